@@ -1,0 +1,16 @@
+"""Find the item combinations that make up most of the value of the baskets they appear in."""
+
+from huopm._errors import InputError, InputWarning, LimitError
+from huopm.patterns import Pattern, Patterns
+from huopm.transactions import Transactions
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "LimitError",
+    "Pattern",
+    "Patterns",
+    "Transactions",
+]

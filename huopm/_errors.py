@@ -1,0 +1,48 @@
+"""The errors and warnings that users catch."""
+
+import sys
+import warnings
+from importlib import import_module
+from pathlib import Path
+from types import FrameType, ModuleType
+
+
+class InputError(ValueError):
+    """The data cannot be read as it is. The message names the cause and the place."""
+
+    __module__ = "huopm"
+
+
+class LimitError(RuntimeError):
+    """The result or the data is larger than a limit allows. Nothing partial is returned."""
+
+    __module__ = "huopm"
+
+
+class InputWarning(UserWarning):
+    """Part of the data was left out, or looks as if it means something else."""
+
+    __module__ = "huopm"
+
+
+def warn(message: str, category: type[Warning] = InputWarning) -> None:
+    """Warn at the user's line, however deep inside the package the cause was found."""
+    package = Path(__file__).parent
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and Path(frame.f_code.co_filename).is_relative_to(package):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def require(module: str, purpose: str, extra: str | None = None) -> ModuleType:
+    """Import an optional dependency, or say which command installs it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        advice = f"pip install {package}"
+        if extra:
+            advice += f' (or, in a clone of huopm: pip install ".[{extra}]")'
+        raise ImportError(f"{purpose} needs {package}. Install it with: {advice}") from error
