@@ -1,6 +1,7 @@
 """Find the item combinations that make up most of the value of the baskets they appear in."""
 
 from huopm._errors import InputError, InputWarning, LimitError
+from huopm.io._read import read
 from huopm.patterns import Pattern, Patterns
 from huopm.transactions import Transactions
 
@@ -13,4 +14,5 @@ __all__ = [
     "Pattern",
     "Patterns",
     "Transactions",
+    "read",
 ]

@@ -1,0 +1,1 @@
+"""Reading and writing. The ways in are `huopm.read` and the constructors of `Transactions`."""

@@ -1,0 +1,90 @@
+"""Python values as items and as numbers."""
+
+import math
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from huopm._errors import InputError
+from huopm._types import Floats, Int32s, Item
+from huopm.io._wording import quoted
+
+MISSING = -1  # the code of an empty item or basket id
+_EXACT_FLOATS = 2**53
+
+
+def is_missing(value: object) -> bool:
+    if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return True
+    if isinstance(value, str):
+        return not value.strip()
+    if isinstance(value, Decimal):
+        return value.is_nan()
+    return isinstance(value, float | np.floating) and math.isnan(value)
+
+
+def as_item(value: Any) -> Item | None:
+    """Return a plain `int` or `str`, or None for an empty value. Raise `ValueError` otherwise."""
+    if is_missing(value):
+        return None
+    if isinstance(value, str):
+        return str.__str__(value)  # str() would give the member's name for an Enum
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return int(value)
+    # A column of integers turns into floats as soon as one of its cells is empty.
+    if isinstance(value, float | np.floating) and abs(float(value)) <= _EXACT_FLOATS:
+        if value == int(value):
+            return int(value)
+    elif isinstance(value, Decimal) and value.is_finite() and value == value.to_integral_value():
+        return int(value)
+    raise ValueError(
+        f"{quoted(value)} ({type(value).__name__}) cannot be an item: items are integers or text"
+    )
+
+
+def as_number(value: Any) -> float:
+    """Return a float, NaN for an empty value. Raise `ValueError` if it is no number."""
+    if is_missing(value):
+        return math.nan
+    try:
+        if isinstance(value, Real | Decimal | np.bool_ | str):
+            return float(value)
+    except OverflowError:
+        return math.inf
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"{quoted(value)} is not a number")
+
+
+def convert_each(
+    convert: Callable[[Any], Any], values: Sequence[Any], place: Callable[[int], str]
+) -> list[Any]:
+    """Convert all values, and name the place of the first that cannot be."""
+    converted: list[Any] = []
+    try:
+        converted.extend(map(convert, values))
+    except ValueError as error:
+        raise InputError(f"{place(len(converted))}: {error}") from None
+    return converted
+
+
+def code_items(values: Sequence[Any], place: Callable[[int], str]) -> tuple[Int32s, list[Item]]:
+    """Return each value's position among the distinct items, and those by first appearance."""
+    if not set(map(type, values)) <= {int, str}:
+        values = convert_each(as_item, values, place)
+    code_of = dict.fromkeys(values, MISSING)
+    items = [item for item in code_of if type(item) is int or (item and not item.isspace())]
+    code_of.update(zip(items, range(len(items)), strict=True))
+    return np.fromiter(map(code_of.__getitem__, values), np.int32, len(values)), items
+
+
+def as_numbers(values: Sequence[Any], place: Callable[[int], str]) -> Floats:
+    if set(map(type, values)) <= {int, float, np.int64, np.float64}:
+        try:
+            return np.array(values, np.float64)
+        except OverflowError:
+            pass  # the slow way finds the place
+    return np.array(convert_each(as_number, values, place), np.float64)

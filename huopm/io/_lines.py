@@ -1,0 +1,56 @@
+"""What every reader produces: the lines of the input, before any rule is applied to them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from huopm import _limits
+from huopm._types import Floats, Int32s, Int64s, Item
+from huopm.io._items import MISSING
+from huopm.io._wording import quoted
+
+
+@dataclass(kw_only=True)
+class Lines:
+    """One entry per item of a basket, in any order. NaN marks an empty number.
+
+    A line's utility is its value or, without values, its quantity (else 1) × its price (else 1).
+    """
+
+    baskets: Int32s  # the basket's place in the input, or MISSING
+    n_baskets: int
+    codes: Int32s  # positions in items, or MISSING
+    items: list[Item] | Int64s  # distinct, in any order
+    quantities: Floats | None = None
+    prices: Floats | None = None
+    values: Floats | None = None
+    declared_totals: Floats | None = None  # one per basket
+    basket_place: Callable[[int], str]  # such as "line 7", for messages
+    row_place: Callable[[int], str] | None = None  # where a line has a row of its own
+    basket_ids: Sequence[Any] | None = None
+    names: Mapping[Item, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def item_list(self) -> list[Item]:
+        return self.items if isinstance(self.items, list) else self.items.tolist()
+
+    def place(self, line: int) -> str:
+        if self.row_place:
+            return self.row_place(line)
+        place, code = self.basket_place(int(self.baskets[line])), self.codes[line]
+        return place if code == MISSING else f"{place}, item {quoted(self.item_list()[code])}"
+
+
+def check_sizes(*, baskets: int = 0, items: int = 0, lines: int = 0) -> None:
+    _limits.check_size(baskets, _limits.MAX_BASKETS, "baskets")
+    _limits.check_size(items, _limits.MAX_ITEMS, "items")
+    _limits.check_size(lines, _limits.MAX_LINES, "lines")
+
+
+def baskets_of(lengths: NDArray[np.integer[Any]]) -> Int32s:
+    """Number the lines' baskets, where each basket's lines follow one another."""
+    check_sizes(baskets=len(lengths), lines=int(lengths.sum()))
+    return np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)

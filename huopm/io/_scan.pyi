@@ -1,0 +1,5 @@
+from huopm._types import Floats, Int32s, Int64s
+
+def scan(
+    text: bytes, start: int, layout: int
+) -> tuple[Int32s, Int64s, Floats, Int64s, Floats, Int64s, int]: ...

@@ -1,0 +1,329 @@
+"""The compiled tokenizer. `_scan_fallback.py` states its grammar and its results.
+
+A bytes object ends in a NUL that no token accepts, so every loop over a token stops there at the
+latest and needs no test for the end of the text.
+"""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport NAN
+from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.stdio cimport snprintf
+from libc.stdlib cimport calloc, free, strtod
+from libc.string cimport memchr
+
+import numpy as np
+
+cdef enum:
+    UTILITIES = 0
+    ITEMS = 1
+    QUANTITIES = 2
+
+cdef enum:
+    MAX_TOKEN_BYTES = 400
+    BYTES_BETWEEN_SIGNAL_CHECKS = 1 << 22
+
+ctypedef const uint8_t* Cursor  # a reader returns the place after its token, or NULL on a fault
+
+cdef struct Slot:
+    int64_t item
+    int32_t number  # the item's code + 1; 0 in a free slot
+
+cdef struct Scanner:
+    Slot* slots  # open addressing, at most half full
+    int slot_bits
+    int32_t n_items
+    bint out_of_memory
+    int32_t* codes
+    double* numbers
+    Py_ssize_t n_lines
+    Py_ssize_t max_lines
+    int64_t* lengths
+    double* totals
+    int64_t* starts
+    Py_ssize_t n_baskets
+
+cdef double[23] POWERS_OF_TEN  # all that a double holds exactly
+POWERS_OF_TEN[:] = [float(f"1e{power}") for power in range(23)]
+
+
+cdef inline bint is_digit(uint8_t byte) noexcept nogil:
+    return <uint8_t>(byte - c"0") < 10
+
+
+cdef inline bint is_blank(uint8_t byte) noexcept nogil:
+    return byte == c" " or byte == c"\t"
+
+
+cdef inline uint8_t ends_token(uint8_t byte) noexcept nogil:
+    return <uint8_t>(byte <= c" ") | <uint8_t>(byte == c":") | <uint8_t>(byte == c",")
+
+
+cdef inline Cursor skip_blanks(Cursor at) noexcept nogil:
+    while is_blank(at[0]):
+        at += 1
+    return at
+
+
+cdef inline Slot* find_slot(Slot* slots, int bits, int64_t item) noexcept nogil:
+    cdef uint64_t mixed = <uint64_t>item * 0x9E3779B97F4A7C15ULL
+    cdef size_t at = <size_t>(((mixed ^ (mixed >> 32)) * 0x9E3779B97F4A7C15ULL) >> (64 - bits))
+    while slots[at].number and slots[at].item != item:
+        at = (at + 1) & ((<size_t>1 << bits) - 1)
+    return &slots[at]
+
+
+cdef bint grow(Scanner* scanner) noexcept nogil:
+    cdef size_t at, size = <size_t>1 << scanner.slot_bits
+    cdef Slot* slots = <Slot*>calloc(size, 2 * sizeof(Slot))
+    if slots == NULL:
+        scanner.out_of_memory = True
+        return False
+    scanner.slot_bits += 1
+    for at in range(size):
+        if scanner.slots[at].number:
+            find_slot(slots, scanner.slot_bits, scanner.slots[at].item)[0] = scanner.slots[at]
+    free(scanner.slots)
+    scanner.slots = slots
+    return True
+
+
+cdef inline Cursor read_item(Scanner* scanner, Cursor at) noexcept nogil:
+    """Read an id, and add a line with its code."""
+    cdef Cursor start = at
+    cdef uint64_t item = 0
+    while is_digit(at[0]):
+        if item > <uint64_t>INT64_MAX // 10:
+            return NULL
+        item = 10 * item + (at[0] - c"0")
+        at += 1
+    if at == start or at - start > MAX_TOKEN_BYTES or not ends_token(at[0]):
+        return NULL
+    if item > <uint64_t>INT64_MAX or scanner.n_lines == scanner.max_lines:
+        return NULL
+    cdef Slot* slot = find_slot(scanner.slots, scanner.slot_bits, <int64_t>item)
+    cdef bint is_new = slot.number == 0
+    if is_new:
+        scanner.n_items += 1
+        slot.item = <int64_t>item
+        slot.number = scanner.n_items
+    scanner.codes[scanner.n_lines] = slot.number - 1
+    scanner.n_lines += 1
+    if is_new and scanner.n_items >> (scanner.slot_bits - 1) and not grow(scanner):
+        return NULL
+    return skip_blanks(at)
+
+
+cdef double round_exactly(Cursor digits, Cursor end, int exponent) noexcept nogil:
+    """Leave hard cases to strtod, without the decimal point, which depends on the locale."""
+    cdef char[MAX_TOKEN_BYTES + 16] spelled
+    cdef Py_ssize_t length = 0
+    while digits < end:
+        if digits[0] != c".":
+            spelled[length] = <char>digits[0]
+            length += 1
+        digits += 1
+    snprintf(&spelled[length], 16, "e%d", exponent)
+    return strtod(spelled, NULL)
+
+
+cdef inline Cursor read_exponent(Cursor at, int* exponent) noexcept nogil:
+    cdef bint negative = at[0] == c"-"
+    cdef int size = 0
+    if negative or at[0] == c"+":
+        at += 1
+    if not is_digit(at[0]):
+        return NULL
+    while is_digit(at[0]):
+        if size < 100000:  # far beyond where every number is 0 or infinite
+            size = 10 * size + (at[0] - c"0")
+        at += 1
+    exponent[0] = -size if negative else size
+    return at
+
+
+cdef inline Cursor read_number(Cursor at, double* number) noexcept nogil:
+    cdef Cursor start = at
+    cdef Cursor digits
+    cdef Cursor digits_end
+    cdef uint64_t mantissa = 0  # wraps beyond 19 digits, and is then not used
+    cdef Py_ssize_t n_digits, n_decimals = 0
+    cdef int exponent = 0
+    if at[0] | 32 == c"n" and at[1] | 32 == c"a" and at[2] | 32 == c"n":
+        number[0] = NAN
+        return skip_blanks(at + 3) if ends_token(at[3]) else NULL
+    if at[0] == c"-" or at[0] == c"+":
+        at += 1
+    digits = at
+    while is_digit(at[0]):
+        mantissa = 10 * mantissa + (at[0] - c"0")
+        at += 1
+    n_digits = at - digits
+    if at[0] == c".":
+        at += 1
+        while is_digit(at[0]):
+            mantissa = 10 * mantissa + (at[0] - c"0")
+            n_decimals += 1
+            at += 1
+    n_digits += n_decimals
+    digits_end = at
+    if at[0] | 32 == c"e":
+        at = read_exponent(at + 1, &exponent)
+    if at == NULL or n_digits == 0 or at - start > MAX_TOKEN_BYTES or not ends_token(at[0]):
+        return NULL
+    exponent -= <int>n_decimals
+    if n_digits > 15 or not -22 <= exponent <= 0:
+        number[0] = round_exactly(digits, digits_end, exponent)
+    elif exponent:  # one division of two exact doubles is rounded correctly
+        number[0] = <double><int64_t>mantissa / POWERS_OF_TEN[-exponent]
+    else:
+        number[0] = <double><int64_t>mantissa
+    if start[0] == c"-":
+        number[0] = -number[0]
+    return skip_blanks(at)
+
+
+cdef inline Cursor read_items(Scanner* scanner, Cursor at) noexcept nogil:
+    while at != NULL and is_digit(at[0]):
+        at = read_item(scanner, at)
+    return at
+
+
+cdef Cursor read_utilities(Scanner* scanner, Cursor at) noexcept nogil:
+    cdef Py_ssize_t line, first = scanner.n_lines
+    at = read_items(scanner, at)
+    if at == NULL or at[0] != c":":
+        return NULL
+    at = read_number(skip_blanks(at + 1), &scanner.totals[scanner.n_baskets])
+    if at == NULL or at[0] != c":":
+        return NULL
+    at = skip_blanks(at + 1)
+    for line in range(first, scanner.n_lines):
+        at = read_number(at, &scanner.numbers[line])
+        if at == NULL:
+            break
+    return at
+
+
+cdef Cursor read_quantities(Scanner* scanner, Cursor at) noexcept nogil:
+    cdef double quantity = 0
+    while not ends_token(at[0]):
+        at = read_number(at, &quantity)
+        if at == NULL or at[0] != c",":
+            return NULL
+        at = read_item(scanner, skip_blanks(at + 1))
+        if at == NULL:
+            return NULL
+        scanner.numbers[scanner.n_lines - 1] = quantity
+        if at[0] != c",":
+            return at
+        at = skip_blanks(at + 1)
+    while at[0] == c",":
+        at = skip_blanks(at + 1)
+    return at
+
+
+cdef bint read_line(
+    Scanner* scanner, Cursor text, Cursor* cursor, Cursor end, int layout
+) noexcept nogil:
+    """Move the cursor past one line of text. On a fault, leave it and return False."""
+    cdef Py_ssize_t first = scanner.n_lines
+    cdef Cursor at = skip_blanks(cursor[0])
+    if at[0] == c"#" or at[0] == c"%" or at[0] == c"@":
+        at = <Cursor>memchr(at, c"\n", end - at)
+    elif at != end and at[0] != c"\n":
+        if layout == UTILITIES:
+            at = read_utilities(scanner, at)
+        elif layout == QUANTITIES:
+            at = read_quantities(scanner, at)
+        else:
+            at = read_items(scanner, at)
+        if at == NULL or (at != end and at[0] != c"\n"):
+            return False
+        scanner.lengths[scanner.n_baskets] = scanner.n_lines - first
+        scanner.starts[scanner.n_baskets] = cursor[0] - text
+        scanner.n_baskets += 1
+    cursor[0] = end if at == NULL or at == end else at + 1
+    return True
+
+
+cdef (Py_ssize_t, Py_ssize_t) count_tokens_and_lines(Cursor at, Cursor end) noexcept nogil:
+    cdef Py_ssize_t n_tokens = 0, n_lines = 1
+    cdef uint8_t tokens, lines  # narrow counters and no branches let the compiler vectorise
+    cdef Py_ssize_t i, size
+    while at < end:
+        size = min(end - at, 240)
+        tokens = lines = 0
+        for i in range(size):
+            tokens += (ends_token(at[i]) ^ 1) & ends_token(at[i + 1])
+            lines += at[i] == c"\n"
+        n_tokens += tokens
+        n_lines += lines
+        at += size
+    return n_tokens, n_lines
+
+
+cdef void* address(array) except NULL:
+    cdef uint8_t[::1] memory = array.view(np.uint8)
+    return &memory[0]
+
+
+cdef object item_ids(const Scanner* scanner):
+    ids = np.empty(scanner.n_items, np.int64)
+    cdef int64_t[::1] by_code = ids
+    cdef size_t at
+    for at in range(<size_t>1 << scanner.slot_bits):
+        if scanner.slots[at].number:
+            by_code[scanner.slots[at].number - 1] = scanner.slots[at].item
+    return ids
+
+
+def scan(bytes text not None, Py_ssize_t start, int layout):
+    if not 0 <= start <= len(text) or layout not in (UTILITIES, ITEMS, QUANTITIES):
+        raise ValueError("no such offset or layout")
+    cdef Cursor origin = text
+    cdef Cursor end = origin + len(text)
+    cdef Cursor at = origin + start
+    cdef Cursor pause
+    cdef Py_ssize_t n_tokens, max_baskets
+    cdef bint well_formed = True
+    cdef Scanner scanner
+    with nogil:
+        n_tokens, max_baskets = count_tokens_and_lines(at, end)
+    # Well-formed text fits, so running out of room is a fault of the line being read.
+    scanner.max_lines = min(n_tokens if layout == ITEMS else n_tokens // 2, INT32_MAX)
+    codes = np.empty(scanner.max_lines + 1, np.int32)
+    numbers = np.empty(1 if layout == ITEMS else scanner.max_lines + 1, np.float64)
+    lengths, starts = np.empty(max_baskets, np.int64), np.empty(max_baskets, np.int64)
+    totals = np.empty(max_baskets, np.float64)
+    scanner.codes = <int32_t*>address(codes)
+    scanner.numbers = <double*>address(numbers)
+    scanner.lengths = <int64_t*>address(lengths)
+    scanner.starts = <int64_t*>address(starts)
+    scanner.totals = <double*>address(totals)
+    scanner.n_lines = scanner.n_baskets = scanner.n_items = 0
+    scanner.out_of_memory = False
+    scanner.slot_bits = 12
+    scanner.slots = <Slot*>calloc(<size_t>1 << scanner.slot_bits, sizeof(Slot))
+    if scanner.slots == NULL:
+        raise MemoryError
+    try:
+        while well_formed and at < end:
+            with nogil:
+                pause = at + min(end - at, <Py_ssize_t>BYTES_BETWEEN_SIGNAL_CHECKS)
+                while well_formed and at < pause:
+                    well_formed = read_line(&scanner, origin, &at, end, layout)
+            PyErr_CheckSignals()
+        if scanner.out_of_memory:
+            raise MemoryError
+        ids = item_ids(&scanner)
+    finally:
+        free(scanner.slots)
+    return (
+        codes[:scanner.n_lines],
+        ids,
+        numbers[:0 if layout == ITEMS else scanner.n_lines],
+        lengths[:scanner.n_baskets],
+        totals[:scanner.n_baskets if layout == UTILITIES else 0],
+        starts[:scanner.n_baskets],
+        -1 if well_formed else at - origin,
+    )
