@@ -1,0 +1,1 @@
+"""Seeded generators of synthetic baskets. `huopm.datasets` is their public face."""

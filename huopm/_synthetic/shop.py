@@ -1,0 +1,87 @@
+"""What the generators share: prices, quantities, and baskets made a batch at a time."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from huopm._ragged import offsets_of
+from huopm._synthetic.checks import check_integer, check_number
+from huopm._types import Int32s, Int64s
+from huopm.transactions import Transactions
+
+LINES_PER_BATCH = 1 << 18  # small enough for the temporary arrays to stay in cache
+LARGEST_SIZE = 2**31 - 1
+
+
+class Batch(NamedTuple):
+    """Consecutive baskets. Code c stands for the item c + 1."""
+
+    lengths: Int64s
+    codes: Int32s  # ascending within a basket
+    quantities: NDArray[np.uint8]
+
+
+class Shop(ABC):
+    """A stream of baskets. More baskets extend the stream; they change nothing before them."""
+
+    def __init__(self, n_baskets: int, n_items: int, mean_length: float, seed: int) -> None:
+        check_integer("n_baskets", n_baskets, 1, LARGEST_SIZE)
+        check_integer("n_items", n_items, 1, LARGEST_SIZE)
+        check_number("mean_length", mean_length, 1, n_items)
+        check_integer("seed", seed, 0)
+        self.n_baskets = n_baskets
+        self.n_items = n_items
+        self.mean_length = mean_length
+        self.rng = np.random.default_rng(seed)
+        # Most items are cheap and a few are dear, as in the utility-mining literature.
+        prices = np.ceil(self.rng.lognormal(mean=3, sigma=1, size=n_items))
+        self.prices: Int64s = prices.clip(1, 1000).astype(np.int64)
+
+    @abstractmethod
+    def draw(self, n_baskets: int) -> Int64s:
+        """Return `basket << 32 | code` for each line, sorted, with every basket present."""
+
+    def batches(self) -> Iterator[Batch]:
+        size = max(1, int(LINES_PER_BATCH / self.mean_length))
+        for start in range(0, self.n_baskets, size):
+            # The last batch is drawn in full too, or its baskets would depend on n_baskets.
+            lines = self.draw(size)
+            lines = lines[~repeats(lines)]
+            quantities = self.rng.integers(1, 5, len(lines), np.uint8, endpoint=True)
+            lengths = np.bincount(lines >> 32)[: self.n_baskets - start]
+            wanted = lengths.sum()
+            yield Batch(lengths, lines[:wanted].astype(np.int32), quantities[:wanted])
+
+    def transactions(self, note: str) -> Transactions:
+        lengths, codes, quantities = map(np.concatenate, zip(*self.batches(), strict=True))
+        offsets = offsets_of(lengths)
+        utilities = self.prices.astype(np.float64)[codes]
+        utilities *= quantities
+        sold = np.zeros(self.n_items, np.bool_)
+        sold[codes] = True
+        if not sold.all():
+            codes = (np.cumsum(sold, dtype=np.int32) - 1)[codes]
+        return Transactions._of(
+            offsets=offsets,
+            codes=codes,
+            utilities=utilities,
+            totals=np.add.reduceat(utilities, offsets[:-1]),
+            items=(np.flatnonzero(sold) + 1).tolist(),
+            notes=[note],
+        )
+
+
+def repeats(ordered: Int64s) -> NDArray[np.bool_]:
+    """Mark the values that equal the one before."""
+    return np.concatenate(([False], ordered[1:] == ordered[:-1]))
+
+
+def rows_and_places(lengths: Int64s) -> tuple[Int64s, Int64s]:
+    """For rows of these lengths laid end to end: each value's row, and its place in that row."""
+    rows = np.repeat(np.arange(len(lengths), dtype=np.int64), lengths)
+    return rows, np.arange(len(rows)) - offsets_of(lengths)[rows]
