@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, SupportsIndex, overload
 
@@ -41,6 +41,49 @@ class Transactions:
         raise TypeError(
             "get Transactions from huopm.read, Transactions.from_frame or Transactions.from_matrix"
         )
+
+    @staticmethod
+    def from_frame(
+        frame: Any,
+        *,
+        profits: Any = None,
+        basket: Hashable | list[Any] | None = None,
+        item: Hashable | None = None,
+        quantity: Hashable | None = None,
+        price: Hashable | None = None,
+        value: Hashable | None = None,
+        name: Hashable | None = None,
+        decimal: str | None = None,
+        ignore_case: bool = False,
+        strict: bool = False,
+    ) -> Transactions:
+        """Take a pandas, Polars or Arrow frame with one row per basket line.
+
+        The arguments are those of `huopm.read`. Columns not named are recognised by their names.
+        """
+        from huopm.io._coerce import from_frame
+        from huopm.io._headers import named_roles
+
+        named = named_roles(
+            basket, item=item, quantity=quantity, price=price, value=value, name=name
+        )
+        return from_frame(frame, named, profits, decimal, ignore_case, strict)
+
+    @staticmethod
+    def from_matrix(
+        matrix: Any,
+        items: Iterable[Any] | None = None,
+        *,
+        profits: Any = None,
+        strict: bool = False,
+    ) -> Transactions:
+        """Take a basket × item matrix of quantities: NumPy, SciPy sparse, or a wide frame.
+
+        `items` labels the columns. Without it, a frame's own labels or the positions from 0 do.
+        """
+        from huopm.io._coerce import from_matrix
+
+        return from_matrix(matrix, items, profits, strict)
 
     @classmethod
     def _of(cls, **fields: Any) -> Transactions:

@@ -1,16 +1,33 @@
-"""Whatever `fit` and `transform` are given, as `Transactions`."""
+"""Data that is already in memory, as `Transactions`."""
 
+import io
 import os
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
+from huopm._errors import InputError
+from huopm.io._headers import Roles, header_score, names_basket_and_item
 from huopm.io._iterables import iterable_lines
+from huopm.io._lines import Lines
+from huopm.io._matrix import matrix_lines, row_ids
+from huopm.io._options import Options
 from huopm.io._profits import profit_table
 from huopm.io._rules import build
+from huopm.io._wording import listed
 from huopm.transactions import Transactions
+
+_ID_NAME = re.compile(
+    r"(?i:(?:.*[ _.-])?(?:id|index|key)|unnamed.*|customer|user|client|member|date|day)"
+    r"|.*[a-z]I[dD]"
+)
+_LEAST_EMPTY_SHARE = 0.1
 
 
 def as_transactions(X: Any, profits: Any = None) -> Transactions:
+    """Take whatever `fit` and `transform` are given."""
     if isinstance(X, Transactions):
         if profits is not None:
             raise ValueError(
@@ -20,26 +37,98 @@ def as_transactions(X: Any, profits: Any = None) -> Transactions:
         return X
     _refuse_other_things(X)
     table = None if profits is None else profit_table(profits)
-    return build(iterable_lines(X), table)
+    return build(_lines(X, Options(has_profits=table is not None)), table)
 
 
-def _libraries(X: object) -> set[str]:
-    """The packages that define the type and its bases. Telling so needs no import."""
-    return {str(base.__module__).partition(".")[0] for base in type(X).__mro__}
+def from_frame(
+    frame: Any, named: Roles, profits: Any, decimal: str | None, ignore_case: bool, strict: bool
+) -> Transactions:
+    from huopm.io._frame import frame_lines
+
+    _refuse_spark(frame)
+    table = None if profits is None else profit_table(profits)
+    options = Options(
+        named=named, has_profits=table is not None, decimal=decimal, ignore_case=ignore_case
+    )
+    return build(frame_lines(frame, options), table, strict=strict, ignore_case=ignore_case)
 
 
-def _refuse_other_things(X: Any) -> None:
-    if "pyspark" in _libraries(X):
-        raise TypeError("mine a Spark DataFrame with huopm.spark.mine")
-    if isinstance(X, str | bytes | os.PathLike):
-        raise TypeError("expected baskets, not a path or a file: read it with huopm.read(path)")
-    if isinstance(X, Mapping):
-        raise TypeError(
-            "expected several baskets, not one mapping: pass [basket] for a single basket,"
-            " mapping.values() for baskets by id, or a data frame for columns"
-        )
+def from_matrix(matrix: Any, items: Any, profits: Any, strict: bool) -> Transactions:
+    _refuse_spark(matrix)
+    table = None if profits is None else profit_table(profits)
+    return build(matrix_lines(matrix, items), table, strict=strict)
+
+
+def _lines(X: Any, options: Options) -> Lines:
+    if hasattr(X, "tocoo") or (isinstance(X, np.ndarray) and _holds_quantities(X)):
+        return matrix_lines(X, None)
+    if hasattr(type(X), "columns"):  # asked of the type, since a lazy frame works for the answer
+        return _long_or_wide(X, options)
     if not isinstance(X, Iterable):
         raise TypeError(
             "expected Transactions, an iterable of dicts or item lists, a data frame or a matrix,"
             f" not {type(X).__name__}"
+        )
+    # A column of lists: Arrow would yield scalars of its own, and Polars a Series per basket.
+    to_list = getattr(X, "to_pylist", None) or getattr(X, "to_list", None)
+    lines = iterable_lines(to_list() if to_list else X)
+    if hasattr(X, "iloc"):
+        lines.basket_ids = row_ids(X)
+    return lines
+
+
+def _holds_quantities(array: np.ndarray[Any, Any]) -> bool:
+    """An array of text, or of lists, holds items instead."""
+    if array.dtype == object:
+        return array.ndim == 2 and not any(isinstance(cell, str) for cell in array.flat)
+    return array.dtype.kind not in "UT"
+
+
+def _long_or_wide(frame: Any, options: Options) -> Lines:
+    from huopm.io._frame import column_names, eager, frame_lines
+
+    names = column_names(frame)
+    if names_basket_and_item(names):
+        return frame_lines(frame, options)
+    frame = eager(frame)
+    if lines := _as_wide(frame):
+        return lines
+    raise InputError(
+        f"cannot tell how the frame with the columns {listed(names, 40)} holds its baskets."
+        " For one row per basket line, use Transactions.from_frame(df, basket=..., item=...);"
+        " for one row per basket and one column per item, Transactions.from_matrix(df)"
+    )
+
+
+def _as_wide(frame: Any) -> Lines | None:
+    """Read a frame as a matrix, unless it may be a table whose columns have unknown names."""
+    kinds = [str(dtype).lower() for dtype in frame.dtypes]
+    if not all(re.search("bool|int|float|double|decimal", kind) for kind in kinds):
+        return None
+    lines = matrix_lines(frame, None)
+    assert lines.quantities is not None
+    filled = lines.quantities[~np.isnan(lines.quantities)]
+    if (filled == 1).all() or all("sparse" in kind for kind in kinds):
+        return lines
+    names = list(map(str, frame.columns))
+    if header_score(names, Roles()) or any(map(_ID_NAME.fullmatch, names)):
+        return None
+    # In a table nearly every cell is filled, and in a matrix many are not.
+    n_cells = frame.shape[0] * frame.shape[1]
+    return lines if n_cells - len(filled) >= _LEAST_EMPTY_SHARE * n_cells else None
+
+
+def _refuse_spark(X: object) -> None:
+    if any(str(base.__module__).startswith("pyspark.") for base in type(X).__mro__):
+        raise TypeError("mine a Spark DataFrame with huopm.spark.mine")
+
+
+def _refuse_other_things(X: Any) -> None:
+    _refuse_spark(X)
+    if isinstance(X, str | bytes | os.PathLike | io.IOBase):
+        raise TypeError("expected baskets, not a path or a file: read it with huopm.read(path)")
+    if isinstance(X, Mapping) and not hasattr(X, "tocoo"):
+        raise TypeError(
+            "expected several baskets, not one mapping: pass [basket] for a single basket,"
+            " mapping.values() for baskets by id, or a data frame for columns"
         )

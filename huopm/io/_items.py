@@ -17,10 +17,10 @@ _EXACT_FLOATS = 2**53
 
 
 def is_missing(value: object) -> bool:
-    if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
-        return True
     if isinstance(value, str):
         return not value.strip()
+    if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return True
     if isinstance(value, Decimal):
         return value.is_nan()
     return isinstance(value, float | np.floating) and math.isnan(value)
@@ -57,6 +57,21 @@ def as_number(value: Any) -> float:
     except (TypeError, ValueError):
         pass
     raise ValueError(f"{quoted(value)} is not a number")
+
+
+def plain_id(value: Any) -> Any:
+    """Basket ids end up in pickles, which must load without pandas."""
+    if isinstance(value, tuple):
+        return tuple(map(plain_id, value))
+    if isinstance(value, np.generic):
+        return value.item()
+    if not type(value).__module__.startswith("pandas"):
+        return value
+    if is_missing(value):
+        return None
+    if hasattr(value, "to_pydatetime") and not value.nanosecond:
+        return value.to_pydatetime()
+    return str(value)
 
 
 def convert_each(

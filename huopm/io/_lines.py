@@ -44,6 +44,11 @@ class Lines:
         return place if code == MISSING else f"{place}, item {quoted(self.item_list()[code])}"
 
 
+def no_lines() -> Lines:
+    none = np.zeros(0, np.int32)
+    return Lines(baskets=none, n_baskets=0, codes=none, items=[], basket_place=str)
+
+
 def check_sizes(*, baskets: int = 0, items: int = 0, lines: int = 0) -> None:
     _limits.check_size(baskets, _limits.MAX_BASKETS, "baskets")
     _limits.check_size(items, _limits.MAX_ITEMS, "items")

@@ -17,10 +17,12 @@ from huopm.io._wording import counted, listed, quoted
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 
 
-def profit_table(profits: Any) -> dict[Item, float]:
+def profit_table(
+    profits: Any, *, encoding: str | None = None, decimal: str | None = None
+) -> dict[Item, float]:
     """Return a plain copy of a mapping, a Series or a two-column file. An empty profit is NaN."""
     table: dict[Item, float] = {}
-    for key, number in _pairs(profits):
+    for key, number in _pairs(profits, encoding, decimal):
         try:
             item, profit = as_item(key), as_number(number)
         except ValueError as error:
@@ -32,11 +34,11 @@ def profit_table(profits: Any) -> dict[Item, float]:
     return table
 
 
-def _pairs(profits: Any) -> Iterable[tuple[Any, Any]]:
+def _pairs(profits: Any, encoding: str | None, decimal: str | None) -> Iterable[tuple[Any, Any]]:
     if isinstance(profits, str | os.PathLike):
         from huopm.io._profit_file import read_profits
 
-        return read_profits(profits)
+        return read_profits(profits, encoding, decimal)
     if isinstance(profits, Mapping):
         return profits.items()
     if getattr(profits, "ndim", None) == 1 and hasattr(profits, "items"):  # a pandas Series

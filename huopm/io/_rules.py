@@ -204,4 +204,4 @@ def _renumbered(codes: Int32s, lines: Lines) -> tuple[Int32s, list[Item]]:
         items = known[order].tolist()
     new_codes = np.zeros(len(known), np.int32)
     new_codes[order] = np.arange(len(order))
-    return new_codes[codes], items
+    return new_codes.take(codes), items

@@ -27,7 +27,7 @@ def load(source: Source) -> bytes:
         data = _drain(sys.stdin.buffer)
     elif isinstance(source, str | os.PathLike):
         with open(source, "rb") as file:
-            data = _drain(file)
+            data = _drain(file, os.fstat(file.fileno()).st_size)
     elif hasattr(source, "read"):
         data = _drain(source)
     else:
@@ -48,24 +48,29 @@ def _gunzip(data: bytes) -> bytes:
         raise InputError(f"the gzip file is cut short or damaged: {error}") from None
 
 
-def _drain(file: IO[bytes] | io.BufferedIOBase) -> bytes:
+def _drain(file: IO[bytes] | io.BufferedIOBase, size: int = 0) -> bytes:
     """Read to the end, in pieces, so that an endless line is refused before it fills memory."""
-    content = io.BytesIO()
     limit = _limits.MAX_TEXT_LINE_BYTES
-    head = b""
-    open_line = 0  # bytes since the last line break
+    chunk = file.read(min(max(size, _CHUNK_BYTES), limit))
+    if not isinstance(chunk, bytes):
+        raise TypeError('the file is open as text: open it in binary mode, "rb"')
+    is_text = not chunk.startswith((_GZIP, _PARQUET, *_WORKBOOKS))
+    content = io.BytesIO(chunk)  # shares the bytes, so that a file of one piece is never copied
+    content.seek(0, io.SEEK_END)
+    open_line = _after_last_break(chunk)
     while chunk := file.read(min(_CHUNK_BYTES, limit)):
-        if not isinstance(chunk, bytes):
-            raise TypeError('the file is open as text: open it in binary mode, "rb"')
-        head += chunk[: len(_PARQUET) - len(head)]
-        if not head.startswith((_GZIP, _PARQUET, *_WORKBOOKS)):
-            breaks = [at for at in (chunk.find(b"\n"), chunk.find(b"\r")) if at >= 0]
-            if open_line + min(breaks, default=len(chunk)) > limit:
-                raise _too_long(content.getvalue(), limit)
-            last = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
-            open_line = len(chunk) - last - 1 if breaks else open_line + len(chunk)
+        room = limit - open_line
+        if is_text and len(chunk) > room and _after_last_break(chunk[: room + 1]) > room:
+            raise _too_long(content.getvalue(), limit)
+        tail = _after_last_break(chunk)
+        open_line = tail if tail < len(chunk) else open_line + tail
         content.write(chunk)
     return content.getvalue()
+
+
+def _after_last_break(chunk: bytes) -> int:
+    feed = chunk.rfind(b"\n")
+    return len(chunk) - 1 - max(feed, chunk.rfind(b"\r", feed + 1))
 
 
 def _too_long(before: bytes, limit: int) -> LimitError:

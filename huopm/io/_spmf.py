@@ -6,6 +6,7 @@ from huopm import _limits
 from huopm._errors import InputError, LimitError
 from huopm._types import Item
 from huopm.io._lines import Lines, baskets_of
+from huopm.io._options import Options
 from huopm.io._scan_fallback import (
     ITEMS,
     NUMBER,
@@ -26,24 +27,26 @@ _MOST_TITLE_LINES = 10
 _ITEM_NAME = re.compile(rb"^[ \t]*@ITEM=([0-9]{1,19})=(.*)", re.MULTILINE)
 
 
-def spmf_lines(text: bytes, has_profits: bool) -> Lines:
+def spmf_lines(text: bytes, options: Options) -> Lines:
     start, titles = skip_titles(text)
     _, first = next(lines_from(text, start), (start, b""))
     if b":" in first:
-        if has_profits:
+        if options.has_profits:
             raise InputError(f"the file has utilities of its own: leave out {flag('profits')}")
         return _scanned(text, start, UTILITIES, titles)
     lines = _scanned(text, start, ITEMS, titles)
     if lines.n_baskets:
-        worth = "each item is worth its unit profit" if has_profits else "one unit per item"
+        worth = "each item is worth its unit profit" if options.has_profits else "one unit per item"
         lines.notes.append(f"no utilities in the file: {worth}")
     return lines
 
 
-def quantity_lines(text: bytes, has_profits: bool) -> Lines:
+def quantity_lines(text: bytes, options: Options) -> Lines:
     start, titles = skip_titles(text)
     lines = _scanned(text, start, QUANTITIES, titles)
-    lines.notes.append("value = quantity × unit profit" if has_profits else "value = quantity")
+    lines.notes.append(
+        "value = quantity × unit profit" if options.has_profits else "value = quantity"
+    )
     return lines
 
 

@@ -28,7 +28,7 @@ def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     encoding = encoding or _evident_encoding(data)
     if encoding:
         data = _transcoded(data, encoding)
-    elif b"\0" not in data and not _is_utf8(data):
+    elif not _is_utf8(data) and b"\0" not in data:
         from huopm.io._code_page import guess_code_page
 
         encoding = guess_code_page(data)
@@ -78,8 +78,8 @@ def _is_utf8(data: bytes) -> bool:
         return True
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for start in range(0, len(data), 2**20):  # in pieces, so that no second copy is held
-            decoder.decode(data[start : start + 2**20])
+        for start in range(0, len(data), 2**16):  # in pieces, so that no second copy is held
+            decoder.decode(data[start : start + 2**16])
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return False

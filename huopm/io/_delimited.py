@@ -1,0 +1,150 @@
+"""CSV and its kin, with one row per basket line."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import islice
+from operator import itemgetter
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from huopm._errors import InputError
+from huopm._types import Int64s
+from huopm.io._header_row import HEAD_ROWS, Header, best_row, find_header
+from huopm.io._lines import Lines
+from huopm.io._options import Options
+from huopm.io._records import SEPARATORS, declared_separator, head_records, records, regularity
+from huopm.io._report_rows import drop_report_rows
+from huopm.io._table import POLARS_FAULTS, polars_table, table_lines
+from huopm.io._text import lines_from
+from huopm.io._wording import flag
+
+_QUOTE, _NEWLINE = ord('"'), ord("\n")
+_BLOCK_BYTES = 2**18
+
+Bytes = NDArray[np.uint8]
+
+
+def delimited_lines(text: bytes, options: Options) -> Lines:
+    declared, text = declared_separator(text)
+    separator = options.separator or declared or _likeliest_separator(text, options)
+    head = head_records(text, separator, HEAD_ROWS)
+    try:
+        header = find_header([fields for _, fields in head] or [[]], options)
+    except InputError:
+        list(islice(records(text, separator), HEAD_ROWS))  # a broken quote is the deeper cause
+        raise
+    # The first row that Polars sees sets its number of columns, so it starts at the header.
+    first_line, _ = head[header.position]
+    frame, line_numbers = _read_regular(text, first_line, separator, header) or _read_irregular(
+        text, separator, header
+    )
+    table = polars_table(frame, header.choice, _place(line_numbers))
+    table.dot_is_usual = separator == ","
+    drop_report_rows(table)
+    return table_lines(table, options)
+
+
+def _place(line_numbers: Int64s) -> Callable[[int], str]:
+    return lambda row: f"line {line_numbers[row]}"
+
+
+def _likeliest_separator(text: bytes, options: Options) -> str:
+    def merit(separator: str) -> tuple[int, int]:
+        rows = [fields for _, fields in head_records(text, separator, HEAD_ROWS)]
+        score, _ = best_row(rows, options.named)
+        return score if score > 1 else 0, regularity(rows)
+
+    sample = text[: 2**20]
+    merits = {mark: merit(mark) for mark in SEPARATORS if mark.encode() in sample}
+    best = max(merits, key=merits.__getitem__, default=",")
+    return best if merits.get(best, (0, 0)) > (0, 0) else " "
+
+
+def _read_regular(
+    text: bytes, first_line: int, separator: str, header: Header
+) -> tuple[pl.DataFrame, Int64s] | None:
+    """Read with Polars, unless the text has quotes or rows on which it could go wrong unseen."""
+    start, _ = next(islice(lines_from(text), first_line - 1, None))
+    body = text[start:]
+    if body.endswith(separator.encode()):
+        body += b"\n"  # or Polars would not count the last field
+    content = np.frombuffer(body, np.uint8)
+    quotes = _positions(content, _QUOTE)
+    if separator == " " or not _quotes_are_regular(content, quotes, ord(separator)):
+        return None
+    try:
+        # All columns, because only then does Polars object to a row with too many fields.
+        frame = pl.read_csv(body, has_header=False, separator=separator, infer_schema=False)
+    except POLARS_FAULTS:
+        return None
+    lines_above = _lines_above_rows(content, quotes, frame.height)
+    if frame.shape != (len(lines_above), len(header.names)):
+        return None
+    frame.columns = header.names
+    data = slice(int(header.is_written), None)
+    columns = [frame.get_column(name)[data] for name in header.choice.roles.columns]
+    return pl.DataFrame(columns), lines_above[data] + first_line
+
+
+def _blocks(content: Bytes) -> Iterator[tuple[int, Bytes]]:
+    """Pieces that fit the processor's cache, which halves the time of a search."""
+    return ((at, content[at : at + _BLOCK_BYTES]) for at in range(0, len(content), _BLOCK_BYTES))
+
+
+def _positions(content: Bytes, byte: int) -> Int64s:
+    return np.concatenate([np.flatnonzero(block == byte) + at for at, block in _blocks(content)])
+
+
+def _quotes_are_regular(content: Bytes, quotes: Int64s, separator: int) -> bool:
+    """Whether each quote opens a field, closes one, or is doubled inside one."""
+    # At either end of the text, clipping makes a quote its own neighbour, which passes.
+    before = content.take(quotes[0::2] - 1, mode="clip")
+    after = content.take(quotes[1::2] + 1, mode="clip")
+    allowed = np.zeros(256, np.bool_)
+    allowed[[separator, _NEWLINE, _QUOTE]] = True
+    return len(quotes) % 2 == 0 and bool(allowed[before].all() and allowed[after].all())
+
+
+def _lines_above_rows(content: Bytes, quotes: Int64s, n_rows: int) -> Int64s:
+    content = content[:-1]  # a line break at the very end starts no row
+    if sum(np.count_nonzero(block == _NEWLINE) for _, block in _blocks(content)) == n_rows - 1:
+        return np.arange(n_rows)
+    is_outside_quotes = np.searchsorted(quotes, _positions(content, _NEWLINE)) % 2 == 0
+    return np.flatnonzero(np.concatenate(([True], is_outside_quotes)))
+
+
+def _read_irregular(text: bytes, separator: str, header: Header) -> tuple[pl.DataFrame, Int64s]:
+    names, width = header.choice.roles.columns, len(header.names)
+    pick = itemgetter(*map(header.names.index, names), 0)  # the 0 makes it a tuple every time
+    cells: list[str] = []
+    line_numbers: list[int] = []
+    widths: Counter[int] = Counter()
+    first_of_width: dict[int, int] = {}
+    may_end_empty = False
+    for line, fields in islice(records(text, separator), header.first_data_row, None):
+        if len(fields) > width and "".join(fields[width:]).strip():
+            raise _too_many_fields(line, len(fields), width)
+        if any(fields):
+            widths[len(fields)] += 1
+            first_of_width.setdefault(len(fields), line)
+            fields += [""] * (width - len(fields))
+            may_end_empty = may_end_empty or not fields[width - 1]
+            cells += pick(fields)
+            line_numbers.append(line)
+    # Spare separators at the end of a row are harmless, unless they could be an empty last field
+    # that was pushed along by a separator further left.
+    for size, line in first_of_width.items():
+        if may_end_empty and size > max(width, widths.most_common(1)[0][0]):
+            raise _too_many_fields(line, size, width)
+    columns = {name: cells[i :: len(names) + 1] for i, name in enumerate(names)}
+    frame = pl.DataFrame(columns, schema=dict.fromkeys(names, pl.String))
+    return frame, np.array(line_numbers, np.int64)
+
+
+def _too_many_fields(line: int, size: int, width: int) -> InputError:
+    return InputError(
+        f"line {line} has {size} fields and the header has {width}: put quotes around a value"
+        f" that holds the separator, or name another with {flag('separator')}"
+    )

@@ -1,0 +1,69 @@
+"""JSON Lines, with one object per basket line."""
+
+import json
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import polars as pl
+
+from huopm._errors import InputError
+from huopm.io._headers import distinct_names
+from huopm.io._lines import Lines
+from huopm.io._options import Options
+from huopm.io._table import POLARS_FAULTS, not_single_values, polars_table, table_lines
+from huopm.io._text import line_number, lines_from
+
+_HEAD_OBJECTS = 1000  # those whose keys count as the columns
+# Numbers stay text, so that a long id keeps every digit.
+_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=float)
+
+
+def jsonl_lines(text: bytes, options: Options) -> Lines:
+    head = list(islice(_objects(text), _HEAD_OBJECTS))
+    keys = list(dict.fromkeys(key for record in head for key in record))
+    key_of = dict(zip(distinct_names(keys), keys, strict=True))
+    choice = options.choose(list(key_of))
+    chosen = {key_of[name]: name for name in choice.roles.columns}
+    for key in chosen:
+        if any(isinstance(record.get(key), list | dict) for record in head):
+            raise not_single_values(key)
+    schema = dict.fromkeys(chosen, pl.String)
+    try:
+        frame = pl.read_ndjson(text, schema=schema)
+    except POLARS_FAULTS:
+        # This finds the faulty line, and accepts the NaN that Python writes and JSON forbids.
+        rows = [[_cell(record.get(key)) for key in chosen] for record in _objects(text)]
+        frame = pl.DataFrame(rows, schema=schema, orient="row")
+
+    def place(row: int) -> str:
+        offset, _ = next(islice(_filled_lines(text), row, None))
+        return f"line {line_number(text, offset)}"
+
+    return table_lines(polars_table(frame.rename(chosen), choice, place), options)
+
+
+def _filled_lines(text: bytes) -> Iterator[tuple[int, bytes]]:
+    return ((offset, line) for offset, line in lines_from(text) if line.strip())
+
+
+def _objects(text: bytes) -> Iterator[dict[str, Any]]:
+    for offset, line in _filled_lines(text):
+        try:
+            record = _DECODER.decode(line.decode())
+            if isinstance(record, dict):
+                if b"\\u" in line:
+                    json.dumps(record, ensure_ascii=False).encode()  # refuses half a character
+                yield record
+                continue
+            reason = "it is another JSON value"
+        except (ValueError, RecursionError) as error:
+            reason = getattr(error, "msg", type(error).__name__)
+        raise InputError(
+            f"line {line_number(text, offset)} is not one whole JSON object ({reason}):"
+            " JSON Lines has one object a line, with no array around them"
+        )
+
+
+def _cell(value: Any) -> str | None:
+    return None if value is None or value != value else str(value)

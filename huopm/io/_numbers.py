@@ -1,0 +1,136 @@
+"""Numbers as people write them: 1.234,50 or $1,234.50 or (5.00)."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from huopm._errors import InputError
+from huopm._types import Floats
+from huopm.io._items import as_number, convert_each
+from huopm.io._wording import flag, quoted
+
+_CURRENCY = re.compile(
+    r"(?:US|AU?|CA?|NZ|HK|MX|R|S)?\$|EUR|USD|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK"
+    r"|HUF|BRL|MXN|ZAR|euros?|kr\.?|zł|Kč|Ft|Rs\.?|Fr\.|円|元",
+    re.IGNORECASE,
+)
+_EXPONENT = "(?:[eE][-+]?[0-9]+)?"
+_PLAIN = re.compile(
+    r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?"
+)  # the usual case, and never in doubt
+_SIGNED = re.compile(r"\((.*)\)|-(.*)|(.*)-|\+?(.*)", re.DOTALL)
+_LONGEST = 400
+
+
+def _grammar(decimal: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?:(?:[{group} '’][0-9]{{3}})+|(?:{group}[0-9]{{2}})+,[0-9]{{3}})"
+    return re.compile(rf"(?:(?:{grouped}|[0-9]+)(?:{decimal}[0-9]*)?|{decimal}[0-9]+){_EXPONENT}")
+
+
+_GRAMMARS = {".": _grammar(r"\.", ","), ",": _grammar(",", r"\.")}
+_GROUP_MARKS = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+
+
+class NumberColumn:
+    """The distinct cells of a column, each read under both decimal marks.
+
+    `place` says where the first cell with a given value stands.
+    """
+
+    def __init__(self, cells: Sequence[Any], place: Callable[[int], str]) -> None:
+        self._cells = cells
+        self._place = place
+        readings = np.array(convert_each(_both_readings, cells, place), np.float64).reshape(-1, 2)
+        self._readings = {".": readings[:, 0], ",": readings[:, 1]}
+        self._empty = np.isnan(readings).all(axis=1)
+
+    def evident_mark(self) -> str | None:
+        """The decimal mark that some cell demands."""
+        against_dot, against_comma = self._first_misfit("."), self._first_misfit(",")
+        if against_dot is None:
+            return None if against_comma is None else "."
+        if against_comma is None:
+            return ","
+        first, second = sorted((against_dot, against_comma))
+        raise InputError(
+            f"{self._place(second)}: {quoted(self._cells[second])} has another decimal mark than"
+            f" {quoted(self._cells[first])} ({self._place(first)})"
+        )
+
+    def values(self, mark: str | None, dot_is_usual: bool = False) -> Floats:
+        """Read with `mark`. Without one, refuse a cell whose value depends on it."""
+        if mark is None:
+            self._refuse_ambiguous(dot_is_usual)
+        elif (cell := self._first_misfit(mark)) is not None:
+            raise InputError(
+                f"{self._place(cell)}: {quoted(self._cells[cell])} is not a number with the"
+                f" decimal mark {mark!r}, which {flag('decimal')} sets"
+            )
+        return self._readings[mark or "."]
+
+    def _first_misfit(self, mark: str) -> int | None:
+        misfits = np.isnan(self._readings[mark]) & ~self._empty
+        return int(misfits.argmax()) if misfits.any() else None
+
+    def _refuse_ambiguous(self, dot_is_usual: bool) -> None:
+        with_dot, with_comma = self._readings["."], self._readings[","]
+        for cell in np.flatnonzero((with_dot != with_comma) & ~self._empty).tolist():
+            if "," in self._cells[cell] or not dot_is_usual:
+                raise InputError(
+                    f"{self._place(cell)}: {quoted(self._cells[cell])} could be"
+                    f" {with_dot[cell]:.15g} or {with_comma[cell]:.15g}:"
+                    f" name the decimal mark with {flag('decimal')}"
+                )
+
+
+def looks_like_number(text: str) -> bool:
+    try:
+        return not np.isnan(_both_readings(text)).all()
+    except ValueError:
+        return False
+
+
+def _both_readings(cell: Any) -> tuple[float, float]:
+    """The value if the decimal mark is a dot, and if it is a comma; NaN where it cannot be."""
+    if not isinstance(cell, str):
+        readings = (as_number(cell),) * 2
+    elif cell.strip().lower() in ("", "nan"):
+        return np.nan, np.nan
+    else:
+        readings = _read_text(cell)
+    if np.inf in readings or -np.inf in readings:
+        raise ValueError(f"{quoted(cell)} is not a finite number")
+    return readings
+
+
+def _read_text(cell: str) -> tuple[float, float]:
+    if _PLAIN.fullmatch(cell):
+        number = float(cell)
+        return number, np.nan if "." in cell else number
+    sign, digits = _bare(cell)
+    with_dot, with_comma = (
+        sign * float(digits.translate(_GROUP_MARKS[mark])) if grammar.fullmatch(digits) else np.nan
+        for mark, grammar in _GRAMMARS.items()
+    )
+    if with_dot != with_dot and with_comma != with_comma:
+        raise ValueError(f"{quoted(cell)} is not a finite number")
+    return with_dot, with_comma
+
+
+def _bare(cell: str) -> tuple[int, str]:
+    """Return the sign, and the digits without currency, sign and odd kinds of space."""
+    if len(cell) > _LONGEST:
+        return 1, ""
+    text = _CURRENCY.sub("$", cell.replace("−", "-").replace("\N{EN DASH}", "-"))
+    text = "".join("$" if unicodedata.category(c) == "Sc" else c for c in text)
+    text = " ".join(text.split()).removeprefix("'")  # a spreadsheet's mark for "this is text"
+    if re.search(r"[0-9.,] ?\$ ?[0-9.,]", text):  # 2€50 is not 250
+        return 1, ""
+    text = re.sub(r"(?<=[0-9])[.,]-$", "", text.replace("$", "", 1).strip())  # 14,- is 14
+    match = _SIGNED.fullmatch(text)
+    assert match is not None
+    assert match.lastindex is not None
+    return 1 if match.lastindex == 4 else -1, match[match.lastindex].strip()

@@ -1,0 +1,25 @@
+"""Parquet files, with one row per basket line."""
+
+import io
+
+import polars as pl
+
+from huopm._errors import InputError
+from huopm.io._headers import distinct_names
+from huopm.io._lines import Lines
+from huopm.io._options import Options
+from huopm.io._table import POLARS_FAULTS, polars_table, table_lines
+
+
+def parquet_lines(data: bytes, options: Options) -> Lines:
+    try:
+        labels = list(pl.read_parquet_schema(io.BytesIO(data)))
+        label_of = dict(zip(distinct_names(labels), labels, strict=True))
+        choice = options.choose(list(label_of))
+        frame = pl.read_parquet(data, columns=[label_of[name] for name in choice.roles.columns])
+        frame = frame.rename({label_of[name]: name for name in choice.roles.columns})
+        table = polars_table(frame, choice, lambda row: f"row {row + 1}")
+    except POLARS_FAULTS as error:
+        reason = str(error).partition("\n")[0]
+        raise InputError(f"the Parquet file is cut short or damaged: {reason}") from None
+    return table_lines(table, options)

@@ -1,0 +1,59 @@
+"""Delimited text, record by record, through the standard library's forgiving reader."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from huopm._errors import InputError
+
+SEPARATORS = "\t;,|"  # on a tie the earlier wins: a comma may be a decimal mark, a tab never is
+_DECLARATION = re.compile(rb'"?sep=([ -!#-~\t])"?[,;\t]*(?:\n|\Z)', re.IGNORECASE)
+
+
+def declared_separator(text: bytes) -> tuple[str | None, bytes]:
+    """Take Excel's `sep=;` line off the text. An empty line keeps the lines' numbers true."""
+    if match := _DECLARATION.match(text):
+        return match[1].decode(), b"\n" + text[match.end() :]
+    return None, text
+
+
+def records(text: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield each record's fields with the number of its first line."""
+    spanned: list[str] = []
+
+    def remembered() -> Iterator[str]:
+        for line in io.TextIOWrapper(io.BytesIO(text), "utf-8", newline="\n"):
+            spanned.append(line)
+            yield line if line.endswith("\n") else line + "\n"
+
+    number = 1
+    try:
+        for fields in csv.reader(remembered(), delimiter=separator, skipinitialspace=True):
+            # A quote left open swallows what follows, and only a strict reader objects.
+            if len(spanned) > 1 or (fields and fields[-1].endswith("\n")):
+                tidied = [re.sub(f'" +(?=[{re.escape(separator)}\n])', '"', s) for s in spanned]
+                list(csv.reader(tidied, delimiter=separator, skipinitialspace=True, strict=True))
+            yield number, fields
+            number += len(spanned)
+            spanned.clear()
+    except csv.Error as error:
+        if len(spanned) == 1 and "limit" in str(error):
+            raise InputError(f"line {number}: {error}") from None
+        raise InputError(f"line {number}: a quote opens here and is not closed") from None
+
+
+def head_records(text: bytes, separator: str, most: int) -> list[tuple[int, list[str]]]:
+    """The first records, as far as they can be read: the separator may be a wrong guess."""
+    head: list[tuple[int, list[str]]] = []
+    with suppress(InputError):  # if the separator is right, reading the whole text reports it
+        head.extend(islice(records(text, separator), most))
+    return head
+
+
+def regularity(rows: list[list[str]]) -> int:
+    """How many rows have the commonest number of fields above one."""
+    return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
