@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import operator
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any, SupportsIndex, overload
+from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
 import numpy as np
 
 from huopm._ragged import row_numbers, select_rows
 from huopm._state import stamped, unstamped
 from huopm._types import Floats, Int32s, Int64s, Item
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
+    from matplotlib.axes import Axes
+
+    from huopm.transactions import Transactions
 
 __all__ = ["Pattern", "Patterns"]
 
@@ -38,6 +46,7 @@ class Patterns(Sequence[Pattern]):
     _items: tuple[Item, ...]  # sorted by item_order; some may be in no pattern
     _names: dict[Item, str]
     _n_baskets: int
+    _kind: str  # "all", "closed" or "maximal"; SPMF output states it
 
     def __init__(self) -> None:
         raise TypeError("Patterns come from HUOPMPlus.fit, as its patterns_")
@@ -59,6 +68,7 @@ class Patterns(Sequence[Pattern]):
         items: Sequence[Item],
         names: Mapping[Item, str],
         n_baskets: int,
+        kind: str = "all",
     ) -> None:
         self._offsets = offsets
         self._codes = codes
@@ -67,6 +77,7 @@ class Patterns(Sequence[Pattern]):
         self._items = tuple(items)
         self._names = dict(names)
         self._n_baskets = n_baskets
+        self._kind = kind
 
     def _fields(self) -> dict[str, Any]:
         return {
@@ -77,12 +88,58 @@ class Patterns(Sequence[Pattern]):
             "items": self._items,
             "names": self._names,
             "n_baskets": self._n_baskets,
+            "kind": self._kind,
         }
 
     @property
     def names(self) -> Mapping[Item, str]:
         """The display name of each item that has one."""
         return MappingProxyType(self._names)
+
+    def to_pandas(self, names: bool = False) -> pd.DataFrame:
+        """Columns items (tuples), length, count, support, occupancy and, if asked for, names."""
+        from huopm.io.output._frames import pandas_frame
+
+        return pandas_frame(self, names)
+
+    def to_polars(self, names: bool = False) -> pl.DataFrame:
+        """As `to_pandas`, with items as lists: of Int64 if every item fits, or else of text."""
+        from huopm.io.output._frames import polars_frame
+
+        return polars_frame(self, names)
+
+    def write(self, path: str | os.PathLike[str], format: str | None = None) -> None:
+        """Save as "table", "csv", "jsonl", "spmf" or "parquet"; by default, as the extension says.
+
+        The file appears whole or not at all.
+        """
+        from huopm.io.output._formats import write
+
+        write(self, os.fspath(path), format)
+
+    def plot(self, ax: Axes | None = None, top: int = 5) -> Axes:
+        """Draw support against occupancy, coloured by length, and label the first `top`."""
+        from huopm.plot import _draw_overview
+
+        return _draw_overview(self, ax, top)
+
+    def plot_shares(
+        self, transactions: Transactions, ax: Axes | None = None, top: int = 10
+    ) -> Axes:
+        """Draw the first `top` patterns as bars, stacked by each item's share in `transactions`."""
+        from huopm.plot import _draw_shares
+
+        return _draw_shares(self, transactions, ax, top)
+
+    def __repr__(self) -> str:
+        from huopm.io.output._table import preview
+
+        return preview(self)
+
+    def _repr_html_(self) -> str:
+        from huopm.io.output._html import html_preview
+
+        return html_preview(self)
 
     def __len__(self) -> int:
         return len(self._counts)

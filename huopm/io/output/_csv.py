@@ -1,0 +1,60 @@
+"""CSV that opens well in a spreadsheet: one column per item position, and no formulas."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from huopm._types import Item
+from huopm.io.output._escape import visible
+from huopm.io.output._fields import Field, Fractions
+from huopm.io.output._items import listing, used_items
+from huopm.io.output._rows import column, rows
+
+if TYPE_CHECKING:
+    from huopm.patterns import Patterns
+
+# East Asian spreadsheets start a formula at the full-width signs too.
+_FORMULA_SIGNS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+_NEEDS_QUOTES = re.compile(r'[",;\t\n]')
+_KEPT_CONTROLS = re.compile(r"(\t|\r?\n)")
+
+
+def csv_chunks(patterns: Patterns, *, to_file: bool = False) -> Iterator[bytes]:
+    used = used_items(patterns)
+    cells = {"item": {code: _cell(item) for code, item in used.items()}}
+    if names := patterns._names:
+        cells["name"] = {code: _cell(names.get(item) or item) for code, item in used.items()}
+    # Excel needs the mark to read UTF-8; it would only be in the way of a pipe, or of ASCII.
+    if to_file and not all(cell.isascii() for group in cells.values() for cell in group.values()):
+        yield codecs.BOM_UTF8
+
+    lengths = np.diff(patterns._offsets)
+    width = int(lengths.max(initial=1))
+    positions = [f"{group}_{position + 1}" for group in cells for position in range(width)]
+    yield f"length,count,support,occupancy,{','.join(positions)}\n".encode()
+
+    fields: list[Field] = [
+        column(lengths, "{},".format),
+        column(patterns._counts, lambda count: f"{count},{count / patterns._n_baskets},"),
+        Fractions(patterns._occupancies),
+    ]
+    padding = column(lengths, lambda length: "," * (width - length))
+    for group in cells.values():
+        fields += [b",", listing(patterns, group, b","), padding]
+    yield from rows([*fields, b"\n"], len(patterns))
+
+
+def _cell(item: Item) -> str:
+    if not isinstance(item, str):
+        return str(item)
+    parts = _KEPT_CONTROLS.split(item)
+    parts[::2] = map(visible, parts[::2])
+    text = "".join(parts)
+    if text.lstrip().startswith(_FORMULA_SIGNS):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -1,0 +1,58 @@
+"""Choosing an output format, and writing a result in it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Iterator
+from typing import TYPE_CHECKING
+
+from huopm.io.output._csv import csv_chunks
+from huopm.io.output._destination import is_file, save
+from huopm.io.output._jsonl import jsonl_chunks
+from huopm.io.output._parquet import parquet_chunks
+from huopm.io.output._spmf import spmf_chunks
+from huopm.io.output._table import table_chunks
+
+if TYPE_CHECKING:
+    from huopm.patterns import Patterns
+
+FORMATS = {
+    "table": table_chunks,
+    "csv": csv_chunks,
+    "jsonl": jsonl_chunks,
+    "spmf": spmf_chunks,
+    "parquet": parquet_chunks,
+}
+_EXTENSIONS = {
+    ".csv": "csv",
+    ".jsonl": "jsonl",
+    ".ndjson": "jsonl",
+    ".spmf": "spmf",
+    ".txt": "spmf",
+    ".parquet": "parquet",
+}
+
+
+def chosen_format(path: str, format: str | None, offered: Collection[str] = FORMATS) -> str:
+    """The format asked for, or that of the extension; with neither, the first on offer."""
+    choices = ", ".join(offered)
+    if format is not None:
+        if format not in offered:
+            raise ValueError(f"format must be one of {choices}, not {format!r}")
+        return format
+    extension = os.path.splitext(path.lower().removesuffix(".gz"))[1]
+    if not extension:
+        return next(iter(offered))
+    if _EXTENSIONS.get(extension) not in offered:
+        raise ValueError(f"format must be given for a {extension} file: one of {choices}")
+    return _EXTENSIONS[extension]
+
+
+def chunks(patterns: Patterns, format: str, *, to_file: bool = False) -> Iterator[bytes]:
+    if format == "csv":
+        return csv_chunks(patterns, to_file=to_file)
+    return FORMATS[format](patterns)
+
+
+def write(patterns: Patterns, path: str, format: str | None) -> None:
+    save(path, chunks(patterns, chosen_format(path, format), to_file=is_file(path)))

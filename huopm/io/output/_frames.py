@@ -1,0 +1,84 @@
+"""A result as a pandas or Polars frame."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from huopm._errors import require
+from huopm._types import Item
+from huopm.io.output._items import name_of, used_items
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
+
+    from huopm.patterns import Patterns
+
+
+def pandas_frame(patterns: Patterns, names: bool) -> pd.DataFrame:
+    pandas = require("pandas", "to_pandas")
+    used = used_items(patterns)
+    columns = {"items": _tuples(patterns, used), **_measures(patterns)}
+    if names:
+        columns["names"] = _tuples(patterns, _names(patterns, used))
+    frame: pd.DataFrame = pandas.DataFrame(columns)
+    return frame
+
+
+def polars_frame(patterns: Patterns, names: bool) -> pl.DataFrame:
+    import polars as pl
+
+    used = used_items(patterns)
+    if _all_fit_int64(patterns._items):
+        items = _lists(patterns, used, pl.Int64)
+    else:  # a column has one type
+        items = _lists(patterns, _texts(used), pl.String)
+    columns = {"items": items, **_measures(patterns)}
+    if names:
+        columns["names"] = _lists(patterns, _names(patterns, used), pl.String)
+    return pl.DataFrame(columns)
+
+
+def _measures(patterns: Patterns) -> dict[str, Any]:
+    # Copies, because Polars would share the arrays with the frame.
+    return {
+        "length": np.diff(patterns._offsets),
+        "count": patterns._counts.copy(),
+        "support": patterns._counts / patterns._n_baskets,
+        "occupancy": patterns._occupancies.copy(),
+    }
+
+
+def _texts(used: Mapping[int, Item]) -> dict[int, str]:
+    return {code: str(item) for code, item in used.items()}
+
+
+def _names(patterns: Patterns, used: Mapping[int, Item]) -> dict[int, str]:
+    return {code: name_of(item, patterns._names) for code, item in used.items()}
+
+
+def _all_fit_int64(ordered: tuple[Item, ...]) -> bool:
+    ends = ordered[:1] + ordered[-1:]
+    return all(not isinstance(item, str) and -(2**63) <= item < 2**63 for item in ends)
+
+
+def _tuples(patterns: Patterns, by_code: Mapping[int, Item]) -> NDArray[np.object_]:
+    table = np.empty(len(patterns._items), object)
+    table[list(by_code)] = np.fromiter(by_code.values(), object)
+    flat = tuple(table[patterns._codes].tolist())
+    tuples = (flat[start:stop] for start, stop in pairwise(patterns._offsets.tolist()))
+    return np.fromiter(tuples, object, len(patterns))
+
+
+def _lists(patterns: Patterns, by_code: Mapping[int, Item], dtype: type[pl.DataType]) -> pl.Series:
+    import polars as pl
+
+    table = pl.Series([by_code.get(code) for code in range(len(patterns._items))], dtype=dtype)
+    rows = np.repeat(np.arange(len(patterns)), np.diff(patterns._offsets))
+    lines = pl.DataFrame({"row": pl.Series(rows).set_sorted(), "item": table[patterns._codes]})
+    return lines.group_by("row", maintain_order=True).agg("item")["item"]

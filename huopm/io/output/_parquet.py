@@ -1,0 +1,25 @@
+"""Parquet, with the keys of JSON Lines as its columns."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from huopm.io.output._frames import polars_frame
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from huopm.patterns import Patterns
+
+
+def parquet_chunks(patterns: Patterns) -> Iterator[bytes]:
+    yield parquet_bytes(polars_frame(patterns, names=bool(patterns._names)).drop("length"))
+
+
+def parquet_bytes(frame: pl.DataFrame) -> bytes:
+    # In memory first: Polars would wrap a full disk or a closed pipe in an error of its own.
+    packed = io.BytesIO()
+    frame.write_parquet(packed)
+    return packed.getvalue()

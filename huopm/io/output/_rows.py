@@ -1,0 +1,47 @@
+"""Rows of text, described as fields and assembled in chunks.
+
+A result repeats few items and few counts many times. So a format renders each distinct value
+once, in Python, and the renderer only copies those bytes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from huopm.io.output._fields import Field, Pieces
+
+try:
+    from huopm.io.output._render import Renderer
+except ImportError:
+    from huopm.io.output._render_fallback import Renderer  # type: ignore[assignment]
+
+_CHUNK_BYTES = 2**18
+
+
+def rows(fields: Sequence[Field], n_rows: int) -> Iterator[bytes]:
+    """Yield whole rows a chunk at a time, which keeps memory flat and lets Ctrl-C through."""
+    renderer = Renderer(fields)
+    row = 0
+    while row < n_rows:
+        chunk, row = renderer.render(row, n_rows, _CHUNK_BYTES)
+        yield chunk
+
+
+def distinct(values: NDArray[np.integer[Any]]) -> list[int]:
+    """The distinct values among small natural numbers, ascending, found without a sort."""
+    present = np.zeros(values.max(initial=0) + 1, np.bool_)
+    present[values] = True
+    found: list[int] = np.flatnonzero(present).tolist()
+    return found
+
+
+def column(values: NDArray[np.integer[Any]], text_of: Callable[[int], str]) -> Pieces:
+    """A field that shows `text_of(values[row])`, for small natural numbers."""
+    found = distinct(values)
+    ranks = np.empty(max(found, default=0) + 1, np.int32)
+    ranks[found] = np.arange(len(found))
+    return Pieces([text_of(value).encode() for value in found], ranks[values])

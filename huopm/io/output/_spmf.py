@@ -1,0 +1,55 @@
+"""The result format of the SPMF library, which knows items by number only."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from huopm._types import Item
+from huopm.io.output._escape import visible
+from huopm.io.output._fields import Fractions
+from huopm.io.output._items import listing, used_items
+from huopm.io.output._rows import column, rows
+
+if TYPE_CHECKING:
+    from huopm.patterns import Patterns
+
+_FILE_TYPES = {"all": "High", "closed": "Closed high", "maximal": "Maximal high"}
+
+
+def spmf_chunks(patterns: Patterns) -> Iterator[bytes]:
+    yield f'@FILETYPE="{_FILE_TYPES[patterns._kind]} utility-occupancy itemsets"\n'.encode()
+    used = used_items(patterns)
+    numbers = _numbers(patterns._items, used)
+    yield "".join(
+        f"@ITEM={numbers[code]}={visible(name)}\n"
+        for code, item in used.items()
+        if (name := _name(item, numbers[code], patterns._names)) is not None
+    ).encode()
+    fields = (
+        listing(patterns, {code: str(number) for code, number in numbers.items()}, b" "),
+        column(patterns._counts, " #SUP: {} #UO: ".format),
+        Fractions(patterns._occupancies),
+        b"\n",
+    )
+    yield from rows(fields, len(patterns))
+
+
+def _numbers(items: tuple[Item, ...], used: Mapping[int, Item]) -> dict[int, int]:
+    """Number the items by code, ascending. Integers keep their value, and text follows them."""
+    n_kept = bisect_left(items, True, key=lambda item: isinstance(item, str))
+    if n_kept and int(items[0]) < 0:  # SPMF has no negative items
+        n_kept = 0
+    first_free = int(items[n_kept - 1]) + 1 if n_kept else 1
+    return {
+        code: int(item) if code < n_kept else first_free + code - n_kept
+        for code, item in used.items()
+    }
+
+
+def _name(item: Item, number: int, names: Mapping[Item, str]) -> str | None:
+    """What the number does not tell: the display name, the item itself, or both."""
+    if item == number:
+        return names.get(item)
+    return f"{names[item]} ({item})" if item in names else str(item)

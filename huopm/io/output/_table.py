@@ -1,0 +1,58 @@
+"""A table for people to read. Items come last, so that long names break no alignment."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from huopm.io._wording import counted
+from huopm.io.output._items import labels, listing, used_items
+from huopm.io.output._rows import column, rows
+
+if TYPE_CHECKING:
+    from huopm.patterns import Patterns
+
+PREVIEW_ROWS = 20
+
+
+def table_chunks(patterns: Patterns) -> Iterator[bytes]:
+    counts, n_baskets = patterns._counts, patterns._n_baskets
+    places = support_places(patterns)
+    count_width = max(len("count"), len(f"{counts.max(initial=0):,}"))
+    support_width = max(len("support"), len("100.%") + places)
+    yield f"occupancy  {'count':>{count_width}}  {'support':>{support_width}}  items\n".encode()
+
+    def count_and_support(count: int) -> str:
+        return f"{count:{count_width},}  {count / n_baskets:{support_width}.{places}%}  "
+
+    permilles = np.rint(patterns._occupancies * 1000).astype(np.int32)
+    label = labels(patterns)
+    shown = {code: label[item] for code, item in used_items(patterns).items()}
+    fields = (
+        column(permilles, lambda permille: f"{permille / 1000:9.1%}  "),
+        column(counts, count_and_support),
+        listing(patterns, shown, b" + "),
+        b"\n",
+    )
+    yield from rows(fields, len(patterns))
+
+
+def support_places(patterns: Patterns) -> int:
+    """The decimals that show the lowest support, as a percentage, to two digits."""
+    if not len(patterns):
+        return 1
+    lowest = 100 * patterns._counts.min() / patterns._n_baskets
+    return max(1, 1 - math.floor(math.log10(lowest)))
+
+
+def caption(patterns: Patterns) -> str:
+    sizes = f"{counted(len(patterns), 'pattern')} in {counted(patterns._n_baskets, 'basket')}"
+    return f"{sizes}; the first {PREVIEW_ROWS}:" if len(patterns) > PREVIEW_ROWS else sizes
+
+
+def preview(patterns: Patterns) -> str:
+    table = b"".join(table_chunks(patterns[:PREVIEW_ROWS])).decode()
+    return caption(patterns) + "\n" + table.removesuffix("\n")
