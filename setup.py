@@ -16,6 +16,7 @@ def extension(source: Path) -> Extension:
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=["."],
+        depends=[header.as_posix() for header in Path("huopm").rglob("*.h")],
         extra_compile_args=[] if sys.platform == "win32" else ["-O3"],
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
         py_limited_api=STABLE_ABI,

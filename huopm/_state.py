@@ -1,6 +1,9 @@
 """Versioned pickle states. They hold plain values and arrays, never a class of this package."""
 
+from collections.abc import Collection
 from typing import Any
+
+import numpy as np
 
 _VERSION = 1
 
@@ -19,3 +22,13 @@ def unstamped(state: dict[str, Any]) -> dict[str, Any]:
             " upgrade huopm to open it"
         )
     return fields
+
+
+def plain(value: Any) -> Any:
+    """Return a parameter without the NumPy scalar, Series or dict view that it came in."""
+    if isinstance(value, Collection) and not isinstance(value, str | bytes):
+        kind = type(value) if type(value) in (tuple, set, frozenset) else list
+        return kind(plain(item) for item in value)
+    if isinstance(value, np.floating):
+        return float(str(value))  # float32's 0.07 means 0.07
+    return value.item() if isinstance(value, np.generic) else value

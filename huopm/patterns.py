@@ -181,15 +181,18 @@ class Patterns(Sequence[Pattern]):
             return NotImplemented
         return len(self) == len(other) and all(map(operator.eq, self, other))
 
-    def __getstate__(self) -> dict[str, Any]:
-        # Only the items in use are stored, so that a small result of a large shop stays small.
+    def _compact(self) -> Patterns:
+        """Keep only the items in use, so that a small result of a large shop is small."""
         used = np.flatnonzero(np.bincount(self._codes, minlength=len(self._items)))
         renumber = np.zeros(len(self._items), np.int32)
         renumber[used] = np.arange(len(used))
         items = tuple(self._items[code] for code in used.tolist())
         names = {item: self._names[item] for item in items if item in self._names}
         compact = {"codes": renumber[self._codes], "items": items, "names": names}
-        return stamped(**self._fields() | compact)
+        return self._of(**self._fields() | compact)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamped(**self._compact()._fields())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._fill(**unstamped(state))

@@ -5,13 +5,16 @@ from __future__ import annotations
 import operator
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, SupportsIndex, overload
+from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
 import numpy as np
 
 from huopm._ragged import row_numbers, select_rows
 from huopm._state import stamped, unstamped
 from huopm._types import Floats, Int32s, Int64s, Item
+
+if TYPE_CHECKING:
+    from huopm.explanation import Explanation
 
 __all__ = ["Transactions"]
 
@@ -154,6 +157,24 @@ class Transactions:
     def shape(self) -> tuple[int, int]:
         """The number of baskets and of distinct items."""
         return len(self), len(self._items)
+
+    def explain(self, items: Iterable[Item] | Item) -> Explanation:
+        """Return the figures of any combination, given by codes or display names."""
+        from huopm.explanation import _explain
+
+        return _explain(self, items)
+
+    def _holding(self, codes: Sequence[int]) -> Int64s:
+        """Return the numbers of the baskets that hold all of these distinct codes."""
+        if len(codes) == 1:
+            lines = np.flatnonzero(self._codes == codes[0])
+        else:
+            lines = np.flatnonzero(np.isin(self._codes, np.array(codes, np.int32)))
+        baskets = np.searchsorted(self._offsets, lines, side="right").astype(np.int64) - 1
+        # A basket that holds them all stands len(codes) times in a row.
+        lasts = baskets[len(codes) - 1 :]
+        holders: Int64s = lasts[lasts == baskets[: len(lasts)]]
+        return holders
 
     def _ids_at(self, positions: Int64s) -> list[Any]:
         places: list[int] = positions.tolist()

@@ -1,0 +1,88 @@
+"""Solves a problem on the compiled core or on the fallback."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from importlib import import_module
+
+import numpy as np
+
+from huopm._errors import LimitError, warn
+from huopm._problem import Found, OverBudget, Problem
+from huopm._progress import Progress
+from huopm._query import Query
+from huopm._threads import in_threads, supervised
+
+_HOW_TO_COMPILE = (
+    "Install a wheel, or install from source on a machine with a C compiler. Inside a clone the"
+    ' source folder hides the installed package: leave the folder, or run "pip install -e ."'
+)
+
+
+def choose_backend(wanted: str) -> str:
+    if wanted == "python":
+        return wanted
+    try:
+        import_module("huopm._core")
+    except ImportError as error:
+        missing = f"huopm's compiled core is missing ({error})"
+        if wanted == "c":
+            raise ImportError(f"{missing}. {_HOW_TO_COMPILE}") from error
+        warn(
+            f"{missing}, so the far slower Python fallback runs. {_HOW_TO_COMPILE}", RuntimeWarning
+        )
+        return "python"
+    return "c"
+
+
+def solve(problem: Problem, query: Query, backend: str) -> tuple[Found, Mapping[str, int]]:
+    """Return the result, and the counts of nodes visited and cut."""
+    with closing(Progress(query.progress, len(problem.turns))) as progress:
+        try:
+            if backend == "c":
+                found, counters = _solve_compiled(problem, query.threads, progress)
+            else:
+                found, counters = _solve_plainly(problem, progress)
+        except OverBudget:
+            found = None
+    if found is None or len(found.counts) > (query.max_patterns or np.inf):
+        raise too_many_patterns(query)
+    return found, counters
+
+
+def too_many_patterns(query: Query) -> LimitError:
+    return LimitError(
+        f"the search found more patterns, or longer ones, than max_patterns={query.max_patterns:,}"
+        ' (--max-patterns) makes room for. Ask for fewer with top_k, max_length or kind="closed"'
+        " (--top-k, --max-length, --kind closed), raise a threshold, or raise max_patterns"
+    )
+
+
+def _solve_compiled(
+    problem: Problem, threads: int, progress: Progress
+) -> tuple[Found, Mapping[str, int]]:
+    from huopm._core import Search
+
+    search = Search(problem, threads)
+    found = supervised(
+        lambda: search.run(in_threads), search.cancel, lambda: progress.show(*search.progress())
+    )
+    if problem.kind == "maximal" and not problem.top_k:
+        found = without_subsets(found, len(problem.ranks))
+    return found, search.counters()
+
+
+def without_subsets(found: Found, n_codes: int) -> Found:
+    """Keep the patterns that no other one holds."""
+    from huopm._containment import Index
+
+    index = Index(found.offsets, found.codes, n_codes)
+    is_subset = supervised(index.find_subsets, index.cancel, lambda: None)
+    return found.take(np.flatnonzero(~is_subset))
+
+
+def _solve_plainly(problem: Problem, progress: Progress) -> tuple[Found, Mapping[str, int]]:
+    from huopm import _fallback, _fallback_filters
+
+    miner = _fallback.Miner(problem)
+    found = _fallback_filters.solve(miner, lambda n: progress.show(miner.first_items_begun, n))
+    return found, miner.counters

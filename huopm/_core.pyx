@@ -1,0 +1,344 @@
+"""The compiled search. It knows integers only, and holds no GIL while it works.
+
+This file checks the arrays and owns the memory; the search itself is in `_search/`.
+"""
+
+cimport cython
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
+
+from huopm._search.best cimport Best, best_empty
+from huopm._search.crew cimport Crew, explore
+from huopm._search.dense cimport has_vectors
+from huopm._search.found cimport Found
+from huopm._search.frame cimport frame_close, frame_open
+from huopm._search.memory cimport Buffer, allocate, discard, reserve
+from huopm._search.ordering cimport Columns, Ordering, deal, ordering_close, write_bands
+from huopm._search.platform cimport (
+    Lock, acquire, atomic_add, atomic_load, atomic_store, failure_countdown, free_lock,
+    live_blocks, new_lock, release,
+)
+from huopm._search.query cimport (
+    ALL, BAD_ARRAYS, CANCELLED, CLOSED, MAXIMAL, OUT_OF_MEMORY, OVER_LIMIT, Query,
+)
+from huopm._search.report cimport report
+from huopm._search.root cimport Baskets, Part, build_rows, join_parts
+from huopm._search.sparse cimport Cell, write_entries
+from huopm._search.worker cimport Budget, Worker, fail, leave_search, worker_close, worker_open
+
+import numpy as np
+
+from huopm._problem import Found as FoundArrays, OverBudget
+
+
+cdef enum:
+    # Fewer are not worth a thread.
+    LINES_PER_PART = 16384
+    PATTERNS_PER_TASK = 4096
+
+
+cdef void demand(bint condition, str rule) except *:
+    if not condition:
+        raise ValueError(f"the core was handed bad arrays: {rule}")
+
+
+cdef Lock checked_lock() except NULL:
+    cdef Lock lock = new_lock()
+    if not lock:
+        raise MemoryError
+    return lock
+
+
+cdef void* checked_block(size_t size) except NULL:
+    cdef void* block = allocate(size, True)
+    if not block:
+        raise MemoryError
+    return block
+
+
+@cython.final
+cdef class Search:
+    """One run over a `Problem`.
+
+    `run` takes it through its stages. Each stage goes to `in_threads(task, n)`, which calls
+    `task(0)` to `task(n - 1)`, at once if it can, and must not return before all have.
+    """
+
+    cdef const int64_t[::1] offsets
+    cdef const int32_t[::1] codes, ranks, ranked_codes, turns
+    cdef const double[::1] utilities, totals
+    cdef const uint8_t[::1] leading
+    cdef Baskets baskets
+    cdef Query query
+    cdef int64_t status
+    cdef char[64] gap  # keeps what threads write off the cache line of the status
+    cdef Budget budget
+    cdef Best best
+    cdef Crew crew
+    cdef Ordering ordering
+    cdef Columns columns
+    cdef Worker* workers
+    cdef Part* parts
+    cdef int n_workers, n_parts
+    cdef bint started
+
+    def __cinit__(self, problem, int n_threads):
+        demand(n_threads > 0, "there must be a thread")
+        self._take_arrays(problem)
+        self._take_query(problem)
+        self.budget = Budget(problem.max_held_patterns, problem.max_held_codes, 0, 0)
+        self.best.k = problem.top_k or 0
+        demand(self.best.k >= 0, "top_k is negative")
+        self.best.lock = checked_lock()
+        self.crew.lock = checked_lock()
+        self._hire(n_threads)
+        self._split_baskets()
+
+    cdef void _take_arrays(self, problem) except *:
+        self.offsets = problem.offsets
+        self.codes = problem.codes
+        self.utilities = problem.utilities
+        self.totals = problem.totals
+        self.ranks = problem.ranks
+        self.ranked_codes = problem.ranked_codes
+        self.turns = problem.turns
+        self.leading = problem.leading.view(np.uint8)
+        cdef Py_ssize_t at, n_baskets = len(self.totals), n_lines = len(self.codes), n_ranked = 0
+        cdef Py_ssize_t n_codes = len(self.ranks), n_ranks = len(self.ranked_codes)
+        demand(max(n_baskets, n_lines, n_codes + 2) <= INT32_MAX, "too many")
+        demand(len(self.offsets) == n_baskets + 1, "one offset per basket, and one more")
+        demand(len(self.utilities) == n_lines, "one utility per line")
+        demand(len(self.leading) == n_ranks, "one flag per rank")
+        demand(self.offsets[0] == 0 and self.offsets[n_baskets] == n_lines, "offsets span all")
+        for at in range(n_baskets):
+            if self.offsets[at] > self.offsets[at + 1]:
+                demand(False, "offsets ascend")
+        for at in range(n_codes):
+            if self.ranks[at] >= n_ranks or (
+                self.ranks[at] >= 0 and self.ranked_codes[self.ranks[at]] != at
+            ):
+                demand(False, "ranks and codes match")
+            n_ranked += self.ranks[at] >= 0
+        demand(n_ranked == n_ranks, "ranks and codes match")
+        for at in range(len(self.turns)):
+            if not 0 <= self.turns[at] < n_ranks:
+                demand(False, "turns are ranks")
+        self.baskets.offsets = &self.offsets[0]
+        self.baskets.codes = &self.codes[0] if n_lines else NULL
+        self.baskets.utilities = &self.utilities[0] if n_lines else NULL
+        self.baskets.totals = &self.totals[0] if n_baskets else NULL
+        self.baskets.ranks = &self.ranks[0] if n_codes else NULL
+        self.crew.n_turns = len(self.turns)
+        self.crew.turns = &self.turns[0] if self.crew.n_turns else NULL
+
+    cdef void _take_query(self, problem) except *:
+        cdef Query* query = &self.query
+        query.min_count = problem.min_count
+        query.floor = problem.floor
+        query.min_length = problem.min_length
+        query.max_length = problem.max_length
+        query.kind = {"all": ALL, "closed": CLOSED, "maximal": MAXIMAL}[problem.kind]
+        query.share_bits = problem.share_bits
+        query.n_included = problem.n_included
+        query.n_ranks = len(self.ranked_codes)
+        query.n_codes = len(self.ranks)
+        query.codes = &self.ranked_codes[0] if query.n_ranks else NULL
+        query.leading = &self.leading[0] if query.n_ranks else NULL
+        query.length_bound = problem.switches.length_bound
+        query.merging = problem.switches.merging
+        query.masks = problem.switches.masks
+        query.vectors = problem.switches.vectors and has_vectors()
+        query.status = &self.status
+        most_baskets = max(len(self.totals), problem.min_count if query.n_ranks else 0)
+        demand(1 <= query.share_bits <= 62 - most_baskets.bit_length(), "sums must fit 63 bits")
+        demand(-1 <= query.floor <= <int64_t>1 << query.share_bits, "the floor is a share")
+        demand(query.min_count >= 1, "min_count is positive")
+        demand(1 <= query.min_length <= query.max_length, "lengths are in order")
+        demand(0 <= query.n_included <= query.n_ranks, "included items have ranks")
+
+    cdef void _hire(self, int n_threads) except *:
+        cdef Worker* worker
+        self.workers = <Worker*>checked_block(n_threads * sizeof(Worker))
+        while self.n_workers < n_threads:
+            worker = self.workers + self.n_workers
+            worker.query = self.query
+            worker.bar.floor = self.query.floor
+            worker.best = &self.best if self.best.k else NULL
+            worker.budget = &self.budget
+            worker.wake = checked_lock()
+            acquire(worker.wake, True)
+            self.n_workers += 1
+
+    cdef void _split_baskets(self) except *:
+        cdef int64_t n_lines = len(self.codes), n_baskets = len(self.totals)
+        cdef int at, n_parts = min(self.n_workers, n_lines // LINES_PER_PART + 1)
+        self.parts = <Part*>checked_block(n_parts * sizeof(Part))
+        self.n_parts = n_parts
+        self.parts[n_parts - 1].stop_basket = n_baskets
+        for at in range(1, n_parts):
+            self.parts[at].first_basket = np.searchsorted(self.offsets, n_lines * at // n_parts)
+            self.parts[at - 1].stop_basket = self.parts[at].first_basket
+        self.crew.root.min_length = self.query.min_length
+        self.crew.root.checks_closure = self.query.kind != ALL
+        self.crew.root.rows = reserve(
+            &self.crew.root.row_buffer, (n_lines + n_baskets) * sizeof(Cell)
+        )
+        if not self.crew.root.rows or not frame_open(&self.crew.root, self.query.n_ranks):
+            raise MemoryError
+
+    def __dealloc__(self):
+        cdef int at
+        self._free()
+        for at in range(self.n_workers):
+            release(self.workers[at].wake)
+            free_lock(self.workers[at].wake)
+        discard(self.workers)
+        if self.best.lock:
+            free_lock(self.best.lock)
+        if self.crew.lock:
+            free_lock(self.crew.lock)
+
+    cdef void _free_root(self) noexcept:
+        while self.n_parts:
+            self.n_parts -= 1
+            discard(self.parts[self.n_parts].tallies)
+        discard(self.parts)
+        self.parts = NULL
+        frame_close(&self.crew.root)
+
+    cdef void _free(self) noexcept:
+        cdef int at
+        self._free_root()
+        for at in range(self.n_workers):
+            worker_close(self.workers + at)
+        best_empty(&self.best)
+        ordering_close(&self.ordering)
+
+    def run(self, in_threads):
+        """Return the patterns in order, as offsets, codes, counts and occupancies."""
+        if self.started:
+            raise RuntimeError("a search runs once")
+        self.started = True
+        try:
+            self._stage(in_threads, self._build_rows, self.n_parts)
+            fail(&self.query, join_parts(&self.crew.root, self.parts, self.n_parts))
+            self._stage(in_threads, self._build_nlists, self.n_parts)
+            self._stage(in_threads, self._explore, self.n_workers)
+            self._free_root()
+            return self._in_order(in_threads)
+        finally:
+            # Not left to the collector: a traceback would keep gigabytes alive.
+            self._free()
+
+    cdef void _stage(self, in_threads, task, int n_tasks) except *:
+        if not atomic_load(&self.status):
+            in_threads(task, n_tasks)
+        cdef int64_t status = atomic_load(&self.status)
+        if status == OUT_OF_MEMORY:
+            raise MemoryError("the search ran out of memory")
+        if status == OVER_LIMIT:
+            raise OverBudget
+        demand(status != BAD_ARRAYS, "a basket holds distinct, known items, with shares of 0 to 1")
+        if status == CANCELLED:
+            raise RuntimeError("the search was cancelled")
+
+    cdef object _in_order(self, in_threads):
+        cdef int64_t n = self.best.heap.n_records, n_codes = self.best.heap.n_codes
+        cdef int at
+        for at in range(self.n_workers):
+            n += self.workers[at].found.n_records
+            n_codes += self.workers[at].found.n_codes
+        arrays = (
+            np.zeros(n + 1, np.int64), np.empty(n_codes, np.int32), np.empty(n, np.int64),
+            np.empty(n, np.float64),
+        )
+        cdef int64_t[::1] offsets = arrays[0], counts = arrays[2]
+        cdef int32_t[::1] codes = arrays[1]
+        cdef double[::1] occupancies = arrays[3]
+        if n:
+            self.columns = Columns(&offsets[0], &codes[0], &counts[0], &occupancies[0])
+            self._stage(in_threads, self._deal, 1)
+            self._stage(in_threads, self._write, min(self.n_workers, n // PATTERNS_PER_TASK + 1))
+        return FoundArrays(*arrays)
+
+    def _build_rows(self, int at):
+        cdef Worker* worker = self.workers + at
+        with nogil:
+            if not worker_open(worker):
+                fail(&self.query, OUT_OF_MEMORY)
+            else:
+                fail(&self.query, build_rows(
+                    &worker.scratch, &self.crew.root, self.parts + at, &self.baskets, &self.query
+                ))
+
+    def _build_nlists(self, int at):
+        cdef Part* part = self.parts + at
+        with nogil:
+            write_entries(
+                &self.workers[at].scratch, &self.crew.root, part.first_cell, part.stop_cell,
+                part.nlists, &self.query,
+            )
+            if at == 0:
+                self._report_single_items(self.workers)
+
+    cdef void _report_single_items(self, Worker* worker) noexcept nogil:
+        cdef int rank
+        cdef bint wanted = self.query.max_length == 1 or (
+            self.query.min_length == 1 and self.query.kind == ALL
+        )
+        for rank in range(self.query.n_ranks):
+            if self.crew.root.items[rank].count >= self.query.min_count:
+                worker.counters.nodes_visited += 1
+                if wanted:
+                    report(worker, 0, self.crew.root.items + rank, 1)
+
+    def _explore(self, int at):
+        cdef Worker* worker = self.workers + at
+        with nogil:
+            if worker_open(worker):
+                explore(&self.crew, worker)
+            else:
+                fail(&self.query, OUT_OF_MEMORY)
+            leave_search(worker)
+
+    def _deal(self, int _):
+        cdef int at
+        cdef Found** lists = <Found**>checked_block((self.n_workers + 1) * sizeof(Found*))
+        with nogil:
+            for at in range(self.n_workers):
+                lists[at] = &self.workers[at].found
+            lists[self.n_workers] = &self.best.heap
+            if not deal(&self.ordering, lists, self.n_workers + 1, &self.status):
+                fail(&self.query, OUT_OF_MEMORY)
+            discard(lists)
+
+    def _write(self, int _):
+        cdef Buffer spare = Buffer(NULL, 0)
+        with nogil:
+            if not write_bands(&self.ordering, &self.columns, &spare, &self.status):
+                fail(&self.query, OUT_OF_MEMORY)
+            discard(spare.data)
+
+    def cancel(self):
+        """Make every running task return soon. Any thread may call it."""
+        fail(&self.query, CANCELLED)
+
+    def progress(self):
+        """Return how many of the root's children were begun, and about how many patterns found."""
+        begun = min(atomic_load(&self.crew.next_turn), self.crew.n_turns)
+        return begun, atomic_load(&self.budget.n_patterns)
+
+    def counters(self):
+        """Return the nodes visited and cut, by name, once the run is over."""
+        cdef int at
+        each = [self.workers[at].counters for at in range(self.n_workers)]
+        return {name: sum([counters[name] for counters in each]) for name in each[0]}
+
+
+def live_allocations():
+    """Return how many blocks the search holds, in all threads. For tests."""
+    return atomic_add(&live_blocks, 0)
+
+
+def fail_allocation(int64_t nth):
+    """Make the nth allocation from now fail, or none for 0. For tests."""
+    atomic_store(&failure_countdown, nth)

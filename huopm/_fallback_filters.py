@@ -1,0 +1,86 @@
+"""Makes a result of what the fallback finds: closed and maximal patterns, the order, the best k."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from huopm._arithmetic import UNITS, floor_below, occupancy_units
+from huopm._fallback import Miner
+from huopm._problem import Found, OverBudget, Problem
+from huopm._query import DEFAULT_MAX_PATTERNS
+from huopm._ragged import offsets_of
+
+
+class _Row(NamedTuple):
+    """Sorts into the order of the result."""
+
+    minus_units: int
+    minus_count: int
+    length: int
+    codes: tuple[int, ...]
+
+
+def solve(miner: Miner, at_each_node: Callable[[int], None]) -> Found:
+    problem = miner.problem
+    rows = _collect(miner, at_each_node)
+    if problem.kind != "all":
+        rows = _without_subsets(rows, of_equal_count=problem.kind == "closed")
+    rows = sorted(rows)[: problem.top_k]
+    return Found(
+        offsets_of(np.array([row.length for row in rows], np.int64)),
+        np.fromiter(chain.from_iterable(row.codes for row in rows), np.int32),
+        np.array([-row.minus_count for row in rows], np.int64),
+        np.array([-row.minus_units / UNITS for row in rows], np.float64),
+    )
+
+
+def _collect(miner: Miner, at_each_node: Callable[[int], None]) -> list[_Row]:
+    problem = miner.problem
+    codes = problem.ranked_codes.tolist()
+    best = problem.top_k if problem.kind == "all" else None
+    max_rows = _max_rows(problem)
+    rows: list[_Row] = []
+    n_codes = 0
+    for found in miner.search():
+        at_each_node(len(rows))
+        if not found:
+            continue
+        ranks, table = found
+        units = occupancy_units(table.uo, table.sup, problem.share_bits)
+        rows.append(_Row(-units, -table.sup, len(ranks), tuple(sorted(codes[r] for r in ranks))))
+        n_codes += len(ranks)
+        if best and len(rows) == 2 * best:
+            rows = sorted(rows)[:best]
+            n_codes = sum(row.length for row in rows)
+            kth_floor = floor_below(-rows[-1].minus_units, problem.share_bits)
+            miner.floor = max(miner.floor, kth_floor)
+        # A code takes twice the room in a tuple that it takes in the core.
+        if len(rows) > max_rows or 2 * n_codes > problem.max_held_codes:
+            raise OverBudget
+    return rows
+
+
+def _max_rows(problem: Problem) -> int:
+    """Rows that a filter will drop must not count against a small limit."""
+    if problem.kind != "all":
+        return max(problem.max_held_patterns, DEFAULT_MAX_PATTERNS)
+    if problem.top_k and problem.top_k <= problem.max_held_patterns:
+        return 2 * problem.top_k
+    return problem.max_held_patterns
+
+
+def _without_subsets(rows: list[_Row], *, of_equal_count: bool) -> list[_Row]:
+    """Drop each pattern that a longer one holds. That one, or its own superset, is kept."""
+    kept: list[_Row] = []
+    holders: defaultdict[tuple[int, int], set[int]] = defaultdict(set)
+    for row in sorted(rows, key=lambda row: -row.length):
+        group = row.minus_count if of_equal_count else 0
+        sets = sorted((holders[group, code] for code in row.codes), key=len)
+        if not set.intersection(*sets):
+            for held in sets:
+                held.add(len(kept))
+            kept.append(row)
+    return kept

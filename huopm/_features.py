@@ -1,0 +1,88 @@
+"""Patterns as features: each pattern's share of each basket."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from huopm._arithmetic import fixed_shares
+from huopm._errors import require
+from huopm._lookup import code_of
+from huopm._ragged import offsets_of
+from huopm._threads import supervised
+from huopm._types import Floats, Int32s, Int64s
+from huopm.patterns import Patterns
+from huopm.transactions import Transactions
+
+# Shares on this grid add up exactly in a double, so their order cannot change a bit.
+_SHARE_BITS = 52
+
+_Columns = tuple[Floats, Int32s, Int64s]
+
+
+def share_matrix(patterns: Patterns, baskets: Transactions, backend: str, *, as_input: bool) -> Any:
+    """With `as_input`, baskets that were left out keep their place, as empty rows."""
+    sparse = require("scipy.sparse", "transform")
+    codes, n_codes = _codes_among(patterns, baskets)
+    totals = np.repeat(baskets._totals, np.diff(baskets._offsets))
+    shares = fixed_shares(baskets._utilities, totals, _SHARE_BITS) / 2.0**_SHARE_BITS
+    sum_shares = _sum_compiled if backend == "c" else _sum_plainly
+    data, rows, starts = sum_shares(baskets, shares, patterns._offsets, codes, n_codes)
+    np.minimum(data, 1.0, out=data)
+    n_rows = len(baskets)
+    if as_input:
+        n_rows, rows = baskets._n_input_baskets, baskets._positions.astype(np.int32)[rows]
+    return sparse.csc_matrix((data, rows, starts), shape=(n_rows, len(patterns))).tocsr()
+
+
+def feature_names(patterns: Patterns) -> list[str]:
+    """Join each pattern's items. Text that could pass for something else is quoted."""
+    integers = {str(item) for item in patterns._items if isinstance(item, int)}
+    labels = {
+        item: repr(item) if item in integers or set("+'\"") & set(str(item)) else str(item)
+        for item in patterns._compact()._items
+    }
+    return [" + ".join(labels[item] for item in pattern.items) for pattern in patterns]
+
+
+def _codes_among(patterns: Patterns, baskets: Transactions) -> tuple[Int32s, int]:
+    """Give the patterns' items the baskets' codes. An item that no basket holds gets a new one."""
+    patterns = patterns._compact()
+    exact = set(patterns._items)
+    n_codes = len(baskets.items)
+    codes = np.arange(n_codes, n_codes + len(exact), dtype=np.int32)
+    for at, item in enumerate(patterns._items):
+        code = code_of(item, baskets.items)
+        # 7 from a frame meets "7" from a file, unless the patterns tell the two apart.
+        if code is not None and (baskets.items[code] == item or baskets.items[code] not in exact):
+            codes[at] = code
+    return codes[patterns._codes], n_codes + len(exact)
+
+
+def _sum_compiled(
+    baskets: Transactions, shares: Floats, offsets: Int64s, codes: Int32s, n_codes: int
+) -> _Columns:
+    from huopm._containment import Index
+
+    index = Index(baskets._offsets, baskets._codes, n_codes)
+    return supervised(lambda: index.sum_values(shares, offsets, codes), index.cancel, lambda: None)
+
+
+def _sum_plainly(
+    baskets: Transactions, shares: Floats, offsets: Int64s, codes: Int32s, n_codes: int
+) -> _Columns:
+    by_item = np.argsort(baskets._codes, kind="stable")
+    holders = np.repeat(np.arange(len(baskets), dtype=np.int32), np.diff(baskets._offsets))[by_item]
+    shares = shares[by_item]
+    starts = offsets_of(np.bincount(baskets._codes, minlength=n_codes))
+    all_rows, all_sums = [holders[:0]], [shares[:0]]
+    for start, stop in pairwise(offsets.tolist()):
+        first, *others = (slice(starts[code], starts[code + 1]) for code in codes[start:stop])
+        rows, sums = holders[first], shares[first]
+        for lines in others:
+            rows, mine, theirs = np.intersect1d(rows, holders[lines], True, True)
+            sums = sums[mine] + shares[lines][theirs]
+        all_rows.append(rows)
+        all_sums.append(sums)
+    lengths = np.array([len(rows) for rows in all_rows[1:]], np.int64)
+    return np.concatenate(all_sums), np.concatenate(all_rows), offsets_of(lengths)

@@ -1,0 +1,90 @@
+"""Finds the items that a user names, by code or by display name."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+from huopm._errors import InputError
+from huopm._types import Item, item_order
+
+
+def as_items(parameter: str, wanted: Any) -> tuple[Item, ...]:
+    """Take a collection of items, one item alone, or None."""
+    if wanted is None:
+        return ()
+    if isinstance(wanted, str | bytes) or not isinstance(wanted, Iterable):
+        wanted = [wanted]
+    items: list[Item] = []
+    for item in wanted:
+        if isinstance(item, bool) or not isinstance(item, str | Integral):
+            raise TypeError(
+                f"{parameter} must hold items, which are integers or text, not {item!r}"
+            )
+        items.append(str(item) if isinstance(item, str) else int(item))
+    return tuple(items)
+
+
+def find_codes(
+    parameter: str,
+    wanted: Iterable[Item],
+    items: Sequence[Item],
+    names: Mapping[Item, str],
+    *,
+    every_namesake: bool = False,
+) -> list[int]:
+    """Return the positions in `items`, ascending. A name that several items share needs
+    `every_namesake`."""
+    codes: set[int] = set()
+    for item in wanted:
+        matches = _by_code(item, items) or _by_name(item, items, names)
+        if not matches:
+            raise InputError(f"{parameter}: {unknown_item(item, items, names)}")
+        if len(matches) > 1 and not every_namesake:
+            listed = ", ".join(repr(items[code]) for code in matches[:5])
+            raise InputError(
+                f"{parameter}: {len(matches)} items are called {item!r} ({listed}); give a code"
+            )
+        codes.update(matches)
+    return sorted(codes)
+
+
+def code_of(item: Item, items: Sequence[Item]) -> int | None:
+    """Return the position of an item or, failing that, of its other spelling: 7 for "7"."""
+    for spelling in spellings(item):
+        code = bisect_left(items, item_order(spelling), key=item_order)
+        if code < len(items) and items[code] == spelling:
+            return code
+    return None
+
+
+def spellings(item: Item) -> list[Item]:
+    if isinstance(item, int):
+        return [item, str(item)]
+    try:
+        return [item, int(item)] if str(int(item)) == item else [item]
+    except ValueError:
+        return [item]
+
+
+def _by_code(item: Item, items: Sequence[Item]) -> list[int]:
+    code = code_of(item, items)
+    return [] if code is None else [code]
+
+
+def _by_name(name: Item, items: Sequence[Item], names: Mapping[Item, str]) -> list[int]:
+    named = [item for item, its_name in names.items() if its_name == name]
+    return [code for item in named for code in _by_code(item, items)]
+
+
+def unknown_item(item: Item, items: Iterable[Item], names: Mapping[Item, str]) -> str:
+    from difflib import get_close_matches
+
+    known = {str(label).casefold(): label for label in (*names.values(), *items)}
+    text = str(item).casefold().strip()
+    near = get_close_matches(text, known, n=3, cutoff=0.7)
+    near += sorted((label for label in known if text in label and label not in near), key=len)
+    message = f"no item has the code or name {item!r}"
+    if near:
+        message += f". Did you mean {' or '.join(repr(known[label]) for label in near[:4])}?"
+    return message

@@ -1,0 +1,152 @@
+"""The parameters of a search, checked once."""
+
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Any
+
+from huopm._lookup import as_items
+from huopm._types import Item
+
+DEFAULT_TOP_K = 100
+DEFAULT_MAX_PATTERNS = 10_000_000
+MAX_THREADS = 1024
+
+
+@dataclass(frozen=True)
+class Query:
+    min_support: int | Fraction  # a count, or a fraction of the baskets
+    min_occupancy: Fraction
+    min_length: int
+    max_length: int | None
+    top_k: int | None
+    kind: str
+    include: tuple[Item, ...]
+    exclude: tuple[Item, ...]
+    max_patterns: int | None
+    threads: int
+    backend: str
+    progress: bool | None  # None: only where somebody watches
+
+    def min_count(self, n_baskets: int) -> int:
+        if isinstance(self.min_support, int):
+            return self.min_support
+        return max(1, math.ceil(self.min_support * n_baskets))
+
+
+def checked_query(
+    *,
+    min_support: Any,
+    min_occupancy: Any,
+    min_length: Any,
+    max_length: Any,
+    top_k: Any,
+    kind: Any,
+    include: Any,
+    exclude: Any,
+    max_patterns: Any,
+    n_jobs: Any,
+    backend: Any,
+    progress: Any,
+) -> Query:
+    shortest = _positive("min_length", min_length, "an integer of 1 or more")
+    longest = _positive_or_none("max_length", max_length)
+    if longest is not None and longest < shortest:
+        raise ValueError(f"max_length must be at least min_length ({shortest}), not {longest}")
+    if top_k is None and min_occupancy is None:
+        top_k = DEFAULT_TOP_K
+    return Query(
+        min_support=_support(min_support),
+        min_occupancy=_occupancy(min_occupancy),
+        min_length=shortest,
+        max_length=longest,
+        top_k=_positive_or_none("top_k", top_k),
+        kind=_choice("kind", kind, ("all", "closed", "maximal")),
+        include=as_items("include", include),
+        exclude=as_items("exclude", exclude),
+        max_patterns=_positive_or_none("max_patterns", max_patterns),
+        threads=_threads(n_jobs),
+        backend=_choice("backend", backend, ("auto", "c", "python")),
+        progress=_progress(progress),
+    )
+
+
+class _WrongTypeError(TypeError, ValueError):
+    """Both, as in scikit-learn, so that one `except` catches every wrong parameter."""
+
+
+def _refusal(name: str, value: object, wanted: str, *, right_type: bool) -> Exception:
+    return (ValueError if right_type else _WrongTypeError)(
+        f"{name} must be {wanted}, not {value!r}"
+    )
+
+
+def _is_integer(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _positive(name: str, value: Any, wanted: str) -> int:
+    if not _is_integer(value) or value < 1:
+        raise _refusal(name, value, wanted, right_type=_is_integer(value))
+    return int(value)
+
+
+def _positive_or_none(name: str, value: Any) -> int | None:
+    return None if value is None else _positive(name, value, "an integer of 1 or more, or None")
+
+
+def _fraction(name: str, value: Any, wanted: str) -> Fraction:
+    """Read a number of 0 to 1 as it was written: 0.07 is 7/100, not the float nearest to it."""
+    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
+    if not is_number or value != value or not 0 <= value <= 1:
+        raise _refusal(name, value, wanted, right_type=is_number)
+    return Fraction(str(value))
+
+
+def _support(value: Any) -> int | Fraction:
+    wanted = "a fraction in (0, 1], or an integer count of 1 or more"
+    if _is_integer(value):
+        return _positive("min_support", value, wanted)
+    fraction = _fraction("min_support", value, wanted)
+    if not fraction:
+        raise _refusal("min_support", value, wanted, right_type=True)
+    return fraction
+
+
+def _occupancy(value: Any) -> Fraction:
+    return _fraction("min_occupancy", 0 if value is None else value, "a number in [0, 1], or None")
+
+
+def _choice(name: str, value: Any, choices: Iterable[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        wanted = "one of " + ", ".join(map(repr, choices))
+        raise _refusal(name, value, wanted, right_type=isinstance(value, str))
+    return value
+
+
+def _progress(value: Any) -> bool | None:
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, str) and value == "auto":
+        return None
+    raise _refusal("progress", value, "True, False or 'auto'", right_type=isinstance(value, str))
+
+
+def _threads(n_jobs: Any) -> int:
+    """Follow scikit-learn: None is one thread, -1 every core, -2 all but one."""
+    if n_jobs is None:
+        return 1
+    if not _is_integer(n_jobs) or n_jobs == 0 or n_jobs > MAX_THREADS:
+        wanted = f"an integer from 1 to {MAX_THREADS}, or -1 for every core"
+        raise _refusal("n_jobs", n_jobs, wanted, right_type=_is_integer(n_jobs))
+    return int(n_jobs) if n_jobs > 0 else max(1, _usable_cores() + 1 + int(n_jobs))
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

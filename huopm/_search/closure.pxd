@@ -1,0 +1,133 @@
+# Closed patterns. A pattern is not closed if some other item is in all of its baskets. A later
+# such item shows in the FUO-tables. For the earlier ones, each row remembers the skipped items
+# that all of its baskets hold: a dense row in its mask, a sparse row as a list of ranks whose
+# first number is its length.
+
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from huopm._search.dense cimport dense_row
+from huopm._search.frame cimport Frame, Scratch, Tally
+from huopm._search.memory cimport reserve
+from huopm._search.nlist cimport Entry
+from huopm._search.platform cimport atomic_load
+from huopm._search.query cimport Query
+from huopm._search.sorting cimport intersect
+from huopm._search.sparse cimport Cell, cell_of, prefetch_row, record_of
+
+
+cdef inline int earlier_ranks(const Frame* frame, const Entry* entry, int32_t* out) noexcept nogil:
+    # The ranks that a sparse row holds before the entry's item, outside the pattern, ascending.
+    cdef Cell* stop = cell_of(frame, entry)
+    cdef Cell* record = record_of(stop)
+    cdef Cell* cell = record - record.rest
+    cdef const int32_t* skipped
+    cdef int i, n = 0
+    if frame.skipped:
+        skipped = frame.skipped[record - <Cell*>frame.rows]
+        n = skipped[0]
+        for i in range(n):
+            out[i] = skipped[i + 1]
+    while cell < stop:
+        out[n] = frame.items[cell.item].rank
+        n += 1
+        cell += 1
+    return n
+
+
+cdef inline bint implies_earlier_item(
+    Scratch* scratch, const Frame* frame, int child, const Query* query
+) noexcept nogil:
+    # If so, nothing in the child's subtree is closed. A few rows usually say no.
+    cdef Entry* entry = frame.nlists[child].first
+    cdef Entry* stop = frame.nlists[child].stop
+    cdef uint64_t common
+    cdef int n, n_common
+    if frame.dense:
+        common = (frame.bits[child] - 1) & ~frame.pattern_bits
+        while common and entry < stop:
+            common &= dense_row(frame, entry.at).held
+            entry += 1
+        return common != 0
+    n_common = earlier_ranks(frame, entry, scratch.picked)
+    entry += 1
+    while n_common and entry < stop and not atomic_load(query.status):
+        n = earlier_ranks(frame, entry, scratch.ordered)
+        n_common = intersect(scratch.picked, n_common, scratch.ordered, n)
+        entry += 1
+    return n_common > 0
+
+
+cdef inline int64_t place_skipped(
+    Scratch* scratch, const Frame* frame, int child, const Query* query
+) noexcept nogil:
+    # Numbers, from 1, the earlier items that are still frequent among the child's rows; the
+    # others can close nothing. Returns a bound on the length of all the rows' lists together.
+    cdef Entry* entry = frame.nlists[child].first
+    cdef Entry* stop = frame.nlists[child].stop
+    cdef int i, n_touched = 0
+    cdef int32_t rank
+    cdef int64_t n_ranks = 0
+    while entry < stop and not atomic_load(query.status):
+        prefetch_row(frame, entry, stop)
+        if cell_of(frame, entry).rest:
+            for i in range(earlier_ranks(frame, entry, scratch.ordered)):
+                rank = scratch.touched[n_touched] = scratch.ordered[i]
+                n_touched += scratch.tallies[rank].count == 0
+                scratch.tallies[rank].count += entry.weight
+                scratch.tallies[rank].total += 1
+        entry += 1
+    for i in range(n_touched):
+        rank = scratch.touched[i]
+        if scratch.tallies[rank].count >= query.min_count:
+            scratch.skipped_ranks[scratch.n_skipped] = rank
+            scratch.n_skipped += 1
+            scratch.skipped_places[rank] = scratch.n_skipped
+            n_ranks += scratch.tallies[rank].total
+        scratch.tallies[rank] = Tally(0, 0)
+    return n_ranks
+
+
+cdef inline void unplace_skipped(Scratch* scratch) noexcept nogil:
+    while scratch.n_skipped:
+        scratch.n_skipped -= 1
+        scratch.skipped_places[scratch.skipped_ranks[scratch.n_skipped]] = 0
+
+
+cdef inline int32_t* skipped_open(Frame* frame, int64_t n_cells, int64_t n_numbers) noexcept nogil:
+    # Returns where the first list goes.
+    frame.skipped = <int32_t**>reserve(
+        &frame.skipped_buffer, n_cells * sizeof(int32_t*) + (n_numbers + 1) * 4
+    )
+    return <int32_t*>(frame.skipped + n_cells) if frame.skipped else NULL
+
+
+cdef inline int32_t* start_skipped(
+    Scratch* scratch, const Frame* parent, const Entry* entry, int32_t* skipped
+) noexcept nogil:
+    # Writes the list of a new row, and returns where the next one goes.
+    cdef int i, n = 0
+    for i in range(earlier_ranks(parent, entry, scratch.ordered)):
+        skipped[n + 1] = scratch.ordered[i]
+        n += scratch.skipped_places[scratch.ordered[i]] > 0
+    skipped[0] = n
+    return skipped + n + 1
+
+
+cdef inline void merge_skipped(
+    Scratch* scratch, const Frame* parent, const Entry* entry, int32_t* skipped
+) noexcept nogil:
+    cdef int n
+    if skipped[0]:
+        n = earlier_ranks(parent, entry, scratch.ordered)
+        skipped[0] = intersect(skipped + 1, skipped[0], scratch.ordered, n)
+
+
+cdef inline uint64_t skipped_bits(
+    Scratch* scratch, const Frame* parent, const Entry* entry
+) noexcept nogil:
+    # Skipped items take the lowest bits of a dense row.
+    cdef int i
+    cdef uint64_t bits = 0
+    for i in range(earlier_ranks(parent, entry, scratch.ordered)):
+        bits |= <uint64_t>1 << scratch.skipped_places[scratch.ordered[i]]
+    return bits >> 1

@@ -1,0 +1,181 @@
+# Dense rows, for nodes with at most 64 items left: a bit mask, and a share for every item, zero
+# where it is absent. Merging compares one word, and every loop has a length that repeats, so
+# that no branch is mispredicted. An item keeps its bit all the way down; columns close up.
+
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+
+from huopm._search.frame cimport (
+    MASK_BITS, VECTOR_LANES, Frame, Scratch, Slot, Tally, add_extension, luo_room, scramble,
+    shortest_tail,
+)
+from huopm._search.luo cimport Luo, luo_add, luo_start
+from huopm._search.memory cimport reserve
+from huopm._search.nlist cimport Entry, UoNlist
+from huopm._search.platform cimport atomic_load
+from huopm._search.query cimport Query
+
+
+cdef extern from "huopm/_search/dense_sums.h" nogil:
+    ctypedef struct ColumnSums "huopm_column_sums":
+        int64_t* totals
+        int64_t* counts
+
+    bint has_vectors "huopm_has_vectors"()
+    void sum_plainly "huopm_sum_plainly"(
+        ColumnSums*, const int64_t*, int64_t, const uint32_t*, int64_t, const uint64_t*, int
+    )
+    void sum_vectors "huopm_sum_vectors"(
+        ColumnSums*, const int64_t*, int64_t, const uint32_t*, int64_t, const uint64_t*, int
+    )
+
+
+cdef enum:
+    HEAD_WORDS = 3
+    ROWS_BETWEEN_CHECKS = 65536
+
+
+cdef struct DenseRow:
+    # The shares follow. dense_sums.h relies on this layout and on Entry's.
+    uint64_t held  # the items in all of the row's baskets, passed-over ones included
+    int64_t uo
+    int64_t weight
+
+
+cdef inline DenseRow* dense_row(const Frame* frame, int64_t number) noexcept nogil:
+    return <DenseRow*>(<int64_t*>frame.rows + number * (frame.n_items + HEAD_WORDS))
+
+
+cdef inline int64_t* shares_of(const DenseRow* row) noexcept nogil:
+    return <int64_t*>row + HEAD_WORDS
+
+
+cdef inline bint dense_open(Frame* frame, int64_t n_rows) noexcept nogil:
+    cdef int lane
+    for lane in range(VECTOR_LANES):
+        frame.bits[frame.n_items + lane] = 0
+    frame.dense = True
+    frame.rows = reserve(
+        &frame.row_buffer, (n_rows * (frame.n_items + HEAD_WORDS) + VECTOR_LANES) * 8
+    )
+    return frame.rows != NULL
+
+
+cdef inline int dense_extensions(
+    Scratch* scratch, const Frame* frame, int child, const Query* query
+) noexcept nogil:
+    # Fills scratch.extensions, and returns how many items were seen, frequent or not.
+    cdef ColumnSums sums
+    cdef const int64_t* rows = <int64_t*>frame.rows
+    cdef int64_t n, width = frame.n_items + HEAD_WORDS
+    cdef int item, n_seen = 0
+    cdef UoNlist nlist = frame.nlists[child]
+    for item in range(child + 1, frame.n_items + VECTOR_LANES):
+        sums.totals[item] = sums.counts[item] = 0
+    while nlist.first < nlist.stop and not atomic_load(query.status):
+        n = min(nlist.stop - nlist.first, ROWS_BETWEEN_CHECKS)
+        if query.vectors:
+            sum_vectors(&sums, rows, width, &nlist.first.at, n, frame.bits, child)
+        else:
+            sum_plainly(&sums, rows, width, &nlist.first.at, n, frame.bits, child)
+        nlist.first += n
+    scratch.n_extensions = 0
+    for item in range(child + 1, frame.n_items):
+        n_seen += sums.counts[item] > 0
+        add_extension(
+            scratch, frame, item, Tally(sums.totals[item], sums.counts[item]), query.min_count
+        )
+    return n_seen
+
+
+cdef inline bint has_more_bits(uint64_t word, int n) noexcept nogil:
+    while n and word:
+        word &= word - 1
+        n -= 1
+    return word != 0
+
+
+cdef inline DenseRow* row_for(
+    Scratch* scratch, Frame* frame, uint64_t held, uint64_t item_bits, bint merging
+) noexcept nogil:
+    # The row to add a source row to: one with the same items, or a new one of weight 0, whose
+    # shares are the caller's to set.
+    cdef Slot* slot = scratch.slots + (scramble(held & item_bits) >> scratch.slot_shift)
+    cdef DenseRow* row
+    if slot.row and merging:
+        row = dense_row(frame, slot.row - 1)
+        if not (row.held ^ held) & item_bits:
+            row.held &= held
+            return row
+    row = dense_row(frame, frame.n_rows)
+    row[0] = DenseRow(held, 0, 0)
+    frame.n_rows += 1
+    slot.row = <uint32_t>frame.n_rows
+    return row
+
+
+cdef inline void project_dense_rows(
+    Scratch* scratch, const Frame* parent, int child, Frame* frame, const Query* query
+) noexcept nogil:
+    cdef int32_t[MASK_BITS] columns
+    cdef uint64_t item_bits = 0
+    cdef int item, n_items = frame.n_items, tail = shortest_tail(frame)
+    cdef const DenseRow* source
+    cdef DenseRow* row
+    cdef Entry* entry = parent.nlists[child].first
+    cdef Entry* stop = parent.nlists[child].stop
+    for item in range(n_items):
+        columns[item] = frame.items[item].item
+        frame.bits[item] = parent.bits[columns[item]]
+        item_bits |= frame.bits[item]
+    frame.pattern_bits = parent.pattern_bits | parent.bits[child]
+    while entry < stop and not atomic_load(query.status):
+        source = dense_row(parent, entry.at)
+        entry += 1
+        if not has_more_bits(source.held & item_bits, tail):
+            continue
+        row = row_for(scratch, frame, source.held, item_bits, query.merging)
+        if row.weight:
+            for item in range(n_items):
+                shares_of(row)[item] += shares_of(source)[columns[item]]
+        else:
+            for item in range(n_items):
+                shares_of(row)[item] = shares_of(source)[columns[item]]
+        row.uo += source.uo + shares_of(source)[child]
+        row.weight += source.weight
+
+
+cdef inline bint dense_nlists(Scratch* scratch, Frame* frame, const Query* query) noexcept nogil:
+    cdef int item, rest, tail = shortest_tail(frame), room = luo_room(frame, query)
+    cdef int64_t number, share, capacity = 0
+    cdef bint held
+    cdef DenseRow row
+    cdef const int64_t* shares
+    cdef UoNlist* nlists = frame.nlists
+    cdef const uint64_t* bits = frame.bits
+    cdef Luo luo
+    luo.shares = scratch.shares
+    # Each list has one spare entry, as an entry is written before it is known to be needed.
+    for item in range(frame.n_items):
+        capacity += min(frame.items[item].count, frame.n_rows) + 1
+    cdef Entry* entry = <Entry*>reserve(&frame.entry_buffer, capacity * sizeof(Entry))
+    if not entry:
+        return False
+    for item in range(frame.n_items):
+        nlists[item] = UoNlist(entry, entry)
+        entry += min(frame.items[item].count, frame.n_rows) + 1
+    for number in range(frame.n_rows):
+        if atomic_load(query.status):
+            break
+        row = dense_row(frame, number)[0]
+        shares = shares_of(dense_row(frame, number))
+        luo_start(&luo, room, frame.n_items - 1)
+        rest = 0
+        for item in range(frame.n_items - 1, -1, -1):
+            held = (row.held & bits[item]) != 0
+            share = shares[item]
+            entry = nlists[item].stop
+            entry[0] = Entry(row.uo + share + luo.total, <uint32_t>number, <int32_t>row.weight)
+            nlists[item].stop = entry + (held & (rest >= tail))
+            rest += held
+            luo_add(&luo, share)
+    return True

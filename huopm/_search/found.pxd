@@ -1,0 +1,129 @@
+# Patterns as they are found, and the order of the result.
+
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy, memset
+
+from huopm._search.memory cimport Buffer, allocate, discard, extend
+from huopm._search.platform cimport atomic_load
+
+
+cdef enum:
+    FIRST_PAGE_CODES = 4096
+    LARGEST_PAGE_CODES = 1 << 20
+    SHORT_RUN = 12
+
+
+cdef struct Record:
+    int64_t units  # occupancy in units of 1e-12
+    int32_t count
+    int32_t length
+    int32_t* codes  # ascending
+
+
+cdef struct Page:
+    # Codes follow. Pages never move, so records can point into them and growth copies nothing.
+    Page* previous
+    int64_t size
+
+
+cdef struct Found:
+    Buffer records
+    int64_t n_records
+    int64_t n_codes
+    Page* page
+    int64_t page_used
+
+
+cdef inline Record* found_add(Found* found, int length) noexcept nogil:
+    # A new record with room for its codes, or NULL.
+    cdef Page* page = found.page
+    cdef int64_t size
+    if not page or found.page_used + length > page.size:
+        size = max(length, min(found.n_codes + FIRST_PAGE_CODES, LARGEST_PAGE_CODES))
+        page = <Page*>allocate(sizeof(Page) + size * 4, False)
+        if not page:
+            return NULL
+        page[0] = Page(found.page, size)
+        found.page = page
+        found.page_used = 0
+    cdef Record* record = <Record*>extend(&found.records, (found.n_records + 1) * sizeof(Record))
+    if not record:
+        return NULL
+    record += found.n_records
+    record.length = length
+    record.codes = <int32_t*>(page + 1) + found.page_used
+    found.page_used += length
+    found.n_records += 1
+    found.n_codes += length
+    return record
+
+
+cdef inline void found_close(Found* found) noexcept nogil:
+    cdef Page* page
+    while found.page:
+        page = found.page
+        found.page = page.previous
+        discard(page)
+    discard(found.records.data)
+    memset(found, 0, sizeof(Found))
+
+
+cdef inline bint codes_precede(const int32_t* codes, const int32_t* other, int n) noexcept nogil:
+    cdef int i
+    for i in range(n):
+        if codes[i] != other[i]:
+            return codes[i] < other[i]
+    return False
+
+
+cdef inline bint precedes(const Record* record, const Record* other) noexcept nogil:
+    if record.units != other.units:
+        return record.units > other.units
+    if record.count != other.count:
+        return record.count > other.count
+    if record.length != other.length:
+        return record.length < other.length
+    return codes_precede(record.codes, other.codes, record.length)
+
+
+cdef inline void insertion_sort(Record* records, int64_t n) noexcept nogil:
+    cdef int64_t i, at
+    cdef Record record
+    for i in range(1, n):
+        record = records[i]
+        at = i
+        while at and precedes(&record, records + at - 1):
+            records[at] = records[at - 1]
+            at -= 1
+        records[at] = record
+
+
+cdef inline void merge_runs(
+    Record* records, int64_t middle, int64_t n, Record* spare, const int64_t* status
+) noexcept nogil:
+    cdef int64_t left = 0, right = middle, at = 0
+    memcpy(spare, records, middle * sizeof(Record))
+    while left < middle and not atomic_load(status):
+        if right < n and precedes(records + right, spare + left):
+            records[at] = records[right]
+            right += 1
+        else:
+            records[at] = spare[left]
+            left += 1
+        at += 1
+
+
+cdef inline void sort_records(
+    Record* records, int64_t n, Record* spare, const int64_t* status
+) noexcept nogil:
+    # A merge sort, which can be stopped and has no bad case. `spare` has room for n records.
+    cdef int64_t start = 0, width = SHORT_RUN
+    while start < n and not atomic_load(status):
+        insertion_sort(records + start, min(width, n - start))
+        start += width
+    while width < n:
+        start = 0
+        while start + width < n and not atomic_load(status):
+            merge_runs(records + start, width, min(2 * width, n - start), spare, status)
+            start += 2 * width
+        width *= 2

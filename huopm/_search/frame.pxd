@@ -1,0 +1,165 @@
+# A frame is a node of the search tree while its children are being visited: the rows that hold
+# its pattern, cut down to the items that can extend it, and a UO-nlist for each of those.
+
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memset
+
+from huopm._search.memory cimport Buffer, allocate, carve, discard, reserve
+from huopm._search.nlist cimport UoNlist
+from huopm._search.query cimport Query
+from huopm._search.sorting cimport Sorter
+
+
+cdef enum:
+    MASK_BITS = 64
+    VECTOR_LANES = 4
+    MAX_SLOT_BITS = 17  # keeps the table of rows seen within the processor's cache
+
+
+cdef struct Tally:
+    # Side by side, so that one cache line and one vector addition serve both.
+    int64_t total
+    int64_t count
+
+
+cdef struct FuoTable:
+    # FUO-table of an extension: its summed share and count.
+    int64_t total
+    int32_t count
+    int32_t item  # its position in the frame that it was found in
+    int32_t rank
+
+
+cdef struct Frame:
+    int depth  # items in the node's pattern
+    int min_length  # of the patterns wanted below
+    bint checks_closure
+    int n_items
+    int next_child
+    int stop_child
+    FuoTable* items
+    UoNlist* nlists
+    void* rows  # Cells if sparse, DenseRows if dense
+    int64_t size  # cells or rows in use
+    int64_t n_rows
+    bint dense
+    uint64_t* bits  # dense: each item's bit
+    uint64_t pattern_bits  # dense: the bits of the node's own items
+    int32_t** skipped  # sparse, by a row's cell: see closure.pxd
+    Buffer item_buffer, row_buffer, entry_buffer, skipped_buffer
+
+
+cdef struct Slot:
+    uint32_t check
+    uint32_t row  # from 1
+
+
+cdef struct Scratch:
+    # One thread's working arrays, each with room for every rank.
+    Tally* tallies  # zero between uses
+    int64_t* shares
+    FuoTable* extensions
+    int n_extensions
+    int64_t n_tail_cells  # how many cells the latest FUO-tables were summed from
+    int32_t* touched
+    int32_t* picked
+    int32_t* ordered
+    int32_t* places  # zero between uses
+    int32_t* skipped_places  # zero between uses
+    int32_t* skipped_ranks
+    int n_skipped
+    Sorter rank_sorter, code_sorter
+    Slot* slots  # the latest row of each hash. A collision only loses a merge
+    int slot_shift
+    Buffer slot_buffer
+    void* block
+
+
+cdef inline bint scratch_open(Scratch* scratch, const Query* query) noexcept nogil:
+    cdef int64_t n = <int64_t>query.n_ranks + 16
+    scratch.rank_sorter.words = n // 64 + 1
+    scratch.code_sorter.words = query.n_codes // 64 + 1
+    cdef int64_t words = max(scratch.rank_sorter.words, scratch.code_sorter.words)
+    scratch.block = allocate(n * (sizeof(Tally) + 8 + sizeof(FuoTable) + 6 * 4) + words * 8, True)
+    cdef char* block = <char*>scratch.block
+    if not block:
+        return False
+    scratch.tallies = <Tally*>carve(&block, n, sizeof(Tally))
+    scratch.shares = <int64_t*>carve(&block, n, 8)
+    scratch.extensions = <FuoTable*>carve(&block, n, sizeof(FuoTable))
+    scratch.rank_sorter.bitmap = scratch.code_sorter.bitmap = <uint64_t*>carve(&block, words, 8)
+    scratch.touched = <int32_t*>carve(&block, n, 4)
+    scratch.picked = <int32_t*>carve(&block, n, 4)
+    scratch.ordered = <int32_t*>carve(&block, n, 4)
+    scratch.places = <int32_t*>carve(&block, n, 4)
+    scratch.skipped_places = <int32_t*>carve(&block, n, 4)
+    scratch.skipped_ranks = <int32_t*>carve(&block, n, 4)
+    return True
+
+
+cdef inline void scratch_close(Scratch* scratch) noexcept nogil:
+    discard(scratch.block)
+    discard(scratch.slot_buffer.data)
+    memset(scratch, 0, sizeof(Scratch))
+
+
+cdef inline bint forget_rows(Scratch* scratch, int64_t n_rows) noexcept nogil:
+    # Starts an empty table for merging up to n_rows rows.
+    cdef int bits = 3
+    while bits < MAX_SLOT_BITS and (1 << bits) < 4 * n_rows:
+        bits += 1
+    scratch.slot_shift = 64 - bits
+    scratch.slots = <Slot*>reserve(&scratch.slot_buffer, sizeof(Slot) << bits)
+    if scratch.slots:
+        memset(scratch.slots, 0, sizeof(Slot) << bits)
+    return scratch.slots != NULL
+
+
+cdef inline uint64_t scramble(uint64_t value) noexcept nogil:
+    return value * 0x9E3779B97F4A7C15ULL
+
+
+cdef inline void add_extension(
+    Scratch* scratch, const Frame* frame, int item, Tally tally, int64_t min_count
+) noexcept nogil:
+    # Keeps a frequent extension. It is written either way, which saves a branch.
+    cdef FuoTable* extension = scratch.extensions + scratch.n_extensions
+    extension.total = tally.total
+    extension.count = <int32_t>tally.count
+    extension.item = item
+    extension.rank = frame.items[item].rank
+    scratch.n_extensions += tally.count >= min_count
+
+
+cdef inline bint frame_open(Frame* frame, int n_items) noexcept nogil:
+    cdef int64_t n_bits = MASK_BITS + VECTOR_LANES
+    cdef char* block = <char*>reserve(
+        &frame.item_buffer, n_items * (sizeof(FuoTable) + sizeof(UoNlist)) + n_bits * 8
+    )
+    if not block:
+        return False
+    frame.items = <FuoTable*>carve(&block, n_items, sizeof(FuoTable))
+    frame.nlists = <UoNlist*>carve(&block, n_items, sizeof(UoNlist))
+    frame.bits = <uint64_t*>carve(&block, n_bits, 8)
+    frame.n_items = frame.stop_child = n_items
+    frame.next_child = frame.size = frame.n_rows = 0
+    frame.skipped = NULL
+    return True
+
+
+cdef inline void frame_close(Frame* frame) noexcept nogil:
+    discard(frame.item_buffer.data)
+    discard(frame.row_buffer.data)
+    discard(frame.entry_buffer.data)
+    discard(frame.skipped_buffer.data)
+    memset(frame, 0, sizeof(Frame))
+
+
+cdef inline int shortest_tail(const Frame* frame) noexcept nogil:
+    # The fewest items that a row needs after a child's item to be of use to that child. The
+    # child's own count is known already; only a test for closure needs all of its rows.
+    return max(frame.min_length - frame.depth - 1, 0 if frame.checks_closure else 1)
+
+
+cdef inline int luo_room(const Frame* frame, const Query* query) noexcept nogil:
+    return query.max_length - frame.depth - 1 if query.length_bound else frame.n_items

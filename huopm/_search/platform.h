@@ -1,0 +1,55 @@
+/* What C compilers spell differently: atomics, bit scans and hints. */
+#ifndef HUOPM_PLATFORM_H
+#define HUOPM_PLATFORM_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* The atomics carry counters and flags only. Locks order all other shared memory. */
+#if defined(_MSC_VER) && !defined(__clang__)
+#include <intrin.h>
+
+static inline int64_t huopm_load(const int64_t *at) { return *(const volatile int64_t *)at; }
+static inline void huopm_store(int64_t *at, int64_t value) { *(volatile int64_t *)at = value; }
+static inline int64_t huopm_add(int64_t *at, int64_t step) {
+    return _InterlockedExchangeAdd64((volatile __int64 *)at, step);
+}
+static inline int huopm_lowest_bit(uint64_t word) {
+    unsigned long position;
+    _BitScanForward64(&position, word);
+    return (int)position;
+}
+static inline void huopm_prefetch(const void *at) { (void)at; }
+#else
+static inline int64_t huopm_load(const int64_t *at) {
+    return __atomic_load_n(at, __ATOMIC_RELAXED);
+}
+static inline void huopm_store(int64_t *at, int64_t value) {
+    __atomic_store_n(at, value, __ATOMIC_RELAXED);
+}
+static inline int64_t huopm_add(int64_t *at, int64_t step) {
+    return __atomic_fetch_add(at, step, __ATOMIC_RELAXED);
+}
+static inline int huopm_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
+static inline void huopm_prefetch(const void *at) { __builtin_prefetch(at); }
+#endif
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+/* Touching fresh memory 4 KB at a time costs as much as filling it. */
+static inline void huopm_prefer_huge_pages(void *block, size_t size) {
+#ifdef MADV_HUGEPAGE
+    size_t lead = (4096 - (uintptr_t)block % 4096) % 4096;
+    if (size >= (size_t)4 << 20) madvise((char *)block + lead, size - lead, MADV_HUGEPAGE);
+#else
+    (void)block, (void)size;
+#endif
+}
+
+/* The tests read the first to find leaks, and set the second to make an allocation fail. */
+static int64_t huopm_live_blocks = 0;
+static int64_t huopm_failure_countdown = 0;
+
+#endif

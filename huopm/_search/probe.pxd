@@ -1,0 +1,94 @@
+# Proves a single pattern maximal, for top_k: a second worker searches the pattern's own baskets,
+# with all other items, and stops at the first superset that passes.
+
+from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.string cimport memset
+
+from huopm._search.frame cimport Frame, FuoTable, frame_open
+from huopm._search.memory cimport extend
+from huopm._search.nlist cimport Entry, UoNlist
+from huopm._search.platform cimport atomic_load
+from huopm._search.query cimport ALL, OUT_OF_MEMORY
+from huopm._search.sparse cimport Cell, cell_of, prefetch_row, record_of
+from huopm._search.visit cimport visit, visit_next
+from huopm._search.worker cimport Worker, fail, make_spare_frame, worker_open
+
+
+cdef inline bint holds_all(Cell* cell, const int32_t* ranks, int length) noexcept nogil:
+    cdef Cell* record = record_of(cell)
+    cdef int n_held = 0
+    while cell < record and n_held < length and cell.item <= ranks[n_held]:
+        n_held += cell.item == ranks[n_held]
+        cell += 1
+    return n_held == length
+
+
+cdef inline bint add_row(
+    Frame* frame, Cell* record, const int32_t* ranks, int length
+) noexcept nogil:
+    # The pattern becomes item 0 of the row, and every other item follows as its rank + 1.
+    cdef int n = 1, n_held = 0, n_others = record.rest - length
+    cdef int64_t bound = 0
+    cdef Cell* cell = record - record.rest
+    frame.rows = extend(&frame.row_buffer, (frame.size + n_others + 2) * sizeof(Cell))
+    cdef Entry* entries = <Entry*>extend(&frame.entry_buffer, (frame.n_rows + 1) * sizeof(Entry))
+    if not frame.rows or not entries:
+        return False
+    cdef Cell* row = <Cell*>frame.rows + frame.size
+    row[0] = Cell(0, 0, n_others)
+    while cell < record:
+        bound += cell.share
+        if n_held < length and cell.item == ranks[n_held]:
+            row[0].share += cell.share
+            n_held += 1
+        else:
+            row[n] = Cell(cell.share, cell.item + 1, n_others - n)
+            n += 1
+        cell += 1
+    row[n] = Cell(0, record.item, n)
+    entries[frame.n_rows] = Entry(bound, <uint32_t>frame.size, record.item)
+    frame.size += n + 1
+    frame.n_rows += 1
+    frame.nlists[0] = UoNlist(entries, entries + frame.n_rows)
+    return True
+
+
+cdef inline bint probe_open(Worker* probe, Frame* frame, const Worker* worker) noexcept nogil:
+    probe.is_probe = True
+    probe.query = worker.query
+    probe.query.kind = ALL
+    probe.query.n_included = -1  # any item may follow
+    probe.bar.floor = worker.query.floor
+    if not worker_open(probe) or not frame_open(frame, worker.query.n_ranks + 1):
+        return False
+    memset(frame.items, 0, frame.n_items * sizeof(FuoTable))
+    frame.min_length = 2
+    return True
+
+
+cdef inline bint has_superset(
+    Worker* probe, Frame* frame, const Worker* worker, const Frame* root
+) noexcept nogil:
+    cdef int length = worker.unproven_depth + 1
+    cdef UoNlist nlist = root.nlists[worker.pattern[0]]
+    cdef Cell* cell
+    probe.n_frames = frame.size = frame.n_rows = 0
+    cdef bint ready = (probe.is_probe or probe_open(probe, frame, worker))
+    ready = ready and make_spare_frame(probe)
+    while ready and nlist.first < nlist.stop and not atomic_load(worker.query.status):
+        prefetch_row(root, nlist.first, nlist.stop)
+        cell = cell_of(root, nlist.first)
+        if holds_all(cell, worker.pattern, length):
+            ready = add_row(frame, record_of(cell), worker.pattern, length)
+        nlist.first += 1
+    if not ready:
+        fail(&worker.query, OUT_OF_MEMORY)
+    if atomic_load(worker.query.status):
+        return True
+    frame.items[0].count = worker.unproven.count
+    probe.query.max_length = worker.query.max_length - length + 1
+    probe.has_hit = False
+    visit(probe, frame, 0)
+    while not probe.has_hit and not atomic_load(worker.query.status) and visit_next(probe):
+        pass
+    return probe.has_hit

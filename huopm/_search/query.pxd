@@ -1,0 +1,55 @@
+# What is asked, in integers. A pattern passes if its summed share exceeds floor × count.
+
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+
+cdef enum Kind:
+    ALL, CLOSED, MAXIMAL
+
+
+cdef enum Status:
+    RUNNING, CANCELLED, OUT_OF_MEMORY, OVER_LIMIT, BAD_ARRAYS
+
+
+cdef struct Query:
+    int64_t min_count
+    int64_t floor
+    int min_length
+    int max_length
+    Kind kind
+    int share_bits
+    int n_included  # the lowest ranks, which every pattern must hold
+    const uint8_t* leading  # by rank: may the item be the first after the included ones?
+    const int32_t* codes  # by rank
+    int n_ranks
+    int n_codes
+    # Switches for tests and benchmarks. No result depends on them.
+    bint length_bound
+    bint merging
+    bint masks
+    bint vectors
+    int64_t* status  # shared; every long loop ends once it is no longer RUNNING
+
+
+cdef inline bint may_follow(const Query* query, int depth, int32_t rank) noexcept nogil:
+    # Whether the item may come next in a pattern that has `depth` items so far.
+    if depth < query.n_included:
+        return rank == depth
+    return depth > query.n_included or query.leading[rank]
+
+
+cdef inline int64_t occupancy_units(int64_t mean, int share_bits) noexcept nogil:
+    # A mean share in units of 1e-12, exactly as _arithmetic.py rounds it.
+    cdef double halves = <double>mean * (2e12 / <double>(<int64_t>1 << share_bits))
+    return min((<int64_t>halves + 1) >> 1, <int64_t>1e12)
+
+
+cdef inline int64_t floor_below(int64_t units, int share_bits) noexcept nogil:
+    # The largest mean share that rounds to less than `units`.
+    cdef int64_t whole = <int64_t>1 << share_bits
+    if units > <int64_t>1e12:
+        return whole + whole // 2
+    cdef int64_t mean = max(<int64_t>((units - 0.5) / 1e12 * whole) - 4, -1)
+    while occupancy_units(mean + 1, share_bits) < units:
+        mean += 1
+    return mean

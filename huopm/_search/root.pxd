@@ -1,0 +1,124 @@
+# Builds the root frame from the baskets. Each thread takes a part: a range of baskets, with its
+# own stretch of the cells and of every UO-nlist.
+
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memset
+
+from huopm._search.frame cimport Frame, FuoTable, Scratch, Tally, forget_rows, shortest_tail
+from huopm._search.memory cimport allocate, carve, reserve
+from huopm._search.nlist cimport Entry, UoNlist
+from huopm._search.platform cimport atomic_load
+from huopm._search.query cimport BAD_ARRAYS, OUT_OF_MEMORY, RUNNING, Query, Status
+from huopm._search.sorting cimport sort_distinct
+from huopm._search.sparse cimport Cell, close_row, count_entries
+
+
+cdef struct Baskets:
+    const int64_t* offsets
+    const int32_t* codes
+    const double* utilities
+    const double* totals
+    const int32_t* ranks  # by code; -1 for an item that can be in no pattern
+
+
+cdef struct Part:
+    int64_t first_basket, stop_basket
+    int64_t first_cell, stop_cell, n_rows
+    Tally* tallies  # by rank; the start of the part's one block
+    UoNlist* nlists
+    int32_t* n_entries
+
+
+cdef inline int64_t fixed_share(double utility, double total, double whole) noexcept nogil:
+    # Rounded up, so that a pattern exactly at the threshold stays in. -1 if it is no share.
+    cdef double share = utility / total * whole
+    if not 0 <= share <= 1.5 * whole:
+        return -1
+    return <int64_t>share + (<int64_t>share < share)
+
+
+cdef inline int rank_basket(
+    Scratch* scratch, const Baskets* baskets, int64_t basket, const Query* query
+) noexcept nogil:
+    # Leaves the basket's ranks in scratch.ordered and their shares, by rank, in scratch.shares.
+    # Returns their number, or -1 if the arrays break a rule that the search relies on.
+    cdef int64_t line, first = baskets.offsets[basket], share, summed = 0
+    cdef int64_t whole = <int64_t>1 << query.share_bits
+    cdef int i, n = 0
+    cdef int32_t code
+    for line in range(first, baskets.offsets[basket + 1]):
+        code = baskets.codes[line]
+        if code < 0 or code >= query.n_codes or n > query.n_ranks:
+            return -1
+        scratch.picked[n] = baskets.ranks[code]
+        scratch.touched[n] = <int32_t>(line - first)
+        n += baskets.ranks[code] >= 0
+    for i in range(n):
+        share = fixed_share(
+            baskets.utilities[first + scratch.touched[i]], baskets.totals[basket], <double>whole
+        )
+        summed += share
+        if share < 0 or summed > whole + whole // 2:
+            return -1
+        scratch.shares[scratch.picked[i]] = share
+    return n if sort_distinct(&scratch.rank_sorter, scratch.picked, n, scratch.ordered) else -1
+
+
+cdef inline Status build_rows(
+    Scratch* scratch, const Frame* root, Part* part, const Baskets* baskets, const Query* query
+) noexcept nogil:
+    cdef Frame stretch = root[0]
+    cdef int64_t basket, share
+    cdef int i, n, tail = shortest_tail(root)
+    cdef int32_t rank
+    cdef Cell* row
+    cdef char* block = <char*>allocate(root.n_items * (sizeof(Tally) + sizeof(UoNlist) + 4), True)
+    part.tallies = <Tally*>block
+    if not block or not forget_rows(scratch, part.stop_basket - part.first_basket):
+        return OUT_OF_MEMORY
+    carve(&block, root.n_items, sizeof(Tally))
+    part.nlists = <UoNlist*>carve(&block, root.n_items, sizeof(UoNlist))
+    part.n_entries = <int32_t*>block
+    stretch.size = part.first_cell = baskets.offsets[part.first_basket] + part.first_basket
+    for basket in range(part.first_basket, part.stop_basket):
+        if atomic_load(query.status):
+            break
+        n = rank_basket(scratch, baskets, basket, query)
+        if n < 0:
+            return BAD_ARRAYS
+        row = <Cell*>stretch.rows + stretch.size
+        for i in range(n):
+            rank = row[i].item = scratch.ordered[i]
+            share = row[i].share = scratch.shares[rank]
+            part.tallies[rank].total += share
+            part.tallies[rank].count += 1
+        if n > tail and query.max_length > 1:
+            close_row(scratch, &stretch, n, 0, 1, query.merging)
+    part.stop_cell = stretch.size
+    part.n_rows = stretch.n_rows
+    count_entries(root, part.first_cell, part.stop_cell, part.n_entries, query)
+    return RUNNING
+
+
+cdef inline Status join_parts(Frame* root, Part* parts, int n_parts) noexcept nogil:
+    # Sums the parts' FUO-tables, and gives each part its stretch of every UO-nlist.
+    cdef int rank, at
+    cdef FuoTable* item
+    for at in range(n_parts):
+        root.size += parts[at].stop_cell - parts[at].first_cell
+        root.n_rows += parts[at].n_rows
+    cdef Entry* entry = <Entry*>reserve(&root.entry_buffer, root.size * sizeof(Entry))
+    if not entry:
+        return OUT_OF_MEMORY
+    memset(root.items, 0, root.n_items * sizeof(FuoTable))
+    for rank in range(root.n_items):
+        item = root.items + rank
+        item.item = item.rank = rank
+        root.nlists[rank].first = entry
+        for at in range(n_parts):
+            item.total += parts[at].tallies[rank].total
+            item.count += <int32_t>parts[at].tallies[rank].count
+            entry += parts[at].n_entries[rank]
+            parts[at].nlists[rank].first = entry
+        root.nlists[rank].stop = entry
+    return RUNNING

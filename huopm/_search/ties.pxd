@@ -1,0 +1,64 @@
+# Cuts subtrees that can at best tie with the k-th pattern. Without it, top_k would walk through
+# every subset of a basket of equal items to settle their order.
+
+from libc.stdint cimport int32_t
+
+from huopm._search.best cimport heap_top
+from huopm._search.found cimport Record, codes_precede
+from huopm._search.frame cimport FuoTable, Scratch
+from huopm._search.luo cimport Luo, luo_add, luo_start
+from huopm._search.platform cimport acquire, release
+from huopm._search.sorting cimport sort_distinct
+from huopm._search.worker cimport Worker
+
+
+cdef inline bint can_tie_with(Worker* worker, const FuoTable* node, int n_added) noexcept nogil:
+    # Whether n_added items, each in all of the node's baskets, can lift it to the bar.
+    cdef Scratch* scratch = &worker.scratch
+    cdef Luo gains
+    cdef int i
+    gains.shares = scratch.shares
+    luo_start(&gains, n_added, scratch.n_extensions)
+    for i in range(scratch.n_extensions):
+        if scratch.extensions[i].count == node.count:
+            luo_add(&gains, scratch.extensions[i].total - node.total)
+    return node.total + gains.total > worker.bar.floor * node.count
+
+
+cdef inline bint can_sort_before(
+    Worker* worker, const FuoTable* node, int length, const Record* kth
+) noexcept nogil:
+    # Whether the path with the lowest codes that could be added sorts before the k-th pattern.
+    cdef Scratch* scratch = &worker.scratch
+    cdef const int32_t* codes = worker.query.codes
+    cdef int i, n = 0
+    for i in range(scratch.n_extensions):
+        scratch.picked[n] = codes[scratch.extensions[i].rank]
+        n += scratch.extensions[i].count == node.count
+    if length + n < kth.length:
+        return False
+    sort_distinct(&scratch.code_sorter, scratch.picked, n, scratch.ordered)
+    for i in range(length):
+        scratch.ordered[kth.length - length + i] = codes[worker.pattern[i]]
+    sort_distinct(&scratch.code_sorter, scratch.ordered, kth.length, scratch.picked)
+    return codes_precede(scratch.picked, kth.codes, kth.length)
+
+
+cdef inline bint can_win_tie(
+    Worker* worker, const FuoTable* node, int length, int min_length
+) noexcept nogil:
+    # For a node with the k-th pattern's count, below which nothing does better than tie. A
+    # winner must keep that count, and be shorter or sort earlier.
+    cdef bint can_win
+    acquire(worker.best.lock, True)
+    # The k-th may have improved since the bar was read. A better one is as good to cut by.
+    cdef const Record* kth = heap_top(worker.best)
+    cdef int n_added = kth.length - length, fewest = max(1, min_length - length)
+    if n_added < fewest or not can_tie_with(worker, node, n_added):
+        can_win = False
+    elif n_added > fewest and can_tie_with(worker, node, n_added - 1):
+        can_win = True
+    else:
+        can_win = can_sort_before(worker, node, length, kth)
+    release(worker.best.lock)
+    return can_win

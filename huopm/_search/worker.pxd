@@ -1,0 +1,97 @@
+# One thread's place in the search. The path is a stack on the heap, so depth costs no C stack.
+
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memset
+
+from huopm._search.best cimport Bar, Best
+from huopm._search.found cimport Found, found_close
+from huopm._search.frame cimport (
+    Frame, FuoTable, Scratch, frame_close, scratch_close, scratch_open,
+)
+from huopm._search.memory cimport Buffer, allocate, discard, extend
+from huopm._search.platform cimport Lock, atomic_load, atomic_store
+from huopm._search.query cimport Query, Status
+
+
+cdef struct Budget:
+    # What all threads may hold of patterns, and what they have declared so far.
+    int64_t max_patterns, max_codes
+    int64_t n_patterns, n_codes
+
+
+cdef struct Counters:
+    int64_t nodes_visited, cut_by_support, cut_by_bound, cut_by_closure
+
+
+cdef struct Worker:
+    Query query
+    Bar bar
+    Best* best  # NULL without top_k
+    Budget* budget
+    Scratch scratch
+    int32_t* pattern  # the ranks on the path
+    Buffer stack  # of frames; those above the top keep their buffers for reuse
+    int n_frames, n_open_frames
+    Found found
+    int64_t n_declared_patterns, n_declared_codes
+    Counters counters
+    FuoTable unproven  # a pattern that is maximal unless a probe finds a superset, or count 0
+    int unproven_depth
+    bint is_probe  # it only looks for whether any pattern passes
+    bint has_hit
+    Lock wake  # held, except to wake the thread
+    Worker* next_idle
+    char[64] gap  # keeps neighbours in an array off each other's cache lines
+
+
+cdef inline void fail(const Query* query, Status status) noexcept nogil:
+    if status and not atomic_load(query.status):
+        atomic_store(query.status, status)
+
+
+cdef inline bint worker_open(Worker* worker) noexcept nogil:
+    if not worker.pattern:
+        worker.pattern = <int32_t*>allocate((worker.query.n_ranks + <size_t>2) * 4, False)
+    if not worker.scratch.block:
+        scratch_open(&worker.scratch, &worker.query)
+    return worker.pattern != NULL and worker.scratch.block != NULL
+
+
+cdef inline Frame* frames(const Worker* worker) noexcept nogil:
+    return <Frame*>worker.stack.data
+
+
+cdef inline bint make_spare_frame(Worker* worker) noexcept nogil:
+    # Sees to it that there is a frame above the top. This can move the stack.
+    if worker.n_frames == worker.n_open_frames:
+        if not extend(&worker.stack, (worker.n_frames + 1) * sizeof(Frame)):
+            return False
+        memset(frames(worker) + worker.n_frames, 0, sizeof(Frame))
+        worker.n_open_frames += 1
+    return True
+
+
+cdef inline bint is_spent(const Frame* frame) noexcept nogil:
+    return frame.next_child >= frame.stop_child
+
+
+cdef inline void swap_frames(Frame* frame, Frame* other) noexcept nogil:
+    frame[0], other[0] = other[0], frame[0]
+
+
+cdef inline void leave_search(Worker* worker) noexcept nogil:
+    # Frees all but the patterns found.
+    while worker.n_open_frames:
+        worker.n_open_frames -= 1
+        frame_close(frames(worker) + worker.n_open_frames)
+    discard(worker.stack.data)
+    discard(worker.pattern)
+    scratch_close(&worker.scratch)
+    worker.stack = Buffer(NULL, 0)
+    worker.pattern = NULL
+    worker.n_frames = 0
+
+
+cdef inline void worker_close(Worker* worker) noexcept nogil:
+    leave_search(worker)
+    found_close(&worker.found)

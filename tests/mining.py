@@ -1,0 +1,41 @@
+"""Shorthands for the tests of the search."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from huopm import HUOPMPlus, Transactions
+from huopm._backends import solve
+from huopm._problem import Switches, pose
+from huopm._ragged import offsets_of
+from huopm._types import item_order
+
+
+def as_baskets(dicts):
+    """Transactions of these utilities. Unlike a quantity, a utility of 0 keeps its item."""
+    items = sorted({item for basket in dicts for item in basket}, key=item_order)
+    codes = {item: code for code, item in enumerate(items)}
+    return Transactions._of(
+        offsets=offsets_of(np.array([len(basket) for basket in dicts], np.int64)),
+        codes=np.array([codes[item] for basket in dicts for item in basket], np.int32),
+        utilities=np.array([value for basket in dicts for value in basket.values()], np.float64),
+        totals=np.array([sum(basket.values()) for basket in dicts], np.float64),
+        items=items,
+    )
+
+
+def mine(baskets, *thresholds, backend="c", **parameters):
+    return HUOPMPlus(*thresholds, backend=backend, **parameters).fit(baskets).patterns_
+
+
+def arrays(patterns):
+    columns = patterns._offsets, patterns._codes, patterns._counts, patterns._occupancies
+    return [column.tolist() for column in columns]
+
+
+def solve_with(switches, baskets, backend="c", **parameters):
+    """Return the result's arrays and the node counts, with some parts of the search off."""
+    query = HUOPMPlus(**parameters)._checked()
+    problem = replace(pose(baskets, query), switches=Switches(**switches))
+    found, counters = solve(problem, query, backend)
+    return [column.tolist() for column in found], counters
