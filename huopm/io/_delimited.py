@@ -52,15 +52,21 @@ def _place(line_numbers: Int64s) -> Callable[[int], str]:
 
 
 def _likeliest_separator(text: bytes, options: Options) -> str:
-    def merit(separator: str) -> tuple[int, int]:
+    def merit(separator: str) -> tuple[int, bool, int]:
         rows = [fields for _, fields in head_records(text, separator, HEAD_ROWS)]
-        score, _ = best_row(rows, options.named)
-        return score if score > 1 else 0, regularity(rows)
+        score, position = best_row(rows, options.named)
+        regular = regularity(rows)
+        if separator != " ":
+            return score if score > 1 else 0, regular > 0, regular
+        # Spaces split any title into words, so they count only if the rows below split alike.
+        below = [len(row) for row in rows[position:] if row]
+        is_table = score > 1 and len(set(below)) == 1 and len(below) > 1
+        return int(is_table), False, regular
 
     sample = text[: 2**20]
-    merits = {mark: merit(mark) for mark in SEPARATORS if mark.encode() in sample}
-    best = max(merits, key=merits.__getitem__, default=",")
-    return best if merits.get(best, (0, 0)) > (0, 0) else " "
+    return max(
+        (mark for mark in SEPARATORS + " " if mark.encode() in sample), key=merit, default=","
+    )
 
 
 def _read_regular(
