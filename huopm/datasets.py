@@ -1,14 +1,18 @@
 """Data to try the miner on: the paper's example, and synthetic baskets of any size."""
 
+from pathlib import Path
+
 import numpy as np
 
 from huopm._ragged import offsets_of
 from huopm._synthetic.clicks import Clicks
 from huopm._synthetic.quest import Quest
+from huopm.io._read import read
 from huopm.transactions import Transactions
 
-__all__ = ["load_paper_example", "make_clicks", "make_quest"]
+__all__ = ["load_demo", "load_paper_example", "make_clicks", "make_quest"]
 
+_DEMO_FILE = Path(__file__).with_name("demo.csv")
 _PAPER_PROFITS = {"a": 3, "b": 5, "c": 1, "d": 2, "e": 10}
 _PAPER_QUANTITIES = (
     {"a": 3, "b": 4, "c": 2, "d": 6, "e": 2},
@@ -38,6 +42,16 @@ def load_paper_example() -> Transactions:
         items=items,
         input_ids=[f"T{number + 1}" for number in range(len(_PAPER_QUANTITIES))],
     )
+
+
+def load_demo() -> Transactions:
+    """A synthetic till export: 400 receipts of a made-up grocery, with quantities and prices.
+
+    Weekly shops mix with trips that have one reason, such as a barbecue or a birthday.
+    """
+    receipts = read(_DEMO_FILE)
+    receipts._notes = ("synthetic grocery receipts", *receipts._notes)
+    return receipts
 
 
 def make_quest(

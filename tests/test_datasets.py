@@ -4,7 +4,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from huopm.datasets import load_paper_example, make_clicks, make_quest
+from huopm.datasets import load_demo, load_paper_example, make_clicks, make_quest
 
 GENERATORS = [make_quest, make_clicks]
 
@@ -18,6 +18,14 @@ def test_paper_example_has_the_papers_transaction_utilities():
     assert [sum(basket.values()) for basket in example] == [63, 62, 35, 25, 14, 60, 13, 6, 74, 65]
     assert example[0] == {"a": 9, "b": 20, "c": 2, "d": 12, "e": 20}
     assert example.basket_ids[5] == "T6"
+
+
+def test_demo_is_a_till_export_that_says_it_is_synthetic():
+    demo = load_demo()
+    assert len(demo) == 400
+    assert "milk" in demo.items
+    assert "synthetic" in repr(demo)
+    assert "quantity × price" in repr(demo)
 
 
 @pytest.mark.parametrize("make", GENERATORS)

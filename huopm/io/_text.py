@@ -14,8 +14,6 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_DOS_END = b"\x1a"
-_BLOCK_BYTES = 2**17
 _ARCHIVES = {
     rb"BZh[1-9]1AY&SY": "bzip2",
     rb"\xfd7zXZ\0": "xz",
@@ -30,9 +28,7 @@ def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     encoding = encoding or _evident_encoding(data)
     if encoding:
         data = _transcoded(data, encoding)
-    if _is_tidy(data):
-        return data.removesuffix(_DOS_END), notes
-    if not encoding and b"\0" not in data and not _is_utf8(data):
+    elif not _is_utf8(data) and b"\0" not in data:
         from huopm.io._code_page import guess_code_page
 
         encoding = guess_code_page(data)
@@ -47,7 +43,7 @@ def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
             f"line {line_number(data, data.index(0))} holds a NUL byte: the file is damaged, is"
             f" not text, or needs {flag('encoding')}"
         )
-    return data.removesuffix(_DOS_END), notes
+    return data.removesuffix(b"\x1a"), notes  # the end-of-file mark of DOS programs
 
 
 def line_number(text: bytes, offset: int) -> int:
@@ -77,25 +73,17 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
-def _is_tidy(data: bytes) -> bool:
-    return _is_utf8(data, unwanted=b"\0\r\xef")
-
-
-def _is_utf8(data: bytes, unwanted: bytes = b"") -> bool:
-    """Work in pieces that fit the processor's cache, so that memory is read only once."""
+def _is_utf8(data: bytes) -> bool:
+    if data.isascii():
+        return True
     decoder = codecs.getincrementaldecoder("utf-8")()
-    is_mid_character = False
     try:
-        for start in range(0, len(data), _BLOCK_BYTES):
-            block = data[start : start + _BLOCK_BYTES]
-            if any(byte in block for byte in unwanted):
-                return False
-            if is_mid_character or not block.isascii():
-                decoder.decode(block)
-                is_mid_character = bool(decoder.getstate()[0])
+        for start in range(0, len(data), 2**16):  # in pieces, so that no second copy is held
+            decoder.decode(data[start : start + 2**16])
+        decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return False
-    return not is_mid_character
+    return True
 
 
 def _transcoded(data: bytes, encoding: str) -> bytes:

@@ -1,0 +1,61 @@
+"""Standard output for results, standard error for everything else. Both in UTF-8."""
+
+import errno
+import io
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+from huopm._errors import InputWarning
+from huopm.io.output._escape import visible
+
+
+def say(message: str) -> None:
+    """Put one harmless line on standard error."""
+    if sys.stderr is not None:
+        with suppress(OSError):  # nobody is left to tell
+            print(visible(message), file=sys.stderr, flush=True)
+
+
+def emit(chunks: Iterable[bytes]) -> None:
+    """Write to standard output."""
+    if sys.stdout is None:
+        raise OSError(errno.EBADF, "standard output is closed")
+    sys.stdout.flush()
+    for chunk in chunks:
+        if hasattr(sys.stdout, "buffer"):
+            sys.stdout.buffer.write(chunk)
+        else:  # redirected by a caller of main
+            sys.stdout.write(chunk.decode())
+    sys.stdout.flush()
+
+
+def emit_lines(lines: Iterable[str]) -> None:
+    emit(f"{visible(line)}\n".encode() for line in lines)
+
+
+@contextmanager
+def attached() -> Iterator[None]:
+    """Set the streams up for a command, and show its warnings as plain lines."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            yield
+    finally:
+        _drop_unwritable_output()
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try again on exit, and complain of the closed pipe or the full disk."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())

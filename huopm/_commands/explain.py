@@ -1,0 +1,36 @@
+"""`huopm explain`."""
+
+import argparse
+import json
+
+from huopm._commands.console import emit, emit_lines
+from huopm._commands.reading import add_input_flags, read_input
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--format",
+        choices=("table", "json"),
+        default="table",
+        help="json lists every basket that holds the items (default: table)",
+    )
+    add_input_flags(parser)
+    parser.add_argument("items", nargs="+", metavar="ITEM", help="a code or a display name")
+
+
+def run(args: argparse.Namespace) -> None:
+    explanation = read_input(args).explain(args.items)
+    if args.format == "table":
+        emit_lines(repr(explanation).split("\n"))
+        return
+    record = {
+        "items": explanation.items,
+        "count": explanation.count,
+        "support": explanation.support,
+        "occupancy": explanation.occupancy,
+        "value": explanation.value,
+        # A list, because the keys of a JSON object could not tell the item 7 from "7".
+        "shares": [explanation.shares[item] for item in explanation.items],
+        "baskets": explanation.baskets,
+    }
+    emit([json.dumps(record, default=str).encode(), b"\n"])

@@ -1,0 +1,55 @@
+"""`huopm generate`."""
+
+import argparse
+import inspect
+from collections.abc import Callable
+
+from huopm._commands.console import say
+from huopm._commands.usage import naming_flags
+from huopm._commands.writing import add_output_flags, check_destination, checked_format, deliver
+from huopm._synthetic.clicks import Clicks
+from huopm._synthetic.files import FORMATS
+from huopm._synthetic.quest import Quest
+from huopm.datasets import make_clicks, make_quest
+from huopm.io._wording import counted
+
+_STYLES: dict[str, tuple[Callable[..., object], type[Quest | Clicks], str]] = {
+    "quest": (make_quest, Quest, "synthetic shopping baskets in the style of IBM Quest"),
+    "clicks": (make_clicks, Clicks, "synthetic heavy-tailed visits to a web site"),
+}
+_MEANINGS = {
+    "n_baskets": "how many baskets",
+    "n_items": "how many items there are to choose from",
+    "mean_length": "items in an average basket",
+    "mean_pattern_length": "items in an average pattern of the pool",
+    "n_patterns": "patterns in the pool",
+    "max_length": "items in the longest basket, at most",
+    "seed": "the same seed gives the same baskets",
+}
+_FLAGS = {name: "--" + name.removeprefix("n_").replace("_", "-") for name in _MEANINGS}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    styles = parser.add_subparsers(title="styles", dest="style", required=True)
+    for style, (make, _, description) in _STYLES.items():
+        subparser = styles.add_parser(style, help=description, description=description)
+        for name, parameter in inspect.signature(make).parameters.items():
+            subparser.add_argument(
+                _FLAGS[name],
+                dest=name,
+                type=parameter.annotation,
+                default=parameter.default,
+                metavar="N",
+                help=f"{_MEANINGS[name]} (default: %(default)s)",
+            )
+        add_output_flags(subparser.add_argument_group("output"), FORMATS)
+
+
+def run(args: argparse.Namespace) -> None:
+    _, shop_type, _ = _STYLES[args.style]
+    format = checked_format(args, FORMATS)
+    with naming_flags(_FLAGS):
+        shop = shop_type(**{name: getattr(args, name) for name in _MEANINGS if name in args})
+    check_destination("-o", args.output)
+    deliver(args.output, FORMATS[format](shop))
+    say(f"{counted(args.n_baskets, 'synthetic basket')}, {args.style} style, seed {args.seed}")

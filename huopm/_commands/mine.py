@@ -1,0 +1,91 @@
+"""`huopm mine`."""
+
+import argparse
+import os
+import warnings
+from collections.abc import Callable, Sequence
+
+from huopm._commands.console import say
+from huopm._commands.reading import add_input_flags, input_paths, read_input
+from huopm._commands.searching import add_search_flags, checked_model
+from huopm._commands.summary import obstacle, summary
+from huopm._commands.usage import UsageError
+from huopm._commands.writing import (
+    STANDARD_OUTPUT,
+    add_output_flags,
+    check_destination,
+    checked_format,
+    deliver,
+)
+from huopm._errors import require
+from huopm.io.output._destination import is_file, save
+from huopm.io.output._formats import FORMATS, chunks
+from huopm.patterns import Patterns
+from huopm.transactions import Transactions
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_search_flags(parser)
+    add_result_flags(parser)
+    add_input_flags(parser)
+
+
+def add_result_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("output")
+    add_output_flags(group, FORMATS)
+    group.add_argument("--plot", metavar="FILE", help="also save pictures, as .png or .svg")
+
+
+def run(args: argparse.Namespace) -> None:
+    mine(args, lambda: read_input(args), input_paths(args))
+
+
+def mine(args: argparse.Namespace, load: Callable[[], Transactions], inputs: Sequence[str]) -> None:
+    model = checked_model(args)
+    format = checked_format(args, FORMATS)
+    check_destination("-o", args.output, inputs)
+    if args.plot is not None:
+        _check_plot(args, inputs)
+
+    transactions = load()
+    patterns = model.fit(transactions).patterns_
+
+    to_file = args.output != STANDARD_OUTPUT and is_file(args.output)
+    try:
+        deliver(args.output, chunks(patterns, format, to_file=to_file))
+    except BrokenPipeError:  # `| head` has had enough of the table, but the picture is still due
+        _save_plot(args.plot, patterns, transactions)
+        raise
+    _save_plot(args.plot, patterns, transactions)
+    say(summary(model, transactions))
+    if not len(patterns):
+        say(obstacle(model, transactions))
+
+
+def _check_plot(args: argparse.Namespace, inputs: Sequence[str]) -> None:
+    check_destination("--plot", args.plot, inputs)
+    if _image_format(args.plot) not in ("png", "svg"):
+        raise UsageError(f"--plot needs a name that ends in .png or .svg, not {args.plot}")
+    if os.path.realpath(args.plot) == os.path.realpath(args.output):
+        raise UsageError("--plot and -o name the same file")
+    require("matplotlib", "--plot", "plot")
+
+
+def _image_format(path: str) -> str:
+    return os.path.splitext(path)[1].removeprefix(".").lower()
+
+
+def _save_plot(path: str | None, patterns: Patterns, transactions: Transactions) -> None:
+    if path is None:
+        return
+    from huopm.plot import _picture
+
+    # Matplotlib warns once per character that its font lacks; one line says it all.
+    with warnings.catch_warnings(record=True) as caught:
+        save(path, [_picture(patterns, transactions, _image_format(path))])
+    messages = dict.fromkeys(str(warning.message) for warning in caught)
+    lacking = [message for message in messages if message.startswith("Glyph ")]
+    if lacking and _image_format(path) == "png":
+        say("warning: the plot's font lacks some characters; an .svg file keeps them as text")
+    for message in messages.keys() - lacking:
+        say(f"warning: {message}")

@@ -1,0 +1,76 @@
+"""The flags that mirror the parameters of `HUOPMPlus`."""
+
+import argparse
+
+from huopm._commands import usage
+from huopm.estimator import HUOPMPlus
+
+_PARAMETERS = (
+    *("min_support", "min_occupancy", "min_length", "max_length", "top_k", "kind"),
+    *("include", "exclude", "max_patterns", "n_jobs", "backend", "progress"),
+)
+FLAGS = {name: "--" + name.removeprefix("n_").replace("_", "-") for name in _PARAMETERS}
+
+
+def add_search_flags(parser: argparse.ArgumentParser) -> None:
+    # A flag that is not given stays out of the namespace, so the estimator's default holds.
+    wanted = parser.add_argument_group("what to find", argument_default=argparse.SUPPRESS)
+    threshold = wanted.add_mutually_exclusive_group().add_argument
+    threshold(
+        "--min-support",
+        type=usage.support,
+        metavar="SHARE",
+        help="in at least this share of baskets, as 0.005 or 0.5%% (default: 1%%)",
+    )
+    threshold(
+        "--min-count",
+        dest="min_support",
+        type=usage.positive,
+        metavar="N",
+        help="or in at least N baskets",
+    )
+    add = wanted.add_argument
+    add(
+        "--min-occupancy",
+        type=usage.occupancy,
+        metavar="SHARE",
+        help="making up at least this share of those baskets' value, as 0.2 or 20%%",
+    )
+    add(
+        "--top-k",
+        type=usage.positive,
+        metavar="K",
+        help="only the best K (default: 100, unless --min-occupancy is given)",
+    )
+    add("--min-length", type=usage.positive, metavar="N", help="of at least N items")
+    add("--max-length", type=usage.positive, metavar="N", help="of at most N items")
+    add(
+        "--kind",
+        choices=("all", "closed", "maximal"),
+        help="closed drops a pattern that a longer one of equal count holds;"
+        " maximal, one that any longer one holds (default: all)",
+    )
+    add("--include", action="append", metavar="ITEM", help="with this item; may be repeated")
+    add("--exclude", action="append", metavar="ITEM", help="without this item; may be repeated")
+
+    add = parser.add_argument_group("how to run", argument_default=argparse.SUPPRESS).add_argument
+    add(
+        "--max-patterns",
+        type=usage.limit,
+        metavar="N",
+        help="fail past N patterns; none lifts the limit (default: 10000000)",
+    )
+    add("--jobs", dest="n_jobs", type=int, metavar="N", help="threads (default: -1, every core)")
+    add("--backend", choices=("auto", "c", "python"), help="the compiled or the plain search")
+    add(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show a progress bar (default: on long runs in a terminal)",
+    )
+
+
+def checked_model(args: argparse.Namespace) -> HUOPMPlus:
+    model = HUOPMPlus(**{name: getattr(args, name) for name in _PARAMETERS if name in args})
+    with usage.naming_flags(FLAGS):
+        model._checked()
+    return model

@@ -1,0 +1,73 @@
+"""Parsing flag values, and reporting wrong ones under the flag's name."""
+
+import argparse
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import Any, NoReturn
+
+from huopm.io.output._escape import visible
+
+
+class UsageError(Exception):
+    """The command line itself is wrong, whatever the data."""
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when a later flag shares its start.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {visible(message)}\nSee `{self.prog} --help`.\n")
+
+
+@contextmanager
+def naming_flags(flags: Mapping[str, str]) -> Iterator[None]:
+    """Turn a complaint about parameters into a `UsageError` about their flags."""
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        message = re.sub(r"(?<![\w'.])\w+", lambda word: flags.get(word[0], word[0]), str(error))
+        raise UsageError(message) from None
+
+
+def support(text: str) -> float:
+    share = _share(text)
+    if share > 1 and text.isdecimal():
+        raise argparse.ArgumentTypeError(
+            f"{text} is more than all baskets: write --min-count {text} for a number of baskets"
+            + (f", or {text}% for a percentage" if share <= 100 else "")
+        )
+    if not 0 < share <= 1:
+        raise argparse.ArgumentTypeError(f"must be above 0 and at most 1 (100%), not {text}")
+    return float(share)
+
+
+def occupancy(text: str) -> float:
+    share = _share(text)
+    if not 0 <= share <= 1:
+        raise argparse.ArgumentTypeError(f"must be from 0 to 1 (100%), not {text}")
+    return float(share)
+
+
+def _share(text: str) -> Decimal:
+    """Divide in decimal: in floats, 0.7 / 100 is not 0.007, which can move the minimum count."""
+    try:
+        share = Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        if share.is_finite():
+            return share
+    except ArithmeticError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be a number such as 0.005 or 0.5%, not {text!r}")
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number of 1 or more, not {text!r}")
+    return int(text)
+
+
+def limit(text: str) -> int | None:
+    return None if text.lower() == "none" else positive(text)

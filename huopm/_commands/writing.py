@@ -1,0 +1,64 @@
+"""The flags that say where output goes, and the checks made before any work is done."""
+
+import argparse
+import os
+import sys
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+
+from huopm._commands.console import emit
+from huopm._commands.usage import UsageError, naming_flags
+from huopm.io.output._destination import check_writable, save
+from huopm.io.output._formats import chosen_format
+
+STANDARD_OUTPUT = "-"
+
+
+def add_output_flags(group: argparse._ArgumentGroup, formats: Collection[str]) -> None:
+    group.add_argument(
+        "-o",
+        "--output",
+        default=STANDARD_OUTPUT,
+        metavar="FILE",
+        help="write to this file and not to standard output",
+    )
+    group.add_argument(
+        "--format",
+        choices=formats,
+        metavar="FORMAT",
+        help=f"{', '.join(formats)} (default: by the extension of -o, or else the first)",
+    )
+
+
+def checked_format(args: argparse.Namespace, formats: Collection[str]) -> str:
+    with naming_flags({"format": "--format"}):
+        format = chosen_format(args.output, args.format, formats)
+    if format == "parquet" and _is_terminal(args.output):
+        raise UsageError("Parquet is no text for a terminal: name a file with -o")
+    return format
+
+
+def check_destination(flag: str, path: str, inputs: Iterable[str] = ()) -> None:
+    if path == STANDARD_OUTPUT:
+        return
+    if any(_is_same_file(path, source) for source in inputs):
+        raise UsageError(f"{flag} {path} would overwrite the input")
+    check_writable(path)
+
+
+def deliver(path: str, chunks: Iterable[bytes]) -> None:
+    if path == STANDARD_OUTPUT:
+        emit(chunks)
+    else:
+        save(path, chunks)
+
+
+def _is_same_file(path: str, source: str) -> bool:
+    with suppress(OSError):  # what does not exist cannot be overwritten
+        status = os.fstat(0) if source == "-" else os.stat(source)
+        return os.path.isfile(path) and os.path.samestat(os.stat(path), status)
+    return False
+
+
+def _is_terminal(path: str) -> bool:
+    return path in (STANDARD_OUTPUT, "/dev/stdout") and bool(sys.stdout and sys.stdout.isatty())

@@ -1,0 +1,59 @@
+"""Synthetic baskets as the contents of a file, a batch at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from huopm._ragged import offsets_of
+from huopm._synthetic.shop import Shop
+from huopm.io.output._parquet import parquet_bytes
+from huopm.io.output._rows import column, rows
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def spmf_chunks(shop: Shop) -> Iterator[bytes]:
+    for lengths, codes, quantities in shop.batches():
+        offsets = offsets_of(lengths)
+        utilities = shop.prices[codes] * quantities
+        fields = (
+            column(codes + 1, str)._replace(offsets=offsets, separator=b" "),
+            column(np.add.reduceat(utilities, offsets[:-1]), ":{}:".format),
+            column(utilities, str)._replace(offsets=offsets, separator=b" "),
+            b"\n",
+        )
+        yield from rows(fields, len(lengths))
+
+
+def csv_chunks(shop: Shop) -> Iterator[bytes]:
+    for number, frame in enumerate(_frames(shop)):
+        yield frame.write_csv(include_header=number == 0).encode()
+
+
+def parquet_chunks(shop: Shop) -> Iterator[bytes]:
+    import polars as pl
+
+    yield parquet_bytes(pl.concat(_frames(shop), rechunk=False))
+
+
+def _frames(shop: Shop) -> Iterator[pl.DataFrame]:
+    """One row per basket line, as a till would export it."""
+    import polars as pl
+
+    first = 1
+    for lengths, codes, quantities in shop.batches():
+        columns = {
+            "basket": np.repeat(np.arange(first, first + len(lengths)), lengths),
+            "item": codes + 1,
+            "quantity": quantities,
+            "price": shop.prices[codes],
+        }
+        yield pl.DataFrame(columns).cast(pl.Int32)
+        first += len(lengths)
+
+
+FORMATS = {"spmf": spmf_chunks, "csv": csv_chunks, "parquet": parquet_chunks}

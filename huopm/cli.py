@@ -1,0 +1,62 @@
+"""The `huopm` command: its subcommands, and what each kind of failure exits with."""
+
+from collections.abc import Sequence
+
+from huopm import __version__
+from huopm._commands import console, demo, explain, generate, info, mine
+from huopm._commands.usage import Parser, UsageError
+from huopm._errors import InputError, LimitError
+
+__all__ = ["main"]
+
+_DONE, _FAILED, _BAD_USAGE, _INTERRUPTED = 0, 1, 2, 130
+_COMMANDS = {
+    "mine": (mine, "find the patterns in a file of baskets"),
+    "demo": (demo, "mine the small synthetic grocery data that comes with huopm"),
+    "info": (info, "show how a file is read, and what is in it"),
+    "explain": (explain, "show the figures and the baskets behind one combination of items"),
+    "generate": (generate, "make synthetic baskets"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    try:
+        with console.attached():
+            args = _parser().parse_args(argv)
+            args.run(args)
+    except SystemExit as stop:  # how argparse ends --help, --version and a wrong flag
+        return _BAD_USAGE if stop.code else _DONE
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has all it wants
+        return _DONE
+    except (UsageError, InputError, LimitError, OSError, ImportError, MemoryError) as error:
+        console.say(f"error: {_message(error)}")
+        return _BAD_USAGE if isinstance(error, UsageError) else _FAILED
+    return _DONE
+
+
+def _parser() -> Parser:
+    parser = Parser(
+        prog="huopm",
+        description="Find the item combinations that make up most of the value of their baskets.",
+        epilog="Start with `huopm demo`. Each command has its own --help.",
+    )
+    parser.add_argument("--version", action="version", version=f"huopm {__version__}")
+    commands = parser.add_subparsers(title="commands", required=True)
+    for name, (module, purpose) in _COMMANDS.items():
+        subparser = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        subparser.set_defaults(run=module.run)
+        module.configure(subparser)
+    return parser
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return (
+            "out of memory. Raise --min-support, or narrow the search with --max-length or --top-k"
+        )
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror if error.filename is None else f"{error.filename}: {error.strerror}"
+    return str(error)
