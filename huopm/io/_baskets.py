@@ -63,12 +63,12 @@ def _columns_before_items(rows: list[list[str]]) -> int | None:
     if len(rows) < 2:
         return None
     cells = [cell.strip() for cell in rows[0]]
-    below = {cell.strip() for row in rows[1:] for cell in row[1:]}
     for skipped in (0, 1):
         numbers = [m[1] if (m := _NUMBERED_ITEM.fullmatch(c)) else c for c in cells[skipped:]]
         counts_up = any(numbers == [str(n + i) for i in range(len(numbers))] for n in (0, 1))
-        # Items can be called "Item 1" or "1" too, but then the rows below hold their like.
-        alike_below = any(cell.isdigit() or _NUMBERED_ITEM.fullmatch(cell) for cell in below)
-        if len(numbers) > 1 and counts_up and not alike_below:
-            return skipped
+        if len(numbers) > 1 and counts_up:
+            # Items can be called "Item 1" or "1" too, but then the rows below hold their like.
+            is_alike = str.isdigit if cells[-1].isdigit() else _NUMBERED_ITEM.fullmatch
+            below = (cell.strip() for row in rows[1:] for cell in row[skipped:])
+            return None if any(map(is_alike, below)) else skipped
     return None

@@ -1,10 +1,11 @@
 """The likely encoding of text that is not Unicode."""
 
 import re
+import unicodedata
 from itertools import islice
 
-from huopm._errors import InputError
-from huopm.io._wording import flag
+from huopm._errors import InputError, warn
+from huopm.io._wording import flag, quoted
 
 # In the order in which they win a tie.
 _CANDIDATES = (
@@ -34,15 +35,29 @@ def guess_code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     matches = from_bytes(sample, cp_isolation=list(_CANDIDATES), preemptive_behaviour=False)
-    ranked = [
-        (round(match.chaos, 1), -round(match.coherence, 1), _CANDIDATES.index(encoding))
-        for match in matches
-        for encoding in match.could_be_from_charset
+    faults = {
+        encoding: (_odd_share(sample.decode(encoding)), round(m.chaos, 1), -round(m.coherence, 1))
+        for m in matches
+        for encoding in m.could_be_from_charset
         if encoding in _CANDIDATES
-    ]
-    if not ranked:
+    }
+    if not faults:
         raise InputError(f"the file is not UTF-8: name its encoding with {flag('encoding')}")
-    return _CANDIDATES[min(ranked)[2]]
+    best = [encoding for encoding in _CANDIDATES if faults.get(encoding) == min(faults.values())]
+    if len({sample.decode(encoding) for encoding in best}) > 1:
+        warn(
+            f"the file is not UTF-8, and could be any of {', '.join(best)}. It was read as"
+            f" {best[0]}; if {quoted(words[0].decode(best[0], 'replace'))} looks wrong, give"
+            f" {flag('encoding')}"
+        )
+    return best[0]
+
+
+def _odd_share(text: str) -> float:
+    """The share of the characters beyond ASCII that are no letters."""
+    foreign = [character for character in text if not character.isascii()]
+    odd = sum(unicodedata.category(character)[0] not in "LM" for character in foreign)
+    return round(odd / max(len(foreign), 1), 1)
 
 
 def _foreign_words(data: bytes) -> list[bytes]:

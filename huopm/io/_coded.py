@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from huopm._types import Bools, Int32s
+from huopm._types import Bools, Int32s, Int64s
 from huopm.io._items import MISSING, is_missing
 
 _BLANKS = " \t\n\r\x0b\x0c\xa0\u2009\u202f\u3000\u200b\ufeff"
@@ -59,22 +59,29 @@ def coded_columns(frame: pl.DataFrame) -> dict[str, Coded]:
     return {series.name: _coded(series, key) for series, key in zip(frame, keys, strict=True)}
 
 
+def as_categories(text: pl.Expr) -> pl.Expr:
+    """Categories of its own keep a column's codes small, and are freed with it."""
+    return text.cast(pl.Categorical(pl.Categories.random()))
+
+
 def _key(position: int, dtype: pl.DataType) -> pl.Expr:
     """A small number that equal values share."""
     column = pl.nth(position)
-    if dtype in (pl.String, pl.Categorical, pl.Enum, pl.Binary, pl.Null):
-        # Categories of its own keep the numbers small, and are freed with the column.
-        key = column.cast(pl.String).cast(pl.Categorical(pl.Categories.random())).to_physical()
+    if isinstance(dtype, pl.Categorical | pl.Enum):
+        key = column.to_physical()
+    elif dtype in (pl.String, pl.Binary, pl.Null):
+        key = as_categories(column.cast(pl.String)).to_physical()
     else:
         key = (column.fill_nan(None) if dtype.is_float() else column).to_physical().rank("dense")
-    return key.cast(pl.Int32).fill_null(MISSING)
+    return key.cast(pl.Int64).fill_null(MISSING)
 
 
 def _coded(series: pl.Series, key: pl.Series) -> Coded:
     keys = key.to_numpy()
     codes, firsts = first_appearances(keys, int(keys.max(initial=0)) + 1)
     distinct = series.gather(firsts)
-    if distinct.dtype in (pl.Categorical, pl.Enum, pl.Binary):  # some writers store text as binary
+    # Some writers of Parquet store text as binary.
+    if isinstance(distinct.dtype, pl.Categorical | pl.Enum | pl.Binary):
         distinct = distinct.cast(pl.String)
     coded = Coded(codes, distinct.to_list())
     if distinct.dtype == pl.String:
@@ -91,15 +98,15 @@ def combined(columns: list[Coded]) -> Coded:
         pairs = key.astype(np.int64) * len(column.distinct) + column.codes
         distinct, ranks = np.unique(pairs, return_inverse=True)
         ranks[(key == MISSING) | (column.codes == MISSING)] = MISSING
-        key, firsts = first_appearances(ranks.astype(np.int32), len(distinct))
+        key, firsts = first_appearances(ranks, len(distinct))
     parts = [[part.distinct[code] for code in part.codes[firsts].tolist()] for part in columns]
     return Coded(key, list(zip(*parts, strict=True)))
 
 
-def first_appearances(codes: Int32s, n_codes: int) -> tuple[Int32s, Any]:
+def first_appearances(codes: Int32s | Int64s, n_codes: int) -> tuple[Int32s, Any]:
     """Renumber codes by first appearance. Also return the row where each first stands."""
     first_row = np.full(n_codes + 1, len(codes), np.int32)  # the last entry serves MISSING
-    indices = codes.astype(np.intp)
+    indices = codes.astype(np.intp, copy=False)
     np.minimum.at(first_row, indices, np.arange(len(codes), dtype=np.int32))
     firsts = np.sort(first_row[:-1][first_row[:-1] < len(codes)])
     new_codes = np.full(n_codes + 1, MISSING, np.int32)

@@ -113,6 +113,10 @@ def _as_wide(frame: Any) -> Lines | None:
     names = list(map(str, frame.columns))
     if header_score(names, Roles()) or any(map(_ID_NAME.fullmatch, names)):
         return None
+    first = np.zeros(lines.n_baskets)
+    first[lines.baskets[lines.codes == 0]] = lines.quantities[lines.codes == 0]
+    if len(first) > 3 and (np.diff(first) >= 0).all() and len(np.unique(first)) > 2:
+        return None  # ids in ascending order
     # In a table nearly every cell is filled, and in a matrix many are not.
     n_cells = frame.shape[0] * frame.shape[1]
     return lines if n_cells - len(filled) >= _LEAST_EMPTY_SHARE * n_cells else None

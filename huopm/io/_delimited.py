@@ -1,7 +1,7 @@
 """CSV and its kin, with one row per basket line."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import islice
 from operator import itemgetter
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from huopm._errors import InputError
 from huopm._types import Int64s
+from huopm.io._coded import as_categories
 from huopm.io._header_row import HEAD_ROWS, Header, best_row, find_header
 from huopm.io._lines import Lines
 from huopm.io._options import Options
@@ -51,15 +52,21 @@ def _place(line_numbers: Int64s) -> Callable[[int], str]:
 
 
 def _likeliest_separator(text: bytes, options: Options) -> str:
-    def merit(separator: str) -> tuple[int, int]:
+    def merit(separator: str) -> tuple[int, bool, int]:
         rows = [fields for _, fields in head_records(text, separator, HEAD_ROWS)]
-        score, _ = best_row(rows, options.named)
-        return score if score > 1 else 0, regularity(rows)
+        score, position = best_row(rows, options.named)
+        regular = regularity(rows)
+        if separator != " ":
+            return score if score > 1 else 0, regular > 0, regular
+        # Spaces split any title into words, so they count only if the rows below split alike.
+        below = [len(row) for row in rows[position:] if row]
+        is_table = score > 1 and len(set(below)) == 1 and len(below) > 1
+        return int(is_table), False, regular
 
     sample = text[: 2**20]
-    merits = {mark: merit(mark) for mark in SEPARATORS if mark.encode() in sample}
-    best = max(merits, key=merits.__getitem__, default=",")
-    return best if merits.get(best, (0, 0)) > (0, 0) else " "
+    return max(
+        (mark for mark in SEPARATORS + " " if mark.encode() in sample), key=merit, default=","
+    )
 
 
 def _read_regular(
@@ -71,30 +78,46 @@ def _read_regular(
     if body.endswith(separator.encode()):
         body += b"\n"  # or Polars would not count the last field
     content = np.frombuffer(body, np.uint8)
-    quotes = _positions(content, _QUOTE)
+    quotes, n_breaks = _survey(content)
     if separator == " " or not _quotes_are_regular(content, quotes, ord(separator)):
         return None
+    frame = _scan(body, separator, header)
+    if frame is None:
+        return None
+    is_row_a_line = frame.height == n_breaks + (content[-1] != _NEWLINE)
+    lines_above = np.arange(frame.height) if is_row_a_line else _lines_above_rows(content, quotes)
+    if frame.height != len(lines_above):
+        return None
+    data = slice(int(header.is_written), None)
+    return frame[data], lines_above[data] + first_line
+
+
+def _scan(body: bytes, separator: str, header: Header) -> pl.DataFrame | None:
+    """Code the chosen columns while parsing, so that their text is never held whole."""
+    chosen = header.choice.roles.columns
+    # Polars objects to a row with too many fields only if it has to look at every column.
+    columns = [
+        (as_categories(pl.nth(at)) if name in chosen else pl.nth(at).is_null()).alias(name)
+        for at, name in enumerate(header.names)
+    ]
     try:
-        # All columns, because only then does Polars object to a row with too many fields.
-        frame = pl.read_csv(body, has_header=False, separator=separator, infer_schema=False)
+        rows = pl.scan_csv(body, has_header=False, separator=separator, infer_schema=False)
+        if len(rows.collect_schema()) != len(columns):
+            return None
+        frame = rows.select(columns).collect(engine="streaming")
     except POLARS_FAULTS:
         return None
-    lines_above = _lines_above_rows(content, quotes, frame.height)
-    if frame.shape != (len(lines_above), len(header.names)):
-        return None
-    frame.columns = header.names
-    data = slice(int(header.is_written), None)
-    columns = [frame.get_column(name)[data] for name in header.choice.roles.columns]
-    return pl.DataFrame(columns), lines_above[data] + first_line
+    return pl.DataFrame([frame.get_column(name) for name in chosen])
 
 
-def _blocks(content: Bytes) -> Iterator[tuple[int, Bytes]]:
-    """Pieces that fit the processor's cache, which halves the time of a search."""
-    return ((at, content[at : at + _BLOCK_BYTES]) for at in range(0, len(content), _BLOCK_BYTES))
-
-
-def _positions(content: Bytes, byte: int) -> Int64s:
-    return np.concatenate([np.flatnonzero(block == byte) + at for at, block in _blocks(content)])
+def _survey(content: Bytes) -> tuple[Int64s, int]:
+    """Find the quotes and count the line breaks, in pieces that fit the processor's cache."""
+    quotes, n_breaks = [], 0
+    for start in range(0, len(content), _BLOCK_BYTES):
+        block = content[start : start + _BLOCK_BYTES]
+        quotes.append(np.flatnonzero(block == _QUOTE) + start)
+        n_breaks += int(np.count_nonzero(block == _NEWLINE))
+    return np.concatenate(quotes), n_breaks
 
 
 def _quotes_are_regular(content: Bytes, quotes: Int64s, separator: int) -> bool:
@@ -107,11 +130,9 @@ def _quotes_are_regular(content: Bytes, quotes: Int64s, separator: int) -> bool:
     return len(quotes) % 2 == 0 and bool(allowed[before].all() and allowed[after].all())
 
 
-def _lines_above_rows(content: Bytes, quotes: Int64s, n_rows: int) -> Int64s:
-    content = content[:-1]  # a line break at the very end starts no row
-    if sum(np.count_nonzero(block == _NEWLINE) for _, block in _blocks(content)) == n_rows - 1:
-        return np.arange(n_rows)
-    is_outside_quotes = np.searchsorted(quotes, _positions(content, _NEWLINE)) % 2 == 0
+def _lines_above_rows(content: Bytes, quotes: Int64s) -> Int64s:
+    breaks = np.flatnonzero(content[:-1] == _NEWLINE)  # one at the very end starts no row
+    is_outside_quotes = np.searchsorted(quotes, breaks) % 2 == 0
     return np.flatnonzero(np.concatenate(([True], is_outside_quotes)))
 
 

@@ -20,20 +20,16 @@ _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=float
 
 
 def jsonl_lines(text: bytes, options: Options) -> Lines:
-    head = list(islice(_objects(text), _HEAD_OBJECTS))
+    head = islice(_objects(text), _HEAD_OBJECTS)
     keys = list(dict.fromkeys(key for record in head for key in record))
     key_of = dict(zip(distinct_names(keys), keys, strict=True))
     choice = options.choose(list(key_of))
     chosen = {key_of[name]: name for name in choice.roles.columns}
-    for key in chosen:
-        if any(isinstance(record.get(key), list | dict) for record in head):
-            raise not_single_values(key)
     schema = dict.fromkeys(chosen, pl.String)
-    try:
-        frame = pl.read_ndjson(text, schema=schema)
-    except POLARS_FAULTS:
+    frame = _read_quickly(text, schema)
+    if frame is None:
         # This finds the faulty line, and accepts the NaN that Python writes and JSON forbids.
-        rows = [[_cell(record.get(key)) for key in chosen] for record in _objects(text)]
+        rows = [[_cell(record, key) for key in chosen] for record in _objects(text)]
         frame = pl.DataFrame(rows, schema=schema, orient="row")
 
     def place(row: int) -> str:
@@ -41,6 +37,17 @@ def jsonl_lines(text: bytes, options: Options) -> Lines:
         return f"line {line_number(text, offset)}"
 
     return table_lines(polars_table(frame.rename(chosen), choice, place), options)
+
+
+def _read_quickly(text: bytes, schema: dict[str, type[pl.String]]) -> pl.DataFrame | None:
+    try:
+        frame = pl.read_ndjson(text, schema=schema)
+    except POLARS_FAULTS:
+        return None
+    # Polars spells a nested value out as text, which would pass for an item.
+    return (
+        None if any(column.str.contains(r"^(\[.*\]|\{.*\})$").any() for column in frame) else frame
+    )
 
 
 def _filled_lines(text: bytes) -> Iterator[tuple[int, bytes]]:
@@ -65,5 +72,8 @@ def _objects(text: bytes) -> Iterator[dict[str, Any]]:
         )
 
 
-def _cell(value: Any) -> str | None:
+def _cell(record: dict[str, Any], key: str) -> str | None:
+    value = record.get(key)
+    if isinstance(value, list | dict):
+        raise not_single_values(key)
     return None if value is None or value != value else str(value)

@@ -12,6 +12,8 @@ from huopm._types import Floats, Int32s, Int64s, Item
 from huopm.io._items import MISSING
 from huopm.io._wording import quoted
 
+Keys = NDArray[np.signedinteger[Any]]
+
 
 @dataclass(kw_only=True)
 class Lines:
@@ -59,3 +61,12 @@ def baskets_of(lengths: NDArray[np.integer[Any]]) -> Int32s:
     """Number the lines' baskets, where each basket's lines follow one another."""
     check_sizes(baskets=len(lengths), lines=int(lengths.sum()))
     return np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
+
+
+def pair_keys(major: Int32s, minor: Int32s, width: int) -> Keys:
+    """One sortable number per pair, with `minor` below `width`. Narrow ones sort twice as fast."""
+    is_narrow = (int(major.max(initial=0)) + 1) * width < 2**31
+    keys: Keys = major.astype(np.int32 if is_narrow else np.int64)
+    keys *= width
+    keys += minor
+    return keys

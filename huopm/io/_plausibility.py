@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from huopm.io._wording import flag, quoted
 
 _ROUNDED_ID = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 _ENOUGH_BASKETS = 10
+_ENOUGH_IDS = 5000
 _ENOUGH_LINES = 50_000
 
 
@@ -67,5 +69,5 @@ def _is_per_basket(lines: Lines, values: Floats) -> bool:
 
 
 def _first_rounded(ids: Iterable[object]) -> str | None:
-    suspects = (key for key in ids if type(key) is str and "E+" in key)
+    suspects = (key for key in islice(ids, _ENOUGH_IDS) if type(key) is str and "E+" in key)
     return next(filter(_ROUNDED_ID.fullmatch, suspects), None)

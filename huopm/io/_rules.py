@@ -1,16 +1,15 @@
 """The rules that turn lines into baskets. Every form of input goes through them."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from huopm._errors import InputError, warn
 from huopm._ragged import offsets_of
-from huopm._types import Bools, Floats, Int32s, Item
+from huopm._types import Bools, Floats, Int32s, Int64s, Item
 from huopm.io._items import MISSING
-from huopm.io._lines import Lines, check_sizes
+from huopm.io._lines import Keys, Lines, check_sizes, pair_keys
 from huopm.io._profits import unit_profits
 from huopm.io._wording import counted, flag
 from huopm.transactions import Transactions
@@ -50,10 +49,11 @@ def build(
         kept = _usable(lines, prices, left_out)
         utilities = _utilities(lines, prices, kept)
         baskets, codes, utilities = _only(kept, lines.baskets, lines.codes, utilities)
-        baskets, codes, utilities = _grouped(baskets, codes, utilities, len(lines.items))
+        codes, items = _ranked(codes, lines.items)
+        baskets, codes, utilities = _grouped(baskets, codes, utilities, len(items))
         totals = _totals(lines, baskets, utilities)
 
-    lengths = np.bincount(baskets, minlength=lines.n_baskets)
+    lengths = np.diff(np.searchsorted(baskets, np.arange(lines.n_baskets + 1, dtype=np.int32)))
     empty = lengths == 0
     worthless = ~empty & (totals == 0)
     left_out.add(empty, "basket", "with no line left", lines.basket_place)
@@ -62,7 +62,7 @@ def build(
         _, codes, utilities = _only(~worthless[baskets], baskets, codes, utilities)
     del baskets, kept  # lowers the peak of memory
     positions = np.flatnonzero(~(empty | worthless)).astype(np.int64, copy=False)
-    codes, items = _renumbered(codes, lines)
+    codes, items = _in_use(codes, items)
 
     for message in left_out.messages:
         warn(message)
@@ -92,6 +92,8 @@ def _usable(lines: Lines, prices: Floats | None, left_out: _LeftOut) -> Bools:
     returned = np.zeros(len(incomplete), np.bool_)
     for role, numbers in ("quantity", lines.quantities), ("price", prices), ("value", lines.values):
         if numbers is not None:
+            if len(numbers) and numbers.min() > 0 and numbers.max() < np.inf:
+                continue
             _refuse(np.isinf(numbers), lines.place, f"the {role} is infinite")
             incomplete |= np.isnan(numbers)
             returned |= numbers <= 0 if role == "quantity" else numbers < 0
@@ -129,21 +131,20 @@ def _only(
 def _grouped(
     baskets: Int32s, codes: Int32s, utilities: Floats, n_items: int
 ) -> tuple[Int32s, Int32s, Floats]:
-    """Bring each basket's lines together, and add up those of the same item."""
-    key_type = np.int32 if (int(baskets.max(initial=0)) + 1) * n_items < 2**31 else np.int64
-    keys: NDArray[np.signedinteger[Any]] = baskets.astype(key_type)
-    keys *= n_items
-    keys += codes
+    """Bring each basket's lines together, and add up those of the same item.
+
+    Items end up ascending wherever their order could change the rounding of a total.
+    """
+    keys = pair_keys(baskets, codes, n_items)
     if (keys[1:] > keys[:-1]).all():
         return baskets, codes, utilities
-    if (baskets[1:] >= baskets[:-1]).all():
+    if (baskets[1:] >= baskets[:-1]).all() and _add_up_exactly(utilities):
         # Sorting the keys alone is several times quicker than finding their order.
         ascending = np.sort(keys)
         if (ascending[1:] != ascending[:-1]).all():
             return baskets, codes, utilities
         del ascending
-    order = np.argsort(keys, kind="stable")  # so that repeats add up in the order of the input
-    keys = keys[order]
+    keys, order = _sorted(keys)
     first = np.concatenate(([True], keys[1:] != keys[:-1]))
     del keys
     repeats = np.flatnonzero(~first)
@@ -152,6 +153,25 @@ def _grouped(
     merged = utilities[order]
     np.add.at(merged, repeats - np.arange(1, len(repeats) + 1), repeated_utilities)
     return baskets[order], codes[order], merged
+
+
+def _add_up_exactly(utilities: Floats) -> bool:
+    return bool((np.rint(utilities) == utilities).all() and utilities.sum() <= 2**53)
+
+
+def _sorted(keys: Keys) -> tuple[Keys, Int64s]:
+    """Sort stably, so that repeats add up in the order of the input, and give the order too."""
+    bits = len(keys).bit_length()
+    if int(keys.max()).bit_length() + bits > 63:
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
+    packed = keys.astype(np.int64)  # with its position in the low bits, a key needs no argsort
+    packed <<= bits
+    packed |= np.arange(len(keys))
+    packed.sort()
+    np.right_shift(packed, bits, out=keys, casting="unsafe")
+    packed &= (1 << bits) - 1
+    return keys, packed
 
 
 def _sums(baskets: Int32s, numbers: Floats | Bools, n_baskets: int) -> Floats:
@@ -187,21 +207,26 @@ def _check_declared_totals(lines: Lines, declared: Floats) -> None:
         )
 
 
-def _renumbered(codes: Int32s, lines: Lines) -> tuple[Int32s, list[Item]]:
-    """Drop the items that are in no basket, and number the rest in their sorted order."""
-    in_use = np.zeros(len(lines.items), np.bool_)
-    in_use[codes] = True
-    used = np.flatnonzero(in_use)
-    known = lines.items
-    if isinstance(known, list):
+def _ranked(codes: Int32s, items: list[Item] | Int64s) -> tuple[Int32s, list[Item]]:
+    """Number the items in their sorted order."""
+    if isinstance(items, list):
         # Sorting each type apart gives `item_order` without a key tuple per item.
-        numbers = [code for code in used.tolist() if type(known[code]) is int]
-        texts = [code for code in used.tolist() if type(known[code]) is str]
-        ranked = sorted(numbers, key=known.__getitem__) + sorted(texts, key=known.__getitem__)
-        order, items = np.array(ranked, np.intp), [known[code] for code in ranked]
+        numbers = [code for code, item in enumerate(items) if type(item) is int]
+        texts = [code for code, item in enumerate(items) if type(item) is str]
+        ranked = sorted(numbers, key=items.__getitem__) + sorted(texts, key=items.__getitem__)
+        order, ordered = np.array(ranked, np.intp), [items[code] for code in ranked]
     else:
-        order = used[np.argsort(known[used])]
-        items = known[order].tolist()
-    new_codes = np.zeros(len(known), np.int32)
-    new_codes[order] = np.arange(len(order))
-    return new_codes.take(codes), items
+        order = np.argsort(items)
+        ordered = items[order].tolist()
+    ranks = np.empty(len(items), np.int32)
+    ranks[order] = np.arange(len(order))
+    return ranks[codes], ordered
+
+
+def _in_use(codes: Int32s, items: list[Item]) -> tuple[Int32s, list[Item]]:
+    """Drop the items that are in no basket."""
+    used = np.zeros(len(items), np.bool_)
+    used[codes] = True
+    if used.all():
+        return codes, items
+    return (np.cumsum(used, dtype=np.int32) - 1)[codes], list(compress(items, used.tolist()))

@@ -19,6 +19,7 @@ cdef enum:
     QUANTITIES = 2
 
 cdef enum:
+    MAX_ID_DIGITS = 19  # any 19 fit in 64 bits without a sign
     MAX_TOKEN_BYTES = 400
     BYTES_BETWEEN_SIGNAL_CHECKS = 1 << 22
 
@@ -54,8 +55,8 @@ cdef inline bint is_blank(uint8_t byte) noexcept nogil:
     return byte == c" " or byte == c"\t"
 
 
-cdef inline uint8_t ends_token(uint8_t byte) noexcept nogil:
-    return <uint8_t>(byte <= c" ") | <uint8_t>(byte == c":") | <uint8_t>(byte == c",")
+cdef inline bint ends_token(uint8_t byte) noexcept nogil:
+    return byte <= c" " or byte == c":" or byte == c","
 
 
 cdef inline Cursor skip_blanks(Cursor at) noexcept nogil:
@@ -65,10 +66,14 @@ cdef inline Cursor skip_blanks(Cursor at) noexcept nogil:
 
 
 cdef inline Slot* find_slot(Slot* slots, int bits, int64_t item) noexcept nogil:
-    cdef uint64_t mixed = <uint64_t>item * 0x9E3779B97F4A7C15ULL
-    cdef size_t at = <size_t>(((mixed ^ (mixed >> 32)) * 0x9E3779B97F4A7C15ULL) >> (64 - bits))
-    while slots[at].number and slots[at].item != item:
-        at = (at + 1) & ((<size_t>1 << bits) - 1)
+    """Ids are mostly small and dense, so try the id's own slot first, then steps of a hash."""
+    cdef size_t mask = (<size_t>1 << bits) - 1
+    cdef size_t at = <size_t>item & mask
+    cdef uint64_t mixed
+    while slots[at].item != item and slots[at].number:
+        mixed = <uint64_t>item * 0x9E3779B97F4A7C15ULL
+        mixed = (mixed ^ (mixed >> 32)) * 0x9E3779B97F4A7C15ULL
+        at = (at + (<size_t>(mixed >> (64 - bits)) | 1)) & mask
     return &slots[at]
 
 
@@ -92,11 +97,9 @@ cdef inline Cursor read_item(Scanner* scanner, Cursor at) noexcept nogil:
     cdef Cursor start = at
     cdef uint64_t item = 0
     while is_digit(at[0]):
-        if item > <uint64_t>INT64_MAX // 10:
-            return NULL
         item = 10 * item + (at[0] - c"0")
         at += 1
-    if at == start or at - start > MAX_TOKEN_BYTES or not ends_token(at[0]):
+    if at == start or at - start > MAX_ID_DIGITS or not ends_token(at[0]):
         return NULL
     if item > <uint64_t>INT64_MAX or scanner.n_lines == scanner.max_lines:
         return NULL
@@ -141,7 +144,7 @@ cdef inline Cursor read_exponent(Cursor at, int* exponent) noexcept nogil:
     return at
 
 
-cdef inline Cursor read_number(Cursor at, double* number) noexcept nogil:
+cdef Cursor read_decimal(Cursor at, double* number) noexcept nogil:
     cdef Cursor start = at
     cdef Cursor digits
     cdef Cursor digits_end
@@ -173,12 +176,23 @@ cdef inline Cursor read_number(Cursor at, double* number) noexcept nogil:
     exponent -= <int>n_decimals
     if n_digits > 15 or not -22 <= exponent <= 0:
         number[0] = round_exactly(digits, digits_end, exponent)
-    elif exponent:  # one division of two exact doubles is rounded correctly
+    else:  # one division of two exact doubles is rounded correctly
         number[0] = <double><int64_t>mantissa / POWERS_OF_TEN[-exponent]
-    else:
-        number[0] = <double><int64_t>mantissa
     if start[0] == c"-":
         number[0] = -number[0]
+    return skip_blanks(at)
+
+
+cdef inline Cursor read_number(Cursor start, double* number) noexcept nogil:
+    """Read the usual number, a short whole one, and leave the others to `read_decimal`."""
+    cdef Cursor at = start
+    cdef uint64_t whole = 0
+    while is_digit(at[0]):
+        whole = 10 * whole + (at[0] - c"0")
+        at += 1
+    if not (0 < at - start <= 15 and ends_token(at[0])):
+        return read_decimal(start, number)
+    number[0] = <double><int64_t>whole
     return skip_blanks(at)
 
 
@@ -246,20 +260,19 @@ cdef bint read_line(
     return True
 
 
-cdef (Py_ssize_t, Py_ssize_t) count_tokens_and_lines(Cursor at, Cursor end) noexcept nogil:
-    cdef Py_ssize_t n_tokens = 0, n_lines = 1
-    cdef uint8_t tokens, lines  # narrow counters and no branches let the compiler vectorise
-    cdef Py_ssize_t i, size
-    while at < end:
-        size = min(end - at, 240)
-        tokens = lines = 0
-        for i in range(size):
-            tokens += (ends_token(at[i]) ^ 1) & ends_token(at[i + 1])
-            lines += at[i] == c"\n"
-        n_tokens += tokens
-        n_lines += lines
-        at += size
-    return n_tokens, n_lines
+cdef Py_ssize_t count_lines(Cursor at, Cursor end) noexcept nogil:
+    cdef Py_ssize_t n_lines = 1
+    while True:
+        at = <Cursor>memchr(at, c"\n", end - at)
+        if at == NULL:
+            return n_lines
+        at += 1
+        n_lines += 1
+
+
+cdef object shrunk(array, Py_ssize_t size):
+    array.resize(size, refcheck=False)
+    return array
 
 
 cdef void* address(array) except NULL:
@@ -284,13 +297,14 @@ def scan(bytes text not None, Py_ssize_t start, int layout):
     cdef Cursor end = origin + len(text)
     cdef Cursor at = origin + start
     cdef Cursor pause
-    cdef Py_ssize_t n_tokens, max_baskets
+    cdef Py_ssize_t max_baskets
     cdef bint well_formed = True
     cdef Scanner scanner
     with nogil:
-        n_tokens, max_baskets = count_tokens_and_lines(at, end)
-    # Well-formed text fits, so running out of room is a fault of the line being read.
-    scanner.max_lines = min(n_tokens if layout == ITEMS else n_tokens // 2, INT32_MAX)
+        max_baskets = count_lines(at, end)
+    # A token and what ends it take two bytes, so running out of room is a fault of the line being
+    # read. Room that stays untouched costs no memory.
+    scanner.max_lines = min((end - at + 1) // (2 if layout == ITEMS else 4), INT32_MAX)
     codes = np.empty(scanner.max_lines + 1, np.int32)
     numbers = np.empty(1 if layout == ITEMS else scanner.max_lines + 1, np.float64)
     lengths, starts = np.empty(max_baskets, np.int64), np.empty(max_baskets, np.int64)
@@ -319,11 +333,11 @@ def scan(bytes text not None, Py_ssize_t start, int layout):
     finally:
         free(scanner.slots)
     return (
-        codes[:scanner.n_lines],
+        shrunk(codes, scanner.n_lines),
         ids,
-        numbers[:0 if layout == ITEMS else scanner.n_lines],
-        lengths[:scanner.n_baskets],
-        totals[:scanner.n_baskets if layout == UTILITIES else 0],
-        starts[:scanner.n_baskets],
+        shrunk(numbers, 0 if layout == ITEMS else scanner.n_lines),
+        shrunk(lengths, scanner.n_baskets),
+        shrunk(totals, scanner.n_baskets if layout == UTILITIES else 0),
+        shrunk(starts, scanner.n_baskets),
         -1 if well_formed else at - origin,
     )

@@ -22,6 +22,7 @@ COMMENT_MARKS = (b"#", b"%", b"@")
 NUMBER = re.compile(rb"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan", re.IGNORECASE)
 _WORD = re.compile(rb"[^ \t]+")
 _MAX_ID = 2**63 - 1
+_MAX_ID_DIGITS = 19
 _MAX_TOKEN_BYTES = 400
 
 
@@ -101,7 +102,7 @@ def _parse_quantities(line: bytes) -> tuple[list[int], list[float], list[float]]
 
 
 def _id(word: bytes) -> int:
-    if not (word.isdigit() and len(word) <= _MAX_TOKEN_BYTES and int(word) <= _MAX_ID):
+    if not (word.isdigit() and len(word) <= _MAX_ID_DIGITS and int(word) <= _MAX_ID):
         raise ValueError(f"the item {quoted(word)} is not a whole number from 0 to 2^63 - 1")
     return int(word)
 

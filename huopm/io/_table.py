@@ -11,9 +11,9 @@ from huopm._errors import InputError, warn
 from huopm._types import Floats, Item
 from huopm.io._coded import Coded, coded_columns, combined
 from huopm.io._headers import Choice
-from huopm.io._items import MISSING, as_item, convert_each
+from huopm.io._items import as_item, convert_each
 from huopm.io._letter_case import settle_letter_case
-from huopm.io._lines import Lines, check_sizes
+from huopm.io._lines import Lines, check_sizes, pair_keys
 from huopm.io._numbers import NumberColumn
 from huopm.io._options import Options
 from huopm.io._plausibility import doubts_about
@@ -130,12 +130,13 @@ def _finite(numbers: Floats, place: Callable[[int], str]) -> Floats:
 
 def _commonest_names(lines: Lines, names: Coded) -> dict[Item, str]:
     """A description column also holds remarks such as "damaged", so the usual one is the name."""
-    named = (lines.codes != MISSING) & (names.codes != MISSING)
-    n_names = max(len(names.distinct), 1)
-    pairs, counts = np.unique(
-        lines.codes[named].astype(np.int64) * n_names + names.codes[named], return_counts=True
-    )
-    codes, name_codes = np.divmod(pairs[np.lexsort((-pairs, counts))], n_names)
+    # One more than the codes, so that MISSING needs no pass of its own.
+    width = len(names.distinct) + 1
+    keys = pair_keys(lines.codes + 1, names.codes + 1, width)
+    pairs, counts = np.unique(keys, return_counts=True)
+    codes, name_codes = np.divmod(pairs[np.lexsort((-pairs, counts))], width)
+    named = (codes > 0) & (name_codes > 0)
+    codes, name_codes = codes[named] - 1, name_codes[named] - 1
     items: list[Any] = lines.item_list()
     # The commonest comes last, and so replaces the others.
     chosen = dict(zip(codes.tolist(), name_codes.tolist(), strict=True))

@@ -14,6 +14,8 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_DOS_END = b"\x1a"
+_BLOCK_BYTES = 2**17
 _ARCHIVES = {
     rb"BZh[1-9]1AY&SY": "bzip2",
     rb"\xfd7zXZ\0": "xz",
@@ -28,7 +30,9 @@ def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     encoding = encoding or _evident_encoding(data)
     if encoding:
         data = _transcoded(data, encoding)
-    elif not _is_utf8(data) and b"\0" not in data:
+    if _is_tidy(data):
+        return data.removesuffix(_DOS_END), notes
+    if not encoding and b"\0" not in data and not _is_utf8(data):
         from huopm.io._code_page import guess_code_page
 
         encoding = guess_code_page(data)
@@ -43,7 +47,7 @@ def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
             f"line {line_number(data, data.index(0))} holds a NUL byte: the file is damaged, is"
             f" not text, or needs {flag('encoding')}"
         )
-    return data.removesuffix(b"\x1a"), notes  # the end-of-file mark of DOS programs
+    return data.removesuffix(_DOS_END), notes
 
 
 def line_number(text: bytes, offset: int) -> int:
@@ -73,17 +77,25 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
-def _is_utf8(data: bytes) -> bool:
-    if data.isascii():
-        return True
+def _is_tidy(data: bytes) -> bool:
+    return _is_utf8(data, unwanted=b"\0\r\xef")
+
+
+def _is_utf8(data: bytes, unwanted: bytes = b"") -> bool:
+    """Work in pieces that fit the processor's cache, so that memory is read only once."""
     decoder = codecs.getincrementaldecoder("utf-8")()
+    is_mid_character = False
     try:
-        for start in range(0, len(data), 2**16):  # in pieces, so that no second copy is held
-            decoder.decode(data[start : start + 2**16])
-        decoder.decode(b"", final=True)
+        for start in range(0, len(data), _BLOCK_BYTES):
+            block = data[start : start + _BLOCK_BYTES]
+            if any(byte in block for byte in unwanted):
+                return False
+            if is_mid_character or not block.isascii():
+                decoder.decode(block)
+                is_mid_character = bool(decoder.getstate()[0])
     except UnicodeDecodeError:
         return False
-    return True
+    return not is_mid_character
 
 
 def _transcoded(data: bytes, encoding: str) -> bytes:

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+import huopm
+from huopm import InputWarning
+
+
+def test_the_retail_export_gives_the_baskets_of_its_spmf_copy(data_dir):
+    with pytest.warns(InputWarning) as caught:
+        export = huopm.read(data_dir / "online_retail.csv.gz")
+    copy = huopm.read(data_dir / "online_retail.txt.gz")
+    assert export.shape == copy.shape == (19_960, 3_922)
+
+    def fingerprints(baskets, scale):
+        """The copy numbers its items, so tell them by their counts and summed utilities."""
+        utilities = np.rint(baskets._utilities * scale)
+        sums = np.bincount(baskets._codes, utilities)[baskets._codes]
+        lines = list(zip(utilities, sums, baskets._item_counts[baskets._codes], strict=True))
+        bounds = zip(baskets._offsets, baskets._offsets[1:], strict=False)
+        return sorted(sorted(lines[start:stop]) for start, stop in bounds)
+
+    assert fingerprints(export, 1000) == fingerprints(copy, 1)
+    assert "value = Quantity × UnitPrice" in export._notes
+    assert export.names["85123A"] == "WHITE HANGING HEART T-LIGHT HOLDER"
+    messages = " ".join(str(warning.message) for warning in caught)
+    for finding in "10,626 lines", "766 baskets worth 0", "letter case":
+        assert finding in messages
+    assert "line total" not in messages
+
+
+def test_the_restaurant_prices_are_line_totals(data_dir):
+    with pytest.warns(InputWarning, match="line total.*--value item_price"):
+        huopm.read(data_dir / "chipotle.tsv")
+    orders = huopm.read(data_dir / "chipotle.tsv", value="item_price")
+    assert orders.shape == (1_834, 50)
+    assert orders[1] == {"Chicken Bowl": 16.98}
+
+
+def test_the_two_file_format_gives_the_baskets_of_its_spmf_copy(data_dir):
+    profits = data_dir / "foodmart_profits.txt"
+    pair = huopm.read(data_dir / "foodmart_quantities.txt.gz", profits=profits)
+    assert list(pair) == list(huopm.read(data_dir / "foodmart.txt.gz"))
