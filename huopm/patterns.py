@@ -119,17 +119,17 @@ class Patterns(Sequence[Pattern]):
 
     def plot(self, ax: Axes | None = None, top: int = 5) -> Axes:
         """Draw support against occupancy, coloured by length, and label the first `top`."""
-        from huopm.plot import _draw_overview
+        from huopm.plot import _overview
 
-        return _draw_overview(self, ax, top)
+        return _overview(self, ax, top)
 
     def plot_shares(
         self, transactions: Transactions, ax: Axes | None = None, top: int = 10
     ) -> Axes:
         """Draw the first `top` patterns as bars, stacked by each item's share in `transactions`."""
-        from huopm.plot import _draw_shares
+        from huopm.plot import _shares
 
-        return _draw_shares(self, transactions, ax, top)
+        return _shares(self, transactions, ax, top)
 
     def __repr__(self) -> str:
         from huopm.io.output._table import preview

@@ -105,6 +105,7 @@ def test_spmf_output_states_the_kind_that_was_mined(run):
         ("--min-support 0.7%", 7),
         ("--min-support 1.1%", 11),
         ("--min-support 0.007", 7),
+        ("--min-support 0.00700000000000000001", 8),
         ("--min-support 1", 1000),
         ("--min-count 1", 1),
     ],
@@ -350,7 +351,7 @@ def test_info_reports_what_was_read_and_left_out(run):
     assert "Basket length shortest 1, median 1, mean 1.0, longest 3" in lines
     with pytest.warns(huopm.InputWarning) as caught:
         huopm.read("shop.csv")
-    assert f"Left out {caught[0].message}" in lines
+    assert str(caught[0].message).capitalize() in lines
 
 
 def test_explain_prints_the_explanation_or_all_of_it_as_json(run):

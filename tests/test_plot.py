@@ -33,7 +33,16 @@ def test_overview_has_a_point_per_pattern_coloured_by_length(patterns, ax):
     (points,) = ax.collections
     drawn = zip(*points.get_offsets().T, points.get_array(), strict=True)
     assert sorted(drawn) == sorted((p.support, p.occupancy, len(p.items)) for p in patterns)
-    assert [text.get_text() for text in ax.texts] == ["b + c + d + e", "a + b + c + e"]
+    texts = [text.get_text() for text in ax.texts]
+    assert texts == ["1", "2", "1. b + c + d + e", "2. a + b + c + e"]
+    assert ax.texts[0].xy == (patterns[0].support, patterns[0].occupancy)
+    assert not patterns.plot(Figure().add_subplot(), top=0).texts
+
+
+def test_numbers_of_coinciding_points_do_not_overlap(patterns, ax):
+    patterns[[0, 0, 0]].plot(ax).figure.draw_without_rendering()
+    circles = [text.get_bbox_patch().get_window_extent() for text in ax.texts[:3]]
+    assert [circle.count_overlaps(circles) for circle in circles] == [1, 1, 1]
 
 
 def test_points_that_would_be_hidden_are_not_drawn(ax):
@@ -63,7 +72,8 @@ def test_names_are_drawn_as_typed():
     basket = one_basket("$5 off $20", "$\\frac$ <b>\x00")
     image = _picture(HUOPMPlus(1, 0).fit(basket).patterns_, basket, "svg")
     texts = list(ElementTree.fromstring(image).itertext())
-    assert texts.count("$5 off $20") == 2
+    assert "$5 off $20" in texts
+    assert "3. $5 off $20" in texts
     assert "$\\frac$ <b>\\x00" in texts
 
 

@@ -30,9 +30,10 @@ _FLAGS = {name: "--" + name.removeprefix("n_").replace("_", "-") for name in _ME
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    styles = parser.add_subparsers(title="styles", dest="style", required=True)
+    styles = parser.add_subparsers(title="styles", required=True)
     for style, (make, _, description) in _STYLES.items():
         subparser = styles.add_parser(style, help=description, description=description)
+        subparser.set_defaults(style=style)
         for name, parameter in inspect.signature(make).parameters.items():
             subparser.add_argument(
                 _FLAGS[name],

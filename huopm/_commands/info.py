@@ -33,13 +33,14 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _overview(transactions: Transactions) -> Iterator[str]:
+    left_out = [message.removeprefix("left out ") for message in transactions._left_out]
     facts = {
         "Read as": transactions._notes,
         "Baskets": (f"{len(transactions):,}",),
         "Items": (f"{len(transactions.items):,}",),
         "Lines": (f"{len(transactions._codes):,}",),
         "Basket length": (_lengths(transactions),) if len(transactions) else (),
-        "Left out": transactions._left_out or ("nothing",),
+        "Left out": left_out or ["nothing"],
     }
     for heading, lines in facts.items():
         for place, line in enumerate(lines):

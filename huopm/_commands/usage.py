@@ -33,7 +33,7 @@ def naming_flags(flags: Mapping[str, str]) -> Iterator[None]:
         raise UsageError(message) from None
 
 
-def support(text: str) -> float:
+def support(text: str) -> Decimal:
     share = _share(text)
     if share > 1 and text.isdecimal():
         raise argparse.ArgumentTypeError(
@@ -42,14 +42,14 @@ def support(text: str) -> float:
         )
     if not 0 < share <= 1:
         raise argparse.ArgumentTypeError(f"must be above 0 and at most 1 (100%), not {text}")
-    return float(share)
+    return share
 
 
-def occupancy(text: str) -> float:
+def occupancy(text: str) -> Decimal:
     share = _share(text)
     if not 0 <= share <= 1:
         raise argparse.ArgumentTypeError(f"must be from 0 to 1 (100%), not {text}")
-    return float(share)
+    return share
 
 
 def _share(text: str) -> Decimal:

@@ -26,7 +26,7 @@ def add_output_flags(group: argparse._ArgumentGroup, formats: Collection[str]) -
         "--format",
         choices=formats,
         metavar="FORMAT",
-        help=f"{', '.join(formats)} (default: by the extension of -o, or else the first)",
+        help=f"{', '.join(formats)} (default: by the extension of -o, or {next(iter(formats))})",
     )
 
 

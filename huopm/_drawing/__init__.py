@@ -1,0 +1,1 @@
+"""What goes on the axes of each plot. `huopm.plot` makes the figures."""

@@ -1,0 +1,87 @@
+"""Patterns as bars, stacked by the share of each item."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from huopm._drawing.style import AS_TYPED, FONT_POINTS, percentage
+from huopm.io._wording import counted
+from huopm.io.output._items import labels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from huopm.patterns import Patterns
+    from huopm.transactions import Transactions
+
+_COLOURS = ("#1f5fa8", "#b8500f", "#23794a", "#8247a5", "#a82a4f", "#0f7480")
+_CHARACTER_POINTS = 0.66 * FONT_POINTS  # wide enough for names in capitals
+_BAR_HEIGHT = 0.34
+
+
+def draw_shares(ax: Axes, best: Patterns, transactions: Transactions) -> None:
+    label = labels(best)
+    room = int(ax.bbox.width * 72 / ax.figure.dpi / _CHARACTER_POINTS)
+    most = max(2, min(len(_COLOURS), room // 12))
+    for row, pattern in enumerate(best):
+        shares = transactions.explain(pattern.items).shares
+        items = sorted(shares, key=lambda item: -shares[item])
+        names, parts = _pooled([label[i] for i in items], [shares[i] for i in items], most)
+        _draw_bar(ax, row, parts, widest=best._occupancies.max())
+        _draw_names(ax, row, _in_lines(names, room))
+    ax.set_yticks(range(len(best)), [counted(pattern.count, "basket") for pattern in best])
+    ax.set_xlim(left=0)
+    ax.set_ylim(max(len(best), 1) - 0.7, -0.9)
+    ax.set_xlabel("Mean share of the basket's value")
+    ax.set_title("What each item contributes", loc="left")
+    ax.xaxis.set_major_formatter(percentage)
+    ax.tick_params(axis="y", length=0, labelsize=FONT_POINTS)
+    ax.spines[["top", "right", "left"]].set_visible(False)
+
+
+def _pooled(names: list[str], shares: list[float], most: int) -> tuple[list[str], list[float]]:
+    """Join the last shares into one, so that at most `most` are left."""
+    if len(names) <= most:
+        return names, shares
+    kept = most - 1
+    return [*names[:kept], f"{len(names) - kept:,} more"], [*shares[:kept], sum(shares[kept:])]
+
+
+def _in_lines(names: list[str], room: int) -> list[list[str]]:
+    """Set the names in one or two lines of `room` characters, cutting the longest if need be."""
+    texts = [names[0], *(f" + {name}" for name in names[1:])]
+    half = len(texts) if sum(map(len, texts)) <= room else (len(texts) + 1) // 2
+    return [_shortened(line, room) for line in (texts[:half], texts[half:]) if line]
+
+
+def _shortened(texts: list[str], room: int) -> list[str]:
+    width = room
+    while width > 8 and sum(min(len(text), width) for text in texts) > room:
+        width -= 1
+    return [text if len(text) <= width else text[: width - 1] + "…" for text in texts]
+
+
+def _draw_bar(ax: Axes, row: int, shares: list[float], widest: float) -> None:
+    left = 0.0
+    for share, colour in zip(shares, _COLOURS, strict=False):
+        ax.barh(row, share, height=_BAR_HEIGHT, left=left, color=colour, edgecolor="white")
+        if share > 0.045 * widest:  # wide enough for its figure
+            middle = left + share / 2
+            ax.text(middle, row, f"{share:.0%}", color="w", ha="center", va="center", **AS_TYPED)
+        left += share
+
+
+def _draw_names(ax: Axes, row: int, lines: list[list[str]]) -> None:
+    """Write the names above a bar, each in the colour of its segment."""
+    colours = iter(_COLOURS)
+    for number, line in enumerate(lines, 1):
+        rise = 1 + 1.2 * FONT_POINTS * (len(lines) - number)
+        anchor: dict[str, Any] = {
+            "xy": (0, row - _BAR_HEIGHT / 2),
+            "xytext": (0, rise),
+            "textcoords": "offset points",
+        }
+        for text in line:
+            drawn = ax.annotate(text, color=next(colours), va="bottom", **anchor, **AS_TYPED)
+            drawn.set_in_layout(False)
+            anchor = {"xy": (1, 0), "xycoords": drawn}
