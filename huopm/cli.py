@@ -1,9 +1,11 @@
 """The `huopm` command: its subcommands, and what each kind of failure exits with."""
 
+import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from huopm import __version__
-from huopm._commands import console, demo, explain, generate, info, mine
+from huopm._commands import console
 from huopm._commands.usage import Parser, UsageError
 from huopm._errors import InputError, LimitError
 
@@ -11,19 +13,20 @@ __all__ = ["main"]
 
 _DONE, _FAILED, _BAD_USAGE, _INTERRUPTED = 0, 1, 2, 130
 _COMMANDS = {
-    "mine": (mine, "find the patterns in a file of baskets"),
-    "demo": (demo, "mine the small synthetic grocery data that comes with huopm"),
-    "info": (info, "show how a file is read, and what is in it"),
-    "explain": (explain, "show the figures and the baskets behind one combination of items"),
-    "generate": (generate, "make synthetic baskets"),
+    "mine": "find the patterns in a file of baskets",
+    "demo": "mine the small synthetic grocery data that comes with huopm",
+    "info": "show how a file is read, and what is in it",
+    "explain": "show the figures and the baskets behind one combination of items",
+    "generate": "make synthetic baskets",
 }
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
+    words = sys.argv[1:] if argv is None else argv
     try:
         with console.attached():
-            args = _parser().parse_args(argv)
+            args = _parser(words).parse_args(words)
             args.run(args)
     except SystemExit as stop:  # how argparse ends --help, --version and a wrong flag
         return _BAD_USAGE if stop.code else _DONE
@@ -37,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     return _DONE
 
 
-def _parser() -> Parser:
+def _parser(words: Sequence[str]) -> Parser:
     parser = Parser(
         prog="huopm",
         description="Find the item combinations that make up most of the value of their baskets.",
@@ -45,10 +48,12 @@ def _parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"huopm {__version__}")
     commands = parser.add_subparsers(title="commands", required=True)
-    for name, (module, purpose) in _COMMANDS.items():
+    for name, purpose in _COMMANDS.items():
         subparser = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
-        subparser.set_defaults(run=module.run)
-        module.configure(subparser)
+        if name in words:  # loading the other commands would only delay the start
+            module = import_module(f"huopm._commands.{name}")
+            subparser.set_defaults(run=module.run)
+            module.configure(subparser)
     return parser
 
 

@@ -15,6 +15,7 @@ from huopm.datasets import load_paper_example, make_clicks, make_quest
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pipes and signals")
 
+LITTLE_ROOM = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (200, 200))"
 PAPER = "mine paper.csv --min-support 0.3 --min-occupancy 0.3"
 WIDE = "mine wide.txt --min-count 1 --min-occupancy 0"  # 65,535 patterns: more than a pipe holds
 
@@ -245,12 +246,20 @@ def test_earlier_result_survives_a_failed_search(run, monkeypatch, fault, expect
 @posix
 @pytest.mark.parametrize("command", [WIDE, "generate quest --baskets 500"])
 def test_earlier_result_survives_a_write_that_runs_out_of_room(command):
-    little_room = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (4096, 4096))"
     before = sorted(os.listdir())
     no_bytecode = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
-    status, _, err = finished(started(f"{command} -o earlier.csv", little_room, env=no_bytecode))
+    status, _, err = finished(started(f"{command} -o earlier.csv", LITTLE_ROOM, env=no_bytecode))
     assert (status, err) == (1, b"error: earlier.csv: File too large\n")
     assert (Path("earlier.csv").read_text(), sorted(os.listdir())) == ("earlier", before)
+
+
+@posix
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_standard_output_that_takes_only_part_is_an_error(unbuffered):
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1", "PYTHONUNBUFFERED": unbuffered}
+    with open("out.txt", "wb") as out:
+        status, _, err = finished(started(PAPER, LITTLE_ROOM, stdout=out, env=environment))
+    assert (status, err) == (1, b"error: File too large\n")
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")

@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from typing import BinaryIO
 
 from huopm._errors import InputWarning
 from huopm.io.output._escape import visible
@@ -26,10 +27,19 @@ def emit(chunks: Iterable[bytes]) -> None:
     sys.stdout.flush()
     for chunk in chunks:
         if hasattr(sys.stdout, "buffer"):
-            sys.stdout.buffer.write(chunk)
+            _write_all(sys.stdout.buffer, chunk)
         else:  # redirected by a caller of main
             sys.stdout.write(chunk.decode())
     sys.stdout.flush()
+
+
+def _write_all(stream: BinaryIO, chunk: bytes) -> None:
+    """Under `python -u` the stream is raw, and may take part of a chunk without complaint."""
+    while chunk:
+        written: int | None = stream.write(chunk)
+        if written is None:
+            raise OSError(errno.EAGAIN, os.strerror(errno.EAGAIN))
+        chunk = chunk[written:]
 
 
 def emit_lines(lines: Iterable[str]) -> None:

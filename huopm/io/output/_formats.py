@@ -4,25 +4,15 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection, Iterator
+from importlib import import_module
 from typing import TYPE_CHECKING
 
-from huopm.io.output._csv import csv_chunks
 from huopm.io.output._destination import is_file, save
-from huopm.io.output._jsonl import jsonl_chunks
-from huopm.io.output._parquet import parquet_chunks
-from huopm.io.output._spmf import spmf_chunks
-from huopm.io.output._table import table_chunks
 
 if TYPE_CHECKING:
     from huopm.patterns import Patterns
 
-FORMATS = {
-    "table": table_chunks,
-    "csv": csv_chunks,
-    "jsonl": jsonl_chunks,
-    "spmf": spmf_chunks,
-    "parquet": parquet_chunks,
-}
+FORMATS = ("table", "csv", "jsonl", "spmf", "parquet")  # each has a module `_name.py`
 _EXTENSIONS = {
     ".csv": "csv",
     ".jsonl": "jsonl",
@@ -49,9 +39,8 @@ def chosen_format(path: str, format: str | None, offered: Collection[str] = FORM
 
 
 def chunks(patterns: Patterns, format: str, *, to_file: bool = False) -> Iterator[bytes]:
-    if format == "csv":
-        return csv_chunks(patterns, to_file=to_file)
-    return FORMATS[format](patterns)
+    writer = getattr(import_module(f"huopm.io.output._{format}"), f"{format}_chunks")
+    yield from writer(patterns, to_file=to_file) if format == "csv" else writer(patterns)
 
 
 def write(patterns: Patterns, path: str, format: str | None) -> None:
