@@ -27,7 +27,7 @@ def unstamped(state: dict[str, Any]) -> dict[str, Any]:
 def plain(value: Any) -> Any:
     """Return a parameter without the NumPy scalar, Series or dict view that it came in."""
     if isinstance(value, Collection) and not isinstance(value, str | bytes):
-        kind = type(value) if type(value) in (tuple, set, frozenset) else list
+        kind: Any = type(value) if type(value) in (tuple, set, frozenset) else list
         return kind(plain(item) for item in value)
     if isinstance(value, np.floating):
         return float(str(value))  # float32's 0.07 means 0.07

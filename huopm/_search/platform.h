@@ -31,7 +31,10 @@ static inline int64_t huopm_add(int64_t *at, int64_t step) {
     return __atomic_fetch_add(at, step, __ATOMIC_RELAXED);
 }
 static inline int huopm_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
-static inline void huopm_prefetch(const void *at) { __builtin_prefetch(at); }
+static inline void huopm_prefetch(const void *at) {
+    __builtin_prefetch(at);
+    __asm__ volatile(""); /* GCC drops the call to a function that does nothing but prefetch */
+}
 #endif
 
 #ifdef __linux__

@@ -1,0 +1,43 @@
+"""Timing and reporting."""
+
+import math
+import os
+import platform
+import time
+from collections.abc import Callable
+
+
+def best_times(*calls: Callable[[], object], seconds: float = 3.0) -> list[float]:
+    """Time the calls in turn, at least three rounds, so that a slow spell hits all of them."""
+    best = [math.inf] * len(calls)
+    deadline = time.perf_counter() + seconds
+    rounds = 0
+    while rounds < 3 or (time.perf_counter() < deadline and rounds < 30):
+        for at, call in enumerate(calls):
+            started = time.perf_counter()
+            call()
+            best[at] = min(best[at], time.perf_counter() - started)
+        rounds += 1
+    return best
+
+
+def table(title: str, *columns: str) -> None:
+    """Start a Markdown table."""
+    print(f"\n{title} ({os.cpu_count()} cores, {platform.machine()})\n")
+    row(*columns)
+    row("---", *["--:"] * (len(columns) - 1))
+
+
+def row(*cells: object) -> None:
+    """Print a row. Floats are ratios."""
+    print("|", " | ".join(map(_cell, cells)), "|", flush=True)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.2f}"
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def ms(seconds: float) -> str:
+    return f"{seconds * 1000:,.0f}" if seconds >= 0.01 else f"{seconds * 1000:.1f}"

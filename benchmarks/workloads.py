@@ -1,0 +1,128 @@
+"""The queries that the benchmarks time, and the check of their results."""
+
+import csv
+import functools
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import huopm
+from huopm import HUOPMPlus, Patterns, Transactions
+from huopm._backends import solve
+from huopm._problem import Found, Switches, pose
+from huopm.datasets import make_clicks, make_quest
+
+DATA = Path(os.environ["HUOPM_DATA"]) if os.environ.get("HUOPM_DATA") else None
+N_SPEED_WORKLOADS = 9
+
+GENERATED: dict[str, Callable[[], Transactions]] = {
+    "synthetic quest": make_quest,
+    "synthetic clicks": make_clicks,
+    "synthetic dense": lambda: make_quest(8000, 100, 23, 10, 25),
+    "synthetic sparse": lambda: make_quest(90_000, 16_000, 10, 3, 20_000),
+}
+
+
+@functools.lru_cache(maxsize=1)
+def load(name: str) -> Transactions:
+    if name in GENERATED:
+        return GENERATED[name]()
+    assert DATA
+    return huopm.read(DATA / f"{name}.txt.gz")
+
+
+@dataclass(frozen=True)
+class Workload:
+    data: str
+    min_support: float
+    min_occupancy: float | None
+    max_length: int | None = None
+    min_length: int = 1
+    kind: str = "all"
+    top_k: int | None = None
+    expected: tuple[int, int, float] | None = None  # patterns, summed counts and occupancies
+
+    def __str__(self) -> str:
+        parts = [self.data, f"{self.min_support * 100:g}%", f"{self.min_occupancy or '-'}"]
+        if self.min_length > 1:
+            parts.append(f"≥{self.min_length}")
+        if self.max_length:
+            parts.append(f"≤{self.max_length}")
+        return " ".join(parts)
+
+    def but(self, **changes: Any) -> "Workload":
+        return replace(self, expected=None, **changes)
+
+    def model(self, **others: Any) -> HUOPMPlus:
+        names = "min_support", "min_occupancy", "min_length", "max_length", "kind", "top_k"
+        parameters = {name: getattr(self, name) for name in names}
+        return HUOPMPlus(**parameters | {"backend": "c", "progress": False, "n_jobs": 1} | others)
+
+    def solve(self, baskets: Transactions, switches: Switches) -> tuple[Found, int]:
+        """Return the result and the nodes visited, with some parts of the search off."""
+        query = self.model()._checked()
+        found, counters = solve(replace(pose(baskets, query), switches=switches), query, "c")
+        return found, counters["nodes_visited"]
+
+    def check(self, patterns: Patterns, baskets: Transactions) -> None:
+        """Compare with the known figures, or else recompute a sample without the search."""
+        if self.expected:
+            found = len(patterns), patterns._counts.sum(), patterns._occupancies.sum()
+            ensure(np.allclose(found, self.expected, rtol=0, atol=1e-4), f"{self}: got {found}")
+            return
+        for pattern in patterns[:: max(1, len(patterns) // 4)]:
+            facts = baskets.explain(pattern.items)
+            agrees = (facts.count, facts.occupancy) == (pattern.count, pattern.occupancy)
+            ensure(agrees, f"{self}: {pattern} is not what the baskets say")
+
+
+def ensure(condition: bool, problem: str) -> None:
+    if not condition:
+        raise SystemExit(f"wrong result: {problem}")
+
+
+SYNTHETIC_AT_SCALE = [
+    Workload("synthetic quest", 0.005, 0.1, 5),
+    Workload("synthetic clicks", 0.002, 0.1, 5),
+]
+
+_STAND_INS = [
+    Workload("synthetic dense", 0.15, 0.4),
+    Workload("synthetic dense", 0.1, 0.2, 5),
+    Workload("synthetic sparse", 0.0002, 0.3),
+    Workload("synthetic sparse", 0.0001, 0.1, 5),
+]
+
+
+def known_workloads() -> list[Workload]:
+    """The rows of HUOPM_DATA's expected.tsv, or else stand-ins on generated data."""
+    if not DATA:
+        kinds = [each.but(kind=kind) for kind in ("closed", "maximal") for each in _STAND_INS]
+        best = [each.but(min_occupancy=None, top_k=100) for each in _STAND_INS]
+        return _STAND_INS + kinds + best
+    with (DATA / "expected.tsv").open() as table:
+        return [_workload(row) for row in csv.DictReader(table, delimiter="\t")]
+
+
+def speed_workloads() -> list[Workload]:
+    return known_workloads()[:N_SPEED_WORKLOADS] if DATA else _STAND_INS
+
+
+def _workload(row: dict[str, str]) -> Workload:
+    def given(name: str, kind: Callable[[str], Any]) -> Any:
+        return None if row[name] == "-" else kind(row[name])
+
+    return Workload(
+        data=row["file"].removesuffix(".txt.gz"),
+        min_support=float(row["min_support"]),
+        min_occupancy=given("min_occupancy", float),
+        max_length=given("max_length", int),
+        min_length=int(row["min_length"]),
+        kind=row["kind"],
+        top_k=given("top_k", int),
+        expected=(int(row["patterns"]), int(row["support_sum"]), float(row["occupancy_sum"])),
+    )
