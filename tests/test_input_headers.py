@@ -86,6 +86,11 @@ def test_named_columns_go_first_whatever_their_spelling():
     ) == ("basket = order; item = Shelf Group; value = Total")
 
 
+def test_an_empty_name_switches_a_role_off():
+    choice = choose_roles(["order", "item", "units", "price"], Roles(quantity="", price=""))
+    assert (choice.roles, choice.doubts) == (Roles(("order",), "item"), [])
+
+
 def test_a_named_column_must_exist():
     with pytest.raises(InputError, match=r"--price .*no column 'cost'.*'order', 'item'"):
         described("order,item", price="cost")

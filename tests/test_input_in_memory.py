@@ -227,7 +227,7 @@ def test_a_matrix_has_a_column_per_item(make):
     matrix = make(np.array([[2, 1.5, 0], [4, 0, 0]]))
     assert list(as_transactions(matrix)) == [{0: 2, 1: 1.5}, {0: 4}]
     assert list(Transactions.from_matrix(matrix, list(WIDE))) == BASKETS
-    assert Transactions.from_matrix(matrix, "tea jam x".split(), profits={"tea": 2, "jam": 0})[
+    assert Transactions.from_matrix(matrix, ["tea", "jam", "x"], profits={"tea": 2, "jam": 0})[
         0
     ] == {
         "tea": 4,

@@ -238,6 +238,16 @@ def test_a_total_that_belongs_to_the_basket_draws_a_warning():
         read(written([["order", "item", "total"], *rows]))
 
 
+def test_a_code_that_is_often_empty_points_to_the_name():
+    with pytest.warns(InputWarning) as caught:
+        read("order,sku,product\n" + "1,,tea\n1,J1,jam\n" * 10)
+    assert "--item product" in str(caught[0].message)
+
+
+def test_a_basket_of_several_lines_is_no_totals_row():
+    assert read("order,item\nA,tea\nSUM,tea\nSUM,jam\n").basket_ids == ["A", "SUM"]
+
+
 def test_ids_rounded_by_a_spreadsheet_draw_a_warning():
     with pytest.warns(InputWarning, match="rounded by a spreadsheet"):
         read("order,item\n1.23457E+19,a\n")

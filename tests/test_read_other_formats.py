@@ -55,6 +55,12 @@ def test_a_workbook_may_mix_number_cells_and_text_cells():
     assert read(workbook(Sales=rows))[0] == {"a": 1.234, "b": 2.5, "c": 1234}
 
 
+def test_a_text_cell_that_could_be_thousands_is_not_taken_for_a_number_cell():
+    assert read(workbook(Sales=[HEADER, [1, "a", "1.200", "2,5"]]))[0] == {"a": 3000}
+    with pytest.raises(InputError, match="--decimal"):
+        read(workbook(Sales=[HEADER, [1, "a", "1.200", 2.5]]))
+
+
 @pytest.mark.parametrize("cell", ["free", datetime.date(2024, 5, 1), True])
 def test_a_faulty_cell_is_named_by_its_row_in_the_sheet(cell):
     with pytest.raises(InputError, match="row 5, column 'Price'"):
@@ -87,6 +93,23 @@ def test_parquet_keeps_its_types():
     baskets = read(data)
     assert list(baskets) == [{7: 1.5, 8: 2}]
     assert baskets.basket_ids == [2**62 + 1]
+
+
+def test_binary_ids_in_parquet_become_text():
+    baskets = read(parquet(order=[b"\xff\x00"], item=[b"tea"]))
+    assert (baskets.basket_ids, baskets.items) == (["ff00"], ("tea",))
+
+
+@pytest.mark.parametrize("name", ["^a$", "*"])
+def test_a_column_name_is_never_a_pattern(name):
+    record = {name: "2", "item": "tea", "order": "1"}
+    files = [
+        ",".join(record) + "\n" + ",".join(record.values()),
+        json.dumps(record),
+        parquet(**record),
+        workbook(Sales=[list(record), list(record.values())]),
+    ]
+    assert [read(data, value=name)[0] for data in files] == [{"tea": 2}] * 4
 
 
 def test_a_fault_in_parquet_is_named_by_row():
@@ -132,6 +155,8 @@ def test_other_json_is_refused(text, message):
     [
         'whole milk,"salt, coarse",7\n7\n7,7\n',
         'whole milk, "salt, coarse" , 7,\r\n\r\n7,,,\r\n7,7,,',
+        "Groceries in May\n\nwhole milk;salt, coarse;7\n7\n7;7\n\n",
+        "# Exported today\nwhole milk;salt, coarse;7\n7\n7;7\n",
         "whole milk;salt, coarse;7\n7\n7;7\n",
         "whole milk\tsalt, coarse\t7\n7\n7\t7\n",
         "Item(s);Item 1;Item 2;Item 3\n3;whole milk;salt, coarse;7\n1;7;;\n2;7;7;\n",
@@ -146,6 +171,11 @@ def test_numbered_columns_are_a_header_but_numbered_items_are_not():
     assert list(read("0,1\ntea,jam\n", format="baskets")) == [{"tea": 1, "jam": 1}]
     assert len(read("0,1\n5,2\n", format="baskets")) == 2
     assert len(read("item1,item2\nitem2\n", format="baskets")) == 2
+
+
+def test_baskets_quoted_as_a_whole_are_split():
+    baskets = read('Products\n"tea,jam"\ntea\n', format="baskets")
+    assert list(baskets) == [{"tea": 1, "jam": 1}, {"tea": 1}]
 
 
 def test_rows_of_items_are_not_guessed_at():

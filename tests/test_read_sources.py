@@ -67,11 +67,11 @@ def test_accents_survive_every_encoding(encoding):
     [
         ("cp1252", ["£5 voucher", "Käse", "jalapeño", "1 € coin", "Children’s œuf"]),
         ("cp1250", ["żółty ser", "masło", "mąka", "jabłka"]),
-        ("cp1251", ["молоко", "хлеб", "сыр", "яблоки"]),  # noqa: RUF001
+        ("cp1251", ["молоко", "хлеб", "сыр", "яблоки"]),
         ("cp932", ["牛乳", "パン", "りんご", "お茶"]),
     ],
 )
-@pytest.mark.filterwarnings("ignore:the file is not UTF-8, and could be")
+@pytest.mark.filterwarnings("ignore:the file is not UTF-8, and its encoding was guessed")
 def test_a_code_page_is_guessed_and_the_guess_is_stated(encoding, items):
     text = "order;item\n" + "".join(f"1;{item}\n" for item in items)
     baskets = read(text.encode(encoding))
@@ -79,8 +79,8 @@ def test_a_code_page_is_guessed_and_the_guess_is_stated(encoding, items):
     assert f"encoding guessed as {encoding} (--encoding sets it)" in baskets._notes
 
 
-def test_a_guess_that_is_no_better_than_another_draws_a_warning():
-    with pytest.warns(huopm.InputWarning, match="could be any of .*cp1254.*--encoding"):
+def test_a_guess_beyond_western_text_draws_a_warning():
+    with pytest.warns(huopm.InputWarning, match="guessed as .*'yo.urt' looks wrong.*--encoding"):
         read("order,item\n1,yoğurt\n".encode("cp1254"))
 
 

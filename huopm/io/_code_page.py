@@ -24,7 +24,7 @@ _WESTERN_WORD = re.compile(
 
 
 def guess_code_page(data: bytes) -> str:
-    """Return Windows-1252 where that reads as Western text, else the detector's best match."""
+    """Return Windows-1252 where that reads as Western text, else warn of the best match."""
     words = list(dict.fromkeys(_foreign_words(data)))
     _refuse_mixed(data, words)
     western = sum(bool(_WESTERN_WORD.fullmatch(w.decode("cp1252", "replace"))) for w in words)
@@ -36,21 +36,19 @@ def guess_code_page(data: bytes) -> str:
 
     matches = from_bytes(sample, cp_isolation=list(_CANDIDATES), preemptive_behaviour=False)
     faults = {
-        encoding: (_odd_share(sample.decode(encoding)), round(m.chaos, 1), -round(m.coherence, 1))
-        for m in matches
-        for encoding in m.could_be_from_charset
+        encoding: (_odd_share(str(match)), round(match.chaos, 1), -round(match.coherence, 1))
+        for match in matches
+        for encoding in match.could_be_from_charset
         if encoding in _CANDIDATES
     }
     if not faults:
         raise InputError(f"the file is not UTF-8: name its encoding with {flag('encoding')}")
-    best = [encoding for encoding in _CANDIDATES if faults.get(encoding) == min(faults.values())]
-    if len({sample.decode(encoding) for encoding in best}) > 1:
-        warn(
-            f"the file is not UTF-8, and could be any of {', '.join(best)}. It was read as"
-            f" {best[0]}; if {quoted(words[0].decode(best[0], 'replace'))} looks wrong, give"
-            f" {flag('encoding')}"
-        )
-    return best[0]
+    best = min(faults, key=lambda encoding: (faults[encoding], _CANDIDATES.index(encoding)))
+    warn(
+        f"the file is not UTF-8, and its encoding was guessed as {best}. If"
+        f" {quoted(words[0].decode(best, 'replace'))} looks wrong, give {flag('encoding')}"
+    )
+    return best
 
 
 def _odd_share(text: str) -> float:

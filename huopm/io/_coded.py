@@ -53,10 +53,10 @@ def coded_values(values: Iterable[Any]) -> Coded:
     return Coded(np.array(codes, np.int32), list(code_of))
 
 
-def coded_columns(frame: pl.DataFrame) -> dict[str, Coded]:
+def coded_columns(frame: pl.DataFrame) -> list[Coded]:
     """Code all columns in one query, so that Polars hashes them side by side."""
     keys = frame.select(_key(position, dtype) for position, dtype in enumerate(frame.dtypes))
-    return {series.name: _coded(series, key) for series, key in zip(frame, keys, strict=True)}
+    return [_coded(series, key) for series, key in zip(frame, keys, strict=True)]
 
 
 def as_categories(text: pl.Expr) -> pl.Expr:
@@ -69,7 +69,7 @@ def _key(position: int, dtype: pl.DataType) -> pl.Expr:
     column = pl.nth(position)
     if isinstance(dtype, pl.Categorical | pl.Enum):
         key = column.to_physical()
-    elif dtype in (pl.String, pl.Binary, pl.Null):
+    elif dtype in (pl.String, pl.Null):
         key = as_categories(column.cast(pl.String)).to_physical()
     else:
         key = (column.fill_nan(None) if dtype.is_float() else column).to_physical().rank("dense")
@@ -80,8 +80,7 @@ def _coded(series: pl.Series, key: pl.Series) -> Coded:
     keys = key.to_numpy()
     codes, firsts = first_appearances(keys, int(keys.max(initial=0)) + 1)
     distinct = series.gather(firsts)
-    # Some writers of Parquet store text as binary.
-    if isinstance(distinct.dtype, pl.Categorical | pl.Enum | pl.Binary):
+    if isinstance(distinct.dtype, pl.Categorical | pl.Enum):
         distinct = distinct.cast(pl.String)
     coded = Coded(codes, distinct.to_list())
     if distinct.dtype == pl.String:

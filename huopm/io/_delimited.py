@@ -97,7 +97,7 @@ def _scan(body: bytes, separator: str, header: Header) -> pl.DataFrame | None:
     chosen = header.choice.roles.columns
     # Polars objects to a row with too many fields only if it has to look at every column.
     columns = [
-        (as_categories(pl.nth(at)) if name in chosen else pl.nth(at).is_null()).alias(name)
+        (as_categories(pl.nth(at)) if name in chosen else pl.nth(at).is_null()).alias(str(at))
         for at, name in enumerate(header.names)
     ]
     try:
@@ -107,7 +107,7 @@ def _scan(body: bytes, separator: str, header: Header) -> pl.DataFrame | None:
         frame = rows.select(columns).collect(engine="streaming")
     except POLARS_FAULTS:
         return None
-    return pl.DataFrame([frame.get_column(name) for name in chosen])
+    return pl.DataFrame([frame.to_series(header.names.index(name)) for name in chosen])
 
 
 def _survey(content: Bytes) -> tuple[Int64s, int]:
@@ -138,7 +138,7 @@ def _lines_above_rows(content: Bytes, quotes: Int64s) -> Int64s:
 
 def _read_irregular(text: bytes, separator: str, header: Header) -> tuple[pl.DataFrame, Int64s]:
     names, width = header.choice.roles.columns, len(header.names)
-    pick = itemgetter(*map(header.names.index, names), 0)  # the 0 makes it a tuple every time
+    pick = itemgetter(*map(header.names.index, names), 0)  # with the 0, always a tuple
     cells: list[str] = []
     line_numbers: list[int] = []
     widths: Counter[int] = Counter()
@@ -159,8 +159,8 @@ def _read_irregular(text: bytes, separator: str, header: Header) -> tuple[pl.Dat
     for size, line in first_of_width.items():
         if may_end_empty and size > max(width, widths.most_common(1)[0][0]):
             raise _too_many_fields(line, size, width)
-    columns = {name: cells[i :: len(names) + 1] for i, name in enumerate(names)}
-    frame = pl.DataFrame(columns, schema=dict.fromkeys(names, pl.String))
+    columns = {str(at): cells[at :: len(names) + 1] for at in range(len(names))}
+    frame = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
     return frame, np.array(line_numbers, np.int64)
 
 

@@ -13,7 +13,7 @@ from huopm.io._wording import flag
 
 _HEAD_LINES = 100
 _WIDEST_BARE_TABLE = 6  # numbers in more columns than this, with no header, are baskets
-_JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[{\["\]])')
+_JSON = re.compile(rb'\s*(?:(?:#|//).*\n){0,20}(?:\{\s*["}]|\[\s*[{\["\]])')
 
 
 def text_format(text: bytes, options: Options) -> str:

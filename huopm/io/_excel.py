@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from huopm._errors import InputError, require
@@ -17,6 +18,8 @@ from huopm.io._options import Options
 from huopm.io._report_rows import drop_report_rows
 from huopm.io._table import Table, polars_table, table_lines
 from huopm.io._wording import flag, listed, quoted
+
+_MAY_BE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 
 
 def excel_lines(data: bytes, options: Options) -> Lines:
@@ -37,7 +40,7 @@ def excel_lines(data: bytes, options: Options) -> Lines:
     table.dot_is_usual = False
     rows = drop_report_rows(table)
     if header.choice.roles.numbers:
-        _restore_numbers(table, book, sheet, header, rows, options)
+        _restore_numbers(table, book, sheet, header, rows)
     return table_lines(table, options)
 
 
@@ -106,30 +109,29 @@ def _named(book: Any, wanted: str | int) -> str:
 
 
 def _chosen_columns(cells: pl.DataFrame, header: Header) -> pl.DataFrame:
-    cells.columns = header.names
-    return cells[header.first_data_row :, header.choice.roles.columns]
+    columns = [cells.to_series(header.names.index(name)) for name in header.choice.roles.columns]
+    return pl.DataFrame([column.alias(str(at)) for at, column in enumerate(columns)]).slice(
+        header.first_data_row
+    )
 
 
-def _restore_numbers(
-    table: Table, book: Any, sheet: str, header: Header, rows: Int64s, options: Options
-) -> None:
+def _restore_numbers(table: Table, book: Any, sheet: str, header: Header, rows: Int64s) -> None:
     """As text, a number cell is cut to nine decimals and open to doubt about its decimal mark."""
     floats = _chosen_columns(_load(book, sheet, "float"), header)[rows]
     truths = None
     for name in table.choice.roles.numbers:
-        column = table.columns[name]
-        is_plain = pl.Series(column.distinct, dtype=pl.String).cast(pl.Float64, strict=False)
-        if not is_plain.has_nulls() and options.decimal is None:
-            table.arrays[name] = floats[name].to_numpy()
+        column, at = table.columns[name], table.choice.roles.columns.index(name)
+        texts = pl.Series(column.distinct, dtype=pl.String)
+        is_plain = texts.cast(pl.Float64, strict=False).is_not_null()
+        if is_plain.all() and not texts.str.contains(_MAY_BE_THOUSANDS).any():
+            table.arrays[name] = floats.to_series(at).to_numpy()
             continue
         # Read as truth values, number cells have one and text cells have none.
         if truths is None:
             truths = _chosen_columns(_load(book, sheet, "boolean"), header)[rows]
-        is_number = truths[name].is_not_null().to_numpy()
-        is_number = (
-            is_number & is_plain.is_not_null().append(pl.Series([False])).to_numpy()[column.codes]
-        )
-        numbers = floats[name].to_list()
+        is_number = np.append(is_plain.to_numpy(), False)[column.codes]  # dates are not plain
+        is_number &= truths.to_series(at).is_not_null().to_numpy()
+        numbers = floats.to_series(at).to_list()
         table.columns[name] = coded_values(
             numbers[row] if is_number[row] else column.at(row) for row in range(len(rows))
         )

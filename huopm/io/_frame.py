@@ -23,7 +23,6 @@ def frame_lines(frame: Any, options: Options) -> Lines:
     # By position, since Polars would take a name such as "^a$" for a pattern.
     chosen = wrapped.select(nw.nth(*(labels.index(label_of[n]) for n in choice.roles.columns)))
     columns = (chosen.collect() if isinstance(chosen, nw.LazyFrame) else chosen).to_polars()
-    columns.columns = choice.roles.columns
     return table_lines(polars_table(columns, choice, _place), options)
 
 

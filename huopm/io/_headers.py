@@ -76,7 +76,10 @@ _SUFFIX = re.compile(r"(?: in| en)? (?:eur|euro|usd|gbp|chf|cad|aud|ht|ttc|netto
 
 @dataclass(frozen=True)
 class Roles:
-    """The column of each role: those that the user named, or those finally chosen."""
+    """The column of each role: those that the user named, or those finally chosen.
+
+    In the former, "" says that no column has the role.
+    """
 
     basket: tuple[str, ...] = ()
     item: str | None = None
@@ -87,11 +90,11 @@ class Roles:
 
     @property
     def numbers(self) -> list[str]:
-        return [column for column in (self.quantity, self.price, self.value) if column is not None]
+        return [column for column in (self.quantity, self.price, self.value) if column]
 
     @property
     def labels(self) -> list[str]:
-        return [column for column in (*self.basket, self.item, self.name) if column is not None]
+        return [column for column in (*self.basket, self.item, self.name) if column]
 
     @property
     def columns(self) -> list[str]:
@@ -106,7 +109,7 @@ class Choice(NamedTuple):
 
 def named_roles(basket: object = None, **others: object) -> Roles:
     """Gather the column arguments of `read` and `from_frame`. Labels are compared as text."""
-    if others.get("price") is not None and others.get("value") is not None:
+    if others.get("price") not in (None, "") and others.get("value") not in (None, ""):
         raise InputError(f"give {flag('price')} or {flag('value')}, not both")
     keys = [] if basket is None else basket if isinstance(basket, list | tuple) else [basket]
     named = {role: str(label) for role, label in others.items() if label is not None}
@@ -129,7 +132,7 @@ def distinct_names(labels: Sequence[object]) -> list[str]:
 
 def choose_roles(names: Sequence[str], named: Roles, has_profits: bool = False) -> Choice:
     """Fill the roles that the user left open, or raise an `InputError` that says how to."""
-    if has_profits and (named.price is not None or named.value is not None):
+    if has_profits and (named.price or named.value):
         raise InputError(f"{flag('profits')} takes the place of --price and --value: give only one")
     named = _spelled_as_in(names, named)
     free = [name for name in names if name not in named.columns]
@@ -145,12 +148,16 @@ def choose_roles(names: Sequence[str], named: Roles, has_profits: bool = False) 
     name = named.name
     if name is None and _best([item], (*_CODES, _LABELS[1])):
         name = next(iter(_best(free, (*_LABELS, _NAME))), None)
-    quantity = named.quantity or _single(_best(free, _QUANTITIES), "quantity")
+    quantity = named.quantity
+    if quantity is None:
+        quantity = _single(_best(free, _QUANTITIES), "quantity")
     price, value = named.price, named.value
     if not has_profits and price is None and value is None:
         price, value = _price_or_value(free, quantity)
     roles = Roles(basket, item, quantity, price, value, name)
-    return Choice(roles, _notes(roles, has_profits), _doubts(free, roles, has_profits))
+    doubts = _doubts(free, roles, has_profits)
+    roles = Roles(basket, item, quantity or None, price or None, value or None, name or None)
+    return Choice(roles, _notes(roles, has_profits), doubts)
 
 
 def header_score(cells: Sequence[str], named: Roles) -> int:
@@ -203,7 +210,7 @@ def _spelled_as_in(names: Sequence[str], named: Roles) -> Roles:
 
     keys = [part for key in named.basket for part in ([key] if key in names else key.split(","))]
     others = {
-        role: find(wanted, role)
+        role: wanted and find(wanted, role)
         for role, wanted in vars(named).items()
         if role != "basket" and wanted is not None
     }

@@ -24,7 +24,7 @@ def jsonl_lines(text: bytes, options: Options) -> Lines:
     keys = list(dict.fromkeys(key for record in head for key in record))
     key_of = dict(zip(distinct_names(keys), keys, strict=True))
     choice = options.choose(list(key_of))
-    chosen = {key_of[name]: name for name in choice.roles.columns}
+    chosen = [key_of[name] for name in choice.roles.columns]
     schema = dict.fromkeys(chosen, pl.String)
     frame = _read_quickly(text, schema)
     if frame is None:
@@ -36,7 +36,7 @@ def jsonl_lines(text: bytes, options: Options) -> Lines:
         offset, _ = next(islice(_filled_lines(text), row, None))
         return f"line {line_number(text, offset)}"
 
-    return table_lines(polars_table(frame.rename(chosen), choice, place), options)
+    return table_lines(polars_table(frame, choice, place), options)
 
 
 def _read_quickly(text: bytes, schema: dict[str, type[pl.String]]) -> pl.DataFrame | None:
@@ -46,7 +46,9 @@ def _read_quickly(text: bytes, schema: dict[str, type[pl.String]]) -> pl.DataFra
         return None
     # Polars spells a nested value out as text, which would pass for an item.
     return (
-        None if any(column.str.contains(r"^(\[.*\]|\{.*\})$").any() for column in frame) else frame
+        None
+        if any(column.alias("").str.contains(r"^(\[.*\]|\{.*\})$").any() for column in frame)
+        else frame
     )
 
 

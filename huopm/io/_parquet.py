@@ -13,11 +13,9 @@ from huopm.io._table import POLARS_FAULTS, polars_table, table_lines
 
 def parquet_lines(data: bytes, options: Options) -> Lines:
     try:
-        labels = list(pl.read_parquet_schema(io.BytesIO(data)))
-        label_of = dict(zip(distinct_names(labels), labels, strict=True))
-        choice = options.choose(list(label_of))
-        frame = pl.read_parquet(data, columns=[label_of[name] for name in choice.roles.columns])
-        frame = frame.rename({label_of[name]: name for name in choice.roles.columns})
+        names = distinct_names(list(pl.read_parquet_schema(io.BytesIO(data))))
+        choice = options.choose(names)
+        frame = pl.read_parquet(data, columns=list(map(names.index, choice.roles.columns)))
         table = polars_table(frame, choice, lambda row: f"row {row + 1}")
     except POLARS_FAULTS as error:
         reason = str(error).partition("\n")[0]

@@ -13,7 +13,7 @@ from huopm.io._lines import Lines
 from huopm.io._wording import flag, quoted
 
 _ROUNDED_ID = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
-_ENOUGH_BASKETS = 10
+_ENOUGH_CASES = 10
 _ENOUGH_IDS = 5000
 _ENOUGH_LINES = 50_000
 
@@ -31,6 +31,11 @@ def doubts_about(lines: Lines, roles: Roles, named: Roles) -> Iterator[str]:
             f"column {quoted(roles.value)} is the same on all lines of a basket, so it looks like"
             f" the basket's total. Name the lines' own column with {flag('value')}"
             f" or {flag('price')}"
+        )
+    if roles.name and named.item is None and _often_lacks_item(lines):
+        yield (
+            f"column {quoted(roles.item)} is empty on many lines. To mine by name instead, give"
+            f" {flag('item', roles.name)}"
         )
     for role, ids in ("basket", lines.basket_ids or ()), ("item", lines.items):
         if rounded := _first_rounded(ids):
@@ -57,15 +62,22 @@ def _price_follows_quantity(lines: Lines) -> bool:
         larger = multiples >= 1.5
         # 0 for a unit price and 1 for a line total, give or take discounts and extras.
         growth = np.log(prices[larger] / price_at_least[codes[larger]]) / np.log(multiples[larger])
-    leeway = 0.5 if len(growth) >= 10 else 0.01  # few lines must be exact to mean anything
+    leeway = (
+        0.5 if len(growth) >= _ENOUGH_CASES else 0.01
+    )  # few lines must be exact to mean anything
     return bool(np.count_nonzero(np.abs(growth - 1) < leeway) > 0.7 * len(growth))
+
+
+def _often_lacks_item(lines: Lines) -> bool:
+    n_empty = int(np.count_nonzero(lines.codes == MISSING))
+    return n_empty >= max(_ENOUGH_CASES, len(lines.codes) // 10)
 
 
 def _is_per_basket(lines: Lines, values: Floats) -> bool:
     repeats = (lines.baskets[1:] == lines.baskets[:-1]) & (lines.baskets[1:] != MISSING)
     if (values[1:] != values[:-1])[repeats].any():
         return False
-    return len(np.unique(values[1:][repeats])) >= _ENOUGH_BASKETS
+    return len(np.unique(values[1:][repeats])) >= _ENOUGH_CASES
 
 
 def _first_rounded(ids: Iterable[object]) -> str | None:

@@ -28,7 +28,7 @@ def _pairs(text: bytes, decimal: str | None) -> list[tuple[Item, float]]:
     declared, text = declared_separator(text)
     separator = declared or max(SEPARATORS + " :", key=lambda mark: _pairs_in_head(text, mark))
     rows = [(line, cells) for line, fields in records(text, separator) if (cells := _trim(fields))]
-    first = next((i for i, (_, cells) in enumerate(rows) if _is_pair(cells)), 0)
+    first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), 0)
     rows = rows[first if first <= _MOST_HEADING_ROWS else 0 :]
     rows = [(line, cells) for line, cells in rows if _is_pair(cells) or cells[0][0] not in "#%@"]
     for line, cells in rows:
@@ -48,6 +48,11 @@ def _trim(fields: list[str]) -> list[str]:
 
 def _is_pair(cells: list[str]) -> bool:
     return len(cells) == 2 and looks_like_number(cells[1])
+
+
+def _is_data(cells: list[str]) -> bool:
+    """An entry with a faulty profit must not pass for the header."""
+    return _is_pair(cells) or (cells[0].isdigit() and len(cells) <= 2)
 
 
 def _pairs_in_head(text: bytes, separator: str) -> tuple[int, int]:

@@ -62,6 +62,7 @@ def read(
     basket, item, quantity, price, value, name
         The columns of a table: the basket's id (or a list of columns that form it), the item,
         its quantity, its unit price, the whole line's value, and the item's display name.
+        An empty string keeps a column that would be recognised from being used.
     format
         "spmf", "quantities", "csv", "tsv", "parquet", "jsonl", "excel" or "baskets".
     encoding, separator, decimal

@@ -42,9 +42,12 @@ def drop_report_rows(table: Table) -> Int64s:
 
 
 def _is_totals_row(table: Table, row: int) -> bool:
-    roles = table.choice.roles
-    baskets = [table.columns[name].at(row) for name in roles.basket]
-    labels = [table.columns[name].at(row) for name in roles.labels if name not in roles.basket]
-    # An item may be called "Total", but then it has a basket.
-    cells = baskets if any(baskets) else labels
-    return not any(cells) or any(cell and _TOTAL.fullmatch(cell) for cell in cells)
+    roles, columns = table.choice.roles, table.columns
+    if not any(columns[name].at(row) for name in roles.basket):
+        labels = [columns[name].at(row) for name in roles.labels]
+        return not any(labels) or any(label and _TOTAL.fullmatch(label) for label in labels)
+    # An item may be called "Total", and a basket may if it has several lines.
+    return any(
+        _TOTAL.fullmatch(key.at(row) or "") and np.count_nonzero(key.codes == key.codes[row]) == 1
+        for key in map(columns.__getitem__, roles.basket)
+    )

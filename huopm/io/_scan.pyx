@@ -40,7 +40,8 @@ cdef struct Scanner:
     Py_ssize_t max_lines
     int64_t* lengths
     double* totals
-    int64_t* starts
+    int64_t* rows  # per basket, the lines of text before it
+    Py_ssize_t n_rows
     Py_ssize_t n_baskets
 
 cdef double[23] POWERS_OF_TEN  # all that a double holds exactly
@@ -236,9 +237,7 @@ cdef Cursor read_quantities(Scanner* scanner, Cursor at) noexcept nogil:
     return at
 
 
-cdef bint read_line(
-    Scanner* scanner, Cursor text, Cursor* cursor, Cursor end, int layout
-) noexcept nogil:
+cdef bint read_line(Scanner* scanner, Cursor* cursor, Cursor end, int layout) noexcept nogil:
     """Move the cursor past one line of text. On a fault, leave it and return False."""
     cdef Py_ssize_t first = scanner.n_lines
     cdef Cursor at = skip_blanks(cursor[0])
@@ -254,8 +253,9 @@ cdef bint read_line(
         if at == NULL or (at != end and at[0] != c"\n"):
             return False
         scanner.lengths[scanner.n_baskets] = scanner.n_lines - first
-        scanner.starts[scanner.n_baskets] = cursor[0] - text
+        scanner.rows[scanner.n_baskets] = scanner.n_rows
         scanner.n_baskets += 1
+    scanner.n_rows += 1
     cursor[0] = end if at == NULL or at == end else at + 1
     return True
 
@@ -307,14 +307,14 @@ def scan(bytes text not None, Py_ssize_t start, int layout):
     scanner.max_lines = min((end - at + 1) // (2 if layout == ITEMS else 4), INT32_MAX)
     codes = np.empty(scanner.max_lines + 1, np.int32)
     numbers = np.empty(1 if layout == ITEMS else scanner.max_lines + 1, np.float64)
-    lengths, starts = np.empty(max_baskets, np.int64), np.empty(max_baskets, np.int64)
+    lengths, rows = np.empty(max_baskets, np.int64), np.empty(max_baskets, np.int64)
     totals = np.empty(max_baskets, np.float64)
     scanner.codes = <int32_t*>address(codes)
     scanner.numbers = <double*>address(numbers)
     scanner.lengths = <int64_t*>address(lengths)
-    scanner.starts = <int64_t*>address(starts)
+    scanner.rows = <int64_t*>address(rows)
     scanner.totals = <double*>address(totals)
-    scanner.n_lines = scanner.n_baskets = scanner.n_items = 0
+    scanner.n_lines = scanner.n_rows = scanner.n_baskets = scanner.n_items = 0
     scanner.out_of_memory = False
     scanner.slot_bits = 12
     scanner.slots = <Slot*>calloc(<size_t>1 << scanner.slot_bits, sizeof(Slot))
@@ -325,7 +325,7 @@ def scan(bytes text not None, Py_ssize_t start, int layout):
             with nogil:
                 pause = at + min(end - at, <Py_ssize_t>BYTES_BETWEEN_SIGNAL_CHECKS)
                 while well_formed and at < pause:
-                    well_formed = read_line(&scanner, origin, &at, end, layout)
+                    well_formed = read_line(&scanner, &at, end, layout)
             PyErr_CheckSignals()
         if scanner.out_of_memory:
             raise MemoryError
@@ -338,6 +338,6 @@ def scan(bytes text not None, Py_ssize_t start, int layout):
         shrunk(numbers, 0 if layout == ITEMS else scanner.n_lines),
         shrunk(lengths, scanner.n_baskets),
         shrunk(totals, scanner.n_baskets if layout == UTILITIES else 0),
-        shrunk(starts, scanner.n_baskets),
+        shrunk(rows, scanner.n_baskets),
         -1 if well_formed else at - origin,
     )

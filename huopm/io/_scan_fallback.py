@@ -32,14 +32,14 @@ def scan(
     """Tokenize from the offset `start`, as far as the first faulty line.
 
     Return, per line of a basket, the item's code; the item id of each code; per line, the utility
-    or quantity; per basket, its length, its declared total and its offset in the text; and the
-    offset of the faulty line, or -1. What a layout lacks is empty.
+    or quantity; per basket, its length, its declared total and the lines of text before it;
+    and the offset of the faulty line, or -1. What a layout lacks is empty.
     """
     code_of: dict[int, int] = {}
     codes, numbers = array("i"), array("d")
-    lengths, totals, starts = array("q"), array("d"), array("q")
+    lengths, totals, rows = array("q"), array("d"), array("q")
     fault = -1
-    for offset, line in lines_from(text, start):
+    for row, (offset, line) in enumerate(lines_from(text, start)):
         if is_blank_or_comment(line):
             continue
         try:
@@ -51,14 +51,14 @@ def scan(
         numbers.extend(line_numbers)
         lengths.append(len(ids))
         totals.extend(total)
-        starts.append(offset)
+        rows.append(row)
     return (
         np.array(codes, np.int32),
         np.array(list(code_of), np.int64),
         np.array(numbers, np.float64),
         np.array(lengths, np.int64),
         np.array(totals, np.float64),
-        np.array(starts, np.int64),
+        np.array(rows, np.int64),
         fault,
     )
 

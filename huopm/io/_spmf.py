@@ -91,9 +91,10 @@ def _is_title(line: bytes) -> bool:
 
 
 def _scanned(text: bytes, start: int, layout: int, titles: list[bytes]) -> Lines:
-    codes, ids, numbers, lengths, totals, starts, fault = scan(text, start, layout)
+    codes, ids, numbers, lengths, totals, rows, fault = scan(text, start, layout)
     if fault >= 0:
         raise _explained(text, fault, layout)
+    first_line = line_number(text, start)
     return Lines(
         baskets=baskets_of(lengths),
         n_baskets=len(lengths),
@@ -102,7 +103,7 @@ def _scanned(text: bytes, start: int, layout: int, titles: list[bytes]) -> Lines
         quantities=numbers if layout == QUANTITIES else None,
         values=numbers if layout == UTILITIES else None,
         declared_totals=totals if layout == UTILITIES else None,
-        basket_place=lambda basket: f"line {line_number(text, starts[basket])}",
+        basket_place=lambda basket: f"line {first_line + rows[basket]}",
         names=_item_names(text),
         notes=[f"skipped {counted(len(titles), 'title line')}"] if titles else [],
     )

@@ -37,16 +37,30 @@ class Table:
 
 
 def polars_table(frame: pl.DataFrame, choice: Choice, place: Callable[[int], str]) -> Table:
+    """Take the columns in the order of `roles.columns`.
+
+    Inside Polars they go by position, since it takes a name such as "^a$" for a pattern.
+    """
     check_sizes(lines=frame.height)
-    arrays, coded = {}, []
-    for series in frame:
+    arrays, to_code = {}, {}
+    for position, (name, column) in enumerate(zip(choice.roles.columns, frame, strict=True)):
+        series = column.alias(str(position))
         if series.dtype.is_nested() or series.dtype == pl.Object:
-            raise not_single_values(series.name)
-        if series.name in choice.roles.numbers and series.dtype.is_numeric():
-            arrays[series.name] = series.cast(pl.Float64).to_numpy()
-        if series.name not in arrays or series.name in choice.roles.labels:
-            coded.append(series)
-    return Table(coded_columns(pl.DataFrame(coded)), arrays, choice, place)
+            raise not_single_values(name)
+        if name in choice.roles.numbers and series.dtype.is_numeric():
+            arrays[name] = series.cast(pl.Float64).to_numpy()
+        if name not in arrays or name in choice.roles.labels:
+            to_code[name] = _as_text(series) if series.dtype == pl.Binary else series
+    coded = coded_columns(pl.DataFrame(list(to_code.values())))
+    return Table(dict(zip(to_code, coded, strict=True)), arrays, choice, place)
+
+
+def _as_text(binary: pl.Series) -> pl.Series:
+    """Some writers of Parquet store text as bytes, and others a UUID."""
+    try:
+        return binary.cast(pl.String)
+    except pl.exceptions.PolarsError:
+        return binary.bin.encode("hex")
 
 
 def not_single_values(column: str) -> InputError:

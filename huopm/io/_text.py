@@ -26,7 +26,7 @@ _ARCHIVES = {
 
 def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     """Return the text, and a note if its encoding had to be guessed."""
-    notes = []
+    notes: list[str] = []
     encoding = encoding or _evident_encoding(data)
     if encoding:
         data = _transcoded(data, encoding)
