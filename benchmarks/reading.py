@@ -1,0 +1,128 @@
+"""Time `huopm.read` on a sales export, against `pandas.read_csv` plus a `groupby` sum.
+
+    python benchmarks/reading.py [--repeats N]
+
+With HUOPM_DATA set it reads the Online Retail export, unpacked. Without, it generates a similar
+one. It also times the same baskets in SPMF's format. Every timed result is checked.
+"""
+
+import argparse
+import gzip
+import os
+import statistics
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import huopm
+
+KEYS = ["InvoiceNo", "StockCode"]
+
+
+def write_export(path: Path) -> str:
+    if folder := os.environ.get("HUOPM_DATA"):
+        path.write_bytes(gzip.decompress(Path(folder, "online_retail.csv.gz").read_bytes()))
+        return "Online Retail"
+    random = np.random.default_rng(0)
+    n_lines, n_items = 500_000, 4000
+    invoices = np.sort(random.integers(500_000, 525_000, n_lines))
+    items = (n_items * random.random(n_lines) ** 2).astype(int)
+    columns = {
+        "InvoiceNo": invoices,
+        "StockCode": [f"{20_000 + item}A" for item in items],
+        "Description": [
+            f"ARTICLE {item} OF THE RANGE" + ", RED" * (item % 50 == 0) for item in items
+        ],
+        "Quantity": random.choice([-1, *range(1, 50)], n_lines),
+        "InvoiceDate": pd.to_datetime(invoices * 2600, unit="s"),
+        "UnitPrice": random.integers(0, 2000, n_items)[items] / 100,
+        "CustomerID": invoices % 4000 + 12_000,
+        "Country": "United Kingdom",
+    }
+    pd.DataFrame(columns).to_csv(path, index=False)
+    return "generated sales"
+
+
+def with_pandas(path: Path) -> Any:
+    lines = pd.read_csv(path)
+    return (lines["Quantity"] * lines["UnitPrice"]).groupby([lines[key] for key in KEYS]).sum()
+
+
+def expected_baskets(path: Path) -> dict[str, dict[str, float]]:
+    """The rules for returns and worthless baskets, written out with pandas."""
+    lines = pd.read_csv(path, dtype=dict.fromkeys(KEYS, str))
+    lines = lines[(lines["Quantity"] > 0) & (lines["UnitPrice"] >= 0)]
+    values = (lines["Quantity"] * lines["UnitPrice"]).groupby([lines[key] for key in KEYS]).sum()
+    baskets: dict[str, dict[str, float]] = {}
+    for (invoice, item), value in zip(values.index.tolist(), values.tolist(), strict=True):
+        baskets.setdefault(invoice, {})[item] = value
+    return {invoice: basket for invoice, basket in baskets.items() if any(basket.values())}
+
+
+def write_spmf(path: Path, baskets: dict[str, dict[str, float]]) -> list[dict[int, int]]:
+    numbers = {item: n for n, item in enumerate(sorted(set().union(*baskets.values())), 1)}
+    written = [
+        {numbers[item]: round(1000 * value) for item, value in basket.items()}
+        for basket in baskets.values()
+    ]
+    with path.open("w") as file:
+        for basket in written:
+            items, utilities = (" ".join(map(str, part)) for part in (basket, basket.values()))
+            print(items, sum(basket.values()), utilities, sep=":", file=file)
+    return written
+
+
+def check_export(sales: huopm.Transactions, expected: dict[str, dict[str, float]]) -> None:
+    assert sorted(sales.basket_ids) == sorted(expected)
+    for invoice, basket in zip(sales.basket_ids, sales, strict=True):
+        assert basket.keys() == expected[invoice].keys()
+        assert all(abs(basket[item] - value) < 1e-6 for item, value in expected[invoice].items())
+
+
+def timed(job: Callable[[Path], Any], path: Path, seconds: list[float]) -> Any:
+    start = time.perf_counter()
+    result = job(path)
+    seconds.append(time.perf_counter() - start)
+    return result
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--repeats", type=int, default=7)
+    repeats = parser.parse_args().repeats
+    warnings.simplefilter("ignore", huopm.InputWarning)
+    warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+    ours: list[float] = []
+    theirs: list[float] = []
+    compact: list[float] = []
+    with tempfile.TemporaryDirectory() as folder:
+        export, spmf = Path(folder, "sales.csv"), Path(folder, "sales.txt")
+        name = write_export(export)
+        expected = expected_baskets(export)
+        numbered = write_spmf(spmf, expected)
+        export_mb, spmf_mb = export.stat().st_size / 1e6, spmf.stat().st_size / 1e6
+        # In turns, so that a busy machine slows all alike. The first round pays for imports.
+        for _ in range(repeats + 1):
+            check_export(timed(huopm.read, export, ours), expected)
+            assert len(timed(with_pandas, export, theirs)) >= sum(map(len, numbered))
+            assert list(timed(huopm.read, spmf, compact)) == numbered
+
+    read, yardstick, read_spmf = (statistics.median(s[1:]) for s in (ours, theirs, compact))
+    print(f"{name}: {len(expected):,} baskets, median of {repeats} runs, {os.cpu_count()} cores")
+    print(f"CSV, {export_mb:.1f} MB")
+    print(f"  huopm.read                  {read:6.3f} s")
+    print(f"  pandas.read_csv + groupby   {yardstick:6.3f} s")
+    print(f"  ratio                       {read / yardstick:6.2f}")
+    print(f"SPMF, {spmf_mb:.1f} MB")
+    print(f"  huopm.read                  {read_spmf:6.3f} s")
+    print(f"  per 10 MB                   {10 * read_spmf / spmf_mb:6.3f} s")
+
+
+if __name__ == "__main__":
+    main()

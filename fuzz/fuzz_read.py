@@ -1,0 +1,85 @@
+"""Fuzz `huopm.read`: any bytes give sound baskets or an `InputError`, on either tokenizer.
+
+    pip install atheris
+    python fuzz/fuzz_read.py -max_total_time=600 [FOLDER]
+
+FOLDER keeps the inputs that reached new code, from one run to the next. Other flags are
+libFuzzer's. To catch faults of memory, run it on a sanitized build with HUOPM_CHECKED=1.
+"""
+
+import io
+import sys
+import tempfile
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import atheris
+import numpy as np
+import polars  # noqa: F401  (imported first, so that it is not instrumented)
+
+with atheris.instrument_imports(include=["huopm"]):
+    import huopm
+    from huopm._types import item_order
+    from huopm.io import _baskets, _code_page, _delimited, _jsonl  # noqa: F401
+    from huopm.io import _scan as compiled
+    from huopm.io import _scan_fallback as plain
+    from huopm.io._profit_file import read_profits
+
+PROFITS = dict.fromkeys(range(10), 1.5)
+# An input's first byte picks the arguments. Each comes with a file to start from.
+CASES: list[tuple[dict[str, Any], bytes]] = [
+    ({}, b"Title\n@ITEM=1=tea\n1 4:14.5:6 8e0\n# note\r\n2 2 3:5:-1 nan 5\n"),
+    ({"format": "spmf"}, b"1 2 3\n\n4\t9223372036854775807\n"),
+    ({"profits": PROFITS}, b"2, 1, 3.5, 4\n1, 4,,\n"),
+    ({}, b'Sales\norder,sku,description,qty,price\n1,a,"x, ""y""\n",2,$1.5\nTotal,,,2,\n'),
+    ({"ignore_case": True}, b"sep=;\nBon;Artikel;Umsatz\n1;cr\xe8me;1.234,5 \x80\n1;A;(5)\n2;a;1"),
+    ({"basket": ["column_1", "column_2"], "item": "column_3"}, b'1\tx\t9" a\n1\ty\tb\t\n'),
+    ({"format": "baskets"}, b"Title\n\nid,Item 1,Item 2\n1,tea,jam\n2,tea,\n"),
+    ({"strict": True}, b'{"order": 1, "item": "\\u00e8", "qty": 2.5}\n{"order": 2, "item": 7}\n'),
+    ({"decimal": ","}, "order|item|value\n1|a|1 234,5\n".encode("utf-16")),
+]
+
+
+def check_tokenizers_agree(text: bytes) -> None:
+    for layout in plain.UTILITIES, plain.ITEMS, plain.QUANTITIES:
+        ours, theirs = compiled.scan(text, 0, layout), plain.scan(text, 0, layout)
+        assert ours[-1] == theirs[-1]
+        if ours[-1] < 0:
+            for one, other in zip(ours, theirs, strict=True):
+                assert np.array_equal(one, other, equal_nan=True)
+
+
+def check_baskets(baskets: huopm.Transactions) -> None:
+    assert list(baskets.items) == sorted(set().union(*baskets), key=item_order)
+    assert [len(basket) for basket in baskets] == np.diff(baskets._offsets).tolist()
+    assert len(baskets.basket_ids) == len(baskets) <= baskets._n_input_baskets
+    for basket, total in zip(baskets, baskets._totals, strict=True):
+        assert min(basket.values()) >= 0
+        assert 0 < total < np.inf
+        assert sum(basket.values()) / total <= 1 + 1e-12
+
+
+def test_one_input(data: bytes) -> None:
+    options, _ = CASES[sum(data[:1]) % len(CASES)]
+    text = data[1:]
+    check_tokenizers_agree(text)
+    with suppress(huopm.InputError):
+        read_profits(io.BytesIO(text), None, None)
+    with suppress(huopm.InputError):
+        check_baskets(huopm.read(io.BytesIO(text), **options))
+
+
+def main() -> None:
+    warnings.simplefilter("error")
+    warnings.simplefilter("ignore", huopm.InputWarning)
+    with tempfile.TemporaryDirectory() as seeds:
+        for number, (_, text) in enumerate(CASES):
+            Path(seeds, str(number)).write_bytes(bytes([number]) + text)
+        atheris.Setup([*sys.argv, seeds], test_one_input)
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
