@@ -1,5 +1,7 @@
 """The `huopm` command: its subcommands, and what each kind of failure exits with."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -23,10 +25,12 @@ _COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
-    words = sys.argv[1:] if argv is None else argv
+    if argv is None:
+        argv = sys.argv[1:]
+        atexit.register(gc.freeze)  # the process ends with the command: skip its last collections
     try:
         with console.attached():
-            args = _parser(words).parse_args(words)
+            args = _parser(argv).parse_args(argv)
             args.run(args)
     except SystemExit as stop:  # how argparse ends --help, --version and a wrong flag
         return _BAD_USAGE if stop.code else _DONE
@@ -40,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     return _DONE
 
 
-def _parser(words: Sequence[str]) -> Parser:
+def _parser(argv: Sequence[str]) -> Parser:
     parser = Parser(
         prog="huopm",
         description="Find the item combinations that make up most of the value of their baskets.",
@@ -50,7 +54,7 @@ def _parser(words: Sequence[str]) -> Parser:
     commands = parser.add_subparsers(title="commands", required=True)
     for name, purpose in _COMMANDS.items():
         subparser = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
-        if name in words:  # loading the other commands would only delay the start
+        if name in argv:  # loading the other commands would only delay the start
             module = import_module(f"huopm._commands.{name}")
             subparser.set_defaults(run=module.run)
             module.configure(subparser)

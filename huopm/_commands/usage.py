@@ -14,10 +14,17 @@ class UsageError(Exception):
     """The command line itself is wrong, whatever the data."""
 
 
+class _FixedWidth(argparse.HelpFormatter):
+    """Asking for the terminal's width would import shutil and three compressors on every run."""
+
+    def __init__(self, prog: str) -> None:
+        super().__init__(prog, width=79)
+
+
 class Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a later flag shares its start.
-        super().__init__(allow_abbrev=False, **settings)
+        super().__init__(allow_abbrev=False, formatter_class=_FixedWidth, **settings)
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"error: {visible(message)}\nSee `{self.prog} --help`.\n")
