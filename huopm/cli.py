@@ -9,7 +9,7 @@ from importlib import import_module
 from huopm import __version__
 from huopm._commands import console
 from huopm._commands.usage import Parser, UsageError
-from huopm._errors import InputError, LimitError
+from huopm._errors import LimitError
 
 __all__ = ["main"]
 
@@ -38,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has all it wants
         return _DONE
-    except (UsageError, InputError, LimitError, OSError, ImportError, MemoryError) as error:
+    except (UsageError, ValueError, LimitError, OSError, ImportError, MemoryError) as error:
         console.say(f"error: {_message(error)}")
         return _BAD_USAGE if isinstance(error, UsageError) else _FAILED
     return _DONE

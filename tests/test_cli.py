@@ -153,6 +153,7 @@ def test_bad_usage_exits_2_before_the_input_is_read(run, flags, advice):
         ("mine missing.csv", "missing.csv: No such file"),
         ("mine paper.csv --item colour", "colour"),
         ("mine paper.csv --include z", "'z'"),
+        ("mine paper.csv --include a --exclude a", "both name 'a'"),
         ("explain paper.csv z", "'z'"),
         (f"{WIDE} --max-patterns 10", "--max-patterns"),
     ],
@@ -162,6 +163,15 @@ def test_bad_input_or_a_limit_exits_1_with_one_line(run, command, cause):
     assert (status, out, err.count("\n")) == (1, "", 1)
     assert err.startswith("error: ")
     assert cause in err
+
+
+@pytest.mark.parametrize(("stream", "command"), [("stdin", "mine -"), ("stdout", PAPER)])
+def test_closed_stream_is_one_error(run, stream, command):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sys, stream, None)
+        status, _, err = run(command)
+    assert status == 1
+    assert err.endswith("put is closed\n")
 
 
 def test_left_out_lines_are_a_plain_warning_or_with_strict_an_error(run):

@@ -1,6 +1,8 @@
 """The flags that say how to read a file, shared by mine, info and explain."""
 
 import argparse
+import errno
+import sys
 
 from huopm.io._read import FORMATS, read
 from huopm.transactions import Transactions
@@ -38,6 +40,8 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def read_input(args: argparse.Namespace) -> Transactions:
+    if sys.stdin is None and "-" in input_paths(args):
+        raise OSError(errno.EBADF, "standard input is closed")
     arguments = {name: getattr(args, name) for name in _ARGUMENTS}
     return read(args.file, format=args.input_format, **arguments)
 
