@@ -63,12 +63,12 @@ def _solve_compiled(
     from huopm._core import Search
 
     search = Search(problem, threads)
-    found = supervised(
+    found, counters = supervised(
         lambda: search.run(in_threads), search.cancel, lambda: progress.show(*search.progress())
     )
     if problem.kind == "maximal" and not problem.top_k:
         found = without_subsets(found, len(problem.ranks))
-    return found, search.counters()
+    return found, counters
 
 
 def without_subsets(found: Found, n_codes: int) -> Found:

@@ -14,7 +14,7 @@ from huopm._search.frame cimport frame_close, frame_open
 from huopm._search.memory cimport Buffer, allocate, discard, reserve
 from huopm._search.ordering cimport Columns, Ordering, deal, ordering_close, write_bands
 from huopm._search.platform cimport (
-    Lock, acquire, atomic_add, atomic_load, atomic_store, failure_countdown, free_lock,
+    Lock, acquire, atomic_load, atomic_store, failure_countdown, free_lock,
     live_blocks, new_lock, release,
 )
 from huopm._search.query cimport (
@@ -79,7 +79,6 @@ cdef class Search:
     cdef Worker* workers
     cdef Part* parts
     cdef int n_workers, n_parts
-    cdef bint started
 
     def __cinit__(self, problem, int n_threads):
         demand(n_threads > 0, "there must be a thread")
@@ -186,12 +185,7 @@ cdef class Search:
             raise MemoryError
 
     def __dealloc__(self):
-        cdef int at
         self._free()
-        for at in range(self.n_workers):
-            release(self.workers[at].wake)
-            free_lock(self.workers[at].wake)
-        discard(self.workers)
         if self.best.lock:
             free_lock(self.best.lock)
         if self.crew.lock:
@@ -206,25 +200,28 @@ cdef class Search:
         frame_close(&self.crew.root)
 
     cdef void _free(self) noexcept:
-        cdef int at
         self._free_root()
-        for at in range(self.n_workers):
-            worker_close(self.workers + at)
+        while self.n_workers:
+            self.n_workers -= 1
+            release(self.workers[self.n_workers].wake)
+            free_lock(self.workers[self.n_workers].wake)
+            worker_close(self.workers + self.n_workers)
+        discard(self.workers)
+        self.workers = NULL
         best_empty(&self.best)
         ordering_close(&self.ordering)
 
     def run(self, in_threads):
-        """Return the patterns in order, as offsets, codes, counts and occupancies."""
-        if self.started:
+        """Return the patterns in order, and the counts of nodes visited and cut."""
+        if not self.workers:
             raise RuntimeError("a search runs once")
-        self.started = True
         try:
             self._stage(in_threads, self._build_rows, self.n_parts)
             fail(&self.query, join_parts(&self.crew.root, self.parts, self.n_parts))
             self._stage(in_threads, self._build_nlists, self.n_parts)
             self._stage(in_threads, self._explore, self.n_workers)
             self._free_root()
-            return self._in_order(in_threads)
+            return self._in_order(in_threads), self._counters()
         finally:
             # Not left to the collector: a traceback would keep gigabytes alive.
             self._free()
@@ -327,8 +324,7 @@ cdef class Search:
         begun = min(atomic_load(&self.crew.next_turn), self.crew.n_turns)
         return begun, atomic_load(&self.budget.n_patterns)
 
-    def counters(self):
-        """Return the nodes visited and cut, by name, once the run is over."""
+    cdef dict _counters(self):
         cdef int at
         each = [self.workers[at].counters for at in range(self.n_workers)]
         return {name: sum([counters[name] for counters in each]) for name in each[0]}
@@ -336,7 +332,7 @@ cdef class Search:
 
 def live_allocations():
     """Return how many blocks the search holds, in all threads. For tests."""
-    return atomic_add(&live_blocks, 0)
+    return atomic_load(&live_blocks)
 
 
 def fail_allocation(int64_t nth):

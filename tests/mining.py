@@ -1,14 +1,23 @@
 """Shorthands for the tests of the search."""
 
+import os
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
+from textwrap import dedent
 
 import numpy as np
 
+import huopm
 from huopm import HUOPMPlus, Transactions
 from huopm._backends import solve
 from huopm._problem import Switches, pose
 from huopm._ragged import offsets_of
 from huopm._types import item_order
+
+# Both reserve address space for each core, which would use up a cap on a large machine.
+FEW_ARENAS = {"MALLOC_ARENA_MAX": "2", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def as_baskets(dicts):
@@ -39,3 +48,20 @@ def solve_with(switches, baskets, backend="c", **parameters):
     problem = replace(pose(baskets, query), switches=Switches(**switches))
     found, counters = solve(problem, query, backend)
     return [column.tolist() for column in found], counters
+
+
+def run_python(script, folder, *, gigabytes=4, seconds=60):
+    """Run a script in a process of its own, under caps on memory and time; return its output."""
+    cap = gigabytes * 2**30
+    prelude = f"import resource; resource.setrlimit(resource.RLIMIT_AS, ({cap}, {cap}))\n"
+    done = subprocess.run(
+        [sys.executable, "-c", (prelude if sys.platform == "linux" else "") + dedent(script)],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(Path(huopm.__file__).parents[1]), **FEW_ARENAS},
+        capture_output=True,
+        text=True,
+        timeout=seconds,
+        check=False,
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout.strip()

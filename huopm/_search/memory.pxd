@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free, malloc, realloc
 
 from huopm._search.platform cimport (
-    atomic_add, atomic_load, failure_countdown, live_blocks, prefer_huge_pages,
+    EXACT_BUFFERS, atomic_add, atomic_load, failure_countdown, live_blocks, prefer_huge_pages,
 )
 
 
@@ -20,7 +20,7 @@ cdef inline bint told_to_fail() noexcept nogil:
 cdef inline void* allocate(size_t size, bint zeroed) noexcept nogil:
     if told_to_fail():
         return NULL
-    cdef void* block = calloc(size + 1, 1) if zeroed else malloc(size + 1)
+    cdef void* block = calloc(size or 1, 1) if zeroed else malloc(size or 1)
     if block:
         atomic_add(&live_blocks, 1)
         prefer_huge_pages(block, size)
@@ -35,8 +35,9 @@ cdef inline void discard(void* block) noexcept nogil:
 
 cdef inline void* reserve(Buffer* buffer, size_t size) noexcept nogil:
     # Room for `size` bytes. The content is lost when the buffer has to grow.
-    if size > buffer.size or not buffer.data:
-        size = max(size, buffer.size + buffer.size // 2)
+    if size > buffer.size or not buffer.data or EXACT_BUFFERS:
+        if not EXACT_BUFFERS:
+            size = max(size, buffer.size + buffer.size // 2)
         discard(buffer.data)
         buffer.data = allocate(size, False)
         buffer.size = size if buffer.data else 0

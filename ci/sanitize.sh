@@ -1,0 +1,40 @@
+#!/usr/bin/env bash
+# Builds a copy of the project with bounds checks and GCC's sanitizers, and tests it.
+#   ci/sanitize.sh address|thread [ARGUMENTS OF PYTHON...]
+# "address" includes UndefinedBehaviorSanitizer. Needs Linux, and the .venv of ci/test.sh.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+python="${PYTHON:-$PWD/.venv/bin/python}"
+kind=$1
+shift
+
+case $kind in
+  address)
+    flags="-fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv"
+    runtime=libasan.so
+    tests=(tests/test_{cross_check,core_checks,transform,read_spmf,output_formats}.py)
+    ;;
+  thread)
+    flags="-fsanitize=thread"
+    runtime=libtsan.so
+    tests=(tests/test_cross_check.py -k "threads or wide")
+    ;;
+  *) echo "usage: $0 address|thread [arguments of python]" >&2; exit 2 ;;
+esac
+[ $# -gt 0 ] || set -- -m pytest -q --capture=sys "${tests[@]}"
+
+copy=$(mktemp -d)
+trap 'rm -rf "$copy"' EXIT
+git ls-files -co --exclude-standard -z | xargs -0 cp --parents -t "$copy"
+cd "$copy"
+"$python" -m pip install -q setuptools Cython
+HUOPM_CHECKED=1 HUOPM_REQUIRE_CORE=1 CC=gcc CFLAGS="-O1 -g $flags" LDFLAGS="$flags" \
+  "$python" setup.py -q build_ext --inplace
+
+# Python leaks by design; the tests count the core's own blocks instead. The C++ runtime must be
+# there from the start for the sanitizer to follow the exceptions of other packages.
+export ASAN_OPTIONS=detect_leaks=0 TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1
+export PYTHONPATH=$copy PYTHONMALLOC=malloc
+preload="$(gcc -print-file-name=$runtime) libstdc++.so.6"
+LD_PRELOAD=$preload "$python" -c "import huopm._core as core; assert '$copy' in core.__file__"
+LD_PRELOAD=$preload "$python" "$@"

@@ -1,0 +1,118 @@
+"""Pickles, and life without the compiled modules."""
+
+import io
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from mining import run_python
+
+import huopm
+from huopm import HUOPMPlus, Pattern, Patterns
+
+VERSION_1 = Path(__file__).with_name("stored") / "version_1.pickle"
+SALES = "order_id,sku,description,value\no1,T,Thé,6\no1,H,Honey,2\no2,T,Thé,1\no2,X,Unsold,3\n"
+WITHOUT_EXTENSIONS = """
+import os, sys
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
+home = Path(os.environ["PYTHONPATH"])
+for file in (home / "huopm").rglob("*"):
+    if file.name.endswith(tuple(EXTENSION_SUFFIXES)):
+        parts = (*file.parent.relative_to(home).parts, file.name.split(".")[0])
+        sys.modules[".".join(parts)] = None
+assert "huopm._core" in sys.modules
+"""
+
+
+def stored_objects():
+    sales = huopm.read(io.BytesIO(SALES.encode()))
+    model = HUOPMPlus(1, 0.4, kind="closed", exclude=["Unsold"]).fit(sales)
+    priced = HUOPMPlus(1, 1).fit([{7: 1, "a": 1}], profits={7: 3, "a": 1, "b": 4})
+    return {
+        "model": model,
+        "priced": priced,
+        "unfitted": HUOPMPlus(top_k=3),
+        "patterns": model.patterns_,
+        "pattern": model.patterns_[0],
+        "stats": model.stats_,
+        "sales": sales,
+        "explanation": sales.explain(["T"]),
+    }
+
+
+def assert_whole(stored):
+    model = stored["model"]
+    expected = [Pattern(("H", "T"), 1, 0.5, 1.0), Pattern(("T",), 2, 1.0, 0.5)]
+    assert model.patterns_ == stored["patterns"] == expected
+    assert stored["pattern"] == expected[0]
+    assert model.patterns_.names == {"H": "Honey", "T": "Thé"}
+    assert model.patterns_._kind == "closed"
+    assert repr(model) == (
+        "HUOPMPlus(min_support=1, min_occupancy=0.4, kind='closed', exclude=['Unsold'])"
+    )
+    assert model.stats_ == stored["stats"]
+    assert (model.stats_.backend, model.stats_.baskets) == ("c", 2)
+    assert stored["priced"].transform([{7: 1, "a": 1, "b": 1}]).toarray().tolist() == [[0.5]]
+    assert stored["unfitted"].get_params() == HUOPMPlus(top_k=3).get_params()
+    assert stored["sales"].basket_ids == stored["explanation"].baskets == ["o1", "o2"]
+    assert model.fit(stored["sales"]).patterns_ == expected
+
+
+def test_everything_survives_a_round_trip():
+    assert_whole(pickle.loads(pickle.dumps(stored_objects())))
+
+
+def test_a_pickle_of_version_1_opens():
+    assert_whole(pickle.loads(VERSION_1.read_bytes()))
+
+
+def test_a_pickle_names_public_classes_only():
+    seen = set()
+
+    class Watcher(pickle.Unpickler):
+        def find_class(self, module, name):
+            seen.add(f"{module}.{name}")
+            return super().find_class(module, name)
+
+    model = stored_objects()["model"].set_params(include={"T": 1}.keys(), top_k=np.int64(3))
+    assert Watcher(io.BytesIO(pickle.dumps(model))).load().include == ["T"]
+    assert {name for name in seen if not name.startswith("numpy")} == {"huopm.estimator.HUOPMPlus"}
+
+
+def test_a_result_stores_only_its_own_items():
+    patterns = HUOPMPlus(2, 0).fit([[f"item {n}", "x"] for n in range(5000)]).patterns_
+    assert len(pickle.dumps(patterns)) < 1000
+
+
+def test_a_later_format_is_refused_by_name():
+    with pytest.raises(ValueError, match=r"format version 99.*upgrade huopm"):
+        Patterns.__new__(Patterns).__setstate__({"version": 99})
+
+
+def test_a_pickle_opens_without_the_extension(tmp_path):
+    script = f"""
+import pickle
+model = pickle.loads(Path({str(VERSION_1)!r}).read_bytes())["model"]
+print(model.patterns_[0].items, model.stats_.backend)
+"""
+    assert run_python(WITHOUT_EXTENSIONS + script, tmp_path) == "('H', 'T') c"
+
+
+def test_auto_falls_back_with_a_warning_and_c_never_does(tmp_path):
+    script = """
+import warnings
+from huopm import HUOPMPlus
+with warnings.catch_warnings(record=True) as caught:
+    model = HUOPMPlus(1, 0, kind="maximal").fit([["a", "b"]])
+print(model.stats_.backend, len(model.patterns_), *[each.message for each in caught])
+try:
+    HUOPMPlus(backend="c").fit([["a"]])
+except ImportError as error:
+    print(error)
+"""
+    fallen_back, refused = run_python(WITHOUT_EXTENSIONS + script, tmp_path).splitlines()
+    assert fallen_back.startswith("python 1 huopm's compiled core is missing")
+    assert "C compiler" in fallen_back
+    assert "C compiler" in refused
