@@ -5,6 +5,11 @@ import os
 import platform
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 def best_times(*calls: Callable[[], object], seconds: float = 3.0) -> list[float]:
@@ -41,3 +46,15 @@ def _cell(value: object) -> str:
 
 def ms(seconds: float) -> str:
     return f"{seconds * 1000:,.0f}" if seconds >= 0.01 else f"{seconds * 1000:.1f}"
+
+
+def memory(field: str) -> int:
+    """Return this process's resident bytes now (VmRSS) or at their peak (VmHWM). Linux only."""
+    with open("/proc/self/status") as status:
+        return next(int(line.split()[1]) * 1024 for line in status if line.startswith(field))
+
+
+def in_new_process(function: Callable[..., T], *arguments: object, fork: bool = False) -> T:
+    """Call a function where no earlier run has raised the peak of memory."""
+    with ProcessPoolExecutor(1, get_context("fork" if fork else "spawn")) as pool:
+        return pool.submit(function, *arguments).result()

@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import gzip
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -60,7 +61,7 @@ class Workload:
     def model(self, **others: Any) -> HUOPMPlus:
         names = "min_support", "min_occupancy", "min_length", "max_length", "kind", "top_k"
         parameters = {name: getattr(self, name) for name in names}
-        return HUOPMPlus(**parameters | {"backend": "c", "progress": False, "n_jobs": 1} | others)
+        return HUOPMPlus(backend="c", progress=False, n_jobs=1).set_params(**parameters | others)
 
     def solve(self, baskets: Transactions, switches: Switches) -> tuple[Found, int]:
         """Return the result and the nodes visited, with some parts of the search off."""
@@ -126,3 +127,16 @@ def _workload(row: dict[str, str]) -> Workload:
         top_k=given("top_k", int),
         expected=(int(row["patterns"]), int(row["support_sum"]), float(row["occupancy_sum"])),
     )
+
+
+def write_spmf(name: str, path: Path) -> None:
+    """Save a data set as an unpacked SPMF file."""
+    if name not in GENERATED:
+        assert DATA
+        path.write_bytes(gzip.decompress((DATA / f"{name}.txt.gz").read_bytes()))
+        return
+    with path.open("w") as file:
+        for basket in load(name):
+            utilities = [int(utility) for utility in basket.values()]
+            fields = " ".join(map(str, basket)), sum(utilities), " ".join(map(str, utilities))
+            print(*fields, sep=":", file=file)

@@ -1,10 +1,8 @@
 """Find the item combinations that make up most of the value of the baskets they appear in."""
 
-from huopm._errors import InputError, InputWarning, LimitError
-from huopm.estimator import HUOPMPlus
-from huopm.io._read import read
-from huopm.patterns import Pattern, Patterns
-from huopm.transactions import Transactions
+from importlib import import_module as _import_module
+
+TYPE_CHECKING = False  # as typing's, without the time that importing it takes
 
 __version__ = "0.1.0"
 
@@ -16,5 +14,38 @@ __all__ = [
     "Pattern",
     "Patterns",
     "Transactions",
+    "datasets",
     "read",
 ]
+
+# Names load on first use, so that the command line can catch Ctrl-C while NumPy loads.
+_HOMES = {
+    "HUOPMPlus": "estimator",
+    "InputError": "_errors",
+    "InputWarning": "_errors",
+    "LimitError": "_errors",
+    "Pattern": "patterns",
+    "Patterns": "patterns",
+    "Transactions": "transactions",
+    "read": "io._read",
+}
+
+if TYPE_CHECKING:
+    from huopm import datasets
+    from huopm._errors import InputError, InputWarning, LimitError
+    from huopm.estimator import HUOPMPlus
+    from huopm.io._read import read
+    from huopm.patterns import Pattern, Patterns
+    from huopm.transactions import Transactions
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "datasets":
+            return _import_module("huopm.datasets")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'huopm' has no attribute {name!r}")
+        globals()[name] = getattr(_import_module(f"huopm.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,9 +1,9 @@
 """The errors and warnings that users catch."""
 
+import os
 import sys
 import warnings
 from importlib import import_module
-from pathlib import Path
 from types import FrameType, ModuleType
 
 
@@ -27,10 +27,10 @@ class InputWarning(UserWarning):
 
 def warn(message: str, category: type[Warning] = InputWarning) -> None:
     """Warn at the user's line, however deep inside the package the cause was found."""
-    package = Path(__file__).parent
+    package = os.path.dirname(__file__) + os.sep
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and Path(frame.f_code.co_filename).is_relative_to(package):
+    while frame and frame.f_code.co_filename.startswith(package):
         frame = frame.f_back
         level += 1
     warnings.warn(message, category, stacklevel=level)

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -27,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     if argv is None:
         argv = sys.argv[1:]
-        atexit.register(gc.freeze)  # the process ends with the command: skip its last collections
+        _tune_process()
     try:
         with console.attached():
             args = _parser(argv).parse_args(argv)
@@ -42,6 +43,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         console.say(f"error: {_message(error)}")
         return _BAD_USAGE if isinstance(error, UsageError) else _FAILED
     return _DONE
+
+
+def _tune_process() -> None:
+    """Spare a process that ends with the command the work that it has no use for."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle ones spin on the search's cores
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    atexit.register(gc.freeze)
 
 
 def _parser(argv: Sequence[str]) -> Parser:

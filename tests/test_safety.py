@@ -125,9 +125,9 @@ alarm.start()
 try:
     model.fit(baskets)
 except KeyboardInterrupt:
-    print(hasattr(model, "patterns_"), len(model.fit([[0, 1]] * 2).patterns_))
+    print(hasattr(model, "patterns_"), len(model.fit([[0, 1]] * 40).patterns_))
 for thread in set(threading.enumerate()) - {{threading.current_thread()}}:
     thread.join()
 print(_core.live_allocations())
 """
-    assert run(script).split() == ["False", "2", "0"]
+    assert run(script).split() == ["False", "1", "0"]

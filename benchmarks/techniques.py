@@ -1,0 +1,32 @@
+"""What each of the core's optional techniques is worth: the time without it ÷ the time with it."""
+
+from functools import partial
+
+import numpy as np
+
+from benchmarks.measure import best_times, row, table
+from benchmarks.workloads import ensure, load, speed_workloads
+from huopm._problem import Switches
+
+WITHOUT = {
+    "merged rows": Switches(merging=False),
+    "bit masks": Switches(masks=False),
+    "vector instructions": Switches(vectors=False),
+}
+
+
+def main() -> None:
+    table("Time without a technique ÷ time with it", "Workload", *WITHOUT)
+    for workload in speed_workloads():
+        baskets = load(workload.data)
+        runs = [partial(workload.solve, baskets, each) for each in (Switches(), *WITHOUT.values())]
+        usual, *others = best_times(*runs, seconds=1)
+        patterns = workload.model().fit(baskets).patterns_
+        workload.check(patterns, baskets)
+        for run in runs:
+            ensure(np.array_equal(run()[0].codes, patterns._codes), f"{workload}: a switch matters")
+        row(workload, *(other / usual for other in others))
+
+
+if __name__ == "__main__":
+    main()
