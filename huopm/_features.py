@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from huopm._arithmetic import fixed_shares
 from huopm._errors import require
 from huopm._lookup import code_of
 from huopm._ragged import offsets_of
@@ -14,9 +13,6 @@ from huopm._types import Floats, Int32s, Int64s
 from huopm.patterns import Patterns
 from huopm.transactions import Transactions
 
-# Shares on this grid add up exactly in a double, so their order cannot change a bit.
-_SHARE_BITS = 52
-
 _Columns = tuple[Floats, Int32s, Int64s]
 
 
@@ -24,10 +20,9 @@ def share_matrix(patterns: Patterns, baskets: Transactions, backend: str, *, as_
     """With `as_input`, baskets that were left out keep their place, as empty rows."""
     sparse = require("scipy.sparse", "transform")
     codes, n_codes = _codes_among(patterns, baskets)
-    totals = np.repeat(baskets._totals, np.diff(baskets._offsets))
-    shares = fixed_shares(baskets._utilities, totals, _SHARE_BITS) / 2.0**_SHARE_BITS
-    sum_shares = _sum_compiled if backend == "c" else _sum_plainly
-    data, rows, starts = sum_shares(baskets, shares, patterns._offsets, codes, n_codes)
+    sum_utilities = _sum_compiled if backend == "c" else _sum_plainly
+    data, rows, starts = sum_utilities(baskets, patterns._offsets, codes, n_codes)
+    data /= baskets._totals[rows]
     np.minimum(data, 1.0, out=data)
     n_rows = len(baskets)
     if as_input:
@@ -59,29 +54,29 @@ def _codes_among(patterns: Patterns, baskets: Transactions) -> tuple[Int32s, int
     return codes[patterns._codes], n_codes + len(exact)
 
 
-def _sum_compiled(
-    baskets: Transactions, shares: Floats, offsets: Int64s, codes: Int32s, n_codes: int
-) -> _Columns:
+def _sum_compiled(baskets: Transactions, offsets: Int64s, codes: Int32s, n_codes: int) -> _Columns:
     from huopm._containment import Index
 
     index = Index(baskets._offsets, baskets._codes, n_codes)
-    return supervised(lambda: index.sum_values(shares, offsets, codes), index.cancel, lambda: None)
+    return supervised(
+        lambda: index.sum_values(baskets._utilities, offsets, codes), index.cancel, lambda: None
+    )
 
 
-def _sum_plainly(
-    baskets: Transactions, shares: Floats, offsets: Int64s, codes: Int32s, n_codes: int
-) -> _Columns:
+def _sum_plainly(baskets: Transactions, offsets: Int64s, codes: Int32s, n_codes: int) -> _Columns:
     by_item = np.argsort(baskets._codes, kind="stable")
     holders = np.repeat(np.arange(len(baskets), dtype=np.int32), np.diff(baskets._offsets))[by_item]
-    shares = shares[by_item]
+    utilities = baskets._utilities[by_item]
     starts = offsets_of(np.bincount(baskets._codes, minlength=n_codes))
-    all_rows, all_sums = [holders[:0]], [shares[:0]]
+    all_rows, all_sums = [holders[:0]], [utilities[:0]]
     for start, stop in pairwise(offsets.tolist()):
-        first, *others = (slice(starts[code], starts[code + 1]) for code in codes[start:stop])
-        rows, sums = holders[first], shares[first]
+        # Rarest first, as the compiled twin adds them, so that both round alike.
+        ranked = sorted(codes[start:stop], key=lambda code: (starts[code + 1] - starts[code], code))
+        first, *others = (slice(starts[code], starts[code + 1]) for code in ranked)
+        rows, sums = holders[first], utilities[first]
         for lines in others:
             rows, mine, theirs = np.intersect1d(rows, holders[lines], True, True)
-            sums = sums[mine] + shares[lines][theirs]
+            sums = sums[mine] + utilities[lines][theirs]
         all_rows.append(rows)
         all_sums.append(sums)
     lengths = np.array([len(rows) for rows in all_rows[1:]], np.int64)

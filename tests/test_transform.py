@@ -116,3 +116,10 @@ def test_grid_search(form):
     grid = {"mine__min_support": [0.2, 0.5], "mine__max_length": [1, 2]}
     search = GridSearchCV(pipeline(), grid, cv=3, error_score="raise").fit(form(baskets), labels)
     assert search.best_score_ == 1
+
+
+def test_back_ends_round_decimal_utilities_alike():
+    rng = random.Random(1)
+    baskets = [{item: rng.random() for item in rng.sample(range(9), 6)} for _ in range(50)]
+    compiled, plain = (HUOPMPlus(3, 0, backend=b).fit_transform(baskets) for b in ("c", "python"))
+    assert compiled.data.tolist() == plain.data.tolist() != []
