@@ -25,7 +25,7 @@ def trips(n=120):
 
 @each_backend
 def test_each_cell_is_the_patterns_share_of_the_basket(backend):
-    model = HUOPMPlus(0.03, top_k=300).fit(make_quest(400, 40, 7, 3, 20))
+    model = HUOPMPlus(0.03, top_k=300, max_length=4).fit(make_quest(400, 40, 7, 3, 20))
     new = make_quest(300, 60, 12, 4, 20, seed=1)
     matrix = model.set_params(backend=backend).transform(new)
     expected = [
