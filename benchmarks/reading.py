@@ -37,7 +37,7 @@ def write_export(path: Path) -> str:
         "InvoiceNo": invoices,
         "StockCode": [f"{20_000 + item}A" for item in items],
         "Description": [
-            f"ARTICLE {item} OF THE RANGE" + ", RED" * (item % 50 == 0) for item in items
+            f"ARTICLE {item} OF THE RANGE" + ", RED" * (item % 50 == 0) for item in items.tolist()
         ],
         "Quantity": random.choice([-1, *range(1, 50)], n_lines),
         "InvoiceDate": pd.to_datetime(invoices * 2600, unit="s"),

@@ -22,7 +22,7 @@ from huopm.io._coerce import as_transactions
 LONG = {"Order": [5, 3, 5], "Item": ["tea", "tea", "jam"], "Qty": [1, 2, 3], "Price": [2.0, 2, 0.5]}
 WIDE = {"tea": [2, 4], "jam": [1.5, 0], "unsold": [0, 0]}
 BASKETS = [{"tea": 2, "jam": 1.5}, {"tea": 4}]
-FRAMES = [pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table, pa.record_batch]
+FRAMES = [pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table, pa.RecordBatch.from_pydict]
 
 
 def test_dicts_and_lists_mix_and_stay_as_they_were():
