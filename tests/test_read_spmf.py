@@ -162,7 +162,7 @@ def test_reading_needs_no_heavy_library_and_no_compiled_module(tmp_path):
     (tmp_path / "profits.txt").write_text("1, 3\n")
     script = """
 import sys
-sys.modules["huopm.io._scan"] = None
+sys.modules["huopm.io._scan"] = sys.modules["huopm.io._numbering"] = None
 import huopm
 from huopm.io._coerce import as_transactions
 folder = sys.argv[1]

@@ -1,15 +1,22 @@
 """A column as its distinct values and a code per row, so that each value is examined once."""
 
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from huopm._types import Bools, Int32s, Int64s
+from huopm._types import Bools, Int32s
 from huopm.io._items import MISSING, is_missing
 
+try:
+    from huopm.io._numbering import first_appearances
+except ImportError:
+    from huopm.io._numbering_fallback import first_appearances
+
+_ROWS_WORTH_THREADS = 50_000
 _BLANKS = " \t\n\r\x0b\x0c\xa0\u2009\u202f\u3000\u200b\ufeff"
 
 
@@ -33,7 +40,7 @@ class Coded:
     def only(self, kept: Bools) -> "Coded":
         """Keep some rows, and the values that they hold."""
         codes = self.codes[kept]
-        new_codes, firsts = first_appearances(codes, len(self.distinct))
+        new_codes, firsts = first_appearances(codes.astype(np.int64))
         return Coded(new_codes, [self.distinct[code] for code in codes[firsts].tolist()])
 
     def recoded(self, values: Iterable[Any]) -> "Coded":
@@ -54,40 +61,36 @@ def coded_values(values: Iterable[Any]) -> Coded:
 
 
 def coded_columns(frame: pl.DataFrame) -> list[Coded]:
-    """Code all columns in one query, so that Polars hashes them side by side."""
-    keys = frame.select(_key(position, dtype) for position, dtype in enumerate(frame.dtypes))
-    return [_coded(series, key) for series, key in zip(frame, keys, strict=True)]
+    """Code the columns side by side: neither Polars nor the numbering holds the GIL."""
+    if frame.height < _ROWS_WORTH_THREADS:
+        return list(map(_coded_series, frame))
+    with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
+        return list(pool.map(_coded_series, frame))
 
 
-def as_categories(text: pl.Expr) -> pl.Expr:
-    """Categories of its own keep a column's codes small, and are freed with it."""
-    return text.cast(pl.Categorical(pl.Categories.random()))
-
-
-def _key(position: int, dtype: pl.DataType) -> pl.Expr:
-    """A small number that equal values share."""
-    column = pl.nth(position)
-    if isinstance(dtype, pl.Categorical | pl.Enum):
-        key = column.to_physical()
-    elif dtype in (pl.String, pl.Null):
-        key = as_categories(column.cast(pl.String)).to_physical()
-    else:
-        key = (column.fill_nan(None) if dtype.is_float() else column).to_physical().rank("dense")
-    return key.cast(pl.Int64).fill_null(MISSING)
-
-
-def _coded(series: pl.Series, key: pl.Series) -> Coded:
-    keys = key.to_numpy()
-    codes, firsts = first_appearances(keys, int(keys.max(initial=0)) + 1)
-    distinct = series.gather(firsts)
-    if isinstance(distinct.dtype, pl.Categorical | pl.Enum):
-        distinct = distinct.cast(pl.String)
+def _coded_series(series: pl.Series) -> Coded:
+    if isinstance(series.dtype, pl.Categorical | pl.Enum | pl.Null):
+        series = series.cast(pl.String)
+    elif series.dtype.is_float():
+        series = series.fill_nan(None)
+    # Numbering hashes is several times quicker than grouping text. The result is then verified.
+    codes, distinct = _numbered(series, series.hash().reinterpret(signed=True))
+    if not distinct.extend_constant(None, 1).rechunk().gather(codes).eq_missing(series).all():
+        codes, distinct = _numbered(series, series.rank("dense").cast(pl.Int64))
     coded = Coded(codes, distinct.to_list())
-    if distinct.dtype == pl.String:
+    if series.dtype == pl.String:
         stripped = distinct.str.strip_chars(_BLANKS)
         if ((stripped != distinct) | (stripped == "")).any():
             return coded.recoded(coded.distinct)
     return coded
+
+
+def _numbered(series: pl.Series, keys: pl.Series) -> tuple[Int32s, pl.Series]:
+    numbers = keys.fill_null(MISSING).to_numpy()
+    if series.has_nulls():
+        numbers = np.where(series.is_null().to_numpy(), MISSING, numbers)
+    codes, firsts = first_appearances(np.ascontiguousarray(numbers))
+    return codes, series.gather(firsts)
 
 
 def combined(columns: list[Coded]) -> Coded:
@@ -95,19 +98,7 @@ def combined(columns: list[Coded]) -> Coded:
     key = columns[0].codes
     for column in columns[1:]:
         pairs = key.astype(np.int64) * len(column.distinct) + column.codes
-        distinct, ranks = np.unique(pairs, return_inverse=True)
-        ranks[(key == MISSING) | (column.codes == MISSING)] = MISSING
-        key, firsts = first_appearances(ranks, len(distinct))
+        pairs[(key == MISSING) | (column.codes == MISSING)] = MISSING
+        key, firsts = first_appearances(pairs)
     parts = [[part.distinct[code] for code in part.codes[firsts].tolist()] for part in columns]
     return Coded(key, list(zip(*parts, strict=True)))
-
-
-def first_appearances(codes: Int32s | Int64s, n_codes: int) -> tuple[Int32s, Any]:
-    """Renumber codes by first appearance. Also return the row where each first stands."""
-    first_row = np.full(n_codes + 1, len(codes), np.int32)  # the last entry serves MISSING
-    indices = codes.astype(np.intp, copy=False)
-    np.minimum.at(first_row, indices, np.arange(len(codes), dtype=np.int32))
-    firsts = np.sort(first_row[:-1][first_row[:-1] < len(codes)])
-    new_codes = np.full(n_codes + 1, MISSING, np.int32)
-    new_codes[codes[firsts]] = np.arange(len(firsts))
-    return new_codes.take(indices), firsts

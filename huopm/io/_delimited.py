@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from huopm._errors import InputError
 from huopm._types import Int64s
-from huopm.io._coded import as_categories
 from huopm.io._header_row import HEAD_ROWS, Header, best_row, find_header
 from huopm.io._lines import Lines
 from huopm.io._options import Options
@@ -93,11 +92,10 @@ def _read_regular(
 
 
 def _scan(body: bytes, separator: str, header: Header) -> pl.DataFrame | None:
-    """Code the chosen columns while parsing, so that their text is never held whole."""
     chosen = header.choice.roles.columns
     # Polars objects to a row with too many fields only if it has to look at every column.
     columns = [
-        (as_categories(pl.nth(at)) if name in chosen else pl.nth(at).is_null()).alias(str(at))
+        (pl.nth(at) if name in chosen else pl.nth(at).is_null()).alias(str(at))
         for at, name in enumerate(header.names)
     ]
     try:

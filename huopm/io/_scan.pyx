@@ -8,8 +8,10 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN
 from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.stdio cimport snprintf
-from libc.stdlib cimport calloc, free, strtod
+from libc.stdlib cimport free, strtod
 from libc.string cimport memchr
+
+from huopm.io._code_table cimport CodeTable, code_of, start_table
 
 import numpy as np
 
@@ -25,14 +27,8 @@ cdef enum:
 
 ctypedef const uint8_t* Cursor  # a reader returns the place after its token, or NULL on a fault
 
-cdef struct Slot:
-    int64_t item
-    int32_t number  # the item's code + 1; 0 in a free slot
-
 cdef struct Scanner:
-    Slot* slots  # open addressing, at most half full
-    int slot_bits
-    int32_t n_items
+    CodeTable items
     bint out_of_memory
     int32_t* codes
     double* numbers
@@ -66,33 +62,6 @@ cdef inline Cursor skip_blanks(Cursor at) noexcept nogil:
     return at
 
 
-cdef inline Slot* find_slot(Slot* slots, int bits, int64_t item) noexcept nogil:
-    """Ids are mostly small and dense, so try the id's own slot first, then steps of a hash."""
-    cdef size_t mask = (<size_t>1 << bits) - 1
-    cdef size_t at = <size_t>item & mask
-    cdef uint64_t mixed
-    while slots[at].item != item and slots[at].number:
-        mixed = <uint64_t>item * 0x9E3779B97F4A7C15ULL
-        mixed = (mixed ^ (mixed >> 32)) * 0x9E3779B97F4A7C15ULL
-        at = (at + (<size_t>(mixed >> (64 - bits)) | 1)) & mask
-    return &slots[at]
-
-
-cdef bint grow(Scanner* scanner) noexcept nogil:
-    cdef size_t at, size = <size_t>1 << scanner.slot_bits
-    cdef Slot* slots = <Slot*>calloc(size, 2 * sizeof(Slot))
-    if slots == NULL:
-        scanner.out_of_memory = True
-        return False
-    scanner.slot_bits += 1
-    for at in range(size):
-        if scanner.slots[at].number:
-            find_slot(slots, scanner.slot_bits, scanner.slots[at].item)[0] = scanner.slots[at]
-    free(scanner.slots)
-    scanner.slots = slots
-    return True
-
-
 cdef inline Cursor read_item(Scanner* scanner, Cursor at) noexcept nogil:
     """Read an id, and add a line with its code."""
     cdef Cursor start = at
@@ -104,16 +73,12 @@ cdef inline Cursor read_item(Scanner* scanner, Cursor at) noexcept nogil:
         return NULL
     if item > <uint64_t>INT64_MAX or scanner.n_lines == scanner.max_lines:
         return NULL
-    cdef Slot* slot = find_slot(scanner.slots, scanner.slot_bits, <int64_t>item)
-    cdef bint is_new = slot.number == 0
-    if is_new:
-        scanner.n_items += 1
-        slot.item = <int64_t>item
-        slot.number = scanner.n_items
-    scanner.codes[scanner.n_lines] = slot.number - 1
-    scanner.n_lines += 1
-    if is_new and scanner.n_items >> (scanner.slot_bits - 1) and not grow(scanner):
+    cdef int32_t code = code_of(&scanner.items, <int64_t>item)
+    if code < 0:
+        scanner.out_of_memory = True
         return NULL
+    scanner.codes[scanner.n_lines] = code
+    scanner.n_lines += 1
     return skip_blanks(at)
 
 
@@ -280,13 +245,13 @@ cdef void* address(array) except NULL:
     return &memory[0]
 
 
-cdef object item_ids(const Scanner* scanner):
-    ids = np.empty(scanner.n_items, np.int64)
+cdef object item_ids(const CodeTable* items):
+    ids = np.empty(items.n_keys, np.int64)
     cdef int64_t[::1] by_code = ids
     cdef size_t at
-    for at in range(<size_t>1 << scanner.slot_bits):
-        if scanner.slots[at].number:
-            by_code[scanner.slots[at].number - 1] = scanner.slots[at].item
+    for at in range(<size_t>1 << items.bits):
+        if items.slots[at].number:
+            by_code[items.slots[at].number - 1] = items.slots[at].key
     return ids
 
 
@@ -314,12 +279,9 @@ def scan(bytes text not None, Py_ssize_t start, int layout):
     scanner.lengths = <int64_t*>address(lengths)
     scanner.rows = <int64_t*>address(rows)
     scanner.totals = <double*>address(totals)
-    scanner.n_lines = scanner.n_rows = scanner.n_baskets = scanner.n_items = 0
+    scanner.n_lines = scanner.n_rows = scanner.n_baskets = 0
     scanner.out_of_memory = False
-    scanner.slot_bits = 12
-    scanner.slots = <Slot*>calloc(<size_t>1 << scanner.slot_bits, sizeof(Slot))
-    if scanner.slots == NULL:
-        raise MemoryError
+    start_table(&scanner.items)
     try:
         while well_formed and at < end:
             with nogil:
@@ -329,9 +291,9 @@ def scan(bytes text not None, Py_ssize_t start, int layout):
             PyErr_CheckSignals()
         if scanner.out_of_memory:
             raise MemoryError
-        ids = item_ids(&scanner)
+        ids = item_ids(&scanner.items)
     finally:
-        free(scanner.slots)
+        free(scanner.items.slots)
     return (
         shrunk(codes, scanner.n_lines),
         ids,
