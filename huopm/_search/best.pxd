@@ -54,14 +54,17 @@ cdef inline bint take(Best* best, Record record) noexcept nogil:
     if not full and not extend(&heap.records, (heap.n_records + 1) * sizeof(Record)):
         return False
     cdef Record* top = heap_top(best)
-    cdef int32_t* codes = <int32_t*>allocate(record.length * <size_t>4, False)
+    cdef size_t size = record.length * sizeof(int32_t)
+    cdef bint reuses = full and top.length == record.length
+    cdef void* codes = <void*>top.codes if reuses else allocate(size, False)
     if not codes:
         return False
-    record.codes = <int32_t*>memcpy(codes, record.codes, record.length * <size_t>4)
+    record.codes = <int32_t*>memcpy(codes, record.codes, size)
     heap.n_codes += record.length
     if full:
         heap.n_codes -= top.length
-        discard(top.codes)
+        if not reuses:
+            discard(top.codes)
         top[0] = record
         sift_down(top, best.k, 0)
     else:

@@ -58,6 +58,12 @@ cdef inline Record* found_add(Found* found, int length) noexcept nogil:
     return record
 
 
+cdef inline void found_drop_last(Found* found) noexcept nogil:
+    found.n_records -= 1
+    found.n_codes -= (<Record*>found.records.data)[found.n_records].length
+    found.page_used -= (<Record*>found.records.data)[found.n_records].length
+
+
 cdef inline void found_close(Found* found) noexcept nogil:
     cdef Page* page
     while found.page:

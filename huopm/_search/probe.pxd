@@ -2,8 +2,9 @@
 # with all other items, and stops at the first superset that passes.
 
 from libc.stdint cimport int32_t, int64_t, uint32_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
+from huopm._search.found cimport Found, Record, found_add, found_close, found_drop_last
 from huopm._search.frame cimport Frame, FuoTable, frame_open
 from huopm._search.memory cimport extend
 from huopm._search.nlist cimport Entry, UoNlist
@@ -12,6 +13,40 @@ from huopm._search.query cimport ALL, OUT_OF_MEMORY
 from huopm._search.sparse cimport Cell, cell_of, prefetch_row, record_of
 from huopm._search.visit cimport visit, visit_next
 from huopm._search.worker cimport Worker, fail, make_spare_frame, worker_open
+
+
+cdef enum:
+    MAX_RECENT = 8192
+
+
+cdef inline bint is_subset(const Record* record, const Record* other) noexcept nogil:
+    cdef int i, n_held = 0
+    for i in range(other.length):
+        n_held += n_held < record.length and other.codes[i] == record.codes[n_held]
+    return n_held == record.length
+
+
+cdef inline bint follows_superset(Found* recent, const Worker* worker) noexcept nogil:
+    # Most candidates are part of a recent one, which is far cheaper to see than a probe is to run.
+    # These records hold ranks, and as their units a bit for each rank modulo 63.
+    cdef int i, length = worker.unproven_depth + 1
+    if recent.n_records == MAX_RECENT:
+        found_close(recent)
+    cdef Record* record = found_add(recent, length)
+    if not record:
+        fail(&worker.query, OUT_OF_MEMORY)
+        return True
+    memcpy(record.codes, worker.pattern, length * sizeof(int32_t))
+    record.units = 0
+    for i in range(length):
+        record.units |= <int64_t>1 << (record.codes[i] % 63)
+    cdef Record* other = record
+    while other > <Record*>recent.records.data:
+        other -= 1
+        if not record.units & ~other.units and is_subset(record, other):
+            found_drop_last(recent)
+            return True
+    return False
 
 
 cdef inline bint holds_all(Cell* cell, const int32_t* ranks, int length) noexcept nogil:
@@ -72,6 +107,8 @@ cdef inline bint has_superset(
     cdef int length = worker.unproven_depth + 1
     cdef UoNlist nlist = root.nlists[worker.pattern[0]]
     cdef Cell* cell
+    if follows_superset(&probe.found, worker):
+        return True
     probe.n_frames = frame.size = frame.n_rows = 0
     cdef bint ready = (probe.is_probe or probe_open(probe, frame, worker))
     ready = ready and make_spare_frame(probe)

@@ -45,7 +45,7 @@ cdef inline bint sort_distinct(
     Sorter* sorter, const int32_t* values, int n, int32_t* out
 ) noexcept nogil:
     # Returns False, and an unusable `out`, if a value comes twice.
-    if <int64_t>n * n < 4 * (sorter.words + 4 * <int64_t>n):
+    if <int64_t>n * (n + 4) < 8 * sorter.words:
         return sort_by_counting(values, n, out)
     return sort_by_bitmap(sorter, values, n, out)
 
