@@ -1,0 +1,63 @@
+"""Brings all the lines of a basket into one partition.
+
+The lines cross the shuffle as parcels of Arrow columns, which costs far less than a row each.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from huopm.spark._lines import CleanLines
+from huopm.spark._remote import on_workers
+
+LINES_PER_PARTITION = 1_000_000
+
+
+def parcels_by_basket(lines: CleanLines) -> DataFrame:
+    # Sized here and not by the session, because a task holds its whole partition in memory.
+    n_partitions = max(1, math.ceil(lines.n_lines / LINES_PER_PARTITION))
+    addressed = lines.frame.withColumn("partition", F.pmod(F.hash(*lines.keys), n_partitions))
+    task = on_workers(_wrap, LINES_PER_PARTITION)
+    parcels = addressed.mapInArrow(task, "partition int, parcel binary")
+    return parcels.repartitionById(n_partitions, "partition")
+
+
+def unwrapped(batches: Iterator[pa.RecordBatch]) -> pa.Table | None:
+    """Return the lines of one partition, if it has any."""
+    cells = (cell for batch in batches for cell in batch["parcel"])
+    tables = [pa.ipc.open_stream(cell.as_buffer()).read_all() for cell in cells]
+    return pa.concat_tables(tables).combine_chunks() if tables else None
+
+
+def _wrap(size: int, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    waiting, n_waiting = [], 0
+    for batch in batches:
+        waiting.append(batch)
+        n_waiting += batch.num_rows
+        if n_waiting >= size:
+            yield _parcels(pa.concat_batches(waiting))
+            waiting, n_waiting = [], 0
+    if n_waiting:
+        yield _parcels(pa.concat_batches(waiting))
+
+
+def _parcels(lines: pa.RecordBatch) -> pa.RecordBatch:
+    partitions = lines["partition"].to_numpy()
+    # NumPy sorts integers of up to 16 bits in linear time.
+    order = np.argsort(partitions.astype(np.min_scalar_type(partitions.max())), kind="stable")
+    lines = lines.drop_columns(["partition"]).take(order)
+    sizes = np.bincount(partitions)
+    used, stops = np.flatnonzero(sizes), np.cumsum(sizes)
+    parcels = [_serialized(lines[stops[at] - sizes[at] : stops[at]]) for at in used]
+    return pa.record_batch({"partition": used.astype(np.int32), "parcel": parcels})
+
+
+def _serialized(lines: pa.RecordBatch) -> bytes:
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, lines.schema) as writer:
+        writer.write_batch(lines)
+    return bytes(sink.getvalue())

@@ -1,0 +1,63 @@
+"""Counts the items, and brings the few that the search needs to the driver."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from huopm._lookup import code_of, find_codes
+from huopm._problem import NO_LIMIT
+from huopm._query import Query
+from huopm._types import Int64s, Item
+from huopm.spark._columns import Source
+from huopm.spark._lines import as_spelled_in, item_of
+
+
+@dataclass(frozen=True)
+class Items:
+    """The frequent items and those that the query names, sorted. A code is a position here."""
+
+    labels: pa.Array
+    counts: Int64s
+    volumes: Int64s  # the lines of all the baskets that hold the item
+    included: list[int]
+    excluded: list[int]
+
+
+def needed_items(blocks: DataFrame, source: Source, query: Query, min_count: int) -> Items:
+    tallies = (
+        blocks.select(F.inline(F.arrays_zip("items", "counts", "volumes")))
+        .groupBy(F.col("items").alias("item"))
+        .agg(F.sum("counts").alias("count"), F.sum("volumes").alias("volume"))
+    )
+    wanted = [*query.include, *query.exclude]
+    item_type = tallies.schema["item"].dataType.simpleString()
+    is_needed = F.col("count") >= min(min_count, NO_LIMIT)
+    is_needed |= F.col("item").isin([as_spelled_in(item, item_type) for item in wanted])
+    table = tallies.where(is_needed).toArrow().sort_by("item")
+    items, names = table["item"].to_pylist(), {}
+    if "name" in source.headers and any(code_of(item, items) is None for item in wanted):
+        is_needed |= F.col("name").isin([item for item in wanted if isinstance(item, str)])
+        named = tallies.join(_commonest_names(source), "item", "left")
+        table = named.where(is_needed).toArrow().sort_by("item")
+        items = table["item"].to_pylist()
+        pairs = zip(items, table["name"].to_pylist(), strict=True)
+        names = {item: name for item, name in pairs if name is not None}
+    counts, volumes = (np.array(table[name], np.int64) for name in ("count", "volume"))
+    return Items(table["item"].combine_chunks(), counts, volumes, *_codes(query, items, names))
+
+
+def _commonest_names(source: Source) -> DataFrame:
+    pairs = source.frame.select(item_of(source).alias("item"), F.col("name").cast("string"))
+    uses = pairs.dropna().groupBy("item", "name").count()
+    return uses.groupBy("item").agg(F.min(F.struct(-F.col("count"), "name"))["name"].alias("name"))
+
+
+def _codes(query: Query, items: list[Item], names: dict[Item, str]) -> tuple[list[int], list[int]]:
+    included = find_codes("include", query.include, items, names)
+    excluded = find_codes("exclude", query.exclude, items, names, every_namesake=True)
+    if both := set(included) & set(excluded):
+        raise ValueError(f"include and exclude both name {items[min(both)]!r}")
+    return included, excluded

@@ -1,0 +1,145 @@
+"""The rules for single lines, as Spark expressions. `huopm.io._rules` has them for arrays."""
+
+import math
+import operator
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import pyarrow as pa
+from pyspark.sql import Column, DataFrame, Row, types
+from pyspark.sql import functions as F
+
+from huopm._errors import InputError, warn
+from huopm._lookup import spellings
+from huopm._types import Item
+from huopm.io._wording import counted, flag, listed
+from huopm.spark._columns import Source, line_place
+from huopm.spark._text_numbers import number_columns
+
+_INCOMPLETE = "with an empty or NaN basket id, item or number"
+_RETURNED = "with a quantity of 0 or less, or a negative price or value"
+_UNPRICED = "not in the profit table"
+_NO_ITEM = "items are integers or text, and this is neither"
+_OVERFLOW = "quantity × price is too large for a float"
+_MOST_LISTED = 5
+
+
+@dataclass(frozen=True)
+class CleanLines:
+    # The keys, "item" and "utility". A line that is left out stays, with a null utility, so that
+    # a basket with no line left can be reported.
+    frame: DataFrame
+    keys: list[str]
+    n_lines: int
+
+    @property
+    def item_type(self) -> str:
+        return self.frame.schema["item"].dataType.simpleString()
+
+
+def clean_lines(
+    source: Source, profits: Mapping[Item, float] | None, decimal: str | None, strict: bool
+) -> CleanLines:
+    """Apply the rules. One pass over the lines raises and warns before anything is shuffled."""
+    frame = source.frame.withColumns(
+        {**number_columns(source, decimal), "clean_item": item_of(source)}
+    )
+    if profits is not None:
+        frame = _with_profits(frame, profits)
+    has_basket = reduce(operator.and_, (F.col(key).isNotNull() for key in source.keys))
+    frame = frame.withColumn("fault", _fault(frame.columns, has_basket))
+    n_lines = _audit(replace(source, frame=frame), strict)
+    utility = F.when(F.col("fault").isNull(), _utility(frame.columns)).alias("utility")
+    kept = frame.where(has_basket).select(*source.keys, F.col("clean_item").alias("item"), utility)
+    return CleanLines(kept, source.keys, n_lines)
+
+
+def item_of(source: Source) -> Column:
+    """Text, or a 64-bit integer. Null for a number that is none, such as 2.5."""
+    item, kind = F.col("item"), source.type_of("item")
+    if isinstance(kind, types.StringType):
+        return item
+    whole = item.try_cast("long")
+    if isinstance(kind, types.DoubleType):
+        return F.when((whole == item) & (F.abs(item) <= 2**53), whole)
+    return whole if isinstance(kind, types.IntegralType) else F.when(whole == item, whole)
+
+
+def as_spelled_in(item: Item, item_type: str) -> Item | None:
+    """Return the item as a column of this type would hold it: 7 for "7"."""
+    for spelling in spellings(item):
+        if isinstance(spelling, str) == (item_type == "string"):
+            return spelling if isinstance(spelling, str) or -(2**63) <= spelling < 2**63 else None
+    return None
+
+
+def report_left_out(number: int, noun: str, cause: str, place: str, strict: bool) -> None:
+    finding = f"{counted(number, noun)} {cause} (such as {place})"
+    if strict:
+        raise InputError(f"{finding}; {flag('strict')} allows nothing to be left out")
+    warn(f"left out {finding}")
+
+
+def _with_profits(frame: DataFrame, profits: Mapping[Item, float]) -> DataFrame:
+    item_type = frame.schema["clean_item"].dataType.simpleString()
+    spelled = ((as_spelled_in(item, item_type), profit) for item, profit in profits.items())
+    # An entry in the column's own spelling goes before its twin.
+    table = {item: profits.get(item, profit) for item, profit in spelled if item is not None}
+    columns = {
+        "clean_item": pa.array(table, pa.string() if item_type == "string" else pa.int64()),
+        "price": pa.array(table.values(), pa.float64(), from_pandas=True),
+    }
+    prices = frame.sparkSession.createDataFrame(pa.table(columns)).withColumn("listed", F.lit(True))
+    joined = frame.join(prices.hint("broadcast"), "clean_item", "left")
+    # A return needs no profit: it is left out as a return.
+    return joined.withColumn("price", F.when(F.col("listed"), F.col("price")).otherwise(0.0))
+
+
+def _utility(columns: list[str]) -> Column:
+    if "value" in columns:
+        return F.col("value")
+    factors = [F.col(role) for role in ("quantity", "price") if role in columns]
+    return reduce(operator.mul, factors) if factors else F.lit(1.0)
+
+
+def _fault(columns: list[str], has_basket: Column) -> Column:
+    """What is wrong with a line, or null. For an infinite number it is the column's role."""
+    numbers = {role: F.col(role) for role in ("quantity", "price", "value") if role in columns}
+    has_ids = has_basket & F.col("item").isNotNull()
+    fault = F.when(F.col("item").isNotNull() & F.col("clean_item").isNull(), _NO_ITEM)
+    for role, number in numbers.items():
+        fault = fault.when(F.abs(number) == math.inf, role)
+    if "listed" in columns:
+        is_sold = numbers.get("quantity", F.lit(1)) > 0
+        fault = fault.when(has_ids & is_sold & F.col("listed").isNull(), _UNPRICED)
+    is_complete = reduce(operator.and_, (each.isNotNull() for each in numbers.values()), has_ids)
+    fault = fault.when(~is_complete, _INCOMPLETE)
+    for role, number in numbers.items():
+        fault = fault.when(number <= 0 if role == "quantity" else number < 0, _RETURNED)
+    return fault.when(_utility(columns) == math.inf, _OVERFLOW)
+
+
+def _audit(source: Source, strict: bool) -> int:
+    """Raise or warn of each fault, and return the number of lines."""
+    findings = source.frame.where(F.col("fault").isNotNull()).groupBy("fault")
+    rows = findings.agg(F.count("*").alias("number"), F.min(source.line).alias("line")).collect()
+    by_fault = {row.fault: row for row in rows}
+    for fault in sorted(by_fault.keys() - {_INCOMPLETE, _RETURNED}):
+        raise InputError(_refusal(source, fault, by_fault[fault].line))
+    for cause in (_INCOMPLETE, _RETURNED):
+        if row := by_fault.get(cause):
+            report_left_out(row.number, "line", cause, line_place(row.line), strict)
+    return source.frame.count()
+
+
+def _refusal(source: Source, fault: str, line: Row) -> str:
+    if fault in source.numbers:
+        return f"{source.cell_place(line, fault)}: the {fault} is infinite"
+    if fault != _UNPRICED:
+        return f"{line_place(line)}: {fault}"
+    absent = source.frame.where(F.col("fault") == fault).select("clean_item").distinct()
+    firsts = [row[0] for row in absent.orderBy("clean_item").take(_MOST_LISTED)]
+    return (
+        f"the profit table is missing {counted(absent.count(), 'item')}, such as {listed(firsts)}"
+    )

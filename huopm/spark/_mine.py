@@ -1,0 +1,116 @@
+"""The steps from basket lines to patterns."""
+
+from contextlib import ExitStack
+from typing import Any
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from huopm._errors import warn
+from huopm._query import Query, _positive_or_none
+from huopm.estimator import HUOPMPlus
+from huopm.io._headers import distinct_names, named_roles
+from huopm.io._options import Options
+from huopm.io._profits import profit_table
+from huopm.spark._baskets import basket_blocks, count_baskets
+from huopm.spark._columns import chosen_columns
+from huopm.spark._items import needed_items
+from huopm.spark._lines import clean_lines
+from huopm.spark._maximal import only_maximal
+from huopm.spark._plan import Plan, leaves_candidates, make_plan
+from huopm.spark._remote import cached, plain_errors
+from huopm.spark._rows import count_rows, most_rows
+from huopm.spark._search import search_groups
+from huopm.spark._tails import tails_by_group
+
+
+def mine(
+    df: DataFrame,
+    *,
+    basket: str | list[str] | None = None,
+    item: str | None = None,
+    quantity: str | None = None,
+    price: str | None = None,
+    value: str | None = None,
+    name: str | None = None,
+    profits: Any = None,
+    decimal: str | None = None,
+    strict: bool = False,
+    groups: int | None = None,
+    **parameters: Any,
+) -> DataFrame:
+    """Mine a Spark DataFrame with one row per basket line. The work is done before this returns.
+
+    Parameters
+    ----------
+    basket, item, quantity, price, value, name, profits, decimal, strict
+        As in `Transactions.from_frame`. Columns not named are recognised by their names.
+    groups
+        The number of search tasks. More of them need less memory each, and a larger shuffle.
+        By default it follows from the size of the data.
+    parameters
+        Those of `HUOPMPlus`, such as `min_support`. `n_jobs` is the threads per task, 1 by default.
+
+    Returns
+    -------
+    The patterns, best first, with the columns items, length, count, support and occupancy.
+    The executors hold them for as long as the frame is in use.
+    """
+    _check_frame(df)
+    query = _checked(parameters)
+    groups = _positive_or_none("groups", groups)
+    table = None if profits is None else profit_table(profits)
+    named = named_roles(basket, item=item, quantity=quantity, price=price, value=value, name=name)
+    options = Options(named=named, has_profits=table is not None, decimal=decimal)
+    choice = options.choose(distinct_names(df.columns))
+    for doubt in choice.doubts:
+        warn(doubt)
+    source = chosen_columns(df, choice.roles)
+    with plain_errors():
+        lines = clean_lines(source, table, decimal, strict)
+        with cached(basket_blocks(lines)) as blocks:
+            n_baskets = count_baskets(blocks, strict)
+            items = needed_items(blocks, source, query, query.min_count(n_baskets))
+            return _patterns(blocks, make_plan(items, query, n_baskets, groups))
+
+
+def _check_frame(df: object) -> None:
+    if not isinstance(df, DataFrame):
+        raise TypeError(
+            f"expected a Spark DataFrame, not {type(df).__module__}.{type(df).__name__}."
+            " HUOPMPlus.fit takes data that is on this machine"
+        )
+    if df.isStreaming:
+        raise TypeError("a stream has no last basket: mine the table that it is written to")
+
+
+def _checked(parameters: dict[str, Any]) -> Query:
+    if unknown := sorted(parameters.keys() - HUOPMPlus().get_params().keys()):
+        raise TypeError(f"mine() got an unexpected keyword argument {unknown[0]!r}")
+    query = HUOPMPlus(n_jobs=1).set_params(**parameters)._checked()
+    if query.backend == "python":
+        raise ValueError("backend must be 'auto' or 'c' on Spark, not 'python'")
+    return query
+
+
+def _patterns(blocks: DataFrame, plan: Plan) -> DataFrame:
+    query = plan.query
+    with ExitStack() as caches:
+        # Cached, or the count and the sort would each run the search again.
+        rows = caches.enter_context(cached(search_groups(tails_by_group(blocks, plan), plan)))
+        n_rows = count_rows(rows, query, most_rows(query))
+        if leaves_candidates(query) and n_rows > 1:
+            rows = caches.enter_context(cached(only_maximal(rows, plan)))
+            n_rows = count_rows(rows, query, query.max_patterns)
+        result = _in_order(rows, plan.n_baskets)
+        if query.top_k and n_rows > query.top_k:
+            result = result.limit(query.top_k)
+        # Unlike a cache, a checkpoint is freed when the user drops the frame.
+        return result.localCheckpoint()
+
+
+def _in_order(rows: DataFrame, n_baskets: int) -> DataFrame:
+    length = F.size("items").cast("long").alias("length")
+    support = (F.col("count") / max(n_baskets, 1)).alias("support")
+    columns = rows.select("items", length, "count", support, "occupancy")
+    return columns.orderBy(F.desc("occupancy"), F.desc("count"), "length", "items")
