@@ -1,0 +1,188 @@
+"""Spark in local mode, against the result of one machine."""
+
+import math
+from datetime import date
+from decimal import Decimal
+
+import polars as pl
+import pytest
+from spark_support import assert_same, on_one_machine, pa, random_lines, rows_of, session
+
+import huopm
+from huopm import HUOPMPlus, InputError, InputWarning, LimitError
+from huopm.spark import mine
+
+EVERYTHING = {"min_support": 1, "min_occupancy": 0}
+
+
+@pytest.fixture(scope="module")
+def spark():
+    with session("local[2]") as spark:
+        yield spark
+
+
+def table(columns, *rows):
+    return pa.table(dict(zip(columns.split(), map(list, zip(*rows, strict=True)), strict=True)))
+
+
+@pytest.mark.parametrize(
+    ("seed", "partitions", "groups", "options"),
+    [
+        (0, 1, 1, {"min_support": 0.05, "n_jobs": 2}),
+        (1, 5, None, {"min_length": 2, "max_length": 3, "exclude": [0]}),
+        (2, 2, 50, {"include": [1, "4"]}),
+        (3, 3, 3, {"min_occupancy": None, "top_k": 20}),
+        (4, 2, 3, {"kind": "closed"}),
+        (5, 2, 4, {"kind": "maximal", "include": [2]}),
+        (6, 2, 3, {"kind": "maximal", "top_k": 9}),
+    ],
+)
+def test_result_equals_one_machines(spark, monkeypatch, seed, partitions, groups, options):
+    monkeypatch.setattr("huopm.spark._gather.LINES_PER_PARTITION", 400)
+    query = {"min_support": 3, "min_occupancy": 0.2} | options
+    lines = random_lines(seed)
+    assert len(assert_same(spark, lines, partitions=partitions, groups=groups, **query)) > 5
+
+
+def test_online_retail_equals_one_machines(spark, data_dir):
+    path = data_dir / "online_retail.csv.gz"
+    query = {"min_support": 0.005, "min_occupancy": 0.05}
+    with pytest.warns(InputWarning) as caught:
+        rows = rows_of(mine(spark.read.csv(str(path), header=True, escape='"'), **query))
+    expected = on_one_machine(pl.read_csv(path, infer_schema=False), **query)
+    assert len(rows) == len(expected) == 9187
+    for row, wanted in zip(sorted(rows), sorted(expected), strict=True):
+        assert row[:4] == wanted[:4]
+        assert abs(row[4] - wanted[4]) < 1e-11
+    messages = "\n".join(str(warning.message) for warning in caught)
+    assert "10,626 lines with a quantity of 0 or less" in messages
+    assert "766 baskets worth 0" in messages
+
+
+def test_text_items_sort_by_code_point_and_go_by_name(spark):
+    items = ["\U0001f375", "\uff21", "é", "a", "Z", "10", " 9\xa0"]
+    rows = [(date(2024, 1, day), "x", item, f"name {item}") for day in (1, 2) for item in items]
+    rows += [(date(2024, 1, 1), "y", "a", "damaged"), (date(2024, 1, 1), "y ", "Z", None)]
+    lines = table("day till.id sku label", *rows).rename_columns({"label": "the `label`"})
+    columns = {"basket": ["day", "till.id"], "name": "the `label`"}
+    found = assert_same(spark, lines, include="name a", exclude=[10], **columns, **EVERYTHING)
+    assert ["9", "Z", "a", "é", "\uff21", "\U0001f375"] in [row[0] for row in found]
+
+
+def test_profits_price_the_quantities(spark):
+    lines = table("basket item qty", (1, 1.0, 2), (1, 2.0, 1), (2, 1.0, 1), (2, 3.0, -1))
+    with pytest.warns(InputWarning, match="1 line with a quantity of 0 or less"):
+        rows = assert_same(spark, lines, profits={1: 3, "2": 4, "x": 1}, **EVERYTHING)
+    assert ([2], 1, 1, 0.5, 0.4) in rows
+
+
+def test_decimal_columns_and_numbers_as_text_are_read(spark):
+    lines = table(
+        "basket item quantity price",
+        (1, Decimal(7), Decimal("1.50"), "1.000,50 €"),
+        (1, Decimal(10), Decimal("2.00"), "1,250"),
+        (2, Decimal(7), Decimal("0.25"), "2.000"),
+    )
+    assert len(assert_same(spark, lines, partitions=3, **EVERYTHING)) == 3
+
+
+def test_each_cause_of_leaving_out_warns_once_with_its_count(spark):
+    lines = table(
+        "basket item quantity price",
+        *[
+            ("a", "x", 1.0, 2.0),
+            ("a", "gift", 1.0, 0.0),
+            ("a", "x", 2.0, 2.0),
+            ("a", "y", 1.0, 2.0),
+        ],
+        *[(None, "x", 1.0, 1.0), (" ", "x", 1.0, 1.0), ("a", "", 1.0, 1.0)],
+        *[("a", "z", math.nan, 1.0), ("a", "z", -1.0, None)],
+        *[("b", "x", 0.0, 1.0), ("b", "y", 1.0, -1.0), ("c", "x", 1.0, 0.0), ("d", "y", 1.0, 0.0)],
+    )
+    with pytest.warns(InputWarning) as caught:
+        assert len(assert_same(spark, lines, partitions=2, **EVERYTHING)) == 7
+    ours = [warning for warning in caught if warning.category is InputWarning]
+    assert [str(warning.message).split(" (such as ")[0] for warning in ours] == [
+        "left out 5 lines with an empty or NaN basket id, item or number",
+        "left out 2 lines with a quantity of 0 or less, or a negative price or value",
+        "left out 1 basket with no line left",
+        "left out 2 baskets worth 0",
+    ]
+    assert str(ours[1].message).endswith("(such as basket 'b', item 'x')")
+    assert {warning.filename for warning in ours} == {assert_same.__code__.co_filename}
+
+
+@pytest.mark.parametrize(
+    ("rows", "arguments", "message"),
+    [
+        ([(1, "a", "lots")], {}, "basket '1', item 'a', column 'quantity': 'lots' is not a finite"),
+        ([(1, "a", "1,5"), (2, "a", "1.5")], {}, "another decimal mark"),
+        ([(1, "a", "1,500")], {}, "could be 1500 or 1.5"),
+        ([(1, "a", "1,5")], {"decimal": "."}, "not a number with the decimal mark"),
+        ([(1, "a", -math.inf)], {}, "column 'quantity': the quantity is infinite"),
+        ([(1, "a", 1e308), (1, "b", 1e308)], {}, "^basket '1': the basket's total is too large"),
+        ([(1, "a", 1e308)], {"profits": {"a": 9}}, "quantity × price is too large"),
+        ([(1, 2.5, 1)], {}, "item '2.5': items are integers or text"),
+        ([(1, True, 1)], {}, "column 'item' has the type boolean"),
+        ([(1, ["a"], 1)], {}, "explode the column"),
+        ([(1, "a", 1), (1, "b", 1)], {"profits": {"a": 1}}, "missing 1 item, such as 'b'"),
+        ([(1, "a", -1)], {"strict": True}, "allows nothing to be left out"),
+        ([(1, "tea", 1)], {"include": ["teas"]}, "Did you mean 'tea'"),
+        ([(1, "a", 1)], {"basket": "till"}, "there is no column 'till'"),
+    ],
+)
+def test_bad_input_is_named(spark, rows, arguments, message):
+    with pytest.raises(InputError, match=message):
+        mine(spark.createDataFrame(table("basket item quantity", *rows)), **arguments)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ({"groups": 0}, ValueError, "groups must be"),
+        ({"min_support": 1.5}, ValueError, "min_support must be"),
+        ({"backend": "python"}, ValueError, "on Spark"),
+        ({"support": 1}, TypeError, "unexpected keyword argument 'support'"),
+    ],
+)
+def test_bad_arguments_are_named(spark, arguments, error, message):
+    with pytest.raises(error, match=message):
+        mine(spark.createDataFrame(random_lines(0)), **arguments)
+
+
+@pytest.mark.parametrize("n_lines", [0, 5000])
+def test_an_empty_result_has_the_columns_of_to_pandas(spark, n_lines):
+    result = mine(spark.createDataFrame(random_lines(0)).limit(n_lines), min_support=1000)
+    assert result.collect() == []
+    assert result.columns == list(HUOPMPlus().fit([["a"]]).patterns_.to_pandas().columns)
+    assert result.dtypes[0] == ("items", "array<bigint>")
+
+
+@pytest.mark.parametrize("over", ["in one group", "in all together"])
+def test_too_many_patterns_is_a_limit_error(spark, over):
+    lines = random_lines(0)
+    limit = 3 if over == "in one group" else len(on_one_machine(lines, **EVERYTHING)) - 1
+    with pytest.raises(LimitError, match=f"max_patterns={limit:,} "):
+        mine(spark.createDataFrame(lines), groups=3, max_patterns=limit, **EVERYTHING)
+    assert spark._jsparkSession.sharedState().cacheManager().isEmpty()
+
+
+def test_the_session_is_left_as_it_was(spark):
+    lines, settings = random_lines(0), spark.conf.getAll
+    query = {"kind": "maximal", **EVERYTHING}
+    assert assert_same(spark, lines, max_patterns=len(on_one_machine(lines, **query)), **query)
+    assert spark._jsparkSession.sharedState().cacheManager().isEmpty()
+    assert spark.conf.getAll == settings
+
+
+def test_a_worker_with_another_version_says_so(spark, monkeypatch):
+    monkeypatch.setattr(huopm, "__version__", "0.0.0")
+    with pytest.raises(ImportError, match=r"cannot load huopm 0\.0\.0 .*it has version"):
+        mine(spark.createDataFrame(random_lines(0)))
+
+
+def test_each_entry_point_refers_to_the_other(spark):
+    with pytest.raises(TypeError, match=r"huopm\.spark\.mine"):
+        HUOPMPlus().fit(spark.createDataFrame(random_lines(0)))
+    with pytest.raises(TypeError, match=r"HUOPMPlus\.fit"):
+        mine(random_lines(0))

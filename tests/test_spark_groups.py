@@ -1,0 +1,97 @@
+"""The tasks' own steps, called directly, which allows many more cases than Spark has time for."""
+
+import numpy as np
+import pytest
+from spark_support import pa, random_lines
+
+from huopm import HUOPMPlus, Transactions
+from huopm.spark._baskets import _block_row
+from huopm.spark._blocks import Block
+from huopm.spark._items import Items
+from huopm.spark._maximal import _copy_to_groups, _sift
+from huopm.spark._plan import deal, leaves_candidates, make_plan
+from huopm.spark._search import search_group
+from huopm.spark._tails import _cut_tails
+
+
+def planned(lines, n_groups, **parameters):
+    query = HUOPMPlus(n_jobs=1, **parameters)._checked()
+    block = _block_row(lines.rename_columns({"value": "utility"}), ["basket"])
+    labels, counts, volumes = (block[name][0].values for name in ("items", "counts", "volumes"))
+    named = ([labels.index(item).as_py() for item in its] for its in (query.include, query.exclude))
+    items = Items(labels, np.array(counts), np.array(volumes), *named)
+    return block, make_plan(items, query, block["n_baskets"][0].as_py(), n_groups)
+
+
+def sifted(candidates, plan):
+    longer = [
+        b.filter(pa.compute.list_value_length(b["items"]).to_numpy() > plan.n_included)
+        for b in candidates
+    ]
+    copies = list(_copy_to_groups(plan, longer))
+    for group in range(plan.n_groups):
+        parts = [batch.filter(batch["group"].to_numpy() == group) for batch in copies]
+        yield from _sift(plan, (part for part in parts if part.num_rows))
+
+
+def valued(lines):
+    values = lines["quantity"].to_numpy() * lines["price"].to_numpy() * 1.0
+    return lines.select(["basket", "item"]).append_column("value", [values])
+
+
+@pytest.mark.parametrize("kind", ["all", "closed", "maximal"])
+@pytest.mark.parametrize("top_k", [None, 7])
+def test_groups_together_find_each_pattern_once(kind, top_k):
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        lines = valued(random_lines(seed, n_baskets=int(rng.integers(20, 80))))
+        baskets = Transactions.from_frame(lines)
+        named = rng.permutation(baskets.items[:7]).tolist()
+        min_length = int(rng.integers(1, 4))
+        parameters = {
+            "min_support": int(rng.integers(1, 7)),
+            "min_occupancy": rng.choice([0, 0.2, 0.5]),
+            "min_length": min_length,
+            "max_length": rng.choice([None, min_length, min_length + 2]),
+            "include": named[: rng.choice([0, 0, 1, 2])],
+            "exclude": named[2 : rng.integers(2, 4)],
+            "kind": kind,
+            "top_k": top_k,
+        }
+        block, plan = planned(lines, int(rng.integers(1, 16)), **parameters)
+        batches = list(search_group(plan, _cut_tails(plan, [block])))
+        if leaves_candidates(plan.query) and sum(map(len, batches)) > 1:
+            batches = sifted(batches, plan)
+        rows = [tuple(row.values())[:3] for batch in batches for row in batch.to_pylist()]
+        rows.sort(key=lambda row: (-row[2], -row[1], len(row[0]), row[0]))
+        expected = HUOPMPlus(**parameters).fit(baskets).patterns_
+        assert rows[:top_k] == [(list(p.items), p.count, p.occupancy) for p in expected], seed
+
+
+def test_a_group_gets_only_the_tails_from_its_first_item_on():
+    block, plan = planned(valued(random_lines(0)), 4, min_support=2, min_occupancy=0)
+    parcels = list(_cut_tails(plan, [block]))
+    assert [parcel["group"][0].as_py() for parcel in parcels] == [0, 1, 2, 3]
+    for group, parcel in enumerate(parcels):
+        assert plan.groups[Block.unpacked(parcel["block"][0]).codes].min() == group
+
+
+@pytest.mark.parametrize(
+    ("work", "n_groups", "groups"),
+    [
+        ([1, 1, 1, 1, 2, 2], 2, [0, 0, 0, 0, 1, 1]),
+        ([100, 1, 1, 1, 1], 3, [0, 1, 1, 2, 2]),
+        ([1, 1, 100], 3, [0, 1, 2]),
+        ([5, 5], 9, [0, 1]),
+        ([], 4, []),
+    ],
+)
+def test_ranks_are_dealt_in_runs_of_about_equal_work(work, n_groups, groups):
+    assert deal(np.array(work, float), n_groups).tolist() == groups
+
+
+@pytest.mark.parametrize("numbers", [[0.0, 255.0], [256.0], [0.1, 3.0], [2.0**32], [1e300]])
+def test_narrowing_a_block_changes_no_number(numbers):
+    ones, values = np.ones(len(numbers), np.int64), np.array(numbers)
+    block = Block.joined([Block(ones, values, ones, values).narrowed()])
+    assert block.utilities.tolist() == block.totals.tolist() == numbers
