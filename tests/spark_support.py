@@ -47,6 +47,7 @@ def session(master, settings=()):
         "spark.sql.shuffle.partitions": 3,
         "spark.sql.ansi.enabled": True,
         "spark.executorEnv.PYTHONPATH": paths,
+        "spark.executorEnv.PYTHONSAFEPATH": "1",  # and not the one in the working folder
         # Short jobs end before the optimising compiler pays off.
         "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m",
         "spark.executor.extraJavaOptions": "-XX:TieredStopAtLevel=1",

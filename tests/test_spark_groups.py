@@ -1,5 +1,8 @@
 """The tasks' own steps, called directly, which allows many more cases than Spark has time for."""
 
+from datetime import UTC, date, datetime
+from decimal import Decimal
+
 import numpy as np
 import pytest
 from spark_support import pa, random_lines
@@ -7,6 +10,7 @@ from spark_support import pa, random_lines
 from huopm import HUOPMPlus, Transactions
 from huopm.spark._baskets import _block_row
 from huopm.spark._blocks import Block
+from huopm.spark._gather import _hashes
 from huopm.spark._items import Items
 from huopm.spark._maximal import _copy_to_groups, _sift
 from huopm.spark._plan import deal, leaves_candidates, make_plan
@@ -95,3 +99,22 @@ def test_narrowing_a_block_changes_no_number(numbers):
     ones, values = np.ones(len(numbers), np.int64), np.array(numbers)
     block = Block.joined([Block(ones, values, ones, values).narrowed()])
     assert block.utilities.tolist() == block.totals.tolist() == numbers
+
+
+@pytest.mark.parametrize(
+    "ids",
+    [
+        [7, 2**40],
+        [0.5, 3.0],
+        [True, False],
+        ["a\0b", "a\0c"],
+        [Decimal("1.50"), Decimal("10.25")],
+        [date(2024, 1, 1), date(2024, 1, 2)],
+        [datetime(2024, 1, 1, 8, tzinfo=UTC), datetime(2024, 1, 1, 9, tzinfo=UTC)],
+    ],
+)
+def test_a_basket_hashes_alike_among_any_other_lines(ids):
+    lines = pa.record_batch({"till": [1, 1], "id": ids})
+    first, second = _hashes(lines, ["till", "id"])
+    assert first != second
+    assert _hashes(lines[1:], ["till", "id"]).tolist() == [second]

@@ -8,9 +8,11 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
+from pandas.util import hash_array
 from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
 
+from huopm._types import Int32s
 from huopm.spark._lines import CleanLines
 from huopm.spark._remote import on_workers
 
@@ -20,9 +22,8 @@ LINES_PER_PARTITION = 1_000_000
 def parcels_by_basket(lines: CleanLines) -> DataFrame:
     # Sized here and not by the session, because a task holds its whole partition in memory.
     n_partitions = max(1, math.ceil(lines.n_lines / LINES_PER_PARTITION))
-    addressed = lines.frame.withColumn("partition", F.pmod(F.hash(*lines.keys), n_partitions))
-    task = on_workers(_wrap, LINES_PER_PARTITION)
-    parcels = addressed.mapInArrow(task, "partition int, parcel binary")
+    task = on_workers(_wrap, lines.keys, n_partitions, LINES_PER_PARTITION)
+    parcels = lines.frame.mapInArrow(task, "partition int, parcel binary")
     return parcels.repartitionById(n_partitions, "partition")
 
 
@@ -33,23 +34,39 @@ def unwrapped(batches: Iterator[pa.RecordBatch]) -> pa.Table | None:
     return pa.concat_tables(tables).combine_chunks() if tables else None
 
 
-def _wrap(size: int, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+def _wrap(
+    keys: list[str], n_partitions: int, size: int, batches: Iterator[pa.RecordBatch]
+) -> Iterator[pa.RecordBatch]:
+    for lines in _joined(batches, size):
+        yield _parcels(lines, (_hashes(lines, keys) % np.uint64(n_partitions)).astype(np.int32))
+
+
+def _joined(batches: Iterator[pa.RecordBatch], size: int) -> Iterator[pa.RecordBatch]:
     waiting, n_waiting = [], 0
     for batch in batches:
         waiting.append(batch)
         n_waiting += batch.num_rows
         if n_waiting >= size:
-            yield _parcels(pa.concat_batches(waiting))
+            yield pa.concat_batches(waiting)
             waiting, n_waiting = [], 0
     if n_waiting:
-        yield _parcels(pa.concat_batches(waiting))
+        yield pa.concat_batches(waiting)
 
 
-def _parcels(lines: pa.RecordBatch) -> pa.RecordBatch:
-    partitions = lines["partition"].to_numpy()
+def _hashes(lines: pa.RecordBatch, keys: list[str]) -> NDArray[np.uint64]:
+    """The same in every process. Not left to Spark, where one more column is the dearer way."""
+    hashes = np.zeros(lines.num_rows, np.uint64)
+    for key in keys:
+        coded = lines[key].dictionary_encode()
+        distinct = hash_array(coded.dictionary.to_numpy(zero_copy_only=False), categorize=False)
+        hashes = hashes * np.uint64(1_000_003) + distinct[coded.indices.to_numpy()]
+    return hashes
+
+
+def _parcels(lines: pa.RecordBatch, partitions: Int32s) -> pa.RecordBatch:
     # NumPy sorts integers of up to 16 bits in linear time.
     order = np.argsort(partitions.astype(np.min_scalar_type(partitions.max())), kind="stable")
-    lines = lines.drop_columns(["partition"]).take(order)
+    lines = lines.take(order)
     sizes = np.bincount(partitions)
     used, stops = np.flatnonzero(sizes), np.cumsum(sizes)
     parcels = [_serialized(lines[stops[at] - sizes[at] : stops[at]]) for at in used]
