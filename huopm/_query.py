@@ -75,12 +75,12 @@ def checked_query(
     )
 
 
-class _WrongTypeError(TypeError, ValueError):
+class ParameterTypeError(TypeError, ValueError):
     """Both, as in scikit-learn, so that one `except` catches every wrong parameter."""
 
 
 def _refusal(name: str, value: object, wanted: str, *, right_type: bool) -> Exception:
-    return (ValueError if right_type else _WrongTypeError)(
+    return (ValueError if right_type else ParameterTypeError)(
         f"{name} must be {wanted}, not {value!r}"
     )
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import sys
 import time
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
@@ -38,10 +39,6 @@ class Stats:
     cut_by_bound: int
     cut_by_closure: int
     seconds: float
-
-
-class _NotFittedError(ValueError, AttributeError):
-    """Has the bases of scikit-learn's NotFittedError."""
 
 
 class HUOPMPlus:
@@ -194,7 +191,9 @@ class HUOPMPlus:
 
     def _require_fit(self) -> None:
         if not self.__sklearn_is_fitted__():
-            raise _NotFittedError("this HUOPMPlus is not fitted yet: call fit first")
+            # Whoever catches scikit-learn's NotFittedError, a ValueError, has imported it.
+            error = getattr(sys.modules.get("sklearn.exceptions"), "NotFittedError", ValueError)
+            raise error("this HUOPMPlus is not fitted yet: call fit first")
 
     def __sklearn_is_fitted__(self) -> bool:
         return "patterns_" in vars(self)
