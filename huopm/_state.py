@@ -1,7 +1,7 @@
 """Versioned pickle states. They hold plain values and arrays, never a class of this package."""
 
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Callable, Collection
+from typing import Any, Self
 
 import numpy as np
 
@@ -22,6 +22,22 @@ def unstamped(state: dict[str, Any]) -> dict[str, Any]:
             " upgrade huopm to open it"
         )
     return fields
+
+
+class MadeOfFields:
+    """An object that the package builds, or a pickle restores, from the fields of its `_fill`."""
+
+    _fill: Callable[..., None]
+
+    @classmethod
+    def _of(cls, **fields: Any) -> Self:
+        """Wrap values that already keep the class's rules. Nothing is checked or copied."""
+        self = cls.__new__(cls)
+        self._fill(**fields)
+        return self
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._fill(**unstamped(state))
 
 
 def plain(value: Any) -> Any:

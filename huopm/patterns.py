@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 import numpy as np
 
 from huopm._ragged import row_numbers, select_rows
-from huopm._state import stamped, unstamped
+from huopm._state import MadeOfFields, stamped
 from huopm._types import Floats, Int32s, Int64s, Item
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Pattern:
     occupancy: float
 
 
-class Patterns(Sequence[Pattern]):
+class Patterns(MadeOfFields, Sequence[Pattern]):
     """The patterns found, best first. A slice, mask or list of positions gives `Patterns`."""
 
     # Pattern p holds _codes[_offsets[p]:_offsets[p + 1]], ascending.
@@ -50,13 +50,6 @@ class Patterns(Sequence[Pattern]):
 
     def __init__(self) -> None:
         raise TypeError("Patterns come from HUOPMPlus.fit, as its patterns_")
-
-    @classmethod
-    def _of(cls, **fields: Any) -> Patterns:
-        """Wrap values that already keep the rules above; see `_fill` for the fields."""
-        self = cls.__new__(cls)
-        self._fill(**fields)
-        return self
 
     def _fill(
         self,
@@ -193,6 +186,3 @@ class Patterns(Sequence[Pattern]):
 
     def __getstate__(self) -> dict[str, Any]:
         return stamped(**self._compact()._fields())
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._fill(**unstamped(state))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 import numpy as np
 
 from huopm._ragged import row_numbers, select_rows
-from huopm._state import stamped, unstamped
+from huopm._state import MadeOfFields, stamped
 from huopm._types import Floats, Int32s, Int64s, Item
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 __all__ = ["Transactions"]
 
 
-class Transactions:
+class Transactions(MadeOfFields):
     """Baskets of distinct items, each item with its utility.
 
     Get one from `huopm.read`, `Transactions.from_frame` or `Transactions.from_matrix`.
@@ -87,13 +87,6 @@ class Transactions:
         from huopm.io._coerce import from_matrix
 
         return from_matrix(matrix, items, profits, strict)
-
-    @classmethod
-    def _of(cls, **fields: Any) -> Transactions:
-        """Wrap values that already keep the rules above; see `_fill` for the fields."""
-        self = cls.__new__(cls)
-        self._fill(**fields)
-        return self
 
     def _fill(
         self,
@@ -216,6 +209,3 @@ class Transactions:
     def __getstate__(self) -> dict[str, Any]:
         ids = None if self._input_ids is None else list(self._input_ids)
         return stamped(**self._fields() | {"input_ids": ids})
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._fill(**unstamped(state))
