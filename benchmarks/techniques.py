@@ -10,6 +10,7 @@ from huopm._problem import Switches
 
 WITHOUT = {
     "merged rows": Switches(merging=False),
+    "root tiers": Switches(tiers=False),
     "bit masks": Switches(masks=False),
     "vector instructions": Switches(vectors=False),
 }

@@ -10,8 +10,8 @@ from huopm._search.best cimport Best, best_empty
 from huopm._search.crew cimport Crew, explore
 from huopm._search.dense cimport has_vectors
 from huopm._search.found cimport Found
-from huopm._search.frame cimport frame_close, frame_open
-from huopm._search.memory cimport Buffer, allocate, discard, reserve
+from huopm._search.frame cimport frame_close
+from huopm._search.memory cimport Buffer, allocate, discard
 from huopm._search.ordering cimport Columns, Ordering, deal, ordering_close, write_bands
 from huopm._search.platform cimport (
     Lock, acquire, atomic_load, atomic_store, failure_countdown, free_lock,
@@ -21,8 +21,9 @@ from huopm._search.query cimport (
     ALL, BAD_ARRAYS, CANCELLED, CLOSED, MAXIMAL, OUT_OF_MEMORY, OVER_LIMIT, Query,
 )
 from huopm._search.report cimport report
-from huopm._search.root cimport Baskets, Part, build_rows, join_parts
-from huopm._search.sparse cimport Cell, write_entries
+from huopm._search.root cimport (
+    Baskets, Part, build_nlists, build_rows, join_parts, part_close, root_open,
+)
 from huopm._search.worker cimport Budget, Worker, fail, leave_search, worker_close, worker_open
 
 import numpy as np
@@ -144,6 +145,9 @@ cdef class Search:
         query.leading = &self.leading[0] if query.n_ranks else NULL
         query.length_bound = problem.switches.length_bound
         query.merging = problem.switches.merging
+        # A probe needs whole baskets, and included items leave the root a single child.
+        probes = query.kind == MAXIMAL and problem.top_k
+        query.tiers = problem.switches.tiers and query.merging and not (probes or query.n_included)
         query.masks = problem.switches.masks
         query.vectors = problem.switches.vectors and has_vectors()
         query.status = &self.status
@@ -176,12 +180,7 @@ cdef class Search:
         for at in range(1, n_parts):
             self.parts[at].first_basket = np.searchsorted(self.offsets, n_lines * at // n_parts)
             self.parts[at - 1].stop_basket = self.parts[at].first_basket
-        self.crew.root.min_length = self.query.min_length
-        self.crew.root.checks_closure = self.query.kind != ALL
-        self.crew.root.rows = reserve(
-            &self.crew.root.row_buffer, (n_lines + n_baskets) * sizeof(Cell)
-        )
-        if not self.crew.root.rows or not frame_open(&self.crew.root, self.query.n_ranks):
+        if not root_open(&self.crew.root, self.parts, n_parts, &self.baskets, &self.query):
             raise MemoryError
 
     def __dealloc__(self):
@@ -194,7 +193,7 @@ cdef class Search:
     cdef void _free_root(self) noexcept:
         while self.n_parts:
             self.n_parts -= 1
-            discard(self.parts[self.n_parts].tallies)
+            part_close(self.parts + self.n_parts)
         discard(self.parts)
         self.parts = NULL
         frame_close(&self.crew.root)
@@ -268,12 +267,8 @@ cdef class Search:
                 ))
 
     def _build_nlists(self, int at):
-        cdef Part* part = self.parts + at
         with nogil:
-            write_entries(
-                &self.workers[at].scratch, &self.crew.root, part.first_cell, part.stop_cell,
-                part.nlists, &self.query,
-            )
+            build_nlists(&self.workers[at].scratch, &self.crew.root, self.parts + at, &self.query)
             if at == 0:
                 self._report_single_items(self.workers)
 

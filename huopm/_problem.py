@@ -24,6 +24,7 @@ class Switches:
 
     length_bound: bool = True  # off: HUOPM's bound, which counts all later items of a basket
     merging: bool = True
+    tiers: bool = True
     masks: bool = True
     vectors: bool = True
 

@@ -13,6 +13,7 @@ SWITCHED_OFF = [
     {"masks": False},
     {"vectors": False},
     {"merging": False},
+    {"tiers": False},
     {"length_bound": False},
     {"masks": False, "merging": False},
 ]

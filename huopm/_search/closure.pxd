@@ -20,10 +20,11 @@ cdef inline int earlier_ranks(const Frame* frame, const Entry* entry, int32_t* o
     cdef Cell* stop = cell_of(frame, entry)
     cdef Cell* record = record_of(stop)
     cdef Cell* cell = record - record.rest
-    cdef const int32_t* skipped
+    cdef const int32_t* skipped = NULL
     cdef int i, n = 0
     if frame.skipped:
         skipped = frame.skipped[record - <Cell*>frame.rows]
+    if skipped:
         n = skipped[0]
         for i in range(n):
             out[i] = skipped[i + 1]
@@ -61,7 +62,7 @@ cdef inline int64_t place_skipped(
     Scratch* scratch, const Frame* frame, int child, const Query* query
 ) noexcept nogil:
     # Numbers, from 1, the earlier items that are still frequent among the child's rows; the
-    # others can close nothing. Returns a bound on the length of all the rows' lists together.
+    # others can close nothing. Returns how many numbers the rows' lists need at most.
     cdef Entry* entry = frame.nlists[child].first
     cdef Entry* stop = frame.nlists[child].stop
     cdef int i, n_touched = 0
@@ -84,7 +85,7 @@ cdef inline int64_t place_skipped(
             scratch.skipped_places[rank] = scratch.n_skipped
             n_ranks += scratch.tallies[rank].total
         scratch.tallies[rank] = Tally(0, 0)
-    return n_ranks
+    return n_ranks and n_ranks + (stop - frame.nlists[child].first)
 
 
 cdef inline void unplace_skipped(Scratch* scratch) noexcept nogil:
@@ -101,25 +102,30 @@ cdef inline int32_t* skipped_open(Frame* frame, int64_t n_cells, int64_t n_numbe
     return <int32_t*>(frame.skipped + n_cells) if frame.skipped else NULL
 
 
-cdef inline int32_t* start_skipped(
-    Scratch* scratch, const Frame* parent, const Entry* entry, int32_t* skipped
+cdef inline int64_t skipped_bound(int64_t n_cells, int64_t n_skipped_numbers) noexcept nogil:
+    # The numbers that the lists need at most, if they keep all that their source rows hold.
+    return n_cells + n_skipped_numbers + 1
+
+
+cdef inline void note_skipped(
+    Scratch* scratch, const Frame* source, const Entry* entry, Frame* frame, const Cell* record,
+    bint is_new, int32_t** next_list,
 ) noexcept nogil:
-    # Writes the list of a new row, and returns where the next one goes.
+    # Starts or narrows the list of the row that an entry went into. If skipped items have been
+    # given places, only those are kept.
+    cdef int32_t** own = frame.skipped + (record - <Cell*>frame.rows)
+    cdef int32_t* ranks = (next_list[0] if is_new else own[0]) + 1
     cdef int i, n = 0
-    for i in range(earlier_ranks(parent, entry, scratch.ordered)):
-        skipped[n + 1] = scratch.ordered[i]
-        n += scratch.skipped_places[scratch.ordered[i]] > 0
-    skipped[0] = n
-    return skipped + n + 1
-
-
-cdef inline void merge_skipped(
-    Scratch* scratch, const Frame* parent, const Entry* entry, int32_t* skipped
-) noexcept nogil:
-    cdef int n
-    if skipped[0]:
-        n = earlier_ranks(parent, entry, scratch.ordered)
-        skipped[0] = intersect(skipped + 1, skipped[0], scratch.ordered, n)
+    if is_new:
+        for i in range(earlier_ranks(source, entry, scratch.ordered)):
+            ranks[n] = scratch.ordered[i]
+            n += not scratch.n_skipped or scratch.skipped_places[ranks[n]] > 0
+        own[0] = next_list[0]
+        own[0][0] = n
+        next_list[0] = ranks + n
+    elif own[0][0]:
+        n = earlier_ranks(source, entry, scratch.ordered)
+        own[0][0] = intersect(ranks, own[0][0], scratch.ordered, n)
 
 
 cdef inline uint64_t skipped_bits(

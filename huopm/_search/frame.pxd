@@ -46,6 +46,7 @@ cdef struct Frame:
     uint64_t* bits  # dense: each item's bit
     uint64_t pattern_bits  # dense: the bits of the node's own items
     int32_t** skipped  # sparse, by a row's cell: see closure.pxd
+    int64_t n_skipped_numbers
     Buffer item_buffer, row_buffer, entry_buffer, skipped_buffer
 
 
@@ -142,7 +143,7 @@ cdef inline bint frame_open(Frame* frame, int n_items) noexcept nogil:
     frame.nlists = <UoNlist*>carve(&block, n_items, sizeof(UoNlist))
     frame.bits = <uint64_t*>carve(&block, n_bits, 8)
     frame.n_items = frame.stop_child = n_items
-    frame.next_child = frame.size = frame.n_rows = 0
+    frame.next_child = frame.size = frame.n_rows = frame.n_skipped_numbers = 0
     frame.skipped = NULL
     return True
 

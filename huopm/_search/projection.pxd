@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
 from huopm._search.closure cimport (
-    merge_skipped, place_skipped, skipped_bits, skipped_open, start_skipped, unplace_skipped,
+    note_skipped, place_skipped, skipped_bits, skipped_bound, skipped_open, unplace_skipped,
 )
 from huopm._search.dense cimport (
     DenseRow, dense_nlists, dense_open, has_more_bits, project_dense_rows, row_for, shares_of,
@@ -39,7 +39,7 @@ cdef inline bint project_to_sparse(
     const Frame* parent,
     UoNlist nlist,
     Frame* frame,
-    int64_t n_skipped_ranks,
+    int64_t n_skipped_numbers,
     const Query* query,
 ) noexcept nogil:
     cdef int64_t n_rows, n_entries = nlist.stop - nlist.first
@@ -51,9 +51,10 @@ cdef inline bint project_to_sparse(
     cdef Entry* entry = nlist.first
     frame.dense = False
     frame.rows = reserve(&frame.row_buffer, n_cells * sizeof(Cell))
-    if scratch.n_skipped:
-        skipped = skipped_open(frame, n_cells, n_skipped_ranks + n_entries)
-    if not frame.rows or (scratch.n_skipped and not skipped):
+    if n_skipped_numbers:
+        skipped = skipped_open(frame, n_cells, n_skipped_numbers)
+    cdef int32_t* first_list = skipped
+    if not frame.rows or (n_skipped_numbers and not skipped):
         return False
     while entry < nlist.stop and not atomic_load(query.status):
         prefetch_row(parent, entry, nlist.stop)
@@ -65,12 +66,10 @@ cdef inline bint project_to_sparse(
                 scratch, frame, length, record_of(cell).share + cell.share, entry.weight,
                 query.merging,
             )
-            if skipped and frame.n_rows > n_rows:
-                frame.skipped[record - <Cell*>frame.rows] = skipped
-                skipped = start_skipped(scratch, parent, entry, skipped)
-            elif skipped:
-                merge_skipped(scratch, parent, entry, frame.skipped[record - <Cell*>frame.rows])
+            if skipped:
+                note_skipped(scratch, parent, entry, frame, record, frame.n_rows > n_rows, &skipped)
         entry += 1
+    frame.n_skipped_numbers = skipped - first_list
     return True
 
 
@@ -129,12 +128,17 @@ cdef inline bint fits_dense(
     )
 
 
+cdef inline bint must_merge(const Frame* frame, int64_t n_entries, const Query* query) noexcept nogil:
+    # With so few items, rows merge, which empties their lists sooner than counting them would.
+    return query.merging and frame.n_items < 16 and (1 << frame.n_items) <= 8 * n_entries
+
+
 cdef inline bint project(
     Scratch* scratch, const Frame* parent, int child, Frame* frame, const Query* query
 ) noexcept nogil:
     # The caller has set the frame's depth, min_length and checks_closure.
     cdef UoNlist nlist = parent.nlists[child]
-    cdef int64_t n_entries = nlist.stop - nlist.first, n_skipped_ranks = 0
+    cdef int64_t n_entries = nlist.stop - nlist.first, n_skipped_numbers = 0
     cdef int item
     cdef bint done
     if not frame_open(frame, scratch.n_extensions) or not forget_rows(scratch, n_entries):
@@ -145,14 +149,17 @@ cdef inline bint project(
             return False
         project_dense_rows(scratch, parent, child, frame, query)
         return dense_nlists(scratch, frame, query)
-    if frame.checks_closure:
-        n_skipped_ranks = place_skipped(scratch, parent, child, query)
+    cdef bint keeps_all_skipped = frame.checks_closure and must_merge(frame, n_entries, query)
+    if keeps_all_skipped:
+        n_skipped_numbers = skipped_bound(parent.size, parent.n_skipped_numbers)
+    elif frame.checks_closure:
+        n_skipped_numbers = place_skipped(scratch, parent, child, query)
     for item in range(frame.n_items):
         scratch.places[frame.items[item].item] = item + 1
-    if fits_dense(scratch, frame, parent.items[child].count, query):
+    if not keeps_all_skipped and fits_dense(scratch, frame, parent.items[child].count, query):
         done = project_to_dense(scratch, parent, nlist, frame, query)
     else:
-        done = project_to_sparse(scratch, parent, nlist, frame, n_skipped_ranks, query)
+        done = project_to_sparse(scratch, parent, nlist, frame, n_skipped_numbers, query)
     for item in range(frame.n_items):
         scratch.places[frame.items[item].item] = 0
     unplace_skipped(scratch)

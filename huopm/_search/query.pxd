@@ -26,6 +26,7 @@ cdef struct Query:
     # Switches for tests and benchmarks. No result depends on them.
     bint length_bound
     bint merging
+    bint tiers
     bint masks
     bint vectors
     int64_t* status  # shared; every long loop ends once it is no longer RUNNING

@@ -65,6 +65,13 @@ cdef inline const int32_t* sorted_codes(Worker* worker, int length) noexcept nog
     return worker.scratch.ordered
 
 
+cdef inline int64_t mean_share(const FuoTable* table) noexcept nogil:
+    # Rounded up. Two divisions of doubles are exact here, and quicker than one of integers.
+    cdef int64_t mean = <int64_t>(<double>table.total / table.count)
+    cdef double rest = <double>(table.total - mean * table.count) / table.count
+    return mean + <int64_t>rest + (<int64_t>rest < rest)
+
+
 cdef inline void describe(
     const Worker* worker, const int32_t* codes, const FuoTable* table, Record* record
 ) noexcept nogil:
@@ -76,9 +83,7 @@ cdef inline void describe(
         place += codes[i] < code
     record.codes[place] = code
     record.count = table.count
-    record.units = occupancy_units(
-        (table.total + table.count - 1) // table.count, worker.query.share_bits
-    )
+    record.units = occupancy_units(mean_share(table), worker.query.share_bits)
 
 
 cdef inline void report(

@@ -2,15 +2,17 @@
 # own stretch of the cells and of every UO-nlist.
 
 from libc.stdint cimport int32_t, int64_t
-from libc.string cimport memset
 
-from huopm._search.frame cimport Frame, FuoTable, Scratch, Tally, forget_rows, shortest_tail
-from huopm._search.memory cimport allocate, carve, reserve
+from huopm._search.frame cimport (
+    Frame, FuoTable, Scratch, Tally, forget_rows, frame_open, shortest_tail,
+)
+from huopm._search.memory cimport allocate, carve, discard, reserve
 from huopm._search.nlist cimport Entry, UoNlist
 from huopm._search.platform cimport atomic_load
-from huopm._search.query cimport BAD_ARRAYS, OUT_OF_MEMORY, RUNNING, Query, Status
+from huopm._search.query cimport ALL, BAD_ARRAYS, OUT_OF_MEMORY, RUNNING, Query, Status
 from huopm._search.sorting cimport sort_distinct
-from huopm._search.sparse cimport Cell, close_row, count_entries
+from huopm._search.sparse cimport Cell, Span, close_row, count_entries, write_entries
+from huopm._search.tiers cimport MAX_TIERS, Tier, add_tiers
 
 
 cdef struct Baskets:
@@ -23,10 +25,41 @@ cdef struct Baskets:
 
 cdef struct Part:
     int64_t first_basket, stop_basket
-    int64_t first_cell, stop_cell, n_rows
+    int64_t first_cell, cell_limit
+    Tier[MAX_TIERS] tiers
+    int n_tiers
     Tally* tallies  # by rank; the start of the part's one block
     UoNlist* nlists
     int32_t* n_entries
+
+
+cdef inline bint root_open(
+    Frame* root, Part* parts, int n_parts, const Baskets* baskets, const Query* query
+) noexcept nogil:
+    # Gives each part a cell per line and basket, and half as many again for tiers if they can be
+    # numbered. What stays unused is never touched, and so takes no memory.
+    cdef int64_t n_baskets = parts[n_parts - 1].stop_basket, n_cells = 0, own
+    cdef bint spare = query.tiers and (baskets.offsets[n_baskets] + n_baskets) >> 31 == 0
+    cdef Part* part
+    cdef int at
+    for at in range(n_parts):
+        part = parts + at
+        own = baskets.offsets[part.stop_basket] - baskets.offsets[part.first_basket]
+        own += part.stop_basket - part.first_basket
+        part.first_cell = n_cells
+        n_cells += own + (own // 2 if spare else 0)
+        part.cell_limit = n_cells
+    root.min_length = query.min_length
+    root.checks_closure = query.kind != ALL
+    root.rows = reserve(&root.row_buffer, n_cells * sizeof(Cell))
+    if not root.rows or not frame_open(root, query.n_ranks):
+        return False
+    for at in range(root.n_items):
+        root.items[at] = FuoTable(0, 0, at, at)
+    if root.checks_closure and query.tiers:
+        root.skipped_buffer.data = root.skipped = <int32_t**>allocate(n_cells * sizeof(void*), True)
+        return root.skipped != NULL
+    return True
 
 
 cdef inline int64_t fixed_share(double utility, double total, double whole) noexcept nogil:
@@ -79,7 +112,7 @@ cdef inline Status build_rows(
     carve(&block, root.n_items, sizeof(Tally))
     part.nlists = <UoNlist*>carve(&block, root.n_items, sizeof(UoNlist))
     part.n_entries = <int32_t*>block
-    stretch.size = part.first_cell = baskets.offsets[part.first_basket] + part.first_basket
+    stretch.size = part.first_cell
     for basket in range(part.first_basket, part.stop_basket):
         if atomic_load(query.status):
             break
@@ -94,26 +127,50 @@ cdef inline Status build_rows(
             part.tallies[rank].count += 1
         if n > tail and query.max_length > 1:
             close_row(scratch, &stretch, n, 0, 1, query.merging)
-    part.stop_cell = stretch.size
-    part.n_rows = stretch.n_rows
-    count_entries(root, part.first_cell, part.stop_cell, part.n_entries, query)
-    return RUNNING
+    part.tiers[0].span = Span(part.first_cell, stretch.size, 1 if query.n_included else root.n_items)
+    part.tiers[0].n_rows = stretch.n_rows
+    part.n_tiers = 1
+    if query.tiers:
+        part.n_tiers = add_tiers(scratch, root, part.tiers, part.tallies, part.cell_limit, query)
+    for i in range(part.n_tiers):
+        count_entries(root, part.tiers[i].span, part.n_entries, query)
+    return RUNNING if part.n_tiers > 0 else OUT_OF_MEMORY
+
+
+cdef inline void build_nlists(
+    Scratch* scratch, const Frame* root, const Part* part, const Query* query
+) noexcept nogil:
+    cdef int i
+    for i in range(part.n_tiers):
+        write_entries(scratch, root, part.tiers[i].span, part.nlists, query)
+
+
+cdef inline void part_close(Part* part) noexcept nogil:
+    cdef int i
+    discard(part.tallies)
+    for i in range(MAX_TIERS):
+        discard(part.tiers[i].skipped_buffer.data)
 
 
 cdef inline Status join_parts(Frame* root, Part* parts, int n_parts) noexcept nogil:
     # Sums the parts' FUO-tables, and gives each part its stretch of every UO-nlist.
-    cdef int rank, at
+    cdef int rank, at, i
+    cdef int64_t n_entries = 0
     cdef FuoTable* item
+    cdef Tier* tier
     for at in range(n_parts):
-        root.size += parts[at].stop_cell - parts[at].first_cell
-        root.n_rows += parts[at].n_rows
-    cdef Entry* entry = <Entry*>reserve(&root.entry_buffer, root.size * sizeof(Entry))
+        for i in range(parts[at].n_tiers):
+            tier = parts[at].tiers + i
+            root.size += tier.span.stop_cell - tier.span.first_cell
+            root.n_rows += tier.n_rows
+            root.n_skipped_numbers += tier.n_skipped_numbers
+        for rank in range(root.n_items):
+            n_entries += parts[at].n_entries[rank]
+    cdef Entry* entry = <Entry*>reserve(&root.entry_buffer, n_entries * sizeof(Entry))
     if not entry:
         return OUT_OF_MEMORY
-    memset(root.items, 0, root.n_items * sizeof(FuoTable))
     for rank in range(root.n_items):
         item = root.items + rank
-        item.item = item.rank = rank
         root.nlists[rank].first = entry
         for at in range(n_parts):
             item.total += parts[at].tallies[rank].total

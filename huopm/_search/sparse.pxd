@@ -24,6 +24,12 @@ cdef struct Cell:
     int32_t rest  # cells between this one and the record
 
 
+cdef struct Span:
+    # Some of a frame's rows, which go on the UO-nlists of the items before stop_item.
+    int64_t first_cell, stop_cell
+    int stop_item
+
+
 cdef inline Cell* cell_of(const Frame* frame, const Entry* entry) noexcept nogil:
     return <Cell*>frame.rows + entry.at
 
@@ -40,6 +46,13 @@ cdef inline void prefetch_row(const Frame* frame, Entry* entry, Entry* stop) noe
         prefetch(ahead)
         prefetch(ahead + 64)
         prefetch(ahead + 128)
+
+
+cdef inline void prefetch_first_rows(const Frame* frame, UoNlist nlist) noexcept nogil:
+    cdef int i
+    for i in range(min(nlist.stop - nlist.first, PREFETCH_DISTANCE)):
+        prefetch(cell_of(frame, nlist.first + i))
+        prefetch(cell_of(frame, nlist.first + i) + 4)
 
 
 cdef inline int tally_tails(
@@ -168,40 +181,35 @@ cdef inline int copy_tail(Cell* cell, const int32_t* places, Cell* row) noexcept
 
 
 cdef inline void count_entries(
-    const Frame* frame, int64_t first_cell, int64_t stop_cell, int32_t* lengths, const Query* query
+    const Frame* frame, Span span, int32_t* lengths, const Query* query
 ) noexcept nogil:
     cdef Cell* cells = <Cell*>frame.rows
-    cdef int64_t at, start, tail = shortest_tail(frame)
-    while stop_cell > first_cell and not atomic_load(query.status):
+    cdef int64_t at, start, stop_cell = span.stop_cell, tail = shortest_tail(frame)
+    while stop_cell > span.first_cell and not atomic_load(query.status):
         start = stop_cell - 1 - cells[stop_cell - 1].rest
         for at in range(start, stop_cell - 1 - tail):
-            lengths[cells[at].item] += 1
+            lengths[cells[at].item] += cells[at].item < span.stop_item
         stop_cell = start
 
 
 cdef inline void write_entries(
-    Scratch* scratch,
-    const Frame* frame,
-    int64_t first_cell,
-    int64_t stop_cell,
-    UoNlist* nlists,
-    const Query* query,
+    Scratch* scratch, const Frame* frame, Span span, UoNlist* nlists, const Query* query
 ) noexcept nogil:
     # One backward pass over a row gives the entries of all its items. Lists grow at the front.
     cdef Cell* cells = <Cell*>frame.rows
     cdef int tail = shortest_tail(frame), room = luo_room(frame, query)
-    cdef int64_t at, start
+    cdef int64_t at, start, stop_cell = span.stop_cell
     cdef Cell record, cell
     cdef Entry* entry
     cdef Luo luo
     luo.shares = scratch.shares
-    while stop_cell > first_cell and not atomic_load(query.status):
+    while stop_cell > span.first_cell and not atomic_load(query.status):
         record = cells[stop_cell - 1]
         start = stop_cell - 1 - record.rest
         luo_start(&luo, room, record.rest - 1)
         for at in range(stop_cell - 2, start - 1, -1):
             cell = cells[at]
-            if cell.rest >= tail:
+            if cell.rest >= tail and cell.item < span.stop_item:
                 entry = nlists[cell.item].first = nlists[cell.item].first - 1
                 entry[0] = Entry(record.share + cell.share + luo.total, <uint32_t>at, record.item)
             luo_add(&luo, cell.share)
@@ -210,13 +218,14 @@ cdef inline void write_entries(
 
 cdef inline bint sparse_nlists(Scratch* scratch, Frame* frame, const Query* query) noexcept nogil:
     cdef Entry* entry = <Entry*>reserve(&frame.entry_buffer, frame.size * sizeof(Entry))
+    cdef Span span = Span(0, frame.size, frame.n_items)
     cdef int item
     if not entry:
         return False
-    count_entries(frame, 0, frame.size, scratch.places, query)
+    count_entries(frame, span, scratch.places, query)
     for item in range(frame.n_items):
         entry += scratch.places[item]
         frame.nlists[item] = UoNlist(entry, entry)
         scratch.places[item] = 0
-    write_entries(scratch, frame, 0, frame.size, frame.nlists, query)
+    write_entries(scratch, frame, span, frame.nlists, query)
     return True

@@ -11,7 +11,7 @@ from huopm._search.platform cimport atomic_load
 from huopm._search.projection cimport project
 from huopm._search.query cimport MAXIMAL, OUT_OF_MEMORY, Query, may_follow
 from huopm._search.report cimport clears_bar, passes, report
-from huopm._search.sparse cimport sparse_extensions
+from huopm._search.sparse cimport prefetch_first_rows, sparse_extensions
 from huopm._search.ties cimport can_win_tie
 from huopm._search.worker cimport (
     Worker, fail, frames, is_spent, make_spare_frame, swap_frames,
@@ -102,6 +102,8 @@ cdef inline void visit(Worker* worker, Frame* frame, int child) noexcept nogil:
         return
     if worker.best:
         raise_bar(&worker.bar, worker.best, query.share_bits)
+    if not frame.depth:
+        prefetch_first_rows(frame, frame.nlists[child])
     if not is_promising(worker, frame, child):
         worker.counters.cut_by_bound += 1
         return
@@ -120,8 +122,10 @@ cdef inline void visit(Worker* worker, Frame* frame, int child) noexcept nogil:
         implied = first_implied(&worker.scratch, node)
         if implied == n_extensions and length >= min_length and clears_bar(worker, node):
             report_closed(worker, frame.depth, node)
-        n_children = n_extensions
-        if implied < n_extensions and length + n_extensions <= query.max_length:
+        # The last extension has nothing after it, so it needs a visit only if it passes itself.
+        if n_extensions and clears_bar(worker, worker.scratch.extensions + n_children):
+            n_children += 1
+        if implied < n_children and length + n_extensions <= query.max_length:
             # Every closed pattern below holds the implied item, so it is not branched on.
             n_children = implied + 1
             worker.counters.cut_by_closure += n_extensions - n_children
