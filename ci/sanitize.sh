@@ -12,7 +12,7 @@ case $kind in
   address)
     flags="-fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv"
     runtime=libasan.so
-    tests=(tests/test_{cross_check,core_checks,transform,read_spmf,input_numbering,output_formats}.py)
+    tests=(tests/test_{cross_check,core_checks,transform,read_spmf,input_numbering,input_survey,output_formats}.py)
     ;;
   thread)
     flags="-fsanitize=thread"

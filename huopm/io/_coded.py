@@ -65,7 +65,10 @@ def coded_columns(frame: pl.DataFrame) -> list[Coded]:
     if frame.height < _ROWS_WORTH_THREADS:
         return list(map(_coded_series, frame))
     with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
-        return list(pool.map(_coded_series, frame))
+        # The largest first, so that no thread is left with one at the end.
+        by_size = sorted(frame, key=lambda series: -series.head(1000).estimated_size())
+        coded = {series.name: pool.submit(_coded_series, series) for series in by_size}
+    return [coded[name].result() for name in frame.columns]
 
 
 def _coded_series(series: pl.Series) -> Coded:

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from operator import itemgetter
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from huopm._errors import InputError
 from huopm._types import Int64s
@@ -19,11 +19,6 @@ from huopm.io._report_rows import drop_report_rows
 from huopm.io._table import POLARS_FAULTS, polars_table, table_lines
 from huopm.io._text import lines_from
 from huopm.io._wording import flag
-
-_QUOTE, _NEWLINE = ord('"'), ord("\n")
-_BLOCK_BYTES = 2**18
-
-Bytes = NDArray[np.uint8]
 
 
 def delimited_lines(text: bytes, options: Options) -> Lines:
@@ -76,62 +71,31 @@ def _read_regular(
     body = text[start:]
     if body.endswith(separator.encode()):
         body += b"\n"  # or Polars would not count the last field
-    content = np.frombuffer(body, np.uint8)
-    quotes, n_breaks = _survey(content)
-    if separator == " " or not _quotes_are_regular(content, quotes, ord(separator)):
+    try:
+        from huopm.io._survey import lines_above_rows
+    except ImportError:  # with no compiled module, the slower reader serves every file
         return None
-    frame = _scan(body, separator, header)
-    if frame is None:
+    if separator == " ":
         return None
-    is_row_a_line = frame.height == n_breaks + (content[-1] != _NEWLINE)
-    lines_above = np.arange(frame.height) if is_row_a_line else _lines_above_rows(content, quotes)
-    if frame.height != len(lines_above):
+    with ThreadPoolExecutor(1) as pool:  # nearly every file passes, so Polars need not wait
+        survey = pool.submit(lines_above_rows, body, ord(separator), len(header.names))
+        frame = _scan(body, separator, header)
+        lines_above = survey.result()
+    if frame is None or lines_above is None or frame.height != len(lines_above):
         return None
     data = slice(int(header.is_written), None)
     return frame[data], lines_above[data] + first_line
 
 
 def _scan(body: bytes, separator: str, header: Header) -> pl.DataFrame | None:
-    chosen = header.choice.roles.columns
-    # Polars objects to a row with too many fields only if it has to look at every column.
-    columns = [
-        (pl.nth(at) if name in chosen else pl.nth(at).is_null()).alias(str(at))
-        for at, name in enumerate(header.names)
-    ]
+    positions = map(header.names.index, header.choice.roles.columns)
     try:
         rows = pl.scan_csv(body, has_header=False, separator=separator, infer_schema=False)
-        if len(rows.collect_schema()) != len(columns):
+        if len(rows.collect_schema()) != len(header.names):
             return None
-        frame = rows.select(columns).collect(engine="streaming")
+        return rows.select(pl.nth(at) for at in positions).collect(engine="streaming")
     except POLARS_FAULTS:
         return None
-    return pl.DataFrame([frame.to_series(header.names.index(name)) for name in chosen])
-
-
-def _survey(content: Bytes) -> tuple[Int64s, int]:
-    """Find the quotes and count the line breaks, in pieces that fit the processor's cache."""
-    quotes, n_breaks = [], 0
-    for start in range(0, len(content), _BLOCK_BYTES):
-        block = content[start : start + _BLOCK_BYTES]
-        quotes.append(np.flatnonzero(block == _QUOTE) + start)
-        n_breaks += int(np.count_nonzero(block == _NEWLINE))
-    return np.concatenate(quotes), n_breaks
-
-
-def _quotes_are_regular(content: Bytes, quotes: Int64s, separator: int) -> bool:
-    """Whether each quote opens a field, closes one, or is doubled inside one."""
-    # At either end of the text, clipping makes a quote its own neighbour, which passes.
-    before = content.take(quotes[0::2] - 1, mode="clip")
-    after = content.take(quotes[1::2] + 1, mode="clip")
-    allowed = np.zeros(256, np.bool_)
-    allowed[[separator, _NEWLINE, _QUOTE]] = True
-    return len(quotes) % 2 == 0 and bool(allowed[before].all() and allowed[after].all())
-
-
-def _lines_above_rows(content: Bytes, quotes: Int64s) -> Int64s:
-    breaks = np.flatnonzero(content[:-1] == _NEWLINE)  # one at the very end starts no row
-    is_outside_quotes = np.searchsorted(quotes, breaks) % 2 == 0
-    return np.flatnonzero(np.concatenate(([True], is_outside_quotes)))
 
 
 def _read_irregular(text: bytes, separator: str, header: Header) -> tuple[pl.DataFrame, Int64s]:

@@ -150,9 +150,9 @@ def _grouped(
     repeats = np.flatnonzero(~first)
     repeated_utilities = utilities[order[repeats]]
     order = order[first]
-    merged = utilities[order]
+    merged = utilities.take(order)
     np.add.at(merged, repeats - np.arange(1, len(repeats) + 1), repeated_utilities)
-    return baskets[order], codes[order], merged
+    return baskets.take(order), codes.take(order), merged
 
 
 def _add_up_exactly(utilities: Floats) -> bool:

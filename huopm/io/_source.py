@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from contextlib import suppress
 from typing import IO, TypeAlias
 
 from huopm import _limits
@@ -51,7 +52,7 @@ def _gunzip(data: bytes) -> bytes:
 def _drain(file: IO[bytes] | io.BufferedIOBase, size: int = 0) -> bytes:
     """Read to the end, in pieces, so that an endless line is refused before it fills memory."""
     limit = _limits.MAX_TEXT_LINE_BYTES
-    chunk = file.read(min(max(size, _CHUNK_BYTES), limit))
+    chunk = _first_chunk(file, min(max(size, _CHUNK_BYTES), limit))
     if not isinstance(chunk, bytes):
         raise TypeError('the file is open as text: open it in binary mode, "rb"')
     is_text = not chunk.startswith((_GZIP, _PARQUET, *_WORKBOOKS))
@@ -66,6 +67,15 @@ def _drain(file: IO[bytes] | io.BufferedIOBase, size: int = 0) -> bytes:
         open_line = tail if tail < len(chunk) else open_line + tail
         content.write(chunk)
     return content.getvalue()
+
+
+def _first_chunk(file: IO[bytes] | io.BufferedIOBase, size: int) -> bytes:
+    if size > _CHUNK_BYTES:  # only a file that we opened ourselves has a known size
+        with suppress(ImportError):
+            from huopm.io._bulk import read_in_bulk
+
+            return read_in_bulk(file, size)
+    return file.read(size)
 
 
 def _after_last_break(chunk: bytes) -> int:
