@@ -32,6 +32,7 @@ def compare(workload: Workload, folder: Path) -> None:
         partial(python, "-m", "huopm", "mine", source, *flags, "--backend", "c", "-o", result),
         partial(model.fit, baskets),
         partial(python, "-c", "import numpy"),
+        seconds=8,
     )
     workload.check(model.patterns_, baskets)
     model.patterns_.write(reference)

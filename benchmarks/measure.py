@@ -6,18 +6,39 @@ import platform
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from itertools import cycle
 from multiprocessing import get_context
 from typing import TypeVar
 
 T = TypeVar("T")
 
 
+def on_one_core(call: Callable[[], object]) -> Callable[[], object]:
+    """Keep each run of a call on a single core, the next one each time.
+
+    Virtual cores can differ in speed. Left alone, rivals would each settle on one of their own.
+    """
+    if not hasattr(os, "sched_setaffinity"):
+        return call
+    cores = os.sched_getaffinity(0)
+    turns = cycle(sorted(cores)[:2])
+
+    def pinned() -> object:
+        os.sched_setaffinity(0, {next(turns)})
+        try:
+            return call()
+        finally:
+            os.sched_setaffinity(0, cores)
+
+    return pinned
+
+
 def best_times(*calls: Callable[[], object], seconds: float = 3.0) -> list[float]:
-    """Time the calls in turn, at least three rounds, so that a slow spell hits all of them."""
+    """Time the calls in turn, at least four rounds, so that a slow spell hits all of them."""
     best = [math.inf] * len(calls)
     deadline = time.perf_counter() + seconds
     rounds = 0
-    while rounds < 3 or (time.perf_counter() < deadline and rounds < 30):
+    while rounds < 4 or (time.perf_counter() < deadline and rounds < 30):
         for at, call in enumerate(calls):
             started = time.perf_counter()
             call()

@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.measure import best_times, ms, row, table
+from benchmarks.measure import best_times, ms, on_one_core, row, table
 from benchmarks.workloads import Workload, ensure, known_workloads, load, speed_workloads
 from huopm import HUOPMPlus
 
 
 def compare(label: str, workload: Workload, model: HUOPMPlus, plain: HUOPMPlus) -> None:
     baskets = load(workload.data)
-    own, other = best_times(partial(model.fit, baskets), partial(plain.fit, baskets), seconds=1.5)
+    own, other = best_times(*(on_one_core(partial(m.fit, baskets)) for m in (model, plain)))
     workload.check(model.patterns_, baskets)
     row(f"{workload}, {label}", len(model.patterns_), ms(own), ms(other), own / other)
 
@@ -24,14 +24,20 @@ def top_k(workload: Workload) -> None:
 
 
 def include(workload: Workload) -> None:
-    """Take the item in the most patterns, which narrows the data least."""
+    """Take the item in the median number of patterns, and the one in the most."""
     baskets = load(workload.data)
     everything = workload.model().fit(baskets)
-    code = np.bincount(everything.patterns_._codes).argmax()
-    model = workload.model(include=[baskets.items[code]])
-    compare("include", workload.but(), model, everything)
-    n_holding = np.count_nonzero(everything.patterns_._codes == code)
-    ensure(len(model.patterns_) == n_holding, f"{workload}: include differs")
+    n_holding = np.bincount(everything.patterns_._codes)
+    used = np.flatnonzero(n_holding)
+    codes = used[np.argsort(n_holding[used])][[len(used) // 2, -1]]
+    models = [workload.model(include=[baskets.items[code]]) for code in codes]
+    calls = (on_one_core(partial(model.fit, baskets)) for model in (everything, *models))
+    whole, typical, commonest = best_times(*calls, seconds=1.5)
+    for model, code in zip(models, codes, strict=True):
+        workload.but().check(model.patterns_, baskets)
+        ensure(len(model.patterns_) == n_holding[code], f"{workload}: include differs")
+    support = baskets._item_counts[codes[1]] / len(baskets)
+    row(workload, typical / whole, commonest / whole, f"{support:.0%}")
 
 
 def main() -> None:
@@ -44,7 +50,7 @@ def main() -> None:
     for workload in known_workloads():
         if workload.kind != "all":
             compare(workload.kind, workload, workload.model(), workload.model(kind="all"))
-    table("include beside mining everything", *columns, "everything, ms", "ratio")
+    table("include ÷ mining everything", "Workload", "median item", "top item", "its support")
     for workload in speed_workloads():
         include(workload)
 

@@ -1,6 +1,6 @@
 """Time `huopm.read` on a sales export, against `pandas.read_csv` plus a `groupby` sum.
 
-    python benchmarks/reading.py [--repeats N]
+    python -m benchmarks.reading [--repeats N]
 
 With HUOPM_DATA set it reads the Online Retail export, unpacked. Without, it generates a similar
 one. It also times the same baskets in SPMF's format. Every timed result is checked.
@@ -94,7 +94,7 @@ def timed(job: Callable[[Path], Any], path: Path, seconds: list[float]) -> Any:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--repeats", type=int, default=7)
+    parser.add_argument("--repeats", type=int, default=11)
     repeats = parser.parse_args().repeats
     warnings.simplefilter("ignore", huopm.InputWarning)
     warnings.simplefilter("ignore", pd.errors.DtypeWarning)

@@ -7,7 +7,7 @@ from statistics import geometric_mean
 
 import fim
 
-from benchmarks.measure import best_times, ms, row, table
+from benchmarks.measure import best_times, ms, on_one_core, row, table
 from benchmarks.workloads import SYNTHETIC_AT_SCALE, Workload, ensure, load, speed_workloads
 
 
@@ -20,10 +20,11 @@ def compare(workload: Workload) -> tuple[float, float]:
     if workload.max_length:
         options["zmax"] = workload.max_length
     fpgrowth, eclat, on_one, on_two = best_times(
-        partial(fim.fpgrowth, lists, **options),
-        partial(fim.eclat, lists, **options),
-        partial(one.fit, baskets),
+        on_one_core(partial(fim.fpgrowth, lists, **options)),
+        on_one_core(partial(fim.eclat, lists, **options)),
+        on_one_core(partial(one.fit, baskets)),
         partial(two.fit, baskets),
+        seconds=8,
     )
     workload.check(one.patterns_, baskets)
     ensure(one.patterns_ == two.patterns_, f"{workload}: threads change it")

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.measure import best_times, row, table
+from benchmarks.measure import best_times, on_one_core, row, table
 from benchmarks.workloads import ensure, load, speed_workloads
 from huopm._problem import Switches
 
@@ -21,7 +21,7 @@ def main() -> None:
     for workload in speed_workloads():
         baskets = load(workload.data)
         runs = [partial(workload.solve, baskets, each) for each in (Switches(), *WITHOUT.values())]
-        usual, *others = best_times(*runs, seconds=1)
+        usual, *others = best_times(*map(on_one_core, runs), seconds=2)
         patterns = workload.model().fit(baskets).patterns_
         workload.check(patterns, baskets)
         for run in runs:

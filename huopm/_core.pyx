@@ -11,11 +11,10 @@ from huopm._search.crew cimport Crew, explore
 from huopm._search.dense cimport has_vectors
 from huopm._search.found cimport Found
 from huopm._search.frame cimport frame_close
-from huopm._search.memory cimport Buffer, allocate, discard
+from huopm._search.memory cimport Buffer, allocate, discard, failure_countdown, live_blocks
 from huopm._search.ordering cimport Columns, Ordering, deal, ordering_close, write_bands
 from huopm._search.platform cimport (
-    Lock, acquire, atomic_load, atomic_store, failure_countdown, free_lock,
-    live_blocks, new_lock, release,
+    Lock, acquire, atomic_load, atomic_store, free_lock, new_lock, release,
 )
 from huopm._search.query cimport (
     ALL, BAD_ARRAYS, CANCELLED, CLOSED, MAXIMAL, OUT_OF_MEMORY, OVER_LIMIT, Query,

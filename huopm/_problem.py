@@ -18,7 +18,7 @@ NO_LIMIT = 2**62
 CODES_PER_PATTERN = 25  # at four bytes each: 1 GB under the default max_patterns
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class Switches:
     """Parts of the search that tests and benchmarks turn off. No result depends on them."""
 
@@ -46,7 +46,7 @@ class OverBudget(Exception):
     """A search found more than its problem lets it hold."""
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class Problem:
     # The baskets, as in Transactions.
     offsets: Int64s

@@ -17,7 +17,7 @@ DEFAULT_MAX_PATTERNS = 10_000_000
 MAX_THREADS = 1024
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)  # each generated method delays every command's start
 class Query:
     min_support: int | Fraction  # a count, or a fraction of the baskets
     min_occupancy: Fraction
@@ -54,7 +54,7 @@ def checked_query(
     progress: Any,
 ) -> Query:
     shortest = _positive("min_length", min_length, "an integer of 1 or more")
-    longest = _positive_or_none("max_length", max_length)
+    longest = positive_or_none("max_length", max_length)
     if longest is not None and longest < shortest:
         raise ValueError(f"max_length must be at least min_length ({shortest}), not {longest}")
     if top_k is None and min_occupancy is None:
@@ -64,11 +64,11 @@ def checked_query(
         min_occupancy=_occupancy(min_occupancy),
         min_length=shortest,
         max_length=longest,
-        top_k=_positive_or_none("top_k", top_k),
+        top_k=positive_or_none("top_k", top_k),
         kind=_choice("kind", kind, ("all", "closed", "maximal")),
         include=as_items("include", include),
         exclude=as_items("exclude", exclude),
-        max_patterns=_positive_or_none("max_patterns", max_patterns),
+        max_patterns=positive_or_none("max_patterns", max_patterns),
         threads=_threads(n_jobs),
         backend=_choice("backend", backend, ("auto", "c", "python")),
         progress=_progress(progress),
@@ -95,7 +95,7 @@ def _positive(name: str, value: Any, wanted: str) -> int:
     return int(value)
 
 
-def _positive_or_none(name: str, value: Any) -> int | None:
+def positive_or_none(name: str, value: Any) -> int | None:
     return None if value is None else _positive(name, value, "an integer of 1 or more, or None")
 
 

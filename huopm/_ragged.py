@@ -3,9 +3,8 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from huopm._types import Int64s
+from huopm._types import Int64s, NDArray
 
 
 def offsets_of(lengths: NDArray[np.integer[Any]]) -> Int64s:

@@ -1,9 +1,11 @@
 """Type names shared across the package."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+NDArray: TypeAlias = np.ndarray[Any, np.dtype[_Scalar]]  # numpy.typing's, which is slow to import
 
 Item: TypeAlias = int | str
 Int32s: TypeAlias = NDArray[np.int32]

@@ -3,9 +3,17 @@
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free, malloc, realloc
 
-from huopm._search.platform cimport (
-    EXACT_BUFFERS, atomic_add, atomic_load, failure_countdown, live_blocks, prefer_huge_pages,
-)
+from huopm._search.platform cimport EXACT_BUFFERS, atomic_add, atomic_load, prefer_huge_pages
+
+
+cdef extern from * nogil:
+    """
+    #include <stdint.h>
+    static int64_t huopm_live_blocks = 0, huopm_failure_countdown = 0;
+    """
+    # The tests read the first to find leaks, and set the second to make an allocation fail.
+    int64_t live_blocks "huopm_live_blocks"
+    int64_t failure_countdown "huopm_failure_countdown"
 
 
 cdef struct Buffer:

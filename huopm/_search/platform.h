@@ -58,8 +58,4 @@ static inline void huopm_prefer_huge_pages(void *block, size_t size) {
 #define HUOPM_EXACT_BUFFERS 0
 #endif
 
-/* The tests read the first to find leaks, and set the second to make an allocation fail. */
-static int64_t huopm_live_blocks = 0;
-static int64_t huopm_failure_countdown = 0;
-
 #endif

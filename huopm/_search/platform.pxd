@@ -10,8 +10,6 @@ cdef extern from "huopm/_search/platform.h" nogil:
     void prefer_huge_pages "huopm_prefer_huge_pages"(void* block, size_t size)
 
     const bint EXACT_BUFFERS "HUOPM_EXACT_BUFFERS"
-    int64_t live_blocks "huopm_live_blocks"
-    int64_t failure_countdown "huopm_failure_countdown"
 
 
 cdef extern from "pythread.h" nogil:

@@ -128,9 +128,9 @@ cdef inline bint fits_dense(
     )
 
 
-cdef inline bint must_merge(const Frame* frame, int64_t n_entries, const Query* query) noexcept nogil:
+cdef inline bint must_merge(const Frame* frame, int64_t n_rows, const Query* query) noexcept nogil:
     # With so few items, rows merge, which empties their lists sooner than counting them would.
-    return query.merging and frame.n_items < 16 and (1 << frame.n_items) <= 8 * n_entries
+    return query.merging and frame.n_items < 16 and (1 << frame.n_items) <= 8 * n_rows
 
 
 cdef inline bint project(

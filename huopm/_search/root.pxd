@@ -127,7 +127,8 @@ cdef inline Status build_rows(
             part.tallies[rank].count += 1
         if n > tail and query.max_length > 1:
             close_row(scratch, &stretch, n, 0, 1, query.merging)
-    part.tiers[0].span = Span(part.first_cell, stretch.size, 1 if query.n_included else root.n_items)
+    cdef int n_children = 1 if query.n_included else root.n_items
+    part.tiers[0].span = Span(part.first_cell, stretch.size, n_children)
     part.tiers[0].n_rows = stretch.n_rows
     part.n_tiers = 1
     if query.tiers:

@@ -69,7 +69,7 @@ cdef inline int add_tiers(
     # Tries a tier at each further eighth of the lines. Returns how many there are, or -1.
     cdef Frame rows = root[0]
     cdef Tier* last = tiers
-    cdef int64_t n_lines = 0, n_passed = 0
+    cdef int64_t n_cells, n_lines = 0, n_passed = 0
     cdef int item, eighth = 1
     cdef int32_t* skipped = NULL
     for item in range(root.n_items):
@@ -82,9 +82,9 @@ cdef inline int add_tiers(
             continue
         eighth = n_passed * MAX_TIERS // n_lines + 1
         if root.checks_closure:
+            n_cells = last.span.stop_cell - last.span.first_cell
             skipped = <int32_t*>reserve(
-                &last[1].skipped_buffer,
-                4 * skipped_bound(last.span.stop_cell - last.span.first_cell, last.n_skipped_numbers),
+                &last[1].skipped_buffer, 4 * skipped_bound(n_cells, last.n_skipped_numbers)
             )
         if (root.checks_closure and not skipped) or not forget_rows(scratch, last.n_rows):
             return -1

@@ -7,11 +7,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from huopm._ragged import offsets_of
 from huopm._synthetic.checks import check_integer, check_number
-from huopm._types import Int32s, Int64s
+from huopm._types import Int32s, Int64s, NDArray
 from huopm.transactions import Transactions
 
 LINES_PER_BATCH = 1 << 18  # small enough for the temporary arrays to stay in cache

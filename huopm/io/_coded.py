@@ -17,7 +17,7 @@ except ImportError:
     from huopm.io._numbering_fallback import first_appearances
 
 _ROWS_WORTH_THREADS = 50_000
-_BLANKS = " \t\n\r\x0b\x0c\xa0\u2009\u202f\u3000\u200b\ufeff"
+BLANKS = " \t\n\r\x0b\x0c\xa0\u2009\u202f\u3000\u200b\ufeff"
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Coded:
 
 def coded_values(values: Iterable[Any]) -> Coded:
     code_of: dict[Any, int] = {}
-    cells = (value.strip(_BLANKS) if isinstance(value, str) else value for value in values)
+    cells = (value.strip(BLANKS) if isinstance(value, str) else value for value in values)
     codes = [MISSING if is_missing(v) else code_of.setdefault(v, len(code_of)) for v in cells]
     return Coded(np.array(codes, np.int32), list(code_of))
 
@@ -82,7 +82,7 @@ def _coded_series(series: pl.Series) -> Coded:
         codes, distinct = _numbered(series, series.rank("dense").cast(pl.Int64))
     coded = Coded(codes, distinct.to_list())
     if series.dtype == pl.String:
-        stripped = distinct.str.strip_chars(_BLANKS)
+        stripped = distinct.str.strip_chars(BLANKS)
         if ((stripped != distinct) | (stripped == "")).any():
             return coded.recoded(coded.distinct)
     return coded

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from huopm import _limits
-from huopm._types import Floats, Int32s, Int64s, Item
+from huopm._types import Floats, Int32s, Int64s, Item, NDArray
 from huopm.io._items import MISSING
 from huopm.io._wording import quoted
 

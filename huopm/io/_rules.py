@@ -14,6 +14,12 @@ from huopm.io._profits import unit_profits
 from huopm.io._wording import counted, flag
 from huopm.transactions import Transactions
 
+# Why lines and baskets are left out.
+INCOMPLETE = "with an empty or NaN basket id, item or number"
+RETURNED = "with a quantity of 0 or less, or a negative price or value"
+EMPTIED = "with no line left"
+WORTHLESS = "worth 0"
+
 _ROUNDING = 1e-9  # how far, relatively, a declared total of decimals may lie below their sum
 
 
@@ -56,8 +62,8 @@ def build(
     lengths = np.diff(np.searchsorted(baskets, np.arange(lines.n_baskets + 1, dtype=np.int32)))
     empty = lengths == 0
     worthless = ~empty & (totals == 0)
-    left_out.add(empty, "basket", "with no line left", lines.basket_place)
-    left_out.add(worthless, "basket", "worth 0", lines.basket_place)
+    left_out.add(empty, "basket", EMPTIED, lines.basket_place)
+    left_out.add(worthless, "basket", WORTHLESS, lines.basket_place)
     if worthless.any():
         _, codes, utilities = _only(~worthless[baskets], baskets, codes, utilities)
     del baskets, kept  # lowers the peak of memory
@@ -100,10 +106,8 @@ def _usable(lines: Lines, prices: Floats | None, left_out: _LeftOut) -> Bools:
     if lines.declared_totals is not None and np.isnan(lines.declared_totals).any():
         incomplete |= np.isnan(lines.declared_totals)[lines.baskets]
     returned &= ~incomplete
-    left_out.add(incomplete, "line", "with an empty or NaN basket id, item or number", lines.place)
-    left_out.add(
-        returned, "line", "with a quantity of 0 or less, or a negative price or value", lines.place
-    )
+    left_out.add(incomplete, "line", INCOMPLETE, lines.place)
+    left_out.add(returned, "line", RETURNED, lines.place)
     kept: Bools = ~(incomplete | returned)
     return kept
 

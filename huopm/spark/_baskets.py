@@ -12,14 +12,14 @@ from huopm._errors import InputWarning
 from huopm._types import Int32s, Int64s
 from huopm.io._items import MISSING
 from huopm.io._lines import Lines
-from huopm.io._rules import build
+from huopm.io._rules import EMPTIED, WORTHLESS, build
 from huopm.spark._blocks import Block
 from huopm.spark._columns import basket_place
 from huopm.spark._gather import parcels_by_basket, unwrapped
 from huopm.spark._lines import CleanLines, report_left_out
 from huopm.spark._remote import on_workers
 
-_CAUSES = {"empty": "with no line left", "worthless": "worth 0"}
+_CAUSES = {"empty": EMPTIED, "worthless": WORTHLESS}
 
 
 def basket_blocks(lines: CleanLines) -> DataFrame:

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from huopm._types import Floats
+from huopm._types import Floats, NDArray
 
 
 class Block(NamedTuple):

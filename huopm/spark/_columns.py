@@ -6,7 +6,7 @@ from pyspark.sql import Column, DataFrame, Row, types
 from pyspark.sql import functions as F
 
 from huopm._errors import InputError
-from huopm.io._coded import _BLANKS
+from huopm.io._coded import BLANKS
 from huopm.io._headers import Roles, distinct_names
 from huopm.io._table import not_single_values
 from huopm.io._wording import quoted
@@ -63,7 +63,7 @@ def chosen_columns(frame: DataFrame, roles: Roles) -> Source:
 def _cells(field: types.StructField, header: str) -> Column:
     column, kind = F.col(field.name), field.dataType
     if isinstance(kind, types.StringType | types.BinaryType | types.NullType):
-        text = F.btrim(column.cast(types.StringType()), F.lit(_BLANKS))
+        text = F.btrim(column.cast(types.StringType()), F.lit(BLANKS))
         return F.when(text != "", text)
     if isinstance(kind, types.FloatType | types.DoubleType):
         return F.when(~F.isnan(column), column.cast("double") + 0.0)  # makes -0.0 equal 0.0

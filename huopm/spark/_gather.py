@@ -8,11 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 from pandas.util import hash_array
 from pyspark.sql import DataFrame
 
-from huopm._types import Int32s
+from huopm._types import Int32s, NDArray
 from huopm.spark._lines import CleanLines
 from huopm.spark._remote import on_workers
 

@@ -13,12 +13,11 @@ from pyspark.sql import functions as F
 from huopm._errors import InputError, warn
 from huopm._lookup import spellings
 from huopm._types import Item
+from huopm.io._rules import INCOMPLETE, RETURNED
 from huopm.io._wording import counted, flag, listed
 from huopm.spark._columns import Source, line_place
 from huopm.spark._text_numbers import number_columns
 
-_INCOMPLETE = "with an empty or NaN basket id, item or number"
-_RETURNED = "with a quantity of 0 or less, or a negative price or value"
 _UNPRICED = "not in the profit table"
 _NO_ITEM = "items are integers or text, and this is neither"
 _OVERFLOW = "quantity × price is too large for a float"
@@ -114,9 +113,9 @@ def _fault(columns: list[str], has_basket: Column) -> Column:
         is_sold = numbers.get("quantity", F.lit(1)) > 0
         fault = fault.when(has_ids & is_sold & F.col("listed").isNull(), _UNPRICED)
     is_complete = reduce(operator.and_, (each.isNotNull() for each in numbers.values()), has_ids)
-    fault = fault.when(~is_complete, _INCOMPLETE)
+    fault = fault.when(~is_complete, INCOMPLETE)
     for role, number in numbers.items():
-        fault = fault.when(number <= 0 if role == "quantity" else number < 0, _RETURNED)
+        fault = fault.when(number <= 0 if role == "quantity" else number < 0, RETURNED)
     return fault.when(_utility(columns) == math.inf, _OVERFLOW)
 
 
@@ -125,9 +124,9 @@ def _audit(source: Source, strict: bool) -> int:
     findings = source.frame.where(F.col("fault").isNotNull()).groupBy("fault")
     rows = findings.agg(F.count("*").alias("number"), F.min(source.line).alias("line")).collect()
     by_fault = {row.fault: row for row in rows}
-    for fault in sorted(by_fault.keys() - {_INCOMPLETE, _RETURNED}):
+    for fault in sorted(by_fault.keys() - {INCOMPLETE, RETURNED}):
         raise InputError(_refusal(source, fault, by_fault[fault].line))
-    for cause in (_INCOMPLETE, _RETURNED):
+    for cause in (INCOMPLETE, RETURNED):
         if row := by_fault.get(cause):
             report_left_out(row.number, "line", cause, line_place(row.line), strict)
     return source.frame.count()

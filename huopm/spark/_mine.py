@@ -7,7 +7,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from huopm._errors import warn
-from huopm._query import Query, _positive_or_none
+from huopm._query import Query, positive_or_none
 from huopm.estimator import HUOPMPlus
 from huopm.io._headers import distinct_names, named_roles
 from huopm.io._options import Options
@@ -58,7 +58,7 @@ def mine(
     """
     _check_frame(df)
     query = _checked(parameters)
-    groups = _positive_or_none("groups", groups)
+    groups = positive_or_none("groups", groups)
     table = None if profits is None else profit_table(profits)
     named = named_roles(basket, item=item, quantity=quantity, price=price, value=value, name=name)
     options = Options(named=named, has_profits=table is not None, decimal=decimal)

@@ -7,10 +7,9 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from huopm._errors import require
-from huopm._types import Item
+from huopm._types import Item, NDArray
 from huopm.io.output._items import name_of, used_items
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from huopm._types import NDArray
 from huopm.io.output._fields import Field, Pieces
 
 try:
