@@ -139,3 +139,23 @@ def test_threads_that_share_the_root_and_one_subtree_change_nothing(kind):
     for n_jobs in (2, 7):
         assert arrays(mine(baskets, n_jobs=n_jobs, **query)) == arrays(alone)
         assert mine(baskets, n_jobs=n_jobs, top_k=50, **query) == alone[:50]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_back_ends_agree_where_many_baskets_end_alike(seed):
+    """Such baskets are merged again for the later items. Each rare item implies a common one."""
+    rng = random.Random(seed)
+    dicts = []
+    for _ in range(300):
+        rare = rng.sample(range(10, 30), 2)
+        common = [item for item in range(7) if rng.random() < 0.5 + item / 16]
+        items = [*rare, *common, rare[0] % 7, *[7] * (1 in common and 2 in common)]
+        dicts.append({item: rng.randint(1, 9) for item in items})
+    query = {
+        "min_support": rng.choice([3, 20]),
+        "min_occupancy": rng.choice([0.1, 0.5]),
+        "min_length": rng.choice([1, 3]),
+        "max_length": rng.choice([None, 4]),
+        "kind": ["all", "closed", "maximal"][seed % 3],
+    }
+    assert len(assert_back_ends_agree(as_baskets(dicts), query)) > 0

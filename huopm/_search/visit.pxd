@@ -20,6 +20,7 @@ from huopm._search.worker cimport (
 
 cdef enum:
     WIDE_FRAME = 256
+    FEW_EXTENSIONS = 6
 
 
 cdef inline bint is_promising(const Worker* worker, const Frame* frame, int child) noexcept nogil:
@@ -65,6 +66,30 @@ cdef inline void report_closed(Worker* worker, int depth, const FuoTable* node) 
             worker.unproven_depth = depth
             return
     report(worker, depth, node, 1)
+
+
+cdef inline bint is_left_to_sweep(const Worker* worker, int length) noexcept nogil:
+    # Under a first item with few extensions, the sweep for maximal patterns drops the few that are
+    # not closed more cheaply than tracking skipped items would.
+    return (
+        worker.query.kind == MAXIMAL
+        and not worker.best
+        and length == 1
+        and worker.scratch.n_extensions <= FEW_EXTENSIONS
+    )
+
+
+cdef inline int closure_children(Worker* worker, int implied, int length) noexcept nogil:
+    # How many extensions need a visit, when each is reported only by its own.
+    cdef int n = worker.scratch.n_extensions
+    if implied + 1 < n and length + n <= worker.query.max_length:
+        # Every closed pattern below holds the implied item, so it is not branched on.
+        worker.counters.cut_by_closure += n - implied - 1
+        return implied + 1
+    # The last has nothing after it, so it matters only if it passes itself.
+    if n and not clears_bar(worker, worker.scratch.extensions + n - 1):
+        return n - 1
+    return n
 
 
 cdef inline void descend(
@@ -117,18 +142,15 @@ cdef inline void visit(Worker* worker, Frame* frame, int child) noexcept nogil:
     worker.pattern[frame.depth] = node.rank
     find_extensions(worker, frame, child)
 
-    cdef int n_extensions = worker.scratch.n_extensions, n_children = n_extensions - 1, implied
+    cdef int n_extensions = worker.scratch.n_extensions, n_children = n_extensions - 1
+    cdef int implied = 0
     if checks_closure:
         implied = first_implied(&worker.scratch, node)
         if implied == n_extensions and length >= min_length and clears_bar(worker, node):
             report_closed(worker, frame.depth, node)
-        # The last extension has nothing after it, so it needs a visit only if it passes itself.
-        if n_extensions and clears_bar(worker, worker.scratch.extensions + n_children):
-            n_children += 1
-        if implied < n_children and length + n_extensions <= query.max_length:
-            # Every closed pattern below holds the implied item, so it is not branched on.
-            n_children = implied + 1
-            worker.counters.cut_by_closure += n_extensions - n_children
+        checks_closure = not is_left_to_sweep(worker, length)
+    if checks_closure:
+        n_children = closure_children(worker, implied, length)
     if length + 1 == query.max_length or (length + 1 >= min_length and not checks_closure):
         report(worker, length, worker.scratch.extensions, n_extensions)
     if n_children < 1 or length + 1 == query.max_length or length + n_extensions < min_length:
