@@ -37,7 +37,7 @@ def include(workload: Workload) -> None:
         workload.but().check(model.patterns_, baskets)
         ensure(len(model.patterns_) == n_holding[code], f"{workload}: include differs")
     support = baskets._item_counts[codes[1]] / len(baskets)
-    row(workload, typical / whole, commonest / whole, f"{support:.0%}")
+    row(workload, typical / whole, commonest / whole, f"{support:.1%}")
 
 
 def main() -> None:

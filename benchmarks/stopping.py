@@ -36,7 +36,7 @@ def interrupts() -> None:
         "five million synthetic baskets": (HUOPMPlus(0.0002, 0.5), make_clicks(5_000_000)),
     }
     threads = 1, 2, 7
-    table("Ctrl-C: the longest of 8 delays, ms", "Search", *(f"{n} threads" for n in threads))
+    table("Ctrl-C: the longest of 8 delays, ms", "Search", *(f"n_jobs={n}" for n in threads))
     for name, (model, baskets) in cases.items():
         delays = []
         for n_jobs in threads:

@@ -13,6 +13,9 @@ from huopm._search.sorting cimport Sorter, sort_distinct
 
 import numpy as np
 
+cdef enum:
+    SHORT_BITMAP = 32
+
 
 cdef struct Word:
     uint64_t bits  # of 64 consecutive sets
@@ -77,6 +80,7 @@ cdef class Index:
     cdef int64_t[::1] line_starts  # by rank
     cdef Bitmap* bitmaps  # by rank
     cdef int64_t n_words
+    cdef bint has_long_bitmaps  # if not, sharing prefixes saves less than sorting costs
     cdef int64_t cancelled
     cdef list blocks  # NumPy owns the memory behind every pointer here
     # The patterns in hand, and for each length the sets that hold that much of the latest.
@@ -96,6 +100,7 @@ cdef class Index:
         self.bitmaps = <Bitmap*>self._block(n_codes * sizeof(Bitmap))
         capacities = np.minimum(counts[order], len(offsets) // 64 + 1)
         self.n_words = capacities.sum()
+        self.has_long_bitmaps = (capacities * capacities).sum() > SHORT_BITMAP * self.n_words
         self._fill_bitmaps(capacities.astype(np.int64))
 
     cdef void* _block(self, size_t size) except NULL:
@@ -154,7 +159,8 @@ cdef class Index:
             raise ValueError("bad arrays: a pattern holds a code twice")
         self._stop_if_cancelled()
         with nogil:
-            sort_records(self.patterns, n, spare, &self.cancelled)
+            if self.has_long_bitmaps:
+                sort_records(self.patterns, n, spare, &self.cancelled)
             for at in range(n):
                 self.patterns[at].units = numbers[self.patterns[at].codes - ranks]
         self._stop_if_cancelled()

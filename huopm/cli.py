@@ -60,9 +60,12 @@ def _parser(argv: Sequence[str]) -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"huopm {__version__}")
     commands = parser.add_subparsers(title="commands", required=True)
-    for name, purpose in _COMMANDS.items():
+    # Setting up the other commands would only delay the start.
+    chosen = [name for name in argv[:1] if name in _COMMANDS]
+    for name in chosen or _COMMANDS:
+        purpose = _COMMANDS[name]
         subparser = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
-        if name in argv:  # loading the other commands would only delay the start
+        if name in argv:
             module = import_module(f"huopm._commands.{name}")
             subparser.set_defaults(run=module.run)
             module.configure(subparser)

@@ -16,8 +16,6 @@ from huopm._problem import pose
 from huopm._query import DEFAULT_MAX_PATTERNS, Query, checked_query
 from huopm._state import plain, stamped, unstamped
 from huopm._types import Item
-from huopm.io._coerce import as_transactions
-from huopm.io._profits import profit_table
 from huopm.patterns import Patterns
 from huopm.transactions import Transactions
 
@@ -122,8 +120,7 @@ class HUOPMPlus:
     def _fit(self, X: Any, profits: Any) -> Transactions:
         query = self._checked()
         backend = choose_backend(query.backend)
-        table = None if profits is None else profit_table(profits)
-        baskets = as_transactions(X, table)
+        baskets, table = _as_baskets(X, profits)
         started = time.perf_counter()
         problem = pose(baskets, query)
         found, counters = solve(problem, query, backend)
@@ -156,7 +153,7 @@ class HUOPMPlus:
         self._require_fit()
         if profits is None and not isinstance(X, Transactions):
             profits = self._profits
-        return self._shares(X, as_transactions(X, profits))
+        return self._shares(X, _as_baskets(X, profits)[0])
 
     def fit_transform(self, X: Any, y: Any = None, *, profits: Any = None) -> Any:
         """Fit, then transform the same baskets, reading them once."""
@@ -235,6 +232,17 @@ class HUOPMPlus:
             self.patterns_ = Patterns._of(**unstamped(fitted["patterns"]))
             self.stats_ = Stats(**fitted["stats"])
             self._profits = fitted["profits"]
+
+
+def _as_baskets(X: Any, profits: Any) -> tuple[Transactions, dict[Item, float] | None]:
+    """Return the baskets, and the profits as a plain table."""
+    if isinstance(X, Transactions) and profits is None:
+        return X, None  # spares the command line the imports below
+    from huopm.io._coerce import as_transactions
+    from huopm.io._profits import profit_table
+
+    table = None if profits is None else profit_table(profits)
+    return as_transactions(X, table), table
 
 
 _DEFAULTS = {name: each.default for name, each in inspect.signature(HUOPMPlus).parameters.items()}

@@ -15,6 +15,8 @@ from huopm._search.sorting cimport sort_distinct
 
 cdef enum:
     PREFETCH_DISTANCE = 8
+    CACHED_CELLS = 65536
+    LONG_ROW = 16
 
 
 cdef struct Cell:
@@ -40,12 +42,19 @@ cdef inline Cell* record_of(Cell* cell) noexcept nogil:
 
 cdef inline void prefetch_row(const Frame* frame, Entry* entry, Entry* stop) noexcept nogil:
     # A list leaps through memory, but its later entries say where to.
+    # Long rows take a second step, once their first cell has arrived and tells their length.
     cdef const char* ahead
+    cdef Cell* cell
+    cdef int i
     if stop - entry > PREFETCH_DISTANCE:
         ahead = <const char*>cell_of(frame, entry + PREFETCH_DISTANCE)
         prefetch(ahead)
         prefetch(ahead + 64)
         prefetch(ahead + 128)
+        if frame.size > CACHED_CELLS and frame.size > LONG_ROW * frame.n_rows:
+            cell = cell_of(frame, entry + PREFETCH_DISTANCE // 2)
+            for i in range(12, 36, 4):
+                prefetch(cell + min(i, cell.rest + 1))
 
 
 cdef inline void prefetch_first_rows(const Frame* frame, UoNlist nlist) noexcept nogil:

@@ -12,6 +12,7 @@ from huopm._search.projection cimport project
 from huopm._search.query cimport MAXIMAL, OUT_OF_MEMORY, Query, may_follow
 from huopm._search.report cimport clears_bar, passes, report
 from huopm._search.sparse cimport prefetch_first_rows, sparse_extensions
+from huopm._search.subsets cimport are_all_implied, report_subsets
 from huopm._search.ties cimport can_win_tie
 from huopm._search.worker cimport (
     Worker, fail, frames, is_spent, make_spare_frame, swap_frames,
@@ -92,6 +93,15 @@ cdef inline int closure_children(Worker* worker, int implied, int length) noexce
     return n
 
 
+cdef inline bint is_free(const Worker* worker, int length, bint checks_closure) noexcept nogil:
+    # Whether every subset of the extensions may follow the path.
+    return (
+        not checks_closure
+        and length > worker.query.n_included
+        and length + worker.scratch.n_extensions <= worker.query.max_length
+    )
+
+
 cdef inline void descend(
     Worker* worker, Frame* parent, int child, int min_length, bint checks_closure, int n_children
 ) noexcept nogil:
@@ -157,6 +167,10 @@ cdef inline void visit(Worker* worker, Frame* frame, int child) noexcept nogil:
         return
     if can_only_tie(worker, frame, child) and not can_win_tie(worker, node, length, min_length):
         worker.counters.cut_by_bound += 1
+    elif is_free(worker, length, checks_closure) and are_all_implied(&worker.scratch, node):
+        report_subsets(
+            worker, length, node.total, worker.scratch.extensions, n_extensions, min_length
+        )
     elif not atomic_load(query.status):
         descend(worker, frame, child, min_length, checks_closure, n_children)
 
