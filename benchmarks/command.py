@@ -7,7 +7,9 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measure import best_times, ms, row, table
+import numpy as np
+
+from benchmarks.measure import median_ratio, ms, round_times, row, table
 from benchmarks.workloads import Workload, ensure, load, speed_workloads, write_spmf
 
 SECONDS_PER_BYTE = 0.15 / 10e6
@@ -28,7 +30,7 @@ def compare(workload: Workload, folder: Path) -> None:
     if workload.max_length:
         flags += ["--max-length", workload.max_length]
     baskets, model = load(workload.data), workload.model(n_jobs=-1)
-    whole, fit, numpy = best_times(
+    whole, fit, numpy = round_times(
         partial(python, "-m", "huopm", "mine", source, *flags, "--backend", "c", "-o", result),
         partial(model.fit, baskets),
         partial(python, "-c", "import numpy"),
@@ -39,7 +41,8 @@ def compare(workload: Workload, folder: Path) -> None:
     ensure(result.read_bytes() == reference.read_bytes(), f"{workload}: the file differs from fit")
     size = source.stat().st_size + result.stat().st_size
     budget = fit + numpy + size * SECONDS_PER_BYTE + SPARE_SECONDS
-    row(workload, f"{size / 1e6:.1f}", ms(fit), ms(numpy), ms(budget), ms(whole), whole / budget)
+    medians = (ms(float(np.median(times))) for times in (fit, numpy, budget, whole))
+    row(workload, f"{size / 1e6:.1f}", *medians, median_ratio(whole, budget))
 
 
 def main() -> None:

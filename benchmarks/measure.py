@@ -1,6 +1,5 @@
 """Timing and reporting."""
 
-import math
 import os
 import platform
 import time
@@ -9,6 +8,10 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import cycle
 from multiprocessing import get_context
 from typing import TypeVar
+
+import numpy as np
+
+from huopm._types import Floats
 
 T = TypeVar("T")
 
@@ -33,18 +36,25 @@ def on_one_core(call: Callable[[], object]) -> Callable[[], object]:
     return pinned
 
 
-def best_times(*calls: Callable[[], object], seconds: float = 3.0) -> list[float]:
-    """Time the calls in turn, at least four rounds, so that a slow spell hits all of them."""
-    best = [math.inf] * len(calls)
+def round_times(*calls: Callable[[], object], seconds: float) -> Floats:
+    """Time the calls in turn, so that a slow spell hits all of them. Gives a row per call."""
+    times: list[list[float]] = [[] for _ in calls]
     deadline = time.perf_counter() + seconds
-    rounds = 0
-    while rounds < 4 or (time.perf_counter() < deadline and rounds < 30):
-        for at, call in enumerate(calls):
+    while len(times[0]) < 4 or (time.perf_counter() < deadline and len(times[0]) < 30):
+        for own, call in zip(times, calls, strict=True):
             started = time.perf_counter()
             call()
-            best[at] = min(best[at], time.perf_counter() - started)
-        rounds += 1
-    return best
+            own.append(time.perf_counter() - started)
+    return np.array(times)
+
+
+def best_times(*calls: Callable[[], object], seconds: float = 3.0) -> list[float]:
+    return [float(own.min()) for own in round_times(*calls, seconds=seconds)]
+
+
+def median_ratio(times: Floats, others: Floats) -> float:
+    """For close rivals: one lucky round moves the ratio of their best times, but not this."""
+    return float(np.median(times / others))
 
 
 def table(title: str, *columns: str) -> None:

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.measure import best_times, on_one_core, row, table
+from benchmarks.measure import median_ratio, on_one_core, round_times, row, table
 from benchmarks.workloads import ensure, load, speed_workloads
 from huopm._problem import Switches
 
@@ -21,12 +21,12 @@ def main() -> None:
     for workload in speed_workloads():
         baskets = load(workload.data)
         runs = [partial(workload.solve, baskets, each) for each in (Switches(), *WITHOUT.values())]
-        usual, *others = best_times(*map(on_one_core, runs), seconds=2)
+        usual, *others = round_times(*map(on_one_core, runs), seconds=2)
         patterns = workload.model().fit(baskets).patterns_
         workload.check(patterns, baskets)
         for run in runs:
             ensure(np.array_equal(run()[0].codes, patterns._codes), f"{workload}: a switch matters")
-        row(workload, *(other / usual for other in others))
+        row(workload, *(median_ratio(other, usual) for other in others))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import huopm
 from huopm import InputError, InputWarning
-from huopm.io import _scan_fallback, _spmf
+from huopm.io import _scan, _scan_fallback, _spmf
 
 CLEAN = "1 4:14:6 8\n2 4 7:20:5 5 10\n"
 BASKETS = [{1: 6, 4: 8}, {2: 5, 4: 5, 7: 10}]
@@ -22,7 +22,7 @@ def read(text, **options):
 
 @pytest.fixture(params=["compiled", "plain"])
 def _tokenizer(request, monkeypatch):
-    twin = _scan_fallback if request.param == "plain" else pytest.importorskip("huopm.io._scan")
+    twin = _scan_fallback if request.param == "plain" else _scan
     monkeypatch.setattr(_spmf, "scan", twin.scan)
 
 
@@ -198,12 +198,11 @@ pieces = st.sampled_from([*"0129 \t:,.-+e#@\n\0\r\x0bé", "nan", "NaN", "1" * 40
 @settings(derandomize=True, max_examples=400, deadline=None)
 @given(data=st.data())
 def test_the_two_tokenizers_agree(layout, data):
-    compiled = pytest.importorskip("huopm.io._scan")
     text = "\n".join(data.draw(st.lists(sound_lines[layout], max_size=4)))
     for piece in data.draw(st.lists(pieces, max_size=3)):
         at = data.draw(st.integers(0, len(text)))
         text = text[:at] + piece + text[at:]
-    *ours, fault = compiled.scan(text.encode(), 0, layout)
+    *ours, fault = _scan.scan(text.encode(), 0, layout)
     *theirs, plain_fault = _scan_fallback.scan(text.encode(), 0, layout)
     assert fault == plain_fault
     if fault < 0:
@@ -214,4 +213,4 @@ def test_the_two_tokenizers_agree(layout, data):
 @pytest.mark.parametrize(("start", "layout"), [(-1, 0), (6, 0), (0, 3)])
 def test_the_compiled_tokenizer_checks_its_arguments(start, layout):
     with pytest.raises(ValueError, match="offset or layout"):
-        pytest.importorskip("huopm.io._scan").scan(b"1:1:1", start, layout)
+        _scan.scan(b"1:1:1", start, layout)
