@@ -4,7 +4,7 @@
     python fuzz/fuzz_read.py -max_total_time=600 [FOLDER]
 
 FOLDER keeps the inputs that reached new code, from one run to the next. Other flags are
-libFuzzer's. To catch faults of memory, run it on a sanitized build with HUOPM_CHECKED=1.
+libFuzzer's. docs/development.md shows how to run it on a sanitized build.
 """
 
 import io
@@ -22,7 +22,7 @@ import polars  # noqa: F401  (imported first, so that it is not instrumented)
 with atheris.instrument_imports(include=["huopm"]):
     import huopm
     from huopm._types import item_order
-    from huopm.io import _baskets, _code_page, _delimited, _jsonl  # noqa: F401
+    from huopm.io import _baskets, _code_page, _delimited, _jsonl, _read  # noqa: F401
     from huopm.io import _scan as compiled
     from huopm.io import _scan_fallback as plain
     from huopm.io._profit_file import read_profits
