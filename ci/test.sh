@@ -8,8 +8,9 @@ command=$(grep -m 1 '\.venv/bin/pytest$' README.md)
 echo "$command"
 bash -c "$command"
 
-.venv/bin/pip install -q -e ".[lint]"
-.venv/bin/ruff check
-.venv/bin/ruff format --check
-find huopm \( -name '*.pyx' -o -name '*.pxd' \) -exec .venv/bin/cython-lint {} +
-.venv/bin/mypy
+export PATH=$PWD/.venv/bin:$PATH  # cython-lint looks for pycodestyle there
+pip install -q -e ".[lint]"
+ruff check
+ruff format --check
+find huopm \( -name '*.pyx' -o -name '*.pxd' \) -exec cython-lint {} +
+mypy
