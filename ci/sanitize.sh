@@ -27,7 +27,7 @@ copy=$(mktemp -d)
 trap 'rm -rf "$copy"' EXIT
 git ls-files -co --exclude-standard -z | xargs -0 cp --parents -t "$copy"
 cd "$copy"
-"$python" -m pip install -q setuptools Cython
+"$python" -m pip install -q --upgrade setuptools Cython
 HUOPM_CHECKED=1 HUOPM_REQUIRE_CORE=1 CC=gcc CFLAGS="-O1 -g $flags" LDFLAGS="$flags" \
   "$python" setup.py -q build_ext --inplace
 
