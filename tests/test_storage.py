@@ -68,6 +68,17 @@ def test_a_pickle_of_version_1_opens():
     assert_whole(pickle.loads(VERSION_1.read_bytes()))
 
 
+def test_baskets_of_version_1_keep_their_ids_places_and_notes():
+    stored = pickle.loads(VERSION_1.with_name("version_1_baskets.pickle").read_bytes())
+    assert list(stored["keyed"]) == [{"H": 2, "T": 6}, {"H": 3}, {"T": 4}]
+    assert stored["sliced"].basket_ids == [("tu", "2"), ("mo", "1")]
+    assert "basket = day + till" in repr(stored["sliced"])
+    assert len(stored["keyed"]._left_out) == 2
+    assert (stored["numbered"].basket_ids, stored["numbered"].names) == ([0, 2], {1: "tea"})
+    assert stored["numbered"].explain([1, 4]).occupancy == stored["maximal"][0].occupancy == 0.7
+    assert stored["no_patterns"] == []
+
+
 def test_a_pickle_names_public_classes_only():
     seen = set()
 
