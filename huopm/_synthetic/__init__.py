@@ -1,1 +1,0 @@
-"""Seeded generators of synthetic baskets. `huopm.datasets` is their public face."""
