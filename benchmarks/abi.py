@@ -16,8 +16,10 @@ import numpy as np
 from benchmarks.measure import best_times, on_one_core, row, table
 from benchmarks.workloads import Workload, ensure, load, speed_workloads
 from huopm import _core
-from huopm._problem import pose
-from huopm._threads import in_threads
+from huopm._arguments import query_of
+from huopm._mining.posing import pose
+from huopm._model.holder import record_of
+from huopm._running.threads import in_threads
 
 
 def core_for_this_python(folder: Path) -> Any:
@@ -38,13 +40,16 @@ def core_for_this_python(folder: Path) -> Any:
 
 def compare(workload: Workload, other: Any) -> float:
     baskets, model = load(workload.data), workload.model()
-    problem = pose(baskets, model._checked())
+    problem = pose(record_of(baskets), query_of(model))
 
     def run(core: Any) -> Any:
         return core.Search(problem, 1).run(in_threads)[0]
 
     workload.check(model.fit(baskets).patterns_, baskets)
-    ensure(np.array_equal(run(other).codes, model.patterns_._codes), f"{workload}: builds differ")
+    ensure(
+        np.array_equal(run(other).codes, record_of(model.patterns_).codes),
+        f"{workload}: builds differ",
+    )
     stable, own = best_times(*(on_one_core(partial(run, core)) for core in (_core, other)))
     row(workload, stable / own)
     return stable / own

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from huopm._types import Floats
+from huopm._model.types import Floats
 
 T = TypeVar("T")
 

@@ -7,6 +7,7 @@ import numpy as np
 from benchmarks.measure import best_times, ms, on_one_core, row, table
 from benchmarks.workloads import Workload, ensure, known_workloads, load, speed_workloads
 from huopm import HUOPMPlus
+from huopm._model.holder import record_of
 
 
 def compare(label: str, workload: Workload, model: HUOPMPlus, plain: HUOPMPlus) -> None:
@@ -27,7 +28,7 @@ def include(workload: Workload) -> None:
     """Take the item in the median number of patterns, and the one in the most."""
     baskets = load(workload.data)
     everything = workload.model().fit(baskets)
-    n_holding = np.bincount(everything.patterns_._codes)
+    n_holding = np.bincount(record_of(everything.patterns_).codes)
     used = np.flatnonzero(n_holding)
     codes = used[np.argsort(n_holding[used])][[len(used) // 2, -1]]
     models = [workload.model(include=[baskets.items[code]]) for code in codes]
@@ -36,7 +37,7 @@ def include(workload: Workload) -> None:
     for model, code in zip(models, codes, strict=True):
         workload.but().check(model.patterns_, baskets)
         ensure(len(model.patterns_) == n_holding[code], f"{workload}: include differs")
-    support = baskets._item_counts[codes[1]] / len(baskets)
+    support = record_of(baskets).item_counts[codes[1]] / len(baskets)
     row(workload, typical / whole, commonest / whole, f"{support:.1%}")
 
 

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.measure import best_times, in_new_process, memory, row, table
 from benchmarks.workloads import DATA, Workload, ensure, load
-from huopm._problem import Switches
+from huopm._model.problem import Switches
 
 LENGTHS = (1, 2, 3, 4, 5, None)
 

@@ -1,19 +1,14 @@
 """Time `huopm.read` on a sales export, against `pandas.read_csv` plus a `groupby` sum.
 
-    python -m benchmarks.reading [--repeats N]
-
 With HUOPM_DATA set it reads the Online Retail export, unpacked. Without, it generates a similar
-one. It also times the same baskets in SPMF's format. Every timed result is checked.
+one. It also times the same baskets in SPMF's format.
 """
 
-import argparse
 import gzip
 import os
-import statistics
 import tempfile
-import time
 import warnings
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +16,8 @@ import numpy as np
 import pandas as pd
 
 import huopm
+from benchmarks.measure import median_ratio, ms, round_times, row, table
+from benchmarks.workloads import ensure
 
 KEYS = ["InvoiceNo", "StockCode"]
 
@@ -85,43 +82,26 @@ def check_export(sales: huopm.Transactions, expected: dict[str, dict[str, float]
         assert all(abs(basket[item] - value) < 1e-6 for item, value in expected[invoice].items())
 
 
-def timed(job: Callable[[Path], Any], path: Path, seconds: list[float]) -> Any:
-    start = time.perf_counter()
-    result = job(path)
-    seconds.append(time.perf_counter() - start)
-    return result
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--repeats", type=int, default=11)
-    repeats = parser.parse_args().repeats
     warnings.simplefilter("ignore", huopm.InputWarning)
     warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-    ours: list[float] = []
-    theirs: list[float] = []
-    compact: list[float] = []
     with tempfile.TemporaryDirectory() as folder:
         export, spmf = Path(folder, "sales.csv"), Path(folder, "sales.txt")
         name = write_export(export)
         expected = expected_baskets(export)
         numbered = write_spmf(spmf, expected)
-        export_mb, spmf_mb = export.stat().st_size / 1e6, spmf.stat().st_size / 1e6
-        # In turns, so that a busy machine slows all alike. The first round pays for imports.
-        for _ in range(repeats + 1):
-            check_export(timed(huopm.read, export, ours), expected)
-            assert len(timed(with_pandas, export, theirs)) >= sum(map(len, numbered))
-            assert list(timed(huopm.read, spmf, compact)) == numbered
-
-    read, yardstick, read_spmf = (statistics.median(s[1:]) for s in (ours, theirs, compact))
-    print(f"{name}: {len(expected):,} baskets, median of {repeats} runs, {os.cpu_count()} cores")
-    print(f"CSV, {export_mb:.1f} MB")
-    print(f"  huopm.read                  {read:6.3f} s")
-    print(f"  pandas.read_csv + groupby   {yardstick:6.3f} s")
-    print(f"  ratio                       {read / yardstick:6.2f}")
-    print(f"SPMF, {spmf_mb:.1f} MB")
-    print(f"  huopm.read                  {read_spmf:6.3f} s")
-    print(f"  per 10 MB                   {10 * read_spmf / spmf_mb:6.3f} s")
+        check_export(huopm.read(export), expected)
+        ensure(len(with_pandas(export)) >= sum(map(len, numbered)), "pandas lost lines")
+        ensure(list(huopm.read(spmf)) == numbered, "the SPMF file has other baskets")
+        jobs = partial(huopm.read, export), partial(with_pandas, export), partial(huopm.read, spmf)
+        ours, pandas, compact = round_times(*jobs, seconds=12)
+        table(f"Reading {name}", "File", "MB", "read, ms", "per 10 MB, ms", "read ÷ pandas")
+        for label, path, times, ratio in (
+            ("CSV", export, ours, median_ratio(ours, pandas)),
+            ("SPMF", spmf, compact, ""),
+        ):
+            size, seconds = path.stat().st_size / 1e6, float(np.median(times))
+            row(label, f"{size:.1f}", ms(seconds), ms(10 * seconds / size), ratio)
 
 
 if __name__ == "__main__":

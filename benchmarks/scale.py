@@ -12,6 +12,7 @@ from typing import NamedTuple
 from benchmarks.measure import best_times, in_new_process, memory, ms, row, table
 from benchmarks.workloads import SYNTHETIC_AT_SCALE, Workload, ensure
 from huopm import read
+from huopm._model.holder import record_of
 from huopm.cli import main as command
 
 QUEST, CLICKS = SYNTHETIC_AT_SCALE
@@ -35,11 +36,11 @@ def measure(workload: Workload, path: Path) -> Cost:
     before = memory("VmRSS")
     baskets = read(path)
     patterns = model.fit(baskets).patterns_
-    result = patterns._codes.nbytes + 3 * patterns._counts.nbytes
+    result = record_of(patterns).codes.nbytes + 3 * record_of(patterns).counts.nbytes
     peak = memory("VmHWM") - before - result
     (seconds,) = best_times(partial(model.fit, baskets))
     workload.check(model.patterns_, baskets)
-    return Cost(len(baskets._codes), len(patterns), seconds, peak)
+    return Cost(len(record_of(baskets).codes), len(patterns), seconds, peak)
 
 
 def main() -> None:

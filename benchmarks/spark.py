@@ -27,6 +27,7 @@ import huopm
 import huopm.spark
 from benchmarks.measure import row, table
 from benchmarks.workloads import ensure
+from huopm._model.holder import record_of
 from huopm.datasets import make_clicks, make_quest
 
 SHAPES: dict[str, Callable[[int], huopm.Transactions]] = {
@@ -75,8 +76,14 @@ def write_lines(baskets: huopm.Transactions, folder: Path) -> None:
     items = np.array(baskets.items, np.int32)
     for start in range(0, len(baskets), BASKETS_PER_FILE):
         part = baskets[start : start + BASKETS_PER_FILE]
-        ids = np.repeat(part._positions, np.diff(part._offsets))
-        lines = pl.DataFrame({"basket": ids, "item": items[part._codes], "value": part._utilities})
+        ids = np.repeat(record_of(part).positions, np.diff(record_of(part).offsets))
+        lines = pl.DataFrame(
+            {
+                "basket": ids,
+                "item": items[record_of(part).codes],
+                "value": record_of(part).utilities,
+            }
+        )
         lines.write_parquet(folder / f"{start:012}.parquet")
 
 

@@ -9,14 +9,16 @@ import fim
 
 from benchmarks.measure import best_times, ms, on_one_core, row, table
 from benchmarks.workloads import SYNTHETIC_AT_SCALE, Workload, ensure, load, speed_workloads
+from huopm._arguments import query_of
+from huopm._model.holder import record_of
 
 
 def compare(workload: Workload) -> tuple[float, float]:
     baskets = load(workload.data)
-    codes = baskets._codes.tolist()
-    lists = [codes[start:stop] for start, stop in pairwise(baskets._offsets.tolist())]
+    codes = record_of(baskets).codes.tolist()
+    lists = [codes[start:stop] for start, stop in pairwise(record_of(baskets).offsets.tolist())]
     one, two = workload.model(n_jobs=1), workload.model(n_jobs=2)
-    options = {"target": "s", "report": "#", "supp": -one._checked().min_count(len(baskets))}
+    options = {"target": "s", "report": "#", "supp": -query_of(one).min_count(len(baskets))}
     if workload.max_length:
         options["zmax"] = workload.max_length
     fpgrowth, eclat, on_one, on_two = best_times(

@@ -9,8 +9,9 @@ import time
 from benchmarks.measure import in_new_process, memory, ms, row, table
 from benchmarks.workloads import ensure
 from huopm import HUOPMPlus, LimitError, Transactions
+from huopm._arguments import as_baskets
+from huopm._model.holder import holding
 from huopm.datasets import make_clicks
-from huopm.io._coerce import as_transactions
 
 
 def delay(model: HUOPMPlus, baskets: Transactions, after: float) -> float:
@@ -27,10 +28,11 @@ def delay(model: HUOPMPlus, baskets: Transactions, after: float) -> float:
 def interrupts() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     rng = random.Random(0)
-    endless = as_transactions(
+    dicts = (
         {item: rng.choice([1, 1, 1, 100]) for item in range(80) if item != lacking}
         for lacking in range(1, 80)
     )
+    endless = holding(Transactions, as_baskets(dicts, None)[0])
     cases = {
         "one endless subtree": (HUOPMPlus(40, 0.6, max_length=20, include=[0]), endless),
         "five million synthetic baskets": (HUOPMPlus(0.0002, 0.5), make_clicks(5_000_000)),

@@ -6,7 +6,8 @@ import numpy as np
 
 from benchmarks.measure import median_ratio, on_one_core, round_times, row, table
 from benchmarks.workloads import ensure, load, speed_workloads
-from huopm._problem import Switches
+from huopm._model.holder import record_of
+from huopm._model.problem import Switches
 
 WITHOUT = {
     "merged rows": Switches(merging=False),
@@ -25,7 +26,10 @@ def main() -> None:
         patterns = workload.model().fit(baskets).patterns_
         workload.check(patterns, baskets)
         for run in runs:
-            ensure(np.array_equal(run()[0].codes, patterns._codes), f"{workload}: a switch matters")
+            ensure(
+                np.array_equal(run()[0].codes, record_of(patterns).codes),
+                f"{workload}: a switch matters",
+            )
         row(workload, *(median_ratio(other, usual) for other in others))
 
 

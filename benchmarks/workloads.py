@@ -13,8 +13,11 @@ import numpy as np
 
 import huopm
 from huopm import HUOPMPlus, Patterns, Transactions
-from huopm._backends import solve
-from huopm._problem import Found, Switches, pose
+from huopm._arguments import query_of
+from huopm._mining.backends import solve
+from huopm._mining.posing import pose
+from huopm._model.holder import record_of
+from huopm._model.problem import Found, Switches
 from huopm.datasets import make_clicks, make_quest
 
 DATA = Path(os.environ["HUOPM_DATA"]) if os.environ.get("HUOPM_DATA") else None
@@ -65,14 +68,20 @@ class Workload:
 
     def solve(self, baskets: Transactions, switches: Switches) -> tuple[Found, int]:
         """Return the result and the nodes visited, with some parts of the search off."""
-        query = self.model()._checked()
-        found, counters = solve(replace(pose(baskets, query), switches=switches), query, "c")
+        query = query_of(self.model())
+        found, counters = solve(
+            replace(pose(record_of(baskets), query), switches=switches), query, "c"
+        )
         return found, counters["nodes_visited"]
 
     def check(self, patterns: Patterns, baskets: Transactions) -> None:
         """Compare with the known figures, or else recompute a sample without the search."""
         if self.expected:
-            found = len(patterns), patterns._counts.sum(), patterns._occupancies.sum()
+            found = (
+                len(patterns),
+                record_of(patterns).counts.sum(),
+                record_of(patterns).occupancies.sum(),
+            )
             ensure(np.allclose(found, self.expected, rtol=0, atol=1e-4), f"{self}: got {found}")
             return
         for pattern in patterns[:: max(1, len(patterns) // 4)]:

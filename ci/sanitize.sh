@@ -12,12 +12,16 @@ case $kind in
   address)
     flags="-fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv"
     runtime=libasan.so
-    tests=(tests/test_{cross_check,core_checks,transform,read_spmf,input_numbering,input_survey,output_formats}.py)
+    tests=(
+      tests/search/test_{cross_check,core_checks}.py tests/analysis/test_transform.py
+      tests/reading/{formats/test_read_spmf,tables/test_input_numbering,text/test_input_survey}.py
+      tests/writing/test_output_formats.py
+    )
     ;;
   thread)
     flags="-fsanitize=thread"
     runtime=libtsan.so
-    tests=(tests/test_cross_check.py -k "threads or wide")
+    tests=(tests/search/test_cross_check.py -k "threads or wide")
     ;;
   *) echo "usage: $0 address|thread [arguments of python]" >&2; exit 2 ;;
 esac

@@ -4,4 +4,4 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 .venv/bin/pip install -q -e ".[test,spark]"
-HUOPM_REQUIRE_SPARK=1 .venv/bin/pytest tests/test_spark*.py
+HUOPM_REQUIRE_SPARK=1 .venv/bin/pytest tests/spark

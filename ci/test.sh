@@ -14,3 +14,4 @@ ruff check
 ruff format --check
 find huopm \( -name '*.pyx' -o -name '*.pxd' \) -exec cython-lint {} +
 mypy
+lint-imports

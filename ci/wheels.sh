@@ -58,7 +58,7 @@ for python in $pythons; do
   env/bin/huopm demo --backend c --top-k 1
   env/bin/huopm generate clicks --baskets 20000 -o clicks.txt
   env/bin/huopm mine clicks.txt --backend c --min-occupancy 0.1 --max-length 5 -o patterns.csv
-  env/bin/pytest -q tests/test_cross_check.py
+  env/bin/pytest -q tests/search/test_cross_check.py
 done
 
 step "install from a git URL"

@@ -21,11 +21,14 @@ import polars  # noqa: F401  (imported first, so that it is not instrumented)
 
 with atheris.instrument_imports(include=["huopm"]):
     import huopm
-    from huopm._types import item_order
-    from huopm.io import _baskets, _code_page, _delimited, _jsonl, _read  # noqa: F401
-    from huopm.io import _scan as compiled
-    from huopm.io import _scan_fallback as plain
-    from huopm.io._profit_file import read_profits
+    from huopm._model.holder import record_of
+    from huopm._model.types import item_order
+    from huopm._reading import files  # noqa: F401
+    from huopm._reading.formats import baskets as _baskets  # noqa: F401
+    from huopm._reading.formats import scan as compiled
+    from huopm._reading.formats import scan_fallback as plain
+    from huopm._reading.formats.profit_file import read_profits
+    from huopm._reading.text import code_page  # noqa: F401
 
 PROFITS = dict.fromkeys(range(10), 1.5)
 # An input's first byte picks the arguments. Each comes with a file to start from.
@@ -53,9 +56,9 @@ def check_tokenizers_agree(text: bytes) -> None:
 
 def check_baskets(baskets: huopm.Transactions) -> None:
     assert list(baskets.items) == sorted(set().union(*baskets), key=item_order)
-    assert [len(basket) for basket in baskets] == np.diff(baskets._offsets).tolist()
-    assert len(baskets.basket_ids) == len(baskets) <= baskets._n_input_baskets
-    for basket, total in zip(baskets, baskets._totals, strict=True):
+    assert [len(basket) for basket in baskets] == np.diff(record_of(baskets).offsets).tolist()
+    assert len(baskets.basket_ids) == len(baskets) <= record_of(baskets).n_input_baskets
+    for basket, total in zip(baskets, record_of(baskets).totals, strict=True):
         assert min(basket.values()) >= 0
         assert 0 < total < np.inf
         assert sum(basket.values()) / total <= 1 + 1e-12

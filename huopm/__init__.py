@@ -21,22 +21,21 @@ __all__ = [
 # Names load on first use, so that the command line can catch Ctrl-C while NumPy loads.
 _HOMES = {
     "HUOPMPlus": "estimator",
-    "InputError": "_errors",
-    "InputWarning": "_errors",
-    "LimitError": "_errors",
+    "InputError": "_model.errors",
+    "InputWarning": "_model.errors",
+    "LimitError": "_model.errors",
     "Pattern": "patterns",
     "Patterns": "patterns",
     "Transactions": "transactions",
-    "read": "io._read",
+    "read": "transactions",
 }
 
 if TYPE_CHECKING:
     from huopm import datasets
-    from huopm._errors import InputError, InputWarning, LimitError
+    from huopm._model.errors import InputError, InputWarning, LimitError
     from huopm.estimator import HUOPMPlus
-    from huopm.io._read import read
     from huopm.patterns import Pattern, Patterns
-    from huopm.transactions import Transactions
+    from huopm.transactions import Transactions, read
 else:
 
     def __getattr__(name: str) -> object:

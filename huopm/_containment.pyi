@@ -1,4 +1,4 @@
-from huopm._types import Bools, Floats, Int32s, Int64s
+from huopm._model.types import Bools, Floats, Int32s, Int64s
 
 class Index:
     def __init__(self, offsets: Int64s, codes: Int32s, n_codes: int) -> None: ...

@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from huopm._problem import Found, Problem
+from huopm._model.problem import Found, Problem
 
 class Search:
     def __init__(self, problem: Problem, n_threads: int) -> None: ...

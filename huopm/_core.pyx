@@ -27,7 +27,7 @@ from huopm._search.worker cimport Budget, Worker, fail, leave_search, worker_clo
 
 import numpy as np
 
-from huopm._problem import Found as FoundArrays, OverBudget
+from huopm._model.problem import Found as FoundArrays, OverBudget
 
 
 cdef enum:

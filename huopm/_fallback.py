@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from huopm._arithmetic import fixed_shares
-from huopm._problem import Problem
+from huopm._model.arithmetic import fixed_shares
+from huopm._model.problem import Problem
 
 Ranks = tuple[int, ...]
 
@@ -56,7 +56,8 @@ class Miner:
         self.problem = problem
         self.floor = problem.floor  # a caller that wants only the best may raise it as it goes
         self.counters = Counter(nodes_visited=0, cut_by_support=0, cut_by_bound=0, cut_by_closure=0)
-        self.first_items_begun = 0
+        self.first_items_begun = 0  # a first item is the first after the included ones
+        self.n_first_items = int(problem.leading[problem.n_included :].sum())
 
     def room(self, length: int) -> int:
         """Return how many shares the luo of a pattern of that length holds (maxExtendLen)."""
@@ -113,9 +114,9 @@ class Miner:
             if a > 1:
                 stack.append((x, siblings, a - 1))
             xa = siblings[a - 1]
-            self.first_items_begun += x is None
             if not self.may_follow(xa):
                 continue
+            self.first_items_begun += len(xa.parent) == problem.n_included
             self.counters["nodes_visited"] += 1
             pattern, table = (*xa.parent, xa.rank), xa.fuo_table
             passes = table.uo > self.floor * table.sup and len(pattern) >= problem.min_length

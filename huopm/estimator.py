@@ -11,11 +11,15 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from huopm._backends import choose_backend, solve
-from huopm._problem import pose
-from huopm._query import DEFAULT_MAX_PATTERNS, Query, checked_query
-from huopm._state import plain, stamped, unstamped
-from huopm._types import Item
+from huopm._arguments import as_baskets, query_of
+from huopm._mining.backends import choose_backend, pattern_table, solve
+from huopm._mining.posing import pose
+from huopm._mining.query import DEFAULT_MAX_PATTERNS
+from huopm._model.baskets import Baskets
+from huopm._model.holder import holding, record_of
+from huopm._model.patterns import PatternTable
+from huopm._model.state import plain, stamped, unstamped
+from huopm._model.types import Item
 from huopm.patterns import Patterns
 from huopm.transactions import Transactions
 
@@ -117,20 +121,14 @@ class HUOPMPlus:
         self._fit(X, profits)
         return self
 
-    def _fit(self, X: Any, profits: Any) -> Transactions:
-        query = self._checked()
+    def _fit(self, X: Any, profits: Any) -> Baskets:
+        query = query_of(self)
         backend = choose_backend(query.backend)
-        baskets, table = _as_baskets(X, profits)
+        baskets, table = as_baskets(X, profits)
         started = time.perf_counter()
         problem = pose(baskets, query)
         found, counters = solve(problem, query, backend)
-        patterns = Patterns._of(
-            **found._asdict(),
-            items=baskets.items,
-            names=baskets.names,
-            n_baskets=len(baskets),
-            kind=query.kind,
-        )
+        patterns = holding(Patterns, pattern_table(found, baskets, query.kind))
         stats = Stats(
             backend=backend,
             threads=query.threads if backend == "c" else 1,
@@ -153,24 +151,25 @@ class HUOPMPlus:
         self._require_fit()
         if profits is None and not isinstance(X, Transactions):
             profits = self._profits
-        return self._shares(X, _as_baskets(X, profits)[0])
+        return self._shares(X, as_baskets(X, profits)[0])
 
     def fit_transform(self, X: Any, y: Any = None, *, profits: Any = None) -> Any:
         """Fit, then transform the same baskets, reading them once."""
         return self._shares(X, self._fit(X, profits))
 
-    def _shares(self, X: Any, baskets: Transactions) -> Any:
-        from huopm._features import share_matrix
+    def _shares(self, X: Any, baskets: Baskets) -> Any:
+        from huopm._analysis.features import share_matrix
 
-        backend = choose_backend(self._checked().backend)
-        return share_matrix(self.patterns_, baskets, backend, as_input=X is not baskets)
+        backend = choose_backend(query_of(self).backend)
+        as_input = not isinstance(X, Transactions)
+        return share_matrix(record_of(self.patterns_), baskets, backend, as_input=as_input)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray[Any, Any]:
         """Return a name for each column of `transform`, such as "bread + butter"."""
-        from huopm._features import feature_names
+        from huopm._analysis.features import feature_names
 
         self._require_fit()
-        return np.array(feature_names(self.patterns_), dtype=object)
+        return np.array(feature_names(record_of(self.patterns_)), dtype=object)
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _DEFAULTS}
@@ -182,9 +181,6 @@ class HUOPMPlus:
             )
         vars(self).update(params)
         return self
-
-    def _checked(self) -> Query:
-        return checked_query(**HUOPMPlus.get_params(self))
 
     def _require_fit(self) -> None:
         if not self.__sklearn_is_fitted__():
@@ -229,20 +225,9 @@ class HUOPMPlus:
         fields = unstamped(state)
         vars(self).update(_DEFAULTS | fields["params"] | fields["others"])
         if fitted := fields["fitted"]:
-            self.patterns_ = Patterns._of(**unstamped(fitted["patterns"]))
+            self.patterns_ = holding(Patterns, PatternTable(**unstamped(fitted["patterns"])))
             self.stats_ = Stats(**fitted["stats"])
             self._profits = fitted["profits"]
-
-
-def _as_baskets(X: Any, profits: Any) -> tuple[Transactions, dict[Item, float] | None]:
-    """Return the baskets, and the profits as a plain table."""
-    if isinstance(X, Transactions) and profits is None:
-        return X, None  # spares the command line the imports below
-    from huopm.io._coerce import as_transactions
-    from huopm.io._profits import profit_table
-
-    table = None if profits is None else profit_table(profits)
-    return as_transactions(X, table), table
 
 
 _DEFAULTS = {name: each.default for name, each in inspect.signature(HUOPMPlus).parameters.items()}

@@ -1,18 +1,10 @@
 """Why a combination of items has the occupancy that it has."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-
-from huopm._arithmetic import UNITS, fixed_shares, occupancy_units, share_bits
-from huopm._lookup import as_items, find_codes
-from huopm._types import Item
-
-if TYPE_CHECKING:
-    from huopm.transactions import Transactions
+from huopm._model.types import Item
+from huopm._model.wording import visible
 
 __all__ = ["Explanation"]
 
@@ -33,8 +25,6 @@ class Explanation:
     names: dict[Item, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        from huopm.io.output._escape import visible
-
         shown = ", ".join(map(str, self.baskets[:_BASKETS_SHOWN])) or "none"
         if self.count > _BASKETS_SHOWN:
             shown += f" and {self.count - _BASKETS_SHOWN:,} more"
@@ -50,32 +40,3 @@ class Explanation:
             label = f"{self.names[item]} ({item})" if item in self.names else item
             lines.append(f"{self.shares[item]:10.6f}  {label}")
         return "\n".join(map(visible, lines))
-
-
-def _explain(baskets: Transactions, wanted: Any) -> Explanation:
-    codes = find_codes("explain", as_items("items", wanted), baskets.items, baskets.names)
-    if not codes:
-        raise ValueError("items must name at least one item")
-    items = tuple(baskets.items[code] for code in codes)
-    holders = baskets[baskets._holding(codes)]
-    count = len(holders)
-    lines = np.flatnonzero(np.isin(holders._codes, codes))
-    by_item = lines[np.argsort(holders._codes[lines], kind="stable")]
-    utilities = holders._utilities[by_item].reshape(len(codes), count)
-    # The search's own arithmetic, so that the occupancy equals the pattern's to the bit.
-    bits = share_bits(len(baskets))
-    totals: list[int] = fixed_shares(utilities, holders._totals, bits).sum(axis=1).tolist()
-
-    def mean(total: int) -> float:
-        return occupancy_units(total, count, bits) / UNITS if count else 0.0
-
-    return Explanation(
-        items=items,
-        count=count,
-        support=count / len(baskets) if count else 0.0,
-        occupancy=mean(sum(totals)),
-        value=float(utilities.sum()),
-        shares=dict(zip(items, map(mean, totals), strict=True)),
-        baskets=holders.basket_ids,
-        names={item: baskets.names[item] for item in items if item in baskets.names},
-    )

@@ -6,11 +6,13 @@ from importlib import import_module
 
 import numpy as np
 
-from huopm._errors import LimitError, warn
-from huopm._problem import Found, OverBudget, Problem
-from huopm._progress import Progress
-from huopm._query import Query
-from huopm._threads import in_threads, supervised
+from huopm._mining.query import Query
+from huopm._model.baskets import Baskets
+from huopm._model.errors import LimitError, warn
+from huopm._model.patterns import PatternTable
+from huopm._model.problem import Found, OverBudget, Problem
+from huopm._running.progress import Progress
+from huopm._running.threads import in_threads, supervised
 
 _HOW_TO_COMPILE = (
     "Install a wheel, or install from source on a machine with a C compiler. Inside a clone the"
@@ -34,16 +36,22 @@ def choose_backend(wanted: str) -> str:
     return "c"
 
 
+def pattern_table(found: Found, baskets: Baskets, kind: str) -> PatternTable:
+    return PatternTable(
+        **found._asdict(),
+        items=baskets.items,
+        names=baskets.names,
+        n_baskets=len(baskets),
+        kind=kind,
+    )
+
+
 def solve(problem: Problem, query: Query, backend: str) -> tuple[Found, Mapping[str, int]]:
     """Return the result, and the counts of nodes visited and cut."""
-    with closing(Progress(query.progress, len(problem.turns))) as progress:
-        try:
-            if backend == "c":
-                found, counters = _solve_compiled(problem, query.threads, progress)
-            else:
-                found, counters = _solve_plainly(problem, progress)
-        except OverBudget:
-            found = None
+    try:
+        found, counters = (_solve_compiled if backend == "c" else _solve_plainly)(problem, query)
+    except OverBudget:
+        found = None
     if found is None or len(found.counts) > (query.max_patterns or np.inf):
         raise too_many_patterns(query)
     return found, counters
@@ -57,15 +65,14 @@ def too_many_patterns(query: Query) -> LimitError:
     )
 
 
-def _solve_compiled(
-    problem: Problem, threads: int, progress: Progress
-) -> tuple[Found, Mapping[str, int]]:
+def _solve_compiled(problem: Problem, query: Query) -> tuple[Found, Mapping[str, int]]:
     from huopm._core import Search
 
-    search = Search(problem, threads)
-    found, counters = supervised(
-        lambda: search.run(in_threads), search.cancel, lambda: progress.show(*search.progress())
-    )
+    search = Search(problem, query.threads)
+    with closing(Progress(query.progress, len(problem.turns))) as progress:
+        found, counters = supervised(
+            lambda: search.run(in_threads), search.cancel, lambda: progress.show(*search.progress())
+        )
     if problem.kind == "maximal" and not problem.top_k:
         found = without_subsets(found, len(problem.ranks))
     return found, counters
@@ -80,9 +87,11 @@ def without_subsets(found: Found, n_codes: int) -> Found:
     return found.take(np.flatnonzero(~is_subset))
 
 
-def _solve_plainly(problem: Problem, progress: Progress) -> tuple[Found, Mapping[str, int]]:
-    from huopm import _fallback, _fallback_filters
+def _solve_plainly(problem: Problem, query: Query) -> tuple[Found, Mapping[str, int]]:
+    from huopm import _fallback
+    from huopm._mining import fallback_filters
 
     miner = _fallback.Miner(problem)
-    found = _fallback_filters.solve(miner, lambda n: progress.show(miner.first_items_begun, n))
+    with closing(Progress(query.progress, miner.n_first_items)) as progress:
+        found = fallback_filters.solve(miner, lambda n: progress.show(miner.first_items_begun, n))
     return found, miner.counters

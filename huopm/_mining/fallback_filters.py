@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from huopm._arithmetic import UNITS, floor_below, occupancy_units
 from huopm._fallback import Miner
-from huopm._problem import Found, OverBudget, Problem
-from huopm._query import DEFAULT_MAX_PATTERNS
-from huopm._ragged import offsets_of
+from huopm._mining.query import DEFAULT_MAX_PATTERNS
+from huopm._model.arithmetic import UNITS, floor_below, occupancy_units
+from huopm._model.problem import Found, OverBudget, Problem
+from huopm._model.ragged import offsets_of
 
 
 class _Row(NamedTuple):

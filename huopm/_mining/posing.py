@@ -1,77 +1,22 @@
 """Turns baskets and a query into the integer problem that both back ends solve."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
-from huopm._arithmetic import occupancy_floor, share_bits
-from huopm._lookup import find_codes
-from huopm._query import DEFAULT_MAX_PATTERNS, Query
-from huopm._ragged import select_rows
-from huopm._types import Bools, Floats, Int32s, Int64s
-from huopm.transactions import Transactions
+from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query
+from huopm._model.arithmetic import occupancy_floor, share_bits
+from huopm._model.baskets import Baskets
+from huopm._model.lookup import find_codes
+from huopm._model.problem import Problem
+from huopm._model.types import Bools, Int32s, Int64s
 
 NO_LENGTH_LIMIT = 2**31 - 1
 NO_LIMIT = 2**62
 CODES_PER_PATTERN = 25  # at four bytes each: 1 GB under the default max_patterns
 
 
-@dataclass(repr=False, eq=False)
-class Switches:
-    """Parts of the search that tests and benchmarks turn off. No result depends on them."""
-
-    length_bound: bool = True  # off: HUOPM's bound, which counts all later items of a basket
-    merging: bool = True
-    tiers: bool = True
-    masks: bool = True
-    vectors: bool = True
-
-
-class Found(NamedTuple):
-    """Patterns in order. Pattern p holds codes[offsets[p]:offsets[p + 1]], ascending."""
-
-    offsets: Int64s
-    codes: Int32s
-    counts: Int64s
-    occupancies: Floats
-
-    def take(self, rows: Int64s) -> "Found":
-        offsets, positions = select_rows(self.offsets, rows)
-        return Found(offsets, self.codes[positions], self.counts[rows], self.occupancies[rows])
-
-
-class OverBudget(Exception):
-    """A search found more than its problem lets it hold."""
-
-
-@dataclass(repr=False, eq=False)
-class Problem:
-    # The baskets, as in Transactions.
-    offsets: Int64s
-    codes: Int32s
-    utilities: Floats
-    totals: Floats
-    # The order of the search: the included items, then the other frequent ones, rarest first.
-    ranks: Int32s  # by code; -1 for an item that can be in no pattern
-    ranked_codes: Int32s
-    n_included: int
-    leading: Bools  # by rank: may it be a pattern's first item after the included ones?
-    turns: Int32s  # the ranks that patterns start with, in the order to search them
-    share_bits: int
-    min_count: int
-    floor: int  # a pattern passes if its summed share exceeds floor × count
-    min_length: int
-    max_length: int
-    kind: str
-    top_k: int | None
-    max_held_patterns: int
-    max_held_codes: int
-    switches: Switches = field(default_factory=Switches)
-
-
-def pose(baskets: Transactions, query: Query) -> Problem:
+def pose(baskets: Baskets, query: Query) -> Problem:
     included = find_codes("include", query.include, baskets.items, baskets.names)
     excluded = find_codes(
         "exclude", query.exclude, baskets.items, baskets.names, every_namesake=True
@@ -80,8 +25,8 @@ def pose(baskets: Transactions, query: Query) -> Problem:
         raise ValueError(f"include and exclude both name {baskets.items[min(both)]!r}")
     n_baskets = len(baskets)
     if included:
-        baskets = baskets[baskets._holding(included)]
-    ranked_codes = rank_items(baskets._item_counts, query.min_count(n_baskets), included, excluded)
+        baskets = baskets.take(baskets.rows_holding(included))
+    ranked_codes = rank_items(baskets.item_counts, query.min_count(n_baskets), included, excluded)
     return pose_ranked(baskets, query, ranked_codes, len(included), n_baskets)
 
 
@@ -99,7 +44,7 @@ def rank_items(
 
 
 def pose_ranked(
-    baskets: Transactions,
+    baskets: Baskets,
     query: Query,
     ranked_codes: Int32s,
     n_included: int,
@@ -120,10 +65,10 @@ def pose_ranked(
     limit = min(query.max_patterns or NO_LIMIT, NO_LIMIT)
     generous_limit = max(limit, DEFAULT_MAX_PATTERNS)
     return Problem(
-        offsets=baskets._offsets,
-        codes=baskets._codes,
-        utilities=baskets._utilities,
-        totals=baskets._totals,
+        offsets=baskets.offsets,
+        codes=baskets.codes,
+        utilities=baskets.utilities,
+        totals=baskets.totals,
         ranks=ranks,
         ranked_codes=ranked_codes,
         n_included=n_included,

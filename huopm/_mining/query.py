@@ -9,12 +9,16 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
-from huopm._lookup import as_items
-from huopm._types import Item
+from huopm._model.lookup import as_items
+from huopm._model.types import Item
 
 DEFAULT_TOP_K = 100
 DEFAULT_MAX_PATTERNS = 10_000_000
 MAX_THREADS = 1024
+PARAMETERS = (
+    *("min_support", "min_occupancy", "min_length", "max_length", "top_k", "kind"),
+    *("include", "exclude", "max_patterns", "n_jobs", "backend", "progress"),
+)
 
 
 @dataclass(repr=False, eq=False)  # each generated method delays every command's start

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from huopm._types import Floats, Int64s
+from huopm._model.types import Floats, Int64s
 
 UNITS = 10**12  # occupancy is reported, ordered and compared in units of 1e-12
 

@@ -1,6 +1,6 @@
 """Hard limits, set so that no count or offset can wrap. docs/limits.md states them."""
 
-from huopm._errors import LimitError
+from huopm._model.errors import LimitError
 
 MAX_BASKETS = 2**31 - 1
 MAX_ITEMS = 2**31 - 1

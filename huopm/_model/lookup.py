@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
-from huopm._errors import InputError
-from huopm._types import Item, item_order
+from huopm._model.errors import InputError
+from huopm._model.types import Item, item_order
 
 
 def as_items(parameter: str, wanted: Any) -> tuple[Item, ...]:

@@ -1,10 +1,10 @@
 """Rows of unequal length, held as one flat array and the offsets of the rows in it."""
 
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 
-from huopm._types import Int64s, NDArray
+from huopm._model.types import Int64s, NDArray
 
 
 def offsets_of(lengths: NDArray[np.integer[Any]]) -> Int64s:
@@ -31,3 +31,10 @@ def row_numbers(key: Any, n_rows: int) -> Int64s:
     if rows.ndim != 1:
         raise IndexError("choose rows with an integer, a slice, a mask or a list of positions")
     return rows
+
+
+def row_number(key: Any, n_rows: int) -> int | None:
+    """Return the row that a single position names, or None for any other key."""
+    if isinstance(key, SupportsIndex) and np.ndim(key) == 0:  # type: ignore[arg-type]
+        return range(n_rows)[key]
+    return None

@@ -1,43 +1,28 @@
 """Versioned pickle states. They hold plain values and arrays, never a class of this package."""
 
-from collections.abc import Callable, Collection
-from typing import Any, Self
+from collections.abc import Collection
+from dataclasses import fields
+from typing import Any
 
 import numpy as np
 
 _VERSION = 1
 
 
-def stamped(**fields: Any) -> dict[str, Any]:
-    return {"version": _VERSION, **fields}
+def stamped(**values: Any) -> dict[str, Any]:
+    return {"version": _VERSION, **values}
 
 
 def unstamped(state: dict[str, Any]) -> dict[str, Any]:
     """Return the fields of a stored state. A later format adds its migration here."""
-    fields = dict(state)
-    version = fields.pop("version", None)
+    values = dict(state)
+    version = values.pop("version", None)
     if version != _VERSION:
         raise ValueError(
             f"this pickle has format version {version}, and this huopm reads version {_VERSION}:"
             " upgrade huopm to open it"
         )
-    return fields
-
-
-class MadeOfFields:
-    """An object that the package builds, or a pickle restores, from the fields of its `_fill`."""
-
-    _fill: Callable[..., None]
-
-    @classmethod
-    def _of(cls, **fields: Any) -> Self:
-        """Wrap values that already keep the class's rules. Nothing is checked or copied."""
-        self = cls.__new__(cls)
-        self._fill(**fields)
-        return self
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._fill(**unstamped(state))
+    return values
 
 
 def plain(value: Any) -> Any:
@@ -48,3 +33,8 @@ def plain(value: Any) -> Any:
     if isinstance(value, np.floating):
         return float(str(value))  # float32's 0.07 means 0.07
     return value.item() if isinstance(value, np.generic) else value
+
+
+def fields_of(record: Any) -> dict[str, Any]:
+    """Return the arguments that would make a record again."""
+    return {each.name: getattr(record, each.name) for each in fields(record) if each.init}

@@ -1,1 +1,1 @@
-"""Reading and writing. The ways in are `huopm.read` and the constructors of `Transactions`."""
+"""From a file, a frame or dicts to lines, and from lines to baskets."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from huopm._errors import warn
-from huopm.io._items import MISSING
-from huopm.io._lines import Lines
-from huopm.io._wording import counted, flag, quoted
+from huopm._model.errors import warn
+from huopm._model.wording import counted, flag, quoted
+from huopm._reading.lines import Lines
+from huopm._reading.values import MISSING
 
 
 def settle_letter_case(lines: Lines, ignore_case: bool) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from huopm import _limits
-from huopm._types import Floats, Int32s, Int64s, Item, NDArray
-from huopm.io._items import MISSING
-from huopm.io._wording import quoted
+from huopm._model import limits
+from huopm._model.types import Floats, Int32s, Int64s, Item, NDArray
+from huopm._model.wording import quoted
+from huopm._reading.values import MISSING
 
 Keys = NDArray[np.signedinteger[Any]]
 
@@ -51,9 +51,9 @@ def no_lines() -> Lines:
 
 
 def check_sizes(*, baskets: int = 0, items: int = 0, lines: int = 0) -> None:
-    _limits.check_size(baskets, _limits.MAX_BASKETS, "baskets")
-    _limits.check_size(items, _limits.MAX_ITEMS, "items")
-    _limits.check_size(lines, _limits.MAX_LINES, "lines")
+    limits.check_size(baskets, limits.MAX_BASKETS, "baskets")
+    limits.check_size(items, limits.MAX_ITEMS, "items")
+    limits.check_size(lines, limits.MAX_LINES, "lines")
 
 
 def baskets_of(lengths: NDArray[np.integer[Any]]) -> Int32s:

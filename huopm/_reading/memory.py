@@ -1,4 +1,4 @@
-"""Data that is already in memory, as `Transactions`."""
+"""Data that is already in memory, as baskets."""
 
 import io
 import os
@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from huopm._errors import InputError
-from huopm.io._headers import Roles, header_score, names_basket_and_item
-from huopm.io._iterables import iterable_lines
-from huopm.io._lines import Lines
-from huopm.io._matrix import matrix_lines, row_ids
-from huopm.io._options import Options
-from huopm.io._profits import profit_table
-from huopm.io._rules import build
-from huopm.io._wording import listed
-from huopm.transactions import Transactions
+from huopm._model.baskets import Baskets
+from huopm._model.errors import InputError
+from huopm._model.types import Item
+from huopm._model.wording import listed
+from huopm._reading.columns.headers import header_score, names_basket_and_item
+from huopm._reading.formats.iterables import iterable_lines
+from huopm._reading.formats.matrix import matrix_lines, row_ids
+from huopm._reading.lines import Lines
+from huopm._reading.options import Options, Roles
+from huopm._reading.profit_tables import profit_table
+from huopm._reading.rules import build
 
 _ID_NAME = re.compile(
     r"(?i:(?:.*[ _.-])?(?:id|index|key)|unnamed.*|customer|user|client|member|date|day)"
@@ -26,24 +27,16 @@ _ID_NAME = re.compile(
 _LEAST_EMPTY_SHARE = 0.1
 
 
-def as_transactions(X: Any, profits: Any = None) -> Transactions:
-    """Take whatever `fit` and `transform` are given."""
-    if isinstance(X, Transactions):
-        if profits is not None:
-            raise ValueError(
-                "Transactions already hold their utilities: give profits= to huopm.read,"
-                " from_frame or from_matrix instead"
-            )
-        return X
+def from_anything(X: Any, profits: Mapping[Item, float] | None) -> Baskets:
+    """Tell from the data itself how it holds its baskets."""
     _refuse_other_things(X)
-    table = None if profits is None else profit_table(profits)
-    return build(_lines(X, Options(has_profits=table is not None)), table)
+    return build(_lines(X, Options(has_profits=profits is not None)), profits)
 
 
 def from_frame(
     frame: Any, named: Roles, profits: Any, decimal: str | None, ignore_case: bool, strict: bool
-) -> Transactions:
-    from huopm.io._frame import frame_lines
+) -> Baskets:
+    from huopm._reading.formats.frame import frame_lines
 
     _refuse_spark(frame)
     table = None if profits is None else profit_table(profits)
@@ -53,7 +46,7 @@ def from_frame(
     return build(frame_lines(frame, options), table, strict=strict, ignore_case=ignore_case)
 
 
-def from_matrix(matrix: Any, items: Any, profits: Any, strict: bool) -> Transactions:
+def from_matrix(matrix: Any, items: Any, profits: Any, strict: bool) -> Baskets:
     _refuse_spark(matrix)
     table = None if profits is None else profit_table(profits)
     return build(matrix_lines(matrix, items), table, strict=strict)
@@ -85,7 +78,7 @@ def _holds_quantities(array: np.ndarray[Any, Any]) -> bool:
 
 
 def _long_or_wide(frame: Any, options: Options) -> Lines:
-    from huopm.io._frame import column_names, eager, frame_lines
+    from huopm._reading.formats.frame import column_names, eager, frame_lines
 
     names = column_names(frame)
     if names_basket_and_item(names):

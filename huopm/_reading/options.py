@@ -2,9 +2,44 @@
 
 from dataclasses import dataclass, field
 
-from huopm._errors import InputError
-from huopm.io._headers import Choice, Roles, choose_roles
-from huopm.io._wording import flag, quoted
+from huopm._model.errors import InputError
+from huopm._model.wording import flag, quoted
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The column of each role: those that the user named, or those finally chosen.
+
+    In the former, "" says that no column has the role.
+    """
+
+    basket: tuple[str, ...] = ()
+    item: str | None = None
+    quantity: str | None = None
+    price: str | None = None
+    value: str | None = None
+    name: str | None = None
+
+    @property
+    def numbers(self) -> list[str]:
+        return [column for column in (self.quantity, self.price, self.value) if column]
+
+    @property
+    def labels(self) -> list[str]:
+        return [column for column in (*self.basket, self.item, self.name) if column]
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(self.labels + self.numbers))
+
+
+def named_roles(basket: object = None, **others: object) -> Roles:
+    """Gather the column arguments of `read` and `from_frame`. Labels are compared as text."""
+    if others.get("price") not in (None, "") and others.get("value") not in (None, ""):
+        raise InputError(f"give {flag('price')} or {flag('value')}, not both")
+    keys = [] if basket is None else basket if isinstance(basket, list | tuple) else [basket]
+    named = {role: str(label) for role, label in others.items() if label is not None}
+    return Roles(tuple(map(str, keys)), **named)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +59,3 @@ class Options:
             raise InputError(
                 f'{flag("separator")} must be one ASCII character or "tab", not {quoted(mark)}'
             )
-
-    def choose(self, names: list[str]) -> Choice:
-        return choose_roles(names, self.named, self.has_profits)

@@ -1,55 +1,21 @@
-"""Profit tables: what one unit of each item is worth."""
+"""Each line's unit profit, from a table of what one unit of each item is worth."""
 
 import math
-import os
 import re
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
-from huopm._errors import InputError
-from huopm._types import Floats, Item
-from huopm.io._items import MISSING, as_item, as_number
-from huopm.io._lines import Lines
-from huopm.io._wording import counted, listed, quoted
+from huopm._model.errors import InputError
+from huopm._model.types import Floats, Item
+from huopm._model.wording import counted, listed, quoted
+from huopm._reading.lines import Lines
+from huopm._reading.values import MISSING
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 
 
-def profit_table(
-    profits: Any, *, encoding: str | None = None, decimal: str | None = None
-) -> dict[Item, float]:
-    """Return a plain copy of a mapping, a Series or a two-column file. An empty profit is NaN."""
-    table: dict[Item, float] = {}
-    for key, number in _pairs(profits, encoding, decimal):
-        try:
-            item, profit = as_item(key), as_number(number)
-        except ValueError as error:
-            raise InputError(f"profit table, item {quoted(key)}: {error}") from None
-        if math.isinf(profit):
-            raise InputError(f"profit table, item {quoted(item)}: the profit is infinite")
-        if item is not None:
-            _enter(table, item, profit)
-    return table
-
-
-def _pairs(profits: Any, encoding: str | None, decimal: str | None) -> Iterable[tuple[Any, Any]]:
-    if isinstance(profits, str | os.PathLike):
-        from huopm.io._profit_file import read_profits
-
-        return read_profits(profits, encoding, decimal)
-    if isinstance(profits, Mapping):
-        return profits.items()
-    if getattr(profits, "ndim", None) == 1 and hasattr(profits, "items"):  # a pandas Series
-        return list(profits.items())
-    raise TypeError(
-        "profits must be a mapping of item to unit profit, a pandas Series indexed by item,"
-        f" or the path of a two-column file, not {type(profits).__name__}"
-    )
-
-
-def _enter(table: dict[Item, float], item: Item, profit: float) -> None:
+def enter_profit(table: dict[Item, float], item: Item, profit: float) -> None:
     earlier = table.setdefault(item, profit)
     if earlier != profit and not (math.isnan(earlier) and math.isnan(profit)):
         raise InputError(
@@ -64,7 +30,7 @@ def unit_profits(lines: Lines, table: Mapping[Item, float], ignore_case: bool) -
         keys = [_folded(item) for item in items]
         table, entries = {}, table.items()
         for item, profit in entries:
-            _enter(table, _folded(item), profit)
+            enter_profit(table, _folded(item), profit)
     found = [table.get(key) for key in keys]
     if None in found:
         # The 7 of a mapping is the "7" of a file, unless the data holds both.

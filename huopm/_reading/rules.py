@@ -5,14 +5,14 @@ from itertools import compress
 
 import numpy as np
 
-from huopm._errors import InputError, warn
-from huopm._ragged import offsets_of
-from huopm._types import Bools, Floats, Int32s, Int64s, Item
-from huopm.io._items import MISSING
-from huopm.io._lines import Keys, Lines, check_sizes, pair_keys
-from huopm.io._profits import unit_profits
-from huopm.io._wording import counted, flag
-from huopm.transactions import Transactions
+from huopm._model.baskets import Baskets
+from huopm._model.errors import InputError, warn
+from huopm._model.ragged import offsets_of
+from huopm._model.types import Bools, Floats, Int32s, Int64s, Item
+from huopm._model.wording import counted, flag
+from huopm._reading.lines import Keys, Lines, check_sizes, pair_keys
+from huopm._reading.profits import unit_profits
+from huopm._reading.values import MISSING
 
 # Why lines and baskets are left out.
 INCOMPLETE = "with an empty or NaN basket id, item or number"
@@ -46,7 +46,7 @@ def build(
     *,
     strict: bool = False,
     ignore_case: bool = False,
-) -> Transactions:
+) -> Baskets:
     """Apply the rules, and warn of what they leave out. No array of `lines` is written to."""
     check_sizes(baskets=lines.n_baskets, items=len(lines.items), lines=len(lines.codes))
     left_out = _LeftOut(strict)
@@ -72,18 +72,19 @@ def build(
 
     for message in left_out.messages:
         warn(message)
-    return Transactions._of(
+    names = lines.names
+    return Baskets(
         offsets=offsets_of(lengths[positions]),
         codes=codes,
         utilities=utilities,
         totals=totals[positions],
-        items=items,
-        names=lines.names and {item: lines.names[item] for item in items if item in lines.names},
+        items=tuple(items),
+        names={item: names[item] for item in items if item in names} if names else {},
         positions=positions,
         n_input_baskets=lines.n_baskets,
         input_ids=lines.basket_ids,
-        notes=lines.notes,
-        left_out=left_out.messages,
+        notes=tuple(lines.notes),
+        left_out=tuple(left_out.messages),
     )
 
 

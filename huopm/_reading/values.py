@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from huopm._errors import InputError
-from huopm._types import Floats, Int32s, Item
-from huopm.io._wording import quoted
+from huopm._model.errors import InputError
+from huopm._model.types import Floats, Int32s, Item
+from huopm._model.wording import quoted
 
 MISSING = -1  # the code of an empty item or basket id
 _EXACT_FLOATS = 2**53

@@ -92,7 +92,8 @@ cdef inline bint probe_open(Worker* probe, Frame* frame, const Worker* worker) n
     probe.is_probe = True
     probe.query = worker.query
     probe.query.kind = ALL
-    probe.query.n_included = -1  # any item may follow
+    probe.query.n_included = 0
+    probe.query.all_may_lead = True
     probe.bar.floor = worker.query.floor
     if not worker_open(probe) or not frame_open(frame, worker.query.n_ranks + 1):
         return False

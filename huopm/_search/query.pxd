@@ -20,6 +20,7 @@ cdef struct Query:
     int share_bits
     int n_included  # the lowest ranks, which every pattern must hold
     const uint8_t* leading  # by rank: may the item be the first after the included ones?
+    bint all_may_lead  # then `leading` is not read: a probe numbers the items in its own way
     const int32_t* codes  # by rank
     int n_ranks
     int n_codes
@@ -36,11 +37,11 @@ cdef inline bint may_follow(const Query* query, int depth, int32_t rank) noexcep
     # Whether the item may come next in a pattern that has `depth` items so far.
     if depth < query.n_included:
         return rank == depth
-    return depth > query.n_included or query.leading[rank]
+    return depth > query.n_included or query.all_may_lead or query.leading[rank]
 
 
 cdef inline int64_t occupancy_units(int64_t mean, int share_bits) noexcept nogil:
-    # A mean share in units of 1e-12, exactly as _arithmetic.py rounds it.
+    # A mean share in units of 1e-12, exactly as _model/arithmetic.py rounds it.
     cdef double halves = <double>mean * (2e12 / <double>(<int64_t>1 << share_bits))
     return min((<int64_t>halves + 1) >> 1, <int64_t>1e12)
 

@@ -7,8 +7,10 @@ from huopm._search.best cimport heap_top
 from huopm._search.found cimport Record, codes_precede
 from huopm._search.frame cimport FuoTable, Scratch
 from huopm._search.luo cimport Luo, luo_add, luo_start
+from huopm._search.nlist cimport can_pass
 from huopm._search.platform cimport acquire, release
 from huopm._search.sorting cimport sort_distinct
+from huopm._search.step cimport Step
 from huopm._search.worker cimport Worker
 
 
@@ -62,3 +64,13 @@ cdef inline bint can_win_tie(
         can_win = can_sort_before(worker, node, length, kth)
     release(worker.best.lock)
     return can_win
+
+
+cdef inline bint is_cut_by_tie(Worker* worker, const Step* step) noexcept nogil:
+    cdef bint can_only_tie = step.node.count == worker.bar.count and not can_pass(
+        step.parent.nlists[step.child], worker.bar.strict_floor, worker.query.min_count
+    )
+    if not can_only_tie or can_win_tie(worker, step.node, step.length, step.min_length):
+        return False
+    worker.counters.cut_by_bound += 1
+    return True

@@ -1,1 +1,1 @@
-"""Results as text, files and frames. The ways out are the methods of `Patterns`."""
+"""Results as text, files and frames."""

@@ -1,22 +1,17 @@
 """CSV that opens well in a spreadsheet: one column per item position, and no formulas."""
 
-from __future__ import annotations
-
 import codecs
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from huopm._types import Item
-from huopm.io.output._escape import visible
-from huopm.io.output._fields import Field, Fractions
-from huopm.io.output._items import listing, used_items
-from huopm.io.output._rows import column, rows
-
-if TYPE_CHECKING:
-    from huopm.patterns import Patterns
+from huopm._model.patterns import PatternTable
+from huopm._model.types import Item
+from huopm._model.wording import visible
+from huopm._writing.fields import Field, Fractions
+from huopm._writing.items import listing, used_items
+from huopm._writing.rows import column, rows
 
 # East Asian spreadsheets start a formula at the full-width signs too.
 _FORMULA_SIGNS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
@@ -24,24 +19,24 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\n]')
 _KEPT_CONTROLS = re.compile(r"(\t|\r?\n)")
 
 
-def csv_chunks(patterns: Patterns, *, to_file: bool = False) -> Iterator[bytes]:
+def csv_chunks(patterns: PatternTable, *, to_file: bool = False) -> Iterator[bytes]:
     used = used_items(patterns)
     cells = {"item": {code: _cell(item) for code, item in used.items()}}
-    if names := patterns._names:
+    if names := patterns.names:
         cells["name"] = {code: _cell(names.get(item) or item) for code, item in used.items()}
     # Excel needs the mark to read UTF-8; it would only be in the way of a pipe, or of ASCII.
     if to_file and not all(cell.isascii() for group in cells.values() for cell in group.values()):
         yield codecs.BOM_UTF8
 
-    lengths = np.diff(patterns._offsets)
+    lengths = np.diff(patterns.offsets)
     width = int(lengths.max(initial=1))
     positions = [f"{group}_{position + 1}" for group in cells for position in range(width)]
     yield f"length,count,support,occupancy,{','.join(positions)}\n".encode()
 
     fields: list[Field] = [
         column(lengths, "{},".format),
-        column(patterns._counts, lambda count: f"{count},{count / patterns._n_baskets},"),
-        Fractions(patterns._occupancies),
+        column(patterns.counts, lambda count: f"{count},{count / patterns.n_baskets},"),
+        Fractions(patterns.occupancies),
     ]
     padding = column(lengths, lambda length: "," * (width - length))
     for group in cells.values():

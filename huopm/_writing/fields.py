@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, TypeAlias
 
-from huopm._types import Floats, Int32s, Int64s
+from huopm._model.types import Floats, Int32s, Int64s
 
 
 class Pieces(NamedTuple):

@@ -1,18 +1,13 @@
 """Choosing an output format, and writing a result in it."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Collection, Iterator
 from importlib import import_module
-from typing import TYPE_CHECKING
 
-from huopm.io.output._destination import is_file, save
+from huopm._model.patterns import PatternTable
+from huopm._writing.destination import is_file, save
 
-if TYPE_CHECKING:
-    from huopm.patterns import Patterns
-
-FORMATS = ("table", "csv", "jsonl", "spmf", "parquet")  # each has a module `_name.py`
+FORMATS = ("table", "csv", "jsonl", "spmf", "parquet")  # each has a module of that name
 _EXTENSIONS = {
     ".csv": "csv",
     ".jsonl": "jsonl",
@@ -38,10 +33,10 @@ def chosen_format(path: str, format: str | None, offered: Collection[str] = FORM
     return _EXTENSIONS[extension]
 
 
-def chunks(patterns: Patterns, format: str, *, to_file: bool = False) -> Iterator[bytes]:
-    writer = getattr(import_module(f"huopm.io.output._{format}"), f"{format}_chunks")
+def chunks(patterns: PatternTable, format: str, *, to_file: bool = False) -> Iterator[bytes]:
+    writer = getattr(import_module(f"huopm._writing.{format}"), f"{format}_chunks")
     yield from writer(patterns, to_file=to_file) if format == "csv" else writer(patterns)
 
 
-def write(patterns: Patterns, path: str, format: str | None) -> None:
+def write(patterns: PatternTable, path: str, format: str | None) -> None:
     save(path, chunks(patterns, chosen_format(path, format), to_file=is_file(path)))

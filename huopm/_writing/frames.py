@@ -8,18 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from huopm._errors import require
-from huopm._types import Item, NDArray
-from huopm.io.output._items import name_of, used_items
+from huopm._model.errors import require
+from huopm._model.patterns import PatternTable
+from huopm._model.types import Item, NDArray
+from huopm._writing.items import name_of, used_items
 
 if TYPE_CHECKING:
     import pandas as pd
     import polars as pl
 
-    from huopm.patterns import Patterns
 
-
-def pandas_frame(patterns: Patterns, names: bool) -> pd.DataFrame:
+def pandas_frame(patterns: PatternTable, names: bool) -> pd.DataFrame:
     pandas = require("pandas", "to_pandas")
     used = used_items(patterns)
     columns = {"items": _tuples(patterns, used), **_measures(patterns)}
@@ -29,11 +28,11 @@ def pandas_frame(patterns: Patterns, names: bool) -> pd.DataFrame:
     return frame
 
 
-def polars_frame(patterns: Patterns, names: bool) -> pl.DataFrame:
+def polars_frame(patterns: PatternTable, names: bool) -> pl.DataFrame:
     import polars as pl
 
     used = used_items(patterns)
-    if _all_fit_int64(patterns._items):
+    if _all_fit_int64(patterns.items):
         items = _lists(patterns, used, pl.Int64)
     else:  # a column has one type
         items = _lists(patterns, _texts(used), pl.String)
@@ -43,13 +42,13 @@ def polars_frame(patterns: Patterns, names: bool) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
-def _measures(patterns: Patterns) -> dict[str, Any]:
+def _measures(patterns: PatternTable) -> dict[str, Any]:
     # Copies, because Polars would share the arrays with the frame.
     return {
-        "length": np.diff(patterns._offsets),
-        "count": patterns._counts.copy(),
-        "support": patterns._counts / patterns._n_baskets,
-        "occupancy": patterns._occupancies.copy(),
+        "length": np.diff(patterns.offsets),
+        "count": patterns.counts.copy(),
+        "support": patterns.supports,
+        "occupancy": patterns.occupancies.copy(),
     }
 
 
@@ -57,8 +56,8 @@ def _texts(used: Mapping[int, Item]) -> dict[int, str]:
     return {code: str(item) for code, item in used.items()}
 
 
-def _names(patterns: Patterns, used: Mapping[int, Item]) -> dict[int, str]:
-    return {code: name_of(item, patterns._names) for code, item in used.items()}
+def _names(patterns: PatternTable, used: Mapping[int, Item]) -> dict[int, str]:
+    return {code: name_of(item, patterns.names) for code, item in used.items()}
 
 
 def _all_fit_int64(ordered: tuple[Item, ...]) -> bool:
@@ -66,18 +65,20 @@ def _all_fit_int64(ordered: tuple[Item, ...]) -> bool:
     return all(not isinstance(item, str) and -(2**63) <= item < 2**63 for item in ends)
 
 
-def _tuples(patterns: Patterns, by_code: Mapping[int, Item]) -> NDArray[np.object_]:
-    table = np.empty(len(patterns._items), object)
+def _tuples(patterns: PatternTable, by_code: Mapping[int, Item]) -> NDArray[np.object_]:
+    table = np.empty(len(patterns.items), object)
     table[list(by_code)] = np.fromiter(by_code.values(), object)
-    flat = tuple(table[patterns._codes].tolist())
-    tuples = (flat[start:stop] for start, stop in pairwise(patterns._offsets.tolist()))
+    flat = tuple(table[patterns.codes].tolist())
+    tuples = (flat[start:stop] for start, stop in pairwise(patterns.offsets.tolist()))
     return np.fromiter(tuples, object, len(patterns))
 
 
-def _lists(patterns: Patterns, by_code: Mapping[int, Item], dtype: type[pl.DataType]) -> pl.Series:
+def _lists(
+    patterns: PatternTable, by_code: Mapping[int, Item], dtype: type[pl.DataType]
+) -> pl.Series:
     import polars as pl
 
-    table = pl.Series([by_code.get(code) for code in range(len(patterns._items))], dtype=dtype)
-    rows = np.repeat(np.arange(len(patterns)), np.diff(patterns._offsets))
-    lines = pl.DataFrame({"row": pl.Series(rows).set_sorted(), "item": table[patterns._codes]})
+    table = pl.Series([by_code.get(code) for code in range(len(patterns.items))], dtype=dtype)
+    rows = np.repeat(np.arange(len(patterns)), np.diff(patterns.offsets))
+    lines = pl.DataFrame({"row": pl.Series(rows).set_sorted(), "item": table[patterns.codes]})
     return lines.group_by("row", maintain_order=True).agg("item")["item"]

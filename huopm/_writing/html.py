@@ -1,30 +1,25 @@
 """The head of a result, for notebooks."""
 
-from __future__ import annotations
-
 from html import escape
-from typing import TYPE_CHECKING
 
-from huopm.io.output._items import labels
-from huopm.io.output._table import PREVIEW_ROWS, caption, support_places
-
-if TYPE_CHECKING:
-    from huopm.patterns import Patterns
+from huopm._model.patterns import PatternTable
+from huopm._writing.items import labels
+from huopm._writing.table import PREVIEW_ROWS, caption, support_places
 
 _LEFT = 'style="text-align: left"'
 # Without these classes, Jupyter typesets what stands between two dollar signs as mathematics.
 _NO_MATH = 'class="tex2jax_ignore mathjax_ignore"'
 
 
-def html_preview(patterns: Patterns) -> str:
-    head = patterns[:PREVIEW_ROWS]
+def html_preview(patterns: PatternTable) -> str:
+    head = patterns.head(PREVIEW_ROWS)
     label = labels(head)
     places = support_places(head)
+    rows = zip(head.occupancies, head.counts, head.supports, head.itemsets(), strict=True)
     body = "".join(
-        f"<tr><td>{pattern.occupancy:.1%}</td><td>{pattern.count:,}</td>"
-        f"<td>{pattern.support:.{places}%}</td>"
-        f"<td {_LEFT}>{escape(' + '.join(label[item] for item in pattern.items))}</td></tr>"
-        for pattern in head
+        f"<tr><td>{occupancy:.1%}</td><td>{count:,}</td><td>{support:.{places}%}</td>"
+        f"<td {_LEFT}>{escape(' + '.join(label[item] for item in items))}</td></tr>"
+        for occupancy, count, support, items in rows
     )
     return (
         f"<table {_NO_MATH}><caption>{caption(patterns)}</caption>"

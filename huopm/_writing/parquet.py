@@ -6,16 +6,15 @@ import io
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from huopm.io.output._frames import polars_frame
+from huopm._model.patterns import PatternTable
+from huopm._writing.frames import polars_frame
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from huopm.patterns import Patterns
 
-
-def parquet_chunks(patterns: Patterns) -> Iterator[bytes]:
-    yield parquet_bytes(polars_frame(patterns, names=bool(patterns._names)).drop("length"))
+def parquet_chunks(patterns: PatternTable) -> Iterator[bytes]:
+    yield parquet_bytes(polars_frame(patterns, names=bool(patterns.names)).drop("length"))
 
 
 def parquet_bytes(frame: pl.DataFrame) -> bytes:

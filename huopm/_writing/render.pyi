@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from huopm.io.output._fields import Field
+from huopm._writing.fields import Field
 
 class Renderer:
     def __init__(self, fields: Sequence[Field]) -> None: ...

@@ -1,4 +1,4 @@
-"""Assembles rows of text from the fields of `_fields.py`. `_render_fallback.py` is its twin."""
+"""Assembles rows of text from the fields of `fields.py`. `render_fallback.py` is its twin."""
 
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
@@ -8,7 +8,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from huopm.io.output._fields import Fractions, Pieces
+from huopm._writing.fields import Fractions, Pieces
 
 cdef enum:
     FRACTION_WIDTH = 14  # "0." and twelve decimals

@@ -1,8 +1,8 @@
-"""The plain twin of `_render.pyx`, for installs with no compiled module."""
+"""The plain twin of `render.pyx`, for installs with no compiled module."""
 
 from collections.abc import Sequence
 
-from huopm.io.output._fields import Field, Fractions
+from huopm._writing.fields import Field, Fractions
 
 
 class Renderer:

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from huopm._types import NDArray
-from huopm.io.output._fields import Field, Pieces
+from huopm._model.types import NDArray
+from huopm._writing.fields import Field, Pieces
 
 try:
-    from huopm.io.output._render import Renderer
+    from huopm._writing.render import Renderer
 except ImportError:
-    from huopm.io.output._render_fallback import Renderer  # type: ignore[assignment]
+    from huopm._writing.render_fallback import Renderer  # type: ignore[assignment]
 
 _CHUNK_BYTES = 2**18
 

@@ -1,36 +1,31 @@
 """The result format of the SPMF library, which knows items by number only."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
 
-from huopm._types import Item
-from huopm.io.output._escape import visible
-from huopm.io.output._fields import Fractions
-from huopm.io.output._items import listing, used_items
-from huopm.io.output._rows import column, rows
-
-if TYPE_CHECKING:
-    from huopm.patterns import Patterns
+from huopm._model.patterns import PatternTable
+from huopm._model.types import Item
+from huopm._model.wording import visible
+from huopm._writing.fields import Fractions
+from huopm._writing.items import listing, used_items
+from huopm._writing.rows import column, rows
 
 _FILE_TYPES = {"all": "High", "closed": "Closed high", "maximal": "Maximal high"}
 
 
-def spmf_chunks(patterns: Patterns) -> Iterator[bytes]:
-    yield f'@FILETYPE="{_FILE_TYPES[patterns._kind]} utility-occupancy itemsets"\n'.encode()
+def spmf_chunks(patterns: PatternTable) -> Iterator[bytes]:
+    yield f'@FILETYPE="{_FILE_TYPES[patterns.kind]} utility-occupancy itemsets"\n'.encode()
     used = used_items(patterns)
-    numbers = _numbers(patterns._items, used)
+    numbers = _numbers(patterns.items, used)
     yield "".join(
         f"@ITEM={numbers[code]}={visible(name)}\n"
         for code, item in used.items()
-        if (name := _name(item, numbers[code], patterns._names)) is not None
+        if (name := _name(item, numbers[code], patterns.names)) is not None
     ).encode()
     fields = (
         listing(patterns, {code: str(number) for code, number in numbers.items()}, b" "),
-        column(patterns._counts, " #SUP: {} #UO: ".format),
-        Fractions(patterns._occupancies),
+        column(patterns.counts, " #SUP: {} #UO: ".format),
+        Fractions(patterns.occupancies),
         b"\n",
     )
     yield from rows(fields, len(patterns))

@@ -1,25 +1,20 @@
 """A table for people to read. Items come last, so that long names break no alignment."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from huopm.io._wording import counted
-from huopm.io.output._items import labels, listing, used_items
-from huopm.io.output._rows import column, rows
-
-if TYPE_CHECKING:
-    from huopm.patterns import Patterns
+from huopm._model.patterns import PatternTable
+from huopm._model.wording import counted
+from huopm._writing.items import labels, listing, used_items
+from huopm._writing.rows import column, rows
 
 PREVIEW_ROWS = 20
 
 
-def table_chunks(patterns: Patterns) -> Iterator[bytes]:
-    counts, n_baskets = patterns._counts, patterns._n_baskets
+def table_chunks(patterns: PatternTable) -> Iterator[bytes]:
+    counts, n_baskets = patterns.counts, patterns.n_baskets
     places = support_places(patterns)
     count_width = max(len("count"), len(f"{counts.max(initial=0):,}"))
     support_width = max(len("support"), len("100.%") + places)
@@ -28,7 +23,7 @@ def table_chunks(patterns: Patterns) -> Iterator[bytes]:
     def count_and_support(count: int) -> str:
         return f"{count:{count_width},}  {count / n_baskets:{support_width}.{places}%}  "
 
-    permilles = np.rint(patterns._occupancies * 1000).astype(np.int32)
+    permilles = np.rint(patterns.occupancies * 1000).astype(np.int32)
     label = labels(patterns)
     shown = {code: label[item] for code, item in used_items(patterns).items()}
     fields = (
@@ -40,19 +35,19 @@ def table_chunks(patterns: Patterns) -> Iterator[bytes]:
     yield from rows(fields, len(patterns))
 
 
-def support_places(patterns: Patterns) -> int:
+def support_places(patterns: PatternTable) -> int:
     """The decimals that show the lowest support, as a percentage, to two digits."""
     if not len(patterns):
         return 1
-    lowest = 100 * patterns._counts.min() / patterns._n_baskets
+    lowest = 100 * patterns.counts.min() / patterns.n_baskets
     return max(1, 1 - math.floor(math.log10(lowest)))
 
 
-def caption(patterns: Patterns) -> str:
-    sizes = f"{counted(len(patterns), 'pattern')} in {counted(patterns._n_baskets, 'basket')}"
+def caption(patterns: PatternTable) -> str:
+    sizes = f"{counted(len(patterns), 'pattern')} in {counted(patterns.n_baskets, 'basket')}"
     return f"{sizes}; the first {PREVIEW_ROWS}:" if len(patterns) > PREVIEW_ROWS else sizes
 
 
-def preview(patterns: Patterns) -> str:
-    table = b"".join(table_chunks(patterns[:PREVIEW_ROWS])).decode()
+def preview(patterns: PatternTable) -> str:
+    table = b"".join(table_chunks(patterns.head(PREVIEW_ROWS))).decode()
     return caption(patterns) + "\n" + table.removesuffix("\n")

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from huopm import __version__
-from huopm._commands import console
-from huopm._commands.usage import Parser, UsageError
-from huopm._errors import LimitError
+from huopm._model.errors import LimitError
+from huopm.cli import _console
+from huopm.cli._usage import Parser, UsageError
 
 __all__ = ["main"]
 
@@ -30,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         argv = sys.argv[1:]
         _tune_process()
     try:
-        with console.attached():
+        with _console.attached():
             args = _parser(argv).parse_args(argv)
             args.run(args)
     except SystemExit as stop:  # how argparse ends --help, --version and a wrong flag
@@ -40,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has all it wants
         return _DONE
     except (UsageError, ValueError, LimitError, OSError, ImportError, MemoryError) as error:
-        console.say(f"error: {_message(error)}")
+        _console.say(f"error: {_message(error)}")
         return _BAD_USAGE if isinstance(error, UsageError) else _FAILED
     return _DONE
 
@@ -66,7 +66,7 @@ def _parser(argv: Sequence[str]) -> Parser:
         purpose = _COMMANDS[name]
         subparser = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
         if name in argv:
-            module = import_module(f"huopm._commands.{name}")
+            module = import_module(f"huopm.cli._{name}")
             subparser.set_defaults(run=module.run)
             module.configure(subparser)
     return parser

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from huopm._errors import InputWarning
-from huopm.io.output._escape import visible
+from huopm._model.errors import InputWarning
+from huopm._model.wording import visible
 
 
 def say(message: str) -> None:

@@ -2,9 +2,10 @@
 
 import argparse
 
-from huopm._commands.mine import add_result_flags, mine
-from huopm._commands.searching import add_search_flags
-from huopm.datasets import _DEMO_FILE, load_demo
+from huopm.cli._mine import add_result_flags, mine
+from huopm.cli._searching import add_search_flags
+from huopm.datasets import load_demo
+from huopm.datasets._demo import DEMO_FILE
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -17,4 +18,4 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if "top_k" not in args and "min_occupancy" not in args:
         args.top_k = 8
-    mine(args, load_demo, [str(_DEMO_FILE)])
+    mine(args, load_demo, [str(DEMO_FILE)])

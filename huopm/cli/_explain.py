@@ -3,8 +3,8 @@
 import argparse
 import json
 
-from huopm._commands.console import emit, emit_lines
-from huopm._commands.reading import add_input_flags, read_input
+from huopm.cli._console import emit, emit_lines
+from huopm.cli._reading import add_input_flags, read_input
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -4,14 +4,14 @@ import argparse
 import inspect
 from collections.abc import Callable
 
-from huopm._commands.console import say
-from huopm._commands.usage import naming_flags
-from huopm._commands.writing import add_output_flags, check_destination, checked_format, deliver
-from huopm._synthetic.clicks import Clicks
-from huopm._synthetic.files import FORMATS
-from huopm._synthetic.quest import Quest
+from huopm._model.wording import counted
+from huopm.cli._console import say
+from huopm.cli._usage import naming_flags
+from huopm.cli._writing import add_output_flags, check_destination, checked_format, deliver
 from huopm.datasets import make_clicks, make_quest
-from huopm.io._wording import counted
+from huopm.datasets._clicks import Clicks
+from huopm.datasets._files import FORMATS
+from huopm.datasets._quest import Quest
 
 _STYLES: dict[str, tuple[Callable[..., object], type[Quest | Clicks], str]] = {
     "quest": (make_quest, Quest, "synthetic shopping baskets in the style of IBM Quest"),

@@ -5,22 +5,24 @@ import os
 import warnings
 from collections.abc import Callable, Sequence
 
-from huopm._commands.console import say
-from huopm._commands.reading import add_input_flags, input_paths, read_input
-from huopm._commands.searching import add_search_flags, checked_model
-from huopm._commands.summary import obstacle, summary
-from huopm._commands.usage import UsageError
-from huopm._commands.writing import (
+from huopm._model.baskets import Baskets
+from huopm._model.errors import require
+from huopm._model.holder import record_of
+from huopm._model.patterns import PatternTable
+from huopm._writing.destination import is_file, save
+from huopm._writing.formats import FORMATS, chunks
+from huopm.cli._console import say
+from huopm.cli._outcome import obstacle, summary
+from huopm.cli._reading import add_input_flags, input_paths, read_input
+from huopm.cli._searching import add_search_flags, checked_model
+from huopm.cli._usage import UsageError
+from huopm.cli._writing import (
     STANDARD_OUTPUT,
     add_output_flags,
     check_destination,
     checked_format,
     deliver,
 )
-from huopm._errors import require
-from huopm.io.output._destination import is_file, save
-from huopm.io.output._formats import FORMATS, chunks
-from huopm.patterns import Patterns
 from huopm.transactions import Transactions
 
 
@@ -48,15 +50,15 @@ def mine(args: argparse.Namespace, load: Callable[[], Transactions], inputs: Seq
         _check_plot(args, inputs)
 
     transactions = load()
-    patterns = model.fit(transactions).patterns_
+    patterns, baskets = record_of(model.fit(transactions).patterns_), record_of(transactions)
 
     to_file = args.output != STANDARD_OUTPUT and is_file(args.output)
     try:
         deliver(args.output, chunks(patterns, format, to_file=to_file))
     except BrokenPipeError:  # `| head` has had enough of the table, but the picture is still due
-        _save_plot(args.plot, patterns, transactions)
+        _save_plot(args.plot, patterns, baskets)
         raise
-    _save_plot(args.plot, patterns, transactions)
+    _save_plot(args.plot, patterns, baskets)
     say(summary(model, transactions))
     if not len(patterns):
         say(obstacle(model, transactions))
@@ -75,14 +77,14 @@ def _image_format(path: str) -> str:
     return os.path.splitext(path)[1].removeprefix(".").lower()
 
 
-def _save_plot(path: str | None, patterns: Patterns, transactions: Transactions) -> None:
+def _save_plot(path: str | None, patterns: PatternTable, baskets: Baskets) -> None:
     if path is None:
         return
-    from huopm.plot import _picture
+    from huopm.plot._figures import picture
 
     # Matplotlib warns once per character that its font lacks; one line says it all.
     with warnings.catch_warnings(record=True) as caught:
-        save(path, [_picture(patterns, transactions, _image_format(path))])
+        save(path, [picture(patterns, baskets, _image_format(path))])
     messages = dict.fromkeys(str(warning.message) for warning in caught)
     lacking = [message for message in messages if message.startswith("Glyph ")]
     if lacking and _image_format(path) == "png":

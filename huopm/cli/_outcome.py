@@ -1,8 +1,9 @@
 """What `huopm mine` says about a run."""
 
+from huopm._model.holder import record_of
+from huopm._model.wording import counted
+from huopm._writing.items import name_of
 from huopm.estimator import HUOPMPlus
-from huopm.io._wording import counted
-from huopm.io.output._items import name_of
 from huopm.transactions import Transactions
 
 
@@ -16,7 +17,7 @@ def summary(model: HUOPMPlus, transactions: Transactions) -> str:
     return "; ".join(
         (
             f"{found} in {counted(stats.baskets, 'basket')}, minimum count {stats.min_count:,}",
-            *transactions._notes,
+            *record_of(transactions).notes,
             f"{stats.seconds:.2f} s, {engine}, {counted(stats.threads, 'thread')}",
         )
     )
@@ -50,8 +51,8 @@ def _support_shortfall(model: HUOPMPlus, transactions: Transactions) -> str | No
         count = transactions.explain(model.include).count
         subject = "What --include names is in"
     else:
-        code = int(transactions._item_counts.argmax())
-        count = int(transactions._item_counts[code])
+        counts = record_of(transactions).item_counts
+        code, count = int(counts.argmax()), int(counts.max())
         name = name_of(transactions.items[code], transactions.names)
         subject = f"The most frequent item, {name}, is in"
     if count >= model.stats_.min_count:

@@ -4,8 +4,8 @@ import argparse
 import errno
 import sys
 
-from huopm.io._read import FORMATS, read
-from huopm.transactions import Transactions
+from huopm._reading.files import FORMATS
+from huopm.transactions import Transactions, read
 
 _COLUMNS = {
     "item": "the item's code or name",

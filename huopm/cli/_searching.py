@@ -2,14 +2,12 @@
 
 import argparse
 
-from huopm._commands import usage
+from huopm._arguments import query_of
+from huopm._mining.query import PARAMETERS
+from huopm.cli import _usage as usage
 from huopm.estimator import HUOPMPlus
 
-_PARAMETERS = (
-    *("min_support", "min_occupancy", "min_length", "max_length", "top_k", "kind"),
-    *("include", "exclude", "max_patterns", "n_jobs", "backend", "progress"),
-)
-FLAGS = {name: "--" + name.removeprefix("n_").replace("_", "-") for name in _PARAMETERS}
+FLAGS = {name: "--" + name.removeprefix("n_").replace("_", "-") for name in PARAMETERS}
 
 
 def add_search_flags(parser: argparse.ArgumentParser) -> None:
@@ -70,7 +68,7 @@ def add_search_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def checked_model(args: argparse.Namespace) -> HUOPMPlus:
-    model = HUOPMPlus(**{name: getattr(args, name) for name in _PARAMETERS if name in args})
+    model = HUOPMPlus(**{name: getattr(args, name) for name in PARAMETERS if name in args})
     with usage.naming_flags(FLAGS):
-        model._checked()
+        query_of(model)
     return model

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any, NoReturn
 
-from huopm.io.output._escape import visible
+from huopm._model.wording import visible
 
 
 class UsageError(Exception):

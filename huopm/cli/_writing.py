@@ -6,10 +6,10 @@ import sys
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 
-from huopm._commands.console import emit
-from huopm._commands.usage import UsageError, naming_flags
-from huopm.io.output._destination import check_writable, save
-from huopm.io.output._formats import chosen_format
+from huopm._writing.destination import check_writable, save
+from huopm._writing.formats import chosen_format
+from huopm.cli._console import emit
+from huopm.cli._usage import UsageError, naming_flags
 
 STANDARD_OUTPUT = "-"
 

@@ -1,18 +1,19 @@
 """Data to try the miner on: the paper's example, and synthetic baskets of any size."""
 
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
-from huopm._ragged import offsets_of
-from huopm._synthetic.clicks import Clicks
-from huopm._synthetic.quest import Quest
-from huopm.io._read import read
-from huopm.transactions import Transactions
+from huopm._model.baskets import Baskets
+from huopm._model.holder import holding, record_of
+from huopm._model.ragged import offsets_of
+from huopm.datasets._clicks import Clicks
+from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets._quest import Quest
+from huopm.transactions import Transactions, read
 
 __all__ = ["load_demo", "load_paper_example", "make_clicks", "make_quest"]
 
-_DEMO_FILE = Path(__file__).with_name("demo.csv")
 _PAPER_PROFITS = {"a": 3, "b": 5, "c": 1, "d": 2, "e": 10}
 _PAPER_QUANTITIES = (
     {"a": 3, "b": 4, "c": 2, "d": 6, "e": 2},
@@ -34,14 +35,15 @@ def load_paper_example() -> Transactions:
     lines = [line for basket in _PAPER_QUANTITIES for line in basket.items()]
     offsets = offsets_of(np.array([len(basket) for basket in _PAPER_QUANTITIES]))
     utilities = np.array([quantity * _PAPER_PROFITS[item] for item, quantity in lines], np.float64)
-    return Transactions._of(
+    baskets = Baskets.whole(
         offsets=offsets,
         codes=np.array([items.index(item) for item, _ in lines], np.int32),
         utilities=utilities,
         totals=np.add.reduceat(utilities, offsets[:-1]),
-        items=items,
+        items=tuple(items),
         input_ids=[f"T{number + 1}" for number in range(len(_PAPER_QUANTITIES))],
     )
+    return holding(Transactions, baskets)
 
 
 def load_demo() -> Transactions:
@@ -49,9 +51,9 @@ def load_demo() -> Transactions:
 
     Weekly shops mix with trips that have one reason, such as a barbecue or a birthday.
     """
-    receipts = read(_DEMO_FILE)
-    receipts._notes = ("synthetic grocery receipts", *receipts._notes)
-    return receipts
+    receipts = record_of(read(DEMO_FILE))
+    notes = ("synthetic grocery receipts", *receipts.notes)
+    return holding(Transactions, replace(receipts, notes=notes))
 
 
 def make_quest(
@@ -71,7 +73,7 @@ def make_quest(
     With all else equal, a smaller `n_baskets` gives the first baskets of a larger one.
     """
     shop = Quest(n_baskets, n_items, mean_length, mean_pattern_length, n_patterns, seed)
-    return shop.transactions("synthetic, IBM Quest style")
+    return holding(Transactions, shop.baskets("synthetic, IBM Quest style"))
 
 
 def make_clicks(
@@ -88,4 +90,4 @@ def make_clicks(
     Items, utilities and the effect of `n_baskets` are as in `make_quest`.
     """
     shop = Clicks(n_baskets, n_items, mean_length, max_length, seed)
-    return shop.transactions("synthetic clicks")
+    return holding(Transactions, shop.baskets("synthetic clicks"))

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from huopm._ragged import offsets_of
-from huopm._synthetic.shop import Shop
-from huopm.io.output._parquet import parquet_bytes
-from huopm.io.output._rows import column, rows
+from huopm._model.ragged import offsets_of
+from huopm._writing.parquet import parquet_bytes
+from huopm._writing.rows import column, rows
+from huopm.datasets._shop import Shop
 
 if TYPE_CHECKING:
     import polars as pl

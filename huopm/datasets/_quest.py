@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from huopm._ragged import offsets_of, select_rows
-from huopm._synthetic.checks import check_integer, check_number
-from huopm._synthetic.shop import LARGEST_SIZE, Shop, rows_and_places
-from huopm._types import Floats, Int64s
+from huopm._model.ragged import offsets_of, select_rows
+from huopm._model.types import Floats, Int64s
+from huopm.datasets._checks import check_integer, check_number
+from huopm.datasets._shop import LARGEST_SIZE, Shop, rows_and_places
 
 CORRELATION = 0.5  # mean fraction of a pattern that comes from the one before
 CORRUPTION_MEAN = 0.5

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from huopm._ragged import offsets_of
-from huopm._synthetic.checks import check_integer, check_number
-from huopm._types import Int32s, Int64s, NDArray
-from huopm.transactions import Transactions
+from huopm._model.baskets import Baskets
+from huopm._model.ragged import offsets_of
+from huopm._model.types import Int32s, Int64s, NDArray
+from huopm.datasets._checks import check_integer, check_number
 
 LINES_PER_BATCH = 1 << 18  # small enough for the temporary arrays to stay in cache
 LARGEST_SIZE = 2**31 - 1
@@ -56,7 +56,7 @@ class Shop(ABC):
             wanted = lengths.sum()
             yield Batch(lengths, lines[:wanted].astype(np.int32), quantities[:wanted])
 
-    def transactions(self, note: str) -> Transactions:
+    def baskets(self, note: str) -> Baskets:
         lengths, codes, quantities = map(np.concatenate, zip(*self.batches(), strict=True))
         offsets = offsets_of(lengths)
         utilities = self.prices.astype(np.float64)[codes]
@@ -65,13 +65,13 @@ class Shop(ABC):
         sold[codes] = True
         if not sold.all():
             codes = (np.cumsum(sold, dtype=np.int32) - 1)[codes]
-        return Transactions._of(
+        return Baskets.whole(
             offsets=offsets,
             codes=codes,
             utilities=utilities,
             totals=np.add.reduceat(utilities, offsets[:-1]),
-            items=(np.flatnonzero(sold) + 1).tolist(),
-            notes=[note],
+            items=tuple((np.flatnonzero(sold) + 1).tolist()),
+            notes=(note,),
         )
 
 

@@ -1,1 +1,3 @@
-"""What goes on the axes of each plot. `huopm.plot` makes the figures."""
+"""The figures behind `Patterns.plot`, `Patterns.plot_shares` and `--plot`."""
+
+__all__: list[str] = []

@@ -1,4 +1,4 @@
-"""The figures behind `Patterns.plot`, `Patterns.plot_shares` and `--plot`."""
+"""Makes the figures and their axes."""
 
 from __future__ import annotations
 
@@ -6,38 +6,36 @@ import io
 from numbers import Integral
 from typing import TYPE_CHECKING
 
-from huopm._drawing.overview import draw_overview
-from huopm._drawing.shares import draw_shares
-from huopm._errors import require
+from huopm._model.baskets import Baskets
+from huopm._model.errors import require
+from huopm._model.patterns import PatternTable
+from huopm.plot._overview import draw_overview
+from huopm.plot._shares import draw_shares
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from huopm.patterns import Patterns
-    from huopm.transactions import Transactions
-
-__all__: list[str] = []
 
 _WIDTH_INCHES = 10
 _OVERVIEW_INCHES = 4.6
 
 
-def _overview(patterns: Patterns, ax: Axes | None, top: int) -> Axes:
+def overview(patterns: PatternTable, ax: Axes | None, top: int) -> Axes:
     _check_top(top, 0)
     ax = _new_axes(_OVERVIEW_INCHES) if ax is None else ax
     draw_overview(ax, patterns, top)
     return ax
 
 
-def _shares(patterns: Patterns, transactions: Transactions, ax: Axes | None, top: int) -> Axes:
+def shares(patterns: PatternTable, baskets: Baskets, ax: Axes | None, top: int) -> Axes:
     _check_top(top, 1)
-    best = patterns[:top]
+    best = patterns.head(top)
     ax = _new_axes(_shares_inches(len(best))) if ax is None else ax
-    draw_shares(ax, best, transactions)
+    draw_shares(ax, best, baskets)
     return ax
 
 
-def _picture(patterns: Patterns, transactions: Transactions, format: str, top: int = 10) -> bytes:
+def picture(patterns: PatternTable, baskets: Baskets, format: str, top: int = 10) -> bytes:
     """Both plots as one image file. It needs no display, and leaves pyplot alone."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
@@ -46,8 +44,8 @@ def _picture(patterns: Patterns, transactions: Transactions, format: str, top: i
     figure = Figure(figsize=(_WIDTH_INCHES, sum(heights)), layout="constrained")
     grid = figure.add_gridspec(2, height_ratios=heights)
     upper, lower = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-    patterns.plot(upper.add_subplot())
-    patterns.plot_shares(transactions, lower.add_subplot(), top)
+    overview(patterns, upper.add_subplot(), top=5)
+    shares(patterns, baskets, lower.add_subplot(), top)
     image = io.BytesIO()
     with rc_context({"svg.fonttype": "none"}):  # names stay text, in any script, and searchable
         figure.savefig(image, format=format, dpi=130)

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from huopm._drawing.style import AS_TYPED, FONT_POINTS, percentage
-from huopm._types import Floats, Int64s
-from huopm.io._wording import counted
-from huopm.io.output._items import labels
+from huopm._model.patterns import PatternTable
+from huopm._model.types import Floats, Int64s
+from huopm._model.wording import counted
+from huopm._writing.items import labels
+from huopm.plot._style import AS_TYPED, FONT_POINTS, percentage
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.collections import PathCollection
 
-    from huopm.patterns import Patterns
 
 _MOST_UNTHINNED = 5000
 _GRID = 250
@@ -25,26 +25,26 @@ _KEY_LINES = 4
 _NUMBER_GAP = 0.045  # of the axes' width
 
 
-def draw_overview(ax: Axes, patterns: Patterns, top: int) -> None:
+def draw_overview(ax: Axes, patterns: PatternTable, top: int) -> None:
     ax.set(xlabel="Support: share of all baskets", ylabel="Occupancy: share of the basket's value")
     ax.set_title(counted(len(patterns), "pattern"), loc="left")
     ax.yaxis.set_major_formatter(percentage)
     ax.spines[["top", "right"]].set_visible(False)
     if len(patterns):
         _scatter(ax, patterns)
-        _number_points(ax, patterns[:top])
-        _draw_key(ax, patterns[:top])
+        _number_points(ax, patterns.head(top))
+        _draw_key(ax, patterns.head(top))
 
 
-def _scatter(ax: Axes, patterns: Patterns) -> None:
+def _scatter(ax: Axes, patterns: PatternTable) -> None:
     from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-    supports = patterns._counts / patterns._n_baskets
-    lengths = np.diff(patterns._offsets)
-    shown = _worth_drawing(np.log(supports), patterns._occupancies, lengths)
+    supports = patterns.supports
+    lengths = np.diff(patterns.offsets)
+    shown = _worth_drawing(np.log(supports), patterns.occupancies, lengths)
     points = ax.scatter(
         supports[shown],
-        patterns._occupancies[shown],
+        patterns.occupancies[shown],
         c=lengths[shown],
         vmax=lengths.max() + 0.15 * np.ptp(lengths),  # stop short of the palest colour
         s=np.clip(10_000 / len(patterns), 7, 28),
@@ -98,9 +98,9 @@ def _cells(values: Floats) -> Int64s:
     return (scaled * (_GRID - 1)).astype(np.int64)
 
 
-def _number_points(ax: Axes, best: Patterns) -> None:
+def _number_points(ax: Axes, best: PatternTable) -> None:
     """The best points crowd together, so their numbers stand in a row above them."""
-    points = np.column_stack((best._counts / best._n_baskets, best._occupancies))
+    points = np.column_stack((best.supports, best.occupancies))
     ax.autoscale_view()
     across, up = ax.transAxes.inverted().transform(ax.transData.transform(points)).T
     order = np.argsort(across - up / 4, kind="stable")  # higher first, or their lines would cross
@@ -126,11 +126,11 @@ def _spread(wanted: Floats) -> Floats:
     return places
 
 
-def _draw_key(ax: Axes, best: Patterns) -> None:
+def _draw_key(ax: Axes, best: PatternTable) -> None:
     label = labels(best)
-    for rank, pattern in enumerate(best):
+    for rank, items in enumerate(best.itemsets()):
         entry = textwrap.fill(
-            f"{rank + 1}. " + " + ".join(label[item] for item in pattern.items),
+            f"{rank + 1}. " + " + ".join(label[item] for item in items),
             _KEY_CHARACTERS,
             subsequent_indent="    ",
             max_lines=_KEY_LINES,

@@ -4,32 +4,33 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from huopm._drawing.style import AS_TYPED, FONT_POINTS, percentage
-from huopm.io._wording import counted
-from huopm.io.output._items import labels
+from huopm._analysis.explaining import explain
+from huopm._model.baskets import Baskets
+from huopm._model.patterns import PatternTable
+from huopm._model.wording import counted
+from huopm._writing.items import labels
+from huopm.plot._style import AS_TYPED, FONT_POINTS, percentage
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from huopm.patterns import Patterns
-    from huopm.transactions import Transactions
 
 _COLOURS = ("#1f5fa8", "#b8500f", "#23794a", "#8247a5", "#a82a4f", "#0f7480")
 _CHARACTER_POINTS = 0.66 * FONT_POINTS  # wide enough for names in capitals
 _BAR_HEIGHT = 0.34
 
 
-def draw_shares(ax: Axes, best: Patterns, transactions: Transactions) -> None:
+def draw_shares(ax: Axes, best: PatternTable, baskets: Baskets) -> None:
     label = labels(best)
     room = int(ax.bbox.width * 72 / ax.figure.dpi / _CHARACTER_POINTS)
     most = max(2, min(len(_COLOURS), room // 12))
-    for row, pattern in enumerate(best):
-        shares = transactions.explain(pattern.items).shares
+    for row, itemset in enumerate(best.itemsets()):
+        shares = explain(baskets, itemset).shares
         items = sorted(shares, key=lambda item: -shares[item])
         names, parts = _pooled([label[i] for i in items], [shares[i] for i in items], most)
-        _draw_bar(ax, row, parts, widest=best._occupancies.max())
+        _draw_bar(ax, row, parts, widest=best.occupancies.max())
         _draw_names(ax, row, _in_lines(names, room))
-    ax.set_yticks(range(len(best)), [counted(pattern.count, "basket") for pattern in best])
+    ax.set_yticks(range(len(best)), [counted(count, "basket") for count in best.counts.tolist()])
     ax.set_xlim(left=0)
     ax.set_ylim(max(len(best), 1) - 0.7, -0.9)
     ax.set_xlabel("Mean share of the basket's value")

@@ -1,6 +1,6 @@
 """Mine baskets that outgrow one machine. Spark moves the data, and the compiled core searches."""
 
-from huopm._errors import require
+from huopm._model.errors import require
 
 for _module in ("pyspark", "pyarrow", "pandas"):
     require(_module, "huopm.spark", extra="spark")

@@ -8,11 +8,11 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from huopm._errors import InputWarning
-from huopm._types import Int32s, Int64s
-from huopm.io._items import MISSING
-from huopm.io._lines import Lines
-from huopm.io._rules import EMPTIED, WORTHLESS, build
+from huopm._model.errors import InputWarning
+from huopm._model.types import Int32s, Int64s
+from huopm._reading.lines import Lines
+from huopm._reading.rules import EMPTIED, WORTHLESS, build
+from huopm._reading.values import MISSING
 from huopm.spark._blocks import Block
 from huopm.spark._columns import basket_place
 from huopm.spark._gather import parcels_by_basket, unwrapped
@@ -62,17 +62,17 @@ def _block_row(table: pa.Table, keys: list[str]) -> pa.RecordBatch:
     lines = _as_lines(table, keys)
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the driver warns, once
         baskets = build(lines)
-    lengths = np.diff(baskets._offsets)
-    block = Block(lengths, baskets._totals, baskets._codes, baskets._utilities)
+    lengths = np.diff(baskets.offsets)
+    block = Block(lengths, baskets.totals, baskets.codes, baskets.utilities)
     volumes = np.bincount(block.codes, np.repeat(lengths, lengths), len(baskets.items))
     columns = {
         "block": pa.array([block.narrowed().packed()], pa.binary()),
         "n_baskets": pa.array([len(baskets)], pa.int64()),
         "items": pa.array([baskets.items], pa.list_(table["item"].type)),
-        "counts": pa.array([baskets._item_counts], pa.list_(pa.int64())),
+        "counts": pa.array([baskets.item_counts], pa.list_(pa.int64())),
         "volumes": pa.array([volumes.astype(np.int64)], pa.list_(pa.int64())),
     }
-    return pa.record_batch(columns | _left_out(lines, baskets._positions))
+    return pa.record_batch(columns | _left_out(lines, baskets.positions))
 
 
 def _as_lines(table: pa.Table, keys: list[str]) -> Lines:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from huopm._types import Floats, NDArray
+from huopm._model.types import Floats, NDArray
 
 
 class Block(NamedTuple):

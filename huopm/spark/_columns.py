@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pyspark.sql import Column, DataFrame, Row, types
 from pyspark.sql import functions as F
 
-from huopm._errors import InputError
-from huopm.io._coded import BLANKS
-from huopm.io._headers import Roles, distinct_names
-from huopm.io._table import not_single_values
-from huopm.io._wording import quoted
+from huopm._model.errors import InputError
+from huopm._model.wording import quoted
+from huopm._reading.columns.headers import distinct_names
+from huopm._reading.options import Roles
+from huopm._reading.tables.coded import BLANKS
+from huopm._reading.tables.table import not_single_values
 
 NUMBER_ROLES = ("quantity", "price", "value")
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 from pandas.util import hash_array
 from pyspark.sql import DataFrame
 
-from huopm._types import Int32s, NDArray
+from huopm._model.types import Int32s, NDArray
 from huopm.spark._lines import CleanLines
 from huopm.spark._remote import on_workers
 

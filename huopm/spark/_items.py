@@ -7,10 +7,10 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from huopm._lookup import code_of, find_codes
-from huopm._problem import NO_LIMIT
-from huopm._query import Query
-from huopm._types import Int64s, Item
+from huopm._mining.posing import NO_LIMIT
+from huopm._mining.query import Query
+from huopm._model.lookup import code_of, find_codes
+from huopm._model.types import Int64s, Item
 from huopm.spark._columns import Source
 from huopm.spark._lines import as_spelled_in, item_of
 

@@ -1,4 +1,4 @@
-"""The rules for single lines, as Spark expressions. `huopm.io._rules` has them for arrays."""
+"""The rules for single lines, as Spark expressions. `huopm._reading.rules` has them for arrays."""
 
 import math
 import operator
@@ -10,11 +10,11 @@ import pyarrow as pa
 from pyspark.sql import Column, DataFrame, Row, types
 from pyspark.sql import functions as F
 
-from huopm._errors import InputError, warn
-from huopm._lookup import spellings
-from huopm._types import Item
-from huopm.io._rules import INCOMPLETE, RETURNED
-from huopm.io._wording import counted, flag, listed
+from huopm._model.errors import InputError, warn
+from huopm._model.lookup import spellings
+from huopm._model.types import Item
+from huopm._model.wording import counted, flag, listed
+from huopm._reading.rules import INCOMPLETE, RETURNED
 from huopm.spark._columns import Source, line_place
 from huopm.spark._text_numbers import number_columns
 

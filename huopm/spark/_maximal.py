@@ -11,9 +11,9 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from huopm._backends import without_subsets
-from huopm._problem import Found
-from huopm._types import Int32s
+from huopm._mining.backends import without_subsets
+from huopm._model.problem import Found
+from huopm._model.types import Int32s
 from huopm.spark._plan import NO_GROUP, Plan
 from huopm.spark._remote import on_workers
 from huopm.spark._rows import as_found, pattern_rows, row_schema

@@ -6,12 +6,13 @@ from typing import Any
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from huopm._errors import warn
-from huopm._query import Query, positive_or_none
+from huopm._arguments import query_of
+from huopm._mining.query import Query, positive_or_none
+from huopm._model.errors import warn
+from huopm._reading.columns.headers import choose_roles, distinct_names
+from huopm._reading.options import Options, named_roles
+from huopm._reading.profit_tables import profit_table
 from huopm.estimator import HUOPMPlus
-from huopm.io._headers import distinct_names, named_roles
-from huopm.io._options import Options
-from huopm.io._profits import profit_table
 from huopm.spark._baskets import basket_blocks, count_baskets
 from huopm.spark._columns import chosen_columns
 from huopm.spark._items import needed_items
@@ -62,7 +63,7 @@ def mine(
     table = None if profits is None else profit_table(profits)
     named = named_roles(basket, item=item, quantity=quantity, price=price, value=value, name=name)
     options = Options(named=named, has_profits=table is not None, decimal=decimal)
-    choice = options.choose(distinct_names(df.columns))
+    choice = choose_roles(distinct_names(df.columns), options.named, options.has_profits)
     for doubt in choice.doubts:
         warn(doubt)
     source = chosen_columns(df, choice.roles)
@@ -87,7 +88,7 @@ def _check_frame(df: object) -> None:
 def _checked(parameters: dict[str, Any]) -> Query:
     if unknown := sorted(parameters.keys() - HUOPMPlus().get_params().keys()):
         raise TypeError(f"mine() got an unexpected keyword argument {unknown[0]!r}")
-    query = HUOPMPlus(n_jobs=1).set_params(**parameters)._checked()
+    query = query_of(HUOPMPlus(n_jobs=1).set_params(**parameters))
     if query.backend == "python":
         raise ValueError("backend must be 'auto' or 'c' on Spark, not 'python'")
     return query

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from huopm._problem import rank_items
-from huopm._query import Query
-from huopm._types import Floats, Int32s
+from huopm._mining.posing import rank_items
+from huopm._mining.query import Query
+from huopm._model.types import Floats, Int32s
 from huopm.spark._items import Items
 
 FEWEST_GROUPS = 8

@@ -10,7 +10,7 @@ from typing import Any
 from pyspark.sql import DataFrame
 
 import huopm
-from huopm._errors import InputError, LimitError
+from huopm._model.errors import InputError, LimitError
 
 _ERRORS = {kind.__name__: kind for kind in (ImportError, InputError, LimitError)}
 _REPORT = re.compile(rf"<huopm ({'|'.join(_ERRORS)})>(.*?)</huopm>", re.DOTALL)

@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from huopm._backends import too_many_patterns
-from huopm._problem import Found
-from huopm._query import DEFAULT_MAX_PATTERNS, Query
-from huopm._ragged import offsets_of
+from huopm._mining.backends import too_many_patterns
+from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query
+from huopm._model.problem import Found
+from huopm._model.ragged import offsets_of
 from huopm.spark._plan import Plan, leaves_candidates
 
 _ROWS_PER_BATCH = 20_000

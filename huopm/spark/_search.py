@@ -7,15 +7,16 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame
 
-from huopm._backends import solve
-from huopm._errors import LimitError
-from huopm._problem import Found, pose_ranked
-from huopm._ragged import offsets_of
+from huopm._mining.backends import solve
+from huopm._mining.posing import pose_ranked
+from huopm._model.baskets import Baskets
+from huopm._model.errors import LimitError
+from huopm._model.problem import Found
+from huopm._model.ragged import offsets_of
 from huopm.spark._blocks import Block
 from huopm.spark._plan import Plan
 from huopm.spark._remote import on_workers
 from huopm.spark._rows import most_rows, overflow_row, pattern_rows, row_schema
-from huopm.transactions import Transactions
 
 MOST_CELLS = 2**31 - 1  # the core numbers a task's lines and baskets with 32 bits
 
@@ -40,20 +41,20 @@ def search_group(plan: Plan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.R
             yield from pattern_rows(found, plan, group)
 
 
-def _as_baskets(blocks: list[Block], plan: Plan) -> Transactions:
+def _as_baskets(blocks: list[Block], plan: Plan) -> Baskets:
     if sum(len(block.codes) + len(block.lengths) for block in blocks) > MOST_CELLS:
         raise LimitError("a group has more lines than one task can take: raise groups")
     block = Block.joined(blocks)
-    return Transactions._of(
+    return Baskets.whole(
         offsets=offsets_of(block.lengths),
         codes=plan.ranked_codes[block.codes],
         utilities=block.utilities,
         totals=block.totals,
-        items=range(len(plan.labels)),
+        items=tuple(range(len(plan.labels))),
     )
 
 
-def patterns_of(baskets: Transactions, plan: Plan, group: int) -> Found:
+def patterns_of(baskets: Baskets, plan: Plan, group: int) -> Found:
     query = replace(plan.query, max_patterns=most_rows(plan.query), progress=False)
     if group:  # the included items alone belong to the first group
         query = replace(query, min_length=max(query.min_length, plan.n_included + 1))

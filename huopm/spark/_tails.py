@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyspark.sql import DataFrame
 
-from huopm._ragged import offsets_of, select_rows
-from huopm._types import Bools, Int64s
+from huopm._model.ragged import offsets_of, select_rows
+from huopm._model.types import Bools, Int64s
 from huopm.spark._blocks import Block
 from huopm.spark._plan import NO_GROUP, Plan, needs_whole_baskets
 from huopm.spark._remote import on_workers

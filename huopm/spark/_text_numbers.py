@@ -8,8 +8,8 @@ from pyspark.sql import Column, types
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.functions import arrow_udf
 
-from huopm._errors import InputError
-from huopm.io._numbers import NumberColumn, looks_like_number
+from huopm._model.errors import InputError
+from huopm._reading.text.numbers import NumberColumn, looks_like_number
 from huopm.spark._columns import Source
 from huopm.spark._remote import on_workers
 

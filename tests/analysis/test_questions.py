@@ -3,7 +3,7 @@
 import io
 
 import pytest
-from mining import mine
+from support.mining import mine
 
 import huopm
 from huopm import HUOPMPlus, InputError

@@ -337,7 +337,7 @@ def test_spmf_file_is_mined_without_heavy_imports():
 
 
 def test_output_is_the_same_without_the_compiled_renderer(run):
-    hidden = "sys.modules['huopm.io.output._render'] = None"
+    hidden = "sys.modules['huopm._writing.render'] = None"
     _, out, _ = finished(started(f"{PAPER} --format csv", hidden))
     assert out.decode() == run(f"{PAPER} --format csv")[1]
 
@@ -385,7 +385,7 @@ def test_explain_prints_the_explanation_or_all_of_it_as_json(run):
 @pytest.mark.parametrize(("style", "make"), [("quest", make_quest), ("clicks", make_clicks)])
 @pytest.mark.parametrize("name", ["out.txt", "out.csv.gz", "out.parquet"])
 def test_generated_file_reads_back_as_the_same_baskets(run, monkeypatch, style, make, name):
-    monkeypatch.setattr("huopm._synthetic.shop.LINES_PER_BATCH", 1000)
+    monkeypatch.setattr("huopm.datasets._shop.LINES_PER_BATCH", 1000)
     status, _, err = run(f"generate {style} --baskets 250 --mean-length 12 --seed 5 -o {name}")
     assert status == 0
     assert "250 synthetic baskets" in err

@@ -4,13 +4,14 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from huopm._model.holder import record_of
 from huopm.datasets import load_demo, load_paper_example, make_clicks, make_quest
 
 GENERATORS = [make_quest, make_clicks]
 
 
 def lengths_of(baskets):
-    return np.diff(baskets._offsets)
+    return np.diff(record_of(baskets).offsets)
 
 
 def test_paper_example_has_the_papers_transaction_utilities():
@@ -36,8 +37,8 @@ def test_generated_baskets_are_well_formed(make, shape):
     assert len(as_dicts) == 500
     assert [len(basket) for basket in as_dicts] == lengths_of(baskets).tolist()
     assert min(map(len, as_dicts)) >= 1
-    assert [sum(basket.values()) for basket in as_dicts] == baskets._totals.tolist()
-    assert all(value >= 1 and value.is_integer() for value in baskets._utilities)
+    assert [sum(basket.values()) for basket in as_dicts] == record_of(baskets).totals.tolist()
+    assert all(value >= 1 and value.is_integer() for value in record_of(baskets).utilities)
     assert baskets.items == tuple(sorted(set().union(*as_dicts)))
     assert "synthetic" in repr(baskets)
 
@@ -72,8 +73,8 @@ def test_clicks_are_heavy_tailed():
     assert lengths.mean() == pytest.approx(8, rel=0.05)
     assert np.median(lengths) <= 4
     assert 1000 < lengths.max() <= 2500
-    assert clicks._item_counts.max() == pytest.approx(60_000, rel=0.02)
-    assert np.median(clicks._item_counts) < 20
+    assert record_of(clicks).item_counts.max() == pytest.approx(60_000, rel=0.02)
+    assert np.median(record_of(clicks).item_counts) < 20
 
 
 def test_smallest_shapes_give_baskets_of_one_item():

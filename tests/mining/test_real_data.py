@@ -4,9 +4,10 @@ import os
 from pathlib import Path
 
 import pytest
-from mining import arrays, mine
+from support.mining import arrays, mine
 
 import huopm
+from huopm._model.holder import record_of
 
 read = functools.cache(huopm.read)
 
@@ -34,8 +35,10 @@ def test_result_matches_an_independent_miner(data_dir, row):
         top_k=given("top_k", int),
     )
     assert len(patterns) == int(row["patterns"])
-    assert patterns._counts.sum() == int(row["support_sum"])
-    assert patterns._occupancies.sum() == pytest.approx(float(row["occupancy_sum"]), abs=1e-4)
+    assert record_of(patterns).counts.sum() == int(row["support_sum"])
+    assert record_of(patterns).occupancies.sum() == pytest.approx(
+        float(row["occupancy_sum"]), abs=1e-4
+    )
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import sys
 
 import pytest
-from mining import run_python
+from support.mining import run_python
 
 IMPORTS = "from huopm import HUOPMPlus, LimitError\n"
 

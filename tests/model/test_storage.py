@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from mining import run_python
+from support.mining import run_python
 
 import huopm
 from huopm import HUOPMPlus, Pattern, Patterns
+from huopm._model.holder import record_of
 
-VERSION_1 = Path(__file__).with_name("stored") / "version_1.pickle"
+VERSION_1 = Path(__file__).parents[1] / "stored" / "version_1.pickle"
 SALES = "order_id,sku,description,value\no1,T,Thé,6\no1,H,Honey,2\no2,T,Thé,1\no2,X,Unsold,3\n"
 WITHOUT_EXTENSIONS = """
 import os, sys
@@ -48,7 +49,7 @@ def assert_whole(stored):
     assert model.patterns_ == stored["patterns"] == expected
     assert stored["pattern"] == expected[0]
     assert model.patterns_.names == {"H": "Honey", "T": "Thé"}
-    assert model.patterns_._kind == "closed"
+    assert record_of(model.patterns_).kind == "closed"
     assert repr(model) == (
         "HUOPMPlus(min_support=1, min_occupancy=0.4, kind='closed', exclude=['Unsold'])"
     )
@@ -73,7 +74,7 @@ def test_baskets_of_version_1_keep_their_ids_places_and_notes():
     assert list(stored["keyed"]) == [{"H": 2, "T": 6}, {"H": 3}, {"T": 4}]
     assert stored["sliced"].basket_ids == [("tu", "2"), ("mo", "1")]
     assert "basket = day + till" in repr(stored["sliced"])
-    assert len(stored["keyed"]._left_out) == 2
+    assert len(record_of(stored["keyed"]).left_out) == 2
     assert (stored["numbered"].basket_ids, stored["numbered"].names) == ([0, 2], {1: "tea"})
     assert stored["numbered"].explain([1, 4]).occupancy == stored["maximal"][0].occupancy == 0.7
     assert stored["no_patterns"] == []

@@ -7,8 +7,9 @@ import pytest
 from matplotlib.figure import Figure
 
 from huopm import HUOPMPlus, Transactions
+from huopm._model.holder import record_of
 from huopm.datasets import load_paper_example
-from huopm.plot import _picture
+from huopm.plot._figures import picture
 
 EXAMPLE = load_paper_example()
 
@@ -70,7 +71,7 @@ def test_long_pattern_of_long_names_stays_inside_the_axes(ax):
 
 def test_names_are_drawn_as_typed():
     basket = one_basket("$5 off $20", "$\\frac$ <b>\x00")
-    image = _picture(HUOPMPlus(1, 0).fit(basket).patterns_, basket, "svg")
+    image = picture(record_of(HUOPMPlus(1, 0).fit(basket).patterns_), record_of(basket), "svg")
     texts = list(ElementTree.fromstring(image).itertext())
     assert "$5 off $20" in texts
     assert "3. $5 off $20" in texts

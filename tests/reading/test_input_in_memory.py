@@ -15,9 +15,10 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from scipy import sparse
+from support.reading import as_transactions
 
 from huopm import InputError, InputWarning, Transactions
-from huopm.io._coerce import as_transactions
+from huopm._model.holder import record_of
 
 LONG = {"Order": [5, 3, 5], "Item": ["tea", "tea", "jam"], "Qty": [1, 2, 3], "Price": [2.0, 2, 0.5]}
 WIDE = {"tea": [2, 4], "jam": [1.5, 0], "unsold": [0, 0]}
@@ -56,7 +57,7 @@ def test_other_scalars_become_plain_items_and_numbers():
 def test_empty_values_and_baskets_are_left_out_but_keep_their_places():
     with pytest.warns(InputWarning) as caught:
         baskets = as_transactions([[], ["a", None, np.nan, ""], {"b": pd.NA}, None, ["b"]])
-    assert (baskets.basket_ids, baskets._n_input_baskets) == ([1, 4], 5)
+    assert (baskets.basket_ids, record_of(baskets).n_input_baskets) == ([1, 4], 5)
     assert [str(w.message).split(" with")[0] for w in caught] == [
         *("left out 4 lines", "left out 3 baskets")
     ]
@@ -99,7 +100,7 @@ def test_other_things_are_pointed_elsewhere(given, advice):
 
 def test_transactions_pass_as_they_are():
     baskets = as_transactions(BASKETS)
-    assert as_transactions(baskets) is baskets
+    assert record_of(as_transactions(baskets)) is record_of(baskets)
     with pytest.raises(ValueError, match="already hold"):
         as_transactions(baskets, {"tea": 1})
 

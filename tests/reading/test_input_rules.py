@@ -11,11 +11,12 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.reading import as_transactions
 
 import huopm
 from huopm import InputError, InputWarning, Transactions
-from huopm.io._coerce import as_transactions
-from huopm.io._profits import profit_table
+from huopm._model.holder import record_of
+from huopm._reading.profit_tables import profit_table
 
 COLUMNS = ["order", "item", "qty", "price"]
 
@@ -64,9 +65,12 @@ def test_what_is_left_out_is_reported_once_per_cause(form):
     assert list(baskets) == [{"tea": 5, "gift": 0}, {"jam": 4}]
     assert baskets.items == ("gift", "jam", "tea")
     assert baskets.basket_ids == ["A", "D"]
-    assert (baskets._positions.tolist(), list(baskets._input_ids)) == ([0, 3], list("ABCD"))
-    assert baskets._left_out == tuple(str(warning.message) for warning in caught)
-    assert [message.partition(" (first")[0] for message in baskets._left_out] == [
+    assert (record_of(baskets).positions.tolist(), list(record_of(baskets).input_ids)) == (
+        [0, 3],
+        list("ABCD"),
+    )
+    assert record_of(baskets).left_out == tuple(str(warning.message) for warning in caught)
+    assert [message.partition(" (first")[0] for message in record_of(baskets).left_out] == [
         "left out 3 lines with an empty or NaN basket id, item or number",
         "left out 4 lines with a quantity of 0 or less, or a negative price or value",
         "left out 1 basket with no line left",
@@ -119,12 +123,14 @@ def test_the_rules_match_a_plain_loop(rows):
         baskets = as_polars(rows)
     assert list(zip(baskets.basket_ids, baskets, strict=True)) == list(expected.items())
     assert baskets.items == tuple(sorted(set().union(*expected.values())))
-    assert baskets._totals.tolist() == pytest.approx([sum(b.values()) for b in expected.values()])
+    assert record_of(baskets).totals.tolist() == pytest.approx(
+        [sum(b.values()) for b in expected.values()]
+    )
 
 
 def test_a_total_does_not_depend_on_the_order_of_the_lines():
     baskets = as_transactions([{"a": 0.1, "b": 0.2, "c": 0.3}, {"c": 0.3, "b": 0.2, "a": 0.1}])
-    assert baskets._totals[0] == baskets._totals[1]
+    assert record_of(baskets).totals[0] == record_of(baskets).totals[1]
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import pytest
 
 import huopm
 from huopm import InputWarning
+from huopm._model.holder import record_of
 
 
 def test_the_retail_export_gives_the_baskets_of_its_spmf_copy(data_dir):
@@ -13,14 +14,21 @@ def test_the_retail_export_gives_the_baskets_of_its_spmf_copy(data_dir):
 
     def fingerprints(baskets, scale):
         """The copy numbers its items, so tell them by their counts and summed utilities."""
-        utilities = np.rint(baskets._utilities * scale)
-        sums = np.bincount(baskets._codes, utilities)[baskets._codes]
-        lines = list(zip(utilities, sums, baskets._item_counts[baskets._codes], strict=True))
-        bounds = zip(baskets._offsets, baskets._offsets[1:], strict=False)
+        utilities = np.rint(record_of(baskets).utilities * scale)
+        sums = np.bincount(record_of(baskets).codes, utilities)[record_of(baskets).codes]
+        lines = list(
+            zip(
+                utilities,
+                sums,
+                record_of(baskets).item_counts[record_of(baskets).codes],
+                strict=True,
+            )
+        )
+        bounds = zip(record_of(baskets).offsets, record_of(baskets).offsets[1:], strict=False)
         return sorted(sorted(lines[start:stop]) for start, stop in bounds)
 
     assert fingerprints(export, 1000) == fingerprints(copy, 1)
-    assert "value = Quantity × UnitPrice" in export._notes
+    assert "value = Quantity × UnitPrice" in record_of(export).notes
     assert export.names["85123A"] == "WHITE HANGING HEART T-LIGHT HOLDER"
     messages = " ".join(str(warning.message) for warning in caught)
     for finding in "10,626 lines", "766 baskets worth 0", "letter case":

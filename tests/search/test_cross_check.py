@@ -5,8 +5,8 @@ import random
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from mining import arrays, as_baskets, mine, solve_with
-from oracle import all_figures, brute_force
+from support.mining import arrays, as_baskets, mine, solve_with
+from support.oracle import all_figures, brute_force
 
 ITEMS = [3, 10, -1, "a", "B", "10", "é", "z"]
 SWITCHED_OFF = [

@@ -8,6 +8,7 @@ import pytest
 from spark_support import pa, random_lines
 
 from huopm import HUOPMPlus, Transactions
+from huopm._arguments import query_of
 from huopm.spark._baskets import _block_row
 from huopm.spark._blocks import Block
 from huopm.spark._gather import _hashes
@@ -19,7 +20,7 @@ from huopm.spark._tails import _cut_tails
 
 
 def planned(lines, n_groups, **parameters):
-    query = HUOPMPlus(n_jobs=1, **parameters)._checked()
+    query = query_of(HUOPMPlus(n_jobs=1, **parameters))
     block = _block_row(lines.rename_columns({"value": "utility"}), ["basket"])
     labels, counts, volumes = (block[name][0].values for name in ("items", "counts", "volumes"))
     named = ([labels.index(item).as_py() for item in its] for its in (query.include, query.exclude))

@@ -11,10 +11,14 @@ import numpy as np
 
 import huopm
 from huopm import HUOPMPlus, Transactions
-from huopm._backends import solve
-from huopm._problem import Switches, pose
-from huopm._ragged import offsets_of
-from huopm._types import item_order
+from huopm._arguments import query_of
+from huopm._mining.backends import solve
+from huopm._mining.posing import pose
+from huopm._model.baskets import Baskets
+from huopm._model.holder import holding, record_of
+from huopm._model.problem import Switches
+from huopm._model.ragged import offsets_of
+from huopm._model.types import item_order
 
 # Both reserve address space for each core, which would use up a cap on a large machine.
 FEW_ARENAS = {"MALLOC_ARENA_MAX": "2", "OPENBLAS_NUM_THREADS": "1"}
@@ -24,13 +28,14 @@ def as_baskets(dicts):
     """Transactions of these utilities. Unlike a quantity, a utility of 0 keeps its item."""
     items = sorted({item for basket in dicts for item in basket}, key=item_order)
     codes = {item: code for code, item in enumerate(items)}
-    return Transactions._of(
+    baskets = Baskets.whole(
         offsets=offsets_of(np.array([len(basket) for basket in dicts], np.int64)),
         codes=np.array([codes[item] for basket in dicts for item in basket], np.int32),
         utilities=np.array([value for basket in dicts for value in basket.values()], np.float64),
         totals=np.array([sum(basket.values()) for basket in dicts], np.float64),
-        items=items,
+        items=tuple(items),
     )
+    return holding(Transactions, baskets)
 
 
 def mine(baskets, *thresholds, backend="c", **parameters):
@@ -38,14 +43,15 @@ def mine(baskets, *thresholds, backend="c", **parameters):
 
 
 def arrays(patterns):
-    columns = patterns._offsets, patterns._codes, patterns._counts, patterns._occupancies
+    table = record_of(patterns)
+    columns = table.offsets, table.codes, table.counts, table.occupancies
     return [column.tolist() for column in columns]
 
 
 def solve_with(switches, baskets, backend="c", **parameters):
     """Return the result's arrays and the node counts, with some parts of the search off."""
-    query = HUOPMPlus(**parameters)._checked()
-    problem = replace(pose(baskets, query), switches=Switches(**switches))
+    query = query_of(HUOPMPlus(**parameters))
+    problem = replace(pose(record_of(baskets), query), switches=Switches(**switches))
     found, counters = solve(problem, query, backend)
     return [column.tolist() for column in found], counters
 

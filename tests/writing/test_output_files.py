@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from huopm.io.output._destination import check_writable, save
+from huopm._writing.destination import check_writable, save
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files")
 

@@ -12,11 +12,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from huopm import Patterns
-from huopm._ragged import offsets_of
-from huopm._types import item_order
-from huopm.io.output import _render, _render_fallback, _rows
-from huopm.io.output._fields import Fractions, Pieces
-from huopm.io.output._formats import chunks
+from huopm._model.holder import holding, record_of
+from huopm._model.patterns import PatternTable
+from huopm._model.ragged import offsets_of
+from huopm._model.types import item_order
+from huopm._writing import render, render_fallback, rows
+from huopm._writing.fields import Fractions, Pieces
+from huopm._writing.formats import chunks
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60)
 
@@ -24,20 +26,21 @@ seeded = settings(derandomize=True, deadline=None, max_examples=60)
 def result(*rows, names=None, n_baskets=10, kind="all", unused=()):
     """Patterns from (items, count, occupancy) rows."""
     items = sorted({item for held, _, _ in rows for item in held} | set(unused), key=item_order)
-    return Patterns._of(
+    table = PatternTable(
         offsets=offsets_of(np.array([len(held) for held, _, _ in rows], np.int64)),
         codes=np.array([c for held, _, _ in rows for c in sorted(map(items.index, held))], "i4"),
         counts=np.array([count for _, count, _ in rows], np.int64),
         occupancies=np.array([occupancy for _, _, occupancy in rows], np.float64),
-        items=items,
+        items=tuple(items),
         names=names or {},
         n_baskets=n_baskets,
         kind=kind,
     )
+    return holding(Patterns, table)
 
 
 def text_of(patterns, format):
-    return b"".join(chunks(patterns, format)).decode()
+    return b"".join(chunks(record_of(patterns), format)).decode()
 
 
 def csv_rows(patterns):
@@ -248,8 +251,8 @@ def fields(draw):
 @given(fields(), st.integers(0, 6), st.integers(1, 80))
 def test_compiled_and_plain_renderers_agree(described, start, size):
     n_rows, parts = described
-    compiled = _render.Renderer(parts).render(start, n_rows, size)
-    assert compiled == _render_fallback.Renderer(parts).render(start, n_rows, size)
+    compiled = render.Renderer(parts).render(start, n_rows, size)
+    assert compiled == render_fallback.Renderer(parts).render(start, n_rows, size)
 
 
 @pytest.mark.parametrize(
@@ -263,12 +266,12 @@ def test_compiled_and_plain_renderers_agree(described, start, size):
 )
 def test_compiled_renderer_reads_nothing_outside_its_arrays(field):
     with pytest.raises(IndexError):
-        _render.Renderer([field]).render(0, 1, 100)
+        render.Renderer([field]).render(0, 1, 100)
 
 
 def test_large_result_comes_in_bounded_chunks_of_whole_rows():
-    assert _rows.Renderer is _render.Renderer
-    pieces = list(chunks(NUMBERED[np.zeros(50_000, int)], "jsonl"))
+    assert rows.Renderer is render.Renderer
+    pieces = list(chunks(record_of(NUMBERED[np.zeros(50_000, int)]), "jsonl"))
     assert max(map(len, pieces)) < 300_000
     assert all(piece.endswith(b"}\n") for piece in pieces)
     assert sum(piece.count(b"\n") for piece in pieces) == 50_000

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from huopm._errors import InputError
-from huopm.io._headers import Choice, Roles, distinct_names, header_score
-from huopm.io._options import Options
-from huopm.io._wording import counted, flag
+from huopm._model.errors import InputError
+from huopm._model.wording import counted, flag
+from huopm._reading.columns.headers import Choice, choose_roles, distinct_names, header_score
+from huopm._reading.options import Options, Roles
 
 HEAD_ROWS = 200  # how far down a header is looked for
 
@@ -53,7 +53,7 @@ def find_header(rows: Rows, options: Options) -> Header:
     else:
         names = distinct_names([None] * max(map(len, rows[position:])))
     try:
-        choice = options.choose(names)
+        choice = choose_roles(names, options.named, options.has_profits)
     except InputError as error:
         if score >= 2:
             raise

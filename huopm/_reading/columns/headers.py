@@ -3,12 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from huopm._errors import InputError
-from huopm.io._wording import flag, listed, quoted
+from huopm._model.errors import InputError
+from huopm._model.wording import flag, listed, quoted
+from huopm._reading.options import Roles
 
 _MOST_LISTED = 40
 
@@ -74,46 +74,10 @@ _HINTS = {
 _SUFFIX = re.compile(r"(?: in| en)? (?:eur|euro|usd|gbp|chf|cad|aud|ht|ttc|netto|brutto)$")
 
 
-@dataclass(frozen=True)
-class Roles:
-    """The column of each role: those that the user named, or those finally chosen.
-
-    In the former, "" says that no column has the role.
-    """
-
-    basket: tuple[str, ...] = ()
-    item: str | None = None
-    quantity: str | None = None
-    price: str | None = None
-    value: str | None = None
-    name: str | None = None
-
-    @property
-    def numbers(self) -> list[str]:
-        return [column for column in (self.quantity, self.price, self.value) if column]
-
-    @property
-    def labels(self) -> list[str]:
-        return [column for column in (*self.basket, self.item, self.name) if column]
-
-    @property
-    def columns(self) -> list[str]:
-        return list(dict.fromkeys(self.labels + self.numbers))
-
-
 class Choice(NamedTuple):
     roles: Roles
     notes: list[str]  # such as "value = Quantity × UnitPrice"
     doubts: list[str]  # to warn of
-
-
-def named_roles(basket: object = None, **others: object) -> Roles:
-    """Gather the column arguments of `read` and `from_frame`. Labels are compared as text."""
-    if others.get("price") not in (None, "") and others.get("value") not in (None, ""):
-        raise InputError(f"give {flag('price')} or {flag('value')}, not both")
-    keys = [] if basket is None else basket if isinstance(basket, list | tuple) else [basket]
-    named = {role: str(label) for role, label in others.items() if label is not None}
-    return Roles(tuple(map(str, keys)), **named)
 
 
 def distinct_names(labels: Sequence[object]) -> list[str]:

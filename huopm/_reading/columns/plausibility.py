@@ -6,11 +6,11 @@ from itertools import islice
 
 import numpy as np
 
-from huopm._types import Floats
-from huopm.io._headers import Roles
-from huopm.io._items import MISSING
-from huopm.io._lines import Lines
-from huopm.io._wording import flag, quoted
+from huopm._model.types import Floats
+from huopm._model.wording import flag, quoted
+from huopm._reading.lines import Lines
+from huopm._reading.options import Roles
+from huopm._reading.values import MISSING
 
 _ROUNDED_ID = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 _ENOUGH_CASES = 10

@@ -5,11 +5,11 @@ from itertools import chain, islice, takewhile
 
 import numpy as np
 
-from huopm.io._items import code_items
-from huopm.io._letter_case import settle_letter_case
-from huopm.io._lines import Lines, baskets_of
-from huopm.io._options import Options
-from huopm.io._records import SEPARATORS, declared_separator, head_records, records
+from huopm._reading.letter_case import settle_letter_case
+from huopm._reading.lines import Lines, baskets_of
+from huopm._reading.options import Options
+from huopm._reading.text.records import SEPARATORS, declared_separator, head_records, records
+from huopm._reading.values import code_items
 
 _HEAD_ROWS = 1000
 _MOST_TITLE_ROWS = 5

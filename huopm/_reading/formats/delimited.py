@@ -9,16 +9,22 @@ from operator import itemgetter
 import numpy as np
 import polars as pl
 
-from huopm._errors import InputError
-from huopm._types import Int64s
-from huopm.io._header_row import HEAD_ROWS, Header, best_row, find_header
-from huopm.io._lines import Lines
-from huopm.io._options import Options
-from huopm.io._records import SEPARATORS, declared_separator, head_records, records, regularity
-from huopm.io._report_rows import drop_report_rows
-from huopm.io._table import POLARS_FAULTS, polars_table, table_lines
-from huopm.io._text import lines_from
-from huopm.io._wording import flag
+from huopm._model.errors import InputError
+from huopm._model.types import Int64s
+from huopm._model.wording import flag
+from huopm._reading.columns.header_row import HEAD_ROWS, Header, best_row, find_header
+from huopm._reading.lines import Lines
+from huopm._reading.options import Options
+from huopm._reading.tables.report_rows import drop_report_rows
+from huopm._reading.tables.table import POLARS_FAULTS, polars_table, table_lines
+from huopm._reading.text.encoding import lines_from
+from huopm._reading.text.records import (
+    SEPARATORS,
+    declared_separator,
+    head_records,
+    records,
+    regularity,
+)
 
 
 def delimited_lines(text: bytes, options: Options) -> Lines:
@@ -72,7 +78,7 @@ def _read_regular(
     if body.endswith(separator.encode()):
         body += b"\n"  # or Polars would not count the last field
     try:
-        from huopm.io._survey import lines_above_rows
+        from huopm._reading.text.survey import lines_above_rows
     except ImportError:  # with no compiled module, the slower reader serves every file
         return None
     if separator == " ":

@@ -3,13 +3,13 @@
 import re
 from itertools import islice
 
-from huopm._errors import InputError
-from huopm.io._headers import names_basket_and_item
-from huopm.io._options import Options
-from huopm.io._scan_fallback import is_blank_or_comment
-from huopm.io._spmf import has_utility_shape, skip_titles
-from huopm.io._text import lines_from
-from huopm.io._wording import flag
+from huopm._model.errors import InputError
+from huopm._model.wording import flag
+from huopm._reading.columns.headers import names_basket_and_item
+from huopm._reading.formats.scan_fallback import is_blank_or_comment
+from huopm._reading.formats.spmf import has_utility_shape, skip_titles
+from huopm._reading.options import Options
+from huopm._reading.text.encoding import lines_from
 
 _HEAD_LINES = 100
 _WIDEST_BARE_TABLE = 6  # numbers in more columns than this, with no header, are baskets

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from huopm._errors import InputError, require
-from huopm._types import Int64s
-from huopm.io._coded import coded_values
-from huopm.io._header_row import HEAD_ROWS, Header, find_header
-from huopm.io._lines import Lines, no_lines
-from huopm.io._options import Options
-from huopm.io._report_rows import drop_report_rows
-from huopm.io._table import Table, polars_table, table_lines
-from huopm.io._wording import flag, listed, quoted
+from huopm._model.errors import InputError, require
+from huopm._model.types import Int64s
+from huopm._model.wording import flag, listed, quoted
+from huopm._reading.columns.header_row import HEAD_ROWS, Header, find_header
+from huopm._reading.lines import Lines, no_lines
+from huopm._reading.options import Options
+from huopm._reading.tables.coded import coded_values
+from huopm._reading.tables.report_rows import drop_report_rows
+from huopm._reading.tables.table import Table, polars_table, table_lines
 
 _MAY_BE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 

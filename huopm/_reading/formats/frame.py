@@ -5,12 +5,12 @@ from typing import Any
 import narwhals as nw
 import numpy as np
 
-from huopm.io._coded import Coded
-from huopm.io._headers import distinct_names
-from huopm.io._items import plain_id
-from huopm.io._lines import Lines, check_sizes
-from huopm.io._options import Options
-from huopm.io._table import Table, not_single_values, polars_table, table_lines
+from huopm._reading.columns.headers import choose_roles, distinct_names
+from huopm._reading.lines import Lines, check_sizes
+from huopm._reading.options import Options
+from huopm._reading.tables.coded import Coded
+from huopm._reading.tables.table import Table, not_single_values, polars_table, table_lines
+from huopm._reading.values import plain_id
 
 
 def frame_lines(frame: Any, options: Options) -> Lines:
@@ -19,7 +19,7 @@ def frame_lines(frame: Any, options: Options) -> Lines:
     wrapped = _wrapped(frame)
     labels = wrapped.collect_schema().names()
     label_of = dict(zip(distinct_names(labels), labels, strict=True))
-    choice = options.choose(list(label_of))
+    choice = choose_roles(list(label_of), options.named, options.has_profits)
     # By position, since Polars would take a name such as "^a$" for a pattern.
     chosen = wrapped.select(nw.nth(*(labels.index(label_of[n]) for n in choice.roles.columns)))
     columns = (chosen.collect() if isinstance(chosen, nw.LazyFrame) else chosen).to_polars()
@@ -62,7 +62,7 @@ def _pandas_table(frame: Any, options: Options) -> Table:
     """Go round Polars, which needs PyArrow for pandas' text and takes no column of mixed types."""
     check_sizes(lines=len(frame))
     names = column_names(frame)
-    choice = options.choose(names)
+    choice = choose_roles(names, options.named, options.has_profits)
     table = Table({}, {}, choice, _place)
     for name in choice.roles.columns:
         position = names.index(name)

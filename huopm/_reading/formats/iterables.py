@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from huopm._errors import InputError
-from huopm.io._items import as_numbers, code_items, is_missing
-from huopm.io._lines import Lines, baskets_of
-from huopm.io._wording import quoted
+from huopm._model.errors import InputError
+from huopm._model.wording import quoted
+from huopm._reading.lines import Lines, baskets_of
+from huopm._reading.values import as_numbers, code_items, is_missing
 
 
 def iterable_lines(source: Iterable[Any]) -> Lines:

@@ -7,12 +7,12 @@ from typing import Any
 
 import polars as pl
 
-from huopm._errors import InputError
-from huopm.io._headers import distinct_names
-from huopm.io._lines import Lines
-from huopm.io._options import Options
-from huopm.io._table import POLARS_FAULTS, not_single_values, polars_table, table_lines
-from huopm.io._text import line_number, lines_from
+from huopm._model.errors import InputError
+from huopm._reading.columns.headers import choose_roles, distinct_names
+from huopm._reading.lines import Lines
+from huopm._reading.options import Options
+from huopm._reading.tables.table import POLARS_FAULTS, not_single_values, polars_table, table_lines
+from huopm._reading.text.encoding import line_number, lines_from
 
 _HEAD_OBJECTS = 1000  # those whose keys count as the columns
 # Numbers stay text, so that a long id keeps every digit.
@@ -23,7 +23,7 @@ def jsonl_lines(text: bytes, options: Options) -> Lines:
     head = islice(_objects(text), _HEAD_OBJECTS)
     keys = list(dict.fromkeys(key for record in head for key in record))
     key_of = dict(zip(distinct_names(keys), keys, strict=True))
-    choice = options.choose(list(key_of))
+    choice = choose_roles(list(key_of), options.named, options.has_profits)
     chosen = [key_of[name] for name in choice.roles.columns]
     schema = dict.fromkeys(chosen, pl.String)
     frame = _read_quickly(text, schema)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from huopm._errors import InputError
-from huopm._types import Floats, Int32s, Item
-from huopm.io._items import as_item, as_numbers, code_items, is_missing, plain_id
-from huopm.io._lines import Lines, check_sizes
-from huopm.io._wording import counted, quoted
+from huopm._model.errors import InputError
+from huopm._model.types import Floats, Int32s, Item
+from huopm._model.wording import counted, quoted
+from huopm._reading.lines import Lines, check_sizes
+from huopm._reading.values import as_item, as_numbers, code_items, is_missing, plain_id
 
 Cells = tuple[Int32s, Any, Floats]  # rows, columns and quantities
 
@@ -25,7 +25,7 @@ def matrix_lines(matrix: Any, items: Iterable[Any] | None) -> Lines:
         shape = _checked_shape(matrix)
         rows, columns, quantities = _dense_cells(matrix)
     else:
-        from huopm.io._frame import eager
+        from huopm._reading.formats.frame import eager
 
         frame = eager(matrix)
         shape, labels, ids = _checked_shape(frame), list(frame.columns), row_ids(frame)

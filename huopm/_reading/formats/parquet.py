@@ -4,17 +4,17 @@ import io
 
 import polars as pl
 
-from huopm._errors import InputError
-from huopm.io._headers import distinct_names
-from huopm.io._lines import Lines
-from huopm.io._options import Options
-from huopm.io._table import POLARS_FAULTS, polars_table, table_lines
+from huopm._model.errors import InputError
+from huopm._reading.columns.headers import choose_roles, distinct_names
+from huopm._reading.lines import Lines
+from huopm._reading.options import Options
+from huopm._reading.tables.table import POLARS_FAULTS, polars_table, table_lines
 
 
 def parquet_lines(data: bytes, options: Options) -> Lines:
     try:
         names = distinct_names(list(pl.read_parquet_schema(io.BytesIO(data))))
-        choice = options.choose(names)
+        choice = choose_roles(names, options.named, options.has_profits)
         frame = pl.read_parquet(data, columns=list(map(names.index, choice.roles.columns)))
         table = polars_table(frame, choice, lambda row: f"row {row + 1}")
     except POLARS_FAULTS as error:

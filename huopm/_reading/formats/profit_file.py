@@ -1,12 +1,12 @@
 """Files of two columns: an item and its unit profit."""
 
-from huopm._errors import InputError
-from huopm._types import Item
-from huopm.io._numbers import NumberColumn, looks_like_number
-from huopm.io._records import SEPARATORS, declared_separator, head_records, records
-from huopm.io._source import Source, binary_format, load
-from huopm.io._text import as_utf8
-from huopm.io._wording import counted
+from huopm._model.errors import InputError
+from huopm._model.types import Item
+from huopm._model.wording import counted
+from huopm._reading.text.encoding import as_utf8
+from huopm._reading.text.numbers import NumberColumn, looks_like_number
+from huopm._reading.text.records import SEPARATORS, declared_separator, head_records, records
+from huopm._reading.text.source import Source, binary_format, load
 
 _HEAD_ROWS = 200
 _MOST_HEADING_ROWS = 10

@@ -1,4 +1,4 @@
-"""The compiled tokenizer. `_scan_fallback.py` states its grammar and its results.
+"""The compiled tokenizer. `scan_fallback.py` states its grammar and its results.
 
 A bytes object ends in a NUL that no token accepts, so every loop over a token stops there at the
 latest and needs no test for the end of the text.
@@ -11,7 +11,7 @@ from libc.stdio cimport snprintf
 from libc.stdlib cimport free, strtod
 from libc.string cimport memchr
 
-from huopm.io._code_table cimport CodeTable, code_of, start_table
+from huopm._reading.tables.code_table cimport CodeTable, code_of, start_table
 
 import numpy as np
 

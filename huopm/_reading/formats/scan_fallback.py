@@ -1,4 +1,4 @@
-"""The tokenizer for files of one basket a line, in plain Python. `_scan.pyx` is its twin.
+"""The tokenizer for files of one basket a line, in plain Python. `scan.pyx` is its twin.
 
 The grammar is stated here. The compiled twin only finds the first line that breaks it;
 `parse_line` then says why, so that both give the same message.
@@ -9,9 +9,9 @@ from array import array
 
 import numpy as np
 
-from huopm._types import Floats, Int32s, Int64s
-from huopm.io._text import lines_from
-from huopm.io._wording import counted, quoted
+from huopm._model.types import Floats, Int32s, Int64s
+from huopm._model.wording import counted, quoted
+from huopm._reading.text.encoding import lines_from
 
 # The layouts of a line
 UTILITIES = 0  # 1 4:14:6 8

@@ -2,12 +2,11 @@
 
 import re
 
-from huopm import _limits
-from huopm._errors import InputError, LimitError
-from huopm._types import Item
-from huopm.io._lines import Lines, baskets_of
-from huopm.io._options import Options
-from huopm.io._scan_fallback import (
+from huopm._model import limits
+from huopm._model.errors import InputError, LimitError
+from huopm._model.types import Item
+from huopm._model.wording import counted, flag
+from huopm._reading.formats.scan_fallback import (
     ITEMS,
     NUMBER,
     QUANTITIES,
@@ -15,13 +14,14 @@ from huopm.io._scan_fallback import (
     is_blank_or_comment,
     parse_line,
 )
-from huopm.io._text import line_number, lines_from
-from huopm.io._wording import counted, flag
+from huopm._reading.lines import Lines, baskets_of
+from huopm._reading.options import Options
+from huopm._reading.text.encoding import line_number, lines_from
 
 try:
-    from huopm.io._scan import scan
+    from huopm._reading.formats.scan import scan
 except ImportError:
-    from huopm.io._scan_fallback import scan
+    from huopm._reading.formats.scan_fallback import scan
 
 _MOST_TITLE_LINES = 10
 _ITEM_NAME = re.compile(rb"^[ \t]*@ITEM=([0-9]{1,19})=(.*)", re.MULTILINE)
@@ -116,7 +116,7 @@ def _explained(text: bytes, offset: int, layout: int) -> Exception:
     except ValueError as error:
         return InputError(f"line {line_number(text, offset)}: {error}")
     # The compiled tokenizer stops at a sound line only when its codes would wrap.
-    return LimitError(f"the data has more than {_limits.MAX_LINES:,} lines, the most huopm takes")
+    return LimitError(f"the data has more than {limits.MAX_LINES:,} lines, the most huopm takes")
 
 
 def _item_names(text: bytes) -> dict[Item, str]:

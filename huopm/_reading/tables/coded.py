@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from huopm._types import Bools, Int32s
-from huopm.io._items import MISSING, is_missing
+from huopm._model.types import Bools, Int32s
+from huopm._reading.values import MISSING, is_missing
 
 try:
-    from huopm.io._numbering import first_appearances
+    from huopm._reading.tables.numbering import first_appearances
 except ImportError:
-    from huopm.io._numbering_fallback import first_appearances
+    from huopm._reading.tables.numbering_fallback import first_appearances
 
 _ROWS_WORTH_THREADS = 50_000
 BLANKS = " \t\n\r\x0b\x0c\xa0\u2009\u202f\u3000\u200b\ufeff"

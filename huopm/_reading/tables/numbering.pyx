@@ -1,9 +1,9 @@
-"""The compiled twin of `_numbering_fallback.py`."""
+"""The compiled twin of `numbering_fallback.py`."""
 
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.stdlib cimport free
 
-from huopm.io._code_table cimport CodeTable, code_of, start_table
+from huopm._reading.tables.code_table cimport CodeTable, code_of, start_table
 
 import numpy as np
 

@@ -1,9 +1,9 @@
-"""Numbering keys by first appearance, with NumPy alone. `_numbering.pyx` is its twin."""
+"""Numbering keys by first appearance, with NumPy alone. `numbering.pyx` is its twin."""
 
 import numpy as np
 
-from huopm._types import Int32s, Int64s
-from huopm.io._items import MISSING
+from huopm._model.types import Int32s, Int64s
+from huopm._reading.values import MISSING
 
 
 def first_appearances(keys: Int64s) -> tuple[Int32s, Int64s]:

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from huopm._types import Bools, Int64s
-from huopm.io._items import MISSING
-from huopm.io._table import Table
-from huopm.io._wording import counted
+from huopm._model.types import Bools, Int64s
+from huopm._model.wording import counted
+from huopm._reading.tables.table import Table
+from huopm._reading.values import MISSING
 
 _TOTAL = re.compile(
     r"(?:(?:grand|sub|overall|report)[ -]?)?(?:totals?|sum)(?: g[eé]n[eé]ral)?\W*(?:\(.*\))?"

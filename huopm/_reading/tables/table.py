@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from huopm._errors import InputError, warn
-from huopm._types import Floats, Item
-from huopm.io._coded import Coded, coded_columns, combined
-from huopm.io._headers import Choice
-from huopm.io._items import as_item, convert_each
-from huopm.io._letter_case import settle_letter_case
-from huopm.io._lines import Lines, check_sizes, pair_keys
-from huopm.io._numbers import NumberColumn
-from huopm.io._options import Options
-from huopm.io._plausibility import doubts_about
-from huopm.io._wording import quoted
+from huopm._model.errors import InputError, warn
+from huopm._model.types import Floats, Item
+from huopm._model.wording import quoted
+from huopm._reading.columns.headers import Choice
+from huopm._reading.columns.plausibility import doubts_about
+from huopm._reading.letter_case import settle_letter_case
+from huopm._reading.lines import Lines, check_sizes, pair_keys
+from huopm._reading.options import Options
+from huopm._reading.tables.coded import Coded, coded_columns, combined
+from huopm._reading.text.numbers import NumberColumn
+from huopm._reading.values import as_item, convert_each
 
 POLARS_FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
 

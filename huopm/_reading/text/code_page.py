@@ -4,8 +4,8 @@ import re
 import unicodedata
 from itertools import islice
 
-from huopm._errors import InputError, warn
-from huopm.io._wording import flag, quoted
+from huopm._model.errors import InputError, warn
+from huopm._model.wording import flag, quoted
 
 # In the order in which they win a tie.
 _CANDIDATES = (

@@ -4,8 +4,8 @@ import codecs
 import re
 from collections.abc import Iterator
 
-from huopm._errors import InputError
-from huopm.io._wording import flag, quoted
+from huopm._model.errors import InputError
+from huopm._model.wording import flag, quoted
 
 _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,7 +33,7 @@ def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     if _is_tidy(data):
         return data.removesuffix(_DOS_END), notes
     if not encoding and b"\0" not in data and not _is_utf8(data):
-        from huopm.io._code_page import guess_code_page
+        from huopm._reading.text.code_page import guess_code_page
 
         encoding = guess_code_page(data)
         notes.append(f"encoding guessed as {encoding} (--encoding sets it)")

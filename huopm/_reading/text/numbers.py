@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from huopm._errors import InputError
-from huopm._types import Floats
-from huopm.io._items import as_number, convert_each
-from huopm.io._wording import flag, quoted
+from huopm._model.errors import InputError
+from huopm._model.types import Floats
+from huopm._model.wording import flag, quoted
+from huopm._reading.values import as_number, convert_each
 
 _CURRENCY = re.compile(
     r"(?:US|AU?|CA?|NZ|HK|MX|R|S)?\$|EUR|USD|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK"

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from huopm._errors import InputError
+from huopm._model.errors import InputError
 
 SEPARATORS = "\t;,|"  # on a tie the earlier wins: a comma may be a decimal mark, a tab never is
 _DECLARATION = re.compile(rb'"?sep=([ -!#-~\t])"?[,;\t]*(?:\n|\Z)', re.IGNORECASE)

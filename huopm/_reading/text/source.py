@@ -6,8 +6,8 @@ import sys
 from contextlib import suppress
 from typing import IO, TypeAlias
 
-from huopm import _limits
-from huopm._errors import InputError, LimitError
+from huopm._model import limits
+from huopm._model.errors import InputError, LimitError
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
@@ -51,7 +51,7 @@ def _gunzip(data: bytes) -> bytes:
 
 def _drain(file: IO[bytes] | io.BufferedIOBase, size: int = 0) -> bytes:
     """Read to the end, in pieces, so that an endless line is refused before it fills memory."""
-    limit = _limits.MAX_TEXT_LINE_BYTES
+    limit = limits.MAX_TEXT_LINE_BYTES
     chunk = _first_chunk(file, min(max(size, _CHUNK_BYTES), limit))
     if not isinstance(chunk, bytes):
         raise TypeError('the file is open as text: open it in binary mode, "rb"')
@@ -72,7 +72,7 @@ def _drain(file: IO[bytes] | io.BufferedIOBase, size: int = 0) -> bytes:
 def _first_chunk(file: IO[bytes] | io.BufferedIOBase, size: int) -> bytes:
     if size > _CHUNK_BYTES:  # only a file that we opened ourselves has a known size
         with suppress(ImportError):
-            from huopm.io._bulk import read_in_bulk
+            from huopm._reading.text.bulk import read_in_bulk
 
             return read_in_bulk(file, size)
     return file.read(size)

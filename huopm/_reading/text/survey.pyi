@@ -1,3 +1,3 @@
-from huopm._types import Int64s
+from huopm._model.types import Int64s
 
 def lines_above_rows(text: bytes, separator: int, width: int) -> Int64s | None: ...

@@ -1,7 +1,8 @@
 import pytest
 
 from huopm import InputError
-from huopm.io._headers import Roles, choose_roles
+from huopm._reading.columns.headers import choose_roles
+from huopm._reading.options import Roles
 
 
 def described(header, has_profits=False, **named):

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import huopm
 from huopm import InputError, InputWarning
+from huopm._model.holder import record_of
 
 ROWS = [
     ["order", "item", "qty", "price"],
@@ -67,11 +68,11 @@ def test_every_way_of_saving_gives_the_clean_result(form):
     baskets = read(SAVED[form])
     assert list(baskets) == BASKETS
     assert baskets.basket_ids == ["1", "2"]
-    assert baskets._n_input_baskets == 2
+    assert record_of(baskets).n_input_baskets == 2
 
 
 def test_the_notes_say_what_was_used_and_skipped():
-    assert read("Report\n" + CLEAN + "Total,,6,\n")._notes == (
+    assert record_of(read("Report\n" + CLEAN + "Total,,6,\n")).notes == (
         "basket = order",
         "item = item",
         "value = qty × price",

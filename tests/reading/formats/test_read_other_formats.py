@@ -10,6 +10,7 @@ import xlsxwriter
 
 import huopm
 from huopm import InputError, InputWarning
+from huopm._model.holder import record_of
 
 HEADER = ["Order ID", "SKU", "Qty", "Price"]
 
@@ -47,7 +48,7 @@ def test_a_workbook_is_read_with_its_title_and_totals():
     baskets = read(workbook(Notes=[["Hello"]], Empty=[], Sales=[*rows, ["Total", None, 4]]))
     assert list(baskets) == [{"7": 2.468, "007": 1e-12}, {"NA": 3}]
     assert baskets.basket_ids == ["1001", "2"]
-    assert baskets._notes[0] == "sheet = Sales"
+    assert record_of(baskets).notes[0] == "sheet = Sales"
 
 
 def test_a_workbook_may_mix_number_cells_and_text_cells():

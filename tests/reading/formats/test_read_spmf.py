@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 import huopm
 from huopm import InputError, InputWarning
-from huopm.io import _scan, _scan_fallback, _spmf
+from huopm._model.holder import record_of
+from huopm._reading.formats import scan, scan_fallback, spmf
 
 CLEAN = "1 4:14:6 8\n2 4 7:20:5 5 10\n"
 BASKETS = [{1: 6, 4: 8}, {2: 5, 4: 5, 7: 10}]
@@ -22,8 +23,8 @@ def read(text, **options):
 
 @pytest.fixture(params=["compiled", "plain"])
 def _tokenizer(request, monkeypatch):
-    twin = _scan_fallback if request.param == "plain" else _scan
-    monkeypatch.setattr(_spmf, "scan", twin.scan)
+    twin = scan_fallback if request.param == "plain" else scan
+    monkeypatch.setattr(spmf, "scan", twin.scan)
 
 
 @pytest.mark.usefixtures("_tokenizer")
@@ -52,7 +53,7 @@ class TestOnBothTokenizers:
     def test_every_way_of_saving_gives_the_same_baskets(self, saved):
         baskets = read(saved)
         assert list(baskets) == BASKETS
-        assert baskets._totals.tolist() == [14, 20]
+        assert record_of(baskets).totals.tolist() == [14, 20]
 
     def test_item_lines_give_names(self):
         baskets = read("@ITEM=7=Green tea\n@ITEM=1=a=b crème\n@ITEM=99=unsold\n" + CLEAN)
@@ -61,7 +62,7 @@ class TestOnBothTokenizers:
     def test_items_without_utilities_are_one_unit_each(self):
         baskets = read("1 2 2\n3\n")
         assert list(baskets) == [{1: 1, 2: 2}, {3: 1}]
-        assert baskets._notes == ("no utilities in the file: one unit per item",)
+        assert record_of(baskets).notes == ("no utilities in the file: one unit per item",)
 
     def test_items_without_utilities_take_profits(self):
         assert list(read("1 2 2\n", profits={1: 5, "2": 3})) == [{1: 5, 2: 6}]
@@ -74,16 +75,16 @@ class TestOnBothTokenizers:
         assert read("\n".join(map(str, ids + ids))).items == tuple(ids)
 
     def test_the_declared_total_is_the_denominator(self):
-        assert read("1 2:100:3 4\n")._totals.tolist() == [100]
+        assert record_of(read("1 2:100:3 4\n")).totals.tolist() == [100]
 
     def test_a_total_within_rounding_of_decimals_becomes_the_sum(self):
-        assert read("1 2:0.3:0.1 0.2\n")._totals.tolist() == [0.1 + 0.2]
+        assert record_of(read("1 2:0.3:0.1 0.2\n")).totals.tolist() == [0.1 + 0.2]
 
     def test_a_negative_utility_is_left_out_and_the_total_covers_the_rest(self):
         with pytest.warns(InputWarning, match=r"1 line .*negative.*line 2, item 3"):
             baskets = read("1:5:5\n2 3:6:10 -4\n")
         assert list(baskets) == [{1: 5}, {2: 10}]
-        assert baskets._totals.tolist() == [5, 10]
+        assert record_of(baskets).totals.tolist() == [5, 10]
 
     def test_nan_is_left_out(self):
         with pytest.warns(InputWarning, match="1 line with an empty or NaN"):
@@ -162,13 +163,13 @@ def test_reading_needs_no_heavy_library_and_no_compiled_module(tmp_path):
     (tmp_path / "profits.txt").write_text("1, 3\n")
     script = """
 import sys
-sys.modules["huopm.io._scan"] = sys.modules["huopm.io._numbering"] = None
+sys.modules["huopm._reading.formats.scan"] = sys.modules["huopm._reading.tables.numbering"] = None
 import huopm
-from huopm.io._coerce import as_transactions
+from huopm._arguments import as_baskets
 folder = sys.argv[1]
 assert huopm.read(f"{folder}/baskets.txt").shape == (2, 4)
 assert huopm.read(f"{folder}/quantities.txt", profits=f"{folder}/profits.txt")[0] == {1: 6}
-assert as_transactions([["a"], {"b": 2}]).shape == (2, 2)
+assert as_baskets([["a"], {"b": 2}], None)[0].item_counts.tolist() == [1, 1]
 print(*{"polars", "narwhals", "charset_normalizer", "pandas", "scipy"} & set(sys.modules))
 """
     done = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, text=True)
@@ -183,13 +184,13 @@ numbers = st.one_of(
 )
 pairs = st.lists(st.tuples(ids, numbers), max_size=4)
 sound_lines = {
-    _scan_fallback.UTILITIES: st.builds(
+    scan_fallback.UTILITIES: st.builds(
         lambda p, total: f"{' '.join(i for i, _ in p)}:{total}:{' '.join(n for _, n in p)}",
         pairs,
         numbers,
     ),
-    _scan_fallback.ITEMS: st.lists(ids, max_size=5).map(" ".join),
-    _scan_fallback.QUANTITIES: pairs.map(lambda p: ", ".join(f"{n},{i}" for i, n in p)),
+    scan_fallback.ITEMS: st.lists(ids, max_size=5).map(" ".join),
+    scan_fallback.QUANTITIES: pairs.map(lambda p: ", ".join(f"{n},{i}" for i, n in p)),
 }
 pieces = st.sampled_from([*"0129 \t:,.-+e#@\n\0\r\x0bé", "nan", "NaN", "1" * 401, "0" * 390])
 
@@ -202,8 +203,8 @@ def test_the_two_tokenizers_agree(layout, data):
     for piece in data.draw(st.lists(pieces, max_size=3)):
         at = data.draw(st.integers(0, len(text)))
         text = text[:at] + piece + text[at:]
-    *ours, fault = _scan.scan(text.encode(), 0, layout)
-    *theirs, plain_fault = _scan_fallback.scan(text.encode(), 0, layout)
+    *ours, fault = scan.scan(text.encode(), 0, layout)
+    *theirs, plain_fault = scan_fallback.scan(text.encode(), 0, layout)
     assert fault == plain_fault
     if fault < 0:
         for one, other in zip(ours, theirs, strict=True):
@@ -213,4 +214,4 @@ def test_the_two_tokenizers_agree(layout, data):
 @pytest.mark.parametrize(("start", "layout"), [(-1, 0), (6, 0), (0, 3)])
 def test_the_compiled_tokenizer_checks_its_arguments(start, layout):
     with pytest.raises(ValueError, match="offset or layout"):
-        _scan.scan(b"1:1:1", start, layout)
+        scan.scan(b"1:1:1", start, layout)

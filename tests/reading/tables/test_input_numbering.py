@@ -5,7 +5,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from huopm import Transactions
-from huopm.io import _coded, _numbering, _numbering_fallback
+from huopm._reading.tables import coded, numbering, numbering_fallback
 
 FRAME = pl.DataFrame({"order": ["x", "y", "x"], "item": ["tea", "jam", "jam"]})
 BASKETS = [{"tea": 1, "jam": 1}, {"jam": 1}]
@@ -20,14 +20,14 @@ def test_both_twins_number_keys_by_first_appearance(keys):
         if key != -1:
             first_rows.setdefault(key, row)
     code_of = {key: code for code, key in enumerate(first_rows)}
-    for twin in _numbering_fallback, _numbering:
+    for twin in numbering_fallback, numbering:
         codes, firsts = twin.first_appearances(np.array(keys, np.int64))
         assert codes.tolist() == [code_of.get(key, -1) for key in keys]
         assert firsts.tolist() == list(first_rows.values())
 
 
 def test_a_table_needs_no_compiled_module(monkeypatch):
-    monkeypatch.setattr(_coded, "first_appearances", _numbering_fallback.first_appearances)
+    monkeypatch.setattr(coded, "first_appearances", numbering_fallback.first_appearances)
     assert list(Transactions.from_frame(FRAME)) == BASKETS
 
 

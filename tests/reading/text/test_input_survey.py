@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import huopm
-from huopm.io._survey import lines_above_rows
+from huopm._reading.text.survey import lines_above_rows
 
 FIELD = r'(?:"(?:[^"]|"")*"|[^",\n]*)'
 
@@ -26,7 +26,9 @@ def test_survey_passes_exactly_the_well_formed_text(text, width):
     assert found.tolist() == [0, *ends[:-1]]
 
 
-@pytest.mark.parametrize("missing", [[], ["huopm.io._survey", "huopm.io._bulk"]], ids=str)
+@pytest.mark.parametrize(
+    "missing", [[], ["huopm._reading.text.survey", "huopm._reading.text.bulk"]], ids=str
+)
 def test_a_large_file_reads_alike_without_the_compiled_modules(tmp_path, monkeypatch, missing):
     for name in missing:
         monkeypatch.setitem(sys.modules, name, None)

@@ -7,7 +7,9 @@ import zipfile
 import pytest
 
 import huopm
-from huopm import InputError, LimitError, _limits
+from huopm import InputError, LimitError
+from huopm._model import limits
+from huopm._model.holder import record_of
 
 TEXT = "order,item,qty\n1,crème,2\n1,tea,1\n2,tea,3\n"
 BASKETS = [{"crème": 2, "tea": 1}, {"tea": 3}]
@@ -76,7 +78,7 @@ def test_a_code_page_is_guessed_and_the_guess_is_stated(encoding, items):
     text = "order;item\n" + "".join(f"1;{item}\n" for item in items)
     baskets = read(text.encode(encoding))
     assert set(baskets.items) == set(items)
-    assert f"encoding guessed as {encoding} (--encoding sets it)" in baskets._notes
+    assert f"encoding guessed as {encoding} (--encoding sets it)" in record_of(baskets).notes
 
 
 def test_a_guess_beyond_western_text_draws_a_warning():
@@ -134,7 +136,7 @@ def test_an_endless_line_is_refused():
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_a_line_may_reach_the_limit_but_not_pass_it(monkeypatch, pack):
-    monkeypatch.setattr(_limits, "MAX_TEXT_LINE_BYTES", 100)
+    monkeypatch.setattr(limits, "MAX_TEXT_LINE_BYTES", 100)
     assert len(read(pack(b"1\n" * 70 + b"1 " * 50 + b"\n2\n"))) == 72
     with pytest.raises(LimitError, match="line 71 is longer than 100 bytes"):
         read(pack(b"1\n" * 70 + b"1 " * 50 + b"1\n2\n"))
@@ -143,6 +145,6 @@ def test_a_line_may_reach_the_limit_but_not_pass_it(monkeypatch, pack):
 @pytest.mark.parametrize("what", ["baskets", "items", "lines"])
 @pytest.mark.parametrize("data", [TEXT.encode(), b"1 2\n3\n"])
 def test_data_beyond_a_limit_is_refused(monkeypatch, what, data):
-    monkeypatch.setattr(_limits, f"MAX_{what.upper()}", 1)
+    monkeypatch.setattr(limits, f"MAX_{what.upper()}", 1)
     with pytest.raises(LimitError, match=what):
         read(data)

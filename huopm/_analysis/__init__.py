@@ -1,0 +1,1 @@
+"""Figures about given patterns in given baskets."""

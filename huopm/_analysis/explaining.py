@@ -1,0 +1,39 @@
+"""The figures of one combination of items, counted from the baskets."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from huopm._model.arithmetic import UNITS, fixed_shares, occupancy_units, share_bits
+from huopm._model.baskets import Baskets
+from huopm._model.lookup import as_items, find_codes
+from huopm._model.types import Item
+
+
+class Figures(NamedTuple):
+    """With no basket that holds the items, all is 0."""
+
+    holders: Baskets
+    occupancy: float
+    value: float
+    shares: dict[Item, float]  # in the order of the items
+
+
+def explain(baskets: Baskets, wanted: Any) -> Figures:
+    codes = find_codes("explain", as_items("items", wanted), baskets.items, baskets.names)
+    if not codes:
+        raise ValueError("items must name at least one item")
+    holders = baskets.take(baskets.rows_holding(codes))
+    count = len(holders)
+    lines = np.flatnonzero(np.isin(holders.codes, codes))
+    by_item = lines[np.argsort(holders.codes[lines], kind="stable")]
+    utilities = holders.utilities[by_item].reshape(len(codes), count)
+    # The search's own arithmetic, so that the occupancy equals the pattern's to the bit.
+    bits = share_bits(len(baskets))
+    totals: list[int] = fixed_shares(utilities, holders.totals, bits).sum(axis=1).tolist()
+
+    def mean(total: int) -> float:
+        return occupancy_units(total, count, bits) / UNITS if count else 0.0
+
+    shares = {baskets.items[code]: mean(total) for code, total in zip(codes, totals, strict=True)}
+    return Figures(holders, mean(sum(totals)), float(utilities.sum()), shares)

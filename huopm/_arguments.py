@@ -1,0 +1,30 @@
+"""What a public function is given, as the records that the steps take."""
+
+from typing import Any
+
+from huopm._mining.query import PARAMETERS, Query, checked_query
+from huopm._model.baskets import Baskets
+from huopm._model.holder import record_of
+from huopm._model.types import Item
+from huopm.transactions import Transactions
+
+
+def as_baskets(X: Any, profits: Any) -> tuple[Baskets, dict[Item, float] | None]:
+    """Return the baskets of whatever `fit` takes, and the profits as a plain table."""
+    if isinstance(X, Transactions) and profits is None:
+        return record_of(X), None  # spares the command line the imports below
+    from huopm._reading.memory import from_anything
+    from huopm._reading.profit_tables import profit_table
+
+    table = None if profits is None else profit_table(profits)
+    if isinstance(X, Transactions):
+        raise ValueError(
+            "Transactions already hold their utilities: give profits= to huopm.read,"
+            " from_frame or from_matrix instead"
+        )
+    return from_anything(X, table), table
+
+
+def query_of(model: object) -> Query:
+    """Check an estimator's parameters. A subclass may have more."""
+    return checked_query(**{name: getattr(model, name) for name in PARAMETERS})

@@ -1,0 +1,1 @@
+"""From baskets and a query to patterns: the integer problem, and the back end that solves it."""

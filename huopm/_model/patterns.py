@@ -1,0 +1,60 @@
+"""Patterns with their figures, in order."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from huopm._model.ragged import select_rows
+from huopm._model.types import Floats, Int32s, Int64s, Item
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PatternTable:
+    # Pattern p holds codes[offsets[p]:offsets[p + 1]], ascending.
+    offsets: Int64s
+    codes: Int32s  # positions in items
+    counts: Int64s
+    occupancies: Floats  # whole multiples of 1e-12
+    items: tuple[Item, ...]  # sorted by item_order; some may be in no pattern
+    names: Mapping[Item, str]
+    n_baskets: int
+    kind: str = "all"  # or "closed" or "maximal"; SPMF output states it
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @property
+    def supports(self) -> Floats:
+        return self.counts / self.n_baskets
+
+    def itemsets(self, start: int = 0, stop: int | None = None) -> list[tuple[Item, ...]]:
+        """The items of each pattern in a range."""
+        offsets = self.offsets[start : None if stop is None else stop + 1]
+        flat = tuple(self.items[code] for code in self.codes[offsets[0] : offsets[-1]].tolist())
+        return [flat[first:last] for first, last in pairwise((offsets - offsets[0]).tolist())]
+
+    def take(self, rows: Int64s) -> PatternTable:
+        offsets, positions = select_rows(self.offsets, rows)
+        return replace(
+            self,
+            offsets=offsets,
+            codes=self.codes[positions],
+            counts=self.counts[rows],
+            occupancies=self.occupancies[rows],
+        )
+
+    def head(self, n: int) -> PatternTable:
+        return self.take(np.arange(min(n, len(self)), dtype=np.int64))
+
+    def compact(self) -> PatternTable:
+        """Keep only the items in use, so that a small result of a large shop is small."""
+        used = np.flatnonzero(np.bincount(self.codes, minlength=len(self.items)))
+        renumber = np.zeros(len(self.items), np.int32)
+        renumber[used] = np.arange(len(used))
+        items = tuple(self.items[code] for code in used.tolist())
+        names = {item: self.names[item] for item in items if item in self.names}
+        return replace(self, codes=renumber[self.codes], items=items, names=names)

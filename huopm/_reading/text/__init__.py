@@ -1,0 +1,1 @@
+"""Bytes, encodings, delimited records, and numbers as people write them."""
