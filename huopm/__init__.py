@@ -7,6 +7,8 @@ TYPE_CHECKING = False  # as typing's, without the time that importing it takes
 __version__ = "0.1.0"
 
 __all__ = [
+    "Finding",
+    "Findings",
     "HUOPMPlus",
     "InputError",
     "InputWarning",
@@ -16,10 +18,13 @@ __all__ = [
     "Transactions",
     "datasets",
     "read",
+    "summarize",
 ]
 
 # Names load on first use, so that the command line can catch Ctrl-C while NumPy loads.
 _HOMES = {
+    "Finding": "findings",
+    "Findings": "findings",
     "HUOPMPlus": "estimator",
     "InputError": "_model.errors",
     "InputWarning": "_model.errors",
@@ -28,12 +33,14 @@ _HOMES = {
     "Patterns": "patterns",
     "Transactions": "transactions",
     "read": "transactions",
+    "summarize": "findings",
 }
 
 if TYPE_CHECKING:
     from huopm import datasets
     from huopm._model.errors import InputError, InputWarning, LimitError
     from huopm.estimator import HUOPMPlus
+    from huopm.findings import Finding, Findings, summarize
     from huopm.patterns import Pattern, Patterns
     from huopm.transactions import Transactions, read
 else:

@@ -1,27 +1,27 @@
 """Patterns as features: each pattern's share of each basket."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from huopm._analysis.index import index_of
 from huopm._model.baskets import Baskets
-from huopm._model.errors import require
 from huopm._model.lookup import code_of
 from huopm._model.patterns import PatternTable
-from huopm._model.ragged import offsets_of
-from huopm._model.types import Floats, Int32s, Int64s
+from huopm._model.types import Int32s
 from huopm._running.threads import supervised
-
-_Columns = tuple[Floats, Int32s, Int64s]
 
 
 def share_matrix(patterns: PatternTable, baskets: Baskets, backend: str, *, as_input: bool) -> Any:
     """With `as_input`, baskets that were left out keep their place, as empty rows."""
-    sparse = require("scipy.sparse", "transform")
+    from scipy import sparse
+
     codes, n_codes = _codes_among(patterns, baskets)
-    sum_utilities = _sum_compiled if backend == "c" else _sum_plainly
-    data, rows, starts = sum_utilities(baskets, patterns.offsets, codes, n_codes)
+    index = index_of(baskets, backend, n_codes)
+    data, rows, starts = supervised(
+        lambda: index.sum_by_set(index.by_item(baskets.utilities), patterns.offsets, codes),
+        index.cancel,
+    )
     data /= baskets.totals[rows]
     np.minimum(data, 1.0, out=data)
     n_rows = len(baskets)
@@ -52,32 +52,3 @@ def _codes_among(patterns: PatternTable, baskets: Baskets) -> tuple[Int32s, int]
         if code is not None and (baskets.items[code] == item or baskets.items[code] not in exact):
             codes[at] = code
     return codes[patterns.codes], n_codes + len(exact)
-
-
-def _sum_compiled(baskets: Baskets, offsets: Int64s, codes: Int32s, n_codes: int) -> _Columns:
-    from huopm._containment import Index
-
-    index = Index(baskets.offsets, baskets.codes, n_codes)
-    return supervised(
-        lambda: index.sum_values(baskets.utilities, offsets, codes), index.cancel, lambda: None
-    )
-
-
-def _sum_plainly(baskets: Baskets, offsets: Int64s, codes: Int32s, n_codes: int) -> _Columns:
-    by_item = np.argsort(baskets.codes, kind="stable")
-    holders = np.repeat(np.arange(len(baskets), dtype=np.int32), np.diff(baskets.offsets))[by_item]
-    utilities = baskets.utilities[by_item]
-    starts = offsets_of(np.bincount(baskets.codes, minlength=n_codes))
-    all_rows, all_sums = [holders[:0]], [utilities[:0]]
-    for start, stop in pairwise(offsets.tolist()):
-        # Rarest first, as the compiled twin adds them, so that both round alike.
-        ranked = sorted(codes[start:stop], key=lambda code: (starts[code + 1] - starts[code], code))
-        first, *others = (slice(starts[code], starts[code + 1]) for code in ranked)
-        rows, sums = holders[first], utilities[first]
-        for lines in others:
-            rows, mine, theirs = np.intersect1d(rows, holders[lines], True, True)
-            sums = sums[mine] + utilities[lines][theirs]
-        all_rows.append(rows)
-        all_sums.append(sums)
-    lengths = np.array([len(rows) for rows in all_rows[1:]], np.int64)
-    return np.concatenate(all_sums), np.concatenate(all_rows), offsets_of(lengths)

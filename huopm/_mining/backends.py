@@ -83,7 +83,7 @@ def without_subsets(found: Found, n_codes: int) -> Found:
     from huopm._containment import Index
 
     index = Index(found.offsets, found.codes, n_codes)
-    is_subset = supervised(index.find_subsets, index.cancel, lambda: None)
+    is_subset = supervised(index.find_subsets, index.cancel)
     return found.take(np.flatnonzero(~is_subset))
 
 

@@ -18,9 +18,7 @@ CODES_PER_PATTERN = 25  # at four bytes each: 1 GB under the default max_pattern
 
 def pose(baskets: Baskets, query: Query) -> Problem:
     included = find_codes("include", query.include, baskets.items, baskets.names)
-    excluded = find_codes(
-        "exclude", query.exclude, baskets.items, baskets.names, every_namesake=True
-    )
+    excluded = excluded_codes(baskets, query)
     if both := set(included) & set(excluded):
         raise ValueError(f"include and exclude both name {baskets.items[min(both)]!r}")
     n_baskets = len(baskets)
@@ -28,6 +26,10 @@ def pose(baskets: Baskets, query: Query) -> Problem:
         baskets = baskets.take(baskets.rows_holding(included))
     ranked_codes = rank_items(baskets.item_counts, query.min_count(n_baskets), included, excluded)
     return pose_ranked(baskets, query, ranked_codes, len(included), n_baskets)
+
+
+def excluded_codes(baskets: Baskets, query: Query) -> list[int]:
+    return find_codes("exclude", query.exclude, baskets.items, baskets.names, every_namesake=True)
 
 
 def rank_items(

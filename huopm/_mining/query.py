@@ -58,7 +58,7 @@ def checked_query(
     progress: Any,
 ) -> Query:
     shortest = _positive("min_length", min_length, "an integer of 1 or more")
-    longest = positive_or_none("max_length", max_length)
+    longest = integer_or_none("max_length", max_length)
     if longest is not None and longest < shortest:
         raise ValueError(f"max_length must be at least min_length ({shortest}), not {longest}")
     if top_k is None and min_occupancy is None:
@@ -68,11 +68,11 @@ def checked_query(
         min_occupancy=_occupancy(min_occupancy),
         min_length=shortest,
         max_length=longest,
-        top_k=positive_or_none("top_k", top_k),
+        top_k=integer_or_none("top_k", top_k),
         kind=_choice("kind", kind, ("all", "closed", "maximal")),
         include=as_items("include", include),
         exclude=as_items("exclude", exclude),
-        max_patterns=positive_or_none("max_patterns", max_patterns),
+        max_patterns=integer_or_none("max_patterns", max_patterns),
         threads=_threads(n_jobs),
         backend=_choice("backend", backend, ("auto", "c", "python")),
         progress=_progress(progress),
@@ -93,14 +93,16 @@ def _is_integer(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
-def _positive(name: str, value: Any, wanted: str) -> int:
-    if not _is_integer(value) or value < 1:
+def _positive(name: str, value: Any, wanted: str, least: int = 1) -> int:
+    if not _is_integer(value) or value < least:
         raise _refusal(name, value, wanted, right_type=_is_integer(value))
     return int(value)
 
 
-def positive_or_none(name: str, value: Any) -> int | None:
-    return None if value is None else _positive(name, value, "an integer of 1 or more, or None")
+def integer_or_none(name: str, value: Any, least: int = 1) -> int | None:
+    if value is None:
+        return None
+    return _positive(name, value, f"an integer of {least} or more, or None", least)
 
 
 def _fraction(name: str, value: Any, wanted: str) -> Fraction:

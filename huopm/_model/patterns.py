@@ -1,10 +1,9 @@
 """Patterns with their figures, in order."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -24,6 +23,8 @@ class PatternTable:
     n_baskets: int
     kind: str = "all"  # or "closed" or "maximal"; SPMF output states it
 
+    noun: ClassVar[str] = "pattern"
+
     def __len__(self) -> int:
         return len(self.counts)
 
@@ -31,13 +32,17 @@ class PatternTable:
     def supports(self) -> Floats:
         return self.counts / self.n_baskets
 
+    def further_figures(self) -> dict[str, Floats | Int64s]:
+        """The columns that follow occupancy in files and frames."""
+        return {}
+
     def itemsets(self, start: int = 0, stop: int | None = None) -> list[tuple[Item, ...]]:
         """The items of each pattern in a range."""
         offsets = self.offsets[start : None if stop is None else stop + 1]
         flat = tuple(self.items[code] for code in self.codes[offsets[0] : offsets[-1]].tolist())
         return [flat[first:last] for first, last in pairwise((offsets - offsets[0]).tolist())]
 
-    def take(self, rows: Int64s) -> PatternTable:
+    def take(self, rows: Int64s) -> Self:
         offsets, positions = select_rows(self.offsets, rows)
         return replace(
             self,
@@ -47,10 +52,10 @@ class PatternTable:
             occupancies=self.occupancies[rows],
         )
 
-    def head(self, n: int) -> PatternTable:
+    def head(self, n: int) -> Self:
         return self.take(np.arange(min(n, len(self)), dtype=np.int64))
 
-    def compact(self) -> PatternTable:
+    def compact(self) -> Self:
         """Keep only the items in use, so that a small result of a large shop is small."""
         used = np.flatnonzero(np.bincount(self.codes, minlength=len(self.items)))
         renumber = np.zeros(len(self.items), np.int32)

@@ -41,3 +41,18 @@ def listed(values: Sequence[object], most: int = 5) -> str:
 
 def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def shell_option(option: str, value: str) -> str:
+    """Spell a flag with its value so that a POSIX shell passes the value on as it is."""
+    if visible(value) != value:
+        escaped = (
+            f"\\x{byte:02x}" if byte in b"'\\!" or not 32 <= byte < 127 else chr(byte)
+            for byte in value.encode(errors="replace")
+        )
+        word = f"$'{''.join(escaped)}'"
+    elif re.fullmatch(r"[\w@%+:,./-]+", value):
+        word = value
+    else:
+        word = "'" + value.replace("'", "'\\''") + "'"
+    return f"{option}={word}" if value.startswith("-") else f"{option} {word}"

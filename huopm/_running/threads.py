@@ -31,7 +31,9 @@ def in_threads(task: Callable[[int], None], n: int) -> None:
         raise errors[0]
 
 
-def supervised(work: Callable[[], T], cancel: Callable[[], None], tick: Callable[[], None]) -> T:
+def supervised(
+    work: Callable[[], T], cancel: Callable[[], None], tick: Callable[[], None] = lambda: None
+) -> T:
     """Return `work()`, run on another thread. Any exception in this one cancels it."""
     results: list[T] = []
     errors: list[BaseException] = []

@@ -11,7 +11,7 @@ from huopm._model.types import Item
 from huopm._model.wording import visible
 from huopm._writing.fields import Field, Fractions
 from huopm._writing.items import listing, used_items
-from huopm._writing.rows import column, rows
+from huopm._writing.rows import column, figures, rows
 
 # East Asian spreadsheets start a formula at the full-width signs too.
 _FORMULA_SIGNS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
@@ -31,12 +31,14 @@ def csv_chunks(patterns: PatternTable, *, to_file: bool = False) -> Iterator[byt
     lengths = np.diff(patterns.offsets)
     width = int(lengths.max(initial=1))
     positions = [f"{group}_{position + 1}" for group in cells for position in range(width)]
-    yield f"length,count,support,occupancy,{','.join(positions)}\n".encode()
+    further = patterns.further_figures()
+    yield f"length,count,support,occupancy,{','.join([*further, *positions])}\n".encode()
 
     fields: list[Field] = [
         column(lengths, "{},".format),
         column(patterns.counts, lambda count: f"{count},{count / patterns.n_baskets},"),
         Fractions(patterns.occupancies),
+        *(figures(values, ",") for values in further.values()),
     ]
     padding = column(lengths, lambda length: "," * (width - length))
     for group in cells.values():

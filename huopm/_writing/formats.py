@@ -4,10 +4,12 @@ import os
 from collections.abc import Collection, Iterator
 from importlib import import_module
 
+from huopm._model.findings import FindingTable
 from huopm._model.patterns import PatternTable
 from huopm._writing.destination import is_file, save
 
 FORMATS = ("table", "csv", "jsonl", "spmf", "parquet")  # each has a module of that name
+TABLE_FORMATS = ("table", "csv", "jsonl", "parquet")  # those with room for further figures
 _EXTENSIONS = {
     ".csv": "csv",
     ".jsonl": "jsonl",
@@ -34,9 +36,11 @@ def chosen_format(path: str, format: str | None, offered: Collection[str] = FORM
 
 
 def chunks(patterns: PatternTable, format: str, *, to_file: bool = False) -> Iterator[bytes]:
-    writer = getattr(import_module(f"huopm._writing.{format}"), f"{format}_chunks")
+    name = "findings" if format == "table" and isinstance(patterns, FindingTable) else format
+    writer = getattr(import_module(f"huopm._writing.{name}"), f"{format}_chunks")
     yield from writer(patterns, to_file=to_file) if format == "csv" else writer(patterns)
 
 
 def write(patterns: PatternTable, path: str, format: str | None) -> None:
-    save(path, chunks(patterns, chosen_format(path, format), to_file=is_file(path)))
+    offered = TABLE_FORMATS if isinstance(patterns, FindingTable) else FORMATS
+    save(path, chunks(patterns, chosen_format(path, format, offered), to_file=is_file(path)))

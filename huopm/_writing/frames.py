@@ -49,6 +49,7 @@ def _measures(patterns: PatternTable) -> dict[str, Any]:
         "count": patterns.counts.copy(),
         "support": patterns.supports,
         "occupancy": patterns.occupancies.copy(),
+        **{name: values.copy() for name, values in patterns.further_figures().items()},
     }
 
 

@@ -1,5 +1,6 @@
 """The head of a result, for notebooks."""
 
+from collections.abc import Sequence
 from html import escape
 
 from huopm._model.patterns import PatternTable
@@ -15,14 +16,31 @@ def html_preview(patterns: PatternTable) -> str:
     head = patterns.head(PREVIEW_ROWS)
     label = labels(head)
     places = support_places(head)
-    rows = zip(head.occupancies, head.counts, head.supports, head.itemsets(), strict=True)
-    body = "".join(
-        f"<tr><td>{occupancy:.1%}</td><td>{count:,}</td><td>{support:.{places}%}</td>"
-        f"<td {_LEFT}>{escape(' + '.join(label[item] for item in items))}</td></tr>"
-        for occupancy, count, support, items in rows
-    )
+    columns = head.occupancies, head.counts, head.supports, head.itemsets()
+    rows = [
+        (
+            f"{occupancy:.1%}",
+            f"{count:,}",
+            f"{support:.{places}%}",
+            " + ".join(map(label.__getitem__, items)),
+        )
+        for occupancy, count, support, items in zip(*columns, strict=True)
+    ]
+    return html_table(caption(patterns), ("occupancy", "count", "support", "items"), rows)
+
+
+def html_table(
+    title: str, headings: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str] = ()
+) -> str:
+    """Escape all text. The items stand to the left, and figures as the notebook sets them."""
+    styles = [f" {_LEFT}" if heading == "items" else "" for heading in headings]
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        pairs = zip(styles, map(escape, cells), strict=True)
+        return f"<tr>{''.join(f'<{tag}{style}>{cell}</{tag}>' for style, cell in pairs)}</tr>"
+
+    body = "".join(row("td", cells) for cells in rows)
     return (
-        f"<table {_NO_MATH}><caption>{caption(patterns)}</caption>"
-        f"<thead><tr><th>occupancy</th><th>count</th><th>support</th><th {_LEFT}>items</th></tr>"
-        f"</thead><tbody>{body}</tbody></table>"
-    )
+        f"<table {_NO_MATH}><caption>{escape(title)}</caption>"
+        f"<thead>{row('th', headings)}</thead><tbody>{body}</tbody></table>"
+    ) + "".join(f"<p {_NO_MATH}>{escape(note)}</p>" for note in notes)

@@ -7,7 +7,7 @@ from huopm._model.patterns import PatternTable
 from huopm._model.types import Item
 from huopm._writing.fields import Field, Fractions
 from huopm._writing.items import listing, name_of, used_items
-from huopm._writing.rows import column, rows
+from huopm._writing.rows import column, figures, rows
 
 _as_typed = json.JSONEncoder(ensure_ascii=False).encode
 
@@ -22,6 +22,7 @@ def jsonl_chunks(patterns: PatternTable) -> Iterator[bytes]:
         listing(patterns, {code: _literal(item) for code, item in used.items()}, b", "),
         column(patterns.counts, count_and_support),
         Fractions(patterns.occupancies),
+        *(figures(values, f', "{key}": ') for key, values in patterns.further_figures().items()),
     ]
     if patterns.names:
         names = {code: _literal(name_of(item, patterns.names)) for code, item in used.items()}

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from huopm._model.types import NDArray
+from huopm._model.types import Floats, Int64s, NDArray
 from huopm._writing.fields import Field, Pieces
 
 try:
@@ -45,3 +45,9 @@ def column(values: NDArray[np.integer[Any]], text_of: Callable[[int], str]) -> P
     ranks = np.empty(max(found, default=0) + 1, np.int32)
     ranks[found] = np.arange(len(found))
     return Pieces([text_of(value).encode() for value in found], ranks[values])
+
+
+def figures(values: Floats | Int64s, before: str) -> Pieces:
+    """A field that shows any numbers in full, each after some text. For short results."""
+    texts = [f"{before}{value}".encode() for value in values.tolist()]
+    return Pieces(texts, np.arange(len(texts), dtype=np.int32))

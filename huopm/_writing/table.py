@@ -43,9 +43,9 @@ def support_places(patterns: PatternTable) -> int:
     return max(1, 1 - math.floor(math.log10(lowest)))
 
 
-def caption(patterns: PatternTable) -> str:
-    sizes = f"{counted(len(patterns), 'pattern')} in {counted(patterns.n_baskets, 'basket')}"
-    return f"{sizes}; the first {PREVIEW_ROWS}:" if len(patterns) > PREVIEW_ROWS else sizes
+def caption(patterns: PatternTable, n_shown: int = PREVIEW_ROWS) -> str:
+    sizes = f"{counted(len(patterns), patterns.noun)} in {counted(patterns.n_baskets, 'basket')}"
+    return f"{sizes}; the first {n_shown}:" if len(patterns) > n_shown else sizes
 
 
 def preview(patterns: PatternTable) -> str:

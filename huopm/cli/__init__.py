@@ -16,6 +16,7 @@ __all__ = ["main"]
 
 _DONE, _FAILED, _BAD_USAGE, _INTERRUPTED = 0, 1, 2, 130
 _COMMANDS = {
+    "summarize": "give a short list of the combinations that are not chance",
     "mine": "find the patterns in a file of baskets",
     "demo": "mine the small synthetic grocery data that comes with huopm",
     "info": "show how a file is read, and what is in it",
@@ -56,7 +57,7 @@ def _parser(argv: Sequence[str]) -> Parser:
     parser = Parser(
         prog="huopm",
         description="Find the item combinations that make up most of the value of their baskets.",
-        epilog="Start with `huopm demo`. Each command has its own --help.",
+        epilog="Start with `huopm summarize FILE`, or `huopm demo`. Each command has its own --help.",
     )
     parser.add_argument("--version", action="version", version=f"huopm {__version__}")
     commands = parser.add_subparsers(title="commands", required=True)

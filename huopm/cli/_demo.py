@@ -2,7 +2,9 @@
 
 import argparse
 
-from huopm.cli._mine import add_result_flags, mine
+from huopm._writing.formats import FORMATS
+from huopm.cli._mine import mine
+from huopm.cli._results import add_result_flags
 from huopm.cli._searching import add_search_flags
 from huopm.datasets import load_demo
 from huopm.datasets._demo import DEMO_FILE
@@ -11,7 +13,7 @@ from huopm.datasets._demo import DEMO_FILE
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "The demo starts from --min-support 3% --min-length 2 --top-k 8."
     add_search_flags(parser)
-    add_result_flags(parser)
+    add_result_flags(parser, FORMATS)
     parser.set_defaults(min_support=0.03, min_length=2)
 
 

@@ -1,6 +1,7 @@
-"""The flags that mirror the parameters of `HUOPMPlus`."""
+"""The flags that mirror the parameters of `HUOPMPlus` and `summarize`."""
 
 import argparse
+from typing import Any
 
 from huopm._arguments import query_of
 from huopm._mining.query import PARAMETERS
@@ -11,22 +12,7 @@ FLAGS = {name: "--" + name.removeprefix("n_").replace("_", "-") for name in PARA
 
 
 def add_search_flags(parser: argparse.ArgumentParser) -> None:
-    # A flag that is not given stays out of the namespace, so the estimator's default holds.
-    wanted = parser.add_argument_group("what to find", argument_default=argparse.SUPPRESS)
-    threshold = wanted.add_mutually_exclusive_group().add_argument
-    threshold(
-        "--min-support",
-        type=usage.support,
-        metavar="SHARE",
-        help="in at least this share of baskets, as 0.005 or 0.5%% (default: 1%%)",
-    )
-    threshold(
-        "--min-count",
-        dest="min_support",
-        type=usage.positive,
-        metavar="N",
-        help="or in at least N baskets",
-    )
+    wanted = add_wanted_group(parser, default_support="1%%")
     add = wanted.add_argument
     add(
         "--min-occupancy",
@@ -48,16 +34,46 @@ def add_search_flags(parser: argparse.ArgumentParser) -> None:
         help="closed drops a pattern that a longer one of equal count holds;"
         " maximal, one that any longer one holds (default: all)",
     )
-    add("--include", action="append", metavar="ITEM", help="with this item; may be repeated")
-    add("--exclude", action="append", metavar="ITEM", help="without this item; may be repeated")
-
-    add = parser.add_argument_group("how to run", argument_default=argparse.SUPPRESS).add_argument
-    add(
+    add_item_flags(wanted)
+    add_running_group(parser).add_argument(
         "--max-patterns",
         type=usage.limit,
         metavar="N",
         help="fail past N patterns; none lifts the limit (default: 10000000)",
     )
+
+
+def add_wanted_group(
+    parser: argparse.ArgumentParser, default_support: str
+) -> argparse._ArgumentGroup:
+    # A flag that is not given stays out of the namespace, so the parameter's default holds.
+    wanted = parser.add_argument_group("what to find", argument_default=argparse.SUPPRESS)
+    threshold = wanted.add_mutually_exclusive_group().add_argument
+    threshold(
+        "--min-support",
+        type=usage.support,
+        metavar="SHARE",
+        help=f"in at least this share of baskets, as 0.005 or 0.5%% (default: {default_support})",
+    )
+    threshold(
+        "--min-count",
+        dest="min_support",
+        type=usage.positive,
+        metavar="N",
+        help="or in at least N baskets",
+    )
+    return wanted
+
+
+def add_item_flags(group: argparse._ArgumentGroup) -> None:
+    add = group.add_argument
+    add("--include", action="append", metavar="ITEM", help="with this item; may be repeated")
+    add("--exclude", action="append", metavar="ITEM", help="without this item; may be repeated")
+
+
+def add_running_group(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("how to run", argument_default=argparse.SUPPRESS)
+    add = group.add_argument
     add("--jobs", dest="n_jobs", type=int, metavar="N", help="threads (default: -1, every core)")
     add("--backend", choices=("auto", "c", "python"), help="the compiled or the plain search")
     add(
@@ -65,10 +81,15 @@ def add_search_flags(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="show a progress bar (default: on long runs in a terminal)",
     )
+    return group
+
+
+def given_parameters(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in PARAMETERS if name in args}
 
 
 def checked_model(args: argparse.Namespace) -> HUOPMPlus:
-    model = HUOPMPlus(**{name: getattr(args, name) for name in PARAMETERS if name in args})
+    model = HUOPMPlus(**given_parameters(args))
     with usage.naming_flags(FLAGS):
         query_of(model)
     return model

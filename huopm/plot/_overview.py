@@ -27,7 +27,7 @@ _NUMBER_GAP = 0.045  # of the axes' width
 
 def draw_overview(ax: Axes, patterns: PatternTable, top: int) -> None:
     ax.set(xlabel="Support: share of all baskets", ylabel="Occupancy: share of the basket's value")
-    ax.set_title(counted(len(patterns), "pattern"), loc="left")
+    ax.set_title(counted(len(patterns), patterns.noun), loc="left")
     ax.yaxis.set_major_formatter(percentage)
     ax.spines[["top", "right"]].set_visible(False)
     if len(patterns):

@@ -7,7 +7,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from huopm._arguments import query_of
-from huopm._mining.query import Query, positive_or_none
+from huopm._mining.query import Query, integer_or_none
 from huopm._model.errors import warn
 from huopm._reading.columns.headers import choose_roles, distinct_names
 from huopm._reading.options import Options, named_roles
@@ -59,7 +59,7 @@ def mine(
     """
     _check_frame(df)
     query = _checked(parameters)
-    groups = positive_or_none("groups", groups)
+    groups = integer_or_none("groups", groups)
     table = None if profits is None else profit_table(profits)
     named = named_roles(basket, item=item, quantity=quantity, price=price, value=value, name=name)
     options = Options(named=named, has_profits=table is not None, decimal=decimal)

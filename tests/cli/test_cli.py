@@ -10,7 +10,6 @@ import pytest
 
 import huopm
 from huopm import HUOPMPlus
-from huopm.cli import main
 from huopm.datasets import load_paper_example, make_clicks, make_quest
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pipes and signals")
@@ -29,16 +28,6 @@ def folder(tmp_path, monkeypatch):
     Path("wide.txt").write_text(" ".join(map(str, range(1, 17))))
     Path("earlier.csv").write_text("earlier")
     return tmp_path
-
-
-@pytest.fixture
-def run(capsys):
-    """Call the command in this process; give its status, output and messages."""
-
-    def call(command):
-        return main(command.split()), *capsys.readouterr()
-
-    return call
 
 
 @pytest.fixture

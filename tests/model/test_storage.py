@@ -128,3 +128,13 @@ except ImportError as error:
     assert fallen_back.startswith("python 1 huopm's compiled core is missing")
     assert "C compiler" in fallen_back
     assert "C compiler" in refused
+
+
+def test_findings_need_no_compiled_module(tmp_path):
+    script = """
+import warnings, huopm
+with warnings.catch_warnings(action="ignore"):
+    print(list(huopm.summarize(huopm.datasets.load_demo())))
+"""
+    expected = list(huopm.summarize(huopm.datasets.load_demo()))
+    assert run_python(WITHOUT_EXTENSIONS + script, tmp_path) == str(expected)

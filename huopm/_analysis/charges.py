@@ -1,0 +1,36 @@
+"""Items that look like a charge and not a product. They are pointed out, and never dropped."""
+
+import re
+
+from huopm._model.patterns import PatternTable
+from huopm._model.types import Item
+from huopm._model.vocabulary import plain_words, words_for
+from huopm._model.wording import listed, shell_option
+
+
+def charges_hint(patterns: PatternTable, *, in_python: bool = False) -> str | None:
+    """Return a line that ends in what to paste, if any item of the patterns is suspect."""
+    patterns = patterns.compact()
+    names = {item: patterns.names.get(item) or item for item in patterns.items}
+    charges = [
+        item for item, name in names.items() if looks_like_charge(name) or looks_like_charge(item)
+    ]
+    if not charges:
+        return None
+    verdict = (
+        "looks like a charge, not a product. To leave it"
+        if len(charges) == 1
+        else "look like charges, not products. To leave them"
+    )
+    flags = " ".join(shell_option("--exclude", str(item)) for item in charges)
+    remedy = f"exclude={charges!r}" if in_python else flags
+    return f"{listed([names[item] for item in charges])} {verdict} out, add: {remedy}"
+
+
+def looks_like_charge(name: Item) -> bool:
+    """Some words settle it. Others, such as "bag", need a name with nothing else to it."""
+    words = [word for word in plain_words(str(name)) if not word[0].isdigit()]
+    if any(re.fullmatch(words_for("charge"), word) for word in words):
+        return True
+    telling = [word for word in words if not re.fullmatch(words_for("charge_detail"), word)]
+    return bool(telling) and all(re.fullmatch(words_for("maybe_charge"), word) for word in telling)

@@ -1,0 +1,45 @@
+"""What a summary says when it has no finding, or fewer than were asked for."""
+
+import numpy as np
+
+from huopm._model.baskets import Baskets
+from huopm._model.wording import counted, flag
+
+_FEW_BASKETS = 100
+_NEARLY_ALL = 0.9
+_MIN_COUNT = "--min-count (min_support= in Python)"
+
+
+def why_none(baskets: Baskets, n_candidates: int, min_count: int) -> str:
+    alone = np.count_nonzero(np.diff(baskets.offsets) == 1) / max(len(baskets), 1)
+    if alone >= _NEARLY_ALL:
+        return (
+            f"No finding: {'all' if alone == 1 else 'nearly all'} baskets hold only one item, so"
+            " there is little to combine. Check that the basket column names the whole purchase"
+            f" and not its line; {flag('basket')} takes another, or several, such as customer"
+            " and day."
+        )
+    if len(baskets) < _FEW_BASKETS:
+        return (
+            f"No finding: too few baskets ({len(baskets):,}) to tell a habit from chance. Try the"
+            " sales of a longer period; `huopm mine` lists combinations without testing them."
+        )
+    needed = counted(min_count, "basket")
+    if not n_candidates:
+        return (
+            f"No finding: nothing is beyond chance, as no combination to test is in {needed} or"
+            f" more. Try a lower {_MIN_COUNT}, or categories in place of single products."
+        )
+    return (
+        f"No finding: nothing is beyond chance. Of {counted(n_candidates, 'combination')} in"
+        f" {needed} or more, none is clearly more common than baskets of those sizes explain."
+        " Try the sales of a longer period, or categories in place of single products."
+    )
+
+
+def ran_out(n_candidates: int, n_findings: int) -> str:
+    return (
+        f"The {n_candidates:,} candidates ran out after {counted(n_findings, 'finding')}, so there"
+        f" may be more. To look further, raise {_MIN_COUNT}, lower {flag('max_length')}, or leave"
+        f" out an item that has many variants with {flag('exclude')}."
+    )

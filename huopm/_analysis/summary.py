@@ -1,0 +1,83 @@
+"""From candidates to findings, with their figures."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from huopm._analysis.chance import ChanceTest
+from huopm._analysis.index import index_of
+from huopm._analysis.remarks import ran_out, why_none
+from huopm._analysis.selection import DROPPED, Selection
+from huopm._model.baskets import Baskets
+from huopm._model.findings import MAX_CANDIDATES, FindingTable
+from huopm._model.patterns import PatternTable
+from huopm._model.ragged import offsets_of
+from huopm._model.state import fields_of
+from huopm._model.types import Floats
+from huopm._running.progress import Progress
+from huopm._running.threads import supervised
+
+if TYPE_CHECKING:
+    from huopm._analysis.index import Index
+
+_TESTING = "testing", "candidates", "findings"
+
+
+def find(
+    baskets: Baskets,
+    candidates: PatternTable,
+    *,
+    n_frequent: int,
+    min_count: int,
+    max_length: int | None,
+    top_k: int | None,
+    backend: str,
+    progress: bool | None,
+) -> FindingTable:
+    """`n_frequent` is the number of items that could have been in the candidates."""
+    index = index_of(baskets, backend)
+    selection = Selection(baskets, index, ChanceTest(baskets, index, n_frequent, max_length), top_k)
+    with closing(Progress(progress, len(candidates), _TESTING)) as bar:
+        supervised(
+            lambda: selection.take(candidates),
+            index.cancel,
+            lambda: bar.show(selection.n_taken, len(selection.rows)),
+        )
+
+    found = candidates.take(np.array(selection.rows, np.int64))
+    remarks = [] if len(found) else [why_none(baskets, len(candidates), min_count)]
+    if len(candidates) == MAX_CANDIDATES and not selection.is_full:
+        remarks.append(ran_out(len(candidates), len(found)))
+    values, margins = _values_and_margins(found, baskets, index)
+    owners = selection.owners
+    variants = np.flatnonzero(owners != DROPPED)
+    return FindingTable(
+        **fields_of(found),
+        lows=(found.occupancies - margins).clip(0, 1).round(12),
+        highs=(found.occupancies + margins).clip(0, 1).round(12),
+        values=values,
+        lifts=found.counts / np.array(selection.expected_counts, np.float64),
+        variants=candidates.take(variants[np.argsort(owners[variants], kind="stable")]),
+        variant_offsets=offsets_of(np.bincount(owners[variants], minlength=len(found))),
+        min_count=min_count,
+        remarks=tuple(remarks),
+    )
+
+
+def _values_and_margins(
+    found: PatternTable, baskets: Baskets, index: Index
+) -> tuple[Floats, Floats]:
+    """What the patterns sold for, and half of Student's 95% interval for their mean share."""
+    from scipy.special import stdtrit
+
+    worth, rows, _ = index.sum_by_set(index.by_item(baskets.utilities), found.offsets, found.codes)
+    pattern = np.repeat(np.arange(len(found)), found.counts)
+    deviations = worth / baskets.totals[rows] - found.occupancies[pattern]
+    freedom = np.maximum(found.counts - 1, 1)
+    variances = np.bincount(pattern, deviations**2) / freedom
+    margins = stdtrit(freedom, 0.975) * np.sqrt(variances / found.counts)
+    margins[found.counts == 1] = 1  # one basket tells nothing of the spread
+    return np.bincount(pattern, worth).astype(np.float64), margins

@@ -1,0 +1,54 @@
+"""Findings: patterns that are not chance, each with the patterns that it stands for."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from huopm._model.patterns import PatternTable
+from huopm._model.ragged import select_rows
+from huopm._model.types import Floats, Int64s
+
+MAX_CANDIDATES = 100_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FindingTable(PatternTable):
+    lows: Floats
+    highs: Floats
+    lifts: Floats
+    values: Floats
+    # The variants of finding f are the rows variant_offsets[f]:variant_offsets[f + 1], best first.
+    variants: PatternTable
+    variant_offsets: Int64s
+    min_count: int
+    remarks: tuple[str, ...]  # why there are none, or fewer than were asked for
+
+    noun: ClassVar[str] = "finding"
+
+    def further_figures(self) -> dict[str, Floats | Int64s]:
+        return {
+            "low": self.lows,
+            "high": self.highs,
+            "lift": self.lifts,
+            "value": self.values,
+            "variants": np.diff(self.variant_offsets),
+        }
+
+    def variants_of(self, row: int) -> PatternTable:
+        return self.variants.take(np.arange(*self.variant_offsets[row : row + 2]))
+
+    def take(self, rows: Int64s) -> Self:
+        variant_offsets, variant_rows = select_rows(self.variant_offsets, rows)
+        return replace(
+            super().take(rows),
+            lows=self.lows[rows],
+            highs=self.highs[rows],
+            lifts=self.lifts[rows],
+            values=self.values[rows],
+            variants=self.variants.take(variant_rows),
+            variant_offsets=variant_offsets,
+        )
+
+    def compact(self) -> Self:
+        return replace(super().compact(), variants=self.variants.compact())

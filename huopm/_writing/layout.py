@@ -1,0 +1,46 @@
+"""Text set in the columns of a terminal, where some characters take two and others none."""
+
+import unicodedata
+from collections.abc import Iterable, Iterator
+
+PAGE_WIDTH = 100
+
+
+def width(text: str) -> int:
+    return len(text) if text.isascii() else sum(map(_character_width, text))
+
+
+def padded(text: str, room: int) -> str:
+    return text + " " * (room - width(text))
+
+
+def wrapped(phrases: Iterable[str], room: int, indent: str = "") -> list[str]:
+    """Fill lines with whole phrases. One that is too long for a line breaks between its words."""
+    lines: list[str] = []
+    for phrase in phrases:
+        for piece in _pieces(phrase, room - len(indent)):
+            if lines and width(lines[-1]) + 1 + width(piece) <= room:
+                lines[-1] += f" {piece}"
+            else:
+                lines.append(indent + piece if lines else piece)
+    return lines
+
+
+def _pieces(phrase: str, room: int) -> Iterator[str]:
+    if width(phrase) <= room:
+        yield phrase
+        return
+    for word in phrase.split():
+        start = used = 0
+        for at, character in enumerate(word):
+            used += _character_width(character)
+            if used > room:
+                yield word[start:at]
+                start, used = at, _character_width(character)
+        yield word[start:]
+
+
+def _character_width(character: str) -> int:
+    if unicodedata.category(character) in ("Mn", "Me", "Cf"):
+        return 0
+    return 2 if unicodedata.east_asian_width(character) in "WF" else 1

@@ -1,0 +1,104 @@
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import polars as pl
+import pytest
+from support.shoppers import independent_baskets, planted
+
+from huopm.datasets._demo import DEMO_FILE
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(DEMO_FILE, "demo.csv")
+
+
+def write_sales(baskets):
+    rows = [
+        (at, str(item), value) for at, held in enumerate(baskets) for item, value in held.items()
+    ]
+    pl.DataFrame(rows, ["order", "item", "value"], orient="row").write_parquet("sales.parquet")
+
+
+def test_the_table_goes_to_the_output_and_the_rest_to_the_messages(run):
+    status, output, messages = run("summarize demo.csv --top-k 1")
+    heading, first, gap, key = output.splitlines()
+    assert heading.split() == [
+        "items",
+        "baskets",
+        "share",
+        "of",
+        "the",
+        "bill",
+        "lift",
+        "value",
+        "variants",
+    ]
+    assert first.split() == [
+        "beer",
+        "+",
+        "charcoal",
+        "+",
+        "sausages",
+        "30",
+        "92.3%",
+        "(89-96%)",
+        "6.2",
+        "715.80",
+        "0",
+    ]
+    assert (status, gap, key[:6]) == (0, "", "share:")
+    assert messages.startswith("1 finding in 400 baskets, minimum count 7; basket = receipt;")
+    assert messages.count("\n") == 1
+
+
+def test_flags_reach_the_summary(run):
+    flags = (
+        "--min-count 25 --max-length 2 --include sausages --exclude beer --jobs 1 --backend python"
+    )
+    _, output, _ = run(f"summarize demo.csv {flags} --format jsonl")
+    assert json.loads(output)["items"] == ["charcoal", "sausages"]
+
+
+def test_a_file_and_a_picture_are_written(run):
+    assert run("summarize demo.csv -o out.csv --plot out.svg")[:2] == (0, "")
+    assert len(pl.read_csv("out.csv")) == 8
+    assert "8 findings" in Path("out.svg").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--max-length 1", "--max-length must be an integer of 2 or more"),
+        ("--jobs 0", "--jobs must be"),
+        ("-o out.txt", "--format must be given"),
+        ("-o demo.csv", "would overwrite the input"),
+    ],
+)
+def test_wrong_flags_are_bad_usage(run, flags, message):
+    status, _, messages = run(f"summarize demo.csv {flags}")
+    assert (status, message in messages) == (2, True)
+
+
+def test_no_finding_is_no_failure(run):
+    write_sales(independent_baskets(1))
+    status, output, messages = run("summarize sales.parquet --format jsonl")
+    assert (status, output) == (0, "")
+    assert "No finding: nothing is beyond chance" in messages
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
+@pytest.mark.parametrize("charge", ["Shipping", "-fee", 'Joe\'s $(fee) "é"!', "fee\x1b[2J'\né"])
+def test_the_hint_about_a_charge_can_be_pasted(run, charge):
+    write_sales(planted(independent_baskets(0), [charge, "lamp"], 70))
+    _, output, messages = run("summarize sales.parquet")
+    assert "lamp" in output  # nothing is dropped unasked
+    assert "\x1b" not in messages
+    flags = messages.splitlines()[-1].partition("add: ")[2]
+    command = f'"$0" -m huopm summarize sales.parquet {flags}'
+    done = subprocess.run(["bash", "-c", command, sys.executable], capture_output=True, text=True)
+    assert (done.returncode, done.stderr[:10]) == (0, "0 findings")

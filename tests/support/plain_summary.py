@@ -1,0 +1,60 @@
+"""The definition of findings, word for word and with no thought for speed."""
+
+import math
+from collections import Counter
+from itertools import combinations
+from statistics import fmean, stdev
+
+from scipy import stats
+
+from huopm import HUOPMPlus
+
+
+def expected_count(baskets, items):
+    def in_strata(stratum_of, first, second):
+        sizes = Counter(map(stratum_of, baskets))
+        with_first = Counter(stratum_of(basket) for basket in baskets if first <= basket.keys())
+        with_second = Counter(stratum_of(basket) for basket in baskets if second <= basket.keys())
+        return sum(with_first[k] * with_second[k] / size for k, size in sizes.items())
+
+    def of_split(first):
+        second = set(items) - first
+        outside = in_strata(lambda basket: len(basket.keys() - first), first, second)
+        return min(outside, in_strata(len, first, second))
+
+    sizes = range(1, len(items))
+    return max(of_split(set(first)) for size in sizes for first in combinations(items, size))
+
+
+def summary(baskets, min_count, max_length=4, top_k=20, include=(), exclude=()):
+    """Return (items, count, low, high, lift, value, variants) for each finding."""
+    counts = Counter(item for basket in baskets for item in basket)
+    n_frequent = sum(n >= min_count and item not in exclude for item, n in counts.items())
+    limits = {"min_length": 2, "max_length": max_length, "top_k": 100_000}
+    model = HUOPMPlus(min_count, 0, include=include, exclude=exclude, **limits)
+    findings = []
+    for candidate in model.fit(baskets).patterns_:
+        items, count = candidate.items, candidate.count
+        holders = [basket for basket in baskets if basket.keys() >= set(items)]
+
+        def shares(some, holders=holders):
+            return [sum(map(basket.get, some)) / sum(basket.values()) for basket in holders]
+
+        for earlier, *_, variants in findings:
+            if fmean(shares(set(items) & set(earlier))) > candidate.occupancy / 2 + 1e-9:
+                variants.append(items)
+                break
+        else:
+            expected = expected_count(baskets, items)
+            level = 0.05 / 2 ** (len(items) - 1) / math.comb(n_frequent, len(items))
+            if stats.poisson.sf(count - 1, expected) <= level:
+                margin = stats.t.ppf(0.975, count - 1) * stdev(shares(items)) / math.sqrt(count)
+                low, high = (
+                    max(candidate.occupancy - margin, 0),
+                    min(candidate.occupancy + margin, 1),
+                )
+                value = sum(basket[item] for basket in holders for item in items)
+                findings.append((items, count, low, high, count / expected, value, []))
+                if len(findings) == top_k:
+                    break
+    return findings
