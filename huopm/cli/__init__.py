@@ -57,7 +57,7 @@ def _parser(argv: Sequence[str]) -> Parser:
     parser = Parser(
         prog="huopm",
         description="Find the item combinations that make up most of the value of their baskets.",
-        epilog="Start with `huopm summarize FILE`, or `huopm demo`. Each command has its own --help.",
+        epilog="Start with `huopm summarize FILE`. Each command has its own --help.",
     )
     parser.add_argument("--version", action="version", version=f"huopm {__version__}")
     commands = parser.add_subparsers(title="commands", required=True)
