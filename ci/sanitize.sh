@@ -15,7 +15,7 @@ case $kind in
     tests=(
       tests/search/test_{cross_check,core_checks}.py tests/analysis/test_transform.py
       tests/analysis/test_findings.py::test_{both_indexes_count_and_add_alike,a_plain_version_agrees}
-      tests/reading/{formats/test_read_spmf,tables/test_input_numbering,text/test_input_survey}.py
+      tests/reading/{formats/test_read_spmf,coding/test_input_numbering,text/test_input_survey}.py
       tests/writing/test_output_formats.py
     )
     ;;

@@ -27,8 +27,9 @@ with atheris.instrument_imports(include=["huopm"]):
     from huopm._reading.formats import baskets as _baskets  # noqa: F401
     from huopm._reading.formats import scan as compiled
     from huopm._reading.formats import scan_fallback as plain
-    from huopm._reading.formats.profit_file import read_profits
+    from huopm._reading.formats.profit_file import bare_pairs
     from huopm._reading.text import code_page  # noqa: F401
+    from huopm._reading.text.encoding import as_utf8
 
 PROFITS = dict.fromkeys(range(10), 1.5)
 # An input's first byte picks the arguments. Each comes with a file to start from.
@@ -69,7 +70,7 @@ def test_one_input(data: bytes) -> None:
     text = data[1:]
     check_tokenizers_agree(text)
     with suppress(huopm.InputError):
-        read_profits(io.BytesIO(text), None, None)
+        bare_pairs(as_utf8(text, None)[0], (), None)
     with suppress(huopm.InputError):
         check_baskets(huopm.read(io.BytesIO(text), **options))
 

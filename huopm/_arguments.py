@@ -11,18 +11,16 @@ from huopm.transactions import Transactions
 
 def as_baskets(X: Any, profits: Any) -> tuple[Baskets, dict[Item, float] | None]:
     """Return the baskets of whatever `fit` takes, and the profits as a plain table."""
-    if isinstance(X, Transactions) and profits is None:
-        return record_of(X), None  # spares the command line the imports below
-    from huopm._reading.memory import from_anything
-    from huopm._reading.profit_tables import profit_table
+    if not isinstance(X, Transactions):
+        from huopm._reading.memory import from_anything
 
-    table = None if profits is None else profit_table(profits)
-    if isinstance(X, Transactions):
+        return from_anything(X, profits)
+    if profits is not None:
         raise ValueError(
             "Transactions already hold their utilities: give profits= to huopm.read,"
             " from_frame or from_matrix instead"
         )
-    return from_anything(X, table), table
+    return record_of(X), None
 
 
 def query_of(model: object) -> Query:

@@ -13,6 +13,7 @@ from huopm._model.holder import Holder, holding
 from huopm._model.ragged import row_number, row_numbers
 from huopm._model.state import fields_of, stamped, unstamped
 from huopm._model.types import Item
+from huopm._model.wording import visible
 
 if TYPE_CHECKING:
     from huopm._reading.text.source import Source
@@ -44,21 +45,33 @@ class Transactions(Holder[Baskets]):
         price: Hashable | None = None,
         value: Hashable | None = None,
         name: Hashable | None = None,
+        discount: Hashable | None = None,
+        void: Hashable | None = None,
         decimal: str | None = None,
         ignore_case: bool = False,
         strict: bool = False,
     ) -> Transactions:
         """Take a pandas, Polars or Arrow frame with one row per basket line.
 
-        The arguments are those of `huopm.read`. Columns not named are recognised by their names.
+        The arguments are those of `huopm.read`. Columns not named are recognised.
         """
         from huopm._reading.memory import from_frame
-        from huopm._reading.options import named_roles
+        from huopm._reading.options import Options, named_roles
 
         named = named_roles(
-            basket, item=item, quantity=quantity, price=price, value=value, name=name
+            basket,
+            item=item,
+            quantity=quantity,
+            price=price,
+            value=value,
+            name=name,
+            discount=discount,
+            void=void,
         )
-        baskets = from_frame(frame, named, profits, decimal, ignore_case, strict)
+        options = Options(
+            named=named, has_profits=profits is not None, decimal=decimal, ignore_case=ignore_case
+        )
+        baskets = from_frame(frame, profits, strict, options)
         return holding(Transactions, baskets)
 
     @staticmethod
@@ -136,7 +149,7 @@ class Transactions(Holder[Baskets]):
     def __repr__(self) -> str:
         baskets = self._record
         sizes = f"{len(self):,} baskets, {len(baskets.items):,} items, {len(baskets.codes):,} lines"
-        return f"<Transactions: {'; '.join((sizes, *baskets.notes))}>"
+        return visible(f"<Transactions: {'; '.join((sizes, *baskets.notes))}>")
 
     def __getstate__(self) -> dict[str, Any]:
         ids = self._record.input_ids
@@ -158,6 +171,8 @@ def read(
     price: str | None = None,
     value: str | None = None,
     name: str | None = None,
+    discount: str | None = None,
+    void: str | None = None,
     format: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
@@ -173,11 +188,13 @@ def read(
     path
         A path, "-" for standard input, or a binary file object. It may be gzipped.
     profits
-        Each item's unit profit: a mapping, a Series, or the path of a two-column file.
+        Each item's unit profit: a mapping, a Series, or a table as a path or a frame.
     basket, item, quantity, price, value, name
         The columns of a table: the basket's id (or a list of columns that form it), the item,
         its quantity, its unit price, the whole line's value, and the item's display name.
         An empty string keeps a column that would be recognised from being used.
+    discount, void
+        A column of rates or amounts to take off each line, and one that marks lines to leave out.
     format
         "spmf", "quantities", "csv", "tsv", "parquet", "jsonl", "excel" or "baskets".
     encoding, separator, decimal
@@ -195,7 +212,14 @@ def read(
     check_format(format)
     options = Options(
         named=named_roles(
-            basket, item=item, quantity=quantity, price=price, value=value, name=name
+            basket,
+            item=item,
+            quantity=quantity,
+            price=price,
+            value=value,
+            name=name,
+            discount=discount,
+            void=void,
         ),
         has_profits=profits is not None,
         sheet=sheet,

@@ -1,10 +1,8 @@
 """Items that look like a charge and not a product. They are pointed out, and never dropped."""
 
-import re
-
 from huopm._model.patterns import PatternTable
 from huopm._model.types import Item
-from huopm._model.vocabulary import plain_words, words_for
+from huopm._model.vocabulary import pattern_for, plain_words
 from huopm._model.wording import listed, shell_option
 
 
@@ -30,7 +28,7 @@ def charges_hint(patterns: PatternTable, *, in_python: bool = False) -> str | No
 def looks_like_charge(name: Item) -> bool:
     """Some words settle it. Others, such as "bag", need a name with nothing else to it."""
     words = [word for word in plain_words(str(name)) if not word[0].isdigit()]
-    if any(re.fullmatch(words_for("charge"), word) for word in words):
+    if any(pattern_for("charge").fullmatch(word) for word in words):
         return True
-    telling = [word for word in words if not re.fullmatch(words_for("charge_detail"), word)]
-    return bool(telling) and all(re.fullmatch(words_for("maybe_charge"), word) for word in telling)
+    telling = [word for word in words if not pattern_for("charge_detail").fullmatch(word)]
+    return bool(telling) and all(pattern_for("maybe_charge").fullmatch(word) for word in telling)

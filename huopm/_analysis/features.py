@@ -8,7 +8,7 @@ from huopm._analysis.index import index_of
 from huopm._model.baskets import Baskets
 from huopm._model.lookup import code_of
 from huopm._model.patterns import PatternTable
-from huopm._model.types import Int32s
+from huopm._model.types import Int32s, canonical
 from huopm._running.threads import supervised
 
 
@@ -46,8 +46,11 @@ def _codes_among(patterns: PatternTable, baskets: Baskets) -> tuple[Int32s, int]
     exact = set(patterns.items)
     n_codes = len(baskets.items)
     codes = np.arange(n_codes, n_codes + len(exact), dtype=np.int32)
+    respelled = {canonical(item): code for code, item in enumerate(baskets.items)}
     for at, item in enumerate(patterns.items):
         code = code_of(item, baskets.items)
+        if code is None:
+            code = respelled.get(canonical(item))
         # 7 from a frame meets "7" from a file, unless the patterns tell the two apart.
         if code is not None and (baskets.items[code] == item or baskets.items[code] not in exact):
             codes[at] = code

@@ -6,6 +6,8 @@ import warnings
 from importlib import import_module
 from types import FrameType, ModuleType
 
+from huopm._model.wording import visible
+
 
 class InputError(ValueError):
     """The data cannot be read as it is. The message names the cause and the place."""
@@ -33,7 +35,7 @@ def warn(message: str, category: type[Warning] = InputWarning) -> None:
     while frame and frame.f_code.co_filename.startswith(package):
         frame = frame.f_back
         level += 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(visible(message), category, stacklevel=level)
 
 
 def require(module: str, purpose: str, extra: str | None = None) -> ModuleType:

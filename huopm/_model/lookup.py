@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import Any
 
 from huopm._model.errors import InputError
-from huopm._model.types import Item, item_order
+from huopm._model.types import Item, canonical, item_order
 
 
 def as_items(parameter: str, wanted: Any) -> tuple[Item, ...]:
@@ -73,7 +73,9 @@ def _by_code(item: Item, items: Sequence[Item]) -> list[int]:
 
 
 def _by_name(name: Item, items: Sequence[Item], names: Mapping[Item, str]) -> list[int]:
-    named = [item for item, its_name in names.items() if its_name == name]
+    name = canonical(name)
+    respelled = [item for item in items if canonical(item) == name]
+    named = respelled or [item for item, its_name in names.items() if canonical(its_name) == name]
     return [code for item in named for code in _by_code(item, items)]
 
 

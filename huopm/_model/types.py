@@ -1,5 +1,6 @@
 """Type names shared across the package."""
 
+import unicodedata
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -13,7 +14,16 @@ Int64s: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 Bools: TypeAlias = NDArray[np.bool_]
 
+_SPACES = dict.fromkeys([0xA0, 0x1680, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000], " ")
+
 
 def item_order(item: Item) -> tuple[bool, Item]:
     """Sort key for items: integers first, then text by code point."""
     return isinstance(item, str), item
+
+
+def canonical(item: Item) -> Item:
+    """Items that differ only in Unicode normal form or kind of space have the same one."""
+    if not isinstance(item, str) or item.isascii():
+        return item
+    return unicodedata.normalize("NFC", item).translate(_SPACES)

@@ -14,11 +14,30 @@ def plain_words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", _unaccented(text))
 
 
+def spelled_words(meaning: str) -> list[str]:
+    """The words of all languages that have this meaning, with their accents."""
+    return [word for language in _languages() for word in language.get(meaning, "").split()]
+
+
 @cache
-def words_for(meaning: str) -> str:
-    """Return a pattern for the words of all languages that have this meaning."""
-    entries = (language.get(meaning, "") for language in _languages().values())
-    return "(?:" + "|".join(_unaccented(" ".join(entries)).split()) + ")"
+def words(meaning: str) -> frozenset[str]:
+    return frozenset(_unaccented(" ".join(spelled_words(meaning))).split())
+
+
+@cache
+def pattern_for(meaning: str) -> re.Pattern[str]:
+    return re.compile("|".join(sorted(words(meaning))))
+
+
+@cache
+def month_numbers() -> dict[str, int]:
+    """Months by name, and by each start of three letters or more that only one month has."""
+    numbers: dict[str, set[int]] = {}
+    for place, forms in enumerate(spelled_words("months")):
+        for form in plain_words(forms):
+            for length in range(3, len(form) + 1):
+                numbers.setdefault(form[:length], set()).add(place % 12 + 1)
+    return {start: months.pop() for start, months in numbers.items() if len(months) == 1}
 
 
 def _unaccented(text: str) -> str:
@@ -31,8 +50,8 @@ def _unaccented(text: str) -> str:
 
 
 @cache
-def _languages() -> dict[str, dict[str, str]]:
+def _languages() -> list[dict[str, str]]:
     import tomllib
 
     with open(os.path.join(os.path.dirname(__file__), "vocabulary.toml"), "rb") as file:
-        return tomllib.load(file)
+        return list(tomllib.load(file).values())

@@ -16,12 +16,32 @@ def visible(text: str) -> str:
     return re.sub(_UNSAFE, lambda match: ascii(match[0])[1:-1], text)
 
 
-def flag(argument: str, setting: str = "") -> str:
-    """Name an argument of `read` as both the command line and Python spell it."""
-    option = "input-format" if argument == "format" else argument.replace("_", "-")
-    if setting:
-        return f'--{option} {setting} ({argument}="{setting}" in Python)'
-    return f"--{option} ({argument}= in Python)"
+def flag(argument: str, setting: str | None = None) -> str:
+    """Name an argument as both the command line and Python spell it."""
+    if setting is None:
+        return f"{_option(argument)} ({argument}= in Python)"
+    return flags(**{argument: setting})
+
+
+def flags(**settings: str | Sequence[str]) -> str:
+    """Spell arguments with their settings, ready to paste into a shell or into Python."""
+    options = (
+        shell_option(_option(argument), value)
+        for argument, setting in settings.items()
+        for value in ([setting] if isinstance(setting, str) else setting)
+    )
+    arguments = (f"{argument}={_literal(setting)}" for argument, setting in settings.items())
+    return f"{' '.join(options)} ({', '.join(arguments)} in Python)"
+
+
+def _option(argument: str) -> str:
+    return "--input-format" if argument == "format" else "--" + argument.replace("_", "-")
+
+
+def _literal(setting: str | Sequence[str]) -> str:
+    if not isinstance(setting, str):
+        return f"[{', '.join(map(_literal, setting))}]"
+    return repr(setting) if '"' in setting or "'" in setting else f'"{repr(setting)[1:-1]}"'
 
 
 def quoted(value: object) -> str:

@@ -16,7 +16,7 @@ from huopm._reading.rules import build
 from huopm._reading.text.encoding import as_utf8
 from huopm._reading.text.source import Source, binary_format, load
 
-_COLUMNS = ("basket", "item", "quantity", "price", "value", "name")
+_COLUMNS = ("basket", "item", "quantity", "price", "value", "name", "discount", "void")
 # Per format: its reader, imported on demand because most need Polars, and the arguments it takes.
 _READERS = {
     "spmf": ("spmf", "spmf_lines", ()),
@@ -39,12 +39,12 @@ def read_file(
     strict: bool,
     options: Options,
 ) -> Baskets:
+    lines = _lines(load(path), format, encoding, options)
     table = (
         None
         if profits is None
-        else profit_table(profits, encoding=encoding, decimal=options.decimal)
+        else profit_table(profits, lines, encoding=encoding, decimal=options.decimal)
     )
-    lines = _lines(load(path), format, encoding, options)
     return build(lines, table, strict=strict, ignore_case=options.ignore_case)
 
 
@@ -60,7 +60,7 @@ def _lines(data: bytes, format: str | None, encoding: str | None, options: Optio
     evident = binary_format(data)
     if format is not None and evident != (format if format in ("parquet", "excel") else None):
         raise InputError(
-            f"the file's content is {evident or 'not that'}: check {flag('format', format)}"
+            f"the file's content is {evident or 'not ' + format}: leave out {flag('format')}"
         )
     if evident is None:
         data, notes = as_utf8(data, encoding)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from huopm._model import limits
-from huopm._model.types import Floats, Int32s, Int64s, Item, NDArray
+from huopm._model.types import Bools, Floats, Int32s, Int64s, Item, NDArray
 from huopm._model.wording import quoted
+from huopm._reading.options import Roles
 from huopm._reading.values import MISSING
 
 Keys = NDArray[np.signedinteger[Any]]
@@ -18,7 +19,8 @@ Keys = NDArray[np.signedinteger[Any]]
 class Lines:
     """One entry per item of a basket, in any order. NaN marks an empty number.
 
-    A line's utility is its value or, without values, its quantity (else 1) × its price (else 1).
+    A line's utility is its value or, without values, its quantity (else 1) × its price (else 1),
+    less any discount.
     """
 
     baskets: Int32s  # the basket's place in the input, or MISSING
@@ -28,12 +30,16 @@ class Lines:
     quantities: Floats | None = None
     prices: Floats | None = None
     values: Floats | None = None
+    discount_rates: Floats | None = None
+    discount_amounts: Floats | None = None
+    voided: Bools | None = None
     declared_totals: Floats | None = None  # one per basket
     basket_place: Callable[[int], str]  # such as "line 7", for messages
     row_place: Callable[[int], str] | None = None  # where a line has a row of its own
     basket_ids: Sequence[Any] | None = None
     names: Mapping[Item, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    roles: Roles = field(default_factory=Roles)  # the columns that a table's lines came from
 
     def item_list(self) -> list[Item]:
         return self.items if isinstance(self.items, list) else self.items.tolist()

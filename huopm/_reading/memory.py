@@ -27,29 +27,29 @@ _ID_NAME = re.compile(
 _LEAST_EMPTY_SHARE = 0.1
 
 
-def from_anything(X: Any, profits: Mapping[Item, float] | None) -> Baskets:
-    """Tell from the data itself how it holds its baskets."""
+def from_anything(X: Any, profits: Any) -> tuple[Baskets, dict[Item, float] | None]:
+    """Tell from the data itself how it holds its baskets. Return the profits as a table too."""
     _refuse_other_things(X)
-    return build(_lines(X, Options(has_profits=profits is not None)), profits)
+    return _built(_lines(X, Options(has_profits=profits is not None)), profits)
 
 
-def from_frame(
-    frame: Any, named: Roles, profits: Any, decimal: str | None, ignore_case: bool, strict: bool
-) -> Baskets:
+def from_frame(frame: Any, profits: Any, strict: bool, options: Options) -> Baskets:
     from huopm._reading.formats.frame import frame_lines
 
     _refuse_spark(frame)
-    table = None if profits is None else profit_table(profits)
-    options = Options(
-        named=named, has_profits=table is not None, decimal=decimal, ignore_case=ignore_case
-    )
-    return build(frame_lines(frame, options), table, strict=strict, ignore_case=ignore_case)
+    return _built(
+        frame_lines(frame, options), profits, strict=strict, ignore_case=options.ignore_case
+    )[0]
 
 
 def from_matrix(matrix: Any, items: Any, profits: Any, strict: bool) -> Baskets:
     _refuse_spark(matrix)
-    table = None if profits is None else profit_table(profits)
-    return build(matrix_lines(matrix, items), table, strict=strict)
+    return _built(matrix_lines(matrix, items), profits, strict=strict)[0]
+
+
+def _built(lines: Lines, profits: Any, **rules: bool) -> tuple[Baskets, dict[Item, float] | None]:
+    table = None if profits is None else profit_table(profits, lines)
+    return build(lines, table, **rules), table
 
 
 def _lines(X: Any, options: Options) -> Lines:
@@ -78,14 +78,21 @@ def _holds_quantities(array: np.ndarray[Any, Any]) -> bool:
 
 
 def _long_or_wide(frame: Any, options: Options) -> Lines:
-    from huopm._reading.formats.frame import column_names, eager, frame_lines
+    from huopm._reading.formats.frame import eager, frame_grid
+    from huopm._reading.tables.table_lines import choose_columns, table_lines
 
-    names = column_names(frame)
+    grid = frame_grid(frame)
+    names = grid.names
     if names_basket_and_item(names):
-        return frame_lines(frame, options)
-    frame = eager(frame)
-    if lines := _as_wide(frame):
+        return table_lines(grid, options)
+    if lines := _as_wide(eager(frame)):
         return lines
+    try:
+        choice = choose_columns(grid, options)
+    except InputError:
+        pass
+    else:
+        return table_lines(grid, options, choice)
     raise InputError(
         f"cannot tell how the frame with the columns {listed(names, 40)} holds its baskets."
         " For one row per basket line, use Transactions.from_frame(df, basket=..., item=...);"

@@ -19,14 +19,17 @@ class Roles:
     price: str | None = None
     value: str | None = None
     name: str | None = None
+    discount: str | None = None
+    void: str | None = None
 
     @property
     def numbers(self) -> list[str]:
-        return [column for column in (self.quantity, self.price, self.value) if column]
+        columns = self.quantity, self.price, self.value, self.discount
+        return [column for column in columns if column]
 
     @property
     def labels(self) -> list[str]:
-        return [column for column in (*self.basket, self.item, self.name) if column]
+        return [column for column in (*self.basket, self.item, self.name, self.void) if column]
 
     @property
     def columns(self) -> list[str]:

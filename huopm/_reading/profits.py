@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from huopm._model.errors import InputError
-from huopm._model.types import Floats, Item
+from huopm._model.types import Floats, Item, canonical
 from huopm._model.wording import counted, listed, quoted
 from huopm._reading.lines import Lines
 from huopm._reading.values import MISSING
@@ -35,9 +35,12 @@ def unit_profits(lines: Lines, table: Mapping[Item, float], ignore_case: bool) -
     if None in found:
         # The 7 of a mapping is the "7" of a file, unless the data holds both.
         taken = set(keys)
+        respelled = {canonical(item): profit for item, profit in table.items()}
         for code, key in enumerate(keys):
             if found[code] is None and (twin := _twin(key)) not in taken:
                 found[code] = table.get(twin)
+            if found[code] is None:
+                found[code] = respelled.get(canonical(key))
         _refuse_unknown(lines, items, [profit is None for profit in found])
     # Of the lines without a profit only returns remain. The last entry serves code MISSING.
     return np.array([0.0 if profit is None else profit for profit in [*found, None]])[lines.codes]
@@ -57,6 +60,8 @@ def _refuse_unknown(lines: Lines, items: list[Item], unknown: list[bool]) -> Non
     affected = np.array([*unknown, False])[lines.codes] & (lines.baskets != MISSING)
     if lines.quantities is not None:
         affected &= lines.quantities > 0
+    if lines.voided is not None:
+        affected &= ~lines.voided
     if affected.any():
         absent = [items[code] for code in np.unique(lines.codes[affected]).tolist()]
         raise InputError(

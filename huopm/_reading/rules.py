@@ -9,14 +9,17 @@ from huopm._model.baskets import Baskets
 from huopm._model.errors import InputError, warn
 from huopm._model.ragged import offsets_of
 from huopm._model.types import Bools, Floats, Int32s, Int64s, Item
-from huopm._model.wording import counted, flag
+from huopm._model.wording import counted, flag, quoted
+from huopm._reading.faults import why_nothing_is_left
 from huopm._reading.lines import Keys, Lines, check_sizes, pair_keys
 from huopm._reading.profits import unit_profits
+from huopm._reading.spellings import with_spellings_joined
 from huopm._reading.values import MISSING
 
 # Why lines and baskets are left out.
 INCOMPLETE = "with an empty or NaN basket id, item or number"
 RETURNED = "with a quantity of 0 or less, or a negative price or value"
+VOID = "marked as void or cancelled"
 EMPTIED = "with no line left"
 WORTHLESS = "worth 0"
 
@@ -50,10 +53,11 @@ def build(
     """Apply the rules, and warn of what they leave out. No array of `lines` is written to."""
     check_sizes(baskets=lines.n_baskets, items=len(lines.items), lines=len(lines.codes))
     left_out = _LeftOut(strict)
+    lines = with_spellings_joined(lines)
     prices = lines.prices if profits is None else unit_profits(lines, profits, ignore_case)
     with np.errstate(over="ignore", invalid="ignore"):
-        kept = _usable(lines, prices, left_out)
-        utilities = _utilities(lines, prices, kept)
+        utilities = _utilities(lines, prices)
+        kept = _usable(lines, prices, utilities, left_out)
         baskets, codes, utilities = _only(kept, lines.baskets, lines.codes, utilities)
         codes, items = _ranked(codes, lines.items)
         baskets, codes, utilities = _grouped(baskets, codes, utilities, len(items))
@@ -72,6 +76,8 @@ def build(
 
     for message in left_out.messages:
         warn(message)
+    if len(lines.codes) and not len(positions) and (advice := why_nothing_is_left(lines)):
+        warn(advice)
     names = lines.names
     return Baskets(
         offsets=offsets_of(lengths[positions]),
@@ -93,8 +99,8 @@ def _refuse(affected: Bools, place: Callable[[int], str], fault: str) -> None:
         raise InputError(f"{place(int(affected.argmax()))}: {fault}")
 
 
-def _usable(lines: Lines, prices: Floats | None, left_out: _LeftOut) -> Bools:
-    """Mark the lines that are complete and no returns."""
+def _usable(lines: Lines, prices: Floats | None, utilities: Floats, left_out: _LeftOut) -> Bools:
+    """Mark the lines that are complete, and neither void nor returns."""
     incomplete = (lines.baskets == MISSING) | (lines.codes == MISSING)
     returned = np.zeros(len(incomplete), np.bool_)
     for role, numbers in ("quantity", lines.quantities), ("price", prices), ("value", lines.values):
@@ -106,23 +112,33 @@ def _usable(lines: Lines, prices: Floats | None, left_out: _LeftOut) -> Bools:
             returned |= numbers <= 0 if role == "quantity" else numbers < 0
     if lines.declared_totals is not None and np.isnan(lines.declared_totals).any():
         incomplete |= np.isnan(lines.declared_totals)[lines.baskets]
-    returned &= ~incomplete
+    if lines.discount_amounts is not None:
+        returned |= utilities < 0
+    void = np.zeros_like(returned) if lines.voided is None else lines.voided
+    incomplete &= ~void
+    returned &= ~(incomplete | void)
+    where = f" in {quoted(lines.roles.void)}" if lines.roles.void else ""
+    left_out.add(void, "line", VOID + where, lines.place)
     left_out.add(incomplete, "line", INCOMPLETE, lines.place)
     left_out.add(returned, "line", RETURNED, lines.place)
-    kept: Bools = ~(incomplete | returned)
+    kept: Bools = ~(incomplete | returned | void)
+    _refuse(np.isinf(utilities) & kept, lines.place, "quantity × price is too large for a float")
     return kept
 
 
-def _utilities(lines: Lines, prices: Floats | None, kept: Bools) -> Floats:
+def _utilities(lines: Lines, prices: Floats | None) -> Floats:
     if lines.values is not None:
-        return lines.values
-    if lines.quantities is None:
-        return np.ones(len(kept)) if prices is None else prices
-    if prices is None:
-        return lines.quantities
-    products = lines.quantities * prices
-    _refuse(np.isinf(products) & kept, lines.place, "quantity × price is too large for a float")
-    return products
+        utilities = lines.values
+    elif lines.quantities is None:
+        utilities = np.ones(len(lines.codes)) if prices is None else prices
+    else:
+        utilities = lines.quantities if prices is None else lines.quantities * prices
+    if lines.discount_rates is not None:
+        utilities = utilities * (1 - lines.discount_rates)
+    if lines.discount_amounts is not None:
+        rest = utilities - lines.discount_amounts
+        utilities = np.where(np.abs(rest) < _ROUNDING * utilities, 0.0, rest)
+    return utilities
 
 
 def _only(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from datetime import timezone
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -14,6 +15,12 @@ from huopm._model.wording import quoted
 
 MISSING = -1  # the code of an empty item or basket id
 _EXACT_FLOATS = 2**53
+# How other programs spell an empty cell. An item may be called so; a basket id may not.
+NULL_WORDS = frozenset(
+    spelling(word)
+    for word in ("NaN", "NULL", "NA", "None", "#N/A")
+    for spelling in (str, str.lower, str.upper)
+)
 
 
 def is_missing(value: object) -> bool:
@@ -70,7 +77,11 @@ def plain_id(value: Any) -> Any:
     if is_missing(value):
         return None
     if hasattr(value, "to_pydatetime") and not value.nanosecond:
-        return value.to_pydatetime()
+        time = value.to_pydatetime()
+        if time.utcoffset() != time.replace(fold=1 - time.fold).utcoffset():
+            # Within one zone, Python takes the two 01:30s of a clock change for equal.
+            return time.replace(tzinfo=timezone(time.utcoffset()), fold=0)
+        return time
     return str(value)
 
 

@@ -13,6 +13,8 @@ _COLUMNS = {
     "price": "the price or profit of one unit",
     "value": "the value of the whole line",
     "name": "the item's display name",
+    "discount": "a rate or an amount to take off the line",
+    "void": "marks the lines that were cancelled",
 }
 _ARGUMENTS = (
     *("basket", *_COLUMNS),
@@ -23,7 +25,9 @@ _ARGUMENTS = (
 def add_input_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the baskets; - is standard input")
 
-    add = parser.add_argument_group("columns (found by their headers unless given)").add_argument
+    add = parser.add_argument_group(
+        "columns (found by headers and contents unless given)"
+    ).add_argument
     add("--basket", action="append", metavar="COLUMN", help="the basket's id; repeat to combine")
     for column, meaning in _COLUMNS.items():
         add(f"--{column}", metavar="COLUMN", help=meaning)

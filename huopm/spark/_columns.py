@@ -1,23 +1,26 @@
 """The user's columns under fixed names, with null for every kind of empty cell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pyspark.sql import Column, DataFrame, Row, types
 from pyspark.sql import functions as F
 
 from huopm._model.errors import InputError
 from huopm._model.wording import quoted
+from huopm._reading.coding.coded import BLANKS
+from huopm._reading.columns.decisions import Choice
 from huopm._reading.columns.headers import distinct_names
-from huopm._reading.options import Roles
-from huopm._reading.tables.coded import BLANKS
-from huopm._reading.tables.table import not_single_values
+from huopm._reading.columns.labels import marks_void
+from huopm._reading.tables.grid import not_single_values
+from huopm._reading.values import NULL_WORDS
 
 NUMBER_ROLES = ("quantity", "price", "value")
+_MOST_MARKS = 10_000
 
 
 @dataclass(frozen=True)
 class Source:
-    frame: DataFrame  # the keys, "item", and a column named after each other role that is filled
+    frame: DataFrame  # the keys, "void", and a column named after each other role in use
     keys: list[str]  # the columns that together identify a basket
     headers: dict[str, str]  # what the user calls each column
 
@@ -45,7 +48,8 @@ def line_place(line: Row) -> str:
     return f"{basket_place(list(line[:-1]))}, item {quoted(line[-1])}"
 
 
-def chosen_columns(frame: DataFrame, roles: Roles) -> Source:
+def chosen_columns(frame: DataFrame, choice: Choice) -> Source:
+    roles = replace(choice.roles, void=None)
     keys = [f"key_{number}" for number in range(len(roles.basket))]
     headers = dict(zip(keys, roles.basket, strict=True))
     headers |= {role: name for role, name in vars(roles).items() if role != "basket" and name}
@@ -54,11 +58,26 @@ def chosen_columns(frame: DataFrame, roles: Roles) -> Source:
     numbered = frame.toDF(*(f"column_{position}" for position in range(len(names))))
     fields = dict(zip(names, numbered.schema.fields, strict=True))
     columns = (_cells(fields[header], header).alias(name) for name, header in headers.items())
-    source = Source(numbered.select(*columns), keys, headers)
+    is_void = F.lit(False)
+    for header in choice.void_columns:
+        is_void |= _marked_void(numbered, fields[header], choice.is_void_flag(header))
+    chosen = numbered.select(*columns, is_void.alias("void"))
+    for key in keys:
+        if isinstance(chosen.schema[key].dataType, types.StringType):
+            chosen = chosen.withColumn(key, F.when(~F.col(key).isin(*NULL_WORDS), F.col(key)))
+    source = Source(chosen, keys, headers)
     _check_type(source, "item", "items are integers or text")
     for role in source.numbers:
         _check_type(source, role, f"a {role} is a number", types.BooleanType)
     return source
+
+
+def _marked_void(frame: DataFrame, field: types.StructField, is_flag: bool) -> Column:
+    """Judge the column's few distinct cells as one machine does. Every date counts as one."""
+    text = F.regexp_replace(F.col(field.name).cast("string"), r"^\d{4}-\d\d-\d\d.*", "2000-01-01")
+    cells = [row[0] for row in frame.select(text).dropna().distinct().take(_MOST_MARKS)]
+    marks = [cell for cell in cells if marks_void(cell, is_flag)]
+    return F.coalesce(text.isin(marks), F.lit(False))
 
 
 def _cells(field: types.StructField, header: str) -> Column:

@@ -14,7 +14,7 @@ from huopm._model.errors import InputError, warn
 from huopm._model.lookup import spellings
 from huopm._model.types import Item
 from huopm._model.wording import counted, flag, listed
-from huopm._reading.rules import INCOMPLETE, RETURNED
+from huopm._reading.rules import INCOMPLETE, RETURNED, VOID
 from huopm.spark._columns import Source, line_place
 from huopm.spark._text_numbers import number_columns
 
@@ -109,6 +109,7 @@ def _fault(columns: list[str], has_basket: Column) -> Column:
     fault = F.when(F.col("item").isNotNull() & F.col("clean_item").isNull(), _NO_ITEM)
     for role, number in numbers.items():
         fault = fault.when(F.abs(number) == math.inf, role)
+    fault = fault.when(F.col("void"), VOID)
     if "listed" in columns:
         is_sold = numbers.get("quantity", F.lit(1)) > 0
         fault = fault.when(has_ids & is_sold & F.col("listed").isNull(), _UNPRICED)
@@ -124,9 +125,9 @@ def _audit(source: Source, strict: bool) -> int:
     findings = source.frame.where(F.col("fault").isNotNull()).groupBy("fault")
     rows = findings.agg(F.count("*").alias("number"), F.min(source.line).alias("line")).collect()
     by_fault = {row.fault: row for row in rows}
-    for fault in sorted(by_fault.keys() - {INCOMPLETE, RETURNED}):
+    for fault in sorted(by_fault.keys() - {VOID, INCOMPLETE, RETURNED}):
         raise InputError(_refusal(source, fault, by_fault[fault].line))
-    for cause in (INCOMPLETE, RETURNED):
+    for cause in (VOID, INCOMPLETE, RETURNED):
         if row := by_fault.get(cause):
             report_left_out(row.number, "line", cause, line_place(row.line), strict)
     return source.frame.count()

@@ -9,7 +9,8 @@ from pyspark.sql import functions as F
 from huopm._arguments import query_of
 from huopm._mining.query import Query, integer_or_none
 from huopm._model.errors import warn
-from huopm._reading.columns.headers import choose_roles, distinct_names
+from huopm._reading.columns.choice import choose_roles
+from huopm._reading.columns.headers import distinct_names
 from huopm._reading.options import Options, named_roles
 from huopm._reading.profit_tables import profit_table
 from huopm.estimator import HUOPMPlus
@@ -34,6 +35,7 @@ def mine(
     price: str | None = None,
     value: str | None = None,
     name: str | None = None,
+    void: str | None = None,
     profits: Any = None,
     decimal: str | None = None,
     strict: bool = False,
@@ -44,7 +46,7 @@ def mine(
 
     Parameters
     ----------
-    basket, item, quantity, price, value, name, profits, decimal, strict
+    basket, item, quantity, price, value, name, void, profits, decimal, strict
         As in `Transactions.from_frame`. Columns not named are recognised by their names.
     groups
         The number of search tasks. More of them need less memory each, and a larger shuffle.
@@ -61,12 +63,14 @@ def mine(
     query = _checked(parameters)
     groups = integer_or_none("groups", groups)
     table = None if profits is None else profit_table(profits)
-    named = named_roles(basket, item=item, quantity=quantity, price=price, value=value, name=name)
+    named = named_roles(
+        basket, item=item, quantity=quantity, price=price, value=value, name=name, void=void
+    )
     options = Options(named=named, has_profits=table is not None, decimal=decimal)
     choice = choose_roles(distinct_names(df.columns), options.named, options.has_profits)
     for doubt in choice.doubts:
         warn(doubt)
-    source = chosen_columns(df, choice.roles)
+    source = chosen_columns(df, choice)
     with plain_errors():
         lines = clean_lines(source, table, decimal, strict)
         with cached(basket_blocks(lines)) as blocks:

@@ -196,7 +196,7 @@ def grocery_categories(folder):
 
 
 QUERIES = {
-    "chipotle": lambda folder: summarize(huopm.read(folder / "chipotle.tsv", value="item_price")),
+    "chipotle": lambda folder: summarize(huopm.read(folder / "chipotle.tsv")),
     "online_retail": lambda folder: summarize(huopm.read(folder / "online_retail.csv.gz")),
     "online_retail_no_postage": lambda folder: summarize(
         huopm.read(folder / "online_retail.csv.gz"), exclude=["DOT", "POST"]

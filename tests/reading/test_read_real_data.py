@@ -37,9 +37,9 @@ def test_the_retail_export_gives_the_baskets_of_its_spmf_copy(data_dir):
 
 
 def test_the_restaurant_prices_are_line_totals(data_dir):
-    with pytest.warns(InputWarning, match="line total.*--value item_price"):
-        huopm.read(data_dir / "chipotle.tsv")
-    orders = huopm.read(data_dir / "chipotle.tsv", value="item_price")
+    orders = huopm.read(data_dir / "chipotle.tsv")
+    assert "line total" in repr(orders)
+    assert list(orders) == list(huopm.read(data_dir / "chipotle.tsv", value="item_price"))
     assert orders.shape == (1_834, 50)
     assert orders[1] == {"Chicken Bowl": 16.98}
 

@@ -186,3 +186,14 @@ def test_each_entry_point_refers_to_the_other(spark):
         HUOPMPlus().fit(spark.createDataFrame(random_lines(0)))
     with pytest.raises(TypeError, match=r"HUOPMPlus\.fit"):
         mine(random_lines(0))
+
+
+def test_void_lines_and_ids_spelled_null_are_left_out(spark):
+    lines = table(
+        "basket item voided status",
+        *[("a", "x", False, "paid"), ("a", "y", True, "paid"), ("a", "z", None, "Cancelled")],
+        *[("NULL", "x", False, "paid"), ("a", "NULL", False, None)],
+    )
+    with pytest.warns(InputWarning) as caught:
+        assert assert_same(spark, lines, **EVERYTHING)[0][0] == ["NULL", "x"]
+    assert "2 lines marked as void" in " ".join(str(warning.message) for warning in caught)

@@ -1,22 +1,19 @@
 """A column as its distinct values and a code per row, so that each value is examined once."""
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import polars as pl
 
-from huopm._model.types import Bools, Int32s
-from huopm._reading.values import MISSING, is_missing
+from huopm._model.types import Bools, Int32s, NDArray
+from huopm._reading.values import MISSING, NULL_WORDS, is_missing
 
 try:
-    from huopm._reading.tables.numbering import first_appearances
+    from huopm._reading.coding.numbering import first_appearances as first_appearances
 except ImportError:
-    from huopm._reading.tables.numbering_fallback import first_appearances
+    from huopm._reading.coding.numbering_fallback import first_appearances as first_appearances
 
-_ROWS_WORTH_THREADS = 50_000
 BLANKS = " \t\n\r\x0b\x0c\xa0\u2009\u202f\u3000\u200b\ufeff"
 
 
@@ -48,6 +45,16 @@ class Coded:
         merged = coded_values(values)
         return Coded(np.append(merged.codes, np.int32(MISSING)).take(self.codes), merged.distinct)
 
+    def without_nulls(self) -> "Coded":
+        """Take "NULL" and its like as empty."""
+        if NULL_WORDS.isdisjoint(self.distinct):
+            return self
+        return self.recoded(None if value in NULL_WORDS else value for value in self.distinct)
+
+    def where(self, test: Callable[[Any], object]) -> Bools:
+        """Mark the rows whose value passes a test. An empty one never does."""
+        return np.array([*(bool(test(value)) for value in self.distinct), False])[self.codes]
+
     def placed(self, place: Callable[[int], str]) -> Callable[[int], str]:
         """Turn the place of a row into the place of a distinct value."""
         return lambda code: place(self.first_row(code))
@@ -60,44 +67,16 @@ def coded_values(values: Iterable[Any]) -> Coded:
     return Coded(np.array(codes, np.int32), list(code_of))
 
 
-def coded_columns(frame: pl.DataFrame) -> list[Coded]:
-    """Code the columns side by side: neither Polars nor the numbering holds the GIL."""
-    if frame.height < _ROWS_WORTH_THREADS:
-        return list(map(_coded_series, frame))
-    with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
-        # The largest first, so that no thread is left with one at the end.
-        by_size = sorted(frame, key=lambda series: -series.head(1000).estimated_size())
-        coded = {series.name: pool.submit(_coded_series, series) for series in by_size}
-    return [coded[name].result() for name in frame.columns]
-
-
-def _coded_series(series: pl.Series) -> Coded:
-    if isinstance(series.dtype, pl.Categorical | pl.Enum | pl.Null):
-        series = series.cast(pl.String)
-    elif series.dtype.is_float():
-        series = series.fill_nan(None)
-    # Numbering hashes is several times quicker than grouping text. The result is then verified.
-    codes, distinct = _numbered(series, series.hash().reinterpret(signed=True))
-    if not distinct.extend_constant(None, 1).rechunk().gather(codes).eq_missing(series).all():
-        codes, distinct = _numbered(series, series.rank("dense").cast(pl.Int64))
-    coded = Coded(codes, distinct.to_list())
-    if series.dtype == pl.String:
-        stripped = distinct.str.strip_chars(BLANKS)
-        if ((stripped != distinct) | (stripped == "")).any():
-            return coded.recoded(coded.distinct)
-    return coded
-
-
-def _numbered(series: pl.Series, keys: pl.Series) -> tuple[Int32s, pl.Series]:
-    numbers = keys.fill_null(MISSING).to_numpy()
-    if series.has_nulls():
-        numbers = np.where(series.is_null().to_numpy(), MISSING, numbers)
-    codes, firsts = first_appearances(np.ascontiguousarray(numbers))
-    return codes, series.gather(firsts)
+def coded_numbers(numbers: NDArray[np.integer[Any]]) -> Coded:
+    """Code integers, of which MISSING is missing."""
+    codes, firsts = first_appearances(numbers.astype(np.int64))
+    return Coded(codes, numbers[firsts].tolist())
 
 
 def combined(columns: list[Coded]) -> Coded:
-    """Code the rows' tuples. A row with any part missing is missing."""
+    """Code the rows' tuples. A row with any part missing is missing. One column stays as it is."""
+    if len(columns) == 1:
+        return columns[0]
     key = columns[0].codes
     for column in columns[1:]:
         pairs = key.astype(np.int64) * len(column.distinct) + column.codes

@@ -3,7 +3,7 @@
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.stdlib cimport free
 
-from huopm._reading.tables.code_table cimport CodeTable, code_of, start_table
+from huopm._reading.coding.code_table cimport CodeTable, code_of, start_table
 
 import numpy as np
 

@@ -6,10 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from huopm._model.errors import InputError
 from huopm._model.wording import counted, flag
-from huopm._reading.columns.headers import Choice, choose_roles, distinct_names, header_score
-from huopm._reading.options import Options, Roles
+from huopm._reading.columns.headers import distinct_names, header_score
+from huopm._reading.options import Roles
 
 HEAD_ROWS = 200  # how far down a header is looked for
 
@@ -20,7 +19,8 @@ class Header(NamedTuple):
     names: list[str]
     position: int  # of the header or, where there is none, of the first row of data
     is_written: bool
-    choice: Choice
+    notes: list[str]
+    advice: str  # to end an error about the columns with
 
     @property
     def first_data_row(self) -> int:
@@ -42,9 +42,9 @@ def best_row(rows: Rows, named: Roles) -> tuple[int, int]:
     return best
 
 
-def find_header(rows: Rows, options: Options) -> Header:
-    score, position = best_row(rows, options.named)
-    by_position = any(re.fullmatch(r"column_[0-9]+", name) for name in options.named.columns)
+def find_header(rows: Rows, named: Roles) -> Header:
+    score, position = best_row(rows, named)
+    by_position = any(re.fullmatch(r"column_[0-9]+", name) for name in named.columns)
     if score < 2:
         position = _first_full_row(rows)
     has_header = score >= 2 or not by_position
@@ -52,18 +52,36 @@ def find_header(rows: Rows, options: Options) -> Header:
         names = distinct_names(rows[position])
     else:
         names = distinct_names([None] * max(map(len, rows[position:])))
-    try:
-        choice = choose_roles(names, options.named, options.has_profits)
-    except InputError as error:
-        if score >= 2:
-            raise
-        raise InputError(
-            f"{error}. If the file has no header, its columns are column_1, column_2 and so on."
-            f" If each row is a whole basket, give {flag('format', 'baskets')}"
-        ) from None
-    if titles := sum(any(cell.strip() for cell in row) for row in rows[:position]):
-        choice.notes.append(f"skipped {counted(titles, 'title row')}")
-    return Header(names, position, has_header, choice)
+    titles = sum(any(cell.strip() for cell in row) for row in rows[:position])
+    notes = [f"skipped {counted(titles, 'title row')}"] if titles else []
+    return Header(names, position, has_header, notes, _advice(rows[position:]) if score < 2 else "")
+
+
+def _advice(rows: Rows) -> str:
+    """What else a table with no known header could be."""
+    advice = ". If the file has no header, its columns are column_1, column_2 and so on"
+    if looks_like_item_rows(rows):
+        advice += f". If each row is a whole basket, give {flag('format', 'baskets')}"
+    return advice
+
+
+def looks_like_item_rows(rows: Rows) -> bool:
+    """Rows of items are words in no set column, where a table's columns each have their own."""
+    columns_of: dict[str, set[int]] = {}
+    for row in rows:
+        for place, cell in enumerate(map(str.strip, row)):
+            columns_of.setdefault(cell, set()).add(place)
+    columns_of.pop("", None)
+    wanderers = [cell for cell, places in columns_of.items() if len(places) > 1]
+    is_ragged = len({sum(bool(cell.strip()) for cell in row) for row in rows} - {0}) > 1
+    n_numbers = sum(map(_is_numeric, columns_of))
+    if n_numbers == len(columns_of):
+        return is_ragged
+    return (
+        not all(map(_is_numeric, wanderers))
+        or (is_ragged and not n_numbers)
+        or max(map(len, rows)) == 1
+    )
 
 
 def _is_numeric(cell: str) -> bool:

@@ -1,4 +1,4 @@
-"""Signs in the data that a column does not mean what its name says."""
+"""Signs in the lines that a column does not mean what its name says, too rare for a sample."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -7,9 +7,10 @@ from itertools import islice
 import numpy as np
 
 from huopm._model.types import Floats
-from huopm._model.wording import flag, quoted
+from huopm._model.wording import flag, quoted, shell_option
+from huopm._reading.columns.decisions import Choice
+from huopm._reading.columns.sample import MOSTLY, share
 from huopm._reading.lines import Lines
-from huopm._reading.options import Roles
 from huopm._reading.values import MISSING
 
 _ROUNDED_ID = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
@@ -18,21 +19,32 @@ _ENOUGH_IDS = 5000
 _ENOUGH_LINES = 50_000
 
 
-def doubts_about(lines: Lines, roles: Roles, named: Roles) -> Iterator[str]:
-    priced = lines.quantities is not None and lines.prices is not None
-    if priced and _price_follows_quantity(lines):
-        yield (
-            f"column {quoted(roles.price)} grows with the quantity of the same item, so it looks"
-            f" like a line total, not a unit price. If it is, give"
-            f" {flag('value', roles.price or '')}"
+def settle_line_totals(lines: Lines, choice: Choice) -> None:
+    """Take a price that grows with the quantity of the same item as the line's total."""
+    price = choice.roles.price
+    if not price or choice.named.price or lines.quantities is None:
+        return
+    growths = _price_growths(lines)
+    # Few lines must be exact to mean anything.
+    agreement = share(np.abs(growths - 1) < (0.5 if len(growths) >= _ENOUGH_CASES else 0.01))
+    if agreement >= MOSTLY and len(growths) > 1:
+        lines.values, lines.prices = lines.prices, None
+        choice.take(price=None, value=price)
+        choice.because(
+            "value",
+            f"it grows with {choice.roles.quantity}, so it is the line total;"
+            f" {shell_option('--price', price)} multiplies",
         )
-    if lines.values is not None and named.value is None and _is_per_basket(lines, lines.values):
-        yield (
-            f"column {quoted(roles.value)} is the same on all lines of a basket, so it looks like"
-            f" the basket's total. Name the lines' own column with {flag('value')}"
-            f" or {flag('price')}"
+    elif agreement > 0.5:
+        choice.doubts.append(
+            f"column {quoted(price)} grows with the quantity of the same item, so it looks like a"
+            f" line total, not a unit price. If it is, give {flag('value', price)}"
         )
-    if roles.name and named.item is None and _often_lacks_item(lines):
+
+
+def doubts_about(lines: Lines, choice: Choice) -> Iterator[str]:
+    roles = choice.roles
+    if roles.name and choice.named.item is None and _often_lacks_item(lines):
         yield (
             f"column {quoted(roles.item)} is empty on many lines. To mine by name instead, give"
             f" {flag('item', roles.name)}"
@@ -45,15 +57,14 @@ def doubts_about(lines: Lines, roles: Roles, named: Roles) -> Iterator[str]:
             )
 
 
-def _price_follows_quantity(lines: Lines) -> bool:
+def _price_growths(lines: Lines) -> Floats:
     """Compare each line with one where its item was sold in its smallest quantity."""
     assert lines.quantities is not None
     assert lines.prices is not None
-    head = slice(_ENOUGH_LINES)
-    sold = np.flatnonzero(
-        (lines.quantities[head] > 0) & (lines.prices[head] > 0) & (lines.codes[head] != MISSING)
-    )
-    codes, quantities, prices = lines.codes[sold], lines.quantities[sold], lines.prices[sold]
+    spread = slice(None, None, len(lines.codes) // _ENOUGH_LINES + 1)
+    codes, quantities, prices = lines.codes[spread], lines.quantities[spread], lines.prices[spread]
+    sold = (quantities > 0) & (prices > 0) & (codes != MISSING)
+    codes, quantities, prices = codes[sold], quantities[sold], prices[sold]
     least, price_at_least = np.full(len(lines.items), np.inf), np.ones(len(lines.items))
     np.minimum.at(least, codes, quantities)
     with np.errstate(all="ignore"):
@@ -61,23 +72,15 @@ def _price_follows_quantity(lines: Lines) -> bool:
         price_at_least[codes[multiples == 1]] = prices[multiples == 1]
         larger = multiples >= 1.5
         # 0 for a unit price and 1 for a line total, give or take discounts and extras.
-        growth = np.log(prices[larger] / price_at_least[codes[larger]]) / np.log(multiples[larger])
-    leeway = (
-        0.5 if len(growth) >= _ENOUGH_CASES else 0.01
-    )  # few lines must be exact to mean anything
-    return bool(np.count_nonzero(np.abs(growth - 1) < leeway) > 0.7 * len(growth))
+        growths: Floats = np.log(prices[larger] / price_at_least[codes[larger]]) / np.log(
+            multiples[larger]
+        )
+    return growths
 
 
 def _often_lacks_item(lines: Lines) -> bool:
     n_empty = int(np.count_nonzero(lines.codes == MISSING))
     return n_empty >= max(_ENOUGH_CASES, len(lines.codes) // 10)
-
-
-def _is_per_basket(lines: Lines, values: Floats) -> bool:
-    repeats = (lines.baskets[1:] == lines.baskets[:-1]) & (lines.baskets[1:] != MISSING)
-    if (values[1:] != values[:-1])[repeats].any():
-        return False
-    return len(np.unique(values[1:][repeats])) >= _ENOUGH_CASES
 
 
 def _first_rounded(ids: Iterable[object]) -> str | None:

@@ -5,9 +5,9 @@ from itertools import chain, islice, takewhile
 
 import numpy as np
 
-from huopm._reading.letter_case import settle_letter_case
 from huopm._reading.lines import Lines, baskets_of
 from huopm._reading.options import Options
+from huopm._reading.spellings import settle_letter_case
 from huopm._reading.text.records import SEPARATORS, declared_separator, head_records, records
 from huopm._reading.values import code_items
 

@@ -1,10 +1,14 @@
 """CSV and its kin, with one row per basket line."""
 
+import csv
+import io
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import islice
+from contextlib import suppress
+from itertools import chain, islice
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -13,10 +17,11 @@ from huopm._model.errors import InputError
 from huopm._model.types import Int64s
 from huopm._model.wording import flag
 from huopm._reading.columns.header_row import HEAD_ROWS, Header, best_row, find_header
+from huopm._reading.columns.sample import sample_blocks
 from huopm._reading.lines import Lines
 from huopm._reading.options import Options
-from huopm._reading.tables.report_rows import drop_report_rows
-from huopm._reading.tables.table import POLARS_FAULTS, polars_table, table_lines
+from huopm._reading.tables.grid import POLARS_FAULTS, Place, PolarsGrid
+from huopm._reading.tables.table_lines import choose_columns, table_lines
 from huopm._reading.text.encoding import lines_from
 from huopm._reading.text.records import (
     SEPARATORS,
@@ -26,25 +31,78 @@ from huopm._reading.text.records import (
     regularity,
 )
 
+_HEAD_BYTES = 2**16
+
 
 def delimited_lines(text: bytes, options: Options) -> Lines:
-    declared, text = declared_separator(text)
-    separator = options.separator or declared or _likeliest_separator(text, options)
-    head = head_records(text, separator, HEAD_ROWS)
+    grid = DelimitedGrid(text, options)
     try:
-        header = find_header([fields for _, fields in head] or [[]], options)
+        choice = choose_columns(grid, options)
     except InputError:
-        list(islice(records(text, separator), HEAD_ROWS))  # a broken quote is the deeper cause
+        grid.check_quotes()  # a broken one is the deeper cause
         raise
-    # The first row that Polars sees sets its number of columns, so it starts at the header.
-    first_line, _ = head[header.position]
-    frame, line_numbers = _read_regular(text, first_line, separator, header) or _read_irregular(
-        text, separator, header
-    )
-    table = polars_table(frame, header.choice, _place(line_numbers))
-    table.dot_is_usual = separator == ","
-    drop_report_rows(table)
-    return table_lines(table, options)
+    return table_lines(grid, options, choice)
+
+
+class DelimitedGrid(PolarsGrid):
+    is_report = True
+
+    def __init__(self, text: bytes, options: Options) -> None:
+        declared, self._text = declared_separator(text)
+        self._separator = options.separator or declared or _likeliest_separator(self._text, options)
+        head = head_records(self._text, self._separator, HEAD_ROWS)
+        self._header = find_header([fields for _, fields in head] or [[]], options.named)
+        self._first_line = head[self._header.position][0] if head else 1
+        self.names, self.notes, self.advice = (
+            self._header.names,
+            self._header.notes,
+            self._header.advice,
+        )
+        self.dot_is_usual = self._separator == ","
+
+    def check_quotes(self) -> None:
+        list(islice(records(self._text, self._separator), HEAD_ROWS))
+
+    def sampled(self, n_rows: int) -> tuple[Callable[[str], Sequence[Any]], list[int]]:
+        text, width = self._text, len(self.names)
+        start, _ = next(islice(lines_from(text), self._first_line - 1, None), (0, b""))
+        head = text[start : start + _HEAD_BYTES]
+        line_bytes = len(head) / max(head.count(b"\n"), 1)
+        blocks = []
+        for span in sample_blocks(int((len(text) - start) / max(line_bytes, 1)) + 1, n_rows):
+            first, stop = (start + int(line * line_bytes) for line in (span.start, span.stop))
+            first = text.rfind(b"\n", 0, first) + 1
+            piece = text[first : text.find(b"\n", stop) + 1 or len(text)]
+            rows = _rows_of(piece, self._separator)[self._header.is_written and not span.start :]
+            # A block may start inside quotes, and then its rows have any width.
+            least = width // 2 if span.start else 0
+            blocks.append(
+                [row for row in rows if len(row) > least and any(row) and not any(row[width:])]
+            )
+        rows = list(chain.from_iterable(blocks))
+
+        def cells_of(name: str) -> list[str]:
+            at = self.names.index(name)
+            return [row[at] if at < len(row) else "" for row in rows]
+
+        return cells_of, list(map(len, blocks))
+
+    def series(self, names: Sequence[str]) -> tuple[list[pl.Series], Place]:
+        where = self._text, self._separator, self._header, list(map(self.names.index, names))
+        frame, line_numbers = _read_regular(self._first_line, *where) or _read_irregular(*where)
+        return frame.get_columns(), _place(line_numbers)
+
+
+def _rows_of(piece: bytes, separator: str) -> list[list[str]]:
+    """Faults are left for the reading of the whole text to report."""
+    rows: list[list[str]] = []
+    with suppress(csv.Error):
+        rows.extend(
+            csv.reader(
+                io.StringIO(piece.decode(), "\n"), delimiter=separator, skipinitialspace=True
+            )
+        )
+    return rows
 
 
 def _place(line_numbers: Int64s) -> Callable[[int], str]:
@@ -70,9 +128,10 @@ def _likeliest_separator(text: bytes, options: Options) -> str:
 
 
 def _read_regular(
-    text: bytes, first_line: int, separator: str, header: Header
+    first_line: int, text: bytes, separator: str, header: Header, positions: list[int]
 ) -> tuple[pl.DataFrame, Int64s] | None:
     """Read with Polars, unless the text has quotes or rows on which it could go wrong unseen."""
+    # The first row that Polars sees sets its number of columns, so it starts at the header.
     start, _ = next(islice(lines_from(text), first_line - 1, None))
     body = text[start:]
     if body.endswith(separator.encode()):
@@ -85,7 +144,7 @@ def _read_regular(
         return None
     with ThreadPoolExecutor(1) as pool:  # nearly every file passes, so Polars need not wait
         survey = pool.submit(lines_above_rows, body, ord(separator), len(header.names))
-        frame = _scan(body, separator, header)
+        frame = _scan(body, separator, header, positions)
         lines_above = survey.result()
     if frame is None or lines_above is None or frame.height != len(lines_above):
         return None
@@ -93,8 +152,7 @@ def _read_regular(
     return frame[data], lines_above[data] + first_line
 
 
-def _scan(body: bytes, separator: str, header: Header) -> pl.DataFrame | None:
-    positions = map(header.names.index, header.choice.roles.columns)
+def _scan(body: bytes, separator: str, header: Header, positions: list[int]) -> pl.DataFrame | None:
     try:
         rows = pl.scan_csv(body, has_header=False, separator=separator, infer_schema=False)
         if len(rows.collect_schema()) != len(header.names):
@@ -104,9 +162,11 @@ def _scan(body: bytes, separator: str, header: Header) -> pl.DataFrame | None:
         return None
 
 
-def _read_irregular(text: bytes, separator: str, header: Header) -> tuple[pl.DataFrame, Int64s]:
-    names, width = header.choice.roles.columns, len(header.names)
-    pick = itemgetter(*map(header.names.index, names), 0)  # with the 0, always a tuple
+def _read_irregular(
+    text: bytes, separator: str, header: Header, positions: list[int]
+) -> tuple[pl.DataFrame, Int64s]:
+    width = len(header.names)
+    pick = itemgetter(*positions, 0)  # with the 0, always a tuple
     cells: list[str] = []
     line_numbers: list[int] = []
     widths: Counter[int] = Counter()
@@ -127,7 +187,7 @@ def _read_irregular(text: bytes, separator: str, header: Header) -> tuple[pl.Dat
     for size, line in first_of_width.items():
         if may_end_empty and size > max(width, widths.most_common(1)[0][0]):
             raise _too_many_fields(line, size, width)
-    columns = {str(at): cells[at :: len(names) + 1] for at in range(len(names))}
+    columns = {str(at): cells[at :: len(positions) + 1] for at in range(len(positions))}
     frame = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
     return frame, np.array(line_numbers, np.int64)
 

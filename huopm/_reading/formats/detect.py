@@ -16,8 +16,12 @@ _WIDEST_BARE_TABLE = 6  # numbers in more columns than this, with no header, are
 _JSON = re.compile(rb'\s*(?:(?:#|//).*\n){0,20}(?:\{\s*["}]|\[\s*[{\["\]])')
 
 
+def is_json(text: bytes) -> bool:
+    return _JSON.match(text) is not None
+
+
 def text_format(text: bytes, options: Options) -> str:
-    if _JSON.match(text):
+    if is_json(text):
         return "jsonl"
     if options.named.columns or options.separator:
         return "csv"
@@ -36,6 +40,8 @@ def text_format(text: bytes, options: Options) -> str:
         return "csv"
     if is_spmf:
         return "spmf"
+    if options.has_profits and not titles and _are_tabbed_pairs(rows):
+        return "quantities"
     if re.fullmatch(rb"[0-9][-0-9 \t]*", first):
         if titles and _same_width(titles[-1], rows, None):
             return "csv"
@@ -44,6 +50,16 @@ def text_format(text: bytes, options: Options) -> str:
     if re.fullmatch(rb"[-+0-9. \t]+,[-+0-9., \t]+", first):
         return _comma_separated_numbers(rows, options.has_profits)
     return "csv"
+
+
+def _are_tabbed_pairs(rows: list[bytes]) -> bool:
+    """Pairs of quantity and item. A line of items alone would ascend, or at least not repeat."""
+    if not all(
+        re.fullmatch(rb"[0-9.]+ *\t *[0-9]+(?: *\t *[0-9.]+ *\t *[0-9]+)*", row) for row in rows
+    ):
+        return False
+    numbers = [[(len(word), word) for word in row.split()] for row in rows]
+    return any(row != sorted(set(row)) for row in numbers) or len(rows) >= _HEAD_LINES
 
 
 def _same_width(line: bytes, rows: list[bytes], separator: bytes | None) -> bool:

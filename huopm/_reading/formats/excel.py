@@ -1,137 +1,188 @@
-"""Workbooks, with one row per basket line."""
+"""Workbooks."""
 
 import io
+import math
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
 
 from huopm._model.errors import InputError, require
-from huopm._model.types import Int64s
 from huopm._model.wording import flag, listed, quoted
-from huopm._reading.columns.header_row import HEAD_ROWS, Header, find_header
+from huopm._reading.coding.coded import coded_values
+from huopm._reading.columns.header_row import HEAD_ROWS, find_header
+from huopm._reading.formats.workbook_xml import address, sheet_marks
 from huopm._reading.lines import Lines, no_lines
 from huopm._reading.options import Options
-from huopm._reading.tables.coded import coded_values
-from huopm._reading.tables.report_rows import drop_report_rows
-from huopm._reading.tables.table import Table, polars_table, table_lines
+from huopm._reading.tables.grid import Place, PolarsGrid, Table, spread_rows
+from huopm._reading.tables.panics import as_input_error
+from huopm._reading.tables.table_lines import choose_columns, table_lines
 
+T = TypeVar("T")
+
+_DAMAGED = "the workbook is damaged or locked by a password"
 _MAY_BE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
+_NOT_AVAILABLE = "#N/A"
 
 
 def excel_lines(data: bytes, options: Options) -> Lines:
-    _refuse_plain_archive(data)
-    fastexcel = require("fastexcel", "Reading a workbook", "excel")
-    with _reading():
-        book = fastexcel.read_excel(data)
-    chosen = _choose_sheet(book, options)
-    if chosen is None:
-        return no_lines()
-    sheet, cells, header = chosen
-    header.choice.notes.insert(0, f"sheet = {sheet}")
-    table = polars_table(
-        _chosen_columns(cells, header),
-        header.choice,
-        lambda row: f"row {row + header.first_data_row + 1}",
-    )
-    table.dot_is_usual = False
-    rows = drop_report_rows(table)
-    if header.choice.roles.numbers:
-        _restore_numbers(table, book, sheet, header, rows)
-    return table_lines(table, options)
+    book = Workbook(data)
+    sheets = book.usable_sheets(options, lambda grid: choose_columns(grid, options))
+    first = next(sheets, None)
+    if first and next(sheets, None):
+        raise InputError(
+            f"more than one sheet holds basket lines: choose among {listed(book.sheets, 40)}"
+            f" with {flag('sheet')}"
+        )
+    return table_lines(first[0], options, first[1]) if first else no_lines()
 
 
-@contextmanager
-def _reading() -> Iterator[None]:
-    try:
-        yield
-    except (KeyboardInterrupt, MemoryError, SystemExit):
-        raise
-    except BaseException as error:  # a panic in Rust is no Exception
-        reason = str(error).partition("\n")[0]
-        raise InputError(f"the workbook is damaged or locked by a password: {reason}") from None
+class Workbook:
+    def __init__(self, data: bytes) -> None:
+        _refuse_plain_archive(data)
+        fastexcel = require("fastexcel", "Reading a workbook", "excel")
+        self.data = data
+        with as_input_error(_DAMAGED):
+            self._book = fastexcel.read_excel(data)
+        self.sheets: list[str] = self._book.sheet_names
+
+    def usable_sheets(
+        self, options: Options, examine: Callable[["SheetGrid"], T]
+    ) -> Iterator[tuple["SheetGrid", T]]:
+        """Yield the sheet asked for, or else each visible one that `examine` accepts."""
+        sheets = self.sheets if options.sheet is None else [self._named(options.sheet)]
+        faults, is_any_usable = [], False
+        for sheet in sheets:
+            height = 0
+            try:
+                grid = SheetGrid(self, sheet, options)
+                height = grid.height
+                if grid.names and (grid.is_visible or options.sheet is not None):
+                    yield grid, examine(grid)
+                    is_any_usable = True
+            except InputError as error:
+                faults.append((height or math.inf, f"sheet {quoted(sheet)}: {error}"))
+        if faults and not is_any_usable:
+            others = f". The sheets are {listed(sheets, 40)}; {flag('sheet')} chooses one"
+            raise InputError(max(faults)[1] + (others if len(sheets) > 1 else ""))
+
+    def load(self, sheet: str, dtype: str) -> tuple[pl.DataFrame, Any]:
+        """Return the cells, all of one type, and fastexcel's description of them."""
+        with as_input_error(_DAMAGED):
+            # With skip_rows set, empty rows at the top stay, and so rows keep their numbers.
+            loaded = self._book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=dtype)
+            return loaded.to_polars() if loaded.width else pl.DataFrame(), loaded
+
+    def _named(self, wanted: str | int) -> str:
+        sheets = self.sheets
+        for sheet in sheets:
+            if isinstance(wanted, str) and sheet.strip().casefold() == wanted.strip().casefold():
+                return sheet
+        if str(wanted) in map(str, range(1, len(sheets) + 1)):
+            return sheets[int(wanted) - 1]
+        raise InputError(
+            f"{flag('sheet')}: there is no sheet {quoted(wanted)}. Give a position from 1, or one"
+            " of"
+            f" {listed(sheets, 40)}"
+        )
+
+
+class SheetGrid(PolarsGrid):
+    is_report = True
+    dot_is_usual = False
+
+    def __init__(self, book: Workbook, sheet: str, options: Options) -> None:
+        self._book, self.sheet = book, sheet
+        with as_input_error(_DAMAGED):
+            self._marks = sheet_marks(book.data, sheet)
+        self._texts, loaded = book.load(sheet, "string")
+        self.is_visible = loaded.visible == "visible"
+        self.height = self._texts.height
+        self.names = []
+        if self._texts.is_empty():
+            return
+        self._first_column = loaded.available_columns()[0].absolute_index
+        header = find_header(self._texts.head(HEAD_ROWS).fill_null("").rows(), options.named)
+        self._first_row = header.first_data_row
+        self.names, self.advice = header.names, header.advice
+        self.origin, self.notes = [f"sheet = {sheet}"], header.notes
+
+    def _column(self, cells: pl.DataFrame, name: str) -> pl.Series:
+        """A column's rows of data. A cell that is merged downwards fills all of its rows."""
+        at = self.names.index(name)
+        sources = np.arange(self.height)
+        for (top, left), (bottom, _) in self._marks.merged:
+            if left == self._first_column + at and top >= self._first_row:
+                sources[top : bottom + 1] = top
+        return cells.to_series(at).alias("").gather(sources[self._first_row :])
+
+    def _errors(self, name: str) -> dict[int, str]:
+        """The error cells of a column, by row of data."""
+        at = self._first_column + self.names.index(name)
+        cells = self._marks.errors.items()
+        return {
+            row - self._first_row: text
+            for (row, column), text in cells
+            if column == at and self._first_row <= row < self.height
+        }
+
+    def sampled(self, n_rows: int) -> tuple[Callable[[str], Sequence[Any]], list[int]]:
+        rows, lengths = spread_rows(self.height - self._first_row, n_rows)
+        return lambda name: self._column(self._texts, name).gather(rows).to_list(), lengths
+
+    def series(self, names: Sequence[str]) -> tuple[list[pl.Series], Place]:
+        columns = [self._column(self._texts, name) for name in names]
+        for name, column in zip(names, columns, strict=True):
+            if rows := [row for row, text in self._errors(name).items() if text == _NOT_AVAILABLE]:
+                column.scatter(rows, _NOT_AVAILABLE)  # as in a CSV file saved from it
+        return columns, lambda row: f"row {row + self._first_row + 1}"
+
+    def load(
+        self, labels: Collection[str], numbers: Collection[str] = (), dates: Collection[str] = ()
+    ) -> Table:
+        table = super().load(labels, numbers, dates)
+        for name in (*labels, *numbers, *dates):
+            errors = self._errors(name).items()
+            for row, text in (
+                each for each in errors if name in numbers or each[1] != _NOT_AVAILABLE
+            ):
+                cell = address((row + self._first_row, self._first_column + self.names.index(name)))
+                fault = f"{table.cell_place(name)(row)}: cell {cell} holds the error {quoted(text)}"
+                table.faults.setdefault(name, fault)
+        if numbers:
+            self._restore_numbers(table, numbers)
+        return table
+
+    def _restore_numbers(self, table: Table, numbers: Collection[str]) -> None:
+        """As text, a number cell is cut to nine decimals, and its decimal mark is in doubt."""
+        floats, _ = self._book.load(self.sheet, "float")
+        truths = None
+        for name in numbers:
+            column, exact = table.columns[name], self._column(floats, name).to_numpy()
+            texts = pl.Series(column.distinct, dtype=pl.String)
+            plain = texts.cast(pl.Float64, strict=False)
+            if not plain.has_nulls() and not texts.str.contains(_MAY_BE_THOUSANDS).any():
+                # Text with spaces around it is no number to fastexcel.
+                table.arrays[name] = np.where(
+                    np.isnan(exact), np.append(plain, np.nan)[column.codes], exact
+                )
+                continue
+            # Read as truth values, number cells have one and text cells have none.
+            if truths is None:
+                truths, _ = self._book.load(self.sheet, "boolean")
+            is_number = np.append(plain.is_not_null().to_numpy(), False)[
+                column.codes
+            ]  # dates are not
+            is_number &= self._column(truths, name).is_not_null().to_numpy()
+            cells = np.array([*column.distinct, None], object)[column.codes]
+            table.columns[name] = coded_values(np.where(is_number, exact.astype(object), cells))
 
 
 def _refuse_plain_archive(data: bytes) -> None:
     if data.startswith(b"PK"):
-        with _reading():
+        with as_input_error(_DAMAGED):
             members = zipfile.ZipFile(io.BytesIO(data)).namelist()
         if not {"[Content_Types].xml", "content.xml"} & set(members):
             raise InputError(f"the file is a zip archive of {listed(members)}: unpack it first")
-
-
-def _load(book: Any, sheet: str, dtype: str) -> pl.DataFrame:
-    with _reading():
-        # With skip_rows set, empty rows at the top stay, and so rows keep their numbers.
-        loaded = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=dtype)
-        cells: pl.DataFrame = loaded.to_polars() if loaded.width else pl.DataFrame()
-    return cells
-
-
-def _choose_sheet(book: Any, options: Options) -> tuple[str, pl.DataFrame, Header] | None:
-    """Take the sheet asked for, or else the only one that holds basket lines."""
-    sheets = book.sheet_names if options.sheet is None else [_named(book, options.sheet)]
-    usable, faults = [], []
-    for sheet in sheets:
-        cells = _load(book, sheet, "string")
-        if cells.is_empty():
-            continue
-        try:
-            header = find_header(cells.head(HEAD_ROWS).fill_null("").rows(), options)
-            usable.append((sheet, cells, header))
-        except InputError as error:
-            faults.append((cells.height, f"sheet {quoted(sheet)}: {error}"))
-        if len(usable) > 1:
-            raise InputError(
-                f"more than one sheet holds basket lines: choose among {listed(sheets, 40)}"
-                f" with {flag('sheet')}"
-            )
-    if faults and not usable:
-        others = f". The sheets are {listed(sheets, 40)}; {flag('sheet')} chooses one"
-        raise InputError(max(faults)[1] + (others if len(sheets) > 1 else ""))
-    return usable[0] if usable else None
-
-
-def _named(book: Any, wanted: str | int) -> str:
-    sheets: list[str] = book.sheet_names
-    for sheet in sheets:
-        if isinstance(wanted, str) and sheet.strip().casefold() == wanted.strip().casefold():
-            return sheet
-    if str(wanted) in map(str, range(1, len(sheets) + 1)):
-        return sheets[int(wanted) - 1]
-    raise InputError(
-        f"{flag('sheet')}: there is no sheet {quoted(wanted)}. Give a position from 1, or one of"
-        f" {listed(sheets, 40)}"
-    )
-
-
-def _chosen_columns(cells: pl.DataFrame, header: Header) -> pl.DataFrame:
-    columns = [cells.to_series(header.names.index(name)) for name in header.choice.roles.columns]
-    return pl.DataFrame([column.alias(str(at)) for at, column in enumerate(columns)]).slice(
-        header.first_data_row
-    )
-
-
-def _restore_numbers(table: Table, book: Any, sheet: str, header: Header, rows: Int64s) -> None:
-    """As text, a number cell is cut to nine decimals and open to doubt about its decimal mark."""
-    floats = _chosen_columns(_load(book, sheet, "float"), header)[rows]
-    truths = None
-    for name in table.choice.roles.numbers:
-        column, at = table.columns[name], table.choice.roles.columns.index(name)
-        texts = pl.Series(column.distinct, dtype=pl.String)
-        is_plain = texts.cast(pl.Float64, strict=False).is_not_null()
-        if is_plain.all() and not texts.str.contains(_MAY_BE_THOUSANDS).any():
-            table.arrays[name] = floats.to_series(at).to_numpy()
-            continue
-        # Read as truth values, number cells have one and text cells have none.
-        if truths is None:
-            truths = _chosen_columns(_load(book, sheet, "boolean"), header)[rows]
-        is_number = np.append(is_plain.to_numpy(), False)[column.codes]  # dates are not plain
-        is_number &= truths.to_series(at).is_not_null().to_numpy()
-        numbers = floats.to_series(at).to_list()
-        table.columns[name] = coded_values(
-            numbers[row] if is_number[row] else column.at(row) for row in range(len(rows))
-        )

@@ -1,29 +1,106 @@
 """Data frames of any library, with one row per basket line."""
 
+import sys
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from typing import Any
 
 import narwhals as nw
 import numpy as np
+import polars as pl
 
-from huopm._reading.columns.headers import choose_roles, distinct_names
+from huopm._model.errors import InputError
+from huopm._model.wording import listed
+from huopm._reading.coding.coded import Coded
+from huopm._reading.columns.headers import distinct_names
+from huopm._reading.columns.sample import sample_blocks
 from huopm._reading.lines import Lines, check_sizes
 from huopm._reading.options import Options
-from huopm._reading.tables.coded import Coded
-from huopm._reading.tables.table import Table, not_single_values, polars_table, table_lines
+from huopm._reading.tables.grid import (
+    Grid,
+    Place,
+    PolarsGrid,
+    Table,
+    not_single_values,
+    sampled_cells,
+    spread_rows,
+)
+from huopm._reading.tables.panics import as_input_error
+from huopm._reading.tables.table_lines import table_lines
 from huopm._reading.values import plain_id
 
 
 def frame_lines(frame: Any, options: Options) -> Lines:
-    if nw.dependencies.is_pandas_dataframe(frame):
-        return table_lines(_pandas_table(frame, options), options)
-    wrapped = _wrapped(frame)
-    labels = wrapped.collect_schema().names()
-    label_of = dict(zip(distinct_names(labels), labels, strict=True))
-    choice = choose_roles(list(label_of), options.named, options.has_profits)
-    # By position, since Polars would take a name such as "^a$" for a pattern.
-    chosen = wrapped.select(nw.nth(*(labels.index(label_of[n]) for n in choice.roles.columns)))
-    columns = (chosen.collect() if isinstance(chosen, nw.LazyFrame) else chosen).to_polars()
-    return table_lines(polars_table(columns, choice, _place), options)
+    return table_lines(frame_grid(frame), options)
+
+
+def frame_grid(frame: Any) -> Grid:
+    return _PandasGrid(frame) if nw.dependencies.is_pandas_dataframe(frame) else _OtherGrid(frame)
+
+
+class _OtherGrid(PolarsGrid):
+    def __init__(self, frame: Any) -> None:
+        self._frame = _wrapped(frame)
+        self.names = distinct_names(self._frame.collect_schema().names())
+
+    def sampled(self, n_rows: int) -> tuple[Callable[[str], Sequence[Any]], list[int]]:
+        if isinstance(self._frame, nw.LazyFrame):  # any later row may take all of its work
+            sample = self._frame.head(n_rows).collect()
+            lengths = [len(sample)]
+        else:
+            blocks = sample_blocks(len(self._frame), n_rows)
+            sample = nw.concat([self._frame[block.start : block.stop] for block in blocks])
+            lengths = list(map(len, blocks))
+
+        def cells_of(name: str) -> list[Any]:
+            with suppress(InputError), as_input_error(""):  # it matters only if it is used
+                return sampled_cells(sample[:, self.names.index(name)].to_list())
+            return [None] * len(sample)
+
+        return cells_of, lengths
+
+    def series(self, names: Sequence[str]) -> tuple[list[pl.Series], Place]:
+        chosen = self._frame.select(nw.nth(*map(self.names.index, names)))
+        chosen = chosen.collect() if isinstance(chosen, nw.LazyFrame) else chosen
+        with as_input_error(f"one of the columns {listed(names)} has a type that cannot be read"):
+            return chosen.to_polars().get_columns(), _place
+
+
+class _PandasGrid(Grid):
+    """Goes round Polars, which needs PyArrow for pandas' text and refuses mixed types."""
+
+    def __init__(self, frame: Any) -> None:
+        check_sizes(lines=len(frame))
+        self._frame = frame
+        # Named levels of the index count as columns, as after `groupby` or `set_index`.
+        self._levels = [
+            name for name in frame.index.names if name is not None and name not in frame.columns
+        ]
+        self.names = distinct_names([*frame.columns, *self._levels])
+
+    def _column(self, name: str) -> Any:
+        position, width = self.names.index(name), self._frame.shape[1]
+        if position < width:
+            return self._frame.iloc[:, position].array
+        return self._frame.index.get_level_values(self._levels[position - width]).array
+
+    def sampled(self, n_rows: int) -> tuple[Callable[[str], Sequence[Any]], list[int]]:
+        rows, lengths = spread_rows(len(self._frame), n_rows)
+        return lambda name: sampled_cells(self._column(name).take(rows).tolist()), lengths
+
+    def load(
+        self, labels: Collection[str], numbers: Collection[str] = (), dates: Collection[str] = ()
+    ) -> Table:
+        table = Table({}, {}, _place)
+        for name in dict.fromkeys((*labels, *numbers, *dates)):
+            column = self._column(name)
+            if name in numbers and column.dtype.kind in "iufb":
+                table.arrays[name] = column.to_numpy(np.float64, copy=True, na_value=np.nan)
+            elif name in dates and hasattr(column, "tz_localize"):
+                table.arrays[name] = column.tz_localize(None).to_numpy()
+            if name not in table.arrays or name in labels:
+                table.columns[name] = _pandas_coded(column, name)
+        return table
 
 
 def eager(frame: Any) -> Any:
@@ -32,12 +109,6 @@ def eager(frame: Any) -> Any:
         return frame
     wrapped = _wrapped(frame)
     return (wrapped.collect() if isinstance(wrapped, nw.LazyFrame) else wrapped).to_polars()
-
-
-def column_names(frame: Any) -> list[str]:
-    if nw.dependencies.is_pandas_dataframe(frame):
-        return distinct_names([*frame.columns, *_index_names(frame)])
-    return distinct_names(_wrapped(frame).collect_schema().names())
 
 
 def _wrapped(frame: Any) -> Any:
@@ -53,34 +124,10 @@ def _place(row: int) -> str:
     return f"row {row}"
 
 
-def _index_names(frame: Any) -> list[Any]:
-    """Named levels of the index count as columns, as after `groupby` or `set_index`."""
-    return [name for name in frame.index.names if name is not None and name not in frame.columns]
-
-
-def _pandas_table(frame: Any, options: Options) -> Table:
-    """Go round Polars, which needs PyArrow for pandas' text and takes no column of mixed types."""
-    check_sizes(lines=len(frame))
-    names = column_names(frame)
-    choice = choose_roles(names, options.named, options.has_profits)
-    table = Table({}, {}, choice, _place)
-    for name in choice.roles.columns:
-        position = names.index(name)
-        if position < frame.shape[1]:
-            column = frame.iloc[:, position]
-        else:
-            column = frame.index.get_level_values(_index_names(frame)[position - frame.shape[1]])
-        if name in choice.roles.numbers and column.dtype.kind in "iufb":
-            table.arrays[name] = column.to_numpy(np.float64, copy=True, na_value=np.nan)
-        if name not in table.arrays or name in choice.roles.labels:
-            table.columns[name] = _pandas_coded(column, name)
-    return table
-
-
 def _pandas_coded(column: Any, name: str) -> Coded:
     try:
         codes, distinct = column.factorize()
-        values = distinct.tolist()
+        values = sys.modules["pandas"].Index(distinct, tupleize_cols=False).tolist()
         coded = Coded(codes.astype(np.int32), values)
         if column.dtype.kind in "iu":
             return coded

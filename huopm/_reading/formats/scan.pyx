@@ -11,7 +11,7 @@ from libc.stdio cimport snprintf
 from libc.stdlib cimport free, strtod
 from libc.string cimport memchr
 
-from huopm._reading.tables.code_table cimport CodeTable, code_of, start_table
+from huopm._reading.coding.code_table cimport CodeTable, code_of, start_table
 
 import numpy as np
 

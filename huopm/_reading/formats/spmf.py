@@ -43,6 +43,8 @@ def spmf_lines(text: bytes, options: Options) -> Lines:
 
 def quantity_lines(text: bytes, options: Options) -> Lines:
     start, titles = skip_titles(text)
+    if b"\t" in text and b"," not in next(lines_from(text, start), (0, b""))[1]:
+        text = text[:start] + text[start:].replace(b"\t", b",")
     lines = _scanned(text, start, QUANTITIES, titles)
     lines.notes.append(
         "value = quantity × unit profit" if options.has_profits else "value = quantity"

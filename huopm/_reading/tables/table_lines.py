@@ -1,145 +1,97 @@
-"""Tables of one row per basket line, wherever they came from."""
+"""From a table of one row per basket line, wherever it came from, to `Lines`."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from huopm._model.errors import InputError, warn
-from huopm._model.types import Floats, Item
-from huopm._model.wording import quoted
-from huopm._reading.columns.headers import Choice
-from huopm._reading.columns.plausibility import doubts_about
-from huopm._reading.letter_case import settle_letter_case
-from huopm._reading.lines import Lines, check_sizes, pair_keys
+from huopm._model.types import Item
+from huopm._reading.coding.coded import Coded
+from huopm._reading.columns.choice import choose_roles
+from huopm._reading.columns.decisions import Choice
+from huopm._reading.columns.labels import marks_void
+from huopm._reading.columns.plausibility import doubts_about, settle_line_totals
+from huopm._reading.lines import Lines, pair_keys
 from huopm._reading.options import Options
-from huopm._reading.tables.coded import Coded, coded_columns, combined
-from huopm._reading.text.numbers import NumberColumn
-from huopm._reading.values import as_item, convert_each
-
-POLARS_FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
-
-
-@dataclass
-class Table:
-    """The chosen columns. Only a column of real numbers, used as such, is left as an array."""
-
-    columns: dict[str, Coded]
-    arrays: dict[str, Floats]
-    choice: Choice
-    place: Callable[[int], str]  # of a row, such as "line 7"
-    dot_is_usual: bool = True  # whether 1.234 may be taken as a fraction without other evidence
-
-    def cell_place(self, column: str) -> Callable[[int], str]:
-        return lambda row: f"{self.place(row)}, column {quoted(column)}"
+from huopm._reading.spellings import settle_letter_case
+from huopm._reading.tables.cells import items_in, numbers_in
+from huopm._reading.tables.discounts import settle_discounts, without_percent_signs
+from huopm._reading.tables.grid import Grid, Table
+from huopm._reading.tables.receipts import basket_ids
+from huopm._reading.tables.report_rows import without_report_rows, without_subtotals
 
 
-def polars_table(frame: pl.DataFrame, choice: Choice, place: Callable[[int], str]) -> Table:
-    """Take the columns in the order of `roles.columns`.
-
-    Inside Polars they go by position, since it takes a name such as "^a$" for a pattern.
-    """
-    check_sizes(lines=frame.height)
-    arrays, to_code = {}, {}
-    for position, (name, column) in enumerate(zip(choice.roles.columns, frame, strict=True)):
-        series = column.alias(str(position))
-        if series.dtype.is_nested() or series.dtype == pl.Object:
-            raise not_single_values(name)
-        if name in choice.roles.numbers and series.dtype.is_numeric():
-            arrays[name] = series.cast(pl.Float64).to_numpy()
-        if name not in arrays or name in choice.roles.labels:
-            to_code[name] = _as_text(series) if series.dtype == pl.Binary else series
-    coded = coded_columns(pl.DataFrame(list(to_code.values())))
-    return Table(dict(zip(to_code, coded, strict=True)), arrays, choice, place)
-
-
-def _as_text(binary: pl.Series) -> pl.Series:
-    """Some writers of Parquet store text as bytes, and others a UUID."""
+def choose_columns(grid: Grid, options: Options) -> Choice:
     try:
-        return binary.cast(pl.String)
-    except pl.exceptions.PolarsError:
-        return binary.bin.encode("hex")
+        return choose_roles(
+            grid.names, options.named, options.has_profits, grid.sample(options.decimal)
+        )
+    except InputError as error:
+        raise InputError(f"{error}{grid.advice}") from None
 
 
-def not_single_values(column: str) -> InputError:
-    return InputError(
-        f"column {quoted(column)} holds lists or other objects, and a table needs one row per"
-        " basket line: explode the column, or pass its lists of items to fit"
-    )
-
-
-def table_lines(table: Table, options: Options) -> Lines:
-    roles = table.choice.roles
+def table_lines(grid: Grid, options: Options, choice: Choice | None = None) -> Lines:
+    choice = choice or choose_columns(grid, options)
+    roles, notes = choice.roles, list(grid.notes)
     assert roles.item is not None
-    keys = [_basket_key(table.columns[column]) for column in roles.basket]
-    baskets = keys[0] if len(keys) == 1 else combined(keys)
-    items = _items(table, roles.item)
-    numbers = _numbers(table, options.decimal)
-    place = table.place
+    table = grid.load([*roles.labels, *choice.void_columns], roles.numbers)
+    table.check((*roles.basket, roles.item, *roles.numbers))
+    if grid.is_report:
+        table = without_report_rows(table, roles, notes)
+    table, has_percent_signs = without_percent_signs(table, roles)
+    numbers = numbers_in(table, roles.numbers, options.decimal)
+    # As arrays they lose their rows together with the labels.
+    labels = {name: table.columns[name] for name in (*roles.labels, *choice.void_columns)}
+    table = replace(table, columns=labels, arrays={name: numbers[name] for name in roles.numbers})
+    table = without_subtotals(table, roles, notes)
+    baskets, items = basket_ids(grid, table, choice), items_in(table, roles.item)
     lines = Lines(
         baskets=baskets.codes,
         n_baskets=len(baskets.distinct),
         codes=items.codes,
         items=items.distinct,
-        quantities=numbers.get(roles.quantity),
-        prices=numbers.get(roles.price),
-        values=numbers.get(roles.value),
-        basket_place=baskets.placed(place),
-        row_place=place,
+        quantities=table.arrays.get(roles.quantity or ""),
+        prices=table.arrays.get(roles.price or ""),
+        values=table.arrays.get(roles.value or ""),
+        basket_place=baskets.placed(table.place),
+        row_place=table.place,
         basket_ids=baskets.distinct,
-        notes=table.choice.notes,
     )
-    for doubt in (*table.choice.doubts, *doubts_about(lines, roles, options.named)):
+    settle_line_totals(lines, choice)
+    settle_discounts(lines, table, choice, has_percent_signs)
+    _settle_voids(lines, table, choice)
+    lines.roles = choice.roles
+    lines.notes = [*grid.origin, *choice.notes, *notes]
+    for doubt in (*choice.doubts, *doubts_about(lines, choice)):
         warn(doubt)
     settle_letter_case(lines, options.ignore_case)
     if roles.name is not None:
-        lines.names = _commonest_names(lines, table.columns[roles.name])
+        lines.names = _commonest_names(lines, table.columns[roles.name].without_nulls())
     return lines
 
 
-def _basket_key(column: Coded) -> Coded:
-    """An integer column with gaps arrives as floats; its ids are still integers."""
-    ids = column.distinct
-    if ids and all(isinstance(key, float) and key.is_integer() for key in ids):
-        return Coded(column.codes, list(map(int, ids)))
-    return column
+def _settle_voids(lines: Lines, table: Table, choice: Choice) -> None:
+    for name in choice.void_columns:
+        marked = table.columns[name].where(partial(marks_void, is_flag=choice.is_void_flag(name)))
+        if not marked.any():
+            continue
+        if _is_said_once_per_order(name, choice):
+            marked |= np.isin(lines.baskets, lines.baskets[marked])
+        lines.voided = marked if lines.voided is None else lines.voided | marked
+        choice.take(void=choice.roles.void or name)
 
 
-def _items(table: Table, name: str) -> Coded:
-    column = table.columns[name]
-    if set(map(type, column.distinct)) <= {int, str}:
-        return column
-    place = column.placed(table.cell_place(name))
-    return column.recoded(convert_each(as_item, column.distinct, place))
+def _is_said_once_per_order(name: str, choice: Choice) -> bool:
+    """Some shops' exports give all facts about an order on its first line only."""
+    sample, baskets = choice.sample, choice.baskets
 
+    def is_order_fact(other: str) -> bool:
+        filled = sample[other].filled
+        return baskets.is_on_first_lines(filled) and bool(filled[baskets.first_rows].all())
 
-def _numbers(table: Table, decimal: str | None) -> dict[str | None, Floats]:
-    numbers: dict[str | None, Floats] = {}
-    texts: dict[str, NumberColumn] = {}
-    for name in table.choice.roles.numbers:
-        if name in table.arrays:
-            numbers[name] = _finite(table.arrays[name], table.cell_place(name))
-        else:
-            column = table.columns[name]
-            texts[name] = NumberColumn(column.distinct, column.placed(table.cell_place(name)))
-    marks = {name: decimal or cells.evident_mark() for name, cells in texts.items()}
-    # A column that reads both ways follows its neighbours.
-    shared = set(filter(None, marks.values()))
-    usual = shared.pop() if len(shared) == 1 else None
-    for name, cells in texts.items():
-        values = cells.values(marks[name] or usual, table.dot_is_usual)
-        numbers[name] = np.append(values, np.nan).take(table.columns[name].codes)
-    return numbers
-
-
-def _finite(numbers: Floats, place: Callable[[int], str]) -> Floats:
-    infinite = np.isinf(numbers)
-    if infinite.any():
-        row = int(infinite.argmax())
-        raise InputError(f"{place(row)}: {numbers[row]} is not a finite number")
-    return numbers
+    return baskets.is_on_first_lines(sample[name].filled) and any(map(is_order_fact, choice.free))
 
 
 def _commonest_names(lines: Lines, names: Coded) -> dict[Item, str]:

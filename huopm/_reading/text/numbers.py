@@ -14,7 +14,7 @@ from huopm._reading.values import as_number, convert_each
 
 _CURRENCY = re.compile(
     r"(?:US|AU?|CA?|NZ|HK|MX|R|S)?\$|EUR|USD|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK"
-    r"|HUF|BRL|MXN|ZAR|euros?|kr\.?|zł|Kč|Ft|Rs\.?|Fr\.|円|元",
+    r"|HUF|BRL|MXN|ZAR|euros?|kr\.?|zł|Kč|Ft|Rs\.?|Fr\.|円|元|Rp\.?|IDR|TL|TRY|RUB|\u0440\u0443\u0431\.?",
     re.IGNORECASE,
 )
 _EXPONENT = "(?:[eE][-+]?[0-9]+)?"
@@ -23,6 +23,8 @@ _PLAIN = re.compile(
 )  # the usual case, and never in doubt
 _SIGNED = re.compile(r"\((.*)\)|-(.*)|(.*)-|\+?(.*)", re.DOTALL)
 _LONGEST = 400
+_DOLLAR_THOUSANDS = re.compile(r"(?:(?<!R)\$|[£¥₹₩￥])[ (-]*[0-9]+,[0-9]{3}|,[0-9]{3} ?[円元]")
+_EURO_THOUSANDS = re.compile(r"(?:€|R\$|Rp\.?)[ (-]*[0-9]+\.[0-9]{3}|\.[0-9]{3}\s?€")
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
@@ -60,8 +62,16 @@ class NumberColumn:
             f" {quoted(self._cells[first])} ({self._place(first)})"
         )
 
+    def _money_mark(self, dot_is_usual: bool) -> str | None:
+        """With no better evidence, $1,200 and 1.200 € are thousands, as their users write them."""
+        texts = [cell for cell in self._cells if isinstance(cell, str)]
+        if any(map(_DOLLAR_THOUSANDS.search, texts)):
+            return "."
+        return "," if not dot_is_usual and any(map(_EURO_THOUSANDS.search, texts)) else None
+
     def values(self, mark: str | None, dot_is_usual: bool = False) -> Floats:
         """Read with `mark`. Without one, refuse a cell whose value depends on it."""
+        mark = mark or self._money_mark(dot_is_usual)
         if mark is None:
             self._refuse_ambiguous(dot_is_usual)
         elif (cell := self._first_misfit(mark)) is not None:
@@ -87,10 +97,24 @@ class NumberColumn:
 
 
 def looks_like_number(text: str) -> bool:
+    return not np.isnan(_readings_or_nan(text)).all()
+
+
+def likely_numbers(cells: Sequence[Any], decimal: str | None) -> Floats:
+    """Read cells as evidence: under the mark that fits the most, with NaN for what is no number."""
+    with_dot, with_comma = np.array(list(map(_readings_or_nan, cells)), float).reshape(-1, 2).T
+    comma_fits_more = np.isnan(with_comma).sum() < np.isnan(with_dot).sum()
+    numbers: Floats = (
+        with_comma if decimal == "," or (comma_fits_more and not decimal) else with_dot
+    )
+    return numbers
+
+
+def _readings_or_nan(cell: Any) -> tuple[float, float]:
     try:
-        return not np.isnan(_both_readings(text)).all()
+        return _both_readings(cell)
     except ValueError:
-        return False
+        return np.nan, np.nan
 
 
 def _both_readings(cell: Any) -> tuple[float, float]:
@@ -127,6 +151,8 @@ def _bare(cell: str) -> tuple[int, str]:
     text = _CURRENCY.sub("$", cell.replace("−", "-").replace("\N{EN DASH}", "-"))
     text = "".join("$" if unicodedata.category(c) == "Sc" else c for c in text)
     text = " ".join(text.split()).removeprefix("'")  # a spreadsheet's mark for "this is text"
+    if re.fullmatch(r"\$ ?--?\?*|- ?\$", text):  # how accountants write 0
+        return 1, "0"
     if re.search(r"[0-9.,] ?\$ ?[0-9.,]", text):  # 2€50 is not 250
         return 1, ""
     text = re.sub(r"(?<=[0-9])[.,]-$", "", text.replace("$", "", 1).strip())  # 14,- is 14

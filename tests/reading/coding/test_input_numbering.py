@@ -5,7 +5,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from huopm import Transactions
-from huopm._reading.tables import coded, numbering, numbering_fallback
+from huopm._reading.coding import coded, numbering, numbering_fallback
 
 FRAME = pl.DataFrame({"order": ["x", "y", "x"], "item": ["tea", "jam", "jam"]})
 BASKETS = [{"tea": 1, "jam": 1}, {"jam": 1}]

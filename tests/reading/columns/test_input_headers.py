@@ -1,7 +1,7 @@
 import pytest
 
 from huopm import InputError
-from huopm._reading.columns.headers import choose_roles
+from huopm._reading.columns.choice import choose_roles
 from huopm._reading.options import Roles
 
 
@@ -30,7 +30,7 @@ def described(header, has_profits=False, **named):
             *("Name", "Lineitem sku", "Lineitem name", "Lineitem quantity × Lineitem price"),
         ),
         (
-            "Row ID,Order ID,Customer Name,Product ID,Product Name,Sales,Quantity,Discount,Profit",
+            "Row ID,Order ID,Customer Name,Product ID,Product Name,Sales,Quantity,Profit",
             *("Order ID", "Product ID", "Product Name", "Sales"),
         ),
         (

@@ -226,22 +226,9 @@ def test_letter_case_keeps_items_apart_unless_ignored():
     assert list(read(text, ignore_case=True, profits={"tea": 2})) == [{"Tea": 4}, {"Tea": 2}]
 
 
-def test_a_price_that_grows_with_the_quantity_draws_a_warning():
-    text = "order,item,qty,price\n1,a,1,2.5\n2,a,2,5\n3,a,4,10\n"
-    with pytest.warns(InputWarning, match="line total.*--value price"):
-        read(text)
-    assert read(text, value="price")[2] == {"a": 10}
-
-
-def test_a_total_that_belongs_to_the_basket_draws_a_warning():
-    rows = [[order, item, 10 + order] for order in range(20) for item in "ab"]
-    with pytest.warns(InputWarning, match="basket's total"):
-        read(written([["order", "item", "total"], *rows]))
-
-
 def test_a_code_that_is_often_empty_points_to_the_name():
     with pytest.warns(InputWarning) as caught:
-        read("order,sku,product\n" + "1,,tea\n1,J1,jam\n" * 10)
+        read("order,sku,product\n" + "1,,tea\n1,J1,jam\n1,R1,rye\n" * 10)
     assert "--item product" in str(caught[0].message)
 
 

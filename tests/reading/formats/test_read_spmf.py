@@ -163,7 +163,7 @@ def test_reading_needs_no_heavy_library_and_no_compiled_module(tmp_path):
     (tmp_path / "profits.txt").write_text("1, 3\n")
     script = """
 import sys
-sys.modules["huopm._reading.formats.scan"] = sys.modules["huopm._reading.tables.numbering"] = None
+sys.modules["huopm._reading.formats.scan"] = sys.modules["huopm._reading.coding.numbering"] = None
 import huopm
 from huopm._arguments import as_baskets
 folder = sys.argv[1]

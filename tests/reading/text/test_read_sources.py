@@ -112,7 +112,7 @@ def zipped():
         (TEXT.encode("cp1252"), {"encoding": "utf-8"}, "line 2 is not valid utf-8"),
         (TEXT.encode(), {"encoding": "klingon"}, "no known encoding"),
         (TEXT.encode(), {"format": "xml"}, "must be one of"),
-        (TEXT.encode(), {"format": "parquet"}, "--input-format parquet"),
+        (TEXT.encode(), {"format": "parquet"}, "not parquet: leave out --input-format"),
         (TEXT.encode(), {"sheet": "Sales"}, "--sheet .* does not apply"),
         (TEXT.encode(), {"separator": "::"}, "one ASCII character"),
         (TEXT.encode(), {"decimal": ";"}, "--decimal"),

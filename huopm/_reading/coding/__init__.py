@@ -1,0 +1,1 @@
+"""Columns as their distinct values and a code per row."""

@@ -1,0 +1,42 @@
+"""Cells that say something about their row: that it is a total, or void."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from huopm._model.types import Bools
+from huopm._model.vocabulary import plain_words, spelled_words, words
+from huopm._reading.coding.coded import Coded
+
+
+def is_total_label(cells: Coded, *, alone: bool = True) -> Bools:
+    """Mark "Grand total:" and its like; unless `alone`, also "Total for March" and "1001 Total"."""
+    if not cells.distinct or not isinstance(cells.distinct[0], str):
+        return np.zeros(len(cells.codes), np.bool_)
+    import polars as pl
+
+    # Most columns have no such cell, which Polars is far the quicker to see.
+    texts = pl.Series(cells.distinct, dtype=pl.String, strict=False).str.to_lowercase()
+    suspects = texts.str.contains_any(spelled_words("total")).arg_true().to_list()
+    codes = [code for code in suspects if _says_total(str(cells.distinct[code]), alone)]
+    return np.isin(cells.codes, codes)
+
+
+def _says_total(text: str, alone: bool) -> bool:
+    parts = set(plain_words(re.sub(r"\(.*\)", "", text[:200])))
+    return bool(parts & words("total")) and not (
+        alone and parts - words("total") - words("total_detail")
+    )
+
+
+def marks_void(cell: Any, is_flag: bool) -> bool:
+    """In a column of flags any yes marks a line, and so does the date when it was cancelled."""
+    text = "".join(plain_words(str(cell)))
+    if text in words("void"):
+        return True
+    if not is_flag:
+        return False
+    from huopm._reading.text.dates import looks_like_date
+
+    return text in words("yes") or str(cell) in ("1", "1.0", "-1") or looks_like_date(cell)

@@ -1,0 +1,47 @@
+"""Keeps a panic of Rust code from reaching the user, as an exception or as text."""
+
+import os
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+from huopm._model.errors import InputError
+
+_ONE_AT_A_TIME = threading.RLock()  # standard error belongs to the whole process
+
+
+@contextmanager
+def as_input_error(fault: str) -> Iterator[None]:
+    """Turn any failure of a library that parses a file into an `InputError`."""
+    try:
+        with _held_back_messages():
+            yield
+    except (KeyboardInterrupt, MemoryError, SystemExit, InputError):
+        raise
+    except BaseException as error:  # a panic is no Exception
+        reason = "" if is_panic(error) else ": " + str(error).partition("\n")[0]
+        raise InputError(fault + reason) from None
+
+
+def is_panic(error: BaseException) -> bool:
+    return type(error).__name__ == "PanicException"
+
+
+@contextmanager
+def _held_back_messages() -> Iterator[None]:
+    """Rust prints a panic before Python hears of it. Anything else is passed on afterwards."""
+    with _ONE_AT_A_TIME, ExitStack() as stack:
+        with suppress(OSError):  # no standard error, or nowhere to hold its text
+            stack.callback(os.close, real := os.dup(2))
+            held = stack.enter_context(tempfile.TemporaryFile(buffering=0))
+
+            @stack.callback
+            def pass_on() -> None:
+                os.dup2(real, 2)
+                held.seek(0)
+                if (text := held.read()) and b"panicked at" not in text:
+                    os.write(2, text)
+
+            os.dup2(held.fileno(), 2)
+        yield
