@@ -1,6 +1,7 @@
 """The rules that turn lines into baskets. Every form of input goes through them."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from itertools import compress
 
 import numpy as np
@@ -230,6 +231,9 @@ def _check_declared_totals(lines: Lines, declared: Floats) -> None:
 
 def _ranked(codes: Int32s, items: list[Item] | Int64s) -> tuple[Int32s, list[Item]]:
     """Number the items in their sorted order."""
+    if isinstance(items, list) and set(map(type, items)) == {int}:
+        with suppress(OverflowError):
+            items = np.array(items, np.int64)
     if isinstance(items, list):
         # Sorting each type apart gives `item_order` without a key tuple per item.
         numbers = [code for code, item in enumerate(items) if type(item) is int]

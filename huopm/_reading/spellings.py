@@ -14,6 +14,8 @@ from huopm._reading.values import MISSING
 def settle_letter_case(lines: Lines, ignore_case: bool) -> None:
     """Join such items under their commonest spelling, or warn that they stay apart."""
     items = lines.item_list()
+    if str not in set(map(type, items)):
+        return
     folded = [canonical(item.casefold()) if isinstance(item, str) else item for item in items]
     if len(set(folded)) == len(items):
         return
@@ -44,7 +46,7 @@ def settle_letter_case(lines: Lines, ignore_case: bool) -> None:
 def with_spellings_joined(lines: Lines) -> Lines:
     """Make one item of those that only a computer could tell apart."""
     items = lines.items
-    if not isinstance(items, list):
+    if not isinstance(items, list) or str not in set(map(type, items)):
         return lines
     suspects = [code for code, item in enumerate(items) if type(item) is str and not item.isascii()]
     odd = {code: usual for code in suspects if (usual := canonical(items[code])) != items[code]}

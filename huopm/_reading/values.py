@@ -26,6 +26,8 @@ NULL_WORDS = frozenset(
 def is_missing(value: object) -> bool:
     if isinstance(value, str):
         return not value.strip()
+    if type(value) is float:
+        return value != value
     if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
         return True
     if isinstance(value, Decimal):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ try:
 except ImportError:
     from huopm._reading.coding.numbering_fallback import first_appearances as first_appearances
 
+_NEVER_EMPTY = {int, date, datetime}
 BLANKS = " \t\n\r\x0b\x0c\xa0\u2009\u202f\u3000\u200b\ufeff"
 
 
@@ -61,10 +63,20 @@ class Coded:
 
 
 def coded_values(values: Iterable[Any]) -> Coded:
-    code_of: dict[Any, int] = {}
-    cells = (value.strip(BLANKS) if isinstance(value, str) else value for value in values)
-    codes = [MISSING if is_missing(v) else code_of.setdefault(v, len(code_of)) for v in cells]
-    return Coded(np.array(codes, np.int32), list(code_of))
+    """Strip text, and take what is empty as missing."""
+    cells = list(values)
+    distinct = tidy = list(dict.fromkeys(cells))
+    kinds = set(map(type, distinct))
+    if kinds == {str}:
+        tidy = [None if cell.isspace() else cell.strip(BLANKS) or None for cell in distinct]
+    elif not kinds <= _NEVER_EMPTY:
+        stripped = (cell.strip(BLANKS) if isinstance(cell, str) else cell for cell in distinct)
+        tidy = [None if is_missing(cell) else cell for cell in stripped]
+    code_of = dict.fromkeys(tidy, MISSING)
+    kept = [cell for cell in code_of if cell is not None]
+    code_of.update(zip(kept, range(len(kept)), strict=True))
+    code_of = dict(zip(distinct, map(code_of.__getitem__, tidy), strict=True))
+    return Coded(np.fromiter(map(code_of.__getitem__, cells), np.int32, len(cells)), kept)
 
 
 def coded_numbers(numbers: NDArray[np.integer[Any]]) -> Coded:

@@ -152,7 +152,7 @@ class SampledBaskets:
 
     def is_position(self, column: Column) -> bool:
         """Whether the column numbers each basket's lines, as 1, 2, 3 or 10, 20, 30."""
-        if not len(self) or not column.is_numeric:
+        if not len(self) or column.n_distinct > 2 * self.lengths.max() or not column.is_numeric:
             return False
         ranks = np.unique(column.numbers, return_inverse=True)[1]
         places = np.zeros(len(ranks), np.int64)

@@ -14,7 +14,7 @@ _ADDRESS = rb"([A-Z]{1,3})([0-9]{1,7})"
 _MERGED = re.compile(rb'ref="' + _ADDRESS + b":" + _ADDRESS + b'"')
 _ERROR_TEXT = re.compile(rb"<(?:\w+:)?v>([^<]*)")
 _MOST_CELLS_AS_A_BLOCK = 5_000_000  # the reader takes 32 bytes for each, empty ones too
-_MOST_EMPTY_PER_FILLED = 10
+_BYTES_PER_CELL = 3  # of XML. A filled cell takes about 30, so nine in ten may be empty
 
 
 @dataclass
@@ -62,7 +62,7 @@ def _refuse_stray_cell(xml: bytes) -> None:
     if not last:
         return
     lowest = _cell(*last.groups())
-    room = max(_MOST_CELLS_AS_A_BLOCK, _MOST_EMPTY_PER_FILLED * xml.count(closing))
+    room = max(_MOST_CELLS_AS_A_BLOCK, len(xml) // _BYTES_PER_CELL)
     n_columns = room // (lowest[0] + 1)
     far_right = rb' r="([A-Z]{%d,3})([0-9]{1,7})"[^>/]*>' % min(len(_letters(n_columns)), 3)
     for found in re.finditer(far_right, xml):

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -110,7 +111,7 @@ def spread_rows(size: int, n_rows: int) -> tuple[Int64s, list[int]]:
 
 def sampled_cells(values: Sequence[Any]) -> list[Any]:
     """Cells that can be told apart: a list becomes a tuple, and any other object its text."""
-    if set(map(type, values)) <= {str, int, float, type(None)}:
+    if set(map(type, values)) <= {str, int, float, datetime, type(None)}:
         return list(values)
     return [
         tuple(map(str, cell))

@@ -119,12 +119,15 @@ def _differs(choice: Choice, name: str) -> bool:
 
 
 def _run_starts(codes: Int32s) -> Bools:
-    starts: Bools = (np.diff(codes, prepend=MISSING) != 0) & (codes != MISSING)
+    starts: Bools = codes != MISSING
+    starts[1:] &= codes[1:] != codes[:-1]
     return starts
 
 
 def _come_again(codes: Int32s) -> bool:
     """Whether many ids, or the very first ones, come again after others. Codes go by appearance."""
+    if (codes[1:] >= codes[:-1]).all():
+        return False
     runs = np.bincount(codes[_run_starts(codes)])
     return bool((runs[:2] > 1).any() or share(runs > 1) >= _NOTICEABLE)
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,10 @@ _EXPONENT = "(?:[eE][-+]?[0-9]+)?"
 _PLAIN = re.compile(
     r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?"
 )  # the usual case, and never in doubt
+_ALL_PLAIN = re.compile(rf"(?:{_PLAIN.pattern}\|)*+")
 _SIGNED = re.compile(r"\((.*)\)|-(.*)|(.*)-|\+?(.*)", re.DOTALL)
 _LONGEST = 400
+_WORDS = re.compile("[A-Za-z]{6}|[0-9]:")  # a quick way out for names and times
 _DOLLAR_THOUSANDS = re.compile(r"(?:(?<!R)\$|[£¥₹₩￥])[ (-]*[0-9]+,[0-9]{3}|,[0-9]{3} ?[円元]")
 _EURO_THOUSANDS = re.compile(r"(?:€|R\$|Rp\.?)[ (-]*[0-9]+\.[0-9]{3}|\.[0-9]{3}\s?€")
 
@@ -102,6 +105,10 @@ def looks_like_number(text: str) -> bool:
 
 def likely_numbers(cells: Sequence[Any], decimal: str | None) -> Floats:
     """Read cells as evidence: under the mark that fits the most, with NaN for what is no number."""
+    kinds = set(map(type, cells))
+    if kinds <= {int, float} or (kinds == {str} and _ALL_PLAIN.fullmatch("|".join(cells) + "|")):
+        with suppress(ValueError, OverflowError):
+            return np.array(cells, np.float64)
     with_dot, with_comma = np.array(list(map(_readings_or_nan, cells)), float).reshape(-1, 2).T
     comma_fits_more = np.isnan(with_comma).sum() < np.isnan(with_dot).sum()
     numbers: Floats = (
@@ -146,7 +153,7 @@ def _read_text(cell: str) -> tuple[float, float]:
 
 def _bare(cell: str) -> tuple[int, str]:
     """Return the sign, and the digits without currency, sign and odd kinds of space."""
-    if len(cell) > _LONGEST:
+    if len(cell) > _LONGEST or _WORDS.search(cell):
         return 1, ""
     text = _CURRENCY.sub("$", cell.replace("−", "-").replace("\N{EN DASH}", "-"))
     text = "".join("$" if unicodedata.category(c) == "Sc" else c for c in text)
