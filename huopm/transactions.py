@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from huopm._model.baskets import Baskets
+from huopm._model.groups import Groups, Label
 from huopm._model.holder import Holder, holding
 from huopm._model.ragged import row_number, row_numbers
 from huopm._model.state import fields_of, stamped, unstamped
@@ -47,32 +49,26 @@ class Transactions(Holder[Baskets]):
         name: Hashable | None = None,
         discount: Hashable | None = None,
         void: Hashable | None = None,
+        products: Any = None,
+        product_key: Hashable | None = None,
+        level: Hashable | None = None,
+        by: Hashable | None = None,
+        period: str | None = None,
+        date_format: str | None = None,
+        split: bool | str | None = None,
         decimal: str | None = None,
         ignore_case: bool = False,
         strict: bool = False,
     ) -> Transactions:
-        """Take a pandas, Polars or Arrow frame with one row per basket line.
+        """Take a pandas, Polars or Arrow frame with a row for each basket line, or each basket.
 
         The arguments are those of `huopm.read`. Columns not named are recognised.
         """
+        arguments = dict(locals())
         from huopm._reading.memory import from_frame
-        from huopm._reading.options import Options, named_roles
+        from huopm._reading.options import options_from
 
-        named = named_roles(
-            basket,
-            item=item,
-            quantity=quantity,
-            price=price,
-            value=value,
-            name=name,
-            discount=discount,
-            void=void,
-        )
-        options = Options(
-            named=named, has_profits=profits is not None, decimal=decimal, ignore_case=ignore_case
-        )
-        baskets = from_frame(frame, profits, strict, options)
-        return holding(Transactions, baskets)
+        return holding(Transactions, from_frame(frame, options_from(arguments), profits, products))
 
     @staticmethod
     def from_matrix(
@@ -104,6 +100,12 @@ class Transactions(Holder[Baskets]):
     def basket_ids(self) -> list[Any]:
         """The id of each basket, or its place in the input (from 0) where that gave no ids."""
         return self._record.ids()
+
+    @property
+    def groups(self) -> list[Label] | None:
+        """The group of each basket, if `by` or `period` was given."""
+        groups = self._record.groups
+        return None if groups is None else groups.per_basket()
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -152,17 +154,21 @@ class Transactions(Holder[Baskets]):
         return visible(f"<Transactions: {'; '.join((sizes, *baskets.notes))}>")
 
     def __getstate__(self) -> dict[str, Any]:
-        ids = self._record.input_ids
-        return stamped(
-            **fields_of(self._record) | {"input_ids": None if ids is None else list(ids)}
-        )
+        ids, groups = self._record.input_ids, self._record.groups
+        own = {
+            "input_ids": None if ids is None else list(ids),
+            "groups": groups and fields_of(groups),
+        }
+        return stamped(**fields_of(self._record) | own)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._record = Baskets(**unstamped(state))
+        fields = unstamped(state)
+        groups = fields.pop("groups", None)
+        self._record = Baskets(**fields, groups=groups and Groups(**groups))
 
 
 def read(
-    path: Source,
+    path: Source | Iterable[Source],
     *,
     profits: Any = None,
     basket: str | Sequence[str] | None = None,
@@ -173,20 +179,28 @@ def read(
     name: str | None = None,
     discount: str | None = None,
     void: str | None = None,
+    products: Any = None,
+    product_key: str | None = None,
+    level: str | None = None,
+    by: str | None = None,
+    period: str | None = None,
+    date_format: str | None = None,
+    split: bool | str | None = None,
     format: str | None = None,
     encoding: str | None = None,
-    sheet: str | int | None = None,
+    sheet: str | int | Sequence[str | int] | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     ignore_case: bool = False,
     strict: bool = False,
 ) -> Transactions:
-    """Read baskets from a file as it is. Every argument left out is worked out from the content.
+    """Read baskets from files as they are. Every argument left out is worked out from the content.
 
     Parameters
     ----------
     path
-        A path, "-" for standard input, or a binary file object. It may be gzipped.
+        A path, "-" for standard input, or a binary file object. It may be gzipped. Also a list
+        of those, or a pattern such as "*.csv".
     profits
         Each item's unit profit: a mapping, a Series, or a table as a path or a frame.
     basket, item, quantity, price, value, name
@@ -195,36 +209,38 @@ def read(
         An empty string keeps a column that would be recognised from being used.
     discount, void
         A column of rates or amounts to take off each line, and one that marks lines to leave out.
+    products, product_key
+        A table of the items, as a path or a frame, and its column that holds their codes. It gives
+        names, levels, and prices where the lines have none. `name` and `price` may be its columns.
+    level
+        A column of the lines or of the product table, such as a category, to take as the item.
+    by, period, date_format
+        The column that gives each basket its group. With a period, it is a date, which is cut to
+        its "day", "week", "month", "quarter", "year", "weekday" or "hour". The format, in the
+        codes of `strptime`, is for dates that cannot be told, such as 01/02/2025.
+    split
+        Whether a cell holds a list of items, or the mark between them.
     format
-        "spmf", "quantities", "csv", "tsv", "parquet", "jsonl", "excel" or "baskets".
+        "spmf", "quantities", "csv", "tsv", "parquet", "jsonl", "excel", "baskets", or "matrix"
+        for a table with a column per item.
     encoding, separator, decimal
         The text's encoding, the character between its fields, and "." or ",".
     sheet
-        A workbook's sheet, by name or by position from 1.
+        A workbook's sheet, by name or by position from 1; a list of them; or "all".
     ignore_case
         Join items that differ only in letter case.
     strict
         Raise `InputError` where lines or baskets would be left out with an `InputWarning`.
     """
-    from huopm._reading.files import check_format, read_file
-    from huopm._reading.options import Options, named_roles
+    arguments = dict(locals())
+    from huopm._reading.assembly import assembled
+    from huopm._reading.calls import plain_call
+    from huopm._reading.files import check_format, file_lines
+    from huopm._reading.options import options_from
+    from huopm._reading.text.paths import expanded
 
     check_format(format)
-    options = Options(
-        named=named_roles(
-            basket,
-            item=item,
-            quantity=quantity,
-            price=price,
-            value=value,
-            name=name,
-            discount=discount,
-            void=void,
-        ),
-        has_profits=profits is not None,
-        sheet=sheet,
-        separator="\t" if separator in ("tab", "\\t") else separator,
-        decimal=decimal,
-        ignore_case=ignore_case,
-    )
-    return holding(Transactions, read_file(path, format, encoding, profits, strict, options))
+    sources = expanded(path)
+    read_lines = partial(file_lines, sources, format)
+    options = options_from(arguments | {"call": plain_call(arguments | {"path": sources})})
+    return holding(Transactions, assembled(read_lines, options, profits, products)[0])

@@ -1,12 +1,15 @@
 """What a summary says when it has no finding, or fewer than were asked for."""
 
+import re
+
 import numpy as np
 
 from huopm._model.baskets import Baskets
-from huopm._model.wording import counted, flag
+from huopm._model.wording import counted, flag, listed
 
 _FEW_BASKETS = 100
 _NEARLY_ALL = 0.9
+_CATEGORY = re.compile("(?i)[ck]at[eé]gor")
 _MIN_COUNT = "--min-count (min_support= in Python)"
 
 
@@ -42,4 +45,19 @@ def ran_out(n_candidates: int, n_findings: int) -> str:
         f"The {n_candidates:,} candidates ran out after {counted(n_findings, 'finding')}, so there"
         f" may be more. To look further, raise {_MIN_COUNT}, lower {flag('max_length')}, or leave"
         f" out an item that has many variants with {flag('exclude')}."
+    )
+
+
+def level_hint(baskets: Baskets, min_count: int) -> str | None:
+    """Point to a column of categories, if most items are too rare to be in any pattern."""
+    counts = baskets.item_counts[baskets.item_counts > 0]
+    n_rare = int(np.count_nonzero(counts < min_count))
+    if not baskets.levels or 2 * n_rare <= len(counts):
+        return None
+    # "Category" is the usual word for the level that is neither too coarse nor too fine.
+    first, *others = sorted(baskets.levels, key=lambda name: not _CATEGORY.search(name))
+    return (
+        f"{n_rare:,} of the {len(counts):,} items are in fewer than {counted(min_count, 'basket')}."
+        f" To look at categories instead, give {flag('level', first)}"
+        + (f"; also at hand: {listed(others)}." if others else ".")
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from huopm._analysis.chance import ChanceTest
 from huopm._analysis.index import index_of
-from huopm._analysis.remarks import ran_out, why_none
+from huopm._analysis.remarks import level_hint, ran_out, why_none
 from huopm._analysis.selection import DROPPED, Selection
 from huopm._model.baskets import Baskets
 from huopm._model.findings import MAX_CANDIDATES, FindingTable
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from huopm._analysis.index import Index
 
 _TESTING = "testing", "candidates", "findings"
+_THIN = 10  # findings
 
 
 def find(
@@ -51,6 +52,9 @@ def find(
     remarks = [] if len(found) else [why_none(baskets, len(candidates), min_count)]
     if len(candidates) == MAX_CANDIDATES and not selection.is_full:
         remarks.append(ran_out(len(candidates), len(found)))
+    is_thin = len(found) < _THIN and not selection.is_full
+    if is_thin and (hint := level_hint(baskets, min_count)):
+        remarks.append(hint)
     values, margins = _values_and_margins(found, baskets, index)
     owners = selection.owners
     variants = np.flatnonzero(owners != DROPPED)

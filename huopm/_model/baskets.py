@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from huopm._model.groups import Groups
 from huopm._model.ragged import select_rows
-from huopm._model.types import Floats, Int32s, Int64s, Item
+from huopm._model.types import Days, Floats, Int32s, Int64s, Item
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -26,6 +27,11 @@ class Baskets:
     input_ids: Sequence[Any] | None = None  # by input place; with None the place is the id
     notes: tuple[str, ...] = ()  # how the input was understood, such as the columns used
     left_out: tuple[str, ...] = ()  # one message per cause
+    doubts: tuple[str, ...] = ()  # the other warnings
+    groups: Groups | None = None
+    days: Days | None = None  # of each basket, where a column of dates was recognised beyond doubt
+    levels: tuple[str, ...] = ()  # columns of categories that were at hand and not used
+    call: Mapping[str, Any] | None = None  # the arguments of `read`, with no folder names
     item_counts: Int64s = field(init=False)
 
     def __post_init__(self) -> None:
@@ -54,6 +60,9 @@ class Baskets:
             utilities=self.utilities[lines],
             totals=self.totals[rows],
             positions=self.positions[rows],
+            groups=self.groups and self.groups.take(rows),
+            days=None if self.days is None else self.days[rows],
+            call=None,
         )
 
     def rows_holding(self, codes: Sequence[int]) -> Int64s:

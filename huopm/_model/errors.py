@@ -3,10 +3,15 @@
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from types import FrameType, ModuleType
 
 from huopm._model.wording import visible
+
+_subject = ContextVar("subject", default="")
 
 
 class InputError(ValueError):
@@ -35,7 +40,20 @@ def warn(message: str, category: type[Warning] = InputWarning) -> None:
     while frame and frame.f_code.co_filename.startswith(package):
         frame = frame.f_back
         level += 1
-    warnings.warn(visible(message), category, stacklevel=level)
+    warnings.warn(visible(_subject.get() + message), category, stacklevel=level)
+
+
+@contextmanager
+def concerning(subject: str | None) -> Iterator[None]:
+    """Start the errors and warnings from a block with what they are about, such as a file."""
+    start = f"{visible(subject)}: " if subject else ""
+    token = _subject.set(_subject.get() + start)
+    try:
+        yield
+    except (InputError, LimitError) as error:
+        raise type(error)(f"{start}{error}") from None
+    finally:
+        _subject.reset(token)
 
 
 def require(module: str, purpose: str, extra: str | None = None) -> ModuleType:

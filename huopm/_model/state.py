@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-_VERSION = 1
+_VERSION = 2
 
 
 def stamped(**values: Any) -> dict[str, Any]:
@@ -14,12 +14,15 @@ def stamped(**values: Any) -> dict[str, Any]:
 
 
 def unstamped(state: dict[str, Any]) -> dict[str, Any]:
-    """Return the fields of a stored state. A later format adds its migration here."""
+    """Return the fields of a stored state.
+
+    Version 2 only added fields. Their defaults in the records are the migration from version 1.
+    """
     values = dict(state)
     version = values.pop("version", None)
-    if version != _VERSION:
+    if version not in range(1, _VERSION + 1):
         raise ValueError(
-            f"this pickle has format version {version}, and this huopm reads version {_VERSION}:"
+            f"this pickle has format version {version}, and this huopm reads up to {_VERSION}:"
             " upgrade huopm to open it"
         )
     return values

@@ -30,14 +30,18 @@ def pattern_for(meaning: str) -> re.Pattern[str]:
 
 
 @cache
-def month_numbers() -> dict[str, int]:
-    """Months by name, and by each start of three letters or more that only one month has."""
+def calendar_numbers(meaning: str) -> dict[str, int]:
+    """Number "months" or "weekdays" from 1, by each start of three letters or more that only one
+    of them has."""
     numbers: dict[str, set[int]] = {}
-    for place, forms in enumerate(spelled_words("months")):
-        for form in plain_words(forms):
-            for length in range(3, len(form) + 1):
-                numbers.setdefault(form[:length], set()).add(place % 12 + 1)
-    return {start: months.pop() for start, months in numbers.items() if len(months) == 1}
+    whole = {}
+    for language in _languages():
+        for number, forms in enumerate(language.get(meaning, "").split(), 1):
+            for form in ("".join(plain_words(form)) for form in forms.split("/")):
+                for length in range(min(3, len(form)), len(form) + 1):
+                    numbers.setdefault(form[:length], set()).add(number)
+                whole[form] = number
+    return {start: found.pop() for start, found in numbers.items() if len(found) == 1} | whole
 
 
 def _unaccented(text: str) -> str:

@@ -8,11 +8,26 @@ import numpy as np
 
 from huopm._model import limits
 from huopm._model.types import Bools, Floats, Int32s, Int64s, Item, NDArray
-from huopm._model.wording import quoted
+from huopm._model.wording import listed, quoted
+from huopm._reading.coding.coded import Coded
+from huopm._reading.coding.moments import Moments
 from huopm._reading.options import Roles
 from huopm._reading.values import MISSING
 
 Keys = NDArray[np.signedinteger[Any]]
+
+IDS_START_AGAIN = "ids start again in each file or sheet, and stay separate baskets"
+UNDECLARED = float(np.finfo(np.float64).min)  # the total of a basket among others that declare one
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What a column says of the baskets: at each one's first line, and wherever that changes."""
+
+    column: str
+    baskets: Int32s
+    cells: Coded | Moments
+    place: Callable[[int], str]
 
 
 @dataclass(kw_only=True)
@@ -39,7 +54,18 @@ class Lines:
     basket_ids: Sequence[Any] | None = None
     names: Mapping[Item, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # to warn of
     roles: Roles = field(default_factory=Roles)  # the columns that a table's lines came from
+    by: Marks | None = None
+    dates: Marks | None = None  # from a column that nobody asked for
+    levels: Coded | None = None  # what each line's item becomes, once the rules have been applied
+    categories: list[str] = field(default_factory=list)  # columns that would make good levels
+    possible_levels: Callable[[], list[str]] = list
+    stores_numbers: Callable[[], bool] = bool  # whether items in text were numbers in the file
+
+    @property
+    def has_money(self) -> bool:
+        return self.prices is not None or self.values is not None
 
     def item_list(self) -> list[Item]:
         return self.items if isinstance(self.items, list) else self.items.tolist()
@@ -54,6 +80,10 @@ class Lines:
 def no_lines() -> Lines:
     none = np.zeros(0, np.int32)
     return Lines(baskets=none, n_baskets=0, codes=none, items=[], basket_place=str)
+
+
+def read_together(files: Sequence[str]) -> str:
+    return f"read together: {listed(files, 3)}"
 
 
 def check_sizes(*, baskets: int = 0, items: int = 0, lines: int = 0) -> None:

@@ -1,8 +1,11 @@
 """The arguments of `read` and `from_frame` that the readers need."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 from huopm._model.errors import InputError
+from huopm._model.periods import PERIODS
 from huopm._model.wording import flag, quoted
 
 
@@ -49,10 +52,23 @@ def named_roles(basket: object = None, **others: object) -> Roles:
 class Options:
     named: Roles = field(default_factory=Roles)
     has_profits: bool = False
-    sheet: str | int | None = None
+    has_products: bool = False
+    has_price_list: bool = False  # whether the product table has prices
+    product_key: str | None = None
+    level: str | None = None
+    by: str | None = None
+    period: str | None = None
+    date_format: str | None = None
+    split: bool | str | None = None
+    is_matrix: bool = False
+    is_part: bool = False  # of several files or sheets, which are joined afterwards
+    encoding: str | None = None
+    sheet: str | int | Sequence[str | int] | None = None
     separator: str | None = None
     decimal: str | None = None
     ignore_case: bool = False
+    strict: bool = False
+    call: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -62,3 +78,36 @@ class Options:
             raise InputError(
                 f'{flag("separator")} must be one ASCII character or "tab", not {quoted(mark)}'
             )
+        if self.period not in (None, *PERIODS):
+            raise InputError(
+                f"{flag('period')} must be one of {', '.join(PERIODS)}, not {quoted(self.period)}"
+            )
+        if self.date_format is not None and "%" not in str(self.date_format):
+            raise InputError(
+                f"{flag('date_format')} takes the codes of strptime, such as %d/%m/%Y or %m/%d/%y,"
+                f" not {quoted(self.date_format)}"
+            )
+        if not isinstance(self.split, bool | None) and any(map(str.isalnum, str(self.split))):
+            raise InputError(
+                f"{flag('split')} takes the mark between the items, such as |, not"
+                f" {quoted(self.split)}"
+            )
+        if self.product_key is not None and not self.has_products:
+            raise InputError(f"{flag('product_key')} needs {flag('products')}")
+
+
+def options_from(arguments: Mapping[str, Any]) -> Options:
+    """Take the arguments of `read` or `from_frame` by their names."""
+    given = {each.name: arguments[each.name] for each in fields(Options) if each.name in arguments}
+    for column in ("product_key", "level", "by"):
+        given[column] = None if given[column] in (None, "") else str(given[column])
+    for mark in ("separator", "split"):
+        if given.get(mark) in ("tab", "\\t"):
+            given[mark] = "\t"
+    return Options(
+        named=named_roles(**{each.name: arguments[each.name] for each in fields(Roles)}),
+        has_profits=arguments["profits"] is not None,
+        has_products=arguments["products"] is not None,
+        is_matrix=arguments.get("format") == "matrix",
+        **given,
+    )

@@ -9,7 +9,7 @@ from huopm._model.errors import InputError
 from huopm._model.types import Item
 from huopm._model.wording import listed
 from huopm._reading.columns import headers
-from huopm._reading.side_tables import key_column
+from huopm._reading.side_tables import Matcher
 from huopm._reading.tables.cells import numbers_in
 from huopm._reading.tables.grid import Grid
 
@@ -24,7 +24,7 @@ _PROFITS = (
 def pairs_in(
     grid: Grid, items: Sequence[Item] | None, decimal: str | None, notes: list[str]
 ) -> list[tuple[Any, float]]:
-    key = key_column(grid, items)
+    key = Matcher(items or ()).best_match(grid).column
     sample = grid.sample(decimal)
     others = [name for name in grid.names if name != key]
     numeric = [name for name in others if sample[name].is_numeric]

@@ -52,10 +52,12 @@ def _table_pairs(
             if pairs is not None:
                 return pairs  # with no need of Polars
     from huopm._reading.profit_columns import pairs_in
-    from huopm._reading.side_tables import examined
+    from huopm._reading.side_tables import examined, side_grids
 
     notes = lines.notes if lines else []
-    return examined(source, encoding, lambda grid: pairs_in(grid, items, decimal, notes))
+    return examined(
+        side_grids(source, encoding), lambda grid: pairs_in(grid, items, decimal, notes)
+    )
 
 
 def _pairs(

@@ -41,7 +41,7 @@ def unit_profits(lines: Lines, table: Mapping[Item, float], ignore_case: bool) -
                 found[code] = table.get(twin)
             if found[code] is None:
                 found[code] = respelled.get(canonical(key))
-        _refuse_unknown(lines, items, [profit is None for profit in found])
+        refuse_unknown(lines, [profit is None for profit in found], "the profit table")
     # Of the lines without a profit only returns remain. The last entry serves code MISSING.
     return np.array([0.0 if profit is None else profit for profit in [*found, None]])[lines.codes]
 
@@ -56,15 +56,17 @@ def _twin(item: Item) -> Item:
     return int(item) if _PLAIN_INTEGER.fullmatch(item) else item
 
 
-def _refuse_unknown(lines: Lines, items: list[Item], unknown: list[bool]) -> None:
+def refuse_unknown(lines: Lines, unknown: list[bool], table: str) -> None:
+    """Raise an error if an item that a table lacks was sold."""
     affected = np.array([*unknown, False])[lines.codes] & (lines.baskets != MISSING)
     if lines.quantities is not None:
         affected &= lines.quantities > 0
     if lines.voided is not None:
         affected &= ~lines.voided
     if affected.any():
+        items = lines.item_list()
         absent = [items[code] for code in np.unique(lines.codes[affected]).tolist()]
         raise InputError(
-            f"the profit table is missing {counted(len(absent), 'item')}: {listed(absent)}"
+            f"{table} is missing {counted(len(absent), 'item')}: {listed(absent)}"
             f" (first: {lines.place(int(affected.argmax()))})"
         )

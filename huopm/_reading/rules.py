@@ -12,7 +12,10 @@ from huopm._model.ragged import offsets_of
 from huopm._model.types import Bools, Floats, Int32s, Int64s, Item
 from huopm._model.wording import counted, flag, quoted
 from huopm._reading.faults import why_nothing_is_left
-from huopm._reading.lines import Keys, Lines, check_sizes, pair_keys
+from huopm._reading.grouping import basket_days, basket_groups
+from huopm._reading.levels import at_level, without_category
+from huopm._reading.lines import UNDECLARED, Keys, Lines, check_sizes, pair_keys
+from huopm._reading.options import Options
 from huopm._reading.profits import unit_profits
 from huopm._reading.spellings import with_spellings_joined
 from huopm._reading.values import MISSING
@@ -24,6 +27,7 @@ VOID = "marked as void or cancelled"
 EMPTIED = "with no line left"
 WORTHLESS = "worth 0"
 
+_NO_OPTIONS = Options()
 _ROUNDING = 1e-9  # how far, relatively, a declared total of decimals may lie below their sum
 
 
@@ -47,15 +51,17 @@ class _LeftOut:
 def build(
     lines: Lines,
     profits: Mapping[Item, float] | None = None,
-    *,
-    strict: bool = False,
-    ignore_case: bool = False,
+    options: Options = _NO_OPTIONS,
 ) -> Baskets:
     """Apply the rules, and warn of what they leave out. No array of `lines` is written to."""
     check_sizes(baskets=lines.n_baskets, items=len(lines.items), lines=len(lines.codes))
-    left_out = _LeftOut(strict)
+    left_out = _LeftOut(options.strict)
     lines = with_spellings_joined(lines)
-    prices = lines.prices if profits is None else unit_profits(lines, profits, ignore_case)
+    prices = lines.prices if profits is None else unit_profits(lines, profits, options.ignore_case)
+    lines, own_items = at_level(lines, options.ignore_case)
+    groups, days = basket_groups(lines, options), basket_days(lines)
+    for doubt in lines.doubts:
+        warn(doubt)
     with np.errstate(over="ignore", invalid="ignore"):
         utilities = _utilities(lines, prices)
         kept = _usable(lines, prices, utilities, left_out)
@@ -75,6 +81,10 @@ def build(
     positions = np.flatnonzero(~(empty | worthless)).astype(np.int64, copy=False)
     codes, items = _in_use(codes, items)
 
+    doubts = lines.doubts
+    if own_items := list(filter(set(items).__contains__, own_items)) if own_items else []:
+        doubts = [*doubts, without_category(own_items)]
+        warn(doubts[-1])
     for message in left_out.messages:
         warn(message)
     if len(lines.codes) and not len(positions) and (advice := why_nothing_is_left(lines)):
@@ -92,6 +102,11 @@ def build(
         input_ids=lines.basket_ids,
         notes=tuple(lines.notes),
         left_out=tuple(left_out.messages),
+        doubts=tuple(doubts),
+        groups=groups and groups.take(positions),
+        days=None if days is None else days[positions],
+        call=options.call,
+        levels=tuple(dict.fromkeys(lines.categories)),
     )
 
 
@@ -221,6 +236,7 @@ def _check_declared_totals(lines: Lines, declared: Floats) -> None:
     fractions = _sums(lines.baskets, np.fmod(written, 1, out=written), lines.n_baskets)
     exact = (fractions == 0) & (declared == np.floor(declared)) & (magnitudes <= 2**53)
     too_low = declared < sums - np.where(exact, 0, _ROUNDING * magnitudes)
+    too_low &= declared != UNDECLARED
     if too_low.any():
         basket = int(too_low.argmax())
         raise InputError(

@@ -1,14 +1,20 @@
-"""Items that differ only in letter case, Unicode normal form or kind of space."""
+"""How items are spelled: letter case, Unicode normal form, kind of space, and numbers in names."""
 
+import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
-from huopm._model.errors import warn
 from huopm._model.types import canonical
 from huopm._model.wording import counted, flag, quoted
 from huopm._reading.lines import Lines
 from huopm._reading.values import MISSING
+
+_WITH_QUANTITY = re.compile(
+    r"(?i)(.*\S)\s*[=:] ?[0-9]+(?:[.,][0-9]+)?|[0-9]+ ?[x×*] (\D.*)|(.*\D) \(?[x×*] ?[0-9]+\)?"
+)
+_ITEMS_EXAMINED = 2000
 
 
 def settle_letter_case(lines: Lines, ignore_case: bool) -> None:
@@ -16,21 +22,25 @@ def settle_letter_case(lines: Lines, ignore_case: bool) -> None:
     items = lines.item_list()
     if str not in set(map(type, items)):
         return
-    folded = [canonical(item.casefold()) if isinstance(item, str) else item for item in items]
+    folded = [item.casefold() if isinstance(item, str) else item for item in items]
+    if not "".join(map(str, folded)).isascii():
+        folded = list(map(canonical, folded))
     if len(set(folded)) == len(items):
         return
     spellings: dict[object, list[int]] = {}
     for code, key in enumerate(folded):
         spellings.setdefault(key, []).append(code)
     groups = [
-        codes for codes in spellings.values() if len({canonical(items[code]) for code in codes}) > 1
+        codes
+        for codes in spellings.values()
+        if len(codes) > 1 and len({canonical(items[code]) for code in codes}) > 1
     ]
     if not groups:
         return
     n_alike = counted(sum(len(codes) - 1 for codes in groups), "item")
     if not ignore_case:
         first, second = (quoted(items[code]) for code in groups[0][:2])
-        warn(
+        lines.doubts.append(
             f"kept apart {n_alike} differing from another only in letter case, such as {first}"
             f" and {second}; {flag('ignore_case')} joins them"
         )
@@ -62,3 +72,17 @@ def with_spellings_joined(lines: Lines) -> Lines:
                 names.setdefault(usual, names[spelling])
             items[kept] = usual
     return replace(lines, codes=joined[lines.codes], items=items, names=names)
+
+
+def doubt_quantities_in_items(lines: Lines) -> None:
+    """In a list, "nail=5" or "2 x tea" is hardly the name of an item."""
+    items = [item[:200] for item in lines.item_list()[:_ITEMS_EXAMINED] if isinstance(item, str)]
+    matches = filter(None, map(_WITH_QUANTITY.fullmatch, items))
+    stems = {match[0]: match[match.lastindex or 0] for match in matches}
+    uses = Counter([*stems.values(), *items])
+    if stems and (4 * len(stems) >= len(items) or any(uses[stem] > 1 for stem in stems.values())):
+        lines.doubts.append(
+            f"{counted(len(stems), 'item')}, such as {quoted(next(iter(stems)))}, look as if they"
+            " held a quantity, and each is taken as a name. To have quantities count, give each"
+            " line a row of its own, with a column for the quantity"
+        )

@@ -54,6 +54,14 @@ def as_item(value: Any) -> Item | None:
     )
 
 
+def label_as_item(label: Any) -> Item | None:
+    """A matrix's column may have any label."""
+    try:
+        return as_item(label)
+    except ValueError:
+        return " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
 def as_number(value: Any) -> float:
     """Return a float, NaN for an empty value. Raise `ValueError` if it is no number."""
     if is_missing(value):
@@ -85,6 +93,11 @@ def plain_id(value: Any) -> Any:
             return time.replace(tzinfo=timezone(time.utcoffset()), fold=0)
         return time
     return str(value)
+
+
+def row_ids(labelled: Any) -> list[Any]:
+    """The index of a pandas frame or Series."""
+    return list(map(plain_id, labelled.index.tolist()))
 
 
 def convert_each(

@@ -14,11 +14,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default="table",
         help="json lists every basket that holds the items (default: table)",
     )
-    add_input_flags(parser)
+    parser.add_argument(
+        "--file",
+        action="append",
+        default=[],
+        dest="more_files",
+        metavar="FILE",
+        help="a further file to read with the first; repeat for more",
+    )
+    add_input_flags(parser, one_file=True)
     parser.add_argument("items", nargs="+", metavar="ITEM", help="a code or a display name")
 
 
 def run(args: argparse.Namespace) -> None:
+    args.files += args.more_files
     explanation = read_input(args).explain(args.items)
     if args.format == "table":
         emit_lines(repr(explanation).split("\n"))

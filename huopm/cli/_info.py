@@ -8,8 +8,11 @@ from decimal import Decimal
 
 import numpy as np
 
+from huopm._analysis.remarks import level_hint
+from huopm._mining.candidates import default_min_count
 from huopm._model.baskets import Baskets
 from huopm._model.holder import record_of
+from huopm._model.wording import listed
 from huopm._writing.items import name_of
 from huopm.cli._console import emit_lines, say
 from huopm.cli._reading import add_input_flags, read_input
@@ -31,6 +34,8 @@ def run(args: argparse.Namespace) -> None:
     emit_lines(_overview(baskets))
     if len(baskets):
         emit_lines(["", *_top_items(baskets), "", *_survivors(baskets)])
+    if hint := level_hint(baskets, default_min_count(len(baskets))):
+        emit_lines(["", hint])
 
 
 def _overview(baskets: Baskets) -> Iterator[str]:
@@ -41,6 +46,8 @@ def _overview(baskets: Baskets) -> Iterator[str]:
         "Items": (f"{len(baskets.items):,}",),
         "Lines": (f"{len(baskets.codes):,}",),
         "Basket length": (_lengths(baskets),) if len(baskets) else (),
+        "Dates": _dates(baskets),
+        "Groups": _groups(baskets),
         "Left out": left_out or ["nothing"],
     }
     for heading, lines in facts.items():
@@ -54,6 +61,16 @@ def _lengths(baskets: Baskets) -> str:
         f"shortest {lengths.min():,}, median {np.median(lengths):g},"
         f" mean {lengths.mean():.1f}, longest {lengths.max():,}"
     )
+
+
+def _dates(baskets: Baskets) -> list[str]:
+    days = () if baskets.days is None else baskets.days[~np.isnat(baskets.days)]
+    return [f"{np.min(days)} to {np.max(days)}"] if len(days) else []
+
+
+def _groups(baskets: Baskets) -> list[str]:
+    labels = baskets.groups.compact().labels if baskets.groups else ()
+    return [f"{len(labels):,}: {listed(labels)}"] if labels else []
 
 
 def _top_items(baskets: Baskets) -> Iterator[str]:

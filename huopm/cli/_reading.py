@@ -1,10 +1,12 @@
-"""The flags that say how to read a file, shared by mine, info and explain."""
+"""The flags that say how to read a file, shared by every command that reads."""
 
 import argparse
 import errno
 import sys
 
+from huopm._model.periods import PERIODS
 from huopm._reading.files import FORMATS
+from huopm._reading.text.paths import expanded
 from huopm.transactions import Transactions, read
 
 _COLUMNS = {
@@ -19,11 +21,27 @@ _COLUMNS = {
 _ARGUMENTS = (
     *("basket", *_COLUMNS),
     *("profits", "encoding", "sheet", "separator", "decimal", "ignore_case", "strict"),
+    *("products", "product_key", "level", "by", "period", "date_format", "split"),
 )
 
 
-def add_input_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the baskets; - is standard input")
+def add_input_flags(parser: argparse.ArgumentParser, *, one_file: bool = False) -> None:
+    parser.add_argument(
+        "files",
+        nargs=1 if one_file else "+",
+        metavar="FILE",
+        help="the baskets, or a pattern such as '*.csv'; - is standard input",
+    )
+
+    add = parser.add_argument_group("categories and groups").add_argument
+    add("--products", metavar="FILE", help="a table of the items: names, prices, categories")
+    add("--product-key", metavar="COLUMN", help="its column of codes (default: the one that fits)")
+    add("--level", metavar="COLUMN", help="take this column, such as a category, as the item")
+    add("--by", metavar="COLUMN", help="each basket's group, such as its store or date")
+    add(
+        "--period", choices=PERIODS, metavar="PERIOD", help=f"cut dates to the {', '.join(PERIODS)}"
+    )
+    add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y, where dates read both ways")
 
     add = parser.add_argument_group(
         "columns (found by headers and contents unless given)"
@@ -36,8 +54,10 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
     add("--input-format", choices=FORMATS, metavar="FORMAT", help=", ".join(FORMATS))
     add("--profits", metavar="FILE", help="a table of items and their unit profits")
     add("--encoding", help="such as utf-8, utf-16 or cp1252")
-    add("--sheet", help="a workbook's sheet, by name or by position from 1")
+    add("--sheet", action="append", help="by name or position from 1; repeat for more, or give all")
     add("--separator", metavar="CHAR", help="what stands between columns, or the word tab")
+    add("--split", nargs="?", const=True, metavar="MARK", help="each cell lists a basket's items")
+    add("--no-split", dest="split", action="store_const", const=False, help="no cell does")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--ignore-case", action="store_true", help="join items that differ only in letter case")
     add("--strict", action="store_true", help="fail where a line would be left out")
@@ -47,8 +67,8 @@ def read_input(args: argparse.Namespace) -> Transactions:
     if sys.stdin is None and "-" in input_paths(args):
         raise OSError(errno.EBADF, "standard input is closed")
     arguments = {name: getattr(args, name) for name in _ARGUMENTS}
-    return read(args.file, format=args.input_format, **arguments)
+    return read(args.files, format=args.input_format, **arguments)
 
 
 def input_paths(args: argparse.Namespace) -> list[str]:
-    return [path for path in (args.file, args.profits) if path is not None]
+    return [*map(str, expanded(args.files)), *filter(None, (args.profits, args.products))]

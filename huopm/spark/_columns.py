@@ -75,7 +75,9 @@ def chosen_columns(frame: DataFrame, choice: Choice) -> Source:
 def _marked_void(frame: DataFrame, field: types.StructField, is_flag: bool) -> Column:
     """Judge the column's few distinct cells as one machine does. Every date counts as one."""
     text = F.regexp_replace(F.col(field.name).cast("string"), r"^\d{4}-\d\d-\d\d.*", "2000-01-01")
-    cells = [row[0] for row in frame.select(text).dropna().distinct().take(_MOST_MARKS)]
+    cells = [
+        row[0] for row in frame.where(text.isNotNull()).select(text).distinct().take(_MOST_MARKS)
+    ]
     marks = [cell for cell in cells if marks_void(cell, is_flag)]
     return F.coalesce(text.isin(marks), F.lit(False))
 

@@ -167,7 +167,7 @@ def test_columns_can_have_numbers_as_labels():
 
 @pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame])
 @pytest.mark.parametrize(
-    ("items", "message"), [([1.5], "row 0, column 'item': 1.5"), ([["a"]], "holds lists")]
+    ("items", "message"), [([1.5], "row 0, column 'item': 1.5"), ([[["a"]]], "holds lists")]
 )
 def test_a_column_that_cannot_hold_items_is_refused(make, items, message):
     with pytest.raises(InputError, match=message):
@@ -198,10 +198,8 @@ def test_a_one_hot_frame_may_have_any_labels(dtype):
     assert baskets.basket_ids == ["x", "y"]
 
 
-def test_a_pivot_table_is_a_matrix_whose_gaps_are_left_out():
-    pivot = pd.DataFrame(LONG).pivot_table("Qty", "Order", "Item")
-    with pytest.warns(InputWarning, match="1 line with an empty or NaN"):
-        baskets = as_transactions(pivot)
+def test_a_pivot_table_is_a_matrix_whose_gaps_are_absent_items():
+    baskets = as_transactions(pd.DataFrame(LONG).pivot_table("Qty", "Order", "Item"))
     assert (list(baskets), baskets.basket_ids) == ([{"tea": 2}, {"tea": 1, "jam": 3}], [3, 5])
 
 
@@ -210,8 +208,6 @@ def test_a_pivot_table_is_a_matrix_whose_gaps_are_left_out():
     [
         {"a": [1, 1, 2], "b": [5, 7, 5], "c": [1, 2, 1]},
         {"a": [0, 0, 1, 1, 2], "b": [0, 1, 0, 2, 1]},
-        {"customer_id": [1, 2], "tea": [0, 1], "jam": [1, 0]},
-        {"order": [1, 2], "tea": [0, 1], "jam": [1, 0]},
         {"who": ["x", "y"], "what": ["tea", "jam"]},
     ],
 )
@@ -265,7 +261,7 @@ def test_a_sparse_matrix_is_never_made_dense():
         (np.ones((1, 1), complex), None, "not complex128"),
         (np.array([[1, np.inf]]), None, "row 0, item 1: .*infinite"),
         ([[1, 2], [3]], None, "equal length"),
-        (pd.DataFrame({"a": [1], "b": ["x"]}), None, "row 0, column 'b': 'x'"),
+        (pd.DataFrame({"a": [1], "b": ["lots"]}), None, "row 0, column 'b': 'lots'"),
     ],
 )
 def test_a_faulty_matrix_is_refused(matrix, items, message):

@@ -1,13 +1,14 @@
 """A column as its distinct values and a code per row, so that each value is examined once."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from huopm._model.types import Bools, Int32s, NDArray
+from huopm._model.types import Bools, Int32s, Int64s, NDArray
 from huopm._reading.values import MISSING, NULL_WORDS, is_missing
 
 try:
@@ -36,7 +37,7 @@ class Coded:
         same: Bools = self.codes == self.distinct.index(value)
         return same
 
-    def only(self, kept: Bools) -> "Coded":
+    def only(self, kept: Bools | Int64s) -> "Coded":
         """Keep some rows, and the values that they hold."""
         codes = self.codes[kept]
         new_codes, firsts = first_appearances(codes.astype(np.int64))
@@ -96,3 +97,17 @@ def combined(columns: list[Coded]) -> Coded:
         key, firsts = first_appearances(pairs)
     parts = [[part.distinct[code] for code in part.codes[firsts].tolist()] for part in columns]
     return Coded(key, list(zip(*parts, strict=True)))
+
+
+def stacked(columns: Sequence[Coded]) -> Coded:
+    """One column below another. Beside one that holds only text, numbers become text."""
+    values = list(chain.from_iterable(column.distinct for column in columns))
+    if any(set(map(type, column.distinct)) == {str} for column in columns):
+        values = list(map(str, values))
+    merged = coded_values(values)
+    starts = np.cumsum([len(column.distinct) for column in columns])
+    codes = (
+        np.append(new, np.int32(MISSING)).take(column.codes)
+        for new, column in zip(np.split(merged.codes, starts[:-1]), columns, strict=True)
+    )
+    return Coded(np.concatenate(list(codes)), merged.distinct)

@@ -15,7 +15,11 @@ from huopm._reading.options import Roles
 
 
 def choose_roles(
-    names: Sequence[str], named: Roles, has_profits: bool = False, sample: Sample | None = None
+    names: Sequence[str],
+    named: Roles,
+    has_profits: bool = False,
+    sample: Sample | None = None,
+    has_price_list: bool = False,
 ) -> Choice:
     """Fill the roles that the user left open, or raise an `InputError` that says how to."""
     if has_profits and (named.price or named.value):
@@ -26,6 +30,7 @@ def choose_roles(
         has_profits,
         Sample() if sample is None else sample,
     )
+    choice.has_price_list = has_price_list
     _set_aside_report_rows(choice)
     choose_basket(choice)
     choose_item(choice)

@@ -19,6 +19,7 @@ class Choice:
         self.names = names
         self.named = named
         self.has_profits = has_profits
+        self.has_price_list = False  # whether a product table has prices for lines with none
         self.sample = sample
         self.roles = named
         self.void_columns = [named.void] if named.void else []
@@ -48,7 +49,8 @@ class Choice:
     def notes(self) -> list[str]:
         """Such as "value = Quantity × UnitPrice"."""
         roles = self.roles
-        factors = [roles.quantity, "unit profit" if self.has_profits else roles.price]
+        price = roles.price or ("unit price" if self.has_price_list else None)
+        factors = [roles.quantity, "unit profit" if self.has_profits else price]
         formula = roles.value or " × ".join(filter(None, factors))
         taken = {
             "basket": " + ".join(roles.basket),

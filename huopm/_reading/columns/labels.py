@@ -23,6 +23,15 @@ def is_total_label(cells: Coded, *, alone: bool = True) -> Bools:
     return np.isin(cells.codes, codes)
 
 
+def is_margin_label(label: object) -> bool:
+    """As a pivot table calls its sums. One of several levels has the other levels empty."""
+    parts = label if isinstance(label, tuple) else (label,)
+    return any(
+        isinstance(part, str) and (part.strip().casefold() == "all" or _says_total(part, True))
+        for part in parts
+    )
+
+
 def _says_total(text: str, alone: bool) -> bool:
     parts = set(plain_words(re.sub(r"\(.*\)", "", text[:200])))
     return bool(parts & words("total")) and not (

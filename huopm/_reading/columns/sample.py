@@ -32,6 +32,13 @@ def share(marks: Bools) -> float:
     return np.count_nonzero(marks) / max(len(marks), 1)
 
 
+def are_dates(cells: Sequence[Any]) -> bool:
+    """Judge by the first of some filled cells."""
+    from huopm._reading.text.dates import looks_like_date
+
+    return len(cells) > 0 and all(map(looks_like_date, cells[:_FIRST_CELLS]))
+
+
 class Column:
     def __init__(self, cells: Coded, decimal: str | None) -> None:
         self.cells = cells
@@ -58,9 +65,7 @@ class Column:
 
     @cached_property
     def is_dates(self) -> bool:
-        from huopm._reading.text.dates import looks_like_date
-
-        return self.n_distinct > 0 and all(map(looks_like_date, self.cells.distinct[:_FIRST_CELLS]))
+        return are_dates(self.cells.distinct)
 
     def splits_like(self, other: "Column", least: float = 1.0) -> bool:
         """Whether two columns put the same rows together, or at least that part of them."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from huopm._reading.lines import Lines, baskets_of
 from huopm._reading.options import Options
-from huopm._reading.spellings import settle_letter_case
+from huopm._reading.spellings import doubt_quantities_in_items, settle_letter_case
 from huopm._reading.text.records import SEPARATORS, declared_separator, head_records, records
 from huopm._reading.values import code_items
 
@@ -51,7 +51,9 @@ def basket_lines(text: bytes, options: Options) -> Lines:
         basket_place=lambda basket: f"line {line_numbers[basket]}",
         notes=[*notes, "value = unit profit" if options.has_profits else "one unit per item"],
     )
-    settle_letter_case(lines, options.ignore_case)
+    doubt_quantities_in_items(lines)
+    if not options.is_part:
+        settle_letter_case(lines, options.ignore_case)
     return lines
 
 

@@ -2,10 +2,12 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from copy import copy
 from itertools import chain, islice
 from operator import itemgetter
 from typing import Any
@@ -21,7 +23,7 @@ from huopm._reading.columns.sample import sample_blocks
 from huopm._reading.lines import Lines
 from huopm._reading.options import Options
 from huopm._reading.tables.grid import POLARS_FAULTS, Place, PolarsGrid
-from huopm._reading.tables.table_lines import choose_columns, table_lines
+from huopm._reading.tables.layouts import reader_of
 from huopm._reading.text.encoding import lines_from
 from huopm._reading.text.records import (
     SEPARATORS,
@@ -36,12 +38,14 @@ _HEAD_BYTES = 2**16
 
 def delimited_lines(text: bytes, options: Options) -> Lines:
     grid = DelimitedGrid(text, options)
+    if options.is_matrix:
+        grid.check_header()
     try:
-        choice = choose_columns(grid, options)
+        read = reader_of(grid, options)
     except InputError:
         grid.check_quotes()  # a broken one is the deeper cause
         raise
-    return table_lines(grid, options, choice)
+    return read()
 
 
 class DelimitedGrid(PolarsGrid):
@@ -59,6 +63,28 @@ class DelimitedGrid(PolarsGrid):
             self._header.advice,
         )
         self.dot_is_usual = self._separator == ","
+
+    def with_text(self, text: bytes) -> "DelimitedGrid | None":
+        """The grid of another file, if that is the same as this one down to its header."""
+        _, text = declared_separator(text)
+        end, _ = next(islice(lines_from(self._text), self._first_line, None), (0, b""))
+        if not (end and self._header.is_written and text.startswith(self._text[:end])):
+            return None
+        other = copy(self)
+        vars(other).update(_text=text)
+        return other
+
+    def check_header(self) -> None:
+        if (
+            all(
+                re.fullmatch(r"(?i)(?:[01]|true|false)(?: \([0-9]+\))?", name)
+                for name in self.names[1:]
+            )
+            and len(self.names) > 2
+        ):
+            raise InputError(
+                f"line {self._first_line}: a matrix needs a first row that names the items"
+            )
 
     def check_quotes(self) -> None:
         list(islice(records(self._text, self._separator), HEAD_ROWS))
@@ -88,9 +114,11 @@ class DelimitedGrid(PolarsGrid):
         return cells_of, list(map(len, blocks))
 
     def series(self, names: Sequence[str]) -> tuple[list[pl.Series], Place]:
-        where = self._text, self._separator, self._header, list(map(self.names.index, names))
+        # With no column wanted, the places of the rows still are.
+        positions = list(map(self.names.index, names)) or [0]
+        where = self._text, self._separator, self._header, positions
         frame, line_numbers = _read_regular(self._first_line, *where) or _read_irregular(*where)
-        return frame.get_columns(), _place(line_numbers)
+        return frame.get_columns()[: len(names)], _place(line_numbers)
 
 
 def _rows_of(piece: bytes, separator: str) -> list[list[str]]:

@@ -1,6 +1,7 @@
 """Which format a text has, judged by its first lines."""
 
 import re
+from dataclasses import replace
 from itertools import islice
 
 from huopm._model.errors import InputError
@@ -23,7 +24,8 @@ def is_json(text: bytes) -> bool:
 def text_format(text: bytes, options: Options) -> str:
     if is_json(text):
         return "jsonl"
-    if options.named.columns or options.separator:
+    named = replace(options.named, name=None, price=None) if options.has_products else options.named
+    if named.columns or options.separator or options.by or options.split or options.is_matrix:
         return "csv"
     start, titles = skip_titles(text)
     below = (line for _, line in lines_from(text, start) if not is_blank_or_comment(line))
@@ -98,7 +100,8 @@ def _comma_separated_numbers(rows: list[bytes], has_profits: bool) -> str:
         raise InputError(
             f"the file holds only numbers and commas. For pairs of quantity, item, give"
             f" {flag('profits')} or {flag('format', 'quantities')}; for one basket of items a row,"
-            f" {flag('format', 'baskets')}; for a table without a header, name the columns as in"
+            f" {flag('format', 'baskets')}; for a column per item,"
+            f" {flag('format', 'matrix')}; for a table without a header, name the columns as in"
             " --basket column_1 --item column_2"
         )
     if b", " not in rows[0]:  # the authors write a space after each comma; exports do not

@@ -4,21 +4,23 @@ import io
 import math
 import zipfile
 from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
 
-from huopm._model.errors import InputError, require
+from huopm._model.errors import InputError, concerning, require
 from huopm._model.wording import flag, listed, quoted
 from huopm._reading.coding.coded import coded_values
 from huopm._reading.columns.header_row import HEAD_ROWS, find_header
 from huopm._reading.formats.workbook_xml import address, sheet_marks
-from huopm._reading.lines import Lines, no_lines
+from huopm._reading.lines import Lines
 from huopm._reading.options import Options
 from huopm._reading.tables.grid import Place, PolarsGrid, Table, spread_rows
+from huopm._reading.tables.layouts import reader_of
 from huopm._reading.tables.panics import as_input_error
-from huopm._reading.tables.table_lines import choose_columns, table_lines
 
 T = TypeVar("T")
 
@@ -27,16 +29,36 @@ _MAY_BE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _NOT_AVAILABLE = "#N/A"
 
 
-def excel_lines(data: bytes, options: Options) -> Lines:
+def excel_parts(data: bytes, options: Options) -> list[tuple[str, Lines]]:
+    """Return the lines of each sheet that is to be read, with the sheet's name."""
     book = Workbook(data)
-    sheets = book.usable_sheets(options, lambda grid: choose_columns(grid, options))
-    first = next(sheets, None)
-    if first and next(sheets, None):
+    wanted = options.sheet
+    named = [wanted] if isinstance(wanted, str | int) else list(wanted or ())
+    takes_all = len(named) == 1 and named[0] in ("all", "*") and not book.has(str(named[0]))
+    options = replace(options, is_part=options.is_part or takes_all or len(named) > 1)
+
+    def examine(grid: SheetGrid) -> Callable[[], Lines]:
+        return reader_of(grid, options)
+
+    if takes_all or not named:
+        readers = list(islice(book.usable_sheets(options, examine), None if takes_all else 2))
+    else:
+        sheets = list(map(book.named, named))
+        if twice := [sheet for sheet in sheets if sheets.count(sheet) > 1]:
+            raise InputError(f"sheet {quoted(twice[0])} is given twice")
+        readers = [each for sheet in sheets for each in book.usable_sheets(options, examine, sheet)]
+    if len(readers) > 1 and not named:
         raise InputError(
             f"more than one sheet holds basket lines: choose among {listed(book.sheets, 40)}"
-            f" with {flag('sheet')}"
+            f" with {flag('sheet')}, or read them together with {flag('sheet', 'all')}"
         )
-    return table_lines(first[0], options, first[1]) if first else no_lines()
+    parts = []
+    for grid, read in readers:
+        with concerning(f"sheet {quoted(grid.sheet)}" if len(readers) > 1 else None):
+            parts.append((grid.sheet, read()))
+    if takes_all and parts and (skipped := [s for s in book.sheets if s not in dict(parts)]):
+        parts[0][1].notes.append(f"skipped the hidden or unfitting sheets {', '.join(skipped)}")
+    return parts
 
 
 class Workbook:
@@ -49,17 +71,17 @@ class Workbook:
         self.sheets: list[str] = self._book.sheet_names
 
     def usable_sheets(
-        self, options: Options, examine: Callable[["SheetGrid"], T]
+        self, options: Options, examine: Callable[["SheetGrid"], T], named: str | None = None
     ) -> Iterator[tuple["SheetGrid", T]]:
         """Yield the sheet asked for, or else each visible one that `examine` accepts."""
-        sheets = self.sheets if options.sheet is None else [self._named(options.sheet)]
+        sheets = self.sheets if named is None else [named]
         faults, is_any_usable = [], False
         for sheet in sheets:
             height = 0
             try:
                 grid = SheetGrid(self, sheet, options)
                 height = grid.height
-                if grid.names and (grid.is_visible or options.sheet is not None):
+                if grid.names and (grid.is_visible or named is not None):
                     yield grid, examine(grid)
                     is_any_usable = True
             except InputError as error:
@@ -75,7 +97,10 @@ class Workbook:
             loaded = self._book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=dtype)
             return loaded.to_polars() if loaded.width else pl.DataFrame(), loaded
 
-    def _named(self, wanted: str | int) -> str:
+    def has(self, wanted: str) -> bool:
+        return wanted in (sheet.strip().casefold() for sheet in self.sheets)
+
+    def named(self, wanted: str | int) -> str:
         sheets = self.sheets
         for sheet in sheets:
             if isinstance(wanted, str) and sheet.strip().casefold() == wanted.strip().casefold():
@@ -84,8 +109,7 @@ class Workbook:
             return sheets[int(wanted) - 1]
         raise InputError(
             f"{flag('sheet')}: there is no sheet {quoted(wanted)}. Give a position from 1, or one"
-            " of"
-            f" {listed(sheets, 40)}"
+            f" of {listed(sheets, 40)}"
         )
 
 
@@ -140,9 +164,13 @@ class SheetGrid(PolarsGrid):
         return columns, lambda row: f"row {row + self._first_row + 1}"
 
     def load(
-        self, labels: Collection[str], numbers: Collection[str] = (), dates: Collection[str] = ()
+        self,
+        labels: Collection[str],
+        numbers: Collection[str] = (),
+        dates: Collection[str] = (),
+        deferred: Collection[str] = (),
     ) -> Table:
-        table = super().load(labels, numbers, dates)
+        table = super().load(labels, numbers, dates, deferred)
         for name in (*labels, *numbers, *dates):
             errors = self._errors(name).items()
             for row, text in (
@@ -154,6 +182,10 @@ class SheetGrid(PolarsGrid):
         if numbers:
             self._restore_numbers(table, numbers)
         return table
+
+    def stores_numbers(self, name: str) -> bool:
+        truths, _ = self._book.load(self.sheet, "boolean")  # which only number cells have
+        return bool(self._column(truths, name).is_not_null().any())
 
     def _restore_numbers(self, table: Table, numbers: Collection[str]) -> None:
         """As text, a number cell is cut to nine decimals, and its decimal mark is in doubt."""

@@ -1,8 +1,10 @@
 """Data frames of any library, with one row per basket line."""
 
 import sys
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from contextlib import suppress
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import narwhals as nw
@@ -10,13 +12,14 @@ import numpy as np
 import polars as pl
 
 from huopm._model.errors import InputError
+from huopm._model.types import Floats, Int32s, Int64s, NDArray
 from huopm._model.wording import listed
 from huopm._reading.coding.coded import Coded
 from huopm._reading.columns.headers import distinct_names
 from huopm._reading.columns.sample import sample_blocks
-from huopm._reading.lines import Lines, check_sizes
-from huopm._reading.options import Options
+from huopm._reading.lines import check_sizes
 from huopm._reading.tables.grid import (
+    LISTS,
     Grid,
     Place,
     PolarsGrid,
@@ -26,12 +29,7 @@ from huopm._reading.tables.grid import (
     spread_rows,
 )
 from huopm._reading.tables.panics import as_input_error
-from huopm._reading.tables.table_lines import table_lines
-from huopm._reading.values import plain_id
-
-
-def frame_lines(frame: Any, options: Options) -> Lines:
-    return table_lines(frame_grid(frame), options)
+from huopm._reading.values import is_missing, plain_id, row_ids
 
 
 def frame_grid(frame: Any) -> Grid:
@@ -41,7 +39,11 @@ def frame_grid(frame: Any) -> Grid:
 class _OtherGrid(PolarsGrid):
     def __init__(self, frame: Any) -> None:
         self._frame = _wrapped(frame)
-        self.names = distinct_names(self._frame.collect_schema().names())
+        self._labels = self._frame.collect_schema().names()
+        self.names = distinct_names(self._labels)
+
+    def label(self, name: str) -> Hashable:
+        return str(self._labels[self.names.index(name)])
 
     def sampled(self, n_rows: int) -> tuple[Callable[[str], Sequence[Any]], list[int]]:
         if isinstance(self._frame, nw.LazyFrame):  # any later row may take all of its work
@@ -60,6 +62,8 @@ class _OtherGrid(PolarsGrid):
         return cells_of, lengths
 
     def series(self, names: Sequence[str]) -> tuple[list[pl.Series], Place]:
+        if not names:
+            return [], _place
         chosen = self._frame.select(nw.nth(*map(self.names.index, names)))
         chosen = chosen.collect() if isinstance(chosen, nw.LazyFrame) else chosen
         with as_input_error(f"one of the columns {listed(names)} has a type that cannot be read"):
@@ -69,6 +73,8 @@ class _OtherGrid(PolarsGrid):
 class _PandasGrid(Grid):
     """Goes round Polars, which needs PyArrow for pandas' text and refuses mixed types."""
 
+    has_row_labels = True
+
     def __init__(self, frame: Any) -> None:
         check_sizes(lines=len(frame))
         self._frame = frame
@@ -77,9 +83,12 @@ class _PandasGrid(Grid):
             name for name in frame.index.names if name is not None and name not in frame.columns
         ]
         self.names = distinct_names([*frame.columns, *self._levels])
+        self._positions = {name: position for position, name in enumerate(self.names)}
+        self.index_names = self.names[frame.shape[1] :]
+        self.is_sparse = all(hasattr(dtype, "fill_value") for dtype in frame.dtypes)
 
     def _column(self, name: str) -> Any:
-        position, width = self.names.index(name), self._frame.shape[1]
+        position, width = self._positions[name], self._frame.shape[1]
         if position < width:
             return self._frame.iloc[:, position].array
         return self._frame.index.get_level_values(self._levels[position - width]).array
@@ -89,26 +98,57 @@ class _PandasGrid(Grid):
         return lambda name: sampled_cells(self._column(name).take(rows).tolist()), lengths
 
     def load(
-        self, labels: Collection[str], numbers: Collection[str] = (), dates: Collection[str] = ()
+        self,
+        labels: Collection[str],
+        numbers: Collection[str] = (),
+        dates: Collection[str] = (),
+        deferred: Collection[str] = (),
     ) -> Table:
         table = Table({}, {}, _place)
+        table.deferred.update({name: partial(self._dates_at, name) for name in deferred})
         for name in dict.fromkeys((*labels, *numbers, *dates)):
             column = self._column(name)
             if name in numbers and column.dtype.kind in "iufb":
-                table.arrays[name] = column.to_numpy(np.float64, copy=True, na_value=np.nan)
+                table.arrays[name] = _floats(column)
             elif name in dates and hasattr(column, "tz_localize"):
                 table.arrays[name] = column.tz_localize(None).to_numpy()
             if name not in table.arrays or name in labels:
                 table.columns[name] = _pandas_coded(column, name)
         return table
 
+    def _dates_at(self, name: str, rows: Int64s) -> Coded | NDArray[Any]:
+        cells = self._column(name).take(rows)
+        if hasattr(cells, "tz_localize"):
+            return np.asarray(cells.tz_localize(None))
+        return _pandas_coded(cells, name)
 
-def eager(frame: Any) -> Any:
-    """Return a pandas frame as it is, and any other as a Polars frame."""
-    if nw.dependencies.is_pandas_dataframe(frame):
-        return frame
-    wrapped = _wrapped(frame)
-    return (wrapped.collect() if isinstance(wrapped, nw.LazyFrame) else wrapped).to_polars()
+    def lists(self, name: str) -> tuple[Int64s, Coded]:
+        rows = [
+            cell if isinstance(cell, LISTS) else () if is_missing(cell) else (cell,)
+            for cell in self._column(name).tolist()
+        ]
+        parts = np.fromiter(chain.from_iterable(rows), object)
+        lengths = np.fromiter(map(len, rows), np.int64, len(rows))
+        return lengths, _pandas_coded(sys.modules["pandas"].array(parts, object), name)
+
+    def label(self, name: str) -> Hashable:
+        label: Hashable = self._frame.columns[self._positions[name]]
+        return label
+
+    def row_labels(self) -> list[Any]:
+        return row_ids(self._frame)
+
+    def filled_cells(self, name: str) -> tuple[Int32s, Floats] | None:
+        column = self._column(name)
+        if column.dtype.kind not in "biuf":
+            return None
+        fill = getattr(column.dtype, "fill_value", 1)
+        if is_missing(fill) or fill == 0:
+            rows, values = column.sp_index.to_int_index().indices, column.sp_values.astype(float)
+        else:
+            rows, values = np.arange(len(column)), _floats(column)
+        is_filled = (values != 0) & (values == values)
+        return rows[is_filled].astype(np.int32), values[is_filled]
 
 
 def _wrapped(frame: Any) -> Any:
@@ -118,6 +158,11 @@ def _wrapped(frame: Any) -> Any:
     if hasattr(frame, "__arrow_c_stream__") and hasattr(frame, "schema"):  # such as a RecordBatch
         return nw.from_arrow(frame, backend="polars")
     raise TypeError(f"expected a pandas, Polars or Arrow data frame, not {type(frame).__name__}")
+
+
+def _floats(column: Any) -> Floats:
+    floats: Floats = column.to_numpy(np.float64, copy=True, na_value=np.nan)
+    return floats
 
 
 def _place(row: int) -> str:

@@ -4,12 +4,15 @@ import json
 import math
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, islice, pairwise
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from huopm._model.errors import InputError
+from huopm._model.types import Int64s
 from huopm._reading.coding.coded import Coded, coded_values
 from huopm._reading.columns.headers import distinct_names
 from huopm._reading.lines import Lines
@@ -21,8 +24,9 @@ from huopm._reading.tables.grid import (
     Table,
     not_single_values,
     sampled_cells,
+    series_lists,
 )
-from huopm._reading.tables.table_lines import table_lines
+from huopm._reading.tables.layouts import grid_lines
 from huopm._reading.text.encoding import line_number, lines_from
 
 _HEAD_OBJECTS = 1000  # those whose keys count as the columns
@@ -38,7 +42,7 @@ _DECODER = json.JSONDecoder(parse_int=_Number, parse_float=_Number, parse_consta
 
 
 def jsonl_lines(text: bytes, options: Options) -> Lines:
-    return table_lines(JsonGrid(text), options)
+    return grid_lines(JsonGrid(text), options)
 
 
 class JsonGrid(PolarsGrid):
@@ -76,7 +80,7 @@ class JsonGrid(PolarsGrid):
     def series(self, names: Sequence[str]) -> tuple[list[pl.Series], Place]:
         text, keys = self._text, [self._key_of[name] for name in names]
         schema = dict.fromkeys(keys, pl.String)
-        frame = _read_quickly(text, schema)
+        frame = _read_quickly(text, schema) if schema else pl.DataFrame()
         if frame is None:
             # This finds the faulty line, and accepts the NaN that Python writes and JSON forbids.
             rows = [[_cell(record, key) for key in keys] for record in _objects(text)]
@@ -89,12 +93,31 @@ class JsonGrid(PolarsGrid):
         return frame.get_columns(), place
 
     def load(
-        self, labels: Collection[str], numbers: Collection[str] = (), dates: Collection[str] = ()
+        self,
+        labels: Collection[str],
+        numbers: Collection[str] = (),
+        dates: Collection[str] = (),
+        deferred: Collection[str] = (),
     ) -> Table:
-        table = super().load(labels, numbers, dates)
+        table = super().load(labels, numbers, dates, deferred)
         for name in set(numbers) - set(labels):
             table.columns[name] = self._with_numbers(self._key_of[name], table.columns[name])
         return table
+
+    def lists(self, name: str) -> tuple[Int64s, Coded]:
+        key = self._key_of[name]
+        with suppress(*POLARS_FAULTS):
+            lists = pl.read_ndjson(self._text, schema={key: pl.List(pl.String)}).to_series()
+            lengths, parts = series_lists(lists.alias(""), name)
+            if not lists.has_nulls() and not any(part[0] in "[{" for part in parts.distinct):
+                return lengths, parts
+        cells = (record.get(key) for record in _objects(self._text))
+        rows = [cell if isinstance(cell, list) else [cell] for cell in cells]
+        parts = coded_values(_cell({key: part}, key) for part in chain.from_iterable(rows))
+        return np.array(list(map(len, rows)), np.int64), parts
+
+    def stores_numbers(self, name: str) -> bool:
+        return any(type(record.get(self._key_of[name])) is _Number for record in self._head)
 
     def _with_numbers(self, key: str, column: Coded) -> Coded:
         """Polars gives numbers as text, for which a decimal mark would be guessed."""

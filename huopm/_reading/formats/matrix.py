@@ -1,4 +1,4 @@
-"""Basket × item matrices: NumPy, SciPy sparse and wide frames. Only filled cells are copied."""
+"""Basket × item matrices: NumPy and SciPy sparse. Only filled cells are copied."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -6,37 +6,24 @@ from typing import Any
 import numpy as np
 
 from huopm._model.errors import InputError
-from huopm._model.types import Floats, Int32s, Item
-from huopm._model.wording import counted, quoted
+from huopm._model.types import Floats, Int32s
+from huopm._model.wording import counted
 from huopm._reading.lines import Lines, check_sizes
-from huopm._reading.values import as_item, as_numbers, code_items, is_missing, plain_id
+from huopm._reading.values import as_numbers, code_items, label_as_item
 
 Cells = tuple[Int32s, Any, Floats]  # rows, columns and quantities
 
 
+def is_matrix(X: Any) -> bool:
+    return hasattr(X, "tocoo") or isinstance(X, np.ndarray | list | tuple)
+
+
 def matrix_lines(matrix: Any, items: Iterable[Any] | None) -> Lines:
-    labels: Sequence[Any] | None = None
-    ids = None
-    if hasattr(matrix, "tocoo"):
-        shape = _checked_shape(matrix)
-        rows, columns, quantities = _sparse_cells(matrix)
-    elif isinstance(matrix, np.ndarray | list | tuple):
-        matrix = _as_array(matrix)
-        shape = _checked_shape(matrix)
-        rows, columns, quantities = _dense_cells(matrix)
-    else:
-        from huopm._reading.formats.frame import eager
-
-        frame = eager(matrix)
-        shape, labels, ids = _checked_shape(frame), list(frame.columns), row_ids(frame)
-        rows, columns, quantities = _frame_cells(frame)
-
-    if items is not None:
-        labels = list(items)
-        if len(labels) != shape[1] or isinstance(items, str):
-            raise InputError(
-                f"items= needs one label for each of the matrix's {counted(shape[1], 'column')}"
-            )
+    is_sparse = hasattr(matrix, "tocoo")
+    matrix = matrix if is_sparse else _as_array(matrix)
+    shape = _checked_shape(matrix)
+    rows, columns, quantities = _sparse_cells(matrix) if is_sparse else _dense_cells(matrix)
+    labels = None if items is None else checked_labels(items, shape[1])
     codes, distinct = _coded_columns(columns, shape[1], labels)
     return Lines(
         baskets=rows,
@@ -45,8 +32,16 @@ def matrix_lines(matrix: Any, items: Iterable[Any] | None) -> Lines:
         items=distinct,
         quantities=quantities,
         basket_place=lambda row: f"row {row}",
-        basket_ids=ids,
     )
+
+
+def checked_labels(items: Iterable[Any], n_columns: int) -> list[Any]:
+    labels = list(items)
+    if len(labels) != n_columns or isinstance(items, str):
+        raise InputError(
+            f"items= needs one label for each of the matrix's {counted(n_columns, 'column')}"
+        )
+    return labels
 
 
 def _as_array(matrix: Any) -> Any:
@@ -68,19 +63,12 @@ def _coded_columns(
     columns: Any, n_columns: int, labels: Sequence[Any] | None
 ) -> tuple[Int32s, Any]:
     if labels is not None:
-        codes, items = code_items(list(map(_label_as_item, labels)), str)
+        codes, items = code_items(list(map(label_as_item, labels)), str)
         return codes[columns], items
     if n_columns <= len(columns):
         return columns.astype(np.int32), np.arange(n_columns, dtype=np.int64)
     used, positions = np.unique(columns, return_inverse=True)  # nothing follows a huge width
     return positions.astype(np.int32), used.astype(np.int64)
-
-
-def _label_as_item(label: Any) -> Item | None:
-    try:
-        return as_item(label)
-    except ValueError:
-        return " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
 def _require_numbers(dtype: Any) -> None:
@@ -108,37 +96,3 @@ def _dense_cells(matrix: Any) -> Cells:
     _require_numbers(matrix.dtype)
     rows, columns = np.nonzero(matrix)
     return rows.astype(np.int32), columns, matrix[rows, columns].astype(np.float64)
-
-
-def row_ids(frame: Any) -> list[Any] | None:
-    index = getattr(frame, "index", None)
-    return None if index is None else list(map(plain_id, index.tolist()))
-
-
-def _frame_cells(frame: Any) -> Cells:
-    columns = [column for _, column in frame.items()] if hasattr(frame, "iloc") else list(frame)
-    filled = [_column_cells(column) for column in columns]
-    return (
-        np.concatenate([np.zeros(0, np.int32), *(rows for rows, _ in filled)]),
-        np.repeat(np.arange(len(filled), dtype=np.int32), [len(rows) for rows, _ in filled]),
-        np.concatenate([np.zeros(0), *(quantities for _, quantities in filled)]),
-    )
-
-
-def _column_cells(column: Any) -> tuple[Int32s, Floats]:
-    stored = getattr(column, "array", None)
-    if hasattr(stored, "sp_index") and _is_absent(column.dtype.fill_value):
-        rows, values = column.array.sp_index.to_int_index().indices, column.array.sp_values
-    else:
-        rows, values = None, column.to_numpy()
-    if values.dtype.kind not in "biuf":
-        where = f"column {quoted(column.name)}"
-        values = as_numbers(
-            list(values), lambda at: f"row {at if rows is None else rows[at]}, {where}"
-        )
-    filled = np.flatnonzero(values)
-    return (filled if rows is None else rows[filled]).astype(np.int32), values[filled].astype(float)
-
-
-def _is_absent(fill_value: Any) -> bool:
-    return bool(is_missing(fill_value) or fill_value == 0)

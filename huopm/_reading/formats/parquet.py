@@ -17,8 +17,8 @@ from huopm._reading.columns.sample import sample_blocks
 from huopm._reading.lines import Lines
 from huopm._reading.options import Options
 from huopm._reading.tables.grid import Place, PolarsGrid, sampled_cells, spread_rows
+from huopm._reading.tables.layouts import grid_lines
 from huopm._reading.tables.panics import as_input_error
-from huopm._reading.tables.table_lines import table_lines
 
 _DAMAGED = "the Parquet file is cut short or damaged"
 _MOST_CELLS_KEPT = 20_000_000  # up to here, a sample costs as much to read as the whole column
@@ -28,7 +28,7 @@ _NAMES_OF_UTC = "Zulu", "UCT", "GMT0", "GMT+0", "GMT-0"
 
 
 def parquet_lines(data: bytes, options: Options) -> Lines:
-    return table_lines(ParquetGrid(data), options)
+    return grid_lines(ParquetGrid(data), options)
 
 
 class ParquetGrid(PolarsGrid):
@@ -54,28 +54,34 @@ class ParquetGrid(PolarsGrid):
         def cells_of(name: str) -> list[Any]:
             with suppress(InputError), as_input_error(_DAMAGED):  # it matters only if it is used
                 if self._height * len(self.names) <= _MOST_CELLS_KEPT:
-                    self._kept[name] = self._read(name, self._file)
+                    (self._kept[name],) = self._read([name], self._file)
                     return sampled_cells(self._kept[name].gather(rows).to_list())
                 blocks = sample_blocks(self._height, n_rows)
                 slices = pl.concat(self._file.slice(block.start, len(block)) for block in blocks)
-                return sampled_cells(self._read(name, slices).to_list())
+                return sampled_cells(self._read([name], slices)[0].to_list())
             return [None] * len(rows)
 
         return cells_of, lengths
 
     def series(self, names: Sequence[str]) -> tuple[list[pl.Series], Place]:
         columns = self._kept
-        self._kept = {}
+        self._kept = {} if names else columns
+        if others := [name for name in names if name not in columns]:
+            with suppress(InputError), as_input_error(""):  # one at a time, the fault gets a name
+                columns |= zip(others, self._read(others, self._file), strict=True)
         for name in names:
             if name not in columns:
                 with as_input_error(
                     f"column {quoted(name)} cannot be read. Its type is unusual, or {_DAMAGED}"
                 ):
-                    columns[name] = self._read(name, self._file)
+                    (columns[name],) = self._read([name], self._file)
         return [columns[name] for name in names], lambda row: f"row {row + 1}"
 
-    def _read(self, name: str, rows: pl.LazyFrame) -> pl.Series:
-        series = rows.select(pl.nth(self.names.index(name))).collect().to_series().alias("")
+    def _read(self, names: Sequence[str], rows: pl.LazyFrame) -> list[pl.Series]:
+        columns = rows.select(pl.nth(list(map(self.names.index, names)))).collect()
+        return [self._in_its_zone(column.alias("")) for column in columns]
+
+    def _in_its_zone(self, series: pl.Series) -> pl.Series:
         offset = self._offsets.get(getattr(series.dtype, "time_zone", ""))
         return series if offset is None else series.dt.replace_time_zone(None) + offset
 

@@ -5,10 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from huopm._model.errors import InputError
+from huopm._model.groups import as_label
 from huopm._model.types import Floats
 from huopm._reading.coding.coded import Coded
+from huopm._reading.coding.moments import Moments, moments_of_times
 from huopm._reading.tables.grid import Place, Table
-from huopm._reading.text.dates import Moments, moments_of_times, read_dates
+from huopm._reading.text.dates import read_dates
 from huopm._reading.text.numbers import NumberColumn
 from huopm._reading.values import as_item, convert_each
 
@@ -19,6 +21,15 @@ def items_in(table: Table, name: str) -> Coded:
         return column
     place = column.placed(table.cell_place(name))
     return column.recoded(convert_each(as_item, column.distinct, place))
+
+
+def levels_in(table: Table, name: str) -> Coded:
+    """Unlike an item, a category may be any value. One that is no integer becomes text."""
+    column = table.columns[name]
+    if set(map(type, column.distinct)) <= {int, str}:
+        return column
+    labels = map(as_label, column.distinct)
+    return column.recoded(label if type(label) is int else str(label) for label in labels)
 
 
 def numbers_in(table: Table, names: Iterable[str], decimal: str | None) -> dict[str | None, Floats]:
@@ -50,7 +61,7 @@ def _finite(numbers: Floats, place: Place) -> Floats:
 
 def moments_in(table: Table, name: str, date_format: str | None = None) -> Moments:
     table.check([name])
-    if name in table.arrays:
+    if name in table.arrays and table.arrays[name].dtype.kind == "M":
         return moments_of_times(table.arrays[name])
     column = table.columns[name].without_nulls()
     return read_dates(column.distinct, column.placed(table.cell_place(name)), date_format).take(

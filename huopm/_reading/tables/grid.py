@@ -1,24 +1,28 @@
 """A table in any format: its header, a sample of it, and any of its columns in full."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from huopm._model.errors import InputError
-from huopm._model.types import Bools, Int64s, NDArray
+from huopm._model.types import Bools, Floats, Int32s, Int64s, NDArray
 from huopm._model.wording import quoted
 from huopm._reading.coding.coded import Coded
 from huopm._reading.columns.sample import SAMPLE_ROWS, Sample, sample_blocks
 from huopm._reading.lines import check_sizes
-from huopm._reading.tables.series import coded_columns
+from huopm._reading.tables.series import coded_columns, coded_series
 
 POLARS_FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
 Place = Callable[[int], str]  # of a row, such as "line 7"
+LISTS = list, tuple, set, frozenset, np.ndarray
+_MOST_SAMPLED_CELLS = 200_000
+_FEWEST_SAMPLED_ROWS = 64
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,9 @@ class Table:
     dot_is_usual: bool = True  # whether 1.234 may be taken as a fraction without other evidence
     rows: Int64s | None = None  # which of the grid's these are, if not all
     faults: dict[str, str] = field(default_factory=dict)  # by column: why it cannot be relied on
+    files: Coded | None = None  # each row's, if there are several
+    # Dates that are wanted for a few rows only, which are counted as in the grid.
+    deferred: dict[str, Callable[[Int64s], Coded | NDArray[Any]]] = field(default_factory=dict)
 
     def cell_place(self, column: str) -> Place:
         return lambda row: f"{self.place(row)}, column {quoted(column)}"
@@ -41,16 +48,21 @@ class Table:
                 raise InputError(self.faults[name])
 
     def only(self, kept: Bools) -> "Table":
-        if kept.all():
-            return self
-        rows = np.flatnonzero(kept)
+        return self if kept.all() else self.take(np.flatnonzero(kept))
+
+    def take(self, rows: Int64s, names: Collection[str] | None = None) -> "Table":
+        """Some rows, of all columns or of those named."""
+        wanted = {*self.columns, *self.arrays} if names is None else names
         place = self.place
         return replace(
             self,
-            columns={name: column.only(kept) for name, column in self.columns.items()},
-            arrays={name: array[rows] for name, array in self.arrays.items()},
+            columns={
+                name: cells.only(rows) for name, cells in self.columns.items() if name in wanted
+            },
+            arrays={name: array[rows] for name, array in self.arrays.items() if name in wanted},
             place=lambda row: place(int(rows[row])),
             rows=rows if self.rows is None else self.rows[rows],
+            files=self.files and Coded(self.files.codes[rows], self.files.distinct),
         )
 
 
@@ -61,6 +73,9 @@ class Grid(ABC):
     advice = ""  # to end an error about the columns with
     is_report = False  # saved for people, so perhaps with repeated headers and totals
     dot_is_usual = True
+    is_sparse = False  # stored so, in every column
+    has_row_labels = False
+    index_names: Sequence[str] = ()  # those of the names that label the rows
 
     @abstractmethod
     def sampled(self, n_rows: int) -> tuple[Callable[[str], Sequence[Any]], list[int]]:
@@ -68,11 +83,35 @@ class Grid(ABC):
 
     @abstractmethod
     def load(
-        self, labels: Collection[str], numbers: Collection[str] = (), dates: Collection[str] = ()
+        self,
+        labels: Collection[str],
+        numbers: Collection[str] = (),
+        dates: Collection[str] = (),
+        deferred: Collection[str] = (),
     ) -> Table: ...
 
+    @abstractmethod
+    def lists(self, name: str) -> tuple[Int64s, Coded]:
+        """Return the lengths of a column's stored lists, and their parts."""
+
     def sample(self, decimal: str | None) -> Sample:
-        return Sample(*self.sampled(SAMPLE_ROWS), decimal)
+        affordable = max(_MOST_SAMPLED_CELLS // max(len(self.names), 1), _FEWEST_SAMPLED_ROWS)
+        return Sample(*self.sampled(min(SAMPLE_ROWS, affordable)), decimal)
+
+    def stores_numbers(self, name: str) -> bool:
+        """Whether a column that is loaded as text holds number cells."""
+        return False
+
+    def label(self, name: str) -> Hashable:
+        """A column's label as it was given."""
+        return name
+
+    def row_labels(self) -> list[Any]:
+        return []
+
+    def filled_cells(self, name: str) -> tuple[Int32s, Floats] | None:
+        """The rows and values of a column's cells that are not 0, if it need not be loaded."""
+        return None
 
 
 class PolarsGrid(Grid):
@@ -81,24 +120,59 @@ class PolarsGrid(Grid):
         """Inside Polars, columns go by position: it takes a name such as "^a$" for a pattern."""
 
     def load(
-        self, labels: Collection[str], numbers: Collection[str] = (), dates: Collection[str] = ()
+        self,
+        labels: Collection[str],
+        numbers: Collection[str] = (),
+        dates: Collection[str] = (),
+        deferred: Collection[str] = (),
     ) -> Table:
-        names = list(dict.fromkeys((*labels, *numbers, *dates)))
-        columns, place = self.series(names)
-        arrays, to_code = {}, {}
+        wanted = dict.fromkeys((*labels, *numbers, *dates))
+        names = list(wanted | dict.fromkeys(deferred))
+        try:
+            columns, place = self.series(names)
+        except InputError:
+            if len(names) == len(wanted):
+                raise
+            return PolarsGrid.load(self, labels, numbers, dates)  # nobody asked for the others
+        table, to_code = Table({}, {}, place, self.dot_is_usual), {}
         for name, column in zip(names, columns, strict=True):
             check_sizes(lines=len(column))
             series = column.alias("")
+            if name in deferred:
+                table.deferred[name] = partial(_dates_at, series)
+            if name not in wanted:
+                continue
             if series.dtype.is_nested() or series.dtype == pl.Object:
                 raise not_single_values(name)
             if name in numbers and series.dtype.is_numeric():
-                arrays[name] = series.cast(pl.Float64).to_numpy()
+                table.arrays[name] = series.cast(pl.Float64).to_numpy()
             elif name in dates and series.dtype == pl.Datetime:
-                arrays[name] = series.dt.replace_time_zone(None).to_numpy()
-            if name not in arrays or name in labels:
+                table.arrays[name] = _clock_times(series)
+            if name not in table.arrays or name in labels:
                 to_code[name] = series
-        coded = dict(zip(to_code, coded_columns(list(to_code.values())), strict=True))
-        return Table(coded, arrays, place, self.dot_is_usual)
+        table.columns.update(zip(to_code, coded_columns(list(to_code.values())), strict=True))
+        return table
+
+    def lists(self, name: str) -> tuple[Int64s, Coded]:
+        return series_lists(self.series([name])[0][0].alias(""), name)
+
+
+def series_lists(series: pl.Series, name: str) -> tuple[Int64s, Coded]:
+    if series.dtype == pl.Array:
+        series = series.arr.to_list()
+    if not isinstance(series.dtype, pl.List) or series.dtype.inner.is_nested():
+        raise not_single_values(name)
+    lengths = series.list.len().fill_null(0).cast(pl.Int64)
+    return lengths.to_numpy(), coded_series(series.filter(lengths > 0).explode())
+
+
+def _clock_times(series: pl.Series) -> NDArray[Any]:
+    return series.dt.replace_time_zone(None).to_numpy()
+
+
+def _dates_at(series: pl.Series, rows: Int64s) -> Coded | NDArray[Any]:
+    cells = series.gather(rows)
+    return _clock_times(cells) if cells.dtype == pl.Datetime else coded_series(cells)
 
 
 def spread_rows(size: int, n_rows: int) -> tuple[Int64s, list[int]]:
@@ -114,17 +188,13 @@ def sampled_cells(values: Sequence[Any]) -> list[Any]:
     if set(map(type, values)) <= {str, int, float, datetime, type(None)}:
         return list(values)
     return [
-        tuple(map(str, cell))
-        if isinstance(cell, list | tuple | set | frozenset | np.ndarray)
-        else cell
-        if cell.__hash__
-        else str(cell)
+        tuple(map(str, cell)) if isinstance(cell, LISTS) else cell if cell.__hash__ else str(cell)
         for cell in values
     ]
 
 
 def not_single_values(column: str) -> InputError:
     return InputError(
-        f"column {quoted(column)} holds lists or other objects, and a table needs one row per"
-        " basket line: explode the column, or pass its lists of items to fit"
+        f"column {quoted(column)} holds lists or other objects where single values are needed:"
+        " give each basket line a row of its own, or each basket a plain list of its items"
     )

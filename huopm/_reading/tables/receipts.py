@@ -9,12 +9,13 @@ from huopm._model.errors import InputError
 from huopm._model.types import Bools, Int32s, Int64s
 from huopm._model.wording import flags, listed, quoted, shell_option
 from huopm._reading.coding.coded import Coded, coded_numbers, combined
+from huopm._reading.coding.moments import MINUTES_A_DAY, NO_TIME
 from huopm._reading.columns import headers
 from huopm._reading.columns.decisions import Choice
 from huopm._reading.columns.sample import MOSTLY, share
+from huopm._reading.lines import IDS_START_AGAIN
 from huopm._reading.tables.cells import moments_in
 from huopm._reading.tables.grid import Grid, Table
-from huopm._reading.text.dates import MINUTES_A_DAY, NO_TIME
 from huopm._reading.values import MISSING
 
 _NOTICEABLE = 0.05  # of the ids
@@ -23,13 +24,13 @@ _NEAR_THE_START = 0.1
 _ENOUGH_IDS = 5
 
 
-def basket_ids(grid: Grid, table: Table, choice: Choice) -> Coded:
-    keys = [_tidied(table.columns[column]) for column in choice.roles.basket]
-    if len(keys) > 1:
-        return combined(keys)
-    if choice.named.basket or not (names := _telling_columns(keys[0], choice)):
-        return keys[0]
-    ids = keys[0]
+def basket_ids(grid: Grid, table: Table, choice: Choice, notes: list[str]) -> Coded:
+    numbers = ids = given_ids(table, choice.roles.basket)
+    if table.files and _are_shared(numbers, table.files):
+        ids = combined([table.files, numbers])
+        notes.append(IDS_START_AGAIN)
+    if choice.named.basket or not (names := _telling_columns(ids, choice)):
+        return ids
     contexts = _contexts(grid, table, names, ids, choice)
     receipts = _joined(ids, contexts)
     if len(receipts.distinct) == len(ids.distinct):
@@ -39,7 +40,7 @@ def basket_ids(grid: Grid, table: Table, choice: Choice) -> Coded:
         if len(_joined(ids, others).distinct) == len(receipts.distinct):
             contexts = others
     (name,) = choice.roles.basket
-    evidence = _Evidence(ids, contexts)
+    evidence = _Evidence(ids, numbers, contexts)
     if evidence.shows_restarts():
         choice.take(basket=(name, *contexts))
         choice.because(
@@ -55,6 +56,18 @@ def basket_ids(grid: Grid, table: Table, choice: Choice) -> Coded:
             f" again, give {flags(basket=[name, *contexts])}"
         )
     return ids
+
+
+def given_ids(table: Table, key: Sequence[str]) -> Coded:
+    return combined([_tidied(table.columns[column]) for column in key])
+
+
+def _are_shared(ids: Coded, files: Coded) -> bool:
+    """Whether an id is in two files. Codes go by appearance, so a new one exceeds all before."""
+    starts = np.flatnonzero(np.diff(files.codes, prepend=MISSING))
+    highest = np.maximum.reduceat(ids.codes, starts)
+    lowest = np.minimum.reduceat(ids.codes.view(np.uint32), starts)  # MISSING is then no minimum
+    return bool((lowest[1:] <= np.maximum.accumulate(highest)[:-1]).any())
 
 
 def _tidied(column: Coded) -> Coded:
@@ -160,7 +173,7 @@ def _contexts(
 def _days(table: Table, name: str, starts: Bools) -> Coded:
     """Each line's day. A visit that runs past midnight keeps the day on which it began."""
     try:
-        days, minutes, _ = moments_in(table, name)
+        days, minutes, *_ = moments_in(table, name)
     except InputError:  # such as days that are numbered from 1
         return table.columns[name]
     numbers = np.where(np.isnat(days), 0, days.astype(np.int64))
@@ -179,7 +192,8 @@ def _joined(ids: Coded, contexts: dict[str, Coded]) -> Coded:
 class _Evidence:
     """A receipt is an id in one context: on one day, in one store and at one till."""
 
-    def __init__(self, ids: Coded, contexts: dict[str, Coded]) -> None:
+    def __init__(self, ids: Coded, numbers: Coded, contexts: dict[str, Coded]) -> None:
+        """`numbers` are the ids without their files."""
         has_id = ids.codes != MISSING
         self._line_ids = ids.codes[has_id]
         self._line_receipts = _joined(ids, contexts).codes[has_id]
@@ -187,10 +201,10 @@ class _Evidence:
         firsts = np.unique(self._line_receipts, return_index=True)[1]
         self._ids, self._settings = self._line_ids[firsts], coded_numbers(settings[firsts]).codes
         self.is_shared: Bools = np.bincount(self._ids) > 1
-        self._ranks = _natural_ranks(ids.distinct)[self._ids]
+        self._ranks = _natural_ranks(numbers.distinct)[numbers.codes[has_id][firsts]]
 
     def shows_restarts(self) -> bool:
-        n_ids, sizes = len(self.is_shared), np.bincount(self._settings)
+        n_ids, sizes = int(self._ranks.max()) + 1, np.bincount(self._settings)
         lowest, highest = np.full(len(sizes), n_ids), np.zeros(len(sizes), np.int64)
         np.minimum.at(lowest, self._settings, self._ranks)
         np.maximum.at(highest, self._settings, self._ranks)

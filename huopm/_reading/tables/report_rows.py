@@ -29,7 +29,7 @@ def without_report_rows(table: Table, roles: Roles, notes: list[str]) -> Table:
     if headers.any():
         notes.append(f"skipped {counted(int(headers.sum()), 'repeated header')}")
         kept &= ~headers
-    foot = np.flatnonzero(kept)[-_FOOT_ROWS:]
+    foot = _foot_rows(table, kept)
     suspects = np.union1d(foot, np.flatnonzero(kept & (columns[roles.item].codes == MISSING)))
     totals = suspects[_are_totals(table, roles, suspects, np.isin(suspects, foot))]
     if len(totals):
@@ -38,11 +38,16 @@ def without_report_rows(table: Table, roles: Roles, notes: list[str]) -> Table:
     return table.only(kept)
 
 
+def _foot_rows(table: Table, kept: Bools) -> Int64s:
+    """The last rows of each file."""
+    rows = np.flatnonzero(kept)
+    breaks = np.flatnonzero(np.diff(table.files.codes)) + 1 if table.files else rows[:0]
+    return np.concatenate([own[-_FOOT_ROWS:] for own in np.split(rows, rows.searchsorted(breaks))])
+
+
 def _are_totals(table: Table, roles: Roles, rows: Int64s, is_at_foot: Bools) -> Bools:
     """Judge rows that have no item, or stand at the foot."""
-    chosen = np.zeros(len(table.columns[roles.basket[0]].codes), np.bool_)
-    chosen[rows] = True
-    cells = {name: table.columns[name].only(chosen) for name in roles.labels}
+    cells = {name: table.columns[name].only(rows) for name in roles.labels}
     is_blank = {name: column.codes == MISSING for name, column in cells.items()}
     has_no_id = np.all([is_blank[name] for name in roles.basket], axis=0)
     says_total = np.any([is_total_label(column) for column in cells.values()], axis=0)

@@ -32,16 +32,24 @@ def coded_series(series: pl.Series) -> Coded:
         series = series.cast(pl.String)
     elif series.dtype.is_float():
         series = series.fill_nan(None)
-    # Numbering hashes is several times quicker than grouping text. The result is then verified.
-    codes, distinct = _numbered(series, series.hash().reinterpret(signed=True))
-    if not distinct.extend_constant(None, 1).rechunk().gather(codes).eq_missing(series).all():
-        codes, distinct = _numbered(series, series.rank("dense").cast(pl.Int64))
+    codes, distinct = numbered_series(series)
     coded = Coded(codes, distinct.to_list())
     if series.dtype == pl.String:
         stripped = distinct.str.strip_chars(BLANKS)
         if ((stripped != distinct) | (stripped == "")).any():
             return coded.recoded(coded.distinct)
     return coded
+
+
+def numbered_series(series: pl.Series) -> tuple[Int32s, pl.Series]:
+    """Return each cell's position among the distinct ones, and those by first appearance."""
+    if series.dtype.is_signed_integer() and series.dtype != pl.Int128 and (series >= 0).all():
+        return _numbered(series, series.cast(pl.Int64))
+    # Numbering hashes is several times quicker than grouping text. The result is then verified.
+    codes, distinct = _numbered(series, series.hash().reinterpret(signed=True))
+    if not distinct.extend_constant(None, 1).rechunk().gather(codes).eq_missing(series).all():
+        codes, distinct = _numbered(series, series.rank("dense").cast(pl.Int64))
+    return codes, distinct
 
 
 def _numbered(series: pl.Series, keys: pl.Series) -> tuple[Int32s, pl.Series]:

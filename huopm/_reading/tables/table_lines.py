@@ -6,47 +6,67 @@ from typing import Any
 
 import numpy as np
 
-from huopm._model.errors import InputError, warn
+from huopm._model.errors import InputError
 from huopm._model.types import Item
 from huopm._reading.coding.coded import Coded
-from huopm._reading.columns.choice import choose_roles
+from huopm._reading.columns.choice import choose_roles, find_column
 from huopm._reading.columns.decisions import Choice
+from huopm._reading.columns.facts import (
+    called_categories,
+    choose_facts,
+    level_column,
+    possible_levels,
+)
 from huopm._reading.columns.labels import marks_void
 from huopm._reading.columns.plausibility import doubts_about, settle_line_totals
+from huopm._reading.columns.sample import Sample
 from huopm._reading.lines import Lines, pair_keys
 from huopm._reading.options import Options
 from huopm._reading.spellings import settle_letter_case
-from huopm._reading.tables.cells import items_in, numbers_in
+from huopm._reading.tables.cells import items_in, levels_in, numbers_in
 from huopm._reading.tables.discounts import settle_discounts, without_percent_signs
 from huopm._reading.tables.grid import Grid, Table
+from huopm._reading.tables.marks import mark
 from huopm._reading.tables.receipts import basket_ids
 from huopm._reading.tables.report_rows import without_report_rows, without_subtotals
 
 
-def choose_columns(grid: Grid, options: Options) -> Choice:
+def choose_columns(grid: Grid, options: Options, sample: Sample) -> Choice:
+    named = options.named
+    if options.has_products:  # a column that the lines lack may be the product table's
+        if named.name and not find_column(named.name, grid.names, "name"):
+            named = replace(named, name="")
+        if named.price and not find_column(named.price, grid.names, "price"):
+            named = replace(named, price="", value="")
     try:
-        return choose_roles(
-            grid.names, options.named, options.has_profits, grid.sample(options.decimal)
-        )
+        return choose_roles(grid.names, named, options.has_profits, sample, options.has_price_list)
     except InputError as error:
         raise InputError(f"{error}{grid.advice}") from None
 
 
-def table_lines(grid: Grid, options: Options, choice: Choice | None = None) -> Lines:
-    choice = choice or choose_columns(grid, options)
+def table_lines(grid: Grid, options: Options, choice: Choice) -> Lines:
     roles, notes = choice.roles, list(grid.notes)
     assert roles.item is not None
-    table = grid.load([*roles.labels, *choice.void_columns], roles.numbers)
+    facts, level = (
+        choose_facts(grid.names, choice.sample, options),
+        level_column(grid.names, options),
+    )
+    label, cut, date = facts.wanted
+    labels = [*roles.labels, *choice.void_columns, *label, *filter(None, [level])]
+    table = grid.load(labels, roles.numbers, cut, date)
     table.check((*roles.basket, roles.item, *roles.numbers))
     if grid.is_report:
         table = without_report_rows(table, roles, notes)
     table, has_percent_signs = without_percent_signs(table, roles)
     numbers = numbers_in(table, roles.numbers, options.decimal)
     # As arrays they lose their rows together with the labels.
-    labels = {name: table.columns[name] for name in (*roles.labels, *choice.void_columns)}
-    table = replace(table, columns=labels, arrays={name: numbers[name] for name in roles.numbers})
+    table = replace(
+        table,
+        columns={name: cells for name, cells in table.columns.items() if name in (*labels, *cut)},
+        arrays=table.arrays | {name: numbers[name] for name in roles.numbers},
+    )
     table = without_subtotals(table, roles, notes)
-    baskets, items = basket_ids(grid, table, choice), items_in(table, roles.item)
+    baskets, items = basket_ids(grid, table, choice, notes), items_in(table, roles.item)
     lines = Lines(
         baskets=baskets.codes,
         n_baskets=len(baskets.distinct),
@@ -58,15 +78,23 @@ def table_lines(grid: Grid, options: Options, choice: Choice | None = None) -> L
         basket_place=baskets.placed(table.place),
         row_place=table.place,
         basket_ids=baskets.distinct,
+        categories=[] if level else possible_levels(choice, called_categories(choice.free)),
+        possible_levels=lambda: possible_levels(choice, choice.free),
+        stores_numbers=partial(grid.stores_numbers, roles.item),
     )
+    mark(lines, table, baskets.codes, facts, options.date_format)
+    if level:
+        table.check([level])
+        lines.levels = levels_in(table, level)
+        notes.append(f"level = {level}")
     settle_line_totals(lines, choice)
     settle_discounts(lines, table, choice, has_percent_signs)
     _settle_voids(lines, table, choice)
     lines.roles = choice.roles
     lines.notes = [*grid.origin, *choice.notes, *notes]
-    for doubt in (*choice.doubts, *doubts_about(lines, choice)):
-        warn(doubt)
-    settle_letter_case(lines, options.ignore_case)
+    lines.doubts = [*choice.doubts, *doubts_about(lines, choice)]
+    if not options.is_part:
+        settle_letter_case(lines, options.ignore_case)
     if roles.name is not None:
         lines.names = _commonest_names(lines, table.columns[roles.name].without_nulls())
     return lines

@@ -7,20 +7,17 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from huopm._model.errors import InputError
-from huopm._model.types import Int64s, NDArray
-from huopm._model.vocabulary import month_numbers, plain_words
+from huopm._model.types import Int64s
+from huopm._model.vocabulary import calendar_numbers, plain_words
 from huopm._model.wording import flag, quoted
+from huopm._reading.coding.moments import MINUTES_A_DAY, NO_TIME, Moments
 
-Days = NDArray[np.datetime64]
-
-MINUTES_A_DAY = 1440
-NO_TIME = -1
 _TIME = (
     r"(?i)T?(?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::[0-9]{2}(?:[.,][0-9]+)?)?"
     r"\s*(?:(?P<half>[ap])\.?\s?m\b\.?)?\s*(?:Z\b|(?:UTC|GMT)?\s?[-+][0-9]{2}(?::?[0-9]{2})?\b)?"
@@ -31,42 +28,26 @@ _UNIX_ZERO = date(1970, 1, 1).toordinal()
 _NO_DAY = np.iinfo(np.int64).min  # NaT
 
 
-class Moments(NamedTuple):
-    days: Days  # NaT where a cell has none
-    minutes: Int64s  # since midnight, or NO_TIME
-    other_days: Days | None = None  # with the month first, if the whole column reads both ways
-
-    def take(self, codes: NDArray[np.integer[Any]]) -> "Moments":
-        """The code -1 gives neither day nor time."""
-
-        def days_at(days: Days) -> Days:
-            chosen: Days = np.append(days, np.datetime64("NaT", "D"))[codes]
-            return chosen
-
-        other_days = None if self.other_days is None else days_at(self.other_days)
-        return Moments(days_at(self.days), np.append(self.minutes, NO_TIME)[codes], other_days)
-
-
-def moments_of_times(times: Days) -> Moments:
-    days = times.astype("datetime64[D]")
-    minutes = (times.astype("datetime64[m]") - days).astype(np.int64)
-    return Moments(days, np.where(np.isnat(days), NO_TIME, minutes))
-
-
 def read_dates(
-    cells: Sequence[Any], place: Callable[[int], str], format: str | None = None
+    cells: Sequence[Any],
+    place: Callable[[int], str],
+    format: str | None = None,
+    *,
+    with_times: bool = True,
 ) -> Moments:
-    """Read the distinct cells of a column, none of them empty."""
-    texts = pl.Series(
-        cells if set(map(type, cells)) <= {str} else list(map(str, cells)), dtype=pl.String
-    )
+    """Read the cells of a column, none of them missing."""
+    if set(map(type, cells)) <= {str}:
+        texts = pl.Series(cells, dtype=pl.String)
+    else:  # cells that are stored as dates need no format
+        format = None if any(isinstance(cell, date) for cell in cells) else format
+        texts = pl.Series(list(map(str, cells)), dtype=pl.String)
     # Without their times the cells are few, so that plain Python can read them.
     day_texts = texts.str.replace(_TIME, " ").str.strip_chars(" ,")
     distinct = day_texts.unique(maintain_order=True)
     codes = day_texts.replace_strict(
         distinct, range(len(distinct)), return_dtype=pl.Int64
     ).to_numpy()
-    minutes = _minutes(texts)
+    minutes = _minutes(texts) if with_times else np.full(len(texts), NO_TIME)
 
     def cell(code: int) -> str:
         row = int((codes == code).argmax())
@@ -82,10 +63,10 @@ def read_dates(
             moments = _formatted(
                 distinct.to_list(), re.sub("[ ,T]*%[HIT].*", "", format), cell
             ).take(codes)
-        except InputError:  # the time is not where it is usually found
-            return _formatted(
-                texts.to_list(), format, lambda row: f"{place(row)}: {quoted(texts[row])}"
-            )
+        except InputError:  # the time is not where it is usually found, or the marks differ
+            with suppress(InputError):
+                return _formatted(texts.to_list(), format, str)
+            moments = _in_order_of(format, distinct.to_list(), cell).take(codes)
     return moments._replace(minutes=np.maximum(minutes, moments.minutes))
 
 
@@ -119,6 +100,15 @@ def _formatted(texts: list[str], format: str, cell: Callable[[int], str]) -> Mom
     return _moments(times, has_time=re.search("%[HI]", format) is not None)
 
 
+def _in_order_of(format: str, texts: list[str], cell: Callable[[int], str]) -> Moments:
+    """A format such as %d/%m/%Y also serves 31.12.25: it is the order that was in doubt."""
+    order = re.match(r"%([dm])\W%[dm]\W%[Yy]", format)
+    days = [_readings(text)[order[1] == "m"] if order else None for text in texts]
+    if None in days:
+        raise InputError(f"{cell(days.index(None))} does not fit {flag('date_format', format)}")
+    return _moments(days, has_time=False)
+
+
 def _recognised(texts: list[str], cell: Callable[[int], str]) -> Moments:
     readings = list(map(_readings, texts))
     misfits: dict[int, int] = {}
@@ -140,7 +130,9 @@ def _recognised(texts: list[str], cell: Callable[[int], str]) -> Moments:
         for order in (0, 1)
         if order not in misfits
     )
-    is_open = others and not np.array_equal(first.days, others[0].days, equal_nan=True)
+    if misfits:
+        return first._replace(is_month_first=0 in misfits)
+    is_open = not np.array_equal(first.days, others[0].days, equal_nan=True)
     return first._replace(other_days=others[0].days) if is_open else first
 
 
@@ -161,7 +153,8 @@ def _readings(text: str) -> tuple[datetime | None, datetime | None]:
     tokens = re.findall(r"[0-9]+|[^\W\d_]+", " ".join(plain_words(text[:100])))
     numbers = [token for token in tokens if token.isascii() and token.isdigit()]
     # A weekday such as "mar" can pass for a month, and it stands before the real one.
-    months = [month_numbers()[token] for token in tokens if token in month_numbers()][-1:]
+    known = calendar_numbers("months")
+    months = [known[token] for token in tokens if token in known][-1:]
     match numbers:
         case [year, day] if months and len(year) == 4:
             return (_day(year, months[0], day),) * 2

@@ -141,10 +141,10 @@ def test_a_gap_in_json_lines_is_left_out(gap):
     [
         ('{"order": 1, "item": "a"}\n' * 2000 + '{"order": 1, "it', "line 2001 is not one whole"),
         ('[{"order": 1, "item": "a"}]', "no array around them"),
-        ('{"order": 1, "items": ["a", "b"]}', "'items' holds lists"),
+        ('{"order": 1, "item": {"name": "a"}}', "'item' holds"),
         ('{"order": 1, "item": "a"}\n' * 2000 + '{"order": 1, "item": ["a"]}', "holds lists"),
     ],
-    ids=["cut short", "array", "lists", "late list"],
+    ids=["cut short", "array", "nested", "late list"],
 )
 def test_other_json_is_refused(text, message):
     with pytest.raises(InputError, match=message):

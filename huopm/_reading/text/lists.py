@@ -1,0 +1,88 @@
+"""Lists of items in one cell: tea, jam or tea|jam or ['tea', 'jam']."""
+
+import ast
+import json
+import re
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+
+import polars as pl
+
+BRACKETS = "[]"  # in the place of a separator: a list as Python, JSON or SQL writes it
+_SEPARATORS = "|", ";", "\n", "\t", ","
+_RARER_SEPARATORS = "+", "/", " "
+_BRACKETED = r"(?s)^(?:\[(.*)\]|\{(.*)\}|\((.*)\)|frozenset\(\{(.*)\}\))$"
+_IN_DOUBLE_QUOTES = r'"(?:[^"\\]|\\.)*"'
+_IN_SINGLE_QUOTES = r"'(?:[^'\\]|\\.)*'"
+_WORD = re.compile(r"\w")
+_MOSTLY = 0.8
+
+
+def evident_separator(cells: Sequence[str]) -> str | None:
+    """Judge distinct cells. Parts of a list recur, and unlike those of a name, change places."""
+    if _are_bracketed(cells):
+        return BRACKETS
+    for separator in _SEPARATORS:
+        if not any(separator in cell for cell in cells):
+            continue
+        rows = [
+            [part.strip() for part in cell.split(separator) if _WORD.search(part)] for cell in cells
+        ]
+        lists = [row for row in rows if len(row) > 1]
+        uses = Counter(part for row in rows for part in set(row))
+        places: dict[str, set[int]] = {}
+        for row in rows:
+            for place, part in enumerate(row):
+                places.setdefault(part, set()).add(place if len(row) > 1 else -1)
+        n_recurring = sum(any(uses[part] > 1 for part in row) for row in lists)
+        n_wandering = sum(any(len(places[part]) > 1 for part in row) for row in lists)
+        if 2 * n_recurring >= len(lists) > 0 and 4 * n_wandering >= len(lists) >= len(rows) / 5:
+            return separator
+    return None
+
+
+def likeliest_separator(cells: Sequence[str]) -> str:
+    """For cells that the user says are lists."""
+    if evident := evident_separator(cells):
+        return evident
+    for separators in (_SEPARATORS, _RARER_SEPARATORS):
+        uses = {mark: sum(mark in cell for cell in cells) for mark in separators}
+        if any(uses.values()):
+            return max(uses, key=uses.__getitem__)
+    return ","
+
+
+def _are_bracketed(cells: Sequence[str]) -> bool:
+    bracketed = [cell for cell in cells if re.match(_BRACKETED, cell)]
+    is_list = any(re.search("""^.['"]|,""", cell) for cell in bracketed)
+    return is_list and len(bracketed) >= _MOSTLY * len(cells)
+
+
+def split(cells: Sequence[str], separator: str) -> pl.Series:
+    """Return each cell's parts. Those in quotes keep them, for `unquoted`."""
+    texts, quoted = pl.Series(cells, dtype=pl.String), _IN_DOUBLE_QUOTES
+    if separator == BRACKETS:
+        texts = texts.str.replace(_BRACKETED, "${1}${2}${3}${4}")
+        separator, quoted = ",", f"{_IN_DOUBLE_QUOTES}|{_IN_SINGLE_QUOTES}"
+        after = r"(?:\s*(?:,|$)|\s+)"  # NumPy writes no commas
+    elif len(separator) > 1:
+        return texts.str.split(separator)
+    else:
+        after = rf"\s*(?:\x{{{ord(separator):x}}}|$)"
+    mark = rf"\x{{{ord(separator):x}}}"
+    return texts.str.extract_all(rf"(?s)(?:{quoted}){after}|[^{mark}\s][^{mark}]*")
+
+
+def unquoted(part: str, separator: str) -> str | None:
+    is_literal = separator == BRACKETS
+    if part[0] in "\"'":
+        part = part.removesuffix("," if is_literal else separator).rstrip()
+    if len(part) < 2 or part[0] != part[-1] or part[0] not in ("\"'" if is_literal else '"'):
+        return None if is_literal and part in ("None", "null", "NULL", "nan") else part
+    if "\\" in part:
+        for parse in (json.loads, ast.literal_eval):
+            with suppress(ValueError, SyntaxError), warnings.catch_warnings(action="ignore"):
+                return str(parse(part)).encode().decode()  # refuses half a character
+    return part[1:-1]
