@@ -9,20 +9,11 @@ import polars as pl
 
 import huopm
 from benchmarks.measure import in_new_process, median_ratio, memory, ms, round_times, row, table
-from benchmarks.workloads import DATA, ensure, load
+from benchmarks.workloads import DATA, ensure, grocery_categories, load
 from huopm import HUOPMPlus, Transactions, summarize
 from huopm._mining.candidates import default_min_count
 from huopm._model.findings import MAX_CANDIDATES
 from huopm._model.holder import record_of
-
-
-def grocery_categories() -> Transactions:
-    assert DATA
-    products = pl.read_csv(DATA / "grocery_products.csv.gz", infer_schema=False)
-    lines = pl.read_parquet(DATA / "grocery_lines.parquet").cast({"product_id": pl.String})
-    lines = lines.join(products, "product_id", "left", maintain_order="left")
-    lines = lines.with_columns(pl.col("product_category").fill_null(pl.col("product_id")))
-    return Transactions.from_frame(lines, item="product_category")
 
 
 def shuffled(source: Callable[[], Transactions]) -> Transactions:

@@ -4,6 +4,7 @@ import csv
 import functools
 import gzip
 import os
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -37,6 +38,15 @@ def load(name: str) -> Transactions:
         return GENERATED[name]()
     assert DATA
     return huopm.read(DATA / f"{name}.txt.gz")
+
+
+def grocery_categories(**others: Any) -> Transactions:
+    assert DATA
+    products = DATA / "grocery_products.csv.gz"
+    with warnings.catch_warnings(action="ignore", category=huopm.InputWarning):
+        return huopm.read(
+            DATA / "grocery_lines.parquet", products=products, level="product_category", **others
+        )
 
 
 @dataclass(frozen=True)

@@ -23,13 +23,21 @@ def assembled(
     products: Any = None,
 ) -> tuple[Baskets, dict[Item, float] | None]:
     """`read` gives the lines of each file by its name. The profits come back as a plain table."""
-    catalogue = None
-    if products is not None:
+    if products is None:
+        parts, catalogue = read(options), None
+    else:
+        from concurrent.futures import ThreadPoolExecutor
+
         from huopm._reading.products import Products
 
-        catalogue = Products(products, options)
-        options = replace(options, has_price_list=catalogue.has_prices)
-    parts = read(options)
+        with ThreadPoolExecutor(1) as pool:  # it is unpacked while the lines are read
+            opening = pool.submit(Products, products, options)
+
+            def has_price_list() -> bool:
+                return opening.exception() is None and opening.result().has_prices
+
+            parts = read(replace(options, has_price_list=has_price_list))
+            catalogue = opening.result()
     is_joined = len(parts) > 1
     parts = {
         name: lines

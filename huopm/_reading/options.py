@@ -1,6 +1,6 @@
 """The arguments of `read` and `from_frame` that the readers need."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -53,7 +53,7 @@ class Options:
     named: Roles = field(default_factory=Roles)
     has_profits: bool = False
     has_products: bool = False
-    has_price_list: bool = False  # whether the product table has prices
+    has_price_list: Callable[[], bool] = bool  # whether the product table has prices
     product_key: str | None = None
     level: str | None = None
     by: str | None = None

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import chain
 from typing import Any, NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import polars as pl
@@ -29,6 +30,7 @@ from huopm._reading.values import MISSING
 
 T = TypeVar("T")
 
+_KEY_COLUMNS = WeakKeyDictionary[Grid, dict[str, tuple[Coded, pl.Series, bool]]]()
 _PADDED = r"^-?0[0-9]+$|^-?[0-9]+\.0+$"
 
 
@@ -86,8 +88,7 @@ class Matcher:
         self._texts, self._are_texts = _as_texts(items)
 
     def match(self, grid: Grid, name: str, keys: Coded | None = None) -> Match:
-        keys = keys or grid.load([name]).columns[name]
-        texts, are_texts = _as_texts(keys.distinct)
+        keys, texts, are_texts = key_column(grid, name) if keys is None else _with_texts(keys)
         texts = pl.concat([self._texts, texts], rechunk=True)
         if texts.str.contains(_PADDED).any() and (
             not (are_texts and self._are_texts)
@@ -111,7 +112,7 @@ class Matcher:
         named = [
             name for name in grid.names if likely and headers.plain(name) == headers.plain(likely)
         ]
-        named += chain(*headers.proposed(grid.names, (*headers.ITEM_ROLES, "id, number")))
+        named += likely_keys(grid)
         best, most = None, 0 if self._items else -1
         for name in dict.fromkeys([*named, *grid.names]):
             with suppress(InputError):  # such as a column of lists
@@ -126,6 +127,22 @@ class Matcher:
                 f" {listed(self._items, 3)}"
             )
         return best
+
+
+def key_column(grid: Grid, name: str) -> tuple[Coded, pl.Series, bool]:
+    """Read a column once, however many files' items are looked up in it."""
+    columns = _KEY_COLUMNS.setdefault(grid, {})
+    if name not in columns:
+        columns[name] = _with_texts(grid.load([name]).columns[name])
+    return columns[name]
+
+
+def likely_keys(grid: Grid) -> list[str]:
+    return list(chain(*headers.proposed(grid.names, (*headers.ITEM_ROLES, "id, number"))))
+
+
+def _with_texts(keys: Coded) -> tuple[Coded, pl.Series, bool]:
+    return keys, *_as_texts(keys.distinct)
 
 
 def _as_texts(cells: Sequence[Any]) -> tuple[pl.Series, bool]:

@@ -11,7 +11,7 @@ from support.mining import run_python
 from support.shoppers import independent_baskets, planted
 
 import huopm
-from huopm import LimitError, Transactions, _containment, _containment_fallback, summarize
+from huopm import LimitError, Transactions, _containment, _containment_fallback, read, summarize
 from huopm._analysis.chance import ChanceTest
 from huopm._mining.candidates import default_min_count
 from huopm._model.holder import record_of
@@ -188,11 +188,8 @@ except KeyboardInterrupt:
 
 
 def grocery_categories(folder):
-    products = pl.read_csv(folder / "grocery_products.csv.gz", infer_schema=False)
-    lines = pl.read_parquet(folder / "grocery_lines.parquet").cast({"product_id": pl.String})
-    lines = lines.join(products, "product_id", "left", maintain_order="left")
-    lines = lines.with_columns(pl.col("product_category").fill_null(pl.col("product_id")))
-    return Transactions.from_frame(lines, item="product_category")
+    products = folder / "grocery_products.csv.gz"
+    return read(folder / "grocery_lines.parquet", products=products, level="product_category")
 
 
 QUERIES = {

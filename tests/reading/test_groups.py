@@ -182,4 +182,4 @@ def test_wrong_arguments():
     with pytest.raises(InputError, match="one of day, week"):
         with_cells(["2025-01-01"], period="monthly")
     with pytest.raises(InputError, match="does not apply to the format spmf"):
-        read_text("1 2:3:1 2", by="store")
+        read_text("1 2:3:1 2", by="store", format="spmf")

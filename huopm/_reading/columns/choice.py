@@ -1,6 +1,6 @@
 """Which column is what. Names propose, contents decide, and what the user names always wins."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from huopm._model.errors import InputError
@@ -19,7 +19,7 @@ def choose_roles(
     named: Roles,
     has_profits: bool = False,
     sample: Sample | None = None,
-    has_price_list: bool = False,
+    has_price_list: Callable[[], bool] = bool,
 ) -> Choice:
     """Fill the roles that the user left open, or raise an `InputError` that says how to."""
     if has_profits and (named.price or named.value):

@@ -1,6 +1,6 @@
 """The columns taken so far, and why."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -19,7 +19,7 @@ class Choice:
         self.names = names
         self.named = named
         self.has_profits = has_profits
-        self.has_price_list = False  # whether a product table has prices for lines with none
+        self.has_price_list: Callable[[], bool] = bool  # whether a product table has prices
         self.sample = sample
         self.roles = named
         self.void_columns = [named.void] if named.void else []
@@ -49,7 +49,7 @@ class Choice:
     def notes(self) -> list[str]:
         """Such as "value = Quantity × UnitPrice"."""
         roles = self.roles
-        price = roles.price or ("unit price" if self.has_price_list else None)
+        price = roles.price or ("unit price" if self.has_price_list() else None)
         factors = [roles.quantity, "unit profit" if self.has_profits else price]
         formula = roles.value or " × ".join(filter(None, factors))
         taken = {

@@ -30,7 +30,7 @@ def number_columns(choice: Choice, names: Sequence[str]) -> list[str]:
 def doubt_unused_numbers(choice: Choice, order_totals: Sequence[str]) -> None:
     """Lest a utility of units, quantities alone or prices alone pass in silence."""
     roles = choice.roles
-    is_priced_elsewhere = choice.has_profits or choice.has_price_list
+    is_priced_elsewhere = choice.has_profits or choice.has_price_list()
     lacks = {
         "quantity": roles.quantity is None and roles.value is None,
         "price": roles.price is None and roles.value is None and not is_priced_elsewhere,

@@ -99,7 +99,7 @@ def _is_fact(name: str, sample: Sample) -> bool:
     column = sample[name]
     if is_one_hot(column):
         return is_called_id and _is_unique(column)  # two rows may have the ids 0 and 1
-    if is_called_id or not all(map(_is_amount, column.cells.distinct)):
+    if is_called_id or share(np.array(list(map(_is_amount, column.cells.distinct)))) < 0.5:
         return True
     n_absent = int(np.count_nonzero(np.nan_to_num(column.numbers) == 0))
     if headers.fits(name, headers.BASKETS):

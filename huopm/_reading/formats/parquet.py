@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import timedelta
+from functools import cached_property
 from typing import Any
 
 import polars as pl
@@ -46,7 +47,11 @@ class ParquetGrid(PolarsGrid):
         with as_input_error(_DAMAGED):
             self._file = pl.scan_parquet(data)
             self.schema = self._file.collect_schema()
-            self._height: int = self._file.select(pl.len()).collect().item()
+
+    @cached_property
+    def _height(self) -> int:
+        with as_input_error(_DAMAGED):
+            return int(self._file.select(pl.len()).collect().item())
 
     def sampled(self, n_rows: int) -> tuple[Callable[[str], Sequence[Any]], list[int]]:
         rows, lengths = spread_rows(self._height, n_rows)

@@ -69,8 +69,7 @@ class ListedGrid(Grid):
             self._separators[name] = separator_like(self._sample[name], items)
             if np.array_equal(self._sampled_parts(name)[0], lengths):
                 return name
-            del self._separators[name]
-            if found:
+            if self._separators.pop(name) == STORED or found:
                 raise InputError(
                     f"{flag(role)}: column {quoted(name)} does not have a number for each item"
                     f" in {quoted(items.name)}"

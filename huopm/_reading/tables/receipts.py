@@ -26,7 +26,7 @@ _ENOUGH_IDS = 5
 
 def basket_ids(grid: Grid, table: Table, choice: Choice, notes: list[str]) -> Coded:
     numbers = ids = given_ids(table, choice.roles.basket)
-    if table.files and _are_shared(numbers, table.files):
+    if table.files and len(numbers.codes) and _are_shared(numbers, table.files):
         ids = combined([table.files, numbers])
         notes.append(IDS_START_AGAIN)
     if choice.named.basket or not (names := _telling_columns(ids, choice)):
@@ -64,7 +64,8 @@ def given_ids(table: Table, key: Sequence[str]) -> Coded:
 
 def _are_shared(ids: Coded, files: Coded) -> bool:
     """Whether an id is in two files. Codes go by appearance, so a new one exceeds all before."""
-    starts = np.flatnonzero(np.diff(files.codes, prepend=MISSING))
+    starts = files.codes.searchsorted(np.arange(files.codes[-1] + 1, dtype=np.int32))
+    starts = np.unique(starts)
     highest = np.maximum.reduceat(ids.codes, starts)
     lowest = np.minimum.reduceat(ids.codes.view(np.uint32), starts)  # MISSING is then no minimum
     return bool((lowest[1:] <= np.maximum.accumulate(highest)[:-1]).any())

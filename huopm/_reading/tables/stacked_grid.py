@@ -13,7 +13,7 @@ from huopm._model.ragged import offsets_of
 from huopm._reading.coding.coded import Coded
 from huopm._reading.tables.grid import Place, PolarsGrid, Table
 
-_SAMPLED_FILES = 4
+_SAMPLED_FILES = 3
 
 
 class StackedGrid(PolarsGrid):

@@ -256,5 +256,5 @@ def test_what_a_csv_writer_wrote_comes_back(rows, separator, quoting):
         basket = expected.setdefault(order, {})
         basket[item] = basket.get(item, 0) + quantity
     text = written([("order", "item", "qty", "note"), *rows], delimiter=separator, quoting=quoting)
-    baskets = read(text)
+    baskets = read(text, split=False)
     assert list(zip(baskets.basket_ids, baskets, strict=True)) == list(expected.items())

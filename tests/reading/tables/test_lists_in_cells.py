@@ -77,7 +77,7 @@ def test_split_forbids_and_forces():
 @pytest.mark.parametrize("spell", ["{}=5", "2 x {}"])
 def test_parts_that_look_like_quantities_draw_a_warning(spell):
     cells = ["|".join(map(spell.format, items)) for items in LISTS]
-    assert "look like quantities" in read_warned(table(cells).write_csv())[1]
+    assert "as if they held a quantity" in read_warned(table(cells).write_csv())[1]
 
 
 def test_listed_baskets_have_groups_and_levels():

@@ -92,6 +92,6 @@ def test_a_frame_of_names_padded_with_nan(dtype):
 
 
 def test_a_frame_of_attributes_gets_advice_that_fits():
-    frame = pd.DataFrame({"colour": ["red", "blue", "red"], "smell": ["none", "none", "foul"]})
+    frame = pd.DataFrame({"colour": ["red", "blue", "red"], "smell": ["sweet", "sweet", "foul"]})
     with pytest.raises(InputError, match="get_dummies"):
         as_transactions(frame.astype("category"))
