@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -21,7 +20,7 @@ from huopm._reading.columns.facts import called_categories, level_column
 from huopm._reading.lines import Lines
 from huopm._reading.options import Options
 from huopm._reading.profits import refuse_unknown
-from huopm._reading.side_tables import Match, Matcher, examined, key_column, likely_keys, side_grids
+from huopm._reading.side_tables import Match, Matcher, examined, side_grids
 from huopm._reading.tables.cells import levels_in, numbers_in
 from huopm._reading.tables.grid import Grid
 from huopm._reading.text.source import load
@@ -39,10 +38,6 @@ class Products:
             raise TypeError(f"products must be a path or a data frame, not {type(source).__name__}")
         with concerning(_SUBJECT):
             self._grids = side_grids(source, options.encoding)
-        for grid in self._grids:
-            for name in likely_keys(grid)[:1]:
-                with suppress(InputError):  # it matters only if this is the key
-                    key_column(grid, name)
         self._options = options
         price = options.named.price
         self.has_prices = (

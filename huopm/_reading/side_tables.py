@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple, TypeVar
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import polars as pl
@@ -30,7 +30,6 @@ from huopm._reading.values import MISSING
 
 T = TypeVar("T")
 
-_KEY_COLUMNS = WeakKeyDictionary[Grid, dict[str, tuple[Coded, pl.Series, bool]]]()
 _PADDED = r"^-?0[0-9]+$|^-?[0-9]+\.0+$"
 
 
@@ -85,34 +84,43 @@ class Matcher:
         stores_numbers: Callable[[], bool] = bool,
     ) -> None:
         self._items, self._ignore_case, self._stores_numbers = items, ignore_case, stores_numbers
-        self._texts, self._are_texts = _as_texts(items)
+        self._series, self._are_texts = _as_series(items)
 
     def match(self, grid: Grid, name: str, keys: Coded | None = None) -> Match:
-        keys, texts, are_texts = key_column(grid, name) if keys is None else _with_texts(keys)
-        texts = pl.concat([self._texts, texts], rechunk=True)
+        keys = keys or grid.load([name]).columns[name]
+        spellings = self._spellings(*_as_series(keys.distinct), partial(grid.stores_numbers, name))
+        item_codes, key_codes = np.split(numbered_series(spellings)[0], [len(self._items)])
+        row_codes = np.append(key_codes, np.int32(MISSING))[keys.codes]
+        rows = np.arange(len(row_codes), dtype=np.int32)
+        first_row = np.full(len(spellings) + 1, MISSING, np.int32)
+        first_row[row_codes[::-1]] = rows[::-1]
+        first_rows = np.where(row_codes == MISSING, rows, first_row[row_codes])
+        return Match(name, keys, first_row[item_codes], first_rows)
+
+    def _spellings(
+        self, keys: pl.Series, are_texts: bool, stores_numbers: Callable[[], bool]
+    ) -> pl.Series:
+        """The items and then the keys, equal where they mean the same."""
+        if self._series.dtype == pl.Int64:
+            numbers = keys.cast(pl.Int64, strict=False)
+            if not numbers.has_nulls():
+                return pl.concat([self._series, numbers], rechunk=True)
+        texts = pl.concat([self._series.cast(pl.String), keys.cast(pl.String)], rechunk=True)
         if texts.str.contains(_PADDED).any() and (
-            not (are_texts and self._are_texts)
-            or self._stores_numbers()
-            or grid.stores_numbers(name)
+            not (are_texts and self._are_texts) or self._stores_numbers() or stores_numbers()
         ):
             texts = texts.str.replace(r"^(-?)0*([0-9]+)(?:\.0+)?$", "${1}${2}")
         if self._ignore_case or (texts.str.len_bytes() != texts.str.len_chars()).any():
             folded = map(str.casefold, texts.to_list()) if self._ignore_case else texts.to_list()
             texts = pl.Series(list(map(canonical, folded)), dtype=pl.String)
-        item_codes, key_codes = np.split(numbered_series(texts)[0], [len(self._items)])
-        row_codes = np.append(key_codes, np.int32(MISSING))[keys.codes]
-        rows = np.arange(len(row_codes), dtype=np.int32)
-        first_row = np.full(len(texts) + 1, MISSING, np.int32)
-        first_row[row_codes[::-1]] = rows[::-1]
-        first_rows = np.where(row_codes == MISSING, rows, first_row[row_codes])
-        return Match(name, keys, first_row[item_codes], first_rows)
+        return texts
 
     def best_match(self, grid: Grid, likely: str | None = None) -> Match:
         """Find the column that holds the items. One that is called a key needs half as many."""
         named = [
             name for name in grid.names if likely and headers.plain(name) == headers.plain(likely)
         ]
-        named += likely_keys(grid)
+        named += chain(*headers.proposed(grid.names, (*headers.ITEM_ROLES, "id, number")))
         best, most = None, 0 if self._items else -1
         for name in dict.fromkeys([*named, *grid.names]):
             with suppress(InputError):  # such as a column of lists
@@ -129,28 +137,12 @@ class Matcher:
         return best
 
 
-def key_column(grid: Grid, name: str) -> tuple[Coded, pl.Series, bool]:
-    """Read a column once, however many files' items are looked up in it."""
-    columns = _KEY_COLUMNS.setdefault(grid, {})
-    if name not in columns:
-        columns[name] = _with_texts(grid.load([name]).columns[name])
-    return columns[name]
-
-
-def likely_keys(grid: Grid) -> list[str]:
-    return list(chain(*headers.proposed(grid.names, (*headers.ITEM_ROLES, "id, number"))))
-
-
-def _with_texts(keys: Coded) -> tuple[Coded, pl.Series, bool]:
-    return keys, *_as_texts(keys.distinct)
-
-
-def _as_texts(cells: Sequence[Any]) -> tuple[pl.Series, bool]:
-    """Also tell whether they all were text."""
+def _as_series(cells: Sequence[Any]) -> tuple[pl.Series, bool]:
+    """As integers or as text. Also tell whether they all were text."""
     kinds = set(map(type, cells))
     if kinds == {int}:
         with suppress(OverflowError):
-            return pl.Series(np.array(cells, np.int64)).cast(pl.String), False
+            return pl.Series(np.array(cells, np.int64)), False
     return pl.Series(
         cells if kinds <= {str} else list(map(str, cells)), dtype=pl.String
     ), kinds <= {str}
