@@ -55,6 +55,22 @@ def added_memory(name: str, rival: int) -> int:
     return memory("VmHWM") - before
 
 
+def time_comparison() -> None:
+    sales = grocery_categories(by="store_id")
+    findings = summarize(sales, progress=False)
+    counts = huopm.compare(sales, findings).to_polars()["count"]
+    ensure(counts.sum() == sum(finding.count for finding in findings), "baskets were lost")
+    table("Twenty findings over the grocery's stores", "Step", "ms", "÷ summarize")
+    steps: dict[str, Callable[[], object]] = {
+        "summarize": partial(summarize, sales, progress=False),
+        "compare": partial(huopm.compare, sales, findings),
+        "Report": partial(huopm.Report, sales, findings),
+    }
+    times = round_times(*steps.values(), seconds=6)
+    for name, own in zip(steps, times, strict=True):
+        row(name, ms(float(np.median(own))), median_ratio(own, times[0]))
+
+
 def main() -> None:
     times = "fit, ms", "summarize, ms", "ratio", "on 1 thread"
     table("summarize beside fit", "Data", "Findings", *times, "fit, MB", "summarize, MB")
@@ -67,6 +83,8 @@ def main() -> None:
         peaks = (round(in_new_process(added_memory, name, rival) / 1e6) for rival in (1, 0))
         medians = (ms(float(np.median(times))) for times in (theirs, ours))
         row(name, len(findings), *medians, median_ratio(ours, theirs), alone, *peaks)
+    if DATA:
+        time_comparison()
 
 
 if __name__ == "__main__":

@@ -56,6 +56,8 @@ for python in $pythons; do
   step "the wheel on $("$python" --version)"
   new_environment "$python" "$wheel" pytest hypothesis
   env/bin/huopm demo --backend c --top-k 1
+  env/bin/huopm report "$project/huopm/demo.csv" --by store
+  grep -q "1 real difference" report.html
   env/bin/huopm generate clicks --baskets 20000 -o clicks.txt
   env/bin/huopm mine clicks.txt --backend c --min-occupancy 0.1 --max-length 5 -o patterns.csv
   env/bin/pytest -q tests/search/test_cross_check.py

@@ -7,6 +7,7 @@ TYPE_CHECKING = False  # as typing's, without the time that importing it takes
 __version__ = "0.1.0"
 
 __all__ = [
+    "Comparison",
     "Finding",
     "Findings",
     "HUOPMPlus",
@@ -15,7 +16,9 @@ __all__ = [
     "LimitError",
     "Pattern",
     "Patterns",
+    "Report",
     "Transactions",
+    "compare",
     "datasets",
     "read",
     "summarize",
@@ -23,6 +26,7 @@ __all__ = [
 
 # Names load on first use, so that the command line can catch Ctrl-C while NumPy loads.
 _HOMES = {
+    "Comparison": "comparison",
     "Finding": "findings",
     "Findings": "findings",
     "HUOPMPlus": "estimator",
@@ -31,7 +35,9 @@ _HOMES = {
     "LimitError": "_model.errors",
     "Pattern": "patterns",
     "Patterns": "patterns",
+    "Report": "report",
     "Transactions": "transactions",
+    "compare": "comparison",
     "read": "transactions",
     "summarize": "findings",
 }
@@ -39,9 +45,11 @@ _HOMES = {
 if TYPE_CHECKING:
     from huopm import datasets
     from huopm._model.errors import InputError, InputWarning, LimitError
+    from huopm.comparison import Comparison, compare
     from huopm.estimator import HUOPMPlus
     from huopm.findings import Finding, Findings, summarize
     from huopm.patterns import Pattern, Patterns
+    from huopm.report import Report
     from huopm.transactions import Transactions, read
 else:
 

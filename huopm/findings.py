@@ -146,4 +146,11 @@ def summarize(
         backend=engine,
         progress=query.progress,
     )
-    return holding(Findings, table)
+    call = {
+        "min_support": None if min_support is None else query.plain_support,
+        "max_length": query.max_length,
+        "top_k": query.top_k,
+        "include": list(query.include),
+        "exclude": list(query.exclude),
+    }
+    return holding(Findings, replace(table, call=call))

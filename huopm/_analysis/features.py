@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from huopm._analysis.index import index_of
+from huopm._analysis.presence import codes_among
 from huopm._model.baskets import Baskets
-from huopm._model.lookup import code_of
 from huopm._model.patterns import PatternTable
-from huopm._model.types import Int32s, canonical
 from huopm._running.threads import supervised
 
 
@@ -16,7 +15,7 @@ def share_matrix(patterns: PatternTable, baskets: Baskets, backend: str, *, as_i
     """With `as_input`, baskets that were left out keep their place, as empty rows."""
     from scipy import sparse
 
-    codes, n_codes = _codes_among(patterns, baskets)
+    codes, n_codes = codes_among(patterns, baskets)
     index = index_of(baskets, backend, n_codes)
     data, rows, starts = supervised(
         lambda: index.sum_by_set(index.by_item(baskets.utilities), patterns.offsets, codes),
@@ -38,20 +37,3 @@ def feature_names(patterns: PatternTable) -> list[str]:
         for item in patterns.compact().items
     }
     return [" + ".join(labels[item] for item in items) for items in patterns.itemsets()]
-
-
-def _codes_among(patterns: PatternTable, baskets: Baskets) -> tuple[Int32s, int]:
-    """Give the patterns' items the baskets' codes. An item that no basket holds gets a new one."""
-    patterns = patterns.compact()
-    exact = set(patterns.items)
-    n_codes = len(baskets.items)
-    codes = np.arange(n_codes, n_codes + len(exact), dtype=np.int32)
-    respelled = {canonical(item): code for code, item in enumerate(baskets.items)}
-    for at, item in enumerate(patterns.items):
-        code = code_of(item, baskets.items)
-        if code is None:
-            code = respelled.get(canonical(item))
-        # 7 from a frame meets "7" from a file, unless the patterns tell the two apart.
-        if code is not None and (baskets.items[code] == item or baskets.items[code] not in exact):
-            codes[at] = code
-    return codes[patterns.codes], n_codes + len(exact)

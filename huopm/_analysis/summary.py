@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from contextlib import closing
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from huopm._analysis.chance import ChanceTest
 from huopm._analysis.index import index_of
+from huopm._analysis.interval import share_interval
 from huopm._analysis.remarks import level_hint, ran_out, why_none
 from huopm._analysis.selection import DROPPED, Selection
 from huopm._model.baskets import Baskets
@@ -55,13 +57,13 @@ def find(
     is_thin = len(found) < _THIN and not selection.is_full
     if is_thin and (hint := level_hint(baskets, min_count)):
         remarks.append(hint)
-    values, margins = _values_and_margins(found, baskets, index)
+    values, lows, highs = _values_and_intervals(found, baskets, index)
     owners = selection.owners
     variants = np.flatnonzero(owners != DROPPED)
     return FindingTable(
         **fields_of(found),
-        lows=(found.occupancies - margins).clip(0, 1).round(12),
-        highs=(found.occupancies + margins).clip(0, 1).round(12),
+        lows=lows,
+        highs=highs,
         values=values,
         lifts=found.counts / np.array(selection.expected_counts, np.float64),
         variants=candidates.take(variants[np.argsort(owners[variants], kind="stable")]),
@@ -71,17 +73,13 @@ def find(
     )
 
 
-def _values_and_margins(
-    found: PatternTable, baskets: Baskets, index: Index
-) -> tuple[Floats, Floats]:
-    """What the patterns sold for, and half of Student's 95% interval for their mean share."""
-    from scipy.special import stdtrit
-
-    worth, rows, _ = index.sum_by_set(index.by_item(baskets.utilities), found.offsets, found.codes)
-    pattern = np.repeat(np.arange(len(found)), found.counts)
-    deviations = worth / baskets.totals[rows] - found.occupancies[pattern]
-    freedom = np.maximum(found.counts - 1, 1)
-    variances = np.bincount(pattern, deviations**2) / freedom
-    margins = stdtrit(freedom, 0.975) * np.sqrt(variances / found.counts)
-    margins[found.counts == 1] = 1  # one basket tells nothing of the spread
-    return np.bincount(pattern, worth).astype(np.float64), margins
+def _values_and_intervals(found: PatternTable, baskets: Baskets, index: Index) -> Floats:
+    """Three rows: what the patterns sold for, and the ends of the interval of their mean share."""
+    by_item = index.by_item(baskets.utilities)
+    worth, rows, starts = index.sum_by_set(by_item, found.offsets, found.codes)
+    shares = worth / baskets.totals[rows]
+    figures = [
+        (worth[start:stop].sum(), *share_interval(mean, shares[start:stop]))
+        for mean, (start, stop) in zip(found.occupancies, pairwise(starts), strict=True)
+    ]
+    return np.array(figures, np.float64).reshape(-1, 3).T.copy()

@@ -36,6 +36,10 @@ class Query:
     backend: str
     progress: bool | None  # None: only where somebody watches
 
+    @property
+    def plain_support(self) -> int | float:
+        return self.min_support if isinstance(self.min_support, int) else float(self.min_support)
+
     def min_count(self, n_baskets: int) -> int:
         if isinstance(self.min_support, int):
             return self.min_support

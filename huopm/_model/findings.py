@@ -1,13 +1,14 @@
 """Findings: patterns that are not chance, each with the patterns that it stands for."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from huopm._model.patterns import PatternTable
 from huopm._model.ragged import select_rows
-from huopm._model.types import Floats, Int64s
+from huopm._model.types import Floats, Int64s, NDArray
 
 MAX_CANDIDATES = 100_000
 
@@ -23,11 +24,12 @@ class FindingTable(PatternTable):
     variant_offsets: Int64s
     min_count: int
     remarks: tuple[str, ...]  # why there are none, or fewer than were asked for
+    call: Mapping[str, Any] | None = None  # what `summarize` was given; None after a slice
 
     noun: ClassVar[str] = "finding"
 
-    def further_figures(self) -> dict[str, Floats | Int64s]:
-        return {
+    def figures(self) -> dict[str, NDArray[Any]]:
+        return super().figures() | {
             "low": self.lows,
             "high": self.highs,
             "lift": self.lifts,
@@ -48,6 +50,7 @@ class FindingTable(PatternTable):
             values=self.values[rows],
             variants=self.variants.take(variant_rows),
             variant_offsets=variant_offsets,
+            call=None,
         )
 
     def compact(self) -> Self:

@@ -5,6 +5,8 @@ from huopm._model.errors import LimitError
 MAX_BASKETS = 2**31 - 1
 MAX_ITEMS = 2**31 - 1
 MAX_LINES = 2**31 - 1
+MAX_GROUPS = 10_000
+MAX_COMPARISON_ROWS = 20_000_000
 MAX_TEXT_LINE_BYTES = 64 * 2**20
 
 

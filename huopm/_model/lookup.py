@@ -10,9 +10,11 @@ from huopm._model.types import Item, canonical, item_order
 
 
 def as_items(parameter: str, wanted: Any) -> tuple[Item, ...]:
-    """Take a collection of items, one item alone, or None."""
+    """Take a collection of items, a pattern, one item alone, or None."""
     if wanted is None:
         return ()
+    if hasattr(wanted, "occupancy"):
+        wanted = wanted.items
     if isinstance(wanted, str | bytes) or not isinstance(wanted, Iterable):
         wanted = [wanted]
     items: list[Item] = []
@@ -23,6 +25,25 @@ def as_items(parameter: str, wanted: Any) -> tuple[Item, ...]:
             )
         items.append(str(item) if isinstance(item, str) else int(item))
     return tuple(items)
+
+
+def as_itemsets(patterns: Any) -> list[tuple[Item, ...]]:
+    """Take patterns, collections of items, or the frame of a result."""
+    if hasattr(patterns, "columns") and "items" in patterns.columns:
+        patterns = patterns["items"].to_list()
+    elif hasattr(patterns, "occupancy"):
+        patterns = [patterns]
+    itemsets = []
+    for pattern in [patterns] if isinstance(patterns, str) else patterns:
+        if isinstance(pattern, str | bytes | Integral):
+            raise TypeError(
+                f"patterns must hold collections of items, such as [[{pattern!r}, ...], ...], not"
+                f" {pattern!r} alone"
+            )
+        itemsets.append(as_items("each pattern", pattern))
+        if not itemsets[-1]:
+            raise ValueError(f"pattern {len(itemsets) - 1} has no items")
+    return itemsets
 
 
 def find_codes(
@@ -37,7 +58,7 @@ def find_codes(
     `every_namesake`."""
     codes: set[int] = set()
     for item in wanted:
-        matches = _by_code(item, items) or _by_name(item, items, names)
+        matches = codes_called(item, items, names)
         if not matches:
             raise InputError(f"{parameter}: {unknown_item(item, items, names)}")
         if len(matches) > 1 and not every_namesake:
@@ -47,6 +68,10 @@ def find_codes(
             )
         codes.update(matches)
     return sorted(codes)
+
+
+def codes_called(item: Item, items: Sequence[Item], names: Mapping[Item, str]) -> list[int]:
+    return _by_code(item, items) or _by_name(item, items, names)
 
 
 def code_of(item: Item, items: Sequence[Item]) -> int | None:

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from huopm._model.ragged import select_rows
-from huopm._model.types import Floats, Int32s, Int64s, Item
+from huopm._model.types import Floats, Int32s, Int64s, Item, NDArray
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -32,9 +32,9 @@ class PatternTable:
     def supports(self) -> Floats:
         return self.counts / self.n_baskets
 
-    def further_figures(self) -> dict[str, Floats | Int64s]:
-        """The columns that follow occupancy in files and frames."""
-        return {}
+    def figures(self) -> dict[str, NDArray[Any]]:
+        """The columns of files and frames, but for the items. NaN is a missing figure."""
+        return {"count": self.counts, "support": self.supports, "occupancy": self.occupancies}
 
     def itemsets(self, start: int = 0, stop: int | None = None) -> list[tuple[Item, ...]]:
         """The items of each pattern in a range."""

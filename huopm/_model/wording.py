@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 _LONGEST_QUOTE = 60
+_LARGEST_IN_FULL = 1e12
 # Control characters, line and paragraph separators, overrides of the writing direction, and
 # code points that UTF-8 or XML cannot hold.
 _UNSAFE = "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -19,14 +20,14 @@ def visible(text: str) -> str:
 def flag(argument: str, setting: str | None = None) -> str:
     """Name an argument as both the command line and Python spell it."""
     if setting is None:
-        return f"{_option(argument)} ({argument}= in Python)"
+        return f"{option_name(argument)} ({argument}= in Python)"
     return flags(**{argument: setting})
 
 
 def flags(**settings: str | Sequence[str]) -> str:
     """Spell arguments with their settings, ready to paste into a shell or into Python."""
     options = (
-        shell_option(_option(argument), value)
+        shell_option(option_name(argument), value)
         for argument, setting in settings.items()
         for value in ([setting] if isinstance(setting, str) else setting)
     )
@@ -34,7 +35,7 @@ def flags(**settings: str | Sequence[str]) -> str:
     return f"{' '.join(options)} ({', '.join(arguments)} in Python)"
 
 
-def _option(argument: str) -> str:
+def option_name(argument: str) -> str:
     return "--input-format" if argument == "format" else "--" + argument.replace("_", "-")
 
 
@@ -54,6 +55,10 @@ def quoted(value: object) -> str:
     return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}..."
 
 
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
 def listed(values: Sequence[object], most: int = 5) -> str:
     shown = ", ".join(map(quoted, values[:most]))
     return f"{shown} and {len(values) - most:,} more" if len(values) > most else shown
@@ -63,16 +68,22 @@ def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def amount(value: float, places: int = 2) -> str:
+    return f"{value:,.{places}f}" if value < _LARGEST_IN_FULL else f"{value:.3e}"
+
+
 def shell_option(option: str, value: str) -> str:
-    """Spell a flag with its value so that a POSIX shell passes the value on as it is."""
+    return f"{option}{'=' if value.startswith('-') else ' '}{shell_word(value)}"
+
+
+def shell_word(value: str) -> str:
+    """Spell a value so that a POSIX shell passes it on as it is."""
     if visible(value) != value:
         escaped = (
             f"\\x{byte:02x}" if byte in b"'\\!" or not 32 <= byte < 127 else chr(byte)
             for byte in value.encode(errors="replace")
         )
-        word = f"$'{''.join(escaped)}'"
-    elif re.fullmatch(r"[\w@%+:,./-]+", value):
-        word = value
-    else:
-        word = "'" + value.replace("'", "'\\''") + "'"
-    return f"{option}={word}" if value.startswith("-") else f"{option} {word}"
+        return f"$'{''.join(escaped)}'"
+    if re.fullmatch(r"[\w@%+:,./-]+", value):
+        return value
+    return "'" + value.replace("'", "'\\''") + "'"

@@ -23,7 +23,7 @@ def basket_groups(lines: Lines, options: Options) -> Groups | None:
     if marks is None:
         return None
     if isinstance(marks.cells, Coded):
-        said = _labelled(marks.cells, marks.column, options.date_format)
+        said = labelled(marks.cells, marks.column, options.date_format)
         lines.notes.append(f"group = {marks.column}")
     else:
         said = _cut(marks, marks.cells, options.period or "")
@@ -55,7 +55,7 @@ def _firsts(marks: Marks, n_baskets: int) -> Int64s:
     return firsts
 
 
-def _labelled(cells: Coded, title: str, date_format: str | None) -> Groups:
+def labelled(cells: Coded, title: str, date_format: str | None) -> Groups:
     cells = cells.recoded(map(as_label, cells.distinct))
     labels = cells.distinct
     by_time = _time_order(labels, date_format) if date_format or are_dates(labels) else None

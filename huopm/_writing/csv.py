@@ -3,15 +3,15 @@
 import codecs
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from huopm._model.patterns import PatternTable
 from huopm._model.types import Item
 from huopm._model.wording import visible
-from huopm._writing.fields import Field, Fractions
 from huopm._writing.items import listing, used_items
-from huopm._writing.rows import column, figures, rows
+from huopm._writing.rows import column, figure_fields, rows
 
 # East Asian spreadsheets start a formula at the full-width signs too.
 _FORMULA_SIGNS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
@@ -24,31 +24,27 @@ def csv_chunks(patterns: PatternTable, *, to_file: bool = False) -> Iterator[byt
     cells = {"item": {code: _cell(item) for code, item in used.items()}}
     if names := patterns.names:
         cells["name"] = {code: _cell(names.get(item) or item) for code, item in used.items()}
+    figures = patterns.figures()
+    texts = chain(*(group.values() for group in cells.values()), map(str, figures.get("group", ())))
     # Excel needs the mark to read UTF-8; it would only be in the way of a pipe, or of ASCII.
-    if to_file and not all(cell.isascii() for group in cells.values() for cell in group.values()):
+    if to_file and not all(map(str.isascii, texts)):
         yield codecs.BOM_UTF8
 
     lengths = np.diff(patterns.offsets)
     width = int(lengths.max(initial=1))
     positions = [f"{group}_{position + 1}" for group in cells for position in range(width)]
-    further = patterns.further_figures()
-    yield f"length,count,support,occupancy,{','.join([*further, *positions])}\n".encode()
+    yield f"{','.join(['length', *figures, *positions])}\n".encode()
 
-    fields: list[Field] = [
-        column(lengths, "{},".format),
-        column(patterns.counts, lambda count: f"{count},{count / patterns.n_baskets},"),
-        Fractions(patterns.occupancies),
-        *(figures(values, ",") for values in further.values()),
-    ]
+    fields = [column(lengths, str), *figure_fields(patterns, lambda _: ",", _cell)]
     padding = column(lengths, lambda length: "," * (width - length))
     for group in cells.values():
         fields += [b",", listing(patterns, group, b","), padding]
     yield from rows([*fields, b"\n"], len(patterns))
 
 
-def _cell(item: Item) -> str:
+def _cell(item: Item | float | None) -> str:
     if not isinstance(item, str):
-        return str(item)
+        return "" if item is None else str(item).lower()
     parts = _KEPT_CONTROLS.split(item)
     parts[::2] = map(visible, parts[::2])
     text = "".join(parts)

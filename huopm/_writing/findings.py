@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from huopm._model.findings import FindingTable
+from huopm._model.wording import amount
 from huopm._writing.html import html_table
-from huopm._writing.items import labels
-from huopm._writing.layout import PAGE_WIDTH, padded, width, wrapped
+from huopm._writing.items import phrases
+from huopm._writing.layout import PAGE_WIDTH, beside, wrapped
 from huopm._writing.table import caption
 
 _HEADINGS = "baskets", "share of the bill", "lift", "value", "variants"
@@ -13,7 +14,6 @@ _KEY = (
     "share: mean in those baskets (95% range); lift: × chance; value: sales; variants: near-repeats"
 )
 _PREVIEW_ROWS = 50
-_LARGEST_IN_FULL = 1e12
 
 
 def table_chunks(findings: FindingTable) -> Iterator[bytes]:
@@ -29,41 +29,27 @@ def preview(findings: FindingTable, remarks: Sequence[str]) -> str:
 def html_preview(findings: FindingTable, remarks: Sequence[str]) -> str:
     head = findings.head(_PREVIEW_ROWS)
     rows = [
-        (" ".join(names), *cells) for names, cells in zip(_names(head), _figures(head), strict=True)
+        (" ".join(names), *cells)
+        for names, cells in zip(phrases(head), _figures(head), strict=True)
     ]
     notes = [_KEY, *remarks] if rows else remarks
     return html_table(caption(findings, _PREVIEW_ROWS), ("items", *_HEADINGS), rows, notes)
 
 
 def _lines(findings: FindingTable) -> Iterator[str]:
-    rows = [_HEADINGS, *_figures(findings)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    room = PAGE_WIDTH - sum(widths) - 2 * len(widths)
-    blocks = [["items"], *(wrapped(names, room, "  ") for names in _names(findings))]
-    room = max(width(line) for block in blocks for line in block)
-    for (first, *others), cells in zip(blocks, rows, strict=True):
-        yield "  ".join((padded(first, room), *map(str.rjust, cells, widths)))
-        yield from others
+    yield from beside([["items"], *phrases(findings)], [_HEADINGS, *_figures(findings)])
     if len(findings):
         yield from ("", _KEY)
 
 
-def _names(findings: FindingTable) -> list[list[str]]:
-    label = labels(findings)
-    return [
-        [label[first], *(f"+ {label[item]}" for item in others)]
-        for first, *others in findings.itemsets()
-    ]
-
-
 def _figures(findings: FindingTable) -> list[tuple[str, ...]]:
-    columns = findings.counts, findings.occupancies, *findings.further_figures().values()
+    columns = (values for name, values in findings.figures().items() if name != "support")
     return [
         (
             f"{count:,}",
             f"{occupancy:.1%} " + f"({100 * low:.0f}-{high:.0%})".rjust(len("(10-20%)")),
             f"{lift:,.1f}",
-            f"{value:,.2f}" if value < _LARGEST_IN_FULL else f"{value:.3e}",
+            amount(value),
             f"{n_variants:,}",
         )
         for count, occupancy, low, high, lift, value, n_variants in zip(*columns, strict=True)

@@ -4,12 +4,16 @@ import os
 from collections.abc import Collection, Iterator
 from importlib import import_module
 
+from huopm._model.comparison import ComparisonTable
 from huopm._model.findings import FindingTable
 from huopm._model.patterns import PatternTable
 from huopm._writing.destination import is_file, save
 
+Result = PatternTable | ComparisonTable
+
 FORMATS = ("table", "csv", "jsonl", "spmf", "parquet")  # each has a module of that name
 TABLE_FORMATS = ("table", "csv", "jsonl", "parquet")  # those with room for further figures
+_OWN_TABLES = {FindingTable: "findings", ComparisonTable: "comparison"}
 _EXTENSIONS = {
     ".csv": "csv",
     ".jsonl": "jsonl",
@@ -35,12 +39,14 @@ def chosen_format(path: str, format: str | None, offered: Collection[str] = FORM
     return _EXTENSIONS[extension]
 
 
-def chunks(patterns: PatternTable, format: str, *, to_file: bool = False) -> Iterator[bytes]:
-    name = "findings" if format == "table" and isinstance(patterns, FindingTable) else format
+def chunks(result: Result, format: str, *, to_file: bool = False) -> Iterator[bytes]:
+    name = _OWN_TABLES.get(type(result), format) if format == "table" else format
+    if isinstance(result, ComparisonTable) and format != "table":
+        result = result.rows()
     writer = getattr(import_module(f"huopm._writing.{name}"), f"{format}_chunks")
-    yield from writer(patterns, to_file=to_file) if format == "csv" else writer(patterns)
+    yield from writer(result, to_file=to_file) if format == "csv" else writer(result)
 
 
-def write(patterns: PatternTable, path: str, format: str | None) -> None:
-    offered = TABLE_FORMATS if isinstance(patterns, FindingTable) else FORMATS
-    save(path, chunks(patterns, chosen_format(path, format, offered), to_file=is_file(path)))
+def write(result: Result, path: str, format: str | None) -> None:
+    offered = TABLE_FORMATS if type(result) in _OWN_TABLES else FORMATS
+    save(path, chunks(result, chosen_format(path, format, offered), to_file=is_file(path)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +26,8 @@ def pandas_frame(patterns: PatternTable, names: bool) -> pd.DataFrame:
     if names:
         columns["names"] = _tuples(patterns, _names(patterns, used))
     frame: pd.DataFrame = pandas.DataFrame(columns)
+    if "group" in columns:
+        frame["group"] = frame["group"].infer_objects()
     return frame
 
 
@@ -36,7 +39,9 @@ def polars_frame(patterns: PatternTable, names: bool) -> pl.DataFrame:
         items = _lists(patterns, used, pl.Int64)
     else:  # a column has one type
         items = _lists(patterns, _texts(used), pl.String)
-    columns = {"items": items, **_measures(patterns)}
+    columns = {"items": items} | {
+        name: _polars_column(values) for name, values in _measures(patterns).items()
+    }
     if names:
         columns["names"] = _lists(patterns, _names(patterns, used), pl.String)
     return pl.DataFrame(columns)
@@ -44,13 +49,21 @@ def polars_frame(patterns: PatternTable, names: bool) -> pl.DataFrame:
 
 def _measures(patterns: PatternTable) -> dict[str, Any]:
     # Copies, because Polars would share the arrays with the frame.
-    return {
-        "length": np.diff(patterns.offsets),
-        "count": patterns.counts.copy(),
-        "support": patterns.supports,
-        "occupancy": patterns.occupancies.copy(),
-        **{name: values.copy() for name, values in patterns.further_figures().items()},
-    }
+    figures = {name: values.copy() for name, values in patterns.figures().items()}
+    return figures if "group" in figures else {"length": np.diff(patterns.offsets), **figures}
+
+
+def _polars_column(values: NDArray[Any]) -> pl.Series:
+    import polars as pl
+
+    if values.dtype != object:
+        return pl.Series(values, nan_to_null=True)
+    labels = values.tolist()
+    kinds = set(map(type, labels))
+    if kinds and kinds <= {int, float, bool}:
+        with suppress(OverflowError, TypeError):
+            return pl.Series(np.array(labels, float if float in kinds else kinds.pop()))
+    return pl.Series(list(map(str, labels)), dtype=pl.String)
 
 
 def _texts(used: Mapping[int, Item]) -> dict[int, str]:

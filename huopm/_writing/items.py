@@ -29,6 +29,15 @@ def labels(patterns: PatternTable) -> dict[Item, str]:
     }
 
 
+def phrases(patterns: PatternTable) -> list[list[str]]:
+    """Each pattern in the pieces between which a line may break: "tea", "+ jam"."""
+    label = labels(patterns)
+    return [
+        [label[first], *(f"+ {label[item]}" for item in others)]
+        for first, *others in patterns.itemsets()
+    ]
+
+
 def listing(patterns: PatternTable, texts: Mapping[int, str], separator: bytes) -> Pieces:
     """A field that lists each pattern's items, given the text for each code in use."""
     pieces = [b""] * len(patterns.items)

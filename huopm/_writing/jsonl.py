@@ -5,24 +5,20 @@ from collections.abc import Iterator
 
 from huopm._model.patterns import PatternTable
 from huopm._model.types import Item
-from huopm._writing.fields import Field, Fractions
+from huopm._writing.fields import Field
 from huopm._writing.items import listing, name_of, used_items
-from huopm._writing.rows import column, figures, rows
+from huopm._writing.rows import figure_fields, rows
 
 _as_typed = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def jsonl_chunks(patterns: PatternTable) -> Iterator[bytes]:
-    def count_and_support(count: int) -> str:
-        return f'], "count": {count}, "support": {count / patterns.n_baskets}, "occupancy": '
-
     used = used_items(patterns)
     fields: list[Field] = [
         b'{"items": [',
         listing(patterns, {code: _literal(item) for code, item in used.items()}, b", "),
-        column(patterns.counts, count_and_support),
-        Fractions(patterns.occupancies),
-        *(figures(values, f', "{key}": ') for key, values in patterns.further_figures().items()),
+        b"]",
+        *figure_fields(patterns, ', "{}": '.format, _literal),
     ]
     if patterns.names:
         names = {code: _literal(name_of(item, patterns.names)) for code, item in used.items()}
@@ -30,8 +26,8 @@ def jsonl_chunks(patterns: PatternTable) -> Iterator[bytes]:
     return rows([*fields, b"}\n"], len(patterns))
 
 
-def _literal(item: Item) -> str:
+def _literal(item: Item | float | None) -> str:
     if not isinstance(item, str):
-        return str(item)
+        return "null" if item is None else str(item).lower()
     # JSON lets some control characters through unescaped; its ASCII form lets none.
     return _as_typed(item) if item.isprintable() else json.dumps(item)

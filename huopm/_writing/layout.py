@@ -1,9 +1,10 @@
 """Text set in the columns of a terminal, where some characters take two and others none."""
 
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 PAGE_WIDTH = 100
+_LEAST_ROOM = 30
 
 
 def width(text: str) -> int:
@@ -12,6 +13,27 @@ def width(text: str) -> int:
 
 def padded(text: str, room: int) -> str:
     return text + " " * (room - width(text))
+
+
+def beside(names: Sequence[Sequence[str]], rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Set names to the left of rows of figures, or above them where that leaves little room."""
+    widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
+    gap = "  " if sum(widths) + 2 * len(widths) <= PAGE_WIDTH - _LEAST_ROOM else " "
+    figures = [
+        "".join(
+            gap + " " * (room - width(cell)) + cell for cell, room in zip(row, widths, strict=True)
+        )
+        for row in rows
+    ]
+    room = PAGE_WIDTH - width(figures[0])
+    is_beside = room >= min(_LEAST_ROOM, max(width(" ".join(name)) for name in names))
+    blocks = [wrapped(name, room if is_beside else PAGE_WIDTH, "  ") or [""] for name in names]
+    room = max(width(line) for block in blocks for line in block)
+    for block, cells in zip(blocks, figures, strict=True):
+        if is_beside:
+            yield from ((padded(block[0], room) + cells).rstrip(), *block[1:])
+        else:
+            yield from (*filter(None, block), cells.rstrip())
 
 
 def wrapped(phrases: Iterable[str], room: int, indent: str = "") -> list[str]:

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 
 def parquet_chunks(patterns: PatternTable) -> Iterator[bytes]:
-    yield parquet_bytes(polars_frame(patterns, names=bool(patterns.names)).drop("length"))
+    yield parquet_bytes(
+        polars_frame(patterns, names=bool(patterns.names)).drop("length", strict=False)
+    )
 
 
 def parquet_bytes(frame: pl.DataFrame) -> bytes:

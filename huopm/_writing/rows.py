@@ -7,12 +7,15 @@ once, in Python, and the renderer only copies those bytes.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from huopm._model.types import Floats, Int64s, NDArray
-from huopm._writing.fields import Field, Pieces
+from huopm._model.comparison import Rows
+from huopm._model.patterns import PatternTable
+from huopm._model.types import NDArray
+from huopm._writing.fields import Field, Fractions, Pieces
 
 try:
     from huopm._writing.render import Renderer
@@ -47,7 +50,24 @@ def column(values: NDArray[np.integer[Any]], text_of: Callable[[int], str]) -> P
     return Pieces([text_of(value).encode() for value in found], ranks[values])
 
 
-def figures(values: Floats | Int64s, before: str) -> Pieces:
-    """A field that shows any numbers in full, each after some text. For short results."""
-    texts = [f"{before}{value}".encode() for value in values.tolist()]
-    return Pieces(texts, np.arange(len(texts), dtype=np.int32))
+def figure_fields(
+    patterns: PatternTable, before: Callable[[str], str], spell: Callable[[Any], str]
+) -> Iterator[Field]:
+    """Each figure in full, after the text for its column. `spell` gets None for a missing one."""
+    counts, is_of_all_baskets = patterns.counts, not isinstance(patterns, Rows)
+
+    def support(start: str, count: int) -> str:
+        return f"{start}{count / patterns.n_baskets}"
+
+    for name, values in patterns.figures().items():
+        start = before(name)
+        if name == "count":
+            yield column(counts, f"{start}{{}}".format)
+        elif name == "support" and is_of_all_baskets:
+            yield column(counts, partial(support, start))
+        elif name == "occupancy" and is_of_all_baskets:
+            yield from (start.encode(), Fractions(values))
+        else:  # only short results have further figures
+            cells = (None if value != value else value for value in values.tolist())
+            texts = [f"{start}{spell(cell)}".encode() for cell in cells]
+            yield Pieces(texts, np.arange(len(texts), dtype=np.int32))

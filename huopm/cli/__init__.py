@@ -17,6 +17,8 @@ __all__ = ["main"]
 _DONE, _FAILED, _BAD_USAGE, _INTERRUPTED = 0, 1, 2, 130
 _COMMANDS = {
     "summarize": "give a short list of the combinations that are not chance",
+    "compare": "show in which stores or periods the findings are more or less common",
+    "report": "put the findings on one HTML page that can be sent on",
     "mine": "find the patterns in a file of baskets",
     "demo": "mine the small synthetic grocery data that comes with huopm",
     "info": "show how a file is read, and what is in it",

@@ -8,16 +8,14 @@ from collections.abc import Collection, Sequence
 from huopm._model.baskets import Baskets
 from huopm._model.errors import require
 from huopm._model.patterns import PatternTable
-from huopm._writing.destination import is_file, save
-from huopm._writing.formats import chunks
+from huopm._writing.destination import save
 from huopm.cli._console import say
 from huopm.cli._usage import UsageError
 from huopm.cli._writing import (
-    STANDARD_OUTPUT,
     add_output_flags,
     check_destination,
     checked_format,
-    deliver,
+    deliver_as,
 )
 
 
@@ -41,9 +39,8 @@ def checked_outputs(
 def deliver_result(
     args: argparse.Namespace, format: str, patterns: PatternTable, baskets: Baskets
 ) -> None:
-    to_file = args.output != STANDARD_OUTPUT and is_file(args.output)
     try:
-        deliver(args.output, chunks(patterns, format, to_file=to_file))
+        deliver_as(args.output, format, patterns)
     except BrokenPipeError:  # `| head` has had enough of the table, but the picture is still due
         _save_plot(args.plot, patterns, baskets)
         raise

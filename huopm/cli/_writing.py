@@ -6,8 +6,8 @@ import sys
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 
-from huopm._writing.destination import check_writable, save
-from huopm._writing.formats import chosen_format
+from huopm._writing.destination import check_writable, is_file, save
+from huopm._writing.formats import Result, chosen_format, chunks
 from huopm.cli._console import emit
 from huopm.cli._usage import UsageError, naming_flags
 
@@ -46,11 +46,15 @@ def check_destination(flag: str, path: str, inputs: Iterable[str] = ()) -> None:
     check_writable(path)
 
 
-def deliver(path: str, chunks: Iterable[bytes]) -> None:
+def deliver(path: str, content: Iterable[bytes]) -> None:
     if path == STANDARD_OUTPUT:
-        emit(chunks)
+        emit(content)
     else:
-        save(path, chunks)
+        save(path, content)
+
+
+def deliver_as(path: str, format: str, result: Result) -> None:
+    deliver(path, chunks(result, format, to_file=path != STANDARD_OUTPUT and is_file(path)))
 
 
 def _is_same_file(path: str, source: str) -> bool:

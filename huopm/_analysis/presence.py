@@ -1,0 +1,109 @@
+"""Where patterns stand in baskets, which need not be those that they were found in."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from huopm._analysis.index import index_of
+from huopm._model.baskets import Baskets
+from huopm._model.lookup import code_of, codes_called, find_codes, spellings
+from huopm._model.patterns import PatternTable
+from huopm._model.ragged import offsets_of
+from huopm._model.types import Floats, Int32s, Int64s, Item, NDArray, canonical, item_order
+
+_HOLDERS_AT_ONCE = 2**22
+
+
+class Presence:
+    def __init__(self, patterns: PatternTable, baskets: Baskets, backend: str) -> None:
+        self._offsets, self._n_baskets = patterns.offsets, len(baskets)
+        self.codes, n_codes = codes_among(patterns, baskets)
+        self._index = index_of(baskets, backend, n_codes)
+        self._utilities = self._index.by_item(baskets.utilities)
+
+    def __iter__(self) -> Iterator[tuple[Int32s, Floats]]:
+        """For each pattern, the baskets that hold it, and what its items are worth in each."""
+        step = max(1, _HOLDERS_AT_ONCE // max(self._n_baskets, 1))
+        for first in range(0, len(self._offsets) - 1, step):
+            offsets = self._offsets[first : first + step + 1]
+            worth, rows, starts = self._index.sum_by_set(
+                self._utilities, offsets - offsets[0], self.codes[offsets[0] : offsets[-1]]
+            )
+            yield from ((rows[a:b], worth[a:b]) for a, b in pairwise(starts.tolist()))
+
+    def sums(self, by_line: Floats) -> Floats:
+        """For each item of each pattern, a sum over the baskets that hold the whole pattern."""
+        return self._index.sum_by_item(self._index.by_item(by_line), self._offsets, self.codes)
+
+
+def mean_shares(sums: Floats, counts: NDArray[Any]) -> Floats:
+    """NaN where the count is 0."""
+    return np.minimum(sums / np.where(counts > 0, counts, np.nan), 1).round(12)
+
+
+def named_patterns(itemsets: Iterable[tuple[Item, ...]], baskets: Baskets) -> PatternTable:
+    """Take items by code or display name, and one that the baskets lack as it is. No figures."""
+
+    @cache
+    def known(item: Item) -> Item:
+        codes = codes_called(item, baskets.items, baskets.names)
+        if len(codes) > 1:
+            find_codes("patterns", [item], baskets.items, baskets.names)  # says which they are
+        return baskets.items[codes[0]] if codes else item
+
+    sets = [set(map(known, itemset)) for itemset in itemsets]
+    items = sorted(set().union(*sets), key=item_order)
+    code = {item: at for at, item in enumerate(items)}
+    return PatternTable(
+        offsets=offsets_of(np.array(list(map(len, sets)), np.int64)),
+        codes=np.array(
+            [at for each in sets for at in sorted(map(code.__getitem__, each))], np.int32
+        ),
+        counts=np.zeros(len(sets), np.int64),
+        occupancies=np.zeros(len(sets)),
+        items=tuple(items),
+        names={},
+        n_baskets=0,
+    )
+
+
+def with_figures(
+    patterns: PatternTable, baskets: Baskets, counts: Int64s, occupancies: Floats
+) -> PatternTable:
+    """The patterns as they stand in these baskets, whose names fill any gaps."""
+    patterns = patterns.compact()
+    theirs = {
+        item: name
+        for item in patterns.items
+        for spelling in spellings(item)
+        if (name := baskets.names.get(spelling))
+    }
+    return PatternTable(
+        offsets=patterns.offsets,
+        codes=patterns.codes,
+        counts=counts,
+        occupancies=occupancies,
+        items=patterns.items,
+        names=theirs | dict(patterns.names),
+        n_baskets=len(baskets),
+    )
+
+
+def codes_among(patterns: PatternTable, baskets: Baskets) -> tuple[Int32s, int]:
+    """Give the patterns' items the baskets' codes. An item that no basket holds gets a new one."""
+    patterns = patterns.compact()
+    exact = set(patterns.items)
+    n_codes = len(baskets.items)
+    codes = np.arange(n_codes, n_codes + len(exact), dtype=np.int32)
+    respelled = {canonical(item): code for code, item in enumerate(baskets.items)}
+    for at, item in enumerate(patterns.items):
+        code = code_of(item, baskets.items)
+        if code is None:
+            code = respelled.get(canonical(item))
+        # 7 from a frame meets "7" from a file, unless the patterns tell the two apart.
+        if code is not None and (baskets.items[code] == item or baskets.items[code] not in exact):
+            codes[at] = code
+    return codes[patterns.codes], n_codes + len(exact)

@@ -1,0 +1,42 @@
+"""The items of patterns that huopm wrote to a file, to be counted in other baskets."""
+
+import re
+from itertools import pairwise
+
+from huopm._model.errors import InputError, concerning
+from huopm._model.ragged import offsets_of
+from huopm._model.types import Item
+from huopm._reading.side_tables import examined, side_grids
+from huopm._reading.tables.grid import Grid
+from huopm._reading.text.source import Source, load
+from huopm._reading.values import MISSING
+
+_DEFUSED = re.compile("^'(?=\\s*[-=+@\uff1d\uff0b\uff0d\uff20])")
+
+
+def saved_itemsets(source: Source) -> list[tuple[Item, ...]]:
+    with concerning("patterns"):
+        return list(dict.fromkeys(examined(side_grids(load(source), None), _itemsets)))
+
+
+def _itemsets(grid: Grid) -> list[tuple[Item, ...]]:
+    if "items" in grid.names and not grid.is_report:
+        lengths, parts = grid.lists("items")
+        items = list(map(parts.at, range(len(parts.codes))))
+        rows = [items[start:stop] for start, stop in pairwise(offsets_of(lengths).tolist())]
+    elif names := [name for name in grid.names if re.fullmatch("item_[0-9]+", name)]:
+        columns = [
+            [None if code == MISSING else _as_written(cells.distinct[code]) for code in cells.codes]
+            for cells in grid.load(names).columns.values()
+        ]
+        rows = list(map(list, zip(*columns, strict=True)))
+    else:
+        raise InputError(
+            "it has no column items or item_1. Give a file that huopm wrote with -o, as CSV,"
+            " JSON Lines or Parquet"
+        )
+    return list(filter(None, (tuple(item for item in row if item is not None) for row in rows)))
+
+
+def _as_written(cell: Item) -> Item:
+    return _DEFUSED.sub("", cell) if isinstance(cell, str) else cell

@@ -1,0 +1,53 @@
+"""What the commands that start from a summary share: its flags, and what is said about it."""
+
+import argparse
+import inspect
+from typing import Any, cast
+
+from huopm._analysis.charges import charges_hint
+from huopm._mining.candidates import summary_query
+from huopm._model.findings import FindingTable
+from huopm._model.holder import record_of
+from huopm._model.wording import counted
+from huopm.cli import _usage as usage
+from huopm.cli._console import say
+from huopm.cli._searching import (
+    FLAGS,
+    add_item_flags,
+    add_running_group,
+    add_wanted_group,
+    given_parameters,
+)
+from huopm.findings import Findings, summarize
+
+
+def add_summary_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    wanted = add_wanted_group(parser, default_support="√baskets ÷ 3 baskets, and at least 5")
+    add = wanted.add_argument
+    add("--top-k", type=usage.positive, metavar="K", help="stop at K findings (default: 20)")
+    add("--max-length", type=usage.positive, metavar="N", help="of at most N items (default: 4)")
+    add_item_flags(wanted)
+    add_running_group(parser)
+    return wanted
+
+
+def checked_parameters(args: argparse.Namespace) -> dict[str, Any]:
+    parameters = given_parameters(args)
+    with usage.naming_flags(FLAGS):
+        defaults = inspect.signature(summarize).parameters
+        summary_query(
+            **{name: defaults[name].default for name in FLAGS.keys() & defaults} | parameters
+        )
+    return parameters
+
+
+def outcome(findings: Findings) -> str:
+    table = cast(FindingTable, record_of(findings))
+    found = f"{counted(len(table), 'finding')} in {counted(table.n_baskets, 'basket')}"
+    return f"{found}, minimum count {table.min_count:,}"
+
+
+def say_remarks(findings: Findings) -> None:
+    table = cast(FindingTable, record_of(findings))
+    for remark in filter(None, (*table.remarks, charges_hint(table))):
+        say(remark)

@@ -1,0 +1,73 @@
+"""The findings on one page that can be sent on."""
+
+from __future__ import annotations
+
+import os
+from html import escape
+from typing import Any, cast
+
+from huopm._arguments import as_baskets
+from huopm._model.findings import FindingTable
+from huopm._model.holder import holding, record_of
+from huopm._model.state import stamped, unstamped
+from huopm.findings import Findings, summarize
+from huopm.transactions import Transactions
+
+__all__ = ["Report"]
+
+# With no allow-same-origin, the page and the notebook cannot reach each other.
+_FRAME = (
+    '<iframe title="huopm report" sandbox="allow-scripts allow-downloads" srcdoc="{}"'
+    ' style="width: 100%; height: 760px; border: 0"></iframe>'
+)
+
+
+class Report:
+    """One HTML page that works offline. In a notebook it shows itself.
+
+    Parameters
+    ----------
+    X
+        Whatever `HUOPMPlus.fit` takes. Its groups are compared or, with none, the periods of a
+        date column that was recognised beyond doubt.
+    findings
+        By default, `summarize(X)`. Those of other data are counted afresh in `X`.
+    """
+
+    def __init__(self, X: Any, findings: Findings | None = None) -> None:
+        from huopm._mining.backends import choose_backend
+        from huopm._report.groups import chosen_groups
+        from huopm._report.page import render
+
+        if findings is not None and not isinstance(findings, Findings):
+            raise TypeError(
+                f"findings must come from huopm.summarize, not be {type(findings).__name__}"
+            )
+        baskets, _ = as_baskets(X, None)
+        groups = chosen_groups(baskets)
+        if findings is None:
+            findings = summarize(holding(Transactions, baskets))
+        table = cast(FindingTable, record_of(findings))
+        self._html = render(baskets, table, groups, choose_backend("auto"))
+
+    def html(self) -> str:
+        """Return the whole page."""
+        return self._html
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Save the page. The file appears whole or not at all."""
+        from huopm._writing.destination import save
+
+        save(os.fspath(path), [self._html.encode()])
+
+    def __repr__(self) -> str:
+        return "<Report: save it with .write('report.html')>"
+
+    def _repr_html_(self) -> str:
+        return _FRAME.format(escape(self._html))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamped(html=self._html)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._html = unstamped(state)["html"]

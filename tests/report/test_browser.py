@@ -1,0 +1,157 @@
+"""The page in Chromium. With HUOPM_REQUIRE_BROWSER=1, these fail where they would skip."""
+
+import csv
+import importlib.util
+import os
+import shutil
+
+import pytest
+from support.pages import HOSTILE, paired_sales
+
+from huopm import Report, read, summarize
+from huopm.datasets._demo import DEMO_FILE
+
+ROWS = "[data-finding]:visible"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium")
+    if not (chromium and importlib.util.find_spec("playwright")):
+        stop = pytest.fail if os.environ.get("HUOPM_REQUIRE_BROWSER") else pytest.skip
+        stop("needs the chromium program and the browser extra")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Open a page, and afterwards require that it made no error and no request."""
+    contexts, complaints = [], []
+
+    def opened(html, width=1200, **settings):
+        path = tmp_path / f"{len(contexts)}.html"
+        path.write_text(html, encoding="utf-8")
+        contexts.append(browser.new_context(viewport={"width": width, "height": 800}, **settings))
+        page = contexts[-1].new_page()
+        for event in ("console", "pageerror"):
+            page.on(event, lambda complaint: complaints.append(str(complaint)))
+        page.on("request", lambda r: r.url == path.as_uri() or complaints.append(r.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield opened
+    for context in contexts:
+        context.close()
+    assert complaints == []
+
+
+@pytest.fixture(scope="module")
+def demo():
+    return Report(read(DEMO_FILE, by="store"))
+
+
+@pytest.fixture(scope="module")
+def hostile():
+    return Report(paired_sales(HOSTILE, HOSTILE))
+
+
+def column(page, at):
+    return page.locator(f"{ROWS} > :nth-child({at})").all_inner_texts()
+
+
+def saved_rows(page, control):
+    with page.expect_download() as download:
+        page.get_by_role(control, name="CSV").click()
+    assert download.value.suggested_filename == "findings.csv"
+    with open(download.value.path(), encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_search(show, demo):
+    page = show(demo.html())
+    for words, n_rows in (("PARMESAN", 2), ("wine parmesán", 1), ("(", 0), ("", 8)):
+        page.fill("input[type=search]", words)
+        assert page.locator(ROWS).count() == n_rows
+        assert page.get_by_role("status").inner_text() == (f"{n_rows} of 8" if words else "")
+
+
+def test_sorting_keeps_what_is_open_with_its_finding(show, demo):
+    page = show(demo.html())
+    page.locator(ROWS).first.click()
+    page.get_by_role("button", name="Lift").click()
+    assert column(page, 4)[:2] == ["12.2×", "7.2×"]
+    page.get_by_role("button", name="Lift").click()
+    assert column(page, 4)[0] == "4.1×"
+    page.get_by_role("button", name="Items").click()
+    assert column(page, 1) == sorted(column(page, 1))
+    assert "beer" in page.locator("[data-finding]:has([open]) + .more:visible").inner_text()
+
+
+def test_opening_a_finding_by_keyboard(show, demo):
+    page = show(demo.html())
+    more = page.locator(".more").first
+    assert not more.is_visible()
+    for _ in range(7):  # the search box, five headings, and the finding
+        page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    for part in ("they make up 92% of the bill", "Commonest variants", "Total", "Harbour (2.4×)"):
+        assert part in more.inner_text()
+    page.keyboard.press("Enter")
+    assert not more.is_visible()
+
+
+def test_the_download_has_the_findings(show, demo):
+    rows = saved_rows(show(demo.html()), "button")
+    assert [int(row["count"]) for row in rows] == [f.count for f in summarize(read(DEMO_FILE))]
+
+
+def test_with_scripts_off_the_findings_show_open_and_save(show, demo):
+    page = show(demo.html(), java_script_enabled=False)
+    assert page.locator(ROWS).count() == 8
+    assert not page.locator("input[type=search]").is_visible()
+    page.locator("summary").first.click()
+    assert page.locator(".more").first.is_visible()
+    assert len(saved_rows(page, "link")) == 8
+
+
+def test_hostile_names_stay_text(show, hostile):
+    page = show(hostile.html())
+    assert page.evaluate("window.hacked") is None
+    assert (page.locator("script").count(), page.locator("img").count()) == (1, 0)
+    for place in (".findings", ".heat tbody"):
+        text = page.locator(place).inner_text()
+        assert all(name in text for name in HOSTILE[:4])
+        assert r"\u202e\x1b[2Jgift" in text
+    titles = page.locator(".heat thead th").evaluate_all("all => all.map(each => each.title)")
+    assert any(title.startswith(HOSTILE[1]) for title in titles)
+    assert "'=1+1" in [cell for row in saved_rows(page, "button") for cell in row.values()]
+
+
+@pytest.mark.parametrize("width", [390, 720, 940])
+@pytest.mark.parametrize("labels", [HOSTILE, [f"2020-01-{n + 1:02}" for n in range(31)]])
+def test_nothing_scrolls_sideways(show, width, labels):
+    page = show(Report(paired_sales(HOSTILE, labels)).html(), width)
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_it_follows_dark_mode_but_prints_on_white(show, demo):
+    page = show(demo.html(), color_scheme="dark")
+    background = "getComputedStyle(document.body).backgroundColor"
+    assert page.evaluate(background) == "rgb(20, 24, 31)"
+    page.emulate_media(media="print")
+    assert page.evaluate(background) == "rgb(255, 255, 255)"
+    assert not page.locator("input[type=search]").is_visible()
+
+
+def test_in_a_notebook_it_is_isolated(show, hostile):
+    style = "<style>h1 { display: none !important }</style><link rel=icon href=data:,>"
+    page = show(f"<!DOCTYPE html><meta charset=utf-8>{style}{hostile._repr_html_()}")
+    frame = page.frame_locator("iframe")
+    frame.locator("input[type=search]").fill("gift")
+    assert frame.locator("h1").is_visible()
+    assert frame.locator(ROWS).count() == 1
+    assert page.evaluate("window.hacked") is None
