@@ -5,8 +5,18 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measure import best_times, ms, on_one_core, row, table
-from benchmarks.workloads import Workload, ensure, known_workloads, load, speed_workloads
+from benchmarks.workloads import (
+    DATA,
+    GROCERY,
+    Workload,
+    ensure,
+    known_workloads,
+    load,
+    speed_workloads,
+)
 from huopm import HUOPMPlus
+from huopm._mining.candidates import default_min_count
+from huopm._model.findings import MAX_CANDIDATES
 from huopm._model.holder import record_of
 
 
@@ -20,8 +30,25 @@ def compare(label: str, workload: Workload, model: HUOPMPlus, plain: HUOPMPlus) 
 def top_k(workload: Workload) -> None:
     model = workload.model().fit(load(workload.data))
     told = workload.model(top_k=None, min_occupancy=model.patterns_[-1].occupancy)
-    compare(f"top {workload.top_k}", workload, model, told)
+    kind = "" if workload.kind == "all" else f" {workload.kind}"
+    compare(f"top {workload.top_k}{kind}", workload, model, told)
     ensure(told.patterns_[: workload.top_k] == model.patterns_, f"{workload}: top_k differs")
+
+
+def hard_top_k() -> list[Workload]:
+    """Low counts, a large k, the candidates of a summary, and maximal patterns of dense data."""
+    if not DATA:
+        return [Workload("synthetic dense", 0.15, None, top_k=100_000)]
+    candidates = [
+        Workload(name, default_min_count(len(load(name))), None, 4, 2, top_k=MAX_CANDIDATES)
+        for name in ("online_retail", GROCERY)
+    ]
+    return [
+        *(Workload("online_retail", count, None, top_k=100) for count in (5, 7, 10)),
+        Workload("mushroom", 0.1, None, top_k=100_000),
+        *candidates,
+        Workload("chess", 0.5, None, kind="maximal", top_k=100),
+    ]
 
 
 def include(workload: Workload) -> None:
@@ -44,7 +71,7 @@ def include(workload: Workload) -> None:
 def main() -> None:
     columns = "Workload", "Patterns", "ms"
     table("top_k beside a run that is told the k-th occupancy", *columns, "told, ms", "ratio")
-    for workload in known_workloads():
+    for workload in [*known_workloads(), *hard_top_k()]:
         if workload.top_k:
             top_k(workload)
     table('closed and maximal beside kind="all"', *columns, "all, ms", "ratio")

@@ -16,7 +16,14 @@ import numpy as np
 
 from benchmarks.measure import median_ratio, ms, round_times, row, table
 from benchmarks.reading import write_export
-from benchmarks.workloads import DATA, ensure, speed_workloads, write_spmf
+from benchmarks.workloads import (
+    DATA,
+    Workload,
+    ensure,
+    low_count_workloads,
+    speed_workloads,
+    write_spmf,
+)
 
 LATEST_RELEASE = "ad06bf4"
 PROJECT = Path(__file__).parents[1]
@@ -79,17 +86,14 @@ def compare_answers(label: object, builds: Sequence[Build], timed: str, check: s
     return compare(label, [partial(build.ask, f"{timed} is None") for build in builds])
 
 
-def compare_fits(builds: Sequence[Build], folder: Path) -> None:
-    ratios = []
-    for workload in speed_workloads():
-        write_spmf(workload.data, folder / "baskets.txt")
-        for build in builds:
-            build.ask(f"len(baskets := huopm.read({str(folder / 'baskets.txt')!r}))")
-            build.ask("os.sched_setaffinity(0, CORES[:1])")
-        fit = f"huopm.{workload.model()!r}.fit(baskets).patterns_"
-        figures = "hash(tuple((p.items, p.count, p.occupancy) for p in it))"
-        ratios.append(compare_answers(workload, builds, fit, figures))
-    row("geometric mean", "", "", geometric_mean(ratios))
+def compare_fit(workload: Workload, builds: Sequence[Build], folder: Path) -> float:
+    write_spmf(workload.data, folder / "baskets.txt")
+    for build in builds:
+        build.ask(f"len(baskets := huopm.read({str(folder / 'baskets.txt')!r}))")
+        build.ask("os.sched_setaffinity(0, CORES[:1])")
+    fit = f"huopm.{workload.model()!r}.fit(baskets).patterns_"
+    figures = "hash(tuple((p.items, p.count, p.occupancy) for p in it))"
+    return compare_answers(workload, builds, fit, figures)
 
 
 def compare_reading(builds: Sequence[Build], folder: Path) -> None:
@@ -111,7 +115,10 @@ def main() -> None:
         for script in "import huopm", "from huopm import HUOPMPlus, read":
             compare(f"`{script}`", [partial(build.run, script) for build in builds])
         compare_reading(builds, folder)
-        compare_fits(builds, folder)
+        ratios = [compare_fit(workload, builds, folder) for workload in speed_workloads()]
+        row("geometric mean of the fits", "", "", geometric_mean(ratios))
+        for workload in low_count_workloads():
+            compare_fit(workload, builds, folder)
 
 
 if __name__ == "__main__":

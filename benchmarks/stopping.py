@@ -5,6 +5,7 @@ import random
 import signal
 import threading
 import time
+import warnings
 
 from benchmarks.measure import in_new_process, memory, ms, row, table
 from benchmarks.workloads import ensure
@@ -23,6 +24,14 @@ def delay(model: HUOPMPlus, baskets: Transactions, after: float) -> float:
     except KeyboardInterrupt:
         return time.perf_counter() - sent
     raise SystemExit("the search ended before it was interrupted")
+
+
+def overrun(model: HUOPMPlus, baskets: Transactions, limit: float) -> float:
+    """Return the seconds from the time limit to the end of `fit`."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        stats = model.set_params(time_limit=limit).fit(baskets).stats_
+    ensure(not stats.complete, "the search ended before its limit")
+    return stats.seconds - limit
 
 
 def interrupts() -> None:
@@ -44,6 +53,14 @@ def interrupts() -> None:
         for n_jobs in threads:
             model.set_params(n_jobs=n_jobs, progress=False)
             delays.append(max(delay(model, baskets, 0.02 * 2**step) for step in range(8)))
+        row(name, *map(ms, delays))
+    kinds = "all", "closed", "maximal"
+    table("time_limit: the longest of 5 overruns, ms", "Search", *kinds, "fallback")
+    for name, (model, baskets) in cases.items():
+        delays = []
+        for kind, backend in [*((kind, "c") for kind in kinds), ("closed", "python")]:
+            model.set_params(n_jobs=2, kind=kind, backend=backend)
+            delays.append(max(overrun(model, baskets, 0.05 * 2**step) for step in range(5)))
         row(name, *map(ms, delays))
 
 

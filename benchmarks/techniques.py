@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measure import median_ratio, on_one_core, round_times, row, table
-from benchmarks.workloads import ensure, load, speed_workloads
+from benchmarks.workloads import ensure, load, low_count_workloads, speed_workloads
 from huopm._model.holder import record_of
 from huopm._model.problem import Switches
 
@@ -14,12 +14,15 @@ WITHOUT = {
     "root tiers": Switches(tiers=False),
     "bit masks": Switches(masks=False),
     "vector instructions": Switches(vectors=False),
+    "columns": Switches(columns=False),
+    "dropping": Switches(dropping=False),
+    "ranking": Switches(ranking=False),
 }
 
 
 def main() -> None:
     table("Time without a technique ÷ time with it", "Workload", *WITHOUT)
-    for workload in speed_workloads():
+    for workload in [*speed_workloads(), *low_count_workloads()[:1]]:
         baskets = load(workload.data)
         runs = [partial(workload.solve, baskets, each) for each in (Switches(), *WITHOUT.values())]
         usual, *others = round_times(*map(on_one_core, runs), seconds=2)

@@ -23,6 +23,7 @@ from huopm.datasets import make_clicks, make_quest
 
 DATA = Path(os.environ["HUOPM_DATA"]) if os.environ.get("HUOPM_DATA") else None
 N_SPEED_WORKLOADS = 9
+GROCERY = "grocery categories"
 
 GENERATED: dict[str, Callable[[], Transactions]] = {
     "synthetic quest": make_quest,
@@ -36,6 +37,8 @@ GENERATED: dict[str, Callable[[], Transactions]] = {
 def load(name: str) -> Transactions:
     if name in GENERATED:
         return GENERATED[name]()
+    if name == GROCERY:
+        return grocery_categories()
     assert DATA
     return huopm.read(DATA / f"{name}.txt.gz")
 
@@ -61,7 +64,9 @@ class Workload:
     expected: tuple[int, int, float] | None = None  # patterns, summed counts and occupancies
 
     def __str__(self) -> str:
-        parts = [self.data, f"{self.min_support * 100:g}%", f"{self.min_occupancy or '-'}"]
+        least = self.min_support
+        support = f"count {least}," if isinstance(least, int) else f"{least * 100:g}%"
+        parts = [self.data, support, f"{self.min_occupancy or '-'}"]
         if self.min_length > 1:
             parts.append(f"≥{self.min_length}")
         if self.max_length:
@@ -132,6 +137,17 @@ def speed_workloads() -> list[Workload]:
     return known_workloads()[:N_SPEED_WORKLOADS] if DATA else _STAND_INS
 
 
+def low_count_workloads() -> list[Workload]:
+    """Long baskets, low counts and no length limit."""
+    if not DATA:
+        return [Workload("synthetic dense", 200, 0.5)]
+    return [
+        Workload("online_retail", 10, 0.8),
+        Workload("online_retail", 7, 0.86),
+        Workload(GROCERY, 20, 0.5),
+    ]
+
+
 def _workload(row: dict[str, str]) -> Workload:
     def given(name: str, kind: Callable[[str], Any]) -> Any:
         return None if row[name] == "-" else kind(row[name])
@@ -150,12 +166,15 @@ def _workload(row: dict[str, str]) -> Workload:
 
 def write_spmf(name: str, path: Path) -> None:
     """Save a data set as an unpacked SPMF file."""
-    if name not in GENERATED:
+    if name not in (*GENERATED, GROCERY):
         assert DATA
         path.write_bytes(gzip.decompress((DATA / f"{name}.txt.gz").read_bytes()))
         return
+    numbers = {item: number for number, item in enumerate(load(name).items, 1)}
     with path.open("w") as file:
         for basket in load(name):
-            utilities = [int(utility) for utility in basket.values()]
-            fields = " ".join(map(str, basket)), sum(utilities), " ".join(map(str, utilities))
+            cents = 100 if name == GROCERY else 1
+            utilities = [round(utility * cents) for utility in basket.values()]
+            items = [numbers[item] for item in basket]
+            fields = " ".join(map(str, items)), sum(utilities), " ".join(map(str, utilities))
             print(*fields, sep=":", file=file)

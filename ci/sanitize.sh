@@ -13,7 +13,8 @@ case $kind in
     flags="-fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv"
     runtime=libasan.so
     tests=(
-      tests/search/test_{cross_check,core_checks}.py tests/analysis/test_transform.py
+      tests/search/test_{cross_check,core_checks,methods}.py tests/analysis/test_transform.py
+      tests/mining/test_time_limit.py::test_the_core_stopped_anywhere_gives_part_of_the_whole_result
       tests/analysis/test_findings.py::test_{both_indexes_count_and_add_alike,a_plain_version_agrees}
       tests/reading/{formats/test_read_spmf,coding/test_input_numbering,text/test_input_survey}.py
       tests/writing/test_output_formats.py
@@ -22,7 +23,10 @@ case $kind in
   thread)
     flags="-fsanitize=thread"
     runtime=libtsan.so
-    tests=(tests/search/test_cross_check.py -k "threads or wide")
+    tests=(
+      tests/search/test_{cross_check,methods}.py tests/mining/test_time_limit.py
+      -k "threads or wide or several_words or core_stopped"
+    )
     ;;
   *) echo "usage: $0 address|thread [arguments of python]" >&2; exit 2 ;;
 esac

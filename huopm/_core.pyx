@@ -4,9 +4,9 @@ This file checks the arrays and owns the memory; the search itself is in `_searc
 """
 
 cimport cython
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 
-from huopm._search.best cimport Best, best_empty
+from huopm._search.best cimport Best, best_empty, keep_best
 from huopm._search.crew cimport Crew, explore
 from huopm._search.dense cimport has_vectors
 from huopm._search.found cimport Found
@@ -17,13 +17,15 @@ from huopm._search.platform cimport (
     Lock, acquire, atomic_load, atomic_store, free_lock, new_lock, release,
 )
 from huopm._search.query cimport (
-    ALL, BAD_ARRAYS, CANCELLED, CLOSED, MAXIMAL, OUT_OF_MEMORY, OVER_LIMIT, Query,
+    ALL, BAD_ARRAYS, CANCELLED, CLOSED, MAXIMAL, OUT_OF_MEMORY, OUT_OF_TIME, OVER_LIMIT, Query,
 )
 from huopm._search.report cimport report
 from huopm._search.root cimport (
     Baskets, Part, build_nlists, build_rows, join_parts, part_close, root_open,
 )
-from huopm._search.worker cimport Budget, Worker, fail, leave_search, worker_close, worker_open
+from huopm._search.worker cimport (
+    Budget, Worker, fail, leave_search, stop, worker_close, worker_open,
+)
 
 import numpy as np
 
@@ -69,7 +71,7 @@ cdef class Search:
     cdef const uint8_t[::1] leading
     cdef Baskets baskets
     cdef Query query
-    cdef int64_t status
+    cdef int64_t status, sorting_status  # a time limit stops the search, and not the sorting
     cdef char[64] gap  # keeps what threads write off the cache line of the status
     cdef Budget budget
     cdef Best best
@@ -87,6 +89,8 @@ cdef class Search:
         self.budget = Budget(problem.max_held_patterns, problem.max_held_codes, 0, 0)
         self.best.k = problem.top_k or 0
         demand(self.best.k >= 0, "top_k is negative")
+        self.best.status = &self.sorting_status
+        self.crew.baskets = &self.baskets
         self.best.lock = checked_lock()
         self.crew.lock = checked_lock()
         self._hire(n_threads)
@@ -142,13 +146,8 @@ cdef class Search:
         query.n_codes = len(self.ranks)
         query.codes = &self.ranked_codes[0] if query.n_ranks else NULL
         query.leading = &self.leading[0] if query.n_ranks else NULL
-        query.length_bound = problem.switches.length_bound
-        query.merging = problem.switches.merging
-        # A probe needs whole baskets, and included items leave the root a single child.
-        probes = query.kind == MAXIMAL and problem.top_k
-        query.tiers = problem.switches.tiers and query.merging and not (probes or query.n_included)
-        query.masks = problem.switches.masks
-        query.vectors = problem.switches.vectors and has_vectors()
+        query.proves_each = query.kind == MAXIMAL and problem.proves_each
+        self._take_switches(problem.switches)
         query.status = &self.status
         most_baskets = max(len(self.totals), problem.min_count if query.n_ranks else 0)
         demand(1 <= query.share_bits <= 62 - most_baskets.bit_length(), "sums must fit 63 bits")
@@ -156,6 +155,20 @@ cdef class Search:
         demand(query.min_count >= 1, "min_count is positive")
         demand(1 <= query.min_length <= query.max_length, "lengths are in order")
         demand(0 <= query.n_included <= query.n_ranks, "included items have ranks")
+
+    cdef void _take_switches(self, switches) except *:
+        cdef Query* query = &self.query
+        query.length_bound = switches.length_bound
+        query.merging = switches.merging
+        # A probe needs whole baskets, and included items leave the root a single child.
+        query.tiers = switches.tiers and query.merging
+        query.tiers &= not (query.proves_each or query.n_included)
+        query.masks = switches.masks
+        query.vectors = switches.vectors and has_vectors()
+        query.columns = switches.columns
+        query.dropping = switches.dropping
+        query.ranking = switches.ranking
+        query.seeding = switches.seeding
 
     cdef void _hire(self, int n_threads) except *:
         cdef Worker* worker
@@ -177,8 +190,13 @@ cdef class Search:
         self.n_parts = n_parts
         self.parts[n_parts - 1].stop_basket = n_baskets
         for at in range(1, n_parts):
-            self.parts[at].first_basket = np.searchsorted(self.offsets, n_lines * at // n_parts)
+            basket = np.searchsorted(self.offsets, n_lines * at // n_parts)
+            self.parts[at].first_basket = basket // 64 * 64
             self.parts[at - 1].stop_basket = self.parts[at].first_basket
+        cdef int64_t n_words = (n_baskets + 63) // 64
+        if self.query.proves_each and self.query.masks and n_words * self.query.n_ranks <= n_lines:
+            self.baskets.n_words = n_words
+            self.baskets.holders = <uint64_t*>checked_block(n_words * self.query.n_ranks * 8)
         if not root_open(&self.crew.root, self.parts, n_parts, &self.baskets, &self.query):
             raise MemoryError
 
@@ -196,6 +214,8 @@ cdef class Search:
         discard(self.parts)
         self.parts = NULL
         frame_close(&self.crew.root)
+        discard(self.baskets.holders)
+        self.baskets.holders = NULL
 
     cdef void _free(self) noexcept:
         self._free_root()
@@ -210,24 +230,27 @@ cdef class Search:
         ordering_close(&self.ordering)
 
     def run(self, in_threads):
-        """Return the patterns in order, and the counts of nodes visited and cut."""
+        """Return the patterns in order, and what `Stats` tells of the search."""
         if not self.workers:
             raise RuntimeError("a search runs once")
         try:
             self._stage(in_threads, self._build_rows, self.n_parts)
-            fail(&self.query, join_parts(&self.crew.root, self.parts, self.n_parts))
+            if not atomic_load(&self.status):
+                fail(&self.query, join_parts(&self.crew.root, self.parts, self.n_parts))
             self._stage(in_threads, self._build_nlists, self.n_parts)
             self._stage(in_threads, self._explore, self.n_workers)
             self._free_root()
-            return self._in_order(in_threads), self._counters()
+            tally = self._counters() | {"complete": not atomic_load(&self.status)}
+            self.query.status = &self.sorting_status
+            return self._in_order(in_threads), tally
         finally:
             # Not left to the collector: a traceback would keep gigabytes alive.
             self._free()
 
     cdef void _stage(self, in_threads, task, int n_tasks) except *:
-        if not atomic_load(&self.status):
+        if not atomic_load(self.query.status):
             in_threads(task, n_tasks)
-        cdef int64_t status = atomic_load(&self.status)
+        cdef int64_t status = atomic_load(&self.sorting_status) or atomic_load(self.query.status)
         if status == OUT_OF_MEMORY:
             raise MemoryError("the search ran out of memory")
         if status == OVER_LIMIT:
@@ -237,7 +260,9 @@ cdef class Search:
             raise RuntimeError("the search was cancelled")
 
     cdef object _in_order(self, in_threads):
-        cdef int64_t n = self.best.heap.n_records, n_codes = self.best.heap.n_codes
+        if self.best.k:
+            self._stage(in_threads, self._keep_best, 1)
+        cdef int64_t n = self.best.found.n_records, n_codes = self.best.found.n_codes
         cdef int at
         for at in range(self.n_workers):
             n += self.workers[at].found.n_records
@@ -291,32 +316,46 @@ cdef class Search:
                 fail(&self.query, OUT_OF_MEMORY)
             leave_search(worker)
 
+    def _keep_best(self, int _):
+        with nogil:
+            if not keep_best(&self.best):
+                fail(&self.query, OUT_OF_MEMORY)
+
     def _deal(self, int _):
         cdef int at
         cdef Found** lists = <Found**>checked_block((self.n_workers + 1) * sizeof(Found*))
         with nogil:
             for at in range(self.n_workers):
                 lists[at] = &self.workers[at].found
-            lists[self.n_workers] = &self.best.heap
-            if not deal(&self.ordering, lists, self.n_workers + 1, &self.status):
+            lists[self.n_workers] = &self.best.found
+            if not deal(&self.ordering, lists, self.n_workers + 1, self.query.status):
                 fail(&self.query, OUT_OF_MEMORY)
             discard(lists)
 
     def _write(self, int _):
         cdef Buffer spare = Buffer(NULL, 0)
         with nogil:
-            if not write_bands(&self.ordering, &self.columns, &spare, &self.status):
+            if not write_bands(&self.ordering, &self.columns, &spare, self.query.status):
                 fail(&self.query, OUT_OF_MEMORY)
             discard(spare.data)
 
     def cancel(self):
         """Make every running task return soon. Any thread may call it."""
-        fail(&self.query, CANCELLED)
+        atomic_store(&self.sorting_status, CANCELLED)
+        stop(&self.status, CANCELLED)
+
+    def expire(self):
+        """End the search, and let `run` return what has been proved. Any thread may call it."""
+        stop(&self.status, OUT_OF_TIME)
 
     def progress(self):
         """Return how many of the root's children were begun, and about how many patterns found."""
         begun = min(atomic_load(&self.crew.next_turn), self.crew.n_turns)
         return begun, atomic_load(&self.budget.n_patterns)
+
+    def offers(self):
+        """Return how many patterns were among the best k for a while. For tests."""
+        return self.best.n_offers
 
     cdef dict _counters(self):
         cdef int at

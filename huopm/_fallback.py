@@ -5,6 +5,8 @@ are fixed-point integers, and a FUO-table keeps sums where the paper keeps their
 """
 
 import heapq
+import math
+import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -51,13 +53,22 @@ class Node:
         self.fuo_table.rruo += entry.rruo
 
 
+class OutOfTime(Exception):
+    pass
+
+
 class Miner:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, deadline: float = math.inf) -> None:
+        self.problem, self.deadline = problem, deadline
+        self.items: list[Node] = []
         self.floor = problem.floor  # a caller that wants only the best may raise it as it goes
         self.counters = Counter(nodes_visited=0, cut_by_support=0, cut_by_bound=0, cut_by_closure=0)
         self.first_items_begun = 0  # a first item is the first after the included ones
         self.n_first_items = int(problem.leading[problem.n_included :].sum())
+
+    def check_time(self) -> None:
+        if time.monotonic() >= self.deadline:
+            raise OutOfTime
 
     def room(self, length: int) -> int:
         """Return how many shares the luo of a pattern of that length holds (maxExtendLen)."""
@@ -67,6 +78,7 @@ class Miner:
 
     def construct(self, x: UoNlist | None, xa: Node, xb: Node, pattern: Ranks) -> Node | None:
         """Algorithm 1: join the siblings Xa and Xb into Xab, unless it is infrequent."""
+        self.check_time()
         xab = Node(pattern, xb.rank)
         room = self.room(len(pattern) + 1)
         support_bound = xa.fuo_table.sup
@@ -87,6 +99,7 @@ class Miner:
         nodes = [Node((), rank) for rank in range(len(problem.ranked_codes))]
         room = self.room(1)
         for tid, (start, stop) in enumerate(pairwise(problem.offsets.tolist())):
+            self.check_time()
             ranks = problem.ranks[problem.codes[start:stop]].tolist()
             shares = fixed_shares(
                 problem.utilities[start:stop], problem.totals[tid], problem.share_bits
@@ -105,7 +118,7 @@ class Miner:
         sibling goes first, so that a long chain of patterns does not pile up on the stack.
         """
         problem = self.problem
-        items = self.single_items()
+        items = self.items = self.single_items()
         stack: list[tuple[UoNlist | None, list[Node], int]] = [(None, items, len(items))]
         while stack:
             x, siblings, a = stack.pop()
@@ -116,6 +129,7 @@ class Miner:
             xa = siblings[a - 1]
             if not self.may_follow(xa):
                 continue
+            self.check_time()
             self.first_items_begun += len(xa.parent) == problem.n_included
             self.counters["nodes_visited"] += 1
             pattern, table = (*xa.parent, xa.rank), xa.fuo_table

@@ -12,10 +12,11 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from huopm._arguments import as_baskets, query_of
-from huopm._mining.backends import choose_backend, pattern_table, solve
+from huopm._mining.backends import choose_backend, out_of_time, pattern_table, solve
 from huopm._mining.posing import pose
 from huopm._mining.query import DEFAULT_MAX_PATTERNS
 from huopm._model.baskets import Baskets
+from huopm._model.errors import warn
 from huopm._model.holder import holding, record_of
 from huopm._model.patterns import PatternTable
 from huopm._model.state import plain, stamped, unstamped
@@ -41,6 +42,7 @@ class Stats:
     cut_by_bound: int
     cut_by_closure: int
     seconds: float
+    complete: bool = True  # False if time_limit ended the search
 
 
 class HUOPMPlus:
@@ -64,6 +66,9 @@ class HUOPMPlus:
         Items, by code or display name, that every pattern must hold, or that none may.
     max_patterns
         A larger result is a `LimitError`. None lifts the limit.
+    time_limit
+        Seconds after which the search ends with what it has proved. It then warns, and
+        `stats_.complete` is False.
     n_jobs
         Threads. -1 is every core that the process may use.
     backend
@@ -95,6 +100,7 @@ class HUOPMPlus:
         include: Collection[Item] | None = None,
         exclude: Collection[Item] | None = None,
         max_patterns: int | None = DEFAULT_MAX_PATTERNS,
+        time_limit: float | None = None,
         n_jobs: int | None = -1,
         backend: Literal["auto", "c", "python"] = "auto",
         progress: bool | Literal["auto"] = "auto",
@@ -108,6 +114,7 @@ class HUOPMPlus:
         self.include = include
         self.exclude = exclude
         self.max_patterns = max_patterns
+        self.time_limit = time_limit
         self.n_jobs = n_jobs
         self.backend = backend
         self.progress = progress
@@ -139,6 +146,8 @@ class HUOPMPlus:
             seconds=time.perf_counter() - started,
             **counters,
         )
+        if not stats.complete:
+            warn(out_of_time(query, len(patterns)), RuntimeWarning)
         vars(self).update(patterns_=patterns, stats_=stats, _profits=table)
         return baskets
 

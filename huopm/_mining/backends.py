@@ -1,8 +1,11 @@
 """Solves a problem on the compiled core or on the fallback."""
 
+import math
+import time
 from collections.abc import Mapping
 from contextlib import closing
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +14,7 @@ from huopm._model.baskets import Baskets
 from huopm._model.errors import LimitError, warn
 from huopm._model.patterns import PatternTable
 from huopm._model.problem import Found, OverBudget, Problem
+from huopm._model.wording import counted, flag
 from huopm._running.progress import Progress
 from huopm._running.threads import in_threads, supervised
 
@@ -46,8 +50,8 @@ def pattern_table(found: Found, baskets: Baskets, kind: str) -> PatternTable:
     )
 
 
-def solve(problem: Problem, query: Query, backend: str) -> tuple[Found, Mapping[str, int]]:
-    """Return the result, and the counts of nodes visited and cut."""
+def solve(problem: Problem, query: Query, backend: str) -> tuple[Found, Mapping[str, Any]]:
+    """Return the result, and what `Stats` tells of the search."""
     try:
         found, counters = (_solve_compiled if backend == "c" else _solve_plainly)(problem, query)
     except OverBudget:
@@ -65,15 +69,34 @@ def too_many_patterns(query: Query) -> LimitError:
     )
 
 
-def _solve_compiled(problem: Problem, query: Query) -> tuple[Found, Mapping[str, int]]:
+def out_of_time(query: Query, n_found: int) -> str:
+    found = counted(n_found, "pattern")
+    return (
+        f"the result is incomplete: the time limit of {query.time_limit:g} s ended the search."
+        f" It holds {f'the best {found} found so far' if query.top_k else found}, with exact"
+        f" figures. To make the question easier, lower {flag('max_length')}, or raise"
+        f" {flag('min_support')} or {flag('min_occupancy')}"
+    )
+
+
+def _deadline(query: Query) -> float:
+    return time.monotonic() + (query.time_limit or math.inf)
+
+
+def _solve_compiled(problem: Problem, query: Query) -> tuple[Found, Mapping[str, Any]]:
     from huopm._core import Search
 
+    deadline = _deadline(query)
     search = Search(problem, query.threads)
-    with closing(Progress(query.progress, len(problem.turns))) as progress:
-        found, counters = supervised(
-            lambda: search.run(in_threads), search.cancel, lambda: progress.show(*search.progress())
-        )
-    if problem.kind == "maximal" and not problem.top_k:
+    with closing(Progress(query.progress, len(problem.turns), advice=query.advice)) as progress:
+
+        def tick() -> None:
+            if time.monotonic() >= deadline:
+                search.expire()
+            progress.show(*search.progress())
+
+        found, counters = supervised(lambda: search.run(in_threads), search.cancel, tick)
+    if problem.kind == "maximal" and not problem.proves_each:
         found = without_subsets(found, len(problem.ranks))
     return found, counters
 
@@ -87,11 +110,13 @@ def without_subsets(found: Found, n_codes: int) -> Found:
     return found.take(np.flatnonzero(~is_subset))
 
 
-def _solve_plainly(problem: Problem, query: Query) -> tuple[Found, Mapping[str, int]]:
+def _solve_plainly(problem: Problem, query: Query) -> tuple[Found, Mapping[str, Any]]:
     from huopm import _fallback
     from huopm._mining import fallback_filters
 
-    miner = _fallback.Miner(problem)
-    with closing(Progress(query.progress, miner.n_first_items)) as progress:
-        found = fallback_filters.solve(miner, lambda n: progress.show(miner.first_items_begun, n))
-    return found, miner.counters
+    miner = _fallback.Miner(problem, _deadline(query))
+    with closing(Progress(query.progress, miner.n_first_items, advice=query.advice)) as progress:
+        found, complete = fallback_filters.solve(
+            miner, lambda n: progress.show(miner.first_items_begun, n)
+        )
+    return found, {**miner.counters, "complete": complete}

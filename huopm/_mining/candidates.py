@@ -23,6 +23,7 @@ def summary_query(*, min_support: Any, max_length: Any, **others: Any) -> Query:
         max_length=integer_or_none("max_length", max_length, least=2),
         kind="all",
         max_patterns=DEFAULT_MAX_PATTERNS,
+        time_limit=None,
         **others,
     )
 
@@ -41,5 +42,7 @@ def count_frequent(baskets: Baskets, query: Query) -> int:
 
 def mine_candidates(baskets: Baskets, query: Query, backend: str) -> PatternTable:
     # One search for all. A tenth of the list takes half the time, and is often too short.
-    query = replace(query, top_k=MAX_CANDIDATES)
+    query = replace(
+        query, top_k=MAX_CANDIDATES, advice="try a lower --max-length, or a higher --min-count"
+    )
     return pattern_table(solve(pose(baskets, query), query, backend)[0], baskets, query.kind)

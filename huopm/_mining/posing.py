@@ -83,6 +83,7 @@ def pose_ranked(
         max_length=max_length,
         kind=query.kind,
         top_k=query.top_k and min(query.top_k, NO_LIMIT),
+        proves_each=bool(query.top_k or query.time_limit),
         # Maximal patterns are sifted from candidates, which a small limit must not count.
         max_held_patterns=generous_limit if query.kind == "maximal" else limit,
         max_held_codes=min(generous_limit * CODES_PER_PATTERN, NO_LIMIT),

@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -17,7 +18,7 @@ DEFAULT_MAX_PATTERNS = 10_000_000
 MAX_THREADS = 1024
 PARAMETERS = (
     *("min_support", "min_occupancy", "min_length", "max_length", "top_k", "kind"),
-    *("include", "exclude", "max_patterns", "n_jobs", "backend", "progress"),
+    *("include", "exclude", "max_patterns", "time_limit", "n_jobs", "backend", "progress"),
 )
 
 
@@ -32,9 +33,11 @@ class Query:
     include: tuple[Item, ...]
     exclude: tuple[Item, ...]
     max_patterns: int | None
+    time_limit: float | None
     threads: int
     backend: str
     progress: bool | None  # None: only where somebody watches
+    advice: str = "try --max-length, a higher --min-count, or --time-limit"  # for a long wait
 
     @property
     def plain_support(self) -> int | float:
@@ -57,6 +60,7 @@ def checked_query(
     include: Any,
     exclude: Any,
     max_patterns: Any,
+    time_limit: Any,
     n_jobs: Any,
     backend: Any,
     progress: Any,
@@ -77,6 +81,7 @@ def checked_query(
         include=as_items("include", include),
         exclude=as_items("exclude", exclude),
         max_patterns=integer_or_none("max_patterns", max_patterns),
+        time_limit=_seconds(time_limit),
         threads=_threads(n_jobs),
         backend=_choice("backend", backend, ("auto", "c", "python")),
         progress=_progress(progress),
@@ -129,6 +134,14 @@ def _support(value: Any) -> int | Fraction:
 
 def _occupancy(value: Any) -> Fraction:
     return _fraction("min_occupancy", 0 if value is None else value, "a number in [0, 1], or None")
+
+
+def _seconds(value: Any) -> float | None:
+    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
+    if value is not None and not (is_number and value == value and value > 0):
+        wanted = "a number of seconds above 0, or None"
+        raise _refusal("time_limit", value, wanted, right_type=is_number)
+    return None if value is None or value > sys.float_info.max else float(value)
 
 
 def _choice(name: str, value: Any, choices: Iterable[str]) -> str:

@@ -16,6 +16,10 @@ class Switches:
     tiers: bool = True
     masks: bool = True
     vectors: bool = True
+    columns: bool = True
+    dropping: bool = True
+    ranking: bool = True
+    seeding: bool = True
 
 
 class Found(NamedTuple):
@@ -55,6 +59,7 @@ class Problem:
     max_length: int
     kind: str
     top_k: int | None
+    proves_each: bool  # whether a maximal pattern is proved when found, and not by a final sweep
     max_held_patterns: int
     max_held_codes: int
     switches: Switches = field(default_factory=Switches)

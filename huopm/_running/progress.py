@@ -6,17 +6,21 @@ import warnings
 from typing import Any
 
 _PATIENCE_SECONDS = 1.0
+_ADVICE_SECONDS = 10.0
 
 Words = tuple[str, str, str]  # the work, its steps, and what it finds
 MINING = "mining", "items", "patterns"
 
 
 class Progress:
-    def __init__(self, wanted: bool | None, total: int, words: Words = MINING) -> None:
+    def __init__(
+        self, wanted: bool | None, total: int, words: Words = MINING, advice: str = ""
+    ) -> None:
         self._wanted = _is_watched() if wanted is None else wanted
         self._words = words
         self._total = max(total, 1)
         self._due = time.monotonic() + _PATIENCE_SECONDS
+        self._advice, self._advice_due = advice, time.monotonic() + _ADVICE_SECONDS
         self._bar: Any = None
 
     def show(self, begun: int, n_found: int) -> None:
@@ -26,6 +30,11 @@ class Progress:
         if self._bar is None:
             self._bar = _new_bar(self._total, self._words)
         self._due = time.monotonic() + 0.1
+        if self._advice and time.monotonic() >= self._advice_due:
+            # In the place of the bar, or a narrow terminal would cut it off.
+            self._bar.bar_format = (
+                f"{{n_fmt}}/{{total_fmt}} [{{elapsed}}] {self._advice}{{postfix}}"
+            )
         self._bar.n = min(max(begun - 1, 0), self._total)
         self._bar.set_postfix_str(f"{n_found:,} {self._words[2]}")
 

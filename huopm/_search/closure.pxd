@@ -1,12 +1,13 @@
 # Closed patterns. A pattern is not closed if some other item is in all of its baskets. A later
 # such item shows in the FUO-tables. For the earlier ones, each row remembers the skipped items
 # that all of its baskets hold: a dense row in its mask, a sparse row as a list of ranks whose
-# first number is its length.
+# first number is its length. With columns, they keep columns of their own before the children's.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
+from huopm._search.columns cimport bits_of, pick_columns
 from huopm._search.dense cimport dense_row
-from huopm._search.frame cimport Frame, Scratch, Tally
+from huopm._search.frame cimport COLUMNS, DENSE, Frame, Scratch, Tally
 from huopm._search.memory cimport reserve
 from huopm._search.nlist cimport Entry
 from huopm._search.platform cimport atomic_load
@@ -43,8 +44,15 @@ cdef inline bint implies_earlier_item(
     cdef Entry* stop = frame.nlists[child].stop
     cdef uint64_t common
     cdef int n, n_common
-    if frame.dense:
-        common = (frame.bits[child] - 1) & ~frame.pattern_bits
+    if frame.layout == COLUMNS:
+        n = frame.columns[child].stop - frame.columns[child].first
+        return pick_columns(
+            bits_of(frame, child), frame.bits, frame.n_words, 0, child, n, scratch.picked
+        )
+    if frame.layout == DENSE:
+        common = ~frame.pattern_bits
+        for n in range(child, frame.n_items):
+            common &= ~frame.bits[n]
         while common and entry < stop:
             common &= dense_row(frame, entry.at).held
             entry += 1

@@ -9,12 +9,14 @@ from huopm._search.frame cimport Frame, frame_close
 from huopm._search.platform cimport Lock, acquire, atomic_add, atomic_load, release
 from huopm._search.probe cimport has_superset
 from huopm._search.report cimport declare_found, report
+from huopm._search.root cimport Baskets
 from huopm._search.visit cimport visit, visit_next
 from huopm._search.worker cimport Worker, frames, is_spent, swap_frames, worker_close
 
 
 cdef struct Crew:
     Frame root
+    const Baskets* baskets
     const int32_t* turns  # the root's children, in the order to take them
     int64_t n_turns
     Lock lock  # guards the rest, but for next_turn
@@ -93,7 +95,7 @@ cdef inline void explore(Crew* crew, Worker* worker) noexcept nogil:
             if not wait_for_work(crew, worker):
                 break
         elif worker.unproven.count:
-            if not has_superset(&probe, &probe_frame, worker, &crew.root):
+            if not has_superset(&probe, &probe_frame, worker, &crew.root, crew.baskets):
                 report(worker, worker.unproven_depth, &worker.unproven, 1)
             worker.unproven.count = 0
         elif worker.n_frames > 1 and atomic_load(&crew.n_idle):

@@ -1,6 +1,6 @@
 # Dense rows, for nodes with at most 64 items left: a bit mask, and a share for every item, zero
 # where it is absent. Merging compares one word, and every loop has a length that repeats, so
-# that no branch is mispredicted. An item keeps its bit all the way down; columns close up.
+# that no branch is mispredicted. An item keeps its bit all the way down, in any order.
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
@@ -53,7 +53,7 @@ cdef inline bint dense_open(Frame* frame, int64_t n_rows) noexcept nogil:
     cdef int lane
     for lane in range(VECTOR_LANES):
         frame.bits[frame.n_items + lane] = 0
-    frame.dense = True
+    frame.n_rows = 0
     frame.rows = reserve(
         &frame.row_buffer, (n_rows * (frame.n_items + HEAD_WORDS) + VECTOR_LANES) * 8
     )

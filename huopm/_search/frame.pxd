@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from huopm._search.memory cimport Buffer, allocate, carve, discard, reserve
-from huopm._search.nlist cimport UoNlist
+from huopm._search.nlist cimport Tally, UoNlist
 from huopm._search.query cimport Query
 from huopm._search.sorting cimport Sorter
 
@@ -13,13 +13,23 @@ from huopm._search.sorting cimport Sorter
 cdef enum:
     MASK_BITS = 64
     VECTOR_LANES = 4
-    MAX_SLOT_BITS = 17  # keeps the table of rows seen within the processor's cache
+    MAX_SLOT_BITS = 13  # keeps the table of rows seen within the processor's cache
 
 
-cdef struct Tally:
-    # Side by side, so that one cache line and one vector addition serve both.
-    int64_t total
-    int64_t count
+cdef enum Layout:
+    SPARSE, DENSE, COLUMNS
+
+
+cdef extern from "huopm/_search/joins.h":
+    ctypedef struct Held "huopm_held":  # an item in a row
+        int64_t share
+        int64_t row
+
+
+cdef struct Column:
+    Held* first
+    Held* stop
+    int64_t gain  # the sum of its shares
 
 
 cdef struct FuoTable:
@@ -39,15 +49,18 @@ cdef struct Frame:
     int stop_child
     FuoTable* items
     UoNlist* nlists
-    void* rows  # Cells if sparse, DenseRows if dense
+    Layout layout
+    void* rows  # Cells, DenseRows or ColumnRows
     int64_t size  # cells or rows in use
     int64_t n_rows
-    bint dense
-    uint64_t* bits  # dense: each item's bit
+    Column* columns
+    uint64_t* bits  # dense: each item's bit. Columns: each item's rows, in n_words
+    int n_words
+    int64_t checked_at  # columns: the version of the bar that the lists were found to pass
     uint64_t pattern_bits  # dense: the bits of the node's own items
     int32_t** skipped  # sparse, by a row's cell: see closure.pxd
     int64_t n_skipped_numbers
-    Buffer item_buffer, row_buffer, entry_buffer, skipped_buffer
+    Buffer item_buffer, row_buffer, entry_buffer, skipped_buffer, held_buffer
 
 
 cdef struct Slot:
@@ -61,6 +74,9 @@ cdef struct Scratch:
     int64_t* shares
     FuoTable* extensions
     int n_extensions
+    Column* columns  # of the extensions, by their position in the parent
+    uint64_t* keys  # for ranking them
+    Buffer luo_buffer  # columns: a luo for each row
     int64_t n_tail_cells  # how many cells the latest FUO-tables were summed from
     int32_t* touched
     int32_t* picked
@@ -81,13 +97,16 @@ cdef inline bint scratch_open(Scratch* scratch, const Query* query) noexcept nog
     scratch.rank_sorter.words = n // 64 + 1
     scratch.code_sorter.words = query.n_codes // 64 + 1
     cdef int64_t words = max(scratch.rank_sorter.words, scratch.code_sorter.words)
-    scratch.block = allocate(n * (sizeof(Tally) + 8 + sizeof(FuoTable) + 6 * 4) + words * 8, True)
+    cdef int64_t per_rank = sizeof(Tally) + sizeof(FuoTable) + sizeof(Column) + 2 * 8 + 6 * 4
+    scratch.block = allocate(n * per_rank + words * 8, True)
     cdef char* block = <char*>scratch.block
     if not block:
         return False
     scratch.tallies = <Tally*>carve(&block, n, sizeof(Tally))
     scratch.shares = <int64_t*>carve(&block, n, 8)
     scratch.extensions = <FuoTable*>carve(&block, n, sizeof(FuoTable))
+    scratch.columns = <Column*>carve(&block, n, sizeof(Column))
+    scratch.keys = <uint64_t*>carve(&block, n, 8)
     scratch.rank_sorter.bitmap = scratch.code_sorter.bitmap = <uint64_t*>carve(&block, words, 8)
     scratch.touched = <int32_t*>carve(&block, n, 4)
     scratch.picked = <int32_t*>carve(&block, n, 4)
@@ -101,6 +120,7 @@ cdef inline bint scratch_open(Scratch* scratch, const Query* query) noexcept nog
 cdef inline void scratch_close(Scratch* scratch) noexcept nogil:
     discard(scratch.block)
     discard(scratch.slot_buffer.data)
+    discard(scratch.luo_buffer.data)
     memset(scratch, 0, sizeof(Scratch))
 
 
@@ -132,18 +152,23 @@ cdef inline void add_extension(
     scratch.n_extensions += tally.count >= min_count
 
 
-cdef inline bint frame_open(Frame* frame, int n_items) noexcept nogil:
-    cdef int64_t n_bits = MASK_BITS + VECTOR_LANES
+cdef inline bint frame_open(Frame* frame, Layout layout, int n_items, int n_words) noexcept nogil:
+    cdef int64_t n_bits = <int64_t>n_items * n_words + VECTOR_LANES
+    cdef int64_t n_columns = n_items if layout == COLUMNS else 0
     cdef char* block = <char*>reserve(
-        &frame.item_buffer, n_items * (sizeof(FuoTable) + sizeof(UoNlist)) + n_bits * 8
+        &frame.item_buffer,
+        n_items * (sizeof(FuoTable) + sizeof(UoNlist)) + n_columns * sizeof(Column) + n_bits * 8,
     )
     if not block:
         return False
     frame.items = <FuoTable*>carve(&block, n_items, sizeof(FuoTable))
     frame.nlists = <UoNlist*>carve(&block, n_items, sizeof(UoNlist))
+    frame.columns = <Column*>carve(&block, n_columns, sizeof(Column))
     frame.bits = <uint64_t*>carve(&block, n_bits, 8)
+    frame.layout = layout
+    frame.n_words = n_words
     frame.n_items = frame.stop_child = n_items
-    frame.next_child = frame.size = frame.n_rows = frame.n_skipped_numbers = 0
+    frame.next_child = frame.n_skipped_numbers = 0
     frame.skipped = NULL
     return True
 
@@ -153,6 +178,7 @@ cdef inline void frame_close(Frame* frame) noexcept nogil:
     discard(frame.row_buffer.data)
     discard(frame.entry_buffer.data)
     discard(frame.skipped_buffer.data)
+    discard(frame.held_buffer.data)
     memset(frame, 0, sizeof(Frame))
 
 

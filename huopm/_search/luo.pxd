@@ -51,9 +51,12 @@ cdef inline int64_t swap_into_heap(int64_t* shares, int room, int64_t share) noe
     return smallest
 
 
+cdef inline int64_t displace(int64_t* shares, int room, int64_t share) noexcept nogil:
+    # Offers a share, and returns the one that finds no room.
+    if room > SHORT_LUO:
+        return swap_into_heap(shares, room, share)
+    return swap_into_list(shares, room, share)
+
+
 cdef inline void luo_add(Luo* luo, int64_t share) noexcept nogil:
-    luo.total += share
-    if luo.room > SHORT_LUO:
-        luo.total -= swap_into_heap(luo.shares, luo.room, share)
-    elif luo.room:
-        luo.total -= swap_into_list(luo.shares, luo.room, share)
+    luo.total += share - (displace(luo.shares, luo.room, share) if luo.room else 0)

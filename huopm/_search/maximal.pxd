@@ -1,5 +1,5 @@
 # What a visit adds for maximal patterns. They are sifted from the closed ones: by one sweep at
-# the end or, with top_k, by a probe for each.
+# the end, or by a probe for each where a pattern must raise the bar or outlast a time limit.
 
 from huopm._search.query cimport MAXIMAL
 from huopm._search.report cimport passes, report
@@ -16,7 +16,7 @@ cdef inline void propose_maximal(Worker* worker, const Step* step) noexcept nogi
     for i in range(worker.scratch.n_extensions):
         if passes(worker.scratch.extensions + i, worker.query.floor):
             return
-    if worker.best:  # only a proven pattern may raise the bar
+    if worker.query.proves_each:
         worker.unproven = step.node[0]
         worker.unproven_depth = step.length - 1
     else:
@@ -28,7 +28,7 @@ cdef inline bint is_left_to_sweep(const Worker* worker, const Step* step) noexce
     # more cheaply than tracking skipped items would.
     return (
         worker.query.kind == MAXIMAL
-        and not worker.best
+        and not worker.query.proves_each
         and step.length == 1
         and worker.scratch.n_extensions <= FEW_EXTENSIONS
     )

@@ -3,6 +3,12 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
 
+cdef struct Tally:
+    # Side by side, so that one cache line and one vector addition serve both.
+    int64_t total
+    int64_t count
+
+
 cdef struct Entry:
     int64_t bound  # uo + rruo: the most that any extension can sum to in this row
     uint32_t at  # the item's cell in a sparse frame, the row's number in a dense one
@@ -14,31 +20,59 @@ cdef struct UoNlist:
     Entry* stop
 
 
+cdef struct Bar:
+    # What a pattern has to beat: the query's threshold, or the k-th pattern once there is one.
+    int64_t floor  # above it, a pattern at least ties
+    int64_t strict_floor  # above it, a pattern wins
+    int64_t count  # the k-th pattern's, else 0
+    int64_t version
+
+
 cdef enum:
     MAX_SELECTION_PASSES = 8
 
 
-cdef inline bint can_pass(UoNlist nlist, int64_t floor, int64_t min_count) noexcept nogil:
-    # Whether the best min_count baskets of the list average more than the floor.
+cdef inline int64_t floor_for(const Bar* bar, int64_t count) noexcept nogil:
+    # With fewer baskets than the k-th pattern, a tie is not enough.
+    return bar.strict_floor if count < bar.count else bar.floor
+
+
+cdef inline void note_above(Tally* above, const Entry entry, int64_t cutoff) noexcept nogil:
+    cdef int64_t is_above = -<int64_t>(entry.bound > cutoff * entry.weight)
+    above.total += entry.bound & is_above
+    above.count += entry.weight & is_above
+
+
+cdef inline bint can_pass_given(
+    UoNlist nlist, Tally above, int64_t floor, int64_t min_count
+) noexcept nogil:
+    # Whether the best min_count baskets of the list average more than the floor, given those that
+    # are above it.
     #
     # No basket outside those above a cut-off is worth more than the cut-off, which bounds the
     # sum. Each pass lowers the cut-off to what the missing baskets would have to reach. That
     # selects in two or three passes without moving an entry, and every step is exact.
-    cdef int64_t cutoff = floor, needed, weight, total, above
+    cdef int64_t cutoff = floor, needed
     cdef Entry* entry
     cdef int _
     for _ in range(MAX_SELECTION_PASSES):
-        weight = total = 0
-        entry = nlist.first
-        while entry < nlist.stop and weight < min_count:
-            above = -<int64_t>(entry.bound > cutoff * entry.weight)
-            weight += entry.weight & above
-            total += entry.bound & above
-            entry += 1
-        if weight >= min_count:
+        if above.count >= min_count:
             return True
-        needed = floor * min_count - total
-        if cutoff < 0 or needed >= cutoff * (min_count - weight):
+        needed = floor * min_count - above.total
+        if cutoff < 0 or needed >= cutoff * (min_count - above.count):
             return False
-        cutoff = -1 if needed < 0 else needed // (min_count - weight)
+        cutoff = -1 if needed < 0 else needed // (min_count - above.count)
+        above, entry = Tally(0, 0), nlist.first
+        while entry < nlist.stop:
+            note_above(&above, entry[0], cutoff)
+            entry += 1
     return True
+
+
+cdef inline bint can_pass(UoNlist nlist, int64_t floor, int64_t min_count) noexcept nogil:
+    cdef Tally above = Tally(0, 0)
+    cdef Entry* entry = nlist.first
+    while entry < nlist.stop and above.count < min_count:
+        note_above(&above, entry[0], floor)
+        entry += 1
+    return can_pass_given(nlist, above, floor, min_count)

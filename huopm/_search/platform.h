@@ -19,6 +19,11 @@ static inline int huopm_lowest_bit(uint64_t word) {
     _BitScanForward64(&position, word);
     return (int)position;
 }
+static inline int huopm_count_bits(uint64_t word) {
+    word -= word >> 1 & 0x5555555555555555u;
+    word = (word & 0x3333333333333333u) + (word >> 2 & 0x3333333333333333u);
+    return (int)(((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0Fu) * 0x0101010101010101u >> 56);
+}
 static inline void huopm_prefetch(const void *at) { (void)at; }
 #else
 static inline int64_t huopm_load(const int64_t *at) {
@@ -31,10 +36,27 @@ static inline int64_t huopm_add(int64_t *at, int64_t step) {
     return __atomic_fetch_add(at, step, __ATOMIC_RELAXED);
 }
 static inline int huopm_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
+#define huopm_count_bits __builtin_popcountll
 static inline void huopm_prefetch(const void *at) {
     __builtin_prefetch(at);
     __asm__ volatile(""); /* GCC drops the call to a function that does nothing but prefetch */
 }
+#endif
+
+/* Starts a function that is built twice on x86-64, where not every processor can count bits. */
+#if defined(__GNUC__) && !defined(_WIN32) && defined(__x86_64__)
+#define HUOPM_COUNTS_BITS(type, name, parameters, arguments)                                   \
+    __attribute__((always_inline)) static inline type name##_body parameters;                  \
+    __attribute__((target("popcnt"))) static type name##_quickly parameters {                  \
+        return name##_body arguments;                                                          \
+    }                                                                                          \
+    static inline type name parameters {                                                       \
+        if (__builtin_cpu_supports("popcnt")) return name##_quickly arguments;                 \
+        return name##_body arguments;                                                          \
+    }                                                                                          \
+    static inline type name##_body parameters
+#else
+#define HUOPM_COUNTS_BITS(type, name, parameters, arguments) static inline type name parameters
 #endif
 
 #ifdef __linux__

@@ -1,15 +1,19 @@
-# Proves a single pattern maximal, for top_k: a second worker searches the pattern's own baskets,
-# with all other items, and stops at the first superset that passes.
+# Proves a single pattern maximal: a second worker searches the pattern's own baskets, with all
+# other items, and stops at the first superset that passes. In dense data, bit sets of the baskets
+# mostly settle it first.
 
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from huopm._search.columns cimport pick_columns
 from huopm._search.found cimport Found, Record, found_add, found_close, found_drop_last
-from huopm._search.frame cimport Frame, FuoTable, frame_open
-from huopm._search.memory cimport extend
+from huopm._search.frame cimport SPARSE, Frame, FuoTable, frame_open
+from huopm._search.memory cimport extend, reserve
 from huopm._search.nlist cimport Entry, UoNlist
 from huopm._search.platform cimport atomic_load
 from huopm._search.query cimport ALL, OUT_OF_MEMORY
+from huopm._search.root cimport Baskets
+from huopm._search.sorting cimport sort_distinct
 from huopm._search.sparse cimport Cell, cell_of, prefetch_row, record_of
 from huopm._search.visit cimport visit, visit_next
 from huopm._search.worker cimport Worker, fail, make_spare_frame, worker_open
@@ -26,7 +30,9 @@ cdef inline bint is_subset(const Record* record, const Record* other) noexcept n
     return n_held == record.length
 
 
-cdef inline bint follows_superset(Found* recent, const Worker* worker) noexcept nogil:
+cdef inline bint follows_superset(
+    Found* recent, const Worker* worker, const int32_t* ranks
+) noexcept nogil:
     # Most candidates are part of a recent one, which is far cheaper to see than a probe is to run.
     # These records hold ranks, and as their units a bit for each rank modulo 63.
     cdef int i, length = worker.unproven_depth + 1
@@ -36,7 +42,7 @@ cdef inline bint follows_superset(Found* recent, const Worker* worker) noexcept 
     if not record:
         fail(&worker.query, OUT_OF_MEMORY)
         return True
-    memcpy(record.codes, worker.pattern, length * sizeof(int32_t))
+    memcpy(record.codes, ranks, length * sizeof(int32_t))
     record.units = 0
     for i in range(length):
         record.units |= <int64_t>1 << (record.codes[i] % 63)
@@ -95,20 +101,48 @@ cdef inline bint probe_open(Worker* probe, Frame* frame, const Worker* worker) n
     probe.query.n_included = 0
     probe.query.all_may_lead = True
     probe.bar.floor = worker.query.floor
-    if not worker_open(probe) or not frame_open(frame, worker.query.n_ranks + 1):
+    if not worker_open(probe) or not frame_open(frame, SPARSE, worker.query.n_ranks + 1, 0):
         return False
     memset(frame.items, 0, frame.n_items * sizeof(FuoTable))
     frame.min_length = 2
     return True
 
 
+cdef inline int count_frequent_items(
+    Worker* worker, const Baskets* baskets, const int32_t* ranks, int length
+) noexcept nogil:
+    # How many items are frequent in the pattern's baskets, its own among them.
+    cdef int64_t word, n_words = baskets.n_words
+    cdef uint64_t* common = <uint64_t*>reserve(&worker.scratch.luo_buffer, n_words * 8)
+    cdef int i
+    if not common:
+        fail(&worker.query, OUT_OF_MEMORY)
+        return 0
+    memset(common, 255, n_words * 8)
+    for i in range(length):
+        for word in range(n_words):
+            common[word] &= baskets.holders[ranks[i] * n_words + word]
+    return pick_columns(
+        common, baskets.holders, n_words, 0, worker.query.n_ranks, worker.query.min_count,
+        worker.scratch.picked,
+    )
+
+
 cdef inline bint has_superset(
-    Worker* probe, Frame* frame, const Worker* worker, const Frame* root
+    Worker* probe, Frame* frame, Worker* worker, const Frame* root, const Baskets* baskets
 ) noexcept nogil:
     cdef int length = worker.unproven_depth + 1
     cdef UoNlist nlist = root.nlists[worker.pattern[0]]
+    cdef int32_t* ranks = worker.scratch.ordered
+    cdef double n_cells = <double>(nlist.stop - nlist.first) * root.size / max(root.n_rows, 1)
     cdef Cell* cell
-    if follows_superset(&probe.found, worker):
+    sort_distinct(&worker.scratch.rank_sorter, worker.pattern, length, ranks)
+    if baskets.holders and baskets.n_words * root.n_items <= n_cells:
+        if count_frequent_items(worker, baskets, ranks, length) == length:
+            return False
+        if worker.query.floor < 0:
+            return True
+    if follows_superset(&probe.found, worker, ranks):
         return True
     probe.n_frames = frame.size = frame.n_rows = 0
     cdef bint ready = (probe.is_probe or probe_open(probe, frame, worker))
@@ -116,8 +150,8 @@ cdef inline bint has_superset(
     while ready and nlist.first < nlist.stop and not atomic_load(worker.query.status):
         prefetch_row(root, nlist.first, nlist.stop)
         cell = cell_of(root, nlist.first)
-        if holds_all(cell, worker.pattern, length):
-            ready = add_row(frame, record_of(cell), worker.pattern, length)
+        if holds_all(cell, ranks, length):
+            ready = add_row(frame, record_of(cell), ranks, length)
         nlist.first += 1
     if not ready:
         fail(&worker.query, OUT_OF_MEMORY)

@@ -8,7 +8,7 @@ cdef enum Kind:
 
 
 cdef enum Status:
-    RUNNING, CANCELLED, OUT_OF_MEMORY, OVER_LIMIT, BAD_ARRAYS
+    RUNNING, CANCELLED, OUT_OF_MEMORY, OVER_LIMIT, BAD_ARRAYS, OUT_OF_TIME
 
 
 cdef struct Query:
@@ -18,6 +18,7 @@ cdef struct Query:
     int max_length
     Kind kind
     int share_bits
+    bint proves_each  # maximal patterns are proved one by one, and not by a sweep at the end
     int n_included  # the lowest ranks, which every pattern must hold
     const uint8_t* leading  # by rank: may the item be the first after the included ones?
     bint all_may_lead  # then `leading` is not read: a probe numbers the items in its own way
@@ -30,6 +31,10 @@ cdef struct Query:
     bint tiers
     bint masks
     bint vectors
+    bint columns
+    bint dropping
+    bint ranking
+    bint seeding
     int64_t* status  # shared; every long loop ends once it is no longer RUNNING
 
 
@@ -42,7 +47,7 @@ cdef inline bint may_follow(const Query* query, int depth, int32_t rank) noexcep
 
 cdef inline int64_t occupancy_units(int64_t mean, int share_bits) noexcept nogil:
     # A mean share in units of 1e-12, exactly as _model/arithmetic.py rounds it.
-    cdef double halves = <double>mean * (2e12 / <double>(<int64_t>1 << share_bits))
+    cdef double halves = <double>mean * (2e12 / 2.0**62 * (<int64_t>1 << (62 - share_bits)))
     return min((<int64_t>halves + 1) >> 1, <int64_t>1e12)
 
 

@@ -1,10 +1,10 @@
 # Builds the root frame from the baskets. Each thread takes a part: a range of baskets, with its
 # own stretch of the cells and of every UO-nlist.
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from huopm._search.frame cimport (
-    Frame, FuoTable, Scratch, Tally, forget_rows, frame_open, shortest_tail,
+    SPARSE, Frame, FuoTable, Scratch, Tally, forget_rows, frame_open, shortest_tail,
 )
 from huopm._search.memory cimport allocate, carve, discard, reserve
 from huopm._search.nlist cimport Entry, UoNlist
@@ -21,6 +21,8 @@ cdef struct Baskets:
     const double* utilities
     const double* totals
     const int32_t* ranks  # by code; -1 for an item that can be in no pattern
+    uint64_t* holders  # for probes, if it is small: by rank, a bit for each basket
+    int64_t n_words
 
 
 cdef struct Part:
@@ -52,7 +54,7 @@ cdef inline bint root_open(
     root.min_length = query.min_length
     root.checks_closure = query.kind != ALL
     root.rows = reserve(&root.row_buffer, n_cells * sizeof(Cell))
-    if not root.rows or not frame_open(root, query.n_ranks):
+    if not root.rows or not frame_open(root, SPARSE, query.n_ranks, 0):
         return False
     for at in range(root.n_items):
         root.items[at] = FuoTable(0, 0, at, at)
@@ -97,6 +99,15 @@ cdef inline int rank_basket(
     return n if sort_distinct(&scratch.rank_sorter, scratch.picked, n, scratch.ordered) else -1
 
 
+cdef inline void note_holder(
+    const Baskets* baskets, int64_t basket, const int32_t* ranks, int n
+) noexcept nogil:
+    # Parts start at whole words, so no two threads write to one.
+    cdef int i
+    for i in range(n):
+        baskets.holders[ranks[i] * baskets.n_words + basket // 64] |= <uint64_t>1 << (basket & 63)
+
+
 cdef inline Status build_rows(
     Scratch* scratch, const Frame* root, Part* part, const Baskets* baskets, const Query* query
 ) noexcept nogil:
@@ -125,6 +136,8 @@ cdef inline Status build_rows(
             share = row[i].share = scratch.shares[rank]
             part.tallies[rank].total += share
             part.tallies[rank].count += 1
+        if baskets.holders:
+            note_holder(baskets, basket, scratch.ordered, n)
         if n > tail and query.max_length > 1:
             close_row(scratch, &stretch, n, 0, 1, query.merging)
     cdef int n_children = 1 if query.n_included else root.n_items

@@ -50,6 +50,22 @@ cdef inline bint sort_distinct(
     return sort_by_bitmap(sorter, values, n, out)
 
 
+cdef inline void sort_keys(uint64_t* keys, int n) noexcept nogil:
+    # Shell's sort, as the keys mostly come nearly in order.
+    cdef int i, at, gap = 1
+    cdef uint64_t key
+    while gap < n // 9:
+        gap = 3 * gap + 1
+    while gap:
+        for i in range(gap, n):
+            key, at = keys[i], i
+            while at >= gap and keys[at - gap] > key:
+                keys[at] = keys[at - gap]
+                at -= gap
+            keys[at] = key
+        gap //= 3
+
+
 cdef inline int intersect(
     int32_t* kept, int n_kept, const int32_t* other, int n_other
 ) noexcept nogil:

@@ -221,6 +221,7 @@ cdef inline void write_entries(
             if cell.rest >= tail and cell.item < span.stop_item:
                 entry = nlists[cell.item].first = nlists[cell.item].first - 1
                 entry[0] = Entry(record.share + cell.share + luo.total, <uint32_t>at, record.item)
+                prefetch(entry - 4)  # there are too many lists for the processor to follow
             luo_add(&luo, cell.share)
         stop_cell = start
 

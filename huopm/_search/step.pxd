@@ -10,11 +10,10 @@ cdef struct Step:
     int length  # of the node's pattern
     int min_length  # of the patterns wanted at and below the node
     bint checks_closure
-    int n_children  # how many of its extensions need a visit of their own
 
 
 cdef inline Step step_to(Frame* parent, int child) noexcept nogil:
     return Step(
         parent, child, parent.items + child, parent.depth + 1, parent.min_length,
-        parent.checks_closure, 0,
+        parent.checks_closure,
     )

@@ -3,7 +3,7 @@
 
 from libc.stdint cimport int32_t
 
-from huopm._search.best cimport heap_top
+from huopm._search.best cimport kth_of
 from huopm._search.found cimport Record, codes_precede
 from huopm._search.frame cimport FuoTable, Scratch
 from huopm._search.luo cimport Luo, luo_add, luo_start
@@ -54,7 +54,7 @@ cdef inline bint can_win_tie(
     cdef bint can_win
     acquire(worker.best.lock, True)
     # The k-th may have improved since the bar was read. A better one is as good to cut by.
-    cdef const Record* kth = heap_top(worker.best)
+    cdef const Record* kth = kth_of(worker.best)
     cdef int n_added = kth.length - length, fewest = max(1, min_length - length)
     if n_added < fewest or not can_tie_with(worker, node, n_added):
         can_win = False

@@ -5,14 +5,16 @@
 from libc.stdint cimport int64_t
 
 from huopm._search.best cimport raise_bar
-from huopm._search.closed cimport is_cut_by_closure, settle_closure
+from huopm._search.closed cimport is_cut_by_closure, settle_closure, stop_at_implied
+from huopm._search.columns cimport column_extensions
 from huopm._search.dense cimport dense_extensions
-from huopm._search.frame cimport Frame
-from huopm._search.nlist cimport can_pass
+from huopm._search.frame cimport COLUMNS, DENSE, Frame
+from huopm._search.nlist cimport can_pass, floor_for
 from huopm._search.platform cimport atomic_load
 from huopm._search.projection cimport project
 from huopm._search.query cimport OUT_OF_MEMORY, may_follow
-from huopm._search.report cimport report
+from huopm._search.report cimport clears_bar, report
+from huopm._search.seeding cimport seed_bar
 from huopm._search.sparse cimport prefetch_first_rows, sparse_extensions
 from huopm._search.step cimport Step, step_to
 from huopm._search.subsets cimport are_all_implied, report_subsets
@@ -20,10 +22,6 @@ from huopm._search.ties cimport is_cut_by_tie
 from huopm._search.worker cimport (
     Worker, fail, frames, is_spent, make_spare_frame, swap_frames,
 )
-
-
-cdef enum:
-    WIDE_FRAME = 256
 
 
 cdef inline void visit(Worker* worker, Frame* parent, int child) noexcept nogil:
@@ -38,15 +36,18 @@ cdef inline void visit(Worker* worker, Frame* parent, int child) noexcept nogil:
     construct_extensions(worker, &step)  # strategies 1 and 3
     if step.checks_closure:
         settle_closure(worker, &step)
+    elif worker.best and not atomic_load(worker.query.status):
+        seed_bar(worker, &step)
     report_extensions(worker, &step)
     if has_subtree(worker, &step) and not is_cut_by_tie(worker, &step):
         search_subtree(worker, &step)
 
 
 cdef inline bint is_promising(const Worker* worker, const Frame* frame, int child) noexcept nogil:
-    # The length upper bound. With fewer baskets than the k-th pattern, a tie is not enough.
-    cdef bint must_win = frame.items[child].count < worker.bar.count
-    cdef int64_t floor = worker.bar.strict_floor if must_win else worker.bar.floor
+    # The length upper bound.
+    if frame.layout == COLUMNS and frame.checked_at == worker.bar.version:
+        return frame.nlists[child].first < frame.nlists[child].stop
+    cdef int64_t floor = floor_for(&worker.bar, frame.items[child].count)
     return can_pass(frame.nlists[child], floor, worker.query.min_count)
 
 
@@ -64,14 +65,18 @@ cdef inline bint is_cut_by_bound(Worker* worker, const Step* step) noexcept nogi
 cdef inline void construct_extensions(Worker* worker, Step* step) noexcept nogil:
     # Puts the node on the path, and the FUO-tables of its frequent extensions in the scratch.
     cdef int n_seen
+    cdef Frame* frame = frames(worker) + worker.n_frames
     worker.pattern[step.length - 1] = step.node.rank
-    if step.parent.dense:
+    if step.parent.layout == COLUMNS:
+        n_seen = column_extensions(&worker.scratch, step.parent, step.child, frame, &worker.query)
+        if n_seen < 0:
+            fail(&worker.query, OUT_OF_MEMORY)
+    elif step.parent.layout == DENSE:
         n_seen = dense_extensions(&worker.scratch, step.parent, step.child, &worker.query)
     else:
         n_seen = sparse_extensions(&worker.scratch, step.parent, step.child, &worker.query)
     worker.counters.nodes_visited += worker.scratch.n_extensions
     worker.counters.cut_by_support += n_seen - worker.scratch.n_extensions
-    step.n_children = worker.scratch.n_extensions - 1  # the last has nothing after it
 
 
 cdef inline void report_extensions(Worker* worker, const Step* step) noexcept nogil:
@@ -82,10 +87,12 @@ cdef inline void report_extensions(Worker* worker, const Step* step) noexcept no
 
 
 cdef inline bint has_subtree(const Worker* worker, const Step* step) noexcept nogil:
+    # A lone extension has nothing below it. It needs a visit only to be tested for closure.
+    cdef int n = worker.scratch.n_extensions
     return (
-        step.n_children > 0
+        (n > 1 or (n and step.checks_closure and clears_bar(worker, worker.scratch.extensions)))
         and step.length + 1 != worker.query.max_length
-        and step.length + worker.scratch.n_extensions >= step.min_length
+        and step.length + n >= step.min_length
     )
 
 
@@ -113,15 +120,14 @@ cdef inline void push_frame(Worker* worker, const Step* step) noexcept nogil:
     frame.depth = step.length
     frame.min_length = step.min_length
     frame.checks_closure = step.checks_closure
-    if not project(&worker.scratch, step.parent, step.child, frame, &worker.query):
+    if not project(&worker.scratch, step.parent, step.child, frame, &worker.bar, &worker.query):
         fail(&worker.query, OUT_OF_MEMORY)
         return
-    frame.stop_child = step.n_children
+    if step.checks_closure:
+        stop_at_implied(worker, frame, step.node)
     # A frame whose last child is under way gives up its place. Finding that out early keeps the
     # memory of a chain of thousands of items from growing with the square of its length.
-    while frame.n_items > WIDE_FRAME and frame.stop_child > 1:
-        if is_promising(worker, frame, frame.stop_child - 1):
-            break
+    while not is_spent(frame) and not is_promising(worker, frame, frame.stop_child - 1):
         frame.stop_child -= 1
         worker.counters.cut_by_bound += 1
     if worker.n_frames and is_spent(frame - 1):

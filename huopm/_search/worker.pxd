@@ -3,14 +3,16 @@
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
-from huopm._search.best cimport Bar, Best
+from huopm._search.best cimport Best
 from huopm._search.found cimport Found, found_close
 from huopm._search.frame cimport (
     Frame, FuoTable, Scratch, frame_close, scratch_close, scratch_open,
 )
 from huopm._search.memory cimport Buffer, allocate, discard, extend
+from huopm._search.nlist cimport Bar
+from huopm._search.path cimport SortedPath, path_open
 from huopm._search.platform cimport Lock, atomic_load, atomic_store
-from huopm._search.query cimport Query, Status
+from huopm._search.query cimport OUT_OF_TIME, RUNNING, Query, Status
 
 
 cdef struct Budget:
@@ -30,6 +32,7 @@ cdef struct Worker:
     Budget* budget
     Scratch scratch
     int32_t* pattern  # the ranks on the path
+    SortedPath sorted_path
     Buffer stack  # of frames; those above the top keep their buffers for reuse
     int n_frames, n_open_frames
     Found found
@@ -44,14 +47,22 @@ cdef struct Worker:
     char[64] gap  # keeps neighbours in an array off each other's cache lines
 
 
+cdef inline void stop(int64_t* current, Status status) noexcept nogil:
+    # The first reason stands, but a failure matters more than the time.
+    if status and atomic_load(current) in (RUNNING, OUT_OF_TIME):
+        atomic_store(current, status)
+
+
 cdef inline void fail(const Query* query, Status status) noexcept nogil:
-    if status and not atomic_load(query.status):
-        atomic_store(query.status, status)
+    stop(query.status, status)
 
 
 cdef inline bint worker_open(Worker* worker) noexcept nogil:
+    cdef size_t room = worker.query.n_ranks + <size_t>3
     if not worker.pattern:
-        worker.pattern = <int32_t*>allocate((worker.query.n_ranks + <size_t>2) * 4, False)
+        worker.pattern = <int32_t*>allocate(4 * room * sizeof(int32_t), False)
+        if worker.pattern:
+            path_open(&worker.sorted_path, worker.pattern + room, room)
     if not worker.scratch.block:
         scratch_open(&worker.scratch, &worker.query)
     return worker.pattern != NULL and worker.scratch.block != NULL

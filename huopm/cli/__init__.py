@@ -10,11 +10,11 @@ from importlib import import_module
 from huopm import __version__
 from huopm._model.errors import LimitError
 from huopm.cli import _console
-from huopm.cli._usage import Parser, UsageError
+from huopm.cli._usage import Incomplete, Parser, UsageError
 
 __all__ = ["main"]
 
-_DONE, _FAILED, _BAD_USAGE, _INTERRUPTED = 0, 1, 2, 130
+_DONE, _FAILED, _BAD_USAGE, _INCOMPLETE, _INTERRUPTED = 0, 1, 2, 3, 130
 _COMMANDS = {
     "summarize": "give a short list of the combinations that are not chance",
     "compare": "show in which stores or periods the findings are more or less common",
@@ -38,6 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             args.run(args)
     except SystemExit as stop:  # how argparse ends --help, --version and a wrong flag
         return _BAD_USAGE if stop.code else _DONE
+    except Incomplete:
+        return _INCOMPLETE
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has all it wants

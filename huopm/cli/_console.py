@@ -55,6 +55,7 @@ def attached() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
+            warnings.filterwarnings("always", "the result is incomplete")
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             yield
     finally:

@@ -10,6 +10,7 @@ from huopm.cli._outcome import obstacle, summary
 from huopm.cli._reading import add_input_flags, input_paths, read_input
 from huopm.cli._results import add_result_flags, checked_outputs, deliver_result
 from huopm.cli._searching import add_search_flags, checked_model
+from huopm.cli._usage import Incomplete
 from huopm.transactions import Transactions
 
 
@@ -30,5 +31,7 @@ def mine(args: argparse.Namespace, load: Callable[[], Transactions], inputs: Seq
     patterns = record_of(model.fit(transactions).patterns_)
     deliver_result(args, format, patterns, record_of(transactions))
     say(summary(model, transactions))
+    if not model.stats_.complete:
+        raise Incomplete
     if not len(patterns):
         say(obstacle(model, transactions))

@@ -11,7 +11,9 @@ def summary(model: HUOPMPlus, transactions: Transactions) -> str:
     stats = model.stats_
     noun = "pattern" if model.kind == "all" else f"{model.kind} pattern"
     found = counted(len(model.patterns_), noun)
-    if model.top_k is None and stats.top_k is not None:
+    if not stats.complete:
+        found += " (incomplete)"
+    elif model.top_k is None and stats.top_k is not None:
         found += f" (the best {stats.top_k} at most; set --top-k or --min-occupancy for others)"
     engine = "compiled core" if stats.backend == "c" else "Python fallback"
     return "; ".join(

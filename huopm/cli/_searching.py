@@ -35,7 +35,14 @@ def add_search_flags(parser: argparse.ArgumentParser) -> None:
         " maximal, one that any longer one holds (default: all)",
     )
     add_item_flags(wanted)
-    add_running_group(parser).add_argument(
+    add = add_running_group(parser).add_argument
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="stop then, write what has been proved, and exit with status 3",
+    )
+    add(
         "--max-patterns",
         type=usage.limit,
         metavar="N",

@@ -14,6 +14,10 @@ class UsageError(Exception):
     """The command line itself is wrong, whatever the data."""
 
 
+class Incomplete(Exception):
+    """A result has been written, but the time limit cut it short."""
+
+
 class _FixedWidth(argparse.HelpFormatter):
     """Asking for the terminal's width would import shutil and three compressors on every run."""
 

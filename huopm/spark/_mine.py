@@ -95,6 +95,11 @@ def _checked(parameters: dict[str, Any]) -> Query:
     query = query_of(HUOPMPlus(n_jobs=1).set_params(**parameters))
     if query.backend == "python":
         raise ValueError("backend must be 'auto' or 'c' on Spark, not 'python'")
+    if query.time_limit is not None:
+        raise ValueError(
+            "time_limit does not work on Spark, whose tasks start at different times: bound the"
+            " search with max_length or a higher min_support"
+        )
     return query
 
 

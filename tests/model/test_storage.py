@@ -55,6 +55,7 @@ def assert_whole(stored):
     )
     assert model.stats_ == stored["stats"]
     assert (model.stats_.backend, model.stats_.baskets) == ("c", 2)
+    assert (model.stats_.complete, model.time_limit, stored["sales"].groups) == (True, None, None)
     assert stored["priced"].transform([{7: 1, "a": 1, "b": 1}]).toarray().tolist() == [[0.5]]
     assert stored["unfitted"].get_params() == HUOPMPlus(top_k=3).get_params()
     assert stored["sales"].basket_ids == stored["explanation"].baskets == ["o1", "o2"]

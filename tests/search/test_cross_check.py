@@ -16,6 +16,9 @@ SWITCHED_OFF = [
     {"tiers": False},
     {"length_bound": False},
     {"masks": False, "merging": False},
+    {"columns": False},
+    {"dropping": False, "seeding": False},
+    {"ranking": False},
 ]
 
 

@@ -47,7 +47,7 @@ class TestOnBothTokenizers:
             "1 4 1:14:2 8 4\n2 4 7:20:5 5 10\n",
             CLEAN.encode("utf-16"),
             CLEAN.encode("utf-16-be"),
-            gzip.compress(CLEAN.encode()),
+            gzip.compress(CLEAN.encode(), mtime=0),
         ],
     )
     def test_every_way_of_saving_gives_the_same_baskets(self, saved):

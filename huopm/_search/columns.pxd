@@ -1,0 +1,176 @@
+# Columns, for nodes with few rows: each item lists the rows that hold it, as in the paper. Bit sets
+# of those rows tell beforehand which joins would fail. Rows have no order of items to keep, so
+# items can be dropped and ranked again in every node.
+
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memset
+
+from huopm._search.frame cimport (
+    Column, Frame, Held, Scratch, Tally, add_extension, luo_room, shortest_tail,
+)
+from huopm._search.luo cimport displace
+from huopm._search.memory cimport reserve
+from huopm._search.nlist cimport Bar, Entry, UoNlist, can_pass_given, floor_for, note_above
+from huopm._search.query cimport Query
+
+
+cdef extern from "huopm/_search/joins.h" nogil:
+    ctypedef struct ColumnRow "huopm_column_row":
+        int64_t uo
+        int64_t bound  # uo, and the shares of the items in hand
+        int32_t weight
+        int32_t n_later
+
+    ctypedef struct Joined "huopm_joined":
+        int64_t uo, gain, count, n_held
+
+    int pick_columns "huopm_pick_columns"(
+        const uint64_t*, const uint64_t*, int64_t, int, int, int64_t, int32_t*
+    )
+    Joined join_column "huopm_join"(
+        const uint64_t*, const uint64_t*, int64_t, const Held*, const ColumnRow*, Held*
+    )
+
+
+cdef inline ColumnRow* rows_of(const Frame* frame) noexcept nogil:
+    return <ColumnRow*>frame.rows
+
+
+cdef inline const uint64_t* bits_of(const Frame* frame, int item) noexcept nogil:
+    return frame.bits + <int64_t>item * frame.n_words
+
+
+cdef inline bint columns_open(Frame* frame, int64_t n_rows, int64_t n_held) noexcept nogil:
+    frame.rows = reserve(&frame.row_buffer, n_rows * sizeof(ColumnRow))
+    frame.n_rows = n_rows
+    frame.size = 0
+    return frame.rows != NULL and reserve(&frame.held_buffer, n_held * sizeof(Held)) != NULL
+
+
+cdef inline Tally join(
+    Scratch* scratch, const Frame* parent, int child, int item, Frame* frame
+) noexcept nogil:
+    # Appends an item's column to the child's frame, cut down to the child's rows.
+    cdef Held* first = <Held*>frame.held_buffer.data + frame.size
+    cdef Joined joined = join_column(
+        bits_of(parent, child), bits_of(parent, item), parent.n_words, parent.columns[item].first,
+        rows_of(frame), first,
+    )
+    scratch.columns[item] = Column(first, first + joined.n_held, joined.gain)
+    frame.size += joined.n_held
+    return Tally(joined.uo + joined.gain, joined.count)
+
+
+cdef inline int pick_frequent(
+    const Frame* frame, int child, int first, int stop, const Query* query, int32_t* picked
+) noexcept nogil:
+    # The items in a range that may be frequent with the child. A merged row has only one bit.
+    cdef Column column = frame.columns[child]
+    cdef int64_t least = query.min_count - frame.items[child].count + (column.stop - column.first)
+    return pick_columns(
+        bits_of(frame, child), frame.bits, frame.n_words, first, stop, max(least, 1), picked
+    )
+
+
+cdef inline int column_extensions(
+    Scratch* scratch, const Frame* parent, int child, Frame* frame, const Query* query
+) noexcept nogil:
+    # Fills scratch.extensions, and the frame's rows and columns. Returns how many items were seen,
+    # or -1.
+    cdef Column column = parent.columns[child]
+    cdef int64_t n_rows = column.stop - column.first
+    cdef int i, item, n_picked
+    cdef const ColumnRow* source
+    cdef Tally tally
+    scratch.n_extensions = 0
+    n_picked = pick_frequent(parent, child, child + 1, parent.n_items, query, scratch.picked)
+    cdef int64_t n_columns = n_picked + (child if parent.checks_closure else 0)
+    if not columns_open(frame, n_rows, min(n_columns * n_rows, parent.size)):
+        return -1
+    for i in range(n_rows if n_picked else 0):
+        source = rows_of(parent) + column.first[i].row
+        rows_of(frame)[i] = ColumnRow(source.uo + column.first[i].share, 0, source.weight, 0)
+    for i in range(n_picked):
+        item = scratch.picked[i]
+        tally = join(scratch, parent, child, item, frame)
+        add_extension(scratch, parent, item, tally, query.min_count)
+    return parent.n_items - child - 1
+
+
+cdef inline void mark_rows(Frame* frame) noexcept nogil:
+    # Rows ascend, so a word is kept in a register until the next begins.
+    cdef uint64_t* bits = frame.bits
+    cdef Column column
+    cdef int item
+    cdef uint64_t word
+    cdef int64_t at, last
+    memset(bits, 0, <int64_t>frame.n_items * frame.n_words * 8)
+    for item in range(frame.n_items):
+        column = frame.columns[item]
+        word = last = 0
+        while column.first < column.stop:
+            at = column.first.row >> 6
+            word &= -<uint64_t>(at == last)
+            bits[at] = word = word | <uint64_t>1 << (column.first.row & 63)
+            last = at
+            column.first += 1
+        bits += frame.n_words
+
+
+cdef inline bint write_nlist(
+    Frame* frame, int item, Entry* first, int64_t* luos, int room, int64_t floor, int64_t min_count
+) noexcept nogil:
+    # Also adds the item's shares to the luo of its rows. Returns whether the list can pass.
+    cdef ColumnRow* rows = rows_of(frame)
+    cdef ColumnRow* row
+    cdef Column column = frame.columns[item]
+    cdef Entry* stop = first
+    cdef Entry entry
+    cdef Tally above = Tally(0, 0)
+    cdef int64_t share, is_listed
+    cdef int tail = shortest_tail(frame)
+    while column.first < column.stop:
+        row, share = rows + column.first.row, column.first.share
+        is_listed = -<int64_t>(row.n_later >= tail)
+        stop[0] = entry = Entry((row.bound + share) & is_listed, 0, row.weight & is_listed)
+        stop += 1
+        note_above(&above, entry, floor)
+        row.n_later += 1
+        row.bound += share - (displace(luos + column.first.row * room, room, share) if room else 0)
+        column.first += 1
+    frame.nlists[item] = UoNlist(first, stop)
+    return can_pass_given(frame.nlists[item], above, floor, min_count)
+
+
+cdef inline bint column_nlists(
+    Scratch* scratch, Frame* frame, const Bar* bar, const Query* query
+) noexcept nogil:
+    # From the last item to the first. Only a list that can pass is kept.
+    cdef int item, room = luo_room(frame, query)
+    cdef int64_t row, floor, min_count = query.min_count
+    cdef bint passes
+    if room >= frame.n_items - frame.next_child - 1:
+        room = 0
+    cdef Entry* first = <Entry*>reserve(&frame.entry_buffer, frame.size * sizeof(Entry))
+    cdef int64_t* luos = <int64_t*>reserve(&scratch.luo_buffer, frame.n_rows * room * 8)
+    if not first or not luos:
+        return False
+    memset(luos, 0, frame.n_rows * room * 8)
+    for row in range(frame.n_rows):
+        rows_of(frame)[row].bound = rows_of(frame)[row].uo
+    for item in range(frame.n_items - 1, frame.next_child - 1, -1):
+        floor = floor_for(bar, frame.items[item].count)
+        # A constant room lets the compiler unroll or leave out the luo.
+        if room == 0:
+            passes = write_nlist(frame, item, first, luos, 0, floor, min_count)
+        elif room == 1:
+            passes = write_nlist(frame, item, first, luos, 1, floor, min_count)
+        elif room == 2:
+            passes = write_nlist(frame, item, first, luos, 2, floor, min_count)
+        else:
+            passes = write_nlist(frame, item, first, luos, room, floor, min_count)
+        first = frame.nlists[item].stop = frame.nlists[item].stop if passes else first
+    frame.checked_at = bar.version
+    if first != frame.entry_buffer.data:
+        mark_rows(frame)
+    return True

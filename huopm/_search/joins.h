@@ -1,0 +1,52 @@
+/* The two loops of columns.pxd that count bits. Wheels stay portable: the builds that use the
+   processor's own instruction are chosen at run time. */
+#ifndef HUOPM_JOINS_H
+#define HUOPM_JOINS_H
+
+#include "platform.h"
+
+typedef struct { int64_t share; int64_t row; } huopm_held;
+typedef struct { int64_t uo, bound; int32_t weight, n_later; } huopm_column_row;
+typedef struct { int64_t uo, gain, count, n_held; } huopm_joined;
+
+/* Lists the items from `first` to `stop` whose bits have at least `least` in common with `rows`. */
+HUOPM_COUNTS_BITS(int, huopm_pick_columns,
+    (const uint64_t *rows, const uint64_t *bits, int64_t n_words, int first, int stop,
+     int64_t least, int32_t *picked),
+    (rows, bits, n_words, first, stop, least, picked)) {
+    int n = 0;
+    for (int item = first; item < stop; item++) {
+        int64_t common = 0;
+        for (int64_t word = 0; word < n_words; word++)
+            common += huopm_count_bits(rows[word] & bits[item * n_words + word]);
+        if (common >= least) picked[n++] = item;
+    }
+    return n;
+}
+
+/* Cuts a column down to `rows`. The bits before a common one give its place in the column, and
+   its number among those rows. */
+HUOPM_COUNTS_BITS(huopm_joined, huopm_join,
+    (const uint64_t *rows, const uint64_t *bits, int64_t n_words, const huopm_held *column,
+     const huopm_column_row *new_rows, huopm_held *out),
+    (rows, bits, n_words, column, new_rows, out)) {
+    huopm_joined sums = {0, 0, 0, 0};
+    int64_t n_before = 0;
+    for (int64_t word = 0; word < n_words; word++) {
+        uint64_t own = rows[word], other = bits[word];
+        for (uint64_t both = own & other; both; both &= both - 1) {
+            uint64_t before = (both - 1) & ~both;
+            huopm_held held = {column[huopm_count_bits(other & before)].share,
+                               n_before + huopm_count_bits(own & before)};
+            sums.uo += new_rows[held.row].uo;
+            sums.count += new_rows[held.row].weight;
+            sums.gain += held.share;
+            out[sums.n_held++] = held;
+        }
+        n_before += huopm_count_bits(own);
+        column += huopm_count_bits(other);
+    }
+    return sums;
+}
+
+#endif

@@ -1,0 +1,56 @@
+# Chooses the layout of a sparse frame's child, by what that node looks like. Dense frames and
+# columns hand their own layout down.
+
+from libc.stdint cimport int64_t
+
+from huopm._search.frame cimport COLUMNS, DENSE, MASK_BITS, SPARSE, Layout, Scratch
+from huopm._search.query cimport Query
+
+
+cdef enum:
+    MAX_DENSE_SPREAD = 5  # shares per item held. It keeps a dense frame in proportion to its rows
+    SHORT_ROW = 4  # items; below that, a subtree is too shallow to repay columns
+    FEW_ITEMS = 6
+    FEW_ROWS = 128
+    MAX_COLUMN_ROWS = 16000  # every join reads a bit for each
+
+
+cdef inline int64_t summed_counts(const Scratch* scratch) noexcept nogil:
+    cdef int i
+    cdef int64_t total = 0
+    for i in range(scratch.n_extensions):
+        total += scratch.extensions[i].count
+    return total
+
+
+cdef inline bint must_merge(int n_items, int64_t n_rows, const Query* query) noexcept nogil:
+    # With so few items, rows merge, which empties their lists sooner than counting them would.
+    return query.merging and n_items < 16 and (1 << n_items) <= 8 * n_rows
+
+
+cdef inline bint will_merge(
+    int n_items, int64_t count, int64_t n_rows, double density
+) noexcept nogil:
+    # Rows are likely to if they have so far, if few different ones can be, or if they are full.
+    return (
+        count >= 2 * n_rows
+        or n_items <= FEW_ITEMS
+        or (n_items < 30 and 1 << n_items <= 4 * n_rows)
+        or (3 * density >= 1 and n_rows >= FEW_ROWS)
+    )
+
+
+cdef inline Layout layout_below_sparse(
+    const Scratch* scratch, int64_t count, int64_t n_rows, const Query* query
+) noexcept nogil:
+    # Only rows can merge, and only columns can drop items.
+    cdef int n_items = scratch.n_extensions
+    cdef double row_length = <double>summed_counts(scratch) / count
+    cdef bint merges = will_merge(n_items, count, n_rows, row_length / n_items)
+    cdef bint needs_rows = not query.columns or row_length < SHORT_ROW
+    cdef bint fits_mask = query.masks and n_items + scratch.n_skipped <= MASK_BITS
+    if (needs_rows or merges) and fits_mask and n_items <= MAX_DENSE_SPREAD * row_length:
+        return DENSE
+    if needs_rows or n_rows > (2 * FEW_ROWS if merges else MAX_COLUMN_ROWS):
+        return SPARSE
+    return COLUMNS

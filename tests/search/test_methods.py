@@ -1,0 +1,104 @@
+"""Inputs on which each method of the core switches on: it saves work, and changes no result."""
+
+import functools
+import random
+from dataclasses import replace
+
+import pytest
+from support.mining import arrays, as_baskets, mine, solve_with
+from test_cross_check import assert_back_ends_agree
+
+from huopm import HUOPMPlus, _core
+from huopm._arguments import query_of
+from huopm._mining.posing import pose
+from huopm._model.holder import record_of
+from huopm._model.problem import Switches
+from huopm._running.threads import in_threads
+
+KINDS = ["all", "closed", "maximal"]
+
+
+def long_baskets(seed, n_baskets=14, n_items=48, held=0.5):
+    """A few baskets with much in common, whose value lies in a few items each."""
+    rng = random.Random(seed)
+    dicts = [
+        {item: rng.choice([1, 1, 1, 2, 3, 60]) for item in range(n_items) if rng.random() < held}
+        for _ in range(n_baskets)
+    ]
+    return as_baskets(dicts + dicts[: seed % 3])
+
+
+def work(baskets, query, **switches):
+    return solve_with(switches, baskets, n_jobs=1, **query)[1]
+
+
+def nodes(baskets, query, **switches):
+    return work(baskets, query, **switches)["nodes_visited"]
+
+
+@functools.cache
+def long_case(seed):
+    rng = random.Random(seed)
+    baskets = long_baskets(seed, 10, 70, 0.6)
+    query = {
+        "min_support": 4 + seed % 3,
+        "min_length": rng.choice([1, 1, 3]),
+        "max_length": rng.choice([None, None, None, 3, 9]),
+        "include": [next(iter(baskets[0]))] if seed % 5 == 0 else [],
+    }
+    # A threshold that some pattern just meets, and that keeps the fallback quick.
+    best = mine(baskets, top_k=200, **query)
+    return baskets, query | {
+        "min_occupancy": best[-1].occupancy,
+        "kind": KINDS[seed // 3 % 3],
+        "top_k": rng.choice([None, None, 5]),
+    }
+
+
+@pytest.mark.parametrize("seed", range(27))
+def test_back_ends_agree_on_long_baskets(seed):
+    assert len(assert_back_ends_agree(*long_case(seed))) > 0
+
+
+@pytest.mark.parametrize("method", ["columns", "dropping", "ranking"])
+def test_those_cases_reach_each_method(method):
+    cases = map(long_case, range(27))
+    reaching = [case for case in cases if work(*case) != work(*case, **{method: False})]
+    assert {query["kind"] for _, query in reaching} == set(KINDS)
+
+
+@pytest.mark.parametrize("method", ["columns", "dropping", "ranking"])
+def test_each_method_saves_nodes_on_long_baskets(method):
+    case = long_baskets(0, 20, 150), {"min_support": 5, "min_occupancy": 0.5}
+    assert nodes(*case) < nodes(*case, **{method: False})
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("max_length", [None, 2, 3, 4, 5, 30])
+def test_columns_of_several_words_give_what_rows_give(kind, max_length):
+    baskets = long_baskets(1, 700, 90, 0.2)
+    query = {"min_support": 5, "min_occupancy": 0.25, "kind": kind, "max_length": max_length}
+    expected, counters = solve_with({"columns": False, "ranking": False}, baskets, **query)
+    assert len(expected[2]) > 0
+    assert max_length == 2 or counters["nodes_visited"] != nodes(baskets, query)
+    for n_jobs in (1, 3):
+        assert arrays(mine(baskets, n_jobs=n_jobs, **query)) == expected
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("max_length", [None, 8])
+def test_seeding_the_bar_keeps_the_best(seed, max_length):
+    query = {"min_support": 2, "top_k": 3 + seed, "max_length": max_length}
+    assert len(assert_back_ends_agree(long_baskets(seed, 3, 15, 0.9), query)) == 3 + seed
+
+
+@pytest.mark.parametrize(("n_items", "top_k"), [(15, 5), (300, 100)])
+def test_seeding_the_bar_spares_patterns_that_would_be_replaced(n_items, top_k):
+    baskets = record_of(long_baskets(0, 3, n_items, 0.9))
+    problem = pose(baskets, query_of(HUOPMPlus(2, top_k=top_k)))
+    offers = []
+    for seeding in (True, False):
+        search = _core.Search(replace(problem, switches=Switches(seeding=seeding)), 1)
+        search.run(in_threads)
+        offers.append(search.offers())
+    assert offers[0] < offers[1]
