@@ -41,7 +41,7 @@ def interrupts() -> None:
         {item: rng.choice([1, 1, 1, 100]) for item in range(80) if item != lacking}
         for lacking in range(1, 80)
     )
-    endless = holding(Transactions, as_baskets(dicts, None)[0])
+    endless = holding(Transactions, as_baskets(dicts))
     cases = {
         "one endless subtree": (HUOPMPlus(40, 0.6, max_length=20, include=[0]), endless),
         "five million synthetic baskets": (HUOPMPlus(0.0002, 0.5), make_clicks(5_000_000)),

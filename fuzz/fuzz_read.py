@@ -7,7 +7,9 @@ FOLDER keeps the inputs that reached new code, from one run to the next. Other f
 libFuzzer's. docs/development.md shows how to run it on a sanitized build.
 """
 
+import importlib
 import io
+import pkgutil
 import sys
 import tempfile
 import warnings
@@ -21,16 +23,18 @@ import polars  # noqa: F401  (imported first, so that it is not instrumented)
 
 with atheris.instrument_imports(include=["huopm"]):
     import huopm
+    from huopm import _reading
+
+    # The readers load on first use, which would be too late to instrument them.
+    for module in pkgutil.walk_packages(_reading.__path__, "huopm._reading."):
+        importlib.import_module(module.name)
     from huopm._model.holder import record_of
     from huopm._model.types import item_order
-    from huopm._reading import files  # noqa: F401
-    from huopm._reading.formats import baskets as _baskets  # noqa: F401
     from huopm._reading.formats import scan as compiled
     from huopm._reading.formats import scan_fallback as plain
-    from huopm._reading.formats.profit_file import bare_pairs
-    from huopm._reading.text import code_page  # noqa: F401
-    from huopm._reading.text.encoding import as_utf8
+    from huopm._reading.saved_patterns import saved_itemsets
 
+SALES = b"order,sku,qty\n1,a,2\n1,7,1\n2,a,1\n"
 PROFITS = dict.fromkeys(range(10), 1.5)
 # An input's first byte picks the arguments. Each comes with a file to start from.
 CASES: list[tuple[dict[str, Any], bytes]] = [
@@ -43,6 +47,21 @@ CASES: list[tuple[dict[str, Any], bytes]] = [
     ({"format": "baskets"}, b"Title\n\nid,Item 1,Item 2\n1,tea,jam\n2,tea,\n"),
     ({"strict": True}, b'{"order": 1, "item": "\\u00e8", "qty": 2.5}\n{"order": 2, "item": 7}\n'),
     ({"decimal": ","}, "order|item|value\n1|a|1 234,5\n".encode("utf-16")),
+    ({"by": "date", "period": "week"}, b"order,date,item\n1,13/01/2025 9:30 PM,a\n2,1/2/25,b\n"),
+    ({"by": "date", "period": "hour"}, b"order,date,item\n1,2025-03-30T02:30:00+01:00,a\n"),
+    ({"by": "date", "period": "month"}, b"order,date,item\n1,5 Mar 2024,a\n2,6 Okt. 2024,a\n"),
+    ({"by": "date", "period": "day"}, b"order,date,item\n1,45000.5,a\n2,20240131,b\n"),
+    ({"by": "d", "period": "year", "date_format": "%d.%m.%y"}, b"order,d,item\n1,01.02.25,a\n"),
+    ({"by": "store"}, b"receipt,date,store,item,total,discount\n1,2025-01-01,N,a,2,10%\n1,,S,b,3,"),
+    ({}, b'order,items,qty\n1,"[\'a\', ""b,c""]","[1, 2]"\n2,[],[]\n3,"{a,b}","{1,1}"\n'),
+    ({"split": True}, b"order,items,prices\n1,a | b,1.5|2\n2,2 x a,3\n"),
+    ({}, b'{"id": 1, "items": ["a", 7], "qty": [1, 2]}\n["a", "b"]\n'),
+    ({}, b"id,tea,jam,ham\nr1,1,0,yes\nr2,,1,no\nr3,0,?,TRUE\n"),
+    ({"format": "matrix"}, b",tea,jam,All\n1,2,,2\n2,1.5,3,4.5\nAll,3.5,3,6.5\n"),
+    ({"side": "profits"}, b"sku,profit\na,1.5\n7,2\n"),
+    ({"side": "profits"}, b"a 1\n7, 2\n"),
+    ({"side": "products"}, b"sku,name,category,price\na,Tea,Drinks,2\n007,Jam,,1\n"),
+    ({"patterns": True}, b"length,item_1,item_2\n2,'=a,7\n1,b,\n"),
 ]
 
 
@@ -59,6 +78,7 @@ def check_baskets(baskets: huopm.Transactions) -> None:
     assert list(baskets.items) == sorted(set().union(*baskets), key=item_order)
     assert [len(basket) for basket in baskets] == np.diff(record_of(baskets).offsets).tolist()
     assert len(baskets.basket_ids) == len(baskets) <= record_of(baskets).n_input_baskets
+    assert baskets.groups is None or len(baskets.groups) == len(baskets)
     for basket, total in zip(baskets, record_of(baskets).totals, strict=True):
         assert min(basket.values()) >= 0
         assert 0 < total < np.inf
@@ -68,11 +88,16 @@ def check_baskets(baskets: huopm.Transactions) -> None:
 def test_one_input(data: bytes) -> None:
     options, _ = CASES[sum(data[:1]) % len(CASES)]
     text = data[1:]
-    check_tokenizers_agree(text)
+    if not options.keys() - {"format", "profits"}:
+        check_tokenizers_agree(text)
     with suppress(huopm.InputError):
-        bare_pairs(as_utf8(text, None)[0], (), None)
-    with suppress(huopm.InputError):
-        check_baskets(huopm.read(io.BytesIO(text), **options))
+        if "patterns" in options:
+            assert all(saved_itemsets(io.BytesIO(text)))
+        elif side := options.get("side"):
+            level = "category" if side == "products" else None
+            check_baskets(huopm.read(io.BytesIO(SALES), level=level, **{side: io.BytesIO(text)}))
+        else:
+            check_baskets(huopm.read(io.BytesIO(text), **options))
 
 
 def main() -> None:

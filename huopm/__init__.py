@@ -44,6 +44,7 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from huopm import datasets
+    from huopm import plot as plot
     from huopm._model.errors import InputError, InputWarning, LimitError
     from huopm.comparison import Comparison, compare
     from huopm.estimator import HUOPMPlus
@@ -54,8 +55,8 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name == "datasets":
-            return _import_module("huopm.datasets")
+        if name in ("datasets", "plot"):
+            return _import_module(f"huopm.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'huopm' has no attribute {name!r}")
         globals()[name] = getattr(_import_module(f"huopm.{_HOMES[name]}"), name)

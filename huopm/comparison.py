@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from huopm._arguments import as_baskets
 from huopm._model.comparison import ComparisonTable
-from huopm._model.holder import Holder, holding, record_of
+from huopm._model.holder import ResultHolder, holding, record_of
 from huopm._model.lookup import as_itemsets
 from huopm._model.patterns import PatternTable
 from huopm._model.state import fields_of, stamped, unstamped
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 __all__ = ["Comparison", "compare"]
 
 
-class Comparison(Holder[ComparisonTable]):
+class Comparison(ResultHolder[ComparisonTable]):
     """What `compare` counted. Frames and files have a row for each pattern and group."""
 
     def __init__(self) -> None:
@@ -93,7 +93,7 @@ def compare(
     from huopm._analysis.presence import named_patterns
     from huopm._mining.backends import choose_backend
 
-    baskets, _ = as_baskets(X, None)
+    baskets = as_baskets(X)
     given = baskets.groups
     if groups is not None:
         from huopm._reading.given_groups import given_groups

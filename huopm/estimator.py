@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import sys
 import time
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
@@ -11,20 +10,23 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from huopm._arguments import as_baskets, query_of
+from huopm._arguments import as_input, query_of
 from huopm._mining.backends import choose_backend, out_of_time, pattern_table, solve
 from huopm._mining.posing import pose
 from huopm._mining.query import DEFAULT_MAX_PATTERNS
-from huopm._model.baskets import Baskets
 from huopm._model.errors import warn
 from huopm._model.holder import holding, record_of
+from huopm._model.layout import Fitted, Input, Layout
 from huopm._model.patterns import PatternTable
-from huopm._model.state import plain, stamped, unstamped
+from huopm._model.state import fields_of, plain, stamped, unstamped
 from huopm._model.types import Item
+from huopm._sklearn import Transformer, as_frame, not_fitted
 from huopm.patterns import Patterns
 from huopm.transactions import Transactions
 
 __all__ = ["HUOPMPlus", "Stats"]
+
+_OF_THE_LAYOUT = "_layout", "n_features_in_", "feature_names_in_"
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Stats:
     complete: bool = True  # False if time_limit ended the search
 
 
-class HUOPMPlus:
+class HUOPMPlus(Transformer):
     """Finds the item combinations that make up most of the value of the baskets that hold them.
 
     Parameters
@@ -63,7 +65,8 @@ class HUOPMPlus:
         "closed" drops a pattern if the result has a superset of equal count, "maximal" if it has
         any superset.
     include, exclude
-        Items, by code or display name, that every pattern must hold, or that none may.
+        Items, by code or display name, that every pattern must hold, or that none may. To
+        exclude an item that the data lacks is only a warning.
     max_patterns
         A larger result is a `LimitError`. None lifts the limit.
     time_limit
@@ -82,11 +85,16 @@ class HUOPMPlus:
         The patterns, best first.
     stats_
         What the search did.
+    n_features_in_, feature_names_in_
+        After a fit on a frame or matrix: how many columns it had, and their names if all are text.
     """
 
     patterns_: Patterns
     stats_: Stats
+    n_features_in_: int
+    feature_names_in_: np.ndarray[Any, Any]
     _profits: dict[Item, float] | None
+    _layout: Layout | None = None
 
     def __init__(
         self,
@@ -128,10 +136,10 @@ class HUOPMPlus:
         self._fit(X, profits)
         return self
 
-    def _fit(self, X: Any, profits: Any) -> Baskets:
+    def _fit(self, X: Any, profits: Any) -> Input:
         query = query_of(self)
         backend = choose_backend(query.backend)
-        baskets, table = as_baskets(X, profits)
+        baskets, table, layout = given = as_input(X, profits)
         started = time.perf_counter()
         problem = pose(baskets, query)
         found, counters = solve(problem, query, backend)
@@ -149,29 +157,44 @@ class HUOPMPlus:
         if not stats.complete:
             warn(out_of_time(query, len(patterns)), RuntimeWarning)
         vars(self).update(patterns_=patterns, stats_=stats, _profits=table)
-        return baskets
+        self._remember(layout)
+        return given
+
+    def _remember(self, layout: Layout | None) -> None:
+        for name in _OF_THE_LAYOUT:
+            vars(self).pop(name, None)
+        if layout:
+            self._layout, self.n_features_in_ = layout, layout.width
+            if layout.feature_names:
+                self.feature_names_in_ = np.array(layout.feature_names, object)
 
     def transform(self, X: Any, *, profits: Any = None) -> Any:
         """Return a sparse baskets × patterns matrix of each pattern's share of each basket.
 
         There is a row for every basket of `X`, also for one that mining would leave out. Unseen
-        items count towards a basket's total. `profits` defaults to those given to `fit`.
+        items count towards a basket's total. `profits` defaults to those given to `fit`, and a
+        frame or matrix is read in the layout that `fit` found.
         """
         self._require_fit()
         if profits is None and not isinstance(X, Transactions):
             profits = self._profits
-        return self._shares(X, as_baskets(X, profits)[0])
+        fitted = Fitted(self._layout, record_of(self.patterns_).compact().items)
+        return self._shares(X, as_input(X, profits, fitted))
 
     def fit_transform(self, X: Any, y: Any = None, *, profits: Any = None) -> Any:
         """Fit, then transform the same baskets, reading them once."""
         return self._shares(X, self._fit(X, profits))
 
-    def _shares(self, X: Any, baskets: Baskets) -> Any:
-        from huopm._analysis.features import share_matrix
+    def _shares(self, X: Any, given: Input) -> Any:
+        from huopm._analysis.features import row_labels, share_matrix
 
         backend = choose_backend(query_of(self).backend)
-        as_input = not isinstance(X, Transactions)
-        return share_matrix(record_of(self.patterns_), baskets, backend, as_input=as_input)
+        every_row = not isinstance(X, Transactions)
+        matrix = share_matrix(record_of(self.patterns_), given.baskets, backend, as_input=every_row)
+        if (library := self._wanted_output()) == "default":
+            return matrix
+        index = row_labels(X, given) if every_row else given.baskets.ids()
+        return as_frame(library, matrix, self.get_feature_names_out().tolist(), index)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray[Any, Any]:
         """Return a name for each column of `transform`, such as "bread + butter"."""
@@ -193,22 +216,10 @@ class HUOPMPlus:
 
     def _require_fit(self) -> None:
         if not self.__sklearn_is_fitted__():
-            # Whoever catches scikit-learn's NotFittedError, a ValueError, has imported it.
-            error = getattr(sys.modules.get("sklearn.exceptions"), "NotFittedError", ValueError)
-            raise error("this HUOPMPlus is not fitted yet: call fit first")
+            raise not_fitted("HUOPMPlus")
 
     def __sklearn_is_fitted__(self) -> bool:
         return "patterns_" in vars(self)
-
-    def __sklearn_tags__(self) -> Any:
-        from sklearn.utils import InputTags, Tags, TargetTags, TransformerTags
-
-        return Tags(
-            estimator_type=None,
-            target_tags=TargetTags(required=False),
-            transformer_tags=TransformerTags(),
-            input_tags=InputTags(sparse=True, dict=True, allow_nan=True),
-        )
 
     def __repr__(self) -> str:
         changed = (
@@ -227,16 +238,19 @@ class HUOPMPlus:
                 "patterns": others.pop("patterns_").__getstate__(),
                 "stats": asdict(others.pop("stats_")),
                 "profits": others.pop("_profits"),
+                "layout": self._layout and fields_of(self._layout),
             }
-        return stamped(params=params, fitted=fitted, others=others)
+            others = {name: value for name, value in others.items() if name not in _OF_THE_LAYOUT}
+        return stamped(params=params, fitted=fitted) | {"others": others}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        fields = unstamped(state)
-        vars(self).update(_DEFAULTS | fields["params"] | fields["others"])
+        fields = unstamped(state | {"others": None})
+        vars(self).update(_DEFAULTS | fields["params"] | state["others"])
         if fitted := fields["fitted"]:
             self.patterns_ = holding(Patterns, PatternTable(**unstamped(fitted["patterns"])))
             self.stats_ = Stats(**fitted["stats"])
             self._profits = fitted["profits"]
+            self._remember(Layout(**fitted["layout"]) if fitted.get("layout") else None)
 
 
 _DEFAULTS = {name: each.default for name, each in inspect.signature(HUOPMPlus).parameters.items()}

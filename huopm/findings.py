@@ -133,7 +133,7 @@ def summarize(
         progress=progress,
     )
     engine = choose_backend(query.backend)
-    baskets, _ = as_baskets(X, profits)
+    baskets = as_baskets(X, profits)
     if min_support is None:
         query = replace(query, min_support=candidates.default_min_count(len(baskets)))
     table = find(

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from huopm._model.holder import Holder, holding, record_of
+from huopm._model.holder import ResultHolder, holding
 from huopm._model.patterns import PatternTable
-from huopm._model.ragged import row_number, row_numbers
+from huopm._model.selecting import row_number, row_numbers
 from huopm._model.state import fields_of, stamped, unstamped
-from huopm._model.types import Item
+from huopm._model.types import Int64s, Item
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,8 +37,10 @@ class Pattern:
     occupancy: float
 
 
-class Patterns(Holder[PatternTable], Sequence[Pattern]):
+class Patterns(ResultHolder[PatternTable], Sequence[Pattern]):
     """The patterns found, best first. A slice, mask or list of positions gives `Patterns`."""
+
+    _places: Int64s | None = None  # in the result that these were chosen from
 
     def __init__(self) -> None:
         raise TypeError("Patterns come from HUOPMPlus.fit, as its patterns_")
@@ -61,9 +63,9 @@ class Patterns(Holder[PatternTable], Sequence[Pattern]):
         return polars_frame(self._record, names)
 
     def write(self, path: str | os.PathLike[str], format: str | None = None) -> None:
-        """Save as "table", "csv", "jsonl", "spmf" or "parquet"; by default, as the extension says.
+        """Save as "table", "csv", "jsonl", "spmf", "parquet" or "xlsx".
 
-        The file appears whole or not at all.
+        By default the extension says which. The file appears whole or not at all.
         """
         from huopm._writing.formats import write
 
@@ -71,17 +73,17 @@ class Patterns(Holder[PatternTable], Sequence[Pattern]):
 
     def plot(self, ax: Axes | None = None, top: int = 5) -> Axes:
         """Draw support against occupancy, coloured by length, and label the first `top`."""
-        from huopm.plot._figures import overview
+        from huopm.plot import overview
 
-        return overview(self._record, ax, top)
+        return overview(self, ax, top)
 
     def plot_shares(
         self, transactions: Transactions, ax: Axes | None = None, top: int = 10
     ) -> Axes:
         """Draw the first `top` patterns as bars, stacked by each item's share in `transactions`."""
-        from huopm.plot._figures import shares
+        from huopm.plot import shares
 
-        return shares(self._record, record_of(transactions), ax, top)
+        return shares(self, transactions, ax, top)
 
     def __repr__(self) -> str:
         from huopm._writing.table import preview
@@ -103,8 +105,15 @@ class Patterns(Holder[PatternTable], Sequence[Pattern]):
     def __getitem__(self, key: Any) -> Pattern | Patterns:
         row = row_number(key, len(self))
         if row is None:
-            return holding(type(self), self._record.take(row_numbers(key, len(self))))
+            rows = row_numbers(key, len(self), self._earlier_places)
+            chosen = holding(type(self), self._record.take(rows))
+            vars(chosen).update(_places=rows)
+            return chosen
         return next(self._between(row, row + 1))
+
+    def _earlier_places(self) -> list[list[int]]:
+        """After `patterns[frame.index]`, a mask from that frame is in the right order as it is."""
+        return [] if self._places is None else [self._places.tolist()]
 
     def __iter__(self) -> Iterator[Pattern]:
         batch = 4096  # converting arrays in batches is several times quicker than row by row

@@ -43,7 +43,7 @@ class Report:
             raise TypeError(
                 f"findings must come from huopm.summarize, not be {type(findings).__name__}"
             )
-        baskets, _ = as_baskets(X, None)
+        baskets = as_baskets(X)
         groups = chosen_groups(baskets)
         if findings is None:
             findings = summarize(holding(Transactions, baskets))

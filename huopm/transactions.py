@@ -12,9 +12,9 @@ import numpy as np
 from huopm._model.baskets import Baskets
 from huopm._model.groups import Groups, Label
 from huopm._model.holder import Holder, holding
-from huopm._model.ragged import row_number, row_numbers
+from huopm._model.selecting import row_number, row_numbers
 from huopm._model.state import fields_of, stamped, unstamped
-from huopm._model.types import Item
+from huopm._model.types import HasItems, Item
 from huopm._model.wording import visible
 
 if TYPE_CHECKING:
@@ -112,8 +112,8 @@ class Transactions(Holder[Baskets]):
         """The number of baskets and of distinct items."""
         return len(self), len(self._record.items)
 
-    def explain(self, items: Iterable[Item] | Item) -> Explanation:
-        """Return the figures of any combination, given by codes or display names."""
+    def explain(self, items: HasItems | Iterable[Item] | Item) -> Explanation:
+        """Return the figures of a pattern, or of any items, given by codes or display names."""
         from huopm._analysis.explaining import explain
         from huopm.explanation import Explanation
 
@@ -140,7 +140,8 @@ class Transactions(Holder[Baskets]):
         baskets = self._record
         row = row_number(key, len(self))
         if row is None:
-            return holding(type(self), baskets.take(row_numbers(key, len(self))))
+            rows = row_numbers(key, len(self), lambda: (baskets.ids(), baskets.positions.tolist()))
+            return holding(type(self), baskets.take(rows))
         lines = slice(baskets.offsets[row], baskets.offsets[row + 1])
         items = [baskets.items[code] for code in baskets.codes[lines].tolist()]
         return dict(zip(items, baskets.utilities[lines].tolist(), strict=True))

@@ -135,7 +135,7 @@ def test_profits_weigh_the_items():
         {"backend": "gpu"},
         {"progress": 1},
         {"include": [1.5]},
-        {"exclude": ["bear"]},
+        {"include": ["bear"]},
     ],
     ids=str,
 )

@@ -5,10 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from huopm._mining.backends import pattern_table, solve
-from huopm._mining.posing import excluded_codes, pose, rank_items
+from huopm._mining.posing import pose, rank_items
 from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query, checked_query, integer_or_none
 from huopm._model.baskets import Baskets
 from huopm._model.findings import MAX_CANDIDATES
+from huopm._model.lookup import codes_called
 from huopm._model.patterns import PatternTable
 
 _LOWEST_DEFAULT_COUNT = 5
@@ -37,7 +38,9 @@ def default_min_count(n_baskets: int) -> int:
 def count_frequent(baskets: Baskets, query: Query) -> int:
     """How many items reach the minimum count and are not excluded, whatever is included."""
     min_count = query.min_count(len(baskets))
-    return len(rank_items(baskets.item_counts, min_count, [], excluded_codes(baskets, query)))
+    called = (codes_called(item, baskets.items, baskets.names) for item in query.exclude)
+    excluded = [code for codes in called for code in codes]
+    return len(rank_items(baskets.item_counts, min_count, [], excluded))
 
 
 def mine_candidates(baskets: Baskets, query: Query, backend: str) -> PatternTable:

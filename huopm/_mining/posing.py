@@ -7,7 +7,7 @@ import numpy as np
 from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query
 from huopm._model.arithmetic import occupancy_floor, share_bits
 from huopm._model.baskets import Baskets
-from huopm._model.lookup import find_codes
+from huopm._model.lookup import included_and_excluded
 from huopm._model.problem import Problem
 from huopm._model.types import Bools, Int32s, Int64s
 
@@ -17,19 +17,14 @@ CODES_PER_PATTERN = 25  # at four bytes each: 1 GB under the default max_pattern
 
 
 def pose(baskets: Baskets, query: Query) -> Problem:
-    included = find_codes("include", query.include, baskets.items, baskets.names)
-    excluded = excluded_codes(baskets, query)
-    if both := set(included) & set(excluded):
-        raise ValueError(f"include and exclude both name {baskets.items[min(both)]!r}")
+    included, excluded = included_and_excluded(
+        query.include, query.exclude, baskets.items, baskets.names
+    )
     n_baskets = len(baskets)
     if included:
         baskets = baskets.take(baskets.rows_holding(included))
     ranked_codes = rank_items(baskets.item_counts, query.min_count(n_baskets), included, excluded)
     return pose_ranked(baskets, query, ranked_codes, len(included), n_baskets)
-
-
-def excluded_codes(baskets: Baskets, query: Query) -> list[int]:
-    return find_codes("exclude", query.exclude, baskets.items, baskets.names, every_namesake=True)
 
 
 def rank_items(

@@ -26,6 +26,10 @@ class LimitError(RuntimeError):
     __module__ = "huopm"
 
 
+class ReadingMemoryError(MemoryError):
+    """No threshold can help, as the search has not begun."""
+
+
 class InputWarning(UserWarning):
     """Part of the data was left out, or looks as if it means something else."""
 

@@ -1,6 +1,6 @@
 """The bond between a class that a user holds and the record inside it."""
 
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 Record = TypeVar("Record")
 AnyHolder = TypeVar("AnyHolder", bound="Holder[Any]")
@@ -10,6 +10,18 @@ class Holder(Generic[Record]):
     """A public face for one record. The functions below keep the way in off that face."""
 
     _record: Record
+
+
+class ResultHolder(Holder[Record]):
+    """It prints like a data frame, and so is taken for one."""
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            message = f"{type(self).__name__!r} object has no attribute {name!r}"
+            if not name.startswith("_"):
+                message += f". If you mean a data frame's, use .to_pandas().{name}"
+            raise AttributeError(message, name=name, obj=self)
 
 
 def holding(kind: type[AnyHolder], record: object) -> AnyHolder:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
-from huopm._model.errors import InputError
+from huopm._model.errors import InputError, warn
 from huopm._model.types import Item, canonical, item_order
 
 
@@ -47,27 +47,39 @@ def as_itemsets(patterns: Any) -> list[tuple[Item, ...]]:
 
 
 def find_codes(
-    parameter: str,
-    wanted: Iterable[Item],
-    items: Sequence[Item],
-    names: Mapping[Item, str],
-    *,
-    every_namesake: bool = False,
+    parameter: str, wanted: Iterable[Item], items: Sequence[Item], names: Mapping[Item, str]
 ) -> list[int]:
-    """Return the positions in `items`, ascending. A name that several items share needs
-    `every_namesake`."""
+    """Return the positions in `items`, ascending. Each must be there, and be only one."""
     codes: set[int] = set()
     for item in wanted:
         matches = codes_called(item, items, names)
         if not matches:
             raise InputError(f"{parameter}: {unknown_item(item, items, names)}")
-        if len(matches) > 1 and not every_namesake:
+        if len(matches) > 1:
             listed = ", ".join(repr(items[code]) for code in matches[:5])
             raise InputError(
                 f"{parameter}: {len(matches)} items are called {item!r} ({listed}); give a code"
             )
         codes.update(matches)
     return sorted(codes)
+
+
+def included_and_excluded(
+    include: Iterable[Item],
+    exclude: Iterable[Item],
+    items: Sequence[Item],
+    names: Mapping[Item, str],
+) -> tuple[list[int], list[int]]:
+    """Excluding takes every namesake, and only warns of an item that some sample may lack."""
+    included = find_codes("include", include, items, names)
+    excluded: set[int] = set()
+    for item in dict.fromkeys(exclude):
+        excluded.update(matches := codes_called(item, items, names))
+        if not matches:
+            warn(f"exclude: {unknown_item(item, items, names)}")
+    if both := excluded.intersection(included):
+        raise ValueError(f"include and exclude both name {items[min(both)]!r}")
+    return included, sorted(excluded)
 
 
 def codes_called(item: Item, items: Sequence[Item], names: Mapping[Item, str]) -> list[int]:

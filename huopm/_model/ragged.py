@@ -1,6 +1,6 @@
 """Rows of unequal length, held as one flat array and the offsets of the rows in it."""
 
-from typing import Any, SupportsIndex
+from typing import Any
 
 import numpy as np
 
@@ -21,20 +21,3 @@ def select_rows(offsets: Int64s, rows: NDArray[np.integer[Any]]) -> tuple[Int64s
     positions = np.repeat(starts - selected[:-1], lengths)
     positions += np.arange(selected[-1])
     return selected, positions
-
-
-def row_numbers(key: Any, n_rows: int) -> Int64s:
-    """Turn a slice, a mask or a list of positions into row numbers from 0."""
-    if isinstance(key, slice):
-        return np.arange(*key.indices(n_rows), dtype=np.int64)
-    rows: Int64s = np.arange(n_rows, dtype=np.int64)[key]
-    if rows.ndim != 1:
-        raise IndexError("choose rows with an integer, a slice, a mask or a list of positions")
-    return rows
-
-
-def row_number(key: Any, n_rows: int) -> int | None:
-    """Return the row that a single position names, or None for any other key."""
-    if isinstance(key, SupportsIndex) and np.ndim(key) == 0:  # type: ignore[arg-type]
-        return range(n_rows)[key]
-    return None

@@ -1,4 +1,7 @@
-"""Versioned pickle states. They hold plain values and arrays, never a class of this package."""
+"""Versioned pickle states. They hold plain values, never a class of this package or of NumPy.
+
+NumPy's own pickles name private modules, which moved between its versions 1 and 2.
+"""
 
 from collections.abc import Collection
 from dataclasses import fields
@@ -7,18 +10,19 @@ from typing import Any
 import numpy as np
 
 _VERSION = 2
+_ARRAY = ("array",)  # a key that no mapping of items or names can have
 
 
 def stamped(**values: Any) -> dict[str, Any]:
-    return {"version": _VERSION, **values}
+    return {"version": _VERSION, **_packed(values)}
 
 
 def unstamped(state: dict[str, Any]) -> dict[str, Any]:
     """Return the fields of a stored state.
 
-    Version 2 only added fields. Their defaults in the records are the migration from version 1.
+    Version 1 holds arrays as they are, and lacks the fields that have a default in the records.
     """
-    values = dict(state)
+    values: dict[str, Any] = _unpacked(state)
     version = values.pop("version", None)
     if version not in range(1, _VERSION + 1):
         raise ValueError(
@@ -26,6 +30,23 @@ def unstamped(state: dict[str, Any]) -> dict[str, Any]:
             " upgrade huopm to open it"
         )
     return values
+
+
+def _packed(value: Any) -> Any:
+    if type(value) is np.ndarray and value.dtype.kind in "biufM":
+        return {_ARRAY: (value.dtype.str, value.shape, value.tobytes())}
+    if type(value) is dict:
+        return {key: _packed(each) for key, each in value.items()}
+    return value
+
+
+def _unpacked(value: Any) -> Any:
+    if type(value) is not dict:
+        return value
+    if _ARRAY not in value:
+        return {key: _unpacked(each) for key, each in value.items()}
+    kind, shape, data = value[_ARRAY]
+    return np.frombuffer(data, kind).reshape(shape).astype(np.dtype(kind).newbyteorder("="))
 
 
 def plain(value: Any) -> Any:

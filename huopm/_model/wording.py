@@ -17,6 +17,13 @@ def visible(text: str) -> str:
     return re.sub(_UNSAFE, lambda match: ascii(match[0])[1:-1], text)
 
 
+def visible_in_cell(text: str) -> str:
+    """As `visible`, but a spreadsheet's cell may hold tabs and line breaks."""
+    parts = re.split(r"(\t|\r?\n)", text)
+    parts[::2] = map(visible, parts[::2])
+    return "".join(parts)
+
+
 def flag(argument: str, setting: str | None = None) -> str:
     """Name an argument as both the command line and Python spell it."""
     if setting is None:

@@ -1,11 +1,12 @@
 """From the lines of any input, with its tables of products and profits, to baskets."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from huopm._model.baskets import Baskets
-from huopm._model.errors import concerning
+from huopm._model.errors import ReadingMemoryError, concerning
 from huopm._model.types import Item
 from huopm._reading.joining import joined
 from huopm._reading.levels import check_level
@@ -23,6 +24,17 @@ def assembled(
     products: Any = None,
 ) -> tuple[Baskets, dict[Item, float] | None]:
     """`read` gives the lines of each file by its name. The profits come back as a plain table."""
+    with suppress(MemoryError):  # leaving the handler frees what was read
+        return _assembled(read, options, profits, products)
+    raise ReadingMemoryError(
+        "out of memory while reading. Save the data as Parquet, which takes far less than text;"
+        " keep only the columns for the basket, item and value; or mine it with huopm.spark"
+    )
+
+
+def _assembled(
+    read: Callable[[Options], dict[str, Lines]], options: Options, profits: Any, products: Any
+) -> tuple[Baskets, dict[Item, float] | None]:
     if products is None:
         parts, catalogue = read(options), None
     else:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from huopm._model import limits
+from huopm._model.layout import Layout
 from huopm._model.types import Bools, Floats, Int32s, Int64s, Item, NDArray
 from huopm._model.wording import listed, quoted
 from huopm._reading.coding.coded import Coded
@@ -56,6 +57,7 @@ class Lines:
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # to warn of
     roles: Roles = field(default_factory=Roles)  # the columns that a table's lines came from
+    layout: Layout | None = None
     by: Marks | None = None
     dates: Marks | None = None  # from a column that nobody asked for
     levels: Coded | None = None  # what each line's item becomes, once the rules have been applied

@@ -8,20 +8,29 @@ from typing import Any
 import numpy as np
 
 from huopm._model.baskets import Baskets
-from huopm._model.types import Item
+from huopm._model.errors import InputError
+from huopm._model.layout import Fitted, Input
+from huopm._model.lookup import spellings
+from huopm._model.wording import listed
 from huopm._reading.assembly import assembled
 from huopm._reading.formats.iterables import iterable_lines
-from huopm._reading.formats.matrix import is_matrix, matrix_lines
+from huopm._reading.formats.matrix import checked_shape, is_matrix, matrix_lines, wrong_width
 from huopm._reading.lines import Lines
 from huopm._reading.options import Options
 from huopm._reading.values import row_ids
 
 
-def from_anything(X: Any, profits: Any) -> tuple[Baskets, dict[Item, float] | None]:
-    """Tell from the data itself how it holds its baskets. Return the profits as a table too."""
+def from_anything(X: Any, profits: Any, fitted: Fitted | None = None) -> Input:
+    """Tell from the data itself, or else from the fit, how it holds its baskets."""
     _refuse_other_things(X)
-    options = Options(has_profits=profits is not None)
-    return assembled(lambda options: {"": _lines(X, options)}, options, profits)
+    layouts = []
+
+    def read(options: Options) -> dict[str, Lines]:
+        lines = _lines(X, options, fitted or Fitted(None, ()))
+        layouts.append(lines.layout)
+        return {"": lines}
+
+    return Input(*assembled(read, Options(has_profits=profits is not None), profits), *layouts)
 
 
 def from_frame(frame: Any, options: Options, profits: Any, products: Any) -> Baskets:
@@ -44,13 +53,16 @@ def from_matrix(matrix: Any, items: Any, profits: Any, strict: bool) -> Baskets:
     return assembled(lambda _: {"": lines}, Options(strict=strict), profits)[0]
 
 
-def _lines(X: Any, options: Options) -> Lines:
-    if hasattr(X, "tocoo") or (isinstance(X, np.ndarray) and _holds_quantities(X)):
-        return matrix_lines(X, None)
+def _lines(X: Any, options: Options, fitted: Fitted) -> Lines:
     if hasattr(type(X), "columns"):  # asked of the type, since a lazy frame works for the answer
-        from huopm._reading.formats.frame_layouts import recognised_frame_lines
+        from huopm._reading.remembered import frame_lines_like
 
-        return recognised_frame_lines(X, options)
+        return frame_lines_like(X, fitted.layout, options)
+    if hasattr(X, "__array__") and not isinstance(X, Iterable):
+        X = np.asarray(X)
+    is_array = hasattr(X, "tocoo") or isinstance(X, np.ndarray)
+    if is_array and (lines := _array_lines(X, options, fitted)):
+        return lines
     if not isinstance(X, Iterable):
         raise TypeError(
             "expected Transactions, an iterable of dicts or item lists, a data frame or a matrix,"
@@ -62,6 +74,33 @@ def _lines(X: Any, options: Options) -> Lines:
     if hasattr(X, "iloc"):
         lines.basket_ids = row_ids(X)
     return lines
+
+
+def _array_lines(X: Any, options: Options, fitted: Fitted) -> Lines | None:
+    """None for an array that holds items, and not their quantities."""
+    known, is_numbers = fitted.layout, hasattr(X, "tocoo") or _holds_quantities(X)
+    width = checked_shape(X)[1] if is_numbers or X.ndim == 2 else None
+    if known and known.form == "wide" and is_numbers and width == len(known.items):
+        return matrix_lines(X, known.items.values())
+    if known and known.form != "matrix" and width == known.width:
+        from huopm._reading.remembered import array_lines_like
+
+        return array_lines_like(X, known, options)
+    if width is None or not is_numbers:
+        return None
+    if known and known.form in ("matrix", "wide") and width != known.width:
+        raise wrong_width(width, known)
+    numbers = (each for item in fitted.items for each in spellings(item) if isinstance(each, int))
+    if (
+        fitted.items
+        and not (known and known.form == "matrix")
+        and not any(0 <= number < width for number in numbers)
+    ):
+        raise InputError(
+            "a matrix's items are its column numbers, but the patterns hold"
+            f" {listed(fitted.items, 3)}. Name the columns with Transactions.from_matrix(X, items=...)"
+        )
+    return matrix_lines(X, None)
 
 
 def _holds_quantities(array: np.ndarray[Any, Any]) -> bool:

@@ -60,6 +60,7 @@ class Options:
     period: str | None = None
     date_format: str | None = None
     split: bool | str | None = None
+    restarts: tuple[str, ...] = ()  # columns that told receipts apart in an earlier table
     is_matrix: bool = False
     is_part: bool = False  # of several files or sheets, which are joined afterwards
     encoding: str | None = None

@@ -33,7 +33,7 @@ def _itemsets(grid: Grid) -> list[tuple[Item, ...]]:
     else:
         raise InputError(
             "it has no column items or item_1. Give a file that huopm wrote with -o, as CSV,"
-            " JSON Lines or Parquet"
+            " JSON Lines, Parquet or Excel"
         )
     return list(filter(None, (tuple(item for item in row if item is not None) for row in rows)))
 

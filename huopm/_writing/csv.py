@@ -9,14 +9,13 @@ import numpy as np
 
 from huopm._model.patterns import PatternTable
 from huopm._model.types import Item
-from huopm._model.wording import visible
+from huopm._model.wording import visible_in_cell
 from huopm._writing.items import listing, used_items
 from huopm._writing.rows import column, figure_fields, rows
 
 # East Asian spreadsheets start a formula at the full-width signs too.
 _FORMULA_SIGNS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 _NEEDS_QUOTES = re.compile(r'[",;\t\n]')
-_KEPT_CONTROLS = re.compile(r"(\t|\r?\n)")
 
 
 def csv_chunks(patterns: PatternTable, *, to_file: bool = False) -> Iterator[bytes]:
@@ -45,9 +44,7 @@ def csv_chunks(patterns: PatternTable, *, to_file: bool = False) -> Iterator[byt
 def _cell(item: Item | float | None) -> str:
     if not isinstance(item, str):
         return "" if item is None else str(item).lower()
-    parts = _KEPT_CONTROLS.split(item)
-    parts[::2] = map(visible, parts[::2])
-    text = "".join(parts)
+    text = visible_in_cell(item)
     if text.lstrip().startswith(_FORMULA_SIGNS):
         text = "'" + text
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
+from huopm._running.signals import unwinding_on_termination
+
 _MOST_LINKS = 40
 _GZIP_FRAMING = 31
 
@@ -58,13 +60,14 @@ def _opened(path: str) -> Iterator[BinaryIO]:
 def _draft_beside(target: str) -> Iterator[BinaryIO]:
     """A new file that can take the target's place. It is removed unless it has done so."""
     path = os.path.join(os.path.dirname(target), f".huopm-{os.urandom(8).hex()}.tmp")
-    try:
-        with open(path, "xb") as draft:
-            _copy_access(target, path)
-            yield draft
-    finally:
-        with suppress(OSError):
-            os.unlink(path)
+    with unwinding_on_termination():
+        try:
+            with open(path, "xb") as draft:
+                _copy_access(target, path)
+                yield draft
+        finally:
+            with suppress(OSError):
+                os.unlink(path)
 
 
 def _copy_access(earlier: str, draft: str) -> None:

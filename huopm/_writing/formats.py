@@ -11,8 +11,8 @@ from huopm._writing.destination import is_file, save
 
 Result = PatternTable | ComparisonTable
 
-FORMATS = ("table", "csv", "jsonl", "spmf", "parquet")  # each has a module of that name
-TABLE_FORMATS = ("table", "csv", "jsonl", "parquet")  # those with room for further figures
+FORMATS = ("table", "csv", "jsonl", "spmf", "parquet", "xlsx")  # each has a module of that name
+TABLE_FORMATS = ("table", "csv", "jsonl", "parquet", "xlsx")  # those with room for further figures
 _OWN_TABLES = {FindingTable: "findings", ComparisonTable: "comparison"}
 _EXTENSIONS = {
     ".csv": "csv",
@@ -21,6 +21,7 @@ _EXTENSIONS = {
     ".spmf": "spmf",
     ".txt": "spmf",
     ".parquet": "parquet",
+    ".xlsx": "xlsx",
 }
 
 

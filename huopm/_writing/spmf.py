@@ -10,6 +10,7 @@ from huopm._writing.fields import Fractions
 from huopm._writing.items import listing, used_items
 from huopm._writing.rows import column, rows
 
+_LARGEST = 2**31 - 1
 _FILE_TYPES = {"all": "High", "closed": "Closed high", "maximal": "Maximal high"}
 
 
@@ -32,10 +33,10 @@ def spmf_chunks(patterns: PatternTable) -> Iterator[bytes]:
 
 
 def _numbers(items: tuple[Item, ...], used: Mapping[int, Item]) -> dict[int, int]:
-    """Number the items by code, ascending. Integers keep their value, and text follows them."""
-    n_kept = bisect_left(items, True, key=lambda item: isinstance(item, str))
-    if n_kept and int(items[0]) < 0:  # SPMF has no negative items
-        n_kept = 0
+    """Number the items by code, ascending. Integers that SPMF can read keep their value."""
+    n_kept = bisect_left(items, True, key=lambda item: isinstance(item, str) or item > _LARGEST)
+    if n_kept and (int(items[0]) < 0 or int(items[n_kept - 1]) + len(items) - n_kept > _LARGEST):
+        n_kept = 0  # it has no negative items, and the others need room after these
     first_free = int(items[n_kept - 1]) + 1 if n_kept else 1
     return {
         code: int(item) if code < n_kept else first_free + code - n_kept

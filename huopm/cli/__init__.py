@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from huopm import __version__
-from huopm._model.errors import LimitError
+from huopm._model.errors import LimitError, ReadingMemoryError
 from huopm.cli import _console
 from huopm.cli._usage import Incomplete, Parser, UsageError
 
@@ -78,7 +78,7 @@ def _parser(argv: Sequence[str]) -> Parser:
 
 
 def _message(error: Exception) -> str:
-    if isinstance(error, MemoryError):
+    if isinstance(error, MemoryError) and not isinstance(error, ReadingMemoryError):
         return (
             "out of memory. Raise --min-support, or narrow the search with --max-length or --top-k"
         )

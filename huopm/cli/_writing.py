@@ -12,6 +12,7 @@ from huopm.cli._console import emit
 from huopm.cli._usage import UsageError, naming_flags
 
 STANDARD_OUTPUT = "-"
+_BINARY = {"parquet": "Parquet", "xlsx": "A workbook"}
 
 
 def add_output_flags(group: argparse._ArgumentGroup, formats: Collection[str]) -> None:
@@ -33,8 +34,12 @@ def add_output_flags(group: argparse._ArgumentGroup, formats: Collection[str]) -
 def checked_format(args: argparse.Namespace, formats: Collection[str]) -> str:
     with naming_flags({"format": "--format"}):
         format = chosen_format(args.output, args.format, formats)
-    if format == "parquet" and _is_terminal(args.output):
-        raise UsageError("Parquet is no text for a terminal: name a file with -o")
+    if format in _BINARY and _is_terminal(args.output):
+        raise UsageError(f"{_BINARY[format]} is no text for a terminal: name a file with -o")
+    if format == "xlsx":
+        from huopm._writing.xlsx import check_installed
+
+        check_installed()
     return format
 
 

@@ -11,7 +11,6 @@ from huopm._reading.coding.coded import BLANKS
 from huopm._reading.columns.decisions import Choice
 from huopm._reading.columns.headers import distinct_names
 from huopm._reading.columns.labels import marks_void
-from huopm._reading.tables.grid import not_single_values
 from huopm._reading.values import NULL_WORDS
 
 NUMBER_ROLES = ("quantity", "price", "value")
@@ -89,8 +88,11 @@ def _cells(field: types.StructField, header: str) -> Column:
         return F.when(text != "", text)
     if isinstance(kind, types.FloatType | types.DoubleType):
         return F.when(~F.isnan(column), column.cast("double") + 0.0)  # makes -0.0 equal 0.0
-    if not isinstance(kind, types.AtomicType) or isinstance(kind, types.VariantType):
-        raise not_single_values(header)
+    if not isinstance(kind, types.AtomicType) or kind.typeName() == "variant":
+        raise InputError(
+            f"column {quoted(header)} holds lists or other objects where single values are needed:"
+            " explode the column, so that each basket line has a row of its own"
+        )
     return column
 
 

@@ -13,6 +13,7 @@ from pyspark.sql import DataFrame
 
 from huopm._model.types import Int32s, NDArray
 from huopm.spark._lines import CleanLines
+from huopm.spark._platform import partitioned
 from huopm.spark._remote import on_workers
 
 LINES_PER_PARTITION = 1_000_000
@@ -23,7 +24,7 @@ def parcels_by_basket(lines: CleanLines) -> DataFrame:
     n_partitions = max(1, math.ceil(lines.n_lines / LINES_PER_PARTITION))
     task = on_workers(_wrap, lines.keys, n_partitions, LINES_PER_PARTITION)
     parcels = lines.frame.mapInArrow(task, "partition int, parcel binary")
-    return parcels.repartitionById(n_partitions, "partition")
+    return partitioned(parcels, "partition", n_partitions)
 
 
 def unwrapped(batches: Iterator[pa.RecordBatch]) -> pa.Table | None:

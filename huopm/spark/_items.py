@@ -9,8 +9,8 @@ from pyspark.sql import functions as F
 
 from huopm._mining.posing import NO_LIMIT
 from huopm._mining.query import Query
-from huopm._model.lookup import code_of, find_codes
-from huopm._model.types import Int64s, Item
+from huopm._model.lookup import code_of, included_and_excluded
+from huopm._model.types import Int64s
 from huopm.spark._columns import Source
 from huopm.spark._lines import as_spelled_in, item_of
 
@@ -36,28 +36,24 @@ def needed_items(blocks: DataFrame, source: Source, query: Query, min_count: int
     item_type = tallies.schema["item"].dataType.simpleString()
     is_needed = F.col("count") >= min(min_count, NO_LIMIT)
     is_needed |= F.col("item").isin([as_spelled_in(item, item_type) for item in wanted])
-    table = tallies.where(is_needed).toArrow().sort_by("item")
-    items, names = table["item"].to_pylist(), {}
+    rows = sorted(tallies.where(is_needed).collect())
+    items, names = [row.item for row in rows], {}
     if "name" in source.headers and any(code_of(item, items) is None for item in wanted):
         is_needed |= F.col("name").isin([item for item in wanted if isinstance(item, str)])
         named = tallies.join(_commonest_names(source), "item", "left")
-        table = named.where(is_needed).toArrow().sort_by("item")
-        items = table["item"].to_pylist()
-        pairs = zip(items, table["name"].to_pylist(), strict=True)
-        names = {item: name for item, name in pairs if name is not None}
-    counts, volumes = (np.array(table[name], np.int64) for name in ("count", "volume"))
-    return Items(table["item"].combine_chunks(), counts, volumes, *_codes(query, items, names))
+        rows = sorted(named.where(is_needed).collect())
+        items = [row.item for row in rows]
+        names = {row.item: row.name for row in rows if row.name is not None}
+    labels = pa.array(items, pa.string() if item_type == "string" else pa.int64())
+    counts, volumes = (
+        np.array([row[name] for row in rows], np.int64) for name in ("count", "volume")
+    )
+    return Items(
+        labels, counts, volumes, *included_and_excluded(query.include, query.exclude, items, names)
+    )
 
 
 def _commonest_names(source: Source) -> DataFrame:
     pairs = source.frame.select(item_of(source).alias("item"), F.col("name").cast("string"))
     uses = pairs.dropna().groupBy("item", "name").count()
     return uses.groupBy("item").agg(F.min(F.struct(-F.col("count"), "name"))["name"].alias("name"))
-
-
-def _codes(query: Query, items: list[Item], names: dict[Item, str]) -> tuple[list[int], list[int]]:
-    included = find_codes("include", query.include, items, names)
-    excluded = find_codes("exclude", query.exclude, items, names, every_namesake=True)
-    if both := set(included) & set(excluded):
-        raise ValueError(f"include and exclude both name {items[min(both)]!r}")
-    return included, excluded

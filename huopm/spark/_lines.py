@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 
-import pyarrow as pa
 from pyspark.sql import Column, DataFrame, Row, types
 from pyspark.sql import functions as F
 
@@ -59,7 +58,7 @@ def item_of(source: Source) -> Column:
     item, kind = F.col("item"), source.type_of("item")
     if isinstance(kind, types.StringType):
         return item
-    whole = item.try_cast("long")
+    whole = F.expr("try_cast(item as long)")
     if isinstance(kind, types.DoubleType):
         return F.when((whole == item) & (F.abs(item) <= 2**53), whole)
     return whole if isinstance(kind, types.IntegralType) else F.when(whole == item, whole)
@@ -85,11 +84,13 @@ def _with_profits(frame: DataFrame, profits: Mapping[Item, float]) -> DataFrame:
     spelled = ((as_spelled_in(item, item_type), profit) for item, profit in profits.items())
     # An entry in the column's own spelling goes before its twin.
     table = {item: profits.get(item, profit) for item, profit in spelled if item is not None}
-    columns = {
-        "clean_item": pa.array(table, pa.string() if item_type == "string" else pa.int64()),
-        "price": pa.array(table.values(), pa.float64(), from_pandas=True),
-    }
-    prices = frame.sparkSession.createDataFrame(pa.table(columns)).withColumn("listed", F.lit(True))
+    rows = [
+        (item, None if math.isnan(profit) else float(profit), True)
+        for item, profit in table.items()
+    ]
+    prices = frame.sparkSession.createDataFrame(
+        rows, f"clean_item {item_type}, price double, listed boolean"
+    )
     joined = frame.join(prices.hint("broadcast"), "clean_item", "left")
     # A return needs no profit: it is left out as a return.
     return joined.withColumn("price", F.when(F.col("listed"), F.col("price")).otherwise(0.0))

@@ -15,6 +15,7 @@ from huopm._mining.backends import without_subsets
 from huopm._model.problem import Found
 from huopm._model.types import Int32s
 from huopm.spark._plan import NO_GROUP, Plan
+from huopm.spark._platform import partitioned
 from huopm.spark._remote import on_workers
 from huopm.spark._rows import as_found, pattern_rows, row_schema
 
@@ -24,7 +25,7 @@ def only_maximal(candidates: DataFrame, plan: Plan) -> DataFrame:
     # Any other candidate is a superset of the included items alone.
     longer = candidates.where(F.size("items") > plan.n_included)
     copies = longer.mapInArrow(on_workers(_copy_to_groups, plan), row_schema(plan))
-    by_group = copies.repartitionById(plan.n_groups, "group")
+    by_group = partitioned(copies, "group", plan.n_groups)
     return by_group.mapInArrow(on_workers(_sift, plan), row_schema(plan))
 
 
@@ -49,7 +50,11 @@ def _sift(plan: Plan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBa
     if not received:
         return
     rows = pa.Table.from_batches(received)
-    group = rows["group"][0].as_py()
+    for group in rows["group"].unique().to_pylist():
+        yield from _sift_group(rows.filter(rows["group"].to_numpy() == group), plan, group)
+
+
+def _sift_group(rows: pa.Table, plan: Plan, group: int) -> Iterator[pa.RecordBatch]:
     found = without_subsets(as_found(rows, plan), len(plan.labels))
     groups = _groups_of_items(found, plan)
     groups[groups == NO_GROUP] = plan.n_groups

@@ -1,5 +1,6 @@
 """The steps from basket lines to patterns."""
 
+import sys
 from contextlib import ExitStack
 from typing import Any
 
@@ -20,10 +21,12 @@ from huopm.spark._items import needed_items
 from huopm.spark._lines import clean_lines
 from huopm.spark._maximal import only_maximal
 from huopm.spark._plan import Plan, leaves_candidates, make_plan
-from huopm.spark._remote import cached, plain_errors
+from huopm.spark._platform import cached, checkpointed
+from huopm.spark._remote import plain_errors
 from huopm.spark._rows import count_rows, most_rows
 from huopm.spark._search import search_groups
 from huopm.spark._tails import tails_by_group
+from huopm.spark._versions import check_version
 
 
 def mine(
@@ -42,7 +45,7 @@ def mine(
     groups: int | None = None,
     **parameters: Any,
 ) -> DataFrame:
-    """Mine a Spark DataFrame with one row per basket line. The work is done before this returns.
+    """Mine a Spark DataFrame with one row per basket line.
 
     Parameters
     ----------
@@ -57,7 +60,8 @@ def mine(
     Returns
     -------
     The patterns, best first, with the columns items, length, count, support and occupancy.
-    The executors hold them for as long as the frame is in use.
+    The executors hold them for as long as the frame is in use. On a platform that allows no
+    checkpoint, each use of the frame mines again.
     """
     _check_frame(df)
     query = _checked(parameters)
@@ -79,12 +83,15 @@ def mine(
             return _patterns(blocks, make_plan(items, query, n_baskets, groups))
 
 
-def _check_frame(df: object) -> None:
-    if not isinstance(df, DataFrame):
+def _check_frame(df: Any) -> None:
+    # Before Spark 4, the frames of Spark Connect have a class of their own.
+    connect = getattr(sys.modules.get("pyspark.sql.connect.dataframe"), "DataFrame", DataFrame)
+    if not isinstance(df, (DataFrame, connect)):
         raise TypeError(
             f"expected a Spark DataFrame, not {type(df).__module__}.{type(df).__name__}."
             " HUOPMPlus.fit takes data that is on this machine"
         )
+    check_version("the session's", df.sparkSession.version, RuntimeError)
     if df.isStreaming:
         raise TypeError("a stream has no last basket: mine the table that it is written to")
 
@@ -115,8 +122,7 @@ def _patterns(blocks: DataFrame, plan: Plan) -> DataFrame:
         result = _in_order(rows, plan.n_baskets)
         if query.top_k and n_rows > query.top_k:
             result = result.limit(query.top_k)
-        # Unlike a cache, a checkpoint is freed when the user drops the frame.
-        return result.localCheckpoint()
+        return checkpointed(result)
 
 
 def _in_order(rows: DataFrame, n_baskets: int) -> DataFrame:

@@ -7,8 +7,6 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from pyspark.sql import DataFrame
-
 import huopm
 from huopm._model.errors import InputError, LimitError
 
@@ -58,12 +56,3 @@ def plain_errors() -> Iterator[None]:
             kind, message = reports[-1]
             raise _ERRORS[kind](message) from None
         raise
-
-
-@contextmanager
-def cached(frame: DataFrame) -> Iterator[DataFrame]:
-    frame.persist()
-    try:
-        yield frame
-    finally:
-        frame.unpersist()

@@ -11,6 +11,7 @@ from huopm._model.ragged import offsets_of, select_rows
 from huopm._model.types import Bools, Int64s
 from huopm.spark._blocks import Block
 from huopm.spark._plan import NO_GROUP, Plan, needs_whole_baskets
+from huopm.spark._platform import partitioned
 from huopm.spark._remote import on_workers
 
 
@@ -19,7 +20,7 @@ def tails_by_group(blocks: DataFrame, plan: Plan) -> DataFrame:
     parcels = blocks.select("items", "block").mapInArrow(
         on_workers(_cut_tails, plan), "group int, block binary"
     )
-    return parcels.repartitionById(plan.n_groups, "group")
+    return partitioned(parcels, "group", plan.n_groups)
 
 
 def _cut_tails(plan: Plan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:

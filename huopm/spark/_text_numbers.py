@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import pyarrow as pa
 from pyspark.sql import Column, types
 from pyspark.sql import functions as F
-from pyspark.sql.pandas.functions import arrow_udf
+from pyspark.sql.pandas.functions import pandas_udf
 
 from huopm._model.errors import InputError
 from huopm._reading.text.numbers import NumberColumn, looks_like_number
@@ -61,14 +63,14 @@ def _sort_of(cell: str) -> str:
 def _reader(mark: str) -> Any:
     run = on_workers(_read_cells, mark)
 
-    def read(cells: Iterator[pa.Array]) -> Iterator[pa.Array]:  # Spark goes by these annotations
+    def read(cells: Iterator[pd.Series]) -> Iterator[pd.Series]:  # Spark goes by these annotations
         yield from run(cells)
 
-    return arrow_udf(read, "double")  # type: ignore[call-overload]
+    return pandas_udf(read, "double")  # type: ignore[call-overload]
 
 
-def _read_cells(mark: str, batches: Iterator[pa.Array]) -> Iterator[pa.Array]:
+def _read_cells(mark: str, batches: Iterator[pd.Series]) -> Iterator[pd.Series]:
     for cells in batches:
-        coded = cells.dictionary_encode()
-        numbers = NumberColumn(coded.dictionary.to_pylist(), str).values(mark)
-        yield pa.array(numbers, from_pandas=True).take(coded.indices)  # NaN becomes null
+        codes, distinct = cells.factorize()
+        numbers = NumberColumn(distinct.tolist(), str).values(mark)
+        yield pd.Series(np.append(numbers, np.nan)[codes])  # NaN becomes null

@@ -6,7 +6,7 @@ import pytest
 from support.mining import mine
 
 import huopm
-from huopm import HUOPMPlus, InputError
+from huopm import HUOPMPlus, InputError, InputWarning
 from huopm.datasets import load_paper_example, make_quest
 
 SALES = b"""order_id,sku,description,value
@@ -50,11 +50,12 @@ def test_include_narrows_the_search():
     assert narrowed.stats_.nodes_visited < everything.stats_.nodes_visited
 
 
-@pytest.mark.parametrize("parameter", ["include", "exclude"])
 @pytest.mark.parametrize("typed", ["Gren tea", "green TEA", "tea"])
-def test_an_unknown_item_suggests_near_matches(sales, parameter, typed):
-    with pytest.raises(InputError, match=f"{parameter}: .*'{typed}'. Did you mean 'Green tea'"):
-        mine(sales, **{parameter: [typed]})
+def test_an_unknown_item_suggests_near_matches(sales, typed):
+    with pytest.raises(InputError, match=f"include: .*'{typed}'. Did you mean 'Green tea'"):
+        mine(sales, include=[typed])
+    with pytest.warns(InputWarning, match=f"exclude: .*'{typed}'. Did you mean 'Green tea'"):
+        assert mine(sales, exclude=[typed]) == mine(sales)
 
 
 def test_a_shared_name_needs_a_code(sales):

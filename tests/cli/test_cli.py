@@ -125,7 +125,7 @@ def test_summary_says_when_the_best_100_were_taken(run):
         ("--min-length 3 --max-length 2", "--max-length"),
         ("--jobs 0", "--jobs"),
         ("--top 3", "unrecognized"),
-        ("-o out.xlsx", "--format"),
+        ("-o out.ods", "--format"),
         ("--plot out.gif", ".png or .svg"),
         ("--plot out.png -o out.png --format csv", "same file"),
     ],

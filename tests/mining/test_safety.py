@@ -131,3 +131,19 @@ for thread in set(threading.enumerate()) - {{threading.current_thread()}}:
 print(_core.live_allocations())
 """
     assert run(script).split() == ["False", "1", "0"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
+def test_running_out_of_memory_while_reading_gives_advice_on_reading(run):
+    script = """
+import contextlib, gzip, sys
+from huopm.cli import main
+with open("huge.txt.gz", "wb") as file:
+    file.write(gzip.compress(b"1 2 3 4 5 6 7 8\\n" * 2**20) * 20)
+with contextlib.redirect_stderr(sys.stdout):
+    print(main(["mine", "huge.txt.gz"]))
+"""
+    message = run(script, gigabytes=1)
+    assert message.startswith("error: out of memory while reading")
+    assert all(word in message for word in ("Parquet", "columns", "spark"))
+    assert "--min" not in message

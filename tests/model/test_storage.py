@@ -5,6 +5,7 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pytest
 from support.mining import run_python
 
@@ -62,8 +63,49 @@ def assert_whole(stored):
     assert model.fit(stored["sales"]).patterns_ == expected
 
 
-def test_everything_survives_a_round_trip():
-    assert_whole(pickle.loads(pickle.dumps(stored_objects())))
+def later_objects():
+    """What version 2 added."""
+    rows = [
+        f"{n},2025-0{n % 2 + 1}-15,{item},{value}\n"
+        for n in range(60)
+        for item, value in ([("T", 6), ("H", 2)] if n % 6 == 0 else [(f"a{n}", 1), (f"b{n}", 1)])
+    ]
+    text = io.BytesIO(("order,date,sku,value\n" + "".join(rows)).encode())
+    sales = huopm.read(text, by="date", period="month")
+    findings = huopm.summarize(sales)
+    wide = HUOPMPlus(1, 1, time_limit=60).fit(pl.DataFrame({"T": [1, 0], "H": [1, 1]}))
+    return {
+        "grouped": sales,
+        "findings": findings,
+        "finding": findings[0],
+        "comparison": huopm.compare(sales, findings),
+        "report": huopm.Report(sales),
+        "wide": wide.set_output(transform="polars"),
+    }
+
+
+def assert_later_whole(stored):
+    assert stored["grouped"].groups[:2] == ["2025-01", "2025-02"]
+    assert stored["findings"] == [stored["finding"]] == list(huopm.summarize(stored["grouped"]))
+    assert (stored["finding"].items, stored["finding"].value) == (("H", "T"), 80)
+    assert stored["comparison"].to_polars()["count"].to_list() == [10, 0]
+    assert "data-finding" in stored["report"].html()
+    assert (stored["wide"].time_limit, list(stored["wide"].feature_names_in_)) == (60, ["T", "H"])
+    assert stored["wide"].transform(np.array([[1, 3]])).rows() == [(1.0,)]
+
+
+@pytest.mark.parametrize("protocol", [4, 5])
+def test_everything_survives_a_round_trip(protocol):
+    stored = pickle.loads(pickle.dumps(stored_objects() | later_objects(), protocol))
+    assert_whole(stored)
+    assert_later_whole(stored)
+
+
+@pytest.mark.parametrize("numpy", [1, 2])
+def test_a_pickle_of_version_2_opens_whichever_numpy_made_it(numpy):
+    stored = pickle.loads(VERSION_1.with_name(f"version_2_numpy_{numpy}.pickle").read_bytes())
+    assert_whole(stored)
+    assert_later_whole(stored)
 
 
 def test_a_pickle_of_version_1_opens():
@@ -91,7 +133,9 @@ def test_a_pickle_names_public_classes_only():
 
     model = stored_objects()["model"].set_params(include={"T": 1}.keys(), top_k=np.int64(3))
     assert Watcher(io.BytesIO(pickle.dumps(model))).load().include == ["T"]
-    assert {name for name in seen if not name.startswith("numpy")} == {"huopm.estimator.HUOPMPlus"}
+    assert seen == {"huopm.estimator.HUOPMPlus"}
+    Watcher(io.BytesIO(pickle.dumps((stored_objects(), later_objects()), protocol=5))).load()
+    assert not [name for name in seen if name.startswith("numpy") or "._" in name]
 
 
 def test_a_result_stores_only_its_own_items():

@@ -39,9 +39,9 @@ def nodes(baskets, query, **switches):
 @functools.cache
 def long_case(seed):
     rng = random.Random(seed)
-    baskets = long_baskets(seed, 10, 70, 0.6)
+    baskets = long_baskets(seed, 10, 80, 0.6)
     query = {
-        "min_support": 4 + seed % 3,
+        "min_support": 3 + seed % 3,
         "min_length": rng.choice([1, 1, 3]),
         "max_length": rng.choice([None, None, None, 3, 9]),
         "include": [next(iter(baskets[0]))] if seed % 5 == 0 else [],

@@ -19,9 +19,11 @@ if os.environ.get("HUOPM_REQUIRE_SPARK") != "1":
 import pyarrow as pa
 import pyspark
 from pyspark.sql import SparkSession
+from pyspark.sql.pandas.types import from_arrow_schema
 
 import huopm.spark
 
+REQUIRED = os.environ.get("HUOPM_REQUIRE_SPARK") == "1"
 READING = ("basket", "item", "quantity", "price", "value", "name", "profits", "decimal", "strict")
 
 
@@ -55,11 +57,13 @@ def session(master, settings=()):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
         patch.setenv("SPARK_HOME", spark_home().name)
-        patch.setenv("SPARK_SCALA_VERSION", "2.13")
+        patch.setenv("SPARK_SCALA_VERSION", "2.12" if pyspark.__version__ < "4" else "2.13")
         patch.setenv("PYSPARK_PYTHON", sys.executable)
         builder = SparkSession.builder.master(master).config(map=defaults | dict(settings))
         with builder.getOrCreate() as spark:
             yield spark
+        for name in settings:  # the JVM outlives the session, and would hand them to the next
+            pyspark.SparkContext._jvm.System.clearProperty(name)
 
 
 def random_lines(seed, n_baskets=150, n_items=14):
@@ -86,13 +90,19 @@ def on_one_machine(lines, **arguments):
     return huopm.HUOPMPlus(**arguments).fit(baskets).patterns_.to_polars().rows()
 
 
+def frame_of(spark, lines):
+    """Spark 3.5 takes no Arrow table."""
+    rows = list(zip(*lines.to_pydict().values(), strict=True))
+    return spark.createDataFrame(rows, from_arrow_schema(lines.schema))
+
+
 def rows_of(result):
     return [tuple(row) for row in result.collect()]
 
 
 def assert_same(spark, lines, *, partitions=None, groups=2, **arguments):
     """Compare every figure to the bit, and the order. Return the rows."""
-    frame = spark.createDataFrame(lines)
+    frame = frame_of(spark, lines)
     frame = frame.repartition(partitions) if partitions else frame.coalesce(1)
     rows = rows_of(huopm.spark.mine(frame, groups=groups, **arguments))
     assert rows == on_one_machine(lines, **arguments)

@@ -6,11 +6,12 @@ from decimal import Decimal
 
 import polars as pl
 import pytest
-from spark_support import assert_same, on_one_machine, pa, random_lines, rows_of, session
+from spark_support import assert_same, frame_of, on_one_machine, pa, random_lines, rows_of, session
 
 import huopm
 from huopm import HUOPMPlus, InputError, InputWarning, LimitError
 from huopm.spark import mine
+from huopm.spark._platform import partitioned
 
 EVERYTHING = {"min_support": 1, "min_occupancy": 0}
 
@@ -133,7 +134,7 @@ def test_each_cause_of_leaving_out_warns_once_with_its_count(spark):
 )
 def test_bad_input_is_named(spark, rows, arguments, message):
     with pytest.raises(InputError, match=message):
-        mine(spark.createDataFrame(table("basket item quantity", *rows)), **arguments)
+        mine(frame_of(spark, table("basket item quantity", *rows)), **arguments)
 
 
 @pytest.mark.parametrize(
@@ -142,17 +143,18 @@ def test_bad_input_is_named(spark, rows, arguments, message):
         ({"groups": 0}, ValueError, "groups must be"),
         ({"min_support": 1.5}, ValueError, "min_support must be"),
         ({"backend": "python"}, ValueError, "on Spark"),
+        ({"time_limit": 5}, ValueError, "time_limit does not work on Spark"),
         ({"support": 1}, TypeError, "unexpected keyword argument 'support'"),
     ],
 )
 def test_bad_arguments_are_named(spark, arguments, error, message):
     with pytest.raises(error, match=message):
-        mine(spark.createDataFrame(random_lines(0)), **arguments)
+        mine(frame_of(spark, random_lines(0)), **arguments)
 
 
 @pytest.mark.parametrize("n_lines", [0, 5000])
 def test_an_empty_result_has_the_columns_of_to_pandas(spark, n_lines):
-    result = mine(spark.createDataFrame(random_lines(0)).limit(n_lines), min_support=1000)
+    result = mine(frame_of(spark, random_lines(0)).limit(n_lines), min_support=1000)
     assert result.collect() == []
     assert result.columns == list(HUOPMPlus().fit([["a"]]).patterns_.to_pandas().columns)
     assert result.dtypes[0] == ("items", "array<bigint>")
@@ -163,27 +165,27 @@ def test_too_many_patterns_is_a_limit_error(spark, over):
     lines = random_lines(0)
     limit = 3 if over == "in one group" else len(on_one_machine(lines, **EVERYTHING)) - 1
     with pytest.raises(LimitError, match=f"max_patterns={limit:,} "):
-        mine(spark.createDataFrame(lines), groups=3, max_patterns=limit, **EVERYTHING)
+        mine(frame_of(spark, lines), groups=3, max_patterns=limit, **EVERYTHING)
     assert spark._jsparkSession.sharedState().cacheManager().isEmpty()
 
 
 def test_the_session_is_left_as_it_was(spark):
-    lines, settings = random_lines(0), spark.conf.getAll
+    lines, settings = random_lines(0), spark.sql("SET").collect()
     query = {"kind": "maximal", **EVERYTHING}
     assert assert_same(spark, lines, max_patterns=len(on_one_machine(lines, **query)), **query)
     assert spark._jsparkSession.sharedState().cacheManager().isEmpty()
-    assert spark.conf.getAll == settings
+    assert spark.sql("SET").collect() == settings
 
 
 def test_a_worker_with_another_version_says_so(spark, monkeypatch):
     monkeypatch.setattr(huopm, "__version__", "0.0.0")
     with pytest.raises(ImportError, match=r"cannot load huopm 0\.0\.0 .*it has version"):
-        mine(spark.createDataFrame(random_lines(0)))
+        mine(frame_of(spark, random_lines(0)))
 
 
 def test_each_entry_point_refers_to_the_other(spark):
     with pytest.raises(TypeError, match=r"huopm\.spark\.mine"):
-        HUOPMPlus().fit(spark.createDataFrame(random_lines(0)))
+        HUOPMPlus().fit(frame_of(spark, random_lines(0)))
     with pytest.raises(TypeError, match=r"HUOPMPlus\.fit"):
         mine(random_lines(0))
 
@@ -197,3 +199,30 @@ def test_void_lines_and_ids_spelled_null_are_left_out(spark):
     with pytest.warns(InputWarning) as caught:
         assert assert_same(spark, lines, **EVERYTHING)[0][0] == ["NULL", "x"]
     assert "2 lines marked as void" in " ".join(str(warning.message) for warning in caught)
+
+
+def test_a_platform_may_refuse_caches_and_checkpoints(spark, monkeypatch):
+    def refuse(*_, **__):
+        raise RuntimeError("[NOT_SUPPORTED_WITH_SERVERLESS] PERSIST TABLE is not supported")
+
+    for method in ("persist", "cache", "unpersist", "localCheckpoint", "checkpoint"):
+        monkeypatch.setattr(type(spark.range(1)), method, refuse)
+    assert len(assert_same(spark, random_lines(0), kind="maximal", min_support=3)) > 5
+
+
+def test_each_number_gets_a_partition_of_its_own(spark):
+    numbers = partitioned(spark.range(11).selectExpr("int(id) as group"), "group", 11)
+    assert sorted(rows_of(numbers.selectExpr("group", "spark_partition_id()"))) == [
+        (number, number) for number in range(11)
+    ]
+
+
+def test_an_old_server_is_refused_at_once(spark, monkeypatch):
+    monkeypatch.setattr(type(spark), "version", "3.4.1")
+    with pytest.raises(RuntimeError, match=r"needs Spark 3\.5 or later, but the session's is 3\.4"):
+        mine(spark.range(1))
+
+
+def test_excluding_an_absent_item_only_warns(spark):
+    with pytest.warns(InputWarning, match="exclude: no item has the code or name 99"):
+        assert mine(frame_of(spark, random_lines(0)), exclude=[99], top_k=3).count() == 3

@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 from spark_faults import search_and_die_once
-from spark_support import assert_same, random_lines, session
+from spark_support import assert_same, frame_of, random_lines, session
 
 import huopm
 
@@ -44,7 +44,7 @@ def test_a_worker_without_the_package_or_its_core_says_so(cluster, hidden_module
     hidden_module.write_text(module)
     try:
         with pytest.raises(ImportError, match=r"^a Spark worker cannot load huopm") as caught:
-            huopm.spark.mine(cluster.createDataFrame(random_lines(0)))
+            huopm.spark.mine(frame_of(cluster, random_lines(0)))
     finally:
         hidden_module.unlink()
     assert f"No module named {module!r}" in str(caught.value)

@@ -4,13 +4,13 @@ import io
 import warnings
 
 from huopm import Transactions, read
-from huopm._arguments import as_baskets
+from huopm._arguments import as_input
 from huopm._model.holder import holding
 
 
 def as_transactions(X, profits=None):
     """The baskets that `fit` would mine."""
-    return holding(Transactions, as_baskets(X, profits)[0])
+    return holding(Transactions, as_input(X, profits)[0])
 
 
 def read_text(text, **options):

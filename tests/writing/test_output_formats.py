@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from huopm import Patterns
+from huopm import HUOPMPlus, Patterns
 from huopm._model.holder import holding, record_of
 from huopm._model.patterns import PatternTable
 from huopm._model.ragged import offsets_of
@@ -194,7 +194,7 @@ def test_extension_chooses_the_format(tmp_path, name, format):
     assert gzip.decompress((tmp_path / f"{name}.gz").read_bytes()) == (tmp_path / name).read_bytes()
 
 
-@pytest.mark.parametrize(("name", "format"), [("r.xlsx", None), ("r.csv", "excel")])
+@pytest.mark.parametrize(("name", "format"), [("r.ods", None), ("r.csv", "excel")])
 def test_unknown_format_is_refused(tmp_path, name, format):
     with pytest.raises(ValueError, match="one of table, csv, jsonl, spmf, parquet"):
         NUMBERED.write(tmp_path / name, format)
@@ -275,3 +275,18 @@ def test_large_result_comes_in_bounded_chunks_of_whole_rows():
     assert max(map(len, pieces)) < 300_000
     assert all(piece.endswith(b"}\n") for piece in pieces)
     assert sum(piece.count(b"\n") for piece in pieces) == 50_000
+
+
+@pytest.mark.parametrize(
+    ("items", "numbers"),
+    [
+        ([7, 2**31 - 1], {}),
+        ([7, 2**31, 5012345678900], {8: 2**31, 9: 5012345678900}),
+        ([7, 2**31 - 1, "tea"], {1: 7, 2: 2**31 - 1, 3: "tea"}),
+    ],
+)
+def test_spmf_numbers_fit_32_bits(items, numbers, tmp_path):
+    HUOPMPlus(1, 1).fit([items]).patterns_.write(tmp_path / "out.spmf")
+    _, *names, pattern = (tmp_path / "out.spmf").read_text().splitlines()
+    assert names == [f"@ITEM={number}={item}" for number, item in numbers.items()]
+    assert [numbers.get(int(n), int(n)) for n in pattern.split(" #")[0].split()] == items

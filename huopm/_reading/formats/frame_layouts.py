@@ -1,5 +1,6 @@
 """How a data frame holds its baskets, and what to say when that cannot be told."""
 
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -16,24 +17,28 @@ from huopm._reading.tables.item_rows import holds_item_rows, item_row_lines
 from huopm._reading.tables.layouts import reader_of
 from huopm._reading.tables.wide_lines import WideTable
 
+_ARGUMENT = re.compile(r"\((\w+)=(.*?) in Python\)")  # as `flag` writes it
+
 
 def frame_lines(frame: Any, options: Options) -> Lines:
     return _reader(frame_grid(frame), options)()
 
 
-def recognised_frame_lines(frame: Any, options: Options) -> Lines:
+def recognised_lines(grid: Grid, options: Options) -> Lines:
     """For a frame that came with no word on its columns, as in `fit`."""
-    grid = frame_grid(frame)
     try:
         read = _reader(grid, options)
-    except InputError:
+    except InputError as error:
         if headers.names_basket_and_item(grid.names):
-            raise
+            raise _with_call(error, grid) from None
         raise InputError(
             f"cannot tell how the frame with the columns {listed(grid.names, 40)} holds its"
             f" baskets. {_advice(grid)}"
         ) from None
-    return read()
+    try:
+        return read()
+    except InputError as error:
+        raise _with_call(error, grid) from None
 
 
 def wide_frame_lines(frame: Any, items: Iterable[Any] | None) -> Lines:
@@ -66,6 +71,22 @@ def _advice(grid: Grid) -> str:
         "each row is a case and each column an attribute" if is_text else "each column is an item"
     )
     return (
-        "For one row per basket line, use Transactions.from_frame(df, basket=..., item=...);"
+        f"For one row per basket line, use {_call(grid)};"
         f" if {each}, Transactions.from_matrix({wide})"
     )
+
+
+def _with_call(error: InputError, grid: Grid) -> InputError:
+    """`fit` has none of the arguments that a message names, so show where they go."""
+    wanted = {name: value or "..." for name, value in _ARGUMENT.findall(str(error))}
+    if not wanted:
+        return error
+    return InputError(f"{error}. For a frame, pass {_call(grid, **wanted)}")
+
+
+def _call(grid: Grid, **wanted: str) -> str:
+    called = {"basket": headers.BASKETS, "item": headers.ITEM_ROLES}
+    evident = {role: headers.best(grid.names, tiers) for role, tiers in called.items()}
+    known = {role: repr(names[0]) if len(names) == 1 else "..." for role, names in evident.items()}
+    arguments = ", ".join(f"{name}={value}" for name, value in (known | wanted).items())
+    return f"Transactions.from_frame(df, {arguments})"

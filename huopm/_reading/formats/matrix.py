@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from huopm._model.errors import InputError
+from huopm._model.layout import Layout
 from huopm._model.types import Floats, Int32s
 from huopm._model.wording import counted
 from huopm._reading.lines import Lines, check_sizes
@@ -21,7 +22,7 @@ def is_matrix(X: Any) -> bool:
 def matrix_lines(matrix: Any, items: Iterable[Any] | None) -> Lines:
     is_sparse = hasattr(matrix, "tocoo")
     matrix = matrix if is_sparse else _as_array(matrix)
-    shape = _checked_shape(matrix)
+    shape = checked_shape(matrix)
     rows, columns, quantities = _sparse_cells(matrix) if is_sparse else _dense_cells(matrix)
     labels = None if items is None else checked_labels(items, shape[1])
     codes, distinct = _coded_columns(columns, shape[1], labels)
@@ -32,6 +33,7 @@ def matrix_lines(matrix: Any, items: Iterable[Any] | None) -> Lines:
         items=distinct,
         quantities=quantities,
         basket_place=lambda row: f"row {row}",
+        layout=Layout(form="matrix", width=shape[1]),
     )
 
 
@@ -51,9 +53,12 @@ def _as_array(matrix: Any) -> Any:
         raise InputError("the rows of a matrix must be of equal length") from None
 
 
-def _checked_shape(matrix: Any) -> tuple[int, int]:
+def checked_shape(matrix: Any) -> tuple[int, int]:
     if len(matrix.shape) != 2:
-        raise InputError(f"a matrix has two dimensions, baskets × items, not shape {matrix.shape}")
+        raise InputError(
+            f"a matrix has two dimensions, baskets × items, not shape {matrix.shape}. Reshape your"
+            " data with .reshape(1, -1) if it is a single basket"
+        )
     n_baskets, n_items = matrix.shape
     check_sizes(baskets=n_baskets)
     return n_baskets, n_items
@@ -73,7 +78,8 @@ def _coded_columns(
 
 def _require_numbers(dtype: Any) -> None:
     if dtype.kind not in "biuf":
-        raise InputError(f"a matrix holds quantities or truth values, not {dtype}")
+        as_sklearn_says = ". Complex data not supported" if dtype.kind == "c" else ""
+        raise InputError(f"a matrix holds quantities or truth values, not {dtype}{as_sklearn_says}")
 
 
 def _sparse_cells(matrix: Any) -> Cells:
@@ -96,3 +102,9 @@ def _dense_cells(matrix: Any) -> Cells:
     _require_numbers(matrix.dtype)
     rows, columns = np.nonzero(matrix)
     return rows.astype(np.int32), columns, matrix[rows, columns].astype(np.float64)
+
+
+def wrong_width(width: int, known: Layout) -> InputError:
+    return InputError(
+        f"X has {width} features, but HUOPMPlus is expecting {known.width} features as input"
+    )

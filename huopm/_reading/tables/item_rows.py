@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from huopm._model.layout import Layout
 from huopm._reading.coding.coded import Coded, stacked
 from huopm._reading.columns.header_row import looks_like_item_rows
 from huopm._reading.columns.sample import MOSTLY, Sample, share
@@ -41,4 +42,5 @@ def item_row_lines(grid: Grid, columns: WideColumns) -> Lines:
         basket_place=ids.placed(table.place),
         basket_ids=ids.distinct,
         notes=["one basket a row, one unit per item"],
+        layout=Layout(form="item rows", key=columns.key, items=dict.fromkeys(columns.items)),
     )

@@ -61,4 +61,6 @@ def _listed_lines(grid: ListedGrid) -> Lines:
     options = grid.options
     lines = table_lines(grid, options, choose_columns(grid, options, grid.sample(options.decimal)))
     doubt_quantities_in_items(lines)
+    assert lines.layout
+    lines.layout = replace(lines.layout, form="lists", split=grid.split)
     return lines

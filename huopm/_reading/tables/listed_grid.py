@@ -39,7 +39,8 @@ class ListedGrid(Grid):
             grid.is_report,
             grid.dot_is_usual,
         )
-        how = "" if items.separator in (STORED, BRACKETS) else f" at {items.separator!r}"
+        self.split: bool | str = items.separator in (STORED, BRACKETS) or items.separator
+        how = "" if self.split is True else f" at {items.separator!r}"
         self.notes = [
             *grid.notes,
             f"split the lists in {items.name}{how} (--no-split keeps them whole)",

@@ -24,11 +24,15 @@ _NEAR_THE_START = 0.1
 _ENOUGH_IDS = 5
 
 
-def basket_ids(grid: Grid, table: Table, choice: Choice, notes: list[str]) -> Coded:
+def basket_ids(
+    grid: Grid, table: Table, choice: Choice, notes: list[str], restarts: Sequence[str]
+) -> Coded:
     numbers = ids = given_ids(table, choice.roles.basket)
     if table.files and len(numbers.codes) and _are_shared(numbers, table.files):
         ids = combined([table.files, numbers])
         notes.append(IDS_START_AGAIN)
+    if restarts:
+        return _joined(ids, _contexts(grid, table, list(restarts), ids, choice))
     if choice.named.basket or not (names := _telling_columns(ids, choice)):
         return ids
     contexts = _contexts(grid, table, names, ids, choice)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from huopm._model.errors import InputError
+from huopm._model.layout import Layout
 from huopm._model.types import Item
 from huopm._reading.coding.coded import Coded
 from huopm._reading.columns.choice import choose_roles, find_column
@@ -66,7 +67,8 @@ def table_lines(grid: Grid, options: Options, choice: Choice) -> Lines:
         arrays=table.arrays | {name: numbers[name] for name in roles.numbers},
     )
     table = without_subtotals(table, roles, notes)
-    baskets, items = basket_ids(grid, table, choice, notes), items_in(table, roles.item)
+    baskets = basket_ids(grid, table, choice, notes, options.restarts)
+    items = items_in(table, roles.item)
     lines = Lines(
         baskets=baskets.codes,
         n_baskets=len(baskets.distinct),
@@ -91,6 +93,11 @@ def table_lines(grid: Grid, options: Options, choice: Choice) -> Lines:
     settle_discounts(lines, table, choice, has_percent_signs)
     _settle_voids(lines, table, choice)
     lines.roles = choice.roles
+    lines.layout = Layout(
+        form="lines",
+        roles=vars(replace(choice.roles, basket=roles.basket)),
+        restarts=choice.roles.basket[len(roles.basket) :],
+    )
     lines.notes = [*grid.origin, *choice.notes, *notes]
     lines.doubts = [*choice.doubts, *doubts_about(lines, choice)]
     if not options.is_part:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from huopm._model.errors import InputError
+from huopm._model.layout import Layout
 from huopm._model.types import Bools, Floats, Int32s
 from huopm._model.wording import quoted
 from huopm._reading.coding.coded import Coded
@@ -47,12 +48,19 @@ class _Cells(NamedTuple):
 
 class WideTable:
     def __init__(
-        self, grid: Grid, sample: Sample, options: Options, all_items: bool = False
+        self,
+        grid: Grid,
+        sample: Sample,
+        options: Options,
+        all_items: bool = False,
+        known: WideColumns | None = None,
     ) -> None:
+        """With `known` columns, the contents have no say in which are items."""
+        self._is_known = known is not None
         self._grid, self._sample, self._options = grid, sample, options
         self._facts = Facts() if all_items else choose_facts(grid.names, sample, options)
         set_aside = [*grid.index_names, *filter(None, self._facts)]
-        self.columns = (
+        self.columns = known or (
             WideColumns((), [], [name for name in grid.names if name not in set_aside])
             if all_items
             else wide_columns(grid.names, sample, options.named, set_aside)
@@ -67,6 +75,11 @@ class WideTable:
         if self._grid.is_sparse or (lines.quantities == 1).all():
             return lines
         names = [self.columns.items[at] for at in self._item_columns]
+        if (
+            all((self._sample[name].numbers % 1 > 0).any() for name in names)
+            and not self.columns.key
+        ):
+            return lines  # ids and items have no fractions
         n_cells = lines.n_baskets * len(names)
         is_sparse = len(lines.codes) <= (1 - _LEAST_EMPTY_SHARE) * n_cells or self._has_margins
         return lines if is_sparse and not may_hold_lines(names, self._sample) else None
@@ -86,7 +99,8 @@ class WideTable:
         notes += [f"no items: {', '.join(others)}"] if others else []
         doubts: list[str] = []
         cells, ids = self._without_margins(cells, ids, notes, doubts)
-        codes, items = code_items(list(map(label_as_item, labels or map(grid.label, names))), str)
+        by_column = list(map(label_as_item, labels or map(grid.label, names)))
+        codes, items = code_items(by_column, str)
         lines = Lines(
             baskets=ids.codes[cells.rows],
             n_baskets=len(ids.distinct),
@@ -97,6 +111,9 @@ class WideTable:
             basket_ids=ids.distinct if key or grid.has_row_labels else None,
             notes=notes,
             doubts=doubts,
+            layout=Layout(
+                form="wide", key=key, items={names[at]: by_column[at] for at in self._item_columns}
+            ),
         )
         mark(
             lines,
@@ -153,7 +170,7 @@ class WideTable:
         """Leave out a pivot table's row and column of sums."""
         names = self.columns.items
         self._item_columns, self._has_margins = list(range(len(names))), False
-        called_column = _margin_labels([self._grid.label(name) for name in names])
+        called_column = [] if self._is_known else _margin_labels(list(map(self._grid.label, names)))
         called_row = _margin_labels(ids.distinct)
         for at in called_column:
             if _is_sum(cells.columns == at, cells.rows, cells.amounts):

@@ -50,7 +50,8 @@ def test_other_things_are_no_source(source):
 
 
 @pytest.mark.parametrize(
-    "data", [b"", b"\n \n", b"\xef\xbb\xbf", b"# nothing\n", b"order,item\n", gzip.compress(b"")]
+    "data",
+    [b"", b"\n \n", b"\xef\xbb\xbf", b"# nothing\n", b"order,item\n", gzip.compress(b"", mtime=0)],
 )
 def test_a_file_without_baskets_is_empty(data):
     assert read(data).shape == (0, 0)
@@ -100,7 +101,7 @@ def zipped():
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
-        (gzip.compress(TEXT.encode())[:-12], {}, "cut short"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-12], {}, "cut short"),
         (b"\x1f\x8b" + TEXT.encode(), {}, "damaged"),
         (bz2.compress(TEXT.encode()), {}, "bzip2"),
         (zipped(), {}, "zip archive of 'sales.csv'"),

@@ -1,0 +1,92 @@
+"""scikit-learn's protocol for transformers, without a dependency on it."""
+
+import sys
+from collections.abc import Sequence
+from typing import Any, Literal, Self
+
+from huopm._model.errors import require
+
+_OUTPUTS = ("default", "pandas", "polars")
+_UNCHANGED = "$UNCHANGED$"  # sklearn.utils.metadata_routing.UNCHANGED
+
+
+class Transformer:
+    """What is set here is no parameter, but a clone and a pickle keep it."""
+
+    _output: str | None = None
+    _profit_requests: dict[str, bool | str | None]
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def set_output(
+        self, *, transform: Literal["default", "pandas", "polars"] | None = None
+    ) -> Self:
+        """Make `transform` return a frame, which is dense. None changes nothing."""
+        if transform not in (None, *_OUTPUTS):
+            raise ValueError(f"transform must be one of {', '.join(_OUTPUTS)}, not {transform!r}")
+        self._output = transform or self._output
+        return self
+
+    def set_fit_request(self, *, profits: bool | str | None = _UNCHANGED) -> Self:
+        """Say whether, or under which name, metadata routing hands `profits` to `fit`."""
+        return self._request("fit", profits)
+
+    def set_transform_request(self, *, profits: bool | str | None = _UNCHANGED) -> Self:
+        """As `set_fit_request`, which it follows by default."""
+        return self._request("transform", profits)
+
+    def _request(self, method: str, profits: bool | str | None) -> Self:
+        if not (profits in (True, False, None, _UNCHANGED) or str(profits).isidentifier()):
+            raise ValueError(f"profits must be True, False, None or a name, not {profits!r}")
+        if profits != _UNCHANGED:
+            self._profit_requests = getattr(self, "_profit_requests", {}) | {method: profits}
+        return self
+
+    def get_metadata_routing(self) -> Any:
+        from sklearn.utils.metadata_routing import MetadataRequest
+
+        requests = getattr(self, "_profit_requests", {})
+        routing, of_fit = MetadataRequest(owner=type(self).__name__), requests.get("fit", True)
+        routing.fit.add_request(param="profits", alias=of_fit)
+        routing.transform.add_request(param="profits", alias=requests.get("transform", of_fit))
+        return routing
+
+    def __sklearn_clone__(self) -> Self:
+        from sklearn.base import clone
+
+        params = self.get_params(deep=False)
+        twin = type(self)(**{name: clone(value, safe=False) for name, value in params.items()})
+        kept = vars(self).keys() & {"_output", "_profit_requests"}
+        vars(twin).update({name: vars(self)[name] for name in kept})
+        return twin
+
+    def __sklearn_tags__(self) -> Any:
+        from sklearn.utils import InputTags, Tags, TargetTags, TransformerTags
+
+        return Tags(
+            estimator_type=None,
+            target_tags=TargetTags(required=False),
+            transformer_tags=TransformerTags(),
+            input_tags=InputTags(sparse=True, dict=True, allow_nan=True),
+        )
+
+    def _wanted_output(self) -> str:
+        sklearn = sys.modules.get("sklearn")  # only who has imported it can have configured it
+        return self._output or (sklearn.get_config()["transform_output"] if sklearn else "default")
+
+
+def not_fitted(name: str) -> Exception:
+    # Whoever catches scikit-learn's NotFittedError, a ValueError, has imported it.
+    kind: type[Exception] = getattr(
+        sys.modules.get("sklearn.exceptions"), "NotFittedError", ValueError
+    )
+    return kind(f"this {name} is not fitted yet: call fit first")
+
+
+def as_frame(library: str, matrix: Any, names: Sequence[str], index: Any) -> Any:
+    module = require(library, f"set_output(transform={library!r})")
+    if library == "polars":
+        return module.DataFrame(matrix.toarray(order="F"), schema=list(names), orient="row")
+    index = index if index is None or isinstance(index, module.Index) else module.Index(index)
+    return module.DataFrame(matrix.toarray(order="F"), index=index, columns=names, copy=False)
