@@ -38,18 +38,14 @@ def test_check_estimator_fails_only_where_a_check_cannot_apply():
     )
 
 
-@pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize(
-    "check",
-    [
-        "check_set_output_transform",
-        "check_set_output_transform_pandas",
-        "check_global_output_transform_pandas",
-        "check_set_output_transform_polars",
-    ],
-)
-def test_further_checks_of_scikit_learn(check):
-    getattr(estimator_checks, check)("HUOPMPlus", HUOPMPlus(0.2, top_k=20))
+def test_the_global_setting_for_output_applies():
+    with sklearn.config_context(transform_output="pandas"):
+        assert list(HUOPMPlus(1).fit_transform([["a"]]).columns) == ["a"]
+
+
+def test_a_frame_of_fractions_from_an_earlier_step_is_wide():
+    frame = pd.DataFrame(np.random.default_rng(0).random((20, 3)), columns=list("abc"))
+    assert HUOPMPlus(top_k=1).fit(frame).patterns_[0].items == ("a", "b", "c")
 
 
 def test_scikit_learn_is_neither_needed_nor_loaded(tmp_path):

@@ -98,7 +98,8 @@ def _array_lines(X: Any, options: Options, fitted: Fitted) -> Lines | None:
     ):
         raise InputError(
             "a matrix's items are its column numbers, but the patterns hold"
-            f" {listed(fitted.items, 3)}. Name the columns with Transactions.from_matrix(X, items=...)"
+            f" {listed(fitted.items, 3)}. Name the columns with"
+            " Transactions.from_matrix(X, items=...)"
         )
     return matrix_lines(X, None)
 

@@ -218,7 +218,7 @@ def test_each_number_gets_a_partition_of_its_own(spark):
 
 
 def test_an_old_server_is_refused_at_once(spark, monkeypatch):
-    monkeypatch.setattr(type(spark), "version", "3.4.1")
+    monkeypatch.setattr(type(spark), "version", property(lambda _: "3.4.1"))
     with pytest.raises(RuntimeError, match=r"needs Spark 3\.5 or later, but the session's is 3\.4"):
         mine(spark.range(1))
 

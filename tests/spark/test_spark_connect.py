@@ -11,7 +11,7 @@ import huopm
 
 @pytest.mark.skipif(pyspark.__version__ < "4", reason="PySpark 3 does not ship the server")
 @pytest.mark.skipif(not (REQUIRED or find_spec("grpc")), reason="needs pyspark[connect]")
-def test_a_remote_session_gives_the_same_result_and_plain_errors():
+def test_a_remote_session_gives_the_same_result_and_plain_errors(monkeypatch):
     from pyspark.sql.connect.session import SparkSession
 
     with socket.create_server(("127.0.0.1", 0)) as probe:
@@ -22,7 +22,8 @@ def test_a_remote_session_gives_the_same_result_and_plain_errors():
         "spark.connect.grpc.binding.port": port,
     }
     with session("local[2]", settings):
-        remote = SparkSession(f"sc://127.0.0.1:{port}")
+        monkeypatch.setenv("SPARK_CONNECT_MODE_ENABLED", "1")  # as `builder.remote` does
+        remote = SparkSession.builder.remote(f"sc://127.0.0.1:{port}").create()
         try:
             lines = random_lines(0)
             lines = lines.set_column(2, "quantity", lines["quantity"].cast(pa.string()))
@@ -35,4 +36,5 @@ def test_a_remote_session_gives_the_same_result_and_plain_errors():
             with pytest.raises(huopm.InputError, match=r"^basket '1': the basket's total"):
                 huopm.spark.mine(huge)
         finally:
-            remote.client.close()
+            remote.stop()
+            monkeypatch.undo()
