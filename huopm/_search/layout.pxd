@@ -12,6 +12,7 @@ cdef enum:
     SHORT_ROW = 4  # items; below that, a subtree is too shallow to repay columns
     FEW_ITEMS = 6
     FEW_ROWS = 128
+    MANY_ROWS = 2048
     MAX_COLUMN_ROWS = 16000  # every join reads a bit for each
 
 
@@ -37,17 +38,19 @@ cdef inline bint will_merge(
         or n_items <= FEW_ITEMS
         or (n_items < 30 and 1 << n_items <= 4 * n_rows)
         or (3 * density >= 1 and n_rows >= FEW_ROWS)
+        or (4 * density >= 1 and n_rows >= MANY_ROWS)
     )
 
 
 cdef inline Layout layout_below_sparse(
-    const Scratch* scratch, int64_t count, int64_t n_rows, const Query* query
+    const Scratch* scratch, int depth, int64_t count, int64_t n_rows, const Query* query
 ) noexcept nogil:
     # Only rows can merge, and only columns can drop items.
     cdef int n_items = scratch.n_extensions
     cdef double row_length = <double>summed_counts(scratch) / count
     cdef bint merges = will_merge(n_items, count, n_rows, row_length / n_items)
-    cdef bint needs_rows = not query.columns or row_length < SHORT_ROW
+    # The node of the included items stands for the root, whose children each make their choice.
+    cdef bint needs_rows = not query.columns or row_length < SHORT_ROW or depth <= query.n_included
     cdef bint fits_mask = query.masks and n_items + scratch.n_skipped <= MASK_BITS
     if (needs_rows or merges) and fits_mask and n_items <= MAX_DENSE_SPREAD * row_length:
         return DENSE

@@ -101,7 +101,9 @@ cdef inline bint project(
         else:
             if frame.checks_closure:
                 n_skipped_numbers = place_skipped(scratch, parent, child, query)
-            layout = layout_below_sparse(scratch, parent.items[child].count, n_entries, query)
+            layout = layout_below_sparse(
+                scratch, frame.depth, parent.items[child].count, n_entries, query
+            )
     if layout == COLUMNS:
         done = build_columns(scratch, parent, child, frame, bar, query)
     else:

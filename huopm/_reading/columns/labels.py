@@ -14,12 +14,13 @@ def is_total_label(cells: Coded, *, alone: bool = True) -> Bools:
     """Mark "Grand total:" and its like; unless `alone`, also "Total for March" and "1001 Total"."""
     if not cells.distinct or not isinstance(cells.distinct[0], str):
         return np.zeros(len(cells.codes), np.bool_)
-    import polars as pl
-
-    # Most columns have no such cell, which Polars is far the quicker to see.
-    texts = pl.Series(cells.distinct, dtype=pl.String, strict=False).str.to_lowercase()
-    suspects = texts.str.contains_any(spelled_words("total")).arg_true().to_list()
-    codes = [code for code in suspects if _says_total(str(cells.distinct[code]), alone)]
+    # Most columns have no such cell, which one search of all their text shows.
+    whole = "\n".join(map(str, cells.distinct)).lower()
+    if not (found := [word for word in spelled_words("total") if word in whole]):
+        return np.zeros(len(cells.codes), np.bool_)
+    has_word = re.compile("|".join(map(re.escape, found))).search
+    texts = enumerate(map(str, cells.distinct))
+    codes = [code for code, text in texts if has_word(text.lower()) and _says_total(text, alone)]
     return np.isin(cells.codes, codes)
 
 

@@ -48,7 +48,9 @@ class NumberColumn:
     def __init__(self, cells: Sequence[Any], place: Callable[[int], str]) -> None:
         self._cells = cells
         self._place = place
-        readings = np.array(convert_each(_both_readings, cells, place), np.float64).reshape(-1, 2)
+        readings = _plain_readings(cells)
+        if readings is None:
+            readings = np.array(convert_each(_both_readings, cells, place), float).reshape(-1, 2)
         self._readings = {".": readings[:, 0], ",": readings[:, 1]}
         self._empty = np.isnan(readings).all(axis=1)
 
@@ -115,6 +117,17 @@ def likely_numbers(cells: Sequence[Any], decimal: str | None) -> Floats:
         with_comma if decimal == "," or (comma_fits_more and not decimal) else with_dot
     )
     return numbers
+
+
+def _plain_readings(cells: Sequence[Any]) -> Floats | None:
+    """As `_both_readings`, at once for a column of nothing but digits, signs and dots."""
+    if set(map(type, cells)) == {str} and _ALL_PLAIN.fullmatch("|".join(cells) + "|"):
+        with suppress(ValueError):
+            numbers = np.array(list(map(float, cells)))
+            if np.isfinite(numbers).all():
+                with_comma = np.where(["." in cell for cell in cells], np.nan, numbers)
+                return np.column_stack([numbers, with_comma])
+    return None
 
 
 def _readings_or_nan(cell: Any) -> tuple[float, float]:
