@@ -95,7 +95,9 @@ def test_one_input(data: bytes) -> None:
             assert all(saved_itemsets(io.BytesIO(text)))
         elif side := options.get("side"):
             level = "category" if side == "products" else None
-            check_baskets(huopm.read(io.BytesIO(SALES), level=level, **{side: io.BytesIO(text)}))
+            with tempfile.NamedTemporaryFile(buffering=0) as file:
+                file.write(text)
+                check_baskets(huopm.read(io.BytesIO(SALES), level=level, **{side: file.name}))
         else:
             check_baskets(huopm.read(io.BytesIO(text), **options))
 

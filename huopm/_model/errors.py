@@ -29,6 +29,12 @@ class LimitError(RuntimeError):
 class ReadingMemoryError(MemoryError):
     """No threshold can help, as the search has not begun."""
 
+    def __str__(self) -> str:
+        return (
+            "out of memory while reading. Save the data as Parquet, which takes far less than text;"
+            " keep only the columns for the basket, item and value; or mine it with huopm.spark"
+        )
+
 
 class InputWarning(UserWarning):
     """Part of the data was left out, or looks as if it means something else."""

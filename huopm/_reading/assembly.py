@@ -26,10 +26,7 @@ def assembled(
     """`read` gives the lines of each file by its name. The profits come back as a plain table."""
     with suppress(MemoryError):  # leaving the handler frees what was read
         return _assembled(read, options, profits, products)
-    raise ReadingMemoryError(
-        "out of memory while reading. Save the data as Parquet, which takes far less than text;"
-        " keep only the columns for the basket, item and value; or mine it with huopm.spark"
-    )
+    raise ReadingMemoryError
 
 
 def _assembled(

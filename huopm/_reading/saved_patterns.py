@@ -24,7 +24,7 @@ def _itemsets(grid: Grid) -> list[tuple[Item, ...]]:
         lengths, parts = grid.lists("items")
         items = list(map(parts.at, range(len(parts.codes))))
         rows = [items[start:stop] for start, stop in pairwise(offsets_of(lengths).tolist())]
-    elif names := [name for name in grid.names if re.fullmatch("item_[0-9]+", name)]:
+    elif names := [name for name in grid.names if re.fullmatch("(?i)item_[0-9]+", name)]:
         columns = [
             [None if code == MISSING else _as_written(cells.distinct[code]) for code in cells.codes]
             for cells in grid.load(names).columns.values()

@@ -4,6 +4,8 @@ import argparse
 
 from huopm._analysis.comparing import checked_groups
 from huopm._model.holder import record_of
+from huopm._model.lookup import code_of
+from huopm._model.wording import listed
 from huopm._writing.comparison import caption
 from huopm._writing.formats import TABLE_FORMATS
 from huopm.cli._console import say
@@ -51,3 +53,7 @@ def run(args: argparse.Namespace) -> None:
             say("All baskets are one group: give --by COLUMN or --period month to compare groups.")
     elif patterns and not comparison.counts.any():
         say("No basket holds any of the patterns. Check that --item and --level are as they were.")
+    elif absent := [
+        item for item in comparison.patterns.items if code_of(item, baskets.items) is None
+    ]:
+        say(f"No basket holds {listed(absent)}, so some patterns have a count of 0.")

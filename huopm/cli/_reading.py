@@ -2,8 +2,13 @@
 
 import argparse
 import errno
+import os
 import sys
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
 
+from huopm._model.errors import ReadingMemoryError
 from huopm._model.periods import PERIODS
 from huopm._reading.files import FORMATS
 from huopm._reading.text.paths import expanded
@@ -67,7 +72,21 @@ def read_input(args: argparse.Namespace) -> Transactions:
     if sys.stdin is None and "-" in input_paths(args):
         raise OSError(errno.EBADF, "standard input is closed")
     arguments = {name: getattr(args, name) for name in _ARGUMENTS}
-    return read(args.files, format=args.input_format, **arguments)
+    return _advising_on_abort(partial(read, args.files, format=args.input_format, **arguments))
+
+
+def _advising_on_abort(call: Callable[[], Transactions]) -> Transactions:
+    """Polars raises no MemoryError: it aborts the process."""
+    with ExitStack() as stack:
+        try:
+            from huopm._running.aborts import call_with_last_words
+
+            stack.callback(os.close, errors := os.dup(2))  # the readers redirect the usual one
+        except (ImportError, OSError):
+            pass
+        else:
+            return call_with_last_words(call, f"\nerror: {ReadingMemoryError()}\n".encode(), errors)
+    return call()
 
 
 def input_paths(args: argparse.Namespace) -> list[str]:

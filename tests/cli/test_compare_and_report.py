@@ -40,6 +40,8 @@ def test_saved_patterns_are_counted_in_other_sales(folder, capsys, saved):
         (["007", "=tea"], 2),
         (["fig", "jam", "rye"], 0),
     ]
+    main(["compare", "new", "--patterns", saved])
+    assert "No basket holds 'fig', 'rye'" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 import io
 import pickle
+import warnings
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
@@ -9,7 +10,7 @@ import pytest
 import xlsxwriter
 from support.reading import as_parquet, read_text, read_warned
 
-from huopm import InputError, Transactions, read
+from huopm import InputError, InputWarning, Transactions, read
 from huopm._model.holder import record_of
 
 
@@ -183,3 +184,11 @@ def test_wrong_arguments():
         with_cells(["2025-01-01"], period="monthly")
     with pytest.raises(InputError, match="does not apply to the format spmf"):
         read_text("1 2:3:1 2", by="store", format="spmf")
+
+
+@pytest.mark.parametrize("period", ["month", "hour"])
+@pytest.mark.parametrize("date_format", [None, "%d/%m/%Y"])
+def test_a_column_without_any_date_gives_no_group(period, date_format):
+    text = io.BytesIO(b"order,date,item\n1,,tea\n")
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        assert read(text, by="date", period=period, date_format=date_format).groups == ["(none)"]

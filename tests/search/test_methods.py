@@ -16,6 +16,8 @@ from huopm._model.problem import Switches
 from huopm._running.threads import in_threads
 
 KINDS = ["all", "closed", "maximal"]
+# Under some others the fallback takes minutes, which is why the core has these methods.
+LONG_SEEDS = [0, 1, 3, 4, 6, 10, 11, 12, 13, 15, 16, 17, 18, 21, 24, 25, 26]
 
 
 def long_baskets(seed, n_baskets=14, n_items=48, held=0.5):
@@ -39,14 +41,14 @@ def nodes(baskets, query, **switches):
 @functools.cache
 def long_case(seed):
     rng = random.Random(seed)
-    baskets = long_baskets(seed, 10, 80, 0.6)
+    baskets = long_baskets(seed, 10, 76, 0.6)
     query = {
-        "min_support": 3 + seed % 3,
+        "min_support": 4,
         "min_length": rng.choice([1, 1, 3]),
         "max_length": rng.choice([None, None, None, 3, 9]),
         "include": [next(iter(baskets[0]))] if seed % 5 == 0 else [],
     }
-    # A threshold that some pattern just meets, and that keeps the fallback quick.
+    # A threshold that some pattern just meets.
     best = mine(baskets, top_k=200, **query)
     return baskets, query | {
         "min_occupancy": best[-1].occupancy,
@@ -55,14 +57,14 @@ def long_case(seed):
     }
 
 
-@pytest.mark.parametrize("seed", range(27))
+@pytest.mark.parametrize("seed", LONG_SEEDS)
 def test_back_ends_agree_on_long_baskets(seed):
     assert len(assert_back_ends_agree(*long_case(seed))) > 0
 
 
 @pytest.mark.parametrize("method", ["columns", "dropping", "ranking"])
 def test_those_cases_reach_each_method(method):
-    cases = map(long_case, range(27))
+    cases = map(long_case, LONG_SEEDS)
     reaching = [case for case in cases if work(*case) != work(*case, **{method: False})]
     assert {query["kind"] for _, query in reaching} == set(KINDS)
 

@@ -48,3 +48,11 @@ def test_a_programs_own_handler_stays_in_charge(tmp_path):
     call = "signal.signal(signal.SIGTERM, lambda *_: exit(7)); patterns.write('out', 'csv')"
     assert run(tmp_path, "SIGTERM", call).returncode == 7
     assert not list(tmp_path.iterdir())
+
+
+def test_a_reader_that_aborts_as_polars_does_without_memory_gets_advice(tmp_path):
+    call = "huopm._reading.files.load = lambda _: os.abort(); main(['info', 'out'])"
+    (tmp_path / "out").touch()
+    done = run(tmp_path, "SIGTERM", "import huopm._reading.files; " + call)
+    assert done.returncode == 1
+    assert b"error: out of memory while reading. Save the data as Parquet" in done.stderr

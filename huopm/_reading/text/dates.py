@@ -44,9 +44,7 @@ def read_dates(
     # Without their times the cells are few, so that plain Python can read them.
     day_texts = texts.str.replace(_TIME, " ").str.strip_chars(" ,")
     distinct = day_texts.unique(maintain_order=True)
-    codes = day_texts.replace_strict(
-        distinct, range(len(distinct)), return_dtype=pl.Int64
-    ).to_numpy()
+    codes = day_texts.replace_strict(distinct, range(len(distinct))).cast(pl.Int64).to_numpy()
     minutes = _minutes(texts) if with_times else np.full(len(texts), NO_TIME)
 
     def cell(code: int) -> str:
