@@ -58,6 +58,7 @@ def test_a_mask_of_baskets_goes_by_positions_or_ids(ids):
 def test_explain_takes_a_pattern_or_a_finding(result, sales):
     facts = sales.explain(result[0])
     assert (facts.items, facts.occupancy) == (result[0].items, result[0].occupancy)
+    assert sales.explain(result.to_pandas().iloc[0]) == facts
 
 
 def test_a_frames_method_points_to_to_pandas(result, sales):

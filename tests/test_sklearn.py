@@ -82,12 +82,14 @@ def same(matrix, expected):
     [
         lambda frame: frame.to_numpy(),
         lambda frame: frame.to_numpy(object),
+        lambda frame: frame.to_numpy().tolist(),
+        lambda frame: frame.replace(0, np.nan).to_numpy(),
         lambda frame: sparse.csr_array(frame.to_numpy()),
         lambda frame: frame.iloc[:, ::-1],
         lambda frame: pl.DataFrame(frame.to_dict("list")),
         lambda frame: frame.assign(order_id=range(7, 7 + len(frame))),
     ],
-    ids=["array", "objects", "sparse", "reordered", "polars", "with ids"],
+    ids=["array", "objects", "lists", "with gaps", "sparse", "reordered", "polars", "with ids"],
 )
 @pytest.mark.parametrize("n_rows", [1, 4, 60])
 def test_any_rows_of_a_wide_frame_in_any_form_give_the_same(form, n_rows):
@@ -102,6 +104,12 @@ def test_an_array_may_have_the_frames_ids_or_only_its_items(ids):
     model, expected = fitted(frame)
     for part in (frame[:3], frame.to_numpy()[:3], wide().to_numpy()[:3]):
         assert same(model.transform(part), expected[:3])
+
+
+def test_lists_that_could_be_baskets_stay_baskets():
+    model = HUOPMPlus(1, 1).fit(np.array([[1, 1]]))
+    assert model.transform([[1, 0]]).toarray().tolist() == [[1]]
+    assert model.transform([[2, 0]]).toarray().tolist() == [[0]]
 
 
 def test_a_wide_frame_may_have_other_items_as_new_dummies_do():

@@ -14,7 +14,7 @@ def as_items(parameter: str, wanted: Any) -> tuple[Item, ...]:
     if wanted is None:
         return ()
     if hasattr(wanted, "occupancy"):
-        wanted = wanted.items
+        wanted = wanted["items"] if callable(wanted.items) else wanted.items  # a frame's row
     if isinstance(wanted, str | bytes) or not isinstance(wanted, Iterable):
         wanted = [wanted]
     items: list[Item] = []

@@ -3,13 +3,14 @@
 import io
 import os
 from collections.abc import Iterable, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from huopm._model.baskets import Baskets
 from huopm._model.errors import InputError
-from huopm._model.layout import Fitted, Input
+from huopm._model.layout import Fitted, Input, Layout
 from huopm._model.lookup import spellings
 from huopm._model.wording import listed
 from huopm._reading.assembly import assembled
@@ -58,7 +59,7 @@ def _lines(X: Any, options: Options, fitted: Fitted) -> Lines:
         from huopm._reading.remembered import frame_lines_like
 
         return frame_lines_like(X, fitted.layout, options)
-    if hasattr(X, "__array__") and not isinstance(X, Iterable):
+    if (hasattr(X, "__array__") and not isinstance(X, Iterable)) or _lists_rows(X, fitted.layout):
         X = np.asarray(X)
     is_array = hasattr(X, "tocoo") or isinstance(X, np.ndarray)
     if is_array and (lines := _array_lines(X, options, fitted)):
@@ -76,12 +77,27 @@ def _lines(X: Any, options: Options, fitted: Fitted) -> Lines:
     return lines
 
 
+def _lists_rows(X: Any, known: Layout | None) -> bool:
+    """After a fit on columns, lists of as many numbers are rows, unless they could be baskets."""
+    if not (known and known.form in ("matrix", "wide") and isinstance(X, list | tuple)):
+        return False
+    items = set(known.items.values() or range(known.width))
+    if not all(
+        isinstance(row, list | tuple) and len(row) in (known.width, len(items)) for row in X
+    ):
+        return False
+    return all(isinstance(cell, Real) for row in X for cell in row) and not all(
+        len(items.intersection(row)) == len(row) for row in X
+    )
+
+
 def _array_lines(X: Any, options: Options, fitted: Fitted) -> Lines | None:
     """None for an array that holds items, and not their quantities."""
     known, is_numbers = fitted.layout, hasattr(X, "tocoo") or _holds_quantities(X)
     width = checked_shape(X)[1] if is_numbers or X.ndim == 2 else None
     if known and known.form == "wide" and is_numbers and width == len(known.items):
-        return matrix_lines(X, known.items.values())
+        has_gaps = type(X) is np.ndarray and X.dtype.kind == "f"  # as in the frame, no items
+        return matrix_lines(np.where(np.isnan(X), 0, X) if has_gaps else X, known.items.values())
     if known and known.form != "matrix" and width == known.width:
         from huopm._reading.remembered import array_lines_like
 

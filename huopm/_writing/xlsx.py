@@ -75,11 +75,12 @@ def xlsx_chunks(patterns: PatternTable) -> Iterator[bytes]:
 class _Sheet:
     def __init__(self, book: Any, name: str, columns: Sequence[_Column], n_rows: int) -> None:
         self._sheet = sheet = book.add_worksheet(name)
-        self._text, bold = book.add_format({"num_format": "@"}), book.add_format({"bold": True})
+        self._text = book.add_format({"num_format": "@", "align": "left", "indent": 1})
+        bold = book.add_format({"bold": True, "align": "left", "indent": 1})
         codes = dict.fromkeys(column.number_format for column in columns)
         formats = {code: book.add_format({"num_format": code}) for code in codes}
         for at, column in enumerate(columns):
-            room = max(column.width + 2, len(column.heading) + _FILTER_BUTTON + 1)
+            room = max(column.width + 3, len(column.heading) + _FILTER_BUTTON + 2)
             sheet.set_column(at, at, min(room, _WIDEST), formats[column.number_format])
             sheet.write_string(0, at, column.heading, bold)
         sheet.freeze_panes(1, 0)
