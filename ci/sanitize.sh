@@ -16,7 +16,7 @@ case $kind in
       tests/search/test_{cross_check,core_checks,methods}.py tests/analysis/test_transform.py
       tests/mining/test_time_limit.py::test_the_core_stopped_anywhere_gives_part_of_the_whole_result
       tests/analysis/test_findings.py::test_{both_indexes_count_and_add_alike,a_plain_version_agrees}
-      tests/reading/{formats/test_read_spmf,coding/test_input_numbering,text/test_input_survey}.py
+      tests/reading/{sources/test_read_spmf,cells/test_input_numbering,sources/test_input_survey}.py
       tests/writing/test_output_formats.py
     )
     ;;

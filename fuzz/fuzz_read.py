@@ -30,9 +30,9 @@ with atheris.instrument_imports(include=["huopm"]):
         importlib.import_module(module.name)
     from huopm._model.holder import record_of
     from huopm._model.types import item_order
-    from huopm._reading.formats import scan as compiled
-    from huopm._reading.formats import scan_fallback as plain
     from huopm._reading.saved_patterns import saved_itemsets
+    from huopm._reading.sources import scan as compiled
+    from huopm._reading.sources import scan_fallback as plain
 
 SALES = b"order,sku,qty\n1,a,2\n1,7,1\n2,a,1\n"
 PROFITS = dict.fromkeys(range(10), 1.5)

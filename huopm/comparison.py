@@ -96,7 +96,7 @@ def compare(
     baskets = as_baskets(X)
     given = baskets.groups
     if groups is not None:
-        from huopm._reading.given_groups import given_groups
+        from huopm._reading.baskets.given_groups import given_groups
 
         given = given_groups(groups, baskets, as_input=not isinstance(X, Transactions))
     checked = checked_groups(given, len(baskets))

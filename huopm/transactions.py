@@ -18,7 +18,7 @@ from huopm._model.types import HasItems, Item
 from huopm._model.wording import visible
 
 if TYPE_CHECKING:
-    from huopm._reading.text.source import Source
+    from huopm._reading.sources.content import Source
     from huopm.explanation import Explanation
 
 __all__ = ["Transactions"]
@@ -236,9 +236,9 @@ def read(
     arguments = dict(locals())
     from huopm._reading.assembly import assembled
     from huopm._reading.calls import plain_call
-    from huopm._reading.files import check_format, file_lines
     from huopm._reading.options import options_from
-    from huopm._reading.text.paths import expanded
+    from huopm._reading.sources.files import check_format, file_lines
+    from huopm._reading.sources.paths import expanded
 
     check_format(format)
     sources = expanded(path)

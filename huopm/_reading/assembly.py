@@ -8,13 +8,13 @@ from typing import Any
 from huopm._model.baskets import Baskets
 from huopm._model.errors import ReadingMemoryError, concerning
 from huopm._model.types import Item
-from huopm._reading.joining import joined
-from huopm._reading.levels import check_level
+from huopm._reading.baskets.joining import joined
+from huopm._reading.baskets.levels import check_level
+from huopm._reading.baskets.rules import build
+from huopm._reading.baskets.spellings import settle_letter_case
 from huopm._reading.lines import Lines, no_lines, read_together
 from huopm._reading.options import Options
 from huopm._reading.profit_tables import profit_table
-from huopm._reading.rules import build
-from huopm._reading.spellings import settle_letter_case
 
 
 def assembled(
@@ -37,7 +37,7 @@ def _assembled(
     else:
         from concurrent.futures import ThreadPoolExecutor
 
-        from huopm._reading.products import Products
+        from huopm._reading.baskets.products import Products
 
         with ThreadPoolExecutor(1) as pool:  # it is unpacked while the lines are read
             opening = pool.submit(Products, products, options)

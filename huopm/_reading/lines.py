@@ -10,10 +10,10 @@ from huopm._model import limits
 from huopm._model.layout import Layout
 from huopm._model.types import Bools, Floats, Int32s, Int64s, Item, NDArray
 from huopm._model.wording import listed, quoted
-from huopm._reading.coding.coded import Coded
-from huopm._reading.coding.moments import Moments
+from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.moments import Moments
+from huopm._reading.cells.values import MISSING
 from huopm._reading.options import Roles
-from huopm._reading.values import MISSING
 
 Keys = NDArray[np.signedinteger[Any]]
 

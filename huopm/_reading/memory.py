@@ -14,11 +14,11 @@ from huopm._model.layout import Fitted, Input, Layout
 from huopm._model.lookup import spellings
 from huopm._model.wording import listed
 from huopm._reading.assembly import assembled
-from huopm._reading.formats.iterables import iterable_lines
-from huopm._reading.formats.matrix import checked_shape, is_matrix, matrix_lines, wrong_width
+from huopm._reading.cells.values import row_ids
 from huopm._reading.lines import Lines
 from huopm._reading.options import Options
-from huopm._reading.values import row_ids
+from huopm._reading.sources.iterables import iterable_lines
+from huopm._reading.sources.matrix import checked_shape, is_matrix, matrix_lines, wrong_width
 
 
 def from_anything(X: Any, profits: Any, fitted: Fitted | None = None) -> Input:

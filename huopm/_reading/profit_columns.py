@@ -8,7 +8,7 @@ import numpy as np
 from huopm._model.errors import InputError
 from huopm._model.types import Item
 from huopm._model.wording import listed
-from huopm._reading.columns import headers
+from huopm._reading.cells import headers
 from huopm._reading.side_tables import Matcher
 from huopm._reading.tables.cells import numbers_in
 from huopm._reading.tables.grid import Grid

@@ -8,11 +8,11 @@ from typing import Any
 from huopm._model.errors import InputError
 from huopm._model.types import Item
 from huopm._model.wording import quoted
+from huopm._reading.baskets.profits import enter_profit
+from huopm._reading.cells.encoding import as_utf8
+from huopm._reading.cells.values import as_item, as_number
 from huopm._reading.lines import Lines
-from huopm._reading.profits import enter_profit
-from huopm._reading.text.encoding import as_utf8
-from huopm._reading.text.source import binary_format, load
-from huopm._reading.values import as_item, as_number
+from huopm._reading.sources.content import binary_format, load
 
 
 def profit_table(
@@ -42,7 +42,7 @@ def profit_table(
 def _table_pairs(
     source: Any, lines: Lines | None, encoding: str | None, decimal: str | None
 ) -> Iterable[tuple[Any, Any]]:
-    from huopm._reading.formats.profit_file import bare_pairs
+    from huopm._reading.sources.profit_file import bare_pairs
 
     items = lines.item_list() if lines else None
     if isinstance(source, str | os.PathLike):

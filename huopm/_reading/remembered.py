@@ -10,18 +10,18 @@ import polars as pl
 from huopm._model.errors import InputError, warn
 from huopm._model.layout import Layout
 from huopm._model.wording import listed
-from huopm._reading.columns import headers
+from huopm._reading.cells import headers
+from huopm._reading.cells.values import is_missing
 from huopm._reading.columns.wide import WideColumns, wide_columns
-from huopm._reading.formats.frame import frame_grid
 from huopm._reading.formats.frame_layouts import recognised_lines
-from huopm._reading.formats.matrix import wrong_width
 from huopm._reading.lines import Lines
 from huopm._reading.options import Options, Roles
+from huopm._reading.sources.frames import frame_grid
+from huopm._reading.sources.matrix import wrong_width
 from huopm._reading.tables.grid import Grid
 from huopm._reading.tables.item_rows import item_row_lines
 from huopm._reading.tables.layouts import grid_lines
 from huopm._reading.tables.wide_lines import WideTable
-from huopm._reading.values import is_missing
 
 
 def frame_lines_like(frame: Any, known: Layout | None, options: Options) -> Lines:

@@ -6,10 +6,10 @@ from itertools import pairwise
 from huopm._model.errors import InputError, concerning
 from huopm._model.ragged import offsets_of
 from huopm._model.types import Item
+from huopm._reading.cells.values import MISSING
 from huopm._reading.side_tables import examined, side_grids
+from huopm._reading.sources.content import Source, load
 from huopm._reading.tables.grid import Grid
-from huopm._reading.text.source import Source, load
-from huopm._reading.values import MISSING
 
 _DEFUSED = re.compile("^'(?=\\s*[-=+@\uff1d\uff0b\uff0d\uff20])")
 

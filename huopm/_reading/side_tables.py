@@ -13,20 +13,20 @@ import polars as pl
 from huopm._model.errors import InputError
 from huopm._model.types import Int32s, Item, canonical
 from huopm._model.wording import listed
-from huopm._reading.coding.coded import Coded
-from huopm._reading.columns import headers
+from huopm._reading.cells import headers
+from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.encoding import as_utf8
+from huopm._reading.cells.series import numbered_series
+from huopm._reading.cells.values import MISSING
 from huopm._reading.columns.sample import MOSTLY
-from huopm._reading.formats.delimited import DelimitedGrid
-from huopm._reading.formats.detect import is_json
-from huopm._reading.formats.excel import Workbook
-from huopm._reading.formats.jsonl import JsonGrid
-from huopm._reading.formats.parquet import ParquetGrid
 from huopm._reading.options import Options
+from huopm._reading.sources.content import binary_format
+from huopm._reading.sources.delimited import DelimitedGrid
+from huopm._reading.sources.detect import is_json
+from huopm._reading.sources.excel import Workbook
+from huopm._reading.sources.jsonl import JsonGrid
+from huopm._reading.sources.parquet import ParquetGrid
 from huopm._reading.tables.grid import Grid
-from huopm._reading.tables.series import numbered_series
-from huopm._reading.text.encoding import as_utf8
-from huopm._reading.text.source import binary_format
-from huopm._reading.values import MISSING
 
 T = TypeVar("T")
 
@@ -36,7 +36,7 @@ _PADDED = r"^-?0[0-9]+$|^-?[0-9]+\.0+$"
 def side_grids(source: Any, encoding: str | None) -> list[Grid]:
     """Open a frame, or a file's bytes. A workbook gives its visible sheets."""
     if not isinstance(source, bytes):
-        from huopm._reading.formats.frame import frame_grid
+        from huopm._reading.sources.frames import frame_grid
 
         return [frame_grid(source)]
     kind = binary_format(source)

@@ -10,8 +10,8 @@ from functools import partial
 
 from huopm._model.errors import ReadingMemoryError
 from huopm._model.periods import PERIODS
-from huopm._reading.files import FORMATS
-from huopm._reading.text.paths import expanded
+from huopm._reading.sources.files import FORMATS
+from huopm._reading.sources.paths import expanded
 from huopm.transactions import Transactions, read
 
 _COLUMNS = {

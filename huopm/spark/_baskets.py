@@ -10,9 +10,9 @@ from pyspark.sql import functions as F
 
 from huopm._model.errors import InputWarning
 from huopm._model.types import Int32s, Int64s
+from huopm._reading.baskets.rules import EMPTIED, WORTHLESS, build
+from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import Lines
-from huopm._reading.rules import EMPTIED, WORTHLESS, build
-from huopm._reading.values import MISSING
 from huopm.spark._blocks import Block
 from huopm.spark._columns import basket_place
 from huopm.spark._gather import parcels_by_basket, unwrapped

@@ -7,11 +7,11 @@ from pyspark.sql import functions as F
 
 from huopm._model.errors import InputError
 from huopm._model.wording import quoted
-from huopm._reading.coding.coded import BLANKS
+from huopm._reading.cells.coded import BLANKS
+from huopm._reading.cells.headers import distinct_names
+from huopm._reading.cells.labels import marks_void
+from huopm._reading.cells.values import NULL_WORDS
 from huopm._reading.columns.decisions import Choice
-from huopm._reading.columns.headers import distinct_names
-from huopm._reading.columns.labels import marks_void
-from huopm._reading.values import NULL_WORDS
 
 NUMBER_ROLES = ("quantity", "price", "value")
 _MOST_MARKS = 10_000

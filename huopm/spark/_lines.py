@@ -1,4 +1,4 @@
-"""The rules for single lines, as Spark expressions. `huopm._reading.rules` has them for arrays."""
+"""The rules for single lines as Spark expressions, as `_reading/baskets/rules.py` has them."""
 
 import math
 import operator
@@ -13,7 +13,7 @@ from huopm._model.errors import InputError, warn
 from huopm._model.lookup import spellings
 from huopm._model.types import Item
 from huopm._model.wording import counted, flag, listed
-from huopm._reading.rules import INCOMPLETE, RETURNED, VOID
+from huopm._reading.baskets.rules import INCOMPLETE, RETURNED, VOID
 from huopm.spark._columns import Source, line_place
 from huopm.spark._text_numbers import number_columns
 

@@ -10,8 +10,8 @@ from pyspark.sql import functions as F
 from huopm._arguments import query_of
 from huopm._mining.query import Query, integer_or_none
 from huopm._model.errors import warn
+from huopm._reading.cells.headers import distinct_names
 from huopm._reading.columns.choice import choose_roles
-from huopm._reading.columns.headers import distinct_names
 from huopm._reading.options import Options, named_roles
 from huopm._reading.profit_tables import profit_table
 from huopm.estimator import HUOPMPlus

@@ -11,7 +11,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.pandas.functions import pandas_udf
 
 from huopm._model.errors import InputError
-from huopm._reading.text.numbers import NumberColumn, looks_like_number
+from huopm._reading.cells.numbers import NumberColumn, looks_like_number
 from huopm.spark._columns import Source
 from huopm.spark._remote import on_workers
 

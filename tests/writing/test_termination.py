@@ -51,8 +51,8 @@ def test_a_programs_own_handler_stays_in_charge(tmp_path):
 
 
 def test_a_reader_that_aborts_as_polars_does_without_memory_gets_advice(tmp_path):
-    call = "huopm._reading.files.load = lambda _: os.abort(); main(['info', 'out'])"
+    call = "huopm._reading.sources.files.load = lambda _: os.abort(); main(['info', 'out'])"
     (tmp_path / "out").touch()
-    done = run(tmp_path, "SIGTERM", "import huopm._reading.files; " + call)
+    done = run(tmp_path, "SIGTERM", "import huopm._reading.sources.files; " + call)
     assert done.returncode == 1
     assert b"error: out of memory while reading. Save the data as Parquet" in done.stderr

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from huopm._model.errors import InputError
 from huopm._model.wording import flag, listed, quoted
-from huopm._reading.columns import headers
+from huopm._reading.cells import headers
+from huopm._reading.cells.labels import is_total_label
 from huopm._reading.columns.decisions import MOST_LISTED, Choice, single
 from huopm._reading.columns.keys import choose_basket, choose_item, choose_name
-from huopm._reading.columns.labels import is_total_label
 from huopm._reading.columns.money import choose_money
 from huopm._reading.columns.sample import Sample
 from huopm._reading.options import Roles

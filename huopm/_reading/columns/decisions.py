@@ -7,7 +7,7 @@ from typing import Any
 
 from huopm._model.errors import InputError
 from huopm._model.wording import flag, listed
-from huopm._reading.columns import headers
+from huopm._reading.cells import headers
 from huopm._reading.columns.sample import Sample, SampledBaskets
 from huopm._reading.options import Roles
 

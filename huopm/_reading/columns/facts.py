@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from huopm._model.errors import InputError
 from huopm._model.wording import flag, listed
-from huopm._reading.coding.coded import combined
-from huopm._reading.columns import headers
+from huopm._reading.cells import headers
+from huopm._reading.cells.coded import combined
 from huopm._reading.columns.choice import column_called, find_column
 from huopm._reading.columns.decisions import MOST_LISTED, Choice
 from huopm._reading.columns.sample import MOSTLY, Sample

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from huopm._reading.columns import headers
+from huopm._reading.cells import headers
 from huopm._reading.columns.decisions import Choice, single
 from huopm._reading.columns.sample import MOSTLY, Column, share
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from huopm._model.errors import InputError
 from huopm._model.wording import flag
-from huopm._reading.coding.coded import combined
-from huopm._reading.columns import headers
+from huopm._reading.cells import headers
+from huopm._reading.cells.coded import combined
+from huopm._reading.cells.lists import BRACKETS, evident_separator, likeliest_separator
 from huopm._reading.columns.choice import find_column, spelled_as_in
 from huopm._reading.columns.sample import Column, Sample
 from huopm._reading.options import Options, Roles
-from huopm._reading.text.lists import BRACKETS, evident_separator, likeliest_separator
 
 STORED = ""  # in the place of a separator: the cells are stored as lists
 _NEARLY_ALL = 0.95

@@ -4,7 +4,7 @@ import numpy as np
 
 from huopm._model.errors import InputError
 from huopm._model.wording import flag, flags, quoted
-from huopm._reading.columns import headers
+from huopm._reading.cells import headers
 from huopm._reading.columns.decisions import Choice, single
 from huopm._reading.columns.multiplication import Product, find_product
 from huopm._reading.columns.order_totals import is_order_total

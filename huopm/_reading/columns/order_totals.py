@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from huopm._reading.coding.coded import coded_numbers, combined
-from huopm._reading.columns import headers
+from huopm._reading.cells import headers
+from huopm._reading.cells.coded import coded_numbers, combined
 from huopm._reading.columns.decisions import Choice
 from huopm._reading.columns.sample import MOSTLY, Column
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from huopm._model.types import Floats
 from huopm._model.wording import flag, quoted, shell_option
+from huopm._reading.cells.values import MISSING
 from huopm._reading.columns.decisions import Choice
 from huopm._reading.columns.sample import MOSTLY, share
 from huopm._reading.lines import Lines
-from huopm._reading.values import MISSING
 
 _ROUNDED_ID = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 _ENOUGH_CASES = 10

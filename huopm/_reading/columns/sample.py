@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from huopm._model.types import Bools, Floats, Int64s
-from huopm._reading.coding.coded import Coded, coded_values, combined
-from huopm._reading.text.numbers import likely_numbers
-from huopm._reading.values import MISSING
+from huopm._reading.cells.coded import Coded, coded_values, combined
+from huopm._reading.cells.numbers import likely_numbers
+from huopm._reading.cells.values import MISSING
 
 SAMPLE_ROWS = 2000
 _BLOCKS = 8
@@ -34,7 +34,7 @@ def share(marks: Bools) -> float:
 
 def are_dates(cells: Sequence[Any]) -> bool:
     """Judge by the first of some filled cells."""
-    from huopm._reading.text.dates import looks_like_date
+    from huopm._reading.cells.dates import looks_like_date
 
     return len(cells) > 0 and all(map(looks_like_date, cells[:_FIRST_CELLS]))
 

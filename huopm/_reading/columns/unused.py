@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from huopm._model.wording import flag, listed, quoted
-from huopm._reading.columns import headers
+from huopm._reading.cells import headers
 from huopm._reading.columns.decisions import Choice
 from huopm._reading.columns.order_totals import follows_item
 from huopm._reading.columns.sample import MOSTLY, share

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from huopm._model.vocabulary import plain_words, words
-from huopm._reading.columns import headers
+from huopm._reading.cells import headers
+from huopm._reading.cells.numbers import looks_like_number
 from huopm._reading.columns.choice import spelled_as_in
 from huopm._reading.columns.sample import MOSTLY, Column, Sample, share
 from huopm._reading.options import Roles
-from huopm._reading.text.numbers import looks_like_number
 
 _UNNAMED = re.compile(r"column_1|(?i:unnamed.*|index|level_0|__index_level_0__|row labels)")
 _ID_NAME = re.compile(

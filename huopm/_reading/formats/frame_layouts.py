@@ -6,12 +6,12 @@ from typing import Any
 
 from huopm._model.errors import InputError
 from huopm._model.wording import listed
-from huopm._reading.columns import headers
+from huopm._reading.cells import headers
 from huopm._reading.columns.wide import wide_columns
-from huopm._reading.formats.frame import frame_grid
-from huopm._reading.formats.matrix import checked_labels
 from huopm._reading.lines import Lines
 from huopm._reading.options import Options, Roles
+from huopm._reading.sources.frames import frame_grid
+from huopm._reading.sources.matrix import checked_labels
 from huopm._reading.tables.grid import Grid
 from huopm._reading.tables.item_rows import holds_item_rows, item_row_lines
 from huopm._reading.tables.layouts import reader_of

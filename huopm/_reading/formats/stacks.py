@@ -1,10 +1,10 @@
 """Files that are alike, as one table."""
 
-from huopm._reading.formats.delimited import DelimitedGrid
-from huopm._reading.formats.parquet import ParquetGrid
 from huopm._reading.options import Options
+from huopm._reading.sources.content import binary_format
+from huopm._reading.sources.delimited import DelimitedGrid
+from huopm._reading.sources.parquet import ParquetGrid
 from huopm._reading.tables.stacked_grid import StackedGrid
-from huopm._reading.text.source import binary_format
 
 
 def stacked_grid(contents: list[bytes], names: list[str], options: Options) -> StackedGrid | None:

@@ -7,12 +7,12 @@ import numpy as np
 from huopm._model.errors import InputError
 from huopm._model.groups import as_label
 from huopm._model.types import Floats
-from huopm._reading.coding.coded import Coded
-from huopm._reading.coding.moments import Moments, moments_of_times
+from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.dates import read_dates
+from huopm._reading.cells.moments import Moments, moments_of_times
+from huopm._reading.cells.numbers import NumberColumn
+from huopm._reading.cells.values import as_item, convert_each
 from huopm._reading.tables.grid import Place, Table
-from huopm._reading.text.dates import read_dates
-from huopm._reading.text.numbers import NumberColumn
-from huopm._reading.values import as_item, convert_each
 
 
 def items_in(table: Table, name: str) -> Coded:

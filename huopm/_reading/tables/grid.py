@@ -13,10 +13,10 @@ import polars as pl
 from huopm._model.errors import InputError
 from huopm._model.types import Bools, Floats, Int32s, Int64s, NDArray
 from huopm._model.wording import quoted
-from huopm._reading.coding.coded import Coded
+from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.series import coded_columns, coded_series
 from huopm._reading.columns.sample import SAMPLE_ROWS, Sample, sample_blocks
 from huopm._reading.lines import check_sizes
-from huopm._reading.tables.series import coded_columns, coded_series
 
 POLARS_FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
 Place = Callable[[int], str]  # of a row, such as "line 7"

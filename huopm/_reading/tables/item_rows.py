@@ -3,15 +3,15 @@
 import numpy as np
 
 from huopm._model.layout import Layout
-from huopm._reading.coding.coded import Coded, stacked
-from huopm._reading.columns.header_row import looks_like_item_rows
+from huopm._reading.cells.coded import Coded, stacked
+from huopm._reading.cells.values import MISSING
 from huopm._reading.columns.sample import MOSTLY, Sample, share
 from huopm._reading.columns.wide import WideColumns
 from huopm._reading.lines import Lines
+from huopm._reading.sources.header_row import looks_like_item_rows
 from huopm._reading.tables.cells import items_in
 from huopm._reading.tables.grid import Grid
 from huopm._reading.tables.receipts import given_ids
-from huopm._reading.values import MISSING
 
 
 def holds_item_rows(columns: WideColumns, sample: Sample) -> bool:

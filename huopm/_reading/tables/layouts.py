@@ -6,13 +6,13 @@ from functools import partial
 
 from huopm._model.errors import InputError
 from huopm._model.wording import flag
-from huopm._reading.columns import headers
+from huopm._reading.baskets.spellings import doubt_quantities_in_items
+from huopm._reading.cells import headers
 from huopm._reading.columns.lists import find_lists
 from huopm._reading.columns.sample import Sample
 from huopm._reading.columns.wide import is_one_hot, may_be_matrix
 from huopm._reading.lines import Lines
 from huopm._reading.options import Options, Roles
-from huopm._reading.spellings import doubt_quantities_in_items
 from huopm._reading.tables.grid import Grid
 from huopm._reading.tables.listed_grid import ListedGrid
 from huopm._reading.tables.table_lines import choose_columns, table_lines

@@ -12,15 +12,15 @@ from huopm._model.errors import InputError
 from huopm._model.ragged import offsets_of, select_rows
 from huopm._model.types import Int64s, NDArray
 from huopm._model.wording import flag, quoted
-from huopm._reading.coding.coded import Coded, coded_numbers, coded_values
-from huopm._reading.columns import headers
+from huopm._reading.cells import headers
+from huopm._reading.cells.coded import Coded, coded_numbers, coded_values
+from huopm._reading.cells.lists import BRACKETS, split, unquoted
+from huopm._reading.cells.values import MISSING
 from huopm._reading.columns.choice import find_column
 from huopm._reading.columns.lists import STORED, ListColumn, separator_like
 from huopm._reading.columns.sample import Sample
 from huopm._reading.options import Options
 from huopm._reading.tables.grid import Grid, Table, series_lists
-from huopm._reading.text.lists import BRACKETS, split, unquoted
-from huopm._reading.values import MISSING
 
 _AMOUNTS = {
     "quantity": headers.QUANTITIES,

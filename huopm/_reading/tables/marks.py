@@ -6,14 +6,14 @@ import numpy as np
 
 from huopm._model.errors import InputError
 from huopm._model.types import Int32s, Int64s
-from huopm._reading.coding.coded import Coded
-from huopm._reading.coding.moments import moments_of_times
+from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.dates import read_dates
+from huopm._reading.cells.moments import moments_of_times
+from huopm._reading.cells.values import MISSING
 from huopm._reading.columns.facts import Facts
 from huopm._reading.lines import Lines, Marks
 from huopm._reading.tables.cells import moments_in
 from huopm._reading.tables.grid import Table
-from huopm._reading.text.dates import read_dates
-from huopm._reading.values import MISSING
 
 
 def mark(

@@ -8,15 +8,15 @@ import numpy as np
 from huopm._model.errors import InputError
 from huopm._model.types import Bools, Int32s, Int64s
 from huopm._model.wording import flags, listed, quoted, shell_option
-from huopm._reading.coding.coded import Coded, coded_numbers, combined
-from huopm._reading.coding.moments import MINUTES_A_DAY, NO_TIME
-from huopm._reading.columns import headers
+from huopm._reading.cells import headers
+from huopm._reading.cells.coded import Coded, coded_numbers, combined
+from huopm._reading.cells.moments import MINUTES_A_DAY, NO_TIME
+from huopm._reading.cells.values import MISSING
 from huopm._reading.columns.decisions import Choice
 from huopm._reading.columns.sample import MOSTLY, share
 from huopm._reading.lines import IDS_START_AGAIN
 from huopm._reading.tables.cells import moments_in
 from huopm._reading.tables.grid import Grid, Table
-from huopm._reading.values import MISSING
 
 _NOTICEABLE = 0.05  # of the ids
 _ONE_VISIT_MINUTES = 120

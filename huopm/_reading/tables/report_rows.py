@@ -4,12 +4,12 @@ import numpy as np
 
 from huopm._model.types import Bools, Floats, Int32s, Int64s
 from huopm._model.wording import counted
-from huopm._reading.coding.coded import coded_numbers, combined
-from huopm._reading.columns.labels import is_total_label
+from huopm._reading.cells.coded import coded_numbers, combined
+from huopm._reading.cells.labels import is_total_label
+from huopm._reading.cells.values import MISSING
 from huopm._reading.columns.sample import MOSTLY
 from huopm._reading.options import Roles
 from huopm._reading.tables.grid import Table
-from huopm._reading.values import MISSING
 
 _FOOT_ROWS = 5
 _ROUNDING = 0.011

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from huopm._model.ragged import offsets_of
-from huopm._reading.coding.coded import Coded
+from huopm._reading.cells.coded import Coded
 from huopm._reading.tables.grid import Place, PolarsGrid, Table
 
 _SAMPLED_FILES = 3

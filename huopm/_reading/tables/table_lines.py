@@ -9,7 +9,9 @@ import numpy as np
 from huopm._model.errors import InputError
 from huopm._model.layout import Layout
 from huopm._model.types import Item
-from huopm._reading.coding.coded import Coded
+from huopm._reading.baskets.spellings import settle_letter_case
+from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.labels import marks_void
 from huopm._reading.columns.choice import choose_roles, find_column
 from huopm._reading.columns.decisions import Choice
 from huopm._reading.columns.facts import (
@@ -18,12 +20,10 @@ from huopm._reading.columns.facts import (
     level_column,
     possible_levels,
 )
-from huopm._reading.columns.labels import marks_void
 from huopm._reading.columns.plausibility import doubts_about, settle_line_totals
 from huopm._reading.columns.sample import Sample
 from huopm._reading.lines import Lines, pair_keys
 from huopm._reading.options import Options
-from huopm._reading.spellings import settle_letter_case
 from huopm._reading.tables.cells import items_in, levels_in, numbers_in
 from huopm._reading.tables.discounts import settle_discounts, without_percent_signs
 from huopm._reading.tables.grid import Grid, Table

@@ -10,9 +10,10 @@ from huopm._model.errors import InputError
 from huopm._model.layout import Layout
 from huopm._model.types import Bools, Floats, Int32s
 from huopm._model.wording import quoted
-from huopm._reading.coding.coded import Coded
+from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.labels import is_margin_label
+from huopm._reading.cells.values import MISSING, code_items, label_as_item
 from huopm._reading.columns.facts import Facts, choose_facts
-from huopm._reading.columns.labels import is_margin_label
 from huopm._reading.columns.sample import Sample
 from huopm._reading.columns.wide import (
     WideColumns,
@@ -27,7 +28,6 @@ from huopm._reading.tables.cells import numbers_in
 from huopm._reading.tables.grid import Grid
 from huopm._reading.tables.marks import mark
 from huopm._reading.tables.receipts import given_ids
-from huopm._reading.values import MISSING, code_items, label_as_item
 
 _LEAST_EMPTY_SHARE = 0.1  # in a table of lines nearly every cell is filled
 # Each batch of columns is another pass over a file, and all at once would make it dense.

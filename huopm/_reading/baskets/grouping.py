@@ -1,0 +1,101 @@
+"""Each basket's group and day, from what its lines say."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from huopm._model.errors import InputError
+from huopm._model.groups import Groups, Label, as_label, natural_order
+from huopm._model.periods import day_groups, hour_groups
+from huopm._model.types import Days, Int64s
+from huopm._model.wording import counted, flag, quoted
+from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.moments import NO_TIME, Moments
+from huopm._reading.cells.values import MISSING
+from huopm._reading.columns.sample import are_dates
+from huopm._reading.lines import Lines, Marks
+from huopm._reading.options import Options
+
+
+def basket_groups(lines: Lines, options: Options) -> Groups | None:
+    """Label each basket of the input by its first line. Notes and doubts go to `lines`."""
+    marks = lines.by
+    if marks is None:
+        return None
+    if isinstance(marks.cells, Coded):
+        said = labelled(marks.cells, marks.column, options.date_format)
+        lines.notes.append(f"group = {marks.column}")
+    else:
+        said = _cut(marks, marks.cells, options.period or "")
+        lines.notes.append(f"group = {options.period} of {marks.column}")
+    none = len(said.labels) - 1
+    codes = np.append(said.codes, np.int32(none))[_firsts(marks, lines.n_baskets)]
+    # Many exports give the facts of an order on its first line only.
+    disagrees = (said.codes != codes[marks.baskets]) & (said.codes != none)
+    if disagrees.any():
+        lines.doubts.append(
+            f"the lines of {counted(len(np.unique(marks.baskets[disagrees])), 'basket')} disagree"
+            f" in {quoted(marks.column)} (first: {marks.place(int(disagrees.argmax()))}); each"
+            " basket is in the group of its first line"
+        )
+    return Groups(codes=codes, labels=said.labels, title=said.title, is_time=said.is_time)
+
+
+def basket_days(lines: Lines) -> Days | None:
+    for marks in filter(None, (lines.dates, lines.by)):
+        if isinstance(marks.cells, Moments) and marks.cells.other_days is None:
+            days = marks.cells.take(_firsts(marks, lines.n_baskets)).days
+            return None if np.isnat(days).all() else days
+    return None
+
+
+def _firsts(marks: Marks, n_baskets: int) -> Int64s:
+    firsts = np.full(n_baskets, MISSING, np.int64)
+    firsts[marks.baskets[::-1]] = np.arange(len(marks.baskets))[::-1]
+    return firsts
+
+
+def labelled(cells: Coded, title: str, date_format: str | None) -> Groups:
+    cells = cells.recoded(map(as_label, cells.distinct))
+    labels = cells.distinct
+    by_time = _time_order(labels, date_format) if date_format or are_dates(labels) else None
+    order = by_time or natural_order(labels)
+    return Groups.in_order(cells.codes, labels, order, title=title, is_time=bool(by_time))
+
+
+def _time_order(labels: list[Label], date_format: str | None) -> list[int] | None:
+    from huopm._reading.cells.dates import read_dates
+
+    with suppress(InputError):
+        days, minutes, other_days, _ = read_dates(labels, str, date_format)
+        # The labels are the same either way, so their order in the file may settle it.
+        if other_days is not None and (other_days[1:] >= other_days[:-1]).all():
+            days = other_days
+        order: list[int] = np.lexsort((minutes, days)).tolist()
+        return order
+    return None
+
+
+def _cut(marks: Marks, moments: Moments, period: str) -> Groups:
+    days, minutes, other_days, _ = moments
+    has_days, has_times = not np.isnat(days).all(), (minutes != NO_TIME).any()
+    if has_days != has_times and has_days == (period == "hour"):
+        raise InputError(
+            f"{flag('period', period)}: column {quoted(marks.column)} has no"
+            f" {'time of day' if has_days else 'dates'}. Name another with {flag('by')}"
+        )
+    if period == "hour":  # among times, a bare date is midnight
+        return hour_groups(np.where(np.isnat(days), minutes, np.maximum(minutes, 0)))
+    groups = day_groups(days, period)
+    if other_days is not None:
+        other = day_groups(other_days, period)
+        differs = np.array(groups.labels)[groups.codes] != np.array(other.labels)[other.codes]
+        if differs.any():
+            at = int(differs.argmax())
+            raise InputError(
+                f"{marks.place(at)}: the date in {quoted(marks.column)} could be {days[at]} or"
+                f" {other_days[at]}, and no other date settles it. Give"
+                f" {flag('date_format', '%d/%m/%Y')} if the day comes first, or"
+                f" {flag('date_format', '%m/%d/%Y')} if the month does"
+            )
+    return groups

@@ -1,0 +1,52 @@
+"""Lines whose items have become their categories."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from huopm._model.errors import InputError
+from huopm._model.types import Item
+from huopm._model.wording import counted, flag, listed, quoted
+from huopm._reading.baskets.spellings import settle_letter_case, with_spellings_joined
+from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.values import MISSING
+from huopm._reading.lines import Lines
+
+
+def check_level(lines: Lines, level: str | None) -> None:
+    if level is None or lines.levels is not None or not len(lines.codes):
+        return
+    candidates = list(dict.fromkeys(lines.possible_levels()))
+    raise InputError(
+        f"{flag('level')}: there is no column {quoted(level)}. "
+        + (
+            f"These could serve: {listed(candidates, 40)}"
+            if candidates
+            else f"Give a table of the items and their categories with {flag('products')}"
+        )
+    )
+
+
+def at_level(lines: Lines, ignore_case: bool) -> tuple[Lines, list[Item]]:
+    """Also return the items that have no category on some line, and so stay as they are."""
+    if lines.levels is None:
+        return lines, []
+    items = lines.item_list()
+    levels = lines.levels
+    bare_lines = np.flatnonzero((levels.codes == MISSING) | (lines.codes == MISSING))
+    bare = Coded(lines.codes, items).only(bare_lines)
+    code_of = {level: code for code, level in enumerate(levels.distinct)}
+    own = [code_of.setdefault(item, len(code_of)) for item in bare.distinct]
+    codes = levels.codes.copy()
+    codes[bare_lines] = np.array([*own, MISSING], np.int32)[bare.codes]
+    names = {item: lines.names[item] for item in bare.distinct if item in lines.names}
+    lines = replace(lines, codes=codes, items=list(code_of), names=names)
+    settle_letter_case(lines, ignore_case)
+    return with_spellings_joined(lines), bare.distinct
+
+
+def without_category(items: list[Item]) -> str:
+    return (
+        f"{counted(len(items), 'item')} with no category, such as {listed(items[:3])}: each stays"
+        " an item under its own code"
+    )

@@ -1,0 +1,88 @@
+"""How items are spelled: letter case, Unicode normal form, kind of space, and numbers in names."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from huopm._model.types import canonical
+from huopm._model.wording import counted, flag, quoted
+from huopm._reading.cells.values import MISSING
+from huopm._reading.lines import Lines
+
+_WITH_QUANTITY = re.compile(
+    r"(?i)(.*\S)\s*[=:] ?[0-9]+(?:[.,][0-9]+)?|[0-9]+ ?[x×*] (\D.*)|(.*\D) \(?[x×*] ?[0-9]+\)?"
+)
+_ITEMS_EXAMINED = 2000
+
+
+def settle_letter_case(lines: Lines, ignore_case: bool) -> None:
+    """Join such items under their commonest spelling, or warn that they stay apart."""
+    items = lines.item_list()
+    if str not in set(map(type, items)):
+        return
+    folded = [item.casefold() if isinstance(item, str) else item for item in items]
+    if not "".join(map(str, folded)).isascii():
+        folded = list(map(canonical, folded))
+    if len(set(folded)) == len(items):
+        return
+    spellings: dict[object, list[int]] = {}
+    for code, key in enumerate(folded):
+        spellings.setdefault(key, []).append(code)
+    groups = [
+        codes
+        for codes in spellings.values()
+        if len(codes) > 1 and len({canonical(items[code]) for code in codes}) > 1
+    ]
+    if not groups:
+        return
+    n_alike = counted(sum(len(codes) - 1 for codes in groups), "item")
+    if not ignore_case:
+        first, second = (quoted(items[code]) for code in groups[0][:2])
+        lines.doubts.append(
+            f"kept apart {n_alike} differing from another only in letter case, such as {first}"
+            f" and {second}; {flag('ignore_case')} joins them"
+        )
+        return
+    uses = np.bincount(lines.codes[lines.codes != MISSING], minlength=len(items))
+    joined = np.append(np.arange(len(items), dtype=np.int32), np.int32(MISSING))
+    for codes in groups:
+        joined[codes] = codes[int(uses[codes].argmax())]
+    lines.codes = joined[lines.codes]
+    lines.notes.append(f"joined {n_alike} differing only in letter case")
+
+
+def with_spellings_joined(lines: Lines) -> Lines:
+    """Make one item of those that only a computer could tell apart."""
+    items = lines.items
+    if not isinstance(items, list) or str not in set(map(type, items)):
+        return lines
+    suspects = [code for code, item in enumerate(items) if type(item) is str and not item.isascii()]
+    odd = {code: usual for code in suspects if (usual := canonical(items[code])) != items[code]}
+    if not odd:
+        return lines
+    items, names = list(items), dict(lines.names)
+    code_of = {item: code for code, item in enumerate(items)}
+    joined = np.append(np.arange(len(items), dtype=np.int32), np.int32(MISSING))
+    for code, usual in odd.items():
+        joined[code] = kept = code_of.setdefault(usual, code)
+        if kept != code:  # an item with one spelling only keeps it
+            for spelling in {items[kept], items[code]} & names.keys():
+                names.setdefault(usual, names[spelling])
+            items[kept] = usual
+    return replace(lines, codes=joined[lines.codes], items=items, names=names)
+
+
+def doubt_quantities_in_items(lines: Lines) -> None:
+    """In a list, "nail=5" or "2 x tea" is hardly the name of an item."""
+    items = [item[:200] for item in lines.item_list()[:_ITEMS_EXAMINED] if isinstance(item, str)]
+    matches = filter(None, map(_WITH_QUANTITY.fullmatch, items))
+    stems = {match[0]: match[match.lastindex or 0] for match in matches}
+    uses = Counter([*stems.values(), *items])
+    if stems and (4 * len(stems) >= len(items) or any(uses[stem] > 1 for stem in stems.values())):
+        lines.doubts.append(
+            f"{counted(len(stems), 'item')}, such as {quoted(next(iter(stems)))}, look as if they"
+            " held a quantity, and each is taken as a name. To have quantities count, give each"
+            " line a row of its own, with a column for the quantity"
+        )

@@ -1,0 +1,1 @@
+"""Pure parsers: encodings, headers, numbers, dates and lists, and columns as codes."""

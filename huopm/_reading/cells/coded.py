@@ -1,0 +1,113 @@
+"""A column as its distinct values and a code per row, so that each value is examined once."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from huopm._model.types import Bools, Int32s, Int64s, NDArray
+from huopm._reading.cells.values import MISSING, NULL_WORDS, is_missing
+
+try:
+    from huopm._reading.cells.numbering import first_appearances as first_appearances
+except ImportError:
+    from huopm._reading.cells.numbering_fallback import first_appearances as first_appearances
+
+_NEVER_EMPTY = {int, date, datetime}
+BLANKS = " \t\n\r\x0b\x0c\xa0\u2009\u202f\u3000\u200b\ufeff"
+
+
+@dataclass(frozen=True)
+class Coded:
+    codes: Int32s  # positions in distinct, or MISSING
+    distinct: list[Any]  # by first appearance
+
+    def at(self, row: int) -> Any:
+        return None if self.codes[row] == MISSING else self.distinct[self.codes[row]]
+
+    def first_row(self, code: int) -> int:
+        return int((self.codes == code).argmax())
+
+    def equals(self, value: Any) -> Bools:
+        if value not in self.distinct:
+            return np.zeros(len(self.codes), np.bool_)
+        same: Bools = self.codes == self.distinct.index(value)
+        return same
+
+    def only(self, kept: Bools | Int64s) -> "Coded":
+        """Keep some rows, and the values that they hold."""
+        codes = self.codes[kept]
+        new_codes, firsts = first_appearances(codes.astype(np.int64))
+        return Coded(new_codes, [self.distinct[code] for code in codes[firsts].tolist()])
+
+    def recoded(self, values: Iterable[Any]) -> "Coded":
+        """Replace the distinct values, joining those that become equal."""
+        merged = coded_values(values)
+        return Coded(np.append(merged.codes, np.int32(MISSING)).take(self.codes), merged.distinct)
+
+    def without_nulls(self) -> "Coded":
+        """Take "NULL" and its like as empty."""
+        if NULL_WORDS.isdisjoint(self.distinct):
+            return self
+        return self.recoded(None if value in NULL_WORDS else value for value in self.distinct)
+
+    def where(self, test: Callable[[Any], object]) -> Bools:
+        """Mark the rows whose value passes a test. An empty one never does."""
+        return np.array([*(bool(test(value)) for value in self.distinct), False])[self.codes]
+
+    def placed(self, place: Callable[[int], str]) -> Callable[[int], str]:
+        """Turn the place of a row into the place of a distinct value."""
+        return lambda code: place(self.first_row(code))
+
+
+def coded_values(values: Iterable[Any]) -> Coded:
+    """Strip text, and take what is empty as missing."""
+    cells = list(values)
+    distinct = tidy = list(dict.fromkeys(cells))
+    kinds = set(map(type, distinct))
+    if kinds == {str}:
+        tidy = [None if cell.isspace() else cell.strip(BLANKS) or None for cell in distinct]
+    elif not kinds <= _NEVER_EMPTY:
+        stripped = (cell.strip(BLANKS) if isinstance(cell, str) else cell for cell in distinct)
+        tidy = [None if is_missing(cell) else cell for cell in stripped]
+    code_of = dict.fromkeys(tidy, MISSING)
+    kept = [cell for cell in code_of if cell is not None]
+    code_of.update(zip(kept, range(len(kept)), strict=True))
+    code_of = dict(zip(distinct, map(code_of.__getitem__, tidy), strict=True))
+    return Coded(np.fromiter(map(code_of.__getitem__, cells), np.int32, len(cells)), kept)
+
+
+def coded_numbers(numbers: NDArray[np.integer[Any]]) -> Coded:
+    """Code integers, of which MISSING is missing."""
+    codes, firsts = first_appearances(numbers.astype(np.int64))
+    return Coded(codes, numbers[firsts].tolist())
+
+
+def combined(columns: list[Coded]) -> Coded:
+    """Code the rows' tuples. A row with any part missing is missing. One column stays as it is."""
+    if len(columns) == 1:
+        return columns[0]
+    key = columns[0].codes
+    for column in columns[1:]:
+        pairs = key.astype(np.int64) * len(column.distinct) + column.codes
+        pairs[(key == MISSING) | (column.codes == MISSING)] = MISSING
+        key, firsts = first_appearances(pairs)
+    parts = [[part.distinct[code] for code in part.codes[firsts].tolist()] for part in columns]
+    return Coded(key, list(zip(*parts, strict=True)))
+
+
+def stacked(columns: Sequence[Coded]) -> Coded:
+    """One column below another. Beside one that holds only text, numbers become text."""
+    values = list(chain.from_iterable(column.distinct for column in columns))
+    if any(set(map(type, column.distinct)) == {str} for column in columns):
+        values = list(map(str, values))
+    merged = coded_values(values)
+    starts = np.cumsum([len(column.distinct) for column in columns])
+    codes = (
+        np.append(new, np.int32(MISSING)).take(column.codes)
+        for new, column in zip(np.split(merged.codes, starts[:-1]), columns, strict=True)
+    )
+    return Coded(np.concatenate(list(codes)), merged.distinct)

@@ -1,0 +1,180 @@
+"""Dates as people save them: 2025-12-31, 31.12.2025, 12/31/25 8:26 PM, 31 Dec 2025 or 46022.
+
+A time keeps the clock that it was written in: its zone is dropped, and never converted.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from huopm._model.errors import InputError
+from huopm._model.types import Int64s
+from huopm._model.vocabulary import calendar_numbers, plain_words
+from huopm._model.wording import flag, quoted
+from huopm._reading.cells.moments import MINUTES_A_DAY, NO_TIME, Moments
+
+_TIME = (
+    r"(?i)T?(?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::[0-9]{2}(?:[.,][0-9]+)?)?"
+    r"\s*(?:(?P<half>[ap])\.?\s?m\b\.?)?\s*(?:Z\b|(?:UTC|GMT)?\s?[-+][0-9]{2}(?::?[0-9]{2})?\b)?"
+)
+_EXCEL_ZERO = datetime(1899, 12, 30)
+_EXCEL_SERIALS = 20_000, 80_000  # 1954 to 2119
+_UNIX_ZERO = date(1970, 1, 1).toordinal()
+_NO_DAY = np.iinfo(np.int64).min  # NaT
+
+
+def read_dates(
+    cells: Sequence[Any],
+    place: Callable[[int], str],
+    format: str | None = None,
+    *,
+    with_times: bool = True,
+) -> Moments:
+    """Read the cells of a column, none of them missing."""
+    if set(map(type, cells)) <= {str}:
+        texts = pl.Series(cells, dtype=pl.String)
+    else:  # cells that are stored as dates need no format
+        format = None if any(isinstance(cell, date) for cell in cells) else format
+        texts = pl.Series(list(map(str, cells)), dtype=pl.String)
+    # Without their times the cells are few, so that plain Python can read them.
+    day_texts = texts.str.replace(_TIME, " ").str.strip_chars(" ,")
+    distinct = day_texts.unique(maintain_order=True)
+    codes = day_texts.replace_strict(distinct, range(len(distinct))).cast(pl.Int64).to_numpy()
+    minutes = _minutes(texts) if with_times else np.full(len(texts), NO_TIME)
+
+    def cell(code: int) -> str:
+        row = int((codes == code).argmax())
+        return f"{place(row)}: {quoted(texts[row])}"
+
+    if (minutes >= MINUTES_A_DAY).any():
+        row = int(minutes.argmax())
+        raise InputError(f"{place(row)}: {quoted(texts[row])} has no time of day")
+    if format is None:
+        moments = _recognised(distinct.to_list(), cell).take(codes)
+    else:
+        try:
+            moments = _formatted(
+                distinct.to_list(), re.sub("[ ,T]*%[HIT].*", "", format), cell
+            ).take(codes)
+        except InputError:  # the time is not where it is usually found, or the marks differ
+            with suppress(InputError):
+                return _formatted(texts.to_list(), format, str)
+            moments = _in_order_of(format, distinct.to_list(), cell).take(codes)
+    return moments._replace(minutes=np.maximum(minutes, moments.minutes))
+
+
+def looks_like_date(cell: object) -> bool:
+    """Whether a cell is a date beyond doubt. A bare number is none."""
+    if not isinstance(cell, str):
+        return isinstance(cell, date)
+    day_text = re.sub(_TIME, " ", cell[:100]).strip(" ,")
+    return not _is_number(day_text) and any(_readings(day_text))
+
+
+def _minutes(texts: pl.Series) -> Int64s:
+    parts = texts.str.extract_groups(_TIME).struct.unnest()
+    hour, half = pl.col("hour").cast(pl.Int64), pl.col("half").str.to_lowercase()
+    hour = (
+        pl.when(half.is_null()).then(hour).otherwise(hour % 12 + (half == "p").cast(pl.Int64) * 12)
+    )
+    minutes = (hour * 60 + pl.col("minute").cast(pl.Int64)).fill_null(NO_TIME)
+    return parts.select(minutes).to_series().to_numpy()
+
+
+def _formatted(texts: list[str], format: str, cell: Callable[[int], str]) -> Moments:
+    times: list[datetime | None] = []
+    for text in texts:
+        try:
+            times.append(datetime.strptime(text, format).replace(tzinfo=None))
+        except (ValueError, re.error):
+            raise InputError(
+                f"{cell(len(times))} does not fit {flag('date_format', format)}"
+            ) from None
+    return _moments(times, has_time=re.search("%[HI]", format) is not None)
+
+
+def _in_order_of(format: str, texts: list[str], cell: Callable[[int], str]) -> Moments:
+    """A format such as %d/%m/%Y also serves 31.12.25: it is the order that was in doubt."""
+    order = re.match(r"%([dm])\W%[dm]\W%[Yy]", format)
+    days = [_readings(text)[order[1] == "m"] if order else None for text in texts]
+    if None in days:
+        raise InputError(f"{cell(days.index(None))} does not fit {flag('date_format', format)}")
+    return _moments(days, has_time=False)
+
+
+def _recognised(texts: list[str], cell: Callable[[int], str]) -> Moments:
+    readings = list(map(_readings, texts))
+    misfits: dict[int, int] = {}
+    for code, (text, both) in enumerate(zip(texts, readings, strict=True)):
+        if text and not any(both):
+            raise InputError(
+                f"{cell(code)} is no date that huopm knows: describe it with {flag('date_format')}"
+            )
+        if text and None in both:
+            misfits.setdefault(both.index(None), code)
+    if len(misfits) == 2:
+        earlier, later = sorted(misfits.values())
+        raise InputError(
+            f"{cell(later)} has day and month the other way round than {quoted(texts[earlier])}"
+        )
+    has_time = any(_is_number(text) and not text.isdigit() for text in texts)
+    first, *others = (
+        _moments([both[order] for both in readings], has_time)
+        for order in (0, 1)
+        if order not in misfits
+    )
+    if misfits:
+        return first._replace(is_month_first=0 in misfits)
+    is_open = not np.array_equal(first.days, others[0].days, equal_nan=True)
+    return first._replace(other_days=others[0].days) if is_open else first
+
+
+def _moments(times: Sequence[datetime | None], has_time: bool) -> Moments:
+    days = [time.toordinal() - _UNIX_ZERO if time else _NO_DAY for time in times]
+    minutes = [60 * time.hour + time.minute if time and has_time else NO_TIME for time in times]
+    return Moments(np.array(days, np.int64).view("datetime64[D]"), np.array(minutes, np.int64))
+
+
+def _is_number(text: str) -> bool:
+    return re.fullmatch(r"[0-9]{1,14}(?:[.,][0-9]{1,20})?", text) is not None
+
+
+def _readings(text: str) -> tuple[datetime | None, datetime | None]:
+    """The date if the day comes before the month, and if it comes after."""
+    if _is_number(text):
+        return (_numbered_day(float(text.replace(",", "."))),) * 2
+    tokens = re.findall(r"[0-9]+|[^\W\d_]+", " ".join(plain_words(text[:100])))
+    numbers = [token for token in tokens if token.isascii() and token.isdigit()]
+    # A weekday such as "mar" can pass for a month, and it stands before the real one.
+    known = calendar_numbers("months")
+    months = [known[token] for token in tokens if token in known][-1:]
+    match numbers:
+        case [year, day] if months and len(year) == 4:
+            return (_day(year, months[0], day),) * 2
+        case [day, year] if months:
+            return (_day(year, months[0], day),) * 2
+        case [year, month, day] if len(year) == 4:
+            return (_day(year, int(month), day),) * 2
+        case [first, second, year]:
+            return _day(year, int(second), first), _day(year, int(first), second)
+    return None, None
+
+
+def _numbered_day(number: float) -> datetime | None:
+    if _EXCEL_SERIALS[0] <= number <= _EXCEL_SERIALS[1]:
+        return _EXCEL_ZERO + timedelta(seconds=round(number * 86_400))
+    digits = re.fullmatch(r"((?:19|20)..)(..)(..)\.0", str(number))
+    return _day(digits[1], int(digits[2]), digits[3]) if digits else None
+
+
+def _day(year: str, month: int, day: str) -> datetime | None:
+    if len(year) in (2, 4) and len(day) <= 2:
+        century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900  # as POSIX has it
+        with suppress(ValueError, OverflowError):
+            return datetime(century + int(year), month, int(day))
+    return None

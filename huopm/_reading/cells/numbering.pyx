@@ -1,0 +1,39 @@
+"""The compiled twin of `numbering_fallback.py`."""
+
+from libc.stdint cimport INT32_MAX, int32_t, int64_t
+from libc.stdlib cimport free
+
+from huopm._reading.cells.code_table cimport CodeTable, code_of, start_table
+
+import numpy as np
+
+cdef enum:
+    MISSING = -1
+
+
+def first_appearances(const int64_t[::1] keys not None):
+    if keys.shape[0] > INT32_MAX:
+        raise ValueError("too many keys")
+    codes, firsts = np.empty(keys.shape[0], np.int32), np.empty(keys.shape[0], np.int64)
+    cdef int32_t[::1] code_at = codes
+    cdef int64_t[::1] first_of = firsts
+    cdef Py_ssize_t row
+    cdef int32_t code = 0, n_seen = 0
+    cdef CodeTable table
+    start_table(&table)
+    with nogil:
+        for row in range(keys.shape[0]):
+            if keys[row] == MISSING:
+                code_at[row] = MISSING
+                continue
+            code = code_of(&table, keys[row])
+            code_at[row] = code
+            if code < 0:
+                break
+            if code == n_seen:
+                first_of[code] = row
+                n_seen += 1
+    free(table.slots)
+    if code < 0:
+        raise MemoryError
+    return codes, firsts[:n_seen].copy()

@@ -1,0 +1,182 @@
+"""Numbers as people write them: 1.234,50 or $1,234.50 or (5.00)."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from huopm._model.errors import InputError
+from huopm._model.types import Floats
+from huopm._model.wording import flag, quoted
+from huopm._reading.cells.values import as_number, convert_each
+
+_CURRENCY = re.compile(
+    r"(?:US|AU?|CA?|NZ|HK|MX|R|S)?\$|EUR|USD|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK"
+    r"|HUF|BRL|MXN|ZAR|euros?|kr\.?|zł|Kč|Ft|Rs\.?|Fr\.|円|元|Rp\.?|IDR|TL|TRY|RUB|\u0440\u0443\u0431\.?",
+    re.IGNORECASE,
+)
+_EXPONENT = "(?:[eE][-+]?[0-9]+)?"
+_PLAIN = re.compile(
+    r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?"
+)  # the usual case, and never in doubt
+_ALL_PLAIN = re.compile(rf"(?:{_PLAIN.pattern}\|)*+")
+_SIGNED = re.compile(r"\((.*)\)|-(.*)|(.*)-|\+?(.*)", re.DOTALL)
+_LONGEST = 400
+_WORDS = re.compile("[A-Za-z]{6}|[0-9]:")  # a quick way out for names and times
+_DOLLAR_THOUSANDS = re.compile(r"(?:(?<!R)\$|[£¥₹₩￥])[ (-]*[0-9]+,[0-9]{3}|,[0-9]{3} ?[円元]")
+_EURO_THOUSANDS = re.compile(r"(?:€|R\$|Rp\.?)[ (-]*[0-9]+\.[0-9]{3}|\.[0-9]{3}\s?€")
+
+
+def _grammar(decimal: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?:(?:[{group} '’][0-9]{{3}})+|(?:{group}[0-9]{{2}})+,[0-9]{{3}})"
+    return re.compile(rf"(?:(?:{grouped}|[0-9]+)(?:{decimal}[0-9]*)?|{decimal}[0-9]+){_EXPONENT}")
+
+
+_GRAMMARS = {".": _grammar(r"\.", ","), ",": _grammar(",", r"\.")}
+_GROUP_MARKS = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+
+
+class NumberColumn:
+    """The distinct cells of a column, each read under both decimal marks.
+
+    `place` says where the first cell with a given value stands.
+    """
+
+    def __init__(self, cells: Sequence[Any], place: Callable[[int], str]) -> None:
+        self._cells = cells
+        self._place = place
+        readings = _plain_readings(cells)
+        if readings is None:
+            readings = np.array(convert_each(_both_readings, cells, place), float).reshape(-1, 2)
+        self._readings = {".": readings[:, 0], ",": readings[:, 1]}
+        self._empty = np.isnan(readings).all(axis=1)
+
+    def evident_mark(self) -> str | None:
+        """The decimal mark that some cell demands."""
+        against_dot, against_comma = self._first_misfit("."), self._first_misfit(",")
+        if against_dot is None:
+            return None if against_comma is None else "."
+        if against_comma is None:
+            return ","
+        first, second = sorted((against_dot, against_comma))
+        raise InputError(
+            f"{self._place(second)}: {quoted(self._cells[second])} has another decimal mark than"
+            f" {quoted(self._cells[first])} ({self._place(first)})"
+        )
+
+    def _money_mark(self, dot_is_usual: bool) -> str | None:
+        """With no better evidence, $1,200 and 1.200 € are thousands, as their users write them."""
+        texts = [cell for cell in self._cells if isinstance(cell, str)]
+        if any(map(_DOLLAR_THOUSANDS.search, texts)):
+            return "."
+        return "," if not dot_is_usual and any(map(_EURO_THOUSANDS.search, texts)) else None
+
+    def values(self, mark: str | None, dot_is_usual: bool = False) -> Floats:
+        """Read with `mark`. Without one, refuse a cell whose value depends on it."""
+        mark = mark or self._money_mark(dot_is_usual)
+        if mark is None:
+            self._refuse_ambiguous(dot_is_usual)
+        elif (cell := self._first_misfit(mark)) is not None:
+            raise InputError(
+                f"{self._place(cell)}: {quoted(self._cells[cell])} is not a number with the"
+                f" decimal mark {mark!r}, which {flag('decimal')} sets"
+            )
+        return self._readings[mark or "."]
+
+    def _first_misfit(self, mark: str) -> int | None:
+        misfits = np.isnan(self._readings[mark]) & ~self._empty
+        return int(misfits.argmax()) if misfits.any() else None
+
+    def _refuse_ambiguous(self, dot_is_usual: bool) -> None:
+        with_dot, with_comma = self._readings["."], self._readings[","]
+        for cell in np.flatnonzero((with_dot != with_comma) & ~self._empty).tolist():
+            if "," in self._cells[cell] or not dot_is_usual:
+                raise InputError(
+                    f"{self._place(cell)}: {quoted(self._cells[cell])} could be"
+                    f" {with_dot[cell]:.15g} or {with_comma[cell]:.15g}:"
+                    f" name the decimal mark with {flag('decimal')}"
+                )
+
+
+def looks_like_number(text: str) -> bool:
+    return not np.isnan(_readings_or_nan(text)).all()
+
+
+def likely_numbers(cells: Sequence[Any], decimal: str | None) -> Floats:
+    """Read cells as evidence: under the mark that fits the most, with NaN for what is no number."""
+    kinds = set(map(type, cells))
+    if kinds <= {int, float} or (kinds == {str} and _ALL_PLAIN.fullmatch("|".join(cells) + "|")):
+        with suppress(ValueError, OverflowError):
+            return np.array(cells, np.float64)
+    with_dot, with_comma = np.array(list(map(_readings_or_nan, cells)), float).reshape(-1, 2).T
+    comma_fits_more = np.isnan(with_comma).sum() < np.isnan(with_dot).sum()
+    numbers: Floats = (
+        with_comma if decimal == "," or (comma_fits_more and not decimal) else with_dot
+    )
+    return numbers
+
+
+def _plain_readings(cells: Sequence[Any]) -> Floats | None:
+    """As `_both_readings`, at once for a column of nothing but digits, signs and dots."""
+    if set(map(type, cells)) == {str} and _ALL_PLAIN.fullmatch("|".join(cells) + "|"):
+        with suppress(ValueError):
+            numbers = np.array(list(map(float, cells)))
+            if np.isfinite(numbers).all():
+                with_comma = np.where(["." in cell for cell in cells], np.nan, numbers)
+                return np.column_stack([numbers, with_comma])
+    return None
+
+
+def _readings_or_nan(cell: Any) -> tuple[float, float]:
+    try:
+        return _both_readings(cell)
+    except ValueError:
+        return np.nan, np.nan
+
+
+def _both_readings(cell: Any) -> tuple[float, float]:
+    """The value if the decimal mark is a dot, and if it is a comma; NaN where it cannot be."""
+    if not isinstance(cell, str):
+        readings = (as_number(cell),) * 2
+    elif cell.strip().lower() in ("", "nan"):
+        return np.nan, np.nan
+    else:
+        readings = _read_text(cell)
+    if np.inf in readings or -np.inf in readings:
+        raise ValueError(f"{quoted(cell)} is not a finite number")
+    return readings
+
+
+def _read_text(cell: str) -> tuple[float, float]:
+    if _PLAIN.fullmatch(cell):
+        number = float(cell)
+        return number, np.nan if "." in cell else number
+    sign, digits = _bare(cell)
+    with_dot, with_comma = (
+        sign * float(digits.translate(_GROUP_MARKS[mark])) if grammar.fullmatch(digits) else np.nan
+        for mark, grammar in _GRAMMARS.items()
+    )
+    if with_dot != with_dot and with_comma != with_comma:
+        raise ValueError(f"{quoted(cell)} is not a finite number")
+    return with_dot, with_comma
+
+
+def _bare(cell: str) -> tuple[int, str]:
+    """Return the sign, and the digits without currency, sign and odd kinds of space."""
+    if len(cell) > _LONGEST or _WORDS.search(cell):
+        return 1, ""
+    text = _CURRENCY.sub("$", cell.replace("−", "-").replace("\N{EN DASH}", "-"))
+    text = "".join("$" if unicodedata.category(c) == "Sc" else c for c in text)
+    text = " ".join(text.split()).removeprefix("'")  # a spreadsheet's mark for "this is text"
+    if re.fullmatch(r"\$ ?--?\?*|- ?\$", text):  # how accountants write 0
+        return 1, "0"
+    if re.search(r"[0-9.,] ?\$ ?[0-9.,]", text):  # 2€50 is not 250
+        return 1, ""
+    text = re.sub(r"(?<=[0-9])[.,]-$", "", text.replace("$", "", 1).strip())  # 14,- is 14
+    match = _SIGNED.fullmatch(text)
+    assert match is not None
+    assert match.lastindex is not None
+    return 1 if match.lastindex == 4 else -1, match[match.lastindex].strip()

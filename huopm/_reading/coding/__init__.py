@@ -1,1 +1,0 @@
-"""Columns as their distinct values and a code per row."""

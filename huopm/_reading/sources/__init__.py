@@ -1,0 +1,1 @@
+"""Open a file or a frame once. Each gives a table, or ready lines."""

@@ -1,0 +1,111 @@
+"""Which format a text has, judged by its first lines."""
+
+import re
+from dataclasses import replace
+from itertools import islice
+
+from huopm._model.errors import InputError
+from huopm._model.wording import flag
+from huopm._reading.cells.encoding import lines_from
+from huopm._reading.cells.headers import names_basket_and_item
+from huopm._reading.options import Options
+from huopm._reading.sources.scan_fallback import is_blank_or_comment
+from huopm._reading.sources.spmf import has_utility_shape, skip_titles
+
+_HEAD_LINES = 100
+_WIDEST_BARE_TABLE = 6  # numbers in more columns than this, with no header, are baskets
+_JSON = re.compile(rb'\s*(?:(?:#|//).*\n){0,20}(?:\{\s*["}]|\[\s*[{\["\]])')
+
+
+def is_json(text: bytes) -> bool:
+    return _JSON.match(text) is not None
+
+
+def text_format(text: bytes, options: Options) -> str:
+    if is_json(text):
+        return "jsonl"
+    named = replace(options.named, name=None, price=None) if options.has_products else options.named
+    if named.columns or options.separator or options.by or options.split or options.is_matrix:
+        return "csv"
+    start, titles = skip_titles(text)
+    below = (line for _, line in lines_from(text, start) if not is_blank_or_comment(line))
+    rows = [line.strip() for line in islice(below, _HEAD_LINES)]
+    if not rows:
+        return "spmf"
+    first = rows[0]
+    is_spmf = re.match(rb"[0-9 \t]*:[^:]*(?::|$)", first) or (
+        has_utility_shape(first) and not re.search(rb'[,;|"]', first)
+    )
+    # A header can start with a comment's mark, as "#,order,item" does.
+    above = titles if is_spmf else text[:start].strip().split(b"\n")[-_HEAD_LINES:]
+    if any(_is_header(line, rows) for line in above):
+        return "csv"
+    if is_spmf:
+        return "spmf"
+    if options.has_profits and not titles and _are_tabbed_pairs(rows):
+        return "quantities"
+    if re.fullmatch(rb"[0-9][-0-9 \t]*", first):
+        if titles and _same_width(titles[-1], rows, None):
+            return "csv"
+        _refuse_bare_table(rows, b"\t", _WIDEST_BARE_TABLE, "spmf")
+        return "spmf"
+    if re.fullmatch(rb"[-+0-9. \t]+,[-+0-9., \t]+", first):
+        return _comma_separated_numbers(rows, options.has_profits)
+    return "csv"
+
+
+def _are_tabbed_pairs(rows: list[bytes]) -> bool:
+    """Pairs of quantity and item. A line of items alone would ascend, or at least not repeat."""
+    if not all(
+        re.fullmatch(rb"[0-9.]+ *\t *[0-9]+(?: *\t *[0-9.]+ *\t *[0-9]+)*", row) for row in rows
+    ):
+        return False
+    numbers = [[(len(word), word) for word in row.split()] for row in rows]
+    return any(row != sorted(set(row)) for row in numbers) or len(rows) >= _HEAD_LINES
+
+
+def _same_width(line: bytes, rows: list[bytes], separator: bytes | None) -> bool:
+    width = len(line.strip().split(separator))
+    return width > 1 and 10 * sum(len(row.split(separator)) == width for row in rows) > 8 * len(
+        rows
+    )
+
+
+def _is_header(line: bytes, rows: list[bytes]) -> bool:
+    return any(
+        separator in rows[0]
+        and separator in line
+        and (
+            _same_width(line, rows, separator)
+            or names_basket_and_item(line.decode().split(separator.decode()))
+        )
+        for separator in (b",", b"\t", b";", b"|")
+    )
+
+
+def _refuse_bare_table(rows: list[bytes], separator: bytes, widest: int, format: str) -> None:
+    """Rows of equal width whose first number repeats may be a table that lacks its header."""
+    widths = {row.count(separator) + 1 for row in rows}
+    repeats = len({row.partition(separator)[0] for row in rows}) < len(rows)
+    if repeats and len(widths) == 1 and 1 < widths.pop() <= widest:
+        raise InputError(
+            f"the file could hold one basket a line, or be a table without a header: give"
+            f" {flag('format', format)}, or name the columns as in --basket column_1 --item"
+            ' column_2 (basket="column_1", item="column_2" in Python)'
+        )
+
+
+def _comma_separated_numbers(rows: list[bytes], has_profits: bool) -> str:
+    if not has_profits:
+        raise InputError(
+            f"the file holds only numbers and commas. For pairs of quantity, item, give"
+            f" {flag('profits')} or {flag('format', 'quantities')}; for one basket of items a row,"
+            f" {flag('format', 'baskets')}; for a column per item,"
+            f" {flag('format', 'matrix')}; for a table without a header, name the columns as in"
+            " --basket column_1 --item column_2"
+        )
+    if b", " not in rows[0]:  # the authors write a space after each comma; exports do not
+        _refuse_bare_table(
+            [row.rstrip(b",") for row in rows], b",", _WIDEST_BARE_TABLE, "quantities"
+        )
+    return "quantities"

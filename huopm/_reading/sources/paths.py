@@ -1,0 +1,69 @@
+"""The files that one argument of `read` stands for."""
+
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import PurePath
+from typing import Any
+
+from huopm._model.errors import InputError
+from huopm._model.groups import natural_order
+from huopm._reading.sources.content import Source
+
+
+def expanded(paths: Source | Iterable[Source]) -> list[Source]:
+    """Expand patterns such as *.csv, as not every shell does. A file of that very name wins."""
+    is_one = isinstance(paths, str | bytes | os.PathLike) or hasattr(paths, "read")
+    given: list[Any] = list(paths) if isinstance(paths, Iterable) and not is_one else [paths]
+    return [source for path in given for source in _matches(path) or [path]]
+
+
+def _matches(path: Any) -> list[str]:
+    if not isinstance(path, str | os.PathLike) or os.path.lexists(path):
+        return []
+    import glob
+
+    found = [name for name in glob.glob(os.fspath(path), recursive=True) if not os.path.isdir(name)]
+    return [found[at] for at in natural_order(found)]
+
+
+def check_distinct(sources: list[Source]) -> None:
+    if not sources:
+        raise InputError("there is no file to read: the list is empty")
+    earlier: dict[object, str] = {}
+    for source, name in zip(sources, full_names(sources), strict=True):
+        identity = _identity(source)
+        if identity in earlier:
+            again = "" if earlier[identity] == name else f", also as {earlier[identity]}"
+            raise InputError(f"{name} is given twice{again}: its baskets would count double")
+        earlier[identity] = name
+
+
+def _identity(source: Source) -> object:
+    if not isinstance(source, str | os.PathLike):
+        return id(source)
+    with suppress(OSError):
+        if (status := os.stat(source)).st_ino:
+            return status.st_dev, status.st_ino
+    return os.path.realpath(source)
+
+
+def full_names(sources: list[Source]) -> list[str]:
+    names = (
+        each if isinstance(each, str | os.PathLike) else getattr(each, "name", None)
+        for each in sources
+    )
+    return [
+        os.fspath(name) if isinstance(name, str | os.PathLike) else f"file {number}"
+        for number, name in enumerate(names, 1)
+    ]
+
+
+def short_names(sources: list[Source]) -> list[str]:
+    """With no more of their folders than it takes to tell them apart."""
+    paths = [PurePath(name).parts for name in full_names(sources)]
+    for depth in range(1, max(map(len, paths)) + 1):
+        names = ["/".join(parts[-depth:]) for parts in paths]
+        if len(set(names)) == len(names):
+            return names
+    return [f"file {number}" for number in range(1, len(paths) + 1)]

@@ -1,0 +1,305 @@
+"""The compiled tokenizer. `scan_fallback.py` states its grammar and its results.
+
+A bytes object ends in a NUL that no token accepts, so every loop over a token stops there at the
+latest and needs no test for the end of the text.
+"""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport NAN
+from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.stdio cimport snprintf
+from libc.stdlib cimport free, strtod
+from libc.string cimport memchr
+
+from huopm._reading.cells.code_table cimport CodeTable, code_of, start_table
+
+import numpy as np
+
+cdef enum:
+    UTILITIES = 0
+    ITEMS = 1
+    QUANTITIES = 2
+
+cdef enum:
+    MAX_ID_DIGITS = 19  # any 19 fit in 64 bits without a sign
+    MAX_TOKEN_BYTES = 400
+    BYTES_BETWEEN_SIGNAL_CHECKS = 1 << 22
+
+ctypedef const uint8_t* Cursor  # a reader returns the place after its token, or NULL on a fault
+
+cdef struct Scanner:
+    CodeTable items
+    bint out_of_memory
+    int32_t* codes
+    double* numbers
+    Py_ssize_t n_lines
+    Py_ssize_t max_lines
+    int64_t* lengths
+    double* totals
+    int64_t* rows  # per basket, the lines of text before it
+    Py_ssize_t n_rows
+    Py_ssize_t n_baskets
+
+cdef double[23] POWERS_OF_TEN  # all that a double holds exactly
+POWERS_OF_TEN[:] = [float(f"1e{power}") for power in range(23)]
+
+
+cdef inline bint is_digit(uint8_t byte) noexcept nogil:
+    return <uint8_t>(byte - c"0") < 10
+
+
+cdef inline bint is_blank(uint8_t byte) noexcept nogil:
+    return byte == c" " or byte == c"\t"
+
+
+cdef inline bint ends_token(uint8_t byte) noexcept nogil:
+    return byte <= c" " or byte == c":" or byte == c","
+
+
+cdef inline Cursor skip_blanks(Cursor at) noexcept nogil:
+    while is_blank(at[0]):
+        at += 1
+    return at
+
+
+cdef inline Cursor read_item(Scanner* scanner, Cursor at) noexcept nogil:
+    """Read an id, and add a line with its code."""
+    cdef Cursor start = at
+    cdef uint64_t item = 0
+    while is_digit(at[0]):
+        item = 10 * item + (at[0] - c"0")
+        at += 1
+    if at == start or at - start > MAX_ID_DIGITS or not ends_token(at[0]):
+        return NULL
+    if item > <uint64_t>INT64_MAX or scanner.n_lines == scanner.max_lines:
+        return NULL
+    cdef int32_t code = code_of(&scanner.items, <int64_t>item)
+    if code < 0:
+        scanner.out_of_memory = True
+        return NULL
+    scanner.codes[scanner.n_lines] = code
+    scanner.n_lines += 1
+    return skip_blanks(at)
+
+
+cdef double round_exactly(Cursor digits, Cursor end, int exponent) noexcept nogil:
+    """Leave hard cases to strtod, without the decimal point, which depends on the locale."""
+    cdef char[MAX_TOKEN_BYTES + 16] spelled
+    cdef Py_ssize_t length = 0
+    while digits < end:
+        if digits[0] != c".":
+            spelled[length] = <char>digits[0]
+            length += 1
+        digits += 1
+    snprintf(&spelled[length], 16, "e%d", exponent)
+    return strtod(spelled, NULL)
+
+
+cdef inline Cursor read_exponent(Cursor at, int* exponent) noexcept nogil:
+    cdef bint negative = at[0] == c"-"
+    cdef int size = 0
+    if negative or at[0] == c"+":
+        at += 1
+    if not is_digit(at[0]):
+        return NULL
+    while is_digit(at[0]):
+        if size < 100000:  # far beyond where every number is 0 or infinite
+            size = 10 * size + (at[0] - c"0")
+        at += 1
+    exponent[0] = -size if negative else size
+    return at
+
+
+cdef Cursor read_decimal(Cursor at, double* number) noexcept nogil:
+    cdef Cursor start = at
+    cdef Cursor digits
+    cdef Cursor digits_end
+    cdef uint64_t mantissa = 0  # wraps beyond 19 digits, and is then not used
+    cdef Py_ssize_t n_digits, n_decimals = 0
+    cdef int exponent = 0
+    if at[0] | 32 == c"n" and at[1] | 32 == c"a" and at[2] | 32 == c"n":
+        number[0] = NAN
+        return skip_blanks(at + 3) if ends_token(at[3]) else NULL
+    if at[0] == c"-" or at[0] == c"+":
+        at += 1
+    digits = at
+    while is_digit(at[0]):
+        mantissa = 10 * mantissa + (at[0] - c"0")
+        at += 1
+    n_digits = at - digits
+    if at[0] == c".":
+        at += 1
+        while is_digit(at[0]):
+            mantissa = 10 * mantissa + (at[0] - c"0")
+            n_decimals += 1
+            at += 1
+    n_digits += n_decimals
+    digits_end = at
+    if at[0] | 32 == c"e":
+        at = read_exponent(at + 1, &exponent)
+    if at == NULL or n_digits == 0 or at - start > MAX_TOKEN_BYTES or not ends_token(at[0]):
+        return NULL
+    exponent -= <int>n_decimals
+    if n_digits > 15 or not -22 <= exponent <= 0:
+        number[0] = round_exactly(digits, digits_end, exponent)
+    else:  # one division of two exact doubles is rounded correctly
+        number[0] = <double><int64_t>mantissa / POWERS_OF_TEN[-exponent]
+    if start[0] == c"-":
+        number[0] = -number[0]
+    return skip_blanks(at)
+
+
+cdef inline Cursor read_number(Cursor start, double* number) noexcept nogil:
+    """Read the usual number, a short whole one, and leave the others to `read_decimal`."""
+    cdef Cursor at = start
+    cdef uint64_t whole = 0
+    while is_digit(at[0]):
+        whole = 10 * whole + (at[0] - c"0")
+        at += 1
+    if not (0 < at - start <= 15 and ends_token(at[0])):
+        return read_decimal(start, number)
+    number[0] = <double><int64_t>whole
+    return skip_blanks(at)
+
+
+cdef inline Cursor read_items(Scanner* scanner, Cursor at) noexcept nogil:
+    while at != NULL and is_digit(at[0]):
+        at = read_item(scanner, at)
+    return at
+
+
+cdef Cursor read_utilities(Scanner* scanner, Cursor at) noexcept nogil:
+    cdef Py_ssize_t line, first = scanner.n_lines
+    at = read_items(scanner, at)
+    if at == NULL or at[0] != c":":
+        return NULL
+    at = read_number(skip_blanks(at + 1), &scanner.totals[scanner.n_baskets])
+    if at == NULL or at[0] != c":":
+        return NULL
+    at = skip_blanks(at + 1)
+    for line in range(first, scanner.n_lines):
+        at = read_number(at, &scanner.numbers[line])
+        if at == NULL:
+            break
+    return at
+
+
+cdef Cursor read_quantities(Scanner* scanner, Cursor at) noexcept nogil:
+    cdef double quantity = 0
+    while not ends_token(at[0]):
+        at = read_number(at, &quantity)
+        if at == NULL or at[0] != c",":
+            return NULL
+        at = read_item(scanner, skip_blanks(at + 1))
+        if at == NULL:
+            return NULL
+        scanner.numbers[scanner.n_lines - 1] = quantity
+        if at[0] != c",":
+            return at
+        at = skip_blanks(at + 1)
+    while at[0] == c",":
+        at = skip_blanks(at + 1)
+    return at
+
+
+cdef bint read_line(Scanner* scanner, Cursor* cursor, Cursor end, int layout) noexcept nogil:
+    """Move the cursor past one line of text. On a fault, leave it and return False."""
+    cdef Py_ssize_t first = scanner.n_lines
+    cdef Cursor at = skip_blanks(cursor[0])
+    if at[0] == c"#" or at[0] == c"%" or at[0] == c"@":
+        at = <Cursor>memchr(at, c"\n", end - at)
+    elif at != end and at[0] != c"\n":
+        if layout == UTILITIES:
+            at = read_utilities(scanner, at)
+        elif layout == QUANTITIES:
+            at = read_quantities(scanner, at)
+        else:
+            at = read_items(scanner, at)
+        if at == NULL or (at != end and at[0] != c"\n"):
+            return False
+        scanner.lengths[scanner.n_baskets] = scanner.n_lines - first
+        scanner.rows[scanner.n_baskets] = scanner.n_rows
+        scanner.n_baskets += 1
+    scanner.n_rows += 1
+    cursor[0] = end if at == NULL or at == end else at + 1
+    return True
+
+
+cdef Py_ssize_t count_lines(Cursor at, Cursor end) noexcept nogil:
+    cdef Py_ssize_t n_lines = 1
+    while True:
+        at = <Cursor>memchr(at, c"\n", end - at)
+        if at == NULL:
+            return n_lines
+        at += 1
+        n_lines += 1
+
+
+cdef object shrunk(array, Py_ssize_t size):
+    array.resize(size, refcheck=False)
+    return array
+
+
+cdef void* address(array) except NULL:
+    cdef uint8_t[::1] memory = array.view(np.uint8)
+    return &memory[0]
+
+
+cdef object item_ids(const CodeTable* items):
+    ids = np.empty(items.n_keys, np.int64)
+    cdef int64_t[::1] by_code = ids
+    cdef size_t at
+    for at in range(<size_t>1 << items.bits):
+        if items.slots[at].number:
+            by_code[items.slots[at].number - 1] = items.slots[at].key
+    return ids
+
+
+def scan(bytes text not None, Py_ssize_t start, int layout):
+    if not 0 <= start <= len(text) or layout not in (UTILITIES, ITEMS, QUANTITIES):
+        raise ValueError("no such offset or layout")
+    cdef Cursor origin = text
+    cdef Cursor end = origin + len(text)
+    cdef Cursor at = origin + start
+    cdef Cursor pause
+    cdef Py_ssize_t max_baskets
+    cdef bint well_formed = True
+    cdef Scanner scanner
+    with nogil:
+        max_baskets = count_lines(at, end)
+    # A token and what ends it take two bytes, so running out of room is a fault of the line being
+    # read. Room that stays untouched costs no memory.
+    scanner.max_lines = min((end - at + 1) // (2 if layout == ITEMS else 4), INT32_MAX)
+    codes = np.empty(scanner.max_lines + 1, np.int32)
+    numbers = np.empty(1 if layout == ITEMS else scanner.max_lines + 1, np.float64)
+    lengths, rows = np.empty(max_baskets, np.int64), np.empty(max_baskets, np.int64)
+    totals = np.empty(max_baskets, np.float64)
+    scanner.codes = <int32_t*>address(codes)
+    scanner.numbers = <double*>address(numbers)
+    scanner.lengths = <int64_t*>address(lengths)
+    scanner.rows = <int64_t*>address(rows)
+    scanner.totals = <double*>address(totals)
+    scanner.n_lines = scanner.n_rows = scanner.n_baskets = 0
+    scanner.out_of_memory = False
+    start_table(&scanner.items)
+    try:
+        while well_formed and at < end:
+            with nogil:
+                pause = at + min(end - at, <Py_ssize_t>BYTES_BETWEEN_SIGNAL_CHECKS)
+                while well_formed and at < pause:
+                    well_formed = read_line(&scanner, &at, end, layout)
+            PyErr_CheckSignals()
+        if scanner.out_of_memory:
+            raise MemoryError
+        ids = item_ids(&scanner.items)
+    finally:
+        free(scanner.items.slots)
+    return (
+        shrunk(codes, scanner.n_lines),
+        ids,
+        shrunk(numbers, 0 if layout == ITEMS else scanner.n_lines),
+        shrunk(lengths, scanner.n_baskets),
+        shrunk(totals, scanner.n_baskets if layout == UTILITIES else 0),
+        shrunk(rows, scanner.n_baskets),
+        -1 if well_formed else at - origin,
+    )

@@ -1,0 +1,113 @@
+"""The tokenizer for files of one basket a line, in plain Python. `scan.pyx` is its twin.
+
+The grammar is stated here. The compiled twin only finds the first line that breaks it;
+`parse_line` then says why, so that both give the same message.
+"""
+
+import re
+from array import array
+
+import numpy as np
+
+from huopm._model.types import Floats, Int32s, Int64s
+from huopm._model.wording import counted, quoted
+from huopm._reading.cells.encoding import lines_from
+
+# The layouts of a line
+UTILITIES = 0  # 1 4:14:6 8
+ITEMS = 1  # 1 4
+QUANTITIES = 2  # 2, 1, 3, 4
+
+COMMENT_MARKS = (b"#", b"%", b"@")
+NUMBER = re.compile(rb"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan", re.IGNORECASE)
+_WORD = re.compile(rb"[^ \t]+")
+_MAX_ID = 2**63 - 1
+_MAX_ID_DIGITS = 19
+_MAX_TOKEN_BYTES = 400
+
+
+def scan(
+    text: bytes, start: int, layout: int
+) -> tuple[Int32s, Int64s, Floats, Int64s, Floats, Int64s, int]:
+    """Tokenize from the offset `start`, as far as the first faulty line.
+
+    Return, per line of a basket, the item's code; the item id of each code; per line, the utility
+    or quantity; per basket, its length, its declared total and the lines of text before it;
+    and the offset of the faulty line, or -1. What a layout lacks is empty.
+    """
+    code_of: dict[int, int] = {}
+    codes, numbers = array("i"), array("d")
+    lengths, totals, rows = array("q"), array("d"), array("q")
+    fault = -1
+    for row, (offset, line) in enumerate(lines_from(text, start)):
+        if is_blank_or_comment(line):
+            continue
+        try:
+            ids, line_numbers, total = parse_line(line, layout)
+        except ValueError:
+            fault = offset
+            break
+        codes.extend(code_of.setdefault(item, len(code_of)) for item in ids)
+        numbers.extend(line_numbers)
+        lengths.append(len(ids))
+        totals.extend(total)
+        rows.append(row)
+    return (
+        np.array(codes, np.int32),
+        np.array(list(code_of), np.int64),
+        np.array(numbers, np.float64),
+        np.array(lengths, np.int64),
+        np.array(totals, np.float64),
+        np.array(rows, np.int64),
+        fault,
+    )
+
+
+def is_blank_or_comment(line: bytes) -> bool:
+    return line.lstrip(b" \t")[:1] in (b"", *COMMENT_MARKS)
+
+
+def parse_line(line: bytes, layout: int) -> tuple[list[int], list[float], list[float]]:
+    """Return the ids, their numbers and the total, if any. Raise `ValueError` on a fault."""
+    if layout == UTILITIES:
+        return _parse_utilities(line)
+    if layout == QUANTITIES:
+        return _parse_quantities(line)
+    if b":" in line:
+        raise ValueError("this basket has utilities, and the first one has none")
+    return [_id(word) for word in _WORD.findall(line)], [], []
+
+
+def _parse_utilities(line: bytes) -> tuple[list[int], list[float], list[float]]:
+    parts = line.split(b":")
+    if len(parts) != 3:
+        raise ValueError(f"expected items:total:utilities, as in 1 4:14:6 8, not {quoted(line)}")
+    ids = [_id(word) for word in _WORD.findall(parts[0])]
+    total = _number(parts[1].strip(b" \t"), "total")
+    utilities = [_number(word, "utility") for word in _WORD.findall(parts[2])]
+    if len(ids) != len(utilities):
+        raise ValueError(
+            f"{counted(len(ids), 'item')} but {counted(len(utilities), 'utility', 'utilities')}"
+        )
+    return ids, utilities, [total]
+
+
+def _parse_quantities(line: bytes) -> tuple[list[int], list[float], list[float]]:
+    line = line.rstrip(b", \t")  # a spreadsheet pads short rows with commas
+    fields = [field.strip(b" \t") for field in line.split(b",")] if line else []
+    quantities = [_number(field, "quantity") for field in fields[::2]]
+    if len(fields) % 2:
+        raise ValueError(f"expected pairs of quantity, item, not {counted(len(fields), 'number')}")
+    return [_id(field) for field in fields[1::2]], quantities, []
+
+
+def _id(word: bytes) -> int:
+    if not (word.isdigit() and len(word) <= _MAX_ID_DIGITS and int(word) <= _MAX_ID):
+        raise ValueError(f"the item {quoted(word)} is not a whole number from 0 to 2^63 - 1")
+    return int(word)
+
+
+def _number(word: bytes, role: str) -> float:
+    if len(word) > _MAX_TOKEN_BYTES or not NUMBER.fullmatch(word):
+        raise ValueError(f"the {role} {quoted(word)} is not a finite number")
+    return float(word)

@@ -1,0 +1,129 @@
+"""Files of one basket of numbered items a line: SPMF's format and that of the HUOPM authors."""
+
+import re
+
+from huopm._model import limits
+from huopm._model.errors import InputError, LimitError
+from huopm._model.types import Item
+from huopm._model.wording import counted, flag
+from huopm._reading.cells.encoding import line_number, lines_from
+from huopm._reading.lines import Lines, baskets_of
+from huopm._reading.options import Options
+from huopm._reading.sources.scan_fallback import (
+    ITEMS,
+    NUMBER,
+    QUANTITIES,
+    UTILITIES,
+    is_blank_or_comment,
+    parse_line,
+)
+
+try:
+    from huopm._reading.sources.scan import scan
+except ImportError:
+    from huopm._reading.sources.scan_fallback import scan
+
+_MOST_TITLE_LINES = 10
+_ITEM_NAME = re.compile(rb"^[ \t]*@ITEM=([0-9]{1,19})=(.*)", re.MULTILINE)
+
+
+def spmf_lines(text: bytes, options: Options) -> Lines:
+    start, titles = skip_titles(text)
+    _, first = next(lines_from(text, start), (start, b""))
+    if b":" in first:
+        if options.has_profits:
+            raise InputError(f"the file has utilities of its own: leave out {flag('profits')}")
+        return _scanned(text, start, UTILITIES, titles)
+    lines = _scanned(text, start, ITEMS, titles)
+    if lines.n_baskets:
+        worth = "each item is worth its unit profit" if options.has_profits else "one unit per item"
+        lines.notes.append(f"no utilities in the file: {worth}")
+    return lines
+
+
+def quantity_lines(text: bytes, options: Options) -> Lines:
+    start, titles = skip_titles(text)
+    if b"\t" in text and b"," not in next(lines_from(text, start), (0, b""))[1]:
+        text = text[:start] + text[start:].replace(b"\t", b",")
+    lines = _scanned(text, start, QUANTITIES, titles)
+    lines.notes.append(
+        "value = quantity × unit profit" if options.has_profits else "value = quantity"
+    )
+    return lines
+
+
+def skip_titles(text: bytes) -> tuple[int, list[bytes]]:
+    """Return the offset of the first basket, and the lines of prose above it."""
+    titles: list[bytes] = []
+    first = len(text)
+    for offset, line in lines_from(text):
+        if is_blank_or_comment(line):
+            continue
+        if not _is_title(line):
+            return offset, titles
+        first = min(first, offset)
+        titles.append(line)
+        if len(titles) > _MOST_TITLE_LINES:
+            break
+    return first, []  # prose with no basket below it is a fault, not a title
+
+
+def has_utility_shape(line: bytes) -> bool:
+    """Whether the line is `items:total:utilities`, whatever its items are."""
+    parts = line.split(b":", 3)
+    return (
+        len(parts) == 3
+        and NUMBER.fullmatch(parts[1].strip()) is not None
+        and len(parts[0].split()) == len(parts[2].split())
+    )
+
+
+def _is_title(line: bytes) -> bool:
+    """Tell prose from a basket with a slip in it, which must be reported and not skipped."""
+    words = line[:1000].replace(b",", b" ").split()
+    n_numeric = sum(bool(re.match(rb"[-+]?[0-9.:]+$|[0-9]+:", word)) for word in words)
+    has_letters = re.search(rb"[A-Za-z=*_\x80-\xff]|--", line) is not None
+    starts_as_basket = line.lstrip()[:1].isdigit() and (b":" in line or 2 * n_numeric > len(words))
+    return (
+        has_letters
+        and not starts_as_basket
+        and not has_utility_shape(line)
+        and (n_numeric < len(words) - 1 or n_numeric <= 2)
+    )
+
+
+def _scanned(text: bytes, start: int, layout: int, titles: list[bytes]) -> Lines:
+    codes, ids, numbers, lengths, totals, rows, fault = scan(text, start, layout)
+    if fault >= 0:
+        raise _explained(text, fault, layout)
+    first_line = line_number(text, start)
+    return Lines(
+        baskets=baskets_of(lengths),
+        n_baskets=len(lengths),
+        codes=codes,
+        items=ids,
+        quantities=numbers if layout == QUANTITIES else None,
+        values=numbers if layout == UTILITIES else None,
+        declared_totals=totals if layout == UTILITIES else None,
+        basket_place=lambda basket: f"line {first_line + rows[basket]}",
+        names=_item_names(text),
+        notes=[f"skipped {counted(len(titles), 'title line')}"] if titles else [],
+    )
+
+
+def _explained(text: bytes, offset: int, layout: int) -> Exception:
+    _, line = next(lines_from(text, offset))
+    try:
+        parse_line(line, layout)
+    except ValueError as error:
+        return InputError(f"line {line_number(text, offset)}: {error}")
+    # The compiled tokenizer stops at a sound line only when its codes would wrap.
+    return LimitError(f"the data has more than {limits.MAX_LINES:,} lines, the most huopm takes")
+
+
+def _item_names(text: bytes) -> dict[Item, str]:
+    if b"@" not in text:
+        return {}
+    end = text.find(b"\n", text.rindex(b"@"))  # names stand at the top; spare the rest a search
+    pairs = _ITEM_NAME.findall(text, 0, len(text) if end < 0 else end)
+    return {int(item): name.decode().strip() for item, name in pairs if name.strip()}

@@ -1,1 +1,0 @@
-"""Bytes, encodings, delimited records, and numbers as people write them."""
