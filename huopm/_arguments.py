@@ -1,30 +1,34 @@
 """What a public function is given, as the records that the steps take."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from huopm._mining.query import PARAMETERS, Query, checked_query
 from huopm._model.baskets import Baskets
 from huopm._model.holder import record_of
-from huopm._model.layout import Fitted, Input
+from huopm._model.types import Item
+from huopm._reading.plan import Plan, Reading
 from huopm.transactions import Transactions
 
 
-def as_input(X: Any, profits: Any, fitted: Fitted | None = None) -> Input:
-    """Read whatever `fit` takes."""
+def as_reading(
+    X: Any, profits: Any, fitted: Plan | None = None, sought: Sequence[Item] = ()
+) -> Reading:
+    """Read whatever `fit` takes. After a fit, `sought` are the items in its patterns."""
     if not isinstance(X, Transactions):
-        from huopm._reading.memory import from_anything
+        from huopm._reading.read import read_anything
 
-        return from_anything(X, profits, fitted)
+        return read_anything(X, profits, fitted, sought).announced()
     if profits is not None:
         raise ValueError(
             "Transactions already hold their utilities: give profits= to huopm.read,"
             " from_frame or from_matrix instead"
         )
-    return Input(record_of(X))
+    return Reading(record_of(X), [Plan()])
 
 
 def as_baskets(X: Any, profits: Any = None) -> Baskets:
-    return as_input(X, profits).baskets
+    return as_reading(X, profits).baskets
 
 
 def query_of(model: object) -> Query:

@@ -10,23 +10,23 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from huopm._arguments import as_input, query_of
+from huopm._arguments import as_reading, query_of
 from huopm._mining.backends import choose_backend, out_of_time, pattern_table, solve
 from huopm._mining.posing import pose
 from huopm._mining.query import DEFAULT_MAX_PATTERNS
-from huopm._model.errors import warn
+from huopm._model.errors import IncompleteWarning, warn
 from huopm._model.holder import holding, record_of
-from huopm._model.layout import Fitted, Input, Layout
 from huopm._model.patterns import PatternTable
 from huopm._model.state import fields_of, plain, stamped, unstamped
 from huopm._model.types import Item
+from huopm._reading.plan import Plan, Reading, plan_of_layout
 from huopm._sklearn import Transformer, as_frame, not_fitted
 from huopm.patterns import Patterns
 from huopm.transactions import Transactions
 
 __all__ = ["HUOPMPlus", "Stats"]
 
-_OF_THE_LAYOUT = "_layout", "n_features_in_", "feature_names_in_"
+_OF_THE_PLAN = "_plan", "n_features_in_", "feature_names_in_"
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class HUOPMPlus(Transformer):
     n_features_in_: int
     feature_names_in_: np.ndarray[Any, Any]
     _profits: dict[Item, float] | None
-    _layout: Layout | None = None
+    _plan: Plan | None = None
 
     def __init__(
         self,
@@ -136,10 +136,10 @@ class HUOPMPlus(Transformer):
         self._fit(X, profits)
         return self
 
-    def _fit(self, X: Any, profits: Any) -> Input:
+    def _fit(self, X: Any, profits: Any) -> Reading:
         query = query_of(self)
         backend = choose_backend(query.backend)
-        baskets, table, layout = given = as_input(X, profits)
+        baskets, plans, table = given = as_reading(X, profits)
         started = time.perf_counter()
         problem = pose(baskets, query)
         found, counters = solve(problem, query, backend)
@@ -155,45 +155,45 @@ class HUOPMPlus(Transformer):
             **counters,
         )
         if not stats.complete:
-            warn(out_of_time(query, len(patterns)), RuntimeWarning)
+            warn(out_of_time(query, len(patterns)), IncompleteWarning)
         vars(self).update(patterns_=patterns, stats_=stats, _profits=table)
-        self._remember(layout)
+        self._remember(plans[0])
         return given
 
-    def _remember(self, layout: Layout | None) -> None:
-        for name in _OF_THE_LAYOUT:
+    def _remember(self, plan: Plan | None) -> None:
+        for name in _OF_THE_PLAN:
             vars(self).pop(name, None)
-        if layout:
-            self._layout, self.n_features_in_ = layout, layout.width
-            if layout.feature_names:
-                self.feature_names_in_ = np.array(layout.feature_names, object)
+        if plan and plan.form:
+            self._plan, self.n_features_in_ = plan, plan.width
+            if plan.feature_names:
+                self.feature_names_in_ = np.array(plan.feature_names, object)
 
     def transform(self, X: Any, *, profits: Any = None) -> Any:
         """Return a sparse baskets × patterns matrix of each pattern's share of each basket.
 
         There is a row for every basket of `X`, also for one that mining would leave out. Unseen
         items count towards a basket's total. `profits` defaults to those given to `fit`, and a
-        frame or matrix is read in the layout that `fit` found.
+        frame or matrix is read as that of `fit` was.
         """
         self._require_fit()
         if profits is None and not isinstance(X, Transactions):
             profits = self._profits
-        fitted = Fitted(self._layout, record_of(self.patterns_).compact().items)
-        return self._shares(X, as_input(X, profits, fitted))
+        sought = record_of(self.patterns_).compact().items
+        return self._shares(X, as_reading(X, profits, self._plan, sought))
 
     def fit_transform(self, X: Any, y: Any = None, *, profits: Any = None) -> Any:
         """Fit, then transform the same baskets, reading them once."""
         return self._shares(X, self._fit(X, profits))
 
-    def _shares(self, X: Any, given: Input) -> Any:
-        from huopm._analysis.features import row_labels, share_matrix
+    def _shares(self, X: Any, given: Reading) -> Any:
+        from huopm._analysis.features import share_matrix
 
         backend = choose_backend(query_of(self).backend)
         every_row = not isinstance(X, Transactions)
         matrix = share_matrix(record_of(self.patterns_), given.baskets, backend, as_input=every_row)
         if (library := self._wanted_output()) == "default":
             return matrix
-        index = row_labels(X, given) if every_row else given.baskets.ids()
+        index = _row_labels(X, given) if every_row else given.baskets.ids()
         return as_frame(library, matrix, self.get_feature_names_out().tolist(), index)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray[Any, Any]:
@@ -238,9 +238,9 @@ class HUOPMPlus(Transformer):
                 "patterns": others.pop("patterns_").__getstate__(),
                 "stats": asdict(others.pop("stats_")),
                 "profits": others.pop("_profits"),
-                "layout": self._layout and fields_of(self._layout),
+                "plan": self._plan and fields_of(self._plan),
             }
-            others = {name: value for name, value in others.items() if name not in _OF_THE_LAYOUT}
+            others = {name: value for name, value in others.items() if name not in _OF_THE_PLAN}
         return stamped(params=params, fitted=fitted) | {"others": others}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -250,7 +250,15 @@ class HUOPMPlus(Transformer):
             self.patterns_ = holding(Patterns, PatternTable(**unstamped(fitted["patterns"])))
             self.stats_ = Stats(**fitted["stats"])
             self._profits = fitted["profits"]
-            self._remember(Layout(**fitted["layout"]) if fitted.get("layout") else None)
+            plan, layout = fitted.get("plan"), fitted.get("layout")
+            self._remember(Plan(**plan) if plan else layout and plan_of_layout(layout))
+
+
+def _row_labels(X: Any, given: Reading) -> Any:
+    """pandas' own index where a row is a basket, or else the baskets' ids, if they have any."""
+    is_row_a_basket = given.plans[0].form != "lines" and hasattr(X, "iloc")
+    is_whole = is_row_a_basket and len(X) == given.baskets.n_input_baskets
+    return X.index if is_whole else given.baskets.input_ids
 
 
 _DEFAULTS = {name: each.default for name, each in inspect.signature(HUOPMPlus).parameters.items()}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, overload
 
@@ -48,7 +47,14 @@ class Transactions(Holder[Baskets]):
         value: Hashable | None = None,
         name: Hashable | None = None,
         discount: Hashable | None = None,
-        void: Hashable | None = None,
+        void: Hashable | list[Any] | None = None,
+        basket_per: Hashable | list[Any] | None = None,
+        fallback_item: Hashable | None = None,
+        discount_type: str | None = None,
+        void_scope: str | None = None,
+        totals: str | Sequence[str] | None = None,
+        ignore: Hashable | list[Any] | None = None,
+        date: Hashable | None = None,
         products: Any = None,
         product_key: Hashable | None = None,
         level: Hashable | None = None,
@@ -65,10 +71,9 @@ class Transactions(Holder[Baskets]):
         The arguments are those of `huopm.read`. Columns not named are recognised.
         """
         arguments = dict(locals())
-        from huopm._reading.memory import from_frame
-        from huopm._reading.options import options_from
+        from huopm._reading.read import read_frame
 
-        return holding(Transactions, from_frame(frame, options_from(arguments), profits, products))
+        return holding(Transactions, read_frame(frame, arguments).announced().baskets)
 
     @staticmethod
     def from_matrix(
@@ -82,9 +87,11 @@ class Transactions(Holder[Baskets]):
 
         `items` labels the columns. Without it, a frame's own labels or the positions from 0 do.
         """
-        from huopm._reading.memory import from_matrix
+        from huopm._reading.read import read_matrix
 
-        return holding(Transactions, from_matrix(matrix, items, profits, strict))
+        return holding(
+            Transactions, read_matrix(matrix, items, profits, strict).announced().baskets
+        )
 
     @property
     def items(self) -> tuple[Item, ...]:
@@ -179,7 +186,14 @@ def read(
     value: str | None = None,
     name: str | None = None,
     discount: str | None = None,
-    void: str | None = None,
+    void: str | Sequence[str] | None = None,
+    basket_per: str | Sequence[str] | None = None,
+    fallback_item: str | None = None,
+    discount_type: str | None = None,
+    void_scope: str | None = None,
+    totals: str | Sequence[str] | None = None,
+    ignore: str | Sequence[str] | None = None,
+    date: str | None = None,
     products: Any = None,
     product_key: str | None = None,
     level: str | None = None,
@@ -208,8 +222,23 @@ def read(
         The columns of a table: the basket's id (or a list of columns that form it), the item,
         its quantity, its unit price, the whole line's value, and the item's display name.
         An empty string keeps a column that would be recognised from being used.
-    discount, void
-        A column of rates or amounts to take off each line, and one that marks lines to leave out.
+    basket_per
+        The columns with which receipt numbers start again, such as the store. A date counts by
+        its day.
+    fallback_item
+        The column that gives the item where that of `item` is empty.
+    discount, discount_type
+        A column to take off each line, and whether 0.5 there is a "rate" (half), a "percent" or
+        an "amount".
+    void, void_scope
+        The columns that mark lines to leave out. With the scope "basket" in place of "line", a
+        mark also holds for the basket's lines whose cell is empty.
+    totals
+        The labels of rows that are sums and no items, or of a pivot table's margins.
+    ignore
+        Columns to take no notice of. In a table with a column per item, all others are items.
+    date
+        The column that says when a basket was sold.
     products, product_key
         A table of the items, as a path or a frame, and its column that holds their codes. It gives
         names, levels, and prices where the lines have none. `name` and `price` may be its columns.
@@ -234,14 +263,6 @@ def read(
         Raise `InputError` where lines or baskets would be left out with an `InputWarning`.
     """
     arguments = dict(locals())
-    from huopm._reading.assembly import assembled
-    from huopm._reading.calls import plain_call
-    from huopm._reading.options import options_from
-    from huopm._reading.sources.files import check_format, file_lines
-    from huopm._reading.sources.paths import expanded
+    from huopm._reading.read import read_files
 
-    check_format(format)
-    sources = expanded(path)
-    read_lines = partial(file_lines, sources, format)
-    options = options_from(arguments | {"call": plain_call(arguments | {"path": sources})})
-    return holding(Transactions, assembled(read_lines, options, profits, products)[0])
+    return holding(Transactions, read_files(arguments).announced().baskets)

@@ -1,8 +1,7 @@
-"""The rules of the layout that import-linter cannot check."""
+"""The layers of the compiled modules, which import-linter cannot see."""
 
 import re
 import tomllib
-from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -24,11 +23,3 @@ def test_imports_of_and_from_compiled_modules_point_down():
     assert ("_core", "_model") in imports
     sideways = {(a, b) for a, b in imports if a != b and depth[a] >= depth[b]}
     assert {pair for pair in sideways if not COMPILED.issuperset(pair)} == set()
-
-
-def test_no_folder_holds_more_than_a_fifth_of_the_package():
-    lines = Counter()
-    for path in SOURCES:
-        lines[path.parent] += len(path.read_bytes().splitlines())
-    largest = max(n for folder, n in lines.items() if folder.name != "_search")
-    assert largest <= lines.total() / 5

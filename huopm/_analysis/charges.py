@@ -1,4 +1,4 @@
-"""Items that look like a charge and not a product. They are pointed out, and never dropped."""
+"""Items that look like a charge or a placeholder. They are pointed out, and never dropped."""
 
 from huopm._model.patterns import PatternTable
 from huopm._model.types import Item
@@ -10,19 +10,25 @@ def charges_hint(patterns: PatternTable, *, in_python: bool = False) -> str | No
     """Return a line that ends in what to paste, if any item of the patterns is suspect."""
     patterns = patterns.compact()
     names = {item: patterns.names.get(item) or item for item in patterns.items}
-    charges = [
-        item for item, name in names.items() if looks_like_charge(name) or looks_like_charge(item)
-    ]
+    kinds = {item: _kind(name) or _kind(item) for item, name in names.items()}
+    charges = [item for item, kind in kinds.items() if kind]
     if not charges:
         return None
+    nouns = sorted({kinds[item] for item in charges})
     verdict = (
-        "looks like a charge, not a product. To leave it"
+        f"looks like a {nouns[0]}, not a product. To leave it"
         if len(charges) == 1
-        else "look like charges, not products. To leave them"
+        else f"look like {' and '.join(noun + 's' for noun in nouns)}, not products. To leave them"
     )
     flags = " ".join(shell_option("--exclude", str(item)) for item in charges)
     remedy = f"exclude={charges!r}" if in_python else flags
     return f"{listed([names[item] for item in charges])} {verdict} out, add: {remedy}"
+
+
+def _kind(name: Item) -> str:
+    if pattern_for("placeholder").fullmatch("".join(plain_words(str(name)))):
+        return "placeholder"
+    return "charge" if looks_like_charge(name) else ""
 
 
 def looks_like_charge(name: Item) -> bool:

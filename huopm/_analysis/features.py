@@ -7,7 +7,6 @@ import numpy as np
 from huopm._analysis.index import index_of
 from huopm._analysis.presence import codes_among
 from huopm._model.baskets import Baskets
-from huopm._model.layout import Input
 from huopm._model.patterns import PatternTable
 from huopm._running.threads import supervised
 
@@ -28,14 +27,6 @@ def share_matrix(patterns: PatternTable, baskets: Baskets, backend: str, *, as_i
     if as_input:
         n_rows, rows = baskets.n_input_baskets, baskets.positions.astype(np.int32)[rows]
     return sparse.csc_matrix((data, rows, starts), shape=(n_rows, len(patterns))).tocsr()
-
-
-def row_labels(X: Any, given: Input) -> Any:
-    """pandas' own index where a row is a basket, or else the baskets' ids, if they have any."""
-    is_of_lines = given.layout is not None and given.layout.form == "lines"
-    if hasattr(X, "iloc") and not is_of_lines and len(X) == given.baskets.n_input_baskets:
-        return X.index
-    return given.baskets.input_ids
 
 
 def feature_names(patterns: PatternTable) -> list[str]:

@@ -10,6 +10,7 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
+from huopm._model.errors import ParameterError, wrong_parameter
 from huopm._model.lookup import as_items
 from huopm._model.types import Item
 
@@ -68,7 +69,9 @@ def checked_query(
     shortest = _positive("min_length", min_length, "an integer of 1 or more")
     longest = integer_or_none("max_length", max_length)
     if longest is not None and longest < shortest:
-        raise ValueError(f"max_length must be at least min_length ({shortest}), not {longest}")
+        raise ParameterError(
+            "{max_length} must be at least {min_length} ({}), not {}", shortest, longest
+        )
     if top_k is None and min_occupancy is None:
         top_k = DEFAULT_TOP_K
     return Query(
@@ -88,23 +91,13 @@ def checked_query(
     )
 
 
-class ParameterTypeError(TypeError, ValueError):
-    """Both, as in scikit-learn, so that one `except` catches every wrong parameter."""
-
-
-def _refusal(name: str, value: object, wanted: str, *, right_type: bool) -> Exception:
-    return (ValueError if right_type else ParameterTypeError)(
-        f"{name} must be {wanted}, not {value!r}"
-    )
-
-
 def _is_integer(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
 def _positive(name: str, value: Any, wanted: str, least: int = 1) -> int:
     if not _is_integer(value) or value < least:
-        raise _refusal(name, value, wanted, right_type=_is_integer(value))
+        raise wrong_parameter(name, wanted, value, right_type=_is_integer(value))
     return int(value)
 
 
@@ -118,7 +111,7 @@ def _fraction(name: str, value: Any, wanted: str) -> Fraction:
     """Read a number of 0 to 1 as it was written: 0.07 is 7/100, not the float nearest to it."""
     is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
     if not is_number or value != value or not 0 <= value <= 1:
-        raise _refusal(name, value, wanted, right_type=is_number)
+        raise wrong_parameter(name, wanted, value, right_type=is_number)
     return Fraction(str(value))
 
 
@@ -128,7 +121,7 @@ def _support(value: Any) -> int | Fraction:
         return _positive("min_support", value, wanted)
     fraction = _fraction("min_support", value, wanted)
     if not fraction:
-        raise _refusal("min_support", value, wanted, right_type=True)
+        raise wrong_parameter("min_support", wanted, value)
     return fraction
 
 
@@ -140,14 +133,14 @@ def _seconds(value: Any) -> float | None:
     is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
     if value is not None and not (is_number and value == value and value > 0):
         wanted = "a number of seconds above 0, or None"
-        raise _refusal("time_limit", value, wanted, right_type=is_number)
+        raise wrong_parameter("time_limit", wanted, value, right_type=is_number)
     return None if value is None or value > sys.float_info.max else float(value)
 
 
 def _choice(name: str, value: Any, choices: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         wanted = "one of " + ", ".join(map(repr, choices))
-        raise _refusal(name, value, wanted, right_type=isinstance(value, str))
+        raise wrong_parameter(name, wanted, value, right_type=isinstance(value, str))
     return value
 
 
@@ -156,7 +149,9 @@ def _progress(value: Any) -> bool | None:
         return value
     if isinstance(value, str) and value == "auto":
         return None
-    raise _refusal("progress", value, "True, False or 'auto'", right_type=isinstance(value, str))
+    raise wrong_parameter(
+        "progress", "True, False or 'auto'", value, right_type=isinstance(value, str)
+    )
 
 
 def _threads(n_jobs: Any) -> int:
@@ -165,7 +160,7 @@ def _threads(n_jobs: Any) -> int:
         return 1
     if not _is_integer(n_jobs) or n_jobs == 0 or n_jobs > MAX_THREADS:
         wanted = f"an integer from 1 to {MAX_THREADS}, or -1 for every core"
-        raise _refusal("n_jobs", n_jobs, wanted, right_type=_is_integer(n_jobs))
+        raise wrong_parameter("n_jobs", wanted, n_jobs, right_type=_is_integer(n_jobs))
     return int(n_jobs) if n_jobs > 0 else max(1, _usable_cores() + 1 + int(n_jobs))
 
 

@@ -3,10 +3,11 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib import import_module
+from string import Formatter
 from types import FrameType, ModuleType
 
 from huopm._model.wording import visible
@@ -18,6 +19,43 @@ class InputError(ValueError):
     """The data cannot be read as it is. The message names the cause and the place."""
 
     __module__ = "huopm"
+
+
+class Question(InputError):
+    """Only the user can settle it: with these arguments, of which "" stands for any value."""
+
+    def __init__(self, message: str, **arguments: str) -> None:
+        super().__init__(message)
+        self.arguments = arguments
+
+
+class Inconsistent(InputError):
+    """A column writes its numbers or dates in two ways, as it may if it comes from two files."""
+
+
+class ParameterError(ValueError):
+    """It keeps the parameters' names apart, so that a command can give their flags instead."""
+
+    def __init__(self, template: str, *values: object) -> None:
+        """The template has {names} for parameters, and {} for the values."""
+        super().__init__(template, *values)
+
+    def __str__(self) -> str:
+        return self.worded({})
+
+    def worded(self, spellings: Mapping[str, str]) -> str:
+        template, *values = self.args
+        names = (name for _, name, _, _ in Formatter().parse(template) if name)
+        return str(template).format(*values, **{name: spellings.get(name, name) for name in names})
+
+
+class ParameterTypeError(ParameterError, TypeError):
+    """Both, as in scikit-learn, so that one `except` catches every wrong parameter."""
+
+
+def wrong_parameter(name: str, wanted: str, value: object, *, right_type: bool = True) -> Exception:
+    kind = ParameterError if right_type else ParameterTypeError
+    return kind(f"{{{name}}} must be {{}}, not {{}}", wanted, repr(value))
 
 
 class LimitError(RuntimeError):
@@ -42,6 +80,10 @@ class InputWarning(UserWarning):
     __module__ = "huopm"
 
 
+class IncompleteWarning(RuntimeWarning):
+    """The time limit ended the search."""
+
+
 def warn(message: str, category: type[Warning] = InputWarning) -> None:
     """Warn at the user's line, however deep inside the package the cause was found."""
     package = os.path.dirname(os.path.dirname(__file__)) + os.sep
@@ -61,7 +103,8 @@ def concerning(subject: str | None) -> Iterator[None]:
     try:
         yield
     except (InputError, LimitError) as error:
-        raise type(error)(f"{start}{error}") from None
+        error.args = (f"{start}{error}",)
+        raise
     finally:
         _subject.reset(token)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-_VERSION = 2
+_VERSION = 3
 _ARRAY = ("array",)  # a key that no mapping of items or names can have
 
 
@@ -21,6 +21,7 @@ def unstamped(state: dict[str, Any]) -> dict[str, Any]:
     """Return the fields of a stored state.
 
     Version 1 holds arrays as they are, and lacks the fields that have a default in the records.
+    Version 2 holds a fit's "layout" where later ones hold its "plan".
     """
     values: dict[str, Any] = _unpacked(state)
     version = values.pop("version", None)

@@ -1,7 +1,7 @@
 """Phrases that messages share, and text from the data made harmless in them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 _LONGEST_QUOTE = 60
 _LARGEST_IN_FULL = 1e12
@@ -40,6 +40,21 @@ def flags(**settings: str | Sequence[str]) -> str:
     )
     arguments = (f"{argument}={_literal(setting)}" for argument, setting in settings.items())
     return f"{' '.join(options)} ({', '.join(arguments)} in Python)"
+
+
+def frame_call(arguments: Mapping[str, str]) -> str:
+    """An empty value is one that the user has to fill in."""
+    settings = (f"{name}={repr(value) if value else '...'}" for name, value in arguments.items())
+    return f"Transactions.from_frame(df, {', '.join(settings)})"
+
+
+def options_for(argument: str, value: object) -> list[str]:
+    """Spell any setting of an argument for the command line."""
+    option = option_name(argument)
+    if isinstance(value, bool):
+        return [option if value else option.replace("--", "--no-")]
+    values = value if isinstance(value, list | tuple) else [value]
+    return [shell_option(option, str(each)) for each in values]
 
 
 def option_name(argument: str) -> str:

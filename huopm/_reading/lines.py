@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 
 from huopm._model import limits
-from huopm._model.layout import Layout
+from huopm._model.ragged import offsets_of
 from huopm._model.types import Bools, Floats, Int32s, Int64s, Item, NDArray
-from huopm._model.wording import listed, quoted
+from huopm._model.wording import quoted
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.moments import Moments
 from huopm._reading.cells.values import MISSING
-from huopm._reading.options import Roles
 
+Place = Callable[[int], str]  # of a row or a basket, such as "line 7"
 Keys = NDArray[np.signedinteger[Any]]
 
-IDS_START_AGAIN = "ids start again in each file or sheet, and stay separate baskets"
 UNDECLARED = float(np.finfo(np.float64).min)  # the total of a basket among others that declare one
 
 
@@ -28,7 +27,7 @@ class Marks:
     column: str
     baskets: Int32s
     cells: Coded | Moments
-    place: Callable[[int], str]
+    place: Place
 
 
 @dataclass(kw_only=True)
@@ -49,20 +48,19 @@ class Lines:
     discount_rates: Floats | None = None
     discount_amounts: Floats | None = None
     voided: Bools | None = None
+    void_column: str = ""
     declared_totals: Floats | None = None  # one per basket
-    basket_place: Callable[[int], str]  # such as "line 7", for messages
-    row_place: Callable[[int], str] | None = None  # where a line has a row of its own
+    basket_place: Place
+    row_place: Place | None = None  # where a line has a row of its own
     basket_ids: Sequence[Any] | None = None
     names: Mapping[Item, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # to warn of
-    roles: Roles = field(default_factory=Roles)  # the columns that a table's lines came from
-    layout: Layout | None = None
+    files: Mapping[str, int] = field(default_factory=dict)  # if several: how many baskets each has
+    settings: Mapping[str, Any] = field(default_factory=dict)  # for the plan, from the source
     by: Marks | None = None
     dates: Marks | None = None  # from a column that nobody asked for
     levels: Coded | None = None  # what each line's item becomes, once the rules have been applied
-    categories: list[str] = field(default_factory=list)  # columns that would make good levels
-    possible_levels: Callable[[], list[str]] = list
     stores_numbers: Callable[[], bool] = bool  # whether items in text were numbers in the file
 
     @property
@@ -84,8 +82,15 @@ def no_lines() -> Lines:
     return Lines(baskets=none, n_baskets=0, codes=none, items=[], basket_place=str)
 
 
-def read_together(files: Sequence[str]) -> str:
-    return f"read together: {listed(files, 3)}"
+def place_among(files: Sequence[str], sizes: Sequence[int], places: Sequence[Place]) -> Place:
+    starts = offsets_of(np.array(sizes))
+
+    def place(position: int) -> str:
+        at = int(starts.searchsorted(position, "right")) - 1
+        own = places[at](position - int(starts[at]))
+        return f"{files[at]}, {own}" if files[at] else own
+
+    return place
 
 
 def check_sizes(*, baskets: int = 0, items: int = 0, lines: int = 0) -> None:

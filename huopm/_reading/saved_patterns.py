@@ -7,27 +7,28 @@ from huopm._model.errors import InputError, concerning
 from huopm._model.ragged import offsets_of
 from huopm._model.types import Item
 from huopm._reading.cells.values import MISSING
-from huopm._reading.side_tables import examined, side_grids
+from huopm._reading.infer.side_tables import first_that_serves
 from huopm._reading.sources.content import Source, load
-from huopm._reading.tables.grid import Grid
+from huopm._reading.sources.files import side_tables
+from huopm._reading.table import Table
 
 _DEFUSED = re.compile("^'(?=\\s*[-=+@\uff1d\uff0b\uff0d\uff20])")
 
 
 def saved_itemsets(source: Source) -> list[tuple[Item, ...]]:
     with concerning("patterns"):
-        return list(dict.fromkeys(examined(side_grids(load(source), None), _itemsets)))
+        return list(dict.fromkeys(first_that_serves(side_tables(load(source), None), _itemsets)))
 
 
-def _itemsets(grid: Grid) -> list[tuple[Item, ...]]:
-    if "items" in grid.names and not grid.is_report:
-        lengths, parts = grid.lists("items")
-        items = list(map(parts.at, range(len(parts.codes))))
+def _itemsets(table: Table) -> list[tuple[Item, ...]]:
+    if "items" in table.names and table["items"].is_lists:
+        lengths, parts = table["items"].lists()
+        items = list(map(parts.cells.at, range(len(parts))))
         rows = [items[start:stop] for start, stop in pairwise(offsets_of(lengths).tolist())]
-    elif names := [name for name in grid.names if re.fullmatch("(?i)item_[0-9]+", name)]:
+    elif names := [name for name in table.names if re.fullmatch("(?i)item_[0-9]+", name)]:
         columns = [
             [None if code == MISSING else _as_written(cells.distinct[code]) for code in cells.codes]
-            for cells in grid.load(names).columns.values()
+            for cells in map(table.cells, names)
         ]
         rows = list(map(list, zip(*columns, strict=True)))
     else:

@@ -1,9 +1,9 @@
 """The command or the call that makes the page again."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from huopm._model.wording import option_name, shell_option, shell_word
+from huopm._model.wording import options_for, shell_word
 
 _DEFAULTS: dict[str, Any] = {
     "min_support": None,
@@ -37,15 +37,9 @@ def command(reading: Mapping[str, Any] | None, summary: Mapping[str, Any] | None
     )
 
 
-def _flags(name: str, value: Any) -> Iterator[str]:
-    option = (
-        "--min-count" if name == "min_support" and isinstance(value, int) else option_name(name)
-    )
-    if isinstance(value, bool):
-        yield option if value else option.replace("--", "--no-")
-    else:
-        values = value if isinstance(value, list | tuple) else [value]
-        yield from (shell_option(option, str(each)) for each in values)
+def _flags(name: str, value: Any) -> list[str]:
+    is_count = name == "min_support" and isinstance(value, int)
+    return options_for("min_count" if is_count else name, value)
 
 
 def _arguments(settings: Mapping[str, Any]) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from importlib import import_module
 
 from huopm._model.comparison import ComparisonTable
+from huopm._model.errors import ParameterError, wrong_parameter
 from huopm._model.findings import FindingTable
 from huopm._model.patterns import PatternTable
 from huopm._writing.destination import is_file, save
@@ -30,13 +31,13 @@ def chosen_format(path: str, format: str | None, offered: Collection[str] = FORM
     choices = ", ".join(offered)
     if format is not None:
         if format not in offered:
-            raise ValueError(f"format must be one of {choices}, not {format!r}")
+            raise wrong_parameter("format", f"one of {choices}", format)
         return format
     extension = os.path.splitext(path.lower().removesuffix(".gz"))[1]
     if not extension:
         return next(iter(offered))
     if _EXTENSIONS.get(extension) not in offered:
-        raise ValueError(f"format must be given for a {extension} file: one of {choices}")
+        raise ParameterError("{format} must be given for a {} file: one of {}", extension, choices)
     return _EXTENSIONS[extension]
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from huopm._model.errors import InputWarning
+from huopm._model.errors import IncompleteWarning, InputWarning
 from huopm._model.wording import visible
 
 
@@ -55,7 +55,7 @@ def attached() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
-            warnings.filterwarnings("always", "the result is incomplete")
+            warnings.simplefilter("always", IncompleteWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             yield
     finally:

@@ -2,43 +2,56 @@
 
 import argparse
 import math
-import warnings
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
 from huopm._analysis.remarks import level_hint
 from huopm._mining.candidates import default_min_count
 from huopm._model.baskets import Baskets
-from huopm._model.holder import record_of
-from huopm._model.wording import listed
+from huopm._model.wording import listed, option_name, options_for
+from huopm._reading.describing import pinned_arguments
 from huopm._writing.items import name_of
 from huopm.cli._console import emit_lines, say
-from huopm.cli._reading import add_input_flags, read_input
+from huopm.cli._reading import add_input_flags, read_arguments, read_quietly
 
 _PERCENTAGES = ("10", "5", "1", "0.5", "0.1", "0.01")
 _TOP_ITEMS = 5
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--as-flags",
+        action="store_true",
+        help="print only the flags that repeat this reading, and leave nothing to guess",
+    )
     add_input_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    with warnings.catch_warnings(record=True) as caught:
-        baskets = record_of(read_input(args))
-    for message in (str(warning.message) for warning in caught):
-        if message not in baskets.left_out:  # those are part of the report
-            say(f"warning: {message}")
-    emit_lines(_overview(baskets))
+    baskets, plans, _ = read_quietly(args)
+    for doubt in baskets.doubts:
+        say(f"warning: {doubt}")
+    if args.as_flags:
+        emit_lines([_as_flags(pinned_arguments(plans, read_arguments(args)))])
+        return
+    emit_lines(_overview(baskets, plans[0].date))
     if len(baskets):
         emit_lines(["", *_top_items(baskets), "", *_survivors(baskets)])
     if hint := level_hint(baskets, default_min_count(len(baskets))):
         emit_lines(["", hint])
 
 
-def _overview(baskets: Baskets) -> Iterator[str]:
+def _as_flags(pinned: dict[str, Any]) -> str:
+    if unlike := [option_name(name) for name, value in pinned.items() if value is None]:
+        say(f"warning: the files differ in {', '.join(unlike)}, which stay to be guessed")
+    settings = ((name, value) for name, value in pinned.items() if value is not None)
+    return " ".join(option for setting in settings for option in options_for(*setting))
+
+
+def _overview(baskets: Baskets, date: str | None) -> Iterator[str]:
     left_out = [message.removeprefix("left out ") for message in baskets.left_out]
     facts = {
         "Read as": baskets.notes,
@@ -46,7 +59,7 @@ def _overview(baskets: Baskets) -> Iterator[str]:
         "Items": (f"{len(baskets.items):,}",),
         "Lines": (f"{len(baskets.codes):,}",),
         "Basket length": (_lengths(baskets),) if len(baskets) else (),
-        "Dates": _dates(baskets),
+        "Dates": _dates(baskets, date),
         "Groups": _groups(baskets),
         "Left out": left_out or ["nothing"],
     }
@@ -63,9 +76,9 @@ def _lengths(baskets: Baskets) -> str:
     )
 
 
-def _dates(baskets: Baskets) -> list[str]:
+def _dates(baskets: Baskets, column: str | None) -> list[str]:
     days = () if baskets.days is None else baskets.days[~np.isnat(baskets.days)]
-    return [f"{np.min(days)} to {np.max(days)}"] if len(days) else []
+    return [f"{np.min(days)} to {np.max(days)}, in {column}"] if len(days) else []
 
 
 def _groups(baskets: Baskets) -> list[str]:

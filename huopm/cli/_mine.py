@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Callable, Sequence
 
+from huopm._analysis.charges import charges_hint
 from huopm._model.holder import record_of
 from huopm._writing.formats import FORMATS
 from huopm.cli._console import say
@@ -31,6 +32,8 @@ def mine(args: argparse.Namespace, load: Callable[[], Transactions], inputs: Seq
     patterns = record_of(model.fit(transactions).patterns_)
     deliver_result(args, format, patterns, record_of(transactions))
     say(summary(model, transactions))
+    if hint := charges_hint(patterns):
+        say(hint)
     if not model.stats_.complete:
         raise Incomplete
     if not len(patterns):

@@ -6,13 +6,16 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import fields
 from functools import partial
+from typing import Any
 
 from huopm._model.errors import ReadingMemoryError
-from huopm._model.periods import PERIODS
-from huopm._reading.sources.files import FORMATS
+from huopm._model.holder import holding
+from huopm._reading.plan import CHOICES, Arguments, Reading
+from huopm._reading.read import read_files
 from huopm._reading.sources.paths import expanded
-from huopm.transactions import Transactions, read
+from huopm.transactions import Transactions
 
 _COLUMNS = {
     "item": "the item's code or name",
@@ -21,13 +24,16 @@ _COLUMNS = {
     "value": "the value of the whole line",
     "name": "the item's display name",
     "discount": "a rate or an amount to take off the line",
-    "void": "marks the lines that were cancelled",
+    "date": "when the basket was sold",
+    "fallback-item": "the item where its own column is empty",
 }
-_ARGUMENTS = (
-    *("basket", *_COLUMNS),
-    *("profits", "encoding", "sheet", "separator", "decimal", "ignore_case", "strict"),
-    *("products", "product_key", "level", "by", "period", "date_format", "split"),
-)
+_SEVERAL_COLUMNS = {
+    "basket": "the basket's id; repeat to combine",
+    "basket-per": "receipt numbers start again with this date or store; may be repeated",
+    "void": "marks the lines that were cancelled; may be repeated",
+    "ignore": "take no notice of it; may be repeated",
+}
+_ARGUMENTS = (*(each.name for each in fields(Arguments)), "profits", "products")
 
 
 def add_input_flags(parser: argparse.ArgumentParser, *, one_file: bool = False) -> None:
@@ -43,20 +49,22 @@ def add_input_flags(parser: argparse.ArgumentParser, *, one_file: bool = False) 
     add("--product-key", metavar="COLUMN", help="its column of codes (default: the one that fits)")
     add("--level", metavar="COLUMN", help="take this column, such as a category, as the item")
     add("--by", metavar="COLUMN", help="each basket's group, such as its store or date")
-    add(
-        "--period", choices=PERIODS, metavar="PERIOD", help=f"cut dates to the {', '.join(PERIODS)}"
-    )
+    add("--period", **_one_of("period", "cut dates to the "))
     add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y, where dates read both ways")
 
     add = parser.add_argument_group(
         "columns (found by headers and contents unless given)"
     ).add_argument
-    add("--basket", action="append", metavar="COLUMN", help="the basket's id; repeat to combine")
+    for column, meaning in _SEVERAL_COLUMNS.items():
+        add(f"--{column}", action="append", metavar="COLUMN", help=meaning)
     for column, meaning in _COLUMNS.items():
         add(f"--{column}", metavar="COLUMN", help=meaning)
+    add("--discount-type", **_one_of("discount_type", "what a discount is: "))
+    add("--void-scope", **_one_of("void_scope", "what a void mark holds for: "))
+    add("--totals", action="append", metavar="LABEL", help="rows called so are sums, and no items")
 
     add = parser.add_argument_group("input (found from the content unless given)").add_argument
-    add("--input-format", choices=FORMATS, metavar="FORMAT", help=", ".join(FORMATS))
+    add("--input-format", dest="read_as", **_one_of("format", ""))
     add("--profits", metavar="FILE", help="a table of items and their unit profits")
     add("--encoding", help="such as utf-8, utf-16 or cp1252")
     add("--sheet", action="append", help="by name or position from 1; repeat for more, or give all")
@@ -68,14 +76,28 @@ def add_input_flags(parser: argparse.ArgumentParser, *, one_file: bool = False) 
     add("--strict", action="store_true", help="fail where a line would be left out")
 
 
+def _one_of(argument: str, start: str) -> dict[str, Any]:
+    choices, metavar = CHOICES[argument], argument.rpartition("_")[2].upper()
+    return {"choices": choices, "metavar": metavar, "help": start + ", ".join(choices)}
+
+
+def read_arguments(args: argparse.Namespace) -> dict[str, Any]:
+    """As `huopm.read` takes them. The flag --format is that of the output."""
+    given = vars(args) | {"format": args.read_as}
+    return {"path": args.files} | {name: given[name] for name in _ARGUMENTS}
+
+
 def read_input(args: argparse.Namespace) -> Transactions:
+    return holding(Transactions, read_quietly(args).announced().baskets)
+
+
+def read_quietly(args: argparse.Namespace) -> Reading:
     if sys.stdin is None and "-" in input_paths(args):
         raise OSError(errno.EBADF, "standard input is closed")
-    arguments = {name: getattr(args, name) for name in _ARGUMENTS}
-    return _advising_on_abort(partial(read, args.files, format=args.input_format, **arguments))
+    return _advising_on_abort(partial(read_files, read_arguments(args)))
 
 
-def _advising_on_abort(call: Callable[[], Transactions]) -> Transactions:
+def _advising_on_abort(call: Callable[[], Reading]) -> Reading:
     """Polars raises no MemoryError: it aborts the process."""
     with ExitStack() as stack:
         try:

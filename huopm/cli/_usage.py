@@ -1,12 +1,12 @@
 """Parsing flag values, and reporting wrong ones under the flag's name."""
 
 import argparse
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any, NoReturn
 
+from huopm._model.errors import ParameterError
 from huopm._model.wording import visible
 
 
@@ -39,9 +39,8 @@ def naming_flags(flags: Mapping[str, str]) -> Iterator[None]:
     """Turn a complaint about parameters into a `UsageError` about their flags."""
     try:
         yield
-    except (ValueError, TypeError) as error:
-        message = re.sub(r"(?<![\w'.])\w+", lambda word: flags.get(word[0], word[0]), str(error))
-        raise UsageError(message) from None
+    except ParameterError as error:
+        raise UsageError(error.worded(flags)) from None
 
 
 def support(text: str) -> Decimal:

@@ -27,7 +27,7 @@ def shares(patterns: Any, transactions: Any, ax: Axes | None = None, top: int = 
     """
     baskets = record_of(transactions) if isinstance(transactions, Holder) else transactions
     if not isinstance(baskets, Baskets):
-        from huopm._reading.memory import from_anything
+        from huopm._reading.read import read_anything
 
-        baskets = from_anything(transactions, None).baskets
+        baskets = read_anything(transactions, None).announced().baskets
     return _figures.shares(as_patterns(patterns, baskets.names), baskets, ax, top)

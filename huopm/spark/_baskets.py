@@ -1,6 +1,5 @@
 """Totals the baskets of each partition, and packs them into a block."""
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,11 +7,11 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from huopm._model.errors import InputWarning
 from huopm._model.types import Int32s, Int64s
 from huopm._reading.baskets.rules import EMPTIED, WORTHLESS, build
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import Lines
+from huopm._reading.plan import Plan
 from huopm.spark._blocks import Block
 from huopm.spark._columns import basket_place
 from huopm.spark._gather import parcels_by_basket, unwrapped
@@ -60,8 +59,7 @@ def _basket_numbers(table: pa.Table, keys: list[str]) -> Int32s:
 
 def _block_row(table: pa.Table, keys: list[str]) -> pa.RecordBatch:
     lines = _as_lines(table, keys)
-    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the driver warns, once
-        baskets = build(lines)
+    baskets = build(lines, Plan())
     lengths = np.diff(baskets.offsets)
     block = Block(lengths, baskets.totals, baskets.codes, baskets.utilities)
     volumes = np.bincount(block.codes, np.repeat(lengths, lengths), len(baskets.items))

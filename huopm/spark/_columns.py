@@ -1,19 +1,25 @@
 """The user's columns under fixed names, with null for every kind of empty cell."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from pyspark.sql import Column, DataFrame, Row, types
+from pyspark.sql import Column, DataFrame, Row, Window, types
 from pyspark.sql import functions as F
 
 from huopm._model.errors import InputError
 from huopm._model.wording import quoted
 from huopm._reading.cells.coded import BLANKS
 from huopm._reading.cells.headers import distinct_names
-from huopm._reading.cells.labels import marks_void
+from huopm._reading.cells.labels import void_marks
 from huopm._reading.cells.values import NULL_WORDS
-from huopm._reading.columns.decisions import Choice
+from huopm._reading.plan import Plan
+from huopm.spark._spellings import with_cases_joined, with_fallback_items
 
-NUMBER_ROLES = ("quantity", "price", "value")
+NUMBER_ROLES = ("quantity", "price", "value", "discount")
+NOT_SINGLE = (
+    "holds lists or other objects where single values are needed: explode the column, so that each"
+    " basket line has a row of its own"
+)
+_TIME = r"[ T,]*[0-9]{1,2}:[0-9]{2}.*"
 _MOST_MARKS = 10_000
 
 
@@ -47,53 +53,72 @@ def line_place(line: Row) -> str:
     return f"{basket_place(list(line[:-1]))}, item {quoted(line[-1])}"
 
 
-def chosen_columns(frame: DataFrame, choice: Choice) -> Source:
-    roles = replace(choice.roles, void=None)
-    keys = [f"key_{number}" for number in range(len(roles.basket))]
-    headers = dict(zip(keys, roles.basket, strict=True))
-    headers |= {role: name for role, name in vars(roles).items() if role != "basket" and name}
-    # By position, since Spark takes a dot for a struct's field, and names may repeat.
-    names = distinct_names(frame.columns)
-    numbered = frame.toDF(*(f"column_{position}" for position in range(len(names))))
-    fields = dict(zip(names, numbered.schema.fields, strict=True))
-    columns = (_cells(fields[header], header).alias(name) for name, header in headers.items())
+def tidy_columns(df: DataFrame) -> tuple[DataFrame, dict[str, Column | None]]:
+    """Columns go by position: Spark takes a dot for a struct's field, and names may repeat."""
+    names = distinct_names(df.columns)
+    frame = df.toDF(*(f"column_{position}" for position in range(len(names))))
+    return frame, dict(zip(names, map(_cells, frame.schema.fields), strict=True))
+
+
+def chosen_columns(df: DataFrame, plan: Plan) -> Source:
+    frame, columns = tidy_columns(df)
+
+    def cells(header: str) -> Column:
+        if (column := columns[header]) is None:
+            raise InputError(f"column {quoted(header)} {NOT_SINGLE}")
+        return column
+
+    own, per = plan.basket or (), plan.basket_per or ()
+    keys = [f"key_{number}" for number in range(len(own) + len(per))]
+    voids = {f"void_{number}": header for number, header in enumerate(plan.void or ())}
+    roles = {role: getattr(plan, role) for role in ("item", "fallback_item", "name", *NUMBER_ROLES)}
+    headers = dict(zip(keys, own + per, strict=True)) | {r: n for r, n in roles.items() if n}
+    frame = frame.select(*(cells(header).alias(name) for name, header in (headers | voids).items()))
+    for key in keys[: len(own)]:
+        if isinstance(frame.schema[key].dataType, types.StringType):
+            frame = frame.withColumn(key, F.when(~F.col(key).isin(*NULL_WORDS), F.col(key)))
+    for key in keys[len(own) :]:
+        frame = frame.withColumn(key, _setting(key, keys[: len(own)]))
+    for label in {"item", "name"} & headers.keys() if plan.totals else ():
+        is_total = F.col(label).cast("string").isin(*plan.totals or ())
+        frame = frame.where(~F.coalesce(is_total, F.lit(False)))
     is_void = F.lit(False)
-    for header in choice.void_columns:
-        is_void |= _marked_void(numbered, fields[header], choice.is_void_flag(header))
-    chosen = numbered.select(*columns, is_void.alias("void"))
-    for key in keys:
-        if isinstance(chosen.schema[key].dataType, types.StringType):
-            chosen = chosen.withColumn(key, F.when(~F.col(key).isin(*NULL_WORDS), F.col(key)))
-    source = Source(chosen, keys, headers)
+    for name, header in voids.items():
+        is_marked = _marked_void(frame, name, header)
+        if plan.void_scope == "basket":
+            is_marked |= F.col(name).isNull() & F.max(is_marked).over(Window.partitionBy(*keys))
+        is_void |= is_marked
+    frame = frame.withColumn("void", is_void).drop(*voids)
+    frame = with_fallback_items(frame) if plan.fallback_item else frame
+    source = Source(with_cases_joined(frame) if plan.ignore_case else frame, keys, headers)
     _check_type(source, "item", "items are integers or text")
     for role in source.numbers:
         _check_type(source, role, f"a {role} is a number", types.BooleanType)
     return source
 
 
-def _marked_void(frame: DataFrame, field: types.StructField, is_flag: bool) -> Column:
+def _setting(name: str, numbers: list[str]) -> Column:
+    """A line's store, till or day. An export may give it on one of an order's lines only."""
+    text = F.regexp_replace(F.col(name).cast("string"), _TIME, "")
+    return F.coalesce(text, F.max(text).over(Window.partitionBy(*numbers)), F.lit(""))
+
+
+def _marked_void(frame: DataFrame, name: str, header: str) -> Column:
     """Judge the column's few distinct cells as one machine does. Every date counts as one."""
-    text = F.regexp_replace(F.col(field.name).cast("string"), r"^\d{4}-\d\d-\d\d.*", "2000-01-01")
-    cells = [
-        row[0] for row in frame.where(text.isNotNull()).select(text).distinct().take(_MOST_MARKS)
-    ]
-    marks = [cell for cell in cells if marks_void(cell, is_flag)]
-    return F.coalesce(text.isin(marks), F.lit(False))
+    text = F.regexp_replace(F.col(name).cast("string"), r"^\d{4}-\d\d-\d\d.*", "2000-01-01")
+    cells = frame.where(text.isNotNull()).select(text).distinct().take(_MOST_MARKS)
+    return F.coalesce(text.isin(void_marks(header, [row[0] for row in cells])), F.lit(False))
 
 
-def _cells(field: types.StructField, header: str) -> Column:
+def _cells(field: types.StructField) -> Column | None:
+    """None for a column of lists or other objects."""
     column, kind = F.col(field.name), field.dataType
     if isinstance(kind, types.StringType | types.BinaryType | types.NullType):
         text = F.btrim(column.cast(types.StringType()), F.lit(BLANKS))
         return F.when(text != "", text)
     if isinstance(kind, types.FloatType | types.DoubleType):
         return F.when(~F.isnan(column), column.cast("double") + 0.0)  # makes -0.0 equal 0.0
-    if not isinstance(kind, types.AtomicType) or kind.typeName() == "variant":
-        raise InputError(
-            f"column {quoted(header)} holds lists or other objects where single values are needed:"
-            " explode the column, so that each basket line has a row of its own"
-        )
-    return column
+    return column if isinstance(kind, types.AtomicType) and kind.typeName() != "variant" else None
 
 
 def _check_type(source: Source, name: str, rule: str, *others: type) -> None:

@@ -13,7 +13,10 @@ from huopm._model.errors import InputError, warn
 from huopm._model.lookup import spellings
 from huopm._model.types import Item
 from huopm._model.wording import counted, flag, listed
-from huopm._reading.baskets.rules import INCOMPLETE, RETURNED, VOID
+from huopm._reading.baskets.profits import profit_keys
+from huopm._reading.baskets.rules import INCOMPLETE, RETURNED, ROUNDING, VOID
+from huopm._reading.cells.values import MISSING
+from huopm._reading.plan import Plan
 from huopm.spark._columns import Source, line_place
 from huopm.spark._text_numbers import number_columns
 
@@ -36,19 +39,20 @@ class CleanLines:
         return self.frame.schema["item"].dataType.simpleString()
 
 
-def clean_lines(
-    source: Source, profits: Mapping[Item, float] | None, decimal: str | None, strict: bool
-) -> CleanLines:
+def clean_lines(source: Source, profits: Mapping[Item, float] | None, plan: Plan) -> CleanLines:
     """Apply the rules. One pass over the lines raises and warns before anything is shuffled."""
-    frame = source.frame.withColumns(
-        {**number_columns(source, decimal), "clean_item": item_of(source)}
-    )
+    if "discount" in source.headers and isinstance(source.type_of("discount"), types.StringType):
+        bare = F.trim(F.regexp_replace("discount", "%", ""))
+        source = replace(source, frame=source.frame.withColumn("discount", bare))
+    numbers = number_columns(source, plan.decimal)
+    frame = source.frame.withColumns({**numbers, "clean_item": item_of(source)})
     if profits is not None:
-        frame = _with_profits(frame, profits)
+        frame = _with_profits(frame, profits, plan.ignore_case)
+    frame = frame.withColumn("utility", _utility(frame, plan.discount_type))
     has_basket = reduce(operator.and_, (F.col(key).isNotNull() for key in source.keys))
     frame = frame.withColumn("fault", _fault(frame.columns, has_basket))
-    n_lines = _audit(replace(source, frame=frame), strict)
-    utility = F.when(F.col("fault").isNull(), _utility(frame.columns)).alias("utility")
+    n_lines = _audit(replace(source, frame=frame), plan.strict)
+    utility = F.when(F.col("fault").isNull(), F.col("utility")).alias("utility")
     kept = frame.where(has_basket).select(*source.keys, F.col("clean_item").alias("item"), utility)
     return CleanLines(kept, source.keys, n_lines)
 
@@ -79,14 +83,15 @@ def report_left_out(number: int, noun: str, cause: str, place: str, strict: bool
     warn(f"left out {finding}")
 
 
-def _with_profits(frame: DataFrame, profits: Mapping[Item, float]) -> DataFrame:
+def _with_profits(frame: DataFrame, profits: Mapping[Item, float], ignore_case: bool) -> DataFrame:
+    """The driver can hold the distinct items, since the table has to list each that was sold."""
     item_type = frame.schema["clean_item"].dataType.simpleString()
-    spelled = ((as_spelled_in(item, item_type), profit) for item, profit in profits.items())
-    # An entry in the column's own spelling goes before its twin.
-    table = {item: profits.get(item, profit) for item, profit in spelled if item is not None}
+    items = [row[0] for row in frame.select("clean_item").dropna().distinct().collect()]
+    places, numbers = profit_keys(profits, ignore_case).find(items), list(profits.values())
     rows = [
-        (item, None if math.isnan(profit) else float(profit), True)
-        for item, profit in table.items()
+        (item, None if math.isnan(numbers[at]) else numbers[at], True)
+        for item, at in zip(items, places.tolist(), strict=True)
+        if at != MISSING
     ]
     prices = frame.sparkSession.createDataFrame(
         rows, f"clean_item {item_type}, price double, listed boolean"
@@ -96,11 +101,24 @@ def _with_profits(frame: DataFrame, profits: Mapping[Item, float]) -> DataFrame:
     return joined.withColumn("price", F.when(F.col("listed"), F.col("price")).otherwise(0.0))
 
 
-def _utility(columns: list[str]) -> Column:
-    if "value" in columns:
-        return F.col("value")
-    factors = [F.col(role) for role in ("quantity", "price") if role in columns]
-    return reduce(operator.mul, factors) if factors else F.lit(1.0)
+def _utility(frame: DataFrame, discount_type: str | None) -> Column:
+    roles = ["value"] if "value" in frame.columns else ["quantity", "price"]
+    factors = [F.col(role) for role in roles if role in frame.columns]
+    full: Column = reduce(operator.mul, factors) if factors else F.lit(1.0)
+    if not discount_type:
+        return full
+    off = F.coalesce(F.col("discount"), F.lit(0.0))
+    lowest, highest = frame.agg(F.min(off), F.max(off)).collect()[0]
+    if highest is not None and highest <= 0:  # some tills write what they take off as negative
+        off, lowest, highest = F.abs(off), -highest, -lowest
+    if discount_type == "amount":
+        return F.when(F.abs(full - off) < ROUNDING * full, 0.0).otherwise(full - off)
+    whole = 100 if discount_type == "percent" else 1
+    if highest is not None and (lowest < 0 or highest > whole):
+        raise InputError(
+            f"{100 / whole * (lowest if lowest < 0 else highest):g}% is no rate of discount"
+        )
+    return full * (1 - off / whole)
 
 
 def _fault(columns: list[str], has_basket: Column) -> Column:
@@ -118,7 +136,7 @@ def _fault(columns: list[str], has_basket: Column) -> Column:
     fault = fault.when(~is_complete, INCOMPLETE)
     for role, number in numbers.items():
         fault = fault.when(number <= 0 if role == "quantity" else number < 0, RETURNED)
-    return fault.when(_utility(columns) == math.inf, _OVERFLOW)
+    return fault.when(F.col("utility") < 0, RETURNED).when(F.col("utility") == math.inf, _OVERFLOW)
 
 
 def _audit(source: Source, strict: bool) -> int:

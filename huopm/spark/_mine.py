@@ -9,11 +9,8 @@ from pyspark.sql import functions as F
 
 from huopm._arguments import query_of
 from huopm._mining.query import Query, integer_or_none
-from huopm._model.errors import warn
-from huopm._reading.cells.headers import distinct_names
-from huopm._reading.columns.choice import choose_roles
-from huopm._reading.options import Options, named_roles
-from huopm._reading.profit_tables import profit_table
+from huopm._reading.lookups import profit_table
+from huopm._reading.plan import given_plan
 from huopm.estimator import HUOPMPlus
 from huopm.spark._baskets import basket_blocks, count_baskets
 from huopm.spark._columns import chosen_columns
@@ -24,6 +21,7 @@ from huopm.spark._plan import Plan, leaves_candidates, make_plan
 from huopm.spark._platform import cached, checkpointed
 from huopm.spark._remote import plain_errors
 from huopm.spark._rows import count_rows, most_rows
+from huopm.spark._sample import inferred_plan
 from huopm.spark._search import search_groups
 from huopm.spark._tails import tails_by_group
 from huopm.spark._versions import check_version
@@ -38,9 +36,16 @@ def mine(
     price: str | None = None,
     value: str | None = None,
     name: str | None = None,
-    void: str | None = None,
+    void: str | list[str] | None = None,
+    discount: str | None = None,
+    basket_per: str | list[str] | None = None,
+    fallback_item: str | None = None,
+    discount_type: str | None = None,
+    void_scope: str | None = None,
+    totals: str | list[str] | None = None,
     profits: Any = None,
     decimal: str | None = None,
+    ignore_case: bool = False,
     strict: bool = False,
     groups: int | None = None,
     **parameters: Any,
@@ -49,8 +54,10 @@ def mine(
 
     Parameters
     ----------
-    basket, item, quantity, price, value, name, void, profits, decimal, strict
-        As in `Transactions.from_frame`. Columns not named are recognised by their names.
+    basket, item, quantity, price, value, name, void, discount, profits
+        As in `huopm.read`. Columns not named are recognised in a sample of the baskets.
+    basket_per, fallback_item, discount_type, void_scope, totals, decimal, ignore_case, strict
+        As in `huopm.read`.
     groups
         The number of search tasks. More of them need less memory each, and a larger shuffle.
         By default it follows from the size of the data.
@@ -63,20 +70,16 @@ def mine(
     The executors hold them for as long as the frame is in use. On a platform that allows no
     checkpoint, each use of the frame mines again.
     """
+    arguments = dict(locals())
     _check_frame(df)
     query = _checked(parameters)
     groups = integer_or_none("groups", groups)
+    given = given_plan(arguments)
     table = None if profits is None else profit_table(profits)
-    named = named_roles(
-        basket, item=item, quantity=quantity, price=price, value=value, name=name, void=void
-    )
-    options = Options(named=named, has_profits=table is not None, decimal=decimal)
-    choice = choose_roles(distinct_names(df.columns), options.named, options.has_profits)
-    for doubt in choice.doubts:
-        warn(doubt)
-    source = chosen_columns(df, choice)
     with plain_errors():
-        lines = clean_lines(source, table, decimal, strict)
+        plan = inferred_plan(df, given)
+        source = chosen_columns(df, plan)
+        lines = clean_lines(source, table, plan)
         with cached(basket_blocks(lines)) as blocks:
             n_baskets = count_baskets(blocks, strict)
             items = needed_items(blocks, source, query, query.min_count(n_baskets))

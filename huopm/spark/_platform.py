@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from pyspark.errors import AnalysisException, UnsupportedOperationException
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+# How platforms say that they allow no such step. A job that fails raises none of these.
+_REFUSALS = AnalysisException, UnsupportedOperationException, RuntimeError
 _KEYS_PER_PARTITION = 40  # so many miss a partition once in 10¹⁷ times
 
 
@@ -28,7 +31,7 @@ def partitioned(frame: DataFrame, column: str, n_partitions: int) -> DataFrame:
 def cached(frame: DataFrame) -> Iterator[DataFrame]:
     """Where caching is refused, as on serverless platforms, Spark works the frame out again."""
     is_cached = False
-    with suppress(Exception):  # each platform has its own, and no work is done yet
+    with suppress(*_REFUSALS):
         frame.persist()
         is_cached = True
     try:
@@ -40,6 +43,6 @@ def cached(frame: DataFrame) -> Iterator[DataFrame]:
 
 def checkpointed(frame: DataFrame) -> DataFrame:
     """Unlike a cache, a checkpoint is freed when the user drops the frame."""
-    with suppress(Exception):  # if it was no refusal, the frame raises it again when it is used
+    with suppress(*_REFUSALS):
         return frame.localCheckpoint()
     return frame

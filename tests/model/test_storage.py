@@ -108,6 +108,37 @@ def test_a_pickle_of_version_2_opens_whichever_numpy_made_it(numpy):
     assert_later_whole(stored)
 
 
+def fitted_frames():
+    """Each form of frame, with later rows that would be read otherwise on their own."""
+    days = [f"2025-03-0{day}" for day in range(1, 9)]
+    rows = [
+        (day, number, item, units, units * price)
+        for day in days
+        for number in range(1, 21)
+        for item, units, price in (("a", number % 3 + 1, 3.0), ("b", 1, 2.0))
+    ]
+    lines = pl.DataFrame(rows, schema=["date", "receipt", "item", "qty", "price"], orient="row")
+    lists = pl.DataFrame({"items": ["tea|jam", "tea", "jam|ham|tea", "ham|jam", "tea|ham"]})
+    wide = pl.DataFrame({"receipt": ["r1", "r2", "r3"], "T": [1, 0, 2], "H": [1, 1, 0]})
+    names = pl.DataFrame({"x": ["tea", "tea", "jam"], "y": ["jam", None, "tea"]})
+    return {
+        "lines": (lines, lines.filter(receipt=1)[:4], [0, 20]),
+        "lists": (lists, lists[:1], [0]),
+        "wide": (wide, wide[2:], [2]),
+        "item rows": (names, names[:1], [0]),
+        "array": (np.array([[1, 1], [2, 0]]), [[2, 0]], [1]),
+    }
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_fit_still_reads_later_frames_as_its_own(version):
+    models = pickle.loads(VERSION_1.with_name(f"version_{version}_fits.pickle").read_bytes())
+    for form, (whole, later, rows) in fitted_frames().items():
+        expected = HUOPMPlus(1, 0).fit_transform(whole).toarray()[rows]
+        assert np.array_equal(models[form].transform(later).toarray(), expected), form
+        assert models[form].n_features_in_ == whole.shape[1]
+
+
 def test_a_pickle_of_version_1_opens():
     assert_whole(pickle.loads(VERSION_1.read_bytes()))
 

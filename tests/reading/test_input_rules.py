@@ -16,7 +16,7 @@ from support.reading import as_transactions
 import huopm
 from huopm import InputError, InputWarning, Transactions
 from huopm._model.holder import record_of
-from huopm._reading.profit_tables import profit_table
+from huopm._reading.lookups import profit_table
 
 COLUMNS = ["order", "item", "qty", "price"]
 
@@ -184,7 +184,7 @@ def test_a_list_is_no_profit_table():
 
 def test_a_number_meets_its_text_only_where_that_is_unambiguous():
     assert as_transactions([["7", 8]], {7: 2, "8": 3})[0] == {"7": 2, 8: 3}
-    for basket in ["007"], ["7", 7]:
+    for basket in ["007", 7], ["7", 7]:
         with pytest.raises(InputError, match="missing 1 item"):
             as_transactions([basket], {7: 2})
 

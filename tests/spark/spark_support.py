@@ -25,6 +25,7 @@ import huopm.spark
 
 REQUIRED = os.environ.get("HUOPM_REQUIRE_SPARK") == "1"
 READING = ("basket", "item", "quantity", "price", "value", "name", "profits", "decimal", "strict")
+READING += ("discount", "discount_type", "ignore_case")
 
 
 @cache

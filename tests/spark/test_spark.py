@@ -201,6 +201,61 @@ def test_void_lines_and_ids_spelled_null_are_left_out(spark):
     assert "2 lines marked as void" in " ".join(str(warning.message) for warning in caught)
 
 
+@pytest.mark.parametrize(
+    ("cells", "kind"),
+    [((0.5, None), None), ((0.5, 0.0), "amount"), (("25%", ""), None), ((-2.0, 0.0), None)],
+)
+def test_a_discount_is_taken_off(spark, cells, kind):
+    lines = table(
+        "basket item qty price off", (1, "a", 2, 4.0, cells[0]), (1, "b", 1, 2.0, cells[1])
+    )
+    rows = assert_same(spark, lines, discount="off", discount_type=kind, **EVERYTHING)
+    assert rows[1][0] == ["a"]
+    assert rows[1][4] < 0.8
+
+
+def test_letter_case_may_be_ignored_in_the_lines_and_their_profits(spark):
+    lines = table("basket item", (1, "Maß"), (2, "MASS"), (3, "Maß"), (3, "007"))
+    rows = assert_same(spark, lines, ignore_case=True, profits={"mass": 1, 7: 3}, **EVERYTHING)
+    assert [(row[0], row[2]) for row in rows] == [(["007", "Maß"], 1), (["Maß"], 3), (["007"], 1)]
+
+
+@pytest.mark.parametrize("sample_rows", [10_000, 400])
+def test_the_contents_are_judged_as_on_one_machine(spark, monkeypatch, sample_rows):
+    """Receipts start again, a code has gaps, and totals stand in a column and in rows."""
+    monkeypatch.setattr("huopm.spark._sample.SAMPLE_ROWS", sample_rows)
+    rows = [
+        (number, f"2024-03-0{day} 09:00", code, name, price, 3 + (number + day) % 4)
+        for day in range(1, 5)
+        for number in range(1, 41)
+        for code, name, price in (
+            ("T" if number % 3 else None, "tea", 2),
+            (f"B{number % 2}", f"bun {number % 2}", 1 + (number + day) % 4),
+            ("S", "Total", 3 + (number + day) % 4),
+        )
+    ]
+    lines = table("receipt date sku product price sales", *rows)
+    found = assert_same(spark, lines, partitions=3, **EVERYTHING)
+    assert (["T"], 160) in [(row[0], row[2]) for row in found]
+
+
+def test_a_status_on_one_line_holds_for_the_order(spark):
+    lines = table(
+        "basket item status", (1, "a", "paid"), (1, "b", None), (2, "a", "void"), (2, "c", None)
+    )
+    with pytest.warns(InputWarning):
+        assert len(assert_same(spark, lines, **EVERYTHING)) == 3
+
+
+def test_a_checkpoint_that_fails_is_no_refusal(spark, monkeypatch):
+    def fail(*_, **__):
+        raise OSError("the disk is full")
+
+    monkeypatch.setattr(type(spark.range(1)), "localCheckpoint", fail)
+    with pytest.raises(OSError, match="disk is full"):
+        mine(frame_of(spark, random_lines(0)), top_k=1)
+
+
 def test_a_platform_may_refuse_caches_and_checkpoints(spark, monkeypatch):
     def refuse(*_, **__):
         raise RuntimeError("[NOT_SUPPORTED_WITH_SERVERLESS] PERSIST TABLE is not supported")

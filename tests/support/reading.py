@@ -1,16 +1,20 @@
 """Shorthands for the tests of the readers."""
 
+import argparse
 import io
+import shlex
 import warnings
 
 from huopm import Transactions, read
-from huopm._arguments import as_input
+from huopm._arguments import as_reading
 from huopm._model.holder import holding
+from huopm.cli import main
+from huopm.cli._reading import add_input_flags, read_quietly
 
 
 def as_transactions(X, profits=None):
     """The baskets that `fit` would mine."""
-    return holding(Transactions, as_input(X, profits)[0])
+    return holding(Transactions, as_reading(X, profits)[0])
 
 
 def read_text(text, **options):
@@ -29,3 +33,24 @@ def as_parquet(frame):
     buffer = io.BytesIO()
     frame.write_parquet(buffer)
     return buffer.getvalue()
+
+
+def printed_flags(paths, capsys, *flags):
+    """What `huopm info --as-flags` prints, as a shell would pass it on."""
+    assert main(["info", *map(str, paths), *flags, "--as-flags"]) == 0
+    (line,) = capsys.readouterr().out.splitlines()
+    return shlex.split(line)
+
+
+def read_with_flags(paths, flags):
+    """Return the baskets as a command reads them, and the decisions that it had to infer."""
+    parser = argparse.ArgumentParser()
+    add_input_flags(parser)
+    reading = read_quietly(parser.parse_args([*map(str, paths), *flags]))
+    guesses = {
+        name: getattr(plan, name)
+        for plan in reading.plans
+        for name in plan.reasons
+        if getattr(plan, name) and name != "form"
+    }
+    return holding(Transactions, reading.baskets), guesses

@@ -12,22 +12,21 @@ from huopm._model.wording import counted, flag, quoted
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.moments import NO_TIME, Moments
 from huopm._reading.cells.values import MISSING
-from huopm._reading.columns.sample import are_dates
 from huopm._reading.lines import Lines, Marks
-from huopm._reading.options import Options
+from huopm._reading.plan import Plan
 
 
-def basket_groups(lines: Lines, options: Options) -> Groups | None:
+def basket_groups(lines: Lines, plan: Plan) -> Groups | None:
     """Label each basket of the input by its first line. Notes and doubts go to `lines`."""
     marks = lines.by
     if marks is None:
         return None
     if isinstance(marks.cells, Coded):
-        said = labelled(marks.cells, marks.column, options.date_format)
+        said = labelled(marks.cells, marks.column, plan.date_format)
         lines.notes.append(f"group = {marks.column}")
     else:
-        said = _cut(marks, marks.cells, options.period or "")
-        lines.notes.append(f"group = {options.period} of {marks.column}")
+        said = _cut(marks, marks.cells, plan.period or "")
+        lines.notes.append(f"group = {plan.period} of {marks.column}")
     none = len(said.labels) - 1
     codes = np.append(said.codes, np.int32(none))[_firsts(marks, lines.n_baskets)]
     # Many exports give the facts of an order on its first line only.
@@ -58,14 +57,16 @@ def _firsts(marks: Marks, n_baskets: int) -> Int64s:
 def labelled(cells: Coded, title: str, date_format: str | None) -> Groups:
     cells = cells.recoded(map(as_label, cells.distinct))
     labels = cells.distinct
-    by_time = _time_order(labels, date_format) if date_format or are_dates(labels) else None
+    by_time = _time_order(labels, date_format)
     order = by_time or natural_order(labels)
     return Groups.in_order(cells.codes, labels, order, title=title, is_time=bool(by_time))
 
 
 def _time_order(labels: list[Label], date_format: str | None) -> list[int] | None:
-    from huopm._reading.cells.dates import read_dates
+    from huopm._reading.cells.dates import are_dates, read_dates
 
+    if not (date_format or are_dates(labels)):
+        return None
     with suppress(InputError):
         days, minutes, other_days, _ = read_dates(labels, str, date_format)
         # The labels are the same either way, so their order in the file may settle it.

@@ -1,7 +1,7 @@
 """The lines of several files or sheets, as those of one."""
 
-from collections.abc import Callable, Sequence
-from itertools import chain
+from collections.abc import Sequence
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -12,15 +12,30 @@ from huopm._model.wording import listed
 from huopm._reading.cells.coded import Coded, stacked
 from huopm._reading.cells.moments import Moments, joined_moments
 from huopm._reading.cells.values import MISSING
-from huopm._reading.lines import IDS_START_AGAIN, UNDECLARED, Lines, Marks, check_sizes
+from huopm._reading.lines import UNDECLARED, Lines, Marks, check_sizes, no_lines, place_among
 
 
 def joined(parts: dict[str, Lines]) -> Lines:
-    """`parts` go by their files' names. No basket is in two of them."""
-    files, all_lines = list(parts), list(parts.values())
+    """`parts` go by their files' names. No basket is in two files."""
+    if len(parts) > 1:
+        parts = {name: part for name, part in parts.items() if part.n_baskets or len(part.codes)}
+    lines = _joined(parts) if len(parts) > 1 else next(iter(parts.values()), no_lines())
+    sizes = {
+        file: n for name, p in parts.items() for file, n in (p.files or {name: p.n_baskets}).items()
+    }
+    if len(sizes) > 1:
+        lines.notes.insert(0, f"read together: {listed(list(sizes), 3)}")
+        _join_ids(lines, list(parts.values()), sizes)
+    return lines
+
+
+def _joined(parts: dict[str, Lines]) -> Lines:
+    all_lines = list(parts.values())
+    files = ["" if part.files else name for name, part in parts.items()]  # which name their own
     n_lines, n_baskets = ([len(p.codes) for p in all_lines], [p.n_baskets for p in all_lines])
     check_sizes(baskets=sum(n_baskets), lines=sum(n_lines))
     starts = offsets_of(np.array(n_baskets))
+    stores_numbers = [part.stores_numbers for part in all_lines]
     items = stacked([Coded(part.codes, part.item_list()) for part in all_lines])
 
     def gathered(field: str, fill: float, sizes: list[int] = n_lines) -> NDArray[Any] | None:
@@ -37,16 +52,14 @@ def joined(parts: dict[str, Lines]) -> Lines:
         discount_amounts=gathered("discount_amounts", 0.0),
         voided=gathered("voided", False),
         declared_totals=gathered("declared_totals", UNDECLARED, n_baskets),
-        basket_place=_place_among(files, n_baskets, [part.basket_place for part in all_lines]),
-        row_place=_place_among(files, n_lines, [part.place for part in all_lines]),
+        basket_place=place_among(files, n_baskets, [part.basket_place for part in all_lines]),
+        row_place=place_among(files, n_lines, [part.place for part in all_lines]),
         notes=_said_once({file: part.notes for file, part in parts.items()}),
         doubts=_said_once({file: part.doubts for file, part in parts.items()}),
-        roles=all_lines[0].roles,
+        void_column=next(filter(None, (part.void_column for part in all_lines)), ""),
+        stores_numbers=lambda: any(ask() for ask in stores_numbers),
         by=_joined_marks(files, [part.by for part in all_lines], starts),
         dates=_joined_marks(files, [part.dates for part in all_lines], starts),
-        categories=[
-            name for name in all_lines[0].categories if all(name in p.categories for p in all_lines)
-        ],
     )
     if any(part.values is not None for part in all_lines):
         lines.values = np.concatenate(list(map(_values, all_lines)))
@@ -55,7 +68,6 @@ def joined(parts: dict[str, Lines]) -> Lines:
     known = set(items.distinct)
     names = chain.from_iterable(part.names.items() for part in reversed(all_lines))
     lines.names = {item if item in known else str(item): name for item, name in names}
-    _join_ids(lines, parts)
     if 0 < len(bare := [file for file, part in parts.items() if not part.has_money]) < len(parts):
         lines.doubts.append(
             f"no prices or values in {listed(bare)}, so the shares there are of units, and"
@@ -89,18 +101,6 @@ def _renumbered(baskets: Sequence[Int32s], starts: Int64s) -> Int32s:
     return np.concatenate([np.where(own == MISSING, own, own + start) for own, start in pairs])
 
 
-def _place_among(
-    files: list[str], sizes: list[int], places: list[Callable[[int], str]]
-) -> Callable[[int], str]:
-    starts = offsets_of(np.array(sizes))
-
-    def place(position: int) -> str:
-        at = int(starts.searchsorted(position, "right")) - 1
-        return f"{files[at]}, {places[at](position - int(starts[at]))}"
-
-    return place
-
-
 def _said_once(messages: dict[str, list[str]]) -> list[str]:
     """What holds for only some of the files says for which."""
     files_of: dict[str, list[str]] = {}
@@ -123,17 +123,16 @@ def _joined_marks(files: list[str], marks: list[Marks | None], starts: Int64s) -
         parts[0].column,
         _renumbered([part.baskets for part in parts], starts),
         stacked(labels) if labels else joined_moments(moments),
-        _place_among(files, [len(part.baskets) for part in parts], [part.place for part in parts]),
+        place_among(files, [len(part.baskets) for part in parts], [part.place for part in parts]),
     )
 
 
-def _join_ids(lines: Lines, parts: dict[str, Lines]) -> None:
-    if all(part.basket_ids is None for part in parts.values()):
+def _join_ids(lines: Lines, parts: list[Lines], sizes: dict[str, int]) -> None:
+    if all(part.basket_ids is None for part in parts):
         return
-    ids = {file: part.basket_ids or range(part.n_baskets) for file, part in parts.items()}
-    spellings = [set(map(str, own)) for own in ids.values()]
-    if len(set().union(*spellings)) == sum(map(len, spellings)):
-        lines.basket_ids = list(chain.from_iterable(ids.values()))
-    else:
-        lines.basket_ids = [(file, key) for file, own in ids.items() for key in own]
-        lines.notes.append(IDS_START_AGAIN)
+    ids = list(chain.from_iterable(part.basket_ids or range(part.n_baskets) for part in parts))
+    lines.basket_ids = ids
+    if len(set(map(str, ids) if len(parts) > 1 else ids)) < len(ids):
+        files = chain.from_iterable(repeat(file, size) for file, size in sizes.items())
+        lines.basket_ids = list(zip(files, ids, strict=True))
+        lines.notes.append("ids start again in each file or sheet, and stay separate baskets")

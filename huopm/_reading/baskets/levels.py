@@ -11,14 +11,15 @@ from huopm._reading.baskets.spellings import settle_letter_case, with_spellings_
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import Lines
+from huopm._reading.plan import Plan
 
 
-def check_level(lines: Lines, level: str | None) -> None:
-    if level is None or lines.levels is not None or not len(lines.codes):
+def check_level(lines: Lines, plan: Plan) -> None:
+    if plan.level is None or lines.levels is not None or not len(lines.codes):
         return
-    candidates = list(dict.fromkeys(lines.possible_levels()))
+    candidates = list(dict.fromkeys(plan.categories))
     raise InputError(
-        f"{flag('level')}: there is no column {quoted(level)}. "
+        f"{flag('level')}: there is no column {quoted(plan.level)}. "
         + (
             f"These could serve: {listed(candidates, 40)}"
             if candidates
@@ -34,7 +35,7 @@ def at_level(lines: Lines, ignore_case: bool) -> tuple[Lines, list[Item]]:
     items = lines.item_list()
     levels = lines.levels
     bare_lines = np.flatnonzero((levels.codes == MISSING) | (lines.codes == MISSING))
-    bare = Coded(lines.codes, items).only(bare_lines)
+    bare = Coded(lines.codes, items).take(bare_lines)
     code_of = {level: code for code, level in enumerate(levels.distinct)}
     own = [code_of.setdefault(item, len(code_of)) for item in bare.distinct]
     codes = levels.codes.copy()

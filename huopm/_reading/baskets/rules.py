@@ -1,24 +1,23 @@
 """The rules that turn lines into baskets. Every form of input goes through them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import compress
 
 import numpy as np
 
 from huopm._model.baskets import Baskets
-from huopm._model.errors import InputError, warn
+from huopm._model.errors import InputError
 from huopm._model.ragged import offsets_of
 from huopm._model.types import Bools, Floats, Int32s, Int64s, Item
 from huopm._model.wording import counted, flag, quoted
 from huopm._reading.baskets.faults import why_nothing_is_left
 from huopm._reading.baskets.grouping import basket_days, basket_groups
 from huopm._reading.baskets.levels import at_level, without_category
-from huopm._reading.baskets.profits import unit_profits
-from huopm._reading.baskets.spellings import with_spellings_joined
+from huopm._reading.baskets.spellings import settle_spellings
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import UNDECLARED, Keys, Lines, check_sizes, pair_keys
-from huopm._reading.options import Options
+from huopm._reading.plan import Plan
 
 # Why lines and baskets are left out.
 INCOMPLETE = "with an empty or NaN basket id, item or number"
@@ -27,8 +26,7 @@ VOID = "marked as void or cancelled"
 EMPTIED = "with no line left"
 WORTHLESS = "worth 0"
 
-_NO_OPTIONS = Options()
-_ROUNDING = 1e-9  # how far, relatively, a declared total of decimals may lie below their sum
+ROUNDING = 1e-9  # how far, relatively, a declared total of decimals may lie below their sum
 
 
 class _LeftOut:
@@ -48,23 +46,15 @@ class _LeftOut:
         self.messages.append(f"left out {finding}")
 
 
-def build(
-    lines: Lines,
-    profits: Mapping[Item, float] | None = None,
-    options: Options = _NO_OPTIONS,
-) -> Baskets:
-    """Apply the rules, and warn of what they leave out. No array of `lines` is written to."""
+def build(lines: Lines, plan: Plan) -> Baskets:
+    """Apply the rules, and note what they leave out. No array of `lines` is written to."""
     check_sizes(baskets=lines.n_baskets, items=len(lines.items), lines=len(lines.codes))
-    left_out = _LeftOut(options.strict)
-    lines = with_spellings_joined(lines)
-    prices = lines.prices if profits is None else unit_profits(lines, profits, options.ignore_case)
-    lines, own_items = at_level(lines, options.ignore_case)
-    groups, days = basket_groups(lines, options), basket_days(lines)
-    for doubt in lines.doubts:
-        warn(doubt)
+    left_out = _LeftOut(plan.strict)
+    lines, own_items = at_level(settle_spellings(lines, plan), plan.ignore_case)
+    groups, days = basket_groups(lines, plan), basket_days(lines)
     with np.errstate(over="ignore", invalid="ignore"):
-        utilities = _utilities(lines, prices)
-        kept = _usable(lines, prices, utilities, left_out)
+        utilities = _utilities(lines)
+        kept = _usable(lines, utilities, left_out)
         baskets, codes, utilities = _only(kept, lines.baskets, lines.codes, utilities)
         codes, items = _ranked(codes, lines.items)
         baskets, codes, utilities = _grouped(baskets, codes, utilities, len(items))
@@ -81,14 +71,11 @@ def build(
     positions = np.flatnonzero(~(empty | worthless)).astype(np.int64, copy=False)
     codes, items = _in_use(codes, items)
 
-    doubts = lines.doubts
+    doubts = list(lines.doubts)
     if own_items := list(filter(set(items).__contains__, own_items)) if own_items else []:
-        doubts = [*doubts, without_category(own_items)]
-        warn(doubts[-1])
-    for message in left_out.messages:
-        warn(message)
-    if len(lines.codes) and not len(positions) and (advice := why_nothing_is_left(lines)):
-        warn(advice)
+        doubts.append(without_category(own_items))
+    if len(lines.codes) and not len(positions) and (advice := why_nothing_is_left(lines, plan)):
+        doubts.append(advice)
     names = lines.names
     return Baskets(
         offsets=offsets_of(lengths[positions]),
@@ -105,8 +92,7 @@ def build(
         doubts=tuple(doubts),
         groups=groups and groups.take(positions),
         days=None if days is None else days[positions],
-        call=options.call,
-        levels=tuple(dict.fromkeys(lines.categories)),
+        levels=() if plan.level else tuple(dict.fromkeys(plan.categories)),
     )
 
 
@@ -115,11 +101,12 @@ def _refuse(affected: Bools, place: Callable[[int], str], fault: str) -> None:
         raise InputError(f"{place(int(affected.argmax()))}: {fault}")
 
 
-def _usable(lines: Lines, prices: Floats | None, utilities: Floats, left_out: _LeftOut) -> Bools:
+def _usable(lines: Lines, utilities: Floats, left_out: _LeftOut) -> Bools:
     """Mark the lines that are complete, and neither void nor returns."""
     incomplete = (lines.baskets == MISSING) | (lines.codes == MISSING)
     returned = np.zeros(len(incomplete), np.bool_)
-    for role, numbers in ("quantity", lines.quantities), ("price", prices), ("value", lines.values):
+    columns = {"quantity": lines.quantities, "price": lines.prices, "value": lines.values}
+    for role, numbers in columns.items():
         if numbers is not None:
             if len(numbers) and numbers.min() > 0 and numbers.max() < np.inf:
                 continue
@@ -133,7 +120,7 @@ def _usable(lines: Lines, prices: Floats | None, utilities: Floats, left_out: _L
     void = np.zeros_like(returned) if lines.voided is None else lines.voided
     incomplete &= ~void
     returned &= ~(incomplete | void)
-    where = f" in {quoted(lines.roles.void)}" if lines.roles.void else ""
+    where = f" in {quoted(lines.void_column)}" if lines.void_column else ""
     left_out.add(void, "line", VOID + where, lines.place)
     left_out.add(incomplete, "line", INCOMPLETE, lines.place)
     left_out.add(returned, "line", RETURNED, lines.place)
@@ -142,7 +129,8 @@ def _usable(lines: Lines, prices: Floats | None, utilities: Floats, left_out: _L
     return kept
 
 
-def _utilities(lines: Lines, prices: Floats | None) -> Floats:
+def _utilities(lines: Lines) -> Floats:
+    prices = lines.prices
     if lines.values is not None:
         utilities = lines.values
     elif lines.quantities is None:
@@ -153,7 +141,7 @@ def _utilities(lines: Lines, prices: Floats | None) -> Floats:
         utilities = utilities * (1 - lines.discount_rates)
     if lines.discount_amounts is not None:
         rest = utilities - lines.discount_amounts
-        utilities = np.where(np.abs(rest) < _ROUNDING * utilities, 0.0, rest)
+        utilities = np.where(np.abs(rest) < ROUNDING * utilities, 0.0, rest)
     return utilities
 
 
@@ -235,7 +223,7 @@ def _check_declared_totals(lines: Lines, declared: Floats) -> None:
     magnitudes = _sums(lines.baskets, np.abs(written, out=written), lines.n_baskets)
     fractions = _sums(lines.baskets, np.fmod(written, 1, out=written), lines.n_baskets)
     exact = (fractions == 0) & (declared == np.floor(declared)) & (magnitudes <= 2**53)
-    too_low = declared < sums - np.where(exact, 0, _ROUNDING * magnitudes)
+    too_low = declared < sums - np.where(exact, 0, ROUNDING * magnitudes)
     too_low &= declared != UNDECLARED
     if too_low.any():
         basket = int(too_low.argmax())

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -10,11 +11,25 @@ from huopm._model.types import canonical
 from huopm._model.wording import counted, flag, quoted
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import Lines
+from huopm._reading.plan import Plan
 
 _WITH_QUANTITY = re.compile(
     r"(?i)(.*\S)\s*[=:] ?[0-9]+(?:[.,][0-9]+)?|[0-9]+ ?[x×*] (\D.*)|(.*\D) \(?[x×*] ?[0-9]+\)?"
 )
+_ROUNDED_ID = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 _ITEMS_EXAMINED = 2000
+
+
+def settle_spellings(lines: Lines, plan: Plan) -> Lines:
+    """Items that a program gave, or that are a table's headers, are meant as they are spelled."""
+    is_typed = plan.form in ("lines", "lists") or plan.format == "baskets"
+    if plan.form == "lists" or plan.format == "baskets":
+        _doubt_quantities_in_items(lines)
+    if is_typed:
+        _doubt_rounded_ids(lines)
+    if is_typed or plan.ignore_case:
+        settle_letter_case(lines, plan.ignore_case)
+    return with_spellings_joined(lines)
 
 
 def settle_letter_case(lines: Lines, ignore_case: bool) -> None:
@@ -74,7 +89,7 @@ def with_spellings_joined(lines: Lines) -> Lines:
     return replace(lines, codes=joined[lines.codes], items=items, names=names)
 
 
-def doubt_quantities_in_items(lines: Lines) -> None:
+def _doubt_quantities_in_items(lines: Lines) -> None:
     """In a list, "nail=5" or "2 x tea" is hardly the name of an item."""
     items = [item[:200] for item in lines.item_list()[:_ITEMS_EXAMINED] if isinstance(item, str)]
     matches = filter(None, map(_WITH_QUANTITY.fullmatch, items))
@@ -86,3 +101,13 @@ def doubt_quantities_in_items(lines: Lines) -> None:
             " held a quantity, and each is taken as a name. To have quantities count, give each"
             " line a row of its own, with a column for the quantity"
         )
+
+
+def _doubt_rounded_ids(lines: Lines) -> None:
+    for role, ids in ("basket", lines.basket_ids or ()), ("item", lines.items):
+        suspects = (key for key in islice(ids, _ITEMS_EXAMINED) if type(key) is str and "E+" in key)
+        if rounded := next(filter(_ROUNDED_ID.fullmatch, suspects), None):
+            lines.doubts.append(
+                f"the {role} id {quoted(rounded)} looks rounded by a spreadsheet, which makes"
+                " different ids equal. Export that column as text"
+            )

@@ -28,25 +28,23 @@ class Coded:
     def at(self, row: int) -> Any:
         return None if self.codes[row] == MISSING else self.distinct[self.codes[row]]
 
-    def first_row(self, code: int) -> int:
-        return int((self.codes == code).argmax())
-
     def equals(self, value: Any) -> Bools:
         if value not in self.distinct:
             return np.zeros(len(self.codes), np.bool_)
         same: Bools = self.codes == self.distinct.index(value)
         return same
 
-    def only(self, kept: Bools | Int64s) -> "Coded":
-        """Keep some rows, and the values that they hold."""
-        codes = self.codes[kept]
+    def take(self, rows: Int64s) -> "Coded":
+        """Keep some rows, and the values that they hold. The row MISSING gives a missing cell."""
+        codes = self.codes[rows] if len(self.codes) else np.full(len(rows), MISSING, np.int32)
+        codes[rows == MISSING] = MISSING
         new_codes, firsts = first_appearances(codes.astype(np.int64))
         return Coded(new_codes, [self.distinct[code] for code in codes[firsts].tolist()])
 
     def recoded(self, values: Iterable[Any]) -> "Coded":
         """Replace the distinct values, joining those that become equal."""
         merged = coded_values(values)
-        return Coded(np.append(merged.codes, np.int32(MISSING)).take(self.codes), merged.distinct)
+        return Coded(looked_up(merged.codes, self.codes), merged.distinct)
 
     def without_nulls(self) -> "Coded":
         """Take "NULL" and its like as empty."""
@@ -60,7 +58,13 @@ class Coded:
 
     def placed(self, place: Callable[[int], str]) -> Callable[[int], str]:
         """Turn the place of a row into the place of a distinct value."""
-        return lambda code: place(self.first_row(code))
+        codes = self.codes
+        return lambda code: place(int((codes == code).argmax()))
+
+
+def looked_up(values: Int32s, positions: Int32s) -> Int32s:
+    """As `values[positions]`, where MISSING gives MISSING."""
+    return np.append(values, np.int32(MISSING)).take(positions)
 
 
 def coded_values(values: Iterable[Any]) -> Coded:
@@ -107,7 +111,7 @@ def stacked(columns: Sequence[Coded]) -> Coded:
     merged = coded_values(values)
     starts = np.cumsum([len(column.distinct) for column in columns])
     codes = (
-        np.append(new, np.int32(MISSING)).take(column.codes)
+        looked_up(new, column.codes)
         for new, column in zip(np.split(merged.codes, starts[:-1]), columns, strict=True)
     )
     return Coded(np.concatenate(list(codes)), merged.distinct)

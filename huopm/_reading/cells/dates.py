@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from huopm._model.errors import InputError
+from huopm._model.errors import Inconsistent, InputError
 from huopm._model.types import Int64s
 from huopm._model.vocabulary import calendar_numbers, plain_words
 from huopm._model.wording import flag, quoted
@@ -22,6 +22,8 @@ _TIME = (
     r"(?i)T?(?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::[0-9]{2}(?:[.,][0-9]+)?)?"
     r"\s*(?:(?P<half>[ap])\.?\s?m\b\.?)?\s*(?:Z\b|(?:UTC|GMT)?\s?[-+][0-9]{2}(?::?[0-9]{2})?\b)?"
 )
+_MEASURES = re.compile(r"[0-9] ?(?:[a-zA-Z]{1,2} ?)?[xX×*:+] ?[0-9]")  # such as 20x10x15
+_ENOUGH = 12
 _EXCEL_ZERO = datetime(1899, 12, 30)
 _EXCEL_SERIALS = 20_000, 80_000  # 1954 to 2119
 _UNIX_ZERO = date(1970, 1, 1).toordinal()
@@ -68,12 +70,25 @@ def read_dates(
     return moments._replace(minutes=np.maximum(minutes, moments.minutes))
 
 
-def looks_like_date(cell: object) -> bool:
-    """Whether a cell is a date beyond doubt. A bare number is none."""
+def are_dates(cells: Sequence[Any], *, or_numbers: bool = False) -> bool:
+    """Judge by the first of some filled cells."""
+    return len(cells) > 0 and all(looks_like_date(cell, or_numbers) for cell in cells[:_ENOUGH])
+
+
+def order_of_dates(cells: Sequence[Any]) -> str | None:
+    """The format that says whether the day or the month comes first, if the cells show that."""
+    pairs = re.findall(r"(?m)^([0-9]{1,2})[-./]([0-9]{1,2})[-./]", "\n".join(map(str, cells)))
+    days_first, months_first = (any(int(pair[at]) > 12 for pair in pairs) for at in (0, 1))
+    return None if days_first == months_first else "%d/%m/%Y" if days_first else "%m/%d/%Y"
+
+
+def looks_like_date(cell: object, or_number: bool = False) -> bool:
+    """Whether a cell is a date beyond doubt. A bare number, such as Excel's, is not."""
+    cell = str(cell) if or_number and isinstance(cell, int | float) else cell
     if not isinstance(cell, str):
         return isinstance(cell, date)
     day_text = re.sub(_TIME, " ", cell[:100]).strip(" ,")
-    return not _is_number(day_text) and any(_readings(day_text))
+    return (or_number or not _is_number(day_text)) and any(_readings(day_text))
 
 
 def _minutes(texts: pl.Series) -> Int64s:
@@ -119,7 +134,7 @@ def _recognised(texts: list[str], cell: Callable[[int], str]) -> Moments:
             misfits.setdefault(both.index(None), code)
     if len(misfits) == 2:
         earlier, later = sorted(misfits.values())
-        raise InputError(
+        raise Inconsistent(
             f"{cell(later)} has day and month the other way round than {quoted(texts[earlier])}"
         )
     has_time = any(_is_number(text) and not text.isdigit() for text in texts)
@@ -148,6 +163,8 @@ def _readings(text: str) -> tuple[datetime | None, datetime | None]:
     """The date if the day comes before the month, and if it comes after."""
     if _is_number(text):
         return (_numbered_day(float(text.replace(",", "."))),) * 2
+    if _MEASURES.search(text):
+        return None, None
     tokens = re.findall(r"[0-9]+|[^\W\d_]+", " ".join(plain_words(text[:100])))
     numbers = [token for token in tokens if token.isascii() and token.isdigit()]
     # A weekday such as "mar" can pass for a month, and it stands before the real one.

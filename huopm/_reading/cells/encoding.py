@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from huopm._model.errors import InputError
 from huopm._model.wording import flag, quoted
@@ -24,19 +25,23 @@ _ARCHIVES = {
 }
 
 
-def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
-    """Return the text, and a note if its encoding had to be guessed."""
-    notes: list[str] = []
+class Text(NamedTuple):
+    data: bytes
+    encoding: str  # that it was in
+    is_guess: bool = False
+
+
+def as_utf8(data: bytes, encoding: str | None) -> Text:
+    is_guess = False
     encoding = encoding or _evident_encoding(data)
     if encoding:
         data = _transcoded(data, encoding)
     if _is_tidy(data):
-        return data.removesuffix(_DOS_END), notes
+        return Text(data.removesuffix(_DOS_END), encoding or "utf-8")
     if not encoding and b"\0" not in data and not _is_utf8(data):
         from huopm._reading.cells.code_page import guess_code_page
 
-        encoding = guess_code_page(data)
-        notes.append(f"encoding guessed as {encoding} (--encoding sets it)")
+        encoding, is_guess = guess_code_page(data), True
         data = _transcoded(data, encoding)
     if b"\xef" in data:  # files that were joined have a mark at each seam
         data = data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
@@ -47,7 +52,7 @@ def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
             f"line {line_number(data, data.index(0))} holds a NUL byte: the file is damaged, is"
             f" not text, or needs {flag('encoding')}"
         )
-    return data.removesuffix(_DOS_END), notes
+    return Text(data.removesuffix(_DOS_END), encoding or "utf-8", is_guess)
 
 
 def line_number(text: bytes, offset: int) -> int:

@@ -1,12 +1,11 @@
-"""What a column's name proposes that it is. The words are in `_model/vocabulary.toml`."""
+"""What a header says that its column is. The words are in `_model/vocabulary.toml`."""
 
 import re
 from collections.abc import Sequence
 from functools import cache, lru_cache
-from itertools import product
+from itertools import chain, product
 
 from huopm._model.vocabulary import plain_words, words
-from huopm._reading.options import Roles
 
 # A tier lists forms of a name, each a sequence of meanings. A role has its most telling tier first.
 Tiers = Sequence[str]
@@ -30,12 +29,17 @@ NAMES = *LABELS, "name"
 QUANTITIES = "quantity, " + _joined("quantity", "item sold"), "maybe_quantity"
 PRICES = (
     "unit_price, " + _joined("unit_price", "item"),
-    "price, unit_profit, " + _joined("price", "item"),
-    "maybe_price",
+    "price, " + _joined("price", "item"),
+    "unit_profit",
 )
+VAGUE_PRICES = ("maybe_price",)
 LINE_VALUES = ("line_value, line sum",)
 # These may as well be the total of the whole order, so quantity × price goes before them.
-VAGUE_VALUES = "maybe_value, whole sum", "last_value, profit"
+ORDER_TOTALS = (_joined("basket", "sum") + ", basket sum sum, basket whole sum, sum basket sum",)
+VAGUE_VALUES = "maybe_value, whole sum", "last_value", *ORDER_TOTALS
+COSTS = ("cost, " + _joined("cost", "item"),)
+PROFITS = ("profit",)
+VALUES = *LINE_VALUES, *VAGUE_VALUES, *PROFITS
 DISCOUNTS = (
     "discount, discount rate, rate discount, rate of discount, item discount, item discount rate",
 )
@@ -48,9 +52,11 @@ DATES = (
 )
 STORES = ("store, " + _joined("store", "id number name"),)
 TILLS = ("till, " + _joined("till", "id number name"),)
+CUSTOMERS = _joined("customer", "id number"), "customer, " + _joined("customer", "name")
 CATEGORIES = ("category, " + _joined("category", "item name text") + ", item category name",)
 ITEM_ROLES = *CODES, *LABELS
-MONEY_ROLES = *PRICES, *LINE_VALUES, *VAGUE_VALUES
+MONEY_ROLES = *PRICES, *VAGUE_PRICES, *VALUES
+AMOUNTS = *QUANTITIES, *MONEY_ROLES
 NO_AMOUNTS = (
     *BASKETS,
     *ITEM_ROLES,
@@ -60,17 +66,24 @@ NO_AMOUNTS = (
     *DATES,
     *STORES,
     *TILLS,
+    *CUSTOMERS,
     *CATEGORIES,
 )
 _MOST_WORDS = 5
+_MOST_NAMES = 2**17  # kept, as a wide table's are asked about again and again
 
 
 def proposed(names: Sequence[str], tiers: Tiers) -> list[list[str]]:
     """The names that fit each tier, for the tiers that any fits."""
+    names = list(filter(_readings, names))
     matches = (
         [name for name in names if not _forms(tier).isdisjoint(_readings(name))] for tier in tiers
     )
     return list(filter(None, matches))
+
+
+def ranked(names: Sequence[str], tiers: Tiers) -> list[str]:
+    return list(dict.fromkeys(chain(*proposed(names, tiers))))
 
 
 def best(names: Sequence[str], tiers: Tiers) -> list[str]:
@@ -78,7 +91,12 @@ def best(names: Sequence[str], tiers: Tiers) -> list[str]:
 
 
 def fits(name: str, tiers: Tiers) -> bool:
-    return bool(proposed([name], tiers))
+    readings = _readings(name)
+    return bool(readings) and any(not _forms(tier).isdisjoint(readings) for tier in tiers)
+
+
+def is_word(name: str, meaning: str) -> bool:
+    return plain(name) in words(meaning)
 
 
 def mentions(name: str, *meanings: str) -> bool:
@@ -87,12 +105,16 @@ def mentions(name: str, *meanings: str) -> bool:
     return any(not words(meaning).isdisjoint(parts) for meaning in meanings)
 
 
-def header_score(cells: Sequence[str], named: Roles) -> int:
+def called_categories(names: Sequence[str]) -> list[str]:
+    return [name for name in names if fits(name, CATEGORIES) or mentions(name, "category")]
+
+
+def header_score(cells: Sequence[str], named: Sequence[str]) -> int:
     """How many roles the cells of a row could fill. It tells the header from titles and data."""
     keys = set(map(plain, cells))
-    wanted = {plain(part) for column in named.columns for part in (column, *column.split(","))}
+    wanted = {plain(part) for column in named for part in (column, *column.split(","))}
     cells = [cell for cell in cells if _readings(cell)]
-    roles = BASKETS, CODES, LABELS, QUANTITIES, PRICES, (*LINE_VALUES, *VAGUE_VALUES)
+    roles = BASKETS, CODES, LABELS, QUANTITIES, (*PRICES, *VAGUE_PRICES), VALUES
     return 10 * len(keys & wanted - {""}) + sum(bool(best(cells, tiers)) for tiers in roles)
 
 
@@ -114,7 +136,7 @@ def distinct_names(labels: Sequence[object]) -> list[str]:
     return list(names)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_MOST_NAMES)
 def plain(name: str) -> str:
     """A name without case, accents, spaces, punctuation or a remark in brackets."""
     text = re.sub(r"[(\uff08].*?[)\uff09]|(?<=\w) *\[.*?\]", " ", name[:200])
@@ -126,7 +148,7 @@ def _forms(tier: str) -> frozenset[tuple[str, ...]]:
     return frozenset(tuple(form.split()) for form in tier.split(","))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_MOST_NAMES)
 def _readings(name: str) -> frozenset[tuple[str, ...]]:
     """Every way to cut a name into known words, as their meanings. A last detail is dropped."""
     readings = set()
@@ -153,7 +175,7 @@ def _cuts(text: str, room: int) -> list[tuple[str, ...]]:
 @cache
 def _meanings() -> dict[str, list[str]]:
     """By word, for the meanings that some tier uses."""
-    tiers = ", ".join((*NO_AMOUNTS, *NAMES, *QUANTITIES, *MONEY_ROLES))
+    tiers = ", ".join((*NO_AMOUNTS, *NAMES, *AMOUNTS, *COSTS))
     known: dict[str, list[str]] = {}
     for meaning in {*re.findall(r"\w+", tiers), "detail"}:
         for word in words(meaning):

@@ -7,6 +7,7 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import chain
 
 import polars as pl
 
@@ -41,6 +42,17 @@ def evident_separator(cells: Sequence[str]) -> str | None:
         if 2 * n_recurring >= len(lists) > 0 and 4 * n_wandering >= len(lists) >= len(rows) / 5:
             return separator
     return None
+
+
+def are_no_names(cells: Sequence[str], n_rows: int, separator: str) -> bool:
+    """Whether distinct cells, from so many rows with several parts, cannot be a catalogue's names.
+
+    Names recur whole, and keep the order of their parts.
+    """
+    rows = [[part.strip() for part in cell.split(separator)] for cell in cells]
+    lists = {tuple(row) for row in rows if len(row) > 1}
+    is_reordered = len(set(map(frozenset, lists))) < len(lists)
+    return is_reordered or len(lists) >= min(_MOSTLY * n_rows, 2 * len(set(chain(*rows))))
 
 
 def likeliest_separator(cells: Sequence[str]) -> str:

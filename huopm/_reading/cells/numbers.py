@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from huopm._model.errors import InputError
+from huopm._model.errors import Inconsistent, Question
 from huopm._model.types import Floats
 from huopm._model.wording import flag, quoted
 from huopm._reading.cells.values import as_number, convert_each
@@ -48,8 +48,10 @@ class NumberColumn:
     def __init__(self, cells: Sequence[Any], place: Callable[[int], str]) -> None:
         self._cells = cells
         self._place = place
-        readings = _plain_readings(cells)
-        if readings is None:
+        if (numbers := _plain_numbers(cells)) is not None:
+            has_dot = [isinstance(cell, str) and "." in cell for cell in cells]
+            readings = np.column_stack([numbers, np.where(has_dot, np.nan, numbers)])
+        else:
             readings = np.array(convert_each(_both_readings, cells, place), float).reshape(-1, 2)
         self._readings = {".": readings[:, 0], ",": readings[:, 1]}
         self._empty = np.isnan(readings).all(axis=1)
@@ -62,27 +64,45 @@ class NumberColumn:
         if against_comma is None:
             return ","
         first, second = sorted((against_dot, against_comma))
-        raise InputError(
+        raise Inconsistent(
             f"{self._place(second)}: {quoted(self._cells[second])} has another decimal mark than"
             f" {quoted(self._cells[first])} ({self._place(first)})"
         )
 
-    def _money_mark(self, dot_is_usual: bool) -> str | None:
+    def money_mark(self, dot_is_usual: bool) -> str | None:
         """With no better evidence, $1,200 and 1.200 € are thousands, as their users write them."""
-        texts = [cell for cell in self._cells if isinstance(cell, str)]
-        if any(map(_DOLLAR_THOUSANDS.search, texts)):
+        texts = "\n".join(cell for cell in self._cells if isinstance(cell, str))
+        if _DOLLAR_THOUSANDS.search(texts):
             return "."
-        return "," if not dot_is_usual and any(map(_EURO_THOUSANDS.search, texts)) else None
+        return "," if not dot_is_usual and _EURO_THOUSANDS.search(texts) else None
+
+    def ambiguous_cells(self) -> list[str]:
+        """Those that are another number under each mark."""
+        differs = np.abs(self._readings["."] - self._readings[","]) > 0
+        return [self._cells[at] for at in np.flatnonzero(differs).tolist()]
+
+    def may_be_thousands(self) -> bool:
+        """Whether cells such as $4.990 would be out of scale as fractions, or are no cents."""
+        with_dot, with_comma = self._readings["."], self._readings[","]
+        dotted, whole = (
+            with_comma[np.abs(with_dot - with_comma) > 0],
+            with_dot[with_dot == with_comma],
+        )
+        if whole.any():
+            return len(dotted) > 0 and bool(np.median(whole[whole != 0]) >= 100)
+        is_money = all(map(has_currency, self.ambiguous_cells()))
+        return len(dotted) > 1 and is_money and bool((dotted % 10 == 0).all())
 
     def values(self, mark: str | None, dot_is_usual: bool = False) -> Floats:
         """Read with `mark`. Without one, refuse a cell whose value depends on it."""
-        mark = mark or self._money_mark(dot_is_usual)
+        mark = mark or self.money_mark(dot_is_usual)
         if mark is None:
             self._refuse_ambiguous(dot_is_usual)
         elif (cell := self._first_misfit(mark)) is not None:
-            raise InputError(
+            raise Question(
                 f"{self._place(cell)}: {quoted(self._cells[cell])} is not a number with the"
-                f" decimal mark {mark!r}, which {flag('decimal')} sets"
+                f" decimal mark {mark!r}, which {flag('decimal')} sets",
+                decimal="",
             )
         return self._readings[mark or "."]
 
@@ -94,11 +114,24 @@ class NumberColumn:
         with_dot, with_comma = self._readings["."], self._readings[","]
         for cell in np.flatnonzero((with_dot != with_comma) & ~self._empty).tolist():
             if "," in self._cells[cell] or not dot_is_usual:
-                raise InputError(
+                raise Question(
                     f"{self._place(cell)}: {quoted(self._cells[cell])} could be"
                     f" {with_dot[cell]:.15g} or {with_comma[cell]:.15g}:"
-                    f" name the decimal mark with {flag('decimal')}"
+                    f" name the decimal mark with {flag('decimal')}",
+                    decimal="",
                 )
+
+
+def mark_of(cell: str) -> str | None:
+    """The decimal mark that a cell demands."""
+    if "." not in cell and "," not in cell:
+        return None
+    fits = [mark for mark, each in zip(".,", _readings_or_nan(cell), strict=True) if each == each]
+    return fits[0] if len(fits) == 1 else None
+
+
+def has_currency(number: str) -> bool:
+    return bool(number.strip("0123456789.,-+() "))
 
 
 def looks_like_number(text: str) -> bool:
@@ -107,26 +140,21 @@ def looks_like_number(text: str) -> bool:
 
 def likely_numbers(cells: Sequence[Any], decimal: str | None) -> Floats:
     """Read cells as evidence: under the mark that fits the most, with NaN for what is no number."""
+    if (numbers := _plain_numbers(cells)) is not None:
+        return numbers
+    with_dot, with_comma = np.array(list(map(_readings_or_nan, cells)), float).reshape(-1, 2).T
+    comma_fits_more = np.isnan(with_comma).sum() < np.isnan(with_dot).sum()
+    likely: Floats = with_comma if decimal == "," or (comma_fits_more and not decimal) else with_dot
+    return likely
+
+
+def _plain_numbers(cells: Sequence[Any]) -> Floats | None:
+    """Read at once a column of numbers, or of nothing but digits, signs and dots."""
     kinds = set(map(type, cells))
     if kinds <= {int, float} or (kinds == {str} and _ALL_PLAIN.fullmatch("|".join(cells) + "|")):
         with suppress(ValueError, OverflowError):
-            return np.array(cells, np.float64)
-    with_dot, with_comma = np.array(list(map(_readings_or_nan, cells)), float).reshape(-1, 2).T
-    comma_fits_more = np.isnan(with_comma).sum() < np.isnan(with_dot).sum()
-    numbers: Floats = (
-        with_comma if decimal == "," or (comma_fits_more and not decimal) else with_dot
-    )
-    return numbers
-
-
-def _plain_readings(cells: Sequence[Any]) -> Floats | None:
-    """As `_both_readings`, at once for a column of nothing but digits, signs and dots."""
-    if set(map(type, cells)) == {str} and _ALL_PLAIN.fullmatch("|".join(cells) + "|"):
-        with suppress(ValueError):
             numbers = np.array(list(map(float, cells)))
-            if np.isfinite(numbers).all():
-                with_comma = np.where(["." in cell for cell in cells], np.nan, numbers)
-                return np.column_stack([numbers, with_comma])
+            return numbers if np.isfinite(numbers).all() else None
     return None
 
 

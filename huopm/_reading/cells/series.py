@@ -1,28 +1,11 @@
 """Columns that Polars holds, as codes or arrays."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import polars as pl
 
 from huopm._model.types import Int32s
 from huopm._reading.cells.coded import BLANKS, Coded, first_appearances
 from huopm._reading.cells.values import MISSING
-
-_ROWS_WORTH_THREADS = 50_000
-
-
-def coded_columns(columns: list[pl.Series]) -> list[Coded]:
-    """Code the columns side by side: neither Polars nor the numbering holds the GIL."""
-    if len(columns) < 2 or len(columns[0]) < _ROWS_WORTH_THREADS:
-        return list(map(coded_series, columns))
-    with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
-        # The largest first, so that no thread is left with one at the end.
-        by_size = sorted(
-            range(len(columns)), key=lambda at: -columns[at].head(1000).estimated_size()
-        )
-        coded = {at: pool.submit(coded_series, columns[at]) for at in by_size}
-    return [coded[at].result() for at in range(len(columns))]
 
 
 def coded_series(series: pl.Series) -> Coded:
@@ -32,7 +15,7 @@ def coded_series(series: pl.Series) -> Coded:
         series = series.cast(pl.String)
     elif series.dtype.is_float():
         series = series.fill_nan(None)
-    codes, distinct = numbered_series(series)
+    codes, distinct = _numbered_series(series)
     coded = Coded(codes, distinct.to_list())
     if series.dtype == pl.String:
         stripped = distinct.str.strip_chars(BLANKS)
@@ -41,7 +24,7 @@ def coded_series(series: pl.Series) -> Coded:
     return coded
 
 
-def numbered_series(series: pl.Series) -> tuple[Int32s, pl.Series]:
+def _numbered_series(series: pl.Series) -> tuple[Int32s, pl.Series]:
     """Return each cell's position among the distinct ones, and those by first appearance."""
     if series.dtype.is_signed_integer() and series.dtype != pl.Int128 and (series >= 0).all():
         return _numbered(series, series.cast(pl.Int64))

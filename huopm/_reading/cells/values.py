@@ -1,7 +1,7 @@
 """Python values as items and as numbers."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import timezone
 from decimal import Decimal
 from numbers import Integral, Real
@@ -11,7 +11,7 @@ import numpy as np
 
 from huopm._model.errors import InputError
 from huopm._model.types import Floats, Int32s, Item
-from huopm._model.wording import quoted
+from huopm._model.wording import counted, quoted
 
 MISSING = -1  # the code of an empty item or basket id
 _EXACT_FLOATS = 2**53
@@ -60,6 +60,21 @@ def label_as_item(label: Any) -> Item | None:
         return as_item(label)
     except ValueError:
         return " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
+def checked_labels(items: Iterable[Any], n_columns: int) -> list[Any]:
+    labels = list(items)
+    if len(labels) != n_columns or isinstance(items, str):
+        raise InputError(
+            f"items= needs one label for each of the matrix's {counted(n_columns, 'column')}"
+        )
+    return labels
+
+
+def wrong_width(width: int, fitted_width: int) -> InputError:
+    return InputError(
+        f"X has {width} features, but HUOPMPlus is expecting {fitted_width} features as input"
+    )
 
 
 def as_number(value: Any) -> float:

@@ -1,18 +1,22 @@
 """Files with one basket of item names per row."""
 
 import re
-from itertools import chain, islice, takewhile
+from itertools import chain, islice
 
 import numpy as np
 
-from huopm._reading.baskets.spellings import doubt_quantities_in_items, settle_letter_case
+from huopm._model.errors import InputError
+from huopm._model.wording import counted, flag
 from huopm._reading.cells.values import code_items
 from huopm._reading.lines import Lines, baskets_of
-from huopm._reading.options import Options
+from huopm._reading.plan import Plan
 from huopm._reading.sources.records import SEPARATORS, declared_separator, head_records, records
 
 _HEAD_ROWS = 1000
 _MOST_TITLE_ROWS = 5
+_ENOUGH_ROWS = 8
+_FIRST_COLUMN = ("column_1",)
+_COMMENT = re.compile(rb"(?m)^#(?: .*)?$")
 _ONLY_COLUMN = re.compile("items|products|baskets?|transactions?", re.IGNORECASE)
 _NUMBERED_ITEM = re.compile(
     r"(?:item|product|article|artikel|produkt|produit|producto|column|col)[ _#.-]*([0-9]{1,6})",
@@ -20,9 +24,12 @@ _NUMBERED_ITEM = re.compile(
 )
 
 
-def basket_lines(text: bytes, options: Options) -> Lines:
+def basket_lines(text: bytes, plan: Plan) -> Lines:
+    if plan.basket not in (None, (), _FIRST_COLUMN):
+        raise InputError(f"{flag('basket')}: in rows of items, only column_1 can be the id")
     declared, text = declared_separator(text)
-    separator = options.separator or declared or _likeliest_separator(text)
+    text, n_comments = _COMMENT.subn(b"", text) if b"#" in text else (text, 0)
+    separator = plan.separator or declared or _likeliest_separator(text)
     notes = [f"one basket a row, items separated by {separator!r}"]
     head = head_records(text, separator, _HEAD_ROWS)
     if all(len(fields) < 2 for _, fields in head) and separator != " " and b'"' in text:
@@ -30,31 +37,53 @@ def basket_lines(text: bytes, options: Options) -> Lines:
         head = head_records(text, separator, _HEAD_ROWS)
     n_headings = _title_rows([fields for _, fields in head])
     filled = [at for at in range(n_headings, len(head)) if any(head[at][1])]
-    skipped = _columns_before_items([head[at][1] for at in filled])
-    if skipped is not None:
-        n_headings = filled[0] + 1
+    n_labels = _columns_before_items([head[at][1] for at in filled])
+    if n_labels is not None:
+        n_headings = filled.pop(0) + 1
+    if n_comments:
+        notes.append(f"skipped {counted(n_comments, 'comment')}")
     if n_headings:
         notes.append(f"skipped the heading, down to line {head[n_headings - 1][0]}")
+    has_ids, doubts = _has_ids([head[at][1] for at in filled], plan, n_labels)
+    if has_ids:
+        notes.append("the first column is no item (--basket '' makes it one)")
 
     rows, line_numbers = [], []
     for line, fields in islice(records(text, separator), n_headings, None):
-        names = tuple(filter(None, map(str.strip, fields[skipped:])))
+        names = tuple(filter(None, map(str.strip, fields[has_ids:])))
         if names:
             rows.append(names)
             line_numbers.append(line)
     codes, items = code_items(list(chain.from_iterable(rows)), str)
-    lines = Lines(
+    return Lines(
         baskets=baskets_of(np.fromiter(map(len, rows), np.int64, len(rows))),
         n_baskets=len(rows),
         codes=codes,
         items=items,
         basket_place=lambda basket: f"line {line_numbers[basket]}",
-        notes=[*notes, "value = unit profit" if options.has_profits else "one unit per item"],
+        notes=[*notes, "value = unit profit" if plan.has_profits else "one unit per item"],
+        doubts=doubts,
+        settings={"separator": separator, "basket": _FIRST_COLUMN[:has_ids]},
     )
-    doubt_quantities_in_items(lines)
-    if not options.is_part:
-        settle_letter_case(lines, options.ignore_case)
-    return lines
+
+
+def _has_ids(rows: list[list[str]], plan: Plan, n_labels: int | None) -> tuple[bool, list[str]]:
+    """Whether the first column numbers the rows, and a doubt if it only may."""
+    if plan.basket is not None or n_labels is not None:
+        return bool(n_labels if plan.basket is None else plan.basket), []
+    firsts = {row[0].strip() for row in rows}
+    others = {cell.strip() for row in rows for cell in row[1:]} - {""}
+    is_numbered = all(re.search("[0-9]$", first) for first in firsts)
+    if not (len(rows) == len(firsts) > 2 and others and is_numbered):
+        return False, []
+    if all(map(str.isdecimal, firsts)) and not any(map(str.isdecimal, others)):
+        return True, []
+    if not firsts.isdisjoint(others) and firsts - {"0"} - set(map(str, range(len(rows) + 1))):
+        return False, []
+    return False, [
+        "the first cell differs in every row, and is taken as an item. If it is the basket's id,"
+        f" give {flag('basket', *_FIRST_COLUMN)}"
+    ] * (len(rows) >= _ENOUGH_ROWS)
 
 
 def _likeliest_separator(text: bytes) -> str:
@@ -68,17 +97,16 @@ def _likeliest_separator(text: bytes) -> str:
 
 
 def _title_rows(rows: list[list[str]]) -> int:
-    """Count the comments at the top, or the single cells that the only empty row sets apart."""
+    """Count the single cells at the top that the only empty row sets apart."""
     cells = [[cell.strip() for cell in row if cell.strip()] for row in rows]
-    n_comments = len(list(takewhile(lambda row: row and row[0].startswith("# "), cells)))
-    while cells and not cells[-1]:
-        cells.pop()
-    gaps = [at for at, row in enumerate(cells) if not row]
-    if len(gaps) == 1 and all(len(row) == 1 for row in cells[n_comments : gaps[0]]):
-        above, below = cells[: gaps[0]], cells[gaps[0] :]
-        if set(chain(*above)).isdisjoint(chain(*below)) and len(above) <= _MOST_TITLE_ROWS:
-            return len(above)
-    return n_comments
+    filled = [at for at, row in enumerate(cells) if row]
+    gaps = [at for at in filled[:-1] if not cells[at + 1]]
+    if len(gaps) == 1 and len(filled) == filled[-1] - filled[0]:
+        above, below = cells[filled[0] : gaps[0] + 1], cells[gaps[0] + 1 :]
+        is_title = len(above) <= _MOST_TITLE_ROWS and all(len(row) == 1 for row in above)
+        if is_title and set(chain(*above)).isdisjoint(chain(*below)):
+            return gaps[0] + 1
+    return 0
 
 
 def _columns_before_items(rows: list[list[str]]) -> int | None:

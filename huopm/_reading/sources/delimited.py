@@ -1,4 +1,4 @@
-"""CSV and its kin, with one row per basket line."""
+"""CSV and its kin."""
 
 import csv
 import io
@@ -7,10 +7,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from copy import copy
 from itertools import chain, islice
 from operator import itemgetter
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,11 +17,12 @@ import polars as pl
 from huopm._model.errors import InputError
 from huopm._model.types import Int64s
 from huopm._model.wording import flag
+from huopm._reading.cells.coded import coded_values
 from huopm._reading.cells.encoding import lines_from
-from huopm._reading.columns.sample import sample_blocks
-from huopm._reading.lines import Lines
-from huopm._reading.options import Options
+from huopm._reading.column import Column, SeriesColumn
+from huopm._reading.plan import Plan
 from huopm._reading.sources.header_row import HEAD_ROWS, Header, best_row, find_header
+from huopm._reading.sources.panics import POLARS_FAULTS
 from huopm._reading.sources.records import (
     SEPARATORS,
     declared_separator,
@@ -30,76 +30,61 @@ from huopm._reading.sources.records import (
     records,
     regularity,
 )
-from huopm._reading.tables.grid import POLARS_FAULTS, Place, PolarsGrid
-from huopm._reading.tables.layouts import reader_of
+from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 
 _HEAD_BYTES = 2**16
+_ONE_HOT_CELL = re.compile(r"(?i)(?:[01]|true|false)(?: \([0-9]+\))?")
 
 
-def delimited_lines(text: bytes, options: Options) -> Lines:
-    grid = DelimitedGrid(text, options)
-    if options.is_matrix:
-        grid.check_header()
-    try:
-        read = reader_of(grid, options)
-    except InputError:
-        grid.check_quotes()  # a broken one is the deeper cause
-        raise
-    return read()
+class _Dialect(NamedTuple):
+    separator: str
+    header: Header
+    first_line: int  # the header's
 
 
-class DelimitedGrid(PolarsGrid):
-    is_report = True
+class DelimitedTable(Table):
+    heading: bytes  # the text down to the header, if there is one
 
-    def __init__(self, text: bytes, options: Options) -> None:
+    def __init__(self, text: bytes, plan: Plan, earlier: Table | None = None) -> None:
+        """An earlier file that is the same down to its header spares the search for that."""
         declared, self._text = declared_separator(text)
-        self._separator = options.separator or declared or _likeliest_separator(self._text, options)
-        head = head_records(self._text, self._separator, HEAD_ROWS)
-        self._header = find_header([fields for _, fields in head] or [[]], options.named)
-        self._first_line = head[self._header.position][0] if head else 1
-        self.names, self.notes, self.advice = (
-            self._header.names,
-            self._header.notes,
-            self._header.advice,
+        if isinstance(earlier, DelimitedTable) and self._text.startswith(earlier.heading or b"\0"):
+            self.dialect: _Dialect = earlier.dialect
+        else:
+            self.dialect = _dialect(self._text, plan.separator or declared, plan)
+        separator, header, first_line = self.dialect
+        end, _ = next(islice(lines_from(self._text), first_line, None), (0, b""))
+        self.heading = self._text[: end * header.is_written]
+        origin = Origin(
+            settings={"separator": separator},
+            notes=header.notes,
+            advice=header.advice,
+            is_report=True,
+            dot_is_usual=separator == ",",
+            shape=(separator, frozenset(header.names)),
         )
-        self.dot_is_usual = self._separator == ","
+        super().__init__(header.names, origin, str)
 
-    def with_text(self, text: bytes) -> "DelimitedGrid | None":
-        """The grid of another file, if that is the same as this one down to its header."""
-        _, text = declared_separator(text)
-        end, _ = next(islice(lines_from(self._text), self._first_line, None), (0, b""))
-        if not (end and self._header.is_written and text.startswith(self._text[:end])):
-            return None
-        other = copy(self)
-        vars(other).update(_text=text)
-        return other
+    def read(self, names: Sequence[str]) -> list[Column]:
+        separator, header, first_line = self.dialect
+        where = self._text, separator, header, [self.positions[name] for name in names]
+        frame, line_numbers = _read_regular(first_line, *where) or _read_irregular(*where)
+        self._place = _place(line_numbers)
+        return list(map(SeriesColumn, frame.get_columns()))
 
-    def check_header(self) -> None:
-        if (
-            all(
-                re.fullmatch(r"(?i)(?:[01]|true|false)(?: \([0-9]+\))?", name)
-                for name in self.names[1:]
-            )
-            and len(self.names) > 2
-        ):
-            raise InputError(
-                f"line {self._first_line}: a matrix needs a first row that names the items"
-            )
-
-    def check_quotes(self) -> None:
-        list(islice(records(self._text, self._separator), HEAD_ROWS))
-
-    def sampled(self, n_rows: int) -> tuple[Callable[[str], Sequence[Any]], list[int]]:
-        text, width = self._text, len(self.names)
-        start, _ = next(islice(lines_from(text), self._first_line - 1, None), (0, b""))
+    def sample(self, size: int = SAMPLE_ROWS) -> Table:
+        """Pieces of the text, since each column that is read costs a pass over all of it."""
+        text, width, positions = self._text, len(self.names), self.positions
+        separator, header, first_line = self.dialect
+        start, _ = next(islice(lines_from(text), first_line - 1, None), (0, b""))
         head = text[start : start + _HEAD_BYTES]
         line_bytes = len(head) / max(head.count(b"\n"), 1)
         blocks = []
-        for span in sample_blocks(int((len(text) - start) / max(line_bytes, 1)) + 1, n_rows):
+        for span in self.sample_blocks(int((len(text) - start) / max(line_bytes, 1)) + 1, size):
             first, stop = (start + int(line * line_bytes) for line in (span.start, span.stop))
             first = text.rfind(b"\n", 0, first) + 1
             piece = text[first : text.find(b"\n", stop) + 1 or len(text)]
-            rows = _rows_of(piece, self._separator)[self._header.is_written and not span.start :]
+            rows = _rows_of(piece, separator)[header.is_written and not span.start :]
             # A block may start inside quotes, and then its rows have any width.
             least = width // 2 if span.start else 0
             blocks.append(
@@ -107,18 +92,24 @@ class DelimitedGrid(PolarsGrid):
             )
         rows = list(chain.from_iterable(blocks))
 
-        def cells_of(name: str) -> list[str]:
-            at = self.names.index(name)
-            return [row[at] if at < len(row) else "" for row in rows]
+        def column(name: str) -> Column:
+            at = positions[name]
+            return Column(coded_values([row[at] if at < len(row) else "" for row in rows]))
 
-        return cells_of, list(map(len, blocks))
+        return Columns(self, column)
 
-    def series(self, names: Sequence[str]) -> tuple[list[pl.Series], Place]:
-        # With no column wanted, the places of the rows still are.
-        positions = list(map(self.names.index, names)) or [0]
-        where = self._text, self._separator, self._header, positions
-        frame, line_numbers = _read_regular(self._first_line, *where) or _read_irregular(*where)
-        return frame.get_columns()[: len(names)], _place(line_numbers)
+
+def _dialect(text: bytes, separator: str | None, plan: Plan) -> _Dialect:
+    separator = separator or _likeliest_separator(text, plan.taken)
+    head = head_records(text, separator, HEAD_ROWS)
+    if len(head) < 2:
+        list(islice(records(text, separator), 2))  # reports a quote that is left open
+    header = find_header([fields for _, fields in head] or [[]], plan.taken)
+    first_line = head[header.position][0] if head else 1
+    is_data = all(map(_ONE_HOT_CELL.fullmatch, header.names[1:])) and len(header.names) > 2
+    if plan.form == "wide" and is_data:
+        raise InputError(f"line {first_line}: a matrix needs a first row that names the items")
+    return _Dialect(separator, header, first_line)
 
 
 def _rows_of(piece: bytes, separator: str) -> list[list[str]]:
@@ -137,10 +128,10 @@ def _place(line_numbers: Int64s) -> Callable[[int], str]:
     return lambda row: f"line {line_numbers[row]}"
 
 
-def _likeliest_separator(text: bytes, options: Options) -> str:
+def _likeliest_separator(text: bytes, named: Sequence[str]) -> str:
     def merit(separator: str) -> tuple[int, bool, int]:
         rows = [fields for _, fields in head_records(text, separator, HEAD_ROWS)]
-        score, position = best_row(rows, options.named)
+        score, position = best_row(rows, named)
         regular = regularity(rows)
         if separator != " ":
             return score if score > 1 else 0, regular > 0, regular

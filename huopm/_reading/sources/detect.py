@@ -1,14 +1,13 @@
 """Which format a text has, judged by its first lines."""
 
 import re
-from dataclasses import replace
 from itertools import islice
 
 from huopm._model.errors import InputError
 from huopm._model.wording import flag
 from huopm._reading.cells.encoding import lines_from
 from huopm._reading.cells.headers import names_basket_and_item
-from huopm._reading.options import Options
+from huopm._reading.plan import Plan
 from huopm._reading.sources.scan_fallback import is_blank_or_comment
 from huopm._reading.sources.spmf import has_utility_shape, skip_titles
 
@@ -21,11 +20,11 @@ def is_json(text: bytes) -> bool:
     return _JSON.match(text) is not None
 
 
-def text_format(text: bytes, options: Options) -> str:
+def text_format(text: bytes, plan: Plan) -> str:
     if is_json(text):
         return "jsonl"
-    named = replace(options.named, name=None, price=None) if options.has_products else options.named
-    if named.columns or options.separator or options.by or options.split or options.is_matrix:
+    of_products = {plan.name, plan.price} if plan.has_products else set()
+    if set(plan.taken) - of_products or plan.separator or plan.by or plan.split or plan.form:
         return "csv"
     start, titles = skip_titles(text)
     below = (line for _, line in lines_from(text, start) if not is_blank_or_comment(line))
@@ -42,7 +41,7 @@ def text_format(text: bytes, options: Options) -> str:
         return "csv"
     if is_spmf:
         return "spmf"
-    if options.has_profits and not titles and _are_tabbed_pairs(rows):
+    if plan.has_profits and not titles and _are_tabbed_pairs(rows):
         return "quantities"
     if re.fullmatch(rb"[0-9][-0-9 \t]*", first):
         if titles and _same_width(titles[-1], rows, None):
@@ -50,7 +49,7 @@ def text_format(text: bytes, options: Options) -> str:
         _refuse_bare_table(rows, b"\t", _WIDEST_BARE_TABLE, "spmf")
         return "spmf"
     if re.fullmatch(rb"[-+0-9. \t]+,[-+0-9., \t]+", first):
-        return _comma_separated_numbers(rows, options.has_profits)
+        return _comma_separated_numbers(rows, plan.has_profits)
     return "csv"
 
 

@@ -1,107 +1,115 @@
-"""From files to the readers of their formats."""
+"""From files to the readers of their formats. Most need Polars, so they load on demand."""
 
 import re
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from importlib import import_module
-from typing import NamedTuple
+from itertools import groupby
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from huopm._model.errors import InputError, concerning
-from huopm._model.wording import flag, quoted
-from huopm._reading.cells.encoding import as_utf8
-from huopm._reading.lines import Lines, no_lines, read_together
-from huopm._reading.options import Options
+from huopm._model.wording import flag
+from huopm._reading.cells.encoding import Text, as_utf8
+from huopm._reading.lines import Lines, no_lines
+from huopm._reading.plan import COLUMN_ROLES, LIST_ROLES, Plan
+from huopm._reading.sources.basket_rows import basket_lines
 from huopm._reading.sources.content import Source, binary_format, load
-from huopm._reading.sources.detect import text_format
+from huopm._reading.sources.detect import is_json, text_format
 from huopm._reading.sources.paths import check_distinct, full_names, short_names
+from huopm._reading.sources.spmf import quantity_lines, spmf_lines
 
-_OF_TABLES = (
-    *("basket", "item", "quantity", "price", "value", "name", "discount", "void"),
-    *("by", "period", "split"),
-)
-_OF_MATRICES = "basket", "by", "period", "sheet", "separator"
-# Per format: its reader, imported on demand because most need Polars, and the arguments it takes.
-_READERS = {
-    "spmf": ("spmf", "spmf_lines", ()),
-    "quantities": ("spmf", "quantity_lines", ()),
-    "csv": ("delimited", "delimited_lines", (*_OF_TABLES, "separator")),
-    "tsv": ("delimited", "delimited_lines", (*_OF_TABLES, "separator")),
-    "parquet": ("parquet", "parquet_lines", _OF_TABLES),
-    "jsonl": ("jsonl", "jsonl_lines", _OF_TABLES),
-    "excel": ("excel", "excel_parts", (*_OF_TABLES, "sheet")),
-    "baskets": ("basket_rows", "basket_lines", ("separator",)),
+if TYPE_CHECKING:
+    from huopm._reading.table import Table
+
+_READY = {"spmf": spmf_lines, "quantities": quantity_lines, "baskets": basket_lines}
+_OF_TABLES = (*(name for name in COLUMN_ROLES if name != "level"), *LIST_ROLES, "period", "split")
+_OF_MATRICES = "basket", "ignore", "date", "by", "period", "sheet", "separator"
+_ARGUMENTS = {  # that each format takes
+    "spmf": (),
+    "quantities": (),
+    "csv": (*_OF_TABLES, "separator"),
+    "tsv": (*_OF_TABLES, "separator"),
+    "parquet": _OF_TABLES,
+    "jsonl": _OF_TABLES,
+    "excel": (*_OF_TABLES, "sheet"),
+    "baskets": ("basket", "separator"),
 }
-FORMATS = (*_READERS, "matrix")  # a matrix is a table in any of the other formats
 
 
-class _File(NamedTuple):
-    data: bytes
-    format: str | None  # None if it is empty
-    notes: list[str]
+class Part(NamedTuple):
+    """A file or a sheet, or several files of one shape."""
+
+    content: "Table | Lines"
+    name: str = ""
+    subject: str | None = None  # to start its errors with, if it is one of several
+    settings: Mapping[str, Any] = {}  # for the plan
+    notes: Sequence[str] = ()
+    members: Sequence["Part"] = ()
 
 
-def check_format(format: str | None) -> None:
-    if format is not None and format not in FORMATS:
-        raise InputError(
-            f"{flag('format')} must be one of {', '.join(FORMATS)}, not {quoted(format)}"
-        )
-
-
-def file_lines(sources: list[Source], format: str | None, options: Options) -> dict[str, Lines]:
-    """Return the lines of each file or sheet by its name, or those of all as one."""
+def open_files(
+    sources: list[Source], plan: Plan, examine: Callable[["Table"], object]
+) -> list[Part]:
+    """`examine` raises an `InputError` at a sheet that holds no baskets."""
     check_distinct(sources)
-    is_one = len(sources) == 1
-    subjects = [None] if is_one else full_names(sources)
+    subjects = full_names(sources) if len(sources) > 1 else [None]
     files = []
     for source, subject in zip(sources, subjects, strict=True):
         with concerning(subject):
-            files.append(_opened(load(source), format, options))
-    _check_arguments(files, options)
-    if format == "tsv":
-        options = replace(options, separator=options.separator or "\t")
-    names = short_names(sources)
-    if not is_one and (lines := _as_one_table(files, names, options)):
-        return {"": lines}
-    parts = {}
-    for name, subject in zip(names, subjects, strict=True):
-        with concerning(subject):
-            sheets = _parts(files.pop(0), replace(options, is_part=not is_one))
-        for sheet, lines in sheets:
-            labels = [name] if len(sheets) == 1 else [sheet] if is_one else [name, sheet]
-            parts[": ".join(labels)] = lines
-    return parts
-
-
-def _opened(data: bytes, format: str | None, options: Options) -> _File:
-    notes: list[str] = []
-    evident = binary_format(data)
-    if format not in (None, "matrix") and evident != (
-        format if format in ("parquet", "excel") else None
-    ):
-        raise InputError(
-            f"the file's content is {evident or f'not {format}'}: leave out {flag('format')}"
+            files.append(_recognised(load(source), plan))
+    _check_arguments([format for format, _ in files if format], plan)
+    parts: list[Part] = []
+    for name, subject in zip(short_names(sources), subjects, strict=True):
+        format, text = files.pop(0)
+        notes = [f"encoding guessed as {text.encoding} (--encoding sets it)"] * text.is_guess
+        part = Part(
+            no_lines(), name, subject, {"format": format, "encoding": text.encoding or None}
         )
-    if evident is None:
-        data, notes = as_utf8(data, options.encoding)
-        if not re.search(rb"\S", data):
-            return _File(data, None, [])
-    return _File(
-        data, evident or (format != "matrix" and format) or text_format(data, options), notes
-    )
+        with concerning(subject):
+            if format == "excel":
+                parts += _sheets(part, text.data, plan, examine)
+            elif format:
+                content = _opened(format, text.data, plan, parts[-1].content if parts else None)
+                parts.append(part._replace(content=content, notes=notes))
+    return [_stacked(list(alike)) for _, alike in groupby(parts, _shape)]
 
 
-def _check_arguments(files: list[_File], options: Options) -> None:
+def side_tables(source: Any, encoding: str | None) -> list["Table"]:
+    """Open a frame, or a file's bytes, that is to be looked up in. A workbook gives its sheets."""
+    if not isinstance(source, bytes):
+        from huopm._reading.sources.frames import frame_table
+
+        return [frame_table(source)]
+    if (format := binary_format(source)) == "excel":
+        from huopm._reading.sources.excel import Workbook
+
+        return list(Workbook(source).usable_sheets(Plan(), id))
+    data = source if format else as_utf8(source, encoding).data
+    if not re.search(rb"\S", data):
+        return []
+    return [_table(format or ("jsonl" if is_json(data) else "csv"), data, Plan(), None)]
+
+
+def _recognised(data: bytes, plan: Plan) -> tuple[str | None, Text]:
+    """An empty file has no format."""
+    evident, named = binary_format(data), None if plan.format == "matrix" else plan.format
+    if named and evident != (named if named in ("parquet", "excel") else None):
+        raise InputError(
+            f"the file's content is {evident or f'not {named}'}: leave out {flag('format')}"
+        )
+    if evident:
+        return evident, Text(data, "")
+    text = as_utf8(data, plan.encoding)
+    return (named or text_format(text.data, plan) if re.search(rb"\S", text.data) else None), text
+
+
+def _check_arguments(formats: list[str], plan: Plan) -> None:
     """A sheet or a separator need apply to only one of the files."""
-    given = vars(options.named) | {
-        name: getattr(options, name) for name in ("by", "period", "sheet", "separator")
-    }
-    given["split"] = options.split or None
-    if options.has_products:
-        del given["name"], given["price"]
-    formats = [file.format for file in files if file.format]
-    for argument in (name for name, setting in given.items() if setting not in (None, ())):
-        unfit = [format for format in formats if argument not in _READERS[format][2]]
-        if options.is_matrix and argument not in _OF_MATRICES:
+    for argument in (*_OF_TABLES, "sheet", "separator"):
+        setting = getattr(plan, argument)
+        if setting in (None, (), False) or (plan.has_products and argument in ("name", "price")):
+            continue
+        unfit = [format for format in formats if argument not in _ARGUMENTS[format]]
+        if plan.format == "matrix" and argument not in _OF_MATRICES:
             unfit = ["matrix"]
         elif argument in ("sheet", "separator") and len(unfit) < len(formats):
             continue
@@ -109,30 +117,49 @@ def _check_arguments(files: list[_File], options: Options) -> None:
             raise InputError(f"{flag(argument)} does not apply to the format {unfit[0]}")
 
 
-def _parts(file: _File, options: Options) -> list[tuple[str, Lines]]:
-    if file.format is None:
-        return [("", no_lines())]
-    module, reader, _ = _READERS[file.format]
-    read = getattr(import_module(f"huopm._reading.sources.{module}"), reader)(file.data, options)
-    if not isinstance(read, Lines):
-        return read or [("", no_lines())]
-    read.notes += file.notes
-    return [("", read)]
+def _opened(format: str, data: bytes, plan: Plan, earlier: Any) -> "Table | Lines":
+    return _READY[format](data, plan) if format in _READY else _table(format, data, plan, earlier)
 
 
-def _as_one_table(files: list[_File], names: list[str], options: Options) -> Lines | None:
-    """The quick way for files that are alike. Any fault is left for their own readers to name."""
-    first = files[0]
-    if first.format not in ("csv", "tsv", "parquet"):
-        return None
-    if any((file.format, file.notes) != (first.format, first.notes) for file in files):
-        return None
-    from huopm._reading.formats.stacks import stacked_grid
-    from huopm._reading.tables.layouts import grid_lines
+def _table(format: str, data: bytes, plan: Plan, earlier: Any) -> "Table":
+    if format == "parquet":
+        from huopm._reading.sources.parquet import ParquetTable
 
-    with suppress(InputError):
-        if grid := stacked_grid([file.data for file in files], names, options):
-            lines = grid_lines(grid, options)
-            lines.notes = [read_together(names), *lines.notes, *first.notes]
-            return lines
-    return None
+        return ParquetTable(data)
+    if format == "jsonl":
+        from huopm._reading.sources.jsonl import JsonTable
+
+        return JsonTable(data)
+    from huopm._reading.sources.delimited import DelimitedTable
+
+    separator = plan.separator or ("\t" if format == "tsv" else None)
+    return DelimitedTable(data, replace(plan, separator=separator), earlier)
+
+
+def _sheets(
+    file: Part, data: bytes, plan: Plan, examine: Callable[["Table"], object]
+) -> Iterator[Part]:
+    from huopm._reading.sources.excel import chosen_sheets
+
+    sheets = chosen_sheets(data, plan, examine)
+    for sheet in sheets:
+        part = file._replace(content=sheet)
+        if len(sheets) > 1:
+            name = f"{file.name}: {sheet.title}" if file.subject else sheet.title
+            subject = ": ".join(filter(None, (file.subject, f"sheet {sheet.title!r}")))
+            part = part._replace(name=name, subject=subject)
+        yield part
+
+
+def _shape(part: Part) -> object:
+    shape = None if isinstance(part.content, Lines) else part.content.origin.shape
+    return (shape, part.settings, part.notes) if shape else object()
+
+
+def _stacked(parts: list[Part]) -> Part:
+    if len(parts) == 1:
+        return parts[0]
+    from huopm._reading.sources.stack import Stack
+
+    tables = {part.name: part.content for part in parts if not isinstance(part.content, Lines)}
+    return parts[0]._replace(content=Stack(tables), subject=None, members=parts)

@@ -1,79 +1,91 @@
-"""Data frames of any library, with one row per basket line."""
+"""Data frames of any library."""
 
 import sys
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from functools import partial
-from itertools import chain
 from typing import Any
 
 import narwhals as nw
 import numpy as np
 import polars as pl
 
-from huopm._model.errors import InputError
-from huopm._model.types import Floats, Int32s, Int64s, NDArray
-from huopm._model.wording import listed
+from huopm._model.types import Days, Floats, Int32s, Int64s
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.headers import distinct_names
-from huopm._reading.cells.values import is_missing, plain_id, row_ids
-from huopm._reading.columns.sample import sample_blocks
-from huopm._reading.lines import check_sizes
-from huopm._reading.sources.panics import as_input_error
-from huopm._reading.tables.grid import (
+from huopm._reading.cells.values import MISSING, is_missing, plain_id, row_ids
+from huopm._reading.column import (
     LISTS,
-    Grid,
-    Place,
-    PolarsGrid,
-    Table,
-    not_single_values,
-    sampled_cells,
-    spread_rows,
+    NOT_SINGLE,
+    Amounts,
+    Column,
+    Unreadable,
+    series_column,
+    values_column,
 )
+from huopm._reading.lines import check_sizes
+from huopm._reading.sources.panics import POLARS_FAULTS
+from huopm._reading.table import Origin, Table
 
 
-def frame_grid(frame: Any) -> Grid:
-    return _PandasGrid(frame) if nw.dependencies.is_pandas_dataframe(frame) else _OtherGrid(frame)
+def frame_table(frame: Any) -> Table:
+    return _PandasTable(frame) if nw.dependencies.is_pandas_dataframe(frame) else _OtherTable(frame)
 
 
-class _OtherGrid(PolarsGrid):
+def array_table(matrix: Any, names: Sequence[str]) -> Table:
+    cells = matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix)
+    return frame_table(pl.DataFrame([_series(name, cells[:, at]) for at, name in enumerate(names)]))
+
+
+def _series(name: str, cells: np.ndarray[Any, Any]) -> pl.Series:
+    if cells.dtype != object:
+        return pl.Series(name, cells)
+    values = (
+        cell.tolist() if isinstance(cell, np.generic | np.ndarray) else cell for cell in cells
+    )
+    return pl.Series(name, [None if is_missing(value) else value for value in values], strict=False)
+
+
+def _place(row: int) -> str:
+    return f"row {row}"
+
+
+class _OtherTable(Table):
     def __init__(self, frame: Any) -> None:
-        self._frame = _wrapped(frame)
-        self._labels = self._frame.collect_schema().names()
-        self.names = distinct_names(self._labels)
+        wrapped = nw.from_native(frame, pass_through=True)
+        if isinstance(wrapped, nw.LazyFrame):  # once, since its rows may come in another order
+            wrapped = wrapped.collect()
+        elif not isinstance(wrapped, nw.DataFrame):
+            if not (hasattr(frame, "__arrow_c_stream__") and hasattr(frame, "schema")):
+                raise TypeError(
+                    f"expected a pandas, Polars or Arrow data frame, not {type(frame).__name__}"
+                )
+            wrapped = nw.from_arrow(frame, backend="polars")  # such as a RecordBatch
+        self._frame, self._labels = wrapped, wrapped.columns
+        super().__init__(distinct_names(self._labels), Origin(is_frame=True), _place)
+
+    def __len__(self) -> int:
+        return len(self._frame)
+
+    def read(self, names: Sequence[str]) -> list[Column]:
+        return list(map(self._column, names))
+
+    def _column(self, name: str) -> Column:
+        native = self._frame.to_native()
+        if isinstance(native, pl.DataFrame):
+            return series_column(native.to_series(self.positions[name]))
+        cells = self._frame[:, self.positions[name]]
+        # Polars does not refuse Arrow's wide decimals: it panics, on the process's standard error.
+        if "decimal256" not in str(getattr(cells.to_native(), "type", "")):
+            with suppress(*POLARS_FAULTS):
+                return series_column(cells.to_polars())
+        return Unreadable(len(self), "has a type that cannot be read")
 
     def label(self, name: str) -> Hashable:
-        return str(self._labels[self.names.index(name)])
-
-    def sampled(self, n_rows: int) -> tuple[Callable[[str], Sequence[Any]], list[int]]:
-        if isinstance(self._frame, nw.LazyFrame):  # any later row may take all of its work
-            sample = self._frame.head(n_rows).collect()
-            lengths = [len(sample)]
-        else:
-            blocks = sample_blocks(len(self._frame), n_rows)
-            sample = nw.concat([self._frame[block.start : block.stop] for block in blocks])
-            lengths = list(map(len, blocks))
-
-        def cells_of(name: str) -> list[Any]:
-            with suppress(InputError), as_input_error(""):  # it matters only if it is used
-                return sampled_cells(sample[:, self.names.index(name)].to_list())
-            return [None] * len(sample)
-
-        return cells_of, lengths
-
-    def series(self, names: Sequence[str]) -> tuple[list[pl.Series], Place]:
-        if not names:
-            return [], _place
-        chosen = self._frame.select(nw.nth(*map(self.names.index, names)))
-        chosen = chosen.collect() if isinstance(chosen, nw.LazyFrame) else chosen
-        with as_input_error(f"one of the columns {listed(names)} has a type that cannot be read"):
-            return chosen.to_polars().get_columns(), _place
+        return str(self._labels[self.positions[name]])
 
 
-class _PandasGrid(Grid):
+class _PandasTable(Table):
     """Goes round Polars, which needs PyArrow for pandas' text and refuses mixed types."""
-
-    has_row_labels = True
 
     def __init__(self, frame: Any) -> None:
         check_sizes(lines=len(frame))
@@ -82,100 +94,80 @@ class _PandasGrid(Grid):
         self._levels = [
             name for name in frame.index.names if name is not None and name not in frame.columns
         ]
-        self.names = distinct_names([*frame.columns, *self._levels])
-        self._positions = {name: position for position, name in enumerate(self.names)}
-        self.index_names = self.names[frame.shape[1] :]
-        self.is_sparse = all(hasattr(dtype, "fill_value") for dtype in frame.dtypes)
+        names = distinct_names([*frame.columns, *self._levels])
+        origin = Origin(
+            is_frame=True,
+            is_sparse=all(hasattr(dtype, "fill_value") for dtype in frame.dtypes),
+            index_names=names[frame.shape[1] :],
+        )
+        super().__init__(names, origin, _place)
 
-    def _column(self, name: str) -> Any:
-        position, width = self._positions[name], self._frame.shape[1]
+    def __len__(self) -> int:
+        return len(self._frame)
+
+    def read(self, names: Sequence[str]) -> list[Column]:
+        return [_pandas_column(self._array(name)) for name in names]
+
+    def _array(self, name: str) -> Any:
+        position, width = self.positions[name], self._frame.shape[1]
         if position < width:
             return self._frame.iloc[:, position].array
         return self._frame.index.get_level_values(self._levels[position - width]).array
 
-    def sampled(self, n_rows: int) -> tuple[Callable[[str], Sequence[Any]], list[int]]:
-        rows, lengths = spread_rows(len(self._frame), n_rows)
-        return lambda name: sampled_cells(self._column(name).take(rows).tolist()), lengths
-
-    def load(
-        self,
-        labels: Collection[str],
-        numbers: Collection[str] = (),
-        dates: Collection[str] = (),
-        deferred: Collection[str] = (),
-    ) -> Table:
-        table = Table({}, {}, _place)
-        table.deferred.update({name: partial(self._dates_at, name) for name in deferred})
-        for name in dict.fromkeys((*labels, *numbers, *dates)):
-            column = self._column(name)
-            if name in numbers and column.dtype.kind in "iufb":
-                table.arrays[name] = _floats(column)
-            elif name in dates and hasattr(column, "tz_localize"):
-                table.arrays[name] = column.tz_localize(None).to_numpy()
-            if name not in table.arrays or name in labels:
-                table.columns[name] = _pandas_coded(column, name)
-        return table
-
-    def _dates_at(self, name: str, rows: Int64s) -> Coded | NDArray[Any]:
-        cells = self._column(name).take(rows)
-        if hasattr(cells, "tz_localize"):
-            return np.asarray(cells.tz_localize(None))
-        return _pandas_coded(cells, name)
-
-    def lists(self, name: str) -> tuple[Int64s, Coded]:
-        rows = [
-            cell if isinstance(cell, LISTS) else () if is_missing(cell) else (cell,)
-            for cell in self._column(name).tolist()
-        ]
-        parts = np.fromiter(chain.from_iterable(rows), object)
-        lengths = np.fromiter(map(len, rows), np.int64, len(rows))
-        return lengths, _pandas_coded(sys.modules["pandas"].array(parts, object), name)
-
     def label(self, name: str) -> Hashable:
-        label: Hashable = self._frame.columns[self._positions[name]]
+        label: Hashable = self._frame.columns[self.positions[name]]
         return label
 
     def row_labels(self) -> list[Any]:
         return row_ids(self._frame)
 
     def filled_cells(self, name: str) -> tuple[Int32s, Floats] | None:
-        column = self._column(name)
-        if column.dtype.kind not in "biuf":
+        array = self._array(name)
+        if array.dtype.kind not in "biuf":
             return None
-        fill = getattr(column.dtype, "fill_value", 1)
+        fill = getattr(array.dtype, "fill_value", 1)
         if is_missing(fill) or fill == 0:
-            rows, values = column.sp_index.to_int_index().indices, column.sp_values.astype(float)
+            rows, values = array.sp_index.to_int_index().indices, array.sp_values.astype(float)
         else:
-            rows, values = np.arange(len(column)), _floats(column)
+            rows, values = np.arange(len(array)), _floats(array)
         is_filled = (values != 0) & (values == values)
         return rows[is_filled].astype(np.int32), values[is_filled]
 
 
-def _wrapped(frame: Any) -> Any:
-    wrapped = nw.from_native(frame, pass_through=True)
-    if isinstance(wrapped, nw.DataFrame | nw.LazyFrame):
-        return wrapped
-    if hasattr(frame, "__arrow_c_stream__") and hasattr(frame, "schema"):  # such as a RecordBatch
-        return nw.from_arrow(frame, backend="polars")
-    raise TypeError(f"expected a pandas, Polars or Arrow data frame, not {type(frame).__name__}")
+def _pandas_column(array: Any) -> Column:
+    filled = (cell for cell in array if not is_missing(cell))
+    is_lists = array.dtype.kind == "O" and isinstance(next(filled, None), LISTS)
+    return values_column(array.tolist()) if is_lists else _PandasColumn(array)
 
 
-def _floats(column: Any) -> Floats:
-    floats: Floats = column.to_numpy(np.float64, copy=True, na_value=np.nan)
+class _PandasColumn(Column):
+    def __init__(self, array: Any) -> None:
+        self._cells, self._length, self._array = None, len(array), array
+        self.is_numbers = array.dtype.kind in "iufb"
+
+    def _coded(self) -> Coded:
+        try:
+            codes, distinct = self._array.factorize()
+            values = sys.modules["pandas"].Index(distinct, tupleize_cols=False).tolist()
+            coded = Coded(codes.astype(np.int32), values)
+            return coded if self._array.dtype.kind in "iu" else coded.recoded(map(plain_id, values))
+        except (TypeError, NotImplementedError):
+            self.fault = NOT_SINGLE  # only coding shows it, which an unused column is spared
+            return super()._coded()
+
+    def amounts(self) -> Amounts:
+        return _floats(self._array) if self.is_numbers else self.cells
+
+    def times(self) -> Days | None:
+        is_times = hasattr(self._array, "tz_localize")
+        return np.asarray(self._array.tz_localize(None)) if is_times else None
+
+    def _take(self, rows: Int64s) -> Column:
+        if rows.min(initial=0) == MISSING:
+            return super()._take(rows)
+        return _PandasColumn(self._array.take(rows))
+
+
+def _floats(array: Any) -> Floats:
+    floats: Floats = array.to_numpy(np.float64, copy=True, na_value=np.nan)
     return floats
-
-
-def _place(row: int) -> str:
-    return f"row {row}"
-
-
-def _pandas_coded(column: Any, name: str) -> Coded:
-    try:
-        codes, distinct = column.factorize()
-        values = sys.modules["pandas"].Index(distinct, tupleize_cols=False).tolist()
-        coded = Coded(codes.astype(np.int32), values)
-        if column.dtype.kind in "iu":
-            return coded
-        return coded.recoded(map(plain_id, values))
-    except (TypeError, NotImplementedError):
-        raise not_single_values(name) from None

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from huopm._model.wording import counted, flag
 from huopm._reading.cells.headers import distinct_names, header_score
-from huopm._reading.options import Roles
+from huopm._reading.cells.labels import is_numeral, looks_like_item_rows
 
 HEAD_ROWS = 200  # how far down a header is looked for
+
+_MOST_SCORED = 1000  # cells of a row
 
 Rows = Sequence[Sequence[str]]
 
@@ -27,24 +29,24 @@ class Header(NamedTuple):
         return self.position + self.is_written
 
 
-def best_row(rows: Rows, named: Roles) -> tuple[int, int]:
+def best_row(rows: Rows, named: Sequence[str]) -> tuple[int, int]:
     """Return the score and the position of the row most like a header; 0 if none is."""
     best = 0, 0
     fullest = [0] * 4  # the sizes of the fullest rows so far, as a heap
     for position, row in enumerate(rows):
-        cells = [cell for cell in row if cell.strip()]
+        cells = [cell for cell in row[:_MOST_SCORED] if cell.strip()]
         # Below several rows as full as itself, a row is data, whatever words it holds.
         if len(cells) > max(fullest[0], 1):
             score = header_score(cells, named)
-            if score > best[0] and (score > 1 or not any(map(_is_numeric, cells))):
+            if score > best[0] and (score > 1 or not any(map(is_numeral, cells))):
                 best = score, position
         heapq.heappushpop(fullest, len(cells))
     return best
 
 
-def find_header(rows: Rows, named: Roles) -> Header:
+def find_header(rows: Rows, named: Sequence[str]) -> Header:
     score, position = best_row(rows, named)
-    by_position = any(re.fullmatch(r"column_[0-9]+", name) for name in named.columns)
+    by_position = any(re.fullmatch(r"column_[0-9]+", name) for name in named)
     if score < 2:
         position = _first_full_row(rows)
     has_header = score >= 2 or not by_position
@@ -52,7 +54,7 @@ def find_header(rows: Rows, named: Roles) -> Header:
         names = distinct_names(rows[position])
     else:
         names = distinct_names([None] * max(map(len, rows[position:])))
-    titles = sum(any(cell.strip() for cell in row) for row in rows[:position])
+    titles = sum(any(map(str.strip, row)) for row in rows[:position])
     notes = [f"skipped {counted(titles, 'title row')}"] if titles else []
     return Header(names, position, has_header, notes, _advice(rows[position:]) if score < 2 else "")
 
@@ -60,36 +62,15 @@ def find_header(rows: Rows, named: Roles) -> Header:
 def _advice(rows: Rows) -> str:
     """What else a table with no known header could be."""
     advice = ". If the file has no header, its columns are column_1, column_2 and so on"
-    if looks_like_item_rows(rows):
+    if looks_like_item_rows([row[:_MOST_SCORED] for row in rows]):
         advice += f". If each row is a whole basket, give {flag('format', 'baskets')}"
     return advice
 
 
-def looks_like_item_rows(rows: Rows) -> bool:
-    """Rows of items are words in no set column, where a table's columns each have their own."""
-    columns_of: dict[str, set[int]] = {}
-    for row in rows:
-        for place, cell in enumerate(map(str.strip, row)):
-            columns_of.setdefault(cell, set()).add(place)
-    columns_of.pop("", None)
-    wanderers = [cell for cell, places in columns_of.items() if len(places) > 1]
-    is_ragged = len({sum(bool(cell.strip()) for cell in row) for row in rows} - {0}) > 1
-    n_numbers = sum(map(_is_numeric, columns_of))
-    if n_numbers == len(columns_of):
-        return is_ragged
-    return (
-        not all(map(_is_numeric, wanderers))
-        or (is_ragged and not n_numbers)
-        or max(map(len, rows)) == 1
-    )
-
-
-def _is_numeric(cell: str) -> bool:
-    return re.fullmatch(r"[-+]?[0-9][0-9.,]*", cell.strip()) is not None
-
-
 def _first_full_row(rows: Rows) -> int:
     """Skip only what cannot be data: rows with a single cell, above a table that has more."""
-    sizes = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    sizes = [sum(bool(cell.strip()) for cell in row[:_MOST_SCORED]) for row in rows]
+    if sizes[0] == 1 and len(rows[0]) == 2 and rows[0][1].strip() and sizes[1:2] == [2]:
+        return 0  # R and pandas leave the column of row labels without a name
     usual = Counter(filter(None, sizes)).most_common(1)[0][0] if any(sizes) else 0
     return next(position for position, size in enumerate(sizes) if size >= min(usual, 2))

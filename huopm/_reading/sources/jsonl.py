@@ -1,33 +1,22 @@
-"""JSON Lines, with one object per basket line."""
+"""JSON Lines: an object for each row."""
 
 import json
 import math
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import suppress
-from itertools import chain, islice, pairwise
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import islice, pairwise
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from huopm._model.errors import InputError
-from huopm._model.types import Int64s
 from huopm._reading.cells.coded import Coded, coded_values
 from huopm._reading.cells.encoding import line_number, lines_from
 from huopm._reading.cells.headers import distinct_names
-from huopm._reading.lines import Lines
-from huopm._reading.options import Options
-from huopm._reading.tables.grid import (
-    POLARS_FAULTS,
-    Place,
-    PolarsGrid,
-    Table,
-    not_single_values,
-    sampled_cells,
-    series_lists,
-)
-from huopm._reading.tables.layouts import grid_lines
+from huopm._reading.column import Column, SeriesColumn, series_column, values_column
+from huopm._reading.sources.panics import POLARS_FAULTS
+from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 
 _HEAD_OBJECTS = 1000  # those whose keys count as the columns
 _LATER_BLOCKS = 4
@@ -41,83 +30,62 @@ class _Number(str):
 _DECODER = json.JSONDecoder(parse_int=_Number, parse_float=_Number, parse_constant=float)
 
 
-def jsonl_lines(text: bytes, options: Options) -> Lines:
-    return grid_lines(JsonGrid(text), options)
-
-
-class JsonGrid(PolarsGrid):
+class JsonTable(Table):
     def __init__(self, text: bytes) -> None:
         self._text = text
         self._head = list(islice(_objects(text), _HEAD_OBJECTS))
-        keys = list(dict.fromkeys(key for record in self._head for key in record))
-        self.names = distinct_names(keys)
-        self._key_of = dict(zip(self.names, keys, strict=True))
+        self._keys = list(dict.fromkeys(key for record in self._head for key in record))
+        super().__init__(distinct_names(self._keys), Origin(), partial(_place, text))
 
-    def sampled(self, n_rows: int) -> tuple[Callable[[str], Sequence[Any]], list[int]]:
-        text, blocks = self._text, [self._head]
-        if len(self._head) == _HEAD_OBJECTS:
-            n_later = max(n_rows - _HEAD_OBJECTS, _LATER_BLOCKS) // _LATER_BLOCKS
-            end, _ = next(islice(_filled_lines(text), _HEAD_OBJECTS, None), (len(text), b""))
-            step = (len(text) - end) / _LATER_BLOCKS
-            starts = [
-                text.rfind(b"\n", 0, end + int(block * step)) + 1 for block in range(_LATER_BLOCKS)
+    def read(self, names: Sequence[str]) -> list[Column]:
+        keys = [self._keys[self.positions[name]] for name in names]
+        kinds = {key: {type(record.get(key)) for record in self._head} for key in keys}
+        schema = {
+            key: pl.List(pl.String) if list in kinds[key] else pl.String()
+            for key in keys
+            if dict not in kinds[key]
+        }
+        columns = {
+            key: self._text_column(key, series)
+            if series.dtype == pl.String
+            else series_column(series)
+            for key, series in _read_quickly(self._text, schema).items()
+        }
+        if others := [key for key in keys if key not in columns]:
+            # This finds a faulty line, and accepts the NaN that Python writes and JSON forbids.
+            rows = [
+                [_as_text(record.get(key)) for key in others] for record in _objects(self._text)
             ]
-            for start, stop in pairwise([*starts, len(text)] if step else []):
-                blocks.append(list(islice(_objects(text, start, stop), n_later)))
-        records = list(chain.from_iterable(blocks))
+            for key, cells in zip(others, zip(*rows, strict=True), strict=True):
+                if {str, type(None)}.issuperset(map(type, cells)):
+                    columns[key] = self._text_column(key, pl.Series(cells, dtype=pl.String))
+                else:
+                    columns[key] = values_column(cells)
+        return [columns[key] for key in keys]
 
-        def cells_of(name: str) -> list[Any]:
-            cells = (record.get(self._key_of[name]) for record in records)
-            return sampled_cells(
-                [
-                    float(cell) if type(cell) is _Number and not cell.isdigit() else cell
-                    for cell in cells
-                ]
+    def sample(self, size: int = SAMPLE_ROWS) -> Table:
+        text, records = self._text, list(self._head)
+        end, _ = next(islice(_filled_lines(text), _HEAD_OBJECTS, None), (len(text), b""))
+        if step := (len(text) - end) / _LATER_BLOCKS:
+            starts = [text.rfind(b"\n", 0, end + int(at * step)) + 1 for at in range(_LATER_BLOCKS)]
+            for start, stop in pairwise([*starts, len(text)]):
+                records += islice(_objects(text, start, stop), size // 2 // _LATER_BLOCKS)
+
+        def column(name: str) -> Column:
+            cells = (record.get(self._keys[self.positions[name]]) for record in records)
+            return values_column(
+                [float(c) if type(c) is _Number and "." in c else _as_text(c) for c in cells]
             )
 
-        return cells_of, list(map(len, blocks))
+        return Columns(self, column)
 
-    def series(self, names: Sequence[str]) -> tuple[list[pl.Series], Place]:
-        text, keys = self._text, [self._key_of[name] for name in names]
-        schema = dict.fromkeys(keys, pl.String)
-        frame = _read_quickly(text, schema) if schema else pl.DataFrame()
-        if frame is None:
-            # This finds the faulty line, and accepts the NaN that Python writes and JSON forbids.
-            rows = [[_cell(record, key) for key in keys] for record in _objects(text)]
-            frame = pl.DataFrame(rows, schema=schema, orient="row")
+    def stores_numbers(self, name: str) -> Callable[[], bool]:
+        key = self._keys[self.positions[name]]
+        return partial(bool, any(type(record.get(key)) is _Number for record in self._head))
 
-        def place(row: int) -> str:
-            offset, _ = next(islice(_filled_lines(text), row, None))
-            return f"line {line_number(text, offset)}"
-
-        return frame.get_columns(), place
-
-    def load(
-        self,
-        labels: Collection[str],
-        numbers: Collection[str] = (),
-        dates: Collection[str] = (),
-        deferred: Collection[str] = (),
-    ) -> Table:
-        table = super().load(labels, numbers, dates, deferred)
-        for name in set(numbers) - set(labels):
-            table.columns[name] = self._with_numbers(self._key_of[name], table.columns[name])
-        return table
-
-    def lists(self, name: str) -> tuple[Int64s, Coded]:
-        key = self._key_of[name]
-        with suppress(*POLARS_FAULTS):
-            lists = pl.read_ndjson(self._text, schema={key: pl.List(pl.String)}).to_series()
-            lengths, parts = series_lists(lists.alias(""), name)
-            if not lists.has_nulls() and not any(part[0] in "[{" for part in parts.distinct):
-                return lengths, parts
-        cells = (record.get(key) for record in _objects(self._text))
-        rows = [cell if isinstance(cell, list) else [cell] for cell in cells]
-        parts = coded_values(_cell({key: part}, key) for part in chain.from_iterable(rows))
-        return np.array(list(map(len, rows)), np.int64), parts
-
-    def stores_numbers(self, name: str) -> bool:
-        return any(type(record.get(self._key_of[name])) is _Number for record in self._head)
+    def _text_column(self, key: str, series: pl.Series) -> Column:
+        texts = SeriesColumn(series)
+        return SeriesColumn(series, lambda: self._with_numbers(key, texts.cells))
 
     def _with_numbers(self, key: str, column: Coded) -> Coded:
         """Polars gives numbers as text, for which a decimal mark would be guessed."""
@@ -134,17 +102,28 @@ class JsonGrid(PolarsGrid):
         return coded_values(float(cell) if type(cell) is _Number else cell for cell in cells)
 
 
-def _read_quickly(text: bytes, schema: dict[str, type[pl.String]]) -> pl.DataFrame | None:
+def _read_quickly(text: bytes, schema: Mapping[str, pl.DataType]) -> dict[str, pl.Series]:
+    """Those of the columns that Polars reads rightly."""
     try:
-        frame = pl.read_ndjson(text, schema=schema)
+        frame = pl.read_ndjson(text, schema=dict(schema)) if schema else pl.DataFrame()
     except POLARS_FAULTS:
-        return None
-    # Polars spells a nested value out as text, which would pass for an item.
-    return (
-        None
-        if any(column.alias("").str.contains(r"^(\[.*\]|\{.*\})$").any() for column in frame)
-        else frame
-    )
+        return {}
+    columns = {series.name: series.alias("") for series in frame}
+    return {key: series for key, series in columns.items() if _is_faithful(series)}
+
+
+def _is_faithful(series: pl.Series) -> bool:
+    """Polars drops a value that stands among lists, and spells a nested one out as text."""
+    if series.dtype == pl.List:
+        return not series.has_nulls() and _is_faithful(
+            series.filter(series.list.len() > 0).explode()
+        )
+    return not series.str.contains(r"^(\[.*\]|\{.*\})$").any()
+
+
+def _place(text: bytes, row: int) -> str:
+    offset, _ = next(islice(_filled_lines(text), row, None))
+    return f"line {line_number(text, offset)}"
 
 
 def _filled_lines(text: bytes, start: int = 0) -> Iterator[tuple[int, bytes]]:
@@ -171,8 +150,7 @@ def _objects(text: bytes, start: int = 0, stop: float = math.inf) -> Iterator[di
         )
 
 
-def _cell(record: dict[str, Any], key: str) -> str | None:
-    value = record.get(key)
+def _as_text(value: Any) -> Any:
     if isinstance(value, list | dict):
-        raise not_single_values(key)
+        return list(map(_as_text, value)) if isinstance(value, list) else value
     return None if value is None or value != value else str(value)

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 
 from huopm._model.errors import InputError
-from huopm._model.layout import Layout
 from huopm._model.types import Floats, Int32s
-from huopm._model.wording import counted
-from huopm._reading.cells.values import as_numbers, code_items, label_as_item
+from huopm._reading.cells.values import as_numbers, checked_labels, code_items, label_as_item
 from huopm._reading.lines import Lines, check_sizes
 
 Cells = tuple[Int32s, Any, Floats]  # rows, columns and quantities
@@ -33,17 +31,8 @@ def matrix_lines(matrix: Any, items: Iterable[Any] | None) -> Lines:
         items=distinct,
         quantities=quantities,
         basket_place=lambda row: f"row {row}",
-        layout=Layout(form="matrix", width=shape[1]),
+        settings={"form": "array", "width": shape[1]},
     )
-
-
-def checked_labels(items: Iterable[Any], n_columns: int) -> list[Any]:
-    labels = list(items)
-    if len(labels) != n_columns or isinstance(items, str):
-        raise InputError(
-            f"items= needs one label for each of the matrix's {counted(n_columns, 'column')}"
-        )
-    return labels
 
 
 def _as_array(matrix: Any) -> Any:
@@ -102,9 +91,3 @@ def _dense_cells(matrix: Any) -> Cells:
     _require_numbers(matrix.dtype)
     rows, columns = np.nonzero(matrix)
     return rows.astype(np.int32), columns, matrix[rows, columns].astype(np.float64)
-
-
-def wrong_width(width: int, known: Layout) -> InputError:
-    return InputError(
-        f"X has {width} features, but HUOPMPlus is expecting {known.width} features as input"
-    )

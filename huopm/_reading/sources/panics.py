@@ -6,8 +6,11 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
+import polars as pl
+
 from huopm._model.errors import InputError
 
+POLARS_FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
 _ONE_AT_A_TIME = threading.RLock()  # standard error belongs to the whole process
 
 
@@ -19,13 +22,10 @@ def as_input_error(fault: str) -> Iterator[None]:
             yield
     except (KeyboardInterrupt, MemoryError, SystemExit, InputError):
         raise
-    except BaseException as error:  # a panic is no Exception
-        reason = "" if is_panic(error) else ": " + str(error).partition("\n")[0]
+    except BaseException as error:  # a panic is no Exception, and each library has its own
+        is_panic = type(error).__name__ == "PanicException"
+        reason = "" if is_panic else ": " + str(error).partition("\n")[0]
         raise InputError(fault + reason) from None
-
-
-def is_panic(error: BaseException) -> bool:
-    return type(error).__name__ == "PanicException"
 
 
 @contextmanager

@@ -3,23 +3,17 @@
 import base64
 import io
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import timedelta
-from functools import cached_property
-from typing import Any
 
 import polars as pl
 
 from huopm._model.errors import InputError
-from huopm._model.wording import quoted
 from huopm._reading.cells.headers import distinct_names
-from huopm._reading.columns.sample import sample_blocks
-from huopm._reading.lines import Lines
-from huopm._reading.options import Options
+from huopm._reading.column import Column, Unreadable, series_column
 from huopm._reading.sources.panics import as_input_error
-from huopm._reading.tables.grid import Place, PolarsGrid, sampled_cells, spread_rows
-from huopm._reading.tables.layouts import grid_lines
+from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 
 _DAMAGED = "the Parquet file is cut short or damaged"
 _MOST_CELLS_KEPT = 20_000_000  # up to here, a sample costs as much to read as the whole column
@@ -28,11 +22,7 @@ _ODD_ZONE = re.compile(rb"\x06\0\0\0([-+][0-9]{2}):(?!00)([0-9]{2})\0")
 _NAMES_OF_UTC = "Zulu", "UCT", "GMT0", "GMT+0", "GMT-0"
 
 
-def parquet_lines(data: bytes, options: Options) -> Lines:
-    return grid_lines(ParquetGrid(data), options)
-
-
-class ParquetGrid(PolarsGrid):
+class ParquetTable(Table):
     def __init__(self, data: bytes) -> None:
         with as_input_error(_DAMAGED):
             data, self._offsets = _with_known_zones(data)
@@ -40,51 +30,35 @@ class ParquetGrid(PolarsGrid):
             self._open(data)
         except InputError:  # Arrow's finer types are optional, and Polars does not know them all
             self._open(data.replace(b"ARROW:schema", b"ARROW:unused"))
-        self.names = distinct_names(self.schema.names())
-        self._kept: dict[str, pl.Series] = {}
+        origin = Origin(shape=tuple(self._schema.items()))
+        super().__init__(distinct_names(self._schema.names()), origin, lambda row: f"row {row + 1}")
 
     def _open(self, data: bytes) -> None:
         with as_input_error(_DAMAGED):
             self._file = pl.scan_parquet(data)
-            self.schema = self._file.collect_schema()
+            self._schema = self._file.collect_schema()
+            self._height: int = self._file.select(pl.len()).collect().item()
 
-    @cached_property
-    def _height(self) -> int:
-        with as_input_error(_DAMAGED):
-            return int(self._file.select(pl.len()).collect().item())
+    def __len__(self) -> int:
+        return self._height
 
-    def sampled(self, n_rows: int) -> tuple[Callable[[str], Sequence[Any]], list[int]]:
-        rows, lengths = spread_rows(self._height, n_rows)
+    def read(self, names: Sequence[str]) -> list[Column]:
+        return self._read(names, self._file, len(self))
 
-        def cells_of(name: str) -> list[Any]:
-            with suppress(InputError), as_input_error(_DAMAGED):  # it matters only if it is used
-                if self._height * len(self.names) <= _MOST_CELLS_KEPT:
-                    (self._kept[name],) = self._read([name], self._file)
-                    return sampled_cells(self._kept[name].gather(rows).to_list())
-                blocks = sample_blocks(self._height, n_rows)
-                slices = pl.concat(self._file.slice(block.start, len(block)) for block in blocks)
-                return sampled_cells(self._read([name], slices)[0].to_list())
-            return [None] * len(rows)
+    def sample(self, size: int = SAMPLE_ROWS) -> Table:
+        if len(self) * len(self.names) <= _MOST_CELLS_KEPT:
+            return super().sample(size)
+        blocks = self.sample_blocks(len(self), size)
+        slices = pl.concat(self._file.slice(block.start, len(block)) for block in blocks)
+        return Columns(self, lambda name: self._read([name], slices, sum(map(len, blocks)))[0])
 
-        return cells_of, lengths
-
-    def series(self, names: Sequence[str]) -> tuple[list[pl.Series], Place]:
-        columns = self._kept
-        self._kept = {} if names else columns
-        if others := [name for name in names if name not in columns]:
-            with suppress(InputError), as_input_error(""):  # one at a time, the fault gets a name
-                columns |= zip(others, self._read(others, self._file), strict=True)
-        for name in names:
-            if name not in columns:
-                with as_input_error(
-                    f"column {quoted(name)} cannot be read. Its type is unusual, or {_DAMAGED}"
-                ):
-                    (columns[name],) = self._read([name], self._file)
-        return [columns[name] for name in names], lambda row: f"row {row + 1}"
-
-    def _read(self, names: Sequence[str], rows: pl.LazyFrame) -> list[pl.Series]:
-        columns = rows.select(pl.nth(list(map(self.names.index, names)))).collect()
-        return [self._in_its_zone(column.alias("")) for column in columns]
+    def _read(self, names: Sequence[str], rows: pl.LazyFrame, height: int) -> list[Column]:
+        with suppress(InputError), as_input_error(_DAMAGED):
+            columns = rows.select(pl.nth([self.positions[name] for name in names])).collect()
+            return [series_column(self._in_its_zone(column.alias(""))) for column in columns]
+        if len(names) > 1:  # one at a time, the fault gets a name
+            return [self._read([name], rows, height)[0] for name in names]
+        return [Unreadable(height, f"cannot be read. Its type is unusual, or {_DAMAGED}")]
 
     def _in_its_zone(self, series: pl.Series) -> pl.Series:
         offset = self._offsets.get(getattr(series.dtype, "time_zone", ""))

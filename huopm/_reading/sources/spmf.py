@@ -8,7 +8,7 @@ from huopm._model.types import Item
 from huopm._model.wording import counted, flag
 from huopm._reading.cells.encoding import line_number, lines_from
 from huopm._reading.lines import Lines, baskets_of
-from huopm._reading.options import Options
+from huopm._reading.plan import Plan
 from huopm._reading.sources.scan_fallback import (
     ITEMS,
     NUMBER,
@@ -27,28 +27,26 @@ _MOST_TITLE_LINES = 10
 _ITEM_NAME = re.compile(rb"^[ \t]*@ITEM=([0-9]{1,19})=(.*)", re.MULTILINE)
 
 
-def spmf_lines(text: bytes, options: Options) -> Lines:
+def spmf_lines(text: bytes, plan: Plan) -> Lines:
     start, titles = skip_titles(text)
     _, first = next(lines_from(text, start), (start, b""))
     if b":" in first:
-        if options.has_profits:
+        if plan.has_profits:
             raise InputError(f"the file has utilities of its own: leave out {flag('profits')}")
         return _scanned(text, start, UTILITIES, titles)
     lines = _scanned(text, start, ITEMS, titles)
     if lines.n_baskets:
-        worth = "each item is worth its unit profit" if options.has_profits else "one unit per item"
+        worth = "each item is worth its unit profit" if plan.has_profits else "one unit per item"
         lines.notes.append(f"no utilities in the file: {worth}")
     return lines
 
 
-def quantity_lines(text: bytes, options: Options) -> Lines:
+def quantity_lines(text: bytes, plan: Plan) -> Lines:
     start, titles = skip_titles(text)
     if b"\t" in text and b"," not in next(lines_from(text, start), (0, b""))[1]:
         text = text[:start] + text[start:].replace(b"\t", b",")
     lines = _scanned(text, start, QUANTITIES, titles)
-    lines.notes.append(
-        "value = quantity × unit profit" if options.has_profits else "value = quantity"
-    )
+    lines.notes.append("value = quantity × unit profit" if plan.has_profits else "value = quantity")
     return lines
 
 

@@ -1,12 +1,13 @@
 import pytest
+from support.reading import read_text, read_warned
 
 from huopm import InputError
-from huopm._reading.columns.choice import choose_roles
-from huopm._reading.options import Roles
+from huopm._model.holder import record_of
 
 
-def described(header, has_profits=False, **named):
-    return "; ".join(choose_roles(header.split(","), Roles(**named), has_profits).notes)
+def described(header, **named):
+    """With no rows, the headers alone decide."""
+    return "; ".join(record_of(read_text(header, **named)).notes)
 
 
 @pytest.mark.parametrize(
@@ -62,7 +63,6 @@ def test_usual_exports_need_no_flags(header, basket, item, name, value):
     notes = [f"basket = {basket}", f"item = {item}", *([f"name = {name}"] if name else [])]
     notes.append(f"value = {value}" if value else "no quantity or price: one unit per line")
     assert described(header) == "; ".join(notes)
-    assert choose_roles(header.split(","), Roles()).doubts == []
 
 
 @pytest.mark.parametrize(
@@ -88,8 +88,7 @@ def test_named_columns_go_first_whatever_their_spelling():
 
 
 def test_an_empty_name_switches_a_role_off():
-    choice = choose_roles(["order", "item", "units", "price"], Roles(quantity="", price=""))
-    assert (choice.roles, choice.doubts) == (Roles(("order",), "item"), [])
+    assert read_text("order,item,units,price / 1,a,2,3", quantity="", price="")[0] == {"a": 1}
 
 
 def test_a_named_column_must_exist():
@@ -98,12 +97,12 @@ def test_a_named_column_must_exist():
 
 
 def test_profits_take_the_place_of_the_price():
-    assert described("order,item,qty,price", True).endswith("value = qty × unit profit")
+    assert described("order,item,qty,price", profits={}).endswith("value = qty × unit profit")
     with pytest.raises(InputError, match="give only one"):
-        described("order,item,qty,price", True, price="price")
+        described("order,item,qty,price", profits={}, price="price")
 
 
 def test_a_column_that_sounds_like_an_empty_role_is_pointed_out():
-    (doubt,) = choose_roles(["order", "item", "qty", "shelf price incl vat"], Roles()).doubts
+    _, doubt = read_warned("order,item,qty,shelf price incl vat / 1,a,2,3")
     assert "'shelf price incl vat'" in doubt
     assert "--price" in doubt

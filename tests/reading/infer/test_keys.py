@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from support.reading import as_transactions, read_text, read_warned
+from support.reading import as_transactions, read_text
 
 from huopm import InputError
 
@@ -82,8 +82,9 @@ def test_an_id_of_the_line_is_not_the_basket():
 def test_the_sample_is_spread_over_the_file():
     early = (f"{n // 2},,thing {n % 7}" for n in range(3000))
     late = (f"{n // 2},S{n % 7},thing {n % 7}" for n in range(3000, 40_000))
-    baskets, messages = read_warned("\n".join(("order,sku,product", *early, *late)))
-    assert ("S0" in baskets.items, "3,000 lines" in messages) == (True, True)
+    baskets = read_text("\n".join(("order,sku,product", *early, *late)))
+    assert baskets.shape == (20_000, 7)
+    assert ("S0" in baskets.items, "product on 3,000 lines" in repr(baskets)) == (True, True)
 
 
 @pytest.mark.parametrize(

@@ -226,10 +226,12 @@ def test_letter_case_keeps_items_apart_unless_ignored():
     assert list(read(text, ignore_case=True, profits={"tea": 2})) == [{"Tea": 4}, {"Tea": 2}]
 
 
-def test_a_code_that_is_often_empty_points_to_the_name():
-    with pytest.warns(InputWarning) as caught:
-        read("order,sku,product\n" + "1,,tea\n1,J1,jam\n1,R1,rye\n" * 10)
-    assert "--item product" in str(caught[0].message)
+def test_a_line_with_no_code_goes_by_its_name_unless_the_code_is_named():
+    text = "order,sku,product\n" + "1,,tea\n1,J1,jam\n1,R1,rye\n2,,jam\n2,R1,rye\n" * 10
+    assert list(read(text)) == [{"tea": 10, "J1": 10, "R1": 10}, {"J1": 10, "R1": 10}]
+    for arguments in {"item": "sku"}, {"fallback_item": ""}:
+        with pytest.warns(InputWarning, match="left out 20 lines"):
+            assert read(text, **arguments).items == ("J1", "R1")
 
 
 def test_a_basket_of_several_lines_is_no_totals_row():

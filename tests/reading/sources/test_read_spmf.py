@@ -165,11 +165,11 @@ def test_reading_needs_no_heavy_library_and_no_compiled_module(tmp_path):
 import sys
 sys.modules["huopm._reading.sources.scan"] = sys.modules["huopm._reading.cells.numbering"] = None
 import huopm
-from huopm._arguments import as_input
+from huopm._arguments import as_reading
 folder = sys.argv[1]
 assert huopm.read(f"{folder}/baskets.txt").shape == (2, 4)
 assert huopm.read(f"{folder}/quantities.txt", profits=f"{folder}/profits.txt")[0] == {1: 6}
-assert as_input([["a"], {"b": 2}], None)[0].item_counts.tolist() == [1, 1]
+assert as_reading([["a"], {"b": 2}], None)[0].item_counts.tolist() == [1, 1]
 print(*{"polars", "narwhals", "charset_normalizer", "pandas", "scipy"} & set(sys.modules))
 """
     done = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, text=True)

@@ -1,0 +1,1 @@
+"""From a table and its plan to lines. It guesses nothing."""

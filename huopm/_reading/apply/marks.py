@@ -1,0 +1,55 @@
+"""What a table's rows say of their baskets: the id, the file, the group and the date."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from huopm._model.errors import InputError
+from huopm._model.types import Int32s, Int64s
+from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.values import MISSING
+from huopm._reading.converting import moments_in
+from huopm._reading.lines import Lines, Marks
+from huopm._reading.plan import Plan
+from huopm._reading.table import Table
+
+
+def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
+    """Return a line for each row, as yet without its item."""
+    lines = Lines(
+        baskets=ids.codes,
+        n_baskets=len(ids.distinct),
+        codes=ids.codes[:0],
+        items=[],
+        basket_place=ids.placed(table.place),
+        basket_ids=ids.distinct,
+    )
+    if files := table.files:
+        file_of = np.zeros(lines.n_baskets + 1, np.int32)
+        file_of[ids.codes] = files.codes
+        sizes = np.bincount(file_of[:-1], minlength=len(files.distinct))
+        lines.files = dict(zip(files.distinct, sizes.tolist(), strict=True))
+    if plan.by:
+        times = table.used(plan.by).times() if plan.period else None
+        rows = _changes(
+            ids.codes, table.cells(plan.by).codes if times is None else times.view("i8")
+        )
+        few = table.take(rows)
+        cells = moments_in(few, plan.by, plan.date_format) if plan.period else few.cells(plan.by)
+        lines.by = Marks(plan.by, ids.codes[rows], cells, few.place)
+    if plan.date and not (plan.period and plan.date == plan.by):
+        rows = _changes(ids.codes)
+        # Unless the user named the column, a cell that is no date only costs the report its dates.
+        with suppress(*[InputError] * ("date" in plan.reasons)):
+            dates = moments_in(table.take(rows), plan.date, plan.date_format, with_times=False)
+            lines.dates = Marks(plan.date, ids.codes[rows], dates, str)
+    return lines
+
+
+def _changes(baskets: Int32s, cells: Int32s | Int64s | None = None) -> Int64s:
+    """The rows that say something new."""
+    is_new = np.ones(len(baskets), np.bool_)
+    np.not_equal(baskets[1:], baskets[:-1], out=is_new[1:])
+    if cells is not None:
+        is_new[1:] |= cells[1:] != cells[:-1]
+    return np.flatnonzero(is_new & (baskets != MISSING))

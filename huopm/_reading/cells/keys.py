@@ -1,0 +1,107 @@
+"""Finding items among the keys of a table, by one rule for products and profits."""
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import repeat
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from huopm._model.types import Int32s, canonical
+from huopm._reading.cells.coded import Coded, looked_up
+from huopm._reading.cells.values import MISSING
+
+_PADDED = re.compile(r"(-?)0*([0-9]+)(?:\.0+)?")
+
+
+class Keys:
+    """7 is "7". As text, 007 is not 7, unless one side stores its cells as numbers.
+
+    A key that is one item as it stands serves no other item as a number.
+    """
+
+    def __init__(
+        self, keys: Sequence[Any], ignore_case: bool, stores_numbers: Callable[[], bool] = bool
+    ) -> None:
+        self._keys, self._ignore_case, self._stores_numbers = keys, ignore_case, stores_numbers
+        self._spelled = self._spellings(keys)
+        self._first = _first_positions(self._spelled)
+
+    def firsts(self) -> Int32s:
+        """For each key, the position of the first that means the same."""
+        if len(self._first) == len(self._spelled):
+            return np.arange(len(self._spelled), dtype=np.int32)
+        return _positions(self._first, self._spelled)
+
+    def find(self, items: Sequence[Any], stores_numbers: Callable[[], bool] = bool) -> Int32s:
+        """Each item's position among the keys, or MISSING."""
+        spelled = self._spellings(items)
+        kinds = set(map(type, spelled)) | set(map(type, self._spelled))
+        if len(kinds) == 1:
+            found = _positions(self._first, spelled)
+        elif len(set(map(type, spelled))) == len(set(map(type, self._spelled))) == 1:
+            texts = _first_positions(list(map(str, self._spelled)))
+            found = _positions(texts, list(map(str, spelled)))
+        else:
+            found = self._completed(_positions(self._first, spelled), spelled, str)
+        if (found == MISSING).any():
+            as_numbers = self._completed(found, spelled, _as_number)
+            if (as_numbers != found).any() and (
+                kinds != {str} or stores_numbers() or self._stores_numbers()
+            ):
+                return as_numbers
+        return found
+
+    def _completed(self, found: Int32s, items: list[Any], spell: Callable[[Any], str]) -> Int32s:
+        is_free = np.ones(len(self._keys) + 1, np.bool_)
+        is_free[found] = False
+        free, lacking = np.flatnonzero(is_free[:-1]), np.flatnonzero(found == MISSING)
+        keys = _first_positions([spell(self._spelled[at]) for at in free.tolist()])
+        more = _positions(keys, [spell(items[at]) for at in lacking.tolist()])
+        found = found.copy()
+        found[lacking] = np.append(free, MISSING)[more]
+        return found
+
+    def _spellings(self, cells: Sequence[Any]) -> list[Any]:
+        kinds = set(map(type, cells))
+        if str not in kinds or (
+            kinds == {str} and not self._ignore_case and "".join(cells).isascii()
+        ):
+            return list(cells)
+        fold: Callable[[str], str] = str.casefold if self._ignore_case else str
+        return [canonical(fold(cell)) if isinstance(cell, str) else cell for cell in cells]
+
+
+class Match(NamedTuple):
+    """Where the things sought stand in a table."""
+
+    column: str
+    keys: Coded
+    rows: Int32s  # the first row of each thing, or MISSING
+    first_rows: Int32s  # for each row, the first with its key
+
+    @classmethod
+    def of(cls, column: str, cells: Coded, keys: Keys, found: Int32s) -> Self:
+        rows = np.arange(len(cells.codes), dtype=np.int32)
+        row_of = np.empty(len(cells.distinct) + 1, np.int32)
+        row_of[cells.codes[::-1]] = rows[::-1]
+        firsts = looked_up(row_of[keys.firsts()], cells.codes)
+        return cls(column, cells, looked_up(row_of, found), np.where(firsts < 0, rows, firsts))
+
+    @property
+    def n_found(self) -> int:
+        return int(np.count_nonzero(self.rows != MISSING))
+
+
+def _as_number(cell: Any) -> str:
+    text = str(cell)
+    padded = (text[:1] in "-0" or "." in text) and _PADDED.fullmatch(text)
+    return padded[1] + padded[2] if padded else text
+
+
+def _first_positions(cells: list[Any]) -> dict[Any, int]:
+    return dict(zip(reversed(cells), range(len(cells) - 1, -1, -1), strict=True))
+
+
+def _positions(positions: dict[Any, int], cells: list[Any]) -> Int32s:
+    return np.fromiter(map(positions.get, cells, repeat(MISSING)), np.int32, len(cells))

@@ -1,0 +1,109 @@
+"""A plan in words, and as the arguments that would repeat it."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+from huopm._model.state import plain
+from huopm._reading.plan import Arguments, Plan
+
+_SIDE_TABLES = "profits", "products"
+
+
+def notes_on(plan: Plan) -> list[str]:
+    """Such as "value = Quantity × UnitPrice", with the reason where that is no plain header."""
+    return [f"sheet = {plan.sheet}"] * (plan.format == "excel") + _notes_on_columns(plan)
+
+
+def _notes_on_columns(plan: Plan) -> list[str]:
+    def note(text: object, *decisions: str) -> str:
+        reasons = dict.fromkeys(filter(None, map(plan.reasons.get, decisions)))
+        return f"{text} ({', and '.join(reasons)})" if reasons else str(text)
+
+    key = " + ".join((*(plan.basket or ()), *(plan.basket_per or ())))
+    basket = [note(f"basket = {key}", "basket", "basket_per")] if key else []
+    if plan.form == "item rows":
+        return ["one basket a row, one unit per item"]
+    if plan.form == "wide":
+        others = [note(f"no items: {', '.join(plan.ignore)}", "ignore")] if plan.ignore else []
+        return ["one basket a row, one item a column", *basket, *others]
+    if plan.form not in ("lines", "lists"):
+        return []
+    price = (
+        "unit profit" if plan.has_profits else plan.price or (plan.product_price and "unit price")
+    )
+    formula = plan.value or " × ".join(filter(None, (plan.quantity, price)))
+    value = f"value = {formula}" if formula else "no quantity or price: one unit per line"
+    notes = [
+        *(basket or ["basket = row"]),
+        note(f"item = {plan.item}", "item", "fallback_item", "split"),
+        plan.name and f"name = {plan.name}",
+        note(value, "quantity", "price", "value"),
+        plan.discount and note(f"discount = {plan.discount}", "discount_type"),
+        plan.reasons.get("void"),
+        plan.reasons.get("void_scope"),
+    ]
+    return list(filter(None, notes))
+
+
+def pinned_arguments(plans: Sequence[Plan], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments that leave nothing to infer. None stands where the files differ."""
+    each = [_arguments_of(plan) for plan in plans]
+    pinned = {
+        name: value if all(other.get(name) == value for other in each) else None
+        for arguments in each
+        for name, value in arguments.items()
+    }
+    if tables := {name: given[name] for name in _SIDE_TABLES if given.get(name) is not None}:
+        # These two would apply to those tables as well, which may be written in another way.
+        pinned = {key: pinned[key] for key in pinned if key not in ("encoding", "decimal")}
+    kept = {name: given[name] for name in ("encoding", "decimal", "sheet") if given.get(name)}
+    return pinned | kept | tables
+
+
+def _arguments_of(plan: Plan) -> dict[str, Any]:
+    arguments = {each.name: getattr(plan, each.name) for each in fields(Arguments)}
+    marks = set(plan.decimal_marks.values())
+    arguments |= {
+        "format": "matrix" if plan.form == "wide" else plan.format,
+        "separator": "tab" if plan.separator == "\t" else plan.separator,
+        "split": "tab" if plan.split == "\t" else plan.split,
+        "name": plan.product_name or plan.name,
+        "price": plan.product_price or plan.price,
+        "decimal": plan.decimal or (marks.pop() if len(marks) == 1 else None),
+        "date_format": plan.date_format or plan.date_order,
+        "ignore_case": plan.ignore_case or None,
+        "strict": plan.strict or None,
+    }
+    implied = {
+        "basket_per": not plan.basket_per,
+        "fallback_item": not plan.fallback_item,
+        "price": not arguments["price"] and (plan.value or plan.has_profits),
+        "value": not plan.value and (arguments["price"] or plan.has_profits),
+        "ignore": not plan.ignore and plan.form != "wide",
+    }
+    return {
+        name: "" if value == () else value
+        for name, value in arguments.items()
+        if value is not None and not implied.get(name)
+    }
+
+
+def plain_call(arguments: Mapping[str, Any]) -> dict[str, Any] | None:
+    """The arguments of `read` with no folder names, so that a report can say how to make it again.
+
+    Data that was in no file cannot be named.
+    """
+    given = {
+        name: value
+        for name, value in arguments.items()
+        if value is not None and (value is not False or name == "split")
+    }
+    tables = {name: given.pop(name) for name in _SIDE_TABLES if name in given}
+    if not all(isinstance(file, str | os.PathLike) for file in (*given["path"], *tables.values())):
+        return None
+    return {name: plain(value) for name, value in given.items()} | {
+        "path": list(map(os.path.basename, given["path"])),
+        **{name: os.path.basename(path) for name, path in tables.items()},
+    }

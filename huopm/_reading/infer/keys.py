@@ -1,0 +1,267 @@
+"""Which columns hold the basket's id, the item and its display name."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from huopm._model.errors import Question
+from huopm._model.wording import counted, flag, flags, quoted
+from huopm._reading.cells import headers
+from huopm._reading.cells.values import MISSING
+from huopm._reading.infer.draft import Draft, single
+from huopm._reading.infer.evidence import MOSTLY, Evidence, share, split_alike, steadiness
+from huopm._reading.infer.lists import may_hold_lists
+
+# What contradicts a header.
+_EMPTY, _MOSTLY_EMPTY, _CONSTANT = "is empty", "is mostly empty", "never changes"
+_POSITION, _UNIQUE = "numbers each basket's lines", "differs on every line"
+_ENOUGH_ROWS = 20  # in fewer, real items may well be all alike or all different
+_MANY_ROWS = 500  # in which even a large catalogue repeats an item
+_NEARLY_ALIKE = 0.9  # a few split bills do not make two ids a real choice
+_MOST_EXAMINED = 40
+
+Flaw = Callable[[str], str | None]
+
+
+def choose_basket(draft: Draft) -> None:
+    names = draft.free
+    tiers = headers.proposed(names, headers.BASKETS) if draft.plan.basket is None else []
+    # Shopify calls the order "Name", and fills its other ids on an order's first row only.
+    if {"name", "lineitemquantity"} <= set(map(headers.plain, names)):
+        tiers.insert(0, [name for name in names if headers.plain(name) == "name"])
+    if not headers.best(draft.names, headers.ITEM_ROLES):  # "basket" may be the list of its items
+        tiers = [[name for name in tier if not may_hold_lists(draft, name)] for tier in tiers]
+    if any(tiers) or draft.plan.basket:
+        _fetch_headed(draft, [name for tier in tiers for name in tier])
+    if draft.plan.basket is not None or not any(tiers):
+        return
+
+    def flaw(name: str) -> str | None:
+        return _flaw(Evidence(draft.table[name].cells)) if sum(map(len, tiers)) > 1 else None
+
+    candidates, reason = _sound(tiers, flaw)
+    candidates = candidates or _least_flawed(tiers, flaw)
+    # Beside "order_id", "order_number" is often a count per customer or per day.
+    ids = [name for name in candidates if headers.fits(name, ["basket id, basket_stem id"])]
+    stems = tuple(re.sub("(?:uu|gu)?id$|key$", "", headers.plain(name)) for name in ids)
+    candidates = [n for n in candidates if n in ids or not headers.plain(n).startswith(stems)]
+    # The coarser one goes first, since it takes proof to split a basket.
+    candidates.sort(key=lambda name: len(draft.table[name].cells.distinct))
+    codes = {name: draft.table[name].cells.codes for name in candidates}
+    first = candidates[0]
+    rivals = [n for n in candidates[1:] if not split_alike(codes[n], codes[first], _NEARLY_ALIKE)]
+    single(sorted([first, *rivals], key=names.index), "basket")
+    draft.decide(reason, basket=(first,))
+    _refuse_money_as_basket(draft, first)
+
+
+def _fetch_headed(draft: Draft, baskets: list[str]) -> None:
+    """One pass over the source serves the columns that the later steps will look at."""
+    plan, free, table = draft.plan, draft.free, draft.table
+    roles = {
+        "item": headers.ITEM_ROLES,
+        "name": headers.NAMES,
+        "quantity": headers.QUANTITIES,
+        "price": (*headers.LINE_VALUES, *headers.MONEY_ROLES),
+    }
+    item, name, quantity, money = (
+        headers.best(free, tiers)[:1] if getattr(plan, role) is None else []
+        for role, tiers in roles.items()
+    )
+    others = headers.ranked(free, headers.MONEY_ROLES) if plan.price is plan.value is None else []
+    for tiers in (
+        headers.VOIDS,
+        headers.STATUSES,
+        *[headers.STORES, headers.TILLS] * bool(baskets),
+    ):
+        others += headers.best(free, tiers)
+    labels, numbers = [*plan.labels, *baskets, *item, *name], [*plan.numbers, *quantity, *money]
+    level = plan.level if plan.level in table.positions else None
+    table.fetch([*labels, *numbers, *others, *(plan.basket_per or ()), plan.date, plan.by, level])
+    table.code(labels, numbers)
+
+
+def _refuse_money_as_basket(draft: Draft, name: str) -> None:
+    """A column called "Purchase" may be what was paid. Customers show whether it is."""
+    customers = headers.best(draft.free, headers.CUSTOMERS)
+    if not headers.is_word(name, "basket_or_value") or not draft.sample[name].is_numeric:
+        return
+    if draft.sample[name].is_whole:
+        if not customers:
+            return
+        lines = draft.baskets
+        is_shared = share(lines.varies(lines[customers[0]].codes)) > 1 - MOSTLY
+        if not is_shared and (lines.n_long or draft.sample[customers[0]].is_unique):
+            return
+    basket = customers[0] if customers else "COLUMN"
+    raise Question(
+        f"column {quoted(name)} looks like money, and not like the basket's id. If it is money,"
+        f" give {flags(basket=basket, value=name)}; if not, {flag('basket', name)}",
+        basket=basket,
+        value=name,
+    )
+
+
+def choose_item(draft: Draft) -> None:
+    if draft.plan.item is not None:
+        return
+    tiers = headers.proposed(draft.free, headers.ITEM_ROLES)
+    if not draft.plan.basket:  # so a row is a basket, or there is an error to word
+        draft.decide(item=tiers[0][0] if tiers else None)
+        return
+
+    def flaw(name: str) -> str | None:
+        return _item_flaw(draft, name)
+
+    candidates, reason = _sound(tiers, flaw)
+    if not candidates:
+        candidates = _least_flawed(tiers, flaw)
+        if unknown := _fitting_unknown(draft, candidates):
+            said = [f"{name} {flaw(name)}" for name in candidates]
+            candidates, reason = [unknown], ", and ".join((*said, "its contents fit"))
+    # A "line item id" is the line's own, if the product has another.
+    candidates = [n for n in candidates if not headers.mentions(n, "line")] or candidates
+    lines = draft.baskets
+    rivals = [
+        n for n in candidates[1:] if not split_alike(lines[n].codes, lines[candidates[0]].codes)
+    ]
+    draft.decide(reason, item=single([*candidates[:1], *rivals], "item"))
+
+
+def choose_name(draft: Draft) -> None:
+    item = draft.plan.item or ""
+    is_coded = headers.fits(item, (*headers.CODES, *headers.BARE_ITEMS))
+    if draft.plan.name is None:
+        names = headers.ranked(draft.free, headers.NAMES) if is_coded else []
+        fitting = (name for name in names if _could_name(draft, name))
+        draft.decide(name=next(fitting, "") if draft.plan.form == "lines" else "")
+    if draft.plan.fallback_item is None:
+        name = draft.plan.name
+        # A table that is looked up by the codes would know no name.
+        if name and not (
+            draft.is_named("item") or draft.plan.has_profits or draft.has_price_list()
+        ):
+            lacks_code = draft.table[item].cells.codes == MISSING
+            n_lines = np.count_nonzero(draft.table[name].cells.codes[lacks_code] != MISSING)
+            if n_lines and _follows(draft.baskets[item], draft.baskets[name]):
+                some = counted(int(n_lines), "line")
+                reason = f"{name} on {some} with none; --fallback-item '' leaves those out"
+                draft.decide(reason, fallback_item=name)
+                return
+        draft.decide(fallback_item="")
+
+
+def _could_name(draft: Draft, name: str) -> bool:
+    """A bare "name" may be the customer's."""
+    column = draft.sample[name]
+    if len(column.codes) and not column.distinct:
+        return False
+    return headers.fits(name, headers.LABELS) or _follows(
+        draft.sample[draft.plan.item or ""], column
+    )
+
+
+def _follows(items: Evidence, column: Evidence) -> bool:
+    """Whether each item keeps to one cell, as far as that can be seen."""
+    return not steadiness(items.codes, column.codes) < MOSTLY / 2
+
+
+def _flaw(column: Evidence) -> str | None:
+    """What makes a column useless as any kind of key."""
+    n_rows, n_filled = len(column.codes), np.count_nonzero(column.filled)
+    if n_rows and 2 * n_filled <= n_rows:
+        return _MOSTLY_EMPTY if n_filled else _EMPTY
+    if n_filled > 1 and len(column.distinct) in (1, n_filled):
+        return _CONSTANT if len(column.distinct) == 1 else _UNIQUE
+    return None
+
+
+def _item_flaw(draft: Draft, name: str) -> str | None:
+    lines = draft.baskets
+    column, flaw = lines[name], _flaw(lines[name])
+    if flaw in (_UNIQUE, _CONSTANT) and len(draft.table) > 2 * len(lines):
+        flaw = _flaw(Evidence(draft.table[name].cells))  # a large catalogue fools a sample
+    if flaw in (None, _UNIQUE) and lines.is_position(column):
+        # Codes that go with the names or the prices are real, however they look.
+        labels = [label for label in headers.best(draft.free, headers.LABELS) if label != name]
+        is_named = any(split_alike(column.codes, lines[label].codes) for label in labels)
+        return flaw if is_named or (not labels and _sets_price(draft, name)) else _POSITION
+    return flaw
+
+
+def _sets_price(draft: Draft, name: str) -> bool:
+    prices = (draft.baskets[price] for price in headers.best(draft.free, headers.PRICES))
+    return any(
+        len(price.distinct) > 1 and steadiness(draft.baskets[name].codes, price.codes) >= MOSTLY
+        for price in prices
+    )
+
+
+def _sound(tiers: list[list[str]], flaw: Flaw) -> tuple[list[str], str]:
+    """The first tier's names that have no flaw. Those passed over are the reason for the choice."""
+    passed_over: list[str] = []
+    for tier in tiers:
+        flaws = {name: flaw(name) for name in tier}
+        passed_over += (f"{name} {fault}" for name, fault in flaws.items() if fault)
+        if sound := [name for name in tier if not flaws[name]]:
+            return sound, ", and ".join(dict.fromkeys(passed_over))
+    return [], ""
+
+
+def _least_flawed(tiers: list[list[str]], flaw: Flaw) -> list[str]:
+    """A short file can have one basket, or no item twice."""
+    harmless = ([name for name in tier if flaw(name) in (_CONSTANT, _UNIQUE)] for tier in tiers)
+    return next(filter(None, (*harmless, *tiers)), [])
+
+
+def _fitting_unknown(draft: Draft, flawed: list[str]) -> str | None:
+    """The only column of another name that holds what could be items."""
+    lines = draft.baskets
+    other_roles = *headers.QUANTITIES, *headers.MONEY_ROLES, *headers.DISCOUNTS, *headers.VOIDS
+
+    def may_be_labels(name: str) -> bool:
+        if headers.fits(name, (*other_roles, *headers.STATUSES, *headers.STORES, *headers.TILLS)):
+            return False
+        if flawed and headers.called_categories([name]):
+            return False
+        column = draft.sample[name]
+        return not (
+            column.is_dates
+            or (column.is_numeric and not headers.mentions(name, "id", "number"))
+            or headers.mentions(name, "time", "date", "customer", "other_label")
+        )
+
+    names = list(filter(may_be_labels, draft.free[:_MOST_EXAMINED])) if lines.n_long else []
+    draft.table.fetch(names)
+    fitting = [
+        name
+        for name in names
+        if not _item_flaw(draft, name) and share(lines.varies(lines[name].codes)) >= MOSTLY / 2
+    ]
+    # Of "pizza_name" and "pizza_name_id", the first is the name.
+    called = [
+        n for n in fitting if headers.mentions(n, "name") > headers.mentions(n, "id", "number")
+    ]
+    if not _are_alike(draft, fitting := called or fitting):
+        return None
+    flaws = {_item_flaw(draft, name) for name in flawed}
+    is_short = _POSITION not in flaws and len(lines) < _ENOUGH_ROWS
+    if called or flaws <= {_EMPTY, _MOSTLY_EMPTY} or (not is_short and _CONSTANT in flaws):
+        return fitting[0]
+    if is_short:
+        return None
+    is_of_line = headers.mentions(flawed[0], "line") and not headers.fits(flawed[0], headers.LABELS)
+    if is_of_line or _sets_price(draft, fitting[0]):
+        return fitting[0]
+    if _POSITION in flaws or len(lines) >= _MANY_ROWS:
+        draft.doubt(
+            f"column {quoted(flawed[0])} {_item_flaw(draft, flawed[0])}, and is taken as the item."
+            f" If the item is in {quoted(fitting[0])}, give {flag('item', fitting[0])}"
+        )
+    return None
+
+
+def _are_alike(draft: Draft, names: Sequence[str]) -> bool:
+    codes = [draft.baskets[name].codes for name in names]
+    return bool(names) and all(split_alike(each, codes[0]) for each in codes)

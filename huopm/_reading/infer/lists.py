@@ -1,0 +1,156 @@
+"""Which column, if any, holds a whole basket's items in each cell. To split a cell takes proof."""
+
+import numpy as np
+
+from huopm._model.errors import Question
+from huopm._model.types import Int64s
+from huopm._model.wording import flag, quoted
+from huopm._reading.cells import headers
+from huopm._reading.cells.lists import (
+    BRACKETS,
+    are_no_names,
+    evident_separator,
+    likeliest_separator,
+)
+from huopm._reading.converting import lists_in
+from huopm._reading.infer.draft import Draft
+from huopm._reading.infer.evidence import NEARLY_ALL, share
+
+_MOST_EXAMINED = 30
+_AMOUNTS = {"quantity": headers.QUANTITIES, "value": headers.VALUES, "price": headers.PRICES}
+
+
+def choose_lists(draft: Draft) -> bool:
+    if draft.plan.split in (False, "") or not (found := _find_lists(draft)):
+        return False
+    name, separator = found
+    split = separator == BRACKETS or separator
+    reason = (
+        f"split {'as lists' if split is True else f'at {split!r}'}; --no-split keeps them whole"
+    )
+    draft.decide("" if draft.is_named("split") else reason, split=split)
+    draft.decide(form="lists", item=name, basket=draft.plan.basket or ())
+    for role in _AMOUNTS:
+        _choose_amounts(draft, role, separator)
+    return True
+
+
+def may_hold_lists(draft: Draft, name: str) -> bool:
+    return draft.plan.split not in (False, "") and _separator(draft, name) is not None
+
+
+def _find_lists(draft: Draft) -> tuple[str, str] | None:
+    plan, key = draft.plan, draft.plan.basket or ()
+    others = [name for name in draft.names if name not in key]
+    called = [plan.item] if plan.item and draft.is_named("item") else []
+    called = called or headers.ranked(others, headers.ITEM_ROLES)
+    if plan.split:
+        return _forced(draft, [plan.item] if plan.form and plan.item else called or others)
+    if called and draft.sample.rows[called[0]].is_lists:
+        return called[0], BRACKETS
+    if key and len(draft.ids.distinct) < NEARLY_ALL * np.count_nonzero(draft.ids.codes >= 0):
+        return None  # a row is no whole basket
+    for name in called or others[:_MOST_EXAMINED]:
+        separator = _separator(draft, name)
+        # Beside a plain item, a description may well have commas.
+        is_candidate = name not in called[1:] or _is_plural(name) or separator == BRACKETS
+        if separator and is_candidate and _is_proved(draft, name, separator):
+            return name, separator
+    return None
+
+
+def _is_plural(name: str) -> bool:
+    return headers.fits(name, ["item plural"])
+
+
+def _separator(draft: Draft, name: str) -> str | None:
+    if draft.sample.rows[name].is_lists:
+        return BRACKETS
+    column = draft.sample[name]
+    if column.is_dates:
+        return None
+    separator = evident_separator(column.texts)
+    # 1,5 and 2,50 are numbers, but no number is written 1,5,7.
+    is_numbers = separator == "," and not np.isnan(column.numbers[column.filled]).any()
+    return None if is_numbers else separator
+
+
+def _is_proved(draft: Draft, name: str, separator: str) -> bool:
+    """A name may have commas, and a row with its own quantity and price is a line."""
+    if separator == BRACKETS:
+        return True
+    sample, lengths = draft.sample, _lengths(draft, name, separator)
+    quantities, prices = (
+        [named] if named else headers.best(draft.free, tiers)[:1]
+        for named, tiers in (
+            (draft.plan.quantity, headers.QUANTITIES),
+            (draft.plan.price, headers.PRICES),
+        )
+    )
+    if any(
+        np.array_equal(_lengths(draft, each, separator), lengths) for each in quantities + prices
+    ):
+        return True
+    units = sample[quantities[0]].numbers if quantities else np.full(len(sample), np.nan)
+    if share(units == lengths) >= NEARLY_ALL:
+        return True
+    is_line = bool(quantities and prices) or share(units < lengths) > 1 - NEARLY_ALL
+    if _is_plural(name) and not is_line:
+        return True
+    if not (quantities or prices):
+        is_called_item = headers.fits(name, headers.ITEM_ROLES) or draft.is_named("item")
+        are_lists = are_no_names(sample[name].texts, int((lengths > 1).sum()), separator)
+        if are_lists or separator != "," or not is_called_item:
+            return True
+    if _is_plural(name) or not is_line:
+        draft.doubt(
+            f"each cell in {quoted(name)} is taken as one item. If it lists several, give"
+            f" {flag('split', separator)}"
+        )
+    return False
+
+
+def _forced(draft: Draft, candidates: list[str]) -> tuple[str, str]:
+    split = draft.plan.split
+
+    def merit(name: str) -> tuple[bool, int]:
+        texts = draft.sample[name].texts
+        mark = split if isinstance(split, str) else likeliest_separator(texts)
+        return _separator(draft, name) is not None, sum(mark in text for text in texts)
+
+    if not candidates:
+        raise Question(
+            f"{flag('split')}: cannot tell which column holds the lists. Give {flag('item')}",
+            item="",
+        )
+    name = max(candidates[:_MOST_EXAMINED], key=merit)
+    is_stored = draft.sample.rows[name].is_lists or (draft.plan.form == "lists" and split is True)
+    found = BRACKETS if is_stored else likeliest_separator(draft.sample[name].texts)
+    return name, split if isinstance(split, str) and (found, split) != (BRACKETS, ",") else found
+
+
+def _lengths(draft: Draft, name: str, separator: str) -> Int64s:
+    return lists_in(draft.sample.rows[name], separator)[0]
+
+
+def _choose_amounts(draft: Draft, role: str, separator: str) -> None:
+    """Take the column with a number for each of a row's items. One for the whole row is no use."""
+    plan, named = draft.plan, getattr(draft.plan, role)
+    if named == "" or (
+        role != "quantity" and not named and (plan.has_profits or plan.price or plan.value)
+    ):
+        draft.decide(**{role: ""})
+        return
+    lengths, reason = _lengths(draft, plan.item or "", separator), ""
+    for name in [named] if named else headers.best(draft.free, _AMOUNTS[role]):
+        if np.array_equal(_lengths(draft, name, separator), lengths):
+            draft.decide(**{role: name})
+            return
+        if named or draft.sample.rows[name].is_lists:
+            raise Question(
+                f"{flag(role)}: column {quoted(name)} does not have a number for each item in"
+                f" {quoted(plan.item)}",
+                **{role: ""},
+            )
+        reason = f"{name} is the whole basket's"
+    draft.decide(reason, **{role: ""})

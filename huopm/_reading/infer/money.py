@@ -1,0 +1,172 @@
+"""Which columns give a line's utility."""
+
+import numpy as np
+
+from huopm._model.errors import Question
+from huopm._model.types import Floats
+from huopm._model.wording import flag, quoted, shell_option
+from huopm._reading.cells import headers
+from huopm._reading.cells.values import MISSING
+from huopm._reading.infer.draft import Draft, single
+from huopm._reading.infer.evidence import MOSTLY, Sample, share
+from huopm._reading.infer.multiplication import Product, find_product, number_columns
+from huopm._reading.infer.order_totals import order_totals
+
+_ENOUGH_CASES = 10
+_ENOUGH_LINES = 50_000
+
+
+def choose_money(draft: Draft) -> list[str]:
+    """Return the columns that hold the total of the whole order."""
+    given, of_orders = draft.plan, []
+    is_open = given.price is None and given.value is None and not given.has_profits
+    quantities = _headed(draft, headers.QUANTITIES, draft.free)
+    if given.quantity is not None:
+        quantities = list(filter(None, [given.quantity]))
+    if is_open:
+        of_orders = order_totals(draft, quantities)
+        _choose_all(draft, quantities, of_orders)
+    elif given.quantity is None:
+        prices = list(filter(None, [given.price]))
+        product = (
+            None
+            if quantities or not (prices or given.has_profits)
+            else _product(draft, [], prices, [])
+        )
+        draft.decide(quantity=product.quantity if product else single(quantities, "quantity"))
+    return of_orders
+
+
+def _choose_all(draft: Draft, quantities: list[str], of_orders: list[str]) -> None:
+    names = [name for name in draft.free if name not in of_orders and "%" not in name]
+    tiers = headers.LINE_VALUES, headers.PRICES, headers.VAGUE_VALUES, headers.VAGUE_PRICES
+    kinds = [_headed(draft, each, names) for each in (*tiers, headers.PROFITS)]
+    passed_over = [f"{name} is the order's total" for name in of_orders]
+    if any(_has_amounts(draft, found[0]) for found in kinds if found):
+        for found in (each for each in kinds if each and not _has_amounts(draft, each[0])):
+            passed_over.append(f"{found[0]} has no amounts")
+            found.clear()
+    values, prices, vague, rates, profits = kinds
+    is_sure = draft.is_named("quantity") or bool(headers.best(quantities, headers.QUANTITIES[:1]))
+    is_plain = len(values) == 1 or (not values and is_sure and len(prices) == len(quantities) == 1)
+    product = None
+    if not is_plain and draft.plan.quantity != "":
+        totals = values or headers.ranked(names, headers.VAGUE_VALUES)
+        # "Jumlah" or "units" may be the value as well, so only a sure name has to be a factor.
+        product = _product(draft, quantities, prices, totals) or (
+            None if is_sure or not quantities else _product(draft, [], prices, totals)
+        )
+    if product and ([product.quantity], [product.price]) != (quantities, prices or rates):
+        reason = f"{product.quantity} × {product.price} gives {product.value}"
+        draft.decide(reason, quantity=product.quantity, value=product.value)
+        return
+    quantity = single(quantities, "quantity")
+    if values:
+        column = {"value": single(values, "value")}
+    elif prices and (quantity or not vague):
+        column = {"price": single(prices, "price")}
+    elif vague:
+        if prices and (amounts := [n for n in vague if headers.plain(n) in ("amount", "amt")]):
+            raise _either(amounts[0], "quantity", f"beside {quoted(prices[0])}, ", "the quantity")
+        column = {"value": single(vague, "value")}
+    elif rates or not (profits and quantity):
+        column = {"price": single(rates, "price")} if rates else {"value": single(profits, "value")}
+    else:
+        raise _either(profits[0], "price", "", "per unit")
+    if quantity and column.get("value") and not _has_amounts(draft, quantity):
+        quantity = quantity if draft.is_named("quantity") else ""
+    draft.decide(quantity=draft.plan.quantity if quantity is None else quantity)
+    is_noted = not (quantity and column.get("price")) or headers.best(of_orders, tiers[0])
+    draft.decide(", and ".join(passed_over) if is_noted else "", **column)
+    if quantity and draft.plan.price:
+        _settle_line_total(draft, quantity, draft.plan.price)
+
+
+def _either(name: str, role: str, start: str, meaning: str) -> Question:
+    other = "per line" if role == "price" else "the line's value"
+    return Question(
+        f"{start}{quoted(name)} could be {meaning} or {other}: give {flag(role, name)} or"
+        f" {flag('value', name)}",
+        value=name,
+    )
+
+
+def _has_amounts(draft: Draft, name: str) -> bool:
+    return not len(draft.sample) or draft.sample[name].has_amounts
+
+
+def _headed(draft: Draft, tiers: headers.Tiers, names: list[str]) -> list[str]:
+    """The first tier that has amounts. Failing that the first, whose faults reading reports."""
+    sample = draft.sample
+    proposals = headers.proposed(names, tiers)
+    proposals = [[name for name in tier if _is_plausible(draft, name)] for tier in proposals]
+    sound = ([name for name in tier if _has_amounts(draft, name)] for tier in proposals)
+    found = next(filter(None, (*sound, *proposals)), [])
+    # "Total" goes before "Total (tax)", and the same numbers twice are no tie.
+    found = [n for n in found if not headers.mentions(n, "other_number", "surcharge")] or found
+    return found[:1] + [
+        name
+        for name in found[1:]
+        if not len(sample)
+        or not np.array_equal(sample[name].numbers, sample[found[0]].numbers, equal_nan=True)
+    ]
+
+
+def _is_plausible(draft: Draft, name: str) -> bool:
+    """A "unit" may be kg, and a "rate" that of a tax or a currency."""
+    column = draft.sample[name]
+    if headers.fits(name, ["maybe_quantity"]):
+        return not len(column.codes) or not np.isnan(column.numbers).all()
+    if not headers.fits(name, headers.VAGUE_PRICES):
+        return True
+    lines = draft.baskets
+    is_money = column.is_numeric and np.nanmax(column.numbers) >= 1
+    return bool(is_money and (not lines.n_long or lines.varies(lines[name].codes).any()))
+
+
+def _product(
+    draft: Draft, quantities: list[str], prices: list[str], values: list[str]
+) -> Product | None:
+    names = [*quantities, *prices, *values, *number_columns(draft)]
+    return find_product(draft.sample, names, quantities, prices, values)
+
+
+def _settle_line_total(draft: Draft, quantity: str, price: str) -> None:
+    """A price that grows with the quantity of the same item is the line's total."""
+    table, item = draft.table, draft.plan.item or ""
+    growths = _price_growths(draft.baskets, item, quantity, price)
+    if len(growths) < 10 * _ENOUGH_CASES and len(table) > 2 * len(draft.baskets):
+        many = table.take(np.arange(0, len(table), len(table) // _ENOUGH_LINES + 1))
+        growths = _price_growths(Sample(many, draft.plan.decimal), item, quantity, price)
+    # Few lines must be exact to mean anything.
+    agreement = share(np.abs(growths - 1) < (0.5 if len(growths) >= _ENOUGH_CASES else 0.01))
+    is_total = agreement >= MOSTLY and len(growths) > 1
+    if not is_total and (agreement > 0.5 or not len(growths)):
+        product = _product(draft, [quantity], [], [price])
+        is_total = product is not None and product.value == price
+    if is_total:
+        remedy = shell_option("--price", price)
+        reason = f"it grows with {quantity}, so it is the line total; {remedy} multiplies"
+        draft.decide(reason, price="", value=price)
+    elif agreement > 0.5:
+        draft.doubt(
+            f"column {quoted(price)} grows with the quantity of the same item, so it looks like a"
+            f" line total, not a unit price. If it is, give {flag('value', price)}"
+        )
+
+
+def _price_growths(lines: Sample, item: str, quantity: str, price: str) -> Floats:
+    """Compare each line with those where its item was sold in its smallest quantity.
+
+    The result is 0 for a unit price and 1 for a line total, give or take discounts and extras.
+    """
+    codes, quantities, prices = lines[item].codes, lines[quantity].numbers, lines[price].numbers
+    sold = (quantities > 0) & (prices > 0) & (codes != MISSING)
+    codes, quantities, prices = codes[sold], np.log(quantities[sold]), np.log(prices[sold])
+    least = np.full(len(lines[item].distinct), np.inf)
+    np.minimum.at(least, codes, quantities)
+    excess = quantities - least[codes]
+    sums, counts = (np.bincount(codes, each * (excess == 0), len(least)) for each in (prices, 1.0))
+    larger = excess >= np.log(1.5) - 1e-9
+    growths: Floats = (prices - sums[codes] / counts[codes])[larger] / excess[larger]
+    return growths

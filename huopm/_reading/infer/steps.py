@@ -1,0 +1,80 @@
+"""The decisions on a table, in their order.
+
+Each goes by the same order of evidence: what the user named; a plain header, unless the contents
+contradict it; the contents alone; and else a question. docs/input.md explains it.
+"""
+
+from collections.abc import Callable
+
+from huopm._model.errors import InputError
+from huopm._model.wording import flag, frame_call, listed
+from huopm._reading.cells import headers
+from huopm._reading.infer import groups, keys, lists, money, notation, restarts, rows, wide
+from huopm._reading.infer.cross_checks import cross_check
+from huopm._reading.infer.draft import MOST_LISTED, Draft
+from huopm._reading.plan import Plan
+from huopm._reading.table import Table
+
+
+def infer(table: Table, given: Plan, has_price_list: Callable[[], bool] = bool) -> Plan:
+    """Close the decisions that `given` leaves open, or raise an error that says how to."""
+    draft = Draft(table, given, has_price_list)
+    _find_baskets(draft)
+    groups.choose_groups(draft)
+    if draft.plan.form in ("lines", "lists"):
+        keys.choose_name(draft)
+        rows.choose_void(draft)
+        of_orders = money.choose_money(draft)
+        rows.choose_totals(draft)
+        cross_check(draft, of_orders)
+        notation.choose_decimal_marks(draft)
+        notation.choose_discount_type(draft)
+        groups.choose_levels(draft)
+    return draft.plan
+
+
+def check_holds_baskets(table: Table, given: Plan) -> None:
+    _find_baskets(Draft(table, given, bool))
+
+
+def basket_columns(table: Table, given: Plan) -> tuple[str, ...] | None:
+    keys.choose_basket(draft := Draft(table, given, bool))
+    return draft.plan.basket
+
+
+def _find_baskets(draft: Draft) -> None:
+    groups.choose_date(draft)
+    if wide.choose_wide(draft):
+        return
+    if draft.plan.form != "item rows":
+        keys.choose_basket(draft)
+        keys.choose_item(draft)
+        restarts.choose_restarts(draft)
+        if lists.choose_lists(draft):
+            return
+        if draft.plan.basket and draft.plan.item:
+            draft.decide(form="lines", split=False)
+            return
+    if not wide.choose_item_rows(draft):
+        raise _not_found(draft)
+
+
+def _not_found(draft: Draft) -> InputError:
+    names, roles = draft.names, [r for r in ("basket", "item") if not getattr(draft.plan, r)]
+    message = (
+        f"cannot tell which column holds the {' and which the '.join(roles)}."
+        f" The columns are {listed(names, MOST_LISTED)}."
+        f" Choose with {' and '.join(map(flag, roles))}"
+    )
+    if "basket" in roles:
+        message += "; several columns, such as customer and day, can form the basket"
+    if not draft.table.origin.is_frame:
+        message += draft.table.origin.advice
+        if not headers.names_basket_and_item(names) and wide.holds_amounts(draft):
+            message += f". If each column is an item, give {flag('format', 'matrix')}"
+        return InputError(message)
+    call = frame_call({"basket": (draft.plan.basket or [""])[0], "item": draft.plan.item or ""})
+    other = "each column is an item, Transactions.from_matrix(df)"
+    if not any(draft.sample[name].is_numeric for name in names[1:20]):
+        other = "each column is an attribute, Transactions.from_matrix(pandas.get_dummies(df))"
+    return InputError(f"{message}. For one row per basket line, use {call}; if {other}")

@@ -1,0 +1,126 @@
+"""Reading, step by step: source → table → infer → plan → apply → lines → baskets."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from huopm._model.errors import Inconsistent, Question, ReadingMemoryError, concerning
+from huopm._model.types import Item
+from huopm._model.wording import frame_call
+from huopm._reading.baskets.joining import joined
+from huopm._reading.baskets.levels import check_level
+from huopm._reading.baskets.rules import build
+from huopm._reading.describing import notes_on, plain_call
+from huopm._reading.lines import Lines
+from huopm._reading.lookups import Products, with_profits
+from huopm._reading.plan import Plan, Reading, given_plan
+from huopm._reading.sources.files import Part, open_files
+from huopm._reading.sources.matrix import is_matrix, matrix_lines
+from huopm._reading.sources.memory import open_anything, open_frame
+from huopm._reading.sources.paths import expanded
+
+if TYPE_CHECKING:  # the steps for tables need Polars, and load only if there is one
+    from huopm._reading.table import Table
+
+Infer = Callable[["Table"], Plan]
+
+
+def read_files(arguments: Mapping[str, Any]) -> Reading:
+    """Take the arguments of `huopm.read`."""
+    given, sources = given_plan(arguments), expanded(arguments["path"])
+
+    def examine(sheet: "Table") -> None:
+        from huopm._reading.infer.steps import check_holds_baskets
+
+        check_holds_baskets(sheet, given)
+
+    call = plain_call({**arguments, "path": sources})
+    return _read(partial(open_files, sources, given, examine), given, arguments, call=call)
+
+
+def read_frame(frame: Any, arguments: Mapping[str, Any]) -> Reading:
+    return _read(lambda: [Part(open_frame(frame))], given_plan(arguments), arguments)
+
+
+def read_matrix(matrix: Any, items: Iterable[Any] | None, profits: Any, strict: bool) -> Reading:
+    def opened() -> list[Part]:
+        return [Part(matrix_lines(matrix, items) if is_matrix(matrix) else open_frame(matrix))]
+
+    def infer(table: "Table") -> Plan:
+        from huopm._reading.infer.fitted import infer_matrix
+
+        return infer_matrix(table, items, strict)
+
+    return _read(opened, Plan(strict=strict), {"profits": profits}, infer)
+
+
+def read_anything(
+    X: Any, profits: Any, fitted: Plan | None = None, sought: Sequence[Item] = ()
+) -> Reading:
+    """Take whatever `fit` takes. After a fit, `sought` are the items in its patterns."""
+
+    def infer(table: "Table") -> Plan:
+        from huopm._reading.infer.fitted import infer_after
+
+        return infer_after(fitted, table, profits is not None)
+
+    try:
+        return _read(
+            lambda: [Part(open_anything(X, fitted, sought))], Plan(), {"profits": profits}, infer
+        )
+    except Question as question:  # `fit` has none of the arguments that would answer it
+        question.args = (f"{question}. For a frame, pass {frame_call(question.arguments)}",)
+        raise
+
+
+def _read(
+    opened: Callable[[], list[Part]],
+    given: Plan,
+    tables: Mapping[str, Any],
+    infer: Infer | None = None,
+    call: Mapping[str, Any] | None = None,
+) -> Reading:
+    with suppress(MemoryError):  # leaving the handler frees what was read
+        with Products(tables.get("products"), given) as products:
+            parts, plans = {}, []
+            for name, lines, plan in _each_read(opened(), given, products, infer):
+                parts[name] = lines
+                plans.append(plan)
+        lines, plan = joined(parts), plans[0] if plans else given
+        profits = with_profits(lines, tables.get("profits"), given)
+        return Reading(replace(build(lines, plan), call=call), plans or [given], profits)
+    raise ReadingMemoryError
+
+
+def _each_read(
+    parts: list[Part], given: Plan, products: Products, infer: Infer | None
+) -> Iterator[tuple[str, Lines, Plan]]:
+    while parts:
+        part = parts.pop(0)  # and so free its memory
+        try:
+            with concerning(part.subject):
+                lines, plan = _lines(part.content, given, products, infer)
+                lines, plan = products.added_to(lines, replace(plan, **part.settings))
+                check_level(lines, plan)
+        except Inconsistent:  # so these files were alike in their headers only
+            if not part.members:
+                raise
+            parts[:0] = part.members
+            continue
+        lines.notes = [*notes_on(plan), *lines.notes, *part.notes]
+        lines.doubts = [*plan.doubts, *lines.doubts]
+        yield part.name, lines, plan
+
+
+def _lines(
+    content: "Table | Lines", given: Plan, products: Products, own_infer: Infer | None
+) -> tuple[Lines, Plan]:
+    if isinstance(content, Lines):
+        return content, replace(given, **content.settings)
+    from huopm._reading.apply.lines import apply
+    from huopm._reading.infer.steps import infer
+
+    plan = own_infer(content) if own_infer else infer(content, given, products.has_prices)
+    return apply(content, plan), replace(plan, **content.origin.settings)

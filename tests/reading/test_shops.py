@@ -1,0 +1,58 @@
+"""Generated shops: each reading is right or a question, and a plain export is no question."""
+
+import io
+import warnings
+
+import pytest
+from support.reading import printed_flags, read_with_flags
+from support.shops import BYSTANDERS, Shop, plain_baskets
+
+from huopm import InputError, read
+
+every_shop = pytest.mark.parametrize("seed", range(60))
+
+
+def outcome(data):
+    """The baskets, and what was asked."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            return plain_baskets(read(io.BytesIO(data))), [str(each.message) for each in caught]
+        except InputError as error:
+            return None, [str(error)]
+
+
+def assert_right_or_asked(shop, columns):
+    baskets, questions = outcome(shop.saved(columns))
+    if shop.is_plain:
+        assert questions == []
+    assert baskets == shop.baskets or any("--basket" in question for question in questions)
+
+
+@every_shop
+def test_an_export_is_read_rightly(seed):
+    shop = Shop(seed)
+    assert_right_or_asked(shop, shop.columns)
+
+
+@every_shop
+def test_neither_order_nor_a_further_column_makes_another_reading(seed):
+    shop = Shop(seed)
+    for name, cell in BYSTANDERS[seed % len(BYSTANDERS)].items():
+        shop.columns[name] = list(map(cell, shop.lines))
+    assert_right_or_asked(shop, shop.rearranged())
+
+
+@every_shop
+def test_the_printed_flags_give_the_same_baskets_and_leave_nothing_to_guess(seed, tmp_path, capsys):
+    shop, path = Shop(seed), tmp_path / "sales"
+    path.write_bytes(shop.saved())
+    free, guesses = read_with_flags([path], [])
+    assert {"basket", "item"} <= guesses.keys()
+    pinned, guesses = read_with_flags([path], printed_flags([path], capsys))
+    assert (list(pinned), pinned.basket_ids, guesses) == (list(free), free.basket_ids, {})
+
+
+def test_most_shops_whose_numbers_start_again_need_no_question():
+    shops = [shop for shop in map(Shop, range(40)) if not shop.is_plain]
+    n_right = sum(outcome(shop.saved()) == (shop.baskets, []) for shop in shops)
+    assert n_right >= 0.9 * len(shops) > 5
