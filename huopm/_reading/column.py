@@ -1,7 +1,7 @@
 """A column of a table. Its cells are coded when they are first needed, and only once."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 from itertools import chain
 from typing import Any, TypeAlias
 
@@ -11,7 +11,7 @@ import polars as pl
 from huopm._model.ragged import offsets_of, select_rows
 from huopm._model.types import Days, Floats, Int64s
 from huopm._reading.cells.coded import Coded, coded_values, stacked
-from huopm._reading.cells.series import coded_series
+from huopm._reading.cells.series import coded_series, whole_numbers
 from huopm._reading.cells.values import MISSING, is_missing
 
 Amounts: TypeAlias = Floats | Coded  # numbers as they are stored, or cells that are yet to be read
@@ -89,26 +89,38 @@ class ListColumn(Unreadable):
 
 
 class SeriesColumn(Column):
-    def __init__(self, series: pl.Series, exact: Callable[[], Amounts] | None = None) -> None:
-        """`exact` gives the numbers of a format whose text would blur them."""
+    def __init__(self, series: pl.Series, exact: Callable[[Coded], Amounts] | None = None) -> None:
+        """`exact` gives the numbers of a format whose text would blur them, from the cells."""
         self._cells, self._length = None, len(series)
-        self.series, self.exact = series, exact and cache(exact)
+        self.series, self.exact = series, exact
         self.is_numbers = series.dtype.is_numeric()
+        self._amounts: Amounts | None = None
 
     def _coded(self) -> Coded:
         return coded_series(self.series)
 
     def amounts(self) -> Amounts:
-        if self.exact:
-            return self.exact()
-        return self.series.cast(pl.Float64).to_numpy() if self.is_numbers else self.cells
+        if self._amounts is None:
+            if self.exact:
+                self._amounts = self.exact(self.cells)
+            elif self.is_numbers:
+                self._amounts = self.series.cast(pl.Float64).to_numpy()
+            elif self.series.dtype == pl.String:
+                self._amounts = whole_numbers(self.series)
+        return self.cells if self._amounts is None else self._amounts
 
     def times(self) -> Days | None:
         is_times = self.series.dtype == pl.Datetime
         return self.series.dt.replace_time_zone(None).to_numpy() if is_times else None
 
     def _take(self, rows: Int64s) -> Column:
-        def exact() -> Amounts:
+        is_plain = self.series.dtype == pl.String or (
+            self.is_numbers and len(rows) < len(self) / 10
+        )
+        if self._cells is not None and is_plain and not self.exact:
+            return super()._take(rows)
+
+        def exact(_: Coded) -> Amounts:
             whole = self.amounts()
             return whole.take(rows) if isinstance(whole, Coded) else np.append(whole, np.nan)[rows]
 
@@ -162,7 +174,7 @@ def stacked_column(columns: Sequence[Column]) -> Column:
     return whole
 
 
-def _stacked_amounts(columns: Sequence[Column]) -> Amounts:
+def _stacked_amounts(columns: Sequence[Column], _: Coded) -> Amounts:
     parts = [column.amounts() for column in columns]
     if all(isinstance(part, np.ndarray) for part in parts):
         return np.concatenate([part for part in parts if isinstance(part, np.ndarray)])

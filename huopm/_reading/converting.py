@@ -4,18 +4,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
+import polars as pl
 
 from huopm._model.errors import InputError
 from huopm._model.groups import as_label
 from huopm._model.ragged import offsets_of, select_rows
 from huopm._model.types import Bools, Floats, Int32s, Int64s
 from huopm._reading.cells.coded import Coded, coded_numbers, combined
-from huopm._reading.cells.dates import read_dates
+from huopm._reading.cells.dates import read_dates, without_times
 from huopm._reading.cells.lists import split, unquoted
 from huopm._reading.cells.moments import MINUTES_A_DAY, Moments, moments_of_times
 from huopm._reading.cells.numbers import NumberColumn
 from huopm._reading.cells.values import MISSING, as_item, convert_each
-from huopm._reading.column import Amounts, Column, series_column
+from huopm._reading.column import Amounts, Column, SeriesColumn, series_column
 from huopm._reading.lines import Place
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table, check
@@ -72,9 +73,13 @@ def as_floats(
 def moments_in(
     table: Table, name: str, date_format: str | None = None, *, with_times: bool = True
 ) -> Moments:
-    if (times := table.used(name).times()) is not None:
+    column = table.used(name)
+    if (times := column.times()) is not None:
         return moments_of_times(times)
-    cells = table.cells(name).without_nulls()
+    wants_days = not (with_times or date_format)
+    if wants_days and isinstance(column, SeriesColumn) and column.series.dtype == pl.String:
+        column = SeriesColumn(without_times(column.series))  # which leaves few distinct cells
+    cells = column.cells.without_nulls()
     place = cells.placed(table.cell_place(name))
     return read_dates(cells.distinct, place, date_format, with_times=with_times).take(cells.codes)
 
@@ -100,6 +105,12 @@ def lists_in(column: Column, separator: str) -> tuple[Int64s, Column]:
 
 def ids_in(table: Table, key: Sequence[str], per: Sequence[str] = ()) -> Coded:
     """Number the baskets. None spans two files, so two of them may have the same id."""
+    if (how := (*key, None, *per)) not in table.ids:
+        table.ids[how] = _ids(table, key, per)
+    return table.ids[how]
+
+
+def _ids(table: Table, key: Sequence[str], per: Sequence[str]) -> Coded:
     ids = combined([_tidied(table.cells(name)) for name in key])
     if (files := table.files) and len(ids.codes) and _are_shared(ids, files):
         ids = combined([files, ids])

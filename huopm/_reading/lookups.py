@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 from huopm._model.errors import concerning
 from huopm._model.types import Item
 from huopm._reading.baskets.profits import checked_profits, unit_profits
+from huopm._reading.cells import headers
 from huopm._reading.cells.encoding import as_utf8
 from huopm._reading.lines import Lines, no_lines
 from huopm._reading.plan import Plan
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from huopm._reading.table import Table
 
 _PRODUCTS = "product table"
+_MOST_FETCHED = 40  # columns
 
 
 class Products:
@@ -48,7 +50,9 @@ class Products:
         with concerning(_PRODUCTS):
             tables = side_tables(load(source) if is_file else source, self._given.encoding)
             for table in tables[:1]:
-                table.fetch(table.names[:40])
+                table.fetch(table.names[:_MOST_FETCHED])
+                level = [name for name in table.names if name == self._given.level]
+                table.code([*headers.best(table.names, headers.ITEM_ROLES), *level], ())
         return tables
 
     def has_prices(self) -> bool:

@@ -90,7 +90,7 @@ def _read(
                 plans.append(plan)
         lines, plan = joined(parts), plans[0] if plans else given
         profits = with_profits(lines, tables.get("profits"), given)
-        return Reading(replace(build(lines, plan), call=call), plans or [given], profits)
+        return Reading(build(lines, plan, call), plans or [given], profits)
     raise ReadingMemoryError
 
 

@@ -45,6 +45,7 @@ class Table(ABC):
         self.names, self.origin, self._place = names, origin, place
         self.positions = {name: position for position, name in enumerate(names)}
         self._columns: dict[str, Column] = {}
+        self.ids: dict[Hashable, Coded] = {}  # of the baskets, by the columns that form them
 
     @abstractmethod
     def read(self, names: Sequence[str]) -> list[Column]:
@@ -59,10 +60,13 @@ class Table(ABC):
     def code(self, labels: Iterable[str], numbers: Iterable[str]) -> None:
         """Code columns side by side: neither Polars nor the numbering holds the GIL."""
         if len(self) >= _ROWS_WORTH_THREADS:
-            texts = (name for name in numbers if not self[name].is_numbers)
-            columns = [self[name] for name in dict.fromkeys((*labels, *texts))]
+            columns = [self[name] for name in dict.fromkeys(labels)]
+            amounts = [self[name] for name in dict.fromkeys(numbers) if not self[name].is_numbers]
             with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
-                list(pool.map(lambda column: column.cells, columns))
+                jobs = [pool.submit(getattr, column, "cells") for column in columns]
+                jobs += [pool.submit(column.amounts) for column in amounts]
+            for job in jobs:
+                job.result()
 
     def __getitem__(self, name: str) -> Column:
         self.fetch([name])

@@ -39,6 +39,9 @@ def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
         lines.by = Marks(plan.by, ids.codes[rows], cells, few.place)
     if plan.date and not (plan.period and plan.date == plan.by):
         rows = _changes(ids.codes)
+        if len(rows) > lines.n_baskets:  # only each basket's first counts
+            seen = np.maximum.accumulate(ids.codes[rows])
+            rows = rows[np.diff(seen, prepend=MISSING) > 0]
         # Unless the user named the column, a cell that is no date only costs the report its dates.
         with suppress(*[InputError] * ("date" in plan.reasons)):
             dates = moments_in(table.take(rows), plan.date, plan.date_format, with_times=False)

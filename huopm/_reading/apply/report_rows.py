@@ -16,7 +16,10 @@ def without_report_rows(table: Table, plan: Plan, notes: list[str]) -> Table:
     assert plan.item
     kept, totals = np.ones(len(table), np.bool_), np.zeros(len(table), np.bool_)
     if table.origin.is_report:
-        kept = np.any([table[name].cells.codes != MISSING for name in plan.taken], axis=0)
+        kept = np.any([table[name].cells.codes != MISSING for name in plan.labels], axis=0)
+        bare = np.flatnonzero(~kept)
+        for name in plan.numbers:
+            kept[bare] |= table[name].take(bare).cells.codes != MISSING
         headers = table[plan.item].cells.equals(plan.item)
         if plan.basket and headers.any():
             headers &= table[plan.basket[0]].cells.equals(plan.basket[0])
@@ -44,6 +47,8 @@ def _totals_of_no_basket(table: Table, plan: Plan, kept: Bools) -> Int64s:
     if is_called.any():  # a basket may be called "Total" if it has several lines
         is_called &= np.bincount(first.codes + 1)[first.codes + 1] == 1
     rows = np.flatnonzero(kept & (is_called | ~has_item | (first.codes == MISSING)))
+    if not len(rows):
+        return rows
     cells = {name: table[name].cells.take(rows) for name in plan.labels}
     is_blank = {name: column.codes == MISSING for name, column in cells.items()}
     says_total = np.any([is_total_label(column) for column in cells.values()], axis=0)

@@ -1,8 +1,9 @@
 """The rules that turn lines into baskets. Every form of input goes through them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class _LeftOut:
         self.messages.append(f"left out {finding}")
 
 
-def build(lines: Lines, plan: Plan) -> Baskets:
+def build(lines: Lines, plan: Plan, call: Mapping[str, Any] | None = None) -> Baskets:
     """Apply the rules, and note what they leave out. No array of `lines` is written to."""
     check_sizes(baskets=lines.n_baskets, items=len(lines.items), lines=len(lines.codes))
     left_out = _LeftOut(plan.strict)
@@ -66,7 +67,7 @@ def build(lines: Lines, plan: Plan) -> Baskets:
     left_out.add(empty, "basket", EMPTIED, lines.basket_place)
     left_out.add(worthless, "basket", WORTHLESS, lines.basket_place)
     if worthless.any():
-        _, codes, utilities = _only(~worthless[baskets], baskets, codes, utilities)
+        _, codes, utilities = _only(~worthless.take(baskets), baskets, codes, utilities)
     del baskets, kept  # lowers the peak of memory
     positions = np.flatnonzero(~(empty | worthless)).astype(np.int64, copy=False)
     codes, items = _in_use(codes, items)
@@ -92,6 +93,7 @@ def build(lines: Lines, plan: Plan) -> Baskets:
         doubts=tuple(doubts),
         groups=groups and groups.take(positions),
         days=None if days is None else days[positions],
+        call=call,
         levels=() if plan.level else tuple(dict.fromkeys(plan.categories)),
     )
 
@@ -235,27 +237,30 @@ def _check_declared_totals(lines: Lines, declared: Floats) -> None:
 
 def _ranked(codes: Int32s, items: list[Item] | Int64s) -> tuple[Int32s, list[Item]]:
     """Number the items in their sorted order."""
-    if isinstance(items, list) and set(map(type, items)) == {int}:
+    kinds = set(map(type, items)) if isinstance(items, list) else set()
+    if kinds == {int}:
         with suppress(OverflowError):
             items = np.array(items, np.int64)
     if isinstance(items, list):
         # Sorting each type apart gives `item_order` without a key tuple per item.
-        numbers = [code for code, item in enumerate(items) if type(item) is int]
-        texts = [code for code, item in enumerate(items) if type(item) is str]
+        numbers = (
+            [code for code, item in enumerate(items) if type(item) is int] if int in kinds else []
+        )
+        texts = np.delete(np.arange(len(items)), numbers).tolist()
         ranked = sorted(numbers, key=items.__getitem__) + sorted(texts, key=items.__getitem__)
-        order, ordered = np.array(ranked, np.intp), [items[code] for code in ranked]
+        order, ordered = np.array(ranked, np.intp), list(map(items.__getitem__, ranked))
     else:
         order = np.argsort(items)
         ordered = items[order].tolist()
     ranks = np.empty(len(items), np.int32)
     ranks[order] = np.arange(len(order))
-    return ranks[codes], ordered
+    return ranks.take(codes), ordered
 
 
 def _in_use(codes: Int32s, items: list[Item]) -> tuple[Int32s, list[Item]]:
     """Drop the items that are in no basket."""
     used = np.zeros(len(items), np.bool_)
-    used[codes] = True
+    used.put(codes, True)
     if used.all():
         return codes, items
-    return (np.cumsum(used, dtype=np.int32) - 1)[codes], list(compress(items, used.tolist()))
+    return (np.cumsum(used, dtype=np.int32) - 1).take(codes), list(compress(items, used.tolist()))

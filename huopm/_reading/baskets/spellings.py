@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from huopm._model.types import canonical
+from huopm._model.types import Item, canonical
 from huopm._model.wording import counted, flag, quoted
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import Lines
@@ -35,10 +35,10 @@ def settle_spellings(lines: Lines, plan: Plan) -> Lines:
 def settle_letter_case(lines: Lines, ignore_case: bool) -> None:
     """Join such items under their commonest spelling, or warn that they stay apart."""
     items = lines.item_list()
-    if str not in set(map(type, items)):
+    if (whole := _as_one_text(items)).isascii() and whole in (whole.lower(), whole.upper()):
         return
     folded = [item.casefold() if isinstance(item, str) else item for item in items]
-    if not "".join(map(str, folded)).isascii():
+    if not whole.isascii():
         folded = list(map(canonical, folded))
     if len(set(folded)) == len(items):
         return
@@ -71,7 +71,7 @@ def settle_letter_case(lines: Lines, ignore_case: bool) -> None:
 def with_spellings_joined(lines: Lines) -> Lines:
     """Make one item of those that only a computer could tell apart."""
     items = lines.items
-    if not isinstance(items, list) or str not in set(map(type, items)):
+    if not isinstance(items, list) or _as_one_text(items).isascii():
         return lines
     suspects = [code for code, item in enumerate(items) if type(item) is str and not item.isascii()]
     odd = {code: usual for code in suspects if (usual := canonical(items[code])) != items[code]}
@@ -87,6 +87,11 @@ def with_spellings_joined(lines: Lines) -> Lines:
                 names.setdefault(usual, names[spelling])
             items[kept] = usual
     return replace(lines, codes=joined[lines.codes], items=items, names=names)
+
+
+def _as_one_text(items: list[Item]) -> str:
+    """One look at it shows that most items need no look of their own."""
+    return "".join(map(str, items)) if str in set(map(type, items)) else ""
 
 
 def _doubt_quantities_in_items(lines: Lines) -> None:

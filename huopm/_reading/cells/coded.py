@@ -80,13 +80,14 @@ def coded_values(values: Iterable[Any]) -> Coded:
     code_of = dict.fromkeys(tidy, MISSING)
     kept = [cell for cell in code_of if cell is not None]
     code_of.update(zip(kept, range(len(kept)), strict=True))
-    code_of = dict(zip(distinct, map(code_of.__getitem__, tidy), strict=True))
+    if tidy is not distinct:
+        code_of = dict(zip(distinct, map(code_of.__getitem__, tidy), strict=True))
     return Coded(np.fromiter(map(code_of.__getitem__, cells), np.int32, len(cells)), kept)
 
 
 def coded_numbers(numbers: NDArray[np.integer[Any]]) -> Coded:
     """Code integers, of which MISSING is missing."""
-    codes, firsts = first_appearances(numbers.astype(np.int64))
+    codes, firsts = first_appearances(np.ascontiguousarray(numbers, np.int64))
     return Coded(codes, numbers[firsts].tolist())
 
 

@@ -44,7 +44,7 @@ def read_dates(
         format = None if any(isinstance(cell, date) for cell in cells) else format
         texts = pl.Series(list(map(str, cells)), dtype=pl.String)
     # Without their times the cells are few, so that plain Python can read them.
-    day_texts = texts.str.replace(_TIME, " ").str.strip_chars(" ,")
+    day_texts = without_times(texts)
     distinct = day_texts.unique(maintain_order=True)
     codes = day_texts.replace_strict(distinct, range(len(distinct))).cast(pl.Int64).to_numpy()
     minutes = _minutes(texts) if with_times else np.full(len(texts), NO_TIME)
@@ -68,6 +68,10 @@ def read_dates(
                 return _formatted(texts.to_list(), format, str)
             moments = _in_order_of(format, distinct.to_list(), cell).take(codes)
     return moments._replace(minutes=np.maximum(minutes, moments.minutes))
+
+
+def without_times(texts: pl.Series) -> pl.Series:
+    return texts.str.replace(_TIME, " ").str.strip_chars(" ,")
 
 
 def are_dates(cells: Sequence[Any], *, or_numbers: bool = False) -> bool:

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cached_property
 from itertools import repeat
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from huopm._model.types import Int32s, canonical
-from huopm._reading.cells.coded import Coded, looked_up
+from huopm._model.types import Int32s, Int64s, canonical
+from huopm._reading.cells.coded import Coded, first_appearances, looked_up
 from huopm._reading.cells.values import MISSING
 
 _PADDED = re.compile(r"(-?)0*([0-9]+)(?:\.0+)?")
@@ -24,30 +26,38 @@ class Keys:
         self, keys: Sequence[Any], ignore_case: bool, stores_numbers: Callable[[], bool] = bool
     ) -> None:
         self._keys, self._ignore_case, self._stores_numbers = keys, ignore_case, stores_numbers
-        self._spelled = self._spellings(keys)
-        self._first = _first_positions(self._spelled)
+        self._spelled, self._kinds = self._spellings(keys)
+        self._numbers = _distinct_numbers(self._spelled, self._kinds)
+
+    @cached_property
+    def _first(self) -> dict[Any, int]:
+        return _first_positions(self._spelled)
 
     def firsts(self) -> Int32s:
         """For each key, the position of the first that means the same."""
-        if len(self._first) == len(self._spelled):
+        if self._numbers is not None or len(self._first) == len(self._spelled):
             return np.arange(len(self._spelled), dtype=np.int32)
         return _positions(self._first, self._spelled)
 
     def find(self, items: Sequence[Any], stores_numbers: Callable[[], bool] = bool) -> Int32s:
         """Each item's position among the keys, or MISSING."""
-        spelled = self._spellings(items)
-        kinds = set(map(type, spelled)) | set(map(type, self._spelled))
-        if len(kinds) == 1:
-            found = _positions(self._first, spelled)
-        elif len(set(map(type, spelled))) == len(set(map(type, self._spelled))) == 1:
-            texts = _first_positions(list(map(str, self._spelled)))
-            found = _positions(texts, list(map(str, spelled)))
-        else:
-            found = self._completed(_positions(self._first, spelled), spelled, str)
+        spelled, kinds = self._spellings(items)
+        if (
+            kinds == {int}
+            and self._numbers is not None
+            and (numbers := _distinct_numbers(spelled, kinds)) is not None
+        ):
+            codes = first_appearances(np.concatenate([self._numbers, numbers]))[0][
+                len(self._keys) :
+            ]
+            return np.where(codes < len(self._keys), codes, np.int32(MISSING))
+        found = _positions(self._first, spelled)
+        if len(kinds | self._kinds) > 1:
+            found = self._completed(found, spelled, str)
         if (found == MISSING).any():
             as_numbers = self._completed(found, spelled, _as_number)
             if (as_numbers != found).any() and (
-                kinds != {str} or stores_numbers() or self._stores_numbers()
+                kinds | self._kinds != {str} or stores_numbers() or self._stores_numbers()
             ):
                 return as_numbers
         return found
@@ -62,14 +72,14 @@ class Keys:
         found[lacking] = np.append(free, MISSING)[more]
         return found
 
-    def _spellings(self, cells: Sequence[Any]) -> list[Any]:
+    def _spellings(self, cells: Sequence[Any]) -> tuple[list[Any], set[type]]:
         kinds = set(map(type, cells))
         if str not in kinds or (
             kinds == {str} and not self._ignore_case and "".join(cells).isascii()
         ):
-            return list(cells)
+            return list(cells), kinds
         fold: Callable[[str], str] = str.casefold if self._ignore_case else str
-        return [canonical(fold(cell)) if isinstance(cell, str) else cell for cell in cells]
+        return [canonical(fold(c)) if isinstance(c, str) else c for c in cells], kinds
 
 
 class Match(NamedTuple):
@@ -91,6 +101,15 @@ class Match(NamedTuple):
     @property
     def n_found(self) -> int:
         return int(np.count_nonzero(self.rows != MISSING))
+
+
+def _distinct_numbers(cells: list[Any], kinds: set[type]) -> Int64s | None:
+    """Most codes are distinct whole numbers, which NumPy matches far sooner than a dict does."""
+    if kinds == {int} or (kinds == {str} and "".join(cells).isdecimal()):
+        with suppress(OverflowError, ValueError):
+            numbers = np.fromiter(map(int, cells), np.int64, len(cells))
+            return numbers if len(first_appearances(numbers)[1]) == len(cells) else None
+    return None
 
 
 def _as_number(cell: Any) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,8 @@ def is_total_label(cells: Coded, *, alone: bool = True) -> Bools:
     if not cells.distinct or not isinstance(cells.distinct[0], str):
         return np.zeros(len(cells.codes), np.bool_)
     # Most columns have no such cell, which one search of all their text shows.
-    whole = "\n".join(map(str, cells.distinct)).lower()
-    if not (found := [word for word in spelled_words("total") if word in whole]):
+    whole = "".join(map(str, cells.distinct)).lower()
+    if whole.isdigit() or not (found := [word for word in spelled_words("total") if word in whole]):
         return np.zeros(len(cells.codes), np.bool_)
     has_word = re.compile("|".join(map(re.escape, found))).search
     texts = enumerate(map(str, cells.distinct))
@@ -67,6 +68,7 @@ def says_void(cell: Any) -> bool:
     return "".join(plain_words(str(cell))) in words("void")
 
 
+@lru_cache(maxsize=1024, typed=True)
 def as_amount(cell: Any) -> Any:
     """In a wide table a yes is 1 and a no is 0. Any other cell stays as it is."""
     if not isinstance(cell, str):

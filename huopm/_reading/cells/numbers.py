@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -178,6 +179,7 @@ def _both_readings(cell: Any) -> tuple[float, float]:
     return readings
 
 
+@lru_cache(maxsize=4096)  # the samples and the whole column have cells in common
 def _read_text(cell: str) -> tuple[float, float]:
     if _PLAIN.fullmatch(cell):
         number = float(cell)

@@ -55,8 +55,8 @@ def _doubt_totals(draft: Draft, of_orders: Sequence[str]) -> None:
             named = {"value": plan.value} if plan.value else {"price": plan.price or ""}
             draft.doubt(
                 f"column {quoted(name)} holds the total of the whole order, and {formula} does not"
-                f" add up to it in {misfits:.0%} of the baskets examined. Check the columns, such as"
-                f" for a price per kg. To keep them, give {flags(**named)}"
+                f" add up to it in {misfits:.0%} of the baskets examined. Check the columns, such"
+                f" as for a price per kg. To keep them, give {flags(**named)}"
             )
 
 

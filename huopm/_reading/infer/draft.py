@@ -61,6 +61,7 @@ class Draft:
     def sample(self) -> Sample:
         """Rows from all over the table, in which any column is cheap to look at."""
         rows = self.table.sample()
+        rows.fetch([*self._keys, *headers.ranked(self.names, (*headers.DATES, *headers.AMOUNTS))])
         is_line = np.ones(len(rows), np.bool_)
         for name in self._keys:  # totals and repeated headers would blur the evidence
             is_other = is_total_label(rows[name].cells) | rows[name].cells.equals(name)

@@ -33,7 +33,7 @@ def choose_decimal_marks(draft: Draft) -> None:
         if isinstance(cells := table[name].amounts(), Coded):
             texts[name] = [cell.replace("%", "") for cell in cells.distinct if type(cell) is str]
     marks = {name: next(filter(None, map(mark_of, cells)), None) for name, cells in texts.items()}
-    shared = set(filter(None, marks.values()))
+    shared = set(filter(None, (*marks.values(), *plan.decimal_marks.values())))
     usual = shared.pop() if len(shared) == 1 else None
     found = {n: marks[n] or usual or _unclear_mark(draft, n, cells) for n, cells in texts.items()}
     known = {name: mark for name, mark in found.items() if mark}

@@ -19,7 +19,7 @@ from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, kinds, share, spli
 _NOTICEABLE = 0.05  # of the ids
 _NEAR_THE_START = 0.1
 _WITH_GAPS, _UNBROKEN = 0.5, 0.98  # the part of the numbers that a setting has, up to its highest
-_ENOUGH_IDS, _ENOUGH_PAIRS = 5, 3
+_ENOUGH_IDS, _ENOUGH_PAIRS, _ENOUGH_TO_VOUCH = 5, 3, 20
 _NO_SETTINGS = "category", "other_label", "other_number", "surcharge", "quantity", "price"
 _MOST_SETTINGS, _MOST_EXAMINED = 100, 40
 
@@ -59,20 +59,32 @@ def _settings(draft: Draft) -> dict[str, Coded]:
     def splits(codes: Int32s) -> bool:
         return share(kinds(lines.ids, codes) > 1) >= _NOTICEABLE
 
-    def may_be_setting(name: str) -> bool:
-        if name in known or headers.fits(name, (*headers.NO_AMOUNTS, *headers.AMOUNTS)):
-            return False
-        column = draft.sample[name]
-        is_few = 1 < len(column.distinct) <= _MOST_SETTINGS
-        return column.is_dates or (is_few and not headers.mentions(name, *_NO_SETTINGS))
-
     names = [name for name in known if splits(lines[name].codes)]
     lie_apart = np.count_nonzero(run_starts(lines.ids)) > (1 + _NOTICEABLE) * len(lines.sizes)
     if names or lie_apart:
-        lines.rows.fetch(others := list(filter(may_be_setting, free[:_MOST_EXAMINED])))
-        names += [name for name in others if splits(lines[name].codes)]
+        lines.rows.fetch(others := _unknown_settings(draft, free[:_MOST_EXAMINED]))
+        names += [name for name in others if name not in known and splits(lines[name].codes)]
     settings = {name: setting_in(lines.rows, name, lines.ids) for name in names}
     return {name: cells for name, cells in settings.items() if splits(cells.codes)}
+
+
+def _unknown_settings(draft: Draft, names: list[str]) -> list[str]:
+    """Columns of other names that could be a day or a store."""
+    ids = ids_in(draft.sample.rows, draft.plan.basket or ()).codes
+    starts = run_starts(ids)
+    # The sample of a shuffled file has many ids twice, and so spares it the reading of a column.
+    can_vouch = np.count_nonzero(np.bincount(ids[starts]) > 1) >= _ENOUGH_TO_VOUCH
+
+    def may_be_setting(name: str) -> bool:
+        if headers.fits(name, (*headers.NO_AMOUNTS, *headers.AMOUNTS)):
+            return False
+        column = draft.sample[name]
+        if can_vouch and steadiness(ids[starts], column.codes[starts]) == 1:
+            return False
+        is_few = 1 < len(column.distinct) <= _MOST_SETTINGS
+        return column.is_dates or (is_few and not headers.mentions(name, *_NO_SETTINGS))
+
+    return list(filter(may_be_setting, names))
 
 
 class _Split:

@@ -104,7 +104,7 @@ def _is_subtotal(
     differs = len(np.unique(own)) > 1
     # One product's line may well equal the one other line, and its 2 units two others' units.
     n_telling = np.count_nonzero(n_others > 1)
-    is_usual = 2 * len(own) >= min(len(draft.ids.distinct), 2 * _ENOUGH_SUMS)
+    is_usual = len(own) >= min(len(draft.ids.distinct) / 3, _ENOUGH_SUMS)
     if (
         is_usual
         and share(is_sum[is_own]) >= MOSTLY

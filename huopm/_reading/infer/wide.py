@@ -155,7 +155,11 @@ def _margins(draft: Draft, key: Sequence[str], items: list[str]) -> tuple[str, .
         if is_margin_label(table.label(name)):
             cells = np.array([_amounts(draft.sample[each]) for each in items])
             found += [name] * _is_sum(cells, np.array(items) == name)
-    if len(key) > 1 or not (key or table.origin.is_frame) or not holds_amounts(draft):
+    if (
+        len(key) > 1
+        or not (key or table.origin.is_frame)
+        or not _are_amounts(draft.sample, key, items)
+    ):
         return tuple(found)
     ids = table[key[0]].cells if key else coded_values(table.row_labels() or ())
     for label in dict.fromkeys(ids.distinct[:1] + ids.distinct[-1:]):
@@ -212,5 +216,5 @@ def _holds_ids(column: Evidence, is_first: bool) -> bool:
     is_long = len(column.distinct) >= _ENOUGH_ROWS
     if not column.is_unique or not (is_first or is_long):
         return False
-    is_text = not all(map(_is_amount, column.distinct))
+    is_text = not all(map(_is_amount, column.distinct[:_ENOUGH_ROWS]))
     return is_text or (is_long and bool((column.numbers[column.filled] % 1 == 0).all()))

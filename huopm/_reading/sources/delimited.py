@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -92,11 +92,9 @@ class DelimitedTable(Table):
             )
         rows = list(chain.from_iterable(blocks))
 
-        def column(name: str) -> Column:
-            at = positions[name]
-            return Column(coded_values([row[at] if at < len(row) else "" for row in rows]))
-
-        return Columns(self, column)
+        columns = list(zip_longest(*rows, fillvalue=""))
+        columns += [("",) * len(rows)] * (width - len(columns))
+        return Columns(self, lambda name: Column(coded_values(columns[positions[name]])))
 
 
 def _dialect(text: bytes, separator: str | None, plan: Plan) -> _Dialect:

@@ -14,7 +14,7 @@ import polars as pl
 
 from huopm._model.errors import InputError, require
 from huopm._model.wording import flag, listed, quoted
-from huopm._reading.cells.coded import coded_values
+from huopm._reading.cells.coded import Coded, coded_values
 from huopm._reading.column import Amounts, Column, SeriesColumn
 from huopm._reading.plan import Plan
 from huopm._reading.sources.header_row import HEAD_ROWS, find_header
@@ -172,11 +172,11 @@ class Sheet(Table):
     def _floats(self) -> pl.DataFrame:
         return self._book.load(self.title, "float")[0]
 
-    def _numbers(self, name: str) -> Amounts:
+    def _numbers(self, name: str, cells: Coded) -> Amounts:
         """As text, a number cell is cut to nine decimals, and its decimal mark is in doubt."""
         for row in self._errors(name):
             raise InputError(f"column {quoted(name)} {self._fault(name, row)}")
-        cells, exact = self[name].cells, self._column(self._floats, name).to_numpy()
+        exact = self._column(self._floats, name).to_numpy()
         texts = pl.Series(cells.distinct, dtype=pl.String)
         plain = texts.cast(pl.Float64, strict=False)
         if not plain.has_nulls() and not texts.str.contains(_MAY_BE_THOUSANDS).any():

@@ -8,6 +8,7 @@ from functools import partial
 from itertools import islice, pairwise
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from huopm._model.errors import InputError
@@ -84,8 +85,7 @@ class JsonTable(Table):
         return partial(bool, any(type(record.get(key)) is _Number for record in self._head))
 
     def _text_column(self, key: str, series: pl.Series) -> Column:
-        texts = SeriesColumn(series)
-        return SeriesColumn(series, lambda: self._with_numbers(key, texts.cells))
+        return SeriesColumn(series, partial(self._with_numbers, key))
 
     def _with_numbers(self, key: str, column: Coded) -> Coded:
         """Polars gives numbers as text, for which a decimal mark would be guessed."""
@@ -118,10 +118,19 @@ def _is_faithful(series: pl.Series) -> bool:
         return not series.has_nulls() and _is_faithful(
             series.filter(series.list.len() > 0).explode()
         )
-    return not series.str.contains(r"^(\[.*\]|\{.*\})$").any()
+    suspects = series.filter(series.str.starts_with("[") | series.str.starts_with("{"))
+    return not suspects.str.contains(r"^(\[.*\]|\{.*\})$").any()
+
+
+def _has_blank_lines(text: bytes) -> bool:
+    """Or one that starts with a space."""
+    letters = np.frombuffer(text, np.uint8)
+    return text[:1].isspace() or bool((letters[1:][letters[:-1] == ord("\n")] <= ord(" ")).any())
 
 
 def _place(text: bytes, row: int) -> str:
+    if not _has_blank_lines(text):
+        return f"line {row + 1}"
     offset, _ = next(islice(_filled_lines(text), row, None))
     return f"line {line_number(text, offset)}"
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -28,7 +29,8 @@ class Stack(Table):
     def read(self, names: Sequence[str]) -> list[Column]:
         def read_one(file: str, table: Table) -> list[Column]:
             with concerning(file):
-                return table.read(names)
+                table.fetch(names)
+            return [table[name] for name in names]
 
         with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
             parts = list(pool.map(read_one, self._files, self._tables))
@@ -46,7 +48,7 @@ class Stack(Table):
     def place(self) -> Place:
         return place_among(self._files, self._heights, [table.place for table in self._tables])
 
-    @property
+    @cached_property
     def files(self) -> Coded:
         codes = np.repeat(np.arange(len(self._files), dtype=np.int32), self._heights)
         return Coded(codes, self._files)
