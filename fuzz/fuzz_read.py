@@ -9,17 +9,21 @@ libFuzzer's. docs/development.md shows how to run it on a sanitized build.
 
 import importlib
 import io
+import json
 import pkgutil
 import sys
 import tempfile
 import warnings
 from contextlib import suppress
+from datetime import datetime
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import atheris
 import numpy as np
-import polars  # noqa: F401  (imported first, so that it is not instrumented)
+import polars
+import xlsxwriter
 
 with atheris.instrument_imports(include=["huopm"]):
     import huopm
@@ -36,6 +40,53 @@ with atheris.instrument_imports(include=["huopm"]):
 
 SALES = b"order,sku,qty\n1,a,2\n1,7,1\n2,a,1\n"
 PROFITS = dict.fromkeys(range(10), 1.5)
+RESTARTS = b"".join(
+    b"%d,2025-01-0%d,N,%s,1,2,4\n" % (number, day, item)
+    for day in (1, 2, 3)
+    for number in (1, 2)
+    for item in (b"T,tea", b",jam")
+)
+TYPED = b"order,date,item,qty,price\n1,2025-01-31,a,2,1.5\n1,,7,1,3\n2,2025-02-01,a,true,\n"
+
+
+def typed_rows(text: bytes) -> list[list[Any]]:
+    """Cells as JSON would read them, or else as dates or text."""
+
+    def typed(cell: str) -> Any:
+        for parse in (json.loads, datetime.fromisoformat):
+            with suppress(ValueError, RecursionError):
+                return parse(cell)
+        return cell or None
+
+    lines = text.decode(errors="replace").splitlines()
+    return [list(map(typed, line.split(","))) for line in lines[:200]]
+
+
+def as_parquet(text: bytes) -> bytes:
+    columns = {}
+    for name, *cells in zip_longest(*typed_rows(text)):
+        is_uniform = len(set(map(type, cells)) - {type(None)}) == 1
+        with suppress(TypeError, OverflowError, ValueError, polars.exceptions.PolarsError):
+            texts = [None if cell is None else str(cell) for cell in cells]
+            columns[ascii(name).strip("'")] = polars.Series(cells if is_uniform else texts)
+    with suppress(polars.exceptions.PolarsError):
+        polars.DataFrame(columns).write_parquet(file := io.BytesIO(), compression="uncompressed")
+        return file.getvalue()
+    return b""
+
+
+def as_workbook(text: bytes) -> bytes:
+    settings = {"in_memory": True, "nan_inf_to_errors": True, "remove_timezone": True}
+    settings |= {"strings_to_urls": False, "strings_to_formulas": False}
+    with xlsxwriter.Workbook(file := io.BytesIO(), settings) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate(typed_rows(text)):
+            with suppress(TypeError, OverflowError):
+                sheet.write_row(number, 0, row)
+    return file.getvalue()
+
+
+SAVERS = {"parquet": as_parquet, "workbook": as_workbook}
 # An input's first byte picks the arguments. Each comes with a file to start from.
 CASES: list[tuple[dict[str, Any], bytes]] = [
     ({}, b"Title\n@ITEM=1=tea\n1 4:14.5:6 8e0\n# note\r\n2 2 3:5:-1 nan 5\n"),
@@ -61,6 +112,11 @@ CASES: list[tuple[dict[str, Any], bytes]] = [
     ({"side": "profits"}, b"sku,profit\na,1.5\n7,2\n"),
     ({"side": "profits"}, b"a 1\n7, 2\n"),
     ({"side": "products"}, b"sku,name,category,price\na,Tea,Drinks,2\n007,Jam,,1\n"),
+    ({}, b"receipt,date,store,sku,product,qty,price,total\n" + RESTARTS),
+    ({"discount": "off"}, b"order,item,sales,off,status\n1,a,2,.5,paid\n1,b,3,,\n1,Total,5,,\n"),
+    # The same cells, saved in another format, and such files' own bytes.
+    *(({"saved as": kind}, TYPED) for kind in SAVERS),
+    *(({"bytes of": kind}, save(TYPED)) for kind, save in SAVERS.items()),
     ({"patterns": True}, b"length,item_1,item_2\n2,'=a,7\n1,b,\n"),
 ]
 
@@ -98,6 +154,10 @@ def test_one_input(data: bytes) -> None:
             with tempfile.NamedTemporaryFile(buffering=0) as file:
                 file.write(text)
                 check_baskets(huopm.read(io.BytesIO(SALES), level=level, **{side: file.name}))
+        elif kind := options.get("saved as"):
+            check_baskets(huopm.read(io.BytesIO(SAVERS[kind](text))))
+        elif "bytes of" in options:
+            check_baskets(huopm.read(io.BytesIO(text)))
         else:
             check_baskets(huopm.read(io.BytesIO(text), **options))
 

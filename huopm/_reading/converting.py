@@ -128,7 +128,7 @@ def _tidied(cells: Coded) -> Coded:
 
 def _are_shared(ids: Coded, files: Coded) -> bool:
     """Whether an id is in two files. Codes go by appearance, so a new one exceeds all before."""
-    starts = np.flatnonzero(np.diff(files.codes, prepend=np.int32(MISSING)))
+    starts = np.unique(files.codes.searchsorted(np.arange(files.codes[-1] + 1, dtype=np.int32)))
     highest = np.maximum.reduceat(ids.codes, starts)
     lowest = np.minimum.reduceat(ids.codes.view(np.uint32), starts)  # MISSING is then no minimum
     return bool((lowest[1:] <= np.maximum.accumulate(highest)[:-1]).any())

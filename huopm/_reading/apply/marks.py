@@ -25,9 +25,10 @@ def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
         basket_ids=ids.distinct,
     )
     if files := table.files:
-        file_of = np.zeros(lines.n_baskets + 1, np.int32)
-        file_of[ids.codes] = files.codes
-        sizes = np.bincount(file_of[:-1], minlength=len(files.distinct))
+        # Baskets are numbered by their first rows, and so file by file.
+        ends = files.codes.searchsorted(np.arange(len(files.distinct), dtype=np.int32), "right")
+        highest = [own.max(initial=MISSING) for own in np.split(ids.codes, ends[:-1])]
+        sizes = np.diff(np.maximum.accumulate(highest), prepend=MISSING)
         lines.files = dict(zip(files.distinct, sizes.tolist(), strict=True))
     if plan.by:
         times = table.used(plan.by).times() if plan.period else None

@@ -13,6 +13,7 @@ from huopm._reading.infer.evidence import MOSTLY, Evidence, share, steadiness, s
 from huopm._reading.infer.multiplication import are_equal, number_columns
 
 _MOST_REMEDIES = 3
+_ENOUGH_LINES = 10
 _USUAL_QUANTITY = 10  # at most
 _NOTICEABLE_LINES, _NOTICEABLE_ORDERS = 0.01, 0.1
 
@@ -147,12 +148,15 @@ def _likely_role(draft: Draft, name: str, lacks: dict[str, bool]) -> str | None:
     if role == "quantity":
         return role if lacks[role] else None
     items = draft.baskets[plan.item or ""].codes
-    if lacks["price"] and not steadiness(items, column.codes) < MOSTLY:
+    steady = steadiness(items, column.codes)
+    if lacks["price"] and not steady < MOSTLY:
         return "price"
+    if steady >= MOSTLY and len(items) >= _ENOUGH_LINES:
+        return None  # a fact about the item
     is_small = column.is_whole and np.nanmedian(column.numbers) <= _USUAL_QUANTITY
     if lacks["quantity"] and is_small and not role:
         return "quantity"
-    is_other = headers.fits(name, headers.PROFITS) and plan.price
+    is_other = headers.fits(name, (*headers.PROFITS, *headers.VAGUE_PRICES)) and plan.price
     return None if plan.has_profits or draft.is_named("price") or is_other else "value"
 
 

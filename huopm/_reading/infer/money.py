@@ -9,7 +9,7 @@ from huopm._reading.cells import headers
 from huopm._reading.cells.values import MISSING
 from huopm._reading.infer.draft import Draft, single
 from huopm._reading.infer.evidence import MOSTLY, Sample, share
-from huopm._reading.infer.multiplication import Product, find_product, number_columns
+from huopm._reading.infer.multiplication import find_product
 from huopm._reading.infer.order_totals import order_totals
 
 _ENOUGH_CASES = 10
@@ -31,7 +31,7 @@ def choose_money(draft: Draft) -> list[str]:
         product = (
             None
             if quantities or not (prices or given.has_profits)
-            else _product(draft, [], prices, [])
+            else find_product(draft, [], prices, [])
         )
         draft.decide(quantity=product.quantity if product else single(quantities, "quantity"))
     return of_orders
@@ -53,8 +53,8 @@ def _choose_all(draft: Draft, quantities: list[str], of_orders: list[str]) -> No
     if not is_plain and draft.plan.quantity != "":
         totals = values or headers.ranked(names, headers.VAGUE_VALUES)
         # "Jumlah" or "units" may be the value as well, so only a sure name has to be a factor.
-        product = _product(draft, quantities, prices, totals) or (
-            None if is_sure or not quantities else _product(draft, [], prices, totals)
+        product = find_product(draft, quantities, prices, totals) or (
+            None if is_sure or not quantities else find_product(draft, [], prices, totals)
         )
     if product and ([product.quantity], [product.price]) != (quantities, prices or rates):
         reason = f"{product.quantity} × {product.price} gives {product.value}"
@@ -124,13 +124,6 @@ def _is_plausible(draft: Draft, name: str) -> bool:
     return bool(is_money and (not lines.n_long or lines.varies(lines[name].codes).any()))
 
 
-def _product(
-    draft: Draft, quantities: list[str], prices: list[str], values: list[str]
-) -> Product | None:
-    names = [*quantities, *prices, *values, *number_columns(draft)]
-    return find_product(draft.sample, names, quantities, prices, values)
-
-
 def _settle_line_total(draft: Draft, quantity: str, price: str) -> None:
     """A price that grows with the quantity of the same item is the line's total."""
     table, item = draft.table, draft.plan.item or ""
@@ -142,7 +135,7 @@ def _settle_line_total(draft: Draft, quantity: str, price: str) -> None:
     agreement = share(np.abs(growths - 1) < (0.5 if len(growths) >= _ENOUGH_CASES else 0.01))
     is_total = agreement >= MOSTLY and len(growths) > 1
     if not is_total and (agreement > 0.5 or not len(growths)):
-        product = _product(draft, [quantity], [], [price])
+        product = find_product(draft, [quantity], [], [price])
         is_total = product is not None and product.value == price
     if is_total:
         remedy = shell_option("--price", price)

@@ -1,6 +1,6 @@
 """Columns of which two multiply to the third: a quantity, a price and a value, in any language."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Sequence
 from itertools import permutations
 from typing import NamedTuple
 
@@ -9,11 +9,12 @@ import numpy as np
 from huopm._model.types import Bools, Floats
 from huopm._reading.cells import headers
 from huopm._reading.infer.draft import Draft
-from huopm._reading.infer.evidence import Sample, share
+from huopm._reading.infer.evidence import MOSTLY, share, steadiness
 
 _HALF_A_CENT = 0.0051
 _LEAST_AGREEMENT = 0.5
 _MOST_COLUMNS = 24
+_ENOUGH_ROWS = 10
 _OTHER_NUMBERS = "id", "number", "date", "time", "customer", "other_number", "surcharge", "percent"
 
 
@@ -43,18 +44,26 @@ def are_equal(first: Floats, second: Floats, n_roundings: Floats | float) -> Boo
 
 
 def find_product(
-    sample: Sample,
-    names: Iterable[str],
-    quantities: Collection[str],
-    prices: Collection[str],
-    values: Collection[str],
+    draft: Draft, quantities: Sequence[str], prices: Sequence[str], values: Sequence[str]
 ) -> Product | None:
     """The columns that headers name for each role must be part of it."""
+    sample, names = draft.sample, [*quantities, *prices, *values, *number_columns(draft)]
     names = [name for name in dict.fromkeys(names) if sample[name].is_numeric][:_MOST_COLUMNS]
     # A margin is no value, and a rate no quantity, whatever they multiply to.
     names = [name for name in names if not headers.fits(name, headers.PROFITS)]
     money, found = {*(prices or values)}, []
-    for quantity in [n for n in names if (n in quantities if quantities else sample[n].is_whole)]:
+    items = sample[draft.plan.item or ""].codes
+
+    def could_be_quantity(name: str) -> bool:
+        """A number that each item keeps is the size of its pack."""
+        if quantities:
+            return name in quantities
+        is_varied = (
+            len(sample) < _ENOUGH_ROWS or not steadiness(items, sample[name].codes) >= MOSTLY
+        )
+        return sample[name].is_whole and is_varied
+
+    for quantity in filter(could_be_quantity, names):
         for price, value in permutations((name for name in names if name != quantity), 2):
             if quantity in prices or (money and money.isdisjoint((price, value))):
                 continue

@@ -20,6 +20,7 @@ _NOTICEABLE = 0.05  # of the ids
 _NEAR_THE_START = 0.1
 _WITH_GAPS, _UNBROKEN = 0.5, 0.98  # the part of the numbers that a setting has, up to its highest
 _ENOUGH_IDS, _ENOUGH_PAIRS, _ENOUGH_TO_VOUCH = 5, 3, 20
+_SETTINGS = *headers.DATES, *headers.STORES, *headers.TILLS
 _NO_SETTINGS = "category", "other_label", "other_number", "surcharge", "quantity", "price"
 _MOST_SETTINGS, _MOST_EXAMINED = 100, 40
 
@@ -115,26 +116,31 @@ class _Split:
             return True
         if self._items_repeat and (self._is_plain or self._is_further or not self._facts_agree):
             return True
-        return self._is_plain and self._only_numbers_tell and self._are_enough
+        is_day = self._name == self._draft.plan.date
+        return (self._is_plain or is_day) and self._only_numbers_tell and self._are_enough
 
     @property
     def is_doubtful(self) -> bool:
         if self.shared < _NOTICEABLE:
             return False
-        if self._is_plain:
-            return not (self._facts_agree and not self._items_repeat and not self._only_counts)
+        if self._is_plain and not self._items_repeat:
+            if self._facts_agree:
+                return self._only_counts
+            is_day = headers.fits(self._name, headers.DATES)
+            return (
+                is_day or self._facts_differ or self._density >= _UNBROKEN or not self._items_avoid
+            )
         has_witness = self._items_repeat or self._facts_differ
         is_possible = self._is_known(self._name) or self._density >= MOSTLY
         return (is_possible and has_witness) or self._only_numbers_tell
 
     def _is_known(self, name: str) -> bool:
-        roles = *headers.DATES, *headers.STORES, *headers.TILLS
-        return name == self._draft.plan.date or headers.fits(name, roles)
+        return name == self._draft.plan.date or headers.fits(name, _SETTINGS)
 
     @property
     def _is_plain(self) -> bool:
-        """A location may be where a line is sent from."""
-        return self._is_known(self._name) and not headers.mentions(self._name, "place")
+        """A location may be where a line is sent from, and any other date when it is."""
+        return headers.fits(self._name, _SETTINGS) and not headers.mentions(self._name, "place")
 
     @property
     def _only_counts(self) -> bool:

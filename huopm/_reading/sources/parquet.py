@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import timedelta
+from functools import cached_property
 
 import polars as pl
 
@@ -37,27 +38,33 @@ class ParquetTable(Table):
         with as_input_error(_DAMAGED):
             self._file = pl.scan_parquet(data)
             self._schema = self._file.collect_schema()
-            self._height: int = self._file.select(pl.len()).collect().item()
+
+    @cached_property
+    def _height(self) -> int:
+        with as_input_error(_DAMAGED):
+            return int(self._file.select(pl.len()).collect().item())
 
     def __len__(self) -> int:
         return self._height
 
     def read(self, names: Sequence[str]) -> list[Column]:
-        return self._read(names, self._file, len(self))
+        return self._read(names, self._file)
 
     def sample(self, size: int = SAMPLE_ROWS) -> Table:
         if len(self) * len(self.names) <= _MOST_CELLS_KEPT:
             return super().sample(size)
         blocks = self.sample_blocks(len(self), size)
         slices = pl.concat(self._file.slice(block.start, len(block)) for block in blocks)
-        return Columns(self, lambda name: self._read([name], slices, sum(map(len, blocks)))[0])
+        return Columns(self, lambda name: self._read([name], slices)[0])
 
-    def _read(self, names: Sequence[str], rows: pl.LazyFrame, height: int) -> list[Column]:
+    def _read(self, names: Sequence[str], rows: pl.LazyFrame) -> list[Column]:
         with suppress(InputError), as_input_error(_DAMAGED):
             columns = rows.select(pl.nth([self.positions[name] for name in names])).collect()
             return [series_column(self._in_its_zone(column.alias(""))) for column in columns]
         if len(names) > 1:  # one at a time, the fault gets a name
-            return [self._read([name], rows, height)[0] for name in names]
+            return [self._read([name], rows)[0] for name in names]
+        with as_input_error(_DAMAGED):
+            height = rows.select(pl.len()).collect().item()
         return [Unreadable(height, f"cannot be read. Its type is unusual, or {_DAMAGED}")]
 
     def _in_its_zone(self, series: pl.Series) -> pl.Series:
