@@ -1,4 +1,4 @@
-"""What a product table, several files and more lines add to reading. Needs HUOPM_DATA."""
+"""What further tables, files, lines and columns add to reading. Needs HUOPM_DATA."""
 
 import tempfile
 import warnings
@@ -24,7 +24,8 @@ def compare(label: str, read: Read, plain: Read, *more: object) -> None:
 
 
 def save(lines: pl.DataFrame, path: Path) -> Path:
-    (lines.write_csv if path.suffix == ".csv" else lines.write_parquet)(path)
+    writers = {".csv": "write_csv", ".json": "write_json", ".parquet": "write_parquet"}
+    getattr(lines, writers[path.suffix])(path)
     return path
 
 
@@ -55,6 +56,17 @@ def compare_sizes(label: str, rows: pl.DataFrame, path: Path, **options: Any) ->
     compare(f"ten times the {label}", large, small, more / less)
 
 
+def compare_widths(folder: Path) -> None:
+    reads = []
+    for width in 50_000, 5000:
+        cells = (np.random.default_rng(0).random((60, width)) < 0.01).astype(int)
+        header = ",".join(f"item {at}" for at in range(width))
+        np.savetxt(path := folder / f"{width}.csv", cells, "%d", ",", header=header, comments="")
+        ensure(sum(map(len, huopm.read(path))) == cells.sum(), "cells were lost")
+        reads.append(partial(huopm.read, path))
+    compare("50,000 one-hot columns of 60 rows ÷ 5,000", *reads)
+
+
 def main() -> None:
     if not DATA:
         raise SystemExit(__doc__)
@@ -63,6 +75,9 @@ def main() -> None:
     lines = pl.read_parquet(source)
     table("Reading the grocery lines", "Input", "ms", "beside, ms", "ratio", "memory ratio")
     compare("at a level ÷ alone", grocery_categories, partial(huopm.read, source))
+    joined = partial(huopm.read, source, orders=DATA / "grocery_baskets.parquet", by="household_id")
+    ensure(len(set(joined().groups or ())) > 1000, "the households were not joined")
+    compare("with the table of orders ÷ alone", joined, partial(huopm.read, source))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for suffix in ".parquet", ".csv":
@@ -74,6 +89,11 @@ def main() -> None:
         cells = lines.select("basket_id", item=pl.col("product_id").cast(pl.Int64) % 50, one=1)
         wide = cells.unique().pivot("item", index="basket_id").fill_null(0)
         compare_sizes("one-hot rows", wide, folder / "a.csv")
+        line = pl.struct("product_id", "quantity", "sales_value").alias("lines")
+        nested = lines.head(len(lines) // 5).group_by("basket_id").agg(line)
+        compare_sizes("nested orders, as JSON", nested, folder / "a.json")
+        compare_sizes("nested orders, as Parquet", nested, folder / "a.parquet")
+        compare_widths(folder)
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ from benchmarks.workloads import (
     write_spmf,
 )
 
-LATEST_RELEASE = "ad06bf4"
+LATEST_RELEASE = "2948b4f"
 PROJECT = Path(__file__).parents[1]
 # Answers each line of input, an expression, with a line of output.
 _SERVER = """

@@ -1,4 +1,4 @@
-"""Fuzz `huopm.read`: any bytes give sound baskets or an `InputError`, on either tokenizer.
+"""Fuzz `huopm.read`: any bytes give sound baskets or a clear error, on either tokenizer.
 
     pip install atheris
     python fuzz/fuzz_read.py -max_total_time=600 [FOLDER]
@@ -14,6 +14,7 @@ import pkgutil
 import sys
 import tempfile
 import warnings
+import zipfile
 from contextlib import suppress
 from datetime import datetime
 from itertools import zip_longest
@@ -86,7 +87,14 @@ def as_workbook(text: bytes) -> bytes:
     return file.getvalue()
 
 
-SAVERS = {"parquet": as_parquet, "workbook": as_workbook}
+def as_zip(text: bytes) -> bytes:
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for number, member in enumerate(text.split(b"\n\n")[:5]):
+            archive.writestr(f"{number}.csv", member)
+    return file.getvalue()
+
+
+SAVERS = {"parquet": as_parquet, "workbook": as_workbook, "zip": as_zip}
 # An input's first byte picks the arguments. Each comes with a file to start from.
 CASES: list[tuple[dict[str, Any], bytes]] = [
     ({}, b"Title\n@ITEM=1=tea\n1 4:14.5:6 8e0\n# note\r\n2 2 3:5:-1 nan 5\n"),
@@ -117,6 +125,10 @@ CASES: list[tuple[dict[str, Any], bytes]] = [
     # The same cells, saved in another format, and such files' own bytes.
     *(({"saved as": kind}, TYPED) for kind in SAVERS),
     *(({"bytes of": kind}, save(TYPED)) for kind, save in SAVERS.items()),
+    ({}, b'{"orders": [{"id": 1, "at": {"city": "a"}, "lines": [{"sku": 7, "qty": 1.5}]}]}'),
+    ({}, b"Sales[Customer],l.date,a/item/name\n1,2025-01-01 10:00:01,a\n1,2025-01-01 10:00:01,b"),
+    ({}, b"tea\tgreen tea:5:2\t3\njam:1:1\n"),
+    ({"side": "orders"}, b"order,date,status\n1,2025-01-01,void\n2,,paid\n"),
     ({"patterns": True}, b"length,item_1,item_2\n2,'=a,7\n1,b,\n"),
 ]
 
@@ -146,7 +158,7 @@ def test_one_input(data: bytes) -> None:
     text = data[1:]
     if not options.keys() - {"format", "profits"}:
         check_tokenizers_agree(text)
-    with suppress(huopm.InputError):
+    with suppress(huopm.InputError, huopm.LimitError):
         if "patterns" in options:
             assert all(saved_itemsets(io.BytesIO(text)))
         elif side := options.get("side"):

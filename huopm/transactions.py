@@ -57,6 +57,8 @@ class Transactions(Holder[Baskets]):
         date: Hashable | None = None,
         products: Any = None,
         product_key: Hashable | None = None,
+        orders: Any = None,
+        order_key: Hashable | None = None,
         level: Hashable | None = None,
         by: Hashable | None = None,
         period: str | None = None,
@@ -66,7 +68,7 @@ class Transactions(Holder[Baskets]):
         ignore_case: bool = False,
         strict: bool = False,
     ) -> Transactions:
-        """Take a pandas, Polars or Arrow frame with a row for each basket line, or each basket.
+        """Take a data frame or a cursor with a row for each basket line, or for each basket.
 
         The arguments are those of `huopm.read`. Columns not named are recognised.
         """
@@ -196,6 +198,8 @@ def read(
     date: str | None = None,
     products: Any = None,
     product_key: str | None = None,
+    orders: Any = None,
+    order_key: str | None = None,
     level: str | None = None,
     by: str | None = None,
     period: str | None = None,
@@ -214,8 +218,8 @@ def read(
     Parameters
     ----------
     path
-        A path, "-" for standard input, or a binary file object. It may be gzipped. Also a list
-        of those, or a pattern such as "*.csv".
+        A path, "-" for standard input, or a binary file object. It may be gzipped or zipped.
+        Also a list of those, a pattern such as "*.csv", or a database cursor.
     profits
         Each item's unit profit: a mapping, a Series, or a table as a path or a frame.
     basket, item, quantity, price, value, name
@@ -242,6 +246,9 @@ def read(
     products, product_key
         A table of the items, as a path or a frame, and its column that holds their codes. It gives
         names, levels, and prices where the lines have none. `name` and `price` may be its columns.
+    orders, order_key
+        A table with a row for each basket, as a path or a frame, and its column that holds their
+        ids. `by`, `date` and `void` may be its columns.
     level
         A column of the lines or of the product table, such as a category, to take as the item.
     by, period, date_format
@@ -251,12 +258,13 @@ def read(
     split
         Whether a cell holds a list of items, or the mark between them.
     format
-        "spmf", "quantities", "csv", "tsv", "parquet", "jsonl", "excel", "baskets", or "matrix"
-        for a table with a column per item.
+        "spmf", "quantities", "csv", "tsv", "parquet", "json", "jsonl", "excel", "baskets", or
+        "matrix" for a table with a column per item.
     encoding, separator, decimal
         The text's encoding, the character between its fields, and "." or ",".
     sheet
-        A workbook's sheet, by name or by position from 1; a list of them; or "all".
+        A workbook's sheet or an archive's file, by name or by position from 1; a list of them;
+        or "all".
     ignore_case
         Join items that differ only in letter case.
     strict

@@ -29,6 +29,10 @@ class Question(InputError):
         self.arguments = arguments
 
 
+class NoLines(InputError):
+    """The table has a row for each basket and no items, as a table of orders does."""
+
+
 class Inconsistent(InputError):
     """A column writes its numbers or dates in two ways, as it may if it comes from two files."""
 

@@ -1,5 +1,9 @@
 """Hard limits, set so that no count or offset can wrap. docs/limits.md states them."""
 
+import os
+import sys
+from contextlib import suppress
+
 from huopm._model.errors import LimitError
 
 MAX_BASKETS = 2**31 - 1
@@ -13,3 +17,16 @@ MAX_TEXT_LINE_BYTES = 64 * 2**20
 def check_size(size: int, limit: int, what: str) -> None:
     if size > limit:
         raise LimitError(f"the data has {size:,} {what}; huopm takes at most {limit:,}")
+
+
+def most_unpacked_bytes() -> int:
+    """Half of the memory that the process may use, since reading holds the text twice."""
+    sizes = [sys.maxsize]
+    if sys.platform != "win32":
+        import resource
+
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+        sizes.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+        with suppress(OSError, ValueError), open("/sys/fs/cgroup/memory.max") as container:
+            sizes.append(int(container.read()))
+    return min(size for size in sizes if size > 0) // 2

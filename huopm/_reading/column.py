@@ -1,7 +1,7 @@
 """A column of a table. Its cells are coded when they are first needed, and only once."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
 from itertools import chain
 from typing import Any, TypeAlias
 
@@ -17,6 +17,7 @@ from huopm._reading.cells.values import MISSING, is_missing
 Amounts: TypeAlias = Floats | Coded  # numbers as they are stored, or cells that are yet to be read
 
 LISTS = list, tuple, set, frozenset, np.ndarray
+_RECORDS_WITH_KEYS = 1000  # those whose keys count as the fields
 NOT_SINGLE = (
     "holds lists or other objects where single values are needed: give each basket line a row of"
     " its own, or each basket a plain list of its items"
@@ -57,6 +58,10 @@ class Column:
         """The lengths of a column's lists, and their parts."""
         return np.ones(len(self), np.int64), self
 
+    def fields(self) -> dict[str, "Column"]:
+        """The columns within one of records."""
+        return {}
+
     def take(self, rows: Int64s) -> "Column":
         """The row MISSING gives an empty cell."""
         taken = self._take(rows)
@@ -86,6 +91,15 @@ class ListColumn(Unreadable):
         lengths = np.append(self._lengths, 0)
         offsets, positions = select_rows(offsets_of(lengths), rows % len(lengths))
         return ListColumn(np.diff(offsets), self._parts.take(positions))
+
+
+class RecordColumn(Unreadable):
+    def __init__(self, length: int, fields: Callable[[], dict[str, Column]]) -> None:
+        super().__init__(length, NOT_SINGLE)
+        self._fields = cache(fields)
+
+    def fields(self) -> dict[str, Column]:
+        return self._fields()
 
 
 class SeriesColumn(Column):
@@ -137,24 +151,60 @@ def series_column(series: pl.Series) -> Column:
     if series.dtype == pl.List:
         lengths = series.list.len().fill_null(0).cast(pl.Int64)
         return ListColumn(lengths.to_numpy(), series_column(series.filter(lengths > 0).explode()))
+    if series.dtype == pl.Struct:
+        names = series.struct.fields
+        return RecordColumn(
+            len(series),
+            lambda: dict(zip(names, map(series_column, series.struct.unnest()), strict=True)),
+        )
     if series.dtype.is_nested() or series.dtype == pl.Object:
         return Unreadable(len(series), NOT_SINGLE)
     return SeriesColumn(series)
 
 
 def values_column(values: Sequence[Any]) -> Column:
-    """Take Python's own objects. The first filled one says whether they are lists."""
-    if isinstance(next((cell for cell in values if not is_missing(cell)), None), LISTS):
+    """Take Python's own objects. The first filled one says whether they are nested."""
+    first = next((cell for cell in values if not is_missing(cell)), None)
+    if isinstance(first, dict):
+        return RecordColumn(len(values), partial(_fields_of, values))
+    if isinstance(first, LISTS):
         rows = [
             cell if isinstance(cell, LISTS) else () if is_missing(cell) else (cell,)
             for cell in values
         ]
         lengths = np.fromiter(map(len, rows), np.int64, len(rows))
-        return ListColumn(lengths, values_column(list(chain.from_iterable(rows))))
+        parts = list(chain.from_iterable(rows))
+        is_deeper = any(isinstance(part, LISTS) for part in parts[:1])
+        return ListColumn(
+            lengths, Unreadable(len(parts), NOT_SINGLE) if is_deeper else values_column(parts)
+        )
     try:
         return Column(coded_values(values))
     except TypeError:
         return Unreadable(len(values), NOT_SINGLE)
+
+
+def _fields_of(values: Sequence[Any]) -> dict[str, Column]:
+    records = [cell if isinstance(cell, dict) else {} for cell in values]
+    keys = dict.fromkeys(chain.from_iterable(records[:_RECORDS_WITH_KEYS]))
+    return {str(key): values_column([record.get(key) for record in records]) for key in keys}
+
+
+def holds_records(cells: Iterable[Any]) -> bool:
+    """Whether the first cell that has anything is a list of records."""
+    filled = (c for c in cells if (len(c) if isinstance(c, LISTS) else not is_missing(c)))
+    first = next(filled, None)
+    return isinstance(first, LISTS) and isinstance(next(iter(first)), dict)
+
+
+def is_record_list(dtype: pl.DataType) -> bool:
+    return isinstance(dtype, pl.List) and dtype.inner == pl.Struct
+
+
+def with_gaps(lengths: Int64s, positions: Int64s) -> tuple[Int64s, Int64s]:
+    """Give an empty list one empty part, so that its row is reported as left out."""
+    gaps = offsets_of(lengths)[:-1][lengths == 0]
+    return np.maximum(lengths, 1), np.insert(positions, gaps, MISSING)
 
 
 def stacked_column(columns: Sequence[Column]) -> Column:

@@ -10,13 +10,13 @@ from huopm._model.errors import InputError
 from huopm._model.groups import as_label
 from huopm._model.ragged import offsets_of, select_rows
 from huopm._model.types import Bools, Floats, Int32s, Int64s
-from huopm._reading.cells.coded import Coded, coded_numbers, combined
+from huopm._reading.cells.coded import Coded, coded_numbers, combined, types_among
 from huopm._reading.cells.dates import read_dates, without_times
 from huopm._reading.cells.lists import split, unquoted
 from huopm._reading.cells.moments import MINUTES_A_DAY, Moments, moments_of_times
 from huopm._reading.cells.numbers import NumberColumn
 from huopm._reading.cells.values import MISSING, as_item, convert_each
-from huopm._reading.column import Amounts, Column, SeriesColumn, series_column
+from huopm._reading.column import Amounts, Column, SeriesColumn, series_column, with_gaps
 from huopm._reading.lines import Place
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table, check
@@ -26,7 +26,7 @@ _MINUTES_ROUND_MIDNIGHT = 60
 
 def items_in(table: Table, name: str) -> Coded:
     cells = table.cells(name)
-    if set(map(type, cells.distinct)) <= {int, str}:
+    if types_among(cells.distinct) <= {int, str}:
         return cells
     place = cells.placed(table.cell_place(name))
     return cells.recoded(convert_each(as_item, cells.distinct, place))
@@ -35,7 +35,7 @@ def items_in(table: Table, name: str) -> Coded:
 def levels_in(table: Table, name: str) -> Coded:
     """Unlike an item, a category may be any value. One that is no integer becomes text."""
     cells = table.cells(name)
-    if set(map(type, cells.distinct)) <= {int, str}:
+    if types_among(cells.distinct) <= {int, str}:
         return cells
     labels = map(as_label, cells.distinct)
     return cells.recoded(label if type(label) is int else str(label) for label in labels)
@@ -85,10 +85,7 @@ def moments_in(
 
 
 def lists_in(column: Column, separator: str) -> tuple[Int64s, Column]:
-    """Return the lengths of the lists and their parts. Each distinct cell is split once.
-
-    An empty list gets one empty part, so that its row is reported as left out.
-    """
+    """Return the lengths of the lists and their parts. Each distinct cell is split once."""
     if column.is_lists:
         lengths, parts = column.lists()
         positions = np.arange(len(parts))
@@ -99,8 +96,8 @@ def lists_in(column: Column, separator: str) -> tuple[Int64s, Column]:
         lengths = np.append(lengths, 0)
         offsets, positions = select_rows(offsets_of(lengths), cells.codes % len(lengths))
         lengths = np.diff(offsets)
-    gaps = offsets_of(lengths)[:-1][lengths == 0]
-    return np.maximum(lengths, 1), parts.take(np.insert(positions, gaps, MISSING))
+    lengths, positions = with_gaps(lengths, positions)
+    return lengths, parts.take(positions)
 
 
 def ids_in(table: Table, key: Sequence[str], per: Sequence[str] = ()) -> Coded:

@@ -8,7 +8,7 @@ from typing import Any
 from huopm._model.state import plain
 from huopm._reading.plan import Arguments, Plan
 
-_SIDE_TABLES = "profits", "products"
+_SIDE_TABLES = "profits", "products", "orders"
 
 
 def notes_on(plan: Plan) -> list[str]:
@@ -76,6 +76,13 @@ def _arguments_of(plan: Plan) -> dict[str, Any]:
         "ignore_case": plan.ignore_case or None,
         "strict": plan.strict or None,
     }
+    if orders := plan.of_orders:
+        arguments |= {
+            name: arguments[name] or getattr(orders, name) for name in ("date", "by", "period")
+        }
+        arguments["date_format"] = arguments["date_format"] or orders.date_order
+        arguments["void"] = tuple(dict.fromkeys((*(plan.void or ()), *(orders.void or ()))))
+        arguments["void_scope"] = plan.void_scope or orders.void_scope
     implied = {
         "basket_per": not plan.basket_per,
         "fallback_item": not plan.fallback_item,

@@ -62,6 +62,7 @@ class Lines:
     dates: Marks | None = None  # from a column that nobody asked for
     levels: Coded | None = None  # what each line's item becomes, once the rules have been applied
     stores_numbers: Callable[[], bool] = bool  # whether items in text were numbers in the file
+    ids_are_numbers: Callable[[], bool] = bool  # likewise
 
     @property
     def has_money(self) -> bool:

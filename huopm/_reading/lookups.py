@@ -1,7 +1,9 @@
-"""The same steps for the tables that items are looked up in: of products, and of profits."""
+"""The same steps for the tables that are looked up in: of products, orders and profits."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any, Self
 
 from huopm._model.errors import concerning
@@ -9,6 +11,7 @@ from huopm._model.types import Item
 from huopm._reading.baskets.profits import checked_profits, unit_profits
 from huopm._reading.cells import headers
 from huopm._reading.cells.encoding import as_utf8
+from huopm._reading.cells.values import is_cursor, is_table
 from huopm._reading.lines import Lines, no_lines
 from huopm._reading.plan import Plan
 from huopm._reading.sources.content import binary_format, load
@@ -16,62 +19,73 @@ from huopm._reading.sources.files import side_tables
 from huopm._reading.sources.profit_file import bare_pairs
 
 if TYPE_CHECKING:
-    from concurrent.futures import Future
-
     from huopm._reading.table import Table
 
-_PRODUCTS = "product table"
+_SUBJECTS = {"products": "product table", "orders": "table of orders"}
 _MOST_FETCHED = 40  # columns
 
 
-class Products:
-    """The table, if there is one, is unpacked while the lines are read."""
+class SideTables:
+    """Those of products and of orders, which are unpacked while the lines are read."""
 
-    def __init__(self, source: Any, given: Plan) -> None:
-        self._source, self._given = source, given
-        self._opening: Future[list[Table]] | None = None
+    def __init__(self, arguments: Mapping[str, Any], given: Plan) -> None:
+        self._given = given
+        self._sources = {key: arguments[key] for key in _SUBJECTS if arguments.get(key) is not None}
+        self._tables: dict[str, Callable[[], list[Table]]] = {}
+        self._threads = ExitStack()
 
     def __enter__(self) -> Self:
-        if self._source is not None:
+        for kind, source in self._sources.items():
+            if is_cursor(source):  # which only its own thread may use
+                self._tables[kind] = cache(partial(self._open, kind))
+                continue
             from concurrent.futures import ThreadPoolExecutor
 
-            self._pool = ThreadPoolExecutor(1)
-            self._opening = self._pool.submit(self._open, self._source)
+            pool = self._threads.enter_context(ThreadPoolExecutor(1))
+            self._tables[kind] = pool.submit(self._open, kind).result
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._opening:
-            self._pool.shutdown()
+        self._threads.close()
 
-    def _open(self, source: Any) -> list["Table"]:
+    def _open(self, kind: str) -> list["Table"]:
+        source = self._sources[kind]
         is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
-        if not (is_file or hasattr(type(source), "columns") or hasattr(source, "schema")):
-            raise TypeError(f"products must be a path or a data frame, not {type(source).__name__}")
-        with concerning(_PRODUCTS):
-            tables = side_tables(load(source) if is_file else source, self._given.encoding)
-            for table in tables[:1]:
+        if not (is_table(source) or is_file or hasattr(source, "schema")):
+            raise TypeError(f"{kind} must be a path or a data frame, not {type(source).__name__}")
+        with concerning(_SUBJECTS[kind]):
+            tables = side_tables(
+                load(source) if is_file and not is_table(source) else source, self._given.encoding
+            )
+            for table in tables if len(tables) == 1 else ():
                 table.fetch(table.names[:_MOST_FETCHED])
-                level = [name for name in table.names if name == self._given.level]
-                table.code([*headers.best(table.names, headers.ITEM_ROLES), *level], ())
+                keys = headers.best(table.names, (*headers.ITEM_ROLES, *headers.BASKETS))
+                table.code([*keys, *table.positions.keys() & {self._given.level or ""}], ())
         return tables
 
     def has_prices(self) -> bool:
         from huopm._reading.infer.side_tables import has_prices
 
-        return self._opening is not None and has_prices(self._opening.result(), self._given)
+        products = self._tables.get("products")
+        return products is not None and has_prices(products(), self._given)
 
     def added_to(self, lines: Lines, plan: Plan) -> tuple[Lines, Plan]:
-        if not self._opening:
+        tables = {kind: opened() for kind, opened in self._tables.items()}
+        if not (tables and len(lines.codes)):
             return lines, plan
+        from huopm._reading.apply.orders import with_orders
         from huopm._reading.baskets.products import with_products
-        from huopm._reading.infer.side_tables import infer_products
+        from huopm._reading.infer.side_tables import infer_orders, infer_products
 
-        tables = self._opening.result()
-        if not len(lines.codes):
-            return lines, plan
-        with concerning(_PRODUCTS):
-            table, match, plan = infer_products(tables, lines, self._given, plan)
-            return with_products(lines, table, match, plan), plan
+        if "orders" in tables:  # first, since a void line needs no price
+            with concerning(_SUBJECTS["orders"]):
+                table, match, plan = infer_orders(tables["orders"], lines, self._given, plan)
+                lines = with_orders(lines, table, match, plan.of_orders or plan)
+        if "products" in tables:
+            with concerning(_SUBJECTS["products"]):
+                table, match, plan = infer_products(tables["products"], lines, self._given, plan)
+                lines = with_products(lines, table, match, plan)
+        return lines, plan
 
 
 def with_profits(lines: Lines, profits: Any, given: Plan) -> dict[Item, float] | None:
@@ -87,7 +101,7 @@ def profit_table(
     profits: Any, lines: Lines | None = None, given: Plan | None = None
 ) -> dict[Item, float]:
     """Return a plain copy of a mapping, a Series, a frame or a file. An empty profit is NaN."""
-    if isinstance(profits, str | os.PathLike) or hasattr(type(profits), "columns"):
+    if isinstance(profits, str | os.PathLike) or is_table(profits):
         with concerning("profit table"):
             pairs = _pairs_in(profits, lines or no_lines(), given or Plan())
     elif isinstance(profits, Mapping) or (

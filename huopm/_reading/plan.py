@@ -10,7 +10,18 @@ from huopm._model.periods import PERIODS
 from huopm._model.types import Item
 from huopm._model.wording import flag, quoted
 
-FORMATS = "spmf", "quantities", "csv", "tsv", "parquet", "jsonl", "excel", "baskets", "matrix"
+FORMATS = (
+    "spmf",
+    "quantities",
+    "csv",
+    "tsv",
+    "parquet",
+    "json",
+    "jsonl",
+    "excel",
+    "baskets",
+    "matrix",
+)
 CHOICES = {
     "format": FORMATS,
     "period": PERIODS,
@@ -59,6 +70,7 @@ class Arguments:
     by: str | None = None
     period: str | None = None
     product_key: str | None = None
+    order_key: str | None = None
     level: str | None = None
     ignore_case: bool = False
     strict: bool = False
@@ -70,6 +82,8 @@ class Plan(Arguments):
 
     has_profits: bool = False
     has_products: bool = False
+    has_orders: bool = False
+    of_orders: "Plan | None" = None  # the plan for the table of orders
     form: Form | None = None
     item_columns: Mapping[str, Item | None] = field(default_factory=dict)  # of a wide table
     product_name: str | None = None  # the product table's columns, which `name` and `price` set
@@ -122,12 +136,12 @@ def given_plan(arguments: Mapping[str, Any]) -> Plan:
         for each in fields(Arguments)
         if (value := arguments.get(each.name)) is not None
     }
-    for name in given.keys() & {*COLUMN_ROLES, "product_key"}:
+    for name in given.keys() & {*COLUMN_ROLES, "product_key", "order_key"}:
         given[name] = str(given[name])
     for name in given.keys() & {*LIST_ROLES, "totals"}:
         several = given[name] if isinstance(given[name], list | tuple) else [given[name]]
         given[name] = tuple(_distinct(*map(str, several)))
-    for name in ("by", "level", "product_key"):
+    for name in ("by", "level", "product_key", "order_key"):
         given[name] = given.get(name) or None
     for name in ("separator", "split"):
         if given.get(name) in ("tab", "\\t"):
@@ -135,6 +149,7 @@ def given_plan(arguments: Mapping[str, Any]) -> Plan:
     plan = Plan(
         has_profits=arguments.get("profits") is not None,
         has_products=arguments.get("products") is not None,
+        has_orders=arguments.get("orders") is not None,
         form="wide" if given.get("format") == "matrix" else None,
         **given,
     )
@@ -167,6 +182,8 @@ def _faults(plan: Plan) -> Iterable[str]:
         )
     if plan.product_key and not plan.has_products:
         yield f"{flag('product_key')} needs {flag('products')}"
+    if plan.order_key and not plan.has_orders:
+        yield f"{flag('order_key')} needs {flag('orders')}"
     if plan.discount_type and not plan.discount:
         yield f"{flag('discount_type')} needs {flag('discount')}"
 

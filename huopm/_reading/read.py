@@ -6,15 +6,23 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from huopm._model.errors import Inconsistent, Question, ReadingMemoryError, concerning
+from huopm._model.errors import (
+    Inconsistent,
+    InputError,
+    NoLines,
+    Question,
+    ReadingMemoryError,
+    concerning,
+)
 from huopm._model.types import Item
-from huopm._model.wording import frame_call
+from huopm._model.wording import flag, frame_call
 from huopm._reading.baskets.joining import joined
 from huopm._reading.baskets.levels import check_level
 from huopm._reading.baskets.rules import build
+from huopm._reading.cells.values import is_cursor
 from huopm._reading.describing import notes_on, plain_call
 from huopm._reading.lines import Lines
-from huopm._reading.lookups import Products, with_profits
+from huopm._reading.lookups import SideTables, with_profits
 from huopm._reading.plan import Plan, Reading, given_plan
 from huopm._reading.sources.files import Part, open_files
 from huopm._reading.sources.matrix import is_matrix, matrix_lines
@@ -29,6 +37,8 @@ Infer = Callable[["Table"], Plan]
 
 def read_files(arguments: Mapping[str, Any]) -> Reading:
     """Take the arguments of `huopm.read`."""
+    if is_cursor(arguments["path"]):
+        return read_frame(arguments["path"], arguments)
     given, sources = given_plan(arguments), expanded(arguments["path"])
 
     def examine(sheet: "Table") -> None:
@@ -83,9 +93,9 @@ def _read(
     call: Mapping[str, Any] | None = None,
 ) -> Reading:
     with suppress(MemoryError):  # leaving the handler frees what was read
-        with Products(tables.get("products"), given) as products:
+        with SideTables(tables, given) as sides:
             parts, plans = {}, []
-            for name, lines, plan in _each_read(opened(), given, products, infer):
+            for name, lines, plan in _each_read(opened(), given, sides, infer):
                 parts[name] = lines
                 plans.append(plan)
         lines, plan = joined(parts), plans[0] if plans else given
@@ -95,32 +105,41 @@ def _read(
 
 
 def _each_read(
-    parts: list[Part], given: Plan, products: Products, infer: Infer | None
+    parts: list[Part], given: Plan, sides: SideTables, infer: Infer | None
 ) -> Iterator[tuple[str, Lines, Plan]]:
     while parts:
         part = parts.pop(0)  # and so free its memory
         try:
             with concerning(part.subject):
-                lines, plan = _lines(part.content, given, products, infer)
-                lines, plan = products.added_to(lines, replace(plan, **part.settings))
+                lines, plan = _lines(part.content, given, sides, infer)
+                lines, plan = sides.added_to(lines, replace(plan, **part.settings))
                 check_level(lines, plan)
         except Inconsistent:  # so these files were alike in their headers only
             if not part.members:
                 raise
             parts[:0] = part.members
             continue
+        except NoLines:
+            if not part.subject or given.sheet:
+                raise
+            raise InputError(
+                f"{part.subject} has a row for each basket and no items, as a table of orders does."
+                f" To join it, leave it out of the files and give {flag('orders', part.path)}"
+            ) from None
         lines.notes = [*notes_on(plan), *lines.notes, *part.notes]
         lines.doubts = [*plan.doubts, *lines.doubts]
         yield part.name, lines, plan
 
 
 def _lines(
-    content: "Table | Lines", given: Plan, products: Products, own_infer: Infer | None
+    content: "Table | Lines", given: Plan, sides: SideTables, own_infer: Infer | None
 ) -> tuple[Lines, Plan]:
     if isinstance(content, Lines):
         return content, replace(given, **content.settings)
     from huopm._reading.apply.lines import apply
     from huopm._reading.infer.steps import infer
+    from huopm._reading.sources.nested import flattened
 
-    plan = own_infer(content) if own_infer else infer(content, given, products.has_prices)
+    content = flattened(content, given.item)
+    plan = own_infer(content) if own_infer else infer(content, given, sides.has_prices)
     return apply(content, plan), replace(plan, **content.origin.settings)

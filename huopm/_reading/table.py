@@ -30,11 +30,14 @@ class Origin:
     settings: Mapping[str, Any] = field(default_factory=dict)  # for the plan, such as a separator
     notes: Sequence[str] = ()  # of what was skipped
     advice: str = ""  # to end an error about the columns with
+    hint: str = ""  # to end one about a column that is lacking with
     is_report: bool = False  # saved for people, so perhaps with repeated headers and totals
     is_frame: bool = False
     is_sparse: bool = False  # stored so, in every column
     dot_is_usual: bool = True  # whether 1.234 may be taken as a fraction without other evidence
     index_names: Sequence[str] = ()  # those of the names that label the rows
+    order_names: Sequence[str] = ()  # in nested orders, the columns that are not the lines' own
+    order_id: str | None = None  # and the one that is the id if no header says so
     shape: Hashable = None  # files of one shape are read as one table
 
 
@@ -120,6 +123,14 @@ class Table(ABC):
     def stores_numbers(self, name: str) -> Callable[[], bool]:
         """Whether a column that is read as text holds number cells. That may take long to tell."""
         return bool
+
+    def record_lists(self) -> list[str]:
+        """The columns whose cells are lists of records, such as an order's lines."""
+        return []
+
+    def as_given(self) -> "Table":
+        """Before any lists in it were flattened."""
+        return self
 
     def label(self, name: str) -> Hashable:
         """A column's label as it was given."""

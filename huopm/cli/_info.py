@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> None:
     if args.as_flags:
         emit_lines([_as_flags(pinned_arguments(plans, read_arguments(args)))])
         return
-    emit_lines(_overview(baskets, plans[0].date))
+    emit_lines(_overview(baskets, plans[0].date or (plans[0].of_orders or plans[0]).date))
     if len(baskets):
         emit_lines(["", *_top_items(baskets), "", *_survivors(baskets)])
     if hint := level_hint(baskets, default_min_count(len(baskets))):

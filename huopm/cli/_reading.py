@@ -33,7 +33,7 @@ _SEVERAL_COLUMNS = {
     "void": "marks the lines that were cancelled; may be repeated",
     "ignore": "take no notice of it; may be repeated",
 }
-_ARGUMENTS = (*(each.name for each in fields(Arguments)), "profits", "products")
+_ARGUMENTS = (*(each.name for each in fields(Arguments)), "profits", "products", "orders")
 
 
 def add_input_flags(parser: argparse.ArgumentParser, *, one_file: bool = False) -> None:
@@ -47,6 +47,8 @@ def add_input_flags(parser: argparse.ArgumentParser, *, one_file: bool = False) 
     add = parser.add_argument_group("categories and groups").add_argument
     add("--products", metavar="FILE", help="a table of the items: names, prices, categories")
     add("--product-key", metavar="COLUMN", help="its column of codes (default: the one that fits)")
+    add("--orders", metavar="FILE", help="a table of the baskets: dates, stores, void marks")
+    add("--order-key", metavar="COLUMN", help="its column of ids (default: the one that fits)")
     add("--level", metavar="COLUMN", help="take this column, such as a category, as the item")
     add("--by", metavar="COLUMN", help="each basket's group, such as its store or date")
     add("--period", **_one_of("period", "cut dates to the "))
@@ -67,7 +69,11 @@ def add_input_flags(parser: argparse.ArgumentParser, *, one_file: bool = False) 
     add("--input-format", dest="read_as", **_one_of("format", ""))
     add("--profits", metavar="FILE", help="a table of items and their unit profits")
     add("--encoding", help="such as utf-8, utf-16 or cp1252")
-    add("--sheet", action="append", help="by name or position from 1; repeat for more, or give all")
+    add(
+        "--sheet",
+        action="append",
+        help="a sheet or an archive's file, by name or position; repeat, or give all",
+    )
     add("--separator", metavar="CHAR", help="what stands between columns, or the word tab")
     add("--split", nargs="?", const=True, metavar="MARK", help="each cell lists a basket's items")
     add("--no-split", dest="split", action="store_const", const=False, help="no cell does")
@@ -112,4 +118,7 @@ def _advising_on_abort(call: Callable[[], Reading]) -> Reading:
 
 
 def input_paths(args: argparse.Namespace) -> list[str]:
-    return [*map(str, expanded(args.files)), *filter(None, (args.profits, args.products))]
+    return [
+        *map(str, expanded(args.files)),
+        *filter(None, (args.profits, args.products, args.orders)),
+    ]

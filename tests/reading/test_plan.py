@@ -115,6 +115,9 @@ FORMS = {
     "gaps in the code": ("order,sku,product / 1,T,tea / 1,,rye / 2,T,tea / 2,J,jam", []),
     "discount": ("order;item;price;off / 1;a;4,5;10% / 1;b;1.000;", ["--discount", "off"]),
     "months": ("order,item,day / 1,a,13/01/2025 / 2,a,01/02/2025", ["--period", "month"]),
+    "orders": ("order,item / 1,a / 2,b / 3,c", ["--orders", "orders", "--period", "month"]),
+    "customers' days": ("member,date,item / 1,2025-01-01 09:00,a / 1,2025-01-01 10:00,b", []),
+    "nested": ('[{"id": 1, "lines": [{"name": "a", "price": 2}, {"name": "b", "price": 1}]}]', []),
     "menu": ("order,sku / 1,7 / 1,8", ["--products", "menu", "--level", "kind"]),
 }
 
@@ -125,6 +128,7 @@ def test_every_form_can_be_pinned(form, tmp_path, capsys, monkeypatch):
     text, flags = FORMS[form]
     (tmp_path / "sales").write_text(text.replace(" / ", "\n"), "utf-8")
     (tmp_path / "menu").write_text("code;kind;price\n7;Thé;1,5\n8;Café;2", "cp1252")
+    (tmp_path / "orders").write_text("id,date,status\n1,2025-01-31,paid\n2,2025-02-01,void\n3,,")
     free, _ = read_with_flags(["sales"], flags)
     pinned, guesses = read_with_flags(["sales"], printed_flags(["sales"], capsys, *flags))
     assert len(free) > 0

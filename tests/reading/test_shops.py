@@ -1,11 +1,13 @@
 """Generated shops: each reading is right or a question, and a plain export is no question."""
 
 import io
+import json
 import warnings
 
+import polars as pl
 import pytest
 from support.reading import printed_flags, read_with_flags
-from support.shops import BYSTANDERS, Shop, plain_baskets
+from support.shops import BYSTANDERS, Shop, as_csv, plain_baskets
 
 from huopm import InputError, read
 
@@ -50,6 +52,33 @@ def test_the_printed_flags_give_the_same_baskets_and_leave_nothing_to_guess(seed
     assert {"basket", "item"} <= guesses.keys()
     pinned, guesses = read_with_flags([path], printed_flags([path], capsys))
     assert (list(pinned), pinned.basket_ids, guesses) == (list(free), free.basket_ids, {})
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_nested_orders_are_read_rightly(seed):
+    shop = Shop(seed)
+    orders = shop.nested()
+    pl.DataFrame(orders, infer_schema_length=None, strict=False).write_parquet(
+        parquet := io.BytesIO()
+    )
+    forms = (
+        json.dumps(orders).encode(),
+        "\n".join(map(json.dumps, orders)).encode(),
+        parquet.getvalue(),
+    )
+    baskets, questions = outcome(forms[seed % 3])
+    assert (baskets, questions) == (shop.baskets, [])
+
+
+def test_a_table_of_orders_gives_the_groups_that_one_table_would():
+    shops = [shop for shop in map(Shop, range(40)) if shop.is_plain and shop.of_orders()[1:]]
+    assert len(shops) > 10
+    for shop in shops:
+        lines, orders = shop.in_two_tables()
+        by = shop.of_orders()[-1]
+        joined = read(io.BytesIO(shop.saved(lines)), orders=io.BytesIO(as_csv(orders)), by=by)
+        whole = read(io.BytesIO(as_csv(shop.columns)), by=by)
+        assert (plain_baskets(joined), joined.groups) == (shop.baskets, whole.groups)
 
 
 def test_most_shops_whose_numbers_start_again_need_no_question():

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import random
+import zipfile
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -196,7 +197,7 @@ class Shop:
             self.add(role, cells[role])
         if self.rng.random() < 0.3:
             header = self.rng.choice(["Order Total", "Subtotal"])
-            blank = self.rng.choice(["repeat", None, 0])
+            blank = self.rng.choice(["repeat", None, 0.0])
             self.columns[header] = [
                 line.order.total if line.place == 1 or blank == "repeat" else blank
                 for line in self.lines
@@ -215,8 +216,29 @@ class Shop:
         return {name: [self.columns[name][row] for row in rows] for name in names}
 
     def saved(self, columns=None):
-        save = self.rng.choice([as_csv] * 5 + [as_german_csv, as_parquet, as_jsonl, as_workbook])
-        return save(columns or self.columns)
+        others = as_german_csv, as_parquet, as_jsonl, as_workbook, as_zip, as_json, with_paths
+        return self.rng.choice([as_csv] * 3 + [*others])(columns or self.columns)
+
+    def of_orders(self):
+        """The columns that say the same on all lines of an order, the id first."""
+        facts = [name for role in ("date", "store", "customer") for name in HEADERS[role]]
+        return [next(iter(self.columns)), *(name for name in self.columns if name in facts)]
+
+    def nested(self):
+        """A record for each order, with its lines inside."""
+        own, orders = self.of_orders(), {}
+        for line, record in zip(self.lines, records_of(self.columns), strict=True):
+            order = orders.setdefault(id(line.order), {name: record[name] for name in own})
+            order.setdefault("lines", []).append({n: c for n, c in record.items() if n not in own})
+        return list(orders.values())
+
+    def in_two_tables(self):
+        """The lines, and a row for each order."""
+        _, *facts = own = self.of_orders()
+        firsts = [row for row, line in enumerate(self.lines) if line.place == 1]
+        self.rng.shuffle(firsts)
+        lines = {name: cells for name, cells in self.columns.items() if name not in facts}
+        return lines, {name: [self.columns[name][row] for row in firsts] for name in own}
 
 
 def rows_of(columns):
@@ -243,9 +265,32 @@ def as_parquet(columns):
     return file.getvalue()
 
 
-def as_jsonl(columns):
+def records_of(columns):
     names, *rows = rows_of(columns)
-    return "\n".join(json.dumps(dict(zip(names, row, strict=True))) for row in rows).encode()
+    return [dict(zip(names, row, strict=True)) for row in rows]
+
+
+def as_jsonl(columns):
+    return "\n".join(map(json.dumps, records_of(columns))).encode()
+
+
+def as_json(columns):
+    return json.dumps({"count": 7, "results": records_of(columns)}, indent=1).encode()
+
+
+def with_paths(columns):
+    return as_csv({f"Query1[{name}]": cells for name, cells in columns.items()})
+
+
+def as_zip(columns):
+    return zipped({"export/sales.csv": as_csv(columns), "__MACOSX/._sales.csv": b"\0\5"})
+
+
+def zipped(members):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return file.getvalue()
 
 
 def as_workbook(columns):

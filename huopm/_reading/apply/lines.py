@@ -3,13 +3,12 @@
 import numpy as np
 
 from huopm._model.errors import InputError
-from huopm._model.types import Bools, Floats, Int32s, Item
+from huopm._model.types import Floats, Int32s, Item
 from huopm._model.wording import quoted
-from huopm._reading.apply.marks import basket_lines
+from huopm._reading.apply.marks import add_voids, basket_lines
 from huopm._reading.apply.report_rows import without_report_rows
 from huopm._reading.apply.wide import item_row_lines, wide_lines
 from huopm._reading.cells.coded import Coded, looked_up, stacked
-from huopm._reading.cells.labels import void_marks
 from huopm._reading.cells.lists import BRACKETS
 from huopm._reading.cells.values import MISSING
 from huopm._reading.converting import ids_in, items_in, levels_in, lists_in, numbers_in
@@ -49,10 +48,7 @@ def apply(table: Table, plan: Plan) -> Lines:
         lines.discount_amounts = _discounts(table, plan.discount, plan)
     elif plan.discount:
         lines.discount_rates = _discounts(table, plan.discount, plan)
-    for name in reversed(plan.void or ()):
-        if (marked := _voided(table, name, lines.baskets, plan)).any():
-            lines.voided = marked if lines.voided is None else lines.voided | marked
-            lines.void_column = name
+    add_voids(lines, table, plan)
     if level:
         lines.levels = levels_in(table, level)
         notes.append(f"level = {level}")
@@ -101,14 +97,6 @@ def _discounts(table: Table, name: str, plan: Plan) -> Floats:
             f"{table.cell_place(name)(row)}: {100 * rates[row]:g}% is no rate of discount"
         )
     return rates
-
-
-def _voided(table: Table, name: str, baskets: Int32s, plan: Plan) -> Bools:
-    cells = table[name].cells
-    marked = cells.where(set(void_marks(name, cells.distinct)).__contains__)
-    if plan.void_scope == "basket" and marked.any():
-        marked |= (cells.codes == MISSING) & np.isin(baskets, baskets[marked])
-    return marked
 
 
 def _commonest_names(items: Coded, names: Coded) -> dict[Item, str]:

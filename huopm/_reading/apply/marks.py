@@ -1,4 +1,4 @@
-"""What a table's rows say of their baskets: the id, the file, the group and the date."""
+"""What a table's rows say of their baskets: the id, the file, the group, the date, and voids."""
 
 from contextlib import suppress
 
@@ -7,6 +7,7 @@ import numpy as np
 from huopm._model.errors import InputError
 from huopm._model.types import Int32s, Int64s
 from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.labels import void_marks
 from huopm._reading.cells.values import MISSING
 from huopm._reading.converting import moments_in
 from huopm._reading.lines import Lines, Marks
@@ -23,6 +24,7 @@ def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
         items=[],
         basket_place=ids.placed(table.place),
         basket_ids=ids.distinct,
+        ids_are_numbers=table.stores_numbers(plan.basket[0]) if plan.basket else bool,
     )
     if files := table.files:
         # Baskets are numbered by their first rows, and so file by file.
@@ -48,6 +50,18 @@ def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
             dates = moments_in(table.take(rows), plan.date, plan.date_format, with_times=False)
             lines.dates = Marks(plan.date, ids.codes[rows], dates, str)
     return lines
+
+
+def add_voids(lines: Lines, table: Table, plan: Plan) -> None:
+    for name in reversed(plan.void or ()):
+        cells = table[name].cells
+        marked = cells.where(set(void_marks(name, cells.distinct)).__contains__)
+        if not marked.any():
+            continue
+        if plan.void_scope == "basket":
+            marked |= (cells.codes == MISSING) & np.isin(lines.baskets, lines.baskets[marked])
+        lines.voided = marked if lines.voided is None else lines.voided | marked
+        lines.void_column = name
 
 
 def _changes(baskets: Int32s, cells: Int32s | Int64s | None = None) -> Int64s:

@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from huopm._model.errors import InputError
-from huopm._model.types import Floats, Int32s
 from huopm._model.wording import counted, flag, listed, quoted
 from huopm._reading.baskets.profits import refuse_unknown
 from huopm._reading.cells.coded import Coded, looked_up
@@ -25,19 +23,19 @@ def with_products(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines
     lines.notes.append(f"product table: {said}")
     if price:
         prices = numbers_in(table, price, Plan(decimal=plan.decimal))
-        refuse_conflicts(match, price, np.nan_to_num(prices, nan=-np.inf))
+        match.refuse_conflicts(price, np.nan_to_num(prices, nan=-np.inf))
         refuse_unknown(lines, match.rows, "it")
         lines.prices = np.append(np.append(prices, 0)[match.rows], 0)[lines.codes]
     if level:
         levels = levels_in(table, level)
-        refuse_conflicts(match, level, levels.codes)
+        match.refuse_conflicts(level, levels.codes)
         lines.levels = Coded(
             looked_up(looked_up(levels.codes, match.rows), lines.codes), levels.distinct
         )
     if name:
         names = table.cells(name).without_nulls()
         if not plan.level:  # at a level, only the items that have none show their names
-            refuse_conflicts(match, name, names.codes)
+            match.refuse_conflicts(name, names.codes)
         codes = zip(lines.item_list(), looked_up(names.codes, match.rows).tolist(), strict=True)
         own = {item: str(names.distinct[code]) for item, code in codes if code != MISSING}
         lines.names = {**lines.names, **own}
@@ -57,16 +55,6 @@ def profits_in(table: Table, key: str, name: str, decimal: str | None) -> list[t
 
 def _is_number(cell: object) -> bool:
     return isinstance(cell, str) and cell.isascii() and cell.isdigit() and cell[0] != "0"
-
-
-def refuse_conflicts(match: Match, column: str, cells: Int32s | Floats) -> None:
-    rows = np.flatnonzero(cells != cells[match.first_rows])
-    if len(rows):
-        keys = [match.keys.at(row) for row in np.unique(match.first_rows[rows]).tolist()]
-        raise InputError(
-            f"{counted(len(keys), 'code')} in {quoted(match.column)} listed twice with different"
-            f" cells in {quoted(column)}: {listed(keys)}"
-        )
 
 
 def _doubt_lacking(lines: Lines, match: Match) -> None:

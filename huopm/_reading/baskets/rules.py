@@ -16,6 +16,7 @@ from huopm._reading.baskets.faults import why_nothing_is_left
 from huopm._reading.baskets.grouping import basket_days, basket_groups
 from huopm._reading.baskets.levels import at_level, without_category
 from huopm._reading.baskets.spellings import settle_spellings
+from huopm._reading.cells.coded import as_array, types_among
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import UNDECLARED, Keys, Lines, check_sizes, pair_keys
 from huopm._reading.plan import Plan
@@ -237,10 +238,10 @@ def _check_declared_totals(lines: Lines, declared: Floats) -> None:
 
 def _ranked(codes: Int32s, items: list[Item] | Int64s) -> tuple[Int32s, list[Item]]:
     """Number the items in their sorted order."""
-    kinds = set(map(type, items)) if isinstance(items, list) else set()
-    if kinds == {int}:
+    kinds = types_among(items) if isinstance(items, list) else set()
+    if kinds == {int} and isinstance(items, list):
         with suppress(OverflowError):
-            items = np.array(items, np.int64)
+            items = as_array(items)
     if isinstance(items, list):
         # Sorting each type apart gives `item_order` without a key tuple per item.
         numbers = (

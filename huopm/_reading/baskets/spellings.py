@@ -9,6 +9,7 @@ import numpy as np
 
 from huopm._model.types import Item, canonical
 from huopm._model.wording import counted, flag, quoted
+from huopm._reading.cells.coded import types_among
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan
@@ -91,7 +92,7 @@ def with_spellings_joined(lines: Lines) -> Lines:
 
 def _as_one_text(items: list[Item]) -> str:
     """One look at it shows that most items need no look of their own."""
-    return "".join(map(str, items)) if str in set(map(type, items)) else ""
+    return "".join(map(str, items)) if str in types_among(items) else ""
 
 
 def _doubt_quantities_in_items(lines: Lines) -> None:

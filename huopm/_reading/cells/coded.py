@@ -20,6 +20,22 @@ _NEVER_EMPTY = {int, date, datetime}
 BLANKS = " \t\n\r\x0b\x0c\xa0\u2009\u202f\u3000\u200b\ufeff"
 
 
+class Integers(list[Any]):
+    """A list that is never changed, and keeps the array that it came from for whoever needs one."""
+
+    def __init__(self, array: Int64s) -> None:
+        super().__init__(array.tolist())
+        self.array = array
+
+
+def types_among(cells: Sequence[Any]) -> set[type]:
+    return {int} if isinstance(cells, Integers) else set(map(type, cells))
+
+
+def as_array(integers: Sequence[Any]) -> Int64s:
+    return integers.array if isinstance(integers, Integers) else np.array(integers, np.int64)
+
+
 @dataclass(frozen=True)
 class Coded:
     codes: Int32s  # positions in distinct, or MISSING
@@ -48,7 +64,7 @@ class Coded:
 
     def without_nulls(self) -> "Coded":
         """Take "NULL" and its like as empty."""
-        if NULL_WORDS.isdisjoint(self.distinct):
+        if isinstance(self.distinct, Integers) or NULL_WORDS.isdisjoint(self.distinct):
             return self
         return self.recoded(None if value in NULL_WORDS else value for value in self.distinct)
 
@@ -88,7 +104,7 @@ def coded_values(values: Iterable[Any]) -> Coded:
 def coded_numbers(numbers: NDArray[np.integer[Any]]) -> Coded:
     """Code integers, of which MISSING is missing."""
     codes, firsts = first_appearances(np.ascontiguousarray(numbers, np.int64))
-    return Coded(codes, numbers[firsts].tolist())
+    return Coded(codes, Integers(numbers[firsts].astype(np.int64)))
 
 
 def combined(columns: list[Coded]) -> Coded:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache, lru_cache
 from itertools import chain, product
 
@@ -9,6 +10,7 @@ from huopm._model.vocabulary import plain_words, words
 
 # A tier lists forms of a name, each a sequence of meanings. A role has its most telling tier first.
 Tiers = Sequence[str]
+_Readings = frozenset[tuple[str, ...]]
 
 
 def _joined(nouns: str, qualifiers: str) -> str:
@@ -18,6 +20,7 @@ def _joined(nouns: str, qualifiers: str) -> str:
 
 
 BASKETS = _joined("basket basket_stem", "id number"), "basket"
+BARE_IDS = ("id",)
 CODES = (
     _joined("item item_stem", "id number") + ", sku, item sku, sku id, sku number, item sku id,"
     " item sku number, sku of item",
@@ -69,16 +72,19 @@ NO_AMOUNTS = (
     *CUSTOMERS,
     *CATEGORIES,
 )
+_IN_BRACKETS = re.compile(r"(.*\S)\[(.+)\]")
+_PATH_MARK = re.compile(r"(?<=\w)(?:[./]|__|::)(?=[^\W\d])")
+_LOST_LETTER = re.compile(r"\ufffd+|(?<=\w)\?+(?=\w)")
 _MOST_WORDS = 5
 _MOST_NAMES = 2**17  # kept, as a wide table's are asked about again and again
 
 
 def proposed(names: Sequence[str], tiers: Tiers) -> list[list[str]]:
     """The names that fit each tier, for the tiers that any fits."""
-    names = list(filter(_readings, names))
-    matches = (
-        [name for name in names if not _forms(tier).isdisjoint(_readings(name))] for tier in tiers
-    )
+    fitting = [name for name in names if fits(name, tiers)]
+    # The end of a path counts only if no whole header fits.
+    fitting = [name for name in fitting if _whole_readings(name) or "[" in name] or fitting
+    matches = ([name for name in fitting if fits(name, [tier])] for tier in tiers)
     return list(filter(None, matches))
 
 
@@ -144,19 +150,52 @@ def plain(name: str) -> str:
 
 
 @cache
-def _forms(tier: str) -> frozenset[tuple[str, ...]]:
+def _forms(tier: str) -> _Readings:
     return frozenset(tuple(form.split()) for form in tier.split(","))
 
 
 @lru_cache(maxsize=_MOST_NAMES)
-def _readings(name: str) -> frozenset[tuple[str, ...]]:
-    """Every way to cut a name into known words, as their meanings. A last detail is dropped."""
+def _readings(name: str) -> _Readings:
+    """The meanings of a header, or else those of the field in a path such as Sales[Order ID]."""
+    if (field := _IN_BRACKETS.fullmatch(name[:200])) and _whole_readings(field[2]):
+        return _in_path(field[1], field[2])
+    if (found := _whole_readings(name)) or len(parts := _PATH_MARK.split(name[:200])) < 2:
+        return found
+    is_ratio = name[-len(parts[-1]) - 1] == "/" and fits(parts[-2], AMOUNTS)
+    return frozenset() if is_ratio else _in_path(parts[-2], parts[-1])
+
+
+def _in_path(owner: str, field: str) -> _Readings:
+    own = _whole_readings(field)
+    if own & {("name",), ("id",), ("number",), ("text",)}:  # which mean nothing on their own
+        if fits(owner, (BASKETS[0], CODES[0], CUSTOMERS[0])):
+            return _readings(owner)
+        if mentions(owner, "line", "lines") or fits(owner, ["item plural"]):
+            return frozenset(("item", *each) for each in own - {("id",), ("number",)})
+        return _whole_readings(f"{owner.rstrip('sS')} {field}")
+    is_other = mentions(owner, "other_number", "other_label", "other_date", "surcharge", "cost")
+    return frozenset() if is_other and not fits(field, CUSTOMERS) else own
+
+
+@lru_cache(maxsize=_MOST_NAMES)
+def _whole_readings(name: str) -> _Readings:
+    """Every way to cut a name into known words, as their meanings. Details are dropped."""
     readings = set()
-    for reading in _cuts(plain(name), _MOST_WORDS):
+    for reading in (cut for text in _mended(name) for cut in _cuts(plain(text), _MOST_WORDS)):
+        reading = (*reading[:1], *(meaning for meaning in reading[1:] if meaning != "detail"))
         while reading[-1:] in (("detail",), ("of",)):
             reading = reading[:-1]
         readings.add(reading)
-    return frozenset(readings)
+    return _all_forms().intersection(readings)
+
+
+def _mended(name: str) -> list[str]:
+    """A header may have been through the wrong encoding, or have lost an accented letter."""
+    with suppress(UnicodeError):
+        name = name.encode("cp1252").decode()
+    parts = _LOST_LETTER.split(name[:200], maxsplit=2)
+    letters = product("aeiouncszl", repeat=len(parts) - 1)
+    return ["".join(map(str.__add__, parts, (*each, ""))) for each in letters]
 
 
 def _cuts(text: str, room: int) -> list[tuple[str, ...]]:
@@ -173,11 +212,15 @@ def _cuts(text: str, room: int) -> list[tuple[str, ...]]:
 
 
 @cache
+def _all_forms() -> _Readings:
+    return _forms(", ".join((*NO_AMOUNTS, *BARE_IDS, *NAMES, *AMOUNTS, *COSTS, "number")))
+
+
+@cache
 def _meanings() -> dict[str, list[str]]:
     """By word, for the meanings that some tier uses."""
-    tiers = ", ".join((*NO_AMOUNTS, *NAMES, *AMOUNTS, *COSTS))
     known: dict[str, list[str]] = {}
-    for meaning in {*re.findall(r"\w+", tiers), "detail"}:
+    for meaning in {*chain(*_all_forms()), "detail"}:
         for word in words(meaning):
             known.setdefault(word, []).append(meaning)
     return known

@@ -1,4 +1,4 @@
-"""Finding items among the keys of a table, by one rule for products and profits."""
+"""Finding things among a table's keys, by one rule for products, profits and orders."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -9,16 +9,19 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from huopm._model.types import Int32s, Int64s, canonical
-from huopm._reading.cells.coded import Coded, first_appearances, looked_up
+from huopm._model.errors import InputError
+from huopm._model.types import Floats, Int32s, Int64s, canonical
+from huopm._model.wording import counted, listed, quoted
+from huopm._reading.cells.coded import Coded, as_array, first_appearances, looked_up, types_among
 from huopm._reading.cells.values import MISSING
 
 _PADDED = re.compile(r"(-?)0*([0-9]+)(?:\.0+)?")
 
 
 class Keys:
-    """7 is "7". As text, 007 is not 7, unless one side stores its cells as numbers.
+    """Distinct cells to be looked up in.
 
+    7 is "7". As text, 007 is not 7, unless one side stores its cells as numbers.
     A key that is one item as it stands serves no other item as a number.
     """
 
@@ -42,15 +45,12 @@ class Keys:
     def find(self, items: Sequence[Any], stores_numbers: Callable[[], bool] = bool) -> Int32s:
         """Each item's position among the keys, or MISSING."""
         spelled, kinds = self._spellings(items)
-        if (
-            kinds == {int}
-            and self._numbers is not None
-            and (numbers := _distinct_numbers(spelled, kinds)) is not None
-        ):
-            codes = first_appearances(np.concatenate([self._numbers, numbers]))[0][
-                len(self._keys) :
-            ]
-            return np.where(codes < len(self._keys), codes, np.int32(MISSING))
+        if kinds == {int} and self._numbers is not None:
+            with suppress(OverflowError):
+                both = np.concatenate([self._numbers, as_array(spelled)])
+                codes = first_appearances(both)[0][len(self._keys) :]
+                if both.min(initial=0) >= 0:  # as -1 would pass for a missing cell
+                    return np.where(codes < len(self._keys), codes, np.int32(MISSING))
         found = _positions(self._first, spelled)
         if len(kinds | self._kinds) > 1:
             found = self._completed(found, spelled, str)
@@ -62,7 +62,9 @@ class Keys:
                 return as_numbers
         return found
 
-    def _completed(self, found: Int32s, items: list[Any], spell: Callable[[Any], str]) -> Int32s:
+    def _completed(
+        self, found: Int32s, items: Sequence[Any], spell: Callable[[Any], str]
+    ) -> Int32s:
         is_free = np.ones(len(self._keys) + 1, np.bool_)
         is_free[found] = False
         free, lacking = np.flatnonzero(is_free[:-1]), np.flatnonzero(found == MISSING)
@@ -72,12 +74,12 @@ class Keys:
         found[lacking] = np.append(free, MISSING)[more]
         return found
 
-    def _spellings(self, cells: Sequence[Any]) -> tuple[list[Any], set[type]]:
-        kinds = set(map(type, cells))
+    def _spellings(self, cells: Sequence[Any]) -> tuple[Sequence[Any], set[type]]:
+        kinds = types_among(cells)
         if str not in kinds or (
             kinds == {str} and not self._ignore_case and "".join(cells).isascii()
         ):
-            return list(cells), kinds
+            return cells, kinds
         fold: Callable[[str], str] = str.casefold if self._ignore_case else str
         return [canonical(fold(c)) if isinstance(c, str) else c for c in cells], kinds
 
@@ -102,11 +104,25 @@ class Match(NamedTuple):
     def n_found(self) -> int:
         return int(np.count_nonzero(self.rows != MISSING))
 
+    @property
+    def has_repeats(self) -> bool:
+        return bool((self.first_rows != np.arange(len(self.first_rows))).any())
 
-def _distinct_numbers(cells: list[Any], kinds: set[type]) -> Int64s | None:
+    def refuse_conflicts(self, column: str, cells: Int32s | Floats, noun: str = "code") -> None:
+        rows = np.flatnonzero(cells != cells[self.first_rows])
+        if keys := [self.keys.at(row) for row in np.unique(self.first_rows[rows]).tolist()]:
+            raise InputError(
+                f"{counted(len(keys), noun)} in {quoted(self.column)} listed twice with different"
+                f" cells in {quoted(column)}: {listed(keys)}"
+            )
+
+
+def _distinct_numbers(cells: Sequence[Any], kinds: set[type]) -> Int64s | None:
     """Most codes are distinct whole numbers, which NumPy matches far sooner than a dict does."""
-    if kinds == {int} or (kinds == {str} and "".join(cells).isdecimal()):
-        with suppress(OverflowError, ValueError):
+    with suppress(OverflowError, ValueError):
+        if kinds == {int}:
+            return as_array(cells)
+        if kinds == {str} and "".join(cells).isdecimal():
             numbers = np.fromiter(map(int, cells), np.int64, len(cells))
             return numbers if len(first_appearances(numbers)[1]) == len(cells) else None
     return None
@@ -118,9 +134,9 @@ def _as_number(cell: Any) -> str:
     return padded[1] + padded[2] if padded else text
 
 
-def _first_positions(cells: list[Any]) -> dict[Any, int]:
+def _first_positions(cells: Sequence[Any]) -> dict[Any, int]:
     return dict(zip(reversed(cells), range(len(cells) - 1, -1, -1), strict=True))
 
 
-def _positions(positions: dict[Any, int], cells: list[Any]) -> Int32s:
+def _positions(positions: dict[Any, int], cells: Sequence[Any]) -> Int32s:
     return np.fromiter(map(positions.get, cells, repeat(MISSING)), np.int32, len(cells))

@@ -110,6 +110,18 @@ def plain_id(value: Any) -> Any:
     return str(value)
 
 
+def is_cursor(source: Any) -> bool:
+    """Of a DB-API database. A frame may have its methods, but then `columns` is no method."""
+    kind = type(source)
+    is_frame = not callable(getattr(kind, "columns", callable))
+    return hasattr(kind, "fetchall") and not is_frame and hasattr(source, "description")
+
+
+def is_table(source: Any) -> bool:
+    """Asked of the type, since a lazy frame works for the answer."""
+    return hasattr(type(source), "columns") or is_cursor(source)
+
+
 def row_ids(labelled: Any) -> list[Any]:
     """The index of a pandas frame or Series."""
     return list(map(plain_id, labelled.index.tolist()))

@@ -30,7 +30,7 @@ _MOST_REMEDIES = 4
 
 class Draft:
     def __init__(self, table: Table, given: Plan, has_price_list: Callable[[], bool]) -> None:
-        self.table, self.plan = table, _spelled_as_in(table.names, given)
+        self.table, self.plan = table, _spelled_as_in(table, given)
         self.has_price_list = has_price_list  # whether a product table has prices
         ignored = set(self.plan.ignore or ())
         self.names = [name for name in table.names if name not in ignored]
@@ -39,6 +39,12 @@ class Draft:
     def free(self) -> list[str]:
         taken = self.plan.taken
         return [name for name in self.names if name not in taken]
+
+    @property
+    def of_lines(self) -> list[str]:
+        """The free columns that may be about one line. An order's own fields are not."""
+        of_orders = set(self.table.origin.order_names)
+        return [name for name in self.free if name not in of_orders]
 
     def decide(self, reason: str = "", **fields: Any) -> None:
         """A plain header needs no reason."""
@@ -98,8 +104,9 @@ class Draft:
         return list(filter(None, dict.fromkeys((*basket, item, *labels[:1]))))
 
 
-def _spelled_as_in(names: Sequence[str], plan: Plan) -> Plan:
+def _spelled_as_in(table: Table, plan: Plan) -> Plan:
     """Find the columns that the user named."""
+    names, hint = table.names, table.origin.hint
     found: dict[str, Any] = {}
     for role in COLUMN_ROLES:
         if not (wanted := getattr(plan, role)):
@@ -108,12 +115,18 @@ def _spelled_as_in(names: Sequence[str], plan: Plan) -> Plan:
             found[role] = find_column(wanted, names, role) or wanted
         elif plan.has_products and role in ("name", "price"):  # likewise
             found[role] = find_column(wanted, names, role) or ""
+        elif plan.has_orders and role in ("by", "date"):  # which may be the orders'
+            found[role] = find_column(wanted, names, role) or ("" if role == "date" else None)
         else:
-            found[role] = column_called(wanted, names, role)
+            found[role] = column_called(wanted, names, role, hint)
     for role in LIST_ROLES:
         if several := getattr(plan, role):
             parts = (p for each in several for p in ([each] if each in names else each.split(",")))
-            found[role] = tuple(column_called(part, names, role) for part in parts)
+            if plan.has_orders and role == "void":
+                parts = (part for part in parts if find_column(part, names, role))
+            found[role] = tuple(column_called(part, names, role, hint) for part in parts)
+    if plan.by and not found["by"]:
+        found["period"] = None
     return replace(plan, **found)
 
 
@@ -125,12 +138,12 @@ def find_column(wanted: str, names: Sequence[str], role: str) -> str | None:
     return single(alike, role)
 
 
-def column_called(wanted: str, names: Sequence[str], role: str) -> str:
+def column_called(wanted: str, names: Sequence[str], role: str, hint: str = "") -> str:
     if found := find_column(wanted, names, role):
         return found
     raise Question(
         f"{flag(role)}: there is no column {quoted(wanted)}. The columns are"
-        f" {listed(names, MOST_LISTED)}",
+        f" {listed(names, MOST_LISTED)}{hint}",
         **{role: ""},
     )
 

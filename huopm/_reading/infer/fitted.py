@@ -31,7 +31,7 @@ def infer_after(fitted: Plan | None, table: Table, has_profits: bool) -> Plan:
             "X has none of the item columns that fit saw, such as"
             f" {listed(list(fitted.item_columns))}. Its columns are {listed(table.names)}"
         )
-    own = _own_names(table)
+    own = _own_names(table := table.as_given())
     texts = tuple(label for label in map(table.label, own) if isinstance(label, str))
     feature_names = texts if len(texts) == len(own) else None
     return replace(plan, columns=tuple(table.names), width=len(own), feature_names=feature_names)

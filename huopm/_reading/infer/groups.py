@@ -36,11 +36,12 @@ def choose_date(draft: Draft) -> None:
 
 def choose_groups(draft: Draft) -> None:
     plan = draft.plan
-    if plan.period and not plan.by:
+    if plan.period and not plan.by and (plan.date or not plan.has_orders):
         if not plan.date:
             raise Question(
                 f"cannot tell which column holds the date for {flag('period')}. The columns are"
-                f" {listed(draft.names, MOST_LISTED)}. Choose with {flag('by')}",
+                f" {listed(draft.names, MOST_LISTED)}. Choose with {flag('by')}"
+                f"{draft.table.origin.hint}",
                 by="",
             )
         draft.decide(by=plan.date)

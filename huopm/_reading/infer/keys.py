@@ -10,7 +10,7 @@ from huopm._model.wording import counted, flag, flags, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.values import MISSING
 from huopm._reading.infer.draft import Draft, single
-from huopm._reading.infer.evidence import MOSTLY, Evidence, share, split_alike, steadiness
+from huopm._reading.infer.evidence import MOSTLY, Evidence, kinds, share, split_alike, steadiness
 from huopm._reading.infer.lists import may_hold_lists
 
 # What contradicts a header.
@@ -25,8 +25,12 @@ Flaw = Callable[[str], str | None]
 
 
 def choose_basket(draft: Draft) -> None:
-    names = draft.free
+    origin = draft.table.origin
+    names = [name for name in draft.free if name in origin.order_names] or draft.free
     tiers = headers.proposed(names, headers.BASKETS) if draft.plan.basket is None else []
+    if origin.order_id and draft.plan.basket is None:  # it goes before an "order number"
+        is_id = headers.fits(origin.order_id, headers.BARE_IDS)
+        tiers.insert(0 if is_id else len(tiers), [origin.order_id])
     # Shopify calls the order "Name", and fills its other ids on an order's first row only.
     if {"name", "lineitemquantity"} <= set(map(headers.plain, names)):
         tiers.insert(0, [name for name in names if headers.plain(name) == "name"])
@@ -51,9 +55,21 @@ def choose_basket(draft: Draft) -> None:
     codes = {name: draft.table[name].cells.codes for name in candidates}
     first = candidates[0]
     rivals = [n for n in candidates[1:] if not split_alike(codes[n], codes[first], _NEARLY_ALIKE)]
+    if rivals and all(_is_part_of(draft, name, first) for name in rivals):
+        reason, rivals = f"{rivals[0]} only divides it", []
     single(sorted([first, *rivals], key=names.index), "basket")
     draft.decide(reason, basket=(first,))
     _refuse_money_as_basket(draft, first)
+
+
+def _is_part_of(draft: Draft, name: str, whole: str) -> bool:
+    """As a check is part of an order."""
+    stems = ["basket_stem id, basket_stem number"]
+    is_lesser = headers.fits(name, stems) and not headers.fits(whole, stems)
+    return (
+        is_lesser
+        and kinds(draft.table[name].cells.codes, draft.table[whole].cells.codes).max() == 1
+    )
 
 
 def _fetch_headed(draft: Draft, baskets: list[str]) -> None:
@@ -104,12 +120,14 @@ def _refuse_money_as_basket(draft: Draft, name: str) -> None:
 
 
 def choose_item(draft: Draft) -> None:
-    if draft.plan.item is not None:
+    if draft.plan.item is not None or not draft.plan.basket:
         return
-    tiers = headers.proposed(draft.free, headers.ITEM_ROLES)
-    if not draft.plan.basket:  # so a row is a basket, or there is an error to word
-        draft.decide(item=tiers[0][0] if tiers else None)
-        return
+    tiers = headers.proposed(draft.of_lines, headers.ITEM_ROLES)
+    if draft.table.origin.order_id:  # within a line, a bare name or id is the item's
+        tiers += [
+            [n for n in draft.of_lines if headers.fits(n.rpartition(".")[2], [tier])]
+            for tier in ("name", "id")
+        ]
 
     def flaw(name: str) -> str | None:
         return _item_flaw(draft, name)
@@ -133,7 +151,7 @@ def choose_name(draft: Draft) -> None:
     item = draft.plan.item or ""
     is_coded = headers.fits(item, (*headers.CODES, *headers.BARE_ITEMS))
     if draft.plan.name is None:
-        names = headers.ranked(draft.free, headers.NAMES) if is_coded else []
+        names = headers.ranked(draft.of_lines, headers.NAMES) if is_coded else []
         fitting = (name for name in names if _could_name(draft, name))
         draft.decide(name=next(fitting, "") if draft.plan.form == "lines" else "")
     if draft.plan.fallback_item is None:
@@ -232,7 +250,7 @@ def _fitting_unknown(draft: Draft, flawed: list[str]) -> str | None:
             or headers.mentions(name, "time", "date", "customer", "other_label")
         )
 
-    names = list(filter(may_be_labels, draft.free[:_MOST_EXAMINED])) if lines.n_long else []
+    names = list(filter(may_be_labels, draft.of_lines[:_MOST_EXAMINED])) if lines.n_long else []
     draft.table.fetch(names)
     fitting = [
         name
@@ -243,6 +261,10 @@ def _fitting_unknown(draft: Draft, flawed: list[str]) -> str | None:
     called = [
         n for n in fitting if headers.mentions(n, "name") > headers.mentions(n, "id", "number")
     ]
+    if fitting and headers.called_categories(fitting) == fitting:  # the finest is the item
+        finest = max(fitting, key=lambda name: len(lines[name].distinct))
+        if all(steadiness(lines[finest].codes, lines[n].codes) >= MOSTLY for n in fitting):
+            called = [finest]
     if not _are_alike(draft, fitting := called or fitting):
         return None
     flaws = {_item_flaw(draft, name) for name in flawed}

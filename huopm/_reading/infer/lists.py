@@ -1,5 +1,7 @@
 """Which column, if any, holds a whole basket's items in each cell. To split a cell takes proof."""
 
+import re
+
 import numpy as np
 
 from huopm._model.errors import Question
@@ -17,11 +19,16 @@ from huopm._reading.infer.draft import Draft
 from huopm._reading.infer.evidence import NEARLY_ALL, share
 
 _MOST_EXAMINED = 30
+_SPACED_IDS = re.compile("[0-9]+(?: +[0-9]+)*")
 _AMOUNTS = {"quantity": headers.QUANTITIES, "value": headers.VALUES, "price": headers.PRICES}
 
 
 def choose_lists(draft: Draft) -> bool:
-    if draft.plan.split in (False, "") or not (found := _find_lists(draft)):
+    if (
+        draft.plan.split in (False, "")
+        or draft.table.origin.order_id
+        or not (found := _find_lists(draft))
+    ):
         return False
     name, separator = found
     split = separator == BRACKETS or separator
@@ -69,7 +76,8 @@ def _separator(draft: Draft, name: str) -> str | None:
     column = draft.sample[name]
     if column.is_dates:
         return None
-    separator = evident_separator(column.texts)
+    is_spaced = all(map(_SPACED_IDS.fullmatch, column.texts)) and " " in "".join(column.texts)
+    separator = " " if is_spaced and _is_plural(name) else evident_separator(column.texts)
     # 1,5 and 2,50 are numbers, but no number is written 1,5,7.
     is_numbers = separator == "," and not np.isnan(column.numbers[column.filled]).any()
     return None if is_numbers else separator

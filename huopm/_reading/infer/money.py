@@ -20,7 +20,7 @@ def choose_money(draft: Draft) -> list[str]:
     """Return the columns that hold the total of the whole order."""
     given, of_orders = draft.plan, []
     is_open = given.price is None and given.value is None and not given.has_profits
-    quantities = _headed(draft, headers.QUANTITIES, draft.free)
+    quantities = _headed(draft, headers.QUANTITIES, draft.of_lines)
     if given.quantity is not None:
         quantities = list(filter(None, [given.quantity]))
     if is_open:
@@ -38,7 +38,7 @@ def choose_money(draft: Draft) -> list[str]:
 
 
 def _choose_all(draft: Draft, quantities: list[str], of_orders: list[str]) -> None:
-    names = [name for name in draft.free if name not in of_orders and "%" not in name]
+    names = [name for name in draft.of_lines if name not in of_orders and "%" not in name]
     tiers = headers.LINE_VALUES, headers.PRICES, headers.VAGUE_VALUES, headers.VAGUE_PRICES
     kinds = [_headed(draft, each, names) for each in (*tiers, headers.PROFITS)]
     passed_over = [f"{name} is the order's total" for name in of_orders]

@@ -33,7 +33,7 @@ def number_columns(draft: Draft) -> list[str]:
         is_other = headers.fits(name, headers.NO_AMOUNTS) or headers.mentions(name, *_OTHER_NUMBERS)
         return not (is_other or name.endswith("ID") or "%" in name)
 
-    names = filter(may_count, draft.free[: 10 * _MOST_COLUMNS])
+    names = filter(may_count, draft.of_lines[: 10 * _MOST_COLUMNS])
     return [name for name in names if draft.sample[name].is_numeric]
 
 

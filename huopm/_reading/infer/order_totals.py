@@ -15,7 +15,10 @@ _OF_LINES = *headers.PRICES, *headers.LINE_VALUES, *headers.VAGUE_VALUES
 def order_totals(draft: Draft, quantities: list[str]) -> list[str]:
     lines, names = draft.baskets, headers.ranked(draft.free, headers.MONEY_ROLES)
     names = [name for name in names if lines.n_long and lines[name].is_numeric]
-    verdicts = {name: _verdict(draft, name, quantities[:1], names) for name in names}
+    verdicts = {
+        name: name in draft.table.origin.order_names or _verdict(draft, name, quantities[:1], names)
+        for name in names
+    }
     others = [name for name in names if verdicts[name] is False]
     for name in (name for name in names if verdicts[name] is None):
         # It matters only if that column is the one to be used.

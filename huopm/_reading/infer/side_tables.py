@@ -1,15 +1,18 @@
-"""Tables about the items, of products or of profits: their key, and the columns that are used."""
+"""Tables of products, profits or orders: their key, and the columns that are used."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from huopm._model.errors import InputError
-from huopm._model.wording import listed
+from huopm._model.wording import flag, listed
 from huopm._reading.cells import headers
 from huopm._reading.cells.keys import Keys, Match
-from huopm._reading.infer.draft import MOST_LISTED, column_called, find_column, single
+from huopm._reading.converting import ids_in
+from huopm._reading.infer.draft import MOST_LISTED, Draft, column_called, find_column, single
 from huopm._reading.infer.evidence import MOSTLY, Sample
+from huopm._reading.infer.groups import choose_date, choose_groups
+from huopm._reading.infer.rows import choose_void
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
@@ -41,7 +44,7 @@ def infer_products(
     """`given` has the user's `name` and `price`, which the lines may have lacked."""
 
     def examine(table: Table) -> tuple[Table, Match, Plan]:
-        match = _find_key(table, lines, plan)
+        match = _find_items(table, lines, plan)
         others = [name for name in table.names if name != match.column]
         level = None if lines.levels or not plan.level else find_column(plan.level, others, "level")
         price = None if lines.has_money or plan.has_profits else _price_column(others, given, True)
@@ -71,7 +74,7 @@ def infer_profits(tables: Sequence[Table], lines: Lines, plan: Plan) -> tuple[Ta
     """Return the table, its column of items, and that of their profits."""
 
     def examine(table: Table) -> tuple[Table, str, str]:
-        key = _find_key(table, lines, replace(plan, product_key=None)).column
+        key = _find_items(table, lines, replace(plan, product_key=None)).column
         sample, others = Sample(table.sample(), plan.decimal), [n for n in table.names if n != key]
         numeric = [name for name in others if sample[name].is_numeric]
         unknown = [name for name in numeric if not headers.mentions(name, "id", "number")]
@@ -86,32 +89,108 @@ def infer_profits(tables: Sequence[Table], lines: Lines, plan: Plan) -> tuple[Ta
     return first_that_serves(tables, examine)
 
 
-def _find_key(table: Table, lines: Lines, plan: Plan) -> Match:
-    """The column that holds the items. One that is called a key needs half as many of them."""
-    items = lines.item_list()
+def infer_orders(
+    tables: Sequence[Table], lines: Lines, given: Plan, plan: Plan
+) -> tuple[Table, Match, Plan]:
+    """The date, the group and the void marks that the lines lack are sought in the orders."""
+    key = (*(plan.basket or ()), *(plan.basket_per or ()))
+    if not key or lines.basket_ids is None:
+        raise InputError(
+            f"the baskets have no ids to be joined by: name them with {flag('basket')}"
+        )
+    wanted = Plan(
+        by=None if plan.by else given.by,
+        period=None if plan.by else given.period,
+        date="" if plan.date else given.date,
+        date_format=given.date_format,
+        decimal=given.decimal,
+    )
+
+    def examine(table: Table) -> tuple[Table, Match, Plan]:
+        match = _find_baskets(table, lines, plan)
+        if len(tables) > 1 and match.has_repeats and headers.best(table.names, headers.ITEM_ROLES):
+            raise InputError("it holds lines, and not orders")
+        own = plan.void or ()
+        voids = given.void and tuple(
+            name
+            for name in given.void
+            if find_column(name, table.names, "void") or not find_column(name, own, "void")
+        )
+        draft = Draft(table, replace(wanted, void=voids, void_scope="line"), bool)
+        choose_date(draft)
+        choose_groups(draft)
+        choose_void(draft)
+        doubts = (*plan.doubts, *draft.plan.doubts)
+        order_key = None if len(key) > 1 else match.column
+        return (
+            table,
+            match,
+            replace(
+                plan, of_orders=draft.plan, order_key=order_key, period=given.period, doubts=doubts
+            ),
+        )
+
+    return first_that_serves(tables, examine)
+
+
+def _find_baskets(table: Table, lines: Lines, plan: Plan) -> Match:
+    ids, basket, per = lines.basket_ids or (), plan.basket or (), plan.basket_per or ()
+    if len(basket) + len(per) == 1:
+        called = [n for n in table.names if headers.plain(n) == headers.plain(basket[0])]
+        called += headers.ranked(table.names, (*headers.BASKETS, *headers.BARE_IDS))
+        named = plan.order_key and column_called(plan.order_key, table.names, "order_key")
+        return _find_key(table, ids, "baskets", named, called, False, lines.ids_are_numbers)
+    # An id of several columns needs the same ones there.
+    names = [column_called(name, table.names, "orders") for name in (*basket, *per)]
+    cells = ids_in(table, names[: len(basket)], names[len(basket) :])
+    keys = Keys(list(map(_as_one_text, cells.distinct)), False)
+    return Match.of(" + ".join(names), cells, keys, keys.find(list(map(_as_one_text, ids))))
+
+
+def _as_one_text(key: object) -> str:
+    return "\0".join(map(_as_one_text, key)) if isinstance(key, tuple) else str(key)
+
+
+def _find_items(table: Table, lines: Lines, plan: Plan) -> Match:
+    called = [n for n in table.names if plan.item and headers.plain(n) == headers.plain(plan.item)]
+    called += headers.ranked(table.names, (*headers.ITEM_ROLES, "id, number"))
+    named = plan.product_key and column_called(plan.product_key, table.names, "product_key")
+    return _find_key(
+        table, lines.item_list(), "items", named, called, plan.ignore_case, lines.stores_numbers
+    )
+
+
+def _find_key(
+    table: Table,
+    sought: Sequence[Any],
+    noun: str,
+    named: str | None,
+    called: list[str],
+    ignore_case: bool,
+    stores_numbers: Callable[[], bool],
+) -> Match:
+    """The column that holds what is sought. One that is called a key needs half as much of it."""
 
     def match(name: str) -> Match:
         cells = table[name].cells
-        keys = Keys(cells.distinct, plan.ignore_case, table.stores_numbers(name))
-        return Match.of(name, cells, keys, keys.find(items, lines.stores_numbers))
+        keys = Keys(cells.distinct, ignore_case, table.stores_numbers(name))
+        return Match.of(name, cells, keys, keys.find(sought, stores_numbers))
 
-    if plan.product_key:
-        table.cells(name := column_called(plan.product_key, table.names, "product_key"))
-        return match(name)
-    named = [n for n in table.names if plan.item and headers.plain(n) == headers.plain(plan.item)]
-    named += headers.ranked(table.names, (*headers.ITEM_ROLES, "id, number"))
+    if named:
+        table.cells(named)
+        return match(named)
     table.fetch(table.names[:MOST_LISTED])
-    best, most = None, 0 if items else -1
-    for name in dict.fromkeys([*named, *table.names]):
+    best, most = None, 0 if sought else -1
+    for name in dict.fromkeys([*called, *table.names]):
         found = match(name)
-        if (merit := found.n_found * (2 if name in named else 1)) > most:
+        if (merit := found.n_found * (2 if name in called else 1)) > most:
             best, most = found, merit
-        if best and best.n_found >= MOSTLY * len(items):
+        if best and best.n_found >= MOSTLY * len(sought):
             break
     if best is None:
         raise InputError(
-            f"none of its columns {listed(table.names, MOST_LISTED)} holds the items, such as"
-            f" {listed(items, 3)}"
+            f"none of its columns {listed(table.names, MOST_LISTED)} holds the {noun}, such as"
+            f" {listed(sought, 3)}"
         )
     return best
 

@@ -5,11 +5,12 @@ contradict it; the contents alone; and else a question. docs/input.md explains i
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
-from huopm._model.errors import InputError
+from huopm._model.errors import InputError, NoLines
 from huopm._model.wording import flag, frame_call, listed
 from huopm._reading.cells import headers
-from huopm._reading.infer import groups, keys, lists, money, notation, restarts, rows, wide
+from huopm._reading.infer import groups, keys, lists, money, no_id, notation, restarts, rows, wide
 from huopm._reading.infer.cross_checks import cross_check
 from huopm._reading.infer.draft import MOST_LISTED, Draft
 from huopm._reading.plan import Plan
@@ -34,7 +35,7 @@ def infer(table: Table, given: Plan, has_price_list: Callable[[], bool] = bool) 
 
 
 def check_holds_baskets(table: Table, given: Plan) -> None:
-    _find_baskets(Draft(table, given, bool))
+    _find_baskets(Draft(table, replace(given, by=None, date=None), bool))
 
 
 def basket_columns(table: Table, given: Plan) -> tuple[str, ...] | None:
@@ -52,6 +53,8 @@ def _find_baskets(draft: Draft) -> None:
         restarts.choose_restarts(draft)
         if lists.choose_lists(draft):
             return
+        if draft.plan.basket is None and no_id.guess_basket(draft):
+            keys.choose_item(draft)
         if draft.plan.basket and draft.plan.item:
             draft.decide(form="lines", split=False)
             return
@@ -60,7 +63,10 @@ def _find_baskets(draft: Draft) -> None:
 
 
 def _not_found(draft: Draft) -> InputError:
-    names, roles = draft.names, [r for r in ("basket", "item") if not getattr(draft.plan, r)]
+    plan, names = draft.plan, draft.names
+    item = plan.item or next(iter(headers.best(names, headers.ITEM_ROLES)), "")
+    known = {"basket": (plan.basket or [""])[0], "item": item}
+    roles = [role for role, column in known.items() if not column] or ["item"]
     message = (
         f"cannot tell which column holds the {' and which the '.join(roles)}."
         f" The columns are {listed(names, MOST_LISTED)}."
@@ -68,12 +74,14 @@ def _not_found(draft: Draft) -> InputError:
     )
     if "basket" in roles:
         message += "; several columns, such as customer and day, can form the basket"
+        message += no_id.other_baskets(draft)
     if not draft.table.origin.is_frame:
         message += draft.table.origin.advice
         if not headers.names_basket_and_item(names) and wide.holds_amounts(draft):
             message += f". If each column is an item, give {flag('format', 'matrix')}"
-        return InputError(message)
-    call = frame_call({"basket": (draft.plan.basket or [""])[0], "item": draft.plan.item or ""})
+        is_orders = plan.basket and draft.sample[plan.basket[0]].is_unique
+        return (NoLines if is_orders else InputError)(message)
+    call = frame_call(known)
     other = "each column is an item, Transactions.from_matrix(df)"
     if not any(draft.sample[name].is_numeric for name in names[1:20]):
         other = "each column is an attribute, Transactions.from_matrix(pandas.get_dummies(df))"

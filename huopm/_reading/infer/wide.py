@@ -15,7 +15,7 @@ from huopm._reading.cells.labels import as_amount, is_margin_label, looks_like_i
 from huopm._reading.cells.numbers import likely_numbers, looks_like_number
 from huopm._reading.cells.values import label_as_item
 from huopm._reading.infer.draft import Draft
-from huopm._reading.infer.evidence import MOSTLY, Evidence, Sample, share
+from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Evidence, Sample, share
 
 _UNNAMED = re.compile(r"column_1|(?i:unnamed.*|index|level_0|__index_level_0__|row labels)")
 _ID_NAME = re.compile(
@@ -79,15 +79,44 @@ def columns_of(
         return key, [], free
     facts = {name for name in free if _is_fact(name, sample)}
     facts |= {name for name in free[:_MOST_EXAMINED] if sample[name].is_dates}
+    details = [] if ids_by_name else _details(sample, [n for n in free if n not in facts])
     if key is None and not ids_by_name:
-        ids = [name for name in _examined(free) if _holds_ids(sample[name], name == free[0])]
+        names = [name for name in _examined(free) if not headers.fits(name, headers.VALUES)]
+        ids = [name for name in names if _holds_ids(sample[name], name == free[0])]
         facts.update(ids if len(ids) == 1 else set(ids) & set(free[:1]))
     if key is None:
         found = sorted(facts, key=draft.table.positions.__getitem__)
         unique = [name for name in found if sample[name].is_unique and not sample[name].is_dates]
         key = tuple((headers.best(found, headers.BASKETS) or unique)[:1])
+    facts.update(details)
     others = [name for name in free if name in facts and name not in key and plan.ignore is None]
     return key, others, [name for name in free if name not in key and name not in others]
+
+
+def _details(sample: Sample, names: list[str]) -> list[str]:
+    """Remarks, weekdays and totals, where they stand beside what can only be items' columns."""
+    examined = _examined(names)
+    words = [
+        n
+        for n in examined
+        if sample[n].distinct and not any(map(_is_amount, sample[n].distinct[:_ENOUGH_ROWS]))
+    ]
+    called = headers.ranked(examined, headers.VALUES)
+    totals = [
+        n
+        for n in called
+        if _amounts(sample[n]).all() and not _is_one_hot(sample[n]) and n not in words
+    ]
+    items = [name for name in examined if name not in (*words, *totals)]
+    if (
+        not (words or totals)
+        or len(items) < max(3, 2 * len(words))
+        or headers.best(words, headers.ITEM_ROLES)
+    ):
+        return []
+    is_bought = np.array([_amounts(sample[name]) != 0 for name in items])
+    are_baskets = len(names) > len(examined) or share(is_bought.sum(axis=0) > 0) >= NEARLY_ALL
+    return words + totals if are_baskets and share(is_bought.mean(axis=1) == 1) < 0.5 else []
 
 
 def holds_amounts(draft: Draft) -> bool:
@@ -101,7 +130,12 @@ def _examined(names: Sequence[str]) -> list[str]:
 
 def _may_be_wide(draft: Draft) -> bool:
     plan = draft.plan
-    if plan.form or plan.split or set(plan.taken) - set(plan.basket or ()):
+    if (
+        plan.form
+        or plan.split
+        or draft.table.origin.order_id
+        or set(plan.taken) - set(plan.basket or ())
+    ):
         return False
     if not headers.names_basket_and_item(draft.names):
         return True
@@ -214,7 +248,7 @@ def _is_fact(name: str, sample: Sample) -> bool:
 def _holds_ids(column: Evidence, is_first: bool) -> bool:
     """Whether a column of any name is the id. Elsewhere than first, that takes more rows."""
     is_long = len(column.distinct) >= _ENOUGH_ROWS
-    if not column.is_unique or not (is_first or is_long):
+    if not column.is_unique or not (is_first or (is_long and column.filled.all())):
         return False
     is_text = not all(map(_is_amount, column.distinct[:_ENOUGH_ROWS]))
     return is_text or (is_long and bool((column.numbers[column.filled] % 1 == 0).all()))

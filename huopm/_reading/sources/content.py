@@ -2,18 +2,21 @@
 
 import io
 import os
+import re
 import sys
 from contextlib import suppress
-from typing import IO, TypeAlias
+from typing import IO, Any, TypeAlias
 
 from huopm._model import limits
 from huopm._model.errors import InputError, LimitError
+from huopm._reading.sources.archives import GZIP, ZIP, Archive, Gunzipped
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
 _CHUNK_BYTES = 2**20
-_GZIP = b"\x1f\x8b"
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOKS = (*ZIP, b"\xd0\xcf\x11\xe0")
+_SQLITE = b"SQLite format 3\0"
+_JSON_DOCUMENT = re.compile(rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*"')
 _PARQUET = b"PAR1\x15"
 
 
@@ -35,27 +38,42 @@ def load(source: Source) -> bytes:
         raise TypeError(
             f'expected a path, "-" or a binary file object, not {type(source).__name__}'
         )
-    return _gunzip(data) if data.startswith(_GZIP) else data
+    data = _drain(Gunzipped(data)) if data.startswith(GZIP) else data
+    if data.startswith(_SQLITE):
+        raise InputError(
+            "the file is a SQLite database. In Python, pass a cursor:"
+            ' huopm.read(sqlite3.connect(path).execute("SELECT * FROM your_lines"))'
+        )
+    return data
 
 
-def _gunzip(data: bytes) -> bytes:
-    import gzip
-    import zlib
+def archive_in(data: bytes) -> Archive | None:
+    """None for a workbook, which is a zip archive too."""
+    if not data.startswith(ZIP):
+        return None
+    if (archive := Archive(data)).is_workbook:
+        archive.check_size(archive.names)
+        return None
+    return archive
 
-    try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-            return _drain(file)
-    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-        raise InputError(f"the gzip file is cut short or damaged: {error}") from None
+
+def load_member(archive: Archive, name: str) -> bytes:
+    with archive.opened(name) as file:
+        data = load(file)
+    if archive_in(data):
+        raise InputError("it is an archive within an archive: unpack the outer one first")
+    return data
 
 
-def _drain(file: IO[bytes] | io.BufferedIOBase, size: int = 0) -> bytes:
+def _drain(file: Any, size: int = 0) -> bytes:
     """Read to the end, in pieces, so that an endless line is refused before it fills memory."""
     limit = limits.MAX_TEXT_LINE_BYTES
     chunk = _first_chunk(file, min(max(size, _CHUNK_BYTES), limit))
     if not isinstance(chunk, bytes):
         raise TypeError('the file is open as text: open it in binary mode, "rb"')
-    is_text = not chunk.startswith((_GZIP, _PARQUET, *_WORKBOOKS))
+    is_text = not chunk.startswith((GZIP, _PARQUET, _SQLITE, *_WORKBOOKS))
+    if _JSON_DOCUMENT.match(chunk):  # which is often all on one line
+        limit = max(limit, limits.most_unpacked_bytes())
     content = io.BytesIO(chunk)  # shares the bytes, so that a file of one piece is never copied
     content.seek(0, io.SEEK_END)
     open_line = _after_last_break(chunk)
@@ -69,7 +87,7 @@ def _drain(file: IO[bytes] | io.BufferedIOBase, size: int = 0) -> bytes:
     return content.getvalue()
 
 
-def _first_chunk(file: IO[bytes] | io.BufferedIOBase, size: int) -> bytes:
+def _first_chunk(file: Any, size: int) -> Any:
     if size > _CHUNK_BYTES:  # only a file that we opened ourselves has a known size
         with suppress(ImportError):
             from huopm._reading.sources.bulk import read_in_bulk

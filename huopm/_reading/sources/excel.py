@@ -1,8 +1,6 @@
 """Workbooks."""
 
-import io
 import math
-import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
@@ -12,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from huopm._model.errors import InputError, require
+from huopm._model.errors import InputError, NoLines, require
 from huopm._model.wording import flag, listed, quoted
 from huopm._reading.cells.coded import Coded, coded_values
 from huopm._reading.column import Amounts, Column, SeriesColumn
@@ -27,7 +25,9 @@ _MAY_BE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _NOT_AVAILABLE = "#N/A"
 
 
-def chosen_sheets(data: bytes, plan: Plan, examine: Callable[[Table], object]) -> list["Sheet"]:
+def chosen_sheets(
+    data: bytes, plan: Plan, examine: Callable[[Table], object], path: str
+) -> list["Sheet"]:
     """Those that the plan names, or else the visible one at which `examine` raises no error."""
     book = Workbook(data)
     named = [plan.sheet] if isinstance(plan.sheet, str | int) else list(plan.sheet or ())
@@ -47,17 +47,19 @@ def chosen_sheets(data: bytes, plan: Plan, examine: Callable[[Table], object]) -
     if takes_all and sheets and skipped:
         note = f"skipped the hidden or unfitting sheets {', '.join(skipped)}"
         sheets[0].origin = replace(sheets[0].origin, notes=[*sheets[0].origin.notes, note])
+    if sheets and book.order_sheets and not plan.has_orders:
+        sheets[0].point_to_orders(book.order_sheets[0], path)
     return sheets
 
 
 class Workbook:
     def __init__(self, data: bytes) -> None:
-        _refuse_plain_archive(data)
         fastexcel = require("fastexcel", "Reading a workbook", "excel")
         self.data = data
         with as_input_error(_DAMAGED):
             self._book = fastexcel.read_excel(data)
         self.sheets: list[str] = self._book.sheet_names
+        self.order_sheets: list[str] = []  # those passed over that have a row for each basket
 
     def usable_sheets(
         self, plan: Plan, examine: Callable[[Table], object], named: str | None = None
@@ -75,6 +77,7 @@ class Workbook:
                     yield table
                     is_any_usable = True
             except InputError as error:
+                self.order_sheets += [sheet] * isinstance(error, NoLines)
                 faults.append((height or math.inf, f"sheet {quoted(sheet)}: {error}"))
         if faults and not is_any_usable:
             others = f". The sheets are {listed(sheets, 40)}; {flag('sheet')} chooses one"
@@ -125,6 +128,12 @@ class Sheet(Table):
             dot_is_usual=False,
         )
         super().__init__(header.names, origin, lambda row: f"row {row + first_row + 1}")
+
+    def point_to_orders(self, title: str, path: str) -> None:
+        hint = (
+            f"sheet {quoted(title)} looks like a table of orders: {flag('orders', path)} joins it"
+        )
+        self.origin = replace(self.origin, notes=[*self.origin.notes, hint], hint=f". The {hint}")
 
     def _column(self, cells: pl.DataFrame, name: str) -> pl.Series:
         """A column's rows of data. A cell that is merged downwards fills all of its rows."""
@@ -186,11 +195,3 @@ class Sheet(Table):
         is_number &= self._column(self._truths, name).is_not_null().to_numpy()
         written = np.array([*cells.distinct, None], object)[cells.codes]
         return coded_values(np.where(is_number, exact.astype(object), written))
-
-
-def _refuse_plain_archive(data: bytes) -> None:
-    if data.startswith(b"PK"):
-        with as_input_error(_DAMAGED):
-            members = zipfile.ZipFile(io.BytesIO(data)).namelist()
-        if not {"[Content_Types].xml", "content.xml"} & set(members):
-            raise InputError(f"the file is a zip archive of {listed(members)}: unpack it first")

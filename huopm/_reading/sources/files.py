@@ -7,12 +7,12 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from huopm._model.errors import InputError, concerning
-from huopm._model.wording import flag
+from huopm._model.wording import flag, listed
 from huopm._reading.cells.encoding import Text, as_utf8
 from huopm._reading.lines import Lines, no_lines
 from huopm._reading.plan import COLUMN_ROLES, LIST_ROLES, Plan
 from huopm._reading.sources.basket_rows import basket_lines
-from huopm._reading.sources.content import Source, binary_format, load
+from huopm._reading.sources.content import Source, archive_in, binary_format, load, load_member
 from huopm._reading.sources.detect import is_json, text_format
 from huopm._reading.sources.paths import check_distinct, full_names, short_names
 from huopm._reading.sources.spmf import quantity_lines, spmf_lines
@@ -44,6 +44,15 @@ class Part(NamedTuple):
     settings: Mapping[str, Any] = {}  # for the plan
     notes: Sequence[str] = ()
     members: Sequence["Part"] = ()
+    path: str = ""
+
+
+class _File(NamedTuple):
+    part: Part  # as yet without its content
+    path: str
+    format: str | None  # None if it is empty
+    text: Text
+    archive: str | None = None  # the path, if the file is in one
 
 
 def open_files(
@@ -51,34 +60,78 @@ def open_files(
 ) -> list[Part]:
     """`examine` raises an `InputError` at a sheet that holds no baskets."""
     check_distinct(sources)
-    subjects = full_names(sources) if len(sources) > 1 else [None]
-    files = []
-    for source, subject in zip(sources, subjects, strict=True):
-        with concerning(subject):
-            files.append(_recognised(load(source), plan))
-    _check_arguments([format for format, _ in files if format], plan)
+    files = [
+        file
+        for each in zip(sources, short_names(sources), full_names(sources), strict=True)
+        for file in _files(*each, plan, len(sources) > 1)
+    ]
+    _check_arguments(
+        [file.format for file in files if file.format], plan, any(file.archive for file in files)
+    )
     parts: list[Part] = []
-    for name, subject in zip(short_names(sources), subjects, strict=True):
-        format, text = files.pop(0)
-        notes = [f"encoding guessed as {text.encoding} (--encoding sets it)"] * text.is_guess
-        part = Part(
-            no_lines(), name, subject, {"format": format, "encoding": text.encoding or None}
-        )
-        with concerning(subject):
-            if format == "excel":
-                parts += _sheets(part, text.data, plan, examine)
-            elif format:
-                content = _opened(format, text.data, plan, parts[-1].content if parts else None)
-                parts.append(part._replace(content=content, notes=notes))
+    shapes: dict[str, dict[str, object]] = {}  # by archive and member
+    while files:
+        file = files.pop(0)
+        with concerning(file.part.subject):
+            new = list(_parts(file, plan, examine, parts[-1].content if parts else None))
+        parts += new
+        if file.archive and new and not plan.sheet:
+            content = new[0].content
+            shape = file.format if isinstance(content, Lines) else frozenset(content.names)
+            shapes.setdefault(file.archive, {})[file.part.name] = shape
+    for path, members in shapes.items():
+        if len(set(members.values())) > 1:
+            raise InputError(
+                f"{path} holds tables of different shapes: {listed(list(members), 40)}. Choose with"
+                f" {flag('sheet')}, or read them together with {flag('sheet', 'all')}. The archive"
+                " can also be given as --orders or --products"
+            )
     return [_stacked(list(alike)) for _, alike in groupby(parts, _shape)]
 
 
+def _files(source: Source, name: str, path: str, plan: Plan, is_one_of_many: bool) -> list[_File]:
+    """The file itself, or those in its archive."""
+    subject = path if is_one_of_many else None
+    with concerning(subject):
+        data = load(source)
+        if not (archive := archive_in(data)):
+            return [_File(Part(no_lines(), name, subject), path, *_recognised(data, plan))]
+        members = archive.chosen(
+            [plan.sheet] if isinstance(plan.sheet, str | int) else plan.sheet or ()
+        )
+    files = []
+    for member in members:
+        part = Part(no_lines(), f"{name}: {member}" if subject else member, f"{path}: {member}")
+        with concerning(part.subject):
+            part = part._replace(notes=[f"unpacked {member}"] * (len(members) == 1))
+            files.append(_File(part, path, *_recognised(load_member(archive, member), plan), path))
+    return files
+
+
+def _parts(
+    file: _File, plan: Plan, examine: Callable[["Table"], object], earlier: Any
+) -> Iterator[Part]:
+    part, path, format, text, archive = file
+    notes = [f"encoding guessed as {text.encoding} (--encoding sets it)"] * text.is_guess
+    settings = {"format": format, "encoding": text.encoding or None}
+    part = part._replace(settings=settings, notes=[*part.notes, *notes], path=path)
+    if format == "excel":
+        yield from _sheets(part, text.data, replace(plan, sheet=None) if archive else plan, examine)
+    elif format in _READY:
+        yield part._replace(content=_READY[format](text.data, plan))
+    elif format:
+        yield part._replace(content=_table(format, text.data, plan, earlier))
+
+
 def side_tables(source: Any, encoding: str | None) -> list["Table"]:
-    """Open a frame, or a file's bytes, that is to be looked up in. A workbook gives its sheets."""
+    """Open a frame, or a file's bytes, that is to be looked up in. It may hold several tables."""
     if not isinstance(source, bytes):
         from huopm._reading.sources.frames import frame_table
 
         return [frame_table(source)]
+    if archive := archive_in(source):
+        members = (load_member(archive, name) for name in archive.chosen(()))
+        return [table for data in members for table in side_tables(data, encoding)]
     if (format := binary_format(source)) == "excel":
         from huopm._reading.sources.excel import Workbook
 
@@ -91,7 +144,8 @@ def side_tables(source: Any, encoding: str | None) -> list["Table"]:
 
 def _recognised(data: bytes, plan: Plan) -> tuple[str | None, Text]:
     """An empty file has no format."""
-    evident, named = binary_format(data), None if plan.format == "matrix" else plan.format
+    evident = binary_format(data)
+    named = {"matrix": None, "json": "jsonl"}.get(plan.format or "", plan.format)
     if named and evident != (named if named in ("parquet", "excel") else None):
         raise InputError(
             f"the file's content is {evident or f'not {named}'}: leave out {flag('format')}"
@@ -102,11 +156,12 @@ def _recognised(data: bytes, plan: Plan) -> tuple[str | None, Text]:
     return (named or text_format(text.data, plan) if re.search(rb"\S", text.data) else None), text
 
 
-def _check_arguments(formats: list[str], plan: Plan) -> None:
+def _check_arguments(formats: list[str], plan: Plan, has_archive: bool) -> None:
     """A sheet or a separator need apply to only one of the files."""
+    elsewhere = {*("name", "price") * plan.has_products, *["sheet"] * has_archive}
     for argument in (*_OF_TABLES, "sheet", "separator"):
         setting = getattr(plan, argument)
-        if setting in (None, (), False) or (plan.has_products and argument in ("name", "price")):
+        if setting in (None, (), False) or argument in elsewhere:
             continue
         unfit = [format for format in formats if argument not in _ARGUMENTS[format]]
         if plan.format == "matrix" and argument not in _OF_MATRICES:
@@ -117,19 +172,15 @@ def _check_arguments(formats: list[str], plan: Plan) -> None:
             raise InputError(f"{flag(argument)} does not apply to the format {unfit[0]}")
 
 
-def _opened(format: str, data: bytes, plan: Plan, earlier: Any) -> "Table | Lines":
-    return _READY[format](data, plan) if format in _READY else _table(format, data, plan, earlier)
-
-
 def _table(format: str, data: bytes, plan: Plan, earlier: Any) -> "Table":
     if format == "parquet":
         from huopm._reading.sources.parquet import ParquetTable
 
         return ParquetTable(data)
     if format == "jsonl":
-        from huopm._reading.sources.jsonl import JsonTable
+        from huopm._reading.sources.jsonl import json_table
 
-        return JsonTable(data)
+        return json_table(data)
     from huopm._reading.sources.delimited import DelimitedTable
 
     separator = plan.separator or ("\t" if format == "tsv" else None)
@@ -141,7 +192,7 @@ def _sheets(
 ) -> Iterator[Part]:
     from huopm._reading.sources.excel import chosen_sheets
 
-    sheets = chosen_sheets(data, plan, examine)
+    sheets = chosen_sheets(data, plan, examine, file.path)
     for sheet in sheets:
         part = file._replace(content=sheet)
         if len(sheets) > 1:

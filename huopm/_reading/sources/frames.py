@@ -12,22 +12,26 @@ import polars as pl
 from huopm._model.types import Days, Floats, Int32s, Int64s
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.headers import distinct_names
-from huopm._reading.cells.values import MISSING, is_missing, plain_id, row_ids
+from huopm._reading.cells.values import MISSING, is_cursor, is_missing, plain_id, row_ids
 from huopm._reading.column import (
     LISTS,
     NOT_SINGLE,
     Amounts,
     Column,
     Unreadable,
+    holds_records,
     series_column,
     values_column,
 )
 from huopm._reading.lines import check_sizes
+from huopm._reading.sources.objects import cursor_table
 from huopm._reading.sources.panics import POLARS_FAULTS
 from huopm._reading.table import Origin, Table
 
 
 def frame_table(frame: Any) -> Table:
+    if is_cursor(frame):
+        return cursor_table(frame)
     return _PandasTable(frame) if nw.dependencies.is_pandas_dataframe(frame) else _OtherTable(frame)
 
 
@@ -80,6 +84,12 @@ class _OtherTable(Table):
                 return series_column(cells.to_polars())
         return Unreadable(len(self), "has a type that cannot be read")
 
+    def record_lists(self) -> list[str]:
+        kinds = zip(self.names, self._frame.schema.dtypes(), strict=True)
+        return [
+            name for name, kind in kinds if isinstance(kind, nw.List) and kind.inner == nw.Struct
+        ]
+
     def label(self, name: str) -> Hashable:
         return str(self._labels[self.positions[name]])
 
@@ -118,6 +128,10 @@ class _PandasTable(Table):
         label: Hashable = self._frame.columns[self.positions[name]]
         return label
 
+    def record_lists(self) -> list[str]:
+        kinds = zip(self.names, self._frame.dtypes, strict=False)
+        return [n for n, kind in kinds if kind.kind == "O" and holds_records(self._array(n))]
+
     def row_labels(self) -> list[Any]:
         return row_ids(self._frame)
 
@@ -136,8 +150,8 @@ class _PandasTable(Table):
 
 def _pandas_column(array: Any) -> Column:
     filled = (cell for cell in array if not is_missing(cell))
-    is_lists = array.dtype.kind == "O" and isinstance(next(filled, None), LISTS)
-    return values_column(array.tolist()) if is_lists else _PandasColumn(array)
+    is_nested = array.dtype.kind == "O" and isinstance(next(filled, None), (*LISTS, dict))
+    return values_column(array.tolist()) if is_nested else _PandasColumn(array)
 
 
 class _PandasColumn(Column):

@@ -1,26 +1,30 @@
-"""JSON Lines: an object for each row."""
+"""JSON with an object for each row: one a line, or all in an array."""
 
 import json
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from huopm._model.errors import InputError
+from huopm._model.wording import listed
+from huopm._reading.cells import headers
 from huopm._reading.cells.coded import Coded, coded_values
 from huopm._reading.cells.encoding import line_number, lines_from
 from huopm._reading.cells.headers import distinct_names
-from huopm._reading.column import Column, SeriesColumn, series_column, values_column
+from huopm._reading.column import Column, SeriesColumn, holds_records, series_column, values_column
+from huopm._reading.sources.objects import ObjectTable
 from huopm._reading.sources.panics import POLARS_FAULTS
 from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 
 _HEAD_OBJECTS = 1000  # those whose keys count as the columns
 _LATER_BLOCKS = 4
+_DEEPEST = 6  # levels of a cell that are looked at
 _JSON_NUMBER = r"^-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?$"
 
 
@@ -29,6 +33,71 @@ class _Number(str):
 
 
 _DECODER = json.JSONDecoder(parse_int=_Number, parse_float=_Number, parse_constant=float)
+
+
+def json_table(text: bytes) -> Table:
+    filled = list(islice(_filled_lines(text), 2))
+    first = filled[0][1].strip()
+    if (
+        len(filled) > 1
+        and (first[:1] != b"[" or first[-1:] == b"]")
+        and (first[-1:] in b"}]" or first[:1] != b"{")
+    ):
+        return JsonTable(text)
+    try:
+        document = json.loads(text, parse_int=str, parse_float=float, parse_constant=float)
+    except RecursionError:
+        raise InputError(
+            "the JSON is nested too deeply: a row is an object of single values"
+        ) from None
+    except ValueError as error:
+        raise InputError(f"the JSON is cut short or damaged: {error}") from None
+    if (records := _rows_within(document)) is None:
+        return JsonTable(text if len(filled) == 1 else text.replace(b"\n", b" "))
+    if b"\\u" in text:
+        _refuse_half_characters(records)
+    keys = list(dict.fromkeys(chain.from_iterable(records[:_HEAD_OBJECTS])))
+    return ObjectTable(
+        keys,
+        lambda at: [row.get(keys[at]) for row in records],
+        Origin(),
+        lambda row: f"object {row + 1}",
+    )
+
+
+def _rows_within(document: Any) -> list[dict[str, Any]] | None:
+    """The array of objects, alone or under a key. None for an object that is itself a row."""
+    if isinstance(document, list):
+        if strays := [at for at, row in enumerate(document, 1) if not isinstance(row, dict)]:
+            raise InputError(
+                f"value {strays[0]} of the JSON array is no object, as each row must be"
+            )
+        return document
+    inner = {key: each for key, each in document.items() if isinstance(each, dict)}
+    found = {key: each for key, each in document.items() if holds_records([each])}
+    found = found or {
+        k: each for own in inner.values() for k, each in own.items() if holds_records([each])
+    }
+    if not found or headers.best(
+        [key for key in document if key not in found | inner], headers.BASKETS
+    ):
+        return None
+    scores = {
+        key: headers.header_score([*rows[0], key], ())
+        + any(holds_records([cell]) for cell in rows[0].values())
+        for key, rows in found.items()
+    }
+    best = [key for key in found if scores[key] == max(scores.values())]
+    if len(best) > 1:
+        raise InputError(f"the rows could be in any of the arrays {listed(best)}: keep only one")
+    return _rows_within(found[best[0]])
+
+
+def _refuse_half_characters(records: list[dict[str, Any]]) -> None:
+    try:
+        json.dumps(records, ensure_ascii=False).encode()
+    except (ValueError, RecursionError):
+        raise InputError("the JSON holds an escape that is only half a character") from None
 
 
 class JsonTable(Table):
@@ -44,7 +113,7 @@ class JsonTable(Table):
         schema = {
             key: pl.List(pl.String) if list in kinds[key] else pl.String()
             for key in keys
-            if dict not in kinds[key]
+            if dict not in kinds[key] and not self._holds_records(key)
         }
         columns = {
             key: self._text_column(key, series)
@@ -74,11 +143,19 @@ class JsonTable(Table):
 
         def column(name: str) -> Column:
             cells = (record.get(self._keys[self.positions[name]]) for record in records)
-            return values_column(
-                [float(c) if type(c) is _Number and "." in c else _as_text(c) for c in cells]
-            )
+            return values_column(list(map(_as_cell, cells)))
 
         return Columns(self, column)
+
+    def record_lists(self) -> list[str]:
+        return [
+            name
+            for name, key in zip(self.names, self._keys, strict=True)
+            if self._holds_records(key)
+        ]
+
+    def _holds_records(self, key: str) -> bool:
+        return holds_records(record.get(key) for record in self._head)
 
     def stores_numbers(self, name: str) -> Callable[[], bool]:
         key = self._keys[self.positions[name]]
@@ -155,11 +232,19 @@ def _objects(text: bytes, start: int = 0, stop: float = math.inf) -> Iterator[di
             reason = getattr(error, "msg", type(error).__name__)
         raise InputError(
             f"line {line_number(text, offset)} is not one whole JSON object ({reason}):"
-            " JSON Lines has one object a line, with no array around them"
+            " JSON Lines has one object a line"
         )
 
 
-def _as_text(value: Any) -> Any:
-    if isinstance(value, list | dict):
-        return list(map(_as_text, value)) if isinstance(value, list) else value
+def _as_text(value: Any, depth: int = _DEEPEST) -> Any:
+    """Within a record a fraction stays a number, as nothing else would tell it from text."""
+    if isinstance(value, list):
+        return [_as_text(each, depth - 1) for each in value] if depth else []
+    if isinstance(value, dict):
+        fields = value.items() if depth else ()
+        return {key: _as_cell(each, depth - 1) for key, each in fields}
     return None if value is None or value != value else str(value)
+
+
+def _as_cell(value: Any, depth: int = _DEEPEST) -> Any:
+    return float(value) if type(value) is _Number and "." in value else _as_text(value, depth)

@@ -12,7 +12,7 @@ from huopm._model.errors import InputError
 from huopm._model.lookup import spellings
 from huopm._model.types import Item
 from huopm._model.wording import listed
-from huopm._reading.cells.values import row_ids, wrong_width
+from huopm._reading.cells.values import is_table, row_ids, wrong_width
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan
 from huopm._reading.sources.iterables import iterable_lines
@@ -32,7 +32,7 @@ def open_frame(frame: Any) -> "Table":
 def open_anything(X: Any, fitted: Plan | None, sought: Sequence[Item]) -> "Table | Lines":
     """Take whatever `fit` takes. After a fit, `sought` are the items in its patterns."""
     _refuse_other_things(X)
-    if hasattr(type(X), "columns"):  # asked of the type, since a lazy frame works for the answer
+    if is_table(X):
         return open_frame(X)
     if (hasattr(X, "__array__") and not isinstance(X, Iterable)) or _lists_rows(X, fitted):
         X = np.asarray(X)

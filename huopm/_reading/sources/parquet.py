@@ -12,7 +12,7 @@ import polars as pl
 
 from huopm._model.errors import InputError
 from huopm._reading.cells.headers import distinct_names
-from huopm._reading.column import Column, Unreadable, series_column
+from huopm._reading.column import Column, Unreadable, is_record_list, series_column
 from huopm._reading.sources.panics import as_input_error
 from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 
@@ -31,7 +31,8 @@ class ParquetTable(Table):
             self._open(data)
         except InputError:  # Arrow's finer types are optional, and Polars does not know them all
             self._open(data.replace(b"ARROW:schema", b"ARROW:unused"))
-        origin = Origin(shape=tuple(self._schema.items()))
+        is_nested = any(map(is_record_list, self._schema.dtypes()))
+        origin = Origin(shape=None if is_nested else tuple(self._schema.items()))
         super().__init__(distinct_names(self._schema.names()), origin, lambda row: f"row {row + 1}")
 
     def _open(self, data: bytes) -> None:
@@ -56,6 +57,10 @@ class ParquetTable(Table):
         blocks = self.sample_blocks(len(self), size)
         slices = pl.concat(self._file.slice(block.start, len(block)) for block in blocks)
         return Columns(self, lambda name: self._read([name], slices)[0])
+
+    def record_lists(self) -> list[str]:
+        kinds = zip(self.names, self._schema.dtypes(), strict=True)
+        return [name for name, dtype in kinds if is_record_list(dtype)]
 
     def _read(self, names: Sequence[str], rows: pl.LazyFrame) -> list[Column]:
         with suppress(InputError), as_input_error(_DAMAGED):

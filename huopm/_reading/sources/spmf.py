@@ -24,6 +24,7 @@ except ImportError:
     from huopm._reading.sources.scan_fallback import scan
 
 _MOST_TITLE_LINES = 10
+_NAMED_ITEMS = re.compile(rb"(?m)^(?![ \t]*[#%@]).*(?=:[^:\n]*:[^:\n]*$)")
 _ITEM_NAME = re.compile(rb"^[ \t]*@ITEM=([0-9]{1,19})=(.*)", re.MULTILINE)
 
 
@@ -33,11 +34,33 @@ def spmf_lines(text: bytes, plan: Plan) -> Lines:
     if b":" in first:
         if plan.has_profits:
             raise InputError(f"the file has utilities of its own: leave out {flag('profits')}")
-        return _scanned(text, start, UTILITIES, titles)
+        try:
+            return _scanned(text, start, UTILITIES, titles)
+        except InputError:
+            if named := _with_names(text, start, titles):
+                return named
+            raise
     lines = _scanned(text, start, ITEMS, titles)
     if lines.n_baskets:
         worth = "each item is worth its unit profit" if plan.has_profits else "one unit per item"
         lines.notes.append(f"no utilities in the file: {worth}")
+    return lines
+
+
+def _with_names(text: bytes, start: int, titles: list[bytes]) -> Lines | None:
+    """PAMI writes names for items, with tabs between. A few among numbers are slips instead."""
+    numbers: dict[bytes, bytes] = {}
+
+    def numbered(items: re.Match[bytes]) -> bytes:
+        names = filter(None, map(bytes.strip, items[0].split(b"\t")))
+        return b" ".join(numbers.setdefault(name, b"%d" % len(numbers)) for name in names)
+
+    body = _NAMED_ITEMS.sub(numbered, text[start:]) if b"\t" in text else b""
+    if sum(not name.isdigit() for name in numbers) < max(2, len(numbers) / 20):
+        return None
+    lines, names = _scanned(text[:start] + body, start, UTILITIES, titles), list(numbers)
+    lines.items, lines.names = [names[int(number)].decode() for number in lines.items], {}
+    lines.notes.append("the items are names")
     return lines
 
 
@@ -69,10 +92,12 @@ def skip_titles(text: bytes) -> tuple[int, list[bytes]]:
 def has_utility_shape(line: bytes) -> bool:
     """Whether the line is `items:total:utilities`, whatever its items are."""
     parts = line.split(b":", 3)
+    is_named = len(parts) == 3 and all(map(NUMBER.fullmatch, parts[2].split()))
+    n_names = parts[0].strip().count(b"\t") + 1 if is_named and b"\t" in line else None
     return (
         len(parts) == 3
         and NUMBER.fullmatch(parts[1].strip()) is not None
-        and len(parts[0].split()) == len(parts[2].split())
+        and len(parts[2].split()) in (len(parts[0].split()), n_names)
     )
 
 

@@ -140,7 +140,7 @@ def test_a_gap_in_json_lines_is_left_out(gap):
     ("text", "message"),
     [
         ('{"order": 1, "item": "a"}\n' * 2000 + '{"order": 1, "it', "line 2001 is not one whole"),
-        ('[{"order": 1, "item": "a"}]', "no array around them"),
+        ('[{"order": 1, "item": "a"}, ["b"]]', "value 2 of the JSON array is no object"),
         ('{"order": 1, "item": {"name": "a"}}', "'item' holds"),
         ('{"order": 1, "item": "a"}\n' * 2000 + '{"order": 1, "item": ["a"]}', "holds lists"),
     ],

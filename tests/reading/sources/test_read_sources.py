@@ -2,7 +2,6 @@ import bz2
 import gzip
 import io
 import sys
-import zipfile
 
 import pytest
 
@@ -91,20 +90,12 @@ def test_a_named_encoding_is_used():
     assert read("order,item\n1,čaj\n".encode("cp1250"), encoding="cp1250").items == ("čaj",)
 
 
-def zipped():
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        archive.writestr(zipfile.ZipInfo("sales.csv"), TEXT)
-    return buffer.getvalue()
-
-
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
         (gzip.compress(TEXT.encode(), mtime=0)[:-12], {}, "cut short"),
         (b"\x1f\x8b" + TEXT.encode(), {}, "damaged"),
         (bz2.compress(TEXT.encode()), {}, "bzip2"),
-        (zipped(), {}, "zip archive of 'sales.csv'"),
         (b"PK\x03\x04 and no more", {}, "workbook is damaged"),
         (b"PAR1\x15 and no more", {}, "Parquet file is cut short"),
         (TEXT.encode() + b"3,\0,1\n", {}, "line 5 holds a NUL"),
