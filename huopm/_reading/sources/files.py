@@ -114,6 +114,8 @@ def _parts(
     part, path, format, text, archive = file
     notes = [f"encoding guessed as {text.encoding} (--encoding sets it)"] * text.is_guess
     settings = {"format": format, "encoding": text.encoding or None}
+    if archive:  # where `sheet` chooses the member
+        settings["sheet"] = None
     part = part._replace(settings=settings, notes=[*part.notes, *notes], path=path)
     if format == "excel":
         yield from _sheets(part, text.data, replace(plan, sheet=None) if archive else plan, examine)

@@ -1,5 +1,6 @@
 """JSON with an object for each row: one a line, or all in an array."""
 
+import gc
 import json
 import math
 import re
@@ -45,7 +46,7 @@ def json_table(text: bytes) -> Table:
     ):
         return JsonTable(text)
     try:
-        document = json.loads(text, parse_int=str, parse_float=float, parse_constant=float)
+        document = _parsed(text)
     except RecursionError:
         raise InputError(
             "the JSON is nested too deeply: a row is an object of single values"
@@ -63,6 +64,17 @@ def json_table(text: bytes) -> Table:
         Origin(),
         lambda row: f"object {row + 1}",
     )
+
+
+def _parsed(text: bytes) -> Any:
+    """Whole numbers stay text, so that a long id keeps every digit."""
+    was_collecting = gc.isenabled()
+    gc.disable()  # JSON has no cycles, and looking for them would take most of the time
+    try:
+        return json.loads(text, parse_int=str)
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def _rows_within(document: Any) -> list[dict[str, Any]] | None:
