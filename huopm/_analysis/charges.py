@@ -1,8 +1,9 @@
 """Items that look like a charge or a placeholder. They are pointed out, and never dropped."""
 
+from huopm._model.baskets import Baskets
 from huopm._model.patterns import PatternTable
 from huopm._model.types import Item
-from huopm._model.vocabulary import pattern_for, plain_words
+from huopm._model.vocabulary import pattern_for, plain_words, words
 from huopm._model.wording import listed, shell_option
 
 
@@ -10,6 +11,16 @@ def charges_hint(patterns: PatternTable, *, in_python: bool = False) -> str | No
     """Return a line that ends in what to paste, if any item of the patterns is suspect."""
     patterns = patterns.compact()
     names = {item: patterns.names.get(item) or item for item in patterns.items}
+    return _hint(names, in_python)
+
+
+def placeholders_hint(baskets: Baskets) -> str | None:
+    """As `charges_hint`, for an item such as NONE that is anywhere in the baskets."""
+    texts = (item for item in baskets.items if isinstance(item, str) and len(item) < 20)
+    return _hint({item: item for item in texts if _is_placeholder(item)}, in_python=False)
+
+
+def _hint(names: dict[Item, Item], in_python: bool) -> str | None:
     kinds = {item: _kind(name) or _kind(item) for item, name in names.items()}
     charges = [item for item, kind in kinds.items() if kind]
     if not charges:
@@ -25,16 +36,20 @@ def charges_hint(patterns: PatternTable, *, in_python: bool = False) -> str | No
     return f"{listed([names[item] for item in charges])} {verdict} out, add: {remedy}"
 
 
+def _is_placeholder(name: Item) -> bool:
+    return "".join(plain_words(str(name))) in words("placeholder")
+
+
 def _kind(name: Item) -> str:
-    if pattern_for("placeholder").fullmatch("".join(plain_words(str(name)))):
+    if _is_placeholder(name):
         return "placeholder"
     return "charge" if looks_like_charge(name) else ""
 
 
 def looks_like_charge(name: Item) -> bool:
     """Some words settle it. Others, such as "bag", need a name with nothing else to it."""
-    words = [word for word in plain_words(str(name)) if not word[0].isdigit()]
-    if any(pattern_for("charge").fullmatch(word) for word in words):
+    parts = [word for word in plain_words(str(name)) if not word[0].isdigit()]
+    if any(pattern_for("charge").fullmatch(word) for word in parts):
         return True
-    telling = [word for word in words if not pattern_for("charge_detail").fullmatch(word)]
+    telling = [word for word in parts if not pattern_for("charge_detail").fullmatch(word)]
     return bool(telling) and all(pattern_for("maybe_charge").fullmatch(word) for word in telling)

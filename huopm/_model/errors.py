@@ -42,14 +42,15 @@ class ParameterError(ValueError):
 
     def __init__(self, template: str, *values: object) -> None:
         """The template has {names} for parameters, and {} for the values."""
-        super().__init__(template, *values)
+        self._parts = template, *values
+        super().__init__(self.worded({}))
 
-    def __str__(self) -> str:
-        return self.worded({})
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), self._parts
 
     def worded(self, spellings: Mapping[str, str]) -> str:
-        template, *values = self.args
-        names = (name for _, name, _, _ in Formatter().parse(template) if name)
+        template, *values = self._parts
+        names = (name for _, name, _, _ in Formatter().parse(str(template)) if name)
         return str(template).format(*values, **{name: spellings.get(name, name) for name in names})
 
 

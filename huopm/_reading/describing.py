@@ -13,7 +13,9 @@ _SIDE_TABLES = "profits", "products", "orders"
 
 def notes_on(plan: Plan) -> list[str]:
     """Such as "value = Quantity × UnitPrice", with the reason where that is no plain header."""
-    return [f"sheet = {plan.sheet}"] * (plan.format == "excel" and plan.sheet is not None) + _notes_on_columns(plan)
+    return [f"sheet = {plan.sheet}"] * (
+        plan.format == "excel" and plan.sheet is not None
+    ) + _notes_on_columns(plan)
 
 
 def _notes_on_columns(plan: Plan) -> list[str]:

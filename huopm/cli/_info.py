@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from huopm._analysis.charges import placeholders_hint
 from huopm._analysis.remarks import level_hint
 from huopm._mining.candidates import default_min_count
 from huopm._model.baskets import Baskets
@@ -40,7 +41,8 @@ def run(args: argparse.Namespace) -> None:
     emit_lines(_overview(baskets, plans[0].date or (plans[0].of_orders or plans[0]).date))
     if len(baskets):
         emit_lines(["", *_top_items(baskets), "", *_survivors(baskets)])
-    if hint := level_hint(baskets, default_min_count(len(baskets))):
+    hints = placeholders_hint(baskets), level_hint(baskets, default_min_count(len(baskets)))
+    for hint in filter(None, hints):
         emit_lines(["", hint])
 
 

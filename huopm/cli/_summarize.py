@@ -3,6 +3,7 @@
 import argparse
 import time
 
+from huopm._analysis.charges import placeholders_hint
 from huopm._model.holder import record_of
 from huopm._writing.formats import TABLE_FORMATS
 from huopm.cli._console import say
@@ -29,3 +30,5 @@ def run(args: argparse.Namespace) -> None:
     deliver_result(args, format, record_of(findings), baskets)
     say("; ".join((outcome(findings), *baskets.notes, f"{seconds:.2f} s")))
     say_remarks(findings)
+    if not (findings or "exclude" in args) and (hint := placeholders_hint(baskets)):
+        say(hint)

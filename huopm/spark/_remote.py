@@ -38,7 +38,7 @@ def on_workers(task: Callable[..., Iterator[Any]], *arguments: Any) -> Any:
         try:
             yield from import_module("pickle").loads(pickled)(batches)
         except Exception as error:
-            if (kind := type(error).__name__) in kinds:
+            for kind in (base.__name__ for base in type(error).__mro__ if base.__name__ in kinds):
                 raise RuntimeError(f"<huopm {kind}>{error}</huopm>") from None
             raise
 

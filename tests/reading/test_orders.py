@@ -169,6 +169,8 @@ def test_with_no_receipt_id_the_only_possible_basket_is_taken_and_said(text, rea
             "--basket date",
         ),
         ("id,product / 1,a / 2,b / 1,a / 2,b", "holds the basket"),
+        ("doc,customer,date,item" + " / 1,7,2025-01-01,a / 2,7,2025-01-01,b" * 2, "--basket doc"),
+        ("web-order-id,item / x,a / x,b", "--basket web-order-id"),
         ("id,product / 1,a / 2,b / 3,a", "holds the basket"),
     ],
 )

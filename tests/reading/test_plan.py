@@ -118,6 +118,10 @@ FORMS = {
     "orders": ("order,item / 1,a / 2,b / 3,c", ["--orders", "orders", "--period", "month"]),
     "customers' days": ("member,date,item / 1,2025-01-01 09:00,a / 1,2025-01-01 10:00,b", []),
     "nested": ('[{"id": 1, "lines": [{"name": "a", "price": 2}, {"name": "b", "price": 1}]}]', []),
+    "a faulty date": (
+        "order,item,date" + "".join(f" / {n},a,2025-01-{n}" for n in range(10, 40)),
+        [],
+    ),
     "menu": ("order,sku / 1,7 / 1,8", ["--products", "menu", "--level", "kind"]),
 }
 

@@ -1,7 +1,5 @@
 """What a table's rows say of their baskets: the id, the file, the group, the date, and voids."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from huopm._model.errors import InputError
@@ -45,10 +43,12 @@ def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
         if len(rows) > lines.n_baskets:  # only each basket's first counts
             seen = np.maximum.accumulate(ids.codes[rows])
             rows = rows[np.diff(seen, prepend=MISSING) > 0]
-        # Unless the user named the column, a cell that is no date only costs the report its dates.
-        with suppress(*[InputError] * ("date" in plan.reasons)):
+        try:
             dates = moments_in(table.take(rows), plan.date, plan.date_format, with_times=False)
             lines.dates = Marks(plan.date, ids.codes[rows], dates, str)
+        except InputError as error:  # which only costs the report its dates
+            if "date" not in plan.reasons:
+                lines.doubts.append(f"the baskets get no dates: {error}")
     return lines
 
 

@@ -25,6 +25,7 @@ def with_orders(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines:
         own, Coded(np.arange(lines.n_baskets, dtype=np.int32), [None] * lines.n_baskets), plan
     )
     lines.by, lines.dates = lines.by or facts.by, lines.dates or facts.dates
+    lines.doubts += facts.doubts
     add_voids(facts, own, plan)
     if facts.voided is not None:
         voided = np.append(facts.voided, False)[lines.baskets]

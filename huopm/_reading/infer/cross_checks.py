@@ -105,11 +105,6 @@ def _doubt_unused(draft: Draft, of_orders: Sequence[str]) -> None:
     lacks["price"] = lacks["price"] and not draft.has_price_list()
     if not any(lacks.values()):
         return
-    if of_orders and lacks["price"]:
-        draft.doubt(
-            f"column {quoted(of_orders[0])} holds the total of the whole order, and no column"
-            " gives a line's own price, so the shares are of units and not of money"
-        )
     names = number_columns(draft)
     if lacks["price"]:  # with no other money, a cost or a price with tax may be what was paid
         others = (
@@ -127,6 +122,11 @@ def _doubt_unused(draft: Draft, of_orders: Sequence[str]) -> None:
             f"no {' or '.join(role for role in lacks if lacks[role])} column was recognised, and"
             f" the numbers in {listed(list(remedies), 20)} go unused."
             f" {'. '.join(list(remedies.values())[:_MOST_REMEDIES])}"
+        )
+    elif of_orders and lacks["price"]:
+        draft.doubt(
+            f"column {quoted(of_orders[0])} holds the total of the whole order, and no column"
+            " gives a line's own price, so the shares are of units and not of money"
         )
 
 

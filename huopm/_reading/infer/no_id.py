@@ -4,15 +4,17 @@ import re
 
 import numpy as np
 
+from huopm._model.errors import Question
 from huopm._model.wording import flag, flags, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.labels import is_numeral
 from huopm._reading.converting import run_starts
 from huopm._reading.infer.draft import Draft
-from huopm._reading.infer.evidence import MOSTLY, Evidence, split_alike
+from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Evidence, split_alike, steadiness
 
 _KNOWN = *headers.NO_AMOUNTS, *headers.AMOUNTS
 _MOST_QUANTITIES = 50
+_MOST_EXAMINED = 40
 _SECONDS = re.compile(r"[0-9]:[0-9]{2}:(?!00)[0-9]{2}")
 
 
@@ -29,6 +31,7 @@ def guess_basket(draft: Draft) -> bool:
     elif customers and date:
         reason = "there is no receipt id, so a basket is a customer's day"
         draft.decide(reason, basket=(customers[0],), basket_per=(date,))
+        _refuse_rival(draft, customers[0], date)
         _doubt_crowd(draft, customers[0], date)
     elif date and _has_seconds(draft.sample[date]) and _groups_rows(draft, date, items):
         places = (headers.best(draft.free, tiers)[:1] for tiers in (headers.STORES, headers.TILLS))
@@ -43,9 +46,14 @@ def guess_basket(draft: Draft) -> bool:
 def other_baskets(draft: Draft) -> str:
     """Advice on what else could be the basket."""
     customers = headers.best(draft.free, headers.CUSTOMERS)[:1]
+    ids = [
+        n
+        for n in draft.free
+        if headers.mentions(n, "basket") and headers.mentions(n, "id", "number")
+    ]
     return "".join(
         f". If the lines of one {quoted(name)} are a basket, give {flag('basket', name)}"
-        for name in filter(None, (*customers, draft.plan.date))
+        for name in filter(None, (*ids[:1], *customers, draft.plan.date))
     )
 
 
@@ -74,6 +82,21 @@ def _has_seconds(column: Evidence) -> bool:
     return 2 * sum(bool(_SECONDS.search(str(cell))) for cell in column.distinct) > len(
         column.distinct
     )
+
+
+def _refuse_rival(draft: Draft, customer: str, date: str) -> None:
+    """A column of any name that divides the customers' days may be the receipt's id."""
+    names = [name for name in draft.free[:_MOST_EXAMINED] if not headers.fits(name, _KNOWN)]
+    draft.table.fetch(names := [name for name in names if not headers.mentions(name, "time")])
+    lines = draft.baskets
+    for name in names:
+        divides = len(lines.sizes) < len(lines[name].distinct) <= MOSTLY * len(lines)
+        if divides and steadiness(lines[name].codes, lines.ids) >= NEARLY_ALL:
+            raise Question(
+                f"the basket could be {quoted(name)}, or a customer's day: give"
+                f" {flag('basket', name)} or {flags(basket=customer, basket_per=date)}",
+                basket=name,
+            )
 
 
 def _doubt_crowd(draft: Draft, customer: str, date: str) -> None:

@@ -237,8 +237,9 @@ def test_an_ignored_column_has_no_role():
     assert worth(read_text("order,item,price,sales / 1,a,2,9", ignore="sales")) == 2
 
 
-def test_a_placeholder_is_pointed_out(tmp_path, capsys):
+@pytest.mark.parametrize("command", ["mine", "summarize", "info"])
+def test_a_placeholder_is_pointed_out(tmp_path, capsys, command):
     (tmp_path / "sales").write_text("order,item\n1,tea\n1,N/A\n2,nonesuch")
-    assert main(["mine", str(tmp_path / "sales")]) == 0
-    assert "'N/A' looks like a placeholder, not a product" in (said := capsys.readouterr().err)
+    assert main([command, str(tmp_path / "sales")]) == 0
+    assert "'N/A' looks like a placeholder, not a product" in (said := "".join(capsys.readouterr()))
     assert said.endswith("add: --exclude N/A\n")
