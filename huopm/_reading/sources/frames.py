@@ -77,11 +77,12 @@ class _OtherTable(Table):
         native = self._frame.to_native()
         if isinstance(native, pl.DataFrame):
             return series_column(native.to_series(self.positions[name]))
-        cells = self._frame[:, self.positions[name]]
+        # As a frame, since Polars 1.32 crashes on Arrow's lists when they come as a bare column.
+        cells = self._frame.select(nw.nth(self.positions[name]))
         # Polars does not refuse Arrow's wide decimals: it panics, on the process's standard error.
-        if "decimal256" not in str(getattr(cells.to_native(), "type", "")):
+        if "decimal256" not in str(getattr(cells[:, 0].to_native(), "type", "")):
             with suppress(*POLARS_FAULTS):
-                return series_column(cells.to_polars())
+                return series_column(cells.to_polars().to_series())
         return Unreadable(len(self), "has a type that cannot be read")
 
     def record_lists(self) -> list[str]:
