@@ -9,7 +9,7 @@ import numpy as np
 from huopm._model.ragged import offsets_of
 from huopm._model.types import Int32s, Int64s, NDArray
 from huopm._model.wording import listed
-from huopm._reading.cells.coded import Coded, stacked
+from huopm._reading.cells.coded import Coded, Integers, stacked
 from huopm._reading.cells.moments import Moments, joined_moments
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import UNDECLARED, Lines, Marks, check_sizes, no_lines, place_among
@@ -128,8 +128,8 @@ def _joined_marks(files: list[str], marks: list[Marks | None], starts: Int64s) -
 
 
 def _join_ids(lines: Lines, parts: list[Lines], sizes: dict[str, int]) -> None:
-    if all(part.basket_ids is None for part in parts):
-        return
+    if all(part.basket_ids is None for part in parts) or isinstance(lines.basket_ids, Integers):
+        return  # the latter are one column's distinct cells
     ids = list(chain.from_iterable(part.basket_ids or range(part.n_baskets) for part in parts))
     lines.basket_ids = ids
     if len(set(map(str, ids) if len(parts) > 1 else ids)) < len(ids):
