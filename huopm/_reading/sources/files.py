@@ -121,8 +121,8 @@ def _parts(
         yield from _sheets(part, text.data, replace(plan, sheet=None) if archive else plan, examine)
     elif format in _READY:
         yield part._replace(content=_READY[format](text.data, plan))
-    elif format:
-        yield part._replace(content=_table(format, text.data, plan, earlier))
+    elif format and (table := _table(format, text.data, plan, earlier)) is not None:
+        yield part._replace(content=table)
 
 
 def side_tables(source: Any, encoding: str | None) -> list["Table"]:
@@ -141,7 +141,8 @@ def side_tables(source: Any, encoding: str | None) -> list["Table"]:
     data = source if format else as_utf8(source, encoding).data
     if not re.search(rb"\S", data):
         return []
-    return [_table(format or ("jsonl" if is_json(data) else "csv"), data, Plan(), None)]
+    table = _table(format or ("jsonl" if is_json(data) else "csv"), data, Plan(), None)
+    return [] if table is None else [table]
 
 
 def _recognised(data: bytes, plan: Plan) -> tuple[str | None, Text]:
@@ -174,7 +175,7 @@ def _check_arguments(formats: list[str], plan: Plan, has_archive: bool) -> None:
             raise InputError(f"{flag(argument)} does not apply to the format {unfit[0]}")
 
 
-def _table(format: str, data: bytes, plan: Plan, earlier: Any) -> "Table":
+def _table(format: str, data: bytes, plan: Plan, earlier: Any) -> "Table | None":
     if format == "parquet":
         from huopm._reading.sources.parquet import ParquetTable
 

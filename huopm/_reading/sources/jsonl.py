@@ -36,7 +36,8 @@ class _Number(str):
 _DECODER = json.JSONDecoder(parse_int=_Number, parse_float=_Number, parse_constant=float)
 
 
-def json_table(text: bytes) -> Table:
+def json_table(text: bytes) -> Table | None:
+    """None for a document with no rows, which is as an empty file is."""
     filled = list(islice(_filled_lines(text), 2))
     first = filled[0][1].strip()
     if (
@@ -55,9 +56,11 @@ def json_table(text: bytes) -> Table:
         raise InputError(f"the JSON is cut short or damaged: {error}") from None
     if (records := _rows_within(document)) is None:
         return JsonTable(text if len(filled) == 1 else text.replace(b"\n", b" "))
+    if not any(records):
+        return None
     if b"\\u" in text:
         _refuse_half_characters(records)
-    keys = list(dict.fromkeys(chain.from_iterable(records[:_HEAD_OBJECTS])))
+    keys = list(dict.fromkeys(chain.from_iterable(islice(filter(None, records), _HEAD_OBJECTS))))
     return ObjectTable(
         keys,
         lambda at: [row.get(keys[at]) for row in records],
@@ -88,12 +91,13 @@ def _rows_within(document: Any) -> list[dict[str, Any]] | None:
     inner = {key: each for key, each in document.items() if isinstance(each, dict)}
     found = {key: each for key, each in document.items() if holds_records([each])}
     found = found or {
-        k: each for own in inner.values() for k, each in own.items() if holds_records([each])
+        k: each for part in inner.values() for k, each in part.items() if holds_records([each])
     }
-    if not found or headers.best(
-        [key for key in document if key not in found | inner], headers.BASKETS
-    ):
+    own = [key for key in document if key not in found | inner]
+    if headers.best(own, headers.BASKETS):
         return None
+    if not found:
+        return None if any(each and each != "0" for each in document.values()) else []
     scores = {
         key: headers.header_score([*rows[0], key], ())
         + any(holds_records([cell]) for cell in rows[0].values())
@@ -102,7 +106,12 @@ def _rows_within(document: Any) -> list[dict[str, Any]] | None:
     best = [key for key in found if scores[key] == max(scores.values())]
     if len(best) > 1:
         raise InputError(f"the rows could be in any of the arrays {listed(best)}: keep only one")
-    return _rows_within(found[best[0]])
+    first = found[best[0]][0]
+    are_lines = not headers.best(list(first), headers.BASKETS) and not any(
+        holds_records([cell]) for cell in first.values()
+    )
+    is_one_order = are_lines and headers.best(own, headers.BARE_IDS)
+    return None if is_one_order else _rows_within(found[best[0]])
 
 
 def _refuse_half_characters(records: list[dict[str, Any]]) -> None:
@@ -117,6 +126,8 @@ class JsonTable(Table):
         self._text = text
         self._head = list(islice(_objects(text), _HEAD_OBJECTS))
         self._keys = list(dict.fromkeys(key for record in self._head for key in record))
+        if not self._keys:
+            raise InputError("the JSON objects have no keys, so there are no columns")
         super().__init__(distinct_names(self._keys), Origin(), partial(_place, text))
 
     def read(self, names: Sequence[str]) -> list[Column]:

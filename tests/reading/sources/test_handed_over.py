@@ -111,12 +111,23 @@ def test_an_array_of_objects_is_a_table(document, indent):
         (json.dumps({"may": ROWS, "june": ROWS}), "any of the arrays 'may', 'june'"),
         ('[{"order": 1, "item": "\\ud800"}]', "half a character"),
         ('[{"order": 1, "item": "a", "qty": "x"}]', "object 1, column 'qty'"),
+        ("{}\n{}\n", "have no keys"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_faulty_json_is_named(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("text", ["[]", "{}", "[{}]", '{"orders": [], "count": 0}'])
+def test_a_document_with_no_rows_is_an_empty_file(text):
+    assert list(read(text)) == []
+    assert list(huopm.read([io.BytesIO(text.encode()), io.BytesIO(JAN)])) == [{"a": 1, "b": 1}]
+
+
+def test_a_lone_row_may_have_an_empty_array():
+    assert list(read('{"x": 1, "y": 5, "tags": []}', basket="x", item="y")) == [{"5": 1}]
 
 
 def test_a_document_on_one_line_may_be_longer_than_a_line_of_text(monkeypatch):
@@ -174,6 +185,13 @@ def test_so_is_a_frame_also_after_a_fit(make):
     model = huopm.HUOPMPlus(1, 1).fit(make(ORDERS))
     assert model.transform(make(ORDERS[:1])).toarray().tolist() == [[1]]
     assert model.n_features_in_ == 6
+
+
+def test_a_document_with_an_id_is_one_order_unless_it_holds_several():
+    assert list(read(json.dumps(ORDERS[0], indent=1))) == NESTED[:1]
+    assert list(read(json.dumps({"id": 7, "lines": ORDERS[0]["line_items"]}))) == NESTED[:1]
+    assert list(read(json.dumps({"id": "export", "data": ORDERS}))) == NESTED
+    assert read(json.dumps({"id": "export", "data": ROWS})).basket_ids == ["1"]
 
 
 def test_orders_need_no_id_and_an_empty_one_is_reported():
