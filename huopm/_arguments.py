@@ -12,13 +12,18 @@ from huopm.transactions import Transactions
 
 
 def as_reading(
-    X: Any, profits: Any, fitted: Plan | None = None, sought: Sequence[Item] = ()
+    X: Any,
+    profits: Any,
+    fitted: Plan | None = None,
+    sought: Sequence[Item] = (),
+    *,
+    with_customers: bool = False,
 ) -> Reading:
     """Read whatever `fit` takes. After a fit, `sought` are the items in its patterns."""
     if not isinstance(X, Transactions):
         from huopm._reading.read import read_anything
 
-        return read_anything(X, profits, fitted, sought).announced()
+        return read_anything(X, profits, fitted, sought, with_customers).announced()
     if profits is not None:
         raise ValueError(
             "Transactions already hold their utilities: give profits= to huopm.read,"
@@ -28,7 +33,7 @@ def as_reading(
 
 
 def as_baskets(X: Any, profits: Any = None) -> Baskets:
-    return as_reading(X, profits).baskets
+    return as_reading(X, profits, with_customers=True).baskets
 
 
 def query_of(model: object) -> Query:

@@ -8,6 +8,7 @@ item first, so that neighbours share the intersections of their prefix.
 
 cimport cython
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memset
 
 from huopm._search.found cimport Record, sort_records
 from huopm._search.platform cimport atomic_load, atomic_store, lowest_bit
@@ -28,6 +29,11 @@ cdef struct Word:
 cdef struct Bitmap:
     Word* first
     Word* stop
+
+
+cdef struct Visits:
+    int32_t pattern  # the latest that one of the owner's sets holds
+    int32_t count  # of those sets
 
 
 cdef inline int count_bits(uint64_t word) noexcept nogil:
@@ -271,6 +277,46 @@ cdef class Index:
                     holders.first += 1
         self._stop_if_cancelled()
         return histograms
+
+    def tally_owners(
+        self, const int32_t[::1] owners not None, const int64_t[::1] sizes not None, offsets, codes
+    ):
+        if len(owners) != len(self.offsets) - 1 or (
+            len(owners) and not -1 <= np.min(owners) <= np.max(owners) < len(sizes)
+        ):
+            raise ValueError("bad arrays: one owner per set")
+        cdef int64_t at, n = self._take_all(offsets, codes)
+        tallies = np.zeros((n, 4), np.int64)
+        cdef int64_t[:, ::1] out = tallies
+        cdef Visits* visits = <Visits*>new_block(self.pattern_blocks, len(sizes) * sizeof(Visits))
+        memset(visits, -1, len(sizes) * sizeof(Visits))
+        cdef Bitmap holders
+        cdef uint64_t bits
+        cdef int64_t* row
+        cdef int32_t owner
+        with nogil:
+            for at in range(n):
+                if atomic_load(&self.cancelled):
+                    break
+                holders = self._holders(at)
+                row = &out[self.patterns[at].units, 0]
+                while holders.first < holders.stop:
+                    bits = holders.first.bits
+                    while bits:
+                        owner = owners[holders.first.block * 64 + lowest_bit(bits)]
+                        bits &= bits - 1
+                        if owner < 0:
+                            row[0] += 1
+                            continue
+                        if visits[owner].pattern != at:
+                            visits[owner] = Visits(<int32_t>at, 0)
+                            row[1] += 1
+                        row[2] += 2 * <int64_t>visits[owner].count + 1  # the next square
+                        row[3] += sizes[owner]
+                        visits[owner].count += 1
+                    holders.first += 1
+        self._stop_if_cancelled()
+        return tallies
 
     def sum_by_item(self, const double[::1] by_item not None, offsets, codes):
         self._check_per_line(by_item)

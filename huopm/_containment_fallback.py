@@ -34,6 +34,25 @@ class Index:
             histograms[row] = np.bincount(bins[holders], minlength=n_bins)
         return histograms
 
+    def tally_owners(self, owners: Int32s, sizes: Int64s, offsets: Int64s, codes: Int32s) -> Int64s:
+        """Return a row per pattern, on who owns the sets that hold it. The owner -1 is nobody.
+
+        It has the sets of nobody, the number of owners, the sum of the squares of their numbers
+        of those sets, and the sum over those sets of their owners' sizes.
+        """
+        tallies = np.zeros((len(offsets) - 1, 4), np.int64)
+        for row, (holders, _) in enumerate(self._matches(offsets, codes)):
+            own = owners[holders]
+            known, counts = np.unique(own[own >= 0], return_counts=True)
+            counts = counts.astype(np.int64)
+            tallies[row] = (
+                len(own) - counts.sum(),
+                len(known),
+                counts @ counts,
+                counts @ sizes[known],
+            )
+        return tallies
+
     def sum_by_item(self, by_item: Floats, offsets: Int64s, codes: Int32s) -> Floats:
         """Return, for each of the codes, its sum over the sets that hold its whole pattern."""
         sums = np.zeros(len(codes))

@@ -28,6 +28,7 @@ class Finding(Pattern):
     lift: float  # the count ÷ what chance explains
     value: float  # of these items, in the baskets that hold them all
     variants: Patterns = field(repr=False, hash=False)  # later patterns that are mostly this one
+    customers: int | None = None  # how many different ones; None if the data names none
 
 
 class Findings(Patterns):
@@ -60,6 +61,7 @@ class Findings(Patterns):
                 lift=float(table.lifts[row]),
                 value=float(table.values[row]),
                 variants=holding(Patterns, table.variants_of(row)),
+                customers=None if table.customers is None else int(table.customers[row]),
             )
 
     def __repr__(self) -> str:

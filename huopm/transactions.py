@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from huopm._model.baskets import Baskets
+from huopm._model.customers import Customers
 from huopm._model.groups import Groups, Label
 from huopm._model.holder import Holder, holding
 from huopm._model.selecting import row_number, row_numbers
@@ -55,6 +56,7 @@ class Transactions(Holder[Baskets]):
         totals: str | Sequence[str] | None = None,
         ignore: Hashable | list[Any] | None = None,
         date: Hashable | None = None,
+        customer: Hashable | None = None,
         products: Any = None,
         product_key: Hashable | None = None,
         orders: Any = None,
@@ -117,6 +119,12 @@ class Transactions(Holder[Baskets]):
         return None if groups is None else groups.per_basket()
 
     @property
+    def customers(self) -> list[Any] | None:
+        """The customer of each basket, or None where unknown. None if the data names none."""
+        customers = self._record.customers
+        return None if customers is None else customers.per_basket()
+
+    @property
     def shape(self) -> tuple[int, int]:
         """The number of baskets and of distinct items."""
         return len(self), len(self._record.items)
@@ -164,17 +172,19 @@ class Transactions(Holder[Baskets]):
         return visible(f"<Transactions: {'; '.join((sizes, *baskets.notes))}>")
 
     def __getstate__(self) -> dict[str, Any]:
-        ids, groups = self._record.input_ids, self._record.groups
+        baskets = self._record
         own = {
-            "input_ids": None if ids is None else list(ids),
-            "groups": groups and fields_of(groups),
+            "input_ids": None if baskets.input_ids is None else list(baskets.input_ids),
+            "groups": baskets.groups and fields_of(baskets.groups),
+            "customers": baskets.customers and fields_of(baskets.customers),
         }
-        return stamped(**fields_of(self._record) | own)
+        return stamped(**fields_of(baskets) | own)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         fields = unstamped(state)
-        groups = fields.pop("groups", None)
-        self._record = Baskets(**fields, groups=groups and Groups(**groups))
+        for name, kind in ("groups", Groups), ("customers", Customers):
+            fields[name] = fields.get(name) and kind(**fields[name])
+        self._record = Baskets(**fields)
 
 
 def read(
@@ -196,6 +206,7 @@ def read(
     totals: str | Sequence[str] | None = None,
     ignore: str | Sequence[str] | None = None,
     date: str | None = None,
+    customer: str | None = None,
     products: Any = None,
     product_key: str | None = None,
     orders: Any = None,
@@ -243,12 +254,14 @@ def read(
         Columns to take no notice of. In a table with a column per item, all others are items.
     date
         The column that says when a basket was sold.
+    customer
+        The column that says who bought it.
     products, product_key
         A table of the items, as a path or a frame, and its column that holds their codes. It gives
         names, levels, and prices where the lines have none. `name` and `price` may be its columns.
     orders, order_key
         A table with a row for each basket, as a path or a frame, and its column that holds their
-        ids. `by`, `date` and `void` may be its columns.
+        ids. `by`, `date`, `customer` and `void` may be its columns.
     level
         A column of the lines or of the product table, such as a category, to take as the item.
     by, period, date_format

@@ -12,7 +12,7 @@ from huopm import Finding, Findings, HUOPMPlus, InputError, Patterns, summarize
 from huopm._writing.layout import width
 from huopm.datasets import load_demo
 
-FIGURES = ["count", "support", "occupancy", "low", "high", "lift", "value", "variants"]
+FIGURES = ["count", "support", "occupancy", "low", "high", "lift", "value", "variants", "customers"]
 
 
 @pytest.fixture(scope="module")

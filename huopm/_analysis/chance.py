@@ -6,14 +6,14 @@ All counts come from profiles. An itemset's profile counts the baskets that hold
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from huopm._model.baskets import Baskets
 from huopm._model.errors import LimitError
 from huopm._model.patterns import PatternTable
-from huopm._model.types import Floats, Int32s, Int64s
+from huopm._model.types import Bools, Floats, Int32s, Int64s, NDArray
 
 if TYPE_CHECKING:
     from huopm._analysis.index import Index
@@ -32,31 +32,32 @@ class ChanceTest:
         self._index = index
         self._item_counts = baskets.item_counts
         self._n_frequent = n_frequent
-        self._bins = _length_bins(baskets, min(max_length or LONGEST_TESTED, LONGEST_TESTED))
+        self._bins = length_bins(baskets, min(max_length or LONGEST_TESTED, LONGEST_TESTED))
         self._everyone = np.bincount(self._bins, minlength=1).astype(np.int32)
 
-    def hopeful_rows(self, patterns: PatternTable) -> Int64s:
-        """Return the rows that pass a cheap part of the test, in order."""
+    def sieve(self, patterns: PatternTable, slack: float = 0) -> tuple[Int64s, Floats]:
+        """Return the rows that pass a cheap part of the test, and the least that each row's
+        expected count can be. With `slack`, a row may miss by that much."""
         lengths = np.diff(patterns.offsets)
-        is_hopeful = np.zeros(len(patterns), np.bool_)
+        is_hopeful, least = np.zeros(len(patterns), np.bool_), np.zeros(len(patterns))
         for length in np.unique(lengths).tolist():
             rows = np.flatnonzero(lengths == length)
-            most = self._most_expected(patterns.counts[rows], length)
+            most = most_expected(patterns.counts[rows], self._log_level(length) + slack)
             items = _items(patterns, rows)
             # The most frequent item goes first, as the likeliest to be there by chance.
             items = np.take_along_axis(items, np.argsort(-self._item_counts[items], axis=1), axis=1)
             left = np.lexsort(items.T)  # neighbours share the rest of their items
-            for sieve in self._passes_bound, self._passes_without_each_item:
-                left = np.concatenate(
-                    [part[sieve(items[part], most[part])] for part in self._in_batches(left)]
-                )
+            for bound in self._of_commonest_item, self._of_each_item:
+                for part in self._in_batches(left):
+                    least[rows[part]] = bound(items[part], most[part]) * (1 - _ROUNDING)
+                left = left[least[rows[left]] <= most[left]]
             is_hopeful[rows[left]] = True
-        return np.flatnonzero(is_hopeful)
+        return np.flatnonzero(is_hopeful), least
 
-    def verdicts(self, patterns: PatternTable, rows: Int64s) -> dict[int, float | None]:
-        """Test the first of the rows in full, and others of its length if that comes cheap.
+    def in_full(self, patterns: PatternTable, rows: Int64s) -> tuple[Int64s, Floats, Bools]:
+        """Test the first of the rows, and others of its length if that comes cheap.
 
-        A row that passes gets its expected count, and one that fails gets None.
+        Return those rows, their expected counts, and which of them pass.
         """
         lengths = patterns.offsets[rows + 1] - patterns.offsets[rows]
         length = int(lengths[0])
@@ -67,26 +68,28 @@ class ChanceTest:
             )
         rows = rows[lengths == length][: max(1, (_CELLS_AT_ONCE >> length) // len(self._everyone))]
         expected = self._over_all_splits(_items(patterns, rows))
-        passes = expected <= self._most_expected(patterns.counts[rows], length)
-        return {
-            int(row): float(expected[at]) if passes[at] else None for at, row in enumerate(rows)
-        }
+        most = most_expected(patterns.counts[rows], self._log_level(length))
+        return rows, expected, expected <= most
 
-    def _most_expected(self, counts: Int64s, length: int) -> Floats:
-        """The largest expected count that passes. An inverted tail cannot underflow."""
-        from scipy.special import gammaincinv  # P(Poisson(E) ≥ count) is gammainc(count, E)
+    def misses(self, patterns: PatternTable, expected: Floats) -> Floats:
+        """By how much each pattern fails: the logarithm of its tail ÷ the level."""
+        from scipy.special import gammainc
 
+        lengths, which = np.unique(np.diff(patterns.offsets), return_inverse=True)
+        levels = np.array([self._log_level(length) for length in lengths.tolist()])
+        with np.errstate(divide="ignore"):
+            misses: Floats = np.log(gammainc(patterns.counts, expected)) - levels[which]
+        return misses
+
+    def _log_level(self, length: int) -> float:
         log_tests = math.log(math.comb(self._n_frequent, length) << (length - 1))
-        level = math.exp(max(math.log(LEVEL) - log_tests, _LOWEST_LOG_LEVEL))
-        distinct, places = np.unique(counts, return_inverse=True)
-        most: Floats = gammaincinv(distinct, level)[places]
-        return most
+        return max(math.log(LEVEL) - log_tests, _LOWEST_LOG_LEVEL)
 
     def _in_batches(self, rows: Int64s) -> list[Int64s]:
         size = max(1, _CELLS_AT_ONCE // len(self._everyone))
         return np.split(rows, range(size, len(rows), size))
 
-    def _passes_bound(self, items: Int32s, most: Floats) -> Int64s:
+    def _of_commonest_item(self, items: Int32s, most: Floats) -> Floats:
         """Bound the split of the first item from the rest, with no profile of the whole pattern.
 
         A basket that holds the rest adds the item's rate in its stratum, which is one of three.
@@ -95,11 +98,12 @@ class ChanceTest:
         outside = _shortened(ones) / np.maximum(_taken_out(self._everyone, ones), 1)
         rates = np.minimum(ones / np.maximum(self._everyone, 1), outside)
         rates[:, 1:] = np.minimum(rates[:, 1:], outside[:, :-1])
-        least = np.einsum("ij,ij->i", rates[which], self._profiles(items[:, 1:]))
-        return np.flatnonzero(least <= most * (1 + _ROUNDING))
+        least: Floats = np.einsum("ij,ij->i", rates[which], self._profiles(items[:, 1:]))
+        return least
 
-    def _passes_without_each_item(self, items: Int32s, most: Floats) -> Int64s:
-        rows, whole = np.arange(len(items)), self._profiles(items)
+    def _of_each_item(self, items: Int32s, most: Floats) -> Floats:
+        """Split each item from the rest in turn, until a row's expected count exceeds `most`."""
+        rows, whole, least = np.arange(len(items)), self._profiles(items), np.zeros(len(items))
         for place in range(items.shape[1]):
             one = self._profiles(items[rows, place : place + 1])
             rest = self._profiles(np.delete(items[rows], place, axis=1))
@@ -107,9 +111,10 @@ class ChanceTest:
             by_outside = _expected(
                 _shortened(one), _taken_out(rest, whole), _taken_out(self._everyone, one)
             )
-            passes = np.minimum(by_length, by_outside) <= most[rows]
+            least[rows] = np.maximum(least[rows], np.minimum(by_length, by_outside))
+            passes = least[rows] <= most[rows]
             rows, whole = rows[passes], whole[passes]
-        return rows
+        return least
 
     def _over_all_splits(self, items: Int32s) -> Floats:
         """Return each row's largest expected count. An axis per item says whether A holds it."""
@@ -155,12 +160,23 @@ class ChanceTest:
         return self._index.histograms(self._bins, len(self._everyone), offsets, codes), which
 
 
+def most_expected(counts: NDArray[np.integer[Any]], log_level: float) -> Floats:
+    """The largest expected count that each count passes with. An inverted tail cannot underflow."""
+    from scipy.special import gammaincinv  # P(Poisson(E) ≥ count) is gammainc(count, E)
+
+    most = np.zeros(counts.max(initial=0) + 1)
+    most[counts] = 1
+    distinct = np.flatnonzero(most)
+    most[distinct] = gammaincinv(distinct, math.exp(min(log_level, 0)))
+    return most.take(counts)
+
+
 def _items(patterns: PatternTable, rows: Int64s) -> Int32s:
     """The codes of equally long patterns, a row each."""
     return patterns.take(rows).codes.reshape(len(rows), -1)
 
 
-def _length_bins(baskets: Baskets, longest_pattern: int) -> Int32s:
+def length_bins(baskets: Baskets, longest_pattern: int) -> Int32s:
     """Number the lengths. A gap that no pattern could bridge is narrowed, to save empty bins."""
     lengths = np.diff(baskets.offsets)
     present = np.flatnonzero(np.bincount(lengths))

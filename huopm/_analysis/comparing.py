@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from huopm._analysis.habits import loyalty
 from huopm._analysis.presence import Presence, mean_shares, with_figures
 from huopm._model import limits
 from huopm._model.baskets import Baskets
@@ -42,13 +43,19 @@ def compared(
 
     counts = np.zeros(shape, np.int64)
     shares, values, expected = np.zeros((3, *shape))
-    for row, (holders, worth) in enumerate(Presence(patterns, baskets, backend)):
+    presence = Presence(patterns, baskets, backend)
+    for row, (holders, worth) in enumerate(presence):
         codes = groups.codes[holders]
         counts[row] = np.bincount(codes, minlength=n_groups)
         values[row] = np.bincount(codes, worth, n_groups)
         shares[row] = np.bincount(codes, worth / baskets.totals[holders], n_groups)
         expected[row] = np.bincount(strata[holders], minlength=len(lengths)) @ parts
     totals = counts.sum(axis=1)
+    # Moulton's factor: a regular's baskets say less of a group if they all lie in it.
+    inflation = np.ones(len(patterns))
+    rho = loyalty(baskets.customers, groups) if baskets.customers else 0
+    if rho and (spread := presence.spread(totals)):
+        inflation += (spread.clumping - 1) * rho
     return ComparisonTable(
         patterns=with_figures(patterns, baskets, totals, mean_shares(shares.sum(axis=1), totals)),
         labels=groups.labels,
@@ -59,16 +66,17 @@ def compared(
         occupancies=mean_shares(shares, counts),
         values=values,
         expected=expected,
-        tails=_smaller_tails(counts, expected),
+        tails=_smaller_tails(counts, expected, inflation[:, None]),
     )
 
 
-def _smaller_tails(counts: Int64s, expected: Floats) -> Floats:
+def _smaller_tails(counts: Int64s, expected: Floats, inflation: Floats) -> Floats:
     from scipy.special import betainc
 
     n = counts.sum(axis=1, keepdims=True)
     rate = np.minimum(expected / np.maximum(n, 1), 1)
-    at_least = np.where(counts > 0, betainc(np.maximum(counts, 1), n - counts + 1, rate), 1)
-    at_most = np.where(counts < n, betainc(np.maximum(n - counts, 1), counts + 1, 1 - rate), 1)
+    inside, outside = counts / inflation, (n - counts) / inflation
+    at_least = np.where(inside > 0, betainc(inside + (inside == 0), outside + 1, rate), 1)
+    at_most = np.where(outside > 0, betainc(outside + (outside == 0), inside + 1, 1 - rate), 1)
     tails: Floats = np.minimum(at_least, at_most)
     return tails

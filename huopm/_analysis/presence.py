@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from huopm._analysis.habits import Spread, habit_test
 from huopm._analysis.index import index_of
 from huopm._model.baskets import Baskets
 from huopm._model.lookup import code_of, codes_called, find_codes, spellings
@@ -19,14 +20,14 @@ _HOLDERS_AT_ONCE = 2**22
 
 class Presence:
     def __init__(self, patterns: PatternTable, baskets: Baskets, backend: str) -> None:
-        self._offsets, self._n_baskets = patterns.offsets, len(baskets)
+        self._offsets, self._baskets = patterns.offsets, baskets
         self.codes, n_codes = codes_among(patterns, baskets)
         self._index = index_of(baskets, backend, n_codes)
         self._utilities = self._index.by_item(baskets.utilities)
 
     def __iter__(self) -> Iterator[tuple[Int32s, Floats]]:
         """For each pattern, the baskets that hold it, and what its items are worth in each."""
-        step = max(1, _HOLDERS_AT_ONCE // max(self._n_baskets, 1))
+        step = max(1, _HOLDERS_AT_ONCE // max(len(self._baskets), 1))
         for first in range(0, len(self._offsets) - 1, step):
             offsets = self._offsets[first : first + step + 1]
             worth, rows, starts = self._index.sum_by_set(
@@ -37,6 +38,11 @@ class Presence:
     def sums(self, by_line: Floats) -> Floats:
         """For each item of each pattern, a sum over the baskets that hold the whole pattern."""
         return self._index.sum_by_item(self._index.by_item(by_line), self._offsets, self.codes)
+
+    def spread(self, counts: Int64s) -> Spread | None:
+        """Over the customers, if the baskets name any. It takes the patterns' counts."""
+        habits = habit_test(self._baskets, self._index)
+        return habits.spread(self._offsets, self.codes, counts) if habits else None
 
 
 def mean_shares(sums: Floats, counts: NDArray[Any]) -> Floats:

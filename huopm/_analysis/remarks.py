@@ -1,14 +1,17 @@
-"""What a summary says when it has no finding, or fewer than were asked for."""
+"""What a summary says beside its findings, and when it has none."""
 
 import re
 
 import numpy as np
 
 from huopm._model.baskets import Baskets
-from huopm._model.wording import counted, flag, listed
+from huopm._model.patterns import PatternTable
+from huopm._model.types import Int64s
+from huopm._model.wording import counted, flag, listed, quoted
 
 _FEW_BASKETS = 100
 _NEARLY_ALL = 0.9
+_MOST_NAMED = 3
 _CATEGORY = re.compile("(?i)[ck]at[eé]gor")
 _MIN_COUNT = "--min-count (min_support= in Python)"
 
@@ -37,6 +40,30 @@ def why_none(baskets: Baskets, n_candidates: int, min_count: int) -> str:
         f"No finding: nothing is beyond chance. Of {counted(n_candidates, 'combination')} in"
         f" {needed} or more, none is clearly more common than baskets of those sizes explain."
         " Try the sales of a longer period, or categories in place of single products."
+    )
+
+
+def dropped_habits(n_habits: int) -> str:
+    verdict = "as a habit: its" if n_habits == 1 else "as habits: their"
+    return (
+        f"Dropped {counted(n_habits, 'candidate')} {verdict} baskets come from too few customers."
+        f" To count every basket as independent, give {flag('customer', '')}."
+    )
+
+
+def no_customers(findings: PatternTable, anonymous: Int64s) -> str:
+    """For findings of which these many baskets, and few others, name no customer."""
+    described = [
+        " + ".join(quoted(findings.names.get(item) or item) for item in items)
+        + f" ({n_anonymous:,} of {count:,})"
+        for items, n_anonymous, count in zip(
+            findings.itemsets(), anonymous, findings.counts, strict=True
+        )
+    ]
+    more = f"; and {len(described) - _MOST_NAMED} more" if described[_MOST_NAMED:] else ""
+    return (
+        f"Most baskets name a customer, but not those with {'; '.join(described[:_MOST_NAMED])}"
+        f"{more}. They may come through another channel, and a habit could not be told there."
     )
 
 

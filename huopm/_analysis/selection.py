@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from huopm._analysis.chance import ChanceTest
+from huopm._analysis.habits import HabitTest
 from huopm._model.baskets import Baskets
 from huopm._model.patterns import PatternTable
 from huopm._model.types import Floats, Int32s, Int64s
@@ -22,19 +23,34 @@ _MARGIN = 1e-9  # by which the shared items must exceed half
 _NARROWEST, _WIDEST = 256, 65536
 
 
+class _Verdict(NamedTuple):
+    expected: float
+    is_beyond_chance: bool
+    is_habit: bool  # beyond chance only because a few customers repeat it
+
+
 class Selection:
     """Findings and variants go by their rows among the candidates."""
 
-    def __init__(self, baskets: Baskets, index: Index, test: ChanceTest, top_k: int | None) -> None:
+    def __init__(
+        self,
+        baskets: Baskets,
+        index: Index,
+        test: ChanceTest,
+        habits: HabitTest | None,
+        top_k: int | None,
+    ) -> None:
         self._baskets = baskets
         self._index = index
-        self._test = test
+        self._test, self._habits = test, habits
         self._top_k = top_k
         self._itemsets: list[Int32s] = []
         self._owners: list[Int64s] = [np.zeros(0, np.int64)]
         self.rows: list[int] = []
         self.expected_counts: list[float] = []
-        self.n_taken = 0
+        self.n_taken = self.n_habits = 0
+        # While there is no finding: the least that each candidate's expected count can be.
+        self.least_expected: list[Floats] = [np.zeros(0)]
 
     @property
     def is_full(self) -> bool:
@@ -64,15 +80,21 @@ class Selection:
         for number, itemset in enumerate(self._itemsets):
             window.fold(number, itemset, start=0)
         unfolded = np.flatnonzero(window.owners == DROPPED)
-        hopeful = unfolded[self._test.hopeful_rows(patterns.take(unfolded))]
-        verdicts: dict[int, float | None] = {}
+        passing, least = self._test.sieve(patterns.take(unfolded))
+        hopeful = unfolded[passing]
+        if not self.rows:
+            self.least_expected.append(least)
+        verdicts: dict[int, _Verdict] = {}
         for at, row in enumerate(hopeful.tolist()):
             if window.owners[row] != DROPPED:
                 continue
             if row not in verdicts:
                 rest = hopeful[at:]
-                verdicts |= self._test.verdicts(patterns, rest[window.owners[rest] == DROPPED])
-            if (expected := verdicts[row]) is None:
+                verdicts |= self._verdicts(patterns, rest[window.owners[rest] == DROPPED])
+            expected, is_beyond_chance, is_habit = verdicts[row]
+            self.n_habits += is_habit
+            if is_habit or not is_beyond_chance:
+                least[passing[at]] = np.inf if is_habit else expected
                 continue
             itemset = patterns.codes[patterns.offsets[row] : patterns.offsets[row + 1]]
             self._itemsets.append(itemset)
@@ -82,6 +104,16 @@ class Selection:
                 return window.owners[: row + 1]
             window.fold(len(self.rows) - 1, itemset, start=row + 1)
         return window.owners
+
+    def _verdicts(self, patterns: PatternTable, rows: Int64s) -> dict[int, _Verdict]:
+        rows, expected, passes = self._test.in_full(patterns, rows)
+        is_habit = np.zeros_like(passes)
+        if self._habits and passes.any():
+            passed = patterns.take(rows[passes])
+            spread = self._habits.spread(passed.offsets, passed.codes, passed.counts)
+            is_habit[passes] = spread.misses(passed.counts, expected[passes]) > 0
+        verdicts = map(_Verdict, expected.tolist(), passes.tolist(), is_habit.tolist())
+        return dict(zip(rows.tolist(), verdicts, strict=True))
 
     def share_sums(self, patterns: PatternTable) -> Floats:
         """For each item of each pattern, its summed share of the pattern's baskets."""

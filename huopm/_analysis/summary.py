@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from huopm._analysis.chance import ChanceTest
+from huopm._analysis.habits import habit_test
 from huopm._analysis.index import index_of
 from huopm._analysis.interval import share_interval
-from huopm._analysis.remarks import level_hint, ran_out, why_none
+from huopm._analysis.remarks import dropped_habits, level_hint, no_customers, ran_out, why_none
 from huopm._analysis.selection import DROPPED, Selection
 from huopm._model.baskets import Baskets
 from huopm._model.findings import MAX_CANDIDATES, FindingTable
@@ -42,7 +43,9 @@ def find(
 ) -> FindingTable:
     """`n_frequent` is the number of items that could have been in the candidates."""
     index = index_of(baskets, backend)
-    selection = Selection(baskets, index, ChanceTest(baskets, index, n_frequent, max_length), top_k)
+    test = ChanceTest(baskets, index, n_frequent, max_length)
+    habits = habit_test(baskets, index)
+    selection = Selection(baskets, index, test, habits, top_k)
     with closing(Progress(progress, len(candidates), _TESTING)) as bar:
         supervised(
             lambda: selection.take(candidates),
@@ -52,6 +55,11 @@ def find(
 
     found = candidates.take(np.array(selection.rows, np.int64))
     remarks = [] if len(found) else [why_none(baskets, len(candidates), min_count)]
+    spread = habits and habits.spread(found.offsets, found.codes, found.counts)
+    if selection.n_habits:
+        remarks.append(dropped_habits(selection.n_habits))
+    if habits and spread and (rows := habits.are_anonymous(found.counts, spread.anonymous)):
+        remarks.append(no_customers(found.take(np.array(rows)), spread.anonymous[rows]))
     if len(candidates) == MAX_CANDIDATES and not selection.is_full:
         remarks.append(ran_out(len(candidates), len(found)))
     is_thin = len(found) < _THIN and not selection.is_full
@@ -66,6 +74,7 @@ def find(
         highs=highs,
         values=values,
         lifts=found.counts / np.array(selection.expected_counts, np.float64),
+        customers=spread.customers if spread else None,
         variants=candidates.take(variants[np.argsort(owners[variants], kind="stable")]),
         variant_offsets=offsets_of(np.bincount(owners[variants], minlength=len(found))),
         min_count=min_count,
@@ -79,7 +88,10 @@ def _values_and_intervals(found: PatternTable, baskets: Baskets, index: Index) -
     worth, rows, starts = index.sum_by_set(by_item, found.offsets, found.codes)
     shares = worth / baskets.totals[rows]
     figures = [
-        (worth[start:stop].sum(), *share_interval(mean, shares[start:stop]))
+        (
+            worth[start:stop].sum(),
+            *share_interval(mean, shares[start:stop], rows[start:stop], baskets),
+        )
         for mean, (start, stop) in zip(found.occupancies, pairwise(starts), strict=True)
     ]
     return np.array(figures, np.float64).reshape(-1, 3).T.copy()

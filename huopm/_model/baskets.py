@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from huopm._model.customers import Customers
 from huopm._model.groups import Groups
 from huopm._model.ragged import select_rows
 from huopm._model.types import Days, Floats, Int32s, Int64s, Item
@@ -29,6 +30,8 @@ class Baskets:
     left_out: tuple[str, ...] = ()  # one message per cause
     doubts: tuple[str, ...] = ()  # the other warnings
     groups: Groups | None = None
+    customers: Customers | None = None
+    ids_name_customers: bool = False  # as they do where a basket is a customer's day
     days: Days | None = None  # of each basket, where a column of dates was recognised beyond doubt
     levels: tuple[str, ...] = ()  # columns of categories that were at hand and not used
     call: Mapping[str, Any] | None = None  # the arguments of `read`, with no folder names
@@ -61,6 +64,7 @@ class Baskets:
             totals=self.totals[rows],
             positions=self.positions[rows],
             groups=self.groups and self.groups.take(rows),
+            customers=self.customers and self.customers.take(rows),
             days=None if self.days is None else self.days[rows],
             call=None,
         )

@@ -19,23 +19,25 @@ class FindingTable(PatternTable):
     highs: Floats
     lifts: Floats
     values: Floats
+    customers: Int64s | None = None  # how many different ones, if the baskets name any
     # The variants of finding f are the rows variant_offsets[f]:variant_offsets[f + 1], best first.
     variants: PatternTable
     variant_offsets: Int64s
     min_count: int
-    remarks: tuple[str, ...]  # why there are none, or fewer than were asked for
+    remarks: tuple[str, ...]  # such as why there are none
     call: Mapping[str, Any] | None = None  # what `summarize` was given; None after a slice
 
     noun: ClassVar[str] = "finding"
 
     def figures(self) -> dict[str, NDArray[Any]]:
-        return super().figures() | {
+        figures = super().figures() | {
             "low": self.lows,
             "high": self.highs,
             "lift": self.lifts,
             "value": self.values,
             "variants": np.diff(self.variant_offsets),
         }
+        return figures if self.customers is None else figures | {"customers": self.customers}
 
     def variants_of(self, row: int) -> PatternTable:
         return self.variants.take(np.arange(*self.variant_offsets[row : row + 2]))
@@ -48,6 +50,7 @@ class FindingTable(PatternTable):
             highs=self.highs[rows],
             lifts=self.lifts[rows],
             values=self.values[rows],
+            customers=None if self.customers is None else self.customers[rows],
             variants=self.variants.take(variant_rows),
             variant_offsets=variant_offsets,
             call=None,

@@ -23,6 +23,7 @@ class Groups:
     labels: tuple[Label, ...]  # in their natural order; some may be of no basket
     title: str = "group"  # such as "store" or "month"
     is_time: bool = False  # whether the labels are dates or periods
+    names_customers: bool = False
 
     @classmethod
     def in_order(

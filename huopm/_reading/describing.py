@@ -13,9 +13,18 @@ _SIDE_TABLES = "profits", "products", "orders"
 
 def notes_on(plan: Plan) -> list[str]:
     """Such as "value = Quantity × UnitPrice", with the reason where that is no plain header."""
-    return [f"sheet = {plan.sheet}"] * (
-        plan.format == "excel" and plan.sheet is not None
-    ) + _notes_on_columns(plan)
+    return (
+        [f"sheet = {plan.sheet}"] * (plan.format == "excel" and plan.sheet is not None)
+        + _notes_on_columns(plan)
+        + _note_on_customer(plan)
+    )
+
+
+def _note_on_customer(plan: Plan) -> list[str]:
+    reason = plan.reasons.get("customer")
+    if plan.customer:
+        return [f"customer = {plan.customer}" + (f" ({reason})" if reason else "")]
+    return [reason] if reason and not (plan.of_orders and plan.of_orders.customer) else []
 
 
 def _notes_on_columns(plan: Plan) -> list[str]:
@@ -80,7 +89,8 @@ def _arguments_of(plan: Plan) -> dict[str, Any]:
     }
     if orders := plan.of_orders:
         arguments |= {
-            name: arguments[name] or getattr(orders, name) for name in ("date", "by", "period")
+            name: arguments[name] or getattr(orders, name)
+            for name in ("date", "customer", "by", "period")
         }
         arguments["date_format"] = arguments["date_format"] or orders.date_order
         arguments["void"] = tuple(dict.fromkeys((*(plan.void or ()), *(orders.void or ()))))

@@ -60,6 +60,8 @@ class Lines:
     settings: Mapping[str, Any] = field(default_factory=dict)  # for the plan, from the source
     by: Marks | None = None
     dates: Marks | None = None  # from a column that nobody asked for
+    customers: Marks | None = None
+    ids_name_customers: bool = False  # as they do where a basket is a customer's day
     levels: Coded | None = None  # what each line's item becomes, once the rules have been applied
     stores_numbers: Callable[[], bool] = bool  # whether items in text were numbers in the file
     ids_are_numbers: Callable[[], bool] = bool  # likewise

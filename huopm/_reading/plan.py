@@ -9,6 +9,7 @@ from huopm._model.errors import InputError, warn
 from huopm._model.periods import PERIODS
 from huopm._model.types import Item
 from huopm._model.wording import flag, quoted
+from huopm._reading.cells import headers
 
 FORMATS = (
     "spmf",
@@ -31,7 +32,7 @@ CHOICES = {
 # The arguments that name one column, and those that may name several.
 COLUMN_ROLES = (
     *("item", "fallback_item", "name", "quantity", "price", "value", "discount"),
-    *("date", "by", "level"),
+    *("date", "customer", "by", "level"),
 )
 LIST_ROLES = "basket", "basket_per", "void", "ignore"
 
@@ -67,6 +68,7 @@ class Arguments:
     ignore: tuple[str, ...] | None = None
     date: str | None = None
     date_format: str | None = None
+    customer: str | None = None
     by: str | None = None
     period: str | None = None
     product_key: str | None = None
@@ -112,6 +114,10 @@ class Plan(Arguments):
     @property
     def taken(self) -> list[str]:
         return _distinct(*self.labels, *self.numbers)
+
+    def names_customers(self, column: str) -> bool:
+        """Whether its cells must be kept off a page that gets sent on."""
+        return column == self.customer or bool(headers.customer_tiers([column]))
 
 
 class Reading(NamedTuple):

@@ -67,14 +67,19 @@ def read_matrix(matrix: Any, items: Iterable[Any] | None, profits: Any, strict: 
 
 
 def read_anything(
-    X: Any, profits: Any, fitted: Plan | None = None, sought: Sequence[Item] = ()
+    X: Any,
+    profits: Any,
+    fitted: Plan | None = None,
+    sought: Sequence[Item] = (),
+    with_customers: bool = False,
 ) -> Reading:
     """Take whatever `fit` takes. After a fit, `sought` are the items in its patterns."""
 
     def infer(table: "Table") -> Plan:
         from huopm._reading.infer.fitted import infer_after
 
-        return infer_after(fitted, table, profits is not None)
+        given = Plan(has_profits=profits is not None, customer=None if with_customers else "")
+        return infer_after(fitted, table, given)
 
     try:
         return _read(

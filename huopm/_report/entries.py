@@ -32,7 +32,7 @@ class Variant(NamedTuple):
 
 
 class Receipt(NamedTuple):
-    id: str
+    id: str  # empty where it would name the customer
     day: str | None
     lines: list[tuple[str, float, bool]]  # the name, the value, and whether it is the finding's
     n_others: int
@@ -44,6 +44,7 @@ class Receipt(NamedTuple):
 class Entry:
     parts: list[Part]  # largest first
     count: int
+    customers: int | None
     occupancy: float
     interval: tuple[float, float]
     value: float
@@ -61,6 +62,7 @@ class Entries:
         self._codes = [self._presence.codes[a:b] for a, b in pairwise(findings.offsets.tolist())]
         counts = [len(holders) for holders, _ in self._held]
         values = [worth.sum() for _, worth in self._held]
+        self._spread = self._presence.spread(np.array(counts, np.int64))
         self.are_own = (
             findings.n_baskets == len(baskets)
             and np.array_equal(findings.counts, counts)
@@ -95,8 +97,9 @@ class Entries:
         return Entry(
             parts=sorted(parts, key=lambda part: -part.share),
             count=len(holders),
+            customers=int(self._spread.customers[row]) if self._spread else None,
             occupancy=occupancy,
-            interval=share_interval(occupancy, shares),
+            interval=share_interval(occupancy, shares, holders, self._baskets),
             value=float(worth.sum()),
             lift=float(findings.lifts[row]) if self.are_own else None,
             n_variants=len(variants),
@@ -114,9 +117,10 @@ class Entries:
         shown = np.lexsort((held, -values, ~is_own))[: max(_RECEIPT_LINES, len(codes))]
         place = int(baskets.positions[row])
         key = place + 1 if baskets.input_ids is None else baskets.input_ids[place]
+        parts = key if isinstance(key, tuple) else [key]
         has_day = baskets.days is not None and not np.isnat(baskets.days[row])
         return Receipt(
-            id=" / ".join(map(str, key if isinstance(key, tuple) else [key])),
+            id="" if baskets.ids_name_customers else " / ".join(map(str, parts)),
             day=str(baskets.days[row]) if baskets.days is not None and has_day else None,
             lines=[
                 (name_of(baskets.items[held[at]], baskets.names), values[at], is_own[at])

@@ -1,5 +1,6 @@
 """Which groups the page compares and shows, and each finding's course over them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from huopm._analysis.comparing import checked_groups
 from huopm._model.baskets import Baskets
 from huopm._model.comparison import ComparisonTable
-from huopm._model.groups import Groups
+from huopm._model.groups import NO_GROUP, Groups
 from huopm._model.periods import day_groups
 from huopm._writing.comparison import index_text
 
@@ -45,6 +46,11 @@ def chosen_groups(baskets: Baskets) -> Groups | None:
             if len(groups.labels) <= most + 1:  # one is for no date
                 break
     groups = checked_groups(groups, len(baskets))
+    if groups.names_customers:
+        numbered = (
+            label if label == NO_GROUP else f"no. {at}" for at, label in enumerate(groups.labels, 1)
+        )
+        groups = replace(groups, labels=tuple(numbered))
     return groups if len(groups.labels) > 1 else None
 
 

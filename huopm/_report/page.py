@@ -23,10 +23,12 @@ from huopm._writing.csv import csv_chunks
 
 _LONGEST_NAME = 80
 _LONGEST_TEXT = 2000
+_MOST_BASKETS = "unknown customer = an id that has over half of the baskets"
 
 
 def render(baskets: Baskets, findings: FindingTable, groups: Groups | None, backend: str) -> str:
     entries = Entries(findings, baskets, backend)
+    customers = baskets.customers
     days = np.zeros(0) if baskets.days is None else baskets.days[~np.isnat(baskets.days)]
     comparison = groups and len(findings) and compared(findings, baskets, groups, backend)
     return (
@@ -46,7 +48,11 @@ def render(baskets: Baskets, findings: FindingTable, groups: Groups | None, back
             remarks=findings.remarks,
             heat=HeatMap(comparison) if comparison else None,
             singles=singles(baskets, findings.min_count, (findings.call or {}).get("exclude", ())),
-            notes=baskets.notes,
+            n_customers=customers and int(np.count_nonzero(customers.sizes())),
+            notes=[
+                _MOST_BASKETS if customers and note == customers.private_note else note
+                for note in baskets.notes
+            ],
             left_out=[message.removeprefix("left out ") for message in baskets.left_out],
             doubts=baskets.doubts,
             charges=charges_hint(findings),

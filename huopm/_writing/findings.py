@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from huopm._model.findings import FindingTable
 from huopm._model.wording import amount
 from huopm._writing.html import html_table
 from huopm._writing.items import phrases
 from huopm._writing.layout import PAGE_WIDTH, beside, wrapped
-from huopm._writing.table import caption
+from huopm._writing.table import caption, whole_numbers
 
-_HEADINGS = "baskets", "share of the bill", "lift", "value", "variants"
 _KEY = (
     "share: mean in those baskets (95% range); lift: × chance; value: sales; variants: near-repeats"
 )
@@ -28,29 +29,30 @@ def preview(findings: FindingTable, remarks: Sequence[str]) -> str:
 
 def html_preview(findings: FindingTable, remarks: Sequence[str]) -> str:
     head = findings.head(_PREVIEW_ROWS)
-    rows = [
-        (" ".join(names), *cells)
-        for names, cells in zip(phrases(head), _figures(head), strict=True)
-    ]
+    columns = _columns(head)
+    rows = list(zip(map(" ".join, phrases(head)), *columns.values(), strict=True))
     notes = [_KEY, *remarks] if rows else remarks
-    return html_table(caption(findings, _PREVIEW_ROWS), ("items", *_HEADINGS), rows, notes)
+    return html_table(caption(findings, _PREVIEW_ROWS), ("items", *columns), rows, notes)
 
 
 def _lines(findings: FindingTable) -> Iterator[str]:
-    yield from beside([["items"], *phrases(findings)], [_HEADINGS, *_figures(findings)])
+    columns = _columns(findings)
+    yield from beside(
+        [["items"], *phrases(findings)], [list(columns), *zip(*columns.values(), strict=True)]
+    )
     if len(findings):
         yield from ("", _KEY)
 
 
-def _figures(findings: FindingTable) -> list[tuple[str, ...]]:
-    columns = (values for name, values in findings.figures().items() if name != "support")
-    return [
-        (
-            f"{count:,}",
-            f"{occupancy:.1%} " + f"({100 * low:.0f}-{high:.0%})".rjust(len("(10-20%)")),
-            f"{lift:,.1f}",
-            amount(value),
-            f"{n_variants:,}",
-        )
-        for count, occupancy, low, high, lift, value, n_variants in zip(*columns, strict=True)
-    ]
+def _columns(findings: FindingTable) -> dict[str, list[str]]:
+    shares = zip(findings.occupancies, findings.lows, findings.highs, strict=True)
+    return {
+        **whole_numbers(baskets=findings.counts, customers=findings.customers),
+        "share of the bill": [
+            f"{share:.1%} " + f"({100 * low:.0f}-{high:.0%})".rjust(len("(10-20%)"))
+            for share, low, high in shares
+        ],
+        "lift": [f"{lift:,.1f}" for lift in findings.lifts],
+        "value": list(map(amount, findings.values)),
+        **whole_numbers(variants=np.diff(findings.variant_offsets)),
+    }

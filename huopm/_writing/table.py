@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from huopm._model.patterns import PatternTable
+from huopm._model.types import Int64s
 from huopm._model.wording import counted
 from huopm._writing.items import labels, listing, used_items
 from huopm._writing.rows import column, rows
@@ -41,6 +42,15 @@ def support_places(patterns: PatternTable) -> int:
         return 1
     lowest = 100 * patterns.counts.min() / patterns.n_baskets
     return max(1, 1 - math.floor(math.log10(lowest)))
+
+
+def whole_numbers(**columns: Int64s | None) -> dict[str, list[str]]:
+    """The cells of those columns that the data has."""
+    return {
+        heading: [f"{number:,}" for number in numbers.tolist()]
+        for heading, numbers in columns.items()
+        if numbers is not None
+    }
 
 
 def caption(patterns: PatternTable, n_shown: int = PREVIEW_ROWS) -> str:

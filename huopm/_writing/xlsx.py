@@ -20,7 +20,7 @@ MAX_ROWS, MAX_COLUMNS, MAX_TEXT = 1_048_576, 16_384, 32_767
 _EXACT_INTEGERS = 10**15  # Excel keeps 15 digits
 _NUMBER_FORMATS = {
     **dict.fromkeys(("occupancy", "low", "high"), "0.0%"),
-    **dict.fromkeys(("length", "count", "baskets", "variants"), "#,##0"),
+    **dict.fromkeys(("length", "count", "baskets", "variants", "customers"), "#,##0"),
     **dict.fromkeys(("lift", "value", "index"), "#,##0.00"),
 }
 _WIDEST, _FILTER_BUTTON = 60, 3

@@ -62,6 +62,7 @@ def _overview(baskets: Baskets, date: str | None) -> Iterator[str]:
         "Lines": (f"{len(baskets.codes):,}",),
         "Basket length": (_lengths(baskets),) if len(baskets) else (),
         "Dates": _dates(baskets, date),
+        "Customers": _customers(baskets),
         "Groups": _groups(baskets),
         "Left out": left_out or ["nothing"],
     }
@@ -81,6 +82,15 @@ def _lengths(baskets: Baskets) -> str:
 def _dates(baskets: Baskets, column: str | None) -> list[str]:
     days = () if baskets.days is None else baskets.days[~np.isnat(baskets.days)]
     return [f"{np.min(days)} to {np.max(days)}, in {column}"] if len(days) else []
+
+
+def _customers(baskets: Baskets) -> list[str]:
+    if baskets.customers is None or not len(baskets):
+        return []
+    sizes = baskets.customers.sizes()
+    return [
+        f"{np.count_nonzero(sizes):,}, named in {sizes.sum() / len(baskets):.0%} of the baskets"
+    ]
 
 
 def _groups(baskets: Baskets) -> list[str]:

@@ -22,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    args.customer = args.customer or ""  # which the search has no use for
     mine(args, lambda: read_input(args), input_paths(args))
 
 

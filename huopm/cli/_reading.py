@@ -25,6 +25,7 @@ _COLUMNS = {
     "name": "the item's display name",
     "discount": "a rate or an amount to take off the line",
     "date": "when the basket was sold",
+    "customer": "who bought the basket; '' takes all baskets as independent",
     "fallback-item": "the item where its own column is empty",
 }
 _SEVERAL_COLUMNS = {
@@ -47,7 +48,7 @@ def add_input_flags(parser: argparse.ArgumentParser, *, one_file: bool = False) 
     add = parser.add_argument_group("categories and groups").add_argument
     add("--products", metavar="FILE", help="a table of the items: names, prices, categories")
     add("--product-key", metavar="COLUMN", help="its column of codes (default: the one that fits)")
-    add("--orders", metavar="FILE", help="a table of the baskets: dates, stores, void marks")
+    add("--orders", metavar="FILE", help="a table of the baskets: dates, stores, customers")
     add("--order-key", metavar="COLUMN", help="its column of ids (default: the one that fits)")
     add("--level", metavar="COLUMN", help="take this column, such as a category, as the item")
     add("--by", metavar="COLUMN", help="each basket's group, such as its store or date")

@@ -74,7 +74,7 @@ def mine(
     _check_frame(df)
     query = _checked(parameters)
     groups = integer_or_none("groups", groups)
-    given = given_plan(arguments)
+    given = given_plan(arguments | {"customer": ""})
     table = None if profits is None else profit_table(profits)
     with plain_errors():
         plan = inferred_plan(df, given)

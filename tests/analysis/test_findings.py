@@ -170,12 +170,12 @@ def test_ctrl_c_ends_the_testing(tmp_path, backend):
 import signal, threading, huopm
 from huopm._analysis.chance import ChanceTest
 signal.signal(signal.SIGINT, signal.default_int_handler)
-once = ChanceTest.hopeful_rows
+once = ChanceTest.sieve
 def endless(test, patterns):
     signal.raise_signal(signal.SIGINT)
     while True:
         once(test, patterns)
-ChanceTest.hopeful_rows = endless
+ChanceTest.sieve = endless
 try:
     huopm.summarize(huopm.datasets.load_demo(), backend={backend!r})
 except KeyboardInterrupt:
@@ -194,9 +194,11 @@ def grocery_categories(folder):
 
 QUERIES = {
     "chipotle": lambda folder: summarize(huopm.read(folder / "chipotle.tsv")),
-    "online_retail": lambda folder: summarize(huopm.read(folder / "online_retail.csv.gz")),
+    "online_retail": lambda folder: summarize(
+        huopm.read(folder / "online_retail.csv.gz", customer="")
+    ),
     "online_retail_no_postage": lambda folder: summarize(
-        huopm.read(folder / "online_retail.csv.gz"), exclude=["DOT", "POST"]
+        huopm.read(folder / "online_retail.csv.gz", customer=""), exclude=["DOT", "POST"]
     ),
     "grocery_categories": lambda folder: summarize(grocery_categories(folder)),
 }

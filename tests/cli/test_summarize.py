@@ -27,30 +27,8 @@ def write_sales(baskets):
 def test_the_table_goes_to_the_output_and_the_rest_to_the_messages(run):
     status, output, messages = run("summarize demo.csv --top-k 1")
     heading, first, gap, key = output.splitlines()
-    assert heading.split() == [
-        "items",
-        "baskets",
-        "share",
-        "of",
-        "the",
-        "bill",
-        "lift",
-        "value",
-        "variants",
-    ]
-    assert first.split() == [
-        "beer",
-        "+",
-        "charcoal",
-        "+",
-        "sausages",
-        "30",
-        "92.3%",
-        "(89-96%)",
-        "6.2",
-        "715.80",
-        "0",
-    ]
+    assert heading.endswith("baskets  customers  share of the bill  lift   value  variants")
+    assert " ".join(first.split()) == "beer + charcoal + sausages 30 13 92.3% (89-96%) 6.2 715.80 0"
     assert (status, gap, key[:6]) == (0, "", "share:")
     assert messages.startswith("1 finding in 400 baskets, minimum count 7; basket = receipt;")
     assert messages.count("\n") == 1

@@ -3,9 +3,9 @@
 import math
 from collections import Counter
 from itertools import combinations
-from statistics import fmean, stdev
+from statistics import fmean
 
-from scipy import stats
+from scipy import special, stats
 
 from huopm import HUOPMPlus
 
@@ -26,7 +26,37 @@ def expected_count(baskets, items):
     return max(of_split(set(first)) for size in sizes for first in combinations(items, size))
 
 
-def summary(baskets, min_count, max_length=4, top_k=20, include=(), exclude=()):
+def owners(baskets, customers):
+    """A basket with no customer is one of its own."""
+    return [who or ("nobody", at) for at, who in enumerate(customers or [None] * len(baskets))]
+
+
+def clumping(baskets, customers, items):
+    everyone = owners(baskets, customers)
+    held = Counter(
+        who for who, basket in zip(everyone, baskets, strict=True) if basket.keys() >= set(items)
+    )
+    count, sizes = held.total(), Counter(everyone)
+    squares = sum((held[who] - count * n / len(baskets)) ** 2 for who, n in sizes.items())
+    return max(squares / count, 1)
+
+
+def is_habit(baskets, customers, items, count, expected):
+    d = clumping(baskets, customers, items)
+    return d > 1 and special.gammainc(count / d, expected / d) > 0.0025
+
+
+def margin_of(shares, buyers):
+    mean, residuals = fmean(shares), Counter()
+    for who, share in zip(buyers, shares, strict=True):
+        residuals[who] += share - mean
+    g, squares = len(residuals), sum(r**2 for r in residuals.values())
+    return (
+        stats.t.ppf(0.975, g - 1) * math.sqrt(g / (g - 1) * squares) / len(shares) if g > 1 else 1
+    )
+
+
+def summary(baskets, min_count, max_length=4, top_k=20, include=(), exclude=(), customers=None):
     """Return (items, count, low, high, lift, value, variants) for each finding."""
     counts = Counter(item for basket in baskets for item in basket)
     n_frequent = sum(n >= min_count and item not in exclude for item, n in counts.items())
@@ -47,8 +77,12 @@ def summary(baskets, min_count, max_length=4, top_k=20, include=(), exclude=()):
         else:
             expected = expected_count(baskets, items)
             level = 0.05 / 2 ** (len(items) - 1) / math.comb(n_frequent, len(items))
-            if stats.poisson.sf(count - 1, expected) <= level:
-                margin = stats.t.ppf(0.975, count - 1) * stdev(shares(items)) / math.sqrt(count)
+            if stats.poisson.sf(count - 1, expected) <= level and not is_habit(
+                baskets, customers, items, count, expected
+            ):
+                pairs = zip(owners(baskets, customers), baskets, strict=True)
+                buyers = [who for who, basket in pairs if basket.keys() >= set(items)]
+                margin = margin_of(shares(items), buyers)
                 low, high = (
                     max(candidate.occupancy - margin, 0),
                     min(candidate.occupancy + margin, 1),

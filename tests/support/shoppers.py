@@ -1,6 +1,9 @@
 """Seeded baskets in which nothing belongs together, unless it is planted."""
 
 import numpy as np
+import polars as pl
+
+from huopm import Transactions
 
 
 def independent_baskets(seed, n_baskets=1500, n_items=40):
@@ -20,3 +23,27 @@ def planted(baskets, items, n, seed=0, worth=60):
     chosen = set(np.random.default_rng(seed).choice(len(baskets), n, replace=False).tolist())
     trip = dict.fromkeys(items, worth)
     return [basket | trip if at in chosen else basket for at, basket in enumerate(baskets)]
+
+
+def shop_of_regulars(seed):
+    """Baskets and their customers. Some pairs are one regular's, some are shared by 3 to 40."""
+    random = np.random.default_rng(seed)
+    baskets = independent_baskets(seed, 700, 12)
+    customers = [int(who) or None for who in random.integers(-15, 60, len(baskets)).clip(0)]
+    for pair, n_fans in enumerate([1, 1, 2, 3, 6, 12, 40]):
+        fans = random.choice(np.arange(1, 60), n_fans, replace=False).tolist()
+        own = [at for at, who in enumerate(customers) if who in fans]
+        for at in random.permutation(own)[:30].tolist():
+            worth = random.integers(10, 90, 2).tolist()
+            baskets[at] = baskets[at] | {100 + 2 * pair: worth[0], 101 + 2 * pair: worth[1]}
+    return baskets, customers
+
+
+def as_sales(baskets, customers, **arguments):
+    rows = [
+        (number, item, float(value), who and int(who))
+        for number, (basket, who) in enumerate(zip(baskets, customers, strict=True))
+        for item, value in basket.items()
+    ]
+    schema = {"basket": pl.Int64, "item": pl.Int64, "value": pl.Float64, "customer": pl.Int64}
+    return Transactions.from_frame(pl.DataFrame(rows, schema, orient="row"), **arguments)

@@ -24,7 +24,7 @@ def apply(table: Table, plan: Plan) -> Lines:
         return item_row_lines(table, plan)
     assert plan.item
     level = plan.level if plan.level in table.positions else None
-    table.fetch([*plan.taken, plan.date, plan.by, level])
+    table.fetch([*plan.taken, plan.date, plan.by, plan.customer, level])
     table.code(plan.labels, plan.numbers)
     notes = list(table.origin.notes)
     table = without_report_rows(table, plan, notes)

@@ -1,4 +1,4 @@
-"""What a table's rows say of their baskets: the id, the file, the group, the date, and voids."""
+"""What a table's rows say of their baskets: id, file, group, customer, date and voids."""
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from huopm._reading.table import Table
 
 def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
     """Return a line for each row, as yet without its item."""
+    key = (*(plan.basket or ()), *(plan.basket_per or ()))
     lines = Lines(
         baskets=ids.codes,
         n_baskets=len(ids.distinct),
@@ -23,6 +24,7 @@ def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
         basket_place=ids.placed(table.place),
         basket_ids=ids.distinct,
         ids_are_numbers=table.stores_numbers(plan.basket[0]) if plan.basket else bool,
+        ids_name_customers=any(plan.names_customers(name) for name in key),
     )
     if files := table.files:
         # Baskets are numbered by their first rows, and so file by file.
@@ -38,6 +40,12 @@ def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
         few = table.take(rows)
         cells = moments_in(few, plan.by, plan.date_format) if plan.period else few.cells(plan.by)
         lines.by = Marks(plan.by, ids.codes[rows], cells, few.place)
+    if plan.customer:
+        cells = table.cells(plan.customer).without_nulls()
+        rows = _changes(ids.codes, cells.codes)
+        lines.customers = Marks(
+            plan.customer, ids.codes[rows], cells.take(rows), table.take(rows).place
+        )
     if plan.date and not (plan.period and plan.date == plan.by):
         rows = _changes(ids.codes)
         if len(rows) > lines.n_baskets:  # only each basket's first counts

@@ -1,4 +1,4 @@
-"""What a table of orders says of the baskets: their groups, their dates, and which are void."""
+"""What a table of orders says of the baskets: groups, dates, customers, and which are void."""
 
 import numpy as np
 
@@ -14,17 +14,23 @@ from huopm._reading.table import Table
 
 def with_orders(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines:
     """`plan` is that of the table of orders."""
-    used = {"group": plan.by, "date": plan.date, "void": " and ".join(plan.void or ())}
+    used = {
+        "group": plan.by,
+        "date": plan.date,
+        "customer": plan.customer,
+        "void": " and ".join(plan.void or ()),
+    }
     said = (f"{role} = {column}" for role, column in used.items() if column)
     lines.notes.append(f"table of orders: {', '.join((f'key = {match.column}', *said))}")
     if match.has_repeats:
-        for name in filter(None, (plan.by, plan.date, *(plan.void or ()))):
+        for name in filter(None, (plan.by, plan.date, plan.customer, *(plan.void or ()))):
             match.refuse_conflicts(name, table.cells(name).codes, "id")
     own = table.take(match.rows.astype(np.int64))  # a row for each basket
     facts = basket_lines(
         own, Coded(np.arange(lines.n_baskets, dtype=np.int32), [None] * lines.n_baskets), plan
     )
     lines.by, lines.dates = lines.by or facts.by, lines.dates or facts.dates
+    lines.customers = lines.customers or facts.customers
     lines.doubts += facts.doubts
     add_voids(facts, own, plan)
     if facts.voided is not None:
@@ -33,8 +39,11 @@ def with_orders(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines:
         lines.void_column = lines.void_column or facts.void_column
     if len(lacking := np.flatnonzero(match.rows == MISSING)):
         ids = [(lines.basket_ids or ())[at] for at in lacking[:3].tolist()]
+        example = (
+            f"that at {lines.basket_place(lacking[0])}" if lines.ids_name_customers else listed(ids)
+        )
         lines.doubts.append(
-            f"the table of orders lacks {counted(len(lacking), 'basket')}, such as {listed(ids)}."
+            f"the table of orders lacks {counted(len(lacking), 'basket')}, such as {example}."
             f" Their cells are taken as empty. If {quoted(match.column)} is not the table's key,"
             f" name that with {flag('order_key')}"
         )

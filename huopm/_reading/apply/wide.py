@@ -24,7 +24,7 @@ Cells = tuple[Int32s, Int32s, Floats]  # the rows, columns and amounts of those 
 
 
 def wide_lines(table: Table, plan: Plan) -> Lines:
-    table.fetch([*(plan.basket or ()), plan.by, plan.date])
+    table.fetch([*(plan.basket or ()), plan.by, plan.date, plan.customer])
     is_filled = np.zeros(len(table), np.bool_)
     parts = list(_cells(table, list(plan.item_columns), plan, is_filled))
     check_sizes(lines=sum(len(rows) for rows, _, _ in parts))

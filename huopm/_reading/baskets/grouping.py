@@ -1,13 +1,14 @@
 """Each basket's group and day, from what its lines say."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from huopm._model.errors import InputError
 from huopm._model.groups import Groups, Label, as_label, natural_order
 from huopm._model.periods import day_groups, hour_groups
-from huopm._model.types import Days, Int64s
+from huopm._model.types import Days, Int32s, Int64s
 from huopm._model.wording import counted, flag, quoted
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.moments import NO_TIME, Moments
@@ -27,17 +28,23 @@ def basket_groups(lines: Lines, plan: Plan) -> Groups | None:
     else:
         said = _cut(marks, marks.cells, plan.period or "")
         lines.notes.append(f"group = {plan.period} of {marks.column}")
-    none = len(said.labels) - 1
-    codes = np.append(said.codes, np.int32(none))[_firsts(marks, lines.n_baskets)]
+    codes = cell_of_first_line(lines, marks, said.codes, len(said.labels) - 1, "is in the group")
+    is_private = any(own and own.names_customers(marks.column) for own in (plan, plan.of_orders))
+    return replace(said, codes=codes, names_customers=is_private)
+
+
+def cell_of_first_line(lines: Lines, marks: Marks, cells: Int32s, none: int, rule: str) -> Int32s:
+    """Give each basket its cell, or `none`. If other lines disagree, add a doubt with the rule."""
+    codes = np.append(cells, np.int32(none))[_firsts(marks, lines.n_baskets)]
     # Many exports give the facts of an order on its first line only.
-    disagrees = (said.codes != codes[marks.baskets]) & (said.codes != none)
+    disagrees = (cells != codes[marks.baskets]) & (cells != none)
     if disagrees.any():
         lines.doubts.append(
             f"the lines of {counted(len(np.unique(marks.baskets[disagrees])), 'basket')} disagree"
             f" in {quoted(marks.column)} (first: {marks.place(int(disagrees.argmax()))}); each"
-            " basket is in the group of its first line"
+            f" basket {rule} of its first line"
         )
-    return Groups(codes=codes, labels=said.labels, title=said.title, is_time=said.is_time)
+    return codes
 
 
 def basket_days(lines: Lines) -> Days | None:

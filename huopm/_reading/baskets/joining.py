@@ -60,7 +60,11 @@ def _joined(parts: dict[str, Lines]) -> Lines:
         stores_numbers=lambda: any(ask() for ask in stores_numbers),
         by=_joined_marks(files, [part.by for part in all_lines], starts),
         dates=_joined_marks(files, [part.dates for part in all_lines], starts),
+        ids_name_customers=any(part.ids_name_customers for part in all_lines),
     )
+    if column := next((part.customers.column for part in all_lines if part.customers), None):
+        none = Marks(column, items.codes[:0], Coded(items.codes[:0], []), str)
+        lines.customers = _joined_marks(files, [p.customers or none for p in all_lines], starts)
     if any(part.values is not None for part in all_lines):
         lines.values = np.concatenate(list(map(_values, all_lines)))
     if all(levels := [part.levels for part in all_lines]):

@@ -73,6 +73,11 @@ def build(lines: Lines, plan: Plan, call: Mapping[str, Any] | None = None) -> Ba
     positions = np.flatnonzero(~(empty | worthless)).astype(np.int64, copy=False)
     codes, items = _in_use(codes, items)
 
+    customers = None
+    if lines.customers:  # only a table has any, and the module needs Polars
+        from huopm._reading.baskets.customers import basket_customers
+
+        customers = basket_customers(lines, lines.customers, positions)
     doubts = list(lines.doubts)
     if own_items := list(filter(set(items).__contains__, own_items)) if own_items else []:
         doubts.append(without_category(own_items))
@@ -93,6 +98,8 @@ def build(lines: Lines, plan: Plan, call: Mapping[str, Any] | None = None) -> Ba
         left_out=tuple(left_out.messages),
         doubts=tuple(doubts),
         groups=groups and groups.take(positions),
+        customers=customers,
+        ids_name_customers=lines.ids_name_customers,
         days=None if days is None else days[positions],
         call=call,
         levels=() if plan.level else tuple(dict.fromkeys(plan.categories)),

@@ -17,7 +17,7 @@ from huopm._reading.plan import Plan
 _WITH_QUANTITY = re.compile(
     r"(?i)(.*\S)\s*[=:] ?[0-9]+(?:[.,][0-9]+)?|[0-9]+ ?[x×*] (\D.*)|(.*\D) \(?[x×*] ?[0-9]+\)?"
 )
-_ROUNDED_ID = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
+ROUNDED_ID = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 _ITEMS_EXAMINED = 2000
 
 
@@ -112,7 +112,7 @@ def _doubt_quantities_in_items(lines: Lines) -> None:
 def _doubt_rounded_ids(lines: Lines) -> None:
     for role, ids in ("basket", lines.basket_ids or ()), ("item", lines.items):
         suspects = (key for key in islice(ids, _ITEMS_EXAMINED) if type(key) is str and "E+" in key)
-        if rounded := next(filter(_ROUNDED_ID.fullmatch, suspects), None):
+        if rounded := next(filter(ROUNDED_ID.fullmatch, suspects), None):
             lines.doubts.append(
                 f"the {role} id {quoted(rounded)} looks rounded by a spreadsheet, which makes"
                 " different ids equal. Export that column as text"

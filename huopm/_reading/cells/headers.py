@@ -55,7 +55,14 @@ DATES = (
 )
 STORES = ("store, " + _joined("store", "id number name"),)
 TILLS = ("till, " + _joined("till", "id number name"),)
-CUSTOMERS = _joined("customer", "id number"), "customer, " + _joined("customer", "name")
+CUSTOMERS = (
+    _joined("customer loyalty", "id number")
+    + ", customer card id, customer card number, number card customer, number of card customer",
+    "customer, loyalty, customer card, card customer, card of customer",
+    "email, basket email, " + _joined("customer", "email"),
+    _joined("customer", "name"),
+)
+CARDS = ("card, " + _joined("card", "id number"),)  # for paying, or for points
 CATEGORIES = ("category, " + _joined("category", "item name text") + ", item category name",)
 ITEM_ROLES = *CODES, *LABELS
 MONEY_ROLES = *PRICES, *VAGUE_PRICES, *VALUES
@@ -70,6 +77,7 @@ NO_AMOUNTS = (
     *STORES,
     *TILLS,
     *CUSTOMERS,
+    *CARDS,
     *CATEGORIES,
 )
 _IN_BRACKETS = re.compile(r"(.*\S)\[(.+)\]")
@@ -113,6 +121,13 @@ def mentions(name: str, *meanings: str) -> bool:
 
 def called_categories(names: Sequence[str]) -> list[str]:
     return [name for name in names if fits(name, CATEGORIES) or mentions(name, "category")]
+
+
+def customer_tiers(names: Sequence[str]) -> list[list[str]]:
+    """As `proposed`. A user comes last, since that may be whoever worked the till."""
+    users = [name for name in names if fits(name, CUSTOMERS) and mentions(name, "user")]
+    others = [name for name in names if name not in users]
+    return [*proposed(others, (*CUSTOMERS, *CARDS)), *proposed(users, CUSTOMERS)]
 
 
 def header_score(cells: Sequence[str], named: Sequence[str]) -> int:
@@ -172,6 +187,8 @@ def _in_path(owner: str, field: str) -> _Readings:
             return _readings(owner)
         if mentions(owner, "line", "lines") or fits(owner, ["item plural"]):
             return frozenset(("item", *each) for each in own - {("id",), ("number",)})
+        return _whole_readings(f"{owner.rstrip('sS')} {field}")
+    if ("email",) in own:
         return _whole_readings(f"{owner.rstrip('sS')} {field}")
     is_other = mentions(owner, "other_number", "other_label", "other_date", "surcharge", "cost")
     return frozenset() if is_other and not fits(field, CUSTOMERS) else own

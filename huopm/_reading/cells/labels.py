@@ -68,6 +68,16 @@ def says_void(cell: Any) -> bool:
     return "".join(plain_words(str(cell))) in words("void")
 
 
+def says_no_customer(cell: Any) -> bool:
+    """As a till calls whoever has no card: "guest", "Walk-in customer", 0 or -1."""
+    text = str(cell)
+    if text[-1:].isdigit():  # as most ids do, and so they cost little
+        return re.fullmatch(r"(?:0+|-0*1)(?:\.0+)?", text) is not None
+    parts = plain_words(text[:40])
+    telling = [word for word in parts if word not in words("customer")]
+    return not parts or not words("no_customer").isdisjoint(("".join(parts), "".join(telling)))
+
+
 @lru_cache(maxsize=1024, typed=True)
 def as_amount(cell: Any) -> Any:
     """In a wide table a yes is 1 and a no is 0. Any other cell stays as it is."""

@@ -37,8 +37,13 @@ class Draft:
 
     @property
     def free(self) -> list[str]:
-        taken = self.plan.taken
+        taken = {*self.plan.taken, self.plan.customer}
         return [name for name in self.names if name not in taken]
+
+    @property
+    def likely_customer(self) -> str:
+        """For the evidence on what a basket is, which must be known before the customer is."""
+        return self.plan.customer or next(iter(headers.best(self.free, headers.CUSTOMERS)), "")
 
     @property
     def of_lines(self) -> list[str]:
@@ -115,8 +120,8 @@ def _spelled_as_in(table: Table, plan: Plan) -> Plan:
             found[role] = find_column(wanted, names, role) or wanted
         elif plan.has_products and role in ("name", "price"):  # likewise
             found[role] = find_column(wanted, names, role) or ""
-        elif plan.has_orders and role in ("by", "date"):  # which may be the orders'
-            found[role] = find_column(wanted, names, role) or ("" if role == "date" else None)
+        elif plan.has_orders and role in ("by", "date", "customer"):  # which may be the orders'
+            found[role] = find_column(wanted, names, role) or (None if role == "by" else "")
         else:
             found[role] = column_called(wanted, names, role, hint)
     for role in LIST_ROLES:

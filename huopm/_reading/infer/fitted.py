@@ -15,11 +15,14 @@ from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
 
-def infer_after(fitted: Plan | None, table: Table, has_profits: bool) -> Plan:
+def infer_after(fitted: Plan | None, table: Table, given: Plan) -> Plan:
     """A frame without the fit's columns is recognised afresh. The plan notes its columns."""
-    carried = fitted and _carried_over(replace(fitted, has_profits=has_profits, doubts=()), table)
+    fitted = fitted and replace(
+        fitted, has_profits=given.has_profits, customer=given.customer, doubts=()
+    )
+    carried = fitted and _carried_over(fitted, table)
     try:
-        plan = infer(table, carried or Plan(has_profits=has_profits))
+        plan = infer(table, carried or given)
     except Question as question:
         roles = {"basket": headers.BASKETS, "item": headers.ITEM_ROLES}
         called = {role: headers.best(table.names, tiers) for role, tiers in roles.items()}

@@ -92,7 +92,9 @@ def _fetch_headed(draft: Draft, baskets: list[str]) -> None:
         *[headers.STORES, headers.TILLS] * bool(baskets),
     ):
         others += headers.best(free, tiers)
-    labels, numbers = [*plan.labels, *baskets, *item, *name], [*plan.numbers, *quantity, *money]
+    customers = [] if plan.customer == "" else filter(None, [draft.likely_customer])
+    labels = [*plan.labels, *baskets, *item, *name, *customers]
+    numbers = [*plan.numbers, *quantity, *money]
     level = plan.level if plan.level in table.positions else None
     table.fetch([*labels, *numbers, *others, *(plan.basket_per or ()), plan.date, plan.by, level])
     table.code(labels, numbers)
@@ -100,17 +102,17 @@ def _fetch_headed(draft: Draft, baskets: list[str]) -> None:
 
 def _refuse_money_as_basket(draft: Draft, name: str) -> None:
     """A column called "Purchase" may be what was paid. Customers show whether it is."""
-    customers = headers.best(draft.free, headers.CUSTOMERS)
+    customer = draft.likely_customer
     if not headers.is_word(name, "basket_or_value") or not draft.sample[name].is_numeric:
         return
     if draft.sample[name].is_whole:
-        if not customers:
+        if not customer:
             return
         lines = draft.baskets
-        is_shared = share(lines.varies(lines[customers[0]].codes)) > 1 - MOSTLY
-        if not is_shared and (lines.n_long or draft.sample[customers[0]].is_unique):
+        is_shared = share(lines.varies(lines[customer].codes)) > 1 - MOSTLY
+        if not is_shared and (lines.n_long or draft.sample[customer].is_unique):
             return
-    basket = customers[0] if customers else "COLUMN"
+    basket = customer or "COLUMN"
     raise Question(
         f"column {quoted(name)} looks like money, and not like the basket's id. If it is money,"
         f" give {flags(basket=basket, value=name)}; if not, {flag('basket', name)}",

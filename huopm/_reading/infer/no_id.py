@@ -7,7 +7,7 @@ import numpy as np
 from huopm._model.errors import Question
 from huopm._model.wording import flag, flags, quoted
 from huopm._reading.cells import headers
-from huopm._reading.cells.labels import is_numeral
+from huopm._reading.cells.labels import is_numeral, says_no_customer
 from huopm._reading.converting import run_starts
 from huopm._reading.infer.draft import Draft
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Evidence, split_alike, steadiness
@@ -21,18 +21,18 @@ _SECONDS = re.compile(r"[0-9]:[0-9]{2}:(?!00)[0-9]{2}")
 def guess_basket(draft: Draft) -> bool:
     """Take an id that groups the rows, a customer's day, or a time to the second."""
     items, date = headers.best(draft.free, headers.ITEM_ROLES), draft.plan.date
-    customers = headers.best(draft.free, headers.CUSTOMERS)[:1]
+    customer = draft.likely_customer
     ids = headers.best(draft.free, headers.BARE_IDS)
-    if len(draft.names) == 2 and not any(map(is_numeral, draft.names)) and not customers:
+    if len(draft.names) == 2 and not any(map(is_numeral, draft.names)) and not customer:
         numeric = [name for name in draft.free if draft.sample[name].is_numeric]
         ids = ids or [n for n in numeric if len(numeric) == 1 and _could_be_ids(draft, n)]
     if len(ids) == 1 and _groups_rows(draft, ids[0], [*items, *filter(None, [draft.plan.item])]):
         draft.decide("it groups the rows", basket=(ids[0],))
-    elif customers and date:
+    elif customer and date:
         reason = "there is no receipt id, so a basket is a customer's day"
-        draft.decide(reason, basket=(customers[0],), basket_per=(date,))
-        _refuse_rival(draft, customers[0], date)
-        _doubt_crowd(draft, customers[0], date)
+        draft.decide(reason, basket=(customer,), basket_per=(date,))
+        _refuse_rival(draft, customer, date)
+        _doubt_crowd(draft, customer, date)
     elif date and _has_seconds(draft.sample[date]) and _groups_rows(draft, date, items):
         places = (headers.best(draft.free, tiers)[:1] for tiers in (headers.STORES, headers.TILLS))
         reason = "there is no receipt id, so a basket is what was sold in one second"
@@ -45,7 +45,6 @@ def guess_basket(draft: Draft) -> bool:
 
 def other_baskets(draft: Draft) -> str:
     """Advice on what else could be the basket."""
-    customers = headers.best(draft.free, headers.CUSTOMERS)[:1]
     ids = [
         n
         for n in draft.free
@@ -53,7 +52,7 @@ def other_baskets(draft: Draft) -> str:
     ]
     return "".join(
         f". If the lines of one {quoted(name)} are a basket, give {flag('basket', name)}"
-        for name in filter(None, (*ids[:1], *customers, draft.plan.date))
+        for name in filter(None, (*ids[:1], draft.likely_customer, draft.plan.date))
     )
 
 
@@ -103,7 +102,7 @@ def _doubt_crowd(draft: Draft, customer: str, date: str) -> None:
     """A till's default id would make one basket of all who have no card."""
     column = draft.sample[customer]
     counts = np.bincount(column.codes[column.filled], minlength=1)
-    is_default = column.cells.where(lambda cell: headers.is_word(str(cell), "no_customer"))
+    is_default = column.cells.where(says_no_customer)
     if is_default.any() or (len(counts) > 2 and 2 * counts.max() > counts.sum()):
         draft.doubt(
             f"one id in {quoted(customer)} seems to stand for many customers, whose lines of a day"

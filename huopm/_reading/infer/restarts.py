@@ -202,7 +202,7 @@ class _Split:
     @cached_property
     def _agreements(self) -> list[float]:
         """For the customer and the time, the part of the parted pairs that have the same."""
-        names = *headers.best(self._draft.free, headers.CUSTOMERS)[:1], self._draft.plan.date
+        names = self._draft.likely_customer, self._draft.plan.date
         n_before = len(combined(self._before).distinct) if self._before else 1
         agreements = []
         for name in filter(None, set(names) - {self._name}):

@@ -9,6 +9,7 @@ from huopm._model.wording import flag, listed
 from huopm._reading.cells import headers
 from huopm._reading.cells.keys import Keys, Match
 from huopm._reading.converting import ids_in
+from huopm._reading.infer.customers import choose_customer
 from huopm._reading.infer.draft import MOST_LISTED, Draft, column_called, find_column, single
 from huopm._reading.infer.evidence import MOSTLY, Sample
 from huopm._reading.infer.groups import choose_date, choose_groups
@@ -92,7 +93,7 @@ def infer_profits(tables: Sequence[Table], lines: Lines, plan: Plan) -> tuple[Ta
 def infer_orders(
     tables: Sequence[Table], lines: Lines, given: Plan, plan: Plan
 ) -> tuple[Table, Match, Plan]:
-    """The date, the group and the void marks that the lines lack are sought in the orders."""
+    """The date, group, customer and void marks that the lines lack are sought in the orders."""
     key = (*(plan.basket or ()), *(plan.basket_per or ()))
     if not key or lines.basket_ids is None:
         raise InputError(
@@ -102,6 +103,7 @@ def infer_orders(
         by=None if plan.by else given.by,
         period=None if plan.by else given.period,
         date="" if plan.date else given.date,
+        customer="" if plan.customer else given.customer,
         date_format=given.date_format,
         decimal=given.decimal,
     )
@@ -120,6 +122,7 @@ def infer_orders(
         choose_date(draft)
         choose_groups(draft)
         choose_void(draft)
+        choose_customer(draft)
         doubts = (*plan.doubts, *draft.plan.doubts)
         order_key = None if len(key) > 1 else match.column
         return (

@@ -12,6 +12,7 @@ from huopm._model.wording import flag, frame_call, listed
 from huopm._reading.cells import headers
 from huopm._reading.infer import groups, keys, lists, money, no_id, notation, restarts, rows, wide
 from huopm._reading.infer.cross_checks import cross_check
+from huopm._reading.infer.customers import choose_customer
 from huopm._reading.infer.draft import MOST_LISTED, Draft
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
@@ -31,11 +32,12 @@ def infer(table: Table, given: Plan, has_price_list: Callable[[], bool] = bool) 
         notation.choose_decimal_marks(draft)
         notation.choose_discount_type(draft)
         groups.choose_levels(draft)
+    choose_customer(draft)
     return draft.plan
 
 
 def check_holds_baskets(table: Table, given: Plan) -> None:
-    _find_baskets(Draft(table, replace(given, by=None, date=None), bool))
+    _find_baskets(Draft(table, replace(given, by=None, date=None, customer=None), bool))
 
 
 def basket_columns(table: Table, given: Plan) -> tuple[str, ...] | None:

@@ -73,7 +73,7 @@ def columns_of(
 ) -> tuple[tuple[str, ...], list[str], list[str]]:
     """The basket's id, further facts about the basket, and the items."""
     plan, sample, key = draft.plan, draft.sample, draft.plan.basket
-    aside = {*(key or ()), *draft.table.origin.index_names, plan.by, plan.date}
+    aside = {*(key or ()), *draft.table.origin.index_names, plan.by, plan.date, plan.customer}
     free = [name for name in draft.names if name not in aside]
     if plan.ignore is not None and key is not None:
         return key, [], free

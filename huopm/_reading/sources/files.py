@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _READY = {"spmf": spmf_lines, "quantities": quantity_lines, "baskets": basket_lines}
 _OF_TABLES = (*(name for name in COLUMN_ROLES if name != "level"), *LIST_ROLES, "period", "split")
-_OF_MATRICES = "basket", "ignore", "date", "by", "period", "sheet", "separator"
+_OF_MATRICES = "basket", "ignore", "date", "customer", "by", "period", "sheet", "separator"
 _ARGUMENTS = {  # that each format takes
     "spmf": (),
     "quantities": (),
@@ -164,7 +164,7 @@ def _check_arguments(formats: list[str], plan: Plan, has_archive: bool) -> None:
     elsewhere = {*("name", "price") * plan.has_products, *["sheet"] * has_archive}
     for argument in (*_OF_TABLES, "sheet", "separator"):
         setting = getattr(plan, argument)
-        if setting in (None, (), False) or argument in elsewhere:
+        if setting in (None, (), False, "") or argument in elsewhere:
             continue
         unfit = [format for format in formats if argument not in _ARGUMENTS[format]]
         if plan.format == "matrix" and argument not in _OF_MATRICES:

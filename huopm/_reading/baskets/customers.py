@@ -1,0 +1,52 @@
+"""Each basket's customer, from what its lines say."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from huopm._model.customers import UNKNOWN, Customers
+from huopm._model.groups import as_label
+from huopm._model.types import Int64s
+from huopm._model.wording import listed, quoted
+from huopm._reading.baskets.grouping import cell_of_first_line
+from huopm._reading.baskets.spellings import ROUNDED_ID
+from huopm._reading.cells.coded import Coded, Integers
+from huopm._reading.cells.labels import says_no_customer
+from huopm._reading.lines import Lines, Marks
+
+_WITH_DECIMALS = re.compile(r"-?[0-9]+\.0+")
+
+
+def basket_customers(lines: Lines, marks: Marks, positions: Int64s) -> Customers:
+    """For the baskets at these places of the input. Notes and doubts go to `lines`."""
+    cells = marks.cells
+    assert isinstance(cells, Coded)
+    if not isinstance(cells.distinct, Integers):
+        cells = cells.recoded(map(_as_id, cells.distinct))
+    ids = list(cells.distinct)
+    codes = cell_of_first_line(lines, marks, cells.codes, UNKNOWN, "has the customer")[positions]
+    sizes = Customers(codes=codes, ids=ids).sizes()
+
+    defaults = [at for at in np.flatnonzero(sizes).tolist() if says_no_customer(ids[at])]
+    if defaults:
+        lines.notes.append(f"unknown customer = {listed([ids[at] for at in defaults])}")
+    note = ""
+    if 2 * sizes.max(initial=0) > len(codes) and (most := int(sizes.argmax())) not in defaults:
+        note = f"unknown customer = {quoted(ids[most])} (it has over half of the baskets)"
+        lines.notes.append(note)
+        defaults.append(most)
+    if rounded := [at for at, id in enumerate(ids) if type(id) is str and ROUNDED_ID.fullmatch(id)]:
+        lines.doubts.append(
+            f"ids in {quoted(marks.column)} look rounded by a spreadsheet, so those customers are"
+            " taken as unknown. Export the column as text"
+        )
+    codes[np.isin(codes, defaults + rounded)] = UNKNOWN
+    return Customers(codes=codes, ids=ids, private_note=note)
+
+
+def _as_id(cell: Any) -> Any:
+    """A column of whole numbers with gaps is saved as 17850.0, and one without gaps as 17850."""
+    if isinstance(cell, str):
+        return cell.partition(".")[0] if _WITH_DECIMALS.fullmatch(cell) else cell
+    return as_label(cell)
