@@ -71,6 +71,29 @@ def time_comparison() -> None:
         row(name, ms(float(np.median(own))), median_ratio(own, times[0]))
 
 
+def time_customers() -> None:
+    assert DATA
+    table("With customers ÷ without", "Data", "summarize", "compare")
+    readers = {
+        "Online Retail by month": partial(
+            huopm.read, DATA / "online_retail.csv.gz", period="month"
+        ),
+        "grocery categories by store": partial(
+            grocery_categories, by="store_id", orders=DATA / "grocery_baskets.parquet"
+        ),
+    }
+    for name, reader in readers.items():
+        with warnings.catch_warnings(action="ignore", category=huopm.InputWarning):
+            both = reader(), reader(customer="")
+        findings = summarize(both[0], progress=False)
+        ensure(findings[0].customers is not None, f"{name}: no customers")
+        steps = partial(summarize, progress=False), partial(huopm.compare, patterns=findings)
+        times = (
+            round_times(*(partial(step, sales) for sales in both), seconds=5) for step in steps
+        )
+        row(name, *(median_ratio(*each) for each in times))
+
+
 def main() -> None:
     times = "fit, ms", "summarize, ms", "ratio", "on 1 thread"
     table("summarize beside fit", "Data", "Findings", *times, "fit, MB", "summarize, MB")
@@ -85,6 +108,7 @@ def main() -> None:
         row(name, len(findings), *medians, median_ratio(ours, theirs), alone, *peaks)
     if DATA:
         time_comparison()
+        time_customers()
 
 
 if __name__ == "__main__":

@@ -14,6 +14,8 @@ __all__ = [
     "InputError",
     "InputWarning",
     "LimitError",
+    "Offer",
+    "Offers",
     "Pattern",
     "Patterns",
     "Report",
@@ -21,6 +23,7 @@ __all__ = [
     "compare",
     "datasets",
     "read",
+    "suggest",
     "summarize",
 ]
 
@@ -33,12 +36,15 @@ _HOMES = {
     "InputError": "_model.errors",
     "InputWarning": "_model.errors",
     "LimitError": "_model.errors",
+    "Offer": "offers",
+    "Offers": "offers",
     "Pattern": "patterns",
     "Patterns": "patterns",
     "Report": "report",
     "Transactions": "transactions",
     "compare": "comparison",
     "read": "transactions",
+    "suggest": "offers",
     "summarize": "findings",
 }
 
@@ -49,6 +55,7 @@ if TYPE_CHECKING:
     from huopm.comparison import Comparison, compare
     from huopm.estimator import HUOPMPlus
     from huopm.findings import Finding, Findings, summarize
+    from huopm.offers import Offer, Offers, suggest
     from huopm.patterns import Pattern, Patterns
     from huopm.report import Report
     from huopm.transactions import Transactions, read

@@ -6,8 +6,12 @@ from typing import Any
 from huopm._mining.query import PARAMETERS, Query, checked_query
 from huopm._model.baskets import Baskets
 from huopm._model.holder import record_of
+from huopm._model.lookup import as_itemsets
+from huopm._model.offers import DEFAULT_MIN_COUNT, DEFAULT_TOP_K
+from huopm._model.patterns import PatternTable
 from huopm._model.types import Item
 from huopm._reading.plan import Plan, Reading
+from huopm._result import Result
 from huopm.transactions import Transactions
 
 
@@ -36,6 +40,29 @@ def as_baskets(X: Any, profits: Any = None) -> Baskets:
     return as_reading(X, profits, with_customers=True).baskets
 
 
+def as_pattern_table(patterns: Any, baskets: Baskets) -> PatternTable:
+    """Take a result, its frame, or collections of items by code or display name."""
+    from huopm._analysis.presence import named_patterns
+
+    if isinstance(patterns, Result):
+        table: PatternTable = record_of(patterns)
+        if not table.single_items():
+            return table
+    return named_patterns(as_itemsets(patterns), baskets)
+
+
 def query_of(model: object) -> Query:
     """Check an estimator's parameters. A subclass may have more."""
     return checked_query(**{name: getattr(model, name) for name in PARAMETERS})
+
+
+def offer_query(**given: Any) -> Query:
+    """Check the parameters of `suggest`, which are some of those of a search."""
+    fixed = {"min_occupancy": 0, "min_length": 1, "kind": "all", "backend": "auto"}
+    defaults = {
+        "min_support": DEFAULT_MIN_COUNT,
+        "top_k": DEFAULT_TOP_K,
+        "n_jobs": -1,
+        "progress": "auto",
+    }
+    return checked_query(**dict.fromkeys(PARAMETERS) | fixed | defaults | given)

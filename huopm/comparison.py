@@ -6,15 +6,14 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from huopm._arguments import as_baskets
+from huopm._arguments import as_baskets, as_pattern_table
 from huopm._model.comparison import ComparisonTable
-from huopm._model.holder import ResultHolder, holding, record_of
-from huopm._model.lookup import as_itemsets
+from huopm._model.holder import ResultHolder, holding
 from huopm._model.patterns import PatternTable
 from huopm._model.state import fields_of, stamped, unstamped
 from huopm._model.types import Item
 from huopm.findings import summarize
-from huopm.patterns import Pattern, Patterns
+from huopm.patterns import Pattern
 from huopm.transactions import Transactions
 
 if TYPE_CHECKING:
@@ -90,7 +89,6 @@ def compare(
         default `X.groups`, or else one group, "all".
     """
     from huopm._analysis.comparing import checked_groups, compared
-    from huopm._analysis.presence import named_patterns
     from huopm._mining.backends import choose_backend
 
     baskets = as_baskets(X)
@@ -102,8 +100,5 @@ def compare(
     checked = checked_groups(given, len(baskets))
     if patterns is None:
         patterns = summarize(holding(Transactions, baskets))
-    if isinstance(patterns, Patterns):
-        table = record_of(patterns)
-    else:
-        table = named_patterns(as_itemsets(patterns), baskets)
+    table = as_pattern_table(patterns, baskets)
     return holding(Comparison, compared(table, baskets, checked, choose_backend("auto")))

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, Self, overload
 
 import numpy as np
 
 from huopm._arguments import as_baskets
-from huopm._model.findings import FindingTable
+from huopm._model.findings import FindingTable, LeadTable
 from huopm._model.holder import holding
+from huopm._model.lookup import codes_called_any
 from huopm._model.patterns import PatternTable
 from huopm._model.state import fields_of, stamped, unstamped
 from huopm._model.types import Item
@@ -47,8 +48,8 @@ class Findings(Patterns):
         @overload
         def __getitem__(self, key: int) -> Finding: ...
         @overload
-        def __getitem__(self, key: slice | Sequence[int] | np.ndarray[Any, Any]) -> Findings: ...
-        def __getitem__(self, key: Any) -> Finding | Findings: ...
+        def __getitem__(self, key: slice | Sequence[int] | np.ndarray[Any, Any]) -> Self: ...
+        def __getitem__(self, key: Any) -> Finding | Self: ...
         def __iter__(self) -> Iterator[Finding]: ...
 
     def _between(self, start: int, stop: int) -> Iterator[Finding]:
@@ -83,11 +84,13 @@ class Findings(Patterns):
 
     def __getstate__(self) -> dict[str, Any]:
         table = self._record.compact()
-        return stamped(**fields_of(table) | {"variants": fields_of(table.variants)})
+        leads = None if table.leads is None else fields_of(table.leads)
+        return stamped(**fields_of(table) | {"variants": fields_of(table.variants), "leads": leads})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         fields = unstamped(state)
         fields["variants"] = PatternTable(**fields["variants"])
+        fields["leads"] = LeadTable(**fields["leads"]) if fields.get("leads") else None
         self._record = FindingTable(**fields)
 
 
@@ -142,6 +145,7 @@ def summarize(
         baskets,
         candidates.mine_candidates(baskets, query, engine),
         n_frequent=candidates.count_frequent(baskets, query),
+        excluded=codes_called_any(query.exclude, baskets.items, baskets.names),
         min_count=query.min_count(len(baskets)),
         max_length=query.max_length,
         top_k=query.top_k,

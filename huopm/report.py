@@ -6,7 +6,7 @@ import os
 from html import escape
 from typing import Any, cast
 
-from huopm._arguments import as_baskets
+from huopm._arguments import as_baskets, offer_query
 from huopm._model.findings import FindingTable
 from huopm._model.holder import holding, record_of
 from huopm._model.state import stamped, unstamped
@@ -48,7 +48,8 @@ class Report:
         if findings is None:
             findings = summarize(holding(Transactions, baskets))
         table = cast(FindingTable, record_of(findings))
-        self._html = render(baskets, table, groups, choose_backend("auto"))
+        threads = offer_query().threads
+        self._html = render(baskets, table, groups, choose_backend("auto"), threads, progress=None)
 
     def html(self) -> str:
         """Return the whole page."""

@@ -134,7 +134,7 @@ class Transactions(Holder[Baskets]):
         from huopm._analysis.explaining import explain
         from huopm.explanation import Explanation
 
-        holders, occupancy, value, shares = explain(self._record, items)
+        holders, occupancy, value, shares, attach = explain(self._record, items)
         return Explanation(
             items=tuple(shares),
             count=len(holders),
@@ -144,6 +144,7 @@ class Transactions(Holder[Baskets]):
             shares=shares,
             baskets=holders.ids(),
             names={item: holders.names[item] for item in shares if item in holders.names},
+            attach=attach,
         )
 
     def __len__(self) -> int:

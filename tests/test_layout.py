@@ -6,7 +6,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 SOURCES = [path for path in (ROOT / "huopm").rglob("*") if path.suffix in (".py", ".pyx", ".pxd")]
-COMPILED = {"_core", "_search", "_containment"}  # they lie in the layer of the fallback
+COMPILED = {"_core", "_search", "_containment", "_pairs"}  # they lie in the layer of the fallback
 
 
 def test_imports_of_and_from_compiled_modules_point_down():

@@ -1,16 +1,21 @@
 """Items that look like a charge or a placeholder. They are pointed out, and never dropped."""
 
+import numpy as np
+
 from huopm._model.baskets import Baskets
 from huopm._model.patterns import PatternTable
-from huopm._model.types import Item
+from huopm._model.types import Int32s, Item
 from huopm._model.vocabulary import pattern_for, plain_words, words
 from huopm._model.wording import listed, shell_option
 
 
-def charges_hint(patterns: PatternTable, *, in_python: bool = False) -> str | None:
-    """Return a line that ends in what to paste, if any item of the patterns is suspect."""
-    patterns = patterns.compact()
-    names = {item: patterns.names.get(item) or item for item in patterns.items}
+def charges_hint(
+    patterns: PatternTable, *, among: Int32s | None = None, in_python: bool = False
+) -> str | None:
+    """Return a line that ends in what to paste, if an item is suspect. `among` are their codes."""
+    codes = patterns.used_codes() if among is None else np.unique(among)
+    items = [patterns.items[code] for code in codes.tolist()]
+    names = {item: patterns.names.get(item) or item for item in items}
     return _hint(names, in_python)
 
 

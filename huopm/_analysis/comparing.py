@@ -65,6 +65,7 @@ def compared(
         counts=counts,
         occupancies=mean_shares(shares, counts),
         values=values,
+        has_money=baskets.has_money,
         expected=expected,
         tails=_smaller_tails(counts, expected, inflation[:, None]),
     )

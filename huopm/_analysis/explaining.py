@@ -7,7 +7,7 @@ import numpy as np
 from huopm._model.arithmetic import UNITS, fixed_shares, occupancy_units, share_bits
 from huopm._model.baskets import Baskets
 from huopm._model.lookup import as_items, find_codes
-from huopm._model.types import Item
+from huopm._model.types import Int64s, Item
 
 
 class Figures(NamedTuple):
@@ -17,6 +17,7 @@ class Figures(NamedTuple):
     occupancy: float
     value: float
     shares: dict[Item, float]  # in the order of the items
+    attach: dict[Item, float]
 
 
 def explain(baskets: Baskets, wanted: Any) -> Figures:
@@ -36,4 +37,17 @@ def explain(baskets: Baskets, wanted: Any) -> Figures:
         return occupancy_units(total, count, bits) / UNITS if count else 0.0
 
     shares = {baskets.items[code]: mean(total) for code, total in zip(codes, totals, strict=True)}
-    return Figures(holders, mean(sum(totals)), float(utilities.sum()), shares)
+    rates = (count / np.maximum(_counts_without_each(baskets, codes), 1)).tolist()
+    attach = dict(zip(shares, rates, strict=True))
+    return Figures(holders, mean(sum(totals)), float(utilities.sum()), shares, attach)
+
+
+def _counts_without_each(baskets: Baskets, codes: list[int]) -> Int64s:
+    """For each of these ascending codes, the baskets that hold all the others."""
+    lines = np.flatnonzero(np.isin(baskets.codes, codes))
+    rows = baskets.offsets.searchsorted(lines, "right") - 1
+    n_held = np.bincount(rows, minlength=len(baskets))
+    lacks_one = n_held == len(codes) - 1
+    held_there = np.searchsorted(codes, baskets.codes[lines[lacks_one[rows]]])
+    n_near = np.count_nonzero(n_held >= len(codes) - 1)
+    return n_near - np.bincount(held_there, minlength=len(codes)).astype(np.int64)

@@ -12,7 +12,7 @@ from huopm._analysis.index import index_of
 from huopm._model.baskets import Baskets
 from huopm._model.lookup import code_of, codes_called, find_codes, spellings
 from huopm._model.patterns import PatternTable
-from huopm._model.ragged import offsets_of
+from huopm._model.ragged import offsets_of, select_rows
 from huopm._model.types import Floats, Int32s, Int64s, Item, NDArray, canonical, item_order
 
 _HOLDERS_AT_ONCE = 2**22
@@ -39,6 +39,17 @@ class Presence:
         """For each item of each pattern, a sum over the baskets that hold the whole pattern."""
         return self._index.sum_by_item(self._index.by_item(by_line), self._offsets, self.codes)
 
+    def counts_without_each(self) -> Int64s:
+        """For each item of each pattern of several, the baskets that hold the other items."""
+        lengths = np.diff(self._offsets)
+        offsets, places = select_rows(self._offsets, np.arange(len(lengths)).repeat(lengths))
+        others = places[places != np.arange(len(self.codes)).repeat(np.diff(offsets))]
+        one_bin = np.zeros(len(self._baskets), np.int32)
+        offsets = offsets_of(np.diff(offsets) - 1)
+        return self._index.histograms(one_bin, 1, offsets, self.codes[others])[:, 0].astype(
+            np.int64
+        )
+
     def spread(self, counts: Int64s) -> Spread | None:
         """Over the customers, if the baskets name any. It takes the patterns' counts."""
         habits = habit_test(self._baskets, self._index)
@@ -48,6 +59,29 @@ class Presence:
 def mean_shares(sums: Floats, counts: NDArray[Any]) -> Floats:
     """NaN where the count is 0."""
     return np.minimum(sums / np.where(counts > 0, counts, np.nan), 1).round(12)
+
+
+def line_shares(baskets: Baskets) -> Floats:
+    totals = baskets.totals.repeat(np.diff(baskets.offsets))
+    return np.divide(baskets.utilities, totals, out=totals)
+
+
+def item_occupancies(baskets: Baskets) -> Floats:
+    sums = np.bincount(baskets.codes, line_shares(baskets), len(baskets.items))
+    return mean_shares(sums.astype(np.float64), baskets.item_counts)
+
+
+def single_items(baskets: Baskets, codes: Int64s) -> PatternTable:
+    """A pattern for each of these items, with its count but no occupancy."""
+    return PatternTable(
+        offsets=np.arange(len(codes) + 1, dtype=np.int64),
+        codes=codes.astype(np.int32),
+        counts=baskets.item_counts[codes],
+        occupancies=np.zeros(len(codes)),
+        items=baskets.items,
+        names=baskets.names,
+        n_baskets=len(baskets),
+    )
 
 
 def named_patterns(itemsets: Iterable[tuple[Item, ...]], baskets: Baskets) -> PatternTable:

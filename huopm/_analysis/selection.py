@@ -9,6 +9,7 @@ import numpy as np
 
 from huopm._analysis.chance import ChanceTest
 from huopm._analysis.habits import HabitTest
+from huopm._analysis.presence import line_shares
 from huopm._model.baskets import Baskets
 from huopm._model.patterns import PatternTable
 from huopm._model.types import Floats, Int32s, Int64s
@@ -121,9 +122,7 @@ class Selection:
 
     @cached_property
     def _shares(self) -> Floats:
-        baskets = self._baskets
-        totals = np.repeat(baskets.totals, np.diff(baskets.offsets))
-        return self._index.by_item(np.divide(baskets.utilities, totals, out=totals))
+        return self._index.by_item(line_shares(self._baskets))
 
 
 class _Window:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import closing
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -12,10 +13,11 @@ from huopm._analysis.chance import ChanceTest
 from huopm._analysis.habits import habit_test
 from huopm._analysis.index import index_of
 from huopm._analysis.interval import share_interval
+from huopm._analysis.leads import carrying_items, closest_to_passing
 from huopm._analysis.remarks import dropped_habits, level_hint, no_customers, ran_out, why_none
 from huopm._analysis.selection import DROPPED, Selection
 from huopm._model.baskets import Baskets
-from huopm._model.findings import MAX_CANDIDATES, FindingTable
+from huopm._model.findings import MAX_CANDIDATES, FindingTable, LeadTable
 from huopm._model.patterns import PatternTable
 from huopm._model.ragged import offsets_of
 from huopm._model.state import fields_of
@@ -35,6 +37,7 @@ def find(
     candidates: PatternTable,
     *,
     n_frequent: int,
+    excluded: Sequence[int],
     min_count: int,
     max_length: int | None,
     top_k: int | None,
@@ -46,15 +49,26 @@ def find(
     test = ChanceTest(baskets, index, n_frequent, max_length)
     habits = habit_test(baskets, index)
     selection = Selection(baskets, index, test, habits, top_k)
+
+    def select() -> LeadTable | None:
+        """Return the leads, if there is no finding."""
+        selection.take(candidates)
+        if selection.rows:
+            return None
+        leads = closest_to_passing(
+            candidates, np.concatenate(selection.least_expected), test, habits
+        )
+        return leads if len(leads) else carrying_items(baskets, min_count, excluded)
+
     with closing(Progress(progress, len(candidates), _TESTING)) as bar:
-        supervised(
-            lambda: selection.take(candidates),
-            index.cancel,
-            lambda: bar.show(selection.n_taken, len(selection.rows)),
+        leads = supervised(
+            select, index.cancel, lambda: bar.show(selection.n_taken, len(selection.rows))
         )
 
     found = candidates.take(np.array(selection.rows, np.int64))
-    remarks = [] if len(found) else [why_none(baskets, len(candidates), min_count)]
+    remarks = (
+        [] if len(found) else [why_none(baskets, len(candidates), selection.n_habits, min_count)]
+    )
     spread = habits and habits.spread(found.offsets, found.codes, found.counts)
     if selection.n_habits:
         remarks.append(dropped_habits(selection.n_habits))
@@ -63,7 +77,7 @@ def find(
     if len(candidates) == MAX_CANDIDATES and not selection.is_full:
         remarks.append(ran_out(len(candidates), len(found)))
     is_thin = len(found) < _THIN and not selection.is_full
-    if is_thin and (hint := level_hint(baskets, min_count)):
+    if is_thin and (hint := level_hint(baskets, min_count, always=not len(found))):
         remarks.append(hint)
     values, lows, highs = _values_and_intervals(found, baskets, index)
     owners = selection.owners
@@ -79,6 +93,8 @@ def find(
         variant_offsets=offsets_of(np.bincount(owners[variants], minlength=len(found))),
         min_count=min_count,
         remarks=tuple(remarks),
+        leads=leads,
+        has_money=baskets.has_money,
     )
 
 

@@ -21,6 +21,7 @@ class Baskets:
     codes: Int32s  # positions in items
     utilities: Floats  # finite, 0 or more
     totals: Floats  # finite, above 0, at least the sum of the basket's utilities
+    has_money: bool = True  # if not, the utilities are only units
     items: tuple[Item, ...]  # sorted by item_order, so that codes sort as their items do
     names: Mapping[Item, str] = field(default_factory=dict)
     positions: Int64s  # each basket's place among those of the input, left-out ones included

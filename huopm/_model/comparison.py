@@ -1,7 +1,7 @@
 """Patterns counted afresh in each group of baskets."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ class Rows(PatternTable):
     """What files and frames show of a comparison: each pattern once for each group."""
 
     columns: dict[str, NDArray[Any]]
+
+    has_length: ClassVar[bool] = False
 
     def figures(self) -> dict[str, NDArray[Any]]:
         return self.columns
@@ -36,6 +38,7 @@ class ComparisonTable:
     values: Floats
     expected: Floats
     tails: Floats  # how likely a count so far from the expected one is
+    has_money: bool = True
 
     def __len__(self) -> int:
         return self.counts.size

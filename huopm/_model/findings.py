@@ -14,6 +14,14 @@ MAX_CANDIDATES = 100_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class LeadTable(PatternTable):
+    """The candidates that came closest to passing, or else single items."""
+
+    expected: Floats | None = None  # None for single items
+    customers: Int64s | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FindingTable(PatternTable):
     lows: Floats
     highs: Floats
@@ -25,6 +33,8 @@ class FindingTable(PatternTable):
     variant_offsets: Int64s
     min_count: int
     remarks: tuple[str, ...]  # such as why there are none
+    leads: LeadTable | None = None  # if there is no finding
+    has_money: bool = True
     call: Mapping[str, Any] | None = None  # what `summarize` was given; None after a slice
 
     noun: ClassVar[str] = "finding"
@@ -57,4 +67,8 @@ class FindingTable(PatternTable):
         )
 
     def compact(self) -> Self:
-        return replace(super().compact(), variants=self.variants.compact())
+        return replace(
+            super().compact(),
+            variants=self.variants.compact(),
+            leads=None if self.leads is None else self.leads.compact(),
+        )

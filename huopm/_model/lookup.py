@@ -86,6 +86,13 @@ def codes_called(item: Item, items: Sequence[Item], names: Mapping[Item, str]) -
     return _by_code(item, items) or _by_name(item, items, names)
 
 
+def codes_called_any(
+    wanted: Iterable[Item], items: Sequence[Item], names: Mapping[Item, str]
+) -> list[int]:
+    """With every namesake, and no word of an unknown item."""
+    return [code for item in wanted for code in codes_called(item, items, names)]
+
+
 def code_of(item: Item, items: Sequence[Item]) -> int | None:
     """Return the position of an item or, failing that, of its other spelling: 7 for "7"."""
     for spelling in spellings(item):

@@ -24,6 +24,7 @@ class PatternTable:
     kind: str = "all"  # or "closed" or "maximal"; SPMF output states it
 
     noun: ClassVar[str] = "pattern"
+    has_length: ClassVar[bool] = True  # as a column of frames
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -35,6 +36,17 @@ class PatternTable:
     def figures(self) -> dict[str, NDArray[Any]]:
         """The columns of files and frames, but for the items. NaN is a missing figure."""
         return {"count": self.counts, "support": self.supports, "occupancy": self.occupancies}
+
+    def single_items(self) -> dict[str, Int32s]:
+        """Further columns of files and frames, in which each cell is the code of one item."""
+        return {}
+
+    def used_codes(self) -> Int64s:
+        """Ascending."""
+        is_used = np.zeros(len(self.items), np.bool_)
+        for codes in self.codes, *self.single_items().values():
+            is_used[codes] = True
+        return np.flatnonzero(is_used)
 
     def itemsets(self, start: int = 0, stop: int | None = None) -> list[tuple[Item, ...]]:
         """The items of each pattern in a range."""
@@ -57,7 +69,7 @@ class PatternTable:
 
     def compact(self) -> Self:
         """Keep only the items in use, so that a small result of a large shop is small."""
-        used = np.flatnonzero(np.bincount(self.codes, minlength=len(self.items)))
+        used = self.used_codes()
         renumber = np.zeros(len(self.items), np.int32)
         renumber[used] = np.arange(len(used))
         items = tuple(self.items[code] for code in used.tolist())

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from huopm._analysis.interval import share_interval
-from huopm._analysis.presence import Presence
+from huopm._analysis.presence import Presence, line_shares
 from huopm._model.baskets import Baskets
 from huopm._model.findings import FindingTable
 from huopm._model.patterns import PatternTable
 from huopm._model.ragged import select_rows
-from huopm._model.types import Bools, Floats, Int32s
+from huopm._model.types import Bools, Floats, Int32s, Int64s
 from huopm._writing.items import labels, name_of
 
 _VARIANTS = 5
@@ -23,6 +23,7 @@ _RECEIPT_LINES = 7
 class Part(NamedTuple):
     name: str
     share: float
+    with_others: int  # baskets that hold the finding's other items
 
 
 class Variant(NamedTuple):
@@ -72,10 +73,11 @@ class Entries:
     def all(self) -> list[Entry]:
         findings, baskets = self._findings, self._baskets
         sums = self._presence.sums(line_shares(baskets))
+        others = self._presence.counts_without_each()
         label = labels(findings)
         names = [label[findings.items[code]] for code in findings.codes.tolist()]
         return [
-            self._entry(row, names[start:stop], sums[start:stop])
+            self._entry(row, names[start:stop], sums[start:stop], others[start:stop])
             for row, (start, stop) in enumerate(pairwise(findings.offsets.tolist()))
         ]
 
@@ -88,10 +90,10 @@ class Entries:
             is_covered[lines[np.isin(baskets.codes[lines], codes)]] = True
         return float(baskets.utilities[is_covered].sum())
 
-    def _entry(self, row: int, names: list[str], share_sums: Floats) -> Entry:
+    def _entry(self, row: int, names: list[str], share_sums: Floats, others: Int64s) -> Entry:
         findings, (holders, worth) = self._findings, self._held[row]
         shares = worth / self._baskets.totals[holders]
-        parts = map(Part, names, (share_sums / max(len(holders), 1)).tolist())
+        parts = map(Part, names, (share_sums / max(len(holders), 1)).tolist(), others.tolist())
         occupancy = min(float(shares.mean()), 1) if len(holders) else 0
         variants = findings.variants_of(row)
         return Entry(
@@ -130,10 +132,6 @@ class Entries:
             others=max(float(total - values[shown].sum()), 0),
             total=float(total),
         )
-
-
-def line_shares(baskets: Baskets) -> Floats:
-    return baskets.utilities / baskets.totals.repeat(np.diff(baskets.offsets))
 
 
 def _commonest(variants: PatternTable) -> list[Variant]:

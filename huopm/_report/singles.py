@@ -1,15 +1,12 @@
 """Single items that are a trip by themselves."""
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from huopm._analysis.charges import looks_like_charge
+from huopm._analysis.presence import item_occupancies
 from huopm._model.baskets import Baskets
-from huopm._model.lookup import codes_called
-from huopm._model.types import Item
-from huopm._report.entries import line_shares
 from huopm._writing.items import name_of
 
 LEAST_SHARE = 0.5
@@ -25,12 +22,11 @@ class Single(NamedTuple):
     value: float
 
 
-def singles(baskets: Baskets, min_count: int, exclude: Collection[Item]) -> list[Single]:
+def singles(baskets: Baskets, min_count: int, excluded: list[int]) -> list[Single]:
     n_items, counts = len(baskets.items), baskets.item_counts
-    means = np.bincount(baskets.codes, line_shares(baskets), n_items) / np.maximum(counts, 1)
-    is_trip = (counts >= min_count) & (means.round(12) >= LEAST_SHARE)
-    for item in exclude:
-        is_trip[codes_called(item, baskets.items, baskets.names)] = False
+    means = item_occupancies(baskets)
+    is_trip = (counts >= min_count) & (means >= LEAST_SHARE)
+    is_trip[excluded] = False
     values = np.bincount(baskets.codes, baskets.utilities, n_items)
     only_lines = baskets.offsets[:-1][np.diff(baskets.offsets) == 1]
     alone = np.bincount(baskets.codes[only_lines], minlength=n_items)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from huopm._model.comparison import ComparisonTable
-from huopm._model.wording import amount, counted, shortened, visible
+from huopm._model.measure import measure_of
+from huopm._model.wording import counted, shortened, visible
 from huopm._writing.html import html_table
 from huopm._writing.items import phrases
 from huopm._writing.layout import PAGE_WIDTH, beside, width, wrapped
@@ -82,19 +83,22 @@ def _table(comparison: ComparisonTable, most: int | None) -> _Table:
 
 
 def _scores(comparison: ComparisonTable) -> _Table:
-    patterns = comparison.patterns
+    patterns, measure = comparison.patterns, measure_of(comparison.has_money)
     columns = patterns.counts, patterns.occupancies, comparison.values.sum(axis=1)
     cells: list[Sequence[str]] = [
         (
             f"{count:,}",
             f"{count / max(patterns.n_baskets, 1):.2%}",
             f"{occupancy:.1%}" if count else "-",
-            amount(value),
+            measure.amount(value),
         )
         for count, occupancy, value in zip(*columns, strict=True)
     ]
     return _Table(
-        ("baskets", "support", "share of the bill", "value"), phrases(patterns), cells, []
+        ("baskets", "support", f"share of the {measure.whole}", measure.value),
+        phrases(patterns),
+        cells,
+        [],
     )
 
 

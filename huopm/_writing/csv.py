@@ -10,7 +10,8 @@ import numpy as np
 from huopm._model.patterns import PatternTable
 from huopm._model.types import Item
 from huopm._model.wording import visible_in_cell
-from huopm._writing.items import listing, used_items
+from huopm._writing.fields import Field
+from huopm._writing.items import listing, sheet_order, single, single_heading, used_items
 from huopm._writing.rows import column, figure_fields, rows
 
 # East Asian spreadsheets start a formula at the full-width signs too.
@@ -31,14 +32,23 @@ def csv_chunks(patterns: PatternTable, *, to_file: bool = False) -> Iterator[byt
 
     lengths = np.diff(patterns.offsets)
     width = int(lengths.max(initial=1))
-    positions = [f"{group}_{position + 1}" for group in cells for position in range(width)]
-    yield f"{','.join(['length', *figures, *positions])}\n".encode()
-
-    fields = [column(lengths, str), *figure_fields(patterns, lambda _: ",", _cell)]
     padding = column(lengths, lambda length: "," * (width - length))
-    for group in cells.values():
-        fields += [b",", listing(patterns, group, b","), padding]
-    yield from rows([*fields, b"\n"], len(patterns))
+    singles = patterns.single_items()
+    headings: list[str] = []
+    fields: list[Field] = []
+    for block in sheet_order(patterns):
+        if block == "figures":
+            headings += [*["length"] * (not singles), *figures]
+            fields += [] if singles else [b",", column(lengths, str)]
+            fields += figure_fields(patterns, lambda _: ",", _cell)
+            continue
+        headings += [f"{block}_{position + 1}" for position in range(width)]
+        fields += [b",", listing(patterns, cells[block], b","), padding]
+        for name, codes in singles.items():
+            headings.append(single_heading(name, block))
+            fields += [b",", single(patterns, cells[block], codes)]
+    yield f"{','.join(headings)}\n".encode()
+    yield from rows([*fields[1:], b"\n"], len(patterns))
 
 
 def _cell(item: Item | float | None) -> str:

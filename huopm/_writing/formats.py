@@ -7,6 +7,7 @@ from importlib import import_module
 from huopm._model.comparison import ComparisonTable
 from huopm._model.errors import ParameterError, wrong_parameter
 from huopm._model.findings import FindingTable
+from huopm._model.offers import OfferTable
 from huopm._model.patterns import PatternTable
 from huopm._writing.destination import is_file, save
 
@@ -14,7 +15,7 @@ Result = PatternTable | ComparisonTable
 
 FORMATS = ("table", "csv", "jsonl", "spmf", "parquet", "xlsx")  # each has a module of that name
 TABLE_FORMATS = ("table", "csv", "jsonl", "parquet", "xlsx")  # those with room for further figures
-_OWN_TABLES = {FindingTable: "findings", ComparisonTable: "comparison"}
+_OWN_TABLES = {FindingTable: "findings", ComparisonTable: "comparison", OfferTable: "offers"}
 _EXTENSIONS = {
     ".csv": "csv",
     ".jsonl": "jsonl",

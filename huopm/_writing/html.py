@@ -33,7 +33,7 @@ def html_table(
     title: str, headings: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str] = ()
 ) -> str:
     """Escape all text. The items stand to the left, and figures as the notebook sets them."""
-    styles = [f" {_LEFT}" if heading == "items" else "" for heading in headings]
+    styles = [f" {_LEFT}" if heading in ("items", "with", "offer") else "" for heading in headings]
 
     def row(tag: str, cells: Sequence[str]) -> str:
         pairs = zip(styles, map(escape, cells), strict=True)

@@ -15,16 +15,21 @@ def padded(text: str, room: int) -> str:
     return text + " " * (room - width(text))
 
 
-def beside(names: Sequence[Sequence[str]], rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """Set names to the left of rows of figures, or above them where that leaves little room."""
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Set figures flush right in their columns, each after a gap."""
     widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
     gap = "  " if sum(widths) + 2 * len(widths) <= PAGE_WIDTH - _LEAST_ROOM else " "
-    figures = [
+    return [
         "".join(
             gap + " " * (room - width(cell)) + cell for cell, room in zip(row, widths, strict=True)
         )
         for row in rows
     ]
+
+
+def beside(names: Sequence[Sequence[str]], rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Set names to the left of rows of figures, or above them where that leaves little room."""
+    figures = aligned(rows)
     room = PAGE_WIDTH - width(figures[0])
     is_beside = room >= min(_LEAST_ROOM, max(width(" ".join(name)) for name in names))
     blocks = [wrapped(name, room if is_beside else PAGE_WIDTH, "  ") or [""] for name in names]
@@ -34,6 +39,10 @@ def beside(names: Sequence[Sequence[str]], rows: Sequence[Sequence[str]]) -> Ite
             yield from ((padded(block[0], room) + cells).rstrip(), *block[1:])
         else:
             yield from (*filter(None, block), cells.rstrip())
+
+
+def paragraphs(texts: Iterable[str]) -> list[str]:
+    return [line for text in texts for line in wrapped(text.split(" "), PAGE_WIDTH)]
 
 
 def wrapped(phrases: Iterable[str], room: int, indent: str = "") -> list[str]:

@@ -67,7 +67,7 @@ def figure_fields(
             yield column(counts, partial(support, start))
         elif name == "occupancy" and is_of_all_baskets:
             yield from (start.encode(), Fractions(values))
-        else:  # only short results have further figures
+        else:  # results with further figures are far shorter than those of a search
             cells = (None if value != value else value for value in values.tolist())
             texts = [f"{start}{spell(cell)}".encode() for cell in cells]
             yield Pieces(texts, np.arange(len(texts), dtype=np.int32))

@@ -13,15 +13,15 @@ from huopm._model.errors import LimitError, require
 from huopm._model.patterns import PatternTable
 from huopm._model.wording import flag, quoted, visible_in_cell
 from huopm._running.signals import unwinding_on_termination
-from huopm._writing.items import name_of, used_items
+from huopm._writing.items import name_of, sheet_order, single_heading, used_items
 from huopm._writing.layout import width
 
 MAX_ROWS, MAX_COLUMNS, MAX_TEXT = 1_048_576, 16_384, 32_767
 _EXACT_INTEGERS = 10**15  # Excel keeps 15 digits
 _NUMBER_FORMATS = {
-    **dict.fromkeys(("occupancy", "low", "high"), "0.0%"),
+    **dict.fromkeys(("occupancy", "low", "high", "attach"), "0.0%"),
     **dict.fromkeys(("length", "count", "baskets", "variants", "customers"), "#,##0"),
-    **dict.fromkeys(("lift", "value", "index"), "#,##0.00"),
+    **dict.fromkeys(("lift", "value", "index", "gain"), "#,##0.00"),
 }
 _WIDEST, _FILTER_BUTTON = 60, 3
 
@@ -39,7 +39,8 @@ def check_installed() -> Any:
 def xlsx_chunks(patterns: PatternTable) -> Iterator[bytes]:
     xlsxwriter = check_installed()
     lengths = np.diff(patterns.offsets)
-    figures = {"length": lengths, **patterns.figures()}
+    singles = patterns.single_items()
+    figures = ({} if singles else {"length": lengths}) | patterns.figures()
     used = used_items(patterns)
     groups = {"item": {code: _cell(item) for code, item in used.items()}}
     if patterns.names:
@@ -47,9 +48,14 @@ def xlsx_chunks(patterns: PatternTable) -> Iterator[bytes]:
     longest = int(lengths.max(initial=1))
     _check_size(len(patterns) + 1, MAX_ROWS, "rows", "top_k")
     _check_size(len(figures) + len(groups) * longest, MAX_COLUMNS, "columns", "max_length")
-    columns = [_figure_column(name, values) for name, values in figures.items()]
-    for group, cells in groups.items():
-        columns += _item_columns(patterns, group, cells, longest)
+    columns: list[_Column] = []
+    starts = {}
+    for block in sheet_order(patterns):
+        starts[block] = len(columns)
+        if block == "figures":
+            columns += [_figure_column(name, values) for name, values in figures.items()]
+        else:
+            columns += _item_columns(patterns, block, groups[block], longest)
     packed = io.BytesIO()
     # Rows go through files, as a full sheet would take gigabytes of memory.
     with unwinding_on_termination(), tempfile.TemporaryDirectory() as folder:
@@ -61,10 +67,14 @@ def xlsx_chunks(patterns: PatternTable) -> Iterator[bytes]:
             len(patterns),
         )
         for row, (start, stop) in enumerate(pairwise(patterns.offsets.tolist())):
-            sheet.write(row + 1, 0, [_cell(values.item(row)) for values in figures.values()])
-            for at, cells in enumerate(groups.values()):
+            sheet.write(
+                row + 1, starts["figures"], [_cell(values.item(row)) for values in figures.values()]
+            )
+            for block, cells in groups.items():
                 items = [cells[code] for code in patterns.codes[start:stop].tolist()]
-                sheet.write(row + 1, len(figures) + at * longest, items)
+                sheet.write(row + 1, starts[block], items)
+                further = [cells[int(codes[row])] for codes in singles.values()]
+                sheet.write(row + 1, starts[block] + longest, further)
         try:
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
@@ -140,8 +150,8 @@ def _item_columns(
     by_code[list(cells)] = [width(str(cell)) for cell in cells.values()]
     starts = np.repeat(patterns.offsets[:-1], np.diff(patterns.offsets))
     np.maximum.at(widths, np.arange(len(starts)) - starts, by_code[patterns.codes])
+    rooms = {f"{group}_{at}": room for at, room in enumerate(widths.tolist(), 1)}
+    for name, codes in patterns.single_items().items():
+        rooms[single_heading(name, group)] = int(by_code[codes].max(initial=0))
     # Capitals are wider than the digits that Excel measures in.
-    return [
-        _Column(f"{group}_{at}", "0", room + room // 4)
-        for at, room in enumerate(widths.tolist(), 1)
-    ]
+    return [_Column(heading, "0", room + room // 4) for heading, room in rooms.items()]

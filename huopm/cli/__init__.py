@@ -17,6 +17,7 @@ __all__ = ["main"]
 _DONE, _FAILED, _BAD_USAGE, _INCOMPLETE, _INTERRUPTED = 0, 1, 2, 3, 130
 _COMMANDS = {
     "summarize": "give a short list of the combinations that are not chance",
+    "suggest": "say what to offer with each product, or with a basket",
     "compare": "show in which stores or periods the findings are more or less common",
     "report": "put the findings on one HTML page that can be sent on",
     "mine": "find the patterns in a file of baskets",
@@ -72,7 +73,7 @@ def _parser(argv: Sequence[str]) -> Parser:
         subparser = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
         if name in argv:
             module = import_module(f"huopm.cli._{name}")
-            subparser.set_defaults(run=module.run)
+            subparser.set_defaults(run=module.run, argv=argv)
             module.configure(subparser)
     return parser
 

@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> None:
     deliver_as(args.output, format, comparison)
     say("; ".join((caption(comparison), *baskets.notes)))
     if isinstance(patterns, Findings):
-        say_remarks(patterns)
+        say_remarks(args, patterns, baskets)
         if baskets.groups is None:
             say("All baskets are one group: give --by COLUMN or --period month to compare groups.")
     elif patterns and not comparison.counts.any():

@@ -38,8 +38,9 @@ def run(args: argparse.Namespace) -> None:
         "support": explanation.support,
         "occupancy": explanation.occupancy,
         "value": explanation.value,
-        # A list, because the keys of a JSON object could not tell the item 7 from "7".
+        # Lists, because the keys of a JSON object could not tell the item 7 from "7".
         "shares": [explanation.shares[item] for item in explanation.items],
+        "attach": [explanation.attach[item] for item in explanation.items],
         "baskets": explanation.baskets,
     }
     emit([json.dumps(record, default=str).encode(), b"\n"])

@@ -5,10 +5,12 @@ import inspect
 from typing import Any, cast
 
 from huopm._analysis.charges import charges_hint
+from huopm._analysis.remarks import category_columns
 from huopm._mining.candidates import summary_query
+from huopm._model.baskets import Baskets
 from huopm._model.findings import FindingTable
 from huopm._model.holder import record_of
-from huopm._model.wording import counted
+from huopm._model.wording import counted, shell_option, shell_word
 from huopm.cli import _usage as usage
 from huopm.cli._console import say
 from huopm.cli._searching import (
@@ -47,7 +49,14 @@ def outcome(findings: Findings) -> str:
     return f"{found}, minimum count {table.min_count:,}"
 
 
-def say_remarks(findings: Findings) -> None:
+def say_remarks(args: argparse.Namespace, findings: Findings, baskets: Baskets) -> None:
     table = cast(FindingTable, record_of(findings))
     for remark in filter(None, (*table.remarks, charges_hint(table))):
         say(remark)
+    if not findings:
+        say_command_for_categories(args, baskets)
+
+
+def say_command_for_categories(args: argparse.Namespace, baskets: Baskets) -> None:
+    for column in category_columns(baskets)[:1]:
+        say(" ".join(("  huopm", *map(shell_word, args.argv), shell_option("--level", column))))

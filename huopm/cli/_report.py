@@ -1,15 +1,21 @@
 """`huopm report`."""
 
 import argparse
+from typing import cast
 
-from huopm._analysis.comparing import checked_groups
+from huopm._arguments import offer_query
+from huopm._mining.backends import choose_backend
+from huopm._model.findings import FindingTable
 from huopm._model.holder import record_of
+from huopm._report.groups import chosen_groups
+from huopm._report.page import render
 from huopm.cli._console import say
 from huopm.cli._finding import add_summary_flags, checked_parameters, outcome, say_remarks
 from huopm.cli._reading import add_input_flags, input_paths, read_input
 from huopm.cli._writing import STANDARD_OUTPUT, check_destination, deliver
 from huopm.findings import summarize
-from huopm.report import Report
+
+_RUNNING = "n_jobs", "backend", "progress"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,10 +35,15 @@ def run(args: argparse.Namespace) -> None:
     check_destination("-o", args.output, input_paths(args))
     transactions = read_input(args)
     baskets = record_of(transactions)
-    checked_groups(baskets.groups, len(baskets))
+    groups = chosen_groups(baskets)
     findings = summarize(transactions, **parameters)
-    deliver(args.output, [Report(transactions, findings).html().encode()])
+    query = offer_query(**{name: parameters[name] for name in _RUNNING if name in parameters})
+    table = cast(FindingTable, record_of(findings))
+    page = render(
+        baskets, table, groups, choose_backend(query.backend), query.threads, query.progress
+    )
+    deliver(args.output, [page.encode()])
     say("; ".join((outcome(findings), *baskets.notes)))
-    say_remarks(findings)
+    say_remarks(args, findings, baskets)
     if args.output != STANDARD_OUTPUT:
         say(f"Wrote {args.output}. It opens in any browser, and needs no network.")

@@ -42,9 +42,9 @@ def deliver_result(
     try:
         deliver_as(args.output, format, patterns)
     except BrokenPipeError:  # `| head` has had enough of the table, but the picture is still due
-        _save_plot(args.plot, patterns, baskets)
+        save_plot(args.plot, patterns, baskets)
         raise
-    _save_plot(args.plot, patterns, baskets)
+    save_plot(args.plot, patterns, baskets)
 
 
 def _check_plot(args: argparse.Namespace, inputs: Sequence[str]) -> None:
@@ -60,7 +60,7 @@ def _image_format(path: str) -> str:
     return os.path.splitext(path)[1].removeprefix(".").lower()
 
 
-def _save_plot(path: str | None, patterns: PatternTable, baskets: Baskets) -> None:
+def save_plot(path: str | None, patterns: PatternTable, baskets: Baskets) -> None:
     if path is None:
         return
     from huopm.plot._figures import picture

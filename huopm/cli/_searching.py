@@ -78,11 +78,14 @@ def add_item_flags(group: argparse._ArgumentGroup) -> None:
     add("--exclude", action="append", metavar="ITEM", help="without this item; may be repeated")
 
 
-def add_running_group(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+def add_running_group(
+    parser: argparse.ArgumentParser, *, with_backend: bool = True
+) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("how to run", argument_default=argparse.SUPPRESS)
     add = group.add_argument
     add("--jobs", dest="n_jobs", type=int, metavar="N", help="threads (default: -1, every core)")
-    add("--backend", choices=("auto", "c", "python"), help="the compiled or the plain search")
+    if with_backend:
+        add("--backend", choices=("auto", "c", "python"), help="the compiled or the plain search")
     add(
         "--progress",
         action=argparse.BooleanOptionalAction,

@@ -2,14 +2,18 @@
 
 import argparse
 import time
+from typing import cast
 
 from huopm._analysis.charges import placeholders_hint
+from huopm._model.findings import FindingTable
 from huopm._model.holder import record_of
+from huopm._writing.findings import lead_lines
 from huopm._writing.formats import TABLE_FORMATS
-from huopm.cli._console import say
+from huopm.cli._console import emit_lines, say
 from huopm.cli._finding import add_summary_flags, checked_parameters, outcome, say_remarks
 from huopm.cli._reading import add_input_flags, input_paths, read_input
-from huopm.cli._results import add_result_flags, checked_outputs, deliver_result
+from huopm.cli._results import add_result_flags, checked_outputs, deliver_result, save_plot
+from huopm.cli._writing import is_read_on_screen
 from huopm.findings import summarize
 
 
@@ -27,8 +31,16 @@ def run(args: argparse.Namespace) -> None:
     started = time.perf_counter()
     findings = summarize(transactions, **parameters)
     seconds = time.perf_counter() - started
-    deliver_result(args, format, record_of(findings), baskets)
+    table = cast(FindingTable, record_of(findings))
+    shows_leads = bool(table.leads) and is_read_on_screen(args.output, format)
+    if shows_leads:
+        emit_lines(lead_lines(table))
+        save_plot(args.plot, table, baskets)
+    else:
+        deliver_result(args, format, table, baskets)
     say("; ".join((outcome(findings), *baskets.notes, f"{seconds:.2f} s")))
-    say_remarks(findings)
+    for line in () if shows_leads else lead_lines(table):
+        say(line)
+    say_remarks(args, findings, baskets)
     if not (findings or "exclude" in args) and (hint := placeholders_hint(baskets)):
         say(hint)

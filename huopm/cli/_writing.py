@@ -62,6 +62,10 @@ def deliver_as(path: str, format: str, result: Result) -> None:
     deliver(path, chunks(result, format, to_file=path != STANDARD_OUTPUT and is_file(path)))
 
 
+def is_read_on_screen(path: str, format: str) -> bool:
+    return path == STANDARD_OUTPUT and format == "table"
+
+
 def _is_same_file(path: str, source: str) -> bool:
     with suppress(OSError):  # what does not exist cannot be overwritten
         status = os.fstat(0) if source == "-" else os.stat(source)

@@ -11,9 +11,9 @@ import polars as pl
 import pytest
 from scipy import special, stats
 from support import plain_summary
+from support.real_data import real_sales
 from support.shoppers import as_sales, independent_baskets, planted, shop_of_regulars
 
-import huopm
 from huopm import Report, _containment, _containment_fallback, compare, read, summarize
 from huopm._model.holder import record_of
 from huopm.datasets import load_demo
@@ -182,15 +182,6 @@ def test_the_report_holds_no_id(tmp_path, arguments, has_receipts):
     assert "charcoal" in page
     assert "secret" not in page + "".join(str(each.message) for each in caught)
     assert ("owner@secret.example" in repr(sales)) == ("customer" not in arguments)
-
-
-def real_sales(data_dir, query, **arguments):
-    with warnings.catch_warnings(action="ignore", category=huopm.InputWarning):
-        if query.startswith("online_retail"):
-            return read(data_dir / "online_retail.csv.gz", **arguments)
-        tables = {"products": "grocery_products.csv.gz", "orders": "grocery_baskets.parquet"}
-        tables = {name: data_dir / file for name, file in tables.items()}
-        return read(data_dir / "grocery_lines.parquet", level="product_category", **tables)
 
 
 @pytest.mark.parametrize(

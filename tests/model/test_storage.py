@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from support.mining import run_python
+from support.mining import WITHOUT_EXTENSIONS, run_python
 
 import huopm
 from huopm import HUOPMPlus, Pattern, Patterns
@@ -15,17 +15,6 @@ from huopm._model.holder import record_of
 
 VERSION_1 = Path(__file__).parents[1] / "stored" / "version_1.pickle"
 SALES = "order_id,sku,description,value\no1,T,Thé,6\no1,H,Honey,2\no2,T,Thé,1\no2,X,Unsold,3\n"
-WITHOUT_EXTENSIONS = """
-import os, sys
-from importlib.machinery import EXTENSION_SUFFIXES
-from pathlib import Path
-home = Path(os.environ["PYTHONPATH"])
-for file in (home / "huopm").rglob("*"):
-    if file.name.endswith(tuple(EXTENSION_SUFFIXES)):
-        parts = (*file.parent.relative_to(home).parts, file.name.split(".")[0])
-        sys.modules[".".join(parts)] = None
-assert "huopm._core" in sys.modules
-"""
 
 
 def stored_objects():
@@ -60,6 +49,8 @@ def assert_whole(stored):
     assert stored["priced"].transform([{7: 1, "a": 1, "b": 1}]).toarray().tolist() == [[0.5]]
     assert stored["unfitted"].get_params() == HUOPMPlus(top_k=3).get_params()
     assert stored["sales"].basket_ids == stored["explanation"].baskets == ["o1", "o2"]
+    assert "mean share" in repr(stored["explanation"])
+    assert stored["sales"].customers is stored["explanation"].attach.get("H") is None
     assert model.fit(stored["sales"]).patterns_ == expected
 
 
@@ -106,6 +97,28 @@ def test_a_pickle_of_version_2_opens_whichever_numpy_made_it(numpy):
     stored = pickle.loads(VERSION_1.with_name(f"version_2_numpy_{numpy}.pickle").read_bytes())
     assert_whole(stored)
     assert_later_whole(stored)
+
+
+def newest_objects():
+    """What version 3 added."""
+    sales = huopm.datasets.load_demo()
+    return {
+        "sales": sales[:40],
+        "findings": huopm.summarize(sales, top_k=2),
+        "leads": huopm.summarize(sales[:30]),
+        "offers": huopm.suggest(sales)[:4],
+        "explanation": sales.explain(["beer", "charcoal"]),
+    }
+
+
+def test_a_pickle_of_version_3_opens():
+    stored = pickle.loads(VERSION_1.with_name("version_3.pickle").read_bytes())
+    fresh = newest_objects()
+    assert stored["sales"].customers == fresh["sales"].customers
+    assert [each.customers for each in stored["findings"]] == [13, 8]
+    assert stored["explanation"] == fresh["explanation"]
+    for name in "leads", "offers":
+        assert repr(stored[name]).splitlines()[:6] == repr(fresh[name]).splitlines()[:6]
 
 
 def fitted_frames():
@@ -165,7 +178,9 @@ def test_a_pickle_names_public_classes_only():
     model = stored_objects()["model"].set_params(include={"T": 1}.keys(), top_k=np.int64(3))
     assert Watcher(io.BytesIO(pickle.dumps(model))).load().include == ["T"]
     assert seen == {"huopm.estimator.HUOPMPlus"}
-    Watcher(io.BytesIO(pickle.dumps((stored_objects(), later_objects()), protocol=5))).load()
+    Watcher(
+        io.BytesIO(pickle.dumps((stored_objects(), later_objects(), newest_objects()), protocol=5))
+    ).load()
     assert not [name for name in seen if name.startswith("numpy") or "._" in name]
 
 

@@ -5,6 +5,7 @@ import importlib.util
 import os
 import shutil
 
+import polars as pl
 import pytest
 from support.pages import HOSTILE, paired_sales
 
@@ -12,6 +13,7 @@ from huopm import Report, read, summarize
 from huopm.datasets._demo import DEMO_FILE
 
 ROWS = "[data-finding]:visible"
+SEARCH = "#findings input"
 
 
 @pytest.fixture(scope="module")
@@ -73,18 +75,41 @@ def saved_rows(page, control):
 def test_search(show, demo):
     page = show(demo.html())
     for words, n_rows in (("PARMESAN", 2), ("wine parmesán", 1), ("(", 0), ("", 8)):
-        page.fill("input[type=search]", words)
+        page.fill(SEARCH, words)
         assert page.locator(ROWS).count() == n_rows
-        assert page.get_by_role("status").inner_text() == (f"{n_rows} of 8" if words else "")
+        assert page.locator("#findings [role=status]").inner_text() == (
+            f"{n_rows} of 8" if words else ""
+        )
+
+
+def test_the_offers_are_searched_by_product(show, demo):
+    page = show(demo.html())
+    products = page.locator(".offers tbody:visible")
+    n_products = products.count()
+    page.fill("#offers input", "Charcoal")
+    assert page.locator("#offers [role=status]").inner_text() == f"1 of {n_products}"
+    assert products.locator("tr").first.inner_text().split() == [
+        *("charcoal", "beer", "30", "of", "34", "88%", "13", "7.4×", "7.96")
+    ]
+    assert page.locator(ROWS).count() == 8
+    page.fill("#offers input", "")
+    assert products.count() == n_products > 10
+
+
+def test_a_product_is_also_found_by_its_code(show):
+    rows = [(at, f"sku{at % 9}{end}", f"{end} {at % 9}") for at in range(200) for end in "ab"]
+    page = show(Report(pl.DataFrame(rows, ["order", "sku", "description"], orient="row")).html())
+    page.fill("#offers input", "sku3b")
+    assert page.locator(".offers tbody:visible bdi").all_inner_texts() == ["b 3", "a 3"]
 
 
 def test_sorting_keeps_what_is_open_with_its_finding(show, demo):
     page = show(demo.html())
     page.locator(ROWS).first.click()
     page.get_by_role("button", name="Lift").click()
-    assert column(page, 4)[:2] == ["12.2×", "7.2×"]
+    assert column(page, 5)[:2] == ["12.2×", "7.2×"]
     page.get_by_role("button", name="Lift").click()
-    assert column(page, 4)[0] == "4.1×"
+    assert column(page, 5)[0] == "4.1×"
     page.get_by_role("button", name="Items").click()
     assert column(page, 1) == sorted(column(page, 1))
     assert "beer" in page.locator("[data-finding]:has([open]) + .more:visible").inner_text()
@@ -94,7 +119,7 @@ def test_opening_a_finding_by_keyboard(show, demo):
     page = show(demo.html())
     more = page.locator(".more").first
     assert not more.is_visible()
-    for _ in range(7):  # the search box, five headings, and the finding
+    for _ in range(8):  # the search box, six headings, and the finding
         page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     for part in ("they make up 92% of the bill", "Commonest variants", "Total", "Harbour (2.4×)"):
@@ -111,7 +136,7 @@ def test_the_download_has_the_findings(show, demo):
 def test_with_scripts_off_the_findings_show_open_and_save(show, demo):
     page = show(demo.html(), java_script_enabled=False)
     assert page.locator(ROWS).count() == 8
-    assert not page.locator("input[type=search]").is_visible()
+    assert not page.locator(SEARCH).is_visible()
     page.locator("summary").first.click()
     assert page.locator(".more").first.is_visible()
     assert len(saved_rows(page, "link")) == 8
@@ -121,7 +146,7 @@ def test_hostile_names_stay_text(show, hostile):
     page = show(hostile.html())
     assert page.evaluate("window.hacked") is None
     assert (page.locator("script").count(), page.locator("img").count()) == (1, 0)
-    for place in (".findings", ".heat tbody"):
+    for place in (".findings", ".heat tbody", ".offers"):
         text = page.locator(place).inner_text()
         assert all(name in text for name in HOSTILE[:4])
         assert r"\u202e\x1b[2Jgift" in text
@@ -144,14 +169,14 @@ def test_it_follows_dark_mode_but_prints_on_white(show, demo):
     assert page.evaluate(background) == "rgb(20, 24, 31)"
     page.emulate_media(media="print")
     assert page.evaluate(background) == "rgb(255, 255, 255)"
-    assert not page.locator("input[type=search]").is_visible()
+    assert not page.locator(SEARCH).is_visible()
 
 
 def test_in_a_notebook_it_is_isolated(show, hostile):
     style = "<style>h1 { display: none !important }</style><link rel=icon href=data:,>"
     page = show(f"<!DOCTYPE html><meta charset=utf-8>{style}{hostile._repr_html_()}")
     frame = page.frame_locator("iframe")
-    frame.locator("input[type=search]").fill("gift")
+    frame.locator(SEARCH).fill("gift")
     assert frame.locator("h1").is_visible()
     assert frame.locator(ROWS).count() == 1
     assert page.evaluate("window.hacked") is None

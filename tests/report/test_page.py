@@ -9,6 +9,7 @@ from support.pages import paired_sales, texts_of
 
 from huopm import HUOPMPlus, Report, read, summarize
 from huopm.datasets import load_demo
+from huopm.datasets._demo import DEMO_FILE
 
 NAMES = [f"item {n}" for n in range(40)]
 
@@ -20,8 +21,8 @@ def test_no_line_is_covered_twice():
     assert texts_of(Report(baskets, findings).html(), "dd") == [
         "430",
         "5",
-        "4,180.00",
-        "3.6% 150.00",
+        "4,180",
+        "3.6% 150",
     ]
 
 
@@ -67,7 +68,7 @@ def test_a_page_with_no_finding_says_why(baskets, reason):
 def test_findings_of_other_sales_are_counted_afresh():
     findings = summarize(load_demo())
     page = Report([{"birthday cake": 3, "candles": 1, "tea": 4}], findings).html()
-    assert "come from other sales" in page
+    assert "come from other baskets" in page
     assert "they make up 50% of the bill on average." in " ".join(texts_of(page, "p"))
     assert page.count("not sold together") == len(findings) - 1
 
@@ -122,3 +123,22 @@ sys.modules["matplotlib"] = None
 print(huopm.Report(huopm.datasets.load_demo()).html().count("data-finding"))
 """
     assert run_python(script, tmp_path) == "8"
+
+
+def test_an_opened_finding_has_each_items_attach_rate():
+    lines = texts_of(Report(read(DEMO_FILE)).html(), "li")
+    assert "30 of the 34 baskets with sausages and charcoal also had beer88%" in lines
+    assert "15 of the 15 baskets with candles also had birthday cake100%" in lines
+
+
+def test_the_offers_fill_the_page_up_to_1_mb_and_say_what_is_left_out():
+    names = [f"{'é' * 60} {n}" for n in range(4000)]
+    baskets = [{names[n]: 5000 - n, names[n + 1]: 1} for n in range(0, 4000, 2)] * 6
+    page = Report(baskets, summarize(baskets, top_k=1)).html()
+    n_shown = page.count('scope="rowgroup"')
+    assert 999_000 < len(page.encode()) < 1_000_000
+    assert f"only the {n_shown:,} best sellers, and leaves out {4000 - n_shown:,}." in " ".join(
+        page.split()
+    )
+    assert page.partition('scope="rowgroup"')[2].partition("</bdi>")[0].endswith("é 0")
+    assert "leaves out" not in Report(read(DEMO_FILE)).html()

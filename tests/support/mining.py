@@ -56,6 +56,19 @@ def solve_with(switches, baskets, backend="c", **parameters):
     return [column.tolist() for column in found], counters
 
 
+WITHOUT_EXTENSIONS = """
+import os, sys
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
+home = Path(os.environ["PYTHONPATH"])
+for file in (home / "huopm").rglob("*"):
+    if file.name.endswith(tuple(EXTENSION_SUFFIXES)):
+        parts = (*file.parent.relative_to(home).parts, file.name.split(".")[0])
+        sys.modules[".".join(parts)] = None
+assert "huopm._core" in sys.modules
+"""
+
+
 def run_python(script, folder, *, gigabytes=4, seconds=60):
     """Run a script in a process of its own, under caps on memory and time; return its output."""
     cap = gigabytes * 2**30

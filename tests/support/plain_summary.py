@@ -10,20 +10,19 @@ from scipy import special, stats
 from huopm import HUOPMPlus
 
 
-def expected_count(baskets, items):
-    def in_strata(stratum_of, first, second):
+def of_split(baskets, first, second):
+    def in_strata(stratum_of):
         sizes = Counter(map(stratum_of, baskets))
         with_first = Counter(stratum_of(basket) for basket in baskets if first <= basket.keys())
         with_second = Counter(stratum_of(basket) for basket in baskets if second <= basket.keys())
         return sum(with_first[k] * with_second[k] / size for k, size in sizes.items())
 
-    def of_split(first):
-        second = set(items) - first
-        outside = in_strata(lambda basket: len(basket.keys() - first), first, second)
-        return min(outside, in_strata(len, first, second))
+    return min(in_strata(lambda basket: len(basket.keys() - first)), in_strata(len))
 
-    sizes = range(1, len(items))
-    return max(of_split(set(first)) for size in sizes for first in combinations(items, size))
+
+def expected_count(baskets, items):
+    firsts = (set(first) for size in range(1, len(items)) for first in combinations(items, size))
+    return max(of_split(baskets, first, set(items) - first) for first in firsts)
 
 
 def owners(baskets, customers):

@@ -89,6 +89,7 @@ def build(lines: Lines, plan: Plan, call: Mapping[str, Any] | None = None) -> Ba
         codes=codes,
         utilities=utilities,
         totals=totals[positions],
+        has_money=lines.has_money,
         items=tuple(items),
         names={item: names[item] for item in items if item in names} if names else {},
         positions=positions,

@@ -4,8 +4,13 @@ const table = document.querySelector("table.findings");
 if (table) {
   const groups = [...table.tBodies]; // each is a finding's row, and what opens below it
   enableOpening(groups);
-  enableSearch(groups);
+  enableSearch("#findings", groups, (group) => group.querySelector("summary").textContent);
   enableSorting(groups);
+}
+const offers = document.querySelector("table.offers");
+if (offers) {
+  const product = (group) => `${group.rows[0].cells[0].textContent} ${group.dataset.code ?? ""}`;
+  enableSearch("#offers", [...offers.tBodies], product);
 }
 enableSaving();
 
@@ -24,9 +29,9 @@ function folded(text) {
   return text.normalize("NFD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
 }
 
-function enableSearch(groups) {
-  const tools = document.querySelector(".tools");
-  const names = groups.map((group) => folded(group.querySelector("summary").textContent));
+function enableSearch(section, groups, nameOf) {
+  const tools = document.querySelector(`${section} .tools`);
+  const names = groups.map((group) => folded(nameOf(group)));
   tools.hidden = false;
   tools.querySelector("input").addEventListener("input", (event) => {
     const words = folded(event.target.value).split(/\s+/).filter(Boolean);

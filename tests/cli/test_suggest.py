@@ -1,0 +1,108 @@
+"""`huopm suggest`, and the other answers that a shop acts on."""
+
+import json
+import shutil
+
+import polars as pl
+import pytest
+from support.shoppers import independent_baskets
+
+from huopm import suggest
+from huopm.datasets import load_demo
+from huopm.datasets._demo import DEMO_FILE
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(DEMO_FILE, "demo.csv")
+
+
+def write_sales(baskets):
+    rows = [
+        (at, f"p{item}", f"Product_{item}", f"aisle{item % 5}", value)
+        for at, basket in enumerate(baskets)
+        for item, value in basket.items()
+    ]
+    columns = ["order", "sku", "description", "category", "sales"]
+    pl.DataFrame(rows, columns, orient="row").write_csv("sales.csv")
+
+
+def test_the_screen_has_the_best_sellers_and_a_file_has_all(run):
+    write_sales([{2 * n: 100 - n, 2 * n + 1: 1} for n in range(25)] * 9 + [{99: 2225}] * 9)
+    status, output, messages = run("suggest sales.csv")
+    heading, *rows, _, _ = output.splitlines()
+    assert " ".join(heading.split()) == "with offer baskets that took it lift gain"
+    assert [row.split()[0] for row in rows] == [f"Product_{2 * n}" for n in range(20)]
+    assert rows[0].split()[1:6] == ["Product_1", "9", "of", "9", "100%"]
+    assert "for 50 of 51 products, which make 50% of the sales" in messages
+    assert (status, "-o offers.csv writes all" in messages) == (0, True)
+    assert run("suggest sales.csv -o offers.csv")[:2] == (0, "")
+    assert len(pl.read_csv("offers.csv")) == 50
+    assert len(run("suggest sales.csv --format jsonl")[1].splitlines()) == 50
+
+
+def test_several_products_are_one_basket(run):
+    output = run("suggest demo.csv --for charcoal --for sausages --for parmesan --format jsonl")[1]
+    expected = suggest(load_demo(), top_k=None).complete(["charcoal", "sausages", "parmesan"])
+    assert [json.loads(line)["offer"] for line in output.splitlines()] == [
+        o.offer for o in expected
+    ]
+    assert len(expected) == 3
+
+
+def test_a_product_goes_by_code_or_name(run):
+    write_sales([{2 * n: 5, 2 * n + 1: 1} for n in range(25)] * 9)
+    assert "Product_5" in run("suggest sales.csv --for p4")[1]
+    assert "Product_5" in run("suggest sales.csv --for Product_4")[1]
+
+
+def test_an_unknown_product_gets_near_matches(run):
+    status, _, messages = run("suggest demo.csv --for charcol")
+    assert (status, "Did you mean 'charcoal'?" in messages) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("flags", "reason"),
+    [
+        ("--for bananas", "No offer with 'bananas': nothing is in its 100 baskets"),
+        ("--for candles --min-count 90", "and an offer takes 90"),
+        ("--for coffee --for croissant", "the basket already holds all"),
+    ],
+)
+def test_no_offer_comes_with_the_reason(run, flags, reason):
+    status, output, messages = run(f"suggest demo.csv {flags}")
+    assert (status, output) == (0, "")
+    assert reason in messages
+
+
+@pytest.mark.parametrize("flags", ["--top-k 0", "--jobs 0", "-o demo.csv", "-o out.spmf"])
+def test_wrong_flags_are_bad_usage(run, flags):
+    assert run(f"suggest demo.csv {flags}")[0] == 2
+
+
+def test_explain_gives_each_items_attach_rate(run):
+    output = run("explain demo.csv beer charcoal sausages")[1]
+    assert "30 of the 34 baskets with charcoal and sausages also had beer (88%)" in output
+    record = json.loads(run("explain demo.csv beer charcoal sausages --format json")[1])
+    assert record["attach"] == [30 / 34, 30 / 34, 1]
+
+
+@pytest.mark.parametrize("items", [["milk"], ["milk", "beer"], ["beer", "nappies", "candles"]])
+def test_an_attach_rate_is_of_the_baskets_with_the_other_items(items):
+    sales = load_demo()
+    explanation = sales.explain(items)
+    for item in items:
+        base = sum(basket.keys() >= set(items) - {item} for basket in sales)
+        assert explanation.attach[item] == explanation.count / max(base, 1)
+
+
+def test_no_finding_shows_leads_and_the_command_for_categories(run):
+    write_sales(independent_baskets(1))
+    status, output, messages = run("summarize sales.csv --top-k 5")
+    assert (status, output.splitlines()[0][:5], len(output.splitlines())) == (0, "Leads", 8)
+    assert messages.splitlines()[-1] == "  huopm summarize sales.csv --top-k 5 --level category"
+    _, nothing, messages = run("summarize sales.csv -o out.csv")
+    assert (nothing, len(pl.read_csv("out.csv"))) == ("", 0)
+    assert output in messages
+    assert "huopm report sales.csv --level category" in run("report sales.csv -o -")[1]
