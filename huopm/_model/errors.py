@@ -115,11 +115,16 @@ def concerning(subject: str | None) -> Iterator[None]:
 
 
 def require(module: str, purpose: str, extra: str | None = None) -> ModuleType:
-    """Import an optional dependency, or say which command installs it."""
+    """Import an optional dependency, or say how to install it, or why it does not load."""
     try:
         return import_module(module)
-    except ImportError as error:
+    except Exception as error:  # one that was built for another NumPy may raise anything
         package = module.partition(".")[0]
+        if not (isinstance(error, ModuleNotFoundError) and error.name in (package, module)):
+            raise ImportError(
+                f"{purpose} needs {package}, which is installed but fails to load:"
+                f" {type(error).__name__}: {' '.join(str(error).split())}"
+            ) from error
         advice = f"pip install {package}"
         if extra:
             advice += f' (or, in a clone of huopm: pip install ".[{extra}]")'
