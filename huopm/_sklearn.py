@@ -72,8 +72,30 @@ class Transformer:
         )
 
     def _wanted_output(self) -> str:
-        sklearn = sys.modules.get("sklearn")  # only who has imported it can have configured it
-        return self._output or (sklearn.get_config()["transform_output"] if sklearn else "default")
+        return self._output or _setting("transform_output") or "default"
+
+    def _checked_features(self, input_features: Any) -> list[str]:
+        """The messages have the words that scikit-learn's checks look for."""
+        names = list(map(str, input_features))
+        if list(getattr(self, "feature_names_in_", names)) != names:
+            raise ValueError("input_features is not equal to feature_names_in_")
+        if (width := getattr(self, "n_features_in_", len(names))) != len(names):
+            raise ValueError(
+                f"input_features should have length equal to number of features ({width}), got"
+                f" {len(names)}"
+            )
+        return names
+
+
+def _setting(name: str) -> str | None:
+    sklearn = sys.modules.get("sklearn")  # only who has imported it can have configured it
+    return sklearn.get_config().get(name) if sklearn else None
+
+
+def as_sparse(matrix: Any) -> Any:
+    from scipy import sparse
+
+    return sparse.csr_array(matrix) if _setting("sparse_interface") == "sparray" else matrix
 
 
 def not_fitted(name: str) -> Exception:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import time
 from collections.abc import Collection
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -20,7 +20,7 @@ from huopm._model.patterns import PatternTable
 from huopm._model.state import fields_of, plain, stamped, unstamped
 from huopm._model.types import Item
 from huopm._reading.plan import Plan, Reading, plan_of_layout
-from huopm._sklearn import Transformer, as_frame, not_fitted
+from huopm._sklearn import Transformer, as_frame, as_sparse, not_fitted
 from huopm.patterns import Patterns
 from huopm.transactions import Transactions
 
@@ -192,7 +192,7 @@ class HUOPMPlus(Transformer):
         every_row = not isinstance(X, Transactions)
         matrix = share_matrix(record_of(self.patterns_), given.baskets, backend, as_input=every_row)
         if (library := self._wanted_output()) == "default":
-            return matrix
+            return as_sparse(matrix)
         index = _row_labels(X, given) if every_row else given.baskets.ids()
         return as_frame(library, matrix, self.get_feature_names_out().tolist(), index)
 
@@ -201,7 +201,11 @@ class HUOPMPlus(Transformer):
         from huopm._analysis.features import feature_names
 
         self._require_fit()
-        return np.array(feature_names(record_of(self.patterns_)), dtype=object)
+        patterns = record_of(self.patterns_)
+        if input_features is not None:
+            names = _names_of_items(self._plan, self._checked_features(input_features))
+            patterns = replace(patterns, items=tuple(names.get(i, i) for i in patterns.items))
+        return np.array(feature_names(patterns), dtype=object)
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _DEFAULTS}
@@ -252,6 +256,18 @@ class HUOPMPlus(Transformer):
             self._profits = fitted["profits"]
             plan, layout = fitted.get("plan"), fitted.get("layout")
             self._remember(Plan(**plan) if plan else layout and plan_of_layout(layout))
+
+
+def _names_of_items(plan: Plan | None, features: list[str]) -> dict[Item | None, str]:
+    """The caller's names for the items, where those were columns with no names of their own."""
+    if plan is None or plan.feature_names:
+        return {}
+    if plan.form == "array":
+        return dict(enumerate(features))
+    named = zip(plan.columns, features, strict=False)  # the levels of an index come last
+    return {
+        plan.item_columns[column]: name for column, name in named if column in plan.item_columns
+    }
 
 
 def _row_labels(X: Any, given: Reading) -> Any:

@@ -9,6 +9,7 @@ import pytest
 import sklearn
 from scipy import sparse
 from sklearn.base import clone
+from sklearn.feature_extraction import DictVectorizer
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -253,3 +254,34 @@ def test_a_fold_without_an_excluded_item_only_warns():
         HUOPMPlus(exclude=["postge"]).fit(baskets)
     with pytest.raises(InputError, match="Did you mean 'postage'"):
         HUOPMPlus(include=["postge"]).fit(baskets)
+
+
+def test_names_come_from_an_earlier_step():
+    baskets = [{"tea": 1, "jam": 1}, {"tea": 2, "jam": 1}, {"a+b": 1}]
+    steps = make_pipeline(DictVectorizer(), HUOPMPlus(1, 1.0)).fit(baskets)
+    assert list(steps.get_feature_names_out()) == ["jam + tea", "'a+b'"]
+    assert list(steps[-1].get_feature_names_out()) == ["1 + 2", "0"]
+
+
+def test_given_names_replace_the_numbers_of_a_frame_and_no_other_items():
+    frame = pd.DataFrame([[1, 1, 0], [1, 1, 0]], columns=[7, 0, 3])
+    assert list(HUOPMPlus(1, 1.0).fit(frame).get_feature_names_out([*"abc"])) == ["b + a"]
+    assert list(HUOPMPlus(1, 1.0).fit([[0, 1]]).get_feature_names_out([*"ab"])) == ["0 + 1"]
+
+
+@pytest.mark.filterwarnings("ignore::huopm.InputWarning")  # their data has negative cells
+@pytest.mark.parametrize("suffix", ["", "_pandas"])
+def test_given_names_are_checked_as_scikit_learn_does(suffix):
+    check = getattr(estimator_checks, f"check_transformer_get_feature_names_out{suffix}")
+    check("HUOPMPlus", HUOPMPlus(0.2, top_k=20))
+
+
+@pytest.mark.skipif("sparse_interface" not in sklearn.get_config(), reason="needs the setting")
+@pytest.mark.parametrize(
+    ("interface", "kind"), [("sparray", sparse.csr_array), ("spmatrix", sparse.csr_matrix)]
+)
+def test_the_global_setting_for_sparse_output_applies(interface, kind):
+    with sklearn.config_context(sparse_interface=interface):
+        shares = HUOPMPlus(1, 0.7).fit_transform([{"tea": 3, "jam": 1}])
+    assert type(shares) is kind
+    assert shares.toarray().tolist() == [[1.0, 0.75]]
