@@ -12,6 +12,7 @@ import numpy as np
 from huopm._model.errors import require
 from huopm._model.patterns import PatternTable
 from huopm._model.types import Item, NDArray
+from huopm._running.forks import check_polars_can_run
 from huopm._writing.items import name_of, single_heading, used_items
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ def polars_frame(patterns: PatternTable, names: bool) -> pl.DataFrame:
     def cells(by_code: Mapping[int, Item], dtype: type[pl.DataType] = pl.String) -> pl.Series:
         return pl.Series([by_code.get(code) for code in range(len(patterns.items))], dtype=dtype)
 
+    check_polars_can_run()
     used = used_items(patterns)
     # A column has one type.
     items = cells(used, pl.Int64) if _all_fit_int64(patterns.items) else cells(_texts(used))

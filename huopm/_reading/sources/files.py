@@ -16,6 +16,7 @@ from huopm._reading.sources.content import Source, archive_in, binary_format, lo
 from huopm._reading.sources.detect import is_json, text_format
 from huopm._reading.sources.paths import check_distinct, full_names, short_names
 from huopm._reading.sources.spmf import quantity_lines, spmf_lines
+from huopm._running.forks import check_polars_can_run
 
 if TYPE_CHECKING:
     from huopm._reading.table import Table
@@ -127,6 +128,7 @@ def _parts(
 
 def side_tables(source: Any, encoding: str | None) -> list["Table"]:
     """Open a frame, or a file's bytes, that is to be looked up in. It may hold several tables."""
+    check_polars_can_run()
     if not isinstance(source, bytes):
         from huopm._reading.sources.frames import frame_table
 
@@ -176,6 +178,7 @@ def _check_arguments(formats: list[str], plan: Plan, has_archive: bool) -> None:
 
 
 def _table(format: str, data: bytes, plan: Plan, earlier: Any) -> "Table | None":
+    check_polars_can_run()
     if format == "parquet":
         from huopm._reading.sources.parquet import ParquetTable
 
@@ -195,6 +198,7 @@ def _sheets(
 ) -> Iterator[Part]:
     from huopm._reading.sources.excel import chosen_sheets
 
+    check_polars_can_run()
     sheets = chosen_sheets(data, plan, examine, file.path)
     for sheet in sheets:
         part = file._replace(content=sheet)

@@ -27,15 +27,18 @@ from huopm._reading.lines import check_sizes
 from huopm._reading.sources.objects import cursor_table
 from huopm._reading.sources.panics import POLARS_FAULTS
 from huopm._reading.table import Origin, Table
+from huopm._running.forks import check_polars_can_run
 
 
 def frame_table(frame: Any) -> Table:
+    check_polars_can_run()
     if is_cursor(frame):
         return cursor_table(frame)
     return _PandasTable(frame) if nw.dependencies.is_pandas_dataframe(frame) else _OtherTable(frame)
 
 
 def array_table(matrix: Any, names: Sequence[str]) -> Table:
+    check_polars_can_run()
     cells = matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix)
     return frame_table(pl.DataFrame([_series(name, cells[:, at]) for at, name in enumerate(names)]))
 
