@@ -3,41 +3,64 @@
 import errno
 import os
 import stat
+import sys
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import BinaryIO
+from itertools import count
+from typing import IO, Any, BinaryIO
 
+from huopm._model.home import with_home
 from huopm._running.signals import unwinding_on_termination
 
 _MOST_LINKS = 40
 _GZIP_FRAMING = 31
+_SHARING_VIOLATION = 32
+_IN_USE = "It is open in another program, such as Excel"
 
 
 def save(path: str, chunks: Iterable[bytes]) -> None:
     """Write the chunks to the path, gzipped if it ends in .gz."""
     if path.lower().endswith(".gz"):
         chunks = _gzipped(chunks)
-    with _blaming(path), _opened(path) as file:
+    with _blaming(path), _opened(with_home(path)) as file:
         for chunk in chunks:
             file.write(chunk)
 
 
 def check_writable(path: str) -> None:
-    """Raise the error that `save` would start with, and leave nothing behind."""
+    """Raise the error that `save` would meet, and leave nothing behind."""
     with _blaming(path):
+        path = with_home(path)
         if (descriptor := _descriptor(path)) is not None:
             os.fstat(descriptor)
             return
         _check_not_protected(path)
         if is_file(path):
+            if _is_in_use(path):
+                raise OSError(errno.EACCES, f"{_IN_USE}. Close it there, or choose another name")
             with _draft_beside(os.path.realpath(path)):
                 pass
 
 
 def is_file(path: str) -> bool:
     """Whether the path is, or will be, an ordinary file and not a stream."""
+    path = with_home(path)
     return _descriptor(path) is None and (os.path.isfile(path) or not os.path.exists(path))
+
+
+@contextmanager
+def noticing_closed_pipe(stream: IO[Any]) -> Iterator[None]:
+    """Windows calls a write to a pipe whose reader has gone an invalid argument."""
+    is_pipe = False
+    with suppress(OSError, AttributeError):  # it need not be a real file
+        is_pipe = stat.S_ISFIFO(os.fstat(stream.fileno()).st_mode)
+    try:
+        yield
+    except OSError as error:
+        if is_pipe and error.errno == errno.EINVAL:
+            raise OSError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
+        raise
 
 
 @contextmanager
@@ -45,7 +68,8 @@ def _opened(path: str) -> Iterator[BinaryIO]:
     if not is_file(path):
         # Opening /dev/stdout anew would truncate a file that the shell is appending to.
         descriptor = _descriptor(path)
-        with open(path if descriptor is None else os.dup(descriptor), "wb") as stream:
+        stream = open(path if descriptor is None else os.dup(descriptor), "wb")  # noqa: SIM115
+        with noticing_closed_pipe(stream), stream:  # closing writes too
             yield stream
         return
     _check_not_protected(path)
@@ -53,7 +77,30 @@ def _opened(path: str) -> Iterator[BinaryIO]:
     with _draft_beside(target) as draft:
         yield draft
         draft.close()  # a full disk may show only now
-        os.replace(draft.name, target)
+        try:
+            os.replace(draft.name, target)
+        except PermissionError as error:  # the work is done, and must not be lost
+            cause = _IN_USE if _is_in_use(target) else error.strerror
+            os.replace(draft.name, spare := _spare_name(target))
+            raise OSError(error.errno, f"{cause}. The result is in {spare} instead") from None
+
+
+def _is_in_use(path: str) -> bool:
+    """Windows lets no file be renamed or replaced while a program has it open."""
+    if sys.platform == "win32":
+        try:
+            os.rename(path, path)
+        except OSError as error:
+            return error.winerror == _SHARING_VIOLATION
+    return False
+
+
+def _spare_name(target: str) -> str:
+    """Such as sales-new.csv.gz, and then sales-new-2.csv.gz."""
+    stem, extension = os.path.splitext(target.removesuffix(".gz"))
+    ending = extension + ".gz" * target.endswith(".gz")
+    names = (f"{stem}-new{f'-{number}' * (number > 1)}{ending}" for number in count(1))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 @contextmanager

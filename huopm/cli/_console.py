@@ -11,6 +11,7 @@ from typing import BinaryIO
 
 from huopm._model.errors import IncompleteWarning, InputWarning
 from huopm._model.wording import visible
+from huopm._writing.destination import noticing_closed_pipe
 
 
 def say(message: str) -> None:
@@ -24,13 +25,14 @@ def emit(chunks: Iterable[bytes]) -> None:
     """Write to standard output."""
     if sys.stdout is None:
         raise OSError(errno.EBADF, "standard output is closed")
-    sys.stdout.flush()
-    for chunk in chunks:
-        if hasattr(sys.stdout, "buffer"):
-            _write_all(sys.stdout.buffer, chunk)
-        else:  # redirected by a caller of main
-            sys.stdout.write(chunk.decode())
-    sys.stdout.flush()
+    with noticing_closed_pipe(sys.stdout):
+        sys.stdout.flush()
+        for chunk in chunks:
+            if hasattr(sys.stdout, "buffer"):
+                _write_all(sys.stdout.buffer, chunk)
+            else:  # redirected by a caller of main
+                sys.stdout.write(chunk.decode())
+        sys.stdout.flush()
 
 
 def _write_all(stream: BinaryIO, chunk: bytes) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 
 from huopm._model.baskets import Baskets
 from huopm._model.errors import require
+from huopm._model.home import with_home
 from huopm._model.patterns import PatternTable
 from huopm._writing.destination import save
 from huopm.cli._console import say
@@ -51,7 +52,7 @@ def _check_plot(args: argparse.Namespace, inputs: Sequence[str]) -> None:
     check_destination("--plot", args.plot, inputs)
     if _image_format(args.plot) not in ("png", "svg"):
         raise UsageError(f"--plot needs a name that ends in .png or .svg, not {args.plot}")
-    if os.path.realpath(args.plot) == os.path.realpath(args.output):
+    if os.path.realpath(with_home(args.plot)) == os.path.realpath(with_home(args.output)):
         raise UsageError("--plot and -o name the same file")
     require("matplotlib", "--plot", "plot")
 

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 
+from huopm._model.home import with_home
 from huopm._writing.destination import check_writable, is_file, save
 from huopm._writing.formats import Result, chosen_format, chunks
 from huopm.cli._console import emit
@@ -46,7 +47,7 @@ def checked_format(args: argparse.Namespace, formats: Collection[str]) -> str:
 def check_destination(flag: str, path: str, inputs: Iterable[str] = ()) -> None:
     if path == STANDARD_OUTPUT:
         return
-    if any(_is_same_file(path, source) for source in inputs):
+    if any(_is_same_file(with_home(path), with_home(source)) for source in inputs):
         raise UsageError(f"{flag} {path} would overwrite the input")
     check_writable(path)
 

@@ -224,6 +224,14 @@ def test_unwritable_path_is_reported_before_the_search(run, no_search, flag):
     assert err.startswith(f"error: {flag.split()[1]}: ")
 
 
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows locks an open file")
+def test_output_that_is_open_elsewhere_is_reported_before_the_search(run, no_search):
+    with open("earlier.csv"):
+        status, _, err = run(f"{PAPER} -o earlier.csv")
+    assert status == 1
+    assert err.startswith("error: earlier.csv: It is open in another program, such as Excel. Close")
+
+
 def test_missing_plot_extra_is_reported_before_the_search(run, no_search, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     status, _, err = run(f"{PAPER} --plot out.png")
@@ -261,15 +269,14 @@ def test_standard_output_that_takes_only_part_is_an_error(unbuffered):
     assert (status, err) == (1, b"error: File too large\n")
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
 def test_full_standard_output_is_one_error():
     with open("/dev/full", "wb") as full:
         status, _, err = finished(started(PAPER, stdout=full))
     assert (status, err) == (1, b"error: No space left on device\n")
 
 
-@posix
-@pytest.mark.parametrize("flags", ["", "-o /dev/stdout"])
+@pytest.mark.parametrize("flags", ["", pytest.param("-o /dev/stdout", marks=posix)])
 def test_closed_pipe_ends_quietly(flags):
     process = started(f"{WIDE} {flags}")
     assert process.stdout.readline().startswith(b"occupancy")

@@ -6,9 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from huopm._writing.destination import check_writable, save
+from huopm._writing.destination import check_writable, noticing_closed_pipe, save
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files")
+windows = pytest.mark.skipif(sys.platform != "win32", reason="only Windows locks an open file")
 
 
 @pytest.fixture
@@ -92,3 +93,41 @@ def test_unwritable_path_is_named_in_the_error(earlier, name):
 def test_checking_a_path_leaves_nothing_behind(tmp_path):
     check_writable(str(tmp_path / "out.csv"))
     assert not list(tmp_path.iterdir())
+
+
+@windows
+def test_a_file_that_is_open_elsewhere_is_refused_early_and_a_late_result_is_kept(earlier):
+    with earlier.open():
+        with pytest.raises(PermissionError, match=r"such as Excel\. Close it there"):
+            check_writable(str(earlier))
+        assert list(earlier.parent.iterdir()) == [earlier]
+        with pytest.raises(PermissionError, match=r"Excel\. The result is in .*out-new\.csv"):
+            save(str(earlier), [b"new"])
+    check_writable(str(earlier))
+    assert earlier.read_bytes() == b"earlier"
+    assert earlier.with_name("out-new.csv").read_bytes() == b"new"
+
+
+def test_a_result_that_may_not_take_its_place_is_kept_beside_it(earlier, monkeypatch):
+    def refusing(draft, target, replace=os.replace):
+        if os.path.basename(target) == earlier.name:
+            raise PermissionError(errno.EPERM, "Not permitted")
+        replace(draft, target)
+
+    monkeypatch.setattr(os, "replace", refusing)
+    for content, spare in [(b"1", "out-new.csv"), (b"2", "out-new-2.csv")]:
+        with pytest.raises(PermissionError, match=f"Not permitted. The result is in .*{spare}"):
+            save(str(earlier), [content])
+    files = {file.name: file.read_bytes() for file in earlier.parent.iterdir()}
+    assert files == {"out.csv": b"earlier", "out-new.csv": b"1", "out-new-2.csv": b"2"}
+
+
+def test_an_invalid_argument_is_a_closed_pipe_only_on_a_pipe(earlier):
+    def error_on(stream):
+        with pytest.raises(OSError, match="Errno") as caught, noticing_closed_pipe(stream):
+            raise OSError(errno.EINVAL, "Invalid argument")
+        return caught.value.errno
+
+    reader, writer = os.pipe()
+    with open(reader, "rb"), open(writer, "wb") as pipe, earlier.open("wb") as file:
+        assert (error_on(pipe), error_on(file)) == (errno.EPIPE, errno.EINVAL)

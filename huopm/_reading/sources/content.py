@@ -1,5 +1,6 @@
 """The bytes of a path, of standard input or of a file object, unpacked."""
 
+import errno
 import io
 import os
 import re
@@ -9,6 +10,7 @@ from typing import IO, Any, TypeAlias
 
 from huopm._model import limits
 from huopm._model.errors import InputError, LimitError
+from huopm._model.home import with_home
 from huopm._reading.sources.archives import GZIP, ZIP, Archive, Gunzipped
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
@@ -30,7 +32,7 @@ def load(source: Source) -> bytes:
     if isinstance(source, str) and source == "-":
         data = _drain(sys.stdin.buffer)
     elif isinstance(source, str | os.PathLike):
-        with open(source, "rb") as file:
+        with _opened(with_home(source)) as file:
             data = _drain(file, os.fstat(file.fileno()).st_size)
     elif hasattr(source, "read"):
         data = _drain(source)
@@ -45,6 +47,20 @@ def load(source: Source) -> bytes:
             ' huopm.read(sqlite3.connect(path).execute("SELECT * FROM your_lines"))'
         )
     return data
+
+
+def _opened(path: str) -> IO[bytes]:
+    try:
+        return open(path, "rb")
+    except OSError as error:
+        # Windows calls a folder forbidden, and a name that holds * or ? an invalid argument.
+        if os.path.isdir(path):
+            code = errno.EISDIR
+        elif error.errno == errno.EINVAL and not os.path.lexists(path):
+            code = errno.ENOENT
+        else:
+            raise
+        raise OSError(code, os.strerror(code), path) from None
 
 
 def archive_in(data: bytes) -> Archive | None:

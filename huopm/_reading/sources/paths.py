@@ -1,5 +1,6 @@
 """The files that one argument of `read` stands for."""
 
+import errno
 import os
 from collections.abc import Iterable
 from contextlib import suppress
@@ -8,22 +9,32 @@ from typing import Any
 
 from huopm._model.errors import InputError
 from huopm._model.groups import natural_order
+from huopm._model.home import with_home
 from huopm._reading.sources.content import Source
 
 
 def expanded(paths: Source | Iterable[Source]) -> list[Source]:
-    """Expand patterns such as *.csv, as not every shell does. A file of that very name wins."""
+    """Expand patterns such as *.csv, as not every shell does. A file of that very name wins.
+
+    Only * and ? are special: brackets are common in names, as in a second download, sales[1].csv.
+    """
     is_one = isinstance(paths, str | bytes | os.PathLike) or hasattr(paths, "read")
     given: list[Any] = list(paths) if isinstance(paths, Iterable) and not is_one else [paths]
-    return [source for path in given for source in _matches(path) or [path]]
+    return [source for path in given for source in _matches(path)]
 
 
-def _matches(path: Any) -> list[str]:
-    if not isinstance(path, str | os.PathLike) or os.path.lexists(path):
-        return []
+def _matches(path: Any) -> list[Source]:
+    if not isinstance(path, str | os.PathLike):
+        return [path]
+    pattern = with_home(path)
+    if os.path.lexists(pattern) or not {"*", "?"} & set(pattern):
+        return [path if pattern == os.fspath(path) else pattern]
     import glob
 
-    found = [name for name in glob.glob(os.fspath(path), recursive=True) if not os.path.isdir(name)]
+    names = glob.glob(pattern.replace("[", "[[]"), recursive=True)
+    if not (found := [name for name in names if not os.path.isdir(name)]):
+        why = ". Only * and ? are special, and brackets are not" * ("[" in pattern)
+        raise FileNotFoundError(errno.ENOENT, f"No file matches{why}", os.fspath(path))
     return [found[at] for at in natural_order(found)]
 
 
