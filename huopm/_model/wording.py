@@ -1,6 +1,7 @@
 """Phrases that messages share, and text from the data made harmless in them."""
 
 import re
+import sys
 from collections.abc import Mapping, Sequence
 
 _LONGEST_QUOTE = 60
@@ -8,6 +9,16 @@ _LARGEST_IN_FULL = 1e12
 # Control characters, line and paragraph separators, overrides of the writing direction, and
 # code points that UTF-8 or XML cannot hold.
 _UNSAFE = "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+_SPELLED = r"\\(x[0-9a-f]{2}|u[0-9a-f]{4})"
+# What cmd.exe or PowerShell obeys even in double quotes, and what would pass for an escape of ours.
+_OBEYED_ON_WINDOWS = (
+    r"""["`\u201c-\u201e]|\$(?=[\w{(?^$:])|[%!](?=[\w()=]+[%!:])|\\\Z|<(?=U\+)|""" + _UNSAFE
+)
+
+# A CSV cell that starts so gets an apostrophe, as does one that would seem to have got it.
+# East Asian spreadsheets start a formula at the full-width signs too.
+FORMULA_START = "'*\\s*[-=+@\uff1d\uff0b\uff0d\uff20]"
+ON_WINDOWS = sys.platform == "win32"
 
 
 def visible(text: str) -> str:
@@ -18,10 +29,23 @@ def visible(text: str) -> str:
 
 
 def visible_in_cell(text: str) -> str:
-    """As `visible`, but a spreadsheet's cell may hold tabs and line breaks."""
+    """As `visible`, but a cell may hold tabs and line breaks, and `from_cell` undoes it."""
+    if "\\" in text:
+        text = re.sub(_SPELLED, lambda m: rf"\x5c{m[1]}" if _character(m) else m[0], text)
     parts = re.split(r"(\t|\r?\n)", text)
-    parts[::2] = map(visible, parts[::2])
+    # Not as \r, which is common in plain text such as Food\rice.
+    parts[::2] = (visible(part.replace("\r", r"\x0d")) for part in parts[::2])
     return "".join(parts)
+
+
+def from_cell(text: str) -> str:
+    return re.sub(_SPELLED, lambda match: _character(match) or match[0], text)
+
+
+def _character(spelled: re.Match[str]) -> str | None:
+    """None for one that is never spelled out."""
+    character = chr(int(spelled[1][1:], 16))
+    return character if character == "\\" or re.match(_UNSAFE, character) else None
 
 
 def flag(argument: str, setting: str | None = None) -> str:
@@ -95,11 +119,31 @@ def amount(value: float, places: int = 2) -> str:
 
 
 def shell_option(option: str, value: str) -> str:
+    if ON_WINDOWS and not value:  # Windows PowerShell drops an empty word
+        return f"{option}="
     return f"{option}{'=' if value.startswith('-') else ' '}{shell_word(value)}"
 
 
 def shell_word(value: str) -> str:
-    """Spell a value so that a POSIX shell passes it on as it is."""
+    """Spell a value so that this platform's shells pass it on to the command as it is."""
+    return _windows_word(value) if ON_WINDOWS else _posix_word(value)
+
+
+def from_shell(word: str) -> str:
+    """The value that an argument of the command stands for."""
+    if not ON_WINDOWS:
+        return word
+    return re.sub(r"<U\+([0-9A-F]{4})>", lambda match: chr(int(match[1], 16)), word)
+
+
+def _windows_word(value: str) -> str:
+    """cmd.exe and PowerShell have no escape in common, so the command has its own: <U+0024>."""
+    if re.fullmatch(r"[\w+:./-]+", value):
+        return value
+    return '"' + re.sub(_OBEYED_ON_WINDOWS, lambda match: f"<U+{ord(match[0]):04X}>", value) + '"'
+
+
+def _posix_word(value: str) -> str:
     if visible(value) != value:
         escaped = (
             f"\\x{byte:02x}" if byte in b"'\\!" or not 32 <= byte < 127 else chr(byte)

@@ -9,13 +9,12 @@ import numpy as np
 
 from huopm._model.patterns import PatternTable
 from huopm._model.types import Item
-from huopm._model.wording import visible_in_cell
+from huopm._model.wording import FORMULA_START, visible_in_cell
 from huopm._writing.fields import Field
 from huopm._writing.items import listing, sheet_order, single, single_heading, used_items
 from huopm._writing.rows import column, figure_fields, rows
 
-# East Asian spreadsheets start a formula at the full-width signs too.
-_FORMULA_SIGNS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+_FORMULA = re.compile(FORMULA_START)
 _NEEDS_QUOTES = re.compile(r'[",;\t\n]')
 
 
@@ -55,6 +54,6 @@ def _cell(item: Item | float | None) -> str:
     if not isinstance(item, str):
         return "" if item is None else str(item).lower()
     text = visible_in_cell(item)
-    if text.lstrip().startswith(_FORMULA_SIGNS):
+    if _FORMULA.match(text):
         text = "'" + text
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -9,6 +9,7 @@ from importlib import import_module
 
 from huopm import __version__
 from huopm._model.errors import LimitError, ReadingMemoryError
+from huopm._model.wording import from_shell
 from huopm.cli import _console
 from huopm.cli._usage import Incomplete, Parser, UsageError
 
@@ -33,6 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         argv = sys.argv[1:]
         _tune_process()
+    argv = list(map(from_shell, argv))
     try:
         with _console.attached():
             args = _parser(argv).parse_args(argv)

@@ -42,7 +42,7 @@ def add_input_flags(parser: argparse.ArgumentParser, *, one_file: bool = False) 
         "files",
         nargs=1 if one_file else "+",
         metavar="FILE",
-        help="the baskets, or a pattern such as '*.csv'; - is standard input",
+        help='the baskets, or a pattern such as "*.csv"; - is standard input',
     )
 
     add = parser.add_argument_group("categories and groups").add_argument

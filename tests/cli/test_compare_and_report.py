@@ -1,9 +1,9 @@
 import json
-import shlex
 import shutil
 
 import pytest
 from support.pages import texts_of
+from support.shells import words_of
 
 from huopm.cli import main
 from huopm.datasets._demo import DEMO_FILE
@@ -67,5 +67,5 @@ def test_the_page_gives_the_command_that_makes_it_again(folder, monkeypatch):
     page = (folder / "report.html").read_text("utf-8")
     assert "secret" not in page
     monkeypatch.chdir("secret")
-    assert main(shlex.split(texts_of(page, "pre")[0])[1:]) == 0
+    assert main(words_of(texts_of(page, "pre")[0])[1:]) == 0
     assert (folder / "secret" / "report.html").read_text("utf-8") == page

@@ -1,11 +1,11 @@
 import json
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import polars as pl
 import pytest
+from support.shells import python_in_shell
 from support.shoppers import independent_baskets, planted
 
 from huopm.datasets._demo import DEMO_FILE
@@ -69,7 +69,7 @@ def test_no_finding_is_no_failure(run):
     assert "No finding: nothing is beyond chance" in messages
 
 
-@pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
+@pytest.mark.skipif(sys.platform != "win32" and not shutil.which("bash"), reason="needs bash")
 @pytest.mark.parametrize("charge", ["Shipping", "-fee", 'Joe\'s $(fee) "é"!', "fee\x1b[2J'\né"])
 def test_the_hint_about_a_charge_can_be_pasted(run, charge):
     write_sales(planted(independent_baskets(0), [charge, "lamp"], 70))
@@ -77,6 +77,5 @@ def test_the_hint_about_a_charge_can_be_pasted(run, charge):
     assert "lamp" in output  # nothing is dropped unasked
     assert "\x1b" not in messages
     flags = messages.splitlines()[-1].partition("add: ")[2]
-    command = f'"$0" -m huopm summarize sales.parquet {flags}'
-    done = subprocess.run(["bash", "-c", command, sys.executable], capture_output=True, text=True)
+    done = python_in_shell(f"-m huopm summarize sales.parquet {flags}")
     assert (done.returncode, done.stderr[:10]) == (0, "0 findings")

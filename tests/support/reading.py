@@ -2,8 +2,9 @@
 
 import argparse
 import io
-import shlex
 import warnings
+
+from support.shells import words_of
 
 from huopm import Transactions, read
 from huopm._arguments import as_reading
@@ -39,7 +40,7 @@ def printed_flags(paths, capsys, *flags):
     """What `huopm info --as-flags` prints, as a shell would pass it on."""
     assert main(["info", *map(str, paths), *flags, "--as-flags"]) == 0
     (line,) = capsys.readouterr().out.splitlines()
-    return shlex.split(line)
+    return words_of(line)
 
 
 def read_with_flags(paths, flags):

@@ -1,10 +1,10 @@
 """Which columns give the utility. Any warning that is not expected fails."""
 
 import re
-import shlex
 
 import pytest
 from support.reading import read_text, read_warned
+from support.shells import words_of
 
 from huopm import InputError
 from huopm.cli import main
@@ -117,7 +117,7 @@ def test_the_suggested_flag_can_be_pasted_and_mends_the_reading(name, known, tmp
     (tmp_path / "sales").write_text(text.replace(" / ", "\n"), "utf-8")
     flags, arguments = re.search(r"give (--.*) \((\w+=.*) in Python", read_warned(text)[1]).groups()
     assert list(eval(f"read_text(text, {arguments})")) == MONEY
-    assert main(["explain", str(tmp_path / "sales"), "tea", *shlex.split(flags)]) == 0
+    assert main(["explain", str(tmp_path / "sales"), "tea", *words_of(flags)]) == 0
     assert ("17.50" in (printed := capsys.readouterr()).out, printed.err) == (True, "")
 
 
