@@ -25,6 +25,8 @@ class BuildIfAble(build_ext):
     """With no working compiler, leave the modules out. Any other failure fails the build."""
 
     def build_extensions(self) -> None:
+        if sys.platform != "win32":  # MSVC is set up on first use, which threads would race to
+            self.parallel = self.parallel or os.cpu_count()
         if CORE_REQUIRED or self._has_compiler():
             super().build_extensions()
             return

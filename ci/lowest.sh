@@ -1,14 +1,12 @@
 #!/usr/bin/env bash
 # The tests on the lowest declared version of every dependency, Spark 3.5 among them. Needs Java.
-set -euo pipefail
-cd "$(dirname "$0")/.."
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+source "$(dirname "$0")/common.sh"
+shorten
 
-git ls-files -co --exclude-standard -z | xargs -0 cp --parents -t "$work"
+copy_project "$work"
 cd "$work"
 python3 -m venv .venv
 .venv/bin/python ci/floors.py test spark | tee floors.txt
-.venv/bin/pip install -q -r floors.txt
+.venv/bin/pip install -q --no-compile -r floors.txt
 HUOPM_REQUIRE_CORE=1 .venv/bin/pip install -q --no-build-isolation -c floors.txt -e ".[test,spark]"
 HUOPM_REQUIRE_SPARK=1 .venv/bin/pytest -q "$@"

@@ -2,8 +2,8 @@
 # Builds a copy of the project with bounds checks and GCC's sanitizers, and tests it.
 #   ci/sanitize.sh address|thread [ARGUMENTS OF PYTHON...]
 # "address" includes UndefinedBehaviorSanitizer. Needs Linux, and the .venv of ci/test.sh.
-set -euo pipefail
-cd "$(dirname "$0")/.."
+source "$(dirname "$0")/common.sh"
+cd "$project"
 python="${PYTHON:-$PWD/.venv/bin/python}"
 kind=$1
 shift
@@ -32,10 +32,8 @@ case $kind in
 esac
 [ $# -gt 0 ] || set -- -m pytest -q --capture=sys "${tests[@]}"
 
-copy=$(mktemp -d)
-trap 'rm -rf "$copy"' EXIT
-git ls-files -co --exclude-standard -z | xargs -0 cp --parents -t "$copy"
-cd "$copy"
+copy_project "$work"
+cd "$work"
 "$python" -m pip install -q --upgrade setuptools Cython
 HUOPM_CHECKED=1 HUOPM_REQUIRE_CORE=1 CC=gcc CFLAGS="-O1 -g $flags" LDFLAGS="$flags" \
   "$python" setup.py -q build_ext --inplace
@@ -43,7 +41,7 @@ HUOPM_CHECKED=1 HUOPM_REQUIRE_CORE=1 CC=gcc CFLAGS="-O1 -g $flags" LDFLAGS="$fla
 # Python leaks by design; the tests count the core's own blocks instead. The C++ runtime must be
 # there from the start for the sanitizer to follow the exceptions of other packages.
 export ASAN_OPTIONS=detect_leaks=0 TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1
-export PYTHONPATH=$copy PYTHONMALLOC=malloc
+export PYTHONPATH=$work PYTHONMALLOC=malloc
 preload="$(gcc -print-file-name=$runtime) libstdc++.so.6"
-LD_PRELOAD=$preload "$python" -c "import huopm._core as core; assert '$copy' in core.__file__"
+LD_PRELOAD=$preload "$python" -c "import huopm._core as core; assert '$work' in core.__file__"
 LD_PRELOAD=$preload "$python" "$@"
