@@ -19,6 +19,8 @@ CORE_REQUIRED = "1" in (os.environ.get("HUOPM_REQUIRE_CORE"), os.environ.get("CI
 STABLE_ABI = os.environ.get("HUOPM_STABLE_ABI") != "0" and not sysconfig.get_config_var(
     "Py_GIL_DISABLED"
 )
+# On ARM, fusing a product with a sum is the default, and would round unlike x86-64.
+GCC_FLAGS = ["-O3", "-g0", "-ffp-contract=off"]
 
 
 class BuildIfAble(build_ext):
@@ -51,7 +53,7 @@ def extension(source: Path) -> Extension:
         [source.as_posix()],
         include_dirs=["."],
         depends=[header.as_posix() for header in Path("huopm").rglob("*.h")],
-        extra_compile_args=[] if sys.platform == "win32" or CHECKED else ["-O3", "-g0"],
+        extra_compile_args=[] if sys.platform == "win32" or CHECKED else GCC_FLAGS,
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
         py_limited_api=STABLE_ABI,
     )

@@ -49,7 +49,8 @@ def compared(
         counts[row] = np.bincount(codes, minlength=n_groups)
         values[row] = np.bincount(codes, worth, n_groups)
         shares[row] = np.bincount(codes, worth / baskets.totals[holders], n_groups)
-        expected[row] = np.bincount(strata[holders], minlength=len(lengths)) @ parts
+        held = np.bincount(strata[holders], minlength=len(lengths))
+        expected[row] = (held[:, None] * parts).sum(axis=0)  # @ rounds as each processor likes
     totals = counts.sum(axis=1)
     # Moulton's factor: a regular's baskets say less of a group if they all lie in it.
     inflation = np.ones(len(patterns))
