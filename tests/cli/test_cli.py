@@ -281,6 +281,7 @@ def test_closed_pipe_ends_quietly(flags):
     process = started(f"{WIDE} {flags}")
     assert process.stdout.readline().startswith(b"occupancy")
     process.stdout.close()
+    process.stdout = None  # or Windows would start a thread to read it
     status, _, err = finished(process)
     assert (status, err) == (0, b"")
 

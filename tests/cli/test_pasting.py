@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 from support.pages import texts_of
 from support.shells import python_in_shell
 
+import huopm
 from huopm._model import wording
 from huopm._model.wording import from_shell, shell_option, shell_word
 from huopm.cli import main
@@ -104,3 +106,9 @@ def test_the_page_quotes_for_windows(on_windows):
     assert main(["report", "May sales.csv", "--exclude", "carrier bag", "--name="]) == 0
     (command, *_) = texts_of(Path("report.html").read_text("utf-8"), "pre")
     assert command == 'huopm report "May sales.csv" --name= --exclude "carrier bag"'
+
+
+def test_no_message_has_quotes_of_its_own_after_a_flag():
+    sources = {path: path.read_text("utf-8") for path in Path(huopm.__file__).parent.rglob("*.py")}
+    assert Path(wording.__file__) in sources
+    assert [path.name for path, text in sources.items() if re.search(r"--[a-z-]+ '", text)] == []

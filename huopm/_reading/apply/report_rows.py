@@ -3,7 +3,7 @@
 import numpy as np
 
 from huopm._model.types import Bools, Int64s
-from huopm._model.wording import counted
+from huopm._model.wording import counted, shell_option
 from huopm._reading.cells.labels import is_total_label
 from huopm._reading.cells.values import MISSING
 from huopm._reading.plan import Plan
@@ -32,7 +32,7 @@ def without_report_rows(table: Table, plan: Plan, notes: list[str]) -> Table:
             totals |= table[name].cells.equals(label)
     if n_totals := int(np.count_nonzero(totals)):
         more = f" and {counted(n_totals - 1, 'more row')}" if n_totals > 1 else ""
-        remedy = " (--totals '' keeps an order's)" if plan.totals else ""
+        remedy = f" ({shell_option('--totals', '')} keeps an order's)" if plan.totals else ""
         notes.append(f"skipped the totals in {table.place(int(totals.argmax()))}{more}{remedy}")
         kept &= ~totals
     return table if kept.all() else table.take(np.flatnonzero(kept))

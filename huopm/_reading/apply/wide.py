@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from huopm._model.types import Bools, Floats, Int32s
-from huopm._model.wording import quoted
+from huopm._model.wording import quoted, shell_option
 from huopm._reading.apply.marks import basket_lines
 from huopm._reading.cells.coded import Coded, coded_numbers, stacked
 from huopm._reading.cells.labels import as_amount
@@ -43,7 +43,8 @@ def wide_lines(table: Table, plan: Plan) -> Lines:
     lines.baskets, lines.codes, lines.quantities = ids.codes[rows], codes[columns], amounts
     lines.notes = [*table.origin.notes]
     if plan.totals:
-        lines.notes.append(f"skipped the sums, {', '.join(plan.totals)} (--totals '' keeps them)")
+        remedy = shell_option("--totals", "")
+        lines.notes.append(f"skipped the sums, {', '.join(plan.totals)} ({remedy} keeps them)")
     return lines
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from huopm._model.errors import Question
-from huopm._model.wording import counted, flag, flags, quoted
+from huopm._model.wording import counted, flag, flags, quoted, shell_option
 from huopm._reading.cells import headers
 from huopm._reading.cells.values import MISSING
 from huopm._reading.infer.draft import Draft, single
@@ -166,7 +166,8 @@ def choose_name(draft: Draft) -> None:
             n_lines = np.count_nonzero(draft.table[name].cells.codes[lacks_code] != MISSING)
             if n_lines and _follows(draft.baskets[item], draft.baskets[name]):
                 some = counted(int(n_lines), "line")
-                reason = f"{name} on {some} with none; --fallback-item '' leaves those out"
+                remedy = shell_option("--fallback-item", "")
+                reason = f"{name} on {some} with none; {remedy} leaves those out"
                 draft.decide(reason, fallback_item=name)
                 return
         draft.decide(fallback_item="")

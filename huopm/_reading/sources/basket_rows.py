@@ -6,7 +6,7 @@ from itertools import chain, islice
 import numpy as np
 
 from huopm._model.errors import InputError
-from huopm._model.wording import counted, flag
+from huopm._model.wording import counted, flag, shell_option
 from huopm._reading.cells.values import code_items
 from huopm._reading.lines import Lines, baskets_of
 from huopm._reading.plan import Plan
@@ -46,7 +46,7 @@ def basket_lines(text: bytes, plan: Plan) -> Lines:
         notes.append(f"skipped the heading, down to line {head[n_headings - 1][0]}")
     has_ids, doubts = _has_ids([head[at][1] for at in filled], plan, n_labels)
     if has_ids:
-        notes.append("the first column is no item (--basket '' makes it one)")
+        notes.append(f"the first column is no item ({shell_option('--basket', '')} makes it one)")
 
     rows, line_numbers = [], []
     for line, fields in islice(records(text, separator), n_headings, None):

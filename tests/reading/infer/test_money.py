@@ -1,6 +1,7 @@
 """Which columns give the utility. Any warning that is not expected fails."""
 
 import re
+import sys
 
 import pytest
 from support.reading import read_text, read_warned
@@ -151,9 +152,12 @@ def test_discounts_at_the_edges():
 @pytest.mark.parametrize(
     ("rows", "advice"),
     [
-        ("1,a,-1,2 / 1,b,-2,2", "column 'qty' has no number above 0 on every line.*--quantity ''"),
-        ("1,a,1, / 1,b,2,", "column 'price'.*--price ''"),
-        ("1,a,1,0 / 1,b,2,0", "column 'price'.*--price ''"),
+        (
+            "1,a,-1,2 / 1,b,-2,2",
+            "'qty' has no number above 0 on every line.*--quantity( ''|= )",
+        ),
+        ("1,a,1, / 1,b,2,", "column 'price'.*--price( ''|= )"),
+        ("1,a,1,0 / 1,b,2,0", "column 'price'.*--price( ''|= )"),
         (",a,1,2 / NULL,b,2,2", "column 'order' is empty.*--basket"),
         ("1,,1,2 / 1,,2,3", "column 'item' is empty.*--item"),
     ],
@@ -168,4 +172,5 @@ def test_control_characters_in_a_header_stay_off_the_terminal():
     baskets, messages = read_warned(table("qty\x1b,x\x1b[2J", lambda q, p: (q, p)))
     assert "\x1b" not in repr(baskets) + messages
     assert "qty\\x1b" in repr(baskets)
-    assert "--price $'x\\x1b[2J'" in messages
+    spelled = '"x<U+001B>[2J"' if sys.platform == "win32" else "$'x\\x1b[2J'"
+    assert f"--price {spelled}" in messages

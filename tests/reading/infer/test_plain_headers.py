@@ -6,6 +6,7 @@ import pytest
 from support.reading import read_text, read_warned
 
 from huopm import InputError, datasets, read
+from huopm._model.wording import shell_option
 from huopm.cli import main
 from huopm.datasets._demo import DEMO_FILE
 
@@ -96,7 +97,7 @@ def test_equal_lines_are_kept_as_they_are_and_doubted_when_they_are_many():
 
     assert worth(read_text(orders(2))) == 42
     sales, warned = read_warned(orders(6))
-    assert (worth(sales), "--value ''" in warned) == (150, True)
+    assert (worth(sales), shell_option("--value", "") in warned) == (150, True)
 
 
 @pytest.mark.parametrize(("extra", "is_doubted"), [("shipping", False), ("bin", True)])
@@ -112,7 +113,7 @@ def test_a_deadline_voids_nothing_and_one_with_gaps_is_doubted():
     text = "order,item,cancel date / 1,a,2025-05-01 / 2,a,2025-05-02 / 3,a,2025-05-03"
     assert len(read_text(text)) == 3
     sales, warned = read_warned(text + " / 4,a,")
-    assert (len(sales), "--void 'cancel date'" in warned) == (4, True)
+    assert (len(sales), shell_option("--void", "cancel date") in warned) == (4, True)
 
 
 FILLINGS = ["egg, cress", "cress, brie", "brie, egg", "egg", "brie"] * 3
@@ -131,7 +132,7 @@ def test_names_with_commas_stay_whole_beside_their_own_amounts():
 @pytest.mark.parametrize("header", ["product,price", "product,total"])
 def test_names_that_could_be_lists_stay_whole_with_a_warning(header):
     sales, warned = read_warned(listed(header, lambda name: (len(name),)))
-    assert (sales.shape, "--split ," in warned) == ((15, 5), True)
+    assert (sales.shape, shell_option("--split", ",") in warned) == ((15, 5), True)
 
 
 @pytest.mark.parametrize("header", ["products,note", "product,quantity"])
@@ -166,7 +167,7 @@ def test_money_called_purchase_is_a_question_and_a_purchases_id_is_none():
 
 def test_a_dot_that_may_set_off_thousands_is_doubted():
     text = "order,item,price / 1,a,$800 / 1,b,$12.500"
-    assert "--decimal ," in read_warned(text)[1]
+    assert shell_option("--decimal", ",") in read_warned(text)[1]
     assert worth(read_text(text, decimal=",")) == 13_300
     assert worth(read_text("order,item,price / 1,a,$2 / 1,b,$3.125")) == 5.125
 
