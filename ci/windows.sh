@@ -59,6 +59,6 @@ PATH=$PATH:$work/powershell/bin HUOPM_REQUIRE_POWERSHELL=1 \
 step "the tests"
 if [ $# = 0 ]; then
   set -- tests/{search/test_cross_check.py,cli,reading,writing}
-  if is_full; then set -- tests; fi
+  if is_full; then set -- tests --ignore tests/test_layout.py; fi  # which reads the sources
 fi
 python -m pytest -q "$@"

@@ -25,6 +25,7 @@ def pages_with(language):
 @pytest.fixture(autouse=True)
 def in_the_clone(monkeypatch):
     monkeypatch.chdir(ROOT)
+    monkeypatch.setattr("huopm._model.wording.ON_WINDOWS", False)  # the docs show POSIX quotes
 
 
 @pytest.mark.parametrize("page", pages_with("pycon"))

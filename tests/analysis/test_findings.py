@@ -122,7 +122,7 @@ def test_both_indexes_count_and_add_alike():
 
 @pytest.mark.parametrize("bins", [[0], [0, 2], [-1, 0]])
 def test_the_index_refuses_bins_out_of_range(bins):
-    sets = np.array([0, 1, 2]), np.array([0, 0], np.int32)
+    sets = np.array([0, 1, 2], np.int64), np.array([0, 0], np.int32)
     with pytest.raises(ValueError, match="one bin per set"):
         _containment.Index(*sets, 1).histograms(np.array(bins, np.int32), 2, *sets)
 

@@ -269,11 +269,11 @@ def test_standard_output_that_takes_only_part_is_an_error(unbuffered):
     assert (status, err) == (1, b"error: File too large\n")
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
 def test_full_standard_output_is_one_error():
     with open("/dev/full", "wb") as full:
         status, _, err = finished(started(PAPER, stdout=full))
-    assert (status, err) == (1, b"error: No space left on device\n")
+    assert (status, err.splitlines()) == (1, [b"error: No space left on device"])
 
 
 @pytest.mark.parametrize("flags", ["", pytest.param("-o /dev/stdout", marks=posix)])

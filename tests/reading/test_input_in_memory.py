@@ -239,7 +239,7 @@ def test_stored_zeros_and_repeats_of_a_sparse_matrix_are_settled_on_a_copy():
 
 
 def test_a_sparse_matrix_is_never_made_dense():
-    rows = np.arange(20_000)
+    rows = np.arange(20_000, dtype=np.int64)
     matrix = sparse.coo_array((np.ones(len(rows)), (rows, rows * 10**6)), shape=(len(rows), 10**12))
     frame = pd.DataFrame.sparse.from_spmatrix(
         sparse.coo_array((np.ones(len(rows)), (rows, rows % 1000)))
