@@ -31,6 +31,7 @@ COMMANDS = [
     f"summarize huopm/demo.csv {EXACTLY}",
     f"summarize quest.csv {EXACTLY}",
     f"compare huopm/demo.csv --by store {EXACTLY}",
+    "suggest huopm/demo.csv --format jsonl",
 ]
 
 
