@@ -318,8 +318,11 @@ cdef class Index:
         self._stop_if_cancelled()
         return tallies
 
-    def sum_by_item(self, const double[::1] by_item not None, offsets, codes):
+    def sum_by_item(self, const double[::1] by_item not None, offsets, codes, among=None):
         self._check_per_line(by_item)
+        cdef const uint8_t[::1] is_needed = (
+            np.ones(len(codes), np.uint8) if among is None else among[codes].view(np.uint8)
+        )
         cdef int64_t at, place, n = self._take_all(offsets, codes)
         cdef const int64_t[::1] starts = offsets
         cdef const int32_t[::1] wanted = codes
@@ -334,7 +337,8 @@ cdef class Index:
                 for place in range(
                     starts[self.patterns[at].units], starts[self.patterns[at].units + 1]
                 ):
-                    out[place] = self._item_sum(self.ranks[wanted[place]], holders, by_item)
+                    if is_needed[place]:
+                        out[place] = self._item_sum(self.ranks[wanted[place]], holders, by_item)
         self._stop_if_cancelled()
         return sums
 

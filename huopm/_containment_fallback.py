@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from huopm._model.ragged import offsets_of
-from huopm._model.types import Floats, Int32s, Int64s
+from huopm._model.types import Bools, Floats, Int32s, Int64s
 
 
 class Index:
@@ -53,12 +53,18 @@ class Index:
             )
         return tallies
 
-    def sum_by_item(self, by_item: Floats, offsets: Int64s, codes: Int32s) -> Floats:
-        """Return, for each of the codes, its sum over the sets that hold its whole pattern."""
+    def sum_by_item(
+        self, by_item: Floats, offsets: Int64s, codes: Int32s, among: Bools | None = None
+    ) -> Floats:
+        """Return, for each of the codes, its sum over the sets that hold its whole pattern.
+
+        `among` marks the codes that are needed, and the others get 0.
+        """
         sums = np.zeros(len(codes))
         for _, lines_at in self._matches(offsets, codes):
             for place, lines in lines_at.items():
-                sums[place] = by_item[lines].cumsum()[-1:].sum()  # in order, unlike sum alone
+                if among is None or among[codes[place]]:
+                    sums[place] = by_item[lines].cumsum()[-1:].sum()  # in order, unlike sum alone
         return sums
 
     def sum_by_set(

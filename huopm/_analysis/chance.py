@@ -35,9 +35,13 @@ class ChanceTest:
         self._bins = length_bins(baskets, min(max_length or LONGEST_TESTED, LONGEST_TESTED))
         self._everyone = np.bincount(self._bins, minlength=1).astype(np.int32)
 
-    def sieve(self, patterns: PatternTable, slack: float = 0) -> tuple[Int64s, Floats]:
+    def sieve(
+        self, patterns: PatternTable, slack: float = 0, *, is_fine: bool
+    ) -> tuple[Int64s, Floats]:
         """Return the rows that pass a cheap part of the test, and the least that each row's
-        expected count can be. With `slack`, a row may miss by that much."""
+        expected count can be. A fine sieve costs more. With `slack`, a row may miss by that much.
+        """
+        bound = self._of_each_item if is_fine else self._of_commonest_item
         lengths = np.diff(patterns.offsets)
         is_hopeful, least = np.zeros(len(patterns), np.bool_), np.zeros(len(patterns))
         for length in np.unique(lengths).tolist():
@@ -46,12 +50,9 @@ class ChanceTest:
             items = _items(patterns, rows)
             # The most frequent item goes first, as the likeliest to be there by chance.
             items = np.take_along_axis(items, np.argsort(-self._item_counts[items], axis=1), axis=1)
-            left = np.lexsort(items.T)  # neighbours share the rest of their items
-            for bound in self._of_commonest_item, self._of_each_item:
-                for part in self._in_batches(left):
-                    least[rows[part]] = bound(items[part], most[part]) * (1 - _ROUNDING)
-                left = left[least[rows[left]] <= most[left]]
-            is_hopeful[rows[left]] = True
+            for part in self._in_batches(np.lexsort(items.T)):  # neighbours share their other items
+                least[rows[part]] = bound(items[part], most[part]) * (1 - _ROUNDING)
+            is_hopeful[rows] = least[rows] <= most
         return np.flatnonzero(is_hopeful), least
 
     def in_full(self, patterns: PatternTable, rows: Int64s) -> tuple[Int64s, Floats, Bools]:

@@ -35,7 +35,7 @@ def closest_to_passing(
     start, size, slack = 0, _FIRST_BATCH, np.inf
     while (stop := min(start + size, int(hopes.searchsorted(slack)))) > start:
         batch = rows[start:stop]
-        batch = batch[test.sieve(candidates.take(batch), slack)[0]]
+        batch = batch[test.sieve(candidates.take(batch), slack, is_fine=True)[0]]
         best = sorted(best + _tested(candidates, batch, test, habits))[:_MOST]
         start, size, slack = stop, 2 * size, best[-1][0] if len(best) == _MOST else np.inf
     leads = candidates.take(np.array([row for _, row, _ in best], np.int64))

@@ -171,10 +171,10 @@ import signal, threading, huopm
 from huopm._analysis.chance import ChanceTest
 signal.signal(signal.SIGINT, signal.default_int_handler)
 once = ChanceTest.sieve
-def endless(test, patterns):
+def endless(test, patterns, **how):
     signal.raise_signal(signal.SIGINT)
     while True:
-        once(test, patterns)
+        once(test, patterns, **how)
 ChanceTest.sieve = endless
 try:
     huopm.summarize(huopm.datasets.load_demo(), backend={backend!r})
