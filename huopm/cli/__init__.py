@@ -27,10 +27,12 @@ _COMMANDS = {
     "explain": "show the figures and the baskets behind one combination of items",
     "generate": "make synthetic baskets",
 }
+_TESTING_COMMANDS = "summarize", "suggest", "compare", "report"  # against chance, with SciPy
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
+    is_own_process = argv is None
     if argv is None:
         argv = sys.argv[1:]
         _tune_process()
@@ -38,6 +40,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with _console.attached():
             args = _parser(argv).parse_args(argv)
+            if is_own_process and argv[0] in _TESTING_COMMANDS:
+                from huopm.cli._preloading import preload_scipy
+
+                preload_scipy()
             args.run(args)
     except SystemExit as stop:  # how argparse ends --help, --version and a wrong flag
         return _BAD_USAGE if stop.code else _DONE

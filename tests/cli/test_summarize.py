@@ -5,6 +5,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from support.mining import run_python
 from support.shells import python_in_shell
 from support.shoppers import independent_baskets, planted
 
@@ -79,3 +80,16 @@ def test_the_hint_about_a_charge_can_be_pasted(run, charge):
     flags = messages.splitlines()[-1].partition("add: ")[2]
     done = python_in_shell(f"-m huopm summarize sales.parquet {flags}")
     assert (done.returncode, done.stderr[:10]) == (0, "0 findings")
+
+
+def test_loading_scipy_early_leaves_numpy_whole(tmp_path):
+    script = f"""
+import sys
+from huopm.cli import main
+sys.argv = ["huopm", "summarize", {str(DEMO_FILE)!r}, "-o", "out.csv"]
+status, was_loaded = main(), "numpy.f2py.crackfortran" in sys.modules
+import numpy.testing
+numpy.testing.assert_equal(numpy.polynomial.Polynomial([1, 2])(3), 7)
+print(status, was_loaded)
+"""
+    assert run_python(script, tmp_path) == "0 False"

@@ -1,6 +1,5 @@
 """Each basket's customer, from what its lines say."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -14,8 +13,6 @@ from huopm._reading.baskets.spellings import ROUNDED_ID
 from huopm._reading.cells.coded import Coded, Integers
 from huopm._reading.cells.labels import says_no_customer
 from huopm._reading.lines import Lines, Marks
-
-_WITH_DECIMALS = re.compile(r"-?[0-9]+\.0+")
 
 
 def basket_customers(lines: Lines, marks: Marks, positions: Int64s) -> Customers:
@@ -48,5 +45,5 @@ def basket_customers(lines: Lines, marks: Marks, positions: Int64s) -> Customers
 def _as_id(cell: Any) -> Any:
     """A column of whole numbers with gaps is saved as 17850.0, and one without gaps as 17850."""
     if isinstance(cell, str):
-        return cell.partition(".")[0] if _WITH_DECIMALS.fullmatch(cell) else cell
+        return cell[:-2] if cell.endswith(".0") and cell[:-2].lstrip("-").isdigit() else cell
     return as_label(cell)

@@ -71,8 +71,8 @@ def says_void(cell: Any) -> bool:
 def says_no_customer(cell: Any) -> bool:
     """As a till calls whoever has no card: "guest", "Walk-in customer", 0 or -1."""
     text = str(cell)
-    if text[-1:].isdigit():  # as most ids do, and so they cost little
-        return re.fullmatch(r"(?:0+|-0*1)(?:\.0+)?", text) is not None
+    if text[-1:].isdigit() or "@" in text:  # as most ids do, and so they cost little
+        return text[0] in "-0" and re.fullmatch(r"(?:0+|-0*1)(?:\.0+)?", text) is not None
     parts = plain_words(text[:40])
     telling = [word for word in parts if word not in words("customer")]
     return not parts or not words("no_customer").isdisjoint(("".join(parts), "".join(telling)))
