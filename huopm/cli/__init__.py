@@ -17,21 +17,38 @@ __all__ = ["main"]
 
 _DONE, _FAILED, _BAD_USAGE, _INCOMPLETE, _INTERRUPTED = 0, 1, 2, 3, 130
 _COMMANDS = {
-    "summarize": "give a short list of the combinations that are not chance",
+    "summarize": "list the combinations that people come for, and that are not chance",
     "suggest": "say what to offer with each product, or with a basket",
     "compare": "show in which stores or periods the findings are more or less common",
-    "report": "put the findings on one HTML page that can be sent on",
-    "mine": "find the patterns in a file of baskets",
-    "demo": "mine the small synthetic grocery data that comes with huopm",
+    "report": "put the findings and the offers on one HTML page that can be sent on",
     "info": "show how a file is read, and what is in it",
     "explain": "show the figures and the baskets behind one combination of items",
+    "mine": "list every pattern that meets some thresholds, with no test of chance",
+    "demo": "mine the small synthetic grocery data that comes with huopm",
     "generate": "make synthetic baskets",
+}
+_EXAMPLES = {
+    "summarize sales.csv": "why people come",
+    "suggest sales.csv --for coffee": "what to offer with coffee",
+    "report sales.csv --by store": "one page, with the stores compared",
 }
 _TESTING_COMMANDS = "summarize", "suggest", "compare", "report"  # against chance, with SciPy
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command line, and return its exit status."""
+    """Run the command line.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments, without the program's name. By default, those of this process.
+
+    Returns
+    -------
+    int
+        The exit status: 0 when done, 1 for bad input, 2 for bad usage, 3 if the time limit ended
+        the search, and 130 after Ctrl-C.
+    """
     is_own_process = argv is None
     if argv is None:
         argv = sys.argv[1:]
@@ -69,20 +86,22 @@ def _tune_process() -> None:
 def _parser(argv: Sequence[str]) -> Parser:
     parser = Parser(
         prog="huopm",
-        description="Find the item combinations that make up most of the value of their baskets.",
-        epilog="Start with `huopm summarize FILE`. Each command has its own --help.",
+        epilog="Each command has its own --help.",
     )
     parser.add_argument("--version", action="version", version=f"huopm {__version__}")
-    commands = parser.add_subparsers(title="commands", required=True)
+    # argparse sizes the column of commands by this word, and not by the longest command.
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND    ", required=True)
     # Setting up the other commands would only delay the start.
     chosen = [name for name in argv[:1] if name in _COMMANDS]
     for name in chosen or _COMMANDS:
         purpose = _COMMANDS[name]
-        subparser = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        subparser = commands.add_parser(name, help=purpose, prog=f"huopm {name}")
         if name in argv:
             module = import_module(f"huopm.cli._{name}")
             subparser.set_defaults(run=module.run, argv=argv)
             module.configure(subparser)
+            subparser.introduce(purpose, module.EXAMPLES, module.MAIN_FLAGS)
+    parser.introduce("find why people come to a shop, and what to offer them", _EXAMPLES)
     return parser
 
 

@@ -17,13 +17,19 @@ from huopm.cli._writing import add_output_flags, check_destination, checked_form
 from huopm.comparison import compare
 from huopm.findings import Findings, summarize
 
+EXAMPLES = {
+    "sales.csv --by store": "in which stores each finding is more or less common",
+    "sales.csv --period month -o months.xlsx": "the same by month, saved as a workbook",
+}
+MAIN_FLAGS = "--by --period -o --patterns --exclude --level"
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_summary_flags(parser).add_argument(
         "--patterns",
         default=None,
         metavar="FILE",
-        help="or take the patterns that an earlier command saved with -o",
+        help="compare the patterns that an earlier command saved with -o",
     )
     add_output_flags(parser.add_argument_group("output"), TABLE_FORMATS)
     add_input_flags(parser)

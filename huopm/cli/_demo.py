@@ -9,6 +9,12 @@ from huopm.cli._searching import add_search_flags
 from huopm.datasets import load_demo
 from huopm.datasets._demo import DEMO_FILE
 
+EXAMPLES = {
+    "--top-k 3": "the three best patterns",
+    "--include coffee": "the best ones with coffee",
+}
+MAIN_FLAGS = "--top-k --include --min-support -o"
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "The demo starts from --min-support 3% --min-length 2 --top-k 8."

@@ -6,6 +6,12 @@ import json
 from huopm.cli._console import emit, emit_lines
 from huopm.cli._reading import add_input_flags, read_input
 
+EXAMPLES = {
+    "sales.csv beer charcoal": "how often they sell together, and each one's share",
+    "sales.csv beer charcoal --format json": "the same, with the id of each of those baskets",
+}
+MAIN_FLAGS = "--format --level"
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(

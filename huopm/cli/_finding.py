@@ -27,7 +27,12 @@ def add_summary_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGrou
     wanted = add_wanted_group(parser, default_support="√baskets ÷ 3 baskets, and at least 5")
     add = wanted.add_argument
     add("--top-k", type=usage.positive, metavar="K", help="stop at K findings (default: 20)")
-    add("--max-length", type=usage.positive, metavar="N", help="of at most N items (default: 4)")
+    add(
+        "--max-length",
+        type=usage.positive,
+        metavar="N",
+        help="the most items in a finding (default: 4)",
+    )
     add_item_flags(wanted)
     add_running_group(parser)
     return wanted

@@ -6,13 +6,18 @@ from collections.abc import Callable
 
 from huopm._model.wording import counted
 from huopm.cli._console import say
-from huopm.cli._usage import naming_flags
+from huopm.cli._usage import Parser, naming_flags
 from huopm.cli._writing import add_output_flags, check_destination, checked_format, deliver
 from huopm.datasets import make_clicks, make_quest
 from huopm.datasets._clicks import Clicks
 from huopm.datasets._files import FORMATS
 from huopm.datasets._quest import Quest
 
+EXAMPLES = {
+    "quest --baskets 1000 -o shop.csv": "1,000 shopping baskets, with a row for each line",
+    "clicks --baskets 5000 --seed 1 -o visits.txt": "5,000 visits to a web site, in SPMF format",
+}
+MAIN_FLAGS = ""
 _STYLES: dict[str, tuple[Callable[..., object], type[Quest | Clicks], str]] = {
     "quest": (make_quest, Quest, "synthetic shopping baskets in the style of IBM Quest"),
     "clicks": (make_clicks, Clicks, "synthetic heavy-tailed visits to a web site"),
@@ -29,10 +34,10 @@ _MEANINGS = {
 _FLAGS = {name: "--" + name.removeprefix("n_").replace("_", "-") for name in _MEANINGS}
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    styles = parser.add_subparsers(title="styles", required=True)
+def configure(parser: Parser) -> None:
+    styles = parser.add_subparsers(title="styles", metavar="STYLE", required=True)
     for style, (make, _, description) in _STYLES.items():
-        subparser = styles.add_parser(style, help=description, description=description)
+        subparser = styles.add_parser(style, help=description)
         subparser.set_defaults(style=style)
         for name, parameter in inspect.signature(make).parameters.items():
             subparser.add_argument(
@@ -44,6 +49,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
                 help=f"{_MEANINGS[name]} (default: %(default)s)",
             )
         add_output_flags(subparser.add_argument_group("output"), FORMATS)
+        examples = {
+            "--baskets 1000 -o baskets.csv": "1,000 baskets, with a row for each line",
+            "--baskets 1000 --seed 1 -o baskets.txt": "other baskets, in SPMF format",
+        }
+        subparser.introduce(f"make {description}", examples, "--baskets -o --seed")
 
 
 def run(args: argparse.Namespace) -> None:

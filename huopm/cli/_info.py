@@ -18,6 +18,12 @@ from huopm._writing.items import name_of
 from huopm.cli._console import emit_lines, say
 from huopm.cli._reading import add_input_flags, read_arguments, read_quietly
 
+EXAMPLES = {
+    "sales.csv": "which columns are used, and what is left out",
+    "sales.csv --basket receipt --item category": "check another choice of columns",
+    "sales.csv --as-flags": "the flags that repeat this reading, for a monthly job",
+}
+MAIN_FLAGS = "--basket --item --quantity --price --value --as-flags"
 _PERCENTAGES = ("10", "5", "1", "0.5", "0.1", "0.01")
 _TOP_ITEMS = 5
 

@@ -14,6 +14,13 @@ from huopm.cli._searching import add_search_flags, checked_model
 from huopm.cli._usage import Incomplete
 from huopm.transactions import Transactions
 
+EXAMPLES = {
+    "sales.csv": "the best 100 patterns that are in 1% of the baskets or more",
+    "sales.csv --min-count 20 --min-occupancy 0.5 -o all.csv": "save all that reach both",
+    "sales.csv --include coffee --kind closed": "the closed patterns with coffee",
+}
+MAIN_FLAGS = "--min-support --min-count --min-occupancy --top-k --max-length -o"
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_search_flags(parser)

@@ -25,14 +25,14 @@ _COLUMNS = {
     "name": "the item's display name",
     "discount": "a rate or an amount to take off the line",
     "date": "when the basket was sold",
-    "customer": "who bought the basket; '' takes all baskets as independent",
+    "customer": "who bought the basket, if its header does not say so",
     "fallback-item": "the item where its own column is empty",
 }
 _SEVERAL_COLUMNS = {
-    "basket": "the basket's id; repeat to combine",
+    "basket": "the basket's id; repeat for an id of several columns",
     "basket-per": "receipt numbers start again with this date or store; may be repeated",
     "void": "marks the lines that were cancelled; may be repeated",
-    "ignore": "take no notice of it; may be repeated",
+    "ignore": "a column to take no notice of; may be repeated",
 }
 _ARGUMENTS = (*(each.name for each in fields(Arguments)), "profits", "products", "orders")
 
@@ -42,17 +42,17 @@ def add_input_flags(parser: argparse.ArgumentParser, *, one_file: bool = False) 
         "files",
         nargs=1 if one_file else "+",
         metavar="FILE",
-        help='the baskets, or a pattern such as "*.csv"; - is standard input',
+        help='a file of sales, or a pattern such as "*.csv"; - is standard input',
     )
 
     add = parser.add_argument_group("categories and groups").add_argument
     add("--products", metavar="FILE", help="a table of the items: names, prices, categories")
-    add("--product-key", metavar="COLUMN", help="its column of codes (default: the one that fits)")
+    add("--product-key", metavar="COLUMN", help="that table's column of item codes")
     add("--orders", metavar="FILE", help="a table of the baskets: dates, stores, customers")
-    add("--order-key", metavar="COLUMN", help="its column of ids (default: the one that fits)")
+    add("--order-key", metavar="COLUMN", help="that table's column of basket ids")
     add("--level", metavar="COLUMN", help="take this column, such as a category, as the item")
     add("--by", metavar="COLUMN", help="each basket's group, such as its store or date")
-    add("--period", **_one_of("period", "cut dates to the "))
+    add("--period", **_one_of("period", "group the baskets by their "))
     add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y, where dates read both ways")
 
     add = parser.add_argument_group(
@@ -67,7 +67,7 @@ def add_input_flags(parser: argparse.ArgumentParser, *, one_file: bool = False) 
     add("--totals", action="append", metavar="LABEL", help="rows called so are sums, and no items")
 
     add = parser.add_argument_group("input (found from the content unless given)").add_argument
-    add("--input-format", dest="read_as", **_one_of("format", ""))
+    add("--input-format", dest="read_as", **_one_of("format", "one of "))
     add("--profits", metavar="FILE", help="a table of items and their unit profits")
     add("--encoding", help="such as utf-8, utf-16 or cp1252")
     add(
@@ -77,7 +77,13 @@ def add_input_flags(parser: argparse.ArgumentParser, *, one_file: bool = False) 
     )
     add("--separator", metavar="CHAR", help="what stands between columns, or the word tab")
     add("--split", nargs="?", const=True, metavar="MARK", help="each cell lists a basket's items")
-    add("--no-split", dest="split", action="store_const", const=False, help="no cell does")
+    add(
+        "--no-split",
+        dest="split",
+        action="store_const",
+        const=False,
+        help="never take a cell for a list",
+    )
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--ignore-case", action="store_true", help="join items that differ only in letter case")
     add("--strict", action="store_true", help="fail where a line would be left out")

@@ -15,6 +15,11 @@ from huopm.cli._reading import add_input_flags, input_paths, read_input
 from huopm.cli._writing import STANDARD_OUTPUT, check_destination, deliver
 from huopm.findings import summarize
 
+EXAMPLES = {
+    "sales.csv": "write report.html",
+    "sales.csv --by store -o stores.html": "compare the stores, and choose the page's name",
+}
+MAIN_FLAGS = "-o --by --period --exclude --level"
 _RUNNING = "n_jobs", "backend", "progress"
 
 

@@ -18,7 +18,7 @@ def add_search_flags(parser: argparse.ArgumentParser) -> None:
         "--min-occupancy",
         type=usage.occupancy,
         metavar="SHARE",
-        help="making up at least this share of those baskets' value, as 0.2 or 20%%",
+        help="the least mean share of those baskets' value, as 0.2 or 20%%",
     )
     add(
         "--top-k",
@@ -26,8 +26,8 @@ def add_search_flags(parser: argparse.ArgumentParser) -> None:
         metavar="K",
         help="only the best K (default: 100, unless --min-occupancy is given)",
     )
-    add("--min-length", type=usage.positive, metavar="N", help="of at least N items")
-    add("--max-length", type=usage.positive, metavar="N", help="of at most N items")
+    add("--min-length", type=usage.positive, metavar="N", help="the fewest items in a pattern")
+    add("--max-length", type=usage.positive, metavar="N", help="the most items in a pattern")
     add(
         "--kind",
         choices=("all", "closed", "maximal"),
@@ -60,22 +60,28 @@ def add_wanted_group(
         "--min-support",
         type=usage.support,
         metavar="SHARE",
-        help=f"in at least this share of baskets, as 0.005 or 0.5%% (default: {default_support})",
+        help="the least share of baskets that hold a combination, as 0.005 or 0.5%%"
+        f" (default: {default_support})",
     )
     threshold(
         "--min-count",
         dest="min_support",
         type=usage.positive,
         metavar="N",
-        help="or in at least N baskets",
+        help="the least number of baskets, in place of --min-support",
     )
     return wanted
 
 
 def add_item_flags(group: argparse._ArgumentGroup) -> None:
     add = group.add_argument
-    add("--include", action="append", metavar="ITEM", help="with this item; may be repeated")
-    add("--exclude", action="append", metavar="ITEM", help="without this item; may be repeated")
+    add(
+        "--include",
+        action="append",
+        metavar="ITEM",
+        help="only patterns with this; may be repeated",
+    )
+    add("--exclude", action="append", metavar="ITEM", help="leave this item out; may be repeated")
 
 
 def add_running_group(

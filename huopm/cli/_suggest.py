@@ -28,6 +28,12 @@ from huopm.cli._writing import (
 from huopm.offers import suggest
 from huopm.transactions import Transactions
 
+EXAMPLES = {
+    "sales.csv": "what to offer with the best sellers",
+    "sales.csv --for charcoal --for sausages": "what to offer with this basket",
+    "sales.csv -o offers.csv": "a feed with the offers for every product",
+}
+MAIN_FLAGS = "--for -o --top-k --exclude --level"
 _PRODUCTS_SHOWN = 20
 
 

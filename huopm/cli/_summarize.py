@@ -16,6 +16,13 @@ from huopm.cli._results import add_result_flags, checked_outputs, deliver_result
 from huopm.cli._writing import is_read_on_screen
 from huopm.findings import summarize
 
+EXAMPLES = {
+    "sales.csv": "the 20 best findings",
+    "sales.csv --level category": "the same for categories, in place of single products",
+    "sales.csv --exclude milk -o findings.xlsx": "leave one item out, and save a workbook",
+}
+MAIN_FLAGS = "-o --top-k --exclude --level --customer"
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_summary_flags(parser)

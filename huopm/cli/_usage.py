@@ -18,7 +18,7 @@ class Incomplete(Exception):
     """A result has been written, but the time limit cut it short."""
 
 
-class _FixedWidth(argparse.HelpFormatter):
+class _FixedWidth(argparse.RawDescriptionHelpFormatter):
     """Asking for the terminal's width would import shutil and three compressors on every run."""
 
     def __init__(self, prog: str) -> None:
@@ -29,6 +29,28 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a later flag shares its start.
         super().__init__(allow_abbrev=False, formatter_class=_FixedWidth, **settings)
+
+    def introduce(self, purpose: str, examples: Mapping[str, str], main_flags: str = "") -> None:
+        """Open the help with examples and what each does, and then with the main flags.
+
+        Call it once all flags have been added.
+        """
+        shown = (f"  {self.prog} {words}\n      {effect}" for words, effect in examples.items())
+        self.description = "\n".join(
+            (f"{purpose[0].upper()}{purpose[1:]}.", "", "examples:", *shown)
+        )
+        operands = [action for action in self._actions if not action.option_strings]
+        words = (
+            f"{str(action.metavar).strip()}{'...' * (action.nargs == '+')}" for action in operands
+        )
+        self.usage = " ".join(("%(prog)s", *words, "[flags]"))
+        # argparse has no public way to list a flag apart from the group that it was added to.
+        main = self.add_argument_group("main flags")
+        actions = [self._option_string_actions[flag] for flag in main_flags.split()]
+        for group in self._action_groups:
+            group._group_actions[:] = [each for each in group._group_actions if each not in actions]
+        main._group_actions += actions
+        self._action_groups.insert(1, self._action_groups.pop())
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"error: {visible(message)}\nSee `{self.prog} --help`.\n")
