@@ -15,3 +15,4 @@ ruff format --check
 find huopm \( -name '*.pyx' -o -name '*.pxd' \) -exec cython-lint {} +
 mypy
 lint-imports
+HUOPM_REQUIRE_NUMPYDOC=1 pytest -q tests/test_docstrings.py

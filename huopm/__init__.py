@@ -1,4 +1,16 @@
-"""Find the item combinations that make up most of the value of the baskets they appear in."""
+"""Find the item combinations that make up most of the value of the baskets they appear in.
+
+`read` takes sales files as they are. Then `summarize` says why people come, `suggest` what to offer
+with each product, and `compare` in which stores or periods that differs. `Report` puts all three on
+one page. `HUOPMPlus` is the exact search underneath, as a scikit-learn transformer.
+
+Examples
+--------
+>>> import huopm
+>>> sales = huopm.datasets.load_demo()  # or huopm.read("sales.csv")
+>>> huopm.summarize(sales)[0].items
+('beer', 'charcoal', 'sausages')
+"""
 
 from importlib import import_module as _import_module
 

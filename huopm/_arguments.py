@@ -1,12 +1,13 @@
 """What a public function is given, as the records that the steps take."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 from huopm._mining.query import PARAMETERS, Query, checked_query
 from huopm._model.baskets import Baskets
 from huopm._model.holder import record_of
-from huopm._model.lookup import as_itemsets
+from huopm._model.lookup import as_itemsets, codes_called, find_codes
 from huopm._model.offers import DEFAULT_MIN_COUNT, DEFAULT_TOP_K
 from huopm._model.patterns import PatternTable
 from huopm._model.types import Item
@@ -42,13 +43,20 @@ def as_baskets(X: Any, profits: Any = None) -> Baskets:
 
 def as_pattern_table(patterns: Any, baskets: Baskets) -> PatternTable:
     """Take a result, its frame, or collections of items by code or display name."""
-    from huopm._analysis.presence import named_patterns
-
     if isinstance(patterns, Result):
         table: PatternTable = record_of(patterns)
         if not table.single_items():
             return table
-    return named_patterns(as_itemsets(patterns), baskets)
+
+    @cache
+    def by_code(item: Item) -> Item:
+        """An item that the baskets lack stays as it is."""
+        codes = codes_called(item, baskets.items, baskets.names)
+        if len(codes) > 1:
+            find_codes("patterns", [item], baskets.items, baskets.names)  # says which they are
+        return baskets.items[codes[0]] if codes else item
+
+    return PatternTable.of([set(map(by_code, itemset)) for itemset in as_itemsets(patterns)])
 
 
 def query_of(model: object) -> Query:

@@ -11,6 +11,7 @@ from typing import Any, Self, TypeVar, overload
 
 import numpy as np
 
+from huopm._model.docstrings import with_shared_parameters
 from huopm._model.holder import ResultHolder, holding
 from huopm._model.patterns import PatternTable
 from huopm._model.selecting import row_number, row_numbers
@@ -28,10 +29,13 @@ class Result(ResultHolder[Table], Sequence[Row]):
         """The display name of each item that has one."""
         return MappingProxyType(self._record.names)
 
+    @with_shared_parameters
     def write(self, path: str | os.PathLike[str], format: str | None = None) -> None:
-        """Save as "table", "csv", "jsonl", "spmf", "parquet" or "xlsx".
+        """Save the rows to a file.
 
-        By default the extension says which. The file appears whole or not at all.
+        Parameters
+        ----------
+        {output}
         """
         from huopm._writing.formats import write
 

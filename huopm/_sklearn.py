@@ -22,18 +22,54 @@ class Transformer:
     def set_output(
         self, *, transform: Literal["default", "pandas", "polars"] | None = None
     ) -> Self:
-        """Make `transform` return a frame, which is dense. None changes nothing."""
+        """Choose what `transform` returns.
+
+        Parameters
+        ----------
+        transform : {"default", "pandas", "polars"}, optional
+            "default" is a sparse matrix, and the others are dense frames. None changes nothing.
+
+        Returns
+        -------
+        HUOPMPlus
+            The estimator itself.
+        """
         if transform not in (None, *_OUTPUTS):
             raise ValueError(f"transform must be one of {', '.join(_OUTPUTS)}, not {transform!r}")
         self._output = transform or self._output
         return self
 
     def set_fit_request(self, *, profits: bool | str | None = _UNCHANGED) -> Self:
-        """Say whether, or under which name, metadata routing hands `profits` to `fit`."""
+        """Say how scikit-learn's metadata routing hands `profits` to `fit`.
+
+        Parameters
+        ----------
+        profits : bool, str or None, optional
+            True passes them on, and False does not. A name passes on the metadata that is called
+            so. None makes it an error to give them. Until this is set, they are passed on.
+
+        Returns
+        -------
+        HUOPMPlus
+            The estimator itself.
+        """
         return self._request("fit", profits)
 
     def set_transform_request(self, *, profits: bool | str | None = _UNCHANGED) -> Self:
-        """As `set_fit_request`, which it follows by default."""
+        """Say how scikit-learn's metadata routing hands `profits` to `transform`.
+
+        Parameters
+        ----------
+        profits : bool, str or None, optional
+            True passes them on, and False does not. A name passes on the metadata that is called
+            so. None makes it an error to give them. Until this is set, it follows
+            `set_fit_request`.
+
+        Returns
+        -------
+        HUOPMPlus
+            The estimator itself.
+        """
         return self._request("transform", profits)
 
     def _request(self, method: str, profits: bool | str | None) -> Self:
@@ -44,6 +80,13 @@ class Transformer:
         return self
 
     def get_metadata_routing(self) -> Any:
+        """Return what this estimator asks of scikit-learn's metadata routing.
+
+        Returns
+        -------
+        sklearn.utils.metadata_routing.MetadataRequest
+            The requests of `fit` and `transform` for `profits`.
+        """
         from sklearn.utils.metadata_routing import MetadataRequest
 
         requests = getattr(self, "_profit_requests", {})

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from huopm._arguments import as_baskets, as_pattern_table
 from huopm._model.comparison import ComparisonTable
+from huopm._model.docstrings import with_shared_parameters
 from huopm._model.holder import ResultHolder, holding
 from huopm._model.patterns import PatternTable
 from huopm._model.state import fields_of, stamped, unstamped
@@ -24,25 +25,67 @@ __all__ = ["Comparison", "compare"]
 
 
 class Comparison(ResultHolder[ComparisonTable]):
-    """What `compare` counted. Frames and files have a row for each pattern and group."""
+    """What `compare` counted, for each pattern in each group.
+
+    It prints as a grid of the indices. Its frames and files have these columns:
+
+    ``items``, ``group``
+        The pattern, and the group's label.
+    ``baskets``
+        All baskets of the group.
+    ``count``, ``support``, ``occupancy``, ``value``
+        The pattern's figures within the group. At a count of 0 the occupancy is missing.
+    ``index``
+        The count ÷ what baskets of the group's sizes have overall. 2 is twice as often.
+    ``differs``
+        Whether that is more of a difference than chance explains.
+    """
 
     def __init__(self) -> None:
         raise TypeError("a Comparison comes from huopm.compare")
 
+    @with_shared_parameters
     def to_pandas(self, names: bool = False) -> pd.DataFrame:
-        """Columns items, group, baskets, count, support, occupancy, value, index and differs."""
+        """Return a pandas frame with a row for each pattern and group.
+
+        Parameters
+        ----------
+        {names}
+
+        Returns
+        -------
+        pandas.DataFrame
+            It has the columns ``items`` and ``group``, and the figures that `Comparison` lists.
+        """
         from huopm._writing.frames import pandas_frame
 
         return pandas_frame(self._record.rows(), names)
 
+    @with_shared_parameters
     def to_polars(self, names: bool = False) -> pl.DataFrame:
-        """As `to_pandas`, with items as lists."""
+        """Return a Polars frame with a row for each pattern and group.
+
+        Parameters
+        ----------
+        {names}
+
+        Returns
+        -------
+        polars.DataFrame
+            It has the columns ``items`` and ``group``, and the figures that `Comparison` lists.
+        """
         from huopm._writing.frames import polars_frame
 
         return polars_frame(self._record.rows(), names)
 
+    @with_shared_parameters
     def write(self, path: str | os.PathLike[str], format: str | None = None) -> None:
-        """Save as `Patterns.write` does, in any of its formats but "spmf"."""
+        """Save the rows to a file.
+
+        Parameters
+        ----------
+        {output}
+        """
         from huopm._writing.formats import write
 
         write(self._record, os.fspath(path), format)
@@ -69,24 +112,39 @@ class Comparison(ResultHolder[ComparisonTable]):
         self._record = ComparisonTable(**fields)
 
 
+@with_shared_parameters
 def compare(
     X: Any,
     patterns: Iterable[Pattern | Iterable[Item]] | None = None,
     *,
     groups: Iterable[Any] | None = None,
 ) -> Comparison:
-    """Count patterns afresh in each group of baskets, and mark what differs beyond chance.
+    """Find in which stores, periods or other groups some patterns are more or less common.
+
+    Each pattern is counted afresh in each group. A difference is marked only if it is beyond
+    chance, allowing for the sizes of the group's baskets and for its regular customers.
 
     Parameters
     ----------
-    X
-        Whatever `HUOPMPlus.fit` takes.
-    patterns
-        Findings, `Patterns`, or collections of items by code or display name. They may come
-        from other data: an item that `X` lacks gives a count of 0. By default, `summarize(X)`.
-    groups
-        A label for each basket: in their order, or as a mapping or Series by their ids. By
-        default `X.groups`, or else one group, "all".
+    {X}
+    {patterns}
+        By default, ``summarize(X)``.
+    groups : iterable, mapping or Series, optional
+        A label for each basket, in their order or by their ids. By default, the groups that `by` or
+        `period` gave when `X` was read. Failing that, all baskets are the one group "all".
+
+    Returns
+    -------
+    Comparison
+        A row for each pattern and group.
+
+    Examples
+    --------
+    >>> import huopm
+    >>> sales = huopm.datasets.load_demo()
+    >>> halves = ["early"] * 200 + ["late"] * 200
+    >>> huopm.compare(sales, [["beer", "charcoal"]], groups=halves).to_polars()["count"].to_list()
+    [11, 19]
     """
     from huopm._analysis.comparing import checked_groups, compared
     from huopm._mining.backends import choose_backend

@@ -14,6 +14,7 @@ from huopm._arguments import as_reading, query_of
 from huopm._mining.backends import choose_backend, out_of_time, pattern_table, solve
 from huopm._mining.posing import pose
 from huopm._mining.query import DEFAULT_MAX_PATTERNS
+from huopm._model.docstrings import with_shared_parameters
 from huopm._model.errors import IncompleteWarning, warn
 from huopm._model.holder import holding, record_of
 from huopm._model.patterns import PatternTable
@@ -31,7 +32,31 @@ _OF_THE_PLAN = "_plan", "n_features_in_", "feature_names_in_"
 
 @dataclass(frozen=True)
 class Stats:
-    """What a fit did. The node counts vary with the back end and the threads; the result never."""
+    """What a fit did. The numbers of nodes and cuts vary with the back end and the threads.
+
+    Attributes
+    ----------
+    backend : {"c", "python"}
+        Which search ran.
+    threads : int
+        How many threads it used.
+    baskets : int
+        The number of baskets.
+    min_count : int
+        The number of baskets that `min_support` came to.
+    top_k : int or None
+        The limit that applied, which is 100 if neither `top_k` nor `min_occupancy` was given.
+    frequent_items : int
+        How many items reached the minimum count.
+    nodes_visited : int
+        How many frequent combinations had their occupancy worked out.
+    cut_by_support, cut_by_bound, cut_by_closure : int
+        How many branches were dropped as too rare, as too low in occupancy, and as not closed.
+    seconds : float
+        How long the search took, without the reading.
+    complete : bool
+        False if `time_limit` ended the search.
+    """
 
     backend: str
     threads: int
@@ -44,49 +69,65 @@ class Stats:
     cut_by_bound: int
     cut_by_closure: int
     seconds: float
-    complete: bool = True  # False if time_limit ended the search
+    complete: bool = True
 
 
+@with_shared_parameters
 class HUOPMPlus(Transformer):
-    """Finds the item combinations that make up most of the value of the baskets that hold them.
+    """Find every combination of items that is frequent, and makes up enough of its baskets' value.
+
+    This is the exact HUOPM+ search, as a scikit-learn transformer. A pattern's *occupancy* is its
+    items' mean share of the value of the baskets that hold them all.
 
     Parameters
     ----------
-    min_support
-        A float in (0, 1] is a fraction of the baskets, an integer a number of them.
-    min_occupancy
-        The least mean share of those baskets' value, in [0, 1]. With neither this nor `top_k`,
-        the best 100 patterns are returned.
-    min_length, max_length
-        The fewest and most items in a pattern. None is no limit.
-    top_k
-        Keep only the best k patterns.
-    kind
-        "closed" drops a pattern if the result has a superset of equal count, "maximal" if it has
-        any superset.
-    include, exclude
-        Items, by code or display name, that every pattern must hold, or that none may. To
-        exclude an item that the data lacks is only a warning.
-    max_patterns
+    min_support : float or int, default=0.01
+        The least fraction of the baskets (a float), or the least number of them (an int), that must
+        hold a pattern. So 1 is one basket, and 1.0 is all.
+    min_occupancy : float, optional
+        The least occupancy, from 0 to 1. With neither this nor `top_k`, the best 100 are returned.
+    min_length : int, default=1
+        The fewest items in a pattern.
+    max_length : int, optional
+        The most items in a pattern. By default there is no limit.
+    top_k : int, optional
+        Keep only the best k patterns, after every other option has applied.
+    kind : {"all", "closed", "maximal"}, default="all"
+        "closed" drops a pattern if the result has a superset with the same count. "maximal" drops
+        it if the result has any superset.
+    {include}
+    {exclude}
+    max_patterns : int or None, default=10_000_000
         A larger result is a `LimitError`. None lifts the limit.
-    time_limit
-        Seconds after which the search ends with what it has proved. It then warns, and
-        `stats_.complete` is False.
-    n_jobs
-        Threads. -1 is every core that the process may use.
-    backend
-        "c" is the compiled core and "python" its slow twin. "auto" warns if it needs the twin.
-    progress
-        Whether a long run shows a bar. "auto" does in a terminal or a notebook.
+    time_limit : float, optional
+        The seconds after which the search ends with what it has proved so far. It then warns, and
+        ``stats_.complete`` is False.
+    {n_jobs}
+    {backend}
+    {progress}
 
     Attributes
     ----------
-    patterns_
+    patterns_ : Patterns
         The patterns, best first.
-    stats_
+    stats_ : huopm.estimator.Stats
         What the search did.
-    n_features_in_, feature_names_in_
-        After a fit on a frame or matrix: how many columns it had, and their names if all are text.
+    n_features_in_ : int
+        After a fit on a frame or matrix, how many columns it had.
+    feature_names_in_ : ndarray of str
+        The names of those columns, if all are text.
+
+    See Also
+    --------
+    summarize : A short list of the patterns that are not chance.
+
+    Examples
+    --------
+    >>> from huopm import HUOPMPlus
+    >>> baskets = [{"tea": 2, "jam": 1}, {"tea": 1, "jam": 1, "milk": 1}, {"milk": 4}]
+    >>> model = HUOPMPlus(min_support=2, min_occupancy=0.6)
+    >>> model.fit(baskets, profits={"tea": 3, "jam": 2, "milk": 5}).patterns_[1]
+    Pattern(items=('jam', 'tea'), count=2, support=0.666..., occupancy=0.75)
     """
 
     patterns_: Patterns
@@ -127,11 +168,23 @@ class HUOPMPlus(Transformer):
         self.backend = backend
         self.progress = progress
 
+    @with_shared_parameters
     def fit(self, X: Any, y: Any = None, *, profits: Any = None) -> Self:
-        """Mine `Transactions`, dicts of quantities, item lists, a data frame or a matrix.
+        """Search the baskets, and keep the result as `patterns_`.
 
-        `profits` gives each item's unit profit; without it, a quantity is the utility. `y` is
-        ignored. A fit that fails or is interrupted leaves the estimator as it was.
+        A fit that fails or is interrupted leaves the estimator as it was.
+
+        Parameters
+        ----------
+        {X}
+        y : None
+            Ignored. It is there for scikit-learn's pipelines.
+        {profits}
+
+        Returns
+        -------
+        HUOPMPlus
+            The estimator itself.
         """
         self._fit(X, profits)
         return self
@@ -168,12 +221,33 @@ class HUOPMPlus(Transformer):
             if plan.feature_names:
                 self.feature_names_in_ = np.array(plan.feature_names, object)
 
+    @with_shared_parameters
     def transform(self, X: Any, *, profits: Any = None) -> Any:
-        """Return a sparse baskets × patterns matrix of each pattern's share of each basket.
+        """Turn baskets into features: each pattern's share of each basket.
 
-        There is a row for every basket of `X`, also for one that mining would leave out. Unseen
-        items count towards a basket's total. `profits` defaults to those given to `fit`, and a
-        frame or matrix is read as that of `fit` was.
+        Every basket of `X` gets a row, even one that a search would leave out. Items that `fit`
+        never saw count towards a basket's total. A frame is read in the same way as that of `fit`
+        was.
+
+        Parameters
+        ----------
+        {X}
+        {profits}
+            By default, those that were given to `fit`.
+
+        Returns
+        -------
+        scipy.sparse.csr_matrix
+            A row for each basket and a column for each pattern. A cell is the pattern's share of
+            the basket's value, or 0 if the basket lacks any of its items. See `set_output` for
+            frames.
+
+        Examples
+        --------
+        >>> from huopm import HUOPMPlus
+        >>> model = HUOPMPlus(min_support=2, min_length=2).fit([["tea", "jam"]] * 2)
+        >>> model.transform([{"tea": 1, "jam": 1, "milk": 2}, {"jam": 2}]).toarray().tolist()
+        [[0.5], [0.0]]
         """
         self._require_fit()
         if profits is None and not isinstance(X, Transactions):
@@ -181,8 +255,24 @@ class HUOPMPlus(Transformer):
         sought = record_of(self.patterns_).compact().items
         return self._shares(X, as_reading(X, profits, self._plan, sought))
 
+    @with_shared_parameters
     def fit_transform(self, X: Any, y: Any = None, *, profits: Any = None) -> Any:
-        """Fit, then transform the same baskets, reading them once."""
+        """Fit, and then transform the same baskets, reading them only once.
+
+        Parameters
+        ----------
+        {X}
+        y : None
+            Ignored. It is there for scikit-learn's pipelines.
+        {profits}
+
+        Returns
+        -------
+        scipy.sparse.csr_matrix
+            A row for each basket and a column for each pattern. A cell is the pattern's share of
+            the basket's value, or 0 if the basket lacks any of its items. See `set_output` for
+            frames.
+        """
         return self._shares(X, self._fit(X, profits))
 
     def _shares(self, X: Any, given: Reading) -> Any:
@@ -197,7 +287,18 @@ class HUOPMPlus(Transformer):
         return as_frame(library, matrix, self.get_feature_names_out().tolist(), index)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray[Any, Any]:
-        """Return a name for each column of `transform`, such as "bread + butter"."""
+        """Return a name for each column of `transform`.
+
+        Parameters
+        ----------
+        input_features : iterable of str, optional
+            Names for the columns that `fit` saw. They name the items if those columns had none.
+
+        Returns
+        -------
+        ndarray of str
+            Each pattern's items, joined as in "bread + butter".
+        """
         from huopm._analysis.features import feature_names
 
         self._require_fit()
@@ -208,9 +309,33 @@ class HUOPMPlus(Transformer):
         return np.array(feature_names(patterns), dtype=object)
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the parameters.
+
+        Parameters
+        ----------
+        deep : bool, default=True
+            Ignored, as no parameter is an estimator.
+
+        Returns
+        -------
+        dict
+            The value of each parameter, by its name.
+        """
         return {name: getattr(self, name) for name in _DEFAULTS}
 
     def set_params(self, **params: Any) -> Self:
+        """Change some parameters. They are checked at the next fit.
+
+        Parameters
+        ----------
+        **params : dict
+            The new values, by the names of the parameters.
+
+        Returns
+        -------
+        HUOPMPlus
+            The estimator itself.
+        """
         if unknown := sorted(params.keys() - _DEFAULTS.keys()):
             raise ValueError(
                 f"HUOPMPlus has no parameter {unknown[0]!r}; it has {', '.join(_DEFAULTS)}"

@@ -13,15 +13,37 @@ _BASKETS_SHOWN = 10
 
 @dataclass(frozen=True, repr=False)
 class Explanation:
-    """What `Transactions.explain` finds. With no basket that holds the items, all is 0."""
+    """What `Transactions.explain` counted. If no basket holds the items, all figures are 0.
+
+    Attributes
+    ----------
+    items : tuple of int or str
+        The items, by their codes.
+    count : int
+        The number of baskets that hold them all.
+    support : float
+        That number as a fraction of all baskets.
+    occupancy : float
+        The items' mean share of the value of those baskets.
+    value : float
+        What the items sold for in those baskets.
+    shares : dict
+        Each item's own mean share. They add up to the occupancy.
+    baskets : list
+        The ids of those baskets.
+    names : dict
+        The display name of each item that has one.
+    attach : dict
+        For each item, the fraction of the baskets with all the other items that also have this one.
+    """
 
     items: tuple[Item, ...]
     count: int
     support: float
     occupancy: float
-    value: float  # of these items, in the baskets that hold them all
-    shares: dict[Item, float]  # each item's mean share; they add up to the occupancy
-    baskets: list[Any]  # the ids of those baskets
+    value: float
+    shares: dict[Item, float]
+    baskets: list[Any]
     names: dict[Item, str] = field(default_factory=dict)
     attach: dict[Item, float] = field(default_factory=dict)
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, overload
 import numpy as np
 
 from huopm._arguments import as_baskets
+from huopm._model.docstrings import with_shared_parameters
 from huopm._model.findings import FindingTable, LeadTable
 from huopm._model.holder import holding
 from huopm._model.lookup import codes_called_any
@@ -22,20 +23,56 @@ __all__ = ["Finding", "Findings", "summarize"]
 
 @dataclass(frozen=True)
 class Finding(Pattern):
-    """A pattern that is not chance, and repeats no better finding."""
+    """A combination that is not chance, not a habit, and no repeat of a better one.
 
-    low: float  # with high, the 95% interval of the occupancy
+    Attributes
+    ----------
+    items : tuple of int or str
+        The items.
+    count : int
+        The number of baskets that hold them all.
+    support : float
+        That number as a fraction of all baskets.
+    occupancy : float
+        The items' mean share of the value of those baskets, from 0 to 1.
+    low, high : float
+        The 95% interval of the occupancy.
+    lift : float
+        How many times as often as chance explains they come together.
+    value : float
+        What the items sold for in those baskets.
+    variants : Patterns
+        The later patterns that are mostly this one.
+    customers : int or None
+        How many different customers those baskets name. None if the data names none.
+    """
+
+    low: float
     high: float
-    lift: float  # the count ÷ what chance explains
-    value: float  # of these items, in the baskets that hold them all
-    variants: Patterns = field(repr=False, hash=False)  # later patterns that are mostly this one
-    customers: int | None = None  # how many different ones; None if the data names none
+    lift: float
+    value: float
+    variants: Patterns = field(repr=False, hash=False)
+    customers: int | None = None
 
 
 class Findings(Patterns):
-    """What `summarize` found, best first. A slice, mask or list of positions gives `Findings`.
+    """What `summarize` found: a sequence of `Finding`, best first.
 
-    Frames and files have the further columns low, high, lift, value and variants (their number).
+    It prints as a table, with any remarks of the summary. A slice, a mask or a list of positions
+    gives `Findings` again. Frames and files have a column for each figure of `Finding`, in which
+    ``variants`` is their number.
+
+    Attributes
+    ----------
+    names : mapping
+        The display name of each item that has one.
+
+    Examples
+    --------
+    >>> import huopm
+    >>> findings = huopm.summarize(huopm.datasets.load_demo())
+    >>> findings[:2].to_polars()["count"].to_list()
+    [30, 15]
     """
 
     _record: FindingTable
@@ -94,6 +131,7 @@ class Findings(Patterns):
         self._record = FindingTable(**fields)
 
 
+@with_shared_parameters
 def summarize(
     X: Any,
     *,
@@ -107,21 +145,46 @@ def summarize(
     backend: Literal["auto", "c", "python"] = "auto",
     progress: bool | Literal["auto"] = "auto",
 ) -> Findings:
-    """Return the best combinations that are not chance, and do not repeat one another.
+    """Find why people come: a short list of the combinations that carry their baskets.
+
+    Each finding is bought together more often than chance explains among baskets of the same size,
+    and repeats no better finding. If the data names customers, the habits of a few regulars are
+    dropped.
 
     Parameters
     ----------
-    X, profits
-        Whatever `HUOPMPlus.fit` takes.
-    min_support
-        A float in (0, 1] is a fraction of the baskets, an integer a number of them. By default
-        it is a third of the square root of their number, and at least 5.
-    max_length
-        The most items in a finding. The fewest is 2.
-    top_k
+    {X}
+    min_support : float or int, optional
+        The least number of baskets (an int), or the least fraction of them (a float). By default it
+        is a third of the square root of their number, and at least 5.
+    max_length : int or None, default=4
+        The most items in a finding. The fewest is always 2.
+    top_k : int or None, default=20
         Stop at this many findings. None goes through all 100,000 candidates.
-    include, exclude, n_jobs, backend, progress
-        As in `HUOPMPlus`.
+    {include}
+    {exclude}
+    {profits}
+    {n_jobs}
+    {backend}
+    {progress}
+
+    Returns
+    -------
+    Findings
+        By falling occupancy. If there is none, printing the result says why, and shows leads.
+
+    See Also
+    --------
+    HUOPMPlus : Every pattern that meets some thresholds, with no test against chance.
+    suggest : What to offer with each product.
+    compare : In which stores or periods the findings differ.
+
+    Examples
+    --------
+    >>> import huopm
+    >>> best = huopm.summarize(huopm.datasets.load_demo())[0]
+    >>> best.items, best.count, round(best.occupancy, 2)
+    (('beer', 'charcoal', 'sausages'), 30, 0.92)
     """
     from huopm._analysis.summary import find
     from huopm._mining import candidates

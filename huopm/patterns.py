@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from huopm._model.docstrings import with_shared_parameters
 from huopm._model.patterns import PatternTable
 from huopm._model.state import fields_of, stamped, unstamped
 from huopm._model.types import Item
@@ -23,7 +24,19 @@ __all__ = ["Pattern", "Patterns"]
 
 @dataclass(frozen=True)
 class Pattern:
-    """Items, the baskets that hold them all, and their mean share of those baskets' value."""
+    """A combination of items, with how often it is bought and how much of its baskets it makes up.
+
+    Attributes
+    ----------
+    items : tuple of int or str
+        The items, in ascending order.
+    count : int
+        The number of baskets that hold them all.
+    support : float
+        That number as a fraction of all baskets.
+    occupancy : float
+        The items' mean share of the value of those baskets, from 0 to 1.
+    """
 
     items: tuple[Item, ...]
     count: int
@@ -32,33 +45,104 @@ class Pattern:
 
 
 class Patterns(Result[PatternTable, Pattern]):
-    """The patterns found, best first. A slice, mask or list of positions gives `Patterns`."""
+    """What a search found: a sequence of `Pattern`, best first.
+
+    The order is by falling occupancy, falling count, rising length, and then by items. It prints as
+    a table. A slice, a mask or a list of positions gives `Patterns` again.
+
+    Attributes
+    ----------
+    names : mapping
+        The display name of each item that has one.
+
+    Examples
+    --------
+    >>> import huopm
+    >>> patterns = huopm.HUOPMPlus(0.3, 0.85).fit(huopm.datasets.load_paper_example()).patterns_
+    >>> patterns[0].items, len(patterns[1:])
+    (('b', 'c', 'd', 'e'), 3)
+    """
 
     def __init__(self) -> None:
         raise TypeError("Patterns come from HUOPMPlus.fit, as its patterns_")
 
+    @with_shared_parameters
     def to_pandas(self, names: bool = False) -> pd.DataFrame:
-        """Columns items (tuples), length, count, support, occupancy and, if asked for, names."""
+        """Return a pandas frame with a row for each pattern.
+
+        Parameters
+        ----------
+        {names}
+
+        Returns
+        -------
+        pandas.DataFrame
+            It has the columns ``items`` (tuples) and ``length``, and one for each figure.
+        """
         from huopm._writing.frames import pandas_frame
 
         return pandas_frame(self._record, names)
 
+    @with_shared_parameters
     def to_polars(self, names: bool = False) -> pl.DataFrame:
-        """As `to_pandas`, with items as lists: of Int64 if every item fits, or else of text."""
+        """Return a Polars frame with a row for each pattern.
+
+        Parameters
+        ----------
+        {names}
+
+        Returns
+        -------
+        polars.DataFrame
+            It has the columns ``items`` and ``length``, and one for each figure. The items are
+            lists of Int64 if every item of the data fits, and otherwise lists of text.
+        """
         from huopm._writing.frames import polars_frame
 
         return polars_frame(self._record, names)
 
+    @with_shared_parameters
     def plot(self, ax: Axes | None = None, top: int = 5) -> Axes:
-        """Draw support against occupancy, coloured by length, and label the first `top`."""
+        """Draw each pattern's support against its occupancy, coloured by its length.
+
+        It needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        {ax}
+        top : int, default=5
+            How many of the first patterns to label.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            What was drawn on.
+        """
         from huopm.plot import overview
 
         return overview(self, ax, top)
 
+    @with_shared_parameters
     def plot_shares(
         self, transactions: Transactions, ax: Axes | None = None, top: int = 10
     ) -> Axes:
-        """Draw the first `top` patterns as bars, stacked by each item's share in `transactions`."""
+        """Draw the first patterns as bars, stacked by each item's mean share of their baskets.
+
+        It needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        transactions : Transactions, data frame, iterable or matrix
+            The baskets to take the shares from.
+        {ax}
+        top : int, default=10
+            How many patterns to draw.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            What was drawn on.
+        """
         from huopm.plot import shares
 
         return shares(self, transactions, ax, top)

@@ -7,6 +7,7 @@ from html import escape
 from typing import Any, cast
 
 from huopm._arguments import as_baskets, offer_query
+from huopm._model.docstrings import with_shared_parameters
 from huopm._model.findings import FindingTable
 from huopm._model.holder import holding, record_of
 from huopm._model.state import stamped, unstamped
@@ -22,16 +23,25 @@ _FRAME = (
 )
 
 
+@with_shared_parameters
 class Report:
-    """One HTML page that works offline. In a notebook it shows itself.
+    """One HTML page with the findings, where they differ, and what to offer.
+
+    The page works offline, and never shows a customer's id. In a notebook it shows itself. It
+    compares the groups of `X` or, if there are none, the periods of its date column.
 
     Parameters
     ----------
-    X
-        Whatever `HUOPMPlus.fit` takes. Its groups are compared or, with none, the periods of a
-        date column that was recognised beyond doubt.
-    findings
-        By default, `summarize(X)`. Those of other data are counted afresh in `X`.
+    {X}
+    findings : Findings, optional
+        By default, ``summarize(X)``. Findings of other data are counted afresh in `X`.
+
+    Examples
+    --------
+    >>> import huopm
+    >>> report = huopm.Report(huopm.datasets.load_demo())
+    >>> "What to offer" in report.html()
+    True
     """
 
     def __init__(self, X: Any, findings: Findings | None = None) -> None:
@@ -52,11 +62,23 @@ class Report:
         self._html = render(baskets, table, groups, choose_backend("auto"), threads, progress=None)
 
     def html(self) -> str:
-        """Return the whole page."""
+        """Return the whole page.
+
+        Returns
+        -------
+        str
+            The HTML, with its styles and scripts inside it.
+        """
         return self._html
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Save the page. The file appears whole or not at all."""
+        """Save the page.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write, such as "report.html". It appears whole or not at all.
+        """
         from huopm._writing.destination import save
 
         save(os.fspath(path), [self._html.encode()])

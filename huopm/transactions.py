@@ -10,12 +10,13 @@ import numpy as np
 
 from huopm._model.baskets import Baskets
 from huopm._model.customers import Customers
+from huopm._model.docstrings import with_shared_parameters
 from huopm._model.groups import Groups, Label
 from huopm._model.holder import Holder, holding
 from huopm._model.selecting import row_number, row_numbers
 from huopm._model.state import fields_of, stamped, unstamped
 from huopm._model.types import HasItems, Item
-from huopm._model.wording import visible
+from huopm._model.wording import counted, visible
 
 if TYPE_CHECKING:
     from huopm._reading.sources.content import Source
@@ -25,10 +26,36 @@ __all__ = ["Transactions"]
 
 
 class Transactions(Holder[Baskets]):
-    """Baskets of distinct items, each item with its utility.
+    """Baskets of items, each item with its value, checked and ready to mine.
 
-    Get one from `huopm.read`, `Transactions.from_frame` or `Transactions.from_matrix`.
-    `baskets[0]` is a dict of utilities; a slice, mask or list of positions gives `Transactions`.
+    Get them from `huopm.read`, `Transactions.from_frame` or `Transactions.from_matrix`. Printing
+    them shows how the data was understood. ``len(sales)`` is the number of baskets, and
+    ``sales[0]`` is one basket as a dict of values. A slice, a mask or a list of positions gives
+    `Transactions` again.
+
+    Attributes
+    ----------
+    items : tuple of int or str
+        The distinct items.
+    names : mapping
+        The display name of each item that has one.
+    basket_ids : list
+        The id of each basket.
+    groups : list or None
+        The group of each basket, if `by` or `period` was given.
+    customers : list or None
+        The customer of each basket, if the data names any.
+    shape : tuple of int
+        The number of baskets and of distinct items.
+
+    Examples
+    --------
+    >>> import huopm
+    >>> sales = huopm.datasets.load_demo()
+    >>> sales.shape
+    (400, 41)
+    >>> sales[0]["charcoal"], sales[:100].shape[0]
+    (6.0, 100)
     """
 
     def __init__(self) -> None:
@@ -37,6 +64,7 @@ class Transactions(Holder[Baskets]):
         )
 
     @staticmethod
+    @with_shared_parameters
     def from_frame(
         frame: Any,
         *,
@@ -70,9 +98,38 @@ class Transactions(Holder[Baskets]):
         ignore_case: bool = False,
         strict: bool = False,
     ) -> Transactions:
-        """Take a data frame or a cursor with a row for each basket line, or for each basket.
+        """Take baskets from a data frame or a database cursor.
 
-        The arguments are those of `huopm.read`. Columns not named are recognised.
+        Columns that you do not name are recognised by their headers and contents. An empty name, as
+        in ``quantity=""``, says that there is no such column. Labels need not be text.
+
+        Parameters
+        ----------
+        frame : data frame or cursor
+            A pandas, Polars or Arrow frame, or a DB-API cursor. It has a row for each basket line,
+            or a row for each basket.
+        {profits}
+        {line_columns}
+        {discount}
+        {void}
+        {line_details}
+        {further_columns}
+        {decimal}
+        {ignore_case}
+        {strict}
+
+        Returns
+        -------
+        Transactions
+            The baskets.
+
+        Examples
+        --------
+        >>> import polars as pl
+        >>> from huopm import Transactions
+        >>> lines = pl.DataFrame({"visit": [1, 2], "dish": ["pie", "tea"], "paid": [5, 4]})
+        >>> Transactions.from_frame(lines, basket="visit", item="dish", value="paid")[1]
+        {'tea': 4.0}
         """
         arguments = dict(locals())
         from huopm._reading.read import read_frame
@@ -80,6 +137,7 @@ class Transactions(Holder[Baskets]):
         return holding(Transactions, read_frame(frame, arguments).announced().baskets)
 
     @staticmethod
+    @with_shared_parameters
     def from_matrix(
         matrix: Any,
         items: Iterable[Any] | None = None,
@@ -87,9 +145,29 @@ class Transactions(Holder[Baskets]):
         profits: Any = None,
         strict: bool = False,
     ) -> Transactions:
-        """Take a basket × item matrix of quantities: NumPy, SciPy sparse, or a wide frame.
+        """Take baskets from a matrix with a row for each basket and a column for each item.
 
-        `items` labels the columns. Without it, a frame's own labels or the positions from 0 do.
+        Parameters
+        ----------
+        matrix : ndarray, SciPy sparse matrix or data frame
+            The quantities. 0 means that the item is absent. A sparse matrix is never made dense.
+        items : iterable, optional
+            A label for each column. By default, a frame's own labels, or the positions from 0.
+        {profits}
+        {strict}
+
+        Returns
+        -------
+        Transactions
+            The baskets.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from huopm import Transactions
+        >>> quantities = np.array([[2, 1], [0, 3]])
+        >>> Transactions.from_matrix(quantities, ["tea", "jam"], profits={"tea": 3, "jam": 2})[1]
+        {'jam': 6.0}
         """
         from huopm._reading.read import read_matrix
 
@@ -130,7 +208,25 @@ class Transactions(Holder[Baskets]):
         return len(self), len(self._record.items)
 
     def explain(self, items: HasItems | Iterable[Item] | Item) -> Explanation:
-        """Return the figures of a pattern, or of any items, given by codes or display names."""
+        """Count one combination of items in these baskets.
+
+        Parameters
+        ----------
+        items : Pattern, Finding or collection of items
+            The items, by code or display name. They need not have been found by a search.
+
+        Returns
+        -------
+        Explanation
+            Their count, occupancy and value, each item's share and attach rate, and their baskets.
+
+        Examples
+        --------
+        >>> import huopm
+        >>> why = huopm.datasets.load_demo().explain(["beer", "charcoal", "sausages"])
+        >>> why.count, round(why.attach["beer"], 2)
+        (30, 0.88)
+        """
         from huopm._analysis.explaining import explain
         from huopm.explanation import Explanation
 
@@ -169,7 +265,8 @@ class Transactions(Holder[Baskets]):
 
     def __repr__(self) -> str:
         baskets = self._record
-        sizes = f"{len(self):,} baskets, {len(baskets.items):,} items, {len(baskets.codes):,} lines"
+        numbers = len(self), len(baskets.items), len(baskets.codes)
+        sizes = ", ".join(map(counted, numbers, ("basket", "item", "line")))
         return visible(f"<Transactions: {'; '.join((sizes, *baskets.notes))}>")
 
     def __getstate__(self) -> dict[str, Any]:
@@ -188,6 +285,7 @@ class Transactions(Holder[Baskets]):
         self._record = Baskets(**fields)
 
 
+@with_shared_parameters
 def read(
     path: Source | Iterable[Source],
     *,
@@ -225,64 +323,63 @@ def read(
     ignore_case: bool = False,
     strict: bool = False,
 ) -> Transactions:
-    """Read baskets from files as they are. Every argument left out is worked out from the content.
+    """Read baskets from files as they are.
+
+    It takes CSV, Excel, Parquet, JSON and SPMF files, zipped or not. Whatever you leave out is
+    worked out from the content, and printing the result shows what was chosen. An empty name, as in
+    ``quantity=""``, says that there is no such column.
 
     Parameters
     ----------
-    path
-        A path, "-" for standard input, or a binary file object. It may be gzipped or zipped.
-        Also a list of those, a pattern such as "*.csv", or a database cursor.
-    profits
-        Each item's unit profit: a mapping, a Series, or a table as a path or a frame.
-    basket, item, quantity, price, value, name
-        The columns of a table: the basket's id (or a list of columns that form it), the item,
-        its quantity, its unit price, the whole line's value, and the item's display name.
-        An empty string keeps a column that would be recognised from being used.
-    basket_per
-        The columns with which receipt numbers start again, such as the store. A date counts by
-        its day.
-    fallback_item
-        The column that gives the item where that of `item` is empty.
-    discount, discount_type
-        A column to take off each line, and whether 0.5 there is a "rate" (half), a "percent" or
-        an "amount".
-    void, void_scope
-        The columns that mark lines to leave out. With the scope "basket" in place of "line", a
-        mark also holds for the basket's lines whose cell is empty.
-    totals
-        The labels of rows that are sums and no items, or of a pivot table's margins.
-    ignore
-        Columns to take no notice of. In a table with a column per item, all others are items.
-    date
-        The column that says when a basket was sold.
-    customer
-        The column that says who bought it.
-    products, product_key
-        A table of the items, as a path or a frame, and its column that holds their codes. It gives
-        names, levels, and prices where the lines have none. `name` and `price` may be its columns.
-    orders, order_key
-        A table with a row for each basket, as a path or a frame, and its column that holds their
-        ids. `by`, `date`, `customer` and `void` may be its columns.
-    level
-        A column of the lines or of the product table, such as a category, to take as the item.
-    by, period, date_format
-        The column that gives each basket its group. With a period, it is a date, which is cut to
-        its "day", "week", "month", "quarter", "year", "weekday" or "hour". The format, in the
-        codes of `strptime`, is for dates that cannot be told, such as 01/02/2025.
-    split
-        Whether a cell holds a list of items, or the mark between them.
-    format
-        "spmf", "quantities", "csv", "tsv", "parquet", "json", "jsonl", "excel", "baskets", or
-        "matrix" for a table with a column per item.
-    encoding, separator, decimal
-        The text's encoding, the character between its fields, and "." or ",".
-    sheet
-        A workbook's sheet or an archive's file, by name or by position from 1; a list of them;
-        or "all".
-    ignore_case
-        Join items that differ only in letter case.
-    strict
-        Raise `InputError` where lines or baskets would be left out with an `InputWarning`.
+    path : str, path-like, binary file, cursor or list
+        A file, or "-" for standard input. Several files are a list, or a pattern such as "*.csv".
+    {profits}
+    {line_columns}
+    {discount}
+    {void}
+    {line_details}
+    {further_columns}
+    format : str, optional
+        One of "csv", "tsv", "excel", "parquet", "json", "jsonl", "spmf" and "quantities". "baskets"
+        is text with a basket in each row, and "matrix" any table with a column for each item.
+    encoding : str, optional
+        The encoding of text, such as "cp1252".
+    sheet : str, int or list, optional
+        A workbook's sheet or an archive's file, by name or by position from 1. "all" takes them
+        all.
+    separator : str, optional
+        The character between the columns of text.
+    {decimal}
+    {ignore_case}
+    {strict}
+
+    Returns
+    -------
+    Transactions
+        The baskets.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read, or if only you can tell how. The message says what to give.
+
+    Warns
+    -----
+    InputWarning
+        Once for each reason to leave lines out, such as returns, and for each doubtful reading.
+
+    Examples
+    --------
+    >>> import io
+    >>> import huopm
+    >>> file = io.BytesIO(b'''order,item,qty,price
+    ... 1,tea,2,1.50
+    ... 1,pie,1,4.00''')
+    >>> sales = huopm.read(file)
+    >>> sales
+    <Transactions: 1 basket, 2 items, 2 lines; basket = order; item = item; value = qty × price>
+    >>> sales[0]["tea"]
+    3.0
     """
     arguments = dict(locals())
     from huopm._reading.read import read_files

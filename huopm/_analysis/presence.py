@@ -1,7 +1,6 @@
 """Where patterns stand in baskets, which need not be those that they were found in."""
 
-from collections.abc import Iterable, Iterator
-from functools import cache
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -10,10 +9,10 @@ import numpy as np
 from huopm._analysis.habits import Spread, habit_test
 from huopm._analysis.index import index_of
 from huopm._model.baskets import Baskets
-from huopm._model.lookup import code_of, codes_called, find_codes, spellings
+from huopm._model.lookup import code_of, spellings
 from huopm._model.patterns import PatternTable
 from huopm._model.ragged import offsets_of, select_rows
-from huopm._model.types import Floats, Int32s, Int64s, Item, NDArray, canonical, item_order
+from huopm._model.types import Floats, Int32s, Int64s, NDArray, canonical
 
 _HOLDERS_AT_ONCE = 2**22
 
@@ -81,32 +80,6 @@ def single_items(baskets: Baskets, codes: Int64s) -> PatternTable:
         items=baskets.items,
         names=baskets.names,
         n_baskets=len(baskets),
-    )
-
-
-def named_patterns(itemsets: Iterable[tuple[Item, ...]], baskets: Baskets) -> PatternTable:
-    """Take items by code or display name, and one that the baskets lack as it is. No figures."""
-
-    @cache
-    def known(item: Item) -> Item:
-        codes = codes_called(item, baskets.items, baskets.names)
-        if len(codes) > 1:
-            find_codes("patterns", [item], baskets.items, baskets.names)  # says which they are
-        return baskets.items[codes[0]] if codes else item
-
-    sets = [set(map(known, itemset)) for itemset in itemsets]
-    items = sorted(set().union(*sets), key=item_order)
-    code = {item: at for at, item in enumerate(items)}
-    return PatternTable(
-        offsets=offsets_of(np.array(list(map(len, sets)), np.int64)),
-        codes=np.array(
-            [at for each in sets for at in sorted(map(code.__getitem__, each))], np.int32
-        ),
-        counts=np.zeros(len(sets), np.int64),
-        occupancies=np.zeros(len(sets)),
-        items=tuple(items),
-        names={},
-        n_baskets=0,
     )
 
 

@@ -1,14 +1,14 @@
 """Patterns with their figures, in order."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from huopm._model.ragged import select_rows
-from huopm._model.types import Floats, Int32s, Int64s, Item, NDArray
+from huopm._model.ragged import offsets_of, select_rows
+from huopm._model.types import Floats, Int32s, Int64s, Item, NDArray, item_order
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -25,6 +25,22 @@ class PatternTable:
 
     noun: ClassVar[str] = "pattern"
     has_length: ClassVar[bool] = True  # as a column of frames
+
+    @classmethod
+    def of(cls, itemsets: Sequence[Collection[Item]]) -> Self:
+        """Patterns of distinct items, as yet with no figures or names."""
+        items = sorted({item for itemset in itemsets for item in itemset}, key=item_order)
+        code = {item: at for at, item in enumerate(items)}
+        codes = [at for itemset in itemsets for at in sorted(map(code.__getitem__, itemset))]
+        return cls(
+            offsets=offsets_of(np.array(list(map(len, itemsets)), np.int64)),
+            codes=np.array(codes, np.int32),
+            counts=np.zeros(len(itemsets), np.int64),
+            occupancies=np.zeros(len(itemsets)),
+            items=tuple(items),
+            names={},
+            n_baskets=0,
+        )
 
     def __len__(self) -> int:
         return len(self.counts)

@@ -30,7 +30,19 @@ _PAPER_QUANTITIES = (
 
 
 def load_paper_example() -> Transactions:
-    """The ten baskets, T1 to T10, of Chen, Chen and Gan's running example (arXiv 2111.12218)."""
+    """Load the running example of Chen, Chen and Gan's paper (arXiv 2111.12218).
+
+    Returns
+    -------
+    Transactions
+        Its ten baskets, T1 to T10, of the items a to e.
+
+    Examples
+    --------
+    >>> import huopm
+    >>> huopm.datasets.load_paper_example()[7]
+    {'d': 6.0}
+    """
     items = sorted(_PAPER_PROFITS)
     lines = [line for basket in _PAPER_QUANTITIES for line in basket.items()]
     offsets = offsets_of(np.array([len(basket) for basket in _PAPER_QUANTITIES]))
@@ -47,9 +59,14 @@ def load_paper_example() -> Transactions:
 
 
 def load_demo() -> Transactions:
-    """A synthetic till export: 400 receipts of a made-up grocery, with quantities and prices.
+    """Load the synthetic till export of a made-up grocery.
 
     Weekly shops mix with trips that have one reason, such as a barbecue or a birthday.
+
+    Returns
+    -------
+    Transactions
+        400 receipts with prices and dates. Seven in ten name a customer.
     """
     receipts = record_of(read(DEMO_FILE))
     notes = ("synthetic grocery receipts", *receipts.notes)
@@ -65,12 +82,36 @@ def make_quest(
     *,
     seed: int = 0,
 ) -> Transactions:
-    """Synthetic baskets in the style of IBM Quest. The defaults have the shape of T40I10D100K.
+    """Make synthetic baskets in the style of IBM Quest.
 
-    Baskets are filled from a pool of `n_patterns` overlapping patterns, each of which loses a
-    few items whenever it is used. Items are integers from 1 to `n_items`. A utility is a
-    quantity from 1 to 5 times the item's price, a log-normal integer from 1 to 1,000.
-    With all else equal, a smaller `n_baskets` gives the first baskets of a larger one.
+    Baskets are filled from a pool of overlapping patterns, each of which loses a few items whenever
+    it is used. The defaults have the shape of T40I10D100K.
+
+    Parameters
+    ----------
+    n_baskets : int, default=100_000
+        The number of baskets.
+    n_items : int, default=1000
+        The items are the integers from 1 to this.
+    mean_length : float, default=40
+        The items in an average basket.
+    mean_pattern_length : float, default=10
+        The items in an average pattern of the pool.
+    n_patterns : int, default=2000
+        The patterns in the pool.
+    seed : int, default=0
+        The same seed gives the same baskets. Fewer baskets are then the start of more.
+
+    Returns
+    -------
+    Transactions
+        Each value is a quantity from 1 to 5 times a log-normal price from 1 to 1,000.
+
+    Examples
+    --------
+    >>> import huopm
+    >>> len(huopm.datasets.make_quest(500, seed=1))
+    500
     """
     shop = Quest(n_baskets, n_items, mean_length, mean_pattern_length, n_patterns, seed)
     return holding(Transactions, shop.baskets("synthetic, IBM Quest style"))
@@ -84,10 +125,28 @@ def make_clicks(
     *,
     seed: int = 0,
 ) -> Transactions:
-    """Synthetic visits to a web site. The defaults have the shape of the kosarak data.
+    """Make synthetic visits to a web site.
 
-    Lengths and item frequencies are heavy-tailed, and the top item is in about 60% of baskets.
-    Items, utilities and the effect of `n_baskets` are as in `make_quest`.
+    Lengths and item frequencies are heavy-tailed, and the top item is in about 60% of the baskets.
+    The defaults have the shape of the kosarak data.
+
+    Parameters
+    ----------
+    n_baskets : int, default=990_000
+        The number of visits.
+    n_items : int, default=41_000
+        The items are the integers from 1 to this.
+    mean_length : float, default=8
+        The items in an average visit.
+    max_length : int, default=2500
+        The most items in one visit.
+    seed : int, default=0
+        The same seed gives the same baskets. Fewer baskets are then the start of more.
+
+    Returns
+    -------
+    Transactions
+        Each value is a quantity from 1 to 5 times a log-normal price from 1 to 1,000.
     """
     shop = Clicks(n_baskets, n_items, mean_length, max_length, seed)
     return holding(Transactions, shop.baskets("synthetic clicks"))

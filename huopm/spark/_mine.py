@@ -9,6 +9,7 @@ from pyspark.sql import functions as F
 
 from huopm._arguments import query_of
 from huopm._mining.query import Query, integer_or_none
+from huopm._model.docstrings import with_shared_parameters
 from huopm._reading.lookups import profit_table
 from huopm._reading.plan import given_plan
 from huopm.estimator import HUOPMPlus
@@ -27,6 +28,7 @@ from huopm.spark._tails import tails_by_group
 from huopm.spark._versions import check_version
 
 
+@with_shared_parameters
 def mine(
     df: DataFrame,
     *,
@@ -50,25 +52,35 @@ def mine(
     groups: int | None = None,
     **parameters: Any,
 ) -> DataFrame:
-    """Mine a Spark DataFrame with one row per basket line.
+    """Run the search of `HUOPMPlus` on a Spark DataFrame.
+
+    Columns that you do not name are recognised in a sample of the baskets.
 
     Parameters
     ----------
-    basket, item, quantity, price, value, name, void, discount, profits
-        As in `huopm.read`. Columns not named are recognised in a sample of the baskets.
-    basket_per, fallback_item, discount_type, void_scope, totals, decimal, ignore_case, strict
-        As in `huopm.read`.
-    groups
-        The number of search tasks. More of them need less memory each, and a larger shuffle.
-        By default it follows from the size of the data.
-    parameters
-        Those of `HUOPMPlus`, such as `min_support`. `n_jobs` is the threads per task, 1 by default.
+    df : pyspark.sql.DataFrame
+        A row for each basket line.
+    {line_columns}
+    {void}
+    {discount}
+    {line_details}
+    {profits}
+    {decimal}
+    {ignore_case}
+    {strict}
+    groups : int, optional
+        The number of search tasks. More of them need less memory each, and a larger shuffle. By
+        default there is one for every 40 million lines of estimated work, and at least 8.
+    **parameters : dict
+        Those of `HUOPMPlus`, such as `min_support` and `top_k`. `n_jobs` is the threads of each
+        task, and 1 by default. ``backend="python"`` and `time_limit` are refused.
 
     Returns
     -------
-    The patterns, best first, with the columns items, length, count, support and occupancy.
-    The executors hold them for as long as the frame is in use. On a platform that allows no
-    checkpoint, each use of the frame mines again.
+    pyspark.sql.DataFrame
+        The patterns, best first, with the columns ``items``, ``length``, ``count``, ``support`` and
+        ``occupancy``. The executors hold them while the frame is in use. On a platform that allows
+        no checkpoint, each use of the frame searches again.
     """
     arguments = dict(locals())
     _check_frame(df)
