@@ -3,6 +3,8 @@
 import doctest
 import re
 import shlex
+import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -23,9 +25,52 @@ def pages_with(language):
 
 
 @pytest.fixture(autouse=True)
-def in_the_clone(monkeypatch):
-    monkeypatch.chdir(ROOT)
-    monkeypatch.setattr("huopm._model.wording.ON_WINDOWS", False)  # the docs show POSIX quotes
+def as_in_a_clone(tmp_path, monkeypatch):
+    (tmp_path / "huopm").mkdir()
+    shutil.copy(ROOT / "huopm" / "demo.csv", tmp_path / "huopm")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_example_is_of_a_kind_that_is_run(page):
+    """Commands that install or check the project are run by `.ci/run`."""
+    fences = re.findall(r"(?m)^```(.*)", page.read_text("utf-8"))
+    assert set(fences[::2]) <= {"pycon", "python", "console", "sh", "bat"}
+
+
+@pytest.mark.parametrize("page", pages_with("python"))
+def test_python_scripts(page):
+    if page.name == "spark.md":
+        pytest.skip("tests/spark runs it")
+    pytest.importorskip("matplotlib").use("agg")
+    exec("\n".join(blocks(page, "python")), names := {})
+    assert any(type(value).__module__.startswith("huopm") for value in names.values())
+
+
+def commands_in(page):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    return [shlex.split(line)[1:] for line in lines if line.startswith("huopm ")]
+
+
+@pytest.mark.parametrize("page", [*filter(commands_in, PAGES)], ids=lambda page: page.name)
+def test_commands_whose_output_is_not_shown(page, request):
+    for words in commands_in(page):
+        if words[1].startswith("online_retail"):
+            shutil.copy(request.getfixturevalue("data_dir") / words[1], ".")
+        assert main(words) == 0, words
+
+
+def test_the_map_of_the_code_names_real_files_and_all_layers():
+    text = (ROOT / "docs" / "development.md").read_text("utf-8").partition("## Checks")[0]
+    paths = set(re.findall(r"`([\w/]+(?:/|\.pyx?|\.toml))`", text))
+    homes = ROOT, ROOT / "huopm", ROOT / "huopm" / "_reading"
+    assert [path for path in paths if not any((home / path).exists() for home in homes)] == []
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+    layers = settings["tool"]["importlinter"]["contracts"][0]["layers"][1:]
+    table = text.partition("## The layers")[2].partition("###")[0]
+    rows = [set(re.findall(r"`(\w+)", row)) for row in re.findall(r"(?m)^\| (`.*?) \|", table)]
+    for row, layer in zip(rows, layers, strict=True):
+        assert row >= {name for name in layer.split(" | ") if not name.endswith("fallback")}
 
 
 @pytest.mark.parametrize("page", pages_with("pycon"))

@@ -3,6 +3,7 @@
 import math
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -281,3 +282,9 @@ def test_an_old_server_is_refused_at_once(spark, monkeypatch):
 def test_excluding_an_absent_item_only_warns(spark):
     with pytest.warns(InputWarning, match="exclude: no item has the code or name 99"):
         assert mine(frame_of(spark, random_lines(0)), exclude=[99], top_k=3).count() == 3
+
+
+def test_the_example_in_the_docs(spark):
+    page = (Path(__file__).parents[2] / "docs" / "spark.md").read_text("utf-8")
+    exec(page.partition("```python")[2].partition("```")[0], names := {})
+    assert names["patterns"].first()["items"] == ["cake", "tea"]
