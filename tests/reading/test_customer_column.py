@@ -53,7 +53,17 @@ def test_other_facts_about_the_customer_are_no_ids(header):
     assert sales({header: WHO}).customers is None
 
 
-@pytest.mark.parametrize("cells", [["yes", "no"] * 3, [0, 1] * 3, [""] * 6, ["2025-01-31"] * 6])
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["yes", "no"] * 3,
+        [0, 1] * 3,
+        [""] * 6,
+        ["Gold", "Silver", "Other"] * 2,
+        ["Member", "Normal"] * 3,
+        ["2025-01-31"] * 6,
+    ],
+)
 def test_a_column_that_holds_no_ids_gives_way(cells):
     assert sales({"Member": cells}).customers is None
     assert sales({"Member": cells, "Email": WHO}).customers == EXPECTED
@@ -66,6 +76,15 @@ def test_a_column_that_changes_within_baskets_is_only_taken_when_named():
     with pytest.warns(InputWarning, match="6 baskets disagree in 'Buyer' .first: line 3") as caught:
         assert sales(columns, customer="buyer").customers == EXPECTED
     assert "secret" not in str(caught[0].message)
+
+
+@pytest.mark.parametrize("header", ["User", "user_id", "Card"])
+def test_a_few_users_or_cards_are_the_staff_or_the_brands(header):
+    few, many = [f"u{n % 4}" for n in range(60)], [f"u{n % 9}" for n in range(60)]
+    assert sales({header: few}).customers is None
+    assert f"'{header}' has only 4 different cells" in repr(sales({header: few}))
+    assert sales({header: many}).customers == many
+    assert sales({"Customer": few}).customers == few
 
 
 def test_the_customer_may_stand_on_the_first_line_only():
@@ -134,7 +153,7 @@ def test_a_basket_that_is_left_out_takes_its_customer_along():
 
 
 def test_a_customer_spans_files(tmp_path):
-    (tmp_path / "1.csv").write_text(sales_text({"customer": ["7.0", "", "8.0"]}))
+    (tmp_path / "1.csv").write_text(sales_text({"customer": ["7.0", "", '"8,0"']}))
     (tmp_path / "2.csv").write_text(sales_text({"customer": [8, 9]}))
     (tmp_path / "3.csv").write_text(sales_text({"till": [1]}))
     frame = pl.DataFrame({"order": [1], "item": ["tea"], "price": [2.0], "Member ID": [7]})
