@@ -18,11 +18,11 @@ from huopm._model.types import Bools, Floats, Int32s, Int64s, NDArray
 if TYPE_CHECKING:
     from huopm._analysis.index import Index
 
-LEVEL = 0.05
+ALPHA = 0.05  # the chance of any false result, which all tests of one run share
 LONGEST_TESTED = 16  # each further item doubles the splits
 _CELLS_AT_ONCE = 2**18
 _ROUNDING = 1e-9
-_LOWEST_LOG_LEVEL = -690  # a double's; only patterns far too long to be tested in full get there
+_LOWEST_LOG_ALPHA = -690  # a double's; only patterns far too long to be tested in full get there
 
 
 class ChanceTest:
@@ -46,7 +46,7 @@ class ChanceTest:
         is_hopeful, least = np.zeros(len(patterns), np.bool_), np.zeros(len(patterns))
         for length in np.unique(lengths).tolist():
             rows = np.flatnonzero(lengths == length)
-            most = most_expected(patterns.counts[rows], self._log_level(length) + slack)
+            most = most_expected(patterns.counts[rows], self._log_alpha(length) + slack)
             items = _items(patterns, rows)
             # The most frequent item goes first, as the likeliest to be there by chance.
             items = np.take_along_axis(items, np.argsort(-self._item_counts[items], axis=1), axis=1)
@@ -69,22 +69,22 @@ class ChanceTest:
             )
         rows = rows[lengths == length][: max(1, (_CELLS_AT_ONCE >> length) // len(self._everyone))]
         expected = self._over_all_splits(_items(patterns, rows))
-        most = most_expected(patterns.counts[rows], self._log_level(length))
+        most = most_expected(patterns.counts[rows], self._log_alpha(length))
         return rows, expected, expected <= most
 
     def misses(self, patterns: PatternTable, expected: Floats) -> Floats:
-        """By how much each pattern fails: the logarithm of its tail ÷ the level."""
+        """By how much each pattern fails: the logarithm of its tail ÷ its alpha."""
         from scipy.special import gammainc
 
         lengths, which = np.unique(np.diff(patterns.offsets), return_inverse=True)
-        levels = np.array([self._log_level(length) for length in lengths.tolist()])
+        alphas = np.array([self._log_alpha(length) for length in lengths.tolist()])
         with np.errstate(divide="ignore"):
-            misses: Floats = np.log(gammainc(patterns.counts, expected)) - levels[which]
+            misses: Floats = np.log(gammainc(patterns.counts, expected)) - alphas[which]
         return misses
 
-    def _log_level(self, length: int) -> float:
+    def _log_alpha(self, length: int) -> float:
         log_tests = math.log(math.comb(self._n_frequent, length) << (length - 1))
-        return max(math.log(LEVEL) - log_tests, _LOWEST_LOG_LEVEL)
+        return max(math.log(ALPHA) - log_tests, _LOWEST_LOG_ALPHA)
 
     def _in_batches(self, rows: Int64s) -> list[Int64s]:
         size = max(1, _CELLS_AT_ONCE // len(self._everyone))
@@ -161,14 +161,14 @@ class ChanceTest:
         return self._index.histograms(self._bins, len(self._everyone), offsets, codes), which
 
 
-def most_expected(counts: NDArray[np.integer[Any]], log_level: float) -> Floats:
+def most_expected(counts: NDArray[np.integer[Any]], log_alpha: float) -> Floats:
     """The largest expected count that each count passes with. An inverted tail cannot underflow."""
     from scipy.special import gammaincinv  # P(Poisson(E) ≥ count) is gammainc(count, E)
 
     most = np.zeros(counts.max(initial=0) + 1)
     most[counts] = 1
     distinct = np.flatnonzero(most)
-    most[distinct] = gammaincinv(distinct, math.exp(min(log_level, 0)))
+    most[distinct] = gammaincinv(distinct, math.exp(min(log_alpha, 0)))
     return most.take(counts)
 
 

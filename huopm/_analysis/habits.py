@@ -17,7 +17,7 @@ from huopm._model.types import Floats, Int32s, Int64s
 if TYPE_CHECKING:
     from huopm._analysis.index import Index
 
-LEVEL = 0.0025
+ALPHA = 0.0025
 
 
 class Spread(NamedTuple):
@@ -28,14 +28,14 @@ class Spread(NamedTuple):
     clumping: Floats  # 1 if by chance; up to the count if one customer has them all
 
     def misses(self, counts: Int64s, expected: Floats) -> Floats:
-        """The logarithm of each pattern's tail ÷ the level. Above 0, it fails the test."""
+        """The logarithm of each pattern's tail ÷ its alpha. Above 0, it fails the test."""
         from scipy.special import gammainc
 
         clumped = np.flatnonzero(self.clumping > 1)
         tails, clumping = np.zeros(len(counts)), self.clumping[clumped]
         tails[clumped] = gammainc(counts[clumped] / clumping, expected[clumped] / clumping)
         with np.errstate(divide="ignore"):
-            return np.log(tails / LEVEL)
+            return np.log(tails / ALPHA)
 
 
 class HabitTest:
@@ -61,7 +61,7 @@ class HabitTest:
 
         elsewhere = (self._n_anonymous - anonymous) / np.maximum(self._n_baskets - counts, 1)
         by_chance = betainc(np.maximum(anonymous, 1), counts - anonymous + 1, elsewhere)
-        is_odd = (2 * anonymous > counts) & (elsewhere < 0.5) & (by_chance <= LEVEL)
+        is_odd = (2 * anonymous > counts) & (elsewhere < 0.5) & (by_chance <= ALPHA)
         rows: list[int] = np.flatnonzero(is_odd & (counts < self._n_baskets)).tolist()
         return rows
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from huopm._analysis.chance import LEVEL, most_expected
+from huopm._analysis.chance import ALPHA, most_expected
 from huopm._analysis.habits import HabitTest, habit_test
 from huopm._analysis.index import index_of
 from huopm._analysis.pair_input import pair_input
@@ -57,7 +57,7 @@ class OfferSearch:
     ) -> None:
         self._baskets, self._patterns = baskets, patterns
         self._min_count, self._top_k = min_count, top_k or len(baskets.items)
-        self._log_level = math.log(LEVEL / max(int(can_be_offered.sum()), 1))
+        self._log_alpha = math.log(ALPHA / max(int(can_be_offered.sum()), 1))
         data = pair_input(baskets, can_be_offered, int(np.diff(patterns.offsets).max(initial=1)))
         module = import_module("huopm._pairs" if backend == "c" else "huopm._pairs_fallback")
         self._counter: PairCounter = module.PairCounter(data)
@@ -102,7 +102,7 @@ class OfferSearch:
         batch = self._patterns.take(np.arange(start, stop))
         bases, found = self._counter.count(batch.offsets, batch.codes, self._min_count)
         pairs = Pairs(*found)
-        most = most_expected(pairs.counts, self._log_level)
+        most = most_expected(pairs.counts, self._log_alpha)
         passed = np.flatnonzero(pairs.expected <= most)
         rows, items, counts, values, expected = pairs.take(passed)
         self.bases[start:stop] = bases

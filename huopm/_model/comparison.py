@@ -10,7 +10,7 @@ from huopm._model.patterns import PatternTable
 from huopm._model.ragged import select_rows
 from huopm._model.types import Bools, Floats, Int64s, NDArray
 
-LEVEL = 0.05
+ALPHA = 0.05  # the chance of any false result, which all tests of one run share
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -53,7 +53,7 @@ class ComparisonTable:
 
     @property
     def differs(self) -> Bools:
-        return self.tails <= LEVEL / 2 / max(len(self), 1)
+        return self.tails <= ALPHA / 2 / max(len(self), 1)
 
     def differences(self) -> list[tuple[int, int]]:
         """The pattern and the group of each, strongest first."""

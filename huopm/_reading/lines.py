@@ -21,7 +21,7 @@ UNDECLARED = float(np.finfo(np.float64).min)  # the total of a basket among othe
 
 
 @dataclass(frozen=True)
-class Marks:
+class BasketCells:
     """What a column says of the baskets: at each one's first line, and wherever that changes."""
 
     column: str
@@ -58,9 +58,9 @@ class Lines:
     doubts: list[str] = field(default_factory=list)  # to warn of
     files: Mapping[str, int] = field(default_factory=dict)  # if several: how many baskets each has
     settings: Mapping[str, Any] = field(default_factory=dict)  # for the plan, from the source
-    by: Marks | None = None
-    dates: Marks | None = None  # from a column that nobody asked for
-    customers: Marks | None = None
+    by: BasketCells | None = None
+    dates: BasketCells | None = None  # from a column that nobody asked for
+    customers: BasketCells | None = None
     ids_name_customers: bool = False  # as they do where a basket is a customer's day
     levels: Coded | None = None  # what each line's item becomes, once the rules have been applied
     stores_numbers: Callable[[], bool] = bool  # whether items in text were numbers in the file

@@ -14,13 +14,13 @@ from pyspark.sql import functions as F
 from huopm._mining.backends import without_subsets
 from huopm._model.problem import Found
 from huopm._model.types import Int32s
-from huopm.spark._plan import NO_GROUP, Plan
+from huopm.spark._plan import NO_GROUP, TaskPlan
 from huopm.spark._platform import partitioned
 from huopm.spark._remote import on_workers
 from huopm.spark._rows import as_found, pattern_rows, row_schema
 
 
-def only_maximal(candidates: DataFrame, plan: Plan) -> DataFrame:
+def only_maximal(candidates: DataFrame, plan: TaskPlan) -> DataFrame:
     """Sift two or more candidates."""
     # Any other candidate is a superset of the included items alone.
     longer = candidates.where(F.size("items") > plan.n_included)
@@ -29,13 +29,13 @@ def only_maximal(candidates: DataFrame, plan: Plan) -> DataFrame:
     return by_group.mapInArrow(on_workers(_sift, plan), row_schema(plan))
 
 
-def _groups_of_items(found: Found, plan: Plan) -> Int32s:
+def _groups_of_items(found: Found, plan: TaskPlan) -> Int32s:
     by_code = np.full(len(plan.labels), NO_GROUP, np.int32)
     by_code[plan.ranked_codes] = plan.groups
     return by_code[found.codes]
 
 
-def _copy_to_groups(plan: Plan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+def _copy_to_groups(plan: TaskPlan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     for batch in batches:
         found = as_found(batch, plan)
         groups = _groups_of_items(found, plan)
@@ -45,7 +45,7 @@ def _copy_to_groups(plan: Plan, batches: Iterator[pa.RecordBatch]) -> Iterator[p
         yield copies.append_column("group", pa.array(pairs.astype(np.int32)))
 
 
-def _sift(plan: Plan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+def _sift(plan: TaskPlan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     received = list(batches)
     if not received:
         return
@@ -54,7 +54,7 @@ def _sift(plan: Plan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBa
         yield from _sift_group(rows.filter(rows["group"].to_numpy() == group), plan, group)
 
 
-def _sift_group(rows: pa.Table, plan: Plan, group: int) -> Iterator[pa.RecordBatch]:
+def _sift_group(rows: pa.Table, plan: TaskPlan, group: int) -> Iterator[pa.RecordBatch]:
     found = without_subsets(as_found(rows, plan), len(plan.labels))
     groups = _groups_of_items(found, plan)
     groups[groups == NO_GROUP] = plan.n_groups

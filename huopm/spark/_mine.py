@@ -18,7 +18,7 @@ from huopm.spark._columns import chosen_columns
 from huopm.spark._items import needed_items
 from huopm.spark._lines import clean_lines
 from huopm.spark._maximal import only_maximal
-from huopm.spark._plan import Plan, leaves_candidates, make_plan
+from huopm.spark._plan import TaskPlan, leaves_candidates, make_task_plan
 from huopm.spark._platform import cached, checkpointed
 from huopm.spark._remote import plain_errors
 from huopm.spark._rows import count_rows, most_rows
@@ -95,7 +95,7 @@ def mine(
         with cached(basket_blocks(lines)) as blocks:
             n_baskets = count_baskets(blocks, strict)
             items = needed_items(blocks, source, query, query.min_count(n_baskets))
-            return _patterns(blocks, make_plan(items, query, n_baskets, groups))
+            return _patterns(blocks, make_task_plan(items, query, n_baskets, groups))
 
 
 def _check_frame(df: Any) -> None:
@@ -125,7 +125,7 @@ def _checked(parameters: dict[str, Any]) -> Query:
     return query
 
 
-def _patterns(blocks: DataFrame, plan: Plan) -> DataFrame:
+def _patterns(blocks: DataFrame, plan: TaskPlan) -> DataFrame:
     query = plan.query
     with ExitStack() as caches:
         # Cached, or the count and the sort would each run the search again.

@@ -17,7 +17,7 @@ NO_GROUP = -1
 
 
 @dataclass(frozen=True)
-class Plan:
+class TaskPlan:
     """All that a task must know. A group finds the patterns whose first item is one of its own."""
 
     query: Query
@@ -42,14 +42,14 @@ def leaves_candidates(query: Query) -> bool:
     return query.kind == "maximal" and query.top_k is None
 
 
-def make_plan(items: Items, query: Query, n_baskets: int, n_groups: int | None) -> Plan:
+def make_task_plan(items: Items, query: Query, n_baskets: int, n_groups: int | None) -> TaskPlan:
     min_count = query.min_count(n_baskets)
     ranked_codes = rank_items(items.counts, min_count, items.included, items.excluded)
     n_included = min(len(items.included), len(ranked_codes))
     work = _lines_needed(items, ranked_codes[n_included:], query)
     n_groups = n_groups or max(FEWEST_GROUPS, math.ceil(work.sum() / LINES_PER_GROUP))
     groups = np.concatenate([np.full(n_included, NO_GROUP, np.int32), deal(work, n_groups)])
-    return Plan(query, n_baskets, items.labels, ranked_codes, n_included, groups)
+    return TaskPlan(query, n_baskets, items.labels, ranked_codes, n_included, groups)
 
 
 def _lines_needed(items: Items, ranked_codes: Int32s, query: Query) -> Floats:

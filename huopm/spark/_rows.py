@@ -12,17 +12,17 @@ from huopm._mining.backends import too_many_patterns
 from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query
 from huopm._model.problem import Found
 from huopm._model.ragged import offsets_of
-from huopm.spark._plan import Plan, leaves_candidates
+from huopm.spark._plan import TaskPlan, leaves_candidates
 
 _ROWS_PER_BATCH = 20_000
 
 
-def row_schema(plan: Plan) -> str:
+def row_schema(plan: TaskPlan) -> str:
     item_type = "long" if pa.types.is_integer(plan.labels.type) else "string"
     return f"items array<{item_type}>, count long, occupancy double, group int"
 
 
-def pattern_rows(found: Found, plan: Plan, group: int) -> Iterator[pa.RecordBatch]:
+def pattern_rows(found: Found, plan: TaskPlan, group: int) -> Iterator[pa.RecordBatch]:
     for start in range(0, len(found.counts), _ROWS_PER_BATCH):
         part = found.take(np.arange(start, min(start + _ROWS_PER_BATCH, len(found.counts))))
         items = pa.ListArray.from_arrays(part.offsets, plan.labels.take(part.codes))
@@ -32,7 +32,7 @@ def pattern_rows(found: Found, plan: Plan, group: int) -> Iterator[pa.RecordBatc
         )
 
 
-def as_found(rows: pa.Table | pa.RecordBatch, plan: Plan) -> Found:
+def as_found(rows: pa.Table | pa.RecordBatch, plan: TaskPlan) -> Found:
     return Found(
         offsets_of(np.array(pc.list_value_length(rows["items"]))),
         np.array(pc.index_in(pc.list_flatten(rows["items"]), plan.labels), np.int32),
@@ -41,7 +41,7 @@ def as_found(rows: pa.Table | pa.RecordBatch, plan: Plan) -> Found:
     )
 
 
-def overflow_row(plan: Plan) -> pa.RecordBatch:
+def overflow_row(plan: TaskPlan) -> pa.RecordBatch:
     """A row of nulls, which says that a group found more than it may hold."""
     kinds = pa.list_(plan.labels.type), pa.int64(), pa.float64(), pa.int32()
     return pa.record_batch(

@@ -14,18 +14,18 @@ from huopm._model.errors import LimitError
 from huopm._model.problem import Found
 from huopm._model.ragged import offsets_of
 from huopm.spark._blocks import Block
-from huopm.spark._plan import Plan
+from huopm.spark._plan import TaskPlan
 from huopm.spark._remote import on_workers
 from huopm.spark._rows import most_rows, overflow_row, pattern_rows, row_schema
 
 MOST_CELLS = 2**31 - 1  # the core numbers a task's lines and baskets with 32 bits
 
 
-def search_groups(tails: DataFrame, plan: Plan) -> DataFrame:
+def search_groups(tails: DataFrame, plan: TaskPlan) -> DataFrame:
     return tails.mapInArrow(on_workers(search_group, plan), row_schema(plan))
 
 
-def search_group(plan: Plan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+def search_group(plan: TaskPlan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     blocks: dict[int, list[Block]] = {}
     for batch in batches:
         for group, cell in zip(batch["group"].to_pylist(), batch["block"], strict=True):
@@ -41,7 +41,7 @@ def search_group(plan: Plan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.R
             yield from pattern_rows(found, plan, group)
 
 
-def _as_baskets(blocks: list[Block], plan: Plan) -> Baskets:
+def _as_baskets(blocks: list[Block], plan: TaskPlan) -> Baskets:
     if sum(len(block.codes) + len(block.lengths) for block in blocks) > MOST_CELLS:
         raise LimitError("a group has more lines than one task can take: raise groups")
     block = Block.joined(blocks)
@@ -54,7 +54,7 @@ def _as_baskets(blocks: list[Block], plan: Plan) -> Baskets:
     )
 
 
-def patterns_of(baskets: Baskets, plan: Plan, group: int) -> Found:
+def patterns_of(baskets: Baskets, plan: TaskPlan, group: int) -> Found:
     query = replace(plan.query, max_patterns=most_rows(plan.query), progress=False)
     if group:  # the included items alone belong to the first group
         query = replace(query, min_length=max(query.min_length, plan.n_included + 1))

@@ -10,12 +10,12 @@ from pyspark.sql import DataFrame
 from huopm._model.ragged import offsets_of, select_rows
 from huopm._model.types import Bools, Int64s
 from huopm.spark._blocks import Block
-from huopm.spark._plan import NO_GROUP, Plan, needs_whole_baskets
+from huopm.spark._plan import NO_GROUP, TaskPlan, needs_whole_baskets
 from huopm.spark._platform import partitioned
 from huopm.spark._remote import on_workers
 
 
-def tails_by_group(blocks: DataFrame, plan: Plan) -> DataFrame:
+def tails_by_group(blocks: DataFrame, plan: TaskPlan) -> DataFrame:
     """Return blocks whose codes are ranks, with one group in each partition."""
     parcels = blocks.select("items", "block").mapInArrow(
         on_workers(_cut_tails, plan), "group int, block binary"
@@ -23,7 +23,7 @@ def tails_by_group(blocks: DataFrame, plan: Plan) -> DataFrame:
     return partitioned(parcels, "group", plan.n_groups)
 
 
-def _cut_tails(plan: Plan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+def _cut_tails(plan: TaskPlan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     ranked_labels = plan.labels.take(plan.ranked_codes)
     for batch in batches:
         for items, cell in zip(batch["items"], batch["block"], strict=True):
@@ -52,7 +52,7 @@ def _per_basket(block: Block, marked: Bools) -> Int64s:
     return np.add.reduceat(marked, offsets_of(block.lengths)[:-1], dtype=np.int64)
 
 
-def tails_of(block: Block, plan: Plan) -> Iterator[tuple[int, Block]]:
+def tails_of(block: Block, plan: TaskPlan) -> Iterator[tuple[int, Block]]:
     offsets = offsets_of(block.lengths)
     for group, baskets in _baskets_by_group(block, plan):
         lines = select_rows(offsets, baskets)[1]
@@ -68,7 +68,7 @@ def tails_of(block: Block, plan: Plan) -> Iterator[tuple[int, Block]]:
         yield group, tails._replace(utilities=block.utilities[lines])
 
 
-def _baskets_by_group(block: Block, plan: Plan) -> Iterator[tuple[int, Int64s]]:
+def _baskets_by_group(block: Block, plan: TaskPlan) -> Iterator[tuple[int, Int64s]]:
     # The first group also reports the included items alone, for which it needs all their baskets.
     groups = np.where(plan.groups == NO_GROUP, 0, plan.groups).astype(np.int64)
     pairs = (groups << 32).take(block.codes)

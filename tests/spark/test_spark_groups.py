@@ -14,7 +14,7 @@ from huopm.spark._blocks import Block
 from huopm.spark._gather import _hashes
 from huopm.spark._items import Items
 from huopm.spark._maximal import _copy_to_groups, _sift
-from huopm.spark._plan import deal, leaves_candidates, make_plan
+from huopm.spark._plan import deal, leaves_candidates, make_task_plan
 from huopm.spark._search import search_group
 from huopm.spark._tails import _cut_tails
 
@@ -25,7 +25,7 @@ def planned(lines, n_groups, **parameters):
     labels, counts, volumes = (block[name][0].values for name in ("items", "counts", "volumes"))
     named = ([labels.index(item).as_py() for item in its] for its in (query.include, query.exclude))
     items = Items(labels, np.array(counts), np.array(volumes), *named)
-    return block, make_plan(items, query, block["n_baskets"][0].as_py(), n_groups)
+    return block, make_task_plan(items, query, block["n_baskets"][0].as_py(), n_groups)
 
 
 def sifted(candidates, plan):

@@ -8,7 +8,7 @@ from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.labels import void_marks
 from huopm._reading.cells.values import MISSING
 from huopm._reading.converting import moments_in
-from huopm._reading.lines import Lines, Marks
+from huopm._reading.lines import BasketCells, Lines
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
@@ -39,11 +39,11 @@ def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
         )
         few = table.take(rows)
         cells = moments_in(few, plan.by, plan.date_format) if plan.period else few.cells(plan.by)
-        lines.by = Marks(plan.by, ids.codes[rows], cells, few.place)
+        lines.by = BasketCells(plan.by, ids.codes[rows], cells, few.place)
     if plan.customer:
         cells = table.cells(plan.customer).without_nulls()
         rows = _changes(ids.codes, cells.codes)
-        lines.customers = Marks(
+        lines.customers = BasketCells(
             plan.customer, ids.codes[rows], cells.take(rows), table.take(rows).place
         )
     if plan.date and not (plan.period and plan.date == plan.by):
@@ -53,7 +53,7 @@ def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
             rows = rows[np.diff(seen, prepend=MISSING) > 0]
         try:
             dates = moments_in(table.take(rows), plan.date, plan.date_format, with_times=False)
-            lines.dates = Marks(plan.date, ids.codes[rows], dates, str)
+            lines.dates = BasketCells(plan.date, ids.codes[rows], dates, str)
         except InputError as error:  # which only costs the report its dates
             if "date" not in plan.reasons:
                 lines.doubts.append(f"the baskets get no dates: {error}")

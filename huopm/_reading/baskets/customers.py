@@ -12,17 +12,17 @@ from huopm._reading.baskets.grouping import cell_of_first_line
 from huopm._reading.baskets.spellings import ROUNDED_ID
 from huopm._reading.cells.coded import Coded, Integers
 from huopm._reading.cells.labels import says_no_customer
-from huopm._reading.lines import Lines, Marks
+from huopm._reading.lines import BasketCells, Lines
 
 
-def basket_customers(lines: Lines, marks: Marks, positions: Int64s) -> Customers:
+def basket_customers(lines: Lines, facts: BasketCells, positions: Int64s) -> Customers:
     """For the baskets at these places of the input. Notes and doubts go to `lines`."""
-    cells = marks.cells
+    cells = facts.cells
     assert isinstance(cells, Coded)
     if not isinstance(cells.distinct, Integers):
         cells = cells.recoded(map(_as_id, cells.distinct))
     ids = list(cells.distinct)
-    codes = cell_of_first_line(lines, marks, cells.codes, UNKNOWN, "has the customer")[positions]
+    codes = cell_of_first_line(lines, facts, cells.codes, UNKNOWN, "has the customer")[positions]
     sizes = Customers(codes=codes, ids=ids).sizes()
 
     defaults = [at for at in np.flatnonzero(sizes).tolist() if says_no_customer(ids[at])]
@@ -35,7 +35,7 @@ def basket_customers(lines: Lines, marks: Marks, positions: Int64s) -> Customers
         defaults.append(most)
     if rounded := [at for at, id in enumerate(ids) if type(id) is str and ROUNDED_ID.fullmatch(id)]:
         lines.doubts.append(
-            f"ids in {quoted(marks.column)} look rounded by a spreadsheet, so those customers are"
+            f"ids in {quoted(facts.column)} look rounded by a spreadsheet, so those customers are"
             " taken as unknown. Export the column as text"
         )
     codes[np.isin(codes, defaults + rounded)] = UNKNOWN
@@ -45,5 +45,7 @@ def basket_customers(lines: Lines, marks: Marks, positions: Int64s) -> Customers
 def _as_id(cell: Any) -> Any:
     """A column of whole numbers with gaps is saved as 17850.0, and one without gaps as 17850."""
     if isinstance(cell, str):
-        return cell[:-2] if cell.endswith(".0") and cell[:-2].lstrip("-").isdigit() else cell
+        return (
+            cell[:-2] if cell.endswith((".0", ",0")) and cell[:-2].lstrip("-").isdigit() else cell
+        )
     return as_label(cell)

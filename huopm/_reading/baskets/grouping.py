@@ -13,51 +13,53 @@ from huopm._model.wording import counted, flag, quoted
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.moments import NO_TIME, Moments
 from huopm._reading.cells.values import MISSING
-from huopm._reading.lines import Lines, Marks
+from huopm._reading.lines import BasketCells, Lines
 from huopm._reading.plan import Plan
 
 
 def basket_groups(lines: Lines, plan: Plan) -> Groups | None:
     """Label each basket of the input by its first line. Notes and doubts go to `lines`."""
-    marks = lines.by
-    if marks is None:
+    facts = lines.by
+    if facts is None:
         return None
-    if isinstance(marks.cells, Coded):
-        said = labelled(marks.cells, marks.column, plan.date_format)
-        lines.notes.append(f"group = {marks.column}")
+    if isinstance(facts.cells, Coded):
+        said = labelled(facts.cells, facts.column, plan.date_format)
+        lines.notes.append(f"group = {facts.column}")
     else:
-        said = _cut(marks, marks.cells, plan.period or "")
-        lines.notes.append(f"group = {plan.period} of {marks.column}")
-    codes = cell_of_first_line(lines, marks, said.codes, len(said.labels) - 1, "is in the group")
-    is_private = any(own and own.names_customers(marks.column) for own in (plan, plan.of_orders))
+        said = _cut(facts, facts.cells, plan.period or "")
+        lines.notes.append(f"group = {plan.period} of {facts.column}")
+    codes = cell_of_first_line(lines, facts, said.codes, len(said.labels) - 1, "is in the group")
+    is_private = any(own and own.names_customers(facts.column) for own in (plan, plan.of_orders))
     return replace(said, codes=codes, names_customers=is_private)
 
 
-def cell_of_first_line(lines: Lines, marks: Marks, cells: Int32s, none: int, rule: str) -> Int32s:
+def cell_of_first_line(
+    lines: Lines, facts: BasketCells, cells: Int32s, none: int, rule: str
+) -> Int32s:
     """Give each basket its cell, or `none`. If other lines disagree, add a doubt with the rule."""
-    codes = np.append(cells, np.int32(none))[_firsts(marks, lines.n_baskets)]
+    codes = np.append(cells, np.int32(none))[_firsts(facts, lines.n_baskets)]
     # Many exports give the facts of an order on its first line only.
-    disagrees = (cells != codes[marks.baskets]) & (cells != none)
+    disagrees = (cells != codes[facts.baskets]) & (cells != none)
     if disagrees.any():
         lines.doubts.append(
-            f"the lines of {counted(len(np.unique(marks.baskets[disagrees])), 'basket')} disagree"
-            f" in {quoted(marks.column)} (first: {marks.place(int(disagrees.argmax()))}); each"
+            f"the lines of {counted(len(np.unique(facts.baskets[disagrees])), 'basket')} disagree"
+            f" in {quoted(facts.column)} (first: {facts.place(int(disagrees.argmax()))}); each"
             f" basket {rule} of its first line"
         )
     return codes
 
 
 def basket_days(lines: Lines) -> Days | None:
-    for marks in filter(None, (lines.dates, lines.by)):
-        if isinstance(marks.cells, Moments) and marks.cells.other_days is None:
-            days = marks.cells.take(_firsts(marks, lines.n_baskets)).days
+    for facts in filter(None, (lines.dates, lines.by)):
+        if isinstance(facts.cells, Moments) and facts.cells.other_days is None:
+            days = facts.cells.take(_firsts(facts, lines.n_baskets)).days
             return None if np.isnat(days).all() else days
     return None
 
 
-def _firsts(marks: Marks, n_baskets: int) -> Int64s:
+def _firsts(facts: BasketCells, n_baskets: int) -> Int64s:
     firsts = np.full(n_baskets, MISSING, np.int64)
-    firsts[marks.baskets[::-1]] = np.arange(len(marks.baskets))[::-1]
+    firsts[facts.baskets[::-1]] = np.arange(len(facts.baskets))[::-1]
     return firsts
 
 
@@ -84,12 +86,12 @@ def _time_order(labels: list[Label], date_format: str | None) -> list[int] | Non
     return None
 
 
-def _cut(marks: Marks, moments: Moments, period: str) -> Groups:
+def _cut(facts: BasketCells, moments: Moments, period: str) -> Groups:
     days, minutes, other_days, _ = moments
     has_days, has_times = not np.isnat(days).all(), (minutes != NO_TIME).any()
     if has_days != has_times and has_days == (period == "hour"):
         raise InputError(
-            f"{flag('period', period)}: column {quoted(marks.column)} has no"
+            f"{flag('period', period)}: column {quoted(facts.column)} has no"
             f" {'time of day' if has_days else 'dates'}. Name another with {flag('by')}"
         )
     if period == "hour":  # among times, a bare date is midnight
@@ -101,7 +103,7 @@ def _cut(marks: Marks, moments: Moments, period: str) -> Groups:
         if differs.any():
             at = int(differs.argmax())
             raise InputError(
-                f"{marks.place(at)}: the date in {quoted(marks.column)} could be {days[at]} or"
+                f"{facts.place(at)}: the date in {quoted(facts.column)} could be {days[at]} or"
                 f" {other_days[at]}, and no other date settles it. Give"
                 f" {flag('date_format', '%d/%m/%Y')} if the day comes first, or"
                 f" {flag('date_format', '%m/%d/%Y')} if the month does"

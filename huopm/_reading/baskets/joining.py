@@ -12,7 +12,7 @@ from huopm._model.wording import listed
 from huopm._reading.cells.coded import Coded, Integers, stacked
 from huopm._reading.cells.moments import Moments, joined_moments
 from huopm._reading.cells.values import MISSING
-from huopm._reading.lines import UNDECLARED, Lines, Marks, check_sizes, no_lines, place_among
+from huopm._reading.lines import UNDECLARED, BasketCells, Lines, check_sizes, no_lines, place_among
 
 
 def joined(parts: dict[str, Lines]) -> Lines:
@@ -58,13 +58,13 @@ def _joined(parts: dict[str, Lines]) -> Lines:
         doubts=_said_once({file: part.doubts for file, part in parts.items()}),
         void_column=next(filter(None, (part.void_column for part in all_lines)), ""),
         stores_numbers=lambda: any(ask() for ask in stores_numbers),
-        by=_joined_marks(files, [part.by for part in all_lines], starts),
-        dates=_joined_marks(files, [part.dates for part in all_lines], starts),
+        by=_joined_cells(files, [part.by for part in all_lines], starts),
+        dates=_joined_cells(files, [part.dates for part in all_lines], starts),
         ids_name_customers=any(part.ids_name_customers for part in all_lines),
     )
     if column := next((part.customers.column for part in all_lines if part.customers), None):
-        none = Marks(column, items.codes[:0], Coded(items.codes[:0], []), str)
-        lines.customers = _joined_marks(files, [p.customers or none for p in all_lines], starts)
+        none = BasketCells(column, items.codes[:0], Coded(items.codes[:0], []), str)
+        lines.customers = _joined_cells(files, [p.customers or none for p in all_lines], starts)
     if any(part.values is not None for part in all_lines):
         lines.values = np.concatenate(list(map(_values, all_lines)))
     if all(levels := [part.levels for part in all_lines]):
@@ -117,13 +117,15 @@ def _said_once(messages: dict[str, list[str]]) -> list[str]:
     ]
 
 
-def _joined_marks(files: list[str], marks: list[Marks | None], starts: Int64s) -> Marks | None:
-    parts = list(filter(None, marks))
-    if len(parts) < len(marks):
+def _joined_cells(
+    files: list[str], facts: list[BasketCells | None], starts: Int64s
+) -> BasketCells | None:
+    parts = list(filter(None, facts))
+    if len(parts) < len(facts):
         return None
     labels = [part.cells for part in parts if isinstance(part.cells, Coded)]
     moments = [part.cells for part in parts if isinstance(part.cells, Moments)]
-    return Marks(
+    return BasketCells(
         parts[0].column,
         _renumbered([part.baskets for part in parts], starts),
         stacked(labels) if labels else joined_moments(moments),
