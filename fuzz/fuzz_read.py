@@ -36,8 +36,8 @@ with atheris.instrument_imports(include=["huopm"]):
     from huopm._model.holder import record_of
     from huopm._model.types import item_order
     from huopm._reading.saved_patterns import saved_itemsets
-    from huopm._reading.sources import scan as compiled
     from huopm._reading.sources import scan_fallback as plain
+    from huopm._reading.sources import spmf_tokens as compiled
 
 SALES = b"order,sku,qty\n1,a,2\n1,7,1\n2,a,1\n"
 PROFITS = dict.fromkeys(range(10), 1.5)
@@ -134,8 +134,8 @@ CASES: list[tuple[dict[str, Any], bytes]] = [
 
 
 def check_tokenizers_agree(text: bytes) -> None:
-    for layout in plain.UTILITIES, plain.ITEMS, plain.QUANTITIES:
-        ours, theirs = compiled.scan(text, 0, layout), plain.scan(text, 0, layout)
+    for grammar in plain.UTILITIES, plain.ITEMS, plain.QUANTITIES:
+        ours, theirs = compiled.scan(text, 0, grammar), plain.scan(text, 0, grammar)
         assert ours[-1] == theirs[-1]
         if ours[-1] < 0:
             for one, other in zip(ours, theirs, strict=True):

@@ -1,4 +1,4 @@
-from huopm._model.pairing import PairInput
+from huopm._model.pairs import PairInput
 from huopm._model.types import Floats, Int32s, Int64s
 
 class PairCounter:

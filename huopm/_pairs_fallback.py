@@ -15,7 +15,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from huopm._model.pairing import PairInput
+from huopm._model.pairs import PairInput
 from huopm._model.ragged import select_rows
 from huopm._model.types import Floats, Int32s, Int64s
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from huopm._model.docstrings import with_shared_parameters
 from huopm._model.holder import ResultHolder, holding
+from huopm._model.indexing import row_number, row_numbers
 from huopm._model.patterns import PatternTable
-from huopm._model.selecting import row_number, row_numbers
 from huopm._model.types import Int64s, Item
 
 Table = TypeVar("Table", bound=PatternTable)

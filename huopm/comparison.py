@@ -11,7 +11,7 @@ from huopm._model.comparison import ComparisonTable
 from huopm._model.docstrings import with_shared_parameters
 from huopm._model.holder import ResultHolder, holding
 from huopm._model.patterns import PatternTable
-from huopm._model.state import fields_of, stamped, unstamped
+from huopm._model.pickling import fields_of, stamped, unstamped
 from huopm._model.types import Item
 from huopm.findings import summarize
 from huopm.patterns import Pattern

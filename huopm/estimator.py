@@ -18,7 +18,7 @@ from huopm._model.docstrings import with_shared_parameters
 from huopm._model.errors import IncompleteWarning, warn
 from huopm._model.holder import holding, record_of
 from huopm._model.patterns import PatternTable
-from huopm._model.state import fields_of, plain, stamped, unstamped
+from huopm._model.pickling import fields_of, plain, stamped, unstamped
 from huopm._model.types import Item
 from huopm._reading.plan import Plan, Reading, plan_of_layout
 from huopm._sklearn import Transformer, as_frame, as_sparse, not_fitted

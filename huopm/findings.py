@@ -14,7 +14,7 @@ from huopm._model.findings import FindingTable, LeadTable
 from huopm._model.holder import holding
 from huopm._model.lookup import codes_called_any
 from huopm._model.patterns import PatternTable
-from huopm._model.state import fields_of, stamped, unstamped
+from huopm._model.pickling import fields_of, stamped, unstamped
 from huopm._model.types import Item
 from huopm.patterns import Pattern, Patterns
 

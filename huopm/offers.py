@@ -11,7 +11,7 @@ from huopm._model.docstrings import with_shared_parameters
 from huopm._model.holder import holding
 from huopm._model.lookup import as_items, codes_called_any, included_and_excluded
 from huopm._model.offers import DEFAULT_MIN_COUNT, DEFAULT_TOP_K, OfferTable
-from huopm._model.state import fields_of, stamped, unstamped
+from huopm._model.pickling import fields_of, stamped, unstamped
 from huopm._model.types import Item
 from huopm._result import Result
 
@@ -220,7 +220,7 @@ def suggest(
     >>> best.offer, best.count, round(best.attach, 2)
     ('beer', 30, 0.88)
     """
-    from huopm._analysis.offering import find_offers
+    from huopm._analysis.offers import find_offers
     from huopm._mining.backends import choose_backend
 
     query = offer_query(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from huopm._model.docstrings import with_shared_parameters
 from huopm._model.patterns import PatternTable
-from huopm._model.state import fields_of, stamped, unstamped
+from huopm._model.pickling import fields_of, stamped, unstamped
 from huopm._model.types import Item
 from huopm._result import Result
 

@@ -10,7 +10,7 @@ from huopm._arguments import as_baskets, offer_query
 from huopm._model.docstrings import with_shared_parameters
 from huopm._model.findings import FindingTable
 from huopm._model.holder import holding, record_of
-from huopm._model.state import stamped, unstamped
+from huopm._model.pickling import stamped, unstamped
 from huopm.findings import Findings, summarize
 from huopm.transactions import Transactions
 

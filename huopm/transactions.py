@@ -13,13 +13,13 @@ from huopm._model.customers import Customers
 from huopm._model.docstrings import with_shared_parameters
 from huopm._model.groups import Groups, Label
 from huopm._model.holder import Holder, holding
-from huopm._model.selecting import row_number, row_numbers
-from huopm._model.state import fields_of, stamped, unstamped
+from huopm._model.indexing import row_number, row_numbers
+from huopm._model.pickling import fields_of, stamped, unstamped
 from huopm._model.types import HasItems, Item
 from huopm._model.wording import counted, visible
 
 if TYPE_CHECKING:
-    from huopm._reading.sources.content import Source
+    from huopm._reading.sources.file_bytes import Source
     from huopm.explanation import Explanation
 
 __all__ = ["Transactions"]

@@ -9,7 +9,7 @@ import pytest
 from support.shoppers import independent_baskets, planted
 
 from huopm import Finding, Findings, HUOPMPlus, InputError, Patterns, summarize
-from huopm._writing.layout import width
+from huopm._writing.text_columns import width
 from huopm.datasets import load_demo
 
 FIGURES = ["count", "support", "occupancy", "low", "high", "lift", "value", "variants", "customers"]

@@ -11,7 +11,7 @@ import pytest
 from support.shoppers import independent_baskets, planted
 
 from huopm import Offer, Offers, Transactions, suggest
-from huopm._writing.layout import width
+from huopm._writing.text_columns import width
 from huopm.datasets import load_demo
 
 FIELDS = ["items", "offer", "count", "customers", "attach", "lift", "gain", "occupancy"]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from huopm._analysis.habits import loyalty
-from huopm._analysis.presence import Presence, mean_shares, with_figures
+from huopm._analysis.pattern_baskets import Presence, mean_shares, with_figures
 from huopm._model import limits
 from huopm._model.baskets import Baskets
 from huopm._model.comparison import ComparisonTable

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from huopm._analysis.index import index_of
-from huopm._analysis.presence import codes_among
+from huopm._analysis.pattern_baskets import codes_among
 from huopm._model.baskets import Baskets
 from huopm._model.patterns import PatternTable
 from huopm._running.threads import supervised

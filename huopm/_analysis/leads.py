@@ -7,11 +7,11 @@ import numpy as np
 
 from huopm._analysis.chance import LONGEST_TESTED, ChanceTest
 from huopm._analysis.habits import HabitTest
-from huopm._analysis.presence import item_occupancies, single_items
+from huopm._analysis.pattern_baskets import item_occupancies, single_items
 from huopm._model.baskets import Baskets
 from huopm._model.findings import LeadTable
 from huopm._model.patterns import PatternTable
-from huopm._model.state import fields_of
+from huopm._model.pickling import fields_of
 from huopm._model.types import Floats, Int64s
 
 _MOST = 5

@@ -14,9 +14,9 @@ from huopm._analysis.chance import ALPHA, most_expected
 from huopm._analysis.habits import HabitTest, habit_test
 from huopm._analysis.index import index_of
 from huopm._analysis.pair_input import pair_input
-from huopm._analysis.presence import line_shares, mean_shares
+from huopm._analysis.pattern_baskets import line_shares, mean_shares
 from huopm._model.baskets import Baskets
-from huopm._model.pairing import Pairs
+from huopm._model.pairs import Pairs
 from huopm._model.patterns import PatternTable
 from huopm._model.ragged import select_rows
 from huopm._model.types import Bools, Floats, Int32s, Int64s

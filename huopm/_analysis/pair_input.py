@@ -4,7 +4,7 @@ import numpy as np
 
 from huopm._analysis.chance import length_bins
 from huopm._model.baskets import Baskets
-from huopm._model.pairing import PairInput
+from huopm._model.pairs import PairInput
 from huopm._model.ragged import offsets_of
 from huopm._model.types import Bools
 

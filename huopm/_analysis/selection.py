@@ -9,7 +9,7 @@ import numpy as np
 
 from huopm._analysis.chance import ChanceTest
 from huopm._analysis.habits import HabitTest
-from huopm._analysis.presence import line_shares
+from huopm._analysis.pattern_baskets import line_shares
 from huopm._model.baskets import Baskets
 from huopm._model.patterns import PatternTable
 from huopm._model.types import Floats, Int32s, Int64s

@@ -19,8 +19,8 @@ from huopm._analysis.selection import DROPPED, Selection
 from huopm._model.baskets import Baskets
 from huopm._model.findings import MAX_CANDIDATES, FindingTable, LeadTable
 from huopm._model.patterns import PatternTable
+from huopm._model.pickling import fields_of
 from huopm._model.ragged import offsets_of
-from huopm._model.state import fields_of
 from huopm._model.types import Floats
 from huopm._running.progress import Progress
 from huopm._running.threads import supervised

@@ -13,8 +13,8 @@ from huopm._model.types import Bools, Floats, Int32s, Int64s
 from huopm._reading.cells.coded import Coded, coded_numbers, combined, types_among
 from huopm._reading.cells.dates import read_dates, without_times
 from huopm._reading.cells.lists import split, unquoted
-from huopm._reading.cells.moments import MINUTES_A_DAY, Moments, moments_of_times
 from huopm._reading.cells.numbers import NumberColumn
+from huopm._reading.cells.parsed_dates import MINUTES_A_DAY, Moments, moments_of_times
 from huopm._reading.cells.values import MISSING, as_item, convert_each
 from huopm._reading.column import Amounts, Column, SeriesColumn, series_column, with_gaps
 from huopm._reading.lines import Place

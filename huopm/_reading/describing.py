@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
-from huopm._model.state import plain
+from huopm._model.pickling import plain
 from huopm._reading.plan import Arguments, Plan
 
 _SIDE_TABLES = "profits", "products", "orders"

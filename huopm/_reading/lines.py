@@ -11,7 +11,7 @@ from huopm._model.ragged import offsets_of
 from huopm._model.types import Bools, Floats, Int32s, Int64s, Item, NDArray
 from huopm._model.wording import quoted
 from huopm._reading.cells.coded import Coded
-from huopm._reading.cells.moments import Moments
+from huopm._reading.cells.parsed_dates import Moments
 from huopm._reading.cells.values import MISSING
 
 Place = Callable[[int], str]  # of a row or a basket, such as "line 7"

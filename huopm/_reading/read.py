@@ -16,17 +16,17 @@ from huopm._model.errors import (
 )
 from huopm._model.types import Item
 from huopm._model.wording import flag, frame_call
-from huopm._reading.baskets.joining import joined
+from huopm._reading.baskets.joined_files import joined
 from huopm._reading.baskets.levels import check_level
 from huopm._reading.baskets.rules import build
 from huopm._reading.cells.values import is_cursor
 from huopm._reading.describing import notes_on, plain_call
 from huopm._reading.lines import Lines
-from huopm._reading.lookups import SideTables, with_profits
 from huopm._reading.plan import Plan, Reading, given_plan
+from huopm._reading.side_tables import SideTables, with_profits
 from huopm._reading.sources.files import Part, open_files
+from huopm._reading.sources.in_memory import open_anything, open_frame
 from huopm._reading.sources.matrix import is_matrix, matrix_lines
-from huopm._reading.sources.memory import open_anything, open_frame
 from huopm._reading.sources.paths import expanded
 
 if TYPE_CHECKING:  # the steps for tables need Polars, and load only if there is one
@@ -42,7 +42,7 @@ def read_files(arguments: Mapping[str, Any]) -> Reading:
     given, sources = given_plan(arguments), expanded(arguments["path"])
 
     def examine(sheet: "Table") -> None:
-        from huopm._reading.infer.steps import check_holds_baskets
+        from huopm._reading.infer.choose_columns import check_holds_baskets
 
         check_holds_baskets(sheet, given)
 
@@ -59,7 +59,7 @@ def read_matrix(matrix: Any, items: Iterable[Any] | None, profits: Any, strict: 
         return [Part(matrix_lines(matrix, items) if is_matrix(matrix) else open_frame(matrix))]
 
     def infer(table: "Table") -> Plan:
-        from huopm._reading.infer.fitted import infer_matrix
+        from huopm._reading.infer.fitted_plan import infer_matrix
 
         return infer_matrix(table, items, strict)
 
@@ -76,7 +76,7 @@ def read_anything(
     """Take whatever `fit` takes. After a fit, `sought` are the items in its patterns."""
 
     def infer(table: "Table") -> Plan:
-        from huopm._reading.infer.fitted import infer_after
+        from huopm._reading.infer.fitted_plan import infer_after
 
         given = Plan(has_profits=profits is not None, customer=None if with_customers else "")
         return infer_after(fitted, table, given)
@@ -142,7 +142,7 @@ def _lines(
     if isinstance(content, Lines):
         return content, replace(given, **content.settings)
     from huopm._reading.apply.lines import apply
-    from huopm._reading.infer.steps import infer
+    from huopm._reading.infer.choose_columns import infer
     from huopm._reading.sources.nested import flattened
 
     content = flattened(content, given.item)

@@ -9,7 +9,7 @@ from huopm._model.types import Item
 from huopm._model.wording import FORMULA_START, from_cell
 from huopm._reading.cells.values import MISSING
 from huopm._reading.infer.side_tables import first_that_serves
-from huopm._reading.sources.content import Source, load
+from huopm._reading.sources.file_bytes import Source, load
 from huopm._reading.sources.files import side_tables
 from huopm._reading.table import Table
 

@@ -12,20 +12,20 @@ from markupsafe import Markup
 from huopm import __version__
 from huopm._analysis.charges import charges_hint
 from huopm._analysis.comparing import compared
-from huopm._analysis.offering import find_offers
+from huopm._analysis.offers import find_offers
 from huopm._analysis.remarks import category_columns
 from huopm._model.baskets import Baskets
 from huopm._model.findings import FindingTable, LeadTable
 from huopm._model.groups import Groups
 from huopm._model.lookup import codes_called_any
-from huopm._model.measure import measure_of
+from huopm._model.money_or_units import measure_of
 from huopm._model.offers import DEFAULT_MIN_COUNT, DEFAULT_TOP_K, OfferTable
 from huopm._model.wording import amount, counted, shortened, visible
 from huopm._report.command import command
-from huopm._report.entries import Entries
+from huopm._report.findings import Entries
 from huopm._report.groups import HeatMap
 from huopm._report.offers import products
-from huopm._report.singles import singles
+from huopm._report.single_items import singles
 from huopm._writing.csv import csv_chunks
 from huopm._writing.findings import lead_counts, lead_title
 from huopm._writing.items import labels

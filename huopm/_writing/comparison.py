@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from huopm._model.comparison import ComparisonTable
-from huopm._model.measure import measure_of
+from huopm._model.money_or_units import measure_of
 from huopm._model.wording import counted, shortened, visible
 from huopm._writing.html import html_table
 from huopm._writing.items import phrases
-from huopm._writing.layout import PAGE_WIDTH, beside, width, wrapped
+from huopm._writing.text_columns import PAGE_WIDTH, beside, width, wrapped
 
 _PREVIEW_ROWS = 50
 _CELL_WIDTH = len("12.3▲")

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from huopm._model.findings import FindingTable, LeadTable
-from huopm._model.measure import measure_of
+from huopm._model.money_or_units import measure_of
 from huopm._model.patterns import PatternTable
 from huopm._writing.html import html_table
 from huopm._writing.items import phrases
-from huopm._writing.layout import beside, paragraphs
 from huopm._writing.table import caption, whole_numbers
+from huopm._writing.text_columns import beside, paragraphs
 
 _PREVIEW_ROWS = 50
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from huopm._model.measure import measure_of
+from huopm._model.money_or_units import measure_of
 from huopm._model.offers import OfferTable
 from huopm._model.wording import amount, counted
 from huopm._writing.html import html_table
 from huopm._writing.items import labels, phrases
-from huopm._writing.layout import PAGE_WIDTH, aligned, beside, padded, paragraphs, width
 from huopm._writing.table import whole_numbers
+from huopm._writing.text_columns import PAGE_WIDTH, aligned, beside, padded, paragraphs, width
 
 _PREVIEW_ROWS = 30
 

@@ -14,7 +14,7 @@ from huopm._model.patterns import PatternTable
 from huopm._model.wording import flag, quoted, visible_in_cell
 from huopm._running.signals import unwinding_on_termination
 from huopm._writing.items import name_of, sheet_order, single_heading, used_items
-from huopm._writing.layout import width
+from huopm._writing.text_columns import width
 
 MAX_ROWS, MAX_COLUMNS, MAX_TEXT = 1_048_576, 16_384, 32_767
 _EXACT_INTEGERS = 10**15  # Excel keeps 15 digits

@@ -9,11 +9,11 @@ from huopm._model.wording import listed
 from huopm._writing.comparison import caption
 from huopm._writing.formats import TABLE_FORMATS
 from huopm.cli._console import say
-from huopm.cli._finding import add_summary_flags, checked_parameters, say_remarks
-from huopm.cli._reading import add_input_flags, input_paths, read_input
-from huopm.cli._searching import FLAGS
+from huopm.cli._input_flags import add_input_flags, input_paths, read_input
+from huopm.cli._output_flags import add_output_flags, check_destination, checked_format, deliver_as
+from huopm.cli._search_flags import FLAGS
+from huopm.cli._summary_flags import add_summary_flags, checked_parameters, say_remarks
 from huopm.cli._usage import UsageError
-from huopm.cli._writing import add_output_flags, check_destination, checked_format, deliver_as
 from huopm.comparison import compare
 from huopm.findings import Findings, summarize
 

@@ -4,8 +4,8 @@ import argparse
 
 from huopm._writing.formats import FORMATS
 from huopm.cli._mine import mine
-from huopm.cli._results import add_result_flags
-from huopm.cli._searching import add_search_flags
+from huopm.cli._result_flags import add_result_flags
+from huopm.cli._search_flags import add_search_flags
 from huopm.datasets import load_demo
 from huopm.datasets._demo import DEMO_FILE
 

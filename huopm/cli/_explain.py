@@ -4,7 +4,7 @@ import argparse
 import json
 
 from huopm.cli._console import emit, emit_lines
-from huopm.cli._reading import add_input_flags, read_input
+from huopm.cli._input_flags import add_input_flags, read_input
 
 EXAMPLES = {
     "sales.csv beer charcoal": "how often they sell together, and each one's share",

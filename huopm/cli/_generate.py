@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from huopm._model.wording import counted
 from huopm.cli._console import say
+from huopm.cli._output_flags import add_output_flags, check_destination, checked_format, deliver
 from huopm.cli._usage import Parser, naming_flags
-from huopm.cli._writing import add_output_flags, check_destination, checked_format, deliver
 from huopm.datasets import make_clicks, make_quest
 from huopm.datasets._clicks import Clicks
 from huopm.datasets._files import FORMATS

@@ -16,7 +16,7 @@ from huopm._model.wording import listed, option_name, options_for
 from huopm._reading.describing import pinned_arguments
 from huopm._writing.items import name_of
 from huopm.cli._console import emit_lines, say
-from huopm.cli._reading import add_input_flags, read_arguments, read_quietly
+from huopm.cli._input_flags import add_input_flags, read_arguments, read_quietly
 
 EXAMPLES = {
     "sales.csv": "which columns are used, and what is left out",

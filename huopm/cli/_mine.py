@@ -7,10 +7,10 @@ from huopm._analysis.charges import charges_hint
 from huopm._model.holder import record_of
 from huopm._writing.formats import FORMATS
 from huopm.cli._console import say
-from huopm.cli._outcome import obstacle, summary
-from huopm.cli._reading import add_input_flags, input_paths, read_input
-from huopm.cli._results import add_result_flags, checked_outputs, deliver_result
-from huopm.cli._searching import add_search_flags, checked_model
+from huopm.cli._input_flags import add_input_flags, input_paths, read_input
+from huopm.cli._mine_messages import obstacle, summary
+from huopm.cli._result_flags import add_result_flags, checked_outputs, deliver_result
+from huopm.cli._search_flags import add_search_flags, checked_model
 from huopm.cli._usage import Incomplete
 from huopm.transactions import Transactions
 

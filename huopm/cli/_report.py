@@ -10,9 +10,9 @@ from huopm._model.holder import record_of
 from huopm._report.groups import chosen_groups
 from huopm._report.page import render
 from huopm.cli._console import say
-from huopm.cli._finding import add_summary_flags, checked_parameters, outcome, say_remarks
-from huopm.cli._reading import add_input_flags, input_paths, read_input
-from huopm.cli._writing import STANDARD_OUTPUT, check_destination, deliver
+from huopm.cli._input_flags import add_input_flags, input_paths, read_input
+from huopm.cli._output_flags import STANDARD_OUTPUT, check_destination, deliver
+from huopm.cli._summary_flags import add_summary_flags, checked_parameters, outcome, say_remarks
 from huopm.findings import summarize
 
 EXAMPLES = {

@@ -15,16 +15,16 @@ from huopm._writing.formats import TABLE_FORMATS
 from huopm._writing.offers import caption
 from huopm.cli import _usage as usage
 from huopm.cli._console import say
-from huopm.cli._finding import say_command_for_categories
-from huopm.cli._reading import add_input_flags, input_paths, read_input
-from huopm.cli._searching import FLAGS, add_running_group, add_wanted_group, given_parameters
-from huopm.cli._writing import (
+from huopm.cli._input_flags import add_input_flags, input_paths, read_input
+from huopm.cli._output_flags import (
     add_output_flags,
     check_destination,
     checked_format,
     deliver_as,
     is_read_on_screen,
 )
+from huopm.cli._search_flags import FLAGS, add_running_group, add_wanted_group, given_parameters
+from huopm.cli._summary_flags import say_command_for_categories
 from huopm.offers import suggest
 from huopm.transactions import Transactions
 

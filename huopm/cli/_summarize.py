@@ -10,10 +10,10 @@ from huopm._model.holder import record_of
 from huopm._writing.findings import lead_lines
 from huopm._writing.formats import TABLE_FORMATS
 from huopm.cli._console import emit_lines, say
-from huopm.cli._finding import add_summary_flags, checked_parameters, outcome, say_remarks
-from huopm.cli._reading import add_input_flags, input_paths, read_input
-from huopm.cli._results import add_result_flags, checked_outputs, deliver_result, save_plot
-from huopm.cli._writing import is_read_on_screen
+from huopm.cli._input_flags import add_input_flags, input_paths, read_input
+from huopm.cli._output_flags import is_read_on_screen
+from huopm.cli._result_flags import add_result_flags, checked_outputs, deliver_result, save_plot
+from huopm.cli._summary_flags import add_summary_flags, checked_parameters, outcome, say_remarks
 from huopm.findings import summarize
 
 EXAMPLES = {

@@ -16,7 +16,7 @@ from huopm.spark._blocks import Block
 from huopm.spark._columns import basket_place
 from huopm.spark._gather import parcels_by_basket, unwrapped
 from huopm.spark._lines import CleanLines, report_left_out
-from huopm.spark._remote import on_workers
+from huopm.spark._workers import on_workers
 
 _CAUSES = {"empty": EMPTIED, "worthless": WORTHLESS}
 

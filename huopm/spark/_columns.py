@@ -9,7 +9,7 @@ from huopm._model.errors import InputError
 from huopm._model.wording import quoted
 from huopm._reading.cells.coded import BLANKS
 from huopm._reading.cells.headers import distinct_names
-from huopm._reading.cells.labels import void_marks
+from huopm._reading.cells.keywords import void_marks
 from huopm._reading.cells.values import NULL_WORDS
 from huopm._reading.plan import Plan
 from huopm.spark._spellings import with_cases_joined, with_fallback_items

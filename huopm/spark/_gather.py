@@ -14,7 +14,7 @@ from pyspark.sql import DataFrame
 from huopm._model.types import Int32s, NDArray
 from huopm.spark._lines import CleanLines
 from huopm.spark._platform import partitioned
-from huopm.spark._remote import on_workers
+from huopm.spark._workers import on_workers
 
 LINES_PER_PARTITION = 1_000_000
 

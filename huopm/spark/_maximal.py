@@ -14,10 +14,10 @@ from pyspark.sql import functions as F
 from huopm._mining.backends import without_subsets
 from huopm._model.problem import Found
 from huopm._model.types import Int32s
-from huopm.spark._plan import NO_GROUP, TaskPlan
 from huopm.spark._platform import partitioned
-from huopm.spark._remote import on_workers
 from huopm.spark._rows import as_found, pattern_rows, row_schema
+from huopm.spark._task_plan import NO_GROUP, TaskPlan
+from huopm.spark._workers import on_workers
 
 
 def only_maximal(candidates: DataFrame, plan: TaskPlan) -> DataFrame:

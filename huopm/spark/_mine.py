@@ -10,22 +10,22 @@ from pyspark.sql import functions as F
 from huopm._arguments import query_of
 from huopm._mining.query import Query, integer_or_none
 from huopm._model.docstrings import with_shared_parameters
-from huopm._reading.lookups import profit_table
 from huopm._reading.plan import given_plan
+from huopm._reading.side_tables import profit_table
 from huopm.estimator import HUOPMPlus
 from huopm.spark._baskets import basket_blocks, count_baskets
 from huopm.spark._columns import chosen_columns
 from huopm.spark._items import needed_items
 from huopm.spark._lines import clean_lines
 from huopm.spark._maximal import only_maximal
-from huopm.spark._plan import TaskPlan, leaves_candidates, make_task_plan
 from huopm.spark._platform import cached, checkpointed
-from huopm.spark._remote import plain_errors
 from huopm.spark._rows import count_rows, most_rows
 from huopm.spark._sample import inferred_plan
 from huopm.spark._search import search_groups
-from huopm.spark._tails import tails_by_group
+from huopm.spark._shuffle import tails_by_group
+from huopm.spark._task_plan import TaskPlan, leaves_candidates, make_task_plan
 from huopm.spark._versions import check_version
+from huopm.spark._workers import plain_errors
 
 
 @with_shared_parameters

@@ -12,7 +12,7 @@ from huopm._mining.backends import too_many_patterns
 from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query
 from huopm._model.problem import Found
 from huopm._model.ragged import offsets_of
-from huopm.spark._plan import TaskPlan, leaves_candidates
+from huopm.spark._task_plan import TaskPlan, leaves_candidates
 
 _ROWS_PER_BATCH = 20_000
 

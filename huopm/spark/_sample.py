@@ -10,7 +10,7 @@ from pyspark.sql import functions as F
 from huopm._model.errors import warn
 from huopm._reading.column import Column, Unreadable, values_column
 from huopm._reading.describing import notes_on
-from huopm._reading.infer.steps import basket_columns, infer
+from huopm._reading.infer.choose_columns import basket_columns, infer
 from huopm._reading.plan import Plan
 from huopm._reading.table import Origin, Table
 from huopm.spark._columns import NOT_SINGLE, tidy_columns

@@ -14,9 +14,9 @@ from huopm._model.errors import LimitError
 from huopm._model.problem import Found
 from huopm._model.ragged import offsets_of
 from huopm.spark._blocks import Block
-from huopm.spark._plan import TaskPlan
-from huopm.spark._remote import on_workers
 from huopm.spark._rows import most_rows, overflow_row, pattern_rows, row_schema
+from huopm.spark._task_plan import TaskPlan
+from huopm.spark._workers import on_workers
 
 MOST_CELLS = 2**31 - 1  # the core numbers a task's lines and baskets with 32 bits
 

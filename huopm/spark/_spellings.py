@@ -7,7 +7,7 @@ from pyspark.sql import DataFrame, types
 from pyspark.sql import functions as F
 
 from huopm._model.types import canonical
-from huopm.spark._remote import on_workers
+from huopm.spark._workers import on_workers
 
 
 def with_fallback_items(frame: DataFrame) -> DataFrame:

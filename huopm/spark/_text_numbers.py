@@ -13,7 +13,7 @@ from pyspark.sql.pandas.functions import pandas_udf
 from huopm._model.errors import InputError
 from huopm._reading.cells.numbers import NumberColumn, looks_like_number
 from huopm.spark._columns import Source
-from huopm.spark._remote import on_workers
+from huopm.spark._workers import on_workers
 
 
 def number_columns(source: Source, decimal: str | None) -> dict[str, Column]:

@@ -16,7 +16,7 @@ from support.reading import as_transactions
 import huopm
 from huopm import InputError, InputWarning, Transactions
 from huopm._model.holder import record_of
-from huopm._reading.lookups import profit_table
+from huopm._reading.side_tables import profit_table
 
 COLUMNS = ["order", "item", "qty", "price"]
 

@@ -14,9 +14,9 @@ from huopm.spark._blocks import Block
 from huopm.spark._gather import _hashes
 from huopm.spark._items import Items
 from huopm.spark._maximal import _copy_to_groups, _sift
-from huopm.spark._plan import deal, leaves_candidates, make_task_plan
 from huopm.spark._search import search_group
-from huopm.spark._tails import _cut_tails
+from huopm.spark._shuffle import _cut_tails
+from huopm.spark._task_plan import deal, leaves_candidates, make_task_plan
 
 
 def planned(lines, n_groups, **parameters):

@@ -10,7 +10,7 @@ from huopm import Transactions, read
 from huopm._arguments import as_reading
 from huopm._model.holder import holding
 from huopm.cli import main
-from huopm.cli._reading import add_input_flags, read_quietly
+from huopm.cli._input_flags import add_input_flags, read_quietly
 
 
 def as_transactions(X, profits=None):

@@ -5,7 +5,7 @@ import numpy as np
 from huopm._model.errors import InputError
 from huopm._model.types import Floats, Int32s, Item
 from huopm._model.wording import quoted
-from huopm._reading.apply.marks import add_voids, basket_lines
+from huopm._reading.apply.basket_facts import add_voids, basket_lines
 from huopm._reading.apply.report_rows import without_report_rows
 from huopm._reading.apply.wide import item_row_lines, wide_lines
 from huopm._reading.cells.coded import Coded, looked_up, stacked

@@ -3,7 +3,7 @@
 import numpy as np
 
 from huopm._model.wording import counted, flag, listed, quoted
-from huopm._reading.apply.marks import add_voids, basket_lines
+from huopm._reading.apply.basket_facts import add_voids, basket_lines
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.keys import Match
 from huopm._reading.cells.values import MISSING

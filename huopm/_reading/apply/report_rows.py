@@ -4,7 +4,7 @@ import numpy as np
 
 from huopm._model.types import Bools, Int64s
 from huopm._model.wording import counted, shell_option
-from huopm._reading.cells.labels import is_total_label
+from huopm._reading.cells.keywords import is_total_label
 from huopm._reading.cells.values import MISSING
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table

@@ -6,9 +6,9 @@ import numpy as np
 
 from huopm._model.types import Bools, Floats, Int32s
 from huopm._model.wording import quoted, shell_option
-from huopm._reading.apply.marks import basket_lines
+from huopm._reading.apply.basket_facts import basket_lines
 from huopm._reading.cells.coded import Coded, coded_numbers, stacked
-from huopm._reading.cells.labels import as_amount
+from huopm._reading.cells.keywords import as_amount
 from huopm._reading.cells.values import MISSING, code_items
 from huopm._reading.column import Column, stacked_column
 from huopm._reading.converting import as_floats, ids_in, items_in

@@ -11,7 +11,7 @@ from huopm._model.wording import listed, quoted
 from huopm._reading.baskets.grouping import cell_of_first_line
 from huopm._reading.baskets.spellings import ROUNDED_ID
 from huopm._reading.cells.coded import Coded, Integers
-from huopm._reading.cells.labels import says_no_customer
+from huopm._reading.cells.keywords import says_no_customer
 from huopm._reading.lines import BasketCells, Lines
 
 

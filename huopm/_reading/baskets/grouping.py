@@ -11,7 +11,7 @@ from huopm._model.periods import day_groups, hour_groups
 from huopm._model.types import Days, Int32s, Int64s
 from huopm._model.wording import counted, flag, quoted
 from huopm._reading.cells.coded import Coded
-from huopm._reading.cells.moments import NO_TIME, Moments
+from huopm._reading.cells.parsed_dates import NO_TIME, Moments
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import BasketCells, Lines
 from huopm._reading.plan import Plan

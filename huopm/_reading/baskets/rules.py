@@ -12,9 +12,9 @@ from huopm._model.errors import InputError
 from huopm._model.ragged import offsets_of
 from huopm._model.types import Bools, Floats, Int32s, Int64s, Item
 from huopm._model.wording import counted, flag, quoted
-from huopm._reading.baskets.faults import why_nothing_is_left
 from huopm._reading.baskets.grouping import basket_days, basket_groups
 from huopm._reading.baskets.levels import at_level, without_category
+from huopm._reading.baskets.nothing_left import why_nothing_is_left
 from huopm._reading.baskets.spellings import settle_spellings
 from huopm._reading.cells.coded import as_array, types_among
 from huopm._reading.cells.values import MISSING

@@ -16,7 +16,7 @@ from huopm._model.errors import Inconsistent, InputError
 from huopm._model.types import Int64s
 from huopm._model.vocabulary import calendar_numbers, plain_words
 from huopm._model.wording import flag, quoted
-from huopm._reading.cells.moments import MINUTES_A_DAY, NO_TIME, Moments
+from huopm._reading.cells.parsed_dates import MINUTES_A_DAY, NO_TIME, Moments
 
 _TIME = (
     r"(?i)T?(?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::[0-9]{2}(?:[.,][0-9]+)?)?"

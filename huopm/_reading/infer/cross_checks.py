@@ -8,7 +8,7 @@ from huopm._model.types import Floats, Int32s
 from huopm._model.wording import flag, flags, listed, quoted
 from huopm._reading.cells import headers
 from huopm._reading.converting import without_percent_signs
-from huopm._reading.infer.draft import Draft
+from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import MOSTLY, Evidence, share, steadiness, sums_by
 from huopm._reading.infer.multiplication import are_equal, number_columns
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from huopm._model.wording import counted, flag, quoted
 from huopm._reading.cells import headers
-from huopm._reading.cells.labels import as_amount
-from huopm._reading.infer.draft import Draft
+from huopm._reading.cells.keywords import as_amount
+from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import NEARLY_ALL, share
 
 _MOST_KINDS = 12

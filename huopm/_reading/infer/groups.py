@@ -6,7 +6,7 @@ from huopm._model.errors import Question
 from huopm._model.wording import flag, listed
 from huopm._reading.cells import headers
 from huopm._reading.cells.dates import are_dates, order_of_dates
-from huopm._reading.infer.draft import MOST_LISTED, Draft
+from huopm._reading.infer.draft_plan import MOST_LISTED, Draft
 from huopm._reading.infer.evidence import MOSTLY, kinds
 
 _MOST_EXAMINED = 40

@@ -15,7 +15,7 @@ from huopm._reading.cells.lists import (
     likeliest_separator,
 )
 from huopm._reading.converting import lists_in
-from huopm._reading.infer.draft import Draft
+from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import NEARLY_ALL, share
 
 _MOST_EXAMINED = 30

@@ -7,7 +7,7 @@ from huopm._model.types import Floats
 from huopm._model.wording import flag, quoted, shell_option
 from huopm._reading.cells import headers
 from huopm._reading.cells.values import MISSING
-from huopm._reading.infer.draft import Draft, single
+from huopm._reading.infer.draft_plan import Draft, single
 from huopm._reading.infer.evidence import MOSTLY, Sample, share
 from huopm._reading.infer.multiplication import find_product
 from huopm._reading.infer.order_totals import order_totals

@@ -8,7 +8,7 @@ import numpy as np
 
 from huopm._model.types import Bools, Floats
 from huopm._reading.cells import headers
-from huopm._reading.infer.draft import Draft
+from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import MOSTLY, share, steadiness
 
 _HALF_A_CENT = 0.0051

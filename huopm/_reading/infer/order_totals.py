@@ -4,7 +4,7 @@ import numpy as np
 
 from huopm._model.wording import flag, quoted
 from huopm._reading.cells import headers
-from huopm._reading.infer.draft import Draft
+from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, codes_of, share, steadiness
 
 _ENOUGH_BASKETS = 10

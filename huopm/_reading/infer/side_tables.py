@@ -10,10 +10,10 @@ from huopm._reading.cells import headers
 from huopm._reading.cells.keys import Keys, Match
 from huopm._reading.converting import ids_in
 from huopm._reading.infer.customers import choose_customer
-from huopm._reading.infer.draft import MOST_LISTED, Draft, column_called, find_column, single
+from huopm._reading.infer.draft_plan import MOST_LISTED, Draft, column_called, find_column, single
 from huopm._reading.infer.evidence import MOSTLY, Sample
 from huopm._reading.infer.groups import choose_date, choose_groups
-from huopm._reading.infer.rows import choose_void
+from huopm._reading.infer.voids_and_totals import choose_void
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table

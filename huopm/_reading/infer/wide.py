@@ -11,10 +11,10 @@ from huopm._model.types import Floats
 from huopm._model.wording import flag, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import coded_values
-from huopm._reading.cells.labels import as_amount, is_margin_label, looks_like_item_rows
+from huopm._reading.cells.keywords import as_amount, is_margin_label, looks_like_item_rows
 from huopm._reading.cells.numbers import likely_numbers, looks_like_number
 from huopm._reading.cells.values import label_as_item
-from huopm._reading.infer.draft import Draft
+from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Evidence, Sample, share
 
 _UNNAMED = re.compile(r"column_1|(?i:unnamed.*|index|level_0|__index_level_0__|row labels)")

@@ -10,7 +10,7 @@ from huopm._model.wording import counted, flag, shell_option
 from huopm._reading.cells.values import code_items
 from huopm._reading.lines import Lines, baskets_of
 from huopm._reading.plan import Plan
-from huopm._reading.sources.records import SEPARATORS, declared_separator, head_records, records
+from huopm._reading.sources.csv_records import SEPARATORS, declared_separator, head_records, records
 
 _HEAD_ROWS = 1000
 _MOST_TITLE_ROWS = 5

@@ -16,7 +16,7 @@ from huopm._reading.cells.coded import Coded, coded_values
 from huopm._reading.column import Amounts, Column, SeriesColumn
 from huopm._reading.plan import Plan
 from huopm._reading.sources.header_row import HEAD_ROWS, find_header
-from huopm._reading.sources.panics import as_input_error
+from huopm._reading.sources.rust_panics import as_input_error
 from huopm._reading.sources.workbook_xml import address, sheet_marks
 from huopm._reading.table import Origin, Table
 

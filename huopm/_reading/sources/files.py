@@ -12,8 +12,8 @@ from huopm._reading.cells.encoding import Text, as_utf8
 from huopm._reading.lines import Lines, no_lines
 from huopm._reading.plan import COLUMN_ROLES, LIST_ROLES, Plan
 from huopm._reading.sources.basket_rows import basket_lines
-from huopm._reading.sources.content import Source, archive_in, binary_format, load, load_member
-from huopm._reading.sources.detect import is_json, text_format
+from huopm._reading.sources.detect_format import is_json, text_format
+from huopm._reading.sources.file_bytes import Source, archive_in, binary_format, load, load_member
 from huopm._reading.sources.paths import check_distinct, full_names, short_names
 from huopm._reading.sources.spmf import quantity_lines, spmf_lines
 from huopm._running.forks import check_polars_can_run
@@ -184,10 +184,10 @@ def _table(format: str, data: bytes, plan: Plan, earlier: Any) -> "Table | None"
 
         return ParquetTable(data)
     if format == "jsonl":
-        from huopm._reading.sources.jsonl import json_table
+        from huopm._reading.sources.json_table import json_table
 
         return json_table(data)
-    from huopm._reading.sources.delimited import DelimitedTable
+    from huopm._reading.sources.csv_table import DelimitedTable
 
     separator = plan.separator or ("\t" if format == "tsv" else None)
     return DelimitedTable(data, replace(plan, separator=separator), earlier)
@@ -217,7 +217,7 @@ def _shape(part: Part) -> object:
 def _stacked(parts: list[Part]) -> Part:
     if len(parts) == 1:
         return parts[0]
-    from huopm._reading.sources.stack import Stack
+    from huopm._reading.sources.stacked_files import Stack
 
     tables = {part.name: part.content for part in parts if not isinstance(part.content, Lines)}
     return parts[0]._replace(content=Stack(tables), subject=None, members=parts)

@@ -24,8 +24,8 @@ from huopm._reading.column import (
     values_column,
 )
 from huopm._reading.lines import check_sizes
-from huopm._reading.sources.objects import cursor_table
-from huopm._reading.sources.panics import POLARS_FAULTS
+from huopm._reading.sources.object_rows import cursor_table
+from huopm._reading.sources.rust_panics import POLARS_FAULTS
 from huopm._reading.table import Origin, Table
 from huopm._running.forks import check_polars_can_run
 

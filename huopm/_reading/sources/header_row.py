@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from huopm._model.wording import counted, flag
 from huopm._reading.cells.headers import distinct_names, header_score
-from huopm._reading.cells.labels import is_numeral, looks_like_item_rows
+from huopm._reading.cells.keywords import is_numeral, looks_like_item_rows
 
 HEAD_ROWS = 200  # how far down a header is looked for
 

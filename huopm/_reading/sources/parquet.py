@@ -13,7 +13,7 @@ import polars as pl
 from huopm._model.errors import InputError
 from huopm._reading.cells.headers import distinct_names
 from huopm._reading.column import Column, Unreadable, is_record_list, series_column
-from huopm._reading.sources.panics import as_input_error
+from huopm._reading.sources.rust_panics import as_input_error
 from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 
 _DAMAGED = "the Parquet file is cut short or damaged"

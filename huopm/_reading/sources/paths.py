@@ -10,7 +10,7 @@ from typing import Any
 from huopm._model.errors import InputError
 from huopm._model.groups import natural_order
 from huopm._model.home import with_home
-from huopm._reading.sources.content import Source
+from huopm._reading.sources.file_bytes import Source
 
 
 def expanded(paths: Source | Iterable[Source]) -> list[Source]:

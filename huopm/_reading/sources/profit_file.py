@@ -8,8 +8,8 @@ from huopm._model.wording import counted
 from huopm._reading.cells import headers
 from huopm._reading.cells.numbers import NumberColumn, looks_like_number
 from huopm._reading.cells.values import NULL_WORDS
-from huopm._reading.sources.detect import is_json
-from huopm._reading.sources.records import SEPARATORS, declared_separator, head_records, records
+from huopm._reading.sources.csv_records import SEPARATORS, declared_separator, head_records, records
+from huopm._reading.sources.detect_format import is_json
 
 _HEAD_ROWS = 200
 _MOST_HEADING_ROWS = 10

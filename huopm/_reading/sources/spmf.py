@@ -9,7 +9,7 @@ from huopm._model.wording import counted, flag
 from huopm._reading.cells.encoding import line_number, lines_from
 from huopm._reading.lines import Lines, baskets_of
 from huopm._reading.plan import Plan
-from huopm._reading.sources.scan_fallback import (
+from huopm._reading.sources.spmf_tokens_fallback import (
     ITEMS,
     NUMBER,
     QUANTITIES,
@@ -19,9 +19,9 @@ from huopm._reading.sources.scan_fallback import (
 )
 
 try:
-    from huopm._reading.sources.scan import scan
+    from huopm._reading.sources.spmf_tokens import scan
 except ImportError:
-    from huopm._reading.sources.scan_fallback import scan
+    from huopm._reading.sources.spmf_tokens_fallback import scan
 
 _MOST_TITLE_LINES = 10
 _NAMED_ITEMS = re.compile(rb"(?m)^(?![ \t]*[#%@]).*(?=:[^:\n]*:[^:\n]*$)")
@@ -115,29 +115,29 @@ def _is_title(line: bytes) -> bool:
     )
 
 
-def _scanned(text: bytes, start: int, layout: int, titles: list[bytes]) -> Lines:
-    codes, ids, numbers, lengths, totals, rows, fault = scan(text, start, layout)
+def _scanned(text: bytes, start: int, grammar: int, titles: list[bytes]) -> Lines:
+    codes, ids, numbers, lengths, totals, rows, fault = scan(text, start, grammar)
     if fault >= 0:
-        raise _explained(text, fault, layout)
+        raise _explained(text, fault, grammar)
     first_line = line_number(text, start)
     return Lines(
         baskets=baskets_of(lengths),
         n_baskets=len(lengths),
         codes=codes,
         items=ids,
-        quantities=numbers if layout == QUANTITIES else None,
-        values=numbers if layout == UTILITIES else None,
-        declared_totals=totals if layout == UTILITIES else None,
+        quantities=numbers if grammar == QUANTITIES else None,
+        values=numbers if grammar == UTILITIES else None,
+        declared_totals=totals if grammar == UTILITIES else None,
         basket_place=lambda basket: f"line {first_line + rows[basket]}",
         names=_item_names(text),
         notes=[f"skipped {counted(len(titles), 'title line')}"] if titles else [],
     )
 
 
-def _explained(text: bytes, offset: int, layout: int) -> Exception:
+def _explained(text: bytes, offset: int, grammar: int) -> Exception:
     _, line = next(lines_from(text, offset))
     try:
-        parse_line(line, layout)
+        parse_line(line, grammar)
     except ValueError as error:
         return InputError(f"line {line_number(text, offset)}: {error}")
     # The compiled tokenizer stops at a sound line only when its codes would wrap.

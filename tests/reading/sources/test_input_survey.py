@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import huopm
-from huopm._reading.sources.survey import lines_above_rows
+from huopm._reading.sources.csv_check import lines_above_rows
 
 FIELD = r'(?:"(?:[^"]|"")*"|[^",\n]*)'
 
@@ -27,7 +27,9 @@ def test_survey_passes_exactly_the_well_formed_text(text, width):
 
 
 @pytest.mark.parametrize(
-    "missing", [[], ["huopm._reading.sources.survey", "huopm._reading.sources.bulk"]], ids=str
+    "missing",
+    [[], ["huopm._reading.sources.csv_check", "huopm._reading.sources.large_files"]],
+    ids=str,
 )
 def test_a_large_file_reads_alike_without_the_compiled_modules(tmp_path, monkeypatch, missing):
     for name in missing:

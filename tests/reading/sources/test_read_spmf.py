@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import huopm
 from huopm import InputError, InputWarning
 from huopm._model.holder import record_of
-from huopm._reading.sources import scan, scan_fallback, spmf
+from huopm._reading.sources import spmf, spmf_tokens, spmf_tokens_fallback
 
 CLEAN = "1 4:14:6 8\n2 4 7:20:5 5 10\n"
 BASKETS = [{1: 6, 4: 8}, {2: 5, 4: 5, 7: 10}]
@@ -23,7 +23,7 @@ def read(text, **options):
 
 @pytest.fixture(params=["compiled", "plain"])
 def _tokenizer(request, monkeypatch):
-    twin = scan_fallback if request.param == "plain" else scan
+    twin = spmf_tokens_fallback if request.param == "plain" else spmf_tokens
     monkeypatch.setattr(spmf, "scan", twin.scan)
 
 
@@ -163,7 +163,8 @@ def test_reading_needs_no_heavy_library_and_no_compiled_module(tmp_path):
     (tmp_path / "profits.txt").write_text("1, 3\n")
     script = """
 import sys
-sys.modules["huopm._reading.sources.scan"] = sys.modules["huopm._reading.cells.numbering"] = None
+sys.modules["huopm._reading.sources.spmf_tokens"] = None
+sys.modules["huopm._reading.cells.numbering"] = None
 import huopm
 from huopm._arguments import as_reading
 folder = sys.argv[1]
@@ -184,34 +185,34 @@ numbers = st.one_of(
 )
 pairs = st.lists(st.tuples(ids, numbers), max_size=4)
 sound_lines = {
-    scan_fallback.UTILITIES: st.builds(
+    spmf_tokens_fallback.UTILITIES: st.builds(
         lambda p, total: f"{' '.join(i for i, _ in p)}:{total}:{' '.join(n for _, n in p)}",
         pairs,
         numbers,
     ),
-    scan_fallback.ITEMS: st.lists(ids, max_size=5).map(" ".join),
-    scan_fallback.QUANTITIES: pairs.map(lambda p: ", ".join(f"{n},{i}" for i, n in p)),
+    spmf_tokens_fallback.ITEMS: st.lists(ids, max_size=5).map(" ".join),
+    spmf_tokens_fallback.QUANTITIES: pairs.map(lambda p: ", ".join(f"{n},{i}" for i, n in p)),
 }
 pieces = st.sampled_from([*"0129 \t:,.-+e#@\n\0\r\x0bé", "nan", "NaN", "1" * 401, "0" * 390])
 
 
-@pytest.mark.parametrize("layout", sound_lines)
+@pytest.mark.parametrize("grammar", sound_lines)
 @settings(derandomize=True, max_examples=400, deadline=None)
 @given(data=st.data())
-def test_the_two_tokenizers_agree(layout, data):
-    text = "\n".join(data.draw(st.lists(sound_lines[layout], max_size=4)))
+def test_the_two_tokenizers_agree(grammar, data):
+    text = "\n".join(data.draw(st.lists(sound_lines[grammar], max_size=4)))
     for piece in data.draw(st.lists(pieces, max_size=3)):
         at = data.draw(st.integers(0, len(text)))
         text = text[:at] + piece + text[at:]
-    *ours, fault = scan.scan(text.encode(), 0, layout)
-    *theirs, plain_fault = scan_fallback.scan(text.encode(), 0, layout)
+    *ours, fault = spmf_tokens.scan(text.encode(), 0, grammar)
+    *theirs, plain_fault = spmf_tokens_fallback.scan(text.encode(), 0, grammar)
     assert fault == plain_fault
     if fault < 0:
         for one, other in zip(ours, theirs, strict=True):
             np.testing.assert_array_equal(one, other, strict=True)
 
 
-@pytest.mark.parametrize(("start", "layout"), [(-1, 0), (6, 0), (0, 3)])
-def test_the_compiled_tokenizer_checks_its_arguments(start, layout):
-    with pytest.raises(ValueError, match="offset or layout"):
-        scan.scan(b"1:1:1", start, layout)
+@pytest.mark.parametrize(("start", "grammar"), [(-1, 0), (6, 0), (0, 3)])
+def test_the_compiled_tokenizer_checks_its_arguments(start, grammar):
+    with pytest.raises(ValueError, match="offset or grammar"):
+        spmf_tokens.scan(b"1:1:1", start, grammar)

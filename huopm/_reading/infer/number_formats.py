@@ -16,7 +16,7 @@ from huopm._reading.cells.numbers import (
     mark_of,
 )
 from huopm._reading.converting import without_percent_signs
-from huopm._reading.infer.draft import Draft
+from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import MOSTLY, share
 from huopm._reading.infer.multiplication import are_equal
 

@@ -106,7 +106,7 @@ def _drain(file: Any, size: int = 0) -> bytes:
 def _first_chunk(file: Any, size: int) -> Any:
     if size > _CHUNK_BYTES:  # only a file that we opened ourselves has a known size
         with suppress(ImportError):
-            from huopm._reading.sources.bulk import read_in_bulk
+            from huopm._reading.sources.large_files import read_in_bulk
 
             return read_in_bulk(file, size)
     return file.read(size)

@@ -8,8 +8,8 @@ from huopm._model.wording import flag
 from huopm._reading.cells.encoding import lines_from
 from huopm._reading.cells.headers import names_basket_and_item
 from huopm._reading.plan import Plan
-from huopm._reading.sources.scan_fallback import is_blank_or_comment
 from huopm._reading.sources.spmf import has_utility_shape, skip_titles
+from huopm._reading.sources.spmf_tokens_fallback import is_blank_or_comment
 
 _HEAD_LINES = 100
 _WIDEST_BARE_TABLE = 6  # numbers in more columns than this, with no header, are baskets

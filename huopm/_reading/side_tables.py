@@ -14,7 +14,7 @@ from huopm._reading.cells.encoding import as_utf8
 from huopm._reading.cells.values import is_cursor, is_table
 from huopm._reading.lines import Lines, no_lines
 from huopm._reading.plan import Plan
-from huopm._reading.sources.content import binary_format, load
+from huopm._reading.sources.file_bytes import binary_format, load
 from huopm._reading.sources.files import side_tables
 from huopm._reading.sources.profit_file import bare_pairs
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from huopm._analysis.offer_search import OfferSearch, without_noise
-from huopm._analysis.presence import codes_among, single_items
+from huopm._analysis.pattern_baskets import codes_among, single_items
 from huopm._analysis.remarks import level_hint, why_too_few
 from huopm._model.baskets import Baskets
-from huopm._model.measure import measure_of
+from huopm._model.money_or_units import measure_of
 from huopm._model.offers import OfferTable
 from huopm._model.patterns import PatternTable
 from huopm._model.ragged import select_rows

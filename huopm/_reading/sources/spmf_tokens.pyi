@@ -1,5 +1,5 @@
 from huopm._model.types import Floats, Int32s, Int64s
 
 def scan(
-    text: bytes, start: int, layout: int
+    text: bytes, start: int, grammar: int
 ) -> tuple[Int32s, Int64s, Floats, Int64s, Floats, Int64s, int]: ...

@@ -11,13 +11,13 @@ from huopm._model.home import with_home
 from huopm._model.patterns import PatternTable
 from huopm._writing.destination import save
 from huopm.cli._console import say
-from huopm.cli._usage import UsageError
-from huopm.cli._writing import (
+from huopm.cli._output_flags import (
     add_output_flags,
     check_destination,
     checked_format,
     deliver_as,
 )
+from huopm.cli._usage import UsageError
 
 
 def add_result_flags(parser: argparse.ArgumentParser, formats: Collection[str]) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from huopm._analysis.interval import share_interval
-from huopm._analysis.presence import Presence, line_shares
+from huopm._analysis.pattern_baskets import Presence, line_shares
 from huopm._model.baskets import Baskets
 from huopm._model.findings import FindingTable
 from huopm._model.patterns import PatternTable

@@ -13,7 +13,7 @@ from huopm._model.holder import record_of
 from huopm._model.wording import counted, shell_option, shell_word
 from huopm.cli import _usage as usage
 from huopm.cli._console import say
-from huopm.cli._searching import (
+from huopm.cli._search_flags import (
     FLAGS,
     add_item_flags,
     add_running_group,

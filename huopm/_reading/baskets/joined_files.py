@@ -10,7 +10,7 @@ from huopm._model.ragged import offsets_of
 from huopm._model.types import Int32s, Int64s, NDArray
 from huopm._model.wording import listed
 from huopm._reading.cells.coded import Coded, Integers, stacked
-from huopm._reading.cells.moments import Moments, joined_moments
+from huopm._reading.cells.parsed_dates import Moments, joined_moments
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import UNDECLARED, BasketCells, Lines, check_sizes, no_lines, place_among
 

@@ -1,4 +1,4 @@
-"""The tokenizer for files of one basket a line, in plain Python. `scan.pyx` is its twin.
+"""The tokenizer for files of one basket a line, in plain Python. `spmf_tokens.pyx` is its twin.
 
 The grammar is stated here. The compiled twin only finds the first line that breaks it;
 `parse_line` then says why, so that both give the same message.
@@ -13,7 +13,7 @@ from huopm._model.types import Floats, Int32s, Int64s
 from huopm._model.wording import counted, quoted
 from huopm._reading.cells.encoding import lines_from
 
-# The layouts of a line
+# The grammars of a line
 UTILITIES = 0  # 1 4:14:6 8
 ITEMS = 1  # 1 4
 QUANTITIES = 2  # 2, 1, 3, 4
@@ -27,13 +27,13 @@ _MAX_TOKEN_BYTES = 400
 
 
 def scan(
-    text: bytes, start: int, layout: int
+    text: bytes, start: int, grammar: int
 ) -> tuple[Int32s, Int64s, Floats, Int64s, Floats, Int64s, int]:
     """Tokenize from the offset `start`, as far as the first faulty line.
 
     Return, per line of a basket, the item's code; the item id of each code; per line, the utility
     or quantity; per basket, its length, its declared total and the lines of text before it;
-    and the offset of the faulty line, or -1. What a layout lacks is empty.
+    and the offset of the faulty line, or -1. What a grammar lacks is empty.
     """
     code_of: dict[int, int] = {}
     codes, numbers = array("i"), array("d")
@@ -43,7 +43,7 @@ def scan(
         if is_blank_or_comment(line):
             continue
         try:
-            ids, line_numbers, total = parse_line(line, layout)
+            ids, line_numbers, total = parse_line(line, grammar)
         except ValueError:
             fault = offset
             break
@@ -67,11 +67,11 @@ def is_blank_or_comment(line: bytes) -> bool:
     return line.lstrip(b" \t")[:1] in (b"", *COMMENT_MARKS)
 
 
-def parse_line(line: bytes, layout: int) -> tuple[list[int], list[float], list[float]]:
+def parse_line(line: bytes, grammar: int) -> tuple[list[int], list[float], list[float]]:
     """Return the ids, their numbers and the total, if any. Raise `ValueError` on a fault."""
-    if layout == UTILITIES:
+    if grammar == UTILITIES:
         return _parse_utilities(line)
-    if layout == QUANTITIES:
+    if grammar == QUANTITIES:
         return _parse_quantities(line)
     if b":" in line:
         raise ValueError("this basket has utilities, and the first one has none")

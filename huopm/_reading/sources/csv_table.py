@@ -21,15 +21,15 @@ from huopm._reading.cells.coded import coded_values
 from huopm._reading.cells.encoding import lines_from
 from huopm._reading.column import Column, SeriesColumn
 from huopm._reading.plan import Plan
-from huopm._reading.sources.header_row import HEAD_ROWS, Header, best_row, find_header
-from huopm._reading.sources.panics import POLARS_FAULTS
-from huopm._reading.sources.records import (
+from huopm._reading.sources.csv_records import (
     SEPARATORS,
     declared_separator,
     head_records,
     records,
     regularity,
 )
+from huopm._reading.sources.header_row import HEAD_ROWS, Header, best_row, find_header
+from huopm._reading.sources.rust_panics import POLARS_FAULTS
 from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 
 _HEAD_BYTES = 2**16
@@ -154,7 +154,7 @@ def _read_regular(
     if body.endswith(separator.encode()):
         body += b"\n"  # or Polars would not count the last field
     try:
-        from huopm._reading.sources.survey import lines_above_rows
+        from huopm._reading.sources.csv_check import lines_above_rows
     except ImportError:  # with no compiled module, the slower reader serves every file
         return None
     if separator == " ":

@@ -5,8 +5,8 @@ import numpy as np
 from huopm._model.types import Bools, Floats
 from huopm._model.wording import flag, quoted
 from huopm._reading.cells import headers
-from huopm._reading.cells.labels import is_total_label, says_void, void_marks
-from huopm._reading.infer.draft import Draft
+from huopm._reading.cells.keywords import is_total_label, says_void, void_marks
+from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import MOSTLY, BasketSample, rows_of_some_baskets, share
 
 _ROUNDING = 0.011

@@ -10,9 +10,9 @@ from pyspark.sql import DataFrame
 from huopm._model.ragged import offsets_of, select_rows
 from huopm._model.types import Bools, Int64s
 from huopm.spark._blocks import Block
-from huopm.spark._plan import NO_GROUP, TaskPlan, needs_whole_baskets
 from huopm.spark._platform import partitioned
-from huopm.spark._remote import on_workers
+from huopm.spark._task_plan import NO_GROUP, TaskPlan, needs_whole_baskets
+from huopm.spark._workers import on_workers
 
 
 def tails_by_group(blocks: DataFrame, plan: TaskPlan) -> DataFrame:

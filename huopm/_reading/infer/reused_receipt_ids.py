@@ -13,7 +13,7 @@ from huopm._model.wording import flags, listed, quoted, shell_option
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import Coded, coded_numbers, combined
 from huopm._reading.converting import filled_in, ids_in, run_starts, setting_in
-from huopm._reading.infer.draft import Draft
+from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, kinds, share, split_alike, steadiness
 
 _NOTICEABLE = 0.05  # of the ids

@@ -9,7 +9,7 @@ from huopm._model.errors import Question
 from huopm._model.wording import counted, flag, flags, quoted, shell_option
 from huopm._reading.cells import headers
 from huopm._reading.cells.values import MISSING
-from huopm._reading.infer.draft import Draft, single
+from huopm._reading.infer.draft_plan import Draft, single
 from huopm._reading.infer.evidence import MOSTLY, Evidence, kinds, share, split_alike, steadiness
 from huopm._reading.infer.lists import may_hold_lists
 

@@ -8,8 +8,8 @@ from huopm._model.errors import InputError, Question, warn
 from huopm._model.wording import listed
 from huopm._reading.cells import headers
 from huopm._reading.cells.values import checked_labels, label_as_item, wrong_width
-from huopm._reading.infer.draft import Draft
-from huopm._reading.infer.steps import infer
+from huopm._reading.infer.choose_columns import infer
+from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.wide import columns_of
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table

@@ -1,4 +1,4 @@
-"""The compiled tokenizer. `scan_fallback.py` states its grammar and its results.
+"""The compiled tokenizer. `spmf_tokens_fallback.py` states its grammar and its results.
 
 A bytes object ends in a NUL that no token accepts, so every loop over a token stops there at the
 latest and needs no test for the end of the text.
@@ -202,16 +202,16 @@ cdef Cursor read_quantities(Scanner* scanner, Cursor at) noexcept nogil:
     return at
 
 
-cdef bint read_line(Scanner* scanner, Cursor* cursor, Cursor end, int layout) noexcept nogil:
+cdef bint read_line(Scanner* scanner, Cursor* cursor, Cursor end, int grammar) noexcept nogil:
     """Move the cursor past one line of text. On a fault, leave it and return False."""
     cdef Py_ssize_t first = scanner.n_lines
     cdef Cursor at = skip_blanks(cursor[0])
     if at[0] == c"#" or at[0] == c"%" or at[0] == c"@":
         at = <Cursor>memchr(at, c"\n", end - at)
     elif at != end and at[0] != c"\n":
-        if layout == UTILITIES:
+        if grammar == UTILITIES:
             at = read_utilities(scanner, at)
-        elif layout == QUANTITIES:
+        elif grammar == QUANTITIES:
             at = read_quantities(scanner, at)
         else:
             at = read_items(scanner, at)
@@ -255,9 +255,9 @@ cdef object item_ids(const CodeTable* items):
     return ids
 
 
-def scan(bytes text not None, Py_ssize_t start, int layout):
-    if not 0 <= start <= len(text) or layout not in (UTILITIES, ITEMS, QUANTITIES):
-        raise ValueError("no such offset or layout")
+def scan(bytes text not None, Py_ssize_t start, int grammar):
+    if not 0 <= start <= len(text) or grammar not in (UTILITIES, ITEMS, QUANTITIES):
+        raise ValueError("no such offset or grammar")
     cdef Cursor origin = text
     cdef Cursor end = origin + len(text)
     cdef Cursor at = origin + start
@@ -269,9 +269,9 @@ def scan(bytes text not None, Py_ssize_t start, int layout):
         max_baskets = count_lines(at, end)
     # A token and what ends it take two bytes, so running out of room is a fault of the line being
     # read. Room that stays untouched costs no memory.
-    scanner.max_lines = min((end - at + 1) // (2 if layout == ITEMS else 4), INT32_MAX)
+    scanner.max_lines = min((end - at + 1) // (2 if grammar == ITEMS else 4), INT32_MAX)
     codes = np.empty(scanner.max_lines + 1, np.int32)
-    numbers = np.empty(1 if layout == ITEMS else scanner.max_lines + 1, np.float64)
+    numbers = np.empty(1 if grammar == ITEMS else scanner.max_lines + 1, np.float64)
     lengths, rows = np.empty(max_baskets, np.int64), np.empty(max_baskets, np.int64)
     totals = np.empty(max_baskets, np.float64)
     scanner.codes = <int32_t*>address(codes)
@@ -287,7 +287,7 @@ def scan(bytes text not None, Py_ssize_t start, int layout):
             with nogil:
                 pause = at + min(end - at, <Py_ssize_t>BYTES_BETWEEN_SIGNAL_CHECKS)
                 while well_formed and at < pause:
-                    well_formed = read_line(&scanner, &at, end, layout)
+                    well_formed = read_line(&scanner, &at, end, grammar)
             PyErr_CheckSignals()
         if scanner.out_of_memory:
             raise MemoryError
@@ -297,9 +297,9 @@ def scan(bytes text not None, Py_ssize_t start, int layout):
     return (
         shrunk(codes, scanner.n_lines),
         ids,
-        shrunk(numbers, 0 if layout == ITEMS else scanner.n_lines),
+        shrunk(numbers, 0 if grammar == ITEMS else scanner.n_lines),
         shrunk(lengths, scanner.n_baskets),
-        shrunk(totals, scanner.n_baskets if layout == UTILITIES else 0),
+        shrunk(totals, scanner.n_baskets if grammar == UTILITIES else 0),
         shrunk(rows, scanner.n_baskets),
         -1 if well_formed else at - origin,
     )

@@ -10,10 +10,20 @@ from dataclasses import replace
 from huopm._model.errors import InputError, NoLines
 from huopm._model.wording import flag, frame_call, listed
 from huopm._reading.cells import headers
-from huopm._reading.infer import groups, keys, lists, money, no_id, notation, restarts, rows, wide
+from huopm._reading.infer import (
+    basket_and_item,
+    groups,
+    lists,
+    money,
+    no_receipt_id,
+    number_formats,
+    reused_receipt_ids,
+    voids_and_totals,
+    wide,
+)
 from huopm._reading.infer.cross_checks import cross_check
 from huopm._reading.infer.customers import choose_customer
-from huopm._reading.infer.draft import MOST_LISTED, Draft
+from huopm._reading.infer.draft_plan import MOST_LISTED, Draft
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
@@ -24,13 +34,13 @@ def infer(table: Table, given: Plan, has_price_list: Callable[[], bool] = bool) 
     _find_baskets(draft)
     groups.choose_groups(draft)
     if draft.plan.form in ("lines", "lists"):
-        keys.choose_name(draft)
-        rows.choose_void(draft)
+        basket_and_item.choose_name(draft)
+        voids_and_totals.choose_void(draft)
         of_orders = money.choose_money(draft)
-        rows.choose_totals(draft)
+        voids_and_totals.choose_totals(draft)
         cross_check(draft, of_orders)
-        notation.choose_decimal_marks(draft)
-        notation.choose_discount_type(draft)
+        number_formats.choose_decimal_marks(draft)
+        number_formats.choose_discount_type(draft)
         groups.choose_levels(draft)
     choose_customer(draft)
     return draft.plan
@@ -41,7 +51,7 @@ def check_holds_baskets(table: Table, given: Plan) -> None:
 
 
 def basket_columns(table: Table, given: Plan) -> tuple[str, ...] | None:
-    keys.choose_basket(draft := Draft(table, given, bool))
+    basket_and_item.choose_basket(draft := Draft(table, given, bool))
     return draft.plan.basket
 
 
@@ -50,13 +60,13 @@ def _find_baskets(draft: Draft) -> None:
     if wide.choose_wide(draft):
         return
     if draft.plan.form != "item rows":
-        keys.choose_basket(draft)
-        keys.choose_item(draft)
-        restarts.choose_restarts(draft)
+        basket_and_item.choose_basket(draft)
+        basket_and_item.choose_item(draft)
+        reused_receipt_ids.choose_restarts(draft)
         if lists.choose_lists(draft):
             return
-        if draft.plan.basket is None and no_id.guess_basket(draft):
-            keys.choose_item(draft)
+        if draft.plan.basket is None and no_receipt_id.guess_basket(draft):
+            basket_and_item.choose_item(draft)
         if draft.plan.basket and draft.plan.item:
             draft.decide(form="lines", split=False)
             return
@@ -76,7 +86,7 @@ def _not_found(draft: Draft) -> InputError:
     )
     if "basket" in roles:
         message += "; several columns, such as customer and day, can form the basket"
-        message += no_id.other_baskets(draft)
+        message += no_receipt_id.other_baskets(draft)
     if not draft.table.origin.is_frame:
         message += draft.table.origin.advice
         if not headers.names_basket_and_item(names) and wide.holds_amounts(draft):

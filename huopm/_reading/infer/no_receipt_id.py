@@ -7,9 +7,9 @@ import numpy as np
 from huopm._model.errors import Question
 from huopm._model.wording import flag, flags, quoted
 from huopm._reading.cells import headers
-from huopm._reading.cells.labels import is_numeral, says_no_customer
+from huopm._reading.cells.keywords import is_numeral, says_no_customer
 from huopm._reading.converting import run_starts
-from huopm._reading.infer.draft import Draft
+from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Evidence, split_alike, steadiness
 
 _KNOWN = *headers.NO_AMOUNTS, *headers.AMOUNTS

@@ -12,7 +12,7 @@ from huopm._model.types import Int64s
 from huopm._model.wording import flag, listed, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import Coded, coded_numbers
-from huopm._reading.cells.labels import is_total_label
+from huopm._reading.cells.keywords import is_total_label
 from huopm._reading.converting import ids_in
 from huopm._reading.infer.evidence import (
     MOSTLY,

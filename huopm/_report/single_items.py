@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from huopm._analysis.charges import looks_like_charge
-from huopm._analysis.presence import item_occupancies
+from huopm._analysis.pattern_baskets import item_occupancies
 from huopm._model.baskets import Baskets
 from huopm._writing.items import name_of
 

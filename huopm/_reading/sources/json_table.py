@@ -19,8 +19,8 @@ from huopm._reading.cells.coded import Coded, coded_values
 from huopm._reading.cells.encoding import line_number, lines_from
 from huopm._reading.cells.headers import distinct_names
 from huopm._reading.column import Column, SeriesColumn, holds_records, series_column, values_column
-from huopm._reading.sources.objects import ObjectTable
-from huopm._reading.sources.panics import POLARS_FAULTS
+from huopm._reading.sources.object_rows import ObjectTable
+from huopm._reading.sources.rust_panics import POLARS_FAULTS
 from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 
 _HEAD_OBJECTS = 1000  # those whose keys count as the columns

@@ -5,7 +5,7 @@ import numpy as np
 from huopm._model.errors import InputError
 from huopm._model.types import Int32s, Int64s
 from huopm._reading.cells.coded import Coded
-from huopm._reading.cells.labels import void_marks
+from huopm._reading.cells.keywords import void_marks
 from huopm._reading.cells.values import MISSING
 from huopm._reading.converting import moments_in
 from huopm._reading.lines import BasketCells, Lines
