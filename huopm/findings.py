@@ -160,7 +160,7 @@ def summarize(
     max_length : int or None, default=4
         The most items in a finding. The fewest is always 2.
     top_k : int or None, default=20
-        Stop at this many findings. None goes through all 100,000 candidates.
+        Stop at this many findings. None looks at all of the 100,000 best patterns.
     {include}
     {exclude}
     {profits}
@@ -171,7 +171,8 @@ def summarize(
     Returns
     -------
     Findings
-        By falling occupancy. If there is none, printing the result says why, and shows leads.
+        By falling occupancy, which is the items' mean share of their baskets' value. If there is
+        no finding, printing the result says why, and shows what came closest.
 
     See Also
     --------

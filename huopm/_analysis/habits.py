@@ -17,7 +17,7 @@ from huopm._model.types import Floats, Int32s, Int64s
 if TYPE_CHECKING:
     from huopm._analysis.index import Index
 
-ALPHA = 0.0025
+ALPHA = 0.0025  # not shared among all patterns, since only those beyond chance are tested
 
 
 class Spread(NamedTuple):

@@ -26,8 +26,8 @@ _SHARED = {
             The minimum count still refers to all baskets.""",
     "exclude": """
         exclude : collection of items, optional
-            Items, by code or display name, to keep out of the result. They still count towards
-            the totals of their baskets. An item that the data lacks draws a warning.""",
+            Items, by code or display name, that must not be found or offered. They still count
+            towards the totals of their baskets. An item that the data lacks draws a warning.""",
     "n_jobs": """
         n_jobs : int or None, default=-1
             The number of threads. -1 is every core, -2 all but one, and None one. The result
@@ -87,7 +87,7 @@ _SHARED = {
         date : str, optional
             The column that says when a basket was sold.
         customer : str, optional
-            The column that says who bought it. With it, a regular's habit is no finding.
+            The column that says who bought it. With it, a regular's habit is dropped.
         products : path or data frame, optional
             A table with a row for each item. It gives display names, categories, and prices
             where the lines have none. `name`, `price` and `level` may be its columns.

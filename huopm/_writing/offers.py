@@ -43,7 +43,7 @@ def _notes(offers: OfferTable) -> list[str]:
 
 def _key(offers: OfferTable) -> str:
     sales = measure_of(offers.has_money).sales
-    return f"lift: × chance; gain: the offer's {sales} per basket, above what is usual for its size"
+    return f"lift: × chance; gain: extra {sales} of the offer, against other baskets as large"
 
 
 def _lines(offers: OfferTable) -> Iterator[str]:

@@ -56,7 +56,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = list(map(from_shell, argv))
     try:
         with _console.attached():
-            args = _parser(argv).parse_args(argv)
+            args, unknown = _parser(argv).parse_known_args(argv)
+            if unknown:  # argparse would point to the help of huopm, and not of the command
+                args.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
             if is_own_process and argv[0] in _TESTING_COMMANDS:
                 from huopm.cli._preloading import preload_scipy
 
@@ -98,7 +100,7 @@ def _parser(argv: Sequence[str]) -> Parser:
         subparser = commands.add_parser(name, help=purpose, prog=f"huopm {name}")
         if name in argv:
             module = import_module(f"huopm.cli._{name}")
-            subparser.set_defaults(run=module.run, argv=argv)
+            subparser.set_defaults(run=module.run, argv=argv, parser=subparser)
             module.configure(subparser)
             subparser.introduce(purpose, module.EXAMPLES, module.MAIN_FLAGS)
     parser.introduce("find why people come to a shop, and what to offer them", _EXAMPLES)

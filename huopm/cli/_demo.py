@@ -18,7 +18,7 @@ MAIN_FLAGS = "--top-k --include --min-support -o"
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "The demo starts from --min-support 3% --min-length 2 --top-k 8."
-    add_search_flags(parser)
+    add_search_flags(parser, support="3%%", top_k=8)
     add_result_flags(parser, FORMATS)
     parser.set_defaults(min_support=0.03, min_length=2)
 

@@ -11,8 +11,10 @@ from huopm.estimator import HUOPMPlus
 FLAGS = {name: "--" + name.removeprefix("n_").replace("_", "-") for name in PARAMETERS}
 
 
-def add_search_flags(parser: argparse.ArgumentParser) -> None:
-    wanted = add_wanted_group(parser, default_support="1%%")
+def add_search_flags(
+    parser: argparse.ArgumentParser, support: str = "1%%", top_k: int = 100
+) -> None:
+    wanted = add_wanted_group(parser, default_support=support)
     add = wanted.add_argument
     add(
         "--min-occupancy",
@@ -24,7 +26,7 @@ def add_search_flags(parser: argparse.ArgumentParser) -> None:
         "--top-k",
         type=usage.positive,
         metavar="K",
-        help="only the best K (default: 100, unless --min-occupancy is given)",
+        help=f"only the best K (default: {top_k}, unless --min-occupancy is given)",
     )
     add("--min-length", type=usage.positive, metavar="N", help="the fewest items in a pattern")
     add("--max-length", type=usage.positive, metavar="N", help="the most items in a pattern")

@@ -24,7 +24,7 @@ from huopm.cli._output_flags import (
     is_read_on_screen,
 )
 from huopm.cli._search_flags import FLAGS, add_running_group, add_wanted_group, given_parameters
-from huopm.cli._summary_flags import say_command_for_categories
+from huopm.cli._summary_flags import say_command_for_categories, say_if_groups_are_unused
 from huopm.offers import suggest
 from huopm.transactions import Transactions
 
@@ -35,9 +35,17 @@ EXAMPLES = {
 }
 MAIN_FLAGS = "--for -o --top-k --exclude --level"
 _PRODUCTS_SHOWN = 20
+_COLUMNS = """columns of a file:
+  item_1, offer  with this product, offer that one
+  count          the baskets with both; customers: how many different ones
+  attach         the part of the product's baskets that also have the offer
+  lift           how many times as often as chance they come together
+  gain           what such a basket spends on the offer, beyond others as large
+  occupancy      the share that the two make of their baskets' value"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = _COLUMNS
     add = add_wanted_group(parser, default_support=f"{DEFAULT_MIN_COUNT} baskets").add_argument
     add(
         "--for",
@@ -45,7 +53,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="ITEM",
-        help="only for this product, by code or name; repeat for a basket of several",
+        help="only for this product, by code or name. Repeat it for a basket: that gives the"
+        " best of each product's offers that the basket lacks",
     )
     add(
         "--top-k",
@@ -88,6 +97,7 @@ def run(args: argparse.Namespace) -> None:
         )
     for remark in filter(None, (*offers.remarks, charges_hint(shown, among=shown.offers))):
         say(remark)
+    say_if_groups_are_unused(baskets)
     if not (len(offers) or args.in_basket):
         say_command_for_categories(args, baskets)
 

@@ -13,7 +13,13 @@ from huopm.cli._console import emit_lines, say
 from huopm.cli._input_flags import add_input_flags, input_paths, read_input
 from huopm.cli._output_flags import is_read_on_screen
 from huopm.cli._result_flags import add_result_flags, checked_outputs, deliver_result, save_plot
-from huopm.cli._summary_flags import add_summary_flags, checked_parameters, outcome, say_remarks
+from huopm.cli._summary_flags import (
+    add_summary_flags,
+    checked_parameters,
+    outcome,
+    say_if_groups_are_unused,
+    say_remarks,
+)
 from huopm.findings import summarize
 
 EXAMPLES = {
@@ -49,5 +55,6 @@ def run(args: argparse.Namespace) -> None:
     for line in () if shows_leads else lead_lines(table):
         say(line)
     say_remarks(args, findings, baskets)
+    say_if_groups_are_unused(baskets)
     if not (findings or "exclude" in args) and (hint := placeholders_hint(baskets)):
         say(hint)

@@ -24,9 +24,12 @@ from huopm.findings import Findings, summarize
 
 
 def add_summary_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    wanted = add_wanted_group(parser, default_support="√baskets ÷ 3 baskets, and at least 5")
+    wanted = add_wanted_group(
+        parser,
+        default_support="a count of a third of the square root of their number, and at least 5",
+    )
     add = wanted.add_argument
-    add("--top-k", type=usage.positive, metavar="K", help="stop at K findings (default: 20)")
+    add("--top-k", type=usage.limit, metavar="K", help="stop at K findings, or none (default: 20)")
     add(
         "--max-length",
         type=usage.positive,
@@ -65,3 +68,8 @@ def say_remarks(args: argparse.Namespace, findings: Findings, baskets: Baskets) 
 def say_command_for_categories(args: argparse.Namespace, baskets: Baskets) -> None:
     for column in category_columns(baskets)[:1]:
         say(" ".join(("  huopm", *map(shell_word, args.argv), shell_option("--level", column))))
+
+
+def say_if_groups_are_unused(baskets: Baskets) -> None:
+    if baskets.groups:
+        say("This is for all groups together. `huopm compare` shows how they differ.")

@@ -30,3 +30,8 @@ def test_a_few_flags_stand_before_the_rest_and_none_twice(run, command):
     assert 2 <= len(main) <= 6
     assert flags[: len(main)] == main
     assert len(set(flags)) == len(flags) > 30
+
+
+def test_an_unknown_flag_points_to_the_commands_own_help(run):
+    status, _, messages = run("report sales.csv --format csv")
+    assert (status, messages.splitlines()[-1]) == (2, "See `huopm report --help`.")

@@ -106,3 +106,9 @@ def test_no_finding_shows_leads_and_the_command_for_categories(run):
     assert (nothing, len(pl.read_csv("out.csv"))) == ("", 0)
     assert output in messages
     assert "huopm report sales.csv --level category" in run("report sales.csv -o -")[1]
+
+
+@pytest.mark.parametrize("command", ["summarize", "suggest"])
+def test_groups_that_change_nothing_are_pointed_out(run, command):
+    assert "`huopm compare` shows" in run(f"{command} demo.csv --by store --top-k none")[2]
+    assert "compare" not in run(f"{command} demo.csv")[2]
