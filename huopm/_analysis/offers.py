@@ -61,7 +61,8 @@ def find_offers(
             counted(int(is_wanted.sum()), "product"),
             measure_of(baskets.has_money).sales,
         )
-        coverage = f"for {has_offer.sum():,} of {products}, which make {share:.0%} of the {sales}"
+        part = "under 1%" if share < 0.01 else f"{share:.0%}"
+        coverage = f"for {has_offer.sum():,} of {products}, which make {part} of the {sales}"
         if not has_offer.any():
             remarks.append(f"No offer: {why_too_few(baskets) or _why_none(search, min_count)}")
         if share < 0.5 and (hint := level_hint(baskets, min_count, always=not has_offer.any())):
