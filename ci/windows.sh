@@ -59,6 +59,7 @@ PATH=$PATH:$work/powershell/bin HUOPM_REQUIRE_POWERSHELL=1 \
 step "the tests"
 if [ $# = 0 ]; then
   set -- tests/{search/test_cross_check.py,cli,reading,writing}
-  if is_full; then set -- tests --ignore tests/test_layout.py; fi  # which reads the sources
+  # All but the tests that read the checkout's sources.
+  if is_full; then set -- tests -k "not test_layout.py and not map_of_the_code"; fi
 fi
 python -m pytest -q "$@"

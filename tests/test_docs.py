@@ -29,6 +29,7 @@ def as_in_a_clone(tmp_path, monkeypatch):
     (tmp_path / "huopm").mkdir()
     shutil.copy(ROOT / "huopm" / "demo.csv", tmp_path / "huopm")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("huopm._model.wording.ON_WINDOWS", False)  # the docs show POSIX quotes
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
