@@ -16,6 +16,8 @@ case $kind in
       tests/search/test_{cross_check,core_checks,methods}.py tests/analysis/test_transform.py
       tests/mining/test_time_limit.py::test_the_core_stopped_anywhere_gives_part_of_the_whole_result
       tests/analysis/test_findings.py::test_{both_indexes_count_and_add_alike,a_plain_version_agrees}
+      tests/analysis/test_offers.py::test_{both_counters_agree,a_plain_version_agrees}
+      tests/analysis/test_customers.py::test_{both_indexes_tally_customers_alike,a_plain_version_agrees}
       tests/reading/{sources/test_read_spmf,cells/test_input_numbering,sources/test_input_survey}.py
       tests/writing/test_output_formats.py
     )
@@ -25,7 +27,7 @@ case $kind in
     runtime=libtsan.so
     tests=(
       tests/search/test_{cross_check,methods}.py tests/mining/test_time_limit.py
-      -k "threads or wide or several_words or core_stopped"
+      tests/analysis/test_offers.py -k "threads or wide or several_words or core_stopped"
     )
     ;;
   *) echo "usage: $0 address|thread [arguments of python]" >&2; exit 2 ;;

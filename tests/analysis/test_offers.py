@@ -81,7 +81,12 @@ def test_a_plain_version_agrees(seed, monkeypatch):
     figures = [getattr(offer, name) for offer in offers for name in FIGURES]
     assert figures == pytest.approx([figure for row in expected for figure in row[4:]])
     assert len(offers) > 3
-    assert offers == suggest(sales, patterns, n_jobs=1, **options)
+
+
+def test_threads_change_nothing(monkeypatch):
+    monkeypatch.setattr(offer_search, "_LINES_AT_ONCE", 200)
+    baskets = mixed_shop(0)[0]
+    assert suggest(baskets, n_jobs=4) == suggest(baskets, n_jobs=1) != []
 
 
 @pytest.mark.parametrize("seed", range(4))
