@@ -84,8 +84,9 @@ def test_the_hint_about_a_charge_can_be_pasted(run, charge):
 
 def test_loading_scipy_early_leaves_numpy_whole(tmp_path):
     script = f"""
-import sys
+import io, sys
 from huopm.cli import main
+sys.stderr = io.StringIO()
 sys.argv = ["huopm", "summarize", {str(DEMO_FILE)!r}, "-o", "out.csv"]
 status, was_loaded = main(), "numpy.f2py.crackfortran" in sys.modules
 import numpy.testing

@@ -69,7 +69,7 @@ def test_findings_of_other_sales_are_counted_afresh():
     findings = summarize(load_demo())
     page = Report([{"birthday cake": 3, "candles": 1, "tea": 4}], findings).html()
     assert "come from other baskets" in page
-    assert "they make up 50% of the bill on average." in " ".join(texts_of(page, "p"))
+    assert "they make up 50% of the basket on average." in " ".join(texts_of(page, "p"))
     assert page.count("not sold together") == len(findings) - 1
 
 
