@@ -1,30 +1,84 @@
-/* What C compilers spell differently: atomics, bit scans and hints. */
+/* What C compilers spell differently: atomics, bit scans, hints, and what the processor can do. */
 #ifndef HUOPM_PLATFORM_H
 #define HUOPM_PLATFORM_H
 
 #include <stddef.h>
 #include <stdint.h>
 
-/* The atomics carry counters and flags only. Locks order all other shared memory. */
 #if defined(_MSC_VER) && !defined(__clang__)
+#define HUOPM_MSVC
 #include <intrin.h>
+#endif
+#if (defined(__x86_64__) || defined(_M_X64)) && !defined(_M_ARM64EC)
+#define HUOPM_X86_64
+#endif
 
+/* Wheels stay portable: not every x86-64 has these, so their loops are chosen at run time. */
+#ifdef HUOPM_X86_64
+static int huopm_has_popcnt = 0, huopm_has_bmi = 0, huopm_has_avx2 = 0;
+
+#ifdef HUOPM_MSVC
+#define huopm_cpuid(leaf, out) __cpuidex(out, leaf, 0)
+#define huopm_saved_registers() _xgetbv(0)
+#else
+static inline void huopm_cpuid(int leaf, int *out) {
+    __asm__("cpuid" : "=a"(out[0]), "=b"(out[1]), "=c"(out[2]), "=d"(out[3]) : "a"(leaf), "c"(0));
+}
+static inline uint32_t huopm_saved_registers(void) {
+    uint32_t low, high;
+    __asm__ volatile("xgetbv" : "=a"(low), "=d"(high) : "c"(0));
+    return low;
+}
+#endif
+
+/* Call it once, before any thread starts. AVX2 also needs a system that saves the wide registers. */
+static inline void huopm_detect_processor(void) {
+    const int popcnt = 1 << 23, xgetbv_and_avx = 3 << 27, wide_registers = 6;
+    const int avx2 = 1 << 5, bmi_1_and_2 = 1 << 3 | 1 << 8;
+    int leaves[4], basic[4], extended[4];
+    huopm_cpuid(0, leaves);
+    huopm_cpuid(1, basic);
+    huopm_has_popcnt = (basic[2] & popcnt) != 0;
+    if (leaves[0] < 7 || (basic[2] & xgetbv_and_avx) != xgetbv_and_avx) return;
+    huopm_cpuid(7, extended);
+    huopm_has_bmi = huopm_has_popcnt && (extended[1] & bmi_1_and_2) == bmi_1_and_2;
+    huopm_has_avx2 =
+        (extended[1] & avx2) && (int)(huopm_saved_registers() & wide_registers) == wide_registers;
+}
+#else
+static inline void huopm_detect_processor(void) {}
+#endif
+
+/* The atomics carry counters and flags only. Locks order all other shared memory. */
+#ifdef HUOPM_MSVC
 static inline int64_t huopm_load(const int64_t *at) { return *(const volatile int64_t *)at; }
 static inline void huopm_store(int64_t *at, int64_t value) { *(volatile int64_t *)at = value; }
 static inline int64_t huopm_add(int64_t *at, int64_t step) {
     return _InterlockedExchangeAdd64((volatile __int64 *)at, step);
+}
+static inline int huopm_swap_if(int64_t *at, int64_t expected, int64_t value) {
+    return _InterlockedCompareExchange64((volatile __int64 *)at, value, expected) == expected;
 }
 static inline int huopm_lowest_bit(uint64_t word) {
     unsigned long position;
     _BitScanForward64(&position, word);
     return (int)position;
 }
-static inline int huopm_count_bits(uint64_t word) {
+static inline int64_t huopm_count_bits(uint64_t word) {
+#ifdef HUOPM_X86_64
+    if (huopm_has_popcnt) return (int64_t)__popcnt64(word);
+#endif
     word -= word >> 1 & 0x5555555555555555u;
     word = (word & 0x3333333333333333u) + (word >> 2 & 0x3333333333333333u);
-    return (int)(((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0Fu) * 0x0101010101010101u >> 56);
+    return (int64_t)(((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0Fu) * 0x0101010101010101u >> 56);
 }
-static inline void huopm_prefetch(const void *at) { (void)at; }
+static inline void huopm_prefetch(const void *at) {
+#ifdef HUOPM_X86_64
+    _mm_prefetch((const char *)at, _MM_HINT_T0);
+#else
+    (void)at;
+#endif
+}
 #else
 static inline int64_t huopm_load(const int64_t *at) {
     return __atomic_load_n(at, __ATOMIC_RELAXED);
@@ -35,24 +89,31 @@ static inline void huopm_store(int64_t *at, int64_t value) {
 static inline int64_t huopm_add(int64_t *at, int64_t step) {
     return __atomic_fetch_add(at, step, __ATOMIC_RELAXED);
 }
+static inline int huopm_swap_if(int64_t *at, int64_t expected, int64_t value) {
+    return __atomic_compare_exchange_n(at, &expected, value, 0, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+}
 static inline int huopm_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
-#define huopm_count_bits __builtin_popcountll
+#define huopm_count_bits(word) ((int64_t)__builtin_popcountll(word))
 static inline void huopm_prefetch(const void *at) {
     __builtin_prefetch(at);
     __asm__ volatile(""); /* GCC drops the call to a function that does nothing but prefetch */
 }
 #endif
 
-/* Starts a function that is built twice on x86-64, where not every processor can count bits. */
-#if defined(__GNUC__) && !defined(_WIN32) && defined(__x86_64__)
+/* Starts a function that counts bits. GCC and Clang build it three times, as they emit newer
+   instructions only in a function marked for them. */
+#if defined(HUOPM_X86_64) && !defined(HUOPM_MSVC)
 #define HUOPM_COUNTS_BITS(type, name, parameters, arguments)                                   \
     __attribute__((always_inline)) static inline type name##_body parameters;                  \
-    __attribute__((target("popcnt"))) static type name##_quickly parameters {                  \
+    __attribute__((target("popcnt"))) static type name##_popcnt parameters {                   \
+        return name##_body arguments;                                                          \
+    }                                                                                          \
+    __attribute__((target("popcnt,bmi,bmi2"))) static type name##_bmi parameters {             \
         return name##_body arguments;                                                          \
     }                                                                                          \
     static inline type name parameters {                                                       \
-        if (__builtin_cpu_supports("popcnt")) return name##_quickly arguments;                 \
-        return name##_body arguments;                                                          \
+        if (huopm_has_bmi) return name##_bmi arguments;                                        \
+        return huopm_has_popcnt ? name##_popcnt arguments : name##_body arguments;             \
     }                                                                                          \
     static inline type name##_body parameters
 #else

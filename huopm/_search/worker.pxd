@@ -11,7 +11,7 @@ from huopm._search.frame cimport (
 from huopm._search.memory cimport Buffer, allocate, discard, extend
 from huopm._search.nlist cimport Bar
 from huopm._search.path cimport SortedPath, path_open
-from huopm._search.platform cimport Lock, atomic_load, atomic_store
+from huopm._search.platform cimport Lock, atomic_swap_if
 from huopm._search.query cimport OUT_OF_TIME, RUNNING, Query, Status
 
 
@@ -49,8 +49,8 @@ cdef struct Worker:
 
 cdef inline void stop(int64_t* current, Status status) noexcept nogil:
     # The first reason stands, but a failure matters more than the time.
-    if status and atomic_load(current) in (RUNNING, OUT_OF_TIME):
-        atomic_store(current, status)
+    if status and not atomic_swap_if(current, RUNNING, status):
+        atomic_swap_if(current, OUT_OF_TIME, status)
 
 
 cdef inline void fail(const Query* query, Status status) noexcept nogil:
