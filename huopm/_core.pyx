@@ -6,15 +6,15 @@ This file checks the arrays and owns the memory; the search itself is in `_searc
 cimport cython
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 
-from huopm._search.best cimport Best, best_empty, keep_best
+from huopm._search.best cimport Best, keep_best
 from huopm._search.crew cimport Crew, explore
 from huopm._search.dense cimport has_vectors
-from huopm._search.found cimport Found
+from huopm._search.found cimport Found, found_close
 from huopm._search.frame cimport frame_close
 from huopm._search.memory cimport Buffer, allocate, discard, failure_countdown, live_blocks
 from huopm._search.ordering cimport Columns, Ordering, deal, ordering_close, write_bands
 from huopm._search.platform cimport (
-    Lock, acquire, atomic_load, atomic_store, free_lock, new_lock, release,
+    Lock, acquire, atomic_load, atomic_store, detect_processor, free_lock, new_lock, release,
 )
 from huopm._search.query cimport (
     ALL, BAD_ARRAYS, CANCELLED, CLOSED, MAXIMAL, OUT_OF_MEMORY, OUT_OF_TIME, OVER_LIMIT, Query,
@@ -30,6 +30,8 @@ from huopm._search.worker cimport (
 import numpy as np
 
 from huopm._model.problem import Found as FoundArrays, OverBudget
+
+detect_processor()
 
 
 cdef enum:
@@ -163,9 +165,12 @@ cdef class Search:
         # A probe needs whole baskets, and included items leave the root a single child.
         query.tiers = switches.tiers and query.merging
         query.tiers &= not (query.proves_each or query.n_included)
+        query.sieve = switches.sieve
+        query.few_items = switches.few_items
         query.masks = switches.masks
         query.vectors = switches.vectors and has_vectors()
         query.columns = switches.columns
+        query.last_levels = switches.last_levels
         query.dropping = switches.dropping
         query.ranking = switches.ranking
         query.seeding = switches.seeding
@@ -226,7 +231,7 @@ cdef class Search:
             worker_close(self.workers + self.n_workers)
         discard(self.workers)
         self.workers = NULL
-        best_empty(&self.best)
+        found_close(&self.best.found)
         ordering_close(&self.ordering)
 
     def run(self, in_threads):

@@ -14,9 +14,12 @@ class Switches:
     length_bound: bool = True  # off: HUOPM's bound, which counts all later items of a basket
     merging: bool = True
     tiers: bool = True
+    sieve: bool = True
+    few_items: bool = True
     masks: bool = True
     vectors: bool = True
     columns: bool = True
+    last_levels: bool = True
     dropping: bool = True
     ranking: bool = True
     seeding: bool = True

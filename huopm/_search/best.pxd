@@ -1,13 +1,12 @@
-# The best k patterns so far, shared by all threads. Newcomers pile up behind them, and are sorted
-# in once they are a fair part of k. That costs far less than a heap, for a bar that lags a little.
+# The best k patterns so far, shared by all threads. Newcomers pile up behind them, and the best
+# k are selected anew once those are a fair part of k. That costs far less than a heap, for a
+# bar that lags a little.
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from huopm._search.found cimport (
-    Found, Record, found_add, found_close, merge_runs, precedes, sort_records,
-)
-from huopm._search.memory cimport Buffer, discard, reserve
+from huopm._search.found cimport Found, Record, found_add, found_close, insertion_sort, precedes
+from huopm._search.frame cimport scramble
 from huopm._search.nlist cimport Bar
 from huopm._search.platform cimport Lock, acquire, atomic_add, atomic_load, release
 from huopm._search.query cimport floor_below
@@ -15,6 +14,7 @@ from huopm._search.query cimport floor_below
 
 cdef enum:
     NEWCOMER_PART = 4
+    SAMPLE = 32
 
 
 cdef struct Best:
@@ -22,11 +22,10 @@ cdef struct Best:
     int64_t k
     Lock lock  # guards the rest
     Found found
-    int64_t n_sorted
+    bint has_kth  # then that is the worst of the first k records, which are in no other order
     int64_t n_dead_codes  # of records that were pushed out
-    Buffer spare
     int64_t version  # counts the changes of the k-th pattern
-    const int64_t* status  # not the search's: a time limit must not stop a sort halfway
+    const int64_t* status  # not the search's: a time limit must not stop a selection halfway
 
 
 cdef inline Record* kth_of(const Best* best) noexcept nogil:
@@ -54,32 +53,77 @@ cdef inline bint drop_dead_codes(Best* best) noexcept nogil:
     return True
 
 
+cdef inline int64_t partition(Record* records, int64_t n, int64_t pivot) noexcept nogil:
+    # Moves what precedes the pivot before it, without a branch. Returns the pivot's new place.
+    cdef Record record, chosen = records[pivot]
+    cdef int64_t at, n_before = 0
+    cdef bint is_before
+    records[pivot] = records[n - 1]
+    for at in range(n - 1):
+        is_before = records[at].units > chosen.units
+        if records[at].units == chosen.units:
+            is_before = precedes(records + at, &chosen)
+        record = records[at]
+        records[at] = records[n_before]
+        records[n_before] = record
+        n_before += is_before
+    records[n - 1] = records[n_before]
+    records[n_before] = chosen
+    return n_before
+
+
+cdef inline int64_t choose_pivot(Record* records, int64_t n, int64_t wanted) noexcept nogil:
+    # From a sample at random, a little nearer the middle than the wanted place: that leaves the
+    # place on the shorter side.
+    cdef uint64_t draw = scramble(n)
+    cdef int64_t i, other
+    if n < SAMPLE * SAMPLE:
+        return (draw >> 24) % n
+    for i in range(SAMPLE):
+        draw = scramble(draw + 1)
+        other = (draw >> 24) % n
+        records[i], records[other] = records[other], records[i]
+    insertion_sort(records, SAMPLE)
+    return wanted * SAMPLE // n + (3 if 2 * wanted < n else -3)
+
+
+cdef inline void select_kth(
+    Record* records, int64_t n, int64_t k, const int64_t* status
+) noexcept nogil:
+    # Quickselect. No two records are equal, so pivots at random have no bad case.
+    cdef int64_t place, first = 0
+    while n - first > 1 and not atomic_load(status):
+        place = choose_pivot(records + first, n - first, k - 1 - first)
+        place = first + partition(records + first, n - first, place)
+        if place < k:
+            first = place + 1
+        if place >= k - 1:
+            n = place
+
+
 cdef inline bint keep_best(Best* best) noexcept nogil:
-    # Sorts the newcomers in, if there are k patterns.
+    # Drops all but the best k.
     cdef Record* records = <Record*>best.found.records.data
     cdef int64_t at, n = best.found.n_records
     if n < best.k:
         return True
-    cdef Record* spare = <Record*>reserve(&best.spare, n * sizeof(Record))
-    if not spare:
-        return False
-    sort_records(records + best.n_sorted, n - best.n_sorted, spare, best.status)
-    merge_runs(records, best.n_sorted, n, spare, best.status)
+    select_kth(records, n, best.k, best.status)
     for at in range(best.k, n):
         best.found.n_codes -= records[at].length
         best.n_dead_codes += records[at].length
-    best.found.n_records = best.n_sorted = best.k
+    best.found.n_records, best.has_kth = best.k, True
     atomic_add(&best.version, 1)
     return best.n_dead_codes <= 2 * best.found.n_codes or drop_dead_codes(best)
 
 
 cdef inline bint take(Best* best, const Record* record) noexcept nogil:
     # The caller holds the lock.
-    if best.n_sorted and not precedes(record, kth_of(best)):
+    if best.has_kth and not precedes(record, kth_of(best)):
         return True
     if not add_copy(&best.found, record):
         return False
-    return best.found.n_records - best.n_sorted <= best.n_sorted // NEWCOMER_PART or keep_best(best)
+    cdef int64_t n_newcomers = best.found.n_records - best.k
+    return (best.has_kth and n_newcomers <= best.k // NEWCOMER_PART) or keep_best(best)
 
 
 cdef inline void read_bar(Bar* bar, const Best* best, int share_bits) noexcept nogil:
@@ -96,9 +140,3 @@ cdef inline void raise_bar(Bar* bar, Best* best, int share_bits) noexcept nogil:
         acquire(best.lock, True)
         read_bar(bar, best, share_bits)
         release(best.lock)
-
-
-cdef inline void best_empty(Best* best) noexcept nogil:
-    found_close(&best.found)
-    discard(best.spare.data)
-    best.spare = Buffer(NULL, 0)

@@ -13,26 +13,21 @@ from huopm._search.nlist cimport Entry
 from huopm._search.platform cimport atomic_load
 from huopm._search.query cimport Query
 from huopm._search.sorting cimport intersect
-from huopm._search.sparse cimport Cell, cell_of, prefetch_row, record_of
+from huopm._search.sparse cimport prefetch_items, row_end, row_start
 
 
 cdef inline int earlier_ranks(const Frame* frame, const Entry* entry, int32_t* out) noexcept nogil:
     # The ranks that a sparse row holds before the entry's item, outside the pattern, ascending.
-    cdef Cell* stop = cell_of(frame, entry)
-    cdef Cell* record = record_of(stop)
-    cdef Cell* cell = record - record.rest
-    cdef const int32_t* skipped = NULL
+    cdef const int32_t* skipped = frame.skipped[row_end(entry)] if frame.skipped else NULL
+    cdef int64_t at
     cdef int i, n = 0
-    if frame.skipped:
-        skipped = frame.skipped[record - <Cell*>frame.rows]
     if skipped:
         n = skipped[0]
         for i in range(n):
             out[i] = skipped[i + 1]
-    while cell < stop:
-        out[n] = frame.items[cell.item].rank
+    for at in range(row_start(frame.cells, entry.at), entry.at):
+        out[n] = frame.items[frame.cells.items[at]].rank
         n += 1
-        cell += 1
     return n
 
 
@@ -77,8 +72,8 @@ cdef inline int64_t place_skipped(
     cdef int32_t rank
     cdef int64_t n_ranks = 0
     while entry < stop and not atomic_load(query.status):
-        prefetch_row(frame, entry, stop)
-        if cell_of(frame, entry).rest:
+        prefetch_items(frame.cells, entry, stop)
+        if entry.n_later:
             for i in range(earlier_ranks(frame, entry, scratch.ordered)):
                 rank = scratch.touched[n_touched] = scratch.ordered[i]
                 n_touched += scratch.tallies[rank].count == 0
@@ -116,12 +111,12 @@ cdef inline int64_t skipped_bound(int64_t n_cells, int64_t n_skipped_numbers) no
 
 
 cdef inline void note_skipped(
-    Scratch* scratch, const Frame* source, const Entry* entry, Frame* frame, const Cell* record,
+    Scratch* scratch, const Frame* source, const Entry* entry, Frame* frame, int64_t end,
     bint is_new, int32_t** next_list,
 ) noexcept nogil:
     # Starts or narrows the list of the row that an entry went into. If skipped items have been
     # given places, only those are kept.
-    cdef int32_t** own = frame.skipped + (record - <Cell*>frame.rows)
+    cdef int32_t** own = frame.skipped + end
     cdef int32_t* ranks = (next_list[0] if is_new else own[0]) + 1
     cdef int i, n = 0
     if is_new:

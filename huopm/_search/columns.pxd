@@ -72,11 +72,10 @@ cdef inline int pick_frequent(
     )
 
 
-cdef inline int column_extensions(
+cdef inline bint column_extensions(
     Scratch* scratch, const Frame* parent, int child, Frame* frame, const Query* query
 ) noexcept nogil:
-    # Fills scratch.extensions, and the frame's rows and columns. Returns how many items were seen,
-    # or -1.
+    # Fills scratch.extensions, and the frame's rows and columns. Returns False if memory runs out.
     cdef Column column = parent.columns[child]
     cdef int64_t n_rows = column.stop - column.first
     cdef int i, item, n_picked
@@ -84,17 +83,19 @@ cdef inline int column_extensions(
     cdef Tally tally
     scratch.n_extensions = 0
     n_picked = pick_frequent(parent, child, child + 1, parent.n_items, query, scratch.picked)
+    if not n_picked:
+        return True
     cdef int64_t n_columns = n_picked + (child if parent.checks_closure else 0)
     if not columns_open(frame, n_rows, min(n_columns * n_rows, parent.size)):
-        return -1
-    for i in range(n_rows if n_picked else 0):
+        return False
+    for i in range(n_rows):
         source = rows_of(parent) + column.first[i].row
         rows_of(frame)[i] = ColumnRow(source.uo + column.first[i].share, 0, source.weight, 0)
     for i in range(n_picked):
         item = scratch.picked[i]
         tally = join(scratch, parent, child, item, frame)
         add_extension(scratch, parent, item, tally, query.min_count)
-    return parent.n_items - child - 1
+    return True
 
 
 cdef inline void mark_rows(Frame* frame) noexcept nogil:
@@ -132,7 +133,7 @@ cdef inline bint write_nlist(
     while column.first < column.stop:
         row, share = rows + column.first.row, column.first.share
         is_listed = -<int64_t>(row.n_later >= tail)
-        stop[0] = entry = Entry((row.bound + share) & is_listed, 0, row.weight & is_listed)
+        stop[0] = entry = Entry((row.bound + share) & is_listed, 0, row.weight & is_listed, 0)
         stop += 1
         note_above(&above, entry, floor)
         row.n_later += 1

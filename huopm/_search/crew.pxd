@@ -8,7 +8,7 @@ from libc.string cimport memcpy, memset
 from huopm._search.frame cimport Frame, frame_close
 from huopm._search.platform cimport Lock, acquire, atomic_add, atomic_load, release
 from huopm._search.probe cimport has_superset
-from huopm._search.report cimport declare_found, report
+from huopm._search.report cimport hand_in, report
 from huopm._search.root cimport Baskets
 from huopm._search.visit cimport visit, visit_next
 from huopm._search.worker cimport Worker, frames, is_spent, swap_frames, worker_close
@@ -100,7 +100,6 @@ cdef inline void explore(Crew* crew, Worker* worker) noexcept nogil:
             worker.unproven.count = 0
         elif worker.n_frames > 1 and atomic_load(&crew.n_idle):
             hand_over(crew, worker)
-    if not worker.best:
-        declare_found(worker)
+    hand_in(worker)
     worker_close(&probe)
     frame_close(&probe_frame)

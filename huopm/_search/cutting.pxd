@@ -1,17 +1,20 @@
-# Cuts a sparse frame's rows down to a child's extensions, into each of the three layouts.
+# Cuts the tails of a sparse frame's child down to its extensions, into each of the three layouts.
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from huopm._search.closure cimport note_skipped, skipped_bits, skipped_open
 from huopm._search.columns cimport ColumnRow, columns_open, rows_of
 from huopm._search.dense cimport DenseRow, dense_open, has_more_bits, row_for, shares_of
-from huopm._search.frame cimport DENSE, MASK_BITS, Column, Frame, Held, Scratch, shortest_tail
+from huopm._search.frame cimport (
+    DENSE, MASK_BITS, Cells, Column, Frame, Held, Scratch, Tail, shortest_tail,
+)
 from huopm._search.layout cimport summed_counts
 from huopm._search.memory cimport reserve
-from huopm._search.nlist cimport Entry, UoNlist
+from huopm._search.nlist cimport UoNlist
 from huopm._search.platform cimport atomic_load
 from huopm._search.query cimport Query
-from huopm._search.sparse cimport Cell, cell_of, close_row, copy_tail, prefetch_row, record_of
+from huopm._search.sparse cimport cells_open, close_row, item_hash, start_rows
+from huopm._search.tails cimport is_sieved, keep_long_tails, next_tail
 
 
 cdef inline bint project_to_sparse(
@@ -22,33 +25,42 @@ cdef inline bint project_to_sparse(
     int64_t n_skipped_numbers,
     const Query* query,
 ) noexcept nogil:
-    cdef int64_t n_rows, n_entries = nlist.stop - nlist.first
-    cdef int64_t n_cells = min(scratch.n_tail_cells, summed_counts(scratch)) + n_entries + 1
+    cdef int64_t n_cells = min(scratch.n_tail_cells, summed_counts(scratch)) + scratch.n_tails + 2
+    cdef int64_t row, at, end, n_rows
+    cdef const int32_t* places = scratch.places
     cdef int32_t* skipped = NULL
-    cdef int length, tail = shortest_tail(frame)
-    cdef Cell* cell
-    cdef Cell* record
-    cdef Entry* entry = nlist.first
-    frame.size = frame.n_rows = 0
-    frame.rows = reserve(&frame.row_buffer, n_cells * sizeof(Cell))
+    cdef int32_t place
+    cdef uint32_t shortest = shortest_tail(frame)
+    cdef uint64_t hashed
+    cdef Cells cells, source = scratch.tail_cells
+    cdef Tail tail
     if n_skipped_numbers:
         skipped = skipped_open(frame, n_cells, n_skipped_numbers)
     cdef int32_t* first_list = skipped
-    if not frame.rows or (n_skipped_numbers and not skipped):
+    if (n_skipped_numbers and not skipped) or not cells_open(&cells, &frame.row_buffer, n_cells):
         return False
-    while entry < nlist.stop and not atomic_load(query.status):
-        prefetch_row(parent, entry, nlist.stop)
-        cell = cell_of(parent, entry)
-        length = copy_tail(cell, scratch.places, <Cell*>frame.rows + frame.size)
-        if length > tail:
+    frame.cells = cells
+    start_rows(frame, 0)
+    for row in range(scratch.n_tails):
+        if atomic_load(query.status):
+            break
+        tail = next_tail(scratch, parent, row)
+        end, hashed = frame.size, 0
+        for at in range(tail.first, <int64_t>tail.first + tail.length):
+            place = places[source.items[at]]
+            cells.items[end], cells.shares[end] = place - 1, source.shares[at]
+            hashed += item_hash(place - 1)  # 0 for what is dropped
+            end += place > 0
+        if end - frame.size > shortest:
             n_rows = frame.n_rows
-            record = close_row(
-                scratch, frame, length, record_of(cell).share + cell.share, entry.weight,
+            end = close_row(
+                scratch, frame, <int>(end - frame.size), hashed, tail.uo, tail.weight,
                 query.merging,
             )
             if skipped:
-                note_skipped(scratch, parent, entry, frame, record, frame.n_rows > n_rows, &skipped)
-        entry += 1
+                note_skipped(
+                    scratch, parent, nlist.first + tail.number, frame, end, frame.n_rows > n_rows, &skipped
+                )
     frame.n_skipped_numbers = skipped - first_list
     return True
 
@@ -60,41 +72,38 @@ cdef inline bint project_to_dense(
     cdef uint64_t[MASK_BITS + 1] bits
     cdef int64_t[MASK_BITS + 1] shares
     cdef uint64_t held, item_bits = 0
-    cdef int place, item, n_items = frame.n_items, tail = shortest_tail(frame)
-    cdef int64_t uo
-    cdef Cell* cell
-    cdef Cell* record
+    cdef int place, item, n_items = frame.n_items
+    cdef uint32_t shortest = shortest_tail(frame)
+    cdef int64_t number, at
+    cdef const int32_t* places = scratch.places
+    cdef Cells source = scratch.tail_cells
+    cdef Tail tail
     cdef DenseRow* row
-    cdef Entry* entry = nlist.first
     if not dense_open(frame, nlist.stop - nlist.first):
         return False
     bits[0] = frame.pattern_bits = 0
     for item in range(n_items):
         bits[item + 1] = frame.bits[item] = <uint64_t>1 << (scratch.n_skipped + item)
         item_bits |= frame.bits[item]
-    while entry < nlist.stop and not atomic_load(query.status):
-        prefetch_row(parent, entry, nlist.stop)
-        cell = cell_of(parent, entry)
-        record = record_of(cell)
-        uo = record.share + cell.share
+    for number in range(scratch.n_tails):
+        if atomic_load(query.status):
+            break
+        tail = next_tail(scratch, parent, number)
         held = 0
-        cell += 1
-        while cell < record:
-            place = scratch.places[cell.item]
-            shares[place] = cell.share
+        for at in range(tail.first, <int64_t>tail.first + tail.length):
+            place = places[source.items[at]]
+            shares[place] = source.shares[at]
             held |= bits[place]
-            cell += 1
-        if has_more_bits(held, tail):
+        if has_more_bits(held, shortest):
             if scratch.n_skipped:
-                held |= skipped_bits(scratch, parent, entry)
+                held |= skipped_bits(scratch, parent, nlist.first + tail.number)
             row = row_for(scratch, frame, held, item_bits, query.merging)
             for item in range(n_items):
                 shares_of(row)[item] = (shares_of(row)[item] if row.weight else 0) + (
                     shares[item + 1] & -<int64_t>((held & bits[item + 1]) != 0)
                 )
-            row.uo += uo
-            row.weight += entry.weight
-        entry += 1
+            row.uo += tail.uo
+            row.weight += tail.weight
     return True
 
 
@@ -105,6 +114,7 @@ cdef inline bint project_to_rows(
     cdef UoNlist nlist = parent.nlists[child]
     cdef int item
     cdef bint done
+    keep_long_tails(scratch, shortest_tail(frame) + 1)
     for item in range(frame.n_items):
         scratch.places[frame.items[item].item] = item + 1
     if frame.layout == DENSE:
@@ -116,17 +126,31 @@ cdef inline bint project_to_rows(
     return done
 
 
+cdef inline int copy_placed(const Scratch* scratch, Tail tail, Cells out) noexcept nogil:
+    # Copies the cells whose item has a place, without a branch. Returns their number.
+    cdef Cells cells = scratch.tail_cells
+    cdef const int32_t* places = scratch.places
+    cdef int64_t at, n = 0
+    cdef int32_t item
+    for at in range(tail.first, <int64_t>tail.first + tail.length):
+        out.items[n] = item = cells.items[at]
+        out.shares[n] = cells.shares[at]
+        n += places[item] > 0
+    return <int>n
+
+
 cdef inline bint project_to_columns(
-    Scratch* scratch, const Frame* parent, UoNlist nlist, Frame* frame
+    Scratch* scratch, const Frame* parent, Frame* frame
 ) noexcept nogil:
     # The columns go to the scratch, as they have yet to be dropped and ranked.
-    cdef int64_t uo, n_rows = nlist.stop - nlist.first, n_held = 0
+    keep_long_tails(scratch, 0 if scratch.n_skipped else 1)
+    cdef int64_t number, at, share, n_rows = scratch.n_tails, n_held = 0
     cdef int i, row, item
-    cdef Cell* cell
+    cdef bint sieved = is_sieved(scratch, parent)
+    cdef Cells source = scratch.tail_cells if sieved else Cells(scratch.picked, scratch.shares)
+    cdef Tail tail
     cdef Column* column
     cdef Column* columns = scratch.columns
-    cdef int32_t* picked = scratch.picked
-    cdef const int32_t* places = scratch.places
     for i in range(scratch.n_extensions):
         n_held += min(scratch.extensions[i].count, n_rows)
     if not columns_open(frame, n_rows, n_held + scratch.n_skipped * n_rows):
@@ -138,22 +162,17 @@ cdef inline bint project_to_columns(
         scratch.places[item] = 1
         held += min(scratch.extensions[i].count, n_rows)
     row = 0
-    while nlist.first < nlist.stop:
-        prefetch_row(parent, nlist.first, nlist.stop)
-        cell = cell_of(parent, nlist.first)
-        uo = record_of(cell).share + cell.share
-        rows_of(frame)[row] = ColumnRow(uo, 0, nlist.first.weight, 0)
-        n_held = 0
-        for i in range(1, cell.rest + 1):
-            picked[n_held] = i
-            n_held += places[cell[i].item]
-        for i in range(n_held):
-            column = columns + cell[picked[i]].item
-            column.stop[0] = Held(cell[picked[i]].share, row)
+    for number in range(n_rows):
+        tail = next_tail(scratch, parent, number)
+        rows_of(frame)[row] = ColumnRow(tail.uo, 0, tail.weight, 0)
+        if not sieved:
+            tail.first, tail.length = 0, copy_placed(scratch, tail, source)
+        for at in range(tail.first, <int64_t>tail.first + tail.length):
+            column, share = columns + source.items[at], source.shares[at]
+            column.stop[0] = Held(share, row)
             column.stop += 1
-            column.gain += cell[picked[i]].share
-        row += n_held + scratch.n_skipped > 0
-        nlist.first += 1
+            column.gain += share
+        row += tail.length > 0 or scratch.n_skipped > 0
     frame.n_rows = row
     for i in range(scratch.n_extensions):
         scratch.places[scratch.extensions[i].item] = 0

@@ -22,10 +22,10 @@ cdef extern from "huopm/_search/dense_sums.h" nogil:
 
     bint has_vectors "huopm_has_vectors"()
     void sum_plainly "huopm_sum_plainly"(
-        ColumnSums*, const int64_t*, int64_t, const uint32_t*, int64_t, const uint64_t*, int
+        ColumnSums*, const int64_t*, int64_t, const Entry*, int64_t, const uint64_t*, int
     )
     void sum_vectors "huopm_sum_vectors"(
-        ColumnSums*, const int64_t*, int64_t, const uint32_t*, int64_t, const uint64_t*, int
+        ColumnSums*, const int64_t*, int64_t, const Entry*, int64_t, const uint64_t*, int
     )
 
 
@@ -35,7 +35,7 @@ cdef enum:
 
 
 cdef struct DenseRow:
-    # The shares follow. dense_sums.h relies on this layout and on Entry's.
+    # The shares follow. dense_sums.h relies on this order.
     uint64_t held  # the items in all of the row's baskets, passed-over ones included
     int64_t uo
     int64_t weight
@@ -60,31 +60,29 @@ cdef inline bint dense_open(Frame* frame, int64_t n_rows) noexcept nogil:
     return frame.rows != NULL
 
 
-cdef inline int dense_extensions(
+cdef inline void dense_extensions(
     Scratch* scratch, const Frame* frame, int child, const Query* query
 ) noexcept nogil:
-    # Fills scratch.extensions, and returns how many items were seen, frequent or not.
+    # Fills scratch.extensions.
     cdef ColumnSums sums
     cdef const int64_t* rows = <int64_t*>frame.rows
     cdef int64_t n, width = frame.n_items + HEAD_WORDS
-    cdef int item, n_seen = 0
+    cdef int item
     cdef UoNlist nlist = frame.nlists[child]
     for item in range(child + 1, frame.n_items + VECTOR_LANES):
         sums.totals[item] = sums.counts[item] = 0
     while nlist.first < nlist.stop and not atomic_load(query.status):
         n = min(nlist.stop - nlist.first, ROWS_BETWEEN_CHECKS)
         if query.vectors:
-            sum_vectors(&sums, rows, width, &nlist.first.at, n, frame.bits, child)
+            sum_vectors(&sums, rows, width, nlist.first, n, frame.bits, child)
         else:
-            sum_plainly(&sums, rows, width, &nlist.first.at, n, frame.bits, child)
+            sum_plainly(&sums, rows, width, nlist.first, n, frame.bits, child)
         nlist.first += n
     scratch.n_extensions = 0
     for item in range(child + 1, frame.n_items):
-        n_seen += sums.counts[item] > 0
         add_extension(
             scratch, frame, item, Tally(sums.totals[item], sums.counts[item]), query.min_count
         )
-    return n_seen
 
 
 cdef inline bint has_more_bits(uint64_t word, int n) noexcept nogil:
@@ -174,7 +172,8 @@ cdef inline bint dense_nlists(Scratch* scratch, Frame* frame, const Query* query
             held = (row.held & bits[item]) != 0
             share = shares[item]
             entry = nlists[item].stop
-            entry[0] = Entry(row.uo + share + luo.total, <uint32_t>number, <int32_t>row.weight)
+            entry.bound = row.uo + share + luo.total
+            entry.at, entry.weight = <uint32_t>number, <int32_t>row.weight
             nlists[item].stop = entry + (held & (rest >= tail))
             rest += held
             luo_add(&luo, share)

@@ -1,25 +1,25 @@
-/* Adds one dense row to the FUO-tables of its columns. Wheels stay portable: the AVX2 build of
-   the loop is chosen at run time. */
+/* Adds one dense row to the FUO-tables of its columns. */
 #ifndef HUOPM_DENSE_SUMS_H
 #define HUOPM_DENSE_SUMS_H
 
 #include <stdint.h>
-#include <string.h>
+
+#include "nlist.h"
+#include "platform.h"
 
 typedef struct {
     int64_t totals[68]; /* a mask's 64 columns and one vector of overrun */
     int64_t counts[68];
 } huopm_column_sums;
 
-/* Rows are (mask, uo, weight, shares...), `width` words each. `rows_at` points to the first row
-   number of a UO-nlist, whose entries are four such numbers apart. */
+/* Rows are (mask, uo, weight, shares...), `width` words each. */
 #define HUOPM_SUM_PARAMETERS                                                                   \
-    huopm_column_sums *sums, const int64_t *rows, int64_t width, const uint32_t *rows_at,      \
+    huopm_column_sums *sums, const int64_t *rows, int64_t width, const huopm_entry *entries,   \
         int64_t n_rows, const uint64_t *bits, int child
 
 static void huopm_sum_plainly(HUOPM_SUM_PARAMETERS) {
     for (int64_t i = 0; i < n_rows; i++) {
-        const int64_t *row = rows + rows_at[4 * i] * width;
+        const int64_t *row = rows + entries[i].at * width;
         int64_t uo = row[1] + row[3 + child];
         for (int item = child + 1; item < width - 3; item++) {
             int64_t held = -(int64_t)(((uint64_t)row[0] & bits[item]) != 0);
@@ -29,19 +29,24 @@ static void huopm_sum_plainly(HUOPM_SUM_PARAMETERS) {
     }
 }
 
-#if defined(__GNUC__) && !defined(_WIN32) && (defined(__x86_64__) || defined(__aarch64__))
+#ifdef HUOPM_X86_64
+#define huopm_has_vectors() huopm_has_avx2
+#elif defined(__aarch64__)
+#define huopm_has_vectors() 1
+#else
+#define huopm_has_vectors() 0
+#endif
+
+/* The last vector runs past the row. `bits` is zero there, so those lanes add nothing. */
+#if !defined(HUOPM_MSVC) && (defined(HUOPM_X86_64) || defined(__aarch64__))
 typedef uint64_t huopm_lanes __attribute__((vector_size(32), aligned(8), may_alias));
 
-#ifdef __x86_64__
-#define huopm_has_vectors() __builtin_cpu_supports("avx2")
+#ifdef HUOPM_X86_64
 __attribute__((target("avx2")))
-#else
-#define huopm_has_vectors() 1
 #endif
-/* The last vector runs past the row. `bits` is zero there, so those lanes add nothing. */
 static void huopm_sum_vectors(HUOPM_SUM_PARAMETERS) {
     for (int64_t i = 0; i < n_rows; i++) {
-        const int64_t *row = rows + rows_at[4 * i] * width;
+        const int64_t *row = rows + entries[i].at * width;
         uint64_t mask = row[0], uo = row[1] + row[3 + child], weight = row[2];
         for (int item = child + 1; item < width - 3; item += 4) {
             huopm_lanes absent = (huopm_lanes)((*(const huopm_lanes *)(bits + item) & mask) == 0);
@@ -51,8 +56,31 @@ static void huopm_sum_vectors(HUOPM_SUM_PARAMETERS) {
         }
     }
 }
+#elif defined(HUOPM_X86_64)
+/* The same for MSVC, which has no vector types, but emits any intrinsic without a flag. */
+#include <immintrin.h>
+
+#define HUOPM_LOAD(at) _mm256_loadu_si256((const __m256i *)(at))
+#define HUOPM_ADD_UNLESS(absent, at, step)                                                     \
+    _mm256_storeu_si256(                                                                       \
+        (__m256i *)(at), _mm256_add_epi64(HUOPM_LOAD(at), _mm256_andnot_si256(absent, step)))
+
+static void huopm_sum_vectors(HUOPM_SUM_PARAMETERS) {
+    for (int64_t i = 0; i < n_rows; i++) {
+        const int64_t *row = rows + entries[i].at * width;
+        __m256i mask = _mm256_set1_epi64x(row[0]), weight = _mm256_set1_epi64x(row[2]);
+        __m256i uo = _mm256_set1_epi64x(row[1] + row[3 + child]);
+        for (int item = child + 1; item < width - 3; item += 4) {
+            __m256i held = _mm256_and_si256(HUOPM_LOAD(bits + item), mask);
+            __m256i absent = _mm256_cmpeq_epi64(held, _mm256_setzero_si256());
+            __m256i shares = _mm256_add_epi64(HUOPM_LOAD(row + 3 + item), uo);
+            HUOPM_ADD_UNLESS(absent, sums->totals + item, shares);
+            HUOPM_ADD_UNLESS(absent, sums->counts + item, weight);
+        }
+    }
+    _mm256_zeroupper(); /* the code around it is built for SSE */
+}
 #else
-#define huopm_has_vectors() 0
 #define huopm_sum_vectors huopm_sum_plainly
 #endif
 

@@ -35,7 +35,7 @@ cdef inline bint rows_can_pass(
     cdef Entry* entry = entries
     cdef Tally above = Tally(0, 0)
     while column.first < column.stop and above.count < min_count:
-        entry[0] = Entry(rows[column.first.row].bound, 0, rows[column.first.row].weight)
+        entry[0] = Entry(rows[column.first.row].bound, 0, rows[column.first.row].weight, 0)
         note_above(&above, entry[0], floor)
         entry += 1
         column.first += 1
@@ -66,7 +66,7 @@ cdef inline bint drop_hopeless_items(
         add_shares(rows, scratch.columns[extensions[i].item], 1)
     while scratch.n_extensions < n_before and not atomic_load(query.status):
         for row in range(frame.n_rows):
-            entries[row] = Entry(rows[row].bound, 0, rows[row].weight)
+            entries[row] = Entry(rows[row].bound, 0, rows[row].weight, 0)
         if not can_pass(UoNlist(entries, entries + frame.n_rows), bar.floor, query.min_count):
             scratch.n_extensions = 0
         n_before = scratch.n_extensions

@@ -64,12 +64,19 @@ cdef inline void found_drop_last(Found* found) noexcept nogil:
     found.page_used -= (<Record*>found.records.data)[found.n_records].length
 
 
-cdef inline void found_close(Found* found) noexcept nogil:
+cdef inline void found_clear(Found* found) noexcept nogil:
+    # Keeps the latest page for what comes next.
     cdef Page* page
-    while found.page:
-        page = found.page
-        found.page = page.previous
+    while found.page and found.page.previous:
+        page = found.page.previous
+        found.page.previous = page.previous
         discard(page)
+    found.n_records = found.n_codes = found.page_used = 0
+
+
+cdef inline void found_close(Found* found) noexcept nogil:
+    found_clear(found)
+    discard(found.page)
     discard(found.records.data)
     memset(found, 0, sizeof(Found))
 

@@ -1,7 +1,7 @@
 # A frame is a node of the search tree while its children are being visited: the rows that hold
 # its pattern, cut down to the items that can extend it, and a UO-nlist for each of those.
 
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from huopm._search.memory cimport Buffer, allocate, carve, discard, reserve
@@ -32,6 +32,20 @@ cdef struct Column:
     int64_t gain  # the sum of its shares
 
 
+cdef struct Cells:
+    # Sparse rows: see sparse.pxd.
+    int32_t* items
+    int64_t* shares
+
+
+cdef struct Tail:
+    # What follows the node in hand in one of its sparse rows.
+    int64_t uo
+    int32_t weight
+    uint32_t number  # of its entry
+    uint32_t first, length  # of its cells
+
+
 cdef struct FuoTable:
     # FUO-table of an extension: its summed share and count.
     int64_t total
@@ -50,7 +64,8 @@ cdef struct Frame:
     FuoTable* items
     UoNlist* nlists
     Layout layout
-    void* rows  # Cells, DenseRows or ColumnRows
+    Cells cells  # sparse
+    void* rows  # DenseRows or ColumnRows
     int64_t size  # cells or rows in use
     int64_t n_rows
     Column* columns
@@ -58,7 +73,7 @@ cdef struct Frame:
     int n_words
     int64_t checked_at  # columns: the version of the bar that the lists were found to pass
     uint64_t pattern_bits  # dense: the bits of the node's own items
-    int32_t** skipped  # sparse, by a row's cell: see closure.pxd
+    int32_t** skipped  # sparse, by a row's end cell: see closure.pxd
     int64_t n_skipped_numbers
     Buffer item_buffer, row_buffer, entry_buffer, skipped_buffer, held_buffer
 
@@ -77,13 +92,18 @@ cdef struct Scratch:
     Column* columns  # of the extensions, by their position in the parent
     uint64_t* keys  # for ranking them
     Buffer luo_buffer  # columns: a luo for each row
-    int64_t n_tail_cells  # how many cells the latest FUO-tables were summed from
+    Buffer last_levels  # see last_levels.pxd
+    Tail* tails  # one for each entry of the latest sparse UO-nlist that was tallied
+    Cells tail_cells  # the frame's own, or what the sieve kept of them
+    int64_t n_tails, n_tail_cells
+    Buffer tail_buffer, queue_buffer
     int32_t* touched
     int32_t* picked
     int32_t* ordered
     int32_t* places  # zero between uses
     int32_t* skipped_places  # zero between uses
     int32_t* skipped_ranks
+    uint16_t* counts  # for the sieve; zero between uses
     int n_skipped
     Sorter rank_sorter, code_sorter
     Slot* slots  # the latest row of each hash. A collision only loses a merge
@@ -93,11 +113,11 @@ cdef struct Scratch:
 
 
 cdef inline bint scratch_open(Scratch* scratch, const Query* query) noexcept nogil:
-    cdef int64_t n = <int64_t>query.n_ranks + 16
+    cdef int64_t n = <int64_t>query.n_ranks + 32
     scratch.rank_sorter.words = n // 64 + 1
     scratch.code_sorter.words = query.n_codes // 64 + 1
     cdef int64_t words = max(scratch.rank_sorter.words, scratch.code_sorter.words)
-    cdef int64_t per_rank = sizeof(Tally) + sizeof(FuoTable) + sizeof(Column) + 2 * 8 + 6 * 4
+    cdef int64_t per_rank = sizeof(Tally) + sizeof(FuoTable) + sizeof(Column) + 2 * 8 + 6 * 4 + 2
     scratch.block = allocate(n * per_rank + words * 8, True)
     cdef char* block = <char*>scratch.block
     if not block:
@@ -114,6 +134,7 @@ cdef inline bint scratch_open(Scratch* scratch, const Query* query) noexcept nog
     scratch.places = <int32_t*>carve(&block, n, 4)
     scratch.skipped_places = <int32_t*>carve(&block, n, 4)
     scratch.skipped_ranks = <int32_t*>carve(&block, n, 4)
+    scratch.counts = <uint16_t*>carve(&block, n, 2)
     return True
 
 
@@ -121,6 +142,9 @@ cdef inline void scratch_close(Scratch* scratch) noexcept nogil:
     discard(scratch.block)
     discard(scratch.slot_buffer.data)
     discard(scratch.luo_buffer.data)
+    discard(scratch.last_levels.data)
+    discard(scratch.tail_buffer.data)
+    discard(scratch.queue_buffer.data)
     memset(scratch, 0, sizeof(Scratch))
 
 

@@ -1,5 +1,4 @@
-/* The two loops of columns.pxd that count bits. Wheels stay portable: the builds that use the
-   processor's own instruction are chosen at run time. */
+/* The two loops of columns.pxd that count bits. */
 #ifndef HUOPM_JOINS_H
 #define HUOPM_JOINS_H
 
@@ -30,22 +29,24 @@ HUOPM_COUNTS_BITS(huopm_joined, huopm_join,
     (const uint64_t *rows, const uint64_t *bits, int64_t n_words, const huopm_held *column,
      const huopm_column_row *new_rows, huopm_held *out),
     (rows, bits, n_words, column, new_rows, out)) {
-    huopm_joined sums = {0, 0, 0, 0};
-    int64_t n_before = 0;
+    const huopm_held *first = out;
+    int64_t uo = 0, gain = 0, count = 0, n_before = -1;
     for (int64_t word = 0; word < n_words; word++) {
         uint64_t own = rows[word], other = bits[word];
         for (uint64_t both = own & other; both; both &= both - 1) {
-            uint64_t before = (both - 1) & ~both;
-            huopm_held held = {column[huopm_count_bits(other & before)].share,
-                               n_before + huopm_count_bits(own & before)};
-            sums.uo += new_rows[held.row].uo;
-            sums.count += new_rows[held.row].weight;
-            sums.gain += held.share;
-            out[sums.n_held++] = held;
+            uint64_t up_to = both ^ (both - 1);
+            int64_t share = column[huopm_count_bits(other & up_to) - 1].share;
+            int64_t row = n_before + huopm_count_bits(own & up_to);
+            uo += new_rows[row].uo;
+            count += new_rows[row].weight;
+            gain += share;
+            out->share = share;
+            out++->row = row;
         }
         n_before += huopm_count_bits(own);
         column += huopm_count_bits(other);
     }
+    huopm_joined sums = {uo, gain, count, out - first};
     return sums;
 }
 

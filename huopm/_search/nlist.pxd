@@ -9,10 +9,12 @@ cdef struct Tally:
     int64_t count
 
 
-cdef struct Entry:
-    int64_t bound  # uo + rruo: the most that any extension can sum to in this row
-    uint32_t at  # the item's cell in a sparse frame, the row's number in a dense one
-    int32_t weight  # baskets merged into the row
+cdef extern from "huopm/_search/nlist.h":
+    ctypedef struct Entry "huopm_entry":
+        int64_t bound  # uo + rruo: the most that any extension can sum to in this row
+        uint32_t at  # the item's cell in a sparse frame, the row's number in a dense one
+        int32_t weight  # baskets merged into the row
+        int32_t n_later  # items after this one in a sparse row
 
 
 cdef struct UoNlist:
@@ -30,6 +32,10 @@ cdef struct Bar:
 
 cdef enum:
     MAX_SELECTION_PASSES = 8
+
+
+cdef inline void add_to(Tally* tally, int64_t share, int64_t weight) noexcept nogil:
+    tally[0] = Tally(tally.total + share, tally.count + weight)
 
 
 cdef inline int64_t floor_for(const Bar* bar, int64_t count) noexcept nogil:

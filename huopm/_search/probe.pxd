@@ -7,14 +7,16 @@ from libc.string cimport memcpy, memset
 
 from huopm._search.columns cimport pick_columns
 from huopm._search.found cimport Found, Record, found_add, found_close, found_drop_last
-from huopm._search.frame cimport SPARSE, Frame, FuoTable, frame_open
-from huopm._search.memory cimport extend, reserve
+from huopm._search.frame cimport SPARSE, Cells, Frame, FuoTable, frame_open
+from huopm._search.memory cimport reserve
 from huopm._search.nlist cimport Entry, UoNlist
 from huopm._search.platform cimport atomic_load
-from huopm._search.query cimport ALL, OUT_OF_MEMORY
+from huopm._search.query cimport ALL, OUT_OF_MEMORY, Query
 from huopm._search.root cimport Baskets
 from huopm._search.sorting cimport sort_distinct
-from huopm._search.sparse cimport Cell, cell_of, prefetch_row, record_of
+from huopm._search.sparse cimport (
+    cells_open, prefetch_items, row_end, row_start, start_rows, write_end,
+)
 from huopm._search.visit cimport visit, visit_next
 from huopm._search.worker cimport Worker, fail, make_spare_frame, worker_open
 
@@ -55,42 +57,64 @@ cdef inline bint follows_superset(
     return False
 
 
-cdef inline bint holds_all(Cell* cell, const int32_t* ranks, int length) noexcept nogil:
-    cdef Cell* record = record_of(cell)
+cdef inline bint holds_all(
+    Cells cells, const Entry* entry, const int32_t* ranks, int length
+) noexcept nogil:
+    cdef int64_t at = entry.at
     cdef int n_held = 0
-    while cell < record and n_held < length and cell.item <= ranks[n_held]:
-        n_held += cell.item == ranks[n_held]
-        cell += 1
+    while at < row_end(entry) and n_held < length and cells.items[at] <= ranks[n_held]:
+        n_held += cells.items[at] == ranks[n_held]
+        at += 1
     return n_held == length
 
 
-cdef inline bint add_row(
-    Frame* frame, Cell* record, const int32_t* ranks, int length
+cdef inline void add_row(
+    Frame* frame, Cells source, const Entry* entry, const int32_t* ranks, int length
 ) noexcept nogil:
     # The pattern becomes item 0 of the row, and every other item follows as its rank + 1.
-    cdef int n = 1, n_held = 0, n_others = record.rest - length
-    cdef int64_t bound = 0
-    cdef Cell* cell = record - record.rest
-    frame.rows = extend(&frame.row_buffer, (frame.size + n_others + 2) * sizeof(Cell))
-    cdef Entry* entries = <Entry*>extend(&frame.entry_buffer, (frame.n_rows + 1) * sizeof(Entry))
-    if not frame.rows or not entries:
-        return False
-    cdef Cell* row = <Cell*>frame.rows + frame.size
-    row[0] = Cell(0, 0, n_others)
-    while cell < record:
-        bound += cell.share
-        if n_held < length and cell.item == ranks[n_held]:
-            row[0].share += cell.share
+    cdef Cells cells = frame.cells
+    cdef int64_t at, first = frame.size, end = first + 1, bound = 0
+    cdef int n_held = 0
+    cells.items[first] = cells.shares[first] = 0
+    for at in range(row_start(source, entry.at), row_end(entry)):
+        bound += source.shares[at]
+        if n_held < length and source.items[at] == ranks[n_held]:
+            cells.shares[first] += source.shares[at]
             n_held += 1
         else:
-            row[n] = Cell(cell.share, cell.item + 1, n_others - n)
-            n += 1
-        cell += 1
-    row[n] = Cell(0, record.item, n)
-    entries[frame.n_rows] = Entry(bound, <uint32_t>frame.size, record.item)
-    frame.size += n + 1
+            cells.items[end], cells.shares[end] = source.items[at] + 1, source.shares[at]
+            end += 1
+    write_end(cells, end, 0, entry.weight)
+    frame.nlists[0].first[frame.n_rows] = Entry(
+        bound, <uint32_t>first, entry.weight, <int32_t>(end - first - 1)
+    )
+    frame.size = end + 1
     frame.n_rows += 1
-    frame.nlists[0] = UoNlist(entries, entries + frame.n_rows)
+
+
+cdef inline bint take_rows(
+    Frame* frame, Cells source, UoNlist nlist, const int32_t* ranks, int length, const Query* query
+) noexcept nogil:
+    # Gives the frame those rows of the list that hold the pattern.
+    cdef Entry* entries = <Entry*>reserve(
+        &frame.entry_buffer, (nlist.stop - nlist.first) * sizeof(Entry)
+    )
+    cdef int64_t row, n_rows = 0, n_cells = 1
+    if not entries:
+        return False
+    while nlist.first < nlist.stop and not atomic_load(query.status):
+        prefetch_items(source, nlist.first, nlist.stop)
+        if holds_all(source, nlist.first, ranks, length):
+            entries[n_rows] = nlist.first[0]
+            n_rows += 1
+            n_cells += row_end(nlist.first) - row_start(source, nlist.first.at) - length + 2
+        nlist.first += 1
+    if not cells_open(&frame.cells, &frame.row_buffer, n_cells):
+        return False
+    start_rows(frame, 0)
+    frame.nlists[0] = UoNlist(entries, entries + n_rows)
+    for row in range(n_rows):
+        add_row(frame, source, entries + row, ranks, length)
     return True
 
 
@@ -135,7 +159,6 @@ cdef inline bint has_superset(
     cdef UoNlist nlist = root.nlists[worker.pattern[0]]
     cdef int32_t* ranks = worker.scratch.ordered
     cdef double n_cells = <double>(nlist.stop - nlist.first) * root.size / max(root.n_rows, 1)
-    cdef Cell* cell
     sort_distinct(&worker.scratch.rank_sorter, worker.pattern, length, ranks)
     if baskets.holders and baskets.n_words * root.n_items <= n_cells:
         if count_frequent_items(worker, baskets, ranks, length) == length:
@@ -144,16 +167,12 @@ cdef inline bint has_superset(
             return True
     if follows_superset(&probe.found, worker, ranks):
         return True
-    probe.n_frames = frame.size = frame.n_rows = 0
-    cdef bint ready = (probe.is_probe or probe_open(probe, frame, worker))
-    ready = ready and make_spare_frame(probe)
-    while ready and nlist.first < nlist.stop and not atomic_load(worker.query.status):
-        prefetch_row(root, nlist.first, nlist.stop)
-        cell = cell_of(root, nlist.first)
-        if holds_all(cell, ranks, length):
-            ready = add_row(frame, record_of(cell), ranks, length)
-        nlist.first += 1
-    if not ready:
+    probe.n_frames = 0
+    if not (
+        (probe.is_probe or probe_open(probe, frame, worker))
+        and make_spare_frame(probe)
+        and take_rows(frame, root.cells, nlist, ranks, length, &worker.query)
+    ):
         fail(&worker.query, OUT_OF_MEMORY)
     if atomic_load(worker.query.status):
         return True

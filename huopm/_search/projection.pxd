@@ -46,7 +46,7 @@ cdef inline bint build_columns(
     # Below columns, the joins that found the extensions have made their columns already.
     cdef int item
     if parent.layout == SPARSE:
-        if not project_to_columns(scratch, parent, parent.nlists[child], frame):
+        if not project_to_columns(scratch, parent, frame):
             return False
     if is_worth_dropping(scratch, frame, query):
         if not drop_hopeless_items(scratch, frame, bar, query):

@@ -29,9 +29,12 @@ cdef struct Query:
     bint length_bound
     bint merging
     bint tiers
+    bint sieve
+    bint few_items
     bint masks
     bint vectors
     bint columns
+    bint last_levels
     bint dropping
     bint ranking
     bint seeding

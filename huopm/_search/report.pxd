@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t
 
 from huopm._search.best cimport Best, read_bar, take
-from huopm._search.found cimport Record, found_add
+from huopm._search.found cimport Record, found_add, found_clear
 from huopm._search.frame cimport FuoTable
 from huopm._search.nlist cimport floor_for
 from huopm._search.path cimport follow, write_with
@@ -14,6 +14,7 @@ from huopm._search.worker cimport Budget, Worker, fail
 
 cdef enum:
     CODES_BETWEEN_DECLARATIONS = 16384  # so that threads rarely touch the shared budget
+    HELD_BACK_PART = 128  # of top_k, for the same reason; the bar lags by that much
 
 
 cdef inline bint passes(const FuoTable* table, int64_t floor) noexcept nogil:
@@ -49,36 +50,43 @@ cdef inline int64_t mean_share(const FuoTable* table) noexcept nogil:
     return mean + <int64_t>rest + (<int64_t>rest < rest)
 
 
-cdef inline void describe(
-    const Worker* worker, const FuoTable* table, Record* record
-) noexcept nogil:
-    # Fills in the record of an extension of the sorted path.
-    write_with(&worker.sorted_path, worker.query.codes[table.rank], record.codes)
-    record.count = table.count
-    record.units = occupancy_units(mean_share(table), worker.query.share_bits)
+cdef inline void offer_found(Worker* worker) noexcept nogil:
+    # Hands the worker's patterns to the best k.
+    cdef Best* best = worker.best
+    cdef int64_t at
+    acquire(best.lock, True)
+    best.n_offers += worker.found.n_records
+    for at in range(worker.found.n_records):
+        if not take(best, <Record*>worker.found.records.data + at):
+            fail(&worker.query, OUT_OF_MEMORY)
+            break
+    atomic_store(&worker.budget.n_patterns, min(best.found.n_records, best.k))
+    check_budget(worker, min(best.found.n_records, best.k), best.found.n_codes)
+    read_bar(&worker.bar, best, worker.query.share_bits)
+    release(best.lock)
+    found_clear(&worker.found)
+
+
+cdef inline void hand_in(Worker* worker) noexcept nogil:
+    if worker.best:
+        offer_found(worker)
+    else:
+        declare_found(worker)
 
 
 cdef inline void keep(Worker* worker, const FuoTable* table) noexcept nogil:
+    # Records an extension of the sorted path.
     cdef Record* record = found_add(&worker.found, worker.sorted_path.length + 1)
     if not record:
         fail(&worker.query, OUT_OF_MEMORY)
         return
-    describe(worker, table, record)
-    if worker.found.n_codes - worker.n_declared_codes > CODES_BETWEEN_DECLARATIONS:
-        declare_found(worker)
-
-
-cdef inline void offer(Worker* worker, const FuoTable* table) noexcept nogil:
-    # The caller holds the lock of the best patterns.
-    cdef Record record = Record(0, 0, worker.sorted_path.length + 1, worker.scratch.touched)
-    cdef Best* best = worker.best
-    describe(worker, table, &record)
-    best.n_offers += 1
-    if not take(best, &record):
-        fail(&worker.query, OUT_OF_MEMORY)
-    atomic_store(&worker.budget.n_patterns, min(best.found.n_records, best.k))
-    check_budget(worker, min(best.found.n_records, best.k), best.found.n_codes)
-    read_bar(&worker.bar, best, worker.query.share_bits)
+    write_with(&worker.sorted_path, worker.query.codes[table.rank], record.codes)
+    record.count = table.count
+    record.units = occupancy_units(mean_share(table), worker.query.share_bits)
+    if worker.found.n_codes - worker.n_declared_codes > CODES_BETWEEN_DECLARATIONS or (
+        worker.best and worker.found.n_records > worker.best.k // HELD_BACK_PART
+    ):
+        hand_in(worker)
 
 
 cdef inline void report(
@@ -99,11 +107,4 @@ cdef inline void report(
         if not has_begun:
             has_begun = True
             follow(&worker.sorted_path, worker.pattern, depth, worker.query.codes)
-            if worker.best:
-                acquire(worker.best.lock, True)
-        if worker.best:
-            offer(worker, tables + i)
-        else:
-            keep(worker, tables + i)
-    if has_begun and worker.best:
-        release(worker.best.lock)
+        keep(worker, tables + i)

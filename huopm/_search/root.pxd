@@ -1,17 +1,19 @@
 # Builds the root frame from the baskets. Each thread takes a part: a range of baskets, with its
 # own stretch of the cells and of every UO-nlist.
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from huopm._search.frame cimport (
-    SPARSE, Frame, FuoTable, Scratch, Tally, forget_rows, frame_open, shortest_tail,
+    SPARSE, Cells, Frame, FuoTable, Scratch, Tally, forget_rows, frame_open, shortest_tail,
 )
 from huopm._search.memory cimport allocate, carve, discard, reserve
 from huopm._search.nlist cimport Entry, UoNlist
 from huopm._search.platform cimport atomic_load
 from huopm._search.query cimport ALL, BAD_ARRAYS, OUT_OF_MEMORY, RUNNING, Query, Status
-from huopm._search.sorting cimport sort_distinct
-from huopm._search.sparse cimport Cell, Span, close_row, count_entries, write_entries
+from huopm._search.sorting cimport count_smaller, is_short, sort_by_bitmap
+from huopm._search.sparse cimport (
+    Span, cells_open, close_row, count_entries, item_hash, start_rows, write_entries,
+)
 from huopm._search.tiers cimport MAX_TIERS, Tier, add_tiers
 
 
@@ -47,14 +49,15 @@ cdef inline bint root_open(
     for at in range(n_parts):
         part = parts + at
         own = baskets.offsets[part.stop_basket] - baskets.offsets[part.first_basket]
-        own += part.stop_basket - part.first_basket
+        own += part.stop_basket - part.first_basket + 1
         part.first_cell = n_cells
         n_cells += own + (own // 2 if spare else 0)
         part.cell_limit = n_cells
     root.min_length = query.min_length
     root.checks_closure = query.kind != ALL
-    root.rows = reserve(&root.row_buffer, n_cells * sizeof(Cell))
-    if not root.rows or not frame_open(root, SPARSE, query.n_ranks, 0):
+    if not cells_open(&root.cells, &root.row_buffer, n_cells):
+        return False
+    if not frame_open(root, SPARSE, query.n_ranks, 0):
         return False
     for at in range(root.n_items):
         root.items[at] = FuoTable(0, 0, at, at)
@@ -64,39 +67,63 @@ cdef inline bint root_open(
     return True
 
 
-cdef inline int64_t fixed_share(double utility, double total, double whole) noexcept nogil:
-    # Rounded up, so that a pattern exactly at the threshold stays in. -1 if it is no share.
-    cdef double share = utility / total * whole
-    if not 0 <= share <= 1.5 * whole:
-        return -1
-    return <int64_t>share + (<int64_t>share < share)
-
-
-cdef inline int rank_basket(
+cdef inline int pick_ranked(
     Scratch* scratch, const Baskets* baskets, int64_t basket, const Query* query
 ) noexcept nogil:
-    # Leaves the basket's ranks in scratch.ordered and their shares, by rank, in scratch.shares.
-    # Returns their number, or -1 if the arrays break a rule that the search relies on.
-    cdef int64_t line, first = baskets.offsets[basket], share, summed = 0
-    cdef int64_t whole = <int64_t>1 << query.share_bits
-    cdef int i, n = 0
-    cdef int32_t code
-    for line in range(first, baskets.offsets[basket + 1]):
-        code = baskets.codes[line]
-        if code < 0 or code >= query.n_codes or n > query.n_ranks:
+    # Leaves the basket's ranks in scratch.picked, and their shares in scratch.shares. Returns
+    # their number, or -1 if the arrays break a rule that the search relies on.
+    cdef Baskets own = baskets[0]
+    cdef int32_t* ranks = scratch.picked
+    cdef int64_t* shares = scratch.shares
+    cdef int64_t line, fixed, n = 0, n_ranks = query.n_ranks, summed = 0
+    cdef int64_t most = <int64_t>3 << (query.share_bits - 1)
+    cdef double share, total = own.totals[basket], whole = <int64_t>1 << query.share_bits
+    cdef uint32_t code, n_codes = query.n_codes
+    cdef int32_t rank
+    for line in range(own.offsets[basket], own.offsets[basket + 1]):
+        code = own.codes[line]
+        share = own.utilities[line] / total * whole
+        if code >= n_codes or n > n_ranks or summed > most or not 0 <= share <= most:
             return -1
-        scratch.picked[n] = baskets.ranks[code]
-        scratch.touched[n] = <int32_t>(line - first)
-        n += baskets.ranks[code] >= 0
+        # Rounded up, so that a pattern exactly at the threshold stays in.
+        shares[n] = fixed = <int64_t>share + (<int64_t>share < share)
+        ranks[n] = rank = own.ranks[code]
+        summed += fixed
+        n += rank >= 0
+    return <int>n if summed <= most else -1
+
+
+cdef inline bint write_in_order(
+    Scratch* scratch, int n, Cells row, Tally* tallies, uint64_t* hashed
+) noexcept nogil:
+    # Sorts what was picked into the row, and tallies it. False if an item comes twice.
+    cdef const int32_t* ranks = scratch.picked
+    cdef const int64_t* shares = scratch.shares
+    cdef int32_t* places = scratch.ordered
+    cdef int64_t share, summed_places = 0
+    cdef uint64_t summed_hashes = 0
+    cdef int32_t i, rank, place
+    if is_short(&scratch.rank_sorter, n):
+        count_smaller(ranks, n, places)
+        for i in range(n):
+            rank, share, place = ranks[i], shares[i], places[i]
+            row.items[place], row.shares[place] = rank, share
+            tallies[rank] = Tally(tallies[rank].total + share, tallies[rank].count + 1)
+            summed_hashes += item_hash(rank)
+            summed_places += place
+        hashed[0] = summed_hashes
+        return summed_places == <int64_t>n * (n - 1) // 2
+    if not sort_by_bitmap(&scratch.rank_sorter, ranks, n, row.items):
+        return False
     for i in range(n):
-        share = fixed_share(
-            baskets.utilities[first + scratch.touched[i]], baskets.totals[basket], <double>whole
-        )
-        summed += share
-        if share < 0 or summed > whole + whole // 2:
-            return -1
-        scratch.shares[scratch.picked[i]] = share
-    return n if sort_distinct(&scratch.rank_sorter, scratch.picked, n, scratch.ordered) else -1
+        places[ranks[i]] = i
+    for i in range(n):
+        rank = row.items[i]
+        row.shares[i] = share = shares[places[rank]]
+        tallies[rank] = Tally(tallies[rank].total + share, tallies[rank].count + 1)
+        summed_hashes += item_hash(rank)
+    hashed[0] = summed_hashes
+    return True
 
 
 cdef inline void note_holder(
@@ -112,10 +139,10 @@ cdef inline Status build_rows(
     Scratch* scratch, const Frame* root, Part* part, const Baskets* baskets, const Query* query
 ) noexcept nogil:
     cdef Frame stretch = root[0]
-    cdef int64_t basket, share
+    cdef int64_t basket
+    cdef uint64_t hashed
     cdef int i, n, tail = shortest_tail(root)
-    cdef int32_t rank
-    cdef Cell* row
+    cdef Cells row
     cdef char* block = <char*>allocate(root.n_items * (sizeof(Tally) + sizeof(UoNlist) + 4), True)
     part.tallies = <Tally*>block
     if not block or not forget_rows(scratch, part.stop_basket - part.first_basket):
@@ -123,31 +150,26 @@ cdef inline Status build_rows(
     carve(&block, root.n_items, sizeof(Tally))
     part.nlists = <UoNlist*>carve(&block, root.n_items, sizeof(UoNlist))
     part.n_entries = <int32_t*>block
-    stretch.size = part.first_cell
+    start_rows(&stretch, part.first_cell)
     for basket in range(part.first_basket, part.stop_basket):
         if atomic_load(query.status):
             break
-        n = rank_basket(scratch, baskets, basket, query)
-        if n < 0:
+        row = Cells(root.cells.items + stretch.size, root.cells.shares + stretch.size)
+        n = pick_ranked(scratch, baskets, basket, query)
+        if n < 0 or not write_in_order(scratch, n, row, part.tallies, &hashed):
             return BAD_ARRAYS
-        row = <Cell*>stretch.rows + stretch.size
-        for i in range(n):
-            rank = row[i].item = scratch.ordered[i]
-            share = row[i].share = scratch.shares[rank]
-            part.tallies[rank].total += share
-            part.tallies[rank].count += 1
         if baskets.holders:
-            note_holder(baskets, basket, scratch.ordered, n)
+            note_holder(baskets, basket, row.items, n)
         if n > tail and query.max_length > 1:
-            close_row(scratch, &stretch, n, 0, 1, query.merging)
+            close_row(scratch, &stretch, n, hashed, 0, 1, query.merging)
     cdef int n_children = 1 if query.n_included else root.n_items
-    part.tiers[0].span = Span(part.first_cell, stretch.size, n_children)
+    part.tiers[0].span = Span(part.first_cell + 1, stretch.size, n_children)
     part.tiers[0].n_rows = stretch.n_rows
     part.n_tiers = 1
     if query.tiers:
         part.n_tiers = add_tiers(scratch, root, part.tiers, part.tallies, part.cell_limit, query)
     for i in range(part.n_tiers):
-        count_entries(root, part.tiers[i].span, part.n_entries, query)
+        count_entries(root, part.tiers[i].span, part.n_entries)
     return RUNNING if part.n_tiers > 0 else OUT_OF_MEMORY
 
 

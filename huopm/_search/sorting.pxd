@@ -5,6 +5,11 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from huopm._search.platform cimport lowest_bit
 
 
+cdef extern from "huopm/_search/places.h" nogil:
+    enum: BLOCK "HUOPM_BLOCK"
+    void count_smaller "huopm_count_smaller"(const int32_t* values, int n, int32_t* places)
+
+
 cdef struct Sorter:
     uint64_t* bitmap  # one bit per possible value, all clear between calls
     int64_t words
@@ -21,6 +26,11 @@ cdef inline bint sort_by_counting(const int32_t* values, int n, int32_t* out) no
         out[place] = values[i]
         places += place
     return places == <int64_t>n * (n - 1) // 2
+
+
+cdef inline bint is_short(const Sorter* sorter, int n) noexcept nogil:
+    # Whether count_smaller is quicker than the bitmap.
+    return n <= 2 * BLOCK or <int64_t>n * n < 32 * sorter.words
 
 
 cdef inline bint sort_by_bitmap(

@@ -2,15 +2,15 @@
 # so later items get a copy of the rows that starts at them and is merged again. An FP-tree gains
 # the same by sharing paths.
 
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from huopm._search.closure cimport note_skipped, skipped_bound
-from huopm._search.frame cimport Frame, Scratch, Tally, forget_rows, shortest_tail
+from huopm._search.frame cimport Cells, Frame, Scratch, Tally, forget_rows, shortest_tail
 from huopm._search.memory cimport Buffer, reserve
 from huopm._search.nlist cimport Entry
 from huopm._search.platform cimport atomic_load
 from huopm._search.query cimport Query
-from huopm._search.sparse cimport Cell, Span, close_row
+from huopm._search.sparse cimport Span, close_row, item_hash, row_start, weight_at
 
 
 cdef enum:
@@ -32,33 +32,34 @@ cdef inline bint merge_tails(
     int32_t** skipped, const Query* query,
 ) noexcept nogil:
     # Appends the source's rows from first_item on. False, as early as it shows, if too few merge.
-    cdef Cell* cells = <Cell*>rows.rows
-    cdef int64_t record = source.span.stop_cell - 1, at, start, n_taken = 0, n_seen = 0, n_before
+    cdef Cells cells = rows.cells
+    cdef int64_t end = source.span.stop_cell - 1, at, merged, n_taken = 0, n_seen = 0, n_before
     cdef int64_t sample = max(source.n_rows // 16, MIN_SAMPLE_ROWS)
     cdef int i, length, tail = shortest_tail(rows)
-    cdef Cell* merged
+    cdef uint64_t hashed
     cdef Entry entry
-    while record >= source.span.first_cell and not atomic_load(query.status):
-        start = record - cells[record].rest
-        at = record
-        while at > start and cells[at - 1].item >= first_item:
+    while end >= source.span.first_cell and not atomic_load(query.status):
+        at, hashed = end, 0
+        while cells.items[at - 1] >= first_item:
             at -= 1
-        length = <int>(record - at)
+            hashed += item_hash(cells.items[at])
+        length = <int>(end - at)
         if length > tail:
             if rows.size + length >= cell_limit:
                 return False
             for i in range(length):
-                cells[rows.size + i] = cells[at + i]
+                cells.items[rows.size + i] = cells.items[at + i]
+                cells.shares[rows.size + i] = cells.shares[at + i]
             n_before = rows.n_rows
-            merged = close_row(scratch, rows, length, 0, cells[record].item, True)
+            merged = close_row(scratch, rows, length, hashed, 0, weight_at(cells, end), True)
             if skipped[0]:
-                entry.at = <uint32_t>at
+                entry = Entry(0, <uint32_t>at, 0, length - 1)
                 note_skipped(scratch, rows, &entry, rows, merged, rows.n_rows > n_before, skipped)
             n_taken += 1
         n_seen += 1
         if n_seen == sample and 10 * rows.n_rows > 9 * n_taken:
             return False
-        record = start - 1
+        end = row_start(cells, at) - 1
     return 3 * rows.n_rows <= 2 * n_taken
 
 

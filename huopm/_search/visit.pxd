@@ -8,16 +8,18 @@ from huopm._search.best cimport raise_bar
 from huopm._search.closed cimport is_cut_by_closure, settle_closure, stop_at_implied
 from huopm._search.columns cimport column_extensions
 from huopm._search.dense cimport dense_extensions
-from huopm._search.frame cimport COLUMNS, DENSE, Frame
+from huopm._search.few_items cimport has_few_items, report_few
+from huopm._search.frame cimport COLUMNS, DENSE, Frame, Scratch
+from huopm._search.last_levels cimport is_at_last_levels, pack_extensions, report_pairs
 from huopm._search.nlist cimport can_pass, floor_for
 from huopm._search.platform cimport atomic_load
 from huopm._search.projection cimport project
 from huopm._search.query cimport OUT_OF_MEMORY, may_follow
 from huopm._search.report cimport clears_bar, report
 from huopm._search.seeding cimport seed_bar
-from huopm._search.sparse cimport prefetch_first_rows, sparse_extensions
 from huopm._search.step cimport Step, step_to
 from huopm._search.subsets cimport are_all_implied, report_subsets
+from huopm._search.tails cimport sparse_extensions
 from huopm._search.ties cimport is_cut_by_tie
 from huopm._search.worker cimport (
     Worker, fail, frames, is_spent, make_spare_frame, swap_frames,
@@ -54,8 +56,6 @@ cdef inline bint is_promising(const Worker* worker, const Frame* frame, int chil
 cdef inline bint is_cut_by_bound(Worker* worker, const Step* step) noexcept nogil:
     if worker.best:
         raise_bar(&worker.bar, worker.best, worker.query.share_bits)
-    if step.length == 1:
-        prefetch_first_rows(step.parent, step.parent.nlists[step.child])
     if is_promising(worker, step.parent, step.child):
         return False
     worker.counters.cut_by_bound += 1
@@ -64,19 +64,22 @@ cdef inline bint is_cut_by_bound(Worker* worker, const Step* step) noexcept nogi
 
 cdef inline void construct_extensions(Worker* worker, Step* step) noexcept nogil:
     # Puts the node on the path, and the FUO-tables of its frequent extensions in the scratch.
-    cdef int n_seen
+    cdef Scratch* scratch = &worker.scratch
     cdef Frame* frame = frames(worker) + worker.n_frames
+    cdef bint done = True
     worker.pattern[step.length - 1] = step.node.rank
-    if step.parent.layout == COLUMNS:
-        n_seen = column_extensions(&worker.scratch, step.parent, step.child, frame, &worker.query)
-        if n_seen < 0:
-            fail(&worker.query, OUT_OF_MEMORY)
+    if is_at_last_levels(&worker.query, step):
+        done = pack_extensions(scratch, step.parent, step.child, &worker.query)
+    elif step.parent.layout == COLUMNS:
+        done = column_extensions(scratch, step.parent, step.child, frame, &worker.query)
     elif step.parent.layout == DENSE:
-        n_seen = dense_extensions(&worker.scratch, step.parent, step.child, &worker.query)
+        dense_extensions(scratch, step.parent, step.child, &worker.query)
     else:
-        n_seen = sparse_extensions(&worker.scratch, step.parent, step.child, &worker.query)
-    worker.counters.nodes_visited += worker.scratch.n_extensions
-    worker.counters.cut_by_support += n_seen - worker.scratch.n_extensions
+        done = sparse_extensions(scratch, step.parent, step.child, &worker.query)
+    if not done:
+        fail(&worker.query, OUT_OF_MEMORY)
+    worker.counters.nodes_visited += scratch.n_extensions
+    worker.counters.cut_by_support += step.parent.n_items - step.child - 1 - scratch.n_extensions
 
 
 cdef inline void report_extensions(Worker* worker, const Step* step) noexcept nogil:
@@ -97,22 +100,23 @@ cdef inline bint has_subtree(const Worker* worker, const Step* step) noexcept no
 
 
 cdef inline void search_subtree(Worker* worker, const Step* step) noexcept nogil:
-    if is_free(worker, step) and are_all_implied(&worker.scratch, step.node):
+    cdef Scratch* scratch = &worker.scratch
+    # Whether any subset of the extensions may follow the path, and needs no test for closure.
+    cdef bint is_free = not step.checks_closure and step.length > worker.query.n_included
+    cdef bint all_fit = step.length + scratch.n_extensions <= worker.query.max_length
+    if atomic_load(worker.query.status):
+        return
+    if is_free and all_fit and are_all_implied(scratch, step.node):
         report_subsets(
-            worker, step.length, step.node.total, worker.scratch.extensions,
-            worker.scratch.n_extensions, step.min_length,
+            worker, step.length, step.node.total, scratch.extensions, scratch.n_extensions,
+            step.min_length,
         )
-    elif not atomic_load(worker.query.status):
+    elif is_at_last_levels(&worker.query, step):
+        report_pairs(worker, step)
+    elif is_free and has_few_items(worker, step):
+        report_few(worker, step)
+    else:
         push_frame(worker, step)
-
-
-cdef inline bint is_free(const Worker* worker, const Step* step) noexcept nogil:
-    # Whether every subset of the extensions may follow the path.
-    return (
-        not step.checks_closure
-        and step.length > worker.query.n_included
-        and step.length + worker.scratch.n_extensions <= worker.query.max_length
-    )
 
 
 cdef inline void push_frame(Worker* worker, const Step* step) noexcept nogil:

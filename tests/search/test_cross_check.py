@@ -14,9 +14,12 @@ SWITCHED_OFF = [
     {"vectors": False},
     {"merging": False},
     {"tiers": False},
+    {"sieve": False},
+    {"few_items": False},
     {"length_bound": False},
     {"masks": False, "merging": False},
     {"columns": False},
+    {"last_levels": False},
     {"dropping": False, "seeding": False},
     {"ranking": False},
 ]

@@ -1,0 +1,244 @@
+# Finds the extensions of a sparse frame's child from its tails: what follows it in each of its rows.
+# One pass gives the FUO-tables of all of them, so no join can fail.
+#
+# In sparse data most cells of the tails are of items that are not frequent there. Those are sieved
+# out first, by loops that read no share and run across the ends of rows, since a loop for each
+# short row would end in a mispredicted branch.
+
+from libc.stdint cimport UINT16_MAX, int32_t, int64_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from huopm._search.frame cimport Cells, Frame, Scratch, Tail, Tally, add_extension
+from huopm._search.memory cimport carve, reserve
+from huopm._search.nlist cimport Entry, add_to
+from huopm._search.platform cimport atomic_load, lowest_bit, prefetch
+from huopm._search.query cimport Query
+from huopm._search.sorting cimport sort_distinct
+from huopm._search.sparse cimport ITEMS_PER_COPY, PREFETCH_DISTANCE, row_end
+
+
+cdef enum:
+    MASK_CELLS = 64
+    STRIDE = 8  # cells in one step of a loop over the queue
+    COUNTS_PER_CELL = 24  # clearing so many counts in a row costs as much as one here and there
+
+
+cdef struct Queue:
+    # The cells of all tails, one after another. Fillers follow, up to a whole mask.
+    int32_t* items
+    uint16_t* tails  # the number of each cell's tail
+    int64_t size
+
+
+cdef inline Tail tail_of(Cells cells, const Entry* entries, int64_t number) noexcept nogil:
+    cdef const Entry* entry = entries + number
+    return Tail(
+        cells.shares[entry.at] + cells.shares[row_end(entry)], entry.weight, <uint32_t>number,
+        entry.at + 1, entry.n_later,
+    )
+
+
+cdef inline void prefetch_cells(Cells cells, int64_t first, int64_t length) noexcept nogil:
+    prefetch(cells.items + first)
+    prefetch(cells.items + first + length)
+    prefetch(cells.shares + first)
+    prefetch(cells.shares + first + length // 2)
+    prefetch(cells.shares + first + length)
+
+
+cdef inline void tally_whole_tails(
+    Scratch* scratch, const Frame* frame, int child, const Query* query
+) noexcept nogil:
+    cdef Cells cells = frame.cells
+    cdef Tally* tallies = scratch.tallies
+    cdef Tail tail
+    cdef const Entry* entries = frame.nlists[child].first
+    cdef const Entry* ahead
+    cdef int64_t number, at, n_tails = scratch.n_tails
+    cdef int item
+    for number in range(n_tails):
+        if atomic_load(query.status):
+            break
+        ahead = entries + min(number + PREFETCH_DISTANCE, n_tails - 1)
+        prefetch_cells(cells, ahead.at, <uint32_t>ahead.n_later + 1)
+        scratch.tails[number] = tail = tail_of(cells, entries, number)
+        for at in range(tail.first, <int64_t>tail.first + tail.length):
+            add_to(tallies + cells.items[at], tail.uo + cells.shares[at], tail.weight)
+    for item in range(child + 1, frame.n_items):
+        add_extension(scratch, frame, item, tallies[item], query.min_count)
+        tallies[item] = Tally(0, 0)
+    scratch.tail_cells = cells
+
+
+cdef inline void queue_up(
+    Cells cells, const Entry* entries, int64_t n_tails, Tail* tails, Queue queue, uint16_t* counts
+) noexcept nogil:
+    # For now a tail's `first` leads from a place in the queue to its cell. A row of several
+    # baskets is counted here for all but one.
+    cdef const int32_t* items
+    cdef const Entry* ahead
+    cdef Tail tail
+    cdef int64_t number, i, at, size = 0
+    for number in range(n_tails):
+        ahead = entries + min(number + PREFETCH_DISTANCE, n_tails - 1)
+        prefetch(cells.items + ahead.at)
+        prefetch(cells.items + ahead.at + ITEMS_PER_COPY)
+        prefetch(cells.shares + ahead.at)
+        prefetch(cells.shares + row_end(ahead))
+        tail = tail_of(cells, entries, number)
+        items, at = cells.items + tail.first, 0
+        while True:
+            memcpy(queue.items + size + at, items + at, ITEMS_PER_COPY * 4)
+            for i in range(ITEMS_PER_COPY):
+                queue.tails[size + at + i] = <uint16_t>number
+            at += ITEMS_PER_COPY
+            if at >= tail.length:
+                break
+        if tail.weight > 1:
+            for i in range(tail.length):
+                counts[items[i]] += <uint16_t>(tail.weight - 1)
+        tails[number] = Tail(tail.uo, tail.weight, tail.number, <uint32_t>(tail.first - size), 0)
+        size += tail.length
+
+
+cdef inline void count_queue(Queue queue, uint16_t* counts, int filler) noexcept nogil:
+    cdef int64_t i, stride
+    for i in range(MASK_CELLS):
+        queue.items[queue.size + i] = filler
+    for stride in range((queue.size + STRIDE - 1) // STRIDE):
+        for i in range(STRIDE):
+            counts[queue.items[stride * STRIDE + i]] += 1
+    counts[filler] = 0
+
+
+cdef inline uint64_t frequent_mask(
+    const int32_t* items, const uint16_t* counts, uint16_t min_count
+) noexcept nogil:
+    cdef uint64_t rare = 0
+    cdef int i, stride
+    for stride in range(MASK_CELLS // STRIDE - 1, -1, -1):
+        for i in range(STRIDE - 1, -1, -1):
+            rare += rare + (counts[items[stride * STRIDE + i]] < min_count)
+    return ~rare
+
+
+cdef inline void clear_counts(
+    uint16_t* counts, int first_item, int stop_item, Queue queue
+) noexcept nogil:
+    cdef int64_t i, stride
+    if stop_item - first_item < COUNTS_PER_CELL * queue.size:
+        memset(counts + first_item, 0, <size_t>(stop_item - first_item) * 2)
+        return
+    for stride in range((queue.size + STRIDE - 1) // STRIDE):
+        for i in range(STRIDE):
+            counts[queue.items[stride * STRIDE + i]] = 0
+
+
+cdef inline int tally_frequent_cells(
+    Scratch* scratch, const int64_t* shares, Queue queue, uint16_t min_count
+) noexcept nogil:
+    # Keeps those cells, as shorter tails. Lists their items in scratch.touched, and returns how
+    # many there are.
+    cdef Cells kept = scratch.tail_cells
+    cdef Tally* tallies = scratch.tallies
+    cdef int32_t* touched = scratch.touched
+    cdef Tail* tails = scratch.tails
+    cdef Tail* tail
+    cdef int64_t at, word, share, item, n_touched = 0, n_kept = 0
+    cdef uint32_t first = 0
+    cdef uint64_t mask
+    for word in range((queue.size + MASK_CELLS - 1) // MASK_CELLS):
+        mask = frequent_mask(queue.items + word * MASK_CELLS, scratch.counts, min_count)
+        while mask:
+            at = word * MASK_CELLS + lowest_bit(mask)
+            mask &= mask - 1
+            item, tail = queue.items[at], tails + queue.tails[at]
+            kept.items[n_kept] = touched[n_touched] = <int32_t>item
+            kept.shares[n_kept] = share = shares[<uint32_t>(tail.first + at)]
+            n_kept += 1
+            n_touched += tallies[item].count == 0
+            add_to(tallies + item, tail.uo + share, tail.weight)
+            tail.length += 1
+    scratch.n_tail_cells = n_kept
+    for at in range(scratch.n_tails):
+        tails[at].first = first
+        first += tails[at].length
+    return <int>n_touched
+
+
+cdef inline bint tally_sieved_tails(
+    Scratch* scratch, const Frame* frame, int child, const Query* query
+) noexcept nogil:
+    cdef int64_t room = scratch.n_tail_cells + MASK_CELLS
+    cdef char* block = <char*>reserve(&scratch.queue_buffer, room * (8 + 4 + 4 + 2))
+    cdef Queue queue
+    cdef int i, item
+    if not block:
+        return False
+    scratch.tail_cells.shares = <int64_t*>carve(&block, room, 8)
+    scratch.tail_cells.items = <int32_t*>carve(&block, room, 4)
+    queue.items = <int32_t*>carve(&block, room, 4)
+    queue.tails = <uint16_t*>block
+    queue.size = scratch.n_tail_cells
+    queue_up(
+        frame.cells, frame.nlists[child].first, scratch.n_tails, scratch.tails, queue, scratch.counts
+    )
+    count_queue(queue, scratch.counts, child)  # the child's own item is in no tail
+    cdef int n_touched = tally_frequent_cells(
+        scratch, frame.cells.shares, queue, <uint16_t>query.min_count
+    )
+    clear_counts(scratch.counts, child, frame.n_items, queue)
+    sort_distinct(&scratch.rank_sorter, scratch.touched, n_touched, scratch.ordered)
+    for i in range(n_touched):
+        item = scratch.ordered[i]
+        add_extension(scratch, frame, item, scratch.tallies[item], query.min_count)
+        scratch.tallies[item] = Tally(0, 0)
+    return True
+
+
+cdef inline bint sparse_extensions(
+    Scratch* scratch, const Frame* frame, int child, const Query* query
+) noexcept nogil:
+    # Fills scratch.extensions and scratch.tails. Returns False if memory runs out.
+    cdef const Entry* entries = frame.nlists[child].first
+    cdef int64_t number, n_cells = 0, n_later = frame.n_items - child - 1
+    cdef int64_t count = max(frame.items[child].count, query.min_count)
+    scratch.n_extensions = 0
+    scratch.n_tails = frame.nlists[child].stop - entries
+    scratch.tails = <Tail*>reserve(&scratch.tail_buffer, scratch.n_tails * sizeof(Tail))
+    if not scratch.tails:
+        return False
+    for number in range(min(scratch.n_tails, PREFETCH_DISTANCE)):
+        prefetch_cells(frame.cells, entries[number].at, <uint32_t>entries[number].n_later + 1)
+    for number in range(scratch.n_tails):
+        n_cells += entries[number].n_later
+    scratch.n_tail_cells = n_cells
+    # The sieve counts in 16 bits. It would keep too much once the average item is half frequent.
+    if query.sieve and count <= UINT16_MAX and 2 * n_cells < n_later * query.min_count:
+        return tally_sieved_tails(scratch, frame, child, query)
+    tally_whole_tails(scratch, frame, child, query)
+    return True
+
+
+cdef inline void keep_long_tails(Scratch* scratch, uint32_t shortest) noexcept nogil:
+    # Without a branch, which the loops over the tails would mispredict.
+    cdef Tail* tails = scratch.tails
+    cdef Tail tail
+    cdef int64_t number, n_kept = 0
+    for number in range(scratch.n_tails):
+        tails[n_kept] = tail = tails[number]
+        n_kept += tail.length >= shortest
+    scratch.n_tails = n_kept
+
+
+cdef inline bint is_sieved(const Scratch* scratch, const Frame* parent) noexcept nogil:
+    return scratch.tail_cells.items != parent.cells.items
+
+
+cdef inline Tail next_tail(const Scratch* scratch, const Frame* parent, int64_t row) noexcept nogil:
+    # Tails that were not sieved lie far apart.
+    cdef const Tail* ahead
+    if not is_sieved(scratch, parent) and row + PREFETCH_DISTANCE < scratch.n_tails:
+        ahead = scratch.tails + row + PREFETCH_DISTANCE
+        prefetch_cells(scratch.tail_cells, ahead.first, ahead.length)
+    return scratch.tails[row]
