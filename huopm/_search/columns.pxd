@@ -126,14 +126,15 @@ cdef inline bint write_nlist(
     cdef ColumnRow* row
     cdef Column column = frame.columns[item]
     cdef Entry* stop = first
-    cdef Entry entry
+    cdef Entry entry = Entry(0, 0, 0, 0)
     cdef Tally above = Tally(0, 0)
     cdef int64_t share, is_listed
     cdef int tail = shortest_tail(frame)
     while column.first < column.stop:
         row, share = rows + column.first.row, column.first.share
         is_listed = -<int64_t>(row.n_later >= tail)
-        stop[0] = entry = Entry((row.bound + share) & is_listed, 0, row.weight & is_listed, 0)
+        stop.bound = entry.bound = (row.bound + share) & is_listed
+        stop.weight = entry.weight = row.weight & is_listed
         stop += 1
         note_above(&above, entry, floor)
         row.n_later += 1

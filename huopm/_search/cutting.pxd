@@ -59,7 +59,8 @@ cdef inline bint project_to_sparse(
             )
             if skipped:
                 note_skipped(
-                    scratch, parent, nlist.first + tail.number, frame, end, frame.n_rows > n_rows, &skipped
+                    scratch, parent, nlist.first + tail.number, frame, end, frame.n_rows > n_rows,
+                    &skipped,
                 )
     frame.n_skipped_numbers = skipped - first_list
     return True

@@ -8,10 +8,10 @@ from huopm._search.frame cimport (
     MASK_BITS, VECTOR_LANES, Frame, Scratch, Slot, Tally, add_extension, luo_room, scramble,
     shortest_tail,
 )
-from huopm._search.luo cimport Luo, luo_add, luo_start
+from huopm._search.luo cimport SHORT_LUO, Luo, luo_add, luo_start
 from huopm._search.memory cimport reserve
 from huopm._search.nlist cimport Entry, UoNlist
-from huopm._search.platform cimport atomic_load
+from huopm._search.platform cimport atomic_load, inlined_void
 from huopm._search.query cimport Query
 
 
@@ -142,16 +142,31 @@ cdef inline void project_dense_rows(
         row.weight += source.weight
 
 
-cdef inline bint dense_nlists(Scratch* scratch, Frame* frame, const Query* query) noexcept nogil:
-    cdef int item, rest, tail = shortest_tail(frame), room = luo_room(frame, query)
-    cdef int64_t number, share, capacity = 0
-    cdef bint held
-    cdef DenseRow row
-    cdef const int64_t* shares
-    cdef UoNlist* nlists = frame.nlists
+cdef inline inlined_void list_dense_row(
+    const Frame* frame, int64_t number, int tail, int room, int64_t* heap
+) noexcept nogil:
+    cdef DenseRow row = dense_row(frame, number)[0]
+    cdef const int64_t* shares = shares_of(dense_row(frame, number))
     cdef const uint64_t* bits = frame.bits
+    cdef UoNlist* nlists = frame.nlists
+    cdef int64_t item, share, held, n_missing = tail
+    cdef int64_t[SHORT_LUO] few
+    cdef Entry* entry
     cdef Luo luo
-    luo.shares = scratch.shares
+    luo.shares = heap if room > SHORT_LUO else &few[0]
+    luo_start(&luo, room, room + 1)
+    for item in range(frame.n_items - 1, -1, -1):
+        held, share, entry = (row.held & bits[item]) != 0, shares[item], nlists[item].stop
+        entry.bound = row.uo + share + luo.total
+        entry.at, entry.weight = <uint32_t>number, <int32_t>row.weight
+        nlists[item].stop = entry + (held & (n_missing <= 0))
+        n_missing -= held
+        luo_add(&luo, share)
+
+
+cdef inline bint dense_nlists(Scratch* scratch, Frame* frame, const Query* query) noexcept nogil:
+    cdef int item, tail = shortest_tail(frame), room = luo_room(frame, query)
+    cdef int64_t number, capacity = 0
     # Each list has one spare entry, as an entry is written before it is known to be needed.
     for item in range(frame.n_items):
         capacity += min(frame.items[item].count, frame.n_rows) + 1
@@ -159,22 +174,20 @@ cdef inline bint dense_nlists(Scratch* scratch, Frame* frame, const Query* query
     if not entry:
         return False
     for item in range(frame.n_items):
-        nlists[item] = UoNlist(entry, entry)
+        frame.nlists[item] = UoNlist(entry, entry)
         entry += min(frame.items[item].count, frame.n_rows) + 1
     for number in range(frame.n_rows):
         if atomic_load(query.status):
             break
-        row = dense_row(frame, number)[0]
-        shares = shares_of(dense_row(frame, number))
-        luo_start(&luo, room, frame.n_items - 1)
-        rest = 0
-        for item in range(frame.n_items - 1, -1, -1):
-            held = (row.held & bits[item]) != 0
-            share = shares[item]
-            entry = nlists[item].stop
-            entry.bound = row.uo + share + luo.total
-            entry.at, entry.weight = <uint32_t>number, <int32_t>row.weight
-            nlists[item].stop = entry + (held & (rest >= tail))
-            rest += held
-            luo_add(&luo, share)
+        # A constant room lets the compiler keep the luo in registers, or leave it out.
+        if room >= frame.n_items - 1:
+            list_dense_row(frame, number, tail, 0, NULL)
+        elif room == 1:
+            list_dense_row(frame, number, tail, 1, NULL)
+        elif room == 2:
+            list_dense_row(frame, number, tail, 2, NULL)
+        elif room == 3:
+            list_dense_row(frame, number, tail, 3, NULL)
+        else:
+            list_dense_row(frame, number, tail, room, scratch.shares)
     return True

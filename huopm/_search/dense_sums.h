@@ -21,7 +21,7 @@ static void huopm_sum_plainly(HUOPM_SUM_PARAMETERS) {
     for (int64_t i = 0; i < n_rows; i++) {
         const int64_t *row = rows + entries[i].at * width;
         int64_t uo = row[1] + row[3 + child];
-        for (int item = child + 1; item < width - 3; item++) {
+        for (int64_t item = child + 1; item < width - 3; item++) {
             int64_t held = -(int64_t)(((uint64_t)row[0] & bits[item]) != 0);
             sums->totals[item] += (uo + row[3 + item]) & held;
             sums->counts[item] += row[2] & held;
@@ -48,7 +48,7 @@ static void huopm_sum_vectors(HUOPM_SUM_PARAMETERS) {
     for (int64_t i = 0; i < n_rows; i++) {
         const int64_t *row = rows + entries[i].at * width;
         uint64_t mask = row[0], uo = row[1] + row[3 + child], weight = row[2];
-        for (int item = child + 1; item < width - 3; item += 4) {
+        for (int64_t item = child + 1; item < width - 3; item += 4) {
             huopm_lanes absent = (huopm_lanes)((*(const huopm_lanes *)(bits + item) & mask) == 0);
             huopm_lanes shares = *(const huopm_lanes *)(row + 3 + item);
             *(huopm_lanes *)(sums->totals + item) += (shares + uo) & ~absent;
@@ -70,7 +70,7 @@ static void huopm_sum_vectors(HUOPM_SUM_PARAMETERS) {
         const int64_t *row = rows + entries[i].at * width;
         __m256i mask = _mm256_set1_epi64x(row[0]), weight = _mm256_set1_epi64x(row[2]);
         __m256i uo = _mm256_set1_epi64x(row[1] + row[3 + child]);
-        for (int item = child + 1; item < width - 3; item += 4) {
+        for (int64_t item = child + 1; item < width - 3; item += 4) {
             __m256i held = _mm256_and_si256(HUOPM_LOAD(bits + item), mask);
             __m256i absent = _mm256_cmpeq_epi64(held, _mm256_setzero_si256());
             __m256i shares = _mm256_add_epi64(HUOPM_LOAD(row + 3 + item), uo);

@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from huopm._search.memory cimport Buffer, allocate, carve, discard, reserve
-from huopm._search.nlist cimport Tally, UoNlist
+from huopm._search.nlist cimport Entry, Tally, UoNlist
 from huopm._search.query cimport Query
 from huopm._search.sorting cimport Sorter
 
@@ -63,6 +63,7 @@ cdef struct Frame:
     int stop_child
     FuoTable* items
     UoNlist* nlists
+    Entry* entries_stop  # sparse: where the lists end, which follow one another
     Layout layout
     Cells cells  # sparse
     void* rows  # DenseRows or ColumnRows

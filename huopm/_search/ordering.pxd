@@ -10,7 +10,7 @@ from huopm._search.platform cimport atomic_add, atomic_load, prefetch
 
 
 cdef enum:
-    MAX_BANDS = 1 << 16
+    MAX_BANDS = 1 << 17
     BANDS_PER_TURN = 64
 
 

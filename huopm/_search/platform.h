@@ -120,6 +120,13 @@ static inline void huopm_prefetch(const void *at) {
 #define HUOPM_COUNTS_BITS(type, name, parameters, arguments) static inline type name parameters
 #endif
 
+/* The return type of a function that must be built anew for each call's constant arguments. */
+#ifdef HUOPM_MSVC
+#define HUOPM_INLINED_VOID void
+#else
+#define HUOPM_INLINED_VOID __attribute__((always_inline)) void
+#endif
+
 #ifdef __linux__
 #include <sys/mman.h>
 #endif

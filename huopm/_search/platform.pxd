@@ -2,6 +2,8 @@ from libc.stdint cimport int64_t, uint64_t
 
 
 cdef extern from "huopm/_search/platform.h" nogil:
+    ctypedef void inlined_void "HUOPM_INLINED_VOID"
+
     int64_t atomic_load "huopm_load"(const int64_t* at)
     void atomic_store "huopm_store"(int64_t* at, int64_t value)
     int64_t atomic_add "huopm_add"(int64_t* at, int64_t step)  # returns the earlier value

@@ -113,6 +113,7 @@ cdef inline bint take_rows(
         return False
     start_rows(frame, 0)
     frame.nlists[0] = UoNlist(entries, entries + n_rows)
+    frame.entries_stop = entries + n_rows
     for row in range(n_rows):
         add_row(frame, source, entries + row, ranks, length)
     return True

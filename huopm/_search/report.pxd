@@ -1,6 +1,6 @@
 # Turns the nodes that pass into records, within the budget.
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from huopm._search.best cimport Best, read_bar, take
 from huopm._search.found cimport Record, found_add, found_clear
@@ -44,10 +44,8 @@ cdef inline void declare_found(Worker* worker) noexcept nogil:
 
 
 cdef inline int64_t mean_share(const FuoTable* table) noexcept nogil:
-    # Rounded up. Two divisions of doubles are exact here, and quicker than one of integers.
-    cdef int64_t mean = <int64_t>(<double>table.total / table.count)
-    cdef double rest = <double>(table.total - mean * table.count) / table.count
-    return mean + <int64_t>rest + (<int64_t>rest < rest)
+    # Rounded up.
+    return (<uint64_t>table.total + table.count - 1) // <uint64_t>table.count
 
 
 cdef inline void offer_found(Worker* worker) noexcept nogil:

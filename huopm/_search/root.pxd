@@ -214,4 +214,5 @@ cdef inline Status join_parts(Frame* root, Part* parts, int n_parts) noexcept no
             entry += parts[at].n_entries[rank]
             parts[at].nlists[rank].first = entry
         root.nlists[rank].stop = entry
+    root.entries_stop = entry
     return RUNNING

@@ -1,5 +1,5 @@
 # Sparse rows: a run of cells, one per item in ascending order, and then an end cell. The first row
-# follows an end cell too. Items and shares lie in separate arrays, since most passes read few shares.
+# follows an end cell too. Items and shares lie in separate arrays, as the sieve reads few shares.
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
@@ -9,7 +9,7 @@ from huopm._search.frame cimport (
 from huopm._search.luo cimport SHORT_LUO, Luo, luo_add, luo_start
 from huopm._search.memory cimport Buffer, reserve
 from huopm._search.nlist cimport Entry, UoNlist
-from huopm._search.platform cimport atomic_load, prefetch
+from huopm._search.platform cimport atomic_load, inlined_void, prefetch
 from huopm._search.query cimport Query
 
 
@@ -123,7 +123,7 @@ cdef inline void count_entries(const Frame* frame, Span span, int32_t* lengths) 
         n_later = (n_later + 1) & in_row
 
 
-cdef inline void write_entries_with(
+cdef inline inlined_void write_entries_with(
     Scratch* scratch, const Frame* frame, Span span, UoNlist* nlists, int room, const Query* query
 ) noexcept nogil:
     cdef Cells cells = frame.cells
@@ -178,5 +178,6 @@ cdef inline bint sparse_nlists(Scratch* scratch, Frame* frame, const Query* quer
         entry += scratch.places[item]
         frame.nlists[item] = UoNlist(entry, entry)
         scratch.places[item] = 0
+    frame.entries_stop = entry
     write_entries(scratch, frame, span, frame.nlists, query)
     return True

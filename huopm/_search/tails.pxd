@@ -1,4 +1,4 @@
-# Finds the extensions of a sparse frame's child from its tails: what follows it in each of its rows.
+# Finds the extensions of a sparse frame's child from its tails: what follows it in its rows.
 # One pass gives the FUO-tables of all of them, so no join can fail.
 #
 # In sparse data most cells of the tails are of items that are not frequent there. Those are sieved
@@ -19,6 +19,10 @@ from huopm._search.sparse cimport ITEMS_PER_COPY, PREFETCH_DISTANCE, row_end
 
 cdef enum:
     MASK_CELLS = 64
+    SHORT_TAIL = 8
+    MAX_QUEUE = 1 << 15  # cells
+    CACHED_CELLS = 1 << 14  # a frame of fewer needs no prefetching
+    CACHED_TAILS = 1024
     STRIDE = 8  # cells in one step of a loop over the queue
     COUNTS_PER_CELL = 24  # clearing so many counts in a row costs as much as one here and there
 
@@ -36,6 +40,14 @@ cdef inline Tail tail_of(Cells cells, const Entry* entries, int64_t number) noex
         cells.shares[entry.at] + cells.shares[row_end(entry)], entry.weight, <uint32_t>number,
         entry.at + 1, entry.n_later,
     )
+
+
+cdef inline const Entry* entry_ahead(const Frame* frame, const Entry* entry) noexcept nogil:
+    # It may be on the next child's list.
+    cdef const Entry* last = frame.entries_stop - 1
+    if <const char*>last - <const char*>entry > PREFETCH_DISTANCE * <int64_t>sizeof(Entry):
+        return entry + PREFETCH_DISTANCE
+    return last
 
 
 cdef inline void prefetch_cells(Cells cells, int64_t first, int64_t length) noexcept nogil:
@@ -59,8 +71,9 @@ cdef inline void tally_whole_tails(
     for number in range(n_tails):
         if atomic_load(query.status):
             break
-        ahead = entries + min(number + PREFETCH_DISTANCE, n_tails - 1)
-        prefetch_cells(cells, ahead.at, <uint32_t>ahead.n_later + 1)
+        if frame.size > CACHED_CELLS:
+            ahead = entry_ahead(frame, entries + number)
+            prefetch_cells(cells, ahead.at, <uint32_t>ahead.n_later + 1)
         scratch.tails[number] = tail = tail_of(cells, entries, number)
         for at in range(tail.first, <int64_t>tail.first + tail.length):
             add_to(tallies + cells.items[at], tail.uo + cells.shares[at], tail.weight)
@@ -71,20 +84,23 @@ cdef inline void tally_whole_tails(
 
 
 cdef inline void queue_up(
-    Cells cells, const Entry* entries, int64_t n_tails, Tail* tails, Queue queue, uint16_t* counts
+    const Frame* frame, int child, int64_t n_tails, Tail* tails, Queue queue, uint16_t* counts
 ) noexcept nogil:
     # For now a tail's `first` leads from a place in the queue to its cell. A row of several
     # baskets is counted here for all but one.
+    cdef Cells cells = frame.cells
     cdef const int32_t* items
+    cdef const Entry* entries = frame.nlists[child].first
     cdef const Entry* ahead
     cdef Tail tail
     cdef int64_t number, i, at, size = 0
     for number in range(n_tails):
-        ahead = entries + min(number + PREFETCH_DISTANCE, n_tails - 1)
+        ahead = entry_ahead(frame, entries + number)
         prefetch(cells.items + ahead.at)
         prefetch(cells.items + ahead.at + ITEMS_PER_COPY)
         prefetch(cells.shares + ahead.at)
         prefetch(cells.shares + row_end(ahead))
+        prefetch(cells.shares + row_end(ahead) - min(ahead.n_later, 7))  # the likeliest to be kept
         tail = tail_of(cells, entries, number)
         items, at = cells.items + tail.first, 0
         while True:
@@ -171,6 +187,7 @@ cdef inline bint tally_sieved_tails(
 ) noexcept nogil:
     cdef int64_t room = scratch.n_tail_cells + MASK_CELLS
     cdef char* block = <char*>reserve(&scratch.queue_buffer, room * (8 + 4 + 4 + 2))
+    cdef uint16_t* counts = scratch.counts
     cdef Queue queue
     cdef int i, item
     if not block:
@@ -180,14 +197,12 @@ cdef inline bint tally_sieved_tails(
     queue.items = <int32_t*>carve(&block, room, 4)
     queue.tails = <uint16_t*>block
     queue.size = scratch.n_tail_cells
-    queue_up(
-        frame.cells, frame.nlists[child].first, scratch.n_tails, scratch.tails, queue, scratch.counts
-    )
-    count_queue(queue, scratch.counts, child)  # the child's own item is in no tail
+    queue_up(frame, child, scratch.n_tails, scratch.tails, queue, counts)
+    count_queue(queue, counts, child)  # the child's own item is in no tail
     cdef int n_touched = tally_frequent_cells(
         scratch, frame.cells.shares, queue, <uint16_t>query.min_count
     )
-    clear_counts(scratch.counts, child, frame.n_items, queue)
+    clear_counts(counts, child, frame.n_items, queue)
     sort_distinct(&scratch.rank_sorter, scratch.touched, n_touched, scratch.ordered)
     for i in range(n_touched):
         item = scratch.ordered[i]
@@ -196,25 +211,40 @@ cdef inline bint tally_sieved_tails(
     return True
 
 
+cdef inline bint is_worth_sieving(
+    const Scratch* scratch, const Frame* frame, int child, int64_t n_lines, const Query* query
+) noexcept nogil:
+    # A line is a cell of one basket.
+    cdef int64_t n_cells = scratch.n_tail_cells, n_later = frame.n_items - child - 1
+    if not query.sieve or max(frame.items[child].count, query.min_count) > UINT16_MAX:
+        return False
+    if n_cells < n_later:  # whole tails end in a sweep over all later items
+        return True
+    if 2 * n_lines >= n_later * query.min_count:  # too many of those are frequent
+        return False
+    # Otherwise it takes long tails to repay the queue, and a queue that stays in the cache.
+    return n_cells < SHORT_TAIL * n_later or SHORT_TAIL * scratch.n_tails < n_cells <= MAX_QUEUE
+
+
 cdef inline bint sparse_extensions(
     Scratch* scratch, const Frame* frame, int child, const Query* query
 ) noexcept nogil:
     # Fills scratch.extensions and scratch.tails. Returns False if memory runs out.
     cdef const Entry* entries = frame.nlists[child].first
-    cdef int64_t number, n_cells = 0, n_later = frame.n_items - child - 1
-    cdef int64_t count = max(frame.items[child].count, query.min_count)
+    cdef int64_t number, n_cells = 0, n_lines = 0
     scratch.n_extensions = 0
     scratch.n_tails = frame.nlists[child].stop - entries
     scratch.tails = <Tail*>reserve(&scratch.tail_buffer, scratch.n_tails * sizeof(Tail))
     if not scratch.tails:
         return False
-    for number in range(min(scratch.n_tails, PREFETCH_DISTANCE)):
-        prefetch_cells(frame.cells, entries[number].at, <uint32_t>entries[number].n_later + 1)
+    if frame.size > CACHED_CELLS:
+        for number in range(min(scratch.n_tails, PREFETCH_DISTANCE)):
+            prefetch_cells(frame.cells, entries[number].at, <uint32_t>entries[number].n_later + 1)
     for number in range(scratch.n_tails):
         n_cells += entries[number].n_later
+        n_lines += <int64_t>entries[number].n_later * entries[number].weight
     scratch.n_tail_cells = n_cells
-    # The sieve counts in 16 bits. It would keep too much once the average item is half frequent.
-    if query.sieve and count <= UINT16_MAX and 2 * n_cells < n_later * query.min_count:
+    if is_worth_sieving(scratch, frame, child, n_lines, query):
         return tally_sieved_tails(scratch, frame, child, query)
     tally_whole_tails(scratch, frame, child, query)
     return True
@@ -236,9 +266,9 @@ cdef inline bint is_sieved(const Scratch* scratch, const Frame* parent) noexcept
 
 
 cdef inline Tail next_tail(const Scratch* scratch, const Frame* parent, int64_t row) noexcept nogil:
-    # Tails that were not sieved lie far apart.
+    # Tails that were not sieved lie far apart, and many have left the cache since their tally.
     cdef const Tail* ahead
-    if not is_sieved(scratch, parent) and row + PREFETCH_DISTANCE < scratch.n_tails:
-        ahead = scratch.tails + row + PREFETCH_DISTANCE
+    if scratch.n_tails > CACHED_TAILS and not is_sieved(scratch, parent):
+        ahead = scratch.tails + min(row + PREFETCH_DISTANCE, scratch.n_tails - 1)
         prefetch_cells(scratch.tail_cells, ahead.first, ahead.length)
     return scratch.tails[row]

@@ -57,7 +57,7 @@ cdef inline bint merge_tails(
                 note_skipped(scratch, rows, &entry, rows, merged, rows.n_rows > n_before, skipped)
             n_taken += 1
         n_seen += 1
-        if n_seen == sample and 10 * rows.n_rows > 9 * n_taken:
+        if n_seen == sample and 4 * rows.n_rows > 3 * n_taken:
             return False
         end = row_start(cells, at) - 1
     return 3 * rows.n_rows <= 2 * n_taken
