@@ -32,14 +32,43 @@ def random_dicts(n_baskets, n_items, held):
 
 
 def endless_dicts():
-    """Dear pairs that are found at once, then a search of years that finds nothing."""
-    pairs = [{1000 + n: 5, 2000 + n: n + 1} for n in range(5) for _ in range(40)]
-    return pairs + random_dicts(200, 400, 0.97)
+    """Dear pairs that are found at once, then a search of years that finds nothing.
+
+    The core starts with the rarest items, and the fallback with the commonest.
+    """
+    rare = [{1000 + n: 5, 2000 + n: n + 1} for n in range(5) for _ in range(40)]
+    return rare + [{3000: 5, 3001: 1}] * 201 + random_dicts(200, 400, 0.97)
 
 
 ENDLESS = {"min_support": 40, "min_occupancy": 0.45, "max_length": 100}
 
 
+@pytest.fixture
+def limit_waits_for_the_pairs(monkeypatch):
+    """However slow the machine, the time runs out only once the first pairs are done."""
+    search_class, check_time = _core.Search, _fallback.Miner.check_time
+
+    class Search:
+        def __init__(self, *arguments):
+            self.search = search_class(*arguments)
+
+        def __getattr__(self, name):
+            return getattr(self.search, name)
+
+        def expire(self):
+            if self.search.progress()[0] > 10:
+                self.search.expire()
+
+    def check_time_later(miner):
+        if miner.first_items_begun > 2:
+            check_time(miner)
+
+    monkeypatch.setattr(_core, "Search", Search)
+    monkeypatch.setattr(_fallback.Miner, "check_time", check_time_later)
+    monkeypatch.setattr("huopm._mining.fallback_filters._PROOF_SECONDS", 3600)
+
+
+@pytest.mark.usefixtures("limit_waits_for_the_pairs")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("top_k", [None, 1000])
 @pytest.mark.parametrize("how", [{"n_jobs": 1}, {"n_jobs": 3}, {"backend": "python"}], ids=str)
@@ -50,6 +79,7 @@ def test_an_endless_search_ends_with_a_warning_and_exact_figures(kind, top_k, ho
         model.fit(baskets)
     assert model.stats_.complete is False
     assert pickle.loads(pickle.dumps(model)).stats_.complete is False
+    assert any(len(pattern.items) == 2 for pattern in model.patterns_)
     for pattern in model.patterns_:
         facts = baskets.explain(pattern.items)
         assert (facts.count, facts.occupancy) == (pattern.count, pattern.occupancy)
