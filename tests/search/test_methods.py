@@ -87,6 +87,64 @@ def test_columns_of_several_words_give_what_rows_give(kind, max_length):
         assert arrays(mine(baskets, n_jobs=n_jobs, **query)) == expected
 
 
+def sparse_sales(seed):
+    """Many rare items and a few common ones. Some baskets are long, and some come twice."""
+    rng = random.Random(seed)
+    dicts = [
+        {int(900 * rng.random() ** 3): rng.randint(1, 9) for _ in range(rng.choice([3, 6, 9, 24]))}
+        for _ in range(400)
+    ]
+    return as_baskets(dicts + dicts[:40])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("min_length", "max_length"), [(1, None), (1, 2), (1, 3), (3, 4)])
+def test_back_ends_agree_on_sparse_sales(kind, min_length, max_length):
+    query = {"min_support": 3, "min_occupancy": 0.25, "kind": kind}
+    query |= {"min_length": min_length, "max_length": max_length}
+    assert len(assert_back_ends_agree(sparse_sales(min_length), query)) > 0
+
+
+def test_those_sales_reach_the_table_of_few_items():
+    case = sparse_sales(1), {"min_support": 3, "min_occupancy": 0.25}
+    assert work(*case) != work(*case, few_items=False)
+
+
+@pytest.mark.parametrize("count", [2**16 - 1, 2**16, 2**16 + 1])
+def test_counts_at_the_limit_of_the_sieve_are_exact(count):
+    """The pair is the rarest, and has few cells in its tails beside the items that follow it."""
+    others = dict.fromkeys(range(2, 7), 1)
+    baskets = as_baskets([{0: 1, 1: 1}] * count + [others] * (count + 1))
+    patterns = mine(baskets, 2, 1.0)
+    assert [(p.items, p.count) for p in patterns] == [(tuple(others), count + 1), ((0, 1), count)]
+
+
+@pytest.mark.parametrize("max_length", [4, 5])
+@pytest.mark.parametrize("top_k", [None, 3000])
+def test_the_last_levels_give_what_frames_give_where_rows_are_merged(max_length, top_k):
+    dicts = list(long_baskets(2, 900, 70, 0.25))
+    baskets = as_baskets(dicts + dicts[:150] + dicts[:20])
+    query = {"min_support": 6, "min_occupancy": 0.3, "max_length": max_length, "top_k": top_k}
+    expected, counters = solve_with({"last_levels": False}, baskets, n_jobs=1, **query)
+    assert len(expected[2]) >= 3000
+    assert counters != work(baskets, query)
+    for n_jobs in (1, 3):
+        assert arrays(mine(baskets, n_jobs=n_jobs, **query)) == expected
+
+
+@pytest.mark.parametrize("top_k", [127, 128, 1000, 5000])
+@pytest.mark.parametrize("values", [[1], [1, 2, 60]], ids=["tied", "spread"])
+def test_many_best_patterns_from_several_threads_are_the_first_of_all(top_k, values):
+    rng = random.Random(0)
+    baskets = as_baskets(
+        [{item: rng.choice(values) for item in rng.sample(range(40), 12)} for _ in range(300)]
+    )
+    whole = mine(baskets, 3, 0.0)
+    assert len(whole) > 5 * top_k
+    for n_jobs in (1, 3):
+        assert mine(baskets, 3, top_k=top_k, n_jobs=n_jobs) == whole[:top_k]
+
+
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("max_length", [None, 8])
 def test_seeding_the_bar_keeps_the_best(seed, max_length):
