@@ -190,6 +190,7 @@ def summarize(
     from huopm._analysis.summary import find
     from huopm._mining import candidates
     from huopm._mining.backends import choose_backend
+    from huopm._mining.posing import rank_items
 
     query = candidates.summary_query(
         min_support=min_support,
@@ -205,12 +206,14 @@ def summarize(
     baskets = as_baskets(X, profits)
     if min_support is None:
         query = replace(query, min_support=candidates.default_min_count(len(baskets)))
+    min_count = query.min_count(len(baskets))
+    excluded = codes_called_any(query.exclude, baskets.items, baskets.names)
     table = find(
         baskets,
         candidates.mine_candidates(baskets, query, engine),
-        n_frequent=candidates.count_frequent(baskets, query),
-        excluded=codes_called_any(query.exclude, baskets.items, baskets.names),
-        min_count=query.min_count(len(baskets)),
+        n_frequent=len(rank_items(baskets.item_counts, min_count, [], excluded)),
+        excluded=excluded,
+        min_count=min_count,
         max_length=query.max_length,
         top_k=query.top_k,
         backend=engine,

@@ -5,11 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from huopm._mining.backends import pattern_table, solve
-from huopm._mining.posing import pose, rank_items
+from huopm._mining.posing import pose
 from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query, checked_query, integer_or_none
 from huopm._model.baskets import Baskets
 from huopm._model.findings import MAX_CANDIDATES
-from huopm._model.lookup import codes_called
 from huopm._model.patterns import PatternTable
 
 _LOWEST_DEFAULT_COUNT = 5
@@ -35,16 +34,8 @@ def default_min_count(n_baskets: int) -> int:
     return max(-(-root // 3), _LOWEST_DEFAULT_COUNT)
 
 
-def count_frequent(baskets: Baskets, query: Query) -> int:
-    """How many items reach the minimum count and are not excluded, whatever is included."""
-    min_count = query.min_count(len(baskets))
-    called = (codes_called(item, baskets.items, baskets.names) for item in query.exclude)
-    excluded = [code for codes in called for code in codes]
-    return len(rank_items(baskets.item_counts, min_count, [], excluded))
-
-
 def mine_candidates(baskets: Baskets, query: Query, backend: str) -> PatternTable:
-    # One search for all. A tenth of the list takes half the time, and is often too short.
+    # One search for all. A shorter list saves a third at most, and is often too short.
     query = replace(
         query, top_k=MAX_CANDIDATES, advice="try a lower --max-length, or a higher --min-count"
     )
