@@ -1,6 +1,7 @@
 """This working tree beside an earlier commit. Both are built afresh, so it needs a compiler."""
 
 import argparse
+import json
 import os
 import shutil
 import subprocess
@@ -18,9 +19,11 @@ from benchmarks.measure import median_ratio, ms, round_times, row, table
 from benchmarks.reading import write_export
 from benchmarks.workloads import (
     DATA,
+    GROCERY,
     Workload,
     ensure,
     low_count_workloads,
+    product_workloads,
     speed_workloads,
     write_spmf,
 )
@@ -29,9 +32,10 @@ LATEST_RELEASE = "2948b4f"
 PROJECT = Path(__file__).parents[1]
 # Answers each line of input, an expression, with a line of output.
 _SERVER = """
-import os, sys, warnings, huopm
+import inspect, os, sys, warnings, huopm
 warnings.simplefilter("ignore")
 CORES = sorted(os.sched_getaffinity(0))
+NO_CUSTOMERS = {"customer": ""} if "customer" in inspect.signature(huopm.read).parameters else {}
 for line in sys.stdin:
     print(eval(line), flush=True)
 """
@@ -56,6 +60,12 @@ class Build:
     def run(self, script: str) -> None:
         ensure(self.start(script).wait() == 0, f"{script} failed")
 
+    def summarize(self, *arguments: object) -> None:
+        """Run the whole command, without the customers that an earlier version knows nothing of."""
+        flags = [] if self.ask("NO_CUSTOMERS").strip() == "{}" else ["--customer", ""]
+        command = [sys.executable, "-P", "-m", "huopm", "summarize", *map(str, arguments), *flags]
+        subprocess.run(command, env=self.environment, check=True, capture_output=True)
+
     def ask(self, expression: str) -> str:
         assert self.server.stdin
         assert self.server.stdout
@@ -75,8 +85,8 @@ def sources(commit: str, folder: Path) -> tuple[Path, Path]:
 
 def compare(label: object, calls: Sequence[Callable[[], object]]) -> float:
     now, then = round_times(*calls, seconds=6)
-    row(label, ms(float(np.median(now))), ms(float(np.median(then))), median_ratio(now, then))
-    return median_ratio(now, then)
+    row(label, ms(float(np.median(now))), ms(float(np.median(then))), median_ratio(then, now))
+    return median_ratio(then, now)
 
 
 def compare_answers(label: object, builds: Sequence[Build], timed: str, check: str) -> float:
@@ -97,11 +107,33 @@ def compare_fit(workload: Workload, builds: Sequence[Build], folder: Path) -> fl
 
 
 def compare_reading(builds: Sequence[Build], folder: Path) -> None:
-    files = [folder / "sales.csv", *([DATA / "grocery_lines.parquet"] if DATA else [])]
-    write_export(files[0])
-    for path in files:
-        read = f"huopm.read({str(path)!r})"
+    for path in folder / "sales.csv", *([DATA / "grocery_lines.parquet"] if DATA else []):
+        read = f"huopm.read({str(path)!r}, **NO_CUSTOMERS)"
         compare_answers(f"read {path.name}", builds, read, "(it.shape, it[0], it[-1])")
+
+
+def compare_summaries(builds: Sequence[Build], folder: Path) -> None:
+    """On every core, as by default."""
+    inputs = {"sales.csv": repr(str(folder / "sales.csv"))}
+    if DATA:
+        lines, products = str(DATA / "grocery_lines.parquet"), str(DATA / "grocery_products.csv.gz")
+        inputs[GROCERY] = f"{lines!r}, products={products!r}, level='product_category'"
+    figures = "[(f.items, f.count, f.occupancy, len(f.variants)) for f in it]"
+    for name, arguments in inputs.items():
+        for build in builds:
+            build.ask(f"len(baskets := huopm.read({arguments}, **NO_CUSTOMERS))")
+        compare_answers(f"summarize {name}", builds, "huopm.summarize(baskets)", figures)
+
+
+def compare_command(builds: Sequence[Build], folder: Path) -> None:
+    sales, written = folder / "sales.csv", folder / "findings.jsonl"
+    answers = []
+    for build in builds:
+        build.summarize(sales, "-o", written)
+        findings = map(json.loads, written.read_text("utf-8").splitlines())
+        answers.append([(each["items"], each["count"], each["occupancy"]) for each in findings])
+    ensure(answers[0] == answers[1], "huopm summarize: the builds differ")
+    compare("`huopm summarize sales.csv`", [partial(build.summarize, sales) for build in builds])
 
 
 def main() -> None:
@@ -111,13 +143,16 @@ def main() -> None:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         builds = [Build(source, stack) for source in sources(commit, folder)]
-        table(f"This tree beside {commit}", "Workload", "now, ms", "then, ms", "now ÷ then")
+        table(f"This tree beside {commit}", "Workload", "now, ms", "then, ms", "times as fast")
         for script in "import huopm", "from huopm import HUOPMPlus, read":
             compare(f"`{script}`", [partial(build.run, script) for build in builds])
+        write_export(folder / "sales.csv")
         compare_reading(builds, folder)
+        compare_summaries(builds, folder)
+        compare_command(builds, folder)
         ratios = [compare_fit(workload, builds, folder) for workload in speed_workloads()]
         row("geometric mean of the fits", "", "", geometric_mean(ratios))
-        for workload in low_count_workloads():
+        for workload in *product_workloads(), *low_count_workloads():
             compare_fit(workload, builds, folder)
 
 

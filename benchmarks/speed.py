@@ -8,7 +8,14 @@ from statistics import geometric_mean
 import fim
 
 from benchmarks.measure import best_times, ms, on_one_core, row, table
-from benchmarks.workloads import SYNTHETIC_AT_SCALE, Workload, ensure, load, speed_workloads
+from benchmarks.workloads import (
+    SYNTHETIC_AT_SCALE,
+    Workload,
+    ensure,
+    load,
+    product_workloads,
+    speed_workloads,
+)
 from huopm._arguments import query_of
 from huopm._model.holder import record_of
 
@@ -39,12 +46,15 @@ def compare(workload: Workload) -> tuple[float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--large", action="store_true", help="the two large synthetic sets instead")
-    workloads = SYNTHETIC_AT_SCALE if parser.parse_args().large else speed_workloads()
+    is_large = parser.parse_args().large
+    workloads = SYNTHETIC_AT_SCALE if is_large else speed_workloads()
     times = "pyfim, ms", "1 thread, ms", "2 threads, ms"
     ratios = "1 thread ÷ pyfim", "2 threads ÷ pyfim", "gain from 2"
     table("fit beside pyfim", "Workload", "Patterns", *times, *ratios)
     on_one, on_two = zip(*map(compare, workloads), strict=True)
     row("geometric mean", "", "", "", "", geometric_mean(on_one), geometric_mean(on_two), "")
+    for workload in [] if is_large else product_workloads():
+        compare(workload)
 
 
 if __name__ == "__main__":

@@ -5,16 +5,25 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measure import median_ratio, on_one_core, round_times, row, table
-from benchmarks.workloads import ensure, load, low_count_workloads, speed_workloads
+from benchmarks.workloads import (
+    ensure,
+    load,
+    low_count_workloads,
+    product_workloads,
+    speed_workloads,
+)
 from huopm._model.holder import record_of
 from huopm._model.problem import Switches
 
 WITHOUT = {
     "merged rows": Switches(merging=False),
     "root tiers": Switches(tiers=False),
+    "sieve": Switches(sieve=False),
+    "few items": Switches(few_items=False),
     "bit masks": Switches(masks=False),
     "vector instructions": Switches(vectors=False),
     "columns": Switches(columns=False),
+    "last levels": Switches(last_levels=False),
     "dropping": Switches(dropping=False),
     "ranking": Switches(ranking=False),
 }
@@ -22,7 +31,7 @@ WITHOUT = {
 
 def main() -> None:
     table("Time without a technique ÷ time with it", "Workload", *WITHOUT)
-    for workload in [*speed_workloads(), *low_count_workloads()[:1]]:
+    for workload in [*speed_workloads(), *product_workloads(), *low_count_workloads()[:1]]:
         baskets = load(workload.data)
         runs = [partial(workload.solve, baskets, each) for each in (Switches(), *WITHOUT.values())]
         # A round's first run pays for the move to another core.

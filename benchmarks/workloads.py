@@ -24,6 +24,7 @@ from huopm.datasets import make_clicks, make_quest
 DATA = Path(os.environ["HUOPM_DATA"]) if os.environ.get("HUOPM_DATA") else None
 N_SPEED_WORKLOADS = 9
 GROCERY = "grocery categories"
+PRODUCTS = "grocery products"
 
 GENERATED: dict[str, Callable[[], Transactions]] = {
     "synthetic quest": make_quest,
@@ -40,6 +41,9 @@ def load(name: str) -> Transactions:
     if name == GROCERY:
         return grocery_categories()
     assert DATA
+    if name == PRODUCTS:
+        with warnings.catch_warnings(action="ignore", category=huopm.InputWarning):
+            return huopm.read(DATA / "grocery_lines.parquet")
     return huopm.read(DATA / f"{name}.txt.gz")
 
 
@@ -137,6 +141,11 @@ def speed_workloads() -> list[Workload]:
     return known_workloads()[:N_SPEED_WORKLOADS] if DATA else _STAND_INS
 
 
+def product_workloads() -> list[Workload]:
+    """Very sparse sales. With no length limit they hold over ten million patterns."""
+    return [Workload(PRODUCTS, 8, 0.1, 4)] if DATA else []
+
+
 def low_count_workloads() -> list[Workload]:
     """Long baskets, low counts and no length limit."""
     if not DATA:
@@ -166,14 +175,14 @@ def _workload(row: dict[str, str]) -> Workload:
 
 def write_spmf(name: str, path: Path) -> None:
     """Save a data set as an unpacked SPMF file."""
-    if name not in (*GENERATED, GROCERY):
+    if name not in (*GENERATED, GROCERY, PRODUCTS):
         assert DATA
         path.write_bytes(gzip.decompress((DATA / f"{name}.txt.gz").read_bytes()))
         return
     numbers = {item: number for number, item in enumerate(load(name).items, 1)}
     with path.open("w") as file:
         for basket in load(name):
-            cents = 100 if name == GROCERY else 1
+            cents = 1 if name in GENERATED else 100
             utilities = [round(utility * cents) for utility in basket.values()]
             items = [numbers[item] for item in basket]
             fields = " ".join(map(str, items)), sum(utilities), " ".join(map(str, utilities))
