@@ -51,11 +51,16 @@ cdef inline const Entry* entry_ahead(const Frame* frame, const Entry* entry) noe
 
 
 cdef inline void prefetch_cells(Cells cells, int64_t first, int64_t length) noexcept nogil:
-    prefetch(cells.items + first)
+    cdef int64_t at = 0
     prefetch(cells.items + first + length)
-    prefetch(cells.shares + first)
-    prefetch(cells.shares + first + length // 2)
     prefetch(cells.shares + first + length)
+    while True:
+        prefetch(cells.items + first + at)
+        prefetch(cells.shares + first + at)
+        prefetch(cells.shares + first + min(at + 8, length))
+        at += 16
+        if at >= length:
+            break
 
 
 cdef inline void tally_whole_tails(
