@@ -17,12 +17,12 @@ cdef inline void seed_bar(Worker* worker, const Step* step) noexcept nogil:
     cdef FuoTable least = step.node[0]
     cdef Luo dearest
     cdef int i, n_implied = 0, n_free = 1
-    while <int64_t>1 << n_free < worker.best.k:
-        n_free += 1
     if not worker.query.seeding or worker.query.kind != ALL:
         return
     if step.length <= worker.query.n_included:
         return
+    while <int64_t>1 << n_free < worker.best.k:
+        n_free += 1
     for i in range(scratch.n_extensions if scratch.n_extensions > n_free else 0):
         n_implied += scratch.extensions[i].count == least.count
     cdef int n_kept = min(n_implied, worker.query.max_length - step.length) - n_free

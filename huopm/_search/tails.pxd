@@ -2,8 +2,8 @@
 # One pass gives the FUO-tables of all of them, so no join can fail.
 #
 # In sparse data most cells of the tails are of items that are not frequent there. Those are sieved
-# out first, by loops that read no share and run across the ends of rows, since a loop for each
-# short row would end in a mispredicted branch.
+# out first, by loops that read none of their shares and run across the ends of rows, since a loop
+# for each short row would end in a mispredicted branch.
 
 from libc.stdint cimport UINT16_MAX, int32_t, int64_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
@@ -19,7 +19,8 @@ from huopm._search.sparse cimport ITEMS_PER_COPY, PREFETCH_DISTANCE, row_end
 
 cdef enum:
     MASK_CELLS = 64
-    SHORT_TAIL = 8
+    SHORT_TAIL = 8  # cells
+    QUICK_SWEEP = 8  # cells for each later item; with as many, the sweep hardly counts
     MAX_QUEUE = 1 << 15  # cells
     CACHED_CELLS = 1 << 14  # a frame of fewer needs no prefetching
     CACHED_TAILS = 1024
@@ -228,7 +229,7 @@ cdef inline bint is_worth_sieving(
     if 2 * n_lines >= n_later * query.min_count:  # too many of those are frequent
         return False
     # Otherwise it takes long tails to repay the queue, and a queue that stays in the cache.
-    return n_cells < SHORT_TAIL * n_later or SHORT_TAIL * scratch.n_tails < n_cells <= MAX_QUEUE
+    return n_cells < QUICK_SWEEP * n_later or SHORT_TAIL * scratch.n_tails < n_cells <= MAX_QUEUE
 
 
 cdef inline bint sparse_extensions(
