@@ -17,7 +17,7 @@ from benchmarks.measure import best_times, on_one_core, row, table
 from benchmarks.workloads import Workload, ensure, load, speed_workloads
 from huopm import _core
 from huopm._arguments import query_of
-from huopm._mining.posing import pose
+from huopm._mining.build_problem import build_problem
 from huopm._model.holder import record_of
 from huopm._running.threads import in_threads
 
@@ -40,7 +40,7 @@ def core_for_this_python(folder: Path) -> Any:
 
 def compare(workload: Workload, other: Any) -> float:
     baskets, model = load(workload.data), workload.model()
-    problem = pose(record_of(baskets), query_of(model))
+    problem = build_problem(record_of(baskets), query_of(model))
 
     def run(core: Any) -> Any:
         return core.Search(problem, 1).run(in_threads)[0]

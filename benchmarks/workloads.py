@@ -16,7 +16,7 @@ import huopm
 from huopm import HUOPMPlus, Patterns, Transactions
 from huopm._arguments import query_of
 from huopm._mining.backends import solve
-from huopm._mining.posing import pose
+from huopm._mining.build_problem import build_problem
 from huopm._model.holder import record_of
 from huopm._model.problem import Found, Switches
 from huopm.datasets import make_clicks, make_quest
@@ -89,7 +89,7 @@ class Workload:
         """Return the result and the nodes visited, with some parts of the search off."""
         query = query_of(self.model())
         found, counters = solve(
-            replace(pose(record_of(baskets), query), switches=switches), query, "c"
+            replace(build_problem(record_of(baskets), query), switches=switches), query, "c"
         )
         return found, counters["nodes_visited"]
 

@@ -6,13 +6,10 @@ This file checks the arrays and owns the memory; the search itself is in `_searc
 cimport cython
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 
-from huopm._search.best cimport Best, keep_best
-from huopm._search.crew cimport Crew, explore
 from huopm._search.dense cimport has_vectors
 from huopm._search.found cimport Found, found_close
 from huopm._search.frame cimport frame_close
 from huopm._search.memory cimport Buffer, allocate, discard, failure_countdown, live_blocks
-from huopm._search.ordering cimport Columns, Ordering, deal, ordering_close, write_bands
 from huopm._search.platform cimport (
     Lock, acquire, atomic_load, atomic_store, detect_processor, free_lock, new_lock, release,
 )
@@ -20,9 +17,12 @@ from huopm._search.query cimport (
     ALL, BAD_ARRAYS, CANCELLED, CLOSED, MAXIMAL, OUT_OF_MEMORY, OUT_OF_TIME, OVER_LIMIT, Query,
 )
 from huopm._search.report cimport report
+from huopm._search.result_order cimport Ordering, ResultArrays, deal, ordering_close, write_bands
 from huopm._search.root cimport (
     Baskets, Part, build_nlists, build_rows, join_parts, part_close, root_open,
 )
+from huopm._search.thread_pool cimport ThreadPool, explore
+from huopm._search.top_k cimport Best, keep_best
 from huopm._search.worker cimport (
     Budget, Worker, fail, leave_search, stop, worker_close, worker_open,
 )
@@ -77,9 +77,9 @@ cdef class Search:
     cdef char[64] gap  # keeps what threads write off the cache line of the status
     cdef Budget budget
     cdef Best best
-    cdef Crew crew
+    cdef ThreadPool pool
     cdef Ordering ordering
-    cdef Columns columns
+    cdef ResultArrays result
     cdef Worker* workers
     cdef Part* parts
     cdef int n_workers, n_parts
@@ -92,10 +92,10 @@ cdef class Search:
         self.best.k = problem.top_k or 0
         demand(self.best.k >= 0, "top_k is negative")
         self.best.status = &self.sorting_status
-        self.crew.baskets = &self.baskets
+        self.pool.baskets = &self.baskets
         self.best.lock = checked_lock()
-        self.crew.lock = checked_lock()
-        self._hire(n_threads)
+        self.pool.lock = checked_lock()
+        self._add_workers(n_threads)
         self._split_baskets()
 
     cdef void _take_arrays(self, problem) except *:
@@ -132,8 +132,8 @@ cdef class Search:
         self.baskets.utilities = &self.utilities[0] if n_lines else NULL
         self.baskets.totals = &self.totals[0] if n_baskets else NULL
         self.baskets.ranks = &self.ranks[0] if n_codes else NULL
-        self.crew.n_turns = len(self.turns)
-        self.crew.turns = &self.turns[0] if self.crew.n_turns else NULL
+        self.pool.n_turns = len(self.turns)
+        self.pool.turns = &self.turns[0] if self.pool.n_turns else NULL
 
     cdef void _take_query(self, problem) except *:
         cdef Query* query = &self.query
@@ -175,7 +175,7 @@ cdef class Search:
         query.ranking = switches.ranking
         query.seeding = switches.seeding
 
-    cdef void _hire(self, int n_threads) except *:
+    cdef void _add_workers(self, int n_threads) except *:
         cdef Worker* worker
         self.workers = <Worker*>checked_block(n_threads * sizeof(Worker))
         while self.n_workers < n_threads:
@@ -202,15 +202,15 @@ cdef class Search:
         if self.query.proves_each and self.query.masks and n_words * self.query.n_ranks <= n_lines:
             self.baskets.n_words = n_words
             self.baskets.holders = <uint64_t*>checked_block(n_words * self.query.n_ranks * 8)
-        if not root_open(&self.crew.root, self.parts, n_parts, &self.baskets, &self.query):
+        if not root_open(&self.pool.root, self.parts, n_parts, &self.baskets, &self.query):
             raise MemoryError
 
     def __dealloc__(self):
         self._free()
         if self.best.lock:
             free_lock(self.best.lock)
-        if self.crew.lock:
-            free_lock(self.crew.lock)
+        if self.pool.lock:
+            free_lock(self.pool.lock)
 
     cdef void _free_root(self) noexcept:
         while self.n_parts:
@@ -218,7 +218,7 @@ cdef class Search:
             part_close(self.parts + self.n_parts)
         discard(self.parts)
         self.parts = NULL
-        frame_close(&self.crew.root)
+        frame_close(&self.pool.root)
         discard(self.baskets.holders)
         self.baskets.holders = NULL
 
@@ -241,7 +241,7 @@ cdef class Search:
         try:
             self._stage(in_threads, self._build_rows, self.n_parts)
             if not atomic_load(&self.status):
-                fail(&self.query, join_parts(&self.crew.root, self.parts, self.n_parts))
+                fail(&self.query, join_parts(&self.pool.root, self.parts, self.n_parts))
             self._stage(in_threads, self._build_nlists, self.n_parts)
             self._stage(in_threads, self._explore, self.n_workers)
             self._free_root()
@@ -280,7 +280,7 @@ cdef class Search:
         cdef int32_t[::1] codes = arrays[1]
         cdef double[::1] occupancies = arrays[3]
         if n:
-            self.columns = Columns(&offsets[0], &codes[0], &counts[0], &occupancies[0])
+            self.result = ResultArrays(&offsets[0], &codes[0], &counts[0], &occupancies[0])
             self._stage(in_threads, self._deal, 1)
             self._stage(in_threads, self._write, min(self.n_workers, n // PATTERNS_PER_TASK + 1))
         return FoundArrays(*arrays)
@@ -292,12 +292,12 @@ cdef class Search:
                 fail(&self.query, OUT_OF_MEMORY)
             else:
                 fail(&self.query, build_rows(
-                    &worker.scratch, &self.crew.root, self.parts + at, &self.baskets, &self.query
+                    &worker.scratch, &self.pool.root, self.parts + at, &self.baskets, &self.query
                 ))
 
     def _build_nlists(self, int at):
         with nogil:
-            build_nlists(&self.workers[at].scratch, &self.crew.root, self.parts + at, &self.query)
+            build_nlists(&self.workers[at].scratch, &self.pool.root, self.parts + at, &self.query)
             if at == 0:
                 self._report_single_items(self.workers)
 
@@ -307,16 +307,16 @@ cdef class Search:
             self.query.min_length == 1 and self.query.kind == ALL
         )
         for rank in range(self.query.n_ranks):
-            if self.crew.root.items[rank].count >= self.query.min_count:
+            if self.pool.root.items[rank].count >= self.query.min_count:
                 worker.counters.nodes_visited += 1
                 if wanted:
-                    report(worker, 0, self.crew.root.items + rank, 1)
+                    report(worker, 0, self.pool.root.items + rank, 1)
 
     def _explore(self, int at):
         cdef Worker* worker = self.workers + at
         with nogil:
             if worker_open(worker):
-                explore(&self.crew, worker)
+                explore(&self.pool, worker)
             else:
                 fail(&self.query, OUT_OF_MEMORY)
             leave_search(worker)
@@ -340,7 +340,7 @@ cdef class Search:
     def _write(self, int _):
         cdef Buffer spare = Buffer(NULL, 0)
         with nogil:
-            if not write_bands(&self.ordering, &self.columns, &spare, self.query.status):
+            if not write_bands(&self.ordering, &self.result, &spare, self.query.status):
                 fail(&self.query, OUT_OF_MEMORY)
             discard(spare.data)
 
@@ -355,7 +355,7 @@ cdef class Search:
 
     def progress(self):
         """Return how many of the root's children were begun, and about how many patterns found."""
-        begun = min(atomic_load(&self.crew.next_turn), self.crew.n_turns)
+        begun = min(atomic_load(&self.pool.next_turn), self.pool.n_turns)
         return begun, atomic_load(&self.budget.n_patterns)
 
     def offers(self):

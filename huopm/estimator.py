@@ -12,7 +12,7 @@ import numpy as np
 
 from huopm._arguments import as_reading, query_of
 from huopm._mining.backends import choose_backend, out_of_time, pattern_table, solve
-from huopm._mining.posing import pose
+from huopm._mining.build_problem import build_problem
 from huopm._mining.query import DEFAULT_MAX_PATTERNS
 from huopm._model.docstrings import with_shared_parameters
 from huopm._model.errors import IncompleteWarning, warn
@@ -194,7 +194,7 @@ class HUOPMPlus(Transformer):
         backend = choose_backend(query.backend)
         baskets, plans, table = given = as_reading(X, profits)
         started = time.perf_counter()
-        problem = pose(baskets, query)
+        problem = build_problem(baskets, query)
         found, counters = solve(problem, query, backend)
         patterns = holding(Patterns, pattern_table(found, baskets, query.kind))
         stats = Stats(

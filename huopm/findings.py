@@ -190,7 +190,7 @@ def summarize(
     from huopm._analysis.summary import find
     from huopm._mining import candidates
     from huopm._mining.backends import choose_backend
-    from huopm._mining.posing import rank_items
+    from huopm._mining.build_problem import rank_items
 
     query = candidates.summary_query(
         min_support=min_support,

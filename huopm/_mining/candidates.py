@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from huopm._mining.backends import pattern_table, solve
-from huopm._mining.posing import pose
+from huopm._mining.build_problem import build_problem
 from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query, checked_query, integer_or_none
 from huopm._model.baskets import Baskets
 from huopm._model.findings import MAX_CANDIDATES
@@ -39,4 +39,5 @@ def mine_candidates(baskets: Baskets, query: Query, backend: str) -> PatternTabl
     query = replace(
         query, top_k=MAX_CANDIDATES, advice="try a lower --max-length, or a higher --min-count"
     )
-    return pattern_table(solve(pose(baskets, query), query, backend)[0], baskets, query.kind)
+    found, _ = solve(build_problem(baskets, query), query, backend)
+    return pattern_table(found, baskets, query.kind)

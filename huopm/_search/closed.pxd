@@ -1,11 +1,11 @@
 # What a visit adds for closed patterns: one step before the node is extended, and one after.
 # A pattern that must be tested for closure is reported by its own visit, not by its parent's.
 
-from huopm._search.closure cimport implies_earlier_item
 from huopm._search.frame cimport Frame, FuoTable, Scratch
 from huopm._search.maximal cimport is_left_to_sweep, propose_maximal
 from huopm._search.query cimport MAXIMAL
 from huopm._search.report cimport clears_bar, report
+from huopm._search.skipped_items cimport implies_earlier_item
 from huopm._search.step cimport Step
 from huopm._search.worker cimport Worker
 

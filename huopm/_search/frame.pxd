@@ -74,7 +74,7 @@ cdef struct Frame:
     int n_words
     int64_t checked_at  # columns: the version of the bar that the lists were found to pass
     uint64_t pattern_bits  # dense: the bits of the node's own items
-    int32_t** skipped  # sparse, by a row's end cell: see closure.pxd
+    int32_t** skipped  # sparse, by a row's end cell: see skipped_items.pxd
     int64_t n_skipped_numbers
     Buffer item_buffer, row_buffer, entry_buffer, skipped_buffer, held_buffer
 

@@ -26,7 +26,7 @@ static inline int64_t huopm_further_baskets(
     return n;
 }
 
-/* Cuts a column down to `rows`, as huopm_join does. The new bits must be clear, and two words more. */
+/* Cuts a column down to `rows`, as huopm_join does. new_bits is clear, with two words spare. */
 HUOPM_COUNTS_BITS(huopm_packed, huopm_pack,
     (const uint64_t *rows, const uint64_t *bits, int64_t n_words, const huopm_held *column,
      const int64_t *uos, uint64_t *new_bits, uint64_t *values),

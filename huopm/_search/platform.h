@@ -31,7 +31,7 @@ static inline uint32_t huopm_saved_registers(void) {
 }
 #endif
 
-/* Call it once, before any thread starts. AVX2 also needs a system that saves the wide registers. */
+/* Call it once, before any thread starts. AVX2 also needs a system that saves wide registers. */
 static inline void huopm_detect_processor(void) {
     const int popcnt = 1 << 23, xgetbv_and_avx = 3 << 27, wide_registers = 6;
     const int avx2 = 1 << 5, bmi_1_and_2 = 1 << 3 | 1 << 8;

@@ -2,13 +2,13 @@
 
 from libc.stdint cimport int64_t, uint64_t
 
-from huopm._search.best cimport Best, read_bar, take
 from huopm._search.found cimport Record, found_add, found_clear
 from huopm._search.frame cimport FuoTable
 from huopm._search.nlist cimport floor_for
-from huopm._search.path cimport follow, write_with
 from huopm._search.platform cimport acquire, atomic_add, atomic_load, atomic_store, release
 from huopm._search.query cimport OUT_OF_MEMORY, OVER_LIMIT, may_follow, occupancy_units
+from huopm._search.sorted_path cimport follow, write_with
+from huopm._search.top_k cimport Best, read_bar, take
 from huopm._search.worker cimport Budget, Worker, fail
 
 

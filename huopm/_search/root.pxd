@@ -10,11 +10,11 @@ from huopm._search.memory cimport allocate, carve, discard, reserve
 from huopm._search.nlist cimport Entry, UoNlist
 from huopm._search.platform cimport atomic_load
 from huopm._search.query cimport ALL, BAD_ARRAYS, OUT_OF_MEMORY, RUNNING, Query, Status
+from huopm._search.root_tiers cimport MAX_TIERS, Tier, add_tiers
 from huopm._search.sorting cimport count_smaller, is_short, sort_by_bitmap
 from huopm._search.sparse cimport (
     Span, cells_open, close_row, count_entries, item_hash, start_rows, write_entries,
 )
-from huopm._search.tiers cimport MAX_TIERS, Tier, add_tiers
 
 
 cdef struct Baskets:

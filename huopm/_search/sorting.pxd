@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from huopm._search.platform cimport lowest_bit
 
 
-cdef extern from "huopm/_search/places.h" nogil:
+cdef extern from "huopm/_search/sorting.h" nogil:
     enum: BLOCK "HUOPM_BLOCK"
     void count_smaller "huopm_count_smaller"(const int32_t* values, int n, int32_t* places)
 

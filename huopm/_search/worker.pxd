@@ -3,16 +3,14 @@
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
-from huopm._search.best cimport Best
 from huopm._search.found cimport Found, found_close
-from huopm._search.frame cimport (
-    Frame, FuoTable, Scratch, frame_close, scratch_close, scratch_open,
-)
+from huopm._search.frame cimport Frame, FuoTable, Scratch, frame_close, scratch_close, scratch_open
 from huopm._search.memory cimport Buffer, allocate, discard, extend
 from huopm._search.nlist cimport Bar
-from huopm._search.path cimport SortedPath, path_open
 from huopm._search.platform cimport Lock, atomic_swap_if
 from huopm._search.query cimport OUT_OF_TIME, RUNNING, Query, Status
+from huopm._search.sorted_path cimport SortedPath, path_open
+from huopm._search.top_k cimport Best
 
 
 cdef struct Budget:

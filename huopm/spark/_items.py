@@ -7,7 +7,7 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from huopm._mining.posing import NO_LIMIT
+from huopm._mining.build_problem import NO_LIMIT
 from huopm._mining.query import Query
 from huopm._model.lookup import code_of, included_and_excluded
 from huopm._model.types import Int64s

@@ -8,7 +8,7 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 
 from huopm._mining.backends import solve
-from huopm._mining.posing import pose_ranked
+from huopm._mining.build_problem import build_ranked_problem
 from huopm._model.baskets import Baskets
 from huopm._model.errors import LimitError
 from huopm._model.problem import Found
@@ -59,7 +59,7 @@ def patterns_of(baskets: Baskets, plan: TaskPlan, group: int) -> Found:
     if group:  # the included items alone belong to the first group
         query = replace(query, min_length=max(query.min_length, plan.n_included + 1))
     leading = np.equal(plan.groups, group)
-    problem = pose_ranked(
+    problem = build_ranked_problem(
         baskets, query, plan.ranked_codes, plan.n_included, plan.n_baskets, leading
     )
     return solve(problem, query, "c")[0]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from huopm._mining.posing import rank_items
+from huopm._mining.build_problem import rank_items
 from huopm._mining.query import Query
 from huopm._model.types import Floats, Int32s
 from huopm.spark._items import Items

@@ -14,7 +14,7 @@ from support.mining import as_baskets, mine
 from huopm import HUOPMPlus, _core, _fallback
 from huopm._arguments import query_of
 from huopm._mining.backends import pattern_table
-from huopm._mining.posing import pose
+from huopm._mining.build_problem import build_problem
 from huopm._model.holder import holding, record_of
 from huopm._running.threads import in_threads
 from huopm.cli import main
@@ -92,7 +92,9 @@ def test_the_core_stopped_anywhere_gives_part_of_the_whole_result(kind, top_k, n
     baskets = as_baskets(random_dicts(200, 32, 0.5))
     parameters = {"min_support": 6, "min_occupancy": 0.4, "kind": kind}
     whole = set(mine(baskets, **parameters))
-    problem = pose(record_of(baskets), query_of(HUOPMPlus(**parameters, top_k=top_k, time_limit=9)))
+    problem = build_problem(
+        record_of(baskets), query_of(HUOPMPlus(**parameters, top_k=top_k, time_limit=9))
+    )
     cut_short = []
 
     def expire_at(search, first_item):

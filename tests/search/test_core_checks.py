@@ -12,7 +12,7 @@ from test_cross_check import wide_case
 
 from huopm import HUOPMPlus, LimitError, _containment, _core
 from huopm._arguments import query_of
-from huopm._mining.posing import pose
+from huopm._mining.build_problem import build_problem
 from huopm._model.holder import record_of
 from huopm._running.threads import in_threads
 from huopm.datasets import load_paper_example
@@ -56,7 +56,7 @@ def changed(array, at, value):
     ],
 )
 def test_bad_arrays_are_refused(field, spoil):
-    problem = pose(record_of(load_paper_example()), query_of(HUOPMPlus(0.3, 0.3)))
+    problem = build_problem(record_of(load_paper_example()), query_of(HUOPMPlus(0.3, 0.3)))
     spoilt = replace(problem, **{field: spoil(getattr(problem, field))})
     with pytest.raises(ValueError, match=r"bad arrays|dtype mismatch|contiguous"):
         _core.Search(spoilt, 2).run(in_threads)

@@ -10,7 +10,7 @@ from test_cross_check import assert_back_ends_agree
 
 from huopm import HUOPMPlus, _core
 from huopm._arguments import query_of
-from huopm._mining.posing import pose
+from huopm._mining.build_problem import build_problem
 from huopm._model.holder import record_of
 from huopm._model.problem import Switches
 from huopm._running.threads import in_threads
@@ -155,7 +155,7 @@ def test_seeding_the_bar_keeps_the_best(seed, max_length):
 @pytest.mark.parametrize(("n_items", "top_k"), [(15, 5), (300, 100)])
 def test_seeding_the_bar_spares_patterns_that_would_be_replaced(n_items, top_k):
     baskets = record_of(long_baskets(0, 3, n_items, 0.9))
-    problem = pose(baskets, query_of(HUOPMPlus(2, top_k=top_k)))
+    problem = build_problem(baskets, query_of(HUOPMPlus(2, top_k=top_k)))
     offers = []
     for seeding in (True, False):
         search = _core.Search(replace(problem, switches=Switches(seeding=seeding)), 1)

@@ -6,7 +6,7 @@ from support.mining import mine, solve_with
 from huopm import HUOPMPlus
 from huopm._arguments import query_of
 from huopm._fallback import Miner
-from huopm._mining.posing import pose
+from huopm._mining.build_problem import build_problem
 from huopm._model.holder import record_of
 from huopm.datasets import load_paper_example
 
@@ -30,7 +30,9 @@ def figures(patterns):
 def first_level(max_length):
     """The fallback's miner, its nodes by item, and the integer that stands for a share of 1."""
     baskets = load_paper_example()
-    problem = pose(record_of(baskets), query_of(HUOPMPlus(0.3, 0.3, max_length=max_length)))
+    problem = build_problem(
+        record_of(baskets), query_of(HUOPMPlus(0.3, 0.3, max_length=max_length))
+    )
     miner = Miner(problem)
     nodes = {baskets.items[problem.ranked_codes[n.rank]]: n for n in miner.single_items()}
     return miner, nodes, 2**problem.share_bits

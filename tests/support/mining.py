@@ -13,7 +13,7 @@ import huopm
 from huopm import HUOPMPlus, Transactions
 from huopm._arguments import query_of
 from huopm._mining.backends import solve
-from huopm._mining.posing import pose
+from huopm._mining.build_problem import build_problem
 from huopm._model.baskets import Baskets
 from huopm._model.holder import holding, record_of
 from huopm._model.problem import Switches
@@ -51,7 +51,7 @@ def arrays(patterns):
 def solve_with(switches, baskets, backend="c", **parameters):
     """Return the result's arrays and the node counts, with some parts of the search off."""
     query = query_of(HUOPMPlus(**parameters))
-    problem = replace(pose(record_of(baskets), query), switches=Switches(**switches))
+    problem = replace(build_problem(record_of(baskets), query), switches=Switches(**switches))
     found, counters = solve(problem, query, backend)
     return [column.tolist() for column in found], counters
 

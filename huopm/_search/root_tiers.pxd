@@ -4,12 +4,12 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from huopm._search.closure cimport note_skipped, skipped_bound
 from huopm._search.frame cimport Cells, Frame, Scratch, Tally, forget_rows, shortest_tail
 from huopm._search.memory cimport Buffer, reserve
 from huopm._search.nlist cimport Entry
 from huopm._search.platform cimport atomic_load
 from huopm._search.query cimport Query
+from huopm._search.skipped_items cimport note_skipped, skipped_bound
 from huopm._search.sparse cimport Span, close_row, item_hash, row_start, weight_at
 
 

@@ -2,17 +2,16 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from huopm._search.closure cimport note_skipped, skipped_bits, skipped_open
 from huopm._search.columns cimport ColumnRow, columns_open, rows_of
 from huopm._search.dense cimport DenseRow, dense_open, has_more_bits, row_for, shares_of
 from huopm._search.frame cimport (
     DENSE, MASK_BITS, Cells, Column, Frame, Held, Scratch, Tail, shortest_tail,
 )
 from huopm._search.layout cimport summed_counts
-from huopm._search.memory cimport reserve
 from huopm._search.nlist cimport UoNlist
 from huopm._search.platform cimport atomic_load
 from huopm._search.query cimport Query
+from huopm._search.skipped_items cimport note_skipped, skipped_bits, skipped_open
 from huopm._search.sparse cimport cells_open, close_row, item_hash, start_rows
 from huopm._search.tails cimport is_sieved, keep_long_tails, next_tail
 

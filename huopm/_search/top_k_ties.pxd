@@ -3,7 +3,6 @@
 
 from libc.stdint cimport int32_t
 
-from huopm._search.best cimport kth_of
 from huopm._search.found cimport Record, codes_precede
 from huopm._search.frame cimport FuoTable, Scratch
 from huopm._search.luo cimport Luo, luo_add, luo_start
@@ -11,6 +10,7 @@ from huopm._search.nlist cimport can_pass
 from huopm._search.platform cimport acquire, release
 from huopm._search.sorting cimport sort_distinct
 from huopm._search.step cimport Step
+from huopm._search.top_k cimport kth_of
 from huopm._search.worker cimport Worker
 
 

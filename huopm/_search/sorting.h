@@ -1,7 +1,7 @@
 /* The place of each of a few values in their order is the number of smaller ones. Compilers do not
    find the quick way to count them: one value against a whole block, which stays in registers. */
-#ifndef HUOPM_PLACES_H
-#define HUOPM_PLACES_H
+#ifndef HUOPM_SORTING_H
+#define HUOPM_SORTING_H
 
 #include "platform.h"
 

@@ -16,7 +16,7 @@ NO_LIMIT = 2**62
 CODES_PER_PATTERN = 25  # at four bytes each: 1 GB under the default max_patterns
 
 
-def pose(baskets: Baskets, query: Query) -> Problem:
+def build_problem(baskets: Baskets, query: Query) -> Problem:
     included, excluded = included_and_excluded(
         query.include, query.exclude, baskets.items, baskets.names
     )
@@ -24,7 +24,7 @@ def pose(baskets: Baskets, query: Query) -> Problem:
     if included:
         baskets = baskets.take(baskets.rows_holding(included))
     ranked_codes = rank_items(baskets.item_counts, query.min_count(n_baskets), included, excluded)
-    return pose_ranked(baskets, query, ranked_codes, len(included), n_baskets)
+    return build_ranked_problem(baskets, query, ranked_codes, len(included), n_baskets)
 
 
 def rank_items(
@@ -40,7 +40,7 @@ def rank_items(
     return np.concatenate([np.array(included, np.int64), rarest_first]).astype(np.int32)
 
 
-def pose_ranked(
+def build_ranked_problem(
     baskets: Baskets,
     query: Query,
     ranked_codes: Int32s,
@@ -48,7 +48,7 @@ def pose_ranked(
     n_baskets: int,
     leading: Bools | None = None,
 ) -> Problem:
-    """Pose the problem for some of `n_baskets` baskets, and perhaps only some first items."""
+    """Build the problem for some of `n_baskets` baskets, and perhaps only some first items."""
     min_length = min(max(query.min_length, n_included), NO_LENGTH_LIMIT)
     max_length = min(query.max_length or NO_LENGTH_LIMIT, NO_LENGTH_LIMIT)
     if min_length > min(max_length, len(ranked_codes)):

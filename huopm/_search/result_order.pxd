@@ -26,7 +26,7 @@ cdef struct Ordering:
     int64_t next_band
 
 
-cdef struct Columns:
+cdef struct ResultArrays:
     int64_t* offsets
     int32_t* codes
     int64_t* counts
@@ -77,7 +77,7 @@ cdef inline bint deal(
 
 
 cdef inline void write_records(
-    const Record* records, Band start, int64_t stop, const Columns* out, const int64_t* status
+    const Record* records, Band start, int64_t stop, const ResultArrays* out, const int64_t* status
 ) noexcept nogil:
     cdef int64_t at, offset = start.first_code
     cdef int i
@@ -95,7 +95,7 @@ cdef inline void write_records(
 
 
 cdef inline bint write_bands(
-    Ordering* ordering, const Columns* out, Buffer* spare, const int64_t* status
+    Ordering* ordering, const ResultArrays* out, Buffer* spare, const int64_t* status
 ) noexcept nogil:
     cdef Band* bands = ordering.bands
     cdef int64_t at, n, stop, first = atomic_add(&ordering.next_band, BANDS_PER_TURN)
