@@ -20,7 +20,8 @@ from benchmarks.reading import write_export
 from benchmarks.workloads import ensure
 from huopm._mining.candidates import default_min_count
 
-_LIMITS = 'ulimit -v 8000000; ulimit -t 600; exec "$@"'  # kB, and seconds
+_PATIENCE_SECONDS = 60
+_LIMITS = f'ulimit -v 8000000; ulimit -t {_PATIENCE_SECONDS}; exec "$@"'  # the first in kB
 _ROUNDS, _SECONDS = 5, 10  # a run is repeated until either is reached
 _USUAL_SUPPORT = 0.01
 _RECIPE = """
@@ -39,7 +40,7 @@ print(len(fpgrowth(baskets, support, use_colnames=True, max_len=4)))
 class Run(NamedTuple):
     seconds: float
     peak: int
-    output: str
+    output: str | None  # None if the time ran out
 
 
 def run(*arguments: object) -> Run:
@@ -53,8 +54,12 @@ def run(*arguments: object) -> Run:
         assert process.stdout
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
-    ensure(status == 0, f"{arguments} failed, or ran out of time or memory")
-    return Run(time.perf_counter() - started, usage.ru_maxrss * 1024, output)
+    seconds = time.perf_counter() - started
+    ensure(
+        status == 0 or usage.ru_utime + usage.ru_stime > _PATIENCE_SECONDS - 1,
+        f"{arguments} failed",
+    )
+    return Run(seconds, usage.ru_maxrss * 1024, None if status else output)
 
 
 def typical(*arguments: object) -> Run:
@@ -78,7 +83,10 @@ def main() -> None:
         name = in_new_process(write_export, path)  # a child starts with its parent's peak
         n_baskets, n_findings, first_count = in_new_process(expected, path)
         ours = typical("-m", "huopm", "summarize", path)
-        ensure(first_count in ours.output, "the command printed other findings")
+        ensure(
+            ours.output is not None and first_count in ours.output,
+            "the command printed other findings",
+        )
         columns = "Count", "Result", "Seconds", "Peak, MB", "time ÷ huopm's"
         table(f"From start to exit, on {name}", "Program", *columns)
         count = default_min_count(n_baskets)
@@ -93,7 +101,8 @@ def main() -> None:
         for least in round(_USUAL_SUPPORT * n_baskets), count:
             theirs = typical("-c", _RECIPE, path, least)
             figures = theirs.seconds, theirs.peak // 10**6, theirs.seconds / ours.seconds
-            row("pandas and mlxtend", least, f"{int(theirs.output):,} itemsets", *figures)
+            result = "stopped" if theirs.output is None else f"{int(theirs.output):,} itemsets"
+            row("pandas and mlxtend", least, result, *figures)
 
 
 if __name__ == "__main__":

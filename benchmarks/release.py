@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -142,7 +143,8 @@ def main() -> None:
     commit = parser.parse_args().commit
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        builds = [Build(source, stack) for source in sources(commit, folder)]
+        with ThreadPoolExecutor() as pool:
+            builds = list(pool.map(partial(Build, stack=stack), sources(commit, folder)))
         table(f"This tree beside {commit}", "Workload", "now, ms", "then, ms", "times as fast")
         for script in "import huopm", "from huopm import HUOPMPlus, read":
             compare(f"`{script}`", [partial(build.run, script) for build in builds])
