@@ -34,8 +34,8 @@ def main() -> None:
     for workload in [*speed_workloads(), *product_workloads(), *low_count_workloads()[:1]]:
         baskets = load(workload.data)
         runs = [partial(workload.solve, baskets, each) for each in (Switches(), *WITHOUT.values())]
-        # A round's first run pays for the move to another core.
-        _, usual, *others = round_times(*map(on_one_core, [runs[0], *runs]), seconds=3)
+        # A round's first runs pay for the move to another core, so the usual one is timed last.
+        _, *others, usual = round_times(*map(on_one_core, [*runs, runs[0]]), seconds=3)
         patterns = workload.model().fit(baskets).patterns_
         workload.check(patterns, baskets)
         for run in runs:
