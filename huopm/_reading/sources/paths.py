@@ -28,7 +28,7 @@ def _matches(path: Any) -> list[Source]:
     if not isinstance(path, str | os.PathLike):
         return [path]
     pattern = with_home(path)
-    plain = [path if pattern == os.fspath(path) else pattern]
+    plain: list[Source] = [path if pattern == os.fspath(path) else pattern]
     if os.path.lexists(pattern) or not {"*", "?", "["} & set(pattern):
         return plain
     has_wildcard = bool({"*", "?"} & set(pattern))
