@@ -27,7 +27,7 @@ case $kind in
     runtime=libtsan.so
     tests=(
       tests/search/test_{cross_check,methods}.py tests/mining/test_time_limit.py
-      tests/analysis/test_offers.py -k "threads or wide or several_words or core_stopped"
+      tests/analysis/test_offer_threads.py -k "threads or wide or several_words or core_stopped"
     )
     ;;
   *) echo "usage: $0 address|thread [arguments of python]" >&2; exit 2 ;;

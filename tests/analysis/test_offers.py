@@ -83,12 +83,6 @@ def test_a_plain_version_agrees(seed, monkeypatch):
     assert len(offers) > 3
 
 
-def test_threads_change_nothing(monkeypatch):
-    monkeypatch.setattr(offer_search, "_LINES_AT_ONCE", 200)
-    baskets = mixed_shop(0)[0]
-    assert suggest(baskets, n_jobs=4) == suggest(baskets, n_jobs=1) != []
-
-
 @pytest.mark.parametrize("seed", range(4))
 def test_both_counters_agree(seed):
     baskets, random = record_of(as_sales(*mixed_shop(seed))), np.random.default_rng(seed)
