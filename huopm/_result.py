@@ -1,4 +1,4 @@
-"""What patterns, findings and offers share: each is a sequence of rows over one table."""
+"""What results share. All can be written, and all but a comparison are sequences of rows."""
 
 from __future__ import annotations
 
@@ -11,24 +11,19 @@ from typing import Any, Self, TypeVar, overload
 
 import numpy as np
 
+from huopm._model.comparison import ComparisonTable
 from huopm._model.docstrings import with_shared_parameters
 from huopm._model.holder import ResultHolder, holding
 from huopm._model.indexing import row_number, row_numbers
 from huopm._model.patterns import PatternTable
 from huopm._model.types import Int64s, Item
 
+AnyTable = TypeVar("AnyTable", bound=PatternTable | ComparisonTable)
 Table = TypeVar("Table", bound=PatternTable)
 Row = TypeVar("Row")
 
 
-class Result(ResultHolder[Table], Sequence[Row]):
-    _places: Int64s | None = None  # in the result that these rows were chosen from
-
-    @property
-    def names(self) -> Mapping[Item, str]:
-        """The display name of each item that has one."""
-        return MappingProxyType(self._record.names)
-
+class Writable(ResultHolder[AnyTable]):
     @with_shared_parameters
     def write(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Save the rows to a file.
@@ -40,6 +35,15 @@ class Result(ResultHolder[Table], Sequence[Row]):
         from huopm._writing.formats import write
 
         write(self._record, os.fspath(path), format)
+
+
+class Result(Writable[Table], Sequence[Row]):
+    _places: Int64s | None = None  # in the result that these rows were chosen from
+
+    @property
+    def names(self) -> Mapping[Item, str]:
+        """The display name of each item that has one."""
+        return MappingProxyType(self._record.names)
 
     def __len__(self) -> int:
         return len(self._record)

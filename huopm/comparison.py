@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from huopm._arguments import as_baskets, as_pattern_table
 from huopm._model.comparison import ComparisonTable
 from huopm._model.docstrings import with_shared_parameters
-from huopm._model.holder import ResultHolder, holding
+from huopm._model.holder import holding
 from huopm._model.patterns import PatternTable
 from huopm._model.pickling import fields_of, stamped, unstamped
 from huopm._model.types import Item
+from huopm._result import Writable
 from huopm.findings import summarize
 from huopm.patterns import Pattern
 from huopm.transactions import Transactions
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 __all__ = ["Comparison", "compare"]
 
 
-class Comparison(ResultHolder[ComparisonTable]):
+class Comparison(Writable[ComparisonTable]):
     """What `compare` counted, for each pattern in each group.
 
     It prints as a grid of the indices. Its frames and files have these columns:
@@ -77,18 +77,6 @@ class Comparison(ResultHolder[ComparisonTable]):
         from huopm._writing.frames import polars_frame
 
         return polars_frame(self._record.rows(), names)
-
-    @with_shared_parameters
-    def write(self, path: str | os.PathLike[str], format: str | None = None) -> None:
-        """Save the rows to a file.
-
-        Parameters
-        ----------
-        {output}
-        """
-        from huopm._writing.formats import write
-
-        write(self._record, os.fspath(path), format)
 
     def __len__(self) -> int:
         return len(self._record)

@@ -227,10 +227,10 @@ class Transactions(Holder[Baskets]):
         >>> why.count, round(why.attach["beer"], 2)
         (30, 0.88)
         """
-        from huopm._analysis.explaining import explain
+        from huopm._analysis.explaining import attach_rates, explain
         from huopm.explanation import Explanation
 
-        holders, occupancy, value, shares, attach = explain(self._record, items)
+        holders, occupancy, value, shares, _ = figures = explain(self._record, items)
         return Explanation(
             items=tuple(shares),
             count=len(holders),
@@ -240,7 +240,7 @@ class Transactions(Holder[Baskets]):
             shares=shares,
             baskets=holders.ids(),
             names={item: holders.names[item] for item in shares if item in holders.names},
-            attach=attach,
+            attach=attach_rates(self._record, figures),
         )
 
     def __len__(self) -> int:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from huopm._model.baskets import Baskets
+from huopm._model.distinct import distinct
 from huopm._model.errors import LimitError
 from huopm._model.patterns import PatternTable
 from huopm._model.types import Bools, Floats, Int32s, Int64s, NDArray
@@ -165,10 +166,8 @@ def most_expected(counts: NDArray[np.integer[Any]], log_alpha: float) -> Floats:
     """The largest expected count that each count passes with. An inverted tail cannot underflow."""
     from scipy.special import gammaincinv  # P(Poisson(E) ≥ count) is gammainc(count, E)
 
-    most = np.zeros(counts.max(initial=0) + 1)
-    most[counts] = 1
-    distinct = np.flatnonzero(most)
-    most[distinct] = gammaincinv(distinct, math.exp(min(log_alpha, 0)))
+    most, found = np.zeros(counts.max(initial=0) + 1), distinct(counts)
+    most[found] = gammaincinv(found, math.exp(min(log_alpha, 0)))
     return most.take(counts)
 
 

@@ -17,7 +17,7 @@ class Figures(NamedTuple):
     occupancy: float
     value: float
     shares: dict[Item, float]  # in the order of the items
-    attach: dict[Item, float]
+    codes: list[int]  # of the items
 
 
 def explain(baskets: Baskets, wanted: Any) -> Figures:
@@ -37,9 +37,13 @@ def explain(baskets: Baskets, wanted: Any) -> Figures:
         return occupancy_units(total, count, bits) / UNITS if count else 0.0
 
     shares = {baskets.items[code]: mean(total) for code, total in zip(codes, totals, strict=True)}
-    rates = (count / np.maximum(_counts_without_each(baskets, codes), 1)).tolist()
-    attach = dict(zip(shares, rates, strict=True))
-    return Figures(holders, mean(sum(totals)), float(utilities.sum()), shares, attach)
+    return Figures(holders, mean(sum(totals)), float(utilities.sum()), shares, codes)
+
+
+def attach_rates(baskets: Baskets, figures: Figures) -> dict[Item, float]:
+    """Apart from `explain`, as it takes another pass over all lines, which a plot does not need."""
+    rates = len(figures.holders) / np.maximum(_counts_without_each(baskets, figures.codes), 1)
+    return dict(zip(figures.shares, rates.tolist(), strict=True))
 
 
 def _counts_without_each(baskets: Baskets, codes: list[int]) -> Int64s:

@@ -8,13 +8,13 @@ import numpy as np
 
 from huopm._analysis.offer_search import OfferSearch, without_noise
 from huopm._analysis.pattern_baskets import codes_among, single_items
-from huopm._analysis.remarks import level_hint, why_too_few
+from huopm._analysis.remarks import level_hint, quoted_pattern, why_too_few
 from huopm._model.baskets import Baskets
 from huopm._model.money_or_units import measure_of
 from huopm._model.offers import OfferTable
 from huopm._model.patterns import PatternTable
 from huopm._model.ragged import select_rows
-from huopm._model.wording import counted, listed, quoted
+from huopm._model.wording import counted, listed
 from huopm._running.progress import Progress
 from huopm._running.threads import supervised
 
@@ -38,12 +38,12 @@ def find_offers(
     is_wanted[list(excluded)] = False
     can_be_offered = is_wanted & (baskets.item_counts >= min_count)
     values = np.bincount(baskets.codes, baskets.utilities, len(baskets.items)).astype(np.float64)
-    lacking: list[str] = []
+    remarks: list[str] = []
     if given is None:
         order = np.argsort(-without_noise(values), kind="stable")
         patterns = single_items(baskets, order[can_be_offered[order]])
     else:
-        patterns, lacking = _in_codes_of(given, baskets)
+        patterns, remarks = _in_codes_of(given, baskets)
 
     search = OfferSearch(baskets, patterns, can_be_offered, min_count, top_k, backend)
     with closing(Progress(progress, len(patterns), _SUGGESTING)) as bar:
@@ -54,7 +54,7 @@ def find_offers(
         )
 
     has_offer = np.bincount(chosen.rows, minlength=len(patterns)) > 0
-    coverage, remarks = "", lacking[:_MOST_EXPLAINED]
+    coverage = ""
     if given is None:
         share = values[patterns.codes[has_offer]].sum() / (values.sum() or 1)
         products, sales = (
@@ -69,8 +69,7 @@ def find_offers(
             remarks.append(hint)
     else:
         for row in np.flatnonzero(~has_offer)[:_MOST_EXPLAINED].tolist():
-            items = patterns.itemsets(row, row + 1)[0]
-            name = " + ".join(quoted(baskets.names.get(item) or item) for item in items)
+            name = quoted_pattern(patterns.itemsets(row, row + 1)[0], baskets.names)
             remarks.append(f"No offer with {name}: {_why_not(search, row, min_count)}.")
     offsets, places = select_rows(patterns.offsets, chosen.rows)
     return OfferTable(

@@ -1,12 +1,13 @@
 """What a summary says beside its findings, and when it has none."""
 
 import re
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from huopm._model.baskets import Baskets
 from huopm._model.patterns import PatternTable
-from huopm._model.types import Int64s
+from huopm._model.types import Int64s, Item
 from huopm._model.wording import counted, flag, listed, quoted
 
 _FEW_BASKETS = 100
@@ -66,11 +67,14 @@ def dropped_habits(n_habits: int) -> str:
     )
 
 
+def quoted_pattern(items: Sequence[Item], names: Mapping[Item, str]) -> str:
+    return " + ".join(quoted(names.get(item) or item) for item in items)
+
+
 def no_customers(findings: PatternTable, anonymous: Int64s) -> str:
     """For findings of which these many baskets, and few others, name no customer."""
     described = [
-        " + ".join(quoted(findings.names.get(item) or item) for item in items)
-        + f" ({n_anonymous:,} of {count:,})"
+        f"{quoted_pattern(items, findings.names)} ({n_anonymous:,} of {count:,})"
         for items, n_anonymous, count in zip(
             findings.itemsets(), anonymous, findings.counts, strict=True
         )

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from huopm._model.distinct import distinct
 from huopm._model.ragged import offsets_of, select_rows
 from huopm._model.types import Floats, Int32s, Int64s, Item, NDArray, item_order
 
@@ -59,10 +60,7 @@ class PatternTable:
 
     def used_codes(self) -> Int64s:
         """Ascending."""
-        is_used = np.zeros(len(self.items), np.bool_)
-        for codes in self.codes, *self.single_items().values():
-            is_used[codes] = True
-        return np.flatnonzero(is_used)
+        return distinct(self.codes, *self.single_items().values())
 
     def itemsets(self, start: int = 0, stop: int | None = None) -> list[tuple[Item, ...]]:
         """The items of each pattern in a range."""

@@ -12,7 +12,7 @@ from huopm._model.money_or_units import measure_of
 from huopm._model.wording import counted, shortened, visible
 from huopm._writing.html import html_table
 from huopm._writing.items import phrases
-from huopm._writing.text_columns import PAGE_WIDTH, beside, width, wrapped
+from huopm._writing.text_columns import PAGE_WIDTH, beside, paragraphs, width
 
 _PREVIEW_ROWS = 50
 _CELL_WIDTH = len("12.3▲")
@@ -136,4 +136,4 @@ def _lines(table: _Table) -> Iterator[str]:
     if table.names:
         yield from beside([*[[""]] * len(headings), *table.names], [*headings, *table.cells])
     for note in table.notes:
-        yield from ("", *wrapped(note.split(" "), PAGE_WIDTH))[not table.names :]
+        yield from ("", *paragraphs([note]))[not table.names :]

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from huopm._model.comparison import Rows
+from huopm._model.distinct import distinct
 from huopm._model.patterns import PatternTable
 from huopm._model.types import NDArray
 from huopm._writing.fields import Field, Fractions, Pieces
@@ -34,17 +35,9 @@ def rows(fields: Sequence[Field], n_rows: int) -> Iterator[bytes]:
         yield chunk
 
 
-def distinct(values: NDArray[np.integer[Any]]) -> list[int]:
-    """The distinct values among small natural numbers, ascending, found without a sort."""
-    present = np.zeros(values.max(initial=0) + 1, np.bool_)
-    present[values] = True
-    found: list[int] = np.flatnonzero(present).tolist()
-    return found
-
-
 def column(values: NDArray[np.integer[Any]], text_of: Callable[[int], str]) -> Pieces:
     """A field that shows `text_of(values[row])`, for small natural numbers."""
-    found = distinct(values)
+    found: list[int] = distinct(values).tolist()
     ranks = np.empty(max(found, default=0) + 1, np.int32)
     ranks[found] = np.arange(len(found))
     return Pieces([text_of(value).encode() for value in found], ranks[values])

@@ -18,7 +18,7 @@ _BYTES_PER_CELL = 3  # of XML. A filled cell takes about 30, so nine in ten may 
 
 
 @dataclass
-class BasketCells:
+class SheetMarks:
     merged: list[tuple[Cell, Cell]] = field(default_factory=list)  # first and last
     errors: dict[Cell, str] = field(default_factory=dict)  # such as "#DIV/0!"
 
@@ -27,13 +27,13 @@ def address(cell: Cell) -> str:
     return f"{_letters(cell[1])}{cell[0] + 1}"
 
 
-def sheet_marks(data: bytes, sheet: str) -> BasketCells:
+def sheet_marks(data: bytes, sheet: str) -> SheetMarks:
     """Refuse a sheet that would fill the memory. Other kinds of workbook give no marks."""
     xml = _sheet_xml(data, sheet) if data.startswith(b"PK") else b""
     _refuse_stray_cell(xml)
     end = xml.rfind(b"sheetData>")
     merges = xml[xml.find(b"mergeCells", end) : xml.rfind(b"mergeCells", end)]
-    marks = BasketCells(
+    marks = SheetMarks(
         [(_cell(*found[:2]), _cell(*found[2:])) for found in _MERGED.findall(merges)]
     )
     for kind in re.finditer(b' t="e"', xml):
