@@ -17,9 +17,9 @@ from benchmarks.measure import best_times, on_one_core, row, table
 from benchmarks.workloads import Workload, ensure, load, speed_workloads
 from huopm import _core
 from huopm._arguments import query_of
-from huopm._mining.build_problem import build_problem
-from huopm._model.holder import record_of
-from huopm._running.threads import in_threads
+from huopm._base.holder import record_of
+from huopm._base.threads import in_threads
+from huopm._mining.problem import build_problem
 
 
 def core_for_this_python(folder: Path) -> Any:

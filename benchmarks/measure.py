@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from huopm._model.types import Floats
+from huopm._base.types import Floats
 
 T = TypeVar("T")
 

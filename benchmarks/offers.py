@@ -1,8 +1,6 @@
 """`suggest` beside mlxtend's rules for pairs: time, memory, and how many offers hold elsewhere."""
 
 import time
-import warnings
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -11,37 +9,20 @@ import pandas as pd
 from mlxtend.frequent_patterns import association_rules, fpgrowth
 from scipy.special import gammainc
 
-import huopm
 from benchmarks.measure import best_times, in_new_process, memory, ms, row, table
-from benchmarks.workloads import DATA, ensure, load
+from benchmarks.workloads import customer_sets, ensure, quietly
 from huopm import Transactions, suggest, summarize
-from huopm._analysis.pair_input import pair_input
-from huopm._model.holder import record_of
-from huopm._pairs import PairCounter
+from huopm._base.holder import record_of
+from huopm._offers.pair_input import pair_input
+from huopm._offers.pairs import PairCounter
+from huopm._stats.chance import LengthBins
+from huopm._stats.sales import Part
 
 Rules = set[tuple[int, int]]  # the codes of a product and of its offer
 
 _COUNT = 5
 _MLXTEND_SECONDS = 15  # a lower count is tried only while a run takes less
 _COUNTS_TO_TRY = 1000, 500, 200, 100, 50, 20, 10, _COUNT
-
-
-def data_sets() -> dict[str, Callable[[], Transactions]]:
-    if not DATA:
-        return {"synthetic sparse": partial(load, "synthetic sparse")}
-    lines, orders = DATA / "grocery_lines.parquet", DATA / "grocery_baskets.parquet"
-    grocery = partial(huopm.read, lines, orders=orders)
-    products = DATA / "grocery_products.csv.gz"
-    return {
-        "Online Retail": partial(huopm.read, DATA / "online_retail.csv.gz"),
-        "grocery categories": partial(grocery, products=products, level="product_category"),
-        "grocery products": grocery,
-    }
-
-
-def sales_of(name: str) -> Transactions:
-    with warnings.catch_warnings(action="ignore", category=huopm.InputWarning):
-        return data_sets()[name]()
 
 
 def one_hot(sales: Transactions, min_count: int) -> pd.DataFrame:
@@ -83,7 +64,14 @@ def halves(sales: Transactions) -> tuple[Transactions, Transactions]:
 def held(rules: Rules, sales: Transactions) -> str:
     """The part that is beyond chance in these baskets, among those of one size, at 5% each."""
     baskets = record_of(sales)
-    counter = PairCounter(pair_input(baskets, np.ones(len(baskets.items), np.bool_), 1))
+    counter = PairCounter(
+        pair_input(
+            Part(baskets, "c"),
+            baskets.utilities,
+            np.ones(len(baskets.items), np.bool_),
+            LengthBins(baskets, 2),
+        )
+    )
     n_held = 0
     for product in {product for product, _ in rules}:
         found = counter.count(np.array([0, 1], np.int64), np.array([product], np.int32), 1)
@@ -95,15 +83,15 @@ def held(rules: Rules, sales: Transactions) -> str:
 
 
 def peak_memory(name: str) -> int:
-    suggest(sales_of(name), progress=False)
+    suggest(quietly(customer_sets()[name]), progress=False)
     return memory("VmHWM")
 
 
 def time_all_products() -> None:
     columns = "Products", "Offers", "ms", "1 thread, ms", "÷ summarize", "Peak of the process, MB"
     table("suggest at its default count", "Data", *columns)
-    for name in data_sets():
-        sales = sales_of(name)
+    for name in customer_sets():
+        sales = quietly(customer_sets()[name])
         calls = [partial(suggest, sales, n_jobs=n, progress=False) for n in (-1, 1)]
         ensure((offers := calls[0]()) == calls[1](), f"{name}: the threads change the offers")
         every, one, summary = best_times(*calls, partial(summarize, sales, progress=False))
@@ -114,8 +102,8 @@ def time_all_products() -> None:
 def compare_with_mlxtend() -> None:
     tools = "huopm", "By confidence", "By lift"
     table("On half of the customers", "Data", "Count", "huopm, ms", "mlxtend, ms", "ratio", *tools)
-    for name in list(data_sets())[:2]:
-        first, second = halves(sales_of(name))
+    for name in list(customer_sets())[:2]:
+        first, second = halves(quietly(customer_sets()[name]))
         for count in _COUNTS_TO_TRY:
             frame, started = one_hot(first, count), time.perf_counter()
             rules = mlxtend_rules(frame, count) if frame.shape[1] > 1 else None

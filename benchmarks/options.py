@@ -15,9 +15,9 @@ from benchmarks.workloads import (
     speed_workloads,
 )
 from huopm import HUOPMPlus
-from huopm._mining.candidates import default_min_count
-from huopm._model.findings import MAX_CANDIDATES
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
+from huopm._summary.find import default_min_count
+from huopm._summary.table import MAX_CANDIDATES
 
 
 def compare(label: str, workload: Workload, model: HUOPMPlus, plain: HUOPMPlus) -> None:

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.measure import best_times, in_new_process, memory, row, table
 from benchmarks.workloads import DATA, Workload, ensure, load
-from huopm._model.problem import Switches
+from huopm._mining.problem import Switches
 
 LENGTHS = (1, 2, 3, 4, 5, None)
 
@@ -86,15 +86,17 @@ def plot(sweep: Sweep, path: Path) -> None:
     figure.savefig(path, dpi=80)
 
 
-def save_figures(path: Path) -> None:
-    settings = [each for sweep in SWEEPS for part in sweep.settings().values() for each in part]
-    with path.open("w", newline="") as file:
+def save_figures(sweeps: list[Sweep], path: Path) -> None:
+    """Each row is written as it is measured, so that a run that is stopped leaves its figures."""
+    settings = [each for sweep in sweeps for part in sweep.settings().values() for each in part]
+    with path.open("w", buffering=1, newline="") as file:
         writer = csv.writer(file)
         writer.writerow(["data", "min_support", "min_occupancy", "max_length", *Cost._fields])
         for each in dict.fromkeys(settings):
             for length in LENGTHS:
                 figures = cost(each.but(max_length=length))
                 writer.writerow([each.data, each.min_support, each.min_occupancy, length, *figures])
+                print(f"{each.but(max_length=length)}: {figures.patterns:,} patterns", flush=True)
 
 
 def compare_limits(sweep: Sweep) -> None:
@@ -119,18 +121,35 @@ def compare_bounds(sweep: Sweep) -> None:
         row(workload, nodes, plain_nodes / nodes, plain_seconds / seconds)
 
 
-def main() -> None:
+def parse_options() -> tuple[list[Sweep], Path]:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path("benchmarks/results"))
-    folder = parser.parse_args().out
+    add = parser.add_argument
+    add("files", nargs="*", help="your own, in any format that huopm reads, for the paper's")
+    add("--min-support", type=float, nargs="+", metavar="SHARE", help="the values to sweep")
+    add("--min-occupancy", type=float, nargs="+", metavar="SHARE", help="likewise")
+    add("--out", type=Path, default=Path("benchmarks/results"), help="a folder for the figures")
+    options = parser.parse_args()
+    if options.files and not (options.min_support and options.min_occupancy):
+        parser.error("files need --min-support and --min-occupancy")
+    if absent := [name for name in options.files if not Path(name).is_file()]:
+        parser.error(f"there is no file {absent[0]}")
+    sweeps = [
+        Sweep(data, tuple(options.min_support or supports), tuple(options.min_occupancy or shares))
+        for data, supports, shares in [Sweep(name, (), ()) for name in options.files] or SWEEPS
+    ]
+    return sweeps, options.out
+
+
+def main() -> None:
+    sweeps, folder = parse_options()
     folder.mkdir(parents=True, exist_ok=True)
+    save_figures(sweeps, folder / "paper.csv")
     table("No limit ÷ a limit, over both sweeps", "Data", "max_length", *Cost._fields)
-    for sweep in SWEEPS:
+    for sweep in sweeps:
         compare_limits(sweep)
-        plot(sweep, folder / f"{sweep.data.replace(' ', '-')}.png")
-    save_figures(folder / "paper.csv")
+        plot(sweep, folder / f"{Path(sweep.data).name.replace(' ', '-')}.png")
     table("HUOPM's bound ÷ the length upper bound", "Workload", "Nodes", "node ratio", "time ratio")
-    for sweep in SWEEPS:
+    for sweep in sweeps:
         compare_bounds(sweep)
     print(f"\nPlots and paper.csv are in {folder}")
 

@@ -18,10 +18,10 @@ import huopm
 from benchmarks.measure import in_new_process, row, table
 from benchmarks.reading import write_export
 from benchmarks.workloads import ensure
-from huopm._mining.candidates import default_min_count
+from huopm._summary.find import default_min_count
 
 _PATIENCE_SECONDS = 60
-_LIMITS = f'ulimit -v 8000000; ulimit -t {_PATIENCE_SECONDS}; exec "$@"'  # the first in kB
+_LIMITS = f"ulimit -v 8000000; ulimit -t {_PATIENCE_SECONDS}"  # the first in kB
 _ROUNDS, _SECONDS = 5, 10  # a run is repeated until either is reached
 _USUAL_SUPPORT = 0.01
 _RECIPE = """
@@ -43,10 +43,10 @@ class Run(NamedTuple):
     output: str | None  # None if the time ran out
 
 
-def run(*arguments: object) -> Run:
+def run(*arguments: object, limits: str = _LIMITS) -> Run:
     environment = dict(os.environ)
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
-    command = ["sh", "-c", _LIMITS, "sh", sys.executable, *map(str, arguments)]
+    command = ["sh", "-c", f'{limits}; exec "$@"', "sh", sys.executable, *map(str, arguments)]
     started = time.perf_counter()
     with subprocess.Popen(
         command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True

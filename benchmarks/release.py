@@ -29,7 +29,7 @@ from benchmarks.workloads import (
     write_spmf,
 )
 
-LATEST_RELEASE = "2948b4f"
+LATEST_RELEASE = "a91073e"
 PROJECT = Path(__file__).parents[1]
 # Answers each line of input, an expression, with a line of output.
 _SERVER = """

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from benchmarks.measure import best_times, in_new_process, memory, ms, row, table
 from benchmarks.workloads import SYNTHETIC_AT_SCALE, Workload, ensure
 from huopm import read
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
 from huopm.cli import main as command
 
 QUEST, CLICKS = SYNTHETIC_AT_SCALE

@@ -1,4 +1,4 @@
-"""Times huopm.spark beside MLlib's FPGrowth, both from the same basket lines in Parquet.
+"""Times the verbs of huopm.spark, and MLlib's FPGrowth, all from the same basket lines in Parquet.
 
 Run with: python -m benchmarks.spark [--baskets N]
 """
@@ -13,21 +13,23 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 import pyspark
+from polars.testing import assert_frame_equal
 from pyspark.ml.fpm import FPGrowth
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 import huopm
 import huopm.spark
-from benchmarks.measure import row, table
+from benchmarks.measure import in_new_process, memory, row, table
 from benchmarks.workloads import ensure
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
 from huopm.datasets import make_clicks, make_quest
 
 SHAPES: dict[str, Callable[[int], huopm.Transactions]] = {
@@ -36,8 +38,9 @@ SHAPES: dict[str, Callable[[int], huopm.Transactions]] = {
 }
 BASKETS_PER_FILE = 250_000
 WARM_UP_BASKETS = 20_000
+VERBS = "summarize", "trips", "suggest"
 
-Job = Callable[[DataFrame, argparse.Namespace], DataFrame]
+Job = Callable[[DataFrame, argparse.Namespace], Any]
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class Run:
     seconds: float
     result: pl.DataFrame
     stages: list[list[dict[str, Any]]]  # Spark's record of each task, by stage
+    peak: int  # bytes, of the driver's Python
 
     @property
     def shuffled_bytes(self) -> int:
@@ -62,6 +66,10 @@ def huopm_patterns(lines: DataFrame, options: argparse.Namespace) -> DataFrame:
         min_occupancy=options.min_occupancy,
         groups=options.groups,
     )
+
+
+def verb_result(verb: str, lines: DataFrame, options: argparse.Namespace) -> Any:
+    return getattr(huopm.spark, verb)(lines)
 
 
 def mllib_itemsets(lines: DataFrame, options: argparse.Namespace) -> DataFrame:
@@ -106,17 +114,24 @@ def session(cores: int, memory: str, events: Path) -> Iterator[SparkSession]:
         yield spark
 
 
-def timed(job: Job, cores: int, folder: Path, options: argparse.Namespace) -> Run:
+def timed(job: Job, folder: Path, options: argparse.Namespace, cores: int = 2) -> Run:
     """Time a job from Parquet to Parquet, in a session of its own that a small run has warmed."""
-    name = f"{job.__name__}-{cores}"
-    output, events = folder / name, folder / f"{name}-events"
-    with session(cores, options.memory, events) as spark:
-        job(spark.read.parquet(str(folder / "warm-up")), options).count()
-        began, started = time.time(), time.perf_counter()
-        job(spark.read.parquet(str(folder / "lines")), options).write.parquet(str(output))
-        seconds = time.perf_counter() - started
-    result = pl.read_parquet(sorted(output.glob("*.parquet")))
-    return Run(seconds, result, stages_since(began, events))
+    with tempfile.TemporaryDirectory() as name:
+        output, events = Path(name, "result.parquet"), Path(name, "events")
+        with session(cores, options.memory, events) as spark:
+            save(
+                job(spark.read.parquet(str(folder.parent / "warm-up")), options),
+                Path(name, "a.parquet"),
+            )
+            began, started = time.time(), time.perf_counter()
+            save(job(spark.read.parquet(str(folder)), options), output)
+            seconds, peak = time.perf_counter() - started, memory("VmHWM")
+        result = pl.read_parquet(sorted(output.glob("*.parquet")) or output)
+        return Run(seconds, result, stages_since(began, events), peak)
+
+
+def save(result: Any, path: Path) -> None:
+    (result.write.parquet if isinstance(result, DataFrame) else result.write)(str(path))
 
 
 def stages_since(began: float, events: Path) -> list[list[dict[str, Any]]]:
@@ -129,39 +144,19 @@ def stages_since(began: float, events: Path) -> list[list[dict[str, Any]]]:
     return [stages[number] for number in sorted(stages)]
 
 
-def search_stage(run: Run) -> int:
-    """The search reads the second large shuffle. The first has the lines, later ones patterns."""
-    largest = sorted(range(len(run.stages)), key=lambda n: bytes_written(run.stages[n]))[-2:]
-    return max(largest) + 1
-
-
-def on_one_machine(folder: Path, options: argparse.Namespace) -> tuple[float, pl.DataFrame, int]:
-    """Return the seconds, the patterns and the number of frequent itemsets, without Spark."""
-    started = time.perf_counter()
-    baskets = huopm.Transactions.from_frame(pl.read_parquet(folder / "lines"))
+def on_one_machine(folder: Path, options: argparse.Namespace) -> dict[str, tuple[float, Any]]:
+    """Return the seconds and the result of each verb, with the reading."""
+    started, found = time.perf_counter(), {}
+    baskets = huopm.Transactions.from_frame(pl.read_parquet(folder))
+    reading = time.perf_counter() - started
     model = huopm.HUOPMPlus(options.min_support, options.min_occupancy, n_jobs=2, progress=False)
-    patterns = model.fit(baskets).patterns_.to_polars()
-    seconds = time.perf_counter() - started
-    return seconds, patterns, len(model.set_params(min_occupancy=0).fit(baskets).patterns_)
-
-
-def report(one: Run, two: Run, mllib: Run, seconds_alone: float) -> None:
-    table("From basket lines in Parquet to the result", "Run", "Seconds", "Shuffle, MB", "Results")
-    runs = {"huopm.spark, 1 core": one, "huopm.spark, 2 cores": two, "FPGrowth, 2 cores": mllib}
-    for label, run in runs.items():
-        row(label, f"{run.seconds:.1f}", round(run.shuffled_bytes / 1e6), len(run.result))
-    row("huopm without Spark, 2 cores", f"{seconds_alone:.1f}", "", len(two.result))
-    print()
-    print(f"time against FPGrowth: {two.seconds / mllib.seconds:.2f} (target: at most 0.50)")
-    print(f"speed-up from 1 to 2 cores: {one.seconds / two.seconds:.2f}")
-    times = [[task["Executor Run Time"] for task in tasks] for tasks in two.stages]
-    search = search_stage(two)
-    print(f"shuffle of the tails alone: {bytes_written(two.stages[search - 1]) / 1e6:,.0f} MB")
-    print(
-        f"largest of {len(times[search])} search tasks:"
-        f" {max(times[search]) / sum(times[search]):.1%} of the search's time"
-    )
-    print(f"largest task of all: {max(map(max, times)) / sum(map(sum, times)):.1%} of all work")
+    calls = {"mine": lambda: model.fit(baskets).patterns_} | {
+        verb: partial(getattr(huopm, verb), baskets, progress=False) for verb in VERBS
+    }
+    for verb, call in calls.items():
+        started, result = time.perf_counter(), call()
+        found[verb] = reading + time.perf_counter() - started, result.to_polars()
+    return found
 
 
 def parse_options() -> argparse.Namespace:
@@ -172,6 +167,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--min-occupancy", type=float, default=0.1)
     parser.add_argument("--groups", type=int)
     parser.add_argument("--mllib-partitions", type=int, default=8)
+    parser.add_argument("--no-mllib", action="store_true")
     parser.add_argument("--memory", default="10g", help="of Spark's JVM")
     return parser.parse_args()
 
@@ -179,6 +175,7 @@ def parse_options() -> argparse.Namespace:
 def generate(folder: Path, options: argparse.Namespace) -> None:
     baskets = SHAPES[options.shape](options.baskets)
     write_lines(baskets, folder / "lines")
+    write_lines(baskets[: len(baskets) // 10], folder / "tenth")
     write_lines(baskets[:WARM_UP_BASKETS], folder / "warm-up")
     print(
         f"{baskets}\nmin_support {options.min_support}, min_occupancy {options.min_occupancy},"
@@ -189,17 +186,35 @@ def generate(folder: Path, options: argparse.Namespace) -> None:
 
 def main() -> None:
     options = parse_options()
+    jobs: dict[str, Job] = {"mine": huopm_patterns} | {v: partial(verb_result, v) for v in VERBS}
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        generate(folder, options)
-        seconds_alone, expected, n_frequent = on_one_machine(folder, options)
-        two, one = (timed(huopm_patterns, cores, folder, options) for cores in (2, 1))
-        mllib = timed(mllib_itemsets, 2, folder, options)
-    ensure(one.result.equals(expected), "on one core, the patterns differ from one machine's")
-    ensure(two.result.equals(expected), "on two cores, the patterns differ from one machine's")
-    ensure(len(mllib.result) == n_frequent, "FPGrowth found another number of frequent itemsets")
-    report(one, two, mllib, seconds_alone)
-    print("checked: the patterns equal those of one machine, to the bit and in order")
+        in_new_process(generate, Path(name), options)
+        lines, tenth = Path(name, "lines"), Path(name, "tenth")
+        alone = in_new_process(on_one_machine, lines, options)
+        table(
+            "From basket lines in Parquet to the result",
+            *("Verb", "Seconds", "÷ mine", "Without Spark", "Results"),
+            *("Shuffle, MB: a tenth", "all", "Driver's peak, MB: a tenth", "all"),
+        )
+        for verb, job in jobs.items():
+            few, run = (in_new_process(timed, job, folder, options) for folder in (tenth, lines))
+            if verb == "mine":
+                mined = run
+            seconds, wanted = alone[verb]
+            assert_frame_equal(
+                run.result, wanted.select(run.result.columns), check_exact=verb == "mine"
+            )
+            sizes = few.shuffled_bytes, run.shuffled_bytes, few.peak, run.peak
+            times = f"{run.seconds:.1f}", run.seconds / mined.seconds, f"{seconds:.1f}"
+            row(verb, *times, len(run.result), *(round(size / 1e6) for size in sizes))
+        print("\nchecked: each result equals that of one machine", flush=True)
+        if not options.no_mllib:
+            mllib = in_new_process(timed, mllib_itemsets, lines, options)
+            ensure(len(mllib.result) >= len(mined.result), "FPGrowth found too few itemsets")
+            print(
+                f"FPGrowth: {mllib.seconds:.1f} s, {mllib.seconds / mined.seconds:.2f} times mine,"
+                f" for {len(mllib.result):,} itemsets"
+            )
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from benchmarks.workloads import (
     speed_workloads,
 )
 from huopm._arguments import query_of
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
 
 
 def compare(workload: Workload) -> tuple[float, float]:

@@ -10,8 +10,8 @@ import warnings
 from benchmarks.measure import in_new_process, memory, ms, row, table
 from benchmarks.workloads import ensure
 from huopm import HUOPMPlus, LimitError, Transactions
-from huopm._arguments import as_baskets
-from huopm._model.holder import holding
+from huopm._arguments import as_reading
+from huopm._base.holder import holding
 from huopm.datasets import make_clicks
 
 
@@ -41,7 +41,7 @@ def interrupts() -> None:
         {item: rng.choice([1, 1, 1, 100]) for item in range(80) if item != lacking}
         for lacking in range(1, 80)
     )
-    endless = holding(Transactions, as_baskets(dicts))
+    endless = holding(Transactions, as_reading(dicts, None).baskets)
     cases = {
         "one endless subtree": (HUOPMPlus(40, 0.6, max_length=20, include=[0]), endless),
         "five million synthetic baskets": (HUOPMPlus(0.0002, 0.5), make_clicks(5_000_000)),

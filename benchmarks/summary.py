@@ -11,9 +11,9 @@ import huopm
 from benchmarks.measure import in_new_process, median_ratio, memory, ms, round_times, row, table
 from benchmarks.workloads import DATA, ensure, grocery_categories, load
 from huopm import HUOPMPlus, Transactions, summarize
-from huopm._mining.candidates import default_min_count
-from huopm._model.findings import MAX_CANDIDATES
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
+from huopm._summary.find import default_min_count
+from huopm._summary.table import MAX_CANDIDATES
 
 
 def shuffled(source: Callable[[], Transactions]) -> Transactions:

@@ -12,14 +12,13 @@ from benchmarks.workloads import (
     product_workloads,
     speed_workloads,
 )
-from huopm._model.holder import record_of
-from huopm._model.problem import Switches
+from huopm._base.holder import record_of
+from huopm._mining.problem import Switches
 
 WITHOUT = {
     "merged rows": Switches(merging=False),
     "root tiers": Switches(tiers=False),
     "sieve": Switches(sieve=False),
-    "few items": Switches(few_items=False),
     "bit masks": Switches(masks=False),
     "vector instructions": Switches(vectors=False),
     "columns": Switches(columns=False),

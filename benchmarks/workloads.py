@@ -15,10 +15,9 @@ import numpy as np
 import huopm
 from huopm import HUOPMPlus, Patterns, Transactions
 from huopm._arguments import query_of
+from huopm._base.holder import record_of
 from huopm._mining.backends import solve
-from huopm._mining.build_problem import build_problem
-from huopm._model.holder import record_of
-from huopm._model.problem import Found, Switches
+from huopm._mining.problem import Found, Switches, build_problem
 from huopm.datasets import make_clicks, make_quest
 
 DATA = Path(os.environ["HUOPM_DATA"]) if os.environ.get("HUOPM_DATA") else None
@@ -38,6 +37,8 @@ GENERATED: dict[str, Callable[[], Transactions]] = {
 def load(name: str) -> Transactions:
     if name in GENERATED:
         return GENERATED[name]()
+    if os.path.isfile(name):
+        return huopm.read(name)
     if name == GROCERY:
         return grocery_categories()
     assert DATA
@@ -54,6 +55,27 @@ def grocery_categories(**others: Any) -> Transactions:
         return huopm.read(
             DATA / "grocery_lines.parquet", products=products, level="product_category", **others
         )
+
+
+def customer_sets() -> dict[str, Callable[[], Transactions]]:
+    """The real sales, with their customers."""
+    if not DATA:
+        return {"synthetic sparse": functools.partial(load, "synthetic sparse")}
+    lines, orders = DATA / "grocery_lines.parquet", DATA / "grocery_baskets.parquet"
+    grocery = functools.partial(huopm.read, lines, orders=orders)
+    products = DATA / "grocery_products.csv.gz"
+    return {
+        "Online Retail": functools.partial(huopm.read, DATA / "online_retail.csv.gz"),
+        "grocery categories": functools.partial(
+            grocery, products=products, level="product_category"
+        ),
+        "grocery products": grocery,
+    }
+
+
+def quietly(read: Callable[[], Transactions]) -> Transactions:
+    with warnings.catch_warnings(action="ignore", category=huopm.InputWarning):
+        return read()
 
 
 @dataclass(frozen=True)

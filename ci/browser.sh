@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # The report in Chromium. Run ci/test.sh first: it makes the .venv.
-set -euo pipefail
-cd "$(dirname "$0")/.."
+source "$(dirname "$0")/common.sh"
+cd "$project"
 
-.venv/bin/pip install -q -e ".[browser]"
+install_extras browser
 HUOPM_REQUIRE_BROWSER=1 .venv/bin/pytest -q tests/report/test_browser.py

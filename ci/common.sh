@@ -16,6 +16,11 @@ shorten() {  # What does not depend on the platform has run at length in ci/test
   is_full || { export HUOPM_EXAMPLES=20; unset HUOPM_DATA; }
 }
 
+install_extras() {  # into the .venv of ci/test.sh, without building the package again
+  (cd "$project" && .venv/bin/python ci/floors.py --as-declared "$@") >"$work/extras.txt"
+  "$project/.venv/bin/pip" install -q --no-compile -r "$work/extras.txt"
+}
+
 need() {  # Debian packages
   [ "$(dpkg-query -W -f '${db:Status-Status}\n' "$@" 2>&1 | sort -u)" = installed ] && return
   apt-get update -qq

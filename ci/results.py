@@ -31,6 +31,9 @@ COMMANDS = [
     f"summarize huopm/demo.csv {EXACTLY}",
     f"summarize quest.csv {EXACTLY}",
     f"compare huopm/demo.csv --by store {EXACTLY}",
+    "trips quest.csv --format jsonl",
+    "suggest quest.csv --rank likely --format jsonl",
+    "backtest huopm/demo.csv",
     "suggest huopm/demo.csv --format jsonl",
 ]
 

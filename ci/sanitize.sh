@@ -4,10 +4,12 @@
 # "address" includes UndefinedBehaviorSanitizer. Needs Linux, and the .venv of ci/test.sh.
 source "$(dirname "$0")/common.sh"
 cd "$project"
+shorten
 python="${PYTHON:-$PWD/.venv/bin/python}"
 kind=$1
 shift
 
+is_full && cases="" || cases="[0]"  # of the slow comparisons with plain Python
 case $kind in
   address)
     flags="-fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv"
@@ -15,10 +17,11 @@ case $kind in
     tests=(
       tests/search/test_{cross_check,core_checks,methods}.py tests/analysis/test_transform.py
       tests/mining/test_time_limit.py::test_the_core_stopped_anywhere_gives_part_of_the_whole_result
-      tests/analysis/test_findings.py::test_{both_indexes_count_and_add_alike,a_plain_version_agrees}
-      tests/analysis/test_offers.py::test_{both_counters_agree,a_plain_version_agrees}
-      tests/analysis/test_customers.py::test_{both_indexes_tally_customers_alike,a_plain_version_agrees}
-      tests/reading/{sources/test_read_spmf,cells/test_input_numbering,sources/test_input_survey}.py
+      tests/analysis/test_findings.py::test_{both_indexes_count_and_add_alike,"a_plain_version_agrees$cases"}
+      tests/analysis/test_offers.py::test_{both_counters_agree,"a_plain_version_agrees$cases"}
+      tests/analysis/test_trips.py::test_{both_passes_over_the_lines_agree,the_compiled_pass_reads_nothing_outside_its_arrays}
+      tests/analysis/test_customers.py::test_{both_indexes_tally_customers_alike,"a_plain_version_agrees$cases"}
+      tests/reading/{sources/test_read_spmf,cells/test_input_numbering,sources/test_batches}.py
       tests/writing/test_output_formats.py
     )
     ;;

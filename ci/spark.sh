@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # The tests on the newest Spark, which may not skip. Needs Java, and the .venv of ci/test.sh.
-set -euo pipefail
-cd "$(dirname "$0")/.."
+source "$(dirname "$0")/common.sh"
+cd "$project"
 
-.venv/bin/pip install -q -e ".[test,spark]" "pyspark[connect]"
+install_extras spark
+.venv/bin/pip install -q --no-compile "pyspark[connect]"
 HUOPM_REQUIRE_SPARK=1 .venv/bin/pytest tests/spark

@@ -1,15 +1,15 @@
 #!/usr/bin/env bash
 # The README's test command in a fresh .venv, then the linters.
-set -euo pipefail
-cd "$(dirname "$0")/.."
+source "$(dirname "$0")/common.sh"
+cd "$project"
 
 rm -rf .venv
-command=$(grep -m 1 '\.venv/bin/pytest$' README.md)
+command=$(grep -m 1 '\.venv/bin/pytest -n auto$' README.md)
 echo "$command"
 bash -c "$command"
 
 export PATH=$PWD/.venv/bin:$PATH  # cython-lint looks for pycodestyle there
-pip install -q -e ".[lint]"
+install_extras lint
 ruff check
 ruff format --check
 find huopm \( -name '*.pyx' -o -name '*.pxd' \) -exec cython-lint {} +

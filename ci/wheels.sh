@@ -41,6 +41,7 @@ cp "$sdist" "$wheel" "$project/dist"
 conda_forge "$work/newest" linux-64 python=3.14 python-gil
 pythons=$(one_python_per_version)
 [ -n "$pythons" ]
+is_full || pythons=$(sed -n '1p;$p' <<<"$pythons" | uniq)  # the oldest and the newest
 copy_tests
 for python in $pythons; do
   step "the wheel on $("$python" --version)"
@@ -50,9 +51,11 @@ for python in $pythons; do
   env/bin/pytest -q tests/search/test_cross_check.py
 done
 
-step "install from a git URL"
-new_environment python3 "git+file://$project"
-env/bin/huopm demo --backend c --top-k 1
+if is_full; then  # it builds once more what the sdist has shown to build
+  step "install from a git URL"
+  new_environment python3 "git+file://$project"
+  env/bin/huopm demo --backend c --top-k 1
+fi
 
 step "with no compiler, a source install runs on the fallback and says so"
 CC=no-such-compiler new_environment python3 "$sdist"

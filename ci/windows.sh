@@ -47,7 +47,7 @@ python -m pip install -q --no-index "Z:$wheel"
 
 step "the README's commands, and results to the bit"
 copy_tests
-wine cmd /c 'huopm summarize huopm\demo.csv' | grep "beer + charcoal + sausages"
+wine cmd /c 'huopm trips huopm\demo.csv' | grep "beer + charcoal + sausages"
 check_results python
 
 step "the quoting in PowerShell, on Linux"
@@ -58,7 +58,8 @@ PATH=$PATH:$work/powershell/bin HUOPM_REQUIRE_POWERSHELL=1 \
 
 step "the tests"
 if [ $# = 0 ]; then
-  set -- tests/{search/test_cross_check.py,cli,reading,writing}
+  set -- tests/{search/test_cross_check.py,cli/test_{cli,pasting}.py,writing/test_output_files.py} \
+    tests/reading/test_several_files.py
   # All but the tests that read the checkout's sources.
   if is_full; then set -- tests -k "not test_layout.py and not map_of_the_code"; fi
 fi

@@ -12,6 +12,7 @@ import io
 import json
 import pkgutil
 import sys
+import tarfile
 import tempfile
 import warnings
 import zipfile
@@ -33,11 +34,11 @@ with atheris.instrument_imports(include=["huopm"]):
     # The readers load on first use, which would be too late to instrument them.
     for module in pkgutil.walk_packages(_reading.__path__, "huopm._reading."):
         importlib.import_module(module.name)
-    from huopm._model.holder import record_of
-    from huopm._model.types import item_order
-    from huopm._reading.saved_patterns import saved_itemsets
-    from huopm._reading.sources import scan_fallback as plain
+    from huopm._base.holder import record_of
+    from huopm._base.types import item_order
+    from huopm._reading.saved import saved_patterns
     from huopm._reading.sources import spmf_tokens as compiled
+    from huopm._reading.sources import spmf_tokens_fallback as plain
 
 SALES = b"order,sku,qty\n1,a,2\n1,7,1\n2,a,1\n"
 PROFITS = dict.fromkeys(range(10), 1.5)
@@ -47,6 +48,7 @@ RESTARTS = b"".join(
     for number in (1, 2)
     for item in (b"T,tea", b",jam")
 )
+PAID = b"".join(b"%d,y,a,%d,EUR\n,y,b,1,\n%d,z,Cash,%d,\n" % (n, n, n, n + 1) for n in (2, 3, 5))
 TYPED = b"order,date,item,qty,price\n1,2025-01-31,a,2,1.5\n1,,7,1,3\n2,2025-02-01,a,true,\n"
 
 
@@ -94,7 +96,14 @@ def as_zip(text: bytes) -> bytes:
     return file.getvalue()
 
 
-SAVERS = {"parquet": as_parquet, "workbook": as_workbook, "zip": as_zip}
+def as_tar(text: bytes) -> bytes:
+    with tarfile.open(fileobj=(file := io.BytesIO()), mode="w") as archive:
+        (entry := tarfile.TarInfo("sales.csv")).size = len(text)
+        archive.addfile(entry, io.BytesIO(text))
+    return file.getvalue()[:2048]
+
+
+SAVERS = {"parquet": as_parquet, "workbook": as_workbook, "zip": as_zip, "tar": as_tar}
 # An input's first byte picks the arguments. Each comes with a file to start from.
 CASES: list[tuple[dict[str, Any], bytes]] = [
     ({}, b"Title\n@ITEM=1=tea\n1 4:14.5:6 8e0\n# note\r\n2 2 3:5:-1 nan 5\n"),
@@ -128,6 +137,23 @@ CASES: list[tuple[dict[str, Any], bytes]] = [
     ({}, b'{"orders": [{"id": 1, "at": {"city": "a"}, "lines": [{"sku": 7, "qty": 1.5}]}]}'),
     ({}, b"Sales[Customer],l.date,a/item/name\n1,2025-01-01 10:00:01,a\n1,2025-01-01 10:00:01,b"),
     ({}, b"tea\tgreen tea:5:2\t3\njam:1:1\n"),
+    (
+        {},
+        b'{"orders": {"edges": [{"node": {"id": 1, "lines": {"data": [{"sku": 7}]}}}]}}',
+    ),
+    ({}, b'{"id": "a"}\n{"id": "b", "sku": 7, "price": {"amount": 2}, "__parentId": "a"}\n'),
+    (
+        {},
+        b'[{"id": 1, "total": 2, "items": [{"sku": 7, "price": 3, "discounts": [{"amount": 1}]}]}]',
+    ),
+    ({}, b"order,type,item,total,currency\n" + PAID + b"\nSummary\nCash,,x,3\n"),
+    ({"drop": {"type": ["z"]}, "fill": "order"}, b"order,type,item,total,currency\n" + PAID),
+    ({"discount": "off", "discount_type": "basket"}, b"order,item,sales,off\n1,a,2,1\n1,b,3,\n"),
+    (
+        {},
+        b"order,item,qty,price,discount,subtotal\nIts id,a,Units,Each,,\n1,a,2,3,1,4\n1,b,1,3,0,3",
+    ),
+    ({}, b'date,time,items,total\n2025-01-01,9:31,"2 x a, 1 x b",4\n2025-01-01,9:47,1 x a,-1\n'),
     ({"side": "orders"}, b"order,date,status\n1,2025-01-01,void\n2,,paid\n"),
     ({"patterns": True}, b"length,item_1,item_2\n2,'=a,7\n1,b,\n"),
 ]
@@ -146,6 +172,7 @@ def check_baskets(baskets: huopm.Transactions) -> None:
     assert list(baskets.items) == sorted(set().union(*baskets), key=item_order)
     assert [len(basket) for basket in baskets] == np.diff(record_of(baskets).offsets).tolist()
     assert len(baskets.basket_ids) == len(baskets) <= record_of(baskets).n_input_baskets
+    assert record_of(baskets).account[-1].count >= len(record_of(baskets).codes)
     assert baskets.groups is None or len(baskets.groups) == len(baskets)
     for basket, total in zip(baskets, record_of(baskets).totals, strict=True):
         assert min(basket.values()) >= 0
@@ -160,7 +187,7 @@ def test_one_input(data: bytes) -> None:
         check_tokenizers_agree(text)
     with suppress(huopm.InputError, huopm.LimitError):
         if "patterns" in options:
-            assert all(saved_itemsets(io.BytesIO(text)))
+            saved_patterns(io.BytesIO(text))
         elif side := options.get("side"):
             level = "category" if side == "products" else None
             with tempfile.NamedTemporaryFile(buffering=0) as file:

@@ -2,18 +2,35 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from huopm._base.baskets import Outline
+from huopm._base.errors import warn
+from huopm._base.holder import record_of
+from huopm._base.lookup import (
+    Finder,
+    as_items,
+    as_itemsets,
+    code_of,
+    codes_called,
+    find_codes,
+    included_and_excluded,
+    spellings,
+    unknown_item,
+)
+from huopm._base.notes import Note
+from huopm._base.types import Item
+from huopm._mining.backends import choose_backend
 from huopm._mining.query import PARAMETERS, Query, checked_query
-from huopm._model.baskets import Baskets
-from huopm._model.holder import record_of
-from huopm._model.lookup import as_itemsets, codes_called, find_codes
-from huopm._model.offers import DEFAULT_MIN_COUNT, DEFAULT_TOP_K
-from huopm._model.patterns import PatternTable
-from huopm._model.types import Item
+from huopm._offers.table import DEFAULT_MIN_COUNT, DEFAULT_TOP_K
 from huopm._reading.plan import Plan, Reading
-from huopm._result import Result
+from huopm._stats.charges import excluded_note
+from huopm._table.patterns import PatternTable
+from huopm.patterns import Patterns
 from huopm.transactions import Transactions
+
+if TYPE_CHECKING:
+    from huopm._stats.sales import Sales
 
 
 def as_reading(
@@ -37,16 +54,24 @@ def as_reading(
     return Reading(record_of(X), [Plan()])
 
 
-def as_baskets(X: Any, profits: Any = None) -> Baskets:
-    return as_reading(X, profits, with_customers=True).baskets
+def as_sales(X: Any, profits: Any = None, backend: str = "auto") -> "Sales":
+    """One verb passes its own on to another, so that they share what they work out."""
+    from huopm._stats.sales import Part, Sales
+
+    if isinstance(X, Sales):
+        return X
+    engine = choose_backend(backend)
+    return Part(as_reading(X, profits, with_customers=True).baskets, engine)
 
 
-def as_pattern_table(patterns: Any, baskets: Baskets) -> PatternTable:
+def as_pattern_table(patterns: Any, baskets: Outline) -> PatternTable:
     """Take a result, its frame, or collections of items by code or display name."""
-    if isinstance(patterns, Result):
-        table: PatternTable = record_of(patterns)
-        if not table.single_items():
+    if isinstance(patterns, Patterns):
+        table = record_of(patterns)
+        if table.n_baskets or not table.names:
             return table
+        meant = {item: _meant(item, table.names.get(item), baskets) for item in table.items}
+        patterns = [[meant[item] for item in items] for items in table.itemsets()]
 
     @cache
     def by_code(item: Item) -> Item:
@@ -59,13 +84,50 @@ def as_pattern_table(patterns: Any, baskets: Baskets) -> PatternTable:
     return PatternTable.of([set(map(by_code, itemset)) for itemset in as_itemsets(patterns)])
 
 
+def _meant(number: Item, name: str | None, baskets: Outline) -> Item:
+    """An SPMF result numbers items of text, and calls each "item" or "display name (item)"."""
+    code = code_of(number, baskets.items)
+    own = None if code is None else baskets.items[code]
+    if name is None or (own is not None and baskets.names.get(own) == name):
+        return number
+    if codes_called(name, baskets.items, baskets.names):
+        return name
+    inner = name.removesuffix(")").rpartition(" (")[2]
+    if any(spelling in baskets.names for spelling in spellings(inner)):
+        return inner
+    return number if isinstance(own, int) else name
+
+
+def excluded_codes(query: Query, sales: "Sales") -> tuple[list[int], list[Note]]:
+    """Those that are named, and any charges, with a note on the latter."""
+    baskets = sales.whole
+    included, named = included_and_excluded(
+        query.include, query.exclude, baskets.items, baskets.names
+    )
+    charges = sorted({*sales.charges} - {*named, *included}) if query.exclude_charges else []
+    return sorted(named + charges), excluded_note(baskets, charges)
+
+
+def listed_codes(only: Any, baskets: Outline) -> list[int]:
+    """A list of stock has much that never sold, so all unknown items draw one warning."""
+    wanted, finder = as_items("only", only), Finder(baskets.items, baskets.names)
+    if unknown := [item for item in dict.fromkeys(wanted) if not finder.codes([item])]:
+        first = unknown_item(unknown[0], baskets.items, baskets.names)
+        warn(
+            f"only: {len(unknown):,} of the items never sold. The first: {first}"
+            if unknown[1:]
+            else f"only: {first}"
+        )
+    return finder.codes(wanted)
+
+
 def query_of(model: object) -> Query:
     """Check an estimator's parameters. A subclass may have more."""
     return checked_query(**{name: getattr(model, name) for name in PARAMETERS})
 
 
 def offer_query(**given: Any) -> Query:
-    """Check the parameters of `suggest`, which are some of those of a search."""
+    """Check the parameters of a verb such as `suggest`, which are some of those of a search."""
     fixed = {"min_occupancy": 0, "min_length": 1, "kind": "all", "backend": "auto"}
     defaults = {
         "min_support": DEFAULT_MIN_COUNT,

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from huopm._model.problem import Found, Problem
+from huopm._mining.problem import Found, Problem
 
 class Search:
     def __init__(self, problem: Problem, n_threads: int) -> None: ...

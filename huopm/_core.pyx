@@ -29,7 +29,7 @@ from huopm._search.worker cimport (
 
 import numpy as np
 
-from huopm._model.problem import Found as FoundArrays, OverBudget
+from huopm._mining.problem import Found as FoundArrays, OverBudget
 
 detect_processor()
 
@@ -166,7 +166,6 @@ cdef class Search:
         query.tiers = switches.tiers and query.merging
         query.tiers &= not (query.proves_each or query.n_included)
         query.sieve = switches.sieve
-        query.few_items = switches.few_items
         query.masks = switches.masks
         query.vectors = switches.vectors and has_vectors()
         query.columns = switches.columns

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, Literal, Self
 
-from huopm._model.errors import require
+from huopm._base.errors import require
 
 _OUTPUTS = ("default", "pandas", "polars")
 _UNCHANGED = "$UNCHANGED$"  # sklearn.utils.metadata_routing.UNCHANGED

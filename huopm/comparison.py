@@ -3,101 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from huopm._arguments import as_baskets, as_pattern_table
-from huopm._model.comparison import ComparisonTable
-from huopm._model.docstrings import with_shared_parameters
-from huopm._model.holder import holding
-from huopm._model.patterns import PatternTable
-from huopm._model.pickling import fields_of, stamped, unstamped
-from huopm._model.types import Item
-from huopm._result import Writable
+from huopm._arguments import as_pattern_table, as_sales
+from huopm._base.baskets import Baskets
+from huopm._base.docstrings import with_columns, with_shared_parameters
+from huopm._base.holder import holding
+from huopm._base.types import Item
+from huopm._comparison import ComparisonTable, checked_groups, compared
+from huopm._result import Result
 from huopm.findings import summarize
 from huopm.patterns import Pattern
 from huopm.transactions import Transactions
 
-if TYPE_CHECKING:
-    import pandas as pd
-    import polars as pl
-
 __all__ = ["Comparison", "compare"]
 
 
-class Comparison(Writable[ComparisonTable]):
+@with_columns(ComparisonTable.columns)
+class Comparison(Result[ComparisonTable]):
     """What `compare` counted, for each pattern in each group.
 
     It prints as a grid of the indices. Its frames and files have these columns:
 
-    ``items``, ``group``
-        The pattern, and the group's label.
-    ``baskets``
-        All baskets of the group.
-    ``count``, ``support``, ``occupancy``, ``value``
-        The pattern's figures within the group. At a count of 0 the occupancy is missing.
-    ``index``
-        The count ÷ what baskets of the group's sizes have overall. 2 is twice as often.
-    ``differs``
-        Whether that is more of a difference than chance explains.
+    items : tuple of int or str
+        The pattern.
+    {columns}
     """
+
+    _table = ComparisonTable
 
     def __init__(self) -> None:
         raise TypeError("a Comparison comes from huopm.compare")
-
-    @with_shared_parameters
-    def to_pandas(self, names: bool = False) -> pd.DataFrame:
-        """Return a pandas frame with a row for each pattern and group.
-
-        Parameters
-        ----------
-        {names}
-
-        Returns
-        -------
-        pandas.DataFrame
-            It has the columns ``items`` and ``group``, and the figures that `Comparison` lists.
-        """
-        from huopm._writing.frames import pandas_frame
-
-        return pandas_frame(self._record.rows(), names)
-
-    @with_shared_parameters
-    def to_polars(self, names: bool = False) -> pl.DataFrame:
-        """Return a Polars frame with a row for each pattern and group.
-
-        Parameters
-        ----------
-        {names}
-
-        Returns
-        -------
-        polars.DataFrame
-            It has the columns ``items`` and ``group``, and the figures that `Comparison` lists.
-        """
-        from huopm._writing.frames import polars_frame
-
-        return polars_frame(self._record.rows(), names)
-
-    def __len__(self) -> int:
-        return len(self._record)
-
-    def __repr__(self) -> str:
-        from huopm._writing.comparison import preview
-
-        return preview(self._record)
-
-    def _repr_html_(self) -> str:
-        from huopm._writing.comparison import html_preview
-
-        return html_preview(self._record)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return stamped(**fields_of(self._record) | {"patterns": fields_of(self._record.patterns)})
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        fields = unstamped(state)
-        fields["patterns"] = PatternTable(**fields["patterns"])
-        self._record = ComparisonTable(**fields)
 
 
 @with_shared_parameters
@@ -134,17 +70,17 @@ def compare(
     >>> huopm.compare(sales, [["beer", "charcoal"]], groups=halves).to_polars()["count"].to_list()
     [11, 19]
     """
-    from huopm._analysis.comparing import checked_groups, compared
-    from huopm._mining.backends import choose_backend
 
-    baskets = as_baskets(X)
+    sales = as_sales(X)
+    baskets = sales.whole
     given = baskets.groups
     if groups is not None:
-        from huopm._reading.baskets.given_groups import given_groups
+        from huopm._reading.baskets.grouping import given_groups
 
+        assert isinstance(baskets, Baskets)
         given = given_groups(groups, baskets, as_input=not isinstance(X, Transactions))
-    checked = checked_groups(given, len(baskets))
+    checked = checked_groups(given, baskets)
     if patterns is None:
-        patterns = summarize(holding(Transactions, baskets))
+        patterns = summarize(sales)
     table = as_pattern_table(patterns, baskets)
-    return holding(Comparison, compared(table, baskets, checked, choose_backend("auto")))
+    return holding(Comparison, compared(table, sales, checked))

@@ -11,17 +11,17 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from huopm._arguments import as_reading, query_of
+from huopm._base.docstrings import with_shared_parameters
+from huopm._base.errors import IncompleteWarning, warn
+from huopm._base.holder import holding, record_of
+from huopm._base.pickling import fields_of, plain, rebuilt, stamped, unstamped
+from huopm._base.types import Item
 from huopm._mining.backends import choose_backend, out_of_time, pattern_table, solve
-from huopm._mining.build_problem import build_problem
+from huopm._mining.problem import build_problem
 from huopm._mining.query import DEFAULT_MAX_PATTERNS
-from huopm._model.docstrings import with_shared_parameters
-from huopm._model.errors import IncompleteWarning, warn
-from huopm._model.holder import holding, record_of
-from huopm._model.patterns import PatternTable
-from huopm._model.pickling import fields_of, plain, stamped, unstamped
-from huopm._model.types import Item
 from huopm._reading.plan import Plan, Reading, plan_of_layout
 from huopm._sklearn import Transformer, as_frame, as_sparse, not_fitted
+from huopm._table.patterns import PatternTable
 from huopm.patterns import Patterns
 from huopm.transactions import Transactions
 
@@ -192,7 +192,7 @@ class HUOPMPlus(Transformer):
     def _fit(self, X: Any, profits: Any) -> Reading:
         query = query_of(self)
         backend = choose_backend(query.backend)
-        baskets, plans, table = given = as_reading(X, profits)
+        baskets, plans, table, _ = given = as_reading(X, profits)
         started = time.perf_counter()
         problem = build_problem(baskets, query)
         found, counters = solve(problem, query, backend)
@@ -276,7 +276,7 @@ class HUOPMPlus(Transformer):
         return self._shares(X, self._fit(X, profits))
 
     def _shares(self, X: Any, given: Reading) -> Any:
-        from huopm._analysis.features import share_matrix
+        from huopm._stats.presence import share_matrix
 
         backend = choose_backend(query_of(self).backend)
         every_row = not isinstance(X, Transactions)
@@ -299,7 +299,7 @@ class HUOPMPlus(Transformer):
         ndarray of str
             Each pattern's items, joined as in "bread + butter".
         """
-        from huopm._analysis.features import feature_names
+        from huopm._stats.presence import feature_names
 
         self._require_fit()
         patterns = record_of(self.patterns_)
@@ -376,7 +376,7 @@ class HUOPMPlus(Transformer):
         fields = unstamped(state | {"others": None})
         vars(self).update(_DEFAULTS | fields["params"] | state["others"])
         if fitted := fields["fitted"]:
-            self.patterns_ = holding(Patterns, PatternTable(**unstamped(fitted["patterns"])))
+            self.patterns_ = holding(Patterns, rebuilt(PatternTable, unstamped(fitted["patterns"])))
             self.stats_ = Stats(**fitted["stats"])
             self._profits = fitted["profits"]
             plan, layout = fitted.get("plan"), fitted.get("layout")

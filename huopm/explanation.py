@@ -1,10 +1,15 @@
 """Why a combination of items has the occupancy that it has."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
-from huopm._model.types import Item
-from huopm._model.wording import counted, visible
+from huopm._base.types import Item
+from huopm._base.wording import counted, visible, with_code
+
+if TYPE_CHECKING:
+    from huopm.reasons import Trip
 
 __all__ = ["Explanation"]
 
@@ -35,6 +40,13 @@ class Explanation:
         The display name of each item that has one.
     attach : dict
         For each item, the fraction of the baskets with all the other items that also have this one.
+    margin : float or None
+        What the items earn in those baskets. None if the data has no costs.
+    bill_margin : float or None
+        What those whole baskets earn.
+    trip : Trip or None
+        For one item, its row of `huopm.trips`, which says whether it draws people in. It is worked
+        out when first needed. None for several items, and for a charge.
     """
 
     items: tuple[Item, ...]
@@ -46,6 +58,23 @@ class Explanation:
     baskets: list[Any]
     names: dict[Item, str] = field(default_factory=dict)
     attach: dict[Item, float] = field(default_factory=dict)
+    margin: float | None = None
+    bill_margin: float | None = None
+
+    @property
+    def trip(self) -> "Trip | None":
+        """For one item, its row of `huopm.trips`."""
+        return self._as_reason[0]
+
+    @cached_property
+    def _as_reason(self) -> "tuple[Trip | None, int]":
+        """Its row, and the trips that it leads together with other items."""
+        find: Callable[[], tuple[Trip | None, int]] = vars(self).get("_find", lambda: (None, 0))
+        return find()
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {"_as_reason": self._as_reason} | vars(self)
+        return {name: value for name, value in state.items() if name != "_find"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"attach": {}} | state)  # which earlier releases did not store
@@ -58,12 +87,13 @@ class Explanation:
             f"count      {self.count:,} ({self.support:.2%} of all baskets)",
             f"occupancy  {self.occupancy:.6f}",
             f"value      {self.value:,.2f}",
+            *self._on_margins(),
             f"baskets    {shown}",
             "",
             "mean share  item",
         ]
         for item in sorted(self.items, key=lambda item: -self.shares[item]):
-            label = f"{self.names[item]} ({item})" if item in self.names else item
+            label = with_code(self.names[item], item) if item in self.names else item
             lines.append(f"{self.shares[item]:10.6f}  {label}")
         if self.count and len(self.attach) > 1:
             lines += [
@@ -72,7 +102,42 @@ class Explanation:
                     self._attach_sentence, sorted(self.items, key=lambda item: -self.attach[item])
                 ),
             ]
-        return "\n".join(map(visible, lines))
+        return "\n".join(map(visible, [*lines, *self._price_sentences(), *self._trip_sentences()]))
+
+    def _on_margins(self) -> list[str]:
+        if self.margin is None:
+            return []
+        return [f"margin     {self.margin:,.2f}, and {self.bill_margin:,.2f} on the whole baskets"]
+
+    def _price_sentences(self) -> list[str]:
+        if self.margin is None or self.bill_margin is None or not self.count:
+            return []
+        start = "Together they sell" if self.items[1:] else "It sells"
+        price = (
+            f"{start} for {self.value / self.count:,.2f} a basket, with a"
+            f" {'loss' if self.margin < 0 else 'margin'} of {abs(self.margin) / self.count:,.2f}."
+        )
+        verdict = "pays" if self.bill_margin > 0 else "does not pay"
+        return ["", price + f" The rest of the basket {verdict} for that." * (self.margin < 0)]
+
+    def _trip_sentences(self) -> list[str]:
+        from huopm._trips.table import DRAWS
+
+        trip, n_shared = self._as_reason
+        if trip is None:
+            return []
+        verdict = (
+            "draws people in" if trip.trips + n_shared >= DRAWS * self.count else "rides along"
+        )
+        shared = f", and with other items for {n_shared:,} more" * bool(n_shared)
+        return [
+            "",
+            f"It {verdict}: it is the reason for {trip.trips:,} of its"
+            f" {counted(self.count, 'basket')} ({trip.leads:.0%}){shared}.",
+            f"Dropping it could cost at most {trip.at_stake:,.2f}: its own {self.value:,.2f}, and"
+            f" the other {max(trip.sales - trip.own, 0):,.2f} of the baskets that it leads"
+            f"{' by itself' * bool(n_shared)}.",
+        ]
 
     def _attach_sentence(self, item: Item) -> str:
         *others, last = (str(self.names.get(each, each)) for each in self.items if each != item)

@@ -8,19 +8,17 @@ from typing import TYPE_CHECKING, Any, Literal, Self, overload
 
 import numpy as np
 
-from huopm._arguments import as_baskets
-from huopm._model.docstrings import with_shared_parameters
-from huopm._model.findings import FindingTable, LeadTable
-from huopm._model.holder import holding
-from huopm._model.lookup import codes_called_any
-from huopm._model.patterns import PatternTable
-from huopm._model.pickling import fields_of, stamped, unstamped
-from huopm._model.types import Item
+from huopm._arguments import as_sales, excluded_codes
+from huopm._base.docstrings import with_columns, with_shared_parameters
+from huopm._base.holder import holding
+from huopm._base.types import Item
+from huopm._summary.table import FindingTable
 from huopm.patterns import Pattern, Patterns
 
 __all__ = ["Finding", "Findings", "summarize"]
 
 
+@with_columns(FindingTable.columns)
 @dataclass(frozen=True)
 class Finding(Pattern):
     """A combination that is not chance, not a habit, and no repeat of a better one.
@@ -29,18 +27,7 @@ class Finding(Pattern):
     ----------
     items : tuple of int or str
         The items.
-    count : int
-        The number of baskets that hold them all.
-    support : float
-        That number as a fraction of all baskets.
-    occupancy : float
-        The items' mean share of the value of those baskets, from 0 to 1.
-    low, high : float
-        The 95% interval of the occupancy.
-    lift : float
-        How many times as often as chance explains they come together.
-    value : float
-        What the items sold for in those baskets.
+    {columns}
     variants : Patterns
         The later patterns that are mostly this one.
     customers : int or None
@@ -53,6 +40,8 @@ class Finding(Pattern):
     value: float
     variants: Patterns = field(repr=False, hash=False)
     customers: int | None = None
+    margin: float | None = None
+    bill_margin: float | None = None
 
 
 class Findings(Patterns):
@@ -76,6 +65,7 @@ class Findings(Patterns):
     """
 
     _record: FindingTable
+    _table, _row = FindingTable, Finding
 
     def __init__(self) -> None:
         raise TypeError("Findings come from huopm.summarize")
@@ -89,46 +79,10 @@ class Findings(Patterns):
         def __getitem__(self, key: Any) -> Finding | Self: ...
         def __iter__(self) -> Iterator[Finding]: ...
 
-    def _between(self, start: int, stop: int) -> Iterator[Finding]:
-        table = self._record
-        for row, pattern in enumerate(super()._between(start, stop), start):
-            yield Finding(
-                **vars(pattern),
-                low=float(table.lows[row]),
-                high=float(table.highs[row]),
-                lift=float(table.lifts[row]),
-                value=float(table.values[row]),
-                variants=holding(Patterns, table.variants_of(row)),
-                customers=None if table.customers is None else int(table.customers[row]),
-            )
-
-    def __repr__(self) -> str:
-        from huopm._writing.findings import preview
-
-        return preview(self._record, self._remarks())
-
-    def _repr_html_(self) -> str:
-        from huopm._writing.findings import html_preview
-
-        return html_preview(self._record, self._remarks())
-
-    def _remarks(self) -> list[str]:
-        from huopm._analysis.charges import charges_hint
-
-        return list(
-            filter(None, (*self._record.remarks, charges_hint(self._record, in_python=True)))
-        )
-
-    def __getstate__(self) -> dict[str, Any]:
-        table = self._record.compact()
-        leads = None if table.leads is None else fields_of(table.leads)
-        return stamped(**fields_of(table) | {"variants": fields_of(table.variants), "leads": leads})
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        fields = unstamped(state)
-        fields["variants"] = PatternTable(**fields["variants"])
-        fields["leads"] = LeadTable(**fields["leads"]) if fields.get("leads") else None
-        self._record = FindingTable(**fields)
+    def _cells(self, name: str, start: int, stop: int) -> list[Any]:
+        if name != "variants":
+            return super()._cells(name, start, stop)
+        return [holding(Patterns, self._record.variants_of(row)) for row in range(start, stop)]
 
 
 @with_shared_parameters
@@ -140,6 +94,8 @@ def summarize(
     top_k: int | None = 20,
     include: Collection[Item] | None = None,
     exclude: Collection[Item] | None = None,
+    exclude_charges: bool = False,
+    within_groups: bool = False,
     profits: Any = None,
     n_jobs: int | None = -1,
     backend: Literal["auto", "c", "python"] = "auto",
@@ -163,6 +119,8 @@ def summarize(
         Stop at this many findings. None looks at all of the 100,000 best patterns.
     {include}
     {exclude}
+    {exclude_charges}
+    {within_groups}
     {profits}
     {n_jobs}
     {backend}
@@ -187,43 +145,30 @@ def summarize(
     >>> best.items, best.count, round(best.occupancy, 2)
     (('beer', 'charcoal', 'sausages'), 30, 0.92)
     """
-    from huopm._analysis.summary import find
-    from huopm._mining import candidates
-    from huopm._mining.backends import choose_backend
-    from huopm._mining.build_problem import rank_items
+    from huopm._summary.find import default_min_count, find, summary_query
 
-    query = candidates.summary_query(
+    query = summary_query(
         min_support=min_support,
         max_length=max_length,
         top_k=top_k,
         include=include,
         exclude=exclude,
+        exclude_charges=exclude_charges,
+        within_groups=within_groups,
         n_jobs=n_jobs,
         backend=backend,
         progress=progress,
     )
-    engine = choose_backend(query.backend)
-    baskets = as_baskets(X, profits)
+    sales = as_sales(X, profits, query.backend)
     if min_support is None:
-        query = replace(query, min_support=candidates.default_min_count(len(baskets)))
-    min_count = query.min_count(len(baskets))
-    excluded = codes_called_any(query.exclude, baskets.items, baskets.names)
-    table = find(
-        baskets,
-        candidates.mine_candidates(baskets, query, engine),
-        n_frequent=len(rank_items(baskets.item_counts, min_count, [], excluded)),
-        excluded=excluded,
-        min_count=min_count,
-        max_length=query.max_length,
-        top_k=query.top_k,
-        backend=engine,
-        progress=query.progress,
-    )
+        query = replace(query, min_support=default_min_count(len(sales.whole)))
     call = {
         "min_support": None if min_support is None else query.plain_support,
         "max_length": query.max_length,
         "top_k": query.top_k,
         "include": list(query.include),
         "exclude": list(query.exclude),
+        "exclude_charges": query.exclude_charges,
+        **({"within_groups": True} if query.within_groups else {}),
     }
-    return holding(Findings, replace(table, call=call))
+    return holding(Findings, replace(find(sales, query, *excluded_codes(query, sales)), call=call))

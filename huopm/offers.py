@@ -2,28 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-from huopm._arguments import as_baskets, as_pattern_table, offer_query
-from huopm._model.docstrings import with_shared_parameters
-from huopm._model.holder import holding
-from huopm._model.lookup import as_items, codes_called_any, included_and_excluded
-from huopm._model.offers import DEFAULT_MIN_COUNT, DEFAULT_TOP_K, OfferTable
-from huopm._model.pickling import fields_of, stamped, unstamped
-from huopm._model.types import Item
-from huopm._result import Result
+from huopm._arguments import as_pattern_table, as_sales, excluded_codes, listed_codes, offer_query
+from huopm._base.docstrings import with_columns, with_shared_parameters
+from huopm._base.errors import ParameterError
+from huopm._base.holder import holding
+from huopm._base.lookup import as_items
+from huopm._base.pickling import rebuilt
+from huopm._base.types import Item
+from huopm._mining.query import checked_choice, integer_or_none
+from huopm._offers.table import (
+    DEFAULT_MIN_COUNT,
+    DEFAULT_TOP_K,
+    KEPT,
+    WEIGHT,
+    GainTable,
+    LikelyTable,
+    OfferTable,
+)
+from huopm._result import Rows
 
 if TYPE_CHECKING:
-    import pandas as pd
-    import polars as pl
-
     from huopm.patterns import Pattern
 
-__all__ = ["Offer", "Offers", "suggest"]
+__all__ = ["LikelyOffer", "Offer", "Offers", "suggest"]
 
 
+@with_columns(GainTable.columns)
 @dataclass(frozen=True)
 class Offer:
     """With these items in the basket, offer that one.
@@ -32,21 +40,9 @@ class Offer:
     ----------
     items : tuple of int or str
         What the basket holds: one product, or a combination that was given to `suggest`.
-    offer : int or str
-        The product to offer.
-    count : int
-        The number of baskets that hold the items and the offer.
+    {columns}
     customers : int or None
         How many different customers those baskets name. None if the data names none.
-    attach : float
-        The fraction of the baskets with the items that also have the offer: a rule's confidence.
-    lift : float
-        How many times as often as chance explains they come together.
-    gain : float
-        What a basket with the items spends on the offer, beyond what other baskets of its size do.
-        This is an association, and not what a promotion would earn.
-    occupancy : float
-        The mean share that the items and the offer make of their baskets' value.
     """
 
     items: tuple[Item, ...]
@@ -57,13 +53,30 @@ class Offer:
     lift: float
     gain: float
     occupancy: float
+    margin_gain: float | None = None
 
 
-class Offers(Result[OfferTable, Offer]):
-    """What `suggest` found: a sequence of `Offer`.
+@with_columns([WEIGHT])
+@dataclass(frozen=True)
+class LikelyOffer(Offer):
+    """An `Offer` of ``rank="likely"``. Its `customers`, `lift`, `gain` and `occupancy` are None.
 
-    The best-selling products come first, and each one's offers go by falling gain. It prints as a
-    table. A slice, a mask or a list of positions gives `Offers` again.
+    A best seller, which fills any empty place, has no items and a weight of 0.
+
+    Attributes
+    ----------
+    {columns}
+    """
+
+    weight: float = 0.0
+
+
+class Offers(Rows[OfferTable, Offer]):
+    """What `suggest` found: a sequence of `Offer`, or of `huopm.offers.LikelyOffer`.
+
+    The best-selling products come first, and each one's offers go by falling gain or weight. Likely
+    offers end with a row for each best seller, which has no items. It prints as a table. A slice, a
+    mask or a list of positions gives `Offers` again.
 
     Attributes
     ----------
@@ -74,11 +87,28 @@ class Offers(Result[OfferTable, Offer]):
     def __init__(self) -> None:
         raise TypeError("Offers come from huopm.suggest")
 
-    def complete(self, basket: Iterable[Item] | Item, top_k: int | None = DEFAULT_TOP_K) -> Offers:
+    @property
+    def _row(self) -> type[Offer]:
+        return LikelyOffer if isinstance(self._record, LikelyTable) else Offer
+
+    @classmethod
+    def _rebuilt(cls, fields: dict[str, Any]) -> OfferTable:
+        return rebuilt(LikelyTable, fields) if "weights" in fields else rebuilt(GainTable, fields)
+
+    def complete(
+        self,
+        basket: Iterable[Item] | Item,
+        top_k: int | None = DEFAULT_TOP_K,
+        *,
+        only: Collection[Item] | Item | None = None,
+    ) -> Offers:
         """Return the best offers for a basket in hand.
 
         It takes the offers whose items are all in the basket and whose product is not. Of several
-        offers of one product, it keeps the one with the highest gain.
+        offers of one product, it keeps the best.
+
+        Likely offers are ranked by the sum of their squared weights, and best sellers fill any
+        empty places. So there are `top_k` even for an empty or unknown basket.
 
         Parameters
         ----------
@@ -86,11 +116,13 @@ class Offers(Result[OfferTable, Offer]):
             The items, by code or display name. Unknown ones are passed over.
         top_k : int or None, default=3
             The most offers to return. None returns all.
+        only : collection of items, optional
+            Offer nothing but these, such as what is in stock. Unknown ones are passed over.
 
         Returns
         -------
         Offers
-            By falling gain.
+            The best first.
 
         Examples
         --------
@@ -99,76 +131,10 @@ class Offers(Result[OfferTable, Offer]):
         >>> [each.offer for each in offers.complete(["charcoal", "sausages", "coffee"])]
         ['beer', 'croissant']
         """
-        from huopm._mining.query import integer_or_none
-
         table, top_k = self._record, integer_or_none("top_k", top_k)
-        codes = codes_called_any(as_items("basket", basket), table.items, table.names)
-        return holding(Offers, table.completing(codes, top_k))
-
-    def to_pandas(self, names: bool | None = None) -> pd.DataFrame:
-        """Return a pandas frame with a row for each offer.
-
-        Parameters
-        ----------
-        names : bool, optional
-            Whether to add the columns ``names`` and ``offer_name``. By default they are there if
-            the data has display names.
-
-        Returns
-        -------
-        pandas.DataFrame
-            It has a column for each field of `Offer`.
-        """
-        from huopm._writing.frames import pandas_frame
-
-        return pandas_frame(self._record, bool(self._record.names) if names is None else names)
-
-    def to_polars(self, names: bool | None = None) -> pl.DataFrame:
-        """Return a Polars frame with a row for each offer.
-
-        Parameters
-        ----------
-        names : bool, optional
-            Whether to add the columns ``names`` and ``offer_name``. By default they are there if
-            the data has display names.
-
-        Returns
-        -------
-        polars.DataFrame
-            It has a column for each field of `Offer`.
-        """
-        from huopm._writing.frames import polars_frame
-
-        return polars_frame(self._record, bool(self._record.names) if names is None else names)
-
-    def _between(self, start: int, stop: int) -> Iterator[Offer]:
-        table, rows = self._record, slice(start, stop)
-        counts = table.counts[rows]
-        return map(
-            Offer,
-            table.itemsets(start, stop),
-            [table.items[code] for code in table.offers[rows].tolist()],
-            counts.tolist(),
-            [None] * len(counts) if table.customers is None else table.customers[rows].tolist(),
-            (counts / table.bases[rows]).tolist(),
-            *(column[rows].tolist() for column in (table.lifts, table.gains, table.occupancies)),
-        )
-
-    def __repr__(self) -> str:
-        from huopm._writing.offers import preview
-
-        return preview(self._record)
-
-    def _repr_html_(self) -> str:
-        from huopm._writing.offers import html_preview
-
-        return html_preview(self._record)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return stamped(**fields_of(self._record.compact()))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._record = OfferTable(**unstamped(state))
+        codes = table.finder.codes(as_items("basket", basket))
+        wanted = None if only is None else table.finder.codes(as_items("only", only))
+        return holding(Offers, table.completing(codes, top_k, wanted))
 
 
 @with_shared_parameters
@@ -176,29 +142,41 @@ def suggest(
     X: Any,
     patterns: Iterable[Pattern | Iterable[Item]] | None = None,
     *,
+    rank: Literal["gain", "likely", "margin"] = "gain",
     min_support: float = DEFAULT_MIN_COUNT,
-    top_k: int | None = DEFAULT_TOP_K,
+    top_k: int | Literal["auto"] | None = "auto",
+    only: Collection[Item] | Item | None = None,
     exclude: Collection[Item] | None = None,
+    exclude_charges: bool = False,
+    within_groups: bool = False,
     profits: Any = None,
     n_jobs: int | None = -1,
     progress: bool | Literal["auto"] = "auto",
 ) -> Offers:
     """Find what to offer with each product, or with each of some combinations.
 
-    An offer is in those baskets more often than chance explains among baskets of the same size, and
-    not only through the habit of a few customers. So a product may get none.
+    Rank by gain or by margin for a shelf or a bundle, and as likely for a cart.
 
     Parameters
     ----------
     {X}
     {patterns}
         By default, each product that is not excluded.
+    rank : {"gain", "likely", "margin"}, default="gain"
+        "gain" keeps what goes with a product beyond chance and habit, so a product may get no
+        offer. "margin" orders those same offers by `margin_gain`, and needs costs. "likely" says
+        what a cart will hold next, with no test.
     min_support : int or float, default=5
         The least number of baskets (an int), or the least fraction of them (a float), that must
         hold the offer together with what it goes with.
-    top_k : int or None, default=3
-        The most offers for each product or combination. None keeps all.
+    top_k : int, None or "auto", default="auto"
+        The most offers for each product or combination. None keeps all. "auto" is 3 by gain, and
+        50 as likely, since `Offers.complete` adds those up.
+    only : collection of items, optional
+        Offer nothing but these, such as what is in stock. One item shows what leads to it.
     {exclude}
+    {exclude_charges}
+    {within_groups}
     {profits}
     {n_jobs}
     {progress}
@@ -211,6 +189,7 @@ def suggest(
     See Also
     --------
     Offers.complete : The best offers for one basket.
+    backtest : How each ranking does on later baskets.
 
     Examples
     --------
@@ -220,21 +199,24 @@ def suggest(
     >>> best.offer, best.count, round(best.attach, 2)
     ('beer', 30, 0.88)
     """
-    from huopm._analysis.offers import find_offers
-    from huopm._mining.backends import choose_backend
+    from huopm._offers.find import find_offers
 
+    kept = KEPT[checked_choice("rank", rank, KEPT)]
     query = offer_query(
-        min_support=min_support, top_k=top_k, exclude=exclude, n_jobs=n_jobs, progress=progress
+        min_support=min_support,
+        top_k=kept if isinstance(top_k, str) and top_k == "auto" else top_k,
+        exclude=exclude,
+        exclude_charges=exclude_charges,
+        within_groups=within_groups,
+        n_jobs=n_jobs,
+        progress=progress,
     )
-    baskets = as_baskets(X, profits)
-    table = find_offers(
-        baskets,
-        None if patterns is None else as_pattern_table(patterns, baskets),
-        min_count=query.min_count(len(baskets)),
-        top_k=query.top_k,
-        excluded=included_and_excluded((), query.exclude, baskets.items, baskets.names)[1],
-        backend=choose_backend("auto"),
-        n_threads=query.threads,
-        progress=query.progress,
+    if within_groups and rank == "likely":
+        raise ParameterError("{within_groups} is for the test of chance, which likely offers skip")
+    sales = as_sales(X, profits)
+    given = None if patterns is None else as_pattern_table(patterns, sales.whole)
+    wanted = None if only is None else listed_codes(only, sales.whole)
+    excluded, notes = excluded_codes(query, sales)
+    return holding(
+        Offers, find_offers(sales, given, query, excluded, notes, rank=rank, only=wanted)
     )
-    return holding(Offers, table)

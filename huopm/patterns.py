@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from huopm._model.docstrings import with_shared_parameters
-from huopm._model.patterns import PatternTable
-from huopm._model.pickling import fields_of, stamped, unstamped
-from huopm._model.types import Item
-from huopm._result import Result
+from huopm._base.docstrings import with_columns, with_shared_parameters
+from huopm._base.types import Item
+from huopm._result import Rows
+from huopm._table.patterns import PatternTable
 
 if TYPE_CHECKING:
-    import pandas as pd
-    import polars as pl
     from matplotlib.axes import Axes
 
     from huopm.transactions import Transactions
@@ -22,6 +18,7 @@ if TYPE_CHECKING:
 __all__ = ["Pattern", "Patterns"]
 
 
+@with_columns(PatternTable.columns)
 @dataclass(frozen=True)
 class Pattern:
     """A combination of items, with how often it is bought and how much of its baskets it makes up.
@@ -30,12 +27,7 @@ class Pattern:
     ----------
     items : tuple of int or str
         The items, in ascending order.
-    count : int
-        The number of baskets that hold them all.
-    support : float
-        That number as a fraction of all baskets.
-    occupancy : float
-        The items' mean share of the value of those baskets, from 0 to 1.
+    {columns}
     """
 
     items: tuple[Item, ...]
@@ -44,11 +36,12 @@ class Pattern:
     occupancy: float
 
 
-class Patterns(Result[PatternTable, Pattern]):
+class Patterns(Rows[PatternTable, Pattern]):
     """What a search found: a sequence of `Pattern`, best first.
 
     The order is by falling occupancy, falling count, rising length, and then by items. It prints as
-    a table. A slice, a mask or a list of positions gives `Patterns` again.
+    a table. A slice, a mask or a list of positions gives `Patterns` again. Frames also have
+    the column ``length``.
 
     Attributes
     ----------
@@ -63,43 +56,11 @@ class Patterns(Result[PatternTable, Pattern]):
     (('b', 'c', 'd', 'e'), 3)
     """
 
+    _table: type[PatternTable] = PatternTable
+    _row: type[Pattern] = Pattern
+
     def __init__(self) -> None:
         raise TypeError("Patterns come from HUOPMPlus.fit, as its patterns_")
-
-    @with_shared_parameters
-    def to_pandas(self, names: bool = False) -> pd.DataFrame:
-        """Return a pandas frame with a row for each pattern.
-
-        Parameters
-        ----------
-        {names}
-
-        Returns
-        -------
-        pandas.DataFrame
-            It has the columns ``items`` (tuples) and ``length``, and one for each figure.
-        """
-        from huopm._writing.frames import pandas_frame
-
-        return pandas_frame(self._record, names)
-
-    @with_shared_parameters
-    def to_polars(self, names: bool = False) -> pl.DataFrame:
-        """Return a Polars frame with a row for each pattern.
-
-        Parameters
-        ----------
-        {names}
-
-        Returns
-        -------
-        polars.DataFrame
-            It has the columns ``items`` and ``length``, and one for each figure. The items are
-            lists of Int64 if every item of the data fits, and otherwise lists of text.
-        """
-        from huopm._writing.frames import polars_frame
-
-        return polars_frame(self._record, names)
 
     @with_shared_parameters
     def plot(self, ax: Axes | None = None, top: int = 5) -> Axes:
@@ -146,26 +107,3 @@ class Patterns(Result[PatternTable, Pattern]):
         from huopm.plot import shares
 
         return shares(self, transactions, ax, top)
-
-    def __repr__(self) -> str:
-        from huopm._writing.table import preview
-
-        return preview(self._record)
-
-    def _repr_html_(self) -> str:
-        from huopm._writing.html import html_preview
-
-        return html_preview(self._record)
-
-    def _between(self, start: int, stop: int) -> Iterator[Pattern]:
-        table = self._record
-        counts, occupancies = table.counts[start:stop], table.occupancies[start:stop]
-        rows = zip(table.itemsets(start, stop), counts.tolist(), occupancies.tolist(), strict=True)
-        for items, count, occupancy in rows:
-            yield Pattern(items, count, count / table.n_baskets, occupancy)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return stamped(**fields_of(self._record.compact()))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._record = PatternTable(**unstamped(state))

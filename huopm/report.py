@@ -1,18 +1,19 @@
-"""The findings on one page that can be sent on."""
+"""All the answers on one page that can be sent on."""
 
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from html import escape
-from typing import Any, cast
+from typing import Any, Literal, cast
 
-from huopm._arguments import as_baskets, offer_query
-from huopm._model.docstrings import with_shared_parameters
-from huopm._model.findings import FindingTable
-from huopm._model.holder import holding, record_of
-from huopm._model.pickling import stamped, unstamped
+from huopm._arguments import as_sales, excluded_codes, offer_query
+from huopm._base.docstrings import with_shared_parameters
+from huopm._base.holder import record_of
+from huopm._base.lookup import codes_called_any
+from huopm._base.pickling import stamped, unstamped
+from huopm._summary.table import FindingTable
 from huopm.findings import Findings, summarize
-from huopm.transactions import Transactions
 
 __all__ = ["Report"]
 
@@ -25,16 +26,21 @@ _FRAME = (
 
 @with_shared_parameters
 class Report:
-    """One HTML page with the findings, where they differ, and what to offer.
+    """One HTML page that says why people come, what they buy together and where, and what to offer.
 
     The page works offline, and never shows a customer's id. In a notebook it shows itself. It
-    compares the groups of `X` or, if there are none, the periods of its date column.
+    compares the groups of `X` or, if there are none, the periods of its date column. With dates it
+    shows what is growing, and with costs where the margin is.
 
     Parameters
     ----------
     {X}
     findings : Findings, optional
         By default, ``summarize(X)``. Findings of other data are counted afresh in `X`.
+    exclude_charges : bool, default=True
+        Whether to exclude postage, tips, fees and placeholders such as "Misc". The page names them.
+    {n_jobs}
+    {progress}
 
     Examples
     --------
@@ -44,8 +50,15 @@ class Report:
     True
     """
 
-    def __init__(self, X: Any, findings: Findings | None = None) -> None:
-        from huopm._mining.backends import choose_backend
+    def __init__(
+        self,
+        X: Any,
+        findings: Findings | None = None,
+        *,
+        exclude_charges: bool = True,
+        n_jobs: int | None = -1,
+        progress: bool | Literal["auto"] = "auto",
+    ) -> None:
         from huopm._report.groups import chosen_groups
         from huopm._report.page import render
 
@@ -53,13 +66,29 @@ class Report:
             raise TypeError(
                 f"findings must come from huopm.summarize, not be {type(findings).__name__}"
             )
-        baskets = as_baskets(X)
-        groups = chosen_groups(baskets)
-        if findings is None:
-            findings = summarize(holding(Transactions, baskets))
-        table = cast(FindingTable, record_of(findings))
-        threads = offer_query().threads
-        self._html = render(baskets, table, groups, choose_backend("auto"), threads, progress=None)
+        shared: dict[str, Any] = {
+            "exclude_charges": exclude_charges,
+            "n_jobs": n_jobs,
+            "progress": progress,
+        }
+        query, sales = offer_query(**shared), as_sales(X)
+        baskets, groups = sales.whole, chosen_groups(sales.whole)
+        table = cast(
+            FindingTable, record_of(summarize(sales, **shared) if findings is None else findings)
+        )
+        # What the findings name need not be among these baskets.
+        named = {
+            name: tuple(
+                baskets.items[code]
+                for code in codes_called_any(wanted, baskets.items, baskets.names)
+            )
+            for name, wanted in (table.call or {}).items()
+            if name in ("include", "exclude")
+        }
+        is_within = bool(baskets.groups and (table.call or {}).get("within_groups"))
+        query = replace(query, within_groups=is_within)
+        excluded, notes = excluded_codes(replace(query, **named), sales)  # type: ignore[arg-type]
+        self._html = render(sales, table, groups, query, excluded, notes)
 
     def html(self) -> str:
         """Return the whole page.
@@ -79,7 +108,7 @@ class Report:
         path : str or path-like
             The file to write, such as "report.html". It appears whole or not at all.
         """
-        from huopm._writing.destination import save
+        from huopm._base.files import save
 
         save(os.fspath(path), [self._html.encode()])
 

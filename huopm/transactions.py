@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
-from huopm._model.baskets import Baskets
-from huopm._model.customers import Customers
-from huopm._model.docstrings import with_shared_parameters
-from huopm._model.groups import Groups, Label
-from huopm._model.holder import Holder, holding
-from huopm._model.indexing import row_number, row_numbers
-from huopm._model.pickling import fields_of, stamped, unstamped
-from huopm._model.types import HasItems, Item
-from huopm._model.wording import counted, visible
+from huopm._base.arrays import row_number, row_numbers
+from huopm._base.baskets import Baskets
+from huopm._base.docstrings import with_shared_parameters
+from huopm._base.groups import Label
+from huopm._base.holder import Holder, holding, record_of
+from huopm._base.pickling import flattened, rebuilt, stamped, unstamped
+from huopm._base.types import HasItems, Item
+from huopm._base.wording import counted, visible
 
 if TYPE_CHECKING:
+    import datetime
+
     from huopm._reading.sources.file_bytes import Source
     from huopm.explanation import Explanation
+    from huopm.reasons import Trip
 
 __all__ = ["Transactions"]
 
@@ -82,6 +85,15 @@ class Transactions(Holder[Baskets]):
         discount_type: str | None = None,
         void_scope: str | None = None,
         totals: str | Sequence[str] | None = None,
+        keep: Mapping[Any, Any] | None = None,
+        drop: Mapping[Any, Any] | None = None,
+        fill: Hashable | list[Any] | None = None,
+        cents: bool | None = None,
+        cost: Hashable | None = None,
+        cost_per: str | None = None,
+        margin: Hashable | None = None,
+        margin_type: str | None = None,
+        net_returns: bool = False,
         ignore: Hashable | list[Any] | None = None,
         date: Hashable | None = None,
         customer: Hashable | None = None,
@@ -92,6 +104,8 @@ class Transactions(Holder[Baskets]):
         level: Hashable | None = None,
         by: Hashable | None = None,
         period: str | None = None,
+        since: str | datetime.date | None = None,
+        until: str | datetime.date | None = None,
         date_format: str | None = None,
         split: bool | str | None = None,
         decimal: str | None = None,
@@ -219,6 +233,7 @@ class Transactions(Holder[Baskets]):
         -------
         Explanation
             Their count, occupancy and value, each item's share and attach rate, and their baskets.
+            For one item, also whether it draws people in or rides along.
 
         Examples
         --------
@@ -227,11 +242,11 @@ class Transactions(Holder[Baskets]):
         >>> why.count, round(why.attach["beer"], 2)
         (30, 0.88)
         """
-        from huopm._analysis.explaining import attach_rates, explain
+        from huopm._explaining import attach_rates, explain, margins_of
         from huopm.explanation import Explanation
 
         holders, occupancy, value, shares, _ = figures = explain(self._record, items)
-        return Explanation(
+        explanation = Explanation(
             items=tuple(shares),
             count=len(holders),
             support=len(holders) / max(len(self), 1),
@@ -241,7 +256,20 @@ class Transactions(Holder[Baskets]):
             baskets=holders.ids(),
             names={item: holders.names[item] for item in shares if item in holders.names},
             attach=attach_rates(self._record, figures),
+            **margins_of(figures),
         )
+        if (
+            len(shares) == 1
+        ):  # it takes a summary, which a program that wants a count must not pay for
+            vars(explanation)["_find"] = partial(self._as_reason, *shares)
+        return explanation
+
+    def _as_reason(self, item: Item) -> tuple[Trip | None, int]:
+        from huopm.reasons import trips
+
+        table = record_of(found := trips(self))
+        rows = (row for row, items in enumerate(table.itemsets()) if items == (item,))
+        return next(((found[row], int(table.shared_trips()[row])) for row in rows), (None, 0))
 
     def __len__(self) -> int:
         return len(self._record)
@@ -267,27 +295,22 @@ class Transactions(Holder[Baskets]):
         baskets = self._record
         numbers = len(self), len(baskets.items), len(baskets.codes)
         sizes = ", ".join(map(counted, numbers, ("basket", "item", "line")))
-        return visible(f"<Transactions: {'; '.join((sizes, *baskets.notes))}>")
+        notes = (note.worded() for note in baskets.noted("reading"))
+        return visible(f"<Transactions: {'; '.join((sizes, *notes))}>")
 
     def __getstate__(self) -> dict[str, Any]:
-        baskets = self._record
-        own = {
-            "input_ids": None if baskets.input_ids is None else list(baskets.input_ids),
-            "groups": baskets.groups and fields_of(baskets.groups),
-            "customers": baskets.customers and fields_of(baskets.customers),
-        }
-        return stamped(**fields_of(baskets) | own)
+        ids = self._record.input_ids
+        return stamped(
+            **flattened(self._record) | {"input_ids": None if ids is None else list(ids)}
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        fields = unstamped(state)
-        for name, kind in ("groups", Groups), ("customers", Customers):
-            fields[name] = fields.get(name) and kind(**fields[name])
-        self._record = Baskets(**fields)
+        self._record = rebuilt(Baskets, unstamped(state))
 
 
 @with_shared_parameters
 def read(
-    path: Source | Iterable[Source],
+    path: Source | Iterable[Source] | Any,
     *,
     profits: Any = None,
     basket: str | Sequence[str] | None = None,
@@ -303,6 +326,15 @@ def read(
     discount_type: str | None = None,
     void_scope: str | None = None,
     totals: str | Sequence[str] | None = None,
+    keep: Mapping[str, Any] | None = None,
+    drop: Mapping[str, Any] | None = None,
+    fill: str | Sequence[str] | None = None,
+    cents: bool | None = None,
+    cost: str | None = None,
+    cost_per: str | None = None,
+    margin: str | None = None,
+    margin_type: str | None = None,
+    net_returns: bool = False,
     ignore: str | Sequence[str] | None = None,
     date: str | None = None,
     customer: str | None = None,
@@ -313,6 +345,8 @@ def read(
     level: str | None = None,
     by: str | None = None,
     period: str | None = None,
+    since: str | datetime.date | None = None,
+    until: str | datetime.date | None = None,
     date_format: str | None = None,
     split: bool | str | None = None,
     format: str | None = None,
@@ -322,6 +356,7 @@ def read(
     decimal: str | None = None,
     ignore_case: bool = False,
     strict: bool = False,
+    progress: bool | Literal["auto"] = "auto",
 ) -> Transactions:
     """Read baskets from files as they are.
 
@@ -331,8 +366,9 @@ def read(
 
     Parameters
     ----------
-    path : str, path-like, binary file, cursor or list
+    path : str, path-like, binary file, list, data frame or cursor
         A file, or "-" for standard input. Several files are a list, or a pattern such as "*.csv".
+        A frame or a cursor is read as by `Transactions.from_frame`.
     {profits}
     {line_columns}
     {discount}
@@ -352,6 +388,7 @@ def read(
     {decimal}
     {ignore_case}
     {strict}
+    {progress}
 
     Returns
     -------
@@ -382,6 +419,8 @@ def read(
     3.0
     """
     arguments = dict(locals())
+    from huopm._mining.query import checked_progress
     from huopm._reading.read import read_files
 
-    return holding(Transactions, read_files(arguments).announced().baskets)
+    wanted = checked_progress(arguments.pop("progress"))
+    return holding(Transactions, read_files(arguments, wanted).announced().baskets)

@@ -3,13 +3,14 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support.examples import examples
 
 settings.register_profile(
     "seeded",
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=int(os.environ.get("HUOPM_EXAMPLES", "150")),
+    max_examples=examples(),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

@@ -1,14 +1,18 @@
 """The examples in the README and the docs give what they show, and their links lead somewhere."""
 
+import csv
 import doctest
 import re
 import shlex
 import shutil
+import sqlite3
 import tomllib
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
+import huopm
 from huopm.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -28,15 +32,17 @@ def pages_with(language):
 def as_in_a_clone(tmp_path, monkeypatch):
     (tmp_path / "huopm").mkdir()
     shutil.copy(ROOT / "huopm" / "demo.csv", tmp_path / "huopm")
+    (tmp_path / "docs").mkdir()
+    shutil.copy(ROOT / "docs" / "demo_costs.csv", tmp_path / "docs")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("huopm._model.wording.ON_WINDOWS", False)  # the docs show POSIX quotes
+    monkeypatch.setattr("huopm._base.advice.ON_WINDOWS", False)  # the docs show POSIX quotes
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_example_is_of_a_kind_that_is_run(page):
     """Commands that install or check the project are run by `.ci/run`."""
     fences = re.findall(r"(?m)^```(.*)", page.read_text("utf-8"))
-    assert set(fences[::2]) <= {"pycon", "python", "console", "sh", "bat"}
+    assert set(fences[::2]) <= {"pycon", "python", "console", "sh", "bat", "sql"}
 
 
 @pytest.mark.parametrize("page", pages_with("python"))
@@ -67,11 +73,13 @@ def test_the_map_of_the_code_names_real_files_and_all_layers():
     homes = ROOT, ROOT / "huopm", ROOT / "huopm" / "_reading"
     assert [path for path in paths if not any((home / path).exists() for home in homes)] == []
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
-    layers = settings["tool"]["importlinter"]["contracts"][0]["layers"][1:]
+    layers = settings["tool"]["importlinter"]["contracts"][0]["layers"]
     table = text.partition("## The layers")[2].partition("###")[0]
-    rows = [set(re.findall(r"`(\w+)", row)) for row in re.findall(r"(?m)^\| (`.*?) \|", table)]
+    rows = [
+        set(re.findall(r"`(\w+)", row)) for row in re.findall(r"(?m)^\| [\w ]+ \| (`.*?) \|", table)
+    ]
     for row, layer in zip(rows, layers, strict=True):
-        assert row >= {name for name in layer.split(" | ") if not name.endswith("fallback")}
+        assert row >= set(layer.split(" : ")) - {"__main__"}
 
 
 @pytest.mark.parametrize("page", pages_with("pycon"))
@@ -101,3 +109,20 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_sql_serves_carts_as_complete_does():
+    assert main(["suggest", "huopm/demo.csv", "--rank", "likely", "-o", "feed.csv"]) == 0
+    schema, query = blocks(ROOT / "docs" / "offers.md", "sql")
+    with closing(sqlite3.connect(":memory:")) as database, open("feed.csv", newline="") as file:
+        database.executescript(schema)
+        rows = csv.DictReader(file)
+        database.executemany("INSERT INTO feed VALUES (:item_1, :offer, :count, :weight)", rows)
+        sales = huopm.read("huopm/demo.csv")
+        offers = huopm.suggest(sales, rank="likely")
+        for cart in [], ["unknown"], *(list(basket)[:4] for basket in sales[:80]):
+            database.execute("DELETE FROM cart")
+            database.executemany("INSERT INTO cart VALUES (?)", [(item,) for item in cart])
+            served = [offer for (offer,) in database.execute(query)]
+            assert served == [each.offer for each in offers.complete(cart)]
+            assert len(served) == 3

@@ -11,7 +11,11 @@ import pytest
 import huopm
 
 MODULES = ["huopm", "huopm.cli", "huopm.datasets", "huopm.estimator", "huopm.explanation"]
-MODULES += ["huopm.plot", *["huopm.spark"] * bool(importlib.util.find_spec("pyspark"))]
+MODULES += [
+    "huopm.offers",
+    "huopm.plot",
+    *["huopm.spark"] * bool(importlib.util.find_spec("pyspark")),
+]
 WITH_EXAMPLES = "read", "summarize", "suggest", "compare", "Report", "HUOPMPlus", "Transactions"
 # As in scikit-learn, the summary starts on the first line, and these sections are optional.
 NOT_REQUIRED = {"GL01", "ES01", "SA01", "EX01"}

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support.mining import as_baskets, mine
 
-import huopm._running.progress
+import huopm._base.threads
 from huopm import HUOPMPlus, InputError, LimitError, Pattern
 from huopm.datasets import load_paper_example, make_quest
 
@@ -160,7 +160,7 @@ def test_estimators_run_side_by_side_in_threads():
 
 @pytest.mark.parametrize(("progress", "shown"), [(True, True), (False, False), ("auto", False)])
 def test_a_long_run_shows_a_bar_if_asked(monkeypatch, capsys, progress, shown):
-    monkeypatch.setattr(huopm._running.progress, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(huopm._base.threads, "_PATIENCE_SECONDS", 0)
     mine(load_paper_example(), 0.3, 0.3, backend="python", progress=progress)
     output, messages = capsys.readouterr()
     assert ("/5 items" in messages, output) == (shown, "")
@@ -168,7 +168,7 @@ def test_a_long_run_shows_a_bar_if_asked(monkeypatch, capsys, progress, shown):
 
 def test_the_fallbacks_bar_counts_the_items_that_follow_the_included_ones(monkeypatch):
     shown = []
-    monkeypatch.setattr(huopm._running.progress.Progress, "show", lambda *told: shown.append(told))
+    monkeypatch.setattr(huopm._base.threads.Progress, "show", lambda *told: shown.append(told))
     mine(load_paper_example(), 0.3, 0, include=["b"], backend="python", progress=True)
     bar, begun, _ = shown[-1]
     assert begun == bar._total == 4

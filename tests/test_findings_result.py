@@ -9,7 +9,7 @@ import pytest
 from support.shoppers import independent_baskets, planted
 
 from huopm import Finding, Findings, HUOPMPlus, InputError, Patterns, summarize
-from huopm._writing.text_columns import width
+from huopm._table.text_columns import width
 from huopm.datasets import load_demo
 
 FIGURES = ["count", "support", "occupancy", "low", "high", "lift", "value", "variants", "customers"]
@@ -103,7 +103,7 @@ def test_no_finding_comes_with_a_reason(baskets, reason):
 
 def test_running_out_of_candidates_is_said_only_then(findings, monkeypatch):
     assert "ran out" not in repr(findings)
-    for module in "_analysis.summary", "_mining.candidates":
+    for module in ("_summary.find",):
         monkeypatch.setattr(f"huopm.{module}.MAX_CANDIDATES", 4)
     assert "The 4 candidates ran out after" in repr(summarize(load_demo()))
     assert "ran out" not in repr(summarize(load_demo(), top_k=2))

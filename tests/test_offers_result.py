@@ -11,7 +11,7 @@ import pytest
 from support.shoppers import independent_baskets, planted
 
 from huopm import Offer, Offers, Transactions, suggest
-from huopm._writing.text_columns import width
+from huopm._table.text_columns import width
 from huopm.datasets import load_demo
 
 FIELDS = ["items", "offer", "count", "customers", "attach", "lift", "gain", "occupancy"]
@@ -75,6 +75,7 @@ def test_a_pickle_keeps_an_item_that_is_only_offered(offers):
 def test_frames_and_files_hold_the_fields(offers, tmp_path, rows, has_names):
     offers = (named("Tea", "Jam") if has_names else offers)[rows]
     records = [asdict(offer) | {"items": list(offer.items)} for offer in offers]
+    assert all(record.pop("margin_gain") is None for record in records)  # and so is no column
     for record in records if has_names else ():
         record["names"] = [offers.names[item] for item in record["items"]]
         record["offer_name"] = offers.names[record["offer"]]

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from huopm._base.advice import flag
+from huopm._base.baskets import Outline
+from huopm._base.errors import LimitError, warn
+from huopm._base.threads import Progress, in_threads, supervised
+from huopm._base.wording import counted
+from huopm._mining.problem import Found, OverBudget, Problem
 from huopm._mining.query import Query
-from huopm._model.baskets import Baskets
-from huopm._model.errors import LimitError, warn
-from huopm._model.patterns import PatternTable
-from huopm._model.problem import Found, OverBudget, Problem
-from huopm._model.wording import counted, flag
-from huopm._running.progress import Progress
-from huopm._running.threads import in_threads, supervised
+from huopm._table.patterns import PatternTable
 
 _HOW_TO_COMPILE = (
     "Install a wheel, or install from source on a machine with a C compiler. Inside a clone the"
@@ -40,7 +40,7 @@ def choose_backend(wanted: str) -> str:
     return "c"
 
 
-def pattern_table(found: Found, baskets: Baskets, kind: str) -> PatternTable:
+def pattern_table(found: Found, baskets: Outline, kind: str) -> PatternTable:
     return PatternTable(
         **found._asdict(),
         items=baskets.items,
@@ -62,10 +62,11 @@ def solve(problem: Problem, query: Query, backend: str) -> tuple[Found, Mapping[
 
 
 def too_many_patterns(query: Query) -> LimitError:
+    limit = f"{flag('max_patterns')} {query.max_patterns:,}".replace("= ", "=")
     return LimitError(
-        f"the search found more patterns, or longer ones, than max_patterns={query.max_patterns:,}"
-        ' (--max-patterns) makes room for. Ask for fewer with top_k, max_length or kind="closed"'
-        " (--top-k, --max-length, --kind closed), raise a threshold, or raise max_patterns"
+        f"the search found more patterns, or longer ones, than {limit} makes room for. Ask for"
+        f" fewer with {flag('top_k')}, {flag('max_length')} or {flag('kind', 'closed')}, raise a"
+        f" threshold, or raise {flag('max_patterns')}"
     )
 
 
@@ -103,7 +104,7 @@ def _solve_compiled(problem: Problem, query: Query) -> tuple[Found, Mapping[str,
 
 def without_subsets(found: Found, n_codes: int) -> Found:
     """Keep the patterns that no other one holds."""
-    from huopm._containment import Index
+    from huopm._stats.containment import Index
 
     index = Index(found.offsets, found.codes, n_codes)
     is_subset = supervised(index.find_subsets, index.cancel)
@@ -111,10 +112,9 @@ def without_subsets(found: Found, n_codes: int) -> Found:
 
 
 def _solve_plainly(problem: Problem, query: Query) -> tuple[Found, Mapping[str, Any]]:
-    from huopm import _fallback
-    from huopm._mining import fallback_filters
+    from huopm._mining import fallback, fallback_filters
 
-    miner = _fallback.Miner(problem, _deadline(query))
+    miner = fallback.Miner(problem, _deadline(query))
     with closing(Progress(query.progress, miner.n_first_items, advice=query.advice)) as progress:
         found, complete = fallback_filters.solve(
             miner, lambda n: progress.show(miner.first_items_begun, n)

@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from huopm._fallback import Miner, OutOfTime
+from huopm._base.arrays import offsets_of
+from huopm._mining.fallback import Miner, OutOfTime
+from huopm._mining.problem import UNITS, Found, OverBudget, Problem, floor_below, occupancy_units
 from huopm._mining.query import DEFAULT_MAX_PATTERNS
-from huopm._model.arithmetic import UNITS, floor_below, occupancy_units
-from huopm._model.problem import Found, OverBudget, Problem
-from huopm._model.ragged import offsets_of
 
 _PROOF_SECONDS = 0.15
 

@@ -10,9 +10,10 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
-from huopm._model.errors import ParameterError, wrong_parameter
-from huopm._model.lookup import as_items
-from huopm._model.types import Item
+from huopm._base.advice import flag
+from huopm._base.errors import ParameterError, wrong_parameter
+from huopm._base.lookup import as_items
+from huopm._base.types import Item
 
 DEFAULT_TOP_K = 100
 DEFAULT_MAX_PATTERNS = 10_000_000
@@ -38,7 +39,9 @@ class Query:
     threads: int
     backend: str
     progress: bool | None  # None: only where somebody watches
-    advice: str = "try --max-length, a higher --min-count, or --time-limit"  # for a long wait
+    advice: str  # for a long wait
+    exclude_charges: bool
+    within_groups: bool
 
     @property
     def plain_support(self) -> int | float:
@@ -65,8 +68,13 @@ def checked_query(
     n_jobs: Any,
     backend: Any,
     progress: Any,
+    exclude_charges: Any = False,
+    within_groups: Any = False,
 ) -> Query:
-    shortest = _positive("min_length", min_length, "an integer of 1 or more")
+    for name, switch in ("exclude_charges", exclude_charges), ("within_groups", within_groups):
+        if switch not in (True, False):
+            raise wrong_parameter(name, "True or False", switch, right_type=False)
+    shortest = checked_integer("min_length", min_length, "an integer of 1 or more")
     longest = integer_or_none("max_length", max_length)
     if longest is not None and longest < shortest:
         raise ParameterError(
@@ -80,14 +88,17 @@ def checked_query(
         min_length=shortest,
         max_length=longest,
         top_k=integer_or_none("top_k", top_k),
-        kind=_choice("kind", kind, ("all", "closed", "maximal")),
+        kind=checked_choice("kind", kind, ("all", "closed", "maximal")),
         include=as_items("include", include),
         exclude=as_items("exclude", exclude),
         max_patterns=integer_or_none("max_patterns", max_patterns),
         time_limit=_seconds(time_limit),
         threads=_threads(n_jobs),
-        backend=_choice("backend", backend, ("auto", "c", "python")),
-        progress=_progress(progress),
+        backend=checked_choice("backend", backend, ("auto", "c", "python")),
+        progress=checked_progress(progress),
+        exclude_charges=bool(exclude_charges),
+        within_groups=bool(within_groups),
+        advice=f"try {flag('max_length')}, a higher {flag('min_count')}, or {flag('time_limit')}",
     )
 
 
@@ -95,7 +106,7 @@ def _is_integer(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
-def _positive(name: str, value: Any, wanted: str, least: int = 1) -> int:
+def checked_integer(name: str, value: Any, wanted: str, least: int = 1) -> int:
     if not _is_integer(value) or value < least:
         raise wrong_parameter(name, wanted, value, right_type=_is_integer(value))
     return int(value)
@@ -104,7 +115,7 @@ def _positive(name: str, value: Any, wanted: str, least: int = 1) -> int:
 def integer_or_none(name: str, value: Any, least: int = 1) -> int | None:
     if value is None:
         return None
-    return _positive(name, value, f"an integer of {least} or more, or None", least)
+    return checked_integer(name, value, f"an integer of {least} or more, or None", least)
 
 
 def _fraction(name: str, value: Any, wanted: str) -> Fraction:
@@ -118,7 +129,7 @@ def _fraction(name: str, value: Any, wanted: str) -> Fraction:
 def _support(value: Any) -> int | Fraction:
     wanted = "a fraction in (0, 1], or an integer count of 1 or more"
     if _is_integer(value):
-        return _positive("min_support", value, wanted)
+        return checked_integer("min_support", value, wanted)
     fraction = _fraction("min_support", value, wanted)
     if not fraction:
         raise wrong_parameter("min_support", wanted, value)
@@ -137,14 +148,14 @@ def _seconds(value: Any) -> float | None:
     return None if value is None or value > sys.float_info.max else float(value)
 
 
-def _choice(name: str, value: Any, choices: Iterable[str]) -> str:
+def checked_choice(name: str, value: Any, choices: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         wanted = "one of " + ", ".join(map(repr, choices))
         raise wrong_parameter(name, wanted, value, right_type=isinstance(value, str))
     return value
 
 
-def _progress(value: Any) -> bool | None:
+def checked_progress(value: Any) -> bool | None:
     if isinstance(value, bool):
         return value
     if isinstance(value, str) and value == "auto":

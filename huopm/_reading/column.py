@@ -8,11 +8,21 @@ from typing import Any, TypeAlias
 import numpy as np
 import polars as pl
 
-from huopm._model.ragged import offsets_of, select_rows
-from huopm._model.types import Days, Floats, Int64s
-from huopm._reading.cells.coded import Coded, coded_values, stacked
-from huopm._reading.cells.series import coded_series, whole_numbers
-from huopm._reading.cells.values import MISSING, is_missing
+from huopm._base import limits
+from huopm._base.arrays import gathered, offsets_of, select_rows, stretches
+from huopm._base.types import Days, Floats, Int32s, Int64s, NDArray
+from huopm._reading.cells.coded import (
+    BLANKS,
+    Coded,
+    Integers,
+    coded_numbers,
+    coded_values,
+    first_appearances,
+    looked_up,
+    renumbered,
+    stacked,
+)
+from huopm._reading.cells.values import MISSING, is_missing, is_uuid
 
 Amounts: TypeAlias = Floats | Coded  # numbers as they are stored, or cells that are yet to be read
 
@@ -22,6 +32,8 @@ NOT_SINGLE = (
     "holds lists or other objects where single values are needed: give each basket line a row of"
     " its own, or each basket a plain list of its items"
 )
+
+_FEW_ROWS = 4000  # up to here, each call to Polars costs more than its work
 
 
 class Column:
@@ -101,47 +113,106 @@ class RecordColumn(Unreadable):
     def fields(self) -> dict[str, Column]:
         return self._fields()
 
+    def _take(self, rows: Int64s) -> Column:
+        return RecordColumn(len(rows), lambda: {k: c.take(rows) for k, c in self.fields().items()})
+
 
 class SeriesColumn(Column):
-    def __init__(self, series: pl.Series, exact: Callable[[Coded], Amounts] | None = None) -> None:
-        """`exact` gives the numbers of a format whose text would blur them, from the cells."""
-        self._cells, self._length = None, len(series)
-        self.series, self.exact = series, exact
+    def __init__(
+        self,
+        series: pl.Series,
+        exact: Callable[[Coded], Amounts] | None = None,
+        positions: Int32s | None = None,
+    ) -> None:
+        """`exact` gives the numbers of a format whose text would blur them, from the cells.
+
+        With each row's position in it, the series holds distinct cells by first appearance.
+        """
+        self._cells, self._length = None, len(series if positions is None else positions)
+        self.series, self.exact, self.positions = series, exact, positions
         self.is_numbers = series.dtype.is_numeric()
         self._amounts: Amounts | None = None
 
     def _coded(self) -> Coded:
-        return coded_series(self.series)
+        if self.positions is None:
+            return coded_series(self.series)
+        if self.is_numbers:
+            return Coded(self.positions, Integers(self.series.to_numpy()))
+        return _tidy(self.positions, self.series)
 
     def amounts(self) -> Amounts:
         if self._amounts is None:
             if self.exact:
                 self._amounts = self.exact(self.cells)
             elif self.is_numbers:
-                self._amounts = self.series.cast(pl.Float64).to_numpy()
+                self._amounts = self._by_row(self.series.cast(pl.Float64).to_numpy(), np.nan)
             elif self.series.dtype == pl.String:
-                self._amounts = whole_numbers(self.series)
+                numbers = whole_numbers(self.series)
+                self._amounts = None if numbers is None else self._by_row(numbers, np.nan)
         return self.cells if self._amounts is None else self._amounts
 
     def times(self) -> Days | None:
-        is_times = self.series.dtype == pl.Datetime
-        return self.series.dt.replace_time_zone(None).to_numpy() if is_times else None
+        if self.series.dtype != pl.Datetime:
+            return None
+        times = self.series.dt.replace_time_zone(None).to_numpy()
+        return self._by_row(times, np.array("NaT", times.dtype))
+
+    def changed(self, change: Callable[[pl.Series], pl.Series]) -> Column:
+        if self.positions is None:
+            return SeriesColumn(change(self.series))
+        parts = [batch_column(change(self.series[span])) for span in stretches(len(self.series))]
+        cells = stacked_column(parts).cells
+        return Column(Coded(looked_up(cells.codes, self.positions), cells.distinct))
+
+    def _by_row(self, values: NDArray[Any], missing: Any) -> NDArray[Any]:
+        if self.positions is None:
+            return values
+        return gathered(np.append(values, missing), self.positions)
 
     def _take(self, rows: Int64s) -> Column:
+        def exact(_: Coded) -> Amounts:
+            whole = self.amounts()
+            return whole.take(rows) if isinstance(whole, Coded) else np.append(whole, np.nan)[rows]
+
+        if self.positions is not None:
+            positions, kept = renumbered(self.positions, rows)
+            is_all = len(kept) == len(self.series) and (kept[1:] > kept[:-1]).all()
+            series = self.series if is_all else self.series.gather(kept)
+            return SeriesColumn(series, self.exact and exact, positions)
         is_plain = self.series.dtype == pl.String or (
             self.is_numbers and len(rows) < len(self) / 10
         )
         if self._cells is not None and is_plain and not self.exact:
             return super()._take(rows)
-
-        def exact(_: Coded) -> Amounts:
-            whole = self.amounts()
-            return whole.take(rows) if isinstance(whole, Coded) else np.append(whole, np.nan)[rows]
-
-        positions = pl.Series(rows)
+        places = pl.Series(rows)
         if rows.min(initial=0) == MISSING:
-            positions = positions.set(positions == MISSING, None)
-        return SeriesColumn(self.series.gather(positions), self.exact and exact)
+            places = places.set(places == MISSING, None)
+        return SeriesColumn(self.series.gather(places), self.exact and exact)
+
+
+def text_column(joined: bytes, positions: Int32s) -> Column:
+    """`joined` holds the distinct cells, each with a NUL after it."""
+    if len(positions) <= _FEW_ROWS:
+        cells = coded_values(joined.decode().split("\0")[:-1])
+        return Column(Coded(looked_up(cells.codes, positions), cells.distinct))
+    parts, start = [pl.Series(dtype=pl.String)], 0
+    while start < len(joined):  # in pieces, as Polars makes several copies and keeps their memory
+        stop = joined.index(0, min(start + limits.BLOCK_BYTES // 4, len(joined) - 1))
+        parts.append(pl.Series([joined[start:stop].decode()]).str.split("\0")[0])
+        start = stop + 1
+    return SeriesColumn(pl.concat(parts, rechunk=False), None, positions)
+
+
+def batch_column(series: pl.Series) -> Column:
+    """One of many batches. Of text and whole numbers, each distinct cell is kept only once."""
+    series = series.alias("")
+    if isinstance(series.dtype, pl.Categorical | pl.Enum):
+        series = series.cast(pl.String)
+    is_short = len(series) < min(_FEW_ROWS, limits.BATCH_ROWS)
+    if is_short or series.dtype not in (pl.String, pl.Int64):
+        return series_column(series)
+    positions, distinct = _numbered_series(series)
+    return SeriesColumn(distinct, None, positions)
 
 
 def series_column(series: pl.Series) -> Column:
@@ -157,6 +228,8 @@ def series_column(series: pl.Series) -> Column:
             len(series),
             lambda: dict(zip(names, map(series_column, series.struct.unnest()), strict=True)),
         )
+    if series.dtype == pl.Object and any(map(is_uuid, series.drop_nulls().head(1))):
+        return values_column(series.to_list())
     if series.dtype.is_nested() or series.dtype == pl.Object:
         return Unreadable(len(series), NOT_SINGLE)
     return SeriesColumn(series)
@@ -191,14 +264,14 @@ def _fields_of(values: Sequence[Any]) -> dict[str, Column]:
 
 
 def holds_records(cells: Iterable[Any]) -> bool:
-    """Whether the first cell that has anything is a list of records."""
+    """Whether the first cell that has anything is a record, or a list of them."""
     filled = (c for c in cells if (len(c) if isinstance(c, LISTS) else not is_missing(c)))
     first = next(filled, None)
-    return isinstance(first, LISTS) and isinstance(next(iter(first)), dict)
+    return isinstance(next(iter(first)) if isinstance(first, LISTS) else first, dict)
 
 
-def is_record_list(dtype: pl.DataType) -> bool:
-    return isinstance(dtype, pl.List) and dtype.inner == pl.Struct
+def holds_structs(dtype: pl.DataType) -> bool:
+    return (dtype.inner if isinstance(dtype, pl.List) else dtype) == pl.Struct
 
 
 def with_gaps(lengths: Int64s, positions: Int64s) -> tuple[Int64s, Int64s]:
@@ -217,11 +290,27 @@ def stacked_column(columns: Sequence[Column]) -> Column:
     held = [column for column in columns if isinstance(column, SeriesColumn)]
     if len(held) == len(columns) and len({column.series.dtype for column in held}) == 1:
         exact = partial(_stacked_amounts, columns) if held[0].exact else None
-        whole: Column = SeriesColumn(pl.concat(column.series for column in held), exact)
+        whole: Column = _stacked_series(held, exact)
     else:
         whole = Column(stacked([column.cells for column in columns]))
     whole.fault = next(filter(None, (column.fault for column in columns)), None)
     return whole
+
+
+def _stacked_series(
+    columns: Sequence[SeriesColumn], exact: Callable[[Coded], Amounts] | None
+) -> Column:
+    series = pl.concat(column.series for column in columns)
+    if all(column.positions is None for column in columns):
+        return SeriesColumn(series, exact)
+    codes, distinct = _numbered_series(series)
+    positions, row = np.empty(sum(map(len, columns)), np.int32), 0
+    for column in columns:
+        own, codes = np.split(codes, [len(column.series)])
+        own = own if column.positions is None else looked_up(own, column.positions)
+        positions[row : row + len(own)] = own
+        row += len(own)
+    return SeriesColumn(distinct, exact, positions)
 
 
 def _stacked_amounts(columns: Sequence[Column], _: Coded) -> Amounts:
@@ -230,3 +319,60 @@ def _stacked_amounts(columns: Sequence[Column], _: Coded) -> Amounts:
         return np.concatenate([part for part in parts if isinstance(part, np.ndarray)])
     cells = (map(p.at, range(len(p.codes))) if isinstance(p, Coded) else p.tolist() for p in parts)
     return coded_values(chain.from_iterable(cells))
+
+
+def coded_series(series: pl.Series) -> Coded:
+    if series.dtype == pl.Binary:
+        series = _as_text(series)
+    elif isinstance(series.dtype, pl.Categorical | pl.Enum | pl.Null):
+        series = series.cast(pl.String)
+    elif series.dtype.is_float():
+        series = series.fill_nan(None)
+    if len(series) <= _FEW_ROWS and (series.dtype == pl.String or series.dtype.is_numeric()):
+        return coded_values(series.to_list())
+    if series.dtype.is_signed_integer() and series.dtype != pl.Int128 and (series >= 0).all():
+        return coded_numbers(series.cast(pl.Int64).fill_null(MISSING).to_numpy())
+    return _tidy(*_numbered_series(series))
+
+
+def _tidy(codes: Int32s, distinct: pl.Series) -> Coded:
+    coded = Coded(codes, distinct.to_list())
+    for span in stretches(len(distinct)) if distinct.dtype == pl.String else ():
+        stripped = distinct[span].str.strip_chars(BLANKS)
+        if ((stripped != distinct[span]) | (stripped == "")).any():
+            return coded.recoded(coded.distinct)
+    return coded
+
+
+def whole_numbers(texts: pl.Series) -> Floats | None:
+    """Read text at once if it holds nothing but whole numbers, as quantities mostly do."""
+    for part in (texts.head(100), texts):
+        numbers = part.cast(pl.Int64, strict=False)
+        if numbers.null_count() > part.null_count():
+            return None
+    return numbers.cast(pl.Float64).to_numpy()
+
+
+def _numbered_series(series: pl.Series) -> tuple[Int32s, pl.Series]:
+    """Return each cell's position among the distinct ones, and those by first appearance."""
+    # Numbering hashes is several times quicker than grouping text. The result is then verified.
+    codes, distinct = _numbered(series, series.hash().reinterpret(signed=True))
+    if not distinct.extend_constant(None, 1).rechunk().gather(codes).eq_missing(series).all():
+        codes, distinct = _numbered(series, series.rank("dense").cast(pl.Int64))
+    return codes, distinct
+
+
+def _numbered(series: pl.Series, keys: pl.Series) -> tuple[Int32s, pl.Series]:
+    numbers = keys.fill_null(MISSING).to_numpy()
+    if series.has_nulls():
+        numbers = np.where(series.is_null().to_numpy(), MISSING, numbers)
+    codes, firsts = first_appearances(np.ascontiguousarray(numbers))
+    return codes, series.gather(firsts)
+
+
+def _as_text(binary: pl.Series) -> pl.Series:
+    """Some writers of Parquet store text as bytes, and others a UUID."""
+    try:
+        return binary.cast(pl.String)
+    except pl.exceptions.PolarsError:
+        return binary.bin.encode("hex")

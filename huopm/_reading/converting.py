@@ -6,18 +6,27 @@ from contextlib import suppress
 import numpy as np
 import polars as pl
 
-from huopm._model.errors import InputError
-from huopm._model.groups import as_label
-from huopm._model.ragged import offsets_of, select_rows
-from huopm._model.types import Bools, Floats, Int32s, Int64s
-from huopm._reading.cells.coded import Coded, coded_numbers, combined, types_among
-from huopm._reading.cells.dates import read_dates, without_times
+from huopm._base.arrays import gathered, offsets_of, select_rows
+from huopm._base.errors import InputError
+from huopm._base.groups import as_label
+from huopm._base.types import Bools, Floats, Int32s, Int64s
+from huopm._reading.cells import headers
+from huopm._reading.cells.coded import (
+    MINUTES_A_DAY,
+    Coded,
+    Moments,
+    coded_numbers,
+    combined,
+    moments_of_times,
+    types_among,
+)
+from huopm._reading.cells.dates import from_1904, read_dates, seconds_of, without_times
+from huopm._reading.cells.keywords import marks_void, mentioning, says, says_no_sale, void_in_name
 from huopm._reading.cells.lists import split, unquoted
-from huopm._reading.cells.numbers import NumberColumn
-from huopm._reading.cells.parsed_dates import MINUTES_A_DAY, Moments, moments_of_times
-from huopm._reading.cells.values import MISSING, as_item, convert_each
+from huopm._reading.cells.numbers import NumberColumn, likely_numbers
+from huopm._reading.cells.values import DASHES, MISSING, as_item, convert_each
 from huopm._reading.column import Amounts, Column, SeriesColumn, series_column, with_gaps
-from huopm._reading.lines import Place
+from huopm._reading.lines import Earnings, Place
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table, check
 
@@ -25,7 +34,7 @@ _MINUTES_ROUND_MIDNIGHT = 60
 
 
 def items_in(table: Table, name: str) -> Coded:
-    cells = table.cells(name)
+    cells = table.cells(name).without_nulls(DASHES)
     if types_among(cells.distinct) <= {int, str}:
         return cells
     place = cells.placed(table.cell_place(name))
@@ -44,10 +53,58 @@ def levels_in(table: Table, name: str) -> Coded:
 def numbers_in(table: Table, name: str, plan: Plan) -> Floats:
     amounts = table[name].amounts()
     check(name, table[name])
-    if name == plan.discount and isinstance(amounts, Coded):
+    if name in (plan.discount, plan.margin) and isinstance(amounts, Coded):
         amounts = without_percent_signs(amounts)
-    mark, dot_is_usual = plan.decimal_marks.get(name), table.origin.dot_is_usual
-    return as_floats(amounts, table.cell_place(name), plan.decimal, mark, dot_is_usual)
+    mark, dot_is_usual = plan.decimal_mark_of(name), table.origin.dot_is_usual
+    numbers = as_floats(amounts, table.cell_place(name), plan.decimal, mark, dot_is_usual)
+    return numbers / 100 if plan.cents and name in plan.amounts else numbers
+
+
+def likely_amounts(table: Table, name: str, plan: Plan) -> Floats:
+    """NaN for a cell that is no number, which is an error only if its row is kept."""
+    amounts = table[name].cells if table[name].fault else table[name].amounts()
+    if isinstance(amounts, Coded):
+        cells = without_percent_signs(amounts)
+        numbers = likely_numbers(cells.distinct, plan.decimal or plan.decimal_mark_of(name))
+        amounts = gathered(np.append(numbers, np.nan), cells.codes)
+    return amounts / 100 if plan.cents and name in plan.amounts else amounts
+
+
+def likely_values(table: Table, plan: Plan) -> Floats:
+    """Of each row, before any discount. A return's is negative."""
+    values = np.ones(len(table))
+    names = [plan.value] if plan.value else [plan.quantity, plan.price]
+    with np.errstate(all="ignore"):
+        for name in filter(None, names) if plan.form == "lines" else ():
+            values = values * likely_amounts(table, name, plan)
+    return values
+
+
+def earnings_in(table: Table, plan: Plan) -> Earnings | None:
+    """A column that was only found must not make the file fail, so its odd cells are unknown."""
+    role = "cost" if plan.cost else "margin"
+    if not (name := plan.cost or plan.margin):
+        return None
+    is_named = role not in plan.reasons
+    numbers = (numbers_in if is_named else likely_amounts)(table, name, plan)
+    kind = plan.cost_per if plan.cost else plan.margin_type
+    return Earnings(name, numbers, role == "cost", kind or "line", is_named)
+
+
+def voids_in(table: Table, name: str, plan: Plan) -> Bools:
+    cells = table[name].cells
+    if name in (plan.item, plan.name):
+        marked = cells.among(list(filter(void_in_name, mentioning(cells, "void"))))
+    elif headers.fits(name, headers.SALES):
+        marked = likely_amounts(table, name, plan) < 0
+    else:
+        marked = cells.where(says_no_sale if name in plan.states else marks_void)
+        if plan.net_returns:
+            marked |= cells.where(lambda cell: says(cell, "refunded"))
+    if plan.void_scope == "basket" and plan.basket and marked.any():
+        ids = basket_ids(table, plan).codes
+        marked |= (cells.codes == MISSING) & np.isin(ids, ids[marked])
+    return marked
 
 
 def without_percent_signs(cells: Coded) -> Coded:
@@ -63,7 +120,7 @@ def as_floats(
     if isinstance(amounts, Coded):
         cells = NumberColumn(amounts.distinct, amounts.placed(place))
         values = cells.values(decimal or cells.evident_mark() or usual, dot_is_usual)
-        return np.append(values, np.nan).take(amounts.codes)
+        return gathered(np.append(values, np.nan), amounts.codes)
     if (infinite := np.isinf(amounts)).any():
         row = int(infinite.argmax())
         raise InputError(f"{place(row)}: {amounts[row]} is not a finite number")
@@ -78,10 +135,35 @@ def moments_in(
         return moments_of_times(times)
     wants_days = not (with_times or date_format)
     if wants_days and isinstance(column, SeriesColumn) and column.series.dtype == pl.String:
-        column = SeriesColumn(without_times(column.series))  # which leaves few distinct cells
-    cells = column.cells.without_nulls()
+        column = column.changed(without_times)  # which leaves few distinct cells
+    cells = _date_cells(table, column)
     place = cells.placed(table.cell_place(name))
     return read_dates(cells.distinct, place, date_format, with_times=with_times).take(cells.codes)
+
+
+def _date_cells(table: Table, column: Column) -> Coded:
+    cells = column.cells.without_nulls()
+    return cells.recoded(map(from_1904, cells.distinct)) if table.origin.counts_from_1904 else cells
+
+
+def times_in(table: Table, name: str, date_format: str | None) -> Int64s:
+    """In seconds, to put the lines in order. A line with no date has that of the line above."""
+    column = table.used(name)
+    if (times := column.times()) is not None:
+        is_known, seconds = ~np.isnat(times), times.astype("datetime64[s]").astype(np.int64)
+    else:
+        cells = _date_cells(table, column)
+        moments = read_dates(cells.distinct, cells.placed(table.cell_place(name)), date_format)
+        days, others = moments.days, moments.other_days
+        if others is not None and (others[1:] >= others[:-1]).all():  # the file's order settles it
+            days = others
+        minutes = days.astype(np.int64) * MINUTES_A_DAY + np.maximum(moments.minutes, 0)
+        is_known = np.append(~np.isnat(days), False)[cells.codes]
+        seconds = np.append(60 * minutes + seconds_of(cells.distinct), 0)[cells.codes]
+    if is_known.all():
+        return seconds
+    above = np.maximum.accumulate(np.where(is_known, np.arange(len(seconds)), 0))
+    return np.where(is_known[above], seconds[above], 0)
 
 
 def lists_in(column: Column, separator: str) -> tuple[Int64s, Column]:
@@ -100,19 +182,27 @@ def lists_in(column: Column, separator: str) -> tuple[Int64s, Column]:
     return lengths, parts.take(positions)
 
 
-def ids_in(table: Table, key: Sequence[str], per: Sequence[str] = ()) -> Coded:
+def basket_ids(table: Table, plan: Plan) -> Coded:
+    return ids_in(table, plan.basket or (), plan.basket_per or (), plan)
+
+
+def ids_in(
+    table: Table, key: Sequence[str], per: Sequence[str] = (), plan: Plan | None = None
+) -> Coded:
     """Number the baskets. None spans two files, so two of them may have the same id."""
     if (how := (*key, None, *per)) not in table.ids:
-        table.ids[how] = _ids(table, key, per)
+        table.ids[how] = _ids(table, key, per, plan or Plan())
     return table.ids[how]
 
 
-def _ids(table: Table, key: Sequence[str], per: Sequence[str]) -> Coded:
+def _ids(table: Table, key: Sequence[str], per: Sequence[str], plan: Plan) -> Coded:
     ids = combined([_tidied(table.cells(name)) for name in key])
     if (files := table.files) and len(ids.codes) and _are_shared(ids, files):
         ids = combined([files, ids])
         ids = Coded(ids.codes, [own for _, own in ids.distinct])
-    return combined([ids, *(setting_in(table, name, ids.codes) for name in per)])
+    return combined(
+        [ids, *(setting_in(table, name, ids.codes, plan.date_format_of(name)) for name in per)]
+    )
 
 
 def _tidied(cells: Coded) -> Coded:
@@ -131,14 +221,15 @@ def _are_shared(ids: Coded, files: Coded) -> bool:
     return bool((lowest[1:] <= np.maximum.accumulate(highest)[:-1]).any())
 
 
-def setting_in(table: Table, name: str, ids: Int32s) -> Coded:
+def setting_in(table: Table, name: str, ids: Int32s, date_format: str | None = None) -> Coded:
     """Each line's store, till or day: what tells receipts of one number apart."""
     column = table.used(name)
     # Whole numbers stay as they are: the store 20001 would pass for one of Excel's days.
     if column.times() is not None or not "".join(map(str, column.cells.distinct[:9])).isdigit():
-        with suppress(InputError):
-            if (days := _days(moments_in(table, name), ids)).distinct:
-                return filled_in(days, ids)
+        for format in dict.fromkeys((None, date_format)):
+            with suppress(InputError):
+                if (days := _days(moments_in(table, name, format), ids)).distinct:
+                    return filled_in(days, ids)
     return filled_in(column.cells, ids)
 
 

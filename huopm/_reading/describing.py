@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
-from huopm._model.pickling import plain
-from huopm._reading.plan import Arguments, Plan
+from huopm._base.pickling import plain
+from huopm._reading.plan import Arguments, Plan, checked_choice
 
+_CHOICES = {"keep", "drop"}
 _SIDE_TABLES = "profits", "products", "orders"
 
 
@@ -33,7 +34,7 @@ def _notes_on_columns(plan: Plan) -> list[str]:
         return f"{text} ({', and '.join(reasons)})" if reasons else str(text)
 
     key = " + ".join((*(plan.basket or ()), *(plan.basket_per or ())))
-    basket = [note(f"basket = {key}", "basket", "basket_per")] if key else []
+    basket = [note(f"basket = {key}", "basket", "basket_per", "fill")] if key else []
     if plan.form == "item rows":
         return ["one basket a row, one unit per item"]
     if plan.form == "wide":
@@ -45,13 +46,16 @@ def _notes_on_columns(plan: Plan) -> list[str]:
         "unit profit" if plan.has_profits else plan.price or (plan.product_price and "unit price")
     )
     formula = plan.value or " × ".join(filter(None, (plan.quantity, price)))
+    formula = f"the units in {formula}" if formula == plan.item else formula
     value = f"value = {formula}" if formula else "no quantity or price: one unit per line"
     notes = [
         *(basket or ["basket = row"]),
         note(f"item = {plan.item}", "item", "fallback_item", "split"),
         plan.name and f"name = {plan.name}",
-        note(value, "quantity", "price", "value"),
+        note(value, "quantity", "price", "value", "cents"),
         plan.discount and note(f"discount = {plan.discount}", "discount_type"),
+        note(f"cost = {plan.cost}", "cost_per") if plan.cost else plan.reasons.get("cost"),
+        plan.margin and note(f"margin = {plan.margin}", "margin_type"),
         plan.reasons.get("void"),
         plan.reasons.get("void_scope"),
     ]
@@ -82,6 +86,9 @@ def _arguments_of(plan: Plan) -> dict[str, Any]:
         "split": "tab" if plan.split == "\t" else plan.split,
         "name": plan.product_name or plan.name,
         "price": plan.product_price or plan.price,
+        "cost": plan.product_cost or plan.cost,
+        "margin": plan.product_margin or plan.margin,
+        "net_returns": plan.net_returns or None,
         "decimal": plan.decimal or (marks.pop() if len(marks) == 1 else None),
         "date_format": plan.date_format or plan.date_order,
         "ignore_case": plan.ignore_case or None,
@@ -94,6 +101,12 @@ def _arguments_of(plan: Plan) -> dict[str, Any]:
         }
         arguments["date_format"] = arguments["date_format"] or orders.date_order
         arguments["void"] = tuple(dict.fromkeys((*(plan.void or ()), *(orders.void or ()))))
+        arguments["fill"] = (*(plan.fill or ()), *(orders.fill or ())) or plan.fill
+        for name in _CHOICES:
+            arguments[name] = {
+                **(arguments[name] or {}),
+                **(getattr(orders, name) or {}),
+            } or arguments[name]
         arguments["void_scope"] = plan.void_scope or orders.void_scope
     implied = {
         "basket_per": not plan.basket_per,
@@ -112,17 +125,25 @@ def _arguments_of(plan: Plan) -> dict[str, Any]:
 def plain_call(arguments: Mapping[str, Any]) -> dict[str, Any] | None:
     """The arguments of `read` with no folder names, so that a report can say how to make it again.
 
-    Data that was in no file cannot be named.
+    Data that was in no file cannot be named, and a customer must not be.
     """
     given = {
         name: value
         for name, value in arguments.items()
-        if value is not None and (value is not False or name == "split")
+        if value is not None and (value is not False or name in ("split", "cents"))
     }
     tables = {name: given.pop(name) for name in _SIDE_TABLES if name in given}
     if not all(isinstance(file, str | os.PathLike) for file in (*given["path"], *tables.values())):
         return None
+    given.pop("is_shown", None)
+    given |= {name: str(given[name])[:10] for name in given.keys() & {"since", "until"}}
+    choices = {name: checked_choice(name, given.pop(name)) for name in given.keys() & _CHOICES}
+    if any(
+        Plan(customer=given.get("customer")).names_customers(n) for c in choices.values() for n in c
+    ):
+        return None
     return {name: plain(value) for name, value in given.items()} | {
+        **{name: choices[name] for name in sorted(choices)},
         "path": list(map(os.path.basename, given["path"])),
         **{name: os.path.basename(path) for name, path in tables.items()},
     }

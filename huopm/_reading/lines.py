@@ -2,22 +2,40 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from huopm._model import limits
-from huopm._model.ragged import offsets_of
-from huopm._model.types import Bools, Floats, Int32s, Int64s, Item, NDArray
-from huopm._model.wording import quoted
-from huopm._reading.cells.coded import Coded
-from huopm._reading.cells.parsed_dates import Moments
+from huopm._base import limits
+from huopm._base.arrays import any_of, offsets_of
+from huopm._base.notes import Entry
+from huopm._base.types import Bools, Floats, Int32s, Int64s, Item, NDArray
+from huopm._base.wording import quoted
+from huopm._reading.cells.coded import Coded, Moments
 from huopm._reading.cells.values import MISSING
 
 Place = Callable[[int], str]  # of a row or a basket, such as "line 7"
 Keys = NDArray[np.signedinteger[Any]]
 
+POSITION = "\0position"  # the column in which a part has its rows' places in the whole table
+ROUNDING = 1e-9  # how far, relatively, sums of decimals may differ
 UNDECLARED = float(np.finfo(np.float64).min)  # the total of a basket among others that declare one
+
+
+class Void(NamedTuple):
+    column: str
+    mark: str  # what it says of a line
+    kind: str = "void"  # or a "refund", or a sale that was "refunded"
+
+
+class Earnings(NamedTuple):
+    """A cost or a margin for each line, as it is written."""
+
+    column: str
+    numbers: Floats
+    is_cost: bool
+    kind: str  # "unit", "line", "percent" or "rate"
+    is_named: bool
 
 
 @dataclass(frozen=True)
@@ -28,6 +46,19 @@ class BasketCells:
     baskets: Int32s
     cells: Coded | Moments
     place: Place
+
+
+@dataclass
+class PartFacts:
+    """Of lines that are part of a larger table. The rules leave some verdicts to the whole."""
+
+    starts: Int64s  # where each basket's first row stands in that table
+    rows: Int64s  # and each line's
+    default_customer: Any = None  # the one with over half of all baskets
+    names: Coded | None = None  # as they are written on the lines
+    is_undated: bool = False  # though a column has dates
+    uncosted: tuple[float, float] | None = None  # the sales with no known cost, and all sales
+    if_empty: Exception | str | None = None  # to raise or warn of, if no part has a basket
 
 
 @dataclass(kw_only=True)
@@ -47,8 +78,13 @@ class Lines:
     values: Floats | None = None
     discount_rates: Floats | None = None
     discount_amounts: Floats | None = None
-    voided: Bools | None = None
-    void_column: str = ""
+    earnings: Earnings | None = None
+    margins: Floats | None = None  # from those, once the prices are known. NaN is unknown
+    times: Int64s | None = None  # in seconds, if returns are to be netted
+    voids: dict[Void, Bools] = field(default_factory=dict)
+    unwanted: dict[str, Bools] = field(default_factory=dict)  # baskets, by the user's cause
+    skipped: list[Entry] = field(default_factory=list)  # rows that did not become lines
+    n_rows: int | None = None  # those that did, if a row may hold several
     declared_totals: Floats | None = None  # one per basket
     basket_place: Place
     row_place: Place | None = None  # where a line has a row of its own
@@ -65,10 +101,33 @@ class Lines:
     levels: Coded | None = None  # what each line's item becomes, once the rules have been applied
     stores_numbers: Callable[[], bool] = bool  # whether items in text were numbers in the file
     ids_are_numbers: Callable[[], bool] = bool  # likewise
+    part: PartFacts | None = None
+    repeats: Floats | None = None  # in a catalogue of the items: how many lines each stands for
 
     @property
     def has_money(self) -> bool:
         return self.prices is not None or self.values is not None
+
+    def full_values(self) -> Floats:
+        """Before any discount."""
+        if self.values is not None:
+            return self.values
+        if self.quantities is None:
+            return np.ones(len(self.codes)) if self.prices is None else self.prices
+        return self.quantities if self.prices is None else self.quantities * self.prices
+
+    def discounted(self, values: Floats) -> Floats:
+        if self.discount_rates is not None:
+            values = values * (1 - self.discount_rates)
+        if self.discount_amounts is not None:
+            rest = values - self.discount_amounts
+            values = np.where(np.abs(rest) < ROUNDING * values, 0.0, rest)
+        return values
+
+    def ruled_out(self) -> Bools:
+        """The lines that are void or unwanted, and so need no price."""
+        unwanted = (np.append(each, False)[self.baskets] for each in self.unwanted.values())
+        return any_of(len(self.codes), (*self.voids.values(), *unwanted))
 
     def item_list(self) -> list[Item]:
         return self.items if isinstance(self.items, list) else self.items.tolist()

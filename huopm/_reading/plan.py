@@ -1,15 +1,22 @@
 """The plan: every decision on how to read a table, with its reason and the flag that sets it."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
+from datetime import date
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
-from huopm._model.baskets import Baskets
-from huopm._model.errors import InputError, warn
-from huopm._model.periods import PERIODS
-from huopm._model.types import Item
-from huopm._model.wording import flag, quoted
+from huopm._base.advice import flag
+from huopm._base.baskets import Baskets, Outline
+from huopm._base.errors import InputError, warn
+from huopm._base.groups import PERIODS
+from huopm._base.types import Item
+from huopm._base.wording import quoted
 from huopm._reading.cells import headers
+from huopm._reading.cells.values import is_missing
+from huopm._reading.roles import COLUMN_ROLES, LIST_ROLES, ROLES, Kind, roles_of
 
 FORMATS = (
     "spmf",
@@ -26,16 +33,13 @@ FORMATS = (
 CHOICES = {
     "format": FORMATS,
     "period": PERIODS,
-    "discount_type": ("rate", "percent", "amount"),
+    "discount_type": ("rate", "percent", "amount", "unit", "basket"),
+    "cost_per": ("unit", "line"),
+    "margin_type": ("line", "unit", "percent", "rate"),
     "void_scope": ("line", "basket"),
 }
-# The arguments that name one column, and those that may name several.
-COLUMN_ROLES = (
-    *("item", "fallback_item", "name", "quantity", "price", "value", "discount"),
-    *("date", "customer", "by", "level"),
-)
-LIST_ROLES = "basket", "basket_per", "void", "ignore"
 
+Choice = Mapping[str, tuple[str, ...]]  # cells as text, by column
 Form = Literal["lines", "lists", "wide", "item rows", "array"]
 
 
@@ -61,7 +65,16 @@ class Arguments:
     value: str | None = None
     discount: str | None = None
     discount_type: str | None = None
+    cost: str | None = None
+    cost_per: str | None = None
+    margin: str | None = None
+    margin_type: str | None = None
+    net_returns: bool = False
     decimal: str | None = None
+    cents: bool | None = None
+    keep: Choice | None = None
+    drop: Choice | None = None
+    fill: tuple[str, ...] | None = None
     void: tuple[str, ...] | None = None
     void_scope: str | None = None
     totals: tuple[str, ...] | None = None
@@ -71,6 +84,8 @@ class Arguments:
     customer: str | None = None
     by: str | None = None
     period: str | None = None
+    since: str | None = None
+    until: str | None = None
     product_key: str | None = None
     order_key: str | None = None
     level: str | None = None
@@ -85,14 +100,29 @@ class Plan(Arguments):
     has_profits: bool = False
     has_products: bool = False
     has_orders: bool = False
+    has_other_files: bool = False  # which are read by plans of their own
+    is_sample: bool = False  # so the other rows may have a cell that these lack
+    is_shown: bool = False  # whether to tally the kinds of row, which only `info` shows
     of_orders: "Plan | None" = None  # the plan for the table of orders
     form: Form | None = None
     item_columns: Mapping[str, Item | None] = field(default_factory=dict)  # of a wide table
     product_name: str | None = None  # the product table's columns, which `name` and `price` set
     product_price: str | None = None
+    product_category: str | None = None  # to show beside codes that have no name
+    product_cost: str | None = None  # and likewise `cost` or `margin`
+    product_margin: str | None = None
     # For cells that read both ways, unless `decimal` or `date_format` says how to read all.
     decimal_marks: Mapping[str, str] = field(default_factory=dict)  # by column
     date_order: str | None = None
+    by_holds_dates: bool = True
+    # From the survey of the whole table:
+    states: tuple[str, ...] = ()  # those of `void` in which only a word is a mark
+    said_once: tuple[str, ...] = ()  # those of `keep` and `drop` that speak for their whole basket
+    absent: Mapping[str, str] = field(default_factory=dict)  # an error for each of their cells
+    kinds: tuple[str, ...] = ()  # the rows and money by status or type
+    unused: tuple[str, ...] = ()
+    codes_by_name: Mapping[Item, Item] = field(default_factory=dict)  # for `fallback_item`
+    has_surcharges: bool = False  # without any, a discount is taken off whatever its sign
     categories: tuple[str, ...] = ()  # columns that would make good levels
     reasons: Mapping[str, str] = field(default_factory=dict)  # by each field that was inferred
     doubts: tuple[str, ...] = ()  # to warn of
@@ -104,31 +134,96 @@ class Plan(Arguments):
     @property
     def labels(self) -> list[str]:
         """The columns of a table of lines whose cells are compared."""
-        others = self.item, self.fallback_item, self.name
-        return _distinct(*self.basket or (), *others, *self.void or ())
+        return self._columns_of("label")
 
     @property
     def numbers(self) -> list[str]:
-        return _distinct(self.quantity, self.price, self.value, self.discount)
+        return self._columns_of("number")
 
     @property
     def taken(self) -> list[str]:
         return _distinct(*self.labels, *self.numbers)
+
+    @property
+    def amounts(self) -> list[str]:
+        """The columns of money."""
+        is_rate = self.discount_type in ("rate", "percent")
+        margin = None if self.margin_type in ("rate", "percent") else self.margin
+        return _distinct(
+            self.price, self.value, self.cost, margin, None if is_rate else self.discount
+        )
+
+    @property
+    def choosers(self) -> list[str]:
+        return _distinct(*(self.keep or ()), *(self.drop or ()))
+
+    @property
+    def has_money(self) -> bool:
+        return bool(self.price or self.value)
+
+    @property
+    def cuts_by(self) -> bool:
+        """Whether `by` holds the dates that `period` cuts, and no labels to pair those with."""
+        return bool(self.period and self.by) and self.by_holds_dates
+
+    def as_named(self, role: str) -> "Plan":
+        return replace(self, reasons={key: why for key, why in self.reasons.items() if key != role})
+
+    def unused_among(self, names: Sequence[str]) -> tuple[str, ...]:
+        facts = (
+            self.date,
+            self.customer,
+            self.cost,
+            self.margin,
+            self.by,
+            self.level,
+            *(self.basket_per or ()),
+        )
+        used = {*self.taken, *self.choosers, *self.item_columns, *facts}
+        return tuple(name for name in names if name not in used)
+
+    def _columns_of(self, kind: Kind) -> list[str]:
+        each = ((ROLES[role], getattr(self, role)) for role in roles_of(kind))
+        return _distinct(*chain(*(own or () if role.is_several else [own] for role, own in each)))
+
+    def decimal_mark_of(self, column: str) -> str | None:
+        """For cells that read both ways. A cost is written as the sales are."""
+        is_earned = column in (self.cost, self.margin)
+        return self.decimal_marks.get((self.value or self.price or "") if is_earned else column)
+
+    def date_format_of(self, column: str) -> str | None:
+        """For cells that read both ways."""
+        return self.date_format or (self.date_order if column == self.date else None)
 
     def names_customers(self, column: str) -> bool:
         """Whether its cells must be kept off a page that gets sent on."""
         return column == self.customer or bool(headers.customer_tiers([column]))
 
 
+class Receipt(NamedTuple):
+    """One basket as it was read."""
+
+    basket: int  # its place in the input
+    place: str
+    rows: list[tuple[Item, float | None, float | None, float]]  # item, quantity, price and value
+
+
 class Reading(NamedTuple):
     baskets: Baskets
     plans: Sequence[Plan]  # one for each shape of file
     profits: dict[Item, float] | None = None
+    receipt: Receipt | None = None
 
     def announced(self) -> "Reading":
-        for message in (*self.baskets.doubts, *self.baskets.left_out):
-            warn(message)
+        announce(self.baskets)
         return self
+
+
+def announce(baskets: Outline) -> None:
+    for note in baskets.noted("doubt"):
+        warn(note.worded())
+    for note in baskets.noted("left out"):
+        warn(f"left out {note.worded()}")
 
 
 def _distinct(*names: str | None) -> list[str]:
@@ -147,6 +242,10 @@ def given_plan(arguments: Mapping[str, Any]) -> Plan:
     for name in given.keys() & {*LIST_ROLES, "totals"}:
         several = given[name] if isinstance(given[name], list | tuple) else [given[name]]
         given[name] = tuple(_distinct(*map(str, several)))
+    for name in given.keys() & {"keep", "drop"}:
+        given[name] = checked_choice(name, given[name])
+    for name in given.keys() & {"since", "until"}:
+        given[name] = _day(name, given[name])
     for name in ("by", "level", "product_key", "order_key"):
         given[name] = given.get(name) or None
     for name in ("separator", "split"):
@@ -156,6 +255,7 @@ def given_plan(arguments: Mapping[str, Any]) -> Plan:
         has_profits=arguments.get("profits") is not None,
         has_products=arguments.get("products") is not None,
         has_orders=arguments.get("orders") is not None,
+        is_shown=bool(arguments.get("is_shown")),
         form="wide" if given.get("format") == "matrix" else None,
         **given,
     )
@@ -164,14 +264,44 @@ def given_plan(arguments: Mapping[str, Any]) -> Plan:
     return plan
 
 
+def _day(argument: str, day: Any) -> str:
+    """A date, a time or their text, as a day in ISO form."""
+    with suppress(ValueError):
+        if re.match(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T]|$)", str(day)):
+            return date.fromisoformat(str(day)[:10]).isoformat()
+    raise InputError(f"{flag(argument)} takes a day such as 2025-01-31, not {quoted(day)}")
+
+
+def checked_choice(argument: str, cells: Any) -> Choice:
+    if not isinstance(cells, Mapping) and cells != "":
+        raise TypeError(
+            f'{argument} maps columns to their cells, as in {{"Status": ["Paid"]}}, and is no'
+            f" {type(cells).__name__}"
+        )
+    choice = {}
+    for name, own in dict(cells).items():
+        several = own if isinstance(own, Iterable) and not isinstance(own, str | bytes) else [own]
+        choice[str(name)] = tuple(dict.fromkeys("" if is_missing(c) else str(c) for c in several))
+    return choice
+
+
 def _faults(plan: Plan) -> Iterable[str]:
     for name, choices in CHOICES.items():
         if (value := getattr(plan, name)) not in (None, *choices):
             yield f"{flag(name)} must be one of {', '.join(choices)}, not {quoted(value)}"
+    if bare := [name for name, cells in (plan.keep or {}).items() if not cells]:
+        yield f"{flag('keep')} lists no cell for {quoted(bare[0])}, so no row would be left"
     if plan.price and plan.value:
         yield f"give {flag('price')} or {flag('value')}, not both"
     if plan.has_profits and (plan.price or plan.value):
-        yield f"{flag('profits')} takes the place of --price and --value: give only one"
+        others = f"{flag('price')} and {flag('value')}"
+        yield f"{flag('profits')} takes the place of {others}: give only one"
+    if plan.since and plan.until and plan.since > plan.until:
+        yield f"{flag('since', plan.since)} is after {flag('until', plan.until)}"
+    if plan.cost and plan.margin:
+        yield f"give {flag('cost')} or {flag('margin')}, not both"
+    if plan.has_profits and plan.cost:
+        yield f"with {flag('profits')} the values are profits already: leave out {flag('cost')}"
     if plan.decimal not in (None, ".", ","):
         yield f'{flag("decimal")} must be "." or ",", not {quoted(plan.decimal)}'
     mark = plan.separator

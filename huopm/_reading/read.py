@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from contextvars import copy_context
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from huopm._model.errors import (
+from huopm._base.advice import flag, frame_call
+from huopm._base.errors import (
     Inconsistent,
     InputError,
     NoLines,
@@ -14,19 +16,18 @@ from huopm._model.errors import (
     ReadingMemoryError,
     concerning,
 )
-from huopm._model.types import Item
-from huopm._model.wording import flag, frame_call
+from huopm._base.threads import SHOWS_READING
+from huopm._base.types import Item
+from huopm._reading.baskets.grouping import keep_window
 from huopm._reading.baskets.joined_files import joined
-from huopm._reading.baskets.levels import check_level
 from huopm._reading.baskets.rules import build
-from huopm._reading.cells.values import is_cursor
+from huopm._reading.cells.values import is_frame
 from huopm._reading.describing import notes_on, plain_call
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan, Reading, given_plan
 from huopm._reading.side_tables import SideTables, with_profits
 from huopm._reading.sources.files import Part, open_files
-from huopm._reading.sources.in_memory import open_anything, open_frame
-from huopm._reading.sources.matrix import is_matrix, matrix_lines
+from huopm._reading.sources.in_memory import is_matrix, matrix_lines, open_anything, open_frame
 from huopm._reading.sources.paths import expanded
 
 if TYPE_CHECKING:  # the steps for tables need Polars, and load only if there is one
@@ -35,9 +36,15 @@ if TYPE_CHECKING:  # the steps for tables need Polars, and load only if there is
 Infer = Callable[["Table"], Plan]
 
 
-def read_files(arguments: Mapping[str, Any]) -> Reading:
+def read_files(arguments: Mapping[str, Any], progress: bool | None = None) -> Reading:
     """Take the arguments of `huopm.read`."""
-    if is_cursor(arguments["path"]):
+    context = copy_context()
+    context.run(SHOWS_READING.set, progress)
+    return context.run(_read_files, arguments)
+
+
+def _read_files(arguments: Mapping[str, Any]) -> Reading:
+    if is_frame(arguments["path"]):
         return read_frame(arguments["path"], arguments)
     given, sources = given_plan(arguments), expanded(arguments["path"])
 
@@ -78,7 +85,8 @@ def read_anything(
     def infer(table: "Table") -> Plan:
         from huopm._reading.infer.fitted_plan import infer_after
 
-        given = Plan(has_profits=profits is not None, customer=None if with_customers else "")
+        unused = None if with_customers else ""  # a search has no use for these
+        given = Plan(has_profits=profits is not None, customer=unused, cost=unused, margin=unused)
         return infer_after(fitted, table, given)
 
     try:
@@ -99,13 +107,19 @@ def _read(
 ) -> Reading:
     with suppress(MemoryError):  # leaving the handler frees what was read
         with SideTables(tables, given) as sides:
-            parts, plans = {}, []
-            for name, lines, plan in _each_read(opened(), given, sides, infer):
+            parts, plans, files = {}, [], opened()
+            given = replace(given, has_other_files=len(files) > 1)
+            for name, lines, plan in _each_read(files, given, sides, infer):
                 parts[name] = lines
                 plans.append(plan)
+        for cell, error in plans[0].absent.items() if plans else ():
+            if all(cell in other.absent for other in plans):
+                raise InputError(error)
         lines, plan = joined(parts), plans[0] if plans else given
+        keep_window(lines, plan)
         profits = with_profits(lines, tables.get("profits"), given)
-        return Reading(build(lines, plan, call), plans or [given], profits)
+        baskets, receipt = build(lines, plan, call)
+        return Reading(baskets, plans or [given], profits, receipt)
     raise ReadingMemoryError
 
 
@@ -117,12 +131,11 @@ def _each_read(
         try:
             with concerning(part.subject):
                 lines, plan = _lines(part.content, given, sides, infer)
-                lines, plan = sides.added_to(lines, replace(plan, **part.settings))
-                check_level(lines, plan)
+                lines, plan = sides.completed(lines, replace(plan, **part.settings))
         except Inconsistent:  # so these files were alike in their headers only
             if not part.members:
                 raise
-            parts[:0] = part.members
+            parts[:0], given = part.members, replace(given, has_other_files=True)
             continue
         except NoLines:
             if not part.subject or given.sheet:

@@ -6,8 +6,10 @@ from contextlib import ExitStack
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any, Self
 
-from huopm._model.errors import concerning
-from huopm._model.types import Item
+from huopm._base.errors import concerning
+from huopm._base.types import Item
+from huopm._reading.baskets.levels import check_level
+from huopm._reading.baskets.margins import line_margins
 from huopm._reading.baskets.profits import checked_profits, unit_profits
 from huopm._reading.cells import headers
 from huopm._reading.cells.encoding import as_utf8
@@ -28,10 +30,15 @@ _MOST_FETCHED = 40  # columns
 class SideTables:
     """Those of products and of orders, which are unpacked while the lines are read."""
 
-    def __init__(self, arguments: Mapping[str, Any], given: Plan) -> None:
+    def __init__(
+        self, arguments: Mapping[str, Any], given: Plan, orders: "Table | None" = None
+    ) -> None:
+        """`orders` are open already."""
         self._given = given
         self._sources = {key: arguments[key] for key in _SUBJECTS if arguments.get(key) is not None}
         self._tables: dict[str, Callable[[], list[Table]]] = {}
+        if orders is not None:
+            self._tables["orders"] = lambda: [orders]
         self._threads = ExitStack()
 
     def __enter__(self) -> Self:
@@ -69,22 +76,36 @@ class SideTables:
         products = self._tables.get("products")
         return products is not None and has_prices(products(), self._given)
 
-    def added_to(self, lines: Lines, plan: Plan) -> tuple[Lines, Plan]:
+    def completed(self, lines: Lines, plan: Plan) -> tuple[Lines, Plan]:
+        """With what the tables add, and with the margins, which may need their prices."""
+        lines, plan = self.added_to(lines, plan)
+        check_level(lines, plan)
+        lines.margins = lines.earnings and line_margins(lines, lines.earnings)
+        return lines, plan
+
+    def inferred(self, lines: Lines, plan: Plan) -> Plan:
+        return self.added_to(lines, plan, only_plans=True)[1]
+
+    def added_to(self, lines: Lines, plan: Plan, *, only_plans: bool = False) -> tuple[Lines, Plan]:
         tables = {kind: opened() for kind, opened in self._tables.items()}
         if not (tables and len(lines.codes)):
             return lines, plan
-        from huopm._reading.apply.orders import with_orders
+        from huopm._reading.apply.basket_facts import with_orders
         from huopm._reading.baskets.products import with_products
         from huopm._reading.infer.side_tables import infer_orders, infer_products
 
         if "orders" in tables:  # first, since a void line needs no price
             with concerning(_SUBJECTS["orders"]):
                 table, match, plan = infer_orders(tables["orders"], lines, self._given, plan)
-                lines = with_orders(lines, table, match, plan.of_orders or plan)
+                lines = (
+                    lines
+                    if only_plans
+                    else with_orders(lines, table, match, plan.of_orders or plan)
+                )
         if "products" in tables:
             with concerning(_SUBJECTS["products"]):
                 table, match, plan = infer_products(tables["products"], lines, self._given, plan)
-                lines = with_products(lines, table, match, plan)
+                lines = lines if only_plans else with_products(lines, table, match, plan)
         return lines, plan
 
 
@@ -120,7 +141,7 @@ def _pairs_in(source: Any, lines: Lines, given: Plan) -> Iterable[tuple[Any, Any
     if isinstance(source, str | os.PathLike):
         source = load(source)
         if not binary_format(source):
-            text = as_utf8(source, given.encoding).data
+            text = as_utf8(source, given.encoding).data[:]
             if (pairs := bare_pairs(text, lines.item_list(), given.decimal)) is not None:
                 return pairs  # with no need of Polars
     from huopm._reading.baskets.products import profits_in

@@ -1,26 +1,30 @@
-"""A table in any format: its header, a sample of its rows, and any of its columns in full."""
+"""A table in any format, or files of one shape as one: its header, a sample, and any column."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from huopm._model.errors import InputError
-from huopm._model.types import Floats, Int32s, Int64s
-from huopm._model.wording import quoted
+from huopm._base.errors import InputError, concerning
+from huopm._base.threads import reading_progress
+from huopm._base.types import Floats, Int32s, Int64s
+from huopm._base.wording import quoted
 from huopm._reading.cells.coded import Coded
-from huopm._reading.column import Column
-from huopm._reading.lines import Place, check_sizes
+from huopm._reading.column import Column, stacked_column
+from huopm._reading.lines import Place, check_sizes, place_among
 
 SAMPLE_ROWS = 2000
 _SAMPLE_BLOCKS = 8
 _MOST_SAMPLED_CELLS = 200_000
 _FEWEST_SAMPLED_ROWS = 64
 _ROWS_WORTH_THREADS = 50_000
+
+_SAMPLED_FILES = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +36,11 @@ class Origin:
     advice: str = ""  # to end an error about the columns with
     hint: str = ""  # to end one about a column that is lacking with
     is_report: bool = False  # saved for people, so perhaps with repeated headers and totals
+    is_long: bool = False  # so that it is read in batches, on all cores
     is_frame: bool = False
+    is_part: bool = False  # of a larger table, which has the last word on some things
+    is_document: bool = False  # its one row is a whole JSON document
+    counts_from_1904: bool = False  # its dates that are bare numbers do
     is_sparse: bool = False  # stored so, in every column
     dot_is_usual: bool = True  # whether 1.234 may be taken as a fraction without other evidence
     index_names: Sequence[str] = ()  # those of the names that label the rows
@@ -49,6 +57,7 @@ class Table(ABC):
         self.positions = {name: position for position, name in enumerate(names)}
         self._columns: dict[str, Column] = {}
         self.ids: dict[Hashable, Coded] = {}  # of the baskets, by the columns that form them
+        self.views: dict[str, Table] = {}  # of the chosen rows, by the choice
 
     @abstractmethod
     def read(self, names: Sequence[str]) -> list[Column]:
@@ -104,7 +113,7 @@ class Table(ABC):
 
     def take(self, rows: Int64s, own: Mapping[str, Column] | None = None) -> "Table":
         """Some rows, in any order and number. `own` columns go before those of this table."""
-        return _Rows(self, rows, own or {})
+        return Rows(self, rows, own or {})
 
     def sample(self, size: int = SAMPLE_ROWS) -> "Table":
         """Stretches of rows, from the first to the last. A source may have a cheaper way."""
@@ -124,8 +133,8 @@ class Table(ABC):
         """Whether a column that is read as text holds number cells. That may take long to tell."""
         return bool
 
-    def record_lists(self) -> list[str]:
-        """The columns whose cells are lists of records, such as an order's lines."""
+    def nested(self) -> list[str]:
+        """The columns whose cells are records, or lists of them such as an order's lines."""
         return []
 
     def as_given(self) -> "Table":
@@ -160,28 +169,78 @@ class Columns(Table):
         return list(map(self._make, names))
 
 
-class _Rows(Table):
+class Rows(Table):
     def __init__(self, whole: Table, rows: Int64s, own: Mapping[str, Column]) -> None:
         super().__init__(list(dict.fromkeys((*whole.names, *own))), whole.origin, str)
-        self._whole, self._rows = whole, rows
+        self._whole, self.rows = whole, rows
         self._columns.update(own)
 
     def read(self, names: Sequence[str]) -> list[Column]:
         self._whole.fetch(names)
-        return [self._whole[name].take(self._rows) for name in names]
+        return [self._whole[name].take(self.rows) for name in names]
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self.rows)
 
     @property
     def place(self) -> Place:
-        place, rows = self._whole.place, self._rows
+        place, rows = self._whole.place, self.rows
         return lambda row: place(int(rows[row]))
 
     @property
     def files(self) -> Coded | None:
         files = self._whole.files
-        return files and Coded(files.codes[self._rows], files.distinct)
+        return files and Coded(files.codes[self.rows], files.distinct)
 
     def stores_numbers(self, name: str) -> Callable[[], bool]:
         return self._whole.stores_numbers(name)
+
+    def label(self, name: str) -> Hashable:
+        return self._whole.label(name)
+
+    def row_labels(self) -> list[Any] | None:
+        labels = self._whole.row_labels()
+        return labels and [labels[row] for row in self.rows.tolist()]
+
+
+class Stack(Table):
+    def __init__(self, tables: Mapping[str, Table]) -> None:
+        self._files, self._tables = list(tables), list(tables.values())
+        notes = dict.fromkeys(note for table in self._tables for note in table.origin.notes)
+        super().__init__(
+            self._tables[0].names, replace(self._tables[0].origin, notes=[*notes]), str
+        )
+        self._heights: list[int] = []
+
+    def read(self, names: Sequence[str]) -> list[Column]:
+        def read_one(file: str, table: Table) -> list[Column]:
+            with concerning(file):
+                return table.read(names)
+
+        parts = []
+        is_long = any(table.origin.is_long for table in self._tables)
+        with (
+            reading_progress("reading", len(self._files), "files") as show,
+            ThreadPoolExecutor(pl.thread_pool_size()) as pool,
+        ):
+            for part in (map if is_long else pool.map)(read_one, self._files, self._tables):
+                parts.append(part)
+                show(len(parts))
+        self._heights = [len(columns[0]) for columns in parts]
+        return list(map(stacked_column, zip(*parts, strict=True)))
+
+    def sample(self, size: int = SAMPLE_ROWS) -> Table:
+        chosen = np.unique(
+            np.linspace(0, len(self._tables) - 1, _SAMPLED_FILES).round().astype(int)
+        )
+        samples = [self._tables[at].sample(size // len(chosen)) for at in chosen.tolist()]
+        return Columns(self, lambda name: stacked_column([sample[name] for sample in samples]))
+
+    @property
+    def place(self) -> Place:
+        return place_among(self._files, self._heights, [table.place for table in self._tables])
+
+    @cached_property
+    def files(self) -> Coded:
+        codes = np.repeat(np.arange(len(self._files), dtype=np.int32), self._heights)
+        return Coded(codes, self._files)

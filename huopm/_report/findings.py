@@ -6,21 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from huopm._analysis.interval import share_interval
-from huopm._analysis.pattern_baskets import Presence, line_shares
-from huopm._model.baskets import Baskets
-from huopm._model.findings import FindingTable
-from huopm._model.patterns import PatternTable
-from huopm._model.ragged import select_rows
-from huopm._model.types import Bools, Floats, Int32s, Int64s
-from huopm._writing.items import labels, name_of
+from huopm._base.baskets import Baskets
+from huopm._base.tallies import Least
+from huopm._base.types import Bools, Floats, Int32s, Int64s
+from huopm._stats.habits import share_intervals
+from huopm._stats.presence import Presence, margin_fields, pattern_sums
+from huopm._stats.sales import Part, Sales
+from huopm._summary.table import FindingTable
+from huopm._table.patterns import PatternTable
+from huopm._table.table import name_of
 
 _VARIANTS = 5
 _RECEIPTS = 3
 _RECEIPT_LINES = 7
+_SHARE_STEPS = 1000
 
 
-class Part(NamedTuple):
+class Member(NamedTuple):
     name: str
     share: float
     with_others: int  # baskets that hold the finding's other items
@@ -43,106 +45,144 @@ class Receipt(NamedTuple):
 
 @dataclass(frozen=True)
 class Entry:
-    parts: list[Part]  # largest first
+    parts: list[Member]  # largest first
     count: int
     customers: int | None
     occupancy: float
     interval: tuple[float, float]
     value: float
+    margins: tuple[float, float] | None  # of its items, and of its whole baskets
     lift: float | None  # None for findings of other baskets
+    is_explained: bool  # by the groups
     n_variants: int
     variants: list[Variant]
     receipts: list[Receipt]
 
 
+class _Counts(NamedTuple):
+    # For each item of each finding:
+    share_sums: Floats
+    with_others: Int64s
+    # For each finding:
+    owners: Int64s | None
+    by_share: Int64s  # its baskets at each step of the share
+
+
 class Entries:
-    def __init__(self, findings: FindingTable, baskets: Baskets, backend: str) -> None:
-        self._findings, self._baskets = findings, baskets
-        self._presence = Presence(findings, baskets, backend)
-        self._held = list(self._presence)
-        self._codes = [self._presence.codes[a:b] for a, b in pairwise(findings.offsets.tolist())]
-        counts = [len(holders) for holders, _ in self._held]
-        values = [worth.sum() for _, worth in self._held]
-        self._spread = self._presence.spread(np.array(counts, np.int64))
+    def __init__(self, findings: FindingTable, sales: Sales) -> None:
+        self._findings, self._sales = findings, sales
+        sums = sales.tally(pattern_sums, findings, findings.occupancies)
+        self._means = np.minimum(sums.shares / np.maximum(sums.counts, 1), 1)
         self.are_own = (
-            findings.n_baskets == len(baskets)
-            and np.array_equal(findings.counts, counts)
-            and np.allclose(findings.values, values)
+            findings.n_baskets == len(sales.whole)
+            and np.array_equal(findings.counts, sums.counts)
+            and np.allclose(findings.values, sums.values)
         )
+        if not np.allclose(self._means, findings.occupancies):
+            sums = sales.tally(pattern_sums, findings, self._means)
+        self._sums = sums
 
     def all(self) -> list[Entry]:
-        findings, baskets = self._findings, self._baskets
-        sums = self._presence.sums(line_shares(baskets))
-        others = self._presence.counts_without_each()
-        label = labels(findings)
+        findings, sales, sums = self._findings, self._sales, self._sums
+        counts = sales.tally(_counts, findings)
+        steps = list(map(_typical_steps, counts.by_share))
+        firsts = sales.tally(_first_receipts, findings, steps)
+        ends = share_intervals(self._means, sums.counts, sums.squares, sums.n_customers)
+        margins = list(zip(*margin_fields(sales.whole, *sums.margins).values(), strict=True))
+        label = findings.labels()
         names = [label[findings.items[code]] for code in findings.codes.tolist()]
-        return [
-            self._entry(row, names[start:stop], sums[start:stop], others[start:stop])
-            for row, (start, stop) in enumerate(pairwise(findings.offsets.tolist()))
-        ]
 
-    def covered_value(self) -> float:
-        """The value of the lines that belong to a finding in their basket, each taken once."""
-        baskets = self._baskets
-        is_covered = np.zeros(len(baskets.codes), np.bool_)
-        for (holders, _), codes in zip(self._held, self._codes, strict=True):
-            lines = select_rows(baskets.offsets, holders)[1]
-            is_covered[lines[np.isin(baskets.codes[lines], codes)]] = True
-        return float(baskets.utilities[is_covered].sum())
+        def entry(row: int, span: slice) -> Entry:
+            shares = counts.share_sums[span] / max(sums.counts[row], 1)
+            parts = map(Member, names[span], shares.tolist(), counts.with_others[span].tolist())
+            variants, own = findings.variants_of(row), steps[row]
+            return Entry(
+                parts=sorted(parts, key=lambda part: -part.share),
+                count=int(sums.counts[row]),
+                customers=None if counts.owners is None else int(counts.owners[row, 1]),
+                occupancy=float(self._means[row]),
+                interval=tuple(ends[:, row].tolist()),
+                value=float(sums.values[row]),
+                margins=margins[row] if margins else None,
+                lift=float(findings.lifts[row]) if self.are_own else None,
+                is_explained=self.are_own
+                and findings.explained is not None
+                and findings.explained[row],
+                n_variants=len(variants),
+                variants=_commonest(variants) if self.are_own else [],
+                receipts=[
+                    firsts[row, step].things()[own[:at].count(step)] for at, step in enumerate(own)
+                ],
+            )
 
-    def _entry(self, row: int, names: list[str], share_sums: Floats, others: Int64s) -> Entry:
-        findings, (holders, worth) = self._findings, self._held[row]
-        shares = worth / self._baskets.totals[holders]
-        parts = map(Part, names, (share_sums / max(len(holders), 1)).tolist(), others.tolist())
-        occupancy = min(float(shares.mean()), 1) if len(holders) else 0
-        variants = findings.variants_of(row)
-        return Entry(
-            parts=sorted(parts, key=lambda part: -part.share),
-            count=len(holders),
-            customers=int(self._spread.customers[row]) if self._spread else None,
-            occupancy=occupancy,
-            interval=share_interval(occupancy, shares, holders, self._baskets),
-            value=float(worth.sum()),
-            lift=float(findings.lifts[row]) if self.are_own else None,
-            n_variants=len(variants),
-            variants=_commonest(variants) if self.are_own else [],
-            receipts=[
-                self._receipt(basket, self._codes[row]) for basket in _typical(holders, shares)
-            ],
-        )
+        spans = pairwise(findings.offsets.tolist())
+        return [entry(row, slice(*span)) for row, span in enumerate(spans)]
 
-    def _receipt(self, row: int, codes: Int32s) -> Receipt:
-        baskets = self._baskets
-        span = slice(*baskets.offsets[row : row + 2])
-        held, values, total = baskets.codes[span], baskets.utilities[span], baskets.totals[row]
-        is_own: Bools = np.isin(held, codes)
-        shown = np.lexsort((held, -values, ~is_own))[: max(_RECEIPT_LINES, len(codes))]
-        place = int(baskets.positions[row])
-        key = place + 1 if baskets.input_ids is None else baskets.input_ids[place]
-        parts = key if isinstance(key, tuple) else [key]
-        has_day = baskets.days is not None and not np.isnat(baskets.days[row])
-        return Receipt(
-            id="" if baskets.ids_name_customers else " / ".join(map(str, parts)),
-            day=str(baskets.days[row]) if baskets.days is not None and has_day else None,
-            lines=[
-                (name_of(baskets.items[held[at]], baskets.names), values[at], is_own[at])
-                for at in shown.tolist()
-            ],
-            n_others=len(held) - len(shown),
-            others=max(float(total - values[shown].sum()), 0),
-            total=float(total),
-        )
+
+def _steps(part: Part, holders: Int32s, worth: Floats) -> Int64s:
+    """How far each basket's share lies below the whole."""
+    shares = (worth / part.baskets.totals[holders]).round(9)
+    return np.rint((1 - shares) * _SHARE_STEPS).astype(np.int64)
+
+
+def _counts(part: Part, patterns: PatternTable) -> _Counts:
+    presence = Presence(patterns, part)
+    by_share = [np.bincount(_steps(part, *held), minlength=_SHARE_STEPS + 1) for held in presence]
+    return _Counts(
+        presence.share_sums(),
+        presence.counts_without_each(),
+        presence.owners(),
+        np.array(by_share, np.int64),
+    )
+
+
+def _typical_steps(by_share: Int64s) -> list[int]:
+    """The quartiles of the share, so that no basket is picked to flatter."""
+    n = int(by_share.sum())
+    places = np.unique(n * np.arange(1, _RECEIPTS + 1) // (_RECEIPTS + 1))[:n]
+    steps: list[int] = by_share.cumsum().searchsorted(places, "right").tolist()
+    return steps
+
+
+def _first_receipts(
+    part: Part, patterns: PatternTable, steps: list[list[int]]
+) -> dict[tuple[int, int], Least]:
+    """For each pattern and each of its steps."""
+    presence, firsts = Presence(patterns, part), {}
+    for row, (holders, worth) in enumerate(presence):
+        codes, own = presence.codes[slice(*patterns.offsets[row : row + 2])], steps[row]
+        of_holders = _steps(part, holders, worth)
+        for step in own:
+            baskets = holders[of_holders == step][: own.count(step)].tolist()
+            ranked = [(int(part.order[at]), _receipt(part.baskets, at, codes)) for at in baskets]
+            firsts[row, step] = Least(ranked, own.count(step))
+    return firsts
+
+
+def _receipt(baskets: Baskets, row: int, codes: Int32s) -> Receipt:
+    span = slice(*baskets.offsets[row : row + 2])
+    held, values, total = baskets.codes[span], baskets.utilities[span], baskets.totals[row]
+    is_own: Bools = np.isin(held, codes)
+    shown = np.lexsort((held, -values, ~is_own))[: max(_RECEIPT_LINES, len(codes))]
+    place = int(baskets.positions[row])
+    key = place + 1 if baskets.input_ids is None else baskets.input_ids[place]
+    parts = key if isinstance(key, tuple) else [key]
+    has_day = baskets.days is not None and not np.isnat(baskets.days[row])
+    return Receipt(
+        id="" if baskets.ids_name_customers else " / ".join(map(str, parts)),
+        day=str(baskets.days[row]) if baskets.days is not None and has_day else None,
+        lines=[
+            (name_of(baskets.items[held[at]], baskets.names), values[at], is_own[at])
+            for at in shown.tolist()
+        ],
+        n_others=len(held) - len(shown),
+        others=max(float(total - values[shown].sum()), 0),
+        total=float(total),
+    )
 
 
 def _commonest(variants: PatternTable) -> list[Variant]:
     variants = variants.take(np.argsort(-variants.counts, kind="stable")[:_VARIANTS])
-    label = labels(variants)
+    label = variants.labels()
     names = ([label[item] for item in items] for items in variants.itemsets())
     return list(map(Variant, names, variants.counts.tolist(), variants.occupancies.tolist()))
-
-
-def _typical(holders: Int32s, shares: Floats) -> list[int]:
-    """The baskets at the quartiles of the share, so that none is picked to flatter."""
-    places = np.unique(len(holders) * np.arange(1, _RECEIPTS + 1) // (_RECEIPTS + 1))
-    chosen: list[int] = holders[np.argsort(-shares, kind="stable")[places[: len(holders)]]].tolist()
-    return chosen

@@ -5,12 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from huopm._analysis.comparing import checked_groups
-from huopm._model.baskets import Baskets
-from huopm._model.comparison import ComparisonTable
-from huopm._model.groups import NO_GROUP, Groups
-from huopm._model.periods import day_groups
-from huopm._writing.comparison import index_text
+from huopm._base.baskets import Outline
+from huopm._base.groups import NO_GROUP, Groups, day_groups
+from huopm._comparison import ComparisonTable, checked_groups, index_text
 
 # The finest period is taken that gives no more groups than this.
 _READABLE = {"day": 14, "week": 14, "month": 26, "quarter": 26, "year": 200}
@@ -38,20 +35,34 @@ class Course(NamedTuple):
     differences: list[Cell]  # strongest first
 
 
-def chosen_groups(baskets: Baskets) -> Groups | None:
-    groups = baskets.groups
-    if groups is None and baskets.days is not None:
-        for period, most in _READABLE.items():
-            groups = day_groups(baskets.days, period)
-            if len(groups.labels) <= most + 1:  # one is for no date
-                break
-    groups = checked_groups(groups, len(baskets))
-    if groups.names_customers:
-        numbered = (
-            label if label == NO_GROUP else f"no. {at}" for at, label in enumerate(groups.labels, 1)
-        )
-        groups = replace(groups, labels=tuple(numbered))
-    return groups if len(groups.labels) > 1 else None
+def chosen_groups(baskets: Outline) -> list[Groups]:
+    """Each of a pair is compared on its own. With no groups, periods are."""
+    own = baskets.groups or periods_of(baskets)
+    chosen = (checked_groups(each, baskets) for each in (own.parts or [own] if own else []))
+    return [_anonymous(groups) for groups in chosen if len(groups.labels) > 1]
+
+
+def periods_of(baskets: Outline) -> Groups | None:
+    """Those that were asked for, if they follow one another. Else the finest that can be read."""
+    own = baskets.groups and (baskets.groups.parts or [baskets.groups])[-1]
+    if baskets.days is None or np.isnat(baskets.days).all():
+        return None
+    if own and own.is_time and own.title in _READABLE:
+        return own
+    for period, most in _READABLE.items():
+        own = day_groups(baskets.days, period)
+        if len(own.labels) <= most + 1:  # one is for no date
+            break
+    return own
+
+
+def _anonymous(groups: Groups) -> Groups:
+    if not groups.names_customers:
+        return groups
+    labels = enumerate(groups.labels, 1)
+    return replace(
+        groups, labels=tuple(own if own == NO_GROUP else f"no. {at}" for at, own in labels)
+    )
 
 
 class HeatMap:
@@ -59,10 +70,11 @@ class HeatMap:
         self._comparison = comparison
         self._indices, self._differs = comparison.indices, comparison.differs
         self._differences = comparison.differences()
-        self.title, self.n_groups = comparison.title, len(comparison.labels)
+        self.title, self.n_groups = comparison.title, len(comparison.groups)
+        self._labels, self.has_partial = comparison.marked_labels(), bool(comparison.partial)
         self.n_differences = len(self._differences)
         shown = self._chosen([group for _, group in self._differences], _MOST_SHOWN, _SHOWN_OF_MANY)
-        self.columns = [(str(comparison.labels[at]), int(comparison.sizes[at])) for at in shown]
+        self.columns = [(self._labels[at], int(comparison.sizes[at])) for at in shown]
         self.rows = [self._cells(row, shown) for row in range(len(comparison.patterns))]
         self.n_hidden_differences = self.n_differences - int(self._differs[:, shown].sum())
 
@@ -95,11 +107,11 @@ class HeatMap:
         expected = float(comparison.expected[row, group])
         shade = sum((index >= step) - (index <= 1 / step) for step in _SHADES)
         return Cell(
-            label=str(comparison.labels[group]),
+            label=self._labels[group],
             baskets=count,
             expected=expected,
             support=count / int(comparison.sizes[group]),
-            times=index_text(index),
+            times=index_text(index, bool(self._differs[row, group])),
             mark=("▲" if index > 1 else "▼") if self._differs[row, group] else "",
             shade=shade if abs(count - expected) >= 2 else 0,  # a basket or so is no signal
         )

@@ -1,7 +1,8 @@
-"""Sets the figures out as one page."""
+"""Sets the figures out as one page, with the command that makes it again."""
 
 from base64 import b64encode
-from functools import cache, partial
+from collections.abc import Mapping
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -10,130 +11,146 @@ import numpy as np
 from markupsafe import Markup
 
 from huopm import __version__
-from huopm._analysis.charges import charges_hint
-from huopm._analysis.comparing import compared
-from huopm._analysis.offers import find_offers
-from huopm._analysis.remarks import category_columns
-from huopm._model.baskets import Baskets
-from huopm._model.findings import FindingTable, LeadTable
-from huopm._model.groups import Groups
-from huopm._model.lookup import codes_called_any
-from huopm._model.money_or_units import measure_of
-from huopm._model.offers import DEFAULT_MIN_COUNT, DEFAULT_TOP_K, OfferTable
-from huopm._model.wording import amount, counted, shortened, visible
-from huopm._report.command import command
+from huopm._base.advice import options_for, shell_word
+from huopm._base.baskets import Outline
+from huopm._base.groups import Groups
+from huopm._base.notes import Note
+from huopm._base.wording import amount, counted, measure_of, shortened, visible
+from huopm._comparison import compared
+from huopm._mining.query import Query
 from huopm._report.findings import Entries
-from huopm._report.groups import HeatMap
-from huopm._report.offers import products
-from huopm._report.single_items import singles
-from huopm._writing.csv import csv_chunks
-from huopm._writing.findings import lead_counts, lead_title
-from huopm._writing.items import labels
+from huopm._report.groups import HeatMap, periods_of
+from huopm._report.margins import of_margins
+from huopm._report.offers import Card
+from huopm._report.trends import of_trends
+from huopm._report.trips import of_trips
+from huopm._stats.charges import charges_hint
+from huopm._stats.hints import category_columns
+from huopm._stats.sales import Sales
+from huopm._summary.table import FindingTable
+from huopm._table.text_files import csv_chunks
+from huopm._trips.find import TripFinder
 
 _LONGEST_NAME = 80
 _LONGEST_TEXT = 2000
-_MOST_BYTES, _SPARE_BYTES = 1_000_000, 100  # the latter for the count of products
+_MOST_BYTES, _SPARE_BYTES = 1_000_000, 1500  # the latter for the text around the offers
+_OFFERS = Markup("<!-- offers -->")  # they get the room that the rest of the page leaves
 _FEWEST_PRODUCTS = 20
-_MOST_BASKETS = "unknown customer = an id that has over half of the baskets"
+
+_DEFAULTS: dict[str, Any] = {
+    "min_support": None,
+    "max_length": 4,
+    "top_k": 20,
+    "include": [],
+    "exclude": [],
+    "exclude_charges": False,
+    "within_groups": False,
+}
 
 
 def render(
-    baskets: Baskets,
+    sales: Sales,
     findings: FindingTable,
-    groups: Groups | None,
-    backend: str,
-    n_threads: int,
-    progress: bool | None,
+    groups: list[Groups],
+    query: Query,
+    excluded: list[int],
+    notes: list[Note],
 ) -> str:
-    exclude = (findings.call or {}).get("exclude", ())
-    excluded = codes_called_any(exclude, baskets.items, baskets.names)
-    offers = find_offers(
-        baskets,
-        None,
-        min_count=DEFAULT_MIN_COUNT,
-        top_k=DEFAULT_TOP_K,
-        excluded=excluded,
-        backend=backend,
-        n_threads=n_threads,
-        progress=progress,
-    )
-    comparison = groups and len(findings) and compared(findings, baskets, groups, backend)
-    page = partial(
-        _environment().get_template("page.html").render,
-        **_of_baskets(baskets),
-        **_of_findings(findings, baskets, backend),
-        heat=HeatMap(comparison) if comparison else None,
-        singles=singles(baskets, findings.min_count, excluded),
-        n_products=len(offers.runs()) - 1,
-        coverage=offers.coverage,
-        offer_remarks=offers.remarks,
+    """`query` is that of the offers, and the notes are on the excluded charges."""
+    baskets = sales.whole
+    facts = _of_baskets(baskets)
+    of_findings = _of_findings(findings, sales, query.exclude_charges)
+    finder = TripFinder(baskets, findings, excluded)
+    trips = finder.find(sales, notes)
+    page = _template("page.html").render(
+        **facts,
+        **of_findings,
+        trips=of_trips(trips),
+        margins=of_margins(trips, of_findings["entries"], baskets),
+        trends=of_trends(trips, finder, sales, periods_of(baskets)),
+        heats=[HeatMap(compared(findings, sales, each)) for each in groups if len(findings)],
+        offers=_OFFERS,
         version=__version__,
     )
-    room = _MOST_BYTES - len(page(products=[]).encode()) - _SPARE_BYTES
-    return page(products=_products_within(offers, room))
+    card = Card(sales, query, excluded)
+    section = _template("offers.html").render(
+        **facts,
+        products=_products_within(card, facts, _MOST_BYTES - len(page.encode()) - _SPARE_BYTES),
+        n_products=card.n_products,
+        coverage=card.by_gain.coverage if len(card.by_gain) else "",
+    )
+    return page.replace(_OFFERS, section)
 
 
-def _of_baskets(baskets: Baskets) -> dict[str, Any]:
-    customers = baskets.customers
+def _of_baskets(baskets: Outline) -> dict[str, Any]:
     days = np.zeros(0) if baskets.days is None else baskets.days[~np.isnat(baskets.days)]
-    private = customers.private_note if customers else None
     return {
         "files": (baskets.call or {}).get("path", []),
         "level": (baskets.call or {}).get("level"),
         "measure": measure_of(baskets.has_money),
         "n_baskets": len(baskets),
         "n_items": int(np.count_nonzero(baskets.item_counts)),
-        "n_customers": int(np.count_nonzero(customers.sizes())) if customers else None,
-        "value": float(baskets.totals.sum()),
+        "n_customers": baskets.visits and baskets.visits.n_customers,
+        "value": baskets.total,
         "days": [np.min(days).item(), np.max(days).item()] if len(days) else [],
-        "notes": [_MOST_BASKETS if note == private else note for note in baskets.notes],
-        "left_out": [message.removeprefix("left out ") for message in baskets.left_out],
-        "doubts": baskets.doubts,
+        "noted": baskets.noted,
+        "account": [entry.cells() for entry in baskets.account],
     }
 
 
-def _of_findings(findings: FindingTable, baskets: Baskets, backend: str) -> dict[str, Any]:
-    entries = Entries(findings, baskets, backend)
+def _of_findings(findings: FindingTable, sales: Sales, exclude_charges: bool) -> dict[str, Any]:
+    baskets, entries = sales.whole, Entries(findings, sales)
     call = findings.call if entries.are_own else None
+    if call and not sales.charges:  # so the flag makes no difference, and is left at its default
+        exclude_charges = True
+        call = {**call, "exclude_charges": bool(baskets.call)}
     at_level = [
-        command({**baskets.call, "level": column}, call).split("\n")
+        command({**baskets.call, "level": column}, call, exclude_charges).split("\n")
         for column in category_columns(baskets)[:1]
-        if baskets.call and call and not len(findings)
+        if baskets.call and call
     ]
     return {
         "entries": entries.all(),
         "are_own": entries.are_own,
-        "covered": entries.covered_value(),
         "min_count": findings.min_count,
-        "remarks": findings.remarks,
-        "leads": _leads(findings.leads) if findings.leads and entries.are_own else None,
+        "remarks": [note for note in findings.remarks if note.kind != "charges"]
+        + findings.on_groups() * entries.are_own,
+        "within_groups": bool(call and call.get("within_groups")),
+        "leads": _leads(findings) if entries.are_own else None,
         "charges": charges_hint(findings),
-        "command": command(baskets.call, call).split("\n"),
+        "command": command(baskets.call, call, exclude_charges).split("\n"),
         "command_for_categories": at_level[0] if at_level else [],
         "csv": b64encode(b"".join(csv_chunks(findings, to_file=True))).decode(),
     }
 
 
-def _leads(leads: LeadTable) -> dict[str, Any]:
-    label = labels(leads)
+def _leads(findings: FindingTable) -> dict[str, Any] | None:
+    if not ((leads := findings.leads) and (view := findings.lead_view())):
+        return None
+    label = leads.labels()
+    *counts, _ = zip(view.headings, zip(*view.figures, strict=True), strict=True)  # and the share
     return {
-        "title": lead_title(leads),
+        "title": view.subtitle,
         "names": [[label[item] for item in items] for items in leads.itemsets()],
         "shares": leads.occupancies.tolist(),
-        "columns": lead_counts(leads),
+        "columns": dict(counts),
     }
 
 
-def _products_within(offers: OfferTable, room: int) -> list[Markup]:
+def _products_within(card: Card, facts: dict[str, Any], room: int) -> list[Markup]:
     """If the findings alone fill the page, a few best sellers are shown all the same."""
-    template, rows = _environment().get_template("product.html"), []
-    for product in islice(products(offers), None if room > 0 else _FEWEST_PRODUCTS):
-        row = template.render(product=product)
+    template, rows = _template("product.html"), []
+    for product in islice(card.products(), None if room > 0 else _FEWEST_PRODUCTS):
+        row = template.render(product=product, n_customers=facts["n_customers"])
         if 0 < room <= len(row.encode()):
             break
         room -= len(row.encode())
         rows.append(Markup(row))
     return rows
+
+
+def _template(name: str) -> jinja2.Template:
+    return _environment().get_template(name)
 
 
 @cache
@@ -154,6 +171,7 @@ def _environment() -> jinja2.Environment:
         "percent": _percent,
         "position": lambda share: f"{100 * share:.2f}%",
         "sentence": lambda text: shortened(text[:1].upper() + text[1:], _LONGEST_TEXT),
+        "worded": lambda note: note.worded(briefly=note.is_private),
     }
     return environment
 
@@ -166,3 +184,44 @@ def _harmless(value: Any) -> Any:
 def _percent(share: float) -> str:
     """With two digits, however small."""
     return f"{share:.0%}" if share >= 0.0995 or not share else f"{float(f'{100 * share:.2g}'):g}%"
+
+
+def command(
+    reading: Mapping[str, Any] | None, summary: Mapping[str, Any] | None, exclude_charges: bool
+) -> str:
+    """Take the arguments of `read` and of `summarize`, or None where they are not known."""
+    given = {name: value for name, value in (summary or {}).items() if value != _DEFAULTS[name]}
+    is_alike = given.get("exclude_charges", False) == exclude_charges  # as one flag sets both
+    if reading and summary and is_alike and None not in given.values():
+        files = (
+            f"./{name}" if name.startswith("-") and name != "-" else name
+            for name in reading["path"]
+        )
+        settings = {
+            **reading,
+            **given,
+            "path": [],
+            "exclude_charges": [] if exclude_charges else False,
+        }
+        flags = (flag for name, value in settings.items() for flag in _flags(name, value))
+        return " ".join(("huopm report", *map(shell_word, files), *flags))
+    sales = f"huopm.read({_arguments(reading)})" if reading else "...  # your baskets"
+    findings = (
+        f"huopm.summarize({', '.join(filter(None, ('sales', _arguments(given))))})"
+        if summary
+        else "...  # your choice from huopm.summarize"
+    )
+    kept = "" if exclude_charges else ", exclude_charges=False"
+    return (
+        f"sales = {sales}\nfindings = {findings}\n"
+        f'huopm.Report(sales, findings{kept}).write("report.html")'
+    )
+
+
+def _flags(name: str, value: Any) -> list[str]:
+    is_count = name == "min_support" and isinstance(value, int)
+    return options_for("min_count" if is_count else name, value)
+
+
+def _arguments(settings: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in settings.items())

@@ -6,11 +6,25 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from huopm._search.frame cimport (
-    Column, Frame, Held, Scratch, Tally, add_extension, luo_room, shortest_tail,
+    Column,
+    Frame,
+    Held,
+    Scratch,
+    Tally,
+    add_extension,
+    luo_room,
+    shortest_tail,
 )
-from huopm._search.luo cimport displace
 from huopm._search.memory cimport reserve
-from huopm._search.nlist cimport Bar, Entry, UoNlist, can_pass_given, floor_for, note_above
+from huopm._search.nlist cimport (
+    Bar,
+    Entry,
+    UoNlist,
+    can_pass_given,
+    displace,
+    floor_for,
+    note_above,
+)
 from huopm._search.query cimport Query
 
 

@@ -5,12 +5,19 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from huopm._search.frame cimport (
-    MASK_BITS, VECTOR_LANES, Frame, Scratch, Slot, Tally, add_extension, luo_room, scramble,
+    MASK_BITS,
+    VECTOR_LANES,
+    Frame,
+    Scratch,
+    Slot,
+    Tally,
+    add_extension,
+    luo_room,
+    scramble,
     shortest_tail,
 )
-from huopm._search.luo cimport SHORT_LUO, Luo, luo_add, luo_start
 from huopm._search.memory cimport reserve
-from huopm._search.nlist cimport Entry, UoNlist
+from huopm._search.nlist cimport SHORT_LUO, Entry, Luo, UoNlist, luo_add, luo_start
 from huopm._search.platform cimport atomic_load, inlined_void
 from huopm._search.query cimport Query
 

@@ -6,13 +6,21 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from huopm._search.columns cimport ColumnRow, bits_of, pick_columns, pick_frequent, rows_of
-from huopm._search.frame cimport COLUMNS, Column, Frame, FuoTable, Held, Scratch, add_extension
+from huopm._search.frame cimport (
+    COLUMNS,
+    Column,
+    Frame,
+    FuoTable,
+    Held,
+    Scratch,
+    Step,
+    add_extension,
+)
 from huopm._search.memory cimport carve, reserve
 from huopm._search.nlist cimport Tally
 from huopm._search.platform cimport atomic_load
 from huopm._search.query cimport Query
 from huopm._search.report cimport report
-from huopm._search.step cimport Step
 from huopm._search.worker cimport Worker
 
 

@@ -4,16 +4,27 @@ from libc.stdint cimport int64_t
 
 from huopm._search.columns cimport column_nlists, join, pick_frequent
 from huopm._search.dense cimport dense_nlists, dense_open, project_dense_rows
+from huopm._search.extensions cimport drop_hopeless_items, is_worth_dropping, take_items
 from huopm._search.frame cimport (
-    COLUMNS, DENSE, SPARSE, Column, Frame, Held, Layout, Scratch, forget_rows, frame_open,
+    COLUMNS,
+    DENSE,
+    SPARSE,
+    Column,
+    Frame,
+    Held,
+    Layout,
+    Scratch,
+    forget_rows,
+    frame_open,
 )
-from huopm._search.item_dropping cimport drop_hopeless_items, is_worth_dropping
-from huopm._search.item_ranking cimport take_items
 from huopm._search.layout cimport layout_below_sparse, must_merge
 from huopm._search.nlist cimport Bar
 from huopm._search.query cimport Query
 from huopm._search.skipped_items cimport (
-    earlier_ranks, place_skipped, skipped_bound, unplace_skipped,
+    earlier_ranks,
+    place_skipped,
+    skipped_bound,
+    unplace_skipped,
 )
 from huopm._search.sparse cimport sparse_nlists
 from huopm._search.tail_projection cimport project_to_columns, project_to_rows

@@ -30,7 +30,6 @@ cdef struct Query:
     bint merging
     bint tiers
     bint sieve
-    bint few_items
     bint masks
     bint vectors
     bint columns
@@ -49,7 +48,7 @@ cdef inline bint may_follow(const Query* query, int depth, int32_t rank) noexcep
 
 
 cdef inline int64_t occupancy_units(int64_t mean, int share_bits) noexcept nogil:
-    # A mean share in units of 1e-12, exactly as _model/arithmetic.py rounds it.
+    # A mean share in units of 1e-12, exactly as _mining/problem.py rounds it.
     cdef double halves = <double>mean * (2e12 / 2.0**62 * (<int64_t>1 << (62 - share_bits)))
     return min((<int64_t>halves + 1) >> 1, <int64_t>1e12)
 

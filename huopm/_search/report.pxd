@@ -3,13 +3,12 @@
 from libc.stdint cimport int64_t, uint64_t
 
 from huopm._search.found cimport Record, found_add, found_clear
-from huopm._search.frame cimport FuoTable
+from huopm._search.frame cimport FuoTable, Scratch
 from huopm._search.nlist cimport floor_for
 from huopm._search.platform cimport acquire, atomic_add, atomic_load, atomic_store, release
 from huopm._search.query cimport OUT_OF_MEMORY, OVER_LIMIT, may_follow, occupancy_units
-from huopm._search.sorted_path cimport follow, write_with
 from huopm._search.top_k cimport Best, read_bar, take
-from huopm._search.worker cimport Budget, Worker, fail
+from huopm._search.worker cimport Budget, Worker, fail, follow, write_with
 
 
 cdef enum:
@@ -106,3 +105,43 @@ cdef inline void report(
             has_begun = True
             follow(&worker.sorted_path, worker.pattern, depth, worker.query.codes)
         keep(worker, tables + i)
+
+
+# Where every extension is in all of a node's baskets, the subtree is just their subsets, and each
+# item adds a fixed amount. That needs no rows, lists or frames.
+
+cdef enum:
+    MAX_SUBSET_ITEMS = 12  # bounds the recursion, and the work that no other thread can share
+
+
+cdef inline bint are_all_implied(const Scratch* scratch, const FuoTable* node) noexcept nogil:
+    cdef int i
+    for i in range(scratch.n_extensions):
+        if scratch.extensions[i].count != node.count:
+            return False
+    return scratch.n_extensions <= MAX_SUBSET_ITEMS
+
+
+cdef inline void report_subsets(
+    Worker* worker, int depth, int64_t total, const FuoTable* extensions, int n, int min_length
+) noexcept nogil:
+    # Reports what lies below the extensions of a path of `depth` items, whose sum is `total`.
+    cdef FuoTable[MAX_SUBSET_ITEMS] deeper
+    cdef int64_t gain, best = total
+    cdef int i, j
+    for i in range(n):
+        best += extensions[i].total - total
+    for i in range(n - 1):
+        if best <= worker.bar.floor * extensions[i].count:
+            worker.counters.cut_by_bound += n - 1 - i
+            return
+        gain = extensions[i].total - total
+        for j in range(i + 1, n):
+            deeper[j] = extensions[j]
+            deeper[j].total += gain
+        worker.pattern[depth] = extensions[i].rank
+        worker.counters.nodes_visited += n - 1 - i
+        if depth + 2 >= min_length:
+            report(worker, depth + 1, deeper + i + 1, n - 1 - i)
+        report_subsets(worker, depth + 1, total + gain, deeper + i + 1, n - 1 - i, min_length)
+        best -= gain

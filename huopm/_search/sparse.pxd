@@ -4,9 +4,8 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from huopm._search.frame cimport Cells, Frame, Scratch, Slot, luo_room, scramble, shortest_tail
-from huopm._search.luo cimport SHORT_LUO, Luo, luo_add, luo_start
 from huopm._search.memory cimport Buffer, reserve
-from huopm._search.nlist cimport Entry, UoNlist
+from huopm._search.nlist cimport SHORT_LUO, Entry, Luo, UoNlist, luo_add, luo_start
 from huopm._search.platform cimport atomic_load, inlined_void, prefetch
 from huopm._search.query cimport Query
 

@@ -1,26 +1,22 @@
 # The paper's HUOP+-Search for a single node. `visit` makes the moves of `Miner.search` in
-# _fallback.py. What closed patterns, maximal ones and the ties of top-k add to them is in
-# closed.pxd, maximal.pxd and top_k_ties.pxd.
+# _mining/fallback.py. What closed patterns, maximal ones and the ties of top-k add to them is in
+# closed.pxd, closed.pxd and top_k_cuts.pxd.
 
 from libc.stdint cimport int64_t
 
 from huopm._search.closed cimport is_cut_by_closure, settle_closure, stop_at_implied
 from huopm._search.columns cimport column_extensions
 from huopm._search.dense cimport dense_extensions
-from huopm._search.few_items cimport has_few_items, report_few
-from huopm._search.frame cimport COLUMNS, DENSE, Frame, Scratch
-from huopm._search.implied_items cimport are_all_implied, report_subsets
+from huopm._search.frame cimport COLUMNS, DENSE, Frame, Scratch, Step, step_to
 from huopm._search.last_levels cimport is_at_last_levels, pack_extensions, report_pairs
 from huopm._search.nlist cimport can_pass, floor_for
 from huopm._search.platform cimport atomic_load
 from huopm._search.projection cimport project
 from huopm._search.query cimport OUT_OF_MEMORY, may_follow
-from huopm._search.report cimport clears_bar, report
-from huopm._search.step cimport Step, step_to
+from huopm._search.report cimport are_all_implied, clears_bar, report, report_subsets
 from huopm._search.tails cimport sparse_extensions
 from huopm._search.top_k cimport raise_bar
-from huopm._search.top_k_seeding cimport seed_bar
-from huopm._search.top_k_ties cimport is_cut_by_tie
+from huopm._search.top_k_cuts cimport is_cut_by_tie, seed_bar
 from huopm._search.worker cimport Worker, fail, frames, is_spent, make_spare_frame, swap_frames
 
 
@@ -111,8 +107,6 @@ cdef inline void search_subtree(Worker* worker, const Step* step) noexcept nogil
         )
     elif is_at_last_levels(&worker.query, step):
         report_pairs(worker, step)
-    elif is_free and has_few_items(worker, step):
-        report_few(worker, step)
     else:
         push_frame(worker, step)
 

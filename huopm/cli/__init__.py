@@ -8,19 +8,22 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from huopm import __version__
-from huopm._model.errors import LimitError, ReadingMemoryError
-from huopm._model.wording import from_shell
+from huopm._base.advice import from_shell
+from huopm._base.errors import LimitError, ReadingMemoryError
+from huopm._base.interrupts import INTERRUPTED, end_on_interrupt
 from huopm.cli import _console
 from huopm.cli._usage import Incomplete, Parser, UsageError
 
 __all__ = ["main"]
 
-_DONE, _FAILED, _BAD_USAGE, _INCOMPLETE, _INTERRUPTED = 0, 1, 2, 3, 130
+_DONE, _FAILED, _BAD_USAGE, _INCOMPLETE = 0, 1, 2, 3
 _COMMANDS = {
-    "summarize": "list the combinations that people come for, and that are not chance",
+    "trips": "say why people come: a reason for every basket, and its share of the sales",
+    "summarize": "list the combinations that carry their baskets, and that are not chance",
     "suggest": "say what to offer with each product, or with a basket",
+    "backtest": "try each way of ranking offers on the later baskets",
     "compare": "show in which stores or periods the findings are more or less common",
-    "report": "put the findings and the offers on one HTML page that can be sent on",
+    "report": "put the trips, findings and offers on one HTML page that can be sent on",
     "info": "show how a file is read, and what is in it",
     "explain": "show the figures and the baskets behind one combination of items",
     "mine": "list every pattern that meets some thresholds, with no test of chance",
@@ -28,11 +31,12 @@ _COMMANDS = {
     "generate": "make synthetic baskets",
 }
 _EXAMPLES = {
-    "summarize sales.csv": "why people come",
+    "trips sales.csv": "why people come",
     "suggest sales.csv --for coffee": "what to offer with coffee",
     "report sales.csv --by store": "one page, with the stores compared",
 }
-_TESTING_COMMANDS = "summarize", "suggest", "compare", "report"  # against chance, with SciPy
+# These test against chance, with SciPy.
+_TESTING_COMMANDS = "trips", "summarize", "suggest", "backtest", "compare", "report"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -69,7 +73,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Incomplete:
         return _INCOMPLETE
     except KeyboardInterrupt:
-        return _INTERRUPTED
+        return INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has all it wants
         return _DONE
     except (UsageError, ValueError, LimitError, OSError, ImportError, MemoryError) as error:
@@ -80,6 +84,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _tune_process() -> None:
     """Spare a process that ends with the command the work that it has no use for."""
+    end_on_interrupt()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle ones spin on the search's cores
     gc.set_threshold(100_000)  # imports make many objects and no garbage
     atexit.register(gc.freeze)

@@ -2,20 +2,26 @@
 
 import argparse
 
-from huopm._analysis.comparing import checked_groups
-from huopm._model.holder import record_of
-from huopm._model.lookup import code_of
-from huopm._model.wording import listed
-from huopm._writing.comparison import caption
-from huopm._writing.formats import TABLE_FORMATS
-from huopm.cli._console import say
-from huopm.cli._input_flags import add_input_flags, input_paths, read_input
-from huopm.cli._output_flags import add_output_flags, check_destination, checked_format, deliver_as
-from huopm.cli._search_flags import FLAGS
-from huopm.cli._summary_flags import add_summary_flags, checked_parameters, say_remarks
+from huopm._arguments import as_sales
+from huopm._base.baskets import Baskets
+from huopm._base.holder import record_of
+from huopm._base.lookup import code_of
+from huopm._base.notes import Note
+from huopm._base.wording import listed
+from huopm._comparison import ComparisonTable, checked_groups
+from huopm.cli._input_flags import add_input_flags
+from huopm.cli._output import add_result_flags
+from huopm.cli._runner import Answer, run_verb, saved
+from huopm.cli._search_flags import (
+    FLAGS,
+    add_summary_flags,
+    checked_summary_parameters,
+)
+from huopm.cli._summarize import answer_of
 from huopm.cli._usage import UsageError
 from huopm.comparison import compare
-from huopm.findings import Findings, summarize
+from huopm.findings import summarize
+from huopm.transactions import Transactions
 
 EXAMPLES = {
     "sales.csv --by store": "in which stores each finding is more or less common",
@@ -31,35 +37,40 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="compare the patterns that an earlier command saved with -o",
     )
-    add_output_flags(parser.add_argument_group("output"), TABLE_FORMATS)
+    add_result_flags(parser, ComparisonTable)
     add_input_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    parameters = checked_parameters(args)
-    format = checked_format(args, TABLE_FORMATS)
-    check_destination("-o", args.output, [*input_paths(args), *filter(None, [args.patterns])])
-    saved = None
-    if args.patterns is not None:
-        from huopm._reading.saved_patterns import saved_itemsets
+    parameters = checked_summary_parameters(args)
+    if args.patterns is not None and (
+        unused := parameters.keys() - {"n_jobs", "backend", "progress"}
+    ):
+        raise UsageError(f"{FLAGS[min(unused)]} does not apply to the patterns of --patterns")
+    given = None if args.patterns is None else saved(args.patterns)
 
-        if unused := parameters.keys() - {"n_jobs", "backend", "progress"}:
-            raise UsageError(f"{FLAGS[min(unused)]} does not apply to the patterns of --patterns")
-        saved = saved_itemsets(args.patterns)
-    transactions = read_input(args)
-    baskets = record_of(transactions)
-    checked_groups(baskets.groups, len(baskets))
-    patterns = summarize(transactions, **parameters) if saved is None else saved
-    comparison = record_of(compare(transactions, patterns))
-    deliver_as(args.output, format, comparison)
-    say("; ".join((caption(comparison), *baskets.notes)))
-    if isinstance(patterns, Findings):
-        say_remarks(args, patterns, baskets)
-        if baskets.groups is None:
-            say("All baskets are one group: give --by COLUMN or --period month to compare groups.")
-    elif patterns and not comparison.counts.any():
-        say("No basket holds any of the patterns. Check that --item and --level are as they were.")
-    elif absent := [
-        item for item in comparison.patterns.items if code_of(item, baskets.items) is None
-    ]:
-        say(f"No basket holds {listed(absent)}, so some patterns have a count of 0.")
+    def answer(transactions: Transactions) -> Answer:
+        sales = as_sales(transactions, backend=parameters.get("backend", "auto"))
+        baskets = record_of(transactions)
+        checked_groups(baskets.groups, baskets)
+        patterns = summarize(sales, **parameters) if given is None else given
+        table = record_of(compare(sales, patterns))
+        if given is not None:
+            return Answer(table, table.caption(), _on_absent_items(table, baskets))
+        alone = Note(
+            "All baskets are one group: give --by COLUMN or --period month to compare groups."
+        )
+        notes = [*answer_of(args, patterns, baskets).notes, *[alone] * (baskets.groups is None)]
+        return Answer(table, table.caption(), notes)
+
+    run_verb(args, answer, [*filter(None, [args.patterns])])
+
+
+def _on_absent_items(table: ComparisonTable, baskets: Baskets) -> list[Note]:
+    if len(table) and not table.counts.any():
+        advice = "Check that --item and --level are as they were."
+        return [Note(f"No basket holds any of the patterns. {advice}")]
+    absent = [item for item in table.items if code_of(item, baskets.items) is None]
+    return [Note(f"No basket holds {listed(absent)}, so some patterns have a count of 0.")] * bool(
+        absent
+    )

@@ -9,9 +9,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from huopm._model.errors import IncompleteWarning, InputWarning
-from huopm._model.wording import visible
-from huopm._writing.destination import noticing_closed_pipe
+from huopm._base.advice import giving_flags
+from huopm._base.errors import IncompleteWarning, InputWarning
+from huopm._base.files import noticing_closed_pipe
+from huopm._base.wording import visible
 
 
 def say(message: str) -> None:
@@ -50,12 +51,12 @@ def emit_lines(lines: Iterable[str]) -> None:
 
 @contextmanager
 def attached() -> Iterator[None]:
-    """Set the streams up for a command, and show its warnings as plain lines."""
+    """Set the streams up for a command, show its warnings as plain lines, and advise flags."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), giving_flags():
             warnings.simplefilter("always", InputWarning)
             warnings.simplefilter("always", IncompleteWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")

@@ -3,10 +3,13 @@
 import argparse
 import json
 
-from huopm.cli._console import emit, emit_lines
-from huopm.cli._input_flags import add_input_flags, read_input
+from huopm._base.holder import record_of
+from huopm.cli._console import emit, emit_lines, say
+from huopm.cli._input_flags import add_input_flags
+from huopm.cli._runner import on_reading, read_input
 
 EXAMPLES = {
+    "sales.csv beer": "whether it draws people in, and what dropping it could cost",
     "sales.csv beer charcoal": "how often they sell together, and each one's share",
     "sales.csv beer charcoal --format json": "the same, with the id of each of those baskets",
 }
@@ -34,7 +37,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     args.files += args.more_files
-    explanation = read_input(args).explain(args.items)
+    sales = read_input(args)
+    explanation = sales.explain(args.items)
+    for line in on_reading(record_of(sales), args.verbose):
+        say(line)
     if args.format == "table":
         emit_lines(repr(explanation).split("\n"))
         return
@@ -49,4 +55,8 @@ def run(args: argparse.Namespace) -> None:
         "attach": [explanation.attach[item] for item in explanation.items],
         "baskets": explanation.baskets,
     }
+    if explanation.margin is not None:
+        record |= {"margin": explanation.margin, "bill_margin": explanation.bill_margin}
+    if trip := explanation.trip:
+        record |= {"trips": trip.trips, "leads": trip.leads, "at_stake": trip.at_stake}
     emit([json.dumps(record, default=str).encode(), b"\n"])

@@ -4,9 +4,9 @@ import argparse
 import inspect
 from collections.abc import Callable
 
-from huopm._model.wording import counted
+from huopm._base.wording import counted
 from huopm.cli._console import say
-from huopm.cli._output_flags import add_output_flags, check_destination, checked_format, deliver
+from huopm.cli._output import add_output_flags, check_destination, checked_format, deliver
 from huopm.cli._usage import Parser, naming_flags
 from huopm.datasets import make_clicks, make_quest
 from huopm.datasets._clicks import Clicks
@@ -58,7 +58,7 @@ def configure(parser: Parser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     _, shop_type, _ = _STYLES[args.style]
-    format = checked_format(args, FORMATS)
+    format = checked_format(args.output, args.format, FORMATS)
     with naming_flags(_FLAGS):
         shop = shop_type(**{name: getattr(args, name) for name in _MEANINGS if name in args})
     check_destination("-o", args.output)

@@ -2,30 +2,46 @@
 
 import argparse
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from huopm._analysis.charges import placeholders_hint
-from huopm._analysis.remarks import level_hint
-from huopm._mining.candidates import default_min_count
-from huopm._model.baskets import Baskets
-from huopm._model.wording import listed, option_name, options_for
+from huopm._base.advice import option_name, options_for
+from huopm._base.baskets import Baskets
+from huopm._base.wording import (
+    amount,
+    counted,
+    listed,
+    measure_of,
+    quoted,
+    shortened,
+    visible,
+    with_code,
+)
 from huopm._reading.describing import pinned_arguments
-from huopm._writing.items import name_of
+from huopm._reading.plan import Plan, Receipt
+from huopm._stats.charges import placeholders_hint
+from huopm._stats.hints import level_hint
+from huopm._summary.find import default_min_count
+from huopm._table.table import name_of
+from huopm._table.text_columns import PAGE_WIDTH, aligned, padded, width, wrapped
 from huopm.cli._console import emit_lines, say
 from huopm.cli._input_flags import add_input_flags, read_arguments, read_quietly
+from huopm.cli._runner import say_doubts
 
 EXAMPLES = {
-    "sales.csv": "which columns are used, and what is left out",
+    "sales.csv": "which columns are used, and what became of each row",
     "sales.csv --basket receipt --item category": "check another choice of columns",
     "sales.csv --as-flags": "the flags that repeat this reading, for a monthly job",
 }
 MAIN_FLAGS = "--basket --item --quantity --price --value --as-flags"
 _PERCENTAGES = ("10", "5", "1", "0.5", "0.1", "0.01")
+_INDENT = 15
 _TOP_ITEMS = 5
+_MOST_COLUMNS = 30
+_LONGEST_RECEIPT = 12
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,18 +54,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    baskets, plans, _ = read_quietly(args)
-    for doubt in baskets.doubts:
-        say(f"warning: {doubt}")
+    baskets, plans, _, receipt = read_quietly(args, is_shown=not args.as_flags)
+    say_doubts(baskets)
     if args.as_flags:
         emit_lines([_as_flags(pinned_arguments(plans, read_arguments(args)))])
         return
-    emit_lines(_overview(baskets, plans[0].date or (plans[0].of_orders or plans[0]).date))
-    if len(baskets):
-        emit_lines(["", *_top_items(baskets), "", *_survivors(baskets)])
-    hints = placeholders_hint(baskets), level_hint(baskets, default_min_count(len(baskets)))
-    for hint in filter(None, hints):
-        emit_lines(["", hint])
+    emit_lines(
+        [*_overview(baskets, plans), "", *_aligned(entry.cells() for entry in baskets.account)]
+    )
+    if receipt:
+        emit_lines(
+            ["", *_receipt(baskets, receipt), "", *_top_items(baskets), "", *_survivors(baskets)]
+        )
+    for hint in placeholders_hint(baskets) + level_hint(baskets, default_min_count(len(baskets))):
+        emit_lines(["", hint.worded()])
 
 
 def _as_flags(pinned: dict[str, Any]) -> str:
@@ -59,10 +77,15 @@ def _as_flags(pinned: dict[str, Any]) -> str:
     return " ".join(option for setting in settings for option in options_for(*setting))
 
 
-def _overview(baskets: Baskets, date: str | None) -> Iterator[str]:
-    left_out = [message.removeprefix("left out ") for message in baskets.left_out]
+def _overview(baskets: Baskets, plans: Sequence[Plan]) -> Iterator[str]:
+    date = plans[0].date or (plans[0].of_orders or plans[0]).date
+    unused = list(dict.fromkeys(name for plan in plans for name in plan.unused))
     facts = {
-        "Read as": baskets.notes,
+        "Read as": [note.worded() for note in baskets.noted("reading")],
+        "Not used": wrapped([listed(unused, _MOST_COLUMNS)], PAGE_WIDTH - _INDENT)
+        if unused
+        else [],
+        "Kinds of row": [kind for plan in plans for kind in plan.kinds],
         "Baskets": (f"{len(baskets):,}",),
         "Items": (f"{len(baskets.items):,}",),
         "Lines": (f"{len(baskets.codes):,}",),
@@ -70,11 +93,39 @@ def _overview(baskets: Baskets, date: str | None) -> Iterator[str]:
         "Dates": _dates(baskets, date),
         "Customers": _customers(baskets),
         "Groups": _groups(baskets),
-        "Left out": left_out or ["nothing"],
+        "Left out": [note.worded() for note in baskets.noted("left out")]
+        or ["nothing"] * all(entry.count >= 0 for entry in baskets.account),
     }
     for heading, lines in facts.items():
         for place, line in enumerate(lines):
-            yield f"{'' if place else heading:15}{line}"
+            yield f"{'' if place else heading:{_INDENT}}{line}"
+
+
+def _aligned(rows: Iterable[Sequence[str]]) -> Iterator[str]:
+    """A column of text, and then of figures."""
+    texts, figures = zip(*((visible(row[0]), row[1:]) for row in rows), strict=True)
+    room = max(map(width, texts))
+    for text, own in zip(texts, aligned(figures), strict=True):
+        yield (padded(text, room) + own).rstrip()
+
+
+def _receipt(baskets: Baskets, receipt: Receipt) -> Iterator[str]:
+    key = baskets.input_ids[receipt.basket] if baskets.input_ids is not None else None
+    is_shown = key is not None and key != receipt.basket
+    yield f"One basket as it was read{f', {quoted(key)}' * is_shown} ({receipt.place})"
+    show = measure_of(baskets.has_money).amount
+    rows = [
+        (
+            "  " + shortened(name_of(item, baskets.names), 50),
+            "" if quantity is None else f"{quantity:g}" + (" ×" if price is not None else ""),
+            "" if price is None else amount(price),
+            show(value),
+        )
+        for item, quantity, price, value in receipt.rows[:_LONGEST_RECEIPT]
+    ]
+    if n_more := len(receipt.rows) - len(rows):
+        rows.append((f"  and {counted(n_more, 'more line')}", "", "", ""))
+    yield from _aligned([*rows, ("  Total", "", "", show(sum(row[-1] for row in receipt.rows)))])
 
 
 def _lengths(baskets: Baskets) -> str:
@@ -109,9 +160,8 @@ def _top_items(baskets: Baskets) -> Iterator[str]:
     counts = baskets.item_counts
     for code in np.argsort(-counts, kind="stable")[:_TOP_ITEMS].tolist():
         item = baskets.items[code]
-        label = name_of(item, baskets.names)
-        code_too = f" ({item})" if label != str(item) else ""
-        yield f"{counts[code] / len(baskets):7.1%} {counts[code]:10,}  {label}{code_too}"
+        label = with_code(name_of(item, baskets.names), item)
+        yield f"{counts[code] / len(baskets):7.1%} {counts[code]:10,}  {label}"
 
 
 def _survivors(baskets: Baskets) -> Iterator[str]:

@@ -3,15 +3,21 @@
 import argparse
 from collections.abc import Callable, Sequence
 
-from huopm._analysis.charges import charges_hint
-from huopm._model.holder import record_of
-from huopm._writing.formats import FORMATS
-from huopm.cli._console import say
-from huopm.cli._input_flags import add_input_flags, input_paths, read_input
-from huopm.cli._mine_messages import obstacle, summary
-from huopm.cli._result_flags import add_result_flags, checked_outputs, deliver_result
-from huopm.cli._search_flags import add_search_flags, checked_model
+from huopm._base.holder import record_of
+from huopm._base.notes import Note
+from huopm._base.wording import counted
+from huopm._stats.charges import charges_hint
+from huopm._table.patterns import PatternTable
+from huopm._table.table import name_of
+from huopm.cli._input_flags import add_input_flags
+from huopm.cli._output import add_result_flags
+from huopm.cli._runner import Answer, run_verb
+from huopm.cli._search_flags import (
+    add_search_flags,
+    checked_model,
+)
 from huopm.cli._usage import Incomplete
+from huopm.estimator import HUOPMPlus
 from huopm.transactions import Transactions
 
 EXAMPLES = {
@@ -24,25 +30,82 @@ MAIN_FLAGS = "--min-support --min-count --min-occupancy --top-k --max-length -o"
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_search_flags(parser)
-    add_result_flags(parser, FORMATS)
+    add_result_flags(parser, PatternTable, plot=True)
     add_input_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     args.customer = args.customer or ""  # which the search has no use for
-    mine(args, lambda: read_input(args), input_paths(args))
+    mine(args)
 
 
-def mine(args: argparse.Namespace, load: Callable[[], Transactions], inputs: Sequence[str]) -> None:
+def mine(
+    args: argparse.Namespace,
+    inputs: Sequence[str] = (),
+    load: Callable[[], Transactions] | None = None,
+) -> None:
     model = checked_model(args)
-    format = checked_outputs(args, FORMATS, inputs)
-    transactions = load()
-    patterns = record_of(model.fit(transactions).patterns_)
-    deliver_result(args, format, patterns, record_of(transactions))
-    say(summary(model, transactions))
-    if hint := charges_hint(patterns):
-        say(hint)
+
+    def answer(sales: Transactions) -> Answer:
+        patterns = record_of(model.fit(sales).patterns_)
+        notes = charges_hint(patterns)
+        if model.stats_.complete and not len(patterns):
+            notes.append(Note(_obstacle(model, sales)))
+        return Answer(patterns, _headline(model), notes)
+
+    run_verb(args, answer, inputs, load)
     if not model.stats_.complete:
         raise Incomplete
-    if not len(patterns):
-        say(obstacle(model, transactions))
+
+
+def _headline(model: HUOPMPlus) -> str:
+    stats = model.stats_
+    noun = "pattern" if model.kind == "all" else f"{model.kind} pattern"
+    found = counted(len(model.patterns_), noun)
+    if not stats.complete:
+        found += " (incomplete)"
+    elif model.top_k is None and stats.top_k is not None:
+        found += f" (the best {stats.top_k} at most; set --top-k or --min-occupancy for others)"
+    engine = "compiled core" if stats.backend == "c" else "Python fallback"
+    return (
+        f"{found} in {counted(stats.baskets, 'basket')}, minimum count {stats.min_count:,};"
+        f" {engine}, {counted(stats.threads, 'thread')}"
+    )
+
+
+def _obstacle(model: HUOPMPlus, transactions: Transactions) -> str:
+    """Say what stood in the way of an empty result, and which flag moves it."""
+    if not len(transactions):
+        return "The input has no baskets to mine."
+    if shortfall := _support_shortfall(model, transactions):
+        return f"{shortfall}: lower --min-support or --min-count."
+    needed = counted(model.stats_.min_count, "basket")
+    if model.min_occupancy:
+        return (
+            f"No pattern that is in {needed} or more and meets the other conditions has an"
+            f" occupancy of {model.min_occupancy:g}: lower --min-occupancy, or put --top-k 10 in"
+            " its place to see the best there are."
+        )
+    conditions = {
+        "--min-length": model.min_length > 1,
+        "--max-length": model.max_length and model.include,
+        "--include": model.include,
+        "--exclude": model.exclude,
+    }
+    flags = " and ".join(flag for flag, binds in conditions.items() if binds)
+    return f"No pattern in {needed} or more fits {flags}: relax that, or lower --min-support."
+
+
+def _support_shortfall(model: HUOPMPlus, transactions: Transactions) -> str | None:
+    if model.include:
+        count = transactions.explain(model.include).count
+        subject = "What --include names is in"
+    else:
+        counts = record_of(transactions).item_counts
+        code, count = int(counts.argmax()), int(counts.max())
+        name = name_of(transactions.items[code], transactions.names)
+        subject = f"The most frequent item, {name}, is in"
+    if count >= model.stats_.min_count:
+        return None
+    held = f"{counted(count, 'basket')} (support {100 * count / len(transactions):.3g}%)"
+    return f"{subject} {held}, below the minimum of {model.stats_.min_count:,}"

@@ -1,26 +1,30 @@
 """`huopm report`."""
 
 import argparse
-from typing import cast
+from typing import Any
 
-from huopm._arguments import offer_query
-from huopm._mining.backends import choose_backend
-from huopm._model.findings import FindingTable
-from huopm._model.holder import record_of
-from huopm._report.groups import chosen_groups
-from huopm._report.page import render
-from huopm.cli._console import say
-from huopm.cli._input_flags import add_input_flags, input_paths, read_input
-from huopm.cli._output_flags import STANDARD_OUTPUT, check_destination, deliver
-from huopm.cli._summary_flags import add_summary_flags, checked_parameters, outcome, say_remarks
+from huopm._arguments import as_sales
+from huopm._base.holder import record_of
+from huopm._base.notes import Note
+from huopm._stats.charges import with_remedy
+from huopm.cli._input_flags import add_input_flags
+from huopm.cli._output import STANDARD_OUTPUT
+from huopm.cli._runner import Answer, run_verb
+from huopm.cli._search_flags import (
+    add_charges_flag,
+    add_summary_flags,
+    checked_summary_parameters,
+)
+from huopm.cli._summarize import answer_of
 from huopm.findings import summarize
+from huopm.report import Report
+from huopm.transactions import Transactions
 
 EXAMPLES = {
     "sales.csv": "write report.html",
     "sales.csv --by store -o stores.html": "compare the stores, and choose the page's name",
 }
-MAIN_FLAGS = "-o --by --period --exclude --level"
-_RUNNING = "n_jobs", "backend", "progress"
+MAIN_FLAGS = "-o --by --period --exclude --keep-charges --level"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,24 +35,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the page to write (default: report.html); - is standard output",
     )
-    add_summary_flags(parser)
+    parser.set_defaults(plot=None)
+    add_charges_flag(add_summary_flags(parser), by_default=True)
     add_input_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    parameters = checked_parameters(args)
-    check_destination("-o", args.output, input_paths(args))
-    transactions = read_input(args)
-    baskets = record_of(transactions)
-    groups = chosen_groups(baskets)
-    findings = summarize(transactions, **parameters)
-    query = offer_query(**{name: parameters[name] for name in _RUNNING if name in parameters})
-    table = cast(FindingTable, record_of(findings))
-    page = render(
-        baskets, table, groups, choose_backend(query.backend), query.threads, query.progress
-    )
-    deliver(args.output, [page.encode()])
-    say("; ".join((outcome(findings), *baskets.notes)))
-    say_remarks(args, findings, baskets)
-    if args.output != STANDARD_OUTPUT:
-        say(f"Wrote {args.output}. It opens in any browser, and needs no network.")
+    parameters: dict[str, Any] = {"exclude_charges": True} | checked_summary_parameters(args)
+    shared = parameters.keys() & {"exclude_charges", "n_jobs", "progress"}
+
+    def answer(transactions: Transactions) -> Answer:
+        sales = as_sales(transactions, backend=parameters.get("backend", "auto"))
+        findings = summarize(sales, **parameters)
+        page = Report(sales, findings, **{name: parameters[name] for name in shared}).html()
+        found = answer_of(args, findings, record_of(transactions))
+        wrote = Note(f"Wrote {args.output}. It opens in any browser, and needs no network.")
+        notes = [with_remedy(note) if note.kind == "charges" else note for note in found.notes]
+        notes = [*notes, *[wrote] * (args.output != STANDARD_OUTPUT)]
+        return found._replace(notes=notes, instead=[page.encode()])
+
+    run_verb(args, answer)

@@ -1,14 +1,18 @@
 """The flags that mirror the parameters of `HUOPMPlus` and `summarize`."""
 
 import argparse
+import inspect
 from typing import Any
 
-from huopm._arguments import query_of
+from huopm._arguments import offer_query, query_of
 from huopm._mining.query import PARAMETERS
 from huopm.cli import _usage as usage
 from huopm.estimator import HUOPMPlus
 
-FLAGS = {name: "--" + name.removeprefix("n_").replace("_", "-") for name in PARAMETERS}
+FLAGS = {
+    name: "--" + name.removeprefix("n_").replace("_", "-")
+    for name in (*PARAMETERS, "within_groups")
+}
 
 
 def add_search_flags(
@@ -24,9 +28,9 @@ def add_search_flags(
     )
     add(
         "--top-k",
-        type=usage.positive,
+        type=usage.limit,
         metavar="K",
-        help=f"only the best K (default: {top_k}, unless --min-occupancy is given)",
+        help=f"the best K, or none for all (default: {top_k}, unless --min-occupancy is given)",
     )
     add("--min-length", type=usage.positive, metavar="N", help="the fewest items in a pattern")
     add("--max-length", type=usage.positive, metavar="N", help="the most items in a pattern")
@@ -86,6 +90,24 @@ def add_item_flags(group: argparse._ArgumentGroup) -> None:
     add("--exclude", action="append", metavar="ITEM", help="leave this item out; may be repeated")
 
 
+def add_charges_flag(group: argparse._ArgumentGroup, *, by_default: bool = False) -> None:
+    what = "postage, tips, fees and placeholders such as Misc"
+    group.add_argument(
+        "--keep-charges" if by_default else "--exclude-charges",
+        dest="exclude_charges",
+        action="store_false" if by_default else "store_true",
+        help=f"take {what} as products" if by_default else f"leave out {what}",
+    )
+
+
+def add_within_groups_flag(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--within-groups",
+        action="store_true",
+        help="allow for items that merely sell in the same groups of --by or --period",
+    )
+
+
 def add_running_group(
     parser: argparse.ArgumentParser, *, with_backend: bool = True
 ) -> argparse._ArgumentGroup:
@@ -103,11 +125,53 @@ def add_running_group(
 
 
 def given_parameters(args: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in PARAMETERS if name in args}
+    return {name: getattr(args, name) for name in (*FLAGS, "exclude_charges") if name in args}
 
 
 def checked_model(args: argparse.Namespace) -> HUOPMPlus:
-    model = HUOPMPlus(**given_parameters(args))
+    given = given_parameters(args)
+    if given.get("top_k", 1) is None:  # which alone would mean the default number
+        given.setdefault("min_occupancy", 0)
+    model = HUOPMPlus(**given)
     with usage.naming_flags(FLAGS):
         query_of(model)
     return model
+
+
+def checked_offer_parameters(args: argparse.Namespace) -> dict[str, Any]:
+    parameters = given_parameters(args)
+    with usage.naming_flags(FLAGS):
+        offer_query(**parameters)
+    return parameters
+
+
+def add_summary_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    wanted = add_wanted_group(
+        parser,
+        default_support="a count of a third of the square root of their number, and at least 5",
+    )
+    add = wanted.add_argument
+    add("--top-k", type=usage.limit, metavar="K", help="stop at K findings, or none (default: 20)")
+    add(
+        "--max-length",
+        type=usage.positive,
+        metavar="N",
+        help="the most items in a finding (default: 4)",
+    )
+    add_item_flags(wanted)
+    add_within_groups_flag(wanted)
+    add_running_group(parser)
+    return wanted
+
+
+def checked_summary_parameters(args: argparse.Namespace) -> dict[str, Any]:
+    from huopm._summary.find import summary_query
+    from huopm.findings import summarize
+
+    parameters = given_parameters(args)
+    with usage.naming_flags(FLAGS):
+        defaults = inspect.signature(summarize).parameters
+        summary_query(
+            **{name: defaults[name].default for name in FLAGS.keys() & defaults} | parameters
+        )
+    return parameters

@@ -1,52 +1,54 @@
 """`huopm suggest`."""
 
 import argparse
-import time
+import os
 from dataclasses import replace
 from typing import Any
 
-from huopm._analysis.charges import charges_hint
-from huopm._arguments import offer_query
-from huopm._model.holder import record_of
-from huopm._model.lookup import find_codes
-from huopm._model.offers import DEFAULT_MIN_COUNT, DEFAULT_TOP_K, OfferTable
-from huopm._model.wording import counted
-from huopm._writing.formats import TABLE_FORMATS
-from huopm._writing.offers import caption
-from huopm.cli import _usage as usage
-from huopm.cli._console import say
-from huopm.cli._input_flags import add_input_flags, input_paths, read_input
-from huopm.cli._output_flags import (
-    add_output_flags,
-    check_destination,
-    checked_format,
-    deliver_as,
-    is_read_on_screen,
+import numpy as np
+
+from huopm._base.baskets import Baskets
+from huopm._base.errors import InputError
+from huopm._base.files import with_home
+from huopm._base.holder import record_of
+from huopm._base.lookup import Finder, find_codes, unknown_item
+from huopm._base.notes import Note
+from huopm._base.types import Item
+from huopm._offers.table import (
+    DEFAULT_MIN_COUNT,
+    DEFAULT_TOP_K,
+    KEPT,
+    WEIGHT,
+    GainTable,
+    OfferTable,
 )
-from huopm.cli._search_flags import FLAGS, add_running_group, add_wanted_group, given_parameters
-from huopm.cli._summary_flags import say_command_for_categories, say_if_groups_are_unused
+from huopm._stats.charges import charges_hint
+from huopm.cli import _usage as usage
+from huopm.cli._input_flags import add_input_flags
+from huopm.cli._output import add_result_flags, is_read_on_screen
+from huopm.cli._runner import Answer, command_for_categories, on_unused_groups, run_verb
+from huopm.cli._search_flags import (
+    add_charges_flag,
+    add_running_group,
+    add_wanted_group,
+    add_within_groups_flag,
+    checked_offer_parameters,
+)
 from huopm.offers import suggest
 from huopm.transactions import Transactions
 
 EXAMPLES = {
     "sales.csv": "what to offer with the best sellers",
     "sales.csv --for charcoal --for sausages": "what to offer with this basket",
-    "sales.csv -o offers.csv": "a feed with the offers for every product",
+    "sales.csv --rank likely -o feed.csv": "a feed that can serve any cart",
 }
-MAIN_FLAGS = "--for -o --top-k --exclude --level"
+MAIN_FLAGS = "--for --rank --only -o --top-k --exclude"
 _PRODUCTS_SHOWN = 20
-_COLUMNS = """columns of a file:
-  item_1, offer  with this product, offer that one
-  count          the baskets with both; customers: how many different ones
-  attach         the part of the product's baskets that also have the offer
-  lift           how many times as often as chance they come together
-  gain           what such a basket spends on the offer, beyond others as large
-  occupancy      the share that the two make of their baskets' value"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = _COLUMNS
-    add = add_wanted_group(parser, default_support=f"{DEFAULT_MIN_COUNT} baskets").add_argument
+    wanted = add_wanted_group(parser, default_support=f"{DEFAULT_MIN_COUNT} baskets")
+    add = wanted.add_argument
     add(
         "--for",
         dest="in_basket",
@@ -57,57 +59,102 @@ def configure(parser: argparse.ArgumentParser) -> None:
         " best of each product's offers that the basket lacks",
     )
     add(
+        "--rank",
+        choices=KEPT,
+        default="gain",
+        help="gain: what goes with it beyond chance; margin: the same, by what it earns; likely:"
+        " what a cart will hold next, with an answer for every cart (default: gain)",
+    )
+    add(
+        "--only",
+        action="append",
+        default=[],
+        metavar="ITEM|FILE",
+        help="offer only this, or the items of this list or table; may be repeated",
+    )
+    add(
         "--top-k",
         type=usage.limit,
-        default=DEFAULT_TOP_K,
         metavar="K",
-        help=f"at most K offers for each; none lifts the limit (default: {DEFAULT_TOP_K})",
+        help=f"at most K offers for each; none lifts the limit (default: {DEFAULT_TOP_K}, or"
+        f" {KEPT['likely']} in a file of likely offers)",
     )
     add("--exclude", action="append", metavar="ITEM", help="never offer this; may be repeated")
-    add_output_flags(parser.add_argument_group("output"), TABLE_FORMATS)
+    add_charges_flag(wanted)
+    add_within_groups_flag(wanted)
+    add_result_flags(parser, GainTable, further=[WEIGHT])
     add_running_group(parser, with_backend=False)
     add_input_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    parameters = given_parameters(args)
-    with usage.naming_flags(FLAGS):
-        offer_query(**parameters)
-    format = checked_format(args, TABLE_FORMATS)
-    check_destination("-o", args.output, input_paths(args))
-    transactions = read_input(args)
-    baskets = record_of(transactions)
-    started = time.perf_counter()
-    if args.in_basket:
-        offers = _for_basket(transactions, args.in_basket, parameters)
-    else:
-        offers = record_of(suggest(transactions, **parameters))
-    seconds = time.perf_counter() - started
-
-    shown = offers
-    if is_read_on_screen(args.output, format) and not args.in_basket:
-        shown = offers.head(offers.runs()[: _PRODUCTS_SHOWN + 1][-1])
-    if len(offers) or not is_read_on_screen(args.output, format):
-        deliver_as(args.output, format, shown)
-    say("; ".join((caption(offers), *baskets.notes, f"{seconds:.2f} s")))
-    if len(shown) < len(offers):
-        say(
-            f"These are the {counted(_PRODUCTS_SHOWN, 'best seller')}. -o offers.csv writes all,"
-            " and --for ITEM shows one."
+    parameters = checked_offer_parameters(args)
+    if "within_groups" in args and args.rank == "likely":
+        raise usage.UsageError(
+            "--within-groups is for the test of chance, which --rank likely skips"
         )
-    for remark in filter(None, (*offers.remarks, charges_hint(shown, among=shown.offers))):
-        say(remark)
-    say_if_groups_are_unused(baskets)
-    if not (len(offers) or args.in_basket):
-        say_command_for_categories(args, baskets)
+
+    def answer(sales: Transactions) -> Answer:
+        baskets, on_screen = record_of(sales), is_read_on_screen(args)
+        only, notes = _only(args.only, baskets)
+        given: dict[str, Any] = parameters | {"rank": args.rank, "only": only}
+        if args.in_basket:
+            offers = shown = _for_basket(sales, args.in_basket, given)
+        else:
+            kept: dict[str, Any] = {"top_k": DEFAULT_TOP_K} if on_screen else {}
+            offers = record_of(suggest(sales, **kept | given))
+            shown = _for_screen(offers, len(only or ()) == 1) if on_screen else offers
+        if (n_shown := len(shown.runs()) - 1) == _PRODUCTS_SHOWN and len(shown) < len(offers):
+            which = "strongest" if len(only or ()) == 1 else "best sellers"
+            advice = "-o offers.csv writes all, and --for ITEM shows one."
+            notes.append(Note(f"These are the {n_shown} {which}. {advice}"))
+        of_these = replace(shown, remarks=offers.remarks).notes()
+        notes += [
+            *of_these,
+            *charges_hint(shown, shown.offers[shown.lengths > 0]),
+            *on_unused_groups(args, baskets),
+        ]
+        if not (len(offers) or args.in_basket or only):
+            notes += command_for_categories(args, baskets)
+        return Answer(shown, offers.caption(), notes, () if on_screen and not len(shown) else None)
+
+    run_verb(args, answer, [word for word in args.only if os.path.isfile(with_home(word))])
 
 
-def _for_basket(sales: Transactions, wanted: list[str], parameters: dict[str, Any]) -> OfferTable:
+def _only(words: list[str], baskets: Baskets) -> tuple[list[Item] | None, list[Note]]:
+    """A word is an item if the data has one, and else a file. So ./tea is always the file."""
+    items: list[Item] = []
+    notes: list[Note] = []
+    finder = Finder(baskets.items, baskets.names)
+    for word in words:
+        if finder.codes([word]):
+            items.append(word)
+        elif os.path.exists(with_home(word)):
+            from huopm._reading.saved import listed_items
+
+            own, note = listed_items(word, finder)
+            items, notes = items + own, [*notes, note]
+        else:
+            unknown = unknown_item(word, baskets.items, baskets.names)
+            raise InputError(f"--only: there is no such file, and {unknown}")
+    return items if words else None, notes
+
+
+def _for_screen(offers: OfferTable, by_strength: bool) -> OfferTable:
+    if by_strength:  # what leads to one product
+        offers = offers.take(np.argsort(-offers.scores, kind="stable"))
+    if offers.lengths.any():
+        offers = offers.take(np.flatnonzero(offers.lengths))
+        return offers.head(offers.runs()[: _PRODUCTS_SHOWN + 1][-1])
+    return offers.head(DEFAULT_TOP_K)
+
+
+def _for_basket(sales: Transactions, wanted: list[str], given: dict[str, Any]) -> OfferTable:
     codes = find_codes("--for", wanted, sales.items, sales.names)
-    # All of each item's offers, since its best ones may be in the basket already.
-    unlimited: dict[str, Any] = parameters | {"top_k": None}
-    each = record_of(suggest(sales, [[sales.items[code]] for code in codes], **unlimited))
-    offers = each.completing(codes, parameters["top_k"])
-    is_complete = len(each) and not len(offers)
-    last = ["No offer: the basket already holds all that goes with its items."] * bool(is_complete)
-    return replace(offers, remarks=(*each.remarks, *last))
+    top_k = given.get("top_k", DEFAULT_TOP_K)
+    # By gain all of each item's offers, since its best ones may be in the basket already.
+    kept: dict[str, Any] = {"top_k": None if given["rank"] != "likely" else "auto"}
+    each = record_of(suggest(sales, [[sales.items[code]] for code in codes], **given | kept))
+    offers = each.completing(codes, top_k)
+    last = Note("No offer: the basket already holds all that goes with its items.")
+    return replace(offers, remarks=(*each.remarks, *[last] * bool(len(each) and not len(offers))))

@@ -1,26 +1,24 @@
 """`huopm summarize`."""
 
 import argparse
-import time
 from typing import cast
 
-from huopm._analysis.charges import placeholders_hint
-from huopm._model.findings import FindingTable
-from huopm._model.holder import record_of
-from huopm._writing.findings import lead_lines
-from huopm._writing.formats import TABLE_FORMATS
-from huopm.cli._console import emit_lines, say
-from huopm.cli._input_flags import add_input_flags, input_paths, read_input
-from huopm.cli._output_flags import is_read_on_screen
-from huopm.cli._result_flags import add_result_flags, checked_outputs, deliver_result, save_plot
-from huopm.cli._summary_flags import (
+from huopm._base.baskets import Baskets
+from huopm._base.holder import record_of
+from huopm._base.notes import Note
+from huopm._stats.charges import placeholders_hint
+from huopm._summary.table import FindingTable
+from huopm._table.text import lines, view_chunks
+from huopm.cli._input_flags import add_input_flags
+from huopm.cli._output import add_result_flags, is_read_on_screen
+from huopm.cli._runner import Answer, command_for_categories, on_unused_groups, run_verb
+from huopm.cli._search_flags import (
+    add_charges_flag,
     add_summary_flags,
-    checked_parameters,
-    outcome,
-    say_if_groups_are_unused,
-    say_remarks,
+    checked_summary_parameters,
 )
-from huopm.findings import summarize
+from huopm.findings import Findings, summarize
+from huopm.transactions import Transactions
 
 EXAMPLES = {
     "sales.csv": "the 20 best findings",
@@ -31,30 +29,29 @@ MAIN_FLAGS = "-o --top-k --exclude --level --customer"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_summary_flags(parser)
-    add_result_flags(parser, TABLE_FORMATS)
+    add_charges_flag(add_summary_flags(parser))
+    add_result_flags(parser, FindingTable, plot=True)
     add_input_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    parameters = checked_parameters(args)
-    format = checked_outputs(args, TABLE_FORMATS, input_paths(args))
-    transactions = read_input(args)
-    baskets = record_of(transactions)
-    started = time.perf_counter()
-    findings = summarize(transactions, **parameters)
-    seconds = time.perf_counter() - started
+    parameters = checked_summary_parameters(args)
+
+    def answer(sales: Transactions) -> Answer:
+        baskets = record_of(sales)
+        found = answer_of(args, summarize(sales, **parameters), baskets)
+        notes = [*found.notes, *on_unused_groups(args, baskets)]
+        if not (len(found.table) or "exclude" in args or "exclude_charges" in args):
+            notes += placeholders_hint(baskets)
+        if (leads := found.table.lead_view()) and is_read_on_screen(args):
+            return found._replace(notes=notes, instead=view_chunks(leads))
+        return found._replace(notes=[*map(Note, lines(leads) if leads else ()), *notes])
+
+    run_verb(args, answer)
+
+
+def answer_of(args: argparse.Namespace, findings: Findings, baskets: Baskets) -> Answer:
+    """What the commands that start from a summary say about it."""
     table = cast(FindingTable, record_of(findings))
-    shows_leads = bool(table.leads) and is_read_on_screen(args.output, format)
-    if shows_leads:
-        emit_lines(lead_lines(table))
-        save_plot(args.plot, table, baskets)
-    else:
-        deliver_result(args, format, table, baskets)
-    say("; ".join((outcome(findings), *baskets.notes, f"{seconds:.2f} s")))
-    for line in () if shows_leads else lead_lines(table):
-        say(line)
-    say_remarks(args, findings, baskets)
-    say_if_groups_are_unused(baskets)
-    if not (findings or "exclude" in args) and (hint := placeholders_hint(baskets)):
-        say(hint)
+    notes = table.notes() + ([] if findings else command_for_categories(args, baskets))
+    return Answer(table, f"{table.caption()}, minimum count {table.min_count:,}", notes)

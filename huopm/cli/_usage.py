@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any, NoReturn
 
-from huopm._model.errors import ParameterError
-from huopm._model.wording import visible
+from huopm._base.errors import ParameterError, warn
+from huopm._base.wording import visible
 
 
 class UsageError(Exception):
@@ -25,10 +25,26 @@ class _FixedWidth(argparse.RawDescriptionHelpFormatter):
         super().__init__(prog, width=79)
 
 
+class _Single(argparse.Action):
+    """A flag that takes one value. The last counts, as it does in most programs."""
+
+    _earlier: tuple[Any, ...] = ()
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        if self._earlier and self._earlier != (value,):
+            warn(f"{flag} is given more than once, and only the last counts")
+        self._earlier = (value,)
+        setattr(namespace, self.dest, value)
+
+
 class Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a later flag shares its start.
         super().__init__(allow_abbrev=False, formatter_class=_FixedWidth, **settings)
+        for name in None, "store":
+            self.register("action", name, _Single)
 
     def introduce(self, purpose: str, examples: Mapping[str, str], main_flags: str = "") -> None:
         """Open the help with examples and what each does, and then with the main flags.
@@ -103,3 +119,9 @@ def positive(text: str) -> int:
 
 def limit(text: str) -> int | None:
     return None if text.lower() == "none" else positive(text)
+
+
+def seed(text: str) -> int:
+    if not text.isdecimal() or int(text) >= 2**32:
+        raise argparse.ArgumentTypeError(f"must be a whole number below 2**32, not {text!r}")
+    return int(text)

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from huopm._model.baskets import Baskets
-from huopm._model.holder import holding, record_of
-from huopm._model.ragged import offsets_of
+from huopm._base.arrays import offsets_of
+from huopm._base.baskets import Baskets
+from huopm._base.holder import holding, record_of
+from huopm._base.notes import Note
 from huopm.datasets._clicks import Clicks
 from huopm.datasets._demo import DEMO_FILE
 from huopm.datasets._quest import Quest
@@ -69,7 +70,7 @@ def load_demo() -> Transactions:
         400 receipts with prices and dates. Seven in ten name a customer.
     """
     receipts = record_of(read(DEMO_FILE))
-    notes = ("synthetic grocery receipts", *receipts.notes)
+    notes = (Note("synthetic grocery receipts", "reading"), *receipts.notes)
     return holding(Transactions, replace(receipts, notes=notes))
 
 

@@ -9,9 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from huopm._model.types import Floats, Int64s
-from huopm.datasets._checks import check_integer, check_number
-from huopm.datasets._shop import Shop, repeats, rows_and_places
+from huopm._base.types import Floats, Int64s
+from huopm.datasets._shop import Shop, check_integer, check_number, repeats, rows_and_places
 
 FRONT_PAGE_RATES = np.array([0.6, 0.5, 0.42, 0.25])
 STORY_PAGES = 16

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from huopm._model.ragged import offsets_of
-from huopm._writing.parquet import parquet_bytes
-from huopm._writing.rows import column, rows
+from huopm._base.arrays import offsets_of
+from huopm._table.storage import parquet_bytes
+from huopm._table.text_files import by_key, rows
 from huopm.datasets._shop import Shop
 
 if TYPE_CHECKING:
@@ -21,9 +21,9 @@ def spmf_chunks(shop: Shop) -> Iterator[bytes]:
         offsets = offsets_of(lengths)
         utilities = shop.prices[codes] * quantities
         fields = (
-            column(codes + 1, str)._replace(offsets=offsets, separator=b" "),
-            column(np.add.reduceat(utilities, offsets[:-1]), ":{}:".format),
-            column(utilities, str)._replace(offsets=offsets, separator=b" "),
+            by_key(codes + 1, str)._replace(offsets=offsets, separator=b" "),
+            by_key(np.add.reduceat(utilities, offsets[:-1]), ":{}:".format),
+            by_key(utilities, str)._replace(offsets=offsets, separator=b" "),
             b"\n",
         )
         yield from rows(fields, len(lengths))

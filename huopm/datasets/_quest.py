@@ -8,10 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from huopm._model.ragged import offsets_of, select_rows
-from huopm._model.types import Floats, Int64s
-from huopm.datasets._checks import check_integer, check_number
-from huopm.datasets._shop import LARGEST_SIZE, Shop, rows_and_places
+from huopm._base.arrays import offsets_of, select_rows
+from huopm._base.types import Floats, Int64s
+from huopm.datasets._shop import LARGEST_SIZE, Shop, check_integer, check_number, rows_and_places
 
 CORRELATION = 0.5  # mean fraction of a pattern that comes from the one before
 CORRUPTION_MEAN = 0.5

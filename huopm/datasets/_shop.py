@@ -1,17 +1,20 @@
-"""What the generators share: prices, quantities, and baskets made a batch at a time."""
+"""What the generators share: their checks, prices and quantities, and batches of baskets."""
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from numbers import Integral, Real
 from typing import NamedTuple
 
 import numpy as np
 
-from huopm._model.baskets import Baskets
-from huopm._model.ragged import offsets_of
-from huopm._model.types import Int32s, Int64s, NDArray
-from huopm.datasets._checks import check_integer, check_number
+from huopm._base.arrays import offsets_of
+from huopm._base.baskets import Baskets
+from huopm._base.errors import wrong_parameter
+from huopm._base.notes import Note
+from huopm._base.types import Int32s, Int64s, NDArray
 
 LINES_PER_BATCH = 1 << 18  # small enough for the temporary arrays to stay in cache
 LARGEST_SIZE = 2**31 - 1
@@ -71,7 +74,7 @@ class Shop(ABC):
             utilities=utilities,
             totals=np.add.reduceat(utilities, offsets[:-1]),
             items=tuple((np.flatnonzero(sold) + 1).tolist()),
-            notes=(note,),
+            notes=(Note(note, "reading"),),
         )
 
 
@@ -84,3 +87,17 @@ def rows_and_places(lengths: Int64s) -> tuple[Int64s, Int64s]:
     """For rows of these lengths laid end to end: each value's row, and its place in that row."""
     rows = np.repeat(np.arange(len(lengths), dtype=np.int64), lengths)
     return rows, np.arange(len(rows)) - offsets_of(lengths)[rows]
+
+
+def check_integer(name: str, value: object, low: int, high: float = math.inf) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise wrong_parameter(name, "an integer", value, right_type=False)
+    check_number(name, value, low, high)
+
+
+def check_number(name: str, value: object, low: float, high: float) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise wrong_parameter(name, "a number", value, right_type=False)
+    if not low <= float(value) <= high:
+        allowed = f"{low:,} or more" if high == math.inf else f"from {low:,} to {high:,}"
+        raise wrong_parameter(name, allowed, value)

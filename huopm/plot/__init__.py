@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from huopm._model.baskets import Baskets
-from huopm._model.docstrings import with_shared_parameters
-from huopm._model.holder import Holder, record_of
+from huopm._base.baskets import Baskets
+from huopm._base.docstrings import with_shared_parameters
+from huopm._base.holder import Holder, record_of
 from huopm.plot import _figures
-from huopm.plot._frames import table_to_draw
+from huopm.plot._figures import table_to_draw
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

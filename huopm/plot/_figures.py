@@ -1,16 +1,26 @@
-"""Makes the figures and their axes."""
+"""Makes the figures and their axes, for patterns or for their sorted or filtered frame."""
 
 from __future__ import annotations
 
 import io
+from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
-from huopm._model.baskets import Baskets
-from huopm._model.errors import require
-from huopm._model.patterns import PatternTable
+import numpy as np
+
+from huopm._base.baskets import Baskets
+from huopm._base.errors import require
+from huopm._base.holder import Holder, record_of
+from huopm._base.lookup import as_itemsets
+from huopm._base.types import Item
+from huopm._table.patterns import PatternTable
+from huopm._table.table import Table
+from huopm._trips.table import TripTable
 from huopm.plot._overview import draw_overview
 from huopm.plot._shares import draw_shares
+from huopm.plot._trips import draw_trips
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +28,8 @@ if TYPE_CHECKING:
 
 _WIDTH_INCHES = 10
 _OVERVIEW_INCHES = 4.6
+
+_NEEDED = "items", "count", "support", "occupancy"
 
 
 def overview(patterns: PatternTable, ax: Axes | None, top: int) -> Axes:
@@ -35,17 +47,21 @@ def shares(patterns: PatternTable, baskets: Baskets, ax: Axes | None, top: int) 
     return ax
 
 
-def picture(patterns: PatternTable, baskets: Baskets, format: str, top: int = 10) -> bytes:
-    """Both plots as one image file. It needs no display, and leaves pyplot alone."""
+def picture(table: Table, baskets: Baskets, format: str, top: int = 10) -> bytes:
+    """A result's plots as one image file. It needs no display, and leaves pyplot alone."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    heights = [_OVERVIEW_INCHES, _shares_inches(min(top, len(patterns)))]
-    figure = Figure(figsize=(_WIDTH_INCHES, sum(heights)), layout="constrained")
-    grid = figure.add_gridspec(2, height_ratios=heights)
-    upper, lower = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-    overview(patterns, upper.add_subplot(), top=5)
-    shares(patterns, baskets, lower.add_subplot(), top)
+    figure = Figure(figsize=(_WIDTH_INCHES, _OVERVIEW_INCHES + 1), layout="constrained")
+    if isinstance(table, PatternTable):
+        heights = [_OVERVIEW_INCHES, _shares_inches(min(top, len(table)))]
+        figure.set_figheight(sum(heights))
+        grid = figure.add_gridspec(2, height_ratios=heights)
+        upper, lower = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+        overview(table, upper.add_subplot(), top=5)
+        shares(table, baskets, lower.add_subplot(), top)
+    else:
+        draw_trips(figure.add_subplot(), cast(TripTable, table))
     image = io.BytesIO()
     with rc_context({"svg.fonttype": "none"}):  # names stay text, in any script, and searchable
         figure.savefig(image, format=format, dpi=130)
@@ -65,3 +81,26 @@ def _shares_inches(n_bars: int) -> float:
 def _check_top(top: object, lowest: int) -> None:
     if not isinstance(top, Integral) or int(top) < lowest:
         raise ValueError(f"top must be an integer of {lowest} or more, not {top!r}")
+
+
+def table_to_draw(patterns: Any, names: Mapping[Item, str] | None = None) -> PatternTable:
+    if isinstance(patterns, Holder) and isinstance(table := record_of(patterns), PatternTable):
+        return table
+    columns = list(getattr(patterns, "columns", ()))
+    if not set(_NEEDED) <= set(columns) or "group" in columns:
+        raise TypeError(
+            "expected Patterns, Findings, or their frame with the columns " + ", ".join(_NEEDED)
+        )
+    itemsets = as_itemsets(patterns)
+    flat = [item for itemset in itemsets for item in itemset]
+    if "names" in columns:
+        shown = (name for row in patterns["names"].to_list() for name in row)
+        names = {item: name for item, name in zip(flat, shown, strict=True) if name != str(item)}
+    counts, supports, occupancies = (np.asarray(patterns[name]) for name in _NEEDED[1:])
+    return replace(
+        PatternTable.of(itemsets),
+        counts=counts.astype(np.int64),
+        occupancies=occupancies.astype(np.float64),
+        names=names or {},
+        n_baskets=round(counts.sum() / supports.sum()) if flat else 0,
+    )

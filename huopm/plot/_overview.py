@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from huopm._model.patterns import PatternTable
-from huopm._model.types import Floats, Int64s
-from huopm._model.wording import counted
-from huopm._writing.items import labels
+from huopm._base.types import Floats, Int64s
+from huopm._base.wording import counted
+from huopm._table.patterns import PatternTable
 from huopm.plot._style import AS_TYPED, FONT_POINTS, percentage
 
 if TYPE_CHECKING:
@@ -30,6 +29,10 @@ def draw_overview(ax: Axes, patterns: PatternTable, top: int) -> None:
     ax.set_title(counted(len(patterns), patterns.noun), loc="left")
     ax.yaxis.set_major_formatter(percentage)
     ax.spines[["top", "right"]].set_visible(False)
+    if len(patterns) and not patterns.n_baskets:
+        raise ValueError(
+            "patterns from an SPMF file have no support to draw, as it gives only counts"
+        )
     if len(patterns):
         _scatter(ax, patterns)
         _number_points(ax, patterns.head(top))
@@ -39,7 +42,7 @@ def draw_overview(ax: Axes, patterns: PatternTable, top: int) -> None:
 def _scatter(ax: Axes, patterns: PatternTable) -> None:
     from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-    supports = patterns.supports
+    supports = patterns.counts / patterns.n_baskets
     lengths = np.diff(patterns.offsets)
     shown = _worth_drawing(np.log(supports), patterns.occupancies, lengths)
     points = ax.scatter(
@@ -100,7 +103,7 @@ def _cells(values: Floats) -> Int64s:
 
 def _number_points(ax: Axes, best: PatternTable) -> None:
     """The best points crowd together, so their numbers stand in a row above them."""
-    points = np.column_stack((best.supports, best.occupancies))
+    points = np.column_stack((best.counts / best.n_baskets, best.occupancies))
     ax.autoscale_view()
     across, up = ax.transAxes.inverted().transform(ax.transData.transform(points)).T
     order = np.argsort(across - up / 4, kind="stable")  # higher first, or their lines would cross
@@ -127,7 +130,7 @@ def _spread(wanted: Floats) -> Floats:
 
 
 def _draw_key(ax: Axes, best: PatternTable) -> None:
-    label = labels(best)
+    label = best.labels()
     for rank, items in enumerate(best.itemsets()):
         entry = textwrap.fill(
             f"{rank + 1}. " + " + ".join(label[item] for item in items),

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from huopm._analysis.explaining import explain
-from huopm._model.baskets import Baskets
-from huopm._model.patterns import PatternTable
-from huopm._model.wording import counted
-from huopm._writing.items import labels
+from huopm._base.baskets import Baskets
+from huopm._base.wording import counted
+from huopm._explaining import explain
+from huopm._table.patterns import PatternTable
 from huopm.plot._style import AS_TYPED, FONT_POINTS, percentage
 
 if TYPE_CHECKING:
@@ -21,7 +20,7 @@ _BAR_HEIGHT = 0.34
 
 
 def draw_shares(ax: Axes, best: PatternTable, baskets: Baskets) -> None:
-    label = labels(best)
+    label = best.labels()
     room = int(ax.bbox.width * 72 / ax.figure.dpi / _CHARACTER_POINTS)
     most = max(2, min(len(_COLOURS), room // 12))
     for row, itemset in enumerate(best.itemsets()):

@@ -1,6 +1,6 @@
-"""Mine baskets that outgrow one machine. Spark moves the data, and the compiled core searches."""
+"""The verbs for sales that outgrow one machine. Spark moves the data, and the same code counts."""
 
-from huopm._model.errors import require
+from huopm._base.errors import require
 from huopm.spark._versions import check_version
 
 check_version("PySpark", require("pyspark", "huopm.spark", extra="spark").__version__)
@@ -8,5 +8,6 @@ for _module in ("pyarrow", "pandas"):
     require(_module, "huopm.spark", extra="spark")
 
 from huopm.spark._mine import mine  # noqa: E402
+from huopm.spark._verbs import compare, report, suggest, summarize, trips  # noqa: E402
 
-__all__ = ["mine"]
+__all__ = ["compare", "mine", "report", "suggest", "summarize", "trips"]

@@ -1,31 +1,18 @@
 """The steps from basket lines to patterns."""
 
-import sys
-from contextlib import ExitStack
 from typing import Any
 
 from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
 
 from huopm._arguments import query_of
+from huopm._base.docstrings import with_shared_parameters
 from huopm._mining.query import Query, integer_or_none
-from huopm._model.docstrings import with_shared_parameters
-from huopm._reading.plan import given_plan
-from huopm._reading.side_tables import profit_table
 from huopm.estimator import HUOPMPlus
-from huopm.spark._baskets import basket_blocks, count_baskets
-from huopm.spark._columns import chosen_columns
-from huopm.spark._items import needed_items
-from huopm.spark._lines import clean_lines
-from huopm.spark._maximal import only_maximal
-from huopm.spark._platform import cached, checkpointed
-from huopm.spark._rows import count_rows, most_rows
-from huopm.spark._sample import inferred_plan
-from huopm.spark._search import search_groups
-from huopm.spark._shuffle import tails_by_group
-from huopm.spark._task_plan import TaskPlan, leaves_candidates, make_task_plan
-from huopm.spark._versions import check_version
-from huopm.spark._workers import plain_errors
+from huopm.spark._sales import sales_in
+from huopm.spark._search import searched
+from huopm.spark._task_plan import make_task_plan
+from huopm.spark._verbs import READING, check_backend
+from huopm.spark._workers import checkpointed
 
 
 @with_shared_parameters
@@ -54,12 +41,11 @@ def mine(
 ) -> DataFrame:
     """Run the search of `HUOPMPlus` on a Spark DataFrame.
 
-    Columns that you do not name are recognised in a sample of the baskets.
+    Columns that you do not name are recognised as on one machine.
 
     Parameters
     ----------
-    df : pyspark.sql.DataFrame
-        A row for each basket line.
+    {df}
     {line_columns}
     {void}
     {discount}
@@ -73,7 +59,8 @@ def mine(
         default there is one for every 40 million lines of estimated work, and at least 8.
     **parameters : dict
         Those of `HUOPMPlus`, such as `min_support` and `top_k`. `n_jobs` is the threads of each
-        task, and 1 by default. ``backend="python"`` and `time_limit` are refused.
+        task, and 1 by default. ``backend="python"`` and `time_limit` are refused. The other
+        arguments of `Transactions.from_frame` work too.
 
     Returns
     -------
@@ -82,66 +69,24 @@ def mine(
         ``occupancy``. The executors hold them while the frame is in use. On a platform that allows
         no checkpoint, each use of the frame searches again.
     """
-    arguments = dict(locals())
-    _check_frame(df)
-    query = _checked(parameters)
-    groups = integer_or_none("groups", groups)
-    given = given_plan(arguments | {"customer": ""})
-    table = None if profits is None else profit_table(profits)
-    with plain_errors():
-        plan = inferred_plan(df, given)
-        source = chosen_columns(df, plan)
-        lines = clean_lines(source, table, plan)
-        with cached(basket_blocks(lines)) as blocks:
-            n_baskets = count_baskets(blocks, strict)
-            items = needed_items(blocks, source, query, query.min_count(n_baskets))
-            return _patterns(blocks, make_task_plan(items, query, n_baskets, groups))
-
-
-def _check_frame(df: Any) -> None:
-    # Before Spark 4, the frames of Spark Connect have a class of their own.
-    connect = getattr(sys.modules.get("pyspark.sql.connect.dataframe"), "DataFrame", DataFrame)
-    if not isinstance(df, (DataFrame, connect)):
-        raise TypeError(
-            f"expected a Spark DataFrame, not {type(df).__module__}.{type(df).__name__}."
-            " HUOPMPlus.fit takes data that is on this machine"
-        )
-    check_version("the session's", df.sparkSession.version, RuntimeError)
-    if df.isStreaming:
-        raise TypeError("a stream has no last basket: mine the table that it is written to")
+    reading = {name: own for name, own in locals().items() if name in READING}
+    reading |= {name: parameters.pop(name) for name in parameters.keys() & READING}
+    query, groups = _checked(parameters), integer_or_none("groups", groups)
+    unused = ("cost", "margin") + ("customer",) * (not reading.get("net_returns"))
+    with sales_in(df, dict.fromkeys(unused, "") | reading, is_for_search=True) as sales:
+        plan = make_task_plan(sales.assembly, query, groups)
+        with searched(sales.source.pieces, sales.assembly, plan) as patterns:
+            return checkpointed(patterns)
 
 
 def _checked(parameters: dict[str, Any]) -> Query:
     if unknown := sorted(parameters.keys() - HUOPMPlus().get_params().keys()):
         raise TypeError(f"mine() got an unexpected keyword argument {unknown[0]!r}")
     query = query_of(HUOPMPlus(n_jobs=1).set_params(**parameters))
-    if query.backend == "python":
-        raise ValueError("backend must be 'auto' or 'c' on Spark, not 'python'")
+    check_backend(query.backend)
     if query.time_limit is not None:
         raise ValueError(
             "time_limit does not work on Spark, whose tasks start at different times: bound the"
             " search with max_length or a higher min_support"
         )
     return query
-
-
-def _patterns(blocks: DataFrame, plan: TaskPlan) -> DataFrame:
-    query = plan.query
-    with ExitStack() as caches:
-        # Cached, or the count and the sort would each run the search again.
-        rows = caches.enter_context(cached(search_groups(tails_by_group(blocks, plan), plan)))
-        n_rows = count_rows(rows, query, most_rows(query))
-        if leaves_candidates(query) and n_rows > 1:
-            rows = caches.enter_context(cached(only_maximal(rows, plan)))
-            n_rows = count_rows(rows, query, query.max_patterns)
-        result = _in_order(rows, plan.n_baskets)
-        if query.top_k and n_rows > query.top_k:
-            result = result.limit(query.top_k)
-        return checkpointed(result)
-
-
-def _in_order(rows: DataFrame, n_baskets: int) -> DataFrame:
-    length = F.size("items").cast("long").alias("length")
-    support = (F.col("count") / max(n_baskets, 1)).alias("support")
-    columns = rows.select("items", length, "count", support, "occupancy")
-    return columns.orderBy(F.desc("occupancy"), F.desc("count"), "length", "items")

@@ -4,35 +4,31 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from pyspark.sql import DataFrame
 
-from huopm._model.ragged import offsets_of, select_rows
-from huopm._model.types import Bools, Int64s
-from huopm.spark._blocks import Block
-from huopm.spark._platform import partitioned
+from huopm._base.arrays import offsets_of, select_rows
+from huopm._base.blocks import Block
+from huopm._base.types import Bools, Int64s
+from huopm._reading.parts.whole import Assembly
 from huopm.spark._task_plan import NO_GROUP, TaskPlan, needs_whole_baskets
-from huopm.spark._workers import on_workers
+from huopm.spark._workers import on_workers, packed_row, partitioned, unpacked
 
 
-def tails_by_group(blocks: DataFrame, plan: TaskPlan) -> DataFrame:
+def tails_by_group(pieces: DataFrame, assembly: Assembly, plan: TaskPlan) -> DataFrame:
     """Return blocks whose codes are ranks, with one group in each partition."""
-    parcels = blocks.select("items", "block").mapInArrow(
-        on_workers(_cut_tails, plan), "group int, block binary"
-    )
-    return partitioned(parcels, "group", plan.n_groups)
+    tails = pieces.mapInArrow(on_workers(_cut_tails, assembly, plan), "group int, block binary")
+    return partitioned(tails, "`group`", plan.n_groups)
 
 
-def _cut_tails(plan: TaskPlan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    ranked_labels = plan.labels.take(plan.ranked_codes)
-    for batch in batches:
-        for items, cell in zip(batch["items"], batch["block"], strict=True):
-            ranks = pc.index_in(items.values, ranked_labels).fill_null(-1).to_numpy()
-            block = Block.unpacked(cell)
-            block = _searchable(block._replace(codes=ranks.take(block.codes)), plan.n_included)
-            for group, tails in tails_of(block, plan):
-                columns = pa.array([group], pa.int32()), pa.array([tails.packed()], pa.binary())
-                yield pa.record_batch(list(columns), ["group", "block"])
+def _cut_tails(
+    assembly: Assembly, plan: TaskPlan, batches: Iterator[pa.RecordBatch]
+) -> Iterator[pa.RecordBatch]:
+    ranks = np.full(len(plan.labels), -1, np.int32)
+    ranks[plan.ranked_codes] = np.arange(len(plan.ranked_codes))
+    for _, piece in unpacked(batches):
+        block = piece.block._replace(codes=ranks[assembly.codes_of(piece)].take(piece.block.codes))
+        for group, tails in tails_of(_searchable(block, plan.n_included), plan):
+            yield packed_row({"group": group}, block=tails)
 
 
 def _searchable(block: Block, n_included: int) -> Block:

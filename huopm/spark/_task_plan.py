@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from huopm._mining.build_problem import rank_items
+from huopm._base.lookup import included_and_excluded
+from huopm._base.types import Floats, Int32s, Item
+from huopm._mining.problem import rank_items
 from huopm._mining.query import Query
-from huopm._model.types import Floats, Int32s
-from huopm.spark._items import Items
+from huopm._reading.parts.whole import Assembly
+from huopm._table.patterns import PatternTable
 
 FEWEST_GROUPS = 8
 LINES_PER_GROUP = 40_000_000
@@ -42,23 +44,50 @@ def leaves_candidates(query: Query) -> bool:
     return query.kind == "maximal" and query.top_k is None
 
 
-def make_task_plan(items: Items, query: Query, n_baskets: int, n_groups: int | None) -> TaskPlan:
-    min_count = query.min_count(n_baskets)
-    ranked_codes = rank_items(items.counts, min_count, items.included, items.excluded)
-    n_included = min(len(items.included), len(ranked_codes))
-    work = _lines_needed(items, ranked_codes[n_included:], query)
-    n_groups = n_groups or max(FEWEST_GROUPS, math.ceil(work.sum() / LINES_PER_GROUP))
+def make_task_plan(
+    assembly: Assembly, query: Query, n_groups: int | None = None, fewest: int = FEWEST_GROUPS
+) -> TaskPlan:
+    whole = assembly.whole
+    included, excluded = included_and_excluded(
+        query.include, query.exclude, whole.items, whole.names
+    )
+    ranked_codes = rank_items(whole.item_counts, query.min_count(len(whole)), included, excluded)
+    n_included = min(len(included), len(ranked_codes))
+    work = _lines_needed(assembly, ranked_codes[n_included:], query)
+    n_groups = n_groups or max(fewest, math.ceil(work.sum() / LINES_PER_GROUP))
     groups = np.concatenate([np.full(n_included, NO_GROUP, np.int32), deal(work, n_groups)])
-    return TaskPlan(query, n_baskets, items.labels, ranked_codes, n_included, groups)
+    return TaskPlan(query, len(whole), _labels(whole.items), ranked_codes, n_included, groups)
 
 
-def _lines_needed(items: Items, ranked_codes: Int32s, query: Query) -> Floats:
+def _labels(items: tuple[Item, ...]) -> pa.Array:
+    """A column has one type."""
+    if all(isinstance(item, int) and -(2**63) <= item < 2**63 for item in items):
+        return pa.array(items, pa.int64())
+    return pa.array(map(str, items), pa.string())
+
+
+def _lines_needed(assembly: Assembly, ranked_codes: Int32s, query: Query) -> Floats:
     """Estimate how many lines the search under each first item starts from."""
-    counts = items.counts[ranked_codes].astype(np.float64)
-    other_lines = items.volumes[ranked_codes] - counts
+    counts = assembly.whole.item_counts[ranked_codes].astype(np.float64)
+    other_lines = assembly.volumes[ranked_codes] - counts
     if not needs_whole_baskets(query):
         other_lines *= 1 - np.cumsum(counts) / counts.sum()
     return counts + other_lines
+
+
+def cut_into_runs(patterns: PatternTable, assembly: Assembly, fewest: int) -> list[PatternTable]:
+    """Runs of about equal work, and so many that a task can hold the baskets of one."""
+    counts, n_runs = assembly.whole.length_counts, fewest
+    lengths = np.arange(len(counts))
+    while n_runs < len(patterns):
+        are_sent = 1 - (1 - 1 / n_runs) ** lengths  # if any of the basket's items is the run's
+        if (counts * lengths * are_sent).sum() <= LINES_PER_GROUP:
+            break
+        n_runs += math.ceil(n_runs / 4)
+    owners = np.arange(len(patterns)).repeat(patterns.lengths)
+    work = np.bincount(owners, assembly.volumes[patterns.codes], len(patterns)).astype(np.float64)
+    starts = np.flatnonzero(np.diff(deal(work, n_runs))) + 1
+    return list(map(patterns.take, np.split(np.arange(len(patterns)), starts)))
 
 
 def deal(work: Floats, n_groups: int) -> Int32s:

@@ -1,17 +1,31 @@
-"""Runs this package's functions on Spark's workers, and brings their errors back."""
+"""Runs this package's functions on Spark's workers, in a way that all its versions allow."""
 
+import math
 import pickle
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import partial
+from contextlib import contextmanager, suppress
+from functools import partial, reduce
+from itertools import groupby
 from typing import Any
 
+import pyarrow as pa
+from pyspark.errors import AnalysisException, UnsupportedOperationException
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
+
 import huopm
-from huopm._model.errors import InputError, LimitError
+from huopm._base.errors import InputError, LimitError
+from huopm._base.tallies import added
 
 _ERRORS = {kind.__name__: kind for kind in (ImportError, InputError, LimitError)}
 _REPORT = re.compile(rf"<huopm ({'|'.join(_ERRORS)})>(.*?)</huopm>", re.DOTALL)
+
+# How platforms say that they allow no such step. A job that fails raises none of these.
+_REFUSALS = AnalysisException, UnsupportedOperationException, RuntimeError
+_BATCH_BYTES = "spark.sql.execution.arrow.maxBytesPerBatch"
+_ADDED_AT_ONCE = 64
+_KEYS_PER_PARTITION = 40  # so many miss a partition once in 10¹⁷ times
 
 
 def on_workers(task: Callable[..., Iterator[Any]], *arguments: Any) -> Any:
@@ -56,3 +70,89 @@ def plain_errors() -> Iterator[None]:
             kind, message = reports[-1]
             raise _ERRORS[kind](message) from None
         raise
+
+
+def partitioned(frame: DataFrame, number: str, n_partitions: int) -> DataFrame:
+    """Give each value of an SQL expression, from 0, a partition of its own.
+
+    Spark partitions by a hash, under which a third of them would stay empty. So each number is
+    sent under a key that hashes to it.
+    """
+    if n_partitions == 1:
+        return frame.repartition(1)
+    tried = frame.sparkSession.range(_KEYS_PER_PARTITION * n_partitions, numPartitions=1)
+    hashed = tried.groupBy(F.pmod(F.hash("id"), F.lit(n_partitions))).min("id")
+    found = {row[0]: row[1] for row in hashed.collect()}
+    keys = ", ".join(f"{found.get(partition, 0)}L" for partition in range(n_partitions))
+    return frame.repartition(n_partitions, F.expr(f"array({keys})[int({number})]"))
+
+
+@contextmanager
+def cached(frame: DataFrame) -> Iterator[DataFrame]:
+    """Where caching is refused, as on serverless platforms, Spark works the frame out again."""
+    is_cached = False
+    with suppress(*_REFUSALS):
+        frame.persist()
+        is_cached = True
+    try:
+        yield frame
+    finally:
+        if is_cached:
+            frame.unpersist()
+
+
+def checkpointed(frame: DataFrame) -> DataFrame:
+    """Unlike a cache, a checkpoint is freed when the user drops the frame."""
+    with suppress(*_REFUSALS):
+        return frame.localCheckpoint()
+    return frame
+
+
+def packed_row(numbers: dict[str, int], **things: Any) -> pa.RecordBatch:
+    columns = {name: pa.array([number], pa.int32()) for name, number in numbers.items()}
+    for name, thing in things.items():
+        columns[name] = pa.array([pickle.dumps(thing, protocol=5)], pa.binary())
+    return pa.record_batch(columns)
+
+
+def unpacked(batches: Iterator[pa.RecordBatch]) -> Iterator[tuple[Any, ...]]:
+    """The rows that `packed_row` made of one thing."""
+    for batch in batches:
+        *numbers, cells = batch.columns
+        things = (pickle.loads(cell.as_buffer()) for cell in cells)
+        yield from zip(*(each.to_pylist() for each in numbers), things, strict=True)
+
+
+def summed(tallies: DataFrame, n_parts: int) -> Any:
+    """Add up a tally for each part, on the executors and always in the same order."""
+    while n_parts > 1:
+        n_parts = math.ceil(n_parts / _ADDED_AT_ONCE)
+        tallies = tallies.repartition(n_parts, F.expr(f"part div {_ADDED_AT_ONCE}"))
+        tallies = tallies.sortWithinPartitions("part").mapInArrow(
+            on_workers(_add, _ADDED_AT_ONCE), "part int, tally binary"
+        )
+    [row] = tallies.collect()
+    return pickle.loads(row.tally)
+
+
+def _add(n_at_once: int, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    for part, rows in groupby(unpacked(batches), lambda row: row[0] // n_at_once):
+        yield packed_row({"part": part}, tally=reduce(added, (tally for _, tally in rows)))
+
+
+@contextmanager
+def unmeasured_batches(session: SparkSession) -> Iterator[None]:
+    """Spark 4 measures a batch after every row, which takes longer than making it.
+
+    This turns that off for a while, unless the user has a say in it or the platform refuses.
+    """
+    is_set = False
+    with suppress(*_REFUSALS):
+        if session.conf.get(_BATCH_BYTES, None) is None:
+            session.conf.set(_BATCH_BYTES, 2**31 - 1)
+            is_set = True
+    try:
+        yield
+    finally:
+        if is_set:
+            session.conf.unset(_BATCH_BYTES)

@@ -1,6 +1,8 @@
+import polars as pl
 import pytest
 
-from huopm._analysis.charges import looks_like_charge
+import huopm
+from huopm._stats.charges import looks_like_charge
 
 
 @pytest.mark.parametrize(
@@ -17,10 +19,12 @@ from huopm._analysis.charges import looks_like_charge
         ),
         *("Versandkosten", "Pfand 0,25", "Einwegpfand", "Liefergebühr", "Tragetasche", "Porto"),
         *("Frais de port", "Livraison", "Sac plastique", "Gastos de envío", "Propina", "Bolsa"),
+        *("Shipping - Royal Mail 2nd class", "Shipping to France", "Free shipping", "CARRIAGE"),
     ],
 )
 def test_a_charge_is_recognised(name):
     assert looks_like_charge(name)
+    assert huopm.trips([{name: 9, "tea": 1}]).labels == ["tea"]
 
 
 @pytest.mark.parametrize(
@@ -36,7 +40,46 @@ def test_a_charge_is_recognised(name):
             "Bottle",
         ),
         *("Toy delivery van", "Porto Ruby 75cl", "Sac à main cuir", "Fromage frais", "", 7, "12"),
+        *("Gift bag", "Tea service", "Carriage clock", "Baby carriage", "Freight train set"),
+        *("Postage stamp album", "Shipping box", "Fee Brothers bitters", "Mug - free shipping"),
+        *(
+            "Mug with free shipping",
+            "Cola inkl. Pfand",
+            "BAG-012",
+            "COUPON/MISC ITEMS",
+            "Manual lens",
+        ),
     ],
 )
 def test_a_product_is_not(name):
     assert not looks_like_charge(name)
+    assert name == "" or huopm.trips([{name: 9, "tea": 1}]).labels == [str(name)]
+
+
+@pytest.mark.parametrize("name", ["Misc", "Custom Amount", "misc. item", "NONE", "Sonstiges"])
+def test_a_placeholder_is_no_reason_unless_it_is_kept(name):
+    baskets = [{name: 9, "tea": 1}, {name: 1}]
+    found = huopm.trips(baskets)
+    assert (found.labels, sum(trip.sales for trip in found)) == (["tea", "(a few things)"], 11)
+    assert f"placeholders: {name!r}. To keep them, give exclude_charges=False" in repr(found)
+    assert huopm.trips(baskets, exclude_charges=False).labels == [name, name]
+
+
+def test_a_display_name_decides_and_not_the_code():
+    frame = pl.DataFrame(
+        {"order": [1, 2], "sku": ["TIP", "X1"], "description": ["Beef", "Postage"]}
+    )
+    assert huopm.trips(frame).labels == ["Beef", "(a few things)"]
+
+
+def test_summarize_and_suggest_exclude_them_only_when_asked():
+    baskets = [["tea", "jam", "Postage"]] * 40 + [
+        [f"{n}{end}" for end in "abc"] for n in range(200)
+    ]
+    for verb in huopm.summarize, huopm.suggest:
+        found = verb(baskets, exclude_charges=True)
+        assert found == verb(baskets, exclude=["Postage"]) != verb(baskets)
+        assert "Excluded as charges or placeholders: 'Postage'." in repr(found)
+    assert "Postage" in huopm.summarize(baskets, include=["Postage"], exclude_charges=True)[0].items
+    with pytest.raises(TypeError, match="exclude_charges must be True or False"):
+        huopm.suggest(baskets, exclude_charges="no")

@@ -11,7 +11,7 @@ from scipy.stats import binom
 
 import huopm
 from huopm import HUOPMPlus, InputError, Transactions, compare, read, summarize
-from huopm._writing.text_columns import width
+from huopm._table.text_columns import width
 from huopm.datasets._demo import DEMO_FILE
 
 KEYS = ["items", "group", "baskets", "count", "support", "occupancy", "value", "index", "differs"]

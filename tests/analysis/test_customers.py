@@ -3,8 +3,7 @@
 import csv
 import pickle
 import warnings
-from collections import Counter, defaultdict
-from itertools import combinations
+from collections import Counter
 
 import numpy as np
 import polars as pl
@@ -14,8 +13,9 @@ from support import plain_summary
 from support.real_data import real_sales
 from support.shoppers import as_sales, independent_baskets, planted, shop_of_regulars
 
-from huopm import Report, _containment, _containment_fallback, compare, read, summarize
-from huopm._model.holder import record_of
+from huopm import Report, compare, read, summarize
+from huopm._base.holder import record_of
+from huopm._stats import containment, containment_fallback
 from huopm.datasets import load_demo
 from huopm.datasets._demo import DEMO_FILE
 
@@ -80,7 +80,7 @@ def test_both_indexes_tally_customers_alike():
     owners, sizes = baskets.customers.codes, baskets.customers.sizes()
     indexes = [
         module.Index(baskets.offsets, baskets.codes, len(baskets.items))
-        for module in (_containment, _containment_fallback)
+        for module in (containment, containment_fallback)
     ]
     tallies = [index.tally_owners(owners, sizes, offsets, codes) for index in indexes]
     assert np.array_equal(*tallies)
@@ -95,13 +95,7 @@ def test_the_differences_follow_their_definition():
     groups = [who % 3 if who and random.random() < 0.8 else random.integers(3) for who in customers]
     patterns = summarize(baskets, min_support=8)
     table = record_of(compare(as_sales(baskets, customers), patterns, groups=groups))
-
-    visits = defaultdict(list)
-    for who, group in zip(customers, groups, strict=True):
-        visits[who] += [group] * (who is not None)
-    together = np.mean([a == b for own in visits.values() for a, b in combinations(own, 2)])
-    by_chance = sum((n / len(groups)) ** 2 for n in Counter(groups).values())
-    loyalty = (together - by_chance) / (1 - by_chance)
+    loyalty = plain_summary.loyalty(customers, groups)
     for row, pattern in enumerate(patterns):
         factor = 1 + (plain_summary.clumping(baskets, customers, pattern.items) - 1) * loyalty
         n, k = pattern.count / factor, table.counts[row] / factor

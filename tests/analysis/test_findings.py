@@ -11,10 +11,12 @@ from support.mining import run_python
 from support.shoppers import independent_baskets, planted
 
 import huopm
-from huopm import LimitError, Transactions, _containment, _containment_fallback, read, summarize
-from huopm._analysis.chance import ChanceTest
-from huopm._mining.candidates import default_min_count
-from huopm._model.holder import record_of
+from huopm import LimitError, Transactions, read, summarize
+from huopm._base.holder import record_of
+from huopm._stats import containment, containment_fallback
+from huopm._stats.chance import ChanceTest
+from huopm._stats.sales import Part
+from huopm._summary.find import default_min_count
 from huopm.datasets import load_demo, make_quest
 
 
@@ -56,9 +58,8 @@ def test_a_plain_version_agrees(seed):
 def test_the_expected_count_is_the_largest_over_all_splits(length):
     baskets = small_shop(length)
     record = record_of(Transactions.from_frame(as_lines(baskets)))
-    index = _containment.Index(record.offsets, record.codes, len(record.items))
     rows = np.array([np.random.default_rng(n).permutation(8)[:length] for n in range(5)], np.int32)
-    found = ChanceTest(record, index, 1, length)._over_all_splits(rows)
+    found = ChanceTest(Part(record, "c"), 1, length)._of_all_splits(rows).max(axis=0)
     assert found == pytest.approx(
         [plain_summary.expected_count(baskets, row.tolist()) for row in rows]
     )
@@ -96,8 +97,8 @@ def test_back_ends_threads_and_batches_change_nothing(monkeypatch):
     assert len(expected) > 5
     assert summarize(baskets, top_k=None, n_jobs=5) == expected
     assert summarize(baskets, top_k=None, backend="python") == expected
-    monkeypatch.setattr("huopm._analysis.selection._NARROWEST", 3)
-    monkeypatch.setattr("huopm._analysis.chance._CELLS_AT_ONCE", 100)
+    monkeypatch.setattr("huopm._summary.selection._NARROWEST", 3)
+    monkeypatch.setattr("huopm._stats.chance._CELLS_AT_ONCE", 100)
     assert summarize(baskets, top_k=None) == expected
 
 
@@ -107,7 +108,7 @@ def test_both_indexes_count_and_add_alike():
     baskets, sets = record_of(baskets), (patterns.offsets, patterns.codes)
     bins = (np.arange(len(baskets)) % 7).astype(np.int32)
     answers = []
-    for twin in _containment, _containment_fallback:
+    for twin in containment, containment_fallback:
         index = twin.Index(baskets.offsets, baskets.codes, len(baskets.items))
         values = index.by_item(baskets.utilities / 7)
         arrays = (
@@ -124,7 +125,7 @@ def test_both_indexes_count_and_add_alike():
 def test_the_index_refuses_bins_out_of_range(bins):
     sets = np.array([0, 1, 2], np.int64), np.array([0, 0], np.int32)
     with pytest.raises(ValueError, match="one bin per set"):
-        _containment.Index(*sets, 1).histograms(np.array(bins, np.int32), 2, *sets)
+        containment.Index(*sets, 1).histograms(np.array(bins, np.int32), 2, *sets)
 
 
 def test_a_tail_far_below_the_smallest_float_passes():
@@ -149,7 +150,7 @@ def test_a_long_kit_is_tested_or_refused_but_never_waited_for():
         return [list(range(kit * length, (kit + 1) * length)) for kit in range(8)] * 300
 
     assert summarize(kits(10), max_length=None, top_k=1)[0].items == tuple(range(10))
-    with pytest.raises(LimitError, match=r"17 items.*--max-length"):
+    with pytest.raises(LimitError, match=r"17 items.*max_length="):
         summarize(kits(17), max_length=None)
 
 
@@ -158,8 +159,8 @@ def test_a_long_run_shows_progress(monkeypatch, capsys):
         work()
         tick()
 
-    monkeypatch.setattr("huopm._running.progress._PATIENCE_SECONDS", 0)
-    monkeypatch.setattr("huopm._analysis.summary.supervised", ticking)
+    monkeypatch.setattr("huopm._base.threads._PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("huopm._summary.find.supervised", ticking)
     summarize(load_demo(), progress=True)
     assert "8 findings]" in capsys.readouterr().err
 
@@ -168,7 +169,7 @@ def test_a_long_run_shows_progress(monkeypatch, capsys):
 def test_ctrl_c_ends_the_testing(tmp_path, backend):
     script = f"""
 import signal, threading, huopm
-from huopm._analysis.chance import ChanceTest
+from huopm._stats.chance import ChanceTest
 signal.signal(signal.SIGINT, signal.default_int_handler)
 once = ChanceTest.sieve
 def endless(test, patterns, **how):
@@ -216,7 +217,7 @@ def test_real_data_gives_the_findings_of_an_independent_implementation(data_dir,
     for name, digits in {"occupancy": 6, "low": 6, "high": 6, "lift": 4, "value": 2}.items():
         expected = pytest.approx([float(row[name]) for row in rows], abs=0.51 * 10**-digits)
         assert [getattr(finding, name) for finding in findings] == expected
-    assert ("exclude=['DOT', 'POST']" in " ".join(repr(findings).split())) == (
+    assert ('exclude=["DOT", "POST"]' in " ".join(repr(findings).split())) == (
         query == "online_retail"
     )
 

@@ -11,7 +11,7 @@ from support import plain_summary
 from support.shoppers import as_sales, independent_baskets, planted
 
 from huopm import HUOPMPlus, Report, Transactions, compare, suggest, summarize
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
 
 
 def leads_of(findings):
@@ -85,12 +85,12 @@ def test_advice_is_given_only_if_it_can_help():
     ]
     lines = pl.DataFrame(rows, ["order", "item", "category"], orient="row")
     for analyse in summarize, lambda sales: suggest(sales, min_support=900):
-        assert "--level category" in " ".join(repr(analyse(Transactions.from_frame(lines))).split())
+        assert 'level="category"' in " ".join(repr(analyse(Transactions.from_frame(lines))).split())
         assert "categor" not in repr(analyse(lines.drop("category")))
         assert "categor" not in repr(analyse(lines.with_columns(order=pl.int_range(len(rows)))))
     pairs = [[n, n + 1] for n in range(200)]
-    assert "--min-count" not in repr(summarize(pairs))
-    assert "--min-count" in repr(summarize(pairs, min_support=50))
+    assert "min_support=" not in repr(summarize(pairs))
+    assert "min_support=" in repr(summarize(pairs, min_support=50))
 
 
 @pytest.mark.parametrize("n_planted", [0, 60])

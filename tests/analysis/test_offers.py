@@ -1,71 +1,28 @@
 """What `suggest` offers."""
 
 import csv
-from statistics import fmean
 
 import numpy as np
 import pytest
-from scipy import stats
-from support import plain_summary
 from support.mining import WITHOUT_EXTENSIONS, run_python
+from support.plain_offers import plain_offers
 from support.real_data import real_sales
-from support.shoppers import as_sales, independent_baskets, planted, shop_of_regulars
+from support.shoppers import as_sales, independent_baskets, mixed_shop, planted
 
-from huopm import InputWarning, _pairs, _pairs_fallback, suggest, summarize
-from huopm._analysis import offer_search
-from huopm._analysis.pair_input import pair_input
-from huopm._model.holder import record_of
+from huopm import InputWarning, suggest, summarize
+from huopm._base.holder import record_of
+from huopm._offers import pairs, pairs_fallback, search
+from huopm._offers.pair_input import pair_input
+from huopm._stats.chance import LengthBins
+from huopm._stats.sales import Part
 from huopm.datasets import load_demo
 
 FIGURES = "attach", "lift", "gain", "occupancy"
 
 
-def plain_offers(baskets, customers, patterns, min_support=5, top_k=3, exclude=()):
-    """The definition, word for word. Rows are (items, offer, count, customers, *FIGURES)."""
-    items = sorted({item for basket in baskets for item in basket} - set(exclude))
-    n_frequent = sum(sum(item in basket for basket in baskets) >= min_support for item in items)
-    if patterns is None:
-        ranked = sorted(items, key=lambda item: -sum(basket.get(item, 0) for basket in baskets))
-        patterns = [[item] for item in ranked]
-    rows = []
-    for held in map(set, patterns):
-        base, own = sum(basket.keys() >= held for basket in baskets), []
-        for item in set(items) - held:
-            whole = held | {item}
-            places = [at for at, basket in enumerate(baskets) if basket.keys() >= whole]
-            if (count := len(places)) < min_support:
-                continue
-            splits = (held, {item}), ({item}, held)
-            expected = max(plain_summary.of_split(baskets, *split) for split in splits)
-            if stats.poisson.sf(count - 1, expected) > 0.05 / n_frequent:
-                continue
-            if plain_summary.is_habit(baskets, customers, whole, count, expected):
-                continue
-            both = [baskets[at] for at in places]
-            gain = (count - expected) / base * fmean(basket[item] for basket in both)
-            share = fmean(sum(map(basket.get, whole)) / sum(basket.values()) for basket in both)
-            buyers = customers and len({customers[at] for at in places} - {None})
-            figures = count / base, count / expected, gain, share
-            own.append((tuple(sorted(held)), item, count, buyers, *figures))
-        rows += sorted(own, key=lambda row: (-round(row[6], 9), -row[2], row[1]))[:top_k]
-    return rows
-
-
-def mixed_shop(seed):
-    """Regulars, trips that overlap, and a few baskets far longer than the rest."""
-    random = np.random.default_rng(seed)
-    baskets, customers = shop_of_regulars(seed)
-    for trip in range(5):
-        items = random.choice([*range(7, 16), 100, 102], random.integers(2, 6), replace=False)
-        worth = random.integers(5, 90).item()
-        baskets = planted(baskets, items.tolist(), random.integers(8, 50), seed + trip, worth)
-    baskets += [dict.fromkeys([*range(12), *range(200, stop)], 1) for stop in (209, 212, 240)]
-    return baskets, [*customers, 1, 2, None]
-
-
 @pytest.mark.parametrize("seed", range(12))
 def test_a_plain_version_agrees(seed, monkeypatch):
-    monkeypatch.setattr(offer_search, "_LINES_AT_ONCE", 2000)
+    monkeypatch.setattr(search, "_LINES_AT_ONCE", 2000)
     baskets, customers = mixed_shop(seed)
     options = [{}, {"top_k": 1}, {"top_k": None}, {"min_support": 2}, {"exclude": [0, 9]}, {}][
         seed % 6
@@ -89,17 +46,24 @@ def test_both_counters_agree(seed):
     patterns = [random.permutation(14)[: 1 + n % 4] for n in range(40)]
     offsets = np.cumsum([0, *map(len, patterns)], dtype=np.int64)
     codes = np.concatenate(patterns).astype(np.int32)
-    data = pair_input(baskets, random.random(len(baskets.items)) < 0.8, 4)
+    data = pair_input(
+        Part(baskets, "python"),
+        baskets.utilities,
+        random.random(len(baskets.items)) < 0.8,
+        LengthBins(baskets, 5),
+    )
+    if seed % 2:  # the compiled one then skips the pairs that cannot pass
+        data = data._replace(most_expected=np.append(np.arange(30) * 0.77, np.inf))
     (bases, ours), (plain_bases, plain) = (
         module.PairCounter(data).count(offsets, codes, 1 + seed)
-        for module in (_pairs, _pairs_fallback)
+        for module in (pairs, pairs_fallback)
     )
     order = np.lexsort((ours[1], ours[0]))
     assert np.array_equal(bases, plain_bases)
     assert len(order) > 100
     for own, other in zip(ours, plain, strict=True):
         assert own.dtype == other.dtype
-        assert own[order] == pytest.approx(other, rel=1e-12)
+        assert np.array_equal(own[order], other)
 
 
 def test_offers_need_no_compiled_module(tmp_path):
@@ -185,10 +149,10 @@ def test_wrong_parameters_are_named(wrong):
 def test_ctrl_c_ends_the_search_and_a_long_one_shows_progress(tmp_path):
     script = """
 import contextlib, io, signal, threading, huopm
-from huopm._analysis.offer_search import OfferSearch
-from huopm._running import progress
+from huopm._offers.search import OfferSearch
+from huopm._base import threads
 signal.signal(signal.SIGINT, signal.default_int_handler)
-progress._PATIENCE_SECONDS, once, shown = 0, OfferSearch._choose, io.StringIO()
+threads._PATIENCE_SECONDS, once, shown = 0, OfferSearch._choose, io.StringIO()
 def endless(search, start, stop):
     while "offers" not in shown.getvalue():
         once(search, start, stop)

@@ -60,14 +60,14 @@ def records(out):
     return [json.loads(line) for line in out.splitlines()]
 
 
-def test_results_go_to_standard_output_and_one_summary_line_to_standard_error(run):
+def test_results_go_to_standard_output_and_the_summary_to_standard_error(run):
     status, out, err = run(f"{PAPER} --max-length 3")
     assert status == 0
     assert out.splitlines()[1].split() == ["88.2%", "4", "40.0%", "a", "+", "b", "+", "e"]
     assert len(out.splitlines()) == 1 + 18
     assert err.startswith("18 patterns in 10 baskets, minimum count 3;")
     assert "compiled core" in err
-    assert err.count("\n") == 1
+    assert err.splitlines()[1:] == ["Read: basket = basket; item = item; value = value"]
 
 
 @pytest.mark.parametrize(
@@ -163,11 +163,14 @@ def test_closed_stream_is_one_error(run, stream, command):
     assert err.endswith("put is closed\n")
 
 
-def test_left_out_lines_are_a_plain_warning_or_with_strict_an_error(run):
+def test_left_out_lines_are_one_line_or_with_strict_an_error(run):
     write_baskets("refund.csv", [{"a": 2, "b": -1}])
     status, _, err = run("mine refund.csv")
-    assert (status, err.count("\n")) == (0, 2)
-    assert err.startswith("warning: ")
+    assert (status, err.splitlines()[2:]) == (
+        0,
+        ["Left out: 1 line of returns or refunds, worth 1.00"],
+    )
+    assert "worth 1.00 (first: line 3)" in run("mine refund.csv --verbose")[2]
     assert run("mine refund.csv --strict")[0] == 1
 
 
@@ -334,7 +337,7 @@ def test_spmf_file_is_mined_without_heavy_imports():
 
 
 def test_output_is_the_same_without_the_compiled_renderer(run):
-    hidden = "sys.modules['huopm._writing.render'] = None"
+    hidden = "sys.modules['huopm._table.render'] = None"
     _, out, _ = finished(started(f"{PAPER} --format csv", hidden))
     assert out.decode() == run(f"{PAPER} --format csv")[1]
 
@@ -404,3 +407,24 @@ def test_every_command_has_help(run, command):
 
 def test_version(run):
     assert run("--version") == (0, f"huopm {huopm.__version__}\n", "")
+
+
+def test_mine_takes_none_for_top_k(run):
+    write_baskets("wide.csv", [dict.fromkeys("abcdefgh", 1)])
+    assert "255 patterns" in run("mine wide.csv --top-k none")[2]
+    assert "100 patterns" in run("mine wide.csv")[2]
+
+
+@pytest.mark.parametrize(
+    ("flags", "warned"),
+    [
+        ("--item basket --item item", ["--item"]),
+        ("--top-k 1 --top-k=2", ["--top-k"]),
+        ("--top-k 2 --top-k 2 --exclude a --exclude b", []),
+    ],
+)
+def test_a_flag_of_one_value_that_is_given_twice_warns(run, flags, warned):
+    write_baskets("few.csv", [dict.fromkeys("abc", 1)])
+    status, _, err = run(f"mine few.csv {flags}")
+    assert status == 0
+    assert [line.split()[1] for line in err.splitlines() if "more than once" in line] == warned

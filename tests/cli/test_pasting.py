@@ -15,8 +15,8 @@ from support.pages import texts_of
 from support.shells import python_in_shell
 
 import huopm
-from huopm._model import wording
-from huopm._model.wording import from_shell, shell_option, shell_word
+from huopm._base import advice
+from huopm._base.advice import from_shell, shell_option, shell_word
 from huopm.cli import main
 from huopm.datasets._demo import DEMO_FILE
 
@@ -37,7 +37,7 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def on_windows(monkeypatch):
-    monkeypatch.setattr(wording, "ON_WINDOWS", True)
+    monkeypatch.setattr(advice, "ON_WINDOWS", True)
 
 
 def received(done):
@@ -89,13 +89,13 @@ def test_windows_gets_double_quotes_and_an_escape_only_where_it_must(on_windows,
 @given(st.lists(st.characters() | st.sampled_from([*'"%$\\<>', "U+", "0041", "<U+"])).map("".join))
 def test_the_escape_for_windows_loses_nothing(value):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(wording, "ON_WINDOWS", True)
+        patch.setattr(advice, "ON_WINDOWS", True)
         assert from_shell(shell_word(value).strip('"')) == value
 
 
 @pytest.mark.parametrize(("is_windows", "count"), [(True, 2), (False, 1)])
 def test_only_on_windows_does_the_command_take_the_escape(monkeypatch, capsys, is_windows, count):
-    monkeypatch.setattr(wording, "ON_WINDOWS", is_windows)
+    monkeypatch.setattr(advice, "ON_WINDOWS", is_windows)
     Path("sales.csv").write_text("order,item\n1,$5\n2,$5\n3,<U+0024>5\n")
     assert main(["explain", "sales.csv", "<U+0024>5", "--format", "json"]) == 0
     assert json.loads(capsys.readouterr().out)["count"] == count
@@ -110,5 +110,5 @@ def test_the_page_quotes_for_windows(on_windows):
 
 def test_no_message_has_quotes_of_its_own_after_a_flag():
     sources = {path: path.read_text("utf-8") for path in Path(huopm.__file__).parent.rglob("*.py")}
-    assert Path(wording.__file__) in sources
+    assert Path(advice.__file__) in sources
     assert [path.name for path, text in sources.items() if re.search(r"--[a-z-]+ '", text)] == []

@@ -2,12 +2,15 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import polars as pl
 import pytest
 from support.shoppers import independent_baskets
 
+import huopm
 from huopm import suggest
+from huopm._table.text_columns import beside
 from huopm.datasets import load_demo
 from huopm.datasets._demo import DEMO_FILE
 
@@ -112,3 +115,65 @@ def test_no_finding_shows_leads_and_the_command_for_categories(run):
 def test_groups_that_change_nothing_are_pointed_out(run, command):
     assert "`huopm compare` shows" in run(f"{command} demo.csv --by store --top-k none")[2]
     assert "compare" not in run(f"{command} demo.csv")[2]
+
+
+def offered(run, flags):
+    status, out, err = run(f"suggest {DEMO_FILE.name} --rank likely --format jsonl {flags}")
+    return status, {json.loads(line)["offer"] for line in out.splitlines()}, err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "beer\nparmesan\nnever, sold\n",
+        "\ufeffbeer\r\n\r\n parmesan \r\n",
+        "item\nbeer\nparmesan\n",
+        "Stock list\n\nunits;sku\n4;beer\n2;parmesan\n1;caviar\n",
+        "beer,4\nparmesan,2\n",
+    ],
+)
+def test_only_takes_a_list_or_a_table_of_items(run, text, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(DEMO_FILE, ".")
+    Path("stock.csv").write_bytes(text.encode())
+    status, offers, err = offered(run, "--only stock.csv --only milk")
+    assert (status, offers) == (0, {"beer", "parmesan", "milk"})
+    assert "only the 2 items of the sales that stock.csv lists" in err
+
+
+def test_a_word_is_an_item_before_it_is_a_file(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(DEMO_FILE, ".")
+    Path("beer").write_text("milk\n")
+    Path("other.txt").write_text("caviar\n")
+    assert (offered(run, "--only beer")[1], offered(run, "--only ./beer")[1]) == (
+        {"beer"},
+        {"milk"},
+    )
+    assert "no such file, and no item has the code or name 'bear'" in offered(run, "--only bear")[2]
+    assert "other.txt: it names no item" in offered(run, "--only other.txt")[2]
+    assert offered(run, "--only other.txt -o other.txt")[0] == 2
+
+
+def test_a_cart_gets_the_likely_offers_of_the_feed(run, monkeypatch):
+    monkeypatch.chdir(DEMO_FILE.parent)
+    feed = huopm.suggest(huopm.read(DEMO_FILE), rank="likely")
+    expected = {each.offer for each in feed.complete(["bread", "coffee"])}
+    assert offered(run, "--for bread --for coffee")[1] == expected
+    assert "give --rank likely" in run("suggest demo.csv --for bread")[2]
+
+
+def test_backtest_is_seeded_and_says_how_it_split(run, monkeypatch):
+    monkeypatch.chdir(DEMO_FILE.parent)
+    status, out, err = run("backtest demo.csv")
+    assert (
+        (status, out)
+        == run("backtest demo.csv --seed 0")[:2]
+        != run("backtest demo.csv --seed 1")[:2]
+    )
+    assert "the last fifth by date" in err
+
+
+def test_two_names_that_just_fit_stay_side_by_side():
+    name = "a" * 40 + "   " + "b" * 47
+    assert list(beside([[name]], [["12345678"]])) == [f"{name}  12345678"]

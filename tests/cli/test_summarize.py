@@ -31,8 +31,8 @@ def test_the_table_goes_to_the_output_and_the_rest_to_the_messages(run):
     assert heading.endswith("baskets  customers  share of the bill  lift   value  variants")
     assert " ".join(first.split()) == "beer + charcoal + sausages 30 13 92.3% (89-96%) 6.2 715.80 0"
     assert (status, gap, key[:6]) == (0, "", "share:")
-    assert messages.startswith("1 finding in 400 baskets, minimum count 7; basket = receipt;")
-    assert messages.count("\n") == 1
+    assert messages.startswith("1 finding in 400 baskets, minimum count 7;")
+    assert messages.count("\n") == 2
 
 
 def test_flags_reach_the_summary(run):
@@ -71,7 +71,7 @@ def test_no_finding_is_no_failure(run):
 
 
 @pytest.mark.skipif(sys.platform != "win32" and not shutil.which("bash"), reason="needs bash")
-@pytest.mark.parametrize("charge", ["Shipping", "-fee", 'Joe\'s $(fee) "é"!', "fee\x1b[2J'\né"])
+@pytest.mark.parametrize("charge", ["Shipping", "-fee", 'Fee: Joe\'s $(id) "é"!', "fee\x1b[2J'\né"])
 def test_the_hint_about_a_charge_can_be_pasted(run, charge):
     write_sales(planted(independent_baskets(0), [charge, "lamp"], 70))
     _, output, messages = run("summarize sales.parquet")

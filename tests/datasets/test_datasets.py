@@ -4,7 +4,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
 from huopm.datasets import load_demo, load_paper_example, make_clicks, make_quest
 
 GENERATORS = [make_quest, make_clicks]

@@ -7,7 +7,7 @@ import pytest
 from support.mining import arrays, mine
 
 import huopm
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
 
 read = functools.cache(huopm.read)
 

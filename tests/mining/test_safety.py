@@ -145,5 +145,5 @@ with contextlib.redirect_stderr(sys.stdout):
 """
     message = run(script, gigabytes=1)
     assert message.startswith("error: out of memory while reading")
-    assert all(word in message for word in ("Parquet", "columns", "spark"))
+    assert all(word in message for word in ("Parquet", "100 bytes", "spark"))
     assert "--min" not in message

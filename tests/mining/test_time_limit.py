@@ -11,12 +11,13 @@ import threading
 import pytest
 from support.mining import as_baskets, mine
 
-from huopm import HUOPMPlus, _core, _fallback
+from huopm import HUOPMPlus, _core
 from huopm._arguments import query_of
+from huopm._base.holder import holding, record_of
+from huopm._base.threads import in_threads
+from huopm._mining import fallback
 from huopm._mining.backends import pattern_table
-from huopm._mining.build_problem import build_problem
-from huopm._model.holder import holding, record_of
-from huopm._running.threads import in_threads
+from huopm._mining.problem import build_problem
 from huopm.cli import main
 from huopm.patterns import Patterns
 
@@ -46,7 +47,7 @@ ENDLESS = {"min_support": 40, "min_occupancy": 0.45, "max_length": 100}
 @pytest.fixture
 def limit_waits_for_the_pairs(monkeypatch):
     """However slow the machine, the time runs out only once the first pairs are done."""
-    search_class, check_time = _core.Search, _fallback.Miner.check_time
+    search_class, check_time = _core.Search, fallback.Miner.check_time
 
     class Search:
         def __init__(self, *arguments):
@@ -64,7 +65,7 @@ def limit_waits_for_the_pairs(monkeypatch):
             check_time(miner)
 
     monkeypatch.setattr(_core, "Search", Search)
-    monkeypatch.setattr(_fallback.Miner, "check_time", check_time_later)
+    monkeypatch.setattr(fallback.Miner, "check_time", check_time_later)
     monkeypatch.setattr("huopm._mining.fallback_filters._PROOF_SECONDS", 3600)
 
 
@@ -130,9 +131,9 @@ def test_the_fallback_stopped_anywhere_gives_part_of_the_whole_result(
 
         def check_time(_, checks=checks, n_checks=n_checks):
             if next(checks) >= n_checks:
-                raise _fallback.OutOfTime
+                raise fallback.OutOfTime
 
-        monkeypatch.setattr(_fallback.Miner, "check_time", check_time)
+        monkeypatch.setattr(fallback.Miner, "check_time", check_time)
         with pytest.warns(RuntimeWarning, match="incomplete"):
             patterns = mine(baskets, backend="python", time_limit=9, **parameters)
         assert set(patterns) <= whole
@@ -191,6 +192,6 @@ def test_after_a_long_wait_the_progress_line_gives_advice(endless_command, monke
         ("_ADVICE_SECONDS", 0),
         ("_is_watched", lambda: True),
     ):
-        monkeypatch.setattr(f"huopm._running.progress.{name}", value)
+        monkeypatch.setattr(f"huopm._base.threads.{name}", value)
     main(endless_command)
     assert "try --max-length, a higher --min-count, or --time-limit" in capsys.readouterr().err

@@ -1,6 +1,6 @@
 import pytest
 
-from huopm._model.errors import require
+from huopm._base.errors import require
 
 
 @pytest.mark.parametrize(

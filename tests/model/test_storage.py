@@ -11,7 +11,7 @@ from support.mining import WITHOUT_EXTENSIONS, run_python
 
 import huopm
 from huopm import HUOPMPlus, Pattern, Patterns
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
 
 VERSION_1 = Path(__file__).parents[1] / "stored" / "version_1.pickle"
 SALES = "order_id,sku,description,value\no1,T,Thé,6\no1,H,Honey,2\no2,T,Thé,1\no2,X,Unsold,3\n"
@@ -161,7 +161,7 @@ def test_baskets_of_version_1_keep_their_ids_places_and_notes():
     assert list(stored["keyed"]) == [{"H": 2, "T": 6}, {"H": 3}, {"T": 4}]
     assert stored["sliced"].basket_ids == [("tu", "2"), ("mo", "1")]
     assert "basket = day + till" in repr(stored["sliced"])
-    assert len(record_of(stored["keyed"]).left_out) == 2
+    assert len(record_of(stored["keyed"]).noted("left out")) == 2
     assert (stored["numbered"].basket_ids, stored["numbered"].names) == ([0, 2], {1: "tea"})
     assert stored["numbered"].explain([1, 4]).occupancy == stored["maximal"][0].occupancy == 0.7
     assert stored["no_patterns"] == []
@@ -229,3 +229,26 @@ with warnings.catch_warnings(action="ignore"):
 """
     expected = list(huopm.summarize(huopm.datasets.load_demo()))
     assert run_python(WITHOUT_EXTENSIONS + script, tmp_path) == str(expected)
+
+
+RELEASED = pickle.loads(VERSION_1.with_name("version_3_results.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("name", RELEASED["results"])
+def test_a_result_of_version_3_prints_and_writes_as_it_did(name, tmp_path):
+    result, written = RELEASED["results"][name], RELEASED["written"][name]
+    for again in result, pickle.loads(pickle.dumps(result)):
+        assert repr(again) == written["repr"]
+        for format in "table", "csv", "jsonl":
+            again.write(tmp_path / "out", format)
+            assert (tmp_path / "out").read_bytes() == written[format]
+
+
+def test_baskets_of_version_3_keep_their_notes_and_their_customer_off_the_page():
+    for sales in RELEASED["sales"], pickle.loads(pickle.dumps(RELEASED["sales"])):
+        assert repr(sales) == RELEASED["printed"]
+        page = huopm.Report(sales).html()
+        assert "Ada Private" in repr(sales)
+        assert "Ada Private" not in page
+        assert "<li>1 basket with no line left (first: line 242)</li>" in page
+        assert "Kept apart 1 item differing" in page

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from huopm import HUOPMPlus, Transactions
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
 from huopm.datasets import load_paper_example
 from huopm.plot._figures import picture
 

@@ -11,7 +11,7 @@ import xlsxwriter
 from support.reading import as_parquet, read_text, read_warned
 
 from huopm import InputError, InputWarning, Transactions, read
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
 
 
 def with_cells(cells, column="when", **options):
@@ -102,7 +102,7 @@ def test_the_whole_column_settles_what_comes_first():
 
 def test_dates_that_read_both_ways_need_a_format_only_where_it_matters():
     cells = ["01/02/2025", "03/02/2025"]
-    with pytest.raises(InputError, match=r"line 2.*2025-02-01 or 2025-01-02.*date_format"):
+    with pytest.raises(InputError, match=r"line 2.*2025-02-01 or 2025-01-02.*--date-format"):
         with_cells(cells, period="month")
     assert with_cells(cells, period="year").groups == ["2025", "2025"]
     assert with_cells(cells, period="month", date_format="%m/%d/%Y").groups[1] == "2025-03"

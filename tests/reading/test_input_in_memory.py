@@ -18,7 +18,7 @@ from scipy import sparse
 from support.reading import as_transactions
 
 from huopm import InputError, InputWarning, Transactions
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
 
 LONG = {"Order": [5, 3, 5], "Item": ["tea", "tea", "jam"], "Qty": [1, 2, 3], "Price": [2.0, 2, 0.5]}
 WIDE = {"tea": [2, 4], "jam": [1.5, 0], "unsold": [0, 0]}

@@ -11,11 +11,12 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.examples import examples
 from support.reading import as_transactions
 
 import huopm
 from huopm import InputError, InputWarning, Transactions
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
 from huopm._reading.side_tables import profit_table
 
 COLUMNS = ["order", "item", "qty", "price"]
@@ -69,10 +70,10 @@ def test_what_is_left_out_is_reported_once_per_cause(form):
         [0, 3],
         list("ABCD"),
     )
-    assert record_of(baskets).left_out == tuple(str(warning.message) for warning in caught)
-    assert [message.partition(" (first")[0] for message in record_of(baskets).left_out] == [
-        "left out 3 lines with an empty or NaN basket id, item or number",
-        "left out 4 lines with a quantity of 0 or less, or a negative price or value",
+    assert [str(warning.message).partition(" (first")[0] for warning in caught] == [
+        "left out 3 lines with an empty or NaN basket id, item or number, worth 8.00",
+        "left out 3 lines with a negative quantity, price or value, worth 7.00",
+        "left out 1 line with a quantity of 0",
         "left out 1 basket with no line left",
         "left out 1 basket worth 0",
     ]
@@ -111,7 +112,7 @@ lines = st.tuples(
 )
 
 
-@settings(derandomize=True, max_examples=200, deadline=None)
+@settings(derandomize=True, max_examples=examples(200), deadline=None)
 @given(st.lists(lines, min_size=1, max_size=25))
 def test_the_rules_match_a_plain_loop(rows):
     expected = {order: {} for order, *_ in rows}

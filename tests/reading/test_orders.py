@@ -11,7 +11,7 @@ from support.reading import read_text, read_warned
 from support.shops import zipped
 
 from huopm import HUOPMPlus, InputError, Transactions, read
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
 from huopm.cli import main
 
 LINES = "order_id,item,price / 1,a,2 / 1,b,3 / 2,a,2 / 3,b,3"
@@ -82,7 +82,7 @@ def test_an_id_of_several_columns_is_joined_by_them_all():
 @pytest.mark.parametrize(
     ("lines", "options", "message"),
     [
-        (LINES, {"by": "town"}, "table of orders: --by .* no column 'town'"),
+        (LINES, {"by": "town"}, "table of orders: --by: .* no column 'town'"),
         (LINES, {"void": "gone"}, "no column 'gone'"),
         ("order_id,item / x,a", {}, "none of its columns .* holds the baskets"),
         ("1 2:3:1 2", {}, "no ids to be joined by"),

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from support.reading import notes_of
 
 import huopm
 from huopm import InputWarning
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
 
 
 def test_the_retail_export_gives_the_baskets_of_its_spmf_copy(data_dir):
@@ -28,7 +29,7 @@ def test_the_retail_export_gives_the_baskets_of_its_spmf_copy(data_dir):
         return sorted(sorted(lines[start:stop]) for start, stop in bounds)
 
     assert fingerprints(export, 1000) == fingerprints(copy, 1)
-    assert "value = Quantity × UnitPrice" in record_of(export).notes
+    assert "value = Quantity × UnitPrice" in notes_of(export)
     assert export.names["85123A"] == "WHITE HANGING HEART T-LIGHT HOLDER"
     messages = " ".join(str(warning.message) for warning in caught)
     for finding in "10,626 lines", "766 baskets worth 0", "letter case":

@@ -3,11 +3,13 @@
 import io
 import json
 import warnings
+from itertools import count
 
 import polars as pl
 import pytest
-from support.reading import printed_flags, read_with_flags
+from support.reading import notes_of, offered_flags, printed_flags, read_with_flags
 from support.shops import BYSTANDERS, Shop, as_csv, plain_baskets
+from support.troubles import TROUBLES
 
 from huopm import InputError, read
 
@@ -23,25 +25,43 @@ def outcome(data):
             return None, [str(error)]
 
 
-def assert_right_or_asked(shop, columns):
-    baskets, questions = outcome(shop.saved(columns))
-    if shop.is_plain:
-        assert questions == []
-    assert baskets == shop.baskets or any("--basket" in question for question in questions)
+def assert_right_or_asked(shop, columns, path, is_plain):
+    """A question's first flags must lead to the right baskets, if need be by another question."""
+    path.write_bytes(shop.saved(columns))
+    flags = []
+    for _ in range(3):
+        try:
+            sales, _ = read_with_flags([path], flags)
+            baskets, questions = plain_baskets(sales), notes_of(sales, "doubt")
+        except InputError as error:
+            baskets, questions = None, [str(error)]
+        assert not (is_plain and questions)
+        if baskets == shop.baskets:
+            return
+        flags += next(filter(None, map(offered_flags, questions)))[0]
+    raise AssertionError(f"{flags} do not lead to the right baskets")
 
 
 @every_shop
-def test_an_export_is_read_rightly(seed):
+def test_an_export_is_read_rightly(seed, tmp_path):
     shop = Shop(seed)
-    assert_right_or_asked(shop, shop.columns)
+    assert_right_or_asked(shop, shop.columns, tmp_path / "sales", shop.is_plain)
+    assert not shop.is_plain or outcome(shop.saved())[1] == []
 
 
 @every_shop
-def test_neither_order_nor_a_further_column_makes_another_reading(seed):
+def test_neither_order_nor_a_further_column_makes_another_reading(seed, tmp_path):
     shop = Shop(seed)
     for name, cell in BYSTANDERS[seed % len(BYSTANDERS)].items():
         shop.columns[name] = list(map(cell, shop.lines))
-    assert_right_or_asked(shop, shop.rearranged())
+    assert_right_or_asked(shop, shop.rearranged(), tmp_path / "sales", shop.is_plain)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("trouble", TROUBLES)
+def test_rows_that_are_no_sales_do_not_count(trouble, seed, tmp_path):
+    shop = next(filter(lambda shop: shop.is_plain, map(Shop, count(100 * seed))))
+    assert_right_or_asked(shop, trouble(shop), tmp_path / "sales", False)
 
 
 @every_shop

@@ -119,7 +119,8 @@ def test_opening_a_finding_by_keyboard(show, demo):
     page = show(demo.html())
     more = page.locator(".more").first
     assert not more.is_visible()
-    for _ in range(8):  # the search box, six headings, and the finding
+    page.focus(SEARCH)
+    for _ in range(7):  # six headings, and the finding
         page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     for part in ("they make up 92% of the bill", "Commonest variants", "Total", "Harbour (2.4×)"):
@@ -146,7 +147,7 @@ def test_hostile_names_stay_text(show, hostile):
     page = show(hostile.html())
     assert page.evaluate("window.hacked") is None
     assert (page.locator("script").count(), page.locator("img").count()) == (1, 0)
-    for place in (".findings", ".heat tbody", ".offers"):
+    for place in (".reasons", ".findings", ".heat tbody", ".offers"):
         text = page.locator(place).inner_text()
         assert all(name in text for name in HOSTILE[:4])
         assert r"\u202e\x1b[2Jgift" in text
@@ -180,3 +181,11 @@ def test_in_a_notebook_it_is_isolated(show, hostile):
     assert frame.locator("h1").is_visible()
     assert frame.locator(ROWS).count() == 1
     assert page.evaluate("window.hacked") is None
+
+
+def test_one_search_covers_what_draws_people_in_and_what_rides_along(show, demo):
+    page = show(demo.html())
+    page.fill("#products input", "BE")
+    assert page.locator(".roles tbody bdi:visible").all_inner_texts() == ["beer", "minced beef"]
+    page.fill("#products input", "milk")
+    assert page.locator("[aria-label='Ride along'] bdi:visible").all_inner_texts() == ["milk"]

@@ -8,22 +8,13 @@ from support.mining import run_python
 from support.pages import paired_sales, texts_of
 
 from huopm import HUOPMPlus, Report, read, summarize
+from huopm._report import page as page_module
+from huopm._stats import sales as sales_module
+from huopm.cli import main
 from huopm.datasets import load_demo
 from huopm.datasets._demo import DEMO_FILE
 
 NAMES = [f"item {n}" for n in range(40)]
-
-
-def test_no_line_is_covered_twice():
-    baskets = [{"a": 1, "b": 2, "c": 3}] * 30 + [{"x": 10}, {"a": 5, "y": 5}] * 200
-    findings = summarize(baskets, max_length=2)[[1, 1]]
-    assert findings[0].items == ("b", "c")
-    assert texts_of(Report(baskets, findings).html(), "dd") == [
-        "430",
-        "5",
-        "4,180",
-        "3.6% 150",
-    ]
 
 
 @pytest.mark.parametrize(
@@ -32,7 +23,7 @@ def test_no_line_is_covered_twice():
 def test_dates_are_cut_to_a_readable_number_of_groups(n_days, period):
     days = [date(2020, 1, 1) + timedelta(n) for n in range(n_days)]
     page = Report(paired_sales(NAMES[:6], days, by=None)).html()
-    assert texts_of(page, "h2")[1].startswith(f"By {period}:")
+    assert any(heading.startswith(f"By {period}:") for heading in texts_of(page, "h2"))
 
 
 def test_dates_that_read_both_ways_are_not_used():
@@ -61,7 +52,7 @@ def test_the_page_stays_small(n_groups):
 )
 def test_a_page_with_no_finding_says_why(baskets, reason):
     page = Report(baskets).html()
-    assert texts_of(page, "h2")[0] == "No finding"
+    assert any(text.startswith("No finding: ") for text in texts_of(page, "p"))
     assert reason in page
 
 
@@ -73,24 +64,16 @@ def test_findings_of_other_sales_are_counted_afresh():
     assert page.count("not sold together") == len(findings) - 1
 
 
-def test_single_items_leave_out_what_is_excluded():
-    sales = load_demo()
-
-    def singles(**options):
-        page = Report(sales, summarize(sales, **options)).html()
-        return texts_of(page.partition('id="singles"')[2], "bdi")
-
-    assert singles() == ["birthday cake", "nappies", "coffee"]
-    assert singles(exclude=["nappies"]) == ["birthday cake", "coffee"]
-
-
 def test_what_was_left_out_and_charges_are_told():
     rows = [f"{n},{item},5" for n in range(300) for item in (["tea", "POSTAGE"], ["a", "b"])[n % 2]]
     with pytest.warns(match="left out"):
         sales = read(io.BytesIO("\n".join(["order,item,value", *rows, "1,c,-1"]).encode()))
     told = " ".join(texts_of(Report(sales).html(), "li"))
-    assert "1 line with a quantity of 0 or less" in told
-    assert "--exclude POSTAGE" in told
+    assert "1 line with a negative quantity, price or value, worth 1.00" in told
+    assert "'POSTAGE'. To keep them, give exclude_charges=False" in told
+    kept = Report(sales, exclude_charges=False).html()
+    assert 'exclude=["POSTAGE"]' in " ".join(texts_of(kept, "li"))
+    assert "findings, exclude_charges=False)" in texts_of(kept, "pre")[0]
 
 
 def test_data_in_memory_gives_a_call():
@@ -142,3 +125,56 @@ def test_the_offers_fill_the_page_up_to_1_mb_and_say_what_is_left_out():
     )
     assert page.partition('scope="rowgroup"')[2].partition("</bdi>")[0].endswith("é 0")
     assert "leaves out" not in Report(read(DEMO_FILE)).html()
+
+
+def test_the_command_builds_one_index_and_renders_the_page_once(monkeypatch, tmp_path):
+    calls = []
+
+    def counting(function):
+        return lambda *arguments: calls.append(arguments[0]) or function(*arguments)
+
+    monkeypatch.setattr(sales_module, "index_of", counting(sales_module.index_of))
+    monkeypatch.setattr(page_module, "_template", counting(page_module._template))
+    assert main(["report", str(DEMO_FILE), "-o", str(tmp_path / "page.html")]) == 0
+    assert sum(not isinstance(call, str) for call in calls) == calls.count("page.html") == 1
+
+
+def section(page, name):
+    return page.partition(f'<section id="{name}">')[2].partition("</section>")[0]
+
+
+def test_the_page_opens_with_all_sales_by_reason():
+    sales = load_demo()
+    page = Report(sales).html()
+    assert texts_of(page, "h2")[0] == "Why people come"
+    assert "led by beer + charcoal + sausages (15.9%)" in texts_of(section(page, "trips"), "p")[0]
+    cells = texts_of(section(page, "trips"), "td")
+    assert sum(map(int, cells[1::4])) == len(sales)
+    total = sum(sum(basket.values()) for basket in sales)
+    assert sum(float(cell.replace(",", "")) for cell in cells[3::4]) == pytest.approx(total)
+
+
+def test_products_draw_people_in_or_ride_along_unless_they_are_excluded():
+    sales = load_demo()
+    draws, _, riders = section(Report(sales).html(), "products").partition("Ride along")
+    assert {"charcoal", "nappies"} <= set(texts_of(draws, "bdi"))
+    assert {"bread", "milk"} <= set(texts_of(riders, "bdi"))
+    assert "carrier bag" not in draws + riders
+    page = Report(sales, summarize(sales, exclude=["nappies"])).html()
+    assert "nappies" not in section(page, "products") + section(page, "trips")
+
+
+def test_only_a_finding_with_over_half_of_the_bill_is_called_the_reason():
+    baskets = [{"a": 4, "b": 4, n: 1} for n in range(40)] + [
+        {"c": 1, "d": 1, n: 9} for n in range(40)
+    ]
+    page = Report(baskets + [[n, n + 1, n + 2] for n in range(100, 1000, 3)]).html()
+    assert texts_of(page, "summary") == ["a + b the reason for the trip", "c + d"]
+
+
+def test_a_restaurant_gets_an_offer_with_every_dish(data_dir):
+    offers = section(Report(read(data_dir / "chipotle.tsv")).html(), "offers")
+    dishes = offers.split("<tbody")[1:]
+    assert [dish.count("<tr>") > 0 for dish in dishes] == [True] * 50
+    assert all(mark in offers for mark in (">likely", ">best seller", "×"))
+    assert "Chips and Guacamole" in next(dish for dish in dishes if "<bdi>Steak Bowl" in dish[:60])

@@ -10,11 +10,12 @@ import pytest
 from support.mining import arrays, mine
 from test_cross_check import wide_case
 
-from huopm import HUOPMPlus, LimitError, _containment, _core
+from huopm import HUOPMPlus, LimitError, _core
 from huopm._arguments import query_of
-from huopm._mining.build_problem import build_problem
-from huopm._model.holder import record_of
-from huopm._running.threads import in_threads
+from huopm._base.holder import record_of
+from huopm._base.threads import in_threads
+from huopm._mining.problem import build_problem
+from huopm._stats import containment
 from huopm.datasets import load_paper_example
 
 
@@ -68,7 +69,7 @@ def test_bad_arrays_are_refused(field, spoil):
 )
 def test_bad_sets_are_refused(offsets, codes):
     with pytest.raises(ValueError, match="bad arrays"):
-        _containment.Index(np.array(offsets, np.int64), np.array(codes, np.int32), 3).find_subsets()
+        containment.Index(np.array(offsets, np.int64), np.array(codes, np.int32), 3).find_subsets()
 
 
 @pytest.mark.parametrize(

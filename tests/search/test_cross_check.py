@@ -15,7 +15,6 @@ SWITCHED_OFF = [
     {"merging": False},
     {"tiers": False},
     {"sieve": False},
-    {"few_items": False},
     {"length_bound": False},
     {"masks": False, "merging": False},
     {"columns": False},

@@ -10,10 +10,9 @@ from test_cross_check import assert_back_ends_agree
 
 from huopm import HUOPMPlus, _core
 from huopm._arguments import query_of
-from huopm._mining.build_problem import build_problem
-from huopm._model.holder import record_of
-from huopm._model.problem import Switches
-from huopm._running.threads import in_threads
+from huopm._base.holder import record_of
+from huopm._base.threads import in_threads
+from huopm._mining.problem import Switches, build_problem
 
 KINDS = ["all", "closed", "maximal"]
 # Under some others the fallback takes minutes, which is why the core has these methods.
@@ -103,11 +102,6 @@ def test_back_ends_agree_on_sparse_sales(kind, min_length, max_length):
     query = {"min_support": 3, "min_occupancy": 0.25, "kind": kind}
     query |= {"min_length": min_length, "max_length": max_length}
     assert len(assert_back_ends_agree(sparse_sales(min_length), query)) > 0
-
-
-def test_those_sales_reach_the_table_of_few_items():
-    case = sparse_sales(1), {"min_support": 3, "min_occupancy": 0.25}
-    assert work(*case) != work(*case, few_items=False)
 
 
 @pytest.mark.parametrize("count", [2**16 - 1, 2**16, 2**16 + 1])

@@ -5,9 +5,9 @@ from support.mining import mine, solve_with
 
 from huopm import HUOPMPlus
 from huopm._arguments import query_of
-from huopm._fallback import Miner
-from huopm._mining.build_problem import build_problem
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
+from huopm._mining.fallback import Miner
+from huopm._mining.problem import build_problem
 from huopm.datasets import load_paper_example
 
 UP_TO_THREE = {

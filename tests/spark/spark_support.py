@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support.parts import assert_alike
 
 import huopm
 
@@ -22,10 +23,9 @@ from pyspark.sql import SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema
 
 import huopm.spark
+from huopm.spark._verbs import READING
 
 REQUIRED = os.environ.get("HUOPM_REQUIRE_SPARK") == "1"
-READING = ("basket", "item", "quantity", "price", "value", "name", "profits", "decimal", "strict")
-READING += ("discount", "discount_type", "ignore_case")
 
 
 @cache
@@ -95,6 +95,23 @@ def frame_of(spark, lines):
     """Spark 3.5 takes no Arrow table."""
     rows = list(zip(*lines.to_pydict().values(), strict=True))
     return spark.createDataFrame(rows, from_arrow_schema(lines.schema))
+
+
+def in_small_parts(monkeypatch, lines_per_part, sample_rows=300):
+    monkeypatch.setattr("huopm.spark._source.LINES_PER_PART", lines_per_part)
+    monkeypatch.setattr("huopm.spark._source.SAMPLE_ROWS", sample_rows)
+
+
+def assert_verb_is_same(spark, verb, lines, reading, **arguments):
+    """Take a Polars frame. Return what Spark found."""
+    frame = frame_of(spark, pa.table(lines.to_dict(as_series=False))).repartition(3)
+    with warnings.catch_warnings(action="ignore", category=huopm.InputWarning):
+        found = getattr(huopm.spark, verb)(frame, **reading, **arguments)
+        wanted = getattr(huopm, verb)(huopm.Transactions.from_frame(lines, **reading), **arguments)
+    assert type(found) is type(wanted)
+    assert len(wanted) > 2
+    assert_alike(found.to_polars(), wanted.to_polars())
+    return found
 
 
 def rows_of(result):

@@ -7,12 +7,22 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from spark_support import assert_same, frame_of, on_one_machine, pa, random_lines, rows_of, session
+from spark_support import (
+    assert_same,
+    frame_of,
+    in_small_parts,
+    on_one_machine,
+    pa,
+    random_lines,
+    rows_of,
+    session,
+)
 
 import huopm
 from huopm import HUOPMPlus, InputError, InputWarning, LimitError
+from huopm.datasets._demo import DEMO_FILE
 from huopm.spark import mine
-from huopm.spark._platform import partitioned
+from huopm.spark._workers import partitioned
 
 EVERYTHING = {"min_support": 1, "min_occupancy": 0}
 
@@ -40,7 +50,7 @@ def table(columns, *rows):
     ],
 )
 def test_result_equals_one_machines(spark, monkeypatch, seed, partitions, groups, options):
-    monkeypatch.setattr("huopm.spark._gather.LINES_PER_PARTITION", 400)
+    in_small_parts(monkeypatch, 400)
     query = {"min_support": 3, "min_occupancy": 0.2} | options
     lines = random_lines(seed)
     assert len(assert_same(spark, lines, partitions=partitions, groups=groups, **query)) > 5
@@ -57,7 +67,7 @@ def test_online_retail_equals_one_machines(spark, data_dir):
         assert row[:4] == wanted[:4]
         assert abs(row[4] - wanted[4]) < 1e-11
     messages = "\n".join(str(warning.message) for warning in caught)
-    assert "10,626 lines with a quantity of 0 or less" in messages
+    assert "10,626 lines with a negative quantity, price or value, worth 918,936.61" in messages
     assert "766 baskets worth 0" in messages
 
 
@@ -73,7 +83,7 @@ def test_text_items_sort_by_code_point_and_go_by_name(spark):
 
 def test_profits_price_the_quantities(spark):
     lines = table("basket item qty", (1, 1.0, 2), (1, 2.0, 1), (2, 1.0, 1), (2, 3.0, -1))
-    with pytest.warns(InputWarning, match="1 line with a quantity of 0 or less"):
+    with pytest.warns(InputWarning, match="1 line with a negative quantity"):
         rows = assert_same(spark, lines, profits={1: 3, "2": 4, "x": 1}, **EVERYTHING)
     assert ([2], 1, 1, 0.5, 0.4) in rows
 
@@ -105,12 +115,13 @@ def test_each_cause_of_leaving_out_warns_once_with_its_count(spark):
         assert len(assert_same(spark, lines, partitions=2, **EVERYTHING)) == 7
     ours = [warning for warning in caught if warning.category is InputWarning]
     assert [str(warning.message).split(" (such as ")[0] for warning in ours] == [
-        "left out 5 lines with an empty or NaN basket id, item or number",
-        "left out 2 lines with a quantity of 0 or less, or a negative price or value",
+        "left out 5 lines with an empty or NaN basket id, item or number, worth 3.00",
+        "left out 1 line with a negative quantity, price or value, worth 1.00",
+        "left out 1 line with a quantity of 0",
         "left out 1 basket with no line left",
         "left out 2 baskets worth 0",
     ]
-    assert str(ours[1].message).endswith("(such as basket 'b', item 'x')")
+    assert str(ours[2].message).endswith("(such as basket 'b', item 'x')")
     assert {warning.filename for warning in ours} == {assert_same.__code__.co_filename}
 
 
@@ -121,13 +132,13 @@ def test_each_cause_of_leaving_out_warns_once_with_its_count(spark):
         ([(1, "a", "1,5"), (2, "a", "1.5")], {}, "another decimal mark"),
         ([(1, "a", "1,500")], {}, "could be 1500 or 1.5"),
         ([(1, "a", "1,5")], {"decimal": "."}, "not a number with the decimal mark"),
-        ([(1, "a", -math.inf)], {}, "column 'quantity': the quantity is infinite"),
+        ([(1, "a", -math.inf)], {}, "column 'quantity': -inf is not a finite number"),
         ([(1, "a", 1e308), (1, "b", 1e308)], {}, "^basket '1': the basket's total is too large"),
         ([(1, "a", 1e308)], {"profits": {"a": 9}}, "quantity × price is too large"),
-        ([(1, 2.5, 1)], {}, "item '2.5': items are integers or text"),
-        ([(1, True, 1)], {}, "column 'item' has the type boolean"),
-        ([(1, ["a"], 1)], {}, "explode the column"),
-        ([(1, "a", 1), (1, "b", 1)], {"profits": {"a": 1}}, "missing 1 item, such as 'b'"),
+        ([(1, 2.5, 1)], {}, "item '2.5', column 'item': 2.5 .*items are integers or text"),
+        ([(1, True, 1)], {}, "True .bool. cannot be an item"),
+        ([(1, {"code": "a"}, 1)], {}, "holds lists or other objects"),
+        ([(1, "a", 1), (1, "b", 1)], {"profits": {"a": 1}}, "missing 1 item: 'b'"),
         ([(1, "a", -1)], {"strict": True}, "allows nothing to be left out"),
         ([(1, "tea", 1)], {"include": ["teas"]}, "Did you mean 'tea'"),
         ([(1, "a", 1)], {"basket": "till"}, "there is no column 'till'"),
@@ -199,7 +210,7 @@ def test_void_lines_and_ids_spelled_null_are_left_out(spark):
     )
     with pytest.warns(InputWarning) as caught:
         assert assert_same(spark, lines, **EVERYTHING)[0][0] == ["NULL", "x"]
-    assert "2 lines marked as void" in " ".join(str(warning.message) for warning in caught)
+    assert sum("1 line marked as void" in str(warning.message) for warning in caught) == 2
 
 
 @pytest.mark.parametrize(
@@ -224,7 +235,7 @@ def test_letter_case_may_be_ignored_in_the_lines_and_their_profits(spark):
 @pytest.mark.parametrize("sample_rows", [10_000, 400])
 def test_the_contents_are_judged_as_on_one_machine(spark, monkeypatch, sample_rows):
     """Receipts start again, a code has gaps, and totals stand in a column and in rows."""
-    monkeypatch.setattr("huopm.spark._sample.SAMPLE_ROWS", sample_rows)
+    monkeypatch.setattr("huopm.spark._source.SAMPLE_ROWS", sample_rows)
     rows = [
         (number, f"2024-03-0{day} 09:00", code, name, price, 3 + (number + day) % 4)
         for day in range(1, 5)
@@ -267,7 +278,7 @@ def test_a_platform_may_refuse_caches_and_checkpoints(spark, monkeypatch):
 
 
 def test_each_number_gets_a_partition_of_its_own(spark):
-    numbers = partitioned(spark.range(11).selectExpr("int(id) as group"), "group", 11)
+    numbers = partitioned(spark.range(11).selectExpr("int(id) as group"), "`group`", 11)
     assert sorted(rows_of(numbers.selectExpr("group", "spark_partition_id()"))) == [
         (number, number) for number in range(11)
     ]
@@ -284,7 +295,20 @@ def test_excluding_an_absent_item_only_warns(spark):
         assert mine(frame_of(spark, random_lines(0)), exclude=[99], top_k=3).count() == 3
 
 
-def test_the_example_in_the_docs(spark):
+def test_the_example_in_the_docs(spark, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     page = (Path(__file__).parents[2] / "docs" / "spark.md").read_text("utf-8")
-    exec(page.partition("```python")[2].partition("```")[0], names := {})
-    assert names["patterns"].first()["items"] == ["cake", "tea"]
+    code = page.partition("```python")[2].partition("```")[0]
+    exec(code.replace('"huopm/demo.csv"', repr(str(DEMO_FILE))), names := {})
+    assert names["patterns"].first()["items"] == list(names["findings"][0].items)
+    assert "beer + charcoal + sausages" in Path("report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("kind", ["amount", "rate"])
+def test_a_refund_changes_no_other_discount(spark, kind):
+    rows = (1, "a", 1, 10.0, -0.5), (1, "b", 1, 5.0, 0.0), (2, "a", -1, 10.0, 0.5)
+    lines = table("basket item qty price off", *rows)
+    with pytest.warns(UserWarning, match="negative|no line left"):
+        found = assert_same(spark, lines, discount="off", discount_type=kind, **EVERYTHING)
+    shares = {tuple(row[0]): row[4] for row in found}
+    assert shares["a",] == pytest.approx(9.5 / 14.5 if kind == "amount" else 0.5)

@@ -4,7 +4,15 @@ from functools import partial
 
 import pytest
 from spark_faults import search_and_die_once
-from spark_support import assert_same, frame_of, random_lines, session
+from spark_support import (
+    assert_same,
+    assert_verb_is_same,
+    frame_of,
+    in_small_parts,
+    random_lines,
+    session,
+)
+from support.parts import chain
 
 import huopm
 
@@ -28,7 +36,7 @@ def cluster(hidden_module):
 
 def test_a_retried_task_loses_and_doubles_no_pattern(cluster, tmp_path, monkeypatch):
     monkeypatch.setattr("huopm.spark._search.search_group", partial(search_and_die_once, tmp_path))
-    monkeypatch.setattr("huopm.spark._gather.LINES_PER_PARTITION", 600)
+    in_small_parts(monkeypatch, 600)
     query = {"min_support": 3, "min_occupancy": 0.1}
     assert len(assert_same(cluster, random_lines(0), partitions=2, groups=3, **query)) > 100
     assert sorted(path.name for path in tmp_path.iterdir()) == [
@@ -37,6 +45,11 @@ def test_a_retried_task_loses_and_doubles_no_pattern(cluster, tmp_path, monkeypa
         "group 1 attempt 1",
         "group 2 attempt 0",
     ]
+
+
+def test_tallies_come_back_from_the_executors(cluster, monkeypatch):
+    in_small_parts(monkeypatch, 1500, 1000)
+    assert_verb_is_same(cluster, "suggest", chain(n_baskets=600), {})
 
 
 @pytest.mark.parametrize("module", ["huopm", "huopm._core"])

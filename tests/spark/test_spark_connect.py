@@ -4,7 +4,17 @@ import socket
 from importlib.util import find_spec
 
 import pytest
-from spark_support import REQUIRED, assert_same, pa, pyspark, random_lines, session
+from spark_support import (
+    REQUIRED,
+    assert_same,
+    assert_verb_is_same,
+    in_small_parts,
+    pa,
+    pyspark,
+    random_lines,
+    session,
+)
+from support.parts import chain
 
 import huopm
 
@@ -30,6 +40,9 @@ def test_a_remote_session_gives_the_same_result_and_plain_errors(monkeypatch):
             query = {"min_support": 3, "min_occupancy": 0.2, "kind": "maximal", "exclude": [4]}
             profits = dict.fromkeys(range(15), 2)
             assert len(assert_same(remote, lines, groups=3, profits=profits, **query)) > 5
+            in_small_parts(monkeypatch, 1500, 1000)
+            trips = assert_verb_is_same(remote, "trips", chain(n_baskets=600), {"by": "store"})
+            assert trips.labels.count() == sum(trip.trips for trip in trips)
             huge = remote.createDataFrame(
                 [(1, "a", 1e308), (1, "b", 1e308)], ["basket", "item", "value"]
             )

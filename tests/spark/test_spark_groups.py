@@ -4,28 +4,32 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 
 import numpy as np
+import polars as pl
 import pytest
 from spark_support import pa, random_lines
+from support.parts import rows_of
 
 from huopm import HUOPMPlus, Transactions
 from huopm._arguments import query_of
-from huopm.spark._baskets import _block_row
-from huopm.spark._blocks import Block
-from huopm.spark._gather import _hashes
-from huopm.spark._items import Items
-from huopm.spark._maximal import _copy_to_groups, _sift
-from huopm.spark._search import search_group
+from huopm._base.blocks import Block
+from huopm._reading.parts.piece import Recipe, read_part
+from huopm._reading.parts.whole import assembled
+from huopm._reading.plan import Plan
+from huopm.spark._parcels import parts_by_key
+from huopm.spark._search import _copy_to_groups, _sift, search_group
 from huopm.spark._shuffle import _cut_tails
 from huopm.spark._task_plan import deal, leaves_candidates, make_task_plan
+from huopm.spark._workers import packed_row, unpacked
 
 
 def planned(lines, n_groups, **parameters):
-    query = query_of(HUOPMPlus(n_jobs=1, **parameters))
-    block = _block_row(lines.rename_columns({"value": "utility"}), ["basket"])
-    labels, counts, volumes = (block[name][0].values for name in ("items", "counts", "volumes"))
-    named = ([labels.index(item).as_py() for item in its] for its in (query.include, query.exclude))
-    items = Items(labels, np.array(counts), np.array(volumes), *named)
-    return block, make_task_plan(items, query, block["n_baskets"][0].as_py(), n_groups)
+    """Return the tails for the groups, and the plan."""
+    reading = Plan(form="lines", basket=("basket",), item="item", value="value")
+    recipe = Recipe(reading, reading, [], [], {})
+    piece, tally = read_part(recipe, rows_of(pl.DataFrame(lines)), None)
+    assembly = assembled(recipe, tally, [])
+    plan = make_task_plan(assembly, query_of(HUOPMPlus(n_jobs=1, **parameters)), n_groups)
+    return list(_cut_tails(assembly, plan, [packed_row({"part": 0}, piece=piece)])), plan
 
 
 def sifted(candidates, plan):
@@ -63,8 +67,8 @@ def test_groups_together_find_each_pattern_once(kind, top_k):
             "kind": kind,
             "top_k": top_k,
         }
-        block, plan = planned(lines, int(rng.integers(1, 16)), **parameters)
-        batches = list(search_group(plan, _cut_tails(plan, [block])))
+        tails, plan = planned(lines, int(rng.integers(1, 16)), **parameters)
+        batches = list(search_group(plan, tails))
         if leaves_candidates(plan.query) and sum(map(len, batches)) > 1:
             batches = sifted(batches, plan)
         rows = [tuple(row.values())[:3] for batch in batches for row in batch.to_pylist()]
@@ -74,11 +78,9 @@ def test_groups_together_find_each_pattern_once(kind, top_k):
 
 
 def test_a_group_gets_only_the_tails_from_its_first_item_on():
-    block, plan = planned(valued(random_lines(0)), 4, min_support=2, min_occupancy=0)
-    parcels = list(_cut_tails(plan, [block]))
-    assert [parcel["group"][0].as_py() for parcel in parcels] == [0, 1, 2, 3]
-    for group, parcel in enumerate(parcels):
-        assert plan.groups[Block.unpacked(parcel["block"][0]).codes].min() == group
+    tails, plan = planned(valued(random_lines(0)), 4, min_support=2, min_occupancy=0)
+    firsts = [(group, plan.groups[block.codes].min()) for group, block in unpacked(tails)]
+    assert firsts == [(0, 0), (1, 1), (2, 2), (3, 3)]
 
 
 @pytest.mark.parametrize(
@@ -115,7 +117,16 @@ def test_narrowing_a_block_changes_no_number(numbers):
     ],
 )
 def test_a_basket_hashes_alike_among_any_other_lines(ids):
-    lines = pa.record_batch({"till": [1, 1], "id": ids})
-    first, second = _hashes(lines, ["till", "id"])
+    key = [pl.Series([1, 1]), pl.Series(ids)]
+    first, second = parts_by_key(key, 2, 10**9)
     assert first != second
-    assert _hashes(lines[1:], ["till", "id"]).tolist() == [second]
+    assert parts_by_key([cells[1:] for cells in key], 1, 10**9).tolist() == [second]
+
+
+def test_an_order_meets_its_lines_however_its_id_is_written():
+    spellings = [7], [7.0], ["7"], [" 007"], [Decimal(7)]
+    assert len({parts_by_key([pl.Series(each)], 1, 10**9)[0] for each in spellings}) == 1
+
+
+def test_lines_with_no_id_crowd_no_part():
+    assert set(parts_by_key([pl.Series([None, "NULL", " ", None])], 4, 4)) == {0, 1, 2, 3}

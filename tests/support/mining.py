@@ -12,13 +12,12 @@ import numpy as np
 import huopm
 from huopm import HUOPMPlus, Transactions
 from huopm._arguments import query_of
+from huopm._base.arrays import offsets_of
+from huopm._base.baskets import Baskets
+from huopm._base.holder import holding, record_of
+from huopm._base.types import item_order
 from huopm._mining.backends import solve
-from huopm._mining.build_problem import build_problem
-from huopm._model.baskets import Baskets
-from huopm._model.holder import holding, record_of
-from huopm._model.problem import Switches
-from huopm._model.ragged import offsets_of
-from huopm._model.types import item_order
+from huopm._mining.problem import Switches, build_problem
 
 # Both reserve address space for each core, which would use up a cap on a large machine.
 FEW_ARENAS = {"MALLOC_ARENA_MAX": "2", "OPENBLAS_NUM_THREADS": "1"}

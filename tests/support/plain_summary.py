@@ -1,7 +1,7 @@
 """The definition of findings, word for word and with no thought for speed."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from itertools import combinations
 from statistics import fmean
 
@@ -10,19 +10,37 @@ from scipy import special, stats
 from huopm import HUOPMPlus
 
 
-def of_split(baskets, first, second):
+def of_groups(baskets, groups, first, second):
+    def joint(strata):
+        members = defaultdict(list)
+        for basket, stratum in zip(baskets, strata, strict=True):
+            members[stratum].append(basket)
+        return sum(
+            sum(first <= basket.keys() for basket in own)
+            * sum(second <= basket.keys() for basket in own)
+            * sum(len(basket) ** 2 for basket in own)
+            / sum(map(len, own)) ** 2
+            for own in members.values()
+        )
+
+    bands = [int(math.log2(len(basket))) for basket in baskets]
+    return max(joint(list(zip(groups, bands, strict=True))) / joint(bands), 1)
+
+
+def of_split(baskets, first, second, groups=None):
     def in_strata(stratum_of):
         sizes = Counter(map(stratum_of, baskets))
         with_first = Counter(stratum_of(basket) for basket in baskets if first <= basket.keys())
         with_second = Counter(stratum_of(basket) for basket in baskets if second <= basket.keys())
         return sum(with_first[k] * with_second[k] / size for k, size in sizes.items())
 
-    return min(in_strata(lambda basket: len(basket.keys() - first)), in_strata(len))
+    expected = min(in_strata(lambda basket: len(basket.keys() - first)), in_strata(len))
+    return expected * of_groups(baskets, groups, first, second) if groups else expected
 
 
-def expected_count(baskets, items):
+def expected_count(baskets, items, groups=None):
     firsts = (set(first) for size in range(1, len(items)) for first in combinations(items, size))
-    return max(of_split(baskets, first, set(items) - first) for first in firsts)
+    return max(of_split(baskets, first, set(items) - first, groups) for first in firsts)
 
 
 def owners(baskets, customers):
@@ -40,6 +58,15 @@ def clumping(baskets, customers, items):
     return max(squares / count, 1)
 
 
+def loyalty(customers, groups):
+    visits = defaultdict(list)
+    for who, group in zip(customers, groups, strict=True):
+        visits[who] += [group] * (who is not None)
+    pairs = [a == b for own in visits.values() for a, b in combinations(own, 2)]
+    by_chance = sum((n / len(groups)) ** 2 for n in Counter(groups).values())
+    return (sum(pairs) / len(pairs) - by_chance) / (1 - by_chance)
+
+
 def is_habit(baskets, customers, items, count, expected):
     d = clumping(baskets, customers, items)
     return d > 1 and special.gammainc(count / d, expected / d) > 0.0025
@@ -55,7 +82,9 @@ def margin_of(shares, buyers):
     )
 
 
-def summary(baskets, min_count, max_length=4, top_k=20, include=(), exclude=(), customers=None):
+def summary(
+    baskets, min_count, max_length=4, top_k=20, include=(), exclude=(), customers=None, groups=None
+):
     """Return (items, count, low, high, lift, value, variants) for each finding."""
     counts = Counter(item for basket in baskets for item in basket)
     n_frequent = sum(n >= min_count and item not in exclude for item, n in counts.items())
@@ -74,7 +103,7 @@ def summary(baskets, min_count, max_length=4, top_k=20, include=(), exclude=(), 
                 variants.append(items)
                 break
         else:
-            expected = expected_count(baskets, items)
+            expected = expected_count(baskets, items, groups)
             level = 0.05 / 2 ** (len(items) - 1) / math.comb(n_frequent, len(items))
             if stats.poisson.sf(count - 1, expected) <= level and not is_habit(
                 baskets, customers, items, count, expected

@@ -2,13 +2,14 @@
 
 import argparse
 import io
+import re
 import warnings
 
 from support.shells import words_of
 
 from huopm import Transactions, read
 from huopm._arguments import as_reading
-from huopm._model.holder import holding
+from huopm._base.holder import holding, record_of
 from huopm.cli import main
 from huopm.cli._input_flags import add_input_flags, read_quietly
 
@@ -43,6 +44,12 @@ def printed_flags(paths, capsys, *flags):
     return words_of(line)
 
 
+def offered_flags(message):
+    """Each run of flags that a message gives, as a shell would pass it on."""
+    flag = r"""--[a-z-]+(?:=|(?: (?:'[^']*'|"[^"]*"|(?!--|or |and )[^\s'"]*[^\s.,;'"]))?)"""
+    return [words_of(run) for run in re.findall(rf"[Gg]ive ({flag}(?: {flag})*)", message)]
+
+
 def read_with_flags(paths, flags):
     """Return the baskets as a command reads them, and the decisions that it had to infer."""
     parser = argparse.ArgumentParser()
@@ -55,3 +62,7 @@ def read_with_flags(paths, flags):
         if getattr(plan, name) and name != "form"
     }
     return holding(Transactions, reading.baskets), guesses
+
+
+def notes_of(sales, kind="reading"):
+    return tuple(note.worded() for note in record_of(sales).noted(kind))

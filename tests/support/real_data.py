@@ -1,4 +1,4 @@
-"""The real sales that name their customers."""
+"""The real sales, with their customers where they name any."""
 
 import warnings
 from functools import cache
@@ -9,6 +9,8 @@ import huopm
 @cache
 def real_sales(folder, query):
     with warnings.catch_warnings(action="ignore", category=huopm.InputWarning):
+        if query == "chipotle":
+            return huopm.read(folder / "chipotle.tsv")
         if query.startswith("online_retail"):
             return huopm.read(folder / "online_retail.csv.gz")
         return huopm.read(

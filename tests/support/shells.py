@@ -5,7 +5,7 @@ import shlex
 import subprocess
 import sys
 
-from huopm._model.wording import from_shell
+from huopm._base.advice import from_shell
 
 
 def words_of(line):

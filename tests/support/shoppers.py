@@ -47,3 +47,15 @@ def as_sales(baskets, customers, **arguments):
     ]
     schema = {"basket": pl.Int64, "item": pl.Int64, "value": pl.Float64, "customer": pl.Int64}
     return Transactions.from_frame(pl.DataFrame(rows, schema, orient="row"), **arguments)
+
+
+def mixed_shop(seed):
+    """Regulars, trips that overlap, and a few baskets far longer than the rest."""
+    random = np.random.default_rng(seed)
+    baskets, customers = shop_of_regulars(seed)
+    for trip in range(5):
+        items = random.choice([*range(7, 16), 100, 102], random.integers(2, 6), replace=False)
+        worth = random.integers(5, 90).item()
+        baskets = planted(baskets, items.tolist(), random.integers(8, 50), seed + trip, worth)
+    baskets += [dict.fromkeys([*range(12), *range(200, stop)], 1) for stop in (209, 212, 240)]
+    return baskets, [*customers, 1, 2, None]

@@ -109,6 +109,16 @@ BYSTANDERS = [
     {"Line No": lambda line: line.place},
     {"Status": lambda line: "Completed"},
     {"Shipping": lambda line: 4.5},
+    {
+        "Order Status": lambda line: ("Shipped", "Out for delivery", "On hold")[
+            line.order.number % 3
+        ]
+    },
+    {"Order Type": lambda line: ("Dine in", "Takeaway")[line.order.number % 2]},
+    {"Payment Type": lambda line: ("Cash", "Card", "Transfer")[line.order.number % 3]},
+    {"Type": lambda line: ("Draft", "Bottle")[line.product.kind % 2]},
+    {"Customer Type": lambda line: ("New", "Return")[line.order.customer % 2]},
+    {"Currency": lambda line: "EUR", "Is Return": lambda line: "No"},
 ]
 
 
@@ -176,6 +186,7 @@ class Shop:
         for columns in rng.sample(BYSTANDERS, rng.choice([0, 1, 2, 4])):
             self.columns |= {name: list(map(cell, self.lines)) for name, cell in columns.items()}
         key = (lambda product: product.code) if has_codes else (lambda product: product.name)
+        self.orders, self.has_codes = orders, has_codes
         self.baskets = sorted(
             sorted((key(line.product), worth(line)) for line in order.lines) for order in orders
         )
@@ -203,6 +214,9 @@ class Shop:
                 for line in self.lines
             ]
         return cells["value"]
+
+    def called(self, *roles):
+        return [name for name in self.columns if any(name in HEADERS[role] for role in roles)]
 
     def rearranged(self):
         """The same export with its columns shuffled, and its rows shuffled or sorted."""

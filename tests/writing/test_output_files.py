@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from huopm._writing.destination import check_writable, noticing_closed_pipe, save
+from huopm._base.files import check_writable, noticing_closed_pipe, save
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files")
 windows = pytest.mark.skipif(sys.platform != "win32", reason="only Windows locks an open file")

@@ -10,17 +10,18 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.examples import examples
 
 from huopm import HUOPMPlus, Patterns
-from huopm._model.holder import holding, record_of
-from huopm._model.patterns import PatternTable
-from huopm._model.ragged import offsets_of
-from huopm._model.types import item_order
-from huopm._writing import render, render_fallback, rows
-from huopm._writing.fields import Fractions, Pieces
-from huopm._writing.formats import chunks
+from huopm._base.arrays import offsets_of
+from huopm._base.holder import holding, record_of
+from huopm._base.types import item_order
+from huopm._table import render, text_files
+from huopm._table.fields import Fractions, Pieces, Renderer
+from huopm._table.formats import chunks
+from huopm._table.patterns import PatternTable
 
-seeded = settings(derandomize=True, deadline=None, max_examples=60)
+seeded = settings(derandomize=True, deadline=None, max_examples=examples(60))
 
 
 def result(*rows, names=None, n_baskets=10, kind="all", unused=()):
@@ -252,7 +253,7 @@ def fields(draw):
 def test_compiled_and_plain_renderers_agree(described, start, size):
     n_rows, parts = described
     compiled = render.Renderer(parts).render(start, n_rows, size)
-    assert compiled == render_fallback.Renderer(parts).render(start, n_rows, size)
+    assert compiled == Renderer(parts).render(start, n_rows, size)
 
 
 @pytest.mark.parametrize(
@@ -270,7 +271,7 @@ def test_compiled_renderer_reads_nothing_outside_its_arrays(field):
 
 
 def test_large_result_comes_in_bounded_chunks_of_whole_rows():
-    assert rows.Renderer is render.Renderer
+    assert text_files.Renderer is render.Renderer
     pieces = list(chunks(record_of(NUMBERED[np.zeros(50_000, int)]), "jsonl"))
     assert max(map(len, pieces)) < 300_000
     assert all(piece.endswith(b"}\n") for piece in pieces)

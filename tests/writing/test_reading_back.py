@@ -3,9 +3,10 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.examples import examples
 
 from huopm import HUOPMPlus
-from huopm._reading.saved_patterns import saved_itemsets
+from huopm._reading.saved import saved_patterns
 
 NAMES = [
     *("=a", "'=a", "''=a", "' -a", "'a", "'", "\uff1da", "a\u202eb", "\u202e=a", "a\\u202eb"),
@@ -17,7 +18,7 @@ PIECES = [*"'=-\\a\n\x1b\u202e", "\rb", "x1b", "x5c", "x0d", "x0a", "u202e", "u0
 
 def read_back(names, path):
     HUOPMPlus(1, 0).fit([[name] for name in names]).patterns_.write(path)
-    return sorted(item for (item,) in saved_itemsets(path))
+    return sorted(item for (item,) in saved_patterns(path))
 
 
 @pytest.mark.parametrize("file", ["out.csv", "out.xlsx"])
@@ -26,7 +27,7 @@ def test_awkward_names_come_back(tmp_path, file):
 
 
 @pytest.mark.parametrize("file", ["out.csv", "out.xlsx"])
-@settings(max_examples=20)
+@settings(max_examples=examples(20))
 @given(st.sets(st.lists(st.sampled_from(PIECES)).map("".join), min_size=10, max_size=40))
 def test_any_mix_of_signs_and_their_spellings_comes_back(tmp_path, file, starts):
     names = [f"{start}z".lstrip() for start in starts]

@@ -11,10 +11,10 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX sig
 
 SCRIPT = """
 import os, signal, huopm
-from huopm._writing import csv, xlsx
+from huopm._table import text_files, xlsx
 from huopm.cli import main
 signal.signal(signal.SIGHUP, signal.SIG_DFL)
-csv.rows = xlsx._Sheet.write = lambda *_: os.kill(os.getpid(), signal.{name})
+text_files.rows = xlsx._Sheet.write = lambda *_: os.kill(os.getpid(), signal.{name})
 patterns = huopm.HUOPMPlus().fit([["a"]]).patterns_
 {call}
 """
@@ -51,8 +51,8 @@ def test_a_programs_own_handler_stays_in_charge(tmp_path):
 
 
 def test_a_reader_that_aborts_as_polars_does_without_memory_gets_advice(tmp_path):
-    call = "huopm._reading.sources.files.load = lambda _: os.abort(); main(['info', 'out'])"
+    call = "huopm._reading.sources.files.load = lambda *_: os.abort(); main(['info', 'out'])"
     (tmp_path / "out").touch()
     done = run(tmp_path, "SIGTERM", "import huopm._reading.sources.files; " + call)
     assert done.returncode == 1
-    assert b"error: out of memory while reading. Save the data as Parquet" in done.stderr
+    assert b"error: out of memory while reading. As CSV or Parquet" in done.stderr

@@ -91,7 +91,7 @@ def test_an_empty_result_has_its_header(tmp_path):
 def test_too_much_is_an_error_that_keeps_the_earlier_file(
     baskets, most_columns, message, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("huopm._writing.xlsx.MAX_COLUMNS", most_columns)
+    monkeypatch.setattr("huopm._table.xlsx.MAX_COLUMNS", most_columns)
     (tmp_path / "out.xlsx").write_text("earlier")
     with pytest.raises(LimitError, match=message):
         mine(baskets, 1, 0).write(tmp_path / "out.xlsx")

@@ -1,16 +1,24 @@
-"""What a table's rows say of their baskets: id, file, group, customer, date and voids."""
+"""What the rows of a table of lines or of orders say of their baskets, such as the customer."""
 
 import numpy as np
 
-from huopm._model.errors import InputError
-from huopm._model.types import Int32s, Int64s
-from huopm._reading.cells.coded import Coded
-from huopm._reading.cells.keywords import void_marks
+from huopm._base.advice import flag
+from huopm._base.errors import InputError
+from huopm._base.notes import Counted
+from huopm._base.types import Bools, Int32s, Int64s
+from huopm._base.wording import listed, quoted
+from huopm._reading.cells import headers
+from huopm._reading.cells.coded import Coded, Moments
+from huopm._reading.cells.keys import Match
+from huopm._reading.cells.keywords import says
 from huopm._reading.cells.values import MISSING
-from huopm._reading.converting import moments_in
-from huopm._reading.lines import BasketCells, Lines
+from huopm._reading.choosing import unwanted_rows
+from huopm._reading.converting import likely_amounts, moments_in, times_in, voids_in
+from huopm._reading.lines import POSITION, BasketCells, Lines, PartFacts, Void
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
+
+_OTHER_FLAGS = *headers.NO_SALES, *headers.MAYBE_NO_SALES, *headers.SALES
 
 
 def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
@@ -26,19 +34,31 @@ def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
         ids_are_numbers=table.stores_numbers(plan.basket[0]) if plan.basket else bool,
         ids_name_customers=any(plan.names_customers(name) for name in key),
     )
+    if table.origin.is_part:
+        places = np.nan_to_num(likely_amounts(table, POSITION, Plan())).astype(np.int64)
+        starts = np.zeros(len(ids.distinct) + 1, np.int64)
+        starts[ids.codes[::-1]] = places[::-1]
+        lines.part = PartFacts(starts[:-1], places)
+        if key and not lines.ids_name_customers:
+            lines.basket_place = lambda basket: f"basket {quoted(str(ids.distinct[basket]))}"
     if files := table.files:
         # Baskets are numbered by their first rows, and so file by file.
         ends = files.codes.searchsorted(np.arange(len(files.distinct), dtype=np.int32), "right")
         highest = [own.max(initial=MISSING) for own in np.split(ids.codes, ends[:-1])]
         sizes = np.diff(np.maximum.accumulate(highest), prepend=MISSING)
         lines.files = dict(zip(files.distinct, sizes.tolist(), strict=True))
+
+    def format_of(name: str) -> str | None:
+        """A whole column settles the order of day and month by itself."""
+        return plan.date_format_of(name) if lines.part else plan.date_format
+
     if plan.by:
-        times = table.used(plan.by).times() if plan.period else None
+        times = table.used(plan.by).times() if plan.cuts_by else None
         rows = _changes(
             ids.codes, table.cells(plan.by).codes if times is None else times.view("i8")
         )
         few = table.take(rows)
-        cells = moments_in(few, plan.by, plan.date_format) if plan.period else few.cells(plan.by)
+        cells = moments_in(few, plan.by, format_of(plan.by)) if plan.cuts_by else few.cells(plan.by)
         lines.by = BasketCells(plan.by, ids.codes[rows], cells, few.place)
     if plan.customer:
         cells = table.cells(plan.customer).without_nulls()
@@ -46,30 +66,55 @@ def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
         lines.customers = BasketCells(
             plan.customer, ids.codes[rows], cells.take(rows), table.take(rows).place
         )
-    if plan.date and not (plan.period and plan.date == plan.by):
+    if plan.date and not (plan.cuts_by and plan.date == plan.by):
         rows = _changes(ids.codes)
         if len(rows) > lines.n_baskets:  # only each basket's first counts
             seen = np.maximum.accumulate(ids.codes[rows])
             rows = rows[np.diff(seen, prepend=MISSING) > 0]
         try:
-            dates = moments_in(table.take(rows), plan.date, plan.date_format, with_times=False)
-            lines.dates = BasketCells(plan.date, ids.codes[rows], dates, str)
-        except InputError as error:  # which only costs the report its dates
+            few, is_hourly = table.take(rows), plan.period == "hour"
+            dates = moments_in(few, plan.date, format_of(plan.date), with_times=is_hourly)
+            lines.dates = BasketCells(plan.date, ids.codes[rows], dates, few.place)
+        except InputError as error:  # which mostly only costs the report its dates
+            if plan.since or plan.until or (plan.period and not plan.cuts_by):
+                raise
             if "date" not in plan.reasons:
-                lines.doubts.append(f"the baskets get no dates: {error}")
+                lines.doubts.append(Counted("the baskets get no dates: ", end=str(error)))
+        if lines.part:
+            read = lines.dates and lines.dates.cells
+            lines.part.is_undated = not isinstance(read, Moments) or read.other_days is not None
     return lines
 
 
-def add_voids(lines: Lines, table: Table, plan: Plan) -> None:
-    for name in reversed(plan.void or ()):
-        cells = table[name].cells
-        marked = cells.where(set(void_marks(name, cells.distinct)).__contains__)
-        if not marked.any():
+def voids_of(table: Table, plan: Plan) -> dict[Void, Bools]:
+    voids = {}
+    for name in plan.void or ():
+        if not (marked := voids_in(table, name, plan)).any():
             continue
-        if plan.void_scope == "basket":
-            marked |= (cells.codes == MISSING) & np.isin(lines.baskets, lines.baskets[marked])
-        lines.voided = marked if lines.voided is None else lines.voided | marked
-        lines.void_column = name
+        cells = table[name].cells
+        found = cells.take(np.flatnonzero(marked)).distinct
+        mark = "no sale" if headers.fits(name, _OTHER_FLAGS) else "void or cancelled"
+        if name in plan.states and not all(says(cell, "void") for cell in found):
+            mark = listed(found)
+        for kind in ("refund", "refunded") if plan.net_returns else ():
+            own = [cell for cell in found if says(cell, kind) or headers.mentions(name, kind)]
+            if (is_own := marked & cells.among(own)).any():
+                voids[Void(name, listed(own) if name in plan.states else mark, kind)] = is_own
+                marked = marked & ~is_own
+        if marked.any():
+            voids[Void(name, mark)] = marked
+    return voids
+
+
+def times_of(table: Table, plan: Plan, doubts: list[str]) -> Int64s | None:
+    if plan.net_returns and plan.date:
+        try:
+            return times_in(table, plan.date, plan.date_format_of(plan.date))
+        except InputError as error:
+            if table.origin.is_part:  # whose rows have no order
+                raise
+            doubts.append(f"returns are netted in the order of the file: {error}")
+    return None
 
 
 def _changes(baskets: Int32s, cells: Int32s | Int64s | None = None) -> Int64s:
@@ -79,3 +124,50 @@ def _changes(baskets: Int32s, cells: Int32s | Int64s | None = None) -> Int64s:
     if cells is not None:
         is_new[1:] |= cells[1:] != cells[:-1]
     return np.flatnonzero(is_new & (baskets != MISSING))
+
+
+def with_orders(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines:
+    """`plan` is that of the table of orders."""
+    used = {
+        "group": plan.by,
+        "date": plan.date,
+        "customer": plan.customer,
+        "void": " and ".join(plan.void or ()),
+    }
+    said = (f"{role} = {column}" for role, column in used.items() if column)
+    lines.notes.append(f"table of orders: {', '.join((f'key = {match.column}', *said))}")
+    if match.has_repeats:
+        marks = *(plan.void or ()), *plan.choosers
+        for name in filter(None, (plan.by, plan.date, plan.customer, *marks)):
+            match.refuse_conflicts(name, table.cells(name).codes, "id")
+    own = table.take(match.rows.astype(np.int64))  # a row for each basket
+    facts = basket_lines(
+        own, Coded(np.arange(lines.n_baskets, dtype=np.int32), [None] * lines.n_baskets), plan
+    )
+    lines.by, lines.dates = lines.by or facts.by, lines.dates or facts.dates
+    lines.customers = lines.customers or facts.customers
+    lines.doubts += facts.doubts
+    if lines.part and facts.part:
+        lines.part.is_undated |= facts.part.is_undated
+    for void, marked in voids_of(own, plan).items():
+        lines.voids[void] = np.append(marked, False)[lines.baskets] | lines.voids.get(void, False)
+    if lines.times is None and (times := times_of(own, plan, lines.doubts)) is not None:
+        lines.times = np.append(times, 0)[lines.baskets]
+    lines.unwanted |= unwanted_rows(own, plan)
+    lines.notes += [f"skipped the baskets {cause}" for cause in lines.unwanted]
+    if len(lacking := np.flatnonzero(match.rows == MISSING)):
+        ids = [(lines.basket_ids or ())[at] for at in lacking[:3].tolist()]
+        example = (
+            f"that at {lines.basket_place(lacking[0])}" if lines.ids_name_customers else listed(ids)
+        )
+        lines.doubts.append(
+            Counted(
+                "the table of orders lacks ",
+                len(lacking),
+                "basket",
+                f", such as {example}."
+                f" Their cells are taken as empty. If {quoted(match.column)} is not the table's"
+                f" key, name that with {flag('order_key')}",
+            )
+        )
+    return lines

@@ -1,63 +1,115 @@
-"""The lines of a table, in whichever form the plan says that it holds them."""
+"""The lines of a table, in the form that the plan gives."""
 
 import numpy as np
 
-from huopm._model.errors import InputError
-from huopm._model.types import Floats, Int32s, Item
-from huopm._model.wording import quoted
-from huopm._reading.apply.basket_facts import add_voids, basket_lines
-from huopm._reading.apply.report_rows import without_report_rows
+from huopm._base.arrays import gathered, stretches
+from huopm._base.errors import InputError
+from huopm._base.types import Floats, Int64s, Item
+from huopm._base.wording import quoted
+from huopm._reading.apply.basket_facts import basket_lines, times_of, voids_of
+from huopm._reading.apply.rows import Skipping
 from huopm._reading.apply.wide import item_row_lines, wide_lines
-from huopm._reading.cells.coded import Coded, looked_up, stacked
-from huopm._reading.cells.lists import BRACKETS
+from huopm._reading.cells.coded import Coded, stacked, types_among
+from huopm._reading.cells.lists import BRACKETS, with_count
 from huopm._reading.cells.values import MISSING
-from huopm._reading.converting import ids_in, items_in, levels_in, lists_in, numbers_in
+from huopm._reading.choosing import chosen_rows, of_whole_bills, positions_in
+from huopm._reading.column import Column
+from huopm._reading.converting import (
+    basket_ids,
+    earnings_in,
+    items_in,
+    levels_in,
+    likely_values,
+    lists_in,
+    numbers_in,
+    voids_in,
+)
 from huopm._reading.lines import Lines, pair_keys
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
+_COUNTS = "\0"  # the column of the units that a list gives, by a name that no header has
+
 
 def apply(table: Table, plan: Plan) -> Lines:
-    if plan.form == "wide":
-        return wide_lines(table, plan)
-    if plan.form == "item rows":
-        return item_row_lines(table, plan)
-    assert plan.item
     level = plan.level if plan.level in table.positions else None
-    table.fetch([*plan.taken, plan.date, plan.by, plan.customer, level])
-    table.code(plan.labels, plan.numbers)
-    notes = list(table.origin.notes)
-    table = without_report_rows(table, plan, notes)
-    if plan.basket:
-        ids = ids_in(table, plan.basket, plan.basket_per or ())
-    else:
-        ids = Coded(np.arange(len(table), dtype=np.int32), list(range(len(table))))
-    lines = basket_lines(table, ids, plan)
-    if plan.form == "lists":
-        table, lines.baskets = _row_for_each_item(table, ids.codes, plan)
-    items = items_in(table, plan.item)
-    if plan.fallback_item:
-        items = _filled_from(items, items_in(table, plan.fallback_item).without_nulls())
-    lines.codes, lines.items, lines.row_place = items.codes, items.distinct, table.place
-    lines.notes, lines.stores_numbers = notes, table.stores_numbers(plan.item)
-    lines.quantities, lines.prices, lines.values = (
-        numbers_in(table, name, plan) if name else None
-        for name in (plan.quantity, plan.price, plan.value)
+    table.fetch(
+        [
+            *plan.taken,
+            *plan.choosers,
+            plan.date,
+            plan.by,
+            plan.customer,
+            level,
+            plan.cost,
+            plan.margin,
+        ]
     )
-    if plan.discount and plan.discount_type == "amount":
-        lines.discount_amounts = _discounts(table, plan.discount, plan)
-    elif plan.discount:
-        lines.discount_rates = _discounts(table, plan.discount, plan)
-    add_voids(lines, table, plan)
-    if level:
-        lines.levels = levels_in(table, level)
-        notes.append(f"level = {level}")
-    if plan.name:
-        lines.names = _commonest_names(items, table[plan.name].cells.without_nulls())
+    table.code(plan.labels, plan.numbers)
+    skipping = Skipping(table, plan)
+    whole = skipping.without_report_rows()
+    table = skipping.chosen(whole)
+    if plan.form == "wide":
+        lines = wide_lines(table, plan)
+    elif plan.form == "item rows":
+        lines = item_row_lines(table, plan)
+    else:
+        lines = _lines(table, whole, plan)
+    if lines.part and len(lines.part.rows) != len(lines.codes):  # as a row holds several lines
+        lines.part.rows = np.append(lines.part.starts, 0)[lines.baskets]
+    lines.notes[:0] = [*table.origin.notes, *skipping.notes]
+    lines.skipped, lines.n_rows = skipping.entries, None if plan.form == "lines" else len(table)
     return lines
 
 
-def _row_for_each_item(table: Table, baskets: Int32s, plan: Plan) -> tuple[Table, Int32s]:
+def _lines(table: Table, whole: Table, plan: Plan) -> Lines:
+    """`whole` also has the rows that were not chosen."""
+    assert plan.item
+    level = plan.level if plan.level in table.positions else None
+    if plan.basket:
+        ids = basket_ids(table, plan)
+    else:
+        ids = Coded(np.arange(len(table), dtype=np.int32), list(range(len(table))))
+    lines = basket_lines(table, ids, plan)
+    lines.voids = voids_of(table, plan)
+    shares = _shares_of_discount(whole, plan) if plan.discount_type == "basket" else None
+    if plan.form == "lists":
+        table, rows = _row_for_each_item(table, plan)
+        lines.baskets, shares = ids.codes[rows], None
+        lines.voids = {void: marked[rows] for void, marked in lines.voids.items()}
+    items = items_in(table, plan.item)
+    if plan.fallback_item:
+        items = _filled_from(items, items_in(table, plan.fallback_item).without_nulls(), plan)
+    lines.codes, lines.items, lines.row_place = items.codes, items.distinct, table.place
+    lines.stores_numbers = table.stores_numbers(plan.item)
+    lines.quantities, lines.prices, lines.values = (
+        numbers_in(table, name, plan) if name else None
+        for name in (
+            _COUNTS if plan.quantity == plan.item else plan.quantity,
+            plan.price,
+            plan.value,
+        )
+    )
+    if shares is not None:
+        lines.discount_amounts = shares
+    elif plan.discount and plan.discount in plan.amounts:
+        lines.discount_amounts = _discounts(lines, table, plan.discount, plan)
+    elif plan.discount:
+        lines.discount_rates = _discounts(lines, table, plan.discount, plan)
+    lines.times, lines.earnings = times_of(table, plan, lines.doubts), earnings_in(table, plan)
+    if level:
+        lines.levels = levels_in(table, level)
+        lines.notes.append(f"level = {level}")
+    if plan.name:
+        names = table[plan.name].cells.without_nulls()
+        if lines.part:
+            lines.part.names = names
+        else:
+            lines.names = _commonest_names(items, names)
+    return lines
+
+
+def _row_for_each_item(table: Table, plan: Plan) -> tuple[Table, Int64s]:
     separator = plan.split if isinstance(plan.split, str) else BRACKETS
     names = list(filter(None, (plan.item, plan.quantity, plan.price, plan.value)))
     columns = {name: table[name] if table[name].is_lists else table.used(name) for name in names}
@@ -70,26 +122,49 @@ def _row_for_each_item(table: Table, baskets: Int32s, plan: Plan) -> tuple[Table
                 f" in {quoted(plan.item)}"
             )
     rows = np.repeat(np.arange(len(lengths)), lengths)
-    return table.take(rows, {name: parts for name, (_, parts) in lists.items()}), baskets[rows]
+    own = {name: parts for name, (_, parts) in lists.items()}
+    if plan.quantity == plan.item:
+        cells = own[names[0]].cells
+        found = list(map(with_count, cells.distinct))
+        own[_COUNTS] = Column(cells.recoded(1.0 if n is None else n for n, _ in found))
+        own[names[0]] = Column(cells.recoded(item for _, item in found))
+    return table.take(rows, own), rows
 
 
-def _filled_from(items: Coded, names: Coded) -> Coded:
+def _shares_of_discount(whole: Table, plan: Plan) -> Floats:
+    """An order's discount is spread over all its goods by their value, chosen or not."""
+    of_bills = of_whole_bills(plan)
+    bills = chosen_rows(whole, of_bills)
+    ids, values = basket_ids(bills, plan).codes + 1, np.nan_to_num(likely_values(bills, plan))
+    for name in plan.void or ():
+        values[voids_in(bills, name, plan)] = 0
+    values, off = np.maximum(values, 0), np.zeros(ids.max(initial=0) + 1)
+    np.fmax.at(off, ids, np.abs(numbers_in(bills, plan.discount or "", plan)))
+    sums = np.bincount(ids, values, len(off))
+    shares: Floats = values * np.minimum(off / np.where(sums > 0, sums, np.inf), 1)[ids]
+    return shares[positions_in(whole, of_bills).searchsorted(positions_in(whole, plan))]
+
+
+def _filled_from(items: Coded, names: Coded, plan: Plan) -> Coded:
     """A line with no code gets the one that its name has elsewhere, or else goes by the name."""
-    both = stacked([items, names])
+    spares = [plan.codes_by_name.get(name, name) for name in names.distinct]
+    if types_among(names.distinct) == {str}:
+        spares = list(map(str, spares))
+    both = stacked([items, names.recoded(spares)])
     own, spare = np.split(both.codes, [len(items.codes)])
-    code_of = np.arange(len(both.distinct), dtype=np.int32)
-    has_both = (own != MISSING) & (spare != MISSING)
-    code_of[spare[has_both]] = own[has_both]
-    filled = np.where(own == MISSING, looked_up(code_of, spare), own)
-    return Coded(filled, both.distinct).take(np.arange(len(filled)))
+    return Coded(np.where(own == MISSING, spare, own), both.distinct).take(np.arange(len(own)))
 
 
-def _discounts(table: Table, name: str, plan: Plan) -> Floats:
+def _discounts(lines: Lines, table: Table, name: str, plan: Plan) -> Floats:
     discounts = np.nan_to_num(numbers_in(table, name, plan))  # an empty cell is no discount
-    if (discounts <= 0).all():  # some tills write what they take off as negative
+    if not plan.has_surcharges:
         discounts = np.abs(discounts)
-    if plan.discount_type == "amount":
-        return discounts
+    if plan.discount_type == "unit" and lines.quantities is not None:
+        discounts = discounts * np.abs(lines.quantities)
+    if name in plan.amounts:
+        figures = (lines.quantities, lines.prices, lines.values)
+        is_return = np.any([each < 0 for each in figures if each is not None], axis=0)
+        return np.where(is_return, -np.abs(discounts), discounts)
     rates = discounts / 100 if plan.discount_type == "percent" else discounts
     if (is_wrong := (rates < 0) | (rates > 1)).any():
         row = int(is_wrong.argmax())
@@ -102,9 +177,18 @@ def _discounts(table: Table, name: str, plan: Plan) -> Floats:
 def _commonest_names(items: Coded, names: Coded) -> dict[Item, str]:
     """A description column also holds remarks such as "damaged", so the usual one is the name."""
     # One more than the codes, so that MISSING needs no pass of its own.
-    width = len(names.distinct) + 1
-    keys = pair_keys(items.codes + 1, names.codes + 1, width)
-    pairs, counts = np.unique(keys, return_counts=True)
+    width, size = len(names.distinct) + 1, len(items.distinct) + 1
+    # Most lines have the name that their item has last, so only the others need sorting.
+    last, n_lines = np.zeros(size, np.int32), np.zeros(size, np.int64)
+    for span in stretches(len(items.codes)):
+        last[items.codes[span]] = names.codes[span]
+        np.add.at(n_lines, items.codes[span] + np.intp(1), 1)
+    odd = np.flatnonzero(gathered(last, items.codes) != names.codes)
+    odd_items = items.codes[odd] + 1
+    keys, counts = np.unique(pair_keys(odd_items, names.codes[odd] + 1, width), return_counts=True)
+    pairs = np.append(keys, np.arange(size) * width + np.roll(last, 1) + 1)
+    counts = np.append(counts, n_lines - np.bincount(odd_items, minlength=size))
+    pairs, counts = pairs[counts > 0], counts[counts > 0]
     codes, name_codes = np.divmod(pairs[np.lexsort((-pairs, counts))], width)
     named = (codes > 0) & (name_codes > 0)
     codes, name_codes = codes[named] - 1, name_codes[named] - 1

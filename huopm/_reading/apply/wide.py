@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from huopm._model.types import Bools, Floats, Int32s
-from huopm._model.wording import quoted, shell_option
+from huopm._base.advice import flag
+from huopm._base.types import Bools, Floats, Int32s
+from huopm._base.wording import quoted
 from huopm._reading.apply.basket_facts import basket_lines
 from huopm._reading.cells.coded import Coded, coded_numbers, stacked
 from huopm._reading.cells.keywords import as_amount
@@ -41,9 +42,8 @@ def wide_lines(table: Table, plan: Plan) -> Lines:
     lines = basket_lines(table, ids, plan)
     codes, lines.items = code_items(list(plan.item_columns.values()), str)
     lines.baskets, lines.codes, lines.quantities = ids.codes[rows], codes[columns], amounts
-    lines.notes = [*table.origin.notes]
     if plan.totals:
-        remedy = shell_option("--totals", "")
+        remedy = flag("totals", "")
         lines.notes.append(f"skipped the sums, {', '.join(plan.totals)} ({remedy} keeps them)")
     return lines
 

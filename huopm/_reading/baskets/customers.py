@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from huopm._model.customers import UNKNOWN, Customers
-from huopm._model.groups import as_label
-from huopm._model.types import Int64s
-from huopm._model.wording import listed, quoted
+from huopm._base.baskets import UNKNOWN, Customers
+from huopm._base.groups import as_label
+from huopm._base.notes import Note
+from huopm._base.types import Int64s
+from huopm._base.wording import listed, quoted
 from huopm._reading.baskets.grouping import cell_of_first_line
 from huopm._reading.baskets.spellings import ROUNDED_ID
 from huopm._reading.cells.coded import Coded, Integers
@@ -15,8 +16,10 @@ from huopm._reading.cells.keywords import says_no_customer
 from huopm._reading.lines import BasketCells, Lines
 
 
-def basket_customers(lines: Lines, facts: BasketCells, positions: Int64s) -> Customers:
-    """For the baskets at these places of the input. Notes and doubts go to `lines`."""
+def basket_customers(
+    lines: Lines, facts: BasketCells, positions: Int64s
+) -> tuple[Customers, list[Note]]:
+    """For the baskets at these places of the input. Doubts go to `lines`."""
     cells = facts.cells
     assert isinstance(cells, Coded)
     if not isinstance(cells.distinct, Integers):
@@ -26,12 +29,13 @@ def basket_customers(lines: Lines, facts: BasketCells, positions: Int64s) -> Cus
     sizes = Customers(codes=codes, ids=ids).sizes()
 
     defaults = [at for at in np.flatnonzero(sizes).tolist() if says_no_customer(ids[at])]
+    notes = []
     if defaults:
-        lines.notes.append(f"unknown customer = {listed([ids[at] for at in defaults])}")
-    note = ""
-    if 2 * sizes.max(initial=0) > len(codes) and (most := int(sizes.argmax())) not in defaults:
-        note = f"unknown customer = {quoted(ids[most])} (it has over half of the baskets)"
-        lines.notes.append(note)
+        notes.append(Note(f"unknown customer = {listed([ids[at] for at in defaults])}", "reading"))
+    if lines.part:
+        defaults += [at for at, id in enumerate(ids) if id == lines.part.default_customer]
+    elif 2 * sizes.max(initial=0) > len(codes) and (most := int(sizes.argmax())) not in defaults:
+        notes.append(on_default(ids[most]))
         defaults.append(most)
     if rounded := [at for at, id in enumerate(ids) if type(id) is str and ROUNDED_ID.fullmatch(id)]:
         lines.doubts.append(
@@ -39,7 +43,13 @@ def basket_customers(lines: Lines, facts: BasketCells, positions: Int64s) -> Cus
             " taken as unknown. Export the column as text"
         )
     codes[np.isin(codes, defaults + rounded)] = UNKNOWN
-    return Customers(codes=codes, ids=ids, private_note=note)
+    return Customers(codes=codes, ids=ids), notes
+
+
+def on_default(customer: Any) -> Note:
+    text = f"unknown customer = {quoted(customer)} (it has over half of the baskets)"
+    brief = "unknown customer = an id that has over half of the baskets"
+    return Note(text, "reading", brief, is_private=True)
 
 
 def _as_id(cell: Any) -> Any:

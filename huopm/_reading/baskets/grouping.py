@@ -1,17 +1,20 @@
-"""Each basket's group and day, from what its lines say."""
+"""Each basket's group and day, from what its lines say or from labels that a program gives."""
 
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from huopm._model.errors import InputError
-from huopm._model.groups import Groups, Label, as_label, natural_order
-from huopm._model.periods import day_groups, hour_groups
-from huopm._model.types import Days, Int32s, Int64s
-from huopm._model.wording import counted, flag, quoted
-from huopm._reading.cells.coded import Coded
-from huopm._reading.cells.parsed_dates import NO_TIME, Moments
+from huopm._base.advice import flag
+from huopm._base.baskets import Baskets
+from huopm._base.errors import InputError
+from huopm._base.groups import Groups, Label, as_label, day_groups, hour_groups, natural_order
+from huopm._base.notes import Counted
+from huopm._base.types import Days, Int32s, Int64s
+from huopm._base.wording import quoted
+from huopm._reading.cells.coded import NO_TIME, Coded, Moments, coded_values
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import BasketCells, Lines
 from huopm._reading.plan import Plan
@@ -22,15 +25,78 @@ def basket_groups(lines: Lines, plan: Plan) -> Groups | None:
     facts = lines.by
     if facts is None:
         return None
-    if isinstance(facts.cells, Coded):
-        said = labelled(facts.cells, facts.column, plan.date_format)
-        lines.notes.append(f"group = {facts.column}")
-    else:
-        said = _cut(facts, facts.cells, plan.period or "")
+    if isinstance(facts.cells, Moments):
         lines.notes.append(f"group = {plan.period} of {facts.column}")
-    codes = cell_of_first_line(lines, facts, said.codes, len(said.labels) - 1, "is in the group")
+        return _of_first_lines(lines, facts, _cut(facts, facts.cells, plan.period or ""))
+    groups = _of_first_lines(lines, facts, labelled(facts.cells, facts.column, plan.date_format))
     is_private = any(own and own.names_customers(facts.column) for own in (plan, plan.of_orders))
-    return replace(said, codes=codes, names_customers=is_private)
+    groups = replace(groups, names_customers=is_private)
+    if not plan.period:
+        lines.notes.append(f"group = {facts.column}")
+        return groups
+    dates, moments = _dated(lines, "period")
+    lines.notes.append(f"group = {facts.column} and {plan.period} of {dates.column}")
+    return groups.paired_with(_of_first_lines(lines, dates, _cut(dates, moments, plan.period)))
+
+
+def _of_first_lines(lines: Lines, facts: BasketCells, said: Groups) -> Groups:
+    none = len(said.labels) - 1
+    return replace(
+        said, codes=cell_of_first_line(lines, facts, said.codes, none, "is in the group")
+    )
+
+
+def _dated(lines: Lines, argument: str) -> tuple[BasketCells, Moments]:
+    for facts in filter(None, (lines.dates, lines.by)):
+        if isinstance(facts.cells, Moments) and not np.isnat(facts.cells.days).all():
+            return facts, facts.cells
+    raise InputError(
+        f"{flag(argument)} needs the date of each sale, and no column was found to have it. Name"
+        f" one with {flag('date')}"
+    )
+
+
+def keep_window(lines: Lines, plan: Plan) -> None:
+    """Mark the baskets of other days than `since` to `until` as unwanted."""
+    if not (plan.since or plan.until) or not lines.n_baskets:
+        return
+    facts, moments = _dated(lines, "since" if plan.since else "until")
+    firsts = _firsts(facts, lines.n_baskets)
+    days, _, other_days, _ = moments.take(firsts)
+    since, until = (
+        np.datetime64(plan.since or "0001-01-01"),
+        np.datetime64(plan.until or "9999-12-31"),
+    )
+    is_within = (days >= since) & (days <= until)
+    if other_days is not None:
+        differs = is_within != ((other_days >= since) & (other_days <= until))
+        _refuse_either_order(facts, moments, firsts[differs])
+    window = " ".join(
+        f"{word} {day}" for word in ("since", "until") if (day := getattr(plan, word))
+    )
+    if not is_within.any():
+        error = InputError(
+            f"there is no basket {window}: the dates in {quoted(facts.column)} run from"
+            f" {np.nanmin(days)} to {np.nanmax(days)}"
+        )
+        if not lines.part:
+            raise error
+        lines.part.if_empty = error
+    n_undated = int(np.isnat(days).sum())
+    undated = Counted(f"only {window} (", n_undated, "basket", " with no date left out)")
+    lines.notes.append(undated if n_undated else f"only {window}")
+    lines.unwanted["of other days"] = ~is_within
+
+
+def _refuse_either_order(facts: BasketCells, moments: Moments, rows: Int64s) -> None:
+    if len(rows) and moments.other_days is not None:
+        at = int(rows[0])
+        raise InputError(
+            f"{facts.place(at)}: the date in {quoted(facts.column)} could be {moments.days[at]} or"
+            f" {moments.other_days[at]}, and no other date settles it. Give"
+            f" {flag('date_format', '%d/%m/%Y')} if the day comes first, or"
+            f" {flag('date_format', '%m/%d/%Y')} if the month does"
+        )
 
 
 def cell_of_first_line(
@@ -41,11 +107,12 @@ def cell_of_first_line(
     # Many exports give the facts of an order on its first line only.
     disagrees = (cells != codes[facts.baskets]) & (cells != none)
     if disagrees.any():
-        lines.doubts.append(
-            f"the lines of {counted(len(np.unique(facts.baskets[disagrees])), 'basket')} disagree"
-            f" in {quoted(facts.column)} (first: {facts.place(int(disagrees.argmax()))}); each"
-            f" basket {rule} of its first line"
+        end = (
+            f" disagree in {quoted(facts.column)} (first: {facts.place(int(disagrees.argmax()))});"
+            f" each basket {rule} of its first line"
         )
+        n_baskets = len(np.unique(facts.baskets[disagrees]))
+        lines.doubts.append(Counted("the lines of ", n_baskets, "basket", end, facts.column))
     return codes
 
 
@@ -100,12 +167,39 @@ def _cut(facts: BasketCells, moments: Moments, period: str) -> Groups:
     if other_days is not None:
         other = day_groups(other_days, period)
         differs = np.array(groups.labels)[groups.codes] != np.array(other.labels)[other.codes]
-        if differs.any():
-            at = int(differs.argmax())
-            raise InputError(
-                f"{facts.place(at)}: the date in {quoted(facts.column)} could be {days[at]} or"
-                f" {other_days[at]}, and no other date settles it. Give"
-                f" {flag('date_format', '%d/%m/%Y')} if the day comes first, or"
-                f" {flag('date_format', '%m/%d/%Y')} if the month does"
-            )
+        _refuse_either_order(facts, moments, np.flatnonzero(differs))
     return groups
+
+
+def given_groups(labels: Any, baskets: Baskets, *, as_input: bool) -> Groups:
+    """With `as_input`, there may also be labels for the baskets that were left out."""
+    if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
+        raise TypeError(
+            f"groups must hold a label for each basket, not {quoted(labels)}. To group by a column,"
+            " give by= to huopm.read or Transactions.from_frame"
+        )
+    title = getattr(labels, "name", None)
+    cells = _by_id(labels, baskets)
+    if cells is None:
+        to_list = getattr(labels, "to_pylist", None) or getattr(labels, "to_list", None)
+        cells = list(to_list() if to_list else labels)
+    if as_input and len(cells) == baskets.n_input_baskets != len(baskets):
+        cells = [cells[place] for place in baskets.positions.tolist()]
+    if len(cells) != len(baskets):
+        raise InputError(f"groups has {len(cells):,} labels for {len(baskets):,} baskets")
+    return labelled(
+        coded_values(cells), title if isinstance(title, str) and title else "group", None
+    )
+
+
+def _by_id(labels: Any, baskets: Baskets) -> list[Any] | None:
+    """A mapping goes by the baskets' ids, and so does a Series whose own index holds them all."""
+    is_mapping = isinstance(labels, Mapping)
+    if not is_mapping and (not hasattr(labels, "iloc") or hasattr(labels.index, "step")):
+        return None
+    label_of = {str(key): label for key, label in labels.items()}
+    ids = list(map(str, baskets.ids()))
+    lacking = next((key for key in ids if key not in label_of), None)
+    if lacking is not None and is_mapping:
+        raise InputError(f"groups has no label for the basket {quoted(lacking)}")
+    return [label_of[key] for key in ids] if lacking is None else None

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from huopm._model.ragged import offsets_of
-from huopm._model.types import Int32s, Int64s, NDArray
-from huopm._model.wording import listed
-from huopm._reading.cells.coded import Coded, Integers, stacked
-from huopm._reading.cells.parsed_dates import Moments, joined_moments
+from huopm._base.arrays import offsets_of
+from huopm._base.types import Bools, Int32s, Int64s, NDArray
+from huopm._base.wording import listed
+from huopm._reading.cells.coded import Coded, Integers, Moments, joined_moments, stacked
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import UNDECLARED, BasketCells, Lines, check_sizes, no_lines, place_among
 
@@ -18,7 +17,11 @@ from huopm._reading.lines import UNDECLARED, BasketCells, Lines, check_sizes, no
 def joined(parts: dict[str, Lines]) -> Lines:
     """`parts` go by their files' names. No basket is in two files."""
     if len(parts) > 1:
-        parts = {name: part for name, part in parts.items() if part.n_baskets or len(part.codes)}
+        parts = {
+            name: part
+            for name, part in parts.items()
+            if part.n_baskets or len(part.codes) or part.skipped
+        }
     lines = _joined(parts) if len(parts) > 1 else next(iter(parts.values()), no_lines())
     sizes = {
         file: n for name, p in parts.items() for file, n in (p.files or {name: p.n_baskets}).items()
@@ -50,13 +53,16 @@ def _joined(parts: dict[str, Lines]) -> Lines:
         prices=gathered("prices", 1.0),
         discount_rates=gathered("discount_rates", 0.0),
         discount_amounts=gathered("discount_amounts", 0.0),
-        voided=gathered("voided", False),
+        earnings=next(filter(None, (part.earnings for part in all_lines)), None),
+        margins=gathered("margins", np.nan),
+        voids=_joined_marks([part.voids for part in all_lines], n_lines),
+        unwanted=_joined_marks([part.unwanted for part in all_lines], n_baskets),
+        skipped=[entry for part in all_lines for entry in part.skipped],
         declared_totals=gathered("declared_totals", UNDECLARED, n_baskets),
         basket_place=place_among(files, n_baskets, [part.basket_place for part in all_lines]),
         row_place=place_among(files, n_lines, [part.place for part in all_lines]),
         notes=_said_once({file: part.notes for file, part in parts.items()}),
         doubts=_said_once({file: part.doubts for file, part in parts.items()}),
-        void_column=next(filter(None, (part.void_column for part in all_lines)), ""),
         stores_numbers=lambda: any(ask() for ask in stores_numbers),
         by=_joined_cells(files, [part.by for part in all_lines], starts),
         dates=_joined_cells(files, [part.dates for part in all_lines], starts),
@@ -65,8 +71,13 @@ def _joined(parts: dict[str, Lines]) -> Lines:
     if column := next((part.customers.column for part in all_lines if part.customers), None):
         none = BasketCells(column, items.codes[:0], Coded(items.codes[:0], []), str)
         lines.customers = _joined_cells(files, [p.customers or none for p in all_lines], starts)
+    if any(part.n_rows is not None for part in all_lines):
+        lines.n_rows = sum(part.n_rows or len(part.codes) for part in all_lines)
     if any(part.values is not None for part in all_lines):
-        lines.values = np.concatenate(list(map(_values, all_lines)))
+        with np.errstate(over="ignore"):
+            lines.values = np.concatenate([part.full_values() for part in all_lines])
+    if all(part.times is not None for part in all_lines):
+        lines.times = gathered("times", 0)
     if all(levels := [part.levels for part in all_lines]):
         lines.levels = stacked(list(filter(None, levels)))
     known = set(items.distinct)
@@ -91,13 +102,8 @@ def _gathered(
     )
 
 
-def _values(part: Lines) -> NDArray[Any]:
-    if part.values is not None:
-        return part.values
-    factors = [factor for factor in (part.quantities, part.prices) if factor is not None]
-    with np.errstate(over="ignore"):
-        values: NDArray[Any] = np.prod([np.ones(len(part.codes)), *factors], axis=0)
-    return values
+def _joined_marks(marks: list[dict[Any, Bools]], sizes: list[int]) -> dict[Any, Any]:
+    return {key: _gathered([own.get(key) for own in marks], False, sizes) for key in chain(*marks)}
 
 
 def _renumbered(baskets: Sequence[Int32s], starts: Int64s) -> Int32s:

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from huopm._model.errors import InputError
-from huopm._model.types import Item
-from huopm._model.wording import counted, flag, listed, quoted
+from huopm._base.advice import flag
+from huopm._base.errors import InputError
+from huopm._base.types import Item
+from huopm._base.wording import counted, listed, quoted
 from huopm._reading.baskets.spellings import settle_letter_case, with_spellings_joined
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.values import MISSING

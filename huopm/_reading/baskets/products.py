@@ -1,24 +1,31 @@
 """What a table of products gives the lines: their names, their prices and their levels."""
 
+import re
 from typing import Any
 
 import numpy as np
 
-from huopm._model.wording import counted, flag, listed, quoted
+from huopm._base.advice import flag
+from huopm._base.errors import InputError
+from huopm._base.wording import counted, listed, quoted
 from huopm._reading.baskets.profits import refuse_unknown
 from huopm._reading.cells.coded import Coded, looked_up
 from huopm._reading.cells.keys import Match
 from huopm._reading.cells.values import MISSING
-from huopm._reading.converting import levels_in, numbers_in
-from huopm._reading.lines import Lines
+from huopm._reading.converting import levels_in, likely_amounts, numbers_in
+from huopm._reading.lines import Earnings, Lines
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
+
+_CODE = re.compile(r"\S*[0-9]\S*")
 
 
 def with_products(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines:
     level = plan.level if plan.level in table.positions and not lines.levels else None
     name, price = plan.product_name, plan.product_price
     uses = {"key": match.column, "level": level, "name": name, "unit price": price}
+    uses |= {"unit cost": plan.product_cost, "margin": plan.product_margin}
+    uses |= {"beside the code": plan.product_category}
     said = ", ".join(f"{role} = {column}" for role, column in uses.items() if column)
     lines.notes.append(f"product table: {said}")
     if price:
@@ -26,6 +33,8 @@ def with_products(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines
         match.refuse_conflicts(price, np.nan_to_num(prices, nan=-np.inf))
         refuse_unknown(lines, match.rows, "it")
         lines.prices = np.append(np.append(prices, 0)[match.rows], 0)[lines.codes]
+    if plan.product_cost or plan.product_margin:
+        lines.earnings = _earnings(lines, table, match, plan)
     if level:
         levels = levels_in(table, level)
         match.refuse_conflicts(level, levels.codes)
@@ -39,9 +48,34 @@ def with_products(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines
         codes = zip(lines.item_list(), looked_up(names.codes, match.rows).tolist(), strict=True)
         own = {item: str(names.distinct[code]) for item, code in codes if code != MISSING}
         lines.names = {**lines.names, **own}
-    if name and not (plan.level or price):
+    if plan.product_category:
+        kinds = table[plan.product_category].cells.without_nulls()
+        codes = zip(lines.item_list(), looked_up(kinds.codes, match.rows).tolist(), strict=True)
+        lines.names = {
+            item: f"{item} ({kinds.distinct[code]})"
+            for item, code in codes
+            if code != MISSING and _CODE.fullmatch(str(item))
+        }
+    if name and not (plan.level or price or lines.part):
         _doubt_lacking(lines, match)
     return lines
+
+
+def _earnings(lines: Lines, table: Table, match: Match, plan: Plan) -> Earnings | None:
+    name = plan.product_cost or plan.product_margin or ""
+    is_named = "product_cost" not in plan.reasons or not plan.product_cost
+    own = Plan(decimal=plan.decimal, margin=name)
+    numbers = (numbers_in if is_named else likely_amounts)(table, name, own)
+    try:
+        match.refuse_conflicts(name, np.nan_to_num(numbers, nan=-np.inf))
+    except InputError as error:
+        if is_named:
+            raise
+        lines.doubts.append(f"no margins are shown, as in the product table {error}")
+        return None
+    kind = plan.margin_type or ("percent" if "%" in name and plan.product_margin else "unit")
+    by_line = np.append(np.append(numbers, np.nan)[match.rows], np.nan)[lines.codes]
+    return Earnings(name, by_line, bool(plan.product_cost), kind, is_named)
 
 
 def profits_in(table: Table, key: str, name: str, decimal: str | None) -> list[tuple[Any, float]]:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from huopm._model.errors import InputError
-from huopm._model.types import Floats, Int32s, Item
-from huopm._model.wording import counted, listed, quoted
+from huopm._base.errors import InputError
+from huopm._base.types import Floats, Int32s, Item
+from huopm._base.wording import counted, listed, quoted
 from huopm._reading.cells.keys import Keys
 from huopm._reading.cells.values import MISSING, as_item, as_number
 from huopm._reading.lines import Lines
@@ -58,8 +58,7 @@ def refuse_unknown(lines: Lines, rows: Int32s, table: str) -> None:
     affected = np.append(rows == MISSING, False)[lines.codes] & (lines.baskets != MISSING)
     if lines.quantities is not None:
         affected &= lines.quantities > 0
-    if lines.voided is not None:
-        affected &= ~lines.voided
+    affected &= ~lines.ruled_out()
     if affected.any():
         items = lines.item_list()
         absent = [items[code] for code in np.unique(lines.codes[affected]).tolist()]

@@ -1,93 +1,102 @@
 """The rules that turn lines into baskets. Every form of input goes through them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from itertools import compress
+from dataclasses import replace
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
 
-from huopm._model.baskets import Baskets
-from huopm._model.errors import InputError
-from huopm._model.ragged import offsets_of
-from huopm._model.types import Bools, Floats, Int32s, Int64s, Item
-from huopm._model.wording import counted, flag, quoted
+from huopm._base.advice import flag
+from huopm._base.arrays import any_of, gathered, offsets_of, stretches
+from huopm._base.baskets import Baskets
+from huopm._base.errors import InputError
+from huopm._base.notes import Note
+from huopm._base.types import Bools, Floats, Int32s, Int64s, Item
 from huopm._reading.baskets.grouping import basket_days, basket_groups
+from huopm._reading.baskets.left_out import (
+    EMPTIED,
+    WORTHLESS,
+    LeftOut,
+    refuse,
+    usable_lines,
+    why_nothing_is_left,
+)
 from huopm._reading.baskets.levels import at_level, without_category
-from huopm._reading.baskets.nothing_left import why_nothing_is_left
+from huopm._reading.baskets.margins import known_margins
+from huopm._reading.baskets.returns import what_is_left
 from huopm._reading.baskets.spellings import settle_spellings
 from huopm._reading.cells.coded import as_array, types_among
-from huopm._reading.cells.values import MISSING
-from huopm._reading.lines import UNDECLARED, Keys, Lines, check_sizes, pair_keys
-from huopm._reading.plan import Plan
+from huopm._reading.lines import ROUNDING, UNDECLARED, Keys, Lines, check_sizes, pair_keys
+from huopm._reading.plan import Plan, Receipt
 
-# Why lines and baskets are left out.
-INCOMPLETE = "with an empty or NaN basket id, item or number"
-RETURNED = "with a quantity of 0 or less, or a negative price or value"
-VOID = "marked as void or cancelled"
-EMPTIED = "with no line left"
-WORTHLESS = "worth 0"
+_LONGEST_RECEIPT = 8
 
-ROUNDING = 1e-9  # how far, relatively, a declared total of decimals may lie below their sum
+_Rows = tuple[Int32s, Int32s, list[Floats]]  # baskets, items, and the utilities with any margins
 
 
-class _LeftOut:
-    """Collects one message per cause, or raises the first when strict."""
-
-    def __init__(self, strict: bool) -> None:
-        self.strict = strict
-        self.messages: list[str] = []
-
-    def add(self, affected: Bools, noun: str, cause: str, place: Callable[[int], str]) -> None:
-        if not affected.any():
-            return
-        number = counted(int(np.count_nonzero(affected)), noun)
-        finding = f"{number} {cause} (first: {place(int(affected.argmax()))})"
-        if self.strict:
-            raise InputError(f"{finding}; {flag('strict')} allows nothing to be left out")
-        self.messages.append(f"left out {finding}")
-
-
-def build(lines: Lines, plan: Plan, call: Mapping[str, Any] | None = None) -> Baskets:
+def build(
+    lines: Lines, plan: Plan, call: Mapping[str, Any] | None = None
+) -> tuple[Baskets, Receipt | None]:
     """Apply the rules, and note what they leave out. No array of `lines` is written to."""
     check_sizes(baskets=lines.n_baskets, items=len(lines.items), lines=len(lines.codes))
-    left_out = _LeftOut(plan.strict)
-    lines, own_items = at_level(settle_spellings(lines, plan), plan.ignore_case)
+    lines = settle_spellings(lines, plan)
+    left = _after_returns(lines) if plan.net_returns else None  # of each line, before any level
+    lines, own_items = at_level(lines, plan.ignore_case)
     groups, days = basket_groups(lines, plan), basket_days(lines)
     with np.errstate(over="ignore", invalid="ignore"):
-        utilities = _utilities(lines)
-        kept = _usable(lines, utilities, left_out)
-        baskets, codes, utilities = _only(kept, lines.baskets, lines.codes, utilities)
+        left_out = LeftOut(lines, plan)
+        kept, utilities = usable_lines(lines, left, left_out)
+        receipt = _receipt(lines, kept, utilities) if plan.is_shown else None
+        numbers = [utilities]
+        if (margins := known_margins(lines, kept, utilities)) is not None:
+            numbers.append(margins if left is None else margins * left)
+        del utilities, margins
+        baskets, codes, numbers = _only(kept, lines.baskets, lines.codes, numbers)
         codes, items = _ranked(codes, lines.items)
-        baskets, codes, utilities = _grouped(baskets, codes, utilities, len(items))
-        totals = _totals(lines, baskets, utilities)
+        baskets, codes, numbers = _grouped(baskets, codes, numbers, len(items))
+        totals = _totals(lines, baskets, numbers[0])
 
     lengths = np.diff(np.searchsorted(baskets, np.arange(lines.n_baskets + 1, dtype=np.int32)))
     empty = lengths == 0
     worthless = ~empty & (totals == 0)
-    left_out.add(empty, "basket", EMPTIED, lines.basket_place)
-    left_out.add(worthless, "basket", WORTHLESS, lines.basket_place)
+    is_unwanted = any_of(len(empty), lines.unwanted.values())
+    if left is not None:
+        is_unwanted[lines.baskets[left == 0]] = True
+    left_out.add(EMPTIED, empty & ~is_unwanted, lines.basket_place)
+    left_out.add(WORTHLESS, worthless, lines.basket_place)
     if worthless.any():
-        _, codes, utilities = _only(~worthless.take(baskets), baskets, codes, utilities)
+        is_worthless = np.append(worthless, False)[lines.baskets] & kept
+        left_out.book("those in baskets worth 0", int(np.count_nonzero(is_worthless)))
+        _, codes, numbers = _only(gathered(~worthless, baskets), baskets, codes, numbers)
     del baskets, kept  # lowers the peak of memory
     positions = np.flatnonzero(~(empty | worthless)).astype(np.int64, copy=False)
     codes, items = _in_use(codes, items)
 
     customers = None
+    on_customers: list[Note] = []
     if lines.customers:  # only a table has any, and the module needs Polars
         from huopm._reading.baskets.customers import basket_customers
 
-        customers = basket_customers(lines, lines.customers, positions)
+        # The till's default is the one that the netting went by.
+        among = positions if left is None else np.arange(lines.n_baskets)
+        customers, on_customers = basket_customers(lines, lines.customers, among)
+        customers = customers if left is None else customers.take(positions)
     doubts = list(lines.doubts)
-    if own_items := list(filter(set(items).__contains__, own_items)) if own_items else []:
+    if own_items and not lines.part and (own_items := [*filter({*items}.__contains__, own_items)]):
         doubts.append(without_category(own_items))
     if len(lines.codes) and not len(positions) and (advice := why_nothing_is_left(lines, plan)):
-        doubts.append(advice)
+        if lines.part:
+            lines.part.if_empty = lines.part.if_empty or advice
+        else:
+            doubts.append(advice)
     names = lines.names
-    return Baskets(
+    built = Baskets(
         offsets=offsets_of(lengths[positions]),
         codes=codes,
-        utilities=utilities,
+        utilities=numbers[0],
+        margins=numbers[1] if numbers[1:] else None,
         totals=totals[positions],
         has_money=lines.has_money,
         items=tuple(items),
@@ -95,9 +104,13 @@ def build(lines: Lines, plan: Plan, call: Mapping[str, Any] | None = None) -> Ba
         positions=positions,
         n_input_baskets=lines.n_baskets,
         input_ids=lines.basket_ids,
-        notes=tuple(lines.notes),
-        left_out=tuple(left_out.messages),
-        doubts=tuple(doubts),
+        notes=(
+            *(Note(str(text), "reading") for text in lines.notes),
+            *on_customers,
+            *(Note(str(text), "doubt") for text in doubts),
+            *left_out.notes,
+        ),
+        account=left_out.account(len(positions), float(numbers[0].sum())),
         groups=groups and groups.take(positions),
         customers=customers,
         ids_name_customers=lines.ids_name_customers,
@@ -105,94 +118,97 @@ def build(lines: Lines, plan: Plan, call: Mapping[str, Any] | None = None) -> Ba
         call=call,
         levels=() if plan.level else tuple(dict.fromkeys(plan.categories)),
     )
+    return built, receipt
 
 
-def _refuse(affected: Bools, place: Callable[[int], str], fault: str) -> None:
-    if affected.any():
-        raise InputError(f"{place(int(affected.argmax()))}: {fault}")
+def _after_returns(lines: Lines) -> Floats | None:
+    if lines.quantities is None:
+        lines.doubts.append(f"no return is netted, as that takes a column for {flag('quantity')}")
+        return None
+    customers = None
+    if lines.customers:
+        from huopm._reading.baskets.customers import basket_customers
+
+        every = np.arange(lines.n_baskets)
+        customers = basket_customers(replace(lines, doubts=[]), lines.customers, every)[0].codes
+    with np.errstate(over="ignore", invalid="ignore"):
+        return what_is_left(lines, customers)
 
 
-def _usable(lines: Lines, utilities: Floats, left_out: _LeftOut) -> Bools:
-    """Mark the lines that are complete, and neither void nor returns."""
-    incomplete = (lines.baskets == MISSING) | (lines.codes == MISSING)
-    returned = np.zeros(len(incomplete), np.bool_)
-    columns = {"quantity": lines.quantities, "price": lines.prices, "value": lines.values}
-    for role, numbers in columns.items():
-        if numbers is not None:
-            if len(numbers) and numbers.min() > 0 and numbers.max() < np.inf:
-                continue
-            _refuse(np.isinf(numbers), lines.place, f"the {role} is infinite")
-            incomplete |= np.isnan(numbers)
-            returned |= numbers <= 0 if role == "quantity" else numbers < 0
-    if lines.declared_totals is not None and np.isnan(lines.declared_totals).any():
-        incomplete |= np.isnan(lines.declared_totals)[lines.baskets]
-    if lines.discount_amounts is not None:
-        returned |= utilities < 0
-    void = np.zeros_like(returned) if lines.voided is None else lines.voided
-    incomplete &= ~void
-    returned &= ~(incomplete | void)
-    where = f" in {quoted(lines.void_column)}" if lines.void_column else ""
-    left_out.add(void, "line", VOID + where, lines.place)
-    left_out.add(incomplete, "line", INCOMPLETE, lines.place)
-    left_out.add(returned, "line", RETURNED, lines.place)
-    kept: Bools = ~(incomplete | returned | void)
-    _refuse(np.isinf(utilities) & kept, lines.place, "quantity × price is too large for a float")
-    return kept
+def _receipt(lines: Lines, kept: Bools, utilities: Floats) -> Receipt | None:
+    """Of a short basket, if possible with a line of several units, which shows the arithmetic."""
+    if not (is_paid := kept & (utilities > 0)).any():
+        return None
+    sizes = np.bincount(lines.baskets[kept], minlength=lines.n_baskets)
+    merits = (np.bincount(lines.baskets[is_paid], minlength=len(sizes)) > 0) * (
+        1 + 2 * (sizes <= _LONGEST_RECEIPT) + (sizes > 1)
+    )
+    if lines.quantities is not None:
+        merits[lines.baskets[is_paid & (lines.quantities > 1)]] += 1
+    basket, items = int(merits.argmax()), lines.item_list()
+    own = np.flatnonzero(kept & (lines.baskets == basket))
+    quantities, prices = (
+        [None] * len(own) if each is None else each[own].tolist()
+        for each in (lines.quantities, lines.prices if lines.values is None else None)
+    )
+    sold = [items[code] for code in lines.codes[own].tolist()]
+    rows = zip(sold, quantities, prices, utilities[own].tolist(), strict=True)
+    return Receipt(basket, lines.basket_place(basket), list(rows))
 
 
-def _utilities(lines: Lines) -> Floats:
-    prices = lines.prices
-    if lines.values is not None:
-        utilities = lines.values
-    elif lines.quantities is None:
-        utilities = np.ones(len(lines.codes)) if prices is None else prices
-    else:
-        utilities = lines.quantities if prices is None else lines.quantities * prices
-    if lines.discount_rates is not None:
-        utilities = utilities * (1 - lines.discount_rates)
-    if lines.discount_amounts is not None:
-        rest = utilities - lines.discount_amounts
-        utilities = np.where(np.abs(rest) < ROUNDING * utilities, 0.0, rest)
-    return utilities
-
-
-def _only(
-    kept: Bools, baskets: Int32s, codes: Int32s, utilities: Floats
-) -> tuple[Int32s, Int32s, Floats]:
+def _only(kept: Bools, baskets: Int32s, codes: Int32s, numbers: list[Floats]) -> _Rows:
     if kept.all():
-        return baskets, codes, utilities
-    return baskets[kept], codes[kept], utilities[kept]
+        return baskets, codes, numbers
+    return baskets[kept], codes[kept], [each[kept] for each in numbers]
 
 
-def _grouped(
-    baskets: Int32s, codes: Int32s, utilities: Floats, n_items: int
-) -> tuple[Int32s, Int32s, Floats]:
+def _grouped(baskets: Int32s, codes: Int32s, numbers: list[Floats], n_items: int) -> _Rows:
     """Bring each basket's lines together, and add up those of the same item.
 
     Items end up ascending wherever their order could change the rounding of a total.
     """
-    keys = pair_keys(baskets, codes, n_items)
-    if (keys[1:] > keys[:-1]).all():
-        return baskets, codes, utilities
-    if (baskets[1:] >= baskets[:-1]).all() and _add_up_exactly(utilities):
-        # Sorting the keys alone is several times quicker than finding their order.
-        ascending = np.sort(keys)
-        if (ascending[1:] != ascending[:-1]).all():
-            return baskets, codes, utilities
-        del ascending
+    if not (baskets[1:] >= baskets[:-1]).all():
+        return _merged(baskets, codes, numbers, pair_keys(baskets, codes, n_items))
+    starts = np.unique(baskets.searchsorted(baskets[:: stretches(1)[0].stop])).tolist()
+    spans = [slice(*ends) for ends in pairwise([*starts, len(baskets)])]
+
+    def keys(span: slice) -> Keys:
+        return pair_keys(baskets[span] - baskets[span.start], codes[span], n_items)
+
+    if all(_ascend(keys(span)) for span in spans):
+        return baskets, codes, numbers
+    # Sorting the keys alone is several times quicker than finding their order.
+    if _add_up_exactly(numbers[0]) and all(_ascend(np.sort(keys(span))) for span in spans):
+        return baskets, codes, numbers
+    wholes: list[Any] = [np.empty_like(each) for each in (baskets, codes, *numbers)]
+    n = 0
+    for span in spans:
+        *ids, sums = _merged(baskets[span], codes[span], [own[span] for own in numbers], keys(span))
+        for whole, part in zip(wholes, (*ids, *sums), strict=True):
+            whole[n : n + len(sums[0])] = part
+        n += len(sums[0])
+    return wholes[0][:n], wholes[1][:n], [whole[:n] for whole in wholes[2:]]
+
+
+def _ascend(keys: Keys) -> bool:
+    return bool((keys[1:] > keys[:-1]).all())
+
+
+def _merged(baskets: Int32s, codes: Int32s, numbers: list[Floats], keys: Keys) -> _Rows:
     keys, order = _sorted(keys)
     first = np.concatenate(([True], keys[1:] != keys[:-1]))
     del keys
     repeats = np.flatnonzero(~first)
-    repeated_utilities = utilities[order[repeats]]
-    order = order[first]
-    merged = utilities.take(order)
-    np.add.at(merged, repeats - np.arange(1, len(repeats) + 1), repeated_utilities)
+    repeated, order = order[repeats], order[first]
+    merged = [each.take(order) for each in numbers]
+    for sums, each in zip(merged, numbers, strict=True):
+        np.add.at(sums, repeats - np.arange(1, len(repeats) + 1), each[repeated])
     return baskets.take(order), codes.take(order), merged
 
 
 def _add_up_exactly(utilities: Floats) -> bool:
-    return bool((np.rint(utilities) == utilities).all() and utilities.sum() <= 2**53)
+    parts = (utilities[span] for span in stretches(len(utilities)))
+    return all((np.rint(part) == part).all() for part in parts) and bool(utilities.sum() <= 2**53)
 
 
 def _sorted(keys: Keys) -> tuple[Keys, Int64s]:
@@ -211,16 +227,18 @@ def _sorted(keys: Keys) -> tuple[Keys, Int64s]:
 
 
 def _sums(baskets: Int32s, numbers: Floats | Bools, n_baskets: int) -> Floats:
-    return np.bincount(baskets, numbers, n_baskets).astype(np.float64, copy=False)
+    sums = np.zeros(n_baskets)
+    np.add.at(sums, baskets, numbers)
+    return sums
 
 
 def _totals(lines: Lines, baskets: Int32s, utilities: Floats) -> Floats:
     totals = _sums(baskets, utilities, lines.n_baskets)
-    _refuse(np.isinf(totals), lines.basket_place, "the basket's total is too large for a float")
+    refuse(np.isinf(totals), lines.basket_place, "the basket's total is too large for a float")
     declared = lines.declared_totals
     if declared is None:
         return totals
-    _refuse(np.isinf(declared), lines.basket_place, "the declared total is infinite")
+    refuse(np.isinf(declared), lines.basket_place, "the declared total is infinite")
     if (declared < totals).any():
         _check_declared_totals(lines, declared)
     return np.fmax(totals, declared)
@@ -263,13 +281,16 @@ def _ranked(codes: Int32s, items: list[Item] | Int64s) -> tuple[Int32s, list[Ite
         ordered = items[order].tolist()
     ranks = np.empty(len(items), np.int32)
     ranks[order] = np.arange(len(order))
-    return ranks.take(codes), ordered
+    return gathered(ranks, codes), ordered
 
 
 def _in_use(codes: Int32s, items: list[Item]) -> tuple[Int32s, list[Item]]:
     """Drop the items that are in no basket."""
     used = np.zeros(len(items), np.bool_)
-    used.put(codes, True)
+    for span in stretches(len(codes)):
+        used.put(codes[span], True)
     if used.all():
         return codes, items
-    return (np.cumsum(used, dtype=np.int32) - 1).take(codes), list(compress(items, used.tolist()))
+    return gathered(np.cumsum(used, dtype=np.int32) - 1, codes), list(
+        compress(items, used.tolist())
+    )

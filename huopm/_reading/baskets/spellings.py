@@ -7,8 +7,10 @@ from itertools import islice
 
 import numpy as np
 
-from huopm._model.types import Item, canonical
-from huopm._model.wording import counted, flag, quoted
+from huopm._base.advice import flag
+from huopm._base.notes import Counted
+from huopm._base.types import Item, canonical
+from huopm._base.wording import counted, quoted
 from huopm._reading.cells.coded import types_among
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import Lines
@@ -24,7 +26,7 @@ _ITEMS_EXAMINED = 2000
 def settle_spellings(lines: Lines, plan: Plan) -> Lines:
     """Items that a program gave, or that are a table's headers, are meant as they are spelled."""
     is_typed = plan.form in ("lines", "lists") or plan.format == "baskets"
-    if plan.form == "lists" or plan.format == "baskets":
+    if (plan.form == "lists" or plan.format == "baskets") and not lines.part:
         _doubt_quantities_in_items(lines)
     if is_typed:
         _doubt_rounded_ids(lines)
@@ -51,22 +53,23 @@ def settle_letter_case(lines: Lines, ignore_case: bool) -> None:
         for codes in spellings.values()
         if len(codes) > 1 and len({canonical(items[code]) for code in codes}) > 1
     ]
-    if not groups:
+    if not groups or (lines.part and not ignore_case):
         return
     n_alike = counted(sum(len(codes) - 1 for codes in groups), "item")
     if not ignore_case:
         first, second = (quoted(items[code]) for code in groups[0][:2])
         lines.doubts.append(
-            f"kept apart {n_alike} differing from another only in letter case, such as {first}"
-            f" and {second}; {flag('ignore_case')} joins them"
+            f"kept apart {n_alike} differing only in letter case, such as {first} and {second};"
+            f" {flag('ignore_case', True)} joins them"
         )
         return
-    uses = np.bincount(lines.codes[lines.codes != MISSING], minlength=len(items))
+    uses = np.bincount(lines.codes + 1, lines.repeats, len(items) + 1)[1:]
     joined = np.append(np.arange(len(items), dtype=np.int32), np.int32(MISSING))
     for codes in groups:
         joined[codes] = codes[int(uses[codes].argmax())]
     lines.codes = joined[lines.codes]
-    lines.notes.append(f"joined {n_alike} differing only in letter case")
+    if not lines.part:
+        lines.notes.append(f"joined {n_alike} differing only in letter case")
 
 
 def with_spellings_joined(lines: Lines) -> Lines:
@@ -113,7 +116,8 @@ def _doubt_rounded_ids(lines: Lines) -> None:
     for role, ids in ("basket", lines.basket_ids or ()), ("item", lines.items):
         suspects = (key for key in islice(ids, _ITEMS_EXAMINED) if type(key) is str and "E+" in key)
         if rounded := next(filter(ROUNDED_ID.fullmatch, suspects), None):
-            lines.doubts.append(
-                f"the {role} id {quoted(rounded)} looks rounded by a spreadsheet, which makes"
-                " different ids equal. Export that column as text"
+            end = (
+                f"{quoted(rounded)} looks rounded by a spreadsheet, which makes different ids"
+                " equal. Export that column as text"
             )
+            lines.doubts.append(Counted(f"the {role} id ", end=end))

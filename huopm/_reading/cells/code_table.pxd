@@ -13,8 +13,8 @@ cdef struct CodeTable:
     int32_t n_keys  # the owner enters at most INT32_MAX
 
 
-cdef inline int start_table(CodeTable* table) except -1:
-    table.bits = 12
+cdef inline int start_table(CodeTable* table, int bits) except -1:
+    table.bits = bits
     table.n_keys = 0
     table.slots = <Slot*>calloc(<size_t>1 << table.bits, sizeof(Slot))
     if table.slots == NULL:

@@ -1,15 +1,19 @@
-"""A column as its distinct values and a code per row, so that each value is examined once."""
+"""Columns once they are read: as dates, or as distinct values and a code per row."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from huopm._model.types import Bools, Int32s, Int64s, NDArray
+from huopm._base.arrays import gathered
+from huopm._base.types import Bools, Days, Int32s, Int64s, NDArray
 from huopm._reading.cells.values import MISSING, NULL_WORDS, is_missing
+
+MINUTES_A_DAY = 1440
+NO_TIME = -1
 
 try:
     from huopm._reading.cells.numbering import first_appearances as first_appearances
@@ -50,23 +54,26 @@ class Coded:
         same: Bools = self.codes == self.distinct.index(value)
         return same
 
+    def among(self, values: Collection[Any]) -> Bools:
+        if not values:
+            return np.zeros(len(self.codes), np.bool_)
+        return self.where(set(values).__contains__)
+
     def take(self, rows: Int64s) -> "Coded":
         """Keep some rows, and the values that they hold. The row MISSING gives a missing cell."""
-        codes = self.codes[rows] if len(self.codes) else np.full(len(rows), MISSING, np.int32)
-        codes[rows == MISSING] = MISSING
-        new_codes, firsts = first_appearances(codes.astype(np.int64))
-        return Coded(new_codes, [self.distinct[code] for code in codes[firsts].tolist()])
+        codes, kept = renumbered(self.codes, rows)
+        return Coded(codes, [self.distinct[code] for code in kept.tolist()])
 
     def recoded(self, values: Iterable[Any]) -> "Coded":
         """Replace the distinct values, joining those that become equal."""
         merged = coded_values(values)
         return Coded(looked_up(merged.codes, self.codes), merged.distinct)
 
-    def without_nulls(self) -> "Coded":
+    def without_nulls(self, nulls: frozenset[str] = NULL_WORDS) -> "Coded":
         """Take "NULL" and its like as empty."""
-        if isinstance(self.distinct, Integers) or NULL_WORDS.isdisjoint(self.distinct):
+        if isinstance(self.distinct, Integers) or nulls.isdisjoint(self.distinct):
             return self
-        return self.recoded(None if value in NULL_WORDS else value for value in self.distinct)
+        return self.recoded(None if value in nulls else value for value in self.distinct)
 
     def where(self, test: Callable[[Any], object]) -> Bools:
         """Mark the rows whose value passes a test. An empty one never does."""
@@ -78,9 +85,17 @@ class Coded:
         return lambda code: place(int((codes == code).argmax()))
 
 
+def renumbered(codes: Int32s, rows: Int64s) -> tuple[Int32s, Int32s]:
+    """Return some rows' codes by first appearance among them, and the old code of each new one."""
+    codes = codes[rows] if len(codes) else np.full(len(rows), MISSING, np.int32)
+    codes[rows == MISSING] = MISSING
+    new_codes, firsts = first_appearances(codes.astype(np.int64))
+    return new_codes, codes[firsts]
+
+
 def looked_up(values: Int32s, positions: Int32s) -> Int32s:
     """As `values[positions]`, where MISSING gives MISSING."""
-    return np.append(values, np.int32(MISSING)).take(positions)
+    return gathered(np.append(values, np.int32(MISSING)), positions)
 
 
 def coded_values(values: Iterable[Any]) -> Coded:
@@ -132,3 +147,41 @@ def stacked(columns: Sequence[Coded]) -> Coded:
         for new, column in zip(np.split(merged.codes, starts[:-1]), columns, strict=True)
     )
     return Coded(np.concatenate(list(codes)), merged.distinct)
+
+
+class Moments(NamedTuple):
+    days: Days  # NaT where a cell has none
+    minutes: Int64s  # since midnight, or NO_TIME
+    other_days: Days | None = None  # with the month first, if the whole column reads both ways
+    is_month_first: bool | None = None  # if some cell shows it
+
+    def take(self, codes: NDArray[np.integer[Any]]) -> "Moments":
+        """The code -1 gives neither day nor time."""
+
+        def days_at(days: Days) -> Days:
+            chosen: Days = np.append(days, np.datetime64("NaT", "D"))[codes]
+            return chosen
+
+        return Moments(
+            days_at(self.days),
+            np.append(self.minutes, NO_TIME)[codes],
+            None if self.other_days is None else days_at(self.other_days),
+            self.is_month_first,
+        )
+
+
+def moments_of_times(times: Days) -> Moments:
+    days = times.astype("datetime64[D]")
+    minutes = (times.astype("datetime64[m]") - days).astype(np.int64)
+    return Moments(days, np.where(np.isnat(days), NO_TIME, minutes))
+
+
+def joined_moments(parts: Sequence[Moments]) -> Moments:
+    """Columns that read both ways follow the others, if those agree."""
+    days = np.concatenate([part.days for part in parts])
+    others = np.concatenate([p.days if p.other_days is None else p.other_days for p in parts])
+    minutes = np.concatenate([part.minutes for part in parts])
+    orders = {part.is_month_first for part in parts} - {None}
+    if len(orders) == 1 or all(part.other_days is None for part in parts):
+        return Moments(others if orders == {True} else days, minutes)
+    return Moments(days, minutes, others)

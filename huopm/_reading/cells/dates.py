@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from huopm._model.errors import Inconsistent, InputError
-from huopm._model.types import Int64s
-from huopm._model.vocabulary import calendar_numbers, plain_words
-from huopm._model.wording import flag, quoted
-from huopm._reading.cells.parsed_dates import MINUTES_A_DAY, NO_TIME, Moments
+from huopm._base.advice import flag
+from huopm._base.errors import Inconsistent, InputError
+from huopm._base.types import Int64s
+from huopm._base.vocabulary import calendar_numbers, plain_words
+from huopm._base.wording import quoted
+from huopm._reading.cells.coded import MINUTES_A_DAY, NO_TIME, Moments
 
 _TIME = (
     r"(?i)T?(?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::[0-9]{2}(?:[.,][0-9]+)?)?"
@@ -26,6 +27,7 @@ _MEASURES = re.compile(r"[0-9] ?(?:[a-zA-Z]{1,2} ?)?[xX×*:+] ?[0-9]")  # such a
 _ENOUGH = 12
 _EXCEL_ZERO = datetime(1899, 12, 30)
 _EXCEL_SERIALS = 20_000, 80_000  # 1954 to 2119
+_DAYS_TO_1904 = 1462
 _UNIX_ZERO = date(1970, 1, 1).toordinal()
 _NO_DAY = np.iinfo(np.int64).min  # NaT
 
@@ -70,8 +72,21 @@ def read_dates(
     return moments._replace(minutes=np.maximum(minutes, moments.minutes))
 
 
+def from_1904(cell: Any) -> Any:
+    """The serial number that most workbooks would have for this day. Any other cell stays."""
+    number = float(cell) if re.fullmatch(r"[0-9]{5}(?:\.[0-9]+)?", str(cell)) else 0
+    return f"{number + _DAYS_TO_1904:.15g}" if number else cell
+
+
 def without_times(texts: pl.Series) -> pl.Series:
     return texts.str.replace(_TIME, " ").str.strip_chars(" ,")
+
+
+def seconds_of(cells: Sequence[Any]) -> Int64s:
+    found = pl.Series(list(map(str, cells)), dtype=pl.String).str.extract(
+        "[0-9]:[0-9]{2}:([0-9]{2})"
+    )
+    return found.cast(pl.Int64).fill_null(0).to_numpy()
 
 
 def are_dates(cells: Sequence[Any], *, or_numbers: bool = False) -> bool:

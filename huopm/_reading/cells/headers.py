@@ -1,4 +1,4 @@
-"""What a header says that its column is. The words are in `_model/vocabulary.toml`."""
+"""What a header says that its column is. The words are in `_base/vocabulary.toml`."""
 
 import re
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import cache, lru_cache
 from itertools import chain, product
 
-from huopm._model.vocabulary import plain_words, words
+from huopm._base.vocabulary import plain_words, words
 
 # A tier lists forms of a name, each a sequence of meanings. A role has its most telling tier first.
 Tiers = Sequence[str]
@@ -31,23 +31,49 @@ LABELS = _joined("item", "name"), *BARE_ITEMS, _joined("item", "text"), "text"
 NAMES = *LABELS, "name"
 QUANTITIES = "quantity, " + _joined("quantity", "item sold"), "maybe_quantity"
 PRICES = (
+    _joined("unit_price price", "net paid"),
     "unit_price, " + _joined("unit_price", "item"),
     "price, " + _joined("price", "item"),
     "unit_profit",
 )
-VAGUE_PRICES = ("maybe_price",)
-LINE_VALUES = ("line_value, line sum",)
+VAGUE_PRICES = "maybe_price", _joined("unit_price price", "gross")
+LINE_VALUES = (
+    _joined("line_value line", "net") + ", net line sum, line net sum, line sum net",
+    "line_value, line sum",
+)
 # These may as well be the total of the whole order, so quantity × price goes before them.
 ORDER_TOTALS = (_joined("basket", "sum") + ", basket sum sum, basket whole sum, sum basket sum",)
-VAGUE_VALUES = "maybe_value, whole sum", "last_value", *ORDER_TOTALS
-COSTS = ("cost, " + _joined("cost", "item"),)
+VAGUE_VALUES = (
+    "item sum, item sum net, item net sum",
+    "maybe_value, whole sum, net, " + _joined("maybe_value line_value", "net paid gross"),
+    "last_value, last_value price",
+    *ORDER_TOTALS,
+)
+UNIT_COSTS = ("unit_cost, item unit_cost, cost unit, unit cost, cost of unit",)
+LINE_COSTS = ("line_cost, item line_cost, line_cost sum, whole line_cost",)
+COSTS = *LINE_COSTS, *UNIT_COSTS, "cost, " + _joined("cost", "item")
+MARGINS = (
+    "profit, margin, unit_profit, " + _joined("profit margin", "gross net whole line sum"),
+    _joined("profit margin", "percent")
+    + ", profit margin, gross profit percent, gross margin percent",
+)
 PROFITS = ("profit",)
-VALUES = *LINE_VALUES, *VAGUE_VALUES, *PROFITS
+SALES = *LINE_VALUES, *VAGUE_VALUES
+VALUES = *SALES, *PROFITS
 DISCOUNTS = (
-    "discount, discount rate, rate discount, rate of discount, item discount, item discount rate",
+    "discount, discount rate, rate discount, rate of discount, item discount, item discount rate,"
+    " item rate discount, unit discount, discount unit, discount of unit, basket discount,"
+    " basket discount rate",
 )
 VOIDS = ("void, flag void, void flag, item void, basket void, void status",)
-STATUSES = ("status, " + _joined("status", "basket item line"),)
+NO_SALES = ("no_sale, refund, " + _joined("no_sale refund", "flag basket line"),)
+MAYBE_NO_SALES = ("maybe_no_sale, refunded, " + _joined("maybe_no_sale refunded", "flag basket"),)
+STATUSES = (
+    "status, kind, "
+    + _joined("status kind", "basket basket_stem item line record")
+    + ", payment status, status payment, status of payment",
+)
+CURRENCIES = ("currency, currency number, basket currency, basket currency number",)
 DATES = (
     _joined("date", "basket basket_stem sold")
     + ", date, date time, date of time, basket date time",
@@ -72,7 +98,10 @@ NO_AMOUNTS = (
     *ITEM_ROLES,
     *DISCOUNTS,
     *VOIDS,
+    *NO_SALES,
+    *MAYBE_NO_SALES,
     *STATUSES,
+    *CURRENCIES,
     *DATES,
     *STORES,
     *TILLS,
@@ -115,8 +144,17 @@ def is_word(name: str, meaning: str) -> bool:
 
 def mentions(name: str, *meanings: str) -> bool:
     """Whether any one word of a name, such as "tax" in "SalesTax", has one of the meanings."""
-    parts = plain_words(re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200]).replace("#", " no "))
-    return any(not words(meaning).isdisjoint(parts) for meaning in meanings)
+    return any(not words(meaning).isdisjoint(words_of(name)) for meaning in meanings)
+
+
+@lru_cache(maxsize=_MOST_NAMES)
+def words_of(name: str) -> list[str]:
+    return plain_words(re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200]).replace("#", " no "))
+
+
+def ends_in_name(name: str) -> bool:
+    """In Shop[Name], the table may be called after the shop, and the name be the item's."""
+    return (field := _IN_BRACKETS.fullmatch(name[:200])) is not None and is_word(field[2], "name")
 
 
 def called_categories(names: Sequence[str]) -> list[str]:
@@ -174,10 +212,27 @@ def _readings(name: str) -> _Readings:
     """The meanings of a header, or else those of the field in a path such as Sales[Order ID]."""
     if (field := _IN_BRACKETS.fullmatch(name[:200])) and _whole_readings(field[2]):
         return _in_path(field[1], field[2])
+    if field and _PATH_MARK.search(field[2]) and (found := _readings(field[2])):
+        return found
     if (found := _whole_readings(name)) or len(parts := _PATH_MARK.split(name[:200])) < 2:
         return found
+    if (money := _of_money_object(parts)) is not None:
+        return money
     is_ratio = name[-len(parts[-1]) - 1] == "/" and fits(parts[-2], AMOUNTS)
     return frozenset() if is_ratio else _in_path(parts[-2], parts[-1])
+
+
+def _of_money_object(parts: list[str]) -> _Readings | None:
+    """An API gives a price as price.amount, or as priceSet.shopMoney.amount."""
+    if plain(parts[-1]) not in ("amount", "value"):
+        return None
+    for owner in reversed(parts[:-1]):
+        own = words_of(owner)
+        bare = " ".join(word for word in own if word not in words("money_wrapper"))
+        if bare:
+            is_money = fits(bare, (*MONEY_ROLES, *DISCOUNTS, *COSTS))
+            return _readings(bare) if is_money else None if bare.split() == own else frozenset()
+    return None
 
 
 def _in_path(owner: str, field: str) -> _Readings:
@@ -230,7 +285,7 @@ def _cuts(text: str, room: int) -> list[tuple[str, ...]]:
 
 @cache
 def _all_forms() -> _Readings:
-    return _forms(", ".join((*NO_AMOUNTS, *BARE_IDS, *NAMES, *AMOUNTS, *COSTS, "number")))
+    return _forms(", ".join((*NO_AMOUNTS, *BARE_IDS, *NAMES, *AMOUNTS, *COSTS, *MARGINS, "number")))
 
 
 @cache

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from huopm._model.errors import InputError
-from huopm._model.types import Floats, Int32s, Int64s, canonical
-from huopm._model.wording import counted, listed, quoted
+from huopm._base.errors import InputError
+from huopm._base.types import Floats, Int32s, Int64s, canonical
+from huopm._base.wording import counted, listed, quoted
 from huopm._reading.cells.coded import Coded, as_array, first_appearances, looked_up, types_among
 from huopm._reading.cells.values import MISSING
 

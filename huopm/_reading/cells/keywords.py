@@ -5,29 +5,21 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
-from huopm._model.types import Bools
-from huopm._model.vocabulary import plain_words, spelled_words, words
+from huopm._base.types import Bools
+from huopm._base.vocabulary import pattern_for, plain_words, spelled_words, words
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.dates import looks_like_date
 
+DOUBTFUL = "void", "no_sale", "refund", "maybe_no_sale", "refunded"
 _ABSENT = frozenset(("?", "-", "."))  # as Weka, Orange and reports write an empty cell
+_BITS = {b"\0": 0.0, b"\1": 1.0, "\0": 0.0, "\1": 1.0}  # as MySQL gives a flag
+_AFFIXED = re.compile(r"[(\[]\w+[)\]]|\*+ ?\w+ ?\*+|^\w+(?: -|:) | - \w+$")
 
 
 def is_total_label(cells: Coded, *, alone: bool = True) -> Bools:
     """Mark "Grand total:" and its like; unless `alone`, also "Total for March" and "1001 Total"."""
-    if not cells.distinct or not isinstance(cells.distinct[0], str):
-        return np.zeros(len(cells.codes), np.bool_)
-    # Most columns have no such cell, which one search of all their text shows.
-    whole = "".join(map(str, cells.distinct)).lower()
-    if whole.isdigit() or not (found := [word for word in spelled_words("total") if word in whole]):
-        return np.zeros(len(cells.codes), np.bool_)
-    has_word = re.compile("|".join(map(re.escape, found))).search
-    texts = enumerate(map(str, cells.distinct))
-    codes = [code for code, text in texts if has_word(text.lower()) and _says_total(text, alone)]
-    return np.isin(cells.codes, codes)
+    return cells.among([cell for cell in mentioning(cells, "total") if _says_total(cell, alone)])
 
 
 def is_margin_label(label: object) -> bool:
@@ -39,33 +31,69 @@ def is_margin_label(label: object) -> bool:
     )
 
 
-def _says_total(text: str, alone: bool) -> bool:
-    parts = set(plain_words(re.sub(r"\(.*\)", "", text[:200])))
+def _says_total(text: object, alone: bool) -> bool:
+    parts = set(plain_words(re.sub(r"\(.*\)", "", str(text)[:200])))
     return bool(parts & words("total")) and not (
         alone and parts - words("total") - words("total_detail")
     )
 
 
-def void_marks(header: str, cells: Sequence[Any]) -> list[Any]:
-    """The cells that mark a line: "cancelled", or any yes, or the date when it was cancelled.
-
-    In a column of states that has such a word, 1 is merely another state.
-    """
-    said = list(filter(says_void, cells))
-    if said and headers.fits(header, headers.STATUSES) and not headers.fits(header, headers.VOIDS):
-        return said
-    return [
-        cell
-        for cell in cells
-        if says_void(cell)
-        or "".join(plain_words(str(cell))) in words("yes")
-        or str(cell) in ("1", "1.0", "-1")
-        or looks_like_date(cell)
-    ]
+def holds_states(header: str, cells: Sequence[Any], is_named: bool = True) -> bool:
+    """Whether 1 is merely another state. In a column that the user names, that takes a word."""
+    if not headers.fits(header, headers.STATUSES) or headers.fits(header, headers.VOIDS):
+        return False
+    return not is_named or any(map(says_no_sale, cells))
 
 
-def says_void(cell: Any) -> bool:
-    return "".join(plain_words(str(cell))) in words("void")
+def marks_void(cell: Any) -> bool:
+    """Outside a column of states, any yes marks a line, as does the date when it was cancelled."""
+    return says_no_sale(cell) or says_yes(cell) or looks_like_date(cell)
+
+
+def says_yes(cell: Any) -> bool:
+    return as_amount(cell) in (1, -1, "1", "1.0", "-1")
+
+
+def says(cell: Any, *meanings: str) -> bool:
+    """Whether that is all it says, as "Cancelled by customer" and "wc-failed" say one thing."""
+    parts = plain_words(str(cell)[:100])
+    forms = "".join(parts), "".join(word for word in parts if word not in words("state_detail"))
+    return any(not words(meaning).isdisjoint(forms) for meaning in meanings)
+
+
+def says_no_sale(cell: Any) -> bool:
+    return says(cell, "void", "no_sale", "refund")
+
+
+def hints_at_no_sale(cell: Any) -> bool:
+    """As "refunded" and "Return requested" do, and "Not returned" does not."""
+    text = str(cell)
+    is_mentioned = headers.mentions(text, *DOUBTFUL) and not headers.mentions(text, "negation")
+    return is_mentioned or says(cell, *DOUBTFUL)
+
+
+def says_sale(cell: Any) -> bool:
+    text = "".join(plain_words(str(cell)[:100]))
+    return pattern_for("sale").fullmatch(text) is not None and not hints_at_no_sale(cell)
+
+
+def void_in_name(name: Any) -> str | None:
+    """The rest of a name such as "Tea (Voided)" or "VOID - Tea", and None for any other."""
+    found = _AFFIXED.findall(name[:200]) if isinstance(name, str) else ()
+    marks = (mark for mark in found if "".join(plain_words(mark)) in words("void"))
+    return next((name.replace(mark, "").strip() for mark in marks if mark != name), None)
+
+
+def mentioning(cells: Coded, meaning: str) -> list[str]:
+    """The cells that may hold such a word. Most columns have none, which one search shows."""
+    if not cells.distinct or not isinstance(cells.distinct[0], str):
+        return []
+    whole = "".join(map(str, cells.distinct)).encode(errors="replace")
+    letters = whole.translate(None, b"0123456789").decode().lower()
+    if not (found := [word for word in spelled_words(meaning) if word in letters]):
+        return []
+    has_word = re.compile("|".join(map(re.escape, found))).search
+    return [cell for cell in cells.distinct if has_word(str(cell).lower())]
 
 
 def says_no_customer(cell: Any) -> bool:
@@ -81,6 +109,8 @@ def says_no_customer(cell: Any) -> bool:
 @lru_cache(maxsize=1024, typed=True)
 def as_amount(cell: Any) -> Any:
     """In a wide table a yes is 1 and a no is 0. Any other cell stays as it is."""
+    if cell in _BITS:
+        return _BITS[cell]
     if not isinstance(cell, str):
         return float(cell) if isinstance(cell, bool) else cell
     text = "".join(plain_words(cell[:20]))

@@ -19,6 +19,15 @@ _IN_DOUBLE_QUOTES = r'"(?:[^"\\]|\\.)*"'
 _IN_SINGLE_QUOTES = r"'(?:[^'\\]|\\.)*'"
 _WORD = re.compile(r"\w")
 _MOSTLY = 0.8
+_COUNT = r"([0-9]{1,4}(?:[.,][0-9]{1,3})?)"
+_COUNTED = re.compile(rf"(?i){_COUNT} ?[x×*] +(\D.*)|(.*\S) +\(?[x×*] ?{_COUNT}\)?")
+
+
+def with_count(part: object) -> tuple[float | None, object]:
+    """Split "2 x tea" or "tea (x2)" into the units and the item."""
+    if not (isinstance(part, str) and (found := _COUNTED.fullmatch(part))):
+        return None, part
+    return float((found[1] or found[4]).replace(",", ".")), found[2] or found[3]
 
 
 def evident_separator(cells: Sequence[str]) -> str | None:
@@ -28,12 +37,11 @@ def evident_separator(cells: Sequence[str]) -> str | None:
     for separator in _SEPARATORS:
         if not any(separator in cell for cell in cells):
             continue
-        rows = [
-            [part.strip() for part in cell.split(separator) if _WORD.search(part)] for cell in cells
-        ]
+        parts = (filter(_WORD.search, cell.split(separator)) for cell in cells)
+        rows = [[with_count(part.strip())[1] for part in own] for own in parts]
         lists = [row for row in rows if len(row) > 1]
         uses = Counter(part for row in rows for part in set(row))
-        places: dict[str, set[int]] = {}
+        places: dict[object, set[int]] = {}
         for row in rows:
             for place, part in enumerate(row):
                 places.setdefault(part, set()).add(place if len(row) > 1 else -1)

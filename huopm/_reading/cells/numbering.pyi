@@ -1,3 +1,3 @@
-from huopm._model.types import Int32s, Int64s
+from huopm._base.types import Int32s, Int64s
 
 def first_appearances(keys: Int64s) -> tuple[Int32s, Int64s]: ...

@@ -20,7 +20,7 @@ def first_appearances(const int64_t[::1] keys not None):
     cdef Py_ssize_t row
     cdef int32_t code = 0, n_seen = 0
     cdef CodeTable table
-    start_table(&table)
+    start_table(&table, 12)
     with nogil:
         for row in range(keys.shape[0]):
             if keys[row] == MISSING:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from huopm._model.types import Int32s, Int64s
+from huopm._base.types import Int32s, Int64s
 from huopm._reading.cells.values import MISSING
 
 

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from huopm._model.errors import Inconsistent, Question
-from huopm._model.types import Floats
-from huopm._model.wording import flag, quoted
-from huopm._reading.cells.values import as_number, convert_each
+from huopm._base.advice import flag
+from huopm._base.errors import Inconsistent, Question
+from huopm._base.types import Floats
+from huopm._base.wording import quoted
+from huopm._reading.cells.values import DASHES, as_number, convert_each
 
 _CURRENCY = re.compile(
     r"(?:US|AU?|CA?|NZ|HK|MX|R|S)?\$|EUR|USD|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK"
@@ -135,6 +136,12 @@ def has_currency(number: str) -> bool:
     return bool(number.strip("0123456789.,-+() "))
 
 
+def currency_of(number: str) -> str:
+    """The sign or code in a cell such as "€2.90", and "" if it has none."""
+    signs = (sign for sign in number if unicodedata.category(sign) == "Sc")
+    return found[0] if (found := _CURRENCY.search(number)) else next(signs, "")
+
+
 def looks_like_number(text: str) -> bool:
     return not np.isnan(_readings_or_nan(text)).all()
 
@@ -170,7 +177,7 @@ def _both_readings(cell: Any) -> tuple[float, float]:
     """The value if the decimal mark is a dot, and if it is a comma; NaN where it cannot be."""
     if not isinstance(cell, str):
         readings = (as_number(cell),) * 2
-    elif cell.strip().lower() in ("", "nan"):
+    elif cell.strip().lower() in ("", "nan", "-", *DASHES):
         return np.nan, np.nan
     else:
         readings = _read_text(cell)

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from huopm._model.errors import InputError
-from huopm._model.types import Floats, Int32s, Item
-from huopm._model.wording import counted, quoted
+from huopm._base.errors import InputError
+from huopm._base.types import Floats, Int32s, Item
+from huopm._base.wording import counted, quoted
 
 MISSING = -1  # the code of an empty item or basket id
 _EXACT_FLOATS = 2**53
+DASHES = frozenset(("--", "---", "\N{EN DASH}", "\N{EM DASH}"))  # a report's empty cell
 # How other programs spell an empty cell. An item may be called so; a basket id may not.
-NULL_WORDS = frozenset(
+NULL_WORDS = DASHES | frozenset(
     spelling(word)
     for word in ("NaN", "NULL", "NA", "None", "#N/A")
     for spelling in (str, str.lower, str.upper)
@@ -35,12 +36,19 @@ def is_missing(value: object) -> bool:
     return isinstance(value, float | np.floating) and math.isnan(value)
 
 
+def is_uuid(value: object) -> bool:
+    """By its name, as importing that module would slow every start."""
+    return type(value).__name__ == "UUID"
+
+
 def as_item(value: Any) -> Item | None:
     """Return a plain `int` or `str`, or None for an empty value. Raise `ValueError` otherwise."""
     if is_missing(value):
         return None
     if isinstance(value, str):
         return str.__str__(value)  # str() would give the member's name for an Enum
+    if is_uuid(value):
+        return str(value)
     if isinstance(value, Integral) and not isinstance(value, bool):
         return int(value)
     # A column of integers turns into floats as soon as one of its cells is empty.
@@ -111,10 +119,20 @@ def plain_id(value: Any) -> Any:
 
 
 def is_cursor(source: Any) -> bool:
-    """Of a DB-API database. A frame may have its methods, but then `columns` is no method."""
+    """Of a DB-API database, a wrapper of one, or a result of SQLAlchemy.
+
+    A frame may have their methods, but then `columns` is no method.
+    """
+    if not callable(getattr(type(source), "columns", callable)):
+        return False
+    is_described = hasattr(type(source), "keys") or hasattr(source, "description")
+    return is_described and callable(getattr(source, "fetchall", None))
+
+
+def is_frame(source: Any) -> bool:
+    """Or a cursor, or a stream of Arrow's. A series has a stream too, but no schema."""
     kind = type(source)
-    is_frame = not callable(getattr(kind, "columns", callable))
-    return hasattr(kind, "fetchall") and not is_frame and hasattr(source, "description")
+    return is_table(source) or (hasattr(kind, "__arrow_c_stream__") and hasattr(kind, "schema"))
 
 
 def is_table(source: Any) -> bool:

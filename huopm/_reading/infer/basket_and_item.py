@@ -5,13 +5,17 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from huopm._model.errors import Question
-from huopm._model.wording import counted, flag, flags, quoted, shell_option
+from huopm._base.advice import flag, flags
+from huopm._base.errors import Question
+from huopm._base.wording import counted, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.values import MISSING
+from huopm._reading.choosing import as_typed
+from huopm._reading.converting import run_starts
 from huopm._reading.infer.draft_plan import Draft, single
 from huopm._reading.infer.evidence import MOSTLY, Evidence, kinds, share, split_alike, steadiness
 from huopm._reading.infer.lists import may_hold_lists
+from huopm._reading.roles import ROLES
 
 # What contradicts a header.
 _EMPTY, _MOSTLY_EMPTY, _CONSTANT = "is empty", "is mostly empty", "never changes"
@@ -19,25 +23,28 @@ _POSITION, _UNIQUE = "numbers each basket's lines", "differs on every line"
 _ENOUGH_ROWS = 20  # in fewer, real items may well be all alike or all different
 _MANY_ROWS = 500  # in which even a large catalogue repeats an item
 _NEARLY_ALIKE = 0.9  # a few split bills do not make two ids a real choice
+_FEW_KINDS = 3
 _MOST_EXAMINED = 40
 
 Flaw = Callable[[str], str | None]
 
 
-def choose_basket(draft: Draft) -> None:
+def choose_basket(draft: Draft, also: Sequence[str] = ()) -> None:
+    """The pass over the source will `also` fetch those columns."""
     origin = draft.table.origin
     names = [name for name in draft.free if name in origin.order_names] or draft.free
     tiers = headers.proposed(names, headers.BASKETS) if draft.plan.basket is None else []
     if origin.order_id and draft.plan.basket is None:  # it goes before an "order number"
         is_id = headers.fits(origin.order_id, headers.BARE_IDS)
         tiers.insert(0 if is_id else len(tiers), [origin.order_id])
-    # Shopify calls the order "Name", and fills its other ids on an order's first row only.
-    if {"name", "lineitemquantity"} <= set(map(headers.plain, names)):
-        tiers.insert(0, [name for name in names if headers.plain(name) == "name"])
+    # Beside "Lineitem name", a bare "Name" is the order's.
+    if any(headers.mentions(n, "line") for n in headers.best(names, headers.LABELS)):
+        tiers.insert(0, [n for n in names if headers.is_word(n, "name") and _has_digits(draft, n)])
     if not headers.best(draft.names, headers.ITEM_ROLES):  # "basket" may be the list of its items
         tiers = [[name for name in tier if not may_hold_lists(draft, name)] for tier in tiers]
     if any(tiers) or draft.plan.basket:
-        _fetch_headed(draft, [name for tier in tiers for name in tier])
+        _fetch_headed(draft, [name for tier in tiers for name in tier], also)
+    tiers = [[name for name in tier if not _holds_kinds(draft, name)] for tier in tiers]
     if draft.plan.basket is not None or not any(tiers):
         return
 
@@ -62,6 +69,26 @@ def choose_basket(draft: Draft) -> None:
     _refuse_money_as_basket(draft, first)
 
 
+def _has_digits(draft: Draft, name: str) -> bool:
+    cells = draft.sample[name].cells
+    return share(cells.where(lambda cell: not re.search("[0-9]", str(cell)))) < 0.5
+
+
+def _holds_kinds(draft: Draft, name: str) -> bool:
+    """A few words, such as the cashiers' names, under which the same items come again and again."""
+    column, sample = draft.sample[name], draft.sample
+    if not _ENOUGH_ROWS <= len(sample) >= 2 * len(column.distinct) ** 2 > 2:
+        return False
+    if len(column.distinct) > _FEW_KINDS and _has_digits(draft, name):
+        return False  # receipt numbers may start again
+    items = headers.best(draft.names, headers.ITEM_ROLES)[:1]
+    is_scattered = int(run_starts(column.codes).sum()) > 3 * len(column.distinct)
+    if any(may_hold_lists(draft, each) for each in items):
+        return is_scattered
+    repeat = any(2 * kinds(column.codes, sample[n].codes).sum() <= len(sample) for n in items)
+    return repeat and not column.is_numeric
+
+
 def _is_part_of(draft: Draft, name: str, whole: str) -> bool:
     """As a check is part of an order."""
     stems = ["basket_stem id, basket_stem number"]
@@ -72,31 +99,30 @@ def _is_part_of(draft: Draft, name: str, whole: str) -> bool:
     )
 
 
-def _fetch_headed(draft: Draft, baskets: list[str]) -> None:
+def _fetch_headed(draft: Draft, baskets: list[str], also: Sequence[str]) -> None:
     """One pass over the source serves the columns that the later steps will look at."""
     plan, free, table = draft.plan, draft.free, draft.table
-    roles = {
-        "item": headers.ITEM_ROLES,
-        "name": headers.NAMES,
-        "quantity": headers.QUANTITIES,
-        "price": (*headers.LINE_VALUES, *headers.MONEY_ROLES),
-    }
     item, name, quantity, money = (
-        headers.best(free, tiers)[:1] if getattr(plan, role) is None else []
-        for role, tiers in roles.items()
+        headers.best(free, ROLES[role].words)[:1] if getattr(plan, role) is None else []
+        for role in ("item", "name", "quantity", "price")
     )
     others = headers.ranked(free, headers.MONEY_ROLES) if plan.price is plan.value is None else []
     for tiers in (
-        headers.VOIDS,
+        ROLES["void"].words,
+        headers.NO_SALES,
         headers.STATUSES,
+        headers.CURRENCIES,
         *[headers.STORES, headers.TILLS] * bool(baskets),
     ):
         others += headers.best(free, tiers)
+    if plan.cost is plan.margin is None:
+        others += headers.ranked(free, (*headers.COSTS, *headers.MARGINS))[:1]
     customers = [] if plan.customer == "" else filter(None, [draft.likely_customer])
     labels = [*plan.labels, *baskets, *item, *name, *customers]
     numbers = [*plan.numbers, *quantity, *money]
     level = plan.level if plan.level in table.positions else None
-    table.fetch([*labels, *numbers, *others, *(plan.basket_per or ()), plan.date, plan.by, level])
+    others += filter(None, (*also, plan.cost, plan.margin, *(plan.basket_per or ())))
+    table.fetch([*labels, *numbers, *others, plan.date, plan.by, level])
     table.code(labels, numbers)
 
 
@@ -166,7 +192,7 @@ def choose_name(draft: Draft) -> None:
             n_lines = np.count_nonzero(draft.table[name].cells.codes[lacks_code] != MISSING)
             if n_lines and _follows(draft.baskets[item], draft.baskets[name]):
                 some = counted(int(n_lines), "line")
-                remedy = shell_option("--fallback-item", "")
+                remedy = flag("fallback_item", "")
                 reason = f"{name} on {some} with none; {remedy} leaves those out"
                 draft.decide(reason, fallback_item=name)
                 return
@@ -242,7 +268,8 @@ def _fitting_unknown(draft: Draft, flawed: list[str]) -> str | None:
     other_roles = *headers.QUANTITIES, *headers.MONEY_ROLES, *headers.DISCOUNTS, *headers.VOIDS
 
     def may_be_labels(name: str) -> bool:
-        if headers.fits(name, (*other_roles, *headers.STATUSES, *headers.STORES, *headers.TILLS)):
+        places = () if headers.ends_in_name(name) else (*headers.STORES, *headers.TILLS)
+        if headers.fits(name, (*other_roles, *headers.STATUSES, *places)):
             return False
         if flawed and headers.called_categories([name]):
             return False
@@ -266,7 +293,8 @@ def _fitting_unknown(draft: Draft, flawed: list[str]) -> str | None:
     ]
     if fitting and headers.called_categories(fitting) == fitting:  # the finest is the item
         finest = max(fitting, key=lambda name: len(lines[name].distinct))
-        if all(steadiness(lines[finest].codes, lines[n].codes) >= MOSTLY for n in fitting):
+        wholes = (lines[n].cells.recoded(map(as_typed, lines[n].distinct)) for n in fitting)
+        if all(steadiness(lines[finest].codes, whole.codes) >= MOSTLY for whole in wholes):
             called = [finest]
     if not _are_alike(draft, fitting := called or fitting):
         return None

@@ -5,68 +5,128 @@ contradict it; the contents alone; and else a question. docs/input.md explains i
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
-from huopm._model.errors import InputError, NoLines
-from huopm._model.wording import flag, frame_call, listed
+import numpy as np
+
+from huopm._base.advice import flag, frame_call
+from huopm._base.errors import InputError, NoLines
+from huopm._base.wording import listed
 from huopm._reading.cells import headers
 from huopm._reading.infer import (
     basket_and_item,
-    groups,
+    basket_facts,
+    choices,
+    costs,
+    currencies,
+    discounts,
     lists,
     money,
     no_receipt_id,
     number_formats,
     reused_receipt_ids,
-    voids_and_totals,
+    row_kinds,
+    summing_rows,
+    survey,
     wide,
 )
 from huopm._reading.infer.cross_checks import cross_check
-from huopm._reading.infer.customers import choose_customer
 from huopm._reading.infer.draft_plan import MOST_LISTED, Draft
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
 
+@np.errstate(all="ignore")  # evidence may be NaN or infinite, which the reading then reports
 def infer(table: Table, given: Plan, has_price_list: Callable[[], bool] = bool) -> Plan:
     """Close the decisions that `given` leaves open, or raise an error that says how to."""
-    draft = Draft(table, given, has_price_list)
-    _find_baskets(draft)
-    groups.choose_groups(draft)
+    draft = _drafted(table, given, has_price_list)
+    given = draft.plan
+    of_orders = _find_lines(draft)
+    if summing_rows.drop_summing_rows(draft):  # which blurred the evidence so far
+        found = {name: getattr(draft.plan, name) for name in ("drop", "totals")}
+        reasons = {name: why for name, why in draft.plan.reasons.items() if name in found}
+        draft = Draft(
+            table, replace(given, **found, reasons={**given.reasons, **reasons}), has_price_list
+        )
+        of_orders = _find_lines(draft)
     if draft.plan.form in ("lines", "lists"):
-        basket_and_item.choose_name(draft)
-        voids_and_totals.choose_void(draft)
-        of_orders = money.choose_money(draft)
-        voids_and_totals.choose_totals(draft)
+        discounts.choose_discount(draft, of_orders)
         cross_check(draft, of_orders)
         number_formats.choose_decimal_marks(draft)
-        number_formats.choose_discount_type(draft)
-        groups.choose_levels(draft)
-    choose_customer(draft)
-    return draft.plan
+        currencies.check_currency(draft)
+        summing_rows.doubt_bundles(draft)
+        survey.survey_discounts(draft)
+        survey.survey_codes(draft)
+        basket_facts.choose_levels(draft)
+    costs.choose_costs(draft)
+    row_kinds.doubt_kinds(draft)
+    basket_facts.choose_customer(draft)
+    return replace(draft.plan, unused=draft.plan.unused_among(draft.whole.names))
+
+
+def _drafted(table: Table, given: Plan, has_price_list: Callable[[], bool]) -> Draft:
+    """With the user's choice of rows checked."""
+    draft = Draft(table, given, has_price_list)
+    if not (plan := draft.plan).choosers or plan.columns:
+        return draft
+    plain = Draft(table, replace(plan, keep=None, drop=None), has_price_list)
+    with suppress(InputError):  # without the other rows, there may be no such question
+        basket_and_item.choose_basket(plain, also=plan.choosers)
+    absent = choices.absent_cells(table, plan)
+    if absent and not (plan.has_other_files or plan.is_sample):
+        raise InputError(next(iter(absent.values())))
+    once = (
+        n for n in plan.choosers if plan.void_scope != "line" and choices.is_said_once(plain, n)
+    )
+    draft.plan = replace(plan, absent=absent, said_once=tuple(once))
+    if draft.plan.said_once and plan.basket is None:
+        draft.decide(plain.plan.reasons["basket"], basket=plain.plan.basket)
+    return draft
+
+
+def _find_lines(draft: Draft) -> list[str]:
+    """Return the columns that hold the total of the whole order."""
+    _find_baskets(draft)
+    basket_facts.choose_groups(draft)
+    if draft.plan.form not in ("lines", "lists"):
+        return []
+    basket_and_item.choose_name(draft)
+    row_kinds.choose_void(draft)
+    of_orders = money.choose_money(draft)
+    summing_rows.choose_totals(draft)
+    return of_orders
 
 
 def check_holds_baskets(table: Table, given: Plan) -> None:
-    _find_baskets(Draft(table, replace(given, by=None, date=None, customer=None), bool))
+    _find_baskets(
+        Draft(table, replace(given, by=None, date=None, customer=None, keep=None, drop=None), bool)
+    )
 
 
-def basket_columns(table: Table, given: Plan) -> tuple[str, ...] | None:
-    basket_and_item.choose_basket(draft := Draft(table, given, bool))
-    return draft.plan.basket
+def basket_plan(table: Table, given: Plan) -> Plan:
+    """The first decisions, as far as they can be made."""
+    draft = Draft(table, given, bool)
+    with suppress(InputError):
+        _find_baskets(draft)
+    return draft.plan
 
 
 def _find_baskets(draft: Draft) -> None:
-    groups.choose_date(draft)
+    basket_facts.choose_date(draft)
     if wide.choose_wide(draft):
         return
     if draft.plan.form != "item rows":
         basket_and_item.choose_basket(draft)
+        row_kinds.drop_other_rows(draft)
+        choices.choose_fill(draft)
         basket_and_item.choose_item(draft)
         reused_receipt_ids.choose_restarts(draft)
         if lists.choose_lists(draft):
             return
         if draft.plan.basket is None and no_receipt_id.guess_basket(draft):
             basket_and_item.choose_item(draft)
+            reused_receipt_ids.choose_restarts(draft)
         if draft.plan.basket and draft.plan.item:
             draft.decide(form="lines", split=False)
             return

@@ -1,42 +1,125 @@
-"""Doubts about the chosen value: totals that it does not reproduce, and numbers that go unused."""
+"""What the file's arithmetic says of the value: columns that multiply, and totals that differ."""
 
 from collections.abc import Sequence
+from functools import partial
+from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 
-from huopm._model.types import Floats, Int32s
-from huopm._model.wording import flag, flags, listed, quoted
+from huopm._base.advice import flag, flags
+from huopm._base.types import Bools, Floats, Int32s
+from huopm._base.wording import listed, quoted
 from huopm._reading.cells import headers
-from huopm._reading.converting import without_percent_signs
+from huopm._reading.converting import likely_amounts, likely_values
 from huopm._reading.infer.draft_plan import Draft
-from huopm._reading.infer.evidence import MOSTLY, Evidence, share, steadiness, sums_by
-from huopm._reading.infer.multiplication import are_equal, number_columns
+from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, share, steadiness, sums_by
+
+_HALF_A_CENT = 0.0051
+_LEAST_AGREEMENT = 0.5
+_MOST_COLUMNS = 24
+_ENOUGH_ROWS = 10
+_OTHER_NUMBERS = "id", "number", "date", "time", "customer", "other_number", "surcharge", "percent"
 
 _MOST_REMEDIES = 3
 _ENOUGH_LINES = 10
+_NO_SALES = "profit", "margin", "unit_profit", "cost", "gross", "base"
+_CLOSELY = 0.75
 _USUAL_QUANTITY = 10  # at most
 _NOTICEABLE_LINES, _NOTICEABLE_ORDERS = 0.01, 0.1
+
+
+class Product(NamedTuple):
+    quantity: str
+    price: str
+    value: str
+
+
+def number_columns(draft: Draft) -> list[str]:
+    """The unused ones that hold numbers, unless their name says that those are something else."""
+
+    def may_count(name: str) -> bool:
+        if headers.fits(name, headers.AMOUNTS) or headers.is_word(name, "basket_or_value"):
+            return "%" not in name
+        is_other = headers.fits(name, headers.NO_AMOUNTS) or headers.mentions(name, *_OTHER_NUMBERS)
+        return not (is_other or name.endswith("ID") or "%" in name)
+
+    names = filter(may_count, draft.of_lines[: 10 * _MOST_COLUMNS])
+    return [name for name in names if draft.sample[name].is_numeric]
+
+
+def are_equal(first: Floats, second: Floats, n_roundings: Floats | float) -> Bools:
+    """As far as rounding to cents lets them be."""
+    leeway = np.minimum(_HALF_A_CENT * n_roundings, 0.02 * np.abs(second) + _HALF_A_CENT)
+    return np.abs(first - second) <= leeway + 1e-9 * np.abs(second)
+
+
+def find_product(
+    draft: Draft, quantities: Sequence[str], prices: Sequence[str], values: Sequence[str]
+) -> Product | None:
+    """The columns that headers name for each role must be part of it."""
+    sample, names = draft.sample, [*quantities, *prices, *values, *number_columns(draft)]
+    names = [name for name in dict.fromkeys(names) if sample[name].is_numeric][:_MOST_COLUMNS]
+    # A margin is no value, and a rate no quantity, whatever they multiply to.
+    names = [name for name in names if not headers.fits(name, headers.PROFITS)]
+    money, found = {*(prices or values)}, []
+    items = sample[draft.plan.item or ""].codes
+
+    def could_be_quantity(name: str) -> bool:
+        """A number that each item keeps is the size of its pack."""
+        if quantities:
+            return name in quantities
+        is_varied = (
+            len(sample) < _ENOUGH_ROWS or not steadiness(items, sample[name].codes) >= MOSTLY
+        )
+        return sample[name].is_whole and is_varied
+
+    for quantity in filter(could_be_quantity, names):
+        for price, value in permutations((name for name in names if name != quantity), 2):
+            if quantity in prices or (money and money.isdisjoint((price, value))):
+                continue
+            n_named = (quantity in quantities) + (price in prices) + (value in values)
+            units, each, sums = (sample[name].numbers for name in (quantity, price, value))
+            if (agreement := _agreement(units, each, sums, 3 - n_named)) >= _LEAST_AGREEMENT:
+                merit = agreement == 1, n_named, agreement, np.nansum(sums), -np.nanmedian(units)
+                found.append((merit, Product(quantity, price, value)))
+    return max(found)[1] if found else None
+
+
+def _agreement(quantities: Floats, prices: Floats, values: Floats, n_unknown: int) -> float:
+    """Lines with a 0 or a 1 fit too easily. Each unknown name asks for more of the others."""
+    products = quantities * prices
+    holds = are_equal(products, values, 1 + np.abs(quantities))
+    is_sale = (quantities > 0) & ~np.isnan(products + values)
+    is_telling = is_sale & (quantities != 1) & (prices != 1) & (products != 0)
+    is_proved = (
+        np.count_nonzero(holds[is_telling]) >= min(n_unknown, 2)
+        and share(holds[is_telling]) >= _LEAST_AGREEMENT
+    )
+    return share(holds[is_sale]) if is_proved or not n_unknown else 0.0
 
 
 def cross_check(draft: Draft, of_orders: Sequence[str]) -> None:
     """`of_orders` are the columns that hold the total of the whole order."""
     if draft.plan.form == "lines":
-        _doubt_discounts(draft)
         _doubt_unused(draft, of_orders)
         if not (draft.is_named("price") or draft.is_named("value") or draft.plan.columns):
+            n_doubts = len(draft.plan.doubts)
             _doubt_totals(draft, of_orders)
+            if len(draft.plan.doubts) == n_doubts:
+                _doubt_lower(draft, of_orders)
     roles = "quantity", "price", "value", "discount"
     draft.decide(**{role: "" for role in roles if getattr(draft.plan, role) is None})
 
 
 def _doubt_totals(draft: Draft, of_orders: Sequence[str]) -> None:
     """A table's own totals must be reproduced, give or take its taxes, fees and discounts."""
-    plan, lines = draft.plan, draft.baskets
-    if not (plan.price or plan.value) or not len(lines):
+    plan, lines = draft.plan, draft.bills
+    if not plan.has_money or not len(lines):
         return
     factors = [plan.value] if plan.value else list(filter(None, (plan.quantity, plan.price)))
     formula = " × ".join(map(quoted, factors))
-    totals = headers.ranked(draft.free, (*headers.LINE_VALUES, *headers.VAGUE_VALUES))
+    totals = headers.ranked(draft.free, headers.SALES)
     of_lines = [name for name in totals if name not in of_orders and lines[name].has_amounts]
     if of_lines and plan.price and plan.quantity:
         rows = np.arange(len(lines), dtype=np.int32)
@@ -63,22 +146,21 @@ def _doubt_totals(draft: Draft, of_orders: Sequence[str]) -> None:
 
 def _misfits(draft: Draft, factors: list[str], name: str, groups: Int32s) -> float:
     """The part of the lines or baskets whose total is neither the sum, nor one multiple of it."""
-    lines, n_groups = draft.baskets, groups.max() + 1
-    with np.errstate(all="ignore"):
-        values = np.prod([lines[factor].numbers for factor in factors], axis=0)
-        sums = sums_by(groups, np.where(values >= 0, values, np.nan))  # returns are not judged
-        totals = np.full(n_groups, np.nan)
-        np.fmax.at(totals, groups, lines[name].numbers)
-        is_known = (sums > 0) & ~np.isnan(totals)
-        sums, totals = sums[is_known], totals[is_known]
-        roundings = sums_by(groups, 1 + np.abs(lines[factors[0]].numbers))[is_known]
-        fits = are_equal(sums, totals, roundings)
-        if not fits.all():
-            ratio = np.median(totals / sums)
-            extras = sums_by(groups, _extras(draft, values))[is_known]
-            fits |= np.abs(totals - sums) <= 1.01 * extras + 0.011 * (extras > 0)
-            if ratio > 0 and len(sums) > 1 and are_equal(ratio * sums, totals, 2 * roundings).all():
-                return 0.0  # one rate of tax changes no share
+    lines, n_groups = draft.bills, groups.max() + 1
+    values = np.prod([lines[factor].numbers for factor in factors], axis=0)
+    sums = sums_by(groups, np.where(values >= 0, values, np.nan))  # returns are not judged
+    totals = np.full(n_groups, np.nan)
+    np.fmax.at(totals, groups, lines[name].numbers)
+    is_known = (sums > 0) & ~np.isnan(totals)
+    sums, totals = sums[is_known], totals[is_known]
+    roundings = sums_by(groups, 1 + np.abs(lines[factors[0]].numbers))[is_known]
+    fits = are_equal(sums, totals, roundings)
+    if not fits.all():
+        ratio = np.median(totals / sums)
+        extras = sums_by(groups, _extras(draft, values))[is_known]
+        fits |= np.abs(totals - sums) <= 1.01 * extras + 0.011 * (extras > 0)
+        if ratio > 0 and len(sums) > 1 and are_equal(ratio * sums, totals, 2 * roundings).all():
+            return 0.0  # one rate of tax changes no share
     return share(~fits)
 
 
@@ -91,8 +173,8 @@ def _extras(draft: Draft, values: Floats) -> Floats:
     ]
     draft.table.fetch(names)
     extras = np.zeros(len(values))
-    for cells in (without_percent_signs(draft.baskets[name].cells) for name in names):
-        each = np.nan_to_num(np.abs(Evidence(cells, draft.plan.decimal).numbers))
+    for name in names:
+        each = np.nan_to_num(np.abs(likely_amounts(draft.bills.rows, name, draft.plan)))
         extras += np.maximum(each, values * np.where(each < 1, each, (each <= 100) * each / 100))
     return extras
 
@@ -106,12 +188,14 @@ def _doubt_unused(draft: Draft, of_orders: Sequence[str]) -> None:
     if not any(lacks.values()):
         return
     names = number_columns(draft)
+    if lacks["quantity"]:
+        names += filter(partial(_counts_units, draft), draft.of_lines[: 2 * _MOST_COLUMNS])
     if lacks["price"]:  # with no other money, a cost or a price with tax may be what was paid
         others = (
             n for n in draft.free if headers.fits(n, headers.COSTS) or headers.mentions(n, "price")
         )
         names += [name for name in others if name not in names and draft.sample[name].is_numeric]
-    draft.table.fetch(names := [name for name in names if name not in of_orders])
+    draft.table.fetch(names := [name for name in dict.fromkeys(names) if name not in of_orders])
     remedies = {
         name: f"If {quoted(name)} is the {role}, give {flag(role, name)}"
         for name in names
@@ -128,6 +212,53 @@ def _doubt_unused(draft: Draft, of_orders: Sequence[str]) -> None:
             f"column {quoted(of_orders[0])} holds the total of the whole order, and no column"
             " gives a line's own price, so the shares are of units and not of money"
         )
+
+
+def _counts_units(draft: Draft, name: str) -> bool:
+    """Such as "No. bought", which passes for an id. Most lines have a few units, and mostly one."""
+    if not headers.mentions(name, "number") or headers.fits(name, headers.NO_AMOUNTS):
+        return False
+    if headers.mentions(name, "line", "other_label", "other_number", "till", "customer"):
+        return False
+    column = draft.sample[name]
+    return column.is_whole and share(column.numbers == 1) >= 0.4 and not column.numbers.min() < 1
+
+
+def _doubt_lower(draft: Draft, of_orders: Sequence[str]) -> None:
+    """What follows the value at or a little below it may be what was paid, or the net of a tax."""
+    plan, sample = draft.plan, draft.sample
+    if not plan.has_money or plan.discount or headers.mentions(plan.value or "", "net", "paid"):
+        return
+    values = likely_values(sample.rows, plan)
+    units = sample[plan.quantity].numbers if plan.quantity else 1.0
+    for name in number_columns(draft):
+        if (
+            name in of_orders
+            or headers.mentions(name, *_NO_SALES)
+            or headers.fits(name, headers.COSTS)
+        ):
+            continue
+        is_known = (values > 0) & np.isfinite(sample[name].numbers * units + values)
+        own = {"value": sample[name].numbers, "price": sample[name].numbers * units}
+        own, full = {role: each[is_known] for role, each in own.items()}, values[is_known]
+        if len(full) < _ENOUGH_ROWS:
+            continue
+        role = "price" if np.std(own["price"] / full) < np.std(own["value"] / full) else "value"
+        if _follows_below(own[role], full):
+            chosen = {"value": plan.value} if plan.value else {"price": plan.price or ""}
+            draft.doubt(
+                f"column {quoted(name)} is not used, and follows the value at or below it. If it is"
+                f" what was paid, give {flag(role, name)}; if not, {flags(**chosen)}"
+            )
+            return
+
+
+def _follows_below(own: Floats, full: Floats) -> bool:
+    """A cost is far lower, and one rate of tax changes no share."""
+    usual = np.median(own / full)
+    is_one_rate = share(np.abs(usual * full - own) <= 0.01 * (1 + own)) >= 1 - _NOTICEABLE_LINES
+    is_below = share(are_equal(own, full, 2) | (own < full)) >= NEARLY_ALL
+    return bool(is_below and usual >= _CLOSELY and not is_one_rate)
 
 
 def _could_count(draft: Draft, name: str) -> bool:
@@ -164,22 +295,3 @@ def _sounds_like(name: str) -> str | None:
     if headers.mentions(name, "quantity"):
         return "quantity"
     return "price" if headers.mentions(name, "price", "sum", "maybe_value", "line_value") else None
-
-
-def _doubt_discounts(draft: Draft) -> None:
-    plan, sample = draft.plan, draft.sample
-    if plan.discount is not None or not (plan.price or plan.value):
-        return
-    if plan.value and plan.quantity and (prices := headers.best(draft.free, headers.PRICES)):
-        with np.errstate(all="ignore"):
-            full = sample[plan.quantity].numbers * sample[prices[0]].numbers
-            if (sample[plan.value].numbers < 0.99 * full).any():
-                return  # the value is after discounts
-    for name in headers.best(draft.free, headers.DISCOUNTS):
-        if any(str(cell).strip("0.,%$€£ -")[:1].isdigit() for cell in sample[name].distinct):
-            condition = (
-                f"If {quoted(plan.value)} is before discounts" if plan.value else "To take it off"
-            )
-            draft.doubt(
-                f"column {quoted(name)} is not used. {condition}, give {flag('discount', name)}"
-            )

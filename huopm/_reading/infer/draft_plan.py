@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from huopm._model.errors import Question
-from huopm._model.types import Int64s
-from huopm._model.wording import flag, listed, quoted
+from huopm._base.advice import flag
+from huopm._base.errors import Question
+from huopm._base.types import Int64s
+from huopm._base.wording import did_you_mean, listed, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import Coded, coded_numbers
 from huopm._reading.cells.keywords import is_total_label
-from huopm._reading.converting import ids_in
+from huopm._reading.choosing import chosen_rows, of_whole_bills
+from huopm._reading.converting import basket_ids
 from huopm._reading.infer.evidence import (
     MOSTLY,
     BasketSample,
@@ -21,7 +23,8 @@ from huopm._reading.infer.evidence import (
     rows_of_some_baskets,
     share,
 )
-from huopm._reading.plan import COLUMN_ROLES, LIST_ROLES, Plan
+from huopm._reading.plan import Plan
+from huopm._reading.roles import COLUMN_ROLES, LIST_ROLES
 from huopm._reading.table import Table
 
 MOST_LISTED = 40
@@ -30,14 +33,28 @@ _MOST_REMEDIES = 4
 
 class Draft:
     def __init__(self, table: Table, given: Plan, has_price_list: Callable[[], bool]) -> None:
-        self.table, self.plan = table, _spelled_as_in(table, given)
+        self.whole, self.plan = table, _spelled_as_in(table, given)
         self.has_price_list = has_price_list  # whether a product table has prices
         ignored = set(self.plan.ignore or ())
         self.names = [name for name in table.names if name not in ignored]
 
+    @cached_property
+    def table(self) -> Table:
+        return chosen_rows(self.whole, self.plan)
+
+    @property
+    def may_drop(self) -> bool:
+        """After a fit, a part of the data must not be read in a way of its own."""
+        return self.plan.drop != {} and not self.plan.columns
+
+    def drop(self, why: str, name: str, cells: Sequence[object]) -> None:
+        earlier = dict(self.plan.drop or {})
+        earlier[name] = (*earlier.get(name, ()), *map(str, cells))
+        self.decide(f"{why}; {flag('drop', {})} keeps them", drop=earlier)
+
     @property
     def free(self) -> list[str]:
-        taken = {*self.plan.taken, self.plan.customer}
+        taken = {*self.plan.taken, self.plan.customer, self.plan.cost, self.plan.margin}
         return [name for name in self.names if name not in taken]
 
     @property
@@ -56,7 +73,9 @@ class Draft:
         reasons = {name: reason for name in fields if reason or getattr(self.plan, name) is None}
         self.plan = replace(self.plan, **fields, reasons={**self.plan.reasons, **reasons})
         if fields.keys() & {"basket", "basket_per"}:
-            self.forget("ids", "baskets")
+            self.forget("ids", "baskets", "bills")
+        if fields.keys() & {"drop", "fill"}:
+            self.forget("table", "sample", "ids", "baskets", "bills")
 
     def forget(self, *outdated: str) -> None:
         for name in outdated:
@@ -72,9 +91,9 @@ class Draft:
     def sample(self) -> Sample:
         """Rows from all over the table, in which any column is cheap to look at."""
         rows = self.table.sample()
-        rows.fetch([*self._keys, *headers.ranked(self.names, (*headers.DATES, *headers.AMOUNTS))])
+        rows.fetch([*self.keys, *headers.ranked(self.names, (*headers.DATES, *headers.AMOUNTS))])
         is_line = np.ones(len(rows), np.bool_)
-        for name in self._keys:  # totals and repeated headers would blur the evidence
+        for name in self.keys:  # totals and repeated headers would blur the evidence
             is_other = is_total_label(rows[name].cells) | rows[name].cells.equals(name)
             is_line &= ~is_other | is_other.all()
         rows = rows if is_line.all() else rows.take(np.flatnonzero(is_line))
@@ -82,7 +101,7 @@ class Draft:
 
     @cached_property
     def ids(self) -> Coded:
-        return ids_in(self.table, self.plan.basket or (), self.plan.basket_per or ())
+        return basket_ids(self.table, self.plan)
 
     @cached_property
     def baskets(self) -> BasketSample:
@@ -90,19 +109,31 @@ class Draft:
         rows = rows_of_some_baskets(self.ids)
         lines, key = self.baskets_in(rows), (self.plan.basket or ())[0]
         is_other = is_total_label(lines[key].cells, alone=False) | lines[key].cells.equals(key)
-        for cells in (lines[name].cells for name in self._keys):
+        for cells in (lines[name].cells for name in self.keys):
             if self.plan.totals is not None:
                 is_other |= cells.where(self.plan.totals.__contains__)
             elif share(lines.sums(is_called := is_total_label(cells)) > 0) >= MOSTLY:
                 is_other |= is_called  # in few baskets, it is a product or does no harm
         return self.baskets_in(rows[~is_other]) if 0 < share(is_other) < 1 else lines
 
+    @cached_property
+    def bills(self) -> BasketSample:
+        """As `baskets`, with the goods that the user left out, so that orders add up."""
+        if not self.plan.basket:
+            return BasketSample(
+                rows := self.sample.rows, np.arange(len(rows), dtype=np.int32), None
+            )
+        plan = of_whole_bills(self.plan)
+        is_alike = (plan.keep, plan.drop) == (self.plan.keep, self.plan.drop)
+        return self.baskets if is_alike else Draft(self.whole, plan, bool).baskets
+
     def baskets_in(self, rows: Int64s) -> BasketSample:
         ids = coded_numbers(self.ids.codes[rows]).codes
         return BasketSample(self.table.take(rows), ids, self.plan.decimal)
 
     @property
-    def _keys(self) -> list[str]:
+    def keys(self) -> list[str]:
+        """The likeliest columns of the basket, the item and its name."""
         basket = self.plan.basket or headers.best(self.names, headers.BASKETS)[:1]
         item = self.plan.item or next(iter(headers.best(self.names, headers.ITEM_ROLES)), None)
         labels = [self.plan.name] if self.plan.name else headers.best(self.names, headers.LABELS)
@@ -118,20 +149,30 @@ def _spelled_as_in(table: Table, plan: Plan) -> Plan:
             continue
         if role == "level":  # which may be the product table's
             found[role] = find_column(wanted, names, role) or wanted
-        elif plan.has_products and role in ("name", "price"):  # likewise
+        elif (plan.has_products and role in ("name", "price", "cost", "margin")) or (
+            plan.has_orders and role in ("by", "date", "customer")
+        ):  # likewise
             found[role] = find_column(wanted, names, role) or ""
-        elif plan.has_orders and role in ("by", "date", "customer"):  # which may be the orders'
-            found[role] = find_column(wanted, names, role) or (None if role == "by" else "")
         else:
             found[role] = column_called(wanted, names, role, hint)
     for role in LIST_ROLES:
         if several := getattr(plan, role):
             parts = (p for each in several for p in ([each] if each in names else each.split(",")))
-            if plan.has_orders and role == "void":
+            if plan.has_orders and role in ("void", "fill"):
                 parts = (part for part in parts if find_column(part, names, role))
             found[role] = tuple(column_called(part, names, role, hint) for part in parts)
-    if plan.by and not found["by"]:
-        found["period"] = None
+    for role in ("keep", "drop"):
+        if choice := getattr(plan, role):
+            own = {
+                n: c
+                for n, c in choice.items()
+                if not plan.has_orders or find_column(n, names, role)
+            }
+            found[role] = {}
+            for wanted, cells in own.items():
+                name = column_called(wanted, names, role, hint)
+                found[role][name] = (*found[role].get(name, ()), *cells)
+            found[role] = found[role] or None
     return replace(plan, **found)
 
 
@@ -147,8 +188,8 @@ def column_called(wanted: str, names: Sequence[str], role: str, hint: str = "") 
     if found := find_column(wanted, names, role):
         return found
     raise Question(
-        f"{flag(role)}: there is no column {quoted(wanted)}. The columns are"
-        f" {listed(names, MOST_LISTED)}{hint}",
+        f"{flag(role)}: there is no column {quoted(wanted)}{did_you_mean(wanted, names) or '.'} The"
+        f" columns are {listed(names, MOST_LISTED)}{hint}",
         **{role: ""},
     )
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from huopm._model.types import Bools, Floats, Int32s, Int64s, NDArray
+from huopm._base.arrays import gathered
+from huopm._base.types import Bools, Floats, Int32s, Int64s, NDArray
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.dates import are_dates
 from huopm._reading.cells.numbers import likely_numbers
@@ -47,6 +48,8 @@ def steadiness(groups: Codes, cells: Codes) -> float:
 def split_alike(first: Codes, second: Codes, least: float = 1.0) -> bool:
     """Whether two columns put the same rows together, or at least that part of them."""
     counts = kinds(first + 1, second + 1)
+    if not len(first):
+        return True
     n_parts = min(np.count_nonzero(counts), np.count_nonzero(np.bincount(second + 1)))
     return bool(n_parts >= least * counts.sum() > 0)
 
@@ -122,7 +125,7 @@ def rows_of_some_baskets(ids: Coded, among: Bools | None = None) -> Int64s:
     is_chosen = np.zeros(n_baskets + 1, np.bool_)
     spread = np.arange(len(candidates)) * _GOLDEN_RATIO % 1
     is_chosen[candidates[spread * len(candidates) < part * n_baskets]] = True
-    return np.flatnonzero(is_chosen.take(ids.codes))[:_MOST_LINES]
+    return np.flatnonzero(gathered(is_chosen, ids.codes))[:_MOST_LINES]
 
 
 class BasketSample(Sample):
@@ -137,6 +140,12 @@ class BasketSample(Sample):
 
     def sums(self, numbers: Floats | Bools) -> Floats:
         return sums_by(self.ids, numbers)
+
+    def highest(self, numbers: Floats) -> Floats:
+        """Of each basket, and at least 0."""
+        highest = np.zeros(len(self.sizes))
+        np.fmax.at(highest, self.ids, numbers)
+        return highest
 
     def count(self, marks: Bools) -> Floats:
         """For each long basket, how many of its lines are marked."""

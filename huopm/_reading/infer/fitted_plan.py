@@ -4,14 +4,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from huopm._model.errors import InputError, Question, warn
-from huopm._model.wording import listed
+from huopm._base.errors import InputError, Question, warn
+from huopm._base.wording import listed
 from huopm._reading.cells import headers
 from huopm._reading.cells.values import checked_labels, label_as_item, wrong_width
 from huopm._reading.infer.choose_columns import infer
 from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.wide import columns_of
 from huopm._reading.plan import Plan
+from huopm._reading.roles import ROLES
 from huopm._reading.table import Table
 
 
@@ -24,8 +25,7 @@ def infer_after(fitted: Plan | None, table: Table, given: Plan) -> Plan:
     try:
         plan = infer(table, carried or given)
     except Question as question:
-        roles = {"basket": headers.BASKETS, "item": headers.ITEM_ROLES}
-        called = {role: headers.best(table.names, tiers) for role, tiers in roles.items()}
+        called = {role: headers.best(table.names, ROLES[role].words) for role in ("basket", "item")}
         known = {role: names[0] if len(names) == 1 else "" for role, names in called.items()}
         question.arguments = known | question.arguments
         raise
@@ -59,12 +59,13 @@ def _own_names(table: Table) -> list[str]:
 
 def _carried_over(fitted: Plan, table: Table) -> Plan | None:
     has = table.positions.keys()
-    optional = "name", "fallback_item", "date"
+    optional = "name", "fallback_item", "date", "cost", "margin"
     absent: dict[str, Any] = {role: "" for role in optional if getattr(fitted, role) not in has}
     fitted = replace(
         fitted,
         **absent,
         void=fitted.void and tuple(name for name in fitted.void if name in has),
+        drop={n: cells for n, cells in (fitted.drop or {}).items() if n in has} or None,
         ignore=fitted.ignore and tuple(name for name in fitted.ignore if name in has),
     )
     if fitted.form in ("lines", "lists"):

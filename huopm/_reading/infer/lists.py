@@ -4,15 +4,17 @@ import re
 
 import numpy as np
 
-from huopm._model.errors import Question
-from huopm._model.types import Int64s
-from huopm._model.wording import flag, quoted
+from huopm._base.advice import flag
+from huopm._base.errors import Question
+from huopm._base.types import Int64s
+from huopm._base.wording import quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.lists import (
     BRACKETS,
     are_no_names,
     evident_separator,
     likeliest_separator,
+    with_count,
 )
 from huopm._reading.converting import lists_in
 from huopm._reading.infer.draft_plan import Draft
@@ -32,9 +34,8 @@ def choose_lists(draft: Draft) -> bool:
         return False
     name, separator = found
     split = separator == BRACKETS or separator
-    reason = (
-        f"split {'as lists' if split is True else f'at {split!r}'}; --no-split keeps them whole"
-    )
+    how = "as lists" if split is True else f"at {split!r}"
+    reason = f"split {how}; {flag('split', False)} keeps them whole"
     draft.decide("" if draft.is_named("split") else reason, split=split)
     draft.decide(form="lists", item=name, basket=draft.plan.basket or ())
     for role in _AMOUNTS:
@@ -141,9 +142,23 @@ def _lengths(draft: Draft, name: str, separator: str) -> Int64s:
     return lists_in(draft.sample.rows[name], separator)[0]
 
 
+def _are_counted(draft: Draft, separator: str) -> bool:
+    """Whether the parts say their units. "2 x AA battery" alone is a name, with no "1 x" of it."""
+    parts = lists_in(draft.sample.rows[draft.plan.item or ""], separator)[1].cells.distinct
+    counts, items = zip(*map(with_count, parts), strict=True) if parts else ((), ())
+    n_counted, n_repeated = len(counts) - counts.count(None), len(items) - len(set(items))
+    return n_counted > 0 and (n_counted == len(parts) or 3 * n_repeated >= n_counted > 1)
+
+
 def _choose_amounts(draft: Draft, role: str, separator: str) -> None:
     """Take the column with a number for each of a row's items. One for the whole row is no use."""
     plan, named = draft.plan, getattr(draft.plan, role)
+    if role == "quantity" and (
+        named == plan.item or (named is None and _are_counted(draft, separator))
+    ):
+        reason = f'"2 x tea" is two units; {flag("quantity", "")} takes it as a name'
+        draft.decide("" if named else reason, quantity=plan.item)
+        return
     if named == "" or (
         role != "quantity" and not named and (plan.has_profits or plan.price or plan.value)
     ):

@@ -1,19 +1,23 @@
-"""Which columns give a line's utility."""
+"""Which columns give a line's utility, and which belong to the whole order."""
 
 import numpy as np
 
-from huopm._model.errors import Question
-from huopm._model.types import Floats
-from huopm._model.wording import flag, quoted, shell_option
+from huopm._base.advice import flag
+from huopm._base.errors import Question
+from huopm._base.types import Floats
+from huopm._base.wording import quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.values import MISSING
+from huopm._reading.infer.cross_checks import are_equal, find_product, number_columns
 from huopm._reading.infer.draft_plan import Draft, single
-from huopm._reading.infer.evidence import MOSTLY, Sample, share
-from huopm._reading.infer.multiplication import find_product
-from huopm._reading.infer.order_totals import order_totals
+from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Sample, codes_of, share, steadiness
 
 _ENOUGH_CASES = 10
 _ENOUGH_LINES = 50_000
+
+_ENOUGH_BASKETS = 10
+_CLEARLY_MORE = 1.3
+_OF_LINES = *headers.PRICES, *headers.LINE_VALUES, *headers.VAGUE_VALUES
 
 
 def choose_money(draft: Draft) -> list[str]:
@@ -56,12 +60,15 @@ def _choose_all(draft: Draft, quantities: list[str], of_orders: list[str]) -> No
         product = find_product(draft, quantities, prices, totals) or (
             None if is_sure or not quantities else find_product(draft, [], prices, totals)
         )
+    if not (product or values or prices or rates or vague) and len(quantities) == 1:
+        prices = _prices_that_add_up(draft, quantities[0], of_orders)
+        passed_over = [f"it adds up to {of_orders[0]}"] if prices else passed_over
     if product and ([product.quantity], [product.price]) != (quantities, prices or rates):
         reason = f"{product.quantity} × {product.price} gives {product.value}"
         draft.decide(reason, quantity=product.quantity, value=product.value)
         return
     quantity = single(quantities, "quantity")
-    if values:
+    if values or (values := _net_values(draft, quantity, prices, vague)):
         column = {"value": single(values, "value")}
     elif prices and (quantity or not vague):
         column = {"price": single(prices, "price")}
@@ -80,6 +87,32 @@ def _choose_all(draft: Draft, quantities: list[str], of_orders: list[str]) -> No
     draft.decide(", and ".join(passed_over) if is_noted else "", **column)
     if quantity and draft.plan.price:
         _settle_line_total(draft, quantity, draft.plan.price)
+
+
+def _prices_that_add_up(draft: Draft, quantity: str, of_orders: list[str]) -> list[str]:
+    """Whatever it is called, a price is what gives the order's total."""
+    lines = draft.bills
+    costs = [name for name in draft.of_lines if headers.mentions(name, "cost")]
+    for name in (*costs, *number_columns(draft)) if of_orders else ():
+        sums = lines.sums(np.nan_to_num(lines[quantity].numbers * lines[name].numbers))
+        for total in of_orders:
+            if share(are_equal(sums, lines.highest(lines[total].numbers), 10)) >= MOSTLY:
+                of_orders.sort(key=total.__ne__)
+                return [name]
+    return []
+
+
+def _net_values(
+    draft: Draft, quantity: str | None, prices: list[str], vague: list[str]
+) -> list[str]:
+    """What is called net or paid goes before quantity × price, if it is lower."""
+    if not (quantity and prices and vague and headers.mentions(vague[0], "net", "paid")):
+        return []
+    sample = draft.sample
+    ratios = sample[vague[0]].numbers / (sample[quantity].numbers * sample[prices[0]].numbers)
+    ratios = ratios[np.isfinite(ratios)]
+    is_lower = share(ratios <= 1.01) >= NEARLY_ALL and (ratios < 0.99).any()
+    return vague[:1] if is_lower and np.median(ratios) > 0.5 else []
 
 
 def _either(name: str, role: str, start: str, meaning: str) -> Question:
@@ -104,6 +137,8 @@ def _headed(draft: Draft, tiers: headers.Tiers, names: list[str]) -> list[str]:
     found = next(filter(None, (*sound, *proposals)), [])
     # "Total" goes before "Total (tax)", and the same numbers twice are no tie.
     found = [n for n in found if not headers.mentions(n, "other_number", "surcharge")] or found
+    found = [name for name in found if headers.mentions(name, "net", "paid")] or found
+    found = [name for name in found if not headers.mentions(name, "gross")] or found
     return found[:1] + [
         name
         for name in found[1:]
@@ -127,18 +162,20 @@ def _is_plausible(draft: Draft, name: str) -> bool:
 def _settle_line_total(draft: Draft, quantity: str, price: str) -> None:
     """A price that grows with the quantity of the same item is the line's total."""
     table, item = draft.table, draft.plan.item or ""
-    growths = _price_growths(draft.baskets, item, quantity, price)
+    growths = price_growths(draft.baskets, item, quantity, price)
     if len(growths) < 10 * _ENOUGH_CASES and len(table) > 2 * len(draft.baskets):
         many = table.take(np.arange(0, len(table), len(table) // _ENOUGH_LINES + 1))
-        growths = _price_growths(Sample(many, draft.plan.decimal), item, quantity, price)
+        growths = price_growths(Sample(many, draft.plan.decimal), item, quantity, price)
     # Few lines must be exact to mean anything.
     agreement = share(np.abs(growths - 1) < (0.5 if len(growths) >= _ENOUGH_CASES else 0.01))
-    is_total = agreement >= MOSTLY and len(growths) > 1
+    is_total = agreement >= MOSTLY and (
+        len(growths) > 1 or _keeps_prices(draft, item, quantity, price)
+    )
     if not is_total and (agreement > 0.5 or not len(growths)):
         product = find_product(draft, [quantity], [], [price])
         is_total = product is not None and product.value == price
     if is_total:
-        remedy = shell_option("--price", price)
+        remedy = flag("price", price)
         reason = f"it grows with {quantity}, so it is the line total; {remedy} multiplies"
         draft.decide(reason, price="", value=price)
     elif agreement > 0.5:
@@ -148,7 +185,15 @@ def _settle_line_total(draft: Draft, quantity: str, price: str) -> None:
         )
 
 
-def _price_growths(lines: Sample, item: str, quantity: str, price: str) -> Floats:
+def _keeps_prices(draft: Draft, item: str, quantity: str, price: str) -> bool:
+    """Where each item has one price, a single line that is a multiple of it is no coincidence."""
+    lines = draft.baskets
+    each = codes_of(lines[price].numbers / lines[quantity].numbers)
+    n_repeats = len(lines) - len(lines[item].distinct)
+    return n_repeats >= _ENOUGH_CASES and steadiness(lines[item].codes, each) == 1
+
+
+def price_growths(lines: Sample, item: str, quantity: str, price: str) -> Floats:
     """Compare each line with those where its item was sold in its smallest quantity.
 
     The result is 0 for a unit price and 1 for a line total, give or take discounts and extras.
@@ -163,3 +208,57 @@ def _price_growths(lines: Sample, item: str, quantity: str, price: str) -> Float
     larger = excess >= np.log(1.5) - 1e-9
     growths: Floats = (prices - sums[codes] / counts[codes])[larger] / excess[larger]
     return growths
+
+
+def order_totals(draft: Draft, quantities: list[str]) -> list[str]:
+    lines, names = draft.bills, headers.ranked(draft.free, headers.MONEY_ROLES)
+    names = [name for name in names if lines.n_long and lines[name].is_numeric]
+    verdicts = {
+        name: name in draft.table.origin.order_names or _verdict(draft, name, quantities[:1], names)
+        for name in names
+    }
+    others = [name for name in names if verdicts[name] is False]
+    for name in (name for name in names if verdicts[name] is None):
+        # It matters only if that column is the one to be used.
+        if headers.fits(name, headers.LINE_VALUES) or not headers.best(others, headers.MONEY_ROLES):
+            draft.doubt(
+                f"column {quoted(name)} has one amount for each basket, and is taken as each line's"
+                f" own. If it is the total of the whole order, give {flag('value', '')}"
+            )
+            break
+    return [name for name in names if verdicts[name]]
+
+
+def _verdict(draft: Draft, name: str, quantities: list[str], money: list[str]) -> bool | None:
+    """Whether it stands once in each basket, or on all its lines alike. None if it only may."""
+    lines = draft.bills
+    column, items = lines[name], lines[draft.plan.item or ""].codes
+    is_price = headers.fits(name, (*headers.PRICES, *headers.VAGUE_PRICES))
+    is_paid = np.nan_to_num(column.numbers) != 0
+    if lines.count(is_paid).max() == 1 and share(lines.count(is_paid) == 1) >= MOSTLY:
+        if lines.count(column.filled).max() == 1 and not is_price:
+            return lines.n_long > 1 or lines.sizes.max() > 2 or len(money) > 1
+        others = [other for other in headers.best(money, _OF_LINES) if other != name]
+        if not is_price and any(share(lines[n].numbers[~is_paid] > 0) > 1 - MOSTLY for n in others):
+            return True
+        # Free extras are always free, while an order's total falls on any item.
+        steady = steadiness(items, is_paid.astype(np.int64))
+        return lines.n_long > 2 and (None if np.isnan(steady) else steady < MOSTLY)
+    if is_price or len(column.distinct) < 2 or share(~lines.varies(column.codes)) < NEARLY_ALL:
+        return False
+    prices = headers.best(money, headers.PRICES)[:1]
+    if headers.fits(name, headers.ORDER_TOTALS) or any(
+        share(lines.varies(lines[price].codes)) > 1 - NEARLY_ALL for price in prices
+    ):
+        return True
+    # Items of one price may come together, but then each item keeps that price.
+    units = [np.ones(1), *(lines[quantity].numbers for quantity in quantities)]
+    if any(steadiness(items, codes_of(column.numbers / each)) >= MOSTLY for each in units):
+        return False
+    if any(np.count_nonzero(lines.varies(lines[each].codes)) > 1 for each in quantities):
+        return True
+    if lines.n_long >= _ENOUGH_BASKETS and (is_large := lines.sizes > lines.sizes.mean()).any():
+        amounts = lines.sums(np.nan_to_num(column.numbers)) / lines.sizes
+        if amounts[is_large].mean() >= _CLEARLY_MORE * amounts[~is_large].mean():
+            return True
+    return None if lines.n_long > 1 + headers.fits(name, headers.LINE_VALUES) else False

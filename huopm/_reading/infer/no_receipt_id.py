@@ -4,17 +4,21 @@ import re
 
 import numpy as np
 
-from huopm._model.errors import Question
-from huopm._model.wording import flag, flags, quoted
+from huopm._base.advice import flag, flags
+from huopm._base.errors import Question
+from huopm._base.wording import quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.keywords import is_numeral, says_no_customer
-from huopm._reading.converting import run_starts
-from huopm._reading.infer.draft_plan import Draft
+from huopm._reading.converting import ids_in, run_starts
+from huopm._reading.infer.draft_plan import Draft, single
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Evidence, split_alike, steadiness
 
 _KNOWN = *headers.NO_AMOUNTS, *headers.AMOUNTS
 _MOST_QUANTITIES = 50
 _MOST_EXAMINED = 40
+_QUIET_DAY = 60  # baskets
+_FEW_LINES = 6
+_MINUTES = re.compile(r"(?<![0-9:])[0-9]{1,2}:([0-9]{2})")
 _SECONDS = re.compile(r"[0-9]:[0-9]{2}:(?!00)[0-9]{2}")
 
 
@@ -26,6 +30,9 @@ def guess_basket(draft: Draft) -> bool:
     if len(draft.names) == 2 and not any(map(is_numeral, draft.names)) and not customer:
         numeric = [name for name in draft.free if draft.sample[name].is_numeric]
         ids = ids or [n for n in numeric if len(numeric) == 1 and _could_be_ids(draft, n)]
+    if receipt := _lesser_id(draft, items):
+        draft.decide("it groups the rows", basket=(receipt,))
+        return True
     if len(ids) == 1 and _groups_rows(draft, ids[0], [*items, *filter(None, [draft.plan.item])]):
         draft.decide("it groups the rows", basket=(ids[0],))
     elif customer and date:
@@ -33,14 +40,71 @@ def guess_basket(draft: Draft) -> bool:
         draft.decide(reason, basket=(customer,), basket_per=(date,))
         _refuse_rival(draft, customer, date)
         _doubt_crowd(draft, customer, date)
-    elif date and _has_seconds(draft.sample[date]) and _groups_rows(draft, date, items):
-        places = (headers.best(draft.free, tiers)[:1] for tiers in (headers.STORES, headers.TILLS))
-        reason = "there is no receipt id, so a basket is what was sold in one second"
-        draft.decide(reason, basket=(date, *(name for found in places for name in found)))
+    elif moment := _moment(draft, items):
+        names = [name for name in draft.free if items or not headers.ends_in_name(name)]
+        places = (headers.best(names, tiers)[:1] for tiers in (headers.STORES, headers.TILLS))
+        span = "second" if _has_seconds(draft.sample[moment[-1]]) else "minute"
+        reason = f"there is no receipt id, so a basket is what was sold in one {span}"
+        draft.decide(reason, basket=(*moment, *(name for found in places for name in found)))
+        if span == "minute":
+            _doubt_busy_minutes(draft, moment)
     else:
         return False
     draft.decide(basket_per=draft.plan.basket_per or ())
     return True
+
+
+def _lesser_id(draft: Draft, items: list[str]) -> str | None:
+    """Such as "Check", "Voucher No" or "amazon-order-id". A voucher may be a coupon, too."""
+
+    def is_called_so(name: str) -> bool:
+        parts = headers.words_of(name)
+        nouns = [part for part in parts if not headers.mentions(part, "id", "number", "of")]
+        if not nouns or headers.fits(name, _KNOWN) or headers.mentions(name, "line", "item"):
+            return False
+        is_id = len(nouns) < len(parts)
+        ends = [nouns[-1], nouns[0]] if len(nouns) == 1 or is_id else []
+        return any(headers.mentions(word, "maybe_basket", *["basket"] * is_id) for word in ends)
+
+    names = [name for name in draft.free if is_called_so(name)]
+    draft.table.fetch(names)
+    facts = [draft.sample[name].codes for name in filter(None, [draft.likely_customer])]
+    names = [
+        name
+        for name in names
+        if _groups_rows(draft, name, items)
+        and len(draft.sample[name].distinct) ** 2 > len(draft.sample) / 2
+        and not any(steadiness(draft.sample[name].codes, fact) < MOSTLY / 2 for fact in facts)
+    ]
+    codes = [draft.sample[name].codes for name in names]
+    rivals = [
+        n for n, own in zip(names[1:], codes[1:], strict=True) if not split_alike(own, codes[0])
+    ]
+    return single([*names[:1], *rivals], "basket")
+
+
+def _moment(draft: Draft, items: list[str]) -> list[str]:
+    """The date with its time to the second, or with a column of its own for the time."""
+    date = draft.plan.date
+    if date and _has_seconds(draft.sample[date]):
+        return [date] if _groups_rows(draft, date, items) else []
+    times = [n for n in headers.best(draft.free, headers.DATES[1:]) if n != date and date]
+    minutes = {
+        m for n in times[:1] for c in draft.sample[n].distinct for m in _MINUTES.findall(str(c))
+    }
+    # Whole hours and their quarters are slots, which many customers share.
+    return [date or "", times[0]] if minutes - {"00", "15", "30", "45"} else []
+
+
+def _doubt_busy_minutes(draft: Draft, moment: list[str]) -> None:
+    """The more minutes of a day have a sale, the more of them have two."""
+    places = [name for name in draft.plan.basket or () if name != moment[1]]
+    if len(draft.ids.distinct) > _QUIET_DAY * len(ids_in(draft.table, places).distinct):
+        draft.doubt(
+            f"there is no receipt id, and {quoted(moment[1])} gives only the minute, so some"
+            f" baskets will hold the purchases of two customers. To accept that, give"
+            f" {flag('basket', draft.plan.basket)}"
+        )
 
 
 def other_baskets(draft: Draft) -> str:
@@ -50,9 +114,17 @@ def other_baskets(draft: Draft) -> str:
         for n in draft.free
         if headers.mentions(n, "basket") and headers.mentions(n, "id", "number")
     ]
+    date, sample = draft.plan.date, draft.sample
+    # A whole day's sales are no basket.
+    has_times = date and any(_MINUTES.search(str(cell)) for cell in sample[date].distinct[:9])
+    dates = (
+        [date]
+        if has_times or (date and len(sample) < _FEW_LINES * len(sample[date].distinct))
+        else []
+    )
     return "".join(
         f". If the lines of one {quoted(name)} are a basket, give {flag('basket', name)}"
-        for name in filter(None, (*ids[:1], draft.likely_customer, draft.plan.date))
+        for name in filter(None, (*ids[:1], draft.likely_customer, *dates))
     )
 
 

@@ -4,15 +4,18 @@ To split an id takes proof. The numbers must count up from the start in each set
 must look like separate purchases, and not like one order that is sent from two places.
 """
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
-from huopm._model.types import Int32s
-from huopm._model.wording import flags, listed, quoted, shell_option
+from huopm._base.advice import flag, flags
+from huopm._base.errors import InputError
+from huopm._base.types import Int32s
+from huopm._base.wording import listed, quoted
 from huopm._reading.cells import headers
-from huopm._reading.cells.coded import Coded, coded_numbers, combined
-from huopm._reading.converting import filled_in, ids_in, run_starts, setting_in
+from huopm._reading.cells.coded import MINUTES_A_DAY, Coded, coded_numbers, combined
+from huopm._reading.converting import filled_in, ids_in, moments_in, run_starts, setting_in
 from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, kinds, share, split_alike, steadiness
 
@@ -22,6 +25,7 @@ _WITH_GAPS, _UNBROKEN = 0.5, 0.98  # the part of the numbers that a setting has,
 _ENOUGH_IDS, _ENOUGH_PAIRS, _ENOUGH_TO_VOUCH = 5, 3, 20
 _SETTINGS = *headers.DATES, *headers.STORES, *headers.TILLS
 _NO_SETTINGS = "category", "other_label", "other_number", "surcharge", "quantity", "price"
+_DAWN = 6 * 60  # minutes
 _MOST_SETTINGS, _MOST_EXAMINED = 100, 40
 
 
@@ -45,9 +49,37 @@ def choose_restarts(draft: Draft) -> None:
             f" start again, give {flags(**remedy)}"
         )
     if proved:
-        remedy_for_none = shell_option("--basket", plan.basket[0])
+        remedy_for_none = flag("basket", plan.basket[0])
         reason = f"the numbers start again; {remedy_for_none} takes them as they are"
         draft.decide(reason, basket_per=tuple(proved))
+        if plan.date in proved:
+            with suppress(InputError):  # a faulty date is for the reading to report
+                _doubt_nights(draft, plan.basket[0], plan.date or "")
+
+
+def _doubt_nights(draft: Draft, key: str, date: str) -> None:
+    """By the calendar, a night's checks are cut in two, or joined to those of the next evening."""
+    few = moments_in(draft.sample.rows, date, draft.plan.date_format_of(date)).minutes
+    if not ((few > 0) & (few < _DAWN)).any():
+        return
+    days, minutes, _, _ = moments_in(draft.table, date, draft.plan.date_format_of(date))
+    rows = np.flatnonzero(~np.isnat(days) & (minutes >= 0) & (draft.ids.codes >= 0))
+    others = [name for name in draft.plan.basket_per or () if name != date]
+    numbers = ids_in(draft.table, [key], others).codes[rows]
+    times = days[rows].astype(np.int64) * MINUTES_A_DAY + minutes[rows]
+    order = np.lexsort((times, numbers))
+    gaps, rows = np.diff(times[order]), rows[order]
+    is_joined = np.diff(draft.ids.codes[rows]) == 0
+    is_cut = ~is_joined & (np.diff(numbers[order]) == 0) & (gaps < _DAWN)
+    if (is_wrong := is_cut | (is_joined & (gaps > 2 * _DAWN) & (minutes[rows[:-1]] < _DAWN))).any():
+        days_of_trade = [n for n in headers.ranked(draft.free, headers.DATES[:1]) if n != date]
+        remedy = flag("basket_per", [*days_of_trade[:1], *others] if days_of_trade else None)
+        draft.doubt(
+            f"the numbers in {quoted(key)} start again, and visits run past midnight, so the day of"
+            f" {quoted(date)} cuts or joins some of them (first:"
+            f" {draft.table.place(int(rows[1:][is_wrong].min()))}). Name a column with the business"
+            f" day: {remedy}"
+        )
 
 
 def _settings(draft: Draft) -> dict[str, Coded]:

@@ -4,16 +4,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from huopm._model.errors import InputError
-from huopm._model.wording import flag, listed
+from huopm._base.advice import flag
+from huopm._base.errors import InputError
+from huopm._base.wording import listed
 from huopm._reading.cells import headers
 from huopm._reading.cells.keys import Keys, Match
+from huopm._reading.choosing import filled
 from huopm._reading.converting import ids_in
-from huopm._reading.infer.customers import choose_customer
+from huopm._reading.infer.basket_facts import choose_customer, choose_date, choose_groups
+from huopm._reading.infer.choices import absent_cells
 from huopm._reading.infer.draft_plan import MOST_LISTED, Draft, column_called, find_column, single
 from huopm._reading.infer.evidence import MOSTLY, Sample
-from huopm._reading.infer.groups import choose_date, choose_groups
-from huopm._reading.infer.voids_and_totals import choose_void
+from huopm._reading.infer.row_kinds import choose_void, doubt_kinds
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
@@ -50,9 +52,14 @@ def infer_products(
         level = None if lines.levels or not plan.level else find_column(plan.level, others, "level")
         price = None if lines.has_money or plan.has_profits else _price_column(others, given, True)
         name = _name_column(others, match.column, given, plan)
+        cost, margin = _earning_columns(table, [n for n in others if n != price], given, plan)
+        if not (lines.has_money or price or given.cost):
+            cost = None
         categories = headers.called_categories(others)
-        if len(tables) > 1 and not (level or price or name or categories):
-            raise InputError("it has no names, prices or categories")
+        is_bare = given.name is None and not (name or plan.name or plan.level)
+        finest = _finest(table, categories) if is_bare else None
+        if len(tables) > 1 and not (level or price or name or categories or cost or margin):
+            raise InputError("it has no names, prices, costs or categories")
         if plan.level:  # to be listed if it is nowhere
             categories = [name for name in others if not headers.fits(name, headers.MONEY_ROLES)]
         return (
@@ -63,12 +70,37 @@ def infer_products(
                 product_key=match.column,
                 product_name=name,
                 product_price=price,
+                product_category=finest,
+                product_cost=cost,
+                product_margin=margin,
+                reasons={**plan.reasons, **({"product_cost": ""} if given.cost is None else {})},
                 level=level or plan.level,
                 categories=(*plan.categories, *categories),
             ),
         )
 
     return first_that_serves(tables, examine)
+
+
+def _finest(table: Table, categories: list[str]) -> str | None:
+    sample = Sample(table.sample(), None)
+    worded = (name for name in categories if not sample[name].is_numeric)
+    return max(worded, key=lambda name: len(table[name].cells.distinct), default=None)
+
+
+def _earning_columns(
+    table: Table, names: list[str], given: Plan, plan: Plan
+) -> tuple[str | None, str | None]:
+    """Those of a unit's cost and margin, if the lines have neither."""
+    if plan.cost or plan.margin:
+        return None, None
+    if given.margin:
+        return None, column_called(given.margin, names, "margin")
+    if given.cost is not None or given.margin is not None or given.has_profits:
+        return column_called(given.cost, names, "cost") if given.cost else None, None
+    sample = Sample(table.sample(), given.decimal)
+    costs = (name for name in headers.ranked(names, headers.COSTS) if sample[name].has_amounts)
+    return next(costs, None), None
 
 
 def infer_profits(tables: Sequence[Table], lines: Lines, plan: Plan) -> tuple[Table, str, str]:
@@ -100,15 +132,22 @@ def infer_orders(
             f"the baskets have no ids to be joined by: name them with {flag('basket')}"
         )
     wanted = Plan(
-        by=None if plan.by else given.by,
-        period=None if plan.by else given.period,
+        by="" if plan.by else given.by,
+        period=None if plan.cuts_by else given.period,
         date="" if plan.date else given.date,
         customer="" if plan.customer else given.customer,
         date_format=given.date_format,
         decimal=given.decimal,
+        net_returns=given.net_returns,
+        since=given.since,
+        until=given.until,
     )
 
     def examine(table: Table) -> tuple[Table, Match, Plan]:
+        if plan.of_orders and table.origin.is_part:
+            return table, _find_baskets(table, lines, plan), plan
+        own_choices = _choices_in(table, given, plan)
+        table = filled(table, own_choices)
         match = _find_baskets(table, lines, plan)
         if len(tables) > 1 and match.has_repeats and headers.best(table.names, headers.ITEM_ROLES):
             raise InputError("it holds lines, and not orders")
@@ -123,17 +162,39 @@ def infer_orders(
         choose_groups(draft)
         choose_void(draft)
         choose_customer(draft)
+        draft.plan = replace(draft.plan, keep=own_choices.keep, drop=own_choices.drop)
+        draft.forget("table", "sample")
+        doubt_kinds(draft)
+        draft.plan = replace(draft.plan, fill=own_choices.fill)
         doubts = (*plan.doubts, *draft.plan.doubts)
         order_key = None if len(key) > 1 else match.column
         return (
             table,
             match,
             replace(
-                plan, of_orders=draft.plan, order_key=order_key, period=given.period, doubts=doubts
+                plan,
+                of_orders=draft.plan,
+                order_key=order_key,
+                doubts=doubts,
+                absent={**plan.absent, **own_choices.absent},
             ),
         )
 
     return first_that_serves(tables, examine)
+
+
+def _choices_in(table: Table, given: Plan, plan: Plan) -> Plan:
+    """Those of the user's choices of rows whose columns the lines lack."""
+    used = [*plan.choosers, *(plan.fill or ())]
+    keep, drop = (
+        {name: cells for name, cells in (choice or {}).items() if not find_column(name, used, role)}
+        for role, choice in (("keep", given.keep), ("drop", given.drop))
+    )
+    fill = tuple(name for name in given.fill or () if not find_column(name, used, "fill"))
+    own = Draft(table, Plan(keep=keep or None, drop=drop or None, fill=fill or None), bool).plan
+    if (absent := absent_cells(table, own)) and not (given.is_sample and table.origin.is_part):
+        raise InputError(next(iter(absent.values())))
+    return replace(own, absent=absent)
 
 
 def _find_baskets(table: Table, lines: Lines, plan: Plan) -> Match:

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Sequence
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 
-from huopm._model.errors import InputError
-from huopm._model.types import Floats
-from huopm._model.wording import flag, quoted
+from huopm._base.advice import flag
+from huopm._base.errors import InputError
+from huopm._base.types import Floats
+from huopm._base.wording import quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import coded_values
 from huopm._reading.cells.keywords import as_amount, is_margin_label, looks_like_item_rows
@@ -73,7 +75,8 @@ def columns_of(
 ) -> tuple[tuple[str, ...], list[str], list[str]]:
     """The basket's id, further facts about the basket, and the items."""
     plan, sample, key = draft.plan, draft.sample, draft.plan.basket
-    aside = {*(key or ()), *draft.table.origin.index_names, plan.by, plan.date, plan.customer}
+    aside = {*(key or ()), *draft.table.origin.index_names, *plan.choosers}
+    aside |= set(filter(None, (plan.by, plan.date, plan.customer)))
     free = [name for name in draft.names if name not in aside]
     if plan.ignore is not None and key is not None:
         return key, [], free
@@ -105,18 +108,28 @@ def _details(sample: Sample, names: list[str]) -> list[str]:
     totals = [
         n
         for n in called
-        if _amounts(sample[n]).all() and not _is_one_hot(sample[n]) and n not in words
+        if share(_amounts(sample[n]) != 0) >= MOSTLY
+        and not _is_one_hot(sample[n])
+        and n not in words
     ]
     items = [name for name in examined if name not in (*words, *totals)]
     if (
         not (words or totals)
         or len(items) < max(3, 2 * len(words))
         or headers.best(words, headers.ITEM_ROLES)
+        or _multiply(sample, items)
     ):
         return []
     is_bought = np.array([_amounts(sample[name]) != 0 for name in items])
     are_baskets = len(names) > len(examined) or share(is_bought.sum(axis=0) > 0) >= NEARLY_ALL
     return words + totals if are_baskets and share(is_bought.mean(axis=1) == 1) < 0.5 else []
+
+
+def _multiply(sample: Sample, names: list[str]) -> bool:
+    """Whether two columns give a third, as a quantity and a price give a line's value."""
+    full = [n for n in names if share(_amounts(sample[n]) != 0) >= NEARLY_ALL][:_ENOUGH_ROWS]
+    columns = [_amounts(sample[name]) for name in full if not _is_one_hot(sample[name])]
+    return any(share(np.isclose(a * b, c)) >= 0.5 for a, b, c in permutations(columns, 3))
 
 
 def holds_amounts(draft: Draft) -> bool:
@@ -140,6 +153,8 @@ def _may_be_wide(draft: Draft) -> bool:
     if not headers.names_basket_and_item(draft.names):
         return True
     # Among many columns of 0 and 1, one may be called "text" or "dish".
+    if all(headers.fits(name, (*headers.NO_AMOUNTS, *headers.AMOUNTS)) for name in draft.names):
+        return False
     columns = (draft.sample[name] for name in headers.best(draft.names, headers.ITEM_ROLES))
     return all(_is_one_hot(column) and len(column.distinct) == 2 for column in columns)
 
@@ -166,6 +181,8 @@ def _is_matrix(draft: Draft, key: Sequence[str], items: list[str], has_margins: 
     cells = np.array([_amounts(sample[name]) for name in _examined(items)])
     if draft.table.origin.is_sparse or np.isin(cells, (0, 1)).all():
         return True
+    if _multiply(sample, _examined(items)):
+        return False
     if not key and (cells % 1 > 0).any(axis=1).all():
         return True  # ids and items have no fractions
     first = cells[0]

@@ -1,60 +1,54 @@
-"""Zip archives and gzip, unpacked in memory, and never past what that can hold."""
+"""The members of zip and tar archives. None is passed over in silence."""
 
-import io
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import IO
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
+from typing import IO, Any, NamedTuple
 
-from huopm._model import limits
-from huopm._model.errors import InputError, LimitError
-from huopm._model.groups import natural_order
-from huopm._model.wording import flag, listed, quoted
+from huopm._base import limits
+from huopm._base.advice import flag
+from huopm._base.content import Content, Store, as_file
+from huopm._base.errors import InputError
+from huopm._base.groups import natural_order
+from huopm._base.wording import listed, quoted
+from huopm._reading.cells.headers import distinct_names
+from huopm._reading.sources.file_bytes import ZIP, as_damage, is_tar, load, too_large
 
-ZIP, GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
 _OF_WORKBOOKS = {"[Content_Types].xml", "content.xml"}
 _NO_TABLE = re.compile(
-    r"(?i)(?:^|/)(?:__MACOSX/|\.[^./]|~\$|thumbs\.db$|desktop\.ini$|(?:readme|licen[cs]e)[^/]*$)"
-    r"|/$|\.(?:md|pdf|docx?|html?|png|jpe?g|gif|svg|ipynb|py|r)$"
+    r"(?i)(?:^|/)(?:__MACOSX/|\.[^./]|~\$|thumbs\.db$|desktop\.ini$)"
+    r"|(?:^|/)(?:readme[^/]*(?<!\.csv)(?<!\.xlsx)|licen[cs]e(?:[-_.](?:mit|txt|rst))*)$"
+    r"|\.(?:md|pdf|docx?|html?|png|jpe?g|gif|svg|ipynb|py|r)$"
 )
-_ENOUGH_TO_JUDGE = 2**27  # unpacked bytes, after which the whole size can be foreseen
+_DEFLATE64 = 9
+_IS_LOCKED, _IS_UTF8 = 1, 0x800
 
 
-class Gunzipped:
-    """A gzip file states its size only up to 4 GB, and so has to be watched."""
-
-    def __init__(self, data: bytes) -> None:
-        import gzip
-
-        self._packed, self._size = io.BytesIO(data), len(data)
-        self._file, self._limit = gzip.GzipFile(fileobj=self._packed), limits.most_unpacked_bytes()
-
-    def read(self, size: int) -> bytes:
-        with _damage("the gzip file is cut short or damaged"):
-            chunk = self._file.read(size)
-        done = self._file.tell()
-        foreseen = done * self._size // self._packed.tell()
-        if done > self._limit or (done > _ENOUGH_TO_JUDGE and foreseen > 1.5 * self._limit):
-            raise _too_large(foreseen, self._limit)
-        return chunk
+class _Member(NamedTuple):
+    name: str
+    size: int  # no member can give more than the size that it states
+    open: Callable[[], AbstractContextManager[IO[bytes]]] | None  # None for a link
 
 
 class Archive:
-    def __init__(self, data: bytes) -> None:
-        import zipfile
-
-        with _damage("the zip archive or workbook is damaged or cut short"):
-            self._zip = zipfile.ZipFile(io.BytesIO(data))
-        self._entries = {entry.filename: entry for entry in self._zip.infolist()}
-        self.is_workbook = not _OF_WORKBOOKS.isdisjoint(self._entries)
-        names = [name for name in self._entries if self.is_workbook or not _NO_TABLE.search(name)]
-        self.names = [names[at] for at in natural_order(names)]
+    def __init__(self, members: list[_Member]) -> None:
+        names = distinct_names(
+            [each.name.replace("\\", "/").removeprefix("./") for each in members]
+        )
+        self._members = dict(zip(names, members, strict=True))
+        self.is_workbook = not _OF_WORKBOOKS.isdisjoint(names)
+        self.all_names = [names[at] for at in natural_order(names)]
+        self.names = [
+            n for n in self.all_names if self._members[n].open and not _NO_TABLE.search(n)
+        ]
 
     def chosen(self, wanted: Sequence[str | int]) -> list[str]:
         """The members by name, with or without their folder and extension, or by position."""
-        if not self.names:
-            raise InputError("the zip archive holds no table")
         everything = not wanted or (list(wanted) in (["all"], ["*"]) and not self._called("all"))
+        if everything and not self.names:
+            others = f", only {listed(self.all_names)}" * bool(self.all_names)
+            raise InputError(f"the archive holds no table{others}")
         names = self.names if everything else [self._member(str(each)) for each in wanted]
         if twice := [name for name in names if not everything and names.count(name) > 1]:
             raise InputError(f"{quoted(twice[0])} is given twice")
@@ -62,21 +56,25 @@ class Archive:
         return names
 
     def check_size(self, names: Sequence[str]) -> None:
-        """No member can give more than the size that it states."""
-        size, limit = sum(self._entries[n].file_size for n in names), limits.most_unpacked_bytes()
+        size, limit = sum(self._members[name].size for name in names), limits.most_unpacked_bytes()
         if size > limit:
-            raise _too_large(size, limit)
+            raise too_large(size, limit)
 
-    @contextmanager
-    def opened(self, name: str) -> Iterator[IO[bytes]]:
-        if self._entries[name].flag_bits & 1:
-            raise InputError("it is locked by a password: unpack the archive first")
-        with _damage("it is damaged, or packed in an unusual way"), self._zip.open(name) as file:
-            yield file
+    def load(self, name: str, store: Store | None = None) -> Content:
+        if not (opened := self._members[name].open):
+            raise InputError("it is a link, and no file")
+        with as_damage("it is damaged, or packed in an unusual way"), opened() as file:
+            data = load(file, store)
+        if archive_in(data):
+            raise InputError("it is an archive within an archive: unpack the outer one first")
+        return data
 
     def _called(self, wanted: str) -> list[str]:
+        wanted = wanted.replace("\\", "/")
         ending = re.compile(rf"(?i)(?:^|/){re.escape(wanted.strip())}(?:\.\w+)*$")
-        return [wanted] if wanted in self.names else list(filter(ending.search, self.names))
+        if wanted in self._members:
+            return [wanted]
+        return [*filter(ending.search, self.names)] or [*filter(ending.search, self.all_names)]
 
     def _member(self, wanted: str) -> str:
         found = self._called(wanted)
@@ -90,26 +88,57 @@ class Archive:
         return found[0]
 
 
-@contextmanager
-def _damage(fault: str) -> Iterator[None]:
-    import lzma
+def archive_in(data: Content) -> Archive | None:
+    """None for a workbook, which is a zip archive too."""
+    if is_tar(data[:512]):
+        return Archive(_tar_members(data))
+    if not data.startswith(ZIP):
+        return None
+    if (archive := Archive(_zip_members(data))).is_workbook:
+        archive.check_size(archive.all_names)
+        return None
+    return archive
+
+
+def _zip_members(data: Content) -> list[_Member]:
     import zipfile
-    import zlib
 
-    try:
-        yield
-    except InputError:
-        raise
-    except (
-        *(EOFError, OSError, ValueError, OverflowError, NotImplementedError),
-        *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
-    ) as error:
-        raise InputError(f"{fault}: {error}") from None
+    @contextmanager
+    def opened(entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+        if entry.flag_bits & _IS_LOCKED:
+            raise InputError("it is locked by a password: unpack the archive first")
+        if entry.compress_type == _DEFLATE64:
+            raise InputError(
+                "it is packed with Deflate64, as Windows packs large files, which Python cannot"
+                " undo. Unpack the archive with Explorer, 7-Zip or unzip, and give the file itself"
+            )
+        with archive.open(entry) as file:
+            yield file
+
+    with as_damage("the zip archive or workbook is damaged or cut short"):
+        archive = zipfile.ZipFile(as_file(data))
+    entries = (each for each in archive.infolist() if not each.filename.endswith(("/", "\\")))
+    return [_Member(_zip_name(each), each.file_size, partial(opened, each)) for each in entries]
 
 
-def _too_large(size: int, limit: int) -> LimitError:
-    return LimitError(
-        f"the file unpacks to about {size / 1e9:,.1f} GB, and huopm takes at most half of the"
-        f" memory that it may use, here {limit / 1e9:,.1f} GB. Save the data as Parquet, keep"
-        " only the columns for the basket, item and value, or mine it with huopm.spark"
-    )
+def _zip_name(entry: Any) -> str:
+    """Many programs write UTF-8 without saying so."""
+    name: str = entry.filename
+    with suppress(UnicodeError):
+        return name if entry.flag_bits & _IS_UTF8 else name.encode("cp437").decode()
+    return name
+
+
+def _tar_members(data: Content) -> list[_Member]:
+    import tarfile
+
+    with as_damage("the tar archive is damaged or cut short"):
+        archive: Any = tarfile.TarFile(fileobj=as_file(data), encoding="utf-8", errors="replace")
+        entries = [entry for entry in archive.getmembers() if not entry.isdir()]
+        # A damaged header ends the list without an error.
+        if data[archive.offset : archive.offset + 512].strip(b"\0"):
+            raise tarfile.ReadError(f"no member starts at byte {archive.offset:,}")
+    return [
+        _Member(each.name, each.size, partial(archive.extractfile, each) if each.isfile() else None)
+        for each in entries
+    ]

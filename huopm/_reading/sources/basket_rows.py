@@ -5,8 +5,9 @@ from itertools import chain, islice
 
 import numpy as np
 
-from huopm._model.errors import InputError
-from huopm._model.wording import counted, flag, shell_option
+from huopm._base.advice import flag
+from huopm._base.errors import InputError
+from huopm._base.wording import counted
 from huopm._reading.cells.values import code_items
 from huopm._reading.lines import Lines, baskets_of
 from huopm._reading.plan import Plan
@@ -27,7 +28,8 @@ _NUMBERED_ITEM = re.compile(
 def basket_lines(text: bytes, plan: Plan) -> Lines:
     if plan.basket not in (None, (), _FIRST_COLUMN):
         raise InputError(f"{flag('basket')}: in rows of items, only column_1 can be the id")
-    declared, text = declared_separator(text)
+    declared, rest = declared_separator(text)
+    text = rest[:]
     text, n_comments = _COMMENT.subn(b"", text) if b"#" in text else (text, 0)
     separator = plan.separator or declared or _likeliest_separator(text)
     notes = [f"one basket a row, items separated by {separator!r}"]
@@ -46,7 +48,7 @@ def basket_lines(text: bytes, plan: Plan) -> Lines:
         notes.append(f"skipped the heading, down to line {head[n_headings - 1][0]}")
     has_ids, doubts = _has_ids([head[at][1] for at in filled], plan, n_labels)
     if has_ids:
-        notes.append(f"the first column is no item ({shell_option('--basket', '')} makes it one)")
+        notes.append(f"the first column is no item ({flag('basket', '')} makes it one)")
 
     rows, line_numbers = [], []
     for line, fields in islice(records(text, separator), n_headings, None):

@@ -1,32 +1,48 @@
 """Delimited text, record by record, through the standard library's forgiving reader."""
 
-import csv
+import importlib.util
 import io
 import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
-from huopm._model.errors import InputError
+from huopm._base import limits
+from huopm._base.content import Content, as_file, part
+from huopm._base.errors import InputError
 
 SEPARATORS = "\t;,|"  # on a tie the earlier wins: a comma may be a decimal mark, a tab never is
 _DECLARATION = re.compile(rb'"?sep=([ -!#-~\t])"?[,;\t]*(?:\n|\Z)', re.IGNORECASE)
 
 
-def declared_separator(text: bytes) -> tuple[str | None, bytes]:
+def _own_csv() -> Any:
+    """The standard reader's limit on a cell is the module's. A copy leaves that of others alone."""
+    spec = importlib.util.find_spec("_csv")
+    assert spec
+    assert spec.loader
+    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+    module.field_size_limit(limits.MAX_TEXT_LINE_BYTES)
+    return module
+
+
+csv = _own_csv()
+
+
+def declared_separator(text: Content) -> tuple[str | None, Content]:
     """Take Excel's `sep=;` line off the text. An empty line keeps the lines' numbers true."""
-    if match := _DECLARATION.match(text):
-        return match[1].decode(), b"\n" + text[match.end() :]
+    if match := _DECLARATION.match(text[: 2**17]):
+        return match[1].decode(), part(text, match.end() - 1) if match[0].endswith(b"\n") else b"\n"
     return None, text
 
 
-def records(text: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
+def records(text: Content, separator: str) -> Iterator[tuple[int, list[str]]]:
     """Yield each record's fields with the number of its first line."""
     spanned: list[str] = []
 
     def remembered() -> Iterator[str]:
-        for line in io.TextIOWrapper(io.BytesIO(text), "utf-8", newline="\n"):
+        for line in io.TextIOWrapper(as_file(text), "utf-8", newline="\n"):
             spanned.append(line)
             yield line if line.endswith("\n") else line + "\n"
 
@@ -40,13 +56,11 @@ def records(text: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
             yield number, fields
             number += len(spanned)
             spanned.clear()
-    except csv.Error as error:
-        if len(spanned) == 1 and "limit" in str(error):
-            raise InputError(f"line {number}: {error}") from None
+    except csv.Error:
         raise InputError(f"line {number}: a quote opens here and is not closed") from None
 
 
-def head_records(text: bytes, separator: str, most: int) -> list[tuple[int, list[str]]]:
+def head_records(text: Content, separator: str, most: int) -> list[tuple[int, list[str]]]:
     """The first records, as far as they can be read: the separator may be a wrong guess."""
     head: list[tuple[int, list[str]]] = []
     with suppress(InputError):  # if the separator is right, reading the whole text reports it

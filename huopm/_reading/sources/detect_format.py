@@ -3,8 +3,9 @@
 import re
 from itertools import islice
 
-from huopm._model.errors import InputError
-from huopm._model.wording import flag
+from huopm._base.advice import flag, flags
+from huopm._base.content import Content
+from huopm._base.errors import InputError
 from huopm._reading.cells.encoding import lines_from
 from huopm._reading.cells.headers import names_basket_and_item
 from huopm._reading.plan import Plan
@@ -12,15 +13,16 @@ from huopm._reading.sources.spmf import has_utility_shape, skip_titles
 from huopm._reading.sources.spmf_tokens_fallback import is_blank_or_comment
 
 _HEAD_LINES = 100
+_BY_POSITION = {"basket": "column_1", "item": "column_2"}
 _WIDEST_BARE_TABLE = 6  # numbers in more columns than this, with no header, are baskets
 _JSON = re.compile(rb'\s*(?:(?:#|//).*\n){0,20}(?:\{\s*["}]|\[\s*[{\["\]])')
 
 
-def is_json(text: bytes) -> bool:
-    return _JSON.match(text) is not None
+def is_json(text: Content) -> bool:
+    return _JSON.match(text[: 2**16]) is not None
 
 
-def text_format(text: bytes, plan: Plan) -> str:
+def text_format(text: Content, plan: Plan) -> str:
     if is_json(text):
         return "jsonl"
     of_products = {plan.name, plan.price} if plan.has_products else set()
@@ -89,8 +91,7 @@ def _refuse_bare_table(rows: list[bytes], separator: bytes, widest: int, format:
     if repeats and len(widths) == 1 and 1 < widths.pop() <= widest:
         raise InputError(
             f"the file could hold one basket a line, or be a table without a header: give"
-            f" {flag('format', format)}, or name the columns as in --basket column_1 --item"
-            ' column_2 (basket="column_1", item="column_2" in Python)'
+            f" {flag('format', format)}, or name the columns as in {flags(**_BY_POSITION)}"
         )
 
 
@@ -101,7 +102,7 @@ def _comma_separated_numbers(rows: list[bytes], has_profits: bool) -> str:
             f" {flag('profits')} or {flag('format', 'quantities')}; for one basket of items a row,"
             f" {flag('format', 'baskets')}; for a column per item,"
             f" {flag('format', 'matrix')}; for a table without a header, name the columns as in"
-            " --basket column_1 --item column_2"
+            f" {flags(**_BY_POSITION)}"
         )
     if b", " not in rows[0]:  # the authors write a space after each comma; exports do not
         _refuse_bare_table(

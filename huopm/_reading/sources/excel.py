@@ -1,28 +1,45 @@
-"""Workbooks."""
+"""Workbooks. What fastexcel does not tell, such as merged cells, is read from their XML."""
 
+import io
 import math
+import re
+import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import islice
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import polars as pl
 
-from huopm._model.errors import InputError, NoLines, require
-from huopm._model.wording import flag, listed, quoted
+from huopm._base.advice import flag
+from huopm._base.errors import InputError, NoLines, require
+from huopm._base.wording import listed, quoted
 from huopm._reading.cells.coded import Coded, coded_values
 from huopm._reading.column import Amounts, Column, SeriesColumn
 from huopm._reading.plan import Plan
 from huopm._reading.sources.header_row import HEAD_ROWS, find_header
 from huopm._reading.sources.rust_panics import as_input_error
-from huopm._reading.sources.workbook_xml import address, sheet_marks
 from huopm._reading.table import Origin, Table
 
 _DAMAGED = "the workbook is damaged or locked by a password"
 _MAY_BE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _NOT_AVAILABLE = "#N/A"
+_UNCALCULATED = (
+    "a formula that was never calculated. Open the workbook in a spreadsheet, recalculate it and"
+    " save it"
+)
+
+Cell = tuple[int, int]  # its row and its column, from 0
+
+_ADDRESS = rb"([A-Z]{1,3})([0-9]{1,7})"
+_MERGED = re.compile(rb'ref="' + _ADDRESS + b":" + _ADDRESS + b'"')
+_ERROR_TEXT = re.compile(rb"<(?:\w+:)?v>([^<]*)")
+_XLS_1904 = bytes.fromhex("2200 0200 0100 0e00 0200")  # that record, and the start of the next
+_MOST_CELLS_AS_A_BLOCK = 5_000_000  # the reader takes 32 bytes for each, empty ones too
+_BYTES_PER_CELL = 3  # of XML. A filled cell takes about 30, so nine in ten may be empty
 
 
 def chosen_sheets(
@@ -58,6 +75,7 @@ class Workbook:
         self.data = data
         with as_input_error(_DAMAGED):
             self._book = fastexcel.read_excel(data)
+            self.counts_from_1904 = _counts_from_1904(data)
         self.sheets: list[str] = self._book.sheet_names
         self.order_sheets: list[str] = []  # those passed over that have a row for each basket
 
@@ -126,6 +144,7 @@ class Sheet(Table):
             advice=header.advice,
             is_report=True,
             dot_is_usual=False,
+            counts_from_1904=book.counts_from_1904,
         )
         super().__init__(header.names, origin, lambda row: f"row {row + first_row + 1}")
 
@@ -167,7 +186,9 @@ class Sheet(Table):
 
     def _fault(self, name: str, row: int) -> str:
         cell = address((row + self._first_row, self._first_column + self.positions[name]))
-        return f"cannot be read: cell {cell} holds the error {quoted(self._errors(name)[row])}"
+        error = self._errors(name)[row]
+        said = error if error == _UNCALCULATED else f"the error {quoted(error)}"
+        return f"cannot be read: cell {cell} holds {said}"
 
     def stores_numbers(self, name: str) -> Callable[[], bool]:
         return lambda: bool(self._column(self._truths, name).is_not_null().any())
@@ -195,3 +216,94 @@ class Sheet(Table):
         is_number &= self._column(self._truths, name).is_not_null().to_numpy()
         written = np.array([*cells.distinct, None], object)[cells.codes]
         return coded_values(np.where(is_number, exact.astype(object), written))
+
+
+@dataclass
+class SheetMarks:
+    merged: list[tuple[Cell, Cell]] = field(default_factory=list)  # first and last
+    errors: dict[Cell, str] = field(default_factory=dict)  # such as "#DIV/0!"
+
+
+def address(cell: Cell) -> str:
+    return f"{_letters(cell[1])}{cell[0] + 1}"
+
+
+def sheet_marks(data: bytes, sheet: str) -> SheetMarks:
+    """Refuse a sheet that would fill the memory. Other kinds of workbook give no marks."""
+    xml = _sheet_xml(data, sheet) if data.startswith(b"PK") else b""
+    _refuse_stray_cell(xml)
+    end = xml.rfind(b"sheetData>")
+    merges = xml[xml.find(b"mergeCells", end) : xml.rfind(b"mergeCells", end)]
+    marks = SheetMarks(
+        [(_cell(*found[:2]), _cell(*found[2:])) for found in _MERGED.findall(merges)]
+    )
+    for kind in re.finditer(b' t="e"', xml):
+        tag = xml[xml.rfind(b"<", 0, kind.start()) : xml.find(b">", kind.end())]
+        place, text = re.search(b' r="' + _ADDRESS, tag), _ERROR_TEXT.search(xml, kind.end())
+        if place and text and not tag.endswith(b"/"):
+            marks.errors[_cell(*place.groups())] = text[1].decode()
+    return replace(
+        marks, errors=dict.fromkeys(_uncalculated(data, xml), _UNCALCULATED) | marks.errors
+    )
+
+
+def _uncalculated(data: bytes, xml: bytes) -> list[Cell]:
+    """A program that writes formulas leaves their values empty or 0, for a spreadsheet to fill."""
+    if b"</f>" not in xml or re.search(rb"</f><v>(?!0?</v>)", xml):
+        return []
+    settings = zipfile.ZipFile(io.BytesIO(data)).read("xl/workbook.xml")
+    if not re.search(rb'fullCalcOnLoad="(?:1|true)"', settings) and b"</f><v>" in xml:
+        return []
+    return [_cell(*found) for found in re.findall(b' r="' + _ADDRESS + b'"[^<>]*><f[ >]', xml)]
+
+
+def _counts_from_1904(data: bytes) -> bool:
+    if not data.startswith(b"PK"):
+        return _XLS_1904 in data
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+    return re.search(rb"date1904=.(?:1|true)", settings) is not None
+
+
+def _sheet_xml(data: bytes, sheet: str) -> bytes:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if "xl/workbook.xml" not in archive.namelist():
+        return b""
+    book, links = (
+        ElementTree.fromstring(archive.read(name))
+        for name in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
+    )
+    entry = next(entry for entry in book.iterfind(".//{*}sheet") if entry.get("name") == sheet)
+    link = next(value for key, value in entry.items() if key.endswith("}id"))
+    target = next(each.get("Target", "") for each in links if each.get("Id") == link)
+    return archive.read("xl/" + target.lstrip("/").removeprefix("xl/"))
+
+
+def _refuse_stray_cell(xml: bytes) -> None:
+    closing = b"</c>" if b"</c>" in xml else b":c>"
+    last = re.match(b' r="' + _ADDRESS, xml[xml.rfind(b' r="', 0, xml.rfind(closing)) :][:20])
+    if not last:
+        return
+    lowest = _cell(*last.groups())
+    room = max(_MOST_CELLS_AS_A_BLOCK, len(xml) // _BYTES_PER_CELL)
+    n_columns = room // (lowest[0] + 1)
+    far_right = rb' r="([A-Z]{%d,3})([0-9]{1,7})"[^>/]*>' % min(len(_letters(n_columns)), 3)
+    for found in re.finditer(far_right, xml):
+        if (cell := _cell(*found.groups()))[1] >= n_columns:
+            ends = [lowest] if lowest[1] >= n_columns else [cell, lowest]
+            strays = " and ".join(map(address, ends))
+            raise InputError(
+                f"its cells reach as far as {strays}, with nearly all between them empty, which"
+                " would fill the memory: delete what lies outside the table"
+            )
+
+
+def _cell(letters: bytes, number: bytes) -> Cell:
+    column = 0
+    for letter in letters:
+        column = 26 * column + letter - ord("A") + 1
+    return int(number) - 1, column - 1
+
+
+def _letters(column: int) -> str:
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

@@ -1,17 +1,24 @@
-"""The bytes of a path, of standard input or of a file object, unpacked."""
+"""The bytes of a path, of standard input or of a file object, unpacked up to a limit."""
 
 import errno
-import io
 import os
 import re
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO, Any, TypeAlias
 
-from huopm._model import limits
-from huopm._model.errors import InputError, LimitError
-from huopm._model.home import with_home
-from huopm._reading.sources.archives import GZIP, ZIP, Archive, Gunzipped
+from huopm._base import limits
+from huopm._base.content import Content, Store, as_file
+from huopm._base.errors import InputError, LimitError
+from huopm._base.files import with_home
+from huopm._base.threads import reading_progress
+
+ZIP, GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
+_ENOUGH_TO_JUDGE = 2**27  # unpacked bytes, after which the whole size can be foreseen
+_BEST_PACKING = 1032
+# The header of a member of a gzip file. Packed bytes look so by chance once in 200 GB.
+_MEMBER = re.compile(rb"\x1f\x8b\x08[\0-\x1f].{4}[\0\x02\x04][\0-\x0d\xff]", re.DOTALL)
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
@@ -19,33 +26,109 @@ _CHUNK_BYTES = 2**20
 _WORKBOOKS = (*ZIP, b"\xd0\xcf\x11\xe0")
 _SQLITE = b"SQLite format 3\0"
 _JSON_DOCUMENT = re.compile(rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*"')
+_OTHER_PACKINGS = {
+    b"BZh91AY&SY": "bzip2",
+    b"\xfd7zXZ\0": "xz",
+    b"\x28\xb5\x2f\xfd": "zstd",
+    b"7z\xbc\xaf\x27\x1c": "7-Zip",
+    b"Rar!\x1a\x07": "RAR",
+}
 _PARQUET = b"PAR1\x15"
 
 
-def binary_format(data: bytes) -> str | None:
-    if data.startswith(_PARQUET) or (data.startswith(b"PAR1") and data.endswith(b"PAR1")):
+class Gunzipped:
+    """A gzip file states the size of each member only up to 4 GB, and so has to be watched."""
+
+    def __init__(self, data: Content) -> None:
+        import gzip
+
+        self._packed, self._size = as_file(data), len(data)
+        self._file, self._limit = gzip.GzipFile(fileobj=self._packed), limits.most_unpacked_bytes()
+        if len(data) * _BEST_PACKING > self._limit and (size := _stated_size(data)) > self._limit:
+            raise too_large(size, self._limit)
+
+    def read(self, size: int) -> bytes:
+        with as_damage("the gzip file is cut short or damaged"):
+            chunk = self._file.read(size)
+        done = self._file.tell()
+        foreseen = done * self._size // self._packed.tell()
+        if done > self._limit or (done > _ENOUGH_TO_JUDGE and foreseen > 1.5 * self._limit):
+            raise too_large(foreseen, self._limit)
+        return chunk
+
+
+def _stated_size(data: Content) -> int:
+    """Of all members but the last, which may be cut short. Each ends with its size."""
+    return sum(
+        int.from_bytes(piece[start.start() - 4 : start.start()], "little")
+        for offset in range(0, len(data), _CHUNK_BYTES)
+        for piece in [data[offset : offset + _CHUNK_BYTES + 13]]
+        for start in _MEMBER.finditer(piece, 4)
+    )
+
+
+@contextmanager
+def as_damage(fault: str) -> Iterator[None]:
+    import lzma
+    import tarfile
+    import zipfile
+    import zlib
+
+    try:
+        yield
+    except InputError:
+        raise
+    except (
+        *(EOFError, OSError, ValueError, OverflowError, NotImplementedError),
+        *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError),
+    ) as error:
+        raise InputError(f"{fault}: {error}") from None
+
+
+def too_large(size: int, limit: int) -> LimitError:
+    return LimitError(
+        f"the file unpacks to about {size / 1e9:,.1f} GB, and huopm takes at most half of the"
+        f" memory that it may use, here {limit / 1e9:,.1f} GB. Give it the data as a plain CSV"
+        " file or as Parquet, which are read in batches"
+    )
+
+
+def is_tar(head: bytes) -> bool:
+    return head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head[:257]
+
+
+def binary_format(data: Content) -> str | None:
+    if data.startswith(_PARQUET) or data[:4] == data[-4:] == b"PAR1":
         return "parquet"
     return "excel" if data.startswith(_WORKBOOKS) else None
 
 
-def load(source: Source) -> bytes:
+def load(source: Source, store: Store | None = None) -> Content:
+    store = store or Store()
     if isinstance(source, str) and source == "-":
-        data = _drain(sys.stdin.buffer)
+        data = store.keep(_chunks(sys.stdin.buffer))
     elif isinstance(source, str | os.PathLike):
-        with _opened(with_home(source)) as file:
-            data = _drain(file, os.fstat(file.fileno()).st_size)
+        with _opened(path := with_home(source)) as file:
+            is_plain = os.path.isfile(path) and os.path.getsize(path)  # and no pipe or device
+            data = store.file(path, file) if is_plain else store.keep(_chunks(file))
     elif hasattr(source, "read"):
-        data = _drain(source)
+        data = store.keep(_chunks(source))
     else:
         raise TypeError(
             f'expected a path, "-" or a binary file object, not {type(source).__name__}'
         )
-    data = _drain(Gunzipped(data)) if data.startswith(GZIP) else data
+    if data.startswith(GZIP):
+        data = store.keep(_chunks(Gunzipped(data)))
+    if packing := next(
+        (name for start, name in _OTHER_PACKINGS.items() if data.startswith(start)), ""
+    ):
+        raise InputError(f"the file is packed with {packing}: unpack it first, or use gzip or zip")
     if data.startswith(_SQLITE):
         raise InputError(
             "the file is a SQLite database. In Python, pass a cursor:"
             ' huopm.read(sqlite3.connect(path).execute("SELECT * FROM your_lines"))'
         )
+    _refuse_long_lines(data)
     return data
 
 
@@ -63,60 +146,39 @@ def _opened(path: str) -> IO[bytes]:
         raise OSError(code, os.strerror(code), path) from None
 
 
-def archive_in(data: bytes) -> Archive | None:
-    """None for a workbook, which is a zip archive too."""
-    if not data.startswith(ZIP):
-        return None
-    if (archive := Archive(data)).is_workbook:
-        archive.check_size(archive.names)
-        return None
-    return archive
-
-
-def load_member(archive: Archive, name: str) -> bytes:
-    with archive.opened(name) as file:
-        data = load(file)
-    if archive_in(data):
-        raise InputError("it is an archive within an archive: unpack the outer one first")
-    return data
-
-
-def _drain(file: Any, size: int = 0) -> bytes:
-    """Read to the end, in pieces, so that an endless line is refused before it fills memory."""
-    limit = limits.MAX_TEXT_LINE_BYTES
-    chunk = _first_chunk(file, min(max(size, _CHUNK_BYTES), limit))
+def _chunks(file: Any) -> Iterator[bytes]:
+    """Up to the end, or to a line that is too long, which might have no end."""
+    chunk = file.read(_CHUNK_BYTES)
     if not isinstance(chunk, bytes):
         raise TypeError('the file is open as text: open it in binary mode, "rb"')
-    is_text = not chunk.startswith((GZIP, _PARQUET, _SQLITE, *_WORKBOOKS))
-    if _JSON_DOCUMENT.match(chunk):  # which is often all on one line
-        limit = max(limit, limits.most_unpacked_bytes())
-    content = io.BytesIO(chunk)  # shares the bytes, so that a file of one piece is never copied
-    content.seek(0, io.SEEK_END)
-    open_line = _after_last_break(chunk)
-    while chunk := file.read(min(_CHUNK_BYTES, limit)):
-        room = limit - open_line
-        if is_text and len(chunk) > room and _after_last_break(chunk[: room + 1]) > room:
-            raise _too_long(content.getvalue(), limit)
-        tail = _after_last_break(chunk)
-        open_line = tail if tail < len(chunk) else open_line + tail
-        content.write(chunk)
-    return content.getvalue()
+    limit, open_line, n_bytes = _longest_line(chunk), 0, 0
+    with reading_progress("unpacking", 0) as show:
+        while chunk:
+            yield chunk
+            tail = len(chunk) - 1 - _last_break(chunk, 0, len(chunk))
+            open_line = tail if tail < len(chunk) else open_line + tail
+            show(n_bytes := n_bytes + len(chunk))
+            chunk = file.read(_CHUNK_BYTES) if open_line <= limit else b""
 
 
-def _first_chunk(file: Any, size: int) -> Any:
-    if size > _CHUNK_BYTES:  # only a file that we opened ourselves has a known size
-        with suppress(ImportError):
-            from huopm._reading.sources.large_files import read_in_bulk
-
-            return read_in_bulk(file, size)
-    return file.read(size)
+def _longest_line(head: bytes) -> int:
+    if head.startswith((GZIP, _PARQUET, _SQLITE, *_WORKBOOKS, *_OTHER_PACKINGS)) or is_tar(head):
+        return sys.maxsize
+    is_document = _JSON_DOCUMENT.match(head)  # which is often all on one line
+    return max(limits.MAX_TEXT_LINE_BYTES, limits.most_unpacked_bytes() if is_document else 0)
 
 
-def _after_last_break(chunk: bytes) -> int:
-    feed = chunk.rfind(b"\n")
-    return len(chunk) - 1 - max(feed, chunk.rfind(b"\r", feed + 1))
+def _last_break(text: Content, start: int, stop: int) -> int:
+    feed = text.rfind(b"\n", start, stop)
+    return max(feed, text.rfind(b"\r", max(feed, start), stop))
 
 
-def _too_long(before: bytes, limit: int) -> LimitError:
-    line = max(before.count(b"\n"), before.count(b"\r")) + 1
-    return LimitError(f"line {line:,} is longer than {limit:,} bytes, the most that huopm takes")
+def _refuse_long_lines(data: Content) -> None:
+    start, limit = 0, _longest_line(data[:4096])
+    while len(data) - start > limit:
+        if (end := _last_break(data, start, start + limit + 1)) < 0:
+            line = max(data.count(b"\n", 0, start), data.count(b"\r", 0, start)) + 1
+            raise LimitError(
+                f"line {line:,} is longer than {limit:,} bytes, the most that huopm takes"
+            )
+        start = end + 1

@@ -1,29 +1,46 @@
 """From files to the readers of their formats. Most need Polars, so they load on demand."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from huopm._model.errors import InputError, concerning
-from huopm._model.wording import flag, listed
-from huopm._reading.cells.encoding import Text, as_utf8
+from huopm._base.advice import flag
+from huopm._base.content import Content, Store
+from huopm._base.errors import InputError, concerning
+from huopm._base.threads import check_polars_can_run
+from huopm._base.wording import listed
+from huopm._reading.cells.encoding import Text, as_utf8, is_blank
 from huopm._reading.lines import Lines, no_lines
-from huopm._reading.plan import COLUMN_ROLES, LIST_ROLES, Plan
+from huopm._reading.plan import Plan
+from huopm._reading.roles import ROLES
+from huopm._reading.sources.archives import archive_in
 from huopm._reading.sources.basket_rows import basket_lines
 from huopm._reading.sources.detect_format import is_json, text_format
-from huopm._reading.sources.file_bytes import Source, archive_in, binary_format, load, load_member
+from huopm._reading.sources.file_bytes import Source, binary_format, load
 from huopm._reading.sources.paths import check_distinct, full_names, short_names
 from huopm._reading.sources.spmf import quantity_lines, spmf_lines
-from huopm._running.forks import check_polars_can_run
 
 if TYPE_CHECKING:
     from huopm._reading.table import Table
 
 _READY = {"spmf": spmf_lines, "quantities": quantity_lines, "baskets": basket_lines}
-_OF_TABLES = (*(name for name in COLUMN_ROLES if name != "level"), *LIST_ROLES, "period", "split")
-_OF_MATRICES = "basket", "ignore", "date", "customer", "by", "period", "sheet", "separator"
+_OF_TABLES = (
+    *(name for name in ROLES if name != "level"),
+    "period",
+    "split",
+    "keep",
+    "drop",
+    "cents",
+)
+_OF_MATRICES = (
+    *(n for n in ROLES if ROLES[n].is_of_wide),
+    "period",
+    "sheet",
+    "separator",
+    "keep",
+    "drop",
+)
 _ARGUMENTS = {  # that each format takes
     "spmf": (),
     "quantities": (),
@@ -61,10 +78,11 @@ def open_files(
 ) -> list[Part]:
     """`examine` raises an `InputError` at a sheet that holds no baskets."""
     check_distinct(sources)
+    store = Store()
     files = [
         file
         for each in zip(sources, short_names(sources), full_names(sources), strict=True)
-        for file in _files(*each, plan, len(sources) > 1)
+        for file in _files(*each, plan, len(sources) > 1, store)
     ]
     _check_arguments(
         [file.format for file in files if file.format], plan, any(file.archive for file in files)
@@ -85,18 +103,20 @@ def open_files(
             raise InputError(
                 f"{path} holds tables of different shapes: {listed(list(members), 40)}. Choose with"
                 f" {flag('sheet')}, or read them together with {flag('sheet', 'all')}. The archive"
-                " can also be given as --orders or --products"
+                f" can also be given as {flag('orders')} or {flag('products')}"
             )
     return [_stacked(list(alike)) for _, alike in groupby(parts, _shape)]
 
 
-def _files(source: Source, name: str, path: str, plan: Plan, is_one_of_many: bool) -> list[_File]:
+def _files(
+    source: Source, name: str, path: str, plan: Plan, is_one_of_many: bool, store: Store
+) -> list[_File]:
     """The file itself, or those in its archive."""
     subject = path if is_one_of_many else None
     with concerning(subject):
-        data = load(source)
+        data = load(source, store)
         if not (archive := archive_in(data)):
-            return [_File(Part(no_lines(), name, subject), path, *_recognised(data, plan))]
+            return [_File(Part(no_lines(), name, subject), path, *_recognised(data, plan, store))]
         members = archive.chosen(
             [plan.sheet] if isinstance(plan.sheet, str | int) else plan.sheet or ()
         )
@@ -104,24 +124,32 @@ def _files(source: Source, name: str, path: str, plan: Plan, is_one_of_many: boo
     for member in members:
         part = Part(no_lines(), f"{name}: {member}" if subject else member, f"{path}: {member}")
         with concerning(part.subject):
-            part = part._replace(notes=[f"unpacked {member}"] * (len(members) == 1))
-            files.append(_File(part, path, *_recognised(load_member(archive, member), plan), path))
-    return files
+            files.append(
+                _File(part, path, *_recognised(archive.load(member, store), plan, store), path)
+            )
+    read = {member for member, file in zip(members, files, strict=True) if file.format}
+    notes = [f"unpacked {members[0]}"] * (len(members) == 1)
+    if others := [member for member in archive.all_names if member not in read]:
+        others.sort(key=lambda member: member not in archive.names)
+        notes.append(f"passed over {listed(others, 10)} ({flag('sheet')} chooses a file)")
+    return [file._replace(part=file.part._replace(notes=notes)) for file in files]
 
 
 def _parts(
     file: _File, plan: Plan, examine: Callable[["Table"], object], earlier: Any
 ) -> Iterator[Part]:
     part, path, format, text, archive = file
-    notes = [f"encoding guessed as {text.encoding} (--encoding sets it)"] * text.is_guess
+    notes = [f"encoding guessed as {text.encoding} ({flag('encoding')} sets it)"] * text.is_guess
     settings = {"format": format, "encoding": text.encoding or None}
     if archive:  # where `sheet` chooses the member
         settings["sheet"] = None
     part = part._replace(settings=settings, notes=[*part.notes, *notes], path=path)
     if format == "excel":
-        yield from _sheets(part, text.data, replace(plan, sheet=None) if archive else plan, examine)
+        yield from _sheets(
+            part, text.data[:], replace(plan, sheet=None) if archive else plan, examine
+        )
     elif format in _READY:
-        yield part._replace(content=_READY[format](text.data, plan))
+        yield part._replace(content=_READY[format](text.data[:], plan))
     elif format and (table := _table(format, text.data, plan, earlier)) is not None:
         yield part._replace(content=table)
 
@@ -129,25 +157,29 @@ def _parts(
 def side_tables(source: Any, encoding: str | None) -> list["Table"]:
     """Open a frame, or a file's bytes, that is to be looked up in. It may hold several tables."""
     check_polars_can_run()
-    if not isinstance(source, bytes):
+    if not isinstance(source, Content):
         from huopm._reading.sources.frames import frame_table
 
         return [frame_table(source)]
     if archive := archive_in(source):
-        members = (load_member(archive, name) for name in archive.chosen(()))
+        members = (archive.load(name) for name in archive.chosen(()))
         return [table for data in members for table in side_tables(data, encoding)]
     if (format := binary_format(source)) == "excel":
         from huopm._reading.sources.excel import Workbook
 
-        return list(Workbook(source).usable_sheets(Plan(), id))
+        return list(Workbook(source[:]).usable_sheets(Plan(), id))
     data = source if format else as_utf8(source, encoding).data
-    if not re.search(rb"\S", data):
+    if is_blank(data):
         return []
     table = _table(format or ("jsonl" if is_json(data) else "csv"), data, Plan(), None)
-    return [] if table is None else [table]
+    if table is None:
+        return []
+    from huopm._reading.sources.nested import unwrapped
+
+    return [unwrapped(table)]
 
 
-def _recognised(data: bytes, plan: Plan) -> tuple[str | None, Text]:
+def _recognised(data: Content, plan: Plan, store: Store) -> tuple[str | None, Text]:
     """An empty file has no format."""
     evident = binary_format(data)
     named = {"matrix": None, "json": "jsonl"}.get(plan.format or "", plan.format)
@@ -157,16 +189,16 @@ def _recognised(data: bytes, plan: Plan) -> tuple[str | None, Text]:
         )
     if evident:
         return evident, Text(data, "")
-    text = as_utf8(data, plan.encoding)
-    return (named or text_format(text.data, plan) if re.search(rb"\S", text.data) else None), text
+    text = as_utf8(data, plan.encoding, store)
+    return None if is_blank(text.data) else named or text_format(text.data, plan), text
 
 
 def _check_arguments(formats: list[str], plan: Plan, has_archive: bool) -> None:
     """A sheet or a separator need apply to only one of the files."""
-    elsewhere = {*("name", "price") * plan.has_products, *["sheet"] * has_archive}
+    elsewhere = {*("name", "price", "cost", "margin") * plan.has_products, *["sheet"] * has_archive}
     for argument in (*_OF_TABLES, "sheet", "separator"):
         setting = getattr(plan, argument)
-        if setting in (None, (), False, "") or argument in elsewhere:
+        if setting in (None, (), {}, False, "") or argument in elsewhere:
             continue
         unfit = [format for format in formats if argument not in _ARGUMENTS[format]]
         if plan.format == "matrix" and argument not in _OF_MATRICES:
@@ -177,7 +209,7 @@ def _check_arguments(formats: list[str], plan: Plan, has_archive: bool) -> None:
             raise InputError(f"{flag(argument)} does not apply to the format {unfit[0]}")
 
 
-def _table(format: str, data: bytes, plan: Plan, earlier: Any) -> "Table | None":
+def _table(format: str, data: Content, plan: Plan, earlier: Any) -> "Table | None":
     check_polars_can_run()
     if format == "parquet":
         from huopm._reading.sources.parquet import ParquetTable
@@ -217,7 +249,7 @@ def _shape(part: Part) -> object:
 def _stacked(parts: list[Part]) -> Part:
     if len(parts) == 1:
         return parts[0]
-    from huopm._reading.sources.stacked_files import Stack
+    from huopm._reading.table import Stack
 
     tables = {part.name: part.content for part in parts if not isinstance(part.content, Lines)}
     return parts[0]._replace(content=Stack(tables), subject=None, members=parts)

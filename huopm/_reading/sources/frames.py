@@ -9,7 +9,9 @@ import narwhals as nw
 import numpy as np
 import polars as pl
 
-from huopm._model.types import Days, Floats, Int32s, Int64s
+from huopm._base import limits
+from huopm._base.threads import check_polars_can_run
+from huopm._base.types import Days, Floats, Int32s, Int64s
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.headers import distinct_names
 from huopm._reading.cells.values import MISSING, is_cursor, is_missing, plain_id, row_ids
@@ -19,21 +21,33 @@ from huopm._reading.column import (
     Amounts,
     Column,
     Unreadable,
+    batch_column,
     holds_records,
     series_column,
+    stacked_column,
     values_column,
 )
 from huopm._reading.lines import check_sizes
 from huopm._reading.sources.object_rows import cursor_table
 from huopm._reading.sources.rust_panics import POLARS_FAULTS
 from huopm._reading.table import Origin, Table
-from huopm._running.forks import check_polars_can_run
 
 
 def frame_table(frame: Any) -> Table:
     check_polars_can_run()
     if is_cursor(frame):
         return cursor_table(frame)
+    if hasattr(type(frame), "fetchall"):  # DuckDB's relation. Narwhals lags behind its versions
+        if len(set(frame.columns)) < len(frame.columns):
+            return cursor_table(frame)
+        frame = pl.DataFrame(frame)
+    labels = frame.column_names if hasattr(type(frame), "column_names") else ()
+    if len(set(labels)) < len(labels):  # which Arrow allows
+        frame = frame.rename_columns(distinct_names(labels))
+    if isinstance(frame, pl.LazyFrame) and hasattr(frame, "collect_batches"):  # from Polars 1.34
+        schema = frame.collect_schema()
+        if schema and not any(kind.is_nested() or kind.is_object() for kind in schema.dtypes()):
+            return _LazyTable(frame, schema)
     return _PandasTable(frame) if nw.dependencies.is_pandas_dataframe(frame) else _OtherTable(frame)
 
 
@@ -54,6 +68,25 @@ def _series(name: str, cells: np.ndarray[Any, Any]) -> pl.Series:
 
 def _place(row: int) -> str:
     return f"row {row}"
+
+
+class _LazyTable(Table):
+    """All columns are taken in one evaluation, since its rows may come in another order."""
+
+    def __init__(self, frame: pl.LazyFrame, schema: pl.Schema) -> None:
+        self._labels = schema.names()
+        super().__init__(distinct_names(self._labels), Origin(is_frame=True), _place)
+        batches = [
+            list(map(batch_column, batch))
+            for batch in frame.collect_batches(chunk_size=limits.BATCH_ROWS)
+        ] or [list(map(series_column, pl.DataFrame(schema=schema)))]
+        self._all = list(map(stacked_column, zip(*batches, strict=True)))
+
+    def read(self, names: Sequence[str]) -> list[Column]:
+        return [self._all[self.positions[name]] for name in names]
+
+    def label(self, name: str) -> Hashable:
+        return self._labels[self.positions[name]]
 
 
 class _OtherTable(Table):
@@ -82,17 +115,18 @@ class _OtherTable(Table):
             return series_column(native.to_series(self.positions[name]))
         # As a frame, since Polars 1.32 crashes on Arrow's lists when they come as a bare column.
         cells = self._frame.select(nw.nth(self.positions[name]))
+        kind = str(getattr(cells[:, 0].to_native(), "type", ""))
+        if "arrow.uuid" in kind:
+            return values_column(cells[:, 0].to_list())
         # Polars does not refuse Arrow's wide decimals: it panics, on the process's standard error.
-        if "decimal256" not in str(getattr(cells[:, 0].to_native(), "type", "")):
+        if "decimal256" not in kind:
             with suppress(*POLARS_FAULTS):
                 return series_column(cells.to_polars().to_series())
         return Unreadable(len(self), "has a type that cannot be read")
 
-    def record_lists(self) -> list[str]:
+    def nested(self) -> list[str]:
         kinds = zip(self.names, self._frame.schema.dtypes(), strict=True)
-        return [
-            name for name, kind in kinds if isinstance(kind, nw.List) and kind.inner == nw.Struct
-        ]
+        return [name for name, kind in kinds if nw.Struct in (kind, getattr(kind, "inner", None))]
 
     def label(self, name: str) -> Hashable:
         return str(self._labels[self.positions[name]])
@@ -132,7 +166,7 @@ class _PandasTable(Table):
         label: Hashable = self._frame.columns[self.positions[name]]
         return label
 
-    def record_lists(self) -> list[str]:
+    def nested(self) -> list[str]:
         kinds = zip(self.names, self._frame.dtypes, strict=False)
         return [n for n, kind in kinds if kind.kind == "O" and holds_records(self._array(n))]
 

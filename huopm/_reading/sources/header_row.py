@@ -6,12 +6,15 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from huopm._model.wording import counted, flag
+from huopm._base.advice import flag
+from huopm._base.wording import counted
 from huopm._reading.cells.headers import distinct_names, header_score
 from huopm._reading.cells.keywords import is_numeral, looks_like_item_rows
+from huopm._reading.cells.values import NULL_WORDS
 
 HEAD_ROWS = 200  # how far down a header is looked for
 
+_MOST_HELP_ROWS = 4
 _MOST_SCORED = 1000  # cells of a row
 
 Rows = Sequence[Sequence[str]]
@@ -23,10 +26,11 @@ class Header(NamedTuple):
     is_written: bool
     notes: list[str]
     advice: str  # to end an error about the columns with
+    n_help_rows: int = 0  # below the header
 
     @property
     def first_data_row(self) -> int:
-        return self.position + self.is_written
+        return self.position + self.is_written + self.n_help_rows
 
 
 def best_row(rows: Rows, named: Sequence[str]) -> tuple[int, int]:
@@ -56,7 +60,33 @@ def find_header(rows: Rows, named: Sequence[str]) -> Header:
         names = distinct_names([None] * max(map(len, rows[position:])))
     titles = sum(any(map(str.strip, row)) for row in rows[:position])
     notes = [f"skipped {counted(titles, 'title row')}"] if titles else []
-    return Header(names, position, has_header, notes, _advice(rows[position:]) if score < 2 else "")
+    n_help_rows = _count_help_rows(rows[position + 1 :], names) if score >= 2 else 0
+    if n_help_rows:
+        notes.append(f"skipped {counted(n_help_rows, 'row')} of explanation below the header")
+    advice = _advice(rows[position:]) if score < 2 else ""
+    return Header(names, position, has_header, notes, advice, n_help_rows)
+
+
+def _count_help_rows(rows: Rows, names: list[str]) -> int:
+    """Rows with words in several columns that have numbers below, and a number in none."""
+    below = rows[_MOST_HELP_ROWS : _MOST_HELP_ROWS + 20] or rows[-1:]
+    numeric = [
+        at
+        for at in range(min(len(names), _MOST_SCORED))
+        if (cells := [row[at] for row in below if at < len(row) and row[at].strip()])
+        and all(
+            len(cell) < 30 and re.search("[0-9]", cell) and " " not in cell.strip()
+            for cell in cells
+        )
+    ]
+    for count, row in enumerate(rows[: _MOST_HELP_ROWS + 1]):
+        cells = [row[at].strip() for at in numeric if at < len(row) and row[at].strip()]
+        is_words = all(" " in cell or not re.search("[0-9]", cell) for cell in cells)
+        if len(cells) < 2 or not is_words or not all(re.search(r"[^\W\d_]", c) for c in cells):
+            return count
+        if [cell.strip() for cell in row] == names[: len(row)] or NULL_WORDS.issuperset(cells):
+            return count
+    return 0
 
 
 def _advice(rows: Rows) -> str:

@@ -1,25 +1,35 @@
-"""Data that is already in memory, as a table or as ready lines."""
+"""Data that is already in memory: frames, matrices, dicts and lists."""
 
 import io
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import repeat
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from huopm._model.errors import InputError
-from huopm._model.lookup import spellings
-from huopm._model.types import Item
-from huopm._model.wording import listed
-from huopm._reading.cells.values import is_table, row_ids, wrong_width
-from huopm._reading.lines import Lines
+from huopm._base.errors import InputError
+from huopm._base.lookup import spellings
+from huopm._base.types import Floats, Int32s, Item
+from huopm._base.wording import listed, quoted
+from huopm._reading.cells.values import (
+    as_numbers,
+    checked_labels,
+    code_items,
+    is_missing,
+    is_table,
+    label_as_item,
+    row_ids,
+    wrong_width,
+)
+from huopm._reading.lines import Lines, baskets_of, check_sizes
 from huopm._reading.plan import Plan
-from huopm._reading.sources.iterables import iterable_lines
-from huopm._reading.sources.matrix import checked_shape, matrix_lines
 
 if TYPE_CHECKING:
     from huopm._reading.table import Table
+
+Cells = tuple[Int32s, Any, Floats]  # rows, columns and quantities
 
 
 def open_frame(frame: Any) -> "Table":
@@ -102,7 +112,10 @@ def _holds_quantities(array: np.ndarray[Any, Any]) -> bool:
 
 def _refuse_spark(X: object) -> None:
     if any(str(base.__module__).startswith("pyspark.") for base in type(X).__mro__):
-        raise TypeError("mine a Spark DataFrame with huopm.spark.mine")
+        raise TypeError(
+            "a Spark DataFrame goes to huopm.spark.mine, summarize, trips, suggest, compare or"
+            " report"
+        )
 
 
 def _refuse_other_things(X: Any) -> None:
@@ -114,3 +127,132 @@ def _refuse_other_things(X: Any) -> None:
             "expected several baskets, not one mapping: pass [basket] for a single basket,"
             " mapping.values() for baskets by id, or a data frame for columns"
         )
+
+
+def iterable_lines(source: Iterable[Any]) -> Lines:
+    mentions: list[Any] = []
+    quantities: list[Any] = []  # filled as far as the last dict
+    ends = [0]
+    for basket in source:
+        if type(basket) is list:
+            mentions += basket
+        elif isinstance(basket, dict | Mapping):
+            if len(quantities) < len(mentions):
+                quantities += repeat(1, len(mentions) - len(quantities))
+            mentions += basket
+            quantities += basket.values()
+        else:
+            mentions.extend(_items_of(basket, len(ends) - 1))
+        ends.append(len(mentions))
+
+    baskets = baskets_of(np.diff(ends))
+    codes, items = code_items(mentions, lambda line: _place(baskets[line]))
+    lines = Lines(
+        baskets=baskets, n_baskets=len(ends) - 1, codes=codes, items=items, basket_place=_place
+    )
+    if quantities:
+        quantities += repeat(1, len(mentions) - len(quantities))
+        lines.quantities = as_numbers(quantities, lines.place)
+    return lines
+
+
+def _place(basket: int) -> str:
+    return f"basket {basket}"
+
+
+def _items_of(basket: Any, position: int) -> Iterable[Any]:
+    if isinstance(basket, str | bytes | bytearray):
+        raise InputError(
+            f"{_place(position)} is the string {quoted(basket)}, not a list of items:"
+            " split it, or put it in a list"
+        )
+    if is_missing(basket):
+        return ()
+    try:
+        items: Iterable[Any] = iter(basket)
+    except TypeError:
+        raise InputError(
+            f"{_place(position)} is {quoted(basket)}: a basket is a dict of quantities"
+            " or a list of items"
+        ) from None
+    return items
+
+
+def is_matrix(X: Any) -> bool:
+    return hasattr(X, "tocoo") or isinstance(X, np.ndarray | list | tuple)
+
+
+def matrix_lines(matrix: Any, items: Iterable[Any] | None) -> Lines:
+    is_sparse = hasattr(matrix, "tocoo")
+    matrix = matrix if is_sparse else _as_array(matrix)
+    shape = checked_shape(matrix)
+    rows, columns, quantities = _sparse_cells(matrix) if is_sparse else _dense_cells(matrix)
+    labels = None if items is None else checked_labels(items, shape[1])
+    codes, distinct = _coded_columns(columns, shape[1], labels)
+    return Lines(
+        baskets=rows,
+        n_baskets=shape[0],
+        codes=codes,
+        items=distinct,
+        quantities=quantities,
+        basket_place=lambda row: f"row {row}",
+        settings={"form": "array", "width": shape[1]},
+    )
+
+
+def _as_array(matrix: Any) -> Any:
+    try:
+        return matrix.filled(0) if isinstance(matrix, np.ma.MaskedArray) else np.asarray(matrix)
+    except ValueError:
+        raise InputError("the rows of a matrix must be of equal length") from None
+
+
+def checked_shape(matrix: Any) -> tuple[int, int]:
+    if len(matrix.shape) != 2:
+        raise InputError(
+            f"a matrix has two dimensions, baskets × items, not shape {matrix.shape}. Reshape your"
+            " data with .reshape(1, -1) if it is a single basket"
+        )
+    n_baskets, n_items = matrix.shape
+    check_sizes(baskets=n_baskets)
+    return n_baskets, n_items
+
+
+def _coded_columns(
+    columns: Any, n_columns: int, labels: Sequence[Any] | None
+) -> tuple[Int32s, Any]:
+    if labels is not None:
+        codes, items = code_items(list(map(label_as_item, labels)), str)
+        return codes[columns], items
+    if n_columns <= len(columns):
+        return columns.astype(np.int32), np.arange(n_columns, dtype=np.int64)
+    used, positions = np.unique(columns, return_inverse=True)  # nothing follows a huge width
+    return positions.astype(np.int32), used.astype(np.int64)
+
+
+def _require_numbers(dtype: Any) -> None:
+    if dtype.kind not in "biuf":
+        as_sklearn_says = ". Complex data not supported" if dtype.kind == "c" else ""
+        raise InputError(f"a matrix holds quantities or truth values, not {dtype}{as_sklearn_says}")
+
+
+def _sparse_cells(matrix: Any) -> Cells:
+    _require_numbers(matrix.dtype)
+    cells = matrix.tocoo(copy=True)
+    if not getattr(matrix, "has_canonical_format", True):
+        cells = cells.astype(np.float64)  # which adds up repeated cells, as SciPy defines them
+        cells.sum_duplicates()
+    filled = cells.data != 0
+    return cells.row[filled].astype(np.int32), cells.col[filled], cells.data[filled].astype(float)
+
+
+def _dense_cells(matrix: Any) -> Cells:
+    if matrix.dtype == object:
+        width = matrix.shape[1]
+        numbers = as_numbers(
+            matrix.ravel(), lambda at: "row {}, column {}".format(*divmod(at, width))
+        )
+        matrix = numbers.reshape(matrix.shape)
+    _require_numbers(matrix.dtype)
+    rows, columns = np.nonzero(matrix)
+    return rows.astype(np.int32), columns, matrix[rows, columns].astype(np.float64)

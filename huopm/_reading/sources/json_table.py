@@ -12,20 +12,28 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from huopm._model.errors import InputError
-from huopm._model.wording import listed
-from huopm._reading.cells import headers
+from huopm._base import limits
+from huopm._base.content import Content, blocks
+from huopm._base.errors import InputError
+from huopm._base.threads import reading_progress
 from huopm._reading.cells.coded import Coded, coded_values
 from huopm._reading.cells.encoding import line_number, lines_from
 from huopm._reading.cells.headers import distinct_names
-from huopm._reading.column import Column, SeriesColumn, holds_records, series_column, values_column
+from huopm._reading.column import (
+    Column,
+    SeriesColumn,
+    batch_column,
+    holds_records,
+    stacked_column,
+    values_column,
+)
 from huopm._reading.sources.object_rows import ObjectTable
 from huopm._reading.sources.rust_panics import POLARS_FAULTS
 from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 
 _HEAD_OBJECTS = 1000  # those whose keys count as the columns
 _LATER_BLOCKS = 4
-_DEEPEST = 6  # levels of a cell that are looked at
+_DEEPEST = 14  # levels of a cell that are looked at
 _JSON_NUMBER = r"^-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?$"
 
 
@@ -36,7 +44,7 @@ class _Number(str):
 _DECODER = json.JSONDecoder(parse_int=_Number, parse_float=_Number, parse_constant=float)
 
 
-def json_table(text: bytes) -> Table | None:
+def json_table(text: Content) -> Table | None:
     """None for a document with no rows, which is as an empty file is."""
     filled = list(islice(_filled_lines(text), 2))
     first = filled[0][1].strip()
@@ -46,6 +54,7 @@ def json_table(text: bytes) -> Table | None:
         and (first[-1:] in b"}]" or first[:1] != b"{")
     ):
         return JsonTable(text)
+    text = text[:]
     try:
         document = _parsed(text)
     except RecursionError:
@@ -54,8 +63,14 @@ def json_table(text: bytes) -> Table | None:
         ) from None
     except ValueError as error:
         raise InputError(f"the JSON is cut short or damaged: {error}") from None
-    if (records := _rows_within(document)) is None:
+    is_document = not isinstance(document, list)
+    if is_document and not any(holds_records([cell]) for cell in document.values()):
+        if not any(each and each != "0" for each in document.values()):
+            return None
         return JsonTable(text if len(filled) == 1 else text.replace(b"\n", b" "))
+    records = [document] if is_document else document
+    if strays := [at for at, row in enumerate(records, 1) if not isinstance(row, dict)]:
+        raise InputError(f"value {strays[0]} of the JSON array is no object, as each row must be")
     if not any(records):
         return None
     if b"\\u" in text:
@@ -64,7 +79,7 @@ def json_table(text: bytes) -> Table | None:
     return ObjectTable(
         keys,
         lambda at: [row.get(keys[at]) for row in records],
-        Origin(),
+        Origin(is_document=is_document),
         lambda row: f"object {row + 1}",
     )
 
@@ -80,40 +95,6 @@ def _parsed(text: bytes) -> Any:
             gc.enable()
 
 
-def _rows_within(document: Any) -> list[dict[str, Any]] | None:
-    """The array of objects, alone or under a key. None for an object that is itself a row."""
-    if isinstance(document, list):
-        if strays := [at for at, row in enumerate(document, 1) if not isinstance(row, dict)]:
-            raise InputError(
-                f"value {strays[0]} of the JSON array is no object, as each row must be"
-            )
-        return document
-    inner = {key: each for key, each in document.items() if isinstance(each, dict)}
-    found = {key: each for key, each in document.items() if holds_records([each])}
-    found = found or {
-        k: each for part in inner.values() for k, each in part.items() if holds_records([each])
-    }
-    own = [key for key in document if key not in found | inner]
-    if headers.best(own, headers.BASKETS):
-        return None
-    if not found:
-        return None if any(each and each != "0" for each in document.values()) else []
-    scores = {
-        key: headers.header_score([*rows[0], key], ())
-        + any(holds_records([cell]) for cell in rows[0].values())
-        for key, rows in found.items()
-    }
-    best = [key for key in found if scores[key] == max(scores.values())]
-    if len(best) > 1:
-        raise InputError(f"the rows could be in any of the arrays {listed(best)}: keep only one")
-    first = found[best[0]][0]
-    are_lines = not headers.best(list(first), headers.BASKETS) and not any(
-        holds_records([cell]) for cell in first.values()
-    )
-    is_one_order = are_lines and headers.best(own, headers.BARE_IDS)
-    return None if is_one_order else _rows_within(found[best[0]])
-
-
 def _refuse_half_characters(records: list[dict[str, Any]]) -> None:
     try:
         json.dumps(records, ensure_ascii=False).encode()
@@ -122,13 +103,17 @@ def _refuse_half_characters(records: list[dict[str, Any]]) -> None:
 
 
 class JsonTable(Table):
-    def __init__(self, text: bytes) -> None:
+    def __init__(self, text: Content) -> None:
         self._text = text
         self._head = list(islice(_objects(text), _HEAD_OBJECTS))
         self._keys = list(dict.fromkeys(key for record in self._head for key in record))
         if not self._keys:
             raise InputError("the JSON objects have no keys, so there are no columns")
-        super().__init__(distinct_names(self._keys), Origin(), partial(_place, text))
+        super().__init__(
+            distinct_names(self._keys),
+            Origin(is_long=len(text) > limits.BLOCK_BYTES),
+            partial(_place, text),
+        )
 
     def read(self, names: Sequence[str]) -> list[Column]:
         keys = [self._keys[self.positions[name]] for name in names]
@@ -139,10 +124,8 @@ class JsonTable(Table):
             if dict not in kinds[key] and not self._holds_records(key)
         }
         columns = {
-            key: self._text_column(key, series)
-            if series.dtype == pl.String
-            else series_column(series)
-            for key, series in _read_quickly(self._text, schema).items()
+            key: self._exact(key, column)
+            for key, column in _read_quickly(self._text, schema).items()
         }
         if others := [key for key in keys if key not in columns]:
             # This finds a faulty line, and accepts the NaN that Python writes and JSON forbids.
@@ -151,7 +134,7 @@ class JsonTable(Table):
             ]
             for key, cells in zip(others, zip(*rows, strict=True), strict=True):
                 if {str, type(None)}.issuperset(map(type, cells)):
-                    columns[key] = self._text_column(key, pl.Series(cells, dtype=pl.String))
+                    columns[key] = self._exact(key, SeriesColumn(pl.Series(cells, dtype=pl.String)))
                 else:
                     columns[key] = values_column(cells)
         return [columns[key] for key in keys]
@@ -170,7 +153,7 @@ class JsonTable(Table):
 
         return Columns(self, column)
 
-    def record_lists(self) -> list[str]:
+    def nested(self) -> list[str]:
         return [
             name
             for name, key in zip(self.names, self._keys, strict=True)
@@ -184,8 +167,10 @@ class JsonTable(Table):
         key = self._keys[self.positions[name]]
         return partial(bool, any(type(record.get(key)) is _Number for record in self._head))
 
-    def _text_column(self, key: str, series: pl.Series) -> Column:
-        return SeriesColumn(series, partial(self._with_numbers, key))
+    def _exact(self, key: str, column: Column) -> Column:
+        if isinstance(column, SeriesColumn):
+            column.exact = partial(self._with_numbers, key)
+        return column
 
     def _with_numbers(self, key: str, column: Coded) -> Coded:
         """Polars gives numbers as text, for which a decimal mark would be guessed."""
@@ -196,20 +181,31 @@ class JsonTable(Table):
         if is_shaped.all() and any(type(record.get(key)) is _Number for record in self._head):
             return column.recoded(map(float, column.distinct))
         spelled = re.escape(json.dumps(key)).encode() if key.isascii() and "/" not in key else b'"'
-        if not re.search(spelled + rb"\s*:\s*-?[0-9]", self._text):
+        if not any(re.search(spelled + rb"\s*:\s*-?[0-9]", each) for each in blocks(self._text)):
             return column
         cells = (record.get(key) for record in _objects(self._text))
         return coded_values(float(cell) if type(cell) is _Number else cell for cell in cells)
 
 
-def _read_quickly(text: bytes, schema: Mapping[str, pl.DataType]) -> dict[str, pl.Series]:
+def _read_quickly(text: Content, schema: Mapping[str, pl.DataType]) -> dict[str, Column]:
     """Those of the columns that Polars reads rightly."""
-    try:
-        frame = pl.read_ndjson(text, schema=dict(schema)) if schema else pl.DataFrame()
-    except POLARS_FAULTS:
-        return {}
-    columns = {series.name: series.alias("") for series in frame}
-    return {key: series for key, series in columns.items() if _is_faithful(series)}
+    batches: dict[str, list[Column]] = {key: [] for key in schema}
+    n_bytes = 0
+    with reading_progress("reading", len(text)) as show:
+        for block in blocks(text, size=4 * limits.BLOCK_BYTES):
+            if not batches or block.isspace():
+                continue
+            try:
+                frame = pl.read_ndjson(block, schema={key: schema[key] for key in batches})
+            except POLARS_FAULTS:
+                return {}
+            for series in frame:
+                if _is_faithful(series.alias("")):
+                    batches[series.name].append(batch_column(series))
+                else:
+                    del batches[series.name]
+            show(n_bytes := n_bytes + len(block))
+    return {key: stacked_column(batches.pop(key)) for key in list(batches)}
 
 
 def _is_faithful(series: pl.Series) -> bool:
@@ -228,18 +224,18 @@ def _has_blank_lines(text: bytes) -> bool:
     return text[:1].isspace() or bool((letters[1:][letters[:-1] == ord("\n")] <= ord(" ")).any())
 
 
-def _place(text: bytes, row: int) -> str:
-    if not _has_blank_lines(text):
+def _place(text: Content, row: int) -> str:
+    if not any(map(_has_blank_lines, blocks(text))):
         return f"line {row + 1}"
     offset, _ = next(islice(_filled_lines(text), row, None))
     return f"line {line_number(text, offset)}"
 
 
-def _filled_lines(text: bytes, start: int = 0) -> Iterator[tuple[int, bytes]]:
+def _filled_lines(text: Content, start: int = 0) -> Iterator[tuple[int, bytes]]:
     return ((offset, line) for offset, line in lines_from(text, start) if line.strip())
 
 
-def _objects(text: bytes, start: int = 0, stop: float = math.inf) -> Iterator[dict[str, Any]]:
+def _objects(text: Content, start: int = 0, stop: float = math.inf) -> Iterator[dict[str, Any]]:
     for offset, line in _filled_lines(text, start):
         if offset >= stop:
             return

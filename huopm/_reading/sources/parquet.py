@@ -1,22 +1,36 @@
-"""Parquet files. A column is read only when it is asked for."""
+"""Parquet files. A column is read only when it is asked for, in batches."""
 
 import base64
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import timedelta
 from functools import cached_property
 
+import numpy as np
 import polars as pl
 
-from huopm._model.errors import InputError
+from huopm._base import limits
+from huopm._base.content import Content, OnDisk
+from huopm._base.errors import InputError
+from huopm._base.threads import reading_progress
 from huopm._reading.cells.headers import distinct_names
-from huopm._reading.column import Column, Unreadable, is_record_list, series_column
+from huopm._reading.column import (
+    Column,
+    SeriesColumn,
+    Unreadable,
+    batch_column,
+    holds_structs,
+    series_column,
+    stacked_column,
+)
 from huopm._reading.sources.rust_panics import as_input_error
 from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 
 _DAMAGED = "the Parquet file is cut short or damaged"
+_FEWEST_BATCHES = 4  # fewer would cost more time than they save memory
 _MOST_CELLS_KEPT = 20_000_000  # up to here, a sample costs as much to read as the whole column
 # A zone such as +05:30 in Arrow's schema, with its length before it. Polars knows whole hours only.
 _ODD_ZONE = re.compile(rb"\x06\0\0\0([-+][0-9]{2}):(?!00)([0-9]{2})\0")
@@ -24,20 +38,23 @@ _NAMES_OF_UTC = "Zulu", "UCT", "GMT0", "GMT+0", "GMT-0"
 
 
 class ParquetTable(Table):
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, content: Content) -> None:
         with as_input_error(_DAMAGED):
-            data, self._offsets = _with_known_zones(data)
+            data, self._offsets = _with_known_zones(content)
         try:
             self._open(data)
         except InputError:  # Arrow's finer types are optional, and Polars does not know them all
-            self._open(data.replace(b"ARROW:schema", b"ARROW:unused"))
-        is_nested = any(map(is_record_list, self._schema.dtypes()))
-        origin = Origin(shape=None if is_nested else tuple(self._schema.items()))
+            self._open(data[:].replace(b"ARROW:schema", b"ARROW:unused"))
+        is_nested = any(map(holds_structs, self._schema.dtypes()))
+        origin = Origin(
+            is_long=len(data) > limits.BLOCK_BYTES,
+            shape=None if is_nested else tuple(self._schema.items()),
+        )
         super().__init__(distinct_names(self._schema.names()), origin, lambda row: f"row {row + 1}")
 
-    def _open(self, data: bytes) -> None:
+    def _open(self, data: Content) -> None:
         with as_input_error(_DAMAGED):
-            self._file = pl.scan_parquet(data)
+            self._file = pl.scan_parquet(_source(data), glob=False, hive_partitioning=False)
             self._schema = self._file.collect_schema()
 
     @cached_property
@@ -49,7 +66,23 @@ class ParquetTable(Table):
         return self._height
 
     def read(self, names: Sequence[str]) -> list[Column]:
-        return self._read(names, self._file)
+        size, kinds, batches = limits.BATCH_ROWS, self._schema.dtypes(), []
+        has_nested = any(kinds[self.positions[name]].is_nested() for name in names)
+        if has_nested or len(self) <= _FEWEST_BATCHES * size:
+            return self._read(names, self._file)
+        # Unlike many small arrays, a large one goes back to the system when it is freed.
+        wholes = [np.empty(len(self), np.int32) for _ in names]
+        with reading_progress("reading", len(self), "rows") as show:
+            for start in range(0, len(self), size):
+                batches.append(self._read(names, self._file.slice(start, size), batch_column))
+                for whole, column in zip(wholes, batches[-1], strict=True):
+                    if isinstance(column, SeriesColumn) and column.positions is not None:
+                        whole[start : start + size] = column.positions
+                        column.positions = whole[start : start + size]
+                show(start + size)
+        columns = list(zip(*batches, strict=True))[::-1]
+        del batches, wholes, whole, column  # so that each column's are freed in turn
+        return [stacked_column(columns.pop()) for _ in names]
 
     def sample(self, size: int = SAMPLE_ROWS) -> Table:
         if len(self) * len(self.names) <= _MOST_CELLS_KEPT:
@@ -58,16 +91,23 @@ class ParquetTable(Table):
         slices = pl.concat(self._file.slice(block.start, len(block)) for block in blocks)
         return Columns(self, lambda name: self._read([name], slices)[0])
 
-    def record_lists(self) -> list[str]:
+    def nested(self) -> list[str]:
         kinds = zip(self.names, self._schema.dtypes(), strict=True)
-        return [name for name, dtype in kinds if is_record_list(dtype)]
+        return [name for name, dtype in kinds if holds_structs(dtype)]
 
-    def _read(self, names: Sequence[str], rows: pl.LazyFrame) -> list[Column]:
+    def _read(
+        self,
+        names: Sequence[str],
+        rows: pl.LazyFrame,
+        make: Callable[[pl.Series], Column] = series_column,
+    ) -> list[Column]:
         with suppress(InputError), as_input_error(_DAMAGED):
             columns = rows.select(pl.nth([self.positions[name] for name in names])).collect()
-            return [series_column(self._in_its_zone(column.alias(""))) for column in columns]
+            series = [self._in_its_zone(column.alias("")) for column in columns]
+            with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
+                return list((pool.map if make is batch_column else map)(make, series))
         if len(names) > 1:  # one at a time, the fault gets a name
-            return [self._read([name], rows)[0] for name in names]
+            return [self._read([name], rows, make)[0] for name in names]
         with as_input_error(_DAMAGED):
             height = rows.select(pl.len()).collect().item()
         return [Unreadable(height, f"cannot be read. Its type is unusual, or {_DAMAGED}")]
@@ -77,9 +117,19 @@ class ParquetTable(Table):
         return series if offset is None else series.dt.replace_time_zone(None) + offset
 
 
-def _with_known_zones(data: bytes) -> tuple[bytes, dict[str, timedelta]]:
+def _source(data: Content) -> str | bytes:
+    return data.path if isinstance(data, OnDisk) and data.path else data[:]
+
+
+def _with_known_zones(data: Content) -> tuple[Content, dict[str, timedelta]]:
     """Put another name of UTC in the place of each odd zone, and return what each stands for."""
-    coded = pl.read_parquet_metadata(io.BytesIO(data)).get("ARROW:schema", "").encode()
+    coded = (
+        pl.read_parquet_metadata(
+            source if isinstance(source := _source(data), str) else io.BytesIO(source)
+        )
+        .get("ARROW:schema", "")
+        .encode()
+    )
     stand_ins: dict[timedelta, str] = {}
 
     def stand_in(zone: re.Match[bytes]) -> bytes:
@@ -89,5 +139,5 @@ def _with_known_zones(data: bytes) -> tuple[bytes, dict[str, timedelta]]:
 
     schema = _ODD_ZONE.sub(stand_in, base64.b64decode(coded))
     if stand_ins:
-        data = data.replace(coded, base64.b64encode(schema))
+        data = data[:].replace(coded, base64.b64encode(schema))
     return data, {name: offset for offset, name in stand_ins.items()}

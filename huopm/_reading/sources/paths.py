@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
-from huopm._model.errors import InputError, warn
-from huopm._model.groups import natural_order
-from huopm._model.home import with_home
+from huopm._base.errors import InputError, warn
+from huopm._base.files import with_home
+from huopm._base.groups import natural_order
 from huopm._reading.sources.file_bytes import Source
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from huopm._model.errors import InputError
-from huopm._model.types import Item
-from huopm._model.wording import counted
+from huopm._base.errors import InputError
+from huopm._base.types import Item
+from huopm._base.wording import counted
 from huopm._reading.cells import headers
 from huopm._reading.cells.numbers import NumberColumn, looks_like_number
 from huopm._reading.cells.values import NULL_WORDS
@@ -21,7 +21,8 @@ def bare_pairs(
     """Return None for a table that has more columns under a header, or is JSON."""
     if is_json(text):
         return None
-    declared, text = declared_separator(text)
+    declared, rest = declared_separator(text)
+    text = rest[:]
     separator = declared or max(SEPARATORS + " :", key=lambda mark: _pairs_in_head(text, mark))
     if any(
         _has_more_columns(text, mark) for mark in declared or SEPARATORS if mark.encode() in text

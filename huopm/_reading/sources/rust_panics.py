@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import polars as pl
 
-from huopm._model.errors import InputError
+from huopm._base.errors import InputError
 
 POLARS_FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
 _ONE_AT_A_TIME = threading.RLock()  # standard error belongs to the whole process
@@ -20,10 +20,12 @@ def as_input_error(fault: str) -> Iterator[None]:
     try:
         with _held_back_messages():
             yield
-    except (KeyboardInterrupt, MemoryError, SystemExit, InputError):
-        raise
     except BaseException as error:  # a panic is no Exception, and each library has its own
         is_panic = type(error).__name__ == "PanicException"
+        if isinstance(error, MemoryError | InputError) or not (
+            is_panic or isinstance(error, Exception)
+        ):
+            raise
         reason = "" if is_panic else ": " + str(error).partition("\n")[0]
         raise InputError(fault + reason) from None
 

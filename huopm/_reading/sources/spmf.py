@@ -2,10 +2,12 @@
 
 import re
 
-from huopm._model import limits
-from huopm._model.errors import InputError, LimitError
-from huopm._model.types import Item
-from huopm._model.wording import counted, flag
+from huopm._base import limits
+from huopm._base.advice import flag
+from huopm._base.content import Content
+from huopm._base.errors import InputError, LimitError
+from huopm._base.types import Item
+from huopm._base.wording import counted
 from huopm._reading.cells.encoding import line_number, lines_from
 from huopm._reading.lines import Lines, baskets_of
 from huopm._reading.plan import Plan
@@ -73,7 +75,7 @@ def quantity_lines(text: bytes, plan: Plan) -> Lines:
     return lines
 
 
-def skip_titles(text: bytes) -> tuple[int, list[bytes]]:
+def skip_titles(text: Content) -> tuple[int, list[bytes]]:
     """Return the offset of the first basket, and the lines of prose above it."""
     titles: list[bytes] = []
     first = len(text)
@@ -129,7 +131,7 @@ def _scanned(text: bytes, start: int, grammar: int, titles: list[bytes]) -> Line
         values=numbers if grammar == UTILITIES else None,
         declared_totals=totals if grammar == UTILITIES else None,
         basket_place=lambda basket: f"line {first_line + rows[basket]}",
-        names=_item_names(text),
+        names=item_names(text),
         notes=[f"skipped {counted(len(titles), 'title line')}"] if titles else [],
     )
 
@@ -144,7 +146,7 @@ def _explained(text: bytes, offset: int, grammar: int) -> Exception:
     return LimitError(f"the data has more than {limits.MAX_LINES:,} lines, the most huopm takes")
 
 
-def _item_names(text: bytes) -> dict[Item, str]:
+def item_names(text: bytes) -> dict[Item, str]:
     if b"@" not in text:
         return {}
     end = text.find(b"\n", text.rindex(b"@"))  # names stand at the top; spare the rest a search

@@ -1,4 +1,4 @@
-from huopm._model.types import Floats, Int32s, Int64s
+from huopm._base.types import Floats, Int32s, Int64s
 
 def scan(
     text: bytes, start: int, grammar: int

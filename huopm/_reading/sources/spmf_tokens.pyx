@@ -281,7 +281,7 @@ def scan(bytes text not None, Py_ssize_t start, int grammar):
     scanner.totals = <double*>address(totals)
     scanner.n_lines = scanner.n_rows = scanner.n_baskets = 0
     scanner.out_of_memory = False
-    start_table(&scanner.items)
+    start_table(&scanner.items, 12)
     try:
         while well_formed and at < end:
             with nogil:

@@ -9,8 +9,8 @@ from array import array
 
 import numpy as np
 
-from huopm._model.types import Floats, Int32s, Int64s
-from huopm._model.wording import counted, quoted
+from huopm._base.types import Floats, Int32s, Int64s
+from huopm._base.wording import counted, quoted
 from huopm._reading.cells.encoding import lines_from
 
 # The grammars of a line

@@ -4,8 +4,12 @@ const table = document.querySelector("table.findings");
 if (table) {
   const groups = [...table.tBodies]; // each is a finding's row, and what opens below it
   enableOpening(groups);
-  enableSearch("#findings", groups, (group) => group.querySelector("summary").textContent);
+  enableSearch("#findings", groups, (group) => names(group));
   enableSorting(groups);
+}
+const products = [...document.querySelectorAll(".roles tbody tr")];
+if (products.length) {
+  enableSearch("#products", products, (row) => `${row.cells[0].textContent} ${row.dataset.code ?? ""}`);
 }
 const offers = document.querySelector("table.offers");
 if (offers) {
@@ -13,6 +17,10 @@ if (offers) {
   enableSearch("#offers", [...offers.tBodies], product);
 }
 enableSaving();
+
+function names(finding) {
+  return [...finding.querySelectorAll("summary .item")].map((item) => item.textContent).join(" ");
+}
 
 function enableOpening(groups) {
   for (const group of groups) {
@@ -31,12 +39,12 @@ function folded(text) {
 
 function enableSearch(section, groups, nameOf) {
   const tools = document.querySelector(`${section} .tools`);
-  const names = groups.map((group) => folded(nameOf(group)));
+  const texts = groups.map((group) => folded(nameOf(group)));
   tools.hidden = false;
   tools.querySelector("input").addEventListener("input", (event) => {
     const words = folded(event.target.value).split(/\s+/).filter(Boolean);
     groups.forEach((group, at) => {
-      group.hidden = !words.every((word) => names[at].includes(word));
+      group.hidden = !words.every((word) => texts[at].includes(word));
     });
     const shown = groups.filter((group) => !group.hidden).length;
     tools.querySelector("span").textContent = words.length ? `${shown} of ${groups.length}` : "";

@@ -1,13 +1,12 @@
 import pytest
-from support.reading import read_text, read_warned
+from support.reading import notes_of, read_text, read_warned
 
 from huopm import InputError
-from huopm._model.holder import record_of
 
 
 def described(header, **named):
     """With no rows, the headers alone decide."""
-    return "; ".join(record_of(read_text(header, **named)).notes)
+    return "; ".join(notes_of(read_text(header, **named)))
 
 
 @pytest.mark.parametrize(
@@ -68,10 +67,10 @@ def test_usual_exports_need_no_flags(header, basket, item, name, value):
 @pytest.mark.parametrize(
     ("header", "message"),
     [
-        ("Member,Date,Item", r"holds the basket\. .*'Member', 'Date', 'Item'.*--basket \(basket="),
+        ("Member,Date,Item", r"holds the basket\. .*'Member', 'Date', 'Item'.*--basket;"),
         ("order,thing", "holds the item.*--item"),
-        ("order_id,invoice_no,item", "'order_id', 'invoice_no'.*--basket"),
-        ("order,sku,product_id", "'sku', 'product_id'.*--item"),
+        ("order_id,invoice_no,item / 1,7,a / 1,8,b / 2,8,a", "'order_id', 'invoice_no'.*--basket"),
+        ("order,sku,product_id / 1,a,x / 1,b,x / 2,a,y", "'sku', 'product_id'.*--item"),
         ("order,item,amount,price", "--quantity.*--value"),
         ("order,item,qty,profit", "per unit or per line"),
     ],
@@ -92,7 +91,7 @@ def test_an_empty_name_switches_a_role_off():
 
 
 def test_a_named_column_must_exist():
-    with pytest.raises(InputError, match=r"--price .*no column 'cost'.*'order', 'item'"):
+    with pytest.raises(InputError, match=r"--price: .*no column 'cost'.*'order', 'item'"):
         described("order,item", price="cost")
 
 

@@ -74,7 +74,7 @@ def test_split_forbids_and_forces():
     assert len(read_text(text, split=True).items) == len(read_text(text, split="+").items) == 4
 
 
-@pytest.mark.parametrize("spell", ["{}=5", "2 x {}"])
+@pytest.mark.parametrize("spell", ["{}=5", "{}: 2"])
 def test_parts_that_look_like_quantities_draw_a_warning(spell):
     cells = ["|".join(map(spell.format, items)) for items in LISTS]
     assert "as if they held a quantity" in read_warned(table(cells).write_csv())[1]

@@ -112,14 +112,21 @@ def test_ids_dates_and_flags_are_no_unused_numbers():
 
 @pytest.mark.parametrize("name", ["hinta", "à la carte", 'it\'s "$(x)"', "-x"])
 @pytest.mark.parametrize("known", ["qty", "price"])
-def test_the_suggested_flag_can_be_pasted_and_mends_the_reading(name, known, tmp_path, capsys):
+def test_the_suggested_flag_can_be_pasted_and_mends_the_reading(
+    name, known, tmp_path, capsys, monkeypatch
+):
     quoted = '"' + name.replace('"', '""') + '"'
     text = table(f"qty,{quoted}" if known == "qty" else f"{quoted},price", lambda q, p: (q, p))
     (tmp_path / "sales").write_text(text.replace(" / ", "\n"), "utf-8")
-    flags, arguments = re.search(r"give (--.*) \((\w+=.*) in Python", read_warned(text)[1]).groups()
+    flags = re.search(r"give (--.*)", read_warned(text)[1])[1]
+    monkeypatch.setattr("huopm._base.advice._gives_flags", False)
+    arguments = re.search(r"give (\w+=.*)", read_warned(text)[1])[1]
     assert list(eval(f"read_text(text, {arguments})")) == MONEY
     assert main(["explain", str(tmp_path / "sales"), "tea", *words_of(flags)]) == 0
-    assert ("17.50" in (printed := capsys.readouterr()).out, printed.err) == (True, "")
+    assert ("17.50" in (printed := capsys.readouterr()).out, "warning" in printed.err) == (
+        True,
+        False,
+    )
 
 
 @pytest.mark.parametrize(
@@ -154,10 +161,10 @@ def test_discounts_at_the_edges():
     [
         (
             "1,a,-1,2 / 1,b,-2,2",
-            "'qty' has no number above 0 on every line.*--quantity( ''|= )",
+            r"'qty' has no number above 0 on every line.*--quantity( ''|=\s)",
         ),
-        ("1,a,1, / 1,b,2,", "column 'price'.*--price( ''|= )"),
-        ("1,a,1,0 / 1,b,2,0", "column 'price'.*--price( ''|= )"),
+        ("1,a,1, / 1,b,2,", r"column 'price'.*--price( ''|=\s)"),
+        ("1,a,1,0 / 1,b,2,0", r"column 'price'.*--price( ''|=\s)"),
         (",a,1,2 / NULL,b,2,2", "column 'order' is empty.*--basket"),
         ("1,,1,2 / 1,,2,3", "column 'item' is empty.*--item"),
     ],

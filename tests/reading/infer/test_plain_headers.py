@@ -6,7 +6,7 @@ import pytest
 from support.reading import read_text, read_warned
 
 from huopm import InputError, datasets, read
-from huopm._model.wording import shell_option
+from huopm._base.advice import shell_option
 from huopm.cli import main
 from huopm.datasets._demo import DEMO_FILE
 

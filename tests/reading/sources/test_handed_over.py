@@ -108,7 +108,10 @@ def test_an_array_of_objects_is_a_table(document, indent):
         ("[" * 100_000, "nested too deeply"),
         ('{"a":' * 100_000 + '1\n{"a": 1}', "not one whole JSON object|too deeply"),
         (json.dumps(ROWS, indent=1)[:-9], "cut short or damaged.*line"),
-        (json.dumps({"may": ROWS, "june": ROWS}), "any of the arrays 'may', 'june'"),
+        (
+            json.dumps({"may": ROWS, "june": ROWS}),
+            "lists 'may', 'june'.*--item may.item",
+        ),
         ('[{"order": 1, "item": "\\ud800"}]', "half a character"),
         ('[{"order": 1, "item": "a", "qty": "x"}]', "object 1, column 'qty'"),
         ("{}\n{}\n", "have no keys"),
@@ -131,7 +134,7 @@ def test_a_lone_row_may_have_an_empty_array():
 
 
 def test_a_document_on_one_line_may_be_longer_than_a_line_of_text(monkeypatch):
-    monkeypatch.setattr("huopm._model.limits.MAX_TEXT_LINE_BYTES", 100)
+    monkeypatch.setattr("huopm._base.limits.MAX_TEXT_LINE_BYTES", 100)
     assert len(read(json.dumps(ROWS * 50))) == 1
 
 

@@ -4,10 +4,12 @@ import io
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.examples import examples
+from support.reading import notes_of
 
 import huopm
 from huopm import InputError, InputWarning
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
 
 ROWS = [
     ["order", "item", "qty", "price"],
@@ -72,7 +74,7 @@ def test_every_way_of_saving_gives_the_clean_result(form):
 
 
 def test_the_notes_say_what_was_used_and_skipped():
-    assert record_of(read("Report\n" + CLEAN + "Total,,6,\n")).notes == (
+    assert notes_of(read("Report\n" + CLEAN + "Total,,6,\n")) == (
         "basket = order",
         "item = item",
         "value = qty × price",
@@ -115,7 +117,7 @@ def test_a_code_may_turn_alphabetic_late():
         (["1'234.50", "1,23,456.00"], [1234.5, 123456]),
         (["1.234.567", "1.234"], [1234567, 1234]),
         (["0,125", "1,250"], [0.125, 1.25]),
-        (["$2.39 ", "US$ 3", "£.5", "4 USD", "+1e3"], [2.39, 3, 0.5, 4, 1000]),
+        (["$2.39 ", "US$ 3", "$.5", "4 USD", "+1e3"], [2.39, 3, 0.5, 4, 1000]),
         (["14,00 €", "EUR 2,5", "3,- €", "1,5E+03"], [14, 2.5, 3, 1500]),
         (["5000000001"], [5_000_000_001]),
     ],
@@ -155,7 +157,7 @@ def test_two_marks_in_one_column_are_refused():
 
 @pytest.mark.parametrize(
     "cell",
-    ["abc", "inf", "1e999", "1.2.3", "12,34,5", "2€50", "5%", "1_000", "1 2", "--5", "-", "$"],
+    ["abc", "inf", "1e999", "1.2.3", "12,34,5", "2€50", "5%", "1_000", "1 2", "--5", "$"],
 )
 def test_text_that_is_no_number_is_named_with_line_and_column(cell):
     with pytest.raises(InputError) as error:
@@ -246,7 +248,7 @@ def test_ids_rounded_by_a_spreadsheet_draw_a_warning():
 cells = st.text('ab ,;"\n|é', min_size=1, max_size=5).filter(lambda cell: cell == cell.strip())
 
 
-@settings(derandomize=True, max_examples=150, deadline=None)
+@settings(derandomize=True, max_examples=examples(150), deadline=None)
 @given(
     st.lists(st.tuples(cells, cells, st.integers(1, 99), cells), min_size=1, max_size=8),
     st.sampled_from(",;\t|"),

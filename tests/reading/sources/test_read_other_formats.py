@@ -7,10 +7,10 @@ from decimal import Decimal
 import polars as pl
 import pytest
 import xlsxwriter
+from support.reading import notes_of
 
 import huopm
 from huopm import InputError, InputWarning
-from huopm._model.holder import record_of
 
 HEADER = ["Order ID", "SKU", "Qty", "Price"]
 
@@ -48,7 +48,7 @@ def test_a_workbook_is_read_with_its_title_and_totals():
     baskets = read(workbook(Notes=[["Hello"]], Empty=[], Sales=[*rows, ["Total", None, 4]]))
     assert list(baskets) == [{"7": 2.468, "007": 1e-12}, {"NA": 3}]
     assert baskets.basket_ids == ["1001", "2"]
-    assert record_of(baskets).notes[0] == "sheet = Sales"
+    assert notes_of(baskets)[0] == "sheet = Sales"
 
 
 def test_a_workbook_may_mix_number_cells_and_text_cells():

@@ -4,11 +4,11 @@ import io
 import sys
 
 import pytest
+from support.reading import notes_of
 
 import huopm
 from huopm import InputError, LimitError
-from huopm._model import limits
-from huopm._model.holder import record_of
+from huopm._base import limits
 
 TEXT = "order,item,qty\n1,crème,2\n1,tea,1\n2,tea,3\n"
 BASKETS = [{"crème": 2, "tea": 1}, {"tea": 3}]
@@ -78,7 +78,7 @@ def test_a_code_page_is_guessed_and_the_guess_is_stated(encoding, items):
     text = "order;item\n" + "".join(f"1;{item}\n" for item in items)
     baskets = read(text.encode(encoding))
     assert set(baskets.items) == set(items)
-    assert f"encoding guessed as {encoding} (--encoding sets it)" in record_of(baskets).notes
+    assert f"encoding guessed as {encoding} (--encoding sets it)" in notes_of(baskets)
 
 
 def test_a_guess_beyond_western_text_draws_a_warning():
@@ -105,10 +105,10 @@ def test_a_named_encoding_is_used():
         (TEXT.encode(), {"encoding": "klingon"}, "no known encoding"),
         (TEXT.encode(), {"format": "xml"}, "must be one of"),
         (TEXT.encode(), {"format": "parquet"}, "not parquet: leave out --input-format"),
-        (TEXT.encode(), {"sheet": "Sales"}, "--sheet .* does not apply"),
+        (TEXT.encode(), {"sheet": "Sales"}, "--sheet does not apply"),
         (TEXT.encode(), {"separator": "::"}, "one ASCII character"),
         (TEXT.encode(), {"decimal": ";"}, "--decimal"),
-        (b"1 2\n", {"format": "spmf", "item": "sku"}, "--item .* does not apply"),
+        (b"1 2\n", {"format": "spmf", "item": "sku"}, "--item does not apply"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

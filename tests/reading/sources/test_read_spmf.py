@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.examples import examples
+from support.reading import notes_of
 
 import huopm
 from huopm import InputError, InputWarning
-from huopm._model.holder import record_of
+from huopm._base.holder import record_of
 from huopm._reading.sources import spmf, spmf_tokens, spmf_tokens_fallback
 
 CLEAN = "1 4:14:6 8\n2 4 7:20:5 5 10\n"
@@ -62,7 +64,7 @@ class TestOnBothTokenizers:
     def test_items_without_utilities_are_one_unit_each(self):
         baskets = read("1 2 2\n3\n")
         assert list(baskets) == [{1: 1, 2: 2}, {3: 1}]
-        assert record_of(baskets).notes == ("no utilities in the file: one unit per item",)
+        assert notes_of(baskets) == ("no utilities in the file: one unit per item",)
 
     def test_items_without_utilities_take_profits(self):
         assert list(read("1 2 2\n", profits={1: 5, "2": 3})) == [{1: 5, 2: 6}]
@@ -197,7 +199,7 @@ pieces = st.sampled_from([*"0129 \t:,.-+e#@\n\0\r\x0bé", "nan", "NaN", "1" * 40
 
 
 @pytest.mark.parametrize("grammar", sound_lines)
-@settings(derandomize=True, max_examples=400, deadline=None)
+@settings(derandomize=True, max_examples=examples(400), deadline=None)
 @given(data=st.data())
 def test_the_two_tokenizers_agree(grammar, data):
     text = "\n".join(data.draw(st.lists(sound_lines[grammar], max_size=4)))

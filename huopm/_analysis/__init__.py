@@ -1,1 +1,0 @@
-"""Figures about given patterns in given baskets."""

@@ -1,0 +1,1 @@
+"""What all other layers use: baskets, errors, notes, wording, files and threads."""

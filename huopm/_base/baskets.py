@@ -1,0 +1,182 @@
+"""Baskets, checked and ready to mine, and who bought them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from huopm._base.arrays import select_rows
+from huopm._base.groups import Groups
+from huopm._base.notes import Entry, Kind, Note
+from huopm._base.types import Days, Floats, Int32s, Int64s, Item
+
+UNKNOWN = -1
+
+
+class Visits(NamedTuple):
+    """How the baskets are spread over the customers."""
+
+    n_customers: int
+    n_known: int  # baskets that name one
+    squares: int  # the sum of the squares of the customers' numbers of baskets
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Customers:
+    """The ids may be names or addresses, so no result, page or warning holds one."""
+
+    codes: Int32s  # each basket's position in ids, or UNKNOWN
+    ids: Sequence[Any]  # some may be of no basket
+
+    def take(self, rows: Int64s) -> Self:
+        return replace(self, codes=self.codes[rows])
+
+    def per_basket(self) -> list[Any]:
+        ids = [*self.ids, None]
+        return [ids[code] for code in self.codes.tolist()]
+
+    def sizes(self) -> Int64s:
+        """How many baskets each customer has."""
+        return np.bincount(self.codes + 1, minlength=len(self.ids) + 1)[1:].astype(np.int64)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Baskets:
+    # Basket b holds codes[offsets[b]:offsets[b + 1]]: distinct, in no set order, never none.
+    offsets: Int64s
+    codes: Int32s  # positions in items
+    utilities: Floats  # finite, 0 or more
+    totals: Floats  # finite, above 0, at least the sum of the basket's utilities
+    margins: Floats | None = None  # by line, if costs are known
+    has_money: bool = True  # if not, the utilities are only units
+    items: tuple[Item, ...]  # sorted by item_order, so that codes sort as their items do
+    names: Mapping[Item, str] = field(default_factory=dict)
+    positions: Int64s  # each basket's place among those of the input, left-out ones included
+    n_input_baskets: int
+    input_ids: Sequence[Any] | None = None  # by input place; with None the place is the id
+    notes: tuple[Note, ...] = ()
+    account: tuple[Entry, ...] = ()  # of the whole input, so a part has none
+    groups: Groups | None = None
+    customers: Customers | None = None
+    ids_name_customers: bool = False  # as they do where a basket is a customer's day
+    days: Days | None = None  # of each basket, where a column of dates was recognised beyond doubt
+    levels: tuple[str, ...] = ()  # columns of categories that were at hand and not used
+    call: Mapping[str, Any] | None = None  # the arguments of `read`, with no folder names
+    item_counts: Int64s = field(init=False)
+
+    def __post_init__(self) -> None:
+        counts = np.bincount(self.codes, minlength=len(self.items)).astype(np.int64, copy=False)
+        object.__setattr__(self, "item_counts", counts)
+
+    @classmethod
+    def whole(cls, *, totals: Floats, **fields: Any) -> Baskets:
+        """Baskets of an input from which none was left out."""
+        positions = np.arange(len(totals), dtype=np.int64)
+        return cls(totals=totals, positions=positions, n_input_baskets=len(totals), **fields)
+
+    def __len__(self) -> int:
+        return len(self.totals)
+
+    @cached_property
+    def item_values(self) -> Floats:
+        return np.bincount(self.codes, self.utilities, len(self.items)).astype(np.float64)
+
+    @property
+    def has_margins(self) -> bool:
+        return self.margins is not None
+
+    @property
+    def n_occasions(self) -> int:
+        return len(self)
+
+    @property
+    def total(self) -> float:
+        return float(self.totals.sum())
+
+    @cached_property
+    def length_counts(self) -> Int64s:
+        """How many baskets there are of each length."""
+        return np.bincount(np.diff(self.offsets), minlength=2).astype(np.int64)
+
+    @cached_property
+    def visits(self) -> Visits | None:
+        if self.customers is None:
+            return None
+        sizes = self.customers.sizes()
+        return Visits(int(np.count_nonzero(sizes)), int(sizes.sum()), int(sizes @ sizes))
+
+    @cached_property
+    def bill_margins(self) -> Floats:
+        assert self.margins is not None
+        return np.add.reduceat(self.margins, self.offsets[:-1]) if len(self) else np.zeros(0)
+
+    def noted(self, kind: Kind) -> list[Note]:
+        return [note for note in self.notes if note.kind == kind]
+
+    def ids(self) -> list[Any]:
+        places: list[int] = self.positions.tolist()
+        return places if self.input_ids is None else [self.input_ids[place] for place in places]
+
+    def take(self, rows: Int64s) -> Baskets:
+        offsets, lines = select_rows(self.offsets, rows)
+        return replace(
+            self,
+            offsets=offsets,
+            codes=self.codes[lines],
+            utilities=self.utilities[lines],
+            totals=self.totals[rows],
+            margins=None if self.margins is None else self.margins[lines],
+            positions=self.positions[rows],
+            groups=self.groups and self.groups.take(rows),
+            customers=self.customers and self.customers.take(rows),
+            days=None if self.days is None else self.days[rows],
+            call=None,
+            account=(),
+        )
+
+    def rows_holding(self, codes: Sequence[int]) -> Int64s:
+        """Return the numbers of the baskets that hold all of these distinct codes."""
+        if len(codes) == 1:
+            lines = np.flatnonzero(self.codes == codes[0])
+        else:
+            lines = np.flatnonzero(np.isin(self.codes, np.array(codes, np.int32)))
+        baskets = np.searchsorted(self.offsets, lines, side="right").astype(np.int64) - 1
+        # A basket that holds them all stands len(codes) times in a row.
+        lasts = baskets[len(codes) - 1 :]
+        holders: Int64s = lasts[lasts == baskets[: len(lasts)]]
+        return holders
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Whole:
+    """What is known of baskets that are not at hand. It is called as it is in `Baskets`."""
+
+    items: tuple[Item, ...]
+    names: Mapping[Item, str]
+    item_counts: Int64s
+    item_values: Floats
+    length_counts: Int64s
+    total: float
+    has_money: bool
+    has_margins: bool
+    visits: Visits | None
+    n_occasions: int  # the pairs of a group and a day that occur. The next two have a row for each
+    groups: Groups | None
+    days: Days | None
+    notes: tuple[Note, ...]
+    account: tuple[Entry, ...]
+    levels: tuple[str, ...]
+    call: None = None
+
+    def __len__(self) -> int:
+        return int(self.length_counts.sum())
+
+    def noted(self, kind: Kind) -> list[Note]:
+        return [note for note in self.notes if note.kind == kind]
+
+
+Outline: TypeAlias = Baskets | Whole

@@ -1,0 +1,74 @@
+"""Baskets on their way between processes, with each array in the smallest type that holds it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from huopm._base.arrays import offsets_of
+from huopm._base.baskets import UNKNOWN, Baskets, Customers
+from huopm._base.types import NDArray
+
+_TYPES = np.int64, np.float64, np.int32, np.float64, np.float64, np.int32, np.int64, np.int64
+
+
+class Block(NamedTuple):
+    lengths: NDArray[Any]  # by basket
+    totals: NDArray[Any]
+    codes: NDArray[Any]  # by line
+    utilities: NDArray[Any]
+    margins: NDArray[Any] | None = None
+    customers: NDArray[Any] | None = None  # by basket; a number of this block, or UNKNOWN
+    sizes: NDArray[Any] | None = None  # by customer: the baskets in the whole
+    occasions: NDArray[Any] | None = None  # by basket
+
+    @classmethod
+    def of(cls, baskets: Baskets, sizes: NDArray[Any] | None = None) -> Block:
+        """`sizes` are those of the customers, if these are only some of their baskets."""
+        lengths = np.diff(baskets.offsets)
+        block = cls(lengths, baskets.totals, baskets.codes, baskets.utilities, baskets.margins)
+        if not (customers := baskets.customers):
+            return block
+        own = customers.sizes()
+        numbers = np.append(np.cumsum(own > 0, dtype=np.int32) - 1, np.int32(UNKNOWN))
+        sizes = (own if sizes is None else sizes)[own > 0]
+        return block._replace(customers=numbers[customers.codes], sizes=sizes)
+
+    def narrowed(self) -> Block:
+        return Block._make(each if each is None else narrowed(each) for each in self)
+
+    @classmethod
+    def joined(cls, blocks: Sequence[Block]) -> Block:
+        """One block, in the types that the engines take."""
+        apart, n_customers = [], 0
+        for block in blocks:
+            if (own := block.customers) is not None and block.sizes is not None:
+                own = np.where(own == UNKNOWN, UNKNOWN, own.astype(np.int32) + n_customers)
+                n_customers += len(block.sizes)
+            apart.append(block._replace(customers=own))
+        return cls._make(
+            None if parts[0] is None else np.concatenate(parts, dtype=kind, casting="unsafe")
+            for parts, kind in zip(zip(*apart, strict=True), _TYPES, strict=True)
+        )
+
+    def as_baskets(self, **fields: Any) -> Baskets:
+        """Of a block that was joined."""
+        if self.customers is not None and self.sizes is not None:
+            fields["customers"] = Customers(codes=self.customers, ids=range(len(self.sizes)))
+        return Baskets.whole(
+            offsets=offsets_of(self.lengths),
+            codes=self.codes,
+            utilities=self.utilities,
+            totals=self.totals,
+            margins=self.margins,
+            **fields,
+        )
+
+
+def narrowed(numbers: NDArray[Any]) -> NDArray[Any]:
+    if (largest := numbers.max(initial=0)) >= 2**32 or numbers.min(initial=0) < 0:
+        return numbers
+    whole = numbers.astype(np.min_scalar_type(int(largest)))
+    return whole if np.array_equal(whole, numbers) else numbers

@@ -1,0 +1,88 @@
+"""Ctrl-C in a process that ends with its command.
+
+A `KeyboardInterrupt` can land anywhere: a callback swallows it, an import keeps its lock, and a
+library takes it for a fault. So none is raised. A thread of its own waits for the signal, removes
+what is half written, and ends the process.
+"""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+INTERRUPTED = 130
+_SECONDS_TO_FINISH = 0.6
+
+WRITING = threading.RLock()  # held to make a draft, and to put it in its place
+_unfinished: set[str] = set()
+_has_output = threading.Event()
+
+
+def end_on_interrupt() -> None:
+    """Call it before any other thread starts. A signal that is ignored or handled stays so."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        return
+    signal.signal(signal.SIGINT, _handle)
+    if sys.platform != "win32":
+        # All later threads block it too, so no library's handler hears of it.
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            threading.Thread(target=_wait, name="huopm-interrupts", daemon=True).start()
+        except RuntimeError:  # with no room for a thread, the handler serves
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+
+
+def _wait() -> None:
+    if sys.platform != "win32":
+        signal.sigwait({signal.SIGINT})
+    WRITING.acquire()
+    if _has_output.is_set():  # it is too late to keep the old one, and the end is mostly near
+        WRITING.release()
+        time.sleep(_SECONDS_TO_FINISH)
+        WRITING.acquire()
+    _end()
+
+
+def _handle(*_: object) -> None:
+    if _unfinished:  # Windows removes no file that is still open
+        raise KeyboardInterrupt
+    _end()
+
+
+def _end() -> None:
+    try:
+        for path in list(_unfinished):
+            _remove(path)
+        if os.isatty(2):
+            os.write(2, b"\n")  # below any progress bar
+    finally:
+        os._exit(INTERRUPTED)
+
+
+def _remove(path: str) -> None:
+    """With no import, whose lock another thread may hold."""
+    with suppress(OSError):
+        if not os.path.isdir(path):
+            return os.unlink(path)
+        for name in os.listdir(path):
+            _remove(os.path.join(path, name))
+        os.rmdir(path)
+
+
+@contextmanager
+def removed_on_interrupt(path: str) -> Iterator[None]:
+    _unfinished.add(path)
+    try:
+        yield
+    finally:
+        _unfinished.discard(path)
+
+
+def replace_output(draft: str, target: str) -> None:
+    with WRITING:
+        os.replace(draft, target)
+        _has_output.set()

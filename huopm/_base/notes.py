@@ -1,0 +1,78 @@
+"""What is said beside a result. It is data until a front end words it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self
+
+from huopm._base.advice import flag, flags
+from huopm._base.wording import amount, counted
+
+# Of the data: how it was understood, a doubt about that, and what was left out. Of a result: which
+# charges it excludes, that categories would show more, and any other remark.
+Kind = Literal["reading", "doubt", "left out", "charges", "level", "remark"]
+
+
+@dataclass(frozen=True, repr=False)
+class Note:
+    text: str
+    kind: Kind = "remark"
+    brief: str = ""  # in place of a long text, where room is short
+    count: int = 0
+    unit: str = ""  # what is counted
+    money: float | None = None  # that it touches
+    place: str = ""  # such as "first: line 7"
+    lead: str = ""  # the words before the remedy, if the text does not end in them
+    # What to type, which ends the note: arguments to give, or with None, a choice of arguments.
+    remedy: Mapping[str, Any] = field(default_factory=dict)
+    is_private: bool = False  # the text may name a customer, and only the brief does not
+
+    def worded(self, *, briefly: bool = False) -> str:
+        number = f"{counted(self.count, self.unit)} " if self.count else ""
+        worth = f", worth {amount(self.money)}" if self.money else ""
+        place = f" ({self.place})" if self.place and not briefly else ""
+        lead = f"; {self.lead}" if self.lead else ""
+        return (
+            f"{number}{(briefly and self.brief) or self.text}{worth}{place}{lead}{self._advice()}"
+        )
+
+    def _advice(self) -> str:
+        if None not in self.remedy.values():
+            return f" {flags(**self.remedy)}".rstrip()  # a full stop would be pasted too
+        *others, last = map(flag, self.remedy)
+        return f" {', '.join(others)} or {last}." if others else f" {last}."
+
+
+@dataclass(frozen=True, repr=False)
+class Entry:
+    """A step of the account, from the input to what was counted. What is taken off is negative."""
+
+    text: str
+    count: int = 0
+    money: float | None = None
+    unit: str = "row"
+
+    def cells(self) -> tuple[str, str, str]:
+        number = f"{self.count:,} {self.unit}{'s' * (abs(self.count) != 1)}" if self.count else ""
+        return self.text, number, "" if self.money is None else amount(self.money + 0.0)
+
+
+class Counted(str):
+    """A sentence with a count. Those that parts of a table say on one topic add up to one."""
+
+    def __new__(
+        cls, start: str, n: int = 0, unit: str = "", end: str = "", topic: str = ""
+    ) -> Self:
+        self = super().__new__(cls, f"{start}{counted(n, unit) if unit else ''}{end}")
+        self._parts, self.n, self.topic = (start, n, unit, end, topic), n, topic or start
+        return self
+
+    _parts: tuple[str, int, str, str, str]
+    n: int
+    topic: str
+
+    def __getnewargs__(self) -> Any:
+        return self._parts
+
+    def of(self, n: int) -> str:
+        start, _, unit, end, _ = self._parts
+        return str(Counted(start, n, unit, end))

@@ -1,0 +1,121 @@
+"""Versioned pickle states. They hold plain values, never a class of this package or of NumPy.
+
+NumPy's own pickles name private modules, which moved between its versions 1 and 2.
+"""
+
+from collections.abc import Collection
+from dataclasses import fields, is_dataclass
+from functools import cache
+from typing import Any, TypeVar, cast, get_args, get_type_hints
+
+import numpy as np
+
+Record = TypeVar("Record")
+
+VERSION = 4
+_ARRAY = ("array",)  # a key that no mapping of items or names can have
+
+
+def stamped(**values: Any) -> dict[str, Any]:
+    return {"version": VERSION, **_packed(values)}
+
+
+def unstamped(state: dict[str, Any]) -> dict[str, Any]:
+    """Return the fields of a stored state.
+
+    Version 1 holds arrays as they are, and lacks the fields that have a default in the records.
+    Version 2 holds a fit's "layout" where later ones hold its "plan". Up to version 3, notes are
+    finished sentences, and a comparison's groups are its "labels".
+    """
+    values: dict[str, Any] = _unpacked(state)
+    version = values.pop("version", None)
+    if version not in range(1, VERSION + 1):
+        raise ValueError(
+            f"this pickle has format version {version}, and this huopm reads up to {VERSION}:"
+            " upgrade huopm to open it"
+        )
+    return _from_version_3(values) if version < 4 else values
+
+
+def _from_version_3(values: dict[str, Any]) -> dict[str, Any]:
+    if "labels" in values:
+        values["groups"] = values.pop("labels")
+    if "remarks" in values:
+        values["remarks"] = tuple({"text": text} for text in values["remarks"])
+    if "notes" in values:  # of baskets
+        private = (values.get("customers") or {}).pop("private_note", None)
+        mark = {
+            "is_private": True,
+            "brief": "unknown customer = an id that has over half of the baskets",
+        }
+        values["notes"] = tuple(
+            {"text": text.removeprefix("left out "), "kind": kind}
+            | (mark if text == private else {})
+            for name, kind in (("notes", "reading"), ("doubts", "doubt"), ("left_out", "left out"))
+            for text in values.pop(name, ())
+        )
+    return values
+
+
+def _packed(value: Any) -> Any:
+    if type(value) is np.ndarray and value.dtype.kind in "biufM":
+        return {_ARRAY: (value.dtype.str, value.shape, value.tobytes())}
+    if type(value) is dict:
+        return {key: _packed(each) for key, each in value.items()}
+    return tuple(map(_packed, value)) if _holds_records(value) else value
+
+
+def _holds_records(value: Any) -> bool:
+    return type(value) is tuple and bool(value) and type(value[0]) is dict
+
+
+def _unpacked(value: Any) -> Any:
+    if type(value) is not dict:
+        return tuple(map(_unpacked, value)) if _holds_records(value) else value
+    if _ARRAY not in value:
+        return {key: _unpacked(each) for key, each in value.items()}
+    kind, shape, data = value[_ARRAY]
+    return np.frombuffer(data, kind).reshape(shape).astype(np.dtype(kind).newbyteorder("="))
+
+
+def plain(value: Any) -> Any:
+    """Return a parameter without the NumPy scalar, Series or dict view that it came in."""
+    if isinstance(value, Collection) and not isinstance(value, str | bytes):
+        kind: Any = type(value) if type(value) in (tuple, set, frozenset) else list
+        return kind(plain(item) for item in value)
+    if isinstance(value, np.floating):
+        return float(str(value))  # float32's 0.07 means 0.07
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def fields_of(record: Any) -> dict[str, Any]:
+    """Return the arguments that would make a record again."""
+    return {each.name: getattr(record, each.name) for each in fields(record) if each.init}
+
+
+def flattened(value: Any) -> Any:
+    """A record as a dict of its fields, and likewise the records in it."""
+    if is_dataclass(value):
+        return {name: flattened(each) for name, each in fields_of(value).items()}
+    if type(value) is tuple and value and is_dataclass(value[0]):
+        return tuple(map(flattened, value))
+    return value
+
+
+def rebuilt(kind: type[Record], state: Any) -> Record:
+    """Undo `flattened`. The annotations say what to build, so a state can name no class."""
+    state = dict(state)
+    for name, inner in _inner_records(cast(type, kind)).items():
+        if type(value := state.get(name)) is tuple:
+            state[name] = tuple(rebuilt(inner, each) for each in value)
+        elif value is not None:
+            state[name] = rebuilt(inner, value)
+    return kind(**state)
+
+
+@cache
+def _inner_records(kind: type) -> dict[str, Any]:
+    hints = get_type_hints(kind).items()
+    return {
+        name: each for name, hint in hints for each in (hint, *get_args(hint)) if is_dataclass(each)
+    }

@@ -1,0 +1,103 @@
+"""Tallies are sums over baskets or customers: those of the parts add up to that of the whole.
+
+A tally is a number, an array, a set, one of the classes here, or a tuple, dict or dataclass of
+tallies. None is the tally of nothing.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, is_dataclass, replace
+from functools import cached_property
+from itertools import repeat
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from huopm._base.types import Floats, Int64s
+
+Tally = TypeVar("Tally")
+
+
+def added(first: Any, second: Any) -> Any:
+    if first is None or second is None:
+        return second if first is None else first
+    if isinstance(first, dict):
+        return first | {key: added(first.get(key), each) for key, each in second.items()}
+    if is_dataclass(first) and not hasattr(first, "__add__"):
+        return replace(cast(Any, first), **added(vars(first), vars(second)))
+    if isinstance(first, tuple):
+        return getattr(first, "_make", tuple)(map(added, first, second))
+    return first | second if isinstance(first, set) else first + second
+
+
+@dataclass(frozen=True)
+class Sparse:
+    """Sums for those cells of a large table that have any."""
+
+    cells: Int64s  # ascending
+    counts: Int64s
+    sums: Floats | None = None
+
+    @classmethod
+    def of(cls, cells: Int64s, numbers: Floats | None = None) -> Sparse:
+        if numbers is None:
+            return cls(*np.unique(cells, return_counts=True))
+        cells, which, counts = np.unique(cells, return_inverse=True, return_counts=True)
+        return cls(cells, counts, np.bincount(which, numbers).astype(np.float64))
+
+    def __add__(self, other: Sparse) -> Sparse:
+        cells, which = np.unique(np.append(self.cells, other.cells), return_inverse=True)
+        counts = np.bincount(which, np.append(self.counts, other.counts)).astype(np.int64)
+        if self.sums is None or other.sums is None:
+            return Sparse(cells, counts)
+        sums = np.bincount(which, np.append(self.sums, other.sums)).astype(np.float64)
+        return Sparse(cells, counts, sums)
+
+
+@dataclass(frozen=True)
+class Keyed:
+    """A row of sums for each of some distinct keys, and where each key was first seen."""
+
+    keys: list[Any]
+    sums: Floats
+    firsts: Int64s
+
+    def __add__(self, other: Keyed) -> Keyed:
+        row_of = dict(self._row_of)
+        rows = np.fromiter(map(row_of.get, other.keys, repeat(-1)), np.int64, len(other.keys))
+        for at in np.flatnonzero(rows < 0).tolist():
+            rows[at] = row_of[other.keys[at]] = len(row_of)
+        n_new = len(row_of) - len(self.keys)
+        sums = np.pad(self.sums, [(0, n_new), (0, 0)])
+        firsts = np.append(self.firsts, np.full(n_new, np.iinfo(np.int64).max))
+        sums[rows] += other.sums
+        firsts[rows] = np.minimum(firsts[rows], other.firsts)
+        both = Keyed(list(row_of), sums, firsts)
+        vars(both).update(_row_of=row_of)
+        return both
+
+    @cached_property
+    def _row_of(self) -> dict[Any, int]:
+        return dict(zip(self.keys, range(len(self.keys)), strict=True))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Keyed, (self.keys, self.sums, self.firsts)
+
+    def in_order(self) -> Keyed:
+        rows = np.argsort(self.firsts, kind="stable")
+        return Keyed([self.keys[row] for row in rows.tolist()], self.sums[rows], self.firsts[rows])
+
+
+@dataclass(frozen=True)
+class Least:
+    """The few things of the lowest ranks, each after its rank."""
+
+    ranked: list[tuple[Any, Any]]
+    most: int = 1
+
+    def __add__(self, other: Least) -> Least:
+        both = sorted(self.ranked + other.ranked, key=lambda each: each[0])
+        return Least(both[: self.most], self.most)
+
+    def things(self) -> list[Any]:
+        return [thing for _, thing in self.ranked]

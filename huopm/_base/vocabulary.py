@@ -1,0 +1,61 @@
+"""The words of `vocabulary.toml`, and text in the form in which it is compared with them."""
+
+import os
+import re
+import unicodedata
+from functools import cache
+
+# Letters that lose no accent when they are decomposed.
+_PLAIN_LETTERS = str.maketrans("\u0142\u0131\u00f8", "lio")
+
+
+def plain_words(text: str) -> list[str]:
+    """Split text into words without case, accents or punctuation."""
+    return re.findall(r"[^\W_]+", unaccented(text))
+
+
+def spelled_words(meaning: str) -> list[str]:
+    """The words of all languages that have this meaning, with their accents."""
+    return [word for language in _languages() for word in language.get(meaning, "").split()]
+
+
+@cache
+def words(meaning: str) -> frozenset[str]:
+    return frozenset(unaccented(" ".join(spelled_words(meaning))).split())
+
+
+@cache
+def pattern_for(meaning: str) -> re.Pattern[str]:
+    return re.compile("|".join(sorted(words(meaning))))
+
+
+@cache
+def calendar_numbers(meaning: str) -> dict[str, int]:
+    """Number "months" or "weekdays" from 1, by each start of three letters or more that only one
+    of them has."""
+    numbers: dict[str, set[int]] = {}
+    whole = {}
+    for language in _languages():
+        for number, forms in enumerate(language.get(meaning, "").split(), 1):
+            for form in ("".join(plain_words(form)) for form in forms.split("/")):
+                for length in range(min(3, len(form)), len(form) + 1):
+                    numbers.setdefault(form[:length], set()).add(number)
+                whole[form] = number
+    return {start: found.pop() for start, found in numbers.items() if len(found) == 1} | whole
+
+
+def unaccented(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
+    return (
+        letters
+        if letters.isascii()
+        else "".join(c for c in letters if not unicodedata.combining(c))
+    )
+
+
+@cache
+def _languages() -> list[dict[str, str]]:
+    import tomllib
+
+    with open(os.path.join(os.path.dirname(__file__), "vocabulary.toml"), "rb") as file:
+        return list(tomllib.load(file).values())

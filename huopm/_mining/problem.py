@@ -1,0 +1,185 @@
+"""The problem that both searches solve, from baskets and a query, and what they return.
+
+They count in integers, whose sums do not depend on order, so all runs agree.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from huopm._base.arrays import select_rows
+from huopm._base.baskets import Baskets
+from huopm._base.lookup import included_and_excluded
+from huopm._base.types import Bools, Floats, Int32s, Int64s
+from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query
+
+UNITS = 10**12  # occupancy is reported, ordered and compared in units of 1e-12
+
+NO_LENGTH_LIMIT = 2**31 - 1
+NO_LIMIT = 2**62
+CODES_PER_PATTERN = 25  # at four bytes each: 1 GB under the default max_patterns
+
+
+@dataclass(repr=False, eq=False)
+class Switches:
+    """Parts of the search that tests and benchmarks turn off. No result depends on them."""
+
+    length_bound: bool = True  # off: HUOPM's bound, which counts all later items of a basket
+    merging: bool = True
+    tiers: bool = True
+    sieve: bool = True
+    masks: bool = True
+    vectors: bool = True
+    columns: bool = True
+    last_levels: bool = True
+    dropping: bool = True
+    ranking: bool = True
+    seeding: bool = True
+
+
+class Found(NamedTuple):
+    """Patterns in order. Pattern p holds codes[offsets[p]:offsets[p + 1]], ascending."""
+
+    offsets: Int64s
+    codes: Int32s
+    counts: Int64s
+    occupancies: Floats
+
+    def take(self, rows: Int64s) -> "Found":
+        offsets, positions = select_rows(self.offsets, rows)
+        return Found(offsets, self.codes[positions], self.counts[rows], self.occupancies[rows])
+
+
+class OverBudget(Exception):
+    """A search found more than its problem lets it hold."""
+
+
+@dataclass(repr=False, eq=False)
+class Problem:
+    # The baskets, as in Baskets.
+    offsets: Int64s
+    codes: Int32s
+    utilities: Floats
+    totals: Floats
+    # The order of the search: the included items, then the other frequent ones, rarest first.
+    ranks: Int32s  # by code; -1 for an item that can be in no pattern
+    ranked_codes: Int32s
+    n_included: int
+    leading: Bools  # by rank: may it be a pattern's first item after the included ones?
+    turns: Int32s  # the ranks that patterns start with, in the order to search them
+    share_bits: int
+    min_count: int
+    floor: int  # a pattern passes if its summed share exceeds floor × count
+    min_length: int
+    max_length: int
+    kind: str
+    top_k: int | None
+    proves_each: bool  # whether a maximal pattern is proved when found, and not by a final sweep
+    max_held_patterns: int
+    max_held_codes: int
+    switches: Switches = field(default_factory=Switches)
+
+
+def share_bits(n_baskets: int) -> int:
+    """Fraction bits of a share: what a sum over all baskets leaves of 64, and a double can fill."""
+    return min(52, 62 - n_baskets.bit_length())
+
+
+def fixed_shares(utilities: Floats, totals: Floats | float, bits: int) -> Int64s:
+    """Shares in fixed point, rounded up so that a pattern exactly at the threshold stays in."""
+    return np.ceil(utilities / totals * 2.0**bits).astype(np.int64)
+
+
+def occupancy_units(total: int, count: int, bits: int) -> int:
+    mean = -(-total // count)
+    return min((int(mean * (2e12 / 2**bits)) + 1) >> 1, UNITS)
+
+
+def floor_below(units: int, bits: int) -> int:
+    """Return the largest mean share that rounds to less than `units`, or -1."""
+    mean = max(((2 * units - 1) << bits) // (2 * UNITS) - 4, -1)
+    while occupancy_units(mean + 1, 1, bits) < units:
+        mean += 1
+    return mean
+
+
+def occupancy_floor(min_occupancy: Fraction, bits: int) -> int:
+    """Return the mean share that a pattern must exceed to be reported at `min_occupancy`."""
+    if min_occupancy == 0:
+        return -1
+    # Halves round down here and up in a pattern, so float noise in a total cannot lose a tie.
+    units = math.floor(min_occupancy * UNITS + Fraction(2, 5))
+    return max(floor_below(units, bits), 0)
+
+
+def build_problem(baskets: Baskets, query: Query) -> Problem:
+    included, excluded = included_and_excluded(
+        query.include, query.exclude, baskets.items, baskets.names
+    )
+    n_baskets = len(baskets)
+    if included:
+        baskets = baskets.take(baskets.rows_holding(included))
+    ranked_codes = rank_items(baskets.item_counts, query.min_count(n_baskets), included, excluded)
+    return build_ranked_problem(baskets, query, ranked_codes, len(included), n_baskets)
+
+
+def rank_items(
+    counts: Int64s, min_count: int, included: Sequence[int], excluded: Sequence[int]
+) -> Int32s:
+    """Return the codes that patterns can hold, in the order of the search."""
+    frequent = counts >= min(min_count, NO_LIMIT)
+    if not frequent[list(included)].all():
+        return np.empty(0, np.int32)
+    frequent[[*included, *excluded]] = False
+    others = np.flatnonzero(frequent)
+    rarest_first = others[np.argsort(counts[others], kind="stable")]
+    return np.concatenate([np.array(included, np.int64), rarest_first]).astype(np.int32)
+
+
+def build_ranked_problem(
+    baskets: Baskets,
+    query: Query,
+    ranked_codes: Int32s,
+    n_included: int,
+    n_baskets: int,
+    leading: Bools | None = None,
+) -> Problem:
+    """Build the problem for some of `n_baskets` baskets, and perhaps only some first items."""
+    min_length = min(max(query.min_length, n_included), NO_LENGTH_LIMIT)
+    max_length = min(query.max_length or NO_LENGTH_LIMIT, NO_LENGTH_LIMIT)
+    if min_length > min(max_length, len(ranked_codes)):
+        ranked_codes, n_included, min_length = ranked_codes[:0], 0, 1
+    n_ranks = len(ranked_codes)
+    ranks = np.full(len(baskets.items), -1, np.int32)
+    ranks[ranked_codes] = np.arange(n_ranks)
+    leading = np.ones(n_ranks, np.bool_) if leading is None else leading[:n_ranks]
+    turns = np.zeros(1, np.int32) if n_included else np.flatnonzero(leading).astype(np.int32)
+    bits = share_bits(n_baskets)
+    limit = min(query.max_patterns or NO_LIMIT, NO_LIMIT)
+    generous_limit = max(limit, DEFAULT_MAX_PATTERNS)
+    return Problem(
+        offsets=baskets.offsets,
+        codes=baskets.codes,
+        utilities=baskets.utilities,
+        totals=baskets.totals,
+        ranks=ranks,
+        ranked_codes=ranked_codes,
+        n_included=n_included,
+        leading=leading,
+        turns=turns[:0] if max_length == 1 else turns,
+        share_bits=bits,
+        min_count=min(query.min_count(n_baskets), n_baskets + 1),
+        floor=occupancy_floor(query.min_occupancy, bits),
+        min_length=min_length,
+        max_length=max_length,
+        kind=query.kind,
+        top_k=query.top_k and min(query.top_k, NO_LIMIT),
+        proves_each=bool(query.top_k or query.time_limit),
+        # Maximal patterns are sifted from candidates, which a small limit must not count.
+        max_held_patterns=generous_limit if query.kind == "maximal" else limit,
+        max_held_codes=min(generous_limit * CODES_PER_PATTERN, NO_LIMIT),
+    )

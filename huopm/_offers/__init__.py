@@ -1,0 +1,1 @@
+"""`suggest`: what to offer with each product."""

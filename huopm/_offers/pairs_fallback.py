@@ -1,0 +1,93 @@
+"""Counts what patterns are bought with, with NumPy alone. `pairs.pyx` is its twin.
+
+The expected count of a pattern A with an item b is a sum over strata: the baskets with A × those
+with b ÷ all. docs/findings.md defines it. The strata are of three kinds:
+
+- By length. This is a sum over b's entries.
+- By the items outside A. The same, but a basket that holds some of A lies that many bins lower,
+  so each such basket corrects the sum of each of its items.
+- By the items outside b. The same, but a basket with both lies a bin lower: the line's shift.
+
+So a pattern costs one pass over its own baskets, and no table of all pairs is ever made.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from huopm._base.arrays import select_rows
+from huopm._base.types import Floats, Int32s, Int64s
+from huopm._offers.pair_input import PairInput
+
+Found = tuple[Int32s, Int32s, Int64s, Floats, Floats]
+
+
+class PairCounter:
+    def __init__(self, data: PairInput) -> None:
+        self._data = data
+        self._is_cancelled = False
+
+    def count(self, offsets: Int64s, codes: Int32s, min_count: int) -> tuple[Int64s, Found]:
+        """Return the number of baskets that hold each of these patterns, and the `Pairs`."""
+        bases, found = [], []
+        for row, (start, stop) in enumerate(pairwise(offsets.tolist())):
+            if self._is_cancelled:
+                raise RuntimeError("the work was cancelled")
+            base, *columns = self._count_one(codes[start:stop], min_count)
+            bases.append(base)
+            found.append((np.full(len(columns[0]), row, np.int32), *columns))  # type: ignore[arg-type]
+        rows, items, counts, values, expected = map(np.concatenate, zip(*found, strict=True))
+        return np.array(bases, np.int64), (rows, items, counts, values, expected)
+
+    def cancel(self) -> None:
+        self._is_cancelled = True
+
+    def _count_one(
+        self, pattern: Int32s, min_count: int
+    ) -> tuple[int, Int32s, Int64s, Floats, Floats]:
+        data, n_bins = self._data, len(self._data.bin_sizes)
+        lines = select_rows(data.holder_offsets, pattern)[1]
+        touched, firsts, n_held = np.unique(
+            data.holders[lines], return_index=True, return_counts=True
+        )
+        order = np.lexsort((firsts, n_held < len(pattern)))  # as the twin adds them
+        touched, n_held = touched[order], n_held[order]
+        bins, is_whole = data.bins[touched], n_held == len(pattern)
+
+        def tally(some_bins: Int32s | Int64s) -> Int64s:
+            return np.bincount(some_bins, minlength=n_bins)
+
+        held = tally(bins[is_whole])
+        by_length = held / np.maximum(data.bin_sizes, 1)
+        sizes = data.bin_sizes - tally(bins) + tally(bins - n_held)
+        outside = tally(bins[is_whole] - len(pattern)) / np.maximum(sizes, 1)
+
+        offsets, lines = select_rows(data.line_offsets, touched)
+        items, which = np.unique(data.line_items[lines], return_inverse=True)
+        is_joint = is_whole.repeat(np.diff(offsets))
+        counts = np.bincount(which[is_joint], minlength=len(items)).astype(np.int64)
+        values = np.bincount(which, data.line_values[lines] * is_joint)
+        shifts = np.bincount(which, data.line_shifts[lines] * is_joint)
+        moved = np.bincount(
+            which, (outside[bins - n_held] - outside[bins]).repeat(np.diff(offsets))
+        )
+        kept = np.flatnonzero((counts >= min_count) & ~np.isin(items, pattern))
+
+        offsets, entries = select_rows(data.entry_offsets, items[kept])
+        which, bins = np.arange(len(kept)).repeat(np.diff(offsets)), data.entry_bins[entries]
+
+        def summed(by_entry: Floats) -> Floats:
+            return np.bincount(which, by_entry, len(kept)).astype(np.float64)
+
+        of_length = summed(data.entry_counts[entries] * by_length[bins])
+        of_pattern = summed(data.entry_counts[entries] * outside[bins]) + moved[kept]
+        of_item = summed(data.entry_rates[entries] * held[bins - 1]) + shifts[kept]
+        expected = np.minimum(of_length, np.maximum(of_pattern, of_item))
+        expected[expected > data.most_expected.take(counts[kept], mode="clip")] = np.inf
+        return (
+            int(is_whole.sum()),
+            items[kept],
+            counts[kept],
+            values[kept].astype(np.float64),
+            expected.astype(np.float64),
+        )

@@ -1,0 +1,222 @@
+"""Offers: for some items in a basket, one more that goes with them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from huopm._base.arrays import offsets_of, select_rows, without_noise
+from huopm._base.lookup import Finder
+from huopm._base.notes import Note
+from huopm._base.types import Bools, Floats, Int32s, Int64s
+from huopm._base.wording import counted, measure_of
+from huopm._stats.hints import no_customers
+from huopm._table.patterns import CUSTOMERS, MEAN_SHARE, PatternTable
+from huopm._table.table import AMOUNT, COUNT, ITEM, RATIO, SHARE, Column, Table, View
+
+DEFAULT_MIN_COUNT, DEFAULT_TOP_K = 5, 3
+KEPT = {
+    "gain": DEFAULT_TOP_K,
+    "likely": 50,
+    "margin": DEFAULT_TOP_K,
+}  # for each product by default, by the ranking
+
+_OFFER = Column("offer", "offers", ITEM, "The product to offer.")
+_COUNT = Column(
+    "count", "counts", COUNT, "The number of baskets that hold the items and the offer."
+)
+_ATTACH = Column(
+    "attach",
+    "counts",
+    SHARE,
+    "The fraction of the baskets with the items that also have the offer: a rule's confidence.",
+    "baskets that took it",
+    per="bases",
+)
+WEIGHT = Column(
+    "weight",
+    "weights",
+    RATIO._replace(in_excel="0.000", text="{:.3f}".format),
+    "Of a likely offer: as attach, but short baskets count for more, and rare items for less.",
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class OfferTable(Table):
+    """A row's items are what the basket holds. Its count includes the offer."""
+
+    offers: Int32s
+    counts: Int64s
+    bases: Int64s  # the baskets that hold the items, with the offer or without
+    coverage: str = ""  # how many products have an offer
+
+    result, noun = "Offers", "offer"
+    n_previewed: ClassVar[int] = 30
+    of_the_whole: ClassVar[Mapping[str, Any]] = {"coverage": "", "remarks": ()}
+    of_a_search: ClassVar[bool] = False
+
+    @cached_property
+    def finder(self) -> Finder:
+        return Finder(self.items, self.names)
+
+    @property
+    def scores(self) -> Floats:
+        """What the offers of one basket are ranked by."""
+        raise NotImplementedError
+
+    def runs(self) -> list[int]:
+        """The rows at which other items begin, and the number of rows."""
+        lengths = self.lengths
+        above = self.codes[(np.arange(len(self.codes)) - lengths.repeat(lengths)).clip(0)]
+        owners = np.arange(len(self)).repeat(lengths)[self.codes != above]
+        is_new = np.diff(lengths, prepend=-1) != 0
+        is_new[owners] = True
+        return [*np.flatnonzero(is_new).tolist(), len(self)]
+
+    def completing(
+        self, basket: list[int], top_k: int | None, only: list[int] | None = None
+    ) -> Self:
+        """Each offer's best row, of those with their items in the basket and their offer not."""
+        in_basket = np.zeros(len(self.items), np.bool_)
+        in_basket[basket] = True
+        is_open = ~in_basket
+        if only is not None:
+            is_open &= np.bincount(np.array(only, np.int64), minlength=len(self.items)) > 0
+        starts, by_first_item = self._by_first_item
+        rows = by_first_item[select_rows(starts, np.flatnonzero(in_basket))[1]]
+        offsets, places = select_rows(self.offsets, rows)
+        is_within = np.logical_and.reduceat(in_basket[self.codes[places]], offsets[:-1])
+        return self.take(self._ranked(rows[is_within & is_open[self.offers[rows]]], is_open, top_k))
+
+    def _ranked(self, rows: Int64s, is_open: Bools, top_k: int | None) -> Int64s:
+        raise NotImplementedError
+
+    @cached_property
+    def _by_first_item(self) -> tuple[Int64s, Int64s]:
+        """So that a basket costs as much as its own rows, however large the shop."""
+        rows = np.flatnonzero(self.lengths)
+        firsts = self.codes[self.offsets[rows]]
+        starts = offsets_of(np.bincount(firsts, minlength=len(self.items)))
+        return starts, rows[np.argsort(firsts, kind="stable")]
+
+    def texts(self, column: Column) -> list[str]:
+        if column is not _ATTACH:
+            return super().texts(column)
+        took = zip(self.counts.tolist(), self.bases.tolist(), strict=True)
+        return [f"{count:,} of {base:,} {count / base:4.0%}" for count, base in took]
+
+    def caption(self) -> str:
+        n_offers = int(np.count_nonzero(self.lengths))
+        sizes = f"{counted(n_offers, self.noun)} in {counted(self.n_baskets, 'basket')}"
+        return f"{sizes}, {self.coverage}" if n_offers and self.coverage else sizes
+
+    def preview(self) -> View:
+        view = super().preview()
+        cut = [f"These are the first {self.n_previewed}."] * (len(self) > self.n_previewed)
+        return view._replace(title=self.caption(), remarks=[*cut, *view.remarks])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class GainTable(OfferTable, PatternTable):
+    customers: Int64s | None
+    lifts: Floats
+    gains: Floats
+    margin_gains: Floats | None = None
+    is_by_margin: bool = False
+    anonymous: Int64s | None = None  # its baskets with no customer, if they are oddly many
+
+    noun = "offer"
+    columns = (
+        _OFFER,
+        _COUNT,
+        CUSTOMERS._replace(is_optional=False),
+        _ATTACH,
+        Column(
+            "lift", "lifts", RATIO, "How many times as often as chance explains they come together."
+        ),
+        Column(
+            "gain",
+            "gains",
+            AMOUNT,
+            "What a basket with the items spends on the offer, beyond what other baskets of its"
+            " size do. This is an association, and not what a promotion would earn.",
+        ),
+        MEAN_SHARE._replace(
+            help="The mean share that the items and the offer make of their baskets' value."
+        ),
+        Column(
+            "margin_gain",
+            "margin_gains",
+            AMOUNT,
+            "As gain, with the offer's margin in place of its value, if costs are known.",
+            "margin gain",
+            is_optional=True,
+        ),
+        Column("anonymous", "anonymous", COUNT, "", places=()),
+    )
+    shown = "offer", "attach", "customers", "lift", "gain", "margin_gain"
+
+    @property
+    def scores(self) -> Floats:
+        return (
+            self.gains if self.margin_gains is None or not self.is_by_margin else self.margin_gains
+        )
+
+    def _ranked(self, rows: Int64s, is_open: Bools, top_k: int | None) -> Int64s:
+        rows = rows[np.lexsort((rows, self.offers[rows], -self.counts[rows], -self.scores[rows]))]
+        firsts = np.unique(self.offers[rows], return_index=True)[1]
+        return rows[np.sort(firsts)][:top_k]
+
+    def key(self) -> str:
+        sales = measure_of(self.has_money).sales
+        return f"lift: × chance; gain: extra {sales} of the offer, against other baskets as large"
+
+    def notes(self) -> list[Note]:
+        if self.anonymous is None or not self.anonymous.any():
+            return list(self.remarks)
+        odd = np.flatnonzero(self.anonymous)
+        return [*self.remarks, no_customers(self.take(odd), self.anonymous[odd], self.noun)]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class LikelyTable(OfferTable):
+    """The rows with no items are the best sellers, with a weight of 0."""
+
+    weights: Floats
+
+    noun = "likely offer"
+    columns = _OFFER, _COUNT, _ATTACH, WEIGHT
+    shown = "offer", "attach", "weight"
+
+    @property
+    def scores(self) -> Floats:
+        return self.weights
+
+    def _ranked(self, rows: Int64s, is_open: Bools, top_k: int | None) -> Int64s:
+        best_sellers, their_offers, n_baskets = self._best_sellers
+        rows = rows[np.lexsort((rows, -self.weights[rows]))]
+        offers, firsts, which = np.unique(self.offers[rows], return_index=True, return_inverse=True)
+        scores = without_noise(np.bincount(which, self.weights[rows] ** 2).astype(np.float64))
+        rows = rows[firsts[np.lexsort((offers, -n_baskets[offers], -scores))]][:top_k]
+        if len(rows) == top_k:
+            return rows
+        is_open[offers] = False
+        reach = top_k and top_k + len(is_open) - int(np.count_nonzero(is_open))
+        return np.append(rows, best_sellers[:reach][is_open[their_offers[:reach]]])[:top_k]
+
+    @cached_property
+    def _best_sellers(self) -> tuple[Int64s, Int32s, Int64s]:
+        """Their rows and their offers, in order, and each item's number of baskets."""
+        rows = np.flatnonzero(self.lengths == 0)
+        rows = rows[np.lexsort((self.offers[rows], -self.counts[rows]))]
+        n_baskets = np.zeros(len(self.items), np.int64)
+        n_baskets[self.offers[rows]] = self.counts[rows]
+        return rows, self.offers[rows], n_baskets
+
+    def phrases(self) -> list[list[str]]:
+        return [phrase or ["(anything)"] for phrase in super().phrases()]
+
+    def key(self) -> str:
+        return "weight: how likely it is added, with short baskets counting most; not tested"

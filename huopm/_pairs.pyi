@@ -1,9 +1,0 @@
-from huopm._model.pairs import PairInput
-from huopm._model.types import Floats, Int32s, Int64s
-
-class PairCounter:
-    def __init__(self, data: PairInput) -> None: ...
-    def count(
-        self, offsets: Int64s, codes: Int32s, min_count: int
-    ) -> tuple[Int64s, tuple[Int32s, Int32s, Int64s, Floats, Floats]]: ...
-    def cancel(self) -> None: ...

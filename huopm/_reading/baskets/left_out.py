@@ -1,0 +1,201 @@
+"""Which lines and baskets are left out, and what is said about them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from huopm._base.advice import flag
+from huopm._base.errors import InputError
+from huopm._base.notes import Counted, Entry, Note
+from huopm._base.types import Bools, Floats
+from huopm._base.wording import counted, quoted
+from huopm._reading.cells import headers
+from huopm._reading.cells.values import MISSING
+from huopm._reading.lines import Lines, Place
+from huopm._reading.plan import Plan
+
+
+def _cause(unit: str, text: str, brief: str = "") -> Note:
+    return Note(text, "left out", brief, unit=unit)
+
+
+VOID = _cause("line", "marked as void or cancelled")
+INCOMPLETE = _cause("line", "with an empty or NaN basket id, item or number", "with an empty cell")
+RETURNED = _cause("line", "with a negative quantity, price or value", "of returns or refunds")
+NO_UNITS = _cause("line", "with a quantity of 0")
+EMPTIED = _cause("basket", "with no line left")
+WORTHLESS = _cause("basket", "worth 0")
+
+
+class LeftOut:
+    """Collects a note for each cause, or raises the first when strict. It keeps the account."""
+
+    def __init__(self, lines: Lines, plan: Plan) -> None:
+        self.plan, self._lines = plan, lines
+        self._unit = "row" if lines.row_place and lines.n_rows is None else "line"
+        self.notes: list[Note] = []
+        self._entries: list[Entry] = []
+
+    def add(self, cause: Note, affected: Bools, place: Place, money: Floats | None = None) -> None:
+        if not len(rows := np.flatnonzero(affected)):
+            return
+        worth = None if money is None else float(np.nansum(np.abs(money[rows])))
+        note = replace(cause, count=len(rows), money=worth, place=f"first: {place(int(rows[0]))}")
+        self.notes.append(allowed(note, self.plan.strict))
+
+    def book(self, text: str, count: int, money: float = 0.0) -> None:
+        if count or money:
+            worth = -money if self._lines.has_money else None
+            self._entries.append(Entry(f"less {text}", -count, worth, self._unit))
+
+    def account(self, n_baskets: int, money: float) -> tuple[Entry, ...]:
+        """From the input to what was counted, which is in so many baskets and worth so much."""
+        lines, merged = self._lines, dict[str, Entry]()
+        for entry in lines.skipped:  # several files may have the same cause
+            old = merged.get(entry.text, replace(entry, count=0, money=None))
+            worth = None if entry.money is None else entry.money + (old.money or 0)
+            merged[entry.text] = replace(old, count=old.count + entry.count, money=worth)
+        skipped, n_lines = list(merged.values()), len(lines.codes)
+        whole = money - sum(entry.money or 0 for entry in (*skipped, *self._entries))
+        n_rows = (lines.n_rows or n_lines) - sum(entry.count for entry in skipped)
+        n_counted = n_lines + sum(entry.count for entry in self._entries)
+        first, last = (each if lines.has_money else None for each in (whole, money))
+        return (
+            Entry("In the input", n_rows, first, "row" if lines.n_rows else self._unit),
+            *skipped,
+            *[Entry("which hold", n_lines, None, "line")] * bool(lines.n_rows),
+            *self._entries,
+            Entry(counted_entry(n_baskets), n_counted, last, self._unit),
+        )
+
+
+def counted_entry(n_baskets: int) -> str:
+    return f"Counted, in {counted(n_baskets, 'basket')}"
+
+
+def allowed(note: Note, strict: bool) -> Note:
+    if strict:
+        raise InputError(f"{note.worded()}; {flag('strict', True)} allows nothing to be left out")
+    return note
+
+
+def refuse(affected: Bools, place: Place, fault: str) -> None:
+    if affected.any():
+        raise InputError(f"{place(int(affected.argmax()))}: {fault}")
+
+
+def usable_lines(lines: Lines, left: Floats | None, left_out: LeftOut) -> tuple[Bools, Floats]:
+    """Mark the lines that are complete, and neither void nor returns, and that sold something.
+
+    Also return their utilities. `left` is the part of each line that the netting leaves.
+    """
+    full = lines.full_values()
+    if left is not None:
+        n_netted, worth = int(np.count_nonzero(left == 0)), float(np.nansum(full * (1 - left)))
+        left_out.book("returns, and the sales that they undo", n_netted, worth)
+        if n_touched := np.count_nonzero(left < 1):
+            lines.notes.append(
+                Counted("netted returns and their sales, on ", int(n_touched), "line")
+            )
+    utilities = lines.discounted(full)
+    is_discounted = utilities is not full
+    if left is not None:
+        full, utilities = full * left, utilities * left
+    incomplete = (lines.baskets == MISSING) | (lines.codes == MISSING)
+    returned, no_units = np.zeros((2, len(incomplete)), np.bool_)
+    columns = {"quantity": lines.quantities, "price": lines.prices, "value": lines.values}
+    for role, numbers in columns.items():
+        if numbers is None or (len(numbers) and numbers.min() > 0 and numbers.max() < np.inf):
+            continue
+        refuse(np.isinf(numbers), lines.place, f"the {role} is infinite")
+        incomplete |= np.isnan(numbers)
+        returned |= numbers < 0
+        if role == "quantity":
+            no_units = numbers == 0
+    if lines.declared_totals is not None and np.isnan(lines.declared_totals).any():
+        incomplete |= np.isnan(lines.declared_totals)[lines.baskets]
+    if lines.discount_amounts is not None:
+        returned |= (utilities < 0) & ~no_units
+    causes = [  # a line goes under the first that it has
+        *(
+            (_cause("line", text), np.append(own, False)[lines.baskets])
+            for text, own in lines.unwanted.items()
+        ),
+        *(
+            (_cause("line", f"marked as {v.mark} in {quoted(v.column)}"), own)
+            for v, own in lines.voids.items()
+        ),
+        (INCOMPLETE, incomplete),
+        (_returned(lines, left_out.plan, returned), returned),
+        (NO_UNITS, no_units),
+    ]
+    kept = np.ones(len(incomplete), np.bool_) if left is None else left > 0
+    for cause, marked in (each for each in causes if each[1].any()):
+        marked = marked & kept
+        if cause.text not in lines.unwanted:  # which the user asked for
+            left_out.add(cause, marked, lines.place, utilities if lines.has_money else None)
+        worth = float(np.nansum(full[marked]))
+        left_out.book(f"those {cause.brief or cause.text}", int(np.count_nonzero(marked)), worth)
+        kept &= ~marked
+    if is_discounted:
+        left_out.book("discounts", 0, float((full[kept] - utilities[kept]).sum()))
+    refuse(np.isinf(utilities) & kept, lines.place, "quantity × price is too large for a float")
+    return kept, utilities
+
+
+def _returned(lines: Lines, plan: Plan, returned: Bools) -> Note:
+    """With the flag that would put those lines to use. A verb takes none for its frame."""
+    if plan.columns or not returned.any():
+        return RETURNED
+    has_returns = lines.quantities is not None and bool((lines.quantities[returned] < 0).any())
+    has_losses = lines.quantities is None or bool((lines.quantities[returned] > 0).any())
+    column = plan.value or plan.price or ""
+    if has_losses and headers.fits(column, headers.MARGINS):
+        lead = "to keep the losses, let the sales be the value, and give"
+        return replace(RETURNED, lead=lead, remedy={"margin": column})
+    if has_losses and plan.has_profits:
+        lead = f"to keep the losses, give that table as {flag('products')} and its profits as"
+        return replace(RETURNED, lead=lead, remedy={"margin": None})
+    if has_returns and not plan.net_returns and plan.form == "lines":
+        return replace(RETURNED, lead="to net them, give", remedy={"net_returns": True})
+    return RETURNED
+
+
+def why_nothing_is_left(lines: Lines, plan: Plan) -> str | None:
+    """Say which column is at fault."""
+    if plan.form not in ("lines", "lists"):
+        return None
+    spoilt = {"basket": lines.baskets == MISSING, "item": lines.codes == MISSING}
+    for role, numbers in (
+        ("quantity", lines.quantities),
+        ("price", lines.prices),
+        ("value", lines.values),
+    ):
+        if numbers is not None and getattr(plan, role):
+            spoilt[role] = ~(numbers > 0)
+    void = max(lines.voids, key=lambda void: np.count_nonzero(lines.voids[void]), default=None)
+    if void:
+        spoilt["void"] = lines.voids[void]
+    role = max(spoilt, key=lambda role: np.count_nonzero(spoilt[role]))
+    if not spoilt[role].any():
+        if not plan.discount:
+            return None
+        return (
+            f"no basket is left after the discounts in {quoted(plan.discount)}: try without"
+            f" {flag('discount')}"
+        )
+    columns = vars(plan) | {"basket": " + ".join(plan.basket or ()), "void": void and void.column}
+    column = quoted(columns[role])
+    how_many = (
+        "every line" if spoilt[role].all() else f"{np.count_nonzero(spoilt[role]):,} of the lines"
+    )
+    if role in ("basket", "item"):
+        return (
+            f"no basket is left, as column {column} is empty on {how_many}: name another with"
+            f" {flag(role)}"
+        )
+    fault = "marks" if role == "void" else "has no number above 0 on"
+    return (
+        f"no basket is left, as column {column} {fault} {how_many}: name another, or do without"
+        f" it with {flag(role, '')}"
+    )

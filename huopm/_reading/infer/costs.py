@@ -1,0 +1,194 @@
+"""Which column gives the cost or the margin, and for what. It changes no other decision."""
+
+import numpy as np
+
+from huopm._base.advice import flag, flags
+from huopm._base.errors import InputError, Question
+from huopm._base.types import Floats
+from huopm._base.wording import quoted
+from huopm._reading.cells import headers
+from huopm._reading.converting import likely_amounts, likely_values
+from huopm._reading.infer.cross_checks import are_equal
+from huopm._reading.infer.draft_plan import Draft
+from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, codes_of, share, steadiness
+from huopm._reading.infer.money import price_growths
+
+_MEANINGS = {
+    "line": "per line",
+    "unit": "per unit",
+    "percent": "in percent of the value",
+    "rate": "as a fraction of the value",
+}
+_CLEARLY_LESS = 0.6
+_LOW_PERCENT = 3  # no shop lives on less
+
+
+def choose_costs(draft: Draft) -> None:
+    plan = draft.plan
+    if plan.form != "lines":
+        if named := next((role for role in ("cost", "margin") if getattr(plan, role)), None):
+            raise InputError(f"{flag(named)} needs a table with a row for each line")
+        return
+    is_priced = plan.has_money or draft.has_price_list()
+    if plan.cost is None and plan.margin is None and is_priced and not _is_profit(draft):
+        names = [name for name in draft.of_lines if name not in plan.choosers]
+        costs = [n for n in headers.ranked(names, headers.COSTS) if _Column(draft, n).is_there]
+        margins = [n for n in headers.ranked(names, headers.MARGINS) if _Column(draft, n).is_there]
+        if not any(_take_cost(draft, name, margins) for name in costs) and margins:
+            _take_margin(draft, margins[0])
+    elif plan.cost and not plan.cost_per:
+        _take_cost(draft, plan.cost, [])
+    elif plan.margin and not plan.margin_type:
+        _take_margin(draft, plan.margin)
+
+
+def _is_profit(draft: Draft) -> bool:
+    return headers.fits(draft.plan.value or draft.plan.price or "", headers.MARGINS)
+
+
+class _Column:
+    """Its numbers in the sample, on the lines that were sold and have one."""
+
+    def __init__(self, draft: Draft, name: str) -> None:
+        plan, sample = draft.plan, draft.sample
+        numbers, values = likely_amounts(sample.rows, name, plan), likely_values(sample.rows, plan)
+        units = sample[plan.quantity].numbers if plan.quantity else np.ones(len(sample))
+        self.rows = rows = (
+            np.isfinite(numbers * values) & (numbers != 0) & (values > 0) & (units > 0)
+        )
+        self.numbers, self.values, self.units = numbers[rows], values[rows], units[rows]
+        self.items = sample[plan.item or ""].codes[rows]
+        self.is_there = bool(rows.any())
+        self.has_money = plan.has_money
+
+    def read_as(self, kind: str) -> Floats:
+        factors = {"unit": self.units, "percent": self.values / 100, "rate": self.values}
+        amounts: Floats = self.numbers * factors.get(kind, 1.0)
+        return amounts
+
+    def steadiest(self, kinds: list[str]) -> str | None:
+        """An item keeps its share of cost whatever the quantity, and so do most items roughly."""
+        if len(kinds) == 1 or all(
+            np.allclose(self.read_as(k), self.read_as(kinds[0])) for k in kinds
+        ):
+            return kinds[0]
+        if not self.has_money:
+            return None
+        ratios = {kind: np.log(np.abs(self.read_as(kind)) / self.values) for kind in kinds}
+        for groups in self.items + 1, np.zeros_like(self.items):
+            sizes = np.maximum(np.bincount(groups), 1)
+            spreads = {
+                kind: float(np.abs(own - (np.bincount(groups, own) / sizes)[groups]).mean())
+                for kind, own in ratios.items()
+            }
+            best, second = sorted(kinds, key=spreads.__getitem__)[:2]
+            if spreads[best] < _CLEARLY_LESS * spreads[second] - 1e-3:
+                return best
+        return None
+
+
+def _take_cost(draft: Draft, name: str, margins: list[str]) -> bool:
+    """Whether it is a cost, if only one to ask about."""
+    column, is_named = _Column(draft, name), draft.is_named("cost")
+    kind, reason = _cost_per(draft, name, column, margins)
+    if not is_named and column.has_money:
+        costs = column.read_as(kind or "line")
+        # What costs as much as it sells for is the price, or a total with its tax.
+        if not column.is_there or share(costs >= 0.995 * column.values) >= MOSTLY:
+            return False
+        if kind == "line" and not draft.plan.quantity and _lacks_units(column):
+            draft.decide(
+                f"no margins, as {quoted(name)} is per unit and there is no quantity", cost=""
+            )
+            return True
+    if kind is None:
+        _ask(draft, "cost", name, "cost_per", ["unit", "line"])
+        return True
+    other = next((each for each in margins if not _agrees(draft, column, kind, each)), None)
+    note = f"; {other} differs, and {flag('margin', other)} takes that" if other else ""
+    draft.decide(f"{_MEANINGS[kind]}{reason}{note}", cost=name, cost_per=kind)
+    draft.plan = draft.plan.as_named("cost") if is_named else draft.plan
+    return True
+
+
+def _cost_per(
+    draft: Draft, name: str, column: _Column, margins: list[str]
+) -> tuple[str | None, str]:
+    """The file's own margins go first. Then a header stands, unless the quantities deny it."""
+    plan, kinds = draft.plan, ["line", "unit"]
+    if plan.cost_per:
+        return plan.cost_per, ""
+    said = "unit" if headers.fits(name, headers.UNIT_COSTS) else None
+    said = said or ("line" if headers.fits(name, headers.LINE_COSTS) else None)
+    if not plan.quantity or (column.units == 1).all():
+        is_open = plan.quantity and not said and len(draft.table) > len(draft.sample)
+        is_open = (
+            is_open and not (likely_amounts(draft.table, plan.quantity or "", plan) == 1).all()
+        )
+        return None if is_open else said if plan.quantity and said else "line", ""
+    for margin in margins:
+        if len(found := [kind for kind in kinds if _agrees(draft, column, kind, margin)]) == 1:
+            return found[0], f", as {margin} shows"
+    remedy = f"; {flag('cost_per')} sets that"
+    growths = price_growths(draft.sample, plan.item or "", plan.quantity, name)
+    for kind, growth in zip(kinds, (1, 0), strict=True):
+        if len(growths) > bool(said) and share(np.abs(growths - growth) < 0.3) >= MOSTLY:
+            return kind, remedy * (kind != said)
+    return (said, "") if said else (column.steadiest(kinds), remedy)
+
+
+def _lacks_units(column: _Column) -> bool:
+    is_steady = steadiness(column.items, codes_of(column.numbers)) >= NEARLY_ALL
+    return is_steady and steadiness(column.items, codes_of(column.values)) < 0.5
+
+
+def _agrees(draft: Draft, cost: _Column, kind: str, name: str) -> bool:
+    """Whether a column of margins is the value less the cost, in any of its forms."""
+    own = likely_amounts(draft.sample.rows, name, draft.plan)[cost.rows]
+    margins = cost.values - cost.read_as(kind)
+    is_near = (
+        are_equal(own, margins, 2 + cost.units),
+        are_equal(own * cost.units, margins, 2 * cost.units),
+        *(np.abs(own / scale - margins / cost.values) <= 0.006 for scale in (1, 100)),
+    )
+    return any(share(each[~np.isnan(own)]) >= NEARLY_ALL for each in is_near)
+
+
+def _take_margin(draft: Draft, name: str) -> None:
+    column, is_named = _Column(draft, name), draft.is_named("margin")
+    highest = np.abs(column.numbers).max(initial=0)
+    in_parts = "rate" if highest <= 1 else "percent"
+    has_signs = any("%" in cell for cell in draft.sample[name].texts)
+    kinds = ["line", *["unit"] * bool(draft.plan.quantity)]
+    if has_signs or "%" in name or headers.mentions(name, "percent"):
+        kinds = ["percent" if has_signs else in_parts]
+    elif headers.fits(name, ["unit_profit"]) or headers.mentions(name, "unit"):
+        kinds = kinds[-1:]
+    elif not headers.mentions(name, "margin") or headers.mentions(name, "sum"):
+        kinds = kinds[:1] if column.steadiest(kinds) != "unit" else kinds[1:]
+    elif column.has_money:
+        usual = np.median(np.abs(column.numbers)) if column.is_there else 0
+        is_part = column.numbers.max(initial=0) <= 100 and (highest <= 1 or usual >= _LOW_PERCENT)
+        kinds += [in_parts] * bool(is_part)
+        # No line earns more than it sells for.
+        fitting = (k for k in kinds if share(column.read_as(k) > 1.01 * column.values) < 0.05)
+        kinds = list(fitting) or kinds
+    else:
+        kinds = kinds[:1]
+    if (kind := draft.plan.margin_type or column.steadiest(kinds)) is None:
+        _ask(draft, "margin", name, "margin_type", kinds)
+    else:
+        draft.decide(
+            f"{_MEANINGS[kind]}; {flag('margin_type')} sets that", margin=name, margin_type=kind
+        )
+        draft.plan = draft.plan.as_named("margin") if is_named else draft.plan
+
+
+def _ask(draft: Draft, role: str, name: str, setting: str, kinds: list[str]) -> None:
+    """A column that was only found must not make the file fail."""
+    meanings = " or ".join(_MEANINGS[kind] for kind in kinds)
+    remedies = " or ".join(flags(**{role: name, setting: kind}) for kind in kinds)
+    text = f"the {role} in {quoted(name)} could be {meanings}"
+    if draft.is_named(role):
+        raise Question(f"{text}: give {remedies}", **{role: name, setting: ""})
+    draft.doubt(f"{text}, so no margins are shown. To have them, give {remedies}")

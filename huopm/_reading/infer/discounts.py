@@ -1,0 +1,237 @@
+"""Whether a discount is still to be taken off, and what it is. Each reading is tried."""
+
+from collections.abc import Iterator
+from itertools import chain, combinations
+
+import numpy as np
+
+from huopm._base.advice import flag
+from huopm._base.types import Bools, Floats
+from huopm._base.wording import quoted
+from huopm._reading.cells import headers
+from huopm._reading.cells.numbers import has_currency
+from huopm._reading.converting import likely_amounts, likely_values, run_starts
+from huopm._reading.infer.cross_checks import are_equal
+from huopm._reading.infer.draft_plan import Draft
+from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, codes_of, share, steadiness
+
+_MEANINGS = {
+    "basket": "the order's, spread over its lines",
+    "amount": "an amount off the line",
+    "unit": "an amount off each unit",
+    "rate": "a rate",
+    "percent": "a rate in percent",
+}
+_ENOUGH_BASKETS = 4
+_MOST_SURCHARGES = 8
+_HIGHEST_TAX = 1.3
+
+
+def choose_discount(draft: Draft, of_orders: list[str]) -> None:
+    plan = draft.plan
+    if plan.discount:
+        if not plan.discount_type:
+            _choose_type(draft, _Trial(draft, plan.discount, of_orders))
+    elif plan.discount is None and plan.has_money and plan.form == "lines":
+        names = headers.best(draft.of_lines, headers.DISCOUNTS)
+        names += headers.best([n for n in draft.free if n not in draft.of_lines], headers.DISCOUNTS)
+        names = [n for n in names if (np.abs(likely_amounts(draft.sample.rows, n, plan)) > 0).any()]
+        _settle(draft, [_Trial(draft, name, of_orders) for name in names])
+
+
+def _settle(draft: Draft, trials: list["_Trial"]) -> None:
+    """A program that names its price or value gets just that, and a question."""
+    plan, is_named = draft.plan, draft.is_named("price") or draft.is_named("value")
+    for trial in trials:
+        if not (proof := trial.proof()):
+            continue
+        kind, total = proof
+        if is_named:
+            trials = [trial]
+            break
+        if total in trial.of_orders:
+            reason = f"{_MEANINGS[kind]}, as {total} shows; {flag('discount', '')} leaves it on"
+            draft.decide(reason, discount=trial.name, discount_type=kind)
+        else:
+            before = plan.value or " × ".join(filter(None, (plan.quantity, plan.price)))
+            draft.decide(f"it is {before} after {trial.name}", price="", value=total)
+        return
+    else:
+        if any(trial.is_taken_off() for trial in trials):
+            return
+    for trial in (trial for trial in trials if trial.readings):
+        condition = (
+            f"If {quoted(plan.value)} is before discounts" if plan.value else "To take it off"
+        )
+        draft.doubt(
+            f"column {quoted(trial.name)} is not used. {condition}, give"
+            f" {flag('discount', trial.name)}"
+        )
+
+
+def _choose_type(draft: Draft, trial: "_Trial") -> None:
+    if proof := trial.proof():
+        kind = proof[0]
+    else:
+        kind, other = trial.likely_type()
+        if trial.is_taken_off(by_arithmetic=True):
+            draft.doubt(
+                f"the table's own totals show that {quoted(trial.name)} was taken off already, so"
+                f" it is now taken off twice. Leave out {flag('discount')}"
+            )
+        elif other:
+            draft.doubt(
+                f"each discount in {quoted(trial.name)} is taken as {_MEANINGS[kind]}. If it is"
+                f" {_MEANINGS[other]}, give {flag('discount_type', other)}"
+            )
+    draft.decide(f"{_MEANINGS[kind]}; {flag('discount_type')} sets that", discount_type=kind)
+
+
+class _Trial:
+    """A column of discounts, held against the table's totals, basket by basket."""
+
+    def __init__(self, draft: Draft, name: str, of_orders: list[str]) -> None:
+        self._draft, self.name = draft, name
+        self.of_orders = {*of_orders, *draft.table.origin.order_names}
+        self._lines = lines = draft.bills
+        self._off = np.nan_to_num(np.abs(likely_amounts(lines.rows, name, draft.plan)))
+        self._values = np.nan_to_num(likely_values(lines.rows, draft.plan))
+        self._full = lines.sums(self._values)
+        # Returns are not judged.
+        self._are_sales: Bools = (self._full > 0) & (lines.sums(self._values < 0) == 0)
+        self._are_cut: Bools = self._are_sales & (lines.sums(self._off) > 0)
+        self.readings = dict(self._readings())
+
+    def _readings(self) -> Iterator[tuple[str, Floats]]:
+        """What comes off each basket, for each type that the cells allow."""
+        lines, off, quantity = self._lines, self._off, self._draft.plan.quantity
+        each = {"rate": self._values * off, "percent": self._values * off / 100}
+        if self.name not in self.of_orders:
+            units = np.nan_to_num(lines[quantity].numbers) if quantity else 1.0
+            each |= {"amount": off, "unit": off * units}
+        is_judged = (off > 0) & (self._values > 0)
+        for kind in _MEANINGS:
+            if kind == "basket":
+                if not lines.varies(codes_of(np.where(off > 0, off, np.nan))).any():
+                    yield kind, lines.highest(off)
+            elif kind in each and share((each[kind] > self._values + 0.01)[is_judged]) < 1 - MOSTLY:
+                yield kind, lines.sums(each[kind])
+
+    def _totals(self) -> dict[str, Floats]:
+        """Those of lines go first, and the lowest of them, as net goes before gross."""
+        draft, lines = self._draft, self._lines
+        names = [name for name in draft.free if headers.fits(name, headers.SALES)]
+        lines.rows.fetch(names := [name for name in names if draft.sample[name].has_amounts])
+        totals = {name: self._of_baskets(name, name in self.of_orders) for name in names}
+        return dict(sorted(totals.items(), key=lambda t: (t[0] in self.of_orders, t[1].sum())))
+
+    def _of_baskets(self, name: str, is_of_order: bool) -> Floats:
+        numbers = np.nan_to_num(self._lines[name].numbers)
+        return self._lines.highest(numbers) if is_of_order else self._lines.sums(numbers)
+
+    def _surcharges(self) -> list[Floats]:
+        """Each as the lines' own, and as the order's."""
+        draft = self._draft
+        names = [name for name in draft.free if headers.mentions(name, "surcharge")]
+        self._lines.rows.fetch(names := [n for n in names if draft.sample[n].has_amounts])
+        sums = (
+            self._of_baskets(name, is_of_order) for name in names for is_of_order in (False, True)
+        )
+        return list({each.tobytes(): each for each in sums}.values())[:_MOST_SURCHARGES]
+
+    def _gives(self, sums: Floats, total: Floats) -> bool:
+        """With or without taxes and fees, or at one rate of tax."""
+        extras, roundings = self._surcharges(), 4 * self._lines.sizes.astype(np.float64)
+        subsets = chain(*(combinations(extras, size) for size in range(4)))
+        if any(
+            share(are_equal(sums + sum(some), total, roundings)[self._are_cut]) >= MOSTLY
+            for some in subsets
+        ):
+            return True
+        is_known = self._are_sales & (sums > 0)
+        if np.count_nonzero(is_known) < _ENOUGH_BASKETS:
+            return False
+        ratio = np.median(total[is_known] / sums[is_known])
+        fits = are_equal(ratio * sums, total, roundings)
+        is_tax = 1 / _HIGHEST_TAX <= float(ratio) <= _HIGHEST_TAX
+        return is_tax and min(share(fits[is_known]), share(fits[self._are_cut])) >= NEARLY_ALL
+
+    def proof(self) -> tuple[str, str] | None:
+        """The type with which it gives one of the table's totals, and that total."""
+        for name, total in self._totals().items() if self._are_cut.any() else ():
+            found = [k for k, off in self.readings.items() if self._gives(self._full - off, total)]
+            is_exact = any(
+                share(are_equal(self._full - self.readings[kind], total, 4)[self._are_cut])
+                >= MOSTLY
+                for kind in found
+            )
+            if found and (is_exact or not self._gives(self._full, total)):
+                if found[0] == "basket" and found[1:] and not self._is_of_order():
+                    del found[0]
+                return found[0], name
+        return None
+
+    def is_taken_off(self, by_arithmetic: bool = False) -> bool:
+        """Whether the value is net already."""
+        draft, plan, totals = self._draft, self._draft.plan, self._totals()
+        prices = headers.best(draft.free, headers.PRICES)[:1]
+        if plan.value and plan.quantity and prices:
+            listed = self._lines[plan.quantity].numbers * self._lines[prices[0]].numbers
+            if share((self._values < 0.999 * listed)[self._off > 0]) >= MOSTLY:
+                return True
+        for name, total in totals.items():
+            is_final = name in self.of_orders and not headers.mentions(name, "last_value", "line")
+            if is_final and self._gives(self._full, total):
+                return True
+            lowered = (total - off for off in self.readings.values())
+            if any(share(are_equal(n, self._full, 4)[self._are_cut]) >= MOSTLY for n in lowered):
+                return True
+        return not by_arithmetic and headers.mentions(plan.value or plan.price or "", "net", "paid")
+
+    def _is_of_order(self) -> bool:
+        """By its header, or as it stands on the first line only."""
+        lines = self._lines
+        if self.name in self.of_orders or headers.mentions(self.name, "basket"):
+            return True
+        is_first = run_starts(lines.ids)[self._off > 0].all()
+        n_long = int(np.count_nonzero(self._are_cut & lines.is_long))
+        is_once = n_long > 1 and (lines.sums(lines[self.name].filled) == 1).all()
+        return bool(is_once or (is_first and n_long >= 2 * _ENOUGH_BASKETS))
+
+    def likely_type(self) -> tuple[str, str | None]:
+        """With no total to go by: the type, and another if that is nearly as likely."""
+        name, cells = self.name, self._draft.table[self.name].cells
+        numbers = np.abs(likely_amounts(self._draft.table, name, self._draft.plan))
+        numbers, texts = numbers[numbers > 0], [c for c in cells.distinct if type(c) is str]
+        highest = numbers.max(initial=0)
+        if any("%" in cell for cell in texts):
+            return "percent", None
+        if "%" in name or headers.mentions(name, "percent"):
+            is_rate = highest < 1 or (highest == 1 and (numbers % 1 > 0).any())
+            return "rate" if is_rate else "percent", None
+        kind, other = self._likely_amount()
+        if any(map(has_currency, texts)) or headers.mentions(name, "sum", "maybe_value", "unit"):
+            return kind, other
+        # Fractions are rates, and larger numbers amounts. Rates are round, as amounts seldom are.
+        if highest < 1:
+            return "rate", None if np.allclose(numbers * 20, np.round(numbers * 20)) else kind
+        is_round = highest <= 100 and not (numbers % 5).any()
+        return kind, "rate" if highest == 1 else "percent" if is_round else other
+
+    def _likely_amount(self) -> tuple[str, str | None]:
+        lines, plan, off = self._lines, self._draft.plan, self._off
+        if headers.mentions(self.name, "unit"):
+            return "unit", None
+        if "basket" in self.readings:
+            if self._is_of_order():
+                return "basket", None
+            is_on_all = (lines.sums(off > 0) == lines.sizes) & lines.is_long
+            n_amounts = len(np.unique(self.readings["basket"][is_on_all]))
+            if n_amounts > 1 and is_on_all[self._are_cut & lines.is_long].all():
+                return ("amount", "basket") if n_amounts < _ENOUGH_BASKETS else ("basket", "amount")
+        if plan.quantity and plan.form == "lines" and "unit" in self.readings:
+            items = np.where(off > 0, lines[plan.item or ""].codes, -1)
+            is_steady = steadiness(items, codes_of(off)) >= MOSTLY
+            if is_steady and steadiness(items, lines[plan.quantity].codes) < MOSTLY:
+                return "amount", "unit"
+        return "amount", None

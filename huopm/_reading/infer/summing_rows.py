@@ -1,0 +1,253 @@
+"""Rows that sum others: subtotals, payments, the headers of orders, and bundles."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from huopm._base.advice import flag
+from huopm._base.types import Bools, Floats
+from huopm._base.wording import listed, quoted
+from huopm._reading.cells import headers
+from huopm._reading.cells.coded import coded_numbers, combined
+from huopm._reading.cells.keywords import is_total_label, mentioning, says
+from huopm._reading.cells.values import MISSING
+from huopm._reading.converting import ids_in, likely_values, run_starts
+from huopm._reading.infer.draft_plan import Draft
+from huopm._reading.infer.evidence import (
+    MOSTLY,
+    BasketSample,
+    Evidence,
+    Sample,
+    rows_of_some_baskets,
+    share,
+    sums_by,
+)
+from huopm._reading.infer.row_kinds import MOST_KINDS
+
+_ROUNDING = 0.011
+_MOST_EXAMINED = 40
+_MOST_LABELS = 20
+_ENOUGH_SUMS = 10
+_ENOUGH_AMOUNTS = 3
+_ENOUGH_BUNDLES = 5
+_HIGHEST_TAX = 1.3
+
+
+def choose_totals(draft: Draft) -> None:
+    """A product may be called "Total", so a row that is must in fact add up its order."""
+    plan = draft.plan
+    if plan.totals is not None:
+        return
+    names = list(filter(None, (plan.item, plan.name))) if plan.form == "lines" else []
+    called = [is_total_label(draft.table[name].cells) for name in names]
+    if not any(each.any() for each in called):
+        draft.decide(totals=())
+        return
+    is_called: Bools = np.any(called, axis=0)
+    has_label = np.bincount(draft.ids.codes + 1, is_called, len(draft.ids.distinct) + 1)[1:] > 0
+    rows = rows_of_some_baskets(draft.ids, has_label)
+    rows = rows[np.argsort(draft.ids.codes[rows], kind="stable")]
+    lines, totals = draft.baskets_in(rows), []
+    for name, is_own in zip(names, called, strict=True):
+        cells = lines[name].cells
+        for label in cells.take(np.flatnonzero(is_own[rows])).distinct[:_MOST_LABELS]:
+            if _is_subtotal(draft, lines, label, cells.equals(label), is_called[rows]):
+                totals.append(label)
+    draft.decide(totals=tuple(dict.fromkeys(totals)))
+    draft.forget("baskets", "bills")
+
+
+def _is_subtotal(
+    draft: Draft, lines: BasketSample, label: str, is_own: Bools, is_called: Bools
+) -> bool:
+    plan = draft.plan
+    units, money = (
+        lines[name].numbers if name else np.full(len(lines), np.nan)
+        for name in (plan.quantity, plan.value or plan.price)
+    )
+    has_money = ~np.isnan(money)
+    is_sum = np.where(
+        has_money,
+        _adds_up(lines, money, money, is_called)
+        | (bool(plan.price) & _adds_up(lines, money, money * units, is_called)),
+        _adds_up(lines, units, units, is_called),
+    )
+    own = np.where(has_money, money, units)[is_own]
+    n_others = lines.sums(~is_called)[lines.ids][is_own]
+    differs = len(np.unique(own)) > 1
+    # One product's line may well equal the one other line, and its 2 units two others' units.
+    n_telling = np.count_nonzero(n_others > 1)
+    is_usual = len(own) >= min(len(draft.ids.distinct) / 3, _ENOUGH_SUMS)
+    if (
+        is_usual
+        and share(is_sum[is_own]) >= MOSTLY
+        and (differs or n_telling > 2 * (not has_money.any()))
+    ):
+        return True
+    largest = lines.highest(np.where(is_called, 0, money))
+    is_largest = (money >= largest[lines.ids])[is_own].all() and n_others.all()
+    has_one_price = (
+        len(np.unique((money / units)[is_own].round(2))) == 1 and units[is_own].max() > 1
+    )
+    if is_usual and differs and is_largest and not has_one_price:
+        draft.doubt(
+            f"the rows called {quoted(label)} do not add up their orders, so they count as an item."
+            f" To skip them, give {flag('totals', label)}"
+        )
+    return False
+
+
+def _adds_up(lines: BasketSample, own: Floats, parts: Floats, is_called: Bools) -> Bools:
+    """Mark the rows whose own figure is the sum of their order, or of its lines above them."""
+    parts = np.where(is_called, 0, np.nan_to_num(parts))
+    sums = lines.sums(parts)
+    above = parts.cumsum() - (sums.cumsum() - sums)[lines.ids]
+    matches = (np.abs(own - each) <= _ROUNDING for each in (sums[lines.ids], above))
+    found: Bools = np.any(list(matches), axis=0) & (own != 0)
+    return found
+
+
+def drop_summing_rows(draft: Draft) -> bool:
+    """Whatever they are called, rows that repeat the bill would double it."""
+    plan = draft.plan
+    if not (plan.has_money and plan.form == "lines" and draft.may_drop):
+        return False
+    bills = _Bills(draft, draft.baskets)
+    labels = list(filter(None, (plan.name, plan.item)))
+    if not bills.are_repeated and not any(map(bills.tenders, labels)):
+        return False
+    for name in (*_kind_columns(draft), *labels):
+        if not bills.summing(name):
+            continue
+        # The rarer ones are in no sample.
+        whole = draft.baskets_in(np.flatnonzero(draft.ids.codes != MISSING))
+        cells = _Bills(draft, whole).summing(name) or bills.summing(name)
+        if name not in labels or "" in cells:
+            draft.drop("they add up their baskets", name, cells)
+        elif draft.is_named("totals"):
+            return False
+        else:
+            draft.decide(totals=(*(plan.totals or ()), *map(str, cells)))
+        return True
+    if share(bills.is_sum[bills.is_top]) >= MOSTLY and bills.n_amounts >= _ENOUGH_SUMS:
+        draft.doubt(
+            "in most baskets one row is worth as much as all the others, as in"
+            f" {draft.baskets.rows.place(int(bills.is_sum.argmax()))}. If such rows are sums or"
+            f" payments, leave them out with {flag('drop')} or {flag('keep')}"
+        )
+    return False
+
+
+def _kind_columns(draft: Draft) -> list[str]:
+    """Those of a few values, a status or type first."""
+    names = [name for name in draft.free if name not in (draft.plan.keep or ())]
+    names = [*headers.best(draft.names, headers.STATUSES), *names[:_MOST_EXAMINED]]
+    few = (n for n in names if 1 < len(draft.sample[n].distinct) <= MOST_KINDS)
+    return [name for name in dict.fromkeys(few) if not headers.fits(name, headers.AMOUNTS)]
+
+
+class _Bills:
+    """In each basket, the dearest row against the others. A header and a payment are both that."""
+
+    def __init__(self, draft: Draft, lines: BasketSample) -> None:
+        self._lines, plan = lines, draft.plan
+        values = np.nan_to_num(likely_values(lines.rows, plan), posinf=0)
+        self._values = values = np.maximum(values, 0)
+        is_highest = values >= lines.highest(values)[lines.ids] - _ROUNDING
+        rest = lines.sums(values * ~is_highest)[lines.ids]
+        self.is_top: Bools = is_highest & (rest > 0)
+        self._is_telling = rest > 0
+        ratios = values[self.is_top] / rest[self.is_top]
+        usual = float(np.median(ratios)) if len(ratios) else 1.0
+        self._tax = usual if 1 < usual <= _HIGHEST_TAX else 1.0
+        self.is_sum: Bools = self.is_top & self._match(values, rest)
+        units = (
+            np.maximum(lines[plan.quantity].numbers, 1) if plan.quantity else np.ones(len(lines))
+        )
+        self._prices = (values / units).round(2)
+        self.n_amounts = len(np.unique(self._prices[self.is_sum]))
+        self.are_repeated = share(self.is_sum[self.is_top]) >= MOSTLY / 2
+
+    def _match(self, sums: Floats, rest: Floats) -> Bools:
+        return (np.abs(sums - rest) <= _ROUNDING) | (
+            np.abs(sums - self._tax * rest) <= 3 * _ROUNDING
+        )
+
+    def tenders(self, name: str) -> list[Any]:
+        return [c for c in mentioning(self._lines[name].cells, "tender") if says(c, "tender")]
+
+    def summing(self, name: str) -> list[Any]:
+        """The cells of the rows that sum the others, if most baskets have such rows."""
+        lines, values, column = self._lines, self._values, self._lines[name]
+        codes, labels = column.codes + 1, ["", *column.distinct]
+        n_sums, n_telling = (sums_by(codes, each) for each in (self.is_sum, self._is_telling))
+        is_tender = np.isin(np.arange(len(n_sums)), codes[column.cells.among(self.tenders(name))])
+        is_own = (is_tender | ((n_sums > 1) & (2 * n_sums >= n_telling)))[codes] & (values > 0)
+        own, rest = lines.sums(values * is_own), lines.sums(values * ~is_own)
+        # Cash may be more than the bill.
+        is_paid = (own >= rest - _ROUNDING) & (lines.sums(is_tender[codes]) > 0)
+        fits = self._match(own, rest) | self._match(own / 2, rest) | is_paid
+        has_both = (own > 0) & (rest > 0)
+        n_prices, n_kinds = len(np.unique(self._prices[is_own])), len(np.unique(codes[is_own]))
+        # A sandwich may cost as much as a coffee and a cake, but then it keeps its price.
+        are_sums = n_prices >= max(_ENOUGH_AMOUNTS, n_kinds + 1) and self._rows_go_once(is_own)
+        if share(has_both) < 0.5 or share(fits[has_both]) < MOSTLY or not are_sums:
+            return []
+        n_fits = sums_by(codes, is_own & fits[lines.ids])
+        found = np.flatnonzero(2 * n_fits > sums_by(codes, values > 0))
+        return [labels[code] for code in found.tolist()]
+
+    def _rows_go_once(self, is_own: Bools) -> bool:
+        """Goods add up to their payment too, but they are the ones that come several at a time."""
+        return bool(self.is_top[is_own].any() or not self.is_top.any())
+
+
+def doubt_bundles(draft: Draft) -> None:
+    """A bundle that is worth as much as its parts, which are listed too, counts twice."""
+    plan = draft.plan
+    if not (plan.has_money and plan.form == "lines" and plan.basket) or plan.columns:
+        return
+    for lines, is_whole, is_proved in _wholes(draft):
+        names = *headers.best(draft.names, headers.STATUSES), plan.name or plan.item or ""
+        for name in (n for n in names if is_whole.any() and n not in (plan.keep or ())):
+            if cells := _bundles(name, lines[name], is_whole, is_proved):
+                draft.doubt(
+                    f"rows with {listed(cells)} in {quoted(name)} are worth as much as their parts,"
+                    " which are listed too, so such a bundle counts twice. To count only the parts,"
+                    f" give {flag('drop', {name: cells})}; {flag('keep')} names the rows to count"
+                )
+                return
+
+
+def _bundles(name: str, column: Evidence, is_whole: Bools, is_proved: bool) -> list[str]:
+    """Prices may add up by chance, so it takes a word for a bundle, or a type that often does."""
+    n_wholes, n_rows = sums_by(column.codes + 1, is_whole)[1:], np.bincount(column.codes + 1)[1:]
+    enough = _ENOUGH_BUNDLES if headers.fits(name, headers.STATUSES) else np.inf
+    return [
+        cell
+        for at in np.flatnonzero((n_wholes >= MOSTLY * n_rows) & (n_wholes > 0)).tolist()
+        for cell in [str(column.distinct[at])]
+        if is_proved or n_wholes[at] >= (2 if headers.mentions(cell, "bundle") else enough)
+    ]
+
+
+def _wholes(draft: Draft) -> Iterator[tuple[Sample, Bools, bool]]:
+    """Rows that are worth the lines which name a parent, and so proved, or the lines below them."""
+    plan, sample = draft.plan, draft.sample
+    for name in (n for n in draft.of_lines if headers.mentions(n, "parent")):
+        if 0 < share(sample[name].filled) < 1:
+            lines = draft.baskets
+            values, is_part = np.nan_to_num(likely_values(lines.rows, plan)), lines[name].filled
+            families = combined([coded_numbers(lines.ids), lines[name].cells]).codes
+            sums = sums_by(families + 1, values)[families + 1].round(2)
+            parts = set(zip(lines.ids[is_part].tolist(), sums[is_part].tolist(), strict=True))
+            rows = zip(lines.ids.tolist(), values.round(2).tolist(), strict=True)
+            is_whole = np.array([row in parts for row in rows], np.bool_) & ~is_part & (values > 0)
+            yield lines, is_whole, int(is_whole.sum()) >= MOSTLY * len(parts)
+    values = np.maximum(np.nan_to_num(likely_values(sample.rows, plan), posinf=0), 0)
+    runs = run_starts(ids_in(sample.rows, plan.basket or ()).codes).cumsum()
+    above, n_paid = values.cumsum(), (values > 0).cumsum()
+    last = np.minimum(above.searchsorted(above + values - _ROUNDING), len(values) - 1)
+    is_whole = (np.abs(above[last] - above - values) <= _ROUNDING) & (runs[last] == runs)
+    yield sample, is_whole & (n_paid[last] - n_paid > 1), False

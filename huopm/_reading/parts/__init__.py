@@ -1,0 +1,1 @@
+"""Reads a table in parts of whole baskets, with the steps that read one at hand."""

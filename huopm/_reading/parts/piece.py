@@ -1,0 +1,262 @@
+"""One part's baskets, and its tally of all that only the whole can settle."""
+
+import io
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from huopm._base.baskets import Baskets, Customers, Visits
+from huopm._base.blocks import Block
+from huopm._base.errors import InputError
+from huopm._base.groups import Groups
+from huopm._base.notes import Counted, Entry, Note
+from huopm._base.tallies import Keyed, Least
+from huopm._base.types import Days, Int64s, Item
+from huopm._reading.apply.lines import apply
+from huopm._reading.baskets.customers import basket_customers
+from huopm._reading.baskets.grouping import given_groups, keep_window
+from huopm._reading.baskets.rules import build
+from huopm._reading.cells.coded import Coded, combined, first_appearances, looked_up
+from huopm._reading.cells.values import MISSING
+from huopm._reading.converting import basket_ids
+from huopm._reading.infer.side_tables import infer_orders
+from huopm._reading.lines import Earnings, Lines, PartFacts
+from huopm._reading.parts.rows import Rows, RowsTable
+from huopm._reading.parts.survey import Codes, Trait, codes_of_names, witnesses
+from huopm._reading.plan import Plan
+from huopm._reading.side_tables import SideTables, with_profits
+from huopm._reading.table import Table
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that a part must know to read as the whole would."""
+
+    given: Plan
+    plan: Plan
+    columns: list[str]
+    order_columns: list[str]  # if the orders come in parts too
+    tables: Mapping[str, Any]  # the other side tables, as frames or bytes
+    profits: dict[Item, float] | None = None
+    groups: Mapping[Any, Any] | None = None  # by the baskets' ids
+    default_customer: Any = None
+    shown: tuple[set[Trait], set[Trait]] | None = None  # by the sample, unless that is everything
+    is_for_search: bool = False  # which needs the items and values alone
+
+    @property
+    def needs_customers(self) -> bool:
+        return any(plan and plan.customer for plan in (self.plan, self.plan.of_orders))
+
+    def sides(self, orders: Table | None = None) -> SideTables:
+        tables = {k: io.BytesIO(t) if isinstance(t, bytes) else t for k, t in self.tables.items()}
+        return SideTables(tables, self.given, orders)
+
+
+class Piece(NamedTuple):
+    """Its codes are its own."""
+
+    block: Block
+    items: tuple[Item, ...]
+    starts: Int64s | None = None  # each basket's place in the whole table
+    ids: list[Any] | None = None  # unless they would name customers
+    groups: Groups | None = None
+    days: Days | None = None
+
+
+@dataclass(frozen=True)
+class Tally:
+    witnesses: tuple[dict[Trait, Least], dict[Trait, Least]] | None = None  # lines, and orders
+    codes: Codes | None = None
+    error: Least | None = None
+    written: Keyed | None = None  # the lines of each item, name and level
+    sold: Keyed | None = None  # each item's baskets, value, and lines of those baskets
+    lengths: dict[int, int] = field(default_factory=dict)
+    total: float = 0
+    visits: Visits | None = None
+    regulars: dict[Any, int] = field(default_factory=dict)  # the baskets of likely defaults
+    n_with_regulars: int = 0  # those that they are among
+    occasions: Keyed | None = None  # the labels and days that baskets have
+    n_undated: int = 0  # parts whose dates cannot be read
+    uncosted: tuple[float, float] | None = None
+    like: Least | None = None  # what all parts have in common
+    if_empty: Least | None = None
+    said: dict[tuple[str, str], tuple[Least, int]] = field(default_factory=dict)  # by kind, topic
+    left_out: dict[str, tuple[Least, int, float | None]] = field(default_factory=dict)
+    account: dict[str, tuple[Least, int, float | None]] = field(default_factory=dict)
+
+
+class Likeness(NamedTuple):
+    has_money: bool
+    groups: Groups | None  # of no basket
+    cost: Earnings | None  # of no line
+
+
+def read_part(recipe: Recipe, rows: Rows, orders: Rows | None) -> tuple[Piece | None, Tally]:
+    """An error is tallied too, since what other parts show may change the plan."""
+    plan, table, tally = recipe.plan, RowsTable(rows, recipe.plan), Tally()
+    try:
+        if recipe.shown:
+            of_orders: dict[Trait, Least] = {}
+            if orders and (own := plan.of_orders):
+                of_orders = witnesses(RowsTable(orders, own), orders, own, recipe.shown[1])
+            tally = Tally((witnesses(table, rows, plan, recipe.shown[0]), of_orders))
+        tally = replace(tally, codes=codes_of_names(table, plan))
+        return _built(recipe, _lines(recipe, table, orders), tally)
+    except InputError as error:
+        return None, replace(tally, error=Least([(rows.positions[:1].tolist(), str(error))]))
+
+
+def customers_of(recipe: Recipe, rows: Rows, orders: Rows | None) -> tuple[Coded, Coded] | None:
+    """For each line and each order. A till's default is none, and an error waits for later."""
+    plan, table = recipe.plan, RowsTable(rows, recipe.plan)
+    with suppress(InputError):
+        lines = _lines(recipe, table, orders)
+        assert lines.part
+        lines.part.default_customer = recipe.default_customer
+        if not (customers := _customers(lines)):
+            return None
+        codes = customers.codes
+        ids = basket_ids(table, plan).codes if plan.basket else np.arange(len(table), dtype="i4")
+        by_id = np.full(len(table), MISSING, np.int32)
+        by_id[ids[rows.positions.searchsorted(lines.part.starts)]] = codes
+        by_order = codes[:0]
+        if orders:
+            match = infer_orders([RowsTable(orders, Plan())], lines, recipe.given, plan)[1]
+            by_order = np.full(len(orders.positions) + 1, MISSING, np.int32)
+            by_order[match.rows] = codes
+            by_order = by_order[match.first_rows]
+        distinct = list(customers.ids)
+        return Coded(looked_up(by_id, ids), distinct), Coded(by_order, distinct)
+    return None
+
+
+def _lines(recipe: Recipe, table: Table, orders: Rows | None) -> Lines:
+    plan = recipe.plan
+    with recipe.sides(RowsTable(orders, Plan(basket=plan.basket)) if orders else None) as sides:
+        return sides.completed(apply(table, plan), plan)[0]
+
+
+def _customers(lines: Lines) -> Customers | None:
+    everyone, quiet = np.arange(lines.n_baskets), replace(lines, doubts=[])
+    return basket_customers(quiet, lines.customers, everyone)[0] if lines.customers else None
+
+
+def _built(recipe: Recipe, lines: Lines, tally: Tally) -> tuple[Piece, Tally]:
+    plan, facts = recipe.plan, lines.part
+    assert facts
+    customers = _customers(lines)
+    facts.default_customer = recipe.default_customer
+    keep_window(lines, plan)
+    with_profits(lines, recipe.profits, recipe.given)
+    written = _written(lines, facts)
+    baskets = build(lines, replace(plan, strict=False))[0]
+    if recipe.groups is not None:
+        baskets = replace(baskets, groups=given_groups(recipe.groups, baskets, as_input=False))
+    if customers:
+        customers = customers if plan.net_returns else customers.take(baskets.positions)
+        regulars = _regulars(customers, recipe.default_customer)
+        tally = replace(tally, regulars=regulars, n_with_regulars=len(customers.codes))
+    starts, lengths = facts.starts[baskets.positions], np.diff(baskets.offsets)
+    volumes = np.bincount(baskets.codes, lengths.repeat(lengths), len(baskets.items))
+    sums = np.column_stack([baskets.item_counts, baskets.item_values, volumes]).astype(np.float64)
+    earned = lines.earnings and lines.earnings._replace(numbers=np.zeros(0))
+    like = Likeness(lines.has_money, baskets.groups and baskets.groups.take(starts[:0]), earned)
+    rank = -len(baskets), facts.starts[:1].tolist()
+    tally = replace(
+        tally,
+        written=written,
+        sold=Keyed(list(baskets.items), sums, np.zeros(len(sums), np.int64)),
+        lengths={n: count for n, count in enumerate(baskets.length_counts.tolist()) if count},
+        total=baskets.total,
+        visits=baskets.visits,
+        occasions=_occasions(baskets, starts),
+        n_undated=facts.is_undated,
+        uncosted=facts.uncosted,
+        like=Least([(rank, like)]),
+        if_empty=Least([(rank, facts.if_empty)]) if facts.if_empty else None,
+        **_said(lines, baskets, facts.starts[:1].tolist()),
+    )
+    piece = Piece(Block.of(baskets).narrowed(), baskets.items)
+    if not recipe.is_for_search:
+        ids = baskets.ids() if plan.basket and not baskets.ids_name_customers else None
+        piece = piece._replace(starts=starts, ids=ids, groups=baskets.groups, days=baskets.days)
+    return piece, tally
+
+
+def _regulars(customers: Customers, default: Any) -> dict[Any, int]:
+    """No customer but the default is in two parts, so one with half of all baskets is here."""
+    sizes = dict(zip(customers.ids, customers.sizes().tolist(), strict=True))
+    n_default = sizes.pop(default, 0)
+    most = max(sizes, key=sizes.__getitem__, default=None)
+    return {most: sizes.get(most, 0)} | ({} if default is None else {default: n_default})
+
+
+def _written(lines: Lines, facts: PartFacts) -> Keyed:
+    """Each key is an item. If there are names or levels, it has those too."""
+    items, others = Coded(lines.codes, lines.item_list()), (facts.names, lines.levels)
+    cells = combined([_with_gaps(each) for each in (items, *others) if each])
+    codes, firsts = first_appearances(cells.codes.astype(np.int64))
+    keys = _cells_at(items, firsts)
+    if any(others):
+        columns = (_cells_at(each, firsts) if each else [None] * len(keys) for each in others)
+        keys = list(zip(keys, *columns, strict=True))
+    counts = np.bincount(codes, minlength=len(firsts))[:, None].astype(np.float64)
+    return Keyed(keys, counts, facts.rows[firsts])
+
+
+def _with_gaps(cells: Coded) -> Coded:
+    return Coded(cells.codes + np.int32(1), [None, *cells.distinct])
+
+
+def _cells_at(cells: Coded, rows: Int64s) -> list[Any]:
+    return list(map([*cells.distinct, None].__getitem__, cells.codes[rows].tolist()))
+
+
+def _occasions(baskets: Baskets, starts: Int64s) -> Keyed:
+    """Each key has the day as a number, and then the labels."""
+    groups, days = baskets.groups, day_numbers(baskets.days, len(baskets))
+    keys = days.astype(np.int64) << 32 | (groups.codes if groups else 0)
+    firsts = np.unique(keys, return_index=True)[1]
+    labels = (each.take(firsts).per_basket() for each in components(groups))
+    found = list(zip(days[firsts].tolist(), *labels, strict=True))
+    return Keyed(found, np.zeros((len(found), 0)), starts[firsts])
+
+
+def components(groups: Groups | None) -> tuple[Groups, ...]:
+    return (groups.parts or (groups,)) if groups else ()
+
+
+FIRST_DAY = np.datetime64("0000-12-31")
+
+
+def day_numbers(days: Days | None, n_baskets: int) -> Int64s:
+    """0 for no day."""
+    if days is None:
+        return np.zeros(n_baskets, np.int64)
+    return np.where(np.isnat(days), 0, (days - FIRST_DAY).astype(np.int64))
+
+
+def _said(lines: Lines, baskets: Baskets, rank: list[int]) -> dict[str, Any]:
+    def first(thing: str | Note | Entry) -> Least:
+        return Least([(rank, thing)])
+
+    counted = {
+        str(text): text for text in (*lines.notes, *lines.doubts) if isinstance(text, Counted)
+    }
+    said = {}
+    for note in (*baskets.noted("reading"), *baskets.noted("doubt")):
+        own = counted.get(note.text)
+        said[note.kind, own.topic if own else note.text] = (
+            first(own or note.text),
+            own.n if own else 0,
+        )
+    *entries, last = baskets.account
+    return {
+        "said": said,
+        "left_out": {n.text: (first(n), n.count, n.money) for n in baskets.noted("left out")},
+        "account": {each.text: (first(each), each.count, each.money) for each in entries}
+        | {"": (first(last), last.count, last.money)},
+    }

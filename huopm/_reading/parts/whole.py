@@ -1,0 +1,222 @@
+"""What the parts' tallies say of the whole, and how a part's codes become those of the whole."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from huopm._base import limits
+from huopm._base.arrays import gathered
+from huopm._base.baskets import Whole
+from huopm._base.blocks import Block
+from huopm._base.errors import InputError
+from huopm._base.groups import NO_GROUP, Groups
+from huopm._base.notes import Counted, Entry, Note
+from huopm._base.types import Days, Int32s, Int64s, Item, canonical, item_order
+from huopm._reading.baskets.customers import on_default
+from huopm._reading.baskets.grouping import labelled
+from huopm._reading.baskets.left_out import allowed, counted_entry
+from huopm._reading.baskets.levels import at_level, without_category
+from huopm._reading.baskets.margins import margins_are_known
+from huopm._reading.baskets.spellings import settle_spellings
+from huopm._reading.cells.coded import coded_values
+from huopm._reading.describing import notes_on
+from huopm._reading.lines import Lines
+from huopm._reading.parts.piece import (
+    FIRST_DAY,
+    Likeness,
+    Piece,
+    Recipe,
+    Tally,
+    components,
+    day_numbers,
+)
+from huopm._reading.plan import Plan
+from huopm._stats.sales import Part
+
+
+@dataclass(frozen=True)
+class Assembly:
+    whole: Whole
+    volumes: Int64s  # by item: the lines of all baskets that hold it
+    respelled: dict[Item, Item]  # what a part may call an item instead
+    occasions: Int64s  # their keys, ascending
+
+    @cached_property
+    def _code_of(self) -> dict[Item, int]:
+        code_of = dict(zip(self.whole.items, range(len(self.whole.items)), strict=True))
+        return code_of | {own: code_of[item] for own, item in self.respelled.items()}
+
+    def codes_of(self, piece: Piece) -> Int32s:
+        return np.fromiter(map(self._code_of.__getitem__, piece.items), np.int32, len(piece.items))
+
+    def part_of(self, piece: Piece) -> Part:
+        whole = self.whole
+        block = Block.joined(
+            [piece.block if whole.has_margins else piece.block._replace(margins=None)]
+        )
+        days = None if whole.days is None else piece.days
+        baskets = block._replace(codes=gathered(self.codes_of(piece), block.codes)).as_baskets(
+            items=whole.items,
+            names=whole.names,
+            input_ids=piece.ids,
+            ids_name_customers=piece.ids is None,
+            days=days,
+        )
+        keys = _occasion_keys(day_numbers(days, len(baskets)), piece.groups, whole.groups)
+        part = Part(baskets, "c", whole, self.occasions.searchsorted(keys))
+        part.order = baskets.positions if piece.starts is None else piece.starts
+        return part
+
+
+def assembled(recipe: Recipe, tally: Tally, notes: Sequence[str]) -> Assembly:
+    """`notes` are further ones on how the table is read."""
+    assert tally.like
+    assert tally.sold
+    plan, like, n_baskets = recipe.plan, tally.like.things()[0], sum(tally.lengths.values())
+    limits.check_size(n_baskets, limits.MAX_BASKETS, "baskets")
+    catalogue, own_items = _catalogue(recipe, tally)
+    spelled = _spelled_as_in(catalogue, tally.sold.keys, plan.ignore_case)
+    items = sorted(set(spelled), key=item_order)
+    code_of = {item: code for code, item in enumerate(items)}
+    codes = np.array([code_of[item] for item in spelled], np.int64)
+    counts, values, volumes = (np.bincount(codes, each, len(items)) for each in tally.sold.sums.T)
+
+    doubts = catalogue.doubts
+    has_margins = bool(
+        like.cost and tally.uncosted and margins_are_known(like.cost, *tally.uncosted, doubts)
+    )
+    if own_items := [item for item in own_items if item in code_of]:
+        doubts.append(without_category(own_items))
+    if not n_baskets and tally.if_empty:
+        if isinstance(why := tally.if_empty.things()[0], InputError):
+            raise why
+        doubts.append(why)
+    groups, days, keys = _occasions(plan, tally, like)
+    lengths = np.zeros(max(tally.lengths, default=0) + 2, np.int64)
+    lengths[list(tally.lengths)] = list(tally.lengths.values())
+    whole = Whole(
+        items=tuple(items),
+        names={item: name for item, name in catalogue.names.items() if item in code_of},
+        item_counts=counts.astype(np.int64),
+        item_values=values.astype(np.float64),
+        length_counts=lengths,
+        total=tally.total,
+        has_money=like.has_money,
+        has_margins=has_margins,
+        visits=tally.visits,
+        n_occasions=len(keys),
+        groups=groups,
+        days=days,
+        notes=_notes(recipe, tally, [*notes, *catalogue.notes], doubts),
+        account=_account(tally, n_baskets),
+        levels=() if plan.level else tuple(dict.fromkeys(plan.categories)),
+    )
+    pairs = zip(tally.sold.keys, spelled, strict=True)
+    return Assembly(whole, volumes.astype(np.int64), {a: b for a, b in pairs if a != b}, keys)
+
+
+def _catalogue(recipe: Recipe, tally: Tally) -> tuple[Lines, list[Item]]:
+    """A line for each way in which an item is written, after the rules that are about items."""
+    assert tally.written
+    plan, written = recipe.plan, tally.written.in_order()
+    keys = [key if isinstance(key, tuple) else (key, None, None) for key in written.keys]
+    items, names, levels = ([key[at] for key in keys] for at in range(3))
+    cells, none = coded_values(items), np.zeros(len(items))
+    lines = Lines(
+        baskets=none.astype(np.int32),
+        n_baskets=1,
+        codes=cells.codes,
+        items=cells.distinct,
+        quantities=none,  # the parts have seen to it that whatever was sold has a price
+        values=none if plan.has_money else None,
+        repeats=written.sums[:, 0],
+        basket_place=str,
+        names=_commonest_names(items, names, written.sums[:, 0].tolist()),
+        levels=coded_values(levels) if plan.level else None,
+    )
+    products = {"products": recipe.tables.get("products")}
+    with replace(recipe, tables=products).sides() as sides:
+        lines = sides.added_to(lines, plan)[0]
+    lines.notes.clear()  # the parts have said it
+    return at_level(settle_spellings(lines, plan), plan.ignore_case)
+
+
+def _commonest_names(items: list[Any], names: list[Any], uses: list[float]) -> dict[Item, str]:
+    counts: dict[tuple[Any, Any], float] = {}
+    for item, name, n_lines in zip(items, names, uses, strict=True):
+        if item is not None and name is not None:
+            counts[item, name] = counts.get((item, name), 0) + n_lines
+    rank_of = {name: rank for rank, name in enumerate(dict.fromkeys(names))}
+    pairs = sorted(counts, key=lambda pair: (counts[pair], -rank_of[pair[1]]))
+    return {item: str(name) for item, name in pairs}
+
+
+def _spelled_as_in(catalogue: Lines, items: list[Item], ignore_case: bool) -> list[Item]:
+    """Each part has joined the spellings that it met, under the one that was commonest there."""
+
+    def key(item: Item) -> Item:
+        return canonical(item.casefold() if ignore_case and isinstance(item, str) else item)
+
+    written = catalogue.item_list()
+    used = {written[code] for code in np.unique(catalogue.codes[catalogue.codes >= 0]).tolist()}
+    by_key = {} if used.issuperset(items) else {key(item): item for item in used}
+    return [item if item in used else by_key[key(item)] for item in items]
+
+
+def _occasions(
+    plan: Plan, tally: Tally, like: Likeness
+) -> tuple[Groups | None, Days | None, Int64s]:
+    assert tally.occasions
+    found, kinds = tally.occasions.in_order().keys, components(like.groups)
+    each = []
+    for at, kind in enumerate(kinds, 1):
+        is_period = bool(plan.period) and at == len(kinds)
+        labels = coded_values(None if key[at] == NO_GROUP else key[at] for key in found)
+        own = labelled(labels, kind.title, None if is_period else plan.date_format)
+        is_time = is_period or own.is_time
+        each.append(replace(own, is_time=is_time, names_customers=kind.names_customers))
+    groups = each[0].paired_with(each[1]) if each[1:] else next(iter(each), None)
+    numbers = np.array([0 if tally.n_undated else key[0] for key in found], np.int64)
+    keys, rows = np.unique(_occasion_keys(numbers, groups, groups), return_index=True)
+    days = np.where(numbers > 0, FIRST_DAY + numbers, np.datetime64("NaT", "D"))[rows]
+    return groups and groups.take(rows), days if numbers.any() else None, keys
+
+
+def _occasion_keys(days: Int64s, own: Groups | None, of_whole: Groups | None) -> Int64s:
+    keys = days
+    for mine, theirs in zip(components(own), components(of_whole), strict=True):
+        code_of = {label: code for code, label in enumerate(theirs.labels)}
+        codes = np.array([code_of.get(label, 0) for label in mine.labels], np.int64)
+        keys = keys * len(theirs.labels) + codes[mine.codes]
+    return keys
+
+
+def _notes(recipe: Recipe, tally: Tally, notes: list[str], doubts: list[str]) -> tuple[Note, ...]:
+    plan = recipe.plan
+    said = {"reading": notes_on(plan), "doubt": list(plan.doubts)}
+    for (kind, _), (first, n) in tally.said.items():
+        [text] = first.things()
+        said[kind].append(text.of(n) if isinstance(text, Counted) else text)
+    left_out = []
+    for first, count, money in tally.left_out.values():
+        [note] = first.things()
+        place = note.place.replace("first:", "such as", 1)
+        left_out.append(allowed(replace(note, count=count, money=money, place=place), plan.strict))
+    return (
+        *(Note(text, "reading") for text in dict.fromkeys([*said["reading"], *notes])),
+        *([] if recipe.default_customer is None else [on_default(recipe.default_customer)]),
+        *(Note(text, "doubt") for text in dict.fromkeys([*said["doubt"], *doubts])),
+        *left_out,
+    )
+
+
+def _account(tally: Tally, n_baskets: int) -> tuple[Entry, ...]:
+    entries = {
+        text: replace(first.things()[0], count=count, money=money)
+        for text, (first, count, money) in tally.account.items()
+    }
+    last = entries.pop("")
+    return (*entries.values(), replace(last, text=counted_entry(n_baskets)))

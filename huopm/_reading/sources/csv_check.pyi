@@ -1,3 +1,0 @@
-from huopm._model.types import Int64s
-
-def lines_above_rows(text: bytes, separator: int, width: int) -> Int64s | None: ...

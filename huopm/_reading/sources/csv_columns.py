@@ -1,0 +1,162 @@
+"""The columns of delimited text, read in blocks. Only codes and the distinct cells are kept."""
+
+from array import array
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
+from operator import itemgetter
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from huopm._base import limits
+from huopm._base.advice import flag
+from huopm._base.content import Content, line_end
+from huopm._base.errors import InputError
+from huopm._base.threads import reading_progress
+from huopm._base.types import Int32s, Int64s
+from huopm._reading.cells.encoding import lines_from
+from huopm._reading.cells.values import MISSING
+from huopm._reading.column import Column, batch_column, stacked_column, text_column
+from huopm._reading.lines import Place, check_sizes
+from huopm._reading.sources.csv_records import records
+from huopm._reading.sources.header_row import Header
+
+if TYPE_CHECKING:
+    from huopm._reading.sources.csv_cells import Cells
+
+_MOST_THREADS = 16  # more would only wait for the one that joins their blocks
+_MOST_GROWTH = 256  # of the room for codes, as the first rows may be unusually short
+_WORTH_A_THREAD = 2**18  # bytes
+_CELLS_A_BATCH = 8  # for each of its rows
+
+
+class _Block(NamedTuple):
+    cells: "Cells"
+    codes: Int32s  # by column and row
+    n_rows: int
+    breaks: Int64s  # the row of each line break within quotes
+    end: int  # the offset after its last whole row
+
+
+def read_regular(
+    first_line: int, text: Content, separator: str, header: Header, positions: list[int]
+) -> tuple[list[Column], Place] | None:
+    """None if some row needs the care of `read_irregular`."""
+    try:
+        from huopm._reading.sources.csv_cells import Cells, split_block
+    except ImportError:  # with no compiled module, the slower reader serves every file
+        return None
+    if separator == " ":
+        return None
+    top, _ = next(islice(lines_from(text), first_line - 1, None))
+    places = np.full(len(header.names), MISSING, np.int32)
+    places[positions] = np.arange(len(positions))
+
+    def split(start: int, stop: int) -> _Block | None:
+        own, has_header = Cells(len(positions)), header.is_written and start == top
+        found = split_block(text[start:stop], ord(separator), places, own, has_header)
+        return found and _Block(own, *found[:3], start + found[3])
+
+    cells, codes = Cells(len(positions)), [np.empty(0, np.int32) for _ in positions]
+    breaks, n_rows = [], 0
+    with reading_progress("reading", len(text)) as show:
+        for block in _blocks(text, top, split):
+            if block is None:
+                return None
+            check_sizes(lines=(stop := n_rows + block.n_rows))
+            if stop > len(codes[0]):  # room that is never used costs no memory
+                size = stop + int(1.1 * stop * (len(text) - block.end) / (block.end - top))
+                for at, own in enumerate(codes):
+                    codes[at] = np.empty(min(size, _MOST_GROWTH * stop), np.int32)
+                    codes[at][:n_rows] = own[:n_rows]
+            cells.absorb(block.cells, block.codes, block.n_rows)
+            for whole, own in zip(codes, block.codes, strict=True):
+                whole[n_rows:stop] = own[: block.n_rows]
+            breaks.append(block.breaks + n_rows)
+            n_rows = stop
+            show(block.end)
+    texts = [cells.joined(at) for at in reversed(range(len(positions)))]
+    del cells, block
+    columns = [text_column(texts.pop(), own[:n_rows]) for own in codes]
+    return columns, _place_below(first_line + header.is_written, np.concatenate(breaks))
+
+
+def _place_below(first_line: int, breaks: Int64s) -> Place:
+    return lambda row: f"line {first_line + row + breaks.searchsorted(row)}"
+
+
+def _blocks(
+    text: Content, start: int, split: Callable[[int, int], _Block | None]
+) -> Iterator[_Block | None]:
+    """Threads work ahead, as if no block began within quotes. If one did, they start again."""
+    n_threads = min(pl.thread_pool_size(), _MOST_THREADS)
+    size = usual = min(limits.BLOCK_BYTES, len(text) // (2 * n_threads) + _WORTH_A_THREAD)
+    ahead: deque[tuple[int, int, Future[_Block | None]]] = deque()
+    with ThreadPoolExecutor(n_threads) as pool:
+        while start < len(text) or ahead:
+            while start < len(text) and len(ahead) <= n_threads:
+                stop = line_end(text, start + size)
+                ahead.append((start, stop, pool.submit(split, start, stop)))
+                start, size = stop, usual
+            first, stop, job = ahead.popleft()
+            block = job.result()
+            if block and block.end < stop:
+                if stop == len(text) or stop - block.end > limits.MAX_TEXT_LINE_BYTES:
+                    block = None  # the quote is never closed
+                else:
+                    start, size = block.end, max(size, 2 * (stop - block.end))
+                    ahead.clear()
+            if not block or block.end > first:
+                yield block
+
+
+def read_irregular(
+    text: Content, separator: str, header: Header, positions: list[int]
+) -> tuple[list[Column], Place]:
+    pick = itemgetter(*positions, 0)  # with the 0, always a tuple
+    rows, line_numbers = _rows(text, separator, header), array("q")
+    n_rows = max(limits.BATCH_ROWS // max(len(positions), _CELLS_A_BATCH), 100)
+    batches: list[list[Column]] = []
+    with reading_progress("reading", 0, "lines") as show:
+        while len(line_numbers) == n_rows * len(batches):
+            cells: list[str] = []
+            for line, fields in islice(rows, n_rows):
+                cells += pick(fields)
+                line_numbers.append(line)
+            columns = (cells[at :: len(positions) + 1] for at in range(len(positions)))
+            batches.append([batch_column(pl.Series(own, dtype=pl.String)) for own in columns])
+            show(len(line_numbers))
+    whole = list(map(stacked_column, zip(*batches, strict=True)))
+    return whole, lambda row: f"line {line_numbers[row]}"
+
+
+def _rows(text: Content, separator: str, header: Header) -> Iterator[tuple[int, list[str]]]:
+    """Those that hold anything, at the header's width or more, with the number of their line."""
+    width = len(header.names)
+    widths: Counter[int] = Counter()
+    first_of_width: dict[int, int] = {}
+    may_end_empty = False
+    for line, fields in islice(records(text, separator), header.first_data_row, None):
+        if len(fields) > width and "".join(fields[width:]).strip():
+            raise _too_many_fields(line, len(fields), width)
+        if any(fields):
+            widths[len(fields)] += 1
+            first_of_width.setdefault(len(fields), line)
+            fields += [""] * (width - len(fields))
+            may_end_empty = may_end_empty or not fields[width - 1]
+            yield line, fields
+    # Spare separators at the end of a row are harmless, unless they could be an empty last field
+    # that was pushed along by a separator further left.
+    for size, line in first_of_width.items():
+        if may_end_empty and size > max(width, widths.most_common(1)[0][0]):
+            raise _too_many_fields(line, size, width)
+
+
+def _too_many_fields(line: int, size: int, width: int) -> InputError:
+    return InputError(
+        f"line {line} has {size} fields and the header has {width}: put quotes around a value"
+        f" that holds the separator, or name another with {flag('separator')}"
+    )

@@ -1,0 +1,1 @@
+"""What the features share: which baskets hold what, and the tests of chance and habit."""

@@ -1,0 +1,292 @@
+"""Tests patterns against chance among baskets of one size. docs/findings.md has the method.
+
+All counts come from profiles. An itemset's profile counts the baskets that hold it by their length.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from huopm._base.advice import flag
+from huopm._base.arrays import distinct, offsets_of
+from huopm._base.baskets import Outline
+from huopm._base.errors import LimitError
+from huopm._base.types import Bools, Floats, Int32s, Int64s, NDArray
+from huopm._stats.habits import owners_of
+from huopm._table.patterns import PatternTable
+
+if TYPE_CHECKING:
+    from huopm._stats.sales import Counter, Itemsets, Part, Sales
+    from huopm._stats.within_groups import Strata
+
+ALPHA = 0.05  # the chance of any false result, which all tests of one run share
+LONGEST_TESTED = 16  # each further item doubles the splits
+_CELLS_AT_ONCE = 2**18
+_CELLS_FORESEEN = 2**23
+_ROUNDING = 1e-9
+_LOWEST_LOG_ALPHA = -690  # a double's; only patterns far too long to be tested in full get there
+
+
+class LengthBins:
+    """Numbers the lengths. A gap that no pattern could bridge is narrowed, to save empty bins.
+
+    Called with a part, it profiles itemsets.
+    """
+
+    def __init__(self, whole: Outline, longest_pattern: int) -> None:
+        present = np.flatnonzero(whole.length_counts)
+        self._bin_of = np.zeros(len(whole.length_counts), np.int32)
+        self._bin_of[present] = np.diff(present, prepend=0).clip(max=longest_pattern).cumsum()
+        self.sizes = np.bincount(self._bin_of, whole.length_counts).astype(np.int32)
+
+    def __call__(self, part: Part, offsets: Int64s, codes: Int32s) -> Int32s:
+        return part.index.histograms(part.kept(self.of_baskets), len(self.sizes), offsets, codes)
+
+    def of_baskets(self, part: Part) -> Int32s:
+        return self._bin_of[np.diff(part.baskets.offsets)]
+
+
+class ChanceTest:
+    def __init__(
+        self, sales: Sales, n_frequent: int, max_length: int | None, groups: Strata | None = None
+    ) -> None:
+        """The groups only raise an expected count, so the sieve can do without them."""
+        self._sales, self._groups = sales, groups
+        self._item_counts = sales.whole.item_counts
+        self._n_frequent = n_frequent
+        self._bins = LengthBins(sales.whole, min(max_length or LONGEST_TESTED, LONGEST_TESTED))
+        self._everyone = self._bins.sizes
+
+    def needs_to_sieve(self, patterns: PatternTable) -> dict[Counter, Itemsets]:
+        """What a sieve that is not fine will count."""
+        sets = []
+        for _, items in self._by_length(patterns):
+            sets += [items[:, :1], items[:, 1:]]
+        return {self._bins: _flat(*sets)}
+
+    def foresee(
+        self, patterns: PatternTable, rows: Int64s, others: Mapping[Counter, Itemsets] | None = None
+    ) -> int:
+        """Prepare to test as many of these rows as memory allows, and return their number."""
+        if self._sales.stride == 1:
+            return len(rows)
+        width = len(self._everyone) + (self._groups.n_strata if self._groups else 0)
+        cells = (width * 2.0 ** patterns.lengths[rows].clip(max=LONGEST_TESTED)).cumsum()
+        some = patterns.take(rows[: max(int(cells.searchsorted(_CELLS_FORESEEN)), 1)])
+        subsets = _flat(
+            *(
+                items[:, list(places)]
+                for _, items in self._by_length(some)
+                for size in range(items.shape[1] if items.shape[1] <= LONGEST_TESTED else 0)
+                for places in combinations(range(items.shape[1]), size + 1)
+            )
+        )
+        needs: dict[Counter, Itemsets] = {self._bins: subsets, **(others or {})}
+        if self._groups:
+            needs[self._groups] = subsets
+        if self._sales.habits:
+            needs[owners_of] = some.offsets, some.codes
+        self._sales.foresee(lambda: needs)
+        return len(some)
+
+    def _by_length(self, patterns: PatternTable) -> Iterator[tuple[Int64s, Int32s]]:
+        """The most frequent item goes first, as the likeliest to be there by chance."""
+        lengths = patterns.lengths
+        for length in np.unique(lengths).tolist():
+            items = _items(patterns, rows := np.flatnonzero(lengths == length))
+            order = np.argsort(-self._item_counts[items], axis=1)
+            yield rows, np.take_along_axis(items, order, axis=1)
+
+    def sieve(
+        self, patterns: PatternTable, slack: float = 0, *, is_fine: bool
+    ) -> tuple[Int64s, Floats]:
+        """Return the rows that pass a cheap part of the test, and the least that each row's
+        expected count can be. A fine sieve costs more. With `slack`, a row may miss by that much.
+        """
+        bound = self._of_each_item if is_fine else self._of_commonest_item
+        is_hopeful, least = np.zeros(len(patterns), np.bool_), np.zeros(len(patterns))
+        for rows, items in self._by_length(patterns):
+            most = most_expected(patterns.counts[rows], self._log_alpha(items.shape[1]) + slack)
+            for part in self._in_batches(np.lexsort(items.T)):  # neighbours share their other items
+                least[rows[part]] = bound(items[part], most[part]) * (1 - _ROUNDING)
+            is_hopeful[rows] = least[rows] <= most
+        return np.flatnonzero(is_hopeful), least
+
+    def in_full(
+        self, patterns: PatternTable, rows: Int64s, *, is_exact: bool = False
+    ) -> tuple[Int64s, Floats, Bools]:
+        """Test the first of the rows, and others of its length if that comes cheap.
+
+        Return those rows, their expected counts, and which of them pass. Unless `is_exact`, the
+        count of a row that fails may be too low.
+        """
+        lengths = patterns.offsets[rows + 1] - patterns.offsets[rows]
+        length = int(lengths[0])
+        if length > LONGEST_TESTED:
+            raise LimitError(
+                f"a combination of {length} items has too many splits to be tested against chance:"
+                f" set {flag('max_length')} to {LONGEST_TESTED} or less"
+            )
+        rows = rows[lengths == length][: max(1, (_CELLS_AT_ONCE >> length) // len(self._everyone))]
+        items = _items(patterns, rows)
+        splits = self._of_all_splits(items)
+        most = most_expected(patterns.counts[rows], self._log_alpha(length))
+        if groups := self._groups:
+            due = np.flatnonzero(is_exact | (splits.max(axis=0) <= most))
+            due, later = np.split(due, [max(1, (_CELLS_AT_ONCE >> length) // groups.n_strata)])
+            if len(due):
+                splits[:, due] *= self._group_factors(items[due], groups)
+            rows, most = np.delete(rows, later), np.delete(most, later)
+            splits = np.delete(splits, later, axis=1)
+        expected = splits.max(axis=0)
+        return rows, expected, expected <= most
+
+    def misses(self, patterns: PatternTable, expected: Floats) -> Floats:
+        """By how much each pattern fails: the logarithm of its tail ÷ its alpha."""
+        from scipy.special import gammainc
+
+        lengths, which = np.unique(np.diff(patterns.offsets), return_inverse=True)
+        alphas = np.array([self._log_alpha(length) for length in lengths.tolist()])
+        with np.errstate(divide="ignore"):
+            misses: Floats = np.log(gammainc(patterns.counts, expected)) - alphas[which]
+        return misses
+
+    def _log_alpha(self, length: int) -> float:
+        log_tests = math.log(math.comb(self._n_frequent, length) << (length - 1))
+        return max(math.log(ALPHA) - log_tests, _LOWEST_LOG_ALPHA)
+
+    def _in_batches(self, rows: Int64s) -> list[Int64s]:
+        size = max(1, _CELLS_AT_ONCE // len(self._everyone))
+        return np.split(rows, range(size, len(rows), size))
+
+    def _of_commonest_item(self, items: Int32s, most: Floats) -> Floats:
+        """Bound the split of the first item from the rest, with no profile of the whole pattern.
+
+        A basket that holds the rest adds the item's rate in its stratum, which is one of three.
+        """
+        ones, which = self._distinct_profiles(items[:, :1])
+        outside = _shortened(ones) / np.maximum(_taken_out(self._everyone, ones), 1)
+        rates = np.minimum(ones / np.maximum(self._everyone, 1), outside)
+        rates[:, 1:] = np.minimum(rates[:, 1:], outside[:, :-1])
+        least: Floats = np.einsum("ij,ij->i", rates[which], self._profiles(items[:, 1:]))
+        return least
+
+    def _of_each_item(self, items: Int32s, most: Floats) -> Floats:
+        """Split each item from the rest in turn, until a row's expected count exceeds `most`."""
+        rows, whole, least = np.arange(len(items)), self._profiles(items), np.zeros(len(items))
+        for place in range(items.shape[1]):
+            one = self._profiles(items[rows, place : place + 1])
+            rest = self._profiles(np.delete(items[rows], place, axis=1))
+            by_length = _expected(one, rest, self._everyone)
+            by_outside = _expected(
+                _shortened(one), _taken_out(rest, whole), _taken_out(self._everyone, one)
+            )
+            least[rows] = np.maximum(least[rows], np.minimum(by_length, by_outside))
+            passes = least[rows] <= most[rows]
+            rows, whole = rows[passes], whole[passes]
+        return least
+
+    def _of_all_splits(self, items: Int32s) -> Floats:
+        """The expected counts, by split and row. An axis per item says whether A holds it."""
+        n, length = items.shape
+        holding = _of_subsets(items, self._everyone, self._profiles).reshape(*[2] * length, n, -1)
+        # By the number of items outside A: all baskets, those that hold A, and those that hold B.
+        every, first, second = holding.copy(), holding.copy(), holding.copy()
+        for axis in range(length):
+            in_b, in_a = ((*[slice(None)] * axis, side) for side in (0, 1))
+            every[in_a] = _taken_out(every[in_b], every[in_a])
+            first[in_a] = _shortened(first[in_a])
+            second[in_a], second[in_b] = _taken_out(second[in_b], second[in_a]), second[in_a].copy()
+        by_outside = _expected(first, second, every)
+        by_length = _expected(holding, np.flip(holding, tuple(range(length))), self._everyone)
+        splits: Floats = np.minimum(by_length, by_outside).reshape(-1, n)
+        return splits[1:-1]  # neither part is empty
+
+    def _profiles(self, itemsets: Int32s) -> Int32s:
+        profiles, which = self._distinct_profiles(itemsets)
+        return profiles[which]
+
+    def _distinct_profiles(self, itemsets: Int32s) -> tuple[Int32s, Int64s]:
+        order = np.lexsort(itemsets.T)
+        ordered = itemsets[order]
+        is_new = np.ones(len(order), np.bool_)
+        is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+        which = np.empty(len(order), np.int64)
+        which[order] = is_new.cumsum() - 1
+        return self._sales.count(self._bins, *_flat(ordered[is_new])), which
+
+    def fill_their_sizes(self, patterns: PatternTable) -> Bools:
+        """Whether a pattern is in nearly all baskets of its sizes, as a set menu is."""
+        own = self._sales.count(self._bins, patterns.offsets, patterns.codes)
+        fills: Bools = (own * (own / np.maximum(self._everyone, 1))).sum(
+            axis=1
+        ) >= 0.9 * patterns.counts
+        return fills
+
+    def _group_factors(self, items: Int32s, groups: Strata) -> Floats:
+        def profiles(sets: Int32s) -> Int32s:
+            return self._sales.count(groups, *_flat(sets))
+
+        nobody = np.zeros(groups.n_strata, np.int32)
+        parts = _of_subsets(items, nobody, profiles, items.shape[1] - 1)
+        half = len(parts) // 2  # the other splits are the same ones turned round
+        factors = groups.of_profiles(parts[1:half], parts[-2 : half - 1 : -1])
+        return np.concatenate([factors, factors[::-1]])
+
+
+def _of_subsets(
+    items: Int32s, of_none: Int32s, profiles_of: Callable[[Int32s], Int32s], longest: int = 0
+) -> Int32s:
+    """The profiles of each row's subsets, up to some length. A subset's bits mark its items."""
+    n, length = items.shape
+    masks = (np.arange(2**length)[:, None] >> np.arange(length) & 1).astype(np.bool_)
+    profiles = np.empty((len(masks), n, len(of_none)), np.int32)
+    profiles[0] = of_none
+    for size in range(1, (longest or length) + 1):
+        chosen = np.flatnonzero(masks.sum(axis=1) == size)
+        subsets = items[:, np.nonzero(masks[chosen])[1]].reshape(-1, size)
+        profiles[chosen] = profiles_of(subsets).reshape(n, len(chosen), -1).swapaxes(0, 1)
+    return profiles
+
+
+def _flat(*tables: Int32s) -> Itemsets:
+    """Each table has a row for each itemset."""
+    lengths = np.repeat([each.shape[1] for each in tables], np.array(list(map(len, tables)), int))
+    codes = np.concatenate([np.zeros(0, np.int32), *(each.ravel() for each in tables)])
+    return offsets_of(lengths.astype(np.int64)), codes
+
+
+def most_expected(counts: NDArray[np.integer[Any]], log_alpha: float) -> Floats:
+    """The largest expected count that each count passes with. An inverted tail cannot underflow."""
+    from scipy.special import gammaincinv  # P(Poisson(E) ≥ count) is gammainc(count, E)
+
+    most, found = np.zeros(counts.max(initial=0) + 1), distinct(counts)
+    most[found] = gammaincinv(found, math.exp(min(log_alpha, 0)))
+    return most.take(counts)
+
+
+def _items(patterns: PatternTable, rows: Int64s) -> Int32s:
+    """The codes of equally long patterns, a row each."""
+    return patterns.take(rows).codes.reshape(len(rows), -1)
+
+
+def _shortened(profiles: Int32s) -> Int32s:
+    """The profiles after one item is taken out of each of their baskets."""
+    shortened = np.zeros_like(profiles)
+    shortened[..., :-1] = profiles[..., 1:]
+    return shortened
+
+
+def _taken_out(profiles: Int32s, with_item: Int32s) -> Int32s:
+    """The profiles after an item is taken out of those of their baskets that have it."""
+    return profiles - with_item + _shortened(with_item)
+
+
+def _expected(first: Int32s, second: Int32s, every: Int32s) -> Floats:
+    expected: Floats = (first / np.maximum(every, 1) * second).sum(axis=-1)
+    return expected

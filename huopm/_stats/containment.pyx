@@ -1,0 +1,437 @@
+"""Finds which sets hold which patterns: baskets for the analyses, patterns for `kind="maximal"`.
+
+Each item has a bitmap of the sets that hold it. A rare item's has no empty words, and a common
+item's has them all, so that it needs no search. Patterns are taken in dictionary order, rarest
+item first, so that neighbours share the intersections of their prefix.
+`containment_fallback.py` is its twin for baskets, and says what those methods return.
+"""
+
+cimport cython
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memset
+
+from huopm._search.found cimport Record, sort_records
+from huopm._search.platform cimport atomic_load, atomic_store, lowest_bit
+from huopm._search.sorting cimport Sorter, sort_distinct
+
+import numpy as np
+
+cdef enum:
+    SHORT_BITMAP = 32
+
+
+cdef struct Word:
+    uint64_t bits  # of 64 consecutive sets
+    int32_t block  # the first of them ÷ 64
+    int32_t n_before  # how many earlier sets hold the item
+
+
+cdef struct Bitmap:
+    Word* first
+    Word* stop
+
+
+cdef struct Visits:
+    int32_t pattern  # the latest that one of the owner's sets holds
+    int32_t count  # of those sets
+
+
+cdef inline int count_bits(uint64_t word) noexcept nogil:
+    word -= (word >> 1) & 0x5555555555555555ULL
+    word = (word & 0x3333333333333333ULL) + ((word >> 2) & 0x3333333333333333ULL)
+    return <int>((((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0FULL) * 0x0101010101010101ULL) >> 56)
+
+
+cdef inline bint is_unbroken(Bitmap bitmap) noexcept nogil:
+    return (bitmap.stop - 1).block - bitmap.first.block == bitmap.stop - bitmap.first - 1
+
+
+cdef inline Word* seek(Word* word, Word* stop, int32_t block) noexcept nogil:
+    # The first word at or after a block, in doubling steps: one bitmap is often far the longer.
+    cdef int64_t step = 1
+    if word < stop and is_unbroken(Bitmap(word, stop)):
+        return word + min(max(block - word.block, 0), stop - word)
+    while step < stop - word and word[step].block <= block:
+        word += step
+        step *= 2
+    while step > 1:
+        step //= 2
+        if step < stop - word and word[step].block <= block:
+            word += step
+    return word + (word < stop and word.block < block)
+
+
+cdef inline Bitmap intersect(Bitmap few, Bitmap many, Word* out, int64_t n_blocks) noexcept nogil:
+    cdef Bitmap both = Bitmap(out, out)
+    cdef int32_t block
+    if many.stop - many.first == n_blocks:
+        while few.first < few.stop:
+            block = few.first.block
+            both.stop[0] = Word(few.first.bits & many.first[block].bits, block, 0)
+            both.stop += both.stop.bits != 0
+            few.first += 1
+    while few.first < few.stop:
+        many.first = seek(many.first, many.stop, few.first.block)
+        if many.first == many.stop:
+            break
+        if many.first.block == few.first.block:
+            both.stop[0] = Word(few.first.bits & many.first.bits, few.first.block, 0)
+            both.stop += both.stop.bits != 0
+        few.first += 1
+    return both
+
+
+cdef void check_sets(const int64_t[::1] offsets, const int32_t[::1] codes, int n_codes) except *:
+    starts, items = np.asarray(offsets), np.asarray(codes)
+    if not (
+        0 < len(starts) <= INT32_MAX
+        and starts[0] == 0
+        and starts[len(starts) - 1] == len(items)
+        and (np.diff(starts) > 0).all()
+        and (not len(items) or 0 <= items.min() <= items.max() < n_codes)
+    ):
+        raise ValueError("bad arrays: a set holds one or more known codes")
+
+
+cdef void* new_block(list owner, size_t size) except NULL:
+    cdef uint64_t[::1] block = np.empty(size // 8 + 1, np.uint64)
+    owner.append(block)
+    return &block[0]
+
+
+cdef inline int64_t holders_before(const Word* word, int bit) noexcept nogil:
+    return word.n_before + count_bits(word.bits & ((<uint64_t>1 << bit) - 1))
+
+
+@cython.final
+cdef class Index:
+    cdef const int64_t[::1] offsets
+    cdef const int32_t[::1] codes
+    cdef int32_t[::1] ranks  # by code: rarest first
+    cdef int64_t[::1] line_starts  # by rank
+    cdef Bitmap* bitmaps  # by rank
+    cdef int64_t n_words, n_blocks
+    cdef bint has_long_bitmaps  # if not, sharing prefixes saves less than sorting costs
+    cdef int64_t cancelled
+    cdef list blocks  # NumPy owns the memory behind every pointer here
+    # The patterns in hand, and for each length the sets that hold that much of the latest.
+    cdef list pattern_blocks
+    cdef Record* patterns
+    cdef Bitmap* prefixes
+    cdef Word* spare_words
+
+    def __cinit__(self, offsets, codes, int n_codes):
+        check_sets(offsets, codes, n_codes)
+        self.offsets = offsets
+        self.codes = codes
+        self.blocks = []
+        counts = np.bincount(codes, minlength=n_codes)
+        order = np.argsort(counts, kind="stable")
+        self.ranks = np.argsort(order).astype(np.int32)
+        self.line_starts = np.concatenate([[0], np.cumsum(counts[order])]).astype(np.int64)
+        self.bitmaps = <Bitmap*>new_block(self.blocks, n_codes * sizeof(Bitmap))
+        self.n_blocks = len(offsets) // 64 + 1
+        capacities = np.minimum(counts[order], self.n_blocks)
+        self.n_words = capacities.sum()
+        self.has_long_bitmaps = (capacities * capacities).sum() > SHORT_BITMAP * self.n_words
+        self._fill_bitmaps(capacities.astype(np.int64))
+        self.spare_words = <Word*>new_block(self.blocks, (self.n_words + 1) * sizeof(Word))
+
+    cdef void _fill_bitmaps(self, const int64_t[::1] capacities) except *:
+        cdef Word* word = <Word*>new_block(self.blocks, self.n_words * sizeof(Word))
+        cdef int32_t[::1] n_seen = np.zeros(len(capacities), np.int32)
+        cdef Bitmap* bitmap
+        cdef int64_t at, line
+        cdef int32_t rank, block
+        with nogil:
+            for at in range(len(capacities)):
+                self.bitmaps[at] = Bitmap(word, word)
+                if capacities[at] == self.n_blocks:
+                    for block in range(self.n_blocks):
+                        word[block] = Word(0, block, 0)
+                    self.bitmaps[at].stop += self.n_blocks
+                word += capacities[at]
+            for at in range(len(self.offsets) - 1):
+                for line in range(self.offsets[at], self.offsets[at + 1]):
+                    rank = self.ranks[self.codes[line]]
+                    bitmap = self.bitmaps + rank
+                    block = <int32_t>(at >> 6)
+                    if capacities[rank] == self.n_blocks:
+                        word = bitmap.first + block
+                    elif n_seen[rank] and (bitmap.stop - 1).block == block:
+                        word = bitmap.stop - 1
+                    else:
+                        word = bitmap.stop
+                        word[0] = Word(0, block, 0)
+                        bitmap.stop += 1
+                    if not word.bits:
+                        word.n_before = n_seen[rank]
+                    word.bits |= <uint64_t>1 << (at & 63)
+                    n_seen[rank] += 1
+
+    cdef void _take_patterns(
+        self, const int64_t[::1] offsets, const int32_t[::1] codes, const int64_t[::1] chosen
+    ) except *:
+        # Leaves the chosen patterns in self.patterns, as ranks, each with its number as `units`.
+        cdef int64_t at, first, n = len(chosen)
+        cdef int i, length, longest = np.diff(offsets).max(initial=0)
+        cdef bint distinct = True
+        cdef list blocks = []
+        self.pattern_blocks = blocks
+        cdef int32_t* ranks = <int32_t*>new_block(blocks, len(codes) * <size_t>4)
+        cdef int32_t* unsorted = <int32_t*>new_block(blocks, longest * <size_t>4)
+        cdef Record* spare = <Record*>new_block(blocks, n * sizeof(Record))
+        cdef int32_t[::1] numbers = np.empty(len(codes), np.int32)
+        cdef uint64_t[::1] bitmap = np.zeros(len(self.ranks) // 64 + 1, np.uint64)
+        cdef Sorter sorter = Sorter(&bitmap[0], len(bitmap))
+        self.patterns = <Record*>new_block(blocks, n * sizeof(Record))
+        self.prefixes = <Bitmap*>new_block(blocks, longest * sizeof(Bitmap))
+        with nogil:
+            for at in range(n):
+                first = offsets[chosen[at]]
+                length = <int>(offsets[chosen[at] + 1] - first)
+                for i in range(length):
+                    unsorted[i] = self.ranks[codes[first + i]]
+                distinct &= sort_distinct(&sorter, unsorted, length, ranks + first)
+                self.patterns[at] = Record(-ranks[first], 0, length, ranks + first)
+                numbers[first] = <int32_t>chosen[at]
+                if not distinct or atomic_load(&self.cancelled):
+                    break
+        if not distinct:
+            raise ValueError("bad arrays: a pattern holds a code twice")
+        self._stop_if_cancelled()
+        with nogil:
+            if self.has_long_bitmaps:
+                sort_records(self.patterns, n, spare, &self.cancelled)
+            for at in range(n):
+                self.patterns[at].units = numbers[self.patterns[at].codes - ranks]
+        self._stop_if_cancelled()
+
+    cdef Bitmap _holders(self, int64_t at) noexcept nogil:
+        # The sets that hold pattern `at`. Call it for the patterns in turn.
+        cdef const Record* pattern = self.patterns + at
+        cdef int i, shared = 0, most = min(pattern.length, (pattern - 1).length) if at else 0
+        while shared < most and pattern.codes[shared] == (pattern - 1).codes[shared]:
+            shared += 1
+        self.prefixes[0] = self.bitmaps[pattern.codes[0]]
+        for i in range(max(shared, 1), pattern.length):
+            self.prefixes[i] = intersect(
+                self.prefixes[i - 1],
+                self.bitmaps[pattern.codes[i]],
+                self.prefixes[i - 1].stop if i > 1 else self.spare_words,
+                self.n_blocks,
+            )
+        return self.prefixes[pattern.length - 1]
+
+    def find_subsets(self):
+        """Return, for each of the distinct sets, whether another one holds it."""
+        lengths = np.diff(self.offsets)
+        shorter = np.flatnonzero(lengths < lengths.max(initial=0)).astype(np.int64)
+        is_subset = np.zeros(len(lengths), np.uint8)
+        cdef uint8_t[::1] out = is_subset
+        cdef int64_t at, n = len(shorter)
+        cdef Bitmap holders
+        self._take_patterns(self.offsets, self.codes, shorter)
+        with nogil:
+            for at in range(n):
+                if atomic_load(&self.cancelled):
+                    break
+                holders = self._holders(at)  # itself, at least
+                out[self.patterns[at].units] = (
+                    holders.stop - holders.first > 1 or count_bits(holders.first.bits) > 1
+                )
+        self._stop_if_cancelled()
+        return is_subset.view(np.bool_)
+
+    cdef int64_t _take_all(self, offsets, codes) except -1:
+        check_sets(offsets, codes, len(self.ranks))
+        self._take_patterns(offsets, codes, np.arange(len(offsets) - 1, dtype=np.int64))
+        return len(offsets) - 1
+
+    cdef void _check_per_line(self, values) except *:
+        if len(values) != len(self.codes):
+            raise ValueError("bad arrays: one value per line")
+
+    def histograms(self, const int32_t[::1] bins not None, int n_bins, offsets, codes):
+        if len(bins) != len(self.offsets) - 1 or (
+            len(bins) and not 0 <= np.min(bins) <= np.max(bins) < n_bins
+        ):
+            raise ValueError("bad arrays: one bin per set")
+        cdef int64_t at, n = self._take_all(offsets, codes)
+        histograms = np.zeros((n, n_bins), np.int32)
+        cdef int32_t[:, ::1] out = histograms
+        cdef Bitmap holders
+        cdef uint64_t bits
+        cdef int64_t row
+        with nogil:
+            for at in range(n):
+                if atomic_load(&self.cancelled):
+                    break
+                holders = self._holders(at)
+                row = self.patterns[at].units
+                while holders.first < holders.stop:
+                    bits = holders.first.bits
+                    while bits:
+                        out[row, bins[holders.first.block * 64 + lowest_bit(bits)]] += 1
+                        bits &= bits - 1
+                    holders.first += 1
+        self._stop_if_cancelled()
+        return histograms
+
+    def tally_owners(
+        self, const int32_t[::1] owners not None, const int64_t[::1] sizes not None, offsets, codes
+    ):
+        if len(owners) != len(self.offsets) - 1 or (
+            len(owners) and not -1 <= np.min(owners) <= np.max(owners) < len(sizes)
+        ):
+            raise ValueError("bad arrays: one owner per set")
+        cdef int64_t at, n = self._take_all(offsets, codes)
+        tallies = np.zeros((n, 4), np.int64)
+        cdef int64_t[:, ::1] out = tallies
+        cdef Visits* visits = <Visits*>new_block(self.pattern_blocks, len(sizes) * sizeof(Visits))
+        memset(visits, -1, len(sizes) * sizeof(Visits))
+        cdef Bitmap holders
+        cdef uint64_t bits
+        cdef int64_t* row
+        cdef int32_t owner
+        with nogil:
+            for at in range(n):
+                if atomic_load(&self.cancelled):
+                    break
+                holders = self._holders(at)
+                row = &out[self.patterns[at].units, 0]
+                while holders.first < holders.stop:
+                    bits = holders.first.bits
+                    while bits:
+                        owner = owners[holders.first.block * 64 + lowest_bit(bits)]
+                        bits &= bits - 1
+                        if owner < 0:
+                            row[0] += 1
+                            continue
+                        if visits[owner].pattern != at:
+                            visits[owner] = Visits(<int32_t>at, 0)
+                            row[1] += 1
+                        row[2] += 2 * <int64_t>visits[owner].count + 1  # the next square
+                        row[3] += sizes[owner]
+                        visits[owner].count += 1
+                    holders.first += 1
+        self._stop_if_cancelled()
+        return tallies
+
+    def sum_by_item(self, const double[::1] by_item not None, offsets, codes, among=None):
+        self._check_per_line(by_item)
+        cdef const uint8_t[::1] is_needed = (
+            np.ones(len(codes), np.uint8) if among is None else among[codes].view(np.uint8)
+        )
+        cdef int64_t at, place, n = self._take_all(offsets, codes)
+        cdef const int64_t[::1] starts = offsets
+        cdef const int32_t[::1] wanted = codes
+        sums = np.zeros(len(codes), np.float64)
+        cdef double[::1] out = sums
+        cdef Bitmap holders
+        with nogil:
+            for at in range(n):
+                if atomic_load(&self.cancelled):
+                    break
+                holders = self._holders(at)
+                for place in range(
+                    starts[self.patterns[at].units], starts[self.patterns[at].units + 1]
+                ):
+                    if is_needed[place]:
+                        out[place] = self._item_sum(self.ranks[wanted[place]], holders, by_item)
+        self._stop_if_cancelled()
+        return sums
+
+    cdef double _item_sum(
+        self, int32_t rank, Bitmap holders, const double[::1] by_item
+    ) noexcept nogil:
+        cdef Bitmap item = self.bitmaps[rank]
+        cdef uint64_t bits
+        cdef double total = 0
+        while holders.first < holders.stop:
+            item.first = seek(item.first, item.stop, holders.first.block)
+            bits = holders.first.bits
+            while bits:
+                total += by_item[
+                    self.line_starts[rank] + holders_before(item.first, lowest_bit(bits))
+                ]
+                bits &= bits - 1
+            holders.first += 1
+        return total
+
+    def sum_by_set(self, const double[::1] by_item not None, offsets, codes):
+        self._check_per_line(by_item)
+        cdef int64_t at, n = self._take_all(offsets, codes)
+        starts = self._count_holders(n)
+        data, rows = np.zeros(starts[n], np.float64), np.empty(starts[n], np.int32)
+        cdef const int64_t[::1] start_view = starts
+        cdef double[::1] data_view = data
+        cdef int32_t[::1] row_view = rows
+        with nogil:
+            for at in range(n):
+                if atomic_load(&self.cancelled):
+                    break
+                self._fill_column(
+                    at, start_view[self.patterns[at].units], by_item, data_view, row_view
+                )
+        self._stop_if_cancelled()
+        return data, rows, starts
+
+    cdef object _count_holders(self, int64_t n):
+        cdef int64_t[::1] counts = np.zeros(n + 1, np.int64)
+        cdef int64_t at
+        cdef Bitmap holders
+        with nogil:
+            for at in range(n):
+                if atomic_load(&self.cancelled):
+                    break
+                holders = self._holders(at)
+                while holders.first < holders.stop:
+                    counts[self.patterns[at].units + 1] += count_bits(holders.first.bits)
+                    holders.first += 1
+        self._stop_if_cancelled()
+        return np.cumsum(counts, dtype=np.int64)
+
+    def by_item(self, const double[::1] values not None):
+        self._check_per_line(values)
+        cdef double[::1] by_item = np.empty(len(values), np.float64)
+        cdef int64_t[::1] places = np.array(self.line_starts)
+        cdef int64_t line
+        with nogil:
+            for line in range(len(values)):
+                by_item[places[self.ranks[self.codes[line]]]] = values[line]
+                places[self.ranks[self.codes[line]]] += 1
+        return np.asarray(by_item)
+
+    cdef void _fill_column(
+        self, int64_t at, int64_t start, const double[::1] by_item, double[::1] data,
+        int32_t[::1] rows,
+    ) noexcept nogil:
+        cdef Bitmap item, holders = self._holders(at)
+        cdef Word* word
+        cdef uint64_t bits
+        cdef int64_t place, first
+        cdef int i, bit
+        for i in range(self.patterns[at].length):
+            item = self.bitmaps[self.patterns[at].codes[i]]
+            first = self.line_starts[self.patterns[at].codes[i]]
+            place = start
+            word = holders.first
+            while word < holders.stop:
+                item.first = seek(item.first, item.stop, word.block)
+                bits = word.bits
+                while bits:
+                    bit = lowest_bit(bits)
+                    rows[place] = word.block * 64 + bit
+                    data[place] += by_item[first + holders_before(item.first, bit)]
+                    place += 1
+                    bits &= bits - 1
+                word += 1
+
+    def cancel(self):
+        """Make a running call end soon. Any thread may call it."""
+        atomic_store(&self.cancelled, 1)
+
+    cdef void _stop_if_cancelled(self) except *:
+        if atomic_load(&self.cancelled):
+            raise RuntimeError("the work was cancelled")

@@ -1,0 +1,129 @@
+"""Tells a pattern of many customers from the habit of a few. docs/findings.md has the method.
+
+A basket with no known customer counts as a customer of its own.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from huopm._base.baskets import UNKNOWN, Baskets, Visits
+from huopm._base.groups import Groups
+from huopm._base.types import Floats, Int32s, Int64s
+
+if TYPE_CHECKING:
+    from huopm._stats.sales import Part, Sales
+
+ALPHA = 0.0025  # not shared among all patterns, since only those beyond chance are tested
+
+
+class Spread(NamedTuple):
+    """How the baskets of each pattern are spread over the customers."""
+
+    customers: Int64s  # the different known ones
+    anonymous: Int64s  # baskets with none
+    clumping: Floats  # 1 if by chance; up to the count if one customer has them all
+
+    def misses(self, counts: Int64s, expected: Floats) -> Floats:
+        """The logarithm of each pattern's tail ÷ its alpha. Above 0, it fails the test."""
+        from scipy.special import gammainc
+
+        clumped = np.flatnonzero(self.clumping > 1)
+        tails, clumping = np.zeros(len(counts)), self.clumping[clumped]
+        tails[clumped] = gammainc(counts[clumped] / clumping, expected[clumped] / clumping)
+        with np.errstate(divide="ignore"):
+            return np.log(tails / ALPHA)
+
+
+class HabitTest:
+    def __init__(self, sales: Sales, visits: Visits) -> None:
+        self._sales, self._n_baskets = sales, max(len(sales.whole), 1)
+        self._n_anonymous = len(sales.whole) - visits.n_known
+        self._size_squares = float(visits.squares + self._n_anonymous)
+
+    def spread(self, offsets: Int64s, codes: Int32s, counts: Int64s) -> Spread:
+        """Take patterns, with the number of baskets that hold each."""
+        return self.spread_of(self._sales.count(owners_of, offsets, codes), counts)
+
+    def spread_of(self, owners: Int64s, counts: Int64s) -> Spread:
+        anonymous, customers, squares, sizes = owners.T.copy()
+        # Σ (k − rate × size)² over all customers, multiplied out so that only buyers are visited.
+        rates = counts / self._n_baskets
+        excess = (squares + anonymous) - 2 * rates * (sizes + anonymous)
+        excess += rates**2 * self._size_squares
+        return Spread(customers, anonymous, np.maximum(excess / np.maximum(counts, 1), 1))
+
+    def are_anonymous(self, counts: Int64s, anonymous: Int64s) -> list[int]:
+        """The patterns whose baskets mostly name no customer, while most other baskets do."""
+        from scipy.special import betainc
+
+        elsewhere = (self._n_anonymous - anonymous) / np.maximum(self._n_baskets - counts, 1)
+        by_chance = betainc(np.maximum(anonymous, 1), counts - anonymous + 1, elsewhere)
+        is_odd = (2 * anonymous > counts) & (elsewhere < 0.5) & (by_chance <= ALPHA)
+        rows: list[int] = np.flatnonzero(is_odd & (counts < self._n_baskets)).tolist()
+        return rows
+
+
+def owners_of(part: Part, offsets: Int64s, codes: Int32s) -> Int64s:
+    """A row for each itemset, as `Index.tally_owners` has it."""
+    assert part.baskets.customers
+    owners = part.baskets.customers.codes
+    return part.index.tally_owners(owners, part.customer_sizes, offsets, codes)
+
+
+def owners_by_kind(part: Part, kinds: Int32s, counts: Int64s) -> Int64s | None:
+    """Likewise. It takes each basket's kind, and the number of baskets of each."""
+    if not (customers := part.baskets.customers):
+        return None
+    is_known, width = customers.codes != UNKNOWN, max(len(part.customer_sizes), 1)
+    keys = kinds[is_known].astype(np.int64) * width + customers.codes[is_known]
+    keys, visits = np.unique(keys, return_counts=True)
+    which, who = np.divmod(keys, width)
+    weights = visits, None, visits**2, visits * part.customer_sizes[who]
+    known, *others = (np.bincount(which, each, len(counts)) for each in weights)
+    return np.array([counts - known, *others], np.int64).T
+
+
+def pairs_together(part: Part, groups: Groups) -> int:
+    """The ordered pairs of baskets that have both the customer and the group in common."""
+    customers, n_groups = part.baskets.customers, len(groups.labels)
+    if not customers or n_groups < 2:
+        return 0
+    is_narrow = len(customers.ids) * n_groups < 2**31  # and so sorts sooner
+    kind: Any = np.int32 if is_narrow else np.int64
+    keys = np.sort(customers.codes.astype(kind) * kind(n_groups) + part.codes_in(groups))
+    keys = keys[keys.searchsorted(kind(UNKNOWN + 1)) :]
+    runs = np.diff(np.flatnonzero(keys[1:] != keys[:-1]), prepend=-1, append=len(keys) - 1)
+    return int(runs @ (runs - 1))
+
+
+def inflation(clumping: Floats, visits: Visits | None, sizes: Int64s, n_together: int) -> Floats:
+    """Moulton's factor: a regular's baskets say less of a group if they all lie in it."""
+    loyalty = 0.0  # how far customers keep to one group: 0 if by chance, 1 if all do
+    if visits and len(sizes) > 1 and (n_pairs := visits.squares - visits.n_known):
+        by_chance = float(((sizes / sizes.sum()) ** 2).sum())
+        loyalty = max((n_together / n_pairs - by_chance) / (1 - by_chance), 0.0)
+    return 1 + (clumping - 1) * loyalty
+
+
+def residual_squares(residuals: Floats, holders: Int32s, baskets: Baskets) -> tuple[float, int]:
+    """All baskets of one customer are one observation. Also return the number of those."""
+    if baskets.customers:
+        owners = baskets.customers.codes[holders]
+        is_known = owners != UNKNOWN
+        which = np.unique(owners[is_known], return_inverse=True)[1]
+        residuals = np.append(np.bincount(which, residuals[is_known]), residuals[~is_known])
+    return float((residuals**2).sum()), len(residuals)
+
+
+def share_intervals(means: Floats, counts: Int64s, squares: Floats, n_observed: Int64s) -> Floats:
+    """The lower and the upper ends of Student's 95% intervals, cut to [0, 1]."""
+    from scipy.special import stdtrit
+
+    freedom = np.maximum(n_observed - 1, 1)
+    errors = np.sqrt(squares * n_observed / freedom) / np.maximum(counts, 1)
+    margins = np.where(n_observed > 1, stdtrit(freedom, 0.975) * errors, 1)
+    ends: Floats = np.clip([means - margins, means + margins], 0, 1).round(12)
+    return ends

@@ -1,0 +1,102 @@
+"""What the verbs say of baskets that give them little to work on."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from huopm._base.baskets import Outline
+from huopm._base.notes import Note
+from huopm._base.types import Int64s, Item
+from huopm._base.wording import counted, listed, quoted
+from huopm._table.table import Table
+
+_FEW_BASKETS = 100
+_NEARLY_ALL = 0.9
+_MOST_NAMED = 3
+_CATEGORY = re.compile("(?i)[ck]at[eé]gor")
+
+
+def _share_alone(baskets: Outline) -> float:
+    return int(baskets.length_counts[1]) / max(len(baskets), 1)
+
+
+def quoted_pattern(items: Sequence[Item], names: Mapping[Item, str]) -> str:
+    return " + ".join(quoted(names.get(item) or item) for item in items)
+
+
+def category_columns(baskets: Outline) -> list[str]:
+    """Those that could show more than the items do, the likeliest first."""
+    # "Category" is the usual word for the level that is neither too coarse nor too fine.
+    columns = sorted(baskets.levels, key=lambda name: not _CATEGORY.search(name))
+    return columns if _share_alone(baskets) < _NEARLY_ALL else []
+
+
+def why_too_few(baskets: Outline, start: str) -> Note | None:
+    """Say so, after `start`, if the baskets are too small or too few for any test."""
+    if (alone := _share_alone(baskets)) >= _NEARLY_ALL:
+        return Note(
+            f"{start}{'all' if alone == 1 else 'nearly all'} baskets hold only one item, so there"
+            " is little to combine. Check that the basket column names the whole purchase and not"
+            " its line. Name another, or several, such as customer and day, with",
+            remedy={"basket": None},
+        )
+    if len(baskets) < _FEW_BASKETS:
+        return Note(
+            f"{start}too few baskets ({len(baskets):,}) to tell a pattern from chance. Try a longer"
+            " period, or list combinations without testing them, with",
+            remedy={"mine": None},
+        )
+    return None
+
+
+def level_hint(baskets: Outline, min_count: int, *, always: bool = False) -> list[Note]:
+    """Point to a column of categories: `always`, or if most items are too rare for any pattern."""
+    counts = baskets.item_counts[baskets.item_counts > 0]
+    n_rare = int(np.count_nonzero(counts < min_count))
+    are_rare, columns = 2 * n_rare > len(counts), category_columns(baskets)
+    if not (columns and (are_rare or always)):
+        return []
+    needed = counted(min_count, "basket")
+    rare = f"{n_rare:,} of the {len(counts):,} items are in fewer than {needed}. " * are_rare
+    others = f" (also at hand: {listed(columns[1:])})" * bool(columns[1:])
+    return [
+        Note(f"{rare}To look at categories instead{others}, give", remedy={"level": columns[0]})
+    ]
+
+
+def on_loss_leaders(table: Table) -> list[Note]:
+    """Name the rows whose own items lose the most."""
+    margins = table.array(table.column("margin"))
+    if margins is None or not (n_losses := int(np.count_nonzero(margins < 0))):
+        return []
+    worst = table.take(np.argsort(margins, kind="stable")[: min(n_losses, _MOST_NAMED)])
+    rows = zip(
+        *(worst.plain(name, 0, len(worst)) for name in ("items", "bill_margin")), strict=True
+    )
+    described = (
+        f"{quoted_pattern(items, table.names)} (its baskets {'pay' if earned > 0 else 'do not pay'}"
+        " for it)"
+        for items, earned in rows
+    )
+    more = f"; and {n_losses - _MOST_NAMED:,} more" * (n_losses > _MOST_NAMED)
+    return [Note(f"Sold at a loss: {'; '.join(described)}{more}.")]
+
+
+def no_customers(table: Table, anonymous: Int64s, noun: str) -> Note:
+    """For rows of which these many baskets, and few others, name no customer."""
+    head = table.head(_MOST_NAMED)
+    items, counts, *offers = (
+        head.plain(name, 0, len(head)) for name in ("items", "count", *head.single_items())
+    )
+    described = (
+        f"{quoted_pattern((*own, *offer), table.names)} ({n_anonymous:,} of {count:,})"
+        for own, n_anonymous, count, *offer in zip(items, anonymous, counts, *offers, strict=False)
+    )
+    more = f"; and {len(table) - _MOST_NAMED:,} more" * (len(table) > _MOST_NAMED)
+    start, rows = "Most baskets name a customer, but not those", counted(len(table), noun)
+    return Note(
+        f"{start} with {'; '.join(described)}{more}. They may come through another channel, and a"
+        " habit could not be told there.",
+        brief=f"{start} of {rows}, which may come through another channel.",
+    )

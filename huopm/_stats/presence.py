@@ -1,0 +1,202 @@
+"""Which baskets hold which patterns. They need not be those that the patterns were found in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from huopm._base.arrays import offsets_of, select_rows
+from huopm._base.baskets import Baskets, Outline
+from huopm._base.lookup import code_of, spellings
+from huopm._base.threads import supervised
+from huopm._base.types import Floats, Int32s, Int64s, Item, NDArray, canonical
+from huopm._stats.habits import owners_of, residual_squares
+from huopm._stats.sales import Part, index_of, line_shares, share_sums
+from huopm._table.patterns import PatternTable
+
+_HOLDERS_AT_ONCE = 2**22
+
+
+class Sums(NamedTuple):
+    """For each pattern, over the baskets that hold it."""
+
+    counts: Int64s
+    values: Floats
+    shares: Floats
+    squares: Floats  # of how far each customer's shares lie from a given mean
+    n_customers: Int64s
+    margins: Floats  # two rows, of its items and of the whole baskets; 0 if costs are unknown
+
+
+class Presence:
+    def __init__(self, patterns: PatternTable, part: Part) -> None:
+        self._offsets, self._baskets = patterns.offsets, part.baskets
+        self.codes, n_codes = codes_among(patterns, part.baskets)
+        self._part = part.with_room(n_codes)
+        self._index = self._part.index
+
+    def __iter__(self) -> Iterator[tuple[Int32s, Floats]]:
+        """For each pattern, the baskets that hold it, and what its items are worth in each."""
+        return self._held(self._part.utilities)
+
+    def earnings(self) -> Iterator[tuple[Int32s, Floats, Floats]]:
+        """Likewise, with what its items and the whole baskets earn. Nothing if that is unknown."""
+        if (margins := self._part.margins) is not None:
+            for holders, own in self._held(margins):
+                yield holders, own, self._baskets.bill_margins[holders]
+
+    def _held(self, by_item: Floats) -> Iterator[tuple[Int32s, Floats]]:
+        step = max(1, _HOLDERS_AT_ONCE // max(len(self._baskets), 1))
+        for first in range(0, len(self._offsets) - 1, step):
+            offsets = self._offsets[first : first + step + 1]
+            worth, rows, starts = self._index.sum_by_set(
+                by_item, offsets - offsets[0], self.codes[offsets[0] : offsets[-1]]
+            )
+            yield from ((rows[a:b], worth[a:b]) for a, b in pairwise(starts.tolist()))
+
+    def share_sums(self) -> Floats:
+        """For each item of each pattern, its shares of the baskets that hold the whole pattern."""
+        return share_sums(self._part, self._offsets, self.codes)
+
+    def counts_without_each(self) -> Int64s:
+        """For each item of each pattern of several, the baskets that hold the other items."""
+        lengths = np.diff(self._offsets)
+        offsets, places = select_rows(self._offsets, np.arange(len(lengths)).repeat(lengths))
+        others = places[places != np.arange(len(self.codes)).repeat(np.diff(offsets))]
+        one_bin = np.zeros(len(self._baskets), np.int32)
+        offsets = offsets_of(np.diff(offsets) - 1)
+        return self._index.histograms(one_bin, 1, offsets, self.codes[others])[:, 0].astype(
+            np.int64
+        )
+
+    def owners(self) -> Int64s | None:
+        """Of the baskets that hold each pattern, if the baskets name customers."""
+        return owners_of(self._part, self._offsets, self.codes) if self._baskets.customers else None
+
+
+def pattern_sums(part: Part, patterns: PatternTable, means: Floats) -> Sums:
+    """`means` are the patterns' mean shares in the whole."""
+    presence, baskets, n = Presence(patterns, part), part.baskets, len(patterns)
+    (counts, n_customers), (values, summed, squares) = np.zeros((2, n), np.int64), np.zeros((3, n))
+    margins = np.zeros((2, n))
+    for row, (holders, worth) in enumerate(presence):
+        shares = worth / baskets.totals[holders]
+        counts[row], values[row], summed[row] = len(worth), worth.sum(), shares.sum()
+        squares[row], n_customers[row] = residual_squares(shares - means[row], holders, baskets)
+    for row, (_, own, bills) in enumerate(presence.earnings()):
+        margins[:, row] = own.sum(), bills.sum()
+    return Sums(counts, values, summed, squares, n_customers, margins)
+
+
+def margin_fields(whole: Outline, own: Floats, of_bills: Floats) -> dict[str, Any]:
+    """Gains and losses that cancel must not leave a trace below 0, which would be a loss leader."""
+    if not whole.has_margins:
+        return {}
+    return {"margins": own.round(9) + 0.0, "bill_margins": of_bills.round(9) + 0.0}
+
+
+def mean_shares(sums: Floats, counts: NDArray[Any]) -> Floats:
+    """NaN where the count is 0."""
+    return np.minimum(sums / np.where(counts > 0, counts, np.nan), 1).round(12)
+
+
+def item_shares(part: Part) -> Floats:
+    baskets = part.baskets
+    return np.bincount(baskets.codes, line_shares(baskets), len(baskets.items)).astype(np.float64)
+
+
+def single_items(baskets: Outline, codes: Int64s) -> PatternTable:
+    """A pattern for each of these items, with its count but no occupancy."""
+    return PatternTable(
+        offsets=np.arange(len(codes) + 1, dtype=np.int64),
+        codes=codes.astype(np.int32),
+        counts=baskets.item_counts[codes],
+        occupancies=np.zeros(len(codes)),
+        items=baskets.items,
+        names=baskets.names,
+        n_baskets=len(baskets),
+    )
+
+
+def with_figures(
+    patterns: PatternTable, baskets: Outline, counts: Int64s, occupancies: Floats
+) -> PatternTable:
+    """The patterns as they stand in these baskets, whose names fill any gaps."""
+    patterns = patterns.compact()
+    theirs = {
+        item: name
+        for item in patterns.items
+        for spelling in spellings(item)
+        if (name := baskets.names.get(spelling))
+    }
+    return PatternTable(
+        offsets=patterns.offsets,
+        codes=patterns.codes,
+        counts=counts,
+        occupancies=occupancies,
+        items=patterns.items,
+        names=theirs | dict(patterns.names),
+        n_baskets=len(baskets),
+    )
+
+
+def codes_among(patterns: PatternTable, baskets: Outline) -> tuple[Int32s, int]:
+    """Give the patterns' items the baskets' codes. An item that no basket holds gets a new one."""
+    patterns = patterns.compact()
+    exact = set(patterns.items)
+    n_codes = len(baskets.items)
+    codes = np.arange(n_codes, n_codes + len(exact), dtype=np.int32)
+    respelled: dict[Item, int] = {}
+    for at, item in enumerate(patterns.items):
+        code = code_of(item, baskets.items)
+        if code is None:
+            respelled = respelled or {canonical(own): at for at, own in enumerate(baskets.items)}
+            code = respelled.get(canonical(item))
+        # 7 from a frame meets "7" from a file, unless the patterns tell the two apart.
+        if code is not None and (baskets.items[code] == item or baskets.items[code] not in exact):
+            codes[at] = code
+    return codes[patterns.codes], max(n_codes, int(codes.max(initial=-1)) + 1)
+
+
+def share_matrix(patterns: PatternTable, baskets: Baskets, backend: str, *, as_input: bool) -> Any:
+    """With `as_input`, baskets that were left out keep their place, as empty rows."""
+    from scipy import sparse
+
+    codes, n_codes = codes_among(patterns, baskets)
+    index = index_of(baskets, backend, n_codes)
+    data, rows, starts = supervised(
+        lambda: index.sum_by_set(index.by_item(baskets.utilities), patterns.offsets, codes),
+        index.cancel,
+    )
+    data /= baskets.totals[rows]
+    np.minimum(data, 1.0, out=data)
+    n_rows = len(baskets)
+    if as_input:
+        n_rows, rows = baskets.n_input_baskets, baskets.positions.astype(np.int32)[rows]
+    return sparse.csc_matrix((data, rows, starts), shape=(n_rows, len(patterns))).tocsr()
+
+
+def feature_names(patterns: PatternTable) -> list[str]:
+    """Join each pattern's items. Text that could pass for something else is quoted."""
+    integers = {str(item) for item in patterns.items if isinstance(item, int)}
+    labels = {
+        item: repr(item) if item in integers or set("+'\"") & set(str(item)) else str(item)
+        for item in patterns.compact().items
+    }
+    return [" + ".join(labels[item] for item in items) for items in patterns.itemsets()]
+
+
+def in_codes_of(given: PatternTable, baskets: Outline) -> tuple[PatternTable, list[Item]]:
+    """Keep each pattern once, if the baskets have its items. Also return those that they lack."""
+    codes, _ = codes_among(given, baskets)
+    is_lacking = codes >= len(baskets.items)
+    lacking = [given.items[code] for code in np.unique(given.codes[is_lacking]).tolist()]
+    owners = np.arange(len(given)).repeat(given.lengths)
+    codes = codes[np.lexsort((codes, owners))]
+    firsts = {items: row for row, items in reversed(list(enumerate(given.itemsets())))}
+    rows = np.setdiff1d(np.array(list(firsts.values()), np.int64), owners[is_lacking])
+    return replace(given, codes=codes, items=baskets.items).take(rows), lacking

@@ -1,0 +1,187 @@
+"""Baskets as the verbs see them: an outline of them all, and tallies that add up over parts.
+
+No customer is in two parts. On one machine there is one part, which is the whole.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Mapping
+from functools import cached_property
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
+
+from huopm._base.baskets import Baskets, Outline
+from huopm._base.groups import Groups
+from huopm._base.tallies import Tally
+from huopm._base.types import Floats, Int32s, Int64s, NDArray
+from huopm._mining.backends import solve
+from huopm._mining.problem import Found, build_problem
+from huopm._mining.query import Query
+from huopm._stats.charges import charge_codes
+from huopm._stats.habits import HabitTest
+from huopm._stats.within_groups import Strata, strata_of
+from huopm._table.patterns import PatternTable
+
+if TYPE_CHECKING:
+    from huopm._stats import containment, containment_fallback
+
+    Index: TypeAlias = containment.Index | containment_fallback.Index
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+Itemsets: TypeAlias = tuple[Int64s, Int32s]  # offsets and codes
+# Takes a part and itemsets. It tallies a row for each of those, or a number for each code.
+Counter: TypeAlias = Callable[..., NDArray[Any]]
+
+
+class Sales(ABC):
+    whole: Outline
+    backend: str
+    stride = 1  # how many times as much is worth asking for at once, as each tally takes longer
+    is_cancelled = False
+
+    @abstractmethod
+    def tally(
+        self, count: Callable[Concatenate[Part, P], Tally], *given: P.args, **named: P.kwargs
+    ) -> Tally:
+        """Add up what a function counts in each part."""
+
+    @abstractmethod
+    def search(self, query: Query) -> Found:
+        """Return the patterns of a query that has a `top_k`."""
+
+    @abstractmethod
+    def for_runs(self, patterns: PatternTable, work: Callable[[Part, PatternTable], T]) -> list[T]:
+        """Cut patterns into runs, and work on each with all baskets that hold any of its items."""
+
+    def count(self, counter: Counter, offsets: Int64s, codes: Int32s, *hints: Any) -> NDArray[Any]:
+        """The hints only spare work."""
+        self.check_is_wanted()
+        return self.tally(counter, offsets, codes, *hints)
+
+    def foresee(self, wanted: Callable[[], Mapping[Counter, Itemsets]]) -> None:  # noqa: B027
+        """Say what may be counted next. It is worked out only where one large tally pays."""
+
+    def far_labels(
+        self, number: Callable[[Part], Int32s], label: Callable[[Int64s], list[str]]
+    ) -> Any:
+        """A frame with a label for each basket, if the baskets are not on this machine."""
+        return None
+
+    def cancel(self) -> None:
+        self.is_cancelled = True
+
+    def check_is_wanted(self) -> None:
+        if self.is_cancelled:
+            raise RuntimeError("the work was cancelled")
+
+    @property
+    def habits(self) -> HabitTest | None:
+        return self.whole.visits and HabitTest(self, self.whole.visits)
+
+    @cached_property
+    def strata(self) -> Strata:
+        return strata_of(self)
+
+    @cached_property
+    def charges(self) -> list[int]:
+        return charge_codes(self.whole)
+
+
+class Part(Sales):
+    """Baskets at hand, with what the steps of one call share. Each is made on first use."""
+
+    def __init__(
+        self,
+        baskets: Baskets,
+        backend: str,
+        whole: Outline | None = None,
+        occasions: Int64s | None = None,
+    ) -> None:
+        """`occasions` gives each basket's row in the groups and days of the whole."""
+        self.baskets, self.backend, self.occasions = baskets, backend, occasions
+        self.whole = baskets if whole is None else whole
+        self.order = baskets.positions  # of the baskets in the whole input
+        self._n_codes = len(baskets.items)
+        self._kept: dict[Hashable, Any] = {}
+
+    def tally(
+        self, count: Callable[Concatenate[Part, P], Tally], *given: P.args, **named: P.kwargs
+    ) -> Tally:
+        return count(self, *given, **named)
+
+    def search(self, query: Query) -> Found:
+        return solve(build_problem(self.baskets, query), query, self.backend)[0]
+
+    def for_runs(self, patterns: PatternTable, work: Callable[[Part, PatternTable], T]) -> list[T]:
+        return [work(self, patterns)]
+
+    def cancel(self) -> None:
+        super().cancel()
+        if "index" in vars(self):
+            self.index.cancel()
+
+    def kept(self, make: Callable[[Part], T]) -> T:
+        """Call a function of these baskets only once."""
+        if make not in self._kept:
+            self._kept[make] = make(self)
+        kept: T = self._kept[make]
+        return kept
+
+    def codes_in(self, groups: Groups) -> Int32s:
+        """Each basket's, in any groups of the whole."""
+        return groups.codes if self.occasions is None else groups.codes[self.occasions]
+
+    @cached_property
+    def index(self) -> Index:
+        return index_of(self.baskets, self.backend, self._n_codes)
+
+    @cached_property
+    def utilities(self) -> Floats:
+        """In the order in which the index adds them, as the next two are."""
+        return self.index.by_item(self.baskets.utilities)
+
+    @cached_property
+    def shares(self) -> Floats:
+        return self.index.by_item(line_shares(self.baskets))
+
+    @cached_property
+    def margins(self) -> Floats | None:
+        return None if self.baskets.margins is None else self.index.by_item(self.baskets.margins)
+
+    @cached_property
+    def customer_sizes(self) -> Int64s:
+        """How many baskets each customer has in the whole."""
+        assert self.baskets.customers
+        return self.baskets.customers.sizes()
+
+    def with_room(self, n_codes: int) -> Part:
+        """For patterns with items that no basket holds."""
+        if n_codes == self._n_codes:
+            return self
+        wider = Part(self.baskets, self.backend, self.whole, self.occasions)
+        wider._n_codes = n_codes
+        return wider
+
+
+def index_of(baskets: Baskets, backend: str, n_codes: int | None = None) -> Index:
+    """`n_codes` makes room for codes that no basket holds."""
+    module = import_module(
+        "huopm._stats.containment" if backend == "c" else "huopm._stats.containment_fallback"
+    )
+    index: Index = module.Index(baskets.offsets, baskets.codes, n_codes or len(baskets.items))
+    return index
+
+
+def line_shares(baskets: Baskets) -> Floats:
+    totals = baskets.totals.repeat(np.diff(baskets.offsets))
+    return np.divide(baskets.utilities, totals, out=totals)
+
+
+def share_sums(part: Part, offsets: Int64s, codes: Int32s, among: Any = None) -> Floats:
+    """For each item of each itemset, its shares of the baskets that hold the whole set."""
+    return part.index.sum_by_item(part.shares, offsets, codes, among)

@@ -1,0 +1,123 @@
+"""How much more often than usual chance joins two sets of items, as they share their groups.
+
+This is the factor T of docs/findings.md. A stratum is a group and a band of lengths.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from huopm._base.advice import flag
+from huopm._base.arrays import gathered, offsets_of, select_rows, without_noise
+from huopm._base.errors import InputError
+from huopm._base.groups import Groups
+from huopm._base.tallies import Sparse
+from huopm._base.types import Floats, Int32s, Int64s, NDArray
+
+if TYPE_CHECKING:
+    from huopm._stats.sales import Part, Sales
+
+_CELLS_AT_ONCE = 2**20
+
+
+class Strata:
+    """Those that have baskets, with their weights. Called with a part, it profiles itemsets."""
+
+    def __init__(self, groups: Groups, by_length: Int64s, lengths: Int64s) -> None:
+        """`by_length` has each group's baskets of each of these lengths."""
+        self._groups, n_groups = groups, len(groups.labels)
+        rows, codes = np.nonzero(by_length)
+        self._cells, which = np.unique(
+            _bands(lengths[rows]) * n_groups + codes, return_inverse=True
+        )
+        self.n_strata = len(self._cells)
+        _, self._band_starts, self._band_of = np.unique(
+            self._cells // n_groups, return_index=True, return_inverse=True
+        )
+        sums, squares = (
+            np.bincount(which, by_length[rows, codes] * lengths[rows] ** power)
+            for power in (1.0, 2.0)
+        )
+        self._weights = squares / sums**2
+        self._band_weights = self._by_band(squares) / self._by_band(sums) ** 2
+
+    def __call__(self, part: Part, offsets: Int64s, codes: Int32s) -> Int32s:
+        """For each itemset, its baskets in each stratum."""
+        return part.index.histograms(part.kept(self._of_baskets), self.n_strata, offsets, codes)
+
+    def _of_baskets(self, part: Part) -> Int32s:
+        cells = _bands(np.diff(part.baskets.offsets)) * len(self._groups.labels)
+        return self._cells.searchsorted(cells + part.codes_in(self._groups)).astype(np.int32)
+
+    def _by_band(self, by_stratum: NDArray[np.generic]) -> Floats:
+        if not self.n_strata:
+            return by_stratum.astype(np.float64)
+        return np.add.reduceat(by_stratum, self._band_starts, axis=-1).astype(np.float64)
+
+    def of_profiles(self, first: Int32s, second: Int32s) -> Floats:
+        within = (first * self._weights * second).sum(axis=-1)
+        return self._ratio(within, self._by_band(first), self._by_band(second))
+
+    def _ratio(self, within: Floats, first: Floats, second: Floats) -> Floats:
+        overall = (first * self._band_weights * second).sum(axis=-1)
+        return np.maximum(without_noise(within / np.where(overall > 0, overall, np.inf)), 1)
+
+    def of_pairs(self, patterns: Int32s, rows: Int64s, items: Int32s) -> Floats:
+        """For the pattern with each of these rows of profiles, and the item beside it.
+
+        Most items sell in few strata, so each pair visits only those of its item.
+        """
+        offsets, strata, weighted, by_band = self._of_items
+        within, starts = np.zeros(len(items)), offsets_of(np.diff(offsets)[items])
+        firsts = np.unique(starts[:-1] // _CELLS_AT_ONCE, return_index=True)[1]
+        for part in np.split(np.arange(len(items)), firsts[1:]) if len(items) else ():
+            own, places = select_rows(offsets, items[part])
+            cells = (rows[part] * self.n_strata).repeat(np.diff(own))
+            cells += strata.take(places)
+            within[part] = np.add.reduceat(patterns.take(cells) * weighted.take(places), own[:-1])
+        return self._ratio(within, self._by_band(patterns)[rows], by_band[items])
+
+    def prepare_pairs(self, sales: Sales) -> None:
+        """Find each item's strata with its weighted baskets there, and its baskets in each band."""
+        n_items, n_bands = len(sales.whole.items), len(self._band_starts)
+        found = sales.tally(self._item_strata)
+        items, strata = np.divmod(found.cells, self.n_strata)
+        cells = items * n_bands + gathered(self._band_of, strata)
+        by_band = np.bincount(cells, found.counts, n_items * n_bands).reshape(-1, n_bands)
+        offsets = offsets_of(np.bincount(items, minlength=n_items))
+        weighted = found.counts * self._weights[strata]
+        self._of_items = offsets, strata, weighted, by_band.astype(np.float64)
+
+    def _item_strata(self, part: Part) -> Sparse:
+        keys = part.baskets.codes.astype(np.int64) * self.n_strata
+        keys += part.kept(self._of_baskets).repeat(np.diff(part.baskets.offsets))
+        return Sparse.of(keys)
+
+
+def strata_of(sales: Sales) -> Strata:
+    if (groups := sales.whole.groups) is None:
+        raise InputError(
+            f"{flag('within_groups', True)} needs groups. Name them when the data is read, as"
+            f" with {flag('by', 'store')} or {flag('period', 'month')}"
+        )
+    lengths = np.flatnonzero(sales.whole.length_counts)
+    return Strata(groups, sales.tally(sizes_by_length, groups), lengths)
+
+
+def sizes_by_length(part: Part, groups: Groups) -> Int64s:
+    """Each group's baskets, in a row for each length that the whole has."""
+    shape = np.count_nonzero(part.whole.length_counts), len(groups.labels)
+    cells = length_ranks(part) * shape[1] + part.codes_in(groups)
+    return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape).astype(np.int64)
+
+
+def length_ranks(part: Part) -> Int64s:
+    ranks = np.cumsum(part.whole.length_counts > 0, dtype=np.int64) - 1
+    return ranks[np.diff(part.baskets.offsets)]
+
+
+def _bands(lengths: Int64s) -> Int64s:
+    bands: Int64s = (np.frexp(lengths)[1] - 1).astype(np.int64)
+    return bands

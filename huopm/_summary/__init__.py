@@ -1,0 +1,1 @@
+"""`summarize`: from the best patterns to a short list of findings."""

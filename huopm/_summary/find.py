@@ -1,0 +1,189 @@
+"""The steps of a summary, and what it says beside its findings."""
+
+from __future__ import annotations
+
+import math
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from huopm._base.advice import flag
+from huopm._base.arrays import offsets_of
+from huopm._base.baskets import Outline
+from huopm._base.notes import Note
+from huopm._base.threads import Progress, supervised
+from huopm._base.types import Bools
+from huopm._base.wording import counted
+from huopm._mining.backends import pattern_table
+from huopm._mining.problem import rank_items
+from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query, checked_query, integer_or_none
+from huopm._stats.chance import ChanceTest
+from huopm._stats.habits import Spread, share_intervals
+from huopm._stats.hints import level_hint, no_customers, quoted_pattern, why_too_few
+from huopm._stats.presence import margin_fields, pattern_sums
+from huopm._stats.sales import Sales
+from huopm._summary.leads import carrying_items, closest_to_passing
+from huopm._summary.selection import DROPPED, Selection
+from huopm._summary.table import MAX_CANDIDATES, FindingTable, LeadTable
+from huopm._table.patterns import PatternTable
+
+_LOWEST_DEFAULT_COUNT = 5
+
+_TESTING = "testing", "candidates", "findings"
+_THIN = 10  # findings
+_MENUS_SOUGHT = 100  # among so many candidates
+
+
+def summary_query(*, min_support: Any, max_length: Any, **others: Any) -> Query:
+    """Check a summary's parameters. With no `min_support`, the count is 1 for now."""
+    return checked_query(
+        min_support=1 if min_support is None else min_support,
+        min_occupancy=0,
+        min_length=2,
+        max_length=integer_or_none("max_length", max_length, least=2),
+        kind="all",
+        max_patterns=DEFAULT_MAX_PATTERNS,
+        time_limit=None,
+        **others,
+    )
+
+
+def default_min_count(n_baskets: int) -> int:
+    """⌈√baskets ÷ 3⌉, and at least 5."""
+    root = math.isqrt(max(n_baskets, 1) - 1) + 1
+    return max(-(-root // 3), _LOWEST_DEFAULT_COUNT)
+
+
+def mine_candidates(sales: Sales, query: Query) -> PatternTable:
+    # One search for all. A shorter list saves a third at most, and is often too short.
+    advice = f"try a lower {flag('max_length')}, or a higher {flag('min_count')}"
+    query = replace(query, top_k=MAX_CANDIDATES, advice=advice)
+    return pattern_table(sales.search(query), sales.whole, query.kind)
+
+
+def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> FindingTable:
+    baskets, min_count = sales.whole, query.min_count(len(sales.whole))
+    query = replace(query, exclude=tuple(baskets.items[code] for code in excluded))
+    candidates = mine_candidates(sales, query)
+    n_frequent = len(rank_items(baskets.item_counts, min_count, [], excluded))
+    chance, habits = partial(ChanceTest, sales, n_frequent, query.max_length), sales.habits
+    test = chance(sales.strata if query.within_groups else None)
+    selection = Selection(sales, test, query.top_k)
+
+    def select() -> LeadTable | None:
+        """Return the leads, if there is no finding."""
+        selection.take(candidates)
+        if selection.rows:
+            return None
+        leads = closest_to_passing(
+            candidates, np.concatenate(selection.least_expected), test, habits
+        )
+        return leads if len(leads) else carrying_items(sales, min_count, excluded)
+
+    with closing(Progress(query.progress, len(candidates), _TESTING)) as bar:
+        leads = supervised(
+            select, sales.cancel, lambda: bar.show(selection.n_taken, len(selection.rows))
+        )
+
+    found = candidates.take(np.array(selection.rows, np.int64))
+    spread = habits.spread(found.offsets, found.codes, found.counts) if habits else None
+    remarks = []
+    if not len(found):
+        remarks.append(_why_none(baskets, len(candidates), selection.n_habits, min_count))
+        remarks += _on_set_menus(candidates.head(_MENUS_SOUGHT), test)
+    explained = None
+    if baskets.groups and len(found) and not query.within_groups:
+        explained = ~_pass(found, chance(sales.strata), spread)
+    if selection.n_habits:
+        remarks.append(_dropped_habits(selection.n_habits))
+    if habits and spread and (rows := habits.are_anonymous(found.counts, spread.anonymous)):
+        remarks.append(no_customers(found.take(np.array(rows)), spread.anonymous[rows], "finding"))
+    if len(candidates) == MAX_CANDIDATES and not selection.is_full:
+        remarks.append(_ran_out(len(candidates), len(found)))
+    if len(found) < _THIN and not selection.is_full:
+        remarks += level_hint(baskets, min_count, always=not len(found))
+    sums = sales.tally(pattern_sums, found, found.occupancies)
+    lows, highs = share_intervals(found.occupancies, sums.counts, sums.squares, sums.n_customers)
+    owners = selection.owners
+    variants = np.flatnonzero(owners != DROPPED)
+    return FindingTable.extending(
+        found,
+        lows=lows,
+        highs=highs,
+        values=sums.values,
+        lifts=found.counts / np.array(selection.expected_counts, np.float64),
+        customers=spread.customers if spread else None,
+        variants=candidates.take(variants[np.argsort(owners[variants], kind="stable")]),
+        variant_offsets=offsets_of(np.bincount(owners[variants], minlength=len(found))),
+        min_count=min_count,
+        remarks=(*remarks, *notes),
+        leads=leads,
+        explained=explained if explained is not None and explained.any() else None,
+        has_money=baskets.has_money,
+        **margin_fields(baskets, *sums.margins),
+    )
+
+
+def _pass(patterns: PatternTable, test: ChanceTest, spread: Spread | None) -> Bools:
+    expected, passes = np.zeros(len(patterns)), np.zeros(len(patterns), np.bool_)
+    rows = np.arange(len(patterns))
+    while len(rows):
+        due = rows[: test.foresee(patterns, rows)]
+        done, expected[done], passes[done] = test.in_full(patterns, due)
+        rows = rows[~np.isin(rows, done)]
+    return passes & (spread.misses(patterns.counts, expected) <= 0) if spread else passes
+
+
+def _on_set_menus(candidates: PatternTable, test: ChanceTest) -> list[Note]:
+    menus = candidates.take(np.flatnonzero(test.fill_their_sizes(candidates))[:1])
+    return [
+        Note(
+            f"{quoted_pattern(items, menus.names)} is in nearly all baskets of its size, as a set"
+            " menu is. No other baskets show what chance would do, so the test cannot judge it."
+        )
+        for items in menus.itemsets()
+    ]
+
+
+def _why_none(baskets: Outline, n_candidates: int, n_habits: int, min_count: int) -> Note:
+    needed = counted(min_count, "basket")
+    if reason := why_too_few(baskets, "No finding: "):
+        return reason
+    if n_habits:
+        return Note("No finding: all that is beyond chance is the habit of a few customers.")
+    if n_candidates:
+        return Note(
+            f"No finding: nothing is beyond chance. Of {counted(n_candidates, 'combination')} in"
+            f" {needed} or more, none is clearly more common than baskets of those sizes explain."
+            " A longer period would tell more."
+        )
+    text = (
+        f"No finding: nothing is beyond chance, as no combination to test is in {needed} or more."
+    )
+    if min_count <= _LOWEST_DEFAULT_COUNT:  # in fewer, next to nothing could pass the test
+        return Note(f"{text} Try a longer period.")
+    return Note(f"{text} Try a lower", remedy={"min_count": None})
+
+
+def _dropped_habits(n_habits: int) -> Note:
+    start = (
+        f"Dropped {counted(n_habits, 'candidate')} as {'a habit' if n_habits == 1 else 'habits'}"
+    )
+    return Note(
+        f"{start}: {'its' if n_habits == 1 else 'their'} baskets come from too few customers. To"
+        " count every basket as independent, give",
+        brief=f"{start} of a few customers. To count every basket as independent, give",
+        remedy={"customer": ""},
+    )
+
+
+def _ran_out(n_candidates: int, n_findings: int) -> Note:
+    return Note(
+        f"The {n_candidates:,} candidates ran out after {counted(n_findings, 'finding')}, so there"
+        " may be more. To look further, ask for more baskets or fewer items, or leave out an item"
+        " that has many variants, with",
+        remedy=dict.fromkeys(("min_count", "max_length", "exclude")),
+    )

@@ -1,0 +1,1 @@
+"""The table behind every result, and its frames, files and text."""

@@ -1,0 +1,116 @@
+"""A result as a pandas or Polars frame."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from huopm._base.errors import require
+from huopm._base.threads import check_polars_can_run
+from huopm._base.types import Item, NDArray
+from huopm._table.table import COUNT, LABEL, Place, Table, name_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
+
+
+def pandas_frame(table: Table, names: bool) -> pd.DataFrame:
+    pandas = require("pandas", "to_pandas")
+
+    def cells(by_code: Mapping[int, Item]) -> NDArray[np.object_]:
+        array = np.empty(len(table.items), object)
+        array[list(by_code)] = np.fromiter(by_code.values(), object)
+        return array
+
+    used = table.used_items()
+    shown = cells(_names(table, used)) if names else None
+    frame: pd.DataFrame = pandas.DataFrame(
+        _columns(table, "frames", cells(used), shown, _tuples, np.copy)
+    )
+    labels = {column.name for column in table.columns if column.kind is LABEL}
+    for name in labels.union(table.single_items()).intersection(frame.columns):
+        frame[name] = frame[name].infer_objects()
+    return frame
+
+
+def polars_frame(table: Table, names: bool, place: Place = "frames") -> pl.DataFrame:
+    import polars as pl
+
+    def cells(by_code: Mapping[int, Item], dtype: type[pl.DataType] = pl.String) -> pl.Series:
+        return pl.Series([by_code.get(code) for code in range(len(table.items))], dtype=dtype)
+
+    check_polars_can_run()
+    used = table.used_items()
+    # A column has one type.
+    items = cells(used, pl.Int64) if _all_fit_int64(table.items) else cells(_texts(used))
+    shown = cells(_names(table, used)) if names else None
+    frame = pl.DataFrame(_columns(table, place, items, shown, _lists, _polars_column))
+    return frame.cast({c.name: pl.Int64 for c in table.columns if c.has_gaps and c.kind is COUNT})
+
+
+def _columns(
+    table: Table,
+    place: Place,
+    items: Any,
+    names: Any,
+    listed: Callable[[Table, Any], Any],
+    as_column: Callable[[NDArray[Any]], Any],
+) -> dict[str, Any]:
+    """`items` and `names` hold a cell for each code."""
+    singles = table.single_items()
+    columns = {"items": listed(table, items)} if table.has_items else {}
+    columns |= {key: items[at] for key, at in singles.items()}
+    columns |= {column.name: as_column(values) for column, values in table.figures(place).items()}
+    if names is not None and table.has_items:
+        columns["names"] = listed(table, names)
+        columns |= {f"{key}_name": names[at] for key, at in singles.items()}
+    return columns
+
+
+def _polars_column(values: NDArray[Any]) -> pl.Series:
+    import polars as pl
+
+    if values.dtype != object:
+        return pl.Series(values.copy(), nan_to_null=True)  # or the frame would share the array
+    labels = values.tolist()
+    kinds = set(map(type, labels))
+    if kinds and kinds <= {int, float, bool}:
+        with suppress(OverflowError, TypeError):
+            return pl.Series(np.array(labels, float if float in kinds else kinds.pop()))
+    return pl.Series(list(map(str, labels)), dtype=pl.String)
+
+
+def _texts(used: Mapping[int, Item]) -> dict[int, str]:
+    return {code: str(item) for code, item in used.items()}
+
+
+def _names(table: Table, used: Mapping[int, Item]) -> dict[int, str]:
+    return {code: name_of(item, table.names) for code, item in used.items()}
+
+
+def _all_fit_int64(ordered: tuple[Item, ...]) -> bool:
+    ends = ordered[:1] + ordered[-1:]
+    return all(not isinstance(item, str) and -(2**63) <= item < 2**63 for item in ends)
+
+
+def _tuples(table: Table, cells: NDArray[np.object_]) -> NDArray[np.object_]:
+    flat = tuple(cells[table.codes].tolist())
+    tuples = (flat[start:stop] for start, stop in pairwise(table.offsets.tolist()))
+    return np.fromiter(tuples, object, len(table))
+
+
+def _lists(table: Table, cells: pl.Series) -> pl.Series:
+    import polars as pl
+
+    rows = np.repeat(np.arange(len(table)), lengths := table.lengths)
+    lines = pl.DataFrame({"row": pl.Series(rows).set_sorted(), "item": cells[table.codes]})
+    lists = lines.group_by("row", maintain_order=True).agg("item")["item"]
+    if lengths.all():
+        return lists
+    lists = lists.append(pl.Series([[]], dtype=lists.dtype))
+    return lists[np.where(lengths > 0, np.cumsum(lengths > 0), len(lists)) - 1]

@@ -1,0 +1,121 @@
+"""Results for people to read, in a terminal or a notebook."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain, zip_longest
+
+import numpy as np
+
+from huopm._table.fields import Field
+from huopm._table.table import OCCUPANCY, SUPPORT, Column, Table, View
+from huopm._table.text_columns import (
+    PAGE_WIDTH,
+    aligned,
+    beside,
+    heading_lines,
+    padded,
+    paragraphs,
+    width,
+)
+from huopm._table.text_files import by_key, listing, rows
+
+_LEFT = 'style="text-align: left"'
+# Without these classes, Jupyter typesets what stands between two dollar signs as mathematics.
+_NO_MATH = 'class="tex2jax_ignore mathjax_ignore"'
+
+
+def table_chunks(table: Table) -> Iterator[bytes]:
+    return _long_table(table) if table.of_a_search else view_chunks(table.view())
+
+
+def view_chunks(*views: View) -> Iterator[bytes]:
+    for at, view in enumerate(views):
+        yield from (f"{line}\n".encode() for line in chain([""] * bool(at), lines(view)))
+
+
+def preview(table: Table) -> str:
+    view = table.preview()
+    if table.of_a_search:
+        shown = b"".join(_long_table(table.head(table.n_previewed))).decode().split("\n")[:-1]
+    else:
+        shown = list(lines(view if view.names else view._replace(headings=())))
+    return "\n".join((*paragraphs([view.title]), *shown, *paragraphs(view.remarks)))
+
+
+def lines(view: View) -> Iterator[str]:
+    if view.subtitle:
+        yield from (f"{view.subtitle}:", "")
+    if view.headings:
+        yield from _with_two_names(view) if view.beside else _with_one_name(view)
+    for key in view.key:
+        yield from ("", *paragraphs([key]))[not view.headings :]
+
+
+def _with_one_name(view: View) -> Iterator[str]:
+    upwards = (heading_lines(heading)[::-1] for heading in view.headings)
+    headings = list(zip_longest(*upwards, fillvalue=""))[::-1]
+    names = [*[[view.names_heading]] * len(headings), *view.names]
+    return beside(names, [*headings, *view.figures])
+
+
+def _with_two_names(view: View) -> Iterator[str]:
+    """They stand side by side, or the second below the first if they are long."""
+    figures, (heading, *seconds) = [view.headings, *view.figures], view.beside
+    firsts = [
+        own if own != above else []
+        for own, above in zip(view.names, [[], *view.names], strict=False)
+    ]
+    lefts = [view.names_heading, *map(" ".join, firsts)]
+    room = max(map(width, lefts)) + 2
+    if room + max(map(width, view.beside)) + width(aligned(figures)[0]) <= PAGE_WIDTH:
+        pairs = zip(lefts, view.beside, strict=True)
+        return beside([[padded(left, room) + right] for left, right in pairs], figures)
+    names, cells = [[f"{view.names_heading} this → {heading} that"]], figures[:1]
+    for first, second, own in zip(firsts, seconds, view.figures, strict=True):
+        names += [first] * bool(first) + [[f"  → {second}"]]
+        cells += [("",) * len(own)] * bool(first) + [own]
+    return filter(None, beside(names, cells))
+
+
+def _long_table(table: Table) -> Iterator[bytes]:
+    """Items come last, so that no row has to be measured, and long names break no alignment."""
+    headings, fields = zip(
+        *(_padded_field(table, table.column(name)) for name in table.shown), strict=True
+    )
+    yield f"{''.join(headings)}items\n".encode()
+    label = table.labels()
+    shown = {code: label[item] for code, item in table.used_items().items()}
+    yield from rows((*fields, listing(table, shown, b" + "), b"\n"), len(table))
+
+
+def _padded_field(table: Table, column: Column) -> tuple[str, Field]:
+    """Take a column of counts, or of occupancies, or of counts that are divided by one number."""
+    keys, text = getattr(table, column.source), table.formatter(column)
+    scale = (getattr(table, column.per) or np.nan) if column.per else None
+    if column.kind is OCCUPANCY:
+        keys, scale = np.rint(keys * 1000).astype(np.int32), 1000
+    widest = 1.0 if column.kind in (OCCUPANCY, SUPPORT) else keys.max(initial=0)
+    room = max(len(heading := table.heading(column)), len(text(widest)))
+    field = by_key(keys, lambda key: f"{text(key / scale if scale else key):>{room}}  ")
+    return f"{heading:>{room}}  ", field
+
+
+def html_preview(table: Table) -> str:
+    """All text is escaped. Names stand to the left, and figures as the notebook sets them."""
+    from html import escape
+
+    view = table.preview()
+    names = [[view.names_heading or "items"], *([" ".join(name)] for name in view.names)]
+    for name, second in zip(names, view.beside, strict=False):
+        name.append(second)
+
+    def row(tag: str, names: Sequence[str], figures: Sequence[str]) -> str:
+        left = "".join(f"<{tag} {_LEFT}>{escape(cell)}</{tag}>" for cell in names)
+        right = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in figures)
+        return f"<tr>{right + left if table.of_a_search else left + right}</tr>"
+
+    title = ". ".join(filter(None, (view.title, view.subtitle)))
+    body = "".join(row("td", *cells) for cells in zip(names[1:], view.figures, strict=True))
+    return (
+        f"<table {_NO_MATH}><caption>{escape(title)}</caption>"
+        f"<thead>{row('th', names[0], view.headings)}</thead><tbody>{body}</tbody></table>"
+    ) + "".join(f"<p {_NO_MATH}>{escape(note)}</p>" for note in (*view.key, *view.remarks))

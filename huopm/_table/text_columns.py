@@ -1,0 +1,93 @@
+"""Text set in the columns of a terminal, where some characters take two and others none."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+
+PAGE_WIDTH = 100
+_LEAST_ROOM = 30
+
+
+def width(text: str) -> int:
+    return len(text) if text.isascii() else sum(map(_character_width, text))
+
+
+def padded(text: str, room: int) -> str:
+    return text + " " * (room - width(text))
+
+
+def heading_lines(label: str) -> list[str]:
+    """A period such as 2011-03 stands on two lines, so that a year of them fits the page."""
+    period = re.fullmatch(r"([0-9]{4})-(\S{2,3}\*?)( ?)", label)
+    return [period[1] + period[3], period[2] + period[3]] if period else [label]
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Set figures flush right in their columns, each after a gap."""
+    widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
+    gap = "  " if sum(widths) + 2 * len(widths) <= PAGE_WIDTH - _LEAST_ROOM else " "
+    return [
+        "".join(
+            gap + " " * (room - width(cell)) + cell for cell, room in zip(row, widths, strict=True)
+        )
+        for row in rows
+    ]
+
+
+def beside(names: Sequence[Sequence[str]], rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Set names to the left of rows of figures, or above them where that leaves little room."""
+    figures = aligned(rows)
+    room = PAGE_WIDTH - width(figures[0])
+    is_beside = room >= min(_LEAST_ROOM, max(width(" ".join(name)) for name in names))
+    room = room if is_beside else PAGE_WIDTH
+    blocks = [
+        [whole] if width(whole := " ".join(name)) <= room else wrapped(name, room, "  ")
+        for name in names
+    ]
+    room = max(width(line) for block in blocks for line in block)
+    for block, cells in zip(blocks, figures, strict=True):
+        if is_beside:
+            yield from ((padded(block[0], room) + cells).rstrip(), *block[1:])
+        else:
+            yield from (*filter(None, block), cells.rstrip())
+
+
+def paragraphs(texts: Iterable[str]) -> list[str]:
+    return [line for text in texts for line in wrapped(text.split(" "), PAGE_WIDTH)]
+
+
+def wrapped(phrases: Iterable[str], room: int, indent: str = "") -> list[str]:
+    """As `filled`, but a phrase that is too long for a line breaks between its words."""
+    pieces = (piece for phrase in phrases for piece in _pieces(phrase, room - len(indent)))
+    return filled(pieces, room, indent)
+
+
+def filled(phrases: Iterable[str], room: int, indent: str) -> list[str]:
+    """Fill lines with whole phrases."""
+    lines: list[str] = []
+    for phrase in phrases:
+        if lines and width(lines[-1]) + 1 + width(phrase) <= room:
+            lines[-1] += f" {phrase}"
+        else:
+            lines.append(indent + phrase if lines else phrase)
+    return lines
+
+
+def _pieces(phrase: str, room: int) -> Iterator[str]:
+    if width(phrase) <= room:
+        yield phrase
+        return
+    for word in phrase.split():
+        start = used = 0
+        for at, character in enumerate(word):
+            used += _character_width(character)
+            if used > room:
+                yield word[start:at]
+                start, used = at, _character_width(character)
+        yield word[start:]
+
+
+def _character_width(character: str) -> int:
+    if unicodedata.category(character) in ("Mn", "Me", "Cf"):
+        return 0
+    return 2 if unicodedata.east_asian_width(character) in "WF" else 1

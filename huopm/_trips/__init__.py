@@ -1,0 +1,1 @@
+"""`trips`: one reason for every basket. docs/trips.md defines it."""

@@ -1,0 +1,235 @@
+"""Gives each basket its reason, and adds the baskets up by reason.
+
+Reasons are numbered: the items by their codes, then the patterns, then the two mixed kinds.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from huopm._base.arrays import offsets_of, without_noise
+from huopm._base.baskets import Outline
+from huopm._base.groups import Groups
+from huopm._base.notes import Note
+from huopm._base.tallies import Sparse
+from huopm._base.types import Floats, Int32s, Int64s, NDArray
+from huopm._base.wording import counted, measure_of
+from huopm._stats.charges import with_remedy
+from huopm._stats.habits import inflation, owners_by_kind, pairs_together
+from huopm._stats.hints import category_columns
+from huopm._stats.presence import Presence, in_codes_of, margin_fields, single_items
+from huopm._stats.sales import Part, Sales
+from huopm._table.patterns import PatternTable
+from huopm._table.table import Table
+from huopm._trips.table import MIXED, GroupTallies, Reasons, TripTable
+
+_MARGIN = 1e-9  # by which a share must exceed half, or another share
+_NOISE = 1e-12  # of a total: what is left of it when all its lines are taken off
+
+
+class _Labelling(NamedTuple):
+    reasons: Int32s  # by basket
+    own: Floats  # by basket: what the reason's items are worth in it
+    counts: Floats  # by reason: all baskets that hold it
+    values: Floats
+
+
+class _Sums(NamedTuple):
+    """By reason."""
+
+    trips: Int64s
+    totals: Floats
+    owns: Floats
+    counts: Floats
+    values: Floats
+    margins: Floats | None  # two rows: of its own items, and of its whole baskets
+    owners: Int64s | None
+
+
+class TripFinder:
+    def __init__(self, whole: Outline, given: PatternTable, excluded: Sequence[int]) -> None:
+        self._patterns, self._remarks = _possible(given, whole, excluded)
+        self._excluded = excluded
+
+    def find(self, sales: Sales, notes: Sequence[Note]) -> TripTable:
+        whole = sales.whole
+        trips, totals, owns, counts, values, margins, owners = sales.tally(self._sums)
+        spread = None
+        if sales.habits and owners is not None:
+            spread = sales.habits.spread_of(owners, trips)
+        every = _every_reason(whole, self._patterns)
+        rows = np.flatnonzero((counts > 0) | (trips > 0))
+        figures = (-without_noise(each) for each in (np.nan_to_num(values, nan=-1), totals))
+        keys: list[NDArray[Any]] = [*_item_order(every), *figures]
+        rows = rows[np.lexsort([key[rows] for key in keys])]
+        self._numbers = np.zeros(len(trips), np.int32)
+        self._numbers[rows] = np.arange(len(rows))
+        self._clumping = spread.clumping[rows] if spread else np.ones(len(rows))
+        shown = every.take(rows)
+        hint = _level_hint(whole, totals[-len(MIXED) :].sum() / (whole.total or 1))
+        big_shop = int(self._numbers[-1]) if trips[-1] else None
+        return TripTable.extending(
+            shown,
+            remarks=(*map(with_remedy, notes), *self._remarks, *hint),
+            numbers=np.arange(len(rows), dtype=np.int64),
+            trips=trips[rows],
+            customers=spread.customers[rows] if spread else None,
+            sales=totals[rows],
+            own=owns[rows],
+            counts=counts[rows],
+            values=values[rows],
+            **({} if margins is None else margin_fields(whole, *margins[:, rows])),
+            total=whole.total,
+            reasons=Reasons.extending(shown, big_shop=big_shop),
+            basket_reasons=self.rows_of(sales) if isinstance(sales, Part) else None,
+            by_group=whole.groups and self.in_groups(sales, whole.groups),
+        )
+
+    def rows_of(self, part: Part) -> Int32s:
+        """Each basket's row in what was found."""
+        return self._numbers[part.kept(self._labelling).reasons]
+
+    def in_groups(self, sales: Sales, groups: Groups) -> GroupTallies:
+        groups = groups.compact()
+        cells, sizes, n_together = sales.tally(self._sums_by_group, groups)
+        assert cells.sums is not None
+        return GroupTallies(
+            groups=groups.labels,
+            title=groups.title,
+            is_time=groups.is_time,
+            sizes=sizes,
+            partial=groups.partial(sales.whole.days),
+            cells=cells.cells,
+            trips=cells.counts.astype(np.int64),
+            sales=cells.sums,
+            inflation=inflation(self._clumping, sales.whole.visits, sizes, n_together),
+        )
+
+    def _labelling(self, part: Part) -> _Labelling:
+        return _labelled(part, self._patterns, self._excluded)
+
+    def _sums(self, part: Part) -> _Sums:
+        reasons, own, counts, values = part.kept(self._labelling)
+        trips = np.bincount(reasons, minlength=len(counts)).astype(np.int64)
+        totals, owns = (
+            np.bincount(reasons, each, len(counts)).astype(np.float64)
+            for each in (part.baskets.totals, own)
+        )
+        margins = _margins(part, self._patterns, reasons)
+        owners = owners_by_kind(part, reasons, trips)
+        return _Sums(trips, totals, owns, counts, values, margins, owners)
+
+    def _sums_by_group(self, part: Part, groups: Groups) -> tuple[Sparse, Int64s, int]:
+        codes, n_groups = part.codes_in(groups), len(groups.labels)
+        cells = self.rows_of(part).astype(np.int64) * n_groups + codes
+        sizes = np.bincount(codes, minlength=n_groups).astype(np.int64)
+        return Sparse.of(cells, part.baskets.totals), sizes, pairs_together(part, groups)
+
+
+def _possible(
+    given: PatternTable, baskets: Outline, excluded: Sequence[int]
+) -> tuple[PatternTable, list[Note]]:
+    """The patterns in the baskets' codes, but for those with an absent or excluded item."""
+    patterns, _ = in_codes_of(given, baskets)
+    owners = np.arange(len(patterns)).repeat(patterns.lengths)
+    spoilt = np.unique(owners[np.isin(patterns.codes, excluded)])
+    note = Note(f"Passed over {counted(len(spoilt), 'pattern')} with an excluded item.")
+    return patterns.take(np.delete(np.arange(len(patterns)), spoilt)), [note] * bool(len(spoilt))
+
+
+def _labelled(sales: Part, patterns: PatternTable, excluded: Sequence[int]) -> _Labelling:
+    baskets, n_items = sales.baskets, len(sales.baskets.items)
+    is_excluded = np.zeros(n_items, np.uint8)
+    is_excluded[list(excluded)] = 1
+    dearest = plain_dearest
+    if sales.backend == "c":
+        from huopm._trips.dearest import dearest
+    leaders, firsts, threes, extras, by_item = dearest(
+        baskets.offsets, baskets.codes, baskets.utilities, is_excluded
+    )
+    bills = baskets.totals - extras
+    is_free, margins = bills <= _NOISE * baskets.totals, _MARGIN * bills
+    # What a reason must be worth to take the lead: over half, and then more than the leader.
+    bars = np.where(is_free, np.inf, bills / 2 + margins)
+    few_things = n_items + len(patterns)
+    reasons = np.where(is_free | (threes > bars), np.int32(few_things), np.int32(few_things + 1))
+    own = np.zeros(len(baskets))
+    counts, values = np.full((2, few_things + len(MIXED)), np.nan)
+    counts[:n_items], values[:n_items] = np.where(is_excluded, 0, baskets.item_counts), by_item
+    for row, (holders, worth) in enumerate(Presence(patterns, sales) if len(patterns) else ()):
+        start, stop = patterns.offsets[row : row + 2]
+        reason = n_items + row if stop - start > 1 else patterns.codes[start]
+        counts[reason], values[reason] = len(holders), worth.sum()
+        leads = worth > bars[holders]
+        led = holders[leads]
+        reasons[led], own[led], bars[led] = reason, worth[leads], worth[leads] + margins[led]
+    leads = firsts > bars
+    return _Labelling(
+        np.where(leads, leaders, reasons), np.where(leads, firsts, own), counts, values
+    )
+
+
+def _margins(sales: Part, patterns: PatternTable, reasons: Int32s) -> Floats | None:
+    baskets, n_items = sales.baskets, len(sales.baskets.items)
+    if baskets.margins is None:
+        return None
+    n_reasons = n_items + len(patterns) + len(MIXED)
+    leads = baskets.codes == reasons.repeat(np.diff(baskets.offsets))
+    own = np.bincount(baskets.codes[leads], baskets.margins[leads], n_reasons).astype(np.float64)
+    for reason, (holders, earned, _) in enumerate(Presence(patterns, sales).earnings(), n_items):
+        own[reason] = earned[reasons[holders] == reason].sum()
+    of_bills = np.bincount(reasons, baskets.bill_margins, n_reasons).astype(np.float64)
+    return np.array([own, of_bills])
+
+
+def plain_dearest(
+    offsets: Int64s, codes: Int32s, utilities: Floats, is_excluded: NDArray[np.uint8]
+) -> tuple[Int32s, Floats, Floats, Floats, Floats]:
+    """Return five arrays. The last has each item's value, and the others go by basket.
+
+    They have the dearest item (-1 if none is worth anything), its value, that of the three dearest,
+    and that of the excluded items, which count in no other.
+    """
+    n = len(offsets) - 1
+    rows = np.arange(n).repeat(np.diff(offsets))
+    kept = np.where(is_excluded[codes], 0, utilities)
+    order = np.lexsort((-kept, rows))
+    is_top = np.arange(len(rows)) - offsets[rows] < 3
+    best = order[offsets[:-1]]
+    sums = (
+        np.bincount(rows[is_top], kept[order[is_top]], n),
+        np.bincount(rows, utilities - kept, n),
+        np.bincount(codes, utilities, len(is_excluded)),
+    )
+    threes, extras, by_item = (each.astype(np.float64) for each in sums)
+    return np.where(kept[best] > 0, codes[best], np.int32(-1)), kept[best], threes, extras, by_item
+
+
+def _every_reason(baskets: Outline, patterns: PatternTable) -> Table:
+    singles = single_items(baskets, np.arange(len(baskets.items)))
+    return Table(
+        offsets=offsets_of(np.concatenate([singles.lengths, patterns.lengths, [0] * len(MIXED)])),
+        codes=np.concatenate([singles.codes, patterns.codes]),
+        items=baskets.items,
+        names=baskets.names,
+        n_baskets=len(baskets),
+        has_money=baskets.has_money,
+    )
+
+
+def _item_order(every: Table) -> tuple[Int64s, Int32s]:
+    """Keys that sort reasons by their items: a single one before the patterns that it starts."""
+    n_items = len(every.items)
+    itemsets = [every.codes[a:b].tolist() for a, b in pairwise(every.offsets[n_items:].tolist())]
+    ranks = np.argsort(sorted(range(len(itemsets)), key=itemsets.__getitem__))
+    firsts = np.where(every.lengths > 0, np.append(every.codes, -1)[every.offsets[:-1]], -1)
+    return np.concatenate([np.full(n_items, -1), ranks]), firsts
+
+
+def _level_hint(baskets: Outline, mixed: float) -> list[Note]:
+    sales = measure_of(baskets.has_money).sales
+    text = f"{mixed:.0%} of the {sales} are in mixed baskets. For reasons by category, give"
+    columns = category_columns(baskets)[:1] if mixed > 0.5 else []
+    return [Note(text, "level", remedy={"level": column}) for column in columns]

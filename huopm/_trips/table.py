@@ -1,0 +1,284 @@
+"""Trips: a row for each reason, and how their mix differs between groups."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from huopm._base.advice import flag
+from huopm._base.groups import Label
+from huopm._base.notes import Note
+from huopm._base.types import Floats, Int32s, Int64s, NDArray
+from huopm._base.wording import counted, measure_of
+from huopm._comparison import DIFFERS, GROUP, GridTable, check_cells, smaller_tails
+from huopm._stats.hints import on_loss_leaders
+from huopm._table.patterns import BILL_MARGIN, CUSTOMERS, MARGIN
+from huopm._table.table import COUNT, LABEL, MONEY, RATIO, SHARE, Column, Table, View
+
+MIXED = "(a few things)", "(big shop)"
+DRAWS = 0.2  # a product draws people in if it is in the reason for this part of its baskets
+
+_PICTURED = 12
+
+_LABEL = Column("label", "label_by_row", LABEL, "A text for the reason, which no other row has.")
+
+
+class Line(NamedTuple):
+    """One reason as people see it, or several together."""
+
+    name: list[str]  # in the pieces between which a line may break
+    trips: int
+    sales: float
+    share: float
+    own: float | None  # None for mixed baskets
+    leads: float | None = None
+    margin: float | None = None
+    bill_margin: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class GroupTallies:
+    groups: tuple[Label, ...]
+    title: str
+    is_time: bool
+    sizes: Int64s  # the baskets of each group
+    partial: tuple[Label, ...] = ()
+    # Only where there is a trip:
+    cells: Int64s  # the reason's number × the number of groups + the group, ascending
+    trips: Int64s
+    sales: Floats
+    inflation: Floats  # by reason
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Reasons(Table):
+    """All rows of a result. Wording 50,000 of them takes longer than finding them, and so waits."""
+
+    big_shop: int | None  # any other row with no items is a few things
+
+    @cached_property
+    def texts_by_row(self) -> list[str]:
+        """An item that is called as another row is gets quotes, or failing that a number."""
+        label, texts, seen = self.labels(), [], set(MIXED)
+        for row, items in enumerate(self.itemsets()):
+            text = " + ".join(map(label.__getitem__, items))
+            if text in seen:
+                quoted = " + ".join(map(repr, items))
+                spellings = (quoted + f" ({number})" * (number > 1) for number in count(1))
+                text = next(each for each in spellings if each not in seen)
+            texts.append(text or MIXED[row == self.big_shop])
+            seen.add(texts[-1])
+        return texts
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class TripTable(Table):
+    numbers: Int64s  # each row's place in the whole result
+    trips: Int64s
+    customers: Int64s | None
+    sales: Floats
+    own: Floats
+    counts: Floats
+    values: Floats
+    margins: Floats | None = None
+    bill_margins: Floats | None = None
+    # Of the whole result, also in a slice:
+    total: float
+    reasons: Reasons
+    basket_reasons: Int32s | None  # None if the baskets were not on this machine
+    by_group: GroupTallies | None
+
+    result, noun = "Trips", "reason"
+    columns = (
+        Column("number", "numbers", COUNT, "", places=()),
+        _LABEL,
+        Column("trips", "trips", COUNT, "The number of baskets that it leads."),
+        CUSTOMERS,
+        Column("sales", "sales", MONEY, "The whole totals of those baskets."),
+        Column("share", "sales", SHARE, "That as a fraction of all sales.", per="total"),
+        Column("own", "own", MONEY, "The part of those sales that its own items make."),
+        Column("count", "counts", COUNT, "All baskets that hold it.", has_gaps=True),
+        Column("value", "values", MONEY, "What its items sold for in them.", has_gaps=True),
+        Column(
+            "leads",
+            "trips",
+            SHARE,
+            "trips ÷ count. Near 1 it draws people in, and near 0 it rides along.",
+            per="counts",
+            has_gaps=True,
+        ),
+        MARGIN._replace(help=MARGIN.help.replace("those baskets", "the baskets that it leads")),
+        BILL_MARGIN,
+    )
+    n_previewed = 20
+
+    @property
+    def label_by_row(self) -> NDArray[Any]:
+        return np.array(self.labels_of(self.numbers), object)
+
+    def labels_of(self, numbers: NDArray[Any]) -> list[str]:
+        return list(map(self.reasons.texts_by_row.__getitem__, numbers.tolist()))
+
+    def plain(self, name: str, start: int, stop: int) -> list[Any]:
+        if name == "label":  # with no pass over all rows
+            return self.labels_of(self.numbers[start:stop])
+        return super().plain(name, start, stop)
+
+    def phrases(self) -> list[list[str]]:
+        return [_pieces(label) for label in self.label_by_row]
+
+    def lines(self, n: int) -> list[Line]:
+        """The first n rows, and one line for all others."""
+        head = self.head(n)
+        columns = (head.plain(name, 0, len(head)) for name in Line._fields[1:])
+        lines = [
+            line if length else line._replace(own=None, margin=None)
+            for line, length in zip(map(Line, head.phrases(), *columns), head.lengths, strict=True)
+        ]
+        if n < len(self):
+            n_others = int(np.count_nonzero(self.trips[n:]))
+            lines += [self.together(counted(n_others, "other reason"), slice(n, None))] * bool(
+                n_others
+            )
+        return lines
+
+    def overview(self) -> list[Line]:
+        """All sales in few enough lines for a picture, with both mixed kinds among them."""
+        rows = np.flatnonzero(self.trips)
+        is_mixed = self.lengths[rows] == 0
+        is_first = is_mixed | (np.cumsum(~is_mixed) <= _PICTURED)
+        return self.take(rows[np.argsort(~is_first, kind="stable")]).lines(int(is_first.sum()))
+
+    def together(self, name: str, rows: slice | Int64s) -> Line:
+        sales = float(self.sales[rows].sum())
+        own = float(self.own[rows].sum()) if self.lengths[rows].all() else None
+        line = Line([name], int(self.trips[rows].sum()), sales, sales / self.total, own)
+        if self.margins is None or self.bill_margins is None:
+            return line
+        margin = None if own is None else float(self.margins[rows].sum())
+        return line._replace(margin=margin, bill_margin=float(self.bill_margins[rows].sum()))
+
+    def view(self, n: int | None = None) -> View:
+        """The first n rows, the others together, and the total."""
+        measure, money = measure_of(self.has_money), self.formatter(MARGIN)
+
+        def each_trip(amount: float | None, line: Line) -> str:
+            return money(amount / line.trips if line.trips and amount is not None else None)
+
+        columns: dict[str, Callable[[Line], str]] = {
+            "trips": lambda line: f"{line.trips:,}",
+            f"share of {measure.sales}": lambda line: (
+                "100%" if line.trips == self.n_baskets else f"{line.share:.1%}"
+            ),
+            f"average {measure.whole}": lambda line: each_trip(line.sales, line),
+            "other things": lambda line: each_trip(
+                None if line.own is None else max(line.sales - line.own, 0), line
+            ),
+            "leads": lambda line: "-" if line.leads is None else f"{line.leads:.0%}",
+        }
+        key = f"other things: the rest of that {measure.whole}"
+        if self.margins is not None:
+            del columns["other things"]  # to make room
+            columns["margin"] = lambda line: money(line.margin)
+            columns["bill margin"] = lambda line: money(line.bill_margin)
+            key = "margin: of its own items"
+        if not len(self):
+            return View([], [*columns], [], "reason")
+        lines = [*self.lines(len(self) if n is None else n), self.together("total", slice(None))]
+        figures = [[cell(line) for cell in columns.values()] for line in lines]
+        key += "; leads: how often it is the reason when it is bought"
+        return View([line.name for line in lines], [*columns], figures, "reason", key=[key])
+
+    def preview(self) -> View:
+        remarks = [note.worded() for note in self.notes()]
+        return self.view(self.n_previewed)._replace(title=self.caption(), remarks=remarks)
+
+    def notes(self) -> list[Note]:
+        return [*self.remarks, *on_loss_leaders(self)]
+
+    def caption(self) -> str:
+        n_reasons = int(np.count_nonzero(self.trips * self.lengths))
+        return f"{counted(n_reasons, self.noun)} in {counted(self.n_baskets, 'basket')}"
+
+    def shared_trips(self) -> Int64s:
+        """For each row of one item, the trips that it leads together with others."""
+        lengths = self.lengths
+        by_code = np.bincount(self.codes, (self.trips * (lengths > 1)).repeat(lengths))
+        shared = np.zeros(len(self), np.int64)
+        shared[lengths == 1] = by_code[self.codes[self.offsets[:-1][lengths == 1]]]
+        return shared
+
+    def mix(self, top_k: int | None) -> "MixTable":
+        """With no groups, all baskets are one."""
+        rows = self if top_k is None else self.head(top_k)
+        own = self.by_group or GroupTallies(
+            groups=("all",)[: self.n_baskets],
+            title="group",
+            is_time=False,
+            sizes=np.full(min(self.n_baskets, 1), self.n_baskets, np.int64),
+            cells=np.sort(rows.numbers),
+            trips=rows.trips[np.argsort(rows.numbers)],
+            sales=rows.sales[np.argsort(rows.numbers)],
+            inflation=np.ones(len(self.reasons)),
+        )
+        check_cells(len(rows), len(own.groups), "reasons", f"lower {flag('top_k')}")
+        wanted = rows.numbers[:, None] * len(own.groups) + np.arange(len(own.groups))
+        places = own.cells.searchsorted(wanted).clip(max=max(len(own.cells) - 1, 0))
+        is_there = own.cells[places] == wanted
+        trips = own.trips[places] * is_there
+        expected = rows.trips[:, None] * (own.sizes / max(self.n_baskets, 1))
+        return MixTable(
+            reasons=tuple(rows.label_by_row),
+            n_baskets=self.n_baskets,
+            has_money=self.has_money,
+            groups=own.groups,
+            title=own.title,
+            is_time=own.is_time,
+            sizes=own.sizes,
+            partial=own.partial,
+            counts=trips,
+            values=own.sales[places] * is_there,
+            expected=expected,
+            tails=smaller_tails(trips, expected, own.inflation[rows.numbers, None]),
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class MixTable(GridTable):
+    reasons: tuple[str, ...]
+
+    result, noun = "TripsByGroup", "reason"
+    columns = (
+        _LABEL,
+        GROUP,
+        Column("trips", "counts", COUNT, "The group's baskets that the reason leads."),
+        Column("sales", "values", MONEY, "Their whole totals."),
+        Column(
+            "index",
+            "counts",
+            RATIO,
+            "Their share of the group's baskets ÷ that of all. 2 is twice as often.",
+            per="expected",
+        ),
+        DIFFERS,
+    )
+    has_items = False
+    usual = "in all baskets"
+
+    def __post_init__(self) -> None:
+        vars(self).update(self.no_items(self.counts.size))
+
+    @property
+    def label_by_row(self) -> NDArray[Any]:
+        return np.array(self.reasons, object).repeat(len(self.groups))
+
+    def row_names(self) -> list[list[str]]:
+        return list(map(_pieces, self.reasons))
+
+
+def _pieces(label: str) -> list[str]:
+    first, *others = label.split(" + ")
+    return [first, *(f"+ {other}" for other in others)]

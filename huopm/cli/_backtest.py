@@ -1,0 +1,53 @@
+"""`huopm backtest`."""
+
+import argparse
+
+from huopm._base.holder import record_of
+from huopm._offers.backtest import ScoreTable
+from huopm._offers.table import DEFAULT_MIN_COUNT, DEFAULT_TOP_K
+from huopm.cli import _usage as usage
+from huopm.cli._input_flags import add_input_flags
+from huopm.cli._output import add_result_flags, is_read_on_screen
+from huopm.cli._runner import Answer, run_verb
+from huopm.cli._search_flags import (
+    add_charges_flag,
+    add_running_group,
+    add_wanted_group,
+    checked_offer_parameters,
+)
+from huopm.scores import backtest
+from huopm.transactions import Transactions
+
+EXAMPLES = {
+    "sales.csv": "which ranking would have guessed most of the later carts",
+    "sales.csv --top-k 5 --exclude-charges": "the same for five offers, and with no postage",
+}
+MAIN_FLAGS = "--top-k --exclude-charges --level -o"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    wanted = add_wanted_group(parser, default_support=f"{DEFAULT_MIN_COUNT} baskets")
+    add = wanted.add_argument
+    add(
+        "--top-k",
+        type=usage.positive,
+        metavar="K",
+        help=f"offers for each cart (default: {DEFAULT_TOP_K})",
+    )
+    add("--exclude", action="append", metavar="ITEM", help="leave this item out; may be repeated")
+    add_charges_flag(wanted)
+    add("--seed", type=usage.seed, default=0, metavar="N", help="draws the carts (default: 0)")
+    add_result_flags(parser, ScoreTable)
+    add_running_group(parser, with_backend=False)
+    add_input_flags(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    parameters = checked_offer_parameters(args)
+
+    def answer(sales: Transactions) -> Answer:
+        table = record_of(backtest(sales, seed=args.seed, **parameters))
+        is_blank = is_read_on_screen(args) and not len(table)
+        return Answer(table, table.caption(), table.notes(), () if is_blank else None)
+
+    run_verb(args, answer)

@@ -1,0 +1,143 @@
+"""`huopm trips`."""
+
+import argparse
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from huopm._base.baskets import Baskets
+from huopm._base.errors import ParameterError
+from huopm._base.groups import as_label
+from huopm._base.holder import record_of
+from huopm._base.types import NDArray
+from huopm._comparison import checked_groups
+from huopm._table.formats import chosen_format, formats_of
+from huopm._table.table import LABEL, Column, Table
+from huopm._table.text import view_chunks
+from huopm._trips.table import TripTable
+from huopm.cli import _usage as usage
+from huopm.cli._input_flags import add_input_flags, input_paths
+from huopm.cli._output import (
+    STANDARD_OUTPUT,
+    add_result_flags,
+    check_further_file,
+    checked_format,
+    deliver,
+    table_chunks,
+)
+from huopm.cli._runner import Answer, command_for_categories, run_verb, saved
+from huopm.cli._search_flags import (
+    add_charges_flag,
+    add_running_group,
+    checked_offer_parameters,
+)
+from huopm.reasons import trips
+from huopm.transactions import Transactions
+
+EXAMPLES = {
+    "sales.csv": "why people come, as shares of all sales",
+    "sales.csv --by store": "how that mix differs between the stores",
+    "sales.csv --labels baskets.csv -o trips.xlsx": "each basket's reason, and a workbook of all",
+}
+MAIN_FLAGS = "--level --by --period --labels -o --exclude --keep-charges"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    wanted = parser.add_argument_group("what to find", argument_default=argparse.SUPPRESS)
+    add = wanted.add_argument
+    add("--exclude", action="append", metavar="ITEM", help="this is no reason; may be repeated")
+    add_charges_flag(wanted, by_default=True)
+    add(
+        "--patterns",
+        default=None,
+        metavar="FILE",
+        help="the combinations that can be reasons, as saved with -o (default: the findings)",
+    )
+    add(
+        "--top-k",
+        dest="n_shown",
+        type=usage.limit,
+        default=TripTable.n_previewed,
+        metavar="K",
+        help="how many reasons to show, or to compare between groups; or none (default: 20)",
+    )
+    output = add_result_flags(parser, TripTable, plot=True)
+    output.add_argument("--labels", metavar="FILE", help="also save each basket's id and reason")
+    add_running_group(parser, with_backend=False)
+    add_input_flags(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    parameters = checked_offer_parameters(args)
+    inputs = [*filter(None, [args.patterns])]
+    is_for_screen = args.output == STANDARD_OUTPUT and args.format is None
+    if args.labels is not None:
+        check_further_file("labels", args, [*input_paths(args), *inputs])
+        labels_format = _labels_format(args.labels)
+    patterns = None if args.patterns is None else saved(args.patterns)
+
+    def answer(sales: Transactions) -> Answer:
+        baskets = record_of(sales)
+        if baskets.groups:
+            checked_groups(baskets.groups, baskets)
+        table = record_of(found := trips(sales, patterns, **parameters))
+        notes = sorted(table.notes(), key=lambda note: note.kind == "level")
+        if notes and notes[-1].kind == "level":
+            notes += command_for_categories(args, baskets)
+        if args.labels is not None:
+            labels = _label_table(baskets, found.labels)
+            deliver(args.labels, table_chunks(labels, args.labels, labels_format))
+        written: Table = table
+        headline, views = table.caption(), [table.view(args.n_shown)] if is_for_screen else []
+        if baskets.groups:
+            written = mix = table.mix(args.n_shown)
+            headline += f"; the first {len(mix.reasons):,} rows in {mix.outcome()}"
+            views += [mix.view()] * is_for_screen
+        return Answer(written, headline, notes, view_chunks(*views) if views else None, table)
+
+    run_verb(args, answer, inputs)
+
+
+def _labels_format(path: str) -> str:
+    formats = [format for format in formats_of(Table) if format != "table"]
+    try:
+        return checked_format(path, chosen_format(path, None, formats), formats)
+    except ParameterError:
+        endings = ", ".join(f".{format}" for format in formats)
+        raise usage.UsageError(f"--labels needs a name that ends in one of {endings}") from None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class _LabelTable(Table):
+    """Its columns depend on how many parts an id has."""
+
+    cells: dict[str, list[Any]]
+
+    result, noun, has_items = "", "basket", False
+
+    def __post_init__(self) -> None:
+        vars(self)["columns"] = [Column(name, name, LABEL, "") for name in self.cells]
+
+    def array(self, column: Column, rows: slice = slice(None)) -> NDArray[Any]:
+        return np.array(self.cells[column.name][rows], object)
+
+
+def _label_table(baskets: Baskets, labels: list[str]) -> Table:
+    ids = baskets.ids()
+    if any(isinstance(id, tuple) for id in ids):
+        parts = zip_longest(*map(_parts, ids), fillvalue="")
+        cells = {f"basket_{at}": list(part) for at, part in enumerate(parts, 1)}
+    else:
+        cells = {"basket": [id if type(id) in (str, int) else as_label(id) for id in ids]}
+    return _LabelTable(
+        **Table.no_items(len(ids)), n_baskets=len(ids), cells=cells | {"reason": labels}
+    )
+
+
+def _parts(id: Any) -> list[Any]:
+    """An id may be of several columns, and have its file in front."""
+    return (
+        [part for each in id for part in _parts(each)] if isinstance(id, tuple) else [as_label(id)]
+    )

@@ -1,0 +1,192 @@
+"""The sales in a Spark frame. Each tally is a job over the cached parts."""
+
+import logging
+import pickle
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Concatenate, TypeGuard
+
+import numpy as np
+import pyarrow as pa
+from pyspark.sql import DataFrame, types
+
+from huopm._base.baskets import Whole
+from huopm._base.blocks import Block
+from huopm._base.errors import InputError
+from huopm._base.tallies import Tally, added
+from huopm._base.types import Int32s, Int64s
+from huopm._mining.problem import Found
+from huopm._mining.query import Query
+from huopm._reading.cells.headers import distinct_names
+from huopm._reading.parts.piece import Recipe
+from huopm._reading.parts.read import portable, read_in_parts
+from huopm._reading.parts.whole import Assembly
+from huopm._reading.plan import announce, given_plan
+from huopm._stats.in_parts import SalesInParts, blocks_for_runs, joined_part
+from huopm._stats.sales import P, Part, T
+from huopm._table.patterns import PatternTable
+from huopm.spark import _parcels
+from huopm.spark._pattern_rows import as_found
+from huopm.spark._search import searched
+from huopm.spark._source import Frame, Names, SparkSource, piece_of
+from huopm.spark._task_plan import FEWEST_GROUPS, cut_into_runs, make_task_plan
+from huopm.spark._versions import check_version
+from huopm.spark._workers import (
+    on_workers,
+    packed_row,
+    partitioned,
+    plain_errors,
+    summed,
+    unpacked,
+)
+
+
+@contextmanager
+def sales_in(df: Any, arguments: Mapping[str, Any], **wanted: Any) -> Iterator["SparkSales"]:
+    """Take the arguments of `from_frame`, and fields of the recipe. Nothing stays cached."""
+    if not is_spark(df):
+        raise TypeError(
+            f"expected a Spark DataFrame, not {type(df).__module__}.{type(df).__name__}."
+            " HUOPMPlus.fit and the verbs of huopm itself take data that is on this machine"
+        )
+    check_version("the session's", df.sparkSession.version, RuntimeError)
+    if df.isStreaming:
+        raise TypeError("a stream has no last basket: give the table that it is written to")
+    recipe = Recipe(given := given_plan(arguments), given, [], [], {}, **wanted)
+    with plain_errors(), ExitStack() as caches:
+        orders = arguments.get("orders")
+        source = SparkSource(Frame(df), Frame(orders) if is_spark(orders) else None, given, caches)
+        yield SparkSales(source, recipe, arguments)
+
+
+def is_spark(df: Any) -> TypeGuard[DataFrame]:
+    # Before Spark 4, the frames of Spark Connect have a class of their own.
+    connect = getattr(sys.modules.get("pyspark.sql.connect.dataframe"), "DataFrame", DataFrame)
+    return isinstance(df, (DataFrame, connect))
+
+
+class SparkSales(SalesInParts):
+    """It reads on first use, so that a verb checks its arguments first."""
+
+    backend = "c"
+
+    def __init__(self, source: SparkSource, recipe: Recipe, arguments: Mapping[str, Any]) -> None:
+        super().__init__()
+        self.source, self._recipe, self._arguments = source, recipe, arguments
+
+    @cached_property
+    def assembly(self) -> Assembly:
+        given = {name: self._arguments.get(name) for name in ("products", "profits", "orders")}
+        if is_spark(given["orders"]):
+            del given["orders"]
+        local = {
+            name: Frame(own).as_polars() if is_spark(own) else own for name, own in given.items()
+        }
+        profits, tables = local.pop("profits"), {name: portable(t) for name, t in local.items()}
+        assembly = read_in_parts(self.source, replace(self._recipe, tables=tables), profits)
+        notes = assembly.whole.noted("reading")
+        logging.getLogger("huopm").info("; ".join(note.worded() for note in notes))
+        announce(assembly.whole)
+        return assembly
+
+    @property
+    def whole(self) -> Whole:  # type: ignore[override]
+        return self.assembly.whole
+
+    def tally(
+        self, count: Callable[Concatenate[Part, P], Tally], *given: P.args, **named: P.kwargs
+    ) -> Tally:
+        task = on_workers(_tally, self.assembly, count, given, named)
+        tallies = self.source.pieces.mapInArrow(task, "part int, tally binary")
+        total: Tally = summed(tallies, self.source.n_parts)
+        return total
+
+    def search(self, query: Query) -> Found:
+        fewest = min(FEWEST_GROUPS, self.source.n_parts)
+        plan = make_task_plan(self.assembly, query, fewest=fewest)
+        plan = replace(plan, labels=pa.array(np.arange(len(self.whole.items))))
+        with searched(self.source.pieces, self.assembly, plan) as rows:
+            table, _ = Frame(rows).collect()
+        return as_found(table.rename_columns(rows.columns), plan)
+
+    def for_runs(self, patterns: PatternTable, work: Callable[[Part, PatternTable], T]) -> list[T]:
+        assembly = self.assembly
+        runs = cut_into_runs(patterns, assembly, min(FEWEST_GROUPS, self.source.n_parts))
+        task = on_workers(_send_to_runs, assembly, [np.unique(run.codes) for run in runs])
+        blocks = self.source.pieces.mapInArrow(task, "run int, part int, block binary")
+        task = on_workers(_work_on_runs, self.whole, runs, work)
+        done = partitioned(blocks, "run", len(runs)).mapInArrow(task, "run int, outcome binary")
+        return [
+            pickle.loads(row.outcome) for row in sorted(done.collect(), key=lambda row: row.run)
+        ]
+
+    def far_labels(
+        self, number: Callable[[Part], Int32s], label: Callable[[Int64s], list[str]]
+    ) -> DataFrame:
+        source, plan = self.source, self.source.recipe.plan
+        key = [*(plan.basket or ()), *(plan.basket_per or ())] or source.recipe.columns
+        fields = source.lines.select(key).schema.fields
+        schema = types.StructType([*fields, types.StructField("label", types.StringType())])
+        task = on_workers(
+            _label, source.recipe, source.names, self.assembly, schema.names[:-1], number, label
+        )
+        return source.parcels.mapInArrow(task, schema).toDF(*distinct_names([*key, "label"]))
+
+
+def _tally(
+    assembly: Assembly,
+    count: Callable[..., Any],
+    given: tuple[Any, ...],
+    named: dict[str, Any],
+    batches: Iterator[pa.RecordBatch],
+) -> Iterator[pa.RecordBatch]:
+    total = None
+    for number, piece in unpacked(batches):  # noqa: B007
+        total = added(total, count(assembly.part_of(piece), *given, **named))
+    if total is not None:
+        yield packed_row({"part": number}, tally=total)
+
+
+def _send_to_runs(
+    assembly: Assembly, runs: list[Int32s], batches: Iterator[pa.RecordBatch]
+) -> Iterator[pa.RecordBatch]:
+    for number, piece in unpacked(batches):
+        for run, block in enumerate(blocks_for_runs(assembly.part_of(piece), runs)):
+            yield packed_row({"run": run, "part": number}, block=block)
+
+
+def _work_on_runs(
+    whole: Whole,
+    runs: list[PatternTable],
+    work: Callable[[Part, PatternTable], Any],
+    batches: Iterator[pa.RecordBatch],
+) -> Iterator[pa.RecordBatch]:
+    received: dict[int, dict[int, Block]] = {}
+    for run, number, block in unpacked(batches):
+        received.setdefault(run, {})[number] = block
+    for run in list(received):
+        part = joined_part([own for _, own in sorted(received.pop(run).items())], whole)
+        yield packed_row({"run": run}, outcome=work(part, runs[run]))
+
+
+def _label(
+    recipe: Recipe,
+    names: Names,
+    assembly: Assembly,
+    key: list[str],
+    number: Callable[[Part], Int32s],
+    label: Callable[[Int64s], list[str]],
+    batches: Iterator[pa.RecordBatch],
+) -> Iterator[pa.RecordBatch]:
+    for _, sides in _parcels.by_part(batches):
+        piece, tally = piece_of(recipe, sides, names)
+        if piece is None:
+            raise InputError(tally.error.things()[0] if tally.error else "")
+        part, (table, positions) = assembly.part_of(piece), sides[_parcels.LINES]
+        numbers, which = np.unique(number(part), return_inverse=True)
+        labels = pa.array(label(numbers.astype(np.int64)), pa.string()).take(which)
+        ids = table.select(key).take(positions.searchsorted(part.order))
+        yield from ids.append_column("label", labels).to_batches()

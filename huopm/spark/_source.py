@@ -1,0 +1,212 @@
+"""A Spark frame as the reader's source: a sample of it, and its parts of whole baskets."""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+from pyspark.sql import Column, DataFrame, types
+from pyspark.sql import functions as F
+
+from huopm._base.tallies import added
+from huopm._reading.cells.headers import distinct_names
+from huopm._reading.parts.piece import Piece, Recipe, Tally, customers_of, read_part
+from huopm._reading.parts.read import Sample, order_key_columns, sampling_plan
+from huopm._reading.parts.rows import Rows
+from huopm._reading.plan import Plan
+from huopm.spark import _parcels
+from huopm.spark._parcels import LINES, ORDERS, Placed
+from huopm.spark._workers import (
+    cached,
+    on_workers,
+    packed_row,
+    partitioned,
+    summed,
+    unmeasured_batches,
+)
+
+LINES_PER_PART = 1_000_000
+SAMPLE_ROWS = 20_000
+_FEWEST_TASKS, _MOST_PARTS_A_TASK = 8, 6
+_ROWS_AT_ONCE, _ROWS_A_PARCEL = 200_000, 5000
+_FEWEST_IDS = 50  # in a sample. Where they start again each day, one id has very many lines
+
+
+class Frame:
+    """Columns go by position: Spark takes a dot for a struct's field, and names may repeat."""
+
+    def __init__(self, df: DataFrame) -> None:
+        self.names = distinct_names(df.columns)
+        self.df = df.toDF(*(f"c{position}" for position in range(len(self.names))))
+        columns = zip(self.names, map(_cells, self.df.schema.fields), strict=True)
+        self.columns = {name: cells for name, cells in columns if cells is not None}
+
+    def select(self, names: list[str]) -> DataFrame:
+        return self.df.select(*map(self.columns.__getitem__, names))
+
+    def collect(self, most: int | None = None, where: Column | None = None) -> Placed:
+        """All columns that can be read."""
+        rows = self.df.withColumn("position", F.monotonically_increasing_id())
+        rows = rows if where is None else rows.where(where)
+        rows = (rows.limit(most) if most else rows).select(*self.columns.values(), "position")
+        parcels = rows.mapInArrow(on_workers(_wrap_sample), _parcels.SCHEMA).collect()
+        if parcels:
+            return _parcels.unwrapped((row.start, bytes(row.parcel)) for row in parcels)
+        from pyspark.sql.pandas.types import to_arrow_schema
+
+        return to_arrow_schema(rows.drop("position").schema).empty_table(), np.zeros(0, np.int64)
+
+    def as_polars(self) -> pl.DataFrame:
+        return pl.DataFrame(_parcels.as_rows(self.collect(), self.names).columns)
+
+
+def _cells(field: types.StructField) -> Column | None:
+    """None for records and other objects."""
+    column, kind = F.col(field.name), field.dataType
+    if isinstance(kind, types.TimestampType):  # as the session's clock shows it
+        return column.cast("timestamp_ntz").alias(field.name)
+    if isinstance(kind, types.NullType):
+        return column.cast("string").alias(field.name)
+    inner = kind.elementType if isinstance(kind, types.ArrayType) else kind
+    plain = types.NumericType, types.StringType, types.BinaryType, types.BooleanType
+    return column if isinstance(inner, (*plain, types.DateType, types.TimestampNTZType)) else None
+
+
+def _wrap_sample(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    for batch in filter(len, batches):
+        table = pa.Table.from_batches([batch]).sort_by("position")
+        rows = table.drop_columns(["position"]), table["position"].to_numpy()
+        yield _parcels.wrapped(rows, np.zeros(len(table), np.int64), LINES)
+
+
+class SparkSource:
+    """After `read`, `pieces` has a row for each part, and is cached until `caches` closes."""
+
+    recipe: Recipe
+    parcels: DataFrame
+    pieces: DataFrame
+
+    def __init__(self, lines: Frame, orders: Frame | None, given: Plan, caches: ExitStack) -> None:
+        self.lines, self._orders, self._given = lines, orders, given
+        self._cache = caches.enter_context(ExitStack())
+
+    @cached_property
+    def _head(self) -> Placed:
+        return self.lines.collect(SAMPLE_ROWS + 1)
+
+    @cached_property
+    def _n_lines(self) -> int:
+        return n if (n := len(self._head[1])) <= SAMPLE_ROWS else self.lines.df.count()
+
+    @property
+    def n_parts(self) -> int:
+        """Set here and not by the session, because a task holds its whole part in memory."""
+        return max(1, math.ceil(self._n_lines / LINES_PER_PART))
+
+    def sample(self) -> Sample:
+        rows, orders = _parcels.as_rows(self._head, self.lines.names), None
+        if self._n_lines > SAMPLE_ROWS:
+            rows = self._some_baskets(sampling_plan(rows, self._given).basket or ())
+        if self._orders:
+            orders = _parcels.as_rows(self._orders.collect(SAMPLE_ROWS + 1), self._orders.names)
+        sizes = self._n_lines, len(orders.positions) if orders else 0
+        return Sample(rows, orders, max(sizes) <= SAMPLE_ROWS)
+
+    def _some_baskets(self, key: tuple[str, ...]) -> Rows:
+        """Those with some hashes, which are whole and the same for any order of the rows."""
+        first = next((name for name in key if name in self.lines.columns), None)
+        cells = self.lines.columns[first] if first else F.col("position")
+        one_in = math.ceil(self._n_lines / SAMPLE_ROWS)
+        while True:
+            chosen = cells.isNotNull() & (F.pmod(F.xxhash64(cells), F.lit(one_in)) == 0)
+            rows = _parcels.as_rows(self.lines.collect(5 * SAMPLE_ROWS, chosen), self.lines.names)
+            if one_in == 1 or not first or rows.columns[first].n_unique() >= _FEWEST_IDS:
+                return rows
+            one_in = math.ceil(one_in / 16)
+
+    def read(self, recipe: Recipe) -> Tally:
+        self._cache.close()
+        self.recipe, plan, n_parts = recipe, recipe.plan, self.n_parts
+        names = self.lines.names, self._orders.names if self._orders else []
+        parcels = self._wrapped(self.lines, recipe.columns, plan.basket or (), LINES)
+        if self._orders:
+            key = order_key_columns(self._orders.names, plan)
+            parcels = parcels.union(self._wrapped(self._orders, recipe.order_columns, key, ORDERS))
+        parcels = self._by_task(parcels)
+        if n_parts > 1 and recipe.needs_customers:
+            task = on_workers(_wrap_by_customer, recipe, names, n_parts)
+            parcels = self._by_task(parcels.mapInArrow(task, _parcels.SCHEMA))
+        self.parcels, self.names = parcels, names
+        task = on_workers(_read_parts, recipe, names)
+        with unmeasured_batches(parcels.sparkSession):  # no part comes near the limit
+            read = parcels.mapInArrow(task, "part int, tally binary, piece binary")
+            self.pieces = self._cache.enter_context(cached(read)).select("part", "piece")
+            tally: Tally = summed(read.select("part", "tally"), n_parts)
+        return tally
+
+    def _by_task(self, parcels: DataFrame) -> DataFrame:
+        """To start a task costs as much as most work on a part, so a task takes a few."""
+        each = min(math.ceil(self.n_parts / _FEWEST_TASKS), _MOST_PARTS_A_TASK)
+        return partitioned(parcels, f"part div {each}", math.ceil(self.n_parts / each))
+
+    def _wrapped(self, frame: Frame, names: list[str], key: Any, side: int) -> DataFrame:
+        if side == LINES and not self._n_lines:  # an empty part says what a full one would
+            table = self._head[0].select([f"c{frame.names.index(name)}" for name in names])
+            [row] = _parcels.wrapped((table, self._head[1]), self._head[1], side).to_pylist()
+            return frame.df.sparkSession.createDataFrame([tuple(row.values())], _parcels.SCHEMA)
+        # Few rows stay in the processor's cache, but a parcel should not be too small.
+        size = min(max(_ROWS_AT_ONCE, _ROWS_A_PARCEL * self.n_parts), LINES_PER_PART)
+        places = [f"c{frame.names.index(name)}" for name in key]
+        task = on_workers(_wrap, places, side, self.n_parts, size)
+        return frame.select(names).mapInArrow(task, _parcels.SCHEMA)
+
+
+Names = tuple[list[str], list[str]]  # the columns of the lines, and of any orders
+
+
+def _wrap(
+    key: list[str], side: int, n_parts: int, size: int, batches: Iterator[pa.RecordBatch]
+) -> Iterator[pa.RecordBatch]:
+    for table, positions in _parcels.numbered(batches, size):
+        cells = [pl.Series(table[name]) for name in key]
+        parts = _parcels.parts_by_key(cells, len(table), n_parts)
+        yield _parcels.wrapped((table, positions), parts, side)
+
+
+def _wrap_by_customer(
+    recipe: Recipe, names: Names, n_parts: int, batches: Iterator[pa.RecordBatch]
+) -> Iterator[pa.RecordBatch]:
+    """A basket with no customer stays where it is."""
+    for part, sides in _parcels.by_part(batches):
+        customers = customers_of(recipe, *_rows(recipe, sides, names))
+        for side, rows in sides.items():
+            parts = np.full(len(rows[1]), part)
+            if customers:
+                parts = _parcels.parts_by_cell(customers[side], n_parts, part)
+            yield _parcels.wrapped(rows, parts, side)
+
+
+def _read_parts(
+    recipe: Recipe, names: Names, batches: Iterator[pa.RecordBatch]
+) -> Iterator[pa.RecordBatch]:
+    read = {part: piece_of(recipe, sides, names) for part, sides in _parcels.by_part(batches)}
+    total = reduce(added, (tally for _, tally in read.values()), None)
+    for part, (piece, _) in read.items():
+        yield packed_row({"part": part}, tally=total, piece=piece)
+        total = None
+
+
+def piece_of(recipe: Recipe, sides: dict[int, Placed], names: Names) -> tuple[Piece | None, Tally]:
+    return read_part(recipe, *_rows(recipe, sides, names))
+
+
+def _rows(recipe: Recipe, sides: dict[int, Placed], names: Names) -> tuple[Rows, Rows | None]:
+    lines = _parcels.as_rows(sides[LINES], names[LINES])
+    if ORDERS in sides:
+        return lines, _parcels.as_rows(sides[ORDERS], names[ORDERS])
+    empty = dict.fromkeys(recipe.order_columns, pl.Series(dtype=pl.String))
+    return lines, Rows(names[ORDERS], empty, lines.positions[:0]) if empty else None

@@ -1,0 +1,143 @@
+"""The verbs of one machine, on the sales in a Spark frame."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+from pyspark.sql import DataFrame
+
+import huopm
+from huopm._base.docstrings import with_shared_parameters
+from huopm._base.types import Item
+from huopm.comparison import Comparison
+from huopm.findings import Findings
+from huopm.offers import Offers
+from huopm.patterns import Pattern
+from huopm.reasons import Trips
+from huopm.report import Report
+from huopm.spark._sales import sales_in
+from huopm.transactions import Transactions
+
+T = TypeVar("T")
+Given = Iterable[Pattern | Iterable[Item]] | None
+
+READING = frozenset(inspect.signature(Transactions.from_frame).parameters) - {"frame"}
+
+
+def _run(
+    verb: Callable[..., T], df: DataFrame, given: list[Any], named: dict[str, Any], **wanted: Any
+) -> T:
+    reading = {name: named.pop(name) for name in named.keys() & READING}
+    check_backend(named.get("backend"))
+    if verb is not huopm.compare:
+        named = {"n_jobs": 1} | named | {"progress": False}
+    with sales_in(df, reading, **wanted) as sales:
+        return verb(sales, *given, **named)
+
+
+def check_backend(backend: object) -> None:
+    if backend == "python":
+        raise ValueError("backend must be 'auto' or 'c' on Spark, not 'python'")
+
+
+@with_shared_parameters
+def summarize(df: DataFrame, **arguments: Any) -> Findings:
+    """Find the combinations that carry their baskets, as `huopm.summarize` does.
+
+    Parameters
+    ----------
+    {df}
+    {spark_arguments}
+
+    Returns
+    -------
+    Findings
+        Those of one machine.
+    """
+    return _run(huopm.summarize, df, [], arguments)
+
+
+@with_shared_parameters
+def trips(df: DataFrame, patterns: Given = None, **arguments: Any) -> Trips:
+    """Give every basket its reason, as `huopm.trips` does.
+
+    Parameters
+    ----------
+    {df}
+    {patterns}
+        By default, the findings.
+    {spark_arguments}
+
+    Returns
+    -------
+    Trips
+        Those of one machine. Its `labels` are a Spark DataFrame, which reads `df` again when used.
+    """
+    return _run(huopm.trips, df, [patterns], arguments)
+
+
+@with_shared_parameters
+def suggest(df: DataFrame, patterns: Given = None, **arguments: Any) -> Offers:
+    """Find what to offer with each product, as `huopm.suggest` does.
+
+    Parameters
+    ----------
+    {df}
+    {patterns}
+        By default, each product that is not excluded.
+    {spark_arguments}
+
+    Returns
+    -------
+    Offers
+        Those of one machine.
+    """
+    return _run(huopm.suggest, df, [patterns], arguments)
+
+
+@with_shared_parameters
+def compare(
+    df: DataFrame, patterns: Given = None, *, groups: Any = None, **arguments: Any
+) -> Comparison:
+    """Find in which stores or periods some patterns differ, as `huopm.compare` does.
+
+    Parameters
+    ----------
+    {df}
+    {patterns}
+        By default, the findings.
+    groups : mapping or Series, optional
+        Each basket's label, by its id. By default, the groups that `by` or `period` give.
+    {spark_arguments}
+
+    Returns
+    -------
+    Comparison
+        That of one machine.
+    """
+    if groups is not None and not (isinstance(groups, Mapping) or hasattr(groups, "iloc")):
+        raise TypeError(
+            "the baskets of a Spark frame have no order, so groups must map their ids to labels."
+            " To group by a column, give by="
+        )
+    by_id = None if groups is None else dict(groups.items())
+    return _run(huopm.compare, df, [patterns], arguments, groups=by_id)
+
+
+@with_shared_parameters
+def report(df: DataFrame, findings: Findings | None = None, **arguments: Any) -> Report:
+    """Put all the answers on one page, as `huopm.Report` does.
+
+    Parameters
+    ----------
+    {df}
+    findings : Findings, optional
+        By default, those of `summarize`.
+    {spark_arguments}
+
+    Returns
+    -------
+    Report
+        Save it with ``.write("report.html")``.
+    """
+    return _run(Report, df, [findings], arguments)

@@ -1,0 +1,126 @@
+"""The plumbing of the verbs. tests/analysis/test_tallies.py has their figures."""
+
+import pickle
+
+import polars as pl
+import pytest
+from spark_support import assert_verb_is_same, frame_of, in_small_parts, pa, session
+from support.parts import assert_alike, chain
+
+import huopm
+from huopm import InputError, Transactions
+
+pytestmark = pytest.mark.filterwarnings("ignore::huopm.InputWarning")
+
+LINES = chain(n_baskets=800)
+
+
+@pytest.fixture(scope="module")
+def spark():
+    with session("local[2]", {"spark.sql.session.timeZone": "Asia/Tokyo"}) as spark:
+        yield spark
+
+
+@pytest.fixture(autouse=True)
+def small_parts(spark, monkeypatch):
+    in_small_parts(monkeypatch, 1100, 1000)
+    yield
+    assert spark._jsparkSession.sharedState().cacheManager().isEmpty()
+
+
+def on_spark(spark, frame):
+    return frame_of(spark, pa.table(frame.to_dict(as_series=False)))
+
+
+@pytest.mark.parametrize(
+    ("verb", "reading", "arguments"),
+    [
+        ("summarize", {"net_returns": True}, {"exclude": ["Product 44"]}),
+        ("suggest", {"by": "store"}, {"within_groups": True, "rank": "margin"}),
+        ("suggest", {"level": "category"}, {"rank": "likely"}),
+        ("compare", {"by": "store", "period": "month"}, {"patterns": [["P42", "P43"]]}),
+        ("compare", {}, {"patterns": [["P1"]], "groups": {n: n % 3 for n in range(1000, 1800)}}),
+    ],
+)
+def test_a_verb_gives_one_machines_result_which_can_be_saved(
+    spark, tmp_path, monkeypatch, verb, reading, arguments
+):
+    monkeypatch.setattr("huopm.spark._workers._ADDED_AT_ONCE", 2)
+    found = assert_verb_is_same(spark, verb, LINES, reading, **arguments)
+    found.write(tmp_path / "found.parquet")
+    assert repr(huopm.load(tmp_path / "found.parquet")) == repr(found)
+
+
+def test_each_baskets_label_comes_as_a_frame(spark, tmp_path):
+    trips = assert_verb_is_same(spark, "trips", LINES, {"by": "store"})
+    sales = Transactions.from_frame(LINES, by="store")
+    wanted = huopm.trips(sales)
+    assert trips.labels.columns == ["order_id", "label"]
+    assert dict(trips.labels.collect()) == dict(zip(sales.basket_ids, wanted.labels, strict=True))
+    assert_alike(trips.by_group().to_polars(), wanted.by_group().to_polars())
+    trips.write(tmp_path / "trips.parquet")
+    for copy in pickle.loads(pickle.dumps(trips)), huopm.load(tmp_path / "trips.parquet"):
+        assert copy == trips
+        with pytest.raises(ValueError, match="these baskets are in Spark"):
+            _ = copy.labels
+
+
+@pytest.mark.parametrize("kind", ["spark", "local"])
+def test_the_report_is_made_from_lines_orders_and_products(spark, tmp_path, monkeypatch, kind):
+    in_small_parts(monkeypatch, 1100, 500)
+    orders = LINES.select(
+        pl.col("order_id").cast(pl.String), "date", "store", "customer_id"
+    ).unique()
+    products = LINES.select("sku", "name", "price", "unit_cost").unique()
+    products.write_csv(tmp_path / "products.csv")
+    tables = {"orders": orders.to_pandas(), "products": tmp_path / "products.csv"}
+    if kind == "spark":
+        tables = {"orders": on_spark(spark, orders), "products": on_spark(spark, products)}
+    lines = on_spark(spark, LINES.select("order_id", "sku", "quantity"))
+    if kind == "local":
+        found = huopm.spark.compare(lines, [["Product 40"]], by="store", **tables)
+        wanted = huopm.compare(Transactions.from_frame(LINES, by="store"), [["Product 40"]])
+        assert_alike(found.to_polars(), wanted.to_polars())
+        return
+    page = huopm.spark.report(lines, by="store", **tables).html()
+    wanted = huopm.Report(Transactions.from_frame(LINES, by="store")).html()
+    for words in "Product 42", "<h2", "▲", "Receipt":
+        assert page.count(words) == wanted.count(words)
+
+
+def test_times_are_those_of_the_sessions_clock(spark):
+    lines = spark.sql("SELECT 1 AS receipt, 'tea' AS item, TIMESTAMP '2025-03-01 08:00:00' AS time")
+    assert huopm.spark.compare(lines, [["tea"]], period="hour").to_polars()["group"].item() == "08"
+
+
+def test_a_rare_subtotal_is_found(spark):
+    rows = [(n, item, 1.0 + n % 7 + len(item)) for n in range(2000) for item in ("tea", "cake")]
+    rows += [(n, "Subtotal", 9.0 + 2 * (n % 7)) for n in range(5, 2000, 150)]
+    lines = spark.createDataFrame(rows, "receipt int, item string, value double")
+    assert len(huopm.spark.mine(lines, min_support=1, min_occupancy=0).collect()) == 3
+
+
+@pytest.mark.parametrize("verb", ["summarize", "trips", "suggest", "compare"])
+def test_no_lines_give_an_empty_result(spark, verb):
+    assert not len(getattr(huopm.spark, verb)(on_spark(spark, LINES).limit(0)))
+
+
+def test_an_error_in_one_part_is_plain(spark):
+    lines = LINES.with_columns(LINES["price"].cast(pl.String).scatter([2000], "lots"))
+    with pytest.raises(InputError, match=r"^basket '1\d+', item 'P\d+', column 'price': 'lots' is"):
+        huopm.spark.summarize(on_spark(spark, lines))
+
+
+@pytest.mark.parametrize(
+    ("verb", "arguments", "error", "message"),
+    [
+        ("summarize", {"max_length": 1}, ValueError, "max_length must be"),
+        ("summarize", {"backend": "python"}, ValueError, "on Spark"),
+        ("trips", {"top": 1}, TypeError, "unexpected keyword argument 'top'"),
+        ("compare", {"groups": [1, 2]}, TypeError, "must map their ids to labels"),
+    ],
+)
+def test_bad_arguments_are_named_before_anything_is_read(spark, verb, arguments, error, message):
+    lines = spark.sql("SELECT raise_error('read') AS item, id AS basket FROM range(1)")
+    with pytest.raises(error, match=message):
+        getattr(huopm.spark, verb)(lines, **arguments)

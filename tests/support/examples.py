@@ -1,0 +1,10 @@
+"""How many cases a property test tries."""
+
+import os
+
+USUAL = 150
+
+
+def examples(usually=USUAL):
+    """HUOPM_EXAMPLES takes the place of the usual number, and the others follow in proportion."""
+    return max(usually * int(os.environ.get("HUOPM_EXAMPLES", USUAL)) // USUAL, 1)
