@@ -25,6 +25,7 @@ class Note:
     # What to type, which ends the note: arguments to give, or with None, a choice of arguments.
     remedy: Mapping[str, Any] = field(default_factory=dict)
     is_private: bool = False  # the text may name a customer, and only the brief does not
+    is_sequel: bool = False  # it follows from any notes before it, and can go where room is short
 
     def worded(self, *, briefly: bool = False) -> str:
         number = f"{counted(self.count, self.unit)} " if self.count else ""

@@ -123,6 +123,7 @@ class Plan(Arguments):
     unused: tuple[str, ...] = ()
     codes_by_name: Mapping[Item, Item] = field(default_factory=dict)  # for `fallback_item`
     has_surcharges: bool = False  # without any, a discount is taken off whatever its sign
+    has_bare_counts: bool = False  # a list says "2 tea" for "2 x tea"
     categories: tuple[str, ...] = ()  # columns that would make good levels
     reasons: Mapping[str, str] = field(default_factory=dict)  # by each field that was inferred
     doubts: tuple[str, ...] = ()  # to warn of

@@ -77,9 +77,11 @@ def say_doubts(baskets: Baskets) -> None:
 
 
 def on_reading(baskets: Baskets, is_verbose: bool) -> Iterator[str]:
+    causes = baskets.noted("left out")
+    causes = [note for at, note in enumerate(causes) if is_verbose or not (at and note.is_sequel)]
     blocks = {
         "Read:": [note.worded() for note in baskets.noted("reading")],
-        "Left out:": [note.worded(briefly=not is_verbose) for note in baskets.noted("left out")],
+        "Left out:": [note.worded(briefly=not is_verbose) for note in causes],
     }
     for heading, texts in blocks.items():
         if texts:

@@ -64,16 +64,18 @@ def test_returns_and_zero_quantities_are_told_apart_with_their_money(tmp_path, c
         "2 lines of returns or refunds, worth 8.00",
         "to net them, give --net-returns",
         "1 line with a quantity of 0, worth 3.00",
-        "1 basket with no line left",
     ]
 
 
-def test_a_real_export_draws_seven_short_lines_and_hides_no_doubt(data_dir, capsys):
+def test_a_real_export_draws_six_short_lines_and_hides_no_doubt(data_dir, capsys):
     command = ["summarize", str(data_dir / "online_retail.csv.gz")]
     assert main(command) == 0
     lines = capsys.readouterr().err.splitlines()
-    assert len(lines) <= 7
+    assert len(lines) <= 6
     assert max(map(len, lines)) <= 120
     assert lines[0].startswith("warning: kept apart 112 items")
     assert main([*command, "--verbose"]) == 0
-    assert re.search(r"(?s)first: line 143.*\(71 of 71\)", capsys.readouterr().err)
+    assert re.search(
+        r"(?s)first: line 143.*5,174 baskets with no line left.*\(71 of 71\)",
+        capsys.readouterr().err,
+    )

@@ -125,7 +125,7 @@ def _row_for_each_item(table: Table, plan: Plan) -> tuple[Table, Int64s]:
     own = {name: parts for name, (_, parts) in lists.items()}
     if plan.quantity == plan.item:
         cells = own[names[0]].cells
-        found = list(map(with_count, cells.distinct))
+        found = [with_count(part, plan.has_bare_counts) for part in cells.distinct]
         own[_COUNTS] = Column(cells.recoded(1.0 if n is None else n for n, _ in found))
         own[names[0]] = Column(cells.recoded(item for _, item in found))
     return table.take(rows, own), rows

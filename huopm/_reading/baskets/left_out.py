@@ -23,7 +23,7 @@ VOID = _cause("line", "marked as void or cancelled")
 INCOMPLETE = _cause("line", "with an empty or NaN basket id, item or number", "with an empty cell")
 RETURNED = _cause("line", "with a negative quantity, price or value", "of returns or refunds")
 NO_UNITS = _cause("line", "with a quantity of 0")
-EMPTIED = _cause("basket", "with no line left")
+EMPTIED = replace(_cause("basket", "with no line left"), is_sequel=True)
 WORTHLESS = _cause("basket", "worth 0")
 
 

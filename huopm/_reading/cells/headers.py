@@ -66,7 +66,10 @@ DISCOUNTS = (
     " basket discount rate",
 )
 VOIDS = ("void, flag void, void flag, item void, basket void, void status",)
-NO_SALES = ("no_sale, refund, " + _joined("no_sale refund", "flag basket line"),)
+NO_SALES = (
+    "no_sale, refund, flag no_sale basket, flag refund basket, "
+    + _joined("no_sale refund", "flag basket line"),
+)
 MAYBE_NO_SALES = ("maybe_no_sale, refunded, " + _joined("maybe_no_sale refunded", "flag basket"),)
 STATUSES = (
     "status, kind, "

@@ -77,6 +77,10 @@ def says_sale(cell: Any) -> bool:
     return pattern_for("sale").fullmatch(text) is not None and not hints_at_no_sale(cell)
 
 
+def says_channel(cell: Any) -> bool:
+    return pattern_for("channel").fullmatch("".join(plain_words(str(cell)[:100]))) is not None
+
+
 def void_in_name(name: Any) -> str | None:
     """The rest of a name such as "Tea (Voided)" or "VOID - Tea", and None for any other."""
     found = _AFFIXED.findall(name[:200]) if isinstance(name, str) else ()

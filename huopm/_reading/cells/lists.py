@@ -21,11 +21,13 @@ _WORD = re.compile(r"\w")
 _MOSTLY = 0.8
 _COUNT = r"([0-9]{1,4}(?:[.,][0-9]{1,3})?)"
 _COUNTED = re.compile(rf"(?i){_COUNT} ?[x×*] +(\D.*)|(.*\S) +\(?[x×*] ?{_COUNT}\)?")
+_BARELY_COUNTED = re.compile(rf"{_COUNT} +(\S.*)|(.*\S)(?: ?\(|: ?){_COUNT}\)?")
 
 
-def with_count(part: object) -> tuple[float | None, object]:
-    """Split "2 x tea" or "tea (x2)" into the units and the item."""
-    if not (isinstance(part, str) and (found := _COUNTED.fullmatch(part))):
+def with_count(part: object, is_bare: bool = False) -> tuple[float | None, object]:
+    """Split "2 x tea" or "tea (x2)" into the units and the item; if bare, "2 tea" or "tea (2)"."""
+    form = _BARELY_COUNTED if is_bare else _COUNTED
+    if not (isinstance(part, str) and (found := form.fullmatch(part))):
         return None, part
     return float((found[1] or found[4]).replace(",", ".")), found[2] or found[3]
 

@@ -1,6 +1,8 @@
 """Which column, if any, holds a whole basket's items in each cell. To split a cell takes proof."""
 
 import re
+from dataclasses import replace
+from statistics import mode
 
 import numpy as np
 
@@ -144,21 +146,36 @@ def _lengths(draft: Draft, name: str, separator: str) -> Int64s:
 
 def _are_counted(draft: Draft, separator: str) -> bool:
     """Whether the parts say their units. "2 x AA battery" alone is a name, with no "1 x" of it."""
+    counts, n_repeated = _counts(draft, separator, is_bare=False)
+    n_counted = len(counts) - counts.count(None)
+    return n_counted > 0 and (n_counted == len(counts) or 3 * n_repeated >= n_counted > 1)
+
+
+def _are_barely_counted(draft: Draft, separator: str) -> bool:
+    """Names may start with a size, so every part needs a number, and 1 must be the commonest."""
+    counts, n_repeated = _counts(draft, separator, is_bare=True)
+    return None not in counts and n_repeated > 1 and mode(counts) == 1
+
+
+def _counts(draft: Draft, separator: str, is_bare: bool) -> tuple[list[float | None], int]:
+    """The units of each distinct part, and how many of those parts repeat an item."""
     parts = lists_in(draft.sample.rows[draft.plan.item or ""], separator)[1].cells.distinct
-    counts, items = zip(*map(with_count, parts), strict=True) if parts else ((), ())
-    n_counted, n_repeated = len(counts) - counts.count(None), len(items) - len(set(items))
-    return n_counted > 0 and (n_counted == len(parts) or 3 * n_repeated >= n_counted > 1)
+    found = [with_count(part, is_bare) for part in parts]
+    return [count for count, _ in found], len(found) - len({item for _, item in found})
 
 
 def _choose_amounts(draft: Draft, role: str, separator: str) -> None:
     """Take the column with a number for each of a row's items. One for the whole row is no use."""
     plan, named = draft.plan, getattr(draft.plan, role)
-    if role == "quantity" and (
-        named == plan.item or (named is None and _are_counted(draft, separator))
-    ):
-        reason = f'"2 x tea" is two units; {flag("quantity", "")} takes it as a name'
-        draft.decide("" if named else reason, quantity=plan.item)
-        return
+    if role == "quantity" and named in (None, plan.item):
+        is_marked = _are_counted(draft, separator)
+        is_bare = plan.has_bare_counts or (not is_marked and _are_barely_counted(draft, separator))
+        if named or is_marked or is_bare:
+            example = "2 tea" if is_bare else "2 x tea"
+            reason = f'"{example}" is two units; {flag("quantity", "")} takes it as a name'
+            draft.plan = replace(plan, has_bare_counts=is_bare)
+            draft.decide("" if named else reason, quantity=plan.item)
+            return
     if named == "" or (
         role != "quantity" and not named and (plan.has_profits or plan.price or plan.value)
     ):

@@ -18,6 +18,7 @@ from huopm._reading.cells.keywords import (
     marks_void,
     mentioning,
     says,
+    says_channel,
     says_no_sale,
     says_sale,
     says_yes,
@@ -35,7 +36,8 @@ MOST_KINDS = 20
 _MOST_EXAMINED = 60
 _ENOUGH_REPEATS = 3
 _UNLIKELY = 0.01
-_KNOWN = *headers.NO_AMOUNTS, *headers.AMOUNTS
+# An unused column called "Transaction" may hold its kind.
+_KNOWN = *(tier for tier in headers.NO_AMOUNTS if tier not in headers.BASKETS), *headers.AMOUNTS
 _OTHER_SUBJECTS = "customer", "item", "other_label"
 
 
@@ -216,11 +218,13 @@ def _suspects(name: str, cells: Coded, is_state: bool) -> list[Any]:
     if len(distinct) > MOST_KINDS:
         return []
     suspects = list(filter(hints_at_no_sale, distinct))
-    # Where most rows are called sales, a row that is called anything else may be none.
+    # Where most rows are called sales, a row that is called anything else may be none. In a log of
+    # events or documents, sales may be few.
     if is_state and not headers.mentions(name, "item"):
-        others = [cell for cell in distinct if not says_sale(cell) and cell not in suspects]
-        if others and share(cells.where(says_sale)) > 0.5:
-            return suspects + others
+        rest = [cell for cell in distinct if not says_channel(cell) and cell not in suspects]
+        sales = list(filter(says_sale, rest))
+        if share(cells.among(sales)) > (0 if headers.mentions(name, "record") else 0.5):
+            return suspects + [cell for cell in rest if cell not in sales]
     return suspects
 
 

@@ -64,6 +64,8 @@ def follow(tmp_path):
         ("Tipo", "Venta", "Devolución"),
         ("Doc Type", "", "Credit Note"),
         ("is_test", "false", "true"),
+        ("Is Test Order", "0", "1"),
+        ("Training Mode", "N", "Y"),
     ],
 )
 def test_words_that_plainly_mean_no_sale_are_left_out(column, usual, other):
@@ -86,6 +88,7 @@ def test_words_that_plainly_mean_no_sale_are_left_out(column, usual, other):
         ("Type", "Payment", "Refund"),
         ("Returned", "No", "Yes"),
         ("Result", "good", "expired"),
+        ("Transaction", "Sale", "Chargeback"),
     ],
 )
 def test_other_words_draw_a_question_with_rows_and_money(column, usual, other, follow):
@@ -96,9 +99,21 @@ def test_other_words_draw_a_question_with_rows_and_money(column, usual, other, f
     assert follow(text, f"column {column!r} has {other!r} (10 rows worth 20.00)") == truth()
 
 
+def test_sales_may_be_few_in_a_log_of_events(follow):
+    events = "view", "view", "cart", "purchase"
+    text = export(
+        "order,item,qty,price,event_type", lambda o, _, i, q, p: [(o, i, q, p, e) for e in events]
+    )
+    assert follow(text, "column 'event_type' has 'view'") == truth()
+
+
 @pytest.mark.parametrize(
     ("column", "cell"),
     [
+        ("Order Type", lambda order, item: "Delivery" if order % 4 else "Table"),
+        ("Order Type", lambda order, item: "Standard" if order % 4 else "Dine in"),
+        ("Transaction Type", lambda order, item: "Sale" if order % 4 else "Online Sale"),
+        ("Status", lambda order, item: "Discontinued" if item == "pen" else "Active"),
         ("Status", lambda order, item: ("Paid", "Ready for pickup", "Pending")[order % 3]),
         ("Return Status", lambda order, item: "Not returned"),
         ("State", lambda order, item: ("New York", "Texas", "OK", "CA")[order % 4]),
@@ -365,7 +380,9 @@ def test_checks_that_start_again_and_run_past_midnight(closing, is_asked):
     assert ("run past midnight" in said, is_asked or len(sales) == 42) == (is_asked, True)
 
 
-@pytest.mark.parametrize("spell", ["{1} x {0}", "{0} (x{1})", "{1}× {0}"])
+@pytest.mark.parametrize(
+    "spell", ["{1} x {0}", "{0} (x{1})", "{1}× {0}", "{1} {0}", "{0} ({1})", "{0}: {1}"]
+)
 def test_a_list_may_give_units(spell):
     lists = {}
     for order, _, item, units, _ in sold():
@@ -378,6 +395,8 @@ def test_a_list_may_give_units(spell):
 def test_a_name_in_a_list_may_look_like_units():
     text = "order,items / 1,tea|4 x AA battery / 2,4 x AA battery|jam / 3,tea / 4,jam|tea"
     assert read_warned(text)[0].items == ("4 x AA battery", "jam", "tea")
+    text = "order,items / 1,9 pie|12 pie / 2,12 tart|9 pie / 3,9 tart / 4,12 pie|9 tart|12 tart"
+    assert read_warned(text)[0].items == ("12 pie", "12 tart", "9 pie", "9 tart")
 
 
 def test_a_list_with_a_negative_total_is_a_refund():
