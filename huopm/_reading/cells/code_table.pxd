@@ -1,7 +1,7 @@
 """A hash table that numbers 64-bit keys from 0, in the order in which they first come."""
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport calloc, free, malloc
 
 cdef struct Slot:
     int64_t key
@@ -22,6 +22,10 @@ cdef inline int start_table(CodeTable* table, int bits) except -1:
     return 0
 
 
+cdef inline Slot* first_slot(const CodeTable* table, int64_t key) noexcept nogil:
+    return table.slots + (<size_t>key & ((<size_t>1 << table.bits) - 1))
+
+
 cdef inline Slot* find_slot(Slot* slots, int bits, int64_t key) noexcept nogil:
     """Keys are small and dense or else hashes, so try the key's own slot before mixing it."""
     cdef size_t mask = (<size_t>1 << bits) - 1
@@ -36,9 +40,11 @@ cdef inline Slot* find_slot(Slot* slots, int bits, int64_t key) noexcept nogil:
 
 cdef inline bint grow(CodeTable* table) noexcept nogil:
     cdef size_t at, size = <size_t>1 << table.bits
-    cdef Slot* slots = <Slot*>calloc(size, 2 * sizeof(Slot))
+    cdef Slot* slots = <Slot*>malloc(2 * size * sizeof(Slot))
     if slots == NULL:
         return False
+    for at in range(2 * size):  # pages of zeros would be fetched twice: to be read, and written
+        slots[at] = Slot(-1, 0)
     table.bits += 1
     for at in range(size):
         if table.slots[at].number:

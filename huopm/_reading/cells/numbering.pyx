@@ -3,12 +3,14 @@
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.stdlib cimport free
 
-from huopm._reading.cells.code_table cimport CodeTable, code_of, start_table
+from huopm._reading.cells.code_table cimport CodeTable, code_of, first_slot, start_table
+from huopm._search.platform cimport prefetch
 
 import numpy as np
 
 cdef enum:
     MISSING = -1
+    AHEAD = 16  # keys whose slots are on their way from memory
 
 
 def first_appearances(const int64_t[::1] keys not None):
@@ -23,6 +25,8 @@ def first_appearances(const int64_t[::1] keys not None):
     start_table(&table, 12)
     with nogil:
         for row in range(keys.shape[0]):
+            if row + AHEAD < keys.shape[0]:
+                prefetch(first_slot(&table, keys[row + AHEAD]))
             if keys[row] == MISSING:
                 code_at[row] = MISSING
                 continue

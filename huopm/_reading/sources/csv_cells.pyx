@@ -1,25 +1,30 @@
 """Splits delimited text into cells and numbers them, in one pass that makes no object for any.
 
-It reads as the standard library's `csv` does, and leaves all that is in doubt to that.
+It reads as the standard library's `csv` does, and leaves all that is in doubt to that. Text is
+loaded a word or a vector at a time, so each buffer has PADDING bytes after its end.
 """
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
-from libc.string cimport memchr, memcpy
+from libc.string cimport memchr, memcpy, memset
 
-from huopm._reading.cells.code_table cimport CodeTable, Slot, code_of, start_table
+from huopm._reading.cells.code_table cimport CodeTable, Slot, code_of, first_slot, start_table
 from huopm._search.platform cimport lowest_bit, prefetch
 
 import numpy as np
 
 cdef enum:
     MISSING = -1
-    AS_LAST = -2
-    QUEUE_SIZE = 64
+    BATCH = 128  # cells of one column that are numbered together
+    MOST_WAITING = 65536  # cells, unless one row has more
+    MOST_KEPT = 50000  # cells of a column, from block to block: more would not stay in the cache
+    STRETCH = 64  # bytes that are searched together
     NEWLINE = 10
     SPACE = 32
     QUOTE = 34
+
+PADDING = STRETCH
 
 cdef enum Outcome:
     WHOLE
@@ -31,6 +36,11 @@ cdef extern from *:
     const uint64_t MIXER "0x9E3779B97F4A7C15ULL"
 
 cdef uint64_t SEED = hash("seed") % 2**63  # Python's own, so that no file can be made to collide
+
+
+cdef struct Cell:
+    const uint8_t* text
+    int64_t size
 
 
 cdef inline uint64_t word_at(const uint8_t* at) noexcept nogil:
@@ -47,31 +57,26 @@ cdef inline uint64_t mixed(uint64_t key) noexcept nogil:
     return key ^ key >> 32
 
 
-cdef inline uint64_t hash_of(const uint8_t* cell, int64_t size) noexcept nogil:
-    cdef uint64_t key = SEED + size
-    cdef int64_t at = 0
-    if size < 8:
-        for at in range(size):
-            key = (key << 8 | key >> 56) ^ cell[at]
-    else:
-        while at < size - 8:
-            key = mixed(key ^ word_at(cell + at))
-            at += 8
-        key ^= word_at(cell + size - 8)
-    return mixed(mixed(key))
+cdef inline uint64_t last_word(Cell cell) noexcept nogil:
+    if cell.size < 8:
+        return word_at(cell.text) & ((<uint64_t>1 << 8 * cell.size) - 1)
+    return word_at(cell.text + cell.size - 8)
 
 
-cdef inline bint are_same(const uint8_t* one, const uint8_t* other, int64_t size) noexcept nogil:
-    cdef uint64_t differences = 0
-    cdef int64_t at = 0
-    if size < 8:
-        for at in range(size):
-            differences |= one[at] ^ other[at]
-        return not differences
-    while at < size - 8:
-        differences |= word_at(one + at) ^ word_at(other + at)
-        at += 8
-    return not differences and word_at(one + size - 8) == word_at(other + size - 8)
+cdef inline uint64_t hash_of(Cell cell) noexcept nogil:
+    cdef uint64_t key = SEED + cell.size
+    cdef int64_t at
+    for at in range(0, cell.size - 8, 8):
+        key = mixed(key ^ word_at(cell.text + at))
+    return mixed(mixed(key ^ last_word(cell)))
+
+
+cdef inline bint are_same(Cell one, Cell other) noexcept nogil:
+    cdef uint64_t differences = (one.size ^ other.size) | (last_word(one) ^ last_word(other))
+    cdef int64_t at
+    for at in range(0, min(one.size, other.size) - 8, 8):
+        differences |= word_at(one.text + at) ^ word_at(other.text + at)
+    return not differences
 
 
 cdef bint reserve(void** memory, size_t* capacity, size_t size) noexcept nogil:
@@ -87,81 +92,69 @@ cdef struct Distinct:
     CodeTable table  # of hashes
     uint8_t* texts  # each with a NUL after it
     int64_t* starts
-    size_t text_capacity, start_capacity
-    const uint8_t* last  # the latest cell that was queued
-    int64_t last_size
+    int32_t* wholes  # MISSING, and then the code in the whole of each cell that it has absorbed
+    int32_t n_absorbed
+    size_t text_capacity, start_capacity, whole_capacity
 
 
-cdef struct Waiting:
-    Distinct* known
-    const uint8_t* cell
-    int64_t size
-    int32_t* code  # to be written
-    uint64_t key
+cdef inline Cell cell_of(const Distinct* known, int32_t code) noexcept nogil:
+    return Cell(known.texts + known.starts[code], known.starts[code + 1] - known.starts[code] - 1)
 
 
-cdef struct Queue:
-    Waiting[QUEUE_SIZE] cells
-    int n
-    bint has_failed  # for lack of memory
-
-
-cdef inline bint number(Waiting* own) noexcept nogil:
-    cdef Distinct* known = own.known
-    cdef int32_t code, n = known.table.n_keys
-    cdef int64_t start, size = own.size
+cdef inline bint number(Distinct* known, Cell cell, uint64_t key, int32_t* code) noexcept nogil:
+    cdef int32_t n = known.table.n_keys
     while True:
-        own.code[0] = code = code_of(&known.table, <int64_t>own.key)
-        if code < 0:
+        code[0] = code_of(&known.table, <int64_t>key)
+        if code[0] < 0:
             return False
-        start = known.starts[code]
-        if code == n:
+        if code[0] == n:
             break
-        if known.starts[code + 1] - start == size + 1:
-            if are_same(known.texts + start, own.cell, size):
-                return True
-        own.key += 1  # two cells have one hash
+        if are_same(cell_of(known, code[0]), cell):
+            return True
+        key += 1  # two cells have one hash
+    cdef int64_t start = known.starts[n], end = start + cell.size + 1
     if not (
-        reserve(<void**>&known.texts, &known.text_capacity, start + size + 1)
+        reserve(<void**>&known.texts, &known.text_capacity, end + STRETCH)
         and reserve(<void**>&known.starts, &known.start_capacity, 8 * (<size_t>n + 2))
     ):
         return False
-    memcpy(known.texts + start, own.cell, size)
-    known.texts[start + size] = 0
-    known.starts[n + 1] = start + size + 1
+    memcpy(known.texts + start, cell.text, cell.size)
+    known.texts[end - 1] = 0
+    known.starts[n + 1] = end
     return True
 
 
-cdef inline Slot* first_slot(const Waiting* own) noexcept nogil:
-    return own.known.table.slots + (own.key & ((<size_t>1 << own.known.table.bits) - 1))
+cdef inline int64_t* likely_start(const Distinct* known, uint64_t key) noexcept nogil:
+    return known.starts + max(first_slot(&known.table, key).number - 1, 0)
 
 
-cdef inline int64_t* likely_start(const Waiting* own) noexcept nogil:
-    return own.known.starts + max(first_slot(own).number - 1, 0)
-
-
-cdef void number_all(Queue* queue) noexcept nogil:
+cdef int number_batch(
+    Distinct* known, const Cell* cells, Py_ssize_t stride, Py_ssize_t n, int32_t* codes
+) except -1 nogil:
+    # What is said of a basket repeats on each of its lines, so a run of cells is looked up once.
+    cdef Cell[BATCH] runs
+    cdef uint64_t[BATCH] keys
+    cdef int32_t[BATCH] found
+    cdef Py_ssize_t at, n_runs = 0
+    for at in range(n):
+        runs[n_runs] = cells[at * stride]
+        n_runs += at == 0 or not are_same(cells[(at - 1) * stride], cells[at * stride])
+        codes[at] = n_runs - 1
     # Each cell leads to three places in memory. Asked for together, they arrive together.
-    cdef int at, n = 0 if queue.has_failed else queue.n
+    for at in range(n_runs):
+        keys[at] = hash_of(runs[at])
+        prefetch(first_slot(&known.table, keys[at]))
+    for at in range(n_runs):
+        prefetch(likely_start(known, keys[at]))
+    for at in range(n_runs):
+        prefetch(known.texts + likely_start(known, keys[at])[0])
+    for at in range(n_runs):
+        found[at] = MISSING
+        if runs[at].size and not number(known, runs[at], keys[at], &found[at]):
+            raise MemoryError
     for at in range(n):
-        prefetch(likely_start(&queue.cells[at]))
-    for at in range(n):
-        prefetch(queue.cells[at].known.texts + likely_start(&queue.cells[at])[0])
-    for at in range(n):
-        if not number(&queue.cells[at]):
-            queue.has_failed = True
-            break
-    queue.n = 0
-
-
-cdef inline void enqueue(
-    Queue* queue, Distinct* known, const uint8_t* cell, int64_t size, int32_t* code
-) noexcept nogil:
-    queue.cells[queue.n] = Waiting(known, cell, size, code, hash_of(cell, size))
-    prefetch(first_slot(&queue.cells[queue.n]))
-    queue.n += 1
-    if queue.n == QUEUE_SIZE:
-        number_all(queue)
+        codes[at] = found[codes[at]]
+    return 0
 
 
 @cython.final
@@ -191,29 +184,38 @@ cdef class Cells:
             free(self.columns[at].table.slots)
             free(self.columns[at].texts)
             free(self.columns[at].starts)
+            free(self.columns[at].wholes)
         free(self.columns)
 
-    def absorb(self, Cells block not None, int32_t[:, ::1] codes not None, Py_ssize_t n_rows):
-        """Take in the cells of a later block, and change its codes to those of the whole."""
-        cdef int32_t[::1] new = np.empty(codes.shape[1] + 1, np.int32)
-        cdef Py_ssize_t at, row, code, size
-        cdef Distinct* own
-        cdef const uint8_t* cell
-        cdef Queue queue
-        queue.n = queue.has_failed = 0
-        new[0] = MISSING
+    def absorb(
+        self,
+        Py_ssize_t at,
+        Cells block not None,
+        const int32_t[::1] codes not None,
+        int32_t[::1] out not None,
+    ):
+        """Take in a column of a later block, and write its codes as those of the whole.
+
+        `block` can then serve for another, and spares that the work on the cells it still knows.
+        """
+        cdef Distinct* own = block.columns + at
+        cdef Cell[BATCH] cells
+        cdef Py_ssize_t n, row
+        if not reserve(<void**>&own.wholes, &own.whole_capacity, 4 * (own.table.n_keys + 1)):
+            raise MemoryError
+        own.wholes[0] = MISSING
         with nogil:
-            for at in range(self.n_columns):
-                own = block.columns + at
-                for code in range(own.table.n_keys):
-                    size = own.starts[code + 1] - own.starts[code] - 1
-                    cell = own.texts + own.starts[code]
-                    enqueue(&queue, self.columns + at, cell, size, &new[code + 1])
-                number_all(&queue)
-                if queue.has_failed:
-                    raise MemoryError
-                for row in range(n_rows):
-                    codes[at, row] = new[codes[at, row] + 1]
+            while own.n_absorbed < own.table.n_keys:
+                n = min(own.table.n_keys - own.n_absorbed, BATCH)
+                for row in range(n):
+                    cells[row] = cell_of(own, own.n_absorbed + row)
+                number_batch(self.columns + at, cells, 1, n, own.wholes + own.n_absorbed + 1)
+                own.n_absorbed += n
+            for row in range(out.shape[0]):
+                out[row] = own.wholes[codes[row] + 1]
+            if own.n_absorbed > MOST_KEPT:
+                memset(own.table.slots, 0, sizeof(Slot) << own.table.bits)
+                own.n_absorbed = own.table.n_keys = 0
 
     def joined(self, Py_ssize_t at):
         """A column's distinct cells, each with a NUL after it."""
@@ -227,43 +229,31 @@ cdef struct Cursor:
     const uint8_t* at
     const uint8_t* end
     uint8_t separator
-    const int32_t* places
-    Py_ssize_t width
     uint8_t* spare  # for cells that had quotes in them
-    const uint8_t* marked_end
-    uint64_t marks  # of the 64 bytes before that
-    const uint8_t* cell
-    int64_t size
     int64_t n_breaks  # within the quotes of this row
+    const uint8_t* stretch
+    uint64_t marks  # of the bytes in that stretch that end a cell, and are not yet passed
 
 
 cdef inline uint64_t marks_in(const uint8_t* at, uint8_t separator) noexcept nogil:
-    # A bit for each of 64 bytes that ends a cell. Compilers do the first loop in vectors.
-    cdef uint8_t[64] is_end
+    # Compilers do the first loop in vectors.
+    cdef uint8_t[STRETCH] is_end
     cdef uint64_t marks = 0
     cdef int i
-    for i in range(64):
+    for i in range(STRETCH):
         is_end[i] = (at[i] == separator) | (at[i] == NEWLINE)
     for i in range(8):
         marks |= (word_at(&is_end[8 * i]) * GATHERER >> 56) << 8 * i
     return marks
 
 
-cdef inline const uint8_t* end_of_cell(Cursor* cursor) noexcept nogil:
-    cdef const uint8_t* at = cursor.at
-    cdef uint64_t marks
-    while True:
-        if at < cursor.marked_end:
-            marks = cursor.marks >> (64 - (cursor.marked_end - at))
-            if marks:
-                return at + lowest_bit(marks)
-            at = cursor.marked_end
-        if cursor.end - at < 64:
-            break
-        cursor.marks, cursor.marked_end = marks_in(at, cursor.separator), at + 64
-    while at < cursor.end and at[0] != cursor.separator and at[0] != NEWLINE:
-        at += 1
-    return at
+cdef inline const uint8_t* next_mark(Cursor* cursor) noexcept nogil:
+    while not cursor.marks:
+        cursor.stretch += STRETCH
+        cursor.marks = marks_in(cursor.stretch, cursor.separator)
+    cdef const uint8_t* mark = cursor.stretch + lowest_bit(cursor.marks)
+    cursor.marks &= cursor.marks - 1
+    return mark
 
 
 cdef inline int64_t count_lines(const uint8_t* at, const uint8_t* end) noexcept nogil:
@@ -281,75 +271,51 @@ cdef inline int64_t count_lines(const uint8_t* at, const uint8_t* end) noexcept 
     return total
 
 
-cdef Outcome pass_quoted(Cursor* cursor) noexcept nogil:
+cdef inline Outcome pass_quoted(Cursor* cursor, Cell* cell) noexcept nogil:
     cdef const uint8_t* start = cursor.at + 1
     cdef const uint8_t* closing
     cdef int64_t n_copied = 0
-    cdef bint is_doubled
-    while True:
+    cdef bint is_doubled = True
+    while is_doubled:
         closing = <const uint8_t*>memchr(start, QUOTE, cursor.end - start)
         if not closing:
             return UNFINISHED
-        cursor.n_breaks += count_lines(start, closing)
-        cursor.at = closing + 1
-        is_doubled = cursor.at < cursor.end and cursor.at[0] == QUOTE
-        cursor.cell, cursor.size = start, closing - start
+        is_doubled = closing[1] == QUOTE
+        cell[0] = Cell(start, closing - start)
         if is_doubled or n_copied:
-            memcpy(cursor.spare + n_copied, start, cursor.size + is_doubled)
-            n_copied += cursor.size + is_doubled
-            cursor.cell, cursor.size = cursor.spare, n_copied
-        if not is_doubled:
-            break
+            memcpy(cursor.spare + n_copied, start, cell.size + is_doubled)
+            n_copied += cell.size + is_doubled
+            cell[0] = Cell(cursor.spare, n_copied)
         start = closing + 2
     cursor.spare += n_copied
-    if cursor.at == cursor.end or cursor.at[0] in (cursor.separator, NEWLINE):
-        return WHOLE
-    return IN_DOUBT
+    cursor.at = next_mark(cursor)
+    while cursor.at < closing:
+        cursor.n_breaks += cursor.at[0] == NEWLINE
+        cursor.at = next_mark(cursor)
+    return WHOLE if cursor.at == closing + 1 else IN_DOUBT
 
 
-cdef inline Outcome pass_row(
-    Cursor* cursor, Queue* queue, Distinct* columns, int32_t* codes, Py_ssize_t stride
-) noexcept nogil:
-    # With no codes, the row is only passed.
-    cdef Py_ssize_t field
-    cdef Distinct* own
-    cdef const int32_t* places = cursor.places
+cdef inline Outcome pass_row(Cursor* cursor, Cell* cells, Py_ssize_t width) noexcept nogil:
+    cdef Py_ssize_t field, lacking
+    cdef const uint8_t* start
     cdef Outcome outcome
     cursor.n_breaks = 0
-    for field in range(cursor.width):
-        while cursor.at < cursor.end and cursor.at[0] == SPACE:
+    for field in range(width):
+        while cursor.at[0] == SPACE:
             cursor.at += 1
-        if cursor.at < cursor.end and cursor.at[0] == QUOTE:
-            outcome = pass_quoted(cursor)
+        if cursor.at[0] == QUOTE:
+            outcome = pass_quoted(cursor, cells + field)
             if outcome != WHOLE:
                 return outcome
         else:
-            cursor.cell, cursor.at = cursor.at, end_of_cell(cursor)
-            cursor.size = cursor.at - cursor.cell
-        if codes != NULL and cursor.size and places[field] != MISSING:
-            own = columns + places[field]
-            # What is said of a basket repeats on each of its lines.
-            if cursor.size == own.last_size and are_same(own.last, cursor.cell, cursor.size):
-                codes[places[field] * stride] = AS_LAST
-            else:
-                own.last, own.last_size = cursor.cell, cursor.size
-                enqueue(queue, own, cursor.cell, cursor.size, codes + places[field] * stride)
-        if cursor.at == cursor.end:
-            return WHOLE
+            start, cursor.at = cursor.at, next_mark(cursor)
+            cells[field] = Cell(start, cursor.at - start)
         cursor.at += 1
         if (cursor.at - 1)[0] == NEWLINE:
+            for lacking in range(field + 1, width):
+                cells[lacking] = Cell(cursor.at, 0)
             return WHOLE
     return IN_DOUBT
-
-
-cdef void fill_in(int32_t[:, ::1] codes) noexcept nogil:
-    cdef Py_ssize_t at, row
-    cdef int32_t code, last = MISSING
-    for at in range(codes.shape[0]):
-        for row in range(codes.shape[1]):
-            code = codes[at, row]
-            last = code if code >= 0 else last
-            codes[at, row] = MISSING if code == MISSING else last
 
 
 def split_block(
@@ -359,41 +325,45 @@ def split_block(
     Cells cells not None,
     bint has_header,
 ):
-    """Number whole lines' cells. `places` gives each field's column in new `cells`, or MISSING.
+    """Number whole lines' cells. `places` gives each field's column in `cells`, or MISSING.
 
     Return the codes by column, the number of rows, each further line's row within the block, and
     how many bytes the rows take. Or None, for a row with too many fields or text after a quote.
     """
+    cdef Py_ssize_t size = len(text) - STRETCH, width = len(places)
+    if size < 1 or NEWLINE not in (text[size - 1], text[size]):
+        raise ValueError("the text needs padding, and a line feed on one side of its end")
     cdef uint8_t[::1] spare = np.empty(len(text), np.uint8)
     cdef Cursor cursor = Cursor(
-        at=&text[0], end=&text[0] + len(text), separator=separator, places=&places[0],
-        width=len(places), spare=&spare[0], marked_end=&text[0], marks=0, cell=NULL, size=0,
-        n_breaks=0,
+        at=&text[0], end=&text[size], separator=separator, spare=&spare[0], n_breaks=0,
+        stretch=&text[0], marks=marks_in(&text[0], separator),
     )
-    cdef Py_ssize_t height, n_breaks = 0, row = -<int>has_header, used = 0
+    cdef Py_ssize_t height, field, at, n, n_breaks = 0, row = -<int>has_header, used = 0
     with nogil:
-        height = count_lines(cursor.at, cursor.end) + 1
-    cdef int32_t[:, ::1] codes = np.full((cells.n_columns, height), MISSING, np.int32)
+        height = count_lines(cursor.at, cursor.end)
+    cdef int32_t[:, ::1] codes = np.empty((cells.n_columns, height + 1), np.int32)
     cdef int64_t[::1] breaks = np.empty(height, np.int64)
+    cdef Py_ssize_t most = min(MOST_WAITING // width + 1, BATCH)
+    cdef uint8_t[::1] room = np.empty(most * width * sizeof(Cell), np.uint8)
+    cdef Cell* batch = <Cell*>&room[0]
     cdef Outcome outcome = WHOLE
-    cdef int32_t* own_codes
-    cdef Queue queue
-    queue.n = queue.has_failed = 0
     with nogil:
-        while cursor.at < cursor.end:
-            own_codes = &codes[0, row] if row >= 0 else NULL
-            outcome = pass_row(&cursor, &queue, cells.columns, own_codes, height)
-            if outcome != WHOLE:
-                break
-            for _ in range(cursor.n_breaks):
-                breaks[n_breaks] = row
-                n_breaks += 1
-            row += 1
-            used = cursor.at - &text[0]
-        number_all(&queue)
-        fill_in(codes)
-    if queue.has_failed:
-        raise MemoryError
+        while cursor.at < cursor.end and outcome == WHOLE:
+            n = 0
+            while cursor.at < cursor.end and n < most:
+                outcome = pass_row(&cursor, batch + n * width, width)
+                if outcome != WHOLE:
+                    break
+                for _ in range(cursor.n_breaks):
+                    breaks[n_breaks] = row
+                    n_breaks += 1
+                n += row >= 0
+                row += 1
+                used = min(cursor.at - &text[0], size)
+            for field in range(width if n else 0):
+                if places[field] != MISSING:
+                    at = places[field]
+                    number_batch(cells.columns + at, batch + field, width, n, &codes[at, row - n])
     if outcome == IN_DOUBT:
         return None
     return np.asarray(codes), max(row, 0), np.asarray(breaks)[:n_breaks].copy(), used

@@ -46,7 +46,7 @@ def read_regular(
 ) -> tuple[list[Column], Place] | None:
     """None if some row needs the care of `read_irregular`."""
     try:
-        from huopm._reading.sources.csv_cells import Cells, split_block
+        from huopm._reading.sources.csv_cells import PADDING, Cells, split_block
     except ImportError:  # with no compiled module, the slower reader serves every file
         return None
     if separator == " ":
@@ -54,10 +54,16 @@ def read_regular(
     top, _ = next(islice(lines_from(text), first_line - 1, None))
     places = np.full(len(header.names), MISSING, np.int32)
     places[positions] = np.arange(len(positions))
+    idle: list[Cells] = []
 
     def split(start: int, stop: int) -> _Block | None:
-        own, has_header = Cells(len(positions)), header.is_written and start == top
-        found = split_block(text[start:stop], ord(separator), places, own, has_header)
+        try:
+            own = idle.pop()
+        except IndexError:
+            own = Cells(len(positions))
+        has_header = header.is_written and start == top
+        padded = text[start : stop + PADDING].ljust(stop - start + PADDING, b"\n")
+        found = split_block(padded, ord(separator), places, own, has_header)
         return found and _Block(own, *found[:3], start + found[3])
 
     cells, codes = Cells(len(positions)), [np.empty(0, np.int32) for _ in positions]
@@ -72,14 +78,14 @@ def read_regular(
                 for at, own in enumerate(codes):
                     codes[at] = np.empty(min(size, _MOST_GROWTH * stop), np.int32)
                     codes[at][:n_rows] = own[:n_rows]
-            cells.absorb(block.cells, block.codes, block.n_rows)
-            for whole, own in zip(codes, block.codes, strict=True):
-                whole[n_rows:stop] = own[: block.n_rows]
+            for at, whole in enumerate(codes):
+                cells.absorb(at, block.cells, block.codes[at], whole[n_rows:stop])
+            idle.append(block.cells)
             breaks.append(block.breaks + n_rows)
             n_rows = stop
             show(block.end)
     texts = [cells.joined(at) for at in reversed(range(len(positions)))]
-    del cells, block
+    del cells, block, idle[:]
     columns = [text_column(texts.pop(), own[:n_rows]) for own in codes]
     return columns, _place_below(first_line + header.is_written, np.concatenate(breaks))
 

@@ -23,7 +23,7 @@ from support.shops import Shop
 import huopm
 from huopm._base import content, limits, threads
 from huopm._reading.sources import csv_columns
-from huopm._reading.sources.csv_cells import Cells, split_block
+from huopm._reading.sources.csv_cells import PADDING, Cells, split_block
 from huopm.cli import main
 
 FIELD = r' *(?:"(?:[^"]|"")*"|(?:[^", \n][^,\n]*)?)'
@@ -34,7 +34,8 @@ FIELD = r' *(?:"(?:[^"]|"")*"|(?:[^", \n][^,\n]*)?)'
 def test_well_formed_text_is_split_as_the_standard_library_does(text, width, n_before):
     text = "c" * n_before + "\n" + text + "\n" + "d" * 64
     row, cells = rf"{FIELD}(?:,{FIELD}){{0,{width - 1}}}", Cells(width)
-    found = split_block(text.encode(), ord(","), np.arange(width, dtype=np.int32), cells, False)
+    padded = text.encode() + b"\n" * PADDING
+    found = split_block(padded, ord(","), np.arange(width, dtype=np.int32), cells, False)
     if not re.fullmatch(rf"{row}(?:\n{row})*", text):
         assert found is None or found[3] < len(text)
         return
@@ -46,6 +47,24 @@ def test_well_formed_text_is_split_as_the_standard_library_does(text, width, n_b
         assert ours == fields + [""] * (width - len(fields))
         assert at + 1 + np.count_nonzero(breaks <= at) == reader.line_num
     assert n_rows == at + 1
+
+
+def test_cells_that_serve_block_after_block_give_codes_by_first_appearance():
+    """Their tables overflow, and start again, several times."""
+    random, whole, own, seen = np.random.default_rng(0), Cells(1), Cells(1), {}
+    for _ in range(9):
+        ids = [f"{'id' * (n % 9)}{n}" for n in random.integers(0, 120_000, 30_000).tolist()]
+        text = "\n".join(ids).encode() + b"\n" * PADDING
+        codes, n_rows, *_ = split_block(text, ord(","), np.zeros(1, np.int32), own, False)
+        whole.absorb(0, own, codes[0], out := np.empty(n_rows, np.int32))
+        assert out.tolist() == [seen.setdefault(each, len(seen)) for each in ids]
+    assert whole.joined(0).decode().split("\0") == [*seen, ""]
+
+
+@pytest.mark.parametrize("text", [b"", b"a,b\n", b"a" * 99])
+def test_text_with_no_padding_is_not_split(text):
+    with pytest.raises(ValueError, match="needs padding"):
+        split_block(text, ord(","), np.zeros(1, np.int32), Cells(1), False)
 
 
 @pytest.mark.parametrize("missing", [[], ["huopm._reading.sources.csv_cells"]], ids=str)
