@@ -13,6 +13,7 @@ from huopm._base.content import Content, Store, as_file
 from huopm._base.errors import InputError, LimitError
 from huopm._base.files import with_home
 from huopm._base.threads import reading_progress
+from huopm._reading.cells.encoding import refuse_other_packings
 
 ZIP, GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
 _ENOUGH_TO_JUDGE = 2**27  # unpacked bytes, after which the whole size can be foreseen
@@ -26,13 +27,6 @@ _CHUNK_BYTES = 2**20
 _WORKBOOKS = (*ZIP, b"\xd0\xcf\x11\xe0")
 _SQLITE = b"SQLite format 3\0"
 _JSON_DOCUMENT = re.compile(rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*"')
-_OTHER_PACKINGS = {
-    b"BZh91AY&SY": "bzip2",
-    b"\xfd7zXZ\0": "xz",
-    b"\x28\xb5\x2f\xfd": "zstd",
-    b"7z\xbc\xaf\x27\x1c": "7-Zip",
-    b"Rar!\x1a\x07": "RAR",
-}
 _PARQUET = b"PAR1\x15"
 
 
@@ -119,10 +113,7 @@ def load(source: Source, store: Store | None = None) -> Content:
         )
     if data.startswith(GZIP):
         data = store.keep(_chunks(Gunzipped(data)))
-    if packing := next(
-        (name for start, name in _OTHER_PACKINGS.items() if data.startswith(start)), ""
-    ):
-        raise InputError(f"the file is packed with {packing}: unpack it first, or use gzip or zip")
+    refuse_other_packings(data[:16])
     if data.startswith(_SQLITE):
         raise InputError(
             "the file is a SQLite database. In Python, pass a cursor:"
@@ -162,7 +153,7 @@ def _chunks(file: Any) -> Iterator[bytes]:
 
 
 def _longest_line(head: bytes) -> int:
-    if head.startswith((GZIP, _PARQUET, _SQLITE, *_WORKBOOKS, *_OTHER_PACKINGS)) or is_tar(head):
+    if head.startswith((GZIP, _PARQUET, _SQLITE, *_WORKBOOKS)) or is_tar(head):
         return sys.maxsize
     is_document = _JSON_DOCUMENT.match(head)  # which is often all on one line
     return max(limits.MAX_TEXT_LINE_BYTES, limits.most_unpacked_bytes() if is_document else 0)
