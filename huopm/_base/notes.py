@@ -54,7 +54,10 @@ class Entry:
 
     def cells(self) -> tuple[str, str, str]:
         number = f"{self.count:,} {self.unit}{'s' * (abs(self.count) != 1)}" if self.count else ""
-        return self.text, number, "" if self.money is None else amount(self.money + 0.0)
+        if self.money is None:
+            return self.text, number, ""
+        is_added = self.count <= 0 < self.money  # as when returns are taken off
+        return self.text, number, "+" * is_added + amount(self.money + 0.0)
 
 
 class Counted(str):

@@ -164,7 +164,7 @@ def test_info_shows_the_account_a_receipt_and_the_unused_columns(tmp_path, capsy
     assert shown[start + 1 : start + 12] == [
         "less those with 'Payment' in 'type' -1 row -6.00",
         "less those marked as 'Refund' in 'type' -1 row -4.00",
-        "less those of returns or refunds -1 row 1.50",
+        "less those of returns or refunds -1 row +1.50",
         "less discounts -1.00",
         "Counted, in 1 basket 2 rows 6.00",
         "",

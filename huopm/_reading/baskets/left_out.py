@@ -19,7 +19,6 @@ def _cause(unit: str, text: str, brief: str = "") -> Note:
     return Note(text, "left out", brief, unit=unit)
 
 
-VOID = _cause("line", "marked as void or cancelled")
 INCOMPLETE = _cause("line", "with an empty or NaN basket id, item or number", "with an empty cell")
 RETURNED = _cause("line", "with a negative quantity, price or value", "of returns or refunds")
 NO_UNITS = _cause("line", "with a quantity of 0")
