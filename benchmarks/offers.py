@@ -65,12 +65,13 @@ def held(rules: Rules, sales: Transactions) -> str:
     """The part that is beyond chance in these baskets, among those of one size, at 5% each."""
     baskets = record_of(sales)
     counter = PairCounter(
+        baskets,
         pair_input(
             Part(baskets, "c"),
             baskets.utilities,
             np.ones(len(baskets.items), np.bool_),
             LengthBins(baskets, 2),
-        )
+        ),
     )
     n_held = 0
     for product in {product for product, _ in rules}:

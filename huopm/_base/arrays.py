@@ -6,9 +6,10 @@ from typing import Any, SupportsIndex
 import numpy as np
 
 from huopm._base import limits
-from huopm._base.types import Bools, Floats, Int32s, Int64s, NDArray
+from huopm._base.types import Bools, Floats, Int32s, Int64s, Ints, NDArray
 
 _SOUND_BITS = 36
+_LARGEST_SPARSE_TABLE = 2**22
 
 Labels = Callable[[], Sequence[Sequence[Any]]]
 
@@ -95,7 +96,56 @@ def stretches(length: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, max(length, 1), size)]
 
 
-def gathered(values: NDArray[Any], positions: Int32s) -> NDArray[Any]:
+def sums_at(positions: Int32s, numbers: Floats, size: int) -> Floats:
+    """As `bincount`, which would first copy all positions, at twice their size."""
+    sums = np.zeros(size)
+    np.add.at(sums, positions, numbers)
+    return sums
+
+
+def counts_at(positions: Ints, size: int) -> Int64s:
+    counts = np.zeros(size, np.int64)
+    np.add.at(counts, positions, 1)
+    return counts
+
+
+def pair_keys(major: Ints, minor: Ints, width: int) -> Ints:
+    """One sortable number per pair, with `minor` below `width`. Narrow ones sort twice as fast."""
+    is_narrow = (int(major.max(initial=0)) + 1) * width < 2**31
+    keys: Ints = major.astype(np.int32 if is_narrow else np.int64)
+    keys *= width
+    keys += minor
+    return keys
+
+
+def counted_keys(keys: Ints) -> tuple[Int64s, Int64s]:
+    """The distinct ones of some natural numbers, ascending, and how often each comes."""
+    if not (size := _table_size(keys)):
+        found, counts = np.unique(keys, return_counts=True)
+        return found.astype(np.int64, copy=False), counts
+    counts = counts_at(keys, size)
+    found = np.flatnonzero(counts > 0)
+    return found, counts[found]
+
+
+def numbered_keys(keys: Ints) -> tuple[Int64s, Int64s, Int32s]:
+    """Likewise, with each key's place among the distinct ones."""
+    if not (size := _table_size(keys)):
+        found, places, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        return found.astype(np.int64, copy=False), counts, places.astype(np.int32)
+    found, counts = counted_keys(keys)
+    place_of = np.empty(size, np.int32)
+    place_of[found] = np.arange(len(found))
+    return found, counts, gathered(place_of, keys)
+
+
+def _table_size(keys: Ints) -> int:
+    """Or 0, if a table with a place for every possible key would cost more than sorting."""
+    size = int(keys.max(initial=0)) + 1
+    return size * (size <= max(len(keys), min(4 * len(keys), _LARGEST_SPARSE_TABLE)))
+
+
+def gathered(values: NDArray[Any], positions: Ints) -> NDArray[Any]:
     """As `values[positions]`. NumPy would first copy all positions, at twice their size."""
     if len(positions) <= limits.BATCH_ROWS:
         return values.take(positions)

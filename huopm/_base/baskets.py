@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from huopm._base.arrays import select_rows
+from huopm._base.arrays import counts_at, select_rows, sums_at
 from huopm._base.groups import Groups
 from huopm._base.notes import Entry, Kind, Note
 from huopm._base.types import Days, Floats, Int32s, Int64s, Item
@@ -69,8 +69,7 @@ class Baskets:
     item_counts: Int64s = field(init=False)
 
     def __post_init__(self) -> None:
-        counts = np.bincount(self.codes, minlength=len(self.items)).astype(np.int64, copy=False)
-        object.__setattr__(self, "item_counts", counts)
+        object.__setattr__(self, "item_counts", counts_at(self.codes, len(self.items)))
 
     @classmethod
     def whole(cls, *, totals: Floats, **fields: Any) -> Baskets:
@@ -83,7 +82,7 @@ class Baskets:
 
     @cached_property
     def item_values(self) -> Floats:
-        return np.bincount(self.codes, self.utilities, len(self.items)).astype(np.float64)
+        return sums_at(self.codes, self.utilities, len(self.items))
 
     @property
     def has_margins(self) -> bool:

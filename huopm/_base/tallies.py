@@ -13,7 +13,8 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from huopm._base.types import Floats, Int64s
+from huopm._base.arrays import counted_keys, numbered_keys, sums_at
+from huopm._base.types import Floats, Int64s, Ints
 
 Tally = TypeVar("Tally")
 
@@ -39,11 +40,11 @@ class Sparse:
     sums: Floats | None = None
 
     @classmethod
-    def of(cls, cells: Int64s, numbers: Floats | None = None) -> Sparse:
+    def of(cls, keys: Ints, numbers: Floats | None = None) -> Sparse:
         if numbers is None:
-            return cls(*np.unique(cells, return_counts=True))
-        cells, which, counts = np.unique(cells, return_inverse=True, return_counts=True)
-        return cls(cells, counts, np.bincount(which, numbers).astype(np.float64))
+            return cls(*counted_keys(keys))
+        cells, counts, which = numbered_keys(keys)
+        return cls(cells, counts, sums_at(which, numbers, len(cells)))
 
     def __add__(self, other: Sparse) -> Sparse:
         cells, which = np.unique(np.append(self.cells, other.cells), return_inverse=True)

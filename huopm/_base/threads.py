@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+Job = TypeVar("Job")
 
 _TICK_SECONDS = 0.1
 
@@ -49,6 +50,27 @@ def in_threads(task: Callable[[int], None], n: int) -> None:
             thread.run()
     if errors:
         raise errors[0]
+
+
+def map_in_threads(do: Callable[[Job], T], jobs: Sequence[Job], n: int | None = None) -> list[T]:
+    """On `n` threads, or else on all cores. After an error, no further job is begun."""
+    waiting, done = iter(range(len(jobs))), dict[int, T]()
+
+    def work(_: int) -> None:
+        try:
+            for at in waiting:
+                done[at] = do(jobs[at])
+        finally:
+            list(waiting)
+
+    in_threads(work, min(n or usable_cores(), len(jobs)))
+    return [done.pop(at) for at in range(len(jobs))]
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def supervised(

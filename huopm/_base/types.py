@@ -11,6 +11,7 @@ NDArray: TypeAlias = np.ndarray[Any, np.dtype[_Scalar]]  # numpy.typing's, which
 Item: TypeAlias = int | str
 Int32s: TypeAlias = NDArray[np.int32]
 Int64s: TypeAlias = NDArray[np.int64]
+Ints: TypeAlias = NDArray[np.signedinteger[Any]]  # of either width
 Floats: TypeAlias = NDArray[np.float64]
 Bools: TypeAlias = NDArray[np.bool_]
 Days: TypeAlias = NDArray[np.datetime64]

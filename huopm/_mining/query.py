@@ -1,7 +1,6 @@
 """The parameters of a search, checked once."""
 
 import math
-import os
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from typing import Any
 from huopm._base.advice import flag
 from huopm._base.errors import ParameterError, wrong_parameter
 from huopm._base.lookup import as_items
+from huopm._base.threads import usable_cores
 from huopm._base.types import Item
 
 DEFAULT_TOP_K = 100
@@ -172,10 +172,4 @@ def _threads(n_jobs: Any) -> int:
     if not _is_integer(n_jobs) or n_jobs == 0 or n_jobs > MAX_THREADS:
         wanted = f"an integer from 1 to {MAX_THREADS}, or -1 for every core"
         raise wrong_parameter("n_jobs", wanted, n_jobs, right_type=_is_integer(n_jobs))
-    return int(n_jobs) if n_jobs > 0 else max(1, _usable_cores() + 1 + int(n_jobs))
-
-
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return int(n_jobs) if n_jobs > 0 else max(1, usable_cores() + 1 + int(n_jobs))

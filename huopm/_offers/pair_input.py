@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from huopm._base.arrays import gathered, offsets_of, stretches
+from huopm._base.arrays import gathered, numbered_keys, offsets_of, pair_keys
 from huopm._base.tallies import Sparse
 from huopm._base.types import Bools, Floats, Int32s, Int64s, NDArray
 from huopm._stats.chance import LengthBins
@@ -16,10 +16,6 @@ class PairInput(NamedTuple):
 
     bins: Int32s  # by basket
     bin_sizes: Floats  # how many baskets each bin has
-    # By item: the baskets that hold it.
-    holder_offsets: Int64s
-    holders: Int32s
-    item_lines: Int64s  # how many lines those have
     # By basket: its lines of the items that could be offered.
     line_offsets: Int64s
     line_items: Int32s
@@ -62,21 +58,16 @@ def pair_input(
     """
     baskets, bins = part.baskets, length_bins.of_baskets(part)
     bin_sizes = length_bins.sizes.astype(np.float64)
-    lengths, n_items = np.diff(baskets.offsets), len(baskets.items)
-    rows = np.arange(len(baskets), dtype=np.int32).repeat(lengths)
-    holders, item_lines = np.empty(len(rows), np.int64), np.zeros(n_items, np.int64)
-    for span in stretches(len(rows)):
-        holders[span] = baskets.codes[span].astype(np.int64) << 32 | rows[span]
-        np.add.at(item_lines, baskets.codes[span].astype(np.intp), lengths.take(rows[span]))
-    holders.sort()
-
+    rows = np.arange(len(baskets), dtype=np.int32).repeat(np.diff(baskets.offsets))
     items, offsets = baskets.codes, baskets.offsets
     if not can_be_offered.all():
         lines = gathered(can_be_offered, items)
         items, rows, values = items[lines], rows[lines], values[lines]
         offsets = rows.searchsorted(np.arange(len(baskets) + 1, dtype=np.int32)).astype(np.int64)
     entered = slice(None if weights is None else 0)
-    keys, counts, entry_of = _entries(items[entered], gathered(bins, rows[entered]), len(bin_sizes))
+    keys, counts, entry_of = numbered_keys(
+        pair_keys(items[entered], gathered(bins, rows[entered]), len(bin_sizes))
+    )
     if entries:
         entry_of = gathered(entries.cells.searchsorted(keys), entry_of)
         keys, counts = entries.cells, entries.counts
@@ -88,15 +79,12 @@ def pair_input(
     return PairInput(
         bins=bins,
         bin_sizes=bin_sizes,
-        holder_offsets=offsets_of(baskets.item_counts),
-        holders=holders.astype(np.int32),
-        item_lines=item_lines,
         line_offsets=offsets,
         line_items=items,
         line_values=values if weights is None else gathered(weights, rows),
         line_shifts=gathered(shifts, entry_of) if weights is None else np.zeros(len(rows)),
         line_floors=gathered(floors, entry_of) if weights is None else np.zeros(len(rows), "f4"),
-        entry_offsets=offsets_of(np.bincount(entry_items, minlength=n_items)),
+        entry_offsets=offsets_of(np.bincount(entry_items, minlength=len(baskets.items))),
         entry_bins=entry_bins.astype(np.int32),
         entry_counts=counts.astype(np.float64),
         entry_rates=rates,
@@ -105,18 +93,4 @@ def pair_input(
 
 def entries_of(part: Part, length_bins: LengthBins) -> Sparse:
     bins = length_bins.of_baskets(part).repeat(np.diff(part.baskets.offsets))
-    return Sparse(*_entries(part.baskets.codes, bins, len(length_bins.sizes))[:2])
-
-
-def _entries(items: Int32s, bins: Int32s, n_bins: int) -> tuple[Int64s, Int64s, Int32s]:
-    """Return each distinct item × `n_bins` + bin, its count, and each line's place among them."""
-    size = (int(items.max(initial=0)) + 1) * n_bins
-    if size > len(items):  # so a table of them all would take longer than sorting
-        keys = items.astype(np.int64) * n_bins + bins
-        distinct, places, counts = np.unique(keys, return_inverse=True, return_counts=True)
-        return distinct, counts, places.astype(np.int32)
-    narrow = items * np.int32(n_bins)
-    narrow += bins
-    counts = np.bincount(narrow)
-    distinct = np.flatnonzero(counts)
-    return distinct, counts[distinct], gathered(np.cumsum(counts > 0, dtype=np.int32) - 1, narrow)
+    return Sparse.of(pair_keys(part.baskets.codes, bins, len(length_bins.sizes)))

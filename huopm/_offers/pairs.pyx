@@ -65,18 +65,31 @@ cdef class PairCounter:
     cdef const double[::1] bin_sizes, line_values, line_shifts, entry_counts, entry_rates
     cdef const double[::1] most_expected
     cdef const float[::1] line_floors
-    cdef object item_lines
+    cdef readonly object item_lines
     cdef int64_t cancelled
 
-    def __cinit__(self, data):
+    def __cinit__(self, baskets, data):
         self.bins, self.bin_sizes = data.bins, data.bin_sizes
-        self.holder_offsets, self.holders = data.holder_offsets, data.holders
         self.line_offsets, self.line_items = data.line_offsets, data.line_items
         self.line_values, self.line_shifts = data.line_values, data.line_shifts
         self.entry_offsets, self.entry_bins = data.entry_offsets, data.entry_bins
         self.entry_counts, self.entry_rates = data.entry_counts, data.entry_rates
-        self.item_lines, self.most_expected = data.item_lines, data.most_expected
-        self.line_floors = data.line_floors
+        self.most_expected, self.line_floors = data.most_expected, data.line_floors
+        self.holder_offsets = np.append(0, np.cumsum(baskets.item_counts, dtype=np.int64))
+        self._find_holders(baskets.offsets, baskets.codes)
+
+    cdef void _find_holders(self, const int64_t[::1] offsets, const int32_t[::1] codes) except *:
+        cdef int64_t[::1] places = np.array(self.holder_offsets)
+        cdef int64_t[::1] item_lines = np.zeros(len(places) - 1, np.int64)
+        cdef int32_t[::1] holders = np.empty(len(codes), np.int32)
+        cdef int64_t basket, line
+        with nogil:
+            for basket in range(len(offsets) - 1):
+                for line in range(offsets[basket], offsets[basket + 1]):
+                    holders[places[codes[line]]] = <int32_t>basket
+                    places[codes[line]] += 1
+                    item_lines[codes[line]] += offsets[basket + 1] - offsets[basket]
+        self.holders, self.item_lines = holders, np.asarray(item_lines)
 
     def count(self, const int64_t[::1] offsets, const int32_t[::1] codes, int64_t min_count):
         cdef int64_t row, n = len(offsets) - 1

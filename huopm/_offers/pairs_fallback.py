@@ -15,7 +15,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from huopm._base.arrays import select_rows
+from huopm._base.arrays import offsets_of, select_rows
+from huopm._base.baskets import Baskets
 from huopm._base.types import Floats, Int32s, Int64s
 from huopm._offers.pair_input import PairInput
 
@@ -23,8 +24,14 @@ Found = tuple[Int32s, Int32s, Int64s, Floats, Floats]
 
 
 class PairCounter:
-    def __init__(self, data: PairInput) -> None:
-        self._data = data
+    def __init__(self, baskets: Baskets, data: PairInput) -> None:
+        self._data, lengths = data, np.diff(baskets.offsets)
+        rows = np.arange(len(baskets)).repeat(lengths)
+        # By item: the baskets that hold it, and how many lines those have.
+        self._holders = rows[np.argsort(baskets.codes, kind="stable")]
+        self._holder_offsets = offsets_of(baskets.item_counts)
+        self.item_lines = np.zeros(len(baskets.items), np.int64)
+        np.add.at(self.item_lines, baskets.codes, lengths[rows])
         self._is_cancelled = False
 
     def count(self, offsets: Int64s, codes: Int32s, min_count: int) -> tuple[Int64s, Found]:
@@ -46,9 +53,9 @@ class PairCounter:
         self, pattern: Int32s, min_count: int
     ) -> tuple[int, Int32s, Int64s, Floats, Floats]:
         data, n_bins = self._data, len(self._data.bin_sizes)
-        lines = select_rows(data.holder_offsets, pattern)[1]
+        lines = select_rows(self._holder_offsets, pattern)[1]
         touched, firsts, n_held = np.unique(
-            data.holders[lines], return_index=True, return_counts=True
+            self._holders[lines], return_index=True, return_counts=True
         )
         order = np.lexsort((firsts, n_held < len(pattern)))  # as the twin adds them
         touched, n_held = touched[order], n_held[order]

@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 import operator
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from huopm._base.arrays import select_rows, without_noise
+from huopm._base.arrays import select_rows, sums_at, without_noise
 from huopm._base.tallies import Sparse
-from huopm._base.threads import in_threads
+from huopm._base.threads import map_in_threads
 from huopm._base.types import Bools, Floats, Int32s, Int64s
 from huopm._mining.problem import UNITS
 from huopm._mining.query import Query
@@ -100,10 +100,10 @@ class OfferSearch:
         def lay_out() -> None:
             offered = task.candidates & task.is_wanted
             data = pair_input(sales, self._line_values(), offered, task.bins, weights, task.entries)
-            self._counter: PairCounter = module.PairCounter(data._replace(most_expected=self._most))
-            self._item_lines = data.item_lines
+            data = data._replace(most_expected=self._most)
+            self._counter: PairCounter = module.PairCounter(sales.baskets, data)
 
-        _share(operator.call, [lay_out, self._prepare_beside], query.threads)
+        map_in_threads(operator.call, [lay_out, self._prepare_beside], query.threads)
         self.bases, self.n_frequent, self.n_beyond_chance = np.zeros((3, len(patterns)), np.int64)
         self.n_done = self.n_found = 0
 
@@ -124,12 +124,10 @@ class OfferSearch:
         raise NotImplementedError
 
     def run(self) -> Outcome:
-        batches, done = self._batches(), {}
-        _share(lambda span: done.update({span[0]: self._choose(*span)}), batches, self._n_threads)
         none = Chosen(
             *(np.zeros(0, kind) for kind in ("i4", "i4", "i8", "f8", "f8", "f8", "i8", "i8"))
         )
-        chosen = _joined(none, *(done.pop(start) for start, _ in batches))
+        chosen = _joined(none, *map_in_threads(self._choose, self._batches(), self._n_threads))
         return Outcome(
             {"offers": chosen.items, "counts": chosen.counts} | self._columns(chosen),
             np.bincount(chosen.rows, minlength=len(self._patterns)).astype(np.int64),
@@ -141,19 +139,19 @@ class OfferSearch:
     def cancel(self) -> None:
         self._counter.cancel()
 
-    def _batches(self) -> list[tuple[int, int]]:
-        patterns, lines = self._patterns, self._item_lines
+    def _batches(self) -> list[slice]:
+        patterns, lines = self._patterns, self._counter.item_lines
         before = np.append(0, lines[patterns.codes].cumsum())[patterns.offsets[:-1]]
         starts = np.unique(before // _LINES_AT_ONCE, return_index=True)[1]
-        return list(pairwise([*starts.tolist(), len(patterns)]))
+        return [slice(*ends) for ends in pairwise([*starts.tolist(), len(patterns)])]
 
-    def _choose(self, start: int, stop: int) -> Chosen:
-        batch = self._patterns.take(np.arange(start, stop))
+    def _choose(self, span: slice) -> Chosen:
+        batch = self._patterns.take(np.arange(span.start, span.stop))
         bases, found = self._counter.count(batch.offsets, batch.codes, self._min_count)
         pairs = Pairs(*found)
-        self.bases[start:stop] = bases
-        self.n_frequent[start:stop] = np.bincount(pairs.rows, minlength=len(batch))
-        offers = self._best(pairs._replace(rows=pairs.rows + start))
+        self.bases[span] = bases
+        self.n_frequent[span] = np.bincount(pairs.rows, minlength=len(batch))
+        offers = self._best(pairs._replace(rows=pairs.rows + span.start))
         offers = offers.take(_ranks(offers.rows) < self._top_k)
         self.n_done += len(batch)
         self.n_found += len(offers.rows)
@@ -284,7 +282,7 @@ class LikelySearch(OfferSearch):
         by_line = weights.repeat(lengths)
         sums: Any
         if (patterns.lengths == 1).all():
-            sums = np.bincount(baskets.codes, by_line, len(baskets.items))[patterns.codes]
+            sums = sums_at(baskets.codes, by_line, len(baskets.items))[patterns.codes]
         else:
             index = self._sales.index
             sums = index.sum_by_item(index.by_item(by_line), patterns.offsets, patterns.codes)
@@ -310,16 +308,6 @@ class LikelySearch(OfferSearch):
 
 def _joined(*parts: Chosen) -> Chosen:
     return Chosen._make(map(np.concatenate, zip(*parts, strict=True)))
-
-
-def _share(do: Callable[[Any], object], jobs: Sequence[Any], n_threads: int) -> None:
-    waiting = iter(jobs)
-
-    def work(_: int) -> None:
-        for job in waiting:
-            do(job)
-
-    in_threads(work, min(n_threads, max(len(jobs), 1)))
 
 
 def _ranks(rows: Int32s) -> Int64s:

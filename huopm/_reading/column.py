@@ -10,6 +10,7 @@ import polars as pl
 
 from huopm._base import limits
 from huopm._base.arrays import gathered, offsets_of, select_rows, stretches
+from huopm._base.threads import map_in_threads
 from huopm._base.types import Days, Floats, Int32s, Int64s, NDArray
 from huopm._reading.cells.coded import (
     BLANKS,
@@ -145,6 +146,7 @@ class SeriesColumn(Column):
             if self.exact:
                 self._amounts = self.exact(self.cells)
             elif self.is_numbers:
+                self.series = self.series.rechunk()  # so that floats share their memory with it
                 self._amounts = self._by_row(self.series.cast(pl.Float64).to_numpy(), np.nan)
             elif self.series.dtype == pl.String:
                 numbers = whole_numbers(self.series)
@@ -160,8 +162,8 @@ class SeriesColumn(Column):
     def changed(self, change: Callable[[pl.Series], pl.Series]) -> Column:
         if self.positions is None:
             return SeriesColumn(change(self.series))
-        parts = [batch_column(change(self.series[span])) for span in stretches(len(self.series))]
-        cells = stacked_column(parts).cells
+        parts = [self.series[span] for span in stretches(len(self.series))]
+        cells = stacked_column(map_in_threads(lambda part: batch_column(change(part)), parts)).cells
         return Column(Coded(looked_up(cells.codes, self.positions), cells.distinct))
 
     def _by_row(self, values: NDArray[Any], missing: Any) -> NDArray[Any]:

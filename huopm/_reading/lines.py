@@ -15,7 +15,6 @@ from huopm._reading.cells.coded import Coded, Moments
 from huopm._reading.cells.values import MISSING
 
 Place = Callable[[int], str]  # of a row or a basket, such as "line 7"
-Keys = NDArray[np.signedinteger[Any]]
 
 POSITION = "\0position"  # the column in which a part has its rows' places in the whole table
 ROUNDING = 1e-9  # how far, relatively, sums of decimals may differ
@@ -165,12 +164,3 @@ def baskets_of(lengths: NDArray[np.integer[Any]]) -> Int32s:
     """Number the lines' baskets, where each basket's lines follow one another."""
     check_sizes(baskets=len(lengths), lines=int(lengths.sum()))
     return np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
-
-
-def pair_keys(major: Int32s, minor: Int32s, width: int) -> Keys:
-    """One sortable number per pair, with `minor` below `width`. Narrow ones sort twice as fast."""
-    is_narrow = (int(major.max(initial=0)) + 1) * width < 2**31
-    keys: Keys = major.astype(np.int32 if is_narrow else np.int64)
-    keys *= width
-    keys += minor
-    return keys

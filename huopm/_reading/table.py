@@ -1,17 +1,18 @@
 """A table in any format, or files of one shape as one: its header, a sample, and any column."""
 
+import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from huopm._base.errors import InputError, concerning
-from huopm._base.threads import reading_progress
+from huopm._base.threads import map_in_threads, reading_progress
 from huopm._base.types import Floats, Int32s, Int64s
 from huopm._base.wording import quoted
 from huopm._reading.cells.coded import Coded
@@ -72,13 +73,11 @@ class Table(ABC):
     def code(self, labels: Iterable[str], numbers: Iterable[str]) -> None:
         """Code columns side by side: neither Polars nor the numbering holds the GIL."""
         if len(self) >= _ROWS_WORTH_THREADS:
-            columns = [self[name] for name in dict.fromkeys(labels)]
-            amounts = [self[name] for name in dict.fromkeys(numbers) if not self[name].is_numbers]
-            with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
-                jobs = [pool.submit(getattr, column, "cells") for column in columns]
-                jobs += [pool.submit(column.amounts) for column in amounts]
-            for job in jobs:
-                job.result()
+            jobs: list[Callable[[], object]] = [
+                *(partial(getattr, self[name], "cells") for name in dict.fromkeys(labels)),
+                *(self[n].amounts for n in dict.fromkeys(numbers) if not self[n].is_numbers),
+            ]
+            map_in_threads(operator.call, jobs)
 
     def __getitem__(self, name: str) -> Column:
         self.fetch([name])

@@ -16,6 +16,8 @@ from huopm._search.sorting cimport Sorter, sort_distinct
 
 import numpy as np
 
+from huopm._base.arrays import counts_at
+
 cdef enum:
     SHORT_BITMAP = 32
 
@@ -125,7 +127,7 @@ cdef class Index:
         self.offsets = offsets
         self.codes = codes
         self.blocks = []
-        counts = np.bincount(codes, minlength=n_codes)
+        counts = counts_at(codes, n_codes)
         order = np.argsort(counts, kind="stable")
         self.ranks = np.argsort(order).astype(np.int32)
         self.line_starts = np.concatenate([[0], np.cumsum(counts[order])]).astype(np.int64)

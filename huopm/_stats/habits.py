@@ -5,10 +5,11 @@ A basket with no known customer counts as a customer of its own.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from huopm._base.arrays import counted_keys, pair_keys
 from huopm._base.baskets import UNKNOWN, Baskets, Visits
 from huopm._base.groups import Groups
 from huopm._base.types import Floats, Int32s, Int64s
@@ -78,8 +79,7 @@ def owners_by_kind(part: Part, kinds: Int32s, counts: Int64s) -> Int64s | None:
     if not (customers := part.baskets.customers):
         return None
     is_known, width = customers.codes != UNKNOWN, max(len(part.customer_sizes), 1)
-    keys = kinds[is_known].astype(np.int64) * width + customers.codes[is_known]
-    keys, visits = np.unique(keys, return_counts=True)
+    keys, visits = counted_keys(pair_keys(kinds[is_known], customers.codes[is_known], width))
     which, who = np.divmod(keys, width)
     weights = visits, None, visits**2, visits * part.customer_sizes[who]
     known, *others = (np.bincount(which, each, len(counts)) for each in weights)
@@ -91,11 +91,8 @@ def pairs_together(part: Part, groups: Groups) -> int:
     customers, n_groups = part.baskets.customers, len(groups.labels)
     if not customers or n_groups < 2:
         return 0
-    is_narrow = len(customers.ids) * n_groups < 2**31  # and so sorts sooner
-    kind: Any = np.int32 if is_narrow else np.int64
-    keys = np.sort(customers.codes.astype(kind) * kind(n_groups) + part.codes_in(groups))
-    keys = keys[keys.searchsorted(kind(UNKNOWN + 1)) :]
-    runs = np.diff(np.flatnonzero(keys[1:] != keys[:-1]), prepend=-1, append=len(keys) - 1)
+    is_known = customers.codes != UNKNOWN
+    _, runs = counted_keys(pair_keys(customers.codes, part.codes_in(groups), n_groups)[is_known])
     return int(runs @ (runs - 1))
 
 

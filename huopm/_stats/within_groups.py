@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from huopm._base.advice import flag
-from huopm._base.arrays import gathered, offsets_of, select_rows, without_noise
+from huopm._base.arrays import gathered, offsets_of, pair_keys, select_rows, without_noise
 from huopm._base.errors import InputError
 from huopm._base.groups import Groups
 from huopm._base.tallies import Sparse
@@ -91,9 +91,8 @@ class Strata:
         self._of_items = offsets, strata, weighted, by_band.astype(np.float64)
 
     def _item_strata(self, part: Part) -> Sparse:
-        keys = part.baskets.codes.astype(np.int64) * self.n_strata
-        keys += part.kept(self._of_baskets).repeat(np.diff(part.baskets.offsets))
-        return Sparse.of(keys)
+        strata = part.kept(self._of_baskets).repeat(np.diff(part.baskets.offsets))
+        return Sparse.of(pair_keys(part.baskets.codes, strata, self.n_strata))
 
 
 def strata_of(sales: Sales) -> Strata:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from huopm._base.arrays import offsets_of, without_noise
+from huopm._base.arrays import offsets_of, pair_keys, without_noise
 from huopm._base.baskets import Outline
 from huopm._base.groups import Groups
 from huopm._base.notes import Note
@@ -123,7 +123,7 @@ class TripFinder:
 
     def _sums_by_group(self, part: Part, groups: Groups) -> tuple[Sparse, Int64s, int]:
         codes, n_groups = part.codes_in(groups), len(groups.labels)
-        cells = self.rows_of(part).astype(np.int64) * n_groups + codes
+        cells = pair_keys(self.rows_of(part), codes, n_groups)
         sizes = np.bincount(codes, minlength=n_groups).astype(np.int64)
         return Sparse.of(cells, part.baskets.totals), sizes, pairs_together(part, groups)
 

@@ -55,7 +55,7 @@ def test_both_counters_agree(seed):
     if seed % 2:  # the compiled one then skips the pairs that cannot pass
         data = data._replace(most_expected=np.append(np.arange(30) * 0.77, np.inf))
     (bases, ours), (plain_bases, plain) = (
-        module.PairCounter(data).count(offsets, codes, 1 + seed)
+        module.PairCounter(baskets, data).count(offsets, codes, 1 + seed)
         for module in (pairs, pairs_fallback)
     )
     order = np.lexsort((ours[1], ours[0]))
@@ -153,12 +153,12 @@ from huopm._offers.search import OfferSearch
 from huopm._base import threads
 signal.signal(signal.SIGINT, signal.default_int_handler)
 threads._PATIENCE_SECONDS, once, shown = 0, OfferSearch._choose, io.StringIO()
-def endless(search, start, stop):
+def endless(search, span):
     while "offers" not in shown.getvalue():
-        once(search, start, stop)
+        once(search, span)
     signal.raise_signal(signal.SIGINT)
     while True:
-        once(search, start, stop)
+        once(search, span)
 OfferSearch._choose = endless
 try:
     with contextlib.redirect_stderr(shown):

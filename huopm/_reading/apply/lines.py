@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from huopm._base.arrays import gathered, stretches
+from huopm._base.arrays import counted_keys, counts_at, pair_keys, stretches
 from huopm._base.errors import InputError
 from huopm._base.types import Floats, Int64s, Item
 from huopm._base.wording import quoted
@@ -24,7 +24,7 @@ from huopm._reading.converting import (
     numbers_in,
     voids_in,
 )
-from huopm._reading.lines import Lines, pair_keys
+from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
@@ -179,13 +179,14 @@ def _commonest_names(items: Coded, names: Coded) -> dict[Item, str]:
     # One more than the codes, so that MISSING needs no pass of its own.
     width, size = len(names.distinct) + 1, len(items.distinct) + 1
     # Most lines have the name that their item has last, so only the others need sorting.
-    last, n_lines = np.zeros(size, np.int32), np.zeros(size, np.int64)
-    for span in stretches(len(items.codes)):
-        last[items.codes[span]] = names.codes[span]
-        np.add.at(n_lines, items.codes[span] + np.intp(1), 1)
-    odd = np.flatnonzero(gathered(last, items.codes) != names.codes)
+    last, n_lines = np.zeros(size, np.int32), np.roll(counts_at(items.codes, size), 1)
+    last[items.codes] = names.codes
+    spans = stretches(len(items.codes))
+    odd = np.concatenate(
+        [np.flatnonzero(last.take(items.codes[at]) != names.codes[at]) + at.start for at in spans]
+    )
     odd_items = items.codes[odd] + 1
-    keys, counts = np.unique(pair_keys(odd_items, names.codes[odd] + 1, width), return_counts=True)
+    keys, counts = counted_keys(pair_keys(odd_items, names.codes[odd] + 1, width))
     pairs = np.append(keys, np.arange(size) * width + np.roll(last, 1) + 1)
     counts = np.append(counts, n_lines - np.bincount(odd_items, minlength=size))
     pairs, counts = pairs[counts > 0], counts[counts > 0]

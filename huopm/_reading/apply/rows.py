@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from huopm._base.advice import flag
+from huopm._base.arrays import any_of
 from huopm._base.notes import Counted, Entry
 from huopm._base.types import Bools, Int64s
 from huopm._base.wording import counted, listed
@@ -45,7 +46,7 @@ class Skipping:
             return table
         kept, totals = np.ones(len(table), np.bool_), np.zeros(len(table), np.bool_)
         if table.origin.is_report:
-            kept = np.any([table[name].cells.codes != MISSING for name in plan.labels], axis=0)
+            kept = any_of(len(table), (table[name].cells.codes != MISSING for name in plan.labels))
             bare = np.flatnonzero(~kept)
             for name in plan.numbers:
                 kept[bare] |= table[name].take(bare).cells.codes != MISSING

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import compress, pairwise
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
 from huopm._base.advice import flag
-from huopm._base.arrays import any_of, gathered, offsets_of, stretches
+from huopm._base.arrays import any_of, gathered, offsets_of, pair_keys, stretches, sums_at
 from huopm._base.baskets import Baskets
 from huopm._base.errors import InputError
 from huopm._base.notes import Note
-from huopm._base.types import Bools, Floats, Int32s, Int64s, Item
+from huopm._base.types import Bools, Floats, Int32s, Int64s, Ints, Item
 from huopm._reading.baskets.grouping import basket_days, basket_groups
 from huopm._reading.baskets.left_out import (
     EMPTIED,
@@ -28,10 +28,11 @@ from huopm._reading.baskets.margins import known_margins
 from huopm._reading.baskets.returns import what_is_left
 from huopm._reading.baskets.spellings import settle_spellings
 from huopm._reading.cells.coded import as_array, types_among
-from huopm._reading.lines import ROUNDING, UNDECLARED, Keys, Lines, check_sizes, pair_keys
+from huopm._reading.lines import ROUNDING, UNDECLARED, Lines, check_sizes
 from huopm._reading.plan import Plan, Receipt
 
 _LONGEST_RECEIPT = 8
+_NEARLY_SORTED: Final = "stable"  # the kind of sort that gains from the order that keys have
 
 _Rows = tuple[Int32s, Int32s, list[Floats]]  # baskets, items, and the utilities with any margins
 
@@ -172,30 +173,34 @@ def _grouped(baskets: Int32s, codes: Int32s, numbers: list[Floats], n_items: int
     starts = np.unique(baskets.searchsorted(baskets[:: stretches(1)[0].stop])).tolist()
     spans = [slice(*ends) for ends in pairwise([*starts, len(baskets)])]
 
-    def keys(span: slice) -> Keys:
+    def keys(span: slice) -> Ints:
         return pair_keys(baskets[span] - baskets[span.start], codes[span], n_items)
 
     if all(_ascend(keys(span)) for span in spans):
         return baskets, codes, numbers
     # Sorting the keys alone is several times quicker than finding their order.
-    if _add_up_exactly(numbers[0]) and all(_ascend(np.sort(keys(span))) for span in spans):
+    in_order = (np.sort(keys(span), kind=_NEARLY_SORTED) for span in spans)
+    if _add_up_exactly(numbers[0]) and all(map(_ascend, in_order)):
         return baskets, codes, numbers
     wholes: list[Any] = [np.empty_like(each) for each in (baskets, codes, *numbers)]
     n = 0
     for span in spans:
-        *ids, sums = _merged(baskets[span], codes[span], [own[span] for own in numbers], keys(span))
+        own = [each[span] for each in numbers]
+        *ids, sums = _merged(baskets[span], codes[span], own, keys(span), _NEARLY_SORTED)
         for whole, part in zip(wholes, (*ids, *sums), strict=True):
             whole[n : n + len(sums[0])] = part
         n += len(sums[0])
     return wholes[0][:n], wholes[1][:n], [whole[:n] for whole in wholes[2:]]
 
 
-def _ascend(keys: Keys) -> bool:
+def _ascend(keys: Ints) -> bool:
     return bool((keys[1:] > keys[:-1]).all())
 
 
-def _merged(baskets: Int32s, codes: Int32s, numbers: list[Floats], keys: Keys) -> _Rows:
-    keys, order = _sorted(keys)
+def _merged(
+    baskets: Int32s, codes: Int32s, numbers: list[Floats], keys: Ints, kind: Any = None
+) -> _Rows:
+    keys, order = _sorted(keys, kind)
     first = np.concatenate(([True], keys[1:] != keys[:-1]))
     del keys
     repeats = np.flatnonzero(~first)
@@ -211,7 +216,7 @@ def _add_up_exactly(utilities: Floats) -> bool:
     return all((np.rint(part) == part).all() for part in parts) and bool(utilities.sum() <= 2**53)
 
 
-def _sorted(keys: Keys) -> tuple[Keys, Int64s]:
+def _sorted(keys: Ints, kind: Any) -> tuple[Ints, Int64s]:
     """Sort stably, so that repeats add up in the order of the input, and give the order too."""
     bits = len(keys).bit_length()
     if int(keys.max()).bit_length() + bits > 63:
@@ -220,20 +225,14 @@ def _sorted(keys: Keys) -> tuple[Keys, Int64s]:
     packed = keys.astype(np.int64)  # with its position in the low bits, a key needs no argsort
     packed <<= bits
     packed |= np.arange(len(keys))
-    packed.sort()
+    packed.sort(kind=kind)
     np.right_shift(packed, bits, out=keys, casting="unsafe")
     packed &= (1 << bits) - 1
     return keys, packed
 
 
-def _sums(baskets: Int32s, numbers: Floats | Bools, n_baskets: int) -> Floats:
-    sums = np.zeros(n_baskets)
-    np.add.at(sums, baskets, numbers)
-    return sums
-
-
 def _totals(lines: Lines, baskets: Int32s, utilities: Floats) -> Floats:
-    totals = _sums(baskets, utilities, lines.n_baskets)
+    totals = sums_at(baskets, utilities, lines.n_baskets)
     refuse(np.isinf(totals), lines.basket_place, "the basket's total is too large for a float")
     declared = lines.declared_totals
     if declared is None:
@@ -248,9 +247,9 @@ def _check_declared_totals(lines: Lines, declared: Floats) -> None:
     """Compare with the utilities as they were written, negative ones included."""
     assert lines.values is not None
     written = np.nan_to_num(lines.values)
-    sums = _sums(lines.baskets, written, lines.n_baskets)
-    magnitudes = _sums(lines.baskets, np.abs(written, out=written), lines.n_baskets)
-    fractions = _sums(lines.baskets, np.fmod(written, 1, out=written), lines.n_baskets)
+    sums = sums_at(lines.baskets, written, lines.n_baskets)
+    magnitudes = sums_at(lines.baskets, np.abs(written, out=written), lines.n_baskets)
+    fractions = sums_at(lines.baskets, np.fmod(written, 1, out=written), lines.n_baskets)
     exact = (fractions == 0) & (declared == np.floor(declared)) & (magnitudes <= 2**53)
     too_low = declared < sums - np.where(exact, 0, ROUNDING * magnitudes)
     too_low &= declared != UNDECLARED

@@ -94,7 +94,8 @@ def mentioning(cells: Coded, meaning: str) -> list[str]:
         return []
     whole = "".join(map(str, cells.distinct)).encode(errors="replace")
     letters = whole.translate(None, b"0123456789").decode().lower()
-    if not (found := [word for word in spelled_words(meaning) if word in letters]):
+    has_all = set(letters).issuperset  # which rules most words out sooner than a search
+    if not (found := [w for w in spelled_words(meaning) if has_all(w) and w in letters]):
         return []
     has_word = re.compile("|".join(map(re.escape, found))).search
     return [cell for cell in cells.distinct if has_word(str(cell).lower())]

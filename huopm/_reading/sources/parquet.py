@@ -4,7 +4,6 @@ import base64
 import io
 import re
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import timedelta
 from functools import cached_property
@@ -15,7 +14,7 @@ import polars as pl
 from huopm._base import limits
 from huopm._base.content import Content, OnDisk
 from huopm._base.errors import InputError
-from huopm._base.threads import reading_progress
+from huopm._base.threads import map_in_threads, reading_progress
 from huopm._reading.cells.headers import distinct_names
 from huopm._reading.column import (
     Column,
@@ -104,8 +103,7 @@ class ParquetTable(Table):
         with suppress(InputError), as_input_error(_DAMAGED):
             columns = rows.select(pl.nth([self.positions[name] for name in names])).collect()
             series = [self._in_its_zone(column.alias("")) for column in columns]
-            with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
-                return list((pool.map if make is batch_column else map)(make, series))
+            return map_in_threads(make, series, None if make is batch_column else 1)
         if len(names) > 1:  # one at a time, the fault gets a name
             return [self._read([name], rows, make)[0] for name in names]
         with as_input_error(_DAMAGED):
