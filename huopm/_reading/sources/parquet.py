@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import timedelta
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -15,6 +16,7 @@ from huopm._base import limits
 from huopm._base.content import Content, OnDisk
 from huopm._base.errors import InputError
 from huopm._base.threads import map_in_threads, reading_progress
+from huopm._base.types import NDArray
 from huopm._reading.cells.headers import distinct_names
 from huopm._reading.column import (
     Column,
@@ -65,19 +67,17 @@ class ParquetTable(Table):
         return self._height
 
     def read(self, names: Sequence[str]) -> list[Column]:
-        size, kinds, batches = limits.BATCH_ROWS, self._schema.dtypes(), []
-        has_nested = any(kinds[self.positions[name]].is_nested() for name in names)
-        if has_nested or len(self) <= _FEWEST_BATCHES * size:
+        size, dtypes, batches = limits.BATCH_ROWS, self._schema.dtypes(), []
+        kinds = [dtypes[self.positions[name]] for name in names]
+        if any(kind.is_nested() for kind in kinds) or len(self) <= _FEWEST_BATCHES * size:
             return self._read(names, self._file)
         # Unlike many small arrays, a large one goes back to the system when it is freed.
-        wholes = [np.empty(len(self), np.int32) for _ in names]
+        wholes = [np.empty(len(self), "f8" if kind == pl.Float64 else "i4") for kind in kinds]
         with reading_progress("reading", len(self), "rows") as show:
             for start in range(0, len(self), size):
                 batches.append(self._read(names, self._file.slice(start, size), batch_column))
                 for whole, column in zip(wholes, batches[-1], strict=True):
-                    if isinstance(column, SeriesColumn) and column.positions is not None:
-                        whole[start : start + size] = column.positions
-                        column.positions = whole[start : start + size]
+                    _move(column, whole[start : start + size])
                 show(start + size)
         columns = list(zip(*batches, strict=True))[::-1]
         del batches, wholes, whole, column  # so that each column's are freed in turn
@@ -113,6 +113,15 @@ class ParquetTable(Table):
     def _in_its_zone(self, series: pl.Series) -> pl.Series:
         offset = self._offsets.get(getattr(series.dtype, "time_zone", ""))
         return series if offset is None else series.dt.replace_time_zone(None) + offset
+
+
+def _move(column: Column, room: NDArray[Any]) -> None:
+    """Let a batch keep its codes or its floats there."""
+    if isinstance(column, SeriesColumn) and column.positions is not None:
+        room[:], column.positions = column.positions, room
+    elif isinstance(column, SeriesColumn) and column.series.dtype == pl.Float64:
+        room[:] = column.series.to_numpy()
+        column.series = pl.Series(room)
 
 
 def _source(data: Content) -> str | bytes:

@@ -150,6 +150,14 @@ def test_each_format_reads_alike_in_tiny_batches(tmp_path, monkeypatch, kind, is
     assert f"first: {last})" in warned[-1]
 
 
+def test_gaps_among_the_floats_of_parquet_stay_gaps_in_batches(monkeypatch):
+    floats = {"order_id": [None, *map(float, range(98)), 3.0], "value": [2.5] * 99 + [None]}
+    data = as_parquet(pl.DataFrame(floats | {"item": "tea"}))
+    baskets, ids, _, [warned] = assert_alike(monkeypatch, lambda: io.BytesIO(data))
+    assert (baskets, list(ids)) == ([[("tea", 2.5)]] * 98, list(range(98)))
+    assert "2 lines with an empty" in warned
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_a_generated_shop_reads_alike_in_tiny_batches(monkeypatch, seed):
     data = Shop(seed).saved()
