@@ -90,6 +90,14 @@ def without_noise(sums: Floats) -> Floats:
     return rounded
 
 
+def narrowed(numbers: NDArray[Any]) -> NDArray[Any]:
+    """In the smallest type that holds them, if they are natural numbers."""
+    if (largest := numbers.max(initial=0)) >= 2**32 or numbers.min(initial=0) < 0:
+        return numbers
+    whole = numbers.astype(np.min_scalar_type(int(largest)))
+    return whole if np.array_equal(whole, numbers) else numbers
+
+
 def stretches(length: int) -> list[slice]:
     """Long arrays are worked through in these, so that what is made on the way stays small."""
     size = max(limits.BATCH_ROWS // 8, 1)

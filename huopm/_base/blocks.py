@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from huopm._base.arrays import offsets_of
+from huopm._base.arrays import narrowed, offsets_of
 from huopm._base.baskets import UNKNOWN, Baskets, Customers
 from huopm._base.types import NDArray
 
@@ -65,10 +65,3 @@ class Block(NamedTuple):
             margins=self.margins,
             **fields,
         )
-
-
-def narrowed(numbers: NDArray[Any]) -> NDArray[Any]:
-    if (largest := numbers.max(initial=0)) >= 2**32 or numbers.min(initial=0) < 0:
-        return numbers
-    whole = numbers.astype(np.min_scalar_type(int(largest)))
-    return whole if np.array_equal(whole, numbers) else numbers

@@ -13,7 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from huopm._base.arrays import counted_keys, numbered_keys, sums_at
+from huopm._base.arrays import counted_keys, narrowed, numbered_keys, sums_at
 from huopm._base.types import Floats, Int64s, Ints
 
 Tally = TypeVar("Tally")
@@ -47,12 +47,24 @@ class Sparse:
         return cls(cells, counts, sums_at(which, numbers, len(cells)))
 
     def __add__(self, other: Sparse) -> Sparse:
-        cells, which = np.unique(np.append(self.cells, other.cells), return_inverse=True)
-        counts = np.bincount(which, np.append(self.counts, other.counts)).astype(np.int64)
-        if self.sums is None or other.sums is None:
-            return Sparse(cells, counts)
-        sums = np.bincount(which, np.append(self.sums, other.sums)).astype(np.float64)
-        return Sparse(cells, counts, sums)
+        cells = np.append(self.cells, other.cells)
+        order = np.argsort(cells, kind="stable")  # which merges the two runs in one pass
+        starts = np.flatnonzero(np.diff(cells[order], prepend=-1))
+
+        def joined(own: Any, others: Any) -> Any:
+            return None if own is None else np.add.reduceat(np.append(own, others)[order], starts)
+
+        counts, sums = joined(self.counts, other.counts), joined(self.sums, other.sums)
+        return Sparse(cells[order[starts]], counts, sums)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Small, since Spark makes several copies of what it sends."""
+        steps = np.diff(self.cells, prepend=0)
+        return self._widened, (narrowed(steps), narrowed(self.counts), self.sums)
+
+    @classmethod
+    def _widened(cls, steps: Ints, counts: Ints, sums: Floats | None) -> Sparse:
+        return cls(steps.cumsum(dtype=np.int64), counts.astype(np.int64), sums)
 
 
 @dataclass(frozen=True)

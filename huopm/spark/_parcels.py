@@ -8,7 +8,7 @@ import polars as pl
 import pyarrow as pa
 from pandas.util import hash_array
 
-from huopm._base.blocks import narrowed
+from huopm._base.arrays import narrowed
 from huopm._base.types import Int64s, NDArray
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.values import MISSING

@@ -1,11 +1,13 @@
 """The helpers for arrays and threads that every layer shares."""
 
+import pickle
 from collections import Counter
 
 import numpy as np
 import pytest
 
 from huopm._base.arrays import counted_keys, numbered_keys, pair_keys
+from huopm._base.tallies import Sparse
 from huopm._base.threads import map_in_threads
 
 
@@ -21,6 +23,16 @@ def test_pairs_are_counted_and_numbered_however_large_they_are(n, highest):
     assert list(zip(found, counts, strict=True)) == sorted(Counter(expected).items())
     assert found[places].tolist() == expected
     assert np.array_equal(counted_keys(keys), (found, counts))
+
+
+@pytest.mark.parametrize("cut", [0, 100, 300])
+@pytest.mark.parametrize("highest", [50, 2**40])
+def test_sparse_sums_add_up_after_a_journey(cut, highest):
+    keys, numbers = np.random.default_rng(0).integers(0, highest, 300), np.arange(300.0)
+    parts = (Sparse.of(keys[span], numbers[span]) for span in (slice(cut), slice(cut, None)))
+    first, second = pickle.loads(pickle.dumps(list(parts)))
+    for name, wanted in vars(Sparse.of(keys, numbers)).items():
+        np.testing.assert_array_equal(getattr(first + second, name), wanted, strict=True)
 
 
 @pytest.mark.parametrize("n_threads", [None, 1, 5])
