@@ -9,6 +9,7 @@ import numpy as np
 from implicit.als import AlternatingLeastSquares
 from implicit.nearest_neighbours import BM25Recommender
 from scipy import sparse
+from threadpoolctl import threadpool_limits
 
 import huopm
 from benchmarks.measure import best_times, in_new_process, memory, ms, row, table
@@ -62,8 +63,9 @@ def bm25(held: Any) -> list[Scorer]:
 
 
 def als(held: Any) -> list[Scorer]:
-    model = AlternatingLeastSquares(factors=min(64, held.shape[1] // 4), random_state=0)
-    model.fit(held, show_progress=False)
+    with threadpool_limits(1, "blas"):  # as implicit asks, since it has threads of its own
+        model = AlternatingLeastSquares(factors=min(64, held.shape[1] // 4), random_state=0)
+        model.fit(held, show_progress=False)
 
     def scores(cart: list[int]) -> Floats:
         user = sparse.csr_matrix((np.ones(len(cart)), cart, [0, len(cart)]), (1, held.shape[1]))
