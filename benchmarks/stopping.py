@@ -44,7 +44,7 @@ def interrupts() -> None:
     endless = holding(Transactions, as_reading(dicts, None).baskets)
     cases = {
         "one endless subtree": (HUOPMPlus(40, 0.6, max_length=20, include=[0]), endless),
-        "five million synthetic baskets": (HUOPMPlus(0.0002, 0.5), make_clicks(5_000_000)),
+        "five million synthetic baskets": (HUOPMPlus(0.00002, 0.5), make_clicks(5_000_000)),
     }
     threads = 1, 2, 7
     table("Ctrl-C: the longest of 8 delays, ms", "Search", *(f"n_jobs={n}" for n in threads))
