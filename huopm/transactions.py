@@ -258,9 +258,8 @@ class Transactions(Holder[Baskets]):
             attach=attach_rates(self._record, figures),
             **margins_of(figures),
         )
-        if (
-            len(shares) == 1
-        ):  # it takes a summary, which a program that wants a count must not pay for
+        # It takes a summary, which a program that wants a count must not pay for.
+        if len(shares) == 1:
             vars(explanation)["_find"] = partial(self._as_reason, *shares)
         return explanation
 
