@@ -37,6 +37,6 @@ step "the tests"
 if [ $# = 0 ]; then
   set -- tests/search/test_cross_check.py
   # QEMU ignores a cap on memory, which the tests of tests/mining and tests/reading rely on.
-  if is_full; then set -- tests/{search,analysis,model,writing}; fi
+  if is_full; then set -- -n auto tests/{search,analysis,model,writing}; fi
 fi
 "$python" -m pytest -q "$@"

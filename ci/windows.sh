@@ -61,6 +61,6 @@ if [ $# = 0 ]; then
   set -- tests/{search/test_cross_check.py,cli/test_{cli,pasting}.py,writing/test_output_files.py} \
     tests/reading/test_several_files.py
   # All but the tests that read the checkout's sources.
-  if is_full; then set -- tests -k "not test_layout.py and not map_of_the_code"; fi
+  if is_full; then set -- -n auto tests -k "not test_layout.py and not map_of_the_code"; fi
 fi
 python -m pytest -q "$@"
