@@ -104,8 +104,9 @@ def _of_findings(findings: FindingTable, sales: Sales, exclude_charges: bool) ->
     if call and not sales.charges:  # so the flag makes no difference, and is left at its default
         exclude_charges = True
         call = {**call, "exclude_charges": bool(baskets.call)}
+    no_items = {name: _DEFAULTS[name] for name in ("include", "exclude")}  # they are no categories
     at_level = [
-        command({**baskets.call, "level": column}, call, exclude_charges).split("\n")
+        command({**baskets.call, "level": column}, {**call, **no_items}, exclude_charges)
         for column in category_columns(baskets)[:1]
         if baskets.call and call
     ]
@@ -119,7 +120,7 @@ def _of_findings(findings: FindingTable, sales: Sales, exclude_charges: bool) ->
         "leads": _leads(findings) if entries.are_own else None,
         "charges": charges_hint(findings),
         "command": command(baskets.call, call, exclude_charges).split("\n"),
-        "command_for_categories": at_level[0] if at_level else [],
+        "command_for_categories": at_level[0].split("\n") if at_level else [],
         "csv": b64encode(b"".join(csv_chunks(findings, to_file=True))).decode(),
     }
 

@@ -90,8 +90,15 @@ def on_reading(baskets: Baskets, is_verbose: bool) -> Iterator[str]:
 
 
 def command_for_categories(args: argparse.Namespace, baskets: Baskets) -> list[Note]:
+    """The same command, less the flags that name items: at another level those are gone."""
+    of_items = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    for flag in "--include", "--exclude", "--patterns", "--level":
+        of_items.add_argument(flag)
+    end = [*args.argv, "--"].index("--")  # only files follow it
+    kept, files = of_items.parse_known_args(args.argv[:end])[1], args.argv[end:]
+    before, after = ([*map(shell_word, words)] for words in (kept, files))
     return [
-        Note(" ".join(("  huopm", *map(shell_word, args.argv), shell_option("--level", column))))
+        Note(" ".join(("  huopm", *before, shell_option("--level", column), *after)))
         for column in category_columns(baskets)[:1]
     ]
 

@@ -111,6 +111,31 @@ def test_no_finding_shows_leads_and_the_command_for_categories(run):
     assert "huopm report sales.csv --level category" in run("report sales.csv -o -")[1]
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        "summarize sales.csv --include p1 --exclude=p2 --exclude p3 --exclude-charges",
+        "summarize --include p1 -- sales.csv",
+        "suggest sales.csv --exclude p1 --min-count 500",
+        "report sales.csv --include p1",
+        "trips sales.csv --patterns saved.parquet",
+    ],
+)
+def test_the_command_for_categories_names_no_product(run, command):
+    write_sales([dict.fromkeys(basket, 1) for basket in independent_baskets(1)])
+    run("mine sales.csv --min-count 2 --min-occupancy 0.1 --top-k 1 -o saved.parquet")
+    (advice,) = (line for line in run(command)[2].splitlines() if line.startswith("  huopm "))
+    assert not {"p1", "--exclude=p2", "p3", "saved.parquet"} & set(advice.split())
+    assert ("--exclude-charges" in advice) == ("--exclude-charges" in command)
+    status, _, messages = run(advice.removeprefix("  huopm "))
+    assert (status, "level = category" in messages, "warning" in messages) == (0, True, False)
+
+
+def test_the_page_s_command_for_categories_names_no_product(run):
+    write_sales(independent_baskets(1))
+    assert "report sales.csv --level category<" in run("report sales.csv --include p1 -o -")[1]
+
+
 @pytest.mark.parametrize("command", ["summarize", "suggest"])
 def test_groups_that_change_nothing_are_pointed_out(run, command):
     assert "`huopm compare` shows" in run(f"{command} demo.csv --by store --top-k none")[2]
