@@ -11,7 +11,7 @@ from huopm._reading.cells import headers
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.dates import looks_like_date
 
-DOUBTFUL = "void", "no_sale", "refund", "maybe_no_sale", "refunded"
+DOUBTFUL = "void", "no_sale", "refund", "maybe_no_sale", "refunded", "browsing"
 _ABSENT = frozenset(("?", "-", "."))  # as Weka, Orange and reports write an empty cell
 _BITS = {b"\0": 0.0, b"\1": 1.0, "\0": 0.0, "\1": 1.0}  # as MySQL gives a flag
 _AFFIXED = re.compile(r"[(\[]\w+[)\]]|\*+ ?\w+ ?\*+|^\w+(?: -|:) | - \w+$")

@@ -190,7 +190,7 @@ def doubt_kinds(draft: Draft) -> None:
         if draft.plan.is_shown and 1 < len(cells.distinct) <= MOST_KINDS:
             kind = f"{name}: {_tallied(draft, cells, cells.distinct, cells.codes != MISSING)}"
             draft.plan = replace(draft.plan, kinds=(*draft.plan.kinds, kind))
-        suspects = _suspects(name, cells, name in states)
+        suspects = _suspects(name, cells, name in states or headers.mentions(name, "record"))
         if draft.is_named("void"):  # which is the user's word on the plain marks
             suspects = [cell for cell in suspects if not says_no_sale(cell)]
         if suspects:

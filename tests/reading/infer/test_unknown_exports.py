@@ -99,12 +99,21 @@ def test_other_words_draw_a_question_with_rows_and_money(column, usual, other, f
     assert follow(text, f"column {column!r} has {other!r} (10 rows worth 20.00)") == truth()
 
 
-def test_sales_may_be_few_in_a_log_of_events(follow):
-    events = "view", "view", "cart", "purchase"
+@pytest.mark.parametrize(
+    ("column", "events"),
+    [
+        ("event_type", "view view cart purchase"),
+        ("event_name", "view_item add_to_cart add_shipping_info scroll purchase"),
+        ("Event", "addtocart click purchase"),
+        ("action", "add_to_cart begin_checkout purchase"),
+    ],
+)
+def test_sales_may_be_few_in_a_log_of_events(column, events, follow):
     text = export(
-        "order,item,qty,price,event_type", lambda o, _, i, q, p: [(o, i, q, p, e) for e in events]
+        f"order,item,qty,price,{column}",
+        lambda o, _, i, q, p: [(o, i, q, p, event) for event in events.split()],
     )
-    assert follow(text, "column 'event_type' has 'view'") == truth()
+    assert follow(text, f"column {column!r} has ") == truth()
 
 
 @pytest.mark.parametrize(
@@ -115,6 +124,10 @@ def test_sales_may_be_few_in_a_log_of_events(follow):
         ("Transaction Type", lambda order, item: "Sale" if order % 4 else "Online Sale"),
         ("Status", lambda order, item: "Discontinued" if item == "pen" else "Active"),
         ("Status", lambda order, item: ("Paid", "Ready for pickup", "Pending")[order % 3]),
+        ("Order Status", lambda order, item: "Completed" if order % 4 else "In kitchen"),
+        ("Invoice Type", lambda order, item: "Standard" if order % 4 else "Simplified"),
+        ("Event name", lambda order, item: ("Open air", "Cup final", "Quiz night")[order % 3]),
+        ("Room", lambda order, item: "Sea view" if order % 4 else "View"),
         ("Return Status", lambda order, item: "Not returned"),
         ("State", lambda order, item: ("New York", "Texas", "OK", "CA")[order % 4]),
         ("Type", lambda order, item: ("Invoice", "Transfer", "Card")[order % 3]),
