@@ -174,6 +174,31 @@ def test_seconds_order_a_file_that_has_the_newest_line_first():
     assert list(read_text(text, net_returns=True, strict=True)) == [{"a": 2}]
 
 
+@pytest.mark.parametrize("date", [None, "date"])
+def test_returns_that_cannot_go_by_date_say_so(date):
+    text = "order,date,item,qty / 1,soon,a,-1 / 1,2025-01-01,a,3"
+    said = read_warned(text, net_returns=True, date=date)[1]
+    assert "returns are netted in the order of the file" in said
+    assert "order of the file" not in read_warned(text, net_returns=True, date="")[1]
+    assert "order of the file" not in read_warned(text)[1]
+
+
+def test_of_two_dates_the_user_names_the_one_for_returns():
+    text = (
+        "order,order date,invoice date,item,qty / 1,2025-01-01 11:00,2025-01-03,a,-1"
+        " / 1,2025-01-01 10:00,2025-01-03,a,3"
+    )
+    assert "Name its column with --date" in read_warned(text, net_returns=True)[1]
+    assert list(read_text(text, net_returns=True, date="order date")) == [{"a": 2}]
+
+
+def test_a_cost_per_unit_gives_no_margin_without_a_quantity():
+    rows = (f"{n},{item},{units * price},{cost}" for n, item, units, price, cost in SOLD)
+    sales = read_text(" / ".join(["order,item,sales,cost", *rows]))
+    assert notes_of(sales)[-1] == "no margins, as 'cost' is per unit and there is no quantity"
+    assert set(margins(sales).values()) == {None}
+
+
 def test_refunds_with_positive_numbers_and_refunded_orders():
     text = (
         "order,customer,status,item,qty / 1,A,paid,tea,3 / 2,A,refunded,tea,1 / 2,A,refunded,tea,-1"

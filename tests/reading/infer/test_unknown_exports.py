@@ -440,3 +440,36 @@ def test_the_finest_category_is_the_item_whatever_the_letter_case():
 
 def test_a_header_with_no_rows_is_empty_whatever_its_ids():
     assert len(huopm.read(io.BytesIO(b"Order Id,Check Id,Item Id,SKU,Qty\n"))) == 0
+
+
+def test_an_item_column_that_numbers_the_lines_gives_way_or_is_asked_about():
+    def numbered(header):
+        return export(header, lambda o, at, i, q, p: (o, at + 1, i, p), sold(100))
+
+    assert sorted(read_text(numbered("order,line item,thing,price")).items) == sorted(PRICES)
+    assert offered_flags(read_warned(numbered("order,item,thing,weight"))[1]) == [
+        ["--item", "thing"]
+    ]
+
+
+def test_a_discount_that_leaves_nothing_is_named():
+    text = export("order,item,qty,price,off", lambda o, _, i, q, p: (o, i, q, p, round(q * p, 2)))
+    sales, said = read_warned(text, discount="off", discount_type="amount")
+    assert (len(sales), "no basket is left after the discounts in 'off'" in said) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"keep": {"item": []}}, "--keep lists no cell for 'item'"),
+        ({"cost": "qty", "margin": "price"}, "--cost or --margin, not both"),
+        ({"cost": "price", "profits": {"tea": 1}}, "leave out --cost"),
+        ({"date_format": "dd/mm"}, "takes the codes of strptime"),
+        ({"product_key": "item"}, "--product-key needs --products"),
+        ({"order_key": "order"}, "--order-key needs --orders"),
+        ({"discount_type": "rate"}, "--discount-type needs --discount"),
+    ],
+)
+def test_arguments_that_cannot_hold_are_named(arguments, message):
+    with pytest.raises(huopm.InputError, match=message):
+        read_text(PLAIN, **arguments)
