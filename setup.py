@@ -63,6 +63,7 @@ setup(
     ext_modules=cythonize(  # type: ignore[no-untyped-call]
         [extension(source) for source in sorted(Path("huopm").rglob("*.pyx"))],
         build_dir="build/checked" if CHECKED else "build/cython",
+        cache=os.environ.get("CYTHON_CACHE_DIR"),
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,

@@ -44,6 +44,7 @@ copy_project() {  # FOLDER
 # Sets $sdist and $linux_wheel, puts the tools on PATH, and leaves this platform's results in $built.
 build_for_linux() {
   PATH=$PATH:$built/tools/bin
+  export CYTHON_CACHE_DIR=$built/cython  # Cython's C is the same for every platform
   if [ ! -f "$built/results.txt" ]; then
     step "the sdist, and a Linux x86-64 wheel from it"
     copy_project "$built/source"

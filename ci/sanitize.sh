@@ -40,7 +40,7 @@ esac
 copy_project "$work"
 cd "$work"
 "$python" -m pip install -q --upgrade setuptools Cython
-HUOPM_CHECKED=1 HUOPM_REQUIRE_CORE=1 CC=gcc CFLAGS="-O1 -g $flags" LDFLAGS="$flags" \
+HUOPM_CHECKED=1 HUOPM_REQUIRE_CORE=1 CC=gcc CFLAGS="-O1 -g1 $flags" LDFLAGS="$flags" \
   "$python" setup.py -q build_ext --inplace
 
 # Python leaks by design; the tests count the core's own blocks instead. The C++ runtime must be
