@@ -15,6 +15,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+START = Path.cwd()  # tests change the folder, and on Windows the drive
+
 
 def pytest_sessionstart():
     try:
@@ -33,4 +35,4 @@ def pytest_sessionstart():
 def data_dir():
     if not os.environ.get("HUOPM_DATA"):
         pytest.skip("set HUOPM_DATA to the folder of real data sets")
-    return Path(os.environ["HUOPM_DATA"])
+    return START / os.environ["HUOPM_DATA"]
