@@ -30,7 +30,7 @@ def of_trends(
     if periods is None or days is None:
         return None
     first, last = np.nanmin(days), np.nanmax(days)
-    middle = first + (last - first + 1) // 2
+    middle = first + (last - first + np.timedelta64(1, "D")) // 2
     sides = np.where(np.isnat(days), 2, days >= middle).astype(np.int32)
     tested = trips.take(np.flatnonzero(trips.trips)[:_TESTED])
     halves = Groups(codes=sides, labels=("earlier", "later", NO_GROUP))

@@ -147,7 +147,7 @@ def chain(seed=0, n_baskets=1500):
             price = round(1 + item * 0.37, 2)
             cost = round(price * (1.2 if item == 40 else 0.6), 2) if item != 7 else None
             quantity = int(rng.choice([1, 2, 3, -1], p=[0.6, 0.25, 0.1, 0.05]))
-            date = np.datetime64("2025-01-10") + day
+            date = np.datetime64("2025-01-10") + np.timedelta64(day, "D")
             sold = f"P{item}", f"Product {item}", f"kind {item // 4}", quantity, price, cost
             rows.append((number + 1000, str(date), f"S{store}", customer, *sold))
     names = "order_id date store customer_id sku name category quantity price unit_cost"

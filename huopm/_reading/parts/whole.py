@@ -181,7 +181,8 @@ def _occasions(
     groups = each[0].paired_with(each[1]) if each[1:] else next(iter(each), None)
     numbers = np.array([0 if tally.n_undated else key[0] for key in found], np.int64)
     keys, rows = np.unique(_occasion_keys(numbers, groups, groups), return_index=True)
-    days = np.where(numbers > 0, FIRST_DAY + numbers, np.datetime64("NaT", "D"))[rows]
+    days = FIRST_DAY + numbers.astype("timedelta64[D]")
+    days = np.where(numbers > 0, days, np.datetime64("NaT", "D"))[rows]
     return groups and groups.take(rows), days if numbers.any() else None, keys
 
 
