@@ -4,6 +4,7 @@ project=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 unset PYTHONPATH
+unset PYTHONDONTWRITEBYTECODE  # or each of the tests' processes would compile NumPy and Polars anew
 
 # .ci/run names one folder for all its scripts, so that they build these once.
 built=${HUOPM_BUILT:-$work/built}
@@ -13,7 +14,7 @@ step() { printf '\n== %s (at %d s)\n' "$*" $SECONDS; }
 is_full() { [ "${HUOPM_FULL:-}" = 1 ]; }
 
 shorten() {  # What does not depend on the platform has run at length in ci/test.sh.
-  is_full || { export HUOPM_EXAMPLES=20; unset HUOPM_DATA; }
+  is_full || { export HUOPM_EXAMPLES=10; unset HUOPM_DATA; }
 }
 
 install_extras() {  # into the .venv of ci/test.sh, without building the package again

@@ -2,6 +2,7 @@
 # The tests on the newest Spark, which may not skip. Needs Java, and the .venv of ci/test.sh.
 source "$(dirname "$0")/common.sh"
 cd "$project"
+shorten
 
 install_extras spark
 .venv/bin/pip install -q --no-compile "pyspark[connect]"

@@ -7,8 +7,13 @@ cd "$work"
 
 new_environment() {  # PYTHON, then what to install
   rm -rf env
-  "$1" -m venv env
-  env/bin/pip install -q --no-cache-dir "${@:2}" --no-compile
+  if is_full; then  # as users do
+    "$1" -m venv env
+    env/bin/pip install -q --no-cache-dir "${@:2}" --no-compile
+  else
+    "$1" -m venv --without-pip env
+    uv pip install -q --python env "${@:2}"
+  fi
 }
 
 one_python_per_version() {
