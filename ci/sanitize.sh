@@ -9,7 +9,6 @@ python="${PYTHON:-$PWD/.venv/bin/python}"
 kind=$1
 shift
 
-is_full && cases="" || cases="[0]"  # of the slow comparisons with plain Python
 case $kind in
   address)
     flags="-fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv"
@@ -17,20 +16,25 @@ case $kind in
     tests=(
       tests/search/test_{cross_check,core_checks,methods}.py tests/analysis/test_transform.py
       tests/mining/test_time_limit.py::test_the_core_stopped_anywhere_gives_part_of_the_whole_result
-      tests/analysis/test_findings.py::test_{both_indexes_count_and_add_alike,"a_plain_version_agrees$cases"}
-      tests/analysis/test_offers.py::test_{both_counters_agree,"a_plain_version_agrees$cases"}
+      tests/analysis/test_findings.py::test_both_indexes_count_and_add_alike
+      tests/analysis/test_offers.py::test_both_counters_agree
       tests/analysis/test_trips.py::test_{both_passes_over_the_lines_agree,the_compiled_pass_reads_nothing_outside_its_arrays}
-      tests/analysis/test_customers.py::test_{both_indexes_tally_customers_alike,"a_plain_version_agrees$cases"}
+      tests/analysis/test_customers.py::test_both_indexes_tally_customers_alike
       tests/reading/{sources/test_read_spmf,cells/test_input_numbering,sources/test_batches}.py
       tests/writing/test_output_formats.py
     )
+    if is_full; then  # their time goes into plain Python
+      tests+=(tests/analysis/test_{findings,offers,customers}.py::test_a_plain_version_agrees)
+    fi
     ;;
   thread)
     flags="-fsanitize=thread"
     runtime=libtsan.so
+    chosen="threads or wide or core_stopped"
+    if is_full; then chosen+=" or several_words"; fi
     tests=(
       tests/search/test_{cross_check,methods}.py tests/mining/test_time_limit.py
-      tests/analysis/test_offer_threads.py -k "threads or wide or several_words or core_stopped"
+      tests/analysis/test_offer_threads.py -k "$chosen"
     )
     ;;
   *) echo "usage: $0 address|thread [arguments of python]" >&2; exit 2 ;;

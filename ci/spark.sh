@@ -6,4 +6,5 @@ shorten
 
 install_extras spark
 .venv/bin/pip install -q --no-compile "pyspark[connect]"
-HUOPM_REQUIRE_SPARK=1 .venv/bin/pytest tests/spark
+is_full || set -- -k "not retried"  # the slowest by far
+HUOPM_REQUIRE_SPARK=1 .venv/bin/pytest tests/spark "$@"

@@ -58,7 +58,7 @@ PATH=$PATH:$work/powershell/bin HUOPM_REQUIRE_POWERSHELL=1 \
 
 step "the tests"
 if [ $# = 0 ]; then
-  set -- tests/{search/test_cross_check.py,cli/test_{cli,pasting}.py,writing/test_output_files.py} \
+  set -- tests/{search/test_cross_check.py,cli/test_pasting.py,writing/test_output_files.py} \
     tests/reading/test_several_files.py
   # All but the tests that read the checkout's sources.
   if is_full; then set -- -n auto tests -k "not test_layout.py and not map_of_the_code"; fi
