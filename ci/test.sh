@@ -3,7 +3,6 @@
 source "$(dirname "$0")/common.sh"
 cd "$project"
 
-is_full || export HUOPM_EXAMPLES=50
 rm -rf .venv
 command=$(grep -m 1 '\.venv/bin/pytest -n auto$' README.md)
 echo "$command"

@@ -77,7 +77,8 @@ def naive_rows(baskets, customers, patterns, excluded):
 )
 def test_a_naive_version_agrees_and_the_rows_add_up(baskets, patterns, excluded, unit, random):
     scaled = [{item: value * unit for item, value in basket.items()} for basket in baskets]
-    sales = as_sales(scaled, [random.choice([None, 1, 2, 3]) for _ in baskets], customer="customer")
+    customers = [random.choice([None, 1, 2, 3]) for _ in baskets]
+    sales = as_sales(scaled, customers, customer="customer", value="value")
     excluded &= set(sales.items)
     found = trips(sales, patterns, exclude=excluded)
     reasons, rows = naive_rows(baskets, sales.customers or [None] * 12, patterns, excluded)
