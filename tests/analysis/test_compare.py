@@ -8,6 +8,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from scipy.stats import binom
+from support.examples import seeds
 
 import huopm
 from huopm import HUOPMPlus, InputError, Transactions, compare, read, summarize
@@ -43,7 +44,7 @@ def plain_rows(baskets, labels, patterns):
             ]
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_the_figures_are_those_of_the_definition(seed):
     rng = random.Random(seed)
     labels = [rng.choice([1, 2, 2, 3]) for _ in range(200)] + [4]

@@ -10,6 +10,7 @@ import polars as pl
 import pytest
 from scipy import special, stats
 from support import plain_summary
+from support.examples import seeds
 from support.real_data import real_sales
 from support.shoppers import as_sales, independent_baskets, planted, shop_of_regulars
 
@@ -31,7 +32,7 @@ def habit_and_shared(seed):
 
 
 @pytest.mark.parametrize("backend", ["c", "python"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_one_regulars_habit_is_told_from_that_of_many(seed, backend):
     baskets, customers = habit_and_shared(seed)
     findings = summarize(as_sales(baskets, customers), backend=backend)
@@ -46,7 +47,7 @@ def test_one_regulars_habit_is_told_from_that_of_many(seed, backend):
     assert "customers" not in independent.to_polars().columns
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_a_plain_version_agrees(seed):
     baskets, customers = shop_of_regulars(seed)
     expected = plain_summary.summary(baskets, 8, customers=customers)

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 from support import plain_summary
+from support.examples import seeds
 from support.mining import run_python
 from support.shoppers import independent_baskets, planted
 
@@ -33,7 +34,7 @@ def small_shop(seed):
     return baskets + long_ones
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_a_plain_version_agrees(seed):
     baskets = small_shop(seed)
     options = [
@@ -75,7 +76,7 @@ def test_chance_alone_seldom_gives_a_finding():
     assert sum(len(summarize(independent_baskets(seed))) > 0 for seed in range(60)) <= 6
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_a_planted_combination_is_found(seed):
     trip = (25, 31, 38, 39)[: 2 + seed % 3]
     assert summarize(planted(independent_baskets(seed), trip, 70, seed))[0].items == trip

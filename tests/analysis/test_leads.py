@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 from scipy import stats
 from support import plain_summary
+from support.examples import seeds
 from support.shoppers import as_sales, independent_baskets, planted
 
 from huopm import HUOPMPlus, Report, Transactions, compare, suggest, summarize
@@ -18,7 +19,7 @@ def leads_of(findings):
     return record_of(findings).leads
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_the_leads_are_the_candidates_closest_to_passing(seed):
     baskets = planted(independent_baskets(seed, 250, 9), [6, 7, 8], 5, seed)
     findings = summarize(baskets, min_support=6)

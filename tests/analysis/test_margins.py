@@ -8,6 +8,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from support.examples import seeds
 from support.shoppers import mixed_shop
 
 import huopm
@@ -46,7 +47,7 @@ def earned(margins, items):
     return pytest.approx((own, sum(sum(basket.values()) for basket in held)))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_a_naive_version_agrees(seed):
     sales, margins = shop(seed)
     findings = huopm.summarize(sales, backend=("c", "python")[seed % 2])
@@ -64,7 +65,7 @@ def test_a_naive_version_agrees(seed):
         assert (trip.margin, trip.bill_margin) == earned(led, trip.items)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_offers_by_margin_are_the_tested_ones_in_another_order(seed):
     sales, margins = shop(seed)
     by_gain = huopm.suggest(sales, top_k=None)

@@ -4,6 +4,7 @@ import csv
 
 import numpy as np
 import pytest
+from support.examples import seeds
 from support.mining import WITHOUT_EXTENSIONS, run_python
 from support.plain_offers import plain_offers
 from support.real_data import real_sales
@@ -20,7 +21,7 @@ from huopm.datasets import load_demo
 FIGURES = "attach", "lift", "gain", "occupancy"
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_a_plain_version_agrees(seed, monkeypatch):
     monkeypatch.setattr(search, "_LINES_AT_ONCE", 2000)
     baskets, customers = mixed_shop(seed)
@@ -40,7 +41,7 @@ def test_a_plain_version_agrees(seed, monkeypatch):
     assert len(offers) > 3
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_both_counters_agree(seed):
     baskets, random = record_of(as_sales(*mixed_shop(seed))), np.random.default_rng(seed)
     patterns = [random.permutation(14)[: 1 + n % 4] for n in range(40)]

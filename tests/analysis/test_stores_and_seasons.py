@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 import pytest
 from support import plain_summary
+from support.examples import seeds
 from support.plain_offers import plain_offers
 from support.reading import read_text
 from support.shoppers import independent_baskets, mixed_shop, planted
@@ -40,7 +41,7 @@ def with_ranges(seed):
     return baskets, customers, stores, Transactions.from_frame(frame, by="store")
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_a_naive_summary_agrees(seed):
     baskets, customers, stores, sales = with_ranges(seed)
     backend = ("c", "python")[seed % 2]
@@ -52,7 +53,7 @@ def test_a_naive_summary_agrees(seed):
     ]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_naive_offers_agree(seed):
     baskets, customers, stores, sales = with_ranges(seed)
     patterns, top_k = [[8], [9, 10], [0, 1]] if seed == 5 else None, (1, 3, None)[seed % 3]

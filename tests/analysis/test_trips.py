@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import betainc
 from support import plain_summary
+from support.examples import seeds
 from support.real_data import real_sales
 from support.shoppers import as_sales, shop_of_regulars
 
@@ -127,7 +128,7 @@ def test_real_data_gives_the_rows_of_an_independent_implementation(data_dir, que
             assert getattr(trip, name) == expected, (row, name)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_the_mix_by_group_agrees_with_a_naive_version(seed):
     baskets, customers = shop_of_regulars(seed)
     stores = [(who or at) % 3 if at % 5 else 0 for at, who in enumerate(customers)]

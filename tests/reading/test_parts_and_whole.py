@@ -5,6 +5,7 @@ import random
 
 import polars as pl
 import pytest
+from support.examples import seeds
 from support.reading import notes_of, read_warned
 
 from huopm import HUOPMPlus, Transactions
@@ -58,7 +59,7 @@ def by_id(reading):
     }
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_any_split_reads_as_the_whole(seed):
     frame, truth = shop(seed)
     whole = read_frame(frame, {"discount": "discount", "discount_type": "amount"})
@@ -69,7 +70,7 @@ def test_any_split_reads_as_the_whole(seed):
     assert together == truth
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_transform_of_a_part_gives_those_rows_of_the_whole(seed):
     frame, _ = shop(seed)
     model = pickle.loads(pickle.dumps(HUOPMPlus(1, 0, max_length=2).fit(frame)))

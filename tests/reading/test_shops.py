@@ -7,13 +7,14 @@ from itertools import count
 
 import polars as pl
 import pytest
+from support.examples import seeds
 from support.reading import notes_of, offered_flags, printed_flags, read_with_flags
 from support.shops import BYSTANDERS, Shop, as_csv, plain_baskets
 from support.troubles import TROUBLES
 
 from huopm import InputError, read
 
-every_shop = pytest.mark.parametrize("seed", range(60))
+every_shop = pytest.mark.parametrize("seed", seeds(60))
 
 
 def outcome(data):
@@ -57,7 +58,7 @@ def test_neither_order_nor_a_further_column_makes_another_reading(seed, tmp_path
     assert_right_or_asked(shop, shop.rearranged(), tmp_path / "sales", shop.is_plain)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 @pytest.mark.parametrize("trouble", TROUBLES)
 def test_rows_that_are_no_sales_do_not_count(trouble, seed, tmp_path):
     shop = next(filter(lambda shop: shop.is_plain, map(Shop, count(100 * seed))))
@@ -74,7 +75,7 @@ def test_the_printed_flags_give_the_same_baskets_and_leave_nothing_to_guess(seed
     assert (list(pinned), pinned.basket_ids, guesses) == (list(free), free.basket_ids, {})
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(30))
 def test_nested_orders_are_read_rightly(seed):
     shop = Shop(seed)
     orders = shop.nested()

@@ -5,6 +5,7 @@ import random
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.examples import seeds
 from support.mining import arrays, as_baskets, mine, solve_with
 from support.oracle import all_figures, brute_force
 
@@ -125,7 +126,7 @@ def wide_case(seed):
     }
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", seeds(36))
 def test_back_ends_agree_on_wide_data(seed):
     assert_back_ends_agree(*wide_case(seed))
 
@@ -146,7 +147,7 @@ def test_threads_that_share_the_root_and_one_subtree_change_nothing(kind):
         assert mine(baskets, n_jobs=n_jobs, top_k=50, **query) == alone[:50]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_back_ends_agree_where_many_baskets_end_alike(seed):
     """Such baskets are merged again for the later items. Each rare item implies a common one."""
     rng = random.Random(seed)

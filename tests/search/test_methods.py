@@ -5,6 +5,7 @@ import random
 from dataclasses import replace
 
 import pytest
+from support.examples import seeds
 from support.mining import arrays, as_baskets, mine, solve_with
 from test_cross_check import assert_back_ends_agree
 
@@ -56,7 +57,7 @@ def long_case(seed):
     }
 
 
-@pytest.mark.parametrize("seed", LONG_SEEDS)
+@pytest.mark.parametrize("seed", seeds(LONG_SEEDS))
 def test_back_ends_agree_on_long_baskets(seed):
     assert len(assert_back_ends_agree(*long_case(seed))) > 0
 
@@ -139,7 +140,7 @@ def test_many_best_patterns_from_several_threads_are_the_first_of_all(top_k, val
         assert mine(baskets, 3, top_k=top_k, n_jobs=n_jobs) == whole[:top_k]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 @pytest.mark.parametrize("max_length", [None, 8])
 def test_seeding_the_bar_keeps_the_best(seed, max_length):
     query = {"min_support": 2, "top_k": 3 + seed, "max_length": max_length}

@@ -17,6 +17,7 @@ from spark_support import (
     rows_of,
     session,
 )
+from support.examples import seeds
 
 import huopm
 from huopm import HUOPMPlus, InputError, InputWarning, LimitError
@@ -37,18 +38,18 @@ def table(columns, *rows):
     return pa.table(dict(zip(columns.split(), map(list, zip(*rows, strict=True)), strict=True)))
 
 
-@pytest.mark.parametrize(
-    ("seed", "partitions", "groups", "options"),
-    [
-        (0, 1, 1, {"min_support": 0.05, "n_jobs": 2}),
-        (1, 5, None, {"min_length": 2, "max_length": 3, "exclude": [0]}),
-        (2, 2, 50, {"include": [1, "4"]}),
-        (3, 3, 3, {"min_occupancy": None, "top_k": 20}),
-        (4, 2, 3, {"kind": "closed"}),
-        (5, 2, 4, {"kind": "maximal", "include": [2]}),
-        (6, 2, 3, {"kind": "maximal", "top_k": 9}),
-    ],
-)
+QUERIES = [
+    (6, 2, 3, {"kind": "maximal", "top_k": 9}),
+    (0, 1, 1, {"min_support": 0.05, "n_jobs": 2}),
+    (1, 5, None, {"min_length": 2, "max_length": 3, "exclude": [0]}),
+    (2, 2, 50, {"include": [1, "4"]}),
+    (3, 3, 3, {"min_occupancy": None, "top_k": 20}),
+    (4, 2, 3, {"kind": "closed"}),
+    (5, 2, 4, {"kind": "maximal", "include": [2]}),
+]
+
+
+@pytest.mark.parametrize(("seed", "partitions", "groups", "options"), seeds(QUERIES))
 def test_result_equals_one_machines(spark, monkeypatch, seed, partitions, groups, options):
     in_small_parts(monkeypatch, 400)
     query = {"min_support": 3, "min_occupancy": 0.2} | options

@@ -16,7 +16,7 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.examples import examples
+from support.examples import examples, seeds
 from support.reading import as_parquet, notes_of
 from support.shops import Shop
 
@@ -158,7 +158,7 @@ def test_gaps_among_the_floats_of_parquet_stay_gaps_in_batches(monkeypatch):
     assert "2 lines with an empty" in warned
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_a_generated_shop_reads_alike_in_tiny_batches(monkeypatch, seed):
     data = Shop(seed).saved()
     whole = outcome(lambda: io.BytesIO(data))
