@@ -8,6 +8,7 @@ unset PYTHONDONTWRITEBYTECODE  # or each of the tests' processes would compile N
 
 # .ci/run names one folder for all its scripts, so that they build these once.
 built=${HUOPM_BUILT:-$work/built}
+export CYTHON_CACHE_DIR=$built/cython  # Cython's C is the same for every platform
 
 step() { printf '\n== %s (at %d s)\n' "$*" $SECONDS; }
 
@@ -45,12 +46,12 @@ copy_project() {  # FOLDER
 # Sets $sdist and $linux_wheel, puts the tools on PATH, and leaves this platform's results in $built.
 build_for_linux() {
   PATH=$PATH:$built/tools/bin
-  export CYTHON_CACHE_DIR=$built/cython  # Cython's C is the same for every platform
   if [ ! -f "$built/results.txt" ]; then
     step "the sdist, and a Linux x86-64 wheel from it"
     copy_project "$built/source"
     python3 -m venv "$built/tools"
-    "$built/tools/bin/pip" install -q --no-compile uv build wheel auditwheel patchelf abi3audit
+    "$built/tools/bin/pip" install -q --no-compile uv build setuptools Cython wheel \
+      auditwheel patchelf abi3audit
     build_package -o "$built" "$built/source"
     uv pip install -q --python "$built/tools" "$built"/*.whl
     quietly "$built/tools/bin/python" "$project/ci/results.py" "$built/results.txt"
@@ -59,8 +60,8 @@ build_for_linux() {
   linux_wheel=$(echo "$built"/*-cp311-abi3-linux_x86_64.whl)
 }
 
-build_package() {
-  HUOPM_REQUIRE_CORE=1 quietly "$built/tools/bin/python" -m build --installer uv "$@"
+build_package() {  # Not isolated: Cython's cache misses when Cython itself lies in another folder.
+  HUOPM_REQUIRE_CORE=1 quietly "$built/tools/bin/python" -m build --no-isolation "$@"
 }
 
 cross_build() {  # PLATFORM. The caller sets the compiler. It leaves a wheel in $work/wheel.

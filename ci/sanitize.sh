@@ -9,13 +9,17 @@ python="${PYTHON:-$PWD/.venv/bin/python}"
 kind=$1
 shift
 
+stopped=tests/mining/test_time_limit.py::test_the_core_stopped_anywhere_gives_part_of_the_whole_result
+stops=("$stopped"\[3-{None-closed,5000-all,5000-maximal}\])
+if is_full; then stops=("$stopped"); fi
+
 case $kind in
   address)
     flags="-fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv"
     runtime=libasan.so
     tests=(
       tests/search/test_{cross_check,core_checks,methods}.py tests/analysis/test_transform.py
-      tests/mining/test_time_limit.py::test_the_core_stopped_anywhere_gives_part_of_the_whole_result
+      "${stops[@]}"
       tests/analysis/test_findings.py::test_both_indexes_count_and_add_alike
       tests/analysis/test_offers.py::test_both_counters_agree
       tests/analysis/test_trips.py::test_{both_passes_over_the_lines_agree,the_compiled_pass_reads_nothing_outside_its_arrays}
@@ -33,7 +37,7 @@ case $kind in
     chosen="threads or wide or core_stopped"
     if is_full; then chosen+=" or several_words"; fi
     tests=(
-      tests/search/test_{cross_check,methods}.py tests/mining/test_time_limit.py
+      tests/search/test_{cross_check,methods}.py "${stops[@]}"
       tests/analysis/test_offer_threads.py -k "$chosen"
     )
     ;;

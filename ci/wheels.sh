@@ -68,8 +68,8 @@ env/bin/huopm demo --top-k 1 2>messages.txt
 grep "compiled core is missing" messages.txt
 
 step "with no compiler, a wheel build fails"
-if CC=no-such-compiler CIBUILDWHEEL=1 "$built/tools/bin/pip" wheel --no-cache-dir --no-deps "$sdist" \
-  >build.log 2>&1; then
+if CC=no-such-compiler CIBUILDWHEEL=1 "$built/tools/bin/pip" wheel --no-cache-dir --no-deps \
+  --no-build-isolation "$sdist" >build.log 2>&1; then
   echo "a wheel was built without the compiled core" >&2
   exit 1
 fi
