@@ -50,7 +50,7 @@ build_for_linux() {
     step "the sdist, and a Linux x86-64 wheel from it"
     copy_project "$built/source"
     python3 -m venv "$built/tools"
-    "$built/tools/bin/pip" install -q --no-compile uv build setuptools Cython wheel \
+    "$built/tools/bin/pip" install -q --no-compile --upgrade uv build setuptools Cython wheel \
       auditwheel patchelf abi3audit
     build_package -o "$built" "$built/source"
     uv pip install -q --python "$built/tools" "$built"/*.whl
