@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from itertools import combinations
+from itertools import combinations, compress
 from statistics import fmean
 
 from scipy import special, stats
@@ -10,32 +10,33 @@ from scipy import special, stats
 from huopm import HUOPMPlus
 
 
-def of_groups(baskets, groups, first, second):
+def of_groups(baskets, groups, firsts, seconds):
+    lengths = list(map(len, baskets))
+
     def joint(strata):
+        with_first, with_second = (Counter(compress(strata, held)) for held in (firsts, seconds))
         members = defaultdict(list)
-        for basket, stratum in zip(baskets, strata, strict=True):
-            members[stratum].append(basket)
+        for stratum, length in zip(strata, lengths, strict=True):
+            members[stratum].append(length)
         return sum(
-            sum(first <= basket.keys() for basket in own)
-            * sum(second <= basket.keys() for basket in own)
-            * sum(len(basket) ** 2 for basket in own)
-            / sum(map(len, own)) ** 2
-            for own in members.values()
+            with_first[k] * with_second[k] * sum(n * n for n in own) / sum(own) ** 2
+            for k, own in members.items()
         )
 
-    bands = [int(math.log2(len(basket))) for basket in baskets]
+    bands = [int(math.log2(length)) for length in lengths]
     return max(joint(list(zip(groups, bands, strict=True))) / joint(bands), 1)
 
 
 def of_split(baskets, first, second, groups=None):
-    def in_strata(stratum_of):
-        sizes = Counter(map(stratum_of, baskets))
-        with_first = Counter(stratum_of(basket) for basket in baskets if first <= basket.keys())
-        with_second = Counter(stratum_of(basket) for basket in baskets if second <= basket.keys())
-        return sum(with_first[k] * with_second[k] / size for k, size in sizes.items())
+    firsts, seconds = ([part <= basket.keys() for basket in baskets] for part in (first, second))
 
-    expected = min(in_strata(lambda basket: len(basket.keys() - first)), in_strata(len))
-    return expected * of_groups(baskets, groups, first, second) if groups else expected
+    def in_strata(strata):
+        with_first, with_second = (Counter(compress(strata, held)) for held in (firsts, seconds))
+        return sum(with_first[k] * with_second[k] / size for k, size in Counter(strata).items())
+
+    others = [len(basket.keys() - first) for basket in baskets]
+    expected = min(in_strata(others), in_strata(list(map(len, baskets))))
+    return expected * of_groups(baskets, groups, firsts, seconds) if groups else expected
 
 
 def expected_count(baskets, items, groups=None):
