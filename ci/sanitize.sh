@@ -9,6 +9,7 @@ python="${PYTHON:-$PWD/.venv/bin/python}"
 kind=$1
 shift
 
+# This test is slow under a sanitizer, so the short form takes one case for each kind of pattern.
 stopped=tests/mining/test_time_limit.py::test_the_core_stopped_anywhere_gives_part_of_the_whole_result
 stops=("$stopped"\[3-{None-closed,5000-all,5000-maximal}\])
 if is_full; then stops=("$stopped"); fi

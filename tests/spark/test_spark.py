@@ -38,7 +38,7 @@ def table(columns, *rows):
     return pa.table(dict(zip(columns.split(), map(list, zip(*rows, strict=True)), strict=True)))
 
 
-QUERIES = [
+QUERIES = [  # the short mode runs only the first
     (6, 2, 3, {"kind": "maximal", "top_k": 9}),
     (0, 1, 1, {"min_support": 0.05, "n_jobs": 2}),
     (1, 5, None, {"min_length": 2, "max_length": 3, "exclude": [0]}),

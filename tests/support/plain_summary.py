@@ -10,18 +10,21 @@ from scipy import special, stats
 from huopm import HUOPMPlus
 
 
+def pairs_by_stratum(strata, firsts, seconds):
+    """The baskets that hold the first part, times those that hold the second."""
+    with_first, with_second = Counter(compress(strata, firsts)), Counter(compress(strata, seconds))
+    return {k: with_first[k] * with_second[k] for k in set(strata)}
+
+
 def of_groups(baskets, groups, firsts, seconds):
     lengths = list(map(len, baskets))
 
     def joint(strata):
-        with_first, with_second = (Counter(compress(strata, held)) for held in (firsts, seconds))
+        pairs = pairs_by_stratum(strata, firsts, seconds)
         members = defaultdict(list)
         for stratum, length in zip(strata, lengths, strict=True):
             members[stratum].append(length)
-        return sum(
-            with_first[k] * with_second[k] * sum(n * n for n in own) / sum(own) ** 2
-            for k, own in members.items()
-        )
+        return sum(pairs[k] * sum(n * n for n in own) / sum(own) ** 2 for k, own in members.items())
 
     bands = [int(math.log2(length)) for length in lengths]
     return max(joint(list(zip(groups, bands, strict=True))) / joint(bands), 1)
@@ -31,8 +34,8 @@ def of_split(baskets, first, second, groups=None):
     firsts, seconds = ([part <= basket.keys() for basket in baskets] for part in (first, second))
 
     def in_strata(strata):
-        with_first, with_second = (Counter(compress(strata, held)) for held in (firsts, seconds))
-        return sum(with_first[k] * with_second[k] / size for k, size in Counter(strata).items())
+        pairs = pairs_by_stratum(strata, firsts, seconds)
+        return sum(pairs[k] / size for k, size in Counter(strata).items())
 
     others = [len(basket.keys() - first) for basket in baskets]
     expected = min(in_strata(others), in_strata(list(map(len, baskets))))
