@@ -303,12 +303,13 @@ def as_zip(columns):
 def zipped(members):
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in members.items():
-            archive.writestr(name, content)
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)  # undated
     return file.getvalue()
 
 
 def as_workbook(columns):
     with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
+        book.set_properties({"created": datetime(2025, 1, 1)})  # the same bytes each time
         sheet = book.add_worksheet()
         for number, row in enumerate(rows_of(columns)):
             sheet.write_row(number, 0, row)

@@ -25,7 +25,7 @@ def read(data, **options):
 @pytest.mark.parametrize(
     "content",
     [JAN, gzip.compress(JAN), as_workbook({"order": [1, 1], "item": ["a", "b"]})],
-    ids=len,
+    ids=["csv", "gzip", "workbook"],
 )
 def test_an_archive_of_one_table_is_that_table(content):
     others = {"x/": b"", "__MACOSX/x/._sales": b"\0", ".DS_Store": b"\0", "README.txt": b"Hello"}
