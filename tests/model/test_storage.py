@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
+from support import released
 from support.mining import WITHOUT_EXTENSIONS, run_python
 
 import huopm
@@ -143,13 +144,22 @@ def fitted_frames():
     }
 
 
-@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("version", [2, 3, 4])
 def test_a_stored_fit_still_reads_later_frames_as_its_own(version):
     models = pickle.loads(VERSION_1.with_name(f"version_{version}_fits.pickle").read_bytes())
     for form, (whole, later, rows) in fitted_frames().items():
         expected = HUOPMPlus(1, 0).fit_transform(whole).toarray()[rows]
         assert np.array_equal(models[form].transform(later).toarray(), expected), form
         assert models[form].n_features_in_ == whole.shape[1]
+
+
+@pytest.mark.filterwarnings("ignore::huopm.InputWarning")
+@pytest.mark.parametrize("name", released.frames())
+def test_a_fit_of_version_4_keeps_its_decisions(name):
+    stored = pickle.loads(VERSION_1.with_name("version_4_decisions.pickle").read_bytes())
+    (model, expected), (_, later) = stored[name], released.frames()[name]
+    for again in model, pickle.loads(pickle.dumps(model)):
+        assert again.transform(later).toarray().tolist() == expected
 
 
 def test_a_pickle_of_version_1_opens():
@@ -231,12 +241,17 @@ with warnings.catch_warnings(action="ignore"):
     assert run_python(WITHOUT_EXTENSIONS + script, tmp_path) == str(expected)
 
 
-RELEASED = pickle.loads(VERSION_1.with_name("version_3_results.pickle").read_bytes())
+RELEASED = {
+    version: pickle.loads(VERSION_1.with_name(f"version_{version}_results.pickle").read_bytes())
+    for version in (3, 4)
+}
 
 
-@pytest.mark.parametrize("name", RELEASED["results"])
-def test_a_result_of_version_3_prints_and_writes_as_it_did(name, tmp_path):
-    result, written = RELEASED["results"][name], RELEASED["written"][name]
+@pytest.mark.parametrize(
+    ("version", "name"), [(at, name) for at, each in RELEASED.items() for name in each["results"]]
+)
+def test_a_stored_result_prints_and_writes_as_it_did(version, name, tmp_path):
+    result, written = RELEASED[version]["results"][name], RELEASED[version]["written"][name]
     for again in result, pickle.loads(pickle.dumps(result)):
         assert repr(again) == written["repr"]
         for format in "table", "csv", "jsonl":
@@ -245,10 +260,24 @@ def test_a_result_of_version_3_prints_and_writes_as_it_did(name, tmp_path):
 
 
 def test_baskets_of_version_3_keep_their_notes_and_their_customer_off_the_page():
-    for sales in RELEASED["sales"], pickle.loads(pickle.dumps(RELEASED["sales"])):
-        assert repr(sales) == RELEASED["printed"]
+    for sales in RELEASED[3]["sales"], pickle.loads(pickle.dumps(RELEASED[3]["sales"])):
+        assert repr(sales) == RELEASED[3]["printed"]
         page = huopm.Report(sales).html()
         assert "Ada Private" in repr(sales)
         assert "Ada Private" not in page
         assert "<li>1 basket with no line left (first: line 242)</li>" in page
         assert "Kept apart 1 item differing" in page
+
+
+def test_baskets_and_rows_of_version_4_open_whole():
+    stored = RELEASED[4]
+    results, sales = stored["results"], stored["sales"]
+    assert repr(sales) == stored["printed"]
+    assert sum(each.margin for each in huopm.summarize(sales)) == pytest.approx(107.49)
+    assert stored["trip"] == results["trips"][1]
+    assert stored["finding"] == results["findings"][0]
+    assert stored["score"] == results["backtest"][0]
+    assert stored["offer"] == results["gain"][0]
+    assert stored["model"].patterns_[:5] == results["patterns"]
+    assert stored["explanation"].trip.at_stake == pytest.approx(215.2)
+    assert "it is the reason for 1 of its 34 baskets" in repr(stored["explanation"])
