@@ -39,13 +39,13 @@ def as_reading(
     fitted: Plan | None = None,
     sought: Sequence[Item] = (),
     *,
-    with_customers: bool = False,
+    with_costs: bool = False,
 ) -> Reading:
     """Read whatever `fit` takes. After a fit, `sought` are the items in its patterns."""
     if not isinstance(X, Transactions):
         from huopm._reading.read import read_anything
 
-        return read_anything(X, profits, fitted, sought, with_customers).announced()
+        return read_anything(X, profits, fitted, sought, with_costs).announced()
     if profits is not None:
         raise ValueError(
             "Transactions already hold their utilities: give profits= to huopm.read,"
@@ -61,7 +61,7 @@ def as_sales(X: Any, profits: Any = None, backend: str = "auto") -> "Sales":
     if isinstance(X, Sales):
         return X
     engine = choose_backend(backend)
-    return Part(as_reading(X, profits, with_customers=True).baskets, engine)
+    return Part(as_reading(X, profits, with_costs=True).baskets, engine)
 
 
 def as_pattern_table(patterns: Any, baskets: Outline) -> PatternTable:

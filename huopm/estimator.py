@@ -380,6 +380,7 @@ class HUOPMPlus(Transformer):
             self.stats_ = Stats(**fitted["stats"])
             self._profits = fitted["profits"]
             plan, layout = fitted.get("plan"), fitted.get("layout")
+            plan = plan and {"net_returns": False} | plan  # which version 3 lacks
             self._remember(Plan(**plan) if plan else layout and plan_of_layout(layout))
 
 

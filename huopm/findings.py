@@ -94,8 +94,8 @@ def summarize(
     top_k: int | None = 20,
     include: Collection[Item] | None = None,
     exclude: Collection[Item] | None = None,
-    exclude_charges: bool = False,
-    within_groups: bool = False,
+    exclude_charges: bool = True,
+    within_groups: bool | None = None,
     profits: Any = None,
     n_jobs: int | None = -1,
     backend: Literal["auto", "c", "python"] = "auto",
@@ -169,6 +169,6 @@ def summarize(
         "include": list(query.include),
         "exclude": list(query.exclude),
         "exclude_charges": query.exclude_charges,
-        **({"within_groups": True} if query.within_groups else {}),
+        "within_groups": query.within_groups,
     }
     return holding(Findings, replace(find(sales, query, *excluded_codes(query, sales)), call=call))

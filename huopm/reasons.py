@@ -126,6 +126,7 @@ def trips(
     *,
     exclude: Collection[Item] | None = None,
     exclude_charges: bool = True,
+    within_groups: bool | None = None,
     profits: Any = None,
     n_jobs: int | None = -1,
     progress: bool | Literal["auto"] = "auto",
@@ -143,9 +144,8 @@ def trips(
     exclude : collection of items, optional
         Items, by code or display name, that are no reason, and no part of the bill that a reason
         must lead. They still count as sales.
-    exclude_charges : bool, default=True
-        Whether to exclude postage, tips, fees and placeholders such as "Misc" too. Printing the
-        result names them.
+    {exclude_charges}
+    {within_groups}
     {profits}
     {n_jobs}
     {progress}
@@ -169,13 +169,24 @@ def trips(
     from huopm._trips.find import TripFinder
 
     query = offer_query(
-        exclude=exclude, exclude_charges=exclude_charges, n_jobs=n_jobs, progress=progress
+        exclude=exclude,
+        exclude_charges=exclude_charges,
+        within_groups=within_groups,
+        n_jobs=n_jobs,
+        progress=progress,
     )
     sales = as_sales(X, profits)
     excluded, notes = excluded_codes(query, sales)
     if patterns is None:
         items = [sales.whole.items[code] for code in excluded]
-        patterns = summarize(sales, exclude=items, n_jobs=n_jobs, progress=progress)
+        patterns = summarize(
+            sales,
+            exclude=items,
+            exclude_charges=False,
+            within_groups=within_groups,
+            n_jobs=n_jobs,
+            progress=progress,
+        )
     finder = TripFinder(sales.whole, as_pattern_table(patterns, sales.whole), excluded)
     found = holding(Trips, table := finder.find(sales, notes))
     vars(found).update(_far_labels=sales.far_labels(finder.rows_of, table.labels_of))

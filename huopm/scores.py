@@ -57,7 +57,8 @@ def backtest(
     min_support: float = DEFAULT_MIN_COUNT,
     top_k: int = DEFAULT_TOP_K,
     exclude: Collection[Item] | None = None,
-    exclude_charges: bool = False,
+    exclude_charges: bool = True,
+    within_groups: bool | None = None,
     seed: int = 0,
     profits: Any = None,
     n_jobs: int | None = -1,
@@ -78,6 +79,7 @@ def backtest(
         The number of offers for each cart.
     {exclude}
     {exclude_charges}
+    {within_groups}
     seed : int, default=0
         The same seed draws the same carts.
     {profits}
@@ -107,6 +109,7 @@ def backtest(
         top_k=checked_integer("top_k", top_k, "an integer of 1 or more"),
         exclude=exclude,
         exclude_charges=exclude_charges,
+        within_groups=within_groups,
         n_jobs=n_jobs,
         progress=progress,
     )

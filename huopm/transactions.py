@@ -93,7 +93,7 @@ class Transactions(Holder[Baskets]):
         cost_per: str | None = None,
         margin: Hashable | None = None,
         margin_type: str | None = None,
-        net_returns: bool = False,
+        net_returns: bool = True,
         ignore: Hashable | list[Any] | None = None,
         date: Hashable | None = None,
         customer: Hashable | None = None,
@@ -109,7 +109,7 @@ class Transactions(Holder[Baskets]):
         date_format: str | None = None,
         split: bool | str | None = None,
         decimal: str | None = None,
-        ignore_case: bool = False,
+        ignore_case: bool | None = None,
         strict: bool = False,
     ) -> Transactions:
         """Take baskets from a data frame or a database cursor.
@@ -333,7 +333,7 @@ def read(
     cost_per: str | None = None,
     margin: str | None = None,
     margin_type: str | None = None,
-    net_returns: bool = False,
+    net_returns: bool = True,
     ignore: str | Sequence[str] | None = None,
     date: str | None = None,
     customer: str | None = None,
@@ -353,7 +353,7 @@ def read(
     sheet: str | int | Sequence[str | int] | None = None,
     separator: str | None = None,
     decimal: str | None = None,
-    ignore_case: bool = False,
+    ignore_case: bool | None = None,
     strict: bool = False,
     progress: bool | Literal["auto"] = "auto",
 ) -> Transactions:

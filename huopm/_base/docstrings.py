@@ -38,13 +38,14 @@ _SHARED = {
             Items, by code or display name, that must not be found or offered. They still count
             towards the totals of their baskets. An item that the data lacks draws a warning.""",
     "exclude_charges": """
-        exclude_charges : bool, default=False
-            Whether to exclude postage, tips, fees and placeholders such as "Misc" too. Printing
-            the result names them.""",
+        exclude_charges : bool, default=True
+            Whether to exclude postage, tips, fees, placeholders such as "Misc" and bookkeeping
+            entries too. Printing the result names them.""",
     "within_groups": """
-        within_groups : bool, default=False
-            Whether to allow for the groups that `by` or `period` gave when `X` was read. Items
-            then do not pass merely because they sell in the same stores or seasons.""",
+        within_groups : bool, optional
+            By default, chance is judged apart in the baskets with and without a customer. True
+            also allows for the groups that `by` or `period` gave when `X` was read, so that items
+            do not pass merely because they share stores or seasons. False allows for neither.""",
     "n_jobs": """
         n_jobs : int or None, default=-1
             The number of threads. -1 is every core, -2 all but one, and None one. The result
@@ -121,9 +122,9 @@ _SHARED = {
         margin_type : {"line", "unit", "percent", "rate"}, optional
             Whether a margin of 0.5 is 0.50 on the line, 0.50 on each unit, half a percent of the
             value, or half of it.
-        net_returns : bool, default=False
+        net_returns : bool, default=True
             Whether to take each return off the sale that it undoes, and leave out the orders that
-            are marked as refunded. By default only the return is left out.
+            are marked as refunded. With False, only the return is left out.
         ignore : str or list of str, optional
             Columns to take no notice of. In a table with a column per item, all others are items.
         date : str, optional
@@ -157,8 +158,9 @@ _SHARED = {
         decimal : {".", ","}, optional
             The decimal mark of numbers that are written as text.""",
     "ignore_case": """
-        ignore_case : bool, default=False
-            Whether to join items that differ only in letter case.""",
+        ignore_case : bool, optional
+            Whether to join items that differ only in letter case. By default those of a table are
+            joined, unless most such pairs have different names.""",
     "strict": """
         strict : bool, default=False
             Whether to raise `InputError` where lines would be left out with a warning.""",

@@ -12,7 +12,7 @@ import numpy as np
 
 Record = TypeVar("Record")
 
-VERSION = 4
+VERSION = 5
 _ARRAY = ("array",)  # a key that no mapping of items or names can have
 
 

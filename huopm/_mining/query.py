@@ -41,7 +41,7 @@ class Query:
     progress: bool | None  # None: only where somebody watches
     advice: str  # for a long wait
     exclude_charges: bool
-    within_groups: bool
+    within_groups: bool | None
 
     @property
     def plain_support(self) -> int | float:
@@ -69,11 +69,14 @@ def checked_query(
     backend: Any,
     progress: Any,
     exclude_charges: Any = False,
-    within_groups: Any = False,
+    within_groups: Any = None,
 ) -> Query:
-    for name, switch in ("exclude_charges", exclude_charges), ("within_groups", within_groups):
-        if switch not in (True, False):
-            raise wrong_parameter(name, "True or False", switch, right_type=False)
+    if exclude_charges not in (True, False):
+        raise wrong_parameter("exclude_charges", "True or False", exclude_charges, right_type=False)
+    if within_groups not in (True, False, None):
+        raise wrong_parameter(
+            "within_groups", "True, False or None", within_groups, right_type=False
+        )
     shortest = checked_integer("min_length", min_length, "an integer of 1 or more")
     longest = integer_or_none("max_length", max_length)
     if longest is not None and longest < shortest:
@@ -97,7 +100,7 @@ def checked_query(
         backend=checked_choice("backend", backend, ("auto", "c", "python")),
         progress=checked_progress(progress),
         exclude_charges=bool(exclude_charges),
-        within_groups=bool(within_groups),
+        within_groups=None if within_groups is None else bool(within_groups),
         advice=f"try {flag('max_length')}, a higher {flag('min_count')}, or {flag('time_limit')}",
     )
 

@@ -88,10 +88,9 @@ def _arguments_of(plan: Plan) -> dict[str, Any]:
         "price": plan.product_price or plan.price,
         "cost": plan.product_cost or plan.cost,
         "margin": plan.product_margin or plan.margin,
-        "net_returns": plan.net_returns or None,
+        "net_returns": None if plan.net_returns else False,
         "decimal": plan.decimal or (marks.pop() if len(marks) == 1 else None),
         "date_format": plan.date_format or plan.date_order,
-        "ignore_case": plan.ignore_case or None,
         "strict": plan.strict or None,
     }
     if orders := plan.of_orders:
@@ -130,7 +129,7 @@ def plain_call(arguments: Mapping[str, Any]) -> dict[str, Any] | None:
     given = {
         name: value
         for name, value in arguments.items()
-        if value is not None and (value is not False or name in ("split", "cents"))
+        if value is not None and value is not getattr(Arguments, name, None)
     }
     tables = {name: given.pop(name) for name in _SIDE_TABLES if name in given}
     if not all(isinstance(file, str | os.PathLike) for file in (*given["path"], *tables.values())):

@@ -69,7 +69,7 @@ class Arguments:
     cost_per: str | None = None
     margin: str | None = None
     margin_type: str | None = None
-    net_returns: bool = False
+    net_returns: bool = True
     decimal: str | None = None
     cents: bool | None = None
     keep: Choice | None = None
@@ -89,7 +89,7 @@ class Arguments:
     product_key: str | None = None
     order_key: str | None = None
     level: str | None = None
-    ignore_case: bool = False
+    ignore_case: bool | None = None
     strict: bool = False
 
 
@@ -328,6 +328,7 @@ def _faults(plan: Plan) -> Iterable[str]:
 def plan_of_layout(layout: Mapping[str, Any]) -> Plan:
     """Migrate what a fit stored in version 2 of the pickle format."""
     kept = {name: layout[name] for name in ("width", "columns", "feature_names")}
+    kept |= {"net_returns": False, "ignore_case": False}
     if layout["form"] not in ("lines", "lists"):
         form: Form = "array" if layout["form"] == "matrix" else layout["form"]
         return Plan(form=form, basket=layout["key"], item_columns=layout["items"], **kept)

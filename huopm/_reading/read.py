@@ -78,15 +78,15 @@ def read_anything(
     profits: Any,
     fitted: Plan | None = None,
     sought: Sequence[Item] = (),
-    with_customers: bool = False,
+    with_costs: bool = False,
 ) -> Reading:
     """Take whatever `fit` takes. After a fit, `sought` are the items in its patterns."""
 
     def infer(table: "Table") -> Plan:
         from huopm._reading.infer.fitted_plan import infer_after
 
-        unused = None if with_customers else ""  # a search has no use for these
-        given = Plan(has_profits=profits is not None, customer=unused, cost=unused, margin=unused)
+        unused = None if with_costs else ""  # a search has no use for these
+        given = Plan(has_profits=profits is not None, cost=unused, margin=unused)
         return infer_after(fitted, table, given)
 
     try:

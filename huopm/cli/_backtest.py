@@ -13,6 +13,7 @@ from huopm.cli._search_flags import (
     add_charges_flag,
     add_running_group,
     add_wanted_group,
+    add_within_groups_flag,
     checked_offer_parameters,
 )
 from huopm.scores import backtest
@@ -20,9 +21,9 @@ from huopm.transactions import Transactions
 
 EXAMPLES = {
     "sales.csv": "which ranking would have guessed most of the later carts",
-    "sales.csv --top-k 5 --exclude-charges": "the same for five offers, and with no postage",
+    "sales.csv --top-k 5": "the same for five offers",
 }
-MAIN_FLAGS = "--top-k --exclude-charges --level -o"
+MAIN_FLAGS = "--top-k --exclude --level -o"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -36,6 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--exclude", action="append", metavar="ITEM", help="leave this item out; may be repeated")
     add_charges_flag(wanted)
+    add_within_groups_flag(wanted)
     add("--seed", type=usage.seed, default=0, metavar="N", help="draws the carts (default: 0)")
     add_result_flags(parser, ScoreTable)
     add_running_group(parser, with_backend=False)

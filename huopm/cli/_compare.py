@@ -3,6 +3,7 @@
 import argparse
 
 from huopm._arguments import as_sales
+from huopm._base.advice import flag
 from huopm._base.baskets import Baskets
 from huopm._base.holder import record_of
 from huopm._base.lookup import code_of
@@ -46,7 +47,9 @@ def run(args: argparse.Namespace) -> None:
     if args.patterns is not None and (
         unused := parameters.keys() - {"n_jobs", "backend", "progress"}
     ):
-        raise UsageError(f"{FLAGS[min(unused)]} does not apply to the patterns of --patterns")
+        name = min(unused)
+        typed = flag(name, False) if parameters[name] is False else FLAGS[name]
+        raise UsageError(f"{typed} does not apply to the patterns of --patterns")
     given = None if args.patterns is None else saved(args.patterns)
 
     def answer(transactions: Transactions) -> Answer:

@@ -60,7 +60,11 @@ def add_input_flags(parser: argparse.ArgumentParser, *, one_file: bool = False) 
     _add_roles(add, ["fill"])
     add("--since", metavar="DAY", help="only the baskets from this day on, as in 2025-01-31")
     add("--until", metavar="DAY", help="only the baskets up to and including this day")
-    add("--net-returns", action="store_true", help="take each return off the sale that it undoes")
+    add(
+        "--net-returns",
+        action=argparse.BooleanOptionalAction,
+        help="take each return off the sale that it undoes (default: yes)",
+    )
 
     add = parser.add_argument_group("input (found from the content unless given)").add_argument
     add("--input-format", dest="read_as", **_one_of("format", "one of "))
@@ -81,7 +85,11 @@ def add_input_flags(parser: argparse.ArgumentParser, *, one_file: bool = False) 
         help="never take a cell for a list",
     )
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
-    add("--ignore-case", action="store_true", help="join items that differ only in letter case")
+    add(
+        "--ignore-case",
+        action=argparse.BooleanOptionalAction,
+        help="join items that differ only in letter case",
+    )
     add("--strict", action="store_true", help="fail where a line would be left out")
     add("--verbose", action="store_true", help="say where lines were left out, and all in full")
 

@@ -35,7 +35,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    args.customer = args.customer or ""  # which the search has no use for
     mine(args)
 
 

@@ -11,7 +11,6 @@ from huopm.cli._input_flags import add_input_flags
 from huopm.cli._output import STANDARD_OUTPUT
 from huopm.cli._runner import Answer, run_verb
 from huopm.cli._search_flags import (
-    add_charges_flag,
     add_summary_flags,
     checked_summary_parameters,
 )
@@ -36,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the page to write (default: report.html); - is standard output",
     )
     parser.set_defaults(plot=None)
-    add_charges_flag(add_summary_flags(parser), by_default=True)
+    add_summary_flags(parser)
     add_input_flags(parser)
 
 

@@ -105,4 +105,4 @@ def command_for_categories(args: argparse.Namespace, baskets: Baskets) -> list[N
 
 def on_unused_groups(args: argparse.Namespace, baskets: Baskets) -> list[Note]:
     text = "This is for all groups together. `huopm compare` shows how they differ."
-    return [Note(text)] if baskets.groups and "within_groups" not in args else []
+    return [Note(text)] if baskets.groups and not getattr(args, "within_groups", None) else []

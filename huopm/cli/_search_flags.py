@@ -11,7 +11,7 @@ from huopm.estimator import HUOPMPlus
 
 FLAGS = {
     name: "--" + name.removeprefix("n_").replace("_", "-")
-    for name in (*PARAMETERS, "within_groups")
+    for name in (*PARAMETERS, "within_groups", "exclude_charges")
 }
 
 
@@ -90,21 +90,23 @@ def add_item_flags(group: argparse._ArgumentGroup) -> None:
     add("--exclude", action="append", metavar="ITEM", help="leave this item out; may be repeated")
 
 
-def add_charges_flag(group: argparse._ArgumentGroup, *, by_default: bool = False) -> None:
-    what = "postage, tips, fees and placeholders such as Misc"
-    group.add_argument(
-        "--keep-charges" if by_default else "--exclude-charges",
+def add_charges_flag(group: argparse._ArgumentGroup) -> None:
+    add = group.add_argument
+    add(
+        "--keep-charges",
         dest="exclude_charges",
-        action="store_false" if by_default else "store_true",
-        help=f"take {what} as products" if by_default else f"leave out {what}",
+        action="store_false",
+        help="take postage, tips, fees and placeholders such as Misc as products",
     )
+    add("--exclude-charges", action="store_true", help="leave those out (the default)")
 
 
 def add_within_groups_flag(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
         "--within-groups",
-        action="store_true",
-        help="allow for items that merely sell in the same groups of --by or --period",
+        action=argparse.BooleanOptionalAction,
+        help="allow for items that merely sell in the same groups of --by or --period (default:"
+        " only for baskets with and without a customer)",
     )
 
 
@@ -125,7 +127,7 @@ def add_running_group(
 
 
 def given_parameters(args: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in (*FLAGS, "exclude_charges") if name in args}
+    return {name: getattr(args, name) for name in FLAGS if name in args}
 
 
 def checked_model(args: argparse.Namespace) -> HUOPMPlus:
@@ -159,6 +161,7 @@ def add_summary_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGrou
         help="the most items in a finding (default: 4)",
     )
     add_item_flags(wanted)
+    add_charges_flag(wanted)
     add_within_groups_flag(wanted)
     add_running_group(parser)
     return wanted

@@ -89,7 +89,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     parameters = checked_offer_parameters(args)
-    if "within_groups" in args and args.rank == "likely":
+    if parameters.get("within_groups") and args.rank == "likely":
         raise usage.UsageError(
             "--within-groups is for the test of chance, which --rank likely skips"
         )

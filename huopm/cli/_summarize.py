@@ -13,7 +13,6 @@ from huopm.cli._input_flags import add_input_flags
 from huopm.cli._output import add_result_flags, is_read_on_screen
 from huopm.cli._runner import Answer, command_for_categories, on_unused_groups, run_verb
 from huopm.cli._search_flags import (
-    add_charges_flag,
     add_summary_flags,
     checked_summary_parameters,
 )
@@ -29,7 +28,7 @@ MAIN_FLAGS = "-o --top-k --exclude --level --customer"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_charges_flag(add_summary_flags(parser))
+    add_summary_flags(parser)
     add_result_flags(parser, FindingTable, plot=True)
     add_input_flags(parser)
 

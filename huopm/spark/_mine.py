@@ -34,7 +34,7 @@ def mine(
     totals: str | list[str] | None = None,
     profits: Any = None,
     decimal: str | None = None,
-    ignore_case: bool = False,
+    ignore_case: bool | None = None,
     strict: bool = False,
     groups: int | None = None,
     **parameters: Any,
@@ -72,8 +72,7 @@ def mine(
     reading = {name: own for name, own in locals().items() if name in READING}
     reading |= {name: parameters.pop(name) for name in parameters.keys() & READING}
     query, groups = _checked(parameters), integer_or_none("groups", groups)
-    unused = ("cost", "margin") + ("customer",) * (not reading.get("net_returns"))
-    with sales_in(df, dict.fromkeys(unused, "") | reading, is_for_search=True) as sales:
+    with sales_in(df, {"cost": "", "margin": ""} | reading, is_for_search=True) as sales:
         plan = make_task_plan(sales.assembly, query, groups)
         with searched(sales.source.pieces, sales.assembly, plan) as patterns:
             return checkpointed(patterns)

@@ -8,7 +8,6 @@ from typing import Any, Final
 
 import numpy as np
 
-from huopm._base.advice import flag
 from huopm._base.arrays import any_of, gathered, offsets_of, pair_keys, stretches, sums_at
 from huopm._base.baskets import Baskets
 from huopm._base.errors import InputError
@@ -124,7 +123,6 @@ def build(
 
 def _after_returns(lines: Lines) -> Floats | None:
     if lines.quantities is None:
-        lines.doubts.append(f"no return is netted, as that takes a column for {flag('quantity')}")
         return None
     customers = None
     if lines.customers:

@@ -86,12 +86,6 @@ def choose_date(draft: Draft) -> None:
         draft.plan = plan = replace(plan, by_holds_dates=_holds_times(draft, plan.by))
     if plan.date is None:
         draft.decide(date=plan.by if plan.cuts_by else _date_column(draft))
-        called = headers.best(draft.names, headers.DATES)
-        if plan.net_returns and called and not (draft.plan.date or plan.has_orders):
-            draft.doubt(
-                f"returns are netted in the order of the file, as {listed(called)} gave no clear"
-                f" date of sale. Name its column with {flag('date')}"
-            )
 
 
 def _holds_times(draft: Draft, name: str) -> bool:

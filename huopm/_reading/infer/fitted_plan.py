@@ -18,9 +18,7 @@ from huopm._reading.table import Table
 
 def infer_after(fitted: Plan | None, table: Table, given: Plan) -> Plan:
     """A frame without the fit's columns is recognised afresh. The plan notes its columns."""
-    fitted = fitted and replace(
-        fitted, has_profits=given.has_profits, customer=given.customer, doubts=()
-    )
+    fitted = fitted and replace(fitted, has_profits=given.has_profits, doubts=())
     carried = fitted and _carried_over(fitted, table)
     try:
         plan = infer(table, carried or given)
@@ -42,7 +40,7 @@ def infer_after(fitted: Plan | None, table: Table, given: Plan) -> Plan:
 
 def infer_matrix(table: Table, items: Iterable[Any] | None, strict: bool) -> Plan:
     """With a label for each column, none is taken for an id."""
-    plan, own = Plan(form="wide", strict=strict), _own_names(table)
+    plan, own = Plan(form="wide", ignore_case=False, strict=strict), _own_names(table)
     labels = items if items is None or isinstance(items, str) else list(items)
     if labels is None or len(labels) != len(own):
         plan = infer(table, plan)
@@ -59,7 +57,7 @@ def _own_names(table: Table) -> list[str]:
 
 def _carried_over(fitted: Plan, table: Table) -> Plan | None:
     has = table.positions.keys()
-    optional = "name", "fallback_item", "date", "cost", "margin"
+    optional = "name", "fallback_item", "date", "customer", "cost", "margin"
     absent: dict[str, Any] = {role: "" for role in optional if getattr(fitted, role) not in has}
     fitted = replace(
         fitted,
