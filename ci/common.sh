@@ -77,7 +77,7 @@ install_dependencies() {  # FOLDER, PLATFORM: those of the package and its tests
 
 copy_tests() {  # with the files that they read, but no package that could hide the installed one
   mkdir -p "$work/tests/huopm"
-  cp -r "$project"/{tests,docs,README.md,LICENSE,pyproject.toml} "$work/tests"
+  cp -r "$project"/{tests,docs,README.md,CHANGELOG.md,LICENSE,pyproject.toml} "$work/tests"
   cp "$project/huopm/demo.csv" "$work/tests/huopm"
   cd "$work/tests"
 }

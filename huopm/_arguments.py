@@ -7,17 +7,7 @@ from typing import TYPE_CHECKING, Any
 from huopm._base.baskets import Outline
 from huopm._base.errors import warn
 from huopm._base.holder import record_of
-from huopm._base.lookup import (
-    Finder,
-    as_items,
-    as_itemsets,
-    code_of,
-    codes_called,
-    find_codes,
-    included_and_excluded,
-    spellings,
-    unknown_item,
-)
+from huopm._base.lookup import as_items, as_itemsets, code_of, spellings
 from huopm._base.notes import Note
 from huopm._base.types import Item
 from huopm._mining.backends import choose_backend
@@ -39,13 +29,13 @@ def as_reading(
     fitted: Plan | None = None,
     sought: Sequence[Item] = (),
     *,
-    with_costs: bool = False,
+    is_for_search: bool = True,
 ) -> Reading:
     """Read whatever `fit` takes. After a fit, `sought` are the items in its patterns."""
     if not isinstance(X, Transactions):
         from huopm._reading.read import read_anything
 
-        return read_anything(X, profits, fitted, sought, with_costs).announced()
+        return read_anything(X, profits, fitted, sought, is_for_search).announced()
     if profits is not None:
         raise ValueError(
             "Transactions already hold their utilities: give profits= to huopm.read,"
@@ -61,7 +51,7 @@ def as_sales(X: Any, profits: Any = None, backend: str = "auto") -> "Sales":
     if isinstance(X, Sales):
         return X
     engine = choose_backend(backend)
-    return Part(as_reading(X, profits, with_costs=True).baskets, engine)
+    return Part(as_reading(X, profits, is_for_search=False).baskets, engine)
 
 
 def as_pattern_table(patterns: Any, baskets: Outline) -> PatternTable:
@@ -76,9 +66,7 @@ def as_pattern_table(patterns: Any, baskets: Outline) -> PatternTable:
     @cache
     def by_code(item: Item) -> Item:
         """An item that the baskets lack stays as it is."""
-        codes = codes_called(item, baskets.items, baskets.names)
-        if len(codes) > 1:
-            find_codes("patterns", [item], baskets.items, baskets.names)  # says which they are
+        codes = baskets.finder.called(item) and baskets.finder.each("patterns", [item])
         return baskets.items[codes[0]] if codes else item
 
     return PatternTable.of([set(map(by_code, itemset)) for itemset in as_itemsets(patterns)])
@@ -90,7 +78,7 @@ def _meant(number: Item, name: str | None, baskets: Outline) -> Item:
     own = None if code is None else baskets.items[code]
     if name is None or (own is not None and baskets.names.get(own) == name):
         return number
-    if codes_called(name, baskets.items, baskets.names):
+    if baskets.finder.called(name):
         return name
     inner = name.removesuffix(")").rpartition(" (")[2]
     if any(spelling in baskets.names for spelling in spellings(inner)):
@@ -101,18 +89,17 @@ def _meant(number: Item, name: str | None, baskets: Outline) -> Item:
 def excluded_codes(query: Query, sales: "Sales") -> tuple[list[int], list[Note]]:
     """Those that are named, and any charges, with a note on the latter."""
     baskets = sales.whole
-    included, named = included_and_excluded(
-        query.include, query.exclude, baskets.items, baskets.names
-    )
+    included, named = baskets.finder.included_and_excluded(query.include, query.exclude)
     charges = sorted({*sales.charges} - {*named, *included}) if query.exclude_charges else []
     return sorted(named + charges), excluded_note(baskets, charges)
 
 
 def listed_codes(only: Any, baskets: Outline) -> list[int]:
     """A list of stock has much that never sold, so all unknown items draw one warning."""
-    wanted, finder = as_items("only", only), Finder(baskets.items, baskets.names)
+    finder = baskets.finder
+    wanted = finder.at_level(as_items("only", only))
     if unknown := [item for item in dict.fromkeys(wanted) if not finder.codes([item])]:
-        first = unknown_item(unknown[0], baskets.items, baskets.names)
+        first = finder.unknown(unknown[0])
         warn(
             f"only: {len(unknown):,} of the items never sold. The first: {first}"
             if unknown[1:]

@@ -19,9 +19,11 @@ from huopm._stats.habits import inflation, pairs_together
 from huopm._stats.presence import Presence, margin_fields, mean_shares, with_figures
 from huopm._stats.sales import Part, Sales
 from huopm._stats.within_groups import length_ranks, sizes_by_length
-from huopm._table.patterns import BILL_MARGIN, MARGIN, PatternTable
+from huopm._table.margins import BILL_MARGIN, MARGIN, MARGIN_COLUMNS, Earned
+from huopm._table.patterns import PatternTable
 from huopm._table.table import (
     COUNT,
+    ESTIMATED,
     FLAG,
     LABEL,
     LENGTH,
@@ -97,7 +99,7 @@ class GridTable(Table):
         return self  # as it is made
 
     def caption(self) -> str:
-        sizes = f"{counted(len(self.counts), self.noun)} in {counted(self.n_baskets, 'basket')}"
+        sizes = f"{counted(len(self.counts), self.noun)} in {self.scope()}"
         return sizes if len(self.groups) < 2 else f"{sizes}, {self.outcome()}"
 
     def outcome(self) -> str:
@@ -121,7 +123,8 @@ class GridTable(Table):
         view, most = self.view(), self.n_previewed
         cut = [f"The first {most} of {len(view.names):,} rows."] * (len(view.names) > most)
         view = view._replace(names=view.names[:most], figures=view.figures[:most])
-        return view._replace(title=self.caption(), key=[*view.key, *cut])
+        remarks = [note.worded() for note in self.notes()]
+        return view._replace(title=self.caption(), key=[*view.key, *cut], remarks=remarks)
 
     def _marked_indices(self) -> list[list[str]]:
         marks = np.where(self.differs, np.where(self.indices > 1, "▲", "▼"), " ")
@@ -157,11 +160,9 @@ class GridTable(Table):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ComparisonTable(GridTable):
+class ComparisonTable(GridTable, Earned):
     patterns: PatternTable  # with their figures over all groups
     occupancies: Floats
-    margins: Floats | None = None
-    bill_margins: Floats | None = None
     n_baskets: int = field(init=False)
 
     result, noun = "Comparison", "pattern"
@@ -183,8 +184,7 @@ class ComparisonTable(GridTable):
             per="expected",
         ),
         DIFFERS,
-        MARGIN,
-        BILL_MARGIN,
+        *MARGIN_COLUMNS,
     )
     usual = "in all baskets of the same sizes"
 
@@ -221,7 +221,8 @@ class ComparisonTable(GridTable):
             headings += map(self.heading, (MARGIN, BILL_MARGIN))
             rows = zip(figures, self.texts(MARGIN), self.texts(BILL_MARGIN), strict=False)
             figures = [(*own, *margins) for own, *margins in rows]
-        return View(self.row_names(), headings if figures else (), figures, "")
+        key = [ESTIMATED] if "~" in self.marks(MARGIN) + self.marks(BILL_MARGIN) else []
+        return View(self.row_names(), headings if figures else (), figures, "", key=key)
 
 
 def index_text(index: float, differs: bool) -> str:
@@ -260,7 +261,7 @@ class _Sums(NamedTuple):
     values: Floats
     shares: Floats
     expected: Floats
-    margins: Floats  # two such tables, if costs are known
+    margins: Floats  # as `margin_fields` takes them
     owners: Int64s | None
     n_together: int
 
@@ -279,9 +280,9 @@ def _sums_by_group(part: Part, patterns: PatternTable, groups: Groups, rates: Fl
         shares[row] = np.bincount(codes, worth / baskets.totals[holders], n_groups)
         held = np.bincount(strata[holders], minlength=len(rates))
         expected[row] = (held[:, None] * rates).sum(axis=0)  # @ rounds as each processor likes
-    earned = np.zeros((2, *shape) if baskets.has_margins else 2)
-    for row, (holders, *margins) in enumerate(presence.earnings()):
-        earned[:, row] = [np.bincount(of_baskets[holders], each, n_groups) for each in margins]
+    earned = np.zeros((2, len(baskets.earnings), *shape))
+    for row, (holders, own) in enumerate(presence.earnings()):
+        np.add.at(earned[:, :, row].T, of_baskets[holders], own.T)
     owners = presence.owners() if n_groups > 1 else None
     return _Sums(counts, values, shares, expected, earned, owners, pairs_together(part, groups))
 
@@ -308,7 +309,9 @@ def compared(patterns: PatternTable, sales: Sales, groups: Groups) -> Comparison
         counts=counts,
         occupancies=mean_shares(shares, counts),
         values=values,
-        **margin_fields(baskets, *earned),
+        **margin_fields(earned),
+        is_partial=baskets.is_partial,
+        remarks=tuple(note for note in patterns.remarks if note.kind == "charges"),
         has_money=baskets.has_money,
         expected=expected,
         tails=smaller_tails(

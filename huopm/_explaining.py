@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from huopm._base.baskets import Baskets
-from huopm._base.lookup import as_items, find_codes
+from huopm._base.lookup import as_items
 from huopm._base.types import Int64s, Item
 from huopm._mining.problem import UNITS, fixed_shares, occupancy_units, share_bits
+from huopm._stats.presence import margin_fields
+from huopm._table.margins import Earned
 
 
 class Figures(NamedTuple):
@@ -21,7 +23,7 @@ class Figures(NamedTuple):
 
 
 def explain(baskets: Baskets, wanted: Any) -> Figures:
-    codes = find_codes("explain", as_items("items", wanted), baskets.items, baskets.names)
+    codes = baskets.finder.each("explain", as_items("items", wanted))
     if not codes:
         raise ValueError("items must name at least one item")
     holders = baskets.take(baskets.rows_holding(codes))
@@ -41,10 +43,19 @@ def explain(baskets: Baskets, wanted: Any) -> Figures:
 
 
 def margins_of(figures: Figures) -> dict[str, Any]:
-    if (margins := figures.holders.margins) is None:
+    holders = figures.holders
+    is_own = np.isin(holders.codes, figures.codes)
+    sums = [[[each[rows].sum()] for each in holders.earnings] for rows in (is_own, slice(None))]
+    earned = Earned(**margin_fields(np.array(sums)))
+    if earned.margins is None or earned.bill_margins is None or earned.costed is None:
         return {}
-    own = margins[np.isin(figures.holders.codes, figures.codes)]
-    return {"margin": round(float(own.sum()), 9), "bill_margin": round(float(margins.sum()), 9)}
+    return {
+        "margin": float(earned.margins[0]),
+        "bill_margin": float(earned.bill_margins[0]),
+        "costed": float(earned.costed[0]),
+        "own_costed": 1.0 if earned.own_costed is None else float(earned.own_costed[0]),
+        "verdict": earned.verdicts()[0],
+    }
 
 
 def attach_rates(baskets: Baskets, figures: Figures) -> dict[Item, float]:

@@ -14,6 +14,7 @@ from huopm._arguments import as_reading, query_of
 from huopm._base.docstrings import with_shared_parameters
 from huopm._base.errors import IncompleteWarning, warn
 from huopm._base.holder import holding, record_of
+from huopm._base.notes import Note
 from huopm._base.pickling import fields_of, plain, rebuilt, stamped, unstamped
 from huopm._base.types import Item
 from huopm._mining.backends import choose_backend, out_of_time, pattern_table, solve
@@ -196,7 +197,12 @@ class HUOPMPlus(Transformer):
         started = time.perf_counter()
         problem = build_problem(baskets, query)
         found, counters = solve(problem, query, backend)
-        patterns = holding(Patterns, pattern_table(found, baskets, query.kind))
+        rows = pattern_table(found, baskets, query.kind)
+        if self.top_k is None and len(rows) == query.top_k:
+            text = f"The search stopped at its default of the best {len(rows)}. For others, set"
+            remedy = dict.fromkeys(("top_k", "min_occupancy"))
+            rows = replace(rows, remarks=(Note(text, remedy=remedy),))
+        patterns = holding(Patterns, rows)
         stats = Stats(
             backend=backend,
             threads=query.threads if backend == "c" else 1,

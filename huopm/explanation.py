@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from huopm._base.types import Item
 from huopm._base.wording import counted, visible, with_code
+from huopm._table.table import ESTIMATED, estimate_mark
 
 if TYPE_CHECKING:
     from huopm.reasons import Trip
@@ -44,6 +45,10 @@ class Explanation:
         What the items earn in those baskets. None if the data has no costs.
     bill_margin : float or None
         What those whole baskets earn.
+    costed, own_costed : float or None
+        The share of those baskets' sales whose cost is known, and that of the items' own.
+    verdict : str or None
+        If the items surely lose money: whether that "pays", "does not pay" or "may pay".
     trip : Trip or None
         For one item, its row of `huopm.trips`, which says whether it draws people in. It is worked
         out when first needed. None for several items, and for a charge.
@@ -60,6 +65,9 @@ class Explanation:
     attach: dict[Item, float] = field(default_factory=dict)
     margin: float | None = None
     bill_margin: float | None = None
+    costed: float | None = None
+    own_costed: float | None = None
+    verdict: str | None = None
 
     @property
     def trip(self) -> "Trip | None":
@@ -78,6 +86,8 @@ class Explanation:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"attach": {}} | state)  # which earlier releases did not store
+        if "verdict" not in state and (self.margin or 0) < 0:
+            vars(self)["verdict"] = "pays" if (self.bill_margin or 0) > 0 else "does not pay"
 
     def __repr__(self) -> str:
         shown = ", ".join(map(str, self.baskets[:_BASKETS_SHOWN])) or "none"
@@ -107,36 +117,38 @@ class Explanation:
     def _on_margins(self) -> list[str]:
         if self.margin is None:
             return []
-        return [f"margin     {self.margin:,.2f}, and {self.bill_margin:,.2f} on the whole baskets"]
+        own, whole = estimate_mark(self.own_costed), estimate_mark(self.costed)
+        figures = (
+            f"{own}{self.margin:,.2f}, and {whole}{self.bill_margin:,.2f} on the whole baskets"
+        )
+        return [f"margin     {figures} ({ESTIMATED})" if own or whole else f"margin     {figures}"]
 
     def _price_sentences(self) -> list[str]:
-        if self.margin is None or self.bill_margin is None or not self.count:
+        if self.margin is None or not self.count:
             return []
         start = "Together they sell" if self.items[1:] else "It sells"
-        price = (
-            f"{start} for {self.value / self.count:,.2f} a basket, with a"
-            f" {'loss' if self.margin < 0 else 'margin'} of {abs(self.margin) / self.count:,.2f}."
-        )
-        verdict = "pays" if self.bill_margin > 0 else "does not pay"
-        return ["", price + f" The rest of the basket {verdict} for that." * (self.margin < 0)]
+        figure = f"{estimate_mark(self.own_costed)}{self.margin / self.count:,.2f}"
+        price = f"{start} for {self.value / self.count:,.2f} a basket, with a"
+        if not self.verdict:
+            return ["", f"{price} margin of {figure}."]
+        loss = f"{price} loss of {figure.replace('-', '')}."
+        return ["", f"{loss} The rest of the basket {self.verdict} for that."]
 
     def _trip_sentences(self) -> list[str]:
-        from huopm._trips.table import DRAWS
+        from huopm._trips.table import role_of
 
         trip, n_shared = self._as_reason
-        if trip is None:
+        if trip is None or trip.at_stake is None:
             return []
-        verdict = (
-            "draws people in" if trip.trips + n_shared >= DRAWS * self.count else "rides along"
-        )
-        shared = f", and with other items for {n_shared:,} more" * bool(n_shared)
+        role = role_of(trip.trips + n_shared, self.count)
+        start = f"It {role}" if role else "It has too few baskets to say if it draws people in"
+        shared = f", and with other items for {n_shared:,} more" if n_shared else ""
         return [
             "",
-            f"It {verdict}: it is the reason for {trip.trips:,} of its"
+            f"{start}: it is the reason for {trip.trips:,} of its"
             f" {counted(self.count, 'basket')} ({trip.leads:.0%}){shared}.",
-            f"Dropping it could cost at most {trip.at_stake:,.2f}: its own {self.value:,.2f}, and"
-            f" the other {max(trip.sales - trip.own, 0):,.2f} of the baskets that it leads"
-            f"{' by itself' * bool(n_shared)}.",
+            f"Sales of {trip.at_stake:,.2f} involve it: its own {self.value:,.2f}, and the other"
+            f" {trip.at_stake - self.value:,.2f} of the baskets that it leads.",
         ]
 
     def _attach_sentence(self, item: Item) -> str:

@@ -42,6 +42,7 @@ class Finding(Pattern):
     customers: int | None = None
     margin: float | None = None
     bill_margin: float | None = None
+    costed: float | None = None
 
 
 class Findings(Patterns):

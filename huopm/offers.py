@@ -113,7 +113,8 @@ class Offers(Rows[OfferTable, Offer]):
         Parameters
         ----------
         basket : collection of items
-            The items, by code or display name. Unknown ones are passed over.
+            The items, by code or display name. Unknown ones are passed over. If the offers are for
+            a `level`, each product stands for its category.
         top_k : int or None, default=3
             The most offers to return. None returns all.
         only : collection of items, optional
@@ -132,8 +133,9 @@ class Offers(Rows[OfferTable, Offer]):
         ['beer', 'croissant']
         """
         table, top_k = self._record, integer_or_none("top_k", top_k)
-        codes = table.finder.codes(as_items("basket", basket))
-        wanted = None if only is None else table.finder.codes(as_items("only", only))
+        finder = table.finder
+        codes = finder.codes(finder.at_level(as_items("basket", basket)))
+        wanted = None if only is None else finder.codes(finder.at_level(as_items("only", only)))
         return holding(Offers, table.completing(codes, top_k, wanted))
 
 

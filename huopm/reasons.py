@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from huopm._arguments import as_pattern_table, as_sales, excluded_codes, offer_query
@@ -32,6 +32,8 @@ class Trip:
     items : tuple of int or str
         The reason: one product, or a combination.
     {columns}
+    beside : float
+        For a product, what the rest sold for in the baskets that it leads together with others.
     """
 
     items: tuple[Item, ...]
@@ -46,11 +48,15 @@ class Trip:
     leads: float | None
     margin: float | None = None
     bill_margin: float | None = None
+    costed: float | None = None
+    beside: float | None = field(default=None, repr=False)
 
     @property
     def at_stake(self) -> float | None:
-        """The most that dropping it could cost: its own sales, and the rest of its trips."""
-        return None if self.value is None else self.value + max(self.sales - self.own, 0)
+        """The sales that involve it: its own, and the rest of its trips, alone or with others."""
+        if self.value is None:
+            return None
+        return self.value + max(self.sales - self.own, 0) + (self.beside or 0)
 
 
 class Trips(Rows[TripTable, Trip]):

@@ -10,7 +10,6 @@ from typing import Any, Literal, cast
 from huopm._arguments import as_sales, excluded_codes, offer_query
 from huopm._base.docstrings import with_shared_parameters
 from huopm._base.holder import record_of
-from huopm._base.lookup import codes_called_any
 from huopm._base.pickling import stamped, unstamped
 from huopm._summary.table import FindingTable
 from huopm.findings import Findings, summarize
@@ -28,17 +27,16 @@ _FRAME = (
 class Report:
     """One HTML page that says why people come, what they buy together and where, and what to offer.
 
-    The page works offline, and never shows a customer's id. In a notebook it shows itself. It
-    compares the groups of `X` or, if there are none, the periods of its date column. With dates it
-    shows what is growing, and with costs where the margin is.
+    The page works offline, and shows no id of a customer or a basket. In a notebook it shows
+    itself. It compares the groups of `X` or, if there are none, the periods of its date column.
+    With dates it shows what is growing, and with costs where the margin is.
 
     Parameters
     ----------
     {X}
     findings : Findings, optional
         By default, ``summarize(X)``. Findings of other data are counted afresh in `X`.
-    exclude_charges : bool, default=True
-        Whether to exclude postage, tips, fees and placeholders such as "Misc". The page names them.
+    {exclude_charges}
     {n_jobs}
     {progress}
 
@@ -78,15 +76,12 @@ class Report:
         )
         # What the findings name need not be among these baskets.
         named = {
-            name: tuple(
-                baskets.items[code]
-                for code in codes_called_any(wanted, baskets.items, baskets.names)
-            )
+            name: tuple(baskets.items[code] for code in baskets.finder.codes(wanted))
             for name, wanted in (table.call or {}).items()
             if name in ("include", "exclude")
         }
-        is_within = bool(baskets.groups and (table.call or {}).get("within_groups"))
-        query = replace(query, within_groups=is_within)
+        within = (table.call or {}).get("within_groups")
+        query = replace(query, within_groups=None if within and not baskets.groups else within)
         excluded, notes = excluded_codes(replace(query, **named), sales)  # type: ignore[arg-type]
         self._html = render(sales, table, groups, query, excluded, notes)
 

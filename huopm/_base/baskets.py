@@ -11,6 +11,7 @@ import numpy as np
 
 from huopm._base.arrays import counts_at, select_rows, sums_at
 from huopm._base.groups import Groups
+from huopm._base.lookup import Finder
 from huopm._base.notes import Entry, Kind, Note
 from huopm._base.types import Days, Floats, Int32s, Int64s, Item
 
@@ -45,27 +46,44 @@ class Customers:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Baskets:
+class _Described:
+    """What is known of baskets, whether they are at hand or not."""
+
+    items: tuple[Item, ...]  # sorted by item_order, so that codes sort as their items do
+    names: Mapping[Item, str] = field(default_factory=dict)
+    ignores_case: bool = False  # then "Tea" is "tea", wherever it is named
+    categories: Mapping[Item, Item] | None = None  # at a level, of each product's code and name
+    has_money: bool = True  # if not, the utilities are only units
+    is_partial: bool = False  # `keep` or `drop` took products out of some baskets
+    margin_rates: Floats | None = None  # by item, for the sales whose cost is unknown
+    notes: tuple[Note, ...] = ()
+    account: tuple[Entry, ...] = ()  # of the whole input, so a part has none
+    groups: Groups | None = None
+    days: Days | None = None  # of each basket, where a column of dates was recognised beyond doubt
+    levels: tuple[str, ...] = ()  # columns of categories that were at hand and not used
+    call: Mapping[str, Any] | None = None  # the arguments of `read`, with no folder names
+
+    @cached_property
+    def finder(self) -> Finder:
+        return Finder(self.items, self.names, self.ignores_case, self.categories)
+
+    def noted(self, kind: Kind) -> list[Note]:
+        return [note for note in self.notes if note.kind == kind]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Baskets(_Described):
     # Basket b holds codes[offsets[b]:offsets[b + 1]]: distinct, in no set order, never none.
     offsets: Int64s
     codes: Int32s  # positions in items
     utilities: Floats  # finite, 0 or more
     totals: Floats  # finite, above 0, at least the sum of the basket's utilities
-    margins: Floats | None = None  # by line, if costs are known
-    has_money: bool = True  # if not, the utilities are only units
-    items: tuple[Item, ...]  # sorted by item_order, so that codes sort as their items do
-    names: Mapping[Item, str] = field(default_factory=dict)
+    margins: Floats | None = None  # by line: that of the sales whose cost is known
+    uncosted: Floats | None = None  # by line: the other sales, if there are any
     positions: Int64s  # each basket's place among those of the input, left-out ones included
     n_input_baskets: int
     input_ids: Sequence[Any] | None = None  # by input place; with None the place is the id
-    notes: tuple[Note, ...] = ()
-    account: tuple[Entry, ...] = ()  # of the whole input, so a part has none
-    groups: Groups | None = None
     customers: Customers | None = None
-    ids_name_customers: bool = False  # as they do where a basket is a customer's day
-    days: Days | None = None  # of each basket, where a column of dates was recognised beyond doubt
-    levels: tuple[str, ...] = ()  # columns of categories that were at hand and not used
-    call: Mapping[str, Any] | None = None  # the arguments of `read`, with no folder names
     item_counts: Int64s = field(init=False)
 
     def __post_init__(self) -> None:
@@ -109,12 +127,19 @@ class Baskets:
         return Visits(int(np.count_nonzero(sizes)), int(sizes.sum()), int(sizes @ sizes))
 
     @cached_property
-    def bill_margins(self) -> Floats:
-        assert self.margins is not None
-        return np.add.reduceat(self.margins, self.offsets[:-1]) if len(self) else np.zeros(0)
+    def earnings(self) -> list[Floats]:
+        """By line: its margin. With estimates, also its known part, uncosted and all sales."""
+        if self.margins is None:
+            return []
+        if self.uncosted is None or self.margin_rates is None:
+            return [self.margins]
+        estimates = self.uncosted * self.margin_rates[self.codes]
+        return [self.margins + estimates, self.margins, self.uncosted, self.utilities]
 
-    def noted(self, kind: Kind) -> list[Note]:
-        return [note for note in self.notes if note.kind == kind]
+    @cached_property
+    def bill_earnings(self) -> Floats:
+        """A row for each of those, by basket."""
+        return np.array([np.add.reduceat(each, self.offsets[:-1]) for each in self.earnings])
 
     def ids(self) -> list[Any]:
         places: list[int] = self.positions.tolist()
@@ -129,6 +154,7 @@ class Baskets:
             utilities=self.utilities[lines],
             totals=self.totals[rows],
             margins=None if self.margins is None else self.margins[lines],
+            uncosted=None if self.uncosted is None else self.uncosted[lines],
             positions=self.positions[rows],
             groups=self.groups and self.groups.take(rows),
             customers=self.customers and self.customers.take(rows),
@@ -151,31 +177,19 @@ class Baskets:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Whole:
+class Whole(_Described):
     """What is known of baskets that are not at hand. It is called as it is in `Baskets`."""
 
-    items: tuple[Item, ...]
-    names: Mapping[Item, str]
     item_counts: Int64s
     item_values: Floats
     length_counts: Int64s
     total: float
-    has_money: bool
     has_margins: bool
     visits: Visits | None
-    n_occasions: int  # the pairs of a group and a day that occur. The next two have a row for each
-    groups: Groups | None
-    days: Days | None
-    notes: tuple[Note, ...]
-    account: tuple[Entry, ...]
-    levels: tuple[str, ...]
-    call: None = None
+    n_occasions: int  # the pairs of a group and a day that occur. Groups and days go by those
 
     def __len__(self) -> int:
         return int(self.length_counts.sum())
-
-    def noted(self, kind: Kind) -> list[Note]:
-        return [note for note in self.notes if note.kind == kind]
 
 
 Outline: TypeAlias = Baskets | Whole

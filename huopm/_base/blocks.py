@@ -11,7 +11,7 @@ from huopm._base.arrays import narrowed, offsets_of
 from huopm._base.baskets import UNKNOWN, Baskets, Customers
 from huopm._base.types import NDArray
 
-_TYPES = np.int64, np.float64, np.int32, np.float64, np.float64, np.int32, np.int64, np.int64
+_TYPES = "i8", "f8", "i4", "f8", "f8", "f8", "i4", "i8", "i8"
 
 
 class Block(NamedTuple):
@@ -20,6 +20,7 @@ class Block(NamedTuple):
     codes: NDArray[Any]  # by line
     utilities: NDArray[Any]
     margins: NDArray[Any] | None = None
+    uncosted: NDArray[Any] | None = None
     customers: NDArray[Any] | None = None  # by basket; a number of this block, or UNKNOWN
     sizes: NDArray[Any] | None = None  # by customer: the baskets in the whole
     occasions: NDArray[Any] | None = None  # by basket
@@ -27,8 +28,8 @@ class Block(NamedTuple):
     @classmethod
     def of(cls, baskets: Baskets, sizes: NDArray[Any] | None = None) -> Block:
         """`sizes` are those of the customers, if these are only some of their baskets."""
-        lengths = np.diff(baskets.offsets)
-        block = cls(lengths, baskets.totals, baskets.codes, baskets.utilities, baskets.margins)
+        lines = baskets.codes, baskets.utilities, baskets.margins, baskets.uncosted
+        block = cls(np.diff(baskets.offsets), baskets.totals, *lines)
         if not (customers := baskets.customers):
             return block
         own = customers.sizes()
@@ -63,5 +64,6 @@ class Block(NamedTuple):
             utilities=self.utilities,
             totals=self.totals,
             margins=self.margins,
+            uncosted=self.uncosted,
             **fields,
         )

@@ -50,77 +50,104 @@ def as_itemsets(patterns: Any) -> list[tuple[Item, ...]]:
     return itemsets
 
 
-def find_codes(
-    parameter: str, wanted: Iterable[Item], items: Sequence[Item], names: Mapping[Item, str]
-) -> list[int]:
-    """Return the positions in `items`, ascending. Each must be there, and be only one."""
-    codes: set[int] = set()
-    for item in wanted:
-        matches = codes_called(item, items, names)
-        if not matches:
-            raise InputError(f"{parameter}: {unknown_item(item, items, names)}")
-        if len(matches) > 1:
-            listed = ", ".join(repr(items[code]) for code in matches[:5])
-            raise InputError(
-                f"{parameter}: {len(matches)} items are called {item!r} ({listed}); give a code"
-            )
-        codes.update(matches)
-    return sorted(codes)
-
-
-def included_and_excluded(
-    include: Iterable[Item],
-    exclude: Iterable[Item],
-    items: Sequence[Item],
-    names: Mapping[Item, str],
-) -> tuple[list[int], list[int]]:
-    """Excluding takes every namesake, and only warns of an item that some sample may lack."""
-    included = find_codes("include", include, items, names)
-    excluded: set[int] = set()
-    for item in dict.fromkeys(exclude):
-        excluded.update(matches := codes_called(item, items, names))
-        if not matches:
-            warn(f"exclude: {unknown_item(item, items, names)}")
-    if both := excluded.intersection(included):
-        raise ValueError(f"include and exclude both name {items[min(both)]!r}")
-    return included, sorted(excluded)
-
-
-def codes_called(item: Item, items: Sequence[Item], names: Mapping[Item, str]) -> list[int]:
-    return _by_code(item, items) or _by_name(item, items, names)
-
-
-def codes_called_any(
-    wanted: Iterable[Item], items: Sequence[Item], names: Mapping[Item, str]
-) -> list[int]:
-    """With every namesake, and no word of an unknown item."""
-    return [code for item in wanted for code in codes_called(item, items, names)]
-
-
 class Finder:
-    """As `codes_called`, where many items are looked up."""
+    """Gives the positions in `items`, which are sorted, of what a user names."""
 
-    def __init__(self, items: Sequence[Item], names: Mapping[Item, str]) -> None:
+    def __init__(
+        self,
+        items: Sequence[Item],
+        names: Mapping[Item, str],
+        ignores_case: bool = False,
+        categories: Mapping[Item, Item] | None = None,
+    ) -> None:
         self._items, self._names = items, names
-        self._codes = {item: code for code, item in enumerate(items)}
+        self._ignores_case, self._categories = ignores_case, categories
+
+    def spelled(self, item: Item) -> int | None:
+        """The item with this code, in any spelling that the reader takes as the same."""
+        code = code_of(item, self._items)
+        return self._by_spelling.get(self._key(item)) if code is None else code
+
+    def called(self, item: Item) -> list[int]:
+        """That item, or else all that have this name."""
+        code = self.spelled(item)
+        return self._by_name.get(self._key(item), []) if code is None else [code]
 
     def codes(self, wanted: Collection[Item]) -> list[int]:
         """With every namesake, and no word of an unknown item."""
         found = [code for code in map(self._codes.get, wanted) if code is not None]
         others = () if len(found) == len(wanted) else set(wanted) - self._codes.keys()
-        return found + [code for item in others for code in self._others.get(canonical(item), ())]
+        return found + [code for item in others for code in self.called(item)]
+
+    def each(self, parameter: str, wanted: Iterable[Item]) -> list[int]:
+        """Ascending. Each must be there, and be only one."""
+        codes: set[int] = set()
+        for item in wanted:
+            if not (matches := self.called(item)):
+                raise InputError(f"{parameter}: {self.unknown(item)}")
+            if len(matches) > 1:
+                listed = ", ".join(repr(self._items[code]) for code in matches[:5])
+                raise InputError(
+                    f"{parameter}: {len(matches)} items are called {item!r} ({listed}); give a code"
+                )
+            codes.update(matches)
+        return sorted(codes)
+
+    def included_and_excluded(
+        self, include: Iterable[Item], exclude: Iterable[Item]
+    ) -> tuple[list[int], list[int]]:
+        """Excluding takes every namesake, and only warns of an item that some sample may lack."""
+        included = self.each("include", include)
+        excluded: set[int] = set()
+        for item in dict.fromkeys(exclude):
+            excluded.update(matches := self.called(item))
+            if not matches:
+                warn(f"exclude: {self.unknown(item)}")
+        if both := excluded.intersection(included):
+            raise ValueError(f"include and exclude both name {self._items[min(both)]!r}")
+        return included, sorted(excluded)
+
+    def at_level(self, wanted: Sequence[Item]) -> Sequence[Item]:
+        """Put its category in the place of each product.
+
+        Both may be numbered from 1, so they are products only if one can be nothing else.
+        """
+        if not self._categories:
+            return wanted
+        exact = self._categories.get
+        found = [exact(item, self._category_of.get(self._key(item))) for item in wanted]
+        pairs = list(zip(wanted, found, strict=True))
+        if all(category is None or self.called(item) for item, category in pairs):
+            return wanted
+        return [item if category is None else category for item, category in pairs]
+
+    def unknown(self, item: Item) -> str:
+        known = *self._names.values(), *self._items
+        return f"no item has the code or name {item!r}{did_you_mean(item, known)}"
+
+    def _key(self, item: Item) -> str:
+        text = str(canonical(item))
+        return text.casefold() if self._ignores_case else text
 
     @cached_property
-    def _others(self) -> dict[Item, list[int]]:
-        """By name, unless an item is spelled so."""
-        by_name: dict[Item, list[int]] = {}
-        by_spelling: dict[Item, list[int]] = {}
-        for item, code in self._codes.items():
+    def _codes(self) -> dict[Item, int]:
+        return {item: code for code, item in enumerate(self._items)}
+
+    @cached_property
+    def _by_spelling(self) -> dict[str, int]:
+        return {self._key(item): code for code, item in enumerate(self._items)}
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[int]]:
+        by_name: dict[str, list[int]] = {}
+        for code, item in enumerate(self._items):
             if item in self._names:
-                by_name.setdefault(canonical(self._names[item]), []).append(code)
-            for spelling in spellings(canonical(item)):
-                by_spelling.setdefault(spelling, []).append(code)
-        return by_name | by_spelling
+                by_name.setdefault(self._key(self._names[item]), []).append(code)
+        return by_name
+
+    @cached_property
+    def _category_of(self) -> dict[str, Item]:
+        return {self._key(item): own for item, own in (self._categories or {}).items()}
 
 
 def code_of(item: Item, items: Sequence[Item]) -> int | None:
@@ -139,19 +166,3 @@ def spellings(item: Item) -> list[Item]:
         return [item, int(item)] if str(int(item)) == item else [item]
     except ValueError:
         return [item]
-
-
-def _by_code(item: Item, items: Sequence[Item]) -> list[int]:
-    code = code_of(item, items)
-    return [] if code is None else [code]
-
-
-def _by_name(name: Item, items: Sequence[Item], names: Mapping[Item, str]) -> list[int]:
-    name = canonical(name)
-    respelled = [item for item in items if canonical(item) == name]
-    named = respelled or [item for item, its_name in names.items() if canonical(its_name) == name]
-    return [code for item in named for code in _by_code(item, items)]
-
-
-def unknown_item(item: Item, items: Iterable[Item], names: Mapping[Item, str]) -> str:
-    return f"no item has the code or name {item!r}{did_you_mean(item, (*names.values(), *items))}"

@@ -4,14 +4,23 @@ import os
 import re
 import unicodedata
 from functools import cache
+from itertools import takewhile
 
 # Letters that lose no accent when they are decomposed.
 _PLAIN_LETTERS = str.maketrans("\u0142\u0131\u00f8", "lio")
+_END_OF_HEAD = r"[(\[:,;/|+\u2013\u2014]| - "
 
 
 def plain_words(text: str) -> list[str]:
     """Split text into words without case, accents or punctuation."""
     return re.findall(r"[^\W_]+", unaccented(text))
+
+
+def head_words(name: str) -> list[str]:
+    """The words that say what a thing is: "mug" of "Mug with free shipping", or of "Mug (2)"."""
+    head = plain_words(re.split(_END_OF_HEAD, name, maxsplit=1)[0])
+    head = [word for word in head if not word[0].isdigit()]
+    return list(takewhile(lambda word: word not in words("charge_link"), head))
 
 
 def spelled_words(meaning: str) -> list[str]:
@@ -22,6 +31,12 @@ def spelled_words(meaning: str) -> list[str]:
 @cache
 def words(meaning: str) -> frozenset[str]:
     return frozenset(unaccented(" ".join(spelled_words(meaning))).split())
+
+
+@cache
+def all_words() -> frozenset[str]:
+    texts = (text for language in _languages() for text in language.values())
+    return frozenset(word for word in unaccented(" ".join(texts)).split() if word.isalpha())
 
 
 @cache

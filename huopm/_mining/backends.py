@@ -46,6 +46,7 @@ def pattern_table(found: Found, baskets: Outline, kind: str) -> PatternTable:
         items=baskets.items,
         names=baskets.names,
         n_baskets=len(baskets),
+        is_partial=baskets.is_partial,
         kind=kind,
     )
 

@@ -13,7 +13,6 @@ import numpy as np
 
 from huopm._base.arrays import select_rows
 from huopm._base.baskets import Baskets
-from huopm._base.lookup import included_and_excluded
 from huopm._base.types import Bools, Floats, Int32s, Int64s
 from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query
 
@@ -117,9 +116,7 @@ def occupancy_floor(min_occupancy: Fraction, bits: int) -> int:
 
 
 def build_problem(baskets: Baskets, query: Query) -> Problem:
-    included, excluded = included_and_excluded(
-        query.include, query.exclude, baskets.items, baskets.names
-    )
+    included, excluded = baskets.finder.included_and_excluded(query.include, query.exclude)
     n_baskets = len(baskets)
     if included:
         baskets = baskets.take(baskets.rows_holding(included))

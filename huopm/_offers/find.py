@@ -65,7 +65,7 @@ def find_offers(
     bins = LengthBins(baskets, int(patterns.lengths.max(initial=1)) + 1)
     needs_entries = rank != "likely" and not isinstance(sales, Part)
     entries = sales.tally(entries_of, bins) if needs_entries else None
-    if strata := sales.strata if query.within_groups and rank != "likely" else None:
+    if strata := None if rank == "likely" else sales.strata(query.within_groups):
         strata.prepare_pairs(sales)
     task = Task(candidates, is_wanted, query, bins, entries, strata)
     search = Outcome.joined(sales.for_runs(patterns, partial(_searched, rank, task)))
@@ -119,6 +119,9 @@ def _table(
         "names": whole.names,
         "n_baskets": len(whole),
         "has_money": whole.has_money,
+        "is_partial": whole.is_partial,
+        "ignores_case": whole.ignores_case,
+        "categories": whole.categories,
     }
     if rank != "likely":
         return GainTable(**fields, is_by_margin=rank == "margin")

@@ -251,13 +251,18 @@ class GainSearch(OfferSearch):
         }
 
     def _gains(self, chosen: Chosen, offsets: Int64s, codes: Int32s) -> dict[str, Any]:
-        margins = self._sales.margins
-        by_margin = None if margins is None else self._gains_in(margins, chosen, offsets, codes)
-        return {"gains": chosen.scores, "margin_gains": by_margin}
+        earned = [self._of_offers(each, offsets, codes) for each in self._sales.earnings]
+        figures = chosen.rows, chosen.counts, chosen.expected
+        fields = {"gains": chosen.scores}
+        if earned:
+            fields["margin_gains"] = self._gain(*figures, earned[0])
+        if earned[1:]:
+            *_, uncosted, sales = earned
+            fields["own_costed"] = (1 - uncosted / np.where(sales > 0, sales, 1)).round(12)
+        return fields
 
-    def _gains_in(self, by_item: Floats, chosen: Chosen, offsets: Int64s, codes: Int32s) -> Floats:
-        sums = self._index.sum_by_item(by_item, offsets, codes)[offsets[1:] - 1]
-        return self._gain(chosen.rows, chosen.counts, chosen.expected, sums)
+    def _of_offers(self, by_item: Floats, offsets: Int64s, codes: Int32s) -> Floats:
+        return self._index.sum_by_item(by_item, offsets, codes)[offsets[1:] - 1]
 
     def _gain(self, rows: Int32s, counts: Int64s, expected: Floats, values: Floats) -> Floats:
         return without_noise((counts - expected) / self.bases[rows] * (values / counts))
@@ -265,12 +270,15 @@ class GainSearch(OfferSearch):
 
 class MarginSearch(GainSearch):
     def _line_values(self) -> Floats:
-        assert self._baskets.margins is not None
-        return self._baskets.margins
+        return self._baskets.earnings[0]
 
     def _gains(self, chosen: Chosen, offsets: Int64s, codes: Int32s) -> dict[str, Any]:
-        gains = self._gains_in(self._sales.utilities, chosen, offsets, codes)
-        return {"gains": gains, "margin_gains": chosen.scores}
+        values = self._of_offers(self._sales.utilities, offsets, codes)
+        gains = self._gain(chosen.rows, chosen.counts, chosen.expected, values)
+        return super()._gains(chosen, offsets, codes) | {
+            "gains": gains,
+            "margin_gains": chosen.scores,
+        }
 
 
 class LikelySearch(OfferSearch):

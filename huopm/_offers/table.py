@@ -1,7 +1,7 @@
 """Offers: for some items in a basket, one more that goes with them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -10,9 +10,10 @@ import numpy as np
 from huopm._base.arrays import offsets_of, select_rows, without_noise
 from huopm._base.lookup import Finder
 from huopm._base.notes import Note
-from huopm._base.types import Bools, Floats, Int32s, Int64s
+from huopm._base.types import Bools, Floats, Int32s, Int64s, Item
 from huopm._base.wording import counted, measure_of
 from huopm._stats.hints import no_customers
+from huopm._table.margins import OWN_COSTED
 from huopm._table.patterns import CUSTOMERS, MEAN_SHARE, PatternTable
 from huopm._table.table import AMOUNT, COUNT, ITEM, RATIO, SHARE, Column, Table, View
 
@@ -51,6 +52,8 @@ class OfferTable(Table):
     counts: Int64s
     bases: Int64s  # the baskets that hold the items, with the offer or without
     coverage: str = ""  # how many products have an offer
+    ignores_case: bool = False  # these two are those of the baskets
+    categories: Mapping[Item, Item] | None = None
 
     result, noun = "Offers", "offer"
     n_previewed: ClassVar[int] = 30
@@ -59,7 +62,7 @@ class OfferTable(Table):
 
     @cached_property
     def finder(self) -> Finder:
-        return Finder(self.items, self.names)
+        return Finder(self.items, self.names, self.ignores_case, self.categories)
 
     @property
     def scores(self) -> Floats:
@@ -109,7 +112,7 @@ class OfferTable(Table):
 
     def caption(self) -> str:
         n_offers = int(np.count_nonzero(self.lengths))
-        sizes = f"{counted(n_offers, self.noun)} in {counted(self.n_baskets, 'basket')}"
+        sizes = f"{counted(n_offers, self.noun)} in {self.scope()}"
         return f"{sizes}, {self.coverage}" if n_offers and self.coverage else sizes
 
     def preview(self) -> View:
@@ -124,6 +127,7 @@ class GainTable(OfferTable, PatternTable):
     lifts: Floats
     gains: Floats
     margin_gains: Floats | None = None
+    own_costed: Floats | None = None  # of the offer's sales there
     is_by_margin: bool = False
     anonymous: Int64s | None = None  # its baskets with no customer, if they are oddly many
 
@@ -150,10 +154,13 @@ class GainTable(OfferTable, PatternTable):
             "margin_gain",
             "margin_gains",
             AMOUNT,
-            "As gain, with the offer's margin in place of its value, if costs are known.",
+            "As gain, with the offer's margin in place of its value. It gives the costs away, so a"
+            " file has it only if the offers are ranked by it.",
             "margin gain",
             is_optional=True,
+            known="own_costed",
         ),
+        OWN_COSTED,
         Column("anonymous", "anonymous", COUNT, "", places=()),
     )
     shown = "offer", "attach", "customers", "lift", "gain", "margin_gain"
@@ -168,6 +175,9 @@ class GainTable(OfferTable, PatternTable):
         rows = rows[np.lexsort((rows, self.offers[rows], -self.counts[rows], -self.scores[rows]))]
         firsts = np.unique(self.offers[rows], return_index=True)[1]
         return rows[np.sort(firsts)][:top_k]
+
+    def for_files(self) -> Self:
+        return self if self.is_by_margin else replace(self, margin_gains=None, own_costed=None)
 
     def key(self) -> str:
         sales = measure_of(self.has_money).sales

@@ -37,7 +37,8 @@ def unwanted_rows(table: Table, plan: Plan) -> dict[str, Bools]:
             cells = table.cells(name)
             if name in plan.said_once:
                 cells = of_whole_baskets(table, name, plan)
-            shown = "the given cells" if plan.names_customers(name) else listed(wanted)
+            is_private = plan.names_customers(name) or name in (plan.basket or ())
+            shown = "the given cells" if is_private else listed(wanted)
             cause = f"{'without' if is_kept else 'with'} {shown} in {quoted(name)}"
             causes[cause] = holding(cells, wanted) != is_kept
     return causes

@@ -54,9 +54,8 @@ class PartFacts:
     starts: Int64s  # where each basket's first row stands in that table
     rows: Int64s  # and each line's
     default_customer: Any = None  # the one with over half of all baskets
-    names: Coded | None = None  # as they are written on the lines
+    paid_for: Int64s | None = None  # the baskets among which it must have those
     is_undated: bool = False  # though a column has dates
-    uncosted: tuple[float, float] | None = None  # the sales with no known cost, and all sales
     if_empty: Exception | str | None = None  # to raise or warn of, if no part has a basket
 
 
@@ -80,6 +79,7 @@ class Lines:
     earnings: Earnings | None = None
     margins: Floats | None = None  # from those, once the prices are known. NaN is unknown
     times: Int64s | None = None  # in seconds, if returns are to be netted
+    undated: str = ""  # why there are none, though a column seemed to have them
     voids: dict[Void, Bools] = field(default_factory=dict)
     unwanted: dict[str, Bools] = field(default_factory=dict)  # baskets, by the user's cause
     skipped: list[Entry] = field(default_factory=list)  # rows that did not become lines
@@ -89,6 +89,8 @@ class Lines:
     row_place: Place | None = None  # where a line has a row of its own
     basket_ids: Sequence[Any] | None = None
     names: Mapping[Item, str] = field(default_factory=dict)
+    written_names: Coded | None = None  # on the lines themselves
+    is_partial: bool = False  # `keep` or `drop` took products out of some baskets
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # to warn of
     files: Mapping[str, int] = field(default_factory=dict)  # if several: how many baskets each has
@@ -98,6 +100,7 @@ class Lines:
     customers: BasketCells | None = None
     ids_name_customers: bool = False  # as they do where a basket is a customer's day
     levels: Coded | None = None  # what each line's item becomes, once the rules have been applied
+    categories: dict[Item, Item] = field(default_factory=dict)  # likewise, by code and by name
     stores_numbers: Callable[[], bool] = bool  # whether items in text were numbers in the file
     ids_are_numbers: Callable[[], bool] = bool  # likewise
     part: PartFacts | None = None
@@ -127,6 +130,14 @@ class Lines:
         """The lines that are void or unwanted, and so need no price."""
         unwanted = (np.append(each, False)[self.baskets] for each in self.unwanted.values())
         return any_of(len(self.codes), (*self.voids.values(), *unwanted))
+
+    @property
+    def has_returns(self) -> bool:
+        if self.quantities is None:
+            return False
+        return any(void.kind == "refund" for void in self.voids) or bool(
+            (self.quantities < 0).any()
+        )
 
     def item_list(self) -> list[Item]:
         return self.items if isinstance(self.items, list) else self.items.tolist()

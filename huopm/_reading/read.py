@@ -78,20 +78,24 @@ def read_anything(
     profits: Any,
     fitted: Plan | None = None,
     sought: Sequence[Item] = (),
-    with_costs: bool = False,
+    is_for_search: bool = True,
 ) -> Reading:
     """Take whatever `fit` takes. After a fit, `sought` are the items in its patterns."""
 
     def infer(table: "Table") -> Plan:
         from huopm._reading.infer.fitted_plan import infer_after
 
-        unused = None if with_costs else ""  # a search has no use for these
+        unused = "" if is_for_search else None
         given = Plan(has_profits=profits is not None, cost=unused, margin=unused)
         return infer_after(fitted, table, given)
 
     try:
         return _read(
-            lambda: [Part(open_anything(X, fitted, sought))], Plan(), {"profits": profits}, infer
+            lambda: [Part(open_anything(X, fitted, sought))],
+            Plan(),
+            {"profits": profits},
+            infer,
+            is_for_search=is_for_search,
         )
     except Question as question:  # `fit` has none of the arguments that would answer it
         question.args = (f"{question}. For a frame, pass {frame_call(question.arguments)}",)
@@ -104,6 +108,7 @@ def _read(
     tables: Mapping[str, Any],
     infer: Infer | None = None,
     call: Mapping[str, Any] | None = None,
+    is_for_search: bool = False,
 ) -> Reading:
     with suppress(MemoryError):  # leaving the handler frees what was read
         with SideTables(tables, given) as sides:
@@ -116,10 +121,14 @@ def _read(
             if all(cell in other.absent for other in plans):
                 raise InputError(error)
         lines, plan = joined(parts), plans[0] if plans else given
+        if is_for_search and not lines.has_returns:
+            lines.customers = None
         keep_window(lines, plan)
-        profits = with_profits(lines, tables.get("profits"), given)
-        baskets, receipt = build(lines, plan, call)
-        return Reading(baskets, plans or [given], profits, receipt)
+        profits = with_profits(lines, tables.get("profits"), plan)
+        if {*plan.choosers} & {*(plan.basket or ())}:  # the report would show those ids
+            call = None
+        baskets, receipt, plan = build(lines, plan, call)
+        return Reading(baskets, [plan, *plans[1:]], profits, receipt)
     raise ReadingMemoryError
 
 

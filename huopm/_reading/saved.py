@@ -3,7 +3,7 @@
 import io
 import re
 from contextlib import suppress
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,15 @@ from huopm._base.lookup import Finder
 from huopm._base.notes import Note
 from huopm._base.pickling import flattened
 from huopm._base.threads import check_polars_can_run
-from huopm._base.types import Item
+from huopm._base.types import Bools, Item
 from huopm._base.wording import FORMULA_START, counted, from_cell, quoted
+from huopm._reading.cells import headers
 from huopm._reading.cells.encoding import as_utf8
+from huopm._reading.cells.keywords import as_amount
 from huopm._reading.cells.values import MISSING
+from huopm._reading.converting import likely_amounts
 from huopm._reading.infer.side_tables import first_that_serves
+from huopm._reading.plan import Plan
 from huopm._reading.sources.file_bytes import Source, binary_format, load
 from huopm._reading.sources.files import side_tables
 from huopm._reading.sources.rust_panics import as_input_error
@@ -78,21 +82,34 @@ def listed_items(path: str, finder: Finder) -> tuple[list[Item], Note]:
             lists[""] = [line.strip() for line in as_utf8(data, None).data[:].decode().split("\n")]
         with suppress(*[InputError] * bool(lists)):  # a list need not be a table
             for table in side_tables(data, None):
+                is_in_stock, why = _in_stock(table)
+                if why:  # and so the file is a table
+                    lists.pop("", None)
                 for name in table.names:  # which is an item too, if there is no header
-                    lists[f", in its column {quoted(name)}"] = [name, *_column(table, name)]
-        known = {
-            where: [
-                cell
-                for cell in dict.fromkeys(cells)
-                if type(cell) in (int, str) and finder.codes([cell])
-            ]
-            for where, cells in lists.items()
-        }
+                    cells = compress(_column(table, name), is_in_stock)
+                    lists[f", in its column {quoted(name)}{why}"] = [name, *cells]
+        known = {where: _known(cells, finder) for where, cells in lists.items()}
         where = max(known, key=lambda where: len(known[where]), default="")
         if not known.get(where):
-            raise InputError("it names no item of the sales. Give a code or a name on each line")
+            raise InputError(
+                "it names no item of the sales that is in stock. Give a code or a name on each line"
+            )
     found = counted(len(known[where]), "item")
     return known[where], Note(f"Offering only the {found} of the sales that {path} lists{where}.")
+
+
+def _known(cells: list[Any], finder: Finder) -> list[Item]:
+    items = [cell for cell in dict.fromkeys(cells) if type(cell) in (int, str)]
+    return [item for item in dict.fromkeys(finder.at_level(items)) if finder.codes([item])]
+
+
+def _in_stock(table: Table) -> tuple[Bools, str]:
+    """Mark the rows whose stock is above 0, or is not tracked. Also say by which column."""
+    for name in headers.best(table.names, headers.STOCKS)[:1]:
+        is_out = likely_amounts(table, name, Plan()) <= 0
+        is_out |= table[name].cells.where(lambda cell: as_amount(cell) == 0)
+        return ~is_out, f", and has in stock by {quoted(name)}"
+    return np.ones(len(table), np.bool_), ""
 
 
 def _spmf_patterns(data: bytes) -> PatternTable | None:

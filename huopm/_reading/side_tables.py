@@ -11,6 +11,7 @@ from huopm._base.types import Item
 from huopm._reading.baskets.levels import check_level
 from huopm._reading.baskets.margins import line_margins
 from huopm._reading.baskets.profits import checked_profits, unit_profits
+from huopm._reading.baskets.spellings import case_setting
 from huopm._reading.cells import headers
 from huopm._reading.cells.encoding import as_utf8
 from huopm._reading.cells.values import is_cursor, is_table
@@ -114,7 +115,7 @@ def with_profits(lines: Lines, profits: Any, given: Plan) -> dict[Item, float] |
     if profits is None:
         return None
     table = profit_table(profits, lines, given)
-    lines.prices = unit_profits(lines, table, given.ignore_case)
+    lines.prices = unit_profits(lines, table, case_setting(given))
     return table
 
 

@@ -1,7 +1,7 @@
 """What the page says of each finding, counted in the baskets that the page is about."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +13,9 @@ from huopm._stats.habits import share_intervals
 from huopm._stats.presence import Presence, margin_fields, pattern_sums
 from huopm._stats.sales import Part, Sales
 from huopm._summary.table import FindingTable
+from huopm._table.margins import Earned
 from huopm._table.patterns import PatternTable
-from huopm._table.table import name_of
+from huopm._table.table import estimate_mark, name_of
 
 _VARIANTS = 5
 _RECEIPTS = 3
@@ -35,12 +36,31 @@ class Variant(NamedTuple):
 
 
 class Receipt(NamedTuple):
-    id: str  # empty where it would name the customer
+    """With no id, as that may hold a card's number or an e-mail address."""
+
     day: str | None
     lines: list[tuple[str, float, bool]]  # the name, the value, and whether it is the finding's
     n_others: int
     others: float  # their value
     total: float
+
+
+class Margins(NamedTuple):
+    own: float  # of a row's items
+    bill: float  # of its whole baskets
+    own_mark: str  # for an estimate
+    bill_mark: str
+    verdict: str
+
+
+def margins_by_row(earned: Earned) -> list[Margins]:
+    if earned.margins is None or earned.bill_margins is None:
+        return []
+    marks = (
+        repeat("") if known is None else map(estimate_mark, known)
+        for known in (earned.own_costed, earned.costed)
+    )
+    return list(map(Margins, earned.margins, earned.bill_margins, *marks, earned.verdicts()))
 
 
 @dataclass(frozen=True)
@@ -51,7 +71,7 @@ class Entry:
     occupancy: float
     interval: tuple[float, float]
     value: float
-    margins: tuple[float, float] | None  # of its items, and of its whole baskets
+    margins: Margins | None
     lift: float | None  # None for findings of other baskets
     is_explained: bool  # by the groups
     n_variants: int
@@ -88,7 +108,7 @@ class Entries:
         steps = list(map(_typical_steps, counts.by_share))
         firsts = sales.tally(_first_receipts, findings, steps)
         ends = share_intervals(self._means, sums.counts, sums.squares, sums.n_customers)
-        margins = list(zip(*margin_fields(sales.whole, *sums.margins).values(), strict=True))
+        margins = margins_by_row(Earned(**margin_fields(sums.margins)))
         label = findings.labels()
         names = [label[findings.items[code]] for code in findings.codes.tolist()]
 
@@ -164,12 +184,8 @@ def _receipt(baskets: Baskets, row: int, codes: Int32s) -> Receipt:
     held, values, total = baskets.codes[span], baskets.utilities[span], baskets.totals[row]
     is_own: Bools = np.isin(held, codes)
     shown = np.lexsort((held, -values, ~is_own))[: max(_RECEIPT_LINES, len(codes))]
-    place = int(baskets.positions[row])
-    key = place + 1 if baskets.input_ids is None else baskets.input_ids[place]
-    parts = key if isinstance(key, tuple) else [key]
     has_day = baskets.days is not None and not np.isnat(baskets.days[row])
     return Receipt(
-        id="" if baskets.ids_name_customers else " / ".join(map(str, parts)),
         day=str(baskets.days[row]) if baskets.days is not None and has_day else None,
         lines=[
             (name_of(baskets.items[held[at]], baskets.names), values[at], is_own[at])

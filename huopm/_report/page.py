@@ -22,9 +22,9 @@ from huopm._report.findings import Entries
 from huopm._report.groups import HeatMap, periods_of
 from huopm._report.margins import of_margins
 from huopm._report.offers import Card
+from huopm._report.privacy import for_page
 from huopm._report.trends import of_trends
 from huopm._report.trips import of_trips
-from huopm._stats.charges import charges_hint
 from huopm._stats.hints import category_columns
 from huopm._stats.sales import Sales
 from huopm._summary.table import FindingTable
@@ -43,8 +43,8 @@ _DEFAULTS: dict[str, Any] = {
     "top_k": 20,
     "include": [],
     "exclude": [],
-    "exclude_charges": False,
-    "within_groups": False,
+    "exclude_charges": True,
+    "within_groups": None,
 }
 
 
@@ -93,6 +93,7 @@ def _of_baskets(baskets: Outline) -> dict[str, Any]:
         "n_customers": baskets.visits and baskets.visits.n_customers,
         "value": baskets.total,
         "days": [np.min(days).item(), np.max(days).item()] if len(days) else [],
+        "is_partial": baskets.is_partial,
         "noted": baskets.noted,
         "account": [entry.cells() for entry in baskets.account],
     }
@@ -103,7 +104,7 @@ def _of_findings(findings: FindingTable, sales: Sales, exclude_charges: bool) ->
     call = findings.call if entries.are_own else None
     if call and not sales.charges:  # so the flag makes no difference, and is left at its default
         exclude_charges = True
-        call = {**call, "exclude_charges": bool(baskets.call)}
+        call = {**call, "exclude_charges": True}
     no_items = {name: _DEFAULTS[name] for name in ("include", "exclude")}  # they are no categories
     at_level = [
         command({**baskets.call, "level": column}, {**call, **no_items}, exclude_charges)
@@ -117,8 +118,8 @@ def _of_findings(findings: FindingTable, sales: Sales, exclude_charges: bool) ->
         "remarks": [note for note in findings.remarks if note.kind != "charges"]
         + findings.on_groups() * entries.are_own,
         "within_groups": bool(call and call.get("within_groups")),
+        "is_split": bool(call and call.get("within_groups") is None and sales.strata(None)),
         "leads": _leads(findings) if entries.are_own else None,
-        "charges": charges_hint(findings),
         "command": command(baskets.call, call, exclude_charges).split("\n"),
         "command_for_categories": at_level[0].split("\n") if at_level else [],
         "csv": b64encode(b"".join(csv_chunks(findings, to_file=True))).decode(),
@@ -172,7 +173,7 @@ def _environment() -> jinja2.Environment:
         "percent": _percent,
         "position": lambda share: f"{100 * share:.2f}%",
         "sentence": lambda text: shortened(text[:1].upper() + text[1:], _LONGEST_TEXT),
-        "worded": lambda note: note.worded(briefly=note.is_private),
+        "worded": for_page,
     }
     return environment
 
@@ -192,7 +193,7 @@ def command(
 ) -> str:
     """Take the arguments of `read` and of `summarize`, or None where they are not known."""
     given = {name: value for name, value in (summary or {}).items() if value != _DEFAULTS[name]}
-    is_alike = given.get("exclude_charges", False) == exclude_charges  # as one flag sets both
+    is_alike = given.get("exclude_charges", True) == exclude_charges  # as one flag sets both
     if reading and summary and is_alike and None not in given.values():
         files = (
             f"./{name}" if name.startswith("-") and name != "-" else name

@@ -1,47 +1,47 @@
-"""Items that look like a charge or a placeholder. A verb points them out, or excludes them."""
+"""Items that look like a charge, a placeholder or bookkeeping. A verb excludes and names them."""
 
 import re
 from bisect import bisect_left
-from dataclasses import replace
-from itertools import takewhile
-
-import numpy as np
+from collections.abc import Mapping, Sequence
 
 from huopm._base.baskets import Outline
 from huopm._base.notes import Note
-from huopm._base.types import Int32s, Item, item_order
-from huopm._base.vocabulary import pattern_for, plain_words, unaccented, words
+from huopm._base.types import Item, item_order
+from huopm._base.vocabulary import (
+    head_words,
+    pattern_for,
+    plain_words,
+    spelled_words,
+    unaccented,
+    words,
+)
 from huopm._base.wording import listed
 from huopm._table.table import Table
 
 _LETTERS = r"[^\W\d_]+"
-_END_OF_HEAD = r"[(\[:,;/|+\u2013\u2014]| - "
 _CODE_AND_CATEGORY = r"(?=\S*[0-9])\S+ \(.*\)$"  # as "1043 (bags)", which is no name
 _LONGEST_HEAD = 3  # words
-_MOST_NAMED = 100
+_MOST_NAMED, _NAMED_BRIEFLY = 100, 10
 
 
-def charge_codes(baskets: Outline) -> list[int]:
+def charge_codes(items: Sequence[Item], called: Mapping[Item, str]) -> list[int]:
     """One look at all names together shows that most need no look of their own."""
-    items = baskets.items
-    names = [baskets.names.get(item) or item for item in items] if baskets.names else items
-    first = (
-        0 if baskets.names else bisect_left(items, item_order(""), key=item_order)
-    )  # that is text
+    names = [called.get(item) or item for item in items] if called else items
+    first = 0 if called else bisect_left(items, item_order(""), key=item_order)  # that is text
     codes = [at for at, name in enumerate(names[first:], first) if not str(name).isdigit()]
     text = unaccented("\n".join(str(names[code]).replace("\n", " ") for code in codes))
-    telling = {
-        word
-        for word in set(re.findall(_LETTERS, text))
-        if pattern_for("charge").fullmatch(word) or pattern_for("maybe_charge").fullmatch(word)
-    }
+    meanings = map(pattern_for, ("charge", "maybe_charge", "bookkeeping"))
+    is_telling = re.compile("|".join(each.pattern for each in meanings)).fullmatch
+    telling = filter(is_telling, set(re.findall(_LETTERS, text)))
     lines = zip(codes, text.split("\n"), re.sub(r"[^\w\n]|_", "", text).split("\n"), strict=False)
     has_one = re.compile("|".join(telling) or "(?!)").search
-    placeholders = words("placeholder")
+    placeholders, no_numbers = words("placeholder"), spelled_words("no_number")
     return [
         code
         for code, line, letters in lines
-        if letters in placeholders or (has_one(line) and looks_like_charge(names[code]))
+        if letters in placeholders
+        or names[code] in no_numbers
+        or (has_one(line) and looks_like_charge(names[code]))
     ]
 
 
@@ -54,53 +54,27 @@ def excluded_note(baskets: Outline, codes: list[int]) -> list[Note]:
     )
     names = list(dict.fromkeys(baskets.names.get(item) or item for item in items))
     text, brief = (
-        f"Excluded as charges or placeholders: {listed(names, most)}." for most in (_MOST_NAMED, 2)
+        f"Excluded as no products: {listed(names, most)}. To keep them, give"
+        for most in (_MOST_NAMED, _NAMED_BRIEFLY)
     )
-    return [Note(text, "charges", brief * (brief != text))]
+    return [
+        Note(text, "charges", "" if brief == text else brief, remedy={"exclude_charges": False})
+    ]
 
 
-def with_remedy(note: Note) -> Note:
-    """For a verb that excludes charges unless it is told not to."""
-    text, brief = (each and f"{each} To keep them, give" for each in (note.text, note.brief))
-    return replace(note, text=text, brief=brief, remedy={"exclude_charges": False})
-
-
-def charges_hint(table: Table, among: Int32s | None = None) -> list[Note]:
-    """A note if an item is suspect. `among` are their codes."""
-    codes = table.used_codes() if among is None else np.unique(among)
-    items = [table.items[code] for code in codes.tolist()]
-    return _hint({item: table.names.get(item) or item for item in items})
-
-
-def placeholders_hint(baskets: Outline) -> list[Note]:
-    """As `charges_hint`, for an item such as NONE that is anywhere in the baskets."""
-    texts = (item for item in baskets.items if isinstance(item, str) and len(item) < 20)
-    return _hint({item: item for item in texts if _is_placeholder(item)})
-
-
-def _hint(names: dict[Item, Item]) -> list[Note]:
-    kinds = {item: _kind(name) for item, name in names.items()}
-    charges = [item for item, kind in kinds.items() if kind]
+def charges_hint(table: Table) -> list[Note]:
+    """For the plain search, which excludes nothing by itself."""
+    items = list(table.used_items().values())
+    charges = [items[at] for at in charge_codes(items, table.names)]
     if not charges:
         return []
-    nouns = sorted({kinds[item] for item in charges})
     verdict = (
-        f"looks like a {nouns[0]}, not a product. To leave it"
-        if len(charges) == 1
-        else f"look like {' and '.join(noun + 's' for noun in nouns)}, not products. To leave them"
+        "look like no products. To leave them"
+        if charges[1:]
+        else "looks like no product. To leave it"
     )
-    text = f"{listed([names[item] for item in charges])} {verdict} out, add:"
+    text = f"{listed([table.names.get(item) or item for item in charges])} {verdict} out, add:"
     return [Note(text, remedy={"exclude": charges})]
-
-
-def _is_placeholder(name: Item) -> bool:
-    return "".join(plain_words(str(name))) in words("placeholder")
-
-
-def _kind(name: Item) -> str:
-    if _is_placeholder(name):
-        return "placeholder"
-    return "charge" if looks_like_charge(name) else ""
 
 
 def looks_like_charge(name: Item) -> bool:
@@ -109,17 +83,19 @@ def looks_like_charge(name: Item) -> bool:
     """
     if re.match(_CODE_AND_CATEGORY, text := str(name)):
         return False
-    head = _words(re.split(_END_OF_HEAD, text, maxsplit=1)[0])
-    head = list(takewhile(lambda word: word not in words("charge_link"), head))
+    head = head_words(text)
     if 0 < len(head) <= _LONGEST_HEAD and pattern_for("charge").fullmatch(head[-1]):
         return True
-    is_code = " " not in text and any(map(str.isdigit, text))  # such as BAG-012
-    meanings = ["charge"] + ["maybe_charge"] * (not is_code)
-    telling = [word for word in _words(text) if not pattern_for("charge_detail").fullmatch(word)]
-    return bool(telling) and all(
-        any(pattern_for(meaning).fullmatch(word) for meaning in meanings) for word in telling
+    if " " not in text and any(map(str.isdigit, text)):  # a code, such as BAG-012
+        return _says_only(text, "charge_detail", "charge")
+    return _says_only(text, "charge_detail", "charge", "maybe_charge") or _says_only(
+        text, "bookkeeping_detail", "bookkeeping"
     )
 
 
-def _words(text: str) -> list[str]:
-    return [word for word in plain_words(text) if not word[0].isdigit()]
+def _says_only(text: str, detail: str, *meanings: str) -> bool:
+    is_detail = pattern_for(detail).fullmatch
+    telling = [word for word in plain_words(text) if not (word[0].isdigit() or is_detail(word))]
+    return bool(telling) and all(
+        any(pattern_for(meaning).fullmatch(word) for meaning in meanings) for word in telling
+    )

@@ -9,11 +9,17 @@ from huopm._base.baskets import Outline
 from huopm._base.notes import Note
 from huopm._base.types import Int64s, Item
 from huopm._base.wording import counted, listed, quoted
+from huopm._table.margins import Earned
 from huopm._table.table import Table
 
 _FEW_BASKETS = 100
 _NEARLY_ALL = 0.9
 _MOST_NAMED = 3
+_OF_BASKETS = {
+    "pays": "pay for it",
+    "does not pay": "do not pay for it",
+    "may pay": "have too many unknown costs to say if they pay for it",
+}
 _CATEGORY = re.compile("(?i)[ck]at[eé]gor")
 
 
@@ -65,21 +71,17 @@ def level_hint(baskets: Outline, min_count: int, *, always: bool = False) -> lis
     ]
 
 
-def on_loss_leaders(table: Table) -> list[Note]:
-    """Name the rows whose own items lose the most."""
-    margins = table.array(table.column("margin"))
-    if margins is None or not (n_losses := int(np.count_nonzero(margins < 0))):
+def on_loss_leaders(table: Table, earned: Earned) -> list[Note]:
+    """Name the rows whose own items lose the most. `earned` is the table's."""
+    verdicts = earned.verdicts()
+    if earned.margins is None or not len(rows := np.flatnonzero(verdicts)):
         return []
-    worst = table.take(np.argsort(margins, kind="stable")[: min(n_losses, _MOST_NAMED)])
-    rows = zip(
-        *(worst.plain(name, 0, len(worst)) for name in ("items", "bill_margin")), strict=True
-    )
+    worst = rows[np.argsort(earned.margins[rows], kind="stable")][:_MOST_NAMED]
     described = (
-        f"{quoted_pattern(items, table.names)} (its baskets {'pay' if earned > 0 else 'do not pay'}"
-        " for it)"
-        for items, earned in rows
+        f"{quoted_pattern(items, table.names)} (its baskets {_OF_BASKETS[verdicts[row]]})"
+        for row, items in zip(worst, table.take(worst).itemsets(), strict=True)
     )
-    more = f"; and {n_losses - _MOST_NAMED:,} more" * (n_losses > _MOST_NAMED)
+    more = f"; and {len(rows) - len(worst):,} more" if len(rows) > len(worst) else ""
     return [Note(f"Sold at a loss: {'; '.join(described)}{more}.")]
 
 

@@ -88,7 +88,12 @@ def blocks_for_runs(part: Part, runs: Sequence[Int32s]) -> Iterator[Block]:
 
 def joined_part(blocks: Sequence[Block], whole: Whole) -> Part:
     block = Block.joined(blocks)
-    part = Part(block.as_baskets(items=whole.items), "c", whole, block.occasions)
+    part = Part(
+        block.as_baskets(items=whole.items, margin_rates=whole.margin_rates),
+        "c",
+        whole,
+        block.occasions,
+    )
     if block.sizes is not None:
         part.customer_sizes = block.sizes
     return part

@@ -11,9 +11,9 @@ import numpy as np
 
 from huopm._base.arrays import offsets_of, select_rows
 from huopm._base.baskets import Baskets, Outline
-from huopm._base.lookup import code_of, spellings
+from huopm._base.lookup import spellings
 from huopm._base.threads import supervised
-from huopm._base.types import Floats, Int32s, Int64s, Item, NDArray, canonical
+from huopm._base.types import Floats, Int32s, Int64s, Item, NDArray
 from huopm._stats.habits import owners_of, residual_squares
 from huopm._stats.sales import Part, index_of, line_shares, share_sums
 from huopm._table.patterns import PatternTable
@@ -29,7 +29,7 @@ class Sums(NamedTuple):
     shares: Floats
     squares: Floats  # of how far each customer's shares lie from a given mean
     n_customers: Int64s
-    margins: Floats  # two rows, of its items and of the whole baskets; 0 if costs are unknown
+    margins: Floats  # as `margin_fields` takes them
 
 
 class Presence:
@@ -43,11 +43,11 @@ class Presence:
         """For each pattern, the baskets that hold it, and what its items are worth in each."""
         return self._held(self._part.utilities)
 
-    def earnings(self) -> Iterator[tuple[Int32s, Floats, Floats]]:
-        """Likewise, with what its items and the whole baskets earn. Nothing if that is unknown."""
-        if (margins := self._part.margins) is not None:
-            for holders, own in self._held(margins):
-                yield holders, own, self._baskets.bill_margins[holders]
+    def earnings(self) -> Iterator[tuple[Int32s, Floats]]:
+        """Likewise, with the earnings of its items and of the whole baskets. None without costs."""
+        for held in zip(*map(self._held, self._part.earnings), strict=True):
+            holders, own = held[0][0], [worth for _, worth in held]
+            yield holders, np.array([own, self._baskets.bill_earnings[:, holders]])
 
     def _held(self, by_item: Floats) -> Iterator[tuple[Int32s, Floats]]:
         step = max(1, _HOLDERS_AT_ONCE // max(len(self._baskets), 1))
@@ -82,21 +82,31 @@ def pattern_sums(part: Part, patterns: PatternTable, means: Floats) -> Sums:
     """`means` are the patterns' mean shares in the whole."""
     presence, baskets, n = Presence(patterns, part), part.baskets, len(patterns)
     (counts, n_customers), (values, summed, squares) = np.zeros((2, n), np.int64), np.zeros((3, n))
-    margins = np.zeros((2, n))
+    margins = np.zeros((2, len(baskets.earnings), n))
     for row, (holders, worth) in enumerate(presence):
         shares = worth / baskets.totals[holders]
         counts[row], values[row], summed[row] = len(worth), worth.sum(), shares.sum()
         squares[row], n_customers[row] = residual_squares(shares - means[row], holders, baskets)
-    for row, (_, own, bills) in enumerate(presence.earnings()):
-        margins[:, row] = own.sum(), bills.sum()
+    for row, (_, earned) in enumerate(presence.earnings()):
+        margins[..., row] = earned.sum(axis=-1)
     return Sums(counts, values, summed, squares, n_customers, margins)
 
 
-def margin_fields(whole: Outline, own: Floats, of_bills: Floats) -> dict[str, Any]:
-    """Gains and losses that cancel must not leave a trace below 0, which would be a loss leader."""
-    if not whole.has_margins:
+def margin_fields(sums: Floats) -> dict[str, Any]:
+    """Take the sums of `Baskets.earnings` for some rows: of their items, and of their baskets."""
+    if not sums.shape[1]:
         return {}
-    return {"margins": own.round(9) + 0.0, "bill_margins": of_bills.round(9) + 0.0}
+    # Gains and losses that cancel must not leave a trace below 0, which would be a loss leader.
+    margins, bill_margins = sums[:, 0].round(9) + 0.0
+    fields = {"margins": margins, "bill_margins": bill_margins, "costed": np.ones_like(margins)}
+    if sums.shape[1] > 1:
+        known, uncosted, sales = sums[:, 1:].swapaxes(0, 1)
+        fields["own_costed"], fields["costed"] = (
+            1 - uncosted / np.where(sales > 0, sales, 1)
+        ).round(12)
+        fields["most_margins"], fields["most_bill_margins"] = (known + uncosted).round(9)
+        fields["least_bill_margins"] = known[1].round(9)
+    return fields
 
 
 def mean_shares(sums: Floats, counts: NDArray[Any]) -> Floats:
@@ -150,12 +160,8 @@ def codes_among(patterns: PatternTable, baskets: Outline) -> tuple[Int32s, int]:
     exact = set(patterns.items)
     n_codes = len(baskets.items)
     codes = np.arange(n_codes, n_codes + len(exact), dtype=np.int32)
-    respelled: dict[Item, int] = {}
     for at, item in enumerate(patterns.items):
-        code = code_of(item, baskets.items)
-        if code is None:
-            respelled = respelled or {canonical(own): at for at, own in enumerate(baskets.items)}
-            code = respelled.get(canonical(item))
+        code = baskets.finder.spelled(item)
         # 7 from a frame meets "7" from a file, unless the patterns tell the two apart.
         if code is not None and (baskets.items[code] == item or baskets.items[code] not in exact):
             codes[at] = code

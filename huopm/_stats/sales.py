@@ -83,13 +83,18 @@ class Sales(ABC):
     def habits(self) -> HabitTest | None:
         return self.whole.visits and HabitTest(self, self.whole.visits)
 
+    def strata(self, within_groups: bool | None) -> Strata | None:
+        if within_groups not in self._strata:
+            self._strata[within_groups] = strata_of(self, within_groups)
+        return self._strata[within_groups]
+
     @cached_property
-    def strata(self) -> Strata:
-        return strata_of(self)
+    def _strata(self) -> dict[bool | None, Strata | None]:
+        return {}
 
     @cached_property
     def charges(self) -> list[int]:
-        return charge_codes(self.whole)
+        return charge_codes(self.whole.items, self.whole.names)
 
 
 class Part(Sales):
@@ -150,8 +155,8 @@ class Part(Sales):
         return self.index.by_item(line_shares(self.baskets))
 
     @cached_property
-    def margins(self) -> Floats | None:
-        return None if self.baskets.margins is None else self.index.by_item(self.baskets.margins)
+    def earnings(self) -> list[Floats]:
+        return list(map(self.index.by_item, self.baskets.earnings))
 
     @cached_property
     def customer_sizes(self) -> Int64s:

@@ -11,6 +11,7 @@ import numpy as np
 
 from huopm._base.advice import flag
 from huopm._base.arrays import gathered, offsets_of, pair_keys, select_rows, without_noise
+from huopm._base.baskets import UNKNOWN
 from huopm._base.errors import InputError
 from huopm._base.groups import Groups
 from huopm._base.tallies import Sparse
@@ -25,9 +26,11 @@ _CELLS_AT_ONCE = 2**20
 class Strata:
     """Those that have baskets, with their weights. Called with a part, it profiles itemsets."""
 
-    def __init__(self, groups: Groups, by_length: Int64s, lengths: Int64s) -> None:
-        """`by_length` has each group's baskets of each of these lengths."""
-        self._groups, n_groups = groups, len(groups.labels)
+    def __init__(self, sales: Sales, groups: Groups | None) -> None:
+        """Each group is split into its baskets with a customer, and those without."""
+        self._groups = groups
+        self._n_groups = n_groups = 2 * len(groups.labels) if groups else 2
+        by_length, lengths = sales.tally(self._sizes), np.flatnonzero(sales.whole.length_counts)
         rows, codes = np.nonzero(by_length)
         self._cells, which = np.unique(
             _bands(lengths[rows]) * n_groups + codes, return_inverse=True
@@ -48,8 +51,18 @@ class Strata:
         return part.index.histograms(part.kept(self._of_baskets), self.n_strata, offsets, codes)
 
     def _of_baskets(self, part: Part) -> Int32s:
-        cells = _bands(np.diff(part.baskets.offsets)) * len(self._groups.labels)
-        return self._cells.searchsorted(cells + part.codes_in(self._groups)).astype(np.int32)
+        cells = _bands(np.diff(part.baskets.offsets)) * self._n_groups + self._codes(part)
+        return self._cells.searchsorted(cells).astype(np.int32)
+
+    def _codes(self, part: Part) -> Int32s:
+        customers = part.baskets.customers
+        codes = (
+            2 * part.codes_in(self._groups) if self._groups else np.zeros(len(part.baskets), "i4")
+        )
+        return codes + (customers.codes == UNKNOWN) if customers else codes
+
+    def _sizes(self, part: Part) -> Int64s:
+        return _by_length(part, self._codes(part), self._n_groups)
 
     def _by_band(self, by_stratum: NDArray[np.generic]) -> Floats:
         if not self.n_strata:
@@ -95,21 +108,29 @@ class Strata:
         return Sparse.of(pair_keys(part.baskets.codes, strata, self.n_strata))
 
 
-def strata_of(sales: Sales) -> Strata:
-    if (groups := sales.whole.groups) is None:
+def strata_of(sales: Sales, within_groups: bool | None) -> Strata | None:
+    """Baskets that name no customer often come through another channel, with its own range."""
+    whole = sales.whole
+    if within_groups is None:
+        is_mixed = whole.visits and 0 < whole.visits.n_known < len(whole)
+        return Strata(sales, None) if is_mixed else None
+    if within_groups and whole.groups is None:
         raise InputError(
             f"{flag('within_groups', True)} needs groups. Name them when the data is read, as"
             f" with {flag('by', 'store')} or {flag('period', 'month')}"
         )
-    lengths = np.flatnonzero(sales.whole.length_counts)
-    return Strata(groups, sales.tally(sizes_by_length, groups), lengths)
+    return Strata(sales, whole.groups) if within_groups else None
 
 
 def sizes_by_length(part: Part, groups: Groups) -> Int64s:
     """Each group's baskets, in a row for each length that the whole has."""
-    shape = np.count_nonzero(part.whole.length_counts), len(groups.labels)
-    cells = length_ranks(part) * shape[1] + part.codes_in(groups)
-    return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape).astype(np.int64)
+    return _by_length(part, part.codes_in(groups), len(groups.labels))
+
+
+def _by_length(part: Part, codes: Int32s, n_groups: int) -> Int64s:
+    n_cells = np.count_nonzero(part.whole.length_counts) * n_groups
+    sizes = np.bincount(length_ranks(part) * n_groups + codes, minlength=n_cells)
+    return sizes.reshape(n_cells // max(n_groups, 1), n_groups).astype(np.int64)
 
 
 def length_ranks(part: Part) -> Int64s:

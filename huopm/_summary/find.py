@@ -70,7 +70,7 @@ def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> 
     candidates = mine_candidates(sales, query)
     n_frequent = len(rank_items(baskets.item_counts, min_count, [], excluded))
     chance, habits = partial(ChanceTest, sales, n_frequent, query.max_length), sales.habits
-    test = chance(sales.strata if query.within_groups else None)
+    test = chance(sales.strata(query.within_groups))
     selection = Selection(sales, test, query.top_k)
 
     def select() -> LeadTable | None:
@@ -96,7 +96,7 @@ def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> 
         remarks += _on_set_menus(candidates.head(_MENUS_SOUGHT), test)
     explained = None
     if baskets.groups and len(found) and not query.within_groups:
-        explained = ~_pass(found, chance(sales.strata), spread)
+        explained = ~_pass(found, chance(sales.strata(True)), spread)
     if selection.n_habits:
         remarks.append(_dropped_habits(selection.n_habits))
     if habits and spread and (rows := habits.are_anonymous(found.counts, spread.anonymous)):
@@ -123,7 +123,7 @@ def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> 
         leads=leads,
         explained=explained if explained is not None and explained.any() else None,
         has_money=baskets.has_money,
-        **margin_fields(baskets, *sums.margins),
+        **margin_fields(sums.margins),
     )
 
 

@@ -10,13 +10,11 @@ from huopm._base.arrays import select_rows
 from huopm._base.notes import Note
 from huopm._base.types import Bools, Floats, Int64s
 from huopm._base.wording import counted
-from huopm._stats.charges import charges_hint
 from huopm._stats.hints import on_loss_leaders
+from huopm._table.margins import MARGIN_COLUMNS, Earned
 from huopm._table.patterns import (
     BASKETS,
-    BILL_MARGIN,
     CUSTOMERS,
-    MARGIN,
     MEAN_SHARE,
     OF_ALL_BASKETS,
     PatternTable,
@@ -53,14 +51,12 @@ class LeadTable(PatternTable):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class FindingTable(PatternTable):
+class FindingTable(PatternTable, Earned):
     lows: Floats
     highs: Floats
     lifts: Floats
     values: Floats
     customers: Int64s | None = None
-    margins: Floats | None = None
-    bill_margins: Floats | None = None
     explained: Bools | None = None  # by the groups, if any finding is
     # The variants of finding f are the rows variant_offsets[f]:variant_offsets[f + 1], best first.
     variants: PatternTable
@@ -83,8 +79,7 @@ class FindingTable(PatternTable):
         Column("value", "values", MONEY, "What the items sold for in those baskets.", "{value}"),
         Column("variants", "n_variants", COUNT, "How many later patterns are mostly this one."),
         CUSTOMERS,
-        MARGIN,
-        BILL_MARGIN,
+        *MARGIN_COLUMNS,
         Column("explained", "explained", FLAG, "", places=()),
     )
     shown = "count", "customers", "occupancy", "lift", "value", "margin", "bill_margin", "variants"
@@ -141,7 +136,7 @@ class FindingTable(PatternTable):
         return f"{share}; lift: × chance; {value}{last}"
 
     def notes(self) -> list[Note]:
-        return [*self.remarks, *charges_hint(self), *on_loss_leaders(self), *self.on_groups()]
+        return [*self.remarks, *on_loss_leaders(self, self), *self.on_groups()]
 
     def lead_view(self) -> View | None:
         return replace(self.leads, has_money=self.has_money).view() if self.leads else None

@@ -47,4 +47,4 @@ def chunks(table: Table, format: str, *, to_file: bool = False) -> Iterator[byte
 
 def write(table: Table, path: str, format: str | None) -> None:
     format = chosen_format(path, format, formats_of(type(table)))
-    save(path, chunks(table, format, to_file=is_file(path)))
+    save(path, chunks(table.for_files(), format, to_file=is_file(path)))

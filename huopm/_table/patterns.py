@@ -8,7 +8,7 @@ import numpy as np
 
 from huopm._base.arrays import offsets_of
 from huopm._base.types import Floats, Int64s, Item, item_order
-from huopm._table.table import AMOUNT, COUNT, LENGTH, OCCUPANCY, SUPPORT, Column, Table
+from huopm._table.table import COUNT, LENGTH, OCCUPANCY, SUPPORT, Column, Table
 
 BASKETS = Column("count", "counts", COUNT, "The number of baskets that hold all the items.")
 OF_ALL_BASKETS = Column(
@@ -25,21 +25,6 @@ CUSTOMERS = Column(
     "customers",
     COUNT,
     "How many different customers those baskets name, if the data names any.",
-    is_optional=True,
-)
-MARGIN = Column(
-    "margin",
-    "margins",
-    AMOUNT,
-    "What the items earn in those baskets, if costs are known. Below 0, they are a loss leader.",
-    is_optional=True,
-)
-BILL_MARGIN = Column(
-    "bill_margin",
-    "bill_margins",
-    AMOUNT,
-    "What those whole baskets earn. Above 0, they pay for a loss leader.",
-    "bill margin",
     is_optional=True,
 )
 

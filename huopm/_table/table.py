@@ -23,6 +23,10 @@ from huopm._base.wording import amount, counted, measure_of, visible
 Place = Literal["frames", "sheets", "records"]
 
 
+ESTIMATED = "~: over a tenth is estimated, as costs are unknown"
+PARTIAL = "shares are of what keep and drop leave of each basket"
+
+
 class Kind(NamedTuple):
     """How people see a figure. Files hold it in full."""
 
@@ -54,6 +58,7 @@ class Column(NamedTuple):
     places: tuple[Place, ...] = ("frames", "sheets", "records")
     is_optional: bool = False  # where the source is None, it is left out, and not left empty
     has_gaps: bool = False  # a row has None for a missing figure. Such counts are held as floats
+    known: str = ""  # the array with the part of each figure that is no estimate
 
 
 LENGTH = Column("length", "lengths", COUNT, "The number of items.", places=("frames", "sheets"))
@@ -82,6 +87,7 @@ class Table:
     names: Mapping[Item, str]
     n_baskets: int
     has_money: bool = True
+    is_partial: bool = False  # as the baskets are
     remarks: tuple[Note, ...] = ()
 
     result: ClassVar[str]  # the public class that holds it, if one does
@@ -218,7 +224,16 @@ class Table:
     def texts(self, column: Column) -> list[str]:
         """The cells that people see."""
         text = self.labels().__getitem__ if column.kind is ITEM else self.formatter(column)
-        return list(map(text, self.plain(column.name, 0, len(self))))
+        texts = map(text, self.plain(column.name, 0, len(self)))
+        return list(map(str.__add__, self.marks(column), texts))
+
+    def marks(self, column: Column) -> list[str]:
+        known = getattr(self, column.known, None)
+        return [""] * len(self) if known is None else list(map(estimate_mark, known.ravel()))
+
+    def for_files(self) -> Self:
+        """Without what should not be handed on."""
+        return self
 
     def key(self) -> str:
         """What the figures mean, in one line under the table."""
@@ -230,7 +245,11 @@ class Table:
     def caption(self) -> str:
         rows = counted(len(self), self.noun)
         is_unknown = len(self) and not self.n_baskets  # as it is in an SPMF result
-        return rows if is_unknown else f"{rows} in {counted(self.n_baskets, 'basket')}"
+        return rows if is_unknown else f"{rows} in {self.scope()}"
+
+    def scope(self) -> str:
+        baskets = counted(self.n_baskets, "basket")
+        return f"{baskets} ({PARTIAL})" if self.is_partial else baskets
 
     def shown_columns(self) -> list[Column]:
         return [c for c in map(self.column, self.shown) if getattr(self, c.source) is not None]
@@ -240,13 +259,14 @@ class Table:
         columns = self.shown_columns()
         figures = [column for column in columns if column.kind is not ITEM]
         beside = [(self.heading(c), *self.texts(c)) for c in columns if c.kind is ITEM]
+        key = [self.key()] if len(self) and self.key() else []
         return View(
             self.phrases(),
             list(map(self.heading, figures)),
             list(zip(*map(self.texts, figures), strict=True)),
             names_heading="with" if beside else "items",
             beside=beside[0] if beside else (),
-            key=[self.key()] if len(self) and self.key() else [],
+            key=[*key, ESTIMATED] if any("~" in self.marks(c) for c in figures) else key,
         )
 
     def preview(self) -> View:
@@ -255,6 +275,10 @@ class Table:
         remarks = [note.worded() for note in self.notes()]
         view = self.head(self.n_previewed).view()
         return view._replace(title=self.caption() + cut, remarks=remarks)
+
+
+def estimate_mark(known: float | None) -> str:
+    return "~" if known is not None and known < 0.9 else ""
 
 
 def name_of(item: Item, names: Mapping[Item, str]) -> str:

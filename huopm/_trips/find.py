@@ -9,14 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from huopm._base.arrays import offsets_of, pair_keys, without_noise
-from huopm._base.baskets import Outline
+from huopm._base.arrays import offsets_of, pair_keys, select_rows, sums_at, without_noise
+from huopm._base.baskets import Baskets, Outline
 from huopm._base.groups import Groups
 from huopm._base.notes import Note
 from huopm._base.tallies import Sparse
 from huopm._base.types import Floats, Int32s, Int64s, NDArray
 from huopm._base.wording import counted, measure_of
-from huopm._stats.charges import with_remedy
 from huopm._stats.habits import inflation, owners_by_kind, pairs_together
 from huopm._stats.hints import category_columns
 from huopm._stats.presence import Presence, in_codes_of, margin_fields, single_items
@@ -34,6 +33,7 @@ class _Labelling(NamedTuple):
     own: Floats  # by basket: what the reason's items are worth in it
     counts: Floats  # by reason: all baskets that hold it
     values: Floats
+    beside: Floats  # by item: the rest of the baskets that it leads together with others
 
 
 class _Sums(NamedTuple):
@@ -44,7 +44,8 @@ class _Sums(NamedTuple):
     owns: Floats
     counts: Floats
     values: Floats
-    margins: Floats | None  # two rows: of its own items, and of its whole baskets
+    beside: Floats
+    margins: Floats  # as `margin_fields` takes them
     owners: Int64s | None
 
 
@@ -55,7 +56,7 @@ class TripFinder:
 
     def find(self, sales: Sales, notes: Sequence[Note]) -> TripTable:
         whole = sales.whole
-        trips, totals, owns, counts, values, margins, owners = sales.tally(self._sums)
+        trips, totals, owns, counts, values, beside, margins, owners = sales.tally(self._sums)
         spread = None
         if sales.habits and owners is not None:
             spread = sales.habits.spread_of(owners, trips)
@@ -72,7 +73,7 @@ class TripFinder:
         big_shop = int(self._numbers[-1]) if trips[-1] else None
         return TripTable.extending(
             shown,
-            remarks=(*map(with_remedy, notes), *self._remarks, *hint),
+            remarks=(*notes, *self._remarks, *hint),
             numbers=np.arange(len(rows), dtype=np.int64),
             trips=trips[rows],
             customers=spread.customers[rows] if spread else None,
@@ -80,7 +81,8 @@ class TripFinder:
             own=owns[rows],
             counts=counts[rows],
             values=values[rows],
-            **({} if margins is None else margin_fields(whole, *margins[:, rows])),
+            beside=beside[rows],
+            **margin_fields(margins[..., rows]),
             total=whole.total,
             reasons=Reasons.extending(shown, big_shop=big_shop),
             basket_reasons=self.rows_of(sales) if isinstance(sales, Part) else None,
@@ -111,7 +113,7 @@ class TripFinder:
         return _labelled(part, self._patterns, self._excluded)
 
     def _sums(self, part: Part) -> _Sums:
-        reasons, own, counts, values = part.kept(self._labelling)
+        reasons, own, counts, values, beside = part.kept(self._labelling)
         trips = np.bincount(reasons, minlength=len(counts)).astype(np.int64)
         totals, owns = (
             np.bincount(reasons, each, len(counts)).astype(np.float64)
@@ -119,7 +121,7 @@ class TripFinder:
         )
         margins = _margins(part, self._patterns, reasons)
         owners = owners_by_kind(part, reasons, trips)
-        return _Sums(trips, totals, owns, counts, values, margins, owners)
+        return _Sums(trips, totals, owns, counts, values, beside, margins, owners)
 
     def _sums_by_group(self, part: Part, groups: Groups) -> tuple[Sparse, Int64s, int]:
         codes, n_groups = part.codes_in(groups), len(groups.labels)
@@ -166,22 +168,35 @@ def _labelled(sales: Part, patterns: PatternTable, excluded: Sequence[int]) -> _
         led = holders[leads]
         reasons[led], own[led], bars[led] = reason, worth[leads], worth[leads] + margins[led]
     leads = firsts > bars
-    return _Labelling(
-        np.where(leads, leaders, reasons), np.where(leads, firsts, own), counts, values
-    )
+    reasons = np.where(leads, leaders, reasons)
+    beside = _beside(baskets, patterns, reasons, len(counts))
+    return _Labelling(reasons, np.where(leads, firsts, own), counts, values, beside)
 
 
-def _margins(sales: Part, patterns: PatternTable, reasons: Int32s) -> Floats | None:
+def _beside(baskets: Baskets, patterns: PatternTable, reasons: Int32s, n_reasons: int) -> Floats:
+    n_items = len(baskets.items)
+    led = np.flatnonzero((reasons >= n_items) & (reasons < n_items + len(patterns)))
+    offsets, lines = select_rows(baskets.offsets, led)
+    rows, codes = led.repeat(np.diff(offsets)), baskets.codes[lines]
+    members = np.arange(n_items, n_items + len(patterns)).repeat(patterns.lengths) * n_items
+    is_member = np.isin(reasons[rows] * np.int64(n_items) + codes, members + patterns.codes)
+    rests = baskets.totals[rows] - baskets.utilities[lines]
+    return sums_at(codes[is_member], rests[is_member], n_reasons)
+
+
+def _margins(sales: Part, patterns: PatternTable, reasons: Int32s) -> Floats:
     baskets, n_items = sales.baskets, len(sales.baskets.items)
-    if baskets.margins is None:
-        return None
     n_reasons = n_items + len(patterns) + len(MIXED)
-    leads = baskets.codes == reasons.repeat(np.diff(baskets.offsets))
-    own = np.bincount(baskets.codes[leads], baskets.margins[leads], n_reasons).astype(np.float64)
-    for reason, (holders, earned, _) in enumerate(Presence(patterns, sales).earnings(), n_items):
-        own[reason] = earned[reasons[holders] == reason].sum()
-    of_bills = np.bincount(reasons, baskets.bill_margins, n_reasons).astype(np.float64)
-    return np.array([own, of_bills])
+    own, of_bills = sums = np.zeros((2, len(baskets.earnings), n_reasons))
+    if baskets.has_margins:
+        leads = baskets.codes == reasons.repeat(np.diff(baskets.offsets))
+        own[:] = [
+            sums_at(baskets.codes[leads], each[leads], n_reasons) for each in baskets.earnings
+        ]
+        of_bills[:] = [sums_at(reasons, each, n_reasons) for each in baskets.bill_earnings]
+        for reason, (holders, earned) in enumerate(Presence(patterns, sales).earnings(), n_items):
+            own[:, reason] = earned[0][:, reasons[holders] == reason].sum(axis=1)
+    return sums
 
 
 def plain_dearest(
@@ -216,6 +231,7 @@ def _every_reason(baskets: Outline, patterns: PatternTable) -> Table:
         names=baskets.names,
         n_baskets=len(baskets),
         has_money=baskets.has_money,
+        is_partial=baskets.is_partial,
     )
 
 

@@ -15,12 +15,25 @@ from huopm._base.types import Floats, Int32s, Int64s, NDArray
 from huopm._base.wording import counted, measure_of
 from huopm._comparison import DIFFERS, GROUP, GridTable, check_cells, smaller_tails
 from huopm._stats.hints import on_loss_leaders
-from huopm._table.patterns import BILL_MARGIN, CUSTOMERS, MARGIN
-from huopm._table.table import COUNT, LABEL, MONEY, RATIO, SHARE, Column, Table, View
+from huopm._table.margins import MARGIN, MARGIN_COLUMNS, Earned
+from huopm._table.patterns import CUSTOMERS
+from huopm._table.table import (
+    COUNT,
+    ESTIMATED,
+    LABEL,
+    MONEY,
+    RATIO,
+    SHARE,
+    Column,
+    Table,
+    View,
+    estimate_mark,
+)
 
 MIXED = "(a few things)", "(big shop)"
-DRAWS = 0.2  # a product draws people in if it is in the reason for this part of its baskets
 
+_DRAWS = 0.2  # a product draws people in if it is in the reason for this part of its baskets
+_Z = 1.959964  # for a 95% interval
 _PICTURED = 12
 
 _LABEL = Column("label", "label_by_row", LABEL, "A text for the reason, which no other row has.")
@@ -37,6 +50,8 @@ class Line(NamedTuple):
     leads: float | None = None
     margin: float | None = None
     bill_margin: float | None = None
+    own_costed: float | None = None
+    costed: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -75,7 +90,7 @@ class Reasons(Table):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class TripTable(Table):
+class TripTable(Table, Earned):
     numbers: Int64s  # each row's place in the whole result
     trips: Int64s
     customers: Int64s | None
@@ -83,8 +98,7 @@ class TripTable(Table):
     own: Floats
     counts: Floats
     values: Floats
-    margins: Floats | None = None
-    bill_margins: Floats | None = None
+    beside: Floats | None = None  # of a product: the rest of the trips that it leads with others
     # Of the whole result, also in a slice:
     total: float
     reasons: Reasons
@@ -111,7 +125,8 @@ class TripTable(Table):
             has_gaps=True,
         ),
         MARGIN._replace(help=MARGIN.help.replace("those baskets", "the baskets that it leads")),
-        BILL_MARGIN,
+        *MARGIN_COLUMNS[1:],
+        Column("beside", "beside", MONEY, "", places=()),
     )
     n_previewed = 20
 
@@ -159,7 +174,13 @@ class TripTable(Table):
         if self.margins is None or self.bill_margins is None:
             return line
         margin = None if own is None else float(self.margins[rows].sum())
-        return line._replace(margin=margin, bill_margin=float(self.bill_margins[rows].sum()))
+        line = line._replace(margin=margin, bill_margin=float(self.bill_margins[rows].sum()))
+        if self.costed is None or self.own_costed is None:
+            return line
+        return line._replace(
+            own_costed=float(self.own_costed[rows] @ self.own[rows]) / own if own else None,
+            costed=float(self.costed[rows] @ self.sales[rows]) / sales,
+        )
 
     def view(self, n: int | None = None) -> View:
         """The first n rows, the others together, and the total."""
@@ -182,26 +203,29 @@ class TripTable(Table):
         key = f"other things: the rest of that {measure.whole}"
         if self.margins is not None:
             del columns["other things"]  # to make room
-            columns["margin"] = lambda line: money(line.margin)
-            columns["bill margin"] = lambda line: money(line.bill_margin)
+            columns["margin"] = lambda line: estimate_mark(line.own_costed) + money(line.margin)
+            columns["bill margin"] = lambda line: (
+                estimate_mark(line.costed) + money(line.bill_margin)
+            )
             key = "margin: of its own items"
         if not len(self):
             return View([], [*columns], [], "reason")
         lines = [*self.lines(len(self) if n is None else n), self.together("total", slice(None))]
         figures = [[cell(line) for cell in columns.values()] for line in lines]
         key += "; leads: how often it is the reason when it is bought"
-        return View([line.name for line in lines], [*columns], figures, "reason", key=[key])
+        keys = [key, ESTIMATED] if any("~" in cell for row in figures for cell in row) else [key]
+        return View([line.name for line in lines], [*columns], figures, "reason", key=keys)
 
     def preview(self) -> View:
         remarks = [note.worded() for note in self.notes()]
         return self.view(self.n_previewed)._replace(title=self.caption(), remarks=remarks)
 
     def notes(self) -> list[Note]:
-        return [*self.remarks, *on_loss_leaders(self)]
+        return [*self.remarks, *on_loss_leaders(self, self)]
 
     def caption(self) -> str:
         n_reasons = int(np.count_nonzero(self.trips * self.lengths))
-        return f"{counted(n_reasons, self.noun)} in {counted(self.n_baskets, 'basket')}"
+        return f"{counted(n_reasons, self.noun)} in {self.scope()}"
 
     def shared_trips(self) -> Int64s:
         """For each row of one item, the trips that it leads together with others."""
@@ -234,6 +258,7 @@ class TripTable(Table):
             reasons=tuple(rows.label_by_row),
             n_baskets=self.n_baskets,
             has_money=self.has_money,
+            is_partial=self.is_partial,
             groups=own.groups,
             title=own.title,
             is_time=own.is_time,
@@ -277,6 +302,17 @@ class MixTable(GridTable):
 
     def row_names(self) -> list[list[str]]:
         return list(map(_pieces, self.reasons))
+
+
+def role_of(n_led: int, n_baskets: int) -> str:
+    """By Wilson's interval: "draws people in", "rides along", or "" with too few baskets to say.
+
+    That interval would let a single basket settle it.
+    """
+    excess = n_led - _DRAWS * n_baskets
+    if n_baskets < 2 or excess**2 <= _Z**2 * n_baskets * _DRAWS * (1 - _DRAWS):
+        return ""
+    return "draws people in" if excess > 0 else "rides along"
 
 
 def _pieces(label: str) -> list[str]:

@@ -6,7 +6,6 @@ from huopm._arguments import as_sales
 from huopm._base.advice import flag
 from huopm._base.baskets import Baskets
 from huopm._base.holder import record_of
-from huopm._base.lookup import code_of
 from huopm._base.notes import Note
 from huopm._base.wording import listed
 from huopm._comparison import ComparisonTable, checked_groups
@@ -73,7 +72,7 @@ def _on_absent_items(table: ComparisonTable, baskets: Baskets) -> list[Note]:
     if len(table) and not table.counts.any():
         advice = "Check that --item and --level are as they were."
         return [Note(f"No basket holds any of the patterns. {advice}")]
-    absent = [item for item in table.items if code_of(item, baskets.items) is None]
+    absent = [item for item in table.items if not baskets.finder.called(item)]
     return [Note(f"No basket holds {listed(absent)}, so some patterns have a count of 0.")] * bool(
         absent
     )

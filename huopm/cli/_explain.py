@@ -9,7 +9,7 @@ from huopm.cli._input_flags import add_input_flags
 from huopm.cli._runner import on_reading, read_input
 
 EXAMPLES = {
-    "sales.csv beer": "whether it draws people in, and what dropping it could cost",
+    "sales.csv beer": "whether it draws people in, and which sales involve it",
     "sales.csv beer charcoal": "how often they sell together, and each one's share",
     "sales.csv beer charcoal --format json": "the same, with the id of each of those baskets",
 }
@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> None:
         "baskets": explanation.baskets,
     }
     if explanation.margin is not None:
-        record |= {"margin": explanation.margin, "bill_margin": explanation.bill_margin}
+        record |= {name: getattr(explanation, name) for name in ("margin", "bill_margin", "costed")}
     if trip := explanation.trip:
         record |= {"trips": trip.trips, "leads": trip.leads, "at_stake": trip.at_stake}
     emit([json.dumps(record, default=str).encode(), b"\n"])

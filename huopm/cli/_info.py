@@ -22,14 +22,13 @@ from huopm._base.wording import (
 )
 from huopm._reading.describing import pinned_arguments
 from huopm._reading.plan import Plan, Receipt
-from huopm._stats.charges import placeholders_hint
 from huopm._stats.hints import level_hint
 from huopm._summary.find import default_min_count
 from huopm._table.table import name_of
 from huopm._table.text_columns import PAGE_WIDTH, aligned, padded, width, wrapped
 from huopm.cli._console import emit_lines, say
 from huopm.cli._input_flags import add_input_flags, read_arguments, read_quietly
-from huopm.cli._runner import say_doubts
+from huopm.cli._runner import check_has_baskets, say_doubts
 
 EXAMPLES = {
     "sales.csv": "which columns are used, and what became of each row",
@@ -56,6 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     baskets, plans, _, receipt = read_quietly(args, is_shown=not args.as_flags)
     say_doubts(baskets)
+    check_has_baskets(baskets)
     if args.as_flags:
         emit_lines([_as_flags(pinned_arguments(plans, read_arguments(args)))])
         return
@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
         emit_lines(
             ["", *_receipt(baskets, receipt), "", *_top_items(baskets), "", *_survivors(baskets)]
         )
-    for hint in placeholders_hint(baskets) + level_hint(baskets, default_min_count(len(baskets))):
+    for hint in level_hint(baskets, default_min_count(len(baskets))):
         emit_lines(["", hint.worded()])
 
 
@@ -89,7 +89,7 @@ def _overview(baskets: Baskets, plans: Sequence[Plan]) -> Iterator[str]:
         "Baskets": (f"{len(baskets):,}",),
         "Items": (f"{len(baskets.items):,}",),
         "Lines": (f"{len(baskets.codes):,}",),
-        "Basket length": (_lengths(baskets),) if len(baskets) else (),
+        "Basket length": (_lengths(baskets),),
         "Dates": _dates(baskets, date),
         "Customers": _customers(baskets),
         "Groups": _groups(baskets),
@@ -142,7 +142,7 @@ def _dates(baskets: Baskets, column: str | None) -> list[str]:
 
 
 def _customers(baskets: Baskets) -> list[str]:
-    if baskets.customers is None or not len(baskets):
+    if baskets.customers is None:
         return []
     sizes = baskets.customers.sizes()
     return [

@@ -50,14 +50,14 @@ def mine(
         notes = charges_hint(patterns)
         if model.stats_.complete and not len(patterns):
             notes.append(Note(_obstacle(model, sales)))
-        return Answer(patterns, _headline(model), notes)
+        return Answer(patterns, _headline(model, patterns), notes)
 
     run_verb(args, answer, inputs, load)
     if not model.stats_.complete:
         raise Incomplete
 
 
-def _headline(model: HUOPMPlus) -> str:
+def _headline(model: HUOPMPlus, patterns: PatternTable) -> str:
     stats = model.stats_
     noun = "pattern" if model.kind == "all" else f"{model.kind} pattern"
     found = counted(len(model.patterns_), noun)
@@ -67,15 +67,13 @@ def _headline(model: HUOPMPlus) -> str:
         found += f" (the best {stats.top_k} at most; set --top-k or --min-occupancy for others)"
     engine = "compiled core" if stats.backend == "c" else "Python fallback"
     return (
-        f"{found} in {counted(stats.baskets, 'basket')}, minimum count {stats.min_count:,};"
+        f"{found} in {patterns.scope()}, minimum count {stats.min_count:,};"
         f" {engine}, {counted(stats.threads, 'thread')}"
     )
 
 
 def _obstacle(model: HUOPMPlus, transactions: Transactions) -> str:
     """Say what stood in the way of an empty result, and which flag moves it."""
-    if not len(transactions):
-        return "The input has no baskets to mine."
     if shortfall := _support_shortfall(model, transactions):
         return f"{shortfall}: lower --min-support or --min-count."
     needed = counted(model.stats_.min_count, "basket")

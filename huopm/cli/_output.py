@@ -101,7 +101,12 @@ def is_read_on_screen(args: argparse.Namespace) -> bool:
 
 
 def table_chunks(table: Table, path: str, format: str) -> Iterable[bytes]:
-    return chunks(table, format, to_file=path != STANDARD_OUTPUT and is_file(path))
+    is_on_screen = path == STANDARD_OUTPUT and format == "table"
+    return chunks(
+        table if is_on_screen else table.for_files(),
+        format,
+        to_file=path != STANDARD_OUTPUT and is_file(path),
+    )
 
 
 def deliver(path: str, content: Iterable[bytes]) -> None:

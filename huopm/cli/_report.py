@@ -1,12 +1,10 @@
 """`huopm report`."""
 
 import argparse
-from typing import Any
 
 from huopm._arguments import as_sales
 from huopm._base.holder import record_of
 from huopm._base.notes import Note
-from huopm._stats.charges import with_remedy
 from huopm.cli._input_flags import add_input_flags
 from huopm.cli._output import STANDARD_OUTPUT
 from huopm.cli._runner import Answer, run_verb
@@ -40,7 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    parameters: dict[str, Any] = {"exclude_charges": True} | checked_summary_parameters(args)
+    parameters = checked_summary_parameters(args)
     shared = parameters.keys() & {"exclude_charges", "n_jobs", "progress"}
 
     def answer(transactions: Transactions) -> Answer:
@@ -49,8 +47,7 @@ def run(args: argparse.Namespace) -> None:
         page = Report(sales, findings, **{name: parameters[name] for name in shared}).html()
         found = answer_of(args, findings, record_of(transactions))
         wrote = Note(f"Wrote {args.output}. It opens in any browser, and needs no network.")
-        notes = [with_remedy(note) if note.kind == "charges" else note for note in found.notes]
-        notes = [*notes, *[wrote] * (args.output != STANDARD_OUTPUT)]
+        notes = found.notes if args.output == STANDARD_OUTPUT else [*found.notes, wrote]
         return found._replace(notes=notes, instead=[page.encode()])
 
     run_verb(args, answer)

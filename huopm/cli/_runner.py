@@ -1,12 +1,14 @@
 """The steps that the commands share: check, read, answer, write, and say what is worth saying."""
 
 import argparse
+import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from huopm._base.advice import shell_option, shell_word
 from huopm._base.baskets import Baskets
+from huopm._base.errors import InputError
 from huopm._base.holder import holding, record_of
 from huopm._base.notes import Note
 from huopm._stats.hints import category_columns
@@ -53,14 +55,26 @@ def run_verb(
     for line in on_reading(baskets, args.verbose):
         say(line)
     for note in notes:
-        say(note.worded(briefly=not args.verbose))
+        text = note.worded(briefly=not args.verbose)
+        pieces = re.split("(?<=,) ", text) if note.kind == "charges" else [text]
+        for line in filled(pieces, _WIDTH, "  "):
+            say(line)
 
 
 def read_input(args: argparse.Namespace) -> Transactions:
     """Doubts are said at once and in full, as the answer may take long, and be wrong."""
     baskets = read_quietly(args).baskets
     say_doubts(baskets)
+    check_has_baskets(baskets)
     return holding(Transactions, baskets)
+
+
+def check_has_baskets(baskets: Baskets) -> None:
+    """An export that failed must not replace a good file with an empty one."""
+    if not len(baskets):
+        for line in on_reading(baskets, is_verbose=True):
+            say(line)
+        raise InputError("the input has no baskets, so nothing is written")
 
 
 def saved(path: str) -> Any:

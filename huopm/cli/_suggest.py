@@ -11,7 +11,6 @@ from huopm._base.baskets import Baskets
 from huopm._base.errors import InputError
 from huopm._base.files import with_home
 from huopm._base.holder import record_of
-from huopm._base.lookup import Finder, find_codes, unknown_item
 from huopm._base.notes import Note
 from huopm._base.types import Item
 from huopm._offers.table import (
@@ -22,7 +21,6 @@ from huopm._offers.table import (
     GainTable,
     OfferTable,
 )
-from huopm._stats.charges import charges_hint
 from huopm.cli import _usage as usage
 from huopm.cli._input_flags import add_input_flags
 from huopm.cli._output import add_result_flags, is_read_on_screen
@@ -109,11 +107,7 @@ def run(args: argparse.Namespace) -> None:
             advice = "-o offers.csv writes all, and --for ITEM shows one."
             notes.append(Note(f"These are the {n_shown} {which}. {advice}"))
         of_these = replace(shown, remarks=offers.remarks).notes()
-        notes += [
-            *of_these,
-            *charges_hint(shown, shown.offers[shown.lengths > 0]),
-            *on_unused_groups(args, baskets),
-        ]
+        notes += [*of_these, *on_unused_groups(args, baskets)]
         if not (len(offers) or args.in_basket or only):
             notes += command_for_categories(args, baskets)
         return Answer(shown, offers.caption(), notes, () if on_screen and not len(shown) else None)
@@ -125,9 +119,9 @@ def _only(words: list[str], baskets: Baskets) -> tuple[list[Item] | None, list[N
     """A word is an item if the data has one, and else a file. So ./tea is always the file."""
     items: list[Item] = []
     notes: list[Note] = []
-    finder = Finder(baskets.items, baskets.names)
+    finder = baskets.finder
     for word in words:
-        if finder.codes([word]):
+        if finder.codes(finder.at_level([word])):
             items.append(word)
         elif os.path.exists(with_home(word)):
             from huopm._reading.saved import listed_items
@@ -135,8 +129,7 @@ def _only(words: list[str], baskets: Baskets) -> tuple[list[Item] | None, list[N
             own, note = listed_items(word, finder)
             items, notes = items + own, [*notes, note]
         else:
-            unknown = unknown_item(word, baskets.items, baskets.names)
-            raise InputError(f"--only: there is no such file, and {unknown}")
+            raise InputError(f"--only: there is no such file, and {finder.unknown(word)}")
     return items if words else None, notes
 
 
@@ -150,7 +143,8 @@ def _for_screen(offers: OfferTable, by_strength: bool) -> OfferTable:
 
 
 def _for_basket(sales: Transactions, wanted: list[str], given: dict[str, Any]) -> OfferTable:
-    codes = find_codes("--for", wanted, sales.items, sales.names)
+    finder = record_of(sales).finder
+    codes = finder.each("--for", finder.at_level(wanted))
     top_k = given.get("top_k", DEFAULT_TOP_K)
     # By gain all of each item's offers, since its best ones may be in the basket already.
     kept: dict[str, Any] = {"top_k": None if given["rank"] != "likely" else "auto"}

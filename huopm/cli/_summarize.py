@@ -6,7 +6,6 @@ from typing import cast
 from huopm._base.baskets import Baskets
 from huopm._base.holder import record_of
 from huopm._base.notes import Note
-from huopm._stats.charges import placeholders_hint
 from huopm._summary.table import FindingTable
 from huopm._table.text import lines, view_chunks
 from huopm.cli._input_flags import add_input_flags
@@ -40,8 +39,6 @@ def run(args: argparse.Namespace) -> None:
         baskets = record_of(sales)
         found = answer_of(args, summarize(sales, **parameters), baskets)
         notes = [*found.notes, *on_unused_groups(args, baskets)]
-        if not (len(found.table) or "exclude" in args or "exclude_charges" in args):
-            notes += placeholders_hint(baskets)
         if (leads := found.table.lead_view()) and is_read_on_screen(args):
             return found._replace(notes=notes, instead=view_chunks(leads))
         return found._replace(notes=[*map(Note, lines(leads) if leads else ()), *notes])

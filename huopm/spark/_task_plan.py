@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from huopm._base.lookup import included_and_excluded
 from huopm._base.types import Floats, Int32s, Item
 from huopm._mining.problem import rank_items
 from huopm._mining.query import Query
@@ -48,9 +47,7 @@ def make_task_plan(
     assembly: Assembly, query: Query, n_groups: int | None = None, fewest: int = FEWEST_GROUPS
 ) -> TaskPlan:
     whole = assembly.whole
-    included, excluded = included_and_excluded(
-        query.include, query.exclude, whole.items, whole.names
-    )
+    included, excluded = whole.finder.included_and_excluded(query.include, query.exclude)
     ranked_codes = rank_items(whole.item_counts, query.min_count(len(whole)), included, excluded)
     n_included = min(len(included), len(ranked_codes))
     work = _lines_needed(assembly, ranked_codes[n_included:], query)

@@ -20,6 +20,7 @@ from huopm._stats.charges import looks_like_charge
         *("Versandkosten", "Pfand 0,25", "Einwegpfand", "Liefergebühr", "Tragetasche", "Porto"),
         *("Frais de port", "Livraison", "Sac plastique", "Gastos de envío", "Propina", "Bolsa"),
         *("Shipping - Royal Mail 2nd class", "Shipping to France", "Free shipping", "CARRIAGE"),
+        *("Adjust bad debt", "COUPON/MISC ITEMS", "Cash rounding", "Sales tax", "Staff discount"),
     ],
 )
 def test_a_charge_is_recognised(name):
@@ -46,7 +47,15 @@ def test_a_charge_is_recognised(name):
             "Mug with free shipping",
             "Cola inkl. Pfand",
             "BAG-012",
-            "COUPON/MISC ITEMS",
+            "Service manual",
+            "Correction fluid",
+            "Brake adjustment",
+            "Portrait commission",
+            "Coupon organiser",
+            "Spa voucher",
+            "Tax disc holder",
+            "Nan",
+            "NAN",
             "Manual lens",
         ),
     ],
@@ -56,12 +65,14 @@ def test_a_product_is_not(name):
     assert name == "" or huopm.trips([{name: 9, "tea": 1}]).labels == [str(name)]
 
 
-@pytest.mark.parametrize("name", ["Misc", "Custom Amount", "misc. item", "NONE", "Sonstiges"])
+@pytest.mark.parametrize(
+    "name", ["Misc", "Custom Amount", "misc. item", "NONE", "Sonstiges", "NaN", "nan"]
+)
 def test_a_placeholder_is_no_reason_unless_it_is_kept(name):
     baskets = [{name: 9, "tea": 1}, {name: 1}]
     found = huopm.trips(baskets)
     assert (found.labels, sum(trip.sales for trip in found)) == (["tea", "(a few things)"], 11)
-    assert f"placeholders: {name!r}. To keep them, give exclude_charges=False" in repr(found)
+    assert f"no products: {name!r}. To keep them, give exclude_charges=False" in repr(found)
     assert huopm.trips(baskets, exclude_charges=False).labels == [name, name]
 
 
@@ -72,14 +83,18 @@ def test_a_display_name_decides_and_not_the_code():
     assert huopm.trips(frame).labels == ["Beef", "(a few things)"]
 
 
-def test_summarize_and_suggest_exclude_them_only_when_asked():
-    baskets = [["tea", "jam", "Postage"]] * 40 + [
-        [f"{n}{end}" for end in "abc"] for n in range(200)
+def test_every_verb_but_the_search_excludes_and_names_them():
+    baskets = [
+        [f"{n}{end}" for end in "abc"] if n % 6 else ["tea", "jam", "Postage"] for n in range(240)
     ]
-    for verb in huopm.summarize, huopm.suggest:
-        found = verb(baskets, exclude_charges=True)
-        assert found == verb(baskets, exclude=["Postage"]) != verb(baskets)
-        assert "Excluded as charges or placeholders: 'Postage'." in repr(found)
-    assert "Postage" in huopm.summarize(baskets, include=["Postage"], exclude_charges=True)[0].items
+    named = "Excluded as no products: 'Postage'. To keep them, give exclude_charges=False"
+    for verb in huopm.summarize, huopm.suggest, huopm.trips, huopm.backtest:
+        found, kept = verb(baskets), verb(baskets, exclude_charges=False)
+        assert found == verb(baskets, exclude=["Postage"], exclude_charges=False) != kept
+        assert (named in repr(found), named in repr(kept)) == (True, False)
+    assert huopm.compare(baskets).to_polars()["items"].to_list() == [["jam", "tea"]]
+    assert named in repr(huopm.compare(baskets))
+    assert "Postage" in huopm.HUOPMPlus(40).fit(baskets).patterns_[0].items
+    assert "Postage" in huopm.summarize(baskets, include=["Postage"])[0].items
     with pytest.raises(TypeError, match="exclude_charges must be True or False"):
         huopm.suggest(baskets, exclude_charges="no")

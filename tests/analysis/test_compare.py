@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 from scipy.stats import binom
 from support.examples import seeds
+from support.real_data import AS_WRITTEN, UNADJUSTED
 
 import huopm
 from huopm import HUOPMPlus, InputError, Transactions, compare, read, summarize
@@ -187,8 +188,8 @@ def test_a_comparison_pickles(by_store):
 
 @pytest.mark.filterwarnings("ignore::huopm.InputWarning")
 def test_online_retail_by_month(data_dir):
-    sales = read(data_dir / "online_retail.csv.gz", by="InvoiceDate", period="month")
-    frame = compare(sales, summarize(sales, exclude=["DOT", "POST"])).to_pandas()
+    sales = read(data_dir / "online_retail.csv.gz", by="InvoiceDate", period="month", **AS_WRITTEN)
+    frame = compare(sales, summarize(sales, exclude=["DOT", "POST"], **UNADJUSTED)).to_pandas()
     assert (len(frame), frame["differs"].sum()) == (260, 18)
     frame = compare(sales, [["22632", "22633"]]).to_pandas()
     assert (frame["group"][0], frame["count"][0]) == ("2010-12", 51)

@@ -11,7 +11,7 @@ import pytest
 from scipy import special, stats
 from support import plain_summary
 from support.examples import seeds
-from support.real_data import real_sales
+from support.real_data import UNADJUSTED, real_sales
 from support.shoppers import as_sales, independent_baskets, planted, shop_of_regulars
 
 from huopm import Report, compare, read, summarize
@@ -186,7 +186,7 @@ def test_real_data_gives_the_findings_of_an_independent_implementation(data_dir,
     with open(data_dir / "findings_by_customer.tsv", encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file, delimiter="\t") if row["query"] == query]
     exclude = ["DOT", "POST"] if query.endswith("postage") else None
-    findings = summarize(real_sales(data_dir, query), exclude=exclude)
+    findings = summarize(real_sales(data_dir, query), exclude=exclude, **UNADJUSTED)
     assert [(" | ".join(f.items), f.count, f.customers, len(f.variants)) for f in findings] == [
         (row["items"], int(row["count"]), int(row["customers"]), int(row["variants"]))
         for row in rows

@@ -9,6 +9,7 @@ import pytest
 from support import plain_summary
 from support.examples import seeds
 from support.mining import run_python
+from support.real_data import AS_WRITTEN, UNADJUSTED
 from support.shoppers import independent_baskets, planted
 
 import huopm
@@ -194,15 +195,15 @@ def grocery_categories(folder):
     return read(folder / "grocery_lines.parquet", products=products, level="product_category")
 
 
+def online_retail(folder):
+    return huopm.read(folder / "online_retail.csv.gz", customer="", **AS_WRITTEN)
+
+
 QUERIES = {
-    "chipotle": lambda folder: summarize(huopm.read(folder / "chipotle.tsv")),
-    "online_retail": lambda folder: summarize(
-        huopm.read(folder / "online_retail.csv.gz", customer="")
-    ),
-    "online_retail_no_postage": lambda folder: summarize(
-        huopm.read(folder / "online_retail.csv.gz", customer=""), exclude=["DOT", "POST"]
-    ),
-    "grocery_categories": lambda folder: summarize(grocery_categories(folder)),
+    "chipotle": (lambda folder: huopm.read(folder / "chipotle.tsv"), []),
+    "online_retail": (online_retail, []),
+    "online_retail_no_postage": (online_retail, ["DOT", "POST"]),
+    "grocery_categories": (grocery_categories, []),
 }
 
 
@@ -211,16 +212,14 @@ def test_real_data_gives_the_findings_of_an_independent_implementation(data_dir,
     with (data_dir / "findings.tsv").open() as table:
         rows = [row for row in csv.DictReader(table, delimiter="\t") if row["query"] == query]
     with warnings.catch_warnings(action="ignore", category=huopm.InputWarning):
-        findings = QUERIES[query](data_dir)
+        read, exclude = QUERIES[query]
+        findings = summarize(read(data_dir), exclude=exclude, **UNADJUSTED)
     assert [(" | ".join(map(str, f.items)), f.count, len(f.variants)) for f in findings] == [
         (row["items"], int(row["count"]), int(row["variants"])) for row in rows
     ]
     for name, digits in {"occupancy": 6, "low": 6, "high": 6, "lift": 4, "value": 2}.items():
         expected = pytest.approx([float(row[name]) for row in rows], abs=0.51 * 10**-digits)
         assert [getattr(finding, name) for finding in findings] == expected
-    assert ('exclude=["DOT", "POST"]' in " ".join(repr(findings).split())) == (
-        query == "online_retail"
-    )
 
 
 def test_foodmart_has_no_finding(data_dir):

@@ -12,7 +12,7 @@ import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.real_data import real_sales
+from support.real_data import UNADJUSTED, real_sales
 from support.shoppers import as_sales, independent_baskets, planted
 
 import huopm
@@ -106,7 +106,7 @@ def test_fifty_are_kept_unless_told_and_three_by_gain():
 def test_real_data_gives_the_offers_of_an_independent_implementation(data_dir, query):
     with (data_dir / "likely.tsv").open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file, delimiter="\t") if row["query"] == query]
-    frame = suggest(real_sales(data_dir, query), rank="likely").to_polars()
+    frame = suggest(real_sales(data_dir, query), rank="likely", **UNADJUSTED).to_polars()
     found = [
         row
         for item in dict.fromkeys(row["item"] for row in rows)
@@ -129,7 +129,7 @@ def test_a_stored_feed_serves_every_cart(tmp_path):
         assert feed.complete([])[0] == LikelyOffer(
             (), "bread", 135, None, 135 / 400, None, None, None, weight=0
         )
-        assert len(feed.complete([], None)) == 40
+        assert len(feed.complete([], None)) == 39  # all but the milk and the carrier bag
 
 
 def test_only_filters_offers_by_gain_and_changes_no_figure():
@@ -155,7 +155,8 @@ def test_an_offer_from_baskets_that_name_no_customer_draws_a_remark():
     named = [at + 1 for at in range(len(baskets))]
     assert "name a customer" not in repr(suggest(as_sales(baskets, named)))
     customers = [None if 100 in basket else who for basket, who in zip(baskets, named, strict=True)]
-    offers = suggest(as_sales(baskets, customers))
+    assert not suggest(as_sales(baskets, customers))  # as their channel explains it
+    offers = suggest(as_sales(baskets, customers), within_groups=False)
     assert "but not those with 100 + 101 (40 of 40)" in repr(offers.complete([100]))
 
 

@@ -4,6 +4,7 @@ import io
 import json
 import pickle
 import random
+import warnings
 from pathlib import Path
 
 import polars as pl
@@ -128,3 +129,102 @@ def test_the_report_and_the_commands_show_margins(capsys):
     assert all(text in losses for text in ("Yes, the rest", "they lose money", "shows no cause"))
     assert main(["explain", files[0], "nappies", *files[1:], "--format", "json"]) == 0
     assert json.loads(capsys.readouterr().out)["margin"] < 0
+
+
+@pytest.mark.filterwarnings("ignore::huopm.InputWarning")
+@pytest.mark.parametrize("seed", seeds(4))
+def test_an_unknown_cost_gets_the_rate_of_its_item_or_else_of_the_shop(seed):
+    rng, baskets = random.Random(seed), mixed_shop(seed)[0]
+    rows = [
+        (
+            at,
+            item,
+            value / 2,
+            None if item == 8 or rng.random() < 0.2 else rng.randint(1, 20),
+            at % 2,
+        )
+        for at, basket in enumerate(baskets)
+        for item, value in [*basket.items()] * 2
+    ]
+    frame = pl.DataFrame(rows, ["order", "item", "value", "cost", "store"], orient="row")
+    sales = Transactions.from_frame(frame, cost="cost", by="store", value="value", basket="order")
+    known, costed = pl.col("value") - pl.col("cost"), pl.col("value") * pl.col("cost").is_not_null()
+    rate = known.sum() / costed.sum()
+    frame = frame.with_columns(
+        margin=known.fill_null(pl.col("value") * rate.over("item").fill_nan(rate)), costed=costed
+    )
+
+    def figures(orders, items):
+        bills = frame.filter(pl.col("order").is_in(list(orders)))
+        own = bills.filter(pl.col("item").is_in(list(items)))
+        share = bills["costed"].sum() / bills["value"].sum() if len(bills) else 1
+        return pytest.approx((own["margin"].sum(), bills["margin"].sum(), share), abs=1e-6)
+
+    findings, trips = huopm.summarize(sales), huopm.trips(sales)
+    for each in findings:
+        why = sales.explain(each)
+        assert (each.margin, each.bill_margin, each.costed) == figures(why.baskets, each.items)
+        assert (why.margin, why.bill_margin, why.costed) == figures(why.baskets, each.items)
+    for row in huopm.compare(sales, findings[:2]).to_polars().iter_rows(named=True):
+        own = [at for at in sales.explain(row["items"]).baskets if at % 2 == row["group"]]
+        assert (row["margin"], row["bill_margin"], row["costed"]) == figures(own, row["items"])
+    for trip in trips[:15]:
+        led = [at for at, label in enumerate(trips.labels) if label == trip.label]
+        assert (trip.margin, trip.bill_margin, trip.costed) == figures(led, trip.items)
+
+
+def feast(turkey, stuffing, n_unknown_turkeys=0):
+    """Turkeys lose 4 each, if their cost is known. The shop's usual margin is below 0 too."""
+    rows = [
+        f"{n},turkey,20,{'' if n < n_unknown_turkeys else turkey}\n{n},stuffing,{stuffing}\n"
+        for n in range(20)
+    ]
+    with warnings.catch_warnings(action="ignore", category=huopm.InputWarning):
+        text = "order,item,value,cost\n" + "".join(rows)
+        return huopm.read(io.BytesIO(text.encode()), cost="cost", value="value")
+
+
+@pytest.mark.parametrize(
+    ("sales", "of_trips", "of_explain", "of_page"),
+    [
+        ((24, "10,1"), "baskets pay for it", "basket pays for", "Yes, the rest"),
+        ((24, "10,1", 1), "baskets pay for it", "basket pays for", "Yes, the rest"),
+        ((24, "3,"), "do not pay for it", "does not pay", "they lose money"),
+        ((24, "10,"), "too many unknown costs", "may pay", "Too many costs are unknown"),
+        ((24, "10,1", 4), None, "with a margin of ~-4.00", "is known to be sold at a loss"),
+    ],
+)
+def test_a_verdict_holds_whatever_the_unknown_lines_earn(sales, of_trips, of_explain, of_page):
+    trips = " ".join(repr(huopm.trips(sales := feast(*sales))).split())
+    assert of_trips in trips if of_trips else "Sold at a loss" not in trips
+    assert of_explain in repr(sales.explain("turkey"))
+    assert of_page in huopm.Report(sales).html()
+
+
+@pytest.mark.parametrize(("n_unknown", "n_marks"), [(2, 0), (3, 1), (4, 2)])
+def test_a_figure_of_which_over_a_tenth_is_estimated_is_marked(n_unknown, n_marks, tmp_path):
+    sales = feast(24, "10,1", n_unknown)
+    (trips := huopm.trips(sales)).write(tmp_path / "trips.parquet")
+    grid = huopm.compare(sales, [["turkey"]])
+    for result in trips, huopm.load(tmp_path / "trips.parquet"), grid:
+        row = next(line for line in repr(result).splitlines() if line.startswith("turkey"))
+        assert (row.count("~"), "~: over a tenth" in repr(result)) == (n_marks, n_marks > 0)
+
+
+def test_a_file_of_offers_has_the_margin_only_if_it_is_ranked_by_it(tmp_path, capsys):
+    files = [str(ROOT / "huopm" / "demo.csv"), "--products", str(ROOT / "docs" / "demo_costs.csv")]
+    sales = huopm.read(files[0], products=files[2])
+    for rank in "gain", "margin":
+        offers = huopm.suggest(sales, rank=rank)
+        assert offers[0].margin_gain is not None
+        for ending, read in (
+            ("csv", pl.read_csv),
+            ("jsonl", pl.read_ndjson),
+            ("xlsx", pl.read_excel),
+        ):
+            offers.write(path := tmp_path / f"a.{ending}")
+            assert ("margin_gain" in read(path).columns) == (rank == "margin")
+        assert main(["suggest", *files, "--rank", rank, "-o", str(tmp_path / "a.parquet")]) == 0
+        assert (huopm.load(tmp_path / "a.parquet")[0].margin_gain is None) == (rank == "gain")
+        assert main(["suggest", *files, "--rank", rank, "--format", "csv"]) == 0
+        assert ("margin" in capsys.readouterr().out) == (rank == "margin")

@@ -7,7 +7,7 @@ import pytest
 from support.examples import seeds
 from support.mining import WITHOUT_EXTENSIONS, run_python
 from support.plain_offers import plain_offers
-from support.real_data import real_sales
+from support.real_data import UNADJUSTED, real_sales
 from support.shoppers import as_sales, independent_baskets, mixed_shop, planted
 
 from huopm import InputWarning, suggest, summarize
@@ -176,7 +176,7 @@ def test_real_data_gives_the_offers_of_an_independent_implementation(data_dir, q
         rows = [row for row in csv.DictReader(file, delimiter="\t") if row["query"] == query]
     sales, exclude = real_sales(data_dir, query), ["DOT", "POST"] * query.endswith("postage")
     patterns = [row["items"].split(" | ") for row in rows]
-    offers = suggest(sales, patterns, exclude=exclude)
+    offers = suggest(sales, patterns, exclude=exclude, **UNADJUSTED)
     assert [(" | ".join(o.items), o.offer, o.count, o.customers) for o in offers] == [
         (row["items"], row["offer"], int(row["count"]), int(row["customers"])) for row in rows
     ]
@@ -185,4 +185,6 @@ def test_real_data_gives_the_offers_of_an_independent_implementation(data_dir, q
             [float(row[name]) for row in rows], abs=1e-4 if name == "lift" else 1e-6
         )
         assert [getattr(offer, name) for offer in offers] == expected
-    assert {o for o in offers if len(o.items) == 1} <= set(suggest(sales, exclude=exclude))
+    assert {o for o in offers if len(o.items) == 1} <= set(
+        suggest(sales, exclude=exclude, **UNADJUSTED)
+    )

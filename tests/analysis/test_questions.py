@@ -50,7 +50,7 @@ def test_include_narrows_the_search():
     assert narrowed.stats_.nodes_visited < everything.stats_.nodes_visited
 
 
-@pytest.mark.parametrize("typed", ["Gren tea", "green TEA", "tea"])
+@pytest.mark.parametrize("typed", ["Gren tea", "tea"])
 def test_an_unknown_item_suggests_near_matches(sales, typed):
     with pytest.raises(InputError, match=f"include: .*'{typed}'. Did you mean 'Green tea'"):
         mine(sales, include=[typed])

@@ -90,6 +90,18 @@ def test_a_channel_does_not_pass_for_a_finding(two_channels):
     assert huopm.Report(sales).html().count("the groups explain it") == len(findings)
 
 
+def test_baskets_with_no_customer_are_judged_apart_by_default(two_channels):
+    baskets, channels = two_channels
+    customers = [None if channel == "web" else at for at, channel in enumerate(channels)]
+    sales = Transactions.from_frame(lines_of(planted(baskets, [50, 51], 80), customer=customers))
+    assert [finding.items for finding in summarize(sales)] == [(50, 51)]
+    assert len(summarize(sales, within_groups=False)) > 5
+    assert len(suggest(sales)) <= 4 < len(suggest(sales, within_groups=False))
+    assert len(huopm.trips(sales)) < len(huopm.trips(sales, within_groups=False))
+    assert huopm.backtest(sales)[1] != huopm.backtest(sales, within_groups=False)[1]
+    assert "judged apart" in huopm.Report(sales).html()
+
+
 def test_a_real_finding_stays_and_the_command_offers_the_flag(two_channels, tmp_path, capsys):
     baskets, channels = two_channels
     lines_of(planted(baskets, [50, 51], 80), channel=channels).write_csv(path := tmp_path / "a.csv")

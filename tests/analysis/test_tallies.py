@@ -16,8 +16,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::huopm.InputWarning")
 
 READINGS = {
     "all": {"by": "store", "period": "month"},
-    "plain": {"customer": "", "cost": "", "date": ""},
-    "netted": {"by": "store", "net_returns": True, "level": "category"},
+    "plain": {"customer": "", "cost": "", "date": "", "net_returns": False},
+    "netted": {"by": "store", "level": "category", "drop": {"sku": "P9"}},
 }
 VERBS = {
     "summarize": huopm.summarize,

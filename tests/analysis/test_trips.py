@@ -10,11 +10,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 from scipy.special import betainc
 from support import plain_summary
 from support.examples import seeds
-from support.real_data import real_sales
-from support.shoppers import as_sales, shop_of_regulars
+from support.reading import as_transactions
+from support.real_data import UNADJUSTED, real_sales
+from support.shoppers import as_sales, mixed_shop, shop_of_regulars
 
 import huopm
 from huopm import trips
@@ -119,7 +121,7 @@ def test_real_data_gives_the_rows_of_an_independent_implementation(data_dir, que
     with (data_dir / "trips.tsv").open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file, delimiter="\t") if row["query"] == query]
     exclude = ["DOT", "POST"] * query.endswith("postage")
-    found = trips(real_sales(data_dir, query), exclude=exclude, exclude_charges=False)
+    found = trips(real_sales(data_dir, query), exclude=exclude, **UNADJUSTED)
     assert len(rows) == 12
     for trip, row in zip(found, rows, strict=False):
         assert (" + ".join(map(str, trip.items)) or trip.label) == row["reason"]
@@ -236,8 +238,41 @@ def test_explain_gives_an_items_row_and_what_is_at_stake():
     [row] = [trip for trip in trips(sales) if trip.items == ("beer",)]
     beer = sales.explain("beer")
     assert beer.trip == pickle.loads(pickle.dumps(sales.explain("beer"))).trip == row
-    assert row.at_stake == pytest.approx(beer.value + row.sales - row.own)
+    assert row.at_stake > beer.value + row.sales - row.own
     assert "It draws people in: it is the reason for 5 of its 39 baskets" in repr(beer)
-    assert f"at most {row.at_stake:.2f}" in repr(beer)
+    assert f"Sales of {row.at_stake:.2f} involve it" in repr(beer)
     assert "It rides along" in repr(sales.explain("bread"))
     assert sales.explain("carrier bag").trip is sales.explain(["beer", "milk"]).trip is None
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+def test_the_sales_that_involve_a_product_are_its_own_and_all_of_the_trips_that_it_leads(seed):
+    baskets = mixed_shop(seed)[0]
+    found = trips(baskets)
+    reason = {trip.label: trip.items for trip in found}
+    assert any(len(reason[label]) > 1 for label in found.labels)
+    for trip in (trip for trip in found if len(trip.items) == 1):
+        [item] = trip.items
+        involved = (
+            sum(basket.values()) if item in reason[label] else basket.get(item, 0)
+            for basket, label in zip(baskets, found.labels, strict=True)
+        )
+        assert trip.at_stake == pytest.approx(sum(involved))
+
+
+@pytest.mark.parametrize(
+    ("n_led", "n"),
+    [(1, 5), (2, 5), (3, 5), (0, 15), (0, 16), (28, 100), (27, 100), (12, 100), (13, 100)],
+)
+def test_a_product_draws_people_in_or_rides_along_by_wilsons_interval(n_led, n):
+    baskets = [{"tea": 9, at: 1} if at < n_led else {"tea": 1, at: 9} for at in range(n)]
+    low, high = stats.binomtest(n_led, n).proportion_ci(method="wilson")
+    role = "It draws people in" if low > 0.2 else "It rides along" if high < 0.2 else "too few"
+    assert role in repr(as_transactions(baskets).explain("tea"))
+    page = huopm.Report(baskets).html()
+    lists = page.partition("Draw people in")[2].partition("</section>")[0].partition("Ride along")
+    assert [">tea<" in each for each in lists[::2]] == [low > 0.2, high < 0.2]
+
+
+def test_one_basket_is_too_few_to_say():
+    assert "too few baskets" in repr(as_transactions([{"tea": 1}]).explain("tea"))

@@ -14,7 +14,7 @@ FLAG, ARGUMENT = r"(?<![\w-])--[a-z]", r"(?<![\w-])[a-z_]+="
 ROWS = "".join(f"{n},tea,1,2\n{n},Postage,1,5\nx{n},x{n},1,1\nx{n},y{n},1,1\n" for n in range(200))
 FILES = {
     "a question": "member,date,item\n1,2025-01-01,tea\n1,2025-01-02,jam\n",
-    "a doubt": "order,item,qty,price\n1,Tea,1,2\n1,tea,1,2\n",
+    "a doubt": "order,item,qty,price,discount\n1,jam,1,2,1\n1,tea,1,2,0\n",
     "a guess": "order;item\n1;thé\n1;crème brûlée\n",
     "bare numbers": "1,2\n1,3\n2,2\n",
     "a charge": "order,item,qty,price\n"
@@ -62,20 +62,20 @@ def test_returns_and_zero_quantities_are_told_apart_with_their_money(tmp_path, c
         "1 line marked as void or cancelled in 'void', worth 4.00",
         "1 line with an empty cell, worth 2.50",
         "2 lines of returns or refunds, worth 8.00",
-        "to net them, give --net-returns",
         "1 line with a quantity of 0, worth 3.00",
     ]
 
 
-def test_a_real_export_draws_six_short_lines_and_hides_no_doubt(data_dir, capsys):
+def test_a_real_export_draws_six_short_lines_and_says_what_it_did(data_dir, capsys):
     command = ["summarize", str(data_dir / "online_retail.csv.gz")]
     assert main(command) == 0
     lines = capsys.readouterr().err.splitlines()
     assert len(lines) <= 6
     assert max(map(len, lines)) <= 120
-    assert lines[0].startswith("warning: kept apart 112 items")
+    assert "joined 112 items differing only in letter case" in lines[2]
+    assert "'Adjust bad debt'" in "".join(lines)
     assert main([*command, "--verbose"]) == 0
     assert re.search(
-        r"(?s)first: line 143.*5,174 baskets with no line left.*\(71 of 71\)",
+        r"(?s)first: line 143.*2,053 baskets with no line left",
         capsys.readouterr().err,
     )

@@ -189,12 +189,35 @@ def test_empty_result_writes_its_header_and_says_why(run, flags, obstacle):
     assert obstacle in err
 
 
-def test_empty_input_is_an_empty_result(run):
-    Path("empty.txt").touch()
-    status, _, err = run("mine empty.txt --plot out.png")
-    assert status == 0
-    assert "no baskets" in err
-    assert "Baskets        0" in run("info empty.txt")[1]
+@pytest.mark.parametrize("text", ["", "order,item,qty\n", "order,item,qty\n1,tea,-1\n"])
+@pytest.mark.parametrize(
+    "command",
+    [
+        "mine empty.csv -o feed.csv --plot out.png",
+        "trips empty.csv -o feed.csv --labels out.csv",
+        "suggest empty.csv --rank likely -o feed.csv",
+        *(
+            f"{verb} empty.csv -o feed.csv"
+            for verb in ("summarize", "backtest", "compare", "report")
+        ),
+        "suggest empty.csv",
+        "explain empty.csv tea",
+        "info empty.csv --as-flags",
+    ],
+)
+def test_input_with_no_baskets_fails_and_writes_nothing(run, command, text):
+    Path("empty.csv").write_text(text)
+    Path("feed.csv").write_text("live")
+    before = set(Path().iterdir())
+    status, out, err = run(command)
+    assert (status, out, Path("feed.csv").read_text(), set(Path().iterdir())) == (
+        1,
+        "",
+        "live",
+        before,
+    )
+    assert err.endswith("error: the input has no baskets, so nothing is written\n")
+    assert ("1 line with a negative quantity" in err) == ("tea" in text)
 
 
 @pytest.mark.parametrize(

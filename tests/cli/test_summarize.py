@@ -29,10 +29,10 @@ def test_the_table_goes_to_the_output_and_the_rest_to_the_messages(run):
     status, output, messages = run("summarize demo.csv --top-k 1")
     heading, first, gap, key = output.splitlines()
     assert heading.endswith("baskets  customers  share of the bill  lift   value  variants")
-    assert " ".join(first.split()) == "beer + charcoal + sausages 30 13 92.3% (89-96%) 6.2 715.80 0"
+    assert " ".join(first.split()) == "beer + charcoal + sausages 30 13 92.3% (89-96%) 5.4 715.80 0"
     assert (status, gap, key[:6]) == (0, "", "share:")
     assert messages.startswith("1 finding in 400 baskets, minimum count 7;")
-    assert messages.count("\n") == 2
+    assert messages.count("\n") == 3
 
 
 def test_flags_reach_the_summary(run):
@@ -74,11 +74,12 @@ def test_no_finding_is_no_failure(run):
 @pytest.mark.parametrize("charge", ["Shipping", "-fee", 'Fee: Joe\'s $(id) "é"!', "fee\x1b[2J'\né"])
 def test_the_hint_about_a_charge_can_be_pasted(run, charge):
     write_sales(planted(independent_baskets(0), [charge, "lamp"], 70))
-    _, output, messages = run("summarize sales.parquet")
-    assert "lamp" in output  # nothing is dropped unasked
+    assert "\x1b" not in run("summarize sales.parquet")[2]
+    _, output, messages = run("mine sales.parquet --min-length 2 --top-k 1")
+    assert "lamp" in output  # the plain search drops nothing unasked
     assert "\x1b" not in messages
     flags = messages.splitlines()[-1].partition("add: ")[2]
-    done = python_in_shell(f"-m huopm summarize sales.parquet {flags}")
+    done = python_in_shell(f"-m huopm summarize sales.parquet --keep-charges {flags}")
     assert (done.returncode, done.stderr[:10]) == (0, "0 findings")
 
 

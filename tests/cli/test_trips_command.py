@@ -104,13 +104,16 @@ def test_mostly_mixed_sales_get_a_command_for_their_categories(capsys):
     assert ("kind 0" in out, "mixed baskets" in err) == (True, False)
 
 
-def test_explain_says_what_dropping_an_item_could_cost(run):
-    assert "could cost at most 448.20" in run("explain sales.csv beer")[1]
+def test_explain_says_which_sales_involve_an_item(run):
+    assert "Sales of 915.95 involve it" in run("explain sales.csv beer")[1]
     record = json.loads(run("explain sales.csv beer --format json")[1])
-    assert (record["trips"], round(record["at_stake"], 2)) == (5, 448.2)
+    assert (record["trips"], round(record["at_stake"], 2)) == (5, 915.95)
 
 
-@pytest.mark.parametrize("command", ["summarize", "suggest"])
-def test_other_commands_exclude_charges_when_asked(run, command):
-    assert "Excluded" not in run(f"{command} sales.csv")[2]
-    assert "placeholders: 'carrier bag'.\n" in run(f"{command} sales.csv --exclude-charges")[2]
+@pytest.mark.parametrize("command", ["summarize", "suggest", "backtest", "compare", "report"])
+def test_other_commands_exclude_charges_too(run, command):
+    for flags in "", "--exclude-charges":
+        said = run(f"{command} sales.csv {flags}")[2]
+        assert "no products: 'carrier bag'. To keep them, give --keep-charges\n" in said
+    status, _, said = run(f"{command} sales.csv --keep-charges --no-within-groups")
+    assert (status, "Excluded" in said) == (0, False)

@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 from support import released
 from support.mining import WITHOUT_EXTENSIONS, run_python
+from support.real_data import UNADJUSTED
 
 import huopm
 from huopm import HUOPMPlus, Pattern, Patterns
@@ -106,8 +107,8 @@ def newest_objects():
     return {
         "sales": sales[:40],
         "findings": huopm.summarize(sales, top_k=2),
-        "leads": huopm.summarize(sales[:30]),
-        "offers": huopm.suggest(sales)[:4],
+        "leads": huopm.summarize(sales[:30], **UNADJUSTED),
+        "offers": huopm.suggest(sales, **UNADJUSTED)[:4],
         "explanation": sales.explain(["beer", "charcoal"]),
     }
 
@@ -256,7 +257,10 @@ def test_a_stored_result_prints_and_writes_as_it_did(version, name, tmp_path):
         assert repr(again) == written["repr"]
         for format in "table", "csv", "jsonl":
             again.write(tmp_path / "out", format)
-            assert (tmp_path / "out").read_bytes() == written[format]
+            if b"margin" in written[format] and name == "gain":  # as it would give the costs away
+                assert b"margin" not in (tmp_path / "out").read_bytes()
+            else:
+                assert (tmp_path / "out").read_bytes() == written[format]
 
 
 def test_baskets_of_version_3_keep_their_notes_and_their_customer_off_the_page():
@@ -273,7 +277,9 @@ def test_baskets_and_rows_of_version_4_open_whole():
     stored = RELEASED[4]
     results, sales = stored["results"], stored["sales"]
     assert repr(sales) == stored["printed"]
-    assert sum(each.margin for each in huopm.summarize(sales)) == pytest.approx(107.49)
+    assert sum(each.margin for each in huopm.summarize(sales, **UNADJUSTED)) == pytest.approx(
+        107.49
+    )
     assert stored["trip"] == results["trips"][1]
     assert stored["finding"] == results["findings"][0]
     assert stored["score"] == results["backtest"][0]

@@ -108,9 +108,9 @@ def test_a_table_of_orders_chooses_baskets_and_needs_no_price_for_the_others():
 
 
 def test_the_orders_status_is_asked_about():
-    orders = pl.DataFrame({"id": [1, 2, 3], "status": ["paid", "refunded", "failed"]})
+    orders = pl.DataFrame({"id": [1, 2, 3], "status": ["paid", "disputed", "failed"]})
     sales, said = read_warned("order,item / 1,tea / 2,jam / 3,fig", orders=orders)
-    assert (sales.items, "--drop 'status=refunded'" in said.replace('"', "'")) == (
+    assert (sales.items, "--drop 'status=disputed'" in said.replace('"', "'")) == (
         ("jam", "tea"),
         True,
     )

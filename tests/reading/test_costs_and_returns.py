@@ -14,6 +14,7 @@ from support.shops import as_csv
 import huopm
 from huopm import InputError, Transactions
 from huopm._base.holder import record_of
+from huopm.cli import main
 
 GOODS = {"tea": (2.5, 1.0), "jam": (4.0, 3.0), "ham": (12.0, 13.0), "rye": (3.0, 1.8)}
 rng = random.Random(1)
@@ -81,11 +82,11 @@ def test_the_files_own_profit_settles_a_cost_and_else_it_is_asked():
         read_text(text.format("x"), cost="cost")
 
 
-def test_an_unknown_cost_adds_nothing_and_too_many_hide_the_margins():
+def test_an_unknown_cost_is_estimated_and_too_many_hide_the_margins():
     text = "order,item,value,{} / 1,a,{},6 / 1,b,10,{} / 2,b,10,"
     for header, unknown in ("cost", 0), ("cost", "n/a"), ("profit", 10):
         sales, said = read_warned(text.format(header, 30, unknown))
-        assert margins(sales) == {"a": 24 if header == "cost" else 6, "b": 0}
+        assert margins(sales) == ({"a": 24, "b": 16} if header == "cost" else {"a": 6, "b": 4})
         assert said.startswith("the cost is unknown (empty or 0) for 40% of the sales")
     sales, said = read_warned(text.format("cost", 10, 0))
     assert (margins(sales)["a"], offered_flags(said)) == (None, [["--cost", "cost"]])
@@ -111,7 +112,7 @@ def test_discounts_and_files_with_no_cost():
     second = b"order,item,qty,price,off\n1,tea,1,5,0\n"
     with pytest.warns(huopm.InputWarning, match="for 36% of the sales"):
         sales = huopm.read(map(io.BytesIO, (first, second)), discount="off", discount_type="amount")
-    assert margins(sales) == {"tea": 3}
+    assert margins(sales) == {"tea": pytest.approx(14 * 3 / 9)}
 
 
 def test_losses_that_are_left_out_point_to_the_margin():
@@ -180,7 +181,8 @@ def test_returns_that_cannot_go_by_date_say_so(date):
     said = read_warned(text, net_returns=True, date=date)[1]
     assert "returns are netted in the order of the file" in said
     assert "order of the file" not in read_warned(text, net_returns=True, date="")[1]
-    assert "order of the file" not in read_warned(text)[1]
+    assert "order of the file" not in read_warned(text, net_returns=False)[1]
+    assert "order of the file" not in read_warned(text.replace("-1", "1"))[1]
 
 
 def test_of_two_dates_the_user_names_the_one_for_returns():
@@ -188,7 +190,7 @@ def test_of_two_dates_the_user_names_the_one_for_returns():
         "order,order date,invoice date,item,qty / 1,2025-01-01 11:00,2025-01-03,a,-1"
         " / 1,2025-01-01 10:00,2025-01-03,a,3"
     )
-    assert "Name its column with --date" in read_warned(text, net_returns=True)[1]
+    assert "gave no clear date. Name one with --date" in read_warned(text, net_returns=True)[1]
     assert list(read_text(text, net_returns=True, date="order date")) == [{"a": 2}]
 
 
@@ -209,18 +211,57 @@ def test_refunds_with_positive_numbers_and_refunded_orders():
     assert record_of(sales).account[-1].count == 3
 
 
-def test_the_note_on_returns_gives_their_money_and_the_flag():
+def test_returns_are_netted_unless_that_is_switched_off():
     text = "order,item,qty,price / 1,a,2,5 / 1,a,-1,5"
-    assert read_warned(text)[1].endswith(
-        "worth 5.00 (first: line 3); to net them, give --net-returns"
+    assert list(read_text(text)) == [{"a": 5}]
+    assert notes_of(read_text(text))[-1].startswith("netted returns")
+    sales, said = read_warned(text, net_returns=False)
+    assert (list(sales), said.endswith("worth 5.00 (first: line 3)")) == ([{"a": 10}], True)
+
+
+def test_a_return_is_no_visit_that_makes_its_customer_the_tills_default():
+    text = "order,customer,item,qty / 1,A,tea,2 / 2,A,tea,-1 / 3,B,jam,1"
+    assert list(read_text(text)) == [{"tea": 1}, {"jam": 1}]
+
+
+def test_a_return_finds_its_sale_in_a_file_of_another_shape():
+    later = b"date,order,customer,item,qty\n2025-02-01,9,A,tea,-1\n"
+    earlier = b"order,customer,date,item,qty\n1,A,2025-01-01,tea,3\n2,B,2025-01-01,tea,1\n"
+    assert list(huopm.read(map(io.BytesIO, (later, earlier)))) == [{"tea": 2}, {"tea": 1}]
+
+
+def test_an_order_that_is_marked_as_refunded_on_its_first_line_is_left_out_once():
+    orders = (
+        f"{n},{status},tea,1 / {n},,jam,1"
+        for n, status in enumerate(["paid", "refunded", "paid"], 1)
     )
-    assert notes_of(read_text(text, net_returns=True))[-1].startswith("netted returns")
-    assert "takes a column" in read_warned("order,item,value / 1,a,2", net_returns=True)[1]
+    text = " / ".join(["order,status,item,qty", *orders])
+    sales, said = read_warned(text)
+    assert (sales.basket_ids, said.count("marked as")) == (["1", "3"], 1)
+    assert "2 lines marked as 'refunded'" in said
+
+
+def test_a_search_nets_as_the_verbs_do_and_transform_keeps_a_row_for_each_basket(tmp_path, capsys):
+    rows = [(1, "A", "tea", 2), (1, "A", "jam", 1), (2, "B", "tea", 1), (3, "C", "jam", 1)]
+    rows += [(4, "A", "tea", -1), (5, "B", "tea", -1)]
+    frame = pl.DataFrame(rows, ["order", "customer", "item", "qty"], orient="row")
+    model = huopm.HUOPMPlus(1, 0, max_length=1).fit(frame[:4])
+    columns = [list(model.get_feature_names_out()).index(item) for item in ("tea", "jam")]
+    shares = model.transform(frame).toarray()[:, columns].tolist()
+    assert shares == [[0.5, 0.5], [0, 0], [0, 1], [0, 0], [0, 0]]
+    assert model.transform(frame[2:4]).toarray()[:, columns].tolist() == [[1, 0], [0, 1]]
+    assert [(p.items, p.count) for p in model.fit(frame).patterns_] == [
+        (("jam",), 2),
+        (("tea",), 1),
+    ]
+    frame.write_csv(tmp_path / "a.csv")
+    assert main(["mine", str(tmp_path / "a.csv")]) == 0
+    assert "in 2 baskets" in capsys.readouterr().err
 
 
 @pytest.mark.filterwarnings("ignore::huopm.InputWarning")
-def test_online_retail_with_its_returns_netted(data_dir):
-    sales = huopm.read(data_dir / "online_retail.csv.gz", net_returns=True)
-    assert (len(sales), round(record_of(sales).totals.sum(), 2)) == (19_798, 10_150_530.09)
+def test_online_retail_with_no_arguments(data_dir):
+    sales = huopm.read(data_dir / "online_retail.csv.gz")
+    assert (*sales.shape, round(record_of(sales).total, 2)) == (19_798, 3_807, 10_150_530.09)
     assert real_sales(data_dir, "online_retail").explain("23843").value > 168_000
     assert "23843" not in sales.items

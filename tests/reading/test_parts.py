@@ -20,10 +20,10 @@ def changed(name, when, cell, lines=LINES):
     return lines.with_columns(pl.when(when).then(cell).otherwise(pl.col(name)).alias(name))
 
 
-def contents(baskets, groups=None):
+def contents(baskets, ids, groups=None):
     """Each basket by its id."""
     ends = zip(baskets.offsets[:-1], baskets.offsets[1:], strict=True)
-    margins = np.zeros(len(baskets.codes)) if baskets.margins is None else baskets.margins
+    margins = baskets.earnings[0] if baskets.has_margins else np.zeros(len(baskets.codes))
     customers = baskets.customers and baskets.customers.codes
     return {
         key: (
@@ -37,7 +37,7 @@ def contents(baskets, groups=None):
             if customers is None
             else int((customers == customers[row]).sum() * (customers[row] >= 0)),
         )
-        for row, (key, span) in enumerate(zip(baskets.ids(), ends, strict=True))
+        for row, (key, span) in enumerate(zip(ids, ends, strict=True))
     }
 
 
@@ -48,8 +48,13 @@ def read_alike(lines, one_in=5, **arguments):
     whole = sales.whole
     for part in sales.parts:
         groups = whole.groups and [whole.groups.labels[at] for at in part.codes_in(whole.groups)]
-        found |= contents(part.baskets, groups)
-    assert_alike(found, contents(wanted, wanted.groups and wanted.groups.per_basket()))
+        found |= contents(part.baskets, part.order.tolist(), groups)
+    assert len(found) == len(wanted)
+    found = dict(zip(wanted.ids(), map(found.get, sorted(found)), strict=True))
+    groups = wanted.groups and wanted.groups.per_basket()
+    assert_alike(found, contents(wanted, wanted.ids(), groups))
+    for name in "is_partial", "ignores_case", "categories":
+        assert getattr(whole, name) == getattr(wanted, name)
     for name in ("items", "names", "item_counts", "item_values", "total", "visits", "has_margins"):
         assert_alike(getattr(whole, name), getattr(wanted, name))
     assert_alike({each.text: each for each in whole.account}, {e.text: e for e in wanted.account})
@@ -87,6 +92,7 @@ PAID = LINES.with_columns(status=pl.lit("paid"))
 COMMAS = LINES.with_columns(pl.col("price").round().cast(pl.Int64).cast(pl.String)).drop(
     "unit_cost"
 )
+LOWER = changed("sku", ROW % 3 == 0, pl.col("sku").str.to_lowercase())
 
 CASES = {
     "plain": (LINES, {}),
@@ -94,7 +100,22 @@ CASES = {
     "groups": (LINES, {"by": "store", "period": "week"}),
     "weekdays": (LINES, {"period": "weekday"}),
     "window": (LINES, {"since": "2025-02-01", "until": "2025-02-02"}),
-    "netted": (LINES, {"net_returns": True}),
+    "not netted": (LINES, {"net_returns": False}),
+    "coupons": (
+        LINES.with_columns(
+            pl.when(ROW % 9 == 0).then(pl.lit(cell)).otherwise(name).alias(name)
+            for name, cell in {"sku": "X", "name": "Coupon", "price": -2.5}.items()
+        ),
+        {},
+    ),
+    "codes that tell a from A": (
+        changed("name", ROW % 3 == 0, pl.col("name") + " XL", LOWER),
+        {},
+    ),
+    "the same at a level": (
+        changed("name", ROW % 3 == 0, pl.col("name") + " XL", LOWER),
+        {"level": "category"},
+    ),
     "level": (changed("category", pl.col("sku") == "P3", None), {"level": "category"}),
     "kept": (LINES, {"keep": {"store": ["S1"]}, "drop": {"sku": ["P0"]}}),
     "a rare cell is kept": (changed("store", IS_RARE, pl.lit("S9")), {"keep": {"store": "S9"}}),
@@ -112,7 +133,8 @@ CASES = {
         {"discount": "off", "discount_type": "amount"},
     ),
     "a rare gap in the codes": (changed("sku", IS_RARE, None), {}),
-    "letter case": (changed("sku", ROW % 3 == 0, pl.col("sku").str.to_lowercase()), {}),
+    "letter case": (LOWER, {}),
+    "letter case kept": (LOWER, {"ignore_case": False}),
     "letter case ignored": (
         changed("sku", ROW % 2 == 0, pl.col("sku").str.to_lowercase()),
         {"ignore_case": True},
@@ -125,9 +147,9 @@ CASES = {
     ),
     "rival names": (changed("name", ROW % 2 == 0, pl.col("name") + "!"), {}),
     "a default customer": (changed("customer_id", pl.col("order_id") % 3 > 0, pl.lit("c1")), {}),
-    "netting beside it": (
+    "no netting beside it": (
         changed("customer_id", pl.col("order_id") % 3 > 0, pl.lit("c1")),
-        {"net_returns": True},
+        {"net_returns": False},
     ),
     "a customer said once": (
         changed("customer_id", ~pl.col("order_id").is_first_distinct(), None),
@@ -135,7 +157,7 @@ CASES = {
     ),
     "lines that disagree": (changed("store", ROW % 50 == 1, pl.lit("S7")), {"by": "store"}),
     "few costs": (changed("unit_cost", ROW % 5 > 0, None), {}),
-    "a bad date": (changed("date", IS_RARE, pl.lit("soon")), {}),
+    "a bad date": (changed("date", IS_RARE, pl.lit("soon")), {"net_returns": False}),
     "side tables": (BARE, {"orders": ORDERS, "products": PRODUCTS, "by": "store"}),
     "orders that are lacking": (
         BARE,
@@ -187,6 +209,19 @@ def test_a_visit_past_midnight_is_one_basket():
     assert len(read_alike(lines, one_in=1, basket="receipt", basket_per="time").whole) == 2
 
 
+@pytest.mark.parametrize("dates", [None, ["2025-01-01"] * 3 + ["2025-01-02", "soon"]])
+def test_with_no_order_and_no_dates_a_return_finds_only_its_own_basket(dates):
+    rows = [(1, "A", "tea", -1), (1, "A", "tea", 3), (2, "B", "tea", 5), (3, "B", "tea", -2)]
+    lines = pl.DataFrame(
+        [*rows, (4, "C", "jam", 1)], ["order", "customer", "item", "qty"], orient="row"
+    )
+    lines = lines.with_columns(date=pl.Series(dates)) if dates else lines
+    for n_parts in 1, 3:
+        whole = InParts(lines, n_parts, date="date" if dates else None).whole
+        assert whole.item_values.tolist() == [1, 7]
+        assert any("within their own baskets" in note.text for note in whole.notes) == bool(dates)
+
+
 def test_a_tills_default_crowds_no_part():
     sales = InParts(CASES["a default customer"][0], 5, 5)
     assert max(len(part.baskets) for part in sales.parts) < len(sales.whole) / 3
@@ -205,7 +240,6 @@ def test_a_tills_default_crowds_no_part():
         (LINES, {"since": "2030-01-01"}, "there is no basket since 2030-01-01"),
         (LINES, {"strict": True}, "allows nothing to be left out"),
         (LINES, {"fill": "order_id"}, "the rows of a Spark frame have no order"),
-        (BARE, {"net_returns": True}, "have no order. Name the column of dates"),
     ],
 )
 def test_bad_input_is_named(lines, arguments, message):

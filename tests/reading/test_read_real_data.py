@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from support.reading import notes_of
+from support.real_data import AS_WRITTEN
 
 import huopm
 from huopm import InputWarning
@@ -9,7 +10,7 @@ from huopm._base.holder import record_of
 
 def test_the_retail_export_gives_the_baskets_of_its_spmf_copy(data_dir):
     with pytest.warns(InputWarning) as caught:
-        export = huopm.read(data_dir / "online_retail.csv.gz")
+        export = huopm.read(data_dir / "online_retail.csv.gz", **AS_WRITTEN)
     copy = huopm.read(data_dir / "online_retail.txt.gz")
     assert export.shape == copy.shape == (19_960, 3_922)
 
@@ -32,7 +33,7 @@ def test_the_retail_export_gives_the_baskets_of_its_spmf_copy(data_dir):
     assert "value = Quantity × UnitPrice" in notes_of(export)
     assert export.names["85123A"] == "WHITE HANGING HEART T-LIGHT HOLDER"
     messages = " ".join(str(warning.message) for warning in caught)
-    for finding in "10,626 lines", "766 baskets worth 0", "letter case":
+    for finding in "10,626 lines", "766 baskets worth 0":
         assert finding in messages
     assert "line total" not in messages
 

@@ -72,7 +72,7 @@ def test_what_was_left_out_and_charges_are_told():
     assert "1 line with a negative quantity, price or value, worth 1.00" in told
     assert "'POSTAGE'. To keep them, give exclude_charges=False" in told
     kept = Report(sales, exclude_charges=False).html()
-    assert 'exclude=["POSTAGE"]' in " ".join(texts_of(kept, "li"))
+    assert "Excluded" not in kept
     assert "findings, exclude_charges=False)" in texts_of(kept, "pre")[0]
 
 

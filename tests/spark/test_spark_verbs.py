@@ -35,7 +35,7 @@ def on_spark(spark, frame):
 @pytest.mark.parametrize(
     ("verb", "reading", "arguments"),
     [
-        ("summarize", {"net_returns": True}, {"exclude": ["Product 44"]}),
+        ("summarize", {"net_returns": False}, {"exclude": ["Product 44"]}),
         ("suggest", {"by": "store"}, {"within_groups": True, "rank": "margin"}),
         ("suggest", {"level": "category"}, {"rank": "likely"}),
         ("compare", {"by": "store", "period": "month"}, {"patterns": [["P42", "P43"]]}),

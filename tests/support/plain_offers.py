@@ -13,7 +13,7 @@ def plain_offers(baskets, customers, patterns, min_support=5, top_k=3, exclude=(
     if patterns is None:
         ranked = sorted(items, key=lambda item: -sum(basket.get(item, 0) for basket in baskets))
         patterns = [[item] for item in ranked]
-    rows = []
+    rows, groups = [], plain_summary.channels(customers, groups)
     for held in map(set, patterns):
         base, own = sum(basket.keys() >= held for basket in baskets), []
         for item in set(items) - held:

@@ -47,6 +47,13 @@ def expected_count(baskets, items, groups=None):
     return max(of_split(baskets, first, set(items) - first, groups) for first in firsts)
 
 
+def channels(customers, groups=None):
+    """Baskets with and without a customer are judged apart, within any groups."""
+    if not customers:
+        return groups
+    return [(groups and groups[at], who is None) for at, who in enumerate(customers)]
+
+
 def owners(baskets, customers):
     """A basket with no customer is one of its own."""
     return [who or ("nobody", at) for at, who in enumerate(customers or [None] * len(baskets))]
@@ -107,7 +114,7 @@ def summary(
                 variants.append(items)
                 break
         else:
-            expected = expected_count(baskets, items, groups)
+            expected = expected_count(baskets, items, channels(customers, groups))
             level = 0.05 / 2 ** (len(items) - 1) / math.comb(n_frequent, len(items))
             if stats.poisson.sf(count - 1, expected) <= level and not is_habit(
                 baskets, customers, items, count, expected

@@ -5,6 +5,10 @@ from functools import cache
 
 import huopm
 
+# The settings of the independent implementation that made the tables of expected results.
+AS_WRITTEN = {"net_returns": False, "ignore_case": False}
+UNADJUSTED = {"exclude_charges": False, "within_groups": False}
+
 
 @cache
 def real_sales(folder, query):
@@ -12,10 +16,11 @@ def real_sales(folder, query):
         if query == "chipotle":
             return huopm.read(folder / "chipotle.tsv")
         if query.startswith("online_retail"):
-            return huopm.read(folder / "online_retail.csv.gz")
+            return huopm.read(folder / "online_retail.csv.gz", **AS_WRITTEN)
         return huopm.read(
             folder / "grocery_lines.parquet",
             products=folder / "grocery_products.csv.gz",
             orders=folder / "grocery_baskets.parquet",
             level="product_category",
+            **AS_WRITTEN,
         )

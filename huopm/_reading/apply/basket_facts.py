@@ -1,5 +1,8 @@
 """What the rows of a table of lines or of orders say of their baskets, such as the customer."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from huopm._base.advice import flag
@@ -12,7 +15,7 @@ from huopm._reading.cells.coded import Coded, Moments
 from huopm._reading.cells.keys import Match
 from huopm._reading.cells.keywords import says
 from huopm._reading.cells.values import MISSING
-from huopm._reading.choosing import unwanted_rows
+from huopm._reading.choosing import of_whole_baskets, unwanted_rows
 from huopm._reading.converting import likely_amounts, moments_in, times_in, voids_in
 from huopm._reading.lines import POSITION, BasketCells, Lines, PartFacts, Void
 from huopm._reading.plan import Plan
@@ -92,28 +95,38 @@ def voids_of(table: Table, plan: Plan) -> dict[Void, Bools]:
         if not (marked := voids_in(table, name, plan)).any():
             continue
         cells = table[name].cells
-        found = cells.take(np.flatnonzero(marked)).distinct
-        mark = "no sale" if headers.fits(name, _OTHER_FLAGS) else "void or cancelled"
-        if name in plan.states and not all(says(cell, "void") for cell in found):
-            mark = listed(found)
-        for kind in ("refund", "refunded") if plan.net_returns else ():
-            own = [cell for cell in found if says(cell, kind) or headers.mentions(name, kind)]
-            if (is_own := marked & cells.among(own)).any():
-                voids[Void(name, listed(own) if name in plan.states else mark, kind)] = is_own
+        if plan.void_scope == "basket" and plan.basket:
+            cells = of_whole_baskets(table, name, plan)
+        for kind in ("refund", "refunded", "void") if plan.net_returns else ("void",):
+            found = cells.take(np.flatnonzero(marked)).distinct
+            is_all = kind == "void" or headers.mentions(name, kind)
+            own = found if is_all else [cell for cell in found if says(cell, kind)]
+            if (is_own := marked if is_all else marked & cells.among(own)).any():
+                voids[Void(name, _mark(name, own, plan), kind)] = is_own
                 marked = marked & ~is_own
-        if marked.any():
-            voids[Void(name, mark)] = marked
     return voids
 
 
-def times_of(table: Table, plan: Plan, doubts: list[str]) -> Int64s | None:
-    if plan.net_returns and plan.date:
-        try:
+def _mark(name: str, cells: list[Any], plan: Plan) -> str:
+    if name in plan.states and not all(says(cell, "void") for cell in cells):
+        return listed(cells)
+    return "no sale" if headers.fits(name, _OTHER_FLAGS) else "void or cancelled"
+
+
+def times_of(table: Table, plan: Plan, lines: Lines) -> Int64s | None:
+    """Only returns need them. Those may also be in another file, or be marked in the orders."""
+    if not (plan.net_returns and (lines.has_returns or plan.has_other_files or plan.has_orders)):
+        return None
+    try:
+        if plan.date:
             return times_in(table, plan.date, plan.date_format_of(plan.date))
-        except InputError as error:
-            if table.origin.is_part:  # whose rows have no order
-                raise
-            doubts.append(f"returns are netted in the order of the file: {error}")
+    except InputError as error:
+        if lines.part:
+            lines.part.is_undated = True
+        lines.undated = str(error)
+    else:
+        if "date" in plan.reasons and (called := headers.best(table.names, headers.DATES)):
+            lines.undated = f"{listed(called)} gave no clear date. Name one with {flag('date')}"
     return None
 
 
@@ -151,12 +164,15 @@ def with_orders(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines:
         lines.part.is_undated |= facts.part.is_undated
     for void, marked in voids_of(own, plan).items():
         lines.voids[void] = np.append(marked, False)[lines.baskets] | lines.voids.get(void, False)
-    if lines.times is None and (times := times_of(own, plan, lines.doubts)) is not None:
+    if (
+        lines.times is None
+        and (times := times_of(own, replace(plan, has_orders=True), lines)) is not None
+    ):
         lines.times = np.append(times, 0)[lines.baskets]
     lines.unwanted |= unwanted_rows(own, plan)
     lines.notes += [f"skipped the baskets {cause}" for cause in lines.unwanted]
     if len(lacking := np.flatnonzero(match.rows == MISSING)):
-        ids = [(lines.basket_ids or ())[at] for at in lacking[:3].tolist()]
+        ids = [str((lines.basket_ids or ())[at]) for at in lacking[:3].tolist()]
         example = (
             f"that at {lines.basket_place(lacking[0])}" if lines.ids_name_customers else listed(ids)
         )

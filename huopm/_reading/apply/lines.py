@@ -58,8 +58,20 @@ def apply(table: Table, plan: Plan) -> Lines:
     if lines.part and len(lines.part.rows) != len(lines.codes):  # as a row holds several lines
         lines.part.rows = np.append(lines.part.starts, 0)[lines.baskets]
     lines.notes[:0] = [*table.origin.notes, *skipping.notes]
+    lines.is_partial = _takes_from_baskets(whole, plan)
     lines.skipped, lines.n_rows = skipping.entries, None if plan.form == "lines" else len(table)
     return lines
+
+
+def _takes_from_baskets(whole: Table, plan: Plan) -> bool:
+    """Whether `keep` and `drop` choose some of a basket's goods, and not all."""
+    of_bills = of_whole_bills(plan)
+    if not (plan.basket and {*plan.choosers} - {*of_bills.choosers}):
+        return False
+    ids = basket_ids(chosen_rows(whole, of_bills), plan).codes + 1
+    chosen = ids[positions_in(whole, of_bills).searchsorted(positions_in(whole, plan))]
+    n_chosen = np.bincount(chosen)
+    return bool(((n_chosen > 0) & (n_chosen < np.bincount(ids)[: len(n_chosen)]))[1:].any())
 
 
 def _lines(table: Table, whole: Table, plan: Plan) -> Lines:
@@ -79,7 +91,7 @@ def _lines(table: Table, whole: Table, plan: Plan) -> Lines:
         lines.voids = {void: marked[rows] for void, marked in lines.voids.items()}
     items = items_in(table, plan.item)
     if plan.fallback_item:
-        items = _filled_from(items, items_in(table, plan.fallback_item).without_nulls(), plan)
+        items = _filled_from(items, items_in(table, plan.fallback_item).as_names(), plan)
     lines.codes, lines.items, lines.row_place = items.codes, items.distinct, table.place
     lines.stores_numbers = table.stores_numbers(plan.item)
     lines.quantities, lines.prices, lines.values = (
@@ -96,16 +108,14 @@ def _lines(table: Table, whole: Table, plan: Plan) -> Lines:
         lines.discount_amounts = _discounts(lines, table, plan.discount, plan)
     elif plan.discount:
         lines.discount_rates = _discounts(lines, table, plan.discount, plan)
-    lines.times, lines.earnings = times_of(table, plan, lines.doubts), earnings_in(table, plan)
+    lines.times, lines.earnings = times_of(table, plan, lines), earnings_in(table, plan)
     if level:
         lines.levels = levels_in(table, level)
         lines.notes.append(f"level = {level}")
     if plan.name:
-        names = table[plan.name].cells.without_nulls()
-        if lines.part:
-            lines.part.names = names
-        else:
-            lines.names = _commonest_names(items, names)
+        lines.written_names = table[plan.name].cells.as_names()
+        if not lines.part:
+            lines.names = _commonest_names(items, lines.written_names)
     return lines
 
 

@@ -17,24 +17,24 @@ from huopm._reading.lines import BasketCells, Lines
 
 
 def basket_customers(
-    lines: Lines, facts: BasketCells, positions: Int64s
+    lines: Lines, facts: BasketCells, paid_for: Int64s
 ) -> tuple[Customers, list[Note]]:
-    """For the baskets at these places of the input. Doubts go to `lines`."""
+    """For all baskets. A default has over half of those paid for. Doubts go to `lines`."""
     cells = facts.cells
     assert isinstance(cells, Coded)
     if not isinstance(cells.distinct, Integers):
         cells = cells.recoded(map(_as_id, cells.distinct))
     ids = list(cells.distinct)
-    codes = cell_of_first_line(lines, facts, cells.codes, UNKNOWN, "has the customer")[positions]
-    sizes = Customers(codes=codes, ids=ids).sizes()
+    codes = cell_of_first_line(lines, facts, cells.codes, UNKNOWN, "has the customer")
+    sizes = Customers(codes=codes, ids=ids).take(paid_for).sizes()
 
-    defaults = [at for at in np.flatnonzero(sizes).tolist() if says_no_customer(ids[at])]
+    defaults = [at for at, id in enumerate(ids) if says_no_customer(id)]
     notes = []
     if defaults:
         notes.append(Note(f"unknown customer = {listed([ids[at] for at in defaults])}", "reading"))
     if lines.part:
         defaults += [at for at, id in enumerate(ids) if id == lines.part.default_customer]
-    elif 2 * sizes.max(initial=0) > len(codes) and (most := int(sizes.argmax())) not in defaults:
+    elif 2 * sizes.max(initial=0) > len(paid_for) and (most := int(sizes.argmax())) not in defaults:
         notes.append(on_default(ids[most]))
         defaults.append(most)
     if rounded := [at for at, id in enumerate(ids) if type(id) is str and ROUNDED_ID.fullmatch(id)]:

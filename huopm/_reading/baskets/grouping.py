@@ -30,6 +30,7 @@ def basket_groups(lines: Lines, plan: Plan) -> Groups | None:
         return _of_first_lines(lines, facts, _cut(facts, facts.cells, plan.period or ""))
     groups = _of_first_lines(lines, facts, labelled(facts.cells, facts.column, plan.date_format))
     is_private = any(own and own.names_customers(facts.column) for own in (plan, plan.of_orders))
+    is_private |= plan.basket == (facts.column,)
     groups = replace(groups, names_customers=is_private)
     if not plan.period:
         lines.notes.append(f"group = {facts.column}")

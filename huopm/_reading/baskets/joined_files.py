@@ -66,7 +66,9 @@ def _joined(parts: dict[str, Lines]) -> Lines:
         stores_numbers=lambda: any(ask() for ask in stores_numbers),
         by=_joined_cells(files, [part.by for part in all_lines], starts),
         dates=_joined_cells(files, [part.dates for part in all_lines], starts),
-        ids_name_customers=any(part.ids_name_customers for part in all_lines),
+        is_partial=any(part.is_partial for part in all_lines),
+        undated=max(part.undated for part in all_lines),
+        categories=all_lines[0].categories,  # which the one table of products gave
     )
     if column := next((part.customers.column for part in all_lines if part.customers), None):
         none = BasketCells(column, items.codes[:0], Coded(items.codes[:0], []), str)
@@ -80,6 +82,8 @@ def _joined(parts: dict[str, Lines]) -> Lines:
         lines.times = gathered("times", 0)
     if all(levels := [part.levels for part in all_lines]):
         lines.levels = stacked(list(filter(None, levels)))
+    if all(written := [part.written_names for part in all_lines]):
+        lines.written_names = stacked(list(filter(None, written)))
     known = set(items.distinct)
     names = chain.from_iterable(part.names.items() for part in reversed(all_lines))
     lines.names = {item if item in known else str(item): name for item, name in names}

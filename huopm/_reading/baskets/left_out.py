@@ -9,6 +9,7 @@ from huopm._base.errors import InputError
 from huopm._base.notes import Counted, Entry, Note
 from huopm._base.types import Bools, Floats
 from huopm._base.wording import counted, quoted
+from huopm._reading.baskets.coupons import coupons_in
 from huopm._reading.cells import headers
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import Lines, Place
@@ -47,6 +48,12 @@ class LeftOut:
             worth = -money if self._lines.has_money else None
             self._entries.append(Entry(f"less {text}", -count, worth, self._unit))
 
+    def book_coupons(self, count: int, excess: float) -> None:
+        """Their money stays in the account, but for what was more than their baskets held."""
+        if count:
+            self.book("coupons, whose money comes off their baskets", count, round(excess, 9))
+            self._lines.notes.append(Counted("took ", count, "coupon line", " off the bills"))
+
     def account(self, n_baskets: int, money: float) -> tuple[Entry, ...]:
         """From the input to what was counted, which is in so many baskets and worth so much."""
         lines, merged = self._lines, dict[str, Entry]()
@@ -83,23 +90,24 @@ def refuse(affected: Bools, place: Place, fault: str) -> None:
         raise InputError(f"{place(int(affected.argmax()))}: {fault}")
 
 
-def usable_lines(lines: Lines, left: Floats | None, left_out: LeftOut) -> tuple[Bools, Floats]:
+def usable_lines(
+    lines: Lines, left: Floats | None, left_out: LeftOut
+) -> tuple[Bools, Floats, Floats | None]:
     """Mark the lines that are complete, and neither void nor returns, and that sold something.
 
-    Also return their utilities. `left` is the part of each line that the netting leaves.
+    Also return their utilities, and what coupons took off those. `left` is the part of each line
+    that the netting leaves.
     """
     full = lines.full_values()
-    if left is not None:
-        n_netted, worth = int(np.count_nonzero(left == 0)), float(np.nansum(full * (1 - left)))
-        left_out.book("returns, and the sales that they undo", n_netted, worth)
-        if n_touched := np.count_nonzero(left < 1):
-            lines.notes.append(
-                Counted("netted returns and their sales, on ", int(n_touched), "line")
-            )
     utilities = lines.discounted(full)
     is_discounted = utilities is not full
-    if left is not None:
-        full, utilities = full * left, utilities * left
+    if left is not None and len(netted := np.flatnonzero(left < 1)):
+        worth = float(np.nansum(full[netted] * (1 - left[netted])))
+        n_gone = int(np.count_nonzero(left[netted] == 0))
+        left_out.book("returns, and the sales that they undo", n_gone, worth)
+        lines.notes.append(Counted("netted returns and their sales, on ", len(netted), "line"))
+        utilities = utilities * left
+        full = full * left if is_discounted else utilities
     incomplete = (lines.baskets == MISSING) | (lines.codes == MISSING)
     returned, no_units = np.zeros((2, len(incomplete)), np.bool_)
     columns = {"quantity": lines.quantities, "price": lines.prices, "value": lines.values}
@@ -115,6 +123,15 @@ def usable_lines(lines: Lines, left: Floats | None, left_out: LeftOut) -> tuple[
         incomplete |= np.isnan(lines.declared_totals)[lines.baskets]
     if lines.discount_amounts is not None:
         returned |= (utilities < 0) & ~no_units
+    kept = np.ones(len(incomplete), np.bool_) if left is None else left > 0
+    off = None
+    if returned.any():
+        is_open = kept & ~lines.ruled_out() & (lines.baskets != MISSING)
+        if coupons := coupons_in(lines, np.flatnonzero(is_open & returned)):
+            sales = is_open & ~(incomplete | returned | no_units) & (utilities > 0)
+            coupons = coupons.beside(sales, lines)
+            off, kept[coupons.rows] = coupons.shares(sales, utilities, lines), False
+            left_out.book_coupons(len(coupons.rows), float(off.sum() - coupons.amounts.sum()))
     causes = [  # a line goes under the first that it has
         *(
             (_cause("line", text), np.append(own, False)[lines.baskets])
@@ -128,7 +145,6 @@ def usable_lines(lines: Lines, left: Floats | None, left_out: LeftOut) -> tuple[
         (_returned(lines, left_out.plan, returned), returned),
         (NO_UNITS, no_units),
     ]
-    kept = np.ones(len(incomplete), np.bool_) if left is None else left > 0
     for cause, marked in (each for each in causes if each[1].any()):
         marked = marked & kept
         if cause.text not in lines.unwanted:  # which the user asked for
@@ -139,14 +155,13 @@ def usable_lines(lines: Lines, left: Floats | None, left_out: LeftOut) -> tuple[
     if is_discounted:
         left_out.book("discounts", 0, float((full[kept] - utilities[kept]).sum()))
     refuse(np.isinf(utilities) & kept, lines.place, "quantity × price is too large for a float")
-    return kept, utilities
+    return kept, utilities if off is None else utilities - off, off
 
 
 def _returned(lines: Lines, plan: Plan, returned: Bools) -> Note:
     """With the flag that would put those lines to use. A verb takes none for its frame."""
     if plan.columns or not returned.any():
         return RETURNED
-    has_returns = lines.quantities is not None and bool((lines.quantities[returned] < 0).any())
     has_losses = lines.quantities is None or bool((lines.quantities[returned] > 0).any())
     column = plan.value or plan.price or ""
     if has_losses and headers.fits(column, headers.MARGINS):
@@ -155,8 +170,6 @@ def _returned(lines: Lines, plan: Plan, returned: Bools) -> Note:
     if has_losses and plan.has_profits:
         lead = f"to keep the losses, give that table as {flag('products')} and its profits as"
         return replace(RETURNED, lead=lead, remedy={"margin": None})
-    if has_returns and not plan.net_returns and plan.form == "lines":
-        return replace(RETURNED, lead="to net them, give", remedy={"net_returns": True})
     return RETURNED
 
 

@@ -8,7 +8,7 @@ from huopm._base.advice import flag
 from huopm._base.errors import InputError
 from huopm._base.types import Item
 from huopm._base.wording import counted, listed, quoted
-from huopm._reading.baskets.spellings import settle_letter_case, with_spellings_joined
+from huopm._reading.baskets.spellings import join_twins, twins_in, with_spellings_joined
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import Lines
@@ -29,7 +29,7 @@ def check_level(lines: Lines, plan: Plan) -> None:
     )
 
 
-def at_level(lines: Lines, ignore_case: bool) -> tuple[Lines, list[Item]]:
+def at_level(lines: Lines, ignores_case: bool) -> tuple[Lines, list[Item]]:
     """Also return the items that have no category on some line, and so stay as they are."""
     if lines.levels is None:
         return lines, []
@@ -42,9 +42,21 @@ def at_level(lines: Lines, ignore_case: bool) -> tuple[Lines, list[Item]]:
     codes = levels.codes.copy()
     codes[bare_lines] = np.array([*own, MISSING], np.int32)[bare.codes]
     names = {item: lines.names[item] for item in bare.distinct if item in lines.names}
-    lines = replace(lines, codes=codes, items=list(code_of), names=names)
-    settle_letter_case(lines, ignore_case)
+    own_levels = first_levels(Coded(lines.codes, items), levels)
+    by_name = {lines.names[item]: own for item, own in own_levels.items() if item in lines.names}
+    categories = by_name | lines.categories | own_levels
+    lines = replace(lines, codes=codes, items=list(code_of), names=names, categories=categories)
+    if ignores_case:
+        join_twins(lines, twins_in(lines))
     return with_spellings_joined(lines), bare.distinct
+
+
+def first_levels(items: Coded, levels: Coded) -> dict[Item, Item]:
+    """Each item's cell on its first row."""
+    firsts = np.full(len(items.distinct) + 1, MISSING, np.int32)
+    firsts[items.codes[::-1]] = levels.codes[::-1]
+    pairs = zip(items.distinct, firsts.tolist(), strict=False)
+    return {item: levels.distinct[code] for item, code in pairs if code != MISSING}
 
 
 def without_category(items: list[Item]) -> str:

@@ -1,10 +1,13 @@
 """Each line's margin, from its cost or from a column of its own."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from huopm._base.advice import flag
+from huopm._base.arrays import sums_at
 from huopm._base.errors import InputError
-from huopm._base.types import Bools, Floats
+from huopm._base.types import Bools, Floats, Int32s
 from huopm._base.wording import quoted
 from huopm._reading.lines import ROUNDING, Earnings, Lines
 
@@ -31,17 +34,35 @@ def line_margins(lines: Lines, earnings: Earnings) -> Floats:
     return np.where(np.isfinite(margins), margins, np.nan)
 
 
-def known_margins(lines: Lines, kept: Bools, utilities: Floats) -> Floats | None:
-    """An unknown cost adds nothing to a margin. The doubt about that goes to `lines`."""
+def known_margins(
+    lines: Lines, kept: Bools, utilities: Floats, left: Floats | None, off: Floats | None
+) -> list[Floats]:
+    """Each line's known margin, after returns and coupons, and its sales of unknown cost if any."""
     if lines.margins is None or lines.earnings is None:
-        return None
-    is_unknown = np.isnan(lines.margins)
-    sales = float(utilities[kept & is_unknown].sum()), float(utilities[kept].sum())
-    if lines.part:
-        lines.part.uncosted = sales
-    elif not margins_are_known(lines.earnings, *sales, lines.doubts):
-        return None
-    return np.where(is_unknown, 0, lines.margins)
+        return []
+    margins = lines.margins if left is None else lines.margins * left
+    is_unknown = np.isnan(margins)
+    margins = np.where(is_unknown, 0, margins if off is None else margins - off)
+    uncosted = np.where(is_unknown & kept, utilities, 0)
+    sales = float(uncosted.sum()), float(utilities[kept].sum())
+    if lines.part:  # which leaves the verdict to the whole
+        return [margins, uncosted]
+    if not margins_are_known(lines.earnings, *sales, lines.doubts):
+        return []
+    return [margins, uncosted] if sales[0] else [margins]
+
+
+def by_item(codes: Int32s, numbers: list[Floats], n_items: int) -> list[Floats]:
+    return [sums_at(codes, each, n_items) for each in numbers]
+
+
+def margin_rates(sums: Sequence[Floats]) -> Floats:
+    """Take each item's sales, known margin and uncosted sales. With no cost, it has the shop's."""
+    sales, margins, uncosted = sums
+    costed = np.where(uncosted < sales * (1 - ROUNDING), sales - uncosted, 0)
+    usual = margins.sum() / costed.sum() if costed.any() else 0.0
+    rates: Floats = np.divide(margins, costed, out=np.full(len(sales), usual), where=costed > 0)
+    return rates
 
 
 def margins_are_known(source: Earnings, uncosted: float, sales: float, doubts: list[str]) -> bool:
@@ -53,5 +74,5 @@ def margins_are_known(source: Earnings, uncosted: float, sales: float, doubts: l
         doubts.append(f"{start}, so no margins are shown. To have them even so, give {remedy}")
         return False
     if part:
-        doubts.append(f"{start}. Those lines add nothing to any margin")
+        doubts.append(f"{start}. Their margins are estimated")
     return True

@@ -8,6 +8,7 @@ import numpy as np
 from huopm._base.advice import flag
 from huopm._base.errors import InputError
 from huopm._base.wording import counted, listed, quoted
+from huopm._reading.baskets.levels import first_levels
 from huopm._reading.baskets.profits import refuse_unknown
 from huopm._reading.cells.coded import Coded, looked_up
 from huopm._reading.cells.keys import Match
@@ -41,8 +42,10 @@ def with_products(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines
         lines.levels = Coded(
             looked_up(looked_up(levels.codes, match.rows), lines.codes), levels.distinct
         )
+        for column in filter(None, (name, match.column)):  # with those that are not yet sold
+            lines.categories |= first_levels(table.cells(column), levels)
     if name:
-        names = table.cells(name).without_nulls()
+        names = table.cells(name).as_names()
         if not plan.level:  # at a level, only the items that have none show their names
             match.refuse_conflicts(name, names.codes)
         codes = zip(lines.item_list(), looked_up(names.codes, match.rows).tolist(), strict=True)

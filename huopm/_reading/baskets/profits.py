@@ -35,7 +35,7 @@ def _refuse_two(item: Item, earlier: float, profit: float) -> None:
         )
 
 
-def profit_keys(table: Mapping[Item, float], ignore_case: bool) -> Keys:
+def profit_keys(table: Mapping[Item, float], ignore_case: bool | None) -> Keys:
     items, profits = list(table), list(table.values())
     keys = Keys(items, ignore_case)
     firsts = keys.firsts()
@@ -44,7 +44,7 @@ def profit_keys(table: Mapping[Item, float], ignore_case: bool) -> Keys:
     return keys
 
 
-def unit_profits(lines: Lines, table: Mapping[Item, float], ignore_case: bool) -> Floats:
+def unit_profits(lines: Lines, table: Mapping[Item, float], ignore_case: bool | None) -> Floats:
     rows = profit_keys(table, ignore_case).find(lines.item_list(), lines.stores_numbers)
     refuse_unknown(lines, rows, "the profit table")
     # Of the lines without a profit only returns remain. The last entries serve MISSING.

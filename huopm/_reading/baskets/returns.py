@@ -5,55 +5,60 @@ from collections import defaultdict
 import numpy as np
 
 from huopm._base.arrays import any_of, gathered
+from huopm._base.baskets import UNKNOWN
 from huopm._base.types import Bools, Floats, Int32s, Int64s
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import ROUNDING, Lines
 
 
-def what_is_left(lines: Lines, customers: Int32s | None) -> Floats:
-    """The part of each line that remains: 0 of a sale that came back, and of its return.
+class Netting:
+    """A return takes its units from the latest earlier sales of its item, first in its own basket
+    and then to its customer."""
 
-    `customers` are those of the baskets. A return takes its units from the latest earlier sales of
-    its item, first in its own basket and then to its customer.
-    """
-    assert lines.quantities is not None
-    is_sale, is_return = _sales_and_returns(lines, lines.quantities)
-    in_basket = lines.baskets.astype(np.int64) * len(lines.items) + lines.codes
-    of_customer = np.full(len(in_basket), MISSING, np.int64)
-    if customers is not None:
-        owners = gathered(np.append(customers, np.int32(MISSING)), lines.baskets).astype(np.int64)
-        of_customer = np.where(owners < 0, MISSING, owners * len(lines.items) + lines.codes)
-    # A basket has one customer, so one key says which sales a return could reach.
-    reach = np.where(of_customer == MISSING, ~in_basket, of_customer)
-    rows = np.flatnonzero((is_sale | is_return) & _are_among(reach, reach[is_return]))
-    if lines.times is not None:
-        rows = rows[np.argsort(lines.times[rows], kind="stable")]
-    units = np.abs(lines.quantities[rows])
-    left = np.ones(len(in_basket))
-    is_back, baskets = is_return[rows], in_basket[rows]
-    baskets = np.where(_are_among(baskets, baskets[is_back]), baskets, MISSING)  # spares stacks
-    left[rows] = _netted(units, is_back, baskets, reach[rows]) / units
-    return left
+    def __init__(self, lines: Lines) -> None:
+        """An order that is marked as refunded keeps its sales here, for its own returns to find."""
+        assert lines.quantities is not None
+        self._lines, self._units = lines, lines.quantities
+        is_line = (lines.baskets != MISSING) & (lines.codes != MISSING) & ~self._marked("void")
+        is_positive, values = self._units > 0, lines.full_values()
+        self._is_return = is_line & ((self._units < 0) | (self._marked("refund") & is_positive))
+        self._is_sale = is_line & ~self._is_return & is_positive & (values >= 0)
+        is_paid = np.zeros(lines.n_baskets, np.bool_)
+        is_paid[lines.baskets[self._is_sale & (values > 0) & ~lines.ruled_out()]] = True
+        self.paid_for = np.flatnonzero(is_paid)  # the baskets that count before any is returned
 
+    def _marked(self, kind: str) -> Bools:
+        voids = self._lines.voids
+        return any_of(len(self._units), (voids[void] for void in voids if void.kind == kind))
 
-def _sales_and_returns(lines: Lines, quantities: Floats) -> tuple[Bools, Bools]:
-    """An order that is marked as refunded keeps its sales here, for its own returns to find."""
-
-    def marked(kind: str) -> Bools:
-        return any_of(len(quantities), (own for v, own in lines.voids.items() if v.kind == kind))
-
-    values = lines.full_values()
-    is_line = (lines.baskets != MISSING) & (lines.codes != MISSING) & ~marked("void")
-    is_return = is_line & ((quantities < 0) | (marked("refund") & (quantities > 0)))
-    return is_line & ~is_return & (quantities > 0) & (values >= 0), is_return
+    def what_is_left(self, customers: Int32s | None) -> Floats:
+        """The part of each line that remains: 0 of a sale that came back, and of its return."""
+        lines, is_return = self._lines, self._is_return
+        has_order = lines.times is not None or not lines.part
+        # A basket has one customer, so one key says which sales a return could reach.
+        owners = np.arange(lines.n_baskets + 1)
+        if customers is not None and has_order:
+            owners[:-1] = np.where(customers == UNKNOWN, owners[:-1], len(owners) + customers)
+        reach = gathered(owners * len(lines.items), lines.baskets) + lines.codes
+        rows = np.flatnonzero(_are_among(reach, reach[is_return]))
+        rows = rows[self._is_sale[rows] | is_return[rows]]
+        if lines.times is not None or not has_order:
+            times = is_return if lines.times is None else lines.times
+            rows = rows[np.argsort(times[rows], kind="stable")]
+        units, is_back = np.abs(self._units[rows]), is_return[rows]
+        baskets = lines.baskets[rows].astype(np.int64) * len(lines.items) + lines.codes[rows]
+        baskets = np.where(_are_among(baskets, baskets[is_back]), baskets, MISSING)  # spares stacks
+        left = np.ones(len(reach))
+        left[rows] = _netted(units, is_back, baskets, reach[rows]) / units
+        return left
 
 
 def _are_among(keys: Int64s, wanted: Int64s) -> Bools:
     """It may mark a few others too, which is quicker and does no harm."""
-    size = 64 * len(wanted) + 1
-    is_wanted = np.zeros(size, np.bool_)
-    is_wanted[wanted % size] = True
-    return is_wanted[keys % size]
+    mask = (1 << (256 * len(wanted)).bit_length()) - 1
+    is_wanted = np.zeros(mask + 1, np.bool_)
+    is_wanted[wanted & mask] = True
+    return gathered(is_wanted, keys & mask)
 
 
 def _netted(units: Floats, is_return: Bools, baskets: Int64s, reaches: Int64s) -> Floats:

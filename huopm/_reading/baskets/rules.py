@@ -9,9 +9,9 @@ from typing import Any, Final
 import numpy as np
 
 from huopm._base.arrays import any_of, gathered, offsets_of, pair_keys, stretches, sums_at
-from huopm._base.baskets import Baskets
+from huopm._base.baskets import Baskets, Customers
 from huopm._base.errors import InputError
-from huopm._base.notes import Note
+from huopm._base.notes import Counted, Note
 from huopm._base.types import Bools, Floats, Int32s, Int64s, Ints, Item
 from huopm._reading.baskets.grouping import basket_days, basket_groups
 from huopm._reading.baskets.left_out import (
@@ -23,9 +23,9 @@ from huopm._reading.baskets.left_out import (
     why_nothing_is_left,
 )
 from huopm._reading.baskets.levels import at_level, without_category
-from huopm._reading.baskets.margins import known_margins
-from huopm._reading.baskets.returns import what_is_left
-from huopm._reading.baskets.spellings import settle_spellings
+from huopm._reading.baskets.margins import by_item, known_margins, margin_rates
+from huopm._reading.baskets.returns import Netting
+from huopm._reading.baskets.spellings import case_setting, settle_spellings
 from huopm._reading.cells.coded import as_array, types_among
 from huopm._reading.lines import ROUNDING, UNDECLARED, Lines, check_sizes
 from huopm._reading.plan import Plan, Receipt
@@ -38,21 +38,27 @@ _Rows = tuple[Int32s, Int32s, list[Floats]]  # baskets, items, and the utilities
 
 def build(
     lines: Lines, plan: Plan, call: Mapping[str, Any] | None = None
-) -> tuple[Baskets, Receipt | None]:
+) -> tuple[Baskets, Receipt | None, Plan]:
     """Apply the rules, and note what they leave out. No array of `lines` is written to."""
     check_sizes(baskets=lines.n_baskets, items=len(lines.items), lines=len(lines.codes))
-    lines = settle_spellings(lines, plan)
-    left = _after_returns(lines) if plan.net_returns else None  # of each line, before any level
-    lines, own_items = at_level(lines, plan.ignore_case)
-    groups, days = basket_groups(lines, plan), basket_days(lines)
+    lines, ignores_case = settle_spellings(lines, plan)
+    left, customers, on_customers = None, None, list[Note]()
     with np.errstate(over="ignore", invalid="ignore"):
+        if plan.net_returns and lines.has_returns:  # before any level
+            netting = Netting(lines)
+            customers, on_customers = _customers(lines, netting.paid_for)
+            left = netting.what_is_left(customers.codes if customers else None)
+            if lines.times is None and lines.undated:
+                how = "within their own baskets" if lines.part else "in the order of the file"
+                lines.doubts.append(Counted(f"returns are netted {how}: ", end=lines.undated))
+            del netting
         left_out = LeftOut(lines, plan)
-        kept, utilities = usable_lines(lines, left, left_out)
+        kept, utilities, off = usable_lines(lines, left, left_out)
+        lines, own_items = at_level(lines, ignores_case is not False)
+        groups, days = basket_groups(lines, plan), basket_days(lines)
         receipt = _receipt(lines, kept, utilities) if plan.is_shown else None
-        numbers = [utilities]
-        if (margins := known_margins(lines, kept, utilities)) is not None:
-            numbers.append(margins if left is None else margins * left)
-        del utilities, margins
+        numbers = [utilities, *known_margins(lines, kept, utilities, left, off)]
+        del utilities, off
         baskets, codes, numbers = _only(kept, lines.baskets, lines.codes, numbers)
         codes, items = _ranked(codes, lines.items)
         baskets, codes, numbers = _grouped(baskets, codes, numbers, len(items))
@@ -74,15 +80,8 @@ def build(
     positions = np.flatnonzero(~(empty | worthless)).astype(np.int64, copy=False)
     codes, items = _in_use(codes, items)
 
-    customers = None
-    on_customers: list[Note] = []
-    if lines.customers:  # only a table has any, and the module needs Polars
-        from huopm._reading.baskets.customers import basket_customers
-
-        # The till's default is the one that the netting went by.
-        among = positions if left is None else np.arange(lines.n_baskets)
-        customers, on_customers = basket_customers(lines, lines.customers, among)
-        customers = customers if left is None else customers.take(positions)
+    if left is None:
+        customers, on_customers = _customers(lines, positions)
     doubts = list(lines.doubts)
     if own_items and not lines.part and (own_items := [*filter({*items}.__contains__, own_items)]):
         doubts.append(without_category(own_items))
@@ -97,10 +96,15 @@ def build(
         codes=codes,
         utilities=numbers[0],
         margins=numbers[1] if numbers[1:] else None,
+        uncosted=numbers[2] if numbers[2:] else None,
+        margin_rates=margin_rates(by_item(codes, numbers, len(items))) if numbers[2:] else None,
         totals=totals[positions],
         has_money=lines.has_money,
         items=tuple(items),
         names={item: names[item] for item in items if item in names} if names else {},
+        ignores_case=ignores_case is not False,
+        categories=lines.categories or None,
+        is_partial=lines.is_partial,
         positions=positions,
         n_input_baskets=lines.n_baskets,
         input_ids=lines.basket_ids,
@@ -112,26 +116,27 @@ def build(
         ),
         account=left_out.account(len(positions), float(numbers[0].sum())),
         groups=groups and groups.take(positions),
-        customers=customers,
-        ids_name_customers=lines.ids_name_customers,
+        customers=customers and customers.take(positions),
         days=None if days is None else days[positions],
         call=call,
         levels=() if plan.level else tuple(dict.fromkeys(plan.categories)),
     )
-    return built, receipt
+    # A table of prices may list both spellings, which is a conflict only if the user joins them.
+    if case_setting(plan) is None and not (
+        ignores_case and (plan.has_profits or plan.has_products)
+    ):
+        plan = replace(plan, ignore_case=ignores_case)
+    return built, receipt, plan
 
 
-def _after_returns(lines: Lines) -> Floats | None:
-    if lines.quantities is None:
-        return None
-    customers = None
-    if lines.customers:
-        from huopm._reading.baskets.customers import basket_customers
+def _customers(lines: Lines, paid_for: Int64s) -> tuple[Customers | None, list[Note]]:
+    if not lines.customers:
+        return None, []
+    from huopm._reading.baskets.customers import basket_customers  # which needs Polars
 
-        every = np.arange(lines.n_baskets)
-        customers = basket_customers(replace(lines, doubts=[]), lines.customers, every)[0].codes
-    with np.errstate(over="ignore", invalid="ignore"):
-        return what_is_left(lines, customers)
+    if lines.part:
+        lines.part.paid_for = paid_for
+    return basket_customers(lines, lines.customers, paid_for)
 
 
 def _receipt(lines: Lines, kept: Bools, utilities: Floats) -> Receipt | None:

@@ -10,8 +10,9 @@ import numpy as np
 from huopm._base.advice import flag
 from huopm._base.notes import Counted
 from huopm._base.types import Item, canonical
+from huopm._base.vocabulary import plain_words
 from huopm._base.wording import counted, quoted
-from huopm._reading.cells.coded import types_among
+from huopm._reading.cells.coded import looked_up, types_among
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan
@@ -23,53 +24,73 @@ ROUNDED_ID = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 _ITEMS_EXAMINED = 2000
 
 
-def settle_spellings(lines: Lines, plan: Plan) -> Lines:
-    """Items that a program gave, or that are a table's headers, are meant as they are spelled."""
-    is_typed = plan.form in ("lines", "lists") or plan.format == "baskets"
+def settle_spellings(lines: Lines, plan: Plan) -> tuple[Lines, bool | None]:
+    """Also return whether letter case is ignored, or None if no two items put that question."""
     if (plan.form == "lists" or plan.format == "baskets") and not lines.part:
         _doubt_quantities_in_items(lines)
-    if is_typed:
+    if plan.form in ("lines", "lists") or plan.format == "baskets":
         _doubt_rounded_ids(lines)
-    if is_typed or plan.ignore_case:
-        settle_letter_case(lines, plan.ignore_case)
-    return with_spellings_joined(lines)
+    ignores_case = case_setting(plan)
+    if ignores_case is not False and (twins := twins_in(lines)):
+        # A part does not know the names of the whole, and is read again if they differ.
+        if ignores_case or lines.part or not _have_own_names(lines, twins):
+            join_twins(lines, twins)
+            ignores_case = True
+        else:
+            ignores_case = False
+            lines.notes.append(
+                f"letter case tells items apart, as their names differ ({flag('ignore_case', True)}"
+                " joins them)"
+            )
+    return with_spellings_joined(lines), ignores_case
 
 
-def settle_letter_case(lines: Lines, ignore_case: bool) -> None:
-    """Join such items under their commonest spelling, or warn that they stay apart."""
+def case_setting(plan: Plan) -> bool | None:
+    """People type what is in a table. Items that a program gave are meant as they are spelled."""
+    is_table = plan.form not in (None, "array") or plan.format == "baskets"
+    return plan.ignore_case if is_table else bool(plan.ignore_case)
+
+
+def twins_in(lines: Lines) -> list[list[int]]:
+    """The codes of each set of items that differ only in letter case."""
     items = lines.item_list()
     if (whole := _as_one_text(items)).isascii() and whole in (whole.lower(), whole.upper()):
-        return
+        return []
     folded = [item.casefold() if isinstance(item, str) else item for item in items]
     if not whole.isascii():
         folded = list(map(canonical, folded))
     if len(set(folded)) == len(items):
-        return
+        return []
     spellings: dict[object, list[int]] = {}
     for code, key in enumerate(folded):
         spellings.setdefault(key, []).append(code)
-    groups = [
+    return [
         codes
         for codes in spellings.values()
         if len(codes) > 1 and len({canonical(items[code]) for code in codes}) > 1
     ]
-    if not groups or (lines.part and not ignore_case):
+
+
+def _have_own_names(lines: Lines, twins: list[list[int]]) -> bool:
+    """Whether most are different products, as where codes tell a from A."""
+    items = lines.item_list()
+    names = ([lines.names.get(items[code]) for code in codes] for codes in twins)
+    n_different = sum(len({"".join(plain_words(n)) for n in own if n}) > 1 for own in names)
+    return 2 * n_different > len(twins)
+
+
+def join_twins(lines: Lines, twins: list[list[int]]) -> None:
+    """Under their commonest spelling."""
+    if not twins:
         return
-    n_alike = counted(sum(len(codes) - 1 for codes in groups), "item")
-    if not ignore_case:
-        first, second = (quoted(items[code]) for code in groups[0][:2])
-        lines.doubts.append(
-            f"kept apart {n_alike} differing only in letter case, such as {first} and {second};"
-            f" {flag('ignore_case', True)} joins them"
-        )
-        return
-    uses = np.bincount(lines.codes + 1, lines.repeats, len(items) + 1)[1:]
-    joined = np.append(np.arange(len(items), dtype=np.int32), np.int32(MISSING))
-    for codes in groups:
+    uses = np.bincount(lines.codes + 1, lines.repeats, len(lines.items) + 1)[1:]
+    joined = np.arange(len(lines.items), dtype=np.int32)
+    for codes in twins:
         joined[codes] = codes[int(uses[codes].argmax())]
-    lines.codes = joined[lines.codes]
+    lines.codes = looked_up(joined, lines.codes)
     if not lines.part:
-        lines.notes.append(f"joined {n_alike} differing only in letter case")
+        n_joined = counted(sum(len(codes) - 1 for codes in twins), "item")
+        lines.notes.append(f"joined {n_joined} differing only in letter case")
 
 
 def with_spellings_joined(lines: Lines) -> Lines:

@@ -75,6 +75,10 @@ class Coded:
             return self
         return self.recoded(None if value in nulls else value for value in self.distinct)
 
+    def as_names(self) -> "Coded":
+        """Likewise, but a menu in capitals has a bread called NAN."""
+        return self.without_nulls(NULL_WORDS - {"NAN"})
+
     def where(self, test: Callable[[Any], object]) -> Bools:
         """Mark the rows whose value passes a test. An empty one never does."""
         return np.array([*(bool(test(value)) for value in self.distinct), False])[self.codes]

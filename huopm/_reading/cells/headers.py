@@ -30,6 +30,11 @@ BARE_ITEMS = ("item, item plural",)
 LABELS = _joined("item", "name"), *BARE_ITEMS, _joined("item", "text"), "text"
 NAMES = *LABELS, "name"
 QUANTITIES = "quantity, " + _joined("quantity", "item sold"), "maybe_quantity"
+STOCKS = (  # in a table of what can be offered
+    "available, " + _joined("available", "quantity stock"),
+    "stock, " + _joined("stock", "quantity maybe_quantity"),
+    *QUANTITIES,
+)
 PRICES = (
     _joined("unit_price price", "net paid"),
     "unit_price, " + _joined("unit_price", "item"),
@@ -288,7 +293,9 @@ def _cuts(text: str, room: int) -> list[tuple[str, ...]]:
 
 @cache
 def _all_forms() -> _Readings:
-    return _forms(", ".join((*NO_AMOUNTS, *BARE_IDS, *NAMES, *AMOUNTS, *COSTS, *MARGINS, "number")))
+    return _forms(
+        ", ".join((*NO_AMOUNTS, *BARE_IDS, *NAMES, *AMOUNTS, *COSTS, *MARGINS, *STOCKS, "number"))
+    )
 
 
 @cache

@@ -23,10 +23,14 @@ class Keys:
 
     7 is "7". As text, 007 is not 7, unless one side stores its cells as numbers.
     A key that is one item as it stands serves no other item as a number.
+    With `ignore_case` None, letter case is ignored only for what is not found as it is spelled.
     """
 
     def __init__(
-        self, keys: Sequence[Any], ignore_case: bool, stores_numbers: Callable[[], bool] = bool
+        self,
+        keys: Sequence[Any],
+        ignore_case: bool | None,
+        stores_numbers: Callable[[], bool] = bool,
     ) -> None:
         self._keys, self._ignore_case, self._stores_numbers = keys, ignore_case, stores_numbers
         self._spelled, self._kinds = self._spellings(keys)
@@ -54,6 +58,10 @@ class Keys:
         found = _positions(self._first, spelled)
         if len(kinds | self._kinds) > 1:
             found = self._completed(found, spelled, str)
+        if self._ignore_case is None and str in kinds and (found == MISSING).any():
+            keys = _first_positions([str(key).casefold() for key in self._spelled])
+            folded = _positions(keys, [str(item).casefold() for item in spelled])
+            found = np.where(found == MISSING, folded, found)
         if (found == MISSING).any():
             as_numbers = self._completed(found, spelled, _as_number)
             if (as_numbers != found).any() and (

@@ -230,7 +230,7 @@ def _find_key(
     noun: str,
     named: str | None,
     called: list[str],
-    ignore_case: bool,
+    ignore_case: bool | None,
     stores_numbers: Callable[[], bool],
 ) -> Match:
     """The column that holds what is sought. One that is called a key needs half as much of it."""

@@ -29,7 +29,7 @@ def survey_codes(draft: Draft) -> None:
     plan, table = draft.plan, draft.table
     if not (plan.item and plan.fallback_item and plan.form == "lines"):
         return
-    items, names = items_in(table, plan.item), items_in(table, plan.fallback_item).without_nulls()
+    items, names = items_in(table, plan.item), items_in(table, plan.fallback_item).as_names()
     has_both = (items.codes != MISSING) & (names.codes != MISSING)
     codes = np.full(len(names.distinct), MISSING)
     codes[names.codes[has_both]] = items.codes[has_both]

@@ -18,6 +18,7 @@ from huopm._base.types import Days, Int64s, Item
 from huopm._reading.apply.lines import apply
 from huopm._reading.baskets.customers import basket_customers
 from huopm._reading.baskets.grouping import given_groups, keep_window
+from huopm._reading.baskets.margins import by_item
 from huopm._reading.baskets.rules import build
 from huopm._reading.cells.coded import Coded, combined, first_appearances, looked_up
 from huopm._reading.cells.values import MISSING
@@ -45,6 +46,8 @@ class Recipe:
     default_customer: Any = None
     shown: tuple[set[Trait], set[Trait]] | None = None  # by the sample, unless that is everything
     is_for_search: bool = False  # which needs the items and values alone
+    is_undated: bool = False  # in some part, and so returns go by their dates in none
+    keeps_case: bool = False  # as the names of the whole tell a from A
 
     @property
     def needs_customers(self) -> bool:
@@ -61,7 +64,6 @@ class Piece(NamedTuple):
     block: Block
     items: tuple[Item, ...]
     starts: Int64s | None = None  # each basket's place in the whole table
-    ids: list[Any] | None = None  # unless they would name customers
     groups: Groups | None = None
     days: Days | None = None
 
@@ -72,7 +74,7 @@ class Tally:
     codes: Codes | None = None
     error: Least | None = None
     written: Keyed | None = None  # the lines of each item, name and level
-    sold: Keyed | None = None  # each item's baskets, value, and lines of those baskets
+    sold: Keyed | None = None  # by item: baskets, lines of those, value, margin, uncosted sales
     lengths: dict[int, int] = field(default_factory=dict)
     total: float = 0
     visits: Visits | None = None
@@ -80,7 +82,7 @@ class Tally:
     n_with_regulars: int = 0  # those that they are among
     occasions: Keyed | None = None  # the labels and days that baskets have
     n_undated: int = 0  # parts whose dates cannot be read
-    uncosted: tuple[float, float] | None = None
+    is_partial: bool = False
     like: Least | None = None  # what all parts have in common
     if_empty: Least | None = None
     said: dict[tuple[str, str], tuple[Least, int]] = field(default_factory=dict)  # by kind, topic
@@ -149,19 +151,28 @@ def _built(recipe: Recipe, lines: Lines, tally: Tally) -> tuple[Piece, Tally]:
     assert facts
     customers = _customers(lines)
     facts.default_customer = recipe.default_customer
+    if recipe.is_undated:
+        lines.times, lines.undated = None, lines.undated or "some of the dates are unclear"
     keep_window(lines, plan)
-    with_profits(lines, recipe.profits, recipe.given)
+    with_profits(lines, recipe.profits, plan)
     written = _written(lines, facts)
-    baskets = build(lines, replace(plan, strict=False))[0]
+    ignore_case = False if recipe.keeps_case else plan.ignore_case
+    baskets = build(lines, replace(plan, strict=False, ignore_case=ignore_case))[0]
     if recipe.groups is not None:
         baskets = replace(baskets, groups=given_groups(recipe.groups, baskets, as_input=False))
-    if customers:
-        customers = customers if plan.net_returns else customers.take(baskets.positions)
+    if customers and facts.paid_for is not None:
+        customers = customers.take(facts.paid_for)
         regulars = _regulars(customers, recipe.default_customer)
         tally = replace(tally, regulars=regulars, n_with_regulars=len(customers.codes))
     starts, lengths = facts.starts[baskets.positions], np.diff(baskets.offsets)
     volumes = np.bincount(baskets.codes, lengths.repeat(lengths), len(baskets.items))
-    sums = np.column_stack([baskets.item_counts, baskets.item_values, volumes]).astype(np.float64)
+    # A part with no line has no costs, and yet as many sums as the others.
+    costs = [
+        np.zeros(len(baskets.codes)) if each is None else each
+        for each in (baskets.margins, baskets.uncosted)
+    ]
+    money = by_item(baskets.codes, [baskets.utilities, *costs], len(baskets.items))
+    sums = np.column_stack([baskets.item_counts, volumes, *money]).astype(np.float64)
     earned = lines.earnings and lines.earnings._replace(numbers=np.zeros(0))
     like = Likeness(lines.has_money, baskets.groups and baskets.groups.take(starts[:0]), earned)
     rank = -len(baskets), facts.starts[:1].tolist()
@@ -174,15 +185,14 @@ def _built(recipe: Recipe, lines: Lines, tally: Tally) -> tuple[Piece, Tally]:
         visits=baskets.visits,
         occasions=_occasions(baskets, starts),
         n_undated=facts.is_undated,
-        uncosted=facts.uncosted,
+        is_partial=baskets.is_partial,
         like=Least([(rank, like)]),
         if_empty=Least([(rank, facts.if_empty)]) if facts.if_empty else None,
         **_said(lines, baskets, facts.starts[:1].tolist()),
     )
     piece = Piece(Block.of(baskets).narrowed(), baskets.items)
     if not recipe.is_for_search:
-        ids = baskets.ids() if plan.basket and not baskets.ids_name_customers else None
-        piece = piece._replace(starts=starts, ids=ids, groups=baskets.groups, days=baskets.days)
+        piece = piece._replace(starts=starts, groups=baskets.groups, days=baskets.days)
     return piece, tally
 
 
@@ -196,7 +206,7 @@ def _regulars(customers: Customers, default: Any) -> dict[Any, int]:
 
 def _written(lines: Lines, facts: PartFacts) -> Keyed:
     """Each key is an item. If there are names or levels, it has those too."""
-    items, others = Coded(lines.codes, lines.item_list()), (facts.names, lines.levels)
+    items, others = Coded(lines.codes, lines.item_list()), (lines.written_names, lines.levels)
     cells = combined([_with_gaps(each) for each in (items, *others) if each])
     codes, firsts = first_appearances(cells.codes.astype(np.int64))
     keys = _cells_at(items, firsts)

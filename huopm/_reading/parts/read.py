@@ -55,7 +55,11 @@ def read_in_parts(source: Source, recipe: Recipe, profits: Any) -> Assembly:
         recipe = later
     if errors := [*later.plan.absent.values(), *(tally.error or Least([])).things()]:
         raise InputError(errors[0])
-    return assembled(later, tally, notes)
+    assembly = assembled(later, tally, notes)
+    if recipe.plan.ignore_case is None and not assembly.whole.ignores_case:
+        later = replace(later, keeps_case=True)
+        return assembled(later, source.read(later), notes)
+    return assembly
 
 
 def _inferred(
@@ -70,13 +74,15 @@ def _inferred(
     if sample.orders:
         orders = RowsTable(sample.orders.joined(rare[1]), Plan(), sample.orders)
     with replace(recipe, given=given).sides(orders) as sides:
-        plan = _for_parts(infer(table, given, sides.has_prices), recipe)
+        plan = infer(table, given, sides.has_prices)
+        if recipe.is_for_search:
+            plan = _for_search(plan, apply(RowsTable(rows, plan), plan).has_returns)
         used = RowsTable(rows, plan)
         lines = apply(used, plan)
         if orders is not None and len(key := order_key_columns(orders.names, plan)) == 1:
             plan = replace(plan, order_key=key[0])
         plan = sides.inferred(lines, plan)
-    _refuse_order_of_rows(plan, lines.times is not None)
+    _refuse_order_of_rows(plan)
     lines.notes.clear()
     priced = None if profits is None else profit_table(profits, lines, given)
     if given.is_sample:
@@ -98,17 +104,12 @@ def _n_kept(rows: Rows, given: Plan) -> int:
     return len(Draft(RowsTable(rows, Plan()), given, bool).table)
 
 
-def _for_parts(plan: Plan, recipe: Recipe) -> Plan:
-    """A search is spared the dates that it has no use for."""
-    uses = (
-        plan.since,
-        plan.until,
-        plan.period,
-        plan.net_returns,
-        plan.fallback_item,
-        plan.basket_per,
-    )
-    return replace(plan, date="") if recipe.is_for_search and not any(uses) else plan
+def _for_search(plan: Plan, has_returns: bool) -> Plan:
+    """Spare it the customers and dates that it has no use for. The parts report any return."""
+    if plan.net_returns and (has_returns or plan.has_orders):
+        return plan
+    uses = plan.since, plan.until, plan.period, plan.fallback_item, plan.basket_per
+    return replace(plan, customer="", date=plan.date if any(uses) else "")
 
 
 def _watched(table: RowsTable, used: list[str]) -> list[str]:
@@ -121,17 +122,12 @@ def _of_a_sample(doubt: str) -> str:
     return f"judging by a sample, {doubt}"
 
 
-def _refuse_order_of_rows(plan: Plan, has_times: bool) -> None:
+def _refuse_order_of_rows(plan: Plan) -> None:
     if fill := plan.fill or (plan.of_orders and plan.of_orders.fill):
         raise InputError(
             f"{flag('fill', fill[0])} repeats a cell in the rows below it, and the rows of a Spark"
             f" frame have no order. Fill the column first, or give {flag('fill', '')} to leave the"
             " rows with an empty cell as they are"
-        )
-    if plan.net_returns and not (has_times or (plan.of_orders and plan.of_orders.date)):
-        raise InputError(
-            f"{flag('net_returns', True)} takes each return off an earlier sale, and the rows of a"
-            f" Spark frame have no order. Name the column of dates with {flag('date')}"
         )
 
 
@@ -141,7 +137,8 @@ def _corrected(recipe: Recipe, tally: Tally) -> Recipe:
     plan = replace(
         recipe.plan, codes_by_name={**recipe.plan.codes_by_name, **codes_to_use(tally.codes)}
     )
-    return replace(recipe, plan=plan, default_customer=next(most, None))
+    is_undated = plan.net_returns and bool(tally.n_undated)
+    return replace(recipe, plan=plan, default_customer=next(most, None), is_undated=is_undated)
 
 
 def _reads_alike(later: Recipe, earlier: Recipe) -> bool:
@@ -153,6 +150,7 @@ def _reads_alike(later: Recipe, earlier: Recipe) -> bool:
 
     return (
         decisions(later.plan) == decisions(earlier.plan)
+        and later.is_undated == earlier.is_undated
         and later.default_customer == earlier.default_customer
         and {*later.columns} <= {*earlier.columns}
         and {*later.order_columns} <= {*earlier.order_columns}

@@ -104,7 +104,7 @@ def codes_of_names(table: Table, plan: Plan) -> Codes | None:
     if not (plan.item and plan.fallback_item and plan.form == "lines"):
         return None
     table = chosen_rows(table, plan)
-    items, names = items_in(table, plan.item), items_in(table, plan.fallback_item).without_nulls()
+    items, names = items_in(table, plan.item), items_in(table, plan.fallback_item).as_names()
     positions, times = likely_amounts(table, POSITION, Plan()), np.zeros(len(table), np.int64)
     with suppress(InputError):
         times = times_in(table, plan.date, plan.date_format_of(plan.date)) if plan.date else times

@@ -19,7 +19,7 @@ from huopm._reading.baskets.customers import on_default
 from huopm._reading.baskets.grouping import labelled
 from huopm._reading.baskets.left_out import allowed, counted_entry
 from huopm._reading.baskets.levels import at_level, without_category
-from huopm._reading.baskets.margins import margins_are_known
+from huopm._reading.baskets.margins import by_item, margin_rates, margins_are_known
 from huopm._reading.baskets.spellings import settle_spellings
 from huopm._reading.cells.coded import coded_values
 from huopm._reading.describing import notes_on
@@ -54,15 +54,16 @@ class Assembly:
 
     def part_of(self, piece: Piece) -> Part:
         whole = self.whole
+        block = piece.block if whole.has_margins else piece.block._replace(margins=None)
         block = Block.joined(
-            [piece.block if whole.has_margins else piece.block._replace(margins=None)]
+            [block._replace(uncosted=None) if whole.margin_rates is None else block]
         )
         days = None if whole.days is None else piece.days
         baskets = block._replace(codes=gathered(self.codes_of(piece), block.codes)).as_baskets(
             items=whole.items,
             names=whole.names,
-            input_ids=piece.ids,
-            ids_name_customers=piece.ids is None,
+            ignores_case=whole.ignores_case,
+            margin_rates=whole.margin_rates,
             days=days,
         )
         keys = _occasion_keys(day_numbers(days, len(baskets)), piece.groups, whole.groups)
@@ -77,16 +78,17 @@ def assembled(recipe: Recipe, tally: Tally, notes: Sequence[str]) -> Assembly:
     assert tally.sold
     plan, like, n_baskets = recipe.plan, tally.like.things()[0], sum(tally.lengths.values())
     limits.check_size(n_baskets, limits.MAX_BASKETS, "baskets")
-    catalogue, own_items = _catalogue(recipe, tally)
-    spelled = _spelled_as_in(catalogue, tally.sold.keys, plan.ignore_case)
+    catalogue, own_items, ignores_case = _catalogue(recipe, tally)
+    spelled = _spelled_as_in(catalogue, tally.sold.keys, ignores_case)
     items = sorted(set(spelled), key=item_order)
     code_of = {item: code for code, item in enumerate(items)}
-    codes = np.array([code_of[item] for item in spelled], np.int64)
-    counts, values, volumes = (np.bincount(codes, each, len(items)) for each in tally.sold.sums.T)
+    codes = np.array([code_of[item] for item in spelled], np.int32)
+    counts, volumes, *money = by_item(codes, list(tally.sold.sums.T), len(items))
+    values, _, uncosted = money
 
     doubts = catalogue.doubts
     has_margins = bool(
-        like.cost and tally.uncosted and margins_are_known(like.cost, *tally.uncosted, doubts)
+        like.cost and margins_are_known(like.cost, uncosted.sum(), values.sum(), doubts)
     )
     if own_items := [item for item in own_items if item in code_of]:
         doubts.append(without_category(own_items))
@@ -101,7 +103,11 @@ def assembled(recipe: Recipe, tally: Tally, notes: Sequence[str]) -> Assembly:
         items=tuple(items),
         names={item: name for item, name in catalogue.names.items() if item in code_of},
         item_counts=counts.astype(np.int64),
-        item_values=values.astype(np.float64),
+        item_values=values,
+        ignores_case=ignores_case,
+        categories=catalogue.categories or None,
+        is_partial=bool(tally.is_partial),
+        margin_rates=margin_rates(money) if has_margins and uncosted.any() else None,
         length_counts=lengths,
         total=tally.total,
         has_money=like.has_money,
@@ -118,7 +124,7 @@ def assembled(recipe: Recipe, tally: Tally, notes: Sequence[str]) -> Assembly:
     return Assembly(whole, volumes.astype(np.int64), {a: b for a, b in pairs if a != b}, keys)
 
 
-def _catalogue(recipe: Recipe, tally: Tally) -> tuple[Lines, list[Item]]:
+def _catalogue(recipe: Recipe, tally: Tally) -> tuple[Lines, list[Item], bool]:
     """A line for each way in which an item is written, after the rules that are about items."""
     assert tally.written
     plan, written = recipe.plan, tally.written.in_order()
@@ -141,7 +147,8 @@ def _catalogue(recipe: Recipe, tally: Tally) -> tuple[Lines, list[Item]]:
     with replace(recipe, tables=products).sides() as sides:
         lines = sides.added_to(lines, plan)[0]
     lines.notes.clear()  # the parts have said it
-    return at_level(settle_spellings(lines, plan), plan.ignore_case)
+    lines, ignores_case = settle_spellings(lines, plan)
+    return *at_level(lines, ignores_case is not False), ignores_case is not False
 
 
 def _commonest_names(items: list[Any], names: list[Any], uses: list[float]) -> dict[Item, str]:

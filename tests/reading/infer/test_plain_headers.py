@@ -238,9 +238,14 @@ def test_an_ignored_column_has_no_role():
     assert worth(read_text("order,item,price,sales / 1,a,2,9", ignore="sales")) == 2
 
 
-@pytest.mark.parametrize("command", ["mine", "summarize", "info"])
-def test_a_placeholder_is_pointed_out(tmp_path, capsys, command):
+@pytest.mark.parametrize(
+    ("command", "end"),
+    [
+        ("mine", "'N/A' looks like no product. To leave it out, add: --exclude N/A\n"),
+        ("summarize", "Excluded as no products: 'N/A'. To keep them, give --keep-charges\n"),
+    ],
+)
+def test_a_placeholder_is_pointed_out(tmp_path, capsys, command, end):
     (tmp_path / "sales").write_text("order,item\n1,tea\n1,N/A\n2,nonesuch")
     assert main([command, str(tmp_path / "sales")]) == 0
-    assert "'N/A' looks like a placeholder, not a product" in (said := "".join(capsys.readouterr()))
-    assert said.endswith("add: --exclude N/A\n")
+    assert capsys.readouterr().err.endswith(end)

@@ -86,7 +86,7 @@ def test_words_that_plainly_mean_no_sale_are_left_out(column, usual, other):
         ("Status", "Delivered", "Return requested"),
         ("Entry Type", "Sale", "Stock move"),
         ("Type", "Payment", "Refund"),
-        ("Returned", "No", "Yes"),
+        ("Disputed", "No", "Yes"),
         ("Result", "good", "expired"),
         ("Transaction", "Sale", "Chargeback"),
     ],

@@ -87,7 +87,7 @@ def outcome(source):
     """All that a user sees of a reading."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
-            sales = huopm.read(source())
+            sales = huopm.read(source(), net_returns=False)  # a return shows its place
         except huopm.InputError as error:
             return str(error)
     baskets = [list(basket.items()) for basket in sales]
@@ -177,7 +177,8 @@ def test_several_files_a_cursor_and_a_lazy_frame_read_alike(tmp_path, monkeypatc
     database.close()
     use_tiny_batches(monkeypatch)
     with pytest.warns(huopm.InputWarning):
-        assert list(huopm.Transactions.from_frame(LINES.lazy())) == list(map(dict, baskets))
+        lazily = huopm.Transactions.from_frame(LINES.lazy(), net_returns=False)
+    assert list(lazily) == list(map(dict, baskets))
 
 
 @pytest.mark.parametrize(

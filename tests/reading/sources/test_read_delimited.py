@@ -221,10 +221,9 @@ def test_the_usual_description_is_the_name():
     assert read(text).names == {"A": "Tea"}
 
 
-def test_letter_case_keeps_items_apart_unless_ignored():
+def test_letter_case_keeps_items_apart_only_when_asked():
     text = "order,item\n1,TEA\n1,Tea\n2,Tea\n"
-    with pytest.warns(InputWarning, match="'TEA' and 'Tea'; --ignore-case"):
-        assert read(text).items == ("TEA", "Tea")
+    assert (read(text).items, read(text, ignore_case=False).items) == (("Tea",), ("TEA", "Tea"))
     assert list(read(text, ignore_case=True, profits={"tea": 2})) == [{"Tea": 4}, {"Tea": 2}]
 
 

@@ -1,0 +1,74 @@
+"""What a row's items earn, what its whole baskets earn, and how much of that is known."""
+
+from dataclasses import dataclass
+
+from huopm._base.types import Floats
+from huopm._table.table import AMOUNT, SHARE, Column
+
+MARGIN = Column(
+    "margin",
+    "margins",
+    AMOUNT,
+    "What the items earn in those baskets, if there are costs. Below 0, they are a loss leader.",
+    is_optional=True,
+    known="own_costed",
+)
+BILL_MARGIN = Column(
+    "bill_margin",
+    "bill_margins",
+    AMOUNT,
+    "What those whole baskets earn. Above 0, they pay for a loss leader.",
+    "bill margin",
+    is_optional=True,
+    known="costed",
+)
+OWN_COSTED = Column("own_costed", "own_costed", SHARE, "", places=())
+MARGIN_COLUMNS = (
+    MARGIN,
+    BILL_MARGIN,
+    Column(
+        "costed",
+        "costed",
+        SHARE,
+        "The share of those baskets' sales whose cost is known. The rest is estimated.",
+        is_optional=True,
+    ),
+    OWN_COSTED,
+    *(
+        Column(name, f"{name}s", AMOUNT, "", places=())
+        for name in ("most_margin", "least_bill_margin", "most_bill_margin")
+    ),
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Earned:
+    """The fields of a table that has those columns."""
+
+    margins: Floats | None = None
+    bill_margins: Floats | None = None
+    costed: Floats | None = None
+    # Only if a cost is unknown. Its line earns nothing at the least, and its value at the most.
+    own_costed: Floats | None = None
+    most_margins: Floats | None = None
+    least_bill_margins: Floats | None = None
+    most_bill_margins: Floats | None = None
+
+    def verdicts(self) -> list[str]:
+        """For each row that is surely a loss leader: "pays", "does not pay" or "may pay"."""
+        if self.margins is None or self.bill_margins is None:
+            return []
+        owns = self.margins if self.most_margins is None else self.most_margins
+        lows, highs = (
+            self.bill_margins if each is None else each
+            for each in (self.least_bill_margins, self.most_bill_margins)
+        )
+        return list(map(_verdict, owns.tolist(), lows.tolist(), highs.tolist()))
+
+
+def _verdict(most_margin: float, least_of_bills: float, most_of_bills: float) -> str:
+    if most_margin >= 0:
+        return ""
+    if least_of_bills > 0:
+        return "pays"
+    return "may pay" if most_of_bills > 0 else "does not pay"
