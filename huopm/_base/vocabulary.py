@@ -3,8 +3,9 @@
 import os
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import cache
-from itertools import takewhile
+from itertools import filterfalse, takewhile
 
 # Letters that lose no accent when they are decomposed.
 _PLAIN_LETTERS = str.maketrans("\u0142\u0131\u00f8", "lio")
@@ -14,6 +15,12 @@ _END_OF_HEAD = r"[(\[:,;/|+\u2013\u2014]| - "
 def plain_words(text: str) -> list[str]:
     """Split text into words without case, accents or punctuation."""
     return re.findall(r"[^\W_]+", unaccented(text))
+
+
+def words_by_line(texts: Iterable[object]) -> list[list[str]]:
+    """The plain words of each, in one pass over them all."""
+    whole = unaccented("".join(str(text).replace("\n", " ") + "\n" for text in texts))
+    return list(map(str.split, re.sub(r"[^\w\s]|_", " ", whole).split("\n")[:-1]))
 
 
 def head_words(name: str) -> list[str]:
@@ -60,12 +67,13 @@ def calendar_numbers(meaning: str) -> dict[str, int]:
 
 
 def unaccented(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
-    return (
-        letters
-        if letters.isascii()
-        else "".join(c for c in letters if not unicodedata.combining(c))
-    )
+    if text.isascii():
+        return text.lower()
+    return re.sub(r"[^\0-\x7f]+", _without_accents, unicodedata.normalize("NFKD", text).casefold())
+
+
+def _without_accents(letters: re.Match[str]) -> str:
+    return "".join(filterfalse(unicodedata.combining, letters[0].translate(_PLAIN_LETTERS)))
 
 
 @cache

@@ -20,7 +20,7 @@ from huopm._reading.cells.coded import (
     moments_of_times,
     types_among,
 )
-from huopm._reading.cells.dates import from_1904, read_dates, seconds_of, without_times
+from huopm._reading.cells.dates import from_1904, iso_times, read_dates, seconds_of, without_times
 from huopm._reading.cells.keywords import marks_void, mentioning, says, says_no_sale, void_in_name
 from huopm._reading.cells.lists import split, unquoted
 from huopm._reading.cells.numbers import NumberColumn, likely_numbers
@@ -149,7 +149,9 @@ def _date_cells(table: Table, column: Column) -> Coded:
 def times_in(table: Table, name: str, date_format: str | None) -> Int64s:
     """In seconds, to put the lines in order. A line with no date has that of the line above."""
     column = table.used(name)
-    if (times := column.times()) is not None:
+    if (times := column.times()) is None and not date_format:
+        times = iso_times(column.cells)
+    if times is not None:
         is_known, seconds = ~np.isnat(times), times.astype("datetime64[s]").astype(np.int64)
     else:
         cells = _date_cells(table, column)

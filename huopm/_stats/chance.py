@@ -6,7 +6,7 @@ All counts come from profiles. An itemset's profile counts the baskets that hold
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
@@ -55,12 +55,12 @@ class ChanceTest:
     def __init__(
         self, sales: Sales, n_frequent: int, max_length: int | None, groups: Strata | None = None
     ) -> None:
-        """The groups only raise an expected count, so the sieve can do without them."""
         self._sales, self._groups = sales, groups
         self._item_counts = sales.whole.item_counts
         self._n_frequent = n_frequent
         self._bins = LengthBins(sales.whole, min(max_length or LONGEST_TESTED, LONGEST_TESTED))
         self._everyone = self._bins.sizes
+        self._width = len(self._everyone) + (groups.n_strata if groups else 0)  # of the profiles
 
     def needs_to_sieve(self, patterns: PatternTable) -> dict[Counter, Itemsets]:
         """What a sieve that is not fine will count."""
@@ -75,8 +75,7 @@ class ChanceTest:
         """Prepare to test as many of these rows as memory allows, and return their number."""
         if self._sales.stride == 1:
             return len(rows)
-        width = len(self._everyone) + (self._groups.n_strata if self._groups else 0)
-        cells = (width * 2.0 ** patterns.lengths[rows].clip(max=LONGEST_TESTED)).cumsum()
+        cells = (self._width * 2.0 ** patterns.lengths[rows].clip(max=LONGEST_TESTED)).cumsum()
         some = patterns.take(rows[: max(int(cells.searchsorted(_CELLS_FORESEEN)), 1)])
         subsets = _flat(
             *(
@@ -161,7 +160,7 @@ class ChanceTest:
         return max(math.log(ALPHA) - log_tests, _LOWEST_LOG_ALPHA)
 
     def _in_batches(self, rows: Int64s) -> list[Int64s]:
-        size = max(1, _CELLS_AT_ONCE // len(self._everyone))
+        size = max(1, _CELLS_AT_ONCE // self._width)
         return np.split(rows, range(size, len(rows), size))
 
     def _of_commonest_item(self, items: Int32s, most: Floats) -> Floats:
@@ -174,6 +173,12 @@ class ChanceTest:
         rates = np.minimum(ones / np.maximum(self._everyone, 1), outside)
         rates[:, 1:] = np.minimum(rates[:, 1:], outside[:, :-1])
         least: Floats = np.einsum("ij,ij->i", rates[which], self._profiles(items[:, 1:]))
+        # Groups only raise an expected count. Where a tally is dear, they wait for the full test.
+        if self._groups and self._sales.stride == 1 and (is_open := least <= most).any():
+            profiles = self._sales.count(
+                self._groups, *_flat(items[is_open, :1], items[is_open, 1:])
+            )
+            least[is_open] *= self._groups.of_profiles(*np.split(profiles, 2))
         return least
 
     def _of_each_item(self, items: Int32s, most: Floats) -> Floats:
@@ -194,7 +199,7 @@ class ChanceTest:
     def _of_all_splits(self, items: Int32s) -> Floats:
         """The expected counts, by split and row. An axis per item says whether A holds it."""
         n, length = items.shape
-        holding = _of_subsets(items, self._everyone, self._profiles).reshape(*[2] * length, n, -1)
+        holding = self._of_subsets(items, self._bins, self._everyone).reshape(*[2] * length, n, -1)
         # By the number of items outside A: all baskets, those that hold A, and those that hold B.
         every, first, second = holding.copy(), holding.copy(), holding.copy()
         for axis in range(length):
@@ -229,29 +234,20 @@ class ChanceTest:
         return fills
 
     def _group_factors(self, items: Int32s, groups: Strata) -> Floats:
-        def profiles(sets: Int32s) -> Int32s:
-            return self._sales.count(groups, *_flat(sets))
-
-        nobody = np.zeros(groups.n_strata, np.int32)
-        parts = _of_subsets(items, nobody, profiles, items.shape[1] - 1)
+        parts = self._of_subsets(items, groups, np.zeros(groups.n_strata, np.int32))
         half = len(parts) // 2  # the other splits are the same ones turned round
         factors = groups.of_profiles(parts[1:half], parts[-2 : half - 1 : -1])
         return np.concatenate([factors, factors[::-1]])
 
-
-def _of_subsets(
-    items: Int32s, of_none: Int32s, profiles_of: Callable[[Int32s], Int32s], longest: int = 0
-) -> Int32s:
-    """The profiles of each row's subsets, up to some length. A subset's bits mark its items."""
-    n, length = items.shape
-    masks = (np.arange(2**length)[:, None] >> np.arange(length) & 1).astype(np.bool_)
-    profiles = np.empty((len(masks), n, len(of_none)), np.int32)
-    profiles[0] = of_none
-    for size in range(1, (longest or length) + 1):
-        chosen = np.flatnonzero(masks.sum(axis=1) == size)
-        subsets = items[:, np.nonzero(masks[chosen])[1]].reshape(-1, size)
-        profiles[chosen] = profiles_of(subsets).reshape(n, len(chosen), -1).swapaxes(0, 1)
-    return profiles
+    def _of_subsets(self, items: Int32s, counter: Counter, of_none: Int32s) -> Int32s:
+        """The profiles of each row's subsets. A subset's bits mark its items."""
+        n, length = items.shape
+        masks = (np.arange(1, 2**length)[:, None] >> np.arange(length) & 1).astype(np.bool_)
+        offsets = offsets_of(np.tile(masks.sum(axis=1), n))
+        found = self._sales.count(counter, offsets, items[:, np.nonzero(masks)[1]].ravel())
+        profiles = np.empty((2**length, n, len(of_none)), np.int32)
+        profiles[0], profiles[1:] = of_none, found.reshape(n, len(masks), -1).swapaxes(0, 1)
+        return profiles
 
 
 def _flat(*tables: Int32s) -> Itemsets:

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 from huopm._base.baskets import Outline
 from huopm._base.notes import Note
@@ -12,13 +13,12 @@ from huopm._base.vocabulary import (
     pattern_for,
     plain_words,
     spelled_words,
-    unaccented,
     words,
+    words_by_line,
 )
 from huopm._base.wording import listed
 from huopm._table.table import Table
 
-_LETTERS = r"[^\W\d_]+"
 _CODE_AND_CATEGORY = r"(?=\S*[0-9])\S+ \(.*\)$"  # as "1043 (bags)", which is no name
 _LONGEST_HEAD = 3  # words
 _MOST_NAMED, _NAMED_BRIEFLY = 100, 10
@@ -29,19 +29,22 @@ def charge_codes(items: Sequence[Item], called: Mapping[Item, str]) -> list[int]
     names = [called.get(item) or item for item in items] if called else items
     first = 0 if called else bisect_left(items, item_order(""), key=item_order)  # that is text
     codes = [at for at, name in enumerate(names[first:], first) if not str(name).isdigit()]
-    text = unaccented("\n".join(str(names[code]).replace("\n", " ") for code in codes))
-    meanings = map(pattern_for, ("charge", "maybe_charge", "bookkeeping"))
-    is_telling = re.compile("|".join(each.pattern for each in meanings)).fullmatch
-    telling = filter(is_telling, set(re.findall(_LETTERS, text)))
-    lines = zip(codes, text.split("\n"), re.sub(r"[^\w\n]|_", "", text).split("\n"), strict=False)
-    has_one = re.compile("|".join(telling) or "(?!)").search
+    lines = words_by_line(names[code] for code in codes)
+    vocabulary = set(chain.from_iterable(lines))
+    charges = set(filter(pattern_for("charge").fullmatch, vocabulary))
+    others = "maybe_charge", "charge_detail", "bookkeeping", "bookkeeping_detail"
+    is_telling = re.compile("|".join(["[0-9].*", *(pattern_for(each).pattern for each in others)]))
+    telling = set(filter(is_telling.fullmatch, vocabulary))
     placeholders, no_numbers = words("placeholder"), spelled_words("no_number")
     return [
         code
-        for code, line, letters in lines
-        if letters in placeholders
+        for code, own in zip(codes, lines, strict=True)
+        if "".join(own) in placeholders
         or names[code] in no_numbers
-        or (has_one(line) and looks_like_charge(names[code]))
+        or (
+            (telling.issuperset(own) or charges.intersection(own))
+            and looks_like_charge(names[code])
+        )
     ]
 
 

@@ -121,7 +121,7 @@ def test_the_rules_match_a_plain_loop(rows):
             expected[order][item] = expected[order].get(item, 0) + quantity * price
     expected = {order: basket for order, basket in expected.items() if any(basket.values())}
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        baskets = as_polars(rows)
+        baskets = as_polars(rows, net_returns=False)
     assert list(zip(baskets.basket_ids, baskets, strict=True)) == list(expected.items())
     assert baskets.items == tuple(sorted(set().union(*expected.values())))
     assert record_of(baskets).totals.tolist() == pytest.approx(

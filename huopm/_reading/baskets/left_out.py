@@ -48,12 +48,6 @@ class LeftOut:
             worth = -money if self._lines.has_money else None
             self._entries.append(Entry(f"less {text}", -count, worth, self._unit))
 
-    def book_coupons(self, count: int, excess: float) -> None:
-        """Their money stays in the account, but for what was more than their baskets held."""
-        if count:
-            self.book("coupons, whose money comes off their baskets", count, round(excess, 9))
-            self._lines.notes.append(Counted("took ", count, "coupon line", " off the bills"))
-
     def account(self, n_baskets: int, money: float) -> tuple[Entry, ...]:
         """From the input to what was counted, which is in so many baskets and worth so much."""
         lines, merged = self._lines, dict[str, Entry]()
@@ -126,12 +120,15 @@ def usable_lines(
     kept = np.ones(len(incomplete), np.bool_) if left is None else left > 0
     off = None
     if returned.any():
-        is_open = kept & ~lines.ruled_out() & (lines.baskets != MISSING)
-        if coupons := coupons_in(lines, np.flatnonzero(is_open & returned)):
-            sales = is_open & ~(incomplete | returned | no_units) & (utilities > 0)
-            coupons = coupons.beside(sales, lines)
-            off, kept[coupons.rows] = coupons.shares(sales, utilities, lines), False
-            left_out.book_coupons(len(coupons.rows), float(off.sum() - coupons.amounts.sum()))
+        is_open = kept & ~lines.ruled_out()
+        is_sale = is_open & ~(incomplete | returned | no_units) & (utilities > 0)
+        if coupons := coupons_in(lines, is_open & returned, is_sale, utilities):
+            off, kept[coupons.rows] = coupons.shares, False
+            n_coupons = len(coupons.rows)
+            left_out.book(
+                "coupons, which are spread over their baskets", n_coupons, -coupons.excess
+            )
+            lines.notes.append(Counted("took ", n_coupons, "coupon line", " off the bills"))
     causes = [  # a line goes under the first that it has
         *(
             (_cause("line", text), np.append(own, False)[lines.baskets])

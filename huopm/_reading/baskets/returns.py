@@ -39,12 +39,12 @@ class Netting:
         owners = np.arange(lines.n_baskets + 1)
         if customers is not None and has_order:
             owners[:-1] = np.where(customers == UNKNOWN, owners[:-1], len(owners) + customers)
-        reach = gathered(owners * len(lines.items), lines.baskets) + lines.codes
+        reach = gathered(owners * len(lines.items), lines.baskets)
+        reach += lines.codes
         rows = np.flatnonzero(_are_among(reach, reach[is_return]))
         rows = rows[self._is_sale[rows] | is_return[rows]]
-        if lines.times is not None or not has_order:
-            times = is_return if lines.times is None else lines.times
-            rows = rows[np.argsort(times[rows], kind="stable")]
+        times = lines.times if has_order else is_return  # with no order, sales come first
+        rows = rows[np.lexsort((rows if times is None else times[rows], reach[rows]))]
         units, is_back = np.abs(self._units[rows]), is_return[rows]
         baskets = lines.baskets[rows].astype(np.int64) * len(lines.items) + lines.codes[rows]
         baskets = np.where(_are_among(baskets, baskets[is_back]), baskets, MISSING)  # spares stacks
@@ -62,21 +62,28 @@ def _are_among(keys: Int64s, wanted: Int64s) -> Bools:
 
 
 def _netted(units: Floats, is_return: Bools, baskets: Int64s, reaches: Int64s) -> Floats:
-    """Each sale leaves each of its two stacks once, so the time grows in step with the lines."""
+    """Take lines by their reach. A sale leaves each of its two stacks once, so time is linear."""
     left: list[float] = units.tolist()
     in_basket: dict[int, list[int]] = defaultdict(list)
-    in_reach: dict[int, list[int]] = defaultdict(list)
-    rows = zip(is_return.tolist(), baskets.tolist(), reaches.tolist(), strict=True)
-    for line, (is_back, basket, reach) in enumerate(rows):
+    in_reach: list[int] = []
+    rows = zip(
+        is_return.tolist(), baskets.tolist(), np.diff(reaches, prepend=-1).tolist(), strict=True
+    )
+    for line, (is_back, basket, is_new) in enumerate(rows):
+        if is_new:
+            in_reach.clear()
         if not is_back:
-            in_basket[basket].append(line)
-            in_reach[reach].append(line)
+            in_reach.append(line)
+            if basket != MISSING:
+                in_basket[basket].append(line)
             continue
-        for sales in in_basket.get(basket), in_reach.get(reach):
-            while sales and left[line]:
-                taken = min(left[line], left[sales[-1]])
-                for own in line, sales[-1]:
-                    left[own] = 0 if left[own] <= taken * (1 + ROUNDING) else left[own] - taken
-                if not left[sales[-1]]:
-                    sales.pop()
+        due = left[line]
+        for sales in in_basket.get(basket), in_reach:
+            while sales and due:
+                sold = left[sales[-1]]
+                if sold > due * (1 + ROUNDING):
+                    left[sales[-1]], due = sold - due, 0
+                else:
+                    left[sales.pop()], due = 0, due - sold if due > sold * (1 + ROUNDING) else 0
+        left[line] = due
     return np.array(left, np.float64)

@@ -14,10 +14,10 @@ import polars as pl
 
 from huopm._base.advice import flag
 from huopm._base.errors import Inconsistent, InputError
-from huopm._base.types import Int64s
+from huopm._base.types import Int64s, NDArray
 from huopm._base.vocabulary import calendar_numbers, plain_words
 from huopm._base.wording import quoted
-from huopm._reading.cells.coded import MINUTES_A_DAY, NO_TIME, Moments
+from huopm._reading.cells.coded import MINUTES_A_DAY, NO_TIME, Coded, Moments, types_among
 
 _TIME = (
     r"(?i)T?(?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::[0-9]{2}(?:[.,][0-9]+)?)?"
@@ -70,6 +70,20 @@ def read_dates(
                 return _formatted(texts.to_list(), format, str)
             moments = _in_order_of(format, distinct.to_list(), cell).take(codes)
     return moments._replace(minutes=np.maximum(minutes, moments.minutes))
+
+
+def iso_times(cells: Coded) -> NDArray[np.datetime64] | None:
+    """If all are written as databases write them, which is read several times as quickly."""
+    if types_among(cells.distinct) != {str}:
+        return None
+    times = pl.Series(cells.distinct).str.to_datetime(
+        "%Y-%m-%d %H:%M:%S", strict=False, cache=False
+    )
+    if times.has_nulls() or set(map(len, cells.distinct)) != {len("2025-12-31 23:59:59")}:
+        return None
+    return np.append(times.to_numpy().astype("datetime64[s]"), np.datetime64("NaT", "s"))[
+        cells.codes
+    ]
 
 
 def from_1904(cell: Any) -> Any:
