@@ -354,7 +354,7 @@ def test_control_characters_never_reach_the_terminal(run, command):
 def test_spmf_file_is_mined_without_heavy_imports():
     report = "import atexit; atexit.register(lambda: print(*sys.modules))"
     status, out, _ = finished(started(f"{WIDE} --no-progress -o out.csv", report))
-    heavy = {"polars", "narwhals", "tqdm", "matplotlib", "charset_normalizer", "importlib.metadata"}
+    heavy = {"polars", "narwhals", "tqdm", "matplotlib", "chardet", "importlib.metadata"}
     assert status == 0
     assert heavy & set(out.decode().split()) == set()
 

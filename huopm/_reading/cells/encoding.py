@@ -2,7 +2,6 @@
 
 import codecs
 import re
-import unicodedata
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import NamedTuple
@@ -30,20 +29,19 @@ _OTHER_PACKINGS = {
     rb"Rar!\x1a\x07": "RAR",
 }
 
-# In the order in which they win a tie.
-_CANDIDATES = (
+# Those that tills and spreadsheets save. The first wins a tie.
+_CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp1255", "cp1256"),
     *("cp932", "gb18030", "cp949", "cp950", "cp874", "cp850", "mac_roman"),
 )
-_SAMPLE_WORDS = 2000
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\x7b\x7d-\xff]{0,200}")
-_WESTERN_LETTERS = "ßàáâãäåæçèéêëìíîïñòóôõöøùúûüœÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜŒ"
-# Accents here and there among plain letters; signs at the edges of words, apostrophes anywhere.
-_WESTERN_WORD = re.compile(
-    rf"[£€¥¢«“„\u2018¿¡°½¼¾×§©\u2013—•\xa0]{{0,2}}"
-    rf"(?:[\x40-\x7e’\xb4\u2013—®™°\xa0]|[{_WESTERN_LETTERS}](?![{_WESTERN_LETTERS}]{{3}}))*"
-    rf"[£€¥¢»”“\u2018…ºª²³\xa0]{{0,2}}"
+_SAMPLE_CELLS = 2000
+# A lone £ or € says nothing of the language.
+_FOREIGN_LETTER = re.compile(rb"[A-Za-z\x80-\xff][\x80-\xff]|[\x80-\xff][A-Za-z]")
+# Read as Windows-1252: a run of accents, a sign such as ³ inside a word, or Iceland's letters.
+_NOT_WESTERN = re.compile(
+    r"(?i)[^\0-\x7f]{4}|[^\W\d][^\0-\x7fà-ÿßœ’\xb4\u2013—®™°\xa0][^\W\d]|[ðýþ]"
 )
+_HEAD_START = 0.07  # in confidence. By chardet alone, a quarter of short Western files are misread
 
 
 class Text(NamedTuple):
@@ -59,7 +57,7 @@ def as_utf8(data: Content, encoding: str | None, store: Store | None = None) -> 
         data = _transcoded(data, encoding, store)
     if not _is_utf8(data, unwanted=b"\0\r\xef"):
         if not encoding and not _is_utf8(data) and data.find(b"\0") < 0:
-            encoding, is_guess = guess_code_page(data), True
+            encoding, is_guess = _guessed_encoding(data), True
             data = _transcoded(data, encoding, store)
         data = store.keep(map(_tidied, blocks(data, size=min(_BLOCK_BYTES, limits.BLOCK_BYTES))))
         if (offset := data.find(b"\0")) >= 0:
@@ -151,63 +149,40 @@ def _decoded(data: Content, decoder: codecs.IncrementalDecoder, encoding: str) -
             line += decoder.decode(error.object[: error.start]).count("\n")
             raise InputError(
                 f"line {line} is not valid {encoding} (byte 0x{error.object[error.start]:02x}):"
-                f" name the file's encoding with {flag('encoding')}"
+                f" mend that line, or name the file's encoding with {flag('encoding')}"
             ) from None
         line += text.count(b"\n")
         yield text
 
 
-def guess_code_page(data: Content) -> str:
-    """Return Windows-1252 where that reads as Western text, else warn of the best match."""
-    words = list(dict.fromkeys(_foreign_words(data)))
-    _refuse_mixed(data, words)
-    western = sum(bool(_WESTERN_WORD.fullmatch(w.decode("cp1252", "replace"))) for w in words)
-    sample = b" ".join(words)
-    if western >= 0.9 * len(words) and "\ufffd" not in sample.decode("cp1252", "replace"):
+def _guessed_encoding(data: Content) -> str:
+    """Of text that is not valid UTF-8. Only Western text draws no warning."""
+    foreign = (block for block in blocks(data) if not block.isascii())
+    lines = (line for block in foreign for line in block.splitlines() if not line.isascii())
+    cells = (cell for line in lines for cell in re.split(rb'[,;\t"]', line) if not cell.isascii())
+    sample = list(dict.fromkeys(islice(cells, _SAMPLE_CELLS)))
+    if 2 * sum(map(_is_utf8, sample)) >= len(sample):
+        return "utf-8"  # with a few bad bytes. As a code page it would be nonsense throughout
+    if not (words := list(filter(_FOREIGN_LETTER.search, sample))):
         return "cp1252"
-
-    from charset_normalizer import from_bytes
-
-    matches = from_bytes(sample, cp_isolation=list(_CANDIDATES), preemptive_behaviour=False)
-    faults = {
-        encoding: (_odd_share(str(match)), round(match.chaos, 1), -round(match.coherence, 1))
-        for match in matches
-        for encoding in match.could_be_from_charset
-        if encoding in _CANDIDATES
-    }
-    if not faults:
-        raise InputError(f"the file is not UTF-8: name its encoding with {flag('encoding')}")
-    best = min(faults, key=lambda encoding: (faults[encoding], _CANDIDATES.index(encoding)))
-    warn(
-        f"the file is not UTF-8, and its encoding was guessed as {best}. If"
-        f" {quoted(words[0].decode(best, 'replace'))} looks wrong, give {flag('encoding')}"
-    )
+    text = b" ".join(words)
+    ratings = {page: _confidence(text, page) for page in _CODE_PAGES}
+    if is_western := not _NOT_WESTERN.search(text.decode("cp1252", "replace")):
+        ratings["cp1252"] += _HEAD_START
+    best = max(ratings, key=ratings.__getitem__)
+    if best != "cp1252" or not is_western:
+        warn(
+            f"the file is not UTF-8, and its encoding was guessed as {best}. If"
+            f" {quoted(words[0].decode(best, 'replace'))} looks wrong, give {flag('encoding')}"
+        )
     return best
 
 
-def _odd_share(text: str) -> float:
-    """The share of the characters beyond ASCII that are no letters."""
-    foreign = [character for character in text if not character.isascii()]
-    odd = sum(unicodedata.category(character)[0] not in "LM" for character in foreign)
-    return round(odd / max(len(foreign), 1), 1)
+def _confidence(text: bytes, page: str) -> float:
+    import chardet
 
-
-def _foreign_words(data: Content) -> list[bytes]:
-    foreign = (block for block in blocks(data) if not block.isascii())
-    lines = (line for block in foreign for line in block.splitlines() if not line.isascii())
-    return list(islice((w for line in lines for w in _FOREIGN_WORD.findall(line)), _SAMPLE_WORDS))
-
-
-def _refuse_mixed(data: Content, words: list[bytes]) -> None:
-    """Read as a code page, UTF-8 with a few bad bytes would turn to nonsense throughout."""
-    if 2 * sum("\ufffd" not in word.decode(errors="replace") for word in words) < len(words):
-        return
-    lines = (line for block in blocks(data) for line in block.splitlines())
-    for number, line in enumerate(lines, 1):
-        try:
-            line.decode()
-        except UnicodeDecodeError as error:
-            raise InputError(
-                f"line {number} is not UTF-8 (byte 0x{line[error.start]:02x}), though other text"
-                f" in the file is: mend that line, or name the encoding with {flag('encoding')}"
-            ) from None
+    try:  # tills print capitals, of which chardet knows little
+        text = f"{text.decode(page).lower()} ".encode(page, "ignore")
+    except UnicodeDecodeError:
+        return -1
+    return chardet.detect(text, include_encodings=[page], no_match_encoding=None)["confidence"]

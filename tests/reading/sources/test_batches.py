@@ -189,7 +189,7 @@ def test_several_files_a_cursor_and_a_lazy_frame_read_alike(tmp_path, monkeypatc
         (b"9,tea,x,2,1", "line 195, column 'qty'"),
         (b'9,tea,1,"2,5",1', "line 195, column 'price': '2,5' has another decimal mark"),
         (b"9,t\0a,1,2,1", "line 195 holds a NUL byte"),
-        (b"9,t\xffa,1,2,1", "line 195 is not UTF-8"),
+        (b"9,t\xffa,1,2,1", "line 195 is not valid utf-8"),
     ],
 )
 def test_a_fault_in_the_last_batch_is_named_with_its_line(monkeypatch, last, fault):

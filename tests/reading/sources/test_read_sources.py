@@ -69,6 +69,11 @@ def test_accents_survive_every_encoding(encoding):
     [
         ("cp1252", ["£5 voucher", "Käse", "jalapeño", "1 € coin", "Children’s œuf"]),
         ("cp1250", ["żółty ser", "masło", "mąka", "jabłka"]),
+        ("cp1252", ["Caffè", "Tiramisù"]),
+        ("cp1250", ["Kuřecí řízek", "Světlé pivo", "Jablečná buchta", "Svíčková"]),
+        ("cp1250", ["KUŘECÍ ŘÍZEK", "SVĚTLÉ PIVO", "JABLEČNÁ BUCHTA", "SVÍČKOVÁ"]),
+        ("cp1254", ["Poğaça", "Sütlaç", "Fıstıklı baklava", "Şeker"]),
+        ("cp1251", ["МОЛОКО 1 л", "ХЛЕБ БЕЛЫЙ", "ЯБЛОКИ"]),
         ("cp1251", ["молоко", "хлеб", "сыр", "яблоки"]),
         ("cp932", ["牛乳", "パン", "りんご", "お茶"]),
     ],
@@ -86,6 +91,22 @@ def test_a_guess_beyond_western_text_draws_a_warning():
         read("order,item\n1,yoğurt\n".encode("cp1254"))
 
 
+@pytest.mark.parametrize("n_before", [0, 30_000])
+@pytest.mark.parametrize(
+    ("row", "item"),
+    [("tea,£2", "tea"), ("tea,2 €", "tea"), ("£5 voucher,2", "£5 voucher"), ("thé,2", "thé")],
+)
+def test_one_western_character_is_enough_wherever_it_stands(n_before, row, item):
+    text = "order,item,price\n" + "1,jam,2.5\n" * n_before + f"2,{row}\n"
+    assert read(text.encode("cp1252"))[-1] == {item: 2}
+
+
+def test_another_code_page_may_show_only_late():
+    text = "order,item\n" + "1,plain jam\n" * 30_000 + "2,молоко\n2,хлеб\n"
+    with pytest.warns(huopm.InputWarning, match="guessed as cp1251"):
+        assert read(text.encode("cp1251"))[1] == {"молоко": 1, "хлеб": 1}
+
+
 def test_a_named_encoding_is_used():
     assert read("order,item\n1,čaj\n".encode("cp1250"), encoding="cp1250").items == ("čaj",)
 
@@ -99,7 +120,7 @@ def test_a_named_encoding_is_used():
         (b"PK\x03\x04 and no more", {}, "workbook is damaged"),
         (b"PAR1\x15 and no more", {}, "Parquet file is cut short"),
         (TEXT.encode() + b"3,\0,1\n", {}, "line 5 holds a NUL"),
-        (TEXT.encode() + b"3,caf\xe9,1\n", {}, "line 5 is not UTF-8"),
+        (TEXT.encode() + b"3,caf\xe9,1\n", {}, "line 5 is not valid utf-8"),
         (TEXT.encode("utf-16")[:-1], {}, "not valid utf-16"),
         (TEXT.encode("cp1252"), {"encoding": "utf-8"}, "line 2 is not valid utf-8"),
         (TEXT.encode(), {"encoding": "klingon"}, "no known encoding"),
