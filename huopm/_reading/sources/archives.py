@@ -45,7 +45,7 @@ class Archive:
 
     def chosen(self, wanted: Sequence[str | int]) -> list[str]:
         """The members by name, with or without their folder and extension, or by position."""
-        everything = not wanted or (list(wanted) in (["all"], ["*"]) and not self._called("all"))
+        everything = not wanted or (list(wanted) == ["all"] and not self._called("all"))
         if everything and not self.names:
             others = f", only {listed(self.all_names)}" * bool(self.all_names)
             raise InputError(f"the archive holds no table{others}")

@@ -48,7 +48,7 @@ def chosen_sheets(
     """Those that the plan names, or else the visible one at which `examine` raises no error."""
     book = Workbook(data)
     named = [plan.sheet] if isinstance(plan.sheet, str | int) else list(plan.sheet or ())
-    takes_all = len(named) == 1 and named[0] in ("all", "*") and not book.has(str(named[0]))
+    takes_all = named == ["all"] and not book.has("all")
     if named and not takes_all:
         titles = list(map(book.named, named))
         if twice := [title for title in titles if titles.count(title) > 1]:

@@ -7,18 +7,14 @@ from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
-from huopm._base.errors import InputError, warn
+from huopm._base.errors import InputError
 from huopm._base.files import with_home
 from huopm._base.groups import natural_order
 from huopm._reading.sources.file_bytes import Source
 
 
 def expanded(paths: Source | Iterable[Source]) -> list[Source]:
-    """Expand patterns such as *.csv, as not every shell does. A file of that very name wins.
-
-    Brackets are common in names, as in a second download, sales[1].csv. So they are a choice of
-    characters only if no file has them, and never quietly put one file in the place of another.
-    """
+    """Expand patterns such as *.csv, as not every shell does. A file of that very name wins."""
     is_one = isinstance(paths, str | bytes | os.PathLike) or hasattr(paths, "read")
     given: list[Any] = list(paths) if isinstance(paths, Iterable) and not is_one else [paths]
     return [source for path in given for source in _matches(path)]
@@ -28,25 +24,15 @@ def _matches(path: Any) -> list[Source]:
     if not isinstance(path, str | os.PathLike):
         return [path]
     pattern = with_home(path)
-    plain: list[Source] = [path if pattern == os.fspath(path) else pattern]
-    if os.path.lexists(pattern) or not {"*", "?", "["} & set(pattern):
-        return plain
-    has_wildcard = bool({"*", "?"} & set(pattern))
-    if not (found := _files_matching(pattern.replace("[", "[[]"))) and "[" in pattern:
-        found = _files_matching(pattern)
-        if len(found) == 1 and has_wildcard:
-            warn(f"no name has the brackets of {pattern}; as a choice, they match {found[0]}")
-    if len(found) < 2 and not has_wildcard:
-        return plain
-    if not found:
-        raise FileNotFoundError(errno.ENOENT, "No file matches", os.fspath(path))
-    return [found[at] for at in natural_order(found)]
-
-
-def _files_matching(pattern: str) -> list[str]:
+    if os.path.lexists(pattern) or not {"*", "?"} & set(pattern):
+        return [path if pattern == os.fspath(path) else pattern]
     import glob
 
-    return [name for name in glob.glob(pattern, recursive=True) if not os.path.isdir(name)]
+    # Brackets are common in names, as in a second download, sales[1].csv.
+    names = glob.glob(pattern.replace("[", "[[]"), recursive=True)
+    if not (found := [name for name in names if not os.path.isdir(name)]):
+        raise FileNotFoundError(errno.ENOENT, "No file matches", os.fspath(path))
+    return [found[at] for at in natural_order(found)]
 
 
 def check_distinct(sources: list[Source]) -> None:

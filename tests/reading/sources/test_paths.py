@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from huopm import HUOPMPlus, InputWarning, read
+from huopm import HUOPMPlus, read
 from huopm.cli import main
 
 
@@ -36,12 +36,11 @@ def test_a_missing_file_with_brackets_is_not_replaced_by_another():
     assert list(read("sales[1].csv")) == [{"jam": 1}]
 
 
-def test_brackets_that_no_name_has_are_still_a_choice_of_characters():
-    for year in 2022, 2023, 2024:
-        write(f"sales-{year}.csv", str(year))
-    assert read("sales-202[34].csv").items == read("*-202[3-9].csv").items == ("2023", "2024")
-    with pytest.warns(InputWarning, match="as a choice, they match sales-2024.csv"):
-        assert read("*-202[45].csv").items == ("2024",)
+def test_brackets_are_no_choice_of_characters():
+    write("sales-2023.csv")
+    write("sales-2024.csv")
+    with pytest.raises(FileNotFoundError, match="No file matches"):
+        read("*-202[34].csv")
 
 
 @pytest.mark.parametrize(
