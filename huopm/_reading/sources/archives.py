@@ -13,7 +13,7 @@ from huopm._base.errors import InputError
 from huopm._base.groups import natural_order
 from huopm._base.wording import listed, quoted
 from huopm._reading.cells.headers import distinct_names
-from huopm._reading.sources.file_bytes import ZIP, as_damage, is_tar, load, too_large
+from huopm._reading.sources.file_bytes import ZIP, as_damage, check_unpacked_size, is_tar, load
 
 _OF_WORKBOOKS = {"[Content_Types].xml", "content.xml"}
 _NO_TABLE = re.compile(
@@ -56,9 +56,8 @@ class Archive:
         return names
 
     def check_size(self, names: Sequence[str]) -> None:
-        size, limit = sum(self._members[name].size for name in names), limits.most_unpacked_bytes()
-        if size > limit:
-            raise too_large(size, limit)
+        size = sum(self._members[name].size for name in names)
+        check_unpacked_size(size, limits.most_unpacked_bytes())
 
     def load(self, name: str, store: Store | None = None) -> Content:
         if not (opened := self._members[name].open):

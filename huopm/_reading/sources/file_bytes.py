@@ -16,10 +16,6 @@ from huopm._base.threads import reading_progress
 from huopm._reading.cells.encoding import refuse_other_packings
 
 ZIP, GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
-_ENOUGH_TO_JUDGE = 2**27  # unpacked bytes, after which the whole size can be foreseen
-_BEST_PACKING = 1032
-# The header of a member of a gzip file. Packed bytes look so by chance once in 200 GB.
-_MEMBER = re.compile(rb"\x1f\x8b\x08[\0-\x1f].{4}[\0\x02\x04][\0-\x0d\xff]", re.DOTALL)
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
@@ -30,35 +26,16 @@ _JSON_DOCUMENT = re.compile(rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*"')
 _PARQUET = b"PAR1\x15"
 
 
-class Gunzipped:
-    """A gzip file states the size of each member only up to 4 GB, and so has to be watched."""
+def _gunzipped(data: Content) -> Iterator[bytes]:
+    """A gzip file does not state its size, so that is checked on the way."""
+    import gzip
 
-    def __init__(self, data: Content) -> None:
-        import gzip
-
-        self._packed, self._size = as_file(data), len(data)
-        self._file, self._limit = gzip.GzipFile(fileobj=self._packed), limits.most_unpacked_bytes()
-        if len(data) * _BEST_PACKING > self._limit and (size := _stated_size(data)) > self._limit:
-            raise too_large(size, self._limit)
-
-    def read(self, size: int) -> bytes:
-        with as_damage("the gzip file is cut short or damaged"):
-            chunk = self._file.read(size)
-        done = self._file.tell()
-        foreseen = done * self._size // self._packed.tell()
-        if done > self._limit or (done > _ENOUGH_TO_JUDGE and foreseen > 1.5 * self._limit):
-            raise too_large(foreseen, self._limit)
-        return chunk
-
-
-def _stated_size(data: Content) -> int:
-    """Of all members but the last, which may be cut short. Each ends with its size."""
-    return sum(
-        int.from_bytes(piece[start.start() - 4 : start.start()], "little")
-        for offset in range(0, len(data), _CHUNK_BYTES)
-        for piece in [data[offset : offset + _CHUNK_BYTES + 13]]
-        for start in _MEMBER.finditer(piece, 4)
-    )
+    limit = limits.most_unpacked_bytes()
+    with as_damage("the gzip file is cut short or damaged"):
+        file = gzip.GzipFile(fileobj=as_file(data))
+        for chunk in _chunks(file):
+            check_unpacked_size(file.tell(), limit)
+            yield chunk
 
 
 @contextmanager
@@ -79,12 +56,13 @@ def as_damage(fault: str) -> Iterator[None]:
         raise InputError(f"{fault}: {error}") from None
 
 
-def too_large(size: int, limit: int) -> LimitError:
-    return LimitError(
-        f"the file unpacks to about {size / 1e9:,.1f} GB, and huopm takes at most half of the"
-        f" memory that it may use, here {limit / 1e9:,.1f} GB. Give it the data as a plain CSV"
-        " file or as Parquet, which are read in batches"
-    )
+def check_unpacked_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise LimitError(
+            f"the file unpacks to more than {limit / 1e9:,.1f} GB, which is half of the memory that"
+            " huopm may use. Give it the data as a plain CSV file or as Parquet, which are read in"
+            " batches"
+        )
 
 
 def is_tar(head: bytes) -> bool:
@@ -112,7 +90,7 @@ def load(source: Source, store: Store | None = None) -> Content:
             f'expected a path, "-" or a binary file object, not {type(source).__name__}'
         )
     if data.startswith(GZIP):
-        data = store.keep(_chunks(Gunzipped(data)))
+        data = store.keep(_gunzipped(data))
     refuse_other_packings(data[:16])
     if data.startswith(_SQLITE):
         raise InputError(

@@ -230,13 +230,12 @@ def test_without_a_folder_for_temporary_files_memory_serves(monkeypatch):
     assert outcome(lambda: io.BytesIO(FILES["gzip"][0])) == whole
 
 
-def test_many_members_that_pass_the_limit_are_refused_unread(monkeypatch):
+def test_many_members_that_pass_the_limit_are_refused(monkeypatch):
     data = gzip.compress(b"1 2 3 4\n" * 1000) * 12
     monkeypatch.setattr(limits, "most_unpacked_bytes", lambda: 96_000)
     assert len(huopm.read(io.BytesIO(data))) == 12_000
     monkeypatch.setattr(limits, "most_unpacked_bytes", lambda: 80_000)
-    monkeypatch.delattr(gzip.GzipFile, "read")
-    with pytest.raises(huopm.LimitError, match="unpacks to about"):
+    with pytest.raises(huopm.LimitError, match="unpacks to more than"):
         huopm.read(io.BytesIO(data))
 
 

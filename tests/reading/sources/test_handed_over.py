@@ -73,7 +73,7 @@ def test_a_faulty_archive_is_named(data, message):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
-def test_what_would_not_fit_in_memory_is_refused_before_it_is_unpacked(tmp_path):
+def test_what_would_not_fit_in_memory_is_refused(tmp_path):
     (tmp_path / "a.gz").write_bytes(gzip.compress(b"1 2 3 4\n" * 2**21) * 300)
     at = ONE.index(b"PK\1\2") + 24
     (tmp_path / "a.zip").write_bytes(ONE[:at] + (4 * 10**9).to_bytes(4, "little") + ONE[at + 4 :])
@@ -86,8 +86,9 @@ for name in "a.gz", "a.zip":
         print(error)
 """
     messages = run_python(script, tmp_path, gigabytes=1).splitlines()
-    sizes = [float(message.removeprefix("the file unpacks to about ")[:3]) for message in messages]
-    assert sizes == pytest.approx([5, 4], abs=0.2)
+    assert [message.partition(",")[0] for message in messages] == [
+        "the file unpacks to more than 0.5 GB"
+    ] * 2
 
 
 ROWS = [{"order": 1, "item": "a", "price": 1.234}, {"order": 1, "item": "b", "price": "2,5"}]
