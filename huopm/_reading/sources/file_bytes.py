@@ -40,20 +40,17 @@ def _gunzipped(data: Content) -> Iterator[bytes]:
 
 @contextmanager
 def as_damage(fault: str) -> Iterator[None]:
-    import lzma
-    import tarfile
-    import zipfile
-    import zlib
-
+    """Turn any failure of a library that parses a file into an `InputError`."""
     try:
         yield
-    except InputError:
+    except (InputError, LimitError, MemoryError):
         raise
-    except (
-        *(EOFError, OSError, ValueError, OverflowError, NotImplementedError),
-        *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError),
-    ) as error:
-        raise InputError(f"{fault}: {error}") from None
+    except Exception as error:
+        raise InputError(f"{fault}: {error}".partition("\n")[0]) from None
+    except BaseException as error:  # a panic of Rust is no Exception, and each library has its own
+        if type(error).__name__ == "PanicException":
+            raise InputError(fault) from None
+        raise
 
 
 def check_unpacked_size(size: int, limit: int) -> None:

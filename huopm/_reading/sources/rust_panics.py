@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import polars as pl
 
-from huopm._base.errors import InputError
+from huopm._reading.sources.file_bytes import as_damage
 
 POLARS_FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
 _ONE_AT_A_TIME = threading.RLock()  # standard error belongs to the whole process
@@ -16,24 +16,8 @@ _ONE_AT_A_TIME = threading.RLock()  # standard error belongs to the whole proces
 
 @contextmanager
 def as_input_error(fault: str) -> Iterator[None]:
-    """Turn any failure of a library that parses a file into an `InputError`."""
-    try:
-        with _held_back_messages():
-            yield
-    except BaseException as error:  # a panic is no Exception, and each library has its own
-        is_panic = type(error).__name__ == "PanicException"
-        if isinstance(error, MemoryError | InputError) or not (
-            is_panic or isinstance(error, Exception)
-        ):
-            raise
-        reason = "" if is_panic else ": " + str(error).partition("\n")[0]
-        raise InputError(fault + reason) from None
-
-
-@contextmanager
-def _held_back_messages() -> Iterator[None]:
-    """Rust prints a panic before Python hears of it. Anything else is passed on afterwards."""
-    with _ONE_AT_A_TIME, ExitStack() as stack:
+    """As `as_damage`. Rust prints a panic before Python hears of it, so all text is held back."""
+    with as_damage(fault), _ONE_AT_A_TIME, ExitStack() as stack:
         with suppress(OSError):  # no standard error, or nowhere to hold its text
             stack.callback(os.close, real := os.dup(2))
             held = stack.enter_context(tempfile.TemporaryFile(buffering=0))
