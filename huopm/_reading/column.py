@@ -1,6 +1,8 @@
 """A column of a table. Its cells are coded when they are first needed, and only once."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from datetime import datetime
 from functools import cache, partial
 from itertools import chain
 from typing import Any, TypeAlias
@@ -219,6 +221,8 @@ def batch_column(series: pl.Series) -> Column:
 
 def series_column(series: pl.Series) -> Column:
     series = series.alias("")  # Polars takes a name such as "^a$" for a pattern
+    if isinstance(series.dtype, pl.Datetime) and series.dtype.time_zone:
+        series = _in_known_zone(series, series.dtype)
     if series.dtype == pl.Array:
         series = series.arr.to_list()
     if series.dtype == pl.List:
@@ -235,6 +239,17 @@ def series_column(series: pl.Series) -> Column:
     if series.dtype.is_nested() or series.dtype == pl.Object:
         return Unreadable(len(series), NOT_SINGLE)
     return SeriesColumn(series)
+
+
+def _in_known_zone(times: pl.Series, kind: pl.Datetime) -> pl.Series:
+    """Polars has no zone such as +05:30, so those times become the clock's. Others become UTC."""
+    with suppress(pl.exceptions.ComputeError):
+        times.head(1).dt.replace_time_zone(None)
+        return times
+    times = times.to_physical().cast(pl.Datetime(kind.time_unit))
+    with suppress(ValueError):
+        return times + datetime.strptime(str(kind.time_zone), "%z").utcoffset()
+    return times
 
 
 def values_column(values: Sequence[Any]) -> Column:

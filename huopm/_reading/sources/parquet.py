@@ -1,11 +1,8 @@
 """Parquet files. A column is read only when it is asked for, in batches."""
 
-import base64
-import io
-import re
+import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import timedelta
 from functools import cached_property
 from typing import Any
 
@@ -33,19 +30,19 @@ from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 _DAMAGED = "the Parquet file is cut short or damaged"
 _FEWEST_BATCHES = 4  # fewer would cost more time than they save memory
 _MOST_CELLS_KEPT = 20_000_000  # up to here, a sample costs as much to read as the whole column
-# A zone such as +05:30 in Arrow's schema, with its length before it. Polars knows whole hours only.
-_ODD_ZONE = re.compile(rb"\x06\0\0\0([-+][0-9]{2}):(?!00)([0-9]{2})\0")
-_NAMES_OF_UTC = "Zulu", "UCT", "GMT0", "GMT+0", "GMT-0"
 
 
 class ParquetTable(Table):
-    def __init__(self, content: Content) -> None:
-        with as_input_error(_DAMAGED):
-            data, self._offsets = _with_known_zones(content)
+    def __init__(self, data: Content) -> None:
         try:
             self._open(data)
-        except InputError:  # Arrow's finer types are optional, and Polars does not know them all
-            self._open(data[:].replace(b"ARROW:schema", b"ARROW:unused"))
+        except InputError:
+            # Polars refuses a zone such as +05:30 unless it is told this. `series_column` reads it.
+            os.environ.setdefault("POLARS_IGNORE_TIMEZONE_PARSE_ERROR", "1")
+            try:
+                self._open(data)
+            except InputError:  # Arrow's finer types are optional, and Polars lacks some
+                self._open(data[:].replace(b"ARROW:schema", b"ARROW:unused"))
         is_nested = any(map(holds_structs, self._schema.dtypes()))
         origin = Origin(
             is_long=len(data) > limits.BLOCK_BYTES,
@@ -54,8 +51,9 @@ class ParquetTable(Table):
         super().__init__(distinct_names(self._schema.names()), origin, lambda row: f"row {row + 1}")
 
     def _open(self, data: Content) -> None:
+        source = data.path if isinstance(data, OnDisk) and data.path else data[:]
         with as_input_error(_DAMAGED):
-            self._file = pl.scan_parquet(_source(data), glob=False, hive_partitioning=False)
+            self._file = pl.scan_parquet(source, glob=False, hive_partitioning=False)
             self._schema = self._file.collect_schema()
 
     @cached_property
@@ -102,17 +100,12 @@ class ParquetTable(Table):
     ) -> list[Column]:
         with suppress(InputError), as_input_error(_DAMAGED):
             columns = rows.select(pl.nth([self.positions[name] for name in names])).collect()
-            series = [self._in_its_zone(column.alias("")) for column in columns]
-            return map_in_threads(make, series, None if make is batch_column else 1)
+            return map_in_threads(make, columns.get_columns(), None if make is batch_column else 1)
         if len(names) > 1:  # one at a time, the fault gets a name
             return [self._read([name], rows, make)[0] for name in names]
         with as_input_error(_DAMAGED):
             height = rows.select(pl.len()).collect().item()
         return [Unreadable(height, f"cannot be read. Its type is unusual, or {_DAMAGED}")]
-
-    def _in_its_zone(self, series: pl.Series) -> pl.Series:
-        offset = self._offsets.get(getattr(series.dtype, "time_zone", ""))
-        return series if offset is None else series.dt.replace_time_zone(None) + offset
 
 
 def _move(column: Column, room: NDArray[Any]) -> None:
@@ -122,29 +115,3 @@ def _move(column: Column, room: NDArray[Any]) -> None:
     elif isinstance(column, SeriesColumn) and column.series.dtype == pl.Float64:
         room[:] = column.series.to_numpy()
         column.series = pl.Series(room)
-
-
-def _source(data: Content) -> str | bytes:
-    return data.path if isinstance(data, OnDisk) and data.path else data[:]
-
-
-def _with_known_zones(data: Content) -> tuple[Content, dict[str, timedelta]]:
-    """Put another name of UTC in the place of each odd zone, and return what each stands for."""
-    coded = (
-        pl.read_parquet_metadata(
-            source if isinstance(source := _source(data), str) else io.BytesIO(source)
-        )
-        .get("ARROW:schema", "")
-        .encode()
-    )
-    stand_ins: dict[timedelta, str] = {}
-
-    def stand_in(zone: re.Match[bytes]) -> bytes:
-        offset = timedelta(hours=int(zone[1]), minutes=int(zone[1][:1] + zone[2]))
-        name = stand_ins.setdefault(offset, _NAMES_OF_UTC[len(stand_ins) % len(_NAMES_OF_UTC)])
-        return len(name).to_bytes(4, "little") + name.encode().ljust(7, b"\0")
-
-    schema = _ODD_ZONE.sub(stand_in, base64.b64decode(coded))
-    if stand_ins:
-        data = data[:].replace(coded, base64.b64encode(schema))
-    return data, {name: offset for offset, name in stand_ins.items()}

@@ -171,6 +171,17 @@ def test_a_used_one_is_read_or_named_and_no_panic_shows(capfd):
     assert capfd.readouterr().err == ""
 
 
+@pytest.mark.parametrize("is_nested", [False, True])
+@pytest.mark.parametrize(("zone", "hour"), [("+05:30", "05"), ("-03:30", "20"), ("Mars/X", "00")])
+def test_times_in_a_zone_that_polars_lacks_are_those_of_the_clock(zone, hour, is_nested):
+    times = pa.array([0], pa.timestamp("us", zone))
+    at = pa.StructArray.from_arrays([times], ["time"]) if is_nested else times
+    lines = {"lines": [[{"sku": "a"}]]} if is_nested else {"item": ["a"]}
+    pq.write_table(pa.table({"order": [1], "at": at, **lines}), buffer := io.BytesIO())
+    sales = read(buffer.getvalue(), date="at.time" if is_nested else "at", period="hour")
+    assert sales.groups == [hour]
+
+
 def test_the_two_half_past_ones_of_a_clock_change_are_two_baskets():
     times = pd.to_datetime(["2024-10-27 00:30", "2024-10-27 01:30"], utc=True).tz_convert(
         "Europe/London"
