@@ -30,41 +30,35 @@ MINING = "mining", "items", "patterns"
 SHOWS_READING: ContextVar[bool | None] = ContextVar("shows_reading", default=False)
 
 
-def in_threads(task: Callable[[int], None], n: int) -> None:
-    """Call `task(0)` to `task(n - 1)`, each on a thread as far as the system grants them."""
+def map_in_threads(do: Callable[[Job], T], jobs: Sequence[Job], n: int | None = None) -> list[T]:
+    """On `n` threads, or else on all cores. After an error, no further job is begun.
+
+    Unlike the standard pool, it makes do with the threads that the system grants, and still works
+    after the program's main thread has ended.
+    """
+    waiting, done = iter(range(len(jobs))), dict[int, T]()
     errors: list[BaseException] = []
 
-    def guarded(number: int) -> None:
-        try:
-            task(number)
-        except BaseException as error:
-            errors.append(error)
-
-    threads = [threading.Thread(target=guarded, args=(number,)) for number in range(1, n)]
-    started = [_start(thread) for thread in threads]
-    guarded(0)
-    for thread, is_running in zip(threads, started, strict=True):
-        if is_running:
-            thread.join()
-        else:
-            thread.run()
-    if errors:
-        raise errors[0]
-
-
-def map_in_threads(do: Callable[[Job], T], jobs: Sequence[Job], n: int | None = None) -> list[T]:
-    """On `n` threads, or else on all cores. After an error, no further job is begun."""
-    waiting, done = iter(range(len(jobs))), dict[int, T]()
-
-    def work(_: int) -> None:
+    def work() -> None:
         try:
             for at in waiting:
                 done[at] = do(jobs[at])
-        finally:
+        except BaseException as error:
+            errors.append(error)
             list(waiting)
 
-    in_threads(work, min(n or usable_cores(), len(jobs)))
+    helpers = [threading.Thread(target=work) for _ in range(1, min(n or usable_cores(), len(jobs)))]
+    started = list(filter(_start, helpers))
+    work()
+    for thread in started:
+        thread.join()
+    if errors:
+        raise errors[0]
     return [done.pop(at) for at in range(len(jobs))]
+
+
+def in_threads(task: Callable[[int], None], n: int) -> None:
+    map_in_threads(task, range(n), n)
 
 
 def usable_cores() -> int:
