@@ -4,7 +4,7 @@ import gc
 import json
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, islice, pairwise
 from typing import Any
@@ -29,19 +29,13 @@ from huopm._reading.column import (
 )
 from huopm._reading.sources.object_rows import ObjectTable
 from huopm._reading.sources.rust_panics import POLARS_FAULTS
-from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
+from huopm._reading.table import SAMPLE_ROWS, Origin, Table
 
 _HEAD_OBJECTS = 1000  # those whose keys count as the columns
 _LATER_BLOCKS = 4
-_DEEPEST = 14  # levels of a cell that are looked at
 _JSON_NUMBER = r"^-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?$"
-
-
-class _Number(str):
-    """A JSON number. It stays text, so that a long id keeps every digit."""
-
-
-_DECODER = json.JSONDecoder(parse_int=_Number, parse_float=_Number, parse_constant=float)
+_DECODER = json.JSONDecoder(parse_int=str)  # so that a long id keeps every digit
+_WITH_NUMBERS = json.JSONDecoder(parse_int=float, parse_constant=str)  # to tell them from text
 
 
 def json_table(text: Content) -> Table | None:
@@ -54,28 +48,22 @@ def json_table(text: Content) -> Table | None:
         and (first[-1:] in b"}]" or first[:1] != b"{")
     ):
         return JsonTable(text)
-    text = text[:]
+    was_collecting = gc.isenabled()
+    gc.disable()  # JSON has no cycles, and looking for them would take most of the time
     try:
-        document = _parsed(text)
-    except RecursionError:
-        raise InputError(
-            "the JSON is nested too deeply: a row is an object of single values"
-        ) from None
+        document = _parsed(text[:])
     except ValueError as error:
         raise InputError(f"the JSON is cut short or damaged: {error}") from None
-    is_document = not isinstance(document, list)
-    if is_document and not any(holds_records([cell]) for cell in document.values()):
-        if not any(each and each != "0" for each in document.values()):
-            return None
-        return JsonTable(text if len(filled) == 1 else text.replace(b"\n", b" "))
-    records = [document] if is_document else document
+    finally:
+        if was_collecting:
+            gc.enable()
+    records = document if isinstance(document, list) else [document]
     if strays := [at for at, row in enumerate(records, 1) if not isinstance(row, dict)]:
         raise InputError(f"value {strays[0]} of the JSON array is no object, as each row must be")
-    if not any(records):
+    is_document = isinstance(document, dict)
+    if not any(records) or (is_document and all(not c or c == "0" for c in document.values())):
         return None
-    if b"\\u" in text:
-        _refuse_half_characters(records)
-    keys = list(dict.fromkeys(chain.from_iterable(islice(filter(None, records), _HEAD_OBJECTS))))
+    keys = _keys_of(filter(None, records))
     return ObjectTable(
         keys,
         lambda at: [row.get(keys[at]) for row in records],
@@ -84,31 +72,34 @@ def json_table(text: Content) -> Table | None:
     )
 
 
-def _parsed(text: bytes) -> Any:
-    """Whole numbers stay text, so that a long id keeps every digit."""
-    was_collecting = gc.isenabled()
-    gc.disable()  # JSON has no cycles, and looking for them would take most of the time
+def _parsed(text: bytes, decoder: json.JSONDecoder = _DECODER) -> Any:
+    """It accepts the NaN that Python writes and JSON forbids."""
     try:
-        return json.loads(text, parse_int=str)
-    finally:
-        if was_collecting:
-            gc.enable()
+        value = decoder.decode(text.decode())
+        if b"\\u" in text:
+            json.dumps(value, ensure_ascii=False).encode()
+    except UnicodeEncodeError:
+        raise ValueError("an escape is only half a character") from None
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
+    return value
 
 
-def _refuse_half_characters(records: list[dict[str, Any]]) -> None:
-    try:
-        json.dumps(records, ensure_ascii=False).encode()
-    except (ValueError, RecursionError):
-        raise InputError("the JSON holds an escape that is only half a character") from None
+def _keys_of(records: Iterable[dict[str, Any]]) -> list[str]:
+    return list(dict.fromkeys(chain.from_iterable(islice(records, _HEAD_OBJECTS))))
 
 
 class JsonTable(Table):
+    """An object a line. Polars takes the columns that it reads rightly, many times as fast."""
+
     def __init__(self, text: Content) -> None:
         self._text = text
         self._head = list(islice(_objects(text), _HEAD_OBJECTS))
-        self._keys = list(dict.fromkeys(key for record in self._head for key in record))
+        self._keys = _keys_of(self._head)
         if not self._keys:
             raise InputError("the JSON objects have no keys, so there are no columns")
+        head = islice(_objects(text, decoder=_WITH_NUMBERS), _HEAD_OBJECTS)
+        self._numeric = {key for row in head for key, cell in row.items() if type(cell) is float}
         super().__init__(
             distinct_names(self._keys),
             Origin(is_long=len(text) > limits.BLOCK_BYTES),
@@ -123,20 +114,13 @@ class JsonTable(Table):
             for key in keys
             if dict not in kinds[key] and not self._holds_records(key)
         }
-        columns = {
-            key: self._exact(key, column)
-            for key, column in _read_quickly(self._text, schema).items()
-        }
+        columns = _read_quickly(self._text, schema)
+        for key, column in columns.items():
+            if isinstance(column, SeriesColumn):
+                column.exact = partial(self._with_numbers, key)
         if others := [key for key in keys if key not in columns]:
-            # This finds a faulty line, and accepts the NaN that Python writes and JSON forbids.
-            rows = [
-                [_as_text(record.get(key)) for key in others] for record in _objects(self._text)
-            ]
-            for key, cells in zip(others, zip(*rows, strict=True), strict=True):
-                if {str, type(None)}.issuperset(map(type, cells)):
-                    columns[key] = self._exact(key, SeriesColumn(pl.Series(cells, dtype=pl.String)))
-                else:
-                    columns[key] = values_column(cells)
+            rows = [list(map(record.get, others)) for record in _objects(self._text)]
+            columns.update(zip(others, map(values_column, zip(*rows, strict=True)), strict=True))
         return [columns[key] for key in keys]
 
     def sample(self, size: int = SAMPLE_ROWS) -> Table:
@@ -146,12 +130,9 @@ class JsonTable(Table):
             starts = [text.rfind(b"\n", 0, end + int(at * step)) + 1 for at in range(_LATER_BLOCKS)]
             for start, stop in pairwise([*starts, len(text)]):
                 records += islice(_objects(text, start, stop), size // 2 // _LATER_BLOCKS)
-
-        def column(name: str) -> Column:
-            cells = (record.get(self._keys[self.positions[name]]) for record in records)
-            return values_column(list(map(_as_cell, cells)))
-
-        return Columns(self, column)
+        return ObjectTable(
+            self._keys, lambda at: [row.get(self._keys[at]) for row in records], self.origin, str
+        )
 
     def nested(self) -> list[str]:
         return [
@@ -164,13 +145,7 @@ class JsonTable(Table):
         return holds_records(record.get(key) for record in self._head)
 
     def stores_numbers(self, name: str) -> Callable[[], bool]:
-        key = self._keys[self.positions[name]]
-        return partial(bool, any(type(record.get(key)) is _Number for record in self._head))
-
-    def _exact(self, key: str, column: Column) -> Column:
-        if isinstance(column, SeriesColumn):
-            column.exact = partial(self._with_numbers, key)
-        return column
+        return partial(bool, self._keys[self.positions[name]] in self._numeric)
 
     def _with_numbers(self, key: str, column: Coded) -> Coded:
         """Polars gives numbers as text, for which a decimal mark would be guessed."""
@@ -178,13 +153,12 @@ class JsonTable(Table):
         is_shaped = texts.str.contains(_JSON_NUMBER)
         if not (is_shaped & texts.str.contains(".", literal=True)).any():
             return column
-        if is_shaped.all() and any(type(record.get(key)) is _Number for record in self._head):
+        if is_shaped.all() and key in self._numeric:
             return column.recoded(map(float, column.distinct))
         spelled = re.escape(json.dumps(key)).encode() if key.isascii() and "/" not in key else b'"'
         if not any(re.search(spelled + rb"\s*:\s*-?[0-9]", each) for each in blocks(self._text)):
             return column
-        cells = (record.get(key) for record in _objects(self._text))
-        return coded_values(float(cell) if type(cell) is _Number else cell for cell in cells)
+        return coded_values(record.get(key) for record in _objects(self._text))
 
 
 def _read_quickly(text: Content, schema: Mapping[str, pl.DataType]) -> dict[str, Column]:
@@ -235,35 +209,21 @@ def _filled_lines(text: Content, start: int = 0) -> Iterator[tuple[int, bytes]]:
     return ((offset, line) for offset, line in lines_from(text, start) if line.strip())
 
 
-def _objects(text: Content, start: int = 0, stop: float = math.inf) -> Iterator[dict[str, Any]]:
+def _objects(
+    text: Content, start: int = 0, stop: float = math.inf, decoder: json.JSONDecoder = _DECODER
+) -> Iterator[dict[str, Any]]:
     for offset, line in _filled_lines(text, start):
         if offset >= stop:
             return
         try:
-            record = _DECODER.decode(line.decode())
+            record = _parsed(line, decoder)
             if isinstance(record, dict):
-                if b"\\u" in line:
-                    json.dumps(record, ensure_ascii=False).encode()  # refuses half a character
                 yield record
                 continue
             reason = "it is another JSON value"
-        except (ValueError, RecursionError) as error:
-            reason = getattr(error, "msg", type(error).__name__)
+        except ValueError as error:
+            reason = getattr(error, "msg", str(error))
         raise InputError(
             f"line {line_number(text, offset)} is not one whole JSON object ({reason}):"
             " JSON Lines has one object a line"
         )
-
-
-def _as_text(value: Any, depth: int = _DEEPEST) -> Any:
-    """Within a record a fraction stays a number, as nothing else would tell it from text."""
-    if isinstance(value, list):
-        return [_as_text(each, depth - 1) for each in value] if depth else []
-    if isinstance(value, dict):
-        fields = value.items() if depth else ()
-        return {key: _as_cell(each, depth - 1) for key, each in fields}
-    return None if value is None or value != value else str(value)
-
-
-def _as_cell(value: Any, depth: int = _DEEPEST) -> Any:
-    return float(value) if type(value) is _Number and "." in value else _as_text(value, depth)

@@ -129,6 +129,13 @@ def test_json_lines_may_mix_numbers_and_text():
     assert baskets.basket_ids == [str(10**20 + 1), str(10**20 + 2)]
 
 
+def test_lines_that_polars_refuses_read_as_an_array_does():
+    rows = [{"order": 1, "item": 7.0, "qty": 2}, {"order": 1, "item": 8.0, "qty": float("nan")}]
+    for text in json.dumps(rows), "\n".join(map(json.dumps, rows)):
+        with pytest.warns(InputWarning, match="empty or NaN"):
+            assert list(read(text)) == [{7: 2}]
+
+
 @pytest.mark.parametrize("gap", ['"qty": null', '"qty": NaN', '"other": 1'])
 def test_a_gap_in_json_lines_is_left_out(gap):
     text = f'{{"order": 1, "item": "a", "qty": 2}}\n\n{{"order": 1, "item": "b", {gap}}}\n'
