@@ -9,7 +9,6 @@ from huopm._base.types import Bools
 from huopm._base.vocabulary import pattern_for, plain_words, spelled_words, words
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import Coded
-from huopm._reading.cells.dates import looks_like_date
 
 DOUBTFUL = "void", "no_sale", "refund", "maybe_no_sale", "refunded", "browsing"
 _ABSENT = frozenset(("?", "-", "."))  # as Weka, Orange and reports write an empty cell
@@ -47,6 +46,8 @@ def holds_states(header: str, cells: Sequence[Any], is_named: bool = True) -> bo
 
 def marks_void(cell: Any) -> bool:
     """Outside a column of states, any yes marks a line, as does the date when it was cancelled."""
+    from huopm._reading.cells.dates import looks_like_date  # which loads Polars
+
     return says_no_sale(cell) or says_yes(cell) or looks_like_date(cell)
 
 

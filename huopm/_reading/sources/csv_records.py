@@ -4,7 +4,7 @@ import importlib.util
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 from huopm._base import limits
 from huopm._base.content import Content, as_file, part
 from huopm._base.errors import InputError
+from huopm._reading.sources.header_row import HEAD_ROWS, best_row
 
 SEPARATORS = "\t;,|"  # on a tie the earlier wins: a comma may be a decimal mark, a tab never is
 _DECLARATION = re.compile(rb'"?sep=([ -!#-~\t])"?[,;\t]*(?:\n|\Z)', re.IGNORECASE)
@@ -68,6 +69,21 @@ def head_records(text: Content, separator: str, most: int) -> list[tuple[int, li
     return head
 
 
-def regularity(rows: list[list[str]]) -> int:
-    """How many rows have the commonest number of fields above one."""
-    return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+def likeliest_separator(text: Content, named: Sequence[str]) -> str:
+    """By a header that it splits, and then by the rows of the commonest width above one."""
+
+    def merit(separator: str) -> tuple[int, bool, int]:
+        rows = [fields for _, fields in head_records(text, separator, HEAD_ROWS)]
+        score, position = best_row(rows, named)
+        regular = max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+        if separator != " ":
+            return score if score > 1 else 0, regular > 0, regular
+        # Spaces split any title into words, so they count only if the rows below split alike.
+        below = [len(row) for row in rows[position:] if row]
+        is_table = score > 1 and len(set(below)) == 1 and len(below) > 1
+        return int(is_table), False, regular
+
+    sample = text[: 2**20]
+    return max(
+        (mark for mark in SEPARATORS + " " if mark.encode() in sample), key=merit, default=","
+    )

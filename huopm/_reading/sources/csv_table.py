@@ -16,14 +16,13 @@ from huopm._reading.column import Column
 from huopm._reading.plan import Plan
 from huopm._reading.sources.csv_columns import read_irregular, read_regular
 from huopm._reading.sources.csv_records import (
-    SEPARATORS,
     csv,
     declared_separator,
     head_records,
+    likeliest_separator,
     records,
-    regularity,
 )
-from huopm._reading.sources.header_row import HEAD_ROWS, Header, best_row, find_header
+from huopm._reading.sources.header_row import HEAD_ROWS, Header, find_header
 from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 
 _HEAD_BYTES = 2**16
@@ -92,7 +91,7 @@ class DelimitedTable(Table):
 
 
 def _dialect(text: Content, separator: str | None, plan: Plan) -> _Dialect:
-    separator = separator or _likeliest_separator(text, plan.taken)
+    separator = separator or likeliest_separator(text, plan.taken)
     head = head_records(text, separator, HEAD_ROWS)
     if len(head) < 2:
         list(islice(records(text, separator), 2))  # reports a quote that is left open
@@ -114,21 +113,3 @@ def _rows_of(piece: bytes, separator: str) -> list[list[str]]:
             )
         )
     return rows
-
-
-def _likeliest_separator(text: Content, named: Sequence[str]) -> str:
-    def merit(separator: str) -> tuple[int, bool, int]:
-        rows = [fields for _, fields in head_records(text, separator, HEAD_ROWS)]
-        score, position = best_row(rows, named)
-        regular = regularity(rows)
-        if separator != " ":
-            return score if score > 1 else 0, regular > 0, regular
-        # Spaces split any title into words, so they count only if the rows below split alike.
-        below = [len(row) for row in rows[position:] if row]
-        is_table = score > 1 and len(set(below)) == 1 and len(below) > 1
-        return int(is_table), False, regular
-
-    sample = text[: 2**20]
-    return max(
-        (mark for mark in SEPARATORS + " " if mark.encode() in sample), key=merit, default=","
-    )

@@ -219,6 +219,21 @@ def test_a_faulty_first_profit_is_no_header(tmp_path, first):
         read_text("order,item / 1,tea", profits=tmp_path / "profits")
 
 
+@pytest.mark.parametrize(
+    "saved",
+    [
+        "# profits, May\ntea 2\n7up 3",
+        "Export,1 May 2024\nsku,size,price\ntea,S,2\n7up,L,3",
+        ",sku,profit\n0,tea,2\n1,7up,3",
+        "2,tea\n3,7up",
+    ],
+)
+def test_a_profit_file_with_or_without_a_header(tmp_path, saved):
+    (tmp_path / "profits").write_text(saved)
+    sales = read_text("order,item / 1,tea / 1,7up", profits=tmp_path / "profits")
+    assert sales[0] == {"tea": 2, "7up": 3}
+
+
 def test_the_authors_format_may_use_tabs():
     profits = {1: 10, 2: 1, 4: 5}
     assert list(read_text("2\t1\t3\t4\n1\t4\n", profits=profits)) == [{1: 20, 4: 15}, {4: 5}]
