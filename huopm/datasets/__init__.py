@@ -2,12 +2,9 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from huopm._base.arrays import offsets_of
-from huopm._base.baskets import Baskets
 from huopm._base.holder import holding, record_of
 from huopm._base.notes import Note
+from huopm._reading.read import read_anything
 from huopm.datasets._clicks import Clicks
 from huopm.datasets._demo import DEMO_FILE
 from huopm.datasets._quest import Quest
@@ -44,19 +41,9 @@ def load_paper_example() -> Transactions:
     >>> huopm.datasets.load_paper_example()[7]
     {'d': 6.0}
     """
-    items = sorted(_PAPER_PROFITS)
-    lines = [line for basket in _PAPER_QUANTITIES for line in basket.items()]
-    offsets = offsets_of(np.array([len(basket) for basket in _PAPER_QUANTITIES]))
-    utilities = np.array([quantity * _PAPER_PROFITS[item] for item, quantity in lines], np.float64)
-    baskets = Baskets.whole(
-        offsets=offsets,
-        codes=np.array([items.index(item) for item, _ in lines], np.int32),
-        utilities=utilities,
-        totals=np.add.reduceat(utilities, offsets[:-1]),
-        items=tuple(items),
-        input_ids=[f"T{number + 1}" for number in range(len(_PAPER_QUANTITIES))],
-    )
-    return holding(Transactions, baskets)
+    baskets = read_anything(_PAPER_QUANTITIES, _PAPER_PROFITS).baskets
+    ids = [f"T{number + 1}" for number in range(len(_PAPER_QUANTITIES))]
+    return holding(Transactions, replace(baskets, input_ids=ids, account=()))
 
 
 def load_demo() -> Transactions:

@@ -21,13 +21,6 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
 )
 _DOS_END = b"\x1a"
 _BLOCK_BYTES = 2**17
-_OTHER_PACKINGS = {
-    rb"BZh[1-9]1AY&SY": "bzip2",
-    rb"\xfd7zXZ\0": "xz",
-    rb"\x28\xb5\x2f\xfd": "Zstandard",
-    rb"7z\xbc\xaf": "7-Zip",
-    rb"Rar!\x1a\x07": "RAR",
-}
 
 # Those that tills and spreadsheets save. The first wins a tie.
 _CODE_PAGES = (
@@ -90,14 +83,7 @@ def lines_from(text: Content, start: int = 0) -> Iterator[tuple[int, bytes]]:
             start += len(line) + 1
 
 
-def refuse_other_packings(head: bytes) -> None:
-    for signature, name in _OTHER_PACKINGS.items():
-        if re.match(signature, head):
-            raise InputError(f"the file is packed with {name}: unpack it first, or use gzip or zip")
-
-
 def _evident_encoding(data: bytes) -> str | None:
-    refuse_other_packings(data)  # within an archive
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -61,7 +61,9 @@ def records(text: Content, separator: str) -> Iterator[tuple[int, list[str]]]:
         raise InputError(f"line {number}: a quote opens here and is not closed") from None
 
 
-def head_records(text: Content, separator: str, most: int) -> list[tuple[int, list[str]]]:
+def head_records(
+    text: Content, separator: str, most: int | None = None
+) -> list[tuple[int, list[str]]]:
     """The first records, as far as they can be read: the separator may be a wrong guess."""
     head: list[tuple[int, list[str]]] = []
     with suppress(InputError):  # if the separator is right, reading the whole text reports it

@@ -1,9 +1,7 @@
 """CSV and its kin: the separator, the header and a sample."""
 
-import io
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
@@ -16,7 +14,6 @@ from huopm._reading.column import Column
 from huopm._reading.plan import Plan
 from huopm._reading.sources.csv_columns import read_irregular, read_regular
 from huopm._reading.sources.csv_records import (
-    csv,
     declared_separator,
     head_records,
     likeliest_separator,
@@ -47,7 +44,7 @@ class DelimitedTable(Table):
             self.dialect = _dialect(self._text, plan.separator or declared, plan)
         separator, header, first_line = self.dialect
         end, _ = next(islice(lines_from(self._text), first_line, None), (0, b""))
-        self.heading = self._text[: end * header.is_written]
+        self.heading = self._text[:end] if header.is_written else b""
         origin = Origin(
             settings={"separator": separator},
             notes=header.notes,
@@ -77,7 +74,9 @@ class DelimitedTable(Table):
             first, stop = (start + int(line * line_bytes) for line in (span.start, span.stop))
             first = text.rfind(b"\n", 0, first) + 1
             piece = text[first : line_end(text, stop)]
-            rows = _rows_of(piece, separator)[header.is_written and not span.start :]
+            rows = [fields for _, fields in head_records(piece, separator)]
+            if header.is_written and not span.start:
+                rows = rows[1:]
             # A block may start inside quotes, and then its rows have any width.
             least = width // 2 if span.start else 0
             blocks.append(
@@ -101,15 +100,3 @@ def _dialect(text: Content, separator: str | None, plan: Plan) -> _Dialect:
     if plan.form == "wide" and is_data:
         raise InputError(f"line {first_line}: a matrix needs a first row that names the items")
     return _Dialect(separator, header, first_line)
-
-
-def _rows_of(piece: bytes, separator: str) -> list[list[str]]:
-    """Faults are left for the reading of the whole text to report."""
-    rows: list[list[str]] = []
-    with suppress(csv.Error):
-        rows.extend(
-            csv.reader(
-                io.StringIO(piece.decode(), "\n"), delimiter=separator, skipinitialspace=True
-            )
-        )
-    return rows

@@ -13,7 +13,6 @@ from huopm._base.content import Content, Store, as_file
 from huopm._base.errors import InputError, LimitError
 from huopm._base.files import with_home
 from huopm._base.threads import reading_progress
-from huopm._reading.cells.encoding import refuse_other_packings
 
 ZIP, GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
 
@@ -24,6 +23,13 @@ _WORKBOOKS = (*ZIP, b"\xd0\xcf\x11\xe0")
 _SQLITE = b"SQLite format 3\0"
 _JSON_DOCUMENT = re.compile(rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*"')
 _PARQUET = b"PAR1\x15"
+_OTHER_PACKINGS = {
+    rb"BZh[1-9]1AY&SY": "bzip2",
+    rb"\xfd7zXZ\0": "xz",
+    rb"\x28\xb5\x2f\xfd": "Zstandard",
+    rb"7z\xbc\xaf": "7-Zip",
+    rb"Rar!\x1a\x07": "RAR",
+}
 
 
 def _gunzipped(data: Content) -> Iterator[bytes]:
@@ -67,7 +73,7 @@ def is_tar(head: bytes) -> bool:
 
 
 def binary_format(data: Content) -> str | None:
-    if data.startswith(_PARQUET) or data[:4] == data[-4:] == b"PAR1":
+    if data.startswith(_PARQUET) or (data[:4] == b"PAR1" and data[-4:] == b"PAR1"):
         return "parquet"
     return "excel" if data.startswith(_WORKBOOKS) else None
 
@@ -88,7 +94,9 @@ def load(source: Source, store: Store | None = None) -> Content:
         )
     if data.startswith(GZIP):
         data = store.keep(_gunzipped(data))
-    refuse_other_packings(data[:16])
+    for signature, name in _OTHER_PACKINGS.items():
+        if re.match(signature, data[:16]):
+            raise InputError(f"the file is packed with {name}: unpack it first, or use gzip or zip")
     if data.startswith(_SQLITE):
         raise InputError(
             "the file is a SQLite database. In Python, pass a cursor:"
