@@ -150,7 +150,7 @@ def numbered_keys(keys: Ints) -> tuple[Int64s, Int64s, Int32s]:
 def _table_size(keys: Ints) -> int:
     """Or 0, if a table with a place for every possible key would cost more than sorting."""
     size = int(keys.max(initial=0)) + 1
-    return size * (size <= max(len(keys), min(4 * len(keys), _LARGEST_SPARSE_TABLE)))
+    return size if size <= max(len(keys), min(4 * len(keys), _LARGEST_SPARSE_TABLE)) else 0
 
 
 def gathered(values: NDArray[Any], positions: Ints) -> NDArray[Any]:

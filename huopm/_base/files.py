@@ -102,8 +102,8 @@ def _is_in_use(path: str) -> bool:
 def _spare_name(target: str) -> str:
     """Such as sales-new.csv.gz, and then sales-new-2.csv.gz."""
     stem, extension = os.path.splitext(target.removesuffix(".gz"))
-    ending = extension + ".gz" * target.endswith(".gz")
-    names = (f"{stem}-new{f'-{number}' * (number > 1)}{ending}" for number in count(1))
+    ending = f"{extension}.gz" if target.endswith(".gz") else extension
+    names = (f"{stem}-new-{n}{ending}" if n > 1 else f"{stem}-new{ending}" for n in count(1))
     return next(name for name in names if not os.path.lexists(name))
 
 

@@ -86,9 +86,12 @@ def sheet_blocks(table: Table) -> dict[str, list[str]]:
     """The headings of CSV and Excel, in blocks: "figures", "item" and perhaps "name"."""
     singles, longest = table.single_items(), int(table.lengths.max(initial=1))
     figures = {"figures": [column.name for column in table.figures("sheets")]}
+    endings = {"item": ""} if table.has_items else {}
+    if table.names:
+        endings["name"] = "_name"
     items = {
         block: [*(f"{block}_{at + 1}" for at in range(longest)), *(name + end for name in singles)]
-        for block, end in [("item", ""), ("name", "_name")][: table.has_items + bool(table.names)]
+        for block, end in endings.items()
     }
     return items | figures if singles else figures | items  # an offer stands beside its product
 
@@ -111,9 +114,9 @@ def csv_chunks(table: Table, *, to_file: bool = False) -> Iterator[bytes]:
     for block in blocks:
         if block == "figures":
             for column, values in figures.items():
-                fields += _figure(table, column, values, "," * bool(fields), _cell)
+                fields += _figure(table, column, values, "," if fields else "", _cell)
             continue
-        fields += [b"," * bool(fields), listing(table, cells[block], b","), padding]
+        fields += [b"," if fields else b"", listing(table, cells[block], b","), padding]
         for codes in table.single_items().values():
             fields += [b",", _single(table, cells[block], codes)]
     yield f"{','.join(chain(*blocks.values()))}\n".encode()

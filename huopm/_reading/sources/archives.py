@@ -47,7 +47,7 @@ class Archive:
         """The members by name, with or without their folder and extension, or by position."""
         everything = not wanted or (list(wanted) == ["all"] and not self._called("all"))
         if everything and not self.names:
-            others = f", only {listed(self.all_names)}" * bool(self.all_names)
+            others = f", only {listed(self.all_names)}" if self.all_names else ""
             raise InputError(f"the archive holds no table{others}")
         names = self.names if everything else [self._member(str(each)) for each in wanted]
         if twice := [name for name in names if not everything and names.count(name) > 1]:

@@ -65,7 +65,7 @@ def basket_lines(text: bytes, plan: Plan) -> Lines:
         basket_place=lambda basket: f"line {line_numbers[basket]}",
         notes=[*notes, "value = unit profit" if plan.has_profits else "one unit per item"],
         doubts=doubts,
-        settings={"separator": separator, "basket": _FIRST_COLUMN[:has_ids]},
+        settings={"separator": separator, "basket": _FIRST_COLUMN if has_ids else ()},
     )
 
 
@@ -76,16 +76,18 @@ def _has_ids(rows: list[list[str]], plan: Plan, n_labels: int | None) -> tuple[b
     firsts = {row[0].strip() for row in rows}
     others = {cell.strip() for row in rows for cell in row[1:]} - {""}
     is_numbered = all(re.search("[0-9]$", first) for first in firsts)
-    if not (len(rows) == len(firsts) > 2 and others and is_numbered):
+    if not (len(firsts) == len(rows) and len(rows) > 2 and others and is_numbered):
         return False, []
     if all(map(str.isdecimal, firsts)) and not any(map(str.isdecimal, others)):
         return True, []
     if not firsts.isdisjoint(others) and firsts - {"0"} - set(map(str, range(len(rows) + 1))):
         return False, []
+    if len(rows) < _ENOUGH_ROWS:
+        return False, []
     return False, [
         "the first cell differs in every row, and is taken as an item. If it is the basket's id,"
         f" give {flag('basket', *_FIRST_COLUMN)}"
-    ] * (len(rows) >= _ENOUGH_ROWS)
+    ]
 
 
 def _likeliest_separator(text: bytes) -> str:

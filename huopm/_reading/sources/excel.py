@@ -95,7 +95,8 @@ class Workbook:
                     yield table
                     is_any_usable = True
             except InputError as error:
-                self.order_sheets += [sheet] * isinstance(error, NoLines)
+                if isinstance(error, NoLines):
+                    self.order_sheets.append(sheet)
                 faults.append((height or math.inf, f"sheet {quoted(sheet)}: {error}"))
         if faults and not is_any_usable:
             others = f". The sheets are {listed(sheets, 40)}; {flag('sheet')} chooses one"

@@ -128,7 +128,7 @@ def _files(
                 _File(part, path, *_recognised(archive.load(member, store), plan, store), path)
             )
     read = {member for member, file in zip(members, files, strict=True) if file.format}
-    notes = [f"unpacked {members[0]}"] * (len(members) == 1)
+    notes = [f"unpacked {members[0]}"] if len(members) == 1 else []
     if others := [member for member in archive.all_names if member not in read]:
         others.sort(key=lambda member: member not in archive.names)
         notes.append(f"passed over {listed(others, 10)} ({flag('sheet')} chooses a file)")
@@ -139,11 +139,13 @@ def _parts(
     file: _File, plan: Plan, examine: Callable[["Table"], object], earlier: Any
 ) -> Iterator[Part]:
     part, path, format, text, archive = file
-    notes = [f"encoding guessed as {text.encoding} ({flag('encoding')} sets it)"] * text.is_guess
+    notes = list(part.notes)
+    if text.is_guess:
+        notes.append(f"encoding guessed as {text.encoding} ({flag('encoding')} sets it)")
     settings = {"format": format, "encoding": text.encoding or None}
     if archive:  # where `sheet` chooses the member
         settings["sheet"] = None
-    part = part._replace(settings=settings, notes=[*part.notes, *notes], path=path)
+    part = part._replace(settings=settings, notes=notes, path=path)
     if format == "excel":
         yield from _sheets(
             part, text.data[:], replace(plan, sheet=None) if archive else plan, examine
@@ -195,7 +197,9 @@ def _recognised(data: Content, plan: Plan, store: Store) -> tuple[str | None, Te
 
 def _check_arguments(formats: list[str], plan: Plan, has_archive: bool) -> None:
     """A sheet or a separator need apply to only one of the files."""
-    elsewhere = {*("name", "price", "cost", "margin") * plan.has_products, *["sheet"] * has_archive}
+    elsewhere = {"name", "price", "cost", "margin"} if plan.has_products else set()
+    if has_archive:
+        elsewhere.add("sheet")
     for argument in (*_OF_TABLES, "sheet", "separator"):
         setting = getattr(plan, argument)
         if setting in (None, (), {}, False, "") or argument in elsewhere:

@@ -54,8 +54,8 @@ def flattened(table: Table, item: str | None) -> Table:
         name, depth = _best_list(orders, item)
         if not (depth or _is_envelope(table, orders, name)):
             return _with_lines(table, orders, name) if orders.singles or lists else table
-        is_named = bool(item and item.startswith(f"{name}."))
-        table = _inner_table(table, orders, name, f"{name}." * is_named)
+        is_named = item and item.startswith(f"{name}.")
+        table = _inner_table(table, orders, name, f"{name}." if is_named else "")
     return table
 
 
@@ -106,7 +106,8 @@ def _merits(records: _Records, item: str | None, levels: int) -> Iterator[tuple[
         inner = records.within(name)
         paths = [f"{name}.{key}" for key in inner.singles]
         merit = sum(bool(headers.best([*inner.singles], tiers)) for tiers in _OF_LINES)
-        merit += 10 * (item in (*paths, *inner.singles))
+        if item in (*paths, *inner.singles):
+            merit += 10
         key = name.rpartition(".")[2]
         if headers.mentions(key, "lines") or headers.fits(key, headers.BARE_ITEMS):
             merit += 1
@@ -152,7 +153,8 @@ def _inner_table(table: Table, records: _Records, name: str, prefix: str = "") -
     numbers = np.arange(len(rows)) - (lengths.cumsum() - lengths)[rows] + 1
 
     def place(row: int) -> str:
-        return f"{outer(int(rows[row]))}, " * (len(lengths) > 1) + f"object {numbers[row]}"
+        inner = f"object {numbers[row]}"
+        return f"{outer(int(rows[row]))}, {inner}" if len(lengths) > 1 else inner
 
     origin = replace(table.origin, shape=None, is_document=False)
     return _Flat(

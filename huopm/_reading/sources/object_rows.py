@@ -36,7 +36,8 @@ def cursor_table(cursor: Any) -> Table:
     """Take the rows that a DB-API cursor has yet to give."""
     batches, first = _batches(cursor), list[Sequence[Any]]()
     if not (labels := _labels(cursor)):  # a cursor on the server has none before its first fetch
-        first += islice(batches, bool(getattr(cursor, "name", None)))
+        if getattr(cursor, "name", None):
+            first += islice(batches, 1)
         labels = _labels(cursor)
     if not labels:
         raise InputError("the cursor has no rows to give: execute a SELECT with it first")
