@@ -11,12 +11,12 @@ import numpy as np
 
 from huopm._base.arrays import row_number, row_numbers
 from huopm._base.baskets import Baskets
-from huopm._base.docstrings import with_shared_parameters
 from huopm._base.groups import Label
 from huopm._base.holder import Holder, holding, record_of
 from huopm._base.pickling import flattened, rebuilt, stamped, unstamped
 from huopm._base.types import HasItems, Item
 from huopm._base.wording import counted, visible
+from huopm._reading.options import with_options
 
 if TYPE_CHECKING:
     import datetime
@@ -67,7 +67,7 @@ class Transactions(Holder[Baskets]):
         )
 
     @staticmethod
-    @with_shared_parameters
+    @with_options
     def from_frame(
         frame: Any,
         *,
@@ -122,15 +122,7 @@ class Transactions(Holder[Baskets]):
         frame : data frame or cursor
             A pandas, Polars or Arrow frame, or a DB-API cursor. It has a row for each basket line,
             or a row for each basket.
-        {profits}
-        {line_columns}
-        {discount}
-        {void}
-        {line_details}
-        {further_columns}
-        {decimal}
-        {ignore_case}
-        {strict}
+        {options}
 
         Returns
         -------
@@ -151,7 +143,7 @@ class Transactions(Holder[Baskets]):
         return holding(Transactions, read_frame(frame, arguments).announced().baskets)
 
     @staticmethod
-    @with_shared_parameters
+    @with_options
     def from_matrix(
         matrix: Any,
         items: Iterable[Any] | None = None,
@@ -167,8 +159,7 @@ class Transactions(Holder[Baskets]):
             The quantities. 0 means that the item is absent. A sparse matrix is never made dense.
         items : iterable, optional
             A label for each column. By default, a frame's own labels, or the positions from 0.
-        {profits}
-        {strict}
+        {options}
 
         Returns
         -------
@@ -309,7 +300,7 @@ class Transactions(Holder[Baskets]):
         )
 
 
-@with_shared_parameters
+@with_options
 def read(
     path: Source | Iterable[Source] | Any,
     *,
@@ -370,25 +361,7 @@ def read(
     path : str, path-like, binary file, list, data frame or cursor
         A file, or "-" for standard input. Several files are a list, or a pattern such as "*.csv".
         A frame or a cursor is read as by `Transactions.from_frame`.
-    {profits}
-    {line_columns}
-    {discount}
-    {void}
-    {line_details}
-    {further_columns}
-    format : str, optional
-        One of "csv", "tsv", "excel", "parquet", "json", "jsonl", "spmf" and "quantities". "baskets"
-        is text with a basket in each row, and "matrix" any table with a column for each item.
-    encoding : str, optional
-        The encoding of text, such as "cp1252".
-    sheet : str, int or list, optional
-        A workbook's sheet or an archive's file, by name or by position from 1. "all" takes them
-        all.
-    separator : str, optional
-        The character between the columns of text.
-    {decimal}
-    {ignore_case}
-    {strict}
+    {options}
     {progress}
 
     Returns

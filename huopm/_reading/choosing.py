@@ -15,7 +15,8 @@ from huopm._reading.cells.keywords import says
 from huopm._reading.cells.values import MISSING
 from huopm._reading.column import Column
 from huopm._reading.converting import filled_in, ids_in
-from huopm._reading.plan import Choice, Plan
+from huopm._reading.options import Choice
+from huopm._reading.plan import Plan
 from huopm._reading.table import SAMPLE_ROWS, Rows, Table
 
 

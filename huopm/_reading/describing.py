@@ -2,14 +2,13 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from typing import Any
 
 from huopm._base.pickling import plain
-from huopm._reading.plan import Arguments, Plan, checked_choice
+from huopm._reading.options import CELLS, DAY, LOOKUP, OPTIONS, TABLE, names_of
+from huopm._reading.plan import Plan
 
-_CHOICES = {"keep", "drop"}
-_SIDE_TABLES = "profits", "products", "orders"
+_SIDE_TABLES = names_of(LOOKUP, TABLE)
 
 
 def notes_on(plan: Plan) -> list[str]:
@@ -78,7 +77,7 @@ def pinned_arguments(plans: Sequence[Plan], given: Mapping[str, Any]) -> dict[st
 
 
 def _arguments_of(plan: Plan) -> dict[str, Any]:
-    arguments = {each.name: getattr(plan, each.name) for each in fields(Arguments)}
+    arguments = {name: getattr(plan, name) for name in OPTIONS if name not in _SIDE_TABLES}
     marks = set(plan.decimal_marks.values())
     arguments |= {
         "format": "matrix" if plan.form == "wide" else plan.format,
@@ -88,10 +87,8 @@ def _arguments_of(plan: Plan) -> dict[str, Any]:
         "price": plan.product_price or plan.price,
         "cost": plan.product_cost or plan.cost,
         "margin": plan.product_margin or plan.margin,
-        "net_returns": None if plan.net_returns else False,
         "decimal": plan.decimal or (marks.pop() if len(marks) == 1 else None),
         "date_format": plan.date_format or plan.date_order,
-        "strict": plan.strict or None,
     }
     if orders := plan.of_orders:
         arguments |= {
@@ -101,7 +98,7 @@ def _arguments_of(plan: Plan) -> dict[str, Any]:
         arguments["date_format"] = arguments["date_format"] or orders.date_order
         arguments["void"] = tuple(dict.fromkeys((*(plan.void or ()), *(orders.void or ()))))
         arguments["fill"] = (*(plan.fill or ()), *(orders.fill or ())) or plan.fill
-        for name in _CHOICES:
+        for name in names_of(CELLS):
             arguments[name] = {
                 **(arguments[name] or {}),
                 **(getattr(orders, name) or {}),
@@ -117,32 +114,27 @@ def _arguments_of(plan: Plan) -> dict[str, Any]:
     return {
         name: "" if value == () else value
         for name, value in arguments.items()
-        if value is not None and not implied.get(name)
+        if value is not OPTIONS[name].default and not implied.get(name)
     }
 
 
-def plain_call(arguments: Mapping[str, Any]) -> dict[str, Any] | None:
+def plain_call(arguments: Mapping[str, Any], plan: Plan) -> dict[str, Any] | None:
     """The arguments of `read` with no folder names, so that a report can say how to make it again.
 
     Data that was in no file cannot be named, and a customer must not be.
     """
-    given = {
-        name: value
-        for name, value in arguments.items()
-        if value is not None and value is not getattr(Arguments, name, None)
-    }
-    tables = {name: given.pop(name) for name in _SIDE_TABLES if name in given}
-    if not all(isinstance(file, str | os.PathLike) for file in (*given["path"], *tables.values())):
-        return None
-    given.pop("is_shown", None)
-    given |= {name: str(given[name])[:10] for name in given.keys() & {"since", "until"}}
-    choices = {name: checked_choice(name, given.pop(name)) for name in given.keys() & _CHOICES}
-    if any(
-        Plan(customer=given.get("customer")).names_customers(n) for c in choices.values() for n in c
+    tables = {name: arguments[name] for name in _SIDE_TABLES if arguments.get(name) is not None}
+    if not all(
+        isinstance(each, str | os.PathLike) for each in (*arguments["path"], *tables.values())
     ):
         return None
-    return {name: plain(value) for name, value in given.items()} | {
-        **{name: choices[name] for name in sorted(choices)},
-        "path": list(map(os.path.basename, given["path"])),
-        **{name: os.path.basename(path) for name, path in tables.items()},
-    }
+    if any(map(plan.names_customers, plan.choosers)):
+        return None
+    call: dict[str, Any] = {"path": list(map(os.path.basename, arguments["path"]))}
+    for name, value in arguments.items():
+        if name in tables:
+            call[name] = os.path.basename(value)
+        elif name in OPTIONS and value is not None and value is not OPTIONS[name].default:
+            is_object = OPTIONS[name].kind in (CELLS, DAY)
+            call[name] = getattr(plan, name) if is_object else plain(value)
+    return call

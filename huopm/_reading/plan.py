@@ -1,105 +1,24 @@
 """The plan: every decision on how to read a table, with its reason and the flag that sets it."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, fields, replace
-from datetime import date
-from itertools import chain
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from huopm._base.advice import flag
 from huopm._base.baskets import Baskets, Outline
 from huopm._base.errors import InputError, warn
-from huopm._base.groups import PERIODS
 from huopm._base.types import Item
 from huopm._base.wording import quoted
 from huopm._reading.cells import headers
-from huopm._reading.cells.values import is_missing
-from huopm._reading.roles import COLUMN_ROLES, LIST_ROLES, ROLES, Kind, roles_of
+from huopm._reading.options import Options, checked_options
 
-FORMATS = (
-    "spmf",
-    "quantities",
-    "csv",
-    "tsv",
-    "parquet",
-    "json",
-    "jsonl",
-    "excel",
-    "baskets",
-    "matrix",
-)
-CHOICES = {
-    "format": FORMATS,
-    "period": PERIODS,
-    "discount_type": ("rate", "percent", "amount", "unit", "basket"),
-    "cost_per": ("unit", "line"),
-    "margin_type": ("line", "unit", "percent", "rate"),
-    "void_scope": ("line", "basket"),
-}
-
-Choice = Mapping[str, tuple[str, ...]]  # cells as text, by column
 Form = Literal["lines", "lists", "wide", "item rows", "array"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Arguments:
-    """The decisions that `read` has an argument for, and explains.
+class Plan(Options):
+    """It starts as the user's options. `infer` closes what they leave open."""
 
-    None leaves one open. An empty text or tuple says that no column has the role.
-    """
-
-    format: str | None = None
-    encoding: str | None = None
-    separator: str | None = None
-    sheet: str | int | Sequence[str | int] | None = None
-    basket: tuple[str, ...] | None = None  # with none, each row is a basket
-    basket_per: tuple[str, ...] | None = None
-    item: str | None = None
-    fallback_item: str | None = None
-    split: bool | str | None = None
-    name: str | None = None
-    quantity: str | None = None
-    price: str | None = None
-    value: str | None = None
-    discount: str | None = None
-    discount_type: str | None = None
-    cost: str | None = None
-    cost_per: str | None = None
-    margin: str | None = None
-    margin_type: str | None = None
-    net_returns: bool = True
-    decimal: str | None = None
-    cents: bool | None = None
-    keep: Choice | None = None
-    drop: Choice | None = None
-    fill: tuple[str, ...] | None = None
-    void: tuple[str, ...] | None = None
-    void_scope: str | None = None
-    totals: tuple[str, ...] | None = None
-    ignore: tuple[str, ...] | None = None
-    date: str | None = None
-    date_format: str | None = None
-    customer: str | None = None
-    by: str | None = None
-    period: str | None = None
-    since: str | None = None
-    until: str | None = None
-    product_key: str | None = None
-    order_key: str | None = None
-    level: str | None = None
-    ignore_case: bool | None = None
-    strict: bool = False
-
-
-@dataclass(frozen=True, kw_only=True)
-class Plan(Arguments):
-    """It starts as the user's arguments. `infer` closes what they leave open."""
-
-    has_profits: bool = False
-    has_products: bool = False
-    has_orders: bool = False
     has_other_files: bool = False  # which are read by plans of their own
     is_sample: bool = False  # so the other rows may have a cell that these lack
     is_shown: bool = False  # whether to tally the kinds of row, which only `info` shows
@@ -135,11 +54,13 @@ class Plan(Arguments):
     @property
     def labels(self) -> list[str]:
         """The columns of a table of lines whose cells are compared."""
-        return self._columns_of("label")
+        return _distinct(
+            *self.basket or (), self.item, self.fallback_item, self.name, *self.void or ()
+        )
 
     @property
     def numbers(self) -> list[str]:
-        return self._columns_of("number")
+        return _distinct(self.quantity, self.price, self.value, self.discount)
 
     @property
     def taken(self) -> list[str]:
@@ -182,10 +103,6 @@ class Plan(Arguments):
         )
         used = {*self.taken, *self.choosers, *self.item_columns, *facts}
         return tuple(name for name in names if name not in used)
-
-    def _columns_of(self, kind: Kind) -> list[str]:
-        each = ((ROLES[role], getattr(self, role)) for role in roles_of(kind))
-        return _distinct(*chain(*(own or () if role.is_several else [own] for role, own in each)))
 
     def decimal_mark_of(self, column: str) -> str | None:
         """For cells that read both ways. A cost is written as the sales are."""
@@ -232,64 +149,18 @@ def _distinct(*names: str | None) -> list[str]:
 
 
 def given_plan(arguments: Mapping[str, Any]) -> Plan:
-    """Check the arguments of `read`, `from_frame` or Spark's `mine`. Labels count as text."""
-    given = {
-        each.name: value
-        for each in fields(Arguments)
-        if (value := arguments.get(each.name)) is not None
-    }
-    for name in given.keys() & {*COLUMN_ROLES, "product_key", "order_key"}:
-        given[name] = str(given[name])
-    for name in given.keys() & {*LIST_ROLES, "totals"}:
-        several = given[name] if isinstance(given[name], list | tuple) else [given[name]]
-        given[name] = tuple(_distinct(*map(str, several)))
-    for name in given.keys() & {"keep", "drop"}:
-        given[name] = checked_choice(name, given[name])
-    for name in given.keys() & {"since", "until"}:
-        given[name] = _day(name, given[name])
+    """Check the arguments of `read`, `from_frame` or a verb on Spark."""
+    given = checked_options(arguments)
     for name in ("by", "level", "product_key", "order_key"):
         given[name] = given.get(name) or None
-    for name in ("separator", "split"):
-        if given.get(name) in ("tab", "\\t"):
-            given[name] = "\t"
-    plan = Plan(
-        has_profits=arguments.get("profits") is not None,
-        has_products=arguments.get("products") is not None,
-        has_orders=arguments.get("orders") is not None,
-        is_shown=bool(arguments.get("is_shown")),
-        form="wide" if given.get("format") == "matrix" else None,
-        **given,
-    )
+    form: Form | None = "wide" if given.get("format") == "matrix" else None
+    plan = Plan(is_shown=bool(arguments.get("is_shown")), form=form, **given)
     if fault := next(iter(_faults(plan)), None):
         raise InputError(fault)
     return plan
 
 
-def _day(argument: str, day: Any) -> str:
-    """A date, a time or their text, as a day in ISO form."""
-    with suppress(ValueError):
-        if re.match(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T]|$)", str(day)):
-            return date.fromisoformat(str(day)[:10]).isoformat()
-    raise InputError(f"{flag(argument)} takes a day such as 2025-01-31, not {quoted(day)}")
-
-
-def checked_choice(argument: str, cells: Any) -> Choice:
-    if not isinstance(cells, Mapping) and cells != "":
-        raise TypeError(
-            f'{argument} maps columns to their cells, as in {{"Status": ["Paid"]}}, and is no'
-            f" {type(cells).__name__}"
-        )
-    choice = {}
-    for name, own in dict(cells).items():
-        several = own if isinstance(own, Iterable) and not isinstance(own, str | bytes) else [own]
-        choice[str(name)] = tuple(dict.fromkeys("" if is_missing(c) else str(c) for c in several))
-    return choice
-
-
 def _faults(plan: Plan) -> Iterable[str]:
-    for name, choices in CHOICES.items():
-        if (value := getattr(plan, name)) not in (None, *choices):
-            yield f"{flag(name)} must be one of {', '.join(choices)}, not {quoted(value)}"
     if bare := [name for name, cells in (plan.keep or {}).items() if not cells]:
         yield f"{flag('keep')} lists no cell for {quoted(bare[0])}, so no row would be left"
     if plan.price and plan.value:
@@ -303,8 +174,6 @@ def _faults(plan: Plan) -> Iterable[str]:
         yield f"give {flag('cost')} or {flag('margin')}, not both"
     if plan.has_profits and plan.cost:
         yield f"with {flag('profits')} the values are profits already: leave out {flag('cost')}"
-    if plan.decimal not in (None, ".", ","):
-        yield f'{flag("decimal")} must be "." or ",", not {quoted(plan.decimal)}'
     mark = plan.separator
     if mark is not None and not (len(mark) == 1 and mark.isascii() and mark not in '"\r\n\0'):
         yield f'{flag("separator")} must be one ASCII character or "tab", not {quoted(mark)}'

@@ -53,7 +53,7 @@ def _read_files(arguments: Mapping[str, Any]) -> Reading:
 
         check_holds_baskets(sheet, given)
 
-    call = plain_call({**arguments, "path": sources})
+    call = plain_call({**arguments, "path": sources}, given)
     return _read(partial(open_files, sources, given, examine), given, arguments, call=call)
 
 

@@ -16,29 +16,7 @@ from huopm.spark._workers import checkpointed
 
 
 @with_shared_parameters
-def mine(
-    df: DataFrame,
-    *,
-    basket: str | list[str] | None = None,
-    item: str | None = None,
-    quantity: str | None = None,
-    price: str | None = None,
-    value: str | None = None,
-    name: str | None = None,
-    void: str | list[str] | None = None,
-    discount: str | None = None,
-    basket_per: str | list[str] | None = None,
-    fallback_item: str | None = None,
-    discount_type: str | None = None,
-    void_scope: str | None = None,
-    totals: str | list[str] | None = None,
-    profits: Any = None,
-    decimal: str | None = None,
-    ignore_case: bool | None = None,
-    strict: bool = False,
-    groups: int | None = None,
-    **parameters: Any,
-) -> DataFrame:
+def mine(df: DataFrame, *, groups: int | None = None, **parameters: Any) -> DataFrame:
     """Run the search of `HUOPMPlus` on a Spark DataFrame.
 
     Columns that you do not name are recognised as on one machine.
@@ -46,21 +24,13 @@ def mine(
     Parameters
     ----------
     {df}
-    {line_columns}
-    {void}
-    {discount}
-    {line_details}
-    {profits}
-    {decimal}
-    {ignore_case}
-    {strict}
     groups : int, optional
         The number of search tasks. More of them need less memory each, and a larger shuffle. By
         default there is one for every 40 million lines of estimated work, and at least 8.
     **parameters : dict
         Those of `HUOPMPlus`, such as `min_support` and `top_k`. `n_jobs` is the threads of each
-        task, and 1 by default. ``backend="python"`` and `time_limit` are refused. The other
-        arguments of `Transactions.from_frame` work too.
+        task, and 1 by default. ``backend="python"`` and `time_limit` are refused. Also those of
+        `Transactions.from_frame`, such as `basket`, `item` and `profits`.
 
     Returns
     -------
@@ -69,8 +39,7 @@ def mine(
         ``occupancy``. The executors hold them while the frame is in use. On a platform that allows
         no checkpoint, each use of the frame searches again.
     """
-    reading = {name: own for name, own in locals().items() if name in READING}
-    reading |= {name: parameters.pop(name) for name in parameters.keys() & READING}
+    reading = {name: parameters.pop(name) for name in parameters.keys() & READING}
     query, groups = _checked(parameters), integer_or_none("groups", groups)
     with sales_in(df, {"cost": "", "margin": ""} | reading, is_for_search=True) as sales:
         plan = make_task_plan(sales.assembly, query, groups)

@@ -15,7 +15,6 @@ from huopm._reading.converting import run_starts
 from huopm._reading.infer.draft_plan import Draft, single
 from huopm._reading.infer.evidence import MOSTLY, Evidence, kinds, share, split_alike, steadiness
 from huopm._reading.infer.lists import may_hold_lists
-from huopm._reading.roles import ROLES
 
 # What contradicts a header.
 _EMPTY, _MOSTLY_EMPTY, _CONSTANT = "is empty", "is mostly empty", "never changes"
@@ -103,12 +102,17 @@ def _fetch_headed(draft: Draft, baskets: list[str], also: Sequence[str]) -> None
     """One pass over the source serves the columns that the later steps will look at."""
     plan, free, table = draft.plan, draft.free, draft.table
     item, name, quantity, money = (
-        headers.best(free, ROLES[role].words)[:1] if getattr(plan, role) is None else []
-        for role in ("item", "name", "quantity", "price")
+        headers.best(free, words)[:1] if named is None else []
+        for named, words in (
+            (plan.item, headers.ITEM_ROLES),
+            (plan.name, headers.NAMES),
+            (plan.quantity, headers.QUANTITIES),
+            (plan.price, (*headers.LINE_VALUES, *headers.MONEY_ROLES)),
+        )
     )
     others = headers.ranked(free, headers.MONEY_ROLES) if plan.price is plan.value is None else []
     for tiers in (
-        ROLES["void"].words,
+        headers.VOIDS,
         headers.NO_SALES,
         headers.STATUSES,
         headers.CURRENCIES,

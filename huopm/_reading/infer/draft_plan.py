@@ -23,8 +23,8 @@ from huopm._reading.infer.evidence import (
     rows_of_some_baskets,
     share,
 )
+from huopm._reading.options import COLUMN, COLUMNS, names_of
 from huopm._reading.plan import Plan
-from huopm._reading.roles import COLUMN_ROLES, LIST_ROLES
 from huopm._reading.table import Table
 
 MOST_LISTED = 40
@@ -144,7 +144,7 @@ def _spelled_as_in(table: Table, plan: Plan) -> Plan:
     """Find the columns that the user named."""
     names, hint = table.names, table.origin.hint
     found: dict[str, Any] = {}
-    for role in COLUMN_ROLES:
+    for role in names_of(COLUMN):
         if not (wanted := getattr(plan, role)):
             continue
         if role == "level":  # which may be the product table's
@@ -155,7 +155,7 @@ def _spelled_as_in(table: Table, plan: Plan) -> Plan:
             found[role] = find_column(wanted, names, role) or ""
         else:
             found[role] = column_called(wanted, names, role, hint)
-    for role in LIST_ROLES:
+    for role in names_of(COLUMNS):
         if several := getattr(plan, role):
             parts = (p for each in several for p in ([each] if each in names else each.split(",")))
             if plan.has_orders and role in ("void", "fill"):

@@ -12,7 +12,6 @@ from huopm._reading.infer.choose_columns import infer
 from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.wide import columns_of
 from huopm._reading.plan import Plan
-from huopm._reading.roles import ROLES
 from huopm._reading.table import Table
 
 
@@ -23,7 +22,10 @@ def infer_after(fitted: Plan | None, table: Table, given: Plan) -> Plan:
     try:
         plan = infer(table, carried or given)
     except Question as question:
-        called = {role: headers.best(table.names, ROLES[role].words) for role in ("basket", "item")}
+        called = {
+            "basket": headers.best(table.names, headers.BASKETS),
+            "item": headers.best(table.names, headers.ITEM_ROLES),
+        }
         known = {role: names[0] if len(names) == 1 else "" for role, names in called.items()}
         question.arguments = known | question.arguments
         raise

@@ -12,8 +12,8 @@ from huopm._base.threads import check_polars_can_run
 from huopm._base.wording import listed
 from huopm._reading.cells.encoding import Text, as_utf8, is_blank
 from huopm._reading.lines import Lines, no_lines
+from huopm._reading.options import CELLS, COLUMN, COLUMNS, names_of
 from huopm._reading.plan import Plan
-from huopm._reading.roles import ROLES
 from huopm._reading.sources.archives import archive_in
 from huopm._reading.sources.basket_rows import basket_lines
 from huopm._reading.sources.detect_format import is_json, text_format
@@ -25,22 +25,10 @@ if TYPE_CHECKING:
     from huopm._reading.table import Table
 
 _READY = {"spmf": spmf_lines, "quantities": quantity_lines, "baskets": basket_lines}
-_OF_TABLES = (
-    *(name for name in ROLES if name != "level"),
-    "period",
-    "split",
-    "keep",
-    "drop",
-    "cents",
-)
-_OF_MATRICES = (
-    *(n for n in ROLES if ROLES[n].is_of_wide),
-    "period",
-    "sheet",
-    "separator",
-    "keep",
-    "drop",
-)
+_OF_COLUMNS = [name for name in names_of(COLUMN, COLUMNS, CELLS) if name != "level"]
+_OF_TABLES = *_OF_COLUMNS, "period", "split", "cents"
+_OF_BASKETS = "basket", "date", "customer", "by", "period"
+_OF_MATRICES = *_OF_BASKETS, "keep", "drop", "fill", "ignore", "sheet", "separator"
 _ARGUMENTS = {  # that each format takes
     "spmf": (),
     "quantities": (),
