@@ -41,7 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=usage.seed, default=0, metavar="N", help="draws the carts (default: 0)")
     add_result_flags(parser, ScoreTable)
     add_running_group(parser, with_backend=False)
-    add_input_flags(parser)
+    add_input_flags(parser, MAIN_FLAGS)
 
 
 def run(args: argparse.Namespace) -> None:

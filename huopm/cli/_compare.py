@@ -38,7 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="compare the patterns that an earlier command saved with -o",
     )
     add_result_flags(parser, ComparisonTable)
-    add_input_flags(parser)
+    add_input_flags(parser, MAIN_FLAGS)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -49,7 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="print only the flags that repeat this reading, and leave nothing to guess",
     )
-    add_input_flags(parser)
+    add_input_flags(parser, in_full=True)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -26,27 +26,49 @@ from huopm._reading.plan import Reading
 from huopm._reading.read import read_files
 from huopm._reading.sources.paths import expanded
 
+_COMMON = "--basket --item --quantity --price --value --level --since --until"
 
-def add_input_flags(parser: argparse.ArgumentParser, *, one_file: bool = False) -> None:
+
+def add_input_flags(
+    parser: argparse.ArgumentParser,
+    main_flags: str = "",
+    *,
+    in_full: bool = False,
+    one_file: bool = False,
+) -> None:
+    """Unless `in_full`, the help has only the common flags, and the command's main ones."""
     parser.add_argument(
         "files",
         nargs=1 if one_file else "+",
         metavar="FILE",
         help='a file of sales, or a pattern such as "*.csv"; - is standard input',
     )
-
-    groups = {title: parser.add_argument_group(title) for title in SECTIONS}
-    for name, option in OPTIONS.items():
-        _add_flag(groups[option.section], name, option)
-    groups["rows"].add_argument(
+    parser.add_argument(
         "--verbose", action="store_true", help="say where lines were left out, and all in full"
     )
+    if in_full:
+        groups = {title: parser.add_argument_group(title) for title in SECTIONS}
+        for name, option in OPTIONS.items():
+            _add_flag(groups[option.section], name, _help(option, option.help))
+        return
+    group = parser.add_argument_group(
+        "reading",
+        "Columns are found by their headers and contents, unless you name them.\n"
+        "`huopm info --help` has all the flags of reading, and they all work here.",
+    )
+    shown = f"{_COMMON} {main_flags}".split()
+    for name, option in OPTIONS.items():
+        if option_name(name) in shown:
+            _add_flag(group, name, _help(option, option.help.partition(". ")[0]))
+        else:
+            _add_flag(group, name, argparse.SUPPRESS)
 
 
-def _add_flag(group: argparse._ArgumentGroup, name: str, option: Option) -> None:
+def _add_flag(group: argparse._ArgumentGroup, name: str, help: str) -> None:
     """A flag that is not given is None, so that the option's default holds."""
-    kind, flag = option.kind, option_name(name)
-    add = partial(group.add_argument, dest=_dest(name), default=None, help=_help(option))
+    option, flag = OPTIONS[name], option_name(name)
+    kind = option.kind
+    add = partial(group.add_argument, dest=_dest(name), default=None, help=help)
     metavar = kind.metavar or name.rpartition("_")[2].upper()
     if kind is SWITCH:
         add(
@@ -54,7 +76,8 @@ def _add_flag(group: argparse._ArgumentGroup, name: str, option: Option) -> None
         )
     elif kind is SWITCH_OR_MARK:
         add(flag, nargs="?", const=True, metavar=metavar)
-        add(f"--no-{name}", action="store_false", help="never take a cell for a list")
+        opposite = help if help == argparse.SUPPRESS else f"the opposite of {flag}"
+        add(f"--no-{name}", action="store_false", help=opposite)
     elif kind.is_several:
         add(flag, action="append", metavar=metavar, type=_column_and_cell if kind is CELLS else str)
     else:
@@ -66,15 +89,15 @@ def _dest(name: str) -> str:
     return "read_as" if name == "format" else name
 
 
-def _help(option: Option) -> str:
-    text = re.sub(r"`(\w+)`", lambda name: option_name(name[1]), option.help)
+def _help(option: Option, text: str) -> str:
+    text = re.sub(r"`(\w+)`", lambda name: option_name(name[1]), text).removesuffix(".")
     if option.choices:
-        text += f" Give {option.allowed}."
+        text += f". Give {option.allowed}"
     if option.kind.is_several:
-        text += " May be repeated."
+        text += "; may be repeated"
     if option.default is True:
-        text += " It is on by default."
-    return text[0].lower() + text[1:-1].replace("%", "%%")
+        text += " (default: yes)"
+    return text[0].lower() + text[1:].replace("%", "%%")
 
 
 def _column_and_cell(text: str) -> str:

@@ -31,7 +31,7 @@ MAIN_FLAGS = "--min-support --min-count --min-occupancy --top-k --max-length -o"
 def configure(parser: argparse.ArgumentParser) -> None:
     add_search_flags(parser)
     add_result_flags(parser, PatternTable, plot=True)
-    add_input_flags(parser)
+    add_input_flags(parser, MAIN_FLAGS)
 
 
 def run(args: argparse.Namespace) -> None:

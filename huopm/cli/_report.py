@@ -34,7 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.set_defaults(plot=None)
     add_summary_flags(parser)
-    add_input_flags(parser)
+    add_input_flags(parser, MAIN_FLAGS)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -98,7 +98,7 @@ def add_charges_flag(group: argparse._ArgumentGroup) -> None:
         action="store_false",
         help="take postage, tips, fees and placeholders such as Misc as products",
     )
-    add("--exclude-charges", action="store_true", help="leave those out (the default)")
+    add("--exclude-charges", action="store_true", help="leave charges out (the default)")
 
 
 def add_within_groups_flag(group: argparse._ArgumentGroup) -> None:

@@ -82,7 +82,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_within_groups_flag(wanted)
     add_result_flags(parser, GainTable, further=[WEIGHT])
     add_running_group(parser, with_backend=False)
-    add_input_flags(parser)
+    add_input_flags(parser, MAIN_FLAGS)
 
 
 def run(args: argparse.Namespace) -> None:

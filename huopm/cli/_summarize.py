@@ -29,7 +29,7 @@ MAIN_FLAGS = "-o --top-k --exclude --level --customer"
 def configure(parser: argparse.ArgumentParser) -> None:
     add_summary_flags(parser)
     add_result_flags(parser, FindingTable, plot=True)
-    add_input_flags(parser)
+    add_input_flags(parser, MAIN_FLAGS)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -68,7 +68,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     output = add_result_flags(parser, TripTable, plot=True)
     output.add_argument("--labels", metavar="FILE", help="also save each basket's id and reason")
     add_running_group(parser, with_backend=False)
-    add_input_flags(parser)
+    add_input_flags(parser, MAIN_FLAGS)
 
 
 def run(args: argparse.Namespace) -> None:

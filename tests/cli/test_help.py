@@ -29,7 +29,25 @@ def test_a_few_flags_stand_before_the_rest_and_none_twice(run, command):
     main = re.findall(r"(?m)^  (-[-\w]+)", text.partition("main flags:")[2].partition("\n\n")[0])
     assert 2 <= len(main) <= 6
     assert flags[: len(main)] == main
-    assert len(set(flags)) == len(flags) > 30
+    assert len(set(flags)) == len(flags) > 15
+
+
+@pytest.mark.parametrize(
+    "command", ["trips", "summarize", "suggest", "backtest", "report", "mine", "explain"]
+)
+def test_the_rarer_flags_of_reading_are_left_to_info_and_still_work(
+    run, tmp_path, monkeypatch, command
+):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(DEMO_FILE, "sales.csv")
+    text = run(f"{command} --help")[1]
+    flags = set(re.findall(r"(?m)^  (-[-\w]+)", text))
+    assert {"--basket", "--item", "--level"} <= flags
+    assert flags.isdisjoint({"--drop", "--no-split", "--cents", "--encoding"})
+    assert "`huopm info --help`" in text
+    operands = "sales.csv beer" if command == "explain" else "sales.csv"
+    status, _, messages = run(f"{command} {operands} --no-split --no-cents --drop item=coffee")
+    assert (status, "'coffee'" in messages) == (0, True)
 
 
 def test_an_unknown_flag_points_to_the_commands_own_help(run):
