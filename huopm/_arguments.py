@@ -13,6 +13,7 @@ from huopm._base.types import Item
 from huopm._mining.backends import choose_backend
 from huopm._mining.query import PARAMETERS, Query, checked_query
 from huopm._offers.table import DEFAULT_MIN_COUNT, DEFAULT_TOP_K
+from huopm._reading.layout import Layout
 from huopm._reading.plan import Plan, Reading
 from huopm._stats.charges import excluded_note
 from huopm._table.patterns import PatternTable
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 def as_reading(
     X: Any,
     profits: Any,
-    fitted: Plan | None = None,
+    layout: Layout | None = None,
     sought: Sequence[Item] = (),
     *,
     is_for_search: bool = True,
@@ -35,7 +36,7 @@ def as_reading(
     if not isinstance(X, Transactions):
         from huopm._reading.read import read_anything
 
-        return read_anything(X, profits, fitted, sought, is_for_search).announced()
+        return read_anything(X, profits, layout, sought, is_for_search).announced()
     if profits is not None:
         raise ValueError(
             "Transactions already hold their utilities: give profits= to huopm.read,"

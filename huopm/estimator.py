@@ -15,12 +15,13 @@ from huopm._base.docstrings import with_shared_parameters
 from huopm._base.errors import IncompleteWarning, warn
 from huopm._base.holder import holding, record_of
 from huopm._base.notes import Note
-from huopm._base.pickling import fields_of, plain, rebuilt, stamped, unstamped
+from huopm._base.pickling import plain, rebuilt, stamped, unstamped
 from huopm._base.types import Item
 from huopm._mining.backends import choose_backend, out_of_time, pattern_table, solve
 from huopm._mining.problem import build_problem
 from huopm._mining.query import DEFAULT_MAX_PATTERNS
-from huopm._reading.plan import Plan, Reading, plan_of_layout
+from huopm._reading.layout import Layout, layout_of
+from huopm._reading.plan import Reading
 from huopm._sklearn import Transformer, as_frame, as_sparse, not_fitted
 from huopm._table.patterns import PatternTable
 from huopm.patterns import Patterns
@@ -28,7 +29,7 @@ from huopm.transactions import Transactions
 
 __all__ = ["HUOPMPlus", "Stats"]
 
-_OF_THE_PLAN = "_plan", "n_features_in_", "feature_names_in_"
+_OF_THE_LAYOUT = "n_features_in_", "feature_names_in_"
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,7 @@ class HUOPMPlus(Transformer):
     n_features_in_: int
     feature_names_in_: np.ndarray[Any, Any]
     _profits: dict[Item, float] | None
-    _plan: Plan | None = None
+    _layout: Layout
 
     def __init__(
         self,
@@ -216,16 +217,17 @@ class HUOPMPlus(Transformer):
         if not stats.complete:
             warn(out_of_time(query, len(patterns)), IncompleteWarning)
         vars(self).update(patterns_=patterns, stats_=stats, _profits=table)
-        self._remember(plans[0])
+        self._remember(layout_of(plans[0]))
         return given
 
-    def _remember(self, plan: Plan | None) -> None:
-        for name in _OF_THE_PLAN:
+    def _remember(self, layout: Layout) -> None:
+        self._layout = layout
+        for name in _OF_THE_LAYOUT:
             vars(self).pop(name, None)
-        if plan and plan.form:
-            self._plan, self.n_features_in_ = plan, plan.width
-            if plan.feature_names:
-                self.feature_names_in_ = np.array(plan.feature_names, object)
+        if layout.form:
+            self.n_features_in_ = layout.width
+        if layout.feature_names:
+            self.feature_names_in_ = np.array(layout.feature_names, object)
 
     @with_shared_parameters
     def transform(self, X: Any, *, profits: Any = None) -> Any:
@@ -259,7 +261,7 @@ class HUOPMPlus(Transformer):
         if profits is None and not isinstance(X, Transactions):
             profits = self._profits
         sought = record_of(self.patterns_).compact().items
-        return self._shares(X, as_reading(X, profits, self._plan, sought))
+        return self._shares(X, as_reading(X, profits, self._layout, sought))
 
     @with_shared_parameters
     def fit_transform(self, X: Any, y: Any = None, *, profits: Any = None) -> Any:
@@ -310,7 +312,7 @@ class HUOPMPlus(Transformer):
         self._require_fit()
         patterns = record_of(self.patterns_)
         if input_features is not None:
-            names = _names_of_items(self._plan, self._checked_features(input_features))
+            names = _names_of_items(self._layout, self._checked_features(input_features))
             patterns = replace(patterns, items=tuple(names.get(i, i) for i in patterns.items))
         return np.array(feature_names(patterns), dtype=object)
 
@@ -373,9 +375,9 @@ class HUOPMPlus(Transformer):
                 "patterns": others.pop("patterns_").__getstate__(),
                 "stats": asdict(others.pop("stats_")),
                 "profits": others.pop("_profits"),
-                "plan": self._plan and fields_of(self._plan),
+                "layout": others.pop("_layout")._asdict(),
             }
-            others = {name: value for name, value in others.items() if name not in _OF_THE_PLAN}
+            others = {name: value for name, value in others.items() if name not in _OF_THE_LAYOUT}
         return stamped(params=params, fitted=fitted) | {"others": others}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -385,21 +387,18 @@ class HUOPMPlus(Transformer):
             self.patterns_ = holding(Patterns, rebuilt(PatternTable, unstamped(fitted["patterns"])))
             self.stats_ = Stats(**fitted["stats"])
             self._profits = fitted["profits"]
-            plan, layout = fitted.get("plan"), fitted.get("layout")
-            plan = plan and {"net_returns": False} | plan  # which version 3 lacks
-            self._remember(Plan(**plan) if plan else layout and plan_of_layout(layout))
+            self._remember(Layout(**fitted["layout"]))
 
 
-def _names_of_items(plan: Plan | None, features: list[str]) -> dict[Item | None, str]:
+def _names_of_items(layout: Layout, features: list[str]) -> dict[Item | None, str]:
     """The caller's names for the items, where those were columns with no names of their own."""
-    if plan is None or plan.feature_names:
+    if layout.feature_names:
         return {}
-    if plan.form == "array":
+    if layout.form == "array":
         return dict(enumerate(features))
-    named = zip(plan.columns, features, strict=False)  # the levels of an index come last
-    return {
-        plan.item_columns[column]: name for column, name in named if column in plan.item_columns
-    }
+    named = zip(layout.columns, features, strict=False)  # the levels of an index come last
+    items = layout.item_columns
+    return {items[column]: name for column, name in named if column in items}
 
 
 def _row_labels(X: Any, given: Reading) -> Any:

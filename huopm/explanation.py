@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from huopm._base.pickling import stamped, unstamped
 from huopm._base.types import Item
 from huopm._base.wording import counted, visible, with_code
 from huopm._table.table import ESTIMATED, estimate_mark
@@ -82,12 +83,10 @@ class Explanation:
 
     def __getstate__(self) -> dict[str, Any]:
         state = {"_as_reason": self._as_reason} | vars(self)
-        return {name: value for name, value in state.items() if name != "_find"}
+        return stamped(**{name: value for name, value in state.items() if name != "_find"})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"attach": {}} | state)  # which earlier releases did not store
-        if "verdict" not in state and (self.margin or 0) < 0:
-            vars(self)["verdict"] = "pays" if (self.bill_margin or 0) > 0 else "does not pay"
+        vars(self).update(unstamped({"version": 1} | state))
 
     def __repr__(self) -> str:
         shown = ", ".join(map(str, self.baskets[:_BASKETS_SHOWN])) or "none"

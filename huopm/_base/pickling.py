@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast, get_args, get_type_hints
 
 import numpy as np
 
+from huopm._base.migrations import migrate
+
 Record = TypeVar("Record")
 
 VERSION = 5
@@ -21,12 +23,7 @@ def stamped(**values: Any) -> dict[str, Any]:
 
 
 def unstamped(state: dict[str, Any]) -> dict[str, Any]:
-    """Return the fields of a stored state.
-
-    Version 1 holds arrays as they are, and lacks the fields that have a default in the records.
-    Version 2 holds a fit's "layout" where later ones hold its "plan". Up to version 3, notes are
-    finished sentences, and a comparison's groups are its "labels".
-    """
+    """Return the fields of a stored state, as the present version has them."""
     values: dict[str, Any] = _unpacked(state)
     version = values.pop("version", None)
     if version not in range(1, VERSION + 1):
@@ -34,26 +31,7 @@ def unstamped(state: dict[str, Any]) -> dict[str, Any]:
             f"this pickle has format version {version}, and this huopm reads up to {VERSION}:"
             " upgrade huopm to open it"
         )
-    return _from_version_3(values) if version < 4 else values
-
-
-def _from_version_3(values: dict[str, Any]) -> dict[str, Any]:
-    if "labels" in values:
-        values["groups"] = values.pop("labels")
-    if "remarks" in values:
-        values["remarks"] = tuple({"text": text} for text in values["remarks"])
-    if "notes" in values:  # of baskets
-        private = (values.get("customers") or {}).pop("private_note", None)
-        mark = {
-            "is_private": True,
-            "brief": "unknown customer = an id that has over half of the baskets",
-        }
-        values["notes"] = tuple(
-            {"text": text.removeprefix("left out "), "kind": kind}
-            | (mark if text == private else {})
-            for name, kind in (("notes", "reading"), ("doubts", "doubt"), ("left_out", "left out"))
-            for text in values.pop(name, ())
-        )
+    migrate(values, version)
     return values
 
 

@@ -17,7 +17,10 @@ Form = Literal["lines", "lists", "wide", "item rows", "array"]
 
 @dataclass(frozen=True, kw_only=True)
 class Plan(Options):
-    """It starts as the user's options. `infer` closes what they leave open."""
+    """What was decided. It starts as the user's options, and `infer` closes what they leave open.
+
+    It is never stored: `fit` keeps a `Layout`.
+    """
 
     has_other_files: bool = False  # which are read by plans of their own
     is_sample: bool = False  # so the other rows may have a cell that these lack
@@ -192,25 +195,3 @@ def _faults(plan: Plan) -> Iterable[str]:
         yield f"{flag('order_key')} needs {flag('orders')}"
     if plan.discount_type and not plan.discount:
         yield f"{flag('discount_type')} needs {flag('discount')}"
-
-
-def plan_of_layout(layout: Mapping[str, Any]) -> Plan:
-    """Migrate what a fit stored in version 2 of the pickle format."""
-    kept = {name: layout[name] for name in ("width", "columns", "feature_names")}
-    kept |= {"net_returns": False, "ignore_case": False}
-    if layout["form"] not in ("lines", "lists"):
-        form: Form = "array" if layout["form"] == "matrix" else layout["form"]
-        return Plan(form=form, basket=layout["key"], item_columns=layout["items"], **kept)
-    roles = layout["roles"]
-    return Plan(
-        form=layout["form"],
-        basket=tuple(name for name in roles["basket"] if name in layout["columns"]),
-        basket_per=layout["restarts"] or None,
-        item=roles["item"],
-        split=layout["split"],
-        reasons={"basket": ""},
-        quantity=roles["quantity"] or "",
-        price=roles["price"] or "",
-        value=roles["value"] or "",
-        **kept,
-    )

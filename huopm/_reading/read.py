@@ -23,6 +23,7 @@ from huopm._reading.baskets.joined_files import joined
 from huopm._reading.baskets.rules import build
 from huopm._reading.cells.values import is_frame
 from huopm._reading.describing import notes_on, plain_call
+from huopm._reading.layout import Layout
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan, Reading, given_plan
 from huopm._reading.side_tables import SideTables, with_profits
@@ -76,23 +77,25 @@ def read_matrix(matrix: Any, items: Iterable[Any] | None, profits: Any, strict: 
 def read_anything(
     X: Any,
     profits: Any,
-    fitted: Plan | None = None,
+    layout: Layout | None = None,
     sought: Sequence[Item] = (),
     is_for_search: bool = True,
 ) -> Reading:
     """Take whatever `fit` takes. After a fit, `sought` are the items in its patterns."""
+    layout = layout or Layout()
+    fitted, given = layout.plan(), Plan(**layout.defaults)
 
     def infer(table: "Table") -> Plan:
         from huopm._reading.infer.fitted_plan import infer_after
 
         unused = "" if is_for_search else None
-        given = Plan(has_profits=profits is not None, cost=unused, margin=unused)
-        return infer_after(fitted, table, given)
+        afresh = replace(given, has_profits=profits is not None, cost=unused, margin=unused)
+        return infer_after(fitted, table, afresh)
 
     try:
         return _read(
             lambda: [Part(open_anything(X, fitted, sought))],
-            Plan(),
+            given,
             {"profits": profits},
             infer,
             is_for_search=is_for_search,

@@ -163,6 +163,44 @@ def test_a_fit_of_version_4_keeps_its_decisions(name):
         assert again.transform(later).toarray().tolist() == expected
 
 
+def reloaded(model):
+    return pickle.loads(pickle.dumps(model))
+
+
+@pytest.mark.filterwarnings("ignore::huopm.InputWarning")
+@pytest.mark.parametrize("name", released.frames())
+def test_a_layout_holds_all_that_a_fit_decided(name):
+    whole, later = released.frames()[name]
+    model = HUOPMPlus(1, 0)
+    expected = model.fit_transform(whole).toarray()[:2]
+    assert np.array_equal(reloaded(model).transform(later).toarray(), expected)
+
+
+@pytest.mark.filterwarnings("ignore::huopm.InputWarning")
+@pytest.mark.parametrize("version", [2, 3, 4])
+@pytest.mark.parametrize("key", ["receipt", "order"], ids=["its columns", "other columns"])
+def test_an_older_fit_nets_no_return_and_keeps_letter_case(version, key):
+    stored = pickle.loads(VERSION_1.with_name(f"version_{version}_fits.pickle").read_bytes())
+    rows = [("a", 1, 3.0), ("A", 1, 1.0), ("b", 1, 4.0), ("b", -1, -4.0)]
+    later = pl.DataFrame(rows, schema=["item", "qty", "price"], orient="row").with_columns(
+        pl.lit(1).alias(key), date=pl.lit("2025-04-01")
+    )
+    for model in stored["lines"], reloaded(stored["lines"]):
+        shares = dict(
+            zip(model.get_feature_names_out(), model.transform(later).toarray()[0], strict=True)
+        )
+        assert shares == {"a + b": 7 / 8, "a": 3 / 8, "b": 4 / 8}
+
+
+def test_a_stored_fit_has_these_fields_until_the_version_is_raised():
+    state = HUOPMPlus(1, 0).fit(fitted_frames()["lines"][0]).__getstate__()
+    assert (state["version"], " ".join(state["fitted"]["layout"])) == (
+        5,
+        "options defaults form item_columns decimal_marks date_order states codes_by_name"
+        " has_surcharges has_bare_counts reasons columns width feature_names",
+    )
+
+
 def test_a_pickle_of_version_1_opens():
     assert_whole(pickle.loads(VERSION_1.read_bytes()))
 

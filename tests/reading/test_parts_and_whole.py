@@ -10,6 +10,7 @@ from support.reading import notes_of, read_warned
 
 from huopm import HUOPMPlus, Transactions
 from huopm._base.holder import holding
+from huopm._reading.layout import layout_of
 from huopm._reading.read import read_anything, read_frame
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -66,7 +67,7 @@ def test_any_split_reads_as_the_whole(seed):
     assert by_id(whole) == truth
     together = {}
     for part in parts_of(frame, seed):
-        together |= by_id(read_anything(part, None, whole.plans[0]))
+        together |= by_id(read_anything(part, None, layout_of(whole.plans[0])))
     assert together == truth
 
 
@@ -101,7 +102,7 @@ def test_among_discounts_of_both_signs_a_negative_one_is_added_in_any_part():
     whole = read_frame(frame, {"discount": "discount"})
     assert by_id(whole) == {1: {"tea": 8}, 2: {"tea": 13}}
     assert "both signs" in whole.baskets.noted("doubt")[-1].text
-    assert by_id(read_anything(frame[1:], None, whole.plans[0])) == {2: {"tea": 13}}
+    assert by_id(read_anything(frame[1:], None, layout_of(whole.plans[0]))) == {2: {"tea": 13}}
 
 
 def test_in_a_named_status_without_words_a_1_is_a_mark():
@@ -118,6 +119,6 @@ def test_a_part_whose_dates_read_both_ways_keeps_the_order_of_the_whole():
     ]
     frame = pl.DataFrame(rows, ("receipt", "date", "item", "price"), orient="row")
     whole = read_frame(frame, {"basket_per": "date"})
-    part = by_id(read_anything(frame[15:45], None, whole.plans[0]))
+    part = by_id(read_anything(frame[15:45], None, layout_of(whole.plans[0])))
     assert len(part) == 10
     assert part.items() <= by_id(whole).items()

@@ -15,10 +15,9 @@ from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
 
-def infer_after(fitted: Plan | None, table: Table, given: Plan) -> Plan:
+def infer_after(fitted: Plan, table: Table, given: Plan) -> Plan:
     """A frame without the fit's columns is recognised afresh. The plan notes its columns."""
-    fitted = fitted and replace(fitted, has_profits=given.has_profits, doubts=())
-    carried = fitted and _carried_over(fitted, table)
+    carried = fitted.form and _carried_over(replace(fitted, has_profits=given.has_profits), table)
     try:
         plan = infer(table, carried or given)
     except Question as question:
@@ -29,7 +28,7 @@ def infer_after(fitted: Plan | None, table: Table, given: Plan) -> Plan:
         known = {role: names[0] if len(names) == 1 else "" for role, names in called.items()}
         question.arguments = known | question.arguments
         raise
-    if fitted and fitted.form == plan.form == "wide" and not carried:
+    if fitted.form == plan.form == "wide" and not carried:
         raise InputError(
             "X has none of the item columns that fit saw, such as"
             f" {listed(list(fitted.item_columns))}. Its columns are {listed(table.names)}"

@@ -39,7 +39,7 @@ def open_frame(frame: Any) -> "Table":
     return frame_table(frame)
 
 
-def open_anything(X: Any, fitted: Plan | None, sought: Sequence[Item]) -> "Table | Lines":
+def open_anything(X: Any, fitted: Plan, sought: Sequence[Item]) -> "Table | Lines":
     """Take whatever `fit` takes. After a fit, `sought` are the items in its patterns."""
     _refuse_other_things(X)
     if is_table(X):
@@ -47,7 +47,7 @@ def open_anything(X: Any, fitted: Plan | None, sought: Sequence[Item]) -> "Table
     if (hasattr(X, "__array__") and not isinstance(X, Iterable)) or _lists_rows(X, fitted):
         X = np.asarray(X)
     is_array = hasattr(X, "tocoo") or isinstance(X, np.ndarray)
-    if is_array and (opened := _open_array(X, fitted or Plan(), sought)) is not None:
+    if is_array and (opened := _open_array(X, fitted, sought)) is not None:
         return opened
     if not isinstance(X, Iterable):
         raise TypeError(
@@ -62,9 +62,9 @@ def open_anything(X: Any, fitted: Plan | None, sought: Sequence[Item]) -> "Table
     return lines
 
 
-def _lists_rows(X: Any, fitted: Plan | None) -> bool:
+def _lists_rows(X: Any, fitted: Plan) -> bool:
     """After a fit on columns, lists of as many numbers are rows, unless they could be baskets."""
-    if not (fitted and fitted.form in ("array", "wide") and isinstance(X, list | tuple)):
+    if not (fitted.form in ("array", "wide") and isinstance(X, list | tuple)):
         return False
     items = set(fitted.item_columns.values() or range(fitted.width))
     if not all(
