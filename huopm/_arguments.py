@@ -116,11 +116,4 @@ def query_of(model: object) -> Query:
 
 def offer_query(**given: Any) -> Query:
     """Check the parameters of a verb such as `suggest`, which are some of those of a search."""
-    fixed = {"min_occupancy": 0, "min_length": 1, "kind": "all", "backend": "auto"}
-    defaults = {
-        "min_support": DEFAULT_MIN_COUNT,
-        "top_k": DEFAULT_TOP_K,
-        "n_jobs": -1,
-        "progress": "auto",
-    }
-    return checked_query(**dict.fromkeys(PARAMETERS) | fixed | defaults | given)
+    return checked_query(**{"min_support": DEFAULT_MIN_COUNT, "top_k": DEFAULT_TOP_K} | given)

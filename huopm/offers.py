@@ -214,7 +214,7 @@ def suggest(
         progress=progress,
     )
     if within_groups and rank == "likely":
-        raise ParameterError("{within_groups} is for the test of chance, which likely offers skip")
+        raise ParameterError("within_groups is for the test of chance, which likely offers skip")
     sales = as_sales(X, profits)
     given = None if patterns is None else as_pattern_table(patterns, sales.whole)
     wanted = None if only is None else listed_codes(only, sales.whole)

@@ -41,6 +41,11 @@ def flag(argument: str, setting: object = None) -> str:
     return name if setting is None else name + _literal(setting)
 
 
+def parameter(name: str) -> str:
+    """Name a parameter of a verb as the subject of a sentence: n_jobs, or --jobs."""
+    return "--" + name.removeprefix("n_").replace("_", "-") if _gives_flags else name
+
+
 def flags(**settings: object) -> str:
     """Several that are to be given together."""
     return (" " if _gives_flags else ", ").join(map(flag, settings, settings.values()))

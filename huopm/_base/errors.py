@@ -4,13 +4,13 @@ import functools
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib import import_module
-from string import Formatter
 from types import FrameType, ModuleType
 
+from huopm._base.advice import parameter
 from huopm._base.wording import visible
 
 _subject = ContextVar("subject", default="")
@@ -39,20 +39,7 @@ class Inconsistent(InputError):
 
 
 class ParameterError(ValueError):
-    """It keeps the parameters' names apart, so that a command can give their flags instead."""
-
-    def __init__(self, template: str, *values: object) -> None:
-        """The template has {names} for parameters, and {} for the values."""
-        self._parts = template, *values
-        super().__init__(self.worded({}))
-
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return type(self), self._parts
-
-    def worded(self, spellings: Mapping[str, str]) -> str:
-        template, *values = self._parts
-        names = (name for _, name, _, _ in Formatter().parse(str(template)) if name)
-        return str(template).format(*values, **{name: spellings.get(name, name) for name in names})
+    """A parameter is wrong, whatever the data. For a command, that is bad usage."""
 
 
 class ParameterTypeError(ParameterError, TypeError):
@@ -61,7 +48,7 @@ class ParameterTypeError(ParameterError, TypeError):
 
 def wrong_parameter(name: str, wanted: str, value: object, *, right_type: bool = True) -> Exception:
     kind = ParameterError if right_type else ParameterTypeError
-    return kind(f"{{{name}}} must be {{}}, not {{}}", wanted, repr(value))
+    return kind(f"{parameter(name)} must be {wanted}, not {value!r}")
 
 
 class LimitError(RuntimeError):

@@ -9,8 +9,8 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
-from huopm._base.advice import flag
-from huopm._base.errors import ParameterError, wrong_parameter
+from huopm._base.advice import flag, parameter
+from huopm._base.errors import wrong_parameter
 from huopm._base.lookup import as_items
 from huopm._base.threads import usable_cores
 from huopm._base.types import Item
@@ -56,18 +56,18 @@ class Query:
 def checked_query(
     *,
     min_support: Any,
-    min_occupancy: Any,
-    min_length: Any,
-    max_length: Any,
-    top_k: Any,
-    kind: Any,
-    include: Any,
-    exclude: Any,
-    max_patterns: Any,
-    time_limit: Any,
-    n_jobs: Any,
-    backend: Any,
-    progress: Any,
+    min_occupancy: Any = 0,
+    min_length: Any = 1,
+    max_length: Any = None,
+    top_k: Any = None,
+    kind: Any = "all",
+    include: Any = None,
+    exclude: Any = None,
+    max_patterns: Any = None,
+    time_limit: Any = None,
+    n_jobs: Any = -1,
+    backend: Any = "auto",
+    progress: Any = "auto",
     exclude_charges: Any = False,
     within_groups: Any = None,
 ) -> Query:
@@ -80,8 +80,8 @@ def checked_query(
     shortest = checked_integer("min_length", min_length, "an integer of 1 or more")
     longest = integer_or_none("max_length", max_length)
     if longest is not None and longest < shortest:
-        raise ParameterError(
-            "{max_length} must be at least {min_length} ({}), not {}", shortest, longest
+        raise wrong_parameter(
+            "max_length", f"at least {parameter('min_length')} ({shortest})", longest
         )
     if top_k is None and min_occupancy is None:
         top_k = DEFAULT_TOP_K

@@ -37,16 +37,13 @@ _THIN = 10  # findings
 _MENUS_SOUGHT = 100  # among so many candidates
 
 
-def summary_query(*, min_support: Any, max_length: Any, **others: Any) -> Query:
+def summary_query(*, min_support: Any = None, max_length: Any = None, **others: Any) -> Query:
     """Check a summary's parameters. With no `min_support`, the count is 1 for now."""
     return checked_query(
         min_support=1 if min_support is None else min_support,
-        min_occupancy=0,
         min_length=2,
         max_length=integer_or_none("max_length", max_length, least=2),
-        kind="all",
         max_patterns=DEFAULT_MAX_PATTERNS,
-        time_limit=None,
         **others,
     )
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection, Iterator
 from importlib import import_module
 
+from huopm._base.advice import parameter
 from huopm._base.errors import ParameterError, wrong_parameter
 from huopm._base.files import is_file, save
 from huopm._table.table import Table
@@ -36,7 +37,9 @@ def chosen_format(path: str, format: str | None, offered: Collection[str]) -> st
     if not extension:
         return next(iter(offered))
     if _EXTENSIONS.get(extension) not in offered:
-        raise ParameterError("{format} must be given for a {} file: one of {}", extension, choices)
+        raise ParameterError(
+            f"{parameter('format')} must be given for a {extension} file: one of {choices}"
+        )
     return _EXTENSIONS[extension]
 
 

@@ -3,7 +3,7 @@
 import argparse
 
 from huopm._arguments import as_sales
-from huopm._base.advice import flag
+from huopm._base.advice import flag, parameter
 from huopm._base.baskets import Baskets
 from huopm._base.holder import record_of
 from huopm._base.notes import Note
@@ -12,11 +12,7 @@ from huopm._comparison import ComparisonTable, checked_groups
 from huopm.cli._input_flags import add_input_flags
 from huopm.cli._output import add_result_flags
 from huopm.cli._runner import Answer, run_verb, saved
-from huopm.cli._search_flags import (
-    FLAGS,
-    add_summary_flags,
-    checked_summary_parameters,
-)
+from huopm.cli._search_flags import add_summary_flags, checked_summary_parameters
 from huopm.cli._summarize import answer_of
 from huopm.cli._usage import UsageError
 from huopm.comparison import compare
@@ -47,7 +43,7 @@ def run(args: argparse.Namespace) -> None:
         unused := parameters.keys() - {"n_jobs", "backend", "progress"}
     ):
         name = min(unused)
-        typed = flag(name, False) if parameters[name] is False else FLAGS[name]
+        typed = flag(name, False) if parameters[name] is False else parameter(name)
         raise UsageError(f"{typed} does not apply to the patterns of --patterns")
     given = None if args.patterns is None else saved(args.patterns)
 

@@ -4,10 +4,11 @@ import argparse
 import inspect
 from collections.abc import Callable
 
+from huopm._base.advice import parameter
 from huopm._base.wording import counted
 from huopm.cli._console import say
 from huopm.cli._output import add_output_flags, check_destination, checked_format, deliver
-from huopm.cli._usage import Parser, naming_flags
+from huopm.cli._usage import Parser
 from huopm.datasets import make_clicks, make_quest
 from huopm.datasets._clicks import Clicks
 from huopm.datasets._files import FORMATS
@@ -31,7 +32,6 @@ _MEANINGS = {
     "max_length": "items in the longest basket, at most",
     "seed": "the same seed gives the same baskets",
 }
-_FLAGS = {name: "--" + name.removeprefix("n_").replace("_", "-") for name in _MEANINGS}
 
 
 def configure(parser: Parser) -> None:
@@ -39,12 +39,12 @@ def configure(parser: Parser) -> None:
     for style, (make, _, description) in _STYLES.items():
         subparser = styles.add_parser(style, help=description)
         subparser.set_defaults(style=style)
-        for name, parameter in inspect.signature(make).parameters.items():
+        for name, setting in inspect.signature(make).parameters.items():
             subparser.add_argument(
-                _FLAGS[name],
+                parameter(name),
                 dest=name,
-                type=parameter.annotation,
-                default=parameter.default,
+                type=setting.annotation,
+                default=setting.default,
                 metavar="N",
                 help=f"{_MEANINGS[name]} (default: %(default)s)",
             )
@@ -59,8 +59,7 @@ def configure(parser: Parser) -> None:
 def run(args: argparse.Namespace) -> None:
     _, shop_type, _ = _STYLES[args.style]
     format = checked_format(args.output, args.format, FORMATS)
-    with naming_flags(_FLAGS):
-        shop = shop_type(**{name: getattr(args, name) for name in _MEANINGS if name in args})
+    shop = shop_type(**{name: getattr(args, name) for name in _MEANINGS if name in args})
     check_destination("-o", args.output)
     deliver(args.output, FORMATS[format](shop))
     say(f"{counted(args.n_baskets, 'synthetic basket')}, {args.style} style, seed {args.seed}")

@@ -14,7 +14,7 @@ from huopm._base.files import check_writable, is_file, save, with_home
 from huopm._table.formats import chosen_format, chunks, formats_of
 from huopm._table.table import Column, Table
 from huopm.cli._console import emit, say
-from huopm.cli._usage import UsageError, naming_flags
+from huopm.cli._usage import UsageError
 
 STANDARD_OUTPUT = "-"
 _BINARY = {"parquet": "Parquet", "xlsx": "A workbook"}
@@ -60,8 +60,7 @@ def add_output_flags(group: argparse._ArgumentGroup, formats: Collection[str]) -
 
 
 def checked_format(path: str, format: str | None, formats: Collection[str]) -> str:
-    with naming_flags({"format": "--format"}):
-        format = chosen_format(path, format, formats)
+    format = chosen_format(path, format, formats)
     if format in _BINARY and _is_terminal(path):
         raise UsageError(f"{_BINARY[format]} is no text for a terminal: name a file with -o")
     if format == "xlsx":

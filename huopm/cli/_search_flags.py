@@ -1,7 +1,6 @@
 """The flags that mirror the parameters of `HUOPMPlus` and `summarize`."""
 
 import argparse
-import inspect
 from typing import Any
 
 from huopm._arguments import offer_query, query_of
@@ -9,10 +8,7 @@ from huopm._mining.query import PARAMETERS
 from huopm.cli import _usage as usage
 from huopm.estimator import HUOPMPlus
 
-FLAGS = {
-    name: "--" + name.removeprefix("n_").replace("_", "-")
-    for name in (*PARAMETERS, "within_groups", "exclude_charges")
-}
+_PARAMETERS = *PARAMETERS, "within_groups", "exclude_charges"
 
 
 def add_search_flags(
@@ -126,27 +122,6 @@ def add_running_group(
     return group
 
 
-def given_parameters(args: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in FLAGS if name in args}
-
-
-def checked_model(args: argparse.Namespace) -> HUOPMPlus:
-    given = given_parameters(args)
-    if given.get("top_k", 1) is None:  # which alone would mean the default number
-        given.setdefault("min_occupancy", 0)
-    model = HUOPMPlus(**given)
-    with usage.naming_flags(FLAGS):
-        query_of(model)
-    return model
-
-
-def checked_offer_parameters(args: argparse.Namespace) -> dict[str, Any]:
-    parameters = given_parameters(args)
-    with usage.naming_flags(FLAGS):
-        offer_query(**parameters)
-    return parameters
-
-
 def add_summary_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     wanted = add_wanted_group(
         parser,
@@ -167,14 +142,25 @@ def add_summary_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGrou
     return wanted
 
 
+def _given(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in _PARAMETERS if name in args}
+
+
+def checked_model(args: argparse.Namespace) -> HUOPMPlus:
+    given = _given(args)
+    if given.get("top_k", 1) is None:  # which alone would mean the default number
+        given.setdefault("min_occupancy", 0)
+    query_of(model := HUOPMPlus(**given))
+    return model
+
+
+def checked_offer_parameters(args: argparse.Namespace) -> dict[str, Any]:
+    offer_query(**_given(args))
+    return _given(args)
+
+
 def checked_summary_parameters(args: argparse.Namespace) -> dict[str, Any]:
     from huopm._summary.find import summary_query
-    from huopm.findings import summarize
 
-    parameters = given_parameters(args)
-    with usage.naming_flags(FLAGS):
-        defaults = inspect.signature(summarize).parameters
-        summary_query(
-            **{name: defaults[name].default for name in FLAGS.keys() & defaults} | parameters
-        )
-    return parameters
+    summary_query(**_given(args))
+    return _given(args)

@@ -1,12 +1,12 @@
 """Parsing flag values, and reporting wrong ones under the flag's name."""
 
 import argparse
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from decimal import Decimal
+from functools import partial
 from typing import Any, NoReturn
 
-from huopm._base.errors import ParameterError, warn
+from huopm._base.errors import warn
 from huopm._base.wording import visible
 
 
@@ -16,13 +16,6 @@ class UsageError(Exception):
 
 class Incomplete(Exception):
     """A result has been written, but the time limit cut it short."""
-
-
-class _FixedWidth(argparse.RawDescriptionHelpFormatter):
-    """Asking for the terminal's width would import shutil and three compressors on every run."""
-
-    def __init__(self, prog: str) -> None:
-        super().__init__(prog, width=79)
 
 
 class _Single(argparse.Action):
@@ -41,8 +34,10 @@ class _Single(argparse.Action):
 
 class Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
+        # Asking for the terminal's width would import shutil and three compressors on every run.
+        formatter = partial(argparse.RawDescriptionHelpFormatter, width=79)
         # An abbreviation that works today would break when a later flag shares its start.
-        super().__init__(allow_abbrev=False, formatter_class=_FixedWidth, **settings)
+        super().__init__(allow_abbrev=False, formatter_class=formatter, **settings)
         for name in None, "store":
             self.register("action", name, _Single)
 
@@ -70,15 +65,6 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"error: {visible(message)}\nSee `{self.prog} --help`.\n")
-
-
-@contextmanager
-def naming_flags(flags: Mapping[str, str]) -> Iterator[None]:
-    """Turn a complaint about parameters into a `UsageError` about their flags."""
-    try:
-        yield
-    except ParameterError as error:
-        raise UsageError(error.worded(flags)) from None
 
 
 def support(text: str) -> Decimal:
