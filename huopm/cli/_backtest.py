@@ -10,10 +10,9 @@ from huopm.cli._input_flags import add_input_flags
 from huopm.cli._output import add_result_flags, is_read_on_screen
 from huopm.cli._runner import Answer, run_verb
 from huopm.cli._search_flags import (
-    add_charges_flag,
     add_running_group,
+    add_verb_flags,
     add_wanted_group,
-    add_within_groups_flag,
     checked_offer_parameters,
 )
 from huopm.scores import backtest
@@ -35,9 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="K",
         help=f"offers for each cart (default: {DEFAULT_TOP_K})",
     )
-    add("--exclude", action="append", metavar="ITEM", help="leave this item out; may be repeated")
-    add_charges_flag(wanted)
-    add_within_groups_flag(wanted)
+    add_verb_flags(wanted)
     add("--seed", type=usage.seed, default=0, metavar="N", help="draws the carts (default: 0)")
     add_result_flags(parser, ScoreTable)
     add_running_group(parser, with_backend=False)

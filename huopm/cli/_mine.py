@@ -12,10 +12,7 @@ from huopm._table.table import name_of
 from huopm.cli._input_flags import add_input_flags
 from huopm.cli._output import add_result_flags
 from huopm.cli._runner import Answer, run_verb
-from huopm.cli._search_flags import (
-    add_search_flags,
-    checked_model,
-)
+from huopm.cli._search_flags import add_search_flags, checked_model
 from huopm.cli._usage import Incomplete
 from huopm.estimator import HUOPMPlus
 from huopm.transactions import Transactions

@@ -8,10 +8,7 @@ from huopm._base.notes import Note
 from huopm.cli._input_flags import add_input_flags
 from huopm.cli._output import STANDARD_OUTPUT
 from huopm.cli._runner import Answer, run_verb
-from huopm.cli._search_flags import (
-    add_summary_flags,
-    checked_summary_parameters,
-)
+from huopm.cli._search_flags import add_summary_flags, checked_summary_parameters
 from huopm.cli._summarize import answer_of
 from huopm.findings import summarize
 from huopm.report import Report

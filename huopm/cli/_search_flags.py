@@ -36,7 +36,8 @@ def add_search_flags(
         help="closed drops a pattern that a longer one of equal count holds;"
         " maximal, one that any longer one holds (default: all)",
     )
-    add_item_flags(wanted)
+    _add_item_flag(wanted, "--include", "only patterns with this")
+    _add_item_flag(wanted, "--exclude", "leave this item out")
     add = add_running_group(parser).add_argument
     add(
         "--time-limit",
@@ -75,18 +76,13 @@ def add_wanted_group(
     return wanted
 
 
-def add_item_flags(group: argparse._ArgumentGroup) -> None:
-    add = group.add_argument
-    add(
-        "--include",
-        action="append",
-        metavar="ITEM",
-        help="only patterns with this; may be repeated",
-    )
-    add("--exclude", action="append", metavar="ITEM", help="leave this item out; may be repeated")
+def _add_item_flag(group: argparse._ArgumentGroup, flag: str, effect: str) -> None:
+    group.add_argument(flag, action="append", metavar="ITEM", help=f"{effect}; may be repeated")
 
 
-def add_charges_flag(group: argparse._ArgumentGroup) -> None:
+def add_verb_flags(group: argparse._ArgumentGroup, exclude: str = "leave this item out") -> None:
+    """Those of every command that tests against chance. `exclude` says what that flag does."""
+    _add_item_flag(group, "--exclude", exclude)
     add = group.add_argument
     add(
         "--keep-charges",
@@ -95,10 +91,7 @@ def add_charges_flag(group: argparse._ArgumentGroup) -> None:
         help="take postage, tips, fees and placeholders such as Misc as products",
     )
     add("--exclude-charges", action="store_true", help="leave charges out (the default)")
-
-
-def add_within_groups_flag(group: argparse._ArgumentGroup) -> None:
-    group.add_argument(
+    add(
         "--within-groups",
         action=argparse.BooleanOptionalAction,
         help="allow for items that merely sell in the same groups of --by or --period (default:"
@@ -135,9 +128,8 @@ def add_summary_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGrou
         metavar="N",
         help="the most items in a finding (default: 4)",
     )
-    add_item_flags(wanted)
-    add_charges_flag(wanted)
-    add_within_groups_flag(wanted)
+    _add_item_flag(wanted, "--include", "only findings with this")
+    add_verb_flags(wanted)
     add_running_group(parser)
     return wanted
 

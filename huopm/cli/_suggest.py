@@ -26,10 +26,9 @@ from huopm.cli._input_flags import add_input_flags
 from huopm.cli._output import add_result_flags, is_read_on_screen
 from huopm.cli._runner import Answer, command_for_categories, on_unused_groups, run_verb
 from huopm.cli._search_flags import (
-    add_charges_flag,
     add_running_group,
+    add_verb_flags,
     add_wanted_group,
-    add_within_groups_flag,
     checked_offer_parameters,
 )
 from huopm.offers import suggest
@@ -77,9 +76,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=f"at most K offers for each; none lifts the limit (default: {DEFAULT_TOP_K}, or"
         f" {KEPT['likely']} in a file of likely offers)",
     )
-    add("--exclude", action="append", metavar="ITEM", help="never offer this; may be repeated")
-    add_charges_flag(wanted)
-    add_within_groups_flag(wanted)
+    add_verb_flags(wanted, exclude="never offer this")
     add_result_flags(parser, GainTable, further=[WEIGHT])
     add_running_group(parser, with_backend=False)
     add_input_flags(parser, MAIN_FLAGS)

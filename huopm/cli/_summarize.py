@@ -11,10 +11,7 @@ from huopm._table.text import lines, view_chunks
 from huopm.cli._input_flags import add_input_flags
 from huopm.cli._output import add_result_flags, is_read_on_screen
 from huopm.cli._runner import Answer, command_for_categories, on_unused_groups, run_verb
-from huopm.cli._search_flags import (
-    add_summary_flags,
-    checked_summary_parameters,
-)
+from huopm.cli._search_flags import add_summary_flags, checked_summary_parameters
 from huopm.findings import Findings, summarize
 from huopm.transactions import Transactions
 

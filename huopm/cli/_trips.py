@@ -28,12 +28,7 @@ from huopm.cli._output import (
     table_chunks,
 )
 from huopm.cli._runner import Answer, command_for_categories, run_verb, saved
-from huopm.cli._search_flags import (
-    add_charges_flag,
-    add_running_group,
-    add_within_groups_flag,
-    checked_offer_parameters,
-)
+from huopm.cli._search_flags import add_running_group, add_verb_flags, checked_offer_parameters
 from huopm.reasons import trips
 from huopm.transactions import Transactions
 
@@ -48,9 +43,7 @@ MAIN_FLAGS = "--level --by --period --labels -o --exclude --keep-charges"
 def configure(parser: argparse.ArgumentParser) -> None:
     wanted = parser.add_argument_group("what to find", argument_default=argparse.SUPPRESS)
     add = wanted.add_argument
-    add("--exclude", action="append", metavar="ITEM", help="this is no reason; may be repeated")
-    add_charges_flag(wanted)
-    add_within_groups_flag(wanted)
+    add_verb_flags(wanted, exclude="this is no reason")
     add(
         "--patterns",
         default=None,
