@@ -13,11 +13,10 @@ _SIDE_TABLES = names_of(LOOKUP, TABLE)
 
 def notes_on(plan: Plan) -> list[str]:
     """Such as "value = Quantity × UnitPrice", with the reason where that is no plain header."""
-    return (
-        [f"sheet = {plan.sheet}"] * (plan.format == "excel" and plan.sheet is not None)
-        + _notes_on_columns(plan)
-        + _note_on_customer(plan)
-    )
+    notes = _notes_on_columns(plan) + _note_on_customer(plan)
+    if plan.format == "excel" and plan.sheet is not None:
+        notes.insert(0, f"sheet = {plan.sheet}")
+    return notes
 
 
 def _note_on_customer(plan: Plan) -> list[str]:

@@ -37,9 +37,8 @@ def add_result_flags(
         for each in (*kind.columns, *further)
         if each.places
     )
-    parser.epilog = "\n".join(
-        ("columns of a file" + ", beside the items" * kind.has_items + ":", *columns)
-    )
+    heading = "columns of a file, beside the items:" if kind.has_items else "columns of a file:"
+    parser.epilog = "\n".join((heading, *columns))
     return group
 
 

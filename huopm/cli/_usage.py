@@ -52,7 +52,8 @@ class Parser(argparse.ArgumentParser):
         )
         operands = [action for action in self._actions if not action.option_strings]
         words = (
-            f"{str(action.metavar).strip()}{'...' * (action.nargs == '+')}" for action in operands
+            f"{each.metavar}..." if each.nargs == "+" else str(each.metavar).strip()
+            for each in operands
         )
         self.usage = " ".join(("%(prog)s", *words, "[flags]"))
         # argparse has no public way to list a flag apart from the group that it was added to.

@@ -28,7 +28,7 @@ def infer_after(fitted: Plan, table: Table, given: Plan) -> Plan:
         known = {role: names[0] if len(names) == 1 else "" for role, names in called.items()}
         question.arguments = known | question.arguments
         raise
-    if fitted.form == plan.form == "wide" and not carried:
+    if fitted.form == "wide" and plan.form == "wide" and not carried:
         raise InputError(
             "X has none of the item columns that fit saw, such as"
             f" {listed(list(fitted.item_columns))}. Its columns are {listed(table.names)}"
