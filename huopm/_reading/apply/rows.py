@@ -10,6 +10,7 @@ from huopm._base.notes import Counted, Entry
 from huopm._base.types import Bools, Int64s
 from huopm._base.wording import counted, listed
 from huopm._reading.cells.keywords import is_total_label
+from huopm._reading.cells.numbers import agree
 from huopm._reading.cells.values import MISSING
 from huopm._reading.choosing import filled, unwanted_rows
 from huopm._reading.converting import likely_values
@@ -142,7 +143,9 @@ def _footers(table: Table, plan: Plan, is_filled: Bools, is_line: Bools) -> Int6
         is_set_off = not is_filled[first : rows[0]].all() or items.at(rows[0]) is None
         if not is_set_off:
             values = np.nan_to_num(likely_values(table, plan)) * is_line
-            is_set_off = np.isclose(values[start:first].sum(), values[first:end].sum())
+            is_set_off = bool(
+                agree(values[start:first].sum(), values[first:end].sum(), first - start)
+            )
         found += [row for row in range(rows[0], end) if is_line[row] and is_set_off]
     return np.array(found, np.int64)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from huopm._base.advice import flag
 from huopm._base.errors import Inconsistent, Question
-from huopm._base.types import Floats
+from huopm._base.types import Bools, Floats
 from huopm._base.wording import quoted
 from huopm._reading.cells.values import DASHES, as_number, convert_each
 
@@ -27,6 +27,7 @@ _PLAIN = re.compile(
 _ALL_PLAIN = re.compile(rf"(?:{_PLAIN.pattern}\|)*+")
 _SIGNED = re.compile(r"\((.*)\)|-(.*)|(.*)-|\+?(.*)", re.DOTALL)
 _LONGEST = 400
+_HALF_A_CENT = 0.0051
 _WORDS = re.compile("[A-Za-z]{6}|[0-9]:")  # a quick way out for names and times
 _DOLLAR_THOUSANDS = re.compile(r"(?:(?<!R)\$|[£¥₹₩￥])[ (-]*[0-9]+,[0-9]{3}|,[0-9]{3} ?[円元]")
 _EURO_THOUSANDS = re.compile(r"(?:€|R\$|Rp\.?)[ (-]*[0-9]+\.[0-9]{3}|\.[0-9]{3}\s?€")
@@ -122,6 +123,18 @@ class NumberColumn:
                     f" name the decimal mark with {flag('decimal')}",
                     decimal="",
                 )
+
+
+def agree(first: Floats, second: Floats, n_roundings: Floats | float = 2) -> Bools:
+    """Whether amounts are the same, but for having been rounded to cents so many times."""
+    size = np.abs(second)
+    leeway = np.minimum(_HALF_A_CENT * n_roundings, 0.02 * size + _HALF_A_CENT)
+    return np.abs(first - second) <= leeway + 1e-9 * size
+
+
+def exceeds(first: Floats, second: Floats) -> Bools:
+    """Whether an amount is clearly more. Weights and yen are rounded to more than a cent."""
+    return (first > 1.01 * second) & ~agree(first, 1.01 * second)
 
 
 def mark_of(cell: str) -> str | None:

@@ -7,8 +7,8 @@ from huopm._base.errors import InputError, Question
 from huopm._base.types import Floats
 from huopm._base.wording import quoted
 from huopm._reading.cells import headers
+from huopm._reading.cells.numbers import agree, exceeds
 from huopm._reading.converting import likely_amounts, likely_values
-from huopm._reading.infer.cross_checks import are_equal
 from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, codes_of, share, steadiness
 from huopm._reading.infer.money import price_growths
@@ -94,7 +94,7 @@ def _take_cost(draft: Draft, name: str, margins: list[str]) -> bool:
     if not is_named and column.has_money:
         costs = column.read_as(kind or "line")
         # What costs as much as it sells for is the price, or a total with its tax.
-        if not column.is_there or share(costs >= 0.995 * column.values) >= MOSTLY:
+        if not column.is_there or share(~exceeds(column.values, costs)) >= MOSTLY:
             return False
         if kind == "line" and not draft.plan.quantity and _lacks_units(column):
             draft.decide(
@@ -147,9 +147,9 @@ def _agrees(draft: Draft, cost: _Column, kind: str, name: str) -> bool:
     own = likely_amounts(draft.sample.rows, name, draft.plan)[cost.rows]
     margins = cost.values - cost.read_as(kind)
     is_near = (
-        are_equal(own, margins, 2 + cost.units),
-        are_equal(own * cost.units, margins, 2 * cost.units),
-        *(np.abs(own / scale - margins / cost.values) <= 0.006 for scale in (1, 100)),
+        agree(own, margins, 2 + cost.units),
+        agree(own * cost.units, margins, 2 * cost.units),
+        *(agree(own / scale, margins / cost.values) for scale in (1, 100)),
     )
     return any(share(each[~np.isnan(own)]) >= NEARLY_ALL for each in is_near)
 
@@ -171,7 +171,7 @@ def _take_margin(draft: Draft, name: str) -> None:
         is_part = column.numbers.max(initial=0) <= 100 and (highest <= 1 or usual >= _LOW_PERCENT)
         kinds += [in_parts] * bool(is_part)
         # No line earns more than it sells for.
-        fitting = (k for k in kinds if share(column.read_as(k) > 1.01 * column.values) < 0.05)
+        fitting = (k for k in kinds if share(exceeds(column.read_as(k), column.values)) < 0.05)
         kinds = list(fitting) or kinds
     else:
         kinds = kinds[:1]

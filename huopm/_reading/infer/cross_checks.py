@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from huopm._base.advice import flag, flags
-from huopm._base.types import Bools, Floats, Int32s
+from huopm._base.types import Floats, Int32s
 from huopm._base.wording import listed, quoted
 from huopm._reading.cells import headers
+from huopm._reading.cells.numbers import agree, exceeds
 from huopm._reading.converting import likely_amounts, likely_values
 from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, share, steadiness, sums_by
 
-_HALF_A_CENT = 0.0051
 _LEAST_AGREEMENT = 0.5
 _MOST_COLUMNS = 24
 _ENOUGH_ROWS = 10
@@ -46,12 +46,6 @@ def number_columns(draft: Draft) -> list[str]:
 
     names = filter(may_count, draft.of_lines[: 10 * _MOST_COLUMNS])
     return [name for name in names if draft.sample[name].is_numeric]
-
-
-def are_equal(first: Floats, second: Floats, n_roundings: Floats | float) -> Bools:
-    """As far as rounding to cents lets them be."""
-    leeway = np.minimum(_HALF_A_CENT * n_roundings, 0.02 * np.abs(second) + _HALF_A_CENT)
-    return np.abs(first - second) <= leeway + 1e-9 * np.abs(second)
 
 
 def find_product(
@@ -89,7 +83,7 @@ def find_product(
 def _agreement(quantities: Floats, prices: Floats, values: Floats, n_unknown: int) -> float:
     """Lines with a 0 or a 1 fit too easily. Each unknown name asks for more of the others."""
     products = quantities * prices
-    holds = are_equal(products, values, 1 + np.abs(quantities))
+    holds = agree(products, values, 1 + np.abs(quantities))
     is_sale = (quantities > 0) & ~np.isnan(products + values)
     is_telling = is_sale & (quantities != 1) & (prices != 1) & (products != 0)
     is_proved = (
@@ -154,12 +148,12 @@ def _misfits(draft: Draft, factors: list[str], name: str, groups: Int32s) -> flo
     is_known = (sums > 0) & ~np.isnan(totals)
     sums, totals = sums[is_known], totals[is_known]
     roundings = sums_by(groups, 1 + np.abs(lines[factors[0]].numbers))[is_known]
-    fits = are_equal(sums, totals, roundings)
+    fits = agree(sums, totals, roundings)
     if not fits.all():
         ratio = np.median(totals / sums)
         extras = sums_by(groups, _extras(draft, values))[is_known]
-        fits |= np.abs(totals - sums) <= 1.01 * extras + 0.011 * (extras > 0)
-        if ratio > 0 and len(sums) > 1 and are_equal(ratio * sums, totals, 2 * roundings).all():
+        fits |= ~exceeds(np.abs(totals - sums), extras)
+        if ratio > 0 and len(sums) > 1 and agree(ratio * sums, totals, 2 * roundings).all():
             return 0.0  # one rate of tax changes no share
     return share(~fits)
 
@@ -256,9 +250,9 @@ def _doubt_lower(draft: Draft, of_orders: Sequence[str]) -> None:
 def _follows_below(own: Floats, full: Floats) -> bool:
     """A cost is far lower, and one rate of tax changes no share."""
     usual = np.median(own / full)
-    is_one_rate = share(np.abs(usual * full - own) <= 0.01 * (1 + own)) >= 1 - _NOTICEABLE_LINES
-    is_below = share(are_equal(own, full, 2) | (own < full)) >= NEARLY_ALL
-    return bool(is_below and usual >= _CLOSELY and not is_one_rate)
+    is_varied = share(exceeds(own, usual * full) | exceeds(usual * full, own)) > _NOTICEABLE_LINES
+    is_below = share(agree(own, full) | (own < full)) >= NEARLY_ALL
+    return bool(is_below and usual >= _CLOSELY and is_varied)
 
 
 def _could_count(draft: Draft, name: str) -> bool:

@@ -9,11 +9,17 @@ from huopm._base.advice import flag
 from huopm._base.types import Bools, Floats
 from huopm._base.wording import quoted
 from huopm._reading.cells import headers
-from huopm._reading.cells.numbers import has_currency
+from huopm._reading.cells.numbers import agree, exceeds, has_currency
 from huopm._reading.converting import likely_amounts, likely_values, run_starts
-from huopm._reading.infer.cross_checks import are_equal
 from huopm._reading.infer.draft_plan import Draft
-from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, codes_of, share, steadiness
+from huopm._reading.infer.evidence import (
+    HIGHEST_TAX,
+    MOSTLY,
+    NEARLY_ALL,
+    codes_of,
+    share,
+    steadiness,
+)
 
 _MEANINGS = {
     "basket": "the order's, spread over its lines",
@@ -24,7 +30,6 @@ _MEANINGS = {
 }
 _ENOUGH_BASKETS = 4
 _MOST_SURCHARGES = 8
-_HIGHEST_TAX = 1.3
 
 
 def choose_discount(draft: Draft, of_orders: list[str]) -> None:
@@ -114,7 +119,7 @@ class _Trial:
             if kind == "basket":
                 if not lines.varies(codes_of(np.where(off > 0, off, np.nan))).any():
                     yield kind, lines.highest(off)
-            elif kind in each and share((each[kind] > self._values + 0.01)[is_judged]) < 1 - MOSTLY:
+            elif kind in each and share(exceeds(each[kind], self._values)[is_judged]) < 1 - MOSTLY:
                 yield kind, lines.sums(each[kind])
 
     def _totals(self) -> dict[str, Floats]:
@@ -144,7 +149,7 @@ class _Trial:
         extras, roundings = self._surcharges(), 4 * self._lines.sizes.astype(np.float64)
         subsets = chain(*(combinations(extras, size) for size in range(4)))
         if any(
-            share(are_equal(sums + sum(some), total, roundings)[self._are_cut]) >= MOSTLY
+            share(agree(sums + sum(some), total, roundings)[self._are_cut]) >= MOSTLY
             for some in subsets
         ):
             return True
@@ -152,8 +157,8 @@ class _Trial:
         if np.count_nonzero(is_known) < _ENOUGH_BASKETS:
             return False
         ratio = np.median(total[is_known] / sums[is_known])
-        fits = are_equal(ratio * sums, total, roundings)
-        is_tax = 1 / _HIGHEST_TAX <= float(ratio) <= _HIGHEST_TAX
+        fits = agree(ratio * sums, total, roundings)
+        is_tax = 1 / HIGHEST_TAX <= float(ratio) <= HIGHEST_TAX
         return is_tax and min(share(fits[is_known]), share(fits[self._are_cut])) >= NEARLY_ALL
 
     def proof(self) -> tuple[str, str] | None:
@@ -161,8 +166,7 @@ class _Trial:
         for name, total in self._totals().items() if self._are_cut.any() else ():
             found = [k for k, off in self.readings.items() if self._gives(self._full - off, total)]
             is_exact = any(
-                share(are_equal(self._full - self.readings[kind], total, 4)[self._are_cut])
-                >= MOSTLY
+                share(agree(self._full - self.readings[kind], total, 4)[self._are_cut]) >= MOSTLY
                 for kind in found
             )
             if found and (is_exact or not self._gives(self._full, total)):
@@ -177,14 +181,15 @@ class _Trial:
         prices = headers.best(draft.free, headers.PRICES)[:1]
         if plan.value and plan.quantity and prices:
             listed = self._lines[plan.quantity].numbers * self._lines[prices[0]].numbers
-            if share((self._values < 0.999 * listed)[self._off > 0]) >= MOSTLY:
+            is_lower = (self._values < listed) & ~agree(self._values, listed, 1)
+            if share(is_lower[self._off > 0]) >= MOSTLY:
                 return True
         for name, total in totals.items():
             is_final = name in self.of_orders and not headers.mentions(name, "last_value", "line")
             if is_final and self._gives(self._full, total):
                 return True
             lowered = (total - off for off in self.readings.values())
-            if any(share(are_equal(n, self._full, 4)[self._are_cut]) >= MOSTLY for n in lowered):
+            if any(share(agree(n, self._full, 4)[self._are_cut]) >= MOSTLY for n in lowered):
                 return True
         return not by_arithmetic and headers.mentions(plan.value or plan.price or "", "net", "paid")
 

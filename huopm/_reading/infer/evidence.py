@@ -14,6 +14,7 @@ from huopm._reading.cells.values import MISSING
 from huopm._reading.table import SAMPLE_ROWS, Table
 
 MOSTLY, NEARLY_ALL = 0.8, 0.95
+HIGHEST_TAX = 1.3  # as a factor
 _FIRST_CELLS = 12  # enough to tell a column of text, and spare reading all of it as numbers
 _FEWEST_BASKETS = 50
 _MOST_LINES = 100_000

@@ -7,8 +7,9 @@ from huopm._base.errors import Question
 from huopm._base.types import Floats
 from huopm._base.wording import quoted
 from huopm._reading.cells import headers
+from huopm._reading.cells.numbers import agree, exceeds
 from huopm._reading.cells.values import MISSING
-from huopm._reading.infer.cross_checks import are_equal, find_product, number_columns
+from huopm._reading.infer.cross_checks import find_product, number_columns
 from huopm._reading.infer.draft_plan import Draft, single
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Sample, codes_of, share, steadiness
 
@@ -96,7 +97,7 @@ def _prices_that_add_up(draft: Draft, quantity: str, of_orders: list[str]) -> li
     for name in (*costs, *number_columns(draft)) if of_orders else ():
         sums = lines.sums(np.nan_to_num(lines[quantity].numbers * lines[name].numbers))
         for total in of_orders:
-            if share(are_equal(sums, lines.highest(lines[total].numbers), 10)) >= MOSTLY:
+            if share(agree(sums, lines.highest(lines[total].numbers), 10)) >= MOSTLY:
                 of_orders.sort(key=total.__ne__)
                 return [name]
     return []
@@ -109,10 +110,11 @@ def _net_values(
     if not (quantity and prices and vague and headers.mentions(vague[0], "net", "paid")):
         return []
     sample = draft.sample
-    ratios = sample[vague[0]].numbers / (sample[quantity].numbers * sample[prices[0]].numbers)
-    ratios = ratios[np.isfinite(ratios)]
-    is_lower = share(ratios <= 1.01) >= NEARLY_ALL and (ratios < 0.99).any()
-    return vague[:1] if is_lower and np.median(ratios) > 0.5 else []
+    net, full = sample[vague[0]].numbers, sample[quantity].numbers * sample[prices[0]].numbers
+    is_sale = (full > 0) & ~np.isnan(net)
+    net, full = net[is_sale], full[is_sale]
+    is_lower = share(~exceeds(net, full)) >= NEARLY_ALL and exceeds(full, net).any()
+    return vague[:1] if is_lower and np.median(net / full) > 0.5 else []
 
 
 def _either(name: str, role: str, start: str, meaning: str) -> Question:

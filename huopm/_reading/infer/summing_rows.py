@@ -11,10 +11,12 @@ from huopm._base.wording import listed, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import coded_numbers, combined
 from huopm._reading.cells.keywords import is_total_label, mentioning, says
+from huopm._reading.cells.numbers import agree
 from huopm._reading.cells.values import MISSING
 from huopm._reading.converting import ids_in, likely_values, run_starts
 from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import (
+    HIGHEST_TAX,
     MOSTLY,
     BasketSample,
     Evidence,
@@ -25,13 +27,12 @@ from huopm._reading.infer.evidence import (
 )
 from huopm._reading.infer.row_kinds import MOST_KINDS
 
-_ROUNDING = 0.011
 _MOST_EXAMINED = 40
 _MOST_LABELS = 20
+_A_CENT = 0.0101
 _ENOUGH_SUMS = 10
 _ENOUGH_AMOUNTS = 3
 _ENOUGH_BUNDLES = 5
-_HIGHEST_TAX = 1.3
 
 
 def choose_totals(draft: Draft) -> None:
@@ -103,9 +104,7 @@ def _adds_up(lines: BasketSample, own: Floats, parts: Floats, is_called: Bools) 
     parts = np.where(is_called, 0, np.nan_to_num(parts))
     sums = lines.sums(parts)
     above = parts.cumsum() - (sums.cumsum() - sums)[lines.ids]
-    matches = (np.abs(own - each) <= _ROUNDING for each in (sums[lines.ids], above))
-    found: Bools = np.any(list(matches), axis=0) & (own != 0)
-    return found
+    return (agree(own, sums[lines.ids]) | agree(own, above)) & (own != 0)
 
 
 def drop_summing_rows(draft: Draft) -> bool:
@@ -154,13 +153,13 @@ class _Bills:
         self._lines, plan = lines, draft.plan
         values = np.nan_to_num(likely_values(lines.rows, plan), posinf=0)
         self._values = values = np.maximum(values, 0)
-        is_highest = values >= lines.highest(values)[lines.ids] - _ROUNDING
+        is_highest = agree(values, lines.highest(values)[lines.ids])
         rest = lines.sums(values * ~is_highest)[lines.ids]
         self.is_top: Bools = is_highest & (rest > 0)
         self._is_telling = rest > 0
         ratios = values[self.is_top] / rest[self.is_top]
         usual = float(np.median(ratios)) if len(ratios) else 1.0
-        self._tax = usual if 1 < usual <= _HIGHEST_TAX else 1.0
+        self._tax = usual if 1 < usual <= HIGHEST_TAX else 1.0
         self.is_sum: Bools = self.is_top & self._match(values, rest)
         units = (
             np.maximum(lines[plan.quantity].numbers, 1) if plan.quantity else np.ones(len(lines))
@@ -170,9 +169,7 @@ class _Bills:
         self.are_repeated = share(self.is_sum[self.is_top]) >= MOSTLY / 2
 
     def _match(self, sums: Floats, rest: Floats) -> Bools:
-        return (np.abs(sums - rest) <= _ROUNDING) | (
-            np.abs(sums - self._tax * rest) <= 3 * _ROUNDING
-        )
+        return agree(sums, rest) | agree(sums, self._tax * rest, 6)
 
     def tenders(self, name: str) -> list[Any]:
         return [c for c in mentioning(self._lines[name].cells, "tender") if says(c, "tender")]
@@ -186,7 +183,7 @@ class _Bills:
         is_own = (is_tender | ((n_sums > 1) & (2 * n_sums >= n_telling)))[codes] & (values > 0)
         own, rest = lines.sums(values * is_own), lines.sums(values * ~is_own)
         # Cash may be more than the bill.
-        is_paid = (own >= rest - _ROUNDING) & (lines.sums(is_tender[codes]) > 0)
+        is_paid = (own > rest) & (lines.sums(is_tender[codes]) > 0)
         fits = self._match(own, rest) | self._match(own / 2, rest) | is_paid
         has_both = (own > 0) & (rest > 0)
         n_prices, n_kinds = len(np.unique(self._prices[is_own])), len(np.unique(codes[is_own]))
@@ -248,6 +245,6 @@ def _wholes(draft: Draft) -> Iterator[tuple[Sample, Bools, bool]]:
     values = np.maximum(np.nan_to_num(likely_values(sample.rows, plan), posinf=0), 0)
     runs = run_starts(ids_in(sample.rows, plan.basket or ()).codes).cumsum()
     above, n_paid = values.cumsum(), (values > 0).cumsum()
-    last = np.minimum(above.searchsorted(above + values - _ROUNDING), len(values) - 1)
-    is_whole = (np.abs(above[last] - above - values) <= _ROUNDING) & (runs[last] == runs)
+    last = np.minimum(above.searchsorted(above + values - _A_CENT), len(values) - 1)
+    is_whole = agree(above[last] - above, values) & (runs[last] == runs)
     yield sample, is_whole & (n_paid[last] - n_paid > 1), False

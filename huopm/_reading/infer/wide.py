@@ -14,7 +14,7 @@ from huopm._base.wording import quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import coded_values
 from huopm._reading.cells.keywords import as_amount, is_margin_label, looks_like_item_rows
-from huopm._reading.cells.numbers import likely_numbers, looks_like_number
+from huopm._reading.cells.numbers import agree, likely_numbers, looks_like_number
 from huopm._reading.cells.values import label_as_item
 from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Evidence, Sample, share
@@ -27,7 +27,6 @@ _FACTS = *headers.BASKETS, *headers.DATES, *headers.STORES, *headers.TILLS
 _MOST_EXAMINED = 30  # columns, at each end of the table
 _ENOUGH_ROWS = 10
 _LEAST_ABSENT = 0.1  # in a table of lines nearly every cell is filled
-_ROUNDING = 0.005
 
 
 def choose_wide(draft: Draft) -> bool:
@@ -129,7 +128,8 @@ def _multiply(sample: Sample, names: list[str]) -> bool:
     """Whether two columns give a third, as a quantity and a price give a line's value."""
     full = [n for n in names if share(_amounts(sample[n]) != 0) >= NEARLY_ALL][:_ENOUGH_ROWS]
     columns = [_amounts(sample[name]) for name in full if not _is_one_hot(sample[name])]
-    return any(share(np.isclose(a * b, c)) >= 0.5 for a, b, c in permutations(columns, 3))
+    # Tiny numbers all agree to the cent.
+    return any(share(agree(a * b, c, 1) & (c > 0.1)) >= 0.5 for a, b, c in permutations(columns, 3))
 
 
 def holds_amounts(draft: Draft) -> bool:
@@ -223,9 +223,8 @@ def _margins(draft: Draft, key: Sequence[str], items: list[str]) -> tuple[str, .
 
 def _is_sum(cells: Floats, is_margin: Any) -> bool:
     """Whether the marked rows of an array add up the others."""
-    excess = cells[is_margin].sum(axis=0) - cells[~is_margin].sum(axis=0)
-    rounding = _ROUNDING * (cells % 1 != 0).sum(axis=0) + 1e-9 * np.abs(cells).sum(axis=0)
-    return bool(cells[is_margin].any() and (np.abs(excess) <= rounding).all())
+    margin, rest = cells[is_margin].sum(axis=0), cells[~is_margin].sum(axis=0)
+    return bool(margin.any() and agree(margin, rest, (cells % 1 != 0).sum(axis=0)).all())
 
 
 def _doubt_margins(draft: Draft, key: str, name: str) -> None:
