@@ -23,7 +23,6 @@ _ENOUGH_ROWS = 20  # in fewer, real items may well be all alike or all different
 _MANY_ROWS = 500  # in which even a large catalogue repeats an item
 _NEARLY_ALIKE = 0.9  # a few split bills do not make two ids a real choice
 _FEW_KINDS = 3
-_MOST_EXAMINED = 40
 
 Flaw = Callable[[str], str | None]
 
@@ -284,7 +283,7 @@ def _fitting_unknown(draft: Draft, flawed: list[str]) -> str | None:
             or headers.mentions(name, "time", "date", "customer", "other_label")
         )
 
-    names = list(filter(may_be_labels, draft.of_lines[:_MOST_EXAMINED])) if lines.n_long else []
+    names = list(filter(may_be_labels, draft.of_lines)) if lines.n_long else []
     draft.table.fetch(names)
     fitting = [
         name

@@ -17,7 +17,6 @@ from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, kinds, share
 _NEW = "is new in every basket"
 _ENOUGH_BASKETS = 10
 _MOST_KINDS = 12
-_MOST_EXAMINED = 40
 
 
 def choose_customer(draft: Draft) -> None:
@@ -79,16 +78,16 @@ def _n_pairs(draft: Draft, name: str) -> int:
     return int(sizes @ sizes)
 
 
-def choose_date(draft: Draft) -> None:
-    """The date of the sale, if that is beyond doubt."""
+def choose_date(draft: Draft, names: list[str]) -> None:
+    """The date of the sale among these columns, if that is beyond doubt."""
     plan = draft.plan
     if plan.by and plan.period:
-        draft.plan = plan = replace(plan, by_holds_dates=_holds_times(draft, plan.by))
+        draft.plan = plan = replace(plan, by_holds_dates=_holds_times(draft, plan.by, names))
     if plan.date is None:
-        draft.decide(date=plan.by if plan.cuts_by else _date_column(draft))
+        draft.decide(date=plan.by if plan.cuts_by else _date_column(draft, names))
 
 
-def _holds_times(draft: Draft, name: str) -> bool:
+def _holds_times(draft: Draft, name: str, names: list[str]) -> bool:
     """A column of anything else is taken for dates only if there are no others."""
     column, plan = draft.sample[name], draft.plan
     is_clock = any(re.match("[0-9]{1,2}[:h][0-9]{2}", text) for text in column.texts[:1])
@@ -98,13 +97,12 @@ def _holds_times(draft: Draft, name: str) -> bool:
         return False
     is_dated = are_dates(column.distinct, or_numbers=True) or bool(plan.date_format)
     is_dated |= any(are_dates([cell]) for cell in column.distinct[:_MOST_KINDS])
-    return (is_dated and not (plan.date or _date_column(draft))) or headers.mentions(
-        name, "date", "time"
-    )
+    is_only = is_dated and not (plan.date or _date_column(draft, names))
+    return is_only or headers.mentions(name, "date", "time")
 
 
-def _date_column(draft: Draft) -> str:
-    names = [n for n in draft.names[:_MOST_EXAMINED] if not headers.mentions(n, "other_date")]
+def _date_column(draft: Draft, names: list[str]) -> str:
+    names = [n for n in names if not headers.mentions(n, "other_date")]
 
     def holds_dates(name: str) -> bool:
         """Only a header makes dates of numbers such as Excel's."""

@@ -11,7 +11,6 @@ from huopm._reading.infer.evidence import MOSTLY, share
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
-_MOST_EXAMINED = 40
 _ENOUGH_GAPS = 3
 _MOST_COMPARED = 10_000
 
@@ -40,7 +39,7 @@ def is_said_once(draft: Draft, name: str) -> bool:
     is_said = lines[name].filled
     if not lines.n_long or lines.count(is_said).max() > 1 or not draft.table[name].cells.distinct:
         return False
-    names = [n for n in draft.names[:_MOST_EXAMINED] if 0 < share(draft.sample[n].filled) < 1]
+    names = [n for n in draft.names if 0 < share(draft.sample[n].filled) < 1]
     facts = (lines[other].filled for other in sorted(names, key=name.__ne__))
     return any((lines.sums(has) == 1).all() and has[is_said].all() for has in facts)
 
@@ -57,7 +56,7 @@ def choose_fill(draft: Draft) -> None:
     codes = sample[key].codes
     if not n_gaps or not has_id[0] or (has_id[1:] & (codes[1:] == codes[:-1])).any():
         return
-    others = (name for name in draft.names[:_MOST_EXAMINED] if name != key)
+    others = (name for name in draft.names if name != key)
     if n_gaps >= _ENOUGH_GAPS and any((sample[n].filled == has_id)[has_item].all() for n in others):
         remedy = flag("fill", "")
         reason = f"each id holds for the rows below it that have none; {remedy} leaves those out"

@@ -113,7 +113,7 @@ def basket_plan(table: Table, given: Plan) -> Plan:
 
 
 def _find_baskets(draft: Draft) -> None:
-    basket_facts.choose_date(draft)
+    basket_facts.choose_date(draft, wide.possible_dates(draft))
     if wide.choose_wide(draft):
         return
     if draft.plan.form != "item rows":

@@ -17,7 +17,7 @@ from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, share, steadiness, sums_by
 
 _LEAST_AGREEMENT = 0.5
-_MOST_COLUMNS = 24
+_MOST_FACTORS = 24  # as every three are tried. Those beyond are still named if they go unused
 _ENOUGH_ROWS = 10
 _OTHER_NUMBERS = "id", "number", "date", "time", "customer", "other_number", "surcharge", "percent"
 
@@ -44,7 +44,7 @@ def number_columns(draft: Draft) -> list[str]:
         is_other = headers.fits(name, headers.NO_AMOUNTS) or headers.mentions(name, *_OTHER_NUMBERS)
         return not (is_other or name.endswith("ID") or "%" in name)
 
-    names = filter(may_count, draft.of_lines[: 10 * _MOST_COLUMNS])
+    names = filter(may_count, draft.of_lines)
     return [name for name in names if draft.sample[name].is_numeric]
 
 
@@ -53,7 +53,7 @@ def find_product(
 ) -> Product | None:
     """The columns that headers name for each role must be part of it."""
     sample, names = draft.sample, [*quantities, *prices, *values, *number_columns(draft)]
-    names = [name for name in dict.fromkeys(names) if sample[name].is_numeric][:_MOST_COLUMNS]
+    names = [name for name in dict.fromkeys(names) if sample[name].is_numeric][:_MOST_FACTORS]
     # A margin is no value, and a rate no quantity, whatever they multiply to.
     names = [name for name in names if not headers.fits(name, headers.PROFITS)]
     money, found = {*(prices or values)}, []
@@ -183,7 +183,7 @@ def _doubt_unused(draft: Draft, of_orders: Sequence[str]) -> None:
         return
     names = number_columns(draft)
     if lacks["quantity"]:
-        names += filter(partial(_counts_units, draft), draft.of_lines[: 2 * _MOST_COLUMNS])
+        names += filter(partial(_counts_units, draft), draft.of_lines)
     if lacks["price"]:  # with no other money, a cost or a price with tax may be what was paid
         others = (
             n for n in draft.free if headers.fits(n, headers.COSTS) or headers.mentions(n, "price")

@@ -12,7 +12,6 @@ from huopm._reading.infer.row_kinds import MOST_KINDS
 
 # In these, a shop's usual line is below 100, and not all its prices are whole.
 _DEAR = {"USD", "EUR", "GBP", "CAD", "AUD", "NZD", "CHF", "SGD"}
-_MOST_EXAMINED = 60
 
 
 def check_currency(draft: Draft) -> None:
@@ -30,7 +29,7 @@ def check_currency(draft: Draft) -> None:
 
 def _currency_column(draft: Draft, money: str) -> str:
     """That of a money object goes first, and then one that is called so."""
-    free, owner = draft.free[:_MOST_EXAMINED], money.rpartition(".")[0]
+    free, owner = draft.free, money.rpartition(".")[0]
     called = [name for name in draft.free if headers.fits(name, headers.CURRENCIES)]
     own = [name for name in called if name.rpartition(".")[0] == owner]
     holders = (name for name in free if _are_currencies(draft.sample[name].distinct))

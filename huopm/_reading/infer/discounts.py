@@ -38,8 +38,8 @@ def choose_discount(draft: Draft, of_orders: list[str]) -> None:
         if not plan.discount_type:
             _choose_type(draft, _Trial(draft, plan.discount, of_orders))
     elif plan.discount is None and plan.has_money and plan.form == "lines":
-        names = headers.best(draft.of_lines, headers.DISCOUNTS)
-        names += headers.best([n for n in draft.free if n not in draft.of_lines], headers.DISCOUNTS)
+        facts = [name for name in draft.free if name in draft.table.origin.order_names]
+        names = [n for own in (draft.of_lines, facts) for n in headers.best(own, headers.DISCOUNTS)]
         names = [n for n in names if (np.abs(likely_amounts(draft.sample.rows, n, plan)) > 0).any()]
         _settle(draft, [_Trial(draft, name, of_orders) for name in names])
 

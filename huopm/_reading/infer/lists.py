@@ -22,7 +22,6 @@ from huopm._reading.converting import lists_in
 from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import NEARLY_ALL, share
 
-_MOST_EXAMINED = 30
 _SPACED_IDS = re.compile("[0-9]+(?: +[0-9]+)*")
 _AMOUNTS = {"quantity": headers.QUANTITIES, "value": headers.VALUES, "price": headers.PRICES}
 
@@ -60,7 +59,7 @@ def _find_lists(draft: Draft) -> tuple[str, str] | None:
         return called[0], BRACKETS
     if key and len(draft.ids.distinct) < NEARLY_ALL * np.count_nonzero(draft.ids.codes >= 0):
         return None  # a row is no whole basket
-    for name in called or others[:_MOST_EXAMINED]:
+    for name in called or others:
         separator = _separator(draft, name)
         # Beside a plain item, a description may well have commas.
         is_candidate = name not in called[1:] or _is_plural(name) or separator == BRACKETS
@@ -134,7 +133,7 @@ def _forced(draft: Draft, candidates: list[str]) -> tuple[str, str]:
             f"{flag('split')}: cannot tell which column holds the lists. Give {flag('item')}",
             item="",
         )
-    name = max(candidates[:_MOST_EXAMINED], key=merit)
+    name = max(candidates, key=merit)
     is_stored = draft.sample.rows[name].is_lists or (draft.plan.form == "lists" and split is True)
     found = BRACKETS if is_stored else likeliest_separator(draft.sample[name].texts)
     return name, split if isinstance(split, str) and (found, split) != (BRACKETS, ",") else found

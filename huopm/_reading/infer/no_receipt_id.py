@@ -15,7 +15,6 @@ from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Evidence, split_al
 
 _KNOWN = *headers.NO_AMOUNTS, *headers.AMOUNTS
 _MOST_QUANTITIES = 50
-_MOST_EXAMINED = 40
 _QUIET_DAY = 60  # baskets
 _FEW_LINES = 6
 _MINUTES = re.compile(r"(?<![0-9:])[0-9]{1,2}:([0-9]{2})")
@@ -157,7 +156,7 @@ def _has_seconds(column: Evidence) -> bool:
 
 def _refuse_rival(draft: Draft, customer: str, date: str) -> None:
     """A column of any name that divides the customers' days may be the receipt's id."""
-    names = [name for name in draft.free[:_MOST_EXAMINED] if not headers.fits(name, _KNOWN)]
+    names = [name for name in draft.free if not headers.fits(name, _KNOWN)]
     draft.table.fetch(names := [name for name in names if not headers.mentions(name, "time")])
     lines = draft.baskets
     for name in names:

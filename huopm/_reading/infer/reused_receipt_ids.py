@@ -26,7 +26,7 @@ _ENOUGH_IDS, _ENOUGH_PAIRS, _ENOUGH_TO_VOUCH = 5, 3, 20
 _SETTINGS = *headers.DATES, *headers.STORES, *headers.TILLS
 _NO_SETTINGS = "category", "other_label", "other_number", "surcharge", "quantity", "price"
 _DAWN = 6 * 60  # minutes
-_MOST_SETTINGS, _MOST_EXAMINED = 100, 40
+_MOST_SETTINGS = 100
 
 
 def choose_restarts(draft: Draft) -> None:
@@ -95,7 +95,7 @@ def _settings(draft: Draft) -> dict[str, Coded]:
     names = [name for name in known if splits(lines[name].codes)]
     lie_apart = np.count_nonzero(run_starts(lines.ids)) > (1 + _NOTICEABLE) * len(lines.sizes)
     if names or lie_apart:
-        lines.rows.fetch(others := _unknown_settings(draft, free[:_MOST_EXAMINED]))
+        lines.rows.fetch(others := _unknown_settings(draft, free))
         names += [name for name in others if name not in known and splits(lines[name].codes)]
     settings = {name: setting_in(lines.rows, name, lines.ids) for name in names}
     return {name: cells for name, cells in settings.items() if splits(cells.codes)}

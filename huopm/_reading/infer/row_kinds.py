@@ -33,7 +33,6 @@ from huopm._reading.infer.evidence import NEARLY_ALL, kinds, share, sums_by
 from huopm._reading.infer.survey import survey_states
 
 MOST_KINDS = 20
-_MOST_EXAMINED = 60
 _ENOUGH_REPEATS = 3
 _UNLIKELY = 0.01
 # An unused column called "Transaction" may hold its kind.
@@ -199,7 +198,7 @@ def doubt_kinds(draft: Draft) -> None:
 
 def _hinting(draft: Draft) -> Iterator[str]:
     """Columns of any other name whose header or cells speak of refunds or failures."""
-    for name in _open(draft)[:_MOST_EXAMINED] if draft.plan.form != "wide" else ():
+    for name in _open(draft) if draft.plan.form != "wide" else ():
         if name in (draft.plan.void or ()):
             continue
         if headers.fits(name, headers.MAYBE_NO_SALES):

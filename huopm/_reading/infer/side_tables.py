@@ -158,7 +158,7 @@ def infer_orders(
             if find_column(name, table.names, "void") or not find_column(name, own, "void")
         )
         draft = Draft(table, replace(wanted, void=voids, void_scope="line"), bool)
-        choose_date(draft)
+        choose_date(draft, draft.names)
         choose_groups(draft)
         choose_void(draft)
         choose_customer(draft)

@@ -27,7 +27,6 @@ from huopm._reading.infer.evidence import (
 )
 from huopm._reading.infer.row_kinds import MOST_KINDS
 
-_MOST_EXAMINED = 40
 _MOST_LABELS = 20
 _A_CENT = 0.0101
 _ENOUGH_SUMS = 10
@@ -141,7 +140,7 @@ def drop_summing_rows(draft: Draft) -> bool:
 def _kind_columns(draft: Draft) -> list[str]:
     """Those of a few values, a status or type first."""
     names = [name for name in draft.free if name not in (draft.plan.keep or ())]
-    names = [*headers.best(draft.names, headers.STATUSES), *names[:_MOST_EXAMINED]]
+    names = [*headers.best(draft.names, headers.STATUSES), *names]
     few = (n for n in names if 1 < len(draft.sample[n].distinct) <= MOST_KINDS)
     return [name for name in dict.fromkeys(few) if not headers.fits(name, headers.AMOUNTS)]
 

@@ -24,7 +24,7 @@ _ID_NAME = re.compile(
     r"(?i:(?:.*[ _.-])?(?:id|index|key)|unnamed.*|customer|user|client|member)|.*[a-z]I[dD]"
 )
 _FACTS = *headers.BASKETS, *headers.DATES, *headers.STORES, *headers.TILLS
-_MOST_EXAMINED = 30  # columns, at each end of the table
+_COLUMNS_AT_EACH_END = 30
 _ENOUGH_ROWS = 10
 _LEAST_ABSENT = 0.1  # in a table of lines nearly every cell is filled
 
@@ -80,7 +80,7 @@ def columns_of(
     if plan.ignore is not None and key is not None:
         return key, [], free
     facts = {name for name in free if _is_fact(name, sample)}
-    facts |= {name for name in free[:_MOST_EXAMINED] if sample[name].is_dates}
+    facts |= {name for name in _examined(free) if sample[name].is_dates}
     details = [] if ids_by_name else _details(sample, [n for n in free if n not in facts])
     if key is None and not ids_by_name:
         names = [name for name in _examined(free) if not headers.fits(name, headers.VALUES)]
@@ -103,7 +103,7 @@ def _details(sample: Sample, names: list[str]) -> list[str]:
         for n in examined
         if sample[n].distinct and not any(map(_is_amount, sample[n].distinct[:_ENOUGH_ROWS]))
     ]
-    called = headers.ranked(examined, headers.VALUES)
+    called = headers.ranked(names, headers.VALUES)
     totals = [
         n
         for n in called
@@ -137,8 +137,16 @@ def holds_amounts(draft: Draft) -> bool:
     return _are_amounts(draft.sample, key, items)
 
 
+def possible_dates(draft: Draft) -> list[str]:
+    """Any column, except those amid what may be thousands of items, unless called dates."""
+    if draft.plan.form != "wide" and not _may_be_wide(draft):
+        return draft.names
+    return list(dict.fromkeys(_examined(draft.names) + headers.ranked(draft.names, headers.DATES)))
+
+
 def _examined(names: Sequence[str]) -> list[str]:
-    return list(dict.fromkeys((*names[:_MOST_EXAMINED], *names[-_MOST_EXAMINED:])))
+    """These stand for all items. Reading reports a cell of any other that is no amount."""
+    return list(dict.fromkeys((*names[:_COLUMNS_AT_EACH_END], *names[-_COLUMNS_AT_EACH_END:])))
 
 
 def _may_be_wide(draft: Draft) -> bool:
