@@ -105,7 +105,7 @@ def _arguments_of(plan: Plan) -> dict[str, Any]:
         arguments["void_scope"] = plan.void_scope or orders.void_scope
     implied = {
         "basket_per": not plan.basket_per,
-        "fallback_item": not plan.fallback_item,
+        "fallback_item": not (plan.fallback_item or plan.name),
         "price": not arguments["price"] and (plan.value or plan.has_profits),
         "value": not plan.value and (arguments["price"] or plan.has_profits),
         "ignore": not plan.ignore and plan.form != "wide",

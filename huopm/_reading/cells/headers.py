@@ -179,7 +179,7 @@ def customer_tiers(names: Sequence[str]) -> list[list[str]]:
 def header_score(cells: Sequence[str], named: Sequence[str]) -> int:
     """How many roles the cells of a row could fill. It tells the header from titles and data."""
     keys = set(map(plain, cells))
-    wanted = {plain(part) for column in named for part in (column, *column.split(","))}
+    wanted = set(map(plain, named))
     cells = [cell for cell in cells if _readings(cell)]
     roles = BASKETS, CODES, LABELS, QUANTITIES, (*PRICES, *VAGUE_PRICES), VALUES
     return 10 * len(keys & wanted - {""}) + sum(bool(best(cells, tiers)) for tiers in roles)

@@ -185,20 +185,17 @@ def choose_name(draft: Draft) -> None:
         names = headers.ranked(draft.of_lines, headers.NAMES) if is_coded else []
         fitting = (name for name in names if _could_name(draft, name))
         draft.decide(name=next(fitting, "") if draft.plan.form == "lines" else "")
-    if draft.plan.fallback_item is None:
-        name = draft.plan.name
-        # A table that is looked up by the codes would know no name.
-        if name and not (
-            draft.is_named("item") or draft.plan.has_profits or draft.has_price_list()
-        ):
-            lacks_code = draft.table[item].cells.codes == MISSING
-            n_lines = np.count_nonzero(draft.table[name].cells.codes[lacks_code] != MISSING)
-            if n_lines and _follows(draft.baskets[item], draft.baskets[name]):
-                some = counted(int(n_lines), "line")
-                remedy = flag("fallback_item", "")
-                reason = f"{name} on {some} with none; {remedy} leaves those out"
-                draft.decide(reason, fallback_item=name)
-                return
+    if draft.plan.fallback_item is not None:
+        return
+    name, n_lines = draft.plan.name or "", 0
+    # A table that is looked up by the codes would know no name.
+    if name and not (draft.plan.has_profits or draft.has_price_list()):
+        lacks_code = draft.table[item].cells.codes == MISSING
+        n_lines = int(np.count_nonzero(draft.table[name].cells.codes[lacks_code] != MISSING))
+    if n_lines and _follows(draft.baskets[item], draft.baskets[name]):
+        some, remedy = counted(n_lines, "line"), flag("fallback_item", "")
+        draft.decide(f"{name} on {some} with none; {remedy} leaves those out", fallback_item=name)
+    else:
         draft.decide(fallback_item="")
 
 

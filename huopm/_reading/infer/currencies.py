@@ -73,12 +73,14 @@ _SIGNS = {"EUR": "€", "EURO": "€", "EUROS": "€", "GBP": "£", "USD": "$", 
 
 def _choose_cents(draft: Draft, money: str, currencies: list[str]) -> None:
     numbers = draft.sample[money].numbers
-    if not len(numbers := numbers[numbers > 0]) or (numbers % 1).any():
-        return
+    numbers = numbers[numbers > 0]
+    are_whole = len(numbers) > 0 and not (numbers % 1).any()
     if headers.mentions(money, "cents"):
-        if not (draft.is_named("price") or draft.is_named("value")):
-            draft.decide(f"in cents; {flag('cents', False)} keeps them so", cents=True)
-    elif "." in money and _DEAR.intersection(currencies) and np.median(numbers) >= 100:
+        reason = f"in cents; {flag('cents', False)} keeps them so"
+        draft.decide(reason if are_whole else "", cents=are_whole)
+    elif (
+        are_whole and "." in money and _DEAR.intersection(currencies) and np.median(numbers) >= 100
+    ):
         usual = float(np.median(numbers))
         draft.doubt(
             f"the amounts in {quoted(money)} are all whole, so they may be in cents. If"

@@ -142,37 +142,31 @@ class Draft:
 
 def _spelled_as_in(table: Table, plan: Plan) -> Plan:
     """Find the columns that the user named."""
-    names, hint = table.names, table.origin.hint
+    elsewhere = {"level"}  # the roles whose column may be in another table
+    if plan.has_products:
+        elsewhere |= {"name", "price", "cost", "margin"}
+    if plan.has_orders:
+        elsewhere |= {"by", "date", "customer", "void", "fill", "keep", "drop"}
+
+    def own(wanted: str, role: str) -> str:
+        if role in elsewhere:
+            return find_column(wanted, table.names, role) or ""
+        return column_called(wanted, table.names, role, table.origin.hint)
+
     found: dict[str, Any] = {}
-    for role in names_of(COLUMN):
+    for role in (*names_of(COLUMN), *names_of(COLUMNS), "keep", "drop"):
         if not (wanted := getattr(plan, role)):
             continue
-        if role == "level":  # which may be the product table's
-            found[role] = find_column(wanted, names, role) or wanted
-        elif (plan.has_products and role in ("name", "price", "cost", "margin")) or (
-            plan.has_orders and role in ("by", "date", "customer")
-        ):  # likewise
-            found[role] = find_column(wanted, names, role) or ""
+        if role in names_of(COLUMN):
+            found[role] = own(wanted, role) or (wanted if role == "level" else "")
+        elif role in names_of(COLUMNS):
+            found[role] = tuple(name for each in wanted if (name := own(each, role)))
         else:
-            found[role] = column_called(wanted, names, role, hint)
-    for role in names_of(COLUMNS):
-        if several := getattr(plan, role):
-            parts = (p for each in several for p in ([each] if each in names else each.split(",")))
-            if plan.has_orders and role in ("void", "fill"):
-                parts = (part for part in parts if find_column(part, names, role))
-            found[role] = tuple(column_called(part, names, role, hint) for part in parts)
-    for role in ("keep", "drop"):
-        if choice := getattr(plan, role):
-            own = {
-                n: c
-                for n, c in choice.items()
-                if not plan.has_orders or find_column(n, names, role)
-            }
-            found[role] = {}
-            for wanted, cells in own.items():
-                name = column_called(wanted, names, role, hint)
-                found[role][name] = (*found[role].get(name, ()), *cells)
-            found[role] = found[role] or None
+            choice: dict[str, tuple[str, ...]] = {}
+            for each, cells in wanted.items():
+                if name := own(each, role):
+                    choice[name] = (*choice.get(name, ()), *cells)
+            found[role] = choice or None
     return replace(plan, **found)
 
 

@@ -335,9 +335,9 @@ def test_signs_of_several_currencies_are_named():
 
 def test_a_header_may_say_cents():
     text = "order,item,price_cents / 1,a,250"
-    assert list(read_text(text)) == list(read_text(text, price="price_cents", cents=True))
+    assert list(read_text(text)) == list(read_text(text, price="price_cents"))
     assert read_text(text)[0] == {"a": 2.5}
-    assert read_text(text, cents=False)[0] == read_text(text, price="price_cents")[0] == {"a": 250}
+    assert read_text(text, cents=False)[0] == {"a": 250}
 
 
 @pytest.mark.parametrize("header", ["Vch No.", "Tab", "Check", "shop-order-id", "POS Receipt No"])

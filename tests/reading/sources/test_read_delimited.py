@@ -201,10 +201,9 @@ def test_a_file_without_a_header_is_read_by_position():
     assert list(baskets) == [{"tea": 2, "milk": 1}]
 
 
-@pytest.mark.parametrize("basket", [["Member", "Date"], "member,date"])
-def test_several_columns_can_form_the_basket(basket):
+def test_several_columns_can_form_the_basket():
     text = "Member,Date,itemDescription\n1,mon,tea\n1,tue,tea\n2,mon,jam\n1,mon,jam\n"
-    baskets = read(text, basket=basket)
+    baskets = read(text, basket=["Member", "date"])
     assert baskets.basket_ids == [("1", "mon"), ("1", "tue"), ("2", "mon")]
     assert baskets[0] == {"tea": 1, "jam": 1}
 
@@ -227,12 +226,12 @@ def test_letter_case_keeps_items_apart_only_when_asked():
     assert list(read(text, ignore_case=True, profits={"tea": 2})) == [{"Tea": 4}, {"Tea": 2}]
 
 
-def test_a_line_with_no_code_goes_by_its_name_unless_the_code_is_named():
+def test_a_line_with_no_code_goes_by_its_name():
     text = "order,sku,product\n" + "1,,tea\n1,J1,jam\n1,R1,rye\n2,,jam\n2,R1,rye\n" * 10
     assert list(read(text)) == [{"tea": 10, "J1": 10, "R1": 10}, {"J1": 10, "R1": 10}]
-    for arguments in {"item": "sku"}, {"fallback_item": ""}:
-        with pytest.warns(InputWarning, match="left out 20 lines"):
-            assert read(text, **arguments).items == ("J1", "R1")
+    assert list(read(text, item="sku")) == list(read(text))
+    with pytest.warns(InputWarning, match="left out 20 lines"):
+        assert read(text, fallback_item="").items == ("J1", "R1")
 
 
 def test_a_basket_of_several_lines_is_no_totals_row():
