@@ -1,7 +1,7 @@
 """The plan: every decision on how to read a table, with its reason and the flag that sets it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from huopm._base.advice import flag
@@ -90,9 +90,6 @@ class Plan(Options):
     def cuts_by(self) -> bool:
         """Whether `by` holds the dates that `period` cuts, and no labels to pair those with."""
         return bool(self.period and self.by) and self.by_holds_dates
-
-    def as_named(self, role: str) -> "Plan":
-        return replace(self, reasons={key: why for key, why in self.reasons.items() if key != role})
 
     def unused_among(self, names: Sequence[str]) -> tuple[str, ...]:
         facts = (

@@ -141,6 +141,10 @@ def best(names: Sequence[str], tiers: Tiers) -> list[str]:
     return next(iter(proposed(names, tiers)), [])
 
 
+def first(names: Sequence[str], tiers: Tiers) -> str:
+    return next(iter(best(names, tiers)), "")
+
+
 def fits(name: str, tiers: Tiers) -> bool:
     readings = _readings(name)
     return bool(readings) and any(not _forms(tier).isdisjoint(readings) for tier in tiers)

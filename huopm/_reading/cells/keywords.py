@@ -37,13 +37,6 @@ def _says_total(text: object, alone: bool) -> bool:
     )
 
 
-def holds_states(header: str, cells: Sequence[Any], is_named: bool = True) -> bool:
-    """Whether 1 is merely another state. In a column that the user names, that takes a word."""
-    if not headers.fits(header, headers.STATUSES) or headers.fits(header, headers.VOIDS):
-        return False
-    return not is_named or any(map(says_no_sale, cells))
-
-
 def marks_void(cell: Any) -> bool:
     """Outside a column of states, any yes marks a line, as does the date when it was cancelled."""
     from huopm._reading.cells.dates import looks_like_date  # which loads Polars

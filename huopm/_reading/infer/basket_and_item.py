@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from huopm._base.wording import counted, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.values import MISSING
 from huopm._reading.choosing import as_typed
-from huopm._reading.converting import run_starts
+from huopm._reading.converting import items_in, run_starts
 from huopm._reading.infer.draft_plan import Draft, single
 from huopm._reading.infer.evidence import MOSTLY, Evidence, kinds, share, split_alike, steadiness
 from huopm._reading.infer.lists import may_hold_lists
@@ -89,12 +90,9 @@ def _holds_kinds(draft: Draft, name: str) -> bool:
 
 def _is_part_of(draft: Draft, name: str, whole: str) -> bool:
     """As a check is part of an order."""
-    stems = ["basket_stem id, basket_stem number"]
+    stems, table = ["basket_stem id, basket_stem number"], draft.table
     is_lesser = headers.fits(name, stems) and not headers.fits(whole, stems)
-    return (
-        is_lesser
-        and kinds(draft.table[name].cells.codes, draft.table[whole].cells.codes).max() == 1
-    )
+    return is_lesser and kinds(table[name].cells.codes, table[whole].cells.codes).max() == 1
 
 
 def _fetch_headed(draft: Draft, baskets: list[str], also: Sequence[str]) -> None:
@@ -159,10 +157,7 @@ def choose_item(draft: Draft) -> None:
             [n for n in draft.of_lines if headers.fits(n.rpartition(".")[2], [tier])]
             for tier in ("name", "id")
         ]
-
-    def flaw(name: str) -> str | None:
-        return _item_flaw(draft, name)
-
+    flaw = partial(_item_flaw, draft)
     candidates, reason = _sound(tiers, flaw)
     if not candidates:
         candidates = _least_flawed(tiers, flaw)
@@ -171,11 +166,7 @@ def choose_item(draft: Draft) -> None:
             candidates, reason = [unknown], ", and ".join((*said, "its contents fit"))
     # A "line item id" is the line's own, if the product has another.
     candidates = [n for n in candidates if not headers.mentions(n, "line")] or candidates
-    lines = draft.baskets
-    rivals = [
-        n for n in candidates[1:] if not split_alike(lines[n].codes, lines[candidates[0]].codes)
-    ]
-    draft.decide(reason, item=single([*candidates[:1], *rivals], "item"))
+    draft.decide(reason, item=single(draft.baskets.rivals(candidates), "item"))
 
 
 def choose_name(draft: Draft) -> None:
@@ -199,14 +190,27 @@ def choose_name(draft: Draft) -> None:
         draft.decide(fallback_item="")
 
 
+def survey_codes(draft: Draft) -> None:
+    """The code of each name, for the lines that lack one. Of several, a name keeps the last."""
+    plan, table = draft.plan, draft.table
+    if not (plan.item and plan.fallback_item and plan.form == "lines"):
+        return
+    items, names = items_in(table, plan.item), items_in(table, plan.fallback_item).as_names()
+    has_both = (items.codes != MISSING) & (names.codes != MISSING)
+    codes = np.full(len(names.distinct), MISSING)
+    codes[names.codes[has_both]] = items.codes[has_both]
+    pairs = zip(names.distinct, codes.tolist(), strict=True)
+    found = {name: items.distinct[code] for name, code in pairs if code != MISSING}
+    draft.update(codes_by_name={**found, **plan.codes_by_name})
+
+
 def _could_name(draft: Draft, name: str) -> bool:
     """A bare "name" may be the customer's."""
     column = draft.sample[name]
     if len(column.codes) and not column.distinct:
         return False
-    return headers.fits(name, headers.LABELS) or _follows(
-        draft.sample[draft.plan.item or ""], column
-    )
+    items = draft.sample[draft.plan.item or ""]
+    return headers.fits(name, headers.LABELS) or _follows(items, column)
 
 
 def _follows(items: Evidence, column: Evidence) -> bool:
@@ -296,7 +300,7 @@ def _fitting_unknown(draft: Draft, flawed: list[str]) -> str | None:
         wholes = (lines[n].cells.recoded(map(as_typed, lines[n].distinct)) for n in fitting)
         if all(steadiness(lines[finest].codes, whole.codes) >= MOSTLY for whole in wholes):
             called = [finest]
-    if not _are_alike(draft, fitting := called or fitting):
+    if len(fitting := lines.rivals(called or fitting)) != 1:
         return None
     flaws = {_item_flaw(draft, name) for name in flawed}
     is_short = _POSITION not in flaws and len(lines) < _ENOUGH_ROWS
@@ -313,8 +317,3 @@ def _fitting_unknown(draft: Draft, flawed: list[str]) -> str | None:
             f" If the item is in {quoted(fitting[0])}, give {flag('item', fitting[0])}"
         )
     return None
-
-
-def _are_alike(draft: Draft, names: Sequence[str]) -> bool:
-    codes = [draft.baskets[name].codes for name in names]
-    return bool(names) and all(split_alike(each, codes[0]) for each in codes)

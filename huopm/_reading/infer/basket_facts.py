@@ -1,7 +1,6 @@
 """Columns that say more of a basket or an item: its customer, date, group and category."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -63,11 +62,12 @@ def _flaw(draft: Draft, name: str) -> str:
     if is_lines and share(draft.baskets.varies(draft.baskets[name].codes)) > 1 - NEARLY_ALL:
         return "changes within baskets"
     n_ids = len(draft.table[name].cells.distinct)
-    if n_ids >= _ENOUGH_BASKETS and n_ids >= len(draft.ids.distinct if is_lines else draft.table):
+    n_baskets = len(draft.ids.distinct if is_lines else draft.table)
+    if n_ids >= max(_ENOUGH_BASKETS, n_baskets):
         return _NEW
     # A user may be the cashier, and a card its brand. Customers are far more than those.
     is_vague = headers.mentions(name, "user") or headers.fits(name, headers.CARDS)
-    if is_vague and n_ids**2 < len(draft.ids.distinct if is_lines else draft.table):
+    if is_vague and n_ids**2 < n_baskets:
         return f"has only {counted(n_ids, 'different cell')}"
     return ""
 
@@ -80,11 +80,10 @@ def _n_pairs(draft: Draft, name: str) -> int:
 
 def choose_date(draft: Draft, names: list[str]) -> None:
     """The date of the sale among these columns, if that is beyond doubt."""
-    plan = draft.plan
-    if plan.by and plan.period:
-        draft.plan = plan = replace(plan, by_holds_dates=_holds_times(draft, plan.by, names))
-    if plan.date is None:
-        draft.decide(date=plan.by if plan.cuts_by else _date_column(draft, names))
+    if draft.plan.by and draft.plan.period:
+        draft.update(by_holds_dates=_holds_times(draft, draft.plan.by, names))
+    if draft.plan.date is None:
+        draft.decide(date=draft.plan.by if draft.plan.cuts_by else _date_column(draft, names))
 
 
 def _holds_times(draft: Draft, name: str, names: list[str]) -> bool:
@@ -109,10 +108,8 @@ def _date_column(draft: Draft, names: list[str]) -> str:
         is_called_so = headers.fits(name, headers.DATES[:1])
         return are_dates(draft.sample[name].distinct, or_numbers=is_called_so)
 
-    tiers = (
-        list(filter(holds_dates, tier)) for tier in (*headers.proposed(names, headers.DATES), names)
-    )
-    dates = next(filter(None, tiers), [])
+    tiers = *headers.proposed(names, headers.DATES), names
+    dates = next((found for tier in tiers if (found := list(filter(holds_dates, tier)))), [])
     return dates[0] if len(dates) == 1 else ""
 
 
@@ -128,13 +125,9 @@ def choose_groups(draft: Draft) -> None:
             )
         draft.decide(by=plan.date)
     # The one format would apply to both columns, so it is known only if they are the same.
-    if (
-        plan.date
-        and not plan.date_format
-        and (draft.plan.by == plan.date or not draft.plan.cuts_by)
-    ):
-        order = order_of_dates(draft.sample[plan.date].texts)
-        draft.plan = replace(draft.plan, date_order=order)
+    is_alone = draft.plan.by == plan.date or not draft.plan.cuts_by
+    if plan.date and not plan.date_format and is_alone:
+        draft.update(date_order=order_of_dates(draft.sample[plan.date].texts))
 
 
 def choose_levels(draft: Draft) -> None:
@@ -153,4 +146,4 @@ def choose_levels(draft: Draft) -> None:
 
     is_lacking = plan.level and not plan.has_products
     names = draft.free if is_lacking else headers.called_categories(draft.free)
-    draft.plan = replace(plan, categories=tuple(filter(could_serve, names)))
+    draft.update(categories=tuple(filter(could_serve, names)))

@@ -17,7 +17,6 @@ from huopm._reading.cells import headers
 from huopm._reading.infer import (
     basket_and_item,
     basket_facts,
-    choices,
     costs,
     currencies,
     discounts,
@@ -28,9 +27,9 @@ from huopm._reading.infer import (
     reused_receipt_ids,
     row_kinds,
     summing_rows,
-    survey,
     wide,
 )
+from huopm._reading.infer.choices import absent_cells, choose_fill, is_said_once
 from huopm._reading.infer.cross_checks import cross_check
 from huopm._reading.infer.draft_plan import MOST_LISTED, Draft
 from huopm._reading.plan import Plan
@@ -46,9 +45,8 @@ def infer(table: Table, given: Plan, has_price_list: Callable[[], bool] = bool) 
     if summing_rows.drop_summing_rows(draft):  # which blurred the evidence so far
         found = {name: getattr(draft.plan, name) for name in ("drop", "totals")}
         reasons = {name: why for name, why in draft.plan.reasons.items() if name in found}
-        draft = Draft(
-            table, replace(given, **found, reasons={**given.reasons, **reasons}), has_price_list
-        )
+        given = replace(given, **found, reasons={**given.reasons, **reasons})
+        draft = Draft(table, given, has_price_list)
         of_orders = _find_lines(draft)
     if draft.plan.form in ("lines", "lists"):
         discounts.choose_discount(draft, of_orders)
@@ -56,8 +54,8 @@ def infer(table: Table, given: Plan, has_price_list: Callable[[], bool] = bool) 
         number_formats.choose_decimal_marks(draft)
         currencies.check_currency(draft)
         summing_rows.doubt_bundles(draft)
-        survey.survey_discounts(draft)
-        survey.survey_codes(draft)
+        discounts.survey_discounts(draft)
+        basket_and_item.survey_codes(draft)
         basket_facts.choose_levels(draft)
     costs.choose_costs(draft)
     row_kinds.doubt_kinds(draft)
@@ -73,14 +71,12 @@ def _drafted(table: Table, given: Plan, has_price_list: Callable[[], bool]) -> D
     plain = Draft(table, replace(plan, keep=None, drop=None), has_price_list)
     with suppress(InputError):  # without the other rows, there may be no such question
         basket_and_item.choose_basket(plain, also=plan.choosers)
-    absent = choices.absent_cells(table, plan)
+    absent = absent_cells(table, plan)
     if absent and not (plan.has_other_files or plan.is_sample):
         raise InputError(next(iter(absent.values())))
-    once = (
-        n for n in plan.choosers if plan.void_scope != "line" and choices.is_said_once(plain, n)
-    )
-    draft.plan = replace(plan, absent=absent, said_once=tuple(once))
-    if draft.plan.said_once and plan.basket is None:
+    once = [n for n in plan.choosers if plan.void_scope != "line" and is_said_once(plain, n)]
+    draft.update(absent=absent, said_once=tuple(once))
+    if once and plan.basket is None:
         draft.decide(plain.plan.reasons["basket"], basket=plain.plan.basket)
     return draft
 
@@ -99,14 +95,13 @@ def _find_lines(draft: Draft) -> list[str]:
 
 
 def check_holds_baskets(table: Table, given: Plan) -> None:
-    _find_baskets(
-        Draft(table, replace(given, by=None, date=None, customer=None, keep=None, drop=None), bool)
-    )
+    given = replace(given, by=None, date=None, customer=None, keep=None, drop=None)
+    _find_baskets(Draft(table, given))
 
 
 def basket_plan(table: Table, given: Plan) -> Plan:
     """The first decisions, as far as they can be made."""
-    draft = Draft(table, given, bool)
+    draft = Draft(table, given)
     with suppress(InputError):
         _find_baskets(draft)
     return draft.plan
@@ -119,7 +114,7 @@ def _find_baskets(draft: Draft) -> None:
     if draft.plan.form != "item rows":
         basket_and_item.choose_basket(draft)
         row_kinds.drop_other_rows(draft)
-        choices.choose_fill(draft)
+        choose_fill(draft)
         basket_and_item.choose_item(draft)
         reused_receipt_ids.choose_restarts(draft)
         if lists.choose_lists(draft):
@@ -136,7 +131,7 @@ def _find_baskets(draft: Draft) -> None:
 
 def _not_found(draft: Draft) -> InputError:
     plan, names = draft.plan, draft.names
-    item = plan.item or next(iter(headers.best(names, headers.ITEM_ROLES)), "")
+    item = plan.item or headers.first(names, headers.ITEM_ROLES)
     known = {"basket": (plan.basket or [""])[0], "item": item}
     roles = [role for role, column in known.items() if not column] or ["item"]
     message = (

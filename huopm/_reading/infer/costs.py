@@ -29,8 +29,9 @@ def choose_costs(draft: Draft) -> None:
         if named := next((role for role in ("cost", "margin") if getattr(plan, role)), None):
             raise InputError(f"{flag(named)} needs a table with a row for each line")
         return
+    is_profit = headers.fits(plan.value or plan.price or "", headers.MARGINS)
     is_priced = plan.has_money or draft.has_price_list()
-    if plan.cost is None and plan.margin is None and is_priced and not _is_profit(draft):
+    if plan.cost is None and plan.margin is None and is_priced and not is_profit:
         names = [name for name in draft.of_lines if name not in plan.choosers]
         costs = [n for n in headers.ranked(names, headers.COSTS) if _Column(draft, n).is_there]
         margins = [n for n in headers.ranked(names, headers.MARGINS) if _Column(draft, n).is_there]
@@ -42,20 +43,15 @@ def choose_costs(draft: Draft) -> None:
         _take_margin(draft, plan.margin)
 
 
-def _is_profit(draft: Draft) -> bool:
-    return headers.fits(draft.plan.value or draft.plan.price or "", headers.MARGINS)
-
-
 class _Column:
     """Its numbers in the sample, on the lines that were sold and have one."""
 
     def __init__(self, draft: Draft, name: str) -> None:
         plan, sample = draft.plan, draft.sample
         numbers, values = likely_amounts(sample.rows, name, plan), likely_values(sample.rows, plan)
-        units = sample[plan.quantity].numbers if plan.quantity else np.ones(len(sample))
-        self.rows = rows = (
-            np.isfinite(numbers * values) & (numbers != 0) & (values > 0) & (units > 0)
-        )
+        units = sample.units(plan.quantity)
+        is_sold = (values > 0) & (units > 0)
+        self.rows = rows = is_sold & np.isfinite(numbers * values) & (numbers != 0)
         self.numbers, self.values, self.units = numbers[rows], values[rows], units[rows]
         self.items = sample[plan.item or ""].codes[rows]
         self.is_there = bool(rows.any())
@@ -68,9 +64,7 @@ class _Column:
 
     def steadiest(self, kinds: list[str]) -> str | None:
         """An item keeps its share of cost whatever the quantity, and so do most items roughly."""
-        if len(kinds) == 1 or all(
-            np.allclose(self.read_as(k), self.read_as(kinds[0])) for k in kinds
-        ):
+        if all(np.allclose(self.read_as(kind), self.read_as(kinds[0])) for kind in kinds[1:]):
             return kinds[0]
         if not self.has_money:
             return None
@@ -89,25 +83,24 @@ class _Column:
 
 def _take_cost(draft: Draft, name: str, margins: list[str]) -> bool:
     """Whether it is a cost, if only one to ask about."""
-    column, is_named = _Column(draft, name), draft.is_named("cost")
+    column = _Column(draft, name)
     kind, reason = _cost_per(draft, name, column, margins)
-    if not is_named and column.has_money:
+    if not draft.is_named("cost") and column.has_money:
         costs = column.read_as(kind or "line")
         # What costs as much as it sells for is the price, or a total with its tax.
         if not column.is_there or share(~exceeds(column.values, costs)) >= MOSTLY:
             return False
         if kind == "line" and not draft.plan.quantity and _lacks_units(column):
-            draft.decide(
-                f"no margins, as {quoted(name)} is per unit and there is no quantity", cost=""
-            )
+            reason = f"no margins, as {quoted(name)} is per unit and there is no quantity"
+            draft.decide(reason, cost="")
             return True
     if kind is None:
         _ask(draft, "cost", name, "cost_per", ["unit", "line"])
         return True
     other = next((each for each in margins if not _agrees(draft, column, kind, each)), None)
     note = f"; {other} differs, and {flag('margin', other)} takes that" if other else ""
-    draft.decide(f"{_MEANINGS[kind]}{reason}{note}", cost=name, cost_per=kind)
-    draft.plan = draft.plan.as_named("cost") if is_named else draft.plan
+    draft.decide(f"{_MEANINGS[kind]}{reason}{note}", cost_per=kind)
+    draft.decide(cost=name)
     return True
 
 
@@ -120,12 +113,12 @@ def _cost_per(
         return plan.cost_per, ""
     said = "unit" if headers.fits(name, headers.UNIT_COSTS) else None
     said = said or ("line" if headers.fits(name, headers.LINE_COSTS) else None)
-    if not plan.quantity or (column.units == 1).all():
-        is_open = plan.quantity and not said and len(draft.table) > len(draft.sample)
-        is_open = (
-            is_open and not (likely_amounts(draft.table, plan.quantity or "", plan) == 1).all()
-        )
-        return None if is_open else said if plan.quantity and said else "line", ""
+    if not plan.quantity:
+        return "line", ""
+    if (column.units == 1).all():  # so it matters only if other rows have more
+        is_whole = said or len(draft.table) <= len(draft.sample)
+        is_alike = is_whole or (likely_amounts(draft.table, plan.quantity, plan) == 1).all()
+        return (said or "line") if is_alike else None, ""
     for margin in margins:
         if len(found := [kind for kind in kinds if _agrees(draft, column, kind, margin)]) == 1:
             return found[0], f", as {margin} shows"
@@ -155,7 +148,7 @@ def _agrees(draft: Draft, cost: _Column, kind: str, name: str) -> bool:
 
 
 def _take_margin(draft: Draft, name: str) -> None:
-    column, is_named = _Column(draft, name), draft.is_named("margin")
+    column = _Column(draft, name)
     highest = np.abs(column.numbers).max(initial=0)
     in_parts = "rate" if highest <= 1 else "percent"
     has_signs = any("%" in cell for cell in draft.sample[name].texts)
@@ -178,10 +171,8 @@ def _take_margin(draft: Draft, name: str) -> None:
     if (kind := draft.plan.margin_type or column.steadiest(kinds)) is None:
         _ask(draft, "margin", name, "margin_type", kinds)
     else:
-        draft.decide(
-            f"{_MEANINGS[kind]}; {flag('margin_type')} sets that", margin=name, margin_type=kind
-        )
-        draft.plan = draft.plan.as_named("margin") if is_named else draft.plan
+        draft.decide(f"{_MEANINGS[kind]}; {flag('margin_type')} sets that", margin_type=kind)
+        draft.decide(margin=name)
 
 
 def _ask(draft: Draft, role: str, name: str, setting: str, kinds: list[str]) -> None:

@@ -20,9 +20,7 @@ _LEAST_AGREEMENT = 0.5
 _MOST_FACTORS = 24  # as every three are tried. Those beyond are still named if they go unused
 _ENOUGH_ROWS = 10
 _OTHER_NUMBERS = "id", "number", "date", "time", "customer", "other_number", "surcharge", "percent"
-
 _MOST_REMEDIES = 3
-_ENOUGH_LINES = 10
 _NO_SALES = "profit", "margin", "unit_profit", "cost", "gross", "base"
 _CLOSELY = 0.75
 _USUAL_QUANTITY = 10  # at most
@@ -63,10 +61,8 @@ def find_product(
         """A number that each item keeps is the size of its pack."""
         if quantities:
             return name in quantities
-        is_varied = (
-            len(sample) < _ENOUGH_ROWS or not steadiness(items, sample[name].codes) >= MOSTLY
-        )
-        return sample[name].is_whole and is_varied
+        is_kept = len(sample) >= _ENOUGH_ROWS and steadiness(items, sample[name].codes) >= MOSTLY
+        return sample[name].is_whole and not is_kept
 
     for quantity in filter(could_be_quantity, names):
         for price, value in permutations((name for name in names if name != quantity), 2):
@@ -86,10 +82,8 @@ def _agreement(quantities: Floats, prices: Floats, values: Floats, n_unknown: in
     holds = agree(products, values, 1 + np.abs(quantities))
     is_sale = (quantities > 0) & ~np.isnan(products + values)
     is_telling = is_sale & (quantities != 1) & (prices != 1) & (products != 0)
-    is_proved = (
-        np.count_nonzero(holds[is_telling]) >= min(n_unknown, 2)
-        and share(holds[is_telling]) >= _LEAST_AGREEMENT
-    )
+    is_enough = np.count_nonzero(holds[is_telling]) >= min(n_unknown, 2)
+    is_proved = is_enough and share(holds[is_telling]) >= _LEAST_AGREEMENT
     return share(holds[is_sale]) if is_proved or not n_unknown else 0.0
 
 
@@ -130,11 +124,11 @@ def _doubt_totals(draft: Draft, of_orders: Sequence[str]) -> None:
     if of_orders:
         misfits, name = min((_misfits(draft, factors, name, lines.ids), name) for name in of_orders)
         if misfits >= _NOTICEABLE_ORDERS:
-            named = {"value": plan.value} if plan.value else {"price": plan.price or ""}
+            role = "value" if plan.value else "price"
             draft.doubt(
                 f"column {quoted(name)} holds the total of the whole order, and {formula} does not"
                 f" add up to it in {misfits:.0%} of the baskets examined. Check the columns, such"
-                f" as for a price per kg. To keep them, give {flags(**named)}"
+                f" as for a price per kg. To keep them, give {flag(role, factors[-1])}"
             )
 
 
@@ -160,12 +154,8 @@ def _misfits(draft: Draft, factors: list[str], name: str, groups: Int32s) -> flo
 
 def _extras(draft: Draft, values: Floats) -> Floats:
     """The most that each line's taxes, fees and discounts come to, as amounts or as rates."""
-    names = [
-        name
-        for name in draft.names
-        if headers.mentions(name, "surcharge", "discount") or name == draft.plan.discount
-    ]
-    draft.table.fetch(names)
+    names = [name for name in draft.names if headers.mentions(name, "surcharge", "discount")]
+    draft.table.fetch(names := list(filter(None, dict.fromkeys([*names, draft.plan.discount]))))
     extras = np.zeros(len(values))
     for name in names:
         each = np.nan_to_num(np.abs(likely_amounts(draft.bills.rows, name, draft.plan)))
@@ -176,9 +166,8 @@ def _extras(draft: Draft, values: Floats) -> Floats:
 def _doubt_unused(draft: Draft, of_orders: Sequence[str]) -> None:
     """Lest a utility of units, quantities alone or prices alone pass in silence."""
     plan = draft.plan
-    lacks = {"quantity": plan.quantity is None and not plan.value}
-    lacks["price"] = plan.price is None and not (plan.value or plan.has_profits)
-    lacks["price"] = lacks["price"] and not draft.has_price_list()
+    is_priced = plan.price is not None or plan.value or plan.has_profits or draft.has_price_list()
+    lacks = {"quantity": plan.quantity is None and not plan.value, "price": not is_priced}
     if not any(lacks.values()):
         return
     names = number_columns(draft)
@@ -224,13 +213,10 @@ def _doubt_lower(draft: Draft, of_orders: Sequence[str]) -> None:
     if not plan.has_money or plan.discount or headers.mentions(plan.value or "", "net", "paid"):
         return
     values = likely_values(sample.rows, plan)
-    units = sample[plan.quantity].numbers if plan.quantity else 1.0
+    units = sample.units(plan.quantity)
     for name in number_columns(draft):
-        if (
-            name in of_orders
-            or headers.mentions(name, *_NO_SALES)
-            or headers.fits(name, headers.COSTS)
-        ):
+        is_other = headers.mentions(name, *_NO_SALES) or headers.fits(name, headers.COSTS)
+        if is_other or name in of_orders:
             continue
         is_known = (values > 0) & np.isfinite(sample[name].numbers * units + values)
         own = {"value": sample[name].numbers, "price": sample[name].numbers * units}
@@ -239,10 +225,10 @@ def _doubt_lower(draft: Draft, of_orders: Sequence[str]) -> None:
             continue
         role = "price" if np.std(own["price"] / full) < np.std(own["value"] / full) else "value"
         if _follows_below(own[role], full):
-            chosen = {"value": plan.value} if plan.value else {"price": plan.price or ""}
+            chosen = flag("value", plan.value) if plan.value else flag("price", plan.price)
             draft.doubt(
                 f"column {quoted(name)} is not used, and follows the value at or below it. If it is"
-                f" what was paid, give {flag(role, name)}; if not, {flags(**chosen)}"
+                f" what was paid, give {flag(role, name)}; if not, {chosen}"
             )
             return
 
@@ -276,7 +262,7 @@ def _likely_role(draft: Draft, name: str, lacks: dict[str, bool]) -> str | None:
     steady = steadiness(items, column.codes)
     if lacks["price"] and not steady < MOSTLY:
         return "price"
-    if steady >= MOSTLY and len(items) >= _ENOUGH_LINES:
+    if steady >= MOSTLY and len(items) >= _ENOUGH_ROWS:
         return None  # a fact about the item
     is_small = column.is_whole and np.nanmedian(column.numbers) <= _USUAL_QUANTITY
     if lacks["quantity"] and is_small and not role:

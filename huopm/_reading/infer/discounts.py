@@ -7,10 +7,10 @@ import numpy as np
 
 from huopm._base.advice import flag
 from huopm._base.types import Bools, Floats
-from huopm._base.wording import quoted
+from huopm._base.wording import counted, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.numbers import agree, exceeds, has_currency
-from huopm._reading.converting import likely_amounts, likely_values, run_starts
+from huopm._reading.converting import likely_amounts, likely_values, run_starts, voids_in
 from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import (
     HIGHEST_TAX,
@@ -44,8 +44,30 @@ def choose_discount(draft: Draft, of_orders: list[str]) -> None:
         _settle(draft, [_Trial(draft, name, of_orders) for name in names])
 
 
+def survey_discounts(draft: Draft) -> None:
+    """Tills write a discount with either sign, and reverse it on a refund or a void line."""
+    plan = draft.plan
+    if not plan.discount or plan.has_surcharges:
+        return
+    discounts = likely_amounts(draft.table, plan.discount, plan)
+    is_sale = np.ones(len(discounts), np.bool_)
+    for name in filter(None, (plan.quantity, plan.price, plan.value)):
+        if plan.form == "lines":
+            is_sale &= ~(likely_amounts(draft.table, name, plan) <= 0)
+    for name in plan.void or ():
+        is_sale &= ~voids_in(draft.table, name, plan)
+    n_negative = int(np.count_nonzero(discounts[is_sale] < 0))
+    if n_negative and (discounts[is_sale] > 0).any():
+        draft.update(has_surcharges=True)
+        if plan.discount in plan.amounts:
+            draft.doubt(
+                f"{quoted(plan.discount)} has both signs, so a negative discount is added to the"
+                f" value, on {counted(n_negative, 'line')}. To take those off, make them positive"
+            )
+
+
 def _settle(draft: Draft, trials: list["_Trial"]) -> None:
-    """A program that names its price or value gets just that, and a question."""
+    """Whoever names the price or the value gets just that, and a question."""
     plan, is_named = draft.plan, draft.is_named("price") or draft.is_named("value")
     for trial in trials:
         if not (proof := trial.proof()):
@@ -65,13 +87,9 @@ def _settle(draft: Draft, trials: list["_Trial"]) -> None:
         if any(trial.is_taken_off() for trial in trials):
             return
     for trial in (trial for trial in trials if trial.readings):
-        condition = (
-            f"If {quoted(plan.value)} is before discounts" if plan.value else "To take it off"
-        )
-        draft.doubt(
-            f"column {quoted(trial.name)} is not used. {condition}, give"
-            f" {flag('discount', trial.name)}"
-        )
+        when = f"If {quoted(plan.value)} is before discounts" if plan.value else "To take it off"
+        remedy = flag("discount", trial.name)
+        draft.doubt(f"column {quoted(trial.name)} is not used. {when}, give {remedy}")
 
 
 def _choose_type(draft: Draft, trial: "_Trial") -> None:
@@ -112,8 +130,7 @@ class _Trial:
         lines, off, quantity = self._lines, self._off, self._draft.plan.quantity
         each = {"rate": self._values * off, "percent": self._values * off / 100}
         if self.name not in self.of_orders:
-            units = np.nan_to_num(lines[quantity].numbers) if quantity else 1.0
-            each |= {"amount": off, "unit": off * units}
+            each |= {"amount": off, "unit": off * np.nan_to_num(lines.units(quantity))}
         is_judged = (off > 0) & (self._values > 0)
         for kind in _MEANINGS:
             if kind == "basket":
@@ -144,14 +161,15 @@ class _Trial:
         )
         return list({each.tobytes(): each for each in sums}.values())[:_MOST_SURCHARGES]
 
+    def _agree(self, sums: Floats, total: Floats, n_roundings: Floats | float = 4) -> bool:
+        """In most of the baskets that have a discount."""
+        return share(agree(sums, total, n_roundings)[self._are_cut]) >= MOSTLY
+
     def _gives(self, sums: Floats, total: Floats) -> bool:
         """With or without taxes and fees, or at one rate of tax."""
         extras, roundings = self._surcharges(), 4 * self._lines.sizes.astype(np.float64)
         subsets = chain(*(combinations(extras, size) for size in range(4)))
-        if any(
-            share(agree(sums + sum(some), total, roundings)[self._are_cut]) >= MOSTLY
-            for some in subsets
-        ):
+        if any(self._agree(sums + sum(some), total, roundings) for some in subsets):
             return True
         is_known = self._are_sales & (sums > 0)
         if np.count_nonzero(is_known) < _ENOUGH_BASKETS:
@@ -165,10 +183,7 @@ class _Trial:
         """The type with which it gives one of the table's totals, and that total."""
         for name, total in self._totals().items() if self._are_cut.any() else ():
             found = [k for k, off in self.readings.items() if self._gives(self._full - off, total)]
-            is_exact = any(
-                share(agree(self._full - self.readings[kind], total, 4)[self._are_cut]) >= MOSTLY
-                for kind in found
-            )
+            is_exact = any(self._agree(self._full - self.readings[kind], total) for kind in found)
             if found and (is_exact or not self._gives(self._full, total)):
                 if found[0] == "basket" and found[1:] and not self._is_of_order():
                     del found[0]
@@ -188,8 +203,7 @@ class _Trial:
             is_final = name in self.of_orders and not headers.mentions(name, "last_value", "line")
             if is_final and self._gives(self._full, total):
                 return True
-            lowered = (total - off for off in self.readings.values())
-            if any(share(agree(n, self._full, 4)[self._are_cut]) >= MOSTLY for n in lowered):
+            if any(self._agree(total - off, self._full) for off in self.readings.values()):
                 return True
         return not by_arithmetic and headers.mentions(plan.value or plan.price or "", "net", "paid")
 

@@ -16,13 +16,7 @@ from huopm._reading.cells.coded import Coded, coded_numbers
 from huopm._reading.cells.keywords import is_total_label
 from huopm._reading.choosing import chosen_rows, of_whole_bills
 from huopm._reading.converting import basket_ids
-from huopm._reading.infer.evidence import (
-    MOSTLY,
-    BasketSample,
-    Sample,
-    rows_of_some_baskets,
-    share,
-)
+from huopm._reading.infer.evidence import MOSTLY, BasketSample, Sample, rows_of_some_baskets, share
 from huopm._reading.options import COLUMN, COLUMNS, names_of
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
@@ -32,7 +26,9 @@ _MOST_REMEDIES = 4
 
 
 class Draft:
-    def __init__(self, table: Table, given: Plan, has_price_list: Callable[[], bool]) -> None:
+    def __init__(
+        self, table: Table, given: Plan, has_price_list: Callable[[], bool] = bool
+    ) -> None:
         self.whole, self.plan = table, _spelled_as_in(table, given)
         self.has_price_list = has_price_list  # whether a product table has prices
         ignored = set(self.plan.ignore or ())
@@ -60,7 +56,7 @@ class Draft:
     @property
     def likely_customer(self) -> str:
         """For the evidence on what a basket is, which must be known before the customer is."""
-        return self.plan.customer or next(iter(headers.best(self.free, headers.CUSTOMERS)), "")
+        return self.plan.customer or headers.first(self.free, headers.CUSTOMERS)
 
     @property
     def of_lines(self) -> list[str]:
@@ -71,18 +67,22 @@ class Draft:
     def decide(self, reason: str = "", **fields: Any) -> None:
         """A plain header needs no reason."""
         reasons = {name: reason for name in fields if reason or getattr(self.plan, name) is None}
-        self.plan = replace(self.plan, **fields, reasons={**self.plan.reasons, **reasons})
-        if fields.keys() & {"basket", "basket_per"}:
-            self.forget("ids", "baskets", "bills")
-        if fields.keys() & {"drop", "fill"}:
+        self.update(**fields, reasons={**self.plan.reasons, **reasons})
+
+    def update(self, **fields: Any) -> None:
+        """Change the plan, and forget the evidence that rested on it."""
+        self.plan = replace(self.plan, **fields)
+        if fields.keys() & {"keep", "drop", "fill"}:
             self.forget("table", "sample", "ids", "baskets", "bills")
+        elif fields.keys() & {"basket", "basket_per"}:
+            self.forget("ids", "baskets", "bills")
 
     def forget(self, *outdated: str) -> None:
         for name in outdated:
             vars(self).pop(name, None)
 
     def doubt(self, message: str) -> None:
-        self.plan = replace(self.plan, doubts=(*self.plan.doubts, message))
+        self.update(doubts=(*self.plan.doubts, message))
 
     def is_named(self, role: str) -> bool:
         return getattr(self.plan, role) is not None and role not in self.plan.reasons
@@ -120,12 +120,10 @@ class Draft:
     def bills(self) -> BasketSample:
         """As `baskets`, with the goods that the user left out, so that orders add up."""
         if not self.plan.basket:
-            return BasketSample(
-                rows := self.sample.rows, np.arange(len(rows), dtype=np.int32), None
-            )
+            return BasketSample(self.sample.rows, np.arange(len(self.sample), dtype=np.int32), None)
         plan = of_whole_bills(self.plan)
         is_alike = (plan.keep, plan.drop) == (self.plan.keep, self.plan.drop)
-        return self.baskets if is_alike else Draft(self.whole, plan, bool).baskets
+        return self.baskets if is_alike else Draft(self.whole, plan).baskets
 
     def baskets_in(self, rows: Int64s) -> BasketSample:
         ids = coded_numbers(self.ids.codes[rows]).codes
@@ -134,10 +132,10 @@ class Draft:
     @property
     def keys(self) -> list[str]:
         """The likeliest columns of the basket, the item and its name."""
-        basket = self.plan.basket or headers.best(self.names, headers.BASKETS)[:1]
-        item = self.plan.item or next(iter(headers.best(self.names, headers.ITEM_ROLES)), None)
-        labels = [self.plan.name] if self.plan.name else headers.best(self.names, headers.LABELS)
-        return list(filter(None, dict.fromkeys((*basket, item, *labels[:1]))))
+        basket = self.plan.basket or [headers.first(self.names, headers.BASKETS)]
+        item = self.plan.item or headers.first(self.names, headers.ITEM_ROLES)
+        label = self.plan.name or headers.first(self.names, headers.LABELS)
+        return list(filter(None, dict.fromkeys((*basket, item, label))))
 
 
 def _spelled_as_in(table: Table, plan: Plan) -> Plan:

@@ -49,10 +49,8 @@ def steadiness(groups: Codes, cells: Codes) -> float:
 def split_alike(first: Codes, second: Codes, least: float = 1.0) -> bool:
     """Whether two columns put the same rows together, or at least that part of them."""
     counts = kinds(first + 1, second + 1)
-    if not len(first):
-        return True
     n_parts = min(np.count_nonzero(counts), np.count_nonzero(np.bincount(second + 1)))
-    return bool(n_parts >= least * counts.sum() > 0)
+    return bool(n_parts >= least * counts.sum())
 
 
 def codes_of(numbers: Floats) -> Int64s:
@@ -116,6 +114,14 @@ class Sample:
         if name not in self._columns:
             self._columns[name] = Evidence(self.rows[name].cells, self._decimal)
         return self._columns[name]
+
+    def units(self, quantity: str | None) -> Floats:
+        return self[quantity].numbers if quantity else np.ones(len(self))
+
+    def rivals(self, names: list[str]) -> list[str]:
+        """The first column, and those that put other rows together than it does."""
+        others = (n for n in names[1:] if not split_alike(self[n].codes, self[names[0]].codes))
+        return [*names[:1], *others]
 
 
 def rows_of_some_baskets(ids: Coded, among: Bools | None = None) -> Int64s:

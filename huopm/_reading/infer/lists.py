@@ -1,7 +1,6 @@
 """Which column, if any, holds a whole basket's items in each cell. To split a cell takes proof."""
 
 import re
-from dataclasses import replace
 from statistics import mode
 
 import numpy as np
@@ -27,11 +26,8 @@ _AMOUNTS = {"quantity": headers.QUANTITIES, "value": headers.VALUES, "price": he
 
 
 def choose_lists(draft: Draft) -> bool:
-    if (
-        draft.plan.split in (False, "")
-        or draft.table.origin.order_id
-        or not (found := _find_lists(draft))
-    ):
+    is_ruled_out = draft.plan.split in (False, "") or draft.table.origin.order_id
+    if is_ruled_out or not (found := _find_lists(draft)):
         return False
     name, separator = found
     split = separator == BRACKETS or separator
@@ -90,24 +86,17 @@ def _is_proved(draft: Draft, name: str, separator: str) -> bool:
     if separator == BRACKETS:
         return True
     sample, lengths = draft.sample, _lengths(draft, name, separator)
-    quantities, prices = (
-        [named] if named else headers.best(draft.free, tiers)[:1]
-        for named, tiers in (
-            (draft.plan.quantity, headers.QUANTITIES),
-            (draft.plan.price, headers.PRICES),
-        )
-    )
-    if any(
-        np.array_equal(_lengths(draft, each, separator), lengths) for each in quantities + prices
-    ):
+    quantity = draft.plan.quantity or headers.first(draft.free, headers.QUANTITIES)
+    price = draft.plan.price or headers.first(draft.free, headers.PRICES)
+    if any(np.array_equal(_lengths(draft, n, separator), lengths) for n in (quantity, price) if n):
         return True
-    units = sample[quantities[0]].numbers if quantities else np.full(len(sample), np.nan)
+    units = sample[quantity].numbers if quantity else np.full(len(sample), np.nan)
     if share(units == lengths) >= NEARLY_ALL:
         return True
-    is_line = bool(quantities and prices) or share(units < lengths) > 1 - NEARLY_ALL
+    is_line = bool(quantity and price) or share(units < lengths) > 1 - NEARLY_ALL
     if _is_plural(name) and not is_line:
         return True
-    if not (quantities or prices):
+    if not (quantity or price):
         is_called_item = headers.fits(name, headers.ITEM_ROLES) or draft.is_named("item")
         are_lists = are_no_names(sample[name].texts, int((lengths > 1).sum()), separator)
         if are_lists or separator != "," or not is_called_item:
@@ -172,12 +161,11 @@ def _choose_amounts(draft: Draft, role: str, separator: str) -> None:
         if named or is_marked or is_bare:
             example = "2 tea" if is_bare else "2 x tea"
             reason = f'"{example}" is two units; {flag("quantity", "")} takes it as a name'
-            draft.plan = replace(plan, has_bare_counts=is_bare)
+            draft.update(has_bare_counts=is_bare)
             draft.decide("" if named else reason, quantity=plan.item)
             return
-    if named == "" or (
-        role != "quantity" and not named and (plan.has_profits or plan.price or plan.value)
-    ):
+    is_priced = plan.has_profits or plan.has_money
+    if named == "" or (named is None and role != "quantity" and is_priced):
         draft.decide(**{role: ""})
         return
     lengths, reason = _lengths(draft, plan.item or "", separator), ""

@@ -15,7 +15,6 @@ from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Sample, codes_of, 
 
 _ENOUGH_CASES = 10
 _ENOUGH_LINES = 50_000
-
 _ENOUGH_BASKETS = 10
 _CLEARLY_MORE = 1.3
 _OF_LINES = *headers.PRICES, *headers.LINE_VALUES, *headers.VAGUE_VALUES
@@ -23,23 +22,19 @@ _OF_LINES = *headers.PRICES, *headers.LINE_VALUES, *headers.VAGUE_VALUES
 
 def choose_money(draft: Draft) -> list[str]:
     """Return the columns that hold the total of the whole order."""
-    given, of_orders = draft.plan, []
-    is_open = given.price is None and given.value is None and not given.has_profits
+    given = draft.plan
     quantities = _headed(draft, headers.QUANTITIES, draft.of_lines)
     if given.quantity is not None:
         quantities = list(filter(None, [given.quantity]))
-    if is_open:
-        of_orders = order_totals(draft, quantities)
-        _choose_all(draft, quantities, of_orders)
-    elif given.quantity is None:
-        prices = list(filter(None, [given.price]))
-        product = (
-            None
-            if quantities or not (prices or given.has_profits)
-            else find_product(draft, [], prices, [])
-        )
-        draft.decide(quantity=product.quantity if product else single(quantities, "quantity"))
-    return of_orders
+    if given.price is None and given.value is None and not given.has_profits:
+        _choose_all(draft, quantities, of_orders := order_totals(draft, quantities))
+        return of_orders
+    if given.quantity is None:
+        if not quantities and (given.price or given.has_profits):
+            product = find_product(draft, [], list(filter(None, [given.price])), [])
+            quantities = [product.quantity] if product else []
+        draft.decide(quantity=single(quantities, "quantity"))
+    return []
 
 
 def _choose_all(draft: Draft, quantities: list[str], of_orders: list[str]) -> None:

@@ -11,7 +11,14 @@ from huopm._reading.cells import headers
 from huopm._reading.cells.keywords import is_numeral, says_no_customer
 from huopm._reading.converting import ids_in, run_starts
 from huopm._reading.infer.draft_plan import Draft, single
-from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Evidence, split_alike, steadiness
+from huopm._reading.infer.evidence import (
+    MOSTLY,
+    NEARLY_ALL,
+    Evidence,
+    share,
+    split_alike,
+    steadiness,
+)
 
 _KNOWN = *headers.NO_AMOUNTS, *headers.AMOUNTS
 _MOST_QUANTITIES = 50
@@ -75,11 +82,7 @@ def _lesser_id(draft: Draft, items: list[str]) -> str | None:
         and len(draft.sample[name].distinct) ** 2 > len(draft.sample) / 2
         and not any(steadiness(draft.sample[name].codes, fact) < MOSTLY / 2 for fact in facts)
     ]
-    codes = [draft.sample[name].codes for name in names]
-    rivals = [
-        n for n, own in zip(names[1:], codes[1:], strict=True) if not split_alike(own, codes[0])
-    ]
-    return single([*names[:1], *rivals], "basket")
+    return single(draft.sample.rivals(names), "basket")
 
 
 def _moment(draft: Draft, items: list[str]) -> list[str]:
@@ -108,22 +111,16 @@ def _doubt_busy_minutes(draft: Draft, moment: list[str]) -> None:
 
 def other_baskets(draft: Draft) -> str:
     """Advice on what else could be the basket."""
-    ids = [
-        n
-        for n in draft.free
-        if headers.mentions(n, "basket") and headers.mentions(n, "id", "number")
-    ]
-    date, sample = draft.plan.date, draft.sample
-    # A whole day's sales are no basket.
-    has_times = date and any(_MINUTES.search(str(cell)) for cell in sample[date].distinct[:9])
-    dates = (
-        [date]
-        if has_times or (date and len(sample) < _FEW_LINES * len(sample[date].distinct))
-        else []
-    )
+    ids = [name for name in draft.free if headers.mentions(name, "basket")]
+    ids = [name for name in ids if headers.mentions(name, "id", "number")][:1]
+    date = draft.plan.date
+    if date:  # a whole day's sales are no basket
+        cells = draft.sample[date].distinct
+        has_times = any(_MINUTES.search(str(cell)) for cell in cells[:9])
+        date = date if has_times or len(draft.sample) < _FEW_LINES * len(cells) else None
     return "".join(
         f". If the lines of one {quoted(name)} are a basket, give {flag('basket', name)}"
-        for name in filter(None, (*ids[:1], draft.likely_customer, *dates))
+        for name in filter(None, (*ids, draft.likely_customer, date))
     )
 
 
@@ -138,20 +135,15 @@ def _could_be_ids(draft: Draft, name: str) -> bool:
 def _groups_rows(draft: Draft, name: str, items: list[str]) -> bool:
     """Whether its cells repeat, and are not the items' own codes."""
     column = Evidence(draft.table[name].cells)
-    is_grouping = (
-        1 < len(column.distinct) <= MOSTLY * column.filled.sum() and column.filled.mean() >= MOSTLY
-    )
-    others = items or [other for other in draft.free[:2] if other != name]
-    codes = draft.sample[name].codes
-    return bool(is_grouping) and not any(
-        split_alike(codes, draft.sample[n].codes, MOSTLY) for n in others
-    )
+    n_ids, n_filled = len(column.distinct), np.count_nonzero(column.filled)
+    if not 1 < n_ids <= MOSTLY * n_filled or share(column.filled) < MOSTLY:
+        return False
+    others, sample = items or [other for other in draft.free[:2] if other != name], draft.sample
+    return not any(split_alike(sample[name].codes, sample[n].codes, MOSTLY) for n in others)
 
 
 def _has_seconds(column: Evidence) -> bool:
-    return 2 * sum(bool(_SECONDS.search(str(cell))) for cell in column.distinct) > len(
-        column.distinct
-    )
+    return share(np.array([bool(_SECONDS.search(str(cell))) for cell in column.distinct])) > 0.5
 
 
 def _refuse_rival(draft: Draft, customer: str, date: str) -> None:

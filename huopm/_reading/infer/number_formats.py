@@ -1,15 +1,9 @@
 """Which decimal mark each column of numbers has."""
 
-from dataclasses import replace
-
 from huopm._base.advice import flag
 from huopm._base.wording import quoted
 from huopm._reading.cells.coded import Coded
-from huopm._reading.cells.numbers import (
-    NumberColumn,
-    looks_like_number,
-    mark_of,
-)
+from huopm._reading.cells.numbers import NumberColumn, looks_like_number, mark_of
 from huopm._reading.infer.draft_plan import Draft
 
 
@@ -27,7 +21,7 @@ def choose_decimal_marks(draft: Draft) -> None:
     usual = shared.pop() if len(shared) == 1 else None
     found = {n: marks[n] or usual or _unclear_mark(draft, n, cells) for n, cells in texts.items()}
     known = {name: mark for name, mark in found.items() if mark}
-    draft.plan = replace(draft.plan, decimal_marks={**plan.decimal_marks, **known})
+    draft.update(decimal_marks={**plan.decimal_marks, **known})
 
 
 def _unclear_mark(draft: Draft, name: str, texts: list[str]) -> str | None:

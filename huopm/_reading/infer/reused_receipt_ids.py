@@ -158,10 +158,8 @@ class _Split:
         if self._is_plain and not self._items_repeat:
             if self._facts_agree:
                 return self._only_counts
-            is_day = headers.fits(self._name, headers.DATES)
-            return (
-                is_day or self._facts_differ or self._density >= _UNBROKEN or not self._items_avoid
-            )
+            may_count = self._density >= _UNBROKEN or not self._items_avoid
+            return headers.fits(self._name, headers.DATES) or self._facts_differ or may_count
         has_witness = self._items_repeat or self._facts_differ
         is_possible = self._is_known(self._name) or self._density >= MOSTLY
         return (is_possible and has_witness) or self._only_numbers_tell
@@ -194,9 +192,8 @@ class _Split:
         """How fully the settings count up from the first number: 0 if they start elsewhere."""
         numbers = ids_in(self._lines.rows, self._draft.plan.basket or ())
         texts = list(map(str, numbers.distinct))
-        rank_of = {
-            text: at for at, text in enumerate(sorted(set(texts), key=lambda t: (len(t), t)))
-        }
+        in_order = sorted(set(texts), key=lambda text: (len(text), text))
+        rank_of = {text: rank for rank, text in enumerate(in_order)}
         ranks = np.array([rank_of[text] for text in texts])[numbers.codes]
         sizes = kinds(self._settings, ranks)
         lowest, highest = np.full(len(sizes), len(rank_of)), np.zeros(len(sizes), np.int64)

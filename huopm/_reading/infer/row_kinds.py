@@ -1,7 +1,6 @@
 """Kinds of row: a status, type or flag may say that a row is no sale. To drop one takes proof."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,7 +29,6 @@ from huopm._reading.converting import likely_amounts, likely_values, voids_in
 from huopm._reading.infer.choices import is_said_once
 from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import NEARLY_ALL, kinds, share, sums_by
-from huopm._reading.infer.survey import survey_states
 
 MOST_KINDS = 20
 _ENOUGH_REPEATS = 3
@@ -60,15 +58,23 @@ def choose_void(draft: Draft) -> None:
         reason = deadlines and f"{deadlines[0]} has a date on most lines, so it voids none"
         names += (*_marked_names(draft), *_refunding_totals(draft))
         draft.decide(reason or "", void=tuple(dict.fromkeys(names)))
-    if draft.plan.void and draft.plan.void_scope is None:
-        if any(is_said_once(draft, name) for name in draft.plan.void):
-            reason = (
-                f"a void mark holds for its whole basket ({flag('void_scope', 'line')} limits it)"
-            )
+    plan, void = draft.plan, draft.plan.void or ()
+    if void and plan.void_scope is None:
+        if any(is_said_once(draft, name) for name in void):
+            remedy = flag("void_scope", "line")
+            reason = f"a void mark holds for its whole basket ({remedy} limits it)"
             draft.decide(reason, void_scope="basket")
         else:
             draft.decide(void_scope="line")
-    survey_states(draft)
+    states = (name for name in void if _holds_states(draft, name))
+    draft.update(states=tuple(dict.fromkeys((*plan.states, *states))))
+
+
+def _holds_states(draft: Draft, name: str) -> bool:
+    """Whether 1 is merely another state. In a column that the user names, that takes a word."""
+    if not headers.fits(name, headers.STATUSES) or headers.fits(name, headers.VOIDS):
+        return False
+    return not draft.is_named("void") or any(map(says_no_sale, draft.table[name].cells.distinct))
 
 
 def _open(draft: Draft) -> list[str]:
@@ -160,9 +166,8 @@ def _marked_names(draft: Draft) -> Iterator[str]:
             continue
         is_marked = cells.among(stems)
         money = headers.ranked(draft.free, headers.MONEY_ROLES)
-        is_free = any(
-            not (likely_amounts(draft.table, n, plan)[is_marked] > 0).any() for n in money
-        )
+        amounts = (likely_amounts(draft.table, each, plan)[is_marked] for each in money)
+        is_free = not any((each > 0).any() for each in amounts)
         if is_free or 2 * len(set(stems.values()) & set(cells.distinct)) >= len(stems):
             yield name
         else:
@@ -175,8 +180,7 @@ def _marked_names(draft: Draft) -> Iterator[str]:
 def _refunding_totals(draft: Draft) -> list[str]:
     """Items in a list have no sign of their own, so only their total shows a refund."""
     names = headers.best(draft.free, headers.SALES) if draft.plan.form == "lists" else []
-    signs = (likely_amounts(draft.table, name, draft.plan) < 0 for name in names)
-    return [name for name, is_negative in zip(names, signs, strict=True) if is_negative.any()][:1]
+    return [n for n in names if (likely_amounts(draft.table, n, draft.plan) < 0).any()][:1]
 
 
 def doubt_kinds(draft: Draft) -> None:
@@ -188,7 +192,7 @@ def doubt_kinds(draft: Draft) -> None:
             cells = of_whole_baskets(draft.table, name, draft.plan)
         if draft.plan.is_shown and 1 < len(cells.distinct) <= MOST_KINDS:
             kind = f"{name}: {_tallied(draft, cells, cells.distinct, cells.codes != MISSING)}"
-            draft.plan = replace(draft.plan, kinds=(*draft.plan.kinds, kind))
+            draft.update(kinds=(*draft.plan.kinds, kind))
         suspects = _suspects(name, cells, name in states or headers.mentions(name, "record"))
         if draft.is_named("void"):  # which is the user's word on the plain marks
             suspects = [cell for cell in suspects if not says_no_sale(cell)]
@@ -205,8 +209,7 @@ def _hinting(draft: Draft) -> Iterator[str]:
             yield name
         elif not headers.fits(name, _KNOWN) and not headers.mentions(name, *_OTHER_SUBJECTS):
             cells = draft.sample[name].distinct
-            is_few = len(cells) <= MOST_KINDS
-            if is_few and any(says(cell, *DOUBTFUL) for cell in cells):
+            if len(cells) <= MOST_KINDS and any(says(cell, *DOUBTFUL) for cell in cells):
                 yield name
 
 

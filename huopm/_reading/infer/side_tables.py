@@ -62,22 +62,19 @@ def infer_products(
             raise InputError("it has no names, prices, costs or categories")
         if plan.level:  # to be listed if it is nowhere
             categories = [name for name in others if not headers.fits(name, headers.MONEY_ROLES)]
-        return (
-            table,
-            match,
-            replace(
-                plan,
-                product_key=match.column,
-                product_name=name,
-                product_price=price,
-                product_category=finest,
-                product_cost=cost,
-                product_margin=margin,
-                reasons={**plan.reasons, **({"product_cost": ""} if given.cost is None else {})},
-                level=level or plan.level,
-                categories=(*plan.categories, *categories),
-            ),
+        found = replace(
+            plan,
+            product_key=match.column,
+            product_name=name,
+            product_price=price,
+            product_category=finest,
+            product_cost=cost,
+            product_margin=margin,
+            reasons={**plan.reasons, **({"product_cost": ""} if given.cost is None else {})},
+            level=level or plan.level,
+            categories=(*plan.categories, *categories),
         )
+        return table, match, found
 
     return first_that_serves(tables, examine)
 
@@ -157,28 +154,21 @@ def infer_orders(
             for name in given.void
             if find_column(name, table.names, "void") or not find_column(name, own, "void")
         )
-        draft = Draft(table, replace(wanted, void=voids, void_scope="line"), bool)
+        draft = Draft(table, replace(wanted, void=voids, void_scope="line"))
         choose_date(draft, draft.names)
         choose_groups(draft)
         choose_void(draft)
         choose_customer(draft)
-        draft.plan = replace(draft.plan, keep=own_choices.keep, drop=own_choices.drop)
-        draft.forget("table", "sample")
+        draft.update(keep=own_choices.keep, drop=own_choices.drop)
         doubt_kinds(draft)
-        draft.plan = replace(draft.plan, fill=own_choices.fill)
-        doubts = (*plan.doubts, *draft.plan.doubts)
-        order_key = None if len(key) > 1 else match.column
-        return (
-            table,
-            match,
-            replace(
-                plan,
-                of_orders=draft.plan,
-                order_key=order_key,
-                doubts=doubts,
-                absent={**plan.absent, **own_choices.absent},
-            ),
+        found = replace(
+            plan,
+            of_orders=replace(draft.plan, fill=own_choices.fill),
+            order_key=None if len(key) > 1 else match.column,
+            doubts=(*plan.doubts, *draft.plan.doubts),
+            absent={**plan.absent, **own_choices.absent},
         )
+        return table, match, found
 
     return first_that_serves(tables, examine)
 
@@ -191,7 +181,7 @@ def _choices_in(table: Table, given: Plan, plan: Plan) -> Plan:
         for role, choice in (("keep", given.keep), ("drop", given.drop))
     )
     fill = tuple(name for name in given.fill or () if not find_column(name, used, "fill"))
-    own = Draft(table, Plan(keep=keep or None, drop=drop or None, fill=fill or None), bool).plan
+    own = Draft(table, Plan(keep=keep or None, drop=drop or None, fill=fill or None)).plan
     if (absent := absent_cells(table, own)) and not (given.is_sample and table.origin.is_part):
         raise InputError(next(iter(absent.values())))
     return replace(own, absent=absent)

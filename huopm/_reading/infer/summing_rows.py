@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from huopm._base.advice import flag
+from huopm._base.arrays import any_of
 from huopm._base.types import Bools, Floats
 from huopm._base.wording import listed, quoted
 from huopm._reading.cells import headers
@@ -41,10 +42,9 @@ def choose_totals(draft: Draft) -> None:
         return
     names = list(filter(None, (plan.item, plan.name))) if plan.form == "lines" else []
     called = [is_total_label(draft.table[name].cells) for name in names]
-    if not any(each.any() for each in called):
+    if not (is_called := any_of(len(draft.table), called)).any():
         draft.decide(totals=())
         return
-    is_called: Bools = np.any(called, axis=0)
     has_label = np.bincount(draft.ids.codes + 1, is_called, len(draft.ids.distinct) + 1)[1:] > 0
     rows = rows_of_some_baskets(draft.ids, has_label)
     rows = rows[np.argsort(draft.ids.codes[rows], kind="stable")]
@@ -79,17 +79,13 @@ def _is_subtotal(
     # One product's line may well equal the one other line, and its 2 units two others' units.
     n_telling = np.count_nonzero(n_others > 1)
     is_usual = len(own) >= min(len(draft.ids.distinct) / 3, _ENOUGH_SUMS)
-    if (
-        is_usual
-        and share(is_sum[is_own]) >= MOSTLY
-        and (differs or n_telling > 2 * (not has_money.any()))
-    ):
+    is_telling = differs or n_telling > (0 if has_money.any() else 2)
+    if is_usual and is_telling and share(is_sum[is_own]) >= MOSTLY:
         return True
     largest = lines.highest(np.where(is_called, 0, money))
     is_largest = (money >= largest[lines.ids])[is_own].all() and n_others.all()
-    has_one_price = (
-        len(np.unique((money / units)[is_own].round(2))) == 1 and units[is_own].max() > 1
-    )
+    n_prices = len(np.unique((money / units)[is_own].round(2)))
+    has_one_price = n_prices == 1 and units[is_own].max() > 1
     if is_usual and differs and is_largest and not has_one_price:
         draft.doubt(
             f"the rows called {quoted(label)} do not add up their orders, so they count as an item."
@@ -103,7 +99,8 @@ def _adds_up(lines: BasketSample, own: Floats, parts: Floats, is_called: Bools) 
     parts = np.where(is_called, 0, np.nan_to_num(parts))
     sums = lines.sums(parts)
     above = parts.cumsum() - (sums.cumsum() - sums)[lines.ids]
-    return (agree(own, sums[lines.ids]) | agree(own, above)) & (own != 0)
+    found: Bools = (agree(own, sums[lines.ids]) | agree(own, above)) & (own != 0)
+    return found
 
 
 def drop_summing_rows(draft: Draft) -> bool:
@@ -160,10 +157,7 @@ class _Bills:
         usual = float(np.median(ratios)) if len(ratios) else 1.0
         self._tax = usual if 1 < usual <= HIGHEST_TAX else 1.0
         self.is_sum: Bools = self.is_top & self._match(values, rest)
-        units = (
-            np.maximum(lines[plan.quantity].numbers, 1) if plan.quantity else np.ones(len(lines))
-        )
-        self._prices = (values / units).round(2)
+        self._prices = (values / np.maximum(lines.units(plan.quantity), 1)).round(2)
         self.n_amounts = len(np.unique(self._prices[self.is_sum]))
         self.are_repeated = share(self.is_sum[self.is_top]) >= MOSTLY / 2
 
@@ -187,16 +181,14 @@ class _Bills:
         has_both = (own > 0) & (rest > 0)
         n_prices, n_kinds = len(np.unique(self._prices[is_own])), len(np.unique(codes[is_own]))
         # A sandwich may cost as much as a coffee and a cake, but then it keeps its price.
-        are_sums = n_prices >= max(_ENOUGH_AMOUNTS, n_kinds + 1) and self._rows_go_once(is_own)
-        if share(has_both) < 0.5 or share(fits[has_both]) < MOSTLY or not are_sums:
+        are_sums = n_prices >= max(_ENOUGH_AMOUNTS, n_kinds + 1)
+        # Goods add up to their payment too, but they are the ones that come several at a time.
+        go_once = self.is_top[is_own].any() or not self.is_top.any()
+        if share(has_both) < 0.5 or share(fits[has_both]) < MOSTLY or not (are_sums and go_once):
             return []
         n_fits = sums_by(codes, is_own & fits[lines.ids])
         found = np.flatnonzero(2 * n_fits > sums_by(codes, values > 0))
         return [labels[code] for code in found.tolist()]
-
-    def _rows_go_once(self, is_own: Bools) -> bool:
-        """Goods add up to their payment too, but they are the ones that come several at a time."""
-        return bool(self.is_top[is_own].any() or not self.is_top.any())
 
 
 def doubt_bundles(draft: Draft) -> None:
@@ -220,12 +212,10 @@ def _bundles(name: str, column: Evidence, is_whole: Bools, is_proved: bool) -> l
     """Prices may add up by chance, so it takes a word for a bundle, or a type that often does."""
     n_wholes, n_rows = sums_by(column.codes + 1, is_whole)[1:], np.bincount(column.codes + 1)[1:]
     enough = _ENOUGH_BUNDLES if headers.fits(name, headers.STATUSES) else np.inf
-    return [
-        cell
-        for at in np.flatnonzero((n_wholes >= MOSTLY * n_rows) & (n_wholes > 0)).tolist()
-        for cell in [str(column.distinct[at])]
-        if is_proved or n_wholes[at] >= (2 if headers.mentions(cell, "bundle") else enough)
-    ]
+    found = np.flatnonzero((n_wholes >= MOSTLY * n_rows) & (n_wholes > 0)).tolist()
+    counts = {str(column.distinct[at]): n_wholes[at] for at in found}
+    named = {cell: 2 for cell in counts if headers.mentions(cell, "bundle")}
+    return [cell for cell, n in counts.items() if is_proved or n >= named.get(cell, enough)]
 
 
 def _wholes(draft: Draft) -> Iterator[tuple[Sample, Bools, bool]]:

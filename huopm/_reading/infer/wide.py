@@ -98,26 +98,14 @@ def columns_of(
 def _details(sample: Sample, names: list[str]) -> list[str]:
     """Remarks, weekdays and totals, where they stand beside what can only be items' columns."""
     examined = _examined(names)
-    words = [
-        n
-        for n in examined
-        if sample[n].distinct and not any(map(_is_amount, sample[n].distinct[:_ENOUGH_ROWS]))
-    ]
-    called = headers.ranked(names, headers.VALUES)
-    totals = [
-        n
-        for n in called
-        if share(_amounts(sample[n]) != 0) >= MOSTLY
-        and not _is_one_hot(sample[n])
-        and n not in words
-    ]
+    filled = (name for name in examined if sample[name].distinct)
+    words = [n for n in filled if not any(map(_is_amount, sample[n].distinct[:_ENOUGH_ROWS]))]
+    called = [name for name in headers.ranked(names, headers.VALUES) if name not in words]
+    totals = [n for n in called if _bought(sample[n]) >= MOSTLY and not _is_one_hot(sample[n])]
     items = [name for name in examined if name not in (*words, *totals)]
-    if (
-        not (words or totals)
-        or len(items) < max(3, 2 * len(words))
-        or headers.best(words, headers.ITEM_ROLES)
-        or _multiply(sample, items)
-    ):
+    if not (words or totals) or len(items) < max(3, 2 * len(words)):
+        return []
+    if headers.best(words, headers.ITEM_ROLES) or _multiply(sample, items):
         return []
     is_bought = np.array([_amounts(sample[name]) != 0 for name in items])
     are_baskets = len(names) > len(examined) or share(is_bought.sum(axis=0) > 0) >= NEARLY_ALL
@@ -126,7 +114,7 @@ def _details(sample: Sample, names: list[str]) -> list[str]:
 
 def _multiply(sample: Sample, names: list[str]) -> bool:
     """Whether two columns give a third, as a quantity and a price give a line's value."""
-    full = [n for n in names if share(_amounts(sample[n]) != 0) >= NEARLY_ALL][:_ENOUGH_ROWS]
+    full = [n for n in names if _bought(sample[n]) >= NEARLY_ALL][:_ENOUGH_ROWS]
     columns = [_amounts(sample[name]) for name in full if not _is_one_hot(sample[name])]
     # Tiny numbers all agree to the cent.
     return any(share(agree(a * b, c, 1) & (c > 0.1)) >= 0.5 for a, b, c in permutations(columns, 3))
@@ -151,12 +139,8 @@ def _examined(names: Sequence[str]) -> list[str]:
 
 def _may_be_wide(draft: Draft) -> bool:
     plan = draft.plan
-    if (
-        plan.form
-        or plan.split
-        or draft.table.origin.order_id
-        or set(plan.taken) - set(plan.basket or ())
-    ):
+    names_lines = set(plan.taken) - set(plan.basket or ())
+    if plan.form or plan.split or names_lines or draft.table.origin.order_id:
         return False
     if not headers.names_basket_and_item(draft.names):
         return True
@@ -197,7 +181,7 @@ def _is_matrix(draft: Draft, key: Sequence[str], items: list[str], has_margins: 
     is_sorted = len(first) > 3 and (np.diff(first) >= 0).all() and len(np.unique(first)) > 2
     n_like_ids = sum(column.all() and len(np.unique(column)) > _ENOUGH_ROWS for column in cells)
     called = headers.ranked(items, (*headers.ITEM_ROLES, *headers.AMOUNTS))
-    is_called_so = any(share(_amounts(sample[name]) != 0) >= MOSTLY for name in called)
+    is_called_so = any(_bought(sample[name]) >= MOSTLY for name in called)
     may_be_lines = is_sorted or is_called_so or (not key and n_like_ids > 1)
     return (has_margins or share(cells.ravel() == 0) >= _LEAST_ABSENT) and not may_be_lines
 
@@ -207,6 +191,11 @@ def _amounts(column: Evidence) -> Floats:
     return np.append(np.nan_to_num(numbers), 0)[column.codes]
 
 
+def _bought(column: Evidence) -> float:
+    """The part of the rows that have an amount."""
+    return share(_amounts(column) != 0)
+
+
 def _margins(draft: Draft, key: Sequence[str], items: list[str]) -> tuple[str, ...]:
     """The labels of a pivot table's row and column of sums, if that is what they are."""
     table, found = draft.table, []
@@ -214,11 +203,8 @@ def _margins(draft: Draft, key: Sequence[str], items: list[str]) -> tuple[str, .
         if is_margin_label(table.label(name)):
             cells = np.array([_amounts(draft.sample[each]) for each in items])
             found += [name] * _is_sum(cells, np.array(items) == name)
-    if (
-        len(key) > 1
-        or not (key or table.origin.is_frame)
-        or not _are_amounts(draft.sample, key, items)
-    ):
+    has_labels = len(key) == 1 if key else table.origin.is_frame
+    if not has_labels or not _are_amounts(draft.sample, key, items):
         return tuple(found)
     ids = table[key[0]].cells if key else coded_values(table.row_labels() or ())
     for label in dict.fromkeys(ids.distinct[:1] + ids.distinct[-1:]):
