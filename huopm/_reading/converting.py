@@ -108,9 +108,7 @@ def voids_in(table: Table, name: str, plan: Plan) -> Bools:
 
 
 def without_percent_signs(cells: Coded) -> Coded:
-    return cells.recoded(
-        cell.replace("%", "") if isinstance(cell, str) else cell for cell in cells.distinct
-    )
+    return cells.recoded(c.replace("%", "") if isinstance(c, str) else c for c in cells.distinct)
 
 
 def as_floats(
@@ -193,18 +191,14 @@ def ids_in(
 ) -> Coded:
     """Number the baskets. None spans two files, so two of them may have the same id."""
     if (how := (*key, None, *per)) not in table.ids:
-        table.ids[how] = _ids(table, key, per, plan or Plan())
+        ids = combined([_tidied(table.cells(name)) for name in key])
+        if (files := table.files) and len(ids.codes) and _are_shared(ids, files):
+            ids = combined([files, ids])
+            ids = Coded(ids.codes, [own for _, own in ids.distinct])
+        format_of = (plan or Plan()).date_format_of
+        settings = (setting_in(table, name, ids.codes, format_of(name)) for name in per)
+        table.ids[how] = combined([ids, *settings])
     return table.ids[how]
-
-
-def _ids(table: Table, key: Sequence[str], per: Sequence[str], plan: Plan) -> Coded:
-    ids = combined([_tidied(table.cells(name)) for name in key])
-    if (files := table.files) and len(ids.codes) and _are_shared(ids, files):
-        ids = combined([files, ids])
-        ids = Coded(ids.codes, [own for _, own in ids.distinct])
-    return combined(
-        [ids, *(setting_in(table, name, ids.codes, plan.date_format_of(name)) for name in per)]
-    )
 
 
 def _tidied(cells: Coded) -> Coded:

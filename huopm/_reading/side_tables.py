@@ -15,7 +15,7 @@ from huopm._reading.baskets.spellings import case_setting
 from huopm._reading.cells import headers
 from huopm._reading.cells.encoding import as_utf8
 from huopm._reading.cells.values import is_cursor, is_table
-from huopm._reading.lines import Lines, no_lines
+from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan
 from huopm._reading.sources.file_bytes import binary_format, load
 from huopm._reading.sources.files import side_tables
@@ -62,9 +62,8 @@ class SideTables:
         if not (is_table(source) or is_file or hasattr(source, "schema")):
             raise TypeError(f"{kind} must be a path or a data frame, not {type(source).__name__}")
         with concerning(_SUBJECTS[kind]):
-            tables = side_tables(
-                load(source) if is_file and not is_table(source) else source, self._given.encoding
-            )
+            content = load(source) if is_file and not is_table(source) else source
+            tables = side_tables(content, self._given.encoding)
             for table in tables if len(tables) == 1 else ():
                 table.fetch(table.names[:_MOST_FETCHED])
                 keys = headers.best(table.names, (*headers.ITEM_ROLES, *headers.BASKETS))
@@ -84,9 +83,6 @@ class SideTables:
         lines.margins = lines.earnings and line_margins(lines, lines.earnings)
         return lines, plan
 
-    def inferred(self, lines: Lines, plan: Plan) -> Plan:
-        return self.added_to(lines, plan, only_plans=True)[1]
-
     def added_to(self, lines: Lines, plan: Plan, *, only_plans: bool = False) -> tuple[Lines, Plan]:
         tables = {kind: opened() for kind, opened in self._tables.items()}
         if not (tables and len(lines.codes)):
@@ -98,11 +94,8 @@ class SideTables:
         if "orders" in tables:  # first, since a void line needs no price
             with concerning(_SUBJECTS["orders"]):
                 table, match, plan = infer_orders(tables["orders"], lines, self._given, plan)
-                lines = (
-                    lines
-                    if only_plans
-                    else with_orders(lines, table, match, plan.of_orders or plan)
-                )
+                if not only_plans:
+                    lines = with_orders(lines, table, match, plan.of_orders or plan)
         if "products" in tables:
             with concerning(_SUBJECTS["products"]):
                 table, match, plan = infer_products(tables["products"], lines, self._given, plan)
@@ -119,16 +112,13 @@ def with_profits(lines: Lines, profits: Any, given: Plan) -> dict[Item, float] |
     return table
 
 
-def profit_table(
-    profits: Any, lines: Lines | None = None, given: Plan | None = None
-) -> dict[Item, float]:
+def profit_table(profits: Any, lines: Lines, given: Plan) -> dict[Item, float]:
     """Return a plain copy of a mapping, a Series, a frame or a file. An empty profit is NaN."""
+    is_series = getattr(profits, "ndim", 0) == 1 and hasattr(profits, "items")
     if isinstance(profits, str | os.PathLike) or is_table(profits):
         with concerning("profit table"):
-            pairs = _pairs_in(profits, lines or no_lines(), given or Plan())
-    elif isinstance(profits, Mapping) or (
-        getattr(profits, "ndim", 0) == 1 and hasattr(profits, "items")
-    ):
+            pairs = _pairs_in(profits, lines, given)
+    elif isinstance(profits, Mapping) or is_series:
         pairs = profits.items()
     else:
         raise TypeError(

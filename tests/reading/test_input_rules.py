@@ -17,9 +17,15 @@ from support.reading import as_transactions
 import huopm
 from huopm import InputError, InputWarning, Transactions
 from huopm._base.holder import record_of
-from huopm._reading.side_tables import profit_table
+from huopm._reading import side_tables
+from huopm._reading.lines import no_lines
+from huopm._reading.plan import Plan
 
 COLUMNS = ["order", "item", "qty", "price"]
+
+
+def profit_table(profits):
+    return side_tables.profit_table(profits, no_lines(), Plan())
 
 
 def as_csv(rows, **options):

@@ -57,18 +57,16 @@ def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
 
     if plan.by:
         times = table.used(plan.by).times() if plan.cuts_by else None
-        rows = _changes(
-            ids.codes, table.cells(plan.by).codes if times is None else times.view("i8")
-        )
+        labels = table.cells(plan.by).codes if times is None else times.view("i8")
+        rows = _changes(ids.codes, labels)
         few = table.take(rows)
         cells = moments_in(few, plan.by, format_of(plan.by)) if plan.cuts_by else few.cells(plan.by)
         lines.by = BasketCells(plan.by, ids.codes[rows], cells, few.place)
     if plan.customer:
         cells = table.cells(plan.customer).without_nulls()
         rows = _changes(ids.codes, cells.codes)
-        lines.customers = BasketCells(
-            plan.customer, ids.codes[rows], cells.take(rows), table.take(rows).place
-        )
+        place = table.take(rows).place
+        lines.customers = BasketCells(plan.customer, ids.codes[rows], cells.take(rows), place)
     if plan.date and not (plan.cuts_by and plan.date == plan.by):
         rows = _changes(ids.codes)
         if len(rows) > lines.n_baskets:  # only each basket's first counts
@@ -141,12 +139,8 @@ def _changes(baskets: Int32s, cells: Int32s | Int64s | None = None) -> Int64s:
 
 def with_orders(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines:
     """`plan` is that of the table of orders."""
-    used = {
-        "group": plan.by,
-        "date": plan.date,
-        "customer": plan.customer,
-        "void": " and ".join(plan.void or ()),
-    }
+    voids = " and ".join(plan.void or ())
+    used = {"group": plan.by, "date": plan.date, "customer": plan.customer, "void": voids}
     said = (f"{role} = {column}" for role, column in used.items() if column)
     lines.notes.append(f"table of orders: {', '.join((f'key = {match.column}', *said))}")
     if match.has_repeats:
@@ -154,9 +148,8 @@ def with_orders(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines:
         for name in filter(None, (plan.by, plan.date, plan.customer, *marks)):
             match.refuse_conflicts(name, table.cells(name).codes, "id")
     own = table.take(match.rows.astype(np.int64))  # a row for each basket
-    facts = basket_lines(
-        own, Coded(np.arange(lines.n_baskets, dtype=np.int32), [None] * lines.n_baskets), plan
-    )
+    unnamed = Coded(np.arange(lines.n_baskets, dtype=np.int32), [None] * lines.n_baskets)
+    facts = basket_lines(own, unnamed, plan)
     lines.by, lines.dates = lines.by or facts.by, lines.dates or facts.dates
     lines.customers = lines.customers or facts.customers
     lines.doubts += facts.doubts
@@ -173,17 +166,11 @@ def with_orders(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines:
     lines.notes += [f"skipped the baskets {cause}" for cause in lines.unwanted]
     if len(lacking := np.flatnonzero(match.rows == MISSING)):
         ids = [str((lines.basket_ids or ())[at]) for at in lacking[:3].tolist()]
-        example = (
-            f"that at {lines.basket_place(lacking[0])}" if lines.ids_name_customers else listed(ids)
+        place = lines.basket_place(lacking[0])
+        example = f"that at {place}" if lines.ids_name_customers else listed(ids)
+        end = (
+            f", such as {example}. Their cells are taken as empty. If {quoted(match.column)} is not"
+            f" the table's key, name that with {flag('order_key')}"
         )
-        lines.doubts.append(
-            Counted(
-                "the table of orders lacks ",
-                len(lacking),
-                "basket",
-                f", such as {example}."
-                f" Their cells are taken as empty. If {quoted(match.column)} is not the table's"
-                f" key, name that with {flag('order_key')}",
-            )
-        )
+        lines.doubts.append(Counted("the table of orders lacks ", len(lacking), "basket", end))
     return lines

@@ -33,18 +33,8 @@ _COUNTS = "\0"  # the column of the units that a list gives, by a name that no h
 
 def apply(table: Table, plan: Plan) -> Lines:
     level = plan.level if plan.level in table.positions else None
-    table.fetch(
-        [
-            *plan.taken,
-            *plan.choosers,
-            plan.date,
-            plan.by,
-            plan.customer,
-            level,
-            plan.cost,
-            plan.margin,
-        ]
-    )
+    facts = plan.date, plan.by, plan.customer, plan.cost, plan.margin, level
+    table.fetch([*plan.taken, *plan.choosers, *facts])
     table.code(plan.labels, plan.numbers)
     skipping = Skipping(table, plan)
     whole = skipping.without_report_rows()
@@ -77,7 +67,6 @@ def _takes_from_baskets(whole: Table, plan: Plan) -> bool:
 def _lines(table: Table, whole: Table, plan: Plan) -> Lines:
     """`whole` also has the rows that were not chosen."""
     assert plan.item
-    level = plan.level if plan.level in table.positions else None
     if plan.basket:
         ids = basket_ids(table, plan)
     else:
@@ -94,13 +83,10 @@ def _lines(table: Table, whole: Table, plan: Plan) -> Lines:
         items = _filled_from(items, items_in(table, plan.fallback_item).as_names(), plan)
     lines.codes, lines.items, lines.row_place = items.codes, items.distinct, table.place
     lines.stores_numbers = table.stores_numbers(plan.item)
+    quantity = _COUNTS if plan.quantity == plan.item else plan.quantity
     lines.quantities, lines.prices, lines.values = (
         numbers_in(table, name, plan) if name else None
-        for name in (
-            _COUNTS if plan.quantity == plan.item else plan.quantity,
-            plan.price,
-            plan.value,
-        )
+        for name in (quantity, plan.price, plan.value)
     )
     if shares is not None:
         lines.discount_amounts = shares
@@ -109,9 +95,9 @@ def _lines(table: Table, whole: Table, plan: Plan) -> Lines:
     elif plan.discount:
         lines.discount_rates = _discounts(lines, table, plan.discount, plan)
     lines.times, lines.earnings = times_of(table, plan, lines), earnings_in(table, plan)
-    if level:
-        lines.levels = levels_in(table, level)
-        lines.notes.append(f"level = {level}")
+    if plan.level and plan.level in table.positions:
+        lines.levels = levels_in(table, plan.level)
+        lines.notes.append(f"level = {plan.level}")
     if plan.name:
         lines.written_names = table[plan.name].cells.as_names()
         if not lines.part:

@@ -35,9 +35,8 @@ class Skipping:
             if len(rows := np.flatnonzero(is_skipped & kept)):
                 worth = float(np.nansum(likely_values(table.take(rows), self._plan)))
                 has_money = self._plan.has_money and self._plan.form == "lines"
-                self.entries.append(
-                    Entry(f"less {cause}", -len(rows), -worth if has_money else None)
-                )
+                entry = Entry(f"less {cause}", -len(rows), -worth if has_money else None)
+                self.entries.append(entry)
                 kept[rows] = False
         return table if kept.all() else table.take(np.flatnonzero(kept))
 
@@ -103,9 +102,8 @@ def _totals_of_no_basket(table: Table, plan: Plan, kept: Bools) -> Int64s:
     is_blank = {name: column.codes == MISSING for name, column in cells.items()}
     says_total = np.any([is_total_label(column) for column in cells.values()], axis=0)
     is_bare_foot = np.all(list(is_blank.values()), axis=0) & np.isin(rows, _foot(table, kept))
-    are_totals = np.all([is_blank[name] for name in plan.basket], axis=0) & (
-        says_total | is_bare_foot
-    )
+    has_no_id = np.all([is_blank[name] for name in plan.basket], axis=0)
+    are_totals = has_no_id & (says_total | is_bare_foot)
     if plan.basket[0] in (plan.fill or ()):  # so any line may lack an id, and be called "Total"
         values = np.nan_to_num(likely_values(table, plan))
         are_totals &= ~has_item[rows] | (2 * values[rows] >= values.sum() - values[rows])

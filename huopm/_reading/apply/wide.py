@@ -31,11 +31,10 @@ def wide_lines(table: Table, plan: Plan) -> Lines:
     check_sizes(lines=sum(len(rows) for rows, _, _ in parts))
     rows, columns, amounts = map(np.concatenate, zip(*parts, strict=True))
     ids = _ids(table, plan, is_filled)
-    is_margin = np.array(
-        [str(label) in (plan.totals or ()) for label in ids.distinct[:1] + ids.distinct[-1:]]
-    )
-    if plan.totals and is_margin.any():
-        is_sums = ids.where(lambda label: str(label) in (plan.totals or ()))
+    if (
+        plan.totals
+        and (is_sums := ids.where(lambda label: str(label) in (plan.totals or ()))).any()
+    ):
         others = coded_numbers(np.where(is_sums, MISSING, ids.codes))
         ids = Coded(others.codes, [ids.distinct[code] for code in others.distinct])
         rows, columns, amounts = (each[~is_sums[rows]] for each in (rows, columns, amounts))

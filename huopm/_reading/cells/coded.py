@@ -163,15 +163,11 @@ class Moments(NamedTuple):
         """The code -1 gives neither day nor time."""
 
         def days_at(days: Days) -> Days:
-            chosen: Days = np.append(days, np.datetime64("NaT", "D"))[codes]
-            return chosen
+            return np.append(days, np.datetime64("NaT", "D")).take(codes)
 
-        return Moments(
-            days_at(self.days),
-            np.append(self.minutes, NO_TIME)[codes],
-            None if self.other_days is None else days_at(self.other_days),
-            self.is_month_first,
-        )
+        others = None if self.other_days is None else days_at(self.other_days)
+        minutes = np.append(self.minutes, NO_TIME)[codes]
+        return Moments(days_at(self.days), minutes, others, self.is_month_first)
 
 
 def moments_of_times(times: Days) -> Moments:

@@ -61,10 +61,9 @@ def read_dates(
     if format is None:
         moments = _recognised(distinct.to_list(), cell).take(codes)
     else:
+        of_days = re.sub("[ ,T]*%[HIT].*", "", format)
         try:
-            moments = _formatted(
-                distinct.to_list(), re.sub("[ ,T]*%[HIT].*", "", format), cell
-            ).take(codes)
+            moments = _formatted(distinct.to_list(), of_days, cell).take(codes)
         except InputError:  # the time is not where it is usually found, or the marks differ
             with suppress(InputError):
                 return _formatted(texts.to_list(), format, str)
@@ -97,10 +96,8 @@ def without_times(texts: pl.Series) -> pl.Series:
 
 
 def seconds_of(cells: Sequence[Any]) -> Int64s:
-    found = pl.Series(list(map(str, cells)), dtype=pl.String).str.extract(
-        "[0-9]:[0-9]{2}:([0-9]{2})"
-    )
-    return found.cast(pl.Int64).fill_null(0).to_numpy()
+    texts = pl.Series(list(map(str, cells)), dtype=pl.String)
+    return texts.str.extract("[0-9]:[0-9]{2}:([0-9]{2})").cast(pl.Int64).fill_null(0).to_numpy()
 
 
 def are_dates(cells: Sequence[Any], *, or_numbers: bool = False) -> bool:
@@ -127,9 +124,8 @@ def looks_like_date(cell: object, or_number: bool = False) -> bool:
 def _minutes(texts: pl.Series) -> Int64s:
     parts = texts.str.extract_groups(_TIME).struct.unnest()
     hour, half = pl.col("hour").cast(pl.Int64), pl.col("half").str.to_lowercase()
-    hour = (
-        pl.when(half.is_null()).then(hour).otherwise(hour % 12 + (half == "p").cast(pl.Int64) * 12)
-    )
+    noon = pl.when(half == "p").then(12).otherwise(0)
+    hour = pl.when(half.is_null()).then(hour).otherwise(hour % 12 + noon)
     minutes = (hour * 60 + pl.col("minute").cast(pl.Int64)).fill_null(NO_TIME)
     return parts.select(minutes).to_series().to_numpy()
 

@@ -84,9 +84,8 @@ class Keys:
 
     def _spellings(self, cells: Sequence[Any]) -> tuple[Sequence[Any], set[type]]:
         kinds = types_among(cells)
-        if str not in kinds or (
-            kinds == {str} and not self._ignore_case and "".join(cells).isascii()
-        ):
+        is_plain = kinds == {str} and not self._ignore_case and "".join(cells).isascii()
+        if is_plain or str not in kinds:
             return cells, kinds
         fold: Callable[[str], str] = str.casefold if self._ignore_case else str
         return [canonical(fold(c)) if isinstance(c, str) else c for c in cells], kinds

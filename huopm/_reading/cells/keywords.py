@@ -132,8 +132,5 @@ def looks_like_item_rows(rows: Sequence[Sequence[str]]) -> bool:
     n_numbers = sum(map(is_numeral, columns_of))
     if n_numbers == len(columns_of):
         return is_ragged
-    return (
-        not all(map(is_numeral, wanderers))
-        or (is_ragged and not n_numbers)
-        or max(map(len, rows)) == 1
-    )
+    has_one_column = max(map(len, rows)) == 1
+    return not all(map(is_numeral, wanderers)) or (is_ragged and not n_numbers) or has_one_column

@@ -21,9 +21,8 @@ _CURRENCY = re.compile(
     re.IGNORECASE,
 )
 _EXPONENT = "(?:[eE][-+]?[0-9]+)?"
-_PLAIN = re.compile(
-    r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?"
-)  # the usual case, and never in doubt
+# The usual case, and never in doubt.
+_PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _ALL_PLAIN = re.compile(rf"(?:{_PLAIN.pattern}\|)*+")
 _SIGNED = re.compile(r"\((.*)\)|-(.*)|(.*)-|\+?(.*)", re.DOTALL)
 _LONGEST = 400
@@ -87,10 +86,8 @@ class NumberColumn:
     def may_be_thousands(self) -> bool:
         """Whether cells such as $4.990 would be out of scale as fractions, or are no cents."""
         with_dot, with_comma = self._readings["."], self._readings[","]
-        dotted, whole = (
-            with_comma[np.abs(with_dot - with_comma) > 0],
-            with_dot[with_dot == with_comma],
-        )
+        dotted = with_comma[np.abs(with_dot - with_comma) > 0]
+        whole = with_dot[with_dot == with_comma]
         if whole.any():
             return len(dotted) > 0 and bool(np.median(whole[whole != 0]) >= 100)
         is_money = all(map(has_currency, self.ambiguous_cells()))

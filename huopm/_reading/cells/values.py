@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from datetime import timezone
 from decimal import Decimal
 from numbers import Integral, Real
@@ -169,8 +170,6 @@ def code_items(values: Sequence[Any], place: Callable[[int], str]) -> tuple[Int3
 
 def as_numbers(values: Sequence[Any], place: Callable[[int], str]) -> Floats:
     if set(map(type, values)) <= {int, float, np.int64, np.float64}:
-        try:
+        with suppress(OverflowError):  # the slow way finds the place
             return np.array(values, np.float64)
-        except OverflowError:
-            pass  # the slow way finds the place
     return np.array(convert_each(as_number, values, place), np.float64)

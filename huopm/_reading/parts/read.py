@@ -81,7 +81,7 @@ def _inferred(
         lines = apply(used, plan)
         if orders is not None and len(key := order_key_columns(orders.names, plan)) == 1:
             plan = replace(plan, order_key=key[0])
-        plan = sides.inferred(lines, plan)
+        plan = sides.added_to(lines, plan, only_plans=True)[1]
     _refuse_order_of_rows(plan)
     lines.notes.clear()
     priced = None if profits is None else profit_table(profits, lines, given)
