@@ -71,9 +71,8 @@ class Skipping:
                 if table.origin.is_part
                 else f"skipped the totals in {place}{more}{remedy}"
             )
-            causes["totals" + f", such as {listed(plan.totals or (), 3)}" * bool(plan.totals)] = (
-                totals
-            )
+            examples = f", such as {listed(plan.totals, 3)}" if plan.totals else ""
+            causes[f"totals{examples}"] = totals
         return self.skip(table, causes, kept)
 
     def chosen(self, table: Table) -> Table:
@@ -140,7 +139,7 @@ def _footers(table: Table, plan: Plan, is_filled: Bools, is_line: Bools) -> Int6
             continue
         is_set_off = not is_filled[first : rows[0]].all() or items.at(rows[0]) is None
         if not is_set_off:
-            values = np.nan_to_num(likely_values(table, plan)) * is_line
+            values = np.where(is_line, np.nan_to_num(likely_values(table, plan)), 0)
             is_set_off = bool(
                 agree(values[start:first].sum(), values[first:end].sum(), first - start)
             )

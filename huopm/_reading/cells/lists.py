@@ -49,7 +49,8 @@ def evident_separator(cells: Sequence[str]) -> str | None:
                 places.setdefault(part, set()).add(place if len(row) > 1 else -1)
         n_recurring = sum(any(uses[part] > 1 for part in row) for row in lists)
         n_wandering = sum(any(len(places[part]) > 1 for part in row) for row in lists)
-        if 2 * n_recurring >= len(lists) > 0 and 4 * n_wandering >= len(lists) >= len(rows) / 5:
+        are_common = lists and 5 * len(lists) >= len(rows)
+        if are_common and min(2 * n_recurring, 4 * n_wandering) >= len(lists):
             return separator
     return None
 

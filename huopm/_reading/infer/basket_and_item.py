@@ -76,7 +76,7 @@ def _has_digits(draft: Draft, name: str) -> bool:
 def _holds_kinds(draft: Draft, name: str) -> bool:
     """A few words, such as the cashiers' names, under which the same items come again and again."""
     column, sample = draft.sample[name], draft.sample
-    if not _ENOUGH_ROWS <= len(sample) >= 2 * len(column.distinct) ** 2 > 2:
+    if len(column.distinct) < 2 or len(sample) < max(_ENOUGH_ROWS, 2 * len(column.distinct) ** 2):
         return False
     if len(column.distinct) > _FEW_KINDS and _has_digits(draft, name):
         return False  # receipt numbers may start again
@@ -107,16 +107,13 @@ def _fetch_headed(draft: Draft, baskets: list[str], also: Sequence[str]) -> None
             (plan.price, (*headers.LINE_VALUES, *headers.MONEY_ROLES)),
         )
     )
-    others = headers.ranked(free, headers.MONEY_ROLES) if plan.price is plan.value is None else []
-    for tiers in (
-        headers.VOIDS,
-        headers.NO_SALES,
-        headers.STATUSES,
-        headers.CURRENCIES,
-        *[headers.STORES, headers.TILLS] * bool(baskets),
-    ):
-        others += headers.best(free, tiers)
-    if plan.cost is plan.margin is None:
+    marks = headers.VOIDS, headers.NO_SALES, headers.STATUSES, headers.CURRENCIES
+    others = [name for tiers in marks for name in headers.best(free, tiers)]
+    if baskets:
+        others += headers.best(free, headers.STORES) + headers.best(free, headers.TILLS)
+    if plan.price is None and plan.value is None:
+        others += headers.ranked(free, headers.MONEY_ROLES)
+    if plan.cost is None and plan.margin is None:
         others += headers.ranked(free, (*headers.COSTS, *headers.MARGINS))[:1]
     customers = [] if plan.customer == "" else filter(None, [draft.likely_customer])
     labels = [*plan.labels, *baskets, *item, *name, *customers]
@@ -292,9 +289,8 @@ def _fitting_unknown(draft: Draft, flawed: list[str]) -> str | None:
         if not _item_flaw(draft, name) and share(lines.varies(lines[name].codes)) >= MOSTLY / 2
     ]
     # Of "pizza_name" and "pizza_name_id", the first is the name.
-    called = [
-        n for n in fitting if headers.mentions(n, "name") > headers.mentions(n, "id", "number")
-    ]
+    called = [name for name in fitting if headers.mentions(name, "name")]
+    called = [name for name in called if not headers.mentions(name, "id", "number")]
     if fitting and headers.called_categories(fitting) == fitting:  # the finest is the item
         finest = max(fitting, key=lambda name: len(lines[name].distinct))
         wholes = (lines[n].cells.recoded(map(as_typed, lines[n].distinct)) for n in fitting)

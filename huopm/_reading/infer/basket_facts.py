@@ -42,7 +42,10 @@ def choose_customer(draft: Draft) -> None:
             f"no customer, as {quoted(name)} {flaw}; to use it, give {flag('customer', name)}"
             for name, flaw in flaws.items()
         ]
-    draft.decide(*reasons[: not unique], customer=next(iter(unique), ""))
+    if unique:
+        draft.decide(customer=unique[0])
+    else:
+        draft.decide(next(iter(reasons), ""), customer="")
 
 
 def _holds_ids(draft: Draft, name: str) -> bool:

@@ -21,10 +21,12 @@ def absent_cells(table: Table, plan: Plan) -> dict[str, str]:
     for role, choice in ("keep", plan.keep), ("drop", plan.drop):
         for name, wanted in (choice or {}).items():
             cells = filled(table, plan).cells(name)
-            known = {*map(as_typed, cells.distinct), *[""] * bool((cells.codes == MISSING).any())}
+            known = set(map(as_typed, cells.distinct))
+            if (cells.codes == MISSING).any():
+                known.add("")
             for cell in (cell for cell in wanted if as_typed(cell) not in known):
                 near = did_you_mean(cell, cells.distinct[:_MOST_COMPARED])
-                others = f". Its cells are {listed(cells.distinct, 10)}" * bool(cells.distinct)
+                others = f". Its cells are {listed(cells.distinct, 10)}" if cells.distinct else ""
                 errors[f"{name}={cell}"] = (
                     f"{flag(role)}: no row has {quoted(cell)} in {quoted(name)}{near or others}"
                 )

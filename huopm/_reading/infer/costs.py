@@ -126,7 +126,7 @@ def _cost_per(
     growths = price_growths(draft.sample, plan.item or "", plan.quantity, name)
     for kind, growth in zip(kinds, (1, 0), strict=True):
         if len(growths) > bool(said) and share(np.abs(growths - growth) < 0.3) >= MOSTLY:
-            return kind, remedy * (kind != said)
+            return kind, "" if kind == said else remedy
     return (said, "") if said else (column.steadiest(kinds), remedy)
 
 
@@ -152,7 +152,7 @@ def _take_margin(draft: Draft, name: str) -> None:
     highest = np.abs(column.numbers).max(initial=0)
     in_parts = "rate" if highest <= 1 else "percent"
     has_signs = any("%" in cell for cell in draft.sample[name].texts)
-    kinds = ["line", *["unit"] * bool(draft.plan.quantity)]
+    kinds = ["line", "unit"] if draft.plan.quantity else ["line"]
     if has_signs or "%" in name or headers.mentions(name, "percent"):
         kinds = ["percent" if has_signs else in_parts]
     elif headers.fits(name, ["unit_profit"]) or headers.mentions(name, "unit"):
@@ -161,8 +161,8 @@ def _take_margin(draft: Draft, name: str) -> None:
         kinds = kinds[:1] if column.steadiest(kinds) != "unit" else kinds[1:]
     elif column.has_money:
         usual = np.median(np.abs(column.numbers)) if column.is_there else 0
-        is_part = column.numbers.max(initial=0) <= 100 and (highest <= 1 or usual >= _LOW_PERCENT)
-        kinds += [in_parts] * bool(is_part)
+        if column.numbers.max(initial=0) <= 100 and (highest <= 1 or usual >= _LOW_PERCENT):
+            kinds.append(in_parts)
         # No line earns more than it sells for.
         fitting = (k for k in kinds if share(exceeds(column.read_as(k), column.values)) < 0.05)
         kinds = list(fitting) or kinds

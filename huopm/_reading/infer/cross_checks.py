@@ -159,7 +159,8 @@ def _extras(draft: Draft, values: Floats) -> Floats:
     extras = np.zeros(len(values))
     for name in names:
         each = np.nan_to_num(np.abs(likely_amounts(draft.bills.rows, name, draft.plan)))
-        extras += np.maximum(each, values * np.where(each < 1, each, (each <= 100) * each / 100))
+        rates = np.select([each < 1, each <= 100], [each, each / 100])
+        extras += np.maximum(each, values * rates)
     return extras
 
 

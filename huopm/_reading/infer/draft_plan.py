@@ -172,8 +172,8 @@ def find_column(wanted: str, names: Sequence[str], role: str) -> str | None:
     """The column that a user means, whatever the case, accents and punctuation."""
     if (exact := " ".join(wanted.split())) in names:
         return exact
-    alike = [name for name in names if headers.plain(name) == headers.plain(wanted) != ""]
-    return single(alike, role)
+    plain = headers.plain(wanted)
+    return single([name for name in names if plain and headers.plain(name) == plain], role)
 
 
 def column_called(wanted: str, names: Sequence[str], role: str, hint: str = "") -> str:

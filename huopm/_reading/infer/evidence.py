@@ -93,7 +93,8 @@ class Evidence:
 
     @property
     def is_unique(self) -> bool:
-        return len(self.distinct) == int(self.filled.sum()) >= MOSTLY * len(self.codes)
+        n_filled = int(self.filled.sum())
+        return len(self.distinct) == n_filled and n_filled >= MOSTLY * len(self.codes)
 
     @property
     def texts(self) -> list[str]:

@@ -136,7 +136,8 @@ def _are_counted(draft: Draft, separator: str) -> bool:
     """Whether the parts say their units. "2 x AA battery" alone is a name, with no "1 x" of it."""
     counts, n_repeated = _counts(draft, separator, is_bare=False)
     n_counted = len(counts) - counts.count(None)
-    return n_counted > 0 and (n_counted == len(counts) or 3 * n_repeated >= n_counted > 1)
+    do_recur = n_counted > 1 and 3 * n_repeated >= n_counted
+    return do_recur or (n_counted > 0 and None not in counts)
 
 
 def _are_barely_counted(draft: Draft, separator: str) -> bool:

@@ -48,7 +48,7 @@ def _choose_all(draft: Draft, quantities: list[str], of_orders: list[str]) -> No
             found.clear()
     values, prices, vague, rates, profits = kinds
     is_sure = draft.is_named("quantity") or bool(headers.best(quantities, headers.QUANTITIES[:1]))
-    is_plain = len(values) == 1 or (not values and is_sure and len(prices) == len(quantities) == 1)
+    is_plain = len(values) == 1 if values else is_sure and len(prices) == 1 and len(quantities) == 1
     product = None
     if not is_plain and draft.plan.quantity != "":
         totals = values or headers.ranked(names, headers.VAGUE_VALUES)
@@ -201,7 +201,8 @@ def price_growths(lines: Sample, item: str, quantity: str, price: str) -> Floats
     least = np.full(len(lines[item].distinct), np.inf)
     np.minimum.at(least, codes, quantities)
     excess = quantities - least[codes]
-    sums, counts = (np.bincount(codes, each * (excess == 0), len(least)) for each in (prices, 1.0))
+    is_least = excess == 0
+    sums, counts = np.bincount(codes[is_least], prices[is_least]), np.bincount(codes[is_least])
     larger = excess >= np.log(1.5) - 1e-9
     growths: Floats = (prices - sums[codes] / counts[codes])[larger] / excess[larger]
     return growths
@@ -258,4 +259,4 @@ def _verdict(draft: Draft, name: str, quantities: list[str], money: list[str]) -
         amounts = lines.sums(np.nan_to_num(column.numbers)) / lines.sizes
         if amounts[is_large].mean() >= _CLEARLY_MORE * amounts[~is_large].mean():
             return True
-    return None if lines.n_long > 1 + headers.fits(name, headers.LINE_VALUES) else False
+    return None if lines.n_long > (2 if headers.fits(name, headers.LINE_VALUES) else 1) else False

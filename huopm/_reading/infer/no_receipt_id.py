@@ -68,9 +68,9 @@ def _lesser_id(draft: Draft, items: list[str]) -> str | None:
         nouns = [part for part in parts if not headers.mentions(part, "id", "number", "of")]
         if not nouns or headers.fits(name, _KNOWN) or headers.mentions(name, "line", "item"):
             return False
-        is_id = len(nouns) < len(parts)
-        ends = [nouns[-1], nouns[0]] if len(nouns) == 1 or is_id else []
-        return any(headers.mentions(word, "maybe_basket", *["basket"] * is_id) for word in ends)
+        if len(nouns) < len(parts):  # it is called an id
+            return any(headers.mentions(nouns[at], "maybe_basket", "basket") for at in (0, -1))
+        return len(nouns) == 1 and headers.mentions(nouns[0], "maybe_basket")
 
     names = [name for name in draft.free if is_called_so(name)]
     draft.table.fetch(names)
@@ -128,7 +128,7 @@ def _could_be_ids(draft: Draft, name: str) -> bool:
     """A few small numbers in no order may as well be quantities."""
     column = draft.sample[name]
     n_ids, n_runs = len(column.distinct), int(run_starts(column.codes).sum())
-    are_many = n_ids > _MOST_QUANTITIES or n_runs == n_ids > 2
+    are_many = n_ids > _MOST_QUANTITIES or (n_ids > 2 and n_runs == n_ids)
     return are_many and column.is_whole and not headers.fits(name, _KNOWN)
 
 

@@ -215,7 +215,7 @@ class _Split:
         """Parted pairs with one item: how many there are, would be by chance, and in one order."""
         same, pairs, within = self._sameness(self._items)
         chance = _n_pairs(self._items + 1, 0) / max(_n_pairs(self._items * 0, 0), 1)
-        return same, pairs * chance, pairs * within * self._is_known(self._name)
+        return same, pairs * chance, pairs * within if self._is_known(self._name) else 0
 
     @property
     def _items_repeat(self) -> bool:
@@ -238,8 +238,8 @@ class _Split:
             fact = filled_in(self._lines[name].cells, self._lines.ids)
             if len(np.unique(combined([*self._before, fact]).codes)) > n_before:
                 same, pairs, within = self._sameness(fact.codes)
-                is_steady = within >= MOSTLY or not _n_pairs(self._finest, 0)
-                agreements += [same / max(pairs, 1)] * is_steady
+                if within >= MOSTLY or not _n_pairs(self._finest, 0):
+                    agreements.append(same / max(pairs, 1))
         return agreements
 
     @property

@@ -257,6 +257,6 @@ def _tallied(draft: Draft, cells: Coded, shown: Sequence[Any], among: Bools) -> 
     parts = []
     for cell in shown:
         is_own = cells.equals(cell) & among
-        worth = f" worth {amount(values[is_own].sum())}" * draft.plan.has_money
+        worth = f" worth {amount(values[is_own].sum())}" if draft.plan.has_money else ""
         parts.append(f"{quoted(cell)} ({counted(int(is_own.sum()), 'row')}{worth})")
     return ", ".join(parts)

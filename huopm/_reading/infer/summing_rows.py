@@ -150,7 +150,7 @@ class _Bills:
         values = np.nan_to_num(likely_values(lines.rows, plan), posinf=0)
         self._values = values = np.maximum(values, 0)
         is_highest = agree(values, lines.highest(values)[lines.ids])
-        rest = lines.sums(values * ~is_highest)[lines.ids]
+        rest = lines.sums(np.where(is_highest, 0, values))[lines.ids]
         self.is_top: Bools = is_highest & (rest > 0)
         self._is_telling = rest > 0
         ratios = values[self.is_top] / rest[self.is_top]
@@ -174,7 +174,7 @@ class _Bills:
         n_sums, n_telling = (sums_by(codes, each) for each in (self.is_sum, self._is_telling))
         is_tender = np.isin(np.arange(len(n_sums)), codes[column.cells.among(self.tenders(name))])
         is_own = (is_tender | ((n_sums > 1) & (2 * n_sums >= n_telling)))[codes] & (values > 0)
-        own, rest = lines.sums(values * is_own), lines.sums(values * ~is_own)
+        own, rest = lines.sums(np.where(is_own, values, 0)), lines.sums(np.where(is_own, 0, values))
         # Cash may be more than the bill.
         is_paid = (own > rest) & (lines.sums(is_tender[codes]) > 0)
         fits = self._match(own, rest) | self._match(own / 2, rest) | is_paid

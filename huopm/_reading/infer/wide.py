@@ -202,7 +202,8 @@ def _margins(draft: Draft, key: Sequence[str], items: list[str]) -> tuple[str, .
     for name in dict.fromkeys(items[:1] + items[-1:] if len(items) > 1 else ()):
         if is_margin_label(table.label(name)):
             cells = np.array([_amounts(draft.sample[each]) for each in items])
-            found += [name] * _is_sum(cells, np.array(items) == name)
+            if _is_sum(cells, np.array(items) == name):
+                found.append(name)
     has_labels = len(key) == 1 if key else table.origin.is_frame
     if not has_labels or not _are_amounts(draft.sample, key, items):
         return tuple(found)
@@ -211,7 +212,8 @@ def _margins(draft: Draft, key: Sequence[str], items: list[str]) -> tuple[str, .
         if is_margin_label(label) and len(ids.distinct) > 1:
             table.fetch(names := _examined(items))
             cells = np.array([_amounts(Evidence(table[name].cells)) for name in names])
-            found += [str(label)] * _is_sum(cells.T, ids.equals(label))
+            if _is_sum(cells.T, ids.equals(label)):
+                found.append(str(label))
     return tuple(dict.fromkeys(found))
 
 
