@@ -178,12 +178,13 @@ def _doubt_unused(draft: Draft, of_orders: Sequence[str]) -> None:
         others = (
             n for n in draft.free if headers.fits(n, headers.COSTS) or headers.mentions(n, "price")
         )
-        names += [name for name in others if name not in names and draft.sample[name].is_numeric]
-    draft.table.fetch(names := [name for name in dict.fromkeys(names) if name not in of_orders])
+        names += (name for name in others if draft.sample[name].is_numeric)
+    names = [n for n in dict.fromkeys(names) if n not in of_orders and _could_count(draft, n)]
+    draft.table.fetch(names)
     remedies = {
         name: f"If {quoted(name)} is the {role}, give {flag(role, name)}"
         for name in names
-        if _could_count(draft, name) and (role := _likely_role(draft, name, lacks))
+        if (role := _likely_role(draft, name, lacks))
     }
     if remedies:
         draft.doubt(
@@ -237,29 +238,30 @@ def _doubt_lower(draft: Draft, of_orders: Sequence[str]) -> None:
 def _follows_below(own: Floats, full: Floats) -> bool:
     """A cost is far lower, and one rate of tax changes no share."""
     usual = np.median(own / full)
-    is_varied = share(exceeds(own, usual * full) | exceeds(usual * full, own)) > _NOTICEABLE_LINES
-    is_below = share(agree(own, full) | (own < full)) >= NEARLY_ALL
-    return bool(is_below and usual >= _CLOSELY and is_varied)
+    if usual < _CLOSELY or share(agree(own, full) | (own < full)) < NEARLY_ALL:
+        return False
+    return share(exceeds(own, usual * full) | exceeds(usual * full, own)) > _NOTICEABLE_LINES
 
 
 def _could_count(draft: Draft, name: str) -> bool:
-    """Not a flag, a number of the row or of the line, or a fact about the whole basket."""
-    lines = draft.baskets
-    column, numbers = lines[name], np.sort(draft.sample[name].numbers[draft.sample[name].filled])
+    """Not a flag or the number of the row. The sample shows that, and spares reading the column."""
+    numbers = np.sort(draft.sample[name].numbers[draft.sample[name].filled])
     if _sounds_like(name):
         return bool((numbers > 0).any())
     is_row_number = len(numbers) > 2 and share(np.diff(numbers) == 1) >= MOSTLY
-    is_per_basket = lines.n_long > 2 and not lines.varies(column.codes).any()
-    is_flag = np.isin(numbers, (0, 1)).all()
-    return not (is_flag or is_row_number or is_per_basket or lines.is_position(column))
+    return not (is_row_number or ((numbers == 0) | (numbers == 1)).all())
 
 
 def _likely_role(draft: Draft, name: str, lacks: dict[str, bool]) -> str | None:
     """The role in which a column would make the reading better, if any."""
-    plan, column, role = draft.plan, draft.baskets[name], _sounds_like(name)
+    plan, lines, role = draft.plan, draft.baskets, _sounds_like(name)
+    column = lines[name]
+    is_per_basket = lines.n_long > 2 and not lines.varies(column.codes).any()
+    if not role and (is_per_basket or lines.is_position(column)):
+        return None
     if role == "quantity":
         return role if lacks[role] else None
-    items = draft.baskets[plan.item or ""].codes
+    items = lines[plan.item or ""].codes
     steady = steadiness(items, column.codes)
     if lacks["price"] and not steady < MOSTLY:
         return "price"
