@@ -295,9 +295,7 @@ class Transactions(Holder[Baskets]):
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._record = rebuilt(
-            Baskets, {k: v for k, v in unstamped(state).items() if k != "ids_name_customers"}
-        )
+        self._record = rebuilt(Baskets, unstamped(state))
 
 
 @with_options

@@ -18,6 +18,8 @@ def _from_version_1(state: State) -> None:
     """An explanation had no version before 5, so this step sees all of those."""
     if {"shares", "baskets"} <= state.keys():
         state.setdefault("attach", {})
+        if (state.get("margin") or 0) < 0:
+            state["verdict"] = "pays" if state["bill_margin"] > 0 else "does not pay"
 
 
 def _from_version_2(state: State) -> None:
@@ -71,6 +73,7 @@ _DECISIONS_IN_4 = (
 
 def _from_version_4(state: State) -> None:
     """A fit held its whole plan. It netted no returns, kept letter case, and read no customers."""
+    state.pop("ids_name_customers", None)  # of baskets, whose ids no page shows any more
     if fitted := state.get("fitted"):
         plan = fitted.pop("plan", None) or {}
         fitted["layout"] = {
