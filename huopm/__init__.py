@@ -12,6 +12,7 @@ Examples
 ('beer', 'charcoal', 'sausages')
 """
 
+import sys as _sys
 from importlib import import_module as _import_module
 
 TYPE_CHECKING = False  # as typing's, without the time that importing it takes
@@ -48,47 +49,37 @@ __all__ = [
 ]
 
 # Names load on first use, so that the command line can catch Ctrl-C while NumPy loads.
-_HOMES = {
-    "Backtest": "scores",
-    "Comparison": "comparison",
-    "Finding": "findings",
-    "Findings": "findings",
-    "HUOPMPlus": "estimator",
-    "InputError": "_base.errors",
-    "InputWarning": "_base.errors",
-    "LimitError": "_base.errors",
-    "Offer": "offers",
-    "Offers": "offers",
-    "Pattern": "patterns",
-    "Patterns": "patterns",
-    "Report": "report",
-    "Score": "scores",
-    "Transactions": "transactions",
-    "Trip": "reasons",
-    "Trips": "reasons",
-    "TripsByGroup": "reasons",
-    "backtest": "scores",
-    "compare": "comparison",
-    "load": "_result",
-    "read": "transactions",
-    "suggest": "offers",
-    "summarize": "findings",
-    "trips": "reasons",
+_NAMES_BY_MODULE = {
+    "_base.errors": ("InputError", "InputWarning", "LimitError"),
+    "_result": ("load",),
+    "backtesting": ("Backtest", "Score", "backtest"),
+    "comparison": ("Comparison", "compare"),
+    "estimator": ("HUOPMPlus",),
+    "findings": ("Finding", "Findings", "summarize"),
+    "offers": ("Offer", "Offers", "suggest"),
+    "patterns": ("Pattern", "Patterns"),
+    "report": ("Report",),
+    "shopping_trips": ("Trip", "Trips", "TripsByGroup", "trips"),
+    "transactions": ("Transactions", "read"),
 }
+_HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+
+# Pickles of version 4 name these modules. The package itself has all the classes that they had.
+_sys.modules["huopm.reasons"] = _sys.modules["huopm.scores"] = _sys.modules[__name__]
 
 if TYPE_CHECKING:
     from huopm import datasets
     from huopm import plot as plot
     from huopm._base.errors import InputError, InputWarning, LimitError
     from huopm._result import load
+    from huopm.backtesting import Backtest, Score, backtest
     from huopm.comparison import Comparison, compare
     from huopm.estimator import HUOPMPlus
     from huopm.findings import Finding, Findings, summarize
     from huopm.offers import Offer, Offers, suggest
     from huopm.patterns import Pattern, Patterns
-    from huopm.reasons import Trip, Trips, TripsByGroup, trips
     from huopm.report import Report
-    from huopm.scores import Backtest, Score, backtest
+    from huopm.shopping_trips import Trip, Trips, TripsByGroup, trips
     from huopm.transactions import Transactions, read
 else:
 

@@ -31,8 +31,8 @@ from huopm._table.table import (
     RATIO,
     SHARE,
     SUPPORT,
-    Column,
-    Table,
+    Figure,
+    ResultTable,
     View,
 )
 from huopm._table.text_columns import PAGE_WIDTH, heading_lines, width
@@ -41,14 +41,14 @@ _CELL_WIDTH = len("12.3▲")
 _LONGEST_LABEL = 24
 
 
-GROUP = Column("group", "group_by_row", LABEL, "The group's label.")
-DIFFERS = Column(
+GROUP = Figure("group", "group_by_row", LABEL, "The group's label.")
+DIFFERS = Figure(
     "differs", "differs", FLAG, "Whether that is more of a difference than chance explains."
 )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class GridTable(Table):
+class GridTable(ResultTable):
     """Frames and files have each of some things once for each group. People see a grid."""
 
     groups: tuple[Label, ...]
@@ -169,14 +169,14 @@ class ComparisonTable(GridTable, Earned):
     columns = (
         LENGTH._replace(places=("sheets",)),
         GROUP,
-        Column("baskets", "size_by_row", COUNT, "All baskets of the group."),
-        Column("count", "counts", COUNT, "Those that hold all the items."),
-        Column("support", "counts", SUPPORT, "That number as a fraction.", per="size_by_row"),
-        Column(
+        Figure("baskets", "size_by_row", COUNT, "All baskets of the group."),
+        Figure("count", "counts", COUNT, "Those that hold all the items."),
+        Figure("support", "counts", SUPPORT, "That number as a fraction.", per="size_by_row"),
+        Figure(
             "occupancy", "occupancies", SHARE, "Their mean share there. Missing at a count of 0."
         ),
-        Column("value", "values", MONEY, "What they sold for there."),
-        Column(
+        Figure("value", "values", MONEY, "What they sold for there."),
+        Figure(
             "index",
             "counts",
             RATIO,
@@ -254,7 +254,7 @@ def check_cells(n_rows: int, n_groups: int, what: str, advice: str) -> None:
         )
 
 
-class _Sums(NamedTuple):
+class _GroupSums(NamedTuple):
     """A row for each pattern, and a column for each group."""
 
     counts: Int64s
@@ -266,7 +266,7 @@ class _Sums(NamedTuple):
     n_together: int
 
 
-def _sums_by_group(part: Part, patterns: PatternTable, groups: Groups, rates: Floats) -> _Sums:
+def _sums_by_group(part: Part, patterns: PatternTable, groups: Groups, rates: Floats) -> _GroupSums:
     """`rates` has each group's part of the baskets of each length."""
     baskets, presence = part.baskets, Presence(patterns, part)
     shape = _, n_groups = len(patterns), len(groups.labels)
@@ -284,7 +284,9 @@ def _sums_by_group(part: Part, patterns: PatternTable, groups: Groups, rates: Fl
     for row, (holders, own) in enumerate(presence.earnings()):
         np.add.at(earned[:, :, row].T, of_baskets[holders], own.T)
     owners = presence.owners() if n_groups > 1 else None
-    return _Sums(counts, values, shares, expected, earned, owners, pairs_together(part, groups))
+    return _GroupSums(
+        counts, values, shares, expected, earned, owners, pairs_together(part, groups)
+    )
 
 
 def compared(patterns: PatternTable, sales: Sales, groups: Groups) -> ComparisonTable:

@@ -16,13 +16,13 @@ from huopm._base.docstrings import with_shared_parameters
 from huopm._base.holder import Holder, holding
 from huopm._base.pickling import flattened, rebuilt, stamped, unstamped
 from huopm._base.types import Int64s, Item
-from huopm._table.table import Table
+from huopm._table.table import ResultTable
 
 if TYPE_CHECKING:
     import pandas as pd
     import polars as pl
 
-AnyTable = TypeVar("AnyTable", bound=Table)
+AnyTable = TypeVar("AnyTable", bound=ResultTable)
 Row = TypeVar("Row")
 
 
@@ -114,7 +114,7 @@ class Result(Holder[AnyTable]):
             raise AttributeError(message, name=name, obj=self)
 
 
-class Rows(Result[AnyTable], Sequence[Row]):
+class RowSequence(Result[AnyTable], Sequence[Row]):
     _row: Any  # a dataclass whose fields are called as the columns are
     _places: Int64s | None = None  # in the result that these rows were chosen from
 
@@ -154,7 +154,7 @@ class Rows(Result[AnyTable], Sequence[Row]):
         return self._record.plain(name, start, stop)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Rows | list):
+        if not isinstance(other, RowSequence | list):
             return NotImplemented
         return len(self) == len(other) and all(map(operator.eq, self, other))
 

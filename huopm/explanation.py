@@ -11,7 +11,7 @@ from huopm._base.wording import counted, visible, with_code
 from huopm._table.table import ESTIMATED, estimate_mark
 
 if TYPE_CHECKING:
-    from huopm.reasons import Trip
+    from huopm.shopping_trips import Trip
 
 __all__ = ["Explanation"]
 

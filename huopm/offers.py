@@ -23,7 +23,7 @@ from huopm._offers.table import (
     LikelyTable,
     OfferTable,
 )
-from huopm._result import Rows
+from huopm._result import RowSequence
 
 if TYPE_CHECKING:
     from huopm.patterns import Pattern
@@ -71,7 +71,7 @@ class LikelyOffer(Offer):
     weight: float = 0.0
 
 
-class Offers(Rows[OfferTable, Offer]):
+class Offers(RowSequence[OfferTable, Offer]):
     """What `suggest` found: a sequence of `Offer`, or of `huopm.offers.LikelyOffer`.
 
     The best-selling products come first, and each one's offers go by falling gain or weight. Likely

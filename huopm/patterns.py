@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from huopm._base.docstrings import with_columns, with_shared_parameters
 from huopm._base.types import Item
-from huopm._result import Rows
+from huopm._result import RowSequence
 from huopm._table.patterns import PatternTable
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ class Pattern:
     occupancy: float
 
 
-class Patterns(Rows[PatternTable, Pattern]):
+class Patterns(RowSequence[PatternTable, Pattern]):
     """What a search found: a sequence of `Pattern`, best first.
 
     The order is by falling occupancy, falling count, rising length, and then by items. It prints as

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
     from huopm._reading.sources.file_bytes import Source
     from huopm.explanation import Explanation
-    from huopm.reasons import Trip
+    from huopm.shopping_trips import Trip
 
 __all__ = ["Transactions"]
 
@@ -255,7 +255,7 @@ class Transactions(Holder[Baskets]):
         return explanation
 
     def _as_reason(self, item: Item) -> tuple[Trip | None, int]:
-        from huopm.reasons import trips
+        from huopm.shopping_trips import trips
 
         table = record_of(found := trips(self))
         rows = (row for row, items in enumerate(table.itemsets()) if items == (item,))

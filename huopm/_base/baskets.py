@@ -12,7 +12,7 @@ import numpy as np
 from huopm._base.arrays import counts_at, select_rows, sums_at
 from huopm._base.groups import Groups
 from huopm._base.lookup import Finder
-from huopm._base.notes import Entry, Kind, Note
+from huopm._base.notes import Entry, Note, NoteKind
 from huopm._base.types import Days, Floats, Int32s, Int64s, Item
 
 UNKNOWN = -1
@@ -67,7 +67,7 @@ class _Described:
     def finder(self) -> Finder:
         return Finder(self.items, self.names, self.ignores_case, self.categories)
 
-    def noted(self, kind: Kind) -> list[Note]:
+    def noted(self, kind: NoteKind) -> list[Note]:
         return [note for note in self.notes if note.kind == kind]
 
 

@@ -82,10 +82,10 @@ def blocks(text: Content, start: int = 0, size: int = 0) -> Iterator[bytes]:
 def as_file(content: Content) -> IO[bytes]:
     if isinstance(content, bytes):
         return io.BytesIO(content)
-    return io.BufferedReader(_File(content), _PIECE_BYTES)
+    return io.BufferedReader(_ContentFile(content), _PIECE_BYTES)
 
 
-class _File(io.RawIOBase):
+class _ContentFile(io.RawIOBase):
     def __init__(self, content: OnDisk) -> None:
         self._content, self._at = content, 0
 

@@ -1,7 +1,8 @@
 """Every change that the stored form has had. A step takes a state of one version to the next.
 
 A state is a dict of plain values, and its keys tell what it is of. A field that was only added
-needs no step, if its record has a default for it.
+needs no step, if its record has a default for it. A module that has moved is mapped in
+`huopm/__init__.py`, since a pickle imports it before any step can run.
 """
 
 from typing import Any

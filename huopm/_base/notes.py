@@ -9,13 +9,13 @@ from huopm._base.wording import amount, counted
 
 # Of the data: how it was understood, a doubt about that, and what was left out. Of a result: which
 # charges it excludes, that categories would show more, and any other remark.
-Kind = Literal["reading", "doubt", "left out", "charges", "level", "remark"]
+NoteKind = Literal["reading", "doubt", "left out", "charges", "level", "remark"]
 
 
 @dataclass(frozen=True, repr=False)
 class Note:
     text: str
-    kind: Kind = "remark"
+    kind: NoteKind = "remark"
     brief: str = ""  # in place of a long text, where room is short
     count: int = 0
     unit: str = ""  # what is counted

@@ -18,7 +18,7 @@ from huopm._mining.problem import Problem, fixed_shares
 Ranks = tuple[int, ...]
 
 
-class Entry(NamedTuple):
+class ListEntry(NamedTuple):
     """A pattern in one transaction."""
 
     uo: int  # its share
@@ -26,7 +26,7 @@ class Entry(NamedTuple):
     rruo: int  # their sum
 
 
-UoNlist = dict[int, Entry]  # by tid
+UoNlist = dict[int, ListEntry]  # by tid
 
 
 @dataclass
@@ -45,7 +45,7 @@ class Node:
     uo_nlist: UoNlist = field(default_factory=dict)
     fuo_table: FuoTable = field(default_factory=FuoTable)
 
-    def add(self, tid: int, entry: Entry) -> None:
+    def add(self, tid: int, entry: ListEntry) -> None:
         self.uo_nlist[tid] = entry
         self.fuo_table.sup += 1
         self.fuo_table.uo += entry.uo
@@ -85,7 +85,7 @@ class Miner:
             if eb := xb.uo_nlist.get(tid):
                 uo = ea.uo + eb.uo - (x[tid].uo if x else 0)
                 # Xab is one item longer than Xb, so its luo may have to drop the smallest share.
-                xab.add(tid, Entry(uo, eb.luo[:room], eb.rruo - sum(eb.luo[room:])))
+                xab.add(tid, ListEntry(uo, eb.luo[:room], eb.rruo - sum(eb.luo[room:])))
             else:
                 support_bound -= 1
                 if support_bound < self.problem.min_count:  # strategy 3
@@ -106,7 +106,7 @@ class Miner:
             luo: tuple[int, ...] = ()
             for rank, share in sorted(zip(ranks, shares, strict=True), reverse=True):
                 if rank >= 0:
-                    nodes[rank].add(tid, Entry(share, luo, sum(luo)))
+                    nodes[rank].add(tid, ListEntry(share, luo, sum(luo)))
                     luo = tuple(sorted((*luo, share), reverse=True)[:room])
         return [node for node in nodes if node.fuo_table.sup >= problem.min_count]  # strategy 1
 

@@ -14,7 +14,7 @@ from huopm._mining.query import Query
 from huopm._offers.find import find_offers
 from huopm._offers.table import KEPT, OfferTable
 from huopm._stats.sales import Part
-from huopm._table.table import AMOUNT, COUNT, LABEL, SHARE, Column, Table, View
+from huopm._table.table import AMOUNT, COUNT, LABEL, SHARE, Figure, ResultTable, View
 
 RANKS = "best sellers", "gain", "likely"
 _LONGEST_CART = 5
@@ -27,13 +27,13 @@ class Cart(NamedTuple):
     rest: dict[int, float]  # the value of each other item of the basket
 
 
-def _figure(name: str, source: str, kind: Any, help: str, heading: str) -> tuple[Column, Column]:
-    error = Column(f"{name}_error", f"{name}_errors", kind, "Its standard error.")
-    return Column(name, source, kind, help, heading), error
+def _figure(name: str, source: str, kind: Any, help: str, heading: str) -> tuple[Figure, Figure]:
+    error = Figure(f"{name}_error", f"{name}_errors", kind, "Its standard error.")
+    return Figure(name, source, kind, help, heading), error
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ScoreTable(Table):
+class ScoreTable(ResultTable):
     ranks: Int64s  # positions in RANKS
     carts: Int64s
     hits: Floats
@@ -45,9 +45,9 @@ class ScoreTable(Table):
 
     result, noun, has_items = "Backtest", "ranking", False
     columns = (
-        Column("number", "ranks", COUNT, "", places=()),
-        Column("rank", "rank_by_row", LABEL, 'The ranking: "best sellers", "gain" or "likely".'),
-        Column("carts", "carts", COUNT, "The number of carts that were tried."),
+        Figure("number", "ranks", COUNT, "", places=()),
+        Figure("rank", "rank_by_row", LABEL, 'The ranking: "best sellers", "gain" or "likely".'),
+        Figure("carts", "carts", COUNT, "The number of carts that were tried."),
         *_figure(
             "hit",
             "hits",
@@ -79,7 +79,7 @@ class ScoreTable(Table):
     def phrases(self) -> list[list[str]]:
         return [[rank] for rank in self.rank_by_row]
 
-    def texts(self, column: Column) -> list[str]:
+    def texts(self, column: Figure) -> list[str]:
         errors = super().texts(self.column(f"{column.name}_error"))
         return [
             f"{text} ± {error}" for text, error in zip(super().texts(column), errors, strict=True)
@@ -123,7 +123,7 @@ def backtested(
     means = outcomes.sum(axis=2) / max(len(carts), 1)
     errors = _standard_errors(outcomes - means[..., None], baskets, carts)
     return ScoreTable(
-        **Table.no_items(len(outcomes)),
+        **ResultTable.no_items(len(outcomes)),
         n_baskets=len(baskets),
         has_money=baskets.has_money,
         remarks=(Note(how), *notes),

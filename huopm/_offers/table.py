@@ -15,7 +15,7 @@ from huopm._base.wording import counted, measure_of
 from huopm._stats.hints import no_customers
 from huopm._table.margins import OWN_COSTED
 from huopm._table.patterns import CUSTOMERS, MEAN_SHARE, PatternTable
-from huopm._table.table import AMOUNT, COUNT, ITEM, RATIO, SHARE, Column, Table, View
+from huopm._table.table import AMOUNT, COUNT, ITEM, RATIO, SHARE, Figure, ResultTable, View
 
 DEFAULT_MIN_COUNT, DEFAULT_TOP_K = 5, 3
 KEPT = {
@@ -24,11 +24,11 @@ KEPT = {
     "margin": DEFAULT_TOP_K,
 }  # for each product by default, by the ranking
 
-_OFFER = Column("offer", "offers", ITEM, "The product to offer.")
-_COUNT = Column(
+_OFFER = Figure("offer", "offers", ITEM, "The product to offer.")
+_COUNT = Figure(
     "count", "counts", COUNT, "The number of baskets that hold the items and the offer."
 )
-_ATTACH = Column(
+_ATTACH = Figure(
     "attach",
     "counts",
     SHARE,
@@ -36,7 +36,7 @@ _ATTACH = Column(
     "baskets that took it",
     per="bases",
 )
-WEIGHT = Column(
+WEIGHT = Figure(
     "weight",
     "weights",
     RATIO._replace(in_excel="0.000", text="{:.3f}".format),
@@ -45,7 +45,7 @@ WEIGHT = Column(
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class OfferTable(Table):
+class OfferTable(ResultTable):
     """A row's items are what the basket holds. Its count includes the offer."""
 
     offers: Int32s
@@ -104,7 +104,7 @@ class OfferTable(Table):
         starts = offsets_of(np.bincount(firsts, minlength=len(self.items)))
         return starts, rows[np.argsort(firsts, kind="stable")]
 
-    def texts(self, column: Column) -> list[str]:
+    def texts(self, column: Figure) -> list[str]:
         if column is not _ATTACH:
             return super().texts(column)
         took = zip(self.counts.tolist(), self.bases.tolist(), strict=True)
@@ -137,10 +137,10 @@ class GainTable(OfferTable, PatternTable):
         _COUNT,
         CUSTOMERS._replace(is_optional=False),
         _ATTACH,
-        Column(
+        Figure(
             "lift", "lifts", RATIO, "How many times as often as chance explains they come together."
         ),
-        Column(
+        Figure(
             "gain",
             "gains",
             AMOUNT,
@@ -150,7 +150,7 @@ class GainTable(OfferTable, PatternTable):
         MEAN_SHARE._replace(
             help="The mean share that the items and the offer make of their baskets' value."
         ),
-        Column(
+        Figure(
             "margin_gain",
             "margin_gains",
             AMOUNT,
@@ -161,7 +161,7 @@ class GainTable(OfferTable, PatternTable):
             known="own_costed",
         ),
         OWN_COSTED,
-        Column("anonymous", "anonymous", COUNT, "", places=()),
+        Figure("anonymous", "anonymous", COUNT, "", places=()),
     )
     shown = "offer", "attach", "customers", "lift", "gain", "margin_gain"
 

@@ -17,7 +17,7 @@ from huopm._reading.column import Column
 from huopm._reading.converting import filled_in, ids_in
 from huopm._reading.options import Choice
 from huopm._reading.plan import Plan
-from huopm._reading.table import SAMPLE_ROWS, Rows, Table
+from huopm._reading.table import SAMPLE_ROWS, Subtable, Table
 
 
 def as_typed(cell: object) -> str:
@@ -59,14 +59,14 @@ def chosen_rows(table: Table, plan: Plan) -> Table:
         table.fetch([*plan.choosers, *(plan.fill or ())])
         whole = filled(table, plan)
         is_out = any_of(len(whole), unwanted_rows(whole, plan).values())
-        table.views[key] = _Chosen(whole, np.flatnonzero(~is_out), table, plan)
+        table.views[key] = _ChosenRows(whole, np.flatnonzero(~is_out), table, plan)
     return table.views[key]
 
 
 def positions_in(table: Table, plan: Plan) -> Int64s:
     """Those of the chosen rows."""
     chosen = chosen_rows(table, plan)
-    return chosen.rows if isinstance(chosen, _Chosen) else np.arange(len(table))
+    return chosen.rows if isinstance(chosen, _ChosenRows) else np.arange(len(table))
 
 
 def of_whole_bills(plan: Plan) -> Plan:
@@ -97,7 +97,7 @@ def _filled_down(table: Table, name: str) -> Column:
     return table[name].take(np.maximum.accumulate(np.where(is_source, np.arange(len(table)), 0)))
 
 
-class _Chosen(Rows):
+class _ChosenRows(Subtable):
     def __init__(self, whole: Table, rows: Int64s, source: Table, plan: Plan) -> None:
         super().__init__(whole, rows, {})
         self._sample_source, self._plan = source.sample, plan

@@ -48,7 +48,7 @@ def _cells(name: str, cells: Any) -> Choice:
     return choice
 
 
-class Kind(NamedTuple):
+class OptionKind(NamedTuple):
     """What an option takes."""
 
     type: str  # in a docstring
@@ -57,19 +57,19 @@ class Kind(NamedTuple):
     is_several: bool = False  # so its flag may be repeated
 
 
-COLUMN = Kind("str", "COLUMN", lambda _, label: str(label))
-COLUMNS = Kind("str or list of str", "COLUMN", _texts, is_several=True)
+COLUMN = OptionKind("str", "COLUMN", lambda _, label: str(label))
+COLUMNS = OptionKind("str or list of str", "COLUMN", _texts, is_several=True)
 KEY = COLUMN._replace(metavar="KEY")  # a column of a further table
-LABELS = Kind("str or list of str", "LABEL", _texts, is_several=True)
-CELLS = Kind('mapping such as {"Type": ["Sale"]}', "COLUMN=VALUE", _cells, is_several=True)
-SHEETS = Kind("str, int or list", "SHEET", is_several=True)
-DAY = Kind("str or date", "DAY", _day)
-TEXT = Kind("str")
-MARK = Kind("str", "CHAR", _mark)
-SWITCH = Kind("bool")
-SWITCH_OR_MARK = Kind("bool or str", "MARK", _mark)
+LABELS = OptionKind("str or list of str", "LABEL", _texts, is_several=True)
+CELLS = OptionKind('mapping such as {"Type": ["Sale"]}', "COLUMN=VALUE", _cells, is_several=True)
+SHEETS = OptionKind("str, int or list", "SHEET", is_several=True)
+DAY = OptionKind("str or date", "DAY", _day)
+TEXT = OptionKind("str")
+MARK = OptionKind("str", "CHAR", _mark)
+SWITCH = OptionKind("bool")
+SWITCH_OR_MARK = OptionKind("bool or str", "MARK", _mark)
 # A plan travels to other machines, so it only notes in `has_...` that there is such a table.
-TABLE = Kind("path or data frame", "FILE", lambda *_: True)
+TABLE = OptionKind("path or data frame", "FILE", lambda *_: True)
 LOOKUP = TABLE._replace(type="mapping, Series, data frame or path")
 
 
@@ -77,7 +77,7 @@ class Option(NamedTuple):
     field: str  # of `Options`
     default: Any
     section: str  # of `huopm info --help`
-    kind: Kind
+    kind: OptionKind
     help: str  # for Python and the command line alike: `name` stands for another option
     choices: Sequence[str]
 
@@ -89,7 +89,7 @@ class Option(NamedTuple):
 
 
 def _option(
-    section: str, kind: Kind, help: str, *, default: Any = None, choices: Sequence[str] = ()
+    section: str, kind: OptionKind, help: str, *, default: Any = None, choices: Sequence[str] = ()
 ) -> Any:
     return field(default=default, metadata={"row": (section, kind, help, choices)})
 
@@ -254,7 +254,7 @@ OPTIONS = {
 }
 
 
-def names_of(*kinds: Kind) -> list[str]:
+def names_of(*kinds: OptionKind) -> list[str]:
     return [name for name, option in OPTIONS.items() if option.kind in kinds]
 
 

@@ -27,7 +27,7 @@ from huopm._reading.layout import Layout
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan, Reading, given_plan
 from huopm._reading.side_tables import SideTables, with_profits
-from huopm._reading.sources.files import Part, open_files
+from huopm._reading.sources.files import Opened, open_files
 from huopm._reading.sources.in_memory import is_matrix, matrix_lines, open_anything, open_frame
 from huopm._reading.sources.paths import expanded
 
@@ -59,12 +59,12 @@ def _read_files(arguments: Mapping[str, Any]) -> Reading:
 
 
 def read_frame(frame: Any, arguments: Mapping[str, Any]) -> Reading:
-    return _read(lambda: [Part(open_frame(frame))], given_plan(arguments), arguments)
+    return _read(lambda: [Opened(open_frame(frame))], given_plan(arguments), arguments)
 
 
 def read_matrix(matrix: Any, items: Iterable[Any] | None, profits: Any, strict: bool) -> Reading:
-    def opened() -> list[Part]:
-        return [Part(matrix_lines(matrix, items) if is_matrix(matrix) else open_frame(matrix))]
+    def opened() -> list[Opened]:
+        return [Opened(matrix_lines(matrix, items) if is_matrix(matrix) else open_frame(matrix))]
 
     def infer(table: "Table") -> Plan:
         from huopm._reading.infer.fitted_plan import infer_matrix
@@ -94,7 +94,7 @@ def read_anything(
 
     try:
         return _read(
-            lambda: [Part(open_anything(X, fitted, sought))],
+            lambda: [Opened(open_anything(X, fitted, sought))],
             given,
             {"profits": profits},
             infer,
@@ -106,7 +106,7 @@ def read_anything(
 
 
 def _read(
-    opened: Callable[[], list[Part]],
+    opened: Callable[[], list[Opened]],
     given: Plan,
     tables: Mapping[str, Any],
     infer: Infer | None = None,
@@ -136,7 +136,7 @@ def _read(
 
 
 def _each_read(
-    parts: list[Part], given: Plan, sides: SideTables, infer: Infer | None
+    parts: list[Opened], given: Plan, sides: SideTables, infer: Infer | None
 ) -> Iterator[tuple[str, Lines, Plan]]:
     while parts:
         part = parts.pop(0)  # and so free its memory

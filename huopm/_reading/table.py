@@ -112,7 +112,7 @@ class Table(ABC):
 
     def take(self, rows: Int64s, own: Mapping[str, Column] | None = None) -> "Table":
         """Some rows, in any order and number. `own` columns go before those of this table."""
-        return Rows(self, rows, own or {})
+        return Subtable(self, rows, own or {})
 
     def sample(self, size: int = SAMPLE_ROWS) -> "Table":
         """Stretches of rows, from the first to the last. A source may have a cheaper way."""
@@ -168,7 +168,7 @@ class Columns(Table):
         return list(map(self._make, names))
 
 
-class Rows(Table):
+class Subtable(Table):
     def __init__(self, whole: Table, rows: Int64s, own: Mapping[str, Column]) -> None:
         super().__init__(list(dict.fromkeys((*whole.names, *own))), whole.origin, str)
         self._whole, self.rows = whole, rows

@@ -23,7 +23,7 @@ _RECEIPT_LINES = 7
 _SHARE_STEPS = 1000
 
 
-class Member(NamedTuple):
+class CardItem(NamedTuple):
     name: str
     share: float
     with_others: int  # baskets that hold the finding's other items
@@ -35,7 +35,7 @@ class Variant(NamedTuple):
     occupancy: float
 
 
-class Receipt(NamedTuple):
+class Example(NamedTuple):
     """With no id, as that may hold a card's number or an e-mail address."""
 
     day: str | None
@@ -64,8 +64,8 @@ def margins_by_row(earned: Earned) -> list[Margins]:
 
 
 @dataclass(frozen=True)
-class Entry:
-    parts: list[Member]  # largest first
+class Card:
+    parts: list[CardItem]  # largest first
     count: int
     customers: int | None
     occupancy: float
@@ -76,7 +76,7 @@ class Entry:
     is_explained: bool  # by the groups
     n_variants: int
     variants: list[Variant]
-    receipts: list[Receipt]
+    receipts: list[Example]
 
 
 class _Counts(NamedTuple):
@@ -88,7 +88,7 @@ class _Counts(NamedTuple):
     by_share: Int64s  # its baskets at each step of the share
 
 
-class Entries:
+class Cards:
     def __init__(self, findings: FindingTable, sales: Sales) -> None:
         self._findings, self._sales = findings, sales
         sums = sales.tally(pattern_sums, findings, findings.occupancies)
@@ -102,7 +102,7 @@ class Entries:
             sums = sales.tally(pattern_sums, findings, self._means)
         self._sums = sums
 
-    def all(self) -> list[Entry]:
+    def all(self) -> list[Card]:
         findings, sales, sums = self._findings, self._sales, self._sums
         counts = sales.tally(_counts, findings)
         steps = list(map(_typical_steps, counts.by_share))
@@ -112,11 +112,11 @@ class Entries:
         label = findings.labels()
         names = [label[findings.items[code]] for code in findings.codes.tolist()]
 
-        def entry(row: int, span: slice) -> Entry:
+        def entry(row: int, span: slice) -> Card:
             shares = counts.share_sums[span] / max(sums.counts[row], 1)
-            parts = map(Member, names[span], shares.tolist(), counts.with_others[span].tolist())
+            parts = map(CardItem, names[span], shares.tolist(), counts.with_others[span].tolist())
             variants, own = findings.variants_of(row), steps[row]
-            return Entry(
+            return Card(
                 parts=sorted(parts, key=lambda part: -part.share),
                 count=int(sums.counts[row]),
                 customers=None if counts.owners is None else int(counts.owners[row, 1]),
@@ -179,13 +179,13 @@ def _first_receipts(
     return firsts
 
 
-def _receipt(baskets: Baskets, row: int, codes: Int32s) -> Receipt:
+def _receipt(baskets: Baskets, row: int, codes: Int32s) -> Example:
     span = slice(*baskets.offsets[row : row + 2])
     held, values, total = baskets.codes[span], baskets.utilities[span], baskets.totals[row]
     is_own: Bools = np.isin(held, codes)
     shown = np.lexsort((held, -values, ~is_own))[: max(_RECEIPT_LINES, len(codes))]
     has_day = baskets.days is not None and not np.isnat(baskets.days[row])
-    return Receipt(
+    return Example(
         day=str(baskets.days[row]) if baskets.days is not None and has_day else None,
         lines=[
             (name_of(baskets.items[held[at]], baskets.names), values[at], is_own[at])

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from huopm._base.baskets import Outline
-from huopm._report.findings import Entry, Margins, margins_by_row
+from huopm._report.findings import Card, Margins, margins_by_row
 from huopm._table.table import estimate_mark
 from huopm._trips.table import TripTable
 
@@ -19,7 +19,7 @@ class Earner(NamedTuple):
     is_finding: bool = False
 
 
-def of_margins(trips: TripTable, findings: list[Entry], baskets: Outline) -> dict[str, Any] | None:
+def of_margins(trips: TripTable, findings: list[Card], baskets: Outline) -> dict[str, Any] | None:
     if trips.margins is None or trips.bill_margins is None or not len(trips):
         return None
 

@@ -24,14 +24,14 @@ class Suggestion(NamedTuple):
     gain: float | None
 
 
-class Product(NamedTuple):
+class ProductOffers(NamedTuple):
     name: str
     code: str  # to be searched for, if it is not the name
     baskets: int
     offers: list[Suggestion]
 
 
-class Card:
+class OfferList:
     """Every product that is not excluded, best sellers first."""
 
     def __init__(self, sales: Sales, query: Query, excluded: list[int]) -> None:
@@ -44,7 +44,7 @@ class Card:
         others = single_items(sales.whole, self._codes[~np.isin(self._codes, self.by_gain.codes)])
         self._likely = find_offers(sales, others, query, excluded, rank="likely")
 
-    def products(self) -> Iterator[Product]:
+    def products(self) -> Iterator[ProductOffers]:
         baskets, runs = self._baskets, self.by_gain.runs()
         spans = dict(zip(self.by_gain.codes[runs[:-1]].tolist(), pairwise(runs), strict=True))
         label = single_items(baskets, np.flatnonzero(baskets.item_counts)).labels()
@@ -59,7 +59,7 @@ class Card:
                 for items, offer, count, *figures in zip(*cells, strict=True)
             ]
             item = baskets.items[code]
-            yield Product(
+            yield ProductOffers(
                 label[item],
                 str(item) * (item in baskets.names),
                 int(baskets.item_counts[code]),

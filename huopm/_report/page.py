@@ -18,10 +18,10 @@ from huopm._base.notes import Note
 from huopm._base.wording import amount, counted, measure_of, shortened, visible
 from huopm._comparison import compared
 from huopm._mining.query import Query
-from huopm._report.findings import Entries
+from huopm._report.findings import Cards
 from huopm._report.groups import HeatMap, periods_of
 from huopm._report.margins import of_margins
-from huopm._report.offers import Card
+from huopm._report.offers import OfferList
 from huopm._report.privacy import for_page
 from huopm._report.trends import of_trends
 from huopm._report.trips import of_trips
@@ -72,7 +72,7 @@ def render(
         offers=_OFFERS,
         version=__version__,
     )
-    card = Card(sales, query, excluded)
+    card = OfferList(sales, query, excluded)
     section = _template("offers.html").render(
         **facts,
         products=_products_within(card, facts, _MOST_BYTES - len(page.encode()) - _SPARE_BYTES),
@@ -100,7 +100,7 @@ def _of_baskets(baskets: Outline) -> dict[str, Any]:
 
 
 def _of_findings(findings: FindingTable, sales: Sales, exclude_charges: bool) -> dict[str, Any]:
-    baskets, entries = sales.whole, Entries(findings, sales)
+    baskets, entries = sales.whole, Cards(findings, sales)
     call = findings.call if entries.are_own else None
     if call and not sales.charges:  # so the flag makes no difference, and is left at its default
         exclude_charges = True
@@ -139,7 +139,7 @@ def _leads(findings: FindingTable) -> dict[str, Any] | None:
     }
 
 
-def _products_within(card: Card, facts: dict[str, Any], room: int) -> list[Markup]:
+def _products_within(card: OfferList, facts: dict[str, Any], room: int) -> list[Markup]:
     """If the findings alone fill the page, a few best sellers are shown all the same."""
     template, rows = _template("product.html"), []
     for product in islice(card.products(), None if room > 0 else _FEWEST_PRODUCTS):

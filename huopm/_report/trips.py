@@ -12,7 +12,7 @@ _MOST_PRODUCTS = 500
 _FEWEST_BASKETS = 5
 
 
-class Product(NamedTuple):
+class ProductRole(NamedTuple):
     name: str
     code: str  # to be searched for, if it is not the name
     baskets: int
@@ -45,7 +45,7 @@ def of_trips(trips: TripTable) -> dict[str, Any]:
     }
 
 
-def _products(trips: TripTable, rows: Int64s, shared: Int64s) -> tuple[list[Product], int]:
+def _products(trips: TripTable, rows: Int64s, shared: Int64s) -> tuple[list[ProductRole], int]:
     """The best sellers among these rows of single items, and the number of all."""
     best = rows[np.argsort(-without_noise(trips.values[rows]), kind="stable")[:_MOST_PRODUCTS]]
     own = trips.take(best)
@@ -53,4 +53,6 @@ def _products(trips: TripTable, rows: Int64s, shared: Int64s) -> tuple[list[Prod
     counts, values = (own.plain(name, 0, len(own)) for name in ("count", "value"))
     at_stake = own.values + (own.sales - own.own).clip(0) + own.beside
     leads = (own.trips + shared[best]) / own.counts
-    return list(map(Product, own.label_by_row, codes, counts, leads, values, at_stake)), len(rows)
+    return list(map(ProductRole, own.label_by_row, codes, counts, leads, values, at_stake)), len(
+        rows
+    )

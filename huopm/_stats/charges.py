@@ -17,7 +17,7 @@ from huopm._base.vocabulary import (
     words_by_line,
 )
 from huopm._base.wording import listed
-from huopm._table.table import Table
+from huopm._table.table import ResultTable
 
 _CODE_AND_CATEGORY = r"(?=\S*[0-9])\S+ \(.*\)$"  # as "1043 (bags)", which is no name
 _LONGEST_HEAD = 3  # words
@@ -65,7 +65,7 @@ def excluded_note(baskets: Outline, codes: list[int]) -> list[Note]:
     ]
 
 
-def charges_hint(table: Table) -> list[Note]:
+def charges_hint(table: ResultTable) -> list[Note]:
     """For the plain search, which excludes nothing by itself."""
     items = list(table.used_items().values())
     charges = [items[at] for at in charge_codes(items, table.names)]

@@ -10,7 +10,7 @@ from huopm._base.notes import Note
 from huopm._base.types import Int64s, Item
 from huopm._base.wording import counted, listed, quoted
 from huopm._table.margins import Earned
-from huopm._table.table import Table
+from huopm._table.table import ResultTable
 
 _FEW_BASKETS = 100
 _NEARLY_ALL = 0.9
@@ -71,7 +71,7 @@ def level_hint(baskets: Outline, min_count: int, *, always: bool = False) -> lis
     ]
 
 
-def on_loss_leaders(table: Table, earned: Earned) -> list[Note]:
+def on_loss_leaders(table: ResultTable, earned: Earned) -> list[Note]:
     """Name the rows whose own items lose the most. `earned` is the table's."""
     verdicts = earned.verdicts()
     if earned.margins is None or not len(rows := np.flatnonzero(verdicts)):
@@ -85,7 +85,7 @@ def on_loss_leaders(table: Table, earned: Earned) -> list[Note]:
     return [Note(f"Sold at a loss: {'; '.join(described)}{more}.")]
 
 
-def no_customers(table: Table, anonymous: Int64s, noun: str) -> Note:
+def no_customers(table: ResultTable, anonymous: Int64s, noun: str) -> Note:
     """For rows of which these many baskets, and few others, name no customer."""
     head = table.head(_MOST_NAMED)
     items, counts, *offers = (

@@ -21,7 +21,7 @@ from huopm._table.patterns import PatternTable
 _HOLDERS_AT_ONCE = 2**22
 
 
-class Sums(NamedTuple):
+class PatternSums(NamedTuple):
     """For each pattern, over the baskets that hold it."""
 
     counts: Int64s
@@ -78,7 +78,7 @@ class Presence:
         return owners_of(self._part, self._offsets, self.codes) if self._baskets.customers else None
 
 
-def pattern_sums(part: Part, patterns: PatternTable, means: Floats) -> Sums:
+def pattern_sums(part: Part, patterns: PatternTable, means: Floats) -> PatternSums:
     """`means` are the patterns' mean shares in the whole."""
     presence, baskets, n = Presence(patterns, part), part.baskets, len(patterns)
     (counts, n_customers), (values, summed, squares) = np.zeros((2, n), np.int64), np.zeros((3, n))
@@ -89,7 +89,7 @@ def pattern_sums(part: Part, patterns: PatternTable, means: Floats) -> Sums:
         squares[row], n_customers[row] = residual_squares(shares - means[row], holders, baskets)
     for row, (_, earned) in enumerate(presence.earnings()):
         margins[..., row] = earned.sum(axis=-1)
-    return Sums(counts, values, summed, squares, n_customers, margins)
+    return PatternSums(counts, values, summed, squares, n_customers, margins)
 
 
 def margin_fields(sums: Floats) -> dict[str, Any]:

@@ -19,7 +19,7 @@ from huopm._table.patterns import (
     OF_ALL_BASKETS,
     PatternTable,
 )
-from huopm._table.table import COUNT, FLAG, LENGTH, MONEY, RATIO, SHARE, Column, View
+from huopm._table.table import COUNT, FLAG, LENGTH, MONEY, RATIO, SHARE, Figure, View
 
 MAX_CANDIDATES = 100_000
 
@@ -36,7 +36,7 @@ class LeadTable(PatternTable):
 
     columns = (
         _BASKETS,
-        Column("expected", "expected", RATIO, "", "expected by chance"),
+        Figure("expected", "expected", RATIO, "", "expected by chance"),
         CUSTOMERS,
         _SHARE,
     )
@@ -71,16 +71,16 @@ class FindingTable(PatternTable, Earned):
         _BASKETS,
         OF_ALL_BASKETS,
         _SHARE,
-        Column("low", "lows", SHARE, "The low end of the 95% interval of the occupancy."),
-        Column("high", "highs", SHARE, "Its high end."),
-        Column(
+        Figure("low", "lows", SHARE, "The low end of the 95% interval of the occupancy."),
+        Figure("high", "highs", SHARE, "Its high end."),
+        Figure(
             "lift", "lifts", RATIO, "How many times as often as chance explains they come together."
         ),
-        Column("value", "values", MONEY, "What the items sold for in those baskets.", "{value}"),
-        Column("variants", "n_variants", COUNT, "How many later patterns are mostly this one."),
+        Figure("value", "values", MONEY, "What the items sold for in those baskets.", "{value}"),
+        Figure("variants", "n_variants", COUNT, "How many later patterns are mostly this one."),
         CUSTOMERS,
         *MARGIN_COLUMNS,
-        Column("explained", "explained", FLAG, "", places=()),
+        Figure("explained", "explained", FLAG, "", places=()),
     )
     shown = "count", "customers", "occupancy", "lift", "value", "margin", "bill_margin", "variants"
     n_previewed = 50
@@ -100,7 +100,7 @@ class FindingTable(PatternTable, Earned):
             super().take(rows), variants=self.variants.take(own), variant_offsets=offsets
         )
 
-    def texts(self, column: Column) -> list[str]:
+    def texts(self, column: Figure) -> list[str]:
         if column is not _SHARE:
             return super().texts(column)
         return [
@@ -108,7 +108,7 @@ class FindingTable(PatternTable, Earned):
             for share, low, high in zip(super().texts(column), self.lows, self.highs, strict=True)
         ]
 
-    def shown_columns(self) -> list[Column]:
+    def shown_columns(self) -> list[Figure]:
         """A page has no room for all."""
         hidden = () if self.margins is None else ("customers", "variants")
         return [column for column in super().shown_columns() if column.name not in hidden]

@@ -7,7 +7,7 @@ from importlib import import_module
 from huopm._base.advice import parameter
 from huopm._base.errors import ParameterError, wrong_parameter
 from huopm._base.files import is_file, save
-from huopm._table.table import Table
+from huopm._table.table import ResultTable
 
 # The module that has each format's function, such as `csv_chunks`.
 _MODULES = {
@@ -21,7 +21,7 @@ _EXTENSIONS = {f".{format}": format for format in _MODULES if format != "table"}
 _EXTENSIONS |= {".ndjson": "jsonl", ".txt": "spmf"}
 
 
-def formats_of(kind: type[Table]) -> list[str]:
+def formats_of(kind: type[ResultTable]) -> list[str]:
     """SPMF has no room for further figures."""
     return [format for format in _MODULES if format != "spmf" or kind.of_a_search]
 
@@ -43,11 +43,11 @@ def chosen_format(path: str, format: str | None, offered: Collection[str]) -> st
     return _EXTENSIONS[extension]
 
 
-def chunks(table: Table, format: str, *, to_file: bool = False) -> Iterator[bytes]:
+def chunks(table: ResultTable, format: str, *, to_file: bool = False) -> Iterator[bytes]:
     writer = getattr(import_module(f"huopm._table.{_MODULES[format]}"), f"{format}_chunks")
     yield from writer(table, to_file=to_file) if format == "csv" else writer(table)
 
 
-def write(table: Table, path: str, format: str | None) -> None:
+def write(table: ResultTable, path: str, format: str | None) -> None:
     format = chosen_format(path, format, formats_of(type(table)))
     save(path, chunks(table.for_files(), format, to_file=is_file(path)))

@@ -12,14 +12,14 @@ import numpy as np
 from huopm._base.errors import require
 from huopm._base.threads import check_polars_can_run
 from huopm._base.types import Item, NDArray
-from huopm._table.table import COUNT, LABEL, Place, Table, name_of
+from huopm._table.table import COUNT, LABEL, Outlet, ResultTable, name_of
 
 if TYPE_CHECKING:
     import pandas as pd
     import polars as pl
 
 
-def pandas_frame(table: Table, names: bool) -> pd.DataFrame:
+def pandas_frame(table: ResultTable, names: bool) -> pd.DataFrame:
     pandas = require("pandas", "to_pandas")
 
     def cells(by_code: Mapping[int, Item]) -> NDArray[np.object_]:
@@ -38,7 +38,7 @@ def pandas_frame(table: Table, names: bool) -> pd.DataFrame:
     return frame
 
 
-def polars_frame(table: Table, names: bool, place: Place = "frames") -> pl.DataFrame:
+def polars_frame(table: ResultTable, names: bool, place: Outlet = "frames") -> pl.DataFrame:
     import polars as pl
 
     def cells(by_code: Mapping[int, Item], dtype: type[pl.DataType] = pl.String) -> pl.Series:
@@ -54,11 +54,11 @@ def polars_frame(table: Table, names: bool, place: Place = "frames") -> pl.DataF
 
 
 def _columns(
-    table: Table,
-    place: Place,
+    table: ResultTable,
+    place: Outlet,
     items: Any,
     names: Any,
-    listed: Callable[[Table, Any], Any],
+    listed: Callable[[ResultTable, Any], Any],
     as_column: Callable[[NDArray[Any]], Any],
 ) -> dict[str, Any]:
     """`items` and `names` hold a cell for each code."""
@@ -89,7 +89,7 @@ def _texts(used: Mapping[int, Item]) -> dict[int, str]:
     return {code: str(item) for code, item in used.items()}
 
 
-def _names(table: Table, used: Mapping[int, Item]) -> dict[int, str]:
+def _names(table: ResultTable, used: Mapping[int, Item]) -> dict[int, str]:
     return {code: name_of(item, table.names) for code, item in used.items()}
 
 
@@ -98,13 +98,13 @@ def _all_fit_int64(ordered: tuple[Item, ...]) -> bool:
     return all(not isinstance(item, str) and -(2**63) <= item < 2**63 for item in ends)
 
 
-def _tuples(table: Table, cells: NDArray[np.object_]) -> NDArray[np.object_]:
+def _tuples(table: ResultTable, cells: NDArray[np.object_]) -> NDArray[np.object_]:
     flat = tuple(cells[table.codes].tolist())
     tuples = (flat[start:stop] for start, stop in pairwise(table.offsets.tolist()))
     return np.fromiter(tuples, object, len(table))
 
 
-def _lists(table: Table, cells: pl.Series) -> pl.Series:
+def _lists(table: ResultTable, cells: pl.Series) -> pl.Series:
     import polars as pl
 
     rows = np.repeat(np.arange(len(table)), lengths := table.lengths)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from huopm._base.types import Floats
-from huopm._table.table import AMOUNT, SHARE, Column
+from huopm._table.table import AMOUNT, SHARE, Figure
 
-MARGIN = Column(
+MARGIN = Figure(
     "margin",
     "margins",
     AMOUNT,
@@ -13,7 +13,7 @@ MARGIN = Column(
     is_optional=True,
     known="own_costed",
 )
-BILL_MARGIN = Column(
+BILL_MARGIN = Figure(
     "bill_margin",
     "bill_margins",
     AMOUNT,
@@ -22,11 +22,11 @@ BILL_MARGIN = Column(
     is_optional=True,
     known="costed",
 )
-OWN_COSTED = Column("own_costed", "own_costed", SHARE, "", places=())
+OWN_COSTED = Figure("own_costed", "own_costed", SHARE, "", places=())
 MARGIN_COLUMNS = (
     MARGIN,
     BILL_MARGIN,
-    Column(
+    Figure(
         "costed",
         "costed",
         SHARE,
@@ -35,7 +35,7 @@ MARGIN_COLUMNS = (
     ),
     OWN_COSTED,
     *(
-        Column(name, f"{name}s", AMOUNT, "", places=())
+        Figure(name, f"{name}s", AMOUNT, "", places=())
         for name in ("most_margin", "least_bill_margin", "most_bill_margin")
     ),
 )

@@ -8,19 +8,19 @@ import numpy as np
 
 from huopm._base.arrays import offsets_of
 from huopm._base.types import Floats, Int64s, Item, item_order
-from huopm._table.table import COUNT, LENGTH, OCCUPANCY, SUPPORT, Column, Table
+from huopm._table.table import COUNT, LENGTH, OCCUPANCY, SUPPORT, Figure, ResultTable
 
-BASKETS = Column("count", "counts", COUNT, "The number of baskets that hold all the items.")
-OF_ALL_BASKETS = Column(
+BASKETS = Figure("count", "counts", COUNT, "The number of baskets that hold all the items.")
+OF_ALL_BASKETS = Figure(
     "support", "counts", SUPPORT, "That number as a fraction of all baskets.", per="n_baskets"
 )
-MEAN_SHARE = Column(
+MEAN_SHARE = Figure(
     "occupancy",
     "occupancies",
     OCCUPANCY,
     "The items' mean share of the value of those baskets, from 0 to 1.",
 )
-CUSTOMERS = Column(
+CUSTOMERS = Figure(
     "customers",
     "customers",
     COUNT,
@@ -30,14 +30,14 @@ CUSTOMERS = Column(
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class PatternTable(Table):
+class PatternTable(ResultTable):
     counts: Int64s
     occupancies: Floats
     kind: str = "all"  # or "closed" or "maximal"; SPMF output states it
 
     result: ClassVar[str] = "Patterns"
     noun: ClassVar[str] = "pattern"
-    columns: ClassVar[tuple[Column, ...]] = LENGTH, BASKETS, OF_ALL_BASKETS, MEAN_SHARE
+    columns: ClassVar[tuple[Figure, ...]] = LENGTH, BASKETS, OF_ALL_BASKETS, MEAN_SHARE
     shown: ClassVar[tuple[str, ...]] = "occupancy", "count", "support"
     n_previewed: ClassVar[int] = 20
     of_a_search: ClassVar[bool] = True

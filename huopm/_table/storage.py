@@ -20,13 +20,13 @@ from huopm._base.errors import InputError
 from huopm._base.pickling import VERSION, flattened, stamped, unstamped
 from huopm._base.types import NDArray
 from huopm._table.frames import polars_frame
-from huopm._table.table import ITEM, Table
+from huopm._table.table import ITEM, ResultTable
 
 KEY = "huopm"
 _PIECE = 2**25  # characters under one key: Arrow refuses a file with over 100 million
 
 
-def parquet_chunks(table: Table) -> Iterator[bytes]:
+def parquet_chunks(table: ResultTable) -> Iterator[bytes]:
     frame = polars_frame(table, bool(table.names), "records")
     yield parquet_bytes(frame, _metadata(table.compact()) if table.result else None)
 
@@ -38,7 +38,7 @@ def parquet_bytes(frame: pl.DataFrame, metadata: dict[str, str] | None = None) -
     return packed.getvalue()
 
 
-def _metadata(table: Table) -> dict[str, str]:
+def _metadata(table: ResultTable) -> dict[str, str]:
     state = flattened(table)
     wanted = {field: ("items", field) for field in ("offsets", "codes") if table.has_items} | {
         column.source: (column.name, "codes" if column.kind is ITEM else "figures")

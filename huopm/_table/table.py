@@ -20,14 +20,14 @@ from huopm._base.types import Int32s, Int64s, Item, NDArray
 from huopm._base.wording import amount, counted, measure_of, visible
 
 # Sheets are CSV and Excel. Records are JSON and Parquet.
-Place = Literal["frames", "sheets", "records"]
+Outlet = Literal["frames", "sheets", "records"]
 
 
 ESTIMATED = "~: over a tenth is estimated, as costs are unknown"
 PARTIAL = "shares are of what keep and drop leave of each basket"
 
 
-class Kind(NamedTuple):
+class FigureKind(NamedTuple):
     """How people see a figure. Files hold it in full."""
 
     name: str
@@ -36,32 +36,32 @@ class Kind(NamedTuple):
     text: Callable[[Any], str]
 
 
-COUNT = Kind("count", "int", "#,##0", "{:,}".format)
-SHARE = Kind("share", "float", "0.0%", "{:.1%}".format)
+COUNT = FigureKind("count", "int", "#,##0", "{:,}".format)
+SHARE = FigureKind("share", "float", "0.0%", "{:.1%}".format)
 OCCUPANCY = SHARE._replace(name="occupancy")  # a whole multiple of 1e-12, and never missing
 SUPPORT = SHARE._replace(name="support")  # it gets decimals enough for the smallest
-RATIO = Kind("ratio", "float", "#,##0.00", "{:,.1f}".format)
-AMOUNT = Kind("amount", "float", "#,##0.00", amount)
+RATIO = FigureKind("ratio", "float", "#,##0.00", "{:,.1f}".format)
+AMOUNT = FigureKind("amount", "float", "#,##0.00", amount)
 MONEY = AMOUNT._replace(name="money")  # or units, which need no decimals
-FLAG = Kind("flag", "bool", "General", str)
-LABEL = Kind("label", "str or number", "General", lambda label: visible(str(label)))
-ITEM = Kind("item", "int or str", "0", str)  # the array holds positions in `items`
+FLAG = FigureKind("flag", "bool", "General", str)
+LABEL = FigureKind("label", "str or number", "General", lambda label: visible(str(label)))
+ITEM = FigureKind("item", "int or str", "0", str)  # the array holds positions in `items`
 
 
-class Column(NamedTuple):
+class Figure(NamedTuple):
     name: str
     source: str  # the table's array. NaN is a missing figure
-    kind: Kind
+    kind: FigureKind
     help: str
     heading: str = ""  # if people see another than the name. It may hold the words of a `Measure`
     per: str = ""  # the array or number that the source is divided by
-    places: tuple[Place, ...] = ("frames", "sheets", "records")
+    places: tuple[Outlet, ...] = ("frames", "sheets", "records")
     is_optional: bool = False  # where the source is None, it is left out, and not left empty
     has_gaps: bool = False  # a row has None for a missing figure. Such counts are held as floats
     known: str = ""  # the array with the part of each figure that is no estimate
 
 
-LENGTH = Column("length", "lengths", COUNT, "The number of items.", places=("frames", "sheets"))
+LENGTH = Figure("length", "lengths", COUNT, "The number of items.", places=("frames", "sheets"))
 
 
 class View(NamedTuple):
@@ -79,7 +79,7 @@ class View(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Table:
+class ResultTable:
     # Row r holds codes[offsets[r]:offsets[r + 1]], ascending.
     offsets: Int64s
     codes: Int32s  # positions in items
@@ -92,7 +92,7 @@ class Table:
 
     result: ClassVar[str]  # the public class that holds it, if one does
     noun: ClassVar[str]  # for one row
-    columns: ClassVar[tuple[Column, ...]] = ()
+    columns: ClassVar[tuple[Figure, ...]] = ()
     shown: ClassVar[tuple[str, ...]]  # the columns that people see, in their order
     n_previewed: ClassVar[int] = 50
     of_the_whole: ClassVar[Mapping[str, Any]] = {}  # fields that a slice sets back to these values
@@ -100,7 +100,7 @@ class Table:
     of_a_search: ClassVar[bool] = False  # then it may have millions of rows, and can be SPMF
 
     @classmethod
-    def extending(cls, table: "Table", **fields: Any) -> Self:
+    def extending(cls, table: "ResultTable", **fields: Any) -> Self:
         """A table with the further fields of a subclass."""
         return cls(**fields_of(table) | fields)
 
@@ -117,10 +117,10 @@ class Table:
     def lengths(self) -> Int64s:
         return np.diff(self.offsets)
 
-    def column(self, name: str) -> Column:
+    def column(self, name: str) -> Figure:
         return next(column for column in self.columns if column.name == name)
 
-    def array(self, column: Column, rows: slice = slice(None)) -> NDArray[Any] | None:
+    def array(self, column: Figure, rows: slice = slice(None)) -> NDArray[Any] | None:
         if (values := getattr(self, column.source)) is None:
             return None
         found: NDArray[Any] = values.ravel()[rows]
@@ -130,7 +130,7 @@ class Table:
             found = found / np.where(per > 0, per, np.nan)
         return found
 
-    def figures(self, place: Place) -> dict[Column, NDArray[Any]]:
+    def figures(self, place: Outlet) -> dict[Figure, NDArray[Any]]:
         """The columns that a frame or a file has, but for those of items."""
         wanted = (c for c in self.columns if place in c.places and c.kind is not ITEM)
         return {
@@ -190,7 +190,7 @@ class Table:
         coded = ["codes", *(column.source for column in self.columns if column.kind is ITEM)]
         changes: dict[str, Any] = {name: renumber[getattr(self, name)] for name in coded}
         for name, value in fields_of(self).items():
-            if isinstance(value, Table):
+            if isinstance(value, ResultTable):
                 changes[name] = value.compact()
         return replace(self, items=items, names=names, **changes)
 
@@ -211,23 +211,23 @@ class Table:
             for items in self.itemsets()
         ]
 
-    def heading(self, column: Column) -> str:
+    def heading(self, column: Figure) -> str:
         return (column.heading or column.name).format(**measure_of(self.has_money)._asdict())
 
-    def formatter(self, column: Column) -> Callable[[Any], str]:
+    def formatter(self, column: Figure) -> Callable[[Any], str]:
         text = measure_of(self.has_money).amount if column.kind is MONEY else column.kind.text
         if column.kind is SUPPORT and (values := self.array(column)) is not None:
             lowest = 100 * values[values > 0].min(initial=1)
             text = f"{{:.{max(1, 1 - math.floor(math.log10(lowest)))}%}}".format
         return lambda value: text(value) if value == value and value is not None else "-"
 
-    def texts(self, column: Column) -> list[str]:
+    def texts(self, column: Figure) -> list[str]:
         """The cells that people see."""
         text = self.labels().__getitem__ if column.kind is ITEM else self.formatter(column)
         texts = map(text, self.plain(column.name, 0, len(self)))
         return list(map(str.__add__, self.marks(column), texts))
 
-    def marks(self, column: Column) -> list[str]:
+    def marks(self, column: Figure) -> list[str]:
         known = getattr(self, column.known, None)
         return [""] * len(self) if known is None else list(map(estimate_mark, known.ravel()))
 
@@ -251,7 +251,7 @@ class Table:
         baskets = counted(self.n_baskets, "basket")
         return f"{baskets} ({PARTIAL})" if self.is_partial else baskets
 
-    def shown_columns(self) -> list[Column]:
+    def shown_columns(self) -> list[Figure]:
         return [c for c in map(self.column, self.shown) if getattr(self, c.source) is not None]
 
     def view(self) -> View:

@@ -6,7 +6,7 @@ from itertools import chain, zip_longest
 import numpy as np
 
 from huopm._table.fields import Field
-from huopm._table.table import OCCUPANCY, SUPPORT, Column, Table, View
+from huopm._table.table import OCCUPANCY, SUPPORT, Figure, ResultTable, View
 from huopm._table.text_columns import (
     PAGE_WIDTH,
     aligned,
@@ -23,7 +23,7 @@ _LEFT = 'style="text-align: left"'
 _NO_MATH = 'class="tex2jax_ignore mathjax_ignore"'
 
 
-def table_chunks(table: Table) -> Iterator[bytes]:
+def table_chunks(table: ResultTable) -> Iterator[bytes]:
     return _long_table(table) if table.of_a_search else view_chunks(table.view())
 
 
@@ -32,7 +32,7 @@ def view_chunks(*views: View) -> Iterator[bytes]:
         yield from (f"{line}\n".encode() for line in chain([""] * bool(at), lines(view)))
 
 
-def preview(table: Table) -> str:
+def preview(table: ResultTable) -> str:
     view = table.preview()
     if table.of_a_search:
         shown = b"".join(_long_table(table.head(table.n_previewed))).decode().split("\n")[:-1]
@@ -76,7 +76,7 @@ def _with_two_names(view: View) -> Iterator[str]:
     return filter(None, beside(names, cells))
 
 
-def _long_table(table: Table) -> Iterator[bytes]:
+def _long_table(table: ResultTable) -> Iterator[bytes]:
     """Items come last, so that no row has to be measured, and long names break no alignment."""
     headings, fields = zip(
         *(_padded_field(table, table.column(name)) for name in table.shown), strict=True
@@ -87,7 +87,7 @@ def _long_table(table: Table) -> Iterator[bytes]:
     yield from rows((*fields, listing(table, shown, b" + "), b"\n"), len(table))
 
 
-def _padded_field(table: Table, column: Column) -> tuple[str, Field]:
+def _padded_field(table: ResultTable, column: Figure) -> tuple[str, Field]:
     """Take a column of counts, or of occupancies, or of counts that are divided by one number."""
     keys, text = getattr(table, column.source), table.formatter(column)
     scale = (getattr(table, column.per) or np.nan) if column.per else None
@@ -99,7 +99,7 @@ def _padded_field(table: Table, column: Column) -> tuple[str, Field]:
     return f"{heading:>{room}}  ", field
 
 
-def html_preview(table: Table) -> str:
+def html_preview(table: ResultTable) -> str:
     """All text is escaped. Names stand to the left, and figures as the notebook sets them."""
     from html import escape
 

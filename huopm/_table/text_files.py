@@ -20,7 +20,7 @@ from huopm._base.types import Int32s, Item, NDArray
 from huopm._base.wording import FORMULA_START, visible, visible_in_cell
 from huopm._table.fields import Field, Fractions, Pieces
 from huopm._table.patterns import PatternTable
-from huopm._table.table import COUNT, LABEL, OCCUPANCY, Column, Table, name_of
+from huopm._table.table import COUNT, LABEL, OCCUPANCY, Figure, ResultTable, name_of
 
 try:
     from huopm._table.render import Renderer
@@ -52,12 +52,12 @@ def by_key(keys: NDArray[np.integer[Any]], text_of: Callable[[int], str]) -> Pie
     return Pieces([text_of(key).encode() for key in found], ranks[keys])
 
 
-def listing(table: Table, texts: Mapping[int, str], separator: bytes) -> Pieces:
+def listing(table: ResultTable, texts: Mapping[int, str], separator: bytes) -> Pieces:
     """A field that lists each row's items, given the text for each code in use."""
     return _single(table, texts, table.codes)._replace(offsets=table.offsets, separator=separator)
 
 
-def _single(table: Table, texts: Mapping[int, str], codes: Int32s) -> Pieces:
+def _single(table: ResultTable, texts: Mapping[int, str], codes: Int32s) -> Pieces:
     """A field that shows one item in each row."""
     pieces = [b""] * len(table.items)
     for code, text in texts.items():
@@ -66,7 +66,11 @@ def _single(table: Table, texts: Mapping[int, str], codes: Int32s) -> Pieces:
 
 
 def _figure(
-    table: Table, column: Column, values: NDArray[Any], start: str, spell: Callable[[Any], str]
+    table: ResultTable,
+    column: Figure,
+    values: NDArray[Any],
+    start: str,
+    spell: Callable[[Any], str],
 ) -> list[Field]:
     """A figure in full, after some text. `spell` gets None for a missing one."""
     per = getattr(table, column.per) if column.per else None
@@ -82,7 +86,7 @@ def _figure(
     return [Pieces(texts, np.arange(len(texts), dtype=np.int32))]
 
 
-def sheet_blocks(table: Table) -> dict[str, list[str]]:
+def sheet_blocks(table: ResultTable) -> dict[str, list[str]]:
     """The headings of CSV and Excel, in blocks: "figures", "item" and perhaps "name"."""
     singles, longest = table.single_items(), int(table.lengths.max(initial=1))
     figures = {"figures": [column.name for column in table.figures("sheets")]}
@@ -96,7 +100,7 @@ def sheet_blocks(table: Table) -> dict[str, list[str]]:
     return items | figures if singles else figures | items  # an offer stands beside its product
 
 
-def csv_chunks(table: Table, *, to_file: bool = False) -> Iterator[bytes]:
+def csv_chunks(table: ResultTable, *, to_file: bool = False) -> Iterator[bytes]:
     """For spreadsheets: one column per item position, and no formulas."""
     used, figures = table.used_items(), table.figures("sheets")
     cells = {"item": {code: _cell(item) for code, item in used.items()}}
@@ -132,11 +136,11 @@ def _cell(item: Item | float | None) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def jsonl_chunks(table: Table) -> Iterator[bytes]:
+def jsonl_chunks(table: ResultTable) -> Iterator[bytes]:
     return rows([*_object_fields(table), b"\n"], len(table))
 
 
-def json_chunks(table: Table) -> Iterator[bytes]:
+def json_chunks(table: ResultTable) -> Iterator[bytes]:
     """One array of the objects of JSON Lines."""
     chunks = rows([b",\n", *_object_fields(table)], len(table))
     yield b"[" + next(chunks, b"").removeprefix(b",")
@@ -144,7 +148,7 @@ def json_chunks(table: Table) -> Iterator[bytes]:
     yield b"\n]\n"
 
 
-def _object_fields(table: Table) -> Iterator[Field]:
+def _object_fields(table: ResultTable) -> Iterator[Field]:
     def of_items(key: str, end: str, texts: Mapping[int, str]) -> Iterator[Field]:
         yield from (f"{key}: [".encode(), listing(table, texts, b", "), b"]")
         for name, codes in table.single_items().items():

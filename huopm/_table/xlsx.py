@@ -15,7 +15,7 @@ from huopm._base.files import unwinding_on_termination
 from huopm._base.interrupts import removed_on_interrupt
 from huopm._base.types import NDArray
 from huopm._base.wording import quoted, visible_in_cell
-from huopm._table.table import LABEL, SUPPORT, Column, Table, name_of
+from huopm._table.table import LABEL, SUPPORT, Figure, ResultTable, name_of
 from huopm._table.text_columns import width
 from huopm._table.text_files import sheet_blocks
 
@@ -24,7 +24,7 @@ _EXACT_INTEGERS = 10**15  # Excel keeps 15 digits
 _WIDEST, _FILTER_BUTTON = 60, 3
 
 
-class _Column(NamedTuple):
+class _SheetColumn(NamedTuple):
     heading: str
     number_format: str
     width: int
@@ -34,7 +34,7 @@ def check_installed() -> Any:
     return require("xlsxwriter", "writing a workbook", "excel")
 
 
-def xlsx_chunks(table: Table) -> Iterator[bytes]:
+def xlsx_chunks(table: ResultTable) -> Iterator[bytes]:
     xlsxwriter = check_installed()
     used, singles, figures = table.used_items(), table.single_items(), table.figures("sheets")
     groups = {"item": {code: _cell(item) for code, item in used.items()}} if table.has_items else {}
@@ -43,7 +43,7 @@ def xlsx_chunks(table: Table) -> Iterator[bytes]:
     blocks, longest = sheet_blocks(table), int(table.lengths.max(initial=1))
     _check_size(len(table) + 1, MAX_ROWS, "rows", "top_k")
     _check_size(sum(map(len, blocks.values())), MAX_COLUMNS, "columns", "max_length")
-    columns: list[_Column] = []
+    columns: list[_SheetColumn] = []
     starts = {}
     for block, headings in blocks.items():
         starts[block] = len(columns)
@@ -51,7 +51,7 @@ def xlsx_chunks(table: Table) -> Iterator[bytes]:
             columns += map(_figure_column, figures, figures.values())
         else:
             columns += map(
-                _Column, headings, repeat("0"), _item_widths(table, groups[block], longest)
+                _SheetColumn, headings, repeat("0"), _item_widths(table, groups[block], longest)
             )
     packed = io.BytesIO()
     # Rows go through files, as a full sheet would take gigabytes of memory.
@@ -61,7 +61,7 @@ def xlsx_chunks(table: Table) -> Iterator[bytes]:
         removed_on_interrupt(folder),
     ):
         book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": folder})
-        sheet = _Sheet(book, table.result.lower() or f"{table.noun}s", columns, len(table))
+        sheet = _SheetWriter(book, table.result.lower() or f"{table.noun}s", columns, len(table))
         for row, (start, stop) in enumerate(pairwise(table.offsets.tolist())):
             sheet.write(
                 row + 1, starts["figures"], [_cell(values.item(row)) for values in figures.values()]
@@ -78,8 +78,8 @@ def xlsx_chunks(table: Table) -> Iterator[bytes]:
     yield packed.getvalue()
 
 
-class _Sheet:
-    def __init__(self, book: Any, name: str, columns: Sequence[_Column], n_rows: int) -> None:
+class _SheetWriter:
+    def __init__(self, book: Any, name: str, columns: Sequence[_SheetColumn], n_rows: int) -> None:
         self._sheet = sheet = book.add_worksheet(name)
         self._text = book.add_format({"num_format": "@", "align": "left", "indent": 1})
         bold = book.add_format({"bold": True, "align": "left", "indent": 1})
@@ -128,18 +128,22 @@ def _check_size(size: int, most: int, what: str, remedy: str) -> None:
         )
 
 
-def _figure_column(column: Column, values: NDArray[Any]) -> _Column:
+def _figure_column(column: Figure, values: NDArray[Any]) -> _SheetColumn:
     name, number_format = column.name, column.kind.in_excel
     if column.kind is LABEL:
-        return _Column(name, number_format, max((width(str(label)) for label in values), default=0))
+        return _SheetColumn(
+            name, number_format, max((width(str(label)) for label in values), default=0)
+        )
     if column.kind is SUPPORT:  # with places enough for the rarest
         rarest = values[values > 0].min(initial=1)
         number_format = "0." + "0" * max(2, int(-np.log10(rarest))) + "%"
     largest = values[np.isfinite(values)].max(initial=0) * (100 if "%" in number_format else 1)
-    return _Column(name, number_format, len(f"{largest:,.0f}{number_format.partition('.')[2]}."))
+    return _SheetColumn(
+        name, number_format, len(f"{largest:,.0f}{number_format.partition('.')[2]}.")
+    )
 
 
-def _item_widths(table: Table, cells: dict[int, Any], longest: int) -> list[int]:
+def _item_widths(table: ResultTable, cells: dict[int, Any], longest: int) -> list[int]:
     by_code, widths = np.zeros(len(table.items), np.int64), np.zeros(longest, np.int64)
     by_code[list(cells)] = [width(str(cell)) for cell in cells.values()]
     starts = np.repeat(table.offsets[:-1], table.lengths)

@@ -21,7 +21,7 @@ from huopm._stats.hints import category_columns
 from huopm._stats.presence import Presence, in_codes_of, margin_fields, single_items
 from huopm._stats.sales import Part, Sales
 from huopm._table.patterns import PatternTable
-from huopm._table.table import Table
+from huopm._table.table import ResultTable
 from huopm._trips.table import MIXED, GroupTallies, Reasons, TripTable
 
 _MARGIN = 1e-9  # by which a share must exceed half, or another share
@@ -36,7 +36,7 @@ class _Labelling(NamedTuple):
     beside: Floats  # by item: the rest of the baskets that it leads together with others
 
 
-class _Sums(NamedTuple):
+class _TripSums(NamedTuple):
     """By reason."""
 
     trips: Int64s
@@ -112,7 +112,7 @@ class TripFinder:
     def _labelling(self, part: Part) -> _Labelling:
         return _labelled(part, self._patterns, self._excluded)
 
-    def _sums(self, part: Part) -> _Sums:
+    def _sums(self, part: Part) -> _TripSums:
         reasons, own, counts, values, beside = part.kept(self._labelling)
         trips = np.bincount(reasons, minlength=len(counts)).astype(np.int64)
         totals, owns = (
@@ -121,7 +121,7 @@ class TripFinder:
         )
         margins = _margins(part, self._patterns, reasons)
         owners = owners_by_kind(part, reasons, trips)
-        return _Sums(trips, totals, owns, counts, values, beside, margins, owners)
+        return _TripSums(trips, totals, owns, counts, values, beside, margins, owners)
 
     def _sums_by_group(self, part: Part, groups: Groups) -> tuple[Sparse, Int64s, int]:
         codes, n_groups = part.codes_in(groups), len(groups.labels)
@@ -222,9 +222,9 @@ def plain_dearest(
     return np.where(kept[best] > 0, codes[best], np.int32(-1)), kept[best], threes, extras, by_item
 
 
-def _every_reason(baskets: Outline, patterns: PatternTable) -> Table:
+def _every_reason(baskets: Outline, patterns: PatternTable) -> ResultTable:
     singles = single_items(baskets, np.arange(len(baskets.items)))
-    return Table(
+    return ResultTable(
         offsets=offsets_of(np.concatenate([singles.lengths, patterns.lengths, [0] * len(MIXED)])),
         codes=np.concatenate([singles.codes, patterns.codes]),
         items=baskets.items,
@@ -235,7 +235,7 @@ def _every_reason(baskets: Outline, patterns: PatternTable) -> Table:
     )
 
 
-def _item_order(every: Table) -> tuple[Int64s, Int32s]:
+def _item_order(every: ResultTable) -> tuple[Int64s, Int32s]:
     """Keys that sort reasons by their items: a single one before the patterns that it starts."""
     n_items = len(every.items)
     itemsets = [every.codes[a:b].tolist() for a, b in pairwise(every.offsets[n_items:].tolist())]

@@ -24,8 +24,8 @@ from huopm._table.table import (
     MONEY,
     RATIO,
     SHARE,
-    Column,
-    Table,
+    Figure,
+    ResultTable,
     View,
     estimate_mark,
 )
@@ -36,7 +36,7 @@ _DRAWS = 0.2  # a product draws people in if it is in the reason for this part o
 _Z = 1.959964  # for a 95% interval
 _PICTURED = 12
 
-_LABEL = Column("label", "label_by_row", LABEL, "A text for the reason, which no other row has.")
+_LABEL = Figure("label", "label_by_row", LABEL, "A text for the reason, which no other row has.")
 
 
 class Line(NamedTuple):
@@ -69,7 +69,7 @@ class GroupTallies:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Reasons(Table):
+class Reasons(ResultTable):
     """All rows of a result. Wording 50,000 of them takes longer than finding them, and so waits."""
 
     big_shop: int | None  # any other row with no items is a few things
@@ -90,7 +90,7 @@ class Reasons(Table):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class TripTable(Table, Earned):
+class TripTable(ResultTable, Earned):
     numbers: Int64s  # each row's place in the whole result
     trips: Int64s
     customers: Int64s | None
@@ -107,16 +107,16 @@ class TripTable(Table, Earned):
 
     result, noun = "Trips", "reason"
     columns = (
-        Column("number", "numbers", COUNT, "", places=()),
+        Figure("number", "numbers", COUNT, "", places=()),
         _LABEL,
-        Column("trips", "trips", COUNT, "The number of baskets that it leads."),
+        Figure("trips", "trips", COUNT, "The number of baskets that it leads."),
         CUSTOMERS,
-        Column("sales", "sales", MONEY, "The whole totals of those baskets."),
-        Column("share", "sales", SHARE, "That as a fraction of all sales.", per="total"),
-        Column("own", "own", MONEY, "The part of those sales that its own items make."),
-        Column("count", "counts", COUNT, "All baskets that hold it.", has_gaps=True),
-        Column("value", "values", MONEY, "What its items sold for in them.", has_gaps=True),
-        Column(
+        Figure("sales", "sales", MONEY, "The whole totals of those baskets."),
+        Figure("share", "sales", SHARE, "That as a fraction of all sales.", per="total"),
+        Figure("own", "own", MONEY, "The part of those sales that its own items make."),
+        Figure("count", "counts", COUNT, "All baskets that hold it.", has_gaps=True),
+        Figure("value", "values", MONEY, "What its items sold for in them.", has_gaps=True),
+        Figure(
             "leads",
             "trips",
             SHARE,
@@ -126,7 +126,7 @@ class TripTable(Table, Earned):
         ),
         MARGIN._replace(help=MARGIN.help.replace("those baskets", "the baskets that it leads")),
         *MARGIN_COLUMNS[1:],
-        Column("beside", "beside", MONEY, "", places=()),
+        Figure("beside", "beside", MONEY, "", places=()),
     )
     n_previewed = 20
 
@@ -279,9 +279,9 @@ class MixTable(GridTable):
     columns = (
         _LABEL,
         GROUP,
-        Column("trips", "counts", COUNT, "The group's baskets that the reason leads."),
-        Column("sales", "values", MONEY, "Their whole totals."),
-        Column(
+        Figure("trips", "counts", COUNT, "The group's baskets that the reason leads."),
+        Figure("sales", "values", MONEY, "Their whole totals."),
+        Figure(
             "index",
             "counts",
             RATIO,

@@ -5,6 +5,7 @@ import argparse
 from huopm._base.holder import record_of
 from huopm._offers.backtest import ScoreTable
 from huopm._offers.table import DEFAULT_MIN_COUNT, DEFAULT_TOP_K
+from huopm.backtesting import backtest
 from huopm.cli import _usage as usage
 from huopm.cli._input_flags import add_input_flags
 from huopm.cli._output import add_result_flags, is_read_on_screen
@@ -15,7 +16,6 @@ from huopm.cli._search_flags import (
     add_wanted_group,
     checked_offer_parameters,
 )
-from huopm.scores import backtest
 from huopm.transactions import Transactions
 
 EXAMPLES = {

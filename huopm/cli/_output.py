@@ -12,7 +12,7 @@ from huopm._base.baskets import Baskets
 from huopm._base.errors import require
 from huopm._base.files import check_writable, is_file, save, with_home
 from huopm._table.formats import chosen_format, chunks, formats_of
-from huopm._table.table import Column, Table
+from huopm._table.table import Figure, ResultTable
 from huopm.cli._console import emit, say
 from huopm.cli._usage import UsageError
 
@@ -22,10 +22,10 @@ _BINARY = {"parquet": "Parquet", "xlsx": "A workbook"}
 
 def add_result_flags(
     parser: argparse.ArgumentParser,
-    kind: type[Table],
+    kind: type[ResultTable],
     *,
     plot: bool = False,
-    further: Sequence[Column] = (),
+    further: Sequence[Figure] = (),
 ) -> argparse._ArgumentGroup:
     """Also end the help with the columns."""
     add_output_flags(group := parser.add_argument_group("output"), formats_of(kind))
@@ -98,7 +98,7 @@ def is_read_on_screen(args: argparse.Namespace) -> bool:
     return bool(args.output == STANDARD_OUTPUT and args.format == "table")
 
 
-def table_chunks(table: Table, path: str, format: str) -> Iterable[bytes]:
+def table_chunks(table: ResultTable, path: str, format: str) -> Iterable[bytes]:
     is_on_screen = path == STANDARD_OUTPUT and format == "table"
     return chunks(
         table if is_on_screen else table.for_files(),
@@ -136,7 +136,7 @@ def _image_format(path: str) -> str:
     return os.path.splitext(path)[1].removeprefix(".").lower()
 
 
-def save_plot(path: str | None, table: Table, baskets: Baskets) -> None:
+def save_plot(path: str | None, table: ResultTable, baskets: Baskets) -> None:
     if path is None:
         return
     from huopm.plot._figures import picture

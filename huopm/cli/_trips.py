@@ -14,7 +14,7 @@ from huopm._base.holder import record_of
 from huopm._base.types import NDArray
 from huopm._comparison import checked_groups
 from huopm._table.formats import chosen_format, formats_of
-from huopm._table.table import LABEL, Column, Table
+from huopm._table.table import LABEL, Figure, ResultTable
 from huopm._table.text import view_chunks
 from huopm._trips.table import TripTable
 from huopm.cli import _usage as usage
@@ -29,7 +29,7 @@ from huopm.cli._output import (
 )
 from huopm.cli._runner import Answer, command_for_categories, run_verb, saved
 from huopm.cli._search_flags import add_running_group, add_verb_flags, checked_offer_parameters
-from huopm.reasons import trips
+from huopm.shopping_trips import trips
 from huopm.transactions import Transactions
 
 EXAMPLES = {
@@ -84,7 +84,7 @@ def run(args: argparse.Namespace) -> None:
         if args.labels is not None:
             labels = _label_table(baskets, found.labels)
             deliver(args.labels, table_chunks(labels, args.labels, labels_format))
-        written: Table = table
+        written: ResultTable = table
         headline, views = table.caption(), [table.view(args.n_shown)] if is_for_screen else []
         if baskets.groups:
             written = mix = table.mix(args.n_shown)
@@ -96,7 +96,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _labels_format(path: str) -> str:
-    formats = [format for format in formats_of(Table) if format != "table"]
+    formats = [format for format in formats_of(ResultTable) if format != "table"]
     try:
         return checked_format(path, chosen_format(path, None, formats), formats)
     except ParameterError:
@@ -105,7 +105,7 @@ def _labels_format(path: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class _LabelTable(Table):
+class _LabelTable(ResultTable):
     """Its columns depend on how many parts an id has."""
 
     cells: dict[str, list[Any]]
@@ -113,13 +113,13 @@ class _LabelTable(Table):
     result, noun, has_items = "", "basket", False
 
     def __post_init__(self) -> None:
-        vars(self)["columns"] = [Column(name, name, LABEL, "") for name in self.cells]
+        vars(self)["columns"] = [Figure(name, name, LABEL, "") for name in self.cells]
 
-    def array(self, column: Column, rows: slice = slice(None)) -> NDArray[Any]:
+    def array(self, column: Figure, rows: slice = slice(None)) -> NDArray[Any]:
         return np.array(self.cells[column.name][rows], object)
 
 
-def _label_table(baskets: Baskets, labels: list[str]) -> Table:
+def _label_table(baskets: Baskets, labels: list[str]) -> ResultTable:
     ids = baskets.ids()
     if any(isinstance(id, tuple) for id in ids):
         parts = zip_longest(*map(_parts, ids), fillvalue="")
@@ -127,7 +127,7 @@ def _label_table(baskets: Baskets, labels: list[str]) -> Table:
     else:
         cells = {"basket": [id if type(id) in (str, int) else as_label(id) for id in ids]}
     return _LabelTable(
-        **Table.no_items(len(ids)), n_baskets=len(ids), cells=cells | {"reason": labels}
+        **ResultTable.no_items(len(ids)), n_baskets=len(ids), cells=cells | {"reason": labels}
     )
 
 

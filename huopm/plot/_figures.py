@@ -16,7 +16,7 @@ from huopm._base.holder import Holder, record_of
 from huopm._base.lookup import as_itemsets
 from huopm._base.types import Item
 from huopm._table.patterns import PatternTable
-from huopm._table.table import Table
+from huopm._table.table import ResultTable
 from huopm._trips.table import TripTable
 from huopm.plot._overview import draw_overview
 from huopm.plot._shares import draw_shares
@@ -47,7 +47,7 @@ def shares(patterns: PatternTable, baskets: Baskets, ax: Axes | None, top: int) 
     return ax
 
 
-def picture(table: Table, baskets: Baskets, format: str, top: int = 10) -> bytes:
+def picture(table: ResultTable, baskets: Baskets, format: str, top: int = 10) -> bytes:
     """A result's plots as one image file. It needs no display, and leaves pyplot alone."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure

@@ -13,7 +13,7 @@ from huopm._base.types import Int64s, NDArray
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.values import MISSING
 from huopm._reading.column import series_column
-from huopm._reading.parts.rows import Rows
+from huopm._reading.parts.rows import PartRows
 
 SCHEMA = "part int, side int, start long, parcel binary"
 LINES, ORDERS = 0, 1  # the sides
@@ -95,11 +95,11 @@ def by_part(batches: Iterator[pa.RecordBatch]) -> Iterator[tuple[int, dict[int, 
         yield part, {side: unwrapped(own) for side, own in parts.pop(part).items()}
 
 
-def as_rows(rows: Placed, names: list[str]) -> Rows:
+def as_rows(rows: Placed, names: list[str]) -> PartRows:
     """The table's columns are called by their places among the names."""
     table, positions = rows
     columns = pl.DataFrame(table).get_columns()
-    return Rows(names, {names[int(each.name[1:])]: each for each in columns}, positions)
+    return PartRows(names, {names[int(each.name[1:])]: each for each in columns}, positions)
 
 
 def parts_by_key(key: list[pl.Series], n_rows: int, n_parts: int) -> Int64s:

@@ -14,9 +14,9 @@ from pyspark.sql import functions as F
 
 from huopm._base.tallies import added
 from huopm._reading.cells.headers import distinct_names
-from huopm._reading.parts.piece import Piece, Recipe, Tally, customers_of, read_part
-from huopm._reading.parts.read import Sample, order_key_columns, sampling_plan
-from huopm._reading.parts.rows import Rows
+from huopm._reading.parts.piece import PartTally, Piece, Recipe, customers_of, read_part
+from huopm._reading.parts.read import PartSample, order_key_columns, sampling_plan
+from huopm._reading.parts.rows import PartRows
 from huopm._reading.plan import Plan
 from huopm.spark import _parcels
 from huopm.spark._parcels import LINES, ORDERS, Placed
@@ -107,16 +107,16 @@ class SparkSource:
         """Set here and not by the session, because a task holds its whole part in memory."""
         return max(1, math.ceil(self._n_lines / LINES_PER_PART))
 
-    def sample(self) -> Sample:
+    def sample(self) -> PartSample:
         rows, orders = _parcels.as_rows(self._head, self.lines.names), None
         if self._n_lines > SAMPLE_ROWS:
             rows = self._some_baskets(sampling_plan(rows, self._given).basket or ())
         if self._orders:
             orders = _parcels.as_rows(self._orders.collect(SAMPLE_ROWS + 1), self._orders.names)
         sizes = self._n_lines, len(orders.positions) if orders else 0
-        return Sample(rows, orders, max(sizes) <= SAMPLE_ROWS)
+        return PartSample(rows, orders, max(sizes) <= SAMPLE_ROWS)
 
-    def _some_baskets(self, key: tuple[str, ...]) -> Rows:
+    def _some_baskets(self, key: tuple[str, ...]) -> PartRows:
         """Those with some hashes, which are whole and the same for any order of the rows."""
         first = next((name for name in key if name in self.lines.columns), None)
         cells = self.lines.columns[first] if first else F.col("position")
@@ -128,7 +128,7 @@ class SparkSource:
                 return rows
             one_in = math.ceil(one_in / 16)
 
-    def read(self, recipe: Recipe) -> Tally:
+    def read(self, recipe: Recipe) -> PartTally:
         self._cache.close()
         self.recipe, plan, n_parts = recipe, recipe.plan, self.n_parts
         names = self.lines.names, self._orders.names if self._orders else []
@@ -145,7 +145,7 @@ class SparkSource:
         with unmeasured_batches(parcels.sparkSession):  # no part comes near the limit
             read = parcels.mapInArrow(task, "part int, tally binary, piece binary")
             self.pieces = self._cache.enter_context(cached(read)).select("part", "piece")
-            tally: Tally = summed(read.select("part", "tally"), n_parts)
+            tally: PartTally = summed(read.select("part", "tally"), n_parts)
         return tally
 
     def _by_task(self, parcels: DataFrame) -> DataFrame:
@@ -200,13 +200,17 @@ def _read_parts(
         total = None
 
 
-def piece_of(recipe: Recipe, sides: dict[int, Placed], names: Names) -> tuple[Piece | None, Tally]:
+def piece_of(
+    recipe: Recipe, sides: dict[int, Placed], names: Names
+) -> tuple[Piece | None, PartTally]:
     return read_part(recipe, *_rows(recipe, sides, names))
 
 
-def _rows(recipe: Recipe, sides: dict[int, Placed], names: Names) -> tuple[Rows, Rows | None]:
+def _rows(
+    recipe: Recipe, sides: dict[int, Placed], names: Names
+) -> tuple[PartRows, PartRows | None]:
     lines = _parcels.as_rows(sides[LINES], names[LINES])
     if ORDERS in sides:
         return lines, _parcels.as_rows(sides[ORDERS], names[ORDERS])
     empty = dict.fromkeys(recipe.order_columns, pl.Series(dtype=pl.String))
-    return lines, Rows(names[ORDERS], empty, lines.positions[:0]) if empty else None
+    return lines, PartRows(names[ORDERS], empty, lines.positions[:0]) if empty else None

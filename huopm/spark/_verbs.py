@@ -13,8 +13,8 @@ from huopm.comparison import Comparison
 from huopm.findings import Findings
 from huopm.offers import Offers
 from huopm.patterns import Pattern
-from huopm.reasons import Trips
 from huopm.report import Report
+from huopm.shopping_trips import Trips
 from huopm.spark._sales import sales_in
 from huopm.transactions import Transactions
 

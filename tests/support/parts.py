@@ -13,20 +13,20 @@ from huopm._mining.backends import solve
 from huopm._mining.problem import build_problem
 from huopm._reading.parts.piece import Recipe, customers_of, read_part
 from huopm._reading.parts.read import (
-    Sample,
+    PartSample,
     order_key_columns,
     portable,
     read_in_parts,
     sampling_plan,
 )
-from huopm._reading.parts.rows import Rows
+from huopm._reading.parts.rows import PartRows
 from huopm._reading.plan import given_plan
 from huopm._stats.in_parts import SalesInParts, blocks_for_runs, joined_part
 
 
 def rows_of(frame, names=None):
     columns = {name: frame[name] for name in (frame.columns if names is None else names)}
-    return Rows(frame.columns, columns, np.arange(len(frame)))
+    return PartRows(frame.columns, columns, np.arange(len(frame)))
 
 
 def dealt(cells, n_parts):
@@ -47,7 +47,7 @@ class Frames:
         orders = self.orders is not None and rows_of(
             self.orders.head(len(self.orders) // self.one_in)
         )
-        return Sample(rows.take(np.flatnonzero(chosen)), orders or None, self.one_in == 1)
+        return PartSample(rows.take(np.flatnonzero(chosen)), orders or None, self.one_in == 1)
 
     def read(self, recipe):
         self.recipe, self.n_readings, key = recipe, self.n_readings + 1, recipe.plan.basket

@@ -10,12 +10,12 @@ import pytest
 
 import huopm
 from huopm._base.holder import holding
-from huopm._result import Rows
-from huopm._table.table import COUNT, ITEM, MONEY, SHARE, Column, Table
+from huopm._result import RowSequence
+from huopm._table.table import COUNT, ITEM, MONEY, SHARE, Figure, ResultTable
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SwapTable(Table):
+class SwapTable(ResultTable):
     swaps: np.ndarray
     takers: np.ndarray
     asked: np.ndarray
@@ -24,11 +24,11 @@ class SwapTable(Table):
 
     result, noun = "Swaps", "swap"
     columns = (
-        Column("swap", "swaps", ITEM, "What to take instead."),
-        Column("takers", "takers", COUNT, "Who did."),
-        Column("rate", "takers", SHARE, "Of those asked.", "took it", per="asked"),
-        Column("saving", "savings", MONEY, "What it saves.", "{value} saved"),
-        Column("stars", "stars", COUNT, "Its rating.", is_optional=True),
+        Figure("swap", "swaps", ITEM, "What to take instead."),
+        Figure("takers", "takers", COUNT, "Who did."),
+        Figure("rate", "takers", SHARE, "Of those asked.", "took it", per="asked"),
+        Figure("saving", "savings", MONEY, "What it saves.", "{value} saved"),
+        Figure("stars", "stars", COUNT, "Its rating.", is_optional=True),
     )
     shown = "swap", "rate", "saving", "stars"
 
@@ -41,7 +41,7 @@ class Swap:
     stars: int | None
 
 
-class Swaps(Rows):
+class Swaps(RowSequence):
     _table, _row = SwapTable, Swap
 
 

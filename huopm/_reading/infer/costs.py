@@ -33,8 +33,10 @@ def choose_costs(draft: Draft) -> None:
     is_priced = plan.has_money or draft.has_price_list()
     if plan.cost is None and plan.margin is None and is_priced and not is_profit:
         names = [name for name in draft.of_lines if name not in plan.choosers]
-        costs = [n for n in headers.ranked(names, headers.COSTS) if _Column(draft, n).is_there]
-        margins = [n for n in headers.ranked(names, headers.MARGINS) if _Column(draft, n).is_there]
+        costs = [n for n in headers.ranked(names, headers.COSTS) if _CostColumn(draft, n).is_there]
+        margins = [
+            n for n in headers.ranked(names, headers.MARGINS) if _CostColumn(draft, n).is_there
+        ]
         if not any(_take_cost(draft, name, margins) for name in costs) and margins:
             _take_margin(draft, margins[0])
     elif plan.cost and not plan.cost_per:
@@ -43,7 +45,7 @@ def choose_costs(draft: Draft) -> None:
         _take_margin(draft, plan.margin)
 
 
-class _Column:
+class _CostColumn:
     """Its numbers in the sample, on the lines that were sold and have one."""
 
     def __init__(self, draft: Draft, name: str) -> None:
@@ -83,7 +85,7 @@ class _Column:
 
 def _take_cost(draft: Draft, name: str, margins: list[str]) -> bool:
     """Whether it is a cost, if only one to ask about."""
-    column = _Column(draft, name)
+    column = _CostColumn(draft, name)
     kind, reason = _cost_per(draft, name, column, margins)
     if not draft.is_named("cost") and column.has_money:
         costs = column.read_as(kind or "line")
@@ -105,7 +107,7 @@ def _take_cost(draft: Draft, name: str, margins: list[str]) -> bool:
 
 
 def _cost_per(
-    draft: Draft, name: str, column: _Column, margins: list[str]
+    draft: Draft, name: str, column: _CostColumn, margins: list[str]
 ) -> tuple[str | None, str]:
     """The file's own margins go first. Then a header stands, unless the quantities deny it."""
     plan, kinds = draft.plan, ["line", "unit"]
@@ -130,12 +132,12 @@ def _cost_per(
     return (said, "") if said else (column.steadiest(kinds), remedy)
 
 
-def _lacks_units(column: _Column) -> bool:
+def _lacks_units(column: _CostColumn) -> bool:
     is_steady = steadiness(column.items, codes_of(column.numbers)) >= NEARLY_ALL
     return is_steady and steadiness(column.items, codes_of(column.values)) < 0.5
 
 
-def _agrees(draft: Draft, cost: _Column, kind: str, name: str) -> bool:
+def _agrees(draft: Draft, cost: _CostColumn, kind: str, name: str) -> bool:
     """Whether a column of margins is the value less the cost, in any of its forms."""
     own = likely_amounts(draft.sample.rows, name, draft.plan)[cost.rows]
     margins = cost.values - cost.read_as(kind)
@@ -148,7 +150,7 @@ def _agrees(draft: Draft, cost: _Column, kind: str, name: str) -> bool:
 
 
 def _take_margin(draft: Draft, name: str) -> None:
-    column = _Column(draft, name)
+    column = _CostColumn(draft, name)
     highest = np.abs(column.numbers).max(initial=0)
     in_parts = "rate" if highest <= 1 else "percent"
     has_signs = any("%" in cell for cell in draft.sample[name].texts)

@@ -27,7 +27,7 @@ _USUAL_QUANTITY = 10  # at most
 _NOTICEABLE_LINES, _NOTICEABLE_ORDERS = 0.01, 0.1
 
 
-class Product(NamedTuple):
+class Factors(NamedTuple):
     quantity: str
     price: str
     value: str
@@ -48,7 +48,7 @@ def number_columns(draft: Draft) -> list[str]:
 
 def find_product(
     draft: Draft, quantities: Sequence[str], prices: Sequence[str], values: Sequence[str]
-) -> Product | None:
+) -> Factors | None:
     """The columns that headers name for each role must be part of it."""
     sample, names = draft.sample, [*quantities, *prices, *values, *number_columns(draft)]
     names = [name for name in dict.fromkeys(names) if sample[name].is_numeric][:_MOST_FACTORS]
@@ -72,7 +72,7 @@ def find_product(
             units, each, sums = (sample[name].numbers for name in (quantity, price, value))
             if (agreement := _agreement(units, each, sums, 3 - n_named)) >= _LEAST_AGREEMENT:
                 merit = agreement == 1, n_named, agreement, np.nansum(sums), -np.nanmedian(units)
-                found.append((merit, Product(quantity, price, value)))
+                found.append((merit, Factors(quantity, price, value)))
     return max(found)[1] if found else None
 
 

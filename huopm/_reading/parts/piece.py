@@ -25,7 +25,7 @@ from huopm._reading.cells.values import MISSING
 from huopm._reading.converting import basket_ids
 from huopm._reading.infer.side_tables import infer_orders
 from huopm._reading.lines import Earnings, Lines, PartFacts
-from huopm._reading.parts.rows import Rows, RowsTable
+from huopm._reading.parts.rows import PartRows, RowsTable
 from huopm._reading.parts.survey import Codes, Trait, codes_of_names, witnesses
 from huopm._reading.plan import Plan
 from huopm._reading.side_tables import SideTables, with_profits
@@ -69,7 +69,7 @@ class Piece(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Tally:
+class PartTally:
     witnesses: tuple[dict[Trait, Least], dict[Trait, Least]] | None = None  # lines, and orders
     codes: Codes | None = None
     error: Least | None = None
@@ -96,22 +96,26 @@ class Likeness(NamedTuple):
     cost: Earnings | None  # of no line
 
 
-def read_part(recipe: Recipe, rows: Rows, orders: Rows | None) -> tuple[Piece | None, Tally]:
+def read_part(
+    recipe: Recipe, rows: PartRows, orders: PartRows | None
+) -> tuple[Piece | None, PartTally]:
     """An error is tallied too, since what other parts show may change the plan."""
-    plan, table, tally = recipe.plan, RowsTable(rows, recipe.plan), Tally()
+    plan, table, tally = recipe.plan, RowsTable(rows, recipe.plan), PartTally()
     try:
         if recipe.shown:
             of_orders: dict[Trait, Least] = {}
             if orders and (own := plan.of_orders):
                 of_orders = witnesses(RowsTable(orders, own), orders, own, recipe.shown[1])
-            tally = Tally((witnesses(table, rows, plan, recipe.shown[0]), of_orders))
+            tally = PartTally((witnesses(table, rows, plan, recipe.shown[0]), of_orders))
         tally = replace(tally, codes=codes_of_names(table, plan))
         return _built(recipe, _lines(recipe, table, orders), tally)
     except InputError as error:
         return None, replace(tally, error=Least([(rows.positions[:1].tolist(), str(error))]))
 
 
-def customers_of(recipe: Recipe, rows: Rows, orders: Rows | None) -> tuple[Coded, Coded] | None:
+def customers_of(
+    recipe: Recipe, rows: PartRows, orders: PartRows | None
+) -> tuple[Coded, Coded] | None:
     """For each line and each order. A till's default is none, and an error waits for later."""
     plan, table = recipe.plan, RowsTable(rows, recipe.plan)
     with suppress(InputError):
@@ -135,7 +139,7 @@ def customers_of(recipe: Recipe, rows: Rows, orders: Rows | None) -> tuple[Coded
     return None
 
 
-def _lines(recipe: Recipe, table: Table, orders: Rows | None) -> Lines:
+def _lines(recipe: Recipe, table: Table, orders: PartRows | None) -> Lines:
     plan = recipe.plan
     with recipe.sides(RowsTable(orders, Plan(basket=plan.basket)) if orders else None) as sides:
         return sides.completed(apply(table, plan), plan)[0]
@@ -146,7 +150,7 @@ def _customers(lines: Lines) -> Customers | None:
     return basket_customers(quiet, lines.customers, everyone)[0] if lines.customers else None
 
 
-def _built(recipe: Recipe, lines: Lines, tally: Tally) -> tuple[Piece, Tally]:
+def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartTally]:
     plan, facts = recipe.plan, lines.part
     assert facts
     customers = _customers(lines)

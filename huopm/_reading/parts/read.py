@@ -16,8 +16,8 @@ from huopm._reading.cells.values import is_table
 from huopm._reading.infer.choose_columns import basket_plan, infer
 from huopm._reading.infer.draft_plan import Draft, column_called, single
 from huopm._reading.infer.row_kinds import MOST_KINDS
-from huopm._reading.parts.piece import Recipe, Tally, read_part
-from huopm._reading.parts.rows import Rows, RowsTable
+from huopm._reading.parts.piece import PartTally, Recipe, read_part
+from huopm._reading.parts.rows import PartRows, RowsTable
 from huopm._reading.parts.survey import ENOUGH_KEPT, Trait, codes_to_use, traits_shown
 from huopm._reading.parts.whole import Assembly, assembled
 from huopm._reading.plan import Plan
@@ -26,21 +26,21 @@ from huopm._reading.sources.file_bytes import load
 from huopm._reading.sources.in_memory import open_frame
 
 
-class Sample(NamedTuple):
-    lines: Rows  # whole baskets
-    orders: Rows | None  # if they come in parts too
+class PartSample(NamedTuple):
+    lines: PartRows  # whole baskets
+    orders: PartRows | None  # if they come in parts too
     is_everything: bool
 
 
 class Source(Protocol):
-    def sample(self) -> Sample: ...
-    def read(self, recipe: Recipe) -> Tally:
+    def sample(self) -> PartSample: ...
+    def read(self, recipe: Recipe) -> PartTally:
         """Read every part, keep the pieces in the place of any before, and add up the tallies."""
 
 
 def read_in_parts(source: Source, recipe: Recipe, profits: Any) -> Assembly:
     """Take a recipe that has only what the user gave."""
-    sample, rare = source.sample(), (list[Rows](), list[Rows]())
+    sample, rare = source.sample(), (list[PartRows](), list[PartRows]())
     recipe, notes = _inferred(recipe, profits, sample, rare)
     recipe = _corrected(recipe, read_part(recipe, sample.lines, sample.orders)[1])
     while True:
@@ -63,7 +63,7 @@ def read_in_parts(source: Source, recipe: Recipe, profits: Any) -> Assembly:
 
 
 def _inferred(
-    recipe: Recipe, profits: Any, sample: Sample, rare: tuple[list[Rows], list[Rows]]
+    recipe: Recipe, profits: Any, sample: PartSample, rare: tuple[list[PartRows], list[PartRows]]
 ) -> tuple[Recipe, list[str]]:
     given = replace(recipe.given, is_sample=not sample.is_everything)
     rows, orders = sample.lines.joined(rare[0]), None
@@ -100,7 +100,7 @@ def _inferred(
     return replace(known, profits=priced, shown=shown), lines.notes
 
 
-def _n_kept(rows: Rows, given: Plan) -> int:
+def _n_kept(rows: PartRows, given: Plan) -> int:
     return len(Draft(RowsTable(rows, Plan()), given, bool).table)
 
 
@@ -131,7 +131,7 @@ def _refuse_order_of_rows(plan: Plan) -> None:
         )
 
 
-def _corrected(recipe: Recipe, tally: Tally) -> Recipe:
+def _corrected(recipe: Recipe, tally: PartTally) -> Recipe:
     """With what only a count of all rows settles."""
     most = (id for id, count in tally.regulars.items() if 2 * count > tally.n_with_regulars)
     plan = replace(
@@ -157,7 +157,7 @@ def _reads_alike(later: Recipe, earlier: Recipe) -> bool:
     )
 
 
-def sampling_plan(rows: Rows, given: Plan) -> Plan:
+def sampling_plan(rows: PartRows, given: Plan) -> Plan:
     """As much as any rows show: the columns of the basket, and perhaps that of the item."""
     return basket_plan(RowsTable(rows, Plan()), replace(given, keep=None, drop=None))
 

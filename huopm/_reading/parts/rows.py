@@ -15,18 +15,18 @@ from huopm._reading.table import SAMPLE_ROWS, Origin, Table
 
 
 @dataclass(frozen=True)
-class Rows:
+class PartRows:
     """In the order of the whole table."""
 
     names: list[str]  # of all its columns
     columns: dict[str, pl.Series]  # some of them
     positions: Int64s  # in the whole: ascending, and with gaps
 
-    def take(self, rows: Int64s) -> "Rows":
+    def take(self, rows: Int64s) -> "PartRows":
         columns = {name: cells.gather(rows) for name, cells in self.columns.items()}
-        return Rows(self.names, columns, self.positions[rows])
+        return PartRows(self.names, columns, self.positions[rows])
 
-    def joined(self, others: Iterable["Rows"]) -> "Rows":
+    def joined(self, others: Iterable["PartRows"]) -> "PartRows":
         """The others may lack columns, and may repeat rows."""
         parts = [self, *others]
         columns = {
@@ -36,7 +36,9 @@ class Rows:
             for name, cells in self.columns.items()
         }
         positions = np.concatenate([part.positions for part in parts])
-        return Rows(self.names, columns, positions).take(np.unique(positions, return_index=True)[1])
+        return PartRows(self.names, columns, positions).take(
+            np.unique(positions, return_index=True)[1]
+        )
 
 
 class RowsTable(Table):
@@ -45,7 +47,7 @@ class RowsTable(Table):
     A customer's id is no part of that, as the report shows places.
     """
 
-    def __init__(self, rows: Rows, plan: Plan, sampled: Rows | None = None) -> None:
+    def __init__(self, rows: PartRows, plan: Plan, sampled: PartRows | None = None) -> None:
         """`sampled` are those of the rows that were taken without regard to their cells."""
         key = [
             rows.columns[name]

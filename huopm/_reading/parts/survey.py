@@ -18,7 +18,7 @@ from huopm._reading.choosing import chosen_rows, holding
 from huopm._reading.converting import basket_ids, items_in, likely_amounts, times_in
 from huopm._reading.infer.row_kinds import MOST_KINDS
 from huopm._reading.lines import POSITION
-from huopm._reading.parts.rows import Rows
+from huopm._reading.parts.rows import PartRows
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
@@ -33,7 +33,7 @@ def traits_shown(table: Table, names: list[str], plan: Plan) -> set[Trait]:
     return {trait for trait, marks in traits if np.count_nonzero(marks) >= _enough(trait, plan)}
 
 
-def witnesses(table: Table, rows: Rows, plan: Plan, shown: set[Trait]) -> dict[Trait, Least]:
+def witnesses(table: Table, rows: PartRows, plan: Plan, shown: set[Trait]) -> dict[Trait, Least]:
     """For each trait that the sample does not show enough, the first baskets that have it."""
     found = {}
     for trait, marks in _traits(table, list(rows.columns), plan):

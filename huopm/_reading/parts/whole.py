@@ -27,9 +27,9 @@ from huopm._reading.lines import Lines
 from huopm._reading.parts.piece import (
     FIRST_DAY,
     Likeness,
+    PartTally,
     Piece,
     Recipe,
-    Tally,
     components,
     day_numbers,
 )
@@ -72,7 +72,7 @@ class Assembly:
         return part
 
 
-def assembled(recipe: Recipe, tally: Tally, notes: Sequence[str]) -> Assembly:
+def assembled(recipe: Recipe, tally: PartTally, notes: Sequence[str]) -> Assembly:
     """`notes` are further ones on how the table is read."""
     assert tally.like
     assert tally.sold
@@ -124,7 +124,7 @@ def assembled(recipe: Recipe, tally: Tally, notes: Sequence[str]) -> Assembly:
     return Assembly(whole, volumes.astype(np.int64), {a: b for a, b in pairs if a != b}, keys)
 
 
-def _catalogue(recipe: Recipe, tally: Tally) -> tuple[Lines, list[Item], bool]:
+def _catalogue(recipe: Recipe, tally: PartTally) -> tuple[Lines, list[Item], bool]:
     """A line for each way in which an item is written, after the rules that are about items."""
     assert tally.written
     plan, written = recipe.plan, tally.written.in_order()
@@ -174,7 +174,7 @@ def _spelled_as_in(catalogue: Lines, items: list[Item], ignore_case: bool) -> li
 
 
 def _occasions(
-    plan: Plan, tally: Tally, like: Likeness
+    plan: Plan, tally: PartTally, like: Likeness
 ) -> tuple[Groups | None, Days | None, Int64s]:
     assert tally.occasions
     found, kinds = tally.occasions.in_order().keys, components(like.groups)
@@ -202,7 +202,9 @@ def _occasion_keys(days: Int64s, own: Groups | None, of_whole: Groups | None) ->
     return keys
 
 
-def _notes(recipe: Recipe, tally: Tally, notes: list[str], doubts: list[str]) -> tuple[Note, ...]:
+def _notes(
+    recipe: Recipe, tally: PartTally, notes: list[str], doubts: list[str]
+) -> tuple[Note, ...]:
     plan = recipe.plan
     said = {"reading": notes_on(plan), "doubt": list(plan.doubts)}
     for (kind, _), (first, n) in tally.said.items():
@@ -221,7 +223,7 @@ def _notes(recipe: Recipe, tally: Tally, notes: list[str], doubts: list[str]) ->
     )
 
 
-def _account(tally: Tally, n_baskets: int) -> tuple[Entry, ...]:
+def _account(tally: PartTally, n_baskets: int) -> tuple[Entry, ...]:
     entries = {
         text: replace(first.things()[0], count=count, money=money)
         for text, (first, count, money) in tally.account.items()

@@ -33,7 +33,7 @@ _WORTH_A_THREAD = 2**18  # bytes
 _CELLS_A_BATCH = 8  # for each of its rows
 
 
-class _Block(NamedTuple):
+class _TextBlock(NamedTuple):
     cells: "Cells"
     codes: Int32s  # by column and row
     n_rows: int
@@ -56,7 +56,7 @@ def read_regular(
     places[positions] = np.arange(len(positions))
     idle: list[Cells] = []
 
-    def split(start: int, stop: int) -> _Block | None:
+    def split(start: int, stop: int) -> _TextBlock | None:
         try:
             own = idle.pop()
         except IndexError:
@@ -64,7 +64,7 @@ def read_regular(
         has_header = header.is_written and start == top
         padded = text[start : stop + PADDING].ljust(stop - start + PADDING, b"\n")
         found = split_block(padded, ord(separator), places, own, has_header)
-        return found and _Block(own, *found[:3], start + found[3])
+        return found and _TextBlock(own, *found[:3], start + found[3])
 
     cells, codes = Cells(len(positions)), [np.empty(0, np.int32) for _ in positions]
     breaks, n_rows = [], 0
@@ -95,12 +95,12 @@ def _place_below(first_line: int, breaks: Int64s) -> Place:
 
 
 def _blocks(
-    text: Content, start: int, split: Callable[[int, int], _Block | None]
-) -> Iterator[_Block | None]:
+    text: Content, start: int, split: Callable[[int, int], _TextBlock | None]
+) -> Iterator[_TextBlock | None]:
     """Threads work ahead, as if no block began within quotes. If one did, they start again."""
     n_threads = min(pl.thread_pool_size(), _MOST_THREADS)
     size = usual = min(limits.BLOCK_BYTES, len(text) // (2 * n_threads) + _WORTH_A_THREAD)
-    ahead: deque[tuple[int, int, Future[_Block | None]]] = deque()
+    ahead: deque[tuple[int, int, Future[_TextBlock | None]]] = deque()
     with ThreadPoolExecutor(n_threads) as pool:
         while start < len(text) or ahead:
             while start < len(text) and len(ahead) <= n_threads:

@@ -41,7 +41,7 @@ _ARGUMENTS = {  # that each format takes
 }
 
 
-class Part(NamedTuple):
+class Opened(NamedTuple):
     """A file or a sheet, or several files of one shape."""
 
     content: "Table | Lines"
@@ -49,12 +49,12 @@ class Part(NamedTuple):
     subject: str | None = None  # to start its errors with, if it is one of several
     settings: Mapping[str, Any] = {}  # for the plan
     notes: Sequence[str] = ()
-    members: Sequence["Part"] = ()
+    members: Sequence["Opened"] = ()
     path: str = ""
 
 
 class _File(NamedTuple):
-    part: Part  # as yet without its content
+    part: Opened  # as yet without its content
     path: str
     format: str | None  # None if it is empty
     text: Text
@@ -63,7 +63,7 @@ class _File(NamedTuple):
 
 def open_files(
     sources: list[Source], plan: Plan, examine: Callable[["Table"], object]
-) -> list[Part]:
+) -> list[Opened]:
     """`examine` raises an `InputError` at a sheet that holds no baskets."""
     check_distinct(sources)
     store = Store()
@@ -75,7 +75,7 @@ def open_files(
     _check_arguments(
         [file.format for file in files if file.format], plan, any(file.archive for file in files)
     )
-    parts: list[Part] = []
+    parts: list[Opened] = []
     shapes: dict[str, dict[str, object]] = {}  # by archive and member
     while files:
         file = files.pop(0)
@@ -104,13 +104,13 @@ def _files(
     with concerning(subject):
         data = load(source, store)
         if not (archive := archive_in(data)):
-            return [_File(Part(no_lines(), name, subject), path, *_recognised(data, plan, store))]
+            return [_File(Opened(no_lines(), name, subject), path, *_recognised(data, plan, store))]
         members = archive.chosen(
             [plan.sheet] if isinstance(plan.sheet, str | int) else plan.sheet or ()
         )
     files = []
     for member in members:
-        part = Part(no_lines(), f"{name}: {member}" if subject else member, f"{path}: {member}")
+        part = Opened(no_lines(), f"{name}: {member}" if subject else member, f"{path}: {member}")
         with concerning(part.subject):
             files.append(
                 _File(part, path, *_recognised(archive.load(member, store), plan, store), path)
@@ -125,7 +125,7 @@ def _files(
 
 def _parts(
     file: _File, plan: Plan, examine: Callable[["Table"], object], earlier: Any
-) -> Iterator[Part]:
+) -> Iterator[Opened]:
     part, path, format, text, archive = file
     notes = list(part.notes)
     if text.is_guess:
@@ -218,8 +218,8 @@ def _table(format: str, data: Content, plan: Plan, earlier: Any) -> "Table | Non
 
 
 def _sheets(
-    file: Part, data: bytes, plan: Plan, examine: Callable[["Table"], object]
-) -> Iterator[Part]:
+    file: Opened, data: bytes, plan: Plan, examine: Callable[["Table"], object]
+) -> Iterator[Opened]:
     from huopm._reading.sources.excel import chosen_sheets
 
     check_polars_can_run()
@@ -233,12 +233,12 @@ def _sheets(
         yield part
 
 
-def _shape(part: Part) -> object:
+def _shape(part: Opened) -> object:
     shape = None if isinstance(part.content, Lines) else part.content.origin.shape
     return (shape, part.settings, part.notes) if shape else object()
 
 
-def _stacked(parts: list[Part]) -> Part:
+def _stacked(parts: list[Opened]) -> Opened:
     if len(parts) == 1:
         return parts[0]
     from huopm._reading.table import Stack

@@ -11,7 +11,7 @@ from huopm._base.docstrings import with_columns, with_shared_parameters
 from huopm._base.holder import holding
 from huopm._base.types import Item
 from huopm._mining.query import integer_or_none
-from huopm._result import Result, Rows
+from huopm._result import Result, RowSequence
 from huopm._trips.table import MixTable, TripTable
 from huopm.findings import summarize
 from huopm.patterns import Pattern
@@ -59,7 +59,7 @@ class Trip:
         return self.value + max(self.sales - self.own, 0) + (self.beside or 0)
 
 
-class Trips(Rows[TripTable, Trip]):
+class Trips(RowSequence[TripTable, Trip]):
     """What `trips` found: a sequence of `Trip`, by falling sales.
 
     The rows add up to all baskets and all sales. It prints as a table of the first twenty. A slice,

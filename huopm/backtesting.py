@@ -12,7 +12,7 @@ from huopm._base.types import Item
 from huopm._mining.query import checked_integer
 from huopm._offers.backtest import ScoreTable, backtested
 from huopm._offers.table import DEFAULT_MIN_COUNT, DEFAULT_TOP_K
-from huopm._result import Rows
+from huopm._result import RowSequence
 from huopm._stats.sales import Part
 
 __all__ = ["Backtest", "Score", "backtest"]
@@ -38,7 +38,7 @@ class Score:
     money_error: float
 
 
-class Backtest(Rows[ScoreTable, Score]):
+class Backtest(RowSequence[ScoreTable, Score]):
     """What `backtest` measured: a `Score` each for the best sellers, gain and likely offers.
 
     It prints as a table, and says which baskets were tried. With too few it has no rows.
