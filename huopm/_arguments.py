@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from huopm._base.baskets import Outline
+from huopm._base.baskets import Baskets, Outline
 from huopm._base.errors import warn
-from huopm._base.holder import record_of
+from huopm._base.holder import Holder, record_of
 from huopm._base.lookup import as_items, as_itemsets, code_of, spellings
 from huopm._base.notes import Note
 from huopm._base.types import Item
@@ -18,7 +18,6 @@ from huopm._reading.plan import Plan, Reading
 from huopm._stats.charges import excluded_note
 from huopm._table.patterns import PatternTable
 from huopm.patterns import Patterns
-from huopm.transactions import Transactions
 
 if TYPE_CHECKING:
     from huopm._stats.sales import Sales
@@ -33,7 +32,7 @@ def as_reading(
     is_for_search: bool = True,
 ) -> Reading:
     """Read whatever `fit` takes. After a fit, `sought` are the items in its patterns."""
-    if not isinstance(X, Transactions):
+    if not (isinstance(X, Holder) and isinstance(record_of(X), Baskets)):
         from huopm._reading.read import read_anything
 
         return read_anything(X, profits, layout, sought, is_for_search).announced()

@@ -15,7 +15,7 @@ from huopm._base.groups import Groups, Label
 from huopm._base.types import Bools, Floats, Int32s, Int64s, Item, NDArray
 from huopm._base.wording import counted, listed, measure_of, quoted, shortened, visible
 from huopm._stats.chance import ALPHA
-from huopm._stats.habits import inflation, pairs_together
+from huopm._stats.habits import habit_test, inflation, pairs_together
 from huopm._stats.presence import Presence, margin_fields, mean_shares, with_figures
 from huopm._stats.sales import Part, Sales
 from huopm._stats.within_groups import length_ranks, sizes_by_length
@@ -299,8 +299,8 @@ def compared(patterns: PatternTable, sales: Sales, groups: Groups) -> Comparison
         _sums_by_group, patterns, groups, by_length / by_length.sum(axis=1, keepdims=True)
     )
     totals, sizes, clumping = counts.sum(axis=1), by_length.sum(axis=0), np.ones(len(patterns))
-    if sales.habits and owners is not None:
-        clumping = sales.habits.spread_of(owners, totals).clumping
+    if (habits := habit_test(sales)) and owners is not None:
+        clumping = habits.spread_of(owners, totals).clumping
     return ComparisonTable(
         patterns=with_figures(patterns, baskets, totals, mean_shares(shares.sum(axis=1), totals)),
         groups=groups.labels,

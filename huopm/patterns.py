@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from huopm._base.docstrings import with_columns, with_shared_parameters
 from huopm._base.types import Item
@@ -12,8 +12,6 @@ from huopm._table.patterns import PatternTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from huopm.transactions import Transactions
 
 __all__ = ["Pattern", "Patterns"]
 
@@ -84,9 +82,7 @@ class Patterns(RowSequence[PatternTable, Pattern]):
         return overview(self, ax, top)
 
     @with_shared_parameters
-    def plot_shares(
-        self, transactions: Transactions, ax: Axes | None = None, top: int = 10
-    ) -> Axes:
+    def plot_shares(self, transactions: Any, ax: Axes | None = None, top: int = 10) -> Axes:
         """Draw the first patterns as bars, stacked by each item's mean share of their baskets.
 
         It needs the ``plot`` extra.

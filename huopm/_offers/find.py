@@ -24,6 +24,7 @@ from huopm._stats.chance import LengthBins
 from huopm._stats.hints import level_hint, quoted_pattern, why_too_few
 from huopm._stats.presence import in_codes_of, single_items
 from huopm._stats.sales import Part, Sales
+from huopm._stats.within_groups import strata_of
 from huopm._table.patterns import PatternTable
 
 _SUGGESTING = "suggesting", "products", "offers"
@@ -65,7 +66,7 @@ def find_offers(
     bins = LengthBins(baskets, int(patterns.lengths.max(initial=1)) + 1)
     needs_entries = rank != "likely" and not isinstance(sales, Part)
     entries = sales.tally(entries_of, bins) if needs_entries else None
-    if strata := None if rank == "likely" else sales.strata(query.within_groups):
+    if strata := None if rank == "likely" else strata_of(sales, query.within_groups):
         strata.prepare_pairs(sales)
     task = Task(candidates, is_wanted, query, bins, entries, strata)
     search = Outcome.joined(sales.for_runs(patterns, partial(_searched, rank, task)))

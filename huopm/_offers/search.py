@@ -20,7 +20,7 @@ from huopm._mining.problem import UNITS
 from huopm._mining.query import Query
 from huopm._offers.pair_input import Pairs, pair_input
 from huopm._stats.chance import ALPHA, LengthBins, most_expected
-from huopm._stats.habits import HabitTest
+from huopm._stats.habits import HabitTest, habit_test
 from huopm._stats.presence import mean_shares
 from huopm._stats.sales import Part
 from huopm._stats.within_groups import Strata
@@ -166,7 +166,7 @@ class GainSearch(OfferSearch):
         self._most = np.append(most_expected(counts, self._log_alpha), np.inf)
 
     def _prepare_beside(self) -> None:
-        self._index, self._habits = self._sales.index, self._sales.habits
+        self._index, self._habits = self._sales.index, habit_test(self._sales)
         self._shares = self._sales.shares
 
     def cancel(self) -> None:

@@ -27,6 +27,7 @@ from huopm._report.trends import of_trends
 from huopm._report.trips import of_trips
 from huopm._stats.hints import category_columns
 from huopm._stats.sales import Sales
+from huopm._stats.within_groups import strata_of
 from huopm._summary.table import FindingTable
 from huopm._table.text_files import csv_chunks
 from huopm._trips.find import TripFinder
@@ -118,7 +119,7 @@ def _of_findings(findings: FindingTable, sales: Sales, exclude_charges: bool) ->
         "remarks": [note for note in findings.remarks if note.kind != "charges"]
         + findings.on_groups() * entries.are_own,
         "within_groups": bool(call and call.get("within_groups")),
-        "is_split": bool(call and call.get("within_groups") is None and sales.strata(None)),
+        "is_split": bool(call and call.get("within_groups") is None and strata_of(sales, None)),
         "leads": _leads(findings) if entries.are_own else None,
         "command": command(baskets.call, call, exclude_charges).split("\n"),
         "command_for_categories": at_level[0].split("\n") if at_level else [],

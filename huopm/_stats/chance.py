@@ -3,12 +3,10 @@
 All counts come from profiles. An itemset's profile counts the baskets that hold it by their length.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,11 +16,9 @@ from huopm._base.baskets import Outline
 from huopm._base.errors import LimitError
 from huopm._base.types import Bools, Floats, Int32s, Int64s, NDArray
 from huopm._stats.habits import owners_of
+from huopm._stats.sales import Counter, Itemsets, Part, Sales
+from huopm._stats.within_groups import Strata
 from huopm._table.patterns import PatternTable
-
-if TYPE_CHECKING:
-    from huopm._stats.sales import Counter, Itemsets, Part, Sales
-    from huopm._stats.within_groups import Strata
 
 ALPHA = 0.05  # the chance of any false result, which all tests of one run share
 LONGEST_TESTED = 16  # each further item doubles the splits
@@ -88,7 +84,7 @@ class ChanceTest:
         needs: dict[Counter, Itemsets] = {self._bins: subsets, **(others or {})}
         if self._groups:
             needs[self._groups] = subsets
-        if self._sales.habits:
+        if self._sales.whole.visits:
             needs[owners_of] = some.offsets, some.codes
         self._sales.foresee(lambda: needs)
         return len(some)

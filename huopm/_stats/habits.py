@@ -3,9 +3,7 @@
 A basket with no known customer counts as a customer of its own.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +11,7 @@ from huopm._base.arrays import counted_keys, pair_keys
 from huopm._base.baskets import UNKNOWN, Baskets, Visits
 from huopm._base.groups import Groups
 from huopm._base.types import Floats, Int32s, Int64s
-
-if TYPE_CHECKING:
-    from huopm._stats.sales import Part, Sales
+from huopm._stats.sales import Part, Sales
 
 ALPHA = 0.0025  # not shared among all patterns, since only those beyond chance are tested
 
@@ -65,6 +61,10 @@ class HabitTest:
         is_odd = (2 * anonymous > counts) & (elsewhere < 0.5) & (by_chance <= ALPHA)
         rows: list[int] = np.flatnonzero(is_odd & (counts < self._n_baskets)).tolist()
         return rows
+
+
+def habit_test(sales: Sales) -> HabitTest | None:
+    return sales.whole.visits and HabitTest(sales, sales.whole.visits)
 
 
 def owners_of(part: Part, offsets: Int64s, codes: Int32s) -> Int64s:

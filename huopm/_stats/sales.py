@@ -21,8 +21,6 @@ from huopm._mining.backends import solve
 from huopm._mining.problem import Found, build_problem
 from huopm._mining.query import Query
 from huopm._stats.charges import charge_codes
-from huopm._stats.habits import HabitTest
-from huopm._stats.within_groups import Strata, strata_of
 from huopm._table.patterns import PatternTable
 
 if TYPE_CHECKING:
@@ -78,19 +76,6 @@ class Sales(ABC):
     def check_is_wanted(self) -> None:
         if self.is_cancelled:
             raise RuntimeError("the work was cancelled")
-
-    @property
-    def habits(self) -> HabitTest | None:
-        return self.whole.visits and HabitTest(self, self.whole.visits)
-
-    def strata(self, within_groups: bool | None) -> Strata | None:
-        if within_groups not in self._strata:
-            self._strata[within_groups] = strata_of(self, within_groups)
-        return self._strata[within_groups]
-
-    @cached_property
-    def _strata(self) -> dict[bool | None, Strata | None]:
-        return {}
 
     @cached_property
     def charges(self) -> list[int]:

@@ -3,10 +3,6 @@
 This is the factor T of docs/findings.md. A stratum is a group and a band of lengths.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from huopm._base.advice import flag
@@ -16,9 +12,7 @@ from huopm._base.errors import InputError
 from huopm._base.groups import Groups
 from huopm._base.tallies import Sparse
 from huopm._base.types import Floats, Int32s, Int64s, NDArray
-
-if TYPE_CHECKING:
-    from huopm._stats.sales import Part, Sales
+from huopm._stats.sales import Part, Sales
 
 _CELLS_AT_ONCE = 2**20
 

@@ -21,10 +21,11 @@ from huopm._mining.backends import pattern_table
 from huopm._mining.problem import rank_items
 from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query, checked_query, integer_or_none
 from huopm._stats.chance import ChanceTest
-from huopm._stats.habits import Spread, share_intervals
+from huopm._stats.habits import Spread, habit_test, share_intervals
 from huopm._stats.hints import level_hint, no_customers, quoted_pattern, why_too_few
 from huopm._stats.presence import margin_fields, pattern_sums
 from huopm._stats.sales import Sales
+from huopm._stats.within_groups import strata_of
 from huopm._summary.leads import carrying_items, closest_to_passing
 from huopm._summary.selection import DROPPED, Selection
 from huopm._summary.table import MAX_CANDIDATES, FindingTable, LeadTable
@@ -66,8 +67,8 @@ def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> 
     query = replace(query, exclude=tuple(baskets.items[code] for code in excluded))
     candidates = mine_candidates(sales, query)
     n_frequent = len(rank_items(baskets.item_counts, min_count, [], excluded))
-    chance, habits = partial(ChanceTest, sales, n_frequent, query.max_length), sales.habits
-    test = chance(sales.strata(query.within_groups))
+    chance, habits = partial(ChanceTest, sales, n_frequent, query.max_length), habit_test(sales)
+    test = chance(strata_of(sales, query.within_groups))
     selection = Selection(sales, test, query.top_k)
 
     def select() -> LeadTable | None:
@@ -93,7 +94,7 @@ def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> 
         remarks += _on_set_menus(candidates.head(_MENUS_SOUGHT), test)
     explained = None
     if baskets.groups and len(found) and not query.within_groups:
-        explained = ~_pass(found, chance(sales.strata(True)), spread)
+        explained = ~_pass(found, chance(strata_of(sales, True)), spread)
     if selection.n_habits:
         remarks.append(_dropped_habits(selection.n_habits))
     if habits and spread and (rows := habits.are_anonymous(found.counts, spread.anonymous)):

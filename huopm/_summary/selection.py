@@ -8,6 +8,7 @@ import numpy as np
 
 from huopm._base.types import Floats, Int32s, Int64s
 from huopm._stats.chance import ChanceTest
+from huopm._stats.habits import habit_test
 from huopm._stats.sales import Counter, Itemsets, Sales, share_sums
 from huopm._table.patterns import PatternTable
 
@@ -30,7 +31,7 @@ class Selection:
     """Findings and variants go by their rows among the candidates."""
 
     def __init__(self, sales: Sales, test: ChanceTest, top_k: int | None) -> None:
-        self._sales, self._test, self._habits = sales, test, sales.habits
+        self._sales, self._test, self._habits = sales, test, habit_test(sales)
         self._top_k = top_k
         self._itemsets: list[Int32s] = []
         self._owners: list[Int64s] = [np.zeros(0, np.int64)]

@@ -16,7 +16,7 @@ from huopm._base.notes import Note
 from huopm._base.tallies import Sparse
 from huopm._base.types import Floats, Int32s, Int64s, NDArray
 from huopm._base.wording import counted, measure_of
-from huopm._stats.habits import inflation, owners_by_kind, pairs_together
+from huopm._stats.habits import habit_test, inflation, owners_by_kind, pairs_together
 from huopm._stats.hints import category_columns
 from huopm._stats.presence import Presence, in_codes_of, margin_fields, single_items
 from huopm._stats.sales import Part, Sales
@@ -58,8 +58,8 @@ class TripFinder:
         whole = sales.whole
         trips, totals, owns, counts, values, beside, margins, owners = sales.tally(self._sums)
         spread = None
-        if sales.habits and owners is not None:
-            spread = sales.habits.spread_of(owners, trips)
+        if (habits := habit_test(sales)) and owners is not None:
+            spread = habits.spread_of(owners, trips)
         every = _every_reason(whole, self._patterns)
         rows = np.flatnonzero((counts > 0) | (trips > 0))
         figures = (-without_noise(each) for each in (np.nan_to_num(values, nan=-1), totals))
