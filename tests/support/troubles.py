@@ -41,10 +41,11 @@ def summing_rows(column, sale, other, labels):
 def other_orders(column, sale, other):
     def trouble(shop):
         rows, key = [], shop.called("basket")[0]
+        nobody = dict.fromkeys(shop.called("customer"))  # or a refund would take its sale back
         for at, (_, own) in enumerate(orders_of(shop)):
             rows += (row | {column: sale} for row in own)
             if at % 4 == 1:
-                rows += (row | {column: other, key: 90_000 + at} for row in own)
+                rows += (row | nobody | {column: other, key: 90_000 + at} for row in own)
         return as_columns(rows)
 
     trouble.__name__ = f"{other} orders"

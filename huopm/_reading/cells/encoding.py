@@ -2,9 +2,9 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from huopm._base import limits
 from huopm._base.advice import flag
@@ -12,13 +12,8 @@ from huopm._base.content import Content, OnDisk, Store, blocks, part, pieces
 from huopm._base.errors import InputError, warn
 from huopm._base.wording import quoted
 
-_MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_WIDE = ("utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be")
+_BYTE_ORDERS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _DOS_END = b"\x1a"
 _BLOCK_BYTES = 2**17
 
@@ -45,7 +40,8 @@ class Text(NamedTuple):
 
 def as_utf8(data: Content, encoding: str | None, store: Store | None = None) -> Text:
     is_guess, store = False, store or Store()
-    encoding = encoding or _evident_encoding(data[:4096])
+    if not encoding and b"\0" in data[:4096]:  # as in half of each digit of UTF-16
+        encoding = _detected(data[:4096], _WIDE)["encoding"]
     if encoding:
         data = _transcoded(data, encoding, store)
     if not _is_utf8(data, unwanted=b"\0\r\xef"):
@@ -83,17 +79,6 @@ def lines_from(text: Content, start: int = 0) -> Iterator[tuple[int, bytes]]:
             start += len(line) + 1
 
 
-def _evident_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero half of each digit and separator.
-    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
-    if max(even, odd) > max(min(len(data), 4096) // 16, 4 * min(even, odd)):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
 def _is_utf8(data: Content, unwanted: bytes = b"") -> bool:
     decoder = codecs.getincrementaldecoder("utf-8")()
     is_mid_character = False
@@ -115,7 +100,7 @@ def _transcoded(data: Content, encoding: str, store: Store) -> Content:
         name = codecs.lookup(encoding).name
         if name == "utf-8" and _is_utf8(data):
             return data
-        if name in ("utf-16", "utf-32") and not data.startswith(tuple(dict(_MARKS))):
+        if name in ("utf-16", "utf-32") and not data[:4].lstrip(b"\0").startswith(_BYTE_ORDERS):
             name += "-le"
         return store.keep(_decoded(data, codecs.getincrementaldecoder(name)(), encoding))
     except LookupError:
@@ -147,7 +132,7 @@ def _guessed_encoding(data: Content) -> str:
     lines = (line for block in foreign for line in block.splitlines() if not line.isascii())
     cells = (cell for line in lines for cell in re.split(rb'[,;\t"]', line) if not cell.isascii())
     sample = list(dict.fromkeys(islice(cells, _SAMPLE_CELLS)))
-    if 2 * sum(map(_is_utf8, sample)) >= len(sample):
+    if data.startswith(codecs.BOM_UTF8) or 2 * sum(map(_is_utf8, sample)) >= len(sample):
         return "utf-8"  # with a few bad bytes. As a code page it would be nonsense throughout
     if not (words := list(filter(_FOREIGN_LETTER.search, sample))):
         return "cp1252"
@@ -165,10 +150,14 @@ def _guessed_encoding(data: Content) -> str:
 
 
 def _confidence(text: bytes, page: str) -> float:
-    import chardet
-
     try:  # tills print capitals, of which chardet knows little
         text = f"{text.decode(page).lower()} ".encode(page, "ignore")
     except UnicodeDecodeError:
         return -1
-    return chardet.detect(text, include_encodings=[page], no_match_encoding=None)["confidence"]
+    return _detected(text, [page])["confidence"]
+
+
+def _detected(text: bytes, among: Sequence[str]) -> Any:
+    import chardet
+
+    return chardet.detect(text, include_encodings=among, no_match_encoding=None, compat_names=False)
