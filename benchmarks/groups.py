@@ -42,12 +42,12 @@ def within_groups() -> None:
     for name, load in grouped_sets().items():
         sales, ratios = quietly(load), []
         for verb in huopm.summarize, huopm.suggest:
-            plain = partial(verb, sales, progress=False)
+            plain = partial(verb, sales, within_groups=False, progress=False)
             ratios.append(
                 median_ratio(*round_times(partial(plain, within_groups=True), plain, seconds=3))
             )
-        kept = len(huopm.suggest(sales, within_groups=True)) / len(huopm.suggest(sales))
-        row(name, len(set(sales.groups or ())), *ratios, f"{kept:.0%}")
+        kept, made = (len(huopm.suggest(sales, within_groups=each)) for each in (True, False))
+        row(name, len(set(sales.groups or ())), *ratios, f"{kept / made:.0%}")
 
 
 def one_item_returned(n: int) -> Callable[[], Transactions]:
@@ -56,7 +56,7 @@ def one_item_returned(n: int) -> Callable[[], Transactions]:
     customers = np.append(np.ones(2 * n, np.int64), np.arange(2, 2 * n + 2))
     lines = {"order": np.arange(4 * n), "quantity": np.repeat([2, -1, 1, 1], n)}
     frame = pl.DataFrame(lines | {"customer": customers, "item": "tea", "price": 3.0})
-    return partial(Transactions.from_frame, frame, customer="customer", net_returns=True)
+    return partial(Transactions.from_frame, frame, customer="customer")
 
 
 def netting() -> None:
@@ -67,7 +67,7 @@ def netting() -> None:
             sales = quietly(partial(huopm.read, DATA / "online_retail.csv.gz", **more))
             return huopm.summarize(sales, progress=False)
 
-        times = round_times(partial(answer, net_returns=True), answer, seconds=8)
+        times = round_times(answer, partial(answer, net_returns=False), seconds=8)
         row("Online Retail, read and summarized: netted ÷ not", median_ratio(*times))
     many, few = (partial(quietly, one_item_returned(n)) for n in (10**6, 10**5))
     ensure(record_of(few()).utilities.sum() == 9 * 10**5, "the returns were not netted")

@@ -90,10 +90,11 @@ def main() -> None:
         name = write_export(export)
         expected = expected_baskets(export)
         numbered = write_spmf(spmf, expected)
-        check_export(huopm.read(export), expected)
+        as_pandas = partial(huopm.read, export, net_returns=False, ignore_case=False)
+        check_export(as_pandas(), expected)
         ensure(len(with_pandas(export)) >= sum(map(len, numbered)), "pandas lost lines")
         ensure(list(huopm.read(spmf)) == numbered, "the SPMF file has other baskets")
-        jobs = partial(huopm.read, export), partial(with_pandas, export), partial(huopm.read, spmf)
+        jobs = as_pandas, partial(with_pandas, export), partial(huopm.read, spmf)
         ours, pandas, compact = round_times(*jobs, seconds=12)
         table(f"Reading {name}", "File", "MB", "read, ms", "per 10 MB, ms", "read ÷ pandas")
         for label, path, times, ratio in (

@@ -29,14 +29,16 @@ from benchmarks.workloads import (
     write_spmf,
 )
 
-LATEST_RELEASE = "a91073e"
+LATEST_RELEASE = "0d85ab4"
 PROJECT = Path(__file__).parents[1]
+# Named, so that builds whose defaults differ do the same work.
+_READING = "net_returns=False, ignore_case=False"
+_JUDGING = "exclude_charges=False, within_groups=False"
 # Answers each line of input, an expression, with a line of output.
 _SERVER = """
-import inspect, os, sys, warnings, huopm
+import os, sys, warnings, huopm
 warnings.simplefilter("ignore")
 CORES = sorted(os.sched_getaffinity(0))
-NO_CUSTOMERS = {"customer": ""} if "customer" in inspect.signature(huopm.read).parameters else {}
 for line in sys.stdin:
     print(eval(line), flush=True)
 """
@@ -62,9 +64,7 @@ class Build:
         ensure(self.start(script).wait() == 0, f"{script} failed")
 
     def summarize(self, *arguments: object) -> None:
-        """Run the whole command, without the customers that an earlier version knows nothing of."""
-        flags = [] if self.ask("NO_CUSTOMERS").strip() == "{}" else ["--customer", ""]
-        command = [sys.executable, "-P", "-m", "huopm", "summarize", *map(str, arguments), *flags]
+        command = [sys.executable, "-P", "-m", "huopm", "summarize", *map(str, arguments)]
         subprocess.run(command, env=self.environment, check=True, capture_output=True)
 
     def ask(self, expression: str) -> str:
@@ -109,7 +109,7 @@ def compare_fit(workload: Workload, builds: Sequence[Build], folder: Path) -> fl
 
 def compare_reading(builds: Sequence[Build], folder: Path) -> None:
     for path in folder / "sales.csv", *([DATA / "grocery_lines.parquet"] if DATA else []):
-        read = f"huopm.read({str(path)!r}, **NO_CUSTOMERS)"
+        read = f"huopm.read({str(path)!r}, {_READING})"
         compare_answers(f"read {path.name}", builds, read, "(it.shape, it[0], it[-1])")
 
 
@@ -122,18 +122,19 @@ def compare_summaries(builds: Sequence[Build], folder: Path) -> None:
     figures = "[(f.items, f.count, f.occupancy, len(f.variants)) for f in it]"
     for name, arguments in inputs.items():
         for build in builds:
-            build.ask(f"len(baskets := huopm.read({arguments}, **NO_CUSTOMERS))")
-        compare_answers(f"summarize {name}", builds, "huopm.summarize(baskets)", figures)
+            build.ask(f"len(baskets := huopm.read({arguments}, {_READING}))")
+        summary = f"huopm.summarize(baskets, {_JUDGING})"
+        compare_answers(f"summarize {name}", builds, summary, figures)
 
 
 def compare_command(builds: Sequence[Build], folder: Path) -> None:
+    """With no flags, so each build is held to its own library."""
     sales, written = folder / "sales.csv", folder / "findings.jsonl"
-    answers = []
     for build in builds:
         build.summarize(sales, "-o", written)
-        findings = map(json.loads, written.read_text("utf-8").splitlines())
-        answers.append([(each["items"], each["count"], each["occupancy"]) for each in findings])
-    ensure(answers[0] == answers[1], "huopm summarize: the builds differ")
+        counts = [json.loads(line)["count"] for line in written.read_text("utf-8").splitlines()]
+        own = build.ask(f"[each.count for each in huopm.summarize(huopm.read({str(sales)!r}))]")
+        ensure(counts == json.loads(own), "huopm summarize: the command gives other findings")
     compare("`huopm summarize sales.csv`", [partial(build.summarize, sales) for build in builds])
 
 
