@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from huopm._base.advice import flag
 from huopm._base.errors import InputError
-from huopm._base.wording import listed
+from huopm._base.wording import listed, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.keys import Keys, Match
 from huopm._reading.choosing import filled
@@ -109,6 +109,8 @@ def infer_profits(tables: Sequence[Table], lines: Lines, plan: Plan) -> tuple[Ta
         numeric = [name for name in others if sample[name].is_numeric]
         unknown = [name for name in numeric if not headers.mentions(name, "id", "number")]
         candidates = headers.best(numeric, _PROFITS) or headers.best(others, _PROFITS) or unknown
+        if not others:
+            raise InputError(f"it has the items in {quoted(key)}, but no column of their profits")
         if len(candidates) != 1:
             raise InputError(
                 f"cannot tell which of the columns {listed(candidates or others, MOST_LISTED)} is"
