@@ -202,6 +202,7 @@ def test_negative_and_empty_profits_leave_their_lines_out():
     assert (list(baskets), len(caught)) == ([{"a": 2, "d": 0}], 2)
 
 
-def test_a_profit_table_without_profits_is_told_so():
+def test_a_profit_table_without_profits_is_told_so(tmp_path):
+    (profits := tmp_path / "profits.csv").write_text("item\n1\n2\n")
     with pytest.raises(InputError, match="items in 'item', but no column of their profits"):
-        huopm.read(io.BytesIO(b"1, 1, 2, 2\n3, 1\n"), profits=io.BytesIO(b"item\n1\n2\n"))
+        huopm.read(io.BytesIO(b"1, 1, 2, 2\n3, 1\n"), profits=profits)

@@ -154,7 +154,7 @@ def _confidence(text: bytes, page: str) -> float:
         text = f"{text.decode(page).lower()} ".encode(page, "ignore")
     except UnicodeDecodeError:
         return -1
-    return _detected(text, [page])["confidence"]
+    return float(_detected(text, [page])["confidence"])
 
 
 def _detected(text: bytes, among: Sequence[str]) -> Any:
