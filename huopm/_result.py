@@ -13,10 +13,14 @@ import numpy as np
 import huopm
 from huopm._base.arrays import row_number, row_numbers
 from huopm._base.docstrings import with_shared_parameters
+from huopm._base.errors import concerning
 from huopm._base.holder import Holder, holding
 from huopm._base.pickling import flattened, rebuilt, stamped, unstamped
 from huopm._base.types import Int64s, Item
+from huopm._table.formats import write
+from huopm._table.frames import pandas_frame, polars_frame
 from huopm._table.table import ResultTable
+from huopm._table.text import html_preview, preview
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +33,9 @@ Row = TypeVar("Row")
 class Result(Holder[AnyTable]):
     _table: type[AnyTable]
 
+    def __init__(self) -> None:
+        raise TypeError("results come from calls such as huopm.suggest and HUOPMPlus.fit")
+
     @with_shared_parameters
     def write(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Save the rows to a file.
@@ -37,8 +44,6 @@ class Result(Holder[AnyTable]):
         ----------
         {output}
         """
-        from huopm._table.formats import write
-
         write(self._record, os.fspath(path), format)
 
     @with_shared_parameters
@@ -54,8 +59,6 @@ class Result(Holder[AnyTable]):
         pandas.DataFrame
             It has the column ``items``, which holds tuples, and one for each figure.
         """
-        from huopm._table.frames import pandas_frame
-
         return pandas_frame(self._record, self._has_names(names))
 
     @with_shared_parameters
@@ -72,26 +75,19 @@ class Result(Holder[AnyTable]):
             It has the column ``items``, and one for each figure. The items are lists of Int64 if
             every item of the data fits, and otherwise lists of text.
         """
-        from huopm._table.frames import polars_frame
-
         return polars_frame(self._record, self._has_names(names))
 
     def _has_names(self, wanted: bool | None) -> bool:
-        return (
-            bool(self._record.names and self._record.single_items()) if wanted is None else wanted
-        )
+        table = self._record
+        return bool(table.names and table.single_items()) if wanted is None else wanted
 
     def __len__(self) -> int:
         return len(self._record)
 
     def __repr__(self) -> str:
-        from huopm._table.text import preview
-
         return preview(self._record)
 
     def _repr_html_(self) -> str:
-        from huopm._table.text import html_preview
-
         return html_preview(self._record)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -146,9 +142,8 @@ class RowSequence(Result[AnyTable], Sequence[Row]):
             yield from self._between(start, min(start + batch, len(self)))
 
     def _between(self, start: int, stop: int) -> Iterator[Row]:
-        return map(
-            self._row, *(self._cells(name, start, stop) for name in self._row.__match_args__)
-        )
+        columns = (self._cells(name, start, stop) for name in self._row.__match_args__)
+        return map(self._row, *columns)
 
     def _cells(self, name: str, start: int, stop: int) -> list[Any]:
         return self._record.plain(name, start, stop)
@@ -187,7 +182,6 @@ def load(path: str | os.PathLike[str] | IO[bytes]) -> Any:
     >>> huopm.load("offers.parquet").complete(["charcoal"])[0].offer
     'beer'
     """
-    from huopm._base.errors import concerning
     from huopm._reading.saved import DAMAGED, saved_result
     from huopm._reading.sources.rust_panics import as_input_error
     from huopm._table.storage import from_later_version

@@ -46,9 +46,6 @@ class Backtest(RowSequence[ScoreTable, Score]):
 
     _table, _row = ScoreTable, Score
 
-    def __init__(self) -> None:
-        raise TypeError("a Backtest comes from huopm.backtest")
-
 
 @with_shared_parameters
 def backtest(

@@ -1,7 +1,5 @@
 """Where and when patterns hold."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 
@@ -31,9 +29,6 @@ class Comparison(Result[ComparisonTable]):
     """
 
     _table = ComparisonTable
-
-    def __init__(self) -> None:
-        raise TypeError("a Comparison comes from huopm.compare")
 
 
 @with_shared_parameters
@@ -70,7 +65,6 @@ def compare(
     >>> huopm.compare(sales, [["beer", "charcoal"]], groups=halves).to_polars()["count"].to_list()
     [11, 19]
     """
-
     sales = as_sales(X)
     baskets = sales.whole
     given = baskets.groups

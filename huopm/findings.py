@@ -12,6 +12,7 @@ from huopm._arguments import as_sales, excluded_codes
 from huopm._base.docstrings import with_columns, with_shared_parameters
 from huopm._base.holder import holding
 from huopm._base.types import Item
+from huopm._summary.find import default_min_count, find, summary_query
 from huopm._summary.table import FindingTable
 from huopm.patterns import Pattern, Patterns
 
@@ -67,9 +68,6 @@ class Findings(Patterns):
 
     _record: FindingTable
     _table, _row = FindingTable, Finding
-
-    def __init__(self) -> None:
-        raise TypeError("Findings come from huopm.summarize")
 
     if TYPE_CHECKING:
 
@@ -146,8 +144,6 @@ def summarize(
     >>> best.items, best.count, round(best.occupancy, 2)
     (('beer', 'charcoal', 'sausages'), 30, 0.92)
     """
-    from huopm._summary.find import default_min_count, find, summary_query
-
     query = summary_query(
         min_support=min_support,
         max_length=max_length,

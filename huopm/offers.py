@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from huopm._arguments import as_pattern_table, as_sales, excluded_codes, listed_codes, offer_query
 from huopm._base.docstrings import with_columns, with_shared_parameters
@@ -14,6 +14,7 @@ from huopm._base.lookup import as_items
 from huopm._base.pickling import rebuilt
 from huopm._base.types import Item
 from huopm._mining.query import checked_choice, integer_or_none
+from huopm._offers.find import find_offers
 from huopm._offers.table import (
     DEFAULT_MIN_COUNT,
     DEFAULT_TOP_K,
@@ -24,9 +25,7 @@ from huopm._offers.table import (
     OfferTable,
 )
 from huopm._result import RowSequence
-
-if TYPE_CHECKING:
-    from huopm.patterns import Pattern
+from huopm.patterns import Pattern
 
 __all__ = ["LikelyOffer", "Offer", "Offers", "suggest"]
 
@@ -83,9 +82,6 @@ class Offers(RowSequence[OfferTable, Offer]):
     names : mapping
         The display name of each item that has one.
     """
-
-    def __init__(self) -> None:
-        raise TypeError("Offers come from huopm.suggest")
 
     @property
     def _row(self) -> type[Offer]:
@@ -201,8 +197,6 @@ def suggest(
     >>> best.offer, best.count, round(best.attach, 2)
     ('beer', 30, 0.88)
     """
-    from huopm._offers.find import find_offers
-
     kept = KEPT[checked_choice("rank", rank, KEPT)]
     query = offer_query(
         min_support=min_support,
@@ -219,6 +213,5 @@ def suggest(
     given = None if patterns is None else as_pattern_table(patterns, sales.whole)
     wanted = None if only is None else listed_codes(only, sales.whole)
     excluded, notes = excluded_codes(query, sales)
-    return holding(
-        Offers, find_offers(sales, given, query, excluded, notes, rank=rank, only=wanted)
-    )
+    table = find_offers(sales, given, query, excluded, notes, rank=rank, only=wanted)
+    return holding(Offers, table)

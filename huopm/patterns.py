@@ -57,9 +57,6 @@ class Patterns(RowSequence[PatternTable, Pattern]):
     _table: type[PatternTable] = PatternTable
     _row: type[Pattern] = Pattern
 
-    def __init__(self) -> None:
-        raise TypeError("Patterns come from HUOPMPlus.fit, as its patterns_")
-
     @with_shared_parameters
     def plot(self, ax: Axes | None = None, top: int = 5) -> Axes:
         """Draw each pattern's support against its occupancy, coloured by its length.

@@ -1,7 +1,5 @@
 """All the answers on one page that can be sent on."""
 
-from __future__ import annotations
-
 import os
 from dataclasses import replace
 from html import escape
@@ -9,8 +7,10 @@ from typing import Any, Literal, cast
 
 from huopm._arguments import as_sales, excluded_codes, offer_query
 from huopm._base.docstrings import with_shared_parameters
+from huopm._base.files import save
 from huopm._base.holder import record_of
 from huopm._base.pickling import stamped, unstamped
+from huopm._report.groups import chosen_groups
 from huopm._summary.table import FindingTable
 from huopm.findings import Findings, summarize
 
@@ -57,8 +57,7 @@ class Report:
         n_jobs: int | None = -1,
         progress: bool | Literal["auto"] = "auto",
     ) -> None:
-        from huopm._report.groups import chosen_groups
-        from huopm._report.page import render
+        from huopm._report.page import render  # with Jinja, which Spark's workers do not need
 
         if findings is not None and not isinstance(findings, Findings):
             raise TypeError(
@@ -103,8 +102,6 @@ class Report:
         path : str or path-like
             The file to write, such as "report.html". It appears whole or not at all.
         """
-        from huopm._base.files import save
-
         save(os.fspath(path), [self._html.encode()])
 
     def __repr__(self) -> str:

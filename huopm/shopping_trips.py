@@ -12,6 +12,7 @@ from huopm._base.holder import holding
 from huopm._base.types import Item
 from huopm._mining.query import integer_or_none
 from huopm._result import Result, RowSequence
+from huopm._trips.find import TripFinder
 from huopm._trips.table import MixTable, TripTable
 from huopm.findings import summarize
 from huopm.patterns import Pattern
@@ -76,9 +77,6 @@ class Trips(RowSequence[TripTable, Trip]):
 
     _table, _row = TripTable, Trip
 
-    def __init__(self) -> None:
-        raise TypeError("Trips come from huopm.trips")
-
     @property
     def labels(self) -> Any:
         """Each basket's reason, as the label of its row. A slice keeps those of all baskets."""
@@ -120,9 +118,6 @@ class TripsByGroup(Result[MixTable]):
     """
 
     _table = MixTable
-
-    def __init__(self) -> None:
-        raise TypeError("TripsByGroup comes from Trips.by_group")
 
 
 @with_shared_parameters
@@ -172,8 +167,6 @@ def trips(
     >>> trips[1].label, trips[1].trips, trips.labels[0]
     ('beer + charcoal + sausages', 30, 'beer + charcoal + sausages')
     """
-    from huopm._trips.find import TripFinder
-
     query = offer_query(
         exclude=exclude,
         exclude_charges=exclude_charges,

@@ -1,7 +1,5 @@
 """Which baskets hold which patterns. They need not be those that the patterns were found in."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """The steps of a summary, and what it says beside its findings."""
 
-from __future__ import annotations
-
 import math
 from contextlib import closing
 from dataclasses import replace

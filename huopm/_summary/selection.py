@@ -1,7 +1,5 @@
 """Takes candidates in turn, and makes each a variant, a finding or nothing."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
