@@ -8,15 +8,14 @@ from huopm._offers.table import DEFAULT_MIN_COUNT, DEFAULT_TOP_K
 from huopm.backtesting import backtest
 from huopm.cli import _usage as usage
 from huopm.cli._input_flags import add_input_flags
-from huopm.cli._output import add_result_flags, is_read_on_screen
-from huopm.cli._runner import Answer, run_verb
+from huopm.cli._output import add_result_flags
+from huopm.cli._runner import Job
 from huopm.cli._search_flags import (
     add_running_group,
     add_verb_flags,
     add_wanted_group,
     checked_offer_parameters,
 )
-from huopm.transactions import Transactions
 
 EXAMPLES = {
     "sales.csv": "which ranking would have guessed most of the later carts",
@@ -28,12 +27,8 @@ MAIN_FLAGS = "--top-k --exclude --level -o"
 def configure(parser: argparse.ArgumentParser) -> None:
     wanted = add_wanted_group(parser, default_support=f"{DEFAULT_MIN_COUNT} baskets")
     add = wanted.add_argument
-    add(
-        "--top-k",
-        type=usage.positive,
-        metavar="K",
-        help=f"offers for each cart (default: {DEFAULT_TOP_K})",
-    )
+    meaning = f"offers for each cart (default: {DEFAULT_TOP_K})"
+    add("--top-k", type=usage.positive, metavar="K", help=meaning)
     add_verb_flags(wanted)
     add("--seed", type=usage.seed, default=0, metavar="N", help="draws the carts (default: 0)")
     add_result_flags(parser, ScoreTable)
@@ -43,10 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     parameters = checked_offer_parameters(args)
-
-    def answer(sales: Transactions) -> Answer:
-        table = record_of(backtest(sales, seed=args.seed, **parameters))
-        is_blank = is_read_on_screen(args) and not len(table)
-        return Answer(table, table.caption(), table.notes(), () if is_blank else None)
-
-    run_verb(args, answer)
+    job = Job(args)
+    table = record_of(backtest(job.sales, seed=args.seed, **parameters))
+    is_blank = job.is_on_screen and not len(table)
+    job.finish(table, table.caption(), table.notes(), () if is_blank else None)

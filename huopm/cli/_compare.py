@@ -11,13 +11,12 @@ from huopm._base.wording import listed
 from huopm._comparison import ComparisonTable, checked_groups
 from huopm.cli._input_flags import add_input_flags
 from huopm.cli._output import add_result_flags
-from huopm.cli._runner import Answer, run_verb, saved
+from huopm.cli._runner import Job, saved
 from huopm.cli._search_flags import add_summary_flags, checked_summary_parameters
-from huopm.cli._summarize import answer_of
+from huopm.cli._summarize import said_of
 from huopm.cli._usage import UsageError
 from huopm.comparison import compare
 from huopm.findings import summarize
-from huopm.transactions import Transactions
 
 EXAMPLES = {
     "sales.csv --by store": "in which stores each finding is more or less common",
@@ -39,36 +38,28 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     parameters = checked_summary_parameters(args)
-    if args.patterns is not None and (
-        unused := parameters.keys() - {"n_jobs", "backend", "progress"}
-    ):
+    unused = parameters.keys() - {"n_jobs", "backend", "progress"}
+    if args.patterns is not None and unused:
         name = min(unused)
         typed = flag(name, False) if parameters[name] is False else parameter(name)
         raise UsageError(f"{typed} does not apply to the patterns of --patterns")
     given = None if args.patterns is None else saved(args.patterns)
-
-    def answer(transactions: Transactions) -> Answer:
-        sales = as_sales(transactions, backend=parameters.get("backend", "auto"))
-        baskets = record_of(transactions)
-        checked_groups(baskets.groups, baskets)
-        patterns = summarize(sales, **parameters) if given is None else given
-        table = record_of(compare(sales, patterns))
-        if given is not None:
-            return Answer(table, table.caption(), _on_absent_items(table, baskets))
-        alone = Note(
-            "All baskets are one group: give --by COLUMN or --period month to compare groups."
-        )
-        notes = [*answer_of(args, patterns, baskets).notes, *[alone] * (baskets.groups is None)]
-        return Answer(table, table.caption(), notes)
-
-    run_verb(args, answer, [*filter(None, [args.patterns])])
+    job = Job(args, args.patterns)
+    sales = as_sales(job.sales, backend=parameters.get("backend", "auto"))
+    checked_groups(job.baskets.groups, job.baskets)
+    patterns = summarize(sales, **parameters) if given is None else given
+    table = record_of(compare(sales, patterns))
+    notes = said_of(patterns, job)[2] if given is None else _on_absent_items(table, job.baskets)
+    if given is None and job.baskets.groups is None:
+        advice = "give --by COLUMN or --period month to compare groups"
+        notes.append(Note(f"All baskets are one group: {advice}."))
+    job.finish(table, table.caption(), notes)
 
 
 def _on_absent_items(table: ComparisonTable, baskets: Baskets) -> list[Note]:
     if len(table) and not table.counts.any():
         advice = "Check that --item and --level are as they were."
         return [Note(f"No basket holds any of the patterns. {advice}")]
-    absent = [item for item in table.items if not baskets.finder.called(item)]
-    return [Note(f"No basket holds {listed(absent)}, so some patterns have a count of 0.")] * bool(
-        absent
-    )
+    if absent := [item for item in table.items if not baskets.finder.called(item)]:
+        return [Note(f"No basket holds {listed(absent)}, so some patterns have a count of 0.")]
+    return []

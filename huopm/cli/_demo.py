@@ -5,7 +5,8 @@ import argparse
 from huopm._table.patterns import PatternTable
 from huopm.cli._mine import mine
 from huopm.cli._output import add_result_flags
-from huopm.cli._search_flags import add_search_flags
+from huopm.cli._runner import Job
+from huopm.cli._search_flags import add_search_flags, checked_model
 from huopm.datasets import load_demo
 from huopm.datasets._demo import DEMO_FILE
 
@@ -26,4 +27,4 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if "top_k" not in args and "min_occupancy" not in args:
         args.top_k = 8
-    mine(args, [str(DEMO_FILE)], load_demo)
+    mine(checked_model(args), Job(args, str(DEMO_FILE), sales=load_demo()))

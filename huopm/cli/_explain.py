@@ -4,9 +4,9 @@ import argparse
 import json
 
 from huopm._base.holder import record_of
-from huopm.cli._console import emit, emit_lines, say
+from huopm.cli._console import emit, emit_lines
 from huopm.cli._input_flags import add_input_flags
-from huopm.cli._runner import on_reading, read_input
+from huopm.cli._runner import read_input, say_reading
 
 EXAMPLES = {
     "sales.csv beer": "whether it draws people in, and which sales involve it",
@@ -39,22 +39,14 @@ def run(args: argparse.Namespace) -> None:
     args.files += args.more_files
     sales = read_input(args)
     explanation = sales.explain(args.items)
-    for line in on_reading(record_of(sales), args.verbose):
-        say(line)
+    say_reading(record_of(sales), args.verbose)
     if args.format == "table":
         emit_lines(repr(explanation).split("\n"))
         return
-    record = {
-        "items": explanation.items,
-        "count": explanation.count,
-        "support": explanation.support,
-        "occupancy": explanation.occupancy,
-        "value": explanation.value,
-        # Lists, because the keys of a JSON object could not tell the item 7 from "7".
-        "shares": [explanation.shares[item] for item in explanation.items],
-        "attach": [explanation.attach[item] for item in explanation.items],
-        "baskets": explanation.baskets,
-    }
+    figures = "items", "count", "support", "occupancy", "value", "shares", "attach", "baskets"
+    record = {name: getattr(explanation, name) for name in figures}
+    for name in "shares", "attach":  # the keys of a JSON object could not tell the item 7 from "7"
+        record[name] = [record[name][item] for item in explanation.items]
     if explanation.margin is not None:
         record |= {name: getattr(explanation, name) for name in ("margin", "bill_margin", "costed")}
     if trip := explanation.trip:

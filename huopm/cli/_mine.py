@@ -1,7 +1,6 @@
 """`huopm mine`."""
 
 import argparse
-from collections.abc import Callable, Sequence
 
 from huopm._base.holder import record_of
 from huopm._base.notes import Note
@@ -11,7 +10,7 @@ from huopm._table.patterns import PatternTable
 from huopm._table.table import name_of
 from huopm.cli._input_flags import add_input_flags
 from huopm.cli._output import add_result_flags
-from huopm.cli._runner import Answer, run_verb
+from huopm.cli._runner import Job
 from huopm.cli._search_flags import add_search_flags, checked_model
 from huopm.cli._usage import Incomplete
 from huopm.estimator import HUOPMPlus
@@ -32,24 +31,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    mine(args)
+    mine(checked_model(args), Job(args))
 
 
-def mine(
-    args: argparse.Namespace,
-    inputs: Sequence[str] = (),
-    load: Callable[[], Transactions] | None = None,
-) -> None:
-    model = checked_model(args)
-
-    def answer(sales: Transactions) -> Answer:
-        patterns = record_of(model.fit(sales).patterns_)
-        notes = charges_hint(patterns)
-        if model.stats_.complete and not len(patterns):
-            notes.append(Note(_obstacle(model, sales)))
-        return Answer(patterns, _headline(model, patterns), notes)
-
-    run_verb(args, answer, inputs, load)
+def mine(model: HUOPMPlus, job: Job) -> None:
+    patterns = record_of(model.fit(job.sales).patterns_)
+    notes = charges_hint(patterns)
+    if model.stats_.complete and not len(patterns):
+        notes.append(Note(_obstacle(model, job.sales)))
+    job.finish(patterns, _headline(model, patterns), notes)
     if not model.stats_.complete:
         raise Incomplete
 

@@ -5,7 +5,7 @@ import os
 import sys
 import textwrap
 import warnings
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from huopm._base.baskets import Baskets
@@ -94,11 +94,7 @@ def check_outputs(args: argparse.Namespace, inputs: Sequence[str]) -> None:
         _check_plot(args, inputs)
 
 
-def is_read_on_screen(args: argparse.Namespace) -> bool:
-    return bool(args.output == STANDARD_OUTPUT and args.format == "table")
-
-
-def table_chunks(table: ResultTable, path: str, format: str) -> Iterable[bytes]:
+def table_chunks(table: ResultTable, path: str, format: str) -> Iterator[bytes]:
     is_on_screen = path == STANDARD_OUTPUT and format == "table"
     return chunks(
         table if is_on_screen else table.for_files(),

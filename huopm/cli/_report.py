@@ -3,16 +3,14 @@
 import argparse
 
 from huopm._arguments import as_sales
-from huopm._base.holder import record_of
 from huopm._base.notes import Note
 from huopm.cli._input_flags import add_input_flags
 from huopm.cli._output import STANDARD_OUTPUT
-from huopm.cli._runner import Answer, run_verb
+from huopm.cli._runner import Job
 from huopm.cli._search_flags import add_summary_flags, checked_summary_parameters
-from huopm.cli._summarize import answer_of
+from huopm.cli._summarize import said_of
 from huopm.findings import summarize
 from huopm.report import Report
-from huopm.transactions import Transactions
 
 EXAMPLES = {
     "sales.csv": "write report.html",
@@ -29,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the page to write (default: report.html); - is standard output",
     )
-    parser.set_defaults(plot=None)
+    parser.set_defaults(plot=None, format=None)
     add_summary_flags(parser)
     add_input_flags(parser, MAIN_FLAGS)
 
@@ -37,14 +35,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     parameters = checked_summary_parameters(args)
     shared = parameters.keys() & {"exclude_charges", "n_jobs", "progress"}
-
-    def answer(transactions: Transactions) -> Answer:
-        sales = as_sales(transactions, backend=parameters.get("backend", "auto"))
-        findings = summarize(sales, **parameters)
-        page = Report(sales, findings, **{name: parameters[name] for name in shared}).html()
-        found = answer_of(args, findings, record_of(transactions))
-        wrote = Note(f"Wrote {args.output}. It opens in any browser, and needs no network.")
-        notes = found.notes if args.output == STANDARD_OUTPUT else [*found.notes, wrote]
-        return found._replace(notes=notes, instead=[page.encode()])
-
-    run_verb(args, answer)
+    job = Job(args)
+    sales = as_sales(job.sales, backend=parameters.get("backend", "auto"))
+    findings = summarize(sales, **parameters)
+    page = Report(sales, findings, **{name: parameters[name] for name in shared}).html()
+    table, headline, notes = said_of(findings, job)
+    if args.output != STANDARD_OUTPUT:
+        notes.append(Note(f"Wrote {args.output}. It opens in any browser, and needs no network."))
+    job.finish(table, headline, notes, [page.encode()])

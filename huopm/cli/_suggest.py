@@ -23,8 +23,8 @@ from huopm._offers.table import (
 )
 from huopm.cli import _usage as usage
 from huopm.cli._input_flags import add_input_flags
-from huopm.cli._output import add_result_flags, is_read_on_screen
-from huopm.cli._runner import Answer, command_for_categories, on_unused_groups, run_verb
+from huopm.cli._output import add_result_flags
+from huopm.cli._runner import Job
 from huopm.cli._search_flags import (
     add_running_group,
     add_verb_flags,
@@ -88,28 +88,26 @@ def run(args: argparse.Namespace) -> None:
         raise usage.UsageError(
             "--within-groups is for the test of chance, which --rank likely skips"
         )
-
-    def answer(sales: Transactions) -> Answer:
-        baskets, on_screen = record_of(sales), is_read_on_screen(args)
-        only, notes = _only(args.only, baskets)
-        given: dict[str, Any] = parameters | {"rank": args.rank, "only": only}
-        if args.in_basket:
-            offers = shown = _for_basket(sales, args.in_basket, given)
-        else:
-            kept: dict[str, Any] = {"top_k": DEFAULT_TOP_K} if on_screen else {}
-            offers = record_of(suggest(sales, **kept | given))
-            shown = _for_screen(offers, len(only or ()) == 1) if on_screen else offers
-        if (n_shown := len(shown.runs()) - 1) == _PRODUCTS_SHOWN and len(shown) < len(offers):
-            which = "strongest" if len(only or ()) == 1 else "best sellers"
-            advice = "-o offers.csv writes all, and --for ITEM shows one."
-            notes.append(Note(f"These are the {n_shown} {which}. {advice}"))
-        of_these = replace(shown, remarks=offers.remarks).notes()
-        notes += [*of_these, *on_unused_groups(args, baskets)]
-        if not (len(offers) or args.in_basket or only):
-            notes += command_for_categories(args, baskets)
-        return Answer(shown, offers.caption(), notes, () if on_screen and not len(shown) else None)
-
-    run_verb(args, answer, [word for word in args.only if os.path.isfile(with_home(word))])
+    job = Job(args, *(word for word in args.only if os.path.isfile(with_home(word))))
+    only, notes = _only(args.only, job.baskets)
+    given: dict[str, Any] = parameters | {"rank": args.rank, "only": only}
+    by_strength = len(only or ()) == 1
+    if args.in_basket:
+        offers = shown = _for_basket(job.sales, args.in_basket, given)
+    elif job.is_on_screen:
+        given.setdefault("top_k", DEFAULT_TOP_K)
+        offers = record_of(suggest(job.sales, **given))
+        shown = _for_screen(offers, by_strength)
+    else:
+        offers = shown = record_of(suggest(job.sales, **given))
+    if len(shown) < len(offers) and len(shown.runs()) - 1 == _PRODUCTS_SHOWN:
+        which = "strongest" if by_strength else "best sellers"
+        advice = "-o offers.csv writes all, and --for ITEM shows one."
+        notes.append(Note(f"These are the {_PRODUCTS_SHOWN} {which}. {advice}"))
+    notes += replace(shown, remarks=offers.remarks).notes() + job.on_unused_groups()
+    if not (len(offers) or args.in_basket or only):
+        notes += job.command_for_categories()
+    job.finish(shown, offers.caption(), notes, () if job.is_on_screen and not len(shown) else None)
 
 
 def _only(words: list[str], baskets: Baskets) -> tuple[list[Item] | None, list[Note]]:
@@ -147,5 +145,7 @@ def _for_basket(sales: Transactions, wanted: list[str], given: dict[str, Any]) -
     kept: dict[str, Any] = {"top_k": None if given["rank"] != "likely" else "auto"}
     each = record_of(suggest(sales, [[sales.items[code]] for code in codes], **given | kept))
     offers = each.completing(codes, top_k)
-    last = Note("No offer: the basket already holds all that goes with its items.")
-    return replace(offers, remarks=(*each.remarks, *[last] * bool(len(each) and not len(offers))))
+    remarks = each.remarks
+    if len(each) and not len(offers):
+        remarks += (Note("No offer: the basket already holds all that goes with its items."),)
+    return replace(offers, remarks=remarks)

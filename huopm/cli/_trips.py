@@ -27,10 +27,9 @@ from huopm.cli._output import (
     deliver,
     table_chunks,
 )
-from huopm.cli._runner import Answer, command_for_categories, run_verb, saved
+from huopm.cli._runner import Job, saved
 from huopm.cli._search_flags import add_running_group, add_verb_flags, checked_offer_parameters
 from huopm.shopping_trips import trips
-from huopm.transactions import Transactions
 
 EXAMPLES = {
     "sales.csv": "why people come, as shares of all sales",
@@ -66,33 +65,31 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     parameters = checked_offer_parameters(args)
-    inputs = [*filter(None, [args.patterns])]
     is_for_screen = args.output == STANDARD_OUTPUT and args.format is None
     if args.labels is not None:
-        check_further_file("labels", args, [*input_paths(args), *inputs])
+        check_further_file("labels", args, [*input_paths(args), *filter(None, [args.patterns])])
         labels_format = _labels_format(args.labels)
     patterns = None if args.patterns is None else saved(args.patterns)
-
-    def answer(sales: Transactions) -> Answer:
-        baskets = record_of(sales)
-        if baskets.groups:
-            checked_groups(baskets.groups, baskets)
-        table = record_of(found := trips(sales, patterns, **parameters))
-        notes = sorted(table.notes(), key=lambda note: note.kind == "level")
-        if notes and notes[-1].kind == "level":
-            notes += command_for_categories(args, baskets)
-        if args.labels is not None:
-            labels = _label_table(baskets, found.labels)
-            deliver(args.labels, table_chunks(labels, args.labels, labels_format))
-        written: ResultTable = table
-        headline, views = table.caption(), [table.view(args.n_shown)] if is_for_screen else []
-        if baskets.groups:
-            written = mix = table.mix(args.n_shown)
-            headline += f"; the first {len(mix.reasons):,} rows in {mix.outcome()}"
-            views += [mix.view()] * is_for_screen
-        return Answer(written, headline, notes, view_chunks(*views) if views else None, table)
-
-    run_verb(args, answer, inputs)
+    job = Job(args, args.patterns)
+    baskets = job.baskets
+    if baskets.groups:
+        checked_groups(baskets.groups, baskets)
+    table = record_of(found := trips(job.sales, patterns, **parameters))
+    notes = sorted(table.notes(), key=lambda note: note.kind == "level")
+    if notes and notes[-1].kind == "level":
+        notes += job.command_for_categories()
+    if args.labels is not None:
+        labels = _label_table(baskets, found.labels)
+        deliver(args.labels, table_chunks(labels, args.labels, labels_format))
+    written: ResultTable = table
+    headline, views = table.caption(), [table.view(args.n_shown)] if is_for_screen else []
+    if baskets.groups:
+        written = mix = table.mix(args.n_shown)
+        headline += f"; the first {len(mix.reasons):,} rows in {mix.outcome()}"
+        if is_for_screen:
+            views.append(mix.view())
+    content = view_chunks(*views) if views else table_chunks(written, args.output, args.format)
+    job.finish(table, headline, notes, content)
 
 
 def _labels_format(path: str) -> str:
@@ -133,6 +130,6 @@ def _label_table(baskets: Baskets, labels: list[str]) -> ResultTable:
 
 def _parts(id: Any) -> list[Any]:
     """An id may be of several columns, and have its file in front."""
-    return (
-        [part for each in id for part in _parts(each)] if isinstance(id, tuple) else [as_label(id)]
-    )
+    if isinstance(id, tuple):
+        return [part for each in id for part in _parts(each)]
+    return [as_label(id)]
