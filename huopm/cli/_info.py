@@ -59,13 +59,11 @@ def run(args: argparse.Namespace) -> None:
     if args.as_flags:
         emit_lines([_as_flags(pinned_arguments(plans, read_arguments(args)))])
         return
-    emit_lines(
-        [*_overview(baskets, plans), "", *_aligned(entry.cells() for entry in baskets.account)]
-    )
+    emit_lines(_overview(baskets, plans))
+    emit_lines(["", *_aligned(entry.cells() for entry in baskets.account)])
     if receipt:
-        emit_lines(
-            ["", *_receipt(baskets, receipt), "", *_top_items(baskets), "", *_survivors(baskets)]
-        )
+        for block in _receipt(baskets, receipt), _top_items(baskets), _survivors(baskets):
+            emit_lines(["", *block])
     for hint in level_hint(baskets, default_min_count(len(baskets))):
         emit_lines(["", hint.worded()])
 
@@ -78,24 +76,31 @@ def _as_flags(pinned: dict[str, Any]) -> str:
 
 
 def _overview(baskets: Baskets, plans: Sequence[Plan]) -> Iterator[str]:
-    date = plans[0].date or (plans[0].of_orders or plans[0]).date
-    unused = list(dict.fromkeys(name for plan in plans for name in plan.unused))
-    facts = {
-        "Read as": [note.worded() for note in baskets.noted("reading")],
-        "Not used": wrapped([listed(unused, _MOST_COLUMNS)], PAGE_WIDTH - _INDENT)
-        if unused
-        else [],
+    facts = {"Read as": [note.worded() for note in baskets.noted("reading")]}
+    if unused := list(dict.fromkeys(name for plan in plans for name in plan.unused)):
+        facts["Not used"] = wrapped([listed(unused, _MOST_COLUMNS)], PAGE_WIDTH - _INDENT)
+    lengths = np.diff(baskets.offsets)
+    facts |= {
         "Kinds of row": [kind for plan in plans for kind in plan.kinds],
-        "Baskets": (f"{len(baskets):,}",),
-        "Items": (f"{len(baskets.items):,}",),
-        "Lines": (f"{len(baskets.codes):,}",),
-        "Basket length": (_lengths(baskets),),
-        "Dates": _dates(baskets, date),
-        "Customers": _customers(baskets),
-        "Groups": _groups(baskets),
-        "Left out": [note.worded() for note in baskets.noted("left out")]
-        or ["nothing"] * all(entry.count >= 0 for entry in baskets.account),
+        "Baskets": [f"{len(baskets):,}"],
+        "Items": [f"{len(baskets.items):,}"],
+        "Lines": [f"{len(baskets.codes):,}"],
+        "Basket length": [
+            f"shortest {lengths.min():,}, median {np.median(lengths):g},"
+            f" mean {lengths.mean():.1f}, longest {lengths.max():,}"
+        ],
     }
+    if baskets.days is not None and len(days := baskets.days[~np.isnat(baskets.days)]):
+        column = plans[0].date or (plans[0].of_orders or plans[0]).date
+        facts["Dates"] = [f"{np.min(days)} to {np.max(days)}, in {column}"]
+    if visits := baskets.visits:
+        named = visits.n_known / len(baskets)
+        facts["Customers"] = [f"{visits.n_customers:,}, named in {named:.0%} of the baskets"]
+    if baskets.groups and (labels := baskets.groups.compact().labels):
+        facts["Groups"] = [f"{len(labels):,}: {listed(labels)}"]
+    facts["Left out"] = [note.worded() for note in baskets.noted("left out")]
+    if not facts["Left out"] and all(entry.count >= 0 for entry in baskets.account):
+        facts["Left out"] = ["nothing"]
     for heading, lines in facts.items():
         for place, line in enumerate(lines):
             yield f"{'' if place else heading:{_INDENT}}{line}"
@@ -111,8 +116,8 @@ def _aligned(rows: Iterable[Sequence[str]]) -> Iterator[str]:
 
 def _receipt(baskets: Baskets, receipt: Receipt) -> Iterator[str]:
     key = baskets.input_ids[receipt.basket] if baskets.input_ids is not None else None
-    is_shown = key is not None and key != receipt.basket
-    yield f"One basket as it was read{f', {quoted(key)}' * is_shown} ({receipt.place})"
+    called = "" if key is None or key == receipt.basket else f", {quoted(key)}"
+    yield f"One basket as it was read{called} ({receipt.place})"
     show = measure_of(baskets.has_money).amount
     rows = [
         (
@@ -126,33 +131,6 @@ def _receipt(baskets: Baskets, receipt: Receipt) -> Iterator[str]:
     if n_more := len(receipt.rows) - len(rows):
         rows.append((f"  and {counted(n_more, 'more line')}", "", "", ""))
     yield from _aligned([*rows, ("  Total", "", "", show(sum(row[-1] for row in receipt.rows)))])
-
-
-def _lengths(baskets: Baskets) -> str:
-    lengths = np.diff(baskets.offsets)
-    return (
-        f"shortest {lengths.min():,}, median {np.median(lengths):g},"
-        f" mean {lengths.mean():.1f}, longest {lengths.max():,}"
-    )
-
-
-def _dates(baskets: Baskets, column: str | None) -> list[str]:
-    days = () if baskets.days is None else baskets.days[~np.isnat(baskets.days)]
-    return [f"{np.min(days)} to {np.max(days)}, in {column}"] if len(days) else []
-
-
-def _customers(baskets: Baskets) -> list[str]:
-    if baskets.customers is None:
-        return []
-    sizes = baskets.customers.sizes()
-    return [
-        f"{np.count_nonzero(sizes):,}, named in {sizes.sum() / len(baskets):.0%} of the baskets"
-    ]
-
-
-def _groups(baskets: Baskets) -> list[str]:
-    labels = baskets.groups.compact().labels if baskets.groups else ()
-    return [f"{len(labels):,}: {listed(labels)}"] if labels else []
 
 
 def _top_items(baskets: Baskets) -> Iterator[str]:
