@@ -14,7 +14,6 @@ from huopm.plot._style import AS_TYPED, FONT_POINTS, percentage
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.collections import PathCollection
 
 
 _MOST_UNTHINNED = 5000
@@ -29,14 +28,13 @@ def draw_overview(ax: Axes, patterns: PatternTable, top: int) -> None:
     ax.set_title(counted(len(patterns), patterns.noun), loc="left")
     ax.yaxis.set_major_formatter(percentage)
     ax.spines[["top", "right"]].set_visible(False)
-    if len(patterns) and not patterns.n_baskets:
-        raise ValueError(
-            "patterns from an SPMF file have no support to draw, as it gives only counts"
-        )
-    if len(patterns):
-        _scatter(ax, patterns)
-        _number_points(ax, patterns.head(top))
-        _draw_key(ax, patterns.head(top))
+    if not len(patterns):
+        return
+    if not patterns.n_baskets:
+        raise ValueError("patterns from an SPMF file have no support to draw, only counts")
+    _scatter(ax, patterns)
+    _number_points(ax, patterns.head(top))
+    _draw_key(ax, patterns.head(top))
 
 
 def _scatter(ax: Axes, patterns: PatternTable) -> None:
@@ -62,10 +60,6 @@ def _scatter(ax: Axes, patterns: PatternTable) -> None:
     else:
         ax.xaxis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10)))
     ax.xaxis.set_major_formatter(percentage)
-    _draw_legend(ax, points)
-
-
-def _draw_legend(ax: Axes, points: PathCollection) -> None:
     handles, entries = points.legend_elements(num="auto", fmt="{x:.0f}")
     ax.legend(
         handles,

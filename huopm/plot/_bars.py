@@ -1,13 +1,14 @@
-"""Patterns as bars, stacked by the share of each item."""
+"""Stacked bars: patterns by the share of each item, and all sales by the reason for the trip."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
 from huopm._base.baskets import Baskets
-from huopm._base.wording import counted
+from huopm._base.wording import counted, measure_of, shortened
 from huopm._explaining import explain
 from huopm._table.patterns import PatternTable
+from huopm._trips.table import TripTable
 from huopm.plot._style import AS_TYPED, FONT_POINTS, percentage
 
 if TYPE_CHECKING:
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 _COLOURS = ("#1f5fa8", "#b8500f", "#23794a", "#8247a5", "#a82a4f", "#0f7480")
 _CHARACTER_POINTS = 0.66 * FONT_POINTS  # wide enough for names in capitals
 _BAR_HEIGHT = 0.34
+_OWN, _REST, _MIXED = "#1f62b0", "#a9c6e8", "#9aa5b4"
+_LONGEST_NAME = 48
 
 
 def draw_shares(ax: Axes, best: PatternTable, baskets: Baskets) -> None:
@@ -32,10 +35,15 @@ def draw_shares(ax: Axes, best: PatternTable, baskets: Baskets) -> None:
     ax.set_yticks(range(len(best)), [counted(count, "basket") for count in best.counts.tolist()])
     ax.set_xlim(left=0)
     ax.set_ylim(max(len(best), 1) - 0.7, -0.9)
-    ax.set_xlabel("Mean share of the basket's value")
-    ax.set_title("What each item contributes", loc="left")
+    ax.tick_params(axis="y", labelsize=FONT_POINTS)
+    _label_axes(ax, "What each item contributes", "Mean share of the basket's value")
+
+
+def _label_axes(ax: Axes, title: str, shares: str) -> None:
+    ax.set_xlabel(shares)
+    ax.set_title(title, loc="left")
     ax.xaxis.set_major_formatter(percentage)
-    ax.tick_params(axis="y", length=0, labelsize=FONT_POINTS)
+    ax.tick_params(axis="y", length=0)
     ax.spines[["top", "right", "left"]].set_visible(False)
 
 
@@ -51,14 +59,14 @@ def _in_lines(names: list[str], room: int) -> list[list[str]]:
     """Set the names in one or two lines of `room` characters, cutting the longest if need be."""
     texts = [names[0], *(f" + {name}" for name in names[1:])]
     half = len(texts) if sum(map(len, texts)) <= room else (len(texts) + 1) // 2
-    return [_shortened(line, room) for line in (texts[:half], texts[half:]) if line]
+    return [_fitted(line, room) for line in (texts[:half], texts[half:]) if line]
 
 
-def _shortened(texts: list[str], room: int) -> list[str]:
+def _fitted(texts: list[str], room: int) -> list[str]:
     width = room
     while width > 8 and sum(min(len(text), width) for text in texts) > room:
         width -= 1
-    return [text if len(text) <= width else text[: width - 1] + "…" for text in texts]
+    return [shortened(text, width) for text in texts]
 
 
 def _draw_bar(ax: Axes, row: int, shares: list[float], widest: float) -> None:
@@ -85,3 +93,26 @@ def _draw_names(ax: Axes, row: int, lines: list[list[str]]) -> None:
             drawn = ax.annotate(text, color=next(colours), va="bottom", **anchor, **AS_TYPED)
             drawn.set_in_layout(False)
             anchor = {"xy": (1, 0), "xycoords": drawn}
+
+
+def draw_trips(ax: Axes, trips: TripTable) -> None:
+    lines, sales = trips.overview(), measure_of(trips.has_money).sales
+    for row, line in enumerate(lines):
+        if line.own is None:
+            ax.barh(row, line.share, color=_MIXED, label="mixed baskets")
+        else:
+            own = line.own / trips.total
+            ax.barh(row, own, color=_OWN, label="the reason itself")
+            ax.barh(row, line.share - own, left=own, color=_REST, label="other things with it")
+        figures = f"  {line.share:.1%}, {counted(line.trips, 'trip')}"
+        ax.text(line.share, row, figures, va="center", **AS_TYPED)
+    names = [shortened(" ".join(line.name), _LONGEST_NAME) for line in lines]
+    ax.set_yticks(range(len(lines)), names, **AS_TYPED)
+    ax.set_xlim(0, 1.25 * max((line.share for line in lines), default=1))
+    ax.set_ylim(max(len(lines), 1) - 0.4, -0.6)
+    _label_axes(ax, "Why people come", f"Share of all {sales}")
+    handles, entries = ax.get_legend_handles_labels()
+    if key := dict(zip(entries, handles, strict=True)):
+        ax.legend(
+            key.values(), key, loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False
+        )
