@@ -9,6 +9,7 @@ from huopm._base.pickling import stamped, unstamped
 from huopm._base.types import Item
 from huopm._base.wording import counted, visible, with_code
 from huopm._table.table import ESTIMATED, estimate_mark
+from huopm._trips.table import role_of
 
 if TYPE_CHECKING:
     from huopm.shopping_trips import Trip
@@ -105,22 +106,16 @@ class Explanation:
             label = with_code(self.names[item], item) if item in self.names else item
             lines.append(f"{self.shares[item]:10.6f}  {label}")
         if self.count and len(self.attach) > 1:
-            lines += [
-                "",
-                *map(
-                    self._attach_sentence, sorted(self.items, key=lambda item: -self.attach[item])
-                ),
-            ]
+            by_rate = sorted(self.items, key=lambda item: -self.attach[item])
+            lines += ["", *map(self._attach_sentence, by_rate)]
         return "\n".join(map(visible, [*lines, *self._price_sentences(), *self._trip_sentences()]))
 
     def _on_margins(self) -> list[str]:
         if self.margin is None:
             return []
         own, whole = estimate_mark(self.own_costed), estimate_mark(self.costed)
-        figures = (
-            f"{own}{self.margin:,.2f}, and {whole}{self.bill_margin:,.2f} on the whole baskets"
-        )
-        return [f"margin     {figures} ({ESTIMATED})" if own or whole else f"margin     {figures}"]
+        line = f"margin     {own}{self.margin:,.2f}, and {whole}{self.bill_margin:,.2f}"
+        return [f"{line} on the whole baskets" + (f" ({ESTIMATED})" if own or whole else "")]
 
     def _price_sentences(self) -> list[str]:
         if self.margin is None or not self.count:
@@ -134,8 +129,6 @@ class Explanation:
         return ["", f"{loss} The rest of the basket {self.verdict} for that."]
 
     def _trip_sentences(self) -> list[str]:
-        from huopm._trips.table import role_of
-
         trip, n_shared = self._as_reason
         if trip is None or trip.at_stake is None:
             return []

@@ -233,25 +233,13 @@ class Transactions(Holder[Baskets]):
         >>> why.count, round(why.attach["beer"], 2)
         (30, 0.88)
         """
-        from huopm._explaining import attach_rates, explain, margins_of
+        from huopm._explaining import explain
         from huopm.explanation import Explanation
 
-        holders, occupancy, value, shares, _ = figures = explain(self._record, items)
-        explanation = Explanation(
-            items=tuple(shares),
-            count=len(holders),
-            support=len(holders) / max(len(self), 1),
-            occupancy=occupancy,
-            value=value,
-            shares=shares,
-            baskets=holders.ids(),
-            names={item: holders.names[item] for item in shares if item in holders.names},
-            attach=attach_rates(self._record, figures),
-            **margins_of(figures),
-        )
+        explanation = Explanation(**explain(self._record, items))
         # It takes a summary, which a program that wants a count must not pay for.
-        if len(shares) == 1:
-            vars(explanation)["_find"] = partial(self._as_reason, *shares)
+        if len(explanation.items) == 1:
+            vars(explanation)["_find"] = partial(self._as_reason, *explanation.items)
         return explanation
 
     def _as_reason(self, item: Item) -> tuple[Trip | None, int]:

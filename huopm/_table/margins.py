@@ -1,6 +1,7 @@
 """What a row's items earn, what its whole baskets earn, and how much of that is known."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from huopm._base.types import Floats
 from huopm._table.table import AMOUNT, SHARE, Figure
@@ -64,6 +65,16 @@ class Earned:
             for each in (self.least_bill_margins, self.most_bill_margins)
         )
         return list(map(_verdict, owns.tolist(), lows.tolist(), highs.tolist()))
+
+    def earned_by_row(self) -> list[dict[str, Any]]:
+        """Each row's figures and its verdict. Without costs, the list is empty."""
+        if self.margins is None:
+            return []
+        names = "margin", "bill_margin", "costed", "own_costed", "verdict"
+        figures = self.margins, self.bill_margins, self.costed, self.own_costed
+        columns = ([1.0] * len(self.margins) if each is None else each.tolist() for each in figures)
+        rows = zip(*columns, self.verdicts(), strict=True)
+        return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 def _verdict(most_margin: float, least_of_bills: float, most_of_bills: float) -> str:

@@ -27,7 +27,7 @@ def draw_shares(ax: Axes, best: PatternTable, baskets: Baskets) -> None:
     room = int(ax.bbox.width * 72 / ax.figure.dpi / _CHARACTER_POINTS)
     most = max(2, min(len(_COLOURS), room // 12))
     for row, itemset in enumerate(best.itemsets()):
-        shares = explain(baskets, itemset).shares
+        shares = explain(baskets, itemset)["shares"]
         items = sorted(shares, key=lambda item: -shares[item])
         names, parts = _pooled([label[i] for i in items], [shares[i] for i in items], most)
         _draw_bar(ax, row, parts, widest=best.occupancies.max())
