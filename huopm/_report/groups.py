@@ -1,7 +1,7 @@
 """Which groups the page compares and shows, and each finding's course over them."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,23 +16,6 @@ _SHOWN_OF_MANY = 24
 _MOST_BARS = 10
 _MOST_COLUMNS = 750
 _SHADES = 1.25, 1.75  # an index beyond each of these, either way, is a shade darker
-
-
-class Cell(NamedTuple):
-    label: str
-    baskets: int  # that hold the finding
-    expected: float
-    support: float
-    times: str  # the index
-    mark: str  # "▲", "▼", or empty where chance explains the count
-    shade: int  # from -2, much rarer than expected, to 2
-
-
-class Course(NamedTuple):
-    is_timeline: bool
-    cells: list[Cell]
-    is_whole: bool
-    differences: list[Cell]  # strongest first
 
 
 def chosen_groups(baskets: Outline) -> list[Groups]:
@@ -78,17 +61,17 @@ class HeatMap:
         self.rows = [self._cells(row, shown) for row in range(len(comparison.patterns))]
         self.n_hidden_differences = self.n_differences - int(self._differs[:, shown].sum())
 
-    def course(self, row: int) -> Course:
+    def course(self, row: int) -> dict[str, Any]:
         differing = [group for own, group in self._differences if own == row]
         is_timeline = self._comparison.is_time and self.n_groups <= _MOST_COLUMNS
         most = self.n_groups if is_timeline else _MOST_BARS
         shown = self._chosen(differing, most, most)
-        return Course(
-            is_timeline,
-            self._cells(row, shown),
-            len(shown) == self.n_groups,
-            self._cells(row, differing),
-        )
+        return {
+            "is_timeline": is_timeline,
+            "cells": self._cells(row, shown),
+            "is_whole": len(shown) == self.n_groups,
+            "differences": self._cells(row, differing),  # strongest first
+        }
 
     def _chosen(self, differing: list[int], most: int, n_of_many: int) -> list[int]:
         """All groups, or else half for the most different and the rest for the largest."""
@@ -98,20 +81,20 @@ class HeatMap:
         different = list(dict.fromkeys(differing))[: n_of_many // 2]
         return sorted(list(dict.fromkeys(different + largest))[:n_of_many])
 
-    def _cells(self, row: int, groups: list[int]) -> list[Cell]:
+    def _cells(self, row: int, groups: list[int]) -> list[dict[str, Any]]:
         return [self._cell(row, group) for group in groups]
 
-    def _cell(self, row: int, group: int) -> Cell:
+    def _cell(self, row: int, group: int) -> dict[str, Any]:
         comparison, index = self._comparison, float(self._indices[row, group])
         count = int(comparison.counts[row, group])
         expected = float(comparison.expected[row, group])
         shade = sum((index >= step) - (index <= 1 / step) for step in _SHADES)
-        return Cell(
-            label=self._labels[group],
-            baskets=count,
-            expected=expected,
-            support=count / int(comparison.sizes[group]),
-            times=index_text(index, bool(self._differs[row, group])),
-            mark=("▲" if index > 1 else "▼") if self._differs[row, group] else "",
-            shade=shade if abs(count - expected) >= 2 else 0,  # a basket or so is no signal
-        )
+        return {
+            "label": self._labels[group],
+            "baskets": count,  # that hold the finding
+            "expected": expected,
+            "support": count / int(comparison.sizes[group]),
+            "times": index_text(index, bool(self._differs[row, group])),
+            "mark": ("▲" if index > 1 else "▼") if self._differs[row, group] else "",
+            "shade": shade if abs(count - expected) >= 2 else 0,  # a basket or so is no signal
+        }

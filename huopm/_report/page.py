@@ -1,7 +1,7 @@
 """Sets the figures out as one page, with the command that makes it again."""
 
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from itertools import islice
 from typing import Any
@@ -18,17 +18,16 @@ from huopm._base.notes import Note
 from huopm._base.wording import amount, counted, measure_of, shortened, visible
 from huopm._comparison import compared
 from huopm._mining.query import Query
-from huopm._report.findings import Cards
+from huopm._report.findings import of_cards
 from huopm._report.groups import HeatMap, periods_of
-from huopm._report.margins import of_margins
-from huopm._report.offers import OfferList
+from huopm._report.offers import of_offers
 from huopm._report.privacy import for_page
-from huopm._report.trends import of_trends
-from huopm._report.trips import of_trips
+from huopm._report.trips import of_margins, of_trends, of_trips
 from huopm._stats.hints import category_columns
 from huopm._stats.sales import Sales
 from huopm._stats.within_groups import strata_of
 from huopm._summary.table import FindingTable
+from huopm._table.table import estimate_mark
 from huopm._table.text_files import csv_chunks
 from huopm._trips.find import TripFinder
 
@@ -67,20 +66,15 @@ def render(
         **facts,
         **of_findings,
         trips=of_trips(trips),
-        margins=of_margins(trips, of_findings["entries"], baskets),
+        margins=of_margins(trips, of_findings["entries"]),
         trends=of_trends(trips, finder, sales, periods_of(baskets)),
         heats=[HeatMap(compared(findings, sales, each)) for each in groups if len(findings)],
         offers=_OFFERS,
         version=__version__,
     )
-    card = OfferList(sales, query, excluded)
-    section = _template("offers.html").render(
-        **facts,
-        products=_products_within(card, facts, _MOST_BYTES - len(page.encode()) - _SPARE_BYTES),
-        n_products=card.n_products,
-        coverage=card.by_gain.coverage if len(card.by_gain) else "",
-    )
-    return page.replace(_OFFERS, section)
+    offers, room = of_offers(sales, query, excluded), _MOST_BYTES - len(page.encode())
+    offers["products"] = _rows_within(offers["products"], facts, room - _SPARE_BYTES)
+    return page.replace(_OFFERS, _template("offers.html").render(**facts, **offers))
 
 
 def _of_baskets(baskets: Outline) -> dict[str, Any]:
@@ -89,6 +83,7 @@ def _of_baskets(baskets: Outline) -> dict[str, Any]:
         "files": (baskets.call or {}).get("path", []),
         "level": (baskets.call or {}).get("level"),
         "measure": measure_of(baskets.has_money),
+        "has_money": baskets.has_money,
         "n_baskets": len(baskets),
         "n_items": int(np.count_nonzero(baskets.item_counts)),
         "n_customers": baskets.visits and baskets.visits.n_customers,
@@ -101,8 +96,9 @@ def _of_baskets(baskets: Outline) -> dict[str, Any]:
 
 
 def _of_findings(findings: FindingTable, sales: Sales, exclude_charges: bool) -> dict[str, Any]:
-    baskets, entries = sales.whole, Cards(findings, sales)
-    call = findings.call if entries.are_own else None
+    baskets = sales.whole
+    cards, are_own = of_cards(findings, sales)
+    call = findings.call if are_own else None
     if call and not sales.charges:  # so the flag makes no difference, and is left at its default
         exclude_charges = True
         call = {**call, "exclude_charges": True}
@@ -112,15 +108,15 @@ def _of_findings(findings: FindingTable, sales: Sales, exclude_charges: bool) ->
         for column in category_columns(baskets)[:1]
         if baskets.call and call
     ]
+    remarks = [note for note in findings.remarks if note.kind != "charges"]
     return {
-        "entries": entries.all(),
-        "are_own": entries.are_own,
+        "entries": cards,
+        "are_own": are_own,
         "min_count": findings.min_count,
-        "remarks": [note for note in findings.remarks if note.kind != "charges"]
-        + findings.on_groups() * entries.are_own,
+        "remarks": remarks + findings.on_groups() if are_own else remarks,
         "within_groups": bool(call and call.get("within_groups")),
         "is_split": bool(call and call.get("within_groups") is None and strata_of(sales, None)),
-        "leads": _leads(findings) if entries.are_own else None,
+        "leads": _leads(findings) if are_own else None,
         "command": command(baskets.call, call, exclude_charges).split("\n"),
         "command_for_categories": at_level[0].split("\n") if at_level else [],
         "csv": b64encode(b"".join(csv_chunks(findings, to_file=True))).decode(),
@@ -130,21 +126,20 @@ def _of_findings(findings: FindingTable, sales: Sales, exclude_charges: bool) ->
 def _leads(findings: FindingTable) -> dict[str, Any] | None:
     if not ((leads := findings.leads) and (view := findings.lead_view())):
         return None
-    label = leads.labels()
     *counts, _ = zip(view.headings, zip(*view.figures, strict=True), strict=True)  # and the share
     return {
         "title": view.subtitle,
-        "names": [[label[item] for item in items] for items in leads.itemsets()],
+        "names": leads.labelled_rows(),
         "shares": leads.occupancies.tolist(),
         "columns": dict(counts),
     }
 
 
-def _products_within(card: OfferList, facts: dict[str, Any], room: int) -> list[Markup]:
+def _rows_within(products: Iterable[Any], facts: dict[str, Any], room: int) -> list[Markup]:
     """If the findings alone fill the page, a few best sellers are shown all the same."""
     template, rows = _template("product.html"), []
-    for product in islice(card.products(), None if room > 0 else _FEWEST_PRODUCTS):
-        row = template.render(product=product, n_customers=facts["n_customers"])
+    for product in islice(products, None if room > 0 else _FEWEST_PRODUCTS):
+        row = template.render(product, n_customers=facts["n_customers"])
         if 0 < room <= len(row.encode()):
             break
         room -= len(row.encode())
@@ -169,6 +164,7 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         "amount": amount,
         "counted": counted,
+        "mark": estimate_mark,
         "name": lambda text, most=_LONGEST_NAME: shortened(text, most),
         "number": "{:,}".format,
         "percent": _percent,
@@ -200,20 +196,14 @@ def command(
             f"./{name}" if name.startswith("-") and name != "-" else name
             for name in reading["path"]
         )
-        settings = {
-            **reading,
-            **given,
-            "path": [],
-            "exclude_charges": [] if exclude_charges else False,
-        }
+        charges: object = [] if exclude_charges else False
+        settings = {**reading, **given, "path": [], "exclude_charges": charges}
         flags = (flag for name, value in settings.items() for flag in _flags(name, value))
         return " ".join(("huopm report", *map(shell_word, files), *flags))
     sales = f"huopm.read({_arguments(reading)})" if reading else "...  # your baskets"
-    findings = (
-        f"huopm.summarize({', '.join(filter(None, ('sales', _arguments(given))))})"
-        if summary
-        else "...  # your choice from huopm.summarize"
-    )
+    findings = "...  # your choice from huopm.summarize"
+    if summary:
+        findings = f"huopm.summarize({', '.join(filter(None, ('sales', _arguments(given))))})"
     kept = "" if exclude_charges else ", exclude_charges=False"
     return (
         f"sales = {sales}\nfindings = {findings}\n"

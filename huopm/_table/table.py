@@ -203,13 +203,12 @@ class ResultTable:
             for item, name in names.items()
         }
 
-    def phrases(self) -> list[list[str]]:
-        """Each row's items in the pieces between which a line may break: "tea", "+ jam"."""
+    def labelled_rows(self) -> list[list[str]]:
         label = self.labels()
-        return [
-            ["+ " * bool(at) + label[item] for at, item in enumerate(items)]
-            for items in self.itemsets()
-        ]
+        return [[label[item] for item in items] for items in self.itemsets()]
+
+    def phrases(self) -> list[list[str]]:
+        return list(map(in_pieces, self.labelled_rows()))
 
     def heading(self, column: Figure) -> str:
         return (column.heading or column.name).format(**measure_of(self.has_money)._asdict())
@@ -275,6 +274,11 @@ class ResultTable:
         remarks = [note.worded() for note in self.notes()]
         view = self.head(self.n_previewed).view()
         return view._replace(title=self.caption() + cut, remarks=remarks)
+
+
+def in_pieces(names: list[str]) -> list[str]:
+    """A combination in the pieces between which a line may break: "tea", "+ jam"."""
+    return [*names[:1], *(f"+ {name}" for name in names[1:])]
 
 
 def estimate_mark(known: float | None) -> str:

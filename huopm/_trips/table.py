@@ -28,6 +28,7 @@ from huopm._table.table import (
     ResultTable,
     View,
     estimate_mark,
+    in_pieces,
 )
 
 MIXED = "(a few things)", "(big shop)"
@@ -143,7 +144,7 @@ class TripTable(ResultTable, Earned):
         return super().plain(name, start, stop)
 
     def phrases(self) -> list[list[str]]:
-        return [_pieces(label) for label in self.label_by_row]
+        return [in_pieces(label.split(" + ")) for label in self.label_by_row]
 
     def lines(self, n: int) -> list[Line]:
         """The first n rows, and one line for all others."""
@@ -301,7 +302,7 @@ class MixTable(GridTable):
         return np.array(self.reasons, object).repeat(len(self.groups))
 
     def row_names(self) -> list[list[str]]:
-        return list(map(_pieces, self.reasons))
+        return [in_pieces(label.split(" + ")) for label in self.reasons]
 
 
 def role_of(n_led: int, n_baskets: int) -> str:
@@ -313,8 +314,3 @@ def role_of(n_led: int, n_baskets: int) -> str:
     if n_baskets < 2 or excess**2 <= _Z**2 * n_baskets * _DRAWS * (1 - _DRAWS):
         return ""
     return "draws people in" if excess > 0 else "rides along"
-
-
-def _pieces(label: str) -> list[str]:
-    first, *others = label.split(" + ")
-    return [first, *(f"+ {other}" for other in others)]

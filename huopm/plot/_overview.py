@@ -124,10 +124,9 @@ def _spread(wanted: Floats) -> Floats:
 
 
 def _draw_key(ax: Axes, best: PatternTable) -> None:
-    label = best.labels()
-    for rank, items in enumerate(best.itemsets()):
+    for rank, names in enumerate(best.labelled_rows()):
         entry = textwrap.fill(
-            f"{rank + 1}. " + " + ".join(label[item] for item in items),
+            f"{rank + 1}. " + " + ".join(names),
             _KEY_CHARACTERS,
             subsequent_indent="    ",
             max_lines=_KEY_LINES,
