@@ -3,9 +3,9 @@
 import io
 import math
 import tempfile
-from collections.abc import Iterator, Sequence
-from itertools import pairwise, repeat
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -24,12 +24,6 @@ _EXACT_INTEGERS = 10**15  # Excel keeps 15 digits
 _WIDEST, _FILTER_BUTTON = 60, 3
 
 
-class _SheetColumn(NamedTuple):
-    heading: str
-    number_format: str
-    width: int
-
-
 def check_installed() -> Any:
     return require("xlsxwriter", "writing a workbook", "excel")
 
@@ -43,16 +37,14 @@ def xlsx_chunks(table: ResultTable) -> Iterator[bytes]:
     blocks, longest = sheet_blocks(table), int(table.lengths.max(initial=1))
     _check_size(len(table) + 1, MAX_ROWS, "rows", "top_k")
     _check_size(sum(map(len, blocks.values())), MAX_COLUMNS, "columns", "max_length")
-    columns: list[_SheetColumn] = []
+    columns: list[tuple[str, int]] = []  # the number format and the width of each
     starts = {}
     for block, headings in blocks.items():
         starts[block] = len(columns)
         if block == "figures":
             columns += map(_figure_column, figures, figures.values())
-        else:
-            columns += map(
-                _SheetColumn, headings, repeat("0"), _item_widths(table, groups[block], longest)
-            )
+        else:  # capitals are wider than the digits that Excel measures in
+            columns += [("0", _widest(groups[block].values()) * 5 // 4)] * len(headings)
     packed = io.BytesIO()
     # Rows go through files, as a full sheet would take gigabytes of memory.
     with (
@@ -61,11 +53,10 @@ def xlsx_chunks(table: ResultTable) -> Iterator[bytes]:
         removed_on_interrupt(folder),
     ):
         book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": folder})
-        sheet = _SheetWriter(book, table.result.lower() or f"{table.noun}s", columns, len(table))
+        sheet = _SheetWriter(book, table, chain(*blocks.values()), columns)
         for row, (start, stop) in enumerate(pairwise(table.offsets.tolist())):
-            sheet.write(
-                row + 1, starts["figures"], [_cell(values.item(row)) for values in figures.values()]
-            )
+            numbers = [_cell(values.item(row)) for values in figures.values()]
+            sheet.write(row + 1, starts["figures"], numbers)
             for block, cells in groups.items():
                 items = [cells[code] for code in table.codes[start:stop].tolist()]
                 sheet.write(row + 1, starts[block], items)
@@ -79,18 +70,18 @@ def xlsx_chunks(table: ResultTable) -> Iterator[bytes]:
 
 
 class _SheetWriter:
-    def __init__(self, book: Any, name: str, columns: Sequence[_SheetColumn], n_rows: int) -> None:
-        self._sheet = sheet = book.add_worksheet(name)
+    def __init__(
+        self, book: Any, table: ResultTable, headings: Iterable[str], columns: list[tuple[str, int]]
+    ) -> None:
+        self._sheet = sheet = book.add_worksheet(table.result.lower() or f"{table.noun}s")
         self._text = book.add_format({"num_format": "@", "align": "left", "indent": 1})
         bold = book.add_format({"bold": True, "align": "left", "indent": 1})
-        codes = dict.fromkeys(column.number_format for column in columns)
-        formats = {code: book.add_format({"num_format": code}) for code in codes}
-        for at, column in enumerate(columns):
-            room = max(column.width + 3, len(column.heading) + _FILTER_BUTTON + 2)
-            sheet.set_column(at, at, min(room, _WIDEST), formats[column.number_format])
-            sheet.write_string(0, at, column.heading, bold)
+        for at, (heading, (number_format, room)) in enumerate(zip(headings, columns, strict=True)):
+            room = min(max(room + 3, len(heading) + _FILTER_BUTTON + 2), _WIDEST)
+            sheet.set_column(at, at, room, book.add_format({"num_format": number_format}))
+            sheet.write_string(0, at, heading, bold)
         sheet.freeze_panes(1, 0)
-        sheet.autofilter(0, 0, n_rows, len(columns) - 1)
+        sheet.autofilter(0, 0, len(table), len(columns) - 1)
         sheet.ignore_errors({"number_stored_as_text": f"A1:XFD{MAX_ROWS}"})
 
     def write(self, row: int, first: int, cells: Sequence[Any]) -> None:
@@ -128,26 +119,16 @@ def _check_size(size: int, most: int, what: str, remedy: str) -> None:
         )
 
 
-def _figure_column(column: Figure, values: NDArray[Any]) -> _SheetColumn:
-    name, number_format = column.name, column.kind.in_excel
+def _figure_column(column: Figure, values: NDArray[Any]) -> tuple[str, int]:
+    number_format = column.kind.in_excel
     if column.kind is LABEL:
-        return _SheetColumn(
-            name, number_format, max((width(str(label)) for label in values), default=0)
-        )
+        return number_format, _widest(values)
     if column.kind is SUPPORT:  # with places enough for the rarest
         rarest = values[values > 0].min(initial=1)
         number_format = "0." + "0" * max(2, int(-np.log10(rarest))) + "%"
     largest = values[np.isfinite(values)].max(initial=0) * (100 if "%" in number_format else 1)
-    return _SheetColumn(
-        name, number_format, len(f"{largest:,.0f}{number_format.partition('.')[2]}.")
-    )
+    return number_format, len(f"{largest:,.0f}{number_format.partition('.')[2]}.")
 
 
-def _item_widths(table: ResultTable, cells: dict[int, Any], longest: int) -> list[int]:
-    by_code, widths = np.zeros(len(table.items), np.int64), np.zeros(longest, np.int64)
-    by_code[list(cells)] = [width(str(cell)) for cell in cells.values()]
-    starts = np.repeat(table.offsets[:-1], table.lengths)
-    np.maximum.at(widths, np.arange(len(starts)) - starts, by_code[table.codes])
-    singles = (by_code[codes].max(initial=0) for codes in table.single_items().values())
-    # Capitals are wider than the digits that Excel measures in.
-    return [int(room + room // 4) for room in (*widths, *singles)]
+def _widest(cells: Iterable[Any]) -> int:
+    return max((width(str(cell)) for cell in cells), default=0)
