@@ -48,14 +48,25 @@ DIFFERS = Figure(
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class GridTable(ResultTable):
-    """Frames and files have each of some things once for each group. People see a grid."""
+class Grouped:
+    """What a table knows of its groups."""
 
     groups: tuple[Label, ...]
     title: str  # such as "store" or "month"
     is_time: bool
     sizes: Int64s  # the baskets of each group
     partial: tuple[Label, ...] = ()  # periods that the data covers only in part
+
+
+def group_fields(groups: Groups, sizes: Int64s, whole: Outline) -> dict[str, Any]:
+    own = {"groups": groups.labels, "title": groups.title, "is_time": groups.is_time}
+    return own | {"sizes": sizes, "partial": groups.partial(whole.days)}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class GridTable(ResultTable, Grouped):
+    """Frames and files have each of some things once for each group. People see a grid."""
+
     # A row for each thing, and a column for each group.
     counts: Int64s
     values: Floats
@@ -303,11 +314,7 @@ def compared(patterns: PatternTable, sales: Sales, groups: Groups) -> Comparison
         clumping = habits.spread_of(owners, totals).clumping
     return ComparisonTable(
         patterns=with_figures(patterns, baskets, totals, mean_shares(shares.sum(axis=1), totals)),
-        groups=groups.labels,
-        title=groups.title,
-        is_time=groups.is_time,
-        sizes=sizes,
-        partial=groups.partial(baskets.days),
+        **group_fields(groups, sizes, baskets),
         counts=counts,
         occupancies=mean_shares(shares, counts),
         values=values,

@@ -26,6 +26,7 @@ from huopm._stats.presence import in_codes_of, single_items
 from huopm._stats.sales import Part, Sales
 from huopm._stats.within_groups import strata_of
 from huopm._table.patterns import PatternTable
+from huopm._table.table import basket_fields
 
 _SUGGESTING = "suggesting", "products", "offers"
 _SEARCHES = {"gain": GainSearch, "likely": LikelySearch, "margin": MarginSearch}
@@ -116,11 +117,7 @@ def _table(
         "offsets": offsets,
         "codes": patterns.codes[places],
         "bases": found.bases[rows],
-        "items": whole.items,
-        "names": whole.names,
-        "n_baskets": len(whole),
-        "has_money": whole.has_money,
-        "is_partial": whole.is_partial,
+        **basket_fields(whole),
         "ignores_case": whole.ignores_case,
         "categories": whole.categories,
     }

@@ -15,6 +15,7 @@ from huopm._base.types import Floats, Int32s, Int64s, Item, NDArray
 from huopm._stats.habits import owners_of, residual_squares
 from huopm._stats.sales import Part, index_of, line_shares, share_sums
 from huopm._table.patterns import PatternTable
+from huopm._table.table import basket_fields
 
 _HOLDERS_AT_ONCE = 2**22
 
@@ -124,9 +125,7 @@ def single_items(baskets: Outline, codes: Int64s) -> PatternTable:
         codes=codes.astype(np.int32),
         counts=baskets.item_counts[codes],
         occupancies=np.zeros(len(codes)),
-        items=baskets.items,
-        names=baskets.names,
-        n_baskets=len(baskets),
+        **basket_fields(baskets),
     )
 
 

@@ -14,6 +14,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 import numpy as np
 
 from huopm._base.arrays import distinct, select_rows
+from huopm._base.baskets import Outline
 from huopm._base.notes import Note
 from huopm._base.pickling import fields_of
 from huopm._base.types import Int32s, Int64s, Item, NDArray
@@ -274,6 +275,12 @@ class ResultTable:
         remarks = [note.worded() for note in self.notes()]
         view = self.head(self.n_previewed).view()
         return view._replace(title=self.caption() + cut, remarks=remarks)
+
+
+def basket_fields(baskets: Outline) -> dict[str, Any]:
+    """What a table takes over from the baskets that it is about."""
+    shared = "items", "names", "has_money", "is_partial"
+    return {"n_baskets": len(baskets)} | {name: getattr(baskets, name) for name in shared}
 
 
 def in_pieces(names: list[str]) -> list[str]:

@@ -16,12 +16,13 @@ from huopm._base.notes import Note
 from huopm._base.tallies import Sparse
 from huopm._base.types import Floats, Int32s, Int64s, NDArray
 from huopm._base.wording import counted, measure_of
+from huopm._comparison import group_fields
 from huopm._stats.habits import habit_test, inflation, owners_by_kind, pairs_together
 from huopm._stats.hints import category_columns
 from huopm._stats.presence import Presence, in_codes_of, margin_fields, single_items
 from huopm._stats.sales import Part, Sales
 from huopm._table.patterns import PatternTable
-from huopm._table.table import ResultTable
+from huopm._table.table import ResultTable, basket_fields
 from huopm._trips.table import MIXED, GroupTallies, Reasons, TripTable
 
 _MARGIN = 1e-9  # by which a share must exceed half, or another share
@@ -36,19 +37,6 @@ class _Labelling(NamedTuple):
     beside: Floats  # by item: the rest of the baskets that it leads together with others
 
 
-class _TripSums(NamedTuple):
-    """By reason."""
-
-    trips: Int64s
-    totals: Floats
-    owns: Floats
-    counts: Floats
-    values: Floats
-    beside: Floats
-    margins: Floats  # as `margin_fields` takes them
-    owners: Int64s | None
-
-
 class TripFinder:
     def __init__(self, whole: Outline, given: PatternTable, excluded: Sequence[int]) -> None:
         self._patterns, self._remarks = _possible(given, whole, excluded)
@@ -56,13 +44,14 @@ class TripFinder:
 
     def find(self, sales: Sales, notes: Sequence[Note]) -> TripTable:
         whole = sales.whole
-        trips, totals, owns, counts, values, beside, margins, owners = sales.tally(self._sums)
+        sums, margins, owners = sales.tally(self._sums)
+        trips, totals = sums["trips"], sums["sales"]
         spread = None
         if (habits := habit_test(sales)) and owners is not None:
             spread = habits.spread_of(owners, trips)
         every = _every_reason(whole, self._patterns)
-        rows = np.flatnonzero((counts > 0) | (trips > 0))
-        figures = (-without_noise(each) for each in (np.nan_to_num(values, nan=-1), totals))
+        rows = np.flatnonzero((sums["counts"] > 0) | (trips > 0))
+        figures = (-without_noise(each) for each in (np.nan_to_num(sums["values"], nan=-1), totals))
         keys: list[NDArray[Any]] = [*_item_order(every), *figures]
         rows = rows[np.lexsort([key[rows] for key in keys])]
         self._numbers = np.zeros(len(trips), np.int32)
@@ -75,13 +64,8 @@ class TripFinder:
             shown,
             remarks=(*notes, *self._remarks, *hint),
             numbers=np.arange(len(rows), dtype=np.int64),
-            trips=trips[rows],
             customers=spread.customers[rows] if spread else None,
-            sales=totals[rows],
-            own=owns[rows],
-            counts=counts[rows],
-            values=values[rows],
-            beside=beside[rows],
+            **{name: by_reason[rows] for name, by_reason in sums.items()},
             **margin_fields(margins[..., rows]),
             total=whole.total,
             reasons=Reasons.extending(shown, big_shop=big_shop),
@@ -98,11 +82,7 @@ class TripFinder:
         cells, sizes, n_together = sales.tally(self._sums_by_group, groups)
         assert cells.sums is not None
         return GroupTallies(
-            groups=groups.labels,
-            title=groups.title,
-            is_time=groups.is_time,
-            sizes=sizes,
-            partial=groups.partial(sales.whole.days),
+            **group_fields(groups, sizes, sales.whole),
             cells=cells.cells,
             trips=cells.counts.astype(np.int64),
             sales=cells.sums,
@@ -112,16 +92,14 @@ class TripFinder:
     def _labelling(self, part: Part) -> _Labelling:
         return _labelled(part, self._patterns, self._excluded)
 
-    def _sums(self, part: Part) -> _TripSums:
+    def _sums(self, part: Part) -> tuple[dict[str, NDArray[Any]], Floats, Int64s | None]:
+        """By reason: some fields of the table, the sums for its margins, and the owners."""
         reasons, own, counts, values, beside = part.kept(self._labelling)
         trips = np.bincount(reasons, minlength=len(counts)).astype(np.int64)
-        totals, owns = (
-            np.bincount(reasons, each, len(counts)).astype(np.float64)
-            for each in (part.baskets.totals, own)
-        )
-        margins = _margins(part, self._patterns, reasons)
-        owners = owners_by_kind(part, reasons, trips)
-        return _TripSums(trips, totals, owns, counts, values, beside, margins, owners)
+        sums = {"trips": trips, "counts": counts, "values": values, "beside": beside}
+        for name, by_basket in ("sales", part.baskets.totals), ("own", own):
+            sums[name] = np.bincount(reasons, by_basket, len(counts)).astype(np.float64)
+        return sums, _margins(part, self._patterns, reasons), owners_by_kind(part, reasons, trips)
 
     def _sums_by_group(self, part: Part, groups: Groups) -> tuple[Sparse, Int64s, int]:
         codes, n_groups = part.codes_in(groups), len(groups.labels)
@@ -137,8 +115,10 @@ def _possible(
     patterns, _ = in_codes_of(given, baskets)
     owners = np.arange(len(patterns)).repeat(patterns.lengths)
     spoilt = np.unique(owners[np.isin(patterns.codes, excluded)])
+    if not len(spoilt):
+        return patterns, []
     note = Note(f"Passed over {counted(len(spoilt), 'pattern')} with an excluded item.")
-    return patterns.take(np.delete(np.arange(len(patterns)), spoilt)), [note] * bool(len(spoilt))
+    return patterns.take(np.delete(np.arange(len(patterns)), spoilt)), [note]
 
 
 def _labelled(sales: Part, patterns: PatternTable, excluded: Sequence[int]) -> _Labelling:
@@ -190,9 +170,8 @@ def _margins(sales: Part, patterns: PatternTable, reasons: Int32s) -> Floats:
     own, of_bills = sums = np.zeros((2, len(baskets.earnings), n_reasons))
     if baskets.has_margins:
         leads = baskets.codes == reasons.repeat(np.diff(baskets.offsets))
-        own[:] = [
-            sums_at(baskets.codes[leads], each[leads], n_reasons) for each in baskets.earnings
-        ]
+        codes = baskets.codes[leads]
+        own[:] = [sums_at(codes, each[leads], n_reasons) for each in baskets.earnings]
         of_bills[:] = [sums_at(reasons, each, n_reasons) for each in baskets.bill_earnings]
         for reason, (holders, earned) in enumerate(Presence(patterns, sales).earnings(), n_items):
             own[:, reason] = earned[0][:, reasons[holders] == reason].sum(axis=1)
@@ -227,11 +206,7 @@ def _every_reason(baskets: Outline, patterns: PatternTable) -> ResultTable:
     return ResultTable(
         offsets=offsets_of(np.concatenate([singles.lengths, patterns.lengths, [0] * len(MIXED)])),
         codes=np.concatenate([singles.codes, patterns.codes]),
-        items=baskets.items,
-        names=baskets.names,
-        n_baskets=len(baskets),
-        has_money=baskets.has_money,
-        is_partial=baskets.is_partial,
+        **basket_fields(baskets),
     )
 
 

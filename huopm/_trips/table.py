@@ -1,7 +1,7 @@
 """Trips: a row for each reason, and how their mix differs between groups."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import count
 from typing import Any, NamedTuple
@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from huopm._base.advice import flag
-from huopm._base.groups import Label
 from huopm._base.notes import Note
 from huopm._base.types import Floats, Int32s, Int64s, NDArray
 from huopm._base.wording import counted, measure_of
-from huopm._comparison import DIFFERS, GROUP, GridTable, check_cells, smaller_tails
+from huopm._comparison import DIFFERS, GROUP, GridTable, Grouped, check_cells, smaller_tails
 from huopm._stats.hints import on_loss_leaders
 from huopm._table.margins import MARGIN, MARGIN_COLUMNS, Earned
 from huopm._table.patterns import CUSTOMERS
@@ -56,12 +55,7 @@ class Line(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class GroupTallies:
-    groups: tuple[Label, ...]
-    title: str
-    is_time: bool
-    sizes: Int64s  # the baskets of each group
-    partial: tuple[Label, ...] = ()
+class GroupTallies(Grouped):
     # Only where there is a trip:
     cells: Int64s  # the reason's number × the number of groups + the group, ascending
     trips: Int64s
@@ -253,20 +247,16 @@ class TripTable(ResultTable, Earned):
         wanted = rows.numbers[:, None] * len(own.groups) + np.arange(len(own.groups))
         places = own.cells.searchsorted(wanted).clip(max=max(len(own.cells) - 1, 0))
         is_there = own.cells[places] == wanted
-        trips = own.trips[places] * is_there
+        trips = np.where(is_there, own.trips[places], 0)
         expected = rows.trips[:, None] * (own.sizes / max(self.n_baskets, 1))
         return MixTable(
             reasons=tuple(rows.label_by_row),
             n_baskets=self.n_baskets,
             has_money=self.has_money,
             is_partial=self.is_partial,
-            groups=own.groups,
-            title=own.title,
-            is_time=own.is_time,
-            sizes=own.sizes,
-            partial=own.partial,
+            **{each.name: getattr(own, each.name) for each in fields(Grouped)},
             counts=trips,
-            values=own.sales[places] * is_there,
+            values=np.where(is_there, own.sales[places], 0.0),
             expected=expected,
             tails=smaller_tails(trips, expected, own.inflation[rows.numbers, None]),
         )
