@@ -1,8 +1,8 @@
 """Counts patterns in each group, and tests the counts against chance. See docs/findings.md."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -13,17 +13,16 @@ from huopm._base.baskets import Outline
 from huopm._base.errors import InputError, LimitError
 from huopm._base.groups import Groups, Label
 from huopm._base.types import Bools, Floats, Int32s, Int64s, Item, NDArray
-from huopm._base.wording import counted, listed, measure_of, quoted, shortened, visible
+from huopm._base.wording import counted, listed, quoted, shortened, visible
 from huopm._stats.chance import ALPHA
 from huopm._stats.habits import habit_test, inflation, pairs_together
 from huopm._stats.presence import Presence, margin_fields, mean_shares, with_figures
 from huopm._stats.sales import Part, Sales
 from huopm._stats.within_groups import length_ranks, sizes_by_length
-from huopm._table.margins import BILL_MARGIN, MARGIN, MARGIN_COLUMNS, Earned
-from huopm._table.patterns import PatternTable
+from huopm._table.margins import MARGIN_COLUMNS, Earned
+from huopm._table.patterns import MEAN_SHARE, PatternTable
 from huopm._table.table import (
     COUNT,
-    ESTIMATED,
     FLAG,
     LABEL,
     LENGTH,
@@ -97,7 +96,7 @@ class GridTable(ResultTable, Grouped):
 
     def marked_labels(self) -> list[str]:
         partial = set(self.partial)
-        return [f"{label}{'*' * (label in partial)}" for label in self.groups]
+        return [f"{label}*" if label in partial else str(label) for label in self.groups]
 
     def differences(self) -> list[tuple[int, int]]:
         """The row and the group of each, strongest first."""
@@ -119,23 +118,20 @@ class GridTable(ResultTable, Grouped):
 
     def view(self) -> View:
         labels = list(map(visible, self.marked_labels()))
-        key = f"1.0 is as often as {self.usual}; ▲ more, ▼ less than chance explains"
-        if (
-            sum(1 + max(_CELL_WIDTH, *map(width, heading_lines(each))) for each in labels)
-            > PAGE_WIDTH
-        ):
+        key = [f"1.0 is as often as {self.usual}; ▲ more, ▼ less than chance explains"]
+        if self.partial:
+            key.append("* The data covers only a part of this period.")
+        widths = (max(_CELL_WIDTH, *map(width, heading_lines(label))) for label in labels)
+        if sum(widths) + len(labels) > PAGE_WIDTH:
             return self._differences(labels, key)
         headings = [f"{label} " for label in labels] if len(self) else []
-        return View(
-            self.row_names(), headings, self._marked_indices(), "", key=[key, *self._on_partial()]
-        )
+        return View(self.row_names(), headings, self._marked_indices(), "", key=key)
 
-    def preview(self) -> View:
+    def first_rows(self) -> View:
         view, most = self.view(), self.n_previewed
-        cut = [f"The first {most} of {len(view.names):,} rows."] * (len(view.names) > most)
-        view = view._replace(names=view.names[:most], figures=view.figures[:most])
-        remarks = [note.worded() for note in self.notes()]
-        return view._replace(title=self.caption(), key=[*view.key, *cut], remarks=remarks)
+        if len(view.names) > most:
+            view = view._replace(key=[*view.key, f"The first {most} of {len(view.names):,} rows."])
+        return view._replace(names=view.names[:most], figures=view.figures[:most])
 
     def _marked_indices(self) -> list[list[str]]:
         marks = np.where(self.differs, np.where(self.indices > 1, "▲", "▼"), " ")
@@ -144,10 +140,10 @@ class GridTable(ResultTable, Grouped):
             for row in zip(self.indices.tolist(), marks.tolist(), strict=True)
         ]
 
-    def _differences(self, labels: list[str], key: str) -> View:
+    def _differences(self, labels: list[str], key: list[str]) -> View:
         if not (places := self.differences()):
-            key = f"None of the {len(labels):,} groups differs by more than chance explains."
-            return View([], (), [], "", key=[key])
+            key = [f"None of the {len(labels):,} groups differs by more than chance explains."]
+            return View([], (), [], "", key=key)
         names, indices = self.row_names(), self._marked_indices()
         figures = [
             (
@@ -161,13 +157,8 @@ class GridTable(ResultTable, Grouped):
         ]
         title = shortened(visible(self.title), _LONGEST_LABEL)
         headings = title, "baskets", "count", "expected", "index "
-        key = f"The strongest differences come first. As an index, {key}"
-        return View(
-            [names[row] for row, _ in places], headings, figures, "", key=[key, *self._on_partial()]
-        )
-
-    def _on_partial(self) -> list[str]:
-        return ["* The data covers only a part of this period."] * bool(self.partial)
+        key = [f"The strongest differences come first. As an index, {key[0]}", *key[1:]]
+        return View([names[row] for row, _ in places], headings, figures, "", key=key)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -181,12 +172,14 @@ class ComparisonTable(GridTable, Earned):
         LENGTH._replace(places=("sheets",)),
         GROUP,
         Figure("baskets", "size_by_row", COUNT, "All baskets of the group."),
-        Figure("count", "counts", COUNT, "Those that hold all the items."),
+        Figure("count", "counts", COUNT, "Those that hold all the items.", "baskets"),
         Figure("support", "counts", SUPPORT, "That number as a fraction.", per="size_by_row"),
-        Figure(
-            "occupancy", "occupancies", SHARE, "Their mean share there. Missing at a count of 0."
+        MEAN_SHARE._replace(
+            kind=SHARE,
+            help="Their mean share there. Missing at a count of 0.",
+            heading="share of the {whole}",
         ),
-        Figure("value", "values", MONEY, "What they sold for there."),
+        Figure("value", "values", MONEY, "What they sold for there.", "{value}"),
         Figure(
             "index",
             "counts",
@@ -197,6 +190,7 @@ class ComparisonTable(GridTable, Earned):
         DIFFERS,
         *MARGIN_COLUMNS,
     )
+    shown = "count", "support", "occupancy", "value", "margin", "bill_margin"
     usual = "in all baskets of the same sizes"
 
     def __post_init__(self) -> None:
@@ -216,24 +210,11 @@ class ComparisonTable(GridTable, Earned):
         """With one group there is nothing to compare, and the patterns' own figures are shown."""
         if len(self.groups) > 1:
             return super().view()
-        patterns, measure = self.patterns, measure_of(self.has_money)
-        columns = patterns.counts, patterns.occupancies, self.values.sum(axis=1)
-        figures: list[tuple[str, ...]] = [
-            (
-                f"{count:,}",
-                f"{count / max(self.n_baskets, 1):.2%}",
-                f"{occupancy:.1%}" if count else "-",
-                measure.amount(value),
-            )
-            for count, occupancy, value in zip(*columns, strict=True)
-        ]
-        headings = ["baskets", "support", f"share of the {measure.whole}", measure.value]
-        if self.margins is not None:
-            headings += map(self.heading, (MARGIN, BILL_MARGIN))
-            rows = zip(figures, self.texts(MARGIN), self.texts(BILL_MARGIN), strict=False)
-            figures = [(*own, *margins) for own, *margins in rows]
-        key = [ESTIMATED] if "~" in self.marks(MARGIN) + self.marks(BILL_MARGIN) else []
-        return View(self.row_names(), headings if figures else (), figures, "", key=key)
+        view = ResultTable.view(self)
+        return view._replace(names_heading="", headings=view.headings if len(self) else ())
+
+    def formatter(self, column: Figure) -> Callable[[Any], str]:
+        return "{:.2%}".format if column.kind is SUPPORT else super().formatter(column)
 
 
 def index_text(index: float, differs: bool) -> str:
@@ -244,9 +225,8 @@ def index_text(index: float, differs: bool) -> str:
 
 def checked_groups(groups: Groups | None, whole: Outline) -> Groups:
     """Keep the labels in use. With no groups, all baskets are one."""
-    groups = (
-        groups or Groups(codes=np.zeros(whole.n_occasions, np.int32), labels=("all",))
-    ).compact()
+    groups = groups or Groups(codes=np.zeros(whole.n_occasions, np.int32), labels=("all",))
+    groups = groups.compact()
     if len(groups.labels) > limits.MAX_GROUPS:
         raise InputError(
             f"{quoted(groups.title)} has {len(groups.labels):,} different labels"
@@ -265,20 +245,10 @@ def check_cells(n_rows: int, n_groups: int, what: str, advice: str) -> None:
         )
 
 
-class _GroupSums(NamedTuple):
-    """A row for each pattern, and a column for each group."""
-
-    counts: Int64s
-    values: Floats
-    shares: Floats
-    expected: Floats
-    margins: Floats  # as `margin_fields` takes them
-    owners: Int64s | None
-    n_together: int
-
-
-def _sums_by_group(part: Part, patterns: PatternTable, groups: Groups, rates: Floats) -> _GroupSums:
-    """`rates` has each group's part of the baskets of each length."""
+def _sums_by_group(
+    part: Part, patterns: PatternTable, groups: Groups, rates: Floats
+) -> tuple[Int64s, Floats, Floats, Floats, Floats, Int64s | None, int]:
+    """By pattern and group. `rates` has each group's part of the baskets of each length."""
     baskets, presence = part.baskets, Presence(patterns, part)
     shape = _, n_groups = len(patterns), len(groups.labels)
     of_baskets, strata = part.codes_in(groups), length_ranks(part)
@@ -295,16 +265,13 @@ def _sums_by_group(part: Part, patterns: PatternTable, groups: Groups, rates: Fl
     for row, (holders, own) in enumerate(presence.earnings()):
         np.add.at(earned[:, :, row].T, of_baskets[holders], own.T)
     owners = presence.owners() if n_groups > 1 else None
-    return _GroupSums(
-        counts, values, shares, expected, earned, owners, pairs_together(part, groups)
-    )
+    return counts, values, shares, expected, earned, owners, pairs_together(part, groups)
 
 
 def compared(patterns: PatternTable, sales: Sales, groups: Groups) -> ComparisonTable:
     baskets = sales.whole
-    check_cells(
-        len(patterns), len(groups.labels), "patterns", "compare fewer, such as patterns[:100]"
-    )
+    advice = "compare fewer, such as patterns[:100]"
+    check_cells(len(patterns), len(groups.labels), "patterns", advice)
     by_length = sales.tally(sizes_by_length, groups)
     counts, values, shares, expected, earned, owners, n_together = sales.tally(
         _sums_by_group, patterns, groups, by_length / by_length.sum(axis=1, keepdims=True)
@@ -312,6 +279,7 @@ def compared(patterns: PatternTable, sales: Sales, groups: Groups) -> Comparison
     totals, sizes, clumping = counts.sum(axis=1), by_length.sum(axis=0), np.ones(len(patterns))
     if (habits := habit_test(sales)) and owners is not None:
         clumping = habits.spread_of(owners, totals).clumping
+    factors = inflation(clumping, baskets.visits, sizes, n_together)
     return ComparisonTable(
         patterns=with_figures(patterns, baskets, totals, mean_shares(shares.sum(axis=1), totals)),
         **group_fields(groups, sizes, baskets),
@@ -323,9 +291,7 @@ def compared(patterns: PatternTable, sales: Sales, groups: Groups) -> Comparison
         remarks=tuple(note for note in patterns.remarks if note.kind == "charges"),
         has_money=baskets.has_money,
         expected=expected,
-        tails=smaller_tails(
-            counts, expected, inflation(clumping, baskets.visits, sizes, n_together)[:, None]
-        ),
+        tails=smaller_tails(counts, expected, factors[:, None]),
     )
 
 

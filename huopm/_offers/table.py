@@ -15,7 +15,7 @@ from huopm._base.wording import counted, measure_of
 from huopm._stats.hints import no_customers
 from huopm._table.margins import OWN_COSTED
 from huopm._table.patterns import CUSTOMERS, MEAN_SHARE, PatternTable
-from huopm._table.table import AMOUNT, COUNT, ITEM, RATIO, SHARE, Figure, ResultTable, View
+from huopm._table.table import AMOUNT, COUNT, ITEM, RATIO, SHARE, Figure, ResultTable
 
 DEFAULT_MIN_COUNT, DEFAULT_TOP_K = 5, 3
 KEPT = {
@@ -114,11 +114,6 @@ class OfferTable(ResultTable):
         n_offers = int(np.count_nonzero(self.lengths))
         sizes = f"{counted(n_offers, self.noun)} in {self.scope()}"
         return f"{sizes}, {self.coverage}" if n_offers and self.coverage else sizes
-
-    def preview(self) -> View:
-        view = super().preview()
-        cut = [f"These are the first {self.n_previewed}."] * (len(self) > self.n_previewed)
-        return view._replace(title=self.caption(), remarks=[*cut, *view.remarks])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

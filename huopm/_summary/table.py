@@ -12,13 +12,7 @@ from huopm._base.types import Bools, Floats, Int64s
 from huopm._base.wording import counted
 from huopm._stats.hints import on_loss_leaders
 from huopm._table.margins import MARGIN_COLUMNS, Earned
-from huopm._table.patterns import (
-    BASKETS,
-    CUSTOMERS,
-    MEAN_SHARE,
-    OF_ALL_BASKETS,
-    PatternTable,
-)
+from huopm._table.patterns import BASKETS, CUSTOMERS, MEAN_SHARE, OF_ALL_BASKETS, PatternTable
 from huopm._table.table import COUNT, FLAG, LENGTH, MONEY, RATIO, SHARE, Figure, View
 
 MAX_CANDIDATES = 100_000
@@ -96,9 +90,8 @@ class FindingTable(PatternTable, Earned):
 
     def take(self, rows: Int64s) -> Self:
         offsets, own = select_rows(self.variant_offsets, rows)
-        return replace(
-            super().take(rows), variants=self.variants.take(own), variant_offsets=offsets
-        )
+        variants = self.variants.take(own)
+        return replace(super().take(rows), variants=variants, variant_offsets=offsets)
 
     def texts(self, column: Figure) -> list[str]:
         if column is not _SHARE:
@@ -130,7 +123,7 @@ class FindingTable(PatternTable, Earned):
         return [Note(text, remedy={"within_groups": True})]
 
     def key(self) -> str:
-        value = "value: sales; " * self.has_money
+        value = "value: sales; " if self.has_money else ""
         share = "share: mean in those baskets (95% range)"
         last = "variants: near-repeats" if self.margins is None else "margin: of its items"
         return f"{share}; lift: × chance; {value}{last}"
@@ -141,6 +134,5 @@ class FindingTable(PatternTable, Earned):
     def lead_view(self) -> View | None:
         return replace(self.leads, has_money=self.has_money).view() if self.leads else None
 
-    def preview(self) -> View:
-        own = super().preview()
-        return (self.lead_view() or own)._replace(title=own.title, remarks=own.remarks)
+    def first_rows(self) -> View:
+        return self.lead_view() or super().first_rows()

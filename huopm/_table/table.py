@@ -269,12 +269,14 @@ class ResultTable:
             key=[*key, ESTIMATED] if any("~" in self.marks(c) for c in figures) else key,
         )
 
+    def first_rows(self) -> View:
+        cut = [f"These are the first {self.n_previewed}."] if len(self) > self.n_previewed else []
+        return self.head(self.n_previewed).view()._replace(remarks=cut)
+
     def preview(self) -> View:
         """The first rows, with what is said about them all."""
-        cut = f"; the first {self.n_previewed}:" * (len(self) > self.n_previewed)
-        remarks = [note.worded() for note in self.notes()]
-        view = self.head(self.n_previewed).view()
-        return view._replace(title=self.caption() + cut, remarks=remarks)
+        view, notes = self.first_rows(), [note.worded() for note in self.notes()]
+        return view._replace(title=self.caption(), remarks=[*view.remarks, *notes])
 
 
 def basket_fields(baskets: Outline) -> dict[str, Any]:

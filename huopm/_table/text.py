@@ -1,7 +1,7 @@
 """Results for people to read, in a terminal or a notebook."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, zip_longest
+from itertools import chain, pairwise, zip_longest
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def table_chunks(table: ResultTable) -> Iterator[bytes]:
 
 def view_chunks(*views: View) -> Iterator[bytes]:
     for at, view in enumerate(views):
-        yield from (f"{line}\n".encode() for line in chain([""] * bool(at), lines(view)))
+        yield from (f"{line}\n".encode() for line in chain([""] if at else [], lines(view)))
 
 
 def preview(table: ResultTable) -> str:
@@ -47,7 +47,7 @@ def lines(view: View) -> Iterator[str]:
     if view.headings:
         yield from _with_two_names(view) if view.beside else _with_one_name(view)
     for key in view.key:
-        yield from ("", *paragraphs([key]))[not view.headings :]
+        yield from paragraphs(["", key] if view.headings else [key])
 
 
 def _with_one_name(view: View) -> Iterator[str]:
@@ -60,10 +60,7 @@ def _with_one_name(view: View) -> Iterator[str]:
 def _with_two_names(view: View) -> Iterator[str]:
     """They stand side by side, or the second below the first if they are long."""
     figures, (heading, *seconds) = [view.headings, *view.figures], view.beside
-    firsts = [
-        own if own != above else []
-        for own, above in zip(view.names, [[], *view.names], strict=False)
-    ]
+    firsts = [own if own != above else [] for above, own in pairwise([[], *view.names])]
     lefts = [view.names_heading, *map(" ".join, firsts)]
     room = max(map(width, lefts)) + 2
     if room + max(map(width, view.beside)) + width(aligned(figures)[0]) <= PAGE_WIDTH:
@@ -71,16 +68,18 @@ def _with_two_names(view: View) -> Iterator[str]:
         return beside([[padded(left, room) + right] for left, right in pairs], figures)
     names, cells = [[f"{view.names_heading} this → {heading} that"]], figures[:1]
     for first, second, own in zip(firsts, seconds, view.figures, strict=True):
-        names += [first] * bool(first) + [[f"  → {second}"]]
-        cells += [("",) * len(own)] * bool(first) + [own]
+        if first:
+            names.append(first)
+            cells.append(("",) * len(own))
+        names.append([f"  → {second}"])
+        cells.append(own)
     return filter(None, beside(names, cells))
 
 
 def _long_table(table: ResultTable) -> Iterator[bytes]:
     """Items come last, so that no row has to be measured, and long names break no alignment."""
-    headings, fields = zip(
-        *(_padded_field(table, table.column(name)) for name in table.shown), strict=True
-    )
+    columns = map(table.column, table.shown)
+    headings, fields = zip(*(_padded_field(table, column) for column in columns), strict=True)
     yield f"{''.join(headings)}items\n".encode()
     label = table.labels()
     shown = {code: label[item] for code, item in table.used_items().items()}

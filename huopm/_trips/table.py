@@ -1,6 +1,5 @@
 """Trips: a row for each reason, and how their mix differs between groups."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import count
@@ -77,7 +76,7 @@ class Reasons(ResultTable):
             text = " + ".join(map(label.__getitem__, items))
             if text in seen:
                 quoted = " + ".join(map(repr, items))
-                spellings = (quoted + f" ({number})" * (number > 1) for number in count(1))
+                spellings = (f"{quoted} ({n})" if n > 1 else quoted for n in count(1))
                 text = next(each for each in spellings if each not in seen)
             texts.append(text or MIXED[row == self.big_shop])
             seen.add(texts[-1])
@@ -148,11 +147,8 @@ class TripTable(ResultTable, Earned):
             line if length else line._replace(own=None, margin=None)
             for line, length in zip(map(Line, head.phrases(), *columns), head.lengths, strict=True)
         ]
-        if n < len(self):
-            n_others = int(np.count_nonzero(self.trips[n:]))
-            lines += [self.together(counted(n_others, "other reason"), slice(n, None))] * bool(
-                n_others
-            )
+        if n_others := int(np.count_nonzero(self.trips[n:])):
+            lines.append(self.together(counted(n_others, "other reason"), slice(n, None)))
         return lines
 
     def overview(self) -> list[Line]:
@@ -177,43 +173,41 @@ class TripTable(ResultTable, Earned):
             costed=float(self.costed[rows] @ self.sales[rows]) / sales,
         )
 
+    def _cells(self, line: Line) -> dict[str, str]:
+        """By their headings."""
+        measure, money = measure_of(self.has_money), self.formatter(MARGIN)
+        n_trips = line.trips or np.nan
+        others = np.nan if line.own is None else max(line.sales - line.own, 0)
+        share = "100%" if line.trips == self.n_baskets else f"{line.share:.1%}"
+        cells = {
+            "trips": f"{line.trips:,}",
+            f"share of {measure.sales}": share,
+            f"average {measure.whole}": money(line.sales / n_trips),
+            "other things": money(others / n_trips),
+            "leads": "-" if line.leads is None else f"{line.leads:.0%}",
+        }
+        if self.margins is not None:
+            del cells["other things"]  # to make room
+            cells["margin"] = estimate_mark(line.own_costed) + money(line.margin)
+            cells["bill margin"] = estimate_mark(line.costed) + money(line.bill_margin)
+        return cells
+
     def view(self, n: int | None = None) -> View:
         """The first n rows, the others together, and the total."""
-        measure, money = measure_of(self.has_money), self.formatter(MARGIN)
-
-        def each_trip(amount: float | None, line: Line) -> str:
-            return money(amount / line.trips if line.trips and amount is not None else None)
-
-        columns: dict[str, Callable[[Line], str]] = {
-            "trips": lambda line: f"{line.trips:,}",
-            f"share of {measure.sales}": lambda line: (
-                "100%" if line.trips == self.n_baskets else f"{line.share:.1%}"
-            ),
-            f"average {measure.whole}": lambda line: each_trip(line.sales, line),
-            "other things": lambda line: each_trip(
-                None if line.own is None else max(line.sales - line.own, 0), line
-            ),
-            "leads": lambda line: "-" if line.leads is None else f"{line.leads:.0%}",
-        }
-        key = f"other things: the rest of that {measure.whole}"
-        if self.margins is not None:
-            del columns["other things"]  # to make room
-            columns["margin"] = lambda line: estimate_mark(line.own_costed) + money(line.margin)
-            columns["bill margin"] = lambda line: (
-                estimate_mark(line.costed) + money(line.bill_margin)
-            )
-            key = "margin: of its own items"
+        headings = list(self._cells(Line([], 0, 0, 0, None)))
         if not len(self):
-            return View([], [*columns], [], "reason")
+            return View([], headings, [], "reason")
         lines = [*self.lines(len(self) if n is None else n), self.together("total", slice(None))]
-        figures = [[cell(line) for cell in columns.values()] for line in lines]
+        figures = [list(self._cells(line).values()) for line in lines]
+        key = f"other things: the rest of that {measure_of(self.has_money).whole}"
+        if self.margins is not None:
+            key = "margin: of its own items"
         key += "; leads: how often it is the reason when it is bought"
         keys = [key, ESTIMATED] if any("~" in cell for row in figures for cell in row) else [key]
-        return View([line.name for line in lines], [*columns], figures, "reason", key=keys)
+        return View([line.name for line in lines], headings, figures, "reason", key=keys)
 
-    def preview(self) -> View:
-        remarks = [note.worded() for note in self.notes()]
-        return self.view(self.n_previewed)._replace(title=self.caption(), remarks=remarks)
+    def first_rows(self) -> View:
+        return self.view(self.n_previewed)
 
     def notes(self) -> list[Note]:
         return [*self.remarks, *on_loss_leaders(self, self)]

@@ -76,8 +76,9 @@ def test_items_of_one_name_are_told_apart_by_their_codes():
 
 def test_long_result_prints_only_its_head():
     patterns = result(*(([item], 1, 0.5) for item in range(1500)))
-    assert repr(patterns).splitlines()[0] == "1,500 patterns in 10 baskets; the first 20:"
-    assert len(repr(patterns).splitlines()) == 22
+    first, *_, last = repr(patterns).splitlines()
+    assert (first, last) == ("1,500 patterns in 10 baskets", "These are the first 20.")
+    assert len(repr(patterns).splitlines()) == 23
     assert patterns._repr_html_().count("<tr>") == 21
 
 
