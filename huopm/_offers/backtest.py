@@ -20,16 +20,17 @@ RANKS = "best sellers", "gain", "likely"
 _LONGEST_CART = 5
 _FEWEST_CARTS, _MOST_CARTS = 20, 5000
 
+_HIT = Figure("hit", "hits", SHARE, "The share of carts whose basket held an offer.")
+_TAKEN = Figure(
+    "taken", "taken", SHARE, "The share of offers that it held. An empty place is a miss."
+)
+_MONEY = Figure("money", "money", AMOUNT, "What those offers sold for there, per cart.")
+
 
 class Cart(NamedTuple):
     basket: int
     codes: list[int]
     rest: dict[int, float]  # the value of each other item of the basket
-
-
-def _figure(name: str, source: str, kind: Any, help: str, heading: str) -> tuple[Figure, Figure]:
-    error = Figure(f"{name}_error", f"{name}_errors", kind, "Its standard error.")
-    return Figure(name, source, kind, help, heading), error
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -48,27 +49,12 @@ class ScoreTable(ResultTable):
         Figure("number", "ranks", COUNT, "", places=()),
         Figure("rank", "rank_by_row", LABEL, 'The ranking: "best sellers", "gain" or "likely".'),
         Figure("carts", "carts", COUNT, "The number of carts that were tried."),
-        *_figure(
-            "hit",
-            "hits",
-            SHARE,
-            "The share of carts whose basket held an offer.",
-            "carts with a hit",
-        ),
-        *_figure(
-            "taken",
-            "taken",
-            SHARE,
-            "The share of offers that it held. An empty place is a miss.",
-            "offers taken",
-        ),
-        *_figure(
-            "money",
-            "money",
-            AMOUNT,
-            "What those offers sold for there, per cart.",
-            "{value} per cart",
-        ),
+        _HIT._replace(heading="carts with a hit"),
+        Figure("hit_error", "hit_errors", SHARE, "Its standard error."),
+        _TAKEN._replace(heading="offers taken"),
+        Figure("taken_error", "taken_errors", SHARE, "Its standard error."),
+        _MONEY._replace(heading="{value} per cart"),
+        Figure("money_error", "money_errors", AMOUNT, "Its standard error."),
     )
     shown = "hit", "taken", "money"
 
@@ -81,9 +67,7 @@ class ScoreTable(ResultTable):
 
     def texts(self, column: Figure) -> list[str]:
         errors = super().texts(self.column(f"{column.name}_error"))
-        return [
-            f"{text} ± {error}" for text, error in zip(super().texts(column), errors, strict=True)
-        ]
+        return list(map("{} ± {}".format, super().texts(column), errors))
 
     def view(self) -> View:
         return super().view()._replace(names_heading="ranking")
@@ -111,13 +95,7 @@ def backtested(
         )
     else:
         learnt = Part(baskets.take(earlier), sales.backend)
-        gain, likely = (
-            find_offers(
-                learnt, None, replace(query, top_k=max(most, query.top_k or 0)), excluded, rank=rank
-            )
-            for rank, most in KEPT.items()
-            if rank in RANKS
-        )
+        gain, likely = (_feed(learnt, query, excluded, rank) for rank in RANKS[1:])
         feeds = likely.take(np.flatnonzero(likely.lengths == 0)), gain, likely
         outcomes = np.array([_outcomes(feed, carts, query.top_k or 0) for feed in feeds])
     means = outcomes.sum(axis=2) / max(len(carts), 1)
@@ -136,6 +114,11 @@ def backtested(
         money=means[:, 2],
         money_errors=errors[:, 2],
     )
+
+
+def _feed(sales: Part, query: Query, excluded: Sequence[int], rank: str) -> OfferTable:
+    kept = max(KEPT[rank], query.top_k or 0)
+    return find_offers(sales, None, replace(query, top_k=kept), excluded, rank=rank)
 
 
 def split(baskets: Baskets) -> tuple[Int64s, Int64s, str]:

@@ -53,16 +53,17 @@ def find_offers(
     is_product = baskets.item_counts > 0
     is_product[list(excluded)] = False
     candidates = is_product & (baskets.item_counts >= min_count)
-    is_wanted = (
-        is_product if only is None else is_product & np.isin(np.arange(len(is_product)), only)
-    )
+    is_wanted = is_product.copy()
+    if only is not None:
+        is_wanted &= np.isin(np.arange(len(is_product)), only)
     remarks: list[Note] = []
     if given is None:
         order = by_falling_value(baskets)
         patterns = single_items(baskets, order[candidates[order]])
     else:
         patterns, lacking = in_codes_of(given, baskets)
-        remarks += [Note(f"No offer with {listed(lacking)}: no basket holds it.")] * bool(lacking)
+        if lacking:
+            remarks.append(Note(f"No offer with {listed(lacking)}: no basket holds it."))
 
     bins = LengthBins(baskets, int(patterns.lengths.max(initial=1)) + 1)
     needs_entries = rank != "likely" and not isinstance(sales, Part)
@@ -75,17 +76,14 @@ def find_offers(
 
     coverage, other = "", "other product" if only is None else "product of that list"
     if given is None:
-        share = baskets.item_values[patterns.codes[has_offer]].sum() / (
-            baskets.item_values.sum() or 1
-        )
+        values = baskets.item_values
+        share = values[patterns.codes[has_offer]].sum() / (values.sum() or 1)
         products, whole = counted(int(is_product.sum()), "product"), measure_of(baskets.has_money)
         part = "under 1%" if share < 0.01 else f"{share:.0%}"
         coverage = f"for {has_offer.sum():,} of {products}, which make {part} of the {whole.sales}"
         if not has_offer.any():
-            why = why_too_few(baskets, "No offer: ")
-            remarks.append(
-                why or Note(f"No offer: {_why_none(search, min_count, only is not None)}")
-            )
+            why = Note(f"No offer: {_why_none(search, min_count, only is not None)}")
+            remarks.append(why_too_few(baskets, "No offer: ") or why)
         if share < 0.5 and only is None:
             remarks += level_hint(baskets, min_count, always=not has_offer.any())
     else:

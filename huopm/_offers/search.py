@@ -95,7 +95,8 @@ class OfferSearch:
         self._top_k = min(query.top_k or 2**31, len(sales.baskets.items))
         self._n_threads = query.threads
         weights = self._prepare(task.candidates)
-        module = import_module("huopm._offers.pairs" + "_fallback" * (sales.backend != "c"))
+        twin = "pairs" if sales.backend == "c" else "pairs_fallback"
+        module = import_module(f"huopm._offers.{twin}")
 
         def lay_out() -> None:
             offered = task.candidates & task.is_wanted
@@ -124,9 +125,8 @@ class OfferSearch:
         raise NotImplementedError
 
     def run(self) -> Outcome:
-        none = Chosen(
-            *(np.zeros(0, kind) for kind in ("i4", "i4", "i8", "f8", "f8", "f8", "i8", "i8"))
-        )
+        kinds = "i4", "i4", "i8", "f8", "f8", "f8", "i8", "i8"
+        none = Chosen._make(np.zeros(0, kind) for kind in kinds)
         chosen = _joined(none, *map_in_threads(self._choose, self._batches(), self._n_threads))
         return Outcome(
             {"offers": chosen.items, "counts": chosen.counts} | self._columns(chosen),
@@ -208,10 +208,8 @@ class GainSearch(OfferSearch):
         distinct, rows = np.unique(offers.rows.astype(np.int64), return_inverse=True)
         step = max(_CELLS_AT_ONCE // groups.n_strata, 1)
         for first in range(0, len(distinct), step):
-            some, span = (
-                self._patterns.take(distinct[first : first + step]),
-                slice(*rows.searchsorted([first, first + step])),
-            )
+            some = self._patterns.take(distinct[first : first + step])
+            span = slice(*rows.searchsorted([first, first + step]))
             with self._index_lock:
                 profiles = groups(self._sales, some.offsets, some.codes)
             factors[span] = groups.of_pairs(profiles, rows[span] - first, offers.items[span])
@@ -237,10 +235,8 @@ class GainSearch(OfferSearch):
         sums = self._index.sum_by_item(self._shares, offsets, codes)
         anonymous = None
         if self._habits:
-            anonymous, odd = (
-                np.zeros_like(chosen.counts),
-                self._habits.are_anonymous(chosen.counts, chosen.anonymous),
-            )
+            odd = self._habits.are_anonymous(chosen.counts, chosen.anonymous)
+            anonymous = np.zeros_like(chosen.counts)
             anonymous[odd] = chosen.anonymous[odd]
         return {
             "occupancies": mean_shares(np.add.reduceat(sums, offsets[:-1]), chosen.counts),
@@ -275,10 +271,8 @@ class MarginSearch(GainSearch):
     def _gains(self, chosen: Chosen, offsets: Int64s, codes: Int32s) -> dict[str, Any]:
         values = self._of_offers(self._sales.utilities, offsets, codes)
         gains = self._gain(chosen.rows, chosen.counts, chosen.expected, values)
-        return super()._gains(chosen, offsets, codes) | {
-            "gains": gains,
-            "margin_gains": chosen.scores,
-        }
+        fields = super()._gains(chosen, offsets, codes)
+        return fields | {"gains": gains, "margin_gains": chosen.scores}
 
 
 class LikelySearch(OfferSearch):
@@ -302,9 +296,8 @@ class LikelySearch(OfferSearch):
         # Sorting bare keys is far quicker than ordering rows, and shows which can be the best.
         rows = (pairs.rows - pairs.rows[:1].sum()).astype(np.int64)
         keys = (rows << _WEIGHT_BITS) + (UNITS - units)
-        lasts = (rows.searchsorted(np.arange(rows.max(initial=-1) + 1)) + self._top_k - 1).clip(
-            max=len(keys) - 1
-        )
+        firsts = rows.searchsorted(np.arange(rows.max(initial=-1) + 1))
+        lasts = (firsts + self._top_k - 1).clip(max=len(keys) - 1)
         kept = np.flatnonzero(keys <= np.sort(keys)[lasts][rows])
         kept = kept[np.lexsort((pairs.items[kept], keys[kept]))]
         rows32, items, counts, values, expected = pairs.take(kept)

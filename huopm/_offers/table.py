@@ -18,11 +18,8 @@ from huopm._table.patterns import CUSTOMERS, MEAN_SHARE, PatternTable
 from huopm._table.table import AMOUNT, COUNT, ITEM, RATIO, SHARE, Figure, ResultTable
 
 DEFAULT_MIN_COUNT, DEFAULT_TOP_K = 5, 3
-KEPT = {
-    "gain": DEFAULT_TOP_K,
-    "likely": 50,
-    "margin": DEFAULT_TOP_K,
-}  # for each product by default, by the ranking
+# How many offers each product keeps by default, by the ranking.
+KEPT = {"gain": DEFAULT_TOP_K, "likely": 50, "margin": DEFAULT_TOP_K}
 
 _OFFER = Figure("offer", "offers", ITEM, "The product to offer.")
 _COUNT = Figure(
@@ -162,9 +159,8 @@ class GainTable(OfferTable, PatternTable):
 
     @property
     def scores(self) -> Floats:
-        return (
-            self.gains if self.margin_gains is None or not self.is_by_margin else self.margin_gains
-        )
+        by_margin = self.margin_gains if self.is_by_margin else None
+        return self.gains if by_margin is None else by_margin
 
     def _ranked(self, rows: Int64s, is_open: Bools, top_k: int | None) -> Int64s:
         rows = rows[np.lexsort((rows, self.offers[rows], -self.counts[rows], -self.scores[rows]))]

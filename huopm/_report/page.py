@@ -140,7 +140,7 @@ def _rows_within(products: Iterable[Any], facts: dict[str, Any], room: int) -> l
     template, rows = _template("product.html"), []
     for product in islice(products, None if room > 0 else _FEWEST_PRODUCTS):
         row = template.render(product, n_customers=facts["n_customers"])
-        if 0 < room <= len(row.encode()):
+        if room > 0 and len(row.encode()) >= room:
             break
         room -= len(row.encode())
         rows.append(Markup(row))

@@ -171,9 +171,8 @@ class ChanceTest:
         least: Floats = np.einsum("ij,ij->i", rates[which], self._profiles(items[:, 1:]))
         # Groups only raise an expected count. Where a tally is dear, they wait for the full test.
         if self._groups and self._sales.stride == 1 and (is_open := least <= most).any():
-            profiles = self._sales.count(
-                self._groups, *_flat(items[is_open, :1], items[is_open, 1:])
-            )
+            sides = _flat(items[is_open, :1], items[is_open, 1:])
+            profiles = self._sales.count(self._groups, *sides)
             least[is_open] *= self._groups.of_profiles(*np.split(profiles, 2))
         return least
 
@@ -224,9 +223,8 @@ class ChanceTest:
     def fill_their_sizes(self, patterns: PatternTable) -> Bools:
         """Whether a pattern is in nearly all baskets of its sizes, as a set menu is."""
         own = self._sales.count(self._bins, patterns.offsets, patterns.codes)
-        fills: Bools = (own * (own / np.maximum(self._everyone, 1))).sum(
-            axis=1
-        ) >= 0.9 * patterns.counts
+        rates = own / np.maximum(self._everyone, 1)
+        fills: Bools = (own * rates).sum(axis=1) >= 0.9 * patterns.counts
         return fills
 
     def _group_factors(self, items: Int32s, groups: Strata) -> Floats:

@@ -52,17 +52,15 @@ def excluded_note(baskets: Outline, codes: list[int]) -> list[Note]:
     """Name them, the commonest first."""
     if not codes:
         return []
-    items = (
-        baskets.items[code] for code in sorted(codes, key=lambda code: -baskets.item_counts[code])
-    )
+    by_count = sorted(codes, key=lambda code: -baskets.item_counts[code])
+    items = (baskets.items[code] for code in by_count)
     names = list(dict.fromkeys(baskets.names.get(item) or item for item in items))
     text, brief = (
         f"Excluded as no products: {listed(names, most)}. To keep them, give"
         for most in (_MOST_NAMED, _NAMED_BRIEFLY)
     )
-    return [
-        Note(text, "charges", "" if brief == text else brief, remedy={"exclude_charges": False})
-    ]
+    remedy = {"exclude_charges": False}
+    return [Note(text, "charges", "" if brief == text else brief, remedy=remedy)]
 
 
 def charges_hint(table: ResultTable) -> list[Note]:
@@ -71,11 +69,9 @@ def charges_hint(table: ResultTable) -> list[Note]:
     charges = [items[at] for at in charge_codes(items, table.names)]
     if not charges:
         return []
-    verdict = (
-        "look like no products. To leave them"
-        if charges[1:]
-        else "looks like no product. To leave it"
-    )
+    verdict = "looks like no product. To leave it"
+    if charges[1:]:
+        verdict = "look like no products. To leave them"
     text = f"{listed([table.names.get(item) or item for item in charges])} {verdict} out, add:"
     return [Note(text, remedy={"exclude": charges})]
 
@@ -91,9 +87,8 @@ def looks_like_charge(name: Item) -> bool:
         return True
     if " " not in text and any(map(str.isdigit, text)):  # a code, such as BAG-012
         return _says_only(text, "charge_detail", "charge")
-    return _says_only(text, "charge_detail", "charge", "maybe_charge") or _says_only(
-        text, "bookkeeping_detail", "bookkeeping"
-    )
+    is_charge = _says_only(text, "charge_detail", "charge", "maybe_charge")
+    return is_charge or _says_only(text, "bookkeeping_detail", "bookkeeping")
 
 
 def _says_only(text: str, detail: str, *meanings: str) -> bool:

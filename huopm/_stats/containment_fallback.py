@@ -17,9 +17,8 @@ class Index:
 
     def __init__(self, offsets: Int64s, codes: Int32s, n_codes: int) -> None:
         self._order = np.argsort(codes, kind="stable")
-        self._sets = np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))[
-            self._order
-        ]
+        owners = np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))
+        self._sets = owners[self._order]
         self._starts: list[int] = offsets_of(np.bincount(codes, minlength=n_codes)).tolist()
         self._is_cancelled = False
 
@@ -45,12 +44,8 @@ class Index:
             own = owners[holders]
             known, counts = np.unique(own[own >= 0], return_counts=True)
             counts = counts.astype(np.int64)
-            tallies[row] = (
-                len(own) - counts.sum(),
-                len(known),
-                counts @ counts,
-                counts @ sizes[known],
-            )
+            n_unowned = len(own) - counts.sum()
+            tallies[row] = n_unowned, len(known), counts @ counts, counts @ sizes[known]
         return tallies
 
     def sum_by_item(
@@ -77,9 +72,8 @@ class Index:
         rows, sums = [self._sets[:0]], [by_item[:0]]
         for holders, lines_at in self._matches(offsets, codes):
             rows.append(holders)
-            sums.append(
-                sum((by_item[lines] for lines in lines_at.values()), np.zeros(len(holders)))
-            )
+            values = (by_item[lines] for lines in lines_at.values())
+            sums.append(sum(values, np.zeros(len(holders))))
         lengths = np.array([len(holders) for holders in rows[1:]], np.int64)
         return np.concatenate(sums), np.concatenate(rows), offsets_of(lengths)
 

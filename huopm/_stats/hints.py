@@ -64,11 +64,10 @@ def level_hint(baskets: Outline, min_count: int, *, always: bool = False) -> lis
     if not (columns and (are_rare or always)):
         return []
     needed = counted(min_count, "basket")
-    rare = f"{n_rare:,} of the {len(counts):,} items are in fewer than {needed}. " * are_rare
-    others = f" (also at hand: {listed(columns[1:])})" * bool(columns[1:])
-    return [
-        Note(f"{rare}To look at categories instead{others}, give", remedy={"level": columns[0]})
-    ]
+    rare = f"{n_rare:,} of the {len(counts):,} items are in fewer than {needed}. "
+    others = f" (also at hand: {listed(columns[1:])})" if columns[1:] else ""
+    text = f"To look at categories instead{others}, give"
+    return [Note(rare + text if are_rare else text, remedy={"level": columns[0]})]
 
 
 def on_loss_leaders(table: ResultTable, earned: Earned) -> list[Note]:
@@ -95,7 +94,7 @@ def no_customers(table: ResultTable, anonymous: Int64s, noun: str) -> Note:
         f"{quoted_pattern((*own, *offer), table.names)} ({n_anonymous:,} of {count:,})"
         for own, n_anonymous, count, *offer in zip(items, anonymous, counts, *offers, strict=False)
     )
-    more = f"; and {len(table) - _MOST_NAMED:,} more" * (len(table) > _MOST_NAMED)
+    more = f"; and {len(table) - _MOST_NAMED:,} more" if len(table) > _MOST_NAMED else ""
     start, rows = "Most baskets name a customer, but not those", counted(len(table), noun)
     return Note(
         f"{start} with {'; '.join(described)}{more}. They may come through another channel, and a"

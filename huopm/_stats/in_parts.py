@@ -88,12 +88,8 @@ def blocks_for_runs(part: Part, runs: Sequence[Int32s]) -> Iterator[Block]:
 
 def joined_part(blocks: Sequence[Block], whole: Whole) -> Part:
     block = Block.joined(blocks)
-    part = Part(
-        block.as_baskets(items=whole.items, margin_rates=whole.margin_rates),
-        "c",
-        whole,
-        block.occasions,
-    )
+    baskets = block.as_baskets(items=whole.items, margin_rates=whole.margin_rates)
+    part = Part(baskets, "c", whole, block.occasions)
     if block.sizes is not None:
         part.customer_sizes = block.sizes
     return part

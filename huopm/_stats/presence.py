@@ -68,9 +68,8 @@ class Presence:
         others = places[places != np.arange(len(self.codes)).repeat(np.diff(offsets))]
         one_bin = np.zeros(len(self._baskets), np.int32)
         offsets = offsets_of(np.diff(offsets) - 1)
-        return self._index.histograms(one_bin, 1, offsets, self.codes[others])[:, 0].astype(
-            np.int64
-        )
+        counts = self._index.histograms(one_bin, 1, offsets, self.codes[others])
+        return counts[:, 0].astype(np.int64)
 
     def owners(self) -> Int64s | None:
         """Of the baskets that hold each pattern, if the baskets name customers."""
@@ -100,9 +99,8 @@ def margin_fields(sums: Floats) -> dict[str, Any]:
     fields = {"margins": margins, "bill_margins": bill_margins, "costed": np.ones_like(margins)}
     if sums.shape[1] > 1:
         known, uncosted, sales = sums[:, 1:].swapaxes(0, 1)
-        fields["own_costed"], fields["costed"] = (
-            1 - uncosted / np.where(sales > 0, sales, 1)
-        ).round(12)
+        costed = 1 - uncosted / np.where(sales > 0, sales, 1)
+        fields["own_costed"], fields["costed"] = costed.round(12)
         fields["most_margins"], fields["most_bill_margins"] = (known + uncosted).round(9)
         fields["least_bill_margins"] = known[1].round(9)
     return fields

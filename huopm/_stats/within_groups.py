@@ -26,9 +26,8 @@ class Strata:
         self._n_groups = n_groups = 2 * len(groups.labels) if groups else 2
         by_length, lengths = sales.tally(self._sizes), np.flatnonzero(sales.whole.length_counts)
         rows, codes = np.nonzero(by_length)
-        self._cells, which = np.unique(
-            _bands(lengths[rows]) * n_groups + codes, return_inverse=True
-        )
+        cells = _bands(lengths[rows]) * n_groups + codes
+        self._cells, which = np.unique(cells, return_inverse=True)
         self.n_strata = len(self._cells)
         _, self._band_starts, self._band_of = np.unique(
             self._cells // n_groups, return_index=True, return_inverse=True
@@ -49,10 +48,8 @@ class Strata:
         return self._cells.searchsorted(cells).astype(np.int32)
 
     def _codes(self, part: Part) -> Int32s:
-        customers = part.baskets.customers
-        codes = (
-            2 * part.codes_in(self._groups) if self._groups else np.zeros(len(part.baskets), "i4")
-        )
+        customers, groups = part.baskets.customers, self._groups
+        codes = 2 * part.codes_in(groups) if groups else np.zeros(len(part.baskets), "i4")
         return codes + (customers.codes == UNKNOWN) if customers else codes
 
     def _sizes(self, part: Part) -> Int64s:

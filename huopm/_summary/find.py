@@ -53,17 +53,13 @@ def default_min_count(n_baskets: int) -> int:
     return max(-(-root // 3), _LOWEST_DEFAULT_COUNT)
 
 
-def mine_candidates(sales: Sales, query: Query) -> PatternTable:
-    # One search for all. A shorter list saves a third at most, and is often too short.
-    advice = f"try a lower {flag('max_length')}, or a higher {flag('min_count')}"
-    query = replace(query, top_k=MAX_CANDIDATES, advice=advice)
-    return pattern_table(sales.search(query), sales.whole, query.kind)
-
-
 def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> FindingTable:
     baskets, min_count = sales.whole, query.min_count(len(sales.whole))
     query = replace(query, exclude=tuple(baskets.items[code] for code in excluded))
-    candidates = mine_candidates(sales, query)
+    # One search for all. A shorter list saves a third at most, and is often too short.
+    advice = f"try a lower {flag('max_length')}, or a higher {flag('min_count')}"
+    best = sales.search(replace(query, top_k=MAX_CANDIDATES, advice=advice))
+    candidates = pattern_table(best, baskets, query.kind)
     n_frequent = len(rank_items(baskets.item_counts, min_count, [], excluded))
     chance, habits = partial(ChanceTest, sales, n_frequent, query.max_length), habit_test(sales)
     test = chance(strata_of(sales, query.within_groups))
@@ -74,9 +70,8 @@ def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> 
         selection.take(candidates)
         if selection.rows:
             return None
-        leads = closest_to_passing(
-            candidates, np.concatenate(selection.least_expected), test, habits
-        )
+        least = np.concatenate(selection.least_expected)
+        leads = closest_to_passing(candidates, least, test, habits)
         return leads if len(leads) else carrying_items(sales, min_count, excluded)
 
     with closing(Progress(query.progress, len(candidates), _TESTING)) as bar:
@@ -165,11 +160,10 @@ def _why_none(baskets: Outline, n_candidates: int, n_habits: int, min_count: int
 
 
 def _dropped_habits(n_habits: int) -> Note:
-    start = (
-        f"Dropped {counted(n_habits, 'candidate')} as {'a habit' if n_habits == 1 else 'habits'}"
-    )
+    habits, their = ("a habit", "its") if n_habits == 1 else ("habits", "their")
+    start = f"Dropped {counted(n_habits, 'candidate')} as {habits}"
     return Note(
-        f"{start}: {'its' if n_habits == 1 else 'their'} baskets come from too few customers. To"
+        f"{start}: {their} baskets come from too few customers. To"
         " count every basket as independent, give",
         brief=f"{start} of a few customers. To count every basket as independent, give",
         remedy={"customer": ""},

@@ -23,9 +23,7 @@ def closest_to_passing(
 
     They are tested in that order, until none of the rest can come closer than the fifth.
     """
-    rows = np.flatnonzero(
-        (least < candidates.counts) & (np.diff(candidates.offsets) <= LONGEST_TESTED)
-    )
+    rows = np.flatnonzero((least < candidates.counts) & (candidates.lengths <= LONGEST_TESTED))
     hopes = test.misses(candidates.take(rows), least[rows])
     order = np.argsort(hopes, kind="stable")
     rows, hopes = rows[order], hopes[order]

@@ -57,11 +57,8 @@ class Selection:
             owners = self._judge(candidates.take(rows))
             self._owners.append(owners)
             self.n_taken += len(owners)
-            width = (
-                min(4 * width, _WIDEST)
-                if len(self.rows) == n_before
-                else max(width // 4, narrowest)
-            )
+            has_found = len(self.rows) > n_before
+            width = max(width // 4, narrowest) if has_found else min(4 * width, _WIDEST)
 
     def _judge(self, patterns: PatternTable) -> Int64s:
         """Return the owner of each row, up to the last finding if that fills the list."""
@@ -88,9 +85,7 @@ class Selection:
                 stop, self._reach = min(at + self._reach, foreseen), min(4 * self._reach, _WIDEST)
                 rest = hopeful[at:stop]
                 verdicts |= self._sifted_out(patterns, rest[owners[rest] == DROPPED])
-                undecided = np.array(
-                    [each for each in rest.tolist() if each not in verdicts], np.int64
-                )
+                undecided = rest[[each not in verdicts for each in rest.tolist()]]
             if row not in verdicts:
                 rest = undecided[(undecided >= row) & (owners[undecided] == DROPPED)]
                 verdicts |= self._verdicts(patterns, rest)

@@ -219,7 +219,7 @@ class TripTable(ResultTable, Earned):
     def shared_trips(self) -> Int64s:
         """For each row of one item, the trips that it leads together with others."""
         lengths = self.lengths
-        by_code = np.bincount(self.codes, (self.trips * (lengths > 1)).repeat(lengths))
+        by_code = np.bincount(self.codes, np.where(lengths > 1, self.trips, 0).repeat(lengths))
         shared = np.zeros(len(self), np.int64)
         shared[lengths == 1] = by_code[self.codes[self.offsets[:-1][lengths == 1]]]
         return shared
