@@ -18,7 +18,7 @@ from huopm._base.types import Bools, Int64s
 from huopm._base.wording import counted, listed, measure_of
 from huopm._mining.query import Query
 from huopm._offers.pair_input import entries_of
-from huopm._offers.search import GainSearch, LikelySearch, MarginSearch, Outcome, Task
+from huopm._offers.search import GainSearch, LikelySearch, Outcome, Task
 from huopm._offers.table import GainTable, LikelyTable, OfferTable
 from huopm._stats.chance import LengthBins
 from huopm._stats.hints import level_hint, quoted_pattern, why_too_few
@@ -29,7 +29,6 @@ from huopm._table.patterns import PatternTable
 from huopm._table.table import basket_fields
 
 _SUGGESTING = "suggesting", "products", "offers"
-_SEARCHES = {"gain": GainSearch, "likely": LikelySearch, "margin": MarginSearch}
 _MOST_EXPLAINED = 10
 
 
@@ -70,8 +69,8 @@ def find_offers(
     entries = sales.tally(entries_of, bins) if needs_entries else None
     if strata := None if rank == "likely" else strata_of(sales, query.within_groups):
         strata.prepare_pairs(sales)
-    task = Task(candidates, is_wanted, query, bins, entries, strata)
-    search = Outcome.joined(sales.for_runs(patterns, partial(_searched, rank, task)))
+    task = Task(candidates, is_wanted, query, rank, bins, entries, strata)
+    search = Outcome.joined(sales.for_runs(patterns, partial(_searched, task)))
     table, has_offer = _table(search, patterns, baskets, rank, is_wanted), search.n_offers > 0
 
     coverage, other = "", "other product" if only is None else "product of that list"
@@ -98,8 +97,8 @@ def find_offers(
     return replace(table, coverage=coverage, remarks=(*remarks, *notes))
 
 
-def _searched(rank: str, task: Task, part: Part, patterns: PatternTable) -> Outcome:
-    search = _SEARCHES[rank](part, patterns, task)
+def _searched(task: Task, part: Part, patterns: PatternTable) -> Outcome:
+    search = (LikelySearch if task.rank == "likely" else GainSearch)(part, patterns, task)
     with closing(Progress(task.query.progress, len(patterns), _SUGGESTING)) as bar:
         return supervised(
             search.run, search.cancel, lambda: bar.show(search.n_done, search.n_found)

@@ -61,6 +61,7 @@ class Task(NamedTuple):
     candidates: Bools  # the items that could be offers
     is_wanted: Bools  # of those, only these are
     query: Query
+    rank: str
     bins: LengthBins
     entries: Sparse | None  # as `pair_input` takes them
     strata: Strata | None
@@ -91,6 +92,7 @@ class OfferSearch:
     def __init__(self, sales: Part, patterns: PatternTable, task: Task) -> None:
         self._sales, self._baskets, self._patterns = sales, sales.baskets, patterns
         self._groups, query = task.strata, task.query
+        self._is_by_margin = task.rank == "margin"
         self._min_count = query.min_count(len(sales.whole))
         self._top_k = min(query.top_k or 2**31, len(sales.baskets.items))
         self._n_threads = query.threads
@@ -100,7 +102,8 @@ class OfferSearch:
 
         def lay_out() -> None:
             offered = task.candidates & task.is_wanted
-            data = pair_input(sales, self._line_values(), offered, task.bins, weights, task.entries)
+            values = self._baskets.earnings[0] if self._is_by_margin else self._baskets.utilities
+            data = pair_input(sales, values, offered, task.bins, weights, task.entries)
             data = data._replace(most_expected=self._most)
             self._counter: PairCounter = module.PairCounter(sales.baskets, data)
 
@@ -111,9 +114,6 @@ class OfferSearch:
     def _prepare(self, candidates: Bools) -> Floats | None:
         """Return the baskets' weights, if pairs are counted by weight."""
         raise NotImplementedError
-
-    def _line_values(self) -> Floats:
-        return self._baskets.utilities
 
     def _prepare_beside(self) -> None:
         """What the counting of pairs need not wait for."""
@@ -250,7 +250,10 @@ class GainSearch(OfferSearch):
         earned = [self._of_offers(each, offsets, codes) for each in self._sales.earnings]
         figures = chosen.rows, chosen.counts, chosen.expected
         fields = {"gains": chosen.scores}
-        if earned:
+        if self._is_by_margin:
+            values = self._of_offers(self._sales.utilities, offsets, codes)
+            fields = {"gains": self._gain(*figures, values), "margin_gains": chosen.scores}
+        elif earned:
             fields["margin_gains"] = self._gain(*figures, earned[0])
         if earned[1:]:
             *_, uncosted, sales = earned
@@ -262,17 +265,6 @@ class GainSearch(OfferSearch):
 
     def _gain(self, rows: Int32s, counts: Int64s, expected: Floats, values: Floats) -> Floats:
         return without_noise((counts - expected) / self.bases[rows] * (values / counts))
-
-
-class MarginSearch(GainSearch):
-    def _line_values(self) -> Floats:
-        return self._baskets.earnings[0]
-
-    def _gains(self, chosen: Chosen, offsets: Int64s, codes: Int32s) -> dict[str, Any]:
-        values = self._of_offers(self._sales.utilities, offsets, codes)
-        gains = self._gain(chosen.rows, chosen.counts, chosen.expected, values)
-        fields = super()._gains(chosen, offsets, codes)
-        return fields | {"gains": gains, "margin_gains": chosen.scores}
 
 
 class LikelySearch(OfferSearch):
