@@ -59,10 +59,19 @@ def _headline(model: HUOPMPlus, patterns: PatternTable) -> str:
     )
 
 
-def _obstacle(model: HUOPMPlus, transactions: Transactions) -> str:
+def _obstacle(model: HUOPMPlus, sales: Transactions) -> str:
     """Say what stood in the way of an empty result, and which flag moves it."""
-    if shortfall := _support_shortfall(model, transactions):
-        return f"{shortfall}: lower --min-support or --min-count."
+    if model.include:
+        subject, count = "What --include names is in", sales.explain(model.include).count
+    else:
+        counts = record_of(sales).item_counts
+        name = name_of(sales.items[counts.argmax()], sales.names)
+        subject, count = f"The most frequent item, {name}, is in", int(counts.max())
+    if count < model.stats_.min_count:
+        return (
+            f"{subject} {counted(count, 'basket')} (support {100 * count / len(sales):.3g}%), below"
+            f" the minimum of {model.stats_.min_count:,}: lower --min-support or --min-count."
+        )
     needed = counted(model.stats_.min_count, "basket")
     if model.min_occupancy:
         return (
@@ -78,18 +87,3 @@ def _obstacle(model: HUOPMPlus, transactions: Transactions) -> str:
     }
     flags = " and ".join(flag for flag, binds in conditions.items() if binds)
     return f"No pattern in {needed} or more fits {flags}: relax that, or lower --min-support."
-
-
-def _support_shortfall(model: HUOPMPlus, transactions: Transactions) -> str | None:
-    if model.include:
-        count = transactions.explain(model.include).count
-        subject = "What --include names is in"
-    else:
-        counts = record_of(transactions).item_counts
-        code, count = int(counts.argmax()), int(counts.max())
-        name = name_of(transactions.items[code], transactions.names)
-        subject = f"The most frequent item, {name}, is in"
-    if count >= model.stats_.min_count:
-        return None
-    held = f"{counted(count, 'basket')} (support {100 * count / len(transactions):.3g}%)"
-    return f"{subject} {held}, below the minimum of {model.stats_.min_count:,}"
