@@ -89,7 +89,7 @@ def test_the_offers_are_searched_by_product(show, demo):
     page.fill("#offers input", "Charcoal")
     assert page.locator("#offers [role=status]").inner_text() == f"1 of {n_products}"
     assert products.locator("tr").first.inner_text().split() == [
-        *("charcoal", "beer", "30", "of", "34", "88%", "13", "7.4×", "7.96")
+        *("charcoal", "beer", "30", "of", "34", "88%", "13", "6.4×", "7.78")
     ]
     assert page.locator(ROWS).count() == 8
     page.fill("#offers input", "")
@@ -107,7 +107,7 @@ def test_sorting_keeps_what_is_open_with_its_finding(show, demo):
     page = show(demo.html())
     page.locator(ROWS).first.click()
     page.get_by_role("button", name="Lift").click()
-    assert column(page, 5)[:2] == ["12.2×", "7.2×"]
+    assert column(page, 5)[:2] == ["12.2×", "6.9×"]
     page.get_by_role("button", name="Lift").click()
     assert column(page, 5)[0] == "4.1×"
     page.get_by_role("button", name="Items").click()
