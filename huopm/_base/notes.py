@@ -53,11 +53,13 @@ class Entry:
     unit: str = "row"
 
     def cells(self) -> tuple[str, str, str]:
-        number = f"{self.count:,} {self.unit}{'s' * (abs(self.count) != 1)}" if self.count else ""
+        unit = self.unit if abs(self.count) == 1 else f"{self.unit}s"
+        number = f"{self.count:,} {unit}" if self.count else ""
         if self.money is None:
             return self.text, number, ""
-        is_added = self.count <= 0 < self.money  # as when returns are taken off
-        return self.text, number, "+" * is_added + amount(self.money + 0.0)
+        money = round(self.money, 2) + 0.0  # or the noise of a sum would give 0.00 a sign
+        is_added = self.count <= 0 and money > 0  # as when returns are taken off
+        return self.text, number, f"+{amount(money)}" if is_added else amount(money)
 
 
 class Counted(str):

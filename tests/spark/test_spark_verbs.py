@@ -1,10 +1,19 @@
 """The plumbing of the verbs. tests/analysis/test_tallies.py has their figures."""
 
 import pickle
+import re
 
 import polars as pl
 import pytest
-from spark_support import assert_verb_is_same, frame_of, in_small_parts, pa, session
+from spark_support import (
+    assert_verb_is_same,
+    frame_of,
+    in_small_parts,
+    on_one_machine,
+    pa,
+    rows_of,
+    session,
+)
 from support.parts import assert_alike, chain
 
 import huopm
@@ -49,6 +58,49 @@ def test_a_verb_gives_one_machines_result_which_can_be_saved(
     found = assert_verb_is_same(spark, verb, LINES, reading, **arguments)
     found.write(tmp_path / "found.parquet")
     assert repr(huopm.load(tmp_path / "found.parquet")) == repr(found)
+
+
+def untidy(lines):
+    """With coupons, postage and codes in lower case, beside the returns and gaps of the chain."""
+    row = pl.int_range(pl.len())
+    lines = lines.with_columns(
+        sku=pl.when(row % 5 == 0).then(pl.col("sku").str.to_lowercase()).otherwise("sku")
+    )
+    firsts = lines.unique("order_id", keep="first", maintain_order=True)
+    further = [
+        firsts.gather_every(step).with_columns(
+            sku=pl.lit(sku),
+            name=pl.lit(name),
+            quantity=pl.lit(1, pl.Int64),
+            price=price,
+            unit_cost=pl.lit(None, pl.Float64),
+        )
+        for step, sku, name, price in [(7, "C1", "Coupon", -0.75), (4, "POST", "Postage", 18.0)]
+    ]
+    # With a time for each basket, no return depends on the order in which Spark gives the rows.
+    time = pl.col("date").str.to_datetime() + pl.duration(minutes=pl.col("order_id") % 1000)
+    return pl.concat([lines, *further]).with_columns(date=time.dt.to_string("%F %T"))
+
+
+@pytest.mark.parametrize("verb", ["summarize", "trips", "suggest", "compare", "report", "mine"])
+def test_with_no_arguments_untidy_lines_give_one_machines_result(spark, verb):
+    lines = untidy(LINES)
+    sales = Transactions.from_frame(lines)
+    for words in "netted returns", "letter case", "coupon lines":
+        assert words in repr(sales)
+    assert None in sales.customers
+    if verb == "mine":
+        found = rows_of(huopm.spark.mine(on_spark(spark, lines).repartition(3)))
+        assert found
+        assert_alike(found, on_one_machine(lines))
+    elif verb == "report":
+        found, wanted = huopm.spark.report(on_spark(spark, lines)), huopm.Report(sales)
+        ours, theirs = (re.split("<[^>]*>", page.html()) for page in (found, wanted))
+        assert sorted(ours) == sorted(theirs)  # the notes come in another order
+    else:
+        found = assert_verb_is_same(spark, verb, lines, {})
+        assert str(found) == str(getattr(huopm, verb)(sales))
+        assert "Postage" in str(found)
 
 
 def test_each_baskets_label_comes_as_a_frame(spark, tmp_path):
