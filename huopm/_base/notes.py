@@ -1,7 +1,7 @@
 """What is said beside a result. It is data until a front end words it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
 from huopm._base.advice import flag, flags
@@ -12,8 +12,16 @@ from huopm._base.wording import amount, counted
 NoteKind = Literal["reading", "doubt", "left out", "charges", "level", "remark"]
 
 
+class _Amounts:
+    """Files or parts with the same cause add up their counts and money, and keep the rest."""
+
+    def __add__(self: Any, other: Any) -> Any:
+        money = self.money if other.money is None else (self.money or 0) + other.money
+        return replace(self, count=self.count + other.count, money=money)
+
+
 @dataclass(frozen=True, repr=False)
-class Note:
+class Note(_Amounts):
     text: str
     kind: NoteKind = "remark"
     brief: str = ""  # in place of a long text, where room is short
@@ -44,7 +52,7 @@ class Note:
 
 
 @dataclass(frozen=True, repr=False)
-class Entry:
+class Entry(_Amounts):
     """A step of the account, from the input to what was counted. What is taken off is negative."""
 
     text: str
@@ -62,23 +70,18 @@ class Entry:
         return self.text, number, f"+{amount(money)}" if is_added else amount(money)
 
 
-class Counted(str):
+@dataclass(frozen=True)
+class Counted:
     """A sentence with a count. Those that parts of a table say on one topic add up to one."""
 
-    def __new__(
-        cls, start: str, n: int = 0, unit: str = "", end: str = "", topic: str = ""
-    ) -> Self:
-        self = super().__new__(cls, f"{start}{counted(n, unit) if unit else ''}{end}")
-        self._parts, self.n, self.topic = (start, n, unit, end, topic), n, topic or start
-        return self
+    start: str
+    count: int = 0
+    unit: str = ""
+    end: str = ""
+    topic: str = ""  # if the start does not tell it
 
-    _parts: tuple[str, int, str, str, str]
-    n: int
-    topic: str
+    def __str__(self) -> str:
+        return f"{self.start}{counted(self.count, self.unit) if self.unit else ''}{self.end}"
 
-    def __getnewargs__(self) -> Any:
-        return self._parts
-
-    def of(self, n: int) -> str:
-        start, _, unit, end, _ = self._parts
-        return str(Counted(start, n, unit, end))
+    def __add__(self, other: Self) -> Self:
+        return replace(self, count=self.count + other.count)

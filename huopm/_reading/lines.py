@@ -8,7 +8,7 @@ import numpy as np
 
 from huopm._base import limits
 from huopm._base.arrays import any_of, offsets_of
-from huopm._base.notes import Entry
+from huopm._base.notes import Counted, Entry
 from huopm._base.types import Bools, Floats, Int32s, Int64s, Item, NDArray
 from huopm._base.wording import quoted
 from huopm._reading.cells.coded import Coded, Moments
@@ -91,8 +91,8 @@ class Lines:
     names: Mapping[Item, str] = field(default_factory=dict)
     written_names: Coded | None = None  # on the lines themselves
     is_partial: bool = False  # `keep` or `drop` took products out of some baskets
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)  # to warn of
+    notes: list[str | Counted] = field(default_factory=list)
+    doubts: list[str | Counted] = field(default_factory=list)  # to warn of
     files: Mapping[str, int] = field(default_factory=dict)  # if several: how many baskets each has
     settings: Mapping[str, Any] = field(default_factory=dict)  # for the plan, from the source
     by: BasketCells | None = None

@@ -26,7 +26,7 @@ class Skipping:
 
     def __init__(self, table: Table, plan: Plan) -> None:
         self._table, self._plan = table, plan
-        self.notes: list[str] = []
+        self.notes: list[str | Counted] = []
         self.entries: list[Entry] = []
 
     def skip(self, table: Table, causes: dict[str, Bools], kept: Bools | None = None) -> Table:

@@ -115,11 +115,11 @@ def _renumbered(baskets: Sequence[Int32s], starts: Int64s) -> Int32s:
     return np.concatenate([np.where(own == MISSING, own, own + start) for own, start in pairs])
 
 
-def _said_once(messages: dict[str, list[str]]) -> list[str]:
+def _said_once(messages: dict[str, list[Any]]) -> list[Any]:
     """What holds for only some of the files says for which."""
     files_of: dict[str, list[str]] = {}
     for file, own in messages.items():
-        for message in dict.fromkeys(own):
+        for message in dict.fromkeys(map(str, own)):
             files_of.setdefault(message, []).append(file)
     return [
         message if len(files) == len(messages) else f"in {listed(files, 3)}: {message}"

@@ -52,10 +52,8 @@ class LeftOut:
         """From the input to what was counted, which is in so many baskets and worth so much."""
         lines, merged = self._lines, dict[str, Entry]()
         for entry in lines.skipped:  # several files may have the same cause
-            old = merged.get(entry.text, replace(entry, count=0, money=None))
-            worth = None if entry.money is None else entry.money + (old.money or 0)
-            merged[entry.text] = replace(old, count=old.count + entry.count, money=worth)
-        skipped, n_lines = list(merged.values()), len(lines.codes)
+            merged[entry.text] = merged[entry.text] + entry if entry.text in merged else entry
+        skipped, n_lines = merged.values(), len(lines.codes)
         whole = money - sum(entry.money or 0 for entry in (*skipped, *self._entries))
         n_rows = (lines.n_rows or n_lines) - sum(entry.count for entry in skipped)
         n_counted = n_lines + sum(entry.count for entry in self._entries)
@@ -63,7 +61,7 @@ class LeftOut:
         return (
             Entry("In the input", n_rows, first, "row" if lines.n_rows else self._unit),
             *skipped,
-            *[Entry("which hold", n_lines, None, "line")] * bool(lines.n_rows),
+            *([Entry("which hold", n_lines, None, "line")] if lines.n_rows else []),
             *self._entries,
             Entry(counted_entry(n_baskets), n_counted, last, self._unit),
         )

@@ -47,7 +47,7 @@ def known_margins(
     sales = float(uncosted.sum()), float(utilities[kept].sum())
     if lines.part:  # which leaves the verdict to the whole
         return [margins, uncosted]
-    if not margins_are_known(lines.earnings, *sales, lines.doubts):
+    if not margins_are_known(lines.earnings, *sales, lines):
         return []
     return [margins, uncosted] if sales[0] else [margins]
 
@@ -65,14 +65,16 @@ def margin_rates(sums: Sequence[Floats]) -> Floats:
     return rates
 
 
-def margins_are_known(source: Earnings, uncosted: float, sales: float, doubts: list[str]) -> bool:
+def margins_are_known(source: Earnings, uncosted: float, sales: float, lines: Lines) -> bool:
     part, column = uncosted / (sales or 1), source.column
     shown = "under 1%" if part < 0.005 else "over 99%" if 0.995 <= part < 1 else f"{part:.0%}"
     start = f"the cost is unknown (empty or 0) for {shown} of the sales, by {quoted(column)}"
     if part > 0.5 and not source.is_named:
         remedy = flag("cost" if source.is_cost else "margin", column)
-        doubts.append(f"{start}, so no margins are shown. To have them even so, give {remedy}")
+        lines.doubts.append(
+            f"{start}, so no margins are shown. To have them even so, give {remedy}"
+        )
         return False
     if part:
-        doubts.append(f"{start}. Their margins are estimated")
+        lines.doubts.append(f"{start}. Their margins are estimated")
     return True

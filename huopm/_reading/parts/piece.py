@@ -1,7 +1,7 @@
 """One part's baskets, and its tally of all that only the whole can settle."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -84,16 +84,15 @@ class PartTally:
     n_undated: int = 0  # parts whose dates cannot be read
     is_partial: bool = False
     like: Least | None = None  # what all parts have in common
-    if_empty: Least | None = None
-    said: dict[tuple[str, str], tuple[Least, int]] = field(default_factory=dict)  # by kind, topic
-    left_out: dict[str, tuple[Least, int, float | None]] = field(default_factory=dict)
-    account: dict[str, tuple[Least, int, float | None]] = field(default_factory=dict)
+    notes: dict[tuple[str, str], Note | Counted] = field(default_factory=dict)  # by kind and topic
+    account: dict[str, Entry] = field(default_factory=dict)  # by its text, and "" for the last
 
 
 class Likeness(NamedTuple):
     has_money: bool
     groups: Groups | None  # of no basket
     cost: Earnings | None  # of no line
+    if_empty: Exception | str | None
 
 
 def read_part(
@@ -178,8 +177,9 @@ def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartT
     money = by_item(baskets.codes, [baskets.utilities, *costs], len(baskets.items))
     sums = np.column_stack([baskets.item_counts, volumes, *money]).astype(np.float64)
     earned = lines.earnings and lines.earnings._replace(numbers=np.zeros(0))
-    like = Likeness(lines.has_money, baskets.groups and baskets.groups.take(starts[:0]), earned)
-    rank = -len(baskets), facts.starts[:1].tolist()
+    groups = baskets.groups and baskets.groups.take(starts[:0])
+    like = Likeness(lines.has_money, groups, earned, facts.if_empty)
+    *entries, last = baskets.account
     tally = replace(
         tally,
         written=written,
@@ -190,9 +190,9 @@ def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartT
         occasions=_occasions(baskets, starts),
         n_undated=facts.is_undated,
         is_partial=baskets.is_partial,
-        like=Least([(rank, like)]),
-        if_empty=Least([(rank, facts.if_empty)]) if facts.if_empty else None,
-        **_said(lines, baskets, facts.starts[:1].tolist()),
+        like=Least([((-len(baskets), not facts.if_empty, facts.starts[:1].tolist()), like)]),
+        notes=dict(_by_topic(baskets.notes, lines)),
+        account={entry.text: entry for entry in entries} | {"": last},
     )
     piece = Piece(Block.of(baskets).narrowed(), baskets.items)
     if not recipe.is_for_search:
@@ -253,24 +253,9 @@ def day_numbers(days: Days | None, n_baskets: int) -> Int64s:
     return np.where(np.isnat(days), 0, (days - FIRST_DAY).astype(np.int64))
 
 
-def _said(lines: Lines, baskets: Baskets, rank: list[int]) -> dict[str, Any]:
-    def first(thing: str | Note | Entry) -> Least:
-        return Least([(rank, thing)])
-
-    counted = {
-        str(text): text for text in (*lines.notes, *lines.doubts) if isinstance(text, Counted)
-    }
-    said = {}
-    for note in (*baskets.noted("reading"), *baskets.noted("doubt")):
+def _by_topic(notes: Iterable[Note], lines: Lines) -> Iterator[tuple[tuple[str, str], Any]]:
+    """The lines still have the counts that are only words in the notes."""
+    counted = {str(own): own for own in (*lines.notes, *lines.doubts) if isinstance(own, Counted)}
+    for note in notes:
         own = counted.get(note.text)
-        said[note.kind, own.topic if own else note.text] = (
-            first(own or note.text),
-            own.n if own else 0,
-        )
-    *entries, last = baskets.account
-    return {
-        "said": said,
-        "left_out": {n.text: (first(n), n.count, n.money) for n in baskets.noted("left out")},
-        "account": {each.text: (first(each), each.count, each.money) for each in entries}
-        | {"": (first(last), last.count, last.money)},
-    }
+        yield (note.kind, (own.topic or own.start) if own else note.text), own or note

@@ -64,7 +64,7 @@ def read_in_parts(source: Source, recipe: Recipe, profits: Any) -> Assembly:
 
 def _inferred(
     recipe: Recipe, profits: Any, sample: PartSample, rare: tuple[list[PartRows], list[PartRows]]
-) -> tuple[Recipe, list[str]]:
+) -> tuple[Recipe, list[Any]]:
     given = replace(recipe.given, is_sample=not sample.is_everything)
     rows, orders = sample.lines.joined(rare[0]), None
     first = sampling_plan(sample.lines, given)

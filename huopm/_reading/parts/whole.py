@@ -1,6 +1,6 @@
 """What the parts' tallies say of the whole, and how a part's codes become those of the whole."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,7 @@ from huopm._base.baskets import Whole
 from huopm._base.blocks import Block
 from huopm._base.errors import InputError
 from huopm._base.groups import NO_GROUP, Groups
-from huopm._base.notes import Counted, Entry, Note
+from huopm._base.notes import Note
 from huopm._base.types import Days, Int32s, Int64s, Item, canonical, item_order
 from huopm._reading.baskets.customers import on_default
 from huopm._reading.baskets.grouping import labelled
@@ -87,18 +87,18 @@ def assembled(recipe: Recipe, tally: PartTally, notes: Sequence[str]) -> Assembl
     values, _, uncosted = money
 
     doubts = catalogue.doubts
-    has_margins = bool(
-        like.cost and margins_are_known(like.cost, uncosted.sum(), values.sum(), doubts)
-    )
+    sales = uncosted.sum(), values.sum()
+    has_margins = bool(like.cost and margins_are_known(like.cost, *sales, catalogue))
     if own_items := [item for item in own_items if item in code_of]:
         doubts.append(without_category(own_items))
-    if not n_baskets and tally.if_empty:
-        if isinstance(why := tally.if_empty.things()[0], InputError):
-            raise why
-        doubts.append(why)
+    if not n_baskets and like.if_empty:
+        if isinstance(like.if_empty, InputError):
+            raise like.if_empty
+        doubts.append(like.if_empty)
     groups, days, keys = _occasions(plan, tally, like)
     lengths = np.zeros(max(tally.lengths, default=0) + 2, np.int64)
     lengths[list(tally.lengths)] = list(tally.lengths.values())
+    last = (account := dict(tally.account)).pop("")
     whole = Whole(
         items=tuple(items),
         names={item: name for item, name in catalogue.names.items() if item in code_of},
@@ -116,8 +116,8 @@ def assembled(recipe: Recipe, tally: PartTally, notes: Sequence[str]) -> Assembl
         n_occasions=len(keys),
         groups=groups,
         days=days,
-        notes=_notes(recipe, tally, [*notes, *catalogue.notes], doubts),
-        account=_account(tally, n_baskets),
+        notes=tuple(_notes(recipe, tally, [*notes, *catalogue.notes], doubts)),
+        account=(*account.values(), replace(last, text=counted_entry(n_baskets))),
         levels=() if plan.level else tuple(dict.fromkeys(plan.categories)),
     )
     pairs = zip(tally.sold.keys, spelled, strict=True)
@@ -202,31 +202,17 @@ def _occasion_keys(days: Int64s, own: Groups | None, of_whole: Groups | None) ->
     return keys
 
 
-def _notes(
-    recipe: Recipe, tally: PartTally, notes: list[str], doubts: list[str]
-) -> tuple[Note, ...]:
-    plan = recipe.plan
+def _notes(recipe: Recipe, tally: PartTally, notes: list[Any], doubts: list[Any]) -> Iterator[Note]:
+    plan, left_out = recipe.plan, []
     said = {"reading": notes_on(plan), "doubt": list(plan.doubts)}
-    for (kind, _), (first, n) in tally.said.items():
-        [text] = first.things()
-        said[kind].append(text.of(n) if isinstance(text, Counted) else text)
-    left_out = []
-    for first, count, money in tally.left_out.values():
-        [note] = first.things()
-        place = note.place.replace("first:", "such as", 1)
-        left_out.append(allowed(replace(note, count=count, money=money, place=place), plan.strict))
-    return (
-        *(Note(text, "reading") for text in dict.fromkeys([*said["reading"], *notes])),
-        *([] if recipe.default_customer is None else [on_default(recipe.default_customer)]),
-        *(Note(text, "doubt") for text in dict.fromkeys([*said["doubt"], *doubts])),
-        *left_out,
-    )
-
-
-def _account(tally: PartTally, n_baskets: int) -> tuple[Entry, ...]:
-    entries = {
-        text: replace(first.things()[0], count=count, money=money)
-        for text, (first, count, money) in tally.account.items()
-    }
-    last = entries.pop("")
-    return (*entries.values(), replace(last, text=counted_entry(n_baskets)))
+    for (kind, _), note in tally.notes.items():
+        if isinstance(note, Note) and kind == "left out":
+            place = note.place.replace("first:", "such as", 1)
+            left_out.append(allowed(replace(note, place=place), plan.strict))
+        else:
+            said[kind].append(note.text if isinstance(note, Note) else str(note))
+    yield from (Note(text, "reading") for text in dict.fromkeys([*said["reading"], *notes]))
+    if recipe.default_customer is not None:
+        yield on_default(recipe.default_customer)
+    yield from (Note(str(text), "doubt") for text in dict.fromkeys([*said["doubt"], *doubts]))
+    yield from left_out
