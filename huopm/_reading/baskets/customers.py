@@ -32,11 +32,16 @@ def basket_customers(
     notes = []
     if defaults:
         notes.append(Note(f"unknown customer = {listed([ids[at] for at in defaults])}", "reading"))
+    commonest = [int(sizes.argmax())] if ids else []
     if lines.part:
-        defaults += [at for at, id in enumerate(ids) if id == lines.part.default_customer]
-    elif 2 * sizes.max(initial=0) > len(paid_for) and (most := int(sizes.argmax())) not in defaults:
-        notes.append(on_default(ids[most]))
-        defaults.append(most)
+        # No customer but the default is in two parts, so one with half of all baskets is here.
+        default = [at for at, id in enumerate(ids) if id == lines.part.default_customer]
+        likely = {ids[at]: int(sizes[at]) for at in (*commonest, *default) if at not in defaults}
+        lines.part.regulars = likely, len(paid_for)
+        defaults += default
+    elif 2 * sizes.max(initial=0) > len(paid_for) and commonest[0] not in defaults:
+        notes.append(on_default(ids[commonest[0]]))
+        defaults += commonest
     if rounded := [at for at, id in enumerate(ids) if type(id) is str and ROUNDED_ID.fullmatch(id)]:
         lines.doubts.append(
             f"ids in {quoted(facts.column)} look rounded by a spreadsheet, so those customers are"

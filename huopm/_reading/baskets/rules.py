@@ -134,8 +134,6 @@ def _customers(lines: Lines, paid_for: Int64s) -> tuple[Customers | None, list[N
         return None, []
     from huopm._reading.baskets.customers import basket_customers  # which needs Polars
 
-    if lines.part:
-        lines.part.paid_for = paid_for
     return basket_customers(lines, lines.customers, paid_for)
 
 

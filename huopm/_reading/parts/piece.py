@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from huopm._base.baskets import Baskets, Customers, Visits
+from huopm._base.baskets import Baskets, Visits
 from huopm._base.blocks import Block
 from huopm._base.errors import InputError
 from huopm._base.groups import Groups
@@ -78,8 +78,7 @@ class PartTally:
     lengths: dict[int, int] = field(default_factory=dict)
     total: float = 0
     visits: Visits | None = None
-    regulars: dict[Any, int] = field(default_factory=dict)  # the baskets of likely defaults
-    n_with_regulars: int = 0  # those that they are among
+    regulars: tuple[dict[Any, int], int] | None = None
     occasions: Keyed | None = None  # the labels and days that baskets have
     n_undated: int = 0  # parts whose dates cannot be read
     is_partial: bool = False
@@ -119,10 +118,10 @@ def customers_of(
     plan, table = recipe.plan, RowsTable(rows, recipe.plan)
     with suppress(InputError):
         lines = _lines(recipe, table, orders)
-        assert lines.part
-        lines.part.default_customer = recipe.default_customer
-        if not (customers := _customers(lines)):
+        if not (lines.customers and lines.part):
             return None
+        lines.part.default_customer = recipe.default_customer
+        customers, _ = basket_customers(lines, lines.customers, np.arange(lines.n_baskets))
         codes = customers.codes
         ids = basket_ids(table, plan).codes if plan.basket else np.arange(len(table), dtype="i4")
         by_id = np.full(len(table), MISSING, np.int32)
@@ -144,15 +143,9 @@ def _lines(recipe: Recipe, table: Table, orders: PartRows | None) -> Lines:
         return sides.completed(apply(table, plan), plan)[0]
 
 
-def _customers(lines: Lines) -> Customers | None:
-    everyone, quiet = np.arange(lines.n_baskets), replace(lines, doubts=[])
-    return basket_customers(quiet, lines.customers, everyone)[0] if lines.customers else None
-
-
 def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartTally]:
     plan, facts = recipe.plan, lines.part
     assert facts
-    customers = _customers(lines)
     facts.default_customer = recipe.default_customer
     if recipe.is_undated:
         lines.times, lines.undated = None, lines.undated or "some of the dates are unclear"
@@ -163,10 +156,6 @@ def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartT
     baskets = build(lines, replace(plan, strict=False, ignore_case=ignore_case))[0]
     if recipe.groups is not None:
         baskets = replace(baskets, groups=given_groups(recipe.groups, baskets, as_input=False))
-    if customers and facts.paid_for is not None:
-        customers = customers.take(facts.paid_for)
-        regulars = _regulars(customers, recipe.default_customer)
-        tally = replace(tally, regulars=regulars, n_with_regulars=len(customers.codes))
     starts, lengths = facts.starts[baskets.positions], np.diff(baskets.offsets)
     volumes = np.bincount(baskets.codes, lengths.repeat(lengths), len(baskets.items))
     # A part with no line has no costs, and yet as many sums as the others.
@@ -187,6 +176,7 @@ def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartT
         lengths={n: count for n, count in enumerate(baskets.length_counts.tolist()) if count},
         total=baskets.total,
         visits=baskets.visits,
+        regulars=facts.regulars,
         occasions=_occasions(baskets, starts),
         n_undated=facts.is_undated,
         is_partial=baskets.is_partial,
@@ -198,14 +188,6 @@ def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartT
     if not recipe.is_for_search:
         piece = piece._replace(starts=starts, groups=baskets.groups, days=baskets.days)
     return piece, tally
-
-
-def _regulars(customers: Customers, default: Any) -> dict[Any, int]:
-    """No customer but the default is in two parts, so one with half of all baskets is here."""
-    sizes = dict(zip(customers.ids, customers.sizes().tolist(), strict=True))
-    n_default = sizes.pop(default, 0)
-    most = max(sizes, key=sizes.__getitem__, default=None)
-    return {most: sizes.get(most, 0)} | ({} if default is None else {default: n_default})
 
 
 def _written(lines: Lines, facts: PartFacts) -> Keyed:

@@ -133,7 +133,8 @@ def _refuse_order_of_rows(plan: Plan) -> None:
 
 def _corrected(recipe: Recipe, tally: PartTally) -> Recipe:
     """With what only a count of all rows settles."""
-    most = (id for id, count in tally.regulars.items() if 2 * count > tally.n_with_regulars)
+    regulars, n_baskets = tally.regulars or ({}, 0)
+    most = (id for id, count in regulars.items() if 2 * count > n_baskets)
     plan = replace(
         recipe.plan, codes_by_name={**recipe.plan.codes_by_name, **codes_to_use(tally.codes)}
     )
