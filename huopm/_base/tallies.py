@@ -7,8 +7,6 @@ tallies. None is the tally of nothing.
 from __future__ import annotations
 
 from dataclasses import dataclass, is_dataclass, replace
-from functools import cached_property
-from itertools import repeat
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -76,25 +74,14 @@ class Keyed:
     firsts: Int64s
 
     def __add__(self, other: Keyed) -> Keyed:
-        row_of = dict(self._row_of)
-        rows = np.fromiter(map(row_of.get, other.keys, repeat(-1)), np.int64, len(other.keys))
-        for at in np.flatnonzero(rows < 0).tolist():
-            rows[at] = row_of[other.keys[at]] = len(row_of)
+        row_of = dict(zip(self.keys, range(len(self.keys)), strict=True))
+        rows = np.array([row_of.setdefault(key, len(row_of)) for key in other.keys], np.int64)
         n_new = len(row_of) - len(self.keys)
         sums = np.pad(self.sums, [(0, n_new), (0, 0)])
         firsts = np.append(self.firsts, np.full(n_new, np.iinfo(np.int64).max))
         sums[rows] += other.sums
         firsts[rows] = np.minimum(firsts[rows], other.firsts)
-        both = Keyed(list(row_of), sums, firsts)
-        vars(both).update(_row_of=row_of)
-        return both
-
-    @cached_property
-    def _row_of(self) -> dict[Any, int]:
-        return dict(zip(self.keys, range(len(self.keys)), strict=True))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Keyed, (self.keys, self.sums, self.firsts)
+        return Keyed(list(row_of), sums, firsts)
 
     def in_order(self) -> Keyed:
         rows = np.argsort(self.firsts, kind="stable")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,16 +40,11 @@ from huopm._stats.sales import Part
 class Assembly:
     whole: Whole
     volumes: Int64s  # by item: the lines of all baskets that hold it
-    respelled: dict[Item, Item]  # what a part may call an item instead
+    code_of: dict[Item, int]  # also by what a part may call an item instead
     occasions: Int64s  # their keys, ascending
 
-    @cached_property
-    def _code_of(self) -> dict[Item, int]:
-        code_of = dict(zip(self.whole.items, range(len(self.whole.items)), strict=True))
-        return code_of | {own: code_of[item] for own, item in self.respelled.items()}
-
     def codes_of(self, piece: Piece) -> Int32s:
-        return np.fromiter(map(self._code_of.__getitem__, piece.items), np.int32, len(piece.items))
+        return np.fromiter(map(self.code_of.__getitem__, piece.items), np.int32, len(piece.items))
 
     def part_of(self, piece: Piece) -> Part:
         whole = self.whole
@@ -120,8 +114,8 @@ def assembled(recipe: Recipe, tally: PartTally, notes: Sequence[str]) -> Assembl
         account=(*account.values(), replace(last, text=counted_entry(n_baskets))),
         levels=() if plan.level else tuple(dict.fromkeys(plan.categories)),
     )
-    pairs = zip(tally.sold.keys, spelled, strict=True)
-    return Assembly(whole, volumes.astype(np.int64), {a: b for a, b in pairs if a != b}, keys)
+    code_of.update(zip(tally.sold.keys, codes.tolist(), strict=True))
+    return Assembly(whole, volumes.astype(np.int64), code_of, keys)
 
 
 def _catalogue(recipe: Recipe, tally: PartTally) -> tuple[Lines, list[Item], bool]:
