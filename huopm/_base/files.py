@@ -2,10 +2,8 @@
 
 import errno
 import os
-import signal
 import stat
 import sys
-import threading
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -19,8 +17,6 @@ _MOST_LINKS = 40
 _GZIP_FRAMING = 31
 _SHARING_VIOLATION = 32
 _IN_USE = "It is open in another program, such as Excel"
-
-_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def save(path: str, chunks: Iterable[bytes]) -> None:
@@ -111,7 +107,7 @@ def _spare_name(target: str) -> str:
 def _draft_beside(target: str) -> Iterator[BinaryIO]:
     """A new file that can take the target's place. It is removed unless it has done so."""
     path = os.path.join(os.path.dirname(target), f".huopm-{os.urandom(8).hex()}.tmp")
-    with unwinding_on_termination(), removed_on_interrupt(path):
+    with removed_on_interrupt(path):
         try:
             with WRITING:
                 draft = open(path, "xb")  # noqa: SIM115
@@ -180,33 +176,3 @@ def with_home(path: str | os.PathLike[str]) -> str:
         return name
     first, *others = PurePath(name).parts
     return os.path.expanduser(name) if others and not os.path.lexists(first) else name
-
-
-class _Terminated(BaseException):
-    pass
-
-
-@contextmanager
-def unwinding_on_termination() -> Iterator[None]:
-    """On SIGTERM, leave the block as an exception would, and only then die of the signal.
-
-    A program's own handler stays in charge, and only the main thread can set one.
-    """
-    is_main = threading.current_thread() is threading.main_thread()
-    taken = [each for each in _ENDINGS if is_main and signal.getsignal(each) == signal.SIG_DFL]
-    received: list[int] = []
-
-    def unwind(number: int, _: object) -> None:
-        received.append(number)
-        if len(received) == 1:  # a second signal must not break into the tidying
-            raise _Terminated
-
-    try:
-        for each in taken:
-            signal.signal(each, unwind)
-        yield
-    finally:
-        for each in taken:
-            signal.signal(each, signal.SIG_DFL)
-        if received:
-            os.kill(os.getpid(), received[0])

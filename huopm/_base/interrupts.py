@@ -1,4 +1,4 @@
-"""Ctrl-C in a process that ends with its command.
+"""Ctrl-C in a process that ends with its command, and SIGTERM in any that is writing.
 
 A `KeyboardInterrupt` can land anywhere: a callback swallows it, an import keeps its lock, and a
 library takes it for a fault. So none is raised. A thread of its own waits for the signal, removes
@@ -15,6 +15,7 @@ from contextlib import contextmanager, suppress
 
 INTERRUPTED = 130
 _SECONDS_TO_FINISH = 0.6
+_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 WRITING = threading.RLock()  # held to make a draft, and to put it in its place
 _unfinished: set[str] = set()
@@ -53,14 +54,17 @@ def _handle(*_: object) -> None:
     _end()
 
 
-def _end() -> None:
+def _end(number: int = signal.SIGINT, _: object = None) -> None:
     try:
         for path in list(_unfinished):
             _remove(path)
-        if os.isatty(2):
+        if number != signal.SIGINT:  # whoever sent it should see the process die of it
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
+        elif os.isatty(2):
             os.write(2, b"\n")  # below any progress bar
     finally:
-        os._exit(INTERRUPTED)
+        os._exit(128 + number)
 
 
 def _remove(path: str) -> None:
@@ -75,11 +79,18 @@ def _remove(path: str) -> None:
 
 @contextmanager
 def removed_on_interrupt(path: str) -> Iterator[None]:
+    """Also on SIGTERM. A program's own handler stays, and only the main thread can set one."""
+    is_main = threading.current_thread() is threading.main_thread()
+    taken = [each for each in _ENDINGS if is_main and signal.getsignal(each) == signal.SIG_DFL]
     _unfinished.add(path)
     try:
+        for each in taken:
+            signal.signal(each, _end)
         yield
     finally:
         _unfinished.discard(path)
+        for each in taken:
+            signal.signal(each, signal.SIG_DFL)
 
 
 def replace_output(draft: str, target: str) -> None:

@@ -11,7 +11,6 @@ import numpy as np
 
 from huopm._base.advice import flag
 from huopm._base.errors import LimitError, require
-from huopm._base.files import unwinding_on_termination
 from huopm._base.interrupts import removed_on_interrupt
 from huopm._base.types import NDArray
 from huopm._base.wording import quoted, visible_in_cell
@@ -47,11 +46,7 @@ def xlsx_chunks(table: ResultTable) -> Iterator[bytes]:
             columns += [("0", _widest(groups[block].values()) * 5 // 4)] * len(headings)
     packed = io.BytesIO()
     # Rows go through files, as a full sheet would take gigabytes of memory.
-    with (
-        unwinding_on_termination(),
-        tempfile.TemporaryDirectory() as folder,
-        removed_on_interrupt(folder),
-    ):
+    with tempfile.TemporaryDirectory() as folder, removed_on_interrupt(folder):
         book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": folder})
         sheet = _SheetWriter(book, table, chain(*blocks.values()), columns)
         for row, (start, stop) in enumerate(pairwise(table.offsets.tolist())):
