@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from huopm._base.baskets import Baskets, Outline
 from huopm._base.errors import warn
 from huopm._base.holder import Holder, record_of
-from huopm._base.lookup import as_items, as_itemsets, code_of, spellings
+from huopm._base.lookup import as_items, as_itemsets, spellings
 from huopm._base.notes import Note
 from huopm._base.types import Item
 from huopm._mining.backends import choose_backend
@@ -74,7 +74,7 @@ def as_pattern_table(patterns: Any, baskets: Outline) -> PatternTable:
 
 def _meant(number: Item, name: str | None, baskets: Outline) -> Item:
     """An SPMF result numbers items of text, and calls each "item" or "display name (item)"."""
-    code = code_of(number, baskets.items)
+    code = baskets.finder.spelled(number)
     own = None if code is None else baskets.items[code]
     if name is None or (own is not None and baskets.names.get(own) == name):
         return number

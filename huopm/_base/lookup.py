@@ -1,13 +1,12 @@
 """Finds the items that a user names, by code or by display name."""
 
-from bisect import bisect_left
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from numbers import Integral
 from typing import Any
 
 from huopm._base.errors import InputError, warn
-from huopm._base.types import Item, canonical, item_order
+from huopm._base.types import Item, canonical
 from huopm._base.wording import did_you_mean
 
 
@@ -51,7 +50,7 @@ def as_itemsets(patterns: Any) -> list[tuple[Item, ...]]:
 
 
 class Finder:
-    """Gives the positions in `items`, which are sorted, of what a user names."""
+    """Gives the positions in `items` of what a user names."""
 
     def __init__(
         self,
@@ -65,7 +64,7 @@ class Finder:
 
     def spelled(self, item: Item) -> int | None:
         """The item with this code, in any spelling that the reader takes as the same."""
-        code = code_of(item, self._items)
+        code = self._codes.get(item)
         return self._by_spelling.get(self._key(item)) if code is None else code
 
     def called(self, item: Item) -> list[int]:
@@ -148,15 +147,6 @@ class Finder:
     @cached_property
     def _category_of(self) -> dict[str, Item]:
         return {self._key(item): own for item, own in (self._categories or {}).items()}
-
-
-def code_of(item: Item, items: Sequence[Item]) -> int | None:
-    """Return the position of an item or, failing that, of its other spelling: 7 for "7"."""
-    for spelling in spellings(item):
-        code = bisect_left(items, item_order(spelling), key=item_order)
-        if code < len(items) and items[code] == spelling:
-            return code
-    return None
 
 
 def spellings(item: Item) -> list[Item]:
