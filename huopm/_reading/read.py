@@ -114,12 +114,11 @@ def _read(
     is_for_search: bool = False,
 ) -> Reading:
     with suppress(MemoryError):  # leaving the handler frees what was read
-        with SideTables(tables, given) as sides:
-            parts, plans, files = {}, [], opened()
-            given = replace(given, has_other_files=len(files) > 1)
-            for name, lines, plan in _each_read(files, given, sides, infer):
-                parts[name] = lines
-                plans.append(plan)
+        sides, parts, plans, files = SideTables(tables, given), {}, [], opened()
+        given = replace(given, has_other_files=len(files) > 1)
+        for name, lines, plan in _each_read(files, given, sides, infer):
+            parts[name] = lines
+            plans.append(plan)
         for cell, error in plans[0].absent.items() if plans else ():
             if all(cell in other.absent for other in plans):
                 raise InputError(error)

@@ -2,9 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 from huopm._base.errors import concerning
 from huopm._base.types import Item
@@ -36,28 +35,20 @@ class SideTables:
     ) -> None:
         """`orders` are open already."""
         self._given = given
-        self._sources = {key: arguments[key] for key in _SUBJECTS if arguments.get(key) is not None}
         self._tables: dict[str, Callable[[], list[Table]]] = {}
         if orders is not None:
             self._tables["orders"] = lambda: [orders]
-        self._threads = ExitStack()
+        for kind in _SUBJECTS:
+            if is_cursor(source := arguments.get(kind)):  # which only its own thread may use
+                self._tables[kind] = cache(partial(self._open, kind, source))
+            elif source is not None:
+                from concurrent.futures import ThreadPoolExecutor
 
-    def __enter__(self) -> Self:
-        for kind, source in self._sources.items():
-            if is_cursor(source):  # which only its own thread may use
-                self._tables[kind] = cache(partial(self._open, kind))
-                continue
-            from concurrent.futures import ThreadPoolExecutor
+                pool = ThreadPoolExecutor(1)
+                self._tables[kind] = pool.submit(self._open, kind, source).result
+                pool.shutdown(wait=False)
 
-            pool = self._threads.enter_context(ThreadPoolExecutor(1))
-            self._tables[kind] = pool.submit(self._open, kind).result
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._threads.close()
-
-    def _open(self, kind: str) -> list["Table"]:
-        source = self._sources[kind]
+    def _open(self, kind: str, source: Any) -> list["Table"]:
         is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
         if not (is_table(source) or is_file or hasattr(source, "schema")):
             raise TypeError(f"{kind} must be a path or a data frame, not {type(source).__name__}")

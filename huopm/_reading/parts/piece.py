@@ -139,8 +139,8 @@ def customers_of(
 
 def _lines(recipe: Recipe, table: Table, orders: PartRows | None) -> Lines:
     plan = recipe.plan
-    with recipe.sides(RowsTable(orders, Plan(basket=plan.basket)) if orders else None) as sides:
-        return sides.completed(apply(table, plan), plan)[0]
+    sides = recipe.sides(RowsTable(orders, Plan(basket=plan.basket)) if orders else None)
+    return sides.completed(apply(table, plan), plan)[0]
 
 
 def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartTally]:

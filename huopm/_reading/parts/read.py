@@ -73,15 +73,15 @@ def _inferred(
     table = RowsTable(rows, first, rows if is_thin else sample.lines)
     if sample.orders:
         orders = RowsTable(sample.orders.joined(rare[1]), Plan(), sample.orders)
-    with replace(recipe, given=given).sides(orders) as sides:
-        plan = infer(table, given, sides.has_prices)
-        if recipe.is_for_search:
-            plan = _for_search(plan, apply(RowsTable(rows, plan), plan).has_returns)
-        used = RowsTable(rows, plan)
-        lines = apply(used, plan)
-        if orders is not None and len(key := order_key_columns(orders.names, plan)) == 1:
-            plan = replace(plan, order_key=key[0])
-        plan = sides.added_to(lines, plan, only_plans=True)[1]
+    sides = replace(recipe, given=given).sides(orders)
+    plan = infer(table, given, sides.has_prices)
+    if recipe.is_for_search:
+        plan = _for_search(plan, apply(RowsTable(rows, plan), plan).has_returns)
+    used = RowsTable(rows, plan)
+    lines = apply(used, plan)
+    if orders is not None and len(key := order_key_columns(orders.names, plan)) == 1:
+        plan = replace(plan, order_key=key[0])
+    plan = sides.added_to(lines, plan, only_plans=True)[1]
     _refuse_order_of_rows(plan)
     lines.notes.clear()
     priced = None if profits is None else profit_table(profits, lines, given)

@@ -138,8 +138,7 @@ def _catalogue(recipe: Recipe, tally: PartTally) -> tuple[Lines, list[Item], boo
         levels=coded_values(levels) if plan.level else None,
     )
     products = {"products": recipe.tables.get("products")}
-    with replace(recipe, tables=products).sides() as sides:
-        lines = sides.added_to(lines, plan)[0]
+    lines = replace(recipe, tables=products).sides().added_to(lines, plan)[0]
     lines.notes.clear()  # the parts have said it
     lines, ignores_case = settle_spellings(lines, plan)
     return *at_level(lines, ignores_case is not False), ignores_case is not False
