@@ -19,17 +19,14 @@ _ROWS_PER_BATCH = 20_000
 
 def row_schema(plan: TaskPlan) -> str:
     item_type = "long" if pa.types.is_integer(plan.labels.type) else "string"
-    return f"items array<{item_type}>, count long, occupancy double, group int"
+    return f"items array<{item_type}>, count long, occupancy double"
 
 
-def pattern_rows(found: Found, plan: TaskPlan, group: int) -> Iterator[pa.RecordBatch]:
+def pattern_rows(found: Found, plan: TaskPlan) -> Iterator[pa.RecordBatch]:
     for start in range(0, len(found.counts), _ROWS_PER_BATCH):
         part = found.take(np.arange(start, min(start + _ROWS_PER_BATCH, len(found.counts))))
         items = pa.ListArray.from_arrays(part.offsets, plan.labels.take(part.codes))
-        groups = np.full(len(items), group, np.int32)
-        yield pa.record_batch(
-            {"items": items, "count": part.counts, "occupancy": part.occupancies, "group": groups}
-        )
+        yield pa.record_batch({"items": items, "count": part.counts, "occupancy": part.occupancies})
 
 
 def as_found(rows: pa.Table | pa.RecordBatch, plan: TaskPlan) -> Found:
@@ -43,10 +40,8 @@ def as_found(rows: pa.Table | pa.RecordBatch, plan: TaskPlan) -> Found:
 
 def overflow_row(plan: TaskPlan) -> pa.RecordBatch:
     """A row of nulls, which says that a group found more than it may hold."""
-    kinds = pa.list_(plan.labels.type), pa.int64(), pa.float64(), pa.int32()
-    return pa.record_batch(
-        [pa.nulls(1, kind) for kind in kinds], ["items", "count", "occupancy", "group"]
-    )
+    kinds = pa.list_(plan.labels.type), pa.int64(), pa.float64()
+    return pa.record_batch([pa.nulls(1, kind) for kind in kinds], ["items", "count", "occupancy"])
 
 
 def most_rows(query: Query) -> int | None:

@@ -1,8 +1,4 @@
-"""Runs the compiled core on each group, and keeps what is maximal among all groups.
-
-A superset holds the pattern's first item. So each candidate goes to the groups of all its items,
-and every group then has all that it needs to judge its own.
-"""
+"""Runs the compiled core on each group, and keeps what is maximal among all groups."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -16,7 +12,6 @@ from pyspark.sql import functions as F
 from huopm._base.baskets import Baskets
 from huopm._base.blocks import Block
 from huopm._base.errors import LimitError
-from huopm._base.types import Int32s
 from huopm._mining.backends import solve, without_subsets
 from huopm._mining.problem import Found, build_ranked_problem
 from huopm._reading.parts.whole import Assembly
@@ -29,8 +24,8 @@ from huopm.spark._pattern_rows import (
     row_schema,
 )
 from huopm.spark._shuffle import tails_by_group
-from huopm.spark._task_plan import NO_GROUP, TaskPlan, leaves_candidates
-from huopm.spark._workers import cached, on_workers, partitioned, unpacked
+from huopm.spark._task_plan import TaskPlan, leaves_candidates
+from huopm.spark._workers import cached, on_workers, unpacked
 
 MOST_CELLS = 2**31 - 1  # the core numbers a task's lines and baskets with 32 bits
 
@@ -44,7 +39,8 @@ def searched(pieces: DataFrame, assembly: Assembly, plan: TaskPlan) -> Iterator[
         rows = tails.mapInArrow(on_workers(search_group, plan), row_schema(plan))
         n_rows = count_rows(rows := caches.enter_context(cached(rows)), query, most_rows(query))
         if leaves_candidates(query) and n_rows > 1:
-            rows = caches.enter_context(cached(only_maximal(rows, plan)))
+            rows = rows.repartition(1).mapInArrow(on_workers(_sift, plan), row_schema(plan))
+            rows = caches.enter_context(cached(rows))
             n_rows = count_rows(rows, query, query.max_patterns)
         length = F.size("items").cast("long").alias("length")
         support = (F.col("count") / max(plan.n_baskets, 1)).alias("support")
@@ -65,7 +61,7 @@ def search_group(plan: TaskPlan, batches: Iterator[pa.RecordBatch]) -> Iterator[
             # Not raised, or Spark would repeat the whole search several times before it gave up.
             yield overflow_row(plan)
         else:
-            yield from pattern_rows(found, plan, group)
+            yield from pattern_rows(found, plan)
 
 
 def _as_baskets(blocks: list[Block], plan: TaskPlan) -> Baskets:
@@ -87,43 +83,7 @@ def patterns_of(baskets: Baskets, plan: TaskPlan, group: int) -> Found:
     return solve(problem, query, "c")[0]
 
 
-def only_maximal(candidates: DataFrame, plan: TaskPlan) -> DataFrame:
-    """Sift two or more candidates."""
-    # Any other candidate is a superset of the included items alone.
-    longer = candidates.where(F.size("items") > plan.n_included)
-    copies = longer.mapInArrow(on_workers(_copy_to_groups, plan), row_schema(plan))
-    by_group = partitioned(copies, "`group`", plan.n_groups)
-    return by_group.mapInArrow(on_workers(_sift, plan), row_schema(plan))
-
-
-def _groups_of_items(found: Found, plan: TaskPlan) -> Int32s:
-    by_code = np.full(len(plan.labels), NO_GROUP, np.int32)
-    by_code[plan.ranked_codes] = plan.groups
-    return by_code[found.codes]
-
-
-def _copy_to_groups(plan: TaskPlan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    for batch in batches:
-        found = as_found(batch, plan)
-        groups = _groups_of_items(found, plan)
-        rows = np.repeat(np.arange(batch.num_rows), np.diff(found.offsets))
-        pairs = np.unique((rows << 32 | groups)[groups != NO_GROUP])
-        copies = batch.drop_columns(["group"]).take(pairs >> 32)
-        yield copies.append_column("group", pa.array(pairs.astype(np.int32)))
-
-
 def _sift(plan: TaskPlan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    received = list(batches)
-    if not received:
-        return
-    rows = pa.Table.from_batches(received)
-    for group in rows["group"].unique().to_pylist():
-        yield from _sift_group(rows.filter(rows["group"].to_numpy() == group), plan, group)
-
-
-def _sift_group(rows: pa.Table, plan: TaskPlan, group: int) -> Iterator[pa.RecordBatch]:
-    found = without_subsets(as_found(rows, plan), len(plan.labels))
-    groups = _groups_of_items(found, plan)
-    groups[groups == NO_GROUP] = plan.n_groups
-    is_own = np.minimum.reduceat(groups, found.offsets[:-1]) == group
-    yield from pattern_rows(found.take(np.flatnonzero(is_own)), plan, group)
+    """In one task: by groups, that of the commonest items would need nearly all candidates too."""
+    candidates = as_found(pa.Table.from_batches(list(batches)), plan)
+    yield from pattern_rows(without_subsets(candidates, len(plan.labels)), plan)

@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 import polars as pl
 import pytest
-from spark_support import pa, random_lines
+from spark_support import random_lines
 from support.parts import rows_of
 
 from huopm import HUOPMPlus, Transactions
@@ -16,7 +16,7 @@ from huopm._reading.parts.piece import Recipe, read_part
 from huopm._reading.parts.whole import assembled
 from huopm._reading.plan import Plan
 from huopm.spark._parcels import parts_by_key
-from huopm.spark._search import _copy_to_groups, _sift, search_group
+from huopm.spark._search import _sift, search_group
 from huopm.spark._shuffle import _cut_tails
 from huopm.spark._task_plan import deal, leaves_candidates, make_task_plan
 from huopm.spark._workers import packed_row, unpacked
@@ -30,17 +30,6 @@ def planned(lines, n_groups, **parameters):
     assembly = assembled(recipe, tally, [])
     plan = make_task_plan(assembly, query_of(HUOPMPlus(n_jobs=1, **parameters)), n_groups)
     return list(_cut_tails(assembly, plan, [packed_row({"part": 0}, piece=piece)])), plan
-
-
-def sifted(candidates, plan):
-    longer = [
-        b.filter(pa.compute.list_value_length(b["items"]).to_numpy() > plan.n_included)
-        for b in candidates
-    ]
-    copies = list(_copy_to_groups(plan, longer))
-    for group in range(plan.n_groups):
-        parts = [batch.filter(batch["group"].to_numpy() == group) for batch in copies]
-        yield from _sift(plan, (part for part in parts if part.num_rows))
 
 
 def valued(lines):
@@ -70,8 +59,8 @@ def test_groups_together_find_each_pattern_once(kind, top_k):
         tails, plan = planned(lines, int(rng.integers(1, 16)), **parameters)
         batches = list(search_group(plan, tails))
         if leaves_candidates(plan.query) and sum(map(len, batches)) > 1:
-            batches = sifted(batches, plan)
-        rows = [tuple(row.values())[:3] for batch in batches for row in batch.to_pylist()]
+            batches = _sift(plan, batches)
+        rows = [tuple(row.values()) for batch in batches for row in batch.to_pylist()]
         rows.sort(key=lambda row: (-row[2], -row[1], len(row[0]), row[0]))
         expected = HUOPMPlus(**parameters).fit(baskets).patterns_
         assert rows[:top_k] == [(list(p.items), p.count, p.occupancy) for p in expected], seed
