@@ -29,8 +29,7 @@ from huopm._stats.in_parts import SalesInParts, blocks_for_runs, joined_part
 from huopm._stats.sales import P, Part, T
 from huopm._table.patterns import PatternTable
 from huopm.spark import _parcels
-from huopm.spark._pattern_rows import as_found
-from huopm.spark._search import searched
+from huopm.spark._search import as_found, searched
 from huopm.spark._source import Frame, Names, SparkSource, piece_of
 from huopm.spark._task_plan import FEWEST_GROUPS, cut_into_runs, make_task_plan
 from huopm.spark._versions import check_version

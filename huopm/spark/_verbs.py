@@ -1,4 +1,4 @@
-"""The verbs of one machine, on the sales in a Spark frame."""
+"""The verbs and the search of one machine, on the sales in a Spark frame."""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
@@ -7,15 +7,21 @@ from typing import Any, TypeVar
 from pyspark.sql import DataFrame
 
 import huopm
+from huopm._arguments import query_of
 from huopm._base.docstrings import with_shared_parameters
 from huopm._base.types import Item
+from huopm._mining.query import integer_or_none
 from huopm.comparison import Comparison
+from huopm.estimator import HUOPMPlus
 from huopm.findings import Findings
 from huopm.offers import Offers
 from huopm.patterns import Pattern
 from huopm.report import Report
 from huopm.shopping_trips import Trips
 from huopm.spark._sales import sales_in
+from huopm.spark._search import searched
+from huopm.spark._task_plan import make_task_plan
+from huopm.spark._workers import checkpointed
 from huopm.transactions import Transactions
 
 T = TypeVar("T")
@@ -28,14 +34,14 @@ def _run(
     verb: Callable[..., T], df: DataFrame, given: list[Any], named: dict[str, Any], **wanted: Any
 ) -> T:
     reading = {name: named.pop(name) for name in named.keys() & READING}
-    check_backend(named.get("backend"))
+    _check_backend(named.get("backend"))
     if verb is not huopm.compare:
         named = {"n_jobs": 1} | named | {"progress": False}
     with sales_in(df, reading, **wanted) as sales:
         return verb(sales, *given, **named)
 
 
-def check_backend(backend: object) -> None:
+def _check_backend(backend: object) -> None:
     if backend == "python":
         raise ValueError("backend must be 'auto' or 'c' on Spark, not 'python'")
 
@@ -141,3 +147,44 @@ def report(df: DataFrame, findings: Findings | None = None, **arguments: Any) ->
         Save it with ``.write("report.html")``.
     """
     return _run(Report, df, [findings], arguments)
+
+
+@with_shared_parameters
+def mine(df: DataFrame, *, groups: int | None = None, **parameters: Any) -> DataFrame:
+    """Run the search of `HUOPMPlus` on a Spark DataFrame.
+
+    Columns that you do not name are recognised as on one machine.
+
+    Parameters
+    ----------
+    {df}
+    groups : int, optional
+        The number of search tasks. More of them need less memory each, and a larger shuffle. By
+        default there is one for every 40 million lines of estimated work, and at least 8.
+    **parameters : dict
+        Those of `HUOPMPlus`, such as `min_support` and `top_k`. `n_jobs` is the threads of each
+        task, and 1 by default. ``backend="python"`` and `time_limit` are refused. Also those of
+        `Transactions.from_frame`, such as `basket`, `item` and `profits`.
+
+    Returns
+    -------
+    pyspark.sql.DataFrame
+        The patterns, best first, with the columns ``items``, ``length``, ``count``, ``support`` and
+        ``occupancy``. The executors hold them while the frame is in use. On a platform that allows
+        no checkpoint, each use of the frame searches again.
+    """
+    reading = {name: parameters.pop(name) for name in parameters.keys() & READING}
+    if unknown := sorted(parameters.keys() - HUOPMPlus().get_params().keys()):
+        raise TypeError(f"mine() got an unexpected keyword argument {unknown[0]!r}")
+    query = query_of(HUOPMPlus(n_jobs=1).set_params(**parameters))
+    _check_backend(query.backend)
+    if query.time_limit is not None:
+        raise ValueError(
+            "time_limit does not work on Spark, whose tasks start at different times: bound the"
+            " search with max_length or a higher min_support"
+        )
+    groups = integer_or_none("groups", groups)
+    with sales_in(df, {"cost": "", "margin": ""} | reading, is_for_search=True) as sales:
+        plan = make_task_plan(sales.assembly, query, groups)
+        with searched(sales.source.pieces, sales.assembly, plan) as patterns:
+            return checkpointed(patterns)
