@@ -21,7 +21,7 @@ from huopm._base.types import Int32s, Int64s
 from huopm._mining.problem import Found
 from huopm._mining.query import Query
 from huopm._reading.cells.headers import distinct_names
-from huopm._reading.parts.piece import Recipe
+from huopm._reading.parts.piece import Recipe, read_part
 from huopm._reading.parts.read import portable, read_in_parts
 from huopm._reading.parts.whole import Assembly
 from huopm._reading.plan import announce, given_plan
@@ -30,10 +30,11 @@ from huopm._stats.sales import P, Part, T
 from huopm._table.patterns import PatternTable
 from huopm.spark import _parcels
 from huopm.spark._search import as_found, searched
-from huopm.spark._source import Frame, Names, SparkSource, piece_of
+from huopm.spark._source import Frame, SparkSource, rows_of
 from huopm.spark._task_plan import FEWEST_GROUPS, cut_into_runs, make_task_plan
 from huopm.spark._versions import check_version
 from huopm.spark._workers import (
+    Batches,
     on_workers,
     packed_row,
     partitioned,
@@ -129,19 +130,13 @@ class SparkSales(SalesInParts):
         key = [*(plan.basket or ()), *(plan.basket_per or ())] or source.recipe.columns
         fields = source.lines.select(key).schema.fields
         schema = types.StructType([*fields, types.StructField("label", types.StringType())])
-        task = on_workers(
-            _label, source.recipe, source.names, self.assembly, schema.names[:-1], number, label
-        )
+        task = on_workers(_label, source.recipe, self.assembly, schema.names[:-1], number, label)
         return source.parcels.mapInArrow(task, schema).toDF(*distinct_names([*key, "label"]))
 
 
 def _tally(
-    assembly: Assembly,
-    count: Callable[..., Any],
-    given: tuple[Any, ...],
-    named: dict[str, Any],
-    batches: Iterator[pa.RecordBatch],
-) -> Iterator[pa.RecordBatch]:
+    assembly: Assembly, count: Callable[..., Any], given: Any, named: Any, batches: Batches
+) -> Batches:
     total = None
     for number, piece in unpacked(batches):  # noqa: B007
         total = added(total, count(assembly.part_of(piece), *given, **named))
@@ -149,20 +144,15 @@ def _tally(
         yield packed_row({"part": number}, tally=total)
 
 
-def _send_to_runs(
-    assembly: Assembly, runs: list[Int32s], batches: Iterator[pa.RecordBatch]
-) -> Iterator[pa.RecordBatch]:
+def _send_to_runs(assembly: Assembly, runs: list[Int32s], batches: Batches) -> Batches:
     for number, piece in unpacked(batches):
         for run, block in enumerate(blocks_for_runs(assembly.part_of(piece), runs)):
             yield packed_row({"run": run, "part": number}, block=block)
 
 
 def _work_on_runs(
-    whole: Whole,
-    runs: list[PatternTable],
-    work: Callable[[Part, PatternTable], Any],
-    batches: Iterator[pa.RecordBatch],
-) -> Iterator[pa.RecordBatch]:
+    whole: Whole, runs: list[PatternTable], work: Callable[..., Any], batches: Batches
+) -> Batches:
     received: dict[int, dict[int, Block]] = {}
     for run, number, block in unpacked(batches):
         received.setdefault(run, {})[number] = block
@@ -173,15 +163,14 @@ def _work_on_runs(
 
 def _label(
     recipe: Recipe,
-    names: Names,
     assembly: Assembly,
     key: list[str],
     number: Callable[[Part], Int32s],
     label: Callable[[Int64s], list[str]],
-    batches: Iterator[pa.RecordBatch],
-) -> Iterator[pa.RecordBatch]:
+    batches: Batches,
+) -> Batches:
     for _, sides in _parcels.by_part(batches):
-        piece, tally = piece_of(recipe, sides, names)
+        piece, tally = read_part(recipe, *rows_of(recipe, sides))
         if piece is None:
             raise InputError(tally.error.things()[0] if tally.error else "")
         part, (table, positions) = assembly.part_of(piece), sides[_parcels.LINES]

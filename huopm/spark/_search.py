@@ -20,7 +20,7 @@ from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query
 from huopm._reading.parts.whole import Assembly
 from huopm.spark._shuffle import tails_by_group
 from huopm.spark._task_plan import TaskPlan, leaves_candidates
-from huopm.spark._workers import cached, on_workers, unpacked
+from huopm.spark._workers import Batches, cached, on_workers, unpacked
 
 MOST_CELLS = 2**31 - 1  # the core numbers a task's lines and baskets with 32 bits
 _ROWS_PER_BATCH = 20_000
@@ -34,11 +34,10 @@ def searched(pieces: DataFrame, assembly: Assembly, plan: TaskPlan) -> Iterator[
     schema = f"items array<{item_type}>, count long, occupancy double"
     with ExitStack() as caches:
         # Cached, or the count and the sort would each run the search again.
-        rows = tails.mapInArrow(on_workers(search_group, plan), schema)
-        n_rows = _count_rows(rows := caches.enter_context(cached(rows)), query, _most_rows(query))
+        rows = cached(tails.mapInArrow(on_workers(search_group, plan), schema), caches)
+        n_rows = _count_rows(rows, query, _most_rows(query))
         if leaves_candidates(query) and n_rows > 1:
-            rows = rows.repartition(1).mapInArrow(on_workers(_sift, plan), schema)
-            rows = caches.enter_context(cached(rows))
+            rows = cached(rows.repartition(1).mapInArrow(on_workers(_sift, plan), schema), caches)
             n_rows = _count_rows(rows, query, query.max_patterns)
         length = F.size("items").cast("long").alias("length")
         support = (F.col("count") / max(plan.n_baskets, 1)).alias("support")
@@ -47,7 +46,7 @@ def searched(pieces: DataFrame, assembly: Assembly, plan: TaskPlan) -> Iterator[
         yield rows.limit(query.top_k) if query.top_k and n_rows > query.top_k else rows
 
 
-def search_group(plan: TaskPlan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+def search_group(plan: TaskPlan, batches: Batches) -> Batches:
     blocks: dict[int, list[Block]] = {}
     for group, block in unpacked(batches):
         blocks.setdefault(group, []).append(block)
@@ -81,13 +80,13 @@ def _patterns_of(baskets: Baskets, plan: TaskPlan, group: int) -> Found:
     return solve(problem, query, "c")[0]
 
 
-def _sift(plan: TaskPlan, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+def _sift(plan: TaskPlan, batches: Batches) -> Batches:
     """In one task: by groups, that of the commonest items would need nearly all candidates too."""
     candidates = as_found(pa.Table.from_batches(list(batches)), plan)
     yield from _pattern_rows(without_subsets(candidates, len(plan.labels)), plan)
 
 
-def _pattern_rows(found: Found, plan: TaskPlan) -> Iterator[pa.RecordBatch]:
+def _pattern_rows(found: Found, plan: TaskPlan) -> Batches:
     for start in range(0, len(found.counts), _ROWS_PER_BATCH):
         part = found.take(np.arange(start, min(start + _ROWS_PER_BATCH, len(found.counts))))
         items = pa.ListArray.from_arrays(part.offsets, plan.labels.take(part.codes))

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pyarrow as pa
 from pyspark.sql import DataFrame
 
 from huopm._base.arrays import offsets_of, select_rows
@@ -11,7 +10,7 @@ from huopm._base.blocks import Block
 from huopm._base.types import Bools, Int64s
 from huopm._reading.parts.whole import Assembly
 from huopm.spark._task_plan import NO_GROUP, TaskPlan, needs_whole_baskets
-from huopm.spark._workers import on_workers, packed_row, partitioned, unpacked
+from huopm.spark._workers import Batches, on_workers, packed_row, partitioned, unpacked
 
 
 def tails_by_group(pieces: DataFrame, assembly: Assembly, plan: TaskPlan) -> DataFrame:
@@ -20,9 +19,7 @@ def tails_by_group(pieces: DataFrame, assembly: Assembly, plan: TaskPlan) -> Dat
     return partitioned(tails, "`group`", plan.n_groups)
 
 
-def _cut_tails(
-    assembly: Assembly, plan: TaskPlan, batches: Iterator[pa.RecordBatch]
-) -> Iterator[pa.RecordBatch]:
+def _cut_tails(assembly: Assembly, plan: TaskPlan, batches: Batches) -> Batches:
     ranks = np.full(len(plan.labels), -1, np.int32)
     ranks[plan.ranked_codes] = np.arange(len(plan.ranked_codes))
     for _, piece in unpacked(batches):

@@ -1,8 +1,8 @@
 """A Spark frame as the reader's source: a sample of it, and its parts of whole baskets."""
 
 import math
-from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cached_property, reduce
 from typing import Any
 
@@ -14,13 +14,14 @@ from pyspark.sql import functions as F
 
 from huopm._base.tallies import added
 from huopm._reading.cells.headers import distinct_names
-from huopm._reading.parts.piece import PartTally, Piece, Recipe, customers_of, read_part
+from huopm._reading.parts.piece import PartTally, Recipe, customers_of, read_part
 from huopm._reading.parts.read import PartSample, order_key_columns, sampling_plan
 from huopm._reading.parts.rows import PartRows
 from huopm._reading.plan import Plan
 from huopm.spark import _parcels
 from huopm.spark._parcels import LINES, ORDERS, Placed
 from huopm.spark._workers import (
+    Batches,
     cached,
     on_workers,
     packed_row,
@@ -76,7 +77,7 @@ def _cells(field: types.StructField) -> Column | None:
     return column if isinstance(inner, (*plain, types.DateType, types.TimestampNTZType)) else None
 
 
-def _wrap_sample(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+def _wrap_sample(batches: Batches) -> Batches:
     for batch in filter(len, batches):
         table = pa.Table.from_batches([batch]).sort_by("position")
         rows = table.drop_columns(["position"]), table["position"].to_numpy()
@@ -130,21 +131,22 @@ class SparkSource:
 
     def read(self, recipe: Recipe) -> PartTally:
         self._cache.close()
-        self.recipe, plan, n_parts = recipe, recipe.plan, self.n_parts
-        names = self.lines.names, self._orders.names if self._orders else []
+        headers = [frame.names for frame in (self.lines, self._orders) if frame]
+        self.recipe = recipe = replace(recipe, headers=headers)
+        plan, n_parts = recipe.plan, self.n_parts
         parcels = self._wrapped(self.lines, recipe.columns, plan.basket or (), LINES)
         if self._orders:
             key = order_key_columns(self._orders.names, plan)
             parcels = parcels.union(self._wrapped(self._orders, recipe.order_columns, key, ORDERS))
         parcels = self._by_task(parcels)
         if n_parts > 1 and recipe.needs_customers:
-            task = on_workers(_wrap_by_customer, recipe, names, n_parts)
+            task = on_workers(_wrap_by_customer, recipe, n_parts)
             parcels = self._by_task(parcels.mapInArrow(task, _parcels.SCHEMA))
-        self.parcels, self.names = parcels, names
-        task = on_workers(_read_parts, recipe, names)
+        self.parcels = parcels
+        task = on_workers(_read_parts, recipe)
         with unmeasured_batches(parcels.sparkSession):  # no part comes near the limit
             read = parcels.mapInArrow(task, "part int, tally binary, piece binary")
-            self.pieces = self._cache.enter_context(cached(read)).select("part", "piece")
+            self.pieces = cached(read, self._cache).select("part", "piece")
             tally: PartTally = summed(read.select("part", "tally"), n_parts)
         return tally
 
@@ -165,24 +167,17 @@ class SparkSource:
         return frame.select(names).mapInArrow(task, _parcels.SCHEMA)
 
 
-Names = tuple[list[str], list[str]]  # the columns of the lines, and of any orders
-
-
-def _wrap(
-    key: list[str], side: int, n_parts: int, size: int, batches: Iterator[pa.RecordBatch]
-) -> Iterator[pa.RecordBatch]:
+def _wrap(key: list[str], side: int, n_parts: int, size: int, batches: Batches) -> Batches:
     for table, positions in _parcels.numbered(batches, size):
         cells = [pl.Series(table[name]) for name in key]
         parts = _parcels.parts_by_key(cells, len(table), n_parts)
         yield _parcels.wrapped((table, positions), parts, side)
 
 
-def _wrap_by_customer(
-    recipe: Recipe, names: Names, n_parts: int, batches: Iterator[pa.RecordBatch]
-) -> Iterator[pa.RecordBatch]:
+def _wrap_by_customer(recipe: Recipe, n_parts: int, batches: Batches) -> Batches:
     """A basket with no customer stays where it is."""
     for part, sides in _parcels.by_part(batches):
-        customers = customers_of(recipe, *_rows(recipe, sides, names))
+        customers = customers_of(recipe, *rows_of(recipe, sides))
         for side, rows in sides.items():
             parts = np.full(len(rows[1]), part)
             if customers:
@@ -190,27 +185,17 @@ def _wrap_by_customer(
             yield _parcels.wrapped(rows, parts, side)
 
 
-def _read_parts(
-    recipe: Recipe, names: Names, batches: Iterator[pa.RecordBatch]
-) -> Iterator[pa.RecordBatch]:
-    read = {part: piece_of(recipe, sides, names) for part, sides in _parcels.by_part(batches)}
+def _read_parts(recipe: Recipe, batches: Batches) -> Batches:
+    read = {at: read_part(recipe, *rows_of(recipe, own)) for at, own in _parcels.by_part(batches)}
     total = reduce(added, (tally for _, tally in read.values()), None)
     for part, (piece, _) in read.items():
         yield packed_row({"part": part}, tally=total, piece=piece)
         total = None
 
 
-def piece_of(
-    recipe: Recipe, sides: dict[int, Placed], names: Names
-) -> tuple[Piece | None, PartTally]:
-    return read_part(recipe, *_rows(recipe, sides, names))
-
-
-def _rows(
-    recipe: Recipe, sides: dict[int, Placed], names: Names
-) -> tuple[PartRows, PartRows | None]:
-    lines = _parcels.as_rows(sides[LINES], names[LINES])
+def rows_of(recipe: Recipe, sides: dict[int, Placed]) -> tuple[PartRows, PartRows | None]:
+    lines = _parcels.as_rows(sides[LINES], recipe.headers[LINES])
     if ORDERS in sides:
-        return lines, _parcels.as_rows(sides[ORDERS], names[ORDERS])
+        return lines, _parcels.as_rows(sides[ORDERS], recipe.headers[ORDERS])
     empty = dict.fromkeys(recipe.order_columns, pl.Series(dtype=pl.String))
-    return lines, PartRows(names[ORDERS], empty, lines.positions[:0]) if empty else None
+    return lines, PartRows(recipe.headers[ORDERS], empty, lines.positions[:0]) if empty else None

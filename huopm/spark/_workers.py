@@ -4,7 +4,7 @@ import math
 import pickle
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial, reduce
 from itertools import groupby
 from typing import Any
@@ -17,6 +17,8 @@ from pyspark.sql import functions as F
 import huopm
 from huopm._base.errors import InputError, LimitError
 from huopm._base.tallies import added
+
+Batches = Iterator[pa.RecordBatch]
 
 _ERRORS = {kind.__name__: kind for kind in (ImportError, InputError, LimitError)}
 _REPORT = re.compile(rf"<huopm ({'|'.join(_ERRORS)})>(.*?)</huopm>", re.DOTALL)
@@ -87,18 +89,12 @@ def partitioned(frame: DataFrame, number: str, n_partitions: int) -> DataFrame:
     return frame.repartition(n_partitions, F.expr(f"array({keys})[int({number})]"))
 
 
-@contextmanager
-def cached(frame: DataFrame) -> Iterator[DataFrame]:
+def cached(frame: DataFrame, until: ExitStack) -> DataFrame:
     """Where caching is refused, as on serverless platforms, Spark works the frame out again."""
-    is_cached = False
     with suppress(*_REFUSALS):
         frame.persist()
-        is_cached = True
-    try:
-        yield frame
-    finally:
-        if is_cached:
-            frame.unpersist()
+        until.callback(frame.unpersist)
+    return frame
 
 
 def checkpointed(frame: DataFrame) -> DataFrame:
@@ -115,7 +111,7 @@ def packed_row(numbers: dict[str, int], **things: Any) -> pa.RecordBatch:
     return pa.record_batch(columns)
 
 
-def unpacked(batches: Iterator[pa.RecordBatch]) -> Iterator[tuple[Any, ...]]:
+def unpacked(batches: Batches) -> Iterator[tuple[Any, ...]]:
     """The rows that `packed_row` made of one thing."""
     for batch in batches:
         *numbers, cells = batch.columns
@@ -135,7 +131,7 @@ def summed(tallies: DataFrame, n_parts: int) -> Any:
     return pickle.loads(row.tally)
 
 
-def _add(n_at_once: int, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+def _add(n_at_once: int, batches: Batches) -> Batches:
     for part, rows in groupby(unpacked(batches), lambda row: row[0] // n_at_once):
         yield packed_row({"part": part}, tally=reduce(added, (tally for _, tally in rows)))
 
@@ -146,13 +142,9 @@ def unmeasured_batches(session: SparkSession) -> Iterator[None]:
 
     This turns that off for a while, unless the user has a say in it or the platform refuses.
     """
-    is_set = False
-    with suppress(*_REFUSALS):
-        if session.conf.get(_BATCH_BYTES, None) is None:
-            session.conf.set(_BATCH_BYTES, 2**31 - 1)
-            is_set = True
-    try:
+    with ExitStack() as settings:
+        with suppress(*_REFUSALS):
+            if session.conf.get(_BATCH_BYTES, None) is None:
+                session.conf.set(_BATCH_BYTES, 2**31 - 1)
+                settings.callback(session.conf.unset, _BATCH_BYTES)
         yield
-    finally:
-        if is_set:
-            session.conf.unset(_BATCH_BYTES)

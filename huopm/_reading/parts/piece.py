@@ -1,7 +1,7 @@
 """One part's baskets, and its tally of all that only the whole can settle."""
 
 import io
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -41,6 +41,7 @@ class Recipe:
     columns: list[str]
     order_columns: list[str]  # if the orders come in parts too
     tables: Mapping[str, Any]  # the other side tables, as frames or bytes
+    headers: Sequence[list[str]] = ()  # all columns of the lines, and of any such orders
     profits: dict[Item, float] | None = None
     groups: Mapping[Any, Any] | None = None  # by the baskets' ids
     default_customer: Any = None
