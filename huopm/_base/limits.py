@@ -4,8 +4,6 @@ import os
 import sys
 from contextlib import suppress
 
-from huopm._base.errors import LimitError
-
 MAX_BASKETS = 2**31 - 1
 MAX_ITEMS = 2**31 - 1
 MAX_LINES = 2**31 - 1
@@ -14,11 +12,6 @@ MAX_COMPARISON_ROWS = 20_000_000
 MAX_TEXT_LINE_BYTES = 64 * 2**20
 BLOCK_BYTES = 2**22  # of text that are read at once
 BATCH_ROWS = 2**19  # likewise, of a source that has rows
-
-
-def check_size(size: int, limit: int, what: str) -> None:
-    if size > limit:
-        raise LimitError(f"the data has {size:,} {what}; huopm takes at most {limit:,}")
 
 
 def most_unpacked_bytes() -> int:

@@ -13,17 +13,14 @@ _SIDE_TABLES = names_of(LOOKUP, TABLE)
 
 def notes_on(plan: Plan) -> list[str]:
     """Such as "value = Quantity × UnitPrice", with the reason where that is no plain header."""
-    notes = _notes_on_columns(plan) + _note_on_customer(plan)
+    notes, reason = _notes_on_columns(plan), plan.reasons.get("customer")
     if plan.format == "excel" and plan.sheet is not None:
         notes.insert(0, f"sheet = {plan.sheet}")
-    return notes
-
-
-def _note_on_customer(plan: Plan) -> list[str]:
-    reason = plan.reasons.get("customer")
     if plan.customer:
-        return [f"customer = {plan.customer}" + (f" ({reason})" if reason else "")]
-    return [reason] if reason and not (plan.of_orders and plan.of_orders.customer) else []
+        notes.append(f"customer = {plan.customer}" + (f" ({reason})" if reason else ""))
+    elif reason and not (plan.of_orders and plan.of_orders.customer):
+        notes.append(reason)
+    return notes
 
 
 def _notes_on_columns(plan: Plan) -> list[str]:
@@ -98,10 +95,8 @@ def _arguments_of(plan: Plan) -> dict[str, Any]:
         arguments["void"] = tuple(dict.fromkeys((*(plan.void or ()), *(orders.void or ()))))
         arguments["fill"] = (*(plan.fill or ()), *(orders.fill or ())) or plan.fill
         for name in names_of(CELLS):
-            arguments[name] = {
-                **(arguments[name] or {}),
-                **(getattr(orders, name) or {}),
-            } or arguments[name]
+            if cells := getattr(orders, name):
+                arguments[name] = {**(arguments[name] or {}), **cells}
         arguments["void_scope"] = plan.void_scope or orders.void_scope
     implied = {
         "basket_per": not plan.basket_per,

@@ -8,6 +8,7 @@ import numpy as np
 
 from huopm._base import limits
 from huopm._base.arrays import any_of, offsets_of
+from huopm._base.errors import LimitError
 from huopm._base.notes import Counted, Entry
 from huopm._base.types import Bools, Floats, Int32s, Int64s, Item, NDArray
 from huopm._base.wording import quoted
@@ -166,9 +167,11 @@ def place_among(files: Sequence[str], sizes: Sequence[int], places: Sequence[Pla
 
 
 def check_sizes(*, baskets: int = 0, items: int = 0, lines: int = 0) -> None:
-    limits.check_size(baskets, limits.MAX_BASKETS, "baskets")
-    limits.check_size(items, limits.MAX_ITEMS, "items")
-    limits.check_size(lines, limits.MAX_LINES, "lines")
+    sizes = {"baskets": baskets, "items": items, "lines": lines}
+    most = limits.MAX_BASKETS, limits.MAX_ITEMS, limits.MAX_LINES
+    for (what, size), limit in zip(sizes.items(), most, strict=True):
+        if size > limit:
+            raise LimitError(f"the data has {size:,} {what}; huopm takes at most {limit:,}")
 
 
 def baskets_of(lengths: NDArray[np.integer[Any]]) -> Int32s:

@@ -92,16 +92,8 @@ class Plan(Options):
         return bool(self.period and self.by) and self.by_holds_dates
 
     def unused_among(self, names: Sequence[str]) -> tuple[str, ...]:
-        facts = (
-            self.date,
-            self.customer,
-            self.cost,
-            self.margin,
-            self.by,
-            self.level,
-            *(self.basket_per or ()),
-        )
-        used = {*self.taken, *self.choosers, *self.item_columns, *facts}
+        facts = self.date, self.customer, self.cost, self.margin, self.by, self.level
+        used = {*self.taken, *self.choosers, *self.item_columns, *facts, *(self.basket_per or ())}
         return tuple(name for name in names if name not in used)
 
     def decimal_mark_of(self, column: str) -> str | None:

@@ -139,7 +139,7 @@ class SparkSource:
             key = order_key_columns(self._orders.names, plan)
             parcels = parcels.union(self._wrapped(self._orders, recipe.order_columns, key, ORDERS))
         parcels = self._by_task(parcels)
-        if n_parts > 1 and recipe.needs_customers:
+        if n_parts > 1 and any(own and own.customer for own in (plan, plan.of_orders)):
             task = on_workers(_wrap_by_customer, recipe, n_parts)
             parcels = self._by_task(parcels.mapInArrow(task, _parcels.SCHEMA))
         self.parcels = parcels

@@ -35,20 +35,16 @@ def _refuse_two(item: Item, earlier: float, profit: float) -> None:
         )
 
 
-def profit_keys(table: Mapping[Item, float], ignore_case: bool | None) -> Keys:
+def unit_profits(lines: Lines, table: Mapping[Item, float], ignore_case: bool | None) -> Floats:
     items, profits = list(table), list(table.values())
     keys = Keys(items, ignore_case)
     firsts = keys.firsts()
     for at in np.flatnonzero(firsts != np.arange(len(firsts))).tolist():
         _refuse_two(items[at], profits[firsts[at]], profits[at])
-    return keys
-
-
-def unit_profits(lines: Lines, table: Mapping[Item, float], ignore_case: bool | None) -> Floats:
-    rows = profit_keys(table, ignore_case).find(lines.item_list(), lines.stores_numbers)
+    rows = keys.find(lines.item_list(), lines.stores_numbers)
     refuse_unknown(lines, rows, "the profit table")
     # Of the lines without a profit only returns remain. The last entries serve MISSING.
-    return np.append(np.array([*table.values(), 0.0])[rows], 0)[lines.codes]
+    return np.append(np.array([*profits, 0.0])[rows], 0)[lines.codes]
 
 
 def refuse_unknown(lines: Lines, rows: Int32s, table: str) -> None:

@@ -12,7 +12,7 @@ from huopm._base.arrays import any_of, gathered, offsets_of, pair_keys, stretche
 from huopm._base.baskets import Baskets, Customers
 from huopm._base.errors import InputError
 from huopm._base.notes import Counted, Note
-from huopm._base.types import Bools, Floats, Int32s, Int64s, Ints, Item
+from huopm._base.types import Bools, Floats, Int32s, Int64s, Ints, Item, item_order
 from huopm._reading.baskets.grouping import basket_days, basket_groups
 from huopm._reading.baskets.left_out import (
     EMPTIED,
@@ -269,12 +269,8 @@ def _ranked(codes: Int32s, items: list[Item] | Int64s) -> tuple[Int32s, list[Ite
         with suppress(OverflowError):
             items = as_array(items)
     if isinstance(items, list):
-        # Sorting each type apart gives `item_order` without a key tuple per item.
-        numbers = (
-            [code for code, item in enumerate(items) if type(item) is int] if int in kinds else []
-        )
-        texts = np.delete(np.arange(len(items)), numbers).tolist()
-        ranked = sorted(numbers, key=items.__getitem__) + sorted(texts, key=items.__getitem__)
+        keys: list[Any] = list(map(item_order, items)) if len(kinds) > 1 else items
+        ranked = sorted(range(len(items)), key=keys.__getitem__)
         order, ordered = np.array(ranked, np.intp), list(map(items.__getitem__, ranked))
     else:
         order = np.argsort(items)
@@ -291,6 +287,5 @@ def _in_use(codes: Int32s, items: list[Item]) -> tuple[Int32s, list[Item]]:
         used.put(codes[span], True)
     if used.all():
         return codes, items
-    return gathered(np.cumsum(used, dtype=np.int32) - 1, codes), list(
-        compress(items, used.tolist())
-    )
+    new_codes = np.cumsum(used, dtype=np.int32) - 1
+    return gathered(new_codes, codes), list(compress(items, used.tolist()))

@@ -50,10 +50,6 @@ class Recipe:
     is_undated: bool = False  # in some part, and so returns go by their dates in none
     keeps_case: bool = False  # as the names of the whole tell a from A
 
-    @property
-    def needs_customers(self) -> bool:
-        return any(plan and plan.customer for plan in (self.plan, self.plan.of_orders))
-
     def sides(self, orders: Table | None = None) -> SideTables:
         tables = {k: io.BytesIO(t) if isinstance(t, bytes) else t for k, t in self.tables.items()}
         return SideTables(tables, self.given, orders)

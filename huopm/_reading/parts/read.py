@@ -18,7 +18,7 @@ from huopm._reading.infer.draft_plan import Draft, column_called, single
 from huopm._reading.infer.row_kinds import MOST_KINDS
 from huopm._reading.parts.piece import PartTally, Recipe, read_part
 from huopm._reading.parts.rows import PartRows, RowsTable
-from huopm._reading.parts.survey import ENOUGH_KEPT, Trait, codes_to_use, traits_shown
+from huopm._reading.parts.survey import ENOUGH_KEPT, Trait, traits_shown
 from huopm._reading.parts.whole import Assembly, assembled
 from huopm._reading.plan import Plan
 from huopm._reading.side_tables import profit_table
@@ -69,7 +69,9 @@ def _inferred(
     rows, orders = sample.lines.joined(rare[0]), None
     first = sampling_plan(sample.lines, given)
     # Where few rows of the sample are kept, the parts send more, with all their columns.
-    is_thin = given.is_sample and bool(given.keep) and _n_kept(sample.lines, given) < ENOUGH_KEPT
+    is_thin = False
+    if given.is_sample and given.keep:
+        is_thin = len(Draft(RowsTable(sample.lines, Plan()), given, bool).table) < ENOUGH_KEPT
     table = RowsTable(rows, first, rows if is_thin else sample.lines)
     if sample.orders:
         orders = RowsTable(sample.orders.joined(rare[1]), Plan(), sample.orders)
@@ -86,7 +88,7 @@ def _inferred(
     lines.notes.clear()
     priced = None if profits is None else profit_table(profits, lines, given)
     if given.is_sample:
-        plan = replace(plan, doubts=tuple(map(_of_a_sample, plan.doubts)))
+        plan = replace(plan, doubts=tuple(f"judging by a sample, {own}" for own in plan.doubts))
     columns = _watched(table, [*used.names_read(), *plan.item_columns])
     columns = list(rows.columns) if is_thin else columns
     order_columns, of_orders = [], set[Trait]()
@@ -98,10 +100,6 @@ def _inferred(
     shown = (traits_shown(table, columns, plan), of_orders) if given.is_sample else None
     known = replace(recipe, plan=plan, columns=columns, order_columns=order_columns)
     return replace(known, profits=priced, shown=shown), lines.notes
-
-
-def _n_kept(rows: PartRows, given: Plan) -> int:
-    return len(Draft(RowsTable(rows, Plan()), given, bool).table)
 
 
 def _for_search(plan: Plan, has_returns: bool) -> Plan:
@@ -118,10 +116,6 @@ def _watched(table: RowsTable, used: list[str]) -> list[str]:
     return list(dict.fromkeys([*used, *few]))
 
 
-def _of_a_sample(doubt: str) -> str:
-    return f"judging by a sample, {doubt}"
-
-
 def _refuse_order_of_rows(plan: Plan) -> None:
     if fill := plan.fill or (plan.of_orders and plan.of_orders.fill):
         raise InputError(
@@ -135,9 +129,9 @@ def _corrected(recipe: Recipe, tally: PartTally) -> Recipe:
     """With what only a count of all rows settles."""
     regulars, n_baskets = tally.regulars or ({}, 0)
     most = (id for id, count in regulars.items() if 2 * count > n_baskets)
-    plan = replace(
-        recipe.plan, codes_by_name={**recipe.plan.codes_by_name, **codes_to_use(tally.codes)}
-    )
+    needed, latest = tally.codes or ((), {})
+    codes = {name: latest[name].things()[0] for name in needed if name in latest}
+    plan = replace(recipe.plan, codes_by_name={**recipe.plan.codes_by_name, **codes})
     is_undated = plan.net_returns and bool(tally.n_undated)
     return replace(recipe, plan=plan, default_customer=next(most, None), is_undated=is_undated)
 

@@ -1,7 +1,7 @@
 """What a sample can miss. Each part looks for it, and sends a few baskets that show it."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -118,8 +118,3 @@ def codes_of_names(table: Table, plan: Plan) -> Codes | None:
         if row != MISSING
     }
     return Codes(set(names.take(np.flatnonzero(items.codes == MISSING)).distinct), latest)
-
-
-def codes_to_use(codes: Codes | None) -> Mapping[Item, Item]:
-    needed, latest = codes or ((), {})
-    return {name: latest[name].things()[0] for name in needed if name in latest}

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from huopm._base import limits
 from huopm._base.arrays import gathered
 from huopm._base.baskets import Whole
 from huopm._base.blocks import Block
@@ -22,7 +21,7 @@ from huopm._reading.baskets.margins import by_item, margin_rates, margins_are_kn
 from huopm._reading.baskets.spellings import settle_spellings
 from huopm._reading.cells.coded import coded_values
 from huopm._reading.describing import notes_on
-from huopm._reading.lines import Lines
+from huopm._reading.lines import Lines, check_sizes
 from huopm._reading.parts.piece import (
     FIRST_DAY,
     Likeness,
@@ -71,7 +70,7 @@ def assembled(recipe: Recipe, tally: PartTally, notes: Sequence[str]) -> Assembl
     assert tally.like
     assert tally.sold
     plan, like, n_baskets = recipe.plan, tally.like.things()[0], sum(tally.lengths.values())
-    limits.check_size(n_baskets, limits.MAX_BASKETS, "baskets")
+    check_sizes(baskets=n_baskets)
     catalogue, own_items, ignores_case = _catalogue(recipe, tally)
     spelled = _spelled_as_in(catalogue, tally.sold.keys, ignores_case)
     items = sorted(set(spelled), key=item_order)
