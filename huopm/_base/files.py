@@ -107,7 +107,7 @@ def _spare_name(target: str) -> str:
 def _draft_beside(target: str) -> Iterator[BinaryIO]:
     """A new file that can take the target's place. It is removed unless it has done so."""
     path = os.path.join(os.path.dirname(target), f".huopm-{os.urandom(8).hex()}.tmp")
-    with removed_on_interrupt(path):
+    with removed_on_interrupt(lambda: os.unlink(path)):
         try:
             with WRITING:
                 draft = open(path, "xb")  # noqa: SIM115

@@ -10,7 +10,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 INTERRUPTED = 130
@@ -18,7 +18,7 @@ _SECONDS_TO_FINISH = 0.6
 _ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 WRITING = threading.RLock()  # held to make a draft, and to put it in its place
-_unfinished: set[str] = set()
+_unfinished: set[Callable[[], None]] = set()  # these must import nothing, as that takes a lock
 _has_output = threading.Event()
 
 
@@ -56,8 +56,9 @@ def _handle(*_: object) -> None:
 
 def _end(number: int = signal.SIGINT, _: object = None) -> None:
     try:
-        for path in list(_unfinished):
-            _remove(path)
+        for remove in list(_unfinished):
+            with suppress(OSError):
+                remove()
         if number != signal.SIGINT:  # whoever sent it should see the process die of it
             signal.signal(number, signal.SIG_DFL)
             signal.raise_signal(number)
@@ -67,28 +68,18 @@ def _end(number: int = signal.SIGINT, _: object = None) -> None:
         os._exit(128 + number)
 
 
-def _remove(path: str) -> None:
-    """With no import, whose lock another thread may hold."""
-    with suppress(OSError):
-        if not os.path.isdir(path):
-            return os.unlink(path)
-        for name in os.listdir(path):
-            _remove(os.path.join(path, name))
-        os.rmdir(path)
-
-
 @contextmanager
-def removed_on_interrupt(path: str) -> Iterator[None]:
+def removed_on_interrupt(remove: Callable[[], None]) -> Iterator[None]:
     """Also on SIGTERM. A program's own handler stays, and only the main thread can set one."""
     is_main = threading.current_thread() is threading.main_thread()
     taken = [each for each in _ENDINGS if is_main and signal.getsignal(each) == signal.SIG_DFL]
-    _unfinished.add(path)
+    _unfinished.add(remove)
     try:
         for each in taken:
             signal.signal(each, _end)
         yield
     finally:
-        _unfinished.discard(path)
+        _unfinished.discard(remove)
         for each in taken:
             signal.signal(each, signal.SIG_DFL)
 

@@ -4,7 +4,9 @@ import io
 import math
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain, pairwise
+from shutil import rmtree
 from typing import Any
 
 import numpy as np
@@ -46,7 +48,7 @@ def xlsx_chunks(table: ResultTable) -> Iterator[bytes]:
             columns += [("0", _widest(groups[block].values()) * 5 // 4)] * len(headings)
     packed = io.BytesIO()
     # Rows go through files, as a full sheet would take gigabytes of memory.
-    with tempfile.TemporaryDirectory() as folder, removed_on_interrupt(folder):
+    with tempfile.TemporaryDirectory() as folder, removed_on_interrupt(partial(rmtree, folder)):
         book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": folder})
         sheet = _SheetWriter(book, table, chain(*blocks.values()), columns)
         for row, (start, stop) in enumerate(pairwise(table.offsets.tolist())):
