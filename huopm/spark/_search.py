@@ -1,4 +1,4 @@
-"""Runs the compiled core on each group, and keeps what is maximal among all groups."""
+"""The search in groups, as in Parallel FP-Growth: each gets its tails, and runs the core."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -10,17 +10,17 @@ import pyarrow.compute as pc
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from huopm._base.arrays import offsets_of
+from huopm._base.arrays import offsets_of, select_rows
 from huopm._base.baskets import Baskets
 from huopm._base.blocks import Block
 from huopm._base.errors import LimitError
+from huopm._base.types import Bools, Int64s
 from huopm._mining.backends import solve, too_many_patterns, without_subsets
 from huopm._mining.problem import Found, build_ranked_problem
 from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query
 from huopm._reading.parts.whole import Assembly
-from huopm.spark._shuffle import tails_by_group
-from huopm.spark._task_plan import TaskPlan, leaves_candidates
-from huopm.spark._workers import Batches, cached, on_workers, unpacked
+from huopm.spark._task_plan import NO_GROUP, TaskPlan, leaves_candidates, needs_whole_baskets
+from huopm.spark._workers import Batches, cached, on_workers, packed_row, partitioned, unpacked
 
 MOST_CELLS = 2**31 - 1  # the core numbers a task's lines and baskets with 32 bits
 _ROWS_PER_BATCH = 20_000
@@ -29,7 +29,8 @@ _ROWS_PER_BATCH = 20_000
 @contextmanager
 def searched(pieces: DataFrame, assembly: Assembly, plan: TaskPlan) -> Iterator[DataFrame]:
     """The patterns, best first. The frame is quick to use while the block lasts."""
-    query, tails = plan.query, tails_by_group(pieces, assembly, plan)
+    tails = pieces.mapInArrow(on_workers(_cut_tails, assembly, plan), "group int, block binary")
+    query, tails = plan.query, partitioned(tails, "`group`", plan.n_groups)
     item_type = "long" if pa.types.is_integer(plan.labels.type) else "string"
     schema = f"items array<{item_type}>, count long, occupancy double"
     with ExitStack() as caches:
@@ -44,6 +45,61 @@ def searched(pieces: DataFrame, assembly: Assembly, plan: TaskPlan) -> Iterator[
         rows = rows.select("items", length, "count", support, "occupancy")
         rows = rows.orderBy(F.desc("occupancy"), F.desc("count"), "length", "items")
         yield rows.limit(query.top_k) if query.top_k and n_rows > query.top_k else rows
+
+
+def _cut_tails(assembly: Assembly, plan: TaskPlan, batches: Batches) -> Batches:
+    """Blocks whose codes are ranks, each with what a group needs of some baskets."""
+    ranks = np.full(len(plan.labels), -1, np.int32)
+    ranks[plan.ranked_codes] = np.arange(len(plan.ranked_codes))
+    for _, piece in unpacked(batches):
+        block = piece.block._replace(codes=ranks[assembly.codes_of(piece)].take(piece.block.codes))
+        for group, tails in _tails_of(_searchable(block, plan.n_included), plan):
+            yield packed_row({"group": group}, block=tails)
+
+
+def _searchable(block: Block, n_included: int) -> Block:
+    """Keep the ranked items of the baskets that hold all the included ones."""
+    kept = block.codes >= 0
+    if n_included:
+        is_holder = _per_basket(block, kept & (block.codes < n_included)) == n_included
+        kept &= np.repeat(is_holder, block.lengths)
+    lengths = _per_basket(block, kept)
+    filled = lengths > 0
+    return Block(
+        lengths[filled], block.totals[filled], block.codes[kept], block.utilities[kept]
+    ).narrowed()
+
+
+def _per_basket(block: Block, marked: Bools) -> Int64s:
+    return np.add.reduceat(marked, offsets_of(block.lengths)[:-1], dtype=np.int64)
+
+
+def _tails_of(block: Block, plan: TaskPlan) -> Iterator[tuple[int, Block]]:
+    offsets = offsets_of(block.lengths)
+    for group, baskets in _baskets_by_group(block, plan):
+        lines = select_rows(offsets, baskets)[1]
+        tails = Block(
+            block.lengths[baskets], block.totals[baskets], block.codes[lines], block.utilities[:0]
+        )
+        if not needs_whole_baskets(plan.query):
+            kept = tails.codes >= int(np.searchsorted(plan.groups, group))
+            kept |= tails.codes < plan.n_included
+            lengths = _per_basket(tails, kept).astype(block.lengths.dtype)
+            places = np.flatnonzero(kept)
+            tails, lines = tails._replace(lengths=lengths, codes=tails.codes[places]), lines[places]
+        yield group, tails._replace(utilities=block.utilities[lines])
+
+
+def _baskets_by_group(block: Block, plan: TaskPlan) -> Iterator[tuple[int, Int64s]]:
+    # The first group also reports the included items alone, for which it needs all their baskets.
+    groups = np.where(plan.groups == NO_GROUP, 0, plan.groups).astype(np.int64)
+    pairs = (groups << 32).take(block.codes)
+    pairs |= np.repeat(np.arange(len(block.lengths)), block.lengths)
+    pairs.sort()
+    pairs = pairs[np.flatnonzero(np.diff(pairs, prepend=-1))]
+    for run in np.split(pairs, np.flatnonzero(np.diff(pairs >> 32)) + 1):
+        if len(run):
+            yield int(run[0] >> 32), run & 0xFFFFFFFF
 
 
 def search_group(plan: TaskPlan, batches: Batches) -> Batches:
@@ -81,7 +137,7 @@ def _patterns_of(baskets: Baskets, plan: TaskPlan, group: int) -> Found:
 
 
 def _sift(plan: TaskPlan, batches: Batches) -> Batches:
-    """In one task: by groups, that of the commonest items would need nearly all candidates too."""
+    """One task takes all candidates, which are limited to as many as one group may hold."""
     candidates = as_found(pa.Table.from_batches(list(batches)), plan)
     yield from _pattern_rows(without_subsets(candidates, len(plan.labels)), plan)
 

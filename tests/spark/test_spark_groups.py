@@ -16,8 +16,7 @@ from huopm._reading.parts.piece import Recipe, read_part
 from huopm._reading.parts.whole import assembled
 from huopm._reading.plan import Plan
 from huopm.spark._parcels import parts_by_key
-from huopm.spark._search import _sift, search_group
-from huopm.spark._shuffle import _cut_tails
+from huopm.spark._search import _cut_tails, _sift, search_group
 from huopm.spark._task_plan import deal, leaves_candidates, make_task_plan
 from huopm.spark._workers import packed_row, unpacked
 
