@@ -41,12 +41,8 @@ def read_files(arguments: Mapping[str, Any], progress: bool | None = None) -> Re
     """Take the arguments of `huopm.read`."""
     context = copy_context()
     context.run(SHOWS_READING.set, progress)
-    return context.run(_read_files, arguments)
-
-
-def _read_files(arguments: Mapping[str, Any]) -> Reading:
     if is_frame(arguments["path"]):
-        return read_frame(arguments["path"], arguments)
+        return context.run(read_frame, arguments["path"], arguments)
     given, sources = given_plan(arguments), expanded(arguments["path"])
 
     def examine(sheet: "Table") -> None:
@@ -55,7 +51,8 @@ def _read_files(arguments: Mapping[str, Any]) -> Reading:
         check_holds_baskets(sheet, given)
 
     call = plain_call({**arguments, "path": sources}, given)
-    return _read(partial(open_files, sources, given, examine), given, arguments, call=call)
+    opened = partial(open_files, sources, given, examine)
+    return context.run(_read, opened, given, arguments, call=call)
 
 
 def read_frame(frame: Any, arguments: Mapping[str, Any]) -> Reading:

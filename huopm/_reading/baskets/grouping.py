@@ -41,10 +41,8 @@ def basket_groups(lines: Lines, plan: Plan) -> Groups | None:
 
 
 def _of_first_lines(lines: Lines, facts: BasketCells, said: Groups) -> Groups:
-    none = len(said.labels) - 1
-    return replace(
-        said, codes=cell_of_first_line(lines, facts, said.codes, none, "is in the group")
-    )
+    codes = cell_of_first_line(lines, facts, said.codes, len(said.labels) - 1, "is in the group")
+    return replace(said, codes=codes)
 
 
 def _dated(lines: Lines, argument: str) -> tuple[BasketCells, Moments]:
@@ -64,10 +62,8 @@ def keep_window(lines: Lines, plan: Plan) -> None:
     facts, moments = _dated(lines, "since" if plan.since else "until")
     firsts = _firsts(facts, lines.n_baskets)
     days, _, other_days, _ = moments.take(firsts)
-    since, until = (
-        np.datetime64(plan.since or "0001-01-01"),
-        np.datetime64(plan.until or "9999-12-31"),
-    )
+    since = np.datetime64(plan.since or "0001-01-01")
+    until = np.datetime64(plan.until or "9999-12-31")
     is_within = (days >= since) & (days <= until)
     if other_days is not None:
         differs = is_within != ((other_days >= since) & (other_days <= until))
@@ -184,13 +180,12 @@ def given_groups(labels: Any, baskets: Baskets, *, as_input: bool) -> Groups:
     if cells is None:
         to_list = getattr(labels, "to_pylist", None) or getattr(labels, "to_list", None)
         cells = list(to_list() if to_list else labels)
-    if as_input and len(cells) == baskets.n_input_baskets != len(baskets):
+    if as_input and len(cells) != len(baskets) and len(cells) == baskets.n_input_baskets:
         cells = [cells[place] for place in baskets.positions.tolist()]
     if len(cells) != len(baskets):
         raise InputError(f"groups has {len(cells):,} labels for {len(baskets):,} baskets")
-    return labelled(
-        coded_values(cells), title if isinstance(title, str) and title else "group", None
-    )
+    title = title if isinstance(title, str) and title else "group"
+    return labelled(coded_values(cells), title, None)
 
 
 def _by_id(labels: Any, baskets: Baskets) -> list[Any] | None:

@@ -87,7 +87,8 @@ def _joined(parts: dict[str, Lines]) -> Lines:
     known = set(items.distinct)
     names = chain.from_iterable(part.names.items() for part in reversed(all_lines))
     lines.names = {item if item in known else str(item): name for item, name in names}
-    if 0 < len(bare := [file for file, part in parts.items() if not part.has_money]) < len(parts):
+    bare = [file for file, part in parts.items() if not part.has_money]
+    if bare and len(bare) < len(parts):
         lines.doubts.append(
             f"no prices or values in {listed(bare)}, so the shares there are of units, and"
             " elsewhere of money"

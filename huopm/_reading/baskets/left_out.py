@@ -173,36 +173,21 @@ def why_nothing_is_left(lines: Lines, plan: Plan) -> str | None:
     if plan.form not in ("lines", "lists"):
         return None
     spoilt = {"basket": lines.baskets == MISSING, "item": lines.codes == MISSING}
-    for role, numbers in (
-        ("quantity", lines.quantities),
-        ("price", lines.prices),
-        ("value", lines.values),
-    ):
+    figures = {"quantity": lines.quantities, "price": lines.prices, "value": lines.values}
+    for role, numbers in figures.items():
         if numbers is not None and getattr(plan, role):
             spoilt[role] = ~(numbers > 0)
     void = max(lines.voids, key=lambda void: np.count_nonzero(lines.voids[void]), default=None)
     if void:
         spoilt["void"] = lines.voids[void]
     role = max(spoilt, key=lambda role: np.count_nonzero(spoilt[role]))
-    if not spoilt[role].any():
-        if not plan.discount:
-            return None
-        return (
-            f"no basket is left after the discounts in {quoted(plan.discount)}: try without"
-            f" {flag('discount')}"
-        )
+    if not (n_spoilt := np.count_nonzero(spoilt[role])):
+        fault = f"no basket is left after the discounts in {quoted(plan.discount)}"
+        return f"{fault}: try without {flag('discount')}" if plan.discount else None
     columns = vars(plan) | {"basket": " + ".join(plan.basket or ()), "void": void and void.column}
-    column = quoted(columns[role])
-    how_many = (
-        "every line" if spoilt[role].all() else f"{np.count_nonzero(spoilt[role]):,} of the lines"
-    )
+    start = f"no basket is left, as column {quoted(columns[role])}"
+    how_many = "every line" if spoilt[role].all() else f"{n_spoilt:,} of the lines"
     if role in ("basket", "item"):
-        return (
-            f"no basket is left, as column {column} is empty on {how_many}: name another with"
-            f" {flag(role)}"
-        )
+        return f"{start} is empty on {how_many}: name another with {flag(role)}"
     fault = "marks" if role == "void" else "has no number above 0 on"
-    return (
-        f"no basket is left, as column {column} {fault} {how_many}: name another, or do without"
-        f" it with {flag(role, '')}"
-    )
+    return f"{start} {fault} {how_many}: name another, or do without it with {flag(role, '')}"

@@ -7,6 +7,7 @@ import numpy as np
 
 from huopm._base.advice import flag
 from huopm._base.errors import InputError
+from huopm._base.types import Item
 from huopm._base.wording import counted, listed, quoted
 from huopm._reading.baskets.levels import first_levels
 from huopm._reading.baskets.profits import refuse_unknown
@@ -39,29 +40,26 @@ def with_products(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines
     if level:
         levels = levels_in(table, level)
         match.refuse_conflicts(level, levels.codes)
-        lines.levels = Coded(
-            looked_up(looked_up(levels.codes, match.rows), lines.codes), levels.distinct
-        )
+        by_item = looked_up(levels.codes, match.rows)
+        lines.levels = Coded(looked_up(by_item, lines.codes), levels.distinct)
         for column in filter(None, (name, match.column)):  # with those that are not yet sold
             lines.categories |= first_levels(table.cells(column), levels)
     if name:
         names = table.cells(name).as_names()
         if not plan.level:  # at a level, only the items that have none show their names
             match.refuse_conflicts(name, names.codes)
-        codes = zip(lines.item_list(), looked_up(names.codes, match.rows).tolist(), strict=True)
-        own = {item: str(names.distinct[code]) for item, code in codes if code != MISSING}
-        lines.names = {**lines.names, **own}
+        lines.names = {**lines.names, **_cells_by_item(lines, match, names)}
     if plan.product_category:
-        kinds = table[plan.product_category].cells.without_nulls()
-        codes = zip(lines.item_list(), looked_up(kinds.codes, match.rows).tolist(), strict=True)
-        lines.names = {
-            item: f"{item} ({kinds.distinct[code]})"
-            for item, code in codes
-            if code != MISSING and _CODE.fullmatch(str(item))
-        }
+        kinds = _cells_by_item(lines, match, table[plan.product_category].cells.without_nulls())
+        lines.names = {own: f"{own} ({kinds[own]})" for own in kinds if _CODE.fullmatch(str(own))}
     if name and not (plan.level or price or lines.part):
         _doubt_lacking(lines, match)
     return lines
+
+
+def _cells_by_item(lines: Lines, match: Match, cells: Coded) -> dict[Item, str]:
+    codes = zip(lines.item_list(), looked_up(cells.codes, match.rows).tolist(), strict=True)
+    return {item: str(cells.distinct[code]) for item, code in codes if code != MISSING}
 
 
 def _earnings(lines: Lines, table: Table, match: Match, plan: Plan) -> Earnings | None:

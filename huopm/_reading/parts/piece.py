@@ -20,7 +20,7 @@ from huopm._reading.baskets.customers import basket_customers
 from huopm._reading.baskets.grouping import given_groups, keep_window
 from huopm._reading.baskets.margins import by_item
 from huopm._reading.baskets.rules import build
-from huopm._reading.cells.coded import Coded, combined, first_appearances, looked_up
+from huopm._reading.cells.coded import Coded, first_appearances, looked_up
 from huopm._reading.cells.values import MISSING
 from huopm._reading.converting import basket_ids
 from huopm._reading.infer.side_tables import infer_orders
@@ -189,19 +189,15 @@ def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartT
 
 def _written(lines: Lines, facts: PartFacts) -> Keyed:
     """Each key is an item. If there are names or levels, it has those too."""
-    items, others = Coded(lines.codes, lines.item_list()), (lines.written_names, lines.levels)
-    cells = combined([_with_gaps(each) for each in (items, *others) if each])
-    codes, firsts = first_appearances(cells.codes.astype(np.int64))
-    keys = _cells_at(items, firsts)
-    if any(others):
-        columns = (_cells_at(each, firsts) if each else [None] * len(keys) for each in others)
-        keys = list(zip(keys, *columns, strict=True))
+    columns = Coded(lines.codes, lines.item_list()), lines.written_names, lines.levels
+    codes = np.zeros(len(lines.codes), np.int32)
+    for cells in filter(None, columns):
+        pairs = codes.astype(np.int64) * (len(cells.distinct) + 1) + (cells.codes + 1)
+        codes, firsts = first_appearances(pairs)
+    found = [_cells_at(each, firsts) if each else [None] * len(firsts) for each in columns]
+    keys = list(zip(*found, strict=True)) if any(columns[1:]) else found[0]
     counts = np.bincount(codes, minlength=len(firsts))[:, None].astype(np.float64)
     return Keyed(keys, counts, facts.rows[firsts])
-
-
-def _with_gaps(cells: Coded) -> Coded:
-    return Coded(cells.codes + np.int32(1), [None, *cells.distinct])
 
 
 def _cells_at(cells: Coded, rows: Int64s) -> list[Any]:

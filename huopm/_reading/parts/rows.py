@@ -57,12 +57,10 @@ class RowsTable(Table):
         item = rows.columns.get(plan.item or "")
 
         def place(row: int) -> str:
-            basket = " + ".join(_shown(cells, row) for cells in key)
-            parts = [f"basket {basket}"] if key else []
-            return (
-                ", ".join(parts + ([] if item is None else [f"item {_shown(item, row)}"]))
-                or "a row"
-            )
+            parts = [f"basket {' + '.join(_shown(cells, row) for cells in key)}"] if key else []
+            if item is not None:
+                parts.append(f"item {_shown(item, row)}")
+            return ", ".join(parts) or "a row"
 
         super().__init__(rows.names, Origin(is_frame=True, is_part=True), place)
         self._rows, self._sampled, self._plan = rows, sampled or rows, plan
