@@ -14,7 +14,7 @@ from huopm._base.baskets import Baskets
 from huopm._base.groups import Label
 from huopm._base.holder import Holder, holding, record_of
 from huopm._base.pickling import flattened, rebuilt, stamped, unstamped
-from huopm._base.types import HasItems, Item
+from huopm._base.types import Item
 from huopm._base.wording import counted, visible
 from huopm._reading.options import with_options
 
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
     from huopm._reading.sources.file_bytes import Source
     from huopm.explanation import Explanation
+    from huopm.findings import Finding
+    from huopm.patterns import Pattern
     from huopm.shopping_trips import Trip
 
 __all__ = ["Transactions"]
@@ -176,9 +178,8 @@ class Transactions(Holder[Baskets]):
         """
         from huopm._reading.read import read_matrix
 
-        return holding(
-            Transactions, read_matrix(matrix, items, profits, strict).announced().baskets
-        )
+        reading = read_matrix(matrix, items, profits, strict)
+        return holding(Transactions, reading.announced().baskets)
 
     @property
     def items(self) -> tuple[Item, ...]:
@@ -212,7 +213,7 @@ class Transactions(Holder[Baskets]):
         """The number of baskets and of distinct items."""
         return len(self), len(self._record.items)
 
-    def explain(self, items: HasItems | Iterable[Item] | Item) -> Explanation:
+    def explain(self, items: Pattern | Finding | Iterable[Item] | Item) -> Explanation:
         """Count one combination of items in these baskets.
 
         Parameters
@@ -277,10 +278,8 @@ class Transactions(Holder[Baskets]):
         return visible(f"<Transactions: {'; '.join((sizes, *notes))}>")
 
     def __getstate__(self) -> dict[str, Any]:
-        ids = self._record.input_ids
-        return stamped(
-            **flattened(self._record) | {"input_ids": None if ids is None else list(ids)}
-        )
+        state, ids = flattened(self._record), self._record.input_ids
+        return stamped(**state | {"input_ids": None if ids is None else list(ids)})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._record = rebuilt(Baskets, unstamped(state))

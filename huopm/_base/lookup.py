@@ -1,6 +1,7 @@
 """Finds the items that a user names, by code or by display name."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -49,18 +50,14 @@ def as_itemsets(patterns: Any) -> list[tuple[Item, ...]]:
     return itemsets
 
 
+@dataclass(eq=False)
 class Finder:
     """Gives the positions in `items` of what a user names."""
 
-    def __init__(
-        self,
-        items: Sequence[Item],
-        names: Mapping[Item, str],
-        ignores_case: bool = False,
-        categories: Mapping[Item, Item] | None = None,
-    ) -> None:
-        self._items, self._names = items, names
-        self._ignores_case, self._categories = ignores_case, categories
+    items: Sequence[Item]
+    names: Mapping[Item, str]
+    ignores_case: bool = False
+    categories: Mapping[Item, Item] | None = None
 
     def spelled(self, item: Item) -> int | None:
         """The item with this code, in any spelling that the reader takes as the same."""
@@ -85,7 +82,7 @@ class Finder:
             if not (matches := self.called(item)):
                 raise InputError(f"{parameter}: {self.unknown(item)}")
             if len(matches) > 1:
-                listed = ", ".join(repr(self._items[code]) for code in matches[:5])
+                listed = ", ".join(repr(self.items[code]) for code in matches[:5])
                 raise InputError(
                     f"{parameter}: {len(matches)} items are called {item!r} ({listed}); give a code"
                 )
@@ -103,7 +100,7 @@ class Finder:
             if not matches:
                 warn(f"exclude: {self.unknown(item)}")
         if both := excluded.intersection(included):
-            raise ValueError(f"include and exclude both name {self._items[min(both)]!r}")
+            raise ValueError(f"include and exclude both name {self.items[min(both)]!r}")
         return included, sorted(excluded)
 
     def at_level(self, wanted: Sequence[Item]) -> Sequence[Item]:
@@ -111,9 +108,9 @@ class Finder:
 
         Both may be numbered from 1, so they are products only if one can be nothing else.
         """
-        if not self._categories:
+        if not self.categories:
             return wanted
-        exact = self._categories.get
+        exact = self.categories.get
         found = [exact(item, self._category_of.get(self._key(item))) for item in wanted]
         pairs = list(zip(wanted, found, strict=True))
         if all(category is None or self.called(item) for item, category in pairs):
@@ -121,32 +118,32 @@ class Finder:
         return [item if category is None else category for item, category in pairs]
 
     def unknown(self, item: Item) -> str:
-        known = *self._names.values(), *self._items
+        known = *self.names.values(), *self.items
         return f"no item has the code or name {item!r}{did_you_mean(item, known)}"
 
     def _key(self, item: Item) -> str:
         text = str(canonical(item))
-        return text.casefold() if self._ignores_case else text
+        return text.casefold() if self.ignores_case else text
 
     @cached_property
     def _codes(self) -> dict[Item, int]:
-        return {item: code for code, item in enumerate(self._items)}
+        return {item: code for code, item in enumerate(self.items)}
 
     @cached_property
     def _by_spelling(self) -> dict[str, int]:
-        return {self._key(item): code for code, item in enumerate(self._items)}
+        return {self._key(item): code for code, item in enumerate(self.items)}
 
     @cached_property
     def _by_name(self) -> dict[str, list[int]]:
         by_name: dict[str, list[int]] = {}
-        for code, item in enumerate(self._items):
-            if item in self._names:
-                by_name.setdefault(self._key(self._names[item]), []).append(code)
+        for code, item in enumerate(self.items):
+            if item in self.names:
+                by_name.setdefault(self._key(self.names[item]), []).append(code)
         return by_name
 
     @cached_property
     def _category_of(self) -> dict[str, Item]:
-        return {self._key(item): own for item, own in (self._categories or {}).items()}
+        return {self._key(item): own for item, own in (self.categories or {}).items()}
 
 
 def spellings(item: Item) -> list[Item]:

@@ -1,7 +1,7 @@
 """Type names shared across the package."""
 
 import unicodedata
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -29,10 +29,3 @@ def canonical(item: Item) -> Item:
     if not isinstance(item, str) or item.isascii():
         return item
     return unicodedata.normalize("NFC", item).translate(_SPACES)
-
-
-class HasItems(Protocol):
-    """A `Pattern` or a `Finding`."""
-
-    @property
-    def items(self) -> tuple[Item, ...]: ...

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from huopm._base.arrays import offsets_of, select_rows
-from huopm._base.types import Floats, Int64s
+from huopm._base.types import Int64s
 from huopm.datasets._shop import LARGEST_SIZE, Shop, check_integer, check_number, rows_and_places
 
 CORRELATION = 0.5  # mean fraction of a pattern that comes from the one before
@@ -34,14 +34,16 @@ class Quest(Shop):
         self.sizes = (1 + rng.poisson(mean_pattern_length - 1, n_patterns)).clip(max=n_items)
         self.offsets = offsets_of(self.sizes)
         self.pool = self._pool()
-        self.weights = _normalised(rng.exponential(size=n_patterns))
+        self.weights = rng.exponential(size=n_patterns)
+        self.weights /= self.weights.sum()
         corruption = rng.normal(CORRUPTION_MEAN, CORRUPTION_VARIANCE**0.5, n_patterns)
         self.corruption = corruption.clip(0, 0.99)
         self.mean_picks = self._picks_per_basket()
 
     def _pool(self) -> Int64s:
         rng = self.rng
-        popularity = np.cumsum(_normalised(rng.exponential(size=self.n_items)))[:-1]
+        weights = rng.exponential(size=self.n_items)
+        popularity = np.cumsum(weights / weights.sum())[:-1]
         patterns: list[list[int]] = [[]]
         for size in self.sizes.tolist():
             n_shared = round(size * min(1, rng.exponential(CORRELATION)))
@@ -91,8 +93,3 @@ class Quest(Shop):
         shuffled = np.argsort(rows << 32 | self.rng.integers(0, 1 << 32, len(rows)), kind="stable")
         codes: Int64s = self.pool[positions[shuffled[places < kept[rows]]]]
         return codes
-
-
-def _normalised(weights: Floats) -> Floats:
-    shares: Floats = weights / weights.sum()
-    return shares
