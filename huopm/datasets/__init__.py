@@ -101,8 +101,7 @@ def make_quest(
     >>> len(huopm.datasets.make_quest(500, seed=1))
     500
     """
-    shop = Quest(n_baskets, n_items, mean_length, mean_pattern_length, n_patterns, seed)
-    return holding(Transactions, shop.baskets("synthetic, IBM Quest style"))
+    return holding(Transactions, Quest(**locals()).baskets("synthetic, IBM Quest style"))
 
 
 def make_clicks(
@@ -136,5 +135,4 @@ def make_clicks(
     Transactions
         Each value is a quantity from 1 to 5 times a log-normal price from 1 to 1,000.
     """
-    shop = Clicks(n_baskets, n_items, mean_length, max_length, seed)
-    return holding(Transactions, shop.baskets("synthetic clicks"))
+    return holding(Transactions, Clicks(**locals()).baskets("synthetic clicks"))

@@ -5,7 +5,7 @@ and then to any page of the site. Stories give long frequent itemsets; the stray
 long tail.
 """
 
-from __future__ import annotations
+from typing import Any
 
 import numpy as np
 
@@ -21,10 +21,9 @@ LENGTH_TAIL = 1.7  # the share of visits longer than n falls as n to this power
 
 
 class Clicks(Shop):
-    def __init__(
-        self, n_baskets: int, n_items: int, mean_length: float, max_length: int, seed: int
-    ) -> None:
-        super().__init__(n_baskets, n_items, mean_length, seed)
+    def __init__(self, max_length: int, **shop: Any) -> None:
+        super().__init__(**shop)
+        n_items, mean_length = self.n_items, self.mean_length
         check_integer("n_items", n_items, len(FRONT_PAGE_RATES) + STORY_PAGES)
         check_integer("max_length", max_length, 1)
         longest = min(max_length, n_items)

@@ -4,7 +4,7 @@ A pool of patterns stands for what people buy together. Each has a weight, share
 with the one before it, and loses a few items each time it is put in a basket.
 """
 
-from __future__ import annotations
+from typing import Any
 
 import numpy as np
 
@@ -18,20 +18,12 @@ CORRUPTION_VARIANCE = 0.1
 
 
 class Quest(Shop):
-    def __init__(
-        self,
-        n_baskets: int,
-        n_items: int,
-        mean_length: float,
-        mean_pattern_length: float,
-        n_patterns: int,
-        seed: int,
-    ) -> None:
-        super().__init__(n_baskets, n_items, mean_length, seed)
-        check_number("mean_pattern_length", mean_pattern_length, 1, mean_length)
+    def __init__(self, mean_pattern_length: float, n_patterns: int, **shop: Any) -> None:
+        super().__init__(**shop)
+        check_number("mean_pattern_length", mean_pattern_length, 1, self.mean_length)
         check_integer("n_patterns", n_patterns, 1, LARGEST_SIZE)
         rng = self.rng
-        self.sizes = (1 + rng.poisson(mean_pattern_length - 1, n_patterns)).clip(max=n_items)
+        self.sizes = (1 + rng.poisson(mean_pattern_length - 1, n_patterns)).clip(max=self.n_items)
         self.offsets = offsets_of(self.sizes)
         self.pool = self._pool()
         self.weights = rng.exponential(size=n_patterns)

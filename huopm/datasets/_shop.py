@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,14 +23,6 @@ if TYPE_CHECKING:
 
 LINES_PER_BATCH = 1 << 18  # small enough for the temporary arrays to stay in cache
 LARGEST_SIZE = 2**31 - 1
-
-
-class Batch(NamedTuple):
-    """Consecutive baskets. Code c stands for the item c + 1."""
-
-    lengths: Int64s
-    codes: Int32s  # ascending within a basket
-    quantities: NDArray[np.uint8]
 
 
 class Shop(ABC):
@@ -53,7 +45,8 @@ class Shop(ABC):
     def draw(self, n_baskets: int) -> Int64s:
         """Return `basket << 32 | code` for each line, sorted, with every basket present."""
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[tuple[Int64s, Int32s, NDArray[np.uint8]]]:
+        """The lengths of consecutive baskets, their codes and quantities. Code c is item c + 1."""
         size = max(1, int(LINES_PER_BATCH / self.mean_length))
         for start in range(0, self.n_baskets, size):
             # The last batch is drawn in full too, or its baskets would depend on n_baskets.
@@ -62,7 +55,7 @@ class Shop(ABC):
             quantities = self.rng.integers(1, 5, len(lines), np.uint8, endpoint=True)
             lengths = np.bincount(lines >> 32)[: self.n_baskets - start]
             wanted = lengths.sum()
-            yield Batch(lengths, lines[:wanted].astype(np.int32), quantities[:wanted])
+            yield lengths, lines[:wanted].astype(np.int32), quantities[:wanted]
 
     def baskets(self, note: str) -> Baskets:
         lengths, codes, quantities = map(np.concatenate, zip(*self.batches(), strict=True))
