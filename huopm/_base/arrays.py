@@ -1,6 +1,7 @@
 """Helpers for arrays. Rows of unequal length are one flat array and their offsets in it."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -15,10 +16,7 @@ Labels = Callable[[], Sequence[Sequence[Any]]]
 
 
 def any_of(length: int, marks: Iterable[Bools]) -> Bools:
-    found = np.zeros(length, np.bool_)
-    for each in marks:
-        found |= each
-    return found
+    return reduce(np.logical_or, marks, np.zeros(length, np.bool_))
 
 
 def offsets_of(lengths: NDArray[np.integer[Any]]) -> Int64s:

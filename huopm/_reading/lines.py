@@ -134,11 +134,8 @@ class Lines:
 
     @property
     def has_returns(self) -> bool:
-        if self.quantities is None:
-            return False
-        return any(void.kind == "refund" for void in self.voids) or bool(
-            (self.quantities < 0).any()
-        )
+        has_refunds = any(void.kind == "refund" for void in self.voids)
+        return self.quantities is not None and (has_refunds or bool((self.quantities < 0).any()))
 
     def item_list(self) -> list[Item]:
         return self.items if isinstance(self.items, list) else self.items.tolist()

@@ -206,9 +206,8 @@ class Stack(Table):
     def __init__(self, tables: Mapping[str, Table]) -> None:
         self._files, self._tables = list(tables), list(tables.values())
         notes = dict.fromkeys(note for table in self._tables for note in table.origin.notes)
-        super().__init__(
-            self._tables[0].names, replace(self._tables[0].origin, notes=[*notes]), str
-        )
+        first = self._tables[0]
+        super().__init__(first.names, replace(first.origin, notes=[*notes]), str)
         self._heights: list[int] = []
 
     def read(self, names: Sequence[str]) -> list[Column]:
@@ -229,10 +228,8 @@ class Stack(Table):
         return list(map(stacked_column, zip(*parts, strict=True)))
 
     def sample(self, size: int = SAMPLE_ROWS) -> Table:
-        chosen = np.unique(
-            np.linspace(0, len(self._tables) - 1, _SAMPLED_FILES).round().astype(int)
-        )
-        samples = [self._tables[at].sample(size // len(chosen)) for at in chosen.tolist()]
+        chosen = np.unique(np.linspace(0, len(self._tables) - 1, _SAMPLED_FILES).round())
+        samples = [self._tables[int(at)].sample(size // len(chosen)) for at in chosen]
         return Columns(self, lambda name: stacked_column([sample[name] for sample in samples]))
 
     @property

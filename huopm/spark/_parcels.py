@@ -27,20 +27,15 @@ def numbered(batches: Iterator[pa.RecordBatch], size: int) -> Iterator[Placed]:
     from pyspark import TaskContext
 
     task = TaskContext.get()
-    start, waiting, n_waiting = task.partitionId() << 33 if task else 0, [], 0
-    for batch in batches:
-        waiting.append(batch)
-        n_waiting += batch.num_rows
-        if n_waiting >= size:
-            yield _placed(waiting, start)
-            start, waiting, n_waiting = start + n_waiting, [], 0
-    if n_waiting:
-        yield _placed(waiting, start)
-
-
-def _placed(batches: list[pa.RecordBatch], start: int) -> Placed:
-    table = pa.Table.from_batches(batches).combine_chunks()
-    return table, np.arange(start, start + len(table))
+    start = task.partitionId() << 33 if task else 0
+    batches = filter(len, batches)
+    for first in batches:
+        waiting, n_rows = [first], len(first)
+        while n_rows < size and (batch := next(batches, None)) is not None:
+            waiting.append(batch)
+            n_rows += len(batch)
+        yield pa.Table.from_batches(waiting).combine_chunks(), np.arange(start, start + n_rows)
+        start += n_rows
 
 
 def wrapped(rows: Placed, parts: NDArray[Any], side: int) -> pa.RecordBatch:

@@ -79,13 +79,12 @@ class SparkSales(SalesInParts):
 
     @cached_property
     def assembly(self) -> Assembly:
-        given = {name: self._arguments.get(name) for name in ("products", "profits", "orders")}
-        if is_spark(given["orders"]):
-            del given["orders"]
-        local = {
-            name: Frame(own).as_polars() if is_spark(own) else own for name, own in given.items()
-        }
-        profits, tables = local.pop("profits"), {name: portable(t) for name, t in local.items()}
+        tables = {name: self._arguments.get(name) for name in ("products", "profits", "orders")}
+        for name, own in tables.items():
+            if is_spark(own):  # only orders stay in Spark, as a side of the source
+                tables[name] = None if name == "orders" else Frame(own).as_polars()
+        profits = tables.pop("profits")
+        tables = {name: portable(own) for name, own in tables.items()}
         assembly = read_in_parts(self.source, replace(self._recipe, tables=tables), profits)
         notes = assembly.whole.noted("reading")
         logging.getLogger("huopm").info("; ".join(note.worded() for note in notes))

@@ -59,8 +59,6 @@ def on_default(customer: Any) -> Note:
 
 def _as_id(cell: Any) -> Any:
     """A column of whole numbers with gaps is saved as 17850.0, and one without gaps as 17850."""
-    if isinstance(cell, str):
-        return (
-            cell[:-2] if cell.endswith((".0", ",0")) and cell[:-2].lstrip("-").isdigit() else cell
-        )
-    return as_label(cell)
+    if not isinstance(cell, str):
+        return as_label(cell)
+    return cell[:-2] if cell.endswith((".0", ",0")) and cell[:-2].lstrip("-").isdigit() else cell

@@ -18,15 +18,10 @@ from huopm._reading.plan import Plan
 def check_level(lines: Lines, plan: Plan) -> None:
     if plan.level is None or lines.levels is not None or not len(lines.codes):
         return
-    candidates = list(dict.fromkeys(plan.categories))
-    raise InputError(
-        f"{flag('level')}: there is no column {quoted(plan.level)}. "
-        + (
-            f"These could serve: {listed(candidates, 40)}"
-            if candidates
-            else f"Give a table of the items and their categories with {flag('products')}"
-        )
-    )
+    remedy = f"Give a table of the items and their categories with {flag('products')}"
+    if plan.categories:
+        remedy = f"These could serve: {listed(list(dict.fromkeys(plan.categories)), 40)}"
+    raise InputError(f"{flag('level')}: there is no column {quoted(plan.level)}. {remedy}")
 
 
 def at_level(lines: Lines, ignores_case: bool) -> tuple[Lines, list[Item]]:

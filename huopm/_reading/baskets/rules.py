@@ -82,14 +82,13 @@ def build(
 
     if left is None:
         customers, on_customers = _customers(lines, positions)
-    doubts = list(lines.doubts)
     if own_items and not lines.part and (own_items := [*filter({*items}.__contains__, own_items)]):
-        doubts.append(without_category(own_items))
+        lines.doubts.append(without_category(own_items))
     if len(lines.codes) and not len(positions) and (advice := why_nothing_is_left(lines, plan)):
         if lines.part:
             lines.part.if_empty = lines.part.if_empty or advice
         else:
-            doubts.append(advice)
+            lines.doubts.append(advice)
     names = lines.names
     built = Baskets(
         offsets=offsets_of(lengths[positions]),
@@ -111,7 +110,7 @@ def build(
         notes=(
             *(Note(str(text), "reading") for text in lines.notes),
             *on_customers,
-            *(Note(str(text), "doubt") for text in doubts),
+            *(Note(str(text), "doubt") for text in lines.doubts),
             *left_out.notes,
         ),
         account=left_out.account(len(positions), float(numbers[0].sum())),

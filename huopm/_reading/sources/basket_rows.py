@@ -64,7 +64,7 @@ def basket_lines(text: bytes, plan: Plan) -> Lines:
         items=items,
         basket_place=lambda basket: f"line {line_numbers[basket]}",
         notes=[*notes, "value = unit profit" if plan.has_profits else "one unit per item"],
-        doubts=doubts,
+        doubts=[*doubts],
         settings={"separator": separator, "basket": _FIRST_COLUMN if has_ids else ()},
     )
 
