@@ -12,8 +12,6 @@ from huopm._base.types import Bools, Floats, Int32s, Int64s, Ints, NDArray
 _SOUND_BITS = 36
 _LARGEST_SPARSE_TABLE = 2**22
 
-Labels = Callable[[], Sequence[Sequence[Any]]]
-
 
 def any_of(length: int, marks: Iterable[Bools]) -> Bools:
     return reduce(np.logical_or, marks, np.zeros(length, np.bool_))
@@ -50,7 +48,7 @@ def row_number(key: Any, n_rows: int) -> int | None:
     return None
 
 
-def row_numbers(key: Any, n_rows: int, labels: Labels) -> Int64s:
+def row_numbers(key: Any, n_rows: int, labels: Callable[[], Sequence[Sequence[Any]]]) -> Int64s:
     """Turn a slice, a mask or a list of positions into row numbers from 0.
 
     `labels` gives the other ways in which a pandas index may call the rows, the likeliest first.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from huopm._base.types import Floats, Int64s
-from huopm.datasets._shop import Shop, check_integer, check_number, repeats, rows_and_places
+from huopm.datasets._shop import Shop, check_number, repeats, rows_and_places
 
 FRONT_PAGE_RATES = np.array([0.6, 0.5, 0.42, 0.25])
 STORY_PAGES = 16
@@ -24,10 +24,10 @@ class Clicks(Shop):
     def __init__(self, max_length: int, **shop: Any) -> None:
         super().__init__(**shop)
         n_items, mean_length = self.n_items, self.mean_length
-        check_integer("n_items", n_items, len(FRONT_PAGE_RATES) + STORY_PAGES)
-        check_integer("max_length", max_length, 1)
+        check_number("n_items", n_items, int, len(FRONT_PAGE_RATES) + STORY_PAGES)
+        check_number("max_length", max_length, int, 1)
         longest = min(max_length, n_items)
-        check_number("mean_length", mean_length, 1, (longest + 1) / 2)
+        check_number("mean_length", mean_length, float, 1, (longest + 1) / 2)
         self.length_odds = _length_odds(mean_length, longest)
         self.code_of_page = self.rng.permutation(n_items)  # so that an id says nothing of rank
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from huopm._base.arrays import offsets_of, select_rows
 from huopm._base.types import Int64s
-from huopm.datasets._shop import LARGEST_SIZE, Shop, check_integer, check_number, rows_and_places
+from huopm.datasets._shop import LARGEST_SIZE, Shop, check_number, rows_and_places
 
 CORRELATION = 0.5  # mean fraction of a pattern that comes from the one before
 CORRUPTION_MEAN = 0.5
@@ -20,8 +20,8 @@ CORRUPTION_VARIANCE = 0.1
 class Quest(Shop):
     def __init__(self, mean_pattern_length: float, n_patterns: int, **shop: Any) -> None:
         super().__init__(**shop)
-        check_number("mean_pattern_length", mean_pattern_length, 1, self.mean_length)
-        check_integer("n_patterns", n_patterns, 1, LARGEST_SIZE)
+        check_number("mean_pattern_length", mean_pattern_length, float, 1, self.mean_length)
+        check_number("n_patterns", n_patterns, int, 1, LARGEST_SIZE)
         rng = self.rng
         self.sizes = (1 + rng.poisson(mean_pattern_length - 1, n_patterns)).clip(max=self.n_items)
         self.offsets = offsets_of(self.sizes)

@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from numbers import Integral, Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -29,10 +29,10 @@ class Shop(ABC):
     """A stream of baskets. More baskets extend the stream; they change nothing before them."""
 
     def __init__(self, n_baskets: int, n_items: int, mean_length: float, seed: int) -> None:
-        check_integer("n_baskets", n_baskets, 1, LARGEST_SIZE)
-        check_integer("n_items", n_items, 1, LARGEST_SIZE)
-        check_number("mean_length", mean_length, 1, n_items)
-        check_integer("seed", seed, 0)
+        check_number("n_baskets", n_baskets, int, 1, LARGEST_SIZE)
+        check_number("n_items", n_items, int, 1, LARGEST_SIZE)
+        check_number("mean_length", mean_length, float, 1, n_items)
+        check_number("seed", seed, int, 0)
         self.n_baskets = n_baskets
         self.n_items = n_items
         self.mean_length = mean_length
@@ -87,15 +87,10 @@ def rows_and_places(lengths: Int64s) -> tuple[Int64s, Int64s]:
     return owners, np.arange(len(owners)) - offsets_of(lengths)[owners]
 
 
-def check_integer(name: str, value: object, low: int, high: float = math.inf) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise wrong_parameter(name, "an integer", value, right_type=False)
-    check_number(name, value, low, high)
-
-
-def check_number(name: str, value: object, low: float, high: float) -> None:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise wrong_parameter(name, "a number", value, right_type=False)
+def check_number(name: str, value: Any, kind: type, low: float, high: float = math.inf) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral if kind is int else Real):
+        wanted = "an integer" if kind is int else "a number"
+        raise wrong_parameter(name, wanted, value, right_type=False)
     if not low <= float(value) <= high:
         allowed = f"{low:,} or more" if high == math.inf else f"from {low:,} to {high:,}"
         raise wrong_parameter(name, allowed, value)

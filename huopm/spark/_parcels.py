@@ -18,7 +18,6 @@ from huopm._reading.parts.rows import PartRows
 SCHEMA = "part int, side int, start long, parcel binary"
 LINES, ORDERS = 0, 1  # the sides
 
-Hashes = NDArray[np.uint64]
 Placed = tuple[pa.Table, Int64s]  # with each row's position in the frame
 
 
@@ -119,7 +118,7 @@ def parts_by_cell(cells: Coded, n_parts: int, of_empty: int) -> Int64s:
     return np.where(cells.codes == MISSING, of_empty, parts)
 
 
-def _hashes(cells: Coded) -> Hashes:
+def _hashes(cells: Coded) -> NDArray[np.uint64]:
     """The same in every process, and for 7, "7" and "007", which a table of orders may mix."""
     texts = pl.Series(list(map(str, cells.distinct)), dtype=pl.String)
     numbers = texts.cast(pl.Float64, strict=False).to_numpy() + 0.0

@@ -20,6 +20,7 @@ from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
 _CODE = re.compile(r"\S*[0-9]\S*")
+_NUMBER = re.compile("[1-9][0-9]*")
 
 
 def with_products(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines:
@@ -82,14 +83,10 @@ def _earnings(lines: Lines, table: Table, match: Match, plan: Plan) -> Earnings 
 def profits_in(table: Table, key: str, name: str, decimal: str | None) -> list[tuple[Any, float]]:
     keys = table.cells(key)
     if table.stores_numbers(key)():
-        keys = keys.recoded(int(cell) if _is_number(cell) else cell for cell in keys.distinct)
+        keys = keys.recoded(int(k) if _NUMBER.fullmatch(str(k)) else k for k in keys.distinct)
     cells = np.array([*keys.distinct, None], object)[keys.codes]
     profits = numbers_in(table, name, Plan(decimal=decimal))
     return list(zip(cells.tolist(), profits.tolist(), strict=True))
-
-
-def _is_number(cell: object) -> bool:
-    return isinstance(cell, str) and cell.isascii() and cell.isdigit() and cell[0] != "0"
 
 
 def _doubt_lacking(lines: Lines, match: Match) -> None:

@@ -47,10 +47,9 @@ class Assembly:
 
     def part_of(self, piece: Piece) -> Part:
         whole = self.whole
-        block = piece.block if whole.has_margins else piece.block._replace(margins=None)
-        block = Block.joined(
-            [block._replace(uncosted=None) if whole.margin_rates is None else block]
-        )
+        margins = piece.block.margins if whole.has_margins else None
+        uncosted = None if whole.margin_rates is None else piece.block.uncosted
+        block = Block.joined([piece.block._replace(margins=margins, uncosted=uncosted)])
         days = None if whole.days is None else piece.days
         baskets = block._replace(codes=gathered(self.codes_of(piece), block.codes)).as_baskets(
             items=whole.items,
