@@ -2,7 +2,7 @@
 
 import io
 import re
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from itertools import compress, pairwise
 from typing import Any
 
@@ -80,7 +80,7 @@ def listed_items(path: str, finder: Finder) -> tuple[list[Item], Note]:
         lists: dict[str, list[Any]] = {}
         if not binary_format(data):
             lists[""] = [line.strip() for line in as_utf8(data, None).data[:].decode().split("\n")]
-        with suppress(*[InputError] * bool(lists)):  # a list need not be a table
+        with suppress(InputError) if lists else nullcontext():  # a list need not be a table
             for table in side_tables(data, None):
                 is_in_stock, why = _in_stock(table)
                 if why:  # and so the file is a table
