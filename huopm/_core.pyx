@@ -7,29 +7,26 @@ cimport cython
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 
 from huopm._search.dense cimport has_vectors
-from huopm._search.found cimport Found, found_close
+from huopm._search.found cimport found_close
 from huopm._search.frame cimport frame_close
-from huopm._search.memory cimport Buffer, allocate, discard, failure_countdown, live_blocks
+from huopm._search.memory cimport Buffer, allocate, checked, discard, failure_countdown, live_blocks
 from huopm._search.platform cimport (
-    Lock, acquire, atomic_load, atomic_store, detect_processor, free_lock, new_lock, release,
+    acquire, atomic_load, atomic_store, detect_processor, free_lock, new_lock, raise_if_cancelled,
+    release,
 )
-from huopm._search.query cimport (
-    ALL, BAD_ARRAYS, CANCELLED, CLOSED, MAXIMAL, OUT_OF_MEMORY, OUT_OF_TIME, OVER_LIMIT, Query,
-)
-from huopm._search.report cimport report
+from huopm._search.query cimport ALL, CLOSED, MAXIMAL, Query
+from huopm._search.report cimport hand_in, report
 from huopm._search.result_order cimport Ordering, ResultArrays, deal, ordering_close, write_bands
 from huopm._search.root cimport (
     Baskets, Part, build_nlists, build_rows, join_parts, part_close, root_open,
 )
-from huopm._search.thread_pool cimport ThreadPool, explore
+from huopm._search.thread_pool cimport ThreadPool, explore, wait_for_work
 from huopm._search.top_k cimport Best, keep_best
-from huopm._search.worker cimport (
-    Budget, Worker, fail, leave_search, stop, worker_close, worker_open,
-)
+from huopm._search.worker cimport Budget, Worker, leave_search, worker_close, worker_open
 
 import numpy as np
 
-from huopm._mining.problem import Found as FoundArrays, OverBudget
+from huopm._mining.problem import Found
 
 detect_processor()
 
@@ -45,26 +42,12 @@ cdef void demand(bint condition, str rule) except *:
         raise ValueError(f"the core was handed bad arrays: {rule}")
 
 
-cdef Lock checked_lock() except NULL:
-    cdef Lock lock = new_lock()
-    if not lock:
-        raise MemoryError
-    return lock
-
-
-cdef void* checked_block(size_t size) except NULL:
-    cdef void* block = allocate(size, True)
-    if not block:
-        raise MemoryError
-    return block
-
-
 @cython.final
 cdef class Search:
     """One run over a `Problem`.
 
     `run` takes it through its stages. Each stage goes to `in_threads(task, n)`, which calls
-    `task(0)` to `task(n - 1)`, at once if it can, and must not return before all have.
+    `task(0)` to `task(n - 1)`, at once if it can, and must not return or raise before all have.
     """
 
     cdef const int64_t[::1] offsets
@@ -73,8 +56,8 @@ cdef class Search:
     cdef const uint8_t[::1] leading
     cdef Baskets baskets
     cdef Query query
-    cdef int64_t status, sorting_status  # a time limit stops the search, and not the sorting
-    cdef char[64] gap  # keeps what threads write off the cache line of the status
+    cdef int64_t stopped, cancelled  # a time limit stops the search, and not the sorting
+    cdef char[64] gap  # keeps what threads write off the cache line of those flags
     cdef Budget budget
     cdef Best best
     cdef ThreadPool pool
@@ -91,10 +74,10 @@ cdef class Search:
         self.budget = Budget(problem.max_held_patterns, problem.max_held_codes, 0, 0)
         self.best.k = problem.top_k or 0
         demand(self.best.k >= 0, "top_k is negative")
-        self.best.status = &self.sorting_status
+        self.best.cancelled = &self.cancelled
         self.pool.baskets = &self.baskets
-        self.best.lock = checked_lock()
-        self.pool.lock = checked_lock()
+        self.best.lock = checked(new_lock())
+        self.pool.lock = checked(new_lock())
         self._add_workers(n_threads)
         self._split_baskets()
 
@@ -150,7 +133,7 @@ cdef class Search:
         query.leading = &self.leading[0] if query.n_ranks else NULL
         query.proves_each = query.kind == MAXIMAL and problem.proves_each
         self._take_switches(problem.switches)
-        query.status = &self.status
+        query.stopped = &self.stopped
         most_baskets = max(len(self.totals), problem.min_count if query.n_ranks else 0)
         demand(1 <= query.share_bits <= 62 - most_baskets.bit_length(), "sums must fit 63 bits")
         demand(-1 <= query.floor <= <int64_t>1 << query.share_bits, "the floor is a share")
@@ -176,21 +159,21 @@ cdef class Search:
 
     cdef void _add_workers(self, int n_threads) except *:
         cdef Worker* worker
-        self.workers = <Worker*>checked_block(n_threads * sizeof(Worker))
+        self.workers = <Worker*>allocate(n_threads * sizeof(Worker), True)
         while self.n_workers < n_threads:
             worker = self.workers + self.n_workers
             worker.query = self.query
             worker.bar.floor = self.query.floor
             worker.best = &self.best if self.best.k else NULL
             worker.budget = &self.budget
-            worker.wake = checked_lock()
+            worker.wake = checked(new_lock())
             acquire(worker.wake, True)
             self.n_workers += 1
 
     cdef void _split_baskets(self) except *:
         cdef int64_t n_lines = len(self.codes), n_baskets = len(self.totals)
         cdef int at, n_parts = min(self.n_workers, n_lines // LINES_PER_PART + 1)
-        self.parts = <Part*>checked_block(n_parts * sizeof(Part))
+        self.parts = <Part*>allocate(n_parts * sizeof(Part), True)
         self.n_parts = n_parts
         self.parts[n_parts - 1].stop_basket = n_baskets
         for at in range(1, n_parts):
@@ -200,9 +183,8 @@ cdef class Search:
         cdef int64_t n_words = (n_baskets + 63) // 64
         if self.query.proves_each and self.query.masks and n_words * self.query.n_ranks <= n_lines:
             self.baskets.n_words = n_words
-            self.baskets.holders = <uint64_t*>checked_block(n_words * self.query.n_ranks * 8)
-        if not root_open(&self.pool.root, self.parts, n_parts, &self.baskets, &self.query):
-            raise MemoryError
+            self.baskets.holders = <uint64_t*>allocate(n_words * self.query.n_ranks * 8, True)
+        root_open(&self.pool.root, self.parts, n_parts, &self.baskets, &self.query)
 
     def __dealloc__(self):
         self._free()
@@ -238,35 +220,25 @@ cdef class Search:
         if not self.workers:
             raise RuntimeError("a search runs once")
         try:
-            self._stage(in_threads, self._build_rows, self.n_parts)
-            if not atomic_load(&self.status):
-                fail(&self.query, join_parts(&self.pool.root, self.parts, self.n_parts))
-            self._stage(in_threads, self._build_nlists, self.n_parts)
-            self._stage(in_threads, self._explore, self.n_workers)
+            in_threads(self._build_rows, self.n_parts)
+            if not atomic_load(&self.stopped):
+                join_parts(&self.pool.root, self.parts, self.n_parts)
+                in_threads(self._build_nlists, self.n_parts)
+                in_threads(self._explore, self.n_workers)
             self._free_root()
-            tally = self._counters() | {"complete": not atomic_load(&self.status)}
-            self.query.status = &self.sorting_status
+            tally = self._counters() | {"complete": not atomic_load(&self.stopped)}
             return self._in_order(in_threads), tally
         finally:
             # Not left to the collector: a traceback would keep gigabytes alive.
             self._free()
 
-    cdef void _stage(self, in_threads, task, int n_tasks) except *:
-        if not atomic_load(self.query.status):
-            in_threads(task, n_tasks)
-        cdef int64_t status = atomic_load(&self.sorting_status) or atomic_load(self.query.status)
-        if status == OUT_OF_MEMORY:
-            raise MemoryError("the search ran out of memory")
-        if status == OVER_LIMIT:
-            raise OverBudget
-        demand(status != BAD_ARRAYS, "a basket holds distinct, known items, with shares of 0 to 1")
-        if status == CANCELLED:
-            raise RuntimeError("the search was cancelled")
-
     cdef object _in_order(self, in_threads):
-        if self.best.k:
-            self._stage(in_threads, self._keep_best, 1)
-        cdef int64_t n = self.best.found.n_records, n_codes = self.best.found.n_codes
+        raise_if_cancelled(&self.cancelled)
+        if self.best.k:  # then the workers have handed in all that they found
+            with nogil:
+                keep_best(&self.best)
+            self.workers.found, self.best.found = self.best.found, self.workers.found
+        cdef int64_t n = 0, n_codes = 0
         cdef int at
         for at in range(self.n_workers):
             n += self.workers[at].found.n_records
@@ -280,19 +252,19 @@ cdef class Search:
         cdef double[::1] occupancies = arrays[3]
         if n:
             self.result = ResultArrays(&offsets[0], &codes[0], &counts[0], &occupancies[0])
-            self._stage(in_threads, self._deal, 1)
-            self._stage(in_threads, self._write, min(self.n_workers, n // PATTERNS_PER_TASK + 1))
-        return FoundArrays(*arrays)
+            with nogil:
+                deal(&self.ordering, self.workers, self.n_workers, &self.cancelled)
+            in_threads(self._write, min(self.n_workers, n // PATTERNS_PER_TASK + 1))
+        raise_if_cancelled(&self.cancelled)
+        return Found(*arrays)
 
     def _build_rows(self, int at):
         cdef Worker* worker = self.workers + at
         with nogil:
-            if not worker_open(worker):
-                fail(&self.query, OUT_OF_MEMORY)
-            else:
-                fail(&self.query, build_rows(
-                    &worker.scratch, &self.pool.root, self.parts + at, &self.baskets, &self.query
-                ))
+            worker_open(worker)
+            build_rows(
+                &worker.scratch, &self.pool.root, self.parts + at, &self.baskets, &self.query
+            )
 
     def _build_nlists(self, int at):
         with nogil:
@@ -300,7 +272,7 @@ cdef class Search:
             if at == 0:
                 self._report_single_items(self.workers)
 
-    cdef void _report_single_items(self, Worker* worker) noexcept nogil:
+    cdef int _report_single_items(self, Worker* worker) except -1 nogil:
         cdef int rank
         cdef bint wanted = self.query.max_length == 1 or (
             self.query.min_length == 1 and self.query.kind == ALL
@@ -313,44 +285,33 @@ cdef class Search:
 
     def _explore(self, int at):
         cdef Worker* worker = self.workers + at
-        with nogil:
-            if worker_open(worker):
+        try:
+            with nogil:
                 explore(&self.pool, worker)
-            else:
-                fail(&self.query, OUT_OF_MEMORY)
+        except BaseException:
+            self.cancel()
+            wait_for_work(&self.pool, worker)  # returns at once, and lets the idle threads go
+            raise
+        with nogil:
+            hand_in(worker)
             leave_search(worker)
-
-    def _keep_best(self, int _):
-        with nogil:
-            if not keep_best(&self.best):
-                fail(&self.query, OUT_OF_MEMORY)
-
-    def _deal(self, int _):
-        cdef int at
-        cdef Found** lists = <Found**>checked_block((self.n_workers + 1) * sizeof(Found*))
-        with nogil:
-            for at in range(self.n_workers):
-                lists[at] = &self.workers[at].found
-            lists[self.n_workers] = &self.best.found
-            if not deal(&self.ordering, lists, self.n_workers + 1, self.query.status):
-                fail(&self.query, OUT_OF_MEMORY)
-            discard(lists)
 
     def _write(self, int _):
         cdef Buffer spare = Buffer(NULL, 0)
-        with nogil:
-            if not write_bands(&self.ordering, &self.result, &spare, self.query.status):
-                fail(&self.query, OUT_OF_MEMORY)
+        try:
+            with nogil:
+                write_bands(&self.ordering, &self.result, &spare, &self.cancelled)
+        finally:
             discard(spare.data)
 
     def cancel(self):
         """Make every running task return soon. Any thread may call it."""
-        atomic_store(&self.sorting_status, CANCELLED)
-        stop(&self.status, CANCELLED)
+        atomic_store(&self.cancelled, True)
+        self.expire()
 
     def expire(self):
         """End the search, and let `run` return what has been proved. Any thread may call it."""
-        stop(&self.status, OUT_OF_TIME)
+        atomic_store(&self.stopped, True)
 
     def progress(self):
         """Return how many of the root's children were begun, and about how many patterns found."""

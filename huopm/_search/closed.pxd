@@ -30,7 +30,7 @@ cdef inline bint has_implied(const Scratch* scratch, const FuoTable* node) noexc
     return False
 
 
-cdef inline void settle_closure(Worker* worker, Step* step) noexcept nogil:
+cdef inline int settle_closure(Worker* worker, Step* step) except -1 nogil:
     # Reports the node if no extension has its count.
     cdef Scratch* scratch = &worker.scratch
     if step.length >= step.min_length and clears_bar(worker, step.node):
@@ -63,11 +63,11 @@ cdef enum:
     FEW_EXTENSIONS = 6
 
 
-cdef inline void propose_maximal(Worker* worker, const Step* step) noexcept nogil:
+cdef inline int propose_maximal(Worker* worker, const Step* step) except -1 nogil:
     cdef int i
     for i in range(worker.scratch.n_extensions):
         if passes(worker.scratch.extensions + i, worker.query.floor):
-            return
+            return 0
     if worker.query.proves_each:
         worker.unproven = step.node[0]
         worker.unproven_depth = step.length - 1

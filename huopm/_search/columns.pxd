@@ -54,11 +54,11 @@ cdef inline const uint64_t* bits_of(const Frame* frame, int item) noexcept nogil
     return frame.bits + <int64_t>item * frame.n_words
 
 
-cdef inline bint columns_open(Frame* frame, int64_t n_rows, int64_t n_held) noexcept nogil:
+cdef inline int columns_open(Frame* frame, int64_t n_rows, int64_t n_held) except -1 nogil:
     frame.rows = reserve(&frame.row_buffer, n_rows * sizeof(ColumnRow))
     frame.n_rows = n_rows
     frame.size = 0
-    return frame.rows != NULL and reserve(&frame.held_buffer, n_held * sizeof(Held)) != NULL
+    reserve(&frame.held_buffer, n_held * sizeof(Held))
 
 
 cdef inline Tally join(
@@ -86,10 +86,10 @@ cdef inline int pick_frequent(
     )
 
 
-cdef inline bint column_extensions(
+cdef inline int column_extensions(
     Scratch* scratch, const Frame* parent, int child, Frame* frame, const Query* query
-) noexcept nogil:
-    # Fills scratch.extensions, and the frame's rows and columns. Returns False if memory runs out.
+) except -1 nogil:
+    # Fills scratch.extensions, and the frame's rows and columns.
     cdef Column column = parent.columns[child]
     cdef int64_t n_rows = column.stop - column.first
     cdef int i, item, n_picked
@@ -98,10 +98,9 @@ cdef inline bint column_extensions(
     scratch.n_extensions = 0
     n_picked = pick_frequent(parent, child, child + 1, parent.n_items, query, scratch.picked)
     if not n_picked:
-        return True
+        return 0
     cdef int64_t n_columns = n_picked + (child if parent.checks_closure else 0)
-    if not columns_open(frame, n_rows, min(n_columns * n_rows, parent.size)):
-        return False
+    columns_open(frame, n_rows, min(n_columns * n_rows, parent.size))
     for i in range(n_rows):
         source = rows_of(parent) + column.first[i].row
         rows_of(frame)[i] = ColumnRow(source.uo + column.first[i].share, 0, source.weight, 0)
@@ -109,7 +108,6 @@ cdef inline bint column_extensions(
         item = scratch.picked[i]
         tally = join(scratch, parent, child, item, frame)
         add_extension(scratch, parent, item, tally, query.min_count)
-    return True
 
 
 cdef inline void mark_rows(Frame* frame) noexcept nogil:
@@ -158,9 +156,9 @@ cdef inline bint write_nlist(
     return can_pass_given(frame.nlists[item], above, floor, min_count)
 
 
-cdef inline bint column_nlists(
+cdef inline int column_nlists(
     Scratch* scratch, Frame* frame, const Bar* bar, const Query* query
-) noexcept nogil:
+) except -1 nogil:
     # From the last item to the first. Only a list that can pass is kept.
     cdef int item, room = luo_room(frame, query)
     cdef int64_t row, floor, min_count = query.min_count
@@ -169,8 +167,6 @@ cdef inline bint column_nlists(
         room = 0
     cdef Entry* first = <Entry*>reserve(&frame.entry_buffer, frame.size * sizeof(Entry))
     cdef int64_t* luos = <int64_t*>reserve(&scratch.luo_buffer, frame.n_rows * room * 8)
-    if not first or not luos:
-        return False
     memset(luos, 0, frame.n_rows * room * 8)
     for row in range(frame.n_rows):
         rows_of(frame)[row].bound = rows_of(frame)[row].uo
@@ -189,4 +185,3 @@ cdef inline bint column_nlists(
     frame.checked_at = bar.version
     if first != frame.entry_buffer.data:
         mark_rows(frame)
-    return True

@@ -56,7 +56,7 @@ cdef inline int64_t* shares_of(const DenseRow* row) noexcept nogil:
     return <int64_t*>row + HEAD_WORDS
 
 
-cdef inline bint dense_open(Frame* frame, int64_t n_rows) noexcept nogil:
+cdef inline int dense_open(Frame* frame, int64_t n_rows) except -1 nogil:
     cdef int lane
     for lane in range(VECTOR_LANES):
         frame.bits[frame.n_items + lane] = 0
@@ -64,7 +64,6 @@ cdef inline bint dense_open(Frame* frame, int64_t n_rows) noexcept nogil:
     frame.rows = reserve(
         &frame.row_buffer, (n_rows * (frame.n_items + HEAD_WORDS) + VECTOR_LANES) * 8
     )
-    return frame.rows != NULL
 
 
 cdef inline void dense_extensions(
@@ -78,7 +77,7 @@ cdef inline void dense_extensions(
     cdef UoNlist nlist = frame.nlists[child]
     for item in range(child + 1, frame.n_items + VECTOR_LANES):
         sums.totals[item] = sums.counts[item] = 0
-    while nlist.first < nlist.stop and not atomic_load(query.status):
+    while nlist.first < nlist.stop and not atomic_load(query.stopped):
         n = min(nlist.stop - nlist.first, ROWS_BETWEEN_CHECKS)
         if query.vectors:
             sum_vectors(&sums, rows, width, nlist.first, n, frame.bits, child)
@@ -133,7 +132,7 @@ cdef inline void project_dense_rows(
         frame.bits[item] = parent.bits[columns[item]]
         item_bits |= frame.bits[item]
     frame.pattern_bits = parent.pattern_bits | parent.bits[child]
-    while entry < stop and not atomic_load(query.status):
+    while entry < stop and not atomic_load(query.stopped):
         source = dense_row(parent, entry.at)
         entry += 1
         if not has_more_bits(source.held & item_bits, tail):
@@ -171,20 +170,18 @@ cdef inline inlined_void list_dense_row(
         luo_add(&luo, share)
 
 
-cdef inline bint dense_nlists(Scratch* scratch, Frame* frame, const Query* query) noexcept nogil:
+cdef inline int dense_nlists(Scratch* scratch, Frame* frame, const Query* query) except -1 nogil:
     cdef int item, tail = shortest_tail(frame), room = luo_room(frame, query)
     cdef int64_t number, capacity = 0
     # Each list has one spare entry, as an entry is written before it is known to be needed.
     for item in range(frame.n_items):
         capacity += min(frame.items[item].count, frame.n_rows) + 1
     cdef Entry* entry = <Entry*>reserve(&frame.entry_buffer, capacity * sizeof(Entry))
-    if not entry:
-        return False
     for item in range(frame.n_items):
         frame.nlists[item] = UoNlist(entry, entry)
         entry += min(frame.items[item].count, frame.n_rows) + 1
     for number in range(frame.n_rows):
-        if atomic_load(query.status):
+        if atomic_load(query.stopped):
             break
         # A constant room lets the compiler keep the luo in registers, or leave it out.
         if room >= frame.n_items - 1:
@@ -197,4 +194,3 @@ cdef inline bint dense_nlists(Scratch* scratch, Frame* frame, const Query* query
             list_dense_row(frame, number, tail, 3, NULL)
         else:
             list_dense_row(frame, number, tail, room, scratch.shares)
-    return True

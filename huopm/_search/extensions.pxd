@@ -57,23 +57,20 @@ cdef inline void add_shares(ColumnRow* rows, Column column, int64_t sign) noexce
         column.first += 1
 
 
-cdef inline bint drop_hopeless_items(
+cdef inline int drop_hopeless_items(
     Scratch* scratch, Frame* frame, const Bar* bar, const Query* query
-) noexcept nogil:
-    # Returns False if memory runs out.
+) except -1 nogil:
     cdef ColumnRow* rows = rows_of(frame)
     cdef FuoTable* extensions = scratch.extensions
     cdef Entry* entries = <Entry*>reserve(&frame.entry_buffer, frame.n_rows * sizeof(Entry))
     cdef int64_t row, floor
     cdef int i, n_before = scratch.n_extensions + 1
     cdef Column column
-    if not entries:
-        return False
     for row in range(frame.n_rows):
         rows[row].bound = rows[row].uo
     for i in range(scratch.n_extensions):
         add_shares(rows, scratch.columns[extensions[i].item], 1)
-    while scratch.n_extensions < n_before and not atomic_load(query.status):
+    while scratch.n_extensions < n_before and not atomic_load(query.stopped):
         for row in range(frame.n_rows):
             entries[row] = Entry(rows[row].bound, 0, rows[row].weight, 0)
         if not can_pass(UoNlist(entries, entries + frame.n_rows), bar.floor, query.min_count):
@@ -90,7 +87,6 @@ cdef inline bint drop_hopeless_items(
                 scratch.n_extensions += 1
             else:
                 add_shares(rows, column, -1)
-    return True
 
 
 # The order of a node's extensions. A child is bounded by the items after it, so those that lift

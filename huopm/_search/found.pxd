@@ -34,21 +34,17 @@ cdef struct Found:
     int64_t page_used
 
 
-cdef inline Record* found_add(Found* found, int length) noexcept nogil:
-    # A new record with room for its codes, or NULL.
+cdef inline Record* found_add(Found* found, int length) except NULL nogil:
+    # A new record with room for its codes.
     cdef Page* page = found.page
     cdef int64_t size
     if not page or found.page_used + length > page.size:
         size = max(length, min(found.n_codes + FIRST_PAGE_CODES, LARGEST_PAGE_CODES))
         page = <Page*>allocate(sizeof(Page) + size * 4, False)
-        if not page:
-            return NULL
         page[0] = Page(found.page, size)
         found.page = page
         found.page_used = 0
     cdef Record* record = <Record*>extend(&found.records, (found.n_records + 1) * sizeof(Record))
-    if not record:
-        return NULL
     record += found.n_records
     record.length = length
     record.codes = <int32_t*>(page + 1) + found.page_used
@@ -112,11 +108,11 @@ cdef inline void insertion_sort(Record* records, int64_t n) noexcept nogil:
 
 
 cdef inline void merge_runs(
-    Record* records, int64_t middle, int64_t n, Record* spare, const int64_t* status
+    Record* records, int64_t middle, int64_t n, Record* spare, const int64_t* cancelled
 ) noexcept nogil:
     cdef int64_t left = 0, right = middle, at = 0
     memcpy(spare, records, middle * sizeof(Record))
-    while left < middle and not atomic_load(status):
+    while left < middle and not atomic_load(cancelled):
         if right < n and precedes(records + right, spare + left):
             records[at] = records[right]
             right += 1
@@ -127,16 +123,16 @@ cdef inline void merge_runs(
 
 
 cdef inline void sort_records(
-    Record* records, int64_t n, Record* spare, const int64_t* status
+    Record* records, int64_t n, Record* spare, const int64_t* cancelled
 ) noexcept nogil:
     # A merge sort, which can be stopped and has no bad case. `spare` has room for n records.
     cdef int64_t start = 0, width = SHORT_RUN
-    while start < n and not atomic_load(status):
+    while start < n and not atomic_load(cancelled):
         insertion_sort(records + start, min(width, n - start))
         start += width
     while width < n:
         start = 0
-        while start + width < n and not atomic_load(status):
-            merge_runs(records + start, width, min(2 * width, n - start), spare, status)
+        while start + width < n and not atomic_load(cancelled):
+            merge_runs(records + start, width, min(2 * width, n - start), spare, cancelled)
             start += 2 * width
         width *= 2

@@ -113,7 +113,7 @@ cdef struct Scratch:
     void* block
 
 
-cdef inline bint scratch_open(Scratch* scratch, const Query* query) noexcept nogil:
+cdef inline int scratch_open(Scratch* scratch, const Query* query) except -1 nogil:
     cdef int64_t n = <int64_t>query.n_ranks + 32
     scratch.rank_sorter.words = n // 64 + 1
     scratch.code_sorter.words = query.n_codes // 64 + 1
@@ -121,8 +121,6 @@ cdef inline bint scratch_open(Scratch* scratch, const Query* query) noexcept nog
     cdef int64_t per_rank = sizeof(Tally) + sizeof(FuoTable) + sizeof(Column) + 2 * 8 + 6 * 4 + 2
     scratch.block = allocate(n * per_rank + words * 8, True)
     cdef char* block = <char*>scratch.block
-    if not block:
-        return False
     scratch.tallies = <Tally*>carve(&block, n, sizeof(Tally))
     scratch.shares = <int64_t*>carve(&block, n, 8)
     scratch.extensions = <FuoTable*>carve(&block, n, sizeof(FuoTable))
@@ -136,7 +134,6 @@ cdef inline bint scratch_open(Scratch* scratch, const Query* query) noexcept nog
     scratch.skipped_places = <int32_t*>carve(&block, n, 4)
     scratch.skipped_ranks = <int32_t*>carve(&block, n, 4)
     scratch.counts = <uint16_t*>carve(&block, n, 2)
-    return True
 
 
 cdef inline void scratch_close(Scratch* scratch) noexcept nogil:
@@ -149,16 +146,14 @@ cdef inline void scratch_close(Scratch* scratch) noexcept nogil:
     memset(scratch, 0, sizeof(Scratch))
 
 
-cdef inline bint forget_rows(Scratch* scratch, int64_t n_rows) noexcept nogil:
+cdef inline int forget_rows(Scratch* scratch, int64_t n_rows) except -1 nogil:
     # Starts an empty table for merging up to n_rows rows.
     cdef int bits = 3
     while bits < MAX_SLOT_BITS and (1 << bits) < 4 * n_rows:
         bits += 1
     scratch.slot_shift = 64 - bits
     scratch.slots = <Slot*>reserve(&scratch.slot_buffer, sizeof(Slot) << bits)
-    if scratch.slots:
-        memset(scratch.slots, 0, sizeof(Slot) << bits)
-    return scratch.slots != NULL
+    memset(scratch.slots, 0, sizeof(Slot) << bits)
 
 
 cdef inline uint64_t scramble(uint64_t value) noexcept nogil:
@@ -177,15 +172,13 @@ cdef inline void add_extension(
     scratch.n_extensions += tally.count >= min_count
 
 
-cdef inline bint frame_open(Frame* frame, Layout layout, int n_items, int n_words) noexcept nogil:
+cdef inline int frame_open(Frame* frame, Layout layout, int n_items, int n_words) except -1 nogil:
     cdef int64_t n_bits = <int64_t>n_items * n_words + VECTOR_LANES
     cdef int64_t n_columns = n_items if layout == COLUMNS else 0
     cdef char* block = <char*>reserve(
         &frame.item_buffer,
         n_items * (sizeof(FuoTable) + sizeof(UoNlist)) + n_columns * sizeof(Column) + n_bits * 8,
     )
-    if not block:
-        return False
     frame.items = <FuoTable*>carve(&block, n_items, sizeof(FuoTable))
     frame.nlists = <UoNlist*>carve(&block, n_items, sizeof(UoNlist))
     frame.columns = <Column*>carve(&block, n_columns, sizeof(Column))
@@ -195,7 +188,6 @@ cdef inline bint frame_open(Frame* frame, Layout layout, int n_items, int n_word
     frame.n_items = frame.stop_child = n_items
     frame.next_child = frame.n_skipped_numbers = 0
     frame.skipped = NULL
-    return True
 
 
 cdef inline void frame_close(Frame* frame) noexcept nogil:

@@ -74,10 +74,10 @@ cdef inline void take_rows(
             new_rows.merged[at >> 6] |= <uint64_t>1 << (at & 63)
 
 
-cdef inline bint pack_extensions(
+cdef inline int pack_extensions(
     Scratch* scratch, const Frame* parent, int child, const Query* query
-) noexcept nogil:
-    # Fills scratch.extensions, and scratch.last_levels. Returns False if memory runs out.
+) except -1 nogil:
+    # Fills scratch.extensions, and scratch.last_levels.
     cdef int64_t n_rows = parent.columns[child].stop - parent.columns[child].first
     cdef int64_t n_words = (n_rows + 63) // 64
     cdef int64_t n = pick_frequent(parent, child, child + 1, parent.n_items, query, scratch.picked)
@@ -85,14 +85,12 @@ cdef inline bint pack_extensions(
     cdef int i, item
     scratch.n_extensions = 0
     if not n:
-        return True
+        return 0
     cdef char* block = <char*>reserve(
         &scratch.last_levels,
         sizeof(LastLevels) + n * (sizeof(Packed) + sizeof(FuoTable))
         + (n_bits + n_values + parent.n_rows + n_words) * 8 + n_rows * 4,
     )
-    if not block:
-        return False
     cdef LastLevels* last = <LastLevels*>carve(&block, 1, sizeof(LastLevels))
     cdef Packed* column = <Packed*>carve(&block, n, sizeof(Packed))
     cdef uint64_t* bits = <uint64_t*>carve(&block, n_bits, 8)
@@ -116,7 +114,6 @@ cdef inline bint pack_extensions(
             values += column.n_held
         else:
             memset(column.bits, 0, n_words * 8)
-    return True
 
 
 cdef inline bint may_pass(
@@ -154,11 +151,11 @@ cdef inline int sum_pairs(Worker* worker, const LastLevels* last, int first) noe
     return n_pairs
 
 
-cdef inline void report_pairs(Worker* worker, const Step* step) noexcept nogil:
+cdef inline int report_pairs(Worker* worker, const Step* step) except -1 nogil:
     cdef const LastLevels* last = <LastLevels*>worker.scratch.last_levels.data
     cdef int first
     for first in range(worker.scratch.n_extensions - 1):
-        if atomic_load(worker.query.status):
-            return
+        if atomic_load(worker.query.stopped):
+            break
         worker.pattern[step.length] = worker.scratch.extensions[first].rank
         report(worker, step.length + 1, last.pairs, sum_pairs(worker, last, first))

@@ -11,14 +11,14 @@ from huopm._search.frame cimport SPARSE, Cells, Frame, FuoTable, frame_open
 from huopm._search.memory cimport reserve
 from huopm._search.nlist cimport Entry, UoNlist
 from huopm._search.platform cimport atomic_load
-from huopm._search.query cimport ALL, OUT_OF_MEMORY, Query
+from huopm._search.query cimport ALL, Query
 from huopm._search.root cimport Baskets
 from huopm._search.sorting cimport sort_distinct
 from huopm._search.sparse cimport (
     cells_open, prefetch_items, row_end, row_start, start_rows, write_end,
 )
 from huopm._search.visit cimport visit, visit_next
-from huopm._search.worker cimport Worker, fail, make_spare_frame, worker_open
+from huopm._search.worker cimport Worker, make_spare_frame, worker_open
 
 
 cdef enum:
@@ -34,16 +34,13 @@ cdef inline bint is_subset(const Record* record, const Record* other) noexcept n
 
 cdef inline bint follows_superset(
     Found* recent, const Worker* worker, const int32_t* ranks
-) noexcept nogil:
+) except -1 nogil:
     # Most candidates are part of a recent one, which is far cheaper to see than a probe is to run.
     # These records hold ranks, and as their units a bit for each rank modulo 63.
     cdef int i, length = worker.unproven_depth + 1
     if recent.n_records == MAX_RECENT:
         found_close(recent)
     cdef Record* record = found_add(recent, length)
-    if not record:
-        fail(&worker.query, OUT_OF_MEMORY)
-        return True
     memcpy(record.codes, ranks, length * sizeof(int32_t))
     record.units = 0
     for i in range(length):
@@ -92,57 +89,49 @@ cdef inline void add_row(
     frame.n_rows += 1
 
 
-cdef inline bint take_rows(
+cdef inline int take_rows(
     Frame* frame, Cells source, UoNlist nlist, const int32_t* ranks, int length, const Query* query
-) noexcept nogil:
+) except -1 nogil:
     # Gives the frame those rows of the list that hold the pattern.
     cdef Entry* entries = <Entry*>reserve(
         &frame.entry_buffer, (nlist.stop - nlist.first) * sizeof(Entry)
     )
     cdef int64_t row, n_rows = 0, n_cells = 1
-    if not entries:
-        return False
-    while nlist.first < nlist.stop and not atomic_load(query.status):
+    while nlist.first < nlist.stop and not atomic_load(query.stopped):
         prefetch_items(source, nlist.first, nlist.stop)
         if holds_all(source, nlist.first, ranks, length):
             entries[n_rows] = nlist.first[0]
             n_rows += 1
             n_cells += row_end(nlist.first) - row_start(source, nlist.first.at) - length + 2
         nlist.first += 1
-    if not cells_open(&frame.cells, &frame.row_buffer, n_cells):
-        return False
+    cells_open(&frame.cells, &frame.row_buffer, n_cells)
     start_rows(frame, 0)
     frame.nlists[0] = UoNlist(entries, entries + n_rows)
     frame.entries_stop = entries + n_rows
     for row in range(n_rows):
         add_row(frame, source, entries + row, ranks, length)
-    return True
 
 
-cdef inline bint probe_open(Worker* probe, Frame* frame, const Worker* worker) noexcept nogil:
+cdef inline int probe_open(Worker* probe, Frame* frame, const Worker* worker) except -1 nogil:
     probe.is_probe = True
     probe.query = worker.query
     probe.query.kind = ALL
     probe.query.n_included = 0
     probe.query.all_may_lead = True
     probe.bar.floor = worker.query.floor
-    if not worker_open(probe) or not frame_open(frame, SPARSE, worker.query.n_ranks + 1, 0):
-        return False
+    worker_open(probe)
+    frame_open(frame, SPARSE, worker.query.n_ranks + 1, 0)
     memset(frame.items, 0, frame.n_items * sizeof(FuoTable))
     frame.min_length = 2
-    return True
 
 
 cdef inline int count_frequent_items(
     Worker* worker, const Baskets* baskets, const int32_t* ranks, int length
-) noexcept nogil:
+) except -1 nogil:
     # How many items are frequent in the pattern's baskets, its own among them.
     cdef int64_t word, n_words = baskets.n_words
     cdef uint64_t* common = <uint64_t*>reserve(&worker.scratch.luo_buffer, n_words * 8)
     cdef int i
-    if not common:
-        fail(&worker.query, OUT_OF_MEMORY)
-        return 0
     memset(common, 255, n_words * 8)
     for i in range(length):
         for word in range(n_words):
@@ -155,7 +144,7 @@ cdef inline int count_frequent_items(
 
 cdef inline bint has_superset(
     Worker* probe, Frame* frame, Worker* worker, const Frame* root, const Baskets* baskets
-) noexcept nogil:
+) except -1 nogil:
     cdef int length = worker.unproven_depth + 1
     cdef UoNlist nlist = root.nlists[worker.pattern[0]]
     cdef int32_t* ranks = worker.scratch.ordered
@@ -169,18 +158,16 @@ cdef inline bint has_superset(
     if follows_superset(&probe.found, worker, ranks):
         return True
     probe.n_frames = 0
-    if not (
-        (probe.is_probe or probe_open(probe, frame, worker))
-        and make_spare_frame(probe)
-        and take_rows(frame, root.cells, nlist, ranks, length, &worker.query)
-    ):
-        fail(&worker.query, OUT_OF_MEMORY)
-    if atomic_load(worker.query.status):
+    if not probe.is_probe:
+        probe_open(probe, frame, worker)
+    make_spare_frame(probe)
+    take_rows(frame, root.cells, nlist, ranks, length, &worker.query)
+    if atomic_load(worker.query.stopped):
         return True
     frame.items[0].count = worker.unproven.count
     probe.query.max_length = worker.query.max_length - length + 1
     probe.has_hit = False
     visit(probe, frame, 0)
-    while not probe.has_hit and not atomic_load(worker.query.status) and visit_next(probe):
+    while not probe.has_hit and not atomic_load(worker.query.stopped) and visit_next(probe):
         pass
     return probe.has_hit

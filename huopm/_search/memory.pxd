@@ -1,4 +1,5 @@
-# The one allocator of the search. A failure is a NULL that the caller passes up as False.
+# The one allocator of the compiled modules. A failure raises MemoryError, and only then is the GIL
+# taken.
 
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free, malloc, realloc
@@ -25,13 +26,19 @@ cdef inline bint told_to_fail() noexcept nogil:
     return atomic_load(&failure_countdown) > 0 and atomic_add(&failure_countdown, -1) == 1
 
 
-cdef inline void* allocate(size_t size, bint zeroed) noexcept nogil:
-    if told_to_fail():
-        return NULL
-    cdef void* block = calloc(size or 1, 1) if zeroed else malloc(size or 1)
-    if block:
-        atomic_add(&live_blocks, 1)
-        prefer_huge_pages(block, size)
+cdef inline void* checked(void* block) except NULL nogil:
+    if not block:
+        with gil:
+            raise MemoryError
+    return block
+
+
+cdef inline void* allocate(size_t size, bint zeroed) except NULL nogil:
+    cdef void* block = NULL
+    if not told_to_fail():
+        block = calloc(size or 1, 1) if zeroed else malloc(size or 1)
+    prefer_huge_pages(checked(block), size)
+    atomic_add(&live_blocks, 1)
     return block
 
 
@@ -41,29 +48,24 @@ cdef inline void discard(void* block) noexcept nogil:
         free(block)
 
 
-cdef inline void* reserve(Buffer* buffer, size_t size) noexcept nogil:
+cdef inline void* reserve(Buffer* buffer, size_t size) except NULL nogil:
     # Room for `size` bytes. The content is lost when the buffer has to grow.
     if size > buffer.size or not buffer.data or EXACT_BUFFERS:
         if not EXACT_BUFFERS:
             size = max(size, buffer.size + buffer.size // 2)
         discard(buffer.data)
-        buffer.data = allocate(size, False)
-        buffer.size = size if buffer.data else 0
+        buffer.data = NULL  # in case the next line raises
+        buffer[0] = Buffer(allocate(size, False), size)
     return buffer.data
 
 
-cdef inline void* extend(Buffer* buffer, size_t size) noexcept nogil:
+cdef inline void* extend(Buffer* buffer, size_t size) except NULL nogil:
     # As `reserve`, but the content stays, also after a failure.
-    cdef void* moved
     if not buffer.data:
         return reserve(buffer, size)
     if size > buffer.size:
         size = max(size, 2 * buffer.size)
-        moved = NULL if told_to_fail() else realloc(buffer.data, size)
-        if not moved:
-            return NULL
-        buffer.data = moved
-        buffer.size = size
+        buffer[0] = Buffer(checked(NULL if told_to_fail() else realloc(buffer.data, size)), size)
     return buffer.data
 
 

@@ -56,9 +56,6 @@ static inline void huopm_store(int64_t *at, int64_t value) { *(volatile int64_t 
 static inline int64_t huopm_add(int64_t *at, int64_t step) {
     return _InterlockedExchangeAdd64((volatile __int64 *)at, step);
 }
-static inline int huopm_swap_if(int64_t *at, int64_t expected, int64_t value) {
-    return _InterlockedCompareExchange64((volatile __int64 *)at, value, expected) == expected;
-}
 static inline int huopm_lowest_bit(uint64_t word) {
     unsigned long position;
     _BitScanForward64(&position, word);
@@ -88,9 +85,6 @@ static inline void huopm_store(int64_t *at, int64_t value) {
 }
 static inline int64_t huopm_add(int64_t *at, int64_t step) {
     return __atomic_fetch_add(at, step, __ATOMIC_RELAXED);
-}
-static inline int huopm_swap_if(int64_t *at, int64_t expected, int64_t value) {
-    return __atomic_compare_exchange_n(at, &expected, value, 0, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
 }
 static inline int huopm_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
 #define huopm_count_bits(word) ((int64_t)__builtin_popcountll(word))

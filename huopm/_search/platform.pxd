@@ -7,7 +7,6 @@ cdef extern from "huopm/_search/platform.h" nogil:
     int64_t atomic_load "huopm_load"(const int64_t* at)
     void atomic_store "huopm_store"(int64_t* at, int64_t value)
     int64_t atomic_add "huopm_add"(int64_t* at, int64_t step)  # returns the earlier value
-    bint atomic_swap_if "huopm_swap_if"(int64_t* at, int64_t expected, int64_t value)
     void detect_processor "huopm_detect_processor"()
     int lowest_bit "huopm_lowest_bit"(uint64_t word)
     void prefetch "huopm_prefetch"(const void* at)
@@ -22,3 +21,9 @@ cdef extern from "pythread.h" nogil:
     void free_lock "PyThread_free_lock"(Lock lock)
     int acquire "PyThread_acquire_lock"(Lock lock, int wait)
     void release "PyThread_release_lock"(Lock lock)
+
+
+cdef inline int raise_if_cancelled(const int64_t* cancelled) except -1 nogil:
+    if atomic_load(cancelled):
+        with gil:
+            raise RuntimeError("the work was cancelled")

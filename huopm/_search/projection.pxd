@@ -52,62 +52,56 @@ cdef inline void list_skipped(
                 frame.columns[place - 1].stop += 1
 
 
-cdef inline bint build_columns(
+cdef inline int build_columns(
     Scratch* scratch, const Frame* parent, int child, Frame* frame, const Bar* bar,
     const Query* query,
-) noexcept nogil:
+) except -1 nogil:
     # Below columns, the joins that found the extensions have made their columns already.
     cdef int item
     if parent.layout == SPARSE:
-        if not project_to_columns(scratch, parent, frame):
-            return False
+        project_to_columns(scratch, parent, frame)
     if is_worth_dropping(scratch, frame, query):
-        if not drop_hopeless_items(scratch, frame, bar, query):
-            return False
+        drop_hopeless_items(scratch, frame, bar, query)
     if parent.layout == COLUMNS and frame.checks_closure and scratch.n_extensions:
         scratch.n_skipped = pick_frequent(parent, child, 0, child, query, scratch.skipped_ranks)
     cdef int n_skipped = scratch.n_skipped if scratch.n_extensions else 0
-    if not frame_open(frame, COLUMNS, n_skipped + scratch.n_extensions, (frame.n_rows + 63) // 64):
-        return False
+    frame_open(frame, COLUMNS, n_skipped + scratch.n_extensions, (frame.n_rows + 63) // 64)
     if n_skipped:
         list_skipped(scratch, parent, child, frame)
     frame.next_child = n_skipped
     take_items(scratch, parent.items + child, frame, query)
     for item in range(n_skipped, frame.n_items):
         frame.columns[item] = scratch.columns[frame.items[item].item]
-    return column_nlists(scratch, frame, bar, query)
+    column_nlists(scratch, frame, bar, query)
 
 
-cdef inline bint build_rows(
+cdef inline int build_rows(
     Scratch* scratch, const Frame* parent, int child, Frame* frame, Layout layout,
     int64_t n_skipped_numbers, const Query* query,
-) noexcept nogil:
+) except -1 nogil:
     cdef int64_t n_entries = parent.nlists[child].stop - parent.nlists[child].first
-    if not frame_open(frame, layout, scratch.n_extensions, layout == DENSE):
-        return False
-    if not forget_rows(scratch, n_entries):
-        return False
+    frame_open(frame, layout, scratch.n_extensions, layout == DENSE)
+    forget_rows(scratch, n_entries)
     take_items(scratch, parent.items + child, frame, query)
     if parent.layout == DENSE:
-        if not dense_open(frame, n_entries):
-            return False
+        dense_open(frame, n_entries)
         project_dense_rows(scratch, parent, child, frame, query)
-    elif not project_to_rows(scratch, parent, child, frame, n_skipped_numbers, query):
-        return False
+    else:
+        project_to_rows(scratch, parent, child, frame, n_skipped_numbers, query)
     if layout == DENSE:
-        return dense_nlists(scratch, frame, query)
-    return sparse_nlists(scratch, frame, query)
+        dense_nlists(scratch, frame, query)
+    else:
+        sparse_nlists(scratch, frame, query)
 
 
-cdef inline bint project(
+cdef inline int project(
     Scratch* scratch, const Frame* parent, int child, Frame* frame, const Bar* bar,
     const Query* query,
-) noexcept nogil:
+) except -1 nogil:
     # The caller has set the frame's depth, min_length and checks_closure.
     cdef int64_t n_entries = parent.nlists[child].stop - parent.nlists[child].first
     cdef int64_t n_skipped_numbers = 0
     cdef Layout layout = parent.layout
-    cdef bint done
     if parent.layout == SPARSE:
         if frame.checks_closure and must_merge(scratch.n_extensions, n_entries, query):
             n_skipped_numbers = skipped_bound(parent.size, parent.n_skipped_numbers)
@@ -118,8 +112,7 @@ cdef inline bint project(
                 scratch, frame.depth, parent.items[child].count, n_entries, query
             )
     if layout == COLUMNS:
-        done = build_columns(scratch, parent, child, frame, bar, query)
+        build_columns(scratch, parent, child, frame, bar, query)
     else:
-        done = build_rows(scratch, parent, child, frame, layout, n_skipped_numbers, query)
+        build_rows(scratch, parent, child, frame, layout, n_skipped_numbers, query)
     unplace_skipped(scratch)
-    return done

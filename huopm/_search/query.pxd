@@ -7,10 +7,6 @@ cdef enum Kind:
     ALL, CLOSED, MAXIMAL
 
 
-cdef enum Status:
-    RUNNING, CANCELLED, OUT_OF_MEMORY, OVER_LIMIT, BAD_ARRAYS, OUT_OF_TIME
-
-
 cdef struct Query:
     int64_t min_count
     int64_t floor
@@ -37,7 +33,7 @@ cdef struct Query:
     bint dropping
     bint ranking
     bint seeding
-    int64_t* status  # shared; every long loop ends once it is no longer RUNNING
+    const int64_t* stopped  # shared; every long loop ends once it is set
 
 
 cdef inline bint may_follow(const Query* query, int depth, int32_t rank) noexcept nogil:

@@ -6,9 +6,9 @@ from huopm._search.found cimport Record, found_add, found_clear
 from huopm._search.frame cimport FuoTable, Scratch
 from huopm._search.nlist cimport floor_for
 from huopm._search.platform cimport acquire, atomic_add, atomic_load, atomic_store, release
-from huopm._search.query cimport OUT_OF_MEMORY, OVER_LIMIT, may_follow, occupancy_units
+from huopm._search.query cimport may_follow, occupancy_units
 from huopm._search.top_k cimport Best, read_bar, take
-from huopm._search.worker cimport Budget, Worker, fail, follow, write_with
+from huopm._search.worker cimport Budget, Worker, follow, write_with
 
 
 cdef enum:
@@ -24,12 +24,18 @@ cdef inline bint clears_bar(const Worker* worker, const FuoTable* table) noexcep
     return passes(table, floor_for(&worker.bar, table.count))
 
 
-cdef inline void check_budget(Worker* worker, int64_t n_patterns, int64_t n_codes) noexcept nogil:
+cdef inline int raise_over_budget() except -1 with gil:
+    # Apart, since a function with a Python variable takes the GIL on every call.
+    from huopm._mining.problem import OverBudget
+    raise OverBudget
+
+
+cdef inline int check_budget(Worker* worker, int64_t n_patterns, int64_t n_codes) except -1 nogil:
     if n_patterns > worker.budget.max_patterns or n_codes > worker.budget.max_codes:
-        fail(&worker.query, OVER_LIMIT)
+        raise_over_budget()
 
 
-cdef inline void declare_found(Worker* worker) noexcept nogil:
+cdef inline int declare_found(Worker* worker) except -1 nogil:
     cdef Budget* budget = worker.budget
     cdef int64_t n_patterns = worker.found.n_records - worker.n_declared_patterns
     cdef int64_t n_codes = worker.found.n_codes - worker.n_declared_codes
@@ -47,36 +53,33 @@ cdef inline int64_t mean_share(const FuoTable* table) noexcept nogil:
     return (<uint64_t>table.total + table.count - 1) // <uint64_t>table.count
 
 
-cdef inline void offer_found(Worker* worker) noexcept nogil:
+cdef inline int offer_found(Worker* worker) except -1 nogil:
     # Hands the worker's patterns to the best k.
     cdef Best* best = worker.best
     cdef int64_t at
     acquire(best.lock, True)
     best.n_offers += worker.found.n_records
-    for at in range(worker.found.n_records):
-        if not take(best, <Record*>worker.found.records.data + at):
-            fail(&worker.query, OUT_OF_MEMORY)
-            break
-    atomic_store(&worker.budget.n_patterns, min(best.found.n_records, best.k))
-    check_budget(worker, min(best.found.n_records, best.k), best.found.n_codes)
-    read_bar(&worker.bar, best, worker.query.share_bits)
-    release(best.lock)
+    try:
+        for at in range(worker.found.n_records):
+            take(best, <Record*>worker.found.records.data + at)
+        atomic_store(&worker.budget.n_patterns, min(best.found.n_records, best.k))
+        check_budget(worker, min(best.found.n_records, best.k), best.found.n_codes)
+        read_bar(&worker.bar, best, worker.query.share_bits)
+    finally:
+        release(best.lock)
     found_clear(&worker.found)
 
 
-cdef inline void hand_in(Worker* worker) noexcept nogil:
+cdef inline int hand_in(Worker* worker) except -1 nogil:
     if worker.best:
         offer_found(worker)
     else:
         declare_found(worker)
 
 
-cdef inline void keep(Worker* worker, const FuoTable* table) noexcept nogil:
+cdef inline int keep(Worker* worker, const FuoTable* table) except -1 nogil:
     # Records an extension of the sorted path.
     cdef Record* record = found_add(&worker.found, worker.sorted_path.length + 1)
-    if not record:
-        fail(&worker.query, OUT_OF_MEMORY)
-        return
     write_with(&worker.sorted_path, worker.query.codes[table.rank], record.codes)
     record.count = table.count
     record.units = occupancy_units(mean_share(table), worker.query.share_bits)
@@ -86,19 +89,19 @@ cdef inline void keep(Worker* worker, const FuoTable* table) noexcept nogil:
         hand_in(worker)
 
 
-cdef inline void report(
+cdef inline int report(
     Worker* worker, int depth, const FuoTable* tables, int n_tables
-) noexcept nogil:
+) except -1 nogil:
     # Records those extensions of the path's first `depth` items that pass. Once the search has
     # been stopped, the tables may lack rows.
     cdef bint has_begun = False
     cdef int i
     for i in range(n_tables):
-        if not clears_bar(worker, tables + i) or atomic_load(worker.query.status):
+        if not clears_bar(worker, tables + i) or atomic_load(worker.query.stopped):
             continue
         if worker.is_probe:
             worker.has_hit = True
-            return
+            break
         if not may_follow(&worker.query, depth, tables[i].rank):
             continue
         if not has_begun:
@@ -122,9 +125,9 @@ cdef inline bint are_all_implied(const Scratch* scratch, const FuoTable* node) n
     return scratch.n_extensions <= MAX_SUBSET_ITEMS
 
 
-cdef inline void report_subsets(
+cdef inline int report_subsets(
     Worker* worker, int depth, int64_t total, const FuoTable* extensions, int n, int min_length
-) noexcept nogil:
+) except -1 nogil:
     # Reports what lies below the extensions of a path of `depth` items, whose sum is `total`.
     cdef FuoTable[MAX_SUBSET_ITEMS] deeper
     cdef int64_t gain, best = total
@@ -134,7 +137,7 @@ cdef inline void report_subsets(
     for i in range(n - 1):
         if best <= worker.bar.floor * extensions[i].count:
             worker.counters.cut_by_bound += n - 1 - i
-            return
+            break
         gain = extensions[i].total - total
         for j in range(i + 1, n):
             deeper[j] = extensions[j]

@@ -4,9 +4,10 @@
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
-from huopm._search.found cimport Found, Record, sort_records
+from huopm._search.found cimport Record, sort_records
 from huopm._search.memory cimport Buffer, allocate, discard, reserve
 from huopm._search.platform cimport atomic_add, atomic_load, prefetch
+from huopm._search.worker cimport Worker
 
 
 cdef enum:
@@ -33,17 +34,17 @@ cdef struct ResultArrays:
     double* occupancies
 
 
-cdef inline bint deal(
-    Ordering* ordering, Found** lists, int n_lists, const int64_t* status
-) noexcept nogil:
+cdef inline int deal(
+    Ordering* ordering, const Worker* workers, int n_workers, const int64_t* cancelled
+) except -1 nogil:
     cdef int64_t i, n = 0, highest = 0, lowest = <int64_t>1e12
     cdef int at, shift = 0
     cdef Record* records
     cdef Band* band
-    for at in range(n_lists):
-        records = <Record*>lists[at].records.data
-        n += lists[at].n_records
-        for i in range(lists[at].n_records):
+    for at in range(n_workers):
+        records = <Record*>workers[at].found.records.data
+        n += workers[at].found.n_records
+        for i in range(workers[at].found.n_records):
             highest = max(highest, records[i].units)
             lowest = min(lowest, records[i].units)
     lowest = min(lowest, highest)
@@ -52,11 +53,9 @@ cdef inline bint deal(
     ordering.n_bands = ((highest - lowest) >> shift) + 1
     ordering.bands = <Band*>allocate((ordering.n_bands + 1) * sizeof(Band), True)
     ordering.records = <Record*>allocate(n * sizeof(Record), False)
-    if not ordering.bands or not ordering.records:
-        return False
-    for at in range(n_lists):
-        records = <Record*>lists[at].records.data
-        for i in range(lists[at].n_records):
+    for at in range(n_workers):
+        records = <Record*>workers[at].found.records.data
+        for i in range(workers[at].found.n_records):
             band = ordering.bands + ((highest - records[i].units) >> shift)
             band.first_record += 1
             band.first_code += records[i].length
@@ -64,25 +63,24 @@ cdef inline bint deal(
     for i in range(ordering.n_bands):
         ordering.bands[i + 1].first_record += ordering.bands[i].first_record
         ordering.bands[i + 1].first_code += ordering.bands[i].first_code
-    for at in range(n_lists):
-        records = <Record*>lists[at].records.data
-        for i in range(lists[at].n_records):
-            if atomic_load(status):
-                return True
+    for at in range(n_workers):
+        records = <Record*>workers[at].found.records.data
+        for i in range(workers[at].found.n_records):
+            if atomic_load(cancelled):
+                return 0
             band = ordering.bands + ((highest - records[i].units) >> shift)
             band.first_record -= 1
             band.first_code -= records[i].length
             ordering.records[band.first_record] = records[i]
-    return True
 
 
 cdef inline void write_records(
-    const Record* records, Band start, int64_t stop, const ResultArrays* out, const int64_t* status
+    const Record* records, Band start, int64_t stop, const ResultArrays* out, const int64_t* cancelled
 ) noexcept nogil:
     cdef int64_t at, offset = start.first_code
     cdef int i
     for at in range(start.first_record, stop):
-        if atomic_load(status):
+        if atomic_load(cancelled):
             return
         if at + 8 < stop:
             prefetch(records[at + 8].codes)
@@ -94,21 +92,19 @@ cdef inline void write_records(
         out.occupancies[at] = records[at].units / 1e12
 
 
-cdef inline bint write_bands(
-    Ordering* ordering, const ResultArrays* out, Buffer* spare, const int64_t* status
-) noexcept nogil:
+cdef inline int write_bands(
+    Ordering* ordering, const ResultArrays* out, Buffer* spare, const int64_t* cancelled
+) except -1 nogil:
     cdef Band* bands = ordering.bands
     cdef int64_t at, n, stop, first = atomic_add(&ordering.next_band, BANDS_PER_TURN)
-    while first < ordering.n_bands and not atomic_load(status):
+    while first < ordering.n_bands and not atomic_load(cancelled):
         stop = min(first + BANDS_PER_TURN, ordering.n_bands)
         for at in range(first, stop):
             n = bands[at + 1].first_record - bands[at].first_record
-            if not reserve(spare, n * sizeof(Record)):
-                return False
-            sort_records(ordering.records + bands[at].first_record, n, <Record*>spare.data, status)
-        write_records(ordering.records, bands[first], bands[stop].first_record, out, status)
+            reserve(spare, n * sizeof(Record))
+            sort_records(ordering.records + bands[at].first_record, n, <Record*>spare.data, cancelled)
+        write_records(ordering.records, bands[first], bands[stop].first_record, out, cancelled)
         first = atomic_add(&ordering.next_band, BANDS_PER_TURN)
-    return True
 
 
 cdef inline void ordering_close(Ordering* ordering) noexcept nogil:

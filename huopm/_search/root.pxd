@@ -9,7 +9,7 @@ from huopm._search.frame cimport (
 from huopm._search.memory cimport allocate, carve, discard, reserve
 from huopm._search.nlist cimport Entry, UoNlist
 from huopm._search.platform cimport atomic_load
-from huopm._search.query cimport ALL, BAD_ARRAYS, OUT_OF_MEMORY, RUNNING, Query, Status
+from huopm._search.query cimport ALL, Query
 from huopm._search.root_tiers cimport MAX_TIERS, Tier, add_tiers
 from huopm._search.sorting cimport count_smaller, is_short, sort_by_bitmap
 from huopm._search.sparse cimport (
@@ -37,9 +37,9 @@ cdef struct Part:
     int32_t* n_entries
 
 
-cdef inline bint root_open(
+cdef inline int root_open(
     Frame* root, Part* parts, int n_parts, const Baskets* baskets, const Query* query
-) noexcept nogil:
+) except -1 nogil:
     # Gives each part a cell per line and basket, and half as many again for tiers if they can be
     # numbered. What stays unused is never touched, and so takes no memory.
     cdef int64_t n_baskets = parts[n_parts - 1].stop_basket, n_cells = 0, own
@@ -55,16 +55,12 @@ cdef inline bint root_open(
         part.cell_limit = n_cells
     root.min_length = query.min_length
     root.checks_closure = query.kind != ALL
-    if not cells_open(&root.cells, &root.row_buffer, n_cells):
-        return False
-    if not frame_open(root, SPARSE, query.n_ranks, 0):
-        return False
+    cells_open(&root.cells, &root.row_buffer, n_cells)
+    frame_open(root, SPARSE, query.n_ranks, 0)
     for at in range(root.n_items):
         root.items[at] = FuoTable(0, 0, at, at)
     if root.checks_closure and query.tiers:
         root.skipped_buffer.data = root.skipped = <int32_t**>allocate(n_cells * sizeof(void*), True)
-        return root.skipped != NULL
-    return True
 
 
 cdef inline int pick_ranked(
@@ -135,29 +131,28 @@ cdef inline void note_holder(
         baskets.holders[ranks[i] * baskets.n_words + basket // 64] |= <uint64_t>1 << (basket & 63)
 
 
-cdef inline Status build_rows(
+cdef inline int build_rows(
     Scratch* scratch, const Frame* root, Part* part, const Baskets* baskets, const Query* query
-) noexcept nogil:
+) except -1 nogil:
     cdef Frame stretch = root[0]
     cdef int64_t basket
     cdef uint64_t hashed
     cdef int i, n, tail = shortest_tail(root)
     cdef Cells row
     cdef char* block = <char*>allocate(root.n_items * (sizeof(Tally) + sizeof(UoNlist) + 4), True)
-    part.tallies = <Tally*>block
-    if not block or not forget_rows(scratch, part.stop_basket - part.first_basket):
-        return OUT_OF_MEMORY
-    carve(&block, root.n_items, sizeof(Tally))
+    part.tallies = <Tally*>carve(&block, root.n_items, sizeof(Tally))
     part.nlists = <UoNlist*>carve(&block, root.n_items, sizeof(UoNlist))
     part.n_entries = <int32_t*>block
+    forget_rows(scratch, part.stop_basket - part.first_basket)
     start_rows(&stretch, part.first_cell)
     for basket in range(part.first_basket, part.stop_basket):
-        if atomic_load(query.status):
+        if atomic_load(query.stopped):
             break
         row = Cells(root.cells.items + stretch.size, root.cells.shares + stretch.size)
         n = pick_ranked(scratch, baskets, basket, query)
         if n < 0 or not write_in_order(scratch, n, row, part.tallies, &hashed):
-            return BAD_ARRAYS
+            with gil:
+                raise ValueError("bad arrays: a basket holds distinct, known items and shares")
         if baskets.holders:
             note_holder(baskets, basket, row.items, n)
         if n > tail and query.max_length > 1:
@@ -170,7 +165,6 @@ cdef inline Status build_rows(
         part.n_tiers = add_tiers(scratch, root, part.tiers, part.tallies, part.cell_limit, query)
     for i in range(part.n_tiers):
         count_entries(root, part.tiers[i].span, part.n_entries)
-    return RUNNING if part.n_tiers > 0 else OUT_OF_MEMORY
 
 
 cdef inline void build_nlists(
@@ -188,7 +182,7 @@ cdef inline void part_close(Part* part) noexcept nogil:
         discard(part.tiers[i].skipped_buffer.data)
 
 
-cdef inline Status join_parts(Frame* root, Part* parts, int n_parts) noexcept nogil:
+cdef inline int join_parts(Frame* root, Part* parts, int n_parts) except -1 nogil:
     # Sums the parts' FUO-tables, and gives each part its stretch of every UO-nlist.
     cdef int rank, at, i
     cdef int64_t n_entries = 0
@@ -203,8 +197,6 @@ cdef inline Status join_parts(Frame* root, Part* parts, int n_parts) noexcept no
         for rank in range(root.n_items):
             n_entries += parts[at].n_entries[rank]
     cdef Entry* entry = <Entry*>reserve(&root.entry_buffer, n_entries * sizeof(Entry))
-    if not entry:
-        return OUT_OF_MEMORY
     for rank in range(root.n_items):
         item = root.items + rank
         root.nlists[rank].first = entry
@@ -215,4 +207,3 @@ cdef inline Status join_parts(Frame* root, Part* parts, int n_parts) noexcept no
             parts[at].nlists[rank].first = entry
         root.nlists[rank].stop = entry
     root.entries_stop = entry
-    return RUNNING

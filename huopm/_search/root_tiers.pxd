@@ -38,7 +38,7 @@ cdef inline bint merge_tails(
     cdef int i, length, tail = shortest_tail(rows)
     cdef uint64_t hashed
     cdef Entry entry
-    while end >= source.span.first_cell and not atomic_load(query.status):
+    while end >= source.span.first_cell and not atomic_load(query.stopped):
         at, hashed = end, 0
         while cells.items[at - 1] >= first_item:
             at -= 1
@@ -66,8 +66,8 @@ cdef inline bint merge_tails(
 cdef inline int add_tiers(
     Scratch* scratch, const Frame* root, Tier* tiers, const Tally* tallies, int64_t cell_limit,
     const Query* query,
-) noexcept nogil:
-    # Tries a tier at each further eighth of the lines. Returns how many there are, or -1.
+) except -1 nogil:
+    # Tries a tier at each further eighth of the lines. Returns how many there are.
     cdef Frame rows = root[0]
     cdef Tier* last = tiers
     cdef int64_t n_cells, n_lines = 0, n_passed = 0
@@ -87,8 +87,7 @@ cdef inline int add_tiers(
             skipped = <int32_t*>reserve(
                 &last[1].skipped_buffer, 4 * skipped_bound(n_cells, last.n_skipped_numbers)
             )
-        if (root.checks_closure and not skipped) or not forget_rows(scratch, last.n_rows):
-            return -1
+        forget_rows(scratch, last.n_rows)
         rows.size = last.span.stop_cell
         rows.n_rows = 0
         if merge_tails(scratch, &rows, last, item, cell_limit, &skipped, query):

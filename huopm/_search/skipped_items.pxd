@@ -54,7 +54,7 @@ cdef inline bint implies_earlier_item(
         return common != 0
     n_common = earlier_ranks(frame, entry, scratch.picked)
     entry += 1
-    while n_common and entry < stop and not atomic_load(query.status):
+    while n_common and entry < stop and not atomic_load(query.stopped):
         n = earlier_ranks(frame, entry, scratch.ordered)
         n_common = intersect(scratch.picked, n_common, scratch.ordered, n)
         entry += 1
@@ -71,7 +71,7 @@ cdef inline int64_t place_skipped(
     cdef int i, n_touched = 0
     cdef int32_t rank
     cdef int64_t n_ranks = 0
-    while entry < stop and not atomic_load(query.status):
+    while entry < stop and not atomic_load(query.stopped):
         prefetch_items(frame.cells, entry, stop)
         if entry.n_later:
             for i in range(earlier_ranks(frame, entry, scratch.ordered)):
@@ -97,12 +97,12 @@ cdef inline void unplace_skipped(Scratch* scratch) noexcept nogil:
         scratch.skipped_places[scratch.skipped_ranks[scratch.n_skipped]] = 0
 
 
-cdef inline int32_t* skipped_open(Frame* frame, int64_t n_cells, int64_t n_numbers) noexcept nogil:
+cdef inline int32_t* skipped_open(Frame* frame, int64_t n_cells, int64_t n_room) except NULL nogil:
     # Returns where the first list goes.
     frame.skipped = <int32_t**>reserve(
-        &frame.skipped_buffer, n_cells * sizeof(int32_t*) + (n_numbers + 1) * 4
+        &frame.skipped_buffer, n_cells * sizeof(int32_t*) + (n_room + 1) * 4
     )
-    return <int32_t*>(frame.skipped + n_cells) if frame.skipped else NULL
+    return <int32_t*>(frame.skipped + n_cells)
 
 
 cdef inline int64_t skipped_bound(int64_t n_cells, int64_t n_skipped_numbers) noexcept nogil:

@@ -21,12 +21,9 @@ cdef struct Span:
     int stop_item
 
 
-cdef inline bint cells_open(Cells* cells, Buffer* buffer, int64_t n_cells) noexcept nogil:
-    if not reserve(buffer, n_cells * 8 + (n_cells + ITEMS_PER_COPY) * 4):
-        return False
-    cells.shares = <int64_t*>buffer.data
+cdef inline int cells_open(Cells* cells, Buffer* buffer, int64_t n_cells) except -1 nogil:
+    cells.shares = <int64_t*>reserve(buffer, n_cells * 8 + (n_cells + ITEMS_PER_COPY) * 4)
     cells.items = <int32_t*>(cells.shares + n_cells)
-    return True
 
 
 cdef inline void write_end(Cells cells, int64_t at, int64_t uo, int32_t weight) noexcept nogil:
@@ -131,7 +128,7 @@ cdef inline inlined_void write_entries_with(
     cdef int64_t[SHORT_LUO] few
     cdef Luo luo
     luo.shares = scratch.shares if room > SHORT_LUO else &few[0]
-    while at >= span.first_cell and not atomic_load(query.status):
+    while at >= span.first_cell and not atomic_load(query.stopped):
         uo, weight, n_later = cells.shares[at], weight_at(cells, at), 0
         luo_start(&luo, room, <int>(at - row_start(cells, at)) if room > SHORT_LUO else room + 1)
         at -= 1
@@ -164,12 +161,10 @@ cdef inline void write_entries(
         write_entries_with(scratch, frame, span, nlists, room, query)
 
 
-cdef inline bint sparse_nlists(Scratch* scratch, Frame* frame, const Query* query) noexcept nogil:
+cdef inline int sparse_nlists(Scratch* scratch, Frame* frame, const Query* query) except -1 nogil:
     cdef Entry* entry = <Entry*>reserve(&frame.entry_buffer, frame.size * sizeof(Entry))
     cdef Span span = Span(1, frame.size, frame.n_items)
     cdef int item
-    if not entry:
-        return False
     count_entries(frame, span, scratch.places)
     for item in range(frame.n_items):
         entry += scratch.places[item]
@@ -177,4 +172,3 @@ cdef inline bint sparse_nlists(Scratch* scratch, Frame* frame, const Query* quer
         scratch.places[item] = 0
     frame.entries_stop = entry
     write_entries(scratch, frame, span, frame.nlists, query)
-    return True

@@ -16,14 +16,14 @@ from huopm._search.sparse cimport cells_open, close_row, item_hash, start_rows
 from huopm._search.tails cimport is_sieved, keep_long_tails, next_tail
 
 
-cdef inline bint project_to_sparse(
+cdef inline int project_to_sparse(
     Scratch* scratch,
     const Frame* parent,
     UoNlist nlist,
     Frame* frame,
     int64_t n_skipped_numbers,
     const Query* query,
-) noexcept nogil:
+) except -1 nogil:
     cdef int64_t n_cells = min(scratch.n_tail_cells, summed_counts(scratch)) + scratch.n_tails + 2
     cdef int64_t row, at, end, n_rows
     cdef const int32_t* places = scratch.places
@@ -36,12 +36,11 @@ cdef inline bint project_to_sparse(
     if n_skipped_numbers:
         skipped = skipped_open(frame, n_cells, n_skipped_numbers)
     cdef int32_t* first_list = skipped
-    if (n_skipped_numbers and not skipped) or not cells_open(&cells, &frame.row_buffer, n_cells):
-        return False
+    cells_open(&cells, &frame.row_buffer, n_cells)
     frame.cells = cells
     start_rows(frame, 0)
     for row in range(scratch.n_tails):
-        if atomic_load(query.status):
+        if atomic_load(query.stopped):
             break
         tail = next_tail(scratch, parent, row)
         end, hashed = frame.size, 0
@@ -62,12 +61,11 @@ cdef inline bint project_to_sparse(
                     &skipped,
                 )
     frame.n_skipped_numbers = skipped - first_list
-    return True
 
 
-cdef inline bint project_to_dense(
+cdef inline int project_to_dense(
     Scratch* scratch, const Frame* parent, UoNlist nlist, Frame* frame, const Query* query
-) noexcept nogil:
+) except -1 nogil:
     # Both are indexed by place, whose 0 takes what is dropped.
     cdef uint64_t[MASK_BITS + 1] bits
     cdef int64_t[MASK_BITS + 1] shares
@@ -79,14 +77,13 @@ cdef inline bint project_to_dense(
     cdef Cells source = scratch.tail_cells
     cdef Tail tail
     cdef DenseRow* row
-    if not dense_open(frame, nlist.stop - nlist.first):
-        return False
+    dense_open(frame, nlist.stop - nlist.first)
     bits[0] = frame.pattern_bits = 0
     for item in range(n_items):
         bits[item + 1] = frame.bits[item] = <uint64_t>1 << (scratch.n_skipped + item)
         item_bits |= frame.bits[item]
     for number in range(scratch.n_tails):
-        if atomic_load(query.status):
+        if atomic_load(query.stopped):
             break
         tail = next_tail(scratch, parent, number)
         held = 0
@@ -104,26 +101,23 @@ cdef inline bint project_to_dense(
                 )
             row.uo += tail.uo
             row.weight += tail.weight
-    return True
 
 
-cdef inline bint project_to_rows(
+cdef inline int project_to_rows(
     Scratch* scratch, const Frame* parent, int child, Frame* frame, int64_t n_skipped_numbers,
     const Query* query,
-) noexcept nogil:
+) except -1 nogil:
     cdef UoNlist nlist = parent.nlists[child]
     cdef int item
-    cdef bint done
     keep_long_tails(scratch, shortest_tail(frame) + 1)
     for item in range(frame.n_items):
         scratch.places[frame.items[item].item] = item + 1
     if frame.layout == DENSE:
-        done = project_to_dense(scratch, parent, nlist, frame, query)
+        project_to_dense(scratch, parent, nlist, frame, query)
     else:
-        done = project_to_sparse(scratch, parent, nlist, frame, n_skipped_numbers, query)
+        project_to_sparse(scratch, parent, nlist, frame, n_skipped_numbers, query)
     for item in range(frame.n_items):
         scratch.places[frame.items[item].item] = 0
-    return done
 
 
 cdef inline int copy_placed(const Scratch* scratch, Tail tail, Cells out) noexcept nogil:
@@ -139,9 +133,9 @@ cdef inline int copy_placed(const Scratch* scratch, Tail tail, Cells out) noexce
     return <int>n
 
 
-cdef inline bint project_to_columns(
+cdef inline int project_to_columns(
     Scratch* scratch, const Frame* parent, Frame* frame
-) noexcept nogil:
+) except -1 nogil:
     # The columns go to the scratch, as they have yet to be dropped and ranked.
     keep_long_tails(scratch, 0 if scratch.n_skipped else 1)
     cdef int64_t number, at, share, n_rows = scratch.n_tails, n_held = 0
@@ -153,8 +147,7 @@ cdef inline bint project_to_columns(
     cdef Column* columns = scratch.columns
     for i in range(scratch.n_extensions):
         n_held += min(scratch.extensions[i].count, n_rows)
-    if not columns_open(frame, n_rows, n_held + scratch.n_skipped * n_rows):
-        return False
+    columns_open(frame, n_rows, n_held + scratch.n_skipped * n_rows)
     cdef Held* held = <Held*>frame.held_buffer.data
     for i in range(scratch.n_extensions):
         item = scratch.extensions[i].item
@@ -177,4 +170,3 @@ cdef inline bint project_to_columns(
     for i in range(scratch.n_extensions):
         scratch.places[scratch.extensions[i].item] = 0
     frame.size = held - <Held*>frame.held_buffer.data
-    return True

@@ -75,7 +75,7 @@ cdef inline void tally_whole_tails(
     cdef int64_t number, at, n_tails = scratch.n_tails
     cdef int item
     for number in range(n_tails):
-        if atomic_load(query.status):
+        if atomic_load(query.stopped):
             break
         if frame.size > CACHED_CELLS:
             ahead = entry_ahead(frame, entries + number)
@@ -188,16 +188,14 @@ cdef inline int tally_frequent_cells(
     return <int>n_touched
 
 
-cdef inline bint tally_sieved_tails(
+cdef inline int tally_sieved_tails(
     Scratch* scratch, const Frame* frame, int child, const Query* query
-) noexcept nogil:
+) except -1 nogil:
     cdef int64_t room = scratch.n_tail_cells + MASK_CELLS
     cdef char* block = <char*>reserve(&scratch.queue_buffer, room * (8 + 4 + 4 + 2))
     cdef uint16_t* counts = scratch.counts
     cdef Queue queue
     cdef int i, item
-    if not block:
-        return False
     scratch.tail_cells.shares = <int64_t*>carve(&block, room, 8)
     scratch.tail_cells.items = <int32_t*>carve(&block, room, 4)
     queue.items = <int32_t*>carve(&block, room, 4)
@@ -214,7 +212,6 @@ cdef inline bint tally_sieved_tails(
         item = scratch.ordered[i]
         add_extension(scratch, frame, item, scratch.tallies[item], query.min_count)
         scratch.tallies[item] = Tally(0, 0)
-    return True
 
 
 cdef inline bint is_worth_sieving(
@@ -232,17 +229,15 @@ cdef inline bint is_worth_sieving(
     return n_cells < QUICK_SWEEP * n_later or SHORT_TAIL * scratch.n_tails < n_cells <= MAX_QUEUE
 
 
-cdef inline bint sparse_extensions(
+cdef inline int sparse_extensions(
     Scratch* scratch, const Frame* frame, int child, const Query* query
-) noexcept nogil:
-    # Fills scratch.extensions and scratch.tails. Returns False if memory runs out.
+) except -1 nogil:
+    # Fills scratch.extensions and scratch.tails.
     cdef const Entry* entries = frame.nlists[child].first
     cdef int64_t number, n_cells = 0, n_lines = 0
     scratch.n_extensions = 0
     scratch.n_tails = frame.nlists[child].stop - entries
     scratch.tails = <Tail*>reserve(&scratch.tail_buffer, scratch.n_tails * sizeof(Tail))
-    if not scratch.tails:
-        return False
     if frame.size > CACHED_CELLS:
         for number in range(min(scratch.n_tails, PREFETCH_DISTANCE)):
             prefetch_cells(frame.cells, entries[number].at, <uint32_t>entries[number].n_later + 1)
@@ -251,9 +246,9 @@ cdef inline bint sparse_extensions(
         n_lines += <int64_t>entries[number].n_later * entries[number].weight
     scratch.n_tail_cells = n_cells
     if is_worth_sieving(scratch, frame, child, n_lines, query):
-        return tally_sieved_tails(scratch, frame, child, query)
-    tally_whole_tails(scratch, frame, child, query)
-    return True
+        tally_sieved_tails(scratch, frame, child, query)
+    else:
+        tally_whole_tails(scratch, frame, child, query)
 
 
 cdef inline void keep_long_tails(Scratch* scratch, uint32_t shortest) noexcept nogil:

@@ -8,10 +8,10 @@ from libc.string cimport memcpy, memset
 from huopm._search.frame cimport Frame, frame_close
 from huopm._search.maximal_probe cimport has_superset
 from huopm._search.platform cimport Lock, acquire, atomic_add, atomic_load, release
-from huopm._search.report cimport hand_in, report
+from huopm._search.report cimport report
 from huopm._search.root cimport Baskets
 from huopm._search.visit cimport visit, visit_next
-from huopm._search.worker cimport Worker, frames, is_spent, swap_frames, worker_close
+from huopm._search.worker cimport Worker, frames, is_spent, swap_frames, worker_close, worker_open
 
 
 cdef struct ThreadPool:
@@ -60,7 +60,7 @@ cdef inline bint wait_for_work(ThreadPool* pool, Worker* worker) noexcept nogil:
     worker.n_frames = 0
     acquire(pool.lock, True)
     pool.n_busy -= 1
-    waits = pool.n_busy > 0 and not atomic_load(worker.query.status)
+    waits = pool.n_busy > 0 and not atomic_load(worker.query.stopped)
     if waits:
         worker.next_idle = pool.idle
         pool.idle = worker
@@ -73,14 +73,15 @@ cdef inline bint wait_for_work(ThreadPool* pool, Worker* worker) noexcept nogil:
     return worker.n_frames > 0
 
 
-cdef inline bint visit_root_child(ThreadPool* pool, Worker* worker) noexcept nogil:
+cdef inline bint visit_root_child(ThreadPool* pool, Worker* worker) except -1 nogil:
     cdef int64_t turn = atomic_add(&pool.next_turn, 1)
     if turn < pool.n_turns:
         visit(worker, &pool.root, pool.turns[turn])
     return turn < pool.n_turns
 
 
-cdef inline void explore(ThreadPool* pool, Worker* worker) noexcept nogil:
+cdef inline int explore(ThreadPool* pool, Worker* worker) except -1 nogil:
+    # If it raises, the worker still counts as busy.
     cdef Worker probe
     cdef Frame probe_frame
     memset(&probe, 0, sizeof(Worker))
@@ -88,18 +89,20 @@ cdef inline void explore(ThreadPool* pool, Worker* worker) noexcept nogil:
     acquire(pool.lock, True)
     pool.n_busy += 1
     release(pool.lock)
-    while True:
-        if atomic_load(worker.query.status) or not (
-            visit_next(worker) or visit_root_child(pool, worker)
-        ):
-            if not wait_for_work(pool, worker):
-                break
-        elif worker.unproven.count:
-            if not has_superset(&probe, &probe_frame, worker, &pool.root, pool.baskets):
-                report(worker, worker.unproven_depth, &worker.unproven, 1)
-            worker.unproven.count = 0
-        elif worker.n_frames > 1 and atomic_load(&pool.n_idle):
-            hand_over(pool, worker)
-    hand_in(worker)
-    worker_close(&probe)
-    frame_close(&probe_frame)
+    try:
+        worker_open(worker)
+        while True:
+            if atomic_load(worker.query.stopped) or not (
+                visit_next(worker) or visit_root_child(pool, worker)
+            ):
+                if not wait_for_work(pool, worker):
+                    break
+            elif worker.unproven.count:
+                if not has_superset(&probe, &probe_frame, worker, &pool.root, pool.baskets):
+                    report(worker, worker.unproven_depth, &worker.unproven, 1)
+                worker.unproven.count = 0
+            elif worker.n_frames > 1 and atomic_load(&pool.n_idle):
+                hand_over(pool, worker)
+    finally:
+        worker_close(&probe)
+        frame_close(&probe_frame)

@@ -25,32 +25,30 @@ cdef struct Best:
     bint has_kth  # then that is the worst of the first k records, which are in no other order
     int64_t n_dead_codes  # of records that were pushed out
     int64_t version  # counts the changes of the k-th pattern
-    const int64_t* status  # not the search's: a time limit must not stop a selection halfway
+    const int64_t* cancelled  # not the search's: a time limit must not stop a selection halfway
 
 
 cdef inline Record* kth_of(const Best* best) noexcept nogil:
     return <Record*>best.found.records.data + best.k - 1
 
 
-cdef inline bint add_copy(Found* found, const Record* record) noexcept nogil:
+cdef inline int add_copy(Found* found, const Record* record) except -1 nogil:
     cdef Record* copy = found_add(found, record.length)
-    if copy:
-        copy.units, copy.count = record.units, record.count
-        memcpy(copy.codes, record.codes, record.length * sizeof(int32_t))
-    return copy != NULL
+    copy.units, copy.count = record.units, record.count
+    memcpy(copy.codes, record.codes, record.length * sizeof(int32_t))
 
 
-cdef inline bint drop_dead_codes(Best* best) noexcept nogil:
-    cdef Found fresh
+cdef inline int drop_dead_codes(Best* best) except -1 nogil:
+    cdef Found other
     cdef int64_t at
-    memset(&fresh, 0, sizeof(Found))
-    for at in range(best.found.n_records):
-        if not add_copy(&fresh, <Record*>best.found.records.data + at):
-            found_close(&fresh)
-            return False
-    found_close(&best.found)
-    best.found, best.n_dead_codes = fresh, 0
-    return True
+    memset(&other, 0, sizeof(Found))
+    try:
+        for at in range(best.found.n_records):
+            add_copy(&other, <Record*>best.found.records.data + at)
+        best.found, other = other, best.found
+        best.n_dead_codes = 0
+    finally:
+        found_close(&other)
 
 
 cdef inline int64_t partition(Record* records, int64_t n, int64_t pivot) noexcept nogil:
@@ -88,11 +86,11 @@ cdef inline int64_t choose_pivot(Record* records, int64_t n, int64_t wanted) noe
 
 
 cdef inline void select_kth(
-    Record* records, int64_t n, int64_t k, const int64_t* status
+    Record* records, int64_t n, int64_t k, const int64_t* cancelled
 ) noexcept nogil:
     # Quickselect. No two records are equal, so pivots at random have no bad case.
     cdef int64_t place, first = 0
-    while n - first > 1 and not atomic_load(status):
+    while n - first > 1 and not atomic_load(cancelled):
         place = choose_pivot(records + first, n - first, k - 1 - first)
         place = first + partition(records + first, n - first, place)
         if place < k:
@@ -101,29 +99,29 @@ cdef inline void select_kth(
             n = place
 
 
-cdef inline bint keep_best(Best* best) noexcept nogil:
+cdef inline int keep_best(Best* best) except -1 nogil:
     # Drops all but the best k.
     cdef Record* records = <Record*>best.found.records.data
     cdef int64_t at, n = best.found.n_records
     if n < best.k:
-        return True
-    select_kth(records, n, best.k, best.status)
+        return 0
+    select_kth(records, n, best.k, best.cancelled)
     for at in range(best.k, n):
         best.found.n_codes -= records[at].length
         best.n_dead_codes += records[at].length
     best.found.n_records, best.has_kth = best.k, True
     atomic_add(&best.version, 1)
-    return best.n_dead_codes <= 2 * best.found.n_codes or drop_dead_codes(best)
+    if best.n_dead_codes > 2 * best.found.n_codes:
+        drop_dead_codes(best)
 
 
-cdef inline bint take(Best* best, const Record* record) noexcept nogil:
+cdef inline int take(Best* best, const Record* record) except -1 nogil:
     # The caller holds the lock.
     if best.has_kth and not precedes(record, kth_of(best)):
-        return True
-    if not add_copy(&best.found, record):
-        return False
-    cdef int64_t n_newcomers = best.found.n_records - best.k
-    return (best.has_kth and n_newcomers <= best.k // NEWCOMER_PART) or keep_best(best)
+        return 0
+    add_copy(&best.found, record)
+    if not best.has_kth or best.found.n_records - best.k > best.k // NEWCOMER_PART:
+        keep_best(best)
 
 
 cdef inline void read_bar(Bar* bar, const Best* best, int share_bits) noexcept nogil:

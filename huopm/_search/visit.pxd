@@ -1,6 +1,6 @@
 # The paper's HUOP+-Search for a single node. `visit` makes the moves of `Miner.search` in
-# _mining/fallback.py. What closed patterns, maximal ones and the ties of top-k add to them is in
-# closed.pxd, closed.pxd and top_k_cuts.pxd.
+# _mining/fallback.py. What closed and maximal patterns add to them is in closed.pxd, and what
+# top-k adds in top_k_cuts.pxd.
 
 from libc.stdint cimport int64_t
 
@@ -12,27 +12,27 @@ from huopm._search.last_levels cimport is_at_last_levels, pack_extensions, repor
 from huopm._search.nlist cimport can_pass, floor_for
 from huopm._search.platform cimport atomic_load
 from huopm._search.projection cimport project
-from huopm._search.query cimport OUT_OF_MEMORY, may_follow
+from huopm._search.query cimport may_follow
 from huopm._search.report cimport are_all_implied, clears_bar, report, report_subsets
 from huopm._search.tails cimport sparse_extensions
 from huopm._search.top_k cimport raise_bar
 from huopm._search.top_k_cuts cimport is_cut_by_tie, seed_bar
-from huopm._search.worker cimport Worker, fail, frames, is_spent, make_spare_frame, swap_frames
+from huopm._search.worker cimport Worker, frames, is_spent, make_spare_frame, swap_frames
 
 
-cdef inline void visit(Worker* worker, Frame* parent, int child) noexcept nogil:
+cdef inline int visit(Worker* worker, Frame* parent, int child) except -1 nogil:
     # The stack must have a spare frame.
     cdef Step step = step_to(parent, child)
     if not may_follow(&worker.query, parent.depth, step.node.rank):
-        return
+        return 0
     if is_cut_by_bound(worker, &step):  # strategy 2
-        return
+        return 0
     if step.checks_closure and is_cut_by_closure(worker, &step):
-        return
+        return 0
     construct_extensions(worker, &step)  # strategies 1 and 3
     if step.checks_closure:
         settle_closure(worker, &step)
-    elif worker.best and not atomic_load(worker.query.status):
+    elif worker.best and not atomic_load(worker.query.stopped):
         seed_bar(worker, &step)
     report_extensions(worker, &step)
     if has_subtree(worker, &step) and not is_cut_by_tie(worker, &step):
@@ -56,27 +56,24 @@ cdef inline bint is_cut_by_bound(Worker* worker, const Step* step) noexcept nogi
     return True
 
 
-cdef inline void construct_extensions(Worker* worker, Step* step) noexcept nogil:
+cdef inline int construct_extensions(Worker* worker, Step* step) except -1 nogil:
     # Puts the node on the path, and the FUO-tables of its frequent extensions in the scratch.
     cdef Scratch* scratch = &worker.scratch
     cdef Frame* frame = frames(worker) + worker.n_frames
-    cdef bint done = True
     worker.pattern[step.length - 1] = step.node.rank
     if is_at_last_levels(&worker.query, step):
-        done = pack_extensions(scratch, step.parent, step.child, &worker.query)
+        pack_extensions(scratch, step.parent, step.child, &worker.query)
     elif step.parent.layout == COLUMNS:
-        done = column_extensions(scratch, step.parent, step.child, frame, &worker.query)
+        column_extensions(scratch, step.parent, step.child, frame, &worker.query)
     elif step.parent.layout == DENSE:
         dense_extensions(scratch, step.parent, step.child, &worker.query)
     else:
-        done = sparse_extensions(scratch, step.parent, step.child, &worker.query)
-    if not done:
-        fail(&worker.query, OUT_OF_MEMORY)
+        sparse_extensions(scratch, step.parent, step.child, &worker.query)
     worker.counters.nodes_visited += scratch.n_extensions
     worker.counters.cut_by_support += step.parent.n_items - step.child - 1 - scratch.n_extensions
 
 
-cdef inline void report_extensions(Worker* worker, const Step* step) noexcept nogil:
+cdef inline int report_extensions(Worker* worker, const Step* step) except -1 nogil:
     # Patterns are reported by their parent, so the last level needs no frame.
     cdef bint is_last_level = step.length + 1 == worker.query.max_length
     if is_last_level or (step.length + 1 >= step.min_length and not step.checks_closure):
@@ -93,13 +90,13 @@ cdef inline bint has_subtree(const Worker* worker, const Step* step) noexcept no
     )
 
 
-cdef inline void search_subtree(Worker* worker, const Step* step) noexcept nogil:
+cdef inline int search_subtree(Worker* worker, const Step* step) except -1 nogil:
     cdef Scratch* scratch = &worker.scratch
     # Whether any subset of the extensions may follow the path, and needs no test for closure.
     cdef bint is_free = not step.checks_closure and step.length > worker.query.n_included
     cdef bint all_fit = step.length + scratch.n_extensions <= worker.query.max_length
-    if atomic_load(worker.query.status):
-        return
+    if atomic_load(worker.query.stopped):
+        return 0
     if is_free and all_fit and are_all_implied(scratch, step.node):
         report_subsets(
             worker, step.length, step.node.total, scratch.extensions, scratch.n_extensions,
@@ -111,14 +108,12 @@ cdef inline void search_subtree(Worker* worker, const Step* step) noexcept nogil
         push_frame(worker, step)
 
 
-cdef inline void push_frame(Worker* worker, const Step* step) noexcept nogil:
+cdef inline int push_frame(Worker* worker, const Step* step) except -1 nogil:
     cdef Frame* frame = frames(worker) + worker.n_frames
     frame.depth = step.length
     frame.min_length = step.min_length
     frame.checks_closure = step.checks_closure
-    if not project(&worker.scratch, step.parent, step.child, frame, &worker.bar, &worker.query):
-        fail(&worker.query, OUT_OF_MEMORY)
-        return
+    project(&worker.scratch, step.parent, step.child, frame, &worker.bar, &worker.query)
     if step.checks_closure:
         stop_at_implied(worker, frame, step.node)
     # A frame whose last child is under way gives up its place. Finding that out early keeps the
@@ -132,13 +127,11 @@ cdef inline void push_frame(Worker* worker, const Step* step) noexcept nogil:
         worker.n_frames += 1
 
 
-cdef inline bint visit_next(Worker* worker) noexcept nogil:
+cdef inline bint visit_next(Worker* worker) except -1 nogil:
     # Visits the next child on the worker's own stack, if there is one.
     while worker.n_frames and is_spent(frames(worker) + worker.n_frames - 1):
         worker.n_frames -= 1
-    if not make_spare_frame(worker):
-        fail(&worker.query, OUT_OF_MEMORY)
-        return True
+    make_spare_frame(worker)
     if not worker.n_frames:
         return False
     cdef Frame* frame = frames(worker) + worker.n_frames - 1

@@ -7,8 +7,8 @@ from huopm._search.found cimport Found, found_close
 from huopm._search.frame cimport Frame, FuoTable, Scratch, frame_close, scratch_close, scratch_open
 from huopm._search.memory cimport Buffer, allocate, discard, extend
 from huopm._search.nlist cimport Bar
-from huopm._search.platform cimport Lock, atomic_swap_if
-from huopm._search.query cimport OUT_OF_TIME, RUNNING, Query, Status
+from huopm._search.platform cimport Lock
+from huopm._search.query cimport Query
 from huopm._search.top_k cimport Best
 
 
@@ -89,39 +89,24 @@ cdef struct Worker:
     char[64] gap  # keeps neighbours in an array off each other's cache lines
 
 
-cdef inline void stop(int64_t* current, Status status) noexcept nogil:
-    # The first reason stands, but a failure matters more than the time.
-    if status and not atomic_swap_if(current, RUNNING, status):
-        atomic_swap_if(current, OUT_OF_TIME, status)
-
-
-cdef inline void fail(const Query* query, Status status) noexcept nogil:
-    stop(query.status, status)
-
-
-cdef inline bint worker_open(Worker* worker) noexcept nogil:
+cdef inline int worker_open(Worker* worker) except -1 nogil:
     cdef size_t room = worker.query.n_ranks + <size_t>3
     if not worker.pattern:
         worker.pattern = <int32_t*>allocate(4 * room * sizeof(int32_t), False)
-        if worker.pattern:
-            path_open(&worker.sorted_path, worker.pattern + room, room)
-    if not worker.scratch.block:
+        path_open(&worker.sorted_path, worker.pattern + room, room)
         scratch_open(&worker.scratch, &worker.query)
-    return worker.pattern != NULL and worker.scratch.block != NULL
 
 
 cdef inline Frame* frames(const Worker* worker) noexcept nogil:
     return <Frame*>worker.stack.data
 
 
-cdef inline bint make_spare_frame(Worker* worker) noexcept nogil:
+cdef inline int make_spare_frame(Worker* worker) except -1 nogil:
     # Sees to it that there is a frame above the top. This can move the stack.
     if worker.n_frames == worker.n_open_frames:
-        if not extend(&worker.stack, (worker.n_frames + 1) * sizeof(Frame)):
-            return False
+        extend(&worker.stack, (worker.n_frames + 1) * sizeof(Frame))
         memset(frames(worker) + worker.n_frames, 0, sizeof(Frame))
         worker.n_open_frames += 1
-    return True
 
 
 cdef inline bint is_spent(const Frame* frame) noexcept nogil:
