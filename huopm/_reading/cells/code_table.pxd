@@ -1,25 +1,21 @@
 """A hash table that numbers 64-bit keys from 0, in the order in which they first come."""
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.stdlib cimport calloc, free, malloc
+
+from huopm._search.memory cimport allocate, discard
 
 cdef struct Slot:
     int64_t key
     int32_t number  # the key's code + 1; 0 in a free slot
 
 cdef struct CodeTable:
-    Slot* slots  # open addressing, at most half full; the owner frees them
+    Slot* slots  # open addressing, at most half full; the owner discards them
     int bits
     int32_t n_keys  # the owner enters at most INT32_MAX
 
 
 cdef inline int start_table(CodeTable* table, int bits) except -1:
-    table.bits = bits
-    table.n_keys = 0
-    table.slots = <Slot*>calloc(<size_t>1 << table.bits, sizeof(Slot))
-    if table.slots == NULL:
-        raise MemoryError
-    return 0
+    table[0] = CodeTable(<Slot*>allocate(sizeof(Slot) << bits, True), bits, 0)
 
 
 cdef inline Slot* first_slot(const CodeTable* table, int64_t key) noexcept nogil:
@@ -38,30 +34,26 @@ cdef inline Slot* find_slot(Slot* slots, int bits, int64_t key) noexcept nogil:
     return &slots[at]
 
 
-cdef inline bint grow(CodeTable* table) noexcept nogil:
+cdef inline int grow(CodeTable* table) except -1 nogil:
     cdef size_t at, size = <size_t>1 << table.bits
-    cdef Slot* slots = <Slot*>malloc(2 * size * sizeof(Slot))
-    if slots == NULL:
-        return False
+    cdef Slot* slots = <Slot*>allocate(2 * size * sizeof(Slot), False)
     for at in range(2 * size):  # pages of zeros would be fetched twice: to be read, and written
         slots[at] = Slot(-1, 0)
     table.bits += 1
     for at in range(size):
         if table.slots[at].number:
             find_slot(slots, table.bits, table.slots[at].key)[0] = table.slots[at]
-    free(table.slots)
+    discard(table.slots)
     table.slots = slots
-    return True
 
 
-cdef inline int32_t code_of(CodeTable* table, int64_t key) noexcept nogil:
-    """Return the key's code, or -1 when memory has run out."""
+cdef inline int32_t code_of(CodeTable* table, int64_t key) except -1 nogil:
     cdef Slot* slot = find_slot(table.slots, table.bits, key)
     if slot.number:
         return slot.number - 1
     table.n_keys += 1
     slot.key = key
     slot.number = table.n_keys
-    if <int64_t>table.n_keys >> (table.bits - 1) and not grow(table):
-        return -1
+    if <int64_t>table.n_keys >> (table.bits - 1):
+        grow(table)
     return table.n_keys - 1

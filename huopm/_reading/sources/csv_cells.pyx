@@ -6,10 +6,10 @@ loaded a word or a vector at a time, so each buffer has PADDING bytes after its 
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
-from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memchr, memcpy, memset
 
 from huopm._reading.cells.code_table cimport CodeTable, Slot, code_of, first_slot, start_table
+from huopm._search.memory cimport Buffer, allocate, discard, extend
 from huopm._search.platform cimport lowest_bit, prefetch
 
 import numpy as np
@@ -79,53 +79,36 @@ cdef inline bint are_same(Cell one, Cell other) noexcept nogil:
     return not differences
 
 
-cdef bint reserve(void** memory, size_t* capacity, size_t size) noexcept nogil:
-    if size <= capacity[0]:
-        return True
-    cdef void* larger = realloc(memory[0], 2 * size)
-    if larger:
-        memory[0], capacity[0] = larger, 2 * size
-    return larger != NULL
-
-
 cdef struct Distinct:
     CodeTable table  # of hashes
-    uint8_t* texts  # each with a NUL after it
-    int64_t* starts
-    int32_t* wholes  # MISSING, and then the code in the whole of each cell that it has absorbed
+    Buffer texts  # each with a NUL after it
+    Buffer starts  # of those texts
+    Buffer wholes  # MISSING, and then the code in the whole of each cell that it has absorbed
     int32_t n_absorbed
-    size_t text_capacity, start_capacity, whole_capacity
 
 
 cdef inline Cell cell_of(const Distinct* known, int32_t code) noexcept nogil:
-    return Cell(known.texts + known.starts[code], known.starts[code + 1] - known.starts[code] - 1)
+    cdef const int64_t* start = <int64_t*>known.starts.data + code
+    return Cell(<uint8_t*>known.texts.data + start[0], start[1] - start[0] - 1)
 
 
-cdef inline bint number(Distinct* known, Cell cell, uint64_t key, int32_t* code) noexcept nogil:
-    cdef int32_t n = known.table.n_keys
-    while True:
-        code[0] = code_of(&known.table, <int64_t>key)
-        if code[0] < 0:
-            return False
-        if code[0] == n:
-            break
-        if are_same(cell_of(known, code[0]), cell):
-            return True
+cdef inline int32_t number(Distinct* known, Cell cell, uint64_t key) except -1 nogil:
+    cdef int32_t n = known.table.n_keys, code = code_of(&known.table, <int64_t>key)
+    while code != n:
+        if are_same(cell_of(known, code), cell):
+            return code
         key += 1  # two cells have one hash
-    cdef int64_t start = known.starts[n], end = start + cell.size + 1
-    if not (
-        reserve(<void**>&known.texts, &known.text_capacity, end + STRETCH)
-        and reserve(<void**>&known.starts, &known.start_capacity, 8 * (<size_t>n + 2))
-    ):
-        return False
-    memcpy(known.texts + start, cell.text, cell.size)
-    known.texts[end - 1] = 0
-    known.starts[n + 1] = end
-    return True
+        code = code_of(&known.table, <int64_t>key)
+    cdef int64_t* starts = <int64_t*>extend(&known.starts, 8 * (<size_t>n + 2))
+    starts[n + 1] = starts[n] + cell.size + 1
+    cdef uint8_t* text = <uint8_t*>extend(&known.texts, starts[n + 1] + STRETCH) + starts[n]
+    memcpy(text, cell.text, cell.size)
+    text[cell.size] = 0
+    return code
 
 
 cdef inline int64_t* likely_start(const Distinct* known, uint64_t key) noexcept nogil:
-    return known.starts + max(first_slot(&known.table, key).number - 1, 0)
+    return <int64_t*>known.starts.data + max(first_slot(&known.table, key).number - 1, 0)
 
 
 cdef int number_batch(
@@ -147,14 +130,11 @@ cdef int number_batch(
     for at in range(n_runs):
         prefetch(likely_start(known, keys[at]))
     for at in range(n_runs):
-        prefetch(known.texts + likely_start(known, keys[at])[0])
+        prefetch(<uint8_t*>known.texts.data + likely_start(known, keys[at])[0])
     for at in range(n_runs):
-        found[at] = MISSING
-        if runs[at].size and not number(known, runs[at], keys[at], &found[at]):
-            raise MemoryError
+        found[at] = number(known, runs[at], keys[at]) if runs[at].size else MISSING
     for at in range(n):
         codes[at] = found[codes[at]]
-    return 0
 
 
 @cython.final
@@ -165,27 +145,21 @@ cdef class Cells:
     cdef Py_ssize_t n_columns
 
     def __cinit__(self, Py_ssize_t n_columns):
-        self.columns = <Distinct*>calloc(n_columns + 1, sizeof(Distinct))
-        if not self.columns:
-            raise MemoryError
+        self.columns = <Distinct*>allocate(n_columns * sizeof(Distinct), True)
         self.n_columns = n_columns
-        cdef Distinct* column
         cdef Py_ssize_t at
         for at in range(n_columns):
-            column = self.columns + at
-            start_table(&column.table, 12 if n_columns < 100 else 3)
-            if not reserve(<void**>&column.starts, &column.start_capacity, 8):
-                raise MemoryError
-            column.starts[0] = 0
+            start_table(&self.columns[at].table, 12 if n_columns < 100 else 3)
+            self.columns[at].starts = Buffer(allocate(8, True), 8)
 
     def __dealloc__(self):
         cdef Py_ssize_t at
         for at in range(self.n_columns):
-            free(self.columns[at].table.slots)
-            free(self.columns[at].texts)
-            free(self.columns[at].starts)
-            free(self.columns[at].wholes)
-        free(self.columns)
+            discard(self.columns[at].table.slots)
+            discard(self.columns[at].texts.data)
+            discard(self.columns[at].starts.data)
+            discard(self.columns[at].wholes.data)
+        discard(self.columns)
 
     def absorb(
         self,
@@ -201,18 +175,17 @@ cdef class Cells:
         cdef Distinct* own = block.columns + at
         cdef Cell[BATCH] cells
         cdef Py_ssize_t n, row
-        if not reserve(<void**>&own.wholes, &own.whole_capacity, 4 * (own.table.n_keys + 1)):
-            raise MemoryError
-        own.wholes[0] = MISSING
+        cdef int32_t* wholes = <int32_t*>extend(&own.wholes, 4 * (<size_t>own.table.n_keys + 1))
+        wholes[0] = MISSING
         with nogil:
             while own.n_absorbed < own.table.n_keys:
                 n = min(own.table.n_keys - own.n_absorbed, BATCH)
                 for row in range(n):
                     cells[row] = cell_of(own, own.n_absorbed + row)
-                number_batch(self.columns + at, cells, 1, n, own.wholes + own.n_absorbed + 1)
+                number_batch(self.columns + at, cells, 1, n, wholes + own.n_absorbed + 1)
                 own.n_absorbed += n
             for row in range(out.shape[0]):
-                out[row] = own.wholes[codes[row] + 1]
+                out[row] = wholes[codes[row] + 1]
             if own.n_absorbed > MOST_KEPT:
                 memset(own.table.slots, 0, sizeof(Slot) << own.table.bits)
                 own.n_absorbed = own.table.n_keys = 0
@@ -222,7 +195,7 @@ cdef class Cells:
         cdef Distinct* column = self.columns + at
         if not column.table.n_keys:
             return b""
-        return (<char*>column.texts)[:column.starts[column.table.n_keys]]
+        return (<char*>column.texts.data)[:(<int64_t*>column.starts.data)[column.table.n_keys]]
 
 
 cdef struct Cursor:

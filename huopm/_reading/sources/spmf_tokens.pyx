@@ -8,10 +8,11 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN
 from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.stdio cimport snprintf
-from libc.stdlib cimport free, strtod
+from libc.stdlib cimport strtod
 from libc.string cimport memchr
 
 from huopm._reading.cells.code_table cimport CodeTable, code_of, start_table
+from huopm._search.memory cimport discard
 
 import numpy as np
 
@@ -29,7 +30,6 @@ ctypedef const uint8_t* Cursor  # a reader returns the place after its token, or
 
 cdef struct Scanner:
     CodeTable items
-    bint out_of_memory
     int32_t* codes
     double* numbers
     Py_ssize_t n_lines
@@ -62,7 +62,7 @@ cdef inline Cursor skip_blanks(Cursor at) noexcept nogil:
     return at
 
 
-cdef inline Cursor read_item(Scanner* scanner, Cursor at) noexcept nogil:
+cdef inline Cursor read_item(Scanner* scanner, Cursor at) except? NULL nogil:
     """Read an id, and add a line with its code."""
     cdef Cursor start = at
     cdef uint64_t item = 0
@@ -73,11 +73,7 @@ cdef inline Cursor read_item(Scanner* scanner, Cursor at) noexcept nogil:
         return NULL
     if item > <uint64_t>INT64_MAX or scanner.n_lines == scanner.max_lines:
         return NULL
-    cdef int32_t code = code_of(&scanner.items, <int64_t>item)
-    if code < 0:
-        scanner.out_of_memory = True
-        return NULL
-    scanner.codes[scanner.n_lines] = code
+    scanner.codes[scanner.n_lines] = code_of(&scanner.items, <int64_t>item)
     scanner.n_lines += 1
     return skip_blanks(at)
 
@@ -162,13 +158,13 @@ cdef inline Cursor read_number(Cursor start, double* number) noexcept nogil:
     return skip_blanks(at)
 
 
-cdef inline Cursor read_items(Scanner* scanner, Cursor at) noexcept nogil:
+cdef inline Cursor read_items(Scanner* scanner, Cursor at) except? NULL nogil:
     while at != NULL and is_digit(at[0]):
         at = read_item(scanner, at)
     return at
 
 
-cdef Cursor read_utilities(Scanner* scanner, Cursor at) noexcept nogil:
+cdef Cursor read_utilities(Scanner* scanner, Cursor at) except? NULL nogil:
     cdef Py_ssize_t line, first = scanner.n_lines
     at = read_items(scanner, at)
     if at == NULL or at[0] != c":":
@@ -184,7 +180,7 @@ cdef Cursor read_utilities(Scanner* scanner, Cursor at) noexcept nogil:
     return at
 
 
-cdef Cursor read_quantities(Scanner* scanner, Cursor at) noexcept nogil:
+cdef Cursor read_quantities(Scanner* scanner, Cursor at) except? NULL nogil:
     cdef double quantity = 0
     while not ends_token(at[0]):
         at = read_number(at, &quantity)
@@ -202,7 +198,7 @@ cdef Cursor read_quantities(Scanner* scanner, Cursor at) noexcept nogil:
     return at
 
 
-cdef bint read_line(Scanner* scanner, Cursor* cursor, Cursor end, int grammar) noexcept nogil:
+cdef bint read_line(Scanner* scanner, Cursor* cursor, Cursor end, int grammar) except -1 nogil:
     """Move the cursor past one line of text. On a fault, leave it and return False."""
     cdef Py_ssize_t first = scanner.n_lines
     cdef Cursor at = skip_blanks(cursor[0])
@@ -280,7 +276,6 @@ def scan(bytes text not None, Py_ssize_t start, int grammar):
     scanner.rows = <int64_t*>address(rows)
     scanner.totals = <double*>address(totals)
     scanner.n_lines = scanner.n_rows = scanner.n_baskets = 0
-    scanner.out_of_memory = False
     start_table(&scanner.items, 12)
     try:
         while well_formed and at < end:
@@ -289,11 +284,9 @@ def scan(bytes text not None, Py_ssize_t start, int grammar):
                 while well_formed and at < pause:
                     well_formed = read_line(&scanner, &at, end, grammar)
             PyErr_CheckSignals()
-        if scanner.out_of_memory:
-            raise MemoryError
         ids = item_ids(&scanner.items)
     finally:
-        free(scanner.items.slots)
+        discard(scanner.items.slots)
     return (
         shrunk(codes, scanner.n_lines),
         ids,
