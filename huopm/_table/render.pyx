@@ -1,8 +1,7 @@
+# cython: boundscheck=True
 """Assembles rows of text from the fields of `fields.py`, which also has its plain twin."""
 
 cimport cython
-from cpython.bytes cimport PyBytes_FromStringAndSize
-from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
@@ -16,33 +15,16 @@ cdef enum:
 
 @cython.final
 cdef class Buffer:
+    cdef bytearray owner
     cdef char* data
-    cdef Py_ssize_t size
-    cdef Py_ssize_t capacity
-
-    def __dealloc__(self):
-        PyMem_Free(self.data)
+    cdef Py_ssize_t size, capacity
 
     cdef inline int append(self, const char* text, Py_ssize_t length) except -1:
         if length >= self.capacity - self.size:
-            self.grow(2 * (self.size + length) + 1)
+            self.owner = (self.owner or bytearray()).ljust(2 * (self.size + length) + 1)
+            self.data, self.capacity = self.owner, len(self.owner)
         memcpy(self.data + self.size, text, length)
         self.size += length
-        return 0
-
-    cdef int grow(self, Py_ssize_t capacity) except -1:
-        cdef char* larger = <char*>PyMem_Realloc(self.data, capacity)
-        if larger == NULL:
-            raise MemoryError()
-        self.data = larger
-        self.capacity = capacity
-        return 0
-
-
-cdef inline int check_index(int64_t index, Py_ssize_t length) except -1:
-    if index < 0 or index >= length:
-        raise IndexError("a field points outside its arrays")
-    return 0
 
 
 cdef class Text:
@@ -61,44 +43,31 @@ cdef class Text:
         return out.append(self.text, self.length)
 
 
+@cython.final
 cdef class Lookup(Text):
-    """One of many texts, which lie end to end, chosen by the row's key."""
+    """The texts of the row's keys. The separator and all texts lie end to end."""
 
-    cdef const int64_t[::1] starts
+    cdef const int64_t[::1] starts, offsets
     cdef const int32_t[::1] keys
 
     def __init__(self, pieces):
-        Text.__init__(self, b"".join(pieces.texts))
-        self.starts = np.cumsum([0, *map(len, pieces.texts)], dtype=np.int64)
+        Text.__init__(self, b"".join([pieces.separator, *pieces.texts]))
+        self.length = len(pieces.separator)
+        self.starts = np.cumsum([self.length, *map(len, pieces.texts)], dtype=np.int64)
         self.keys = np.ascontiguousarray(pieces.keys)
+        self.offsets = None if pieces.offsets is None else np.ascontiguousarray(pieces.offsets)
 
     cdef int put(self, Buffer out, Py_ssize_t row) except -1:
-        check_index(row, self.keys.shape[0])
-        cdef Py_ssize_t key = self.keys[row]
-        check_index(key, self.starts.shape[0] - 1)
-        return out.append(self.text + self.starts[key], self.starts[key + 1] - self.starts[key])
-
-
-@cython.final
-cdef class Listing(Text):
-    """The texts of all the row's keys, with a separator between them."""
-
-    cdef Lookup lookup
-    cdef const int64_t[::1] offsets
-
-    def __init__(self, pieces):
-        Text.__init__(self, pieces.separator)
-        self.lookup = Lookup(pieces)
-        self.offsets = np.ascontiguousarray(pieces.offsets)
-
-    cdef int put(self, Buffer out, Py_ssize_t row) except -1:
-        check_index(row, self.offsets.shape[0] - 1)
-        cdef Py_ssize_t position
-        for position in range(self.offsets[row], self.offsets[row + 1]):
-            if position > self.offsets[row]:
+        if self.offsets is None:
+            return self.put_text(out, self.keys[row])
+        cdef Py_ssize_t at, first = self.offsets[row]
+        for at in range(first, self.offsets[row + 1]):
+            if at > first:
                 out.append(self.text, self.length)
-            self.lookup.put(out, position)
-        return 0
+            self.put_text(out, self.keys[at])
+
+    cdef inline int put_text(self, Buffer out, Py_ssize_t key) except -1:
+        return out.append(self.text + self.starts[key], self.starts[key + 1] - self.starts[key])
 
 
 @cython.final
@@ -111,7 +80,6 @@ cdef class Digits(Text):
         self.values = np.ascontiguousarray(fractions.values)
 
     cdef int put(self, Buffer out, Py_ssize_t row) except -1:
-        check_index(row, self.values.shape[0])
         if not 0 <= self.values[row] <= 1:
             raise ValueError("a fraction lies outside [0, 1]")
         cdef int64_t units = <int64_t>(self.values[row] * 1e12 + 0.5)
@@ -131,7 +99,7 @@ cdef Text compiled(field):
     if isinstance(field, Fractions):
         return Digits(field)
     if isinstance(field, Pieces):
-        return Lookup(field) if field.offsets is None else Listing(field)
+        return Lookup(field)
     return Text(field)
 
 
@@ -151,4 +119,4 @@ cdef class Renderer:
             for field in self.fields:
                 (<Text>field).put(self.out, row)
             row += 1
-        return PyBytes_FromStringAndSize(self.out.data, self.out.size), row
+        return self.out.data[:self.out.size], row
