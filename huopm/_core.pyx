@@ -11,8 +11,7 @@ from huopm._search.found cimport found_close
 from huopm._search.frame cimport frame_close
 from huopm._search.memory cimport Buffer, allocate, checked, discard, failure_countdown, live_blocks
 from huopm._search.platform cimport (
-    acquire, atomic_load, atomic_store, detect_processor, free_lock, new_lock, raise_if_cancelled,
-    release,
+    acquire, atomic_load, atomic_store, free_lock, new_lock, raise_if_cancelled, release,
 )
 from huopm._search.query cimport ALL, CLOSED, MAXIMAL, Query
 from huopm._search.report cimport hand_in, report
@@ -27,8 +26,6 @@ from huopm._search.worker cimport Budget, Worker, leave_search, worker_close, wo
 import numpy as np
 
 from huopm._mining.problem import Found
-
-detect_processor()
 
 
 cdef enum:
@@ -150,7 +147,7 @@ cdef class Search:
         query.tiers &= not (query.proves_each or query.n_included)
         query.sieve = switches.sieve
         query.masks = switches.masks
-        query.vectors = switches.vectors and has_vectors()
+        query.vectors = switches.vectors and has_vectors
         query.columns = switches.columns
         query.last_levels = switches.last_levels
         query.dropping = switches.dropping

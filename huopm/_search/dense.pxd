@@ -27,7 +27,7 @@ cdef extern from "huopm/_search/dense_sums.h" nogil:
         int64_t* totals
         int64_t* counts
 
-    bint has_vectors "huopm_has_vectors"()
+    const bint has_vectors "huopm_has_avx2"
     void sum_plainly "huopm_sum_plainly"(
         ColumnSums*, const int64_t*, int64_t, const Entry*, int64_t, const uint64_t*, int
     )

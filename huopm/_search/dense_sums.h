@@ -14,50 +14,23 @@ typedef struct {
 
 /* Rows are (mask, uo, weight, shares...), `width` words each. */
 #define HUOPM_SUM_PARAMETERS                                                                   \
-    huopm_column_sums *sums, const int64_t *rows, int64_t width, const huopm_entry *entries,   \
-        int64_t n_rows, const uint64_t *bits, int child
+    huopm_column_sums *__restrict sums, const int64_t *rows, int64_t width,                    \
+        const huopm_entry *entries, int64_t n_rows, const uint64_t *bits, int child
 
+/* On ARM64, compilers make vectors of this. */
 static void huopm_sum_plainly(HUOPM_SUM_PARAMETERS) {
     for (int64_t i = 0; i < n_rows; i++) {
         const int64_t *row = rows + entries[i].at * width;
-        int64_t uo = row[1] + row[3 + child];
+        int64_t mask = row[0], uo = row[1] + row[3 + child], weight = row[2];
         for (int64_t item = child + 1; item < width - 3; item++) {
-            int64_t held = -(int64_t)(((uint64_t)row[0] & bits[item]) != 0);
+            int64_t held = -(int64_t)(((uint64_t)mask & bits[item]) != 0);
             sums->totals[item] += (uo + row[3 + item]) & held;
-            sums->counts[item] += row[2] & held;
+            sums->counts[item] += weight & held;
         }
     }
 }
 
 #ifdef HUOPM_X86_64
-#define huopm_has_vectors() huopm_has_avx2
-#elif defined(__aarch64__)
-#define huopm_has_vectors() 1
-#else
-#define huopm_has_vectors() 0
-#endif
-
-/* The last vector runs past the row. `bits` is zero there, so those lanes add nothing. */
-#if !defined(HUOPM_MSVC) && (defined(HUOPM_X86_64) || defined(__aarch64__))
-typedef uint64_t huopm_lanes __attribute__((vector_size(32), aligned(8), may_alias));
-
-#ifdef HUOPM_X86_64
-__attribute__((target("avx2")))
-#endif
-static void huopm_sum_vectors(HUOPM_SUM_PARAMETERS) {
-    for (int64_t i = 0; i < n_rows; i++) {
-        const int64_t *row = rows + entries[i].at * width;
-        uint64_t mask = row[0], uo = row[1] + row[3 + child], weight = row[2];
-        for (int64_t item = child + 1; item < width - 3; item += 4) {
-            huopm_lanes absent = (huopm_lanes)((*(const huopm_lanes *)(bits + item) & mask) == 0);
-            huopm_lanes shares = *(const huopm_lanes *)(row + 3 + item);
-            *(huopm_lanes *)(sums->totals + item) += (shares + uo) & ~absent;
-            *(huopm_lanes *)(sums->counts + item) += weight & ~absent;
-        }
-    }
-}
-#elif defined(HUOPM_X86_64)
-/* The same for MSVC, which has no vector types, but emits any intrinsic without a flag. */
 #include <immintrin.h>
 
 #define HUOPM_LOAD(at) _mm256_loadu_si256((const __m256i *)(at))
@@ -65,6 +38,10 @@ static void huopm_sum_vectors(HUOPM_SUM_PARAMETERS) {
     _mm256_storeu_si256(                                                                       \
         (__m256i *)(at), _mm256_add_epi64(HUOPM_LOAD(at), _mm256_andnot_si256(absent, step)))
 
+/* The last vector runs past the row. `bits` is zero there, so those lanes add nothing. */
+#ifndef HUOPM_MSVC
+__attribute__((target("avx2")))
+#endif
 static void huopm_sum_vectors(HUOPM_SUM_PARAMETERS) {
     for (int64_t i = 0; i < n_rows; i++) {
         const int64_t *row = rows + entries[i].at * width;

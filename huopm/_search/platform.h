@@ -13,40 +13,20 @@
 #define HUOPM_X86_64
 #endif
 
-/* Wheels stay portable: not every x86-64 has these, so their loops are chosen at run time. */
-#ifdef HUOPM_X86_64
-static int huopm_has_popcnt = 0, huopm_has_bmi = 0, huopm_has_avx2 = 0;
-
-#ifdef HUOPM_MSVC
-#define huopm_cpuid(leaf, out) __cpuidex(out, leaf, 0)
-#define huopm_saved_registers() _xgetbv(0)
+/* Wheels stay portable: not every x86-64 has these, so their loops are chosen at run time. The
+   compiler's own runtime has asked the processor by the time the module is loaded. */
+#if defined(HUOPM_X86_64) && defined(_MSC_VER)
+#include <isa_availability.h>
+extern int __isa_available;
+#define huopm_has_popcnt (__isa_available >= __ISA_AVAILABLE_SSE42)
+#define huopm_has_avx2 (__isa_available >= __ISA_AVAILABLE_AVX2)
+#define huopm_has_bmi huopm_has_avx2
+#elif defined(HUOPM_X86_64)
+#define huopm_has_popcnt __builtin_cpu_supports("popcnt")
+#define huopm_has_avx2 __builtin_cpu_supports("avx2")
+#define huopm_has_bmi (__builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2"))
 #else
-static inline void huopm_cpuid(int leaf, int *out) {
-    __asm__("cpuid" : "=a"(out[0]), "=b"(out[1]), "=c"(out[2]), "=d"(out[3]) : "a"(leaf), "c"(0));
-}
-static inline uint32_t huopm_saved_registers(void) {
-    uint32_t low, high;
-    __asm__ volatile("xgetbv" : "=a"(low), "=d"(high) : "c"(0));
-    return low;
-}
-#endif
-
-/* Call it once, before any thread starts. AVX2 also needs a system that saves wide registers. */
-static inline void huopm_detect_processor(void) {
-    const int popcnt = 1 << 23, xgetbv_and_avx = 3 << 27, wide_registers = 6;
-    const int avx2 = 1 << 5, bmi_1_and_2 = 1 << 3 | 1 << 8;
-    int leaves[4], basic[4], extended[4];
-    huopm_cpuid(0, leaves);
-    huopm_cpuid(1, basic);
-    huopm_has_popcnt = (basic[2] & popcnt) != 0;
-    if (leaves[0] < 7 || (basic[2] & xgetbv_and_avx) != xgetbv_and_avx) return;
-    huopm_cpuid(7, extended);
-    huopm_has_bmi = huopm_has_popcnt && (extended[1] & bmi_1_and_2) == bmi_1_and_2;
-    huopm_has_avx2 =
-        (extended[1] & avx2) && (int)(huopm_saved_registers() & wide_registers) == wide_registers;
-}
-#else
-static inline void huopm_detect_processor(void) {}
+#define huopm_has_avx2 0
 #endif
 
 /* The atomics carry counters and flags only. Locks order all other shared memory. */
