@@ -7,7 +7,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
-from huopm._search.platform cimport atomic_load, atomic_store, prefetch
+from huopm._search.platform cimport atomic_store, prefetch, raise_if_cancelled
 
 import numpy as np
 
@@ -102,8 +102,7 @@ cdef class PairCounter:
         cdef int length, i
         with nogil:
             for row in range(n):
-                if atomic_load(&self.cancelled):
-                    break
+                raise_if_cancelled(&self.cancelled)
                 pattern, length = &codes[offsets[row]], <int>(offsets[row + 1] - offsets[row])
                 self._touch(run, pattern, length)
                 bases[row] = self._fill_strata(run, length)
@@ -111,8 +110,6 @@ cdef class PairCounter:
                 for i in range(length):
                     run.sums[pattern[i]].count = 0  # nothing is offered with itself
                 self._keep_frequent(run, <int32_t>row, min_count)
-        if atomic_load(&self.cancelled):
-            raise RuntimeError("the work was cancelled")
         found = [run.rows, run.items, run.counts, run.values, run.expected]
         return np.asarray(bases), tuple([np.asarray(each)[:run.n_found] for each in found])
 

@@ -11,7 +11,7 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from huopm._search.found cimport Record, sort_records
-from huopm._search.platform cimport atomic_load, atomic_store, lowest_bit
+from huopm._search.platform cimport atomic_store, lowest_bit, raise_if_cancelled
 from huopm._search.sorting cimport Sorter, sort_distinct
 
 import numpy as np
@@ -177,7 +177,6 @@ cdef class Index:
         # Leaves the chosen patterns in self.patterns, as ranks, each with its number as `units`.
         cdef int64_t at, first, n = len(chosen)
         cdef int i, length, longest = np.diff(offsets).max(initial=0)
-        cdef bint distinct = True
         cdef list blocks = []
         self.pattern_blocks = blocks
         cdef int32_t* ranks = <int32_t*>new_block(blocks, len(codes) * <size_t>4)
@@ -190,24 +189,19 @@ cdef class Index:
         self.prefixes = <Bitmap*>new_block(blocks, longest * sizeof(Bitmap))
         with nogil:
             for at in range(n):
+                raise_if_cancelled(&self.cancelled)
                 first = offsets[chosen[at]]
                 length = <int>(offsets[chosen[at] + 1] - first)
                 for i in range(length):
                     unsorted[i] = self.ranks[codes[first + i]]
-                distinct &= sort_distinct(&sorter, unsorted, length, ranks + first)
+                if not sort_distinct(&sorter, unsorted, length, ranks + first):
+                    raise ValueError("bad arrays: a pattern holds a code twice")
                 self.patterns[at] = Record(-ranks[first], 0, length, ranks + first)
                 numbers[first] = <int32_t>chosen[at]
-                if not distinct or atomic_load(&self.cancelled):
-                    break
-        if not distinct:
-            raise ValueError("bad arrays: a pattern holds a code twice")
-        self._stop_if_cancelled()
-        with nogil:
             if self.has_long_bitmaps:
                 sort_records(self.patterns, n, spare, &self.cancelled)
             for at in range(n):
                 self.patterns[at].units = numbers[self.patterns[at].codes - ranks]
-        self._stop_if_cancelled()
 
     cdef Bitmap _holders(self, int64_t at) noexcept nogil:
         # The sets that hold pattern `at`. Call it for the patterns in turn.
@@ -236,13 +230,11 @@ cdef class Index:
         self._take_patterns(self.offsets, self.codes, shorter)
         with nogil:
             for at in range(n):
-                if atomic_load(&self.cancelled):
-                    break
+                raise_if_cancelled(&self.cancelled)
                 holders = self._holders(at)  # itself, at least
                 out[self.patterns[at].units] = (
                     holders.stop - holders.first > 1 or count_bits(holders.first.bits) > 1
                 )
-        self._stop_if_cancelled()
         return is_subset.view(np.bool_)
 
     cdef int64_t _take_all(self, offsets, codes) except -1:
@@ -267,8 +259,7 @@ cdef class Index:
         cdef int64_t row
         with nogil:
             for at in range(n):
-                if atomic_load(&self.cancelled):
-                    break
+                raise_if_cancelled(&self.cancelled)
                 holders = self._holders(at)
                 row = self.patterns[at].units
                 while holders.first < holders.stop:
@@ -277,7 +268,6 @@ cdef class Index:
                         out[row, bins[holders.first.block * 64 + lowest_bit(bits)]] += 1
                         bits &= bits - 1
                     holders.first += 1
-        self._stop_if_cancelled()
         return histograms
 
     def tally_owners(
@@ -298,8 +288,7 @@ cdef class Index:
         cdef int32_t owner
         with nogil:
             for at in range(n):
-                if atomic_load(&self.cancelled):
-                    break
+                raise_if_cancelled(&self.cancelled)
                 holders = self._holders(at)
                 row = &out[self.patterns[at].units, 0]
                 while holders.first < holders.stop:
@@ -317,7 +306,6 @@ cdef class Index:
                         row[3] += sizes[owner]
                         visits[owner].count += 1
                     holders.first += 1
-        self._stop_if_cancelled()
         return tallies
 
     def sum_by_item(self, const double[::1] by_item not None, offsets, codes, among=None):
@@ -325,7 +313,7 @@ cdef class Index:
         cdef const uint8_t[::1] is_needed = (
             np.ones(len(codes), np.uint8) if among is None else among[codes].view(np.uint8)
         )
-        cdef int64_t at, place, n = self._take_all(offsets, codes)
+        cdef int64_t at, place, rank, n = self._take_all(offsets, codes)
         cdef const int64_t[::1] starts = offsets
         cdef const int32_t[::1] wanted = codes
         sums = np.zeros(len(codes), np.float64)
@@ -333,51 +321,55 @@ cdef class Index:
         cdef Bitmap holders
         with nogil:
             for at in range(n):
-                if atomic_load(&self.cancelled):
-                    break
+                raise_if_cancelled(&self.cancelled)
                 holders = self._holders(at)
                 for place in range(
                     starts[self.patterns[at].units], starts[self.patterns[at].units + 1]
                 ):
                     if is_needed[place]:
-                        out[place] = self._item_sum(self.ranks[wanted[place]], holders, by_item)
-        self._stop_if_cancelled()
+                        rank = self.ranks[wanted[place]]
+                        out[place] = self._add_item(rank, holders, by_item, NULL, NULL)
         return sums
 
-    cdef double _item_sum(
-        self, int32_t rank, Bitmap holders, const double[::1] by_item
+    cdef inline double _add_item(
+        self, int64_t rank, Bitmap holders, const double[::1] by_item, double* sums, int32_t* rows
     ) noexcept nogil:
+        # Returns the item's sum over the holders. Given `rows`, it lists them there instead, and
+        # adds to the sum of each.
         cdef Bitmap item = self.bitmaps[rank]
+        cdef int64_t place = 0, first = self.line_starts[rank]
         cdef uint64_t bits
-        cdef double total = 0
+        cdef double value, total = 0
         while holders.first < holders.stop:
             item.first = seek(item.first, item.stop, holders.first.block)
             bits = holders.first.bits
             while bits:
-                total += by_item[
-                    self.line_starts[rank] + holders_before(item.first, lowest_bit(bits))
-                ]
+                value = by_item[first + holders_before(item.first, lowest_bit(bits))]
+                if rows:
+                    rows[place] = holders.first.block * 64 + lowest_bit(bits)
+                    sums[place] += value
+                    place += 1
+                else:
+                    total += value
                 bits &= bits - 1
             holders.first += 1
         return total
 
     def sum_by_set(self, const double[::1] by_item not None, offsets, codes):
         self._check_per_line(by_item)
-        cdef int64_t at, n = self._take_all(offsets, codes)
-        starts = self._count_holders(n)
-        data, rows = np.zeros(starts[n], np.float64), np.empty(starts[n], np.int32)
-        cdef const int64_t[::1] start_view = starts
-        cdef double[::1] data_view = data
-        cdef int32_t[::1] row_view = rows
+        cdef int64_t at, start, rank, n = self._take_all(offsets, codes)
+        cdef const int64_t[::1] starts = self._count_holders(n)
+        cdef double[::1] sums = np.zeros(starts[n], np.float64)
+        cdef int32_t[::1] rows = np.empty(starts[n], np.int32)
+        cdef Bitmap holders
         with nogil:
             for at in range(n):
-                if atomic_load(&self.cancelled):
-                    break
-                self._fill_column(
-                    at, start_view[self.patterns[at].units], by_item, data_view, row_view
-                )
-        self._stop_if_cancelled()
-        return data, rows, starts
+                raise_if_cancelled(&self.cancelled)
+                holders, start = self._holders(at), starts[self.patterns[at].units]
+                if start < len(rows):
+                    for rank in self.patterns[at].codes[:self.patterns[at].length]:
+                        self._add_item(rank, holders, by_item, &sums[start], &rows[start])
+        return sums.base, rows.base, starts.base
 
     cdef object _count_holders(self, int64_t n):
         cdef int64_t[::1] counts = np.zeros(n + 1, np.int64)
@@ -385,13 +377,11 @@ cdef class Index:
         cdef Bitmap holders
         with nogil:
             for at in range(n):
-                if atomic_load(&self.cancelled):
-                    break
+                raise_if_cancelled(&self.cancelled)
                 holders = self._holders(at)
                 while holders.first < holders.stop:
                     counts[self.patterns[at].units + 1] += count_bits(holders.first.bits)
                     holders.first += 1
-        self._stop_if_cancelled()
         return np.cumsum(counts, dtype=np.int64)
 
     def by_item(self, const double[::1] values not None):
@@ -405,35 +395,6 @@ cdef class Index:
                 places[self.ranks[self.codes[line]]] += 1
         return np.asarray(by_item)
 
-    cdef void _fill_column(
-        self, int64_t at, int64_t start, const double[::1] by_item, double[::1] data,
-        int32_t[::1] rows,
-    ) noexcept nogil:
-        cdef Bitmap item, holders = self._holders(at)
-        cdef Word* word
-        cdef uint64_t bits
-        cdef int64_t place, first
-        cdef int i, bit
-        for i in range(self.patterns[at].length):
-            item = self.bitmaps[self.patterns[at].codes[i]]
-            first = self.line_starts[self.patterns[at].codes[i]]
-            place = start
-            word = holders.first
-            while word < holders.stop:
-                item.first = seek(item.first, item.stop, word.block)
-                bits = word.bits
-                while bits:
-                    bit = lowest_bit(bits)
-                    rows[place] = word.block * 64 + bit
-                    data[place] += by_item[first + holders_before(item.first, bit)]
-                    place += 1
-                    bits &= bits - 1
-                word += 1
-
     def cancel(self):
         """Make a running call end soon. Any thread may call it."""
         atomic_store(&self.cancelled, 1)
-
-    cdef void _stop_if_cancelled(self) except *:
-        if atomic_load(&self.cancelled):
-            raise RuntimeError("the work was cancelled")
