@@ -229,21 +229,6 @@ cdef inline const uint8_t* next_mark(Cursor* cursor) noexcept nogil:
     return mark
 
 
-cdef inline int64_t count_lines(const uint8_t* at, const uint8_t* end) noexcept nogil:
-    # A counter one byte wide lets the compiler compare a whole vector at a time.
-    cdef int64_t total = 0
-    cdef uint8_t found
-    cdef int i, n
-    while at < end:
-        n = <int>min(end - at, 240)
-        found = 0
-        for i in range(n):
-            found += at[i] == NEWLINE
-        total += found
-        at += n
-    return total
-
-
 cdef inline Outcome pass_quoted(Cursor* cursor, Cell* cell) noexcept nogil:
     cdef const uint8_t* start = cursor.at + 1
     cdef const uint8_t* closing
@@ -311,9 +296,8 @@ def split_block(
         at=&text[0], end=&text[size], separator=separator, spare=&spare[0], n_breaks=0,
         stretch=&text[0], marks=marks_in(&text[0], separator),
     )
-    cdef Py_ssize_t height, field, at, n, n_breaks = 0, row = -<int>has_header, used = 0
-    with nogil:
-        height = count_lines(cursor.at, cursor.end)
+    cdef Py_ssize_t field, at, n, n_breaks = 0, row = -<int>has_header, used = 0
+    height = np.count_nonzero(np.equal(text[:size], np.uint8(NEWLINE)))
     cdef int32_t[:, ::1] codes = np.empty((cells.n_columns, height + 1), np.int32)
     cdef int64_t[::1] breaks = np.empty(height, np.int64)
     cdef Py_ssize_t most = min(MOST_WAITING // width + 1, BATCH)

@@ -8,7 +8,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN
 from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.stdio cimport snprintf
-from libc.stdlib cimport strtod
+from libc.stdlib cimport strtod, strtol
 from libc.string cimport memchr
 
 from huopm._reading.cells.code_table cimport CodeTable, code_of, start_table
@@ -24,6 +24,7 @@ cdef enum:
 cdef enum:
     MAX_ID_DIGITS = 19  # any 19 fit in 64 bits without a sign
     MAX_TOKEN_BYTES = 400
+    MAX_EXPONENT = 100000  # far beyond where every number is 0 or infinite
     BYTES_BETWEEN_SIGNAL_CHECKS = 1 << 22
 
 ctypedef const uint8_t* Cursor  # a reader returns the place after its token, or NULL on a fault
@@ -91,25 +92,9 @@ cdef double round_exactly(Cursor digits, Cursor end, int exponent) noexcept nogi
     return strtod(spelled, NULL)
 
 
-cdef inline Cursor read_exponent(Cursor at, int* exponent) noexcept nogil:
-    cdef bint negative = at[0] == c"-"
-    cdef int size = 0
-    if negative or at[0] == c"+":
-        at += 1
-    if not is_digit(at[0]):
-        return NULL
-    while is_digit(at[0]):
-        if size < 100000:  # far beyond where every number is 0 or infinite
-            size = 10 * size + (at[0] - c"0")
-        at += 1
-    exponent[0] = -size if negative else size
-    return at
-
-
 cdef Cursor read_decimal(Cursor at, double* number) noexcept nogil:
-    cdef Cursor start = at
-    cdef Cursor digits
-    cdef Cursor digits_end
+    cdef Cursor digits, digits_end, start = at
+    cdef char* after
     cdef uint64_t mantissa = 0  # wraps beyond 19 digits, and is then not used
     cdef Py_ssize_t n_digits, n_decimals = 0
     cdef int exponent = 0
@@ -131,9 +116,10 @@ cdef Cursor read_decimal(Cursor at, double* number) noexcept nogil:
             at += 1
     n_digits += n_decimals
     digits_end = at
-    if at[0] | 32 == c"e":
-        at = read_exponent(at + 1, &exponent)
-    if at == NULL or n_digits == 0 or at - start > MAX_TOKEN_BYTES or not ends_token(at[0]):
+    if at[0] | 32 == c"e" and is_digit(at[2] if at[1] in b"+-" else at[1]):
+        exponent = <int>min(max(strtol(<char*>at + 1, &after, 10), -MAX_EXPONENT), MAX_EXPONENT)
+        at = <Cursor>after
+    if n_digits == 0 or at - start > MAX_TOKEN_BYTES or not ends_token(at[0]):
         return NULL
     exponent -= <int>n_decimals
     if n_digits > 15 or not -22 <= exponent <= 0:
@@ -221,16 +207,6 @@ cdef bint read_line(Scanner* scanner, Cursor* cursor, Cursor end, int grammar) e
     return True
 
 
-cdef Py_ssize_t count_lines(Cursor at, Cursor end) noexcept nogil:
-    cdef Py_ssize_t n_lines = 1
-    while True:
-        at = <Cursor>memchr(at, c"\n", end - at)
-        if at == NULL:
-            return n_lines
-        at += 1
-        n_lines += 1
-
-
 cdef object shrunk(array, Py_ssize_t size):
     array.resize(size, refcheck=False)
     return array
@@ -258,11 +234,9 @@ def scan(bytes text not None, Py_ssize_t start, int grammar):
     cdef Cursor end = origin + len(text)
     cdef Cursor at = origin + start
     cdef Cursor pause
-    cdef Py_ssize_t max_baskets
     cdef bint well_formed = True
     cdef Scanner scanner
-    with nogil:
-        max_baskets = count_lines(at, end)
+    max_baskets = np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1
     # A token and what ends it take two bytes, so running out of room is a fault of the line being
     # read. Room that stays untouched costs no memory.
     scanner.max_lines = min((end - at + 1) // (2 if grammar == ITEMS else 4), INT32_MAX)
