@@ -14,9 +14,7 @@ from huopm._search.platform cimport atomic_load
 from huopm._search.query cimport ALL, Query
 from huopm._search.root cimport Baskets
 from huopm._search.sorting cimport sort_distinct
-from huopm._search.sparse cimport (
-    cells_open, prefetch_items, row_end, row_start, start_rows, write_end,
-)
+from huopm._search.sparse cimport cells_open, row_end, row_start, start_rows, write_end
 from huopm._search.visit cimport visit, visit_next
 from huopm._search.worker cimport Worker, make_spare_frame, worker_open
 
@@ -98,7 +96,6 @@ cdef inline int take_rows(
     )
     cdef int64_t row, n_rows = 0, n_cells = 1
     while nlist.first < nlist.stop and not atomic_load(query.stopped):
-        prefetch_items(source, nlist.first, nlist.stop)
         if holds_all(source, nlist.first, ranks, length):
             entries[n_rows] = nlist.first[0]
             n_rows += 1

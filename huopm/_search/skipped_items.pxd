@@ -13,7 +13,7 @@ from huopm._search.nlist cimport Entry
 from huopm._search.platform cimport atomic_load
 from huopm._search.query cimport Query
 from huopm._search.sorting cimport intersect
-from huopm._search.sparse cimport prefetch_items, row_end, row_start
+from huopm._search.sparse cimport row_end, row_start
 
 
 cdef inline int earlier_ranks(const Frame* frame, const Entry* entry, int32_t* out) noexcept nogil:
@@ -72,7 +72,6 @@ cdef inline int64_t place_skipped(
     cdef int32_t rank
     cdef int64_t n_ranks = 0
     while entry < stop and not atomic_load(query.stopped):
-        prefetch_items(frame.cells, entry, stop)
         if entry.n_later:
             for i in range(earlier_ranks(frame, entry, scratch.ordered)):
                 rank = scratch.touched[n_touched] = scratch.ordered[i]

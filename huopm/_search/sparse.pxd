@@ -56,14 +56,6 @@ cdef inline int64_t row_end(const Entry* entry) noexcept nogil:
     return <int64_t>entry.at + entry.n_later + 1
 
 
-cdef inline void prefetch_items(Cells cells, const Entry* entry, const Entry* stop) noexcept nogil:
-    # A list leaps through memory, but its later entries say where to.
-    if stop - entry > PREFETCH_DISTANCE:
-        entry += PREFETCH_DISTANCE
-        prefetch(cells.items + entry.at)
-        prefetch(cells.items + entry.at + ITEMS_PER_COPY)
-
-
 cdef inline bint same_items(Cells cells, int64_t end, int64_t other, int length) noexcept nogil:
     # Whether the row that ends at `other` has the items of the one that ends at `end`.
     cdef int i
