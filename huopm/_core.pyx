@@ -129,7 +129,12 @@ cdef class Search:
         query.codes = &self.ranked_codes[0] if query.n_ranks else NULL
         query.leading = &self.leading[0] if query.n_ranks else NULL
         query.proves_each = query.kind == MAXIMAL and problem.proves_each
-        self._take_switches(problem.switches)
+        query.uses = vars(problem.switches)
+        if not has_vectors:
+            query.uses.vectors = False
+        # A probe needs whole baskets, and included items leave the root a single child.
+        if query.proves_each or query.n_included or not query.uses.merging:
+            query.uses.tiers = False
         query.stopped = &self.stopped
         most_baskets = max(len(self.totals), problem.min_count if query.n_ranks else 0)
         demand(1 <= query.share_bits <= 62 - most_baskets.bit_length(), "sums must fit 63 bits")
@@ -137,22 +142,6 @@ cdef class Search:
         demand(query.min_count >= 1, "min_count is positive")
         demand(1 <= query.min_length <= query.max_length, "lengths are in order")
         demand(0 <= query.n_included <= query.n_ranks, "included items have ranks")
-
-    cdef void _take_switches(self, switches) except *:
-        cdef Query* query = &self.query
-        query.length_bound = switches.length_bound
-        query.merging = switches.merging
-        # A probe needs whole baskets, and included items leave the root a single child.
-        query.tiers = switches.tiers and query.merging
-        query.tiers &= not (query.proves_each or query.n_included)
-        query.sieve = switches.sieve
-        query.masks = switches.masks
-        query.vectors = switches.vectors and has_vectors
-        query.columns = switches.columns
-        query.last_levels = switches.last_levels
-        query.dropping = switches.dropping
-        query.ranking = switches.ranking
-        query.seeding = switches.seeding
 
     cdef void _add_workers(self, int n_threads) except *:
         cdef Worker* worker
@@ -178,9 +167,10 @@ cdef class Search:
             self.parts[at].first_basket = basket // 64 * 64
             self.parts[at - 1].stop_basket = self.parts[at].first_basket
         cdef int64_t n_words = (n_baskets + 63) // 64
-        if self.query.proves_each and self.query.masks and n_words * self.query.n_ranks <= n_lines:
+        cdef int64_t size = n_words * self.query.n_ranks
+        if self.query.proves_each and self.query.uses.masks and size <= n_lines:
             self.baskets.n_words = n_words
-            self.baskets.holders = <uint64_t*>allocate(n_words * self.query.n_ranks * 8, True)
+            self.baskets.holders = <uint64_t*>allocate(size * 8, True)
         root_open(&self.pool.root, self.parts, n_parts, &self.baskets, &self.query)
 
     def __dealloc__(self):
@@ -293,13 +283,10 @@ cdef class Search:
             hand_in(worker)
             leave_search(worker)
 
-    def _write(self, int _):
-        cdef Buffer spare = Buffer(NULL, 0)
-        try:
-            with nogil:
-                write_bands(&self.ordering, &self.result, &spare, &self.cancelled)
-        finally:
-            discard(spare.data)
+    def _write(self, int at):
+        cdef Buffer* spare = &self.workers[at].found.records  # they have been dealt
+        with nogil:
+            write_bands(&self.ordering, &self.result, spare, &self.cancelled)
 
     def cancel(self):
         """Make every running task return soon. Any thread may call it."""

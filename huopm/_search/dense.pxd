@@ -79,7 +79,7 @@ cdef inline void dense_extensions(
         sums.totals[item] = sums.counts[item] = 0
     while nlist.first < nlist.stop and not atomic_load(query.stopped):
         n = min(nlist.stop - nlist.first, ROWS_BETWEEN_CHECKS)
-        if query.vectors:
+        if query.uses.vectors:
             sum_vectors(&sums, rows, width, nlist.first, n, frame.bits, child)
         else:
             sum_plainly(&sums, rows, width, nlist.first, n, frame.bits, child)
@@ -137,7 +137,7 @@ cdef inline void project_dense_rows(
         entry += 1
         if not has_more_bits(source.held & item_bits, tail):
             continue
-        row = row_for(scratch, frame, source.held, item_bits, query.merging)
+        row = row_for(scratch, frame, source.held, item_bits, query.uses.merging)
         if row.weight:
             for item in range(n_items):
                 shares_of(row)[item] += shares_of(source)[columns[item]]

@@ -1,11 +1,13 @@
-/* Adds one dense row to the FUO-tables of its columns. */
+/* Adds the dense rows of a UO-nlist to the FUO-tables of their columns. */
 #ifndef HUOPM_DENSE_SUMS_H
 #define HUOPM_DENSE_SUMS_H
 
-#include <stdint.h>
-
-#include "nlist.h"
 #include "platform.h"
+
+/* An entry of a UO-nlist. There is one for each line, so it goes without padding. */
+#pragma pack(push, 4)
+typedef struct { int64_t bound; uint32_t at; int32_t weight, n_later; } huopm_entry;
+#pragma pack(pop)
 
 typedef struct {
     int64_t totals[68]; /* a mask's 64 columns and one vector of overrun */

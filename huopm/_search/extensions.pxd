@@ -32,7 +32,7 @@ cdef inline bint is_worth_dropping(
     const Scratch* scratch, const Frame* frame, const Query* query
 ) noexcept nogil:
     return (
-        query.dropping
+        query.uses.dropping
         and scratch.n_extensions >= MIN_ITEMS_TO_DROP
         and query.max_length - frame.depth >= MIN_ROOM_TO_DROP
     )
@@ -120,7 +120,7 @@ cdef inline void take_items(
     cdef const FuoTable* extensions = scratch.extensions
     cdef int i, n = scratch.n_extensions
     # Sparse rows keep their order, and so do the items that `may_follow` chooses among.
-    if frame.layout == SPARSE or frame.depth <= query.n_included or not query.ranking:
+    if frame.layout == SPARSE or frame.depth <= query.n_included or not query.uses.ranking:
         memcpy(items, extensions, n * sizeof(FuoTable))
         return
     cdef bint implied_first = frame.checks_closure and frame.depth + n <= query.max_length

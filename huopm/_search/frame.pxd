@@ -206,7 +206,7 @@ cdef inline int shortest_tail(const Frame* frame) noexcept nogil:
 
 
 cdef inline int luo_room(const Frame* frame, const Query* query) noexcept nogil:
-    return query.max_length - frame.depth - 1 if query.length_bound else frame.n_items
+    return query.max_length - frame.depth - 1 if query.uses.length_bound else frame.n_items
 
 
 # The node in hand during one visit, and what the visit has learnt about it so far.

@@ -52,7 +52,7 @@ cdef struct LastLevels:
 
 cdef inline bint is_at_last_levels(const Query* query, const Step* step) noexcept nogil:
     return (
-        query.last_levels
+        query.uses.last_levels
         and step.parent.layout == COLUMNS
         and step.length + 2 == query.max_length
         and not step.checks_closure

@@ -26,7 +26,7 @@ cdef inline int64_t summed_counts(const Scratch* scratch) noexcept nogil:
 
 cdef inline bint must_merge(int n_items, int64_t n_rows, const Query* query) noexcept nogil:
     # With so few items, rows merge, which empties their lists sooner than counting them would.
-    return query.merging and n_items < 16 and (1 << n_items) <= 8 * n_rows
+    return query.uses.merging and n_items < 16 and (1 << n_items) <= 8 * n_rows
 
 
 cdef inline bint will_merge(
@@ -50,8 +50,9 @@ cdef inline Layout layout_below_sparse(
     cdef double row_length = <double>summed_counts(scratch) / count
     cdef bint merges = will_merge(n_items, count, n_rows, row_length / n_items)
     # The node of the included items stands for the root, whose children each make their choice.
-    cdef bint needs_rows = not query.columns or row_length < SHORT_ROW or depth <= query.n_included
-    cdef bint fits_mask = query.masks and n_items + scratch.n_skipped <= MASK_BITS
+    cdef bint is_root = depth <= query.n_included
+    cdef bint needs_rows = is_root or row_length < SHORT_ROW or not query.uses.columns
+    cdef bint fits_mask = query.uses.masks and n_items + scratch.n_skipped <= MASK_BITS
     if (needs_rows or merges) and fits_mask and n_items <= MAX_DENSE_SPREAD * row_length:
         return DENSE
     if needs_rows or n_rows > (2 * FEW_ROWS if merges else MAX_COLUMN_ROWS):

@@ -114,7 +114,7 @@ cdef inline int probe_open(Worker* probe, Frame* frame, const Worker* worker) ex
     probe.query = worker.query
     probe.query.kind = ALL
     probe.query.n_included = 0
-    probe.query.all_may_lead = True
+    probe.query.leading = NULL  # a probe numbers the items in its own way
     probe.bar.floor = worker.query.floor
     worker_open(probe)
     frame_open(frame, SPARSE, worker.query.n_ranks + 1, 0)

@@ -9,7 +9,7 @@ cdef struct Tally:
     int64_t count
 
 
-cdef extern from "huopm/_search/nlist.h":
+cdef extern from "huopm/_search/dense_sums.h":
     ctypedef struct Entry "huopm_entry":
         int64_t bound  # uo + rruo: the most that any extension can sum to in this row
         uint32_t at  # the item's cell in a sparse frame, the row's number in a dense one

@@ -29,6 +29,12 @@ extern int __isa_available;
 #define huopm_has_avx2 0
 #endif
 
+static inline int64_t huopm_count_bits_plainly(uint64_t word) {
+    word -= word >> 1 & 0x5555555555555555u;
+    word = (word & 0x3333333333333333u) + (word >> 2 & 0x3333333333333333u);
+    return (int64_t)(((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0Fu) * 0x0101010101010101u >> 56);
+}
+
 /* The atomics carry counters and flags only. Locks order all other shared memory. */
 #ifdef HUOPM_MSVC
 static inline int64_t huopm_load(const int64_t *at) { return *(const volatile int64_t *)at; }
@@ -45,9 +51,7 @@ static inline int64_t huopm_count_bits(uint64_t word) {
 #ifdef HUOPM_X86_64
     if (huopm_has_popcnt) return (int64_t)__popcnt64(word);
 #endif
-    word -= word >> 1 & 0x5555555555555555u;
-    word = (word & 0x3333333333333333u) + (word >> 2 & 0x3333333333333333u);
-    return (int64_t)(((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0Fu) * 0x0101010101010101u >> 56);
+    return huopm_count_bits_plainly(word);
 }
 static inline void huopm_prefetch(const void *at) {
 #ifdef HUOPM_X86_64

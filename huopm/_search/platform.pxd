@@ -7,6 +7,7 @@ cdef extern from "huopm/_search/platform.h" nogil:
     int64_t atomic_load "huopm_load"(const int64_t* at)
     void atomic_store "huopm_store"(int64_t* at, int64_t value)
     int64_t atomic_add "huopm_add"(int64_t* at, int64_t step)  # returns the earlier value
+    int64_t count_bits "huopm_count_bits_plainly"(uint64_t word)
     int lowest_bit "huopm_lowest_bit"(uint64_t word)
     void prefetch "huopm_prefetch"(const void* at)
     void prefer_huge_pages "huopm_prefer_huge_pages"(void* block, size_t size)

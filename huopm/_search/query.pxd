@@ -7,21 +7,8 @@ cdef enum Kind:
     ALL, CLOSED, MAXIMAL
 
 
-cdef struct Query:
-    int64_t min_count
-    int64_t floor
-    int min_length
-    int max_length
-    Kind kind
-    int share_bits
-    bint proves_each  # maximal patterns are proved one by one, and not by a sweep at the end
-    int n_included  # the lowest ranks, which every pattern must hold
-    const uint8_t* leading  # by rank: may the item be the first after the included ones?
-    bint all_may_lead  # then `leading` is not read: a probe numbers the items in its own way
-    const int32_t* codes  # by rank
-    int n_ranks
-    int n_codes
-    # Switches for tests and benchmarks. No result depends on them.
+cdef struct Switches:
+    # As in _mining/problem.py.
     bint length_bound
     bint merging
     bint tiers
@@ -33,6 +20,22 @@ cdef struct Query:
     bint dropping
     bint ranking
     bint seeding
+
+
+cdef struct Query:
+    int64_t min_count
+    int64_t floor
+    int min_length
+    int max_length
+    Kind kind
+    int share_bits
+    bint proves_each  # maximal patterns are proved one by one, and not by a sweep at the end
+    int n_included  # the lowest ranks, which every pattern must hold
+    const uint8_t* leading  # by rank: may the item be the first after those? NULL if all may
+    const int32_t* codes  # by rank
+    int n_ranks
+    int n_codes
+    Switches uses
     const int64_t* stopped  # shared; every long loop ends once it is set
 
 
@@ -40,7 +43,7 @@ cdef inline bint may_follow(const Query* query, int depth, int32_t rank) noexcep
     # Whether the item may come next in a pattern that has `depth` items so far.
     if depth < query.n_included:
         return rank == depth
-    return depth > query.n_included or query.all_may_lead or query.leading[rank]
+    return depth > query.n_included or not query.leading or query.leading[rank]
 
 
 cdef inline int64_t occupancy_units(int64_t mean, int share_bits) noexcept nogil:

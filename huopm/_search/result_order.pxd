@@ -75,7 +75,8 @@ cdef inline int deal(
 
 
 cdef inline void write_records(
-    const Record* records, Band start, int64_t stop, const ResultArrays* out, const int64_t* cancelled
+    const Record* records, Band start, int64_t stop, const ResultArrays* out,
+    const int64_t* cancelled,
 ) noexcept nogil:
     cdef int64_t at, offset = start.first_code
     cdef int i
@@ -101,8 +102,8 @@ cdef inline int write_bands(
         stop = min(first + BANDS_PER_TURN, ordering.n_bands)
         for at in range(first, stop):
             n = bands[at + 1].first_record - bands[at].first_record
-            reserve(spare, n * sizeof(Record))
-            sort_records(ordering.records + bands[at].first_record, n, <Record*>spare.data, cancelled)
+            room = <Record*>reserve(spare, n * sizeof(Record))
+            sort_records(ordering.records + bands[at].first_record, n, room, cancelled)
         write_records(ordering.records, bands[first], bands[stop].first_record, out, cancelled)
         first = atomic_add(&ordering.next_band, BANDS_PER_TURN)
 

@@ -43,7 +43,7 @@ cdef inline int root_open(
     # Gives each part a cell per line and basket, and half as many again for tiers if they can be
     # numbered. What stays unused is never touched, and so takes no memory.
     cdef int64_t n_baskets = parts[n_parts - 1].stop_basket, n_cells = 0, own
-    cdef bint spare = query.tiers and (baskets.offsets[n_baskets] + n_baskets) >> 31 == 0
+    cdef bint spare = query.uses.tiers and (baskets.offsets[n_baskets] + n_baskets) >> 31 == 0
     cdef Part* part
     cdef int at
     for at in range(n_parts):
@@ -59,7 +59,7 @@ cdef inline int root_open(
     frame_open(root, SPARSE, query.n_ranks, 0)
     for at in range(root.n_items):
         root.items[at] = FuoTable(0, 0, at, at)
-    if root.checks_closure and query.tiers:
+    if root.checks_closure and query.uses.tiers:
         root.skipped_buffer.data = root.skipped = <int32_t**>allocate(n_cells * sizeof(void*), True)
 
 
@@ -156,12 +156,12 @@ cdef inline int build_rows(
         if baskets.holders:
             note_holder(baskets, basket, row.items, n)
         if n > tail and query.max_length > 1:
-            close_row(scratch, &stretch, n, hashed, 0, 1, query.merging)
+            close_row(scratch, &stretch, n, hashed, 0, 1, query.uses.merging)
     cdef int n_children = 1 if query.n_included else root.n_items
     part.tiers[0].span = Span(part.first_cell + 1, stretch.size, n_children)
     part.tiers[0].n_rows = stretch.n_rows
     part.n_tiers = 1
-    if query.tiers:
+    if query.uses.tiers:
         part.n_tiers = add_tiers(scratch, root, part.tiers, part.tallies, part.cell_limit, query)
     for i in range(part.n_tiers):
         count_entries(root, part.tiers[i].span, part.n_entries)

@@ -53,7 +53,7 @@ cdef inline int project_to_sparse(
             n_rows = frame.n_rows
             end = close_row(
                 scratch, frame, <int>(end - frame.size), hashed, tail.uo, tail.weight,
-                query.merging,
+                query.uses.merging,
             )
             if skipped:
                 note_skipped(
@@ -94,7 +94,7 @@ cdef inline int project_to_dense(
         if has_more_bits(held, shortest):
             if scratch.n_skipped:
                 held |= skipped_bits(scratch, parent, nlist.first + tail.number)
-            row = row_for(scratch, frame, held, item_bits, query.merging)
+            row = row_for(scratch, frame, held, item_bits, query.uses.merging)
             for item in range(n_items):
                 shares_of(row)[item] = (shares_of(row)[item] if row.weight else 0) + (
                     shares[item + 1] & -<int64_t>((held & bits[item + 1]) != 0)

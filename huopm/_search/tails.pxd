@@ -219,7 +219,7 @@ cdef inline bint is_worth_sieving(
 ) noexcept nogil:
     # A line is a cell of one basket.
     cdef int64_t n_cells = scratch.n_tail_cells, n_later = frame.n_items - child - 1
-    if not query.sieve or max(frame.items[child].count, query.min_count) > UINT16_MAX:
+    if not query.uses.sieve or max(frame.items[child].count, query.min_count) > UINT16_MAX:
         return False
     if n_cells < n_later:  # whole tails end in a sweep over all later items
         return True

@@ -20,7 +20,7 @@ cdef inline void seed_bar(Worker* worker, const Step* step) noexcept nogil:
     cdef FuoTable least = step.node[0]
     cdef Luo dearest
     cdef int i, n_implied = 0, n_free = 1
-    if not worker.query.seeding or worker.query.kind != ALL:
+    if not worker.query.uses.seeding or worker.query.kind != ALL:
         return
     if step.length <= worker.query.n_included:
         return

@@ -11,7 +11,7 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from huopm._search.found cimport Record, sort_records
-from huopm._search.platform cimport atomic_store, lowest_bit, raise_if_cancelled
+from huopm._search.platform cimport atomic_store, count_bits, lowest_bit, raise_if_cancelled
 from huopm._search.sorting cimport Sorter, sort_distinct
 
 import numpy as np
@@ -36,12 +36,6 @@ cdef struct Bitmap:
 cdef struct Visits:
     int32_t pattern  # the latest that one of the owner's sets holds
     int32_t count  # of those sets
-
-
-cdef inline int count_bits(uint64_t word) noexcept nogil:
-    word -= (word >> 1) & 0x5555555555555555ULL
-    word = (word & 0x3333333333333333ULL) + ((word >> 2) & 0x3333333333333333ULL)
-    return <int>((((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0FULL) * 0x0101010101010101ULL) >> 56)
 
 
 cdef inline bint is_unbroken(Bitmap bitmap) noexcept nogil:
