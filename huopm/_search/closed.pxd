@@ -1,7 +1,7 @@
 # What a visit adds for closed patterns: one step before the node is extended, and one after.
 # A pattern that must be tested for closure is reported by its own visit, not by its parent's.
 
-from huopm._search.frame cimport Frame, FuoTable, Scratch, Step
+from huopm._search.frame cimport Frame, FuoTable, Step, count_implied
 from huopm._search.query cimport MAXIMAL
 from huopm._search.report cimport clears_bar, passes, report
 from huopm._search.skipped_items cimport implies_earlier_item
@@ -21,20 +21,10 @@ cdef inline bint is_cut_by_closure(Worker* worker, Step* step) noexcept nogil:
     return True
 
 
-cdef inline bint has_implied(const Scratch* scratch, const FuoTable* node) noexcept nogil:
-    # Whether an extension is in all of the node's baskets.
-    cdef int i
-    for i in range(scratch.n_extensions):
-        if scratch.extensions[i].count == node.count:
-            return True
-    return False
-
-
 cdef inline int settle_closure(Worker* worker, Step* step) except -1 nogil:
     # Reports the node if no extension has its count.
-    cdef Scratch* scratch = &worker.scratch
     if step.length >= step.min_length and clears_bar(worker, step.node):
-        if has_implied(scratch, step.node):
+        if count_implied(&worker.scratch, step.node):
             pass
         elif worker.query.kind == MAXIMAL:
             propose_maximal(worker, step)

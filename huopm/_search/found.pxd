@@ -54,10 +54,10 @@ cdef inline Record* found_add(Found* found, int length) except NULL nogil:
     return record
 
 
-cdef inline void found_drop_last(Found* found) noexcept nogil:
-    found.n_records -= 1
-    found.n_codes -= (<Record*>found.records.data)[found.n_records].length
-    found.page_used -= (<Record*>found.records.data)[found.n_records].length
+cdef inline int add_copy(Found* found, const Record* record) except -1 nogil:
+    cdef Record* copy = found_add(found, record.length)
+    copy.units, copy.count = record.units, record.count
+    memcpy(copy.codes, record.codes, record.length * sizeof(int32_t))
 
 
 cdef inline void found_clear(Found* found) noexcept nogil:

@@ -172,6 +172,14 @@ cdef inline void add_extension(
     scratch.n_extensions += tally.count >= min_count
 
 
+cdef inline int count_implied(const Scratch* scratch, const FuoTable* node) noexcept nogil:
+    # The extensions that are in all of the node's baskets.
+    cdef int i, n = 0
+    for i in range(scratch.n_extensions):
+        n += scratch.extensions[i].count == node.count
+    return n
+
+
 cdef inline int frame_open(Frame* frame, Layout layout, int n_items, int n_words) except -1 nogil:
     cdef int64_t n_bits = <int64_t>n_items * n_words + VECTOR_LANES
     cdef int64_t n_columns = n_items if layout == COLUMNS else 0

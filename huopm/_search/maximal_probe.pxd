@@ -3,10 +3,10 @@
 # mostly settle it first.
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from huopm._search.columns cimport pick_columns
-from huopm._search.found cimport Found, Record, found_add, found_close, found_drop_last
+from huopm._search.found cimport Found, Record, add_copy, found_close
 from huopm._search.frame cimport SPARSE, Cells, Frame, FuoTable, frame_open
 from huopm._search.memory cimport reserve
 from huopm._search.nlist cimport Entry, UoNlist
@@ -23,44 +23,30 @@ cdef enum:
     MAX_RECENT = 8192
 
 
-cdef inline bint is_subset(const Record* record, const Record* other) noexcept nogil:
-    cdef int i, n_held = 0
-    for i in range(other.length):
-        n_held += n_held < record.length and other.codes[i] == record.codes[n_held]
-    return n_held == record.length
+cdef inline bint holds_all(const int32_t* items, int n, const Record* pattern) noexcept nogil:
+    # Both ascend.
+    cdef int at = 0, n_held = 0
+    while at < n and n_held < pattern.length and items[at] <= pattern.codes[n_held]:
+        n_held += items[at] == pattern.codes[n_held]
+        at += 1
+    return n_held == pattern.length
 
 
-cdef inline bint follows_superset(
-    Found* recent, const Worker* worker, const int32_t* ranks
-) except -1 nogil:
+cdef inline bint follows_superset(Found* recent, Record pattern) except -1 nogil:
     # Most candidates are part of a recent one, which is far cheaper to see than a probe is to run.
-    # These records hold ranks, and as their units a bit for each rank modulo 63.
-    cdef int i, length = worker.unproven_depth + 1
+    # These records have as their units a bit for each rank modulo 63.
+    cdef const Record* other
+    cdef int i
     if recent.n_records == MAX_RECENT:
         found_close(recent)
-    cdef Record* record = found_add(recent, length)
-    memcpy(record.codes, ranks, length * sizeof(int32_t))
-    record.units = 0
-    for i in range(length):
-        record.units |= <int64_t>1 << (record.codes[i] % 63)
-    cdef Record* other = record
-    while other > <Record*>recent.records.data:
-        other -= 1
-        if not record.units & ~other.units and is_subset(record, other):
-            found_drop_last(recent)
+    for i in range(pattern.length):
+        pattern.units |= <int64_t>1 << (pattern.codes[i] % 63)
+    for i in range(recent.n_records - 1, -1, -1):
+        other = <Record*>recent.records.data + i
+        if not pattern.units & ~other.units and holds_all(other.codes, other.length, &pattern):
             return True
+    add_copy(recent, &pattern)
     return False
-
-
-cdef inline bint holds_all(
-    Cells cells, const Entry* entry, const int32_t* ranks, int length
-) noexcept nogil:
-    cdef int64_t at = entry.at
-    cdef int n_held = 0
-    while at < row_end(entry) and n_held < length and cells.items[at] <= ranks[n_held]:
-        n_held += cells.items[at] == ranks[n_held]
-        at += 1
-    return n_held == length
 
 
 cdef inline void add_row(
@@ -88,7 +74,7 @@ cdef inline void add_row(
 
 
 cdef inline int take_rows(
-    Frame* frame, Cells source, UoNlist nlist, const int32_t* ranks, int length, const Query* query
+    Frame* frame, Cells source, UoNlist nlist, const Record* pattern, const Query* query
 ) except -1 nogil:
     # Gives the frame those rows of the list that hold the pattern.
     cdef Entry* entries = <Entry*>reserve(
@@ -96,17 +82,17 @@ cdef inline int take_rows(
     )
     cdef int64_t row, n_rows = 0, n_cells = 1
     while nlist.first < nlist.stop and not atomic_load(query.stopped):
-        if holds_all(source, nlist.first, ranks, length):
+        if holds_all(source.items + nlist.first.at, nlist.first.n_later + 1, pattern):
             entries[n_rows] = nlist.first[0]
             n_rows += 1
-            n_cells += row_end(nlist.first) - row_start(source, nlist.first.at) - length + 2
+            n_cells += row_end(nlist.first) - row_start(source, nlist.first.at) - pattern.length + 2
         nlist.first += 1
     cells_open(&frame.cells, &frame.row_buffer, n_cells)
     start_rows(frame, 0)
     frame.nlists[0] = UoNlist(entries, entries + n_rows)
     frame.entries_stop = entries + n_rows
     for row in range(n_rows):
-        add_row(frame, source, entries + row, ranks, length)
+        add_row(frame, source, entries + row, pattern.codes, pattern.length)
 
 
 cdef inline int probe_open(Worker* probe, Frame* frame, const Worker* worker) except -1 nogil:
@@ -145,6 +131,7 @@ cdef inline bint has_superset(
     cdef int length = worker.unproven_depth + 1
     cdef UoNlist nlist = root.nlists[worker.pattern[0]]
     cdef int32_t* ranks = worker.scratch.ordered
+    cdef Record pattern = Record(0, 0, length, ranks)
     cdef double n_cells = <double>(nlist.stop - nlist.first) * root.size / max(root.n_rows, 1)
     sort_distinct(&worker.scratch.rank_sorter, worker.pattern, length, ranks)
     if baskets.holders and baskets.n_words * root.n_items <= n_cells:
@@ -152,13 +139,13 @@ cdef inline bint has_superset(
             return False
         if worker.query.floor < 0:
             return True
-    if follows_superset(&probe.found, worker, ranks):
+    if follows_superset(&probe.found, pattern):
         return True
     probe.n_frames = 0
     if not probe.is_probe:
         probe_open(probe, frame, worker)
     make_spare_frame(probe)
-    take_rows(frame, root.cells, nlist, ranks, length, &worker.query)
+    take_rows(frame, root.cells, nlist, &pattern, &worker.query)
     if atomic_load(worker.query.stopped):
         return True
     frame.items[0].count = worker.unproven.count

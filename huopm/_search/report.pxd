@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t, uint64_t
 
 from huopm._search.found cimport Record, found_add, found_clear
-from huopm._search.frame cimport FuoTable, Scratch
+from huopm._search.frame cimport FuoTable, Scratch, count_implied
 from huopm._search.nlist cimport floor_for
 from huopm._search.platform cimport acquire, atomic_add, atomic_load, atomic_store, release
 from huopm._search.query cimport may_follow, occupancy_units
@@ -118,11 +118,8 @@ cdef enum:
 
 
 cdef inline bint are_all_implied(const Scratch* scratch, const FuoTable* node) noexcept nogil:
-    cdef int i
-    for i in range(scratch.n_extensions):
-        if scratch.extensions[i].count != node.count:
-            return False
-    return scratch.n_extensions <= MAX_SUBSET_ITEMS
+    cdef int n = scratch.n_extensions
+    return n <= MAX_SUBSET_ITEMS and count_implied(scratch, node) == n
 
 
 cdef inline int report_subsets(

@@ -2,10 +2,10 @@
 # k are selected anew once those are a fair part of k. That costs far less than a heap, for a
 # bar that lags a little.
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memset
 
-from huopm._search.found cimport Found, Record, found_add, found_close, insertion_sort, precedes
+from huopm._search.found cimport Found, Record, add_copy, found_close, insertion_sort, precedes
 from huopm._search.frame cimport scramble
 from huopm._search.nlist cimport Bar
 from huopm._search.platform cimport Lock, acquire, atomic_add, atomic_load, release
@@ -30,12 +30,6 @@ cdef struct Best:
 
 cdef inline Record* kth_of(const Best* best) noexcept nogil:
     return <Record*>best.found.records.data + best.k - 1
-
-
-cdef inline int add_copy(Found* found, const Record* record) except -1 nogil:
-    cdef Record* copy = found_add(found, record.length)
-    copy.units, copy.count = record.units, record.count
-    memcpy(copy.codes, record.codes, record.length * sizeof(int32_t))
 
 
 cdef inline int drop_dead_codes(Best* best) except -1 nogil:

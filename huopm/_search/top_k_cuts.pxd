@@ -5,7 +5,7 @@
 from libc.stdint cimport int32_t, int64_t
 
 from huopm._search.found cimport Record, codes_precede
-from huopm._search.frame cimport FuoTable, Scratch, Step
+from huopm._search.frame cimport FuoTable, Scratch, Step, count_implied
 from huopm._search.nlist cimport Luo, can_pass, luo_add, luo_start
 from huopm._search.platform cimport acquire, release
 from huopm._search.query cimport ALL, floor_below, occupancy_units
@@ -15,28 +15,35 @@ from huopm._search.top_k cimport kth_of
 from huopm._search.worker cimport Worker
 
 
+cdef inline int64_t total_with(Scratch* scratch, const FuoTable* node, int n) noexcept nogil:
+    # The node's summed share with the n dearest of the items that are in all of its baskets.
+    cdef Luo gains
+    cdef int i
+    gains.shares = scratch.shares
+    luo_start(&gains, n, scratch.n_extensions)
+    for i in range(scratch.n_extensions):
+        if scratch.extensions[i].count == node.count:
+            luo_add(&gains, scratch.extensions[i].total - node.total)
+    return node.total + gains.total
+
+
 cdef inline void seed_bar(Worker* worker, const Step* step) noexcept nogil:
     cdef Scratch* scratch = &worker.scratch
     cdef FuoTable least = step.node[0]
-    cdef Luo dearest
-    cdef int i, n_implied = 0, n_free = 1
+    cdef int n_free = 1
     if not worker.query.uses.seeding or worker.query.kind != ALL:
         return
     if step.length <= worker.query.n_included:
         return
     while <int64_t>1 << n_free < worker.best.k:
         n_free += 1
-    for i in range(scratch.n_extensions if scratch.n_extensions > n_free else 0):
-        n_implied += scratch.extensions[i].count == least.count
+    if scratch.n_extensions <= n_free:
+        return
+    cdef int n_implied = count_implied(scratch, step.node)
     cdef int n_kept = min(n_implied, worker.query.max_length - step.length) - n_free
     if n_kept < max(1, step.min_length - step.length):
         return
-    dearest.shares = scratch.shares
-    luo_start(&dearest, n_kept, n_implied)
-    for i in range(scratch.n_extensions):
-        if scratch.extensions[i].count == least.count:
-            luo_add(&dearest, scratch.extensions[i].total - least.total)
-    least.total += dearest.total
+    least.total = total_with(scratch, step.node, n_kept)
     cdef int64_t units = occupancy_units(mean_share(&least), worker.query.share_bits)
     worker.bar.floor = max(worker.bar.floor, floor_below(units, worker.query.share_bits))
     worker.bar.strict_floor = max(worker.bar.strict_floor, worker.bar.floor)
@@ -47,15 +54,7 @@ cdef inline void seed_bar(Worker* worker, const Step* step) noexcept nogil:
 
 cdef inline bint can_tie_with(Worker* worker, const FuoTable* node, int n_added) noexcept nogil:
     # Whether n_added items, each in all of the node's baskets, can lift it to the bar.
-    cdef Scratch* scratch = &worker.scratch
-    cdef Luo gains
-    cdef int i
-    gains.shares = scratch.shares
-    luo_start(&gains, n_added, scratch.n_extensions)
-    for i in range(scratch.n_extensions):
-        if scratch.extensions[i].count == node.count:
-            luo_add(&gains, scratch.extensions[i].total - node.total)
-    return node.total + gains.total > worker.bar.floor * node.count
+    return total_with(&worker.scratch, node, n_added) > worker.bar.floor * node.count
 
 
 cdef inline bint can_sort_before(
