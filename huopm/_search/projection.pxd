@@ -44,7 +44,9 @@ cdef inline void list_skipped(
             held = <Held*>frame.held_buffer.data + frame.size
             frame.columns[i] = Column(held, held, 0)
             frame.size += frame.n_rows
-    for row in range(frame.n_rows if parent.layout == SPARSE and scratch.n_skipped else 0):
+    if parent.layout != SPARSE:
+        return
+    for row in range(frame.n_rows):
         for i in range(earlier_ranks(parent, parent.nlists[child].first + row, scratch.ordered)):
             place = scratch.skipped_places[scratch.ordered[i]]
             if place:
@@ -83,8 +85,9 @@ cdef inline int build_rows(
     frame_open(frame, layout, scratch.n_extensions, layout == DENSE)
     forget_rows(scratch, n_entries)
     take_items(scratch, parent.items + child, frame, query)
-    if parent.layout == DENSE:
+    if layout == DENSE:
         dense_open(frame, n_entries)
+    if parent.layout == DENSE:
         project_dense_rows(scratch, parent, child, frame, query)
     else:
         project_to_rows(scratch, parent, child, frame, n_skipped_numbers, query)

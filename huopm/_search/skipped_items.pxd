@@ -87,7 +87,7 @@ cdef inline int64_t place_skipped(
             scratch.skipped_places[rank] = scratch.n_skipped
             n_ranks += scratch.tallies[rank].total
         scratch.tallies[rank] = Tally(0, 0)
-    return n_ranks and n_ranks + (stop - frame.nlists[child].first)
+    return n_ranks + (stop - frame.nlists[child].first) if n_ranks else 0
 
 
 cdef inline void unplace_skipped(Scratch* scratch) noexcept nogil:

@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from huopm._search.columns cimport ColumnRow, columns_open, rows_of
-from huopm._search.dense cimport DenseRow, dense_open, has_more_bits, row_for, shares_of
+from huopm._search.dense cimport DenseRow, has_more_bits, row_for, shares_of
 from huopm._search.frame cimport (
     DENSE, MASK_BITS, Cells, Column, Frame, Held, Scratch, Tail, shortest_tail,
 )
@@ -63,9 +63,9 @@ cdef inline int project_to_sparse(
     frame.n_skipped_numbers = skipped - first_list
 
 
-cdef inline int project_to_dense(
+cdef inline void project_to_dense(
     Scratch* scratch, const Frame* parent, UoNlist nlist, Frame* frame, const Query* query
-) except -1 nogil:
+) noexcept nogil:
     # Both are indexed by place, whose 0 takes what is dropped.
     cdef uint64_t[MASK_BITS + 1] bits
     cdef int64_t[MASK_BITS + 1] shares
@@ -77,7 +77,6 @@ cdef inline int project_to_dense(
     cdef Cells source = scratch.tail_cells
     cdef Tail tail
     cdef DenseRow* row
-    dense_open(frame, nlist.stop - nlist.first)
     bits[0] = frame.pattern_bits = 0
     for item in range(n_items):
         bits[item + 1] = frame.bits[item] = <uint64_t>1 << (scratch.n_skipped + item)

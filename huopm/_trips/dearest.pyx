@@ -19,19 +19,16 @@ def dearest(
     cdef double[::1] by_item = np.zeros(n_items)
     cdef double value, first, second, third, excluded
     cdef int32_t code, leader
-    cdef bint is_sound = True
     with nogil:
         for basket in range(n):
             first = second = third = excluded = 0
             leader = -1
             if not offsets[basket] <= offsets[basket + 1] <= offsets[n]:
-                is_sound = False
-                break
+                raise ValueError("bad arrays: offsets ascend")
             for line in range(offsets[basket], offsets[basket + 1]):
                 code, value = codes[line], utilities[line]
                 if not 0 <= code < n_items:
-                    is_sound = False
-                    break
+                    raise ValueError("bad arrays: a basket holds known codes")
                 by_item[code] += value
                 if is_excluded[code]:
                     excluded += value
@@ -43,6 +40,4 @@ def dearest(
             leaders[basket] = leader
             sums[0, basket], sums[1, basket] = first, first + second + third
             sums[2, basket] = excluded
-    if not is_sound:
-        raise ValueError("bad arrays: a basket holds known codes")
     return np.asarray(leaders), *np.asarray(sums), np.asarray(by_item)

@@ -317,8 +317,8 @@ def split_block(
                 n += row >= 0
                 row += 1
                 used = min(cursor.at - &text[0], size)
-            for field in range(width if n else 0):
-                if places[field] != MISSING:
+            for field in range(width):
+                if n and places[field] != MISSING:
                     at = places[field]
                     number_batch(cells.columns + at, batch + field, width, n, &codes[at, row - n])
     if outcome == IN_DOUBT:
