@@ -13,7 +13,7 @@ from huopm._base.arrays import counts_at, select_rows, sums_at
 from huopm._base.groups import Groups
 from huopm._base.lookup import Finder
 from huopm._base.notes import Entry, Note, NoteKind
-from huopm._base.types import Days, Floats, Int32s, Int64s, Item
+from huopm._base.types import Categories, Days, Floats, Int32s, Int64s, Item
 
 UNKNOWN = -1
 
@@ -52,7 +52,7 @@ class _Described:
     items: tuple[Item, ...]  # sorted by item_order, so that codes sort as their items do
     names: Mapping[Item, str] = field(default_factory=dict)
     ignores_case: bool = False  # then "Tea" is "tea", wherever it is named
-    categories: Mapping[Item, Item] | None = None  # at a level, of each product's code and name
+    categories: Categories = ()
     has_money: bool = True  # if not, the utilities are only units
     is_partial: bool = False  # `keep` or `drop` took products out of some baskets
     margin_rates: Floats | None = None  # by item, for the sales whose cost is unknown

@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Any
 
 from huopm._base.errors import InputError, warn
-from huopm._base.types import Item, canonical
+from huopm._base.types import Categories, Item, canonical
 from huopm._base.wording import did_you_mean
 
 
@@ -57,7 +57,7 @@ class Finder:
     items: Sequence[Item]
     names: Mapping[Item, str]
     ignores_case: bool = False
-    categories: Mapping[Item, Item] | None = None
+    categories: Categories = ()
 
     def spelled(self, item: Item) -> int | None:
         """The item with this code, in any spelling that the reader takes as the same."""
@@ -110,7 +110,7 @@ class Finder:
         """
         if not self.categories:
             return wanted
-        exact = self.categories.get
+        exact = self._categories.get
         found = [exact(item, self._category_of.get(self._key(item))) for item in wanted]
         pairs = list(zip(wanted, found, strict=True))
         if all(category is None or self.called(item) for item, category in pairs):
@@ -142,8 +142,15 @@ class Finder:
         return by_name
 
     @cached_property
+    def _categories(self) -> dict[Item, Item]:
+        pairs = (
+            pair for keys, levels in self.categories for pair in zip(keys, levels, strict=True)
+        )
+        return {key: level for key, level in pairs if key is not None and level is not None}
+
+    @cached_property
     def _category_of(self) -> dict[str, Item]:
-        return {self._key(item): own for item, own in (self.categories or {}).items()}
+        return {self._key(item): own for item, own in self._categories.items()}
 
 
 def spellings(item: Item) -> list[Item]:

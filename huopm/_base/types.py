@@ -1,6 +1,7 @@
 """Type names shared across the package."""
 
 import unicodedata
+from collections.abc import Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -9,6 +10,9 @@ _Scalar = TypeVar("_Scalar", bound=np.generic)
 NDArray: TypeAlias = np.ndarray[Any, np.dtype[_Scalar]]  # numpy.typing's, which is slow to import
 
 Item: TypeAlias = int | str
+# At a level: lists of products' codes or names, each beside a list of their categories. The later
+# ones win. A dict would slow every reading for the few that look a product up.
+Categories: TypeAlias = Sequence[tuple[Sequence[Item | None], Sequence[Item | None]]]
 Int32s: TypeAlias = NDArray[np.int32]
 Int64s: TypeAlias = NDArray[np.int64]
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]  # of either width

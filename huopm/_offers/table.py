@@ -10,7 +10,7 @@ import numpy as np
 from huopm._base.arrays import offsets_of, select_rows, without_noise
 from huopm._base.lookup import Finder
 from huopm._base.notes import Note
-from huopm._base.types import Bools, Floats, Int32s, Int64s, Item
+from huopm._base.types import Bools, Categories, Floats, Int32s, Int64s
 from huopm._base.wording import counted, measure_of
 from huopm._stats.hints import no_customers
 from huopm._table.margins import OWN_COSTED
@@ -50,7 +50,7 @@ class OfferTable(ResultTable):
     bases: Int64s  # the baskets that hold the items, with the offer or without
     coverage: str = ""  # how many products have an offer
     ignores_case: bool = False  # these two are those of the baskets
-    categories: Mapping[Item, Item] | None = None
+    categories: Categories = ()
 
     result, noun = "Offers", "offer"
     n_previewed: ClassVar[int] = 30

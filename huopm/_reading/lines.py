@@ -10,7 +10,7 @@ from huopm._base import limits
 from huopm._base.arrays import any_of, offsets_of
 from huopm._base.errors import LimitError
 from huopm._base.notes import Counted, Entry
-from huopm._base.types import Bools, Floats, Int32s, Int64s, Item, NDArray
+from huopm._base.types import Bools, Categories, Floats, Int32s, Int64s, Item, NDArray
 from huopm._base.wording import quoted
 from huopm._reading.cells.coded import Coded, Moments
 from huopm._reading.cells.values import MISSING
@@ -101,7 +101,7 @@ class Lines:
     customers: BasketCells | None = None
     ids_name_customers: bool = False  # as they do where a basket is a customer's day
     levels: Coded | None = None  # what each line's item becomes, once the rules have been applied
-    categories: dict[Item, Item] = field(default_factory=dict)  # likewise, by code and by name
+    categories: Categories = ()
     stores_numbers: Callable[[], bool] = bool  # whether items in text were numbers in the file
     ids_are_numbers: Callable[[], bool] = bool  # likewise
     part: PartFacts | None = None

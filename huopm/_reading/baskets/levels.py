@@ -38,20 +38,20 @@ def at_level(lines: Lines, ignores_case: bool) -> tuple[Lines, list[Item]]:
     codes[bare_lines] = np.array([*own, MISSING], np.int32)[bare.codes]
     names = {item: lines.names[item] for item in bare.distinct if item in lines.names}
     own_levels = first_levels(Coded(lines.codes, items), levels)
-    by_name = {lines.names[item]: own for item, own in own_levels.items() if item in lines.names}
-    categories = by_name | lines.categories | own_levels
+    categories = [*lines.categories, (list(items), own_levels)]
+    if lines.names:
+        categories.insert(0, (list(map(lines.names.get, items)), own_levels))
     lines = replace(lines, codes=codes, items=list(code_of), names=names, categories=categories)
     if ignores_case:
         join_twins(lines, twins_in(lines))
     return with_spellings_joined(lines), bare.distinct
 
 
-def first_levels(items: Coded, levels: Coded) -> dict[Item, Item]:
+def first_levels(items: Coded, levels: Coded) -> list[Item | None]:
     """Each item's cell on its first row."""
     firsts = np.full(len(items.distinct) + 1, MISSING, np.int32)
     firsts[items.codes[::-1]] = levels.codes[::-1]
-    pairs = zip(items.distinct, firsts.tolist(), strict=False)
-    return {item: levels.distinct[code] for item, code in pairs if code != MISSING}
+    return list(np.array([*levels.distinct, None], object)[firsts[:-1]].tolist())
 
 
 def without_category(items: list[Item]) -> str:

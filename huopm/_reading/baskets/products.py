@@ -43,8 +43,8 @@ def with_products(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines
         match.refuse_conflicts(level, levels.codes)
         by_item = looked_up(levels.codes, match.rows)
         lines.levels = Coded(looked_up(by_item, lines.codes), levels.distinct)
-        for column in filter(None, (name, match.column)):  # with those that are not yet sold
-            lines.categories |= first_levels(table.cells(column), levels)
+        keys = map(table.cells, filter(None, (name, match.column)))  # also those not yet sold
+        lines.categories = [(list(own.distinct), first_levels(own, levels)) for own in keys]
     if name:
         names = table.cells(name).as_names()
         if not plan.level:  # at a level, only the items that have none show their names

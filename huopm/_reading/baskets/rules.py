@@ -102,7 +102,7 @@ def build(
         items=tuple(items),
         names={item: names[item] for item in items if item in names} if names else {},
         ignores_case=ignores_case is not False,
-        categories=lines.categories or None,
+        categories=lines.categories,
         is_partial=lines.is_partial,
         positions=positions,
         n_input_baskets=lines.n_baskets,

@@ -95,9 +95,10 @@ def _earning_columns(
         return None, column_called(given.margin, names, "margin")
     if given.cost is not None or given.margin is not None or given.has_profits:
         return column_called(given.cost, names, "cost") if given.cost else None, None
-    sample = Sample(table.sample(), given.decimal)
-    costs = (name for name in headers.ranked(names, headers.COSTS) if sample[name].has_amounts)
-    return next(costs, None), None
+    for name in headers.ranked(names, headers.COSTS):
+        if Sample(table.sample(), given.decimal)[name].has_amounts:
+            return name, None
+    return None, None
 
 
 def infer_profits(tables: Sequence[Table], lines: Lines, plan: Plan) -> tuple[Table, str, str]:

@@ -97,7 +97,7 @@ def assembled(recipe: Recipe, tally: PartTally, notes: Sequence[str]) -> Assembl
         item_counts=counts.astype(np.int64),
         item_values=values,
         ignores_case=ignores_case,
-        categories=catalogue.categories or None,
+        categories=catalogue.categories,
         is_partial=bool(tally.is_partial),
         margin_rates=margin_rates(money) if has_margins and uncosted.any() else None,
         length_counts=lengths,
