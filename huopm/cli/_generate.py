@@ -11,8 +11,8 @@ from huopm.cli._output import add_output_flags, check_destination, checked_forma
 from huopm.cli._usage import Parser
 from huopm.datasets import make_clicks, make_quest
 from huopm.datasets._clicks import Clicks
+from huopm.datasets._files import FORMATS
 from huopm.datasets._quest import Quest
-from huopm.datasets._shop import FORMATS
 
 EXAMPLES = {
     "quest --baskets 1000 -o shop.csv": "1,000 shopping baskets, with a row for each line",

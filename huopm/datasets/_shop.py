@@ -1,4 +1,4 @@
-"""What the generators share: their checks and prices, and their baskets in memory or as a file."""
+"""What the generators share: their checks, prices and quantities, and batches of baskets."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,11 +15,6 @@ from huopm._base.baskets import Baskets
 from huopm._base.errors import wrong_parameter
 from huopm._base.notes import Note
 from huopm._base.types import Int32s, Int64s, NDArray
-from huopm._table.storage import parquet_bytes
-from huopm._table.text_files import by_key, rows
-
-if TYPE_CHECKING:
-    import polars as pl
 
 LINES_PER_BATCH = 1 << 18  # small enough for the temporary arrays to stay in cache
 LARGEST_SIZE = 2**31 - 1
@@ -94,46 +89,3 @@ def check_number(name: str, value: Any, kind: type, low: float, high: float = ma
     if not low <= float(value) <= high:
         allowed = f"{low:,} or more" if high == math.inf else f"from {low:,} to {high:,}"
         raise wrong_parameter(name, allowed, value)
-
-
-def spmf_chunks(shop: Shop) -> Iterator[bytes]:
-    for lengths, codes, quantities in shop.batches():
-        offsets = offsets_of(lengths)
-        utilities = shop.prices[codes] * quantities
-        fields = (
-            by_key(codes + 1, str)._replace(offsets=offsets, separator=b" "),
-            by_key(np.add.reduceat(utilities, offsets[:-1]), ":{}:".format),
-            by_key(utilities, str)._replace(offsets=offsets, separator=b" "),
-            b"\n",
-        )
-        yield from rows(fields, len(lengths))
-
-
-def csv_chunks(shop: Shop) -> Iterator[bytes]:
-    for number, frame in enumerate(_frames(shop)):
-        yield frame.write_csv(include_header=number == 0).encode()
-
-
-def parquet_chunks(shop: Shop) -> Iterator[bytes]:
-    import polars as pl
-
-    yield parquet_bytes(pl.concat(_frames(shop), rechunk=False))
-
-
-def _frames(shop: Shop) -> Iterator[pl.DataFrame]:
-    """One row per basket line, as a till would export it."""
-    import polars as pl
-
-    first = 1
-    for lengths, codes, quantities in shop.batches():
-        columns = {
-            "basket": np.repeat(np.arange(first, first + len(lengths)), lengths),
-            "item": codes + 1,
-            "quantity": quantities,
-            "price": shop.prices[codes],
-        }
-        yield pl.DataFrame(columns).cast(pl.Int32)
-        first += len(lengths)
-
-
-FORMATS = {"spmf": spmf_chunks, "csv": csv_chunks, "parquet": parquet_chunks}

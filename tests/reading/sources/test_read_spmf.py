@@ -173,6 +173,7 @@ folder = sys.argv[1]
 assert huopm.read(f"{folder}/baskets.txt").shape == (2, 4)
 assert huopm.read(f"{folder}/quantities.txt", profits=f"{folder}/profits.txt")[0] == {1: 6}
 assert as_reading([["a"], {"b": 2}], None)[0].item_counts.tolist() == [1, 1]
+assert len(huopm.datasets.make_quest(5)) == 5
 print(*{"polars", "narwhals", "chardet", "pandas", "scipy"} & set(sys.modules))
 """
     done = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, text=True)
