@@ -10,6 +10,8 @@ from huopm._base.types import Bools, Floats, Int32s, Int64s
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import ROUNDING, Lines
 
+_MOST_SLOTS = 2**25  # a byte each
+
 
 class Netting:
     """A return takes its units from the latest earlier sales of its item, first in its own basket
@@ -55,7 +57,7 @@ class Netting:
 
 def _are_among(keys: Int64s, wanted: Int64s) -> Bools:
     """It may mark a few others too, which is quicker and does no harm."""
-    mask = (1 << (256 * len(wanted)).bit_length()) - 1
+    mask = min(1 << (256 * len(wanted)).bit_length(), _MOST_SLOTS) - 1
     is_wanted = np.zeros(mask + 1, np.bool_)
     is_wanted[wanted & mask] = True
     return gathered(is_wanted, keys & mask)
