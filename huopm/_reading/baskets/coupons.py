@@ -54,8 +54,9 @@ def _coupon_lines(lines: Lines, negative: Int64s) -> tuple[Int64s, Floats]:
 def _are_called_coupons(names: Coded) -> Bools:
     """Two rows: whether a name ends so, as "Staff discount" does, and whether it has the word."""
     lines = words_by_line(names.distinct)
+    vocabulary = set(chain.from_iterable(lines))
     coupons, others, gifts = (
-        set(filter(pattern_for(meaning).fullmatch, set(chain.from_iterable(lines))))
+        set(filter(pattern_for(meaning).fullmatch, vocabulary))
         for meaning in ("coupon", "maybe_coupon", "gift")
     )
     marks, either = np.zeros((2, len(lines) + 1), np.bool_), coupons | others
