@@ -54,6 +54,7 @@ class _Described:
     ignores_case: bool = False  # then "Tea" is "tea", wherever it is named
     categories: Categories = ()
     has_money: bool = True  # if not, the utilities are only units
+    currency: str = ""  # the sign or ISO code that the data give, if any
     is_partial: bool = False  # `keep` or `drop` took products out of some baskets
     margin_rates: Floats | None = None  # by item, for the sales whose cost is unknown
     notes: tuple[Note, ...] = ()
