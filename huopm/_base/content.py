@@ -111,8 +111,7 @@ class Store:
 
     def __init__(self) -> None:
         self._room = _BLOCKS_IN_MEMORY * limits.BLOCK_BYTES
-        self._spool: IO[bytes] | None = None
-        self._lock = threading.Lock()
+        self._spool: _Spool | None = None
 
     def file(self, path: str, opened: IO[bytes]) -> Content:
         """A regular file. It is opened anew for each block, since there may be thousands."""
@@ -144,43 +143,62 @@ class Store:
 
     def _spooled(self, first: bytes, rest: Iterator[bytes]) -> OnDisk:
         if (spool := self._spool) is None:
-            spool = self._spool = _temporary_file()
-            weakref.finalize(self, _close, spool)
-        start = stop = spool.seek(0, io.SEEK_END)
+            spool = self._spool = _Spool()
+        start = spool.size
         for chunk in chain([first], rest):  # which may come from the spool itself
-            try:
-                spool.seek(stop)
-                stop += spool.write(chunk)
-                spool.flush()
-            except OSError as error:
-                raise LimitError(
-                    f"the folder for temporary files cannot hold the text ({error.strerror}):"
-                    " name another in the environment variable TMPDIR"
-                ) from None
+            spool.append(chunk)
+        return OnDisk(lambda offset, size: spool.read(start + offset, size), spool.size - start)
 
-        def read(offset: int, size: int) -> bytes:
-            with self._lock:
-                spool.seek(start + offset)
-                return spool.read(size)
 
-        return OnDisk(read, stop - start)
+class _Spool:
+    """A temporary file, which moves to memory if its folder cannot hold it."""
+
+    def __init__(self) -> None:
+        import tempfile
+
+        self.size, self._lock = 0, threading.Lock()
+        try:
+            self._file: Any = tempfile.TemporaryFile()  # noqa: SIM115
+        except OSError:
+            self._file = io.BytesIO()
+        self._close_on_disk = weakref.finalize(self, _close, self._file)
+
+    def read(self, offset: int, size: int) -> bytes:
+        with self._lock:
+            self._file.seek(offset)
+            return bytes(self._file.read(size))
+
+    def append(self, chunk: bytes) -> None:
+        with self._lock:
+            if isinstance(self._file, io.BytesIO) or not self._is_written(chunk):
+                self._keep_in_memory(chunk)
+            self.size += len(chunk)
+
+    def _is_written(self, chunk: bytes) -> bool:
+        try:
+            self._file.seek(self.size)
+            self._file.write(chunk)
+            self._file.flush()
+        except OSError:
+            return False
+        return True
+
+    def _keep_in_memory(self, chunk: bytes) -> None:
+        if self.size + len(chunk) > limits.most_unpacked_bytes():
+            raise LimitError(
+                "the text fits neither the folder for temporary files nor half of the memory:"
+                " name another folder in the environment variable TMPDIR"
+            )
+        if not isinstance(self._file, io.BytesIO):
+            self._file.raw.seek(0)  # past the buffer, which would try to write again
+            self._file = io.BytesIO(self._file.raw.readall())
+            self._close_on_disk()
+        self._file.seek(self.size)
+        self._file.write(chunk)
 
 
 def _version(status: os.stat_result) -> tuple[int, int]:
     return status.st_size, status.st_mtime_ns
-
-
-def _temporary_file() -> IO[bytes]:
-    """Memory serves where the disk has less room than that."""
-    import shutil
-    import tempfile
-
-    with suppress(OSError):
-        if shutil.disk_usage(tempfile.gettempdir()).free >= min(
-            limits.most_unpacked_bytes(), 2**32
-        ):
-            return tempfile.TemporaryFile()
-    return io.BytesIO()
 
 
 def _close(file: IO[bytes]) -> None:

@@ -1,6 +1,7 @@
 """Long input is read in batches, and nothing that a user sees depends on their size."""
 
 import csv
+import errno
 import gzip
 import io
 import json
@@ -226,8 +227,32 @@ def test_without_a_folder_for_temporary_files_memory_serves(monkeypatch):
     whole = outcome(lambda: io.BytesIO(FILES["gzip"][0]))
     use_tiny_batches(monkeypatch)
     monkeypatch.setattr("tempfile.tempdir", "/no/such/folder")
-    assert isinstance(content._temporary_file(), io.BytesIO)
     assert outcome(lambda: io.BytesIO(FILES["gzip"][0])) == whole
+
+
+@pytest.mark.parametrize("room", [0, 1000, 2500])
+def test_memory_takes_over_when_the_temporary_folder_fills_up(monkeypatch, tmp_path, room):
+    class OnFullDisk(io.FileIO):
+        def write(self, data):
+            if self.tell() >= room:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return super().write(data[: room - self.tell()])
+
+    files = []
+
+    def temporary_file():
+        files.append(io.BufferedRandom(OnFullDisk(tmp_path / str(len(files)), "w+")))
+        return files[-1]
+
+    monkeypatch.setattr(limits, "BLOCK_BYTES", 10)
+    monkeypatch.setattr("tempfile.TemporaryFile", temporary_file)
+    chunks, store = [bytes([n]) * 300 for n in range(10)], content.Store()
+    first, second = store.keep(chunks[:5]), store.keep(chunks[5:])
+    assert first[:] + second[:] == b"".join(chunks)
+    assert [file.closed for file in files] == [True]  # which gives the room back
+    monkeypatch.setattr(limits, "most_unpacked_bytes", lambda: 2999)
+    with pytest.raises(huopm.LimitError, match="nor half of the memory: name another folder"):
+        content.Store().keep(chunks)
 
 
 def test_many_members_that_pass_the_limit_are_refused(monkeypatch):
