@@ -13,6 +13,7 @@ from typing import IO, Any, BinaryIO
 
 from huopm._base.interrupts import WRITING, removed_on_interrupt, replace_output
 
+_ACLS = {"system.posix_acl_access", "system.nfs4_acl"}
 _MOST_LINKS = 40
 _GZIP_FRAMING = 31
 _SHARING_VIOLATION = 32
@@ -124,12 +125,29 @@ def _copy_access(earlier: str, draft: str) -> None:
         status = os.stat(earlier)
     except FileNotFoundError:
         return
+    mode = stat.S_IMODE(status.st_mode)
     if hasattr(os, "chown"):
         with suppress(OSError):  # only root may give a file away
             os.chown(draft, -1, status.st_gid)
             os.chown(draft, status.st_uid, -1)
+    if not _copied_acl(earlier, draft) or os.stat(draft).st_gid != status.st_gid:
+        # The group's bits would now be for other people, so they give no more than all have.
+        mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
     with suppress(OSError):  # some file systems have no modes
-        os.chmod(draft, stat.S_IMODE(status.st_mode))
+        os.chmod(draft, mode)
+
+
+def _copied_acl(earlier: str, draft: str) -> bool:
+    """The draft may have inherited one from its folder. Linux keeps them as attributes."""
+    if sys.platform == "linux":
+        try:
+            for name in _ACLS.intersection(os.listxattr(earlier)):
+                os.setxattr(draft, name, os.getxattr(earlier, name))
+            for name in _ACLS.intersection(os.listxattr(draft)).difference(os.listxattr(earlier)):
+                os.removexattr(draft, name)
+        except OSError as error:
+            return error.errno == errno.ENOTSUP
+    return True
 
 
 def _check_not_protected(path: str) -> None:

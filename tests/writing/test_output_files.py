@@ -1,6 +1,7 @@
 import errno
 import os
 import stat
+import struct
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -37,6 +38,50 @@ def test_replaced_file_keeps_its_permissions(earlier):
     earlier.chmod(0o640)
     save(str(earlier), [b"new"])
     assert (earlier.read_bytes(), stat.S_IMODE(earlier.stat().st_mode)) == (b"new", 0o640)
+
+
+ACL = "system.posix_acl_access"
+
+
+def let_one_user_read(path, attribute=ACL):
+    """As `setfacl -m u::rw,u:1234:r,g::-,o::-` does. Return the attribute's bytes."""
+    entries = (0x01, 6, -1), (0x02, 4, 1234), (0x04, 0, -1), (0x10, 4, -1), (0x20, 0, -1)
+    acl = struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
+    try:
+        os.setxattr(path, attribute, acl)
+    except (AttributeError, OSError):
+        pytest.skip("needs a Linux file system with ACLs")
+    return acl
+
+
+def test_replaced_file_keeps_its_acl(earlier):
+    acl = let_one_user_read(earlier)
+    save(str(earlier), [b"new"])
+    assert (earlier.read_bytes(), os.getxattr(earlier, ACL)) == (b"new", acl)
+
+
+def test_only_a_new_file_inherits_the_acl_of_its_folder(earlier):
+    earlier.chmod(0o640)
+    acl = let_one_user_read(earlier.parent, "system.posix_acl_default")
+    for path in earlier, earlier.with_name("new.csv"):
+        save(str(path), [b"new"])
+    assert (ACL in os.listxattr(earlier), stat.S_IMODE(earlier.stat().st_mode)) == (False, 0o640)
+    assert os.getxattr(earlier.with_name("new.csv"), ACL) == acl
+
+
+@pytest.mark.parametrize("refused", ["setxattr", "chown"])
+def test_no_group_gains_where_the_acl_or_the_group_cannot_be_kept(earlier, monkeypatch, refused):
+    def refuse(*_):
+        raise PermissionError(errno.EPERM, "Not permitted")
+
+    let_one_user_read(earlier)
+    if refused == "chown":
+        if os.geteuid():
+            pytest.skip("only root can give a file to any group")
+        os.chown(earlier, -1, 1234)
+    monkeypatch.setattr(os, refused, refuse)
+    save(str(earlier), [b"new"])
+    assert stat.S_IMODE(earlier.stat().st_mode) == 0o600
 
 
 def test_new_file_gets_the_usual_permissions(earlier):
