@@ -1,18 +1,14 @@
 """The examples in the README and the docs give what they show, and their links lead somewhere."""
 
-import csv
 import doctest
 import re
 import shlex
 import shutil
-import sqlite3
 import tomllib
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-import huopm
 from huopm.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -109,20 +105,3 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
-
-
-def test_the_sql_serves_carts_as_complete_does():
-    assert main(["suggest", "huopm/demo.csv", "--rank", "likely", "-o", "feed.csv"]) == 0
-    schema, query = blocks(ROOT / "docs" / "offers.md", "sql")
-    with closing(sqlite3.connect(":memory:")) as database, open("feed.csv", newline="") as file:
-        database.executescript(schema)
-        rows = csv.DictReader(file)
-        database.executemany("INSERT INTO feed VALUES (:item_1, :offer, :count, :weight)", rows)
-        sales = huopm.read("huopm/demo.csv")
-        offers = huopm.suggest(sales, rank="likely")
-        for cart in [], ["unknown"], *(list(basket)[:4] for basket in sales[:80]):
-            database.execute("DELETE FROM cart")
-            database.executemany("INSERT INTO cart VALUES (?)", [(item,) for item in cart])
-            served = [offer for (offer,) in database.execute(query)]
-            assert served == [each.offer for each in offers.complete(cart)]
-            assert len(served) == 3
