@@ -15,13 +15,17 @@ import huopm
 from benchmarks.measure import best_times, in_new_process, memory, ms, row, table
 from benchmarks.workloads import DATA, customer_sets, ensure, quietly
 from huopm import Transactions, suggest
+from huopm._base.baskets import Baskets
 from huopm._base.holder import record_of
-from huopm._base.types import Floats
-from huopm._offers.backtest import Cart, carts_of, split
+from huopm._base.types import Floats, Int64s
+from huopm._offers.backtest import Cart, _owners, _ratios, carts_of, histories_of, split
+from huopm._offers.history import bought_in
+from huopm._stats.charges import charge_codes
 
 Scorer = Callable[[list[int]], Floats]  # from a cart's codes to a score for every item
 
 _OFFERS = 3
+_NEIGHBOURS = 300
 _MOST_EASE_ITEMS = 5000  # it inverts a matrix of items × items
 
 
@@ -95,7 +99,7 @@ def compare_rankings() -> None:
         sales = quietly(load)
         earlier, later, _ = split(record_of(sales))
         carts, learnt = carts_of(record_of(sales), later, [], 0), sales[earlier]
-        best_sellers, gain, likely = huopm.backtest(sales, progress=False)
+        best_sellers, gain, likely, *_ = huopm.backtest(sales, progress=False)
         own = record_of(learnt)
         held = sparse.csr_matrix((np.ones(len(own.codes)), own.codes, own.offsets), learnt.shape)
         popularity = own.item_counts / own.item_counts.max()
@@ -126,6 +130,60 @@ def compare_rankings() -> None:
             *theirs,
             likely.taken / best,
         )
+
+
+def nearest_customers(baskets: Baskets, earlier: Int64s) -> Callable[[Floats], Floats]:
+    """After TIFU-KNN: 0.7 of a customer's own decayed purchases, and 0.3 of their neighbours'."""
+    assert baskets.customers
+    owners, rows = baskets.customers.codes, []
+    for owner in np.unique(owners[earlier][owners[earlier] >= 0]):
+        own = baskets.take(earlier[owners[earlier] == owner])
+        bought = bought_in(np.diff(own.offsets), own.codes, len(own.items))
+        rows.append(sparse.csr_matrix(bought / np.linalg.norm(bought)))
+    others = sparse.vstack(rows).tocsr()
+
+    def scores(bought: Floats) -> Floats:
+        own = bought / (np.linalg.norm(bought) or 1)
+        nearest = np.argsort(-(others @ own))[:_NEIGHBOURS]
+        found: Floats = 0.7 * own + 0.3 * np.asarray(others[nearest].mean(axis=0)).ravel()
+        return found
+
+    return scores
+
+
+def compare_for_customers() -> None:
+    ranks = "likely", "buy again", "nearest customers", "personal"
+    columns = *ranks, "likely, new", "personal, new", "100 baskets, µs", "Mailing, ms"
+    table("Share of three offers taken, with customers", "Data", *columns)
+    for name, load in data_sets().items():
+        sales = quietly(load)
+        if not (baskets := record_of(sales)).customers:
+            continue
+        _, _, likely, again, personal = huopm.backtest(sales, progress=False)
+        earlier, later, _ = split(baskets)
+        carts = carts_of(baskets, later, charges := charge_codes(baskets.items, baskets.names), 0)
+        scorer, shares = nearest_customers(baskets, earlier), []
+        popularity = baskets.take(earlier).item_counts / len(earlier)
+        histories = histories_of(baskets, np.append(earlier, later), carts)
+        for cart, bought in zip(carts, histories, strict=True):
+            scores = popularity.copy() if bought is None or not bought.any() else scorer(bought)
+            scores[charges] = -np.inf
+            shares.append(taken(lambda _, own=scores: own, [cart], popularity))  # type: ignore[misc]
+        owners = _owners(baskets)[[cart.basket for cart in carts]]
+        nearest = _ratios(np.array([[shares]]), np.ones((1, 1, len(carts))), owners)
+        figures: list[Any] = [
+            *((each.taken, each.taken_error) for each in (likely, again)),
+            tuple(each.item() for each in nearest),
+            (personal.taken, personal.taken_error),
+            *((each.new_taken, each.new_taken_error) for each in (likely, personal)),
+        ]
+        feed = suggest(sales, rank="likely", progress=False)
+        history = [list(basket) for basket in sales[-100:]]
+        serving = partial(feed.complete, history[0][:5], history=history)
+        mailing = partial(feed.for_customers, sales)
+        one, everyone = (best_times(call, seconds=1)[0] for call in (serving, mailing))
+        cells = ("{:.3f} ± {:.3f}".format(*each) for each in figures)
+        row(name, *cells, round(1e6 * one), ms(everyone))
 
 
 def peak_memory(name: str) -> int:
@@ -159,4 +217,5 @@ def time_feeds() -> None:
 
 if __name__ == "__main__":
     time_feeds()
+    compare_for_customers()
     compare_rankings()

@@ -28,6 +28,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "LimitError",
+    "Mailing",
     "Offer",
     "Offers",
     "Pattern",
@@ -56,7 +57,7 @@ _NAMES_BY_MODULE = {
     "comparison": ("Comparison", "compare"),
     "estimator": ("HUOPMPlus",),
     "findings": ("Finding", "Findings", "summarize"),
-    "offers": ("Offer", "Offers", "suggest"),
+    "offers": ("Mailing", "Offer", "Offers", "suggest"),
     "patterns": ("Pattern", "Patterns"),
     "report": ("Report",),
     "shopping_trips": ("Trip", "Trips", "TripsByGroup", "trips"),
@@ -76,7 +77,7 @@ if TYPE_CHECKING:
     from huopm.comparison import Comparison, compare
     from huopm.estimator import HUOPMPlus
     from huopm.findings import Finding, Findings, summarize
-    from huopm.offers import Offer, Offers, suggest
+    from huopm.offers import Mailing, Offer, Offers, suggest
     from huopm.patterns import Pattern, Patterns
     from huopm.report import Report
     from huopm.shopping_trips import Trip, Trips, TripsByGroup, trips

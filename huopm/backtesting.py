@@ -36,10 +36,12 @@ class Score:
     taken_error: float
     money: float
     money_error: float
+    new_taken: float | None = None
+    new_taken_error: float | None = None
 
 
 class Backtest(RowSequence[ScoreTable, Score]):
-    """What `backtest` measured: a `Score` each for the best sellers, gain and likely offers.
+    """What `backtest` measured: a `Score` for each way of ranking.
 
     It prints as a table, and says which baskets were tried. With too few it has no rows.
     """
@@ -86,7 +88,8 @@ def backtest(
     Returns
     -------
     Backtest
-        A row each for the best sellers, gain and likely offers.
+        A row each for the best sellers, gain and likely offers. Where customers are named, also for
+        "buy again", which offers what they bought before, and "personal": likely, with `history`.
 
     See Also
     --------
@@ -95,7 +98,7 @@ def backtest(
     Examples
     --------
     >>> import huopm
-    >>> best_sellers, gain, likely = huopm.backtest(huopm.datasets.load_demo())
+    >>> best_sellers, gain, likely, *others = huopm.backtest(huopm.datasets.load_demo())
     >>> likely.rank, likely.taken > best_sellers.taken
     ('likely', True)
     """

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, Literal
 
 from huopm._arguments import as_pattern_table, as_sales, excluded_codes, listed_codes, offer_query
@@ -13,8 +14,10 @@ from huopm._base.holder import holding
 from huopm._base.lookup import as_items
 from huopm._base.pickling import rebuilt
 from huopm._base.types import Item
-from huopm._mining.query import checked_choice, integer_or_none
+from huopm._mining.query import checked_choice, checked_integer, integer_or_none
 from huopm._offers.find import find_offers
+from huopm._offers.history import bought_in
+from huopm._offers.mailing import MailingTable, mailing
 from huopm._offers.table import (
     DEFAULT_MIN_COUNT,
     DEFAULT_TOP_K,
@@ -27,7 +30,7 @@ from huopm._offers.table import (
 from huopm._result import RowSequence
 from huopm.patterns import Pattern
 
-__all__ = ["LikelyOffer", "Offer", "Offers", "suggest"]
+__all__ = ["CustomerOffer", "LikelyOffer", "Mailing", "Offer", "Offers", "suggest"]
 
 
 @with_columns(GainTable.columns)
@@ -70,6 +73,29 @@ class LikelyOffer(Offer):
     weight: float = 0.0
 
 
+@with_columns(MailingTable.columns)
+@dataclass(frozen=True)
+class CustomerOffer:
+    """What to offer a known customer next.
+
+    Attributes
+    ----------
+    {columns}
+    """
+
+    customer: Any
+    offer: Item
+    score: float
+    bought_before: bool
+    offer_name: str | None = None
+
+
+class Mailing(RowSequence[MailingTable, CustomerOffer]):
+    """What `Offers.for_customers` chose: a sequence of `CustomerOffer`. It holds customers' ids."""
+
+    _table, _row = MailingTable, CustomerOffer
+
+
 class Offers(RowSequence[OfferTable, Offer]):
     """What `suggest` found: a sequence of `Offer`, or of `huopm.offers.LikelyOffer`.
 
@@ -97,6 +123,7 @@ class Offers(RowSequence[OfferTable, Offer]):
         top_k: int | None = DEFAULT_TOP_K,
         *,
         only: Collection[Item] | Item | None = None,
+        history: Iterable[Collection[Item]] | None = None,
     ) -> Offers:
         """Return the best offers for a basket in hand.
 
@@ -115,6 +142,9 @@ class Offers(RowSequence[OfferTable, Offer]):
             The most offers to return. None returns all.
         only : collection of items, optional
             Offer nothing but these, such as what is in stock. Unknown ones are passed over.
+        history : iterable of collections of items, optional
+            A known customer's earlier baskets, oldest first. What they held ranks higher among
+            likely offers, and more so if it was bought often and lately.
 
         Returns
         -------
@@ -132,7 +162,47 @@ class Offers(RowSequence[OfferTable, Offer]):
         finder = table.finder
         codes = finder.codes(finder.at_level(as_items("basket", basket)))
         wanted = None if only is None else finder.codes(finder.at_level(as_items("only", only)))
-        return holding(Offers, table.completing(codes, top_k, wanted))
+        if history is None:
+            return holding(Offers, table.completing(codes, top_k, wanted))
+        feed, earlier = self._likely("history"), list(history)
+        if any(isinstance(each, str) or not isinstance(each, Collection) for each in earlier):
+            raise TypeError('history must hold baskets, such as [["milk", "rye"], ["milk"]]')
+        held = feed.codes_of(as_items("history", chain.from_iterable(earlier)))
+        bought = bought_in(list(map(len, earlier)), held, len(feed.items))
+        return holding(Offers, feed.for_customer(codes, bought, top_k, wanted))
+
+    def for_customers(self, X: Any, top_k: int = DEFAULT_TOP_K) -> Mailing:
+        """Return each known customer's next likely offers, for a mailing.
+
+        They are those of `complete` for an empty cart, with the customer's baskets as the history.
+
+        Parameters
+        ----------
+        X : Transactions, path or data frame
+            Sales that name their customers. Baskets go by day, and then in the order of the data.
+        top_k : int, default=3
+            The number of offers for each customer. To limit them, give `only` to `suggest`.
+
+        Returns
+        -------
+        Mailing
+            By customer, and then the best first.
+
+        Examples
+        --------
+        >>> import huopm
+        >>> sales = huopm.datasets.load_demo()
+        >>> first = huopm.suggest(sales, rank="likely").for_customers(sales)[0]
+        >>> first.offer, first.bought_before
+        ('milk', True)
+        """
+        top_k = checked_integer("top_k", top_k, "an integer of 1 or more")
+        return holding(Mailing, mailing(self._likely("for_customers"), as_sales(X), top_k))
+
+    def _likely(self, wanted: str) -> LikelyTable:
+        if not isinstance(self._record, LikelyTable):
+            raise ParameterError(f'{wanted} needs offers that were made with rank="likely"')
+        return self._record
 
 
 @with_shared_parameters

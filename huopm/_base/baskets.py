@@ -28,7 +28,7 @@ class Visits(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Customers:
-    """The ids may be names or addresses, so no result, page or warning holds one."""
+    """The ids may be names or addresses, so no page, warning or result but a mailing holds one."""
 
     codes: Int32s  # each basket's position in ids, or UNKNOWN
     ids: Sequence[Any]  # some may be of no basket

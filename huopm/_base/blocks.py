@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from huopm._base.arrays import narrowed, offsets_of
 from huopm._base.baskets import UNKNOWN, Baskets, Customers
 from huopm._base.types import NDArray
 
-_TYPES = "i8", "f8", "i4", "f8", "f8", "f8", "i4", "i8", "i8"
+_TYPES = "i8", "f8", "i4", "f8", "f8", "f8", "i4", "i8", "i8", "O"
 
 
 class Block(NamedTuple):
@@ -24,6 +25,7 @@ class Block(NamedTuple):
     customers: NDArray[Any] | None = None  # by basket; a number of this block, or UNKNOWN
     sizes: NDArray[Any] | None = None  # by customer: the baskets in the whole
     occasions: NDArray[Any] | None = None  # by basket
+    ids: NDArray[Any] | None = None  # by customer
 
     @classmethod
     def of(cls, baskets: Baskets, sizes: NDArray[Any] | None = None) -> Block:
@@ -35,10 +37,14 @@ class Block(NamedTuple):
         own = customers.sizes()
         numbers = np.append(np.cumsum(own > 0, dtype=np.int32) - 1, np.int32(UNKNOWN))
         sizes = (own if sizes is None else sizes)[own > 0]
-        return block._replace(customers=numbers[customers.codes], sizes=sizes)
+        ids = np.fromiter(compress(customers.ids, own.tolist()), object)
+        return block._replace(customers=numbers[customers.codes], sizes=sizes, ids=ids)
 
     def narrowed(self) -> Block:
-        return Block._make(each if each is None else narrowed(each) for each in self)
+        numbers = Block._make(
+            each if each is None else narrowed(each) for each in self._replace(ids=None)
+        )
+        return numbers._replace(ids=self.ids)
 
     @classmethod
     def joined(cls, blocks: Sequence[Block]) -> Block:
@@ -57,7 +63,8 @@ class Block(NamedTuple):
     def as_baskets(self, **fields: Any) -> Baskets:
         """Of a block that was joined."""
         if self.customers is not None and self.sizes is not None:
-            fields["customers"] = Customers(codes=self.customers, ids=range(len(self.sizes)))
+            ids = range(len(self.sizes)) if self.ids is None else self.ids.tolist()
+            fields["customers"] = Customers(codes=self.customers, ids=ids)
         return Baskets.whole(
             offsets=offsets_of(self.lengths),
             codes=self.codes,

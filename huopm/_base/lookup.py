@@ -110,12 +110,14 @@ class Finder:
         """
         if not self.categories:
             return wanted
-        exact = self._categories.get
-        found = [exact(item, self._category_of.get(self._key(item))) for item in wanted]
-        pairs = list(zip(wanted, found, strict=True))
-        if all(category is None or self.called(item) for item, category in pairs):
+        exact, loose = self._categories, self._category_of.get
+        found = {
+            item: exact[item] if item in exact else loose(self._key(item), item)
+            for item in set(wanted)
+        }
+        if all(category == item or self.called(item) for item, category in found.items()):
             return wanted
-        return [item if category is None else category for item, category in pairs]
+        return list(map(found.__getitem__, wanted))
 
     def unknown(self, item: Item) -> str:
         known = *self.names.values(), *self.items

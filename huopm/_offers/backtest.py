@@ -1,22 +1,26 @@
 """Tries each way of ranking offers on later carts. docs/offers.md has the method."""
 
-from collections.abc import Sequence
+import zlib
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from huopm._base.arrays import select_rows, without_noise
 from huopm._base.baskets import UNKNOWN, Baskets
 from huopm._base.notes import Note
-from huopm._base.types import Floats, Int64s, NDArray
+from huopm._base.types import Days, Floats, Int32s, Int64s, NDArray
 from huopm._base.wording import counted, measure_of
 from huopm._mining.query import Query
 from huopm._offers.find import find_offers
-from huopm._offers.table import KEPT, OfferTable
+from huopm._offers.history import bought_in
+from huopm._offers.table import KEPT, LikelyTable, OfferTable
 from huopm._stats.sales import Part
 from huopm._table.table import AMOUNT, COUNT, LABEL, SHARE, Figure, ResultTable, View
 
-RANKS = "best sellers", "gain", "likely"
+RANKS = "best sellers", "gain", "likely", "buy again", "personal"
+_OUTWEIGHING = 1e9  # which leaves the best sellers only the ties and the empty places
 _LONGEST_CART = 5
 _FEWEST_CARTS, _MOST_CARTS = 20, 5000
 
@@ -25,6 +29,15 @@ _TAKEN = Figure(
     "taken", "taken", SHARE, "The share of offers that it held. An empty place is a miss."
 )
 _MONEY = Figure("money", "money", AMOUNT, "What those offers sold for there, per cart.")
+_NEW = Figure(
+    "new_taken",
+    "new_taken",
+    SHARE,
+    "As taken, of the offers to known customers who had not bought the product before.",
+    "new offers taken",
+    is_optional=True,
+    has_gaps=True,
+)
 
 
 class Cart(NamedTuple):
@@ -43,11 +56,13 @@ class ScoreTable(ResultTable):
     taken_errors: Floats
     money: Floats
     money_errors: Floats
+    new_taken: Floats | None = None
+    new_errors: Floats | None = None
 
     result, noun, has_items = "Backtest", "ranking", False
     columns = (
         Figure("number", "ranks", COUNT, "", places=()),
-        Figure("rank", "rank_by_row", LABEL, 'The ranking: "best sellers", "gain" or "likely".'),
+        Figure("rank", "rank_by_row", LABEL, 'The ranking, such as "likely" or "buy again".'),
         Figure("carts", "carts", COUNT, "The number of carts that were tried."),
         _HIT._replace(heading="carts with a hit"),
         Figure("hit_error", "hit_errors", SHARE, "Its standard error."),
@@ -55,8 +70,10 @@ class ScoreTable(ResultTable):
         Figure("taken_error", "taken_errors", SHARE, "Its standard error."),
         _MONEY._replace(heading="{value} per cart"),
         Figure("money_error", "money_errors", AMOUNT, "Its standard error."),
+        _NEW,
+        _NEW._replace(name="new_taken_error", source="new_errors", help="Its standard error."),
     )
-    shown = "hit", "taken", "money"
+    shown = "hit", "taken", "money", "new_taken"
 
     @property
     def rank_by_row(self) -> NDArray[Any]:
@@ -67,7 +84,8 @@ class ScoreTable(ResultTable):
 
     def texts(self, column: Figure) -> list[str]:
         errors = super().texts(self.column(f"{column.name}_error"))
-        return list(map("{} ± {}".format, super().texts(column), errors))
+        texts = map("{} ± {}".format, super().texts(column), errors)
+        return [text.removesuffix(" ± -") for text in texts]
 
     def view(self) -> View:
         return super().view()._replace(names_heading="ranking")
@@ -87,7 +105,7 @@ def backtested(
     baskets = sales.baskets
     earlier, later, how = split(baskets)
     carts = carts_of(baskets, later, excluded, seed)
-    outcomes = np.zeros((0, 3, len(carts)))
+    outcomes = np.zeros((0, 2, 4, len(carts)))
     if len(carts) < _FEWEST_CARTS:
         how = (
             f"Too few baskets for a back-test: the last fifth has {len(carts):,} of two items or"
@@ -95,24 +113,31 @@ def backtested(
         )
     else:
         learnt = Part(baskets.take(earlier), sales.backend)
-        gain, likely = (_feed(learnt, query, excluded, rank) for rank in RANKS[1:])
-        feeds = likely.take(np.flatnonzero(likely.lengths == 0)), gain, likely
-        outcomes = np.array([_outcomes(feed, carts, query.top_k or 0) for feed in feeds])
-    means = outcomes.sum(axis=2) / max(len(carts), 1)
-    errors = _standard_errors(outcomes - means[..., None], baskets, carts)
+        gain, likely = (_feed(learnt, query, excluded, rank) for rank in ("gain", "likely"))
+        assert isinstance(likely, LikelyTable)
+        histories = histories_of(baskets, np.append(earlier, later), carts)
+        outcomes = np.stack([*_tried(gain, likely, carts, histories, query.top_k or 0)], axis=-1)
+    means, errors = _ratios(
+        outcomes[:, 0], outcomes[:, 1], _owners(baskets)[[c.basket for c in carts]]
+    )
+    has_customers = bool(baskets.visits and baskets.visits.n_customers)
+    if not has_customers:
+        means, errors = means[:3], errors[:3]
     return ScoreTable(
-        **ResultTable.no_items(len(outcomes)),
+        **ResultTable.no_items(len(means)),
         n_baskets=len(baskets),
         has_money=baskets.has_money,
         remarks=(Note(how), *notes),
-        ranks=np.arange(len(outcomes), dtype=np.int64),
-        carts=np.full(len(outcomes), len(carts), np.int64),
+        ranks=np.arange(len(means), dtype=np.int64),
+        carts=np.full(len(means), len(carts), np.int64),
         hits=means[:, 0],
         hit_errors=errors[:, 0],
         taken=means[:, 1],
         taken_errors=errors[:, 1],
         money=means[:, 2],
         money_errors=errors[:, 2],
+        new_taken=means[:, 3] if has_customers else None,
+        new_errors=errors[:, 3] if has_customers else None,
     )
 
 
@@ -123,16 +148,33 @@ def _feed(sales: Part, query: Query, excluded: Sequence[int], rank: str) -> Offe
 
 def split(baskets: Baskets) -> tuple[Int64s, Int64s, str]:
     """The baskets to learn from, the last fifth, and a sentence on which that is."""
-    days, n_earlier = baskets.days, len(baskets) - len(baskets) // 5
-    order = np.arange(len(baskets), dtype=np.int64)
-    how = "in the order of the data, as it has no dates"
-    if days is not None and n_earlier < len(baskets):
-        how = "in the order of the data, as too few have a date"
-        if np.count_nonzero(np.isnat(days)) <= len(baskets) // 2:
-            order = np.argsort(days.astype(np.int64), kind="stable")  # which puts no date first
-            how = f"by date, from {days[order[n_earlier]]} on"
+    n_earlier, order = len(baskets) - len(baskets) // 5, np.arange(len(baskets), dtype=np.int64)
+    cause = "it has no dates" if baskets.days is None else "its dates are too few"
+    how = f"in the order of the data, as {cause}"
+    if (days := _days(baskets)) is not None and n_earlier < len(baskets):
+        keys = without_noise(baskets.totals), _fingerprints(baskets), days.astype(np.int64)
+        order = np.lexsort(keys)  # which puts no date first
+        how = f"by date, from {days[order[n_earlier]]} on"
     sentence = f"Learnt from {counted(n_earlier, 'basket')}, and tried on the last fifth {how}."
     return order[:n_earlier], order[n_earlier:], sentence
+
+
+def _days(baskets: Baskets) -> Days | None:
+    """If most baskets have one, and not all the same."""
+    days = baskets.days
+    if days is None or np.isnat(days).sum() > len(days) // 2 or (days == days[:1]).all():
+        return None
+    return days
+
+
+def _fingerprints(baskets: Baskets) -> Int64s:
+    """They order the baskets of one day, so that the order of the file's rows changes nothing."""
+    of_items = np.random.RandomState(0).randint(2**32, size=len(baskets.items), dtype=np.int64)
+    prints: Int64s = np.add.reduceat(of_items[baskets.codes], baskets.offsets[:-1])
+    if customers := baskets.customers:
+        of_customers = [zlib.crc32(repr(each).encode()) for each in (*customers.ids, None)]
+        prints += np.array(of_customers)[customers.codes]
+    return prints
 
 
 def carts_of(baskets: Baskets, rows: Int64s, excluded: Sequence[int], seed: int) -> list[Cart]:
@@ -152,23 +194,62 @@ def carts_of(baskets: Baskets, rows: Int64s, excluded: Sequence[int], seed: int)
     return carts
 
 
-def _outcomes(feed: OfferTable, carts: Sequence[Cart], top_k: int) -> Floats:
-    """Three rows: whether a cart had a hit, the share of its offers taken, and their value."""
-    offered = (feed.completing(cart.codes, top_k).offers.tolist() for cart in carts)
-    taken = [
-        [cart.rest[code] for code in codes if code in cart.rest]
-        for cart, codes in zip(carts, offered, strict=True)
-    ]
-    return np.array([(bool(own), len(own) / top_k, sum(own)) for own in taken], np.float64).T
+def histories_of(baskets: Baskets, order: Int64s, carts: Sequence[Cart]) -> Iterator[Floats | None]:
+    """What each cart's customer had bought, if they are known. `order` is that of `split`.
+
+    A basket of the cart's own day, or of no day, may be a later one, so it does not count.
+    """
+    owners, days = _owners(baskets), _days(baskets)
+    times = np.arange(len(baskets)) if days is None else days
+    order = order[np.argsort(owners[order], kind="stable")]
+    in_order = owners[order]
+    for cart in carts:
+        owner = owners[cart.basket]
+        own = order[slice(*in_order.searchsorted([owner, owner + 1]))]
+        offsets, lines = select_rows(baskets.offsets, own[times[own] < times[cart.basket]])
+        bought = bought_in(np.diff(offsets), baskets.codes[lines], len(baskets.items))
+        yield bought if owner >= 0 else None
 
 
-def _standard_errors(residuals: Floats, baskets: Baskets, carts: Sequence[Cart]) -> Floats:
-    """All carts of one customer are one observation."""
-    rows = np.array([cart.basket for cart in carts], np.int64)
-    owners = baskets.customers.codes[rows] if baskets.customers else np.full(len(rows), UNKNOWN)
-    distinct, which = np.unique(np.where(owners == UNKNOWN, -1 - rows, owners), return_inverse=True)
-    sums = np.zeros((*residuals.shape[:2], len(distinct)))
-    np.add.at(sums.T, which, residuals.T)
+def _owners(baskets: Baskets) -> Int64s:
+    """A basket of no known customer has a negative number of its own."""
+    unknown = -1 - np.arange(len(baskets))
+    customers = baskets.customers
+    return np.where(customers.codes == UNKNOWN, unknown, customers.codes) if customers else unknown
+
+
+def _tried(
+    gain: OfferTable,
+    likely: LikelyTable,
+    carts: Sequence[Cart],
+    histories: Iterator[Floats | None],
+    top_k: int,
+) -> Iterator[Floats]:
+    """For each cart and each of RANKS, the two sides of each figure's fraction."""
+    best_sellers = likely.take(likely.best_sellers[0])
+    for cart, bought in zip(carts, histories, strict=True):
+        offered = [feed.completing(cart.codes, top_k) for feed in (best_sellers, gain, likely)]
+        if bought is None:
+            offered += offered[0], offered[2]
+        else:
+            offered.append(best_sellers.for_customer(cart.codes, _OUTWEIGHING * bought, top_k))
+            offered.append(likely.for_customer(cart.codes, bought, top_k))
+        yield np.array([_outcome(each.offers, cart, bought, top_k) for each in offered])
+
+
+def _outcome(offers: Int32s, cart: Cart, bought: Floats | None, top_k: int) -> list[list[float]]:
+    taken = [cart.rest[code] for code in offers.tolist() if code in cart.rest]
+    new = [] if bought is None else offers[bought[offers] == 0].tolist()
+    n_new_taken = len(cart.rest.keys() & new)
+    return [[bool(taken), len(taken), sum(taken), n_new_taken], [1, top_k, 1, len(new)]]
+
+
+def _ratios(parts: Floats, wholes: Floats, owners: Int64s) -> tuple[Floats, Floats]:
+    """Over all carts, with standard errors. All carts of one customer are one observation."""
+    totals = np.where(wholes.any(axis=2), wholes.sum(axis=2), np.nan)
+    ratios = parts.sum(axis=2) / totals
+    distinct, which = np.unique(owners, return_inverse=True)
+    sums = np.zeros((*ratios.shape, len(distinct)))
+    np.add.at(sums.T, which, (parts - ratios[..., None] * wholes).T)
     freedom = len(distinct) - 1 if len(distinct) > 1 else np.nan
-    errors: Floats = np.sqrt((sums**2).sum(axis=2) * len(distinct) / freedom) / max(len(carts), 1)
-    return errors
+    return ratios, np.sqrt((sums**2).sum(axis=2) * len(distinct) / freedom) / totals

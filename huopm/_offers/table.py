@@ -1,8 +1,8 @@
 """Offers: for some items in a basket, one more that goes with them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,8 +10,9 @@ import numpy as np
 from huopm._base.arrays import offsets_of, select_rows, without_noise
 from huopm._base.lookup import Finder
 from huopm._base.notes import Note
-from huopm._base.types import Bools, Categories, Floats, Int32s, Int64s
+from huopm._base.types import Bools, Categories, Floats, Int32s, Int64s, Item
 from huopm._base.wording import counted, measure_of
+from huopm._offers.history import NOT_OFFERED, personal_scores
 from huopm._stats.hints import no_customers
 from huopm._table.margins import OWN_COSTED
 from huopm._table.patterns import CUSTOMERS, MEAN_SHARE, PatternTable
@@ -20,6 +21,7 @@ from huopm._table.table import AMOUNT, COUNT, ITEM, RATIO, SHARE, Figure, Result
 DEFAULT_MIN_COUNT, DEFAULT_TOP_K = 5, 3
 # How many offers each product keeps by default, by the ranking.
 KEPT = {"gain": DEFAULT_TOP_K, "likely": 50, "margin": DEFAULT_TOP_K}
+_MOST_REMEMBERED = 2**17  # spellings of items
 
 _OFFER = Figure("offer", "offers", ITEM, "The product to offer.")
 _COUNT = Figure(
@@ -79,6 +81,10 @@ class OfferTable(ResultTable):
         self, basket: list[int], top_k: int | None, only: list[int] | None = None
     ) -> Self:
         """Each offer's best row, of those with their items in the basket and their offer not."""
+        return self.take(self._ranked(*self._open_rows(basket, only), top_k))
+
+    def _open_rows(self, basket: list[int], only: list[int] | None) -> tuple[Int64s, Bools]:
+        """Those rows, and for each item whether it may be offered."""
         in_basket = np.zeros(len(self.items), np.bool_)
         in_basket[basket] = True
         is_open = ~in_basket
@@ -88,7 +94,7 @@ class OfferTable(ResultTable):
         rows = by_first_item[select_rows(starts, np.flatnonzero(in_basket))[1]]
         offsets, places = select_rows(self.offsets, rows)
         is_within = np.logical_and.reduceat(in_basket[self.codes[places]], offsets[:-1])
-        return self.take(self._ranked(rows[is_within & is_open[self.offers[rows]]], is_open, top_k))
+        return rows[is_within & is_open[self.offers[rows]]], is_open
 
     def _ranked(self, rows: Int64s, is_open: Bools, top_k: int | None) -> Int64s:
         raise NotImplementedError
@@ -195,20 +201,41 @@ class LikelyTable(OfferTable):
     def scores(self) -> Floats:
         return self.weights
 
-    def _ranked(self, rows: Int64s, is_open: Bools, top_k: int | None) -> Int64s:
-        best_sellers, their_offers, n_baskets = self._best_sellers
-        rows = rows[np.lexsort((rows, -self.weights[rows]))]
+    def for_customer(
+        self, basket: list[int], bought: Floats, top_k: int | None, only: list[int] | None = None
+    ) -> Self:
+        """As `completing`. `bought` has for each item how much the customer's history counts."""
+        return self.take(self._ranked(*self._open_rows(basket, only), top_k, bought))
+
+    def _ranked(
+        self, rows: Int64s, is_open: Bools, top_k: int | None, bought: Floats | None = None
+    ) -> Int64s:
+        best_sellers, their_offers, n_baskets = self.best_sellers
+        reach = top_k and top_k + len(is_open) - int(np.count_nonzero(is_open))
+        spare = best_sellers[:reach][is_open[their_offers[:reach]]][:top_k]
+        if bought is not None:
+            spare = np.append(spare, best_sellers[(is_open & (bought > 0)).take(their_offers)])
+        rows = np.append(rows[np.lexsort((rows, -self.weights[rows]))], spare)
         offers, firsts, which = np.unique(self.offers[rows], return_index=True, return_inverse=True)
         scores = without_noise(np.bincount(which, self.weights[rows] ** 2).astype(np.float64))
-        rows = rows[firsts[np.lexsort((offers, -n_baskets[offers], -scores))]][:top_k]
-        if len(rows) == top_k:
-            return rows
-        is_open[offers] = False
-        reach = top_k and top_k + len(is_open) - int(np.count_nonzero(is_open))
-        return np.append(rows, best_sellers[:reach][is_open[their_offers[:reach]]])[:top_k]
+        if bought is not None:
+            likely = np.maximum(np.sqrt(scores), n_baskets[offers] / self.n_baskets)
+            scores = personal_scores(bought[offers], likely)
+        return rows[firsts[np.lexsort((offers, -n_baskets[offers], -scores))]][:top_k]
+
+    def codes_of(self, items: Sequence[Item]) -> Int64s:
+        """One for each item. A name that several items have stands for the best seller of those."""
+        return np.fromiter(map(self._code_of, self.finder.at_level(items)), np.int64, len(items))
 
     @cached_property
-    def _best_sellers(self) -> tuple[Int64s, Int32s, Int64s]:
+    def _code_of(self) -> Callable[[Item], int]:
+        """It remembers, as a history has thousands of items, and a name takes long to look up."""
+        called, sold = self.finder.called, self.best_sellers[2].__getitem__
+        remembering = lru_cache(_MOST_REMEMBERED)
+        return remembering(lambda item: max(called(item), key=sold, default=NOT_OFFERED))
+
+    @cached_property
+    def best_sellers(self) -> tuple[Int64s, Int32s, Int64s]:
         """Their rows and their offers, in order, and each item's number of baskets."""
         rows = np.flatnonzero(self.lengths == 0)
         rows = rows[np.lexsort((self.offers[rows], -self.counts[rows]))]

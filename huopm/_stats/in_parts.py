@@ -83,7 +83,7 @@ def blocks_for_runs(part: Part, runs: Sequence[Int32s]) -> Iterator[Block]:
         is_held[holders[select_rows(starts, codes)[1]]] = True
         rows = np.flatnonzero(is_held)
         occasions = None if part.occasions is None else part.occasions[rows]
-        yield Block.of(baskets.take(rows), sizes)._replace(occasions=occasions).narrowed()
+        yield Block.of(baskets.take(rows), sizes)._replace(occasions=occasions, ids=None).narrowed()
 
 
 def joined_part(blocks: Sequence[Block], whole: Whole) -> Part:

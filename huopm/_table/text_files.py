@@ -91,7 +91,7 @@ def sheet_blocks(table: ResultTable) -> dict[str, list[str]]:
     singles, longest = table.single_items(), int(table.lengths.max(initial=1))
     figures = {"figures": [column.name for column in table.figures("sheets")]}
     endings = {"item": ""} if table.has_items else {}
-    if table.names:
+    if table.names and table.has_items:
         endings["name"] = "_name"
     items = {
         block: [*(f"{block}_{at + 1}" for at in range(longest)), *(name + end for name in singles)]
@@ -160,7 +160,7 @@ def _object_fields(table: ResultTable) -> Iterator[Field]:
     for at, (column, values) in enumerate(table.figures("records").items()):
         start = ", " if at or table.has_items else "{"
         yield from _figure(table, column, values, f'{start}"{column.name}": ', _literal)
-    if table.names:
+    if table.names and table.has_items:
         names = {code: _literal(name_of(item, table.names)) for code, item in used.items()}
         yield from of_items(', "names"', "_name", names)
     yield b"}"

@@ -33,7 +33,7 @@ def xlsx_chunks(table: ResultTable) -> Iterator[bytes]:
     xlsxwriter = check_installed()
     used, singles, figures = table.used_items(), table.single_items(), table.figures("sheets")
     groups = {"item": {code: _cell(item) for code, item in used.items()}} if table.has_items else {}
-    if table.names:
+    if table.names and table.has_items:
         groups["name"] = {code: _cell(name_of(item, table.names)) for code, item in used.items()}
     blocks, longest = sheet_blocks(table), int(table.lengths.max(initial=1))
     _check_size(len(table) + 1, MAX_ROWS, "rows", "top_k")

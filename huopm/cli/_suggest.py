@@ -39,8 +39,8 @@ EXAMPLES = {
     "sales.csv --for charcoal --for sausages": "what to offer with this basket",
     "sales.csv --rank likely -o feed.csv": "a feed that can serve any cart",
 }
-MAIN_FLAGS = "--for --rank --only -o --top-k --exclude"
-_PRODUCTS_SHOWN = 20
+MAIN_FLAGS = "--for --per-customer --rank --only -o --top-k"
+_MOST_SHOWN = 20  # products, or customers
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -56,9 +56,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         " best of each product's offers that the basket lacks",
     )
     add(
+        "--per-customer",
+        action="store_true",
+        default=False,
+        help="each known customer's next likely offers, in the columns customer, offer, score and"
+        " bought_before",
+    )
+    add(
         "--rank",
         choices=KEPT,
-        default="gain",
+        default=None,
         help="gain: what goes with it beyond chance; margin: the same, by what it earns; likely:"
         " what a cart will hold next, with an answer for every cart (default: gain)",
     )
@@ -84,13 +91,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     parameters = checked_offer_parameters(args)
-    if parameters.get("within_groups") and args.rank == "likely":
+    rank = args.rank or ("likely" if args.per_customer else "gain")
+    if args.per_customer and (args.in_basket or rank != "likely"):
+        raise usage.UsageError("--per-customer makes likely offers, for an empty cart")
+    if parameters.get("within_groups") and rank == "likely":
         raise usage.UsageError(
             "--within-groups is for the test of chance, which --rank likely skips"
         )
     job = Job(args, *(word for word in args.only if os.path.isfile(with_home(word))))
     only, notes = _only(args.only, job.baskets)
-    given: dict[str, Any] = parameters | {"rank": args.rank, "only": only}
+    given: dict[str, Any] = parameters | {"rank": rank, "only": only}
+    if args.per_customer:
+        return _per_customer(job, given, notes)
     by_strength = len(only or ()) == 1
     if args.in_basket:
         offers = shown = _for_basket(job.sales, args.in_basket, given)
@@ -100,14 +112,23 @@ def run(args: argparse.Namespace) -> None:
         shown = _for_screen(offers, by_strength)
     else:
         offers = shown = record_of(suggest(job.sales, **given))
-    if len(shown) < len(offers) and len(shown.runs()) - 1 == _PRODUCTS_SHOWN:
+    if len(shown) < len(offers) and len(shown.runs()) - 1 == _MOST_SHOWN:
         which = "strongest" if by_strength else "best sellers"
         advice = "-o offers.csv writes all, and --for ITEM shows one."
-        notes.append(Note(f"These are the {_PRODUCTS_SHOWN} {which}. {advice}"))
+        notes.append(Note(f"These are the {_MOST_SHOWN} {which}. {advice}"))
     notes += replace(shown, remarks=offers.remarks).notes() + job.on_unused_groups()
     if not (len(offers) or args.in_basket or only):
         notes += job.command_for_categories()
     job.finish(shown, offers.caption(), notes, () if job.is_on_screen and not len(shown) else None)
+
+
+def _per_customer(job: Job, given: dict[str, Any], notes: list[Note]) -> None:
+    feed = suggest(job.sales, [], **given)  # an empty cart needs only the best sellers
+    table = shown = record_of(feed.for_customers(job.sales, given.get("top_k", DEFAULT_TOP_K)))
+    if job.is_on_screen and len(table.customers) > _MOST_SHOWN:
+        shown = table.take(np.flatnonzero(table.owners < _MOST_SHOWN))
+        notes.append(Note(f"These are the first {_MOST_SHOWN} customers. -o next.csv writes all."))
+    job.finish(shown, table.caption(), notes + record_of(feed).notes())
 
 
 def _only(words: list[str], baskets: Baskets) -> tuple[list[Item] | None, list[Note]]:
@@ -133,7 +154,7 @@ def _for_screen(offers: OfferTable, by_strength: bool) -> OfferTable:
         offers = offers.take(np.argsort(-offers.scores, kind="stable"))
     if offers.lengths.any():
         offers = offers.take(np.flatnonzero(offers.lengths))
-        return offers.head(offers.runs()[: _PRODUCTS_SHOWN + 1][-1])
+        return offers.head(offers.runs()[: _MOST_SHOWN + 1][-1])
     return offers.head(DEFAULT_TOP_K)
 
 

@@ -14,7 +14,7 @@ from huopm._mining.query import integer_or_none
 from huopm.comparison import Comparison
 from huopm.estimator import HUOPMPlus
 from huopm.findings import Findings
-from huopm.offers import Offers
+from huopm.offers import Mailing, Offers
 from huopm.patterns import Pattern
 from huopm.report import Report
 from huopm.shopping_trips import Trips
@@ -99,6 +99,29 @@ def suggest(df: DataFrame, patterns: Given = None, **arguments: Any) -> Offers:
         Those of one machine.
     """
     return _run(huopm.suggest, df, [patterns], arguments)
+
+
+@with_shared_parameters
+def for_customers(df: DataFrame, offers: Offers, top_k: int = 3, **arguments: Any) -> Mailing:
+    """Choose each known customer's next offers, as `Offers.for_customers` does.
+
+    Parameters
+    ----------
+    {df}
+    offers : Offers
+        Likely offers.
+    top_k : int, default=3
+        The number of offers for each customer.
+    **arguments : dict
+        Those of `Transactions.from_frame`, such as `customer`.
+
+    Returns
+    -------
+    Mailing
+        That of one machine.
+    """
+    with sales_in(df, arguments) as sales:
+        return offers.for_customers(sales, top_k)
 
 
 @with_shared_parameters

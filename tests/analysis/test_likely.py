@@ -171,7 +171,7 @@ def test_the_back_test_agrees_with_completing_each_cart(top_k):
     gain = suggest(earlier, top_k=max(top_k, 3), exclude=[sales.items[1]])
     feeds = likely[[not each.items for each in likely]], gain, likely
     scores = backtest(sales, top_k=top_k, exclude=[sales.items[1]], seed=7)
-    for score, feed in zip(scores, feeds, strict=True):
+    for score, feed in zip(scores[:3], feeds, strict=True):
         taken = []
         for cart in carts:
             held, basket = [sales.items[code] for code in cart.codes], baskets[cart.basket]
@@ -222,11 +222,13 @@ def test_a_back_test_is_stored(tmp_path):
     assert huopm.load(tmp_path / "scores.parquet") == scores
     scores[1:].write(tmp_path / "scores.csv")
     lines = Path(tmp_path / "scores.csv").read_text().splitlines()
-    assert lines[0] == "rank,carts,hit,hit_error,taken,taken_error,money,money_error"
-    assert [line.partition(",")[0] for line in lines[1:]] == ["gain", "likely"]
+    figures = "hit,hit_error,taken,taken_error,money,money_error,new_taken,new_taken_error"
+    assert lines[0] == f"rank,carts,{figures}"
+    ranks = [line.partition(",")[0] for line in lines[1:]]
+    assert ranks == ["gain", "likely", "buy again", "personal"]
 
 
 @pytest.mark.parametrize("query", ["chipotle", "grocery_categories", "online_retail"])
 def test_likely_offers_win_on_real_data(data_dir, query):
-    best_sellers, gain, likely = backtest(real_sales(data_dir, query))
+    best_sellers, gain, likely, *_ = backtest(real_sales(data_dir, query))
     assert likely.taken > max(best_sellers.taken, gain.taken)

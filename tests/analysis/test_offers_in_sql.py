@@ -15,7 +15,9 @@ from huopm.cli import main
 
 REQUIRED = os.environ.get("HUOPM_REQUIRE_DATABASES") == "1"
 PAGE = (Path(__file__).parents[2] / "docs" / "offers.md").read_text("utf-8")
-SQLITE_IMPORT, DUCKDB_IMPORT, FOR_A_CART = re.findall(r"(?ms)^```sql\n(.*?)^```", PAGE)
+SQLITE_IMPORT, DUCKDB_IMPORT, FOR_A_CART, FOR_A_CUSTOMER = re.findall(
+    r"(?ms)^```sql\n(.*?)^```", PAGE
+)
 CODES = {  # of the nth product
     "names": None,
     "numbers": lambda n: str(7 * n + 1),  # which sort otherwise as text
@@ -71,3 +73,25 @@ def test_a_cart_is_served(sales, run):
     for cart in carts:
         statements += [*filling("cart", [(item,) for item in cart]), FOR_A_CART]
     assert run(statements) == [str(each.offer) for cart in carts for each in feed.complete(cart)]
+
+
+@pytest.mark.parametrize("run", [in_sqlite, in_duckdb])
+def test_a_known_customer_is_served(sales, run):
+    feed, wanted = huopm.suggest(sales, rank="likely"), []
+    statements = [
+        "CREATE TABLE cart (item TEXT);",
+        "CREATE TABLE past (customer TEXT, day DATE, basket INTEGER, item TEXT);",
+    ]
+    for n in range(12):
+        history = [[*basket, *basket, "gone"] for basket in sales[20 * n : 23 * n]]
+        past = [
+            ("L103", f"2025-01-{1 + at // 3:02}", at % 3 + 100 - at // 3 * 3, item)
+            for at, basket in enumerate(history)
+            for item in basket
+        ]
+        past += [("L104", "2025-02-01", 1, item) for item in sales[n]]
+        cart = list(sales[399 - n])[: n % 4]
+        statements += [*filling("past", past), *filling("cart", [(item,) for item in cart])]
+        statements.append(FOR_A_CUSTOMER)
+        wanted += [str(each.offer) for each in feed.complete(cart, history=history)]
+    assert run(statements) == wanted

@@ -35,6 +35,7 @@ VERBS = {
 WITH_GROUPS_AND_COSTS = {
     "summarize within": lambda sales: huopm.summarize(sales, within_groups=True),
     "gain within": lambda sales: huopm.suggest(sales, within_groups=True),
+    "mailing": lambda sales: huopm.suggest(sales, rank="likely").for_customers(sales),
     "margin": lambda sales: huopm.suggest(sales, rank="margin"),
 }
 
