@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from huopm._arguments import as_pattern_table, as_sales, excluded_codes, offer_query
 from huopm._base.docstrings import with_columns, with_shared_parameters
+from huopm._base.errors import wrong_parameter
 from huopm._base.holder import holding
 from huopm._base.types import Item
 from huopm._mining.query import integer_or_none
@@ -25,8 +26,8 @@ __all__ = ["Trip", "Trips", "TripsByGroup", "trips"]
 class Trip:
     """One reason for coming, and the baskets that it leads.
 
-    The two mixed rows, "(a few things)" and "(big shop)", have no items. Their `count`, `value`
-    and `leads` are None.
+    The two mixed rows, "(a few things)" and "(big shop)", have no items, and nor has a theme. Their
+    `count`, `value` and `leads` are None.
 
     Attributes
     ----------
@@ -35,6 +36,8 @@ class Trip:
     {columns}
     beside : float
         For a product, what the rest sold for in the baskets that it leads together with others.
+    signs : tuple of int or str
+        Of a theme: up to 20 items by which it is known, most telling first. Other rows have none.
     """
 
     items: tuple[Item, ...]
@@ -51,6 +54,8 @@ class Trip:
     bill_margin: float | None = None
     costed: float | None = None
     beside: float | None = field(default=None, repr=False)
+    lift: float | None = None
+    signs: tuple[Item, ...] = ()
 
     @property
     def at_stake(self) -> float | None:
@@ -125,6 +130,7 @@ def trips(
     X: Any,
     patterns: Iterable[Pattern | Iterable[Item]] | None = None,
     *,
+    themes: bool = True,
     exclude: Collection[Item] | None = None,
     exclude_charges: bool = True,
     within_groups: bool | None = None,
@@ -135,13 +141,17 @@ def trips(
     """Say why people come: give every basket the one reason that made up most of its bill.
 
     A reason is a product or a combination, and leads a basket if it makes up over half of it. A
-    basket that nothing leads is "(a few things)" if three items do that, and else a "(big shop)".
+    basket that nothing leads may have a theme, such as baking. If it has none, it is "(a few
+    things)" if three items make up over half of it, and else a "(big shop)".
 
     Parameters
     ----------
     {X}
     {patterns}
         These can be reasons, beside every single product. By default, ``summarize(X)``.
+    themes : bool, default=True
+        Whether to look for themes: kinds of mixed basket, each known by its `signs`. They are
+        learnt on some baskets and tested on others, so a small shop may have none.
     exclude : collection of items, optional
         Items, by code or display name, that are no reason, and no part of the bill that a reason
         must lead. They still count as sales.
@@ -174,6 +184,8 @@ def trips(
         n_jobs=n_jobs,
         progress=progress,
     )
+    if themes not in (True, False):
+        raise wrong_parameter("themes", "True or False", themes, right_type=False)
     sales = as_sales(X, profits)
     excluded, notes = excluded_codes(query, sales)
     if patterns is None:
@@ -186,7 +198,7 @@ def trips(
             n_jobs=n_jobs,
             progress=progress,
         )
-    finder = TripFinder(sales.whole, as_pattern_table(patterns, sales.whole), excluded)
+    finder = TripFinder(sales.whole, as_pattern_table(patterns, sales.whole), excluded, themes)
     found = holding(Trips, table := finder.find(sales, notes))
     vars(found).update(_far_labels=sales.far_labels(finder.rows_of, table.labels_of))
     return found

@@ -58,7 +58,7 @@ class Transactions(Holder[Baskets]):
     >>> import huopm
     >>> sales = huopm.datasets.load_demo()
     >>> sales.shape
-    (400, 41)
+    (400, 55)
     >>> sales[0]["charcoal"], sales[:100].shape[0]
     (6.0, 100)
     """
@@ -246,7 +246,7 @@ class Transactions(Holder[Baskets]):
     def _as_reason(self, item: Item) -> tuple[Trip | None, int]:
         from huopm.shopping_trips import trips
 
-        table = record_of(found := trips(self))
+        table = record_of(found := trips(self, themes=False))
         rows = (row for row, items in enumerate(table.itemsets()) if items == (item,))
         return next(((found[row], int(table.shared_trips()[row])) for row in rows), (None, 0))
 

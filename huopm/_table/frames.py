@@ -35,6 +35,8 @@ def pandas_frame(table: ResultTable, names: bool) -> pd.DataFrame:
     labels = {column.name for column in table.columns if column.kind is LABEL}
     for name in labels.union(table.single_items()).intersection(frame.columns):
         frame[name] = frame[name].infer_objects()
+    for key, own in table.item_lists().items():
+        frame = frame.join(pandas_frame(own, names).set_axis(_headings(key, names), axis=1))
     return frame
 
 
@@ -50,7 +52,14 @@ def polars_frame(table: ResultTable, names: bool, place: Outlet = "frames") -> p
     items = cells(used, pl.Int64) if _all_fit_int64(table.items) else cells(_texts(used))
     shown = cells(_names(table, used)) if names else None
     frame = pl.DataFrame(_columns(table, place, items, shown, _lists, _polars_column))
+    for key, own in table.item_lists().items():
+        lists = zip(_headings(key, names), polars_frame(own, names), strict=True)
+        frame = frame.with_columns(**dict(lists))
     return frame.cast({c.name: pl.Int64 for c in table.columns if c.has_gaps and c.kind is COUNT})
+
+
+def _headings(key: str, names: bool) -> list[str]:
+    return [key, f"{key}_names"] if names else [key]
 
 
 def _columns(
@@ -78,11 +87,13 @@ def _polars_column(values: NDArray[Any]) -> pl.Series:
     if values.dtype != object:
         return pl.Series(values.copy(), nan_to_null=True)  # or the frame would share the array
     labels = values.tolist()
-    kinds = set(map(type, labels))
+    kinds = set(map(type, labels)) - {type(None)}
     if kinds and kinds <= {int, float, bool}:
         with suppress(OverflowError, TypeError):
-            return pl.Series(np.array(labels, float if float in kinds else kinds.pop()))
-    return pl.Series(list(map(str, labels)), dtype=pl.String)
+            kind = float if float in kinds else kinds.pop()
+            numbers = pl.Series(np.array([each or 0 for each in labels], kind))
+            return numbers.scatter(np.flatnonzero([each is None for each in labels]), None)
+    return pl.Series([None if each is None else str(each) for each in labels], dtype=pl.String)
 
 
 def _texts(used: Mapping[int, Item]) -> dict[int, str]:

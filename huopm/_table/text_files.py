@@ -163,6 +163,14 @@ def _object_fields(table: ResultTable) -> Iterator[Field]:
     if table.names and table.has_items:
         names = {code: _literal(name_of(item, table.names)) for code, item in used.items()}
         yield from of_items(', "names"', "_name", names)
+    for key, own in table.item_lists().items():
+        used = own.used_items()
+        lists = {key: used}
+        if table.names:
+            lists[f"{key}_names"] = {code: name_of(item, own.names) for code, item in used.items()}
+        for heading, cells in lists.items():
+            texts = {code: _literal(cell) for code, cell in cells.items()}
+            yield from (f', "{heading}": ['.encode(), listing(own, texts, b", "), b"]")
     yield b"}"
 
 

@@ -86,7 +86,7 @@ class _SheetWriter:
             if isinstance(cell, bool):
                 self._sheet.write_boolean(row, column, cell)
             elif not isinstance(cell, str):
-                if math.isfinite(cell):
+                if cell is not None and math.isfinite(cell):
                     self._sheet.write_number(row, column, cell)
             elif cell.startswith("<r>"):  # XlsxWriter would take it for markup of its own
                 self._sheet.write_rich_string(row, column, cell[0], cell[1], cell[2:], self._text)

@@ -1,6 +1,6 @@
 """Gives each basket its reason, and adds the baskets up by reason.
 
-Reasons are numbered: the items by their codes, then the patterns, then the two mixed kinds.
+Reasons are numbered: the items by their codes, the patterns, the two mixed kinds, and the themes.
 """
 
 from collections.abc import Sequence
@@ -23,7 +23,9 @@ from huopm._stats.presence import Presence, in_codes_of, margin_fields, single_i
 from huopm._stats.sales import Part, Sales
 from huopm._table.patterns import PatternTable
 from huopm._table.table import ResultTable, basket_fields
+from huopm._trips.sample import Keys, Sample, keys_of
 from huopm._trips.table import MIXED, GroupTallies, Reasons, TripTable
+from huopm._trips.themes import NO_THEME, NO_THEMES, themes_in
 
 _MARGIN = 1e-9  # by which a share must exceed half, or another share
 _NOISE = 1e-12  # of a total: what is left of it when all its lines are taken off
@@ -35,21 +37,29 @@ class _Labelling(NamedTuple):
     counts: Floats  # by reason: all baskets that hold it
     values: Floats
     beside: Floats  # by item: the rest of the baskets that it leads together with others
+    sign_lines: Int64s  # the lines that are signs of their basket's theme
 
 
 class TripFinder:
-    def __init__(self, whole: Outline, given: PatternTable, excluded: Sequence[int]) -> None:
+    def __init__(
+        self, whole: Outline, given: PatternTable, excluded: Sequence[int], themes: bool = True
+    ) -> None:
         self._patterns, self._remarks = _possible(given, whole, excluded)
-        self._excluded = excluded
+        self._excluded, self._wants_themes, self._themes = excluded, themes, NO_THEMES
+        self._few_things = len(whole.items) + len(self._patterns)
+        self._first_theme = self._few_things + len(MIXED)
 
     def find(self, sales: Sales, notes: Sequence[Note]) -> TripTable:
         whole = sales.whole
+        if self._wants_themes and len(whole):
+            item_keys = keys_of(whole.items, self._excluded)
+            self._themes = themes_in(sales.tally(self._sample, item_keys), item_keys)
         sums, margins, owners = sales.tally(self._sums)
         trips, totals = sums["trips"], sums["sales"]
         spread = None
         if (habits := habit_test(sales)) and owners is not None:
             spread = habits.spread_of(owners, trips)
-        every = _every_reason(whole, self._patterns)
+        every = _every_reason(whole, self._patterns, len(MIXED) + len(self._themes))
         rows = np.flatnonzero((sums["counts"] > 0) | (trips > 0))
         figures = (-without_noise(each) for each in (np.nan_to_num(sums["values"], nan=-1), totals))
         keys: list[NDArray[Any]] = [*_item_order(every), *figures]
@@ -58,8 +68,15 @@ class TripFinder:
         self._numbers[rows] = np.arange(len(rows))
         self._clumping = spread.clumping[rows] if spread else np.ones(len(rows))
         shown = every.take(rows)
-        hint = _level_hint(whole, totals[-len(MIXED) :].sum() / (whole.total or 1))
-        big_shop = int(self._numbers[-1]) if trips[-1] else None
+        mixed = totals[self._few_things : self._first_theme].sum()
+        hint = _level_hint(whole, mixed / (whole.total or 1))
+        big_shop = int(self._numbers[self._few_things + 1]) if trips[self._few_things + 1] else None
+        signs = {
+            int(self._numbers[reason]): self._numbers[codes].tolist()
+            for reason, codes in enumerate(self._themes.signs, self._first_theme)
+            if trips[reason]
+        }
+        lifts = np.append(np.full(self._first_theme, np.nan), self._themes.lifts)
         return TripTable.extending(
             shown,
             remarks=(*notes, *self._remarks, *hint),
@@ -67,8 +84,9 @@ class TripFinder:
             customers=spread.customers[rows] if spread else None,
             **{name: by_reason[rows] for name, by_reason in sums.items()},
             **margin_fields(margins[..., rows]),
+            lifts=lifts[rows] if self._wants_themes else None,
             total=whole.total,
-            reasons=Reasons.extending(shown, big_shop=big_shop),
+            reasons=Reasons.extending(shown, big_shop=big_shop, signs=signs),
             basket_reasons=self.rows_of(sales) if isinstance(sales, Part) else None,
             by_group=whole.groups and self.in_groups(sales, whole.groups),
         )
@@ -89,17 +107,37 @@ class TripFinder:
             inflation=inflation(self._clumping, sales.whole.visits, sizes, n_together),
         )
 
-    def _labelling(self, part: Part) -> _Labelling:
+    def _before_themes(self, part: Part) -> _Labelling:
         return _labelled(part, self._patterns, self._excluded)
+
+    def _sample(self, part: Part, item_keys: Keys) -> Sample:
+        is_mixed = part.kept(self._before_themes).reasons >= self._few_things
+        return Sample.of(part.baskets, is_mixed, item_keys)
+
+    def _labelling(self, part: Part) -> _Labelling:
+        before, n_themes = part.kept(self._before_themes), len(self._themes)
+        if not n_themes:
+            return before
+        reasons, mixed = before.reasons.copy(), np.flatnonzero(before.reasons >= self._few_things)
+        themes, lines, holders = self._themes.of(part.baskets, mixed)
+        reasons[mixed] = np.where(themes == NO_THEME, reasons[mixed], self._first_theme + themes)
+        return _Labelling(
+            reasons,
+            before.own + np.bincount(holders, part.baskets.utilities[lines], len(reasons)),
+            np.append(before.counts, np.full(n_themes, np.nan)),
+            np.append(before.values, np.full(n_themes, np.nan)),
+            np.append(before.beside, np.zeros(n_themes)),
+            lines,
+        )
 
     def _sums(self, part: Part) -> tuple[dict[str, NDArray[Any]], Floats, Int64s | None]:
         """By reason: some fields of the table, the sums for its margins, and the owners."""
-        reasons, own, counts, values, beside = part.kept(self._labelling)
+        reasons, own, counts, values, beside, _ = labelling = part.kept(self._labelling)
         trips = np.bincount(reasons, minlength=len(counts)).astype(np.int64)
         sums = {"trips": trips, "counts": counts, "values": values, "beside": beside}
         for name, by_basket in ("sales", part.baskets.totals), ("own", own):
             sums[name] = np.bincount(reasons, by_basket, len(counts)).astype(np.float64)
-        return sums, _margins(part, self._patterns, reasons), owners_by_kind(part, reasons, trips)
+        return sums, _margins(part, self._patterns, labelling), owners_by_kind(part, reasons, trips)
 
     def _sums_by_group(self, part: Part, groups: Groups) -> tuple[Sparse, Int64s, int]:
         codes, n_groups = part.codes_in(groups), len(groups.labels)
@@ -150,7 +188,8 @@ def _labelled(sales: Part, patterns: PatternTable, excluded: Sequence[int]) -> _
     leads = firsts > bars
     reasons = np.where(leads, leaders, reasons)
     beside = _beside(baskets, patterns, reasons, len(counts))
-    return _Labelling(reasons, np.where(leads, firsts, own), counts, values, beside)
+    own = np.where(leads, firsts, own)
+    return _Labelling(reasons, own, counts, values, beside, np.zeros(0, np.int64))
 
 
 def _beside(baskets: Baskets, patterns: PatternTable, reasons: Int32s, n_reasons: int) -> Floats:
@@ -164,14 +203,15 @@ def _beside(baskets: Baskets, patterns: PatternTable, reasons: Int32s, n_reasons
     return sums_at(codes[is_member], rests[is_member], n_reasons)
 
 
-def _margins(sales: Part, patterns: PatternTable, reasons: Int32s) -> Floats:
+def _margins(sales: Part, patterns: PatternTable, labelling: _Labelling) -> Floats:
     baskets, n_items = sales.baskets, len(sales.baskets.items)
-    n_reasons = n_items + len(patterns) + len(MIXED)
+    reasons, n_reasons = labelling.reasons, len(labelling.counts)
     own, of_bills = sums = np.zeros((2, len(baskets.earnings), n_reasons))
     if baskets.has_margins:
-        leads = baskets.codes == reasons.repeat(np.diff(baskets.offsets))
-        codes = baskets.codes[leads]
-        own[:] = [sums_at(codes, each[leads], n_reasons) for each in baskets.earnings]
+        by_line = reasons.repeat(np.diff(baskets.offsets))
+        leads = baskets.codes == by_line
+        leads[labelling.sign_lines] = True
+        own[:] = [sums_at(by_line[leads], each[leads], n_reasons) for each in baskets.earnings]
         of_bills[:] = [sums_at(reasons, each, n_reasons) for each in baskets.bill_earnings]
         for reason, (holders, earned) in enumerate(Presence(patterns, sales).earnings(), n_items):
             own[:, reason] = earned[0][:, reasons[holders] == reason].sum(axis=1)
@@ -201,10 +241,11 @@ def plain_dearest(
     return np.where(kept[best] > 0, codes[best], np.int32(-1)), kept[best], threes, extras, by_item
 
 
-def _every_reason(baskets: Outline, patterns: PatternTable) -> ResultTable:
+def _every_reason(baskets: Outline, patterns: PatternTable, n_without_items: int) -> ResultTable:
     singles = single_items(baskets, np.arange(len(baskets.items)))
+    lengths = np.concatenate([singles.lengths, patterns.lengths, [0] * n_without_items])
     return ResultTable(
-        offsets=offsets_of(np.concatenate([singles.lengths, patterns.lengths, [0] * len(MIXED)])),
+        offsets=offsets_of(lengths),
         codes=np.concatenate([singles.codes, patterns.codes]),
         **basket_fields(baskets),
     )

@@ -1,15 +1,18 @@
 """Trips: a row for each reason, and how their mix differs between groups."""
 
-from dataclasses import dataclass, fields
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from itertools import count
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from huopm._base.advice import flag
+from huopm._base.arrays import offsets_of
 from huopm._base.notes import Note
-from huopm._base.types import Floats, Int32s, Int64s, NDArray
+from huopm._base.types import Bools, Floats, Int32s, Int64s, NDArray
 from huopm._base.wording import counted, measure_of
 from huopm._comparison import DIFFERS, GROUP, GridTable, Grouped, check_cells, smaller_tails
 from huopm._stats.hints import on_loss_leaders
@@ -30,12 +33,21 @@ from huopm._table.table import (
 )
 
 MIXED = "(a few things)", "(big shop)"
+_THEME = "theme: "
 
 _DRAWS = 0.2  # a product draws people in if it is in the reason for this part of its baskets
 _Z = 1.959964  # for a 95% interval
 _PICTURED = 12
 
 _LABEL = Figure("label", "label_by_row", LABEL, "A text for the reason, which no other row has.")
+_LIFT = Figure(
+    "lift",
+    "lifts",
+    RATIO,
+    "Of a theme: how often half of a basket holds its signs, if the other half has it, ÷ chance.",
+    is_optional=True,
+    has_gaps=True,
+)
 
 
 class Line(NamedTuple):
@@ -51,6 +63,7 @@ class Line(NamedTuple):
     bill_margin: float | None = None
     own_costed: float | None = None
     costed: float | None = None
+    lift: float | None = None  # only a theme has one
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -66,21 +79,31 @@ class GroupTallies(Grouped):
 class Reasons(ResultTable):
     """All rows of a result. Wording 50,000 of them takes longer than finding them, and so waits."""
 
-    big_shop: int | None  # any other row with no items is a few things
+    big_shop: int | None  # any other row with neither items nor signs is a few things
+    signs: Mapping[int, list[int]] = field(default_factory=dict)  # a theme's row: its signs' rows
 
     @cached_property
     def texts_by_row(self) -> list[str]:
         """An item that is called as another row is gets quotes, or failing that a number."""
         label, texts, seen = self.labels(), [], set(MIXED)
         for row, items in enumerate(self.itemsets()):
-            text = " + ".join(map(label.__getitem__, items))
+            start, joint = "", " + "
+            if row in self.signs:
+                start, joint, items = _THEME, ", ", self.signs_of([row]).itemsets()[0][:3]
+            text = start + joint.join(map(label.__getitem__, items))
             if text in seen:
-                quoted = " + ".join(map(repr, items))
+                quoted = start + joint.join(map(repr, items))
                 spellings = (f"{quoted} ({n})" if n > 1 else quoted for n in count(1))
                 text = next(each for each in spellings if each not in seen)
             texts.append(text or MIXED[row == self.big_shop])
             seen.add(texts[-1])
         return texts
+
+    def signs_of(self, rows: list[int]) -> ResultTable:
+        """A table of the signs of these rows, most telling first."""
+        signs = [self.signs.get(row, []) for row in rows]
+        offsets = offsets_of(np.array(list(map(len, signs)), np.int64))
+        return replace(self, offsets=offsets, codes=self.codes[self.offsets[list(chain(*signs))]])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -93,6 +116,7 @@ class TripTable(ResultTable, Earned):
     counts: Floats
     values: Floats
     beside: Floats | None = None  # of a product: the rest of the trips that it leads with others
+    lifts: Floats | None = None  # None if themes were not looked for
     # Of the whole result, also in a slice:
     total: float
     reasons: Reasons
@@ -107,7 +131,7 @@ class TripTable(ResultTable, Earned):
         CUSTOMERS,
         Figure("sales", "sales", MONEY, "The whole totals of those baskets."),
         Figure("share", "sales", SHARE, "That as a fraction of all sales.", per="total"),
-        Figure("own", "own", MONEY, "The part of those sales that its own items make."),
+        Figure("own", "own", MONEY, "The part of those sales that its own items or signs make."),
         Figure("count", "counts", COUNT, "All baskets that hold it.", has_gaps=True),
         Figure("value", "values", MONEY, "What its items sold for in them.", has_gaps=True),
         Figure(
@@ -120,6 +144,7 @@ class TripTable(ResultTable, Earned):
         ),
         MARGIN._replace(help=MARGIN.help.replace("those baskets", "the baskets that it leads")),
         *MARGIN_COLUMNS[1:],
+        _LIFT,
         Figure("beside", "beside", MONEY, "", places=()),
     )
     n_previewed = 20
@@ -128,24 +153,40 @@ class TripTable(ResultTable, Earned):
     def label_by_row(self) -> NDArray[Any]:
         return np.array(self.labels_of(self.numbers), object)
 
+    @property
+    def is_theme(self) -> Bools:
+        return np.isin(self.numbers, list(self.reasons.signs))
+
+    @property
+    def is_mixed(self) -> Bools:
+        has_no_items: Bools = self.lengths == 0
+        return has_no_items & ~self.is_theme
+
+    def item_lists(self) -> dict[str, ResultTable]:
+        if self.lifts is None:
+            return {}
+        return {"signs": self.reasons.signs_of(self.numbers.tolist())}
+
     def labels_of(self, numbers: NDArray[Any]) -> list[str]:
         return list(map(self.reasons.texts_by_row.__getitem__, numbers.tolist()))
 
     def plain(self, name: str, start: int, stop: int) -> list[Any]:
         if name == "label":  # with no pass over all rows
             return self.labels_of(self.numbers[start:stop])
+        if name == "signs":
+            return self.reasons.signs_of(self.numbers[start:stop].tolist()).itemsets()
         return super().plain(name, start, stop)
 
     def phrases(self) -> list[list[str]]:
-        return [in_pieces(label.split(" + ")) for label in self.label_by_row]
+        return list(map(pieces_of, self.label_by_row))
 
     def lines(self, n: int) -> list[Line]:
         """The first n rows, and one line for all others."""
         head = self.head(n)
         columns = (head.plain(name, 0, len(head)) for name in Line._fields[1:])
         lines = [
-            line if length else line._replace(own=None, margin=None)
-            for line, length in zip(map(Line, head.phrases(), *columns), head.lengths, strict=True)
+            line._replace(own=None, margin=None) if mixed else line
+            for line, mixed in zip(map(Line, head.phrases(), *columns), head.is_mixed, strict=True)
         ]
         if n_others := int(np.count_nonzero(self.trips[n:])):
             lines.append(self.together(counted(n_others, "other reason"), slice(n, None)))
@@ -154,13 +195,13 @@ class TripTable(ResultTable, Earned):
     def overview(self) -> list[Line]:
         """All sales in few enough lines for a picture, with both mixed kinds among them."""
         rows = np.flatnonzero(self.trips)
-        is_mixed = self.lengths[rows] == 0
+        is_mixed = self.is_mixed[rows]
         is_first = is_mixed | (np.cumsum(~is_mixed) <= _PICTURED)
         return self.take(rows[np.argsort(~is_first, kind="stable")]).lines(int(is_first.sum()))
 
     def together(self, name: str, rows: slice | Int64s) -> Line:
         sales = float(self.sales[rows].sum())
-        own = float(self.own[rows].sum()) if self.lengths[rows].all() else None
+        own = None if self.is_mixed[rows].any() else float(self.own[rows].sum())
         line = Line([name], int(self.trips[rows].sum()), sales, sales / self.total, own)
         if self.margins is None or self.bill_margins is None:
             return line
@@ -186,6 +227,8 @@ class TripTable(ResultTable, Earned):
             "other things": money(others / n_trips),
             "leads": "-" if line.leads is None else f"{line.leads:.0%}",
         }
+        if self.reasons.signs:
+            cells["lift"] = self.formatter(_LIFT)(line.lift)
         if self.margins is not None:
             del cells["other things"]  # to make room
             cells["margin"] = estimate_mark(line.own_costed) + money(line.margin)
@@ -203,18 +246,37 @@ class TripTable(ResultTable, Earned):
         if self.margins is not None:
             key = "margin: of its own items"
         key += "; leads: how often it is the reason when it is bought"
-        keys = [key, ESTIMATED] if any("~" in cell for row in figures for cell in row) else [key]
+        keys = [key, *self._kinds_explained(lines)]
+        if any("~" in cell for row in figures for cell in row):
+            keys.append(ESTIMATED)
         return View([line.name for line in lines], headings, figures, "reason", key=keys)
+
+    def _kinds_explained(self, lines: list[Line]) -> list[str]:
+        """What the rows with no items mean, for those that are shown."""
+        whole, texts = measure_of(self.has_money).whole, []
+        if any(line.lift for line in lines):
+            texts.append(
+                "theme: mixed baskets with these products or their like;"
+                " lift: how often those meet, × chance"
+            )
+        meanings = f"three products make most of the {whole}, however many it has", "no three do"
+        if any(line.name[0] in MIXED for line in lines):
+            texts.append("; ".join(map("{}: {}".format, MIXED, meanings)))
+        return texts
 
     def first_rows(self) -> View:
         return self.view(self.n_previewed)
 
     def notes(self) -> list[Note]:
-        return [*self.remarks, *on_loss_leaders(self, self)]
+        products = self.take(np.flatnonzero(self.lengths))
+        return [*self.remarks, *on_loss_leaders(products, products)]
 
     def caption(self) -> str:
         n_reasons = int(np.count_nonzero(self.trips * self.lengths))
-        return f"{counted(n_reasons, self.noun)} in {self.scope()}"
+        rows = counted(n_reasons, self.noun)
+        if n_themes := int(self.is_theme.sum()):
+            rows += f" and {counted(n_themes, 'theme')}"
+        return f"{rows} in {self.scope()}"
 
     def shared_trips(self) -> Int64s:
         """For each row of one item, the trips that it leads together with others."""
@@ -286,7 +348,14 @@ class MixTable(GridTable):
         return np.array(self.reasons, object).repeat(len(self.groups))
 
     def row_names(self) -> list[list[str]]:
-        return [in_pieces(label.split(" + ")) for label in self.reasons]
+        return list(map(pieces_of, self.reasons))
+
+
+def pieces_of(label: str) -> list[str]:
+    """Those between which a line may break."""
+    if label.startswith(_THEME):
+        return re.split("(?<=,) ", label)
+    return in_pieces(label.split(" + "))
 
 
 def role_of(n_led: int, n_baskets: int) -> str:

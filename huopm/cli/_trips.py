@@ -50,6 +50,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the combinations that can be reasons, as saved with -o (default: the findings)",
     )
     add(
+        "--themes",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="name kinds of mixed basket, such as baking, by their products (default: on)",
+    )
+    add(
         "--top-k",
         dest="n_shown",
         type=usage.limit,
@@ -58,7 +64,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="how many reasons to show, or to compare between groups; or none (default: 20)",
     )
     output = add_result_flags(parser, TripTable, plot=True)
-    output.add_argument("--labels", metavar="FILE", help="also save each basket's id and reason")
+    output.add_argument(
+        "--labels", metavar="FILE", help="also save each basket's id, reason, date and customer"
+    )
     add_running_group(parser, with_backend=False)
     add_input_flags(parser, MAIN_FLAGS)
 
@@ -74,7 +82,7 @@ def run(args: argparse.Namespace) -> None:
     baskets = job.baskets
     if baskets.groups:
         checked_groups(baskets.groups, baskets)
-    table = record_of(found := trips(job.sales, patterns, **parameters))
+    table = record_of(found := trips(job.sales, patterns, themes=args.themes, **parameters))
     notes = sorted(table.notes(), key=lambda note: note.kind == "level")
     if notes and notes[-1].kind == "level":
         notes += job.command_for_categories()
@@ -122,10 +130,19 @@ def _label_table(baskets: Baskets, labels: list[str]) -> ResultTable:
         parts = zip_longest(*map(_parts, ids), fillvalue="")
         cells = {f"basket_{at}": list(part) for at, part in enumerate(parts, 1)}
     else:
-        cells = {"basket": [id if type(id) in (str, int) else as_label(id) for id in ids]}
-    return _LabelTable(
-        **ResultTable.no_items(len(ids)), n_baskets=len(ids), cells=cells | {"reason": labels}
-    )
+        cells = {"basket": list(map(_cell, ids))}
+    cells["reason"] = labels
+    if baskets.days is not None:
+        cells["date"] = [day and day.isoformat() for day in baskets.days.tolist()]
+    if baskets.customers:
+        cells["customer"] = [
+            None if id is None else _cell(id) for id in baskets.customers.per_basket()
+        ]
+    return _LabelTable(**ResultTable.no_items(len(ids)), n_baskets=len(ids), cells=cells)
+
+
+def _cell(id: Any) -> Any:
+    return id if type(id) in (str, int) else as_label(id)
 
 
 def _parts(id: Any) -> list[Any]:

@@ -49,7 +49,7 @@ def load_paper_example() -> Transactions:
 def load_demo() -> Transactions:
     """Load the synthetic till export of a made-up grocery.
 
-    Weekly shops mix with trips that have one reason, such as a barbecue or a birthday.
+    Weekly shops, some of them for a curry, mix with trips that have one reason, such as a barbecue.
 
     Returns
     -------

@@ -129,7 +129,7 @@ def test_a_stored_feed_serves_every_cart(tmp_path):
         assert feed.complete([])[0] == LikelyOffer(
             (), "bread", 135, None, 135 / 400, None, None, None, weight=0
         )
-        assert len(feed.complete([], None)) == 39  # all but the milk and the carrier bag
+        assert len(feed.complete([], None)) == 53  # all but the milk and the carrier bag
 
 
 def test_only_filters_offers_by_gain_and_changes_no_figure():

@@ -121,7 +121,7 @@ def test_real_data_gives_the_rows_of_an_independent_implementation(data_dir, que
     with (data_dir / "trips.tsv").open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file, delimiter="\t") if row["query"] == query]
     exclude = ["DOT", "POST"] * query.endswith("postage")
-    found = trips(real_sales(data_dir, query), exclude=exclude, **UNADJUSTED)
+    found = trips(real_sales(data_dir, query), exclude=exclude, themes=False, **UNADJUSTED)
     assert len(rows) == 12
     for trip, row in zip(found, rows, strict=False):
         assert (" + ".join(map(str, trip.items)) or trip.label) == row["reason"]

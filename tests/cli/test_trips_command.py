@@ -23,16 +23,16 @@ def in_a_folder(tmp_path, monkeypatch):
 def test_the_screen_has_twenty_rows_the_others_and_the_total(run):
     status, out, err = run("trips sales.csv")
     lines = out.splitlines()
-    assert (status, len(lines)) == (0, 1 + 20 + 2 + 2)
-    assert lines[2].split()[-5:] == ["30", "15.9%", "26.03", "2.17", "100%"]
-    assert lines[21].split()[:4] == ["15", "other", "reasons", "24"]
+    assert (status, len(lines)) == (0, 1 + 20 + 2 + 6)
+    assert lines[2].split()[-6:] == ["30", "15.9%", "26.03", "2.17", "100%", "-"]
+    assert lines[21].split()[:4] == ["16", "other", "reasons", "36"]
     assert lines[22].split()[:3] == ["total", "400", "100%"]
     assert "'carrier bag'. To keep them, give --keep-charges" in err
     assert "Excluded" not in run("trips sales.csv --keep-charges")[2]
 
 
 def test_a_format_or_a_file_has_every_row(run):
-    assert len(run("trips sales.csv --format table")[1].splitlines()) == 1 + len(TRIPS) + 1 + 2
+    assert len(run("trips sales.csv --format table")[1].splitlines()) == 1 + len(TRIPS) + 1 + 6
     rows = list(map(json.loads, run("trips sales.csv --format jsonl")[1].splitlines()))
     assert rows == TRIPS.to_polars().to_dicts()
     assert [rows[0][key] for key in ("items", "count", "value", "leads")] == [[], None, None, None]

@@ -10,6 +10,7 @@ import pytest
 from support import released
 from support.mining import WITHOUT_EXTENSIONS, run_python
 from support.real_data import UNADJUSTED
+from support.released import without_later_keys
 
 import huopm
 from huopm import HUOPMPlus, Pattern, Patterns
@@ -292,13 +293,14 @@ RELEASED = {
 def test_a_stored_result_prints_and_writes_as_it_did(version, name, tmp_path):
     result, written = RELEASED[version]["results"][name], RELEASED[version]["written"][name]
     for again in result, pickle.loads(pickle.dumps(result)):
-        assert repr(again) == written["repr"]
+        assert without_later_keys(repr(again)) == written["repr"]
         for format in "table", "csv", "jsonl":
             again.write(tmp_path / "out", format)
             if b"margin" in written[format] and name == "gain":  # as it would give the costs away
                 assert b"margin" not in (tmp_path / "out").read_bytes()
             else:
-                assert (tmp_path / "out").read_bytes() == written[format]
+                text = (tmp_path / "out").read_bytes().decode()
+                assert without_later_keys(text).encode() == written[format]
 
 
 def test_baskets_of_version_3_keep_their_notes_and_their_customer_off_the_page():

@@ -1,6 +1,13 @@
 """The inputs from which the stored files of version 4 were made."""
 
+import re
+
 import polars as pl
+
+
+def without_later_keys(text):
+    """The key to the mixed rows came after those files, which are never made again."""
+    return re.sub(r"\n\n\(a few things\): .*", "", text)
 
 
 def frames():

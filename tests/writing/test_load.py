@@ -16,6 +16,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.examples import examples
+from support.released import without_later_keys
 
 import huopm
 from huopm import HUOPMPlus, InputError, load
@@ -99,7 +100,9 @@ def test_advice_that_a_command_saved_is_worded_for_python():
 
 @pytest.mark.parametrize("file", sorted(STORED.glob("*.parquet")), ids=lambda file: file.name)
 def test_stored_files_load(file):
-    assert repr(load(file)) + "\n" == file.with_suffix(".txt").read_text("utf-8")
+    assert without_later_keys(repr(load(file))) + "\n" == file.with_suffix(".txt").read_text(
+        "utf-8"
+    )
 
 
 def test_other_programs_see_the_columns_of_json_lines(monkeypatch):
