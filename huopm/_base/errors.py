@@ -38,6 +38,10 @@ class Inconsistent(InputError):
     """A column writes its numbers or dates in two ways, as it may if it comes from two files."""
 
 
+class SampleMisled(InputError):
+    """A table has found that its sample was misread. Another try gets a sound one."""
+
+
 class ParameterError(ValueError):
     """A parameter is wrong, whatever the data. For a command, that is bad usage."""
 

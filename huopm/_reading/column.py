@@ -16,6 +16,7 @@ from huopm._base.threads import map_in_threads
 from huopm._base.types import Days, Floats, Int32s, Int64s, NDArray
 from huopm._reading.cells.coded import (
     BLANKS,
+    EMPTY_CELLS,
     Coded,
     Integers,
     coded_numbers,
@@ -30,12 +31,14 @@ from huopm._reading.cells.values import MISSING, is_missing, is_uuid
 Amounts: TypeAlias = Floats | Coded  # numbers as they are stored, or cells that are yet to be read
 
 LISTS = list, tuple, set, frozenset, np.ndarray
-_RECORDS_WITH_KEYS = 1000  # those whose keys count as the fields
+_MOST_FIELDS = 1000  # with more keys than this, records are a mapping whose keys are data
 NOT_SINGLE = (
     "holds lists or other objects where single values are needed: give each basket line a row of"
     " its own, or each basket a plain list of its items"
 )
 
+_TICKS_A_DAY = {"D": 1, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
+_FIRST_DAY, _LAST_DAY = -719_161, 2_932_895  # from 1970, to the years 1 and 9999 in any zone
 _FEW_ROWS = 4000  # up to here, each call to Polars costs more than its work
 
 
@@ -196,8 +199,8 @@ class SeriesColumn(Column):
 
 def text_column(joined: bytes, positions: Int32s) -> Column:
     """`joined` holds the distinct cells, each with a NUL after it."""
-    if len(positions) <= _FEW_ROWS:
-        cells = coded_values(joined.decode().split("\0")[:-1])
+    if len(positions) <= _FEW_ROWS or b"\r" in joined:
+        cells = coded_values(joined.decode().replace("\r\n", "\n").split("\0")[:-1])
         return Column(Coded(looked_up(cells.codes, positions), cells.distinct))
     parts, start = [pl.Series(dtype=pl.String)], 0
     while start < len(joined):  # in pieces, as Polars makes several copies and keeps their memory
@@ -221,8 +224,12 @@ def batch_column(series: pl.Series) -> Column:
 
 def series_column(series: pl.Series) -> Column:
     series = series.alias("")  # Polars takes a name such as "^a$" for a pattern
+    if series.dtype in (pl.Datetime, pl.Date):
+        series = _within_calendar(series)
     if isinstance(series.dtype, pl.Datetime) and series.dtype.time_zone:
         series = _in_known_zone(series, series.dtype)
+    if is_map(series.dtype):
+        series = series.map.entries()
     if series.dtype == pl.Array:
         series = series.arr.to_list()
     if series.dtype == pl.List:
@@ -239,6 +246,19 @@ def series_column(series: pl.Series) -> Column:
     if series.dtype.is_nested() or series.dtype == pl.Object:
         return Unreadable(len(series), NOT_SINGLE)
     return SeriesColumn(series)
+
+
+def is_map(dtype: object) -> bool:
+    """Older versions of Polars give a list of records instead."""
+    return type(dtype).__name__ == "Map"
+
+
+def _within_calendar(times: pl.Series) -> pl.Series:
+    """A database's "infinity" is empty, as is any other time that Python cannot hold."""
+    ticks = times.to_physical()
+    a_day = _TICKS_A_DAY[getattr(times.dtype, "time_unit", "D")]
+    is_outside = (ticks // a_day < _FIRST_DAY) | (ticks // a_day > _LAST_DAY)
+    return times.clone().scatter(is_outside.arg_true(), None) if is_outside.any() else times
 
 
 def _in_known_zone(times: pl.Series, kind: pl.Datetime) -> pl.Series:
@@ -276,7 +296,10 @@ def values_column(values: Sequence[Any]) -> Column:
 
 def _fields_of(values: Sequence[Any]) -> dict[str, Column]:
     records = [cell if isinstance(cell, dict) else {} for cell in values]
-    keys = dict.fromkeys(chain.from_iterable(records[:_RECORDS_WITH_KEYS]))
+    keys = dict.fromkeys(chain.from_iterable(records))
+    if len(keys) > _MOST_FIELDS:
+        pairs = [[{"key": key, "value": cell} for key, cell in own.items()] for own in records]
+        return {"data": values_column(pairs)}
     return {str(key): values_column([record.get(key) for record in records]) for key in keys}
 
 
@@ -288,7 +311,7 @@ def holds_records(cells: Iterable[Any]) -> bool:
 
 
 def holds_structs(dtype: pl.DataType) -> bool:
-    return (dtype.inner if isinstance(dtype, pl.List) else dtype) == pl.Struct
+    return is_map(dtype) or (dtype.inner if isinstance(dtype, pl.List) else dtype) == pl.Struct
 
 
 def with_gaps(lengths: Int64s, positions: Int64s) -> tuple[Int64s, Int64s]:
@@ -302,16 +325,39 @@ def stacked_column(columns: Sequence[Column]) -> Column:
     if len(columns) == 1:
         return columns[0]
     if any(column.is_lists for column in columns):
-        lengths, parts = zip(*(column.lists() for column in columns), strict=True)
+        lengths, parts = zip(*map(_filled_lists, columns), strict=True)
         return ListColumn(np.concatenate(lengths), stacked_column(parts))
+    if any(isinstance(column, RecordColumn) for column in columns):
+        return RecordColumn(sum(map(len, columns)), partial(_stacked_fields, columns))
     held = [column for column in columns if isinstance(column, SeriesColumn)]
+    exact = partial(_stacked_amounts, columns) if any(column.exact for column in held) else None
     if len(held) == len(columns) and len({column.series.dtype for column in held}) == 1:
-        exact = partial(_stacked_amounts, columns) if held[0].exact else None
         whole: Column = _stacked_series(held, exact)
+    elif exact:
+        cells = stacked([column.cells for column in columns])
+        whole = SeriesColumn(
+            pl.Series(map(str, cells.distinct), dtype=pl.String), exact, cells.codes
+        )
     else:
         whole = Column(stacked([column.cells for column in columns]))
     whole.fault = next(filter(None, (column.fault for column in columns)), None)
     return whole
+
+
+def _filled_lists(column: Column) -> tuple[Int64s, Column]:
+    """Among lists, an empty cell is an empty list."""
+    if column.is_lists or column.fault:
+        return column.lists()
+    is_filled = column.cells.codes != MISSING
+    return is_filled.astype(np.int64), column.take(np.flatnonzero(is_filled))
+
+
+def _stacked_fields(columns: Sequence[Column]) -> dict[str, Column]:
+    keys = dict.fromkeys(key for column in columns for key in column.fields())
+    return {
+        key: stacked_column([c.fields().get(key, Unreadable(len(c), None)) for c in columns])
+        for key in keys
+    }
 
 
 def _stacked_series(
@@ -356,7 +402,7 @@ def _tidy(codes: Int32s, distinct: pl.Series) -> Coded:
     coded = Coded(codes, distinct.to_list())
     for span in stretches(len(distinct)) if distinct.dtype == pl.String else ():
         stripped = distinct[span].str.strip_chars(BLANKS)
-        if ((stripped != distinct[span]) | (stripped == "")).any():
+        if ((stripped != distinct[span]) | stripped.is_in(EMPTY_CELLS)).any():
             return coded.recoded(coded.distinct)
     return coded
 

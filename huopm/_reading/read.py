@@ -14,6 +14,7 @@ from huopm._base.errors import (
     NoLines,
     Question,
     ReadingMemoryError,
+    SampleMisled,
     concerning,
 )
 from huopm._base.threads import SHOWS_READING
@@ -140,6 +141,9 @@ def _each_read(
             with concerning(part.subject):
                 lines, plan = _lines(part.content, given, sides, infer)
                 lines, plan = sides.completed(lines, replace(plan, **part.settings))
+        except SampleMisled:
+            parts.insert(0, part)
+            continue
         except Inconsistent:  # so these files were alike in their headers only
             if not part.members:
                 raise

@@ -79,7 +79,7 @@ def listed_items(path: str, finder: Finder) -> tuple[list[Item], Note]:
         data = load(path)
         lists: dict[str, list[Any]] = {}
         if not binary_format(data):
-            lists[""] = [line.strip() for line in as_utf8(data, None).data[:].decode().split("\n")]
+            lists[""] = [line.strip() for line in as_utf8(data, None).whole().decode().split("\n")]
         with suppress(InputError) if lists else nullcontext():  # a list need not be a table
             for table in side_tables(data, None):
                 is_in_stock, why = _in_stock(table)
@@ -116,7 +116,7 @@ def _spmf_patterns(data: bytes) -> PatternTable | None:
     """None for any other file. Such a result does not say how many baskets there were."""
     if binary_format(data) or not _SPMF_SIGN.search(data.replace(b"\0", b"")):  # UTF-16 has those
         return None
-    text = as_utf8(data, None).data[:]
+    text = as_utf8(data, None).whole()
     rows = sorted(
         _spmf_row(line, number)
         for number, line in enumerate(map(bytes.strip, text.split(b"\n")), 1)

@@ -123,7 +123,7 @@ def _pairs_in(source: Any, lines: Lines, given: Plan) -> Iterable[tuple[Any, Any
     if isinstance(source, str | os.PathLike):
         source = load(source)
         if not binary_format(source):
-            text = as_utf8(source, given.encoding).data[:]
+            text = as_utf8(source, given.encoding).whole()
             if (pairs := bare_pairs(text, lines.item_list(), given.decimal)) is not None:
                 return pairs  # with no need of Polars
     from huopm._reading.baskets.products import profits_in

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from huopm._base.errors import InputError, concerning
 from huopm._base.threads import map_in_threads, reading_progress
 from huopm._base.types import Floats, Int32s, Int64s
 from huopm._base.wording import quoted
-from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.coded import Coded, coded_values
 from huopm._reading.column import Column, stacked_column
 from huopm._reading.lines import Place, check_sizes, place_among
 
@@ -203,17 +204,19 @@ class Subtable(Table):
 
 
 class Stack(Table):
-    def __init__(self, tables: Mapping[str, Table]) -> None:
-        self._files, self._tables = list(tables), list(tables.values())
-        notes = dict.fromkeys(note for table in self._tables for note in table.origin.notes)
-        first = self._tables[0]
-        super().__init__(first.names, replace(first.origin, notes=[*notes]), str)
+    def __init__(self, tables: Mapping[str, Table], facts: Sequence[Mapping[str, Any]]) -> None:
+        """`facts` has, for each file, the cells that all its rows have in further columns."""
+        self._files, self._tables, self._facts = list(tables), list(tables.values()), facts
+        names = dict.fromkeys(chain(*(table.names for table in self._tables), *facts))
+        are_documents = all(table.origin.is_document for table in self._tables)
+        origin = replace(self._tables[0].origin, is_document=are_documents)
+        super().__init__(list(names), origin, str)
         self._heights: list[int] = []
 
     def read(self, names: Sequence[str]) -> list[Column]:
-        def read_one(file: str, table: Table) -> list[Column]:
+        def read_one(file: str, table: Table, facts: Mapping[str, Any]) -> list[Column]:
             with concerning(file):
-                return table.read(names)
+                return _with_facts(table, facts, names)
 
         parts = []
         is_long = any(table.origin.is_long for table in self._tables)
@@ -221,16 +224,36 @@ class Stack(Table):
             reading_progress("reading", len(self._files), "files") as show,
             ThreadPoolExecutor(pl.thread_pool_size()) as pool,
         ):
-            for part in (map if is_long else pool.map)(read_one, self._files, self._tables):
+            for part in (map if is_long else pool.map)(
+                read_one, self._files, self._tables, self._facts
+            ):
                 parts.append(part)
                 show(len(parts))
+        notes = dict.fromkeys(note for table in self._tables for note in table.origin.notes)
+        self.origin = replace(self.origin, notes=[*notes])
         self._heights = [len(columns[0]) for columns in parts]
         return list(map(stacked_column, zip(*parts, strict=True)))
 
     def sample(self, size: int = SAMPLE_ROWS) -> Table:
-        chosen = np.unique(np.linspace(0, len(self._tables) - 1, _SAMPLED_FILES).round())
-        samples = [self._tables[int(at)].sample(size // len(chosen)) for at in chosen]
-        return Columns(self, lambda name: stacked_column([sample[name] for sample in samples]))
+        samples, n_chosen = {}, min(len(self._tables), _SAMPLED_FILES)
+        for files in np.array_split(np.arange(len(self._tables)), n_chosen):
+            for at in files[::-1] if files[0] else files:  # until one is not empty
+                samples[at] = self._tables[at].sample(size // n_chosen)
+                if len(samples[at]):
+                    break
+
+        def column(name: str) -> Column:
+            parts = (_with_facts(own, self._facts[at], [name]) for at, own in samples.items())
+            return stacked_column([columns[0] for columns in parts])
+
+        return Columns(self, column)
+
+    def nested(self) -> list[str]:
+        return list(dict.fromkeys(name for table in self._tables for name in table.nested()))
+
+    def stores_numbers(self, name: str) -> Callable[[], bool]:
+        asks = [table.stores_numbers(name) for table in self._tables if name in table.positions]
+        return lambda: any(ask() for ask in asks)
 
     @property
     def place(self) -> Place:
@@ -240,3 +263,13 @@ class Stack(Table):
     def files(self) -> Coded:
         codes = np.repeat(np.arange(len(self._files), dtype=np.int32), self._heights)
         return Coded(codes, self._files)
+
+
+def _with_facts(table: Table, facts: Mapping[str, Any], names: Sequence[str]) -> list[Column]:
+    """A column that the table lacks has its fact in every row, or else is empty."""
+    own = [name for name in names if name in table.positions] or table.names[:1]
+    columns = dict(zip(own, table.read(own), strict=True))
+    for name in set(names) - set(own):
+        rows = np.zeros(len(columns[own[0]]), np.int64)
+        columns[name] = Column(coded_values([facts.get(name)]).take(rows))
+    return [columns[name] for name in names]

@@ -22,6 +22,7 @@ except ImportError:
 
 _NEVER_EMPTY = {int, date, datetime}
 BLANKS = " \t\n\r\x0b\x0c\xa0\u2009\u202f\u3000\u200b\ufeff"
+EMPTY_CELLS = "", r"\N", r"\\N"  # a database's null, which Snowflake escapes once more
 
 
 class Integers(list[Any]):
@@ -112,8 +113,8 @@ def coded_values(values: Iterable[Any]) -> Coded:
     elif not kinds <= _NEVER_EMPTY:
         stripped = (cell.strip(BLANKS) if isinstance(cell, str) else cell for cell in distinct)
         tidy = [None if is_missing(cell) else cell for cell in stripped]
-    code_of = dict.fromkeys(tidy, MISSING)
-    kept = [cell for cell in code_of if cell is not None]
+    code_of, nulls = dict.fromkeys(tidy, MISSING), frozenset(EMPTY_CELLS)
+    kept = [cell for cell in code_of if cell is not None and cell not in nulls]
     code_of.update(zip(kept, range(len(kept)), strict=True))
     if tidy is not distinct:
         code_of = dict(zip(distinct, map(code_of.__getitem__, tidy), strict=True))

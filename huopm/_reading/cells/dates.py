@@ -1,6 +1,6 @@
 """Dates as people save them: 2025-12-31, 31.12.2025, 12/31/25 8:26 PM, 31 Dec 2025 or 46022.
 
-A time keeps the clock that it was written in: its zone is dropped, and never converted.
+A time keeps the clock that it was written in, and is never converted. That of Unix times is UTC.
 """
 
 import re
@@ -17,13 +17,21 @@ from huopm._base.errors import Inconsistent, InputError
 from huopm._base.types import Int64s, NDArray
 from huopm._base.vocabulary import calendar_numbers, plain_words
 from huopm._base.wording import quoted
-from huopm._reading.cells.coded import MINUTES_A_DAY, NO_TIME, Coded, Moments, types_among
+from huopm._reading.cells.coded import (
+    MINUTES_A_DAY,
+    NO_TIME,
+    Coded,
+    Moments,
+    moments_of_times,
+    types_among,
+)
 
 _TIME = (
     r"(?i)T?(?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::[0-9]{2}(?:[.,][0-9]+)?)?"
     r"\s*(?:(?P<half>[ap])\.?\s?m\b\.?)?\s*(?:Z\b|(?:UTC|GMT)?\s?[-+][0-9]{2}(?::?[0-9]{2})?\b)?"
 )
 _MEASURES = re.compile(r"[0-9] ?(?:[a-zA-Z]{1,2} ?)?[xX×*:+] ?[0-9]")  # such as 20x10x15
+_UNIX_TIME = r"^(1[0-9]{9})(?:[0-9]{3}){0,3}(?:\.[0-9]+)?$"  # 2001 to 2033, in seconds or finer
 _ENOUGH = 12
 _EXCEL_ZERO = datetime(1899, 12, 30)
 _EXCEL_SERIALS = 20_000, 80_000  # 1954 to 2119
@@ -45,6 +53,8 @@ def read_dates(
     else:  # cells that are stored as dates need no format
         format = None if any(isinstance(cell, date) for cell in cells) else format
         texts = pl.Series(list(map(str, cells)), dtype=pl.String)
+    if (seconds := _unix_seconds(texts)) is not None:
+        return moments_of_times(seconds.astype("datetime64[s]"))
     # Without their times the cells are few, so that plain Python can read them.
     day_texts = without_times(texts)
     distinct = day_texts.unique(maintain_order=True)
@@ -69,6 +79,15 @@ def read_dates(
                 return _formatted(texts.to_list(), format, str)
             moments = _in_order_of(format, distinct.to_list(), cell).take(codes)
     return moments._replace(minutes=np.maximum(minutes, moments.minutes))
+
+
+def _unix_seconds(texts: pl.Series) -> Int64s | None:
+    """Among them, 0 is no time."""
+    if not any(re.match(_UNIX_TIME, text) for text in texts[:2]):
+        return None
+    seconds = texts.str.extract(_UNIX_TIME).cast(pl.Int64)
+    are_all = (texts.filter(seconds.is_null()) == "0").all()
+    return seconds.fill_null(_NO_DAY).to_numpy() if are_all else None
 
 
 def iso_times(cells: Coded) -> NDArray[np.datetime64] | None:
@@ -97,6 +116,8 @@ def without_times(texts: pl.Series) -> pl.Series:
 
 def seconds_of(cells: Sequence[Any]) -> Int64s:
     texts = pl.Series(list(map(str, cells)), dtype=pl.String)
+    if (seconds := _unix_seconds(texts)) is not None:
+        return seconds % 60
     return texts.str.extract("[0-9]:[0-9]{2}:([0-9]{2})").cast(pl.Int64).fill_null(0).to_numpy()
 
 
@@ -117,6 +138,8 @@ def looks_like_date(cell: object, or_number: bool = False) -> bool:
     cell = str(cell) if or_number and isinstance(cell, int | float) else cell
     if not isinstance(cell, str):
         return isinstance(cell, date)
+    if or_number and re.match(_UNIX_TIME, cell):
+        return True
     day_text = re.sub(_TIME, " ", cell[:100]).strip(" ,")
     return (or_number or not _is_number(day_text)) and any(_readings(day_text))
 

@@ -16,10 +16,12 @@ from huopm._reading.cells.headers import distinct_names
 from huopm._reading.sources.file_bytes import ZIP, as_damage, check_unpacked_size, is_tar, load
 
 _OF_WORKBOOKS = {"[Content_Types].xml", "content.xml"}
-_NO_TABLE = re.compile(
+NO_TABLE = re.compile(
     r"(?i)(?:^|/)(?:__MACOSX/|\.[^./]|~\$|thumbs\.db$|desktop\.ini$)"
     r"|(?:^|/)(?:readme[^/]*(?<!\.csv)(?<!\.xlsx)|licen[cs]e(?:[-_.](?:mit|txt|rst))*)$"
-    r"|\.(?:md|pdf|docx?|html?|png|jpe?g|gif|svg|ipynb|py|r)$"
+    r"|(?:^|/)(?:_(?:SUCCESS|(?:common_|spark_)?metadata|temporary|(?:started|committed)_\w+)"
+    r"|[^/]*manifest)(?:/|$)"  # what Spark, Arrow and Redshift write beside the data
+    r"|\.(?:crc|md|pdf|docx?|html?|png|jpe?g|gif|svg|ipynb|py|r)$"
 )
 _DEFLATE64 = 9
 _IS_LOCKED, _IS_UTF8 = 1, 0x800
@@ -39,9 +41,7 @@ class Archive:
         self._members = dict(zip(names, members, strict=True))
         self.is_workbook = not _OF_WORKBOOKS.isdisjoint(names)
         self.all_names = [names[at] for at in natural_order(names)]
-        self.names = [
-            n for n in self.all_names if self._members[n].open and not _NO_TABLE.search(n)
-        ]
+        self.names = [n for n in self.all_names if self._members[n].open and not NO_TABLE.search(n)]
 
     def chosen(self, wanted: Sequence[str | int]) -> list[str]:
         """The members by name, with or without their folder and extension, or by position."""

@@ -46,13 +46,15 @@ def basket_lines(text: bytes, plan: Plan) -> Lines:
         notes.append(f"skipped {counted(n_comments, 'comment')}")
     if n_headings:
         notes.append(f"skipped the heading, down to line {head[n_headings - 1][0]}")
-    has_ids, doubts = _has_ids([head[at][1] for at in filled], plan, n_labels)
+    has_ids = _has_ids([head[at][1] for at in filled], plan, n_labels)
     if has_ids:
         notes.append(f"the first column is no item ({flag('basket', '')} makes it one)")
 
     rows, line_numbers = [], []
     for line, fields in islice(records(text, separator), n_headings, None):
         names = tuple(filter(None, map(str.strip, fields[has_ids:])))
+        if any("\n" in name and separator in name for name in names):
+            raise InputError(f"line {line}: a quote opens here and takes in other rows: remove it")
         if names:
             rows.append(names)
             line_numbers.append(line)
@@ -64,30 +66,28 @@ def basket_lines(text: bytes, plan: Plan) -> Lines:
         items=items,
         basket_place=lambda basket: f"line {line_numbers[basket]}",
         notes=[*notes, "value = unit profit" if plan.has_profits else "one unit per item"],
-        doubts=[*doubts],
         settings={"separator": separator, "basket": _FIRST_COLUMN if has_ids else ()},
     )
 
 
-def _has_ids(rows: list[list[str]], plan: Plan, n_labels: int | None) -> tuple[bool, list[str]]:
-    """Whether the first column numbers the rows, and a doubt if it only may."""
+def _has_ids(rows: list[list[str]], plan: Plan, n_labels: int | None) -> bool:
+    """Whether the first column numbers the rows."""
     if plan.basket is not None or n_labels is not None:
-        return bool(n_labels if plan.basket is None else plan.basket), []
+        return bool(n_labels if plan.basket is None else plan.basket)
     firsts = {row[0].strip() for row in rows}
     others = {cell.strip() for row in rows for cell in row[1:]} - {""}
     is_numbered = all(re.search("[0-9]$", first) for first in firsts)
     if not (len(firsts) == len(rows) and len(rows) > 2 and others and is_numbered):
-        return False, []
+        return False
     if all(map(str.isdecimal, firsts)) and not any(map(str.isdecimal, others)):
-        return True, []
-    if not firsts.isdisjoint(others) and firsts - {"0"} - set(map(str, range(len(rows) + 1))):
-        return False, []
-    if len(rows) < _ENOUGH_ROWS:
-        return False, []
-    return False, [
-        "the first cell differs in every row, and is taken as an item. If it is the basket's id,"
-        f" give {flag('basket', *_FIRST_COLUMN)}"
-    ]
+        return True
+    counts_rows = firsts <= set(map(str, range(len(rows) + 1)))
+    if len(rows) < _ENOUGH_ROWS or not (counts_rows or firsts.isdisjoint(others)):
+        return False
+    raise InputError(
+        "the first cell differs in every row. If it is the basket's id, give"
+        f" {flag('basket', *_FIRST_COLUMN)}. If it is an item, give {flag('basket', '')}"
+    )
 
 
 def _likeliest_separator(text: bytes) -> str:

@@ -19,8 +19,10 @@ cdef enum:
     BATCH = 128  # cells of one column that are numbered together
     MOST_WAITING = 65536  # cells, unless one row has more
     MOST_KEPT = 50000  # cells of a column, from block to block: more would not stay in the cache
+    SIEVE = 65536  # places for the hashes of the header's names
     STRETCH = 64  # bytes that are searched together
     NEWLINE = 10
+    RETURN = 13  # which the text has only before a line feed
     SPACE = 32
     QUOTE = 34
 
@@ -204,6 +206,7 @@ cdef struct Cursor:
     uint8_t separator
     uint8_t* spare  # for cells that had quotes in them
     int64_t n_breaks  # within the quotes of this row
+    int64_t n_marks  # likewise
     const uint8_t* stretch
     uint64_t marks  # of the bytes in that stretch that end a cell, and are not yet passed
 
@@ -249,15 +252,16 @@ cdef inline Outcome pass_quoted(Cursor* cursor, Cell* cell) noexcept nogil:
     cursor.at = next_mark(cursor)
     while cursor.at < closing:
         cursor.n_breaks += cursor.at[0] == NEWLINE
+        cursor.n_marks += 1
         cursor.at = next_mark(cursor)
-    return WHOLE if cursor.at == closing + 1 else IN_DOUBT
+    return WHOLE if cursor.at == closing + 1 + (closing[1] == RETURN) else IN_DOUBT
 
 
 cdef inline Outcome pass_row(Cursor* cursor, Cell* cells, Py_ssize_t width) noexcept nogil:
     cdef Py_ssize_t field, lacking
     cdef const uint8_t* start
     cdef Outcome outcome
-    cursor.n_breaks = 0
+    cursor.n_breaks = cursor.n_marks = 0
     for field in range(width):
         while cursor.at[0] == SPACE:
             cursor.at += 1
@@ -270,10 +274,39 @@ cdef inline Outcome pass_row(Cursor* cursor, Cell* cells, Py_ssize_t width) noex
             cells[field] = Cell(start, cursor.at - start)
         cursor.at += 1
         if (cursor.at - 1)[0] == NEWLINE:
+            if cells[field].size and cells[field].text[cells[field].size - 1] == RETURN:
+                cells[field].size -= 1
             for lacking in range(field + 1, width):
                 cells[lacking] = Cell(cursor.at, 0)
+            cursor.n_marks -= field  # which leaves some if its quotes could hold a row
             return WHOLE
     return IN_DOUBT
+
+
+def hashes_of(list names):
+    """A sieve through which `split_block` tells the rows that may be headers."""
+    sieve = np.zeros(SIEVE, np.uint8)
+    for name in names:
+        padded = name + bytes(STRETCH)
+        sieve[hash_of(Cell(padded, len(name))) % SIEVE] = True
+    return sieve
+
+
+cdef inline bint may_be_header(
+    const Cell* cells, Py_ssize_t width, const uint8_t* sieve
+) noexcept nogil:
+    """Two cells may be names, and no other ends in a digit, as some cell of most rows does."""
+    cdef Py_ssize_t field, n_names = 0
+    cdef Cell cell
+    for field in range(width):
+        cell = cells[field]
+        while cell.size and cell.text[cell.size - 1] == SPACE:
+            cell.size -= 1
+        if sieve[hash_of(cell) % SIEVE]:
+            n_names += 1
+        elif cell.size and c"0" <= cell.text[cell.size - 1] <= c"9":
+            return False
+    return n_names > 1
 
 
 def split_block(
@@ -282,11 +315,13 @@ def split_block(
     const int32_t[::1] places not None,
     Cells cells not None,
     bint has_header,
+    const uint8_t[::1] sieve not None,
 ):
     """Number whole lines' cells. `places` gives each field's column in `cells`, or MISSING.
 
-    Return the codes by column, the number of rows, each further line's row within the block, and
-    how many bytes the rows take. Or None, for a row with too many fields or text after a quote.
+    Return the codes by column, the number of rows, each further line's row within the block, how
+    many bytes the rows take, and the spans of those that may be a header or hold other rows. Or
+    None, for a row with too many fields or text after a quote.
     """
     cdef Py_ssize_t size = len(text) - STRETCH, width = len(places)
     if size < 1 or NEWLINE not in (text[size - 1], text[size]):
@@ -294,7 +329,7 @@ def split_block(
     cdef uint8_t[::1] spare = np.empty(len(text), np.uint8)
     cdef Cursor cursor = Cursor(
         at=&text[0], end=&text[size], separator=separator, spare=&spare[0], n_breaks=0,
-        stretch=&text[0], marks=marks_in(&text[0], separator),
+        n_marks=0, stretch=&text[0], marks=marks_in(&text[0], separator),
     )
     cdef Py_ssize_t field, at, n, n_breaks = 0, row = -<int>has_header, used = 0
     height = np.count_nonzero(np.equal(text[:size], np.uint8(NEWLINE)))
@@ -304,6 +339,7 @@ def split_block(
     cdef uint8_t[::1] room = np.empty(most * width * sizeof(Cell), np.uint8)
     cdef Cell* batch = <Cell*>&room[0]
     cdef Outcome outcome = WHOLE
+    cdef list odd = []
     with nogil:
         while cursor.at < cursor.end and outcome == WHOLE:
             n = 0
@@ -314,6 +350,12 @@ def split_block(
                 for _ in range(cursor.n_breaks):
                     breaks[n_breaks] = row
                     n_breaks += 1
+                if row >= 0 and (
+                    (cursor.n_breaks and cursor.n_marks > 0)
+                    or may_be_header(batch + n * width, width, &sieve[0])
+                ):
+                    with gil:
+                        odd.append((used, cursor.at - &text[0]))
                 n += row >= 0
                 row += 1
                 used = min(cursor.at - &text[0], size)
@@ -323,4 +365,4 @@ def split_block(
                     number_batch(cells.columns + at, batch + field, width, n, &codes[at, row - n])
     if outcome == IN_DOUBT:
         return None
-    return np.asarray(codes), max(row, 0), np.asarray(breaks)[:n_breaks].copy(), used
+    return np.asarray(codes), max(row, 0), np.asarray(breaks)[:n_breaks].copy(), used, odd

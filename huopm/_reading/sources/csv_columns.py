@@ -18,11 +18,12 @@ from huopm._base.errors import InputError
 from huopm._base.threads import reading_progress
 from huopm._base.types import Int32s, Int64s
 from huopm._reading.cells.encoding import lines_from
+from huopm._reading.cells.keywords import is_numeral
 from huopm._reading.cells.values import MISSING
 from huopm._reading.column import Column, batch_column, stacked_column, text_column
 from huopm._reading.lines import Place, check_sizes
 from huopm._reading.sources.csv_records import records
-from huopm._reading.sources.header_row import Header
+from huopm._reading.sources.header_row import Header, later_header
 
 if TYPE_CHECKING:
     from huopm._reading.sources.csv_cells import Cells
@@ -46,7 +47,7 @@ def read_regular(
 ) -> tuple[list[Column], Place] | None:
     """None if some row needs the care of `read_irregular`."""
     try:
-        from huopm._reading.sources.csv_cells import PADDING, Cells, split_block
+        from huopm._reading.sources.csv_cells import PADDING, Cells, hashes_of, split_block
     except ImportError:  # with no compiled module, the slower reader serves every file
         return None
     if separator == " ":
@@ -54,6 +55,8 @@ def read_regular(
     top, _ = next(islice(lines_from(text), first_line - 1, None))
     places = np.full(len(header.names), MISSING, np.int32)
     places[positions] = np.arange(len(positions))
+    names = {name: at for at, name in enumerate(header.names)} if header.is_written else {}
+    sought = hashes_of([name.encode() for name in names if not is_numeral(name)])
     idle: list[Cells] = []
 
     def split(start: int, stop: int) -> _TextBlock | None:
@@ -63,8 +66,12 @@ def read_regular(
             own = Cells(len(positions))
         has_header = header.is_written and start == top
         padded = text[start : stop + PADDING].ljust(stop - start + PADDING, b"\n")
-        found = split_block(padded, ord(separator), places, own, has_header)
-        return found and _TextBlock(own, *found[:3], start + found[3])
+        if not (found := split_block(padded, ord(separator), places, own, has_header, sought)):
+            return None
+        odd = {padded[first:end] for first, end in found[4]}
+        if all(_is_one_row(row, separator, names) for row in odd):
+            return _TextBlock(own, *found[:3], start + found[3])
+        return None
 
     cells, codes = Cells(len(positions)), [np.empty(0, np.int32) for _ in positions]
     breaks, n_rows = [], 0
@@ -88,6 +95,15 @@ def read_regular(
     del cells, block, idle[:]
     columns = [text_column(texts.pop(), own[:n_rows]) for own in codes]
     return columns, _place_below(first_line + header.is_written, np.concatenate(breaks))
+
+
+def _is_one_row(text: bytes, separator: str, names: dict[str, int]) -> bool:
+    """And no header but the first again."""
+    try:
+        rows = [fields for _, fields in records(text, separator)]
+        return len(rows) == 1 and later_header(names, rows[0], "") in (None, [*names.values()])
+    except InputError:
+        return False
 
 
 def _place_below(first_line: int, breaks: Int64s) -> Place:
@@ -120,10 +136,11 @@ def _blocks(
 
 
 def read_irregular(
-    text: Content, separator: str, header: Header, positions: list[int]
+    text: Content, separator: str, header: Header, positions: list[int], notes: list[str]
 ) -> tuple[list[Column], Place]:
+    """What it mends is added to the notes."""
     pick = itemgetter(*positions, 0)  # with the 0, always a tuple
-    rows, line_numbers = _rows(text, separator, header), array("q")
+    rows, line_numbers = _rows(text, separator, header, notes), array("q")
     n_rows = max(limits.BATCH_ROWS // max(len(positions), _CELLS_A_BATCH), 100)
     batches: list[list[Column]] = []
     with reading_progress("reading", 0, "lines") as show:
@@ -139,21 +156,34 @@ def read_irregular(
     return whole, lambda row: f"line {line_numbers[row]}"
 
 
-def _rows(text: Content, separator: str, header: Header) -> Iterator[tuple[int, list[str]]]:
-    """Those that hold anything, at the header's width or more, with the number of their line."""
+def _rows(
+    text: Content, separator: str, header: Header, notes: list[str]
+) -> Iterator[tuple[int, list[str]]]:
+    """At the header's width or more and in its order, with the number of their line."""
     width = len(header.names)
+    names = {name: at for at, name in enumerate(header.names)} if header.is_written else {}
+    is_data, order = names.keys().isdisjoint, None
     widths: Counter[int] = Counter()
     first_of_width: dict[int, int] = {}
     may_end_empty = False
-    for line, fields in islice(records(text, separator), header.first_data_row, None):
+    for line, fields in islice(records(text, separator, notes), header.first_data_row, None):
+        if not is_data(map(str.strip, fields)) and (
+            own := later_header(names, fields, f"line {line}")
+        ):
+            fields, order = [*names], None if own == sorted(own) else own
+            if order:
+                notes.append(f"the header in line {line} has another order, and is read by name")
+            yield line, fields
+            continue
         if len(fields) > width and "".join(fields[width:]).strip():
             raise _too_many_fields(line, len(fields), width)
+        size = len(fields)
+        fields += [""] * (width - size)
         if any(fields):
-            widths[len(fields)] += 1
-            first_of_width.setdefault(len(fields), line)
-            fields += [""] * (width - len(fields))
+            widths[size] += 1
+            first_of_width.setdefault(size, line)
             may_end_empty = may_end_empty or not fields[width - 1]
-            yield line, fields
+        yield line, [fields[at] for at in order] if order else fields
     # Spare separators at the end of a row are harmless, unless they could be an empty last field
     # that was pushed along by a separator further left.
     for size, line in first_of_width.items():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from huopm._base import limits
 from huopm._base.content import Content, line_end
-from huopm._base.errors import InputError
+from huopm._base.errors import InputError, SampleMisled
 from huopm._reading.cells.coded import coded_values
 from huopm._reading.cells.encoding import lines_from
 from huopm._reading.column import Column
@@ -18,11 +18,13 @@ from huopm._reading.sources.csv_records import (
     head_records,
     likeliest_separator,
     records,
+    refuse_cut_row,
 )
 from huopm._reading.sources.header_row import HEAD_ROWS, Header, find_header
 from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 
 _HEAD_BYTES = 2**16
+_MOST_MENDS_SAID = 3
 _ONE_HOT_CELL = re.compile(r"(?i)(?:[01]|true|false)(?: \([0-9]+\))?")
 
 
@@ -45,9 +47,11 @@ class DelimitedTable(Table):
         separator, header, first_line = self.dialect
         end, _ = next(islice(lines_from(self._text), first_line, None), (0, b""))
         self.heading = self._text[:end] if header.is_written else b""
+        refuse_cut_row(self._text, separator, len(header.names))
+        self._notes, self._is_sampled, self._is_mended = [*header.notes], False, False
         origin = Origin(
             settings={"separator": separator},
-            notes=header.notes,
+            notes=self._notes,
             advice=header.advice,
             is_report=True,
             is_long=len(text) > limits.BLOCK_BYTES,
@@ -59,11 +63,21 @@ class DelimitedTable(Table):
     def read(self, names: Sequence[str]) -> list[Column]:
         separator, header, first_line = self.dialect
         where = self._text, separator, header, [self.positions[name] for name in names]
-        columns, self._place = read_regular(first_line, *where) or read_irregular(*where)
+        mends: list[str] = []
+        columns, self._place = read_regular(first_line, *where) or read_irregular(*where, mends)
+        if mends and not self._is_mended:
+            self._is_mended = True
+            self._notes += mends[:_MOST_MENDS_SAID]
+            if self._is_sampled:
+                raise SampleMisled(f"{mends[0]}. Mend the file there")
         return columns
 
     def sample(self, size: int = SAMPLE_ROWS) -> Table:
         """Pieces of the text, since each column that is read costs a pass over all of it."""
+        if self._is_mended:
+            self.fetch(self.names)
+            return super().sample(size)
+        self._is_sampled = True
         text, width, positions = self._text, len(self.names), self.positions
         separator, header, first_line = self.dialect
         start, _ = next(islice(lines_from(text), first_line - 1, None), (0, b""))

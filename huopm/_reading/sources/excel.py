@@ -20,7 +20,7 @@ from huopm._base.wording import listed, quoted
 from huopm._reading.cells.coded import Coded, coded_values
 from huopm._reading.column import Amounts, Column, SeriesColumn
 from huopm._reading.plan import Plan
-from huopm._reading.sources.header_row import HEAD_ROWS, find_header
+from huopm._reading.sources.header_row import HEAD_ROWS, find_header, later_header
 from huopm._reading.sources.rust_panics import as_input_error
 from huopm._reading.table import Origin, Table
 
@@ -148,6 +148,15 @@ class Sheet(Table):
             counts_from_1904=book.counts_from_1904,
         )
         super().__init__(header.names, origin, lambda row: f"row {row + first_row + 1}")
+        is_name = pl.sum_horizontal(pl.all().str.strip_chars().is_in(self.names)) > 1
+        rows = self._texts.fill_null("").with_row_index("", 1)[first_row:]
+        for number, *cells in rows.filter(self._texts[first_row:].select(is_name)[:, 0]).rows():
+            order = later_header(self.positions, cells, f"row {number}")
+            if order and order != sorted(order):
+                raise InputError(
+                    f"row {number} is a header with its columns in another order. Move the rows"
+                    f" from there on to a sheet of their own, and give {flag('sheet', 'all')}"
+                )
 
     def point_to_orders(self, title: str, path: str) -> None:
         hint = (

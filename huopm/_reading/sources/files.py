@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from huopm._base.advice import flag
@@ -16,9 +15,10 @@ from huopm._reading.options import CELLS, COLUMN, COLUMNS, names_of
 from huopm._reading.plan import Plan
 from huopm._reading.sources.archives import archive_in
 from huopm._reading.sources.basket_rows import basket_lines
+from huopm._reading.sources.csv_records import with_doubled_quotes
 from huopm._reading.sources.detect_format import is_json, text_format
 from huopm._reading.sources.file_bytes import Source, binary_format, load
-from huopm._reading.sources.paths import check_distinct, full_names, short_names
+from huopm._reading.sources.paths import check_distinct, facts_in, full_names, short_names
 from huopm._reading.sources.spmf import quantity_lines, spmf_lines
 
 if TYPE_CHECKING:
@@ -51,6 +51,7 @@ class Opened(NamedTuple):
     notes: Sequence[str] = ()
     members: Sequence["Opened"] = ()
     path: str = ""
+    facts: Mapping[str, Any] = {}  # from the names of its folders
 
 
 class _File(NamedTuple):
@@ -93,7 +94,11 @@ def open_files(
                 f" {flag('sheet')}, or read them together with {flag('sheet', 'all')}. The archive"
                 f" can also be given as {flag('orders')} or {flag('products')}"
             )
-    return [_stacked(list(alike)) for _, alike in groupby(parts, _shape)]
+    alike: dict[object, list[Opened]] = {}
+    for part in parts:
+        shape = None if isinstance(part.content, Lines) else part.content.origin.shape
+        alike.setdefault((shape, part.settings["format"]) if shape else object(), []).append(part)
+    return list(map(_stacked, alike.values()))
 
 
 def _files(
@@ -133,14 +138,15 @@ def _parts(
     settings = {"format": format, "encoding": text.encoding or None}
     if archive:  # where `sheet` chooses the member
         settings["sheet"] = None
-    part = part._replace(settings=settings, notes=notes, path=path)
+    facts = facts_in(part.name.rpartition(": ")[2] if archive else path, format == "parquet")
+    part = part._replace(settings=settings, notes=notes, path=path, facts=facts)
     if format == "excel":
         yield from _sheets(
             part, text.data[:], replace(plan, sheet=None) if archive else plan, examine
         )
     elif format in _READY:
-        yield part._replace(content=_READY[format](text.data[:], plan))
-    elif format and (table := _table(format, text.data, plan, earlier)) is not None:
+        yield part._replace(content=_READY[format](text.whole(), plan))
+    elif format and (table := _table(format, text, plan, earlier)) is not None:
         yield part._replace(content=table)
 
 
@@ -158,10 +164,10 @@ def side_tables(source: Any, encoding: str | None) -> list["Table"]:
         from huopm._reading.sources.excel import Workbook
 
         return list(Workbook(source[:]).usable_sheets(Plan(), id))
-    data = source if format else as_utf8(source, encoding).data
-    if is_blank(data):
+    text = Text(source, "") if format else as_utf8(source, encoding)
+    if is_blank(text.data):
         return []
-    table = _table(format or ("jsonl" if is_json(data) else "csv"), data, Plan(), None)
+    table = _table(format or ("jsonl" if is_json(text.data) else "csv"), text, Plan(), None)
     if table is None:
         return []
     from huopm._reading.sources.nested import unwrapped
@@ -201,19 +207,20 @@ def _check_arguments(formats: list[str], plan: Plan, has_archive: bool) -> None:
             raise InputError(f"{flag(argument)} does not apply to the format {unfit[0]}")
 
 
-def _table(format: str, data: Content, plan: Plan, earlier: Any) -> "Table | None":
+def _table(format: str, text: Text, plan: Plan, earlier: Any) -> "Table | None":
     check_polars_can_run()
     if format == "parquet":
         from huopm._reading.sources.parquet import ParquetTable
 
-        return ParquetTable(data)
+        return ParquetTable(text.data)
     if format == "jsonl":
         from huopm._reading.sources.json_table import json_table
 
-        return json_table(data)
+        return json_table(text.data)
     from huopm._reading.sources.csv_table import DelimitedTable
 
     separator = plan.separator or ("\t" if format == "tsv" else None)
+    data = with_doubled_quotes(text.data) if text.has_backslashes else text.data
     return DelimitedTable(data, replace(plan, separator=separator), earlier)
 
 
@@ -233,15 +240,18 @@ def _sheets(
         yield part
 
 
-def _shape(part: Opened) -> object:
-    shape = None if isinstance(part.content, Lines) else part.content.origin.shape
-    return (shape, part.settings, part.notes) if shape else object()
-
-
 def _stacked(parts: list[Opened]) -> Opened:
-    if len(parts) == 1:
-        return parts[0]
+    first = parts[0]
+    if isinstance(first.content, Lines) or (len(parts) == 1 and not first.facts):
+        return first
     from huopm._reading.table import Stack
 
     tables = {part.name: part.content for part in parts if not isinstance(part.content, Lines)}
-    return parts[0]._replace(content=Stack(tables), subject=None, members=parts)
+    is_encoded_alike = len({part.settings["encoding"] for part in parts}) == 1
+    return first._replace(
+        content=Stack(tables, [part.facts for part in parts]),
+        subject=None,
+        settings=first.settings if is_encoded_alike else {**first.settings, "encoding": None},
+        notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
+        members=[_stacked([part]) for part in parts] if len(parts) > 1 else (),
+    )

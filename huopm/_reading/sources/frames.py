@@ -23,6 +23,7 @@ from huopm._reading.column import (
     Unreadable,
     batch_column,
     holds_records,
+    is_map,
     series_column,
     stacked_column,
     values_column,
@@ -126,7 +127,11 @@ class _OtherTable(Table):
 
     def nested(self) -> list[str]:
         kinds = zip(self.names, self._frame.schema.dtypes(), strict=True)
-        return [name for name, kind in kinds if nw.Struct in (kind, getattr(kind, "inner", None))]
+        return [
+            name
+            for name, kind in kinds
+            if nw.Struct in (kind, getattr(kind, "inner", None)) or is_map(kind)
+        ]
 
     def label(self, name: str) -> Hashable:
         return str(self._labels[self.positions[name]])

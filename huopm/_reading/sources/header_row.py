@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from huopm._base.advice import flag
-from huopm._base.wording import counted
-from huopm._reading.cells.headers import distinct_names, header_score
+from huopm._base.errors import InputError
+from huopm._base.wording import counted, listed
+from huopm._reading.cells.headers import distinct_names, header_score, names_basket_and_item
 from huopm._reading.cells.keywords import is_numeral, looks_like_item_rows
 from huopm._reading.cells.values import NULL_WORDS
 
@@ -65,6 +66,30 @@ def find_header(rows: Rows, named: Sequence[str]) -> Header:
         notes.append(f"skipped {counted(n_help_rows, 'row')} of explanation below the header")
     advice = _advice(rows[position:]) if score < 2 else ""
     return Header(names, position, has_header, notes, advice, n_help_rows)
+
+
+def later_header(names: dict[str, int], row: Sequence[str], place: str) -> list[int] | None:
+    """If the row is the header of a joined export, where it has each of the first's `names`."""
+    cells = [" ".join(cell.split()) for cell in row]
+    others = {cell for cell in cells if cell and cell not in names}
+    n_known = sum(not is_numeral(cell) for cell in names.keys() & set(cells))
+    if n_known < 2 or any(cell[-1] in "0123456789" for cell in others):
+        return None
+    is_header = names_basket_and_item(cells)
+    if not is_header and (2 * n_known <= len(names) or sum(map(bool, cells)) < len(names)):
+        return None  # such as the heading of a summary below the table
+    own = distinct_names([*cells, *[""] * (len(names) - len(cells))])
+    spelled = {name.casefold(): at for at, name in enumerate(own) if name != f"column_{at + 1}"}
+    order = [
+        at if name == f"column_{at + 1}" else spelled.get(name.casefold(), -1)
+        for name, at in names.items()
+    ]
+    if sorted(order) != list(range(len(names))) or any(cells[len(names) :]):
+        raise InputError(
+            f"{place} is a header with other columns than the first: {listed(own, 40)}. Save the"
+            " rows from there on as a file of their own, and give both"
+        )
+    return order
 
 
 def _count_help_rows(rows: Rows, names: list[str]) -> int:

@@ -16,9 +16,9 @@ from huopm._base import limits
 from huopm._base.content import Content, blocks
 from huopm._base.errors import InputError
 from huopm._base.threads import reading_progress
+from huopm._reading.cells import headers
 from huopm._reading.cells.coded import Coded, coded_values
 from huopm._reading.cells.encoding import line_number, lines_from
-from huopm._reading.cells.headers import distinct_names
 from huopm._reading.column import (
     Column,
     SeriesColumn,
@@ -31,7 +31,8 @@ from huopm._reading.sources.object_rows import ObjectTable
 from huopm._reading.sources.rust_panics import POLARS_FAULTS
 from huopm._reading.table import SAMPLE_ROWS, Origin, Table
 
-_HEAD_OBJECTS = 1000  # those whose keys count as the columns
+_HEAD_OBJECTS = 1000
+_MOST_COUNTED_KEYS = 100  # to count more takes longer than to parse
 _LATER_BLOCKS = 4
 _JSON_NUMBER = r"^-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?$"
 _DECODER = json.JSONDecoder(parse_int=str)  # so that a long id keeps every digit
@@ -63,13 +64,21 @@ def json_table(text: Content) -> Table | None:
     is_document = isinstance(document, dict)
     if not any(records) or (is_document and all(not c or c == "0" for c in document.values())):
         return None
-    keys = _keys_of(filter(None, records))
+    keys = _keys_of(records)
     return ObjectTable(
         keys,
         lambda at: [row.get(keys[at]) for row in records],
-        Origin(is_document=is_document),
+        Origin(is_document=is_document, shape=_shape(keys)),
         lambda row: f"object {row + 1}",
     )
+
+
+def _shape(keys: list[str]) -> object:
+    """A writer may leave out a key that is empty, so only the telling ones need be alike."""
+    roles = headers.BASKETS, headers.ITEM_ROLES, headers.QUANTITIES, headers.MONEY_ROLES
+    if headers.names_basket_and_item(keys):
+        return tuple(frozenset(headers.best(keys, tiers)) for tiers in roles)
+    return frozenset(keys)
 
 
 def _parsed(text: bytes, decoder: json.JSONDecoder = _DECODER) -> Any:
@@ -86,7 +95,25 @@ def _parsed(text: bytes, decoder: json.JSONDecoder = _DECODER) -> Any:
 
 
 def _keys_of(records: Iterable[dict[str, Any]]) -> list[str]:
-    return list(dict.fromkeys(chain.from_iterable(islice(records, _HEAD_OBJECTS))))
+    return list(dict.fromkeys(chain.from_iterable(records)))
+
+
+def _with_new_keys(text: Content, head: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    """The objects that first fill a key, or put another type in it. Counting spares most blocks."""
+    seen = {(key, type(cell), not cell) for record in head for key, cell in record.items()}
+    keys, stop = dict.fromkeys(_keys_of(head)), 0
+    for block in blocks(text, size=min(limits.BLOCK_BYTES, 2**18)):
+        start, stop = stop, stop + len(block)
+        is_flat = block.count(b"{") == block.count(b"\n{") + block.startswith(b"{")
+        if is_flat and len(keys) <= _MOST_COUNTED_KEYS and not re.search(rb'"\s+:', block):
+            known = (json.dumps(key, ensure_ascii=False).encode() + b":" for key in keys)
+            if sum(map(block.count, known)) == block.count(b'":'):
+                continue
+        for record in _objects(text, start, stop):
+            if not seen.issuperset(own := [(k, type(c), not c) for k, c in record.items()]):
+                seen.update(own)
+                keys |= dict.fromkeys(record)
+                yield record
 
 
 class JsonTable(Table):
@@ -95,14 +122,15 @@ class JsonTable(Table):
     def __init__(self, text: Content) -> None:
         self._text = text
         self._head = list(islice(_objects(text), _HEAD_OBJECTS))
+        self._head += _with_new_keys(text, self._head)
         self._keys = _keys_of(self._head)
         if not self._keys:
             raise InputError("the JSON objects have no keys, so there are no columns")
         head = islice(_objects(text, decoder=_WITH_NUMBERS), _HEAD_OBJECTS)
         self._numeric = {key for row in head for key, cell in row.items() if type(cell) is float}
         super().__init__(
-            distinct_names(self._keys),
-            Origin(is_long=len(text) > limits.BLOCK_BYTES),
+            headers.distinct_names(self._keys),
+            Origin(is_long=len(text) > limits.BLOCK_BYTES, shape=_shape(self._keys)),
             partial(_place, text),
         )
 

@@ -14,16 +14,16 @@ import numpy as np
 from huopm._base.advice import flag
 from huopm._base.errors import InputError
 from huopm._base.types import Int64s
-from huopm._base.wording import listed
+from huopm._base.wording import counted, listed, quoted
 from huopm._reading.cells import headers
-from huopm._reading.cells.coded import coded_numbers, coded_values, looked_up
+from huopm._reading.cells.coded import Coded, coded_numbers, coded_values, looked_up
 from huopm._reading.cells.numbers import likely_numbers
 from huopm._reading.cells.values import MISSING
 from huopm._reading.column import Column, with_gaps
 from huopm._reading.lines import Place
 from huopm._reading.table import Origin, Table
 
-_DEEPEST = 5  # records within records
+_DEEPEST = 50  # records within records
 _MOST_LEVELS = 4  # lists within lists
 _OWN_ITEMS = *headers.CODES, *headers.BARE_ITEMS
 _OF_LINES = headers.CODES, headers.NAMES, headers.QUANTITIES, headers.MONEY_ROLES
@@ -158,11 +158,22 @@ def _inner_table(table: Table, records: _Records, name: str, prefix: str = "") -
 
     origin = replace(table.origin, shape=None, is_document=False)
     return _Flat(
-        fields | {prefix + key: (each, None) for key, each in own.items()}, origin, place, table
+        fields | {prefix + key: (each, None) for key, each in own.items()},
+        origin,
+        place,
+        table,
+        rows,
     )
 
 
 def _with_lines(table: Table, orders: _Records, name: str) -> Table:
+    for path, column in orders.singles.items():
+        is_paging = path.startswith(f"{name}.") and headers.is_word(path.split(".")[-1], "more")
+        if is_paging and (has_more := column.cells.among([True, "true"])).any():
+            raise InputError(
+                f"{table.place(int(has_more.argmax()))}: {quoted(path)} is true, so the file lacks"
+                f" lines of {counted(int(has_more.sum()), 'order')}. Fetch all pages of their lines"
+            )
     lengths, parts = orders.lists[name].lists()
     lengths, lines = with_gaps(lengths, np.arange(len(parts)))
     inner = orders.within(name, name)
@@ -233,7 +244,11 @@ def _flat(
     columns = [(each, rows) for _, each in own] + [(each, line_rows) for each in lines.values()]
     place = table.place
     return _Flat(
-        dict(zip(names, columns, strict=True)), origin, lambda row: place(int(rows[row])), table
+        dict(zip(names, columns, strict=True)),
+        origin,
+        lambda row: place(int(rows[row])),
+        table,
+        rows,
     )
 
 
@@ -244,10 +259,16 @@ class _Flat(Table):
         origin: Origin,
         place: Place,
         given: Table,
+        rows: Int64s,
     ) -> None:
-        """Each column comes with the rows to take of it, or None for all."""
+        """Each column comes with the rows to take of it, or None for all. `rows` are of `given`."""
         super().__init__(headers.distinct_names(list(fields)), origin, place)
         self._fields, self._given = list(fields.values()), given.as_given()
+        self._files = given.take(rows).files
+
+    @property
+    def files(self) -> Coded | None:
+        return self._files
 
     def placed(self, place: Place) -> Table:
         self._place = place

@@ -1,6 +1,7 @@
 """Parquet files. A column is read only when it is asked for, in batches."""
 
 import os
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -30,6 +31,14 @@ from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 _DAMAGED = "the Parquet file is cut short or damaged"
 _FEWEST_BATCHES = 4  # fewer would cost more time than they save memory
 _MOST_CELLS_KEPT = 20_000_000  # up to here, a sample costs as much to read as the whole column
+# Polars refuses a whole file for one type that it lacks. These changes to the footer, which is in
+# Thrift's compact form, leave such a column as it is stored.
+_PLAINER = {
+    rb"(\x15\x0e\x15\x18\x15.\x18.[^\0-\x1f]*)%\*": rb"\g<1>5*",  # INTERVAL
+    rb"(\x15.)\\\x0c ": rb"\1l\f ",  # VARIANT
+    rb"(\x15.\x15.{1,2})\x1c\x0c ": rb"\1,\f ",  # the same, with a field's id
+    rb"\x15\x02\x15\x02\x005\x04": b"\x15\x02\x15\x06\x005\x04",  # DuckDB's MAP, as a LIST
+}
 
 
 class ParquetTable(Table):
@@ -40,14 +49,12 @@ class ParquetTable(Table):
             # Polars refuses a zone such as +05:30 unless it is told this. `series_column` reads it.
             os.environ.setdefault("POLARS_IGNORE_TIMEZONE_PARSE_ERROR", "1")
             try:
-                self._open(data)
+                self._open(data := _with_plain_types(data))
             except InputError:  # Arrow's finer types are optional, and Polars lacks some
                 self._open(data[:].replace(b"ARROW:schema", b"ARROW:unused"))
-        is_nested = any(map(holds_structs, self._schema.dtypes()))
-        origin = Origin(
-            is_long=len(data) > limits.BLOCK_BYTES,
-            shape=None if is_nested else tuple(self._schema.items()),
-        )
+        if pl.List(pl.List(pl.Struct)) in self._schema.dtypes():  # as Polars 1.32 misreads a MAP
+            self._open(_with_plain_types(data))
+        origin = Origin(is_long=len(data) > limits.BLOCK_BYTES, shape=frozenset(self._schema))
         super().__init__(distinct_names(self._schema.names()), origin, lambda row: f"row {row + 1}")
 
     def _open(self, data: Content) -> None:
@@ -106,6 +113,14 @@ class ParquetTable(Table):
         with as_input_error(_DAMAGED):
             height = rows.select(pl.len()).collect().item()
         return [Unreadable(height, f"cannot be read. Its type is unusual, or {_DAMAGED}")]
+
+
+def _with_plain_types(data: Content) -> bytes:
+    start = max(len(data) - 8 - int.from_bytes(data[-8:-4], "little"), 0)
+    footer = data[start:]
+    for pattern, plain in _PLAINER.items():
+        footer = re.sub(pattern, plain, footer, flags=re.DOTALL)
+    return data[:start] + footer
 
 
 def _move(column: Column, room: NDArray[Any]) -> None:

@@ -2,15 +2,21 @@
 
 import errno
 import os
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
+from urllib.parse import unquote
 
 from huopm._base.errors import InputError
 from huopm._base.files import with_home
 from huopm._base.groups import natural_order
+from huopm._reading.sources.archives import NO_TABLE
 from huopm._reading.sources.file_bytes import Source
+
+_NULL_FOLDERS = "__HIVE_DEFAULT_PARTITION__", "NULL"
+_VERSIONED = re.compile(r"(?:^|/)(?:_delta_log/|metadata/[^/]*\.metadata\.json$)")
 
 
 def expanded(paths: Source | Iterable[Source]) -> list[Source]:
@@ -24,15 +30,42 @@ def _matches(path: Any) -> list[Source]:
     if not isinstance(path, str | os.PathLike):
         return [path]
     pattern = with_home(path)
-    if os.path.lexists(pattern) or not {"*", "?"} & set(pattern):
+    is_folder = os.path.isdir(pattern)
+    if not is_folder and (os.path.lexists(pattern) or not {"*", "?"} & set(pattern)):
         return [path if pattern == os.fspath(path) else pattern]
     import glob
 
     # Brackets are common in names, as in a second download, sales[1].csv.
-    names = glob.glob(pattern.replace("[", "[[]"), recursive=True)
-    if not (found := [name for name in names if not os.path.isdir(name)]):
-        raise FileNotFoundError(errno.ENOENT, "No file matches", os.fspath(path))
-    return [found[at] for at in natural_order(found)]
+    names = [pattern] if is_folder else glob.glob(pattern.replace("[", "[[]"), recursive=True)
+    found = {name for name in names if not os.path.isdir(name)}
+    for folder in set(names) - found:
+        if is_folder or "=" in os.path.basename(folder):
+            found.update(_data_files(folder, glob.glob("**", root_dir=folder, recursive=True)))
+    if not (files := sorted(found)):
+        fault = "No data file in this folder" if is_folder else "No file matches"
+        raise FileNotFoundError(errno.ENOENT, fault, os.fspath(path))
+    return [files[at] for at in natural_order(files)]
+
+
+def _data_files(folder: str, names: list[str]) -> list[str]:
+    paths = {name.replace(os.sep, "/"): os.path.join(folder, name) for name in names}
+    if any(map(_VERSIONED.search, paths)):
+        raise InputError(
+            f"{folder} is a Delta or Iceberg table, whose files also hold deleted rows. In Python,"
+            " pass a frame of it, as from polars.scan_delta or polars.scan_iceberg"
+        )
+    return [own for name, own in paths.items() if os.path.isfile(own) and not NO_TABLE.search(name)]
+
+
+def facts_in(path: str, has_types: bool) -> dict[str, Any]:
+    """A warehouse keeps a column in the names of folders, such as store=North."""
+    facts: dict[str, Any] = {}
+    for folder in PurePath(path).parts[:-1]:
+        if found := re.fullmatch(r"([\w %.-]+)=([^=]*)", folder):
+            name, cell = map(unquote, found.groups())
+            is_number = has_types and re.fullmatch("0|[1-9][0-9]{0,17}", cell)
+            facts[name] = None if cell in _NULL_FOLDERS else int(cell) if is_number else cell
+    return facts
 
 
 def check_distinct(sources: list[Source]) -> None:

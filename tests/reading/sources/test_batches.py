@@ -24,10 +24,11 @@ from support.shops import Shop
 import huopm
 from huopm._base import content, limits, threads
 from huopm._reading.sources import csv_columns
-from huopm._reading.sources.csv_cells import PADDING, Cells, split_block
+from huopm._reading.sources.csv_cells import PADDING, Cells, hashes_of, split_block
 from huopm.cli import main
 
 FIELD = r' *(?:"(?:[^"]|"")*"|(?:[^", \n][^,\n]*)?)'
+NO_NAMES = hashes_of([])
 
 
 @settings(max_examples=examples(600))
@@ -36,11 +37,11 @@ def test_well_formed_text_is_split_as_the_standard_library_does(text, width, n_b
     text = "c" * n_before + "\n" + text + "\n" + "d" * 64
     row, cells = rf"{FIELD}(?:,{FIELD}){{0,{width - 1}}}", Cells(width)
     padded = text.encode() + b"\n" * PADDING
-    found = split_block(padded, ord(","), np.arange(width, dtype=np.int32), cells, False)
+    found = split_block(padded, ord(","), np.arange(width, dtype=np.int32), cells, False, NO_NAMES)
     if not re.fullmatch(rf"{row}(?:\n{row})*", text):
         assert found is None or found[3] < len(text)
         return
-    codes, n_rows, breaks, _ = found
+    codes, n_rows, breaks, *_ = found
     distinct = [cells.joined(at).decode().split("\0") for at in range(width)]
     reader = csv.reader(io.StringIO(text), skipinitialspace=True)
     for at, fields in enumerate(reader):
@@ -56,7 +57,7 @@ def test_cells_that_serve_block_after_block_give_codes_by_first_appearance():
     for _ in range(9):
         ids = [f"{'id' * (n % 9)}{n}" for n in random.integers(0, 120_000, 30_000).tolist()]
         text = "\n".join(ids).encode() + b"\n" * PADDING
-        codes, n_rows, *_ = split_block(text, ord(","), np.zeros(1, np.int32), own, False)
+        codes, n_rows, *_ = split_block(text, ord(","), np.zeros(1, np.int32), own, False, NO_NAMES)
         whole.absorb(0, own, codes[0], out := np.empty(n_rows, np.int32))
         assert out.tolist() == [seen.setdefault(each, len(seen)) for each in ids]
     assert whole.joined(0).decode().split("\0") == [*seen, ""]
@@ -65,7 +66,7 @@ def test_cells_that_serve_block_after_block_give_codes_by_first_appearance():
 @pytest.mark.parametrize("text", [b"", b"a,b\n", b"a" * 99])
 def test_text_with_no_padding_is_not_split(text):
     with pytest.raises(ValueError, match="needs padding"):
-        split_block(text, ord(","), np.zeros(1, np.int32), Cells(1), False)
+        split_block(text, ord(","), np.zeros(1, np.int32), Cells(1), False, NO_NAMES)
 
 
 @pytest.mark.parametrize("missing", [[], ["huopm._reading.sources.csv_cells"]], ids=str)

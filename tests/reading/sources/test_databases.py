@@ -101,3 +101,12 @@ def test_a_join_in_duckdb_may_repeat_a_column(how):
     query = f"SELECT * FROM {lines} JOIN {prices} ON a.item = b.item"
     joined = getattr(library("duckdb").connect(), how)(query)
     assert list(huopm.read(joined)) == [{"tea": 2, "pie": 3}]
+
+
+@pytest.mark.parametrize(
+    "unused", ["INTERVAL 1 DAY", "[INTERVAL 1 DAY]", "{'a': 1}::VARIANT", "'infinity'::TIMESTAMP"]
+)
+def test_an_unused_column_of_duckdbs_parquet_never_matters(tmp_path, unused):
+    query = f"SELECT 1 AS order_id, 'tea' AS item, {unused} AS extra, 2.5 AS price"
+    library("duckdb").connect().sql(query).write_parquet(str(tmp_path / "a"))
+    assert list(huopm.read(tmp_path / "a")) == [{"tea": 2.5}]

@@ -51,7 +51,7 @@ def test_brackets_are_no_choice_of_characters():
         ("[bc]*.csv", "[bc]*.csv: No file matches"),
         ("a.csv --products *.tsv", "*.tsv: No such file or directory"),
         ("a|b.csv", "a|b.csv: No such file or directory"),
-        (".", ".: Is a directory"),
+        ("a.csv --products .", ".: Is a directory"),
     ],
 )
 def test_what_is_no_file_is_named(capsys, arguments, message):
