@@ -85,7 +85,9 @@ def open_files(
         parts += new
         if file.archive and new and not plan.sheet:
             content = new[0].content
-            shape = file.format if isinstance(content, Lines) else frozenset(content.names)
+            shape: object = file.format
+            if not isinstance(content, Lines):
+                shape = content.origin.shape if shape == "jsonl" else frozenset(content.names)
             shapes.setdefault(file.archive, {})[file.part.name] = shape
     for path, members in shapes.items():
         if len(set(members.values())) > 1:
