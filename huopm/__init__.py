@@ -1,8 +1,9 @@
 """Find the item combinations that make up most of the value of the baskets they appear in.
 
-`read` takes sales files as they are. Then `trips` says why people come, `summarize` what they buy
-together, `suggest` what to offer, and `compare` in which stores or periods that differs. `Report`
-puts it all on one page. `HUOPMPlus` is the exact search underneath, as a scikit-learn transformer.
+`read` takes sales files as they are. Then `trips` says why people come, `changes` why sales moved,
+`summarize` what is bought together, `suggest` what to offer, and `compare` in which stores or
+periods that differs. `Report` puts it all on one page. `HUOPMPlus` is the exact search underneath,
+as a scikit-learn transformer.
 
 Examples
 --------
@@ -21,6 +22,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Backtest",
+    "Change",
+    "Changes",
     "Comparison",
     "Finding",
     "Findings",
@@ -40,6 +43,7 @@ __all__ = [
     "Trips",
     "TripsByGroup",
     "backtest",
+    "changes",
     "compare",
     "datasets",
     "load",
@@ -60,6 +64,7 @@ _NAMES_BY_MODULE = {
     "offers": ("Mailing", "Offer", "Offers", "suggest"),
     "patterns": ("Pattern", "Patterns"),
     "report": ("Report",),
+    "sales_changes": ("Change", "Changes", "changes"),
     "shopping_trips": ("Trip", "Trips", "TripsByGroup", "trips"),
     "transactions": ("Transactions", "read"),
 }
@@ -80,6 +85,7 @@ if TYPE_CHECKING:
     from huopm.offers import Mailing, Offer, Offers, suggest
     from huopm.patterns import Pattern, Patterns
     from huopm.report import Report
+    from huopm.sales_changes import Change, Changes, changes
     from huopm.shopping_trips import Trip, Trips, TripsByGroup, trips
     from huopm.transactions import Transactions, read
 else:

@@ -11,8 +11,9 @@ from huopm._base.docstrings import with_columns, with_shared_parameters
 from huopm._base.errors import wrong_parameter
 from huopm._base.holder import holding
 from huopm._base.types import Item
-from huopm._mining.query import integer_or_none
+from huopm._mining.query import Query, integer_or_none
 from huopm._result import Result, RowSequence
+from huopm._stats.sales import Sales
 from huopm._trips.find import TripFinder
 from huopm._trips.table import MixTable, TripTable
 from huopm.findings import summarize
@@ -184,21 +185,26 @@ def trips(
         n_jobs=n_jobs,
         progress=progress,
     )
-    if themes not in (True, False):
-        raise wrong_parameter("themes", "True or False", themes, right_type=False)
-    sales = as_sales(X, profits)
-    excluded, notes = excluded_codes(query, sales)
-    if patterns is None:
-        items = [sales.whole.items[code] for code in excluded]
-        patterns = summarize(
-            sales,
-            exclude=items,
-            exclude_charges=False,
-            within_groups=within_groups,
-            n_jobs=n_jobs,
-            progress=progress,
-        )
-    finder = TripFinder(sales.whole, as_pattern_table(patterns, sales.whole), excluded, themes)
-    found = holding(Trips, table := finder.find(sales, notes))
+    finder, table = found_trips(sales := as_sales(X, profits), patterns, query, themes)
+    found = holding(Trips, table)
     vars(found).update(_far_labels=sales.far_labels(finder.rows_of, table.labels_of))
     return found
+
+
+def found_trips(
+    sales: Sales, patterns: Any, query: Query, themes: bool
+) -> tuple[TripFinder, TripTable]:
+    if themes not in (True, False):
+        raise wrong_parameter("themes", "True or False", themes, right_type=False)
+    excluded, notes = excluded_codes(query, sales)
+    if patterns is None:
+        patterns = summarize(
+            sales,
+            exclude=[sales.whole.items[code] for code in excluded],
+            exclude_charges=False,
+            within_groups=query.within_groups,
+            n_jobs=query.threads,
+            progress="auto" if query.progress is None else query.progress,
+        )
+    finder = TripFinder(sales.whole, as_pattern_table(patterns, sales.whole), excluded, themes)
+    return finder, finder.find(sales, notes)

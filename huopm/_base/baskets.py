@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import numpy as np
 
 from huopm._base.arrays import counts_at, select_rows, sums_at
-from huopm._base.groups import Groups
+from huopm._base.groups import Groups, distinct_days
 from huopm._base.lookup import Finder
 from huopm._base.notes import Entry, Note, NoteKind
 from huopm._base.types import Categories, Days, Floats, Int32s, Int64s, Item
@@ -67,6 +67,11 @@ class _Described:
     @cached_property
     def finder(self) -> Finder:
         return Finder(self.items, self.names, self.ignores_case, self.categories)
+
+    @cached_property
+    def open_days(self) -> Days:
+        """The days that have sales, ascending."""
+        return distinct_days(np.zeros(0, "datetime64[D]") if self.days is None else self.days)
 
     def noted(self, kind: NoteKind) -> list[Note]:
         return [note for note in self.notes if note.kind == kind]

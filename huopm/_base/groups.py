@@ -9,6 +9,7 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
+from huopm._base.arrays import distinct
 from huopm._base.types import Bools, Days, Int32s, Int64s
 from huopm._base.vocabulary import calendar_numbers, plain_words
 
@@ -64,7 +65,7 @@ class Groups:
         periods = self.parts[-1] if self.parts else self
         if days is None or not periods.is_time or periods.title not in _SPANS:
             return ()
-        sold = np.unique(days[~np.isnat(days)])
+        sold = distinct_days(days)
         closed = min(int(np.diff(sold).astype(np.int64).max(initial=1)) - 1, _LONGEST_CLOSED)
         ends, number = sold[[0, -1]] if len(sold) else sold, _CUTS[periods.title][0]
         beyond = ends + np.array([-1, 1][: len(ends)], "timedelta64[D]") * (closed + 1)
@@ -138,6 +139,13 @@ _CUTS: dict[str, _Cut] = {
 PERIODS = (*_CUTS, "hour")
 
 
+def distinct_days(days: Days) -> Days:
+    """Ascending, with no sort."""
+    numbers = days[~np.isnat(days)].astype(np.int64)
+    first = numbers.min(initial=0)
+    return np.array(distinct(numbers - first) + first, "datetime64[D]")
+
+
 def day_groups(days: Days, period: str) -> Groups:
     """Any period but the hour."""
     number, label = _CUTS[period]
@@ -152,6 +160,6 @@ def hour_groups(minutes: Int64s) -> Groups:
 
 def _groups(numbers: Int64s, is_known: Bools, label: Callable[[int], str], period: str) -> Groups:
     codes = np.full(len(is_known), -1, np.int32)
-    distinct, codes[is_known] = np.unique(numbers, return_inverse=True)
-    labels = list(map(label, distinct.tolist()))
+    found, codes[is_known] = np.unique(numbers, return_inverse=True)
+    labels = list(map(label, found.tolist()))
     return Groups.in_order(codes, labels, range(len(labels)), title=period, is_time=True)

@@ -81,6 +81,16 @@ def amount(value: float, places: int = 2) -> str:
     return f"{value:,.{places}f}" if abs(value) < _LARGEST_IN_FULL else f"{value:.3e}"
 
 
+def percent(share: float) -> str:
+    """With two digits, however small."""
+    return f"{share:.0%}" if share >= 0.0995 or not share else f"{float(f'{100 * share:.2g}'):g}%"
+
+
+def priced(number: str, currency: str) -> str:
+    """A sign stands close to the number, and a code apart."""
+    return f"{currency}\xa0{number}" if currency[-1:].isalpha() else currency + number
+
+
 class Measure(NamedTuple):
     whole: str  # of one basket
     value: str  # as a heading

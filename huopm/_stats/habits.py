@@ -35,9 +35,9 @@ class Spread(NamedTuple):
 
 
 class HabitTest:
-    def __init__(self, sales: Sales, visits: Visits) -> None:
-        self._sales, self._n_baskets = sales, max(len(sales.whole), 1)
-        self._n_anonymous = len(sales.whole) - visits.n_known
+    def __init__(self, sales: Sales, visits: Visits, n_baskets: int) -> None:
+        self._sales, self._n_baskets = sales, max(n_baskets, 1)
+        self._n_anonymous = n_baskets - visits.n_known
         self._size_squares = float(visits.squares + self._n_anonymous)
 
     def spread(self, offsets: Int64s, codes: Int32s, counts: Int64s) -> Spread:
@@ -64,7 +64,7 @@ class HabitTest:
 
 
 def habit_test(sales: Sales) -> HabitTest | None:
-    return sales.whole.visits and HabitTest(sales, sales.whole.visits)
+    return sales.whole.visits and HabitTest(sales, sales.whole.visits, len(sales.whole))
 
 
 def owners_of(part: Part, offsets: Int64s, codes: Int32s) -> Int64s:

@@ -15,7 +15,7 @@ from huopm._base.types import Floats, Int32s, Int64s, Item, NDArray
 from huopm._stats.habits import owners_of, residual_squares
 from huopm._stats.sales import Part, index_of, line_shares, share_sums
 from huopm._table.patterns import PatternTable
-from huopm._table.table import basket_fields
+from huopm._table.table import ResultTable, basket_fields
 
 _HOLDERS_AT_ONCE = 2**22
 
@@ -32,7 +32,7 @@ class PatternSums(NamedTuple):
 
 
 class Presence:
-    def __init__(self, patterns: PatternTable, part: Part) -> None:
+    def __init__(self, patterns: ResultTable, part: Part) -> None:
         self._offsets, self._baskets = patterns.offsets, part.baskets
         self.codes, n_codes = codes_among(patterns, part.baskets)
         self._part = part.with_room(n_codes)
@@ -149,7 +149,7 @@ def with_figures(
     )
 
 
-def codes_among(patterns: PatternTable, baskets: Outline) -> tuple[Int32s, int]:
+def codes_among(patterns: ResultTable, baskets: Outline) -> tuple[Int32s, int]:
     """Give the patterns' items the baskets' codes. An item that no basket holds gets a new one."""
     patterns = patterns.compact()
     exact = set(patterns.items)

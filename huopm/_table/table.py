@@ -77,6 +77,7 @@ class View(NamedTuple):
     subtitle: str = ""
     key: Sequence[str] = ()  # what the figures mean
     remarks: Sequence[str] = ()
+    further: Sequence["View"] = ()  # tables that follow, before the remarks
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

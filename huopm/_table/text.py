@@ -38,7 +38,7 @@ def preview(table: ResultTable) -> str:
         shown = b"".join(_long_table(table.head(table.n_previewed))).decode().split("\n")[:-1]
     else:
         shown = list(lines(view if view.names else view._replace(headings=())))
-    return "\n".join((*paragraphs([view.title]), *shown, *paragraphs(view.remarks)))
+    return "\n".join((*paragraphs(filter(None, [view.title])), *shown, *paragraphs(view.remarks)))
 
 
 def lines(view: View) -> Iterator[str]:
@@ -48,6 +48,8 @@ def lines(view: View) -> Iterator[str]:
         yield from _with_two_names(view) if view.beside else _with_one_name(view)
     for key in view.key:
         yield from paragraphs(["", key] if view.headings else [key])
+    for other in view.further:
+        yield from ("", *lines(other))
 
 
 def _with_one_name(view: View) -> Iterator[str]:
@@ -99,10 +101,16 @@ def _padded_field(table: ResultTable, column: Figure) -> tuple[str, Field]:
 
 
 def html_preview(table: ResultTable) -> str:
+    return _html(table.preview(), are_names_last=table.of_a_search)
+
+
+def _html(view: View, *, are_names_last: bool = False) -> str:
     """All text is escaped. Names stand to the left, and figures as the notebook sets them."""
     from html import escape
 
-    view = table.preview()
+    def said(notes: Sequence[str]) -> str:
+        return "".join(f"<p {_NO_MATH}>{escape(note)}</p>" for note in notes)
+
     names = [[view.names_heading or "items"], *([" ".join(name)] for name in view.names)]
     for name, second in zip(names, view.beside, strict=False):
         name.append(second)
@@ -110,11 +118,12 @@ def html_preview(table: ResultTable) -> str:
     def row(tag: str, names: Sequence[str], figures: Sequence[str]) -> str:
         left = "".join(f"<{tag} {_LEFT}>{escape(cell)}</{tag}>" for cell in names)
         right = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in figures)
-        return f"<tr>{right + left if table.of_a_search else left + right}</tr>"
+        return f"<tr>{right + left if are_names_last else left + right}</tr>"
 
     title = ". ".join(filter(None, (view.title, view.subtitle)))
     body = "".join(row("td", *cells) for cells in zip(names[1:], view.figures, strict=True))
     return (
         f"<table {_NO_MATH}><caption>{escape(title)}</caption>"
         f"<thead>{row('th', names[0], view.headings)}</thead><tbody>{body}</tbody></table>"
-    ) + "".join(f"<p {_NO_MATH}>{escape(note)}</p>" for note in (*view.key, *view.remarks))
+        f"{said(view.key)}{''.join(map(_html, view.further))}{said(view.remarks)}"
+    )

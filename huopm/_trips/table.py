@@ -107,8 +107,44 @@ class Reasons(ResultTable):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class TripTable(ResultTable, Earned):
-    numbers: Int64s  # each row's place in the whole result
+class ReasonRows(ResultTable):
+    """A table that has a row for some of the reasons."""
+
+    numbers: Int64s  # each row's place among them all
+    reasons: Reasons
+
+    @property
+    def label_by_row(self) -> NDArray[Any]:
+        return np.array(self.labels_of(self.numbers), object)
+
+    @property
+    def is_theme(self) -> Bools:
+        return np.isin(self.numbers, list(self.reasons.signs))
+
+    @property
+    def is_mixed(self) -> Bools:
+        has_no_items: Bools = self.lengths == 0
+        return has_no_items & ~self.is_theme
+
+    def item_lists(self) -> dict[str, ResultTable]:
+        return {"signs": self.reasons.signs_of(self.numbers.tolist())}
+
+    def labels_of(self, numbers: NDArray[Any]) -> list[str]:
+        return list(map(self.reasons.texts_by_row.__getitem__, numbers.tolist()))
+
+    def plain(self, name: str, start: int, stop: int) -> list[Any]:
+        if name == "label":  # with no pass over all rows
+            return self.labels_of(self.numbers[start:stop])
+        if name == "signs":
+            return self.reasons.signs_of(self.numbers[start:stop].tolist()).itemsets()
+        return super().plain(name, start, stop)
+
+    def phrases(self) -> list[list[str]]:
+        return list(map(pieces_of, self.label_by_row))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class TripTable(ReasonRows, Earned):
     trips: Int64s
     customers: Int64s | None
     sales: Floats
@@ -119,7 +155,6 @@ class TripTable(ResultTable, Earned):
     lifts: Floats | None = None  # None if themes were not looked for
     # Of the whole result, also in a slice:
     total: float
-    reasons: Reasons
     basket_reasons: Int32s | None  # None if the baskets were not on this machine
     by_group: GroupTallies | None
 
@@ -149,36 +184,8 @@ class TripTable(ResultTable, Earned):
     )
     n_previewed = 20
 
-    @property
-    def label_by_row(self) -> NDArray[Any]:
-        return np.array(self.labels_of(self.numbers), object)
-
-    @property
-    def is_theme(self) -> Bools:
-        return np.isin(self.numbers, list(self.reasons.signs))
-
-    @property
-    def is_mixed(self) -> Bools:
-        has_no_items: Bools = self.lengths == 0
-        return has_no_items & ~self.is_theme
-
     def item_lists(self) -> dict[str, ResultTable]:
-        if self.lifts is None:
-            return {}
-        return {"signs": self.reasons.signs_of(self.numbers.tolist())}
-
-    def labels_of(self, numbers: NDArray[Any]) -> list[str]:
-        return list(map(self.reasons.texts_by_row.__getitem__, numbers.tolist()))
-
-    def plain(self, name: str, start: int, stop: int) -> list[Any]:
-        if name == "label":  # with no pass over all rows
-            return self.labels_of(self.numbers[start:stop])
-        if name == "signs":
-            return self.reasons.signs_of(self.numbers[start:stop].tolist()).itemsets()
-        return super().plain(name, start, stop)
-
-    def phrases(self) -> list[list[str]]:
-        return list(map(pieces_of, self.label_by_row))
+        return {} if self.lifts is None else super().item_lists()
 
     def lines(self, n: int) -> list[Line]:
         """The first n rows, and one line for all others."""

@@ -19,11 +19,12 @@ __all__ = ["main"]
 _DONE, _FAILED, _BAD_USAGE, _INCOMPLETE = 0, 1, 2, 3
 _COMMANDS = {
     "trips": "say why people come: a reason for every basket, and its share of the sales",
+    "changes": "say why sales moved between two periods: by customer, reason and product",
     "summarize": "list the combinations that carry their baskets, and that are not chance",
     "suggest": "say what to offer with each product, or with a basket",
     "backtest": "try each way of ranking offers on the later baskets",
     "compare": "show in which stores or periods the findings are more or less common",
-    "report": "put the trips, findings and offers on one HTML page that can be sent on",
+    "report": "put all the answers on one HTML page that can be sent on",
     "info": "show how a file is read, and what is in it",
     "explain": "show the figures and the baskets behind one combination of items",
     "mine": "list every pattern that meets some thresholds, with no test of chance",
@@ -36,7 +37,7 @@ _EXAMPLES = {
     "report sales.csv --by store": "one page, with the stores compared",
 }
 # These test against chance, with SciPy.
-_TESTING_COMMANDS = "trips", "summarize", "suggest", "backtest", "compare", "report"
+_TESTING_COMMANDS = "trips", "changes", "summarize", "suggest", "backtest", "compare", "report"
 
 
 def main(argv: Sequence[str] | None = None) -> int:

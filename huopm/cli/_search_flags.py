@@ -99,6 +99,36 @@ def add_verb_flags(group: argparse._ArgumentGroup, exclude: str = "leave this it
     )
 
 
+def add_reason_flags(
+    parser: argparse.ArgumentParser, shown: str, n_shown: int
+) -> argparse._ArgumentGroup:
+    """Those of the commands whose rows are the reasons for the trips."""
+    wanted = parser.add_argument_group("what to find", argument_default=argparse.SUPPRESS)
+    add = wanted.add_argument
+    add_verb_flags(wanted, exclude="this is no reason")
+    add(
+        "--patterns",
+        default=None,
+        metavar="FILE",
+        help="the combinations that can be reasons, as saved with -o (default: the findings)",
+    )
+    add(
+        "--themes",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="name kinds of mixed basket, such as baking, by their products (default: on)",
+    )
+    add(
+        "--top-k",
+        dest="n_shown",
+        type=usage.limit,
+        default=n_shown,
+        metavar="K",
+        help=f"how many {shown}; or none (default: {n_shown})",
+    )
+    return wanted
+
+
 def add_running_group(
     parser: argparse.ArgumentParser, *, with_backend: bool = True
 ) -> argparse._ArgumentGroup:

@@ -28,7 +28,7 @@ from huopm.cli._output import (
     table_chunks,
 )
 from huopm.cli._runner import Job, saved
-from huopm.cli._search_flags import add_running_group, add_verb_flags, checked_offer_parameters
+from huopm.cli._search_flags import add_reason_flags, add_running_group, checked_offer_parameters
 from huopm.shopping_trips import trips
 
 EXAMPLES = {
@@ -40,29 +40,7 @@ MAIN_FLAGS = "--level --by --period --labels -o --exclude --keep-charges"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    wanted = parser.add_argument_group("what to find", argument_default=argparse.SUPPRESS)
-    add = wanted.add_argument
-    add_verb_flags(wanted, exclude="this is no reason")
-    add(
-        "--patterns",
-        default=None,
-        metavar="FILE",
-        help="the combinations that can be reasons, as saved with -o (default: the findings)",
-    )
-    add(
-        "--themes",
-        action=argparse.BooleanOptionalAction,
-        default=True,
-        help="name kinds of mixed basket, such as baking, by their products (default: on)",
-    )
-    add(
-        "--top-k",
-        dest="n_shown",
-        type=usage.limit,
-        default=TripTable.n_previewed,
-        metavar="K",
-        help="how many reasons to show, or to compare between groups; or none (default: 20)",
-    )
+    add_reason_flags(parser, "reasons to show, or to compare between groups", TripTable.n_previewed)
     output = add_result_flags(parser, TripTable, plot=True)
     output.add_argument(
         "--labels", metavar="FILE", help="also save each basket's id, reason, date and customer"

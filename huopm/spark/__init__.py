@@ -7,6 +7,15 @@ check_version("PySpark", require("pyspark", "huopm.spark", extra="spark").__vers
 for _module in ("pyarrow", "pandas"):
     require(_module, "huopm.spark", extra="spark")
 
-from huopm.spark._verbs import compare, for_customers, mine, report, suggest, summarize, trips  # noqa: E402
+from huopm.spark._verbs import (  # noqa: E402
+    changes,
+    compare,
+    for_customers,
+    mine,
+    report,
+    suggest,
+    summarize,
+    trips,
+)
 
-__all__ = ["compare", "for_customers", "mine", "report", "suggest", "summarize", "trips"]
+__all__ = ["changes", "compare", "for_customers", "mine", "report", "suggest", "summarize", "trips"]

@@ -17,6 +17,7 @@ from huopm.findings import Findings
 from huopm.offers import Mailing, Offers
 from huopm.patterns import Pattern
 from huopm.report import Report
+from huopm.sales_changes import Changes
 from huopm.shopping_trips import Trips
 from huopm.spark._sales import sales_in
 from huopm.spark._search import searched
@@ -80,6 +81,25 @@ def trips(df: DataFrame, patterns: Given = None, **arguments: Any) -> Trips:
         Those of one machine. Its `labels` are a Spark DataFrame, which reads `df` again when used.
     """
     return _run(huopm.trips, df, [patterns], arguments)
+
+
+@with_shared_parameters
+def changes(df: DataFrame, before: Any = None, after: Any = None, **arguments: Any) -> Changes:
+    """Say why sales moved between two windows of days, as `huopm.changes` does.
+
+    Parameters
+    ----------
+    {df}
+    before, after : pair of dates or str, optional
+        The first and the last day of each window.
+    {spark_arguments}
+
+    Returns
+    -------
+    Changes
+        Those of one machine.
+    """
+    return _run(huopm.changes, df, [before, after], arguments)
 
 
 @with_shared_parameters

@@ -45,7 +45,7 @@ def test_rows_that_are_no_goods_take_nothing_out_of_a_basket():
     assert PARTIAL not in repr(huopm.trips(sales))
 
 
-@pytest.mark.parametrize("command", ["mine", "trips", "summarize", "suggest", "compare"])
+@pytest.mark.parametrize("command", ["mine", "trips", "changes", "summarize", "suggest", "compare"])
 def test_each_command_says_so(command, capsys):
     assert main([command, str(DEMO_FILE), "--drop", "item=milk"]) == 0
     assert PARTIAL in capsys.readouterr().err.splitlines()[0]

@@ -57,6 +57,13 @@ def test_parts_give_the_answer_of_the_whole(reading, verb):
     assert without_cents(repr(found)) == without_cents(repr(wanted))
 
 
+@pytest.mark.parametrize("reading", ["all", "netted"])
+def test_parts_give_the_changes_of_the_whole(reading):
+    found, wanted = map(huopm.changes, both(reading))
+    assert_alike((found.to_polars(), found.bridge), (wanted.to_polars(), wanted.bridge))
+    assert without_cents(repr(found)) == without_cents(repr(wanted))
+
+
 def without_cents(text):
     """Half a cent may round either way."""
     return re.sub(r"(?<=[0-9])\.[0-9]+", "", text)

@@ -33,7 +33,7 @@ def test_a_few_flags_stand_before_the_rest_and_none_twice(run, command):
 
 
 @pytest.mark.parametrize(
-    "command", ["trips", "summarize", "suggest", "backtest", "report", "mine", "explain"]
+    "command", ["trips", "changes", "summarize", "suggest", "backtest", "report", "mine", "explain"]
 )
 def test_the_rarer_flags_of_reading_are_left_to_info_and_still_work(
     run, tmp_path, monkeypatch, command

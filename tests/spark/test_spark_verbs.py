@@ -47,6 +47,7 @@ def on_spark(spark, frame):
         ("summarize", {"net_returns": False}, {"exclude": ["Product 44"]}),
         ("suggest", {"by": "store"}, {"within_groups": True, "rank": "margin"}),
         ("suggest", {"level": "category"}, {"rank": "likely"}),
+        ("changes", {"by": "store"}, {"after": ("2025-06-01", "2025-06-30")}),
         ("compare", {"by": "store", "period": "month"}, {"patterns": [["P42", "P43"]]}),
         ("compare", {}, {"patterns": [["P1"]], "groups": {n: n % 3 for n in range(1000, 1800)}}),
     ],

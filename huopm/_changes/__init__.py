@@ -1,0 +1,1 @@
+"""What changed between two windows of days. docs/changes.md has the method."""
