@@ -25,17 +25,21 @@ _FRAME = (
 
 @with_shared_parameters
 class Report:
-    """One HTML page that says why people come, what they buy together and where, and what to offer.
+    """One HTML page that says why people come, what changed, what earns and where it differs.
 
-    The page works offline, and shows no id of a customer or a basket. In a notebook it shows
-    itself. It compares the groups of `X` or, if there are none, the periods of its date column.
-    With dates it shows what is growing, and with costs where the margin is.
+    It opens with the few things that matter most, and ends with the findings and the offers. The
+    page works offline, and shows no id of a customer or a basket. In a notebook it shows itself.
+    It compares the groups of `X` or, if there are none, the periods of its date column.
 
     Parameters
     ----------
     {X}
     findings : Findings, optional
         By default, ``summarize(X)``. Findings of other data are counted afresh in `X`.
+    title : str, optional
+        The page's heading. By default, the name of the file that `X` was read from.
+    currency : str, optional
+        A sign or code to show with the amounts, such as "€" or "CHF". By default, that in the data.
     {exclude_charges}
     {n_jobs}
     {progress}
@@ -53,6 +57,8 @@ class Report:
         X: Any,
         findings: Findings | None = None,
         *,
+        title: str | None = None,
+        currency: str | None = None,
         exclude_charges: bool = True,
         n_jobs: int | None = -1,
         progress: bool | Literal["auto"] = "auto",
@@ -63,6 +69,8 @@ class Report:
             raise TypeError(
                 f"findings must come from huopm.summarize, not be {type(findings).__name__}"
             )
+        texts = {"title": title, "currency": currency}
+        given = {name: str(text) for name, text in texts.items() if text is not None}
         shared: dict[str, Any] = {
             "exclude_charges": exclude_charges,
             "n_jobs": n_jobs,
@@ -82,7 +90,7 @@ class Report:
         within = (table.call or {}).get("within_groups")
         query = replace(query, within_groups=None if within and not baskets.groups else within)
         excluded, notes = excluded_codes(replace(query, **named), sales)  # type: ignore[arg-type]
-        self._html = render(sales, table, groups, query, excluded, notes)
+        self._html = render(sales, table, groups, query, excluded, notes, given)
 
     def html(self) -> str:
         """Return the whole page.

@@ -1,5 +1,6 @@
-"""Which groups the page compares and shows, and each finding's course over them."""
+"""Which groups the page compares and shows, and the course of each reason or finding over them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from huopm._base.baskets import Outline
 from huopm._base.groups import NO_GROUP, Groups, day_groups
-from huopm._comparison import ComparisonTable, checked_groups, index_text
+from huopm._comparison import GridTable, checked_groups, index_text
+from huopm._trips.table import MIXED
 
 # The finest period is taken that gives no more groups than this.
 _READABLE = {"day": 14, "week": 14, "month": 26, "quarter": 26, "year": 200}
@@ -20,23 +22,20 @@ _SHADES = 1.25, 1.75  # an index beyond each of these, either way, is a shade da
 
 def chosen_groups(baskets: Outline) -> list[Groups]:
     """Each of a pair is compared on its own. With no groups, periods are."""
-    own = baskets.groups or periods_of(baskets)
+    own = baskets.groups or _readable_periods(baskets)
     chosen = (checked_groups(each, baskets) for each in (own.parts or [own] if own else []))
     return [_anonymous(groups) for groups in chosen if len(groups.labels) > 1]
 
 
-def periods_of(baskets: Outline) -> Groups | None:
-    """Those that were asked for, if they follow one another. Else the finest that can be read."""
-    own = baskets.groups and (baskets.groups.parts or [baskets.groups])[-1]
-    if baskets.days is None or np.isnat(baskets.days).all():
+def _readable_periods(baskets: Outline) -> Groups | None:
+    if baskets.days is None or not len(baskets.open_days):
         return None
-    if own and own.is_time and own.title in _READABLE:
-        return own
-    for period, most in _READABLE.items():
-        own = day_groups(baskets.days, period)
-        if len(own.labels) <= most + 1:  # one is for no date
-            break
-    return own
+    fits = (
+        period
+        for period, most in _READABLE.items()
+        if len(day_groups(baskets.open_days, period).labels) <= most + 1  # one is for no date
+    )
+    return day_groups(baskets.days, next(fits, "year"))
 
 
 def _anonymous(groups: Groups) -> Groups:
@@ -49,7 +48,7 @@ def _anonymous(groups: Groups) -> Groups:
 
 
 class HeatMap:
-    def __init__(self, comparison: ComparisonTable) -> None:
+    def __init__(self, comparison: GridTable) -> None:
         self._comparison = comparison
         self._indices, self._differs = comparison.indices, comparison.differs
         self._differences = comparison.differences()
@@ -58,8 +57,21 @@ class HeatMap:
         self.n_differences = len(self._differences)
         shown = self._chosen([group for _, group in self._differences], _MOST_SHOWN, _SHOWN_OF_MANY)
         self.columns = [(self._labels[at], int(comparison.sizes[at])) for at in shown]
-        self.rows = [self._cells(row, shown) for row in range(len(comparison.patterns))]
+        self.rows = [self._cells(row, shown) for row in range(len(comparison.counts))]
+        self.names = [" ".join(pieces) for pieces in comparison.row_names()]
         self.n_hidden_differences = self.n_differences - int(self._differs[:, shown].sum())
+
+    def peaks(self) -> Iterator[dict[str, Any]]:
+        """Where something is more common than chance explains, with the money beyond the usual."""
+        for row, group in self._differences:
+            if (index := self._indices[row, group]) > 1 and self.names[row] not in MIXED:
+                value = self._comparison.values[row, group]
+                place = {"name": self.names[row], "title": self.title}
+                yield (
+                    self._cell(row, group)
+                    | place
+                    | {"value": value, "excess": value - value / index}
+                )
 
     def course(self, row: int) -> dict[str, Any]:
         differing = [group for own, group in self._differences if own == row]

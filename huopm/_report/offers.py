@@ -11,17 +11,17 @@ from huopm._offers.table import DEFAULT_TOP_K
 from huopm._stats.presence import single_items
 from huopm._stats.sales import Sales
 
-_MOST_PRODUCTS = 5000  # more than a page has room for
+_MOST_PRODUCTS = 1000  # more would make the page slow to write and to send
 _FIGURES = "items", "offer", "count", "customers", "lift", "gain"
 
 
 def of_offers(sales: Sales, query: Query, excluded: list[int]) -> dict[str, Any]:
-    """Every product that is not excluded, best sellers first. Each is made when it is asked for."""
+    """The best sellers that are not excluded, in order. Each is made when it is asked for."""
     baskets, order = sales.whole, by_falling_value(sales.whole)
     order = order[(baskets.item_counts[order] > 0) & ~np.isin(order, excluded)]
     n_products = len(order) if len(order) > 1 else 0
     codes = order[: min(n_products, _MOST_PRODUCTS)]
-    by_gain = find_offers(sales, None, query, excluded)
+    by_gain = find_offers(sales, single_items(baskets, codes), query, excluded)
     others = single_items(baskets, codes[~np.isin(codes, by_gain.codes)])
     likely = find_offers(sales, others, query, excluded, rank="likely")
     runs = by_gain.runs()
@@ -43,5 +43,6 @@ def of_offers(sales: Sales, query: Query, excluded: list[int]) -> dict[str, Any]
     return {
         "products": map(product, codes.tolist()),
         "n_products": n_products,
-        "coverage": by_gain.coverage if len(by_gain) else "",
+        "n_searched": len(codes),
+        "n_beyond_chance": len(spans),
     }

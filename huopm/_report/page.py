@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cache
 from itertools import islice
 from typing import Any
@@ -13,16 +14,20 @@ from markupsafe import Markup
 from huopm import __version__
 from huopm._base.advice import options_for, shell_word
 from huopm._base.baskets import Outline
+from huopm._base.errors import InputError
 from huopm._base.groups import Groups
 from huopm._base.notes import Note
-from huopm._base.wording import amount, counted, measure_of, shortened, visible
+from huopm._base.wording import amount, counted, measure_of, percent, priced, shortened, visible
+from huopm._changes.find import find_changes
+from huopm._changes.windows import chosen_windows
 from huopm._comparison import compared
 from huopm._mining.query import Query
+from huopm._report.changes import of_changes, of_days
 from huopm._report.findings import of_cards
-from huopm._report.groups import HeatMap, periods_of
+from huopm._report.groups import HeatMap
 from huopm._report.offers import of_offers
 from huopm._report.privacy import for_page
-from huopm._report.trips import of_margins, of_trends, of_trips
+from huopm._report.trips import of_margins, of_trips
 from huopm._stats.hints import category_columns
 from huopm._stats.sales import Sales
 from huopm._stats.within_groups import strata_of
@@ -31,8 +36,9 @@ from huopm._table.table import estimate_mark
 from huopm._table.text_files import csv_chunks
 from huopm._trips.find import TripFinder
 
-_LONGEST_NAME = 80
-_LONGEST_TEXT = 2000
+_LONGEST_SIGN, _LONGEST_NAME, _LONGEST_TEXT = 8, 80, 2000
+_MOST_COMPARED = 10  # reasons
+_LARGE_SHOP = 100_000  # whose sums are shown without cents
 _MOST_BYTES, _SPARE_BYTES = 1_000_000, 1500  # the latter for the text around the offers
 _OFFERS = Markup("<!-- offers -->")  # they get the room that the rest of the page leaves
 _FEWEST_PRODUCTS = 20
@@ -55,19 +61,35 @@ def render(
     query: Query,
     excluded: list[int],
     notes: list[Note],
+    given: dict[str, str],
 ) -> str:
-    """`query` is that of the offers, and the notes are on the excluded charges."""
+    """`query` is that of the offers, and the notes are on the excluded charges.
+
+    `given` has the title and the currency, if the user gave them.
+    """
     baskets = sales.whole
-    facts = _of_baskets(baskets)
-    of_findings = _of_findings(findings, sales, query.exclude_charges)
+    facts = _of_baskets(baskets) | given
+    facts["currency"] = shortened(facts["currency"], _LONGEST_SIGN) if baskets.has_money else ""
+    of_findings = _of_findings(findings, sales, query.exclude_charges, given)
     finder = TripFinder(baskets, findings, excluded)
     trips = finder.find(sales, notes)
+    try:
+        windows = chosen_windows(baskets.open_days)
+    except InputError:  # too few days
+        changes = None
+    else:
+        found = find_changes(sales, finder, trips, *windows)
+        changes = of_changes(replace(found, currency=facts["currency"]))
+    main = trips.take(np.flatnonzero(trips.trips)[:_MOST_COMPARED])
+    mixes = (replace(main, by_group=finder.in_groups(sales, each)).mix(None) for each in groups)
     page = _template("page.html").render(
         **facts,
         **of_findings,
-        trips=of_trips(trips),
+        timeline=of_days(sales),
+        trips=of_trips(trips, of_findings["are_own"]),
+        changes=changes,
         margins=of_margins(trips, of_findings["entries"]),
-        trends=of_trends(trips, finder, sales, periods_of(baskets)),
+        mixes=list(map(HeatMap, mixes)),
         heats=[HeatMap(compared(findings, sales, each)) for each in groups if len(findings)],
         offers=_OFFERS,
         version=__version__,
@@ -78,8 +100,9 @@ def render(
 
 
 def _of_baskets(baskets: Outline) -> dict[str, Any]:
-    days = np.zeros(0) if baskets.days is None else baskets.days[~np.isnat(baskets.days)]
     return {
+        "title": "",
+        "currency": baskets.currency,
         "files": (baskets.call or {}).get("path", []),
         "level": (baskets.call or {}).get("level"),
         "measure": measure_of(baskets.has_money),
@@ -88,14 +111,16 @@ def _of_baskets(baskets: Outline) -> dict[str, Any]:
         "n_items": int(np.count_nonzero(baskets.item_counts)),
         "n_customers": baskets.visits and baskets.visits.n_customers,
         "value": baskets.total,
-        "days": [np.min(days).item(), np.max(days).item()] if len(days) else [],
+        "days": baskets.open_days.tolist(),
         "is_partial": baskets.is_partial,
         "noted": baskets.noted,
         "account": [entry.cells() for entry in baskets.account],
     }
 
 
-def _of_findings(findings: FindingTable, sales: Sales, exclude_charges: bool) -> dict[str, Any]:
+def _of_findings(
+    findings: FindingTable, sales: Sales, exclude_charges: bool, given: dict[str, str]
+) -> dict[str, Any]:
     baskets = sales.whole
     cards, are_own = of_cards(findings, sales)
     call = findings.call if are_own else None
@@ -104,7 +129,7 @@ def _of_findings(findings: FindingTable, sales: Sales, exclude_charges: bool) ->
         call = {**call, "exclude_charges": True}
     no_items = {name: _DEFAULTS[name] for name in ("include", "exclude")}  # they are no categories
     at_level = [
-        command({**baskets.call, "level": column}, {**call, **no_items}, exclude_charges)
+        command({**baskets.call, "level": column}, {**call, **no_items}, exclude_charges, given)
         for column in category_columns(baskets)[:1]
         if baskets.call and call
     ]
@@ -117,7 +142,7 @@ def _of_findings(findings: FindingTable, sales: Sales, exclude_charges: bool) ->
         "within_groups": bool(call and call.get("within_groups")),
         "is_split": bool(call and call.get("within_groups") is None and strata_of(sales, None)),
         "leads": _leads(findings) if are_own else None,
-        "command": command(baskets.call, call, exclude_charges).split("\n"),
+        "command": command(baskets.call, call, exclude_charges, given).split("\n"),
         "command_for_categories": at_level[0].split("\n") if at_level else [],
         "csv": b64encode(b"".join(csv_chunks(findings, to_file=True))).decode(),
     }
@@ -164,10 +189,12 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         "amount": amount,
         "counted": counted,
+        "day": lambda day: f"{day.day}\xa0{day:%b}\xa0{day.year}",
         "mark": estimate_mark,
+        "money": _money,
         "name": lambda text, most=_LONGEST_NAME: shortened(text, most),
         "number": "{:,}".format,
-        "percent": _percent,
+        "percent": percent,
         "position": lambda share: f"{100 * share:.2f}%",
         "sentence": lambda text: shortened(text[:1].upper() + text[1:], _LONGEST_TEXT),
         "worded": for_page,
@@ -180,15 +207,22 @@ def _harmless(value: Any) -> Any:
     return visible(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
-def _percent(share: float) -> str:
-    """With two digits, however small."""
-    return f"{share:.0%}" if share >= 0.0995 or not share else f"{float(f'{100 * share:.2g}'):g}%"
+@jinja2.pass_context
+def _money(page: Any, value: float, sign: str = "", *, is_mean: bool = False) -> str:
+    """`sign` is for an amount above 0."""
+    is_whole = page["value"] >= _LARGE_SHOP or not (page["has_money"] or value % 1)
+    value = round(value, places := 0 if is_whole and not is_mean else 2)
+    number = priced(amount(abs(value), places), page["currency"])
+    return f"\u2212{number}" if value < 0 else sign + number if value else number
 
 
 def command(
-    reading: Mapping[str, Any] | None, summary: Mapping[str, Any] | None, exclude_charges: bool
+    reading: Mapping[str, Any] | None,
+    summary: Mapping[str, Any] | None,
+    exclude_charges: bool,
+    of_page: dict[str, str],
 ) -> str:
-    """Take the arguments of `read` and of `summarize`, or None where they are not known."""
+    """Take the arguments of `read`, `summarize` and `Report`, or None where they are not known."""
     given = {name: value for name, value in (summary or {}).items() if value != _DEFAULTS[name]}
     is_alike = given.get("exclude_charges", True) == exclude_charges  # as one flag sets both
     if reading and summary and is_alike and None not in given.values():
@@ -197,17 +231,17 @@ def command(
             for name in reading["path"]
         )
         charges: object = [] if exclude_charges else False
-        settings = {**reading, **given, "path": [], "exclude_charges": charges}
+        settings = {**reading, **given, "path": [], "exclude_charges": charges, **of_page}
         flags = (flag for name, value in settings.items() for flag in _flags(name, value))
         return " ".join(("huopm report", *map(shell_word, files), *flags))
     sales = f"huopm.read({_arguments(reading)})" if reading else "...  # your baskets"
     findings = "...  # your choice from huopm.summarize"
     if summary:
         findings = f"huopm.summarize({', '.join(filter(None, ('sales', _arguments(given))))})"
-    kept = "" if exclude_charges else ", exclude_charges=False"
+    kept = _arguments(of_page if exclude_charges else {"exclude_charges": False, **of_page})
     return (
         f"sales = {sales}\nfindings = {findings}\n"
-        f'huopm.Report(sales, findings{kept}).write("report.html")'
+        f'huopm.Report(sales, findings{kept and ", "}{kept}).write("report.html")'
     )
 
 

@@ -14,9 +14,10 @@ from huopm.report import Report
 
 EXAMPLES = {
     "sales.csv": "write report.html",
-    "sales.csv --by store -o stores.html": "compare the stores, and choose the page's name",
+    "sales.csv --by store --title Spring -o spring.html": "compare the stores, under a title",
 }
-MAIN_FLAGS = "-o --by --period --exclude --keep-charges --level"
+MAIN_FLAGS = "-o --title --currency --by --exclude --level"
+_SHARED = "exclude_charges", "n_jobs", "progress"  # by the summary and the page
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +28,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the page to write (default: report.html); - is standard output",
     )
+    parser.add_argument("--title", metavar="TEXT", help="the heading (default: the file's name)")
+    parser.add_argument(
+        "--currency", metavar="SIGN", help="such as EUR (default: that in the data)"
+    )
     parser.set_defaults(plot=None, format=None)
     add_summary_flags(parser)
     add_input_flags(parser, MAIN_FLAGS)
@@ -34,11 +39,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     parameters = checked_summary_parameters(args)
-    shared = parameters.keys() & {"exclude_charges", "n_jobs", "progress"}
+    shared = {name: parameters[name] for name in parameters.keys() & _SHARED}
     job = Job(args)
     sales = as_sales(job.sales, backend=parameters.get("backend", "auto"))
     findings = summarize(sales, **parameters)
-    page = Report(sales, findings, **{name: parameters[name] for name in shared}).html()
+    page = Report(sales, findings, title=args.title, currency=args.currency, **shared).html()
     table, headline, notes = said_of(findings, job)
     if args.output != STANDARD_OUTPUT:
         notes.append(Note(f"Wrote {args.output}. It opens in any browser, and needs no network."))

@@ -123,7 +123,7 @@ def test_data_with_no_cost_keeps_its_columns():
 def test_the_report_and_the_commands_show_margins(capsys):
     files = [str(ROOT / "huopm" / "demo.csv"), "--products", str(ROOT / "docs" / "demo_costs.csv")]
     assert main(["report", *files, "-o", "-"]) == 0
-    section = capsys.readouterr().out.partition("Where the margin is")[2].partition("</section>")[0]
+    section = capsys.readouterr().out.partition("<h2>What earns")[2].partition("</section>")[0]
     losses = section.partition("Loss leaders")[2]
     assert "beer + charcoal + sausages" in section
     assert all(text in losses for text in ("Yes, the rest", "they lose money", "shows no cause"))

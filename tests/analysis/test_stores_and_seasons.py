@@ -1,4 +1,4 @@
-"""Chance within groups, windows of dates, pairs of groups, and what is growing."""
+"""Chance within groups, windows of dates, and pairs of groups."""
 
 import datetime
 import io
@@ -200,14 +200,14 @@ def test_a_period_that_is_covered_in_part_is_marked():
     assert "01*" in repr(huopm.compare(late))
 
 
-def test_the_report_shows_stores_months_and_what_is_growing():
+def test_the_report_shows_stores_months_and_what_changed():
     page = huopm.Report(seasons(121, by="store", period="month")).html()
-    assert all(f"By <bdi>{title}</bdi>" in page for title in ("store", "month"))
-    trends = page.partition("Growing and fading")[2].partition("</section>")[0]
-    assert "▲ growing" in trends.partition("cone + ice")[2].partition("</tr>")[0]
-    assert all(text in trends for text in ("▼ fading", "a season can look", "leave out 2025-05"))
-    assert "a season can look" not in huopm.Report(seasons(800)).html()
-    assert "Growing" not in huopm.Report(huopm.read(io.BytesIO(b"order,item\n1,a\n"))).html()
+    assert all(f"Findings by <bdi>{title}</bdi>" in page for title in ("store", "month"))
+    changes = page.partition("<h2>What changed")[2].partition("</section>")[0]
+    assert "▲" in changes.partition("cone + ice")[2].partition("</tr>")[0]
+    assert "a season cannot be told" in changes
+    assert "season" not in huopm.Report(seasons(800)).html()
+    assert "What changed" not in huopm.Report(huopm.read(io.BytesIO(b"order,item\n1,a\n"))).html()
 
 
 def test_an_index_that_differs_shows_it():

@@ -3,6 +3,7 @@
 import csv
 import importlib.util
 import os
+import re
 import shutil
 
 import polars as pl
@@ -14,6 +15,7 @@ from huopm.datasets._demo import DEMO_FILE
 
 ROWS = "[data-finding]:visible"
 SEARCH = "#findings input"
+UNFOLD = "document.querySelectorAll('details').forEach(each => each.open = true)"
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +59,7 @@ def demo():
 
 @pytest.fixture(scope="module")
 def hostile():
-    return Report(paired_sales(HOSTILE, HOSTILE))
+    return Report(paired_sales(HOSTILE, HOSTILE), title=HOSTILE[0], currency="<img>")
 
 
 def column(page, at):
@@ -85,7 +87,8 @@ def test_search(show, demo):
 def test_the_offers_are_searched_by_product(show, demo):
     page = show(demo.html())
     products = page.locator(".offers tbody:visible")
-    n_products = products.count()
+    n_products = page.locator(".offers tbody").count()
+    assert products.count() == 0  # until the search unfolds them
     page.fill("#offers input", "Charcoal")
     assert page.locator("#offers [role=status]").inner_text() == f"1 of {n_products}"
     assert products.locator("tr").first.inner_text().split() == [
@@ -138,7 +141,7 @@ def test_with_scripts_off_the_findings_show_open_and_save(show, demo):
     page = show(demo.html(), java_script_enabled=False)
     assert page.locator(ROWS).count() == 8
     assert not page.locator(SEARCH).is_visible()
-    page.locator("summary").first.click()
+    page.locator("#findings summary").first.click()
     assert page.locator(".more").first.is_visible()
     assert len(saved_rows(page, "link")) == 8
 
@@ -147,8 +150,9 @@ def test_hostile_names_stay_text(show, hostile):
     page = show(hostile.html())
     assert page.evaluate("window.hacked") is None
     assert (page.locator("script").count(), page.locator("img").count()) == (1, 0)
-    for place in (".reasons", ".findings", ".heat tbody", ".offers"):
-        text = page.locator(place).inner_text()
+    page.evaluate(UNFOLD)
+    for place in ("#trips .reasons", ".findings", ".heat tbody", ".offers"):
+        text = page.locator(place).last.inner_text()
         assert all(name in text for name in HOSTILE[:4])
         assert r"\u202e\x1b[2Jgift" in text
     titles = page.locator(".heat thead th").evaluate_all("all => all.map(each => each.title)")
@@ -160,7 +164,7 @@ def test_hostile_names_stay_text(show, hostile):
 @pytest.mark.parametrize("labels", [HOSTILE, [f"2020-01-{n + 1:02}" for n in range(31)]])
 def test_nothing_scrolls_sideways(show, width, labels):
     page = show(Report(paired_sales(HOSTILE, labels)).html(), width)
-    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    page.evaluate(UNFOLD)
     assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
@@ -185,7 +189,28 @@ def test_in_a_notebook_it_is_isolated(show, hostile):
 
 def test_one_search_covers_what_draws_people_in_and_what_rides_along(show, demo):
     page = show(demo.html())
+    page.click("#products summary")
     page.fill("#products input", "BE")
     assert page.locator(".roles tbody bdi:visible").all_inner_texts() == ["beer", "minced beef"]
     page.fill("#products input", "milk")
     assert page.locator("[aria-label='Ride along'] bdi:visible").all_inner_texts() == ["milk"]
+
+
+def test_a_long_table_shows_its_first_rows_until_it_is_unfolded_or_searched(show, demo):
+    page = show(demo.html())
+    rows = page.locator("#changes .moves").last.locator("tbody:visible")
+    assert rows.count() == 8
+    page.fill("#changes input", "milk")
+    assert rows.locator("bdi").all_inner_texts() == ["milk"]
+    page.fill("#changes input", "")
+    n_more = int(page.locator("#changes summary").inner_text().split()[0])
+    page.click("#changes summary")
+    assert rows.count() == 8 + n_more > 30
+
+
+def test_the_first_screen_has_what_matters_and_it_prints_on_a_few_pages(show, demo):
+    page = show(demo.html())
+    for part in (".totals", ".sales", ".headlines"):
+        box = page.locator(part).bounding_box()
+        assert 50 < box["height"] < 800 - box["y"]
+    assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 4

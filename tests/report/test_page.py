@@ -1,13 +1,18 @@
 import io
 import pickle
+import random
 import re
+from dataclasses import replace
 from datetime import date, timedelta
 
+import polars as pl
 import pytest
 from support.mining import run_python
 from support.pages import paired_sales, texts_of
+from support.parts import chain
 
-from huopm import HUOPMPlus, Report, read, summarize
+from huopm import HUOPMPlus, InputWarning, Report, Transactions, changes, read, summarize, trips
+from huopm._base.holder import holding, record_of
 from huopm._report import page as page_module
 from huopm._stats import sales as sales_module
 from huopm.cli import main
@@ -23,7 +28,7 @@ NAMES = [f"item {n}" for n in range(40)]
 def test_dates_are_cut_to_a_readable_number_of_groups(n_days, period):
     days = [date(2020, 1, 1) + timedelta(n) for n in range(n_days)]
     page = Report(paired_sales(NAMES[:6], days, by=None)).html()
-    assert any(heading.startswith(f"By {period}:") for heading in texts_of(page, "h2"))
+    assert any(text.startswith(f"Findings by {period}:") for text in texts_of(page, "summary"))
 
 
 def test_dates_that_read_both_ways_are_not_used():
@@ -84,7 +89,7 @@ def test_data_in_memory_gives_a_call():
 
 def test_the_page_refers_to_nothing_outside_itself():
     page = Report(load_demo()).html()
-    assert set(re.findall(r'(?:href|src)="(.{1,5})', page)) == {"data:"}
+    assert set(re.findall(r'(?:href|src)="(#|.{1,5})', page)) == {"data:", "#"}
     assert not re.search(r"url\(|@import|https?:", page)
 
 
@@ -115,15 +120,15 @@ def test_an_opened_finding_has_each_items_attach_rate():
 
 
 def test_the_offers_fill_the_page_up_to_1_mb_and_say_what_is_left_out():
-    names = [f"{'é' * 60} {n}" for n in range(4000)]
-    baskets = [{names[n]: 5000 - n, names[n + 1]: 1} for n in range(0, 4000, 2)] * 6
+    names = [f"{'é&' * 30} {n}" for n in range(4000)]
+    baskets = [dict.fromkeys(names[n : n + 4], 5000 - n) for n in range(0, 4000, 4)] * 6
     page = Report(baskets, summarize(baskets, top_k=1)).html()
     n_shown = page.count('scope="rowgroup"')
-    assert 999_000 < len(page.encode()) < 1_000_000
+    assert 998_000 < len(page.encode()) < 1_000_000
     assert f"only the {n_shown:,} best sellers, and leaves out {4000 - n_shown:,}." in " ".join(
         page.split()
     )
-    assert page.partition('scope="rowgroup"')[2].partition("</bdi>")[0].endswith("é 0")
+    assert page.partition('scope="rowgroup"')[2].partition("</bdi>")[0].endswith("&amp; 0")
     assert "leaves out" not in Report(read(DEMO_FILE)).html()
 
 
@@ -148,7 +153,7 @@ def test_the_page_opens_with_all_sales_by_reason():
     page = Report(sales).html()
     assert texts_of(page, "h2")[0] == "Why people come"
     assert "led by beer + charcoal + sausages (15.9%)" in texts_of(section(page, "trips"), "p")[0]
-    cells = texts_of(section(page, "trips"), "td")
+    cells = texts_of(section(page, "trips").partition("</table>")[0], "td")
     assert sum(map(int, cells[1::4])) == len(sales)
     total = sum(sum(basket.values()) for basket in sales)
     assert sum(float(cell.replace(",", "")) for cell in cells[3::4]) == pytest.approx(total)
@@ -169,7 +174,10 @@ def test_only_a_finding_with_over_half_of_the_bill_is_called_the_reason():
         {"c": 1, "d": 1, n: 9} for n in range(40)
     ]
     page = Report(baskets + [[n, n + 1, n + 2] for n in range(100, 1000, 3)]).html()
-    assert texts_of(page, "summary") == ["a + b the reason for the trip", "c + d"]
+    assert texts_of(section(page, "findings"), "summary") == [
+        "a + b the reason for the trip",
+        "c + d",
+    ]
 
 
 def test_a_restaurant_gets_an_offer_with_every_dish(data_dir):
@@ -178,3 +186,91 @@ def test_a_restaurant_gets_an_offer_with_every_dish(data_dir):
     assert [dish.count("<tr>") > 0 for dish in dishes] == [True] * 50
     assert all(mark in offers for mark in (">likely", ">best seller", "×"))
     assert "Chips and Guacamole" in next(dish for dish in dishes if "<bdi>Steak Bowl" in dish[:60])
+
+
+def amounts_in(texts):
+    return [float(re.sub(r"[^-0-9.]", "", text.replace("\u2212", "-"))) for text in texts]
+
+
+def headlines(page):
+    return texts_of(page.partition('class="headlines"')[2].partition("</ul>")[0], "li")
+
+
+@pytest.fixture(scope="module")
+def stores():
+    with pytest.warns(InputWarning):
+        return Transactions.from_frame(chain(n_baskets=4000), by="store")
+
+
+def test_the_title_and_the_currency_are_given_or_found():
+    sales = read(DEMO_FILE)
+    found = holding(Transactions, replace(record_of(sales), currency="CHF"))
+    for report, title, total in (
+        (Report(sales), "demo.csv", "{}"),
+        (Report(found), "demo.csv", "CHF {}"),
+        (Report(found, title="<Spring>", currency="€"), "<Spring>", "€{}"),
+        (Report(found, currency=""), "demo.csv", "{}"),
+    ):
+        page = report.html()
+        assert texts_of(page, "h1") == texts_of(page, "title")[:1] == [title]
+        assert texts_of(page, "dd")[0] == total.format(f"{record_of(sales).total:,.2f}")
+        assert texts_of(page, "time") == ["1 January 2025", "30 June 2025"]
+    units = Report([["a"]], currency="€").html()
+    assert (texts_of(units, "h1"), texts_of(units, "dd")[0]) == (["Sales report"], "1")
+
+
+def test_the_command_takes_a_title_and_a_currency_and_repeats_them(capsys):
+    assert main(["report", str(DEMO_FILE), "--title", "Spring", "--currency", "£", "-o", "-"]) == 0
+    page = capsys.readouterr().out
+    assert texts_of(page, "h1") == ["Spring"]
+    assert re.search("--title Spring --currency .£", texts_of(page, "pre")[-1])
+
+
+def test_five_sentences_each_have_their_money_and_lead_to_their_section(stores):
+    page = Report(stores, currency="€").html()
+    assert ["€" in sentence for sentence in headlines(page)] == [True] * 5
+    assert "trips for Product 47 + Product 48 went from 1% to 6.7%" in headlines(page)[1]
+    assert "In store S2" in headlines(page)[-1]
+    links = re.findall('href="#([a-z]+)"', page)
+    assert [page.count(f'id="{link}"') for link in links] == [1] * 5
+    sections = re.findall('<section id="([a-z]+)"', page)
+    assert " ".join(sections) == "trips products changes margins groups findings offers about"
+
+
+def test_the_sentences_claim_nothing_of_a_shop_where_all_is_chance():
+    rng = random.Random(0)
+    rows = [
+        (at, date(2025, 1, 1) + timedelta(at % 84), f"S{at % 5}", f"item {item}", 2.0)
+        for at in range(1500)
+        for item in rng.sample(range(30), rng.randint(2, 6))
+    ]
+    frame = pl.DataFrame(rows, ["order", "date", "store", "item", "value"], orient="row")
+    [sentence] = headlines(Report(Transactions.from_frame(frame, by="store")).html())
+    assert "no clear change" in sentence
+
+
+def test_the_bars_add_up_to_all_sales_and_the_waterfall_is_the_bridge(stores):
+    page = Report(stores).html()
+    bars = [text.partition(": ")[2] for text in texts_of(page.partition("<figure")[2], "title")]
+    assert len(bars) == 29
+    assert sum(amounts_in(bars)) == pytest.approx(record_of(stores).total, abs=15)
+    steps = texts_of(page.partition("reasons waterfall")[2].partition("</table>")[0], "td")
+    *parts, whole = amounts_in(steps)
+    assert sum(parts) == pytest.approx(whole, abs=3)
+    wanted = [part for part in changes(stores).bridge.values() if part]
+    assert [part for part in parts if part] == pytest.approx(wanted, abs=0.5)
+
+
+@pytest.mark.parametrize("n_days", [1, 13])
+def test_with_under_two_weeks_nothing_is_said_to_have_changed(n_days):
+    days = [date(2020, 1, 1) + timedelta(n) for n in range(n_days)]
+    page = Report(paired_sales(NAMES[:6], days, by=None)).html()
+    assert ("<figure" in page, "What changed" in page) == (n_days > 1, False)
+
+
+def test_a_theme_is_among_the_reasons_and_is_listed_with_all_its_signs():
+    [theme] = [trip for trip in trips(load_demo()) if trip.signs]
+    table, _, folded = section(Report(load_demo()).html(), "trips").partition("<details")
+    assert f"theme {', '.join(theme.signs[:3])}" in texts_of(table, "th")
+    assert texts_of(folded, "bdi") == list(theme.signs)
+    assert f"{theme.own / theme.sales:.0%}" in texts_of(folded, "td")

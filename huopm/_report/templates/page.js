@@ -4,22 +4,14 @@ const table = document.querySelector("table.findings");
 if (table) {
   const groups = [...table.tBodies]; // each is a finding's row, and what opens below it
   enableOpening(groups);
-  enableSearch("#findings", groups, (group) => names(group));
   enableSorting(groups);
 }
-const products = [...document.querySelectorAll(".roles tbody tr")];
-if (products.length) {
-  enableSearch("#products", products, (row) => `${row.cells[0].textContent} ${row.dataset.code ?? ""}`);
-}
-const offers = document.querySelector("table.offers");
-if (offers) {
-  const product = (group) => `${group.rows[0].cells[0].textContent} ${group.dataset.code ?? ""}`;
-  enableSearch("#offers", [...offers.tBodies], product);
-}
+document.querySelectorAll(".tools").forEach(enableSearch);
 enableSaving();
 
-function names(finding) {
-  return [...finding.querySelectorAll("summary .item")].map((item) => item.textContent).join(" ");
+function nameOf(row) {
+  const names = [...row.querySelector("th").querySelectorAll("bdi")].map((each) => each.textContent);
+  return [...names, row.dataset.code ?? ""].join(" ");
 }
 
 function enableOpening(groups) {
@@ -37,8 +29,9 @@ function folded(text) {
   return text.normalize("NFD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
 }
 
-function enableSearch(section, groups, nameOf) {
-  const tools = document.querySelector(`${section} .tools`);
+function enableSearch(tools) {
+  const scope = tools.parentElement;
+  const groups = [...scope.querySelectorAll(tools.dataset.rows)];
   const texts = groups.map((group) => folded(nameOf(group)));
   tools.hidden = false;
   tools.querySelector("input").addEventListener("input", (event) => {
@@ -46,6 +39,7 @@ function enableSearch(section, groups, nameOf) {
     groups.forEach((group, at) => {
       group.hidden = !words.every((word) => texts[at].includes(word));
     });
+    scope.querySelector(":scope > .fold")?.setAttribute("open", "");
     const shown = groups.filter((group) => !group.hidden).length;
     tools.querySelector("span").textContent = words.length ? `${shown} of ${groups.length}` : "";
   });

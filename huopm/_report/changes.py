@@ -1,0 +1,59 @@
+"""What the page says of time: the sales from day to day, and what changed between two windows."""
+
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from huopm._base.groups import Groups
+from huopm._base.types import Floats
+from huopm._changes.table import ChangeTable
+from huopm._changes.windows import are_years_apart, n_days
+from huopm._stats.sales import Part, Sales
+
+# The days in a bar, and the most days that are drawn so. Default windows hold whole bars.
+_STEPS = {"day": (1, 70), "week": (7, 1500), "13 weeks": (91, np.inf)}
+_MOST_REASONS, _MOST_PRODUCTS = 6, 200
+
+
+def of_days(sales: Sales) -> dict[str, Any] | None:
+    """The bars count back from the last day, so that only the first can be cut short."""
+    if len(open_days := sales.whole.open_days) < 2 or (days := sales.whole.days) is None:
+        return None
+    first, last = open_days[[0, -1]]
+    span = n_days((first.item(), last.item()))
+    period, step = next((name, step) for name, (step, most) in _STEPS.items() if span <= most)
+    n = -(-span // step)
+    codes = np.where(np.isnat(days), n, n - 1 - (last - days).astype(np.int64) // step)
+    bins = Groups(codes=codes.astype(np.int32), labels=tuple(range(n + 1)))
+    totals = sales.tally(_sales_by_group, bins)[:n]
+    ends = last - np.arange(n)[::-1] * np.timedelta64(step, "D")
+    starts = np.maximum(ends - np.timedelta64(step - 1, "D"), first)
+    bars = zip(starts.tolist(), ends.tolist(), totals.tolist(), strict=True)
+    return {"period": period, "bars": list(bars), "top": totals.max(), "is_cut": span % step > 0}
+
+
+def _sales_by_group(part: Part, groups: Groups) -> Floats:
+    totals = np.bincount(part.codes_in(groups), part.baskets.totals, len(groups.labels))
+    return totals.astype(np.float64)
+
+
+def of_changes(changes: ChangeTable) -> dict[str, Any]:
+    (before, after), steps = changes.windows.tolist(), changes.steps()
+    levels = [0.0, *accumulate(value for _, value in steps)]
+    reasons = changes.take(np.flatnonzero(changes.differs & ~changes.is_mixed))
+    products = changes.take(np.flatnonzero(changes.value_differs))
+    tested = reasons.moved_reasons(1)[:1] + products.moved_products(1)
+    return {
+        "before": before,
+        "after": after,
+        "is_seasonal": not are_years_apart(before, after),
+        "totals": changes.totals,
+        "differs": changes.total_differs,
+        "steps": steps,
+        "levels": levels,
+        "reasons": changes.moved_reasons(_MOST_REASONS),
+        "products": changes.moved_products(_MOST_PRODUCTS),
+        "mover": sorted(tested, key=lambda move: -abs(move.change))[:1],
+        "remarks": [note for note in changes.remarks if note.kind == "remark"],
+    }
