@@ -20,7 +20,11 @@ shorten() {  # What does not depend on the platform has run at length in ci/test
 
 install_extras() {  # into the .venv of ci/test.sh, without building the package again
   (cd "$project" && .venv/bin/python ci/floors.py --as-declared "$@") >"$work/extras.txt"
-  "$project/.venv/bin/pip" install -q --no-compile -r "$work/extras.txt"
+  install_in_venv -r "$work/extras.txt"
+}
+
+install_in_venv() {  # Both lanes do so, and must take turns.
+  flock "$project/.venv" "$project/.venv/bin/pip" install -q --no-compile "$@"
 }
 
 need() {  # Debian packages

@@ -5,6 +5,6 @@ cd "$project"
 shorten
 
 install_extras spark
-.venv/bin/pip install -q --no-compile "pyspark[connect]"
+install_in_venv "pyspark[connect]"
 is_full || set -- -k "not retried"  # the slowest by far
 HUOPM_REQUIRE_SPARK=1 .venv/bin/pytest tests/spark "$@"

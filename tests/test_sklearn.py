@@ -10,10 +10,10 @@ import sklearn
 from scipy import sparse
 from sklearn.base import clone
 from sklearn.feature_extraction import DictVectorizer
-from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils import estimator_checks
 from support.mining import run_python
 
@@ -239,7 +239,7 @@ def test_profits_reach_fit_under_metadata_routing(name):
     with sklearn.config_context(enable_metadata_routing=True):
         miner = HUOPMPlus(2, 0.7, max_length=1)  # only the profits lift an item that high
         miner = miner.set_fit_request(profits=name) if name else miner
-        steps = clone(make_pipeline(miner, LogisticRegression(C=100)))
+        steps = clone(make_pipeline(miner, DecisionTreeClassifier(random_state=0)))
         params = {"margins" if name == "margins" else "profits": PROFITS}
         assert steps.fit(BASKETS, LABELS, **params)[0].patterns_[0].items == ("b",)
         assert cross_val_score(steps, BASKETS, LABELS, cv=2, params=params).min() == 1
@@ -247,7 +247,9 @@ def test_profits_reach_fit_under_metadata_routing(name):
 
 def test_a_fold_without_an_excluded_item_only_warns():
     baskets = [{"a": 1, "b": 1, "postage": 1}, *BASKETS[1:]]
-    steps = make_pipeline(HUOPMPlus(2, 0.3, exclude=["postage"]), LogisticRegression(C=100))
+    steps = make_pipeline(
+        HUOPMPlus(2, 0.3, exclude=["postage"]), DecisionTreeClassifier(random_state=0)
+    )
     with pytest.warns(InputWarning, match="exclude: no item has the code or name 'postage'"):
         assert cross_val_score(steps, baskets, LABELS, cv=2, error_score="raise").min() == 1
     with pytest.warns(InputWarning, match="Did you mean 'postage'"):

@@ -6,9 +6,9 @@ import pytest
 from scipy import sparse
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
-from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
+from sklearn.tree import DecisionTreeClassifier
 
 from huopm import HUOPMPlus, InputWarning, Transactions
 from huopm.datasets import make_quest
@@ -92,7 +92,9 @@ def test_set_params_refuses_an_unknown_name():
 
 
 def pipeline():
-    return Pipeline([("mine", HUOPMPlus(0.5, 0.3)), ("classify", LogisticRegression(C=100))])
+    return Pipeline(
+        [("mine", HUOPMPlus(0.5, 0.3)), ("classify", DecisionTreeClassifier(random_state=0))]
+    )
 
 
 def test_pipeline_into_a_classifier():
