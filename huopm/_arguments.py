@@ -58,6 +58,9 @@ def as_pattern_table(patterns: Any, baskets: Outline) -> PatternTable:
     """Take a result, its frame, or collections of items by code or display name."""
     if isinstance(patterns, Patterns):
         table = record_of(patterns)
+        for note in table.remarks:  # a verb that builds on findings does not show their remarks
+            if note.kind == "shortened":
+                warn(note.worded())
         if table.n_baskets or not table.names:
             return table
         meant = {item: _meant(item, table.names.get(item), baskets) for item in table.items}

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from huopm._base.arrays import counts_at, select_rows, sums_at
+from huopm._base.arrays import counts_at, gathered, select_rows, sums_at
 from huopm._base.groups import Groups, distinct_days
 from huopm._base.lookup import Finder
 from huopm._base.notes import Entry, Note, NoteKind
@@ -146,6 +146,11 @@ class Baskets(_Described):
     def bill_earnings(self) -> Floats:
         """A row for each of those, by basket."""
         return np.array([np.add.reduceat(each, self.offsets[:-1]) for each in self.earnings])
+
+    def fingerprints(self) -> Int64s:
+        """A number for each basket that is as good as random, and depends only on its items."""
+        of_items = np.random.RandomState(0).randint(2**32, size=len(self.items), dtype=np.int64)
+        return np.add.reduceat(gathered(of_items, self.codes), self.offsets[:-1])
 
     def ids(self) -> list[Any]:
         places: list[int] = self.positions.tolist()

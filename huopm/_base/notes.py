@@ -8,8 +8,8 @@ from huopm._base.advice import flag, flags
 from huopm._base.wording import amount, counted
 
 # Of the data: how it was understood, a doubt about that, and what was left out. Of a result: which
-# charges it excludes, that categories would show more, and any other remark.
-NoteKind = Literal["reading", "doubt", "left out", "charges", "level", "remark"]
+# charges it excludes, that categories would show more, that its search was cut, and any other.
+NoteKind = Literal["reading", "doubt", "left out", "charges", "level", "shortened", "remark"]
 
 
 class _Amounts:

@@ -169,8 +169,7 @@ def _days(baskets: Baskets) -> Days | None:
 
 def _fingerprints(baskets: Baskets) -> Int64s:
     """They order the baskets of one day, so that the order of the file's rows changes nothing."""
-    of_items = np.random.RandomState(0).randint(2**32, size=len(baskets.items), dtype=np.int64)
-    prints: Int64s = np.add.reduceat(of_items[baskets.codes], baskets.offsets[:-1])
+    prints = baskets.fingerprints()
     if customers := baskets.customers:
         of_customers = [zlib.crc32(repr(each).encode()) for each in (*customers.ids, None)]
         prints += np.array(of_customers)[customers.codes]

@@ -24,6 +24,7 @@ from huopm._stats.hints import level_hint, no_customers, quoted_pattern, why_too
 from huopm._stats.presence import margin_fields, pattern_sums
 from huopm._stats.sales import Sales
 from huopm._stats.within_groups import strata_of
+from huopm._summary.candidates import best_candidates
 from huopm._summary.leads import carrying_items, closest_to_passing
 from huopm._summary.selection import DROPPED, Selection
 from huopm._summary.table import MAX_CANDIDATES, FindingTable, LeadTable
@@ -58,10 +59,12 @@ def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> 
     query = replace(query, exclude=tuple(baskets.items[code] for code in excluded))
     # One search for all. A shorter list saves a third at most, and is often too short.
     advice = f"try a lower {flag('max_length')}, or a higher {flag('min_count')}"
-    best = sales.search(replace(query, top_k=MAX_CANDIDATES, advice=advice))
+    frequent = set(rank_items(baskets.item_counts, min_count, [], excluded).tolist())
+    best, cut = best_candidates(
+        sales, replace(query, top_k=MAX_CANDIDATES, advice=advice), frequent
+    )
     candidates = pattern_table(best, baskets, query.kind)
-    n_frequent = len(rank_items(baskets.item_counts, min_count, [], excluded))
-    chance, habits = partial(ChanceTest, sales, n_frequent, query.max_length), habit_test(sales)
+    chance, habits = partial(ChanceTest, sales, len(frequent), query.max_length), habit_test(sales)
     test = chance(strata_of(sales, query.within_groups))
     selection = Selection(sales, test, query.top_k)
 
@@ -81,7 +84,7 @@ def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> 
 
     found = candidates.take(np.array(selection.rows, np.int64))
     spread = habits.spread(found.offsets, found.codes, found.counts) if habits else None
-    remarks = []
+    remarks = [_cut_short(cut)] if cut else []
     if not len(found):
         remarks.append(_why_none(baskets, len(candidates), selection.n_habits, min_count))
         remarks += _on_set_menus(candidates.head(_MENUS_SOUGHT), test)
@@ -167,6 +170,16 @@ def _dropped_habits(n_habits: int) -> Note:
         " count every basket as independent, give",
         brief=f"{start} of a few customers. To count every basket as independent, give",
         remedy={"customer": ""},
+    )
+
+
+def _cut_short(length: int) -> Note:
+    return Note(
+        f"Only combinations of up to {length} items were sought: very large baskets, such as"
+        " wholesale orders, have too many longer ones in common. To seek those, leave such orders"
+        " out, or ask for more baskets with",
+        "shortened",
+        remedy={"min_count": None},
     )
 
 

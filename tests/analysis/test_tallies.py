@@ -80,7 +80,9 @@ def test_parts_give_the_page_of_the_whole(reading):
     assert found == wanted
 
 
-def test_the_law_is_tried_on_every_tally():
+def test_the_law_is_tried_on_every_tally(monkeypatch):
+    monkeypatch.setattr("huopm._summary.candidates._LEAST_BUDGET", 500)
+    monkeypatch.setattr("huopm._summary.candidates._BUDGET_PER_LINE", 0)
     sales = InParts(chain(), **READINGS["all"])
     for verb in (*VERBS.values(), *WITH_GROUPS_AND_COSTS.values(), huopm.Report):
         verb(sales)

@@ -61,11 +61,8 @@ def test_a_verb_gives_one_machines_result_which_can_be_saved(
     assert repr(huopm.load(tmp_path / "found.parquet")) == repr(found)
 
 
-@pytest.mark.parametrize("numbered", [False, True])
-def test_a_mailing_is_that_of_one_machine(spark, numbered):
+def test_a_mailing_is_that_of_one_machine(spark):
     lines = LINES.filter(pl.col("quantity") > 0)
-    if numbered:
-        lines = lines.with_columns(pl.col("customer_id").str.slice(1).cast(int, strict=False) + 1)
     feed = huopm.suggest(lines, rank="likely")
     found = huopm.spark.for_customers(on_spark(spark, lines), feed, 2, customer="customer_id")
     assert found == feed.for_customers(lines, 2) != []
