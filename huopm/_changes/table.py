@@ -127,8 +127,8 @@ class ChangeTable(ReasonRows):
         return moves
 
     def moved_products(self, n: int | None) -> list[Move]:
-        sizes = np.abs(self.value_after - self.value_before).round(6) * (self.lengths == 1)
-        rows = np.flatnonzero(sizes > 0)
+        sizes = np.abs(self.value_after - self.value_before).round(6)
+        rows = np.flatnonzero((sizes > 0) & (self.lengths == 1))
         own, moves = self.take(rows[np.argsort(-sizes[rows], kind="stable")[:n]]), []
         figures = own.value_before.tolist(), own.value_after.tolist(), own.value_differs
         for name, before, after, differs in zip(own.label_by_row, *figures, strict=True):
@@ -142,12 +142,11 @@ class ChangeTable(ReasonRows):
         change = priced(measure.amount(abs(after - before)), self.currency)
         verdict = "" if self.total_differs else f", {_WITHIN_CHANCE}"
         moved = f"{'rose' if after > before else 'fell'} by {change}"
+        share = f"{after / before - 1:+.1%}{verdict}"
         if not round(after - before, 6):
-            moved, verdict = "stayed the same", ""
+            moved, share = "stayed the same", "0%"
         windows = " to ".join(map(spelled, self.windows.tolist()))
-        return (
-            f"{measure.sales.title()} {moved} ({after / before - 1:+.1%}{verdict}) from {windows}"
-        )
+        return f"{measure.sales.title()} {moved} ({share}) from {windows}"
 
     def view(self, n: int | None = None) -> View:
         """The bridge, and then the first n reasons and products."""

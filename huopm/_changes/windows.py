@@ -14,7 +14,7 @@ from huopm._base.wording import counted
 
 Window: TypeAlias = tuple[date, date]  # the first day and the last
 
-_DAY, _YEAR = timedelta(1), timedelta(weeks=52)  # so that the weekdays match
+_YEAR = 364  # days, so that the weekdays match
 _MOST_WEEKS = 13
 
 
@@ -49,13 +49,13 @@ def chosen_windows(
     if after is None:
         if not (weeks := min(_MOST_WEEKS, n_days((first, last)) // 14)):
             raise InputError(f"under two weeks of sales are too few to choose windows. {advice}")
-        after = last - timedelta(weeks=weeks) + _DAY, last
+        after = last - timedelta(7 * weeks - 1), last
     if not within(after, days).any():
         raise InputError(f"there is no basket in the later window, {spelled(after)}. {advice}")
     if before is None:
-        before = after[0] - _YEAR, after[1] - _YEAR
+        before = _earlier(after, _YEAR)
         if before[0] < first or before[1] >= after[0] or not within(before, days).any():
-            before = after[0] - n_days(after) * _DAY, after[0] - _DAY
+            before = _earlier(after, n_days(after))
     if before[1] >= after[0]:
         raise ParameterError(
             f"the windows {'overlap' if before[0] <= after[1] else 'are in the wrong order'}:"
@@ -65,6 +65,11 @@ def chosen_windows(
     if not within(before, days).any():
         raise InputError(f"there is no basket in the earlier window, {spelled(before)}. {advice}")
     return before, after
+
+
+def _earlier(window: Window, days: int) -> Window:
+    first, last = (date.fromordinal(max(day.toordinal() - days, 1)) for day in window)
+    return first, last
 
 
 def caveats(before: Window, after: Window, days: Days, n_undated: int) -> Iterator[Note]:

@@ -1,19 +1,21 @@
 """What the page says of time: the sales from day to day, and what changed between two windows."""
 
-from itertools import accumulate
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from huopm._base.errors import InputError
 from huopm._base.groups import Groups
 from huopm._base.types import Floats
-from huopm._changes.table import ChangeTable
-from huopm._changes.windows import are_years_apart, n_days
+from huopm._changes.find import find_changes
+from huopm._changes.windows import are_years_apart, chosen_windows, n_days
 from huopm._stats.sales import Part, Sales
+from huopm._trips.find import TripFinder
+from huopm._trips.table import TripTable
 
 # The days in a bar, and the most days that are drawn so. Default windows hold whole bars.
 _STEPS = {"day": (1, 70), "week": (7, 1500), "13 weeks": (91, np.inf)}
-_MOST_REASONS, _MOST_PRODUCTS = 6, 200
 
 
 def of_days(sales: Sales) -> dict[str, Any] | None:
@@ -38,22 +40,20 @@ def _sales_by_group(part: Part, groups: Groups) -> Floats:
     return totals.astype(np.float64)
 
 
-def of_changes(changes: ChangeTable) -> dict[str, Any]:
-    (before, after), steps = changes.windows.tolist(), changes.steps()
-    levels = [0.0, *accumulate(value for _, value in steps)]
-    reasons = changes.take(np.flatnonzero(changes.differs & ~changes.is_mixed))
-    products = changes.take(np.flatnonzero(changes.value_differs))
-    tested = reasons.moved_reasons(1)[:1] + products.moved_products(1)
+def of_changes(
+    sales: Sales, finder: TripFinder, trips: TripTable, currency: str
+) -> dict[str, Any] | None:
+    try:
+        before, after = chosen_windows(sales.whole.open_days)
+    except InputError:  # too few days
+        return None
+    table = replace(find_changes(sales, finder, trips, before, after), currency=currency)
+    tested = table.take(np.flatnonzero(table.differs & ~table.is_mixed)).moved_reasons(1)[:1]
+    tested += table.take(np.flatnonzero(table.value_differs)).moved_products(1)
     return {
+        "table": table,
         "before": before,
         "after": after,
         "is_seasonal": not are_years_apart(before, after),
-        "totals": changes.totals,
-        "differs": changes.total_differs,
-        "steps": steps,
-        "levels": levels,
-        "reasons": changes.moved_reasons(_MOST_REASONS),
-        "products": changes.moved_products(_MOST_PRODUCTS),
         "mover": sorted(tested, key=lambda move: -abs(move.change))[:1],
-        "remarks": [note for note in changes.remarks if note.kind == "remark"],
     }

@@ -16,7 +16,7 @@ _FIGURES = "items", "offer", "count", "customers", "lift", "gain"
 
 
 def of_offers(sales: Sales, query: Query, excluded: list[int]) -> dict[str, Any]:
-    """The best sellers that are not excluded, in order. Each is made when it is asked for."""
+    """The best sellers that are not excluded, in order."""
     baskets, order = sales.whole, by_falling_value(sales.whole)
     order = order[(baskets.item_counts[order] > 0) & ~np.isin(order, excluded)]
     n_products = len(order) if len(order) > 1 else 0
@@ -28,20 +28,17 @@ def of_offers(sales: Sales, query: Query, excluded: list[int]) -> dict[str, Any]
     spans = dict(zip(by_gain.codes[runs[:-1]].tolist(), pairwise(runs), strict=True))
     label = single_items(baskets, np.flatnonzero(baskets.item_counts)).labels()
 
-    def product(code: int) -> dict[str, Any]:
-        """A likely offer has no lift, and a best seller no count either."""
+    def product(code: int) -> tuple[str, str, int, list[Any]]:
+        """With its code, to search for. A likely offer has no lift, and a best seller no count."""
         table = by_gain if code in spans else likely.completing([code], DEFAULT_TOP_K)
         item, span = baskets.items[code], spans.get(code, (0, len(table)))
         rows = zip(*(table.plain(name, *span) for name in _FIGURES), strict=True)
-        return {
-            "name": label[item],
-            "code": str(item) if item in baskets.names else "",  # to search for
-            "baskets": int(baskets.item_counts[code]),
-            "offers": [(label[it], n if items else None, *rest) for items, it, n, *rest in rows],
-        }
+        offers = [(label[it], n if items else None, *rest) for items, it, n, *rest in rows]
+        own_code = str(item) if item in baskets.names else ""
+        return label[item], own_code, int(baskets.item_counts[code]), offers
 
     return {
-        "products": map(product, codes.tolist()),
+        "products": list(map(product, codes.tolist())),
         "n_products": n_products,
         "n_searched": len(codes),
         "n_beyond_chance": len(spans),

@@ -1,10 +1,9 @@
 """Sets the figures out as one page, with the command that makes it again."""
 
 from base64 import b64encode
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
-from itertools import islice
+from functools import cache, partial
 from typing import Any
 
 import jinja2
@@ -14,12 +13,9 @@ from markupsafe import Markup
 from huopm import __version__
 from huopm._base.advice import options_for, shell_word
 from huopm._base.baskets import Outline
-from huopm._base.errors import InputError
 from huopm._base.groups import Groups
 from huopm._base.notes import Note
 from huopm._base.wording import amount, counted, measure_of, percent, priced, shortened, visible
-from huopm._changes.find import find_changes
-from huopm._changes.windows import chosen_windows
 from huopm._comparison import compared
 from huopm._mining.query import Query
 from huopm._report.changes import of_changes, of_days
@@ -39,9 +35,7 @@ from huopm._trips.find import TripFinder
 _LONGEST_SIGN, _LONGEST_NAME, _LONGEST_TEXT = 8, 80, 2000
 _MOST_COMPARED = 10  # reasons
 _LARGE_SHOP = 100_000  # whose sums are shown without cents
-_MOST_BYTES, _SPARE_BYTES = 1_000_000, 1500  # the latter for the text around the offers
-_OFFERS = Markup("<!-- offers -->")  # they get the room that the rest of the page leaves
-_FEWEST_PRODUCTS = 20
+_MOST_BYTES, _FEWEST_PRODUCTS = 1_000_000, 20
 
 _DEFAULTS: dict[str, Any] = {
     "min_support": None,
@@ -68,41 +62,36 @@ def render(
     `given` has the title and the currency, if the user gave them.
     """
     baskets = sales.whole
-    facts = _of_baskets(baskets) | given
-    facts["currency"] = shortened(facts["currency"], _LONGEST_SIGN) if baskets.has_money else ""
+    currency = given.get("currency", baskets.currency) if baskets.has_money else ""
+    facts = _of_baskets(baskets) | given | {"currency": shortened(currency, _LONGEST_SIGN)}
     of_findings = _of_findings(findings, sales, query.exclude_charges, given)
     finder = TripFinder(baskets, findings, excluded)
     trips = finder.find(sales, notes)
-    try:
-        windows = chosen_windows(baskets.open_days)
-    except InputError:  # too few days
-        changes = None
-    else:
-        found = find_changes(sales, finder, trips, *windows)
-        changes = of_changes(replace(found, currency=facts["currency"]))
     main = trips.take(np.flatnonzero(trips.trips)[:_MOST_COMPARED])
     mixes = (replace(main, by_group=finder.in_groups(sales, each)).mix(None) for each in groups)
-    page = _template("page.html").render(
+    page = partial(
+        _environment().get_template("page.html").render,
         **facts,
         **of_findings,
         timeline=of_days(sales),
         trips=of_trips(trips, of_findings["are_own"]),
-        changes=changes,
+        changes=of_changes(sales, finder, trips, facts["currency"]),
         margins=of_margins(trips, of_findings["entries"]),
         mixes=list(map(HeatMap, mixes)),
         heats=[HeatMap(compared(findings, sales, each)) for each in groups if len(findings)],
-        offers=_OFFERS,
         version=__version__,
     )
-    offers, room = of_offers(sales, query, excluded), _MOST_BYTES - len(page.encode())
-    offers["products"] = _rows_within(offers["products"], facts, room - _SPARE_BYTES)
-    return page.replace(_OFFERS, _template("offers.html").render(**facts, **offers))
+    offers = of_offers(sales, query, excluded)
+    while len((html := page(**offers)).encode()) >= _MOST_BYTES:
+        if (n := len(offers["products"])) <= _FEWEST_PRODUCTS:  # the findings alone fill the page
+            break
+        offers["products"] = offers["products"][: max(n // 2, _FEWEST_PRODUCTS)]
+    return html
 
 
 def _of_baskets(baskets: Outline) -> dict[str, Any]:
     return {
         "title": "",
-        "currency": baskets.currency,
         "files": (baskets.call or {}).get("path", []),
         "level": (baskets.call or {}).get("level"),
         "measure": measure_of(baskets.has_money),
@@ -158,22 +147,6 @@ def _leads(findings: FindingTable) -> dict[str, Any] | None:
         "shares": leads.occupancies.tolist(),
         "columns": dict(counts),
     }
-
-
-def _rows_within(products: Iterable[Any], facts: dict[str, Any], room: int) -> list[Markup]:
-    """If the findings alone fill the page, a few best sellers are shown all the same."""
-    template, rows = _template("product.html"), []
-    for product in islice(products, None if room > 0 else _FEWEST_PRODUCTS):
-        row = template.render(product, n_customers=facts["n_customers"])
-        if room > 0 and len(row.encode()) >= room:
-            break
-        room -= len(row.encode())
-        rows.append(Markup(row))
-    return rows
-
-
-def _template(name: str) -> jinja2.Template:
-    return _environment().get_template(name)
 
 
 @cache

@@ -171,6 +171,7 @@ def test_what_could_pass_for_a_change_is_said(days, windows, remarks):
         (range(60), {"after": window(0, 9)}, "no basket in the earlier window, 2023-12-22"),
         (range(60), {"before": window(0, 20), "after": window(20, 30)}, "overlap.*must end before"),
         (range(60), {"before": window(40, 50), "after": window(0, 9)}, "in the wrong order"),
+        (range(60), {"after": (date.min, date.max)}, "overlap"),
         (range(60), {"after": window(9, 0)}, "in order, as 2024-01-01..2024-01-10"),
         *(
             (range(60), {"after": bad}, "two days, such as")

@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from datetime import date, timedelta
 
+import jinja2
 import polars as pl
 import pytest
 from support.mining import run_python
@@ -13,7 +14,6 @@ from support.parts import chain
 
 from huopm import HUOPMPlus, InputWarning, Report, Transactions, changes, read, summarize, trips
 from huopm._base.holder import holding, record_of
-from huopm._report import page as page_module
 from huopm._stats import sales as sales_module
 from huopm.cli import main
 from huopm.datasets import load_demo
@@ -119,12 +119,13 @@ def test_an_opened_finding_has_each_items_attach_rate():
     assert "15 of the 15 baskets with candles also had birthday cake100%" in lines
 
 
-def test_the_offers_fill_the_page_up_to_1_mb_and_say_what_is_left_out():
+def test_the_offers_are_cut_to_keep_the_page_under_1_mb_and_say_what_is_left_out():
     names = [f"{'é&' * 30} {n}" for n in range(4000)]
     baskets = [dict.fromkeys(names[n : n + 4], 5000 - n) for n in range(0, 4000, 4)] * 6
     page = Report(baskets, summarize(baskets, top_k=1)).html()
     n_shown = page.count('scope="rowgroup"')
-    assert 998_000 < len(page.encode()) < 1_000_000
+    assert n_shown == 500
+    assert len(page.encode()) < 1_000_000
     assert f"only the {n_shown:,} best sellers, and leaves out {4000 - n_shown:,}." in " ".join(
         page.split()
     )
@@ -136,12 +137,12 @@ def test_the_command_builds_one_index_and_renders_the_page_once(monkeypatch, tmp
     calls = []
 
     def counting(function):
-        return lambda *arguments: calls.append(arguments[0]) or function(*arguments)
+        return lambda *given, **named: calls.append(function.__name__) or function(*given, **named)
 
     monkeypatch.setattr(sales_module, "index_of", counting(sales_module.index_of))
-    monkeypatch.setattr(page_module, "_template", counting(page_module._template))
+    monkeypatch.setattr(jinja2.Template, "render", counting(jinja2.Template.render))
     assert main(["report", str(DEMO_FILE), "-o", str(tmp_path / "page.html")]) == 0
-    assert sum(not isinstance(call, str) for call in calls) == calls.count("page.html") == 1
+    assert calls == ["index_of", "render"]
 
 
 def section(page, name):
