@@ -3,6 +3,7 @@
 import pickle
 from collections import Counter
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -91,6 +92,14 @@ def test_a_loaded_feed_takes_a_history_by_codes_or_names_and_holds_no_customer(t
     for history in [["P38", "P39", "gone"]] * 9, [{"product 38": 2.5, "Product 39": 1}] * 9:
         found = offered(feed.complete(["P1"], history=iter(history)))
         assert (found[0], "P39" in found) == ("P38", False)
+
+
+def test_a_feed_of_an_earlier_release_takes_a_history():
+    feed = huopm.load(Path(__file__).parents[1] / "stored" / "version_4_likely.parquet")
+    history = [[feed[-1].offer]] * 30
+    wanted = list(naive_scores(feed, [], history))
+    assert offered(feed.complete([], None, history=history)) == wanted
+    assert wanted[0] == feed[-1].offer != feed.complete([])[0].offer
 
 
 def test_products_of_one_category_count_once_in_a_basket():
