@@ -64,6 +64,16 @@ def test_parts_give_the_changes_of_the_whole(reading):
     assert without_cents(repr(found)) == without_cents(repr(wanted))
 
 
+def test_a_part_may_have_no_basket_in_the_windows():
+    lines = chain(n_baskets=12)
+    windows = "2025-01-10..2025-01-10", "2025-01-11..2025-01-31"
+    found, wanted = (
+        huopm.changes(sales, *windows) for sales in (InParts(lines), Transactions.from_frame(lines))
+    )
+    assert sum(row.trips_before + row.trips_after for row in wanted) == 2
+    assert repr(found) == repr(wanted)
+
+
 def without_cents(text):
     """Half a cent may round either way."""
     return re.sub(r"(?<=[0-9])\.[0-9]+", "", text)

@@ -214,3 +214,12 @@ def test_the_first_screen_has_what_matters_and_it_prints_on_a_few_pages(show, de
         box = page.locator(part).bounding_box()
         assert 50 < box["height"] < 800 - box["y"]
     assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 4
+
+
+@pytest.mark.parametrize("is_in_notebook", [False, True])
+def test_a_sentence_leads_to_its_section(show, demo, is_in_notebook):
+    icon = "<!DOCTYPE html><meta charset=utf-8><link rel=icon href=data:,>"
+    page = show(icon + demo._repr_html_() if is_in_notebook else demo.html())
+    frame = page.frame_locator("iframe") if is_in_notebook else page
+    frame.get_by_role("link", name="What changed").click()
+    assert abs(frame.locator("#changes").bounding_box()["y"]) < 20

@@ -8,6 +8,7 @@ if (table) {
 }
 document.querySelectorAll(".tools").forEach(enableSearch);
 enableSaving();
+enableLinks();
 
 function nameOf(row) {
   const names = [...row.querySelector("th").querySelectorAll("bdi")].map((each) => each.textContent);
@@ -70,4 +71,16 @@ function enableSaving() {
   button.hidden = false;
   link.hidden = true;
   button.addEventListener("click", () => link.click());
+}
+
+// In a notebook's frame, following such a link would load the notebook itself.
+function enableLinks() {
+  for (const link of document.querySelectorAll(".headlines a")) {
+    link.addEventListener("click", (event) => {
+      if (location.protocol === "about:") {
+        event.preventDefault();
+        document.querySelector(link.getAttribute("href")).scrollIntoView();
+      }
+    });
+  }
 }
