@@ -10,7 +10,6 @@ from huopm._base.advice import flag, parameter
 from huopm._base.errors import InputError, ParameterError, wrong_parameter
 from huopm._base.notes import Note
 from huopm._base.types import Bools, Days
-from huopm._base.wording import counted
 
 Window: TypeAlias = tuple[date, date]  # the first day and the last
 
@@ -88,7 +87,7 @@ def caveats(before: Window, after: Window, days: Days, n_undated: int) -> Iterat
     elif lengths[0] == lengths[1] and min(n_open) < 0.9 * max(n_open) - 1:
         yield Note("The windows have sales on {:,} and on {:,} days.".format(*n_open))
     if n_undated:
-        yield Note(f"The windows leave out {counted(n_undated, 'basket')} with no date.")
+        yield Note("with no date left out of both windows.", count=n_undated, unit="basket")
 
 
 def are_years_apart(before: Window, after: Window) -> bool:

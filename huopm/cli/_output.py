@@ -33,7 +33,7 @@ def add_result_flags(
         group.add_argument("--plot", metavar="FILE", help="also save a picture, as .png or .svg")
     parser.set_defaults(formats=formats_of(kind), plot=None)
     columns = (
-        textwrap.fill(each.help, 79, initial_indent=f"  {each.name:13}", subsequent_indent=" " * 15)
+        textwrap.fill(each.help, 79, initial_indent=f"  {each.name:14}", subsequent_indent=" " * 16)
         for each in (*kind.columns, *further)
         if each.places
     )

@@ -1,6 +1,7 @@
 """What changed between two windows: against plain sums, planted changes and shuffled days."""
 
 import pickle
+import re
 from collections import defaultdict
 from datetime import date, datetime, timedelta
 
@@ -154,13 +155,13 @@ def test_a_day_is_a_date_or_its_text(first):
         (range(800), (window(0, 29), window(365, 393)), ["unequal length, 30 and 29 days"]),
         (range(385), (window(0, 29), window(364, 393)), ["cover the windows only in part"]),
         ([*range(400), *range(430, 455)], (), ["sales on 91 and on 61 days"]),
-        ([*range(455), None], (), ["leave out 1 basket with no date"]),
+        ([*range(455), None], (), ["1 basket with no date left out"]),
     ],
 )
 def test_what_could_pass_for_a_change_is_said(days, windows, remarks):
     said = repr(huopm.changes(daily(days), *windows))
     assert all(remark in said for remark in remarks)
-    assert said.count("\nThe ") == len(remarks)
+    assert len(re.findall(r"(?m)^(?:The |1 basket)", said)) == len(remarks)
 
 
 @pytest.mark.parametrize(

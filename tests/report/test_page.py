@@ -275,3 +275,11 @@ def test_a_theme_is_among_the_reasons_and_is_listed_with_all_its_signs():
     assert f"theme {', '.join(theme.signs[:3])}" in texts_of(table, "th")
     assert texts_of(folded, "bdi") == list(theme.signs)
     assert f"{theme.own / theme.sales:.0%}" in texts_of(folded, "td")
+
+
+def test_the_first_sentence_does_not_hide_that_a_month_is_missing():
+    days = [date(2020, 1, 1) + timedelta(n) for n in range(182)]
+    for missing in 0, 30:
+        sales = paired_sales(NAMES[:6], days[:140] + days[140 + missing :], 3000, by=None)
+        first = headlines(Report(sales).html())[0]
+        assert ("; the windows have sales on 91 and on 61 days." in first) == bool(missing)
