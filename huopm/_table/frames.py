@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -22,62 +22,54 @@ if TYPE_CHECKING:
 def pandas_frame(table: ResultTable, names: bool) -> pd.DataFrame:
     pandas = require("pandas", "to_pandas")
 
-    def cells(by_code: Mapping[int, Item]) -> NDArray[np.object_]:
-        array = np.empty(len(table.items), object)
-        array[list(by_code)] = np.fromiter(by_code.values(), object)
+    def cells(own: ResultTable, by_name: bool) -> NDArray[np.object_]:
+        array, used = np.empty(len(own.items), object), _used(own, by_name)
+        array[list(used)] = np.fromiter(used.values(), object)
         return array
 
-    used = table.used_items()
-    shown = cells(_names(table, used)) if names else None
     frame: pd.DataFrame = pandas.DataFrame(
-        _columns(table, "frames", cells(used), shown, _tuples, np.copy)
+        _columns(table, "frames", names, cells, _tuples, np.copy)
     )
     labels = {column.name for column in table.columns if column.kind is LABEL}
     for name in labels.union(table.single_items()).intersection(frame.columns):
         frame[name] = frame[name].infer_objects()
-    for key, own in table.item_lists().items():
-        frame = frame.join(pandas_frame(own, names).set_axis(_headings(key, names), axis=1))
     return frame
 
 
 def polars_frame(table: ResultTable, names: bool, place: Outlet = "frames") -> pl.DataFrame:
     import polars as pl
 
-    def cells(by_code: Mapping[int, Item], dtype: type[pl.DataType] = pl.String) -> pl.Series:
-        return pl.Series([by_code.get(code) for code in range(len(table.items))], dtype=dtype)
+    def cells(own: ResultTable, by_name: bool) -> pl.Series:
+        used = map(_used(own, by_name).get, range(len(own.items)))
+        if not by_name and _all_fit_int64(own.items):  # a column has one type
+            return pl.Series(list(used), dtype=pl.Int64)
+        return pl.Series([None if each is None else str(each) for each in used], dtype=pl.String)
 
     check_polars_can_run()
-    used = table.used_items()
-    # A column has one type.
-    items = cells(used, pl.Int64) if _all_fit_int64(table.items) else cells(_texts(used))
-    shown = cells(_names(table, used)) if names else None
-    frame = pl.DataFrame(_columns(table, place, items, shown, _lists, _polars_column))
-    for key, own in table.item_lists().items():
-        lists = zip(_headings(key, names), polars_frame(own, names), strict=True)
-        frame = frame.with_columns(**dict(lists))
+    frame = pl.DataFrame(_columns(table, place, names, cells, _lists, _polars_column))
     return frame.cast({c.name: pl.Int64 for c in table.columns if c.has_gaps and c.kind is COUNT})
-
-
-def _headings(key: str, names: bool) -> list[str]:
-    return [key, f"{key}_names"] if names else [key]
 
 
 def _columns(
     table: ResultTable,
     place: Outlet,
-    items: Any,
-    names: Any,
+    names: bool,
+    cells: Callable[[ResultTable, bool], Any],
     listed: Callable[[ResultTable, Any], Any],
     as_column: Callable[[NDArray[Any]], Any],
 ) -> dict[str, Any]:
-    """`items` and `names` hold a cell for each code."""
-    singles = table.single_items()
+    """`cells` gives one for each code: the item, or else its name."""
+    singles, items = table.single_items(), cells(table, False)
     columns = {"items": listed(table, items)} if table.has_items else {}
     columns |= {key: items[at] for key, at in singles.items()}
     columns |= {column.name: as_column(values) for column, values in table.figures(place).items()}
-    if names is not None and table.has_items:
-        columns["names"] = listed(table, names)
-        columns |= {f"{key}_name": names[at] for key, at in singles.items()}
+    if names and table.has_items:
+        columns["names"] = listed(table, shown := cells(table, True))
+        columns |= {f"{key}_name": shown[at] for key, at in singles.items()}
+    for key, own in table.item_lists().items():
+        columns[key] = listed(own, cells(own, False))
+        if names:
+            columns[f"{key}_names"] = listed(own, cells(own, True))
     return columns
 
 
@@ -96,12 +88,9 @@ def _polars_column(values: NDArray[Any]) -> pl.Series:
     return pl.Series([None if each is None else str(each) for each in labels], dtype=pl.String)
 
 
-def _texts(used: Mapping[int, Item]) -> dict[int, str]:
-    return {code: str(item) for code, item in used.items()}
-
-
-def _names(table: ResultTable, used: Mapping[int, Item]) -> dict[int, str]:
-    return {code: name_of(item, table.names) for code, item in used.items()}
+def _used(table: ResultTable, by_name: bool) -> dict[int, Item]:
+    used = table.used_items()
+    return {code: name_of(item, table.names) for code, item in used.items()} if by_name else used
 
 
 def _all_fit_int64(ordered: tuple[Item, ...]) -> bool:

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from huopm._base.arrays import offsets_of
+from huopm._table.fields import by_key, listing, rows
 from huopm._table.storage import parquet_bytes
-from huopm._table.text_files import by_key, rows
 from huopm.datasets._shop import Shop
 
 
@@ -16,10 +16,10 @@ def spmf_chunks(shop: Shop) -> Iterator[bytes]:
         offsets = offsets_of(lengths)
         utilities = shop.prices[codes] * quantities
         fields = (
-            by_key(codes + 1, str)._replace(offsets=offsets, separator=b" "),
+            listing(codes + 1, offsets, str, " "),
             by_key(np.add.reduceat(utilities, offsets[:-1]), ":{}:".format),
-            by_key(utilities, str)._replace(offsets=offsets, separator=b" "),
-            b"\n",
+            listing(utilities, offsets, str, " "),
+            "\n",
         )
         yield from rows(fields, len(lengths))
 

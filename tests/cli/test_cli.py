@@ -359,12 +359,6 @@ def test_spmf_file_is_mined_without_heavy_imports():
     assert heavy & set(out.decode().split()) == set()
 
 
-def test_output_is_the_same_without_the_compiled_renderer(run):
-    hidden = "sys.modules['huopm._table.render'] = None"
-    _, out, _ = finished(started(f"{PAPER} --format csv", hidden))
-    assert out.decode() == run(f"{PAPER} --format csv")[1]
-
-
 @pytest.mark.parametrize(("name", "start"), [("out.png", b"\x89PNG"), ("out.SVG", b"<?xml")])
 def test_plot_is_saved_beside_the_result(run, name, start):
     status, out, _ = run(f"{PAPER} --plot {name}")

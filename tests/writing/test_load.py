@@ -116,7 +116,7 @@ def test_other_programs_see_the_columns_of_json_lines(monkeypatch):
 
 @pytest.mark.parametrize("name", ["patterns", "no patterns", "named offers", "comparison"])
 def test_json_is_one_array_of_the_objects_of_json_lines(name, monkeypatch):
-    monkeypatch.setattr("huopm._table.text_files._CHUNK_BYTES", 200)
+    monkeypatch.setattr("huopm._table.fields._CHUNK_CHARACTERS", 200)
     (result := RESULTS[name]()).write("a.json")
     result.write("a.jsonl")
     lines = Path("a.jsonl").read_bytes().splitlines()

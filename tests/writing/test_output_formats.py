@@ -16,8 +16,7 @@ from huopm import HUOPMPlus, Patterns
 from huopm._base.arrays import offsets_of
 from huopm._base.holder import holding, record_of
 from huopm._base.types import item_order
-from huopm._table import render, text_files
-from huopm._table.fields import Fractions, Pieces, Renderer
+from huopm._table import fields
 from huopm._table.formats import chunks
 from huopm._table.patterns import PatternTable
 
@@ -228,51 +227,38 @@ def test_changing_a_frame_leaves_the_result_alone():
     assert NUMBERED[0].count == 3
 
 
-@st.composite
-def fields(draw):
-    n_rows = draw(st.integers(0, 6))
-    texts = draw(st.lists(st.binary(max_size=5), min_size=1, max_size=4))
-
-    def array(elements, size, dtype):
-        return np.array(draw(st.lists(elements, min_size=size, max_size=size)), dtype)
-
-    keys = st.integers(0, len(texts) - 1)
-    offsets = offsets_of(array(st.integers(0, 3), n_rows, np.int64))
-    units = st.integers(0, 10**12) | st.integers(0, 100).map(lambda percent: percent * 10**10)
-    return n_rows, [
-        draw(st.binary(max_size=3)),
-        Pieces(texts, array(keys, n_rows, np.int32)),
-        Pieces(
-            texts, array(keys, int(offsets[-1]), np.int32), offsets, draw(st.binary(max_size=2))
-        ),
-        Fractions(array(units, n_rows, np.int64) / 1e12),
-    ]
+UNITS = st.integers(0, 10**12) | st.builds(
+    lambda units, places: round(units, -places), st.integers(0, 10**12), st.integers(0, 12)
+)
 
 
 @seeded
-@given(fields(), st.integers(0, 6), st.integers(1, 80))
-def test_compiled_and_plain_renderers_agree(described, start, size):
-    n_rows, parts = described
-    compiled = render.Renderer(parts).render(start, n_rows, size)
-    assert compiled == Renderer(parts).render(start, n_rows, size)
-
-
-@pytest.mark.parametrize(
-    "field",
-    [
-        Pieces([b"a"], np.array([1], np.int32)),
-        Pieces([b"a"], np.array([-1], np.int32)),
-        Pieces([b"a"], np.array([0], np.int32), np.array([0, 2], np.int64)),
-        Fractions(np.empty(0)),
-    ],
+@given(
+    st.lists(st.tuples(st.integers(0, 300), st.lists(st.integers(0, 300), max_size=3), UNITS)),
+    st.text("a,é", max_size=2),
+    st.integers(1, 200),
 )
-def test_compiled_renderer_reads_nothing_outside_its_arrays(field):
-    with pytest.raises(IndexError):
-        render.Renderer([field]).render(0, 1, 100)
+def test_rows_are_their_fields_in_turn_in_chunks_of_any_size(rows, separator, size):
+    keys, lists, units = ([row[at] for row in rows] for at in range(3))
+    offsets = offsets_of(np.array(list(map(len, lists)), np.int64))
+    parts = [
+        fields.listing(np.array([k for own in lists for k in own], "i4"), offsets, hex, separator),
+        "|",
+        fields.by_key(np.array(keys, np.int64), "é{}".format),
+        *fields.fractions(np.array(units) / 1e12, ";"),
+        "\n",
+    ]
+    expected = "".join(
+        f"{separator.join(map(hex, own))}|é{key};"
+        f"{np.format_float_positional(share / 1e12, trim='0')}\n"
+        for key, own, share in rows
+    )
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(fields, "_CHUNK_CHARACTERS", size)
+        assert b"".join(fields.rows(parts, len(rows))).decode() == expected
 
 
 def test_large_result_comes_in_bounded_chunks_of_whole_rows():
-    assert text_files.Renderer is render.Renderer
     pieces = list(chunks(record_of(NUMBERED[np.zeros(50_000, int)]), "jsonl"))
     assert max(map(len, pieces)) < 300_000
     assert all(piece.endswith(b"}\n") for piece in pieces)
