@@ -194,7 +194,7 @@ class HUOPMPlus(Transformer):
     def _fit(self, X: Any, profits: Any) -> Reading:
         query = query_of(self)
         backend = choose_backend(query.backend)
-        baskets, plans, table, _ = given = as_reading(X, profits)
+        baskets, plans, table, *_ = given = as_reading(X, profits)
         started = time.perf_counter()
         problem = build_problem(baskets, query)
         found, counters = solve(problem, query, backend)

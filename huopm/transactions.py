@@ -20,6 +20,7 @@ from huopm._reading.options import with_options
 
 if TYPE_CHECKING:
     import datetime
+    import os
 
     from huopm._reading.sources.file_bytes import Source
     from huopm.explanation import Explanation
@@ -89,6 +90,8 @@ class Transactions(Holder[Baskets]):
         totals: str | Sequence[str] | None = None,
         keep: Mapping[Any, Any] | None = None,
         drop: Mapping[Any, Any] | None = None,
+        accept: Mapping[Any, Any] | None = None,
+        drop_copies: bool | None = None,
         fill: Hashable | list[Any] | None = None,
         cents: bool | None = None,
         cost: Hashable | None = None,
@@ -113,6 +116,7 @@ class Transactions(Holder[Baskets]):
         decimal: str | None = None,
         ignore_case: bool | None = None,
         strict: bool = False,
+        reading: str | os.PathLike[str] | None = None,
     ) -> Transactions:
         """Take baskets from a data frame or a database cursor.
 
@@ -305,6 +309,8 @@ def read(
     totals: str | Sequence[str] | None = None,
     keep: Mapping[str, Any] | None = None,
     drop: Mapping[str, Any] | None = None,
+    accept: Mapping[str, Any] | None = None,
+    drop_copies: bool | None = None,
     fill: str | Sequence[str] | None = None,
     cents: bool | None = None,
     cost: str | None = None,
@@ -330,9 +336,11 @@ def read(
     encoding: str | None = None,
     sheet: str | int | Sequence[str | int] | None = None,
     separator: str | None = None,
+    across_files: bool | None = None,
     decimal: str | None = None,
     ignore_case: bool | None = None,
     strict: bool = False,
+    reading: str | os.PathLike[str] | None = None,
     progress: bool | Literal["auto"] = "auto",
 ) -> Transactions:
     """Read baskets from files as they are.
@@ -362,7 +370,7 @@ def read(
     Warns
     -----
     InputWarning
-        Once for each reason to leave lines out, such as returns, and for each doubtful reading.
+        Once for each reason to leave lines out, such as returns.
 
     Examples
     --------

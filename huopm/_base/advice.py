@@ -60,9 +60,11 @@ def _literal(setting: object) -> str:
     return f'"{repr(setting)[1:-1]}"' if is_plain_text else repr(setting)
 
 
-def frame_call(arguments: Mapping[str, str]) -> str:
+def frame_call(arguments: Mapping[str, object]) -> str:
     """An empty value is one that the user has to fill in."""
-    settings = (f"{name}={repr(value) if value else '...'}" for name, value in arguments.items())
+    settings = (
+        f"{name}={'...' if value == '' else repr(value)}" for name, value in arguments.items()
+    )
     return f"Transactions.from_frame(df, {', '.join(settings)})"
 
 

@@ -25,9 +25,17 @@ class InputError(ValueError):
 class Question(InputError):
     """Only the user can settle it: with these arguments, of which "" stands for any value."""
 
-    def __init__(self, message: str, **arguments: str) -> None:
+    def __init__(self, message: str, **arguments: object) -> None:
         super().__init__(message)
         self.arguments = arguments
+
+
+class OpenDoubts(Question):
+    """The audit's. Its message has several lines, and the user's text in them is harmless."""
+
+
+class Unnamed(Question):
+    """No header names the basket or the item. The arguments are the likeliest columns."""
 
 
 class NoLines(InputError):
@@ -72,7 +80,7 @@ class ReadingMemoryError(MemoryError):
 
 
 class InputWarning(UserWarning):
-    """Part of the data was left out, or looks as if it means something else."""
+    """Part of the data was left out, or lacks what another table should give it."""
 
     __module__ = "huopm"
 

@@ -51,6 +51,10 @@ class Note(_Amounts):
         return f" {', '.join(others)} or {last}." if others else f" {last}."
 
 
+def on_reading(said: object) -> Note:
+    return said if isinstance(said, Note) else Note(str(said), "reading")
+
+
 @dataclass(frozen=True, repr=False)
 class Entry(_Amounts):
     """A step of the account, from the input to what was counted. What is taken off is negative."""

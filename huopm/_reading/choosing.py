@@ -47,7 +47,7 @@ def unwanted_rows(table: Table, plan: Plan) -> dict[str, Bools]:
 
 def of_whole_baskets(table: Table, name: str, plan: Plan) -> Coded:
     """A column's cells, where one line of each basket speaks for the others."""
-    cells = filled_in(table.cells(name), ids_in(table, plan.basket or ()).codes)
+    cells = filled_in(table.cells(name), ids_in(table, plan.basket or (), plan=plan).codes)
     return cells.recoded(cells.distinct)
 
 

@@ -65,6 +65,10 @@ class Column:
     def _coded(self) -> Coded:
         return Coded(np.full(len(self), MISSING, np.int32), [])
 
+    def keys(self) -> NDArray[Any]:
+        """A number for each row, which is the same for the same cell. It may be cheaper to get."""
+        return self.cells.codes
+
     def amounts(self) -> Amounts:
         return self.cells
 
@@ -145,6 +149,13 @@ class SeriesColumn(Column):
         if self.is_numbers:
             return Coded(self.positions, Integers(self.series.to_numpy()))
         return _tidy(self.positions, self.series)
+
+    def keys(self) -> NDArray[Any]:
+        if self.positions is not None:
+            return self.positions
+        if self._cells is None and self.series.dtype.is_temporal():
+            return self.series.to_physical().fill_null(MISSING).to_numpy()
+        return self.cells.codes
 
     def amounts(self) -> Amounts:
         if self._amounts is None:

@@ -41,6 +41,14 @@ def items_in(table: Table, name: str) -> Coded:
     return cells.recoded(convert_each(as_item, cells.distinct, place))
 
 
+def codes_in(table: Table, plan: Plan) -> Coded:
+    """The items, with none where the line is to go by its name."""
+    items = items_in(table, plan.item or "")
+    if not plan.no_codes:
+        return items
+    return items.recoded(None if item in plan.no_codes else item for item in items.distinct)
+
+
 def levels_in(table: Table, name: str) -> Coded:
     """Unlike an item, a category may be any value. One that is no integer becomes text."""
     cells = table.cells(name)
@@ -56,7 +64,8 @@ def numbers_in(table: Table, name: str, plan: Plan) -> Floats:
     if name in (plan.discount, plan.margin) and isinstance(amounts, Coded):
         amounts = without_percent_signs(amounts)
     mark, dot_is_usual = plan.decimal_mark_of(name), table.origin.dot_is_usual
-    numbers = as_floats(amounts, table.cell_place(name), plan.decimal, mark, dot_is_usual)
+    decimal = plan.decimal and (mark or plan.decimal)
+    numbers = as_floats(amounts, table.cell_place(name), decimal, mark, dot_is_usual)
     return numbers / 100 if plan.cents and name in plan.amounts else numbers
 
 
@@ -65,7 +74,7 @@ def likely_amounts(table: Table, name: str, plan: Plan) -> Floats:
     amounts = table[name].cells if table[name].fault else table[name].amounts()
     if isinstance(amounts, Coded):
         cells = without_percent_signs(amounts)
-        numbers = likely_numbers(cells.distinct, plan.decimal or plan.decimal_mark_of(name))
+        numbers = likely_numbers(cells.distinct, plan.decimal_mark_of(name) or plan.decimal)
         amounts = gathered(np.append(numbers, np.nan), cells.codes)
     return amounts / 100 if plan.cents and name in plan.amounts else amounts
 
@@ -189,10 +198,11 @@ def basket_ids(table: Table, plan: Plan) -> Coded:
 def ids_in(
     table: Table, key: Sequence[str], per: Sequence[str] = (), plan: Plan | None = None
 ) -> Coded:
-    """Number the baskets. None spans two files, so two of them may have the same id."""
-    if (how := (*key, None, *per)) not in table.ids:
+    """Number the baskets. Unless they may span files, two of them may have the same id."""
+    is_apart = not (plan and plan.across_files)
+    if (how := (*key, is_apart, *per)) not in table.ids:
         ids = combined([_tidied(table.cells(name)) for name in key])
-        if (files := table.files) and len(ids.codes) and _are_shared(ids, files):
+        if is_apart and (files := table.files) and len(ids.codes) and _are_shared(ids, files):
             ids = combined([files, ids])
             ids = Coded(ids.codes, [own for _, own in ids.distinct])
         format_of = (plan or Plan()).date_format_of

@@ -4,11 +4,28 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from huopm._base.baskets import Outline
 from huopm._base.pickling import plain
+from huopm._base.wording import amount, counted
 from huopm._reading.options import CELLS, DAY, LOOKUP, OPTIONS, TABLE, names_of
-from huopm._reading.plan import Plan
+from huopm._reading.plan import Plan, Reading, given_plan
+from huopm._reading.settling import beside
 
 _SIDE_TABLES = names_of(LOOKUP, TABLE)
+_MAIN = "basket", "basket_per", "item", "quantity", "price", "value", "discount", "discount_type"
+
+
+def what_was_counted(baskets: Outline) -> str:
+    """To hold against the till."""
+    size = f"of {amount(baskets.total, 0)} units"
+    if baskets.has_money:
+        sign, total = baskets.currency, amount(baskets.total)
+        size = f"worth {total} {sign}" if len(sign) > 1 else f"worth {sign}{total}"
+    days: Any = () if baskets.days is None else baskets.days[~np.isnat(baskets.days)]
+    span = f", from {np.min(days)} to {np.max(days)}" if len(days) else ""
+    return f"Counted {counted(len(baskets), 'basket')} {size}{span}"
 
 
 def notes_on(plan: Plan) -> list[str]:
@@ -47,8 +64,8 @@ def _notes_on_columns(plan: Plan) -> list[str]:
         *(basket or ["basket = row"]),
         note(f"item = {plan.item}", "item", "fallback_item", "split"),
         plan.name and f"name = {plan.name}",
-        note(value, "quantity", "price", "value", "cents"),
-        plan.discount and note(f"discount = {plan.discount}", "discount_type"),
+        note(value, "quantity", "price", "value", "remaining", "cents"),
+        plan.discount and note(f"discount = {plan.discount}", "discount_type", "has_surcharges"),
         note(f"cost = {plan.cost}", "cost_per") if plan.cost else plan.reasons.get("cost"),
         plan.margin and note(f"margin = {plan.margin}", "margin_type"),
         plan.reasons.get("void"),
@@ -72,8 +89,23 @@ def pinned_arguments(plans: Sequence[Plan], given: Mapping[str, Any]) -> dict[st
     return pinned | kept | tables
 
 
+def saved_arguments(reading: Reading, given: Mapping[str, Any]) -> dict[str, Any]:
+    """What the user gave or implied, and the main columns. The rest is judged afresh each time."""
+    pinned = pinned_arguments(reading.plans, given)
+    saved = {name: pinned[name] for name in _MAIN if pinned.get(name)}
+    plan = given_plan(given)
+    for name, option in OPTIONS.items():
+        if given.get(name) is not None and given[name] is not option.default and name != "reading":
+            saved[name] = given[name] if name in _SIDE_TABLES else getattr(plan, name)
+    for answer in reading.answers:
+        saved |= beside(given_plan(saved), answer)
+    return saved
+
+
 def _arguments_of(plan: Plan) -> dict[str, Any]:
-    arguments = {name: getattr(plan, name) for name in OPTIONS if name not in _SIDE_TABLES}
+    arguments = {
+        name: getattr(plan, name) for name in OPTIONS if name not in (*_SIDE_TABLES, "reading")
+    }
     marks = set(plan.decimal_marks.values())
     arguments |= {
         "format": "matrix" if plan.form == "wide" else plan.format,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from huopm._base.types import Item
-from huopm._reading.options import LOOKUP, OPTIONS, TABLE
+from huopm._reading.options import LOOKUP, OPTIONS, READING, TABLE
 from huopm._reading.plan import Form, Plan
 
 
@@ -28,6 +28,8 @@ class Layout(NamedTuple):
     columns: tuple[str, ...] = ()
     width: int = 0
     feature_names: tuple[str, ...] | None = None
+    no_codes: tuple[Item, ...] = ()
+    remaining: str | None = None
 
     def plan(self) -> Plan:
         decisions = {field: getattr(self, name) for name, field in _FIELDS_OF_PLAN.items()}
@@ -42,6 +44,7 @@ def layout_of(plan: Plan) -> Layout:
     options = {
         name: setting
         for name, option in OPTIONS.items()
-        if option.kind not in (TABLE, LOOKUP) and (setting := getattr(plan, name)) is not None
+        if option.kind not in (TABLE, LOOKUP, READING)
+        and (setting := getattr(plan, name)) is not None
     }
     return Layout(options, **{name: getattr(plan, own) for name, own in _FIELDS_OF_PLAN.items()})

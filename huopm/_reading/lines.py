@@ -9,7 +9,7 @@ import numpy as np
 from huopm._base import limits
 from huopm._base.arrays import any_of, offsets_of
 from huopm._base.errors import LimitError
-from huopm._base.notes import Counted, Entry
+from huopm._base.notes import Counted, Entry, Note
 from huopm._base.types import Bools, Categories, Floats, Int32s, Int64s, Item, NDArray
 from huopm._base.wording import quoted
 from huopm._reading.cells.coded import Coded, Moments
@@ -18,6 +18,7 @@ from huopm._reading.cells.values import MISSING
 Place = Callable[[int], str]  # of a row or a basket, such as "line 7"
 
 POSITION = "\0position"  # the column in which a part has its rows' places in the whole table
+COPIES = "that another file has too"  # why baskets may be unwanted
 ROUNDING = 1e-9  # how far, relatively, sums of decimals may differ
 UNDECLARED = float(np.finfo(np.float64).min)  # the total of a basket among others that declare one
 
@@ -92,9 +93,11 @@ class Lines:
     names: Mapping[Item, str] = field(default_factory=dict)
     written_names: Coded | None = None  # on the lines themselves
     is_partial: bool = False  # `keep` or `drop` took products out of some baskets
-    notes: list[str | Counted] = field(default_factory=list)
+    notes: list[str | Counted | Note] = field(default_factory=list)
     doubts: list[str | Counted] = field(default_factory=list)  # to warn of
     files: Mapping[str, int] = field(default_factory=dict)  # if several: how many baskets each has
+    shares_ids: bool = False  # among those
+    currency: str = ""
     settings: Mapping[str, Any] = field(default_factory=dict)  # for the plan, from the source
     by: BasketCells | None = None
     dates: BasketCells | None = None  # from a column that nobody asked for

@@ -70,6 +70,7 @@ SWITCH = OptionKind("bool")
 SWITCH_OR_MARK = OptionKind("bool or str", "MARK", _mark)
 # A plan travels to other machines, so it only notes in `has_...` that there is such a table.
 TABLE = OptionKind("path or data frame", "FILE", lambda *_: True)
+READING = TABLE._replace(type="path")
 LOOKUP = TABLE._replace(type="mapping, Series, data frame or path")
 
 
@@ -114,6 +115,9 @@ class Options:
         SHEETS,
         "A workbook's sheet or an archive's file, by name or by position from 1. "
         '"all" takes them all.',
+    )
+    across_files: bool | None = _files(
+        SWITCH, "Whether one id in several files is one basket, as in a warehouse's part files."
     )
     basket: tuple[str, ...] | None = _items(  # with none, each row is a basket
         COLUMNS, "The column with the basket's id, or several columns that form it together."
@@ -181,6 +185,12 @@ class Options:
         ' count, and "" is an empty cell.',
     )
     drop: Choice | None = _rows(CELLS, "Leave out the rows with any of these cells.")
+    accept: Choice | None = _rows(
+        CELLS, "Cells that mark a sale, though they sound as if they did not."
+    )
+    drop_copies: bool | None = _rows(
+        SWITCH, "Whether an order that is there twice, in one file or in two, counts once."
+    )
     fill: tuple[str, ...] | None = _rows(COLUMNS, "Columns whose empty cells repeat the one above.")
     void: tuple[str, ...] | None = _rows(
         COLUMNS, "The columns that mark cancelled or failed lines and refunds, which are left out."
@@ -244,7 +254,13 @@ class Options:
         " joined, unless most such pairs have different names.",
     )
     strict: bool = _rows(
-        SWITCH, "Whether to fail where lines would be left out with a warning.", default=False
+        SWITCH, "Whether to fail where lines would be left out, and at any doubt.", default=False
+    )
+    has_reading: bool = _items(
+        READING,
+        "A TOML file of these same arguments, as the command huopm info can save it. Those"
+        " that you give override it.",
+        default=False,
     )
 
 

@@ -10,6 +10,7 @@ from huopm._base.errors import InputError, warn
 from huopm._base.types import Item
 from huopm._base.wording import quoted
 from huopm._reading.cells import headers
+from huopm._reading.doubts import Arguments, Doubt
 from huopm._reading.options import Options, checked_options
 
 Form = Literal["lines", "lists", "wide", "item rows", "array"]
@@ -25,6 +26,8 @@ class Plan(Options):
     has_other_files: bool = False  # which are read by plans of their own
     is_sample: bool = False  # so the other rows may have a cell that these lack
     is_shown: bool = False  # whether to tally the kinds of row, which only `info` shows
+    is_carried: bool = False  # over from a fit, so that it has to serve however few the rows
+    remembered: frozenset[str] = frozenset()  # the options that came from a file
     of_orders: "Plan | None" = None  # the plan for the table of orders
     form: Form | None = None
     item_columns: Mapping[str, Item | None] = field(default_factory=dict)  # of a wide table
@@ -44,11 +47,14 @@ class Plan(Options):
     kinds: tuple[str, ...] = ()  # the rows and money by status or type
     unused: tuple[str, ...] = ()
     codes_by_name: Mapping[Item, Item] = field(default_factory=dict)  # for `fallback_item`
+    no_codes: tuple[Item, ...] = ()  # codes that many products share, which go by their names
+    remaining: str | None = None  # the column of the units that were not refunded or removed
     has_surcharges: bool = False  # without any, a discount is taken off whatever its sign
     has_bare_counts: bool = False  # a list says "2 tea" for "2 x tea"
     categories: tuple[str, ...] = ()  # columns that would make good levels
     reasons: Mapping[str, str] = field(default_factory=dict)  # by each field that was inferred
-    doubts: tuple[str, ...] = ()  # to warn of
+    doubts: tuple[Doubt, ...] = ()
+    warnings: tuple[str, ...] = ()  # of what changes neither the baskets nor their money
     # What `fit` saw, and later input has to match:
     columns: tuple[str, ...] = ()  # named levels of an index come last
     width: int = 0  # without those
@@ -63,7 +69,7 @@ class Plan(Options):
 
     @property
     def numbers(self) -> list[str]:
-        return _distinct(self.quantity, self.price, self.value, self.discount)
+        return _distinct(self.quantity, self.price, self.value, self.discount, self.remaining)
 
     @property
     def taken(self) -> list[str]:
@@ -90,6 +96,13 @@ class Plan(Options):
     def cuts_by(self) -> bool:
         """Whether `by` holds the dates that `period` cuts, and no labels to pair those with."""
         return bool(self.period and self.by) and self.by_holds_dates
+
+    def is_named(self, role: str) -> bool:
+        return getattr(self, role) is not None and role not in self.reasons
+
+    def is_answer(self, role: str) -> bool:
+        """Whether it was named for this very data. A file's word may be from an earlier month."""
+        return self.is_named(role) and role not in self.remembered
 
     def unused_among(self, names: Sequence[str]) -> tuple[str, ...]:
         facts = self.date, self.customer, self.cost, self.margin, self.by, self.level
@@ -123,6 +136,7 @@ class Reading(NamedTuple):
     plans: Sequence[Plan]  # one for each shape of file
     profits: dict[Item, float] | None = None
     receipt: Receipt | None = None
+    answers: Sequence[Arguments] = ()  # to the doubts that the user's arguments overruled
 
     def announced(self) -> "Reading":
         announce(self.baskets)
@@ -146,7 +160,8 @@ def given_plan(arguments: Mapping[str, Any]) -> Plan:
     for name in ("by", "level", "product_key", "order_key"):
         given[name] = given.get(name) or None
     form: Form | None = "wide" if given.get("format") == "matrix" else None
-    plan = Plan(is_shown=bool(arguments.get("is_shown")), form=form, **given)
+    is_shown, remembered = bool(arguments.get("is_shown")), arguments.get("remembered", frozenset())
+    plan = Plan(is_shown=is_shown, remembered=remembered, form=form, **given)
     if fault := next(iter(_faults(plan)), None):
         raise InputError(fault)
     return plan

@@ -1,41 +1,50 @@
-"""Reading, step by step: source → table → infer → plan → apply → lines → baskets."""
+"""Reading, step by step: source → table → infer → plan → audit → apply → lines → baskets."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from contextvars import copy_context
 from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from functools import cache, partial, reduce
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from huopm._base.advice import flag, frame_call
 from huopm._base.errors import (
     Inconsistent,
     InputError,
     NoLines,
+    OpenDoubts,
     Question,
     ReadingMemoryError,
     SampleMisled,
+    Unnamed,
     concerning,
 )
+from huopm._base.tallies import added
 from huopm._base.threads import SHOWS_READING
 from huopm._base.types import Item
+from huopm._reading.audit.of_lines import currency_in, doubts_about_lines
 from huopm._reading.baskets.grouping import keep_window
 from huopm._reading.baskets.joined_files import joined
 from huopm._reading.baskets.rules import build
 from huopm._reading.cells.values import is_frame
 from huopm._reading.describing import notes_on, plain_call
+from huopm._reading.doubts import Stake, Tally
 from huopm._reading.layout import Layout
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan, Reading, given_plan
+from huopm._reading.reading_file import with_reading
+from huopm._reading.settling import Attempt, settled
 from huopm._reading.side_tables import SideTables, with_profits
 from huopm._reading.sources.files import Opened, open_files
 from huopm._reading.sources.in_memory import is_matrix, matrix_lines, open_anything, open_frame
 from huopm._reading.sources.paths import expanded
 
 if TYPE_CHECKING:  # the steps for tables need Polars, and load only if there is one
+    from huopm._reading.audit.law import Law, Rows
+    from huopm._reading.infer.draft_plan import Draft
     from huopm._reading.table import Table
 
-Infer = Callable[["Table"], Plan]
+Infer = Callable[["Table", Plan], "Draft"]
 
 
 def read_files(arguments: Mapping[str, Any], progress: bool | None = None) -> Reading:
@@ -44,12 +53,17 @@ def read_files(arguments: Mapping[str, Any], progress: bool | None = None) -> Re
     context.run(SHOWS_READING.set, progress)
     if is_frame(arguments["path"]):
         return context.run(read_frame, arguments["path"], arguments)
+    arguments = with_reading(arguments)
     given, sources = given_plan(arguments), expanded(arguments["path"])
 
     def examine(sheet: "Table") -> None:
+        from huopm._reading.audit.laws import proposed
         from huopm._reading.infer.choose_columns import check_holds_baskets
 
-        check_holds_baskets(sheet, given)
+        try:
+            check_holds_baskets(sheet, given)
+        except Unnamed:
+            proposed(sheet, given, bool)  # whose error says more
 
     call = plain_call({**arguments, "path": sources}, given)
     opened = partial(open_files, sources, given, examine)
@@ -57,6 +71,7 @@ def read_files(arguments: Mapping[str, Any], progress: bool | None = None) -> Re
 
 
 def read_frame(frame: Any, arguments: Mapping[str, Any]) -> Reading:
+    arguments = with_reading(arguments)
     return _read(lambda: [Opened(open_frame(frame))], given_plan(arguments), arguments)
 
 
@@ -64,7 +79,7 @@ def read_matrix(matrix: Any, items: Iterable[Any] | None, profits: Any, strict: 
     def opened() -> list[Opened]:
         return [Opened(matrix_lines(matrix, items) if is_matrix(matrix) else open_frame(matrix))]
 
-    def infer(table: "Table") -> Plan:
+    def infer(table: "Table", _: Plan) -> "Draft":
         from huopm._reading.infer.fitted_plan import infer_matrix
 
         return infer_matrix(table, items, strict)
@@ -83,7 +98,7 @@ def read_anything(
     layout = layout or Layout()
     fitted, given = layout.plan(), Plan(**layout.defaults)
 
-    def infer(table: "Table") -> Plan:
+    def infer(table: "Table", given: Plan) -> "Draft":
         from huopm._reading.infer.fitted_plan import infer_after
 
         unused = "" if is_for_search else None
@@ -99,7 +114,8 @@ def read_anything(
             is_for_search=is_for_search,
         )
     except Question as question:  # `fit` has none of the arguments that would answer it
-        question.args = (f"{question}. For a frame, pass {frame_call(question.arguments)}",)
+        stop = "\n" if isinstance(question, OpenDoubts) else ". "
+        question.args = (f"{question}{stop}For a frame, pass {frame_call(question.arguments)}",)
         raise
 
 
@@ -112,15 +128,12 @@ def _read(
     is_for_search: bool = False,
 ) -> Reading:
     with suppress(MemoryError):  # leaving the handler frees what was read
-        sides, parts, plans, files = SideTables(tables, given), {}, [], opened()
-        given = replace(given, has_other_files=len(files) > 1)
-        for name, lines, plan in _each_read(files, given, sides, infer):
-            parts[name] = lines
-            plans.append(plan)
-        for cell, error in plans[0].absent.items() if plans else ():
-            if all(cell in other.absent for other in plans):
-                raise InputError(error)
-        lines, plan = joined(parts), plans[0] if plans else given
+        sides, files = SideTables(tables, given), opened()
+        attempt = settled(partial(_attempt, files, sides, infer), given)
+        (lines, plans), answers = attempt.result, attempt.answers
+        lines.notes += attempt.notes
+        del files, attempt  # and so free the tables' memory
+        plan = plans[0] if plans else given
         if is_for_search and not lines.has_returns:
             lines.customers = None
         keep_window(lines, plan)
@@ -128,19 +141,67 @@ def _read(
         if {*plan.choosers} & {*(plan.basket or ())}:  # the report would show those ids
             call = None
         baskets, receipt, plan = build(lines, plan, call)
-        return Reading(baskets, [plan, *plans[1:]], profits, receipt)
+        return Reading(baskets, [plan, *plans[1:]], profits, receipt, answers)
     raise ReadingMemoryError
+
+
+class _File(NamedTuple):
+    lines: Lines
+    plan: Plan
+    rows: "Rows | None" = None  # if it is a table
+    laws: Sequence["Law"] = ()
+    tally: Tally | None = None
+
+
+def _attempt(
+    opened: list[Opened], sides: SideTables, infer: Infer | None, given: Plan
+) -> Attempt[tuple[Lines, list[Plan]]]:
+    sides.given, sides.laws, sides.tally = given, [], {}
+    files = dict(
+        _each_read(list(opened), replace(given, has_other_files=len(opened) > 1), sides, infer)
+    )
+    plans = [file.plan for file in files.values()]
+    for cell, error in plans[0].absent.items() if plans else ():
+        if all(cell in other.absent for other in plans):
+            raise InputError(error)
+    lines = joined({name: file.lines for name, file in files.items()})
+    tally: Tally = reduce(added, (file.tally for file in files.values()), dict(sides.tally))
+    laws = [*(law for file in files.values() for law in file.laws), *sides.laws]
+    doubts = [doubt for law in laws for doubt in law.doubts(tally)]
+    doubts += (doubt for plan in plans for doubt in plan.doubts)
+    doubts += doubts_about_lines({name: (f.lines, f.plan) for name, f in files.items()}, tally)
+    if lines.shares_ids:
+        from huopm._reading.audit.shared_ids import audit_shared_ids
+
+        tables = [file.rows for file in files.values() if file.rows]
+        doubts[:0] = audit_shared_ids(lines, tables, given, tally)
+    lines.currency = currency_in(tally)
+
+    @cache
+    def whole() -> Stake:
+        values = lines.full_values()
+        return Stake(
+            len(values), lines.n_baskets, float(values[(values > 0) & ~lines.ruled_out()].sum())
+        )
+
+    attempt = Attempt((lines, plans), doubts, tally, whole, lines.has_money)
+    if any(
+        plan.is_carried for plan in plans
+    ):  # a few rows prove nothing, and nobody is there to ask
+        lines.doubts += (attempt.worded(d) for d in attempt.standing() if not attempt.is_slight(d))
+        attempt.doubts = []
+    return attempt
 
 
 def _each_read(
     parts: list[Opened], given: Plan, sides: SideTables, infer: Infer | None
-) -> Iterator[tuple[str, Lines, Plan]]:
+) -> Iterator[tuple[str, _File]]:
     while parts:
-        part = parts.pop(0)  # and so free its memory
+        part = parts.pop(0)
         try:
             with concerning(part.subject):
-                lines, plan = _lines(part.content, given, sides, infer)
-                lines, plan = sides.completed(lines, replace(plan, **part.settings))
+                file = _one_read(part, given, sides, infer)
+                lines, plan = sides.completed(file.lines, replace(file.plan, **part.settings))
         except SampleMisled:
             parts.insert(0, part)
             continue
@@ -157,19 +218,25 @@ def _each_read(
                 f" To join it, leave it out of the files and give {flag('orders', part.path)}"
             ) from None
         lines.notes = [*notes_on(plan), *lines.notes, *part.notes]
-        lines.doubts = [*plan.doubts, *lines.doubts]
-        yield part.name, lines, plan
+        lines.doubts[:0] = plan.warnings
+        yield part.name, file._replace(lines=lines, plan=plan)
 
 
-def _lines(
-    content: "Table | Lines", given: Plan, sides: SideTables, own_infer: Infer | None
-) -> tuple[Lines, Plan]:
-    if isinstance(content, Lines):
-        return content, replace(given, **content.settings)
+def _one_read(part: Opened, given: Plan, sides: SideTables, own_infer: Infer | None) -> _File:
+    if isinstance(lines := part.content, Lines):
+        copy = replace(lines, doubts=[*lines.doubts])  # as it may be read again
+        return _File(copy, replace(given, **lines.settings))
     from huopm._reading.apply.lines import apply
-    from huopm._reading.infer.choose_columns import infer
+    from huopm._reading.apply.rows import Selection
+    from huopm._reading.audit.law import Rows
+    from huopm._reading.audit.laws import audit, laws_for, proposed
     from huopm._reading.sources.nested import flattened
 
-    content = flattened(content, given.item)
-    plan = own_infer(content) if own_infer else infer(content, given, sides.has_prices)
-    return apply(content, plan), replace(plan, **content.origin.settings)
+    table = flattened(lines, given.item)
+    draft = own_infer(table, given) if own_infer else proposed(table, given, sides.has_prices)
+    laws, plan = laws_for(draft), draft.plan
+    selection = Selection(table, plan)
+    rows = Rows(selection.chosen, plan, part.subject, selection.whole)
+    tally = audit(laws, rows)
+    rows = Rows(rows.table, plan)  # without all that the audit worked out
+    return _File(apply(selection), replace(plan, **table.origin.settings), rows, laws, tally)

@@ -5,7 +5,11 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from huopm._base.arrays import sums_at
 from huopm._base.errors import concerning
+from huopm._base.tallies import added
 from huopm._base.types import Item
 from huopm._reading.baskets.levels import check_level
 from huopm._reading.baskets.margins import line_margins
@@ -14,6 +18,7 @@ from huopm._reading.baskets.spellings import case_setting
 from huopm._reading.cells import headers
 from huopm._reading.cells.encoding import as_utf8
 from huopm._reading.cells.values import is_cursor, is_table
+from huopm._reading.doubts import Tally
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan
 from huopm._reading.sources.file_bytes import binary_format, load
@@ -21,6 +26,8 @@ from huopm._reading.sources.files import side_tables
 from huopm._reading.sources.profit_file import bare_pairs
 
 if TYPE_CHECKING:
+    from huopm._reading.audit.law import Law
+    from huopm._reading.cells.keys import Match
     from huopm._reading.table import Table
 
 _SUBJECTS = {"products": "product table", "orders": "table of orders"}
@@ -34,7 +41,9 @@ class SideTables:
         self, arguments: Mapping[str, Any], given: Plan, orders: "Table | None" = None
     ) -> None:
         """`orders` are open already."""
-        self._given = given
+        self.given = given
+        self.laws: list[Law] = []  # which the orders were held to, and what those found
+        self.tally: Tally = {}
         self._tables: dict[str, Callable[[], list[Table]]] = {}
         if orders is not None:
             self._tables["orders"] = lambda: [orders]
@@ -54,18 +63,18 @@ class SideTables:
             raise TypeError(f"{kind} must be a path or a data frame, not {type(source).__name__}")
         with concerning(_SUBJECTS[kind]):
             content = load(source) if is_file and not is_table(source) else source
-            tables = side_tables(content, self._given.encoding)
+            tables = side_tables(content, self.given.encoding)
             for table in tables if len(tables) == 1 else ():
                 table.fetch(table.names[:_MOST_FETCHED])
                 keys = headers.best(table.names, (*headers.ITEM_ROLES, *headers.BASKETS))
-                table.code([*keys, *table.positions.keys() & {self._given.level or ""}], ())
+                table.code([*keys, *table.positions.keys() & {self.given.level or ""}], ())
         return tables
 
     def has_prices(self) -> bool:
         from huopm._reading.infer.side_tables import has_prices
 
         products = self._tables.get("products")
-        return products is not None and has_prices(products(), self._given)
+        return products is not None and has_prices(products(), self.given)
 
     def completed(self, lines: Lines, plan: Plan) -> tuple[Lines, Plan]:
         """With what the tables add, and with the margins, which may need their prices."""
@@ -84,14 +93,27 @@ class SideTables:
 
         if "orders" in tables:  # first, since a void line needs no price
             with concerning(_SUBJECTS["orders"]):
-                table, match, plan = infer_orders(tables["orders"], lines, self._given, plan)
+                table, match, plan = infer_orders(tables["orders"], lines, self.given, plan)
                 if not only_plans:
                     lines = with_orders(lines, table, match, plan.of_orders or plan)
+                self._audit_orders(lines, table, match, plan.of_orders or plan)
         if "products" in tables:
             with concerning(_SUBJECTS["products"]):
-                table, match, plan = infer_products(tables["products"], lines, self._given, plan)
+                table, match, plan = infer_products(tables["products"], lines, self.given, plan)
                 lines = lines if only_plans else with_products(lines, table, match, plan)
         return lines, plan
+
+    def _audit_orders(self, lines: Lines, table: "Table", match: "Match", plan: Plan) -> None:
+        from huopm._reading.audit.kinds import OnlySales
+        from huopm._reading.audit.law import Rows
+        from huopm._reading.audit.laws import audit
+        from huopm._reading.infer.draft_plan import Draft
+
+        rows = Rows(table.take(match.rows.astype(np.int64)), plan, _SUBJECTS["orders"])
+        values = np.where(lines.ruled_out(), 0, np.nan_to_num(lines.full_values()))
+        rows.values = sums_at(lines.baskets + 1, values, lines.n_baskets + 1)[1:]
+        self.laws.append(OnlySales(Draft(table, plan)))
+        self.tally = added(self.tally, audit(self.laws[-1:], rows))
 
 
 def with_profits(lines: Lines, profits: Any, given: Plan) -> dict[Item, float] | None:

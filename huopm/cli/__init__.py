@@ -9,7 +9,7 @@ from importlib import import_module
 
 from huopm import __version__
 from huopm._base.advice import from_shell
-from huopm._base.errors import LimitError, ParameterError, ReadingMemoryError
+from huopm._base.errors import LimitError, OpenDoubts, ParameterError, ReadingMemoryError
 from huopm._base.interrupts import INTERRUPTED, end_on_interrupt
 from huopm.cli import _console
 from huopm.cli._usage import Incomplete, Parser, UsageError
@@ -78,7 +78,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has all it wants
         return _DONE
     except (UsageError, ValueError, LimitError, OSError, ImportError, MemoryError) as error:
-        _console.say(f"error: {_message(error)}")
+        text = f"error: {_message(error)}"
+        for line in text.split("\n") if isinstance(error, OpenDoubts) else [text]:
+            _console.say(line)
         return _BAD_USAGE if isinstance(error, UsageError | ParameterError) else _FAILED
     return _DONE
 

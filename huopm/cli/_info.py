@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from huopm._base.advice import option_name, options_for
+from huopm._base.advice import flag, option_name, options_for
 from huopm._base.baskets import Baskets
+from huopm._base.files import save
 from huopm._base.wording import (
     amount,
     counted,
@@ -20,22 +21,24 @@ from huopm._base.wording import (
     visible,
     with_code,
 )
-from huopm._reading.describing import pinned_arguments
+from huopm._reading.describing import pinned_arguments, saved_arguments, what_was_counted
 from huopm._reading.plan import Plan, Receipt
+from huopm._reading.reading_file import as_toml, with_reading
 from huopm._stats.hints import level_hint
 from huopm._summary.find import default_min_count
 from huopm._table.table import name_of
 from huopm._table.text_columns import PAGE_WIDTH, aligned, padded, width, wrapped
 from huopm.cli._console import emit_lines, say
-from huopm.cli._input_flags import add_input_flags, read_arguments, read_quietly
+from huopm.cli._input_flags import add_input_flags, input_paths, read_arguments, read_quietly
+from huopm.cli._output import check_destination
 from huopm.cli._runner import check_has_baskets, say_doubts
 
 EXAMPLES = {
     "sales.csv": "which columns are used, and what became of each row",
     "sales.csv --basket receipt --item category": "check another choice of columns",
-    "sales.csv --as-flags": "the flags that repeat this reading, for a monthly job",
+    "sales.csv --basket receipt --save-reading shop.toml": "answer once, for --reading shop.toml",
 }
-MAIN_FLAGS = "--basket --item --quantity --price --value --as-flags"
+MAIN_FLAGS = "--basket --item --quantity --price --value --save-reading"
 _PERCENTAGES = ("10", "5", "1", "0.5", "0.1", "0.01")
 _INDENT = 15
 _TOP_ITEMS = 5
@@ -49,15 +52,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="print only the flags that repeat this reading, and leave nothing to guess",
     )
+    parser.add_argument(
+        "--save-reading",
+        metavar="FILE",
+        help="save the flags that you gave and the main columns, as TOML for --reading",
+    )
     add_input_flags(parser, in_full=True)
 
 
 def run(args: argparse.Namespace) -> None:
-    baskets, plans, _, receipt = read_quietly(args, is_shown=not args.as_flags)
+    given = with_reading(read_arguments(args))
+    if args.save_reading:
+        check_destination("--save-reading", args.save_reading, input_paths(args))
+    baskets, plans, _, receipt, _ = reading = read_quietly(args, is_shown=not args.as_flags)
     say_doubts(baskets)
     check_has_baskets(baskets)
+    say(what_was_counted(baskets))
+    if args.save_reading:
+        save(args.save_reading, [as_toml(saved_arguments(reading, given), args.save_reading)])
+        say(f"Saved. To read another export in this way, give {flag('reading', args.save_reading)}")
     if args.as_flags:
-        emit_lines([_as_flags(pinned_arguments(plans, read_arguments(args)))])
+        emit_lines([_as_flags(pinned_arguments(plans, given))])
         return
     emit_lines(_overview(baskets, plans))
     emit_lines(["", *_aligned(entry.cells() for entry in baskets.account)])

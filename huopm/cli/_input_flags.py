@@ -24,9 +24,10 @@ from huopm._reading.options import (
 )
 from huopm._reading.plan import Reading
 from huopm._reading.read import read_files
+from huopm._reading.reading_file import with_reading
 from huopm._reading.sources.paths import expanded
 
-_COMMON = "--basket --item --quantity --price --value --level --since --until"
+_COMMON = "--basket --item --quantity --price --value --level --since --until --reading"
 
 
 def add_input_flags(
@@ -118,7 +119,8 @@ def _choice(settings: list[str] | None) -> dict[str, list[str]] | None:
 def read_arguments(args: argparse.Namespace) -> dict[str, Any]:
     """As `huopm.read` takes them."""
     given = {name: getattr(args, _dest(name)) for name in OPTIONS}
-    return {"path": args.files} | given | {name: _choice(given[name]) for name in names_of(CELLS)}
+    given |= {name: _choice(given[name]) for name in names_of(CELLS)}
+    return {"path": args.files, "are_typed": True, **given}
 
 
 def read_quietly(args: argparse.Namespace, **more: Any) -> Reading:
@@ -144,7 +146,6 @@ def _advising_on_abort(call: Callable[[], Reading]) -> Reading:
 
 
 def input_paths(args: argparse.Namespace) -> list[str]:
-    return [
-        *map(str, expanded(args.files)),
-        *filter(None, (args.profits, args.products, args.orders)),
-    ]
+    given = with_reading(read_arguments(args))
+    tables = (given[name] for name in ("profits", "products", "orders"))
+    return [*map(str, expanded(args.files)), *(path for path in tables if isinstance(path, str))]

@@ -11,6 +11,7 @@ from huopm._base.baskets import Baskets
 from huopm._base.errors import InputError
 from huopm._base.holder import holding, record_of
 from huopm._base.notes import Note
+from huopm._reading.describing import what_was_counted
 from huopm._stats.hints import category_columns
 from huopm._table.table import ResultTable
 from huopm._table.text_columns import filled
@@ -116,6 +117,7 @@ def say_reading(baskets: Baskets, is_verbose: bool) -> None:
         "Read:": [note.worded() for note in baskets.noted("reading")],
         "Left out:": [note.worded(briefly=not is_verbose) for note in causes],
     }
+    say(what_was_counted(baskets))
     for heading, texts in blocks.items():
         if texts:
             texts[0] = f"{heading} {texts[0]}"

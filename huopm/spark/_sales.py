@@ -21,10 +21,12 @@ from huopm._base.types import Int32s, Int64s
 from huopm._mining.problem import Found
 from huopm._mining.query import Query
 from huopm._reading.cells.headers import distinct_names
+from huopm._reading.describing import what_was_counted
 from huopm._reading.parts.piece import Recipe, read_part
 from huopm._reading.parts.read import portable, read_in_parts
 from huopm._reading.parts.whole import Assembly
 from huopm._reading.plan import announce, given_plan
+from huopm._reading.reading_file import with_reading
 from huopm._stats.in_parts import SalesInParts, blocks_for_runs, joined_part
 from huopm._stats.sales import P, Part, T
 from huopm._table.patterns import PatternTable
@@ -55,6 +57,7 @@ def sales_in(df: Any, arguments: Mapping[str, Any], **wanted: Any) -> Iterator["
     check_version("the session's", df.sparkSession.version, RuntimeError)
     if df.isStreaming:
         raise TypeError("a stream has no last basket: give the table that it is written to")
+    arguments = with_reading(arguments)
     recipe = Recipe(given := given_plan(arguments), given, [], [], {}, **wanted)
     with plain_errors(), ExitStack() as caches:
         orders = arguments.get("orders")
@@ -86,8 +89,8 @@ class SparkSales(SalesInParts):
         profits = tables.pop("profits")
         tables = {name: portable(own) for name, own in tables.items()}
         assembly = read_in_parts(self.source, replace(self._recipe, tables=tables), profits)
-        notes = assembly.whole.noted("reading")
-        logging.getLogger("huopm").info("; ".join(note.worded() for note in notes))
+        notes = "; ".join(note.worded() for note in assembly.whole.noted("reading"))
+        logging.getLogger("huopm").info("%s. Read: %s", what_was_counted(assembly.whole), notes)
         announce(assembly.whole)
         return assembly
 

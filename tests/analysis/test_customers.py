@@ -14,7 +14,7 @@ from support.examples import seeds
 from support.real_data import UNADJUSTED, real_sales
 from support.shoppers import as_sales, independent_baskets, planted, shop_of_regulars
 
-from huopm import Report, compare, read, summarize
+from huopm import InputError, Report, compare, read, summarize
 from huopm._base.holder import record_of
 from huopm._stats import containment, containment_fallback
 from huopm.datasets import load_demo
@@ -171,6 +171,11 @@ def test_the_report_holds_no_id(tmp_path, arguments, has_receipts):
     )
     lines = lines.rename({"loyalty_card": "e-mail"}).drop([] if has_receipts else "receipt")
     lines.write_csv(tmp_path / "sales.csv")
+    if not has_receipts and "basket" not in arguments:
+        with pytest.raises(InputError, match="stand for many customers") as error:
+            read(tmp_path / "sales.csv", **arguments)
+        assert "secret" not in str(error.value)
+        arguments = arguments | {"basket": "e-mail", "basket_per": "date"}
     with warnings.catch_warnings(record=True, action="always") as caught:
         sales = read(tmp_path / "sales.csv", **arguments)
     page = Report(sales).html()

@@ -37,7 +37,8 @@ def shop(seed):
     frame = pl.DataFrame(
         rows, ["order", "item", "value", "cost", "customer", "store"], orient="row"
     )
-    sales = Transactions.from_frame(frame, cost="cost", by="store", value="value", basket="order")
+    roles = {"cost": "cost", "by": "store", "value": "value", "basket": "order"}
+    sales = Transactions.from_frame(frame, **roles, drop_copies=False)
     margins = [{i: baskets[at][i] - costs[at][i] for i in baskets[at]} for at in sales.basket_ids]
     return sales, margins
 
@@ -147,7 +148,8 @@ def test_an_unknown_cost_gets_the_rate_of_its_item_or_else_of_the_shop(seed):
         for item, value in [*basket.items()] * 2
     ]
     frame = pl.DataFrame(rows, ["order", "item", "value", "cost", "store"], orient="row")
-    sales = Transactions.from_frame(frame, cost="cost", by="store", value="value", basket="order")
+    roles = {"cost": "cost", "by": "store", "value": "value", "basket": "order"}
+    sales = Transactions.from_frame(frame, **roles, drop_copies=False)
     known, costed = pl.col("value") - pl.col("cost"), pl.col("value") * pl.col("cost").is_not_null()
     rate = known.sum() / costed.sum()
     frame = frame.with_columns(

@@ -66,13 +66,14 @@ def test_returns_and_zero_quantities_are_told_apart_with_their_money(tmp_path, c
     ]
 
 
-def test_a_real_export_draws_six_short_lines_and_says_what_it_did(data_dir, capsys):
+def test_a_real_export_draws_seven_short_lines_and_says_what_it_did(data_dir, capsys):
     command = ["summarize", str(data_dir / "online_retail.csv.gz")]
     assert main(command) == 0
     lines = capsys.readouterr().err.splitlines()
-    assert len(lines) <= 6
+    assert len(lines) <= 7
     assert max(map(len, lines)) <= 120
-    assert "joined 112 items differing only in letter case" in lines[2]
+    assert "joined 112 items differing only in letter case" in lines[3]
+    assert lines[1] == "Counted 19,798 baskets worth 10,150,530.09, from 2010-12-01 to 2011-12-09"
     assert "'Adjust bad debt'" in "".join(lines)
     assert main([*command, "--verbose"]) == 0
     assert re.search(

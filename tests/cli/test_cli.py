@@ -67,7 +67,10 @@ def test_results_go_to_standard_output_and_the_summary_to_standard_error(run):
     assert len(out.splitlines()) == 1 + 18
     assert err.startswith("18 patterns in 10 baskets, minimum count 3;")
     assert "compiled core" in err
-    assert err.splitlines()[1:] == ["Read: basket = basket; item = item; value = value"]
+    assert err.splitlines()[1:] == [
+        "Counted 10 baskets worth 417.00",
+        "Read: basket = basket; item = item; value = value",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -166,7 +169,7 @@ def test_closed_stream_is_one_error(run, stream, command):
 def test_left_out_lines_are_one_line_or_with_strict_an_error(run):
     write_baskets("refund.csv", [{"a": 2, "b": -1}])
     status, _, err = run("mine refund.csv")
-    assert (status, err.splitlines()[2:]) == (
+    assert (status, err.splitlines()[3:]) == (
         0,
         ["Left out: 1 line of returns or refunds, worth 1.00"],
     )
@@ -382,7 +385,7 @@ def test_info_reports_what_was_read_and_left_out(run):
     write_baskets("shop.csv", [{"a": 1, "b": 2, "c": 1}] + [{"a": 1}] * 98 + [{"a": 1, "b": -1}])
     status, out, err = run("info shop.csv")
     lines = [" ".join(line.split()) for line in out.splitlines()]
-    assert (status, err) == (0, "")
+    assert (status, err) == (0, "Counted 100 baskets worth 103.00\n")
     assert {"Baskets 100", "Items 3", "100.0% 100 a", "5% 5 1", "1% 1 3"} <= set(lines)
     assert "Basket length shortest 1, median 1, mean 1.0, longest 3" in lines
     with pytest.warns(huopm.InputWarning) as caught:

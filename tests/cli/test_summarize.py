@@ -32,7 +32,7 @@ def test_the_table_goes_to_the_output_and_the_rest_to_the_messages(run):
     assert " ".join(first.split()) == "beer + charcoal + sausages 30 13 92.3% (89-96%) 5.4 715.80 0"
     assert (status, gap, key[:6]) == (0, "", "share:")
     assert messages.startswith("1 finding in 400 baskets, minimum count 7;")
-    assert messages.count("\n") == 3
+    assert messages.count("\n") == 4
 
 
 def test_flags_reach_the_summary(run):

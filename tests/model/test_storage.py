@@ -198,7 +198,7 @@ def test_a_stored_fit_has_these_fields_until_the_version_is_raised():
     assert (state["version"], " ".join(state["fitted"]["layout"])) == (
         5,
         "options defaults form item_columns decimal_marks date_order states codes_by_name"
-        " has_surcharges has_bare_counts reasons columns width feature_names",
+        " has_surcharges has_bare_counts reasons columns width feature_names no_codes remaining",
     )
 
 

@@ -6,7 +6,7 @@ import pickle
 import pandas as pd
 import polars as pl
 import pytest
-from support.reading import notes_of, printed_flags, read_text, read_warned, read_with_flags
+from support.reading import asked, notes_of, printed_flags, read_text, read_warned, read_with_flags
 from support.shops import Shop, as_csv
 from support.troubles import TROUBLES
 
@@ -89,8 +89,7 @@ def test_ids_on_first_lines_are_filled_only_with_proof():
     rows = " / ".join(f"{n},2025-01-0{n},tea / ,,jam" for n in (1, 2, 3))
     assert list(read_text(f"order,date,item / {rows}")) == [{"tea": 1, "jam": 1}] * 3
     assert read_warned(f"order,date,item / {rows}", fill="")[0].items == ("tea",)
-    sales, said = read_warned("order,item / 1,tea / ,jam / 2,tea / ,jam")
-    assert (sales.items, "give --fill order" in said) == (("tea",), True)
+    assert "give --fill order" in asked("order,item / 1,tea / ,jam / 2,tea / ,jam")
     assert "--fill" not in read_warned("order,item / 1,tea / 1,rye / ,jam / 2,tea / ,jam")[1]
 
 
@@ -109,11 +108,13 @@ def test_a_table_of_orders_chooses_baskets_and_needs_no_price_for_the_others():
 
 def test_the_orders_status_is_asked_about():
     orders = pl.DataFrame({"id": [1, 2, 3], "status": ["paid", "disputed", "failed"]})
-    sales, said = read_warned("order,item / 1,tea / 2,jam / 3,fig", orders=orders)
-    assert (sales.items, "--drop 'status=disputed'" in said.replace('"', "'")) == (
-        ("jam", "tea"),
-        True,
+    text = "order,item / 1,tea / 2,jam / 3,fig"
+    assert "--drop 'status=disputed'" in asked(text, orders=orders).replace('"', "'")
+    assert read_warned(text, orders=orders, accept={"status": "disputed"})[0].items == (
+        "jam",
+        "tea",
     )
+    assert read_warned(text, orders=orders, drop={"status": "disputed"})[0].items == ("tea",)
 
 
 def test_a_wide_table_has_its_rows_chosen():
@@ -143,7 +144,9 @@ def test_a_fit_drops_the_same_rows_of_later_data():
 def test_the_account_leads_from_the_files_rows_and_money_to_the_baskets(seed):
     shop = Shop(seed)
     columns = TROUBLES[seed](shop)
-    sales = huopm.read(io.BytesIO(as_csv(columns)))
+    others = {"Document Type": "Goods issue", "Outcome": "Failed"}
+    drop = {name: cell for name, cell in others.items() if name in columns} or None
+    sales = huopm.read(io.BytesIO(as_csv(columns)), drop=drop, basket_per="")
     first, *steps, last = record_of(sales).account
     factors = [columns[name] for name in shop.called("value") or shop.called("quantity", "price")]
     assert first.count == len(factors[0]) == last.count - sum(step.count for step in steps)

@@ -158,7 +158,14 @@ def test_a_naive_netting_agrees(lines, has_dates):
     frame = frame.with_columns(date=pl.format("2025-01-0{}", "date"), cost=1)
     roles = {"basket": "order", "item": "item", "price": "price", "customer": "customer"}
     sales = Transactions.from_frame(
-        frame, **roles, date="date" * has_dates, cost="cost", cost_per="unit", net_returns=True
+        frame,
+        **roles,
+        drop_copies=False,
+        basket_per="",
+        date="date" * has_dates,
+        cost="cost",
+        cost_per="unit",
+        net_returns=True,
     )
     own = record_of(sales)
     found = {key: {} for key in sales.basket_ids}
@@ -177,7 +184,7 @@ def test_seconds_order_a_file_that_has_the_newest_line_first():
 
 @pytest.mark.parametrize("date", [None, "date"])
 def test_returns_that_cannot_go_by_date_say_so(date):
-    text = "order,date,item,qty / 1,soon,a,-1 / 1,2025-01-01,a,3"
+    text = "order,date,item,qty / 1,soon,a,-1 / 2,2025-01-01,a,3"
     said = read_warned(text, net_returns=True, date=date)[1]
     assert "returns are netted in the order of the file" in said
     assert "order of the file" not in read_warned(text, net_returns=True, date="")[1]

@@ -30,7 +30,7 @@ def test_without_by_there_are_no_groups():
 
 def test_a_basket_is_in_the_group_of_its_first_line():
     text = "order,item,value,store / 1,tea,1,N / 2,tea,1, / 1,jam,1,S / 3,jam,1,S"
-    sales, warned = read_warned(text, by="store")
+    sales, warned = read_warned(text, by="store", basket="order")
     assert sales.groups == ["N", "(none)", "S"]
     assert "1 basket disagree in 'store' (first: line 4)" in warned
 

@@ -7,7 +7,7 @@ import pytest
 
 from huopm import Transactions, read
 from huopm._base.advice import option_name
-from huopm._reading.options import LOOKUP, OPTIONS, TABLE, names_of
+from huopm._reading.options import LOOKUP, OPTIONS, READING, TABLE, names_of
 from huopm.cli import main
 
 OF_FILES = {name for name, option in OPTIONS.items() if option.section == "files"}
@@ -27,7 +27,7 @@ def test_read_takes_every_option_and_a_frame_all_but_those_of_files():
 def test_a_signature_has_the_defaults_and_the_help_of_the_table(function):
     text = " ".join(function.__doc__.split())
     for name in keywords(function).keys() - {"progress"}:
-        default = None if name in names_of(TABLE, LOOKUP) else OPTIONS[name].default
+        default = None if name in names_of(TABLE, LOOKUP, READING) else OPTIONS[name].default
         assert keywords(function)[name].default is default, name
         assert OPTIONS[name].help in text
 

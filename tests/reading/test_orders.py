@@ -7,7 +7,7 @@ import pandas as pd
 import polars as pl
 import pytest
 import xlsxwriter
-from support.reading import read_text, read_warned
+from support.reading import asked, read_text, read_warned
 from support.shops import zipped
 
 from huopm import HUOPMPlus, InputError, Transactions, read
@@ -187,7 +187,7 @@ def test_of_two_columns_the_numbers_are_ids_unless_they_may_be_quantities():
 
 def test_a_receipt_goes_before_a_customers_day_and_guests_are_doubted():
     text = "customer,date,item / guest,2025-01-01,a / guest,2025-01-01,b / 7,2025-01-01,b"
-    assert "stand for many customers" in read_warned(text)[1]
+    assert "stand for many customers" in asked(text)
     assert len(read_text("order,customer,date,item / 1,7,2025-01-01,a / 2,7,2025-01-01,b")) == 2
 
 

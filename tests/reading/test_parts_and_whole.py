@@ -73,7 +73,7 @@ def test_any_split_reads_as_the_whole(seed):
 
 @pytest.mark.parametrize("seed", seeds(6))
 def test_transform_of_a_part_gives_those_rows_of_the_whole(seed):
-    frame, _ = shop(seed)
+    frame = shop(seed)[0].drop("discount")
     model = pickle.loads(pickle.dumps(HUOPMPlus(1, 0, max_length=2).fit(frame)))
 
     def rows(lines):
@@ -101,7 +101,7 @@ def test_among_discounts_of_both_signs_a_negative_one_is_added_in_any_part():
     frame = pl.DataFrame(lines)
     whole = read_frame(frame, {"discount": "discount"})
     assert by_id(whole) == {1: {"tea": 8}, 2: {"tea": 13}}
-    assert "both signs" in whole.baskets.noted("doubt")[-1].text
+    assert "both signs" in whole.baskets.noted("reading")[-1].text
     assert by_id(read_anything(frame[1:], None, layout_of(whole.plans[0]))) == {2: {"tea": 13}}
 
 

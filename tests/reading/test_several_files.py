@@ -127,9 +127,9 @@ def test_an_empty_month_does_no_harm(folder, text):
     assert list(read("*.csv")) == ALL
 
 
-def test_a_file_without_money_among_others_draws_a_warning(folder):
+def test_a_file_without_money_among_others_is_an_error(folder):
     (folder / "02.csv").write_text("order,item\n1,pen\n1,pad\n")
-    with pytest.warns(InputWarning, match=r"no prices or values in .02\.csv"):
+    with pytest.raises(InputError, match=r"no prices or values in .02\.csv"):
         read("*.csv")
 
 

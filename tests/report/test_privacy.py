@@ -11,7 +11,7 @@ from huopm.cli import main
 pytestmark = pytest.mark.filterwarnings("ignore::huopm.InputWarning")
 
 ROW = pl.int_range(pl.len())
-NUMBERED = chain(n_baskets=400).with_columns(pl.col("order_id") + 7_776_000)
+NUMBERED = chain(n_baskets=1200).with_columns(pl.col("order_id") + 7_776_000)
 LINES = NUMBERED.with_columns(order_id=pl.format("L112-{}", "order_id"))
 SAID = "ring Ada's mum: 7770 123"
 CASES = {
@@ -25,7 +25,7 @@ CASES = {
     "ids that are dropped": (LINES, {"drop": {"order_id": "L112-7777001"}}),
     "a remark as the status": (
         LINES.with_columns(
-            status=pl.when(ROW < 9).then(pl.lit(f"Refund, {SAID}")).otherwise(pl.lit("paid"))
+            status=pl.when(ROW < 1).then(pl.lit(f"Refund, {SAID}")).otherwise(pl.lit("paid"))
         ),
         {},
     ),
@@ -47,7 +47,7 @@ def test_it_has_no_id_of_a_basket_and_no_free_text(case, read):
     lines, arguments = CASES[case]
     page = Report(read(lines, **arguments)).html()
     assert_private(" ".join(texts_of(page, "main")))
-    assert ("Worth checking" in page) >= ("remark" in case or "lack" in case)
+    assert ("Worth checking" in page) >= ("date" in case or "lack" in case)
 
 
 @pytest.mark.parametrize("flags", [[], ["--drop", "order_id=L112-7777001"]])
@@ -57,4 +57,4 @@ def test_the_command_says_a_doubt_in_full_and_its_page_does_not(flags, tmp_path,
     page, said = capsys.readouterr()
     assert_private(" ".join(texts_of(page, "main")))
     assert SAID in said
-    assert any(text.startswith("Column 'status' has '…'") for text in texts_of(page, "li"))
+    assert "doubt too slight to ask about" in page

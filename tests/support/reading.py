@@ -5,9 +5,10 @@ import io
 import re
 import warnings
 
+import pytest
 from support.shells import words_of
 
-from huopm import Transactions, read
+from huopm import InputError, Transactions, read
 from huopm._arguments import as_reading
 from huopm._base.holder import holding, record_of
 from huopm.cli import main
@@ -31,6 +32,13 @@ def read_warned(text, **options):
     return baskets, "\n".join(str(warning.message) for warning in caught)
 
 
+def asked(text, **options):
+    """The error with which the audit stops the reading."""
+    with pytest.raises(InputError, match="at stake") as error:
+        read_warned(text, **options)
+    return str(error.value)
+
+
 def as_parquet(frame):
     buffer = io.BytesIO()
     frame.write_parquet(buffer)
@@ -46,7 +54,9 @@ def printed_flags(paths, capsys, *flags):
 
 def offered_flags(message):
     """Each run of flags that a message gives, as a shell would pass it on."""
-    flag = r"""--[a-z-]+(?:=|(?: (?:'[^']*'|"[^"]*"|(?!--|or |and )[^\s'"]*[^\s.,;'"]))?)"""
+    flag = (
+        r"""--[a-z-]+(?:=|(?: (?:'[^']*'|"[^"]*"|[.,](?!\S)|(?!--|or |and )[^\s'"]*[^\s.,;'"]))?)"""
+    )
     return [words_of(run) for run in re.findall(rf"[Gg]ive ({flag}(?: {flag})*)", message)]
 
 

@@ -1,6 +1,7 @@
 """Shops whose true baskets are known, and the many ways in which they save their sales."""
 
 import csv
+import gzip
 import io
 import json
 import random
@@ -230,8 +231,7 @@ class Shop:
         return {name: [self.columns[name][row] for row in rows] for name in names}
 
     def saved(self, columns=None):
-        others = as_german_csv, as_parquet, as_jsonl, as_workbook, as_zip, as_json, with_paths
-        return self.rng.choice([as_csv] * 3 + [*others])(columns or self.columns)
+        return self.rng.choice([as_csv] * 3 + SAVERS)(columns or self.columns)
 
     def of_orders(self):
         """The columns that say the same on all lines of an order, the id first."""
@@ -314,6 +314,26 @@ def as_workbook(columns):
         for number, row in enumerate(rows_of(columns)):
             sheet.write_row(number, 0, row)
     return file.getvalue()
+
+
+def as_excel_saves_it(columns):
+    return as_csv(columns, encoding="utf-8-sig")
+
+
+def as_two_exports_joined(columns):
+    half = len(next(iter(columns.values()))) // 2
+    pieces = slice(half), slice(half, None)
+    return b"".join(as_csv({name: columns[name][at] for name in columns}) for at in pieces)
+
+
+def as_gzipped_tsv(columns):
+    return gzip.compress(as_csv(columns, "\t").rstrip(b"\r\n"), mtime=0)
+
+
+SAVERS = [
+    *(as_german_csv, as_parquet, as_jsonl, as_workbook, as_zip, as_json, with_paths),
+    *(as_excel_saves_it, as_two_exports_joined, as_gzipped_tsv),
+]
 
 
 def plain_baskets(transactions):

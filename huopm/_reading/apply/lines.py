@@ -7,7 +7,7 @@ from huopm._base.errors import InputError
 from huopm._base.types import Floats, Int64s, Item
 from huopm._base.wording import quoted
 from huopm._reading.apply.basket_facts import basket_lines, times_of, voids_of
-from huopm._reading.apply.rows import Skipping
+from huopm._reading.apply.rows import Selection
 from huopm._reading.apply.wide import item_row_lines, wide_lines
 from huopm._reading.cells.coded import Coded, stacked, types_among
 from huopm._reading.cells.lists import BRACKETS, with_count
@@ -16,6 +16,7 @@ from huopm._reading.choosing import chosen_rows, of_whole_bills, positions_in
 from huopm._reading.column import Column
 from huopm._reading.converting import (
     basket_ids,
+    codes_in,
     earnings_in,
     items_in,
     levels_in,
@@ -31,14 +32,8 @@ from huopm._reading.table import Table
 _COUNTS = "\0"  # the column of the units that a list gives, by a name that no header has
 
 
-def apply(table: Table, plan: Plan) -> Lines:
-    level = plan.level if plan.level in table.positions else None
-    facts = plan.date, plan.by, plan.customer, plan.cost, plan.margin, level
-    table.fetch([*plan.taken, *plan.choosers, *facts])
-    table.code(plan.labels, plan.numbers)
-    skipping = Skipping(table, plan)
-    whole = skipping.without_report_rows()
-    table = skipping.chosen(whole)
+def apply(selection: Selection) -> Lines:
+    table, whole, plan = selection.chosen, selection.whole, selection.plan
     if plan.form == "wide":
         lines = wide_lines(table, plan)
     elif plan.form == "item rows":
@@ -47,9 +42,9 @@ def apply(table: Table, plan: Plan) -> Lines:
         lines = _lines(table, whole, plan)
     if lines.part and len(lines.part.rows) != len(lines.codes):  # as a row holds several lines
         lines.part.rows = np.append(lines.part.starts, 0)[lines.baskets]
-    lines.notes[:0] = [*table.origin.notes, *skipping.notes]
+    lines.notes[:0] = [*table.origin.notes, *selection.notes]
     lines.is_partial = _takes_from_baskets(whole, plan)
-    lines.skipped, lines.n_rows = skipping.entries, None if plan.form == "lines" else len(table)
+    lines.skipped, lines.n_rows = selection.entries, None if plan.form == "lines" else len(table)
     return lines
 
 
@@ -64,6 +59,7 @@ def _takes_from_baskets(whole: Table, plan: Plan) -> bool:
     return bool(((n_chosen > 0) & (n_chosen < np.bincount(ids)[: len(n_chosen)]))[1:].any())
 
 
+@np.errstate(divide="ignore", invalid="ignore")
 def _lines(table: Table, whole: Table, plan: Plan) -> Lines:
     """`whole` also has the rows that were not chosen."""
     assert plan.item
@@ -78,7 +74,7 @@ def _lines(table: Table, whole: Table, plan: Plan) -> Lines:
         table, rows = _row_for_each_item(table, plan)
         lines.baskets, shares = ids.codes[rows], None
         lines.voids = {void: marked[rows] for void, marked in lines.voids.items()}
-    items = items_in(table, plan.item)
+    items = codes_in(table, plan)
     if plan.fallback_item:
         items = _filled_from(items, items_in(table, plan.fallback_item).as_names(), plan)
     lines.codes, lines.items, lines.row_place = items.codes, items.distinct, table.place
@@ -95,6 +91,8 @@ def _lines(table: Table, whole: Table, plan: Plan) -> Lines:
     elif plan.discount:
         lines.discount_rates = _discounts(lines, table, plan.discount, plan)
     lines.times, lines.earnings = times_of(table, plan, lines), earnings_in(table, plan)
+    if plan.remaining and lines.quantities is not None:
+        _keep_remaining(lines, numbers_in(table, plan.remaining, plan) / lines.quantities)
     if plan.level and plan.level in table.positions:
         lines.levels = levels_in(table, plan.level)
         lines.notes.append(f"level = {plan.level}")
@@ -103,6 +101,16 @@ def _lines(table: Table, whole: Table, plan: Plan) -> Lines:
         if not lines.part:
             lines.names = _commonest_names(items, lines.written_names)
     return lines
+
+
+def _keep_remaining(lines: Lines, parts: Floats) -> None:
+    """Cut each line down to that part of it."""
+    parts = np.where(parts < 1, parts, 1)
+    for name in "quantities", "values", "discount_amounts":
+        if (numbers := getattr(lines, name)) is not None:
+            setattr(lines, name, numbers * parts)
+    if lines.earnings and lines.earnings.kind == "line":
+        lines.earnings = lines.earnings._replace(numbers=lines.earnings.numbers * parts)
 
 
 def _row_for_each_item(table: Table, plan: Plan) -> tuple[Table, Int64s]:

@@ -9,6 +9,7 @@ from huopm._base.arrays import any_of
 from huopm._base.notes import Counted, Entry
 from huopm._base.types import Bools, Int64s
 from huopm._base.wording import counted, listed
+from huopm._reading.apply.copies import copies_in
 from huopm._reading.cells.keywords import is_total_label
 from huopm._reading.cells.numbers import agree
 from huopm._reading.cells.values import MISSING
@@ -21,27 +22,35 @@ _FOOT_ROWS = 5
 _LONGEST_FOOTER = 50
 
 
-class Skipping:
-    """Takes rows out of a table, and accounts for each under its first cause."""
+class Selection:
+    """The rows of a table that become lines. It accounts for each other under its first cause."""
 
     def __init__(self, table: Table, plan: Plan) -> None:
-        self._table, self._plan = table, plan
+        self._table, self.plan = table, plan
         self.notes: list[str | Counted] = []
         self.entries: list[Entry] = []
+        level = plan.level if plan.level in table.positions else None
+        facts = plan.date, plan.by, plan.customer, plan.cost, plan.margin, level
+        table.fetch([*plan.taken, *plan.choosers, *facts])
+        table.code(plan.labels, plan.numbers)
+        self.whole = self._without_report_rows()  # with the rows that were not chosen
+        if plan.drop_copies and plan.form == "lines" and (copies := copies_in(self.whole, plan)):
+            self.whole = self._skip(self.whole, {"copies of orders": copies.rows})
+        self.chosen = self._chosen(self.whole)
 
-    def skip(self, table: Table, causes: dict[str, Bools], kept: Bools | None = None) -> Table:
+    def _skip(self, table: Table, causes: dict[str, Bools], kept: Bools | None = None) -> Table:
         kept = np.ones(len(table), np.bool_) if kept is None else kept
         for cause, is_skipped in causes.items():
             if len(rows := np.flatnonzero(is_skipped & kept)):
-                worth = float(np.nansum(likely_values(table.take(rows), self._plan)))
-                has_money = self._plan.has_money and self._plan.form == "lines"
+                worth = float(np.nansum(likely_values(table.take(rows), self.plan)))
+                has_money = self.plan.has_money and self.plan.form == "lines"
                 entry = Entry(f"less {cause}", -len(rows), -worth if has_money else None)
                 self.entries.append(entry)
                 kept[rows] = False
         return table if kept.all() else table.take(np.flatnonzero(kept))
 
-    def without_report_rows(self) -> Table:
-        table, plan, causes = self._table, self._plan, {}
+    def _without_report_rows(self) -> Table:
+        table, plan, causes = self._table, self.plan, {}
         if not plan.item:
             return table
         kept, totals = np.ones(len(table), np.bool_), np.zeros(len(table), np.bool_)
@@ -73,13 +82,13 @@ class Skipping:
             )
             examples = f", such as {listed(plan.totals, 3)}" if plan.totals else ""
             causes[f"totals{examples}"] = totals
-        return self.skip(table, causes, kept)
+        return self._skip(table, causes, kept)
 
-    def chosen(self, table: Table) -> Table:
-        table, plan = filled(table, self._plan), self._plan
+    def _chosen(self, table: Table) -> Table:
+        table, plan = filled(table, self.plan), self.plan
         if not (causes := unwanted_rows(table, plan)):
             return table
-        chosen = self.skip(table, {f"those {cause}": rows for cause, rows in causes.items()})
+        chosen = self._skip(table, {f"those {cause}": rows for cause, rows in causes.items()})
         why = f" ({plan.reasons['drop']})" if plan.reasons.get("drop") else ""
         if n_rows := len(table) - len(chosen):
             self.notes.append(Counted("skipped ", n_rows, "row", f" {' or '.join(causes)}{why}"))

@@ -10,9 +10,9 @@ from huopm._base.notes import Note
 from huopm._base.types import Int64s
 from huopm._base.wording import listed, quoted
 from huopm._reading.baskets.grouping import cell_of_first_line
-from huopm._reading.baskets.spellings import ROUNDED_ID
+from huopm._reading.baskets.spellings import without_fraction
 from huopm._reading.cells.coded import Coded, Integers
-from huopm._reading.cells.keywords import says_no_customer
+from huopm._reading.cells.keywords import rounded_ids, says_no_customer
 from huopm._reading.lines import BasketCells, Lines
 
 
@@ -23,7 +23,9 @@ def basket_customers(
     cells = facts.cells
     assert isinstance(cells, Coded)
     if not isinstance(cells.distinct, Integers):
-        cells = cells.recoded(map(_as_id, cells.distinct))
+        cells = cells.recoded(
+            without_fraction(c) if type(c) is str else as_label(c) for c in cells.distinct
+        )
     ids = list(cells.distinct)
     codes = cell_of_first_line(lines, facts, cells.codes, UNKNOWN, "has the customer")
     sizes = Customers(codes=codes, ids=ids).take(paid_for).sizes()
@@ -42,7 +44,7 @@ def basket_customers(
     elif 2 * sizes.max(initial=0) > len(paid_for) and commonest[0] not in defaults:
         notes.append(on_default(ids[commonest[0]]))
         defaults += commonest
-    if rounded := [at for at, id in enumerate(ids) if type(id) is str and ROUNDED_ID.fullmatch(id)]:
+    if rounded := list(map(ids.index, rounded_ids(cells))):
         lines.doubts.append(
             f"ids in {quoted(facts.column)} look rounded by a spreadsheet, so those customers are"
             " taken as unknown. Export the column as text"
@@ -55,10 +57,3 @@ def on_default(customer: Any) -> Note:
     text = f"unknown customer = {quoted(customer)} (it has over half of the baskets)"
     brief = "unknown customer = an id that has over half of the baskets"
     return Note(text, "reading", brief, is_private=True)
-
-
-def _as_id(cell: Any) -> Any:
-    """A column of whole numbers with gaps is saved as 17850.0, and one without gaps as 17850."""
-    if not isinstance(cell, str):
-        return as_label(cell)
-    return cell[:-2] if cell.endswith((".0", ",0")) and cell[:-2].lstrip("-").isdigit() else cell

@@ -1,7 +1,7 @@
 """The lines of several files or sheets, as those of one."""
 
 from collections.abc import Sequence
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,8 @@ def joined(parts: dict[str, Lines]) -> Lines:
     }
     if len(sizes) > 1:
         lines.notes.insert(0, f"read together: {listed(list(sizes), 3)}")
-        _join_ids(lines, list(parts.values()), sizes)
+        lines.files = sizes
+        _join_ids(lines, list(parts.values()))
     return lines
 
 
@@ -87,12 +88,6 @@ def _joined(parts: dict[str, Lines]) -> Lines:
     known = set(items.distinct)
     names = chain.from_iterable(part.names.items() for part in reversed(all_lines))
     lines.names = {item if item in known else str(item): name for item, name in names}
-    bare = [file for file, part in parts.items() if not part.has_money]
-    if bare and len(bare) < len(parts):
-        lines.doubts.append(
-            f"no prices or values in {listed(bare)}, so the shares there are of units, and"
-            " elsewhere of money"
-        )
     return lines
 
 
@@ -144,12 +139,9 @@ def _joined_cells(
     )
 
 
-def _join_ids(lines: Lines, parts: list[Lines], sizes: dict[str, int]) -> None:
+def _join_ids(lines: Lines, parts: list[Lines]) -> None:
     if all(part.basket_ids is None for part in parts) or isinstance(lines.basket_ids, Integers):
         return  # the latter are one column's distinct cells
     ids = list(chain.from_iterable(part.basket_ids or range(part.n_baskets) for part in parts))
     lines.basket_ids = ids
-    if len(set(map(str, ids) if len(parts) > 1 else ids)) < len(ids):
-        files = chain.from_iterable(repeat(file, size) for file, size in sizes.items())
-        lines.basket_ids = list(zip(files, ids, strict=True))
-        lines.notes.append("ids start again in each file or sheet, and stay separate baskets")
+    lines.shares_ids = len(set(map(str, ids) if len(parts) > 1 else ids)) < len(ids)

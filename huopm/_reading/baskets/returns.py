@@ -8,7 +8,7 @@ from huopm._base.arrays import any_of, gathered
 from huopm._base.baskets import UNKNOWN
 from huopm._base.types import Bools, Floats, Int32s, Int64s
 from huopm._reading.cells.values import MISSING
-from huopm._reading.lines import ROUNDING, Lines
+from huopm._reading.lines import COPIES, ROUNDING, Lines
 
 _MOST_SLOTS = 2**25  # a byte each
 
@@ -22,6 +22,8 @@ class Netting:
         assert lines.quantities is not None
         self._lines, self._units = lines, lines.quantities
         is_line = (lines.baskets != MISSING) & (lines.codes != MISSING) & ~self._marked("void")
+        if COPIES in lines.unwanted:
+            is_line &= ~lines.unwanted[COPIES][lines.baskets]
         is_positive, values = self._units > 0, lines.full_values()
         self._is_return = is_line & ((self._units < 0) | (self._marked("refund") & is_positive))
         self._is_sale = is_line & ~self._is_return & is_positive & (values >= 0)

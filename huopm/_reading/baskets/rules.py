@@ -11,7 +11,7 @@ import numpy as np
 from huopm._base.arrays import any_of, gathered, offsets_of, pair_keys, stretches, sums_at
 from huopm._base.baskets import Baskets, Customers
 from huopm._base.errors import InputError
-from huopm._base.notes import Counted, Note
+from huopm._base.notes import Counted, Note, on_reading
 from huopm._base.types import Bools, Floats, Int32s, Int64s, Ints, Item, item_order
 from huopm._reading.baskets.grouping import basket_days, basket_groups
 from huopm._reading.baskets.left_out import (
@@ -99,6 +99,7 @@ def build(
         margin_rates=margin_rates(by_item(codes, numbers, len(items))) if numbers[2:] else None,
         totals=totals[positions],
         has_money=lines.has_money,
+        currency=lines.currency,
         items=tuple(items),
         names={item: names[item] for item in items if item in names} if names else {},
         ignores_case=ignores_case is not False,
@@ -108,7 +109,7 @@ def build(
         n_input_baskets=lines.n_baskets,
         input_ids=lines.basket_ids,
         notes=(
-            *(Note(str(text), "reading") for text in lines.notes),
+            *map(on_reading, lines.notes),
             *on_customers,
             *(Note(str(text), "doubt") for text in lines.doubts),
             *left_out.notes,

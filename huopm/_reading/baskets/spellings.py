@@ -1,35 +1,21 @@
-"""How items are spelled: letter case, Unicode normal form, kind of space, and numbers in names."""
+"""How items are spelled: letter case, Unicode normal form, kind of space, and 7.0 for 7."""
 
-import re
-from collections import Counter
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
 from huopm._base.advice import flag
-from huopm._base.notes import Counted
 from huopm._base.types import Item, canonical
 from huopm._base.vocabulary import plain_words
-from huopm._base.wording import counted, quoted
+from huopm._base.wording import counted
 from huopm._reading.cells.coded import looked_up, types_among
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan
 
-_WITH_QUANTITY = re.compile(
-    r"(?i)(.*\S)\s*[=:] ?[0-9]+(?:[.,][0-9]+)?|[0-9]+ ?[x×*] (\D.*)|(.*\D) \(?[x×*] ?[0-9]+\)?"
-)
-ROUNDED_ID = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
-_ITEMS_EXAMINED = 2000
-
 
 def settle_spellings(lines: Lines, plan: Plan) -> tuple[Lines, bool | None]:
     """Also return whether letter case is ignored, or None if no two items put that question."""
-    if (plan.form == "lists" or plan.format == "baskets") and not lines.part:
-        _doubt_quantities_in_items(lines)
-    if plan.form in ("lines", "lists") or plan.format == "baskets":
-        _doubt_rounded_ids(lines)
     ignores_case = case_setting(plan)
     if ignores_case is not False and (twins := twins_in(lines)):
         # A part does not know the names of the whole, and is read again if they differ.
@@ -42,7 +28,27 @@ def settle_spellings(lines: Lines, plan: Plan) -> tuple[Lines, bool | None]:
                 f"letter case tells items apart, as their names differ ({flag('ignore_case', True)}"
                 " joins them)"
             )
+    if plan.form == "lines" and ".0" in _as_one_text(lines.item_list()):
+        _join_whole_numbers(lines)
     return with_spellings_joined(lines), ignores_case
+
+
+def _join_whole_numbers(lines: Lines) -> None:
+    """Only where most codes are numbers can a program have taken them for such."""
+    items = lines.item_list()
+    bare = list(map(without_fraction, items))
+    if 2 * sum(str(item).isdigit() for item in bare) > len(items):
+        code_of = {item: code for code, item in enumerate(items)}
+        codes = [code_of.get(item, code) for code, item in enumerate(bare)]
+        lines.codes = looked_up(np.array(codes, np.int32), lines.codes)
+
+
+def without_fraction(key: Item) -> Item:
+    """A column of whole numbers with gaps is saved as 17850.0, and one without gaps as 17850."""
+    is_whole = (
+        isinstance(key, str) and key.endswith((".0", ",0")) and key[:-2].lstrip("-").isdigit()
+    )
+    return str(key)[:-2] if is_whole else key
 
 
 def case_setting(plan: Plan) -> bool | None:
@@ -117,28 +123,3 @@ def with_spellings_joined(lines: Lines) -> Lines:
 def _as_one_text(items: list[Item]) -> str:
     """One look at it shows that most items need no look of their own."""
     return "".join(map(str, items)) if str in types_among(items) else ""
-
-
-def _doubt_quantities_in_items(lines: Lines) -> None:
-    """In a list, "nail=5" or "2 x tea" is hardly the name of an item."""
-    items = [item[:200] for item in lines.item_list()[:_ITEMS_EXAMINED] if isinstance(item, str)]
-    matches = filter(None, map(_WITH_QUANTITY.fullmatch, items))
-    stems = {match[0]: match[match.lastindex or 0] for match in matches}
-    uses = Counter([*stems.values(), *items])
-    if stems and (4 * len(stems) >= len(items) or any(uses[stem] > 1 for stem in stems.values())):
-        lines.doubts.append(
-            f"{counted(len(stems), 'item')}, such as {quoted(next(iter(stems)))}, look as if they"
-            " held a quantity, and each is taken as a name. To have quantities count, give each"
-            " line a row of its own, with a column for the quantity"
-        )
-
-
-def _doubt_rounded_ids(lines: Lines) -> None:
-    for role, ids in ("basket", lines.basket_ids or ()), ("item", lines.items):
-        suspects = (key for key in islice(ids, _ITEMS_EXAMINED) if type(key) is str and "E+" in key)
-        if rounded := next(filter(ROUNDED_ID.fullmatch, suspects), None):
-            end = (
-                f"{quoted(rounded)} looks rounded by a spreadsheet, which makes different ids"
-                " equal. Export that column as text"
-            )
-            lines.doubts.append(Counted(f"the {role} id ", end=end))

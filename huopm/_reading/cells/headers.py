@@ -164,6 +164,11 @@ def words_of(name: str) -> list[str]:
     return plain_words(re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200]).replace("#", " no "))
 
 
+def says_discount(name: str) -> bool:
+    """As "Seller discount" does, and "Subtotal after discount" does not."""
+    return mentions(name, "discount") and not mentions(name, "relative")
+
+
 def ends_in_name(name: str) -> bool:
     """In Shop[Name], the table may be called after the shop, and the name be the item's."""
     return (field := _IN_BRACKETS.fullmatch(name[:200])) is not None and is_word(field[2], "name")

@@ -8,11 +8,12 @@ from typing import Any
 from huopm._base.types import Bools
 from huopm._base.vocabulary import pattern_for, plain_words, spelled_words, words
 from huopm._reading.cells import headers
-from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.coded import Coded, Integers
 
 DOUBTFUL = "void", "no_sale", "refund", "maybe_no_sale", "refunded", "browsing"
 _ABSENT = frozenset(("?", "-", "."))  # as Weka, Orange and reports write an empty cell
 _BITS = {b"\0": 0.0, b"\1": 1.0, "\0": 0.0, "\1": 1.0}  # as MySQL gives a flag
+_ROUNDED_ID = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]{2}")
 _AFFIXED = re.compile(r"[(\[]\w+[)\]]|\*+ ?\w+ ?\*+|^\w+(?: -|:) | - \w+$")
 
 
@@ -62,7 +63,9 @@ def says_no_sale(cell: Any) -> bool:
 def hints_at_no_sale(cell: Any) -> bool:
     """As "refunded" and "Return requested" do, and "Not returned" does not."""
     text = str(cell)
-    is_mentioned = headers.mentions(text, *DOUBTFUL) and not headers.mentions(text, "negation")
+    is_mentioned = headers.mentions(text, *DOUBTFUL) and not headers.mentions(
+        text, "negation", "partly"
+    )
     return is_mentioned or says(cell, *DOUBTFUL)
 
 
@@ -93,6 +96,17 @@ def mentioning(cells: Coded, meaning: str) -> list[str]:
         return []
     has_word = re.compile("|".join(map(re.escape, found))).search
     return [cell for cell in cells.distinct if has_word(str(cell).lower())]
+
+
+def is_yes_or_no(cells: Sequence[Any]) -> bool:
+    return all(as_amount(cell) in (0, 1, "0", "1") or says_no_sale(cell) for cell in cells)
+
+
+def rounded_ids(cells: Coded) -> list[str]:
+    """Such as 5.1E+12, which a spreadsheet makes of many long numbers."""
+    if isinstance(cells.distinct, Integers) or "E+" not in "".join(map(str, cells.distinct)):
+        return []
+    return [cell for cell in cells.distinct if _ROUNDED_ID.fullmatch(str(cell))]
 
 
 def says_no_customer(cell: Any) -> bool:

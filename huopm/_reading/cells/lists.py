@@ -21,6 +21,7 @@ _WORD = re.compile(r"\w")
 _MOSTLY = 0.8
 _COUNT = r"([0-9]{1,4}(?:[.,][0-9]{1,3})?)"
 _COUNTED = re.compile(rf"(?i){_COUNT} ?[x×*] +(\D.*)|(.*\S) +\(?[x×*] ?{_COUNT}\)?")
+_UNITS = "[0-9]{1,4}(?:[.][0-9]{1,3})? ?[x×*] "
 _BARELY_COUNTED = re.compile(rf"{_COUNT} +(\S.*)|(.*\S)(?: ?\(|: ?){_COUNT}\)?")
 
 
@@ -29,7 +30,7 @@ def with_count(part: object, is_bare: bool = False) -> tuple[float | None, objec
     form = _BARELY_COUNTED if is_bare else _COUNTED
     if not (isinstance(part, str) and (found := form.fullmatch(part))):
         return None, part
-    return float((found[1] or found[4]).replace(",", ".")), found[2] or found[3]
+    return float((found[1] or found[4]).replace(",", ".")), unquoted(found[2] or found[3], ",")
 
 
 def evident_separator(cells: Sequence[str]) -> str | None:
@@ -86,6 +87,9 @@ def _are_bracketed(cells: Sequence[str]) -> bool:
 def split(cells: Sequence[str], separator: str) -> pl.Series:
     """Return each cell's parts. Those in quotes keep them, for `unquoted`."""
     texts, quoted = pl.Series(cells, dtype=pl.String), _IN_DOUBLE_QUOTES
+    if separator != BRACKETS and _all_begin_with_units(texts):  # so names may hold the separator
+        parts = (re.split(rf"{re.escape(separator)}\s*(?={_UNITS})", cell) for cell in cells)
+        return pl.Series(list(parts), dtype=pl.List(pl.String))
     if separator == BRACKETS:
         texts = texts.str.replace(_BRACKETED, "${1}${2}${3}${4}")
         separator, quoted = ",", f"{_IN_DOUBLE_QUOTES}|{_IN_SINGLE_QUOTES}"
@@ -96,6 +100,11 @@ def split(cells: Sequence[str], separator: str) -> pl.Series:
         after = rf"\s*(?:\x{{{ord(separator):x}}}|$)"
     mark = rf"\x{{{ord(separator):x}}}"
     return texts.str.extract_all(rf"(?s)(?:{quoted}){after}|[^{mark}\s][^{mark}]*")
+
+
+def _all_begin_with_units(texts: pl.Series) -> bool:
+    """With "1 x" among them, as a list may otherwise give only the larger numbers."""
+    return texts.str.contains(f"^{_UNITS}").all() and texts.str.contains(r"\b1 ?[x×*] ").any()
 
 
 def unquoted(part: str, separator: str) -> str | None:

@@ -12,6 +12,7 @@ import numpy as np
 from huopm._base.advice import flag
 from huopm._base.errors import Inconsistent, Question
 from huopm._base.types import Bools, Floats
+from huopm._base.vocabulary import words
 from huopm._base.wording import quoted
 from huopm._reading.cells.values import DASHES, as_number, convert_each
 
@@ -20,6 +21,7 @@ _CURRENCY = re.compile(
     r"|HUF|BRL|MXN|ZAR|euros?|kr\.?|zł|Kč|Ft|Rs\.?|Fr\.|円|元|Rp\.?|IDR|TL|TRY|RUB|\u0440\u0443\u0431\.?",
     re.IGNORECASE,
 )
+_SIGNS = {"EUR": "€", "EURO": "€", "EUROS": "€", "GBP": "£", "USD": "$", "US$": "$", "JPY": "¥"}
 _EXPONENT = "(?:[eE][-+]?[0-9]+)?"
 # The usual case, and never in doubt.
 _PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
@@ -140,6 +142,23 @@ def mark_of(cell: str) -> str | None:
         return None
     fits = [mark for mark, each in zip(".,", _readings_or_nan(cell), strict=True) if each == each]
     return fits[0] if len(fits) == 1 else None
+
+
+def reads_both_ways(cell: object) -> bool:
+    """As 1,250 does."""
+    with_dot, with_comma = _readings_or_nan(cell)
+    return abs(with_dot - with_comma) > 0
+
+
+def currency_named(cell: object) -> bool:
+    """Whether it is a currency's code or sign, and nothing else."""
+    text = str(cell)
+    return text.lower() in words("currency_code") or text == currency_of(text)
+
+
+def usual_sign(currency: object) -> str:
+    code = str(currency).upper()
+    return _SIGNS.get(code, code if code.lower() in words("currency_code") else str(currency))
 
 
 def has_currency(number: str) -> bool:

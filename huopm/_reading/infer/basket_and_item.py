@@ -8,18 +8,24 @@ import numpy as np
 
 from huopm._base.advice import flag, flags
 from huopm._base.errors import Question
+from huopm._base.types import Item
 from huopm._base.wording import counted, quoted
 from huopm._reading.cells import headers
+from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.keywords import rounded_ids
 from huopm._reading.cells.values import MISSING
 from huopm._reading.choosing import as_typed
-from huopm._reading.converting import items_in, run_starts
-from huopm._reading.infer.draft_plan import Draft, single
+from huopm._reading.converting import codes_in, items_in, run_starts
+from huopm._reading.infer.draft_plan import MOST_KINDS, Draft, single
 from huopm._reading.infer.evidence import MOSTLY, Evidence, kinds, share, split_alike, steadiness
+from huopm._reading.infer.likeliest import likeliest_columns
 from huopm._reading.infer.lists import may_hold_lists
+from huopm._reading.infer.row_kinds import kind_columns
 
 # What contradicts a header.
 _EMPTY, _MOSTLY_EMPTY, _CONSTANT = "is empty", "is mostly empty", "never changes"
 _POSITION, _UNIQUE = "numbers each basket's lines", "differs on every line"
+_MEASURES = "holds units of measure"
 _ENOUGH_ROWS = 20  # in fewer, real items may well be all alike or all different
 _MANY_ROWS = 500  # in which even a large catalogue repeats an item
 _NEARLY_ALIKE = 0.9  # a few split bills do not make two ids a real choice
@@ -113,6 +119,8 @@ def _fetch_headed(draft: Draft, baskets: list[str], also: Sequence[str]) -> None
         others += headers.best(free, headers.STORES) + headers.best(free, headers.TILLS)
     if plan.price is None and plan.value is None:
         others += headers.ranked(free, headers.MONEY_ROLES)
+        others += [n for n in free if headers.mentions(n, "discount") and draft.may_be_numeric(n)]
+    others += kind_columns(draft)
     if plan.cost is None and plan.margin is None:
         others += headers.ranked(free, (*headers.COSTS, *headers.MARGINS))[:1]
     customers = [] if plan.customer == "" else filter(None, [draft.likely_customer])
@@ -161,6 +169,8 @@ def choose_item(draft: Draft) -> None:
         if unknown := _fitting_unknown(draft, candidates):
             said = [f"{name} {flaw(name)}" for name in candidates]
             candidates, reason = [unknown], ", and ".join((*said, "its contents fit"))
+        elif {*map(flaw, candidates)} <= {_EMPTY, _MEASURES} and likeliest_columns(draft):
+            return
     # A "line item id" is the line's own, if the product has another.
     candidates = [n for n in candidates if not headers.mentions(n, "line")] or candidates
     draft.decide(reason, item=single(draft.baskets.rivals(candidates), "item"))
@@ -173,18 +183,31 @@ def choose_name(draft: Draft) -> None:
         names = headers.ranked(draft.of_lines, headers.NAMES) if is_coded else []
         fitting = (name for name in names if _could_name(draft, name))
         draft.decide(name=next(fitting, "") if draft.plan.form == "lines" else "")
-    if draft.plan.fallback_item is not None:
+    if draft.plan.fallback_item == "" or draft.plan.is_carried:
         return
-    name, n_lines = draft.plan.name or "", 0
+    name, n_lines = draft.plan.fallback_item or draft.plan.name or "", 0
     # A table that is looked up by the codes would know no name.
     if name and not (draft.plan.has_profits or draft.has_price_list()):
-        lacks_code = draft.table[item].cells.codes == MISSING
-        n_lines = int(np.count_nonzero(draft.table[name].cells.codes[lacks_code] != MISSING))
-    if n_lines and _follows(draft.baskets[item], draft.baskets[name]):
-        some, remedy = counted(n_lines, "line"), flag("fallback_item", "")
-        draft.decide(f"{name} on {some} with none; {remedy} leaves those out", fallback_item=name)
-    else:
+        codes, labels = draft.table[item].cells, draft.table[name].cells
+        shared = [
+            c
+            for c in no_codes_in(codes)
+            if len(labels.take(np.flatnonzero(codes.equals(c))).distinct) > 1
+        ]
+        lacks_code = (codes.codes == MISSING) | codes.among(shared)
+        n_lines = int(np.count_nonzero(labels.codes[lacks_code] != MISSING))
+    if n_lines and (shared or _follows(draft.baskets[item], draft.baskets[name])):
+        some, none = counted(n_lines, "line"), " or ".join(("none", *map(quoted, shared[:1])))
+        reason = f"{name} on {some} with {none}; {flag('fallback_item', '')} goes by the code alone"
+        draft.decide("" if draft.is_named("fallback_item") else reason, fallback_item=name)
+        draft.update(no_codes=tuple(shared))
+    elif draft.plan.fallback_item is None:
         draft.decide(fallback_item="")
+
+
+def no_codes_in(codes: Coded) -> list[Item]:
+    """Shops give deleted products the code 0, and a spreadsheet makes long codes equal."""
+    return [*(zero for zero in (0, "0") if zero in codes.distinct), *rounded_ids(codes)]
 
 
 def survey_codes(draft: Draft) -> None:
@@ -192,7 +215,7 @@ def survey_codes(draft: Draft) -> None:
     plan, table = draft.plan, draft.table
     if not (plan.item and plan.fallback_item and plan.form == "lines"):
         return
-    items, names = items_in(table, plan.item), items_in(table, plan.fallback_item).as_names()
+    items, names = codes_in(table, plan), items_in(table, plan.fallback_item).as_names()
     has_both = (items.codes != MISSING) & (names.codes != MISSING)
     codes = np.full(len(names.distinct), MISSING)
     codes[names.codes[has_both]] = items.codes[has_both]
@@ -204,10 +227,15 @@ def survey_codes(draft: Draft) -> None:
 def _could_name(draft: Draft, name: str) -> bool:
     """A bare "name" may be the customer's."""
     column = draft.sample[name]
-    if len(column.codes) and not column.distinct:
+    if (len(column.codes) and not column.distinct) or _are_measures(column):
         return False
     items = draft.sample[draft.plan.item or ""]
     return headers.fits(name, headers.LABELS) or _follows(items, column)
+
+
+def _are_measures(column: Evidence) -> bool:
+    cells = column.distinct[:MOST_KINDS]
+    return 2 * sum(headers.is_word(str(cell), "measure") for cell in cells) > len(cells)
 
 
 def _follows(items: Evidence, column: Evidence) -> bool:
@@ -228,6 +256,8 @@ def _flaw(column: Evidence) -> str | None:
 def _item_flaw(draft: Draft, name: str) -> str | None:
     lines = draft.baskets
     column, flaw = lines[name], _flaw(lines[name])
+    if _are_measures(column):
+        return _MEASURES
     if flaw in (_UNIQUE, _CONSTANT) and len(draft.table) > 2 * len(lines):
         flaw = _flaw(Evidence(draft.table[name].cells))  # a large catalogue fools a sample
     if flaw in (None, _UNIQUE) and lines.is_position(column):
@@ -300,7 +330,11 @@ def _fitting_unknown(draft: Draft, flawed: list[str]) -> str | None:
         return None
     flaws = {_item_flaw(draft, name) for name in flawed}
     is_short = _POSITION not in flaws and len(lines) < _ENOUGH_ROWS
-    if called or flaws <= {_EMPTY, _MOSTLY_EMPTY} or (not is_short and _CONSTANT in flaws):
+    if (
+        called
+        or flaws <= {_EMPTY, _MOSTLY_EMPTY, _MEASURES}
+        or (not is_short and _CONSTANT in flaws)
+    ):
         return fitting[0]
     if is_short:
         return None
@@ -309,7 +343,10 @@ def _fitting_unknown(draft: Draft, flawed: list[str]) -> str | None:
         return fitting[0]
     if _POSITION in flaws or len(lines) >= _MANY_ROWS:
         draft.doubt(
-            f"column {quoted(flawed[0])} {_item_flaw(draft, flawed[0])}, and is taken as the item."
-            f" If the item is in {quoted(fitting[0])}, give {flag('item', fitting[0])}"
+            f"column {quoted(flawed[0])} {_item_flaw(draft, flawed[0])}, and may be no item",
+            {
+                f"If the item is in {quoted(name)}": {"item": name}
+                for name in (fitting[0], flawed[0])
+            },
         )
     return None

@@ -3,7 +3,7 @@
 import numpy as np
 
 from huopm._base.advice import flag
-from huopm._base.wording import counted, did_you_mean, listed, quoted
+from huopm._base.wording import did_you_mean, listed, quoted
 from huopm._reading.cells.values import MISSING
 from huopm._reading.choosing import as_typed, filled
 from huopm._reading.infer.draft_plan import Draft
@@ -19,7 +19,7 @@ def absent_cells(table: Table, plan: Plan) -> dict[str, str]:
     """An error for each cell that no row has. Another file may still have it."""
     errors = {}
     for role, choice in ("keep", plan.keep), ("drop", plan.drop):
-        for name, wanted in (choice or {}).items():
+        for name, wanted in (choice or {}).items() if role not in plan.remembered else ():
             cells = filled(table, plan).cells(name)
             known = set(map(as_typed, cells.distinct))
             if (cells.codes == MISSING).any():
@@ -65,6 +65,6 @@ def choose_fill(draft: Draft) -> None:
         draft.decide(reason, fill=(key,))
     elif n_gaps > 1 and share(is_gap) > 1 - MOSTLY:
         draft.doubt(
-            f"{quoted(key)} never repeats, and is empty below {counted(n_gaps, 'id')} of those"
-            f" examined. If an id holds for the rows below it, give {flag('fill', key)}"
+            f"{quoted(key)} never repeats, and is empty on the rows below many of its ids",
+            {"If an id holds for those": {"fill": [key]}, "To leave them out": {"fill": ""}},
         )

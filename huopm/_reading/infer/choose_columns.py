@@ -11,14 +11,15 @@ from dataclasses import replace
 import numpy as np
 
 from huopm._base.advice import flag, frame_call
-from huopm._base.errors import InputError, NoLines
+from huopm._base.errors import InputError, NoLines, Unnamed
 from huopm._base.wording import listed
 from huopm._reading.cells import headers
 from huopm._reading.infer import (
+    arithmetic,
     basket_and_item,
     basket_facts,
+    cents,
     costs,
-    currencies,
     discounts,
     lists,
     money,
@@ -30,37 +31,41 @@ from huopm._reading.infer import (
     wide,
 )
 from huopm._reading.infer.choices import absent_cells, choose_fill, is_said_once
-from huopm._reading.infer.cross_checks import cross_check
 from huopm._reading.infer.draft_plan import MOST_LISTED, Draft
+from huopm._reading.infer.likeliest import likeliest_columns
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
 
 @np.errstate(all="ignore")  # evidence may be NaN or infinite, which the reading then reports
-def infer(table: Table, given: Plan, has_price_list: Callable[[], bool] = bool) -> Plan:
+def infer(table: Table, given: Plan, has_price_list: Callable[[], bool] = bool) -> Draft:
     """Close the decisions that `given` leaves open, or raise an error that says how to."""
     draft = _drafted(table, given, has_price_list)
     given = draft.plan
-    of_orders = _find_lines(draft)
+    _find_lines(draft)
     if summing_rows.drop_summing_rows(draft):  # which blurred the evidence so far
         found = {name: getattr(draft.plan, name) for name in ("drop", "totals")}
         reasons = {name: why for name, why in draft.plan.reasons.items() if name in found}
         given = replace(given, **found, reasons={**given.reasons, **reasons})
-        draft = Draft(table, given, has_price_list)
-        of_orders = _find_lines(draft)
+        _find_lines(draft := Draft(table, given, has_price_list))
     if draft.plan.form in ("lines", "lists"):
-        discounts.choose_discount(draft, of_orders)
-        cross_check(draft, of_orders)
+        arithmetic.choose_net_value(draft)
+        discounts.choose_discount(draft)
+        roles = "quantity", "price", "value", "discount"
+        draft.decide(**{role: "" for role in roles if getattr(draft.plan, role) is None})
+        money.choose_remaining(draft)
         number_formats.choose_decimal_marks(draft)
-        currencies.check_currency(draft)
+        cents.choose_cents(draft)
         summing_rows.doubt_bundles(draft)
         discounts.survey_discounts(draft)
         basket_and_item.survey_codes(draft)
         basket_facts.choose_levels(draft)
     costs.choose_costs(draft)
-    row_kinds.doubt_kinds(draft)
     basket_facts.choose_customer(draft)
-    return replace(draft.plan, unused=draft.plan.unused_among(draft.whole.names))
+    if draft.plan.is_shown:
+        row_kinds.show_kinds(draft)
+    draft.update(unused=draft.plan.unused_among(draft.whole.names))
+    return draft
 
 
 def _drafted(table: Table, given: Plan, has_price_list: Callable[[], bool]) -> Draft:
@@ -81,17 +86,14 @@ def _drafted(table: Table, given: Plan, has_price_list: Callable[[], bool]) -> D
     return draft
 
 
-def _find_lines(draft: Draft) -> list[str]:
-    """Return the columns that hold the total of the whole order."""
+def _find_lines(draft: Draft) -> None:
     _find_baskets(draft)
     basket_facts.choose_groups(draft)
-    if draft.plan.form not in ("lines", "lists"):
-        return []
-    basket_and_item.choose_name(draft)
-    row_kinds.choose_void(draft)
-    of_orders = money.choose_money(draft)
-    summing_rows.choose_totals(draft)
-    return of_orders
+    if draft.plan.form in ("lines", "lists"):
+        basket_and_item.choose_name(draft)
+        row_kinds.choose_void(draft)
+        money.choose_money(draft)
+        summing_rows.choose_totals(draft)
 
 
 def check_holds_baskets(table: Table, given: Plan) -> None:
@@ -130,6 +132,13 @@ def _find_baskets(draft: Draft) -> None:
 
 
 def _not_found(draft: Draft) -> InputError:
+    error = _without_columns(draft)
+    if not isinstance(error, NoLines) and (likeliest := likeliest_columns(draft)):
+        return Unnamed(str(error), **likeliest)
+    return error
+
+
+def _without_columns(draft: Draft) -> InputError:
     plan, names = draft.plan, draft.names
     item = plan.item or headers.first(names, headers.ITEM_ROLES)
     known = {"basket": (plan.basket or [""])[0], "item": item}
@@ -141,7 +150,9 @@ def _not_found(draft: Draft) -> InputError:
     )
     if "basket" in roles:
         message += "; several columns, such as customer and day, can form the basket"
-        message += no_receipt_id.other_baskets(draft)
+        message += no_receipt_id.other_baskets(draft) if item else ""
+    if names[1:] and np.count_nonzero(sum(draft.sample[name].filled for name in names) == 1) > 1:
+        message += ". A row with only a heading is left out, and names no item"
     if not draft.table.origin.is_frame:
         message += draft.table.origin.advice
         if not headers.names_basket_and_item(names) and wide.holds_amounts(draft):

@@ -184,4 +184,4 @@ def _ask(draft: Draft, role: str, name: str, setting: str, kinds: list[str]) -> 
     text = f"the {role} in {quoted(name)} could be {meanings}"
     if draft.is_named(role):
         raise Question(f"{text}: give {remedies}", **{role: name, setting: ""})
-    draft.doubt(f"{text}, so no margins are shown. To have them, give {remedies}")
+    draft.update(warnings=(f"{text}, so no margins are shown. To have them, give {remedies}",))

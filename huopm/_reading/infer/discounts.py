@@ -1,16 +1,20 @@
 """Whether a discount is still to be taken off, and what it is. Each reading is tried."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
 from itertools import chain, combinations
 
 import numpy as np
 
 from huopm._base.advice import flag
 from huopm._base.types import Bools, Floats
-from huopm._base.wording import counted, quoted
+from huopm._base.wording import counted, listed, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.numbers import agree, exceeds, has_currency
 from huopm._reading.converting import likely_amounts, likely_values, run_starts, voids_in
+from huopm._reading.doubts import Arguments
+from huopm._reading.infer.arithmetic import other_amounts
 from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import (
     HIGHEST_TAX,
@@ -32,16 +36,24 @@ _ENOUGH_BASKETS = 4
 _MOST_SURCHARGES = 8
 
 
-def choose_discount(draft: Draft, of_orders: list[str]) -> None:
+def choose_discount(draft: Draft) -> None:
     plan = draft.plan
     if plan.discount:
         if not plan.discount_type:
-            _choose_type(draft, _Trial(draft, plan.discount, of_orders))
+            _choose_type(draft, _Trial(draft, plan.discount))
     elif plan.discount is None and plan.has_money and plan.form == "lines":
-        facts = [name for name in draft.free if name in draft.table.origin.order_names]
-        names = [n for own in (draft.of_lines, facts) for n in headers.best(own, headers.DISCOUNTS)]
-        names = [n for n in names if (np.abs(likely_amounts(draft.sample.rows, n, plan)) > 0).any()]
-        _settle(draft, [_Trial(draft, name, of_orders) for name in names])
+        draft.table.fetch(names := discount_columns(draft))
+        names = [
+            name for name in names if (np.abs(likely_amounts(draft.table, name, plan)) > 0).any()
+        ]
+        _settle(draft, [_Trial(draft, name) for name in names])
+
+
+def discount_columns(draft: Draft) -> list[str]:
+    """The lines' own go first."""
+    facts = [name for name in draft.free if name in draft.table.origin.order_names]
+    found = [n for own in (draft.of_lines, facts) for n in headers.best(own, headers.DISCOUNTS)]
+    return [*found, *filter(None, [draft.plan.discount])]
 
 
 def survey_discounts(draft: Draft) -> None:
@@ -60,36 +72,47 @@ def survey_discounts(draft: Draft) -> None:
     if n_negative and (discounts[is_sale] > 0).any():
         draft.update(has_surcharges=True)
         if plan.discount in plan.amounts:
-            draft.doubt(
-                f"{quoted(plan.discount)} has both signs, so a negative discount is added to the"
-                f" value, on {counted(n_negative, 'line')}. To take those off, make them positive"
-            )
+            said = f"it has both signs, so it is added on {counted(n_negative, 'line')}"
+            draft.update(reasons={**plan.reasons, "has_surcharges": said})
 
 
 def _settle(draft: Draft, trials: list["_Trial"]) -> None:
-    """Whoever names the price or the value gets just that, and a question."""
+    """Whoever names the price or the value gets a question, and no other value."""
     plan, is_named = draft.plan, draft.is_named("price") or draft.is_named("value")
     for trial in trials:
         if not (proof := trial.proof()):
             continue
-        kind, total = proof
+        kind, total, is_value = proof
+        reading = {"value": total} if is_value else {"discount": trial.name, "discount_type": kind}
         if is_named:
-            trials = [trial]
-            break
-        if total in trial.of_orders:
-            reason = f"{_MEANINGS[kind]}, as {total} shows; {flag('discount', '')} leaves it on"
-            draft.decide(reason, discount=trial.name, discount_type=kind)
-        else:
+            _doubt(draft, [trial.name], {f"To take it off, as {quoted(total)} does": reading})
+        elif is_value:
             before = plan.value or " × ".join(filter(None, (plan.quantity, plan.price)))
             draft.decide(f"it is {before} after {trial.name}", price="", value=total)
+        else:
+            reason = f"{_MEANINGS[kind]}, as {total} shows; {flag('discount', '')} leaves it on"
+            draft.decide(reason, **reading)
         return
-    else:
-        if any(trial.is_taken_off() for trial in trials):
-            return
-    for trial in (trial for trial in trials if trial.readings):
-        when = f"If {quoted(plan.value)} is before discounts" if plan.value else "To take it off"
-        remedy = flag("discount", trial.name)
-        draft.doubt(f"column {quoted(trial.name)} is not used. {when}, give {remedy}")
+    if not any(trial.is_taken_off() for trial in trials):
+        readings = {
+            f"If {quoted(trial.name)} is {_MEANINGS[kind]}": {
+                "discount": trial.name,
+                "discount_type": kind,
+            }
+            for trial in trials
+            for kind in trial.likely_type()
+            if kind and trial.readings
+        }
+        _doubt(draft, [trial.name for trial in trials if trial.readings], readings)
+
+
+def _doubt(draft: Draft, names: list[str], readings: Mapping[str, Arguments]) -> None:
+    if names:
+        draft.doubt(
+            f"the discounts in {listed(names)} may be still to come off",
+            {**readings, "To leave the value as it is": {"ignore": names}},
+            *(("discount", name) for name in names),
+        )
 
 
 def _choose_type(draft: Draft, trial: "_Trial") -> None:
@@ -97,28 +120,33 @@ def _choose_type(draft: Draft, trial: "_Trial") -> None:
         kind = proof[0]
     else:
         kind, other = trial.likely_type()
+        topic = "discount", trial.name
         if trial.is_taken_off(by_arithmetic=True):
             draft.doubt(
-                f"the table's own totals show that {quoted(trial.name)} was taken off already, so"
-                f" it is now taken off twice. Leave out {flag('discount')}"
+                f"the table's own totals show that {quoted(trial.name)} was taken off already",
+                {"If so": {"discount": ""}, "To take it off even so": {"discount_type": kind}},
+                topic,
             )
         elif other:
-            draft.doubt(
-                f"each discount in {quoted(trial.name)} is taken as {_MEANINGS[kind]}. If it is"
-                f" {_MEANINGS[other]}, give {flag('discount_type', other)}"
-            )
+            readings = {f"If it is {_MEANINGS[k]}": {"discount_type": k} for k in (kind, other)}
+            draft.doubt(f"the discounts in {quoted(trial.name)} read in two ways", readings, topic)
     draft.decide(f"{_MEANINGS[kind]}; {flag('discount_type')} sets that", discount_type=kind)
 
 
 class _Trial:
     """A column of discounts, held against the table's totals, basket by basket."""
 
-    def __init__(self, draft: Draft, name: str, of_orders: list[str]) -> None:
-        self._draft, self.name = draft, name
-        self.of_orders = {*of_orders, *draft.table.origin.order_names}
+    def __init__(self, draft: Draft, name: str) -> None:
+        self._draft, self.name, plan = draft, name, replace(draft.plan, cents=False)
+        self.of_orders = {*draft.order_totals, *draft.table.origin.order_names}
         self._lines = lines = draft.bills
-        self._off = np.nan_to_num(np.abs(likely_amounts(lines.rows, name, draft.plan)))
-        self._values = np.nan_to_num(likely_values(lines.rows, draft.plan))
+        if plan.basket:
+            bills = draft.of_whole_bills()
+            self._lines = lines = bills.baskets_with(
+                np.abs(likely_amounts(bills.table, name, plan)) > 0
+            )
+        self._off = np.nan_to_num(np.abs(likely_amounts(lines.rows, name, plan)))
+        self._values = np.nan_to_num(likely_values(lines.rows, plan))
         self._full = lines.sums(self._values)
         # Returns are not judged.
         self._are_sales: Bools = (self._full > 0) & (lines.sums(self._values < 0) == 0)
@@ -142,7 +170,13 @@ class _Trial:
     def _totals(self) -> dict[str, Floats]:
         """Those of lines go first, and the lowest of them, as net goes before gross."""
         draft, lines = self._draft, self._lines
-        names = [name for name in draft.free if headers.fits(name, headers.SALES)]
+        others = other_amounts(draft)
+        names = [
+            n
+            for n in draft.free
+            if headers.fits(n, headers.SALES)
+            or (n in others and not headers.fits(n, headers.AMOUNTS))
+        ]
         lines.rows.fetch(names := [name for name in names if draft.sample[name].has_amounts])
         totals = {name: self._of_baskets(name, name in self.of_orders) for name in names}
         return dict(sorted(totals.items(), key=lambda t: (t[0] in self.of_orders, t[1].sum())))
@@ -151,13 +185,24 @@ class _Trial:
         numbers = np.nan_to_num(self._lines[name].numbers)
         return self._lines.highest(numbers) if is_of_order else self._lines.sums(numbers)
 
+    @cached_property
+    def _taxes(self) -> list[str]:
+        names = [name for name in self._draft.free if headers.mentions(name, "surcharge")]
+        self._lines.rows.fetch(names := [n for n in names if self._draft.sample[n].has_amounts])
+        return names
+
+    def _retaxed(self, name: str) -> Iterator[Floats]:
+        """A line's total with a column of taxes put on or taken off, as amounts or as rates."""
+        own = np.nan_to_num(self._lines[name].numbers)
+        for each in self._taxes if name not in self.of_orders else ():
+            taxes = np.nan_to_num(self._lines[each].numbers)
+            rates = 1 + np.where(taxes < 1, taxes, taxes / 100)
+            yield from map(self._lines.sums, (own + taxes, own * rates, own / rates))
+
     def _surcharges(self) -> list[Floats]:
         """Each as the lines' own, and as the order's."""
-        draft = self._draft
-        names = [name for name in draft.free if headers.mentions(name, "surcharge")]
-        self._lines.rows.fetch(names := [n for n in names if draft.sample[n].has_amounts])
         sums = (
-            self._of_baskets(name, is_of_order) for name in names for is_of_order in (False, True)
+            self._of_baskets(n, is_of_order) for n in self._taxes for is_of_order in (False, True)
         )
         return list({each.tobytes(): each for each in sums}.values())[:_MOST_SURCHARGES]
 
@@ -165,11 +210,15 @@ class _Trial:
         """In most of the baskets that have a discount."""
         return share(agree(sums, total, n_roundings)[self._are_cut]) >= MOSTLY
 
-    def _gives(self, sums: Floats, total: Floats) -> bool:
+    def _gives(self, sums: Floats, name: str, total: Floats) -> bool:
         """With or without taxes and fees, or at one rate of tax."""
         extras, roundings = self._surcharges(), 4 * self._lines.sizes.astype(np.float64)
         subsets = chain(*(combinations(extras, size) for size in range(4)))
         if any(self._agree(sums + sum(some), total, roundings) for some in subsets):
+            return True
+        if not headers.fits(name, headers.SALES):
+            return False
+        if any(self._agree(sums, each, roundings) for each in self._retaxed(name)):
             return True
         is_known = self._are_sales & (sums > 0)
         if np.count_nonzero(is_known) < _ENOUGH_BASKETS:
@@ -179,33 +228,50 @@ class _Trial:
         is_tax = 1 / HIGHEST_TAX <= float(ratio) <= HIGHEST_TAX
         return is_tax and min(share(fits[is_known]), share(fits[self._are_cut])) >= NEARLY_ALL
 
-    def proof(self) -> tuple[str, str] | None:
-        """The type with which it gives one of the table's totals, and that total."""
+    def proof(self) -> tuple[str, str, bool] | None:
+        """The type with which it gives one of the table's totals, that total, and whether that can
+        be the value: one with tax cannot."""
         for name, total in self._totals().items() if self._are_cut.any() else ():
-            found = [k for k, off in self.readings.items() if self._gives(self._full - off, total)]
-            is_exact = any(self._agree(self._full - self.readings[kind], total) for kind in found)
-            if found and (is_exact or not self._gives(self._full, total)):
+            nets = {kind: self._full - off for kind, off in self.readings.items()}
+            found = [kind for kind in nets if self._gives(nets[kind], name, total)]
+            is_exact = any(self._agree(nets[kind], total) for kind in found)
+            if found and (is_exact or not self._gives(self._full, name, total)):
                 if found[0] == "basket" and found[1:] and not self._is_of_order():
                     del found[0]
-                return found[0], name
+                is_taxed = exceeds(total, nets[found[0]])[self._are_sales].any()
+                return found[0], name, name not in self.of_orders and (is_exact or not is_taxed)
         return None
 
     def is_taken_off(self, by_arithmetic: bool = False) -> bool:
         """Whether the value is net already."""
-        draft, plan, totals = self._draft, self._draft.plan, self._totals()
-        prices = headers.best(draft.free, headers.PRICES)[:1]
-        if plan.value and plan.quantity and prices:
-            listed = self._lines[plan.quantity].numbers * self._lines[prices[0]].numbers
-            is_lower = (self._values < listed) & ~agree(self._values, listed, 1)
-            if share(is_lower[self._off > 0]) >= MOSTLY:
-                return True
-        for name, total in totals.items():
+        draft, plan, lines, is_cut = self._draft, self._draft.plan, self._lines, self._off > 0
+        units = lines.units(plan.quantity)
+        for name in other_amounts(draft) if plan.value else ():
+            for full in lines[name].numbers, units * lines[name].numbers:
+                is_same = agree(self._values, full, 1)
+                is_lower = (self._values < full) & ~is_same
+                is_full = (
+                    headers.mentions(name, "price", "unit_price")
+                    or share(is_same[~is_cut]) >= MOSTLY
+                )
+                if is_full and share(is_lower[is_cut]) >= MOSTLY:
+                    return True
+        for name, total in self._totals().items():
             is_final = name in self.of_orders and not headers.mentions(name, "last_value", "line")
-            if is_final and self._gives(self._full, total):
+            if is_final and self._gives(self._full, name, total):
                 return True
             if any(self._agree(total - off, self._full) for off in self.readings.values()):
                 return True
-        return not by_arithmetic and headers.mentions(plan.value or plan.price or "", "net", "paid")
+        is_net = headers.mentions(plan.value or plan.price or "", "net", "paid")
+        return self._restores_prices() or (is_net and not by_arithmetic)
+
+    def _restores_prices(self) -> bool:
+        """Whether each item has one price once the discounts are put back, and not before."""
+        items, values, off = self._lines[self._draft.plan.item or ""].codes, self._values, self._off
+        units = self._lines.units(self._draft.plan.quantity)
+        fulls = values, values / (1 - off), values / (1 - off / 100), values + off
+        before, *after = (steadiness(items, codes_of((full / units).round(1))) for full in fulls)
+        return before < MOSTLY and max(after) >= NEARLY_ALL
 
     def _is_of_order(self) -> bool:
         """By its header, or as it stands on the first line only."""
@@ -220,7 +286,9 @@ class _Trial:
     def likely_type(self) -> tuple[str, str | None]:
         """With no total to go by: the type, and another if that is nearly as likely."""
         name, cells = self.name, self._draft.table[self.name].cells
-        numbers = np.abs(likely_amounts(self._draft.table, name, self._draft.plan))
+        numbers = np.abs(
+            likely_amounts(self._draft.table, name, replace(self._draft.plan, cents=False))
+        )
         numbers, texts = numbers[numbers > 0], [c for c in cells.distinct if type(c) is str]
         highest = numbers.max(initial=0)
         if any("%" in cell for cell in texts):

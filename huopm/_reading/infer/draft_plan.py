@@ -1,6 +1,6 @@
 """A plan while it is being made, with the evidence for it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -9,19 +9,21 @@ import numpy as np
 
 from huopm._base.advice import flag
 from huopm._base.errors import Question
-from huopm._base.types import Int64s
+from huopm._base.types import Bools, Int64s
 from huopm._base.wording import did_you_mean, listed, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import Coded, coded_numbers
 from huopm._reading.cells.keywords import is_total_label
 from huopm._reading.choosing import chosen_rows, of_whole_bills
 from huopm._reading.converting import basket_ids
+from huopm._reading.doubts import Arguments, Doubt, Topic
 from huopm._reading.infer.evidence import MOSTLY, BasketSample, Sample, rows_of_some_baskets, share
-from huopm._reading.options import COLUMN, COLUMNS, names_of
+from huopm._reading.options import CELLS, COLUMN, COLUMNS, names_of
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
 MOST_LISTED = 40
+MOST_KINDS = 30  # in a column that may say what kind of row each is
 _MOST_REMEDIES = 4
 
 
@@ -33,6 +35,7 @@ class Draft:
         self.has_price_list = has_price_list  # whether a product table has prices
         ignored = set(self.plan.ignore or ())
         self.names = [name for name in table.names if name not in ignored]
+        self.order_totals: list[str] = []  # the columns that hold the total of the whole order
 
     @cached_property
     def table(self) -> Table:
@@ -73,7 +76,7 @@ class Draft:
         """Change the plan, and forget the evidence that rested on it."""
         self.plan = replace(self.plan, **fields)
         if fields.keys() & {"keep", "drop", "fill"}:
-            self.forget("table", "sample", "ids", "baskets", "bills")
+            self.forget("table", "sample", "ids", "baskets", "bills", "of_few_kinds")
         elif fields.keys() & {"basket", "basket_per"}:
             self.forget("ids", "baskets", "bills")
 
@@ -81,11 +84,28 @@ class Draft:
         for name in outdated:
             vars(self).pop(name, None)
 
-    def doubt(self, message: str) -> None:
-        self.update(doubts=(*self.plan.doubts, message))
+    def doubt(self, cause: str, readings: Mapping[str, Arguments], *topics: Topic) -> None:
+        self.update(doubts=(*self.plan.doubts, Doubt(cause, readings, topics)))
 
     def is_named(self, role: str) -> bool:
-        return getattr(self.plan, role) is not None and role not in self.plan.reasons
+        return self.plan.is_named(role)
+
+    def may_be_numeric(self, name: str) -> bool:
+        """A column that is empty in the sample may have amounts on other rows."""
+        return self.sample[name].is_numeric or not self.sample[name].distinct
+
+    @cached_property
+    def of_few_kinds(self) -> list[str]:
+        """The columns with a few words, or none, in the sample. Those of a wide table are items."""
+        names = [name for name in self.names if name not in self.plan.item_columns]
+        self.sample.rows.fetch(names)
+        few = (name for name in names if len(self.sample[name].distinct) <= MOST_KINDS)
+        few = (
+            name
+            for name in few
+            if not (self.sample[name].is_numeric or self.sample.rows[name].fault)
+        )
+        return [name for name in few if not self.sample[name].is_dates]
 
     @cached_property
     def sample(self) -> Sample:
@@ -106,7 +126,16 @@ class Draft:
     @cached_property
     def baskets(self) -> BasketSample:
         """Whole baskets. To look at a column here is to read all of it."""
-        rows = rows_of_some_baskets(self.ids)
+        return self._without_totals(rows_of_some_baskets(self.ids))
+
+    def baskets_with(self, marks: Bools) -> BasketSample:
+        """Those, and as many again that have one of the marked rows, however rare."""
+        is_marked = np.zeros(len(self.ids.distinct) + 1, np.bool_)
+        is_marked[self.ids.codes[marks]] = True
+        rows = rows_of_some_baskets(self.ids), rows_of_some_baskets(self.ids, is_marked[:-1])
+        return self._without_totals(np.union1d(*rows))
+
+    def _without_totals(self, rows: Int64s) -> BasketSample:
         lines, key = self.baskets_in(rows), (self.plan.basket or ())[0]
         is_other = is_total_label(lines[key].cells, alone=False) | lines[key].cells.equals(key)
         for cells in (lines[name].cells for name in self.keys):
@@ -121,9 +150,12 @@ class Draft:
         """As `baskets`, with the goods that the user left out, so that orders add up."""
         if not self.plan.basket:
             return BasketSample(self.sample.rows, np.arange(len(self.sample), dtype=np.int32), None)
+        return self.of_whole_bills().baskets
+
+    def of_whole_bills(self) -> "Draft":
         plan = of_whole_bills(self.plan)
         is_alike = (plan.keep, plan.drop) == (self.plan.keep, self.plan.drop)
-        return self.baskets if is_alike else Draft(self.whole, plan).baskets
+        return self if is_alike else Draft(self.whole, plan)
 
     def baskets_in(self, rows: Int64s) -> BasketSample:
         ids = coded_numbers(self.ids.codes[rows]).codes
@@ -144,7 +176,11 @@ def _spelled_as_in(table: Table, plan: Plan) -> Plan:
     if plan.has_products:
         elsewhere |= {"name", "price", "cost", "margin"}
     if plan.has_orders:
-        elsewhere |= {"by", "date", "customer", "void", "fill", "keep", "drop"}
+        elsewhere |= {"by", "date", "customer", "void", "fill", "keep", "drop", "accept", "ignore"}
+    # Another month's export may well lack these, and the audit would notice one that was renamed.
+    elsewhere |= plan.remembered & {"ignore", "void", "drop", "accept"}
+    if plan.has_other_files:
+        elsewhere |= {"ignore", "accept"}
 
     def own(wanted: str, role: str) -> str:
         if role in elsewhere:
@@ -152,7 +188,7 @@ def _spelled_as_in(table: Table, plan: Plan) -> Plan:
         return column_called(wanted, table.names, role, table.origin.hint)
 
     found: dict[str, Any] = {}
-    for role in (*names_of(COLUMN), *names_of(COLUMNS), "keep", "drop"):
+    for role in (*names_of(COLUMN), *names_of(COLUMNS), *names_of(CELLS)):
         if not (wanted := getattr(plan, role)):
             continue
         if role in names_of(COLUMN):

@@ -15,11 +15,11 @@ from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
 
-def infer_after(fitted: Plan, table: Table, given: Plan) -> Plan:
+def infer_after(fitted: Plan, table: Table, given: Plan) -> Draft:
     """A frame without the fit's columns is recognised afresh. The plan notes its columns."""
     carried = fitted.form and _carried_over(replace(fitted, has_profits=given.has_profits), table)
     try:
-        plan = infer(table, carried or given)
+        draft = infer(table, replace(carried, is_carried=True) if carried else given)
     except Question as question:
         called = {
             "basket": headers.best(table.names, headers.BASKETS),
@@ -28,7 +28,7 @@ def infer_after(fitted: Plan, table: Table, given: Plan) -> Plan:
         known = {role: names[0] if len(names) == 1 else "" for role, names in called.items()}
         question.arguments = known | question.arguments
         raise
-    if fitted.form == "wide" and plan.form == "wide" and not carried:
+    if fitted.form == "wide" and draft.plan.form == "wide" and not carried:
         raise InputError(
             "X has none of the item columns that fit saw, such as"
             f" {listed(list(fitted.item_columns))}. Its columns are {listed(table.names)}"
@@ -36,20 +36,20 @@ def infer_after(fitted: Plan, table: Table, given: Plan) -> Plan:
     own = _own_names(table := table.as_given())
     texts = tuple(label for label in map(table.label, own) if isinstance(label, str))
     feature_names = texts if len(texts) == len(own) else None
-    return replace(plan, columns=tuple(table.names), width=len(own), feature_names=feature_names)
+    draft.update(columns=tuple(table.names), width=len(own), feature_names=feature_names)
+    return draft
 
 
-def infer_matrix(table: Table, items: Iterable[Any] | None, strict: bool) -> Plan:
+def infer_matrix(table: Table, items: Iterable[Any] | None, strict: bool) -> Draft:
     """With a label for each column, none is taken for an id."""
     plan, own = Plan(form="wide", ignore_case=False, strict=strict), _own_names(table)
     labels = items if items is None or isinstance(items, str) else list(items)
-    if labels is None or len(labels) != len(own):
-        plan = infer(table, plan)
-    if labels is None:
-        return plan
-    names = list(plan.item_columns) or own
-    columns = zip(names, map(label_as_item, checked_labels(labels, len(names))), strict=True)
-    return replace(plan, item_columns=dict(columns))
+    draft = infer(table, plan) if labels is None or len(labels) != len(own) else Draft(table, plan)
+    if labels is not None:
+        names = list(draft.plan.item_columns) or own
+        columns = zip(names, map(label_as_item, checked_labels(labels, len(names))), strict=True)
+        draft.update(item_columns=dict(columns))
+    return draft
 
 
 def _own_names(table: Table) -> list[str]:
@@ -58,7 +58,7 @@ def _own_names(table: Table) -> list[str]:
 
 def _carried_over(fitted: Plan, table: Table) -> Plan | None:
     has = table.positions.keys()
-    optional = "name", "fallback_item", "date", "customer", "cost", "margin"
+    optional = "name", "fallback_item", "date", "customer", "cost", "margin", "remaining"
     absent: dict[str, Any] = {role: "" for role in optional if getattr(fitted, role) not in has}
     fitted = replace(
         fitted,

@@ -103,8 +103,8 @@ def _is_proved(draft: Draft, name: str, separator: str) -> bool:
             return True
     if _is_plural(name) or not is_line:
         draft.doubt(
-            f"each cell in {quoted(name)} is taken as one item. If it lists several, give"
-            f" {flag('split', separator)}"
+            f"each cell in {quoted(name)} may be one item, or a list of them",
+            {"If it lists several": {"split": separator}, "If it is one": {"split": False}},
         )
     return False
 

@@ -9,7 +9,7 @@ from huopm._base.wording import quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.numbers import agree, exceeds
 from huopm._reading.cells.values import MISSING
-from huopm._reading.infer.cross_checks import find_product, number_columns
+from huopm._reading.infer.arithmetic import find_product, number_columns
 from huopm._reading.infer.draft_plan import Draft, single
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Sample, codes_of, share, steadiness
 
@@ -20,21 +20,32 @@ _CLEARLY_MORE = 1.3
 _OF_LINES = *headers.PRICES, *headers.LINE_VALUES, *headers.VAGUE_VALUES
 
 
-def choose_money(draft: Draft) -> list[str]:
-    """Return the columns that hold the total of the whole order."""
+def choose_money(draft: Draft) -> None:
     given = draft.plan
     quantities = _headed(draft, headers.QUANTITIES, draft.of_lines)
     if given.quantity is not None:
         quantities = list(filter(None, [given.quantity]))
-    if given.price is None and given.value is None and not given.has_profits:
-        _choose_all(draft, quantities, of_orders := order_totals(draft, quantities))
-        return of_orders
+    is_open = given.price is None and given.value is None and not given.has_profits
+    if is_open or (given.has_money and not given.is_carried):
+        draft.order_totals = _order_totals(draft, quantities)
+    if is_open:
+        _choose_all(draft, quantities, draft.order_totals)
+        return
     if given.quantity is None:
         if not quantities and (given.price or given.has_profits):
             product = find_product(draft, [], list(filter(None, [given.price])), [])
             quantities = [product.quantity] if product else []
         draft.decide(quantity=single(quantities, "quantity"))
-    return []
+
+
+def choose_remaining(draft: Draft) -> None:
+    """Some shops keep refunded and removed units in a line's quantity and its money."""
+    plan = draft.plan
+    if plan.quantity and plan.net_returns and plan.form == "lines" and not plan.is_carried:
+        names = (n for n in draft.of_lines if headers.is_word(n.rpartition(".")[2], "remaining"))
+        if name := next(names, None):
+            reason = f"less what is no longer in {name}; {flag('ignore', name)} keeps that"
+            draft.decide(reason, remaining=name)
 
 
 def _choose_all(draft: Draft, quantities: list[str], of_orders: list[str]) -> None:
@@ -80,7 +91,8 @@ def _choose_all(draft: Draft, quantities: list[str], of_orders: list[str]) -> No
         quantity = quantity if draft.is_named("quantity") else ""
     draft.decide(quantity=draft.plan.quantity if quantity is None else quantity)
     is_noted = not (quantity and column.get("price")) or headers.best(of_orders, tiers[0])
-    draft.decide(", and ".join(passed_over) if is_noted else "", **column)
+    reason = ", and ".join(passed_over) if is_noted else ""
+    draft.decide(reason, **{role: name or "" for role, name in column.items()})
     if quantity and draft.plan.price:
         _settle_line_total(draft, quantity, draft.plan.price)
 
@@ -177,8 +189,8 @@ def _settle_line_total(draft: Draft, quantity: str, price: str) -> None:
         draft.decide(reason, price="", value=price)
     elif agreement > 0.5:
         draft.doubt(
-            f"column {quoted(price)} grows with the quantity of the same item, so it looks like a"
-            f" line total, not a unit price. If it is, give {flag('value', price)}"
+            f"column {quoted(price)} grows with the quantity of the same item",
+            {"If it is the line's total": {"value": price}, "If it is a unit's": {"price": price}},
         )
 
 
@@ -208,7 +220,7 @@ def price_growths(lines: Sample, item: str, quantity: str, price: str) -> Floats
     return growths
 
 
-def order_totals(draft: Draft, quantities: list[str]) -> list[str]:
+def _order_totals(draft: Draft, quantities: list[str]) -> list[str]:
     lines, names = draft.bills, headers.ranked(draft.free, headers.MONEY_ROLES)
     names = [name for name in names if lines.n_long and lines[name].is_numeric]
     verdicts = {
@@ -216,12 +228,15 @@ def order_totals(draft: Draft, quantities: list[str]) -> list[str]:
         for name in names
     }
     others = [name for name in names if verdicts[name] is False]
-    for name in (name for name in names if verdicts[name] is None):
+    for name in (name for name in names if verdicts[name] is None and not draft.plan.has_money):
         # It matters only if that column is the one to be used.
         if headers.fits(name, headers.LINE_VALUES) or not headers.best(others, headers.MONEY_ROLES):
             draft.doubt(
-                f"column {quoted(name)} has one amount for each basket, and is taken as each line's"
-                f" own. If it is the total of the whole order, give {flag('value', '')}"
+                f"column {quoted(name)} has one amount for each basket",
+                {
+                    "If it is the order's total": {"ignore": [name]},
+                    "If it is each line's": {"value": name},
+                },
             )
             break
     return [name for name in names if verdicts[name]]

@@ -10,6 +10,7 @@ from huopm._base.wording import quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.keywords import is_numeral, says_no_customer
 from huopm._reading.converting import ids_in, run_starts
+from huopm._reading.doubts import Arguments
 from huopm._reading.infer.draft_plan import Draft, single
 from huopm._reading.infer.evidence import (
     MOSTLY,
@@ -104,8 +105,8 @@ def _doubt_busy_minutes(draft: Draft, moment: list[str]) -> None:
     if len(draft.ids.distinct) > _QUIET_DAY * len(ids_in(draft.table, places).distinct):
         draft.doubt(
             f"there is no receipt id, and {quoted(moment[1])} gives only the minute, so some"
-            f" baskets will hold the purchases of two customers. To accept that, give"
-            f" {flag('basket', draft.plan.basket)}"
+            " baskets will hold the purchases of two customers",
+            {"To accept that": {"basket": draft.plan.basket}},
         )
 
 
@@ -122,6 +123,34 @@ def other_baskets(draft: Draft) -> str:
         f". If the lines of one {quoted(name)} are a basket, give {flag('basket', name)}"
         for name in filter(None, (*ids, draft.likely_customer, date))
     )
+
+
+def other_grouping(draft: Draft) -> Arguments:
+    """Where each basket has one line: a column that is called an order's, or keeps to one day."""
+    sample, date, item = draft.sample, draft.plan.date, draft.plan.item or ""
+    for name in draft.free:
+        column, is_called_so = sample[name], headers.fits(name, headers.BASKETS)
+        if (
+            is_called_so
+            and column.filled[0]
+            and len(column.distinct) == column.filled.sum() > 1
+            and not column.filled.all()
+        ):
+            return {"basket": [name], "fill": [name]}
+        is_finer = (
+            date
+            and len(sample[date].distinct) < len(column.distinct)
+            and not headers.fits(name, _KNOWN)
+        )
+        is_dated = is_finer and steadiness(column.codes, sample[date or ""].codes) >= NEARLY_ALL
+        is_moment = name == date and _has_seconds(column)
+        if (
+            (is_called_so or is_moment or (is_dated and not column.is_dates))
+            and _groups_rows(draft, name, [item])
+            and len(column.distinct) ** 2 > len(sample)
+        ):
+            return {"basket": [name]}
+    return {}
 
 
 def _could_be_ids(draft: Draft, name: str) -> bool:
@@ -165,10 +194,14 @@ def _doubt_crowd(draft: Draft, customer: str, date: str) -> None:
     """A till's default id would make one basket of all who have no card."""
     column = draft.sample[customer]
     counts = np.bincount(column.codes[column.filled], minlength=1)
-    is_default = column.cells.where(says_no_customer)
-    if is_default.any() or (len(counts) > 2 and 2 * counts.max() > counts.sum()):
+    defaults = [str(cell) for cell in column.distinct if says_no_customer(cell)]
+    if defaults or (len(counts) > 2 and 2 * counts.max() > counts.sum()):
         draft.doubt(
             f"one id in {quoted(customer)} seems to stand for many customers, whose lines of a day"
-            f" are taken as one basket. If {quoted(date)} has the time, give"
-            f" {flags(basket=[customer, date])}"
+            " would be one basket",
+            {
+                f"If {quoted(date)} has the time": {"basket": [customer, date]},
+                **({"To leave that id out": {"drop": {customer: defaults}}} if defaults else {}),
+                "If it is one customer": {"basket": [customer], "basket_per": [date]},
+            },
         )

@@ -9,15 +9,16 @@ from functools import cached_property
 
 import numpy as np
 
-from huopm._base.advice import flag, flags
+from huopm._base.advice import flag
 from huopm._base.errors import InputError
 from huopm._base.types import Int32s
 from huopm._base.wording import listed, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import MINUTES_A_DAY, Coded, coded_numbers, combined
 from huopm._reading.converting import filled_in, ids_in, moments_in, run_starts, setting_in
+from huopm._reading.doubts import Arguments, Doubt
 from huopm._reading.infer.draft_plan import Draft
-from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, kinds, share, split_alike, steadiness
+from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, kinds, share, steadiness
 
 _NOTICEABLE = 0.05  # of the ids
 _NEAR_THE_START = 0.1
@@ -31,7 +32,9 @@ _MOST_SETTINGS = 100
 
 def choose_restarts(draft: Draft) -> None:
     plan = draft.plan
-    if plan.basket_per is not None or draft.is_named("basket") or not (plan.basket and plan.item):
+    if plan.basket_per is not None or not (plan.basket and plan.item):
+        return
+    if draft.is_named("basket") and any(map(plan.names_customers, plan.basket)):
         return
     settings = _settings(draft)
     proved: list[str] = []
@@ -39,17 +42,18 @@ def choose_restarts(draft: Draft) -> None:
         proved.append(name)
     proved.sort(key=list(settings).index)
     splits = {name: _Split(draft, settings, proved, name) for name in settings}
-    if doubtful := [name for name, split in splits.items() if split.is_doubtful]:
-        per = [*proved, *doubtful]
-        are_cells = all(split_alike(settings[n].codes, draft.baskets[n].codes) for n in per)
-        remedy = {"basket": [*plan.basket, *per]} if are_cells else {"basket_per": per}
-        draft.doubt(
-            f"{splits[doubtful[0]].shared:.0%} of the ids in {quoted(plan.basket[0])} come with"
-            f" more than one {listed(doubtful)}, and each is taken as one basket. If the numbers"
-            f" start again, give {flags(**remedy)}"
+    doubtful = [name for name, split in splits.items() if split.is_doubtful]
+    if doubtful or (proved and draft.is_named("basket")):
+        readings: dict[str, Arguments] = {
+            "If the numbers start again": {"basket_per": [*proved, *doubtful]},
+            "If each id is one order": {"basket_per": proved if doubtful and proved else ""},
+        }
+        cause = (
+            f"ids in {quoted(plan.basket[0])} come with more than one {listed(doubtful or proved)}"
         )
-    if proved:
-        remedy_for_none = flag("basket", plan.basket[0])
+        draft.update(doubts=(*plan.doubts, Doubt(cause, readings, yields_to=("basket",))))
+    elif proved:
+        remedy_for_none = flag("basket_per", "")
         reason = f"the numbers start again; {remedy_for_none} takes them as they are"
         draft.decide(reason, basket_per=tuple(proved))
         if plan.date in proved:
@@ -73,12 +77,14 @@ def _doubt_nights(draft: Draft, key: str, date: str) -> None:
     is_cut = ~is_joined & (np.diff(numbers[order]) == 0) & (gaps < _DAWN)
     if (is_wrong := is_cut | (is_joined & (gaps > 2 * _DAWN) & (minutes[rows[:-1]] < _DAWN))).any():
         days_of_trade = [n for n in headers.ranked(draft.free, headers.DATES[:1]) if n != date]
-        remedy = flag("basket_per", [*days_of_trade[:1], *others] if days_of_trade else None)
+        readings = {
+            f"For the day in {quoted(n)}": {"basket_per": [n, *others]} for n in days_of_trade[:1]
+        }
         draft.doubt(
             f"the numbers in {quoted(key)} start again, and visits run past midnight, so the day of"
-            f" {quoted(date)} cuts or joins some of them (first:"
-            f" {draft.table.place(int(rows[1:][is_wrong].min()))}). Name a column with the business"
-            f" day: {remedy}"
+            f" {quoted(date)} cuts or joins some of them, as in"
+            f" {draft.table.place(int(rows[1:][is_wrong].min()))}. That takes a business day",
+            {**readings, "To go by the calendar": {"basket_per": draft.plan.basket_per}},
         )
 
 

@@ -15,7 +15,7 @@ from huopm._reading.infer.basket_facts import choose_customer, choose_date, choo
 from huopm._reading.infer.choices import absent_cells
 from huopm._reading.infer.draft_plan import MOST_LISTED, Draft, column_called, find_column, single
 from huopm._reading.infer.evidence import MOSTLY, Sample
-from huopm._reading.infer.row_kinds import choose_void, doubt_kinds
+from huopm._reading.infer.row_kinds import choose_void
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
@@ -139,6 +139,8 @@ def infer_orders(
         date_format=given.date_format,
         decimal=given.decimal,
         net_returns=given.net_returns,
+        accept={n: c for n, c in (given.accept or {}).items() if n in tables[0].positions},
+        ignore=tuple(name for name in given.ignore or () if name in tables[0].positions),
         since=given.since,
         until=given.until,
     )
@@ -163,7 +165,6 @@ def infer_orders(
         choose_void(draft)
         choose_customer(draft)
         draft.update(keep=own_choices.keep, drop=own_choices.drop)
-        doubt_kinds(draft)
         found = replace(
             plan,
             of_orders=replace(draft.plan, fill=own_choices.fill),

@@ -10,12 +10,13 @@ from huopm._base.arrays import any_of
 from huopm._base.types import Bools, Floats
 from huopm._base.wording import listed, quoted
 from huopm._reading.cells import headers
-from huopm._reading.cells.coded import coded_numbers, combined
+from huopm._reading.cells.coded import Coded, coded_numbers, combined
 from huopm._reading.cells.keywords import is_total_label, mentioning, says
 from huopm._reading.cells.numbers import agree
 from huopm._reading.cells.values import MISSING
 from huopm._reading.converting import ids_in, likely_values, run_starts
-from huopm._reading.infer.draft_plan import Draft
+from huopm._reading.doubts import of_cells
+from huopm._reading.infer.draft_plan import MOST_KINDS, Draft
 from huopm._reading.infer.evidence import (
     HIGHEST_TAX,
     MOSTLY,
@@ -26,7 +27,6 @@ from huopm._reading.infer.evidence import (
     share,
     sums_by,
 )
-from huopm._reading.infer.row_kinds import MOST_KINDS
 
 _MOST_LABELS = 20
 _A_CENT = 0.0101
@@ -52,19 +52,19 @@ def choose_totals(draft: Draft) -> None:
     for name, is_own in zip(names, called, strict=True):
         cells = lines[name].cells
         for label in cells.take(np.flatnonzero(is_own[rows])).distinct[:_MOST_LABELS]:
-            if _is_subtotal(draft, lines, label, cells.equals(label), is_called[rows]):
+            if _is_subtotal(draft, lines, name, label, is_called[rows]):
                 totals.append(label)
     draft.decide(totals=tuple(dict.fromkeys(totals)))
     draft.forget("baskets", "bills")
 
 
 def _is_subtotal(
-    draft: Draft, lines: BasketSample, label: str, is_own: Bools, is_called: Bools
+    draft: Draft, lines: BasketSample, name: str, label: str, is_called: Bools
 ) -> bool:
-    plan = draft.plan
+    plan, is_own = draft.plan, lines[name].cells.equals(label)
     units, money = (
-        lines[name].numbers if name else np.full(len(lines), np.nan)
-        for name in (plan.quantity, plan.value or plan.price)
+        lines[each].numbers if each else np.full(len(lines), np.nan)
+        for each in (plan.quantity, plan.value or plan.price)
     )
     has_money = ~np.isnan(money)
     is_sum = np.where(
@@ -88,8 +88,9 @@ def _is_subtotal(
     has_one_price = n_prices == 1 and units[is_own].max() > 1
     if is_usual and differs and is_largest and not has_one_price:
         draft.doubt(
-            f"the rows called {quoted(label)} do not add up their orders, so they count as an item."
-            f" To skip them, give {flag('totals', label)}"
+            f"the rows called {quoted(label)} do not add up their orders",
+            {"To skip them": {"totals": [label]}, "If that is a product": {"totals": ""}},
+            *of_cells(name, [label]),
         )
     return False
 
@@ -110,28 +111,44 @@ def drop_summing_rows(draft: Draft) -> bool:
         return False
     bills = _Bills(draft, draft.baskets)
     labels = list(filter(None, (plan.name, plan.item)))
-    if not bills.are_repeated and not any(map(bills.tenders, labels)):
-        return False
+    cells = (draft.table[name].cells for name in labels)
+    is_tender = any_of(len(draft.table), (own.among(tenders_in(own)) for own in cells))
+    if not bills.are_repeated:
+        if not is_tender.any():
+            return False
+        has_tender = np.isin(draft.ids.codes, draft.ids.codes[is_tender])  # which may be few
+        bills = _Bills(
+            draft, draft.baskets_in(np.flatnonzero(has_tender & (draft.ids.codes != MISSING)))
+        )
     for name in (*_kind_columns(draft), *labels):
         if not bills.summing(name):
             continue
         # The rarer ones are in no sample.
         whole = draft.baskets_in(np.flatnonzero(draft.ids.codes != MISSING))
-        cells = _Bills(draft, whole).summing(name) or bills.summing(name)
-        if name not in labels or "" in cells:
-            draft.drop("they add up their baskets", name, cells)
+        found = _Bills(draft, whole).summing(name) or bills.summing(name)
+        if name not in labels or "" in found:
+            draft.drop("they add up their baskets", name, found)
         elif draft.is_named("totals"):
             return False
         else:
-            draft.decide(totals=(*(plan.totals or ()), *map(str, cells)))
+            draft.decide(totals=(*(plan.totals or ()), *map(str, found)))
         return True
-    if share(bills.is_sum[bills.is_top]) >= MOSTLY and bills.n_amounts >= _ENOUGH_SUMS:
+    if (
+        bills.are_repeated
+        and share(bills.is_sum[bills.is_top]) >= MOSTLY
+        and bills.n_amounts >= _ENOUGH_SUMS
+    ):
         draft.doubt(
             "in most baskets one row is worth as much as all the others, as in"
             f" {draft.baskets.rows.place(int(bills.is_sum.argmax()))}. If such rows are sums or"
-            f" payments, leave them out with {flag('drop')} or {flag('keep')}"
+            f" payments, leave them out with {flag('drop')} or {flag('keep')}",
+            {"If they are goods": {"drop": {}}},
         )
     return False
+
+
+def tenders_in(cells: Coded) -> list[str]:
+    return [cell for cell in mentioning(cells, "tender") if says(cell, "tender")]
 
 
 def _kind_columns(draft: Draft) -> list[str]:
@@ -164,15 +181,14 @@ class _Bills:
     def _match(self, sums: Floats, rest: Floats) -> Bools:
         return agree(sums, rest) | agree(sums, self._tax * rest, 6)
 
-    def tenders(self, name: str) -> list[Any]:
-        return [c for c in mentioning(self._lines[name].cells, "tender") if says(c, "tender")]
-
     def summing(self, name: str) -> list[Any]:
         """The cells of the rows that sum the others, if most baskets have such rows."""
         lines, values, column = self._lines, self._values, self._lines[name]
         codes, labels = column.codes + 1, ["", *column.distinct]
         n_sums, n_telling = (sums_by(codes, each) for each in (self.is_sum, self._is_telling))
-        is_tender = np.isin(np.arange(len(n_sums)), codes[column.cells.among(self.tenders(name))])
+        is_tender = np.isin(
+            np.arange(len(n_sums)), codes[column.cells.among(tenders_in(column.cells))]
+        )
         is_own = (is_tender | ((n_sums > 1) & (2 * n_sums >= n_telling)))[codes] & (values > 0)
         own, rest = lines.sums(np.where(is_own, values, 0)), lines.sums(np.where(is_own, 0, values))
         # Cash may be more than the bill.
@@ -196,25 +212,30 @@ def doubt_bundles(draft: Draft) -> None:
     plan = draft.plan
     if not (plan.has_money and plan.form == "lines" and plan.basket) or plan.columns:
         return
+    chosen = {*(plan.keep or ()), *(plan.accept or ())}
     for lines, is_whole, is_proved in _wholes(draft):
         names = *headers.best(draft.names, headers.STATUSES), plan.name or plan.item or ""
-        for name in (n for n in names if is_whole.any() and n not in (plan.keep or ())):
+        for name in (n for n in names if is_whole.any() and n not in chosen):
             if cells := _bundles(name, lines[name], is_whole, is_proved):
                 draft.doubt(
                     f"rows with {listed(cells)} in {quoted(name)} are worth as much as their parts,"
-                    " which are listed too, so such a bundle counts twice. To count only the parts,"
-                    f" give {flag('drop', {name: cells})}; {flag('keep')} names the rows to count"
+                    " which are listed too, so such a bundle would count twice",
+                    {
+                        "To count only the parts": {"drop": {name: list(map(str, cells))}},
+                        "To count both": {"accept": {name: list(map(str, cells))}},
+                    },
+                    *of_cells(name, cells),
                 )
                 return
 
 
-def _bundles(name: str, column: Evidence, is_whole: Bools, is_proved: bool) -> list[str]:
+def _bundles(name: str, column: Evidence, is_whole: Bools, is_proved: bool) -> list[Any]:
     """Prices may add up by chance, so it takes a word for a bundle, or a type that often does."""
     n_wholes, n_rows = sums_by(column.codes + 1, is_whole)[1:], np.bincount(column.codes + 1)[1:]
     enough = _ENOUGH_BUNDLES if headers.fits(name, headers.STATUSES) else np.inf
     found = np.flatnonzero((n_wholes >= MOSTLY * n_rows) & (n_wholes > 0)).tolist()
-    counts = {str(column.distinct[at]): n_wholes[at] for at in found}
-    named = {cell: 2 for cell in counts if headers.mentions(cell, "bundle")}
+    counts = {column.distinct[at]: n_wholes[at] for at in found}
+    named = {cell: 2 for cell in counts if headers.mentions(str(cell), "bundle")}
     return [cell for cell, n in counts.items() if is_proved or n >= named.get(cell, enough)]
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from huopm._base.advice import flag
 from huopm._base.errors import InputError
 from huopm._base.types import Floats
 from huopm._base.wording import quoted
@@ -45,7 +44,12 @@ def choose_wide(draft: Draft) -> bool:
     labels = {name: label_as_item(draft.table.label(name)) for name in items}
     draft.decide(form="wide", basket=key, totals=margins, item_columns=labels)
     draft.decide(ignore=(*(plan.ignore or ()), *others))
-    if not margins and key and is_margin_label(draft.table.label(items[-1])):
+    if (
+        plan.totals is None
+        and not margins
+        and key
+        and is_margin_label(draft.table.label(items[-1]))
+    ):
         _doubt_margins(draft, key[0], items[-1])
     return True
 
@@ -108,7 +112,7 @@ def _details(sample: Sample, names: list[str]) -> list[str]:
     if headers.best(words, headers.ITEM_ROLES) or _multiply(sample, items):
         return []
     is_bought = np.array([_amounts(sample[name]) != 0 for name in items])
-    are_baskets = len(names) > len(examined) or share(is_bought.sum(axis=0) > 0) >= NEARLY_ALL
+    are_baskets = len(names) > len(examined) or share(is_bought.sum(axis=0) > 0) >= 2 / 3
     return words + totals if are_baskets and share(is_bought.mean(axis=1) == 1) < 0.5 else []
 
 
@@ -183,6 +187,7 @@ def _is_matrix(draft: Draft, key: Sequence[str], items: list[str], has_margins: 
     called = headers.ranked(items, (*headers.ITEM_ROLES, *headers.AMOUNTS))
     is_called_so = any(_bought(sample[name]) >= MOSTLY for name in called)
     may_be_lines = is_sorted or is_called_so or (not key and n_like_ids > 1)
+    cells = cells[cells.any(axis=1)]  # a column that is always 0 shows nothing
     return (has_margins or share(cells.ravel() == 0) >= _LEAST_ABSENT) and not may_be_lines
 
 
@@ -227,8 +232,8 @@ def _doubt_margins(draft: Draft, key: str, name: str) -> None:
     if any(map(is_margin_label, draft.table[key].cells.distinct[-1:])):
         draft.doubt(
             f"the row and the column {quoted(name)} look like a pivot table's margins, but are not"
-            f" its sums, so they count as a basket and an item. To skip them, give"
-            f" {flag('totals', name)}"
+            " its sums",
+            {"To skip them": {"totals": [name]}, "To count them": {"totals": ""}},
         )
 
 

@@ -16,17 +16,21 @@ from huopm._base.notes import Counted, Entry, Note
 from huopm._base.tallies import Keyed, Least
 from huopm._base.types import Days, Int64s, Item
 from huopm._reading.apply.lines import apply
+from huopm._reading.apply.rows import Selection
+from huopm._reading.audit.law import Law, Rows
+from huopm._reading.audit.laws import audit
 from huopm._reading.baskets.customers import basket_customers
 from huopm._reading.baskets.grouping import given_groups, keep_window
 from huopm._reading.baskets.margins import by_item
 from huopm._reading.baskets.rules import build
 from huopm._reading.cells.coded import Coded, first_appearances, looked_up
 from huopm._reading.cells.values import MISSING
-from huopm._reading.converting import basket_ids
+from huopm._reading.converting import basket_ids, codes_in, items_in, likely_amounts, times_in
+from huopm._reading.doubts import Tally, Topic
 from huopm._reading.infer.side_tables import infer_orders
-from huopm._reading.lines import Earnings, Lines, PartFacts
+from huopm._reading.lines import POSITION, Earnings, Lines, PartFacts
+from huopm._reading.parts.examples import examples, rare_orders, rare_rows
 from huopm._reading.parts.rows import PartRows, RowsTable
-from huopm._reading.parts.survey import Codes, Trait, codes_of_names, witnesses
 from huopm._reading.plan import Plan
 from huopm._reading.side_tables import SideTables, with_profits
 from huopm._reading.table import Table
@@ -45,7 +49,8 @@ class Recipe:
     profits: dict[Item, float] | None = None
     groups: Mapping[Any, Any] | None = None  # by the baskets' ids
     default_customer: Any = None
-    shown: tuple[set[Trait], set[Trait]] | None = None  # by the sample, unless that is everything
+    laws: Sequence[Law] = ()
+    shown: set[Topic] | None = None  # by enough rows of the sample, unless that is everything
     is_for_search: bool = False  # which needs the items and values alone
     is_undated: bool = False  # in some part, and so returns go by their dates in none
     keeps_case: bool = False  # as the names of the whole tell a from A
@@ -65,9 +70,17 @@ class Piece(NamedTuple):
     days: Days | None = None
 
 
+class Codes(NamedTuple):
+    """For `fallback_item`."""
+
+    needed: set[Item]  # the names on lines with no code
+    latest: dict[Item, Least]  # each name's code, by date and then by the order of the rows
+
+
 @dataclass(frozen=True)
 class PartTally:
-    witnesses: tuple[dict[Trait, Least], dict[Trait, Least]] | None = None  # lines, and orders
+    audit: Tally = field(default_factory=dict)
+    examples: dict[Topic, Least] = field(default_factory=dict)  # of what the sample does not show
     codes: Codes | None = None
     error: Least | None = None
     written: Keyed | None = None  # the lines of each item, name and level
@@ -95,17 +108,26 @@ def read_part(
     recipe: Recipe, rows: PartRows, orders: PartRows | None
 ) -> tuple[Piece | None, PartTally]:
     """An error is tallied too, since what other parts show may change the plan."""
-    plan, table, tally = recipe.plan, RowsTable(rows, recipe.plan), PartTally()
+    plan, tally = recipe.plan, PartTally()
     try:
-        if recipe.shown:
-            of_orders: dict[Trait, Least] = {}
-            if orders and (own := plan.of_orders):
-                of_orders = witnesses(RowsTable(orders, own), orders, own, recipe.shown[1])
-            tally = PartTally((witnesses(table, rows, plan, recipe.shown[0]), of_orders))
-        tally = replace(tally, codes=codes_of_names(table, plan))
-        return _built(recipe, _lines(recipe, table, orders), tally)
+        selection = Selection(RowsTable(rows, plan), plan)
+        found = audit_part(recipe, selection, orders)
+        tally = PartTally(found, examples(found, recipe.shown, selection, rows, orders))
+        tally = replace(tally, codes=_codes_of_names(selection.chosen, plan))
+        sides = _sides(recipe, orders)
+        lines = sides.completed(apply(selection), plan)[0]
+        return _built(recipe, lines, replace(tally, audit=found | sides.tally))
     except InputError as error:
         return None, replace(tally, error=Least([(rows.positions[:1].tolist(), str(error))]))
+
+
+def audit_part(recipe: Recipe, selection: Selection, orders: PartRows | None) -> Tally:
+    plan, own = recipe.plan, recipe.plan.of_orders
+    rows = Rows(selection.chosen, plan, None, selection.whole)
+    found = audit(recipe.laws, rows) | rare_rows(Rows(selection.whole, plan))
+    if orders and own:
+        found |= rare_orders(Rows(RowsTable(orders, own), own), recipe.order_columns)
+    return found
 
 
 def customers_of(
@@ -114,7 +136,7 @@ def customers_of(
     """For each line and each order. A till's default is none, and an error waits for later."""
     plan, table = recipe.plan, RowsTable(rows, recipe.plan)
     with suppress(InputError):
-        lines = _lines(recipe, table, orders)
+        lines = _sides(recipe, orders).completed(apply(Selection(table, plan)), plan)[0]
         if not (lines.customers and lines.part):
             return None
         lines.part.default_customer = recipe.default_customer
@@ -134,10 +156,27 @@ def customers_of(
     return None
 
 
-def _lines(recipe: Recipe, table: Table, orders: PartRows | None) -> Lines:
-    plan = recipe.plan
-    sides = recipe.sides(RowsTable(orders, Plan(basket=plan.basket)) if orders else None)
-    return sides.completed(apply(table, plan), plan)[0]
+def _sides(recipe: Recipe, orders: PartRows | None) -> SideTables:
+    return recipe.sides(RowsTable(orders, Plan(basket=recipe.plan.basket)) if orders else None)
+
+
+def _codes_of_names(table: Table, plan: Plan) -> Codes | None:
+    if not (plan.item and plan.fallback_item and plan.form == "lines"):
+        return None
+    items, names = codes_in(table, plan), items_in(table, plan.fallback_item).as_names()
+    positions, times = likely_amounts(table, POSITION, Plan()), np.zeros(len(table), np.int64)
+    with suppress(InputError):
+        times = times_in(table, plan.date, plan.date_format_of(plan.date)) if plan.date else times
+    rows = np.flatnonzero((items.codes != MISSING) & (names.codes != MISSING))
+    rows = rows[np.argsort(times[rows], kind="stable")]
+    lasts = np.full(len(names.distinct), MISSING)
+    lasts[names.codes[rows]] = rows
+    latest = {
+        name: Least([((-int(times[row]), -int(positions[row])), items.at(row))])
+        for name, row in zip(names.distinct, lasts.tolist(), strict=True)
+        if row != MISSING
+    }
+    return Codes(set(names.take(np.flatnonzero(items.codes == MISSING)).distinct), latest)
 
 
 def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartTally]:

@@ -11,16 +11,20 @@ from huopm._base.advice import flag
 from huopm._base.errors import InputError, concerning
 from huopm._base.tallies import Least
 from huopm._reading.apply.lines import apply
+from huopm._reading.apply.rows import Selection
+from huopm._reading.audit.law import Law
+from huopm._reading.audit.laws import laws_for, proposed
 from huopm._reading.cells import headers
 from huopm._reading.cells.values import is_table
-from huopm._reading.infer.choose_columns import basket_plan, infer
+from huopm._reading.doubts import Stake
+from huopm._reading.infer.choose_columns import basket_plan
 from huopm._reading.infer.draft_plan import Draft, column_called, single
-from huopm._reading.infer.row_kinds import MOST_KINDS
+from huopm._reading.parts.examples import ENOUGH_KEPT, OF_ORDERS
 from huopm._reading.parts.piece import PartTally, Recipe, read_part
 from huopm._reading.parts.rows import PartRows, RowsTable
-from huopm._reading.parts.survey import ENOUGH_KEPT, Trait, traits_shown
 from huopm._reading.parts.whole import Assembly, assembled
 from huopm._reading.plan import Plan
+from huopm._reading.settling import Attempt, settled
 from huopm._reading.side_tables import profit_table
 from huopm._reading.sources.file_bytes import load
 from huopm._reading.sources.in_memory import open_frame
@@ -38,68 +42,106 @@ class Source(Protocol):
         """Read every part, keep the pieces in the place of any before, and add up the tallies."""
 
 
+class _Reader:
+    """Its evidence is the sample, and the baskets of any topic that the audit finds elsewhere."""
+
+    def __init__(self, source: Source, recipe: Recipe, profits: Any) -> None:
+        self._source, self._recipe, self._profits = source, recipe, profits
+        self._sample = source.sample()
+        self._lines, self._orders = list[PartRows](), list[PartRows]()  # from elsewhere
+        self._order_laws: list[Law] = []
+
+    def attempt(self, given: Plan) -> Attempt[tuple[Recipe, PartTally, list[Any]]]:
+        recipe, tally, notes = self.trial(given).result
+        recipe = _corrected(recipe, tally)
+        while True:
+            tally = self._source.read(recipe)
+            for topic, found in tally.examples.items():
+                (self._orders if topic[0] == OF_ORDERS else self._lines).extend(found.things())
+            later = recipe
+            if tally.examples:
+                later, _, notes = self.trial(given).result
+            later = later if tally.error and later is recipe else _corrected(later, tally)
+            if _reads_alike(later, recipe):
+                break
+            recipe = later
+        if errors := [*later.plan.absent.values(), *(tally.error or Least([])).things()]:
+            raise InputError(errors[0])
+        return self._judged(later, tally, notes)
+
+    def trial(self, given: Plan) -> Attempt[tuple[Recipe, PartTally, list[Any]]]:
+        """On the evidence alone."""
+        sample = self._sample
+        rows = sample.lines.joined(self._lines)
+        orders = sample.orders and sample.orders.joined(self._orders)
+        recipe, notes = self._inferred(replace(self._recipe, given=given), rows, orders)
+        tally = read_part(recipe, rows, orders)[1]
+        if not sample.is_everything:
+            shown = {
+                t
+                for t, own in tally.audit.items()
+                if not own.firsts or own.n_rows >= own.firsts.most
+            }
+            recipe = replace(recipe, shown=shown)
+        return self._judged(recipe, tally, notes)
+
+    def _judged(self, recipe: Recipe, tally: PartTally, notes: list[Any]) -> Attempt[Any]:
+        laws = *recipe.laws, *self._order_laws
+        doubts = [*(each for law in laws for each in law.doubts(tally.audit)), *recipe.plan.doubts]
+        whole = Stake(0, sum(tally.lengths.values()), tally.total)
+        return Attempt(
+            (recipe, tally, notes), doubts, tally.audit, lambda: whole, recipe.plan.has_money
+        )
+
+    def _inferred(
+        self, recipe: Recipe, rows: PartRows, order_rows: PartRows | None
+    ) -> tuple[Recipe, list[Any]]:
+        sample, orders = self._sample, None
+        given = replace(recipe.given, is_sample=not sample.is_everything)
+        # Where few rows of the sample are kept, the parts send more, with all their columns.
+        is_thin = False
+        if given.is_sample and given.keep:
+            is_thin = len(Draft(RowsTable(sample.lines, Plan()), given, bool).table) < ENOUGH_KEPT
+        table = RowsTable(
+            rows, sampling_plan(sample.lines, given), rows if is_thin else sample.lines
+        )
+        if order_rows:
+            orders = RowsTable(order_rows, Plan(), sample.orders)
+        sides = replace(recipe, given=given).sides(orders)
+        draft = proposed(table, given, sides.has_prices)
+        laws, plan = laws_for(draft), draft.plan
+        if recipe.is_for_search:
+            plan = _for_search(plan, apply(Selection(RowsTable(rows, plan), plan)).has_returns)
+        lines = apply(Selection(used := RowsTable(rows, plan), plan))
+        if orders is not None and len(key := order_key_columns(orders.names, plan)) == 1:
+            plan = replace(plan, order_key=key[0])
+        plan, self._order_laws = sides.added_to(lines, plan, only_plans=True)[1], sides.laws
+        _refuse_order_of_rows(plan)
+        lines.notes.clear()
+        priced = None if self._profits is None else profit_table(self._profits, lines, given)
+        watched = (name for law in laws for name in law.columns if name in rows.columns)
+        columns = list(dict.fromkeys([*used.names_read(), *plan.item_columns, *watched]))
+        order_columns = []
+        if orders is not None and (own := plan.of_orders):
+            key = order_key_columns(orders.names, plan, with_settings=True)
+            facts = own.by, own.date, own.customer, *own.choosers, *(own.void or ())
+            kinds = (name for law in sides.laws for name in law.columns)
+            order_columns = list(dict.fromkeys([*key, *filter(None, facts), *kinds]))
+        columns = list(rows.columns) if is_thin else columns
+        known = replace(recipe, plan=plan, laws=laws, columns=columns, order_columns=order_columns)
+        return replace(known, profits=priced), lines.notes
+
+
 def read_in_parts(source: Source, recipe: Recipe, profits: Any) -> Assembly:
     """Take a recipe that has only what the user gave."""
-    sample, rare = source.sample(), (list[PartRows](), list[PartRows]())
-    recipe, notes = _inferred(recipe, profits, sample, rare)
-    recipe = _corrected(recipe, read_part(recipe, sample.lines, sample.orders)[1])
-    while True:
-        tally, later = source.read(recipe), recipe
-        if tally.witnesses and any(tally.witnesses):
-            for rows, found in zip(rare, tally.witnesses, strict=True):
-                rows += (basket for each in found.values() for basket in each.things())
-            later, notes = _inferred(recipe, profits, sample, rare)
-        later = later if tally.error and later is recipe else _corrected(later, tally)
-        if _reads_alike(later, recipe):
-            break
-        recipe = later
-    if errors := [*later.plan.absent.values(), *(tally.error or Least([])).things()]:
-        raise InputError(errors[0])
-    assembly = assembled(later, tally, notes)
+    reader = _Reader(source, recipe, profits)
+    attempt = settled(reader.attempt, recipe.given, reader.trial)
+    recipe, tally, notes = attempt.result
+    assembly = assembled(recipe, tally, notes := [*notes, *attempt.notes])
     if recipe.plan.ignore_case is None and not assembly.whole.ignores_case:
-        later = replace(later, keeps_case=True)
-        return assembled(later, source.read(later), notes)
+        recipe = replace(recipe, keeps_case=True)
+        return assembled(recipe, source.read(recipe), notes)
     return assembly
-
-
-def _inferred(
-    recipe: Recipe, profits: Any, sample: PartSample, rare: tuple[list[PartRows], list[PartRows]]
-) -> tuple[Recipe, list[Any]]:
-    given = replace(recipe.given, is_sample=not sample.is_everything)
-    rows, orders = sample.lines.joined(rare[0]), None
-    first = sampling_plan(sample.lines, given)
-    # Where few rows of the sample are kept, the parts send more, with all their columns.
-    is_thin = False
-    if given.is_sample and given.keep:
-        is_thin = len(Draft(RowsTable(sample.lines, Plan()), given, bool).table) < ENOUGH_KEPT
-    table = RowsTable(rows, first, rows if is_thin else sample.lines)
-    if sample.orders:
-        orders = RowsTable(sample.orders.joined(rare[1]), Plan(), sample.orders)
-    sides = replace(recipe, given=given).sides(orders)
-    plan = infer(table, given, sides.has_prices)
-    if recipe.is_for_search:
-        plan = _for_search(plan, apply(RowsTable(rows, plan), plan).has_returns)
-    used = RowsTable(rows, plan)
-    lines = apply(used, plan)
-    if orders is not None and len(key := order_key_columns(orders.names, plan)) == 1:
-        plan = replace(plan, order_key=key[0])
-    plan = sides.added_to(lines, plan, only_plans=True)[1]
-    _refuse_order_of_rows(plan)
-    lines.notes.clear()
-    priced = None if profits is None else profit_table(profits, lines, given)
-    if given.is_sample:
-        plan = replace(plan, doubts=tuple(f"judging by a sample, {own}" for own in plan.doubts))
-    columns = _watched(table, [*used.names_read(), *plan.item_columns])
-    columns = list(rows.columns) if is_thin else columns
-    order_columns, of_orders = [], set[Trait]()
-    if orders is not None and (own := plan.of_orders):
-        key = order_key_columns(orders.names, plan, with_settings=True)
-        facts = own.by, own.date, own.customer, *own.choosers, *(own.void or ())
-        order_columns = _watched(orders, [*key, *filter(None, facts)])
-        of_orders = traits_shown(orders, order_columns, own)
-    shown = (traits_shown(table, columns, plan), of_orders) if given.is_sample else None
-    known = replace(recipe, plan=plan, columns=columns, order_columns=order_columns)
-    return replace(known, profits=priced, shown=shown), lines.notes
 
 
 def _for_search(plan: Plan, has_returns: bool) -> Plan:
@@ -108,12 +150,6 @@ def _for_search(plan: Plan, has_returns: bool) -> Plan:
         return plan
     uses = plan.since, plan.until, plan.period, plan.fallback_item, plan.basket_per
     return replace(plan, customer="", date=plan.date if any(uses) else "")
-
-
-def _watched(table: RowsTable, used: list[str]) -> list[str]:
-    """Beside those in use, the columns of a few kinds that were judged by all their cells."""
-    few = (name for name in table.names_read() if len(table[name].cells.distinct) <= MOST_KINDS)
-    return list(dict.fromkeys([*used, *few]))
 
 
 def _refuse_order_of_rows(plan: Plan) -> None:
@@ -145,6 +181,7 @@ def _reads_alike(later: Recipe, earlier: Recipe) -> bool:
 
     return (
         decisions(later.plan) == decisions(earlier.plan)
+        and [law.watched for law in later.laws] == [law.watched for law in earlier.laws]
         and later.is_undated == earlier.is_undated
         and later.default_customer == earlier.default_customer
         and {*later.columns} <= {*earlier.columns}

@@ -11,14 +11,15 @@ from huopm._base.baskets import Whole
 from huopm._base.blocks import Block
 from huopm._base.errors import InputError
 from huopm._base.groups import NO_GROUP, Groups
-from huopm._base.notes import Note
+from huopm._base.notes import Note, on_reading
 from huopm._base.types import Days, Int32s, Int64s, Item, canonical, item_order
+from huopm._reading.audit.of_lines import currency_in
 from huopm._reading.baskets.customers import on_default
 from huopm._reading.baskets.grouping import labelled
 from huopm._reading.baskets.left_out import allowed, counted_entry
 from huopm._reading.baskets.levels import at_level, without_category
 from huopm._reading.baskets.margins import by_item, margin_rates, margins_are_known
-from huopm._reading.baskets.spellings import settle_spellings
+from huopm._reading.baskets.spellings import settle_spellings, without_fraction
 from huopm._reading.cells.coded import coded_values
 from huopm._reading.describing import notes_on
 from huopm._reading.lines import Lines, check_sizes
@@ -64,7 +65,7 @@ class Assembly:
         return part
 
 
-def assembled(recipe: Recipe, tally: PartTally, notes: Sequence[str]) -> Assembly:
+def assembled(recipe: Recipe, tally: PartTally, notes: Sequence[str | Note]) -> Assembly:
     """`notes` are further ones on how the table is read."""
     assert tally.like
     assert tally.sold
@@ -103,6 +104,7 @@ def assembled(recipe: Recipe, tally: PartTally, notes: Sequence[str]) -> Assembl
         length_counts=lengths,
         total=tally.total,
         has_money=like.has_money,
+        currency=currency_in(tally.audit),
         has_margins=has_margins,
         visits=tally.visits,
         n_occasions=len(keys),
@@ -156,7 +158,8 @@ def _spelled_as_in(catalogue: Lines, items: list[Item], ignore_case: bool) -> li
     """Each part has joined the spellings that it met, under the one that was commonest there."""
 
     def key(item: Item) -> Item:
-        return canonical(item.casefold() if ignore_case and isinstance(item, str) else item)
+        item = item.casefold() if ignore_case and isinstance(item, str) else item
+        return canonical(without_fraction(item))
 
     written = catalogue.item_list()
     used = {written[code] for code in np.unique(catalogue.codes[catalogue.codes >= 0]).tolist()}
@@ -195,14 +198,14 @@ def _occasion_keys(days: Int64s, own: Groups | None, of_whole: Groups | None) ->
 
 def _notes(recipe: Recipe, tally: PartTally, notes: list[Any], doubts: list[Any]) -> Iterator[Note]:
     plan, left_out = recipe.plan, []
-    said = {"reading": notes_on(plan), "doubt": list(plan.doubts)}
+    said = {"reading": notes_on(plan), "doubt": list(plan.warnings)}
     for (kind, _), note in tally.notes.items():
         if isinstance(note, Note) and kind == "left out":
             place = note.place.replace("first:", "such as", 1)
             left_out.append(allowed(replace(note, place=place), plan.strict))
         else:
             said[kind].append(note.text if isinstance(note, Note) else str(note))
-    yield from (Note(text, "reading") for text in dict.fromkeys([*said["reading"], *notes]))
+    yield from {note.text: note for note in map(on_reading, (*said["reading"], *notes))}.values()
     if recipe.default_customer is not None:
         yield on_default(recipe.default_customer)
     yield from (Note(str(text), "doubt") for text in dict.fromkeys([*said["doubt"], *doubts]))

@@ -1,5 +1,5 @@
 import pytest
-from support.reading import notes_of, read_text, read_warned
+from support.reading import asked, notes_of, read_text
 
 from huopm import InputError
 
@@ -102,6 +102,6 @@ def test_profits_take_the_place_of_the_price():
 
 
 def test_a_column_that_sounds_like_an_empty_role_is_pointed_out():
-    _, doubt = read_warned("order,item,qty,shelf price incl vat / 1,a,2,3")
+    doubt = asked("order,item,qty,shelf price incl vat / 1,a,2,3")
     assert "'shelf price incl vat'" in doubt
     assert "--price" in doubt

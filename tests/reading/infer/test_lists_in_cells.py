@@ -3,7 +3,7 @@ import io
 import pandas as pd
 import polars as pl
 import pytest
-from support.reading import as_parquet, as_transactions, read_text, read_warned
+from support.reading import as_parquet, as_transactions, asked, read_text, read_warned
 
 from huopm import InputError, Transactions, read
 
@@ -75,9 +75,9 @@ def test_split_forbids_and_forces():
 
 
 @pytest.mark.parametrize("spell", ["{}=5", "{}: 2"])
-def test_parts_that_look_like_quantities_draw_a_warning(spell):
+def test_parts_that_look_like_quantities_are_asked_about(spell):
     cells = ["|".join(map(spell.format, items)) for items in LISTS]
-    assert "as if they held a quantity" in read_warned(table(cells).write_csv())[1]
+    assert "as if they held a quantity" in asked(table(cells).write_csv())
 
 
 def test_listed_baskets_have_groups_and_levels():

@@ -1,7 +1,7 @@
 """A column counts wherever it stands."""
 
 import pytest
-from support.reading import read_warned
+from support.reading import asked, read_warned
 
 ROWS = range(36)
 SALES = {
@@ -25,13 +25,13 @@ def blanks(n_columns):
 @pytest.mark.parametrize(
     ("name", "cells", "said"),
     [
-        ("Stage", ["Cancelled" if row < 3 else "Completed" for row in ROWS], "'Cancelled' (3 rows"),
-        ("Paid in", ["JPY" if row < 3 else "EUR" for row in ROWS], "holds the currencies"),
+        ("Stage", ["Disputed" if row < 3 else "Completed" for row in ROWS], "3 rows in 1 of 12"),
+        ("Paid in", ["JPY" if row < 3 else "EUR" for row in ROWS], "has the currencies"),
         ("Packs", [1 + row % 5 // 2 for row in ROWS], "--quantity Packs"),
     ],
 )
 def test_a_late_column_draws_its_question(name, cells, said, n_before):
-    assert said in read_warned(as_text(SALES, blanks(n_before), {name: cells}))[1]
+    assert said in asked(as_text(SALES, blanks(n_before), {name: cells}))
 
 
 def test_a_late_column_is_the_date():

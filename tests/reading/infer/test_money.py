@@ -4,7 +4,7 @@ import re
 import sys
 
 import pytest
-from support.reading import read_text, read_warned
+from support.reading import asked, read_text, read_warned
 from support.shells import words_of
 
 from huopm import InputError
@@ -43,19 +43,18 @@ def test_a_product_of_weights_is_no_money():
     assert list(read_text(text)) == UNITS
 
 
-def test_columns_that_do_not_multiply_are_named_and_left():
-    baskets, messages = read_warned(table("kpl,hinta,yht", lambda q, p: (q, p, q + p)))
-    assert baskets[0] == {"tea": 1, "jam": 1}
-    assert "'kpl', 'hinta', 'yht' go unused" in messages
+def test_columns_that_do_not_multiply_are_named():
+    assert "'hinta', 'yht', 'kpl' go unused" in asked(
+        table("kpl,hinta,yht", lambda q, p: (q, p, q + p))
+    )
 
 
 def test_a_total_that_mostly_agrees_draws_both_flags():
     text = table("qty,price,Total", lambda q, p: (q, p, -q * p if q == 3 else q * p))
-    baskets, messages = read_warned(text)
-    assert list(baskets) == MONEY
     assert re.search(
-        "'Total' is 'qty' × 'price'.*--value Total.*--quantity qty --price price", messages
+        "(?s)'Total' differs from 'qty' × 'price'.*--value Total.*--ignore Total", asked(text)
     )
+    assert list(read_text(text, ignore="Total")) == MONEY
     assert list(read_text(text, quantity="qty", price="price")) == MONEY
 
 
@@ -70,10 +69,8 @@ def test_rounding_or_a_total_with_tax_draws_nothing(total):
 def test_the_total_of_an_order_is_no_line_value(totals):
     cells = iter(totals * 2)
     assert list(read_text(table("qty,price,Sales", lambda q, p: (q, p, next(cells))))) == MONEY
-    baskets, messages = read_warned(table("qty,Total", lambda q, _: (q, next(cells))))
-    assert list(baskets) == UNITS
-    assert "'Total' holds the total of the whole order" in messages
-    assert "--value" not in messages
+    baskets = read_text(table("qty,Total", lambda q, _: (q, next(cells))))
+    assert (list(baskets), "Total is the order's total" in repr(baskets)) == (UNITS, True)
 
 
 def test_items_of_one_price_are_no_order_total():
@@ -87,9 +84,8 @@ def test_a_price_that_is_the_lines_total_is_used_so():
     assert read_text(text, price="price")[2] == {"a": 40}
 
 
-def test_one_such_line_is_a_warning_and_a_bulk_price_nothing():
-    baskets, messages = read_warned("order,item,qty,price / 1,a,1,2.5 / 2,a,2,5")
-    assert (baskets[1], "--value price" in messages) == ({"a": 10}, True)
+def test_one_such_line_is_asked_about_and_a_bulk_price_is_not():
+    assert "--value price" in asked("order,item,qty,price / 1,a,1,2.5 / 2,a,2,5")
     assert read_text("order,item,qty,price / 1,a,1,5 / 2,a,2,4.5 / 3,a,4,4")[2] == {"a": 16}
 
 
@@ -118,9 +114,9 @@ def test_the_suggested_flag_can_be_pasted_and_mends_the_reading(
     quoted = '"' + name.replace('"', '""') + '"'
     text = table(f"qty,{quoted}" if known == "qty" else f"{quoted},price", lambda q, p: (q, p))
     (tmp_path / "sales").write_text(text.replace(" / ", "\n"), "utf-8")
-    flags = re.search(r"give (--.*)", read_warned(text)[1])[1]
+    flags = re.search(r"give (--.*)", asked(text))[1]
     monkeypatch.setattr("huopm._base.advice._gives_flags", False)
-    arguments = re.search(r"give (\w+=.*)", read_warned(text)[1])[1]
+    arguments = re.search(r"give (\w+=.*)", asked(text))[1]
     assert list(eval(f"read_text(text, {arguments})")) == MONEY
     assert main(["explain", str(tmp_path / "sales"), "tea", *words_of(flags)]) == 0
     assert ("17.50" in (printed := capsys.readouterr()).out, "warning" in printed.err) == (
@@ -141,8 +137,7 @@ def test_the_suggested_flag_can_be_pasted_and_mends_the_reading(
 )
 def test_a_discount_is_mentioned_and_can_be_applied(header, cells, kind):
     text = f"order,item,qty,price,{header} / 1,a,2,4,{cells[0]} / 1,b,1,3,{cells[1]}"
-    baskets, messages = read_warned(text)
-    assert (baskets[0], f"{header!r} is not used" in messages) == ({"a": 8, "b": 3}, True)
+    assert f"the discounts in {header!r} may be still to come off" in asked(text)
     baskets = read_text(text, discount=header)
     assert (baskets[0], f"discount = {header} ({kind}" in repr(baskets)) == ({"a": 6, "b": 3}, True)
 
@@ -176,7 +171,8 @@ def test_when_nothing_is_left_the_column_at_fault_is_named(rows, advice):
 
 
 def test_control_characters_in_a_header_stay_off_the_terminal():
-    baskets, messages = read_warned(table("qty\x1b,x\x1b[2J", lambda q, p: (q, p)))
+    messages = asked(text := table("qty\x1b,x\x1b[2J", lambda q, p: (q, p)))
+    baskets = read_text(text, price="")
     assert "\x1b" not in repr(baskets) + messages
     assert "qty\\x1b" in repr(baskets)
     spelled = '"x<U+001B>[2J"' if sys.platform == "win32" else "$'x\\x1b[2J'"

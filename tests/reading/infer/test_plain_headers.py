@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from support.reading import read_text, read_warned
+from support.reading import asked, read_text
 
 from huopm import InputError, datasets, read
 from huopm._base.advice import shell_option
@@ -47,8 +47,8 @@ def test_an_order_from_two_stores_is_a_question_unless_its_customer_shows_that_i
     def place(_, rng):
         return rng.choice("AB")
 
-    sales, warned = read_warned(shipped("order,store,item,note", place))
-    assert (len(sales), "--basket order --basket store" in warned) == (60, True)
+    assert "--basket-per store" in asked(text := shipped("order,store,item,note", place))
+    assert len(read_text(text, basket_per="")) == 60
     assert len(read_text(shipped("order,store,item,customer", place, lambda n: n % 9))) == 60
 
 
@@ -96,8 +96,8 @@ def test_equal_lines_are_kept_as_they_are_and_doubted_when_they_are_many():
         return text_of("order,item,revenue", rows)
 
     assert worth(read_text(orders(2))) == 42
-    sales, warned = read_warned(orders(6))
-    assert (worth(sales), shell_option("--value", "") in warned) == (150, True)
+    assert "--value revenue" in asked(orders(6))
+    assert worth(read_text(orders(6), value="revenue")) == 150
 
 
 @pytest.mark.parametrize(("extra", "is_doubted"), [("shipping", False), ("bin", True)])
@@ -105,15 +105,14 @@ def test_an_orders_total_must_be_reproduced_but_for_its_charges(extra, is_doubte
     rows = [
         (n, item, 1, p, 3 * n, 7 + 3 * n) for n in range(1, 5) for item, p in (("a", 2), ("b", 5))
     ]
-    _, warned = read_warned(text_of(f"order,item,qty,price,{extra},total", rows))
-    assert ("does not add up to it" in warned) == is_doubted
+    text = text_of(f"order,item,qty,price,{extra},total", rows)
+    assert "does not add up to it" in asked(text) if is_doubted else worth(read_text(text)) == 28
 
 
 def test_a_deadline_voids_nothing_and_one_with_gaps_is_doubted():
     text = "order,item,cancel date / 1,a,2025-05-01 / 2,a,2025-05-02 / 3,a,2025-05-03"
     assert len(read_text(text)) == 3
-    sales, warned = read_warned(text + " / 4,a,")
-    assert (len(sales), shell_option("--void", "cancel date") in warned) == (4, True)
+    assert shell_option("--void", "cancel date") in asked(text + " / 4,a,")
 
 
 FILLINGS = ["egg, cress", "cress, brie", "brie, egg", "egg", "brie"] * 3
@@ -130,9 +129,9 @@ def test_names_with_commas_stay_whole_beside_their_own_amounts():
 
 
 @pytest.mark.parametrize("header", ["product,price", "product,total"])
-def test_names_that_could_be_lists_stay_whole_with_a_warning(header):
-    sales, warned = read_warned(listed(header, lambda name: (len(name),)))
-    assert (sales.shape, shell_option("--split", ",") in warned) == ((15, 5), True)
+def test_names_that_could_be_lists_are_asked_about(header):
+    assert shell_option("--split", ",") in asked(text := listed(header, lambda name: (len(name),)))
+    assert read_text(text, split=False).shape == (15, 5)
 
 
 @pytest.mark.parametrize("header", ["products,note", "product,quantity"])
@@ -146,8 +145,8 @@ def test_a_product_called_total_stays_among_units():
 
 def test_sums_that_do_not_add_up_are_a_question():
     text = "order,item,value / 1,a,2 / 1,b,3 / 1,Total,6 / 2,a,2 / 2,Total,3"
-    sales, warned = read_warned(text)
-    assert ("Total" in sales.items, "--totals Total" in warned) == (True, True)
+    assert "--totals Total" in asked(text)
+    assert "Total" in read_text(text, totals="").items
     assert read_text(text, totals="Total").items == ("a", "b")
 
 
@@ -167,7 +166,7 @@ def test_money_called_purchase_is_a_question_and_a_purchases_id_is_none():
 
 def test_a_dot_that_may_set_off_thousands_is_doubted():
     text = "order,item,price / 1,a,$800 / 1,b,$12.500"
-    assert shell_option("--decimal", ",") in read_warned(text)[1]
+    assert shell_option("--decimal", ",") in asked(text)
     assert worth(read_text(text, decimal=",")) == 13_300
     assert worth(read_text("order,item,price / 1,a,$2 / 1,b,$3.125")) == 5.125
 

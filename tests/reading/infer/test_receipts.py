@@ -4,7 +4,7 @@ import random
 
 import pandas as pd
 import pytest
-from support.reading import read_text, read_warned
+from support.reading import asked, read_text, read_warned
 
 from huopm import InputError, Transactions
 
@@ -69,14 +69,14 @@ def test_an_order_shipped_twice_or_rung_up_slowly_stays_one(name, first, second)
     assert len(read_text(text_of(rows, f"order,{name},item"))) == 8
 
 
-def test_unclear_evidence_is_a_warning_and_changes_nothing():
+def test_unclear_evidence_is_asked_about():
     rows = [
         (order, f"2024-03-{order + late:02}", item)
         for order in range(1, 9)
         for late, item in enumerate("ab")
     ]
-    baskets, messages = read_warned(text_of(rows, "order,date,item"))
-    assert (len(baskets), "--basket order --basket date" in messages) == (8, True)
+    assert "--basket-per date" in asked(text := text_of(rows, "order,date,item"))
+    assert [len(read_text(text, basket_per=per)) for per in ("date", "")] == [16, 8]
 
 
 def test_a_file_sorted_by_item_keeps_its_orders():

@@ -4,7 +4,7 @@ import io
 import random
 
 import pytest
-from support.reading import notes_of, offered_flags, read_text, read_warned, read_with_flags
+from support.reading import asked, notes_of, offered_flags, read_text, read_warned, read_with_flags
 from support.shops import as_csv
 
 import huopm
@@ -46,7 +46,7 @@ def follow(tmp_path):
 
     def read(text, naming):
         (path := tmp_path / "sales.csv").write_text(text, encoding="utf-8", newline="")
-        (question,) = notes_of(read_with_flags([path], [])[0], "doubt")
+        question = asked(text)
         assert naming in question
         sales, _ = read_with_flags([path], offered_flags(question)[0])
         assert notes_of(sales, "doubt") == ()
@@ -62,6 +62,10 @@ def follow(tmp_path):
         ("Status", "Shipped", "Cancelled by customer"),
         ("Transaction Type", "Sale", "Sales Return"),
         ("Tipo", "Venta", "Devolución"),
+        ("Action", "Sale", "Chargeback"),
+        ("Status", "Completed", "Pending payment"),
+        ("Status", "Completed", "Not completed"),
+        ("Payment Status", "Paid", "Unauthorized"),
         ("Doc Type", "", "Credit Note"),
         ("is_test", "false", "true"),
         ("Is Test Order", "0", "1"),
@@ -82,13 +86,12 @@ def test_words_that_plainly_mean_no_sale_are_left_out(column, usual, other):
 @pytest.mark.parametrize(
     ("column", "usual", "other"),
     [
-        ("Financial Status", "paid", "partially_refunded"),
         ("Status", "Delivered", "Return requested"),
         ("Entry Type", "Sale", "Stock move"),
         ("Type", "Payment", "Refund"),
         ("Disputed", "No", "Yes"),
         ("Result", "good", "expired"),
-        ("Transaction", "Sale", "Chargeback"),
+        ("Transaction", "Sale", "Disputed"),
     ],
 )
 def test_other_words_draw_a_question_with_rows_and_money(column, usual, other, follow):
@@ -96,7 +99,7 @@ def test_other_words_draw_a_question_with_rows_and_money(column, usual, other, f
         f"order,item,qty,price,{column}",
         lambda o, _, i, q, p: [(o, i, q, p, usual)] + [(o + 500, i, 1, 2, other)] * (o % 5 == 0),
     )
-    assert follow(text, f"column {column!r} has {other!r} (10 rows worth 20.00)") == truth()
+    assert follow(text, "(at stake: 10 rows in 4 of 28 baskets, and 20.00 against") == truth()
 
 
 @pytest.mark.parametrize(
@@ -128,6 +131,10 @@ def test_sales_may_be_few_in_a_log_of_events(column, events, follow):
         ("Invoice Type", lambda order, item: "Standard" if order % 4 else "Simplified"),
         ("Event name", lambda order, item: ("Open air", "Cup final", "Quiz night")[order % 3]),
         ("Room", lambda order, item: "Sea view" if order % 4 else "View"),
+        ("Financial Status", lambda order, item: "paid" if order % 4 else "partially_refunded"),
+        ("Status", lambda order, item: ("Sales Order", "Locked", "Sale Order/Done")[order % 3]),
+        ("Status", lambda order, item: "Delivered" if order % 4 else "Sent"),
+        ("Status", lambda order, item: "Completed" if order % 4 else "Hold"),
         ("Return Status", lambda order, item: "Not returned"),
         ("State", lambda order, item: ("New York", "Texas", "OK", "CA")[order % 4]),
         ("Type", lambda order, item: ("Invoice", "Transfer", "Card")[order % 3]),
@@ -145,8 +152,8 @@ def test_a_flag_that_follows_the_product_is_asked_about():
     text = export(
         "order,item,qty,price,Cancellation", lambda o, _, i, q, p: (o, i, q, p, i in "tea jam")
     )
-    sales, said = read_warned(text)
-    assert (list(sales), offered_flags(said)) == (truth(), [["--void", "Cancellation"]])
+    assert list(read_text(text, accept={"Cancellation": True})) == truth()
+    assert offered_flags(asked(text))[0] == ["--drop", "Cancellation=True"]
     assert "tea" not in read_warned(text, void="Cancellation")[0].items
 
 
@@ -162,8 +169,9 @@ def test_a_name_may_mark_its_line(name):
 
 def test_a_product_may_have_such_a_word_in_its_name():
     assert len(read_text("order,item,value / 1,Void fill,2 / 1,Noise cancel (black),3").items) == 2
-    sales, said = read_warned("order,item,value / 1,Stamp (cancelled),2 / 1,Album,3")
-    assert (len(sales.items), offered_flags(said)) == (2, [["--void", "item"]])
+    text = "order,item,value / 1,Stamp (cancelled),2 / 1,Album,3"
+    assert offered_flags(asked(text))[0] == ["--drop", "item=Stamp (cancelled)"]
+    assert len(read_text(text, accept={"item": "Stamp (cancelled)"}).items) == 2
 
 
 @pytest.mark.parametrize(
@@ -291,8 +299,7 @@ def test_an_orders_discount_is_spread_if_its_total_shows_that(on_all_lines):
     assert list(read_text(text, discount="")) == truth()
     teas = [{"tea": b.expected["tea"]} for b in truth(spread) if "tea" in b.expected]
     assert list(read_text(text, keep={"item": "tea"})) == list(map(pytest.approx, teas))
-    sales, said = read_warned(text, price="price")
-    assert (list(sales), offered_flags(said)) == (truth(), [["--discount", "Discount"]])
+    assert offered_flags(asked(text, price="price"))[0][:2] == ["--discount", "Discount"]
 
 
 def test_a_discount_that_was_taken_off_is_not_offered():
@@ -301,7 +308,7 @@ def test_a_discount_that_was_taken_off_is_not_offered():
 
     text = export("order,item,Line Total,Discount,Order Total", row)
     assert list(read_text(text)) == truth(spread)
-    assert "taken off twice" in read_warned(text, discount="Discount")[1]
+    assert "taken off already" in asked(text, discount="Discount")
 
 
 def test_a_discount_for_each_unit():
@@ -329,7 +336,7 @@ def test_currencies_are_not_added_in_silence(column, follow):
 
 
 def test_signs_of_several_currencies_are_named():
-    assert "currencies '$', '€'" in read_warned("order,item,price / 1,a,€2 / 2,a,$3")[1]
+    assert "currencies '$', '€'" in asked("order,item,price / 1,a,€2 / 2,a,$3")
     assert len(read_text("order,item,price / 1,a,€2 / 2,a,3 EUR / 3,a,4")) == 3
 
 
@@ -365,7 +372,7 @@ def test_a_date_and_a_time_are_the_basket():
         return export("Date,Time,item,qty,price", row, sold(n_orders))
 
     assert list(read_text(text(lambda order: 7 * order))) == truth()
-    assert "two customers" in read_warned(text(lambda order: 2 * order, 200))[1]
+    assert "two customers" in asked(text(lambda order: 2 * order, 200))
     with pytest.raises(huopm.InputError, match="cannot tell") as error:
         read_text(text(lambda order: 60 * (order % 9)))
     assert "--basket Date" not in str(error.value)
@@ -389,8 +396,8 @@ def test_checks_that_start_again_and_run_past_midnight(closing, is_asked):
         for check in range(1, 7)
         for hour, item in ((closing - 8 + check, "tea"), (closing - 6 + check, "jam"))
     ]
-    sales, said = read_warned(" / ".join(["Check No,Date,item", *rows]))
-    assert ("run past midnight" in said, is_asked or len(sales) == 42) == (is_asked, True)
+    text = " / ".join(["Check No,Date,item", *rows])
+    assert "run past midnight" in asked(text) if is_asked else len(read_text(text)) == 42
 
 
 @pytest.mark.parametrize(
@@ -407,7 +414,7 @@ def test_a_list_may_give_units(spell):
 
 def test_a_name_in_a_list_may_look_like_units():
     text = "order,items / 1,tea|4 x AA battery / 2,4 x AA battery|jam / 3,tea / 4,jam|tea"
-    assert read_warned(text)[0].items == ("4 x AA battery", "jam", "tea")
+    assert read_text(text, quantity="").items == ("4 x AA battery", "jam", "tea")
     text = "order,items / 1,9 pie|12 pie / 2,12 tart|9 pie / 3,9 tart / 4,12 pie|9 tart|12 tart"
     assert read_warned(text)[0].items == ("12 pie", "12 tart", "9 pie", "9 tart")
 
@@ -447,9 +454,7 @@ def test_an_item_column_that_numbers_the_lines_gives_way_or_is_asked_about():
         return export(header, lambda o, at, i, q, p: (o, at + 1, i, p), sold(100))
 
     assert sorted(read_text(numbered("order,line item,thing,price")).items) == sorted(PRICES)
-    assert offered_flags(read_warned(numbered("order,item,thing,weight"))[1]) == [
-        ["--item", "thing"]
-    ]
+    assert offered_flags(asked(numbered("order,item,thing,weight")))[0] == ["--item", "thing"]
 
 
 def test_a_discount_that_leaves_nothing_is_named():

@@ -10,7 +10,7 @@ import openpyxl
 import polars as pl
 import pytest
 import xlsxwriter
-from support.reading import as_parquet, notes_of, offered_flags, read_text, read_warned
+from support.reading import as_parquet, asked, notes_of, offered_flags, read_text
 from support.shops import zipped
 
 from huopm import InputError, read
@@ -107,12 +107,22 @@ def test_a_lines_discounts_are_added_up():
     assert list(read_text(text)) == [{"tea": 2.25, "jam": 4}]
 
 
-@pytest.mark.parametrize(("currency", "is_asked"), [("USD", True), ("JPY", False)])
-def test_money_objects_may_be_in_cents(currency, is_asked):
-    line = {"name": "tea", "quantity": 2, "total_money": {"amount": 450, "currency": currency}}
+@pytest.mark.parametrize(
+    ("field", "currency", "value"),
+    [
+        ("total_money", "USD", 4.5),
+        ("total_money", "JPY", 450),
+        ("total", "USD", None),
+        ("total", "SEK", 450),
+    ],
+)
+def test_money_objects_may_be_in_cents(field, currency, value):
+    line = {"name": "tea", "quantity": 2, field: {"amount": 450, "currency": currency}}
     text = json.dumps({"orders": [{"id": "a", "line_items": [line]}]})
-    sales, said = read_warned(text)
-    assert (sales[0], offered_flags(said)) == ({"tea": 450}, [["--cents"]] * is_asked)
+    if value:
+        assert read_text(text)[0] == {"tea": value}
+    else:
+        assert offered_flags(asked(text)) == [["--cents"], ["--no-cents"]]
     assert (read_text(text, cents=True)[0], read_text(text, cents=False)[0]) == (
         {"tea": 4.5},
         {"tea": 450},

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.examples import examples
-from support.reading import notes_of
+from support.reading import asked, notes_of
 
 import huopm
 from huopm import InputError, InputWarning
@@ -238,9 +238,10 @@ def test_a_basket_of_several_lines_is_no_totals_row():
     assert read("order,item\nA,tea\nSUM,tea\nSUM,jam\n").basket_ids == ["A", "SUM"]
 
 
-def test_ids_rounded_by_a_spreadsheet_draw_a_warning():
-    with pytest.warns(InputWarning, match="rounded by a spreadsheet"):
-        read("order,item\n1.23457E+19,a\n")
+def test_ids_rounded_by_a_spreadsheet_are_asked_about():
+    assert "a spreadsheet has rounded it" in asked("order,item / 1.23457E+19,a / 1.23457E+19,b")
+    assert "rounded by a spreadsheet" in asked("order,sku / 1,5.1E+12 / 1,7")
+    assert read("order,sku,description\n1,5.1E+12,tea\n1,5.1E+12,jam\n").items == ("jam", "tea")
 
 
 cells = st.text('ab ,;"\n|é', min_size=1, max_size=5).filter(lambda cell: cell == cell.strip())

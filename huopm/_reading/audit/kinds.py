@@ -1,0 +1,110 @@
+"""Every row is a sale. This is asked of each column of few values, whatever it is called."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from huopm._base.wording import listed, quoted
+from huopm._reading.audit.law import Law, Rows, Stakes
+from huopm._reading.cells import headers
+from huopm._reading.cells.keywords import (
+    DOUBTFUL,
+    hints_at_no_sale,
+    is_yes_or_no,
+    marks_void,
+    says,
+    says_channel,
+    says_no_sale,
+    says_sale,
+)
+from huopm._reading.choosing import as_typed, of_whole_baskets
+from huopm._reading.doubts import Doubt, Stake, Tally, of_cells, stakes_by_cell
+from huopm._reading.infer.choices import is_said_once
+from huopm._reading.infer.draft_plan import MOST_KINDS, Draft
+from huopm._reading.infer.row_kinds import follows_product, is_deadline, kind_columns
+
+_FLAGS = *headers.VOIDS, *headers.NO_SALES, *headers.MAYBE_NO_SALES
+
+
+class OnlySales(Law):
+    def __init__(self, draft: Draft) -> None:
+        super().__init__(draft)
+        self._kinds = [name for name in kind_columns(draft) if not is_deadline(draft, name)]
+        draft.table.fetch(self._kinds)
+        noted = [
+            name for name in self._kinds if self._notable(name, draft.table[name].cells.distinct)
+        ]
+        self._said_once = [name for name in noted if is_said_once(draft, name)]
+        self._of_products = [name for name in noted if self._is_of_products(draft, name)]
+        # The proposal has doubts of its own about some rows, such as those of bundles.
+        topics = (topic for doubt in self.plan.doubts for topic in doubt.topics)
+        self._doubted = [(str(topic[1]), topic[2]) for topic in topics if topic[0] == "cell"]
+        self.columns = [*self._kinds, *(name for name, _ in self._doubted)]
+
+    @property
+    def watched(self) -> object:
+        return self.columns, self._said_once, self._doubted
+
+    def _notable(self, name: str, cells: list[Any]) -> list[Any]:
+        """Those that may be no sale, whatever else the column has."""
+        if len(cells) > MOST_KINDS:
+            return []
+        if headers.fits(name, _FLAGS):
+            return list(filter(marks_void, cells)) if is_yes_or_no(cells) else []
+        if not (
+            headers.fits(name, headers.STATUSES)
+            or any(says(c, *DOUBTFUL, "no_line") for c in cells)
+        ):
+            return []
+        if not _is_state(name):
+            return [c for c in cells if hints_at_no_sale(c) or says(c, "no_line")]
+        return [c for c in cells if says(c, "no_line") or not (says_sale(c) or says_channel(c))]
+
+    def _is_of_products(self, draft: Draft, name: str) -> bool:
+        """As "Draft" is a kind of beer."""
+        cells = draft.table[name].cells
+        if headers.fits(name, _FLAGS) or (_is_state(name) and any(map(says_sale, cells.distinct))):
+            return False
+        return follows_product(draft, cells.where(hints_at_no_sale), or_may=True)
+
+    def stakes(self, rows: Rows) -> Stakes:
+        for name in self._kinds:
+            cells = rows.table[name].cells
+            if name in self._said_once:
+                cells = of_whole_baskets(rows.table, name, self.plan)
+            if rows.sold(cells.among(self._notable(name, cells.distinct))):
+                yield from rows.by_cell(cells, [*cells.distinct, None], "cell", name)
+        for name, cell in self._doubted:
+            yield from rows.by_cell(rows.table[name].cells, [cell], "cell", name)
+
+    def doubts(self, tally: Tally) -> Iterator[Doubt]:
+        for name in (name for name in self._kinds if name not in self._of_products):
+            stakes = stakes_by_cell(tally, "cell", name)
+            accepted = set(map(as_typed, (self.plan.accept or {}).get(name, ())))
+            suspects = [c for c in self._suspects(name, stakes) if as_typed(c) not in accepted]
+            if self.plan.is_answer("void"):  # which is the user's word on the plain marks
+                is_plain = headers.fits(name, (*headers.VOIDS, *headers.NO_SALES))
+                suspects = [cell for cell in suspects if not (is_plain or says_no_sale(cell))]
+            if suspects and len(suspects) < len(stakes):
+                cells = {name: sorted(map(str, suspects))}
+                yield Doubt(
+                    f"column {quoted(name)} has {listed(cells[name])}, which may be no sale",
+                    {"To leave those out": {"drop": cells}, "To count them": {"accept": cells}},
+                    of_cells(name, suspects),
+                )
+
+    def _suspects(self, name: str, stakes: Mapping[Any, Stake]) -> list[Any]:
+        cells = [cell for cell in stakes if cell is not None]
+        notable = self._notable(name, cells)
+        if headers.fits(name, _FLAGS):
+            return notable
+        # Where most rows are called sales, a row that is called anything else may be none. In a
+        # log of events or documents, sales may be few.
+        n_sales = sum(stakes[c].n_rows for c in cells if says_sale(c) and not says_channel(c))
+        n_rows = 0 if headers.mentions(name, "record") else sum(s.n_rows for s in stakes.values())
+        if _is_state(name) and not headers.mentions(name, "item") and 2 * n_sales > n_rows:
+            return [cell for cell in notable if not says_sale(cell)]
+        return list(filter(hints_at_no_sale, notable))
+
+
+def _is_state(name: str) -> bool:
+    return headers.fits(name, headers.STATUSES) or headers.mentions(name, "record")
