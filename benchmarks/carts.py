@@ -19,7 +19,7 @@ from huopm._base.baskets import Baskets
 from huopm._base.holder import record_of
 from huopm._base.types import Floats, Int64s
 from huopm._offers.backtest import Cart, _owners, _ratios, carts_of, histories_of, split
-from huopm._offers.history import bought_in
+from huopm._offers.history import ages_of, bought_in
 from huopm._stats.charges import charge_codes
 
 Scorer = Callable[[list[int]], Floats]  # from a cart's codes to a score for every item
@@ -138,7 +138,7 @@ def nearest_customers(baskets: Baskets, earlier: Int64s) -> Callable[[Floats], F
     owners, rows = baskets.customers.codes, []
     for owner in np.unique(owners[earlier][owners[earlier] >= 0]):
         own = baskets.take(earlier[owners[earlier] == owner])
-        bought = bought_in(np.diff(own.offsets), own.codes, len(own.items))
+        bought = bought_in(ages_of(np.diff(own.offsets)), own.codes, len(own.items))
         rows.append(sparse.csr_matrix(bought / np.linalg.norm(bought)))
     others = sparse.vstack(rows).tocsr()
 

@@ -16,7 +16,7 @@ from huopm._base.pickling import rebuilt
 from huopm._base.types import Item
 from huopm._mining.query import checked_choice, checked_integer, integer_or_none
 from huopm._offers.find import find_offers
-from huopm._offers.history import bought_in
+from huopm._offers.history import ages_of, bought_in
 from huopm._offers.mailing import MailingTable, mailing
 from huopm._offers.table import (
     DEFAULT_MIN_COUNT,
@@ -168,7 +168,7 @@ class Offers(RowSequence[OfferTable, Offer]):
         if any(isinstance(each, str) or not isinstance(each, Collection) for each in earlier):
             raise TypeError('history must hold baskets, such as [["milk", "rye"], ["milk"]]')
         held = feed.codes_of(as_items("history", chain.from_iterable(earlier)))
-        bought = bought_in(list(map(len, earlier)), held, len(feed.items))
+        bought = bought_in(ages_of(list(map(len, earlier))), held, len(feed.items))
         return holding(Offers, feed.for_customer(codes, bought, top_k, wanted))
 
     def for_customers(self, X: Any, top_k: int = DEFAULT_TOP_K) -> Mailing:

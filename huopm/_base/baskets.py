@@ -46,6 +46,16 @@ class Customers:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Returned:
+    """The lines that came back in full, so that a back-test can tell what was known before."""
+
+    items: list[Item]
+    customers: Int32s
+    positions: Int64s  # a row of their baskets' places in the input, and one of their returns'
+    days: Days  # likewise
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class _Described:
     """What is known of baskets, whether they are at hand or not."""
 
@@ -90,6 +100,7 @@ class Baskets(_Described):
     n_input_baskets: int
     input_ids: Sequence[Any] | None = None  # by input place; with None the place is the id
     customers: Customers | None = None
+    returned: Returned | None = None  # of the whole input, so a part has none
     item_counts: Int64s = field(init=False)
 
     def __post_init__(self) -> None:
@@ -172,6 +183,7 @@ class Baskets(_Described):
             days=None if self.days is None else self.days[rows],
             call=None,
             account=(),
+            returned=None,
         )
 
     def rows_holding(self, codes: Sequence[int]) -> Int64s:

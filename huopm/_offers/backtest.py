@@ -14,7 +14,7 @@ from huopm._base.types import Days, Floats, Int32s, Int64s, NDArray
 from huopm._base.wording import counted, measure_of
 from huopm._mining.query import Query
 from huopm._offers.find import find_offers
-from huopm._offers.history import bought_in
+from huopm._offers.history import NOT_OFFERED, bought_in
 from huopm._offers.table import KEPT, LikelyTable, OfferTable
 from huopm._stats.sales import Part
 from huopm._table.table import AMOUNT, COUNT, LABEL, SHARE, Figure, ResultTable, View
@@ -199,15 +199,28 @@ def histories_of(baskets: Baskets, order: Int64s, carts: Sequence[Cart]) -> Iter
     A basket of the cart's own day, or of no day, may be a later one, so it does not count.
     """
     owners, days = _owners(baskets), _days(baskets)
-    times = np.arange(len(baskets)) if days is None else days
+    times = baskets.positions if days is None else days
     order = order[np.argsort(owners[order], kind="stable")]
     in_order = owners[order]
+    returned, n_items = baskets.returned, len(baskets.items)
+    if returned:  # they were in their baskets until then
+        sold_at, back_at = returned.positions if days is None else returned.days
+        found = map(baskets.finder.spelled, returned.items)
+        their_codes = np.array([NOT_OFFERED if code is None else code for code in found], np.int32)
     for cart in carts:
-        owner = owners[cart.basket]
+        owner, now = owners[cart.basket], times[cart.basket]
         own = order[slice(*in_order.searchsorted([owner, owner + 1]))]
-        offsets, lines = select_rows(baskets.offsets, own[times[own] < times[cart.basket]])
-        bought = bought_in(np.diff(offsets), baskets.codes[lines], len(baskets.items))
-        yield bought if owner >= 0 else None
+        own = own[times[own] < now]
+        offsets, lines = select_rows(baskets.offsets, own)
+        rows = own.repeat(np.diff(offsets))
+        past = [(baskets.positions[rows], times[rows], baskets.codes[lines])]
+        if returned:
+            held = (returned.customers == owner) & (sold_at < now) & ~(back_at < now)
+            past.append((returned.positions[0][held], sold_at[held], their_codes[held]))
+        places, when, codes = map(np.concatenate, zip(*past, strict=True))
+        _, firsts, which = np.unique(places, return_index=True, return_inverse=True)
+        ages = np.argsort(np.lexsort((firsts, when[firsts]))[::-1])
+        yield bought_in(ages[which], codes, n_items) if owner >= 0 else None
 
 
 def _owners(baskets: Baskets) -> Int64s:

@@ -28,8 +28,12 @@ def once_each(baskets: Ints, codes: Ints, n_codes: int) -> tuple[Int64s, Int64s]
     return np.divmod(keys, n_codes)
 
 
-def bought_in(lengths: Sequence[int] | Int64s, codes: Ints, n_codes: int) -> Floats:
-    """By item: the summed recency of the baskets that hold it. The oldest comes first."""
-    ages = np.arange(len(lengths))[::-1].repeat(np.asarray(lengths, np.int64))
+def ages_of(lengths: Sequence[int] | Int64s) -> Int64s:
+    """For each line of some baskets, of which the oldest comes first."""
+    return np.arange(len(lengths))[::-1].repeat(np.asarray(lengths, np.int64))
+
+
+def bought_in(ages: Ints, codes: Ints, n_codes: int) -> Floats:
+    """By item: the summed recency of the baskets that hold it. It takes their lines."""
     ages, codes = once_each(ages, codes, n_codes)
     return np.bincount(codes, recency(ages), n_codes).astype(np.float64, copy=False)

@@ -16,7 +16,7 @@ from support.shoppers import as_sales
 import huopm
 from huopm import InputError, Transactions, backtest, suggest
 from huopm._base.holder import record_of
-from huopm._offers.backtest import carts_of, split
+from huopm._offers.backtest import carts_of, histories_of, split
 from huopm.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::huopm.InputWarning")
@@ -236,3 +236,27 @@ def test_with_no_customers_the_back_test_has_no_rows_or_columns_for_them():
     scores = backtest(LINES.drop("customer_id"))
     assert [score.rank for score in scores] == ["best sellers", "gain", "likely"]
     assert "new_taken" not in scores.to_polars().columns
+
+
+@pytest.mark.parametrize("has_dates", [True, False])
+@pytest.mark.parametrize("returned", [["jam"], ["jam", "tea"]])
+@pytest.mark.parametrize(("day", "is_held"), [(2, False), (4, True), (5, True)])
+def test_a_return_leaves_a_history_only_once_it_has_happened(has_dates, returned, day, is_held):
+    """The cart is of day 4. Returning both items leaves nothing of the basket of day 1."""
+    visits = [(0, "ann", ["rye"], 1), (1, "ann", ["jam", "tea"], 1), (4, "ann", ["egg", "ham"], 1)]
+    visits += [(day, "ann", returned, -1), *((3, f"c{n}", ["jam", "tea"], 1) for n in range(4))]
+    rows = [
+        (f"A{n}", date(2025, 1, 1 + when), who, item, units, 2.0)
+        for n, (when, who, items, units) in enumerate(sorted(visits, key=lambda visit: visit[0]))
+        for item in items
+    ]
+    frame = pl.DataFrame(
+        rows, ["order", "date", "customer", "item", "quantity", "price"], orient="row"
+    )
+    sales = Transactions.from_frame(frame if has_dates else frame.drop("date"), customer="customer")
+    baskets = record_of(pickle.loads(pickle.dumps(sales)))
+    carts = carts_of(baskets, np.array([len(sales) - 1]), [], 0)
+    [bought] = histories_of(baskets, np.append(*split(baskets)[:2]), carts)
+    kept = [item for item in ("jam", "tea") if is_held or item not in returned]
+    wanted = dict.fromkeys(kept, 1) | {"rye": pytest.approx(1 / 1.1 if kept else 1)}
+    assert {item: own for item, own in zip(sales.items, bought, strict=True) if own} == wanted

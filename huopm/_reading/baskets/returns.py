@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from huopm._base.arrays import any_of, gathered
-from huopm._base.baskets import UNKNOWN
-from huopm._base.types import Bools, Floats, Int32s, Int64s
+from huopm._base.baskets import UNKNOWN, Customers, Returned
+from huopm._base.types import Bools, Days, Floats, Int32s, Int64s
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import COPIES, ROUNDING, Lines
 
@@ -35,8 +35,11 @@ class Netting:
         voids = self._lines.voids
         return any_of(len(self._units), (voids[void] for void in voids if void.kind == kind))
 
-    def what_is_left(self, customers: Int32s | None) -> Floats:
-        """The part of each line that remains: 0 of a sale that came back, and of its return."""
+    def what_is_left(self, customers: Int32s | None) -> tuple[Floats, Int64s]:
+        """The part of each line that remains: 0 of a sale that came back, and of its return.
+
+        Also return the lines of the sales that came back in full, above those of their returns.
+        """
         lines, is_return = self._lines, self._is_return
         has_order = lines.times is not None or not lines.part
         # A basket has one customer, so one key says which sales a return could reach.
@@ -53,8 +56,23 @@ class Netting:
         baskets = lines.baskets[rows].astype(np.int64) * len(lines.items) + lines.codes[rows]
         baskets = np.where(_are_among(baskets, baskets[is_back]), baskets, MISSING)  # spares stacks
         left = np.ones(len(reach))
-        left[rows] = _netted(units, is_back, baskets, reach[rows]) / units
-        return left
+        remaining, undone = _netted(units, is_back, baskets, reach[rows])
+        left[rows] = remaining / units
+        return left, rows[undone]
+
+
+def returned_lines(
+    lines: Lines, undone: Int64s, customers: Customers, days: Days | None
+) -> Returned:
+    undone = undone[:, ~lines.ruled_out()[undone[0]]]
+    items, positions = lines.item_list(), lines.baskets[undone].astype(np.int64)
+    when = np.full(positions.shape, np.datetime64("NaT", "D")) if days is None else days[positions]
+    if lines.times is not None:  # a return may be booked under the order that it undoes
+        when[1] = lines.times[undone[1]].astype("datetime64[s]")
+    sold = [items[code] for code in lines.codes[undone[0]].tolist()]
+    return Returned(
+        items=sold, customers=customers.codes[positions[0]], positions=positions, days=when
+    )
 
 
 def _are_among(keys: Int64s, wanted: Int64s) -> Bools:
@@ -65,11 +83,14 @@ def _are_among(keys: Int64s, wanted: Int64s) -> Bools:
     return gathered(is_wanted, keys & mask)
 
 
-def _netted(units: Floats, is_return: Bools, baskets: Int64s, reaches: Int64s) -> Floats:
+def _netted(
+    units: Floats, is_return: Bools, baskets: Int64s, reaches: Int64s
+) -> tuple[Floats, Int64s]:
     """Take lines by their reach. A sale leaves each of its two stacks once, so time is linear."""
     left: list[float] = units.tolist()
     in_basket: dict[int, list[int]] = defaultdict(list)
     in_reach: list[int] = []
+    undone: list[tuple[int, int]] = []
     rows = zip(
         is_return.tolist(), baskets.tolist(), np.diff(reaches, prepend=-1).tolist(), strict=True
     )
@@ -88,6 +109,8 @@ def _netted(units: Floats, is_return: Bools, baskets: Int64s, reaches: Int64s) -
                 if sold > due * (1 + ROUNDING):
                     left[sales[-1]], due = sold - due, 0
                 else:
+                    if sold:
+                        undone.append((sales[-1], line))
                     left[sales.pop()], due = 0, due - sold if due > sold * (1 + ROUNDING) else 0
         left[line] = due
-    return np.array(left, np.float64)
+    return np.array(left, np.float64), np.array(undone, np.int64).reshape(-1, 2).T

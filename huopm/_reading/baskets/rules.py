@@ -24,7 +24,7 @@ from huopm._reading.baskets.left_out import (
 )
 from huopm._reading.baskets.levels import at_level, without_category
 from huopm._reading.baskets.margins import by_item, known_margins, margin_rates
-from huopm._reading.baskets.returns import Netting
+from huopm._reading.baskets.returns import Netting, returned_lines
 from huopm._reading.baskets.spellings import case_setting, settle_spellings
 from huopm._reading.cells.coded import as_array, types_among
 from huopm._reading.lines import ROUNDING, UNDECLARED, Lines, check_sizes
@@ -47,7 +47,7 @@ def build(
         if plan.net_returns and lines.has_returns:  # before any level
             netting = Netting(lines)
             customers, on_customers = _customers(lines, netting.paid_for)
-            left = netting.what_is_left(customers.codes if customers else None)
+            left, undone = netting.what_is_left(customers.codes if customers else None)
             if lines.times is None and lines.undated:
                 how = "within their own baskets" if lines.part else "in the order of the file"
                 lines.doubts.append(Counted(f"returns are netted {how}: ", end=lines.undated))
@@ -89,7 +89,9 @@ def build(
             lines.part.if_empty = lines.part.if_empty or advice
         else:
             lines.doubts.append(advice)
-    names = lines.names
+    names, returned = lines.names, None
+    if left is not None and customers and not lines.part:
+        returned = returned_lines(lines, undone, customers, days)
     built = Baskets(
         offsets=offsets_of(lengths[positions]),
         codes=codes,
@@ -118,6 +120,7 @@ def build(
         groups=groups and groups.take(positions),
         customers=customers and customers.take(positions),
         days=None if days is None else days[positions],
+        returned=returned,
         call=call,
         levels=() if plan.level else tuple(dict.fromkeys(plan.categories)),
     )
