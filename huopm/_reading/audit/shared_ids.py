@@ -41,7 +41,9 @@ def audit_shared_ids(
     days = np.where(times != 0, times // _A_DAY, MISSING)
     orders = _numbered(ids, *(_filled(each, ids) for each in (days, customers, places)))
     is_copy = np.zeros(len(ids), np.bool_)
-    if given.drop_copies is not False and (is_copy := _copies(lines, orders, files)).any():
+    if given.drop_copies is not False:
+        is_copy = _copies(lines, _numbered(ids, days, customers, places), files)
+    if is_copy.any():
         lines.unwanted[COPIES] = is_copy
         lines.notes.append(
             f"counted once: {counted(int(is_copy.sum()), 'order')} that another file has too"
