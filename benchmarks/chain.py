@@ -83,6 +83,7 @@ def write(folder: Path, n_lines: int) -> None:
             part.write_csv(file, include_header=number == 0)
     if n_lines <= _MOST_COMPARED:
         lines = pl.read_csv(folder / "sales.csv")
+        lines.write_csv(folder / "excel.csv", include_bom=True, line_terminator="\r\n")
         lines.write_parquet(folder / "sales.parquet")
         lines.sample(fraction=1, shuffle=True, seed=0).write_csv(folder / "shuffled.csv")
 
@@ -94,6 +95,7 @@ def time_commands(folder: Path, n_lines: int) -> None:
     commands = {"summarize, CSV": ours("summarize", "sales.csv")}
     if is_compared := n_lines <= _MOST_COMPARED:
         commands |= {
+            "summarize, CSV as Excel saves it": ours("summarize", "excel.csv"),
             "summarize, Parquet": ours("summarize", "sales.parquet"),
             "summarize, CSV shuffled": ours("summarize", "shuffled.csv"),
             "report, CSV": ours("report", "sales.csv", "-o", folder / "report.html"),

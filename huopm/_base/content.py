@@ -13,6 +13,7 @@ from huopm._base import limits
 from huopm._base.errors import InputError, LimitError
 
 _PIECE_BYTES = 2**18  # which fit the processor's cache
+_SOUGHT_BYTES = 2**14  # at a time, as most searches are for the end of a line
 _BLOCKS_IN_MEMORY = 16
 
 
@@ -34,8 +35,8 @@ class OnDisk:
         return self[: len(prefix) if isinstance(prefix, bytes) else _PIECE_BYTES].startswith(prefix)
 
     def find(self, byte: bytes, start: int = 0) -> int:
-        for offset in range(start, self._size, _PIECE_BYTES):
-            if (at := self[offset : offset + _PIECE_BYTES].find(byte)) >= 0:
+        for offset in range(start, self._size, _SOUGHT_BYTES):
+            if (at := self[offset : offset + _SOUGHT_BYTES].find(byte)) >= 0:
                 return offset + at
         return -1
 

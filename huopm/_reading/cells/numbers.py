@@ -24,6 +24,7 @@ _CURRENCY = re.compile(
 _SIGNS = {"EUR": "€", "EURO": "€", "EUROS": "€", "GBP": "£", "USD": "$", "US$": "$", "JPY": "¥"}
 _EXPONENT = "(?:[eE][-+]?[0-9]+)?"
 # The usual case, and never in doubt.
+_PLAIN_SIGNS = str.maketrans("−\N{EN DASH}－０１２３４５６７８９．，", "---0123456789.,")  # noqa: RUF001
 _PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _ALL_PLAIN = re.compile(rf"(?:{_PLAIN.pattern}\|)*+")
 _SIGNED = re.compile(r"\((.*)\)|-(.*)|(.*)-|\+?(.*)", re.DOTALL)
@@ -234,7 +235,7 @@ def _bare(cell: str) -> tuple[int, str]:
     """Return the sign, and the digits without currency, sign and odd kinds of space."""
     if len(cell) > _LONGEST or _WORDS.search(cell):
         return 1, ""
-    text = _CURRENCY.sub("$", cell.replace("−", "-").replace("\N{EN DASH}", "-"))
+    text = _CURRENCY.sub("$", cell.translate(_PLAIN_SIGNS))
     text = "".join("$" if unicodedata.category(c) == "Sc" else c for c in text)
     text = " ".join(text.split()).removeprefix("'")  # a spreadsheet's mark for "this is text"
     if re.fullmatch(r"\$ ?--?\?*|- ?\$", text):  # how accountants write 0

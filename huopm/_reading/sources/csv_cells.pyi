@@ -1,20 +1,28 @@
 import numpy as np
+import polars as pl
 
-from huopm._base.types import Int32s, Int64s, NDArray
+from huopm._base.types import Int32s, NDArray
 
 PADDING: int
 
+class Block:
+    n_rows: int
+    n_bytes: int
+    breaks: list[int]
+    odd: list[bytes]
+
 class Cells:
-    def __init__(self, n_columns: int) -> None: ...
-    def absorb(self, at: int, block: Cells, codes: Int32s, out: Int32s) -> None: ...
-    def joined(self, at: int) -> bytes: ...
+    def __len__(self) -> int: ...
+    def number_block(self, block: Block, at: int, codes: Int32s) -> None: ...
+    def number_series(self, series: pl.Series, codes: Int32s) -> None: ...
+    def joined(self) -> bytes: ...
 
 def hashes_of(names: list[bytes]) -> NDArray[np.uint8]: ...
 def split_block(
     text: bytes,
     separator: int,
-    places: Int32s,
-    cells: Cells,
+    fields: Int32s,
+    width: int,
     has_header: bool,
     sieve: NDArray[np.uint8],
-) -> tuple[Int32s, int, Int64s, int, list[tuple[int, int]]] | None: ...
+) -> Block | None: ...

@@ -1,14 +1,14 @@
-"""Splits delimited text into cells and numbers them, in one pass that makes no object for any.
+"""Splits delimited text into cells, and numbers those or Arrow's, with no object for any.
 
 It reads as the standard library's `csv` does, and leaves all that is in doubt to that. Text is
 loaded a word or a vector at a time, so each buffer has PADDING bytes after its end.
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport memchr, memcpy, memset
+from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memchr, memcpy, memset, strcmp
 
-from huopm._reading.cells.code_table cimport CodeTable, Slot, code_of, first_slot, start_table
 from huopm._search.memory cimport Buffer, allocate, discard, extend
 from huopm._search.platform cimport lowest_bit, prefetch
 
@@ -17,8 +17,7 @@ import numpy as np
 cdef enum:
     MISSING = -1
     BATCH = 128  # cells of one column that are numbered together
-    MOST_WAITING = 65536  # cells, unless one row has more
-    MOST_KEPT = 50000  # cells of a column, from block to block: more would not stay in the cache
+    INLINE = 12  # bytes of text that Arrow keeps in the place of a pointer
     SIEVE = 65536  # places for the hashes of the header's names
     STRETCH = 64  # bytes that are searched together
     NEWLINE = 10
@@ -81,123 +80,189 @@ cdef inline bint are_same(Cell one, Cell other) noexcept nogil:
     return not differences
 
 
+cdef struct Slot:
+    uint32_t key
+    int32_t number  # the cell's code + 1; 0 in a free slot
+    int64_t start  # of its text
+
 cdef struct Distinct:
-    CodeTable table  # of hashes
+    Slot* slots  # at most half full. A cell is at its key or soon after, which spares the cache
+    size_t mask
+    int32_t n_cells
     Buffer texts  # each with a NUL after it
-    Buffer starts  # of those texts
-    Buffer wholes  # MISSING, and then the code in the whole of each cell that it has absorbed
-    int32_t n_absorbed
+    int64_t n_bytes
 
 
-cdef inline Cell cell_of(const Distinct* known, int32_t code) noexcept nogil:
-    cdef const int64_t* start = <int64_t*>known.starts.data + code
-    return Cell(<uint8_t*>known.texts.data + start[0], start[1] - start[0] - 1)
+cdef int grow(Distinct* known) except -1 nogil:
+    cdef size_t old, at, mask = 2 * known.mask + 1
+    cdef Slot* slots = <Slot*>allocate((mask + 1) * sizeof(Slot), False)
+    memset(slots, 0, (mask + 1) * sizeof(Slot))
+    for old in range(known.mask + 1):
+        if known.slots[old].number:
+            at = known.slots[old].key & mask
+            while slots[at].number:
+                at = (at + 1) & mask
+            slots[at] = known.slots[old]
+    discard(known.slots)
+    known.slots, known.mask = slots, mask
 
 
-cdef inline int32_t number(Distinct* known, Cell cell, uint64_t key) except -1 nogil:
-    cdef int32_t n = known.table.n_keys, code = code_of(&known.table, <int64_t>key)
-    while code != n:
-        if are_same(cell_of(known, code), cell):
-            return code
-        key += 1  # two cells have one hash
-        code = code_of(&known.table, <int64_t>key)
-    cdef int64_t* starts = <int64_t*>extend(&known.starts, 8 * (<size_t>n + 2))
-    starts[n + 1] = starts[n] + cell.size + 1
-    cdef uint8_t* text = <uint8_t*>extend(&known.texts, starts[n + 1] + STRETCH) + starts[n]
+cdef inline Slot* likely_slot(const Distinct* known, uint32_t key, size_t at) noexcept nogil:
+    """The next with this key, or a free one."""
+    while known.slots[at & known.mask].key != key and known.slots[at & known.mask].number:
+        at += 1
+    return known.slots + (at & known.mask)
+
+
+cdef inline int32_t number(Distinct* known, Cell cell, uint32_t key) except -1 nogil:
+    cdef Slot* slot = likely_slot(known, key, key)
+    cdef uint8_t* text
+    while slot.number:
+        text = <uint8_t*>known.texts.data + slot.start
+        if slot.start + cell.size < known.n_bytes and not text[cell.size]:
+            if are_same(Cell(text, cell.size), cell):
+                return slot.number - 1
+        slot = likely_slot(known, key, slot - known.slots + 1)
+    text = <uint8_t*>extend(&known.texts, known.n_bytes + cell.size + STRETCH) + known.n_bytes
     memcpy(text, cell.text, cell.size)
     text[cell.size] = 0
-    return code
-
-
-cdef inline int64_t* likely_start(const Distinct* known, uint64_t key) noexcept nogil:
-    return <int64_t*>known.starts.data + max(first_slot(&known.table, key).number - 1, 0)
+    known.n_cells += 1
+    slot[0] = Slot(key, known.n_cells, known.n_bytes)
+    known.n_bytes += cell.size + 1
+    if <size_t>known.n_cells > known.mask // 2:
+        grow(known)
+    return known.n_cells - 1
 
 
 cdef int number_batch(
-    Distinct* known, const Cell* cells, Py_ssize_t stride, Py_ssize_t n, int32_t* codes
+    Distinct* known, const Cell* cells, Py_ssize_t n, int32_t* codes
 ) except -1 nogil:
     # What is said of a basket repeats on each of its lines, so a run of cells is looked up once.
     cdef Cell[BATCH] runs
-    cdef uint64_t[BATCH] keys
+    cdef uint32_t[BATCH] keys
     cdef int32_t[BATCH] found
+    cdef const uint8_t* text
     cdef Py_ssize_t at, n_runs = 0
     for at in range(n):
-        runs[n_runs] = cells[at * stride]
-        n_runs += at == 0 or not are_same(cells[(at - 1) * stride], cells[at * stride])
+        prefetch(cells[at].text)
+    for at in range(n):
+        runs[n_runs] = cells[at]
+        n_runs += at == 0 or not are_same(cells[at - 1], cells[at])
         codes[at] = n_runs - 1
-    # Each cell leads to three places in memory. Asked for together, they arrive together.
+    # Each cell leads to two places in memory. Asked for together, they arrive together.
     for at in range(n_runs):
-        keys[at] = hash_of(runs[at])
-        prefetch(first_slot(&known.table, keys[at]))
+        keys[at] = <uint32_t>hash_of(runs[at])
+        prefetch(known.slots + (keys[at] & known.mask))
     for at in range(n_runs):
-        prefetch(likely_start(known, keys[at]))
-    for at in range(n_runs):
-        prefetch(<uint8_t*>known.texts.data + likely_start(known, keys[at])[0])
+        text = <uint8_t*>known.texts.data + likely_slot(known, keys[at], keys[at]).start
+        prefetch(text)
+        prefetch(text + runs[at].size)
     for at in range(n_runs):
         found[at] = number(known, runs[at], keys[at]) if runs[at].size else MISSING
     for at in range(n):
         codes[at] = found[codes[at]]
 
 
+# Arrow's C interface, as far as it is used.
+cdef struct ArrowSchema:
+    const char* format
+    int64_t[6] unused
+    void (*release)(ArrowSchema*) noexcept nogil
+    void* private_data
+
+cdef struct ArrowArray:
+    int64_t length, null_count, offset, n_buffers, n_children
+    const uint8_t** buffers
+    void* children
+    void* dictionary
+    void (*release)(ArrowArray*) noexcept nogil
+    void* private_data
+
+cdef struct ArrowStream:
+    int (*get_schema)(ArrowStream*, ArrowSchema*) noexcept nogil
+    int (*get_next)(ArrowStream*, ArrowArray*) noexcept nogil
+
+cdef struct ArrowView:
+    int32_t size, start_of_text, buffer, offset
+
+
+cdef int number_views(Distinct* known, const ArrowArray* array, int32_t* codes) except -1 nogil:
+    cdef const ArrowView* view = <const ArrowView*>array.buffers[1] + array.offset
+    cdef Cell[BATCH] cells
+    cdef Py_ssize_t at, n, start = 0
+    while start < array.length:
+        n = min(array.length - start, BATCH)
+        for at in range(n):
+            cells[at] = Cell(<const uint8_t*>&view.start_of_text, view.size)
+            if view.size > INLINE:
+                cells[at].text = array.buffers[2 + view.buffer] + view.offset
+            view += 1
+        number_batch(known, cells, n, codes + start)
+        start += n
+
+
+@cython.final
+cdef class Block:
+    """Whole rows of text, split into the cells of some columns."""
+
+    cdef object text, spare  # into which the cells point
+    cdef uint8_t[:, ::1] cells  # by column
+    cdef readonly Py_ssize_t n_rows, n_bytes
+    cdef readonly list breaks  # the row of each line break within quotes
+    cdef readonly list odd  # the text of the rows that may be a header, or hold other rows
+
+
 @cython.final
 cdef class Cells:
-    """The distinct cells of each of some columns, by first appearance."""
+    """The distinct cells of a column, by first appearance. It serves one thread at a time."""
 
-    cdef Distinct* columns
-    cdef Py_ssize_t n_columns
+    cdef Distinct known
 
-    def __cinit__(self, Py_ssize_t n_columns):
-        self.columns = <Distinct*>allocate(n_columns * sizeof(Distinct), True)
-        self.n_columns = n_columns
-        cdef Py_ssize_t at
-        for at in range(n_columns):
-            start_table(&self.columns[at].table, 12 if n_columns < 100 else 3)
-            self.columns[at].starts = Buffer(allocate(8, True), 8)
+    def __cinit__(self):
+        self.known.slots = <Slot*>allocate(sizeof(Slot), True)
+        extend(&self.known.texts, STRETCH)
 
     def __dealloc__(self):
-        cdef Py_ssize_t at
-        for at in range(self.n_columns):
-            discard(self.columns[at].table.slots)
-            discard(self.columns[at].texts.data)
-            discard(self.columns[at].starts.data)
-            discard(self.columns[at].wholes.data)
-        discard(self.columns)
+        discard(self.known.slots)
+        discard(self.known.texts.data)
 
-    def absorb(
-        self,
-        Py_ssize_t at,
-        Cells block not None,
-        const int32_t[::1] codes not None,
-        int32_t[::1] out not None,
-    ):
-        """Take in a column of a later block, and write its codes as those of the whole.
+    def __len__(self):
+        return self.known.n_cells
 
-        `block` can then serve for another, and spares that the work on the cells it still knows.
-        """
-        cdef Distinct* own = block.columns + at
-        cdef Cell[BATCH] cells
-        cdef Py_ssize_t n, row
-        cdef int32_t* wholes = <int32_t*>extend(&own.wholes, 4 * (<size_t>own.table.n_keys + 1))
-        wholes[0] = MISSING
+    def number_block(self, Block block not None, Py_ssize_t at, int32_t[::1] codes not None):
+        """Write the codes of one of a block's columns."""
+        if len(codes) != block.n_rows or not 0 <= at < block.cells.shape[0]:
+            raise ValueError("the block has no such column")
+        cdef const Cell* cells = <const Cell*>&block.cells[at, 0]
+        cdef Py_ssize_t row = 0
         with nogil:
-            while own.n_absorbed < own.table.n_keys:
-                n = min(own.table.n_keys - own.n_absorbed, BATCH)
-                for row in range(n):
-                    cells[row] = cell_of(own, own.n_absorbed + row)
-                number_batch(self.columns + at, cells, 1, n, wholes + own.n_absorbed + 1)
-                own.n_absorbed += n
-            for row in range(out.shape[0]):
-                out[row] = wholes[codes[row] + 1]
-            if own.n_absorbed > MOST_KEPT:
-                memset(own.table.slots, 0, sizeof(Slot) << own.table.bits)
-                own.n_absorbed = own.table.n_keys = 0
+            while row < block.n_rows:
+                number_batch(&self.known, cells + row, min(block.n_rows - row, BATCH), &codes[row])
+                row += BATCH
 
-    def joined(self, Py_ssize_t at):
-        """A column's distinct cells, each with a NUL after it."""
-        cdef Distinct* column = self.columns + at
-        if not column.table.n_keys:
-            return b""
-        return (<char*>column.texts.data)[:(<int64_t*>column.starts.data)[column.table.n_keys]]
+    def number_series(self, series, int32_t[::1] codes not None):
+        """Likewise for Polars' text, in one chunk and with no null."""
+        capsule = series.__arrow_c_stream__()
+        cdef ArrowStream* stream = <ArrowStream*>PyCapsule_GetPointer(capsule, "arrow_array_stream")
+        cdef ArrowSchema schema
+        cdef ArrowArray array
+        if stream.get_schema(stream, &schema):
+            raise ValueError("the series has no type")
+        is_views = strcmp(schema.format, "vu") == 0
+        schema.release(&schema)
+        if not is_views or stream.get_next(stream, &array) or not array.release:
+            raise ValueError("the series holds no text")
+        try:
+            if array.null_count or array.length != len(codes):
+                raise ValueError("the series has nulls, or another length")
+            with nogil:
+                number_views(&self.known, &array, &codes[0])
+        finally:
+            array.release(&array)
+
+    def joined(self):
+        """The distinct cells, each with a NUL after it."""
+        return (<char*>self.known.texts.data)[:self.known.n_bytes]
 
 
 cdef struct Cursor:
@@ -310,59 +375,48 @@ cdef inline bint may_be_header(
 
 
 def split_block(
-    const uint8_t[::1] text not None,
+    bytes text not None,
     uint8_t separator,
-    const int32_t[::1] places not None,
-    Cells cells not None,
+    const int32_t[::1] fields not None,
+    Py_ssize_t width,
     bint has_header,
     const uint8_t[::1] sieve not None,
 ):
-    """Number whole lines' cells. `places` gives each field's column in `cells`, or MISSING.
-
-    Return the codes by column, the number of rows, each further line's row within the block, how
-    many bytes the rows take, and the spans of those that may be a header or hold other rows. Or
-    None, for a row with too many fields or text after a quote.
-    """
-    cdef Py_ssize_t size = len(text) - STRETCH, width = len(places)
+    """Keep those `fields` of each row. None if a row has too many, or text after a quote."""
+    cdef Py_ssize_t size = len(text) - STRETCH
     if size < 1 or NEWLINE not in (text[size - 1], text[size]):
         raise ValueError("the text needs padding, and a line feed on one side of its end")
-    cdef uint8_t[::1] spare = np.empty(len(text), np.uint8)
+    height = np.count_nonzero(np.frombuffer(text, np.uint8, size) == NEWLINE) + 1
+    cdef Block block = Block()
+    block.text, block.breaks, block.odd = text, [], []
+    block.cells = np.empty((len(fields), height * sizeof(Cell)), np.uint8)
+    block.spare = np.empty(len(text), np.uint8)
+    cdef uint8_t[::1] spare = block.spare, room = np.empty(width * sizeof(Cell), np.uint8)
+    cdef const uint8_t* start = text
     cdef Cursor cursor = Cursor(
-        at=&text[0], end=&text[size], separator=separator, spare=&spare[0], n_breaks=0,
-        n_marks=0, stretch=&text[0], marks=marks_in(&text[0], separator),
+        at=start, end=start + size, separator=separator, spare=&spare[0], n_breaks=0, n_marks=0,
+        stretch=start, marks=marks_in(start, separator),
     )
-    cdef Py_ssize_t field, at, n, n_breaks = 0, row = -<int>has_header, used = 0
-    height = np.count_nonzero(np.equal(text[:size], np.uint8(NEWLINE)))
-    cdef int32_t[:, ::1] codes = np.empty((cells.n_columns, height + 1), np.int32)
-    cdef int64_t[::1] breaks = np.empty(height, np.int64)
-    cdef Py_ssize_t most = min(MOST_WAITING // width + 1, BATCH)
-    cdef uint8_t[::1] room = np.empty(most * width * sizeof(Cell), np.uint8)
-    cdef Cell* batch = <Cell*>&room[0]
+    cdef Cell* cells = <Cell*>&room[0]
+    cdef Py_ssize_t at, row = -<int>has_header
     cdef Outcome outcome = WHOLE
-    cdef list odd = []
+    cdef bint may_hold_rows
     with nogil:
-        while cursor.at < cursor.end and outcome == WHOLE:
-            n = 0
-            while cursor.at < cursor.end and n < most:
-                outcome = pass_row(&cursor, batch + n * width, width)
-                if outcome != WHOLE:
-                    break
-                for _ in range(cursor.n_breaks):
-                    breaks[n_breaks] = row
-                    n_breaks += 1
-                if row >= 0 and (
-                    (cursor.n_breaks and cursor.n_marks > 0)
-                    or may_be_header(batch + n * width, width, &sieve[0])
-                ):
+        while cursor.at < cursor.end:
+            outcome = pass_row(&cursor, cells, width)
+            if outcome != WHOLE:
+                break
+            if row >= 0:
+                for at in range(fields.shape[0]):
+                    (<Cell*>&block.cells[at, 0])[row] = cells[fields[at]]
+                may_hold_rows = cursor.n_breaks and cursor.n_marks > 0
+                if may_hold_rows or may_be_header(cells, width, &sieve[0]):
                     with gil:
-                        odd.append((used, cursor.at - &text[0]))
-                n += row >= 0
-                row += 1
-                used = min(cursor.at - &text[0], size)
-            for field in range(width):
-                if n and places[field] != MISSING:
-                    at = places[field]
-                    number_batch(cells.columns + at, batch + field, width, n, &codes[at, row - n])
-    if outcome == IN_DOUBT:
-        return None
-    return np.asarray(codes), max(row, 0), np.asarray(breaks)[:n_breaks].copy(), used, odd
+                        block.odd.append(text[block.n_bytes:cursor.at - start])
+            if cursor.n_breaks:
+                with gil:
+                    block.breaks += [row] * cursor.n_breaks
+            row += 1
+            block.n_bytes = min(cursor.at - start, size)
+    block.n_rows = max(row, 0)
+    return None if outcome == IN_DOUBT else block

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 from operator import itemgetter
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -16,30 +16,22 @@ from huopm._base.advice import flag
 from huopm._base.content import Content, line_end
 from huopm._base.errors import InputError
 from huopm._base.threads import reading_progress
-from huopm._base.types import Int32s, Int64s
+from huopm._base.types import Int64s
 from huopm._reading.cells.encoding import lines_from
 from huopm._reading.cells.keywords import is_numeral
-from huopm._reading.cells.values import MISSING
 from huopm._reading.column import Column, batch_column, stacked_column, text_column
 from huopm._reading.lines import Place, check_sizes
 from huopm._reading.sources.csv_records import records
 from huopm._reading.sources.header_row import Header, later_header
 
 if TYPE_CHECKING:
-    from huopm._reading.sources.csv_cells import Cells
+    from huopm._reading.sources.csv_cells import Block
 
-_MOST_THREADS = 16  # more would only wait for the one that joins their blocks
+_MOST_THREADS = 16  # more would only wait for the slowest column
 _MOST_GROWTH = 256  # of the room for codes, as the first rows may be unusually short
+_TO_FIT_THE_CACHE = 3
 _WORTH_A_THREAD = 2**18  # bytes
 _CELLS_A_BATCH = 8  # for each of its rows
-
-
-class _TextBlock(NamedTuple):
-    cells: "Cells"
-    codes: Int32s  # by column and row
-    n_rows: int
-    breaks: Int64s  # the row of each line break within quotes
-    end: int  # the offset after its last whole row
 
 
 def read_regular(
@@ -53,46 +45,47 @@ def read_regular(
     if separator == " ":
         return None
     top, _ = next(islice(lines_from(text), first_line - 1, None))
-    places = np.full(len(header.names), MISSING, np.int32)
-    places[positions] = np.arange(len(positions))
+    fields = np.array(positions, np.int32)
     names = {name: at for at, name in enumerate(header.names)} if header.is_written else {}
     sought = hashes_of([name.encode() for name in names if not is_numeral(name)])
-    idle: list[Cells] = []
 
-    def split(start: int, stop: int) -> _TextBlock | None:
-        try:
-            own = idle.pop()
-        except IndexError:
-            own = Cells(len(positions))
-        has_header = header.is_written and start == top
+    def split(start: int, stop: int) -> "Block | None":
         padded = text[start : stop + PADDING].ljust(stop - start + PADDING, b"\n")
-        if not (found := split_block(padded, ord(separator), places, own, has_header, sought)):
-            return None
-        odd = {padded[first:end] for first, end in found[4]}
-        if all(_is_one_row(row, separator, names) for row in odd):
-            return _TextBlock(own, *found[:3], start + found[3])
-        return None
+        has_header = header.is_written and start == top
+        block = split_block(padded, ord(separator), fields, len(header.names), has_header, sought)
+        return (
+            block
+            if block and all(_is_one_row(row, separator, names) for row in {*block.odd})
+            else None
+        )
 
-    cells, codes = Cells(len(positions)), [np.empty(0, np.int32) for _ in positions]
+    def number(block: "Block", columns: range) -> None:
+        for at in columns:
+            cells[at].number_block(block, at, codes[at][n_rows : n_rows + block.n_rows])
+
+    cells, codes = [Cells() for _ in positions], [np.empty(0, np.int32) for _ in positions]
     breaks, n_rows = [], 0
-    with reading_progress("reading", len(text)) as show:
-        for block in _blocks(text, top, split):
+    n_threads = min(pl.thread_pool_size(), _MOST_THREADS)
+    shares = [
+        range(at, len(positions), _MOST_THREADS) for at in range(len(positions))[:_MOST_THREADS]
+    ]
+    with reading_progress("reading", len(text)) as show, ThreadPoolExecutor(n_threads) as pool:
+        for block, end in _blocks(text, top, split, pool, n_threads):
             if block is None:
                 return None
             check_sizes(lines=(stop := n_rows + block.n_rows))
             if stop > len(codes[0]):  # room that is never used costs no memory
-                size = stop + int(1.1 * stop * (len(text) - block.end) / (block.end - top))
+                size = stop + int(1.1 * stop * (len(text) - end) / (end - top))
                 for at, own in enumerate(codes):
                     codes[at] = np.empty(min(size, _MOST_GROWTH * stop), np.int32)
                     codes[at][:n_rows] = own[:n_rows]
-            for at, whole in enumerate(codes):
-                cells.absorb(at, block.cells, block.codes[at], whole[n_rows:stop])
-            idle.append(block.cells)
-            breaks.append(block.breaks + n_rows)
+            jobs = [pool.submit(number, block, share) for share in shares]
+            breaks.append(np.array(block.breaks, np.int64) + n_rows)
+            show(end)
+            for job in jobs:
+                job.result()
             n_rows = stop
-            show(block.end)
-    texts = [cells.joined(at) for at in reversed(range(len(positions)))]
-    del cells, block, idle[:]
+    texts = [cells.pop().joined() for _ in positions]
     columns = [text_column(texts.pop(), own[:n_rows]) for own in codes]
     return columns, _place_below(first_line + header.is_written, np.concatenate(breaks))
 
@@ -111,28 +104,33 @@ def _place_below(first_line: int, breaks: Int64s) -> Place:
 
 
 def _blocks(
-    text: Content, start: int, split: Callable[[int, int], _TextBlock | None]
-) -> Iterator[_TextBlock | None]:
-    """Threads work ahead, as if no block began within quotes. If one did, they start again."""
-    n_threads = min(pl.thread_pool_size(), _MOST_THREADS)
-    size = usual = min(limits.BLOCK_BYTES, len(text) // (2 * n_threads) + _WORTH_A_THREAD)
-    ahead: deque[tuple[int, int, Future[_TextBlock | None]]] = deque()
-    with ThreadPoolExecutor(n_threads) as pool:
-        while start < len(text) or ahead:
-            while start < len(text) and len(ahead) <= n_threads:
-                stop = line_end(text, start + size)
-                ahead.append((start, stop, pool.submit(split, start, stop)))
-                start, size = stop, usual
-            first, stop, job = ahead.popleft()
-            block = job.result()
-            if block and block.end < stop:
-                if stop == len(text) or stop - block.end > limits.MAX_TEXT_LINE_BYTES:
-                    block = None  # the quote is never closed
-                else:
-                    start, size = block.end, max(size, 2 * (stop - block.end))
-                    ahead.clear()
-            if not block or block.end > first:
-                yield block
+    text: Content,
+    start: int,
+    split: Callable[[int, int], "Block | None"],
+    pool: ThreadPoolExecutor,
+    n_threads: int,
+) -> Iterator[tuple["Block | None", int]]:
+    """With their ends. Threads work ahead, as if no block began within quotes."""
+    size = usual = min(
+        limits.BLOCK_BYTES // _TO_FIT_THE_CACHE, len(text) // (2 * n_threads) + _WORTH_A_THREAD
+    )
+    ahead: deque[tuple[int, int, Future[Block | None]]] = deque()
+    while start < len(text) or ahead:
+        while start < len(text) and len(ahead) <= n_threads:
+            stop = line_end(text, start + size)
+            ahead.append((start, stop, pool.submit(split, start, stop)))
+            start, size = stop, usual
+        first, stop, job = ahead.popleft()
+        block = job.result()
+        end = first + block.n_bytes if block else stop
+        if end < stop:
+            if stop == len(text) or stop - end > limits.MAX_TEXT_LINE_BYTES:
+                block = None  # the quote is never closed
+            else:
+                start, size = end, max(size, 2 * (stop - end))
+                ahead.clear()
+        if not block or end > first:
+            yield block, end
 
 
 def read_irregular(

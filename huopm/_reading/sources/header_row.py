@@ -107,7 +107,11 @@ def _count_help_rows(rows: Rows, names: list[str]) -> int:
     for count, row in enumerate(rows[: _MOST_HELP_ROWS + 1]):
         cells = [row[at].strip() for at in numeric if at < len(row) and row[at].strip()]
         is_words = all(" " in cell or not re.search("[0-9]", cell) for cell in cells)
-        if len(cells) < 2 or not is_words or not all(re.search(r"[^\W\d_]", c) for c in cells):
+        if (
+            len(cells) < 2
+            or not is_words
+            or not any(re.search(r"[^\W\d_]|[$€£¥%]", c) for c in cells)
+        ):
             return count
         if [cell.strip() for cell in row] == names[: len(row)] or NULL_WORDS.issuperset(cells):
             return count

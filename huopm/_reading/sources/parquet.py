@@ -2,10 +2,10 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from itertools import count
 
 import numpy as np
 import polars as pl
@@ -14,7 +14,6 @@ from huopm._base import limits
 from huopm._base.content import Content, OnDisk
 from huopm._base.errors import InputError
 from huopm._base.threads import map_in_threads, reading_progress
-from huopm._base.types import NDArray
 from huopm._reading.cells.headers import distinct_names
 from huopm._reading.column import (
     Column,
@@ -24,12 +23,12 @@ from huopm._reading.column import (
     holds_structs,
     series_column,
     stacked_column,
+    text_column,
 )
 from huopm._reading.sources.rust_panics import as_input_error
 from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 
 _DAMAGED = "the Parquet file is cut short or damaged"
-_FEWEST_BATCHES = 4  # fewer would cost more time than they save memory
 _MOST_CELLS_KEPT = 20_000_000  # up to here, a sample costs as much to read as the whole column
 # Polars refuses a whole file for one type that it lacks. These changes to the footer, which is in
 # Thrift's compact form, leave such a column as it is stored.
@@ -72,21 +71,34 @@ class ParquetTable(Table):
         return self._height
 
     def read(self, names: Sequence[str]) -> list[Column]:
-        size, dtypes, batches = limits.BATCH_ROWS, self._schema.dtypes(), []
-        kinds = [dtypes[self.positions[name]] for name in names]
-        if any(kind.is_nested() for kind in kinds) or len(self) <= _FEWEST_BATCHES * size:
+        if len(self) <= limits.BATCH_ROWS or {*names} & {*self.nested()}:
             return self._read(names, self._file)
-        # Unlike many small arrays, a large one goes back to the system when it is freed.
-        wholes = [np.empty(len(self), "f8" if kind == pl.Float64 else "i4") for kind in kinds]
-        with reading_progress("reading", len(self), "rows") as show:
-            for start in range(0, len(self), size):
-                batches.append(self._read(names, self._file.slice(start, size), batch_column))
-                for whole, column in zip(wholes, batches[-1], strict=True):
-                    _move(column, whole[start : start + size])
-                show(start + size)
-        columns = list(zip(*batches, strict=True))[::-1]
-        del batches, wholes, whole, column  # so that each column's are freed in turn
-        return [stacked_column(columns.pop()) for _ in names]
+        with (
+            suppress(InputError),
+            as_input_error(_DAMAGED),
+            reading_progress("reading", len(names), "columns") as show,
+        ):
+            begun = count()
+            return map_in_threads(lambda name: show(next(begun)) or self._in_batches(name), names)
+        return self._read(names, self._file)
+
+    def _in_batches(self, name: str) -> Column:
+        column = self._file.select(pl.nth(self.positions[name]))
+        kind, size = self._schema.dtypes()[self.positions[name]], limits.BATCH_ROWS
+
+        def batches() -> Iterator[pl.Series]:
+            return (
+                column.slice(at, size).collect().to_series() for at in range(0, len(self), size)
+            )
+
+        if kind == pl.Float64:  # unlike Polars' memory, an array's goes back to the system
+            floats = np.empty(len(self))
+            for at, batch in enumerate(batches()):
+                floats[at * size : (at + 1) * size] = batch.to_numpy()
+            return SeriesColumn(pl.Series(floats))
+        if kind == pl.String and (texts := _numbered_texts(batches(), len(self))) is not None:
+            return texts
+        return stacked_column(list(map(batch_column, batches())))
 
     def sample(self, size: int = SAMPLE_ROWS) -> Table:
         if len(self) * len(self.names) <= _MOST_CELLS_KEPT:
@@ -99,17 +111,12 @@ class ParquetTable(Table):
         kinds = zip(self.names, self._schema.dtypes(), strict=True)
         return [name for name, dtype in kinds if holds_structs(dtype)]
 
-    def _read(
-        self,
-        names: Sequence[str],
-        rows: pl.LazyFrame,
-        make: Callable[[pl.Series], Column] = series_column,
-    ) -> list[Column]:
+    def _read(self, names: Sequence[str], rows: pl.LazyFrame) -> list[Column]:
         with suppress(InputError), as_input_error(_DAMAGED):
             columns = rows.select(pl.nth([self.positions[name] for name in names])).collect()
-            return map_in_threads(make, columns.get_columns(), None if make is batch_column else 1)
+            return list(map(series_column, columns))
         if len(names) > 1:  # one at a time, the fault gets a name
-            return [self._read([name], rows, make)[0] for name in names]
+            return [self._read([name], rows)[0] for name in names]
         with as_input_error(_DAMAGED):
             height = rows.select(pl.len()).collect().item()
         return [Unreadable(height, f"cannot be read. Its type is unusual, or {_DAMAGED}")]
@@ -123,10 +130,17 @@ def _with_plain_types(data: Content) -> bytes:
     return data[:start] + footer
 
 
-def _move(column: Column, room: NDArray[Any]) -> None:
-    """Let a batch keep its codes or its floats there."""
-    if isinstance(column, SeriesColumn) and column.positions is not None:
-        room[:], column.positions = column.positions, room
-    elif isinstance(column, SeriesColumn) and column.series.dtype == pl.Float64:
-        room[:] = column.series.to_numpy()
-        column.series = pl.Series(room)
+def _numbered_texts(batches: Iterator[pl.Series], n_rows: int) -> Column | None:
+    """None with no compiled module, or for text that has a NUL or a CR."""
+    try:
+        from huopm._reading.sources.csv_cells import Cells
+    except ImportError:
+        return None
+    cells, codes, start = Cells(), np.empty(n_rows, np.int32), 0
+    for chunk in (chunk for batch in batches for chunk in batch.get_chunks() if len(chunk)):
+        cells.number_series(chunk.fill_null(""), codes[start : start + len(chunk)])
+        start += len(chunk)
+    joined = cells.joined()
+    is_plain = joined.count(0) == len(cells) and b"\r" not in joined
+    del cells
+    return text_column(joined, codes) if is_plain else None

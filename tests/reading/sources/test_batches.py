@@ -35,38 +35,55 @@ NO_NAMES = hashes_of([])
 @given(st.text('ab ,"\n', min_size=1, max_size=14), st.integers(1, 4), st.integers(0, 70))
 def test_well_formed_text_is_split_as_the_standard_library_does(text, width, n_before):
     text = "c" * n_before + "\n" + text + "\n" + "d" * 64
-    row, cells = rf"{FIELD}(?:,{FIELD}){{0,{width - 1}}}", Cells(width)
+    row = rf"{FIELD}(?:,{FIELD}){{0,{width - 1}}}"
     padded = text.encode() + b"\n" * PADDING
-    found = split_block(padded, ord(","), np.arange(width, dtype=np.int32), cells, False, NO_NAMES)
+    block = split_block(padded, ord(","), np.arange(width, dtype=np.int32), width, False, NO_NAMES)
     if not re.fullmatch(rf"{row}(?:\n{row})*", text):
-        assert found is None or found[3] < len(text)
+        assert block is None or block.n_bytes < len(text)
         return
-    codes, n_rows, breaks, *_ = found
-    distinct = [cells.joined(at).decode().split("\0") for at in range(width)]
+    codes, distinct = np.empty((width, block.n_rows), np.int32), []
+    for at in range(width):
+        (cells := Cells()).number_block(block, at, codes[at])
+        distinct.append(cells.joined().decode().split("\0"))
     reader = csv.reader(io.StringIO(text), skipinitialspace=True)
     for at, fields in enumerate(reader):
         ours = [own[code] for own, code in zip(distinct, codes[:, at], strict=True)]
         assert ours == fields + [""] * (width - len(fields))
-        assert at + 1 + np.count_nonzero(breaks <= at) == reader.line_num
-    assert n_rows == at + 1
+        assert at + 1 + sum(own <= at for own in block.breaks) == reader.line_num
+    assert block.n_rows == at + 1
 
 
-def test_cells_that_serve_block_after_block_give_codes_by_first_appearance():
-    """Their tables overflow, and start again, several times."""
-    random, whole, own, seen = np.random.default_rng(0), Cells(1), Cells(1), {}
-    for _ in range(9):
+def test_blocks_and_series_give_codes_by_first_appearance():
+    random, cells, seen = np.random.default_rng(0), Cells(), {}
+    for turn in range(6):
         ids = [f"{'id' * (n % 9)}{n}" for n in random.integers(0, 120_000, 30_000).tolist()]
-        text = "\n".join(ids).encode() + b"\n" * PADDING
-        codes, n_rows, *_ = split_block(text, ord(","), np.zeros(1, np.int32), own, False, NO_NAMES)
-        whole.absorb(0, own, codes[0], out := np.empty(n_rows, np.int32))
-        assert out.tolist() == [seen.setdefault(each, len(seen)) for each in ids]
-    assert whole.joined(0).decode().split("\0") == [*seen, ""]
+        codes = np.empty(len(ids), np.int32)
+        if turn % 2:
+            cells.number_series(pl.Series(["before", *ids])[1:], codes)
+        else:
+            text = "\n".join(ids).encode() + b"\n" * PADDING
+            block = split_block(text, ord(","), np.zeros(1, np.int32), 1, False, NO_NAMES)
+            cells.number_block(block, 0, codes)
+        assert codes.tolist() == [seen.setdefault(each, len(seen)) for each in ids]
+    assert cells.joined().decode().split("\0") == [*seen, ""]
+
+
+@pytest.mark.parametrize("cells", [[1], [None], ["a", None], ["a", "b", "c"]])
+def test_only_text_with_no_null_is_numbered(cells):
+    with pytest.raises(ValueError, match="the series"):
+        Cells().number_series(pl.Series(cells), np.empty(2, np.int32))
+
+
+@pytest.mark.parametrize("item", ["a\0b", "a\r\nb", None])
+def test_any_text_of_parquet_reads_alike_in_batches(monkeypatch, item):
+    data = as_parquet(pl.DataFrame({"order_id": range(99), "item": ["tea", item, ""] * 33}))
+    assert len(assert_alike(monkeypatch, lambda: io.BytesIO(data))[0]) == (66 if item else 33)
 
 
 @pytest.mark.parametrize("text", [b"", b"a,b\n", b"a" * 99])
 def test_text_with_no_padding_is_not_split(text):
     with pytest.raises(ValueError, match="needs padding"):
-        split_block(text, ord(","), np.zeros(1, np.int32), Cells(1), False, NO_NAMES)
+        split_block(text, ord(","), np.zeros(1, np.int32), 1, False, NO_NAMES)
 
 
 @pytest.mark.parametrize("missing", [[], ["huopm._reading.sources.csv_cells"]], ids=str)

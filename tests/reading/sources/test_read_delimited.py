@@ -50,6 +50,7 @@ SAVED = {
     "titles": "Sales by order, and by item\nStore:,12\n\n" + CLEAN,
     "padded title": "Sales,,,\n,,,\n" + CLEAN,
     "comment above": "# exported today\n" + CLEAN,
+    "a row of units": CLEAN.replace("\n", "\n,,pcs,$\n", 1),
     "empty rows": CLEAN.replace("\n", "\n\n,,,\n"),
     "empty columns": written([["", *row[:2], "", *row[2:], ""] for row in ROWS]),
     "row numbers": written([[n or "#", *row] for n, row in enumerate(ROWS)]),
@@ -119,6 +120,7 @@ def test_a_code_may_turn_alphabetic_late():
         (["0,125", "1,250"], [0.125, 1.25]),
         (["$2.39 ", "US$ 3", "$.5", "4 USD", "+1e3"], [2.39, 3, 0.5, 4, 1000]),
         (["14,00 €", "EUR 2,5", "3,- €", "1,5E+03"], [14, 2.5, 3, 1500]),
+        (["１，２５０．５", "３"], [1250.5, 3]),  # noqa: RUF001
         (["5000000001"], [5_000_000_001]),
     ],
 )
