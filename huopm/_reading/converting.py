@@ -20,7 +20,14 @@ from huopm._reading.cells.coded import (
     moments_of_times,
     types_among,
 )
-from huopm._reading.cells.dates import from_1904, iso_times, read_dates, seconds_of, without_times
+from huopm._reading.cells.dates import (
+    are_unix_times,
+    from_1904,
+    iso_times,
+    read_dates,
+    seconds_of,
+    without_times,
+)
 from huopm._reading.cells.keywords import marks_void, mentioning, says, says_no_sale, void_in_name
 from huopm._reading.cells.lists import split, unquoted
 from huopm._reading.cells.numbers import NumberColumn, likely_numbers
@@ -231,7 +238,10 @@ def setting_in(table: Table, name: str, ids: Int32s, date_format: str | None = N
     """Each line's store, till or day: what tells receipts of one number apart."""
     column = table.used(name)
     # Whole numbers stay as they are: the store 20001 would pass for one of Excel's days.
-    if column.times() is not None or not "".join(map(str, column.cells.distinct[:9])).isdigit():
+    firsts = [] if column.times() is not None else column.cells.distinct[:9]
+    if not "".join(map(str, firsts)).isdigit() or (
+        headers.fits(name, headers.DATES) and are_unix_times(firsts)
+    ):
         for format in dict.fromkeys((None, date_format)):
             with suppress(InputError):
                 if (days := _days(moments_in(table, name, format), ids)).distinct:

@@ -18,6 +18,7 @@ from spark_support import (
     session,
 )
 from support.examples import seeds
+from support.warehouse import assert_reads_as_the_one_file, orders
 
 import huopm
 from huopm import HUOPMPlus, InputError, InputWarning, LimitError
@@ -313,3 +314,12 @@ def test_a_refund_changes_no_other_discount(spark, kind):
         found = assert_same(spark, lines, discount="off", discount_type=kind, **EVERYTHING)
     shares = {tuple(row[0]): row[4] for row in found}
     assert shares["a",] == pytest.approx(9.5 / 14.5 if kind == "amount" else 0.5)
+
+
+@pytest.mark.parametrize("kind", ["parquet", "csv", "json"])
+def test_parts_that_spark_writes_give_the_baskets_of_the_one_file(spark, tmp_path, kind):
+    lines = orders()
+    writer = spark.createDataFrame(lines.rows(), lines.columns).repartition(3).write
+    writer = writer.partitionBy("aisle") if kind == "parquet" else writer
+    writer.save(str(tmp_path / "out"), kind, header=True)
+    assert_reads_as_the_one_file(tmp_path / "out")

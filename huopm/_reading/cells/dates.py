@@ -81,9 +81,14 @@ def read_dates(
     return moments._replace(minutes=np.maximum(minutes, moments.minutes))
 
 
+def are_unix_times(cells: Sequence[Any]) -> bool:
+    """Judge by the first of some filled cells."""
+    return any(re.match(_UNIX_TIME, str(cell)) for cell in cells[:2])
+
+
 def _unix_seconds(texts: pl.Series) -> Int64s | None:
     """Among them, 0 is no time."""
-    if not any(re.match(_UNIX_TIME, text) for text in texts[:2]):
+    if not are_unix_times(texts[:2].to_list()):
         return None
     seconds = texts.str.extract(_UNIX_TIME).cast(pl.Int64)
     are_all = (texts.filter(seconds.is_null()) == "0").all()
@@ -138,7 +143,7 @@ def looks_like_date(cell: object, or_number: bool = False) -> bool:
     cell = str(cell) if or_number and isinstance(cell, int | float) else cell
     if not isinstance(cell, str):
         return isinstance(cell, date)
-    if or_number and re.match(_UNIX_TIME, cell):
+    if or_number and are_unix_times([cell]):
         return True
     day_text = re.sub(_TIME, " ", cell[:100]).strip(" ,")
     return (or_number or not _is_number(day_text)) and any(_readings(day_text))

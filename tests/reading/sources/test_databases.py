@@ -9,6 +9,7 @@ from contextlib import closing
 from importlib import import_module
 
 import pytest
+from support.warehouse import assert_reads_as_the_one_file, orders
 
 import huopm
 from huopm import InputError, InputWarning
@@ -110,3 +111,22 @@ def test_an_unused_column_of_duckdbs_parquet_never_matters(tmp_path, unused):
     query = f"SELECT 1 AS order_id, 'tea' AS item, {unused} AS extra, 2.5 AS price"
     library("duckdb").connect().sql(query).write_parquet(str(tmp_path / "a"))
     assert list(huopm.read(tmp_path / "a")) == [{"tea": 2.5}]
+
+
+@pytest.mark.parametrize("kind", ["parquet", "csv", "json"])
+def test_parts_that_duckdb_writes_give_the_baskets_of_the_one_file(tmp_path, kind):
+    duck, folder = library("duckdb").connect(), tmp_path / "out"
+    duck.register("orders", orders().to_arrow())
+    if kind == "json":  # which it does not partition
+        folder.mkdir()
+        for part in range(3):
+            duck.sql(f"COPY (FROM orders WHERE quantity = {part + 1}) TO '{folder}/{part}.json'")
+    else:
+        duck.sql(f"COPY orders TO '{folder}' (FORMAT {kind}, PARTITION_BY (store, aisle))")
+    assert_reads_as_the_one_file(folder)
+
+
+def test_a_map_that_duckdb_writes(tmp_path):
+    query = "SELECT 1 AS order_id, MAP {'tea': 2, 'jam': 3} AS items"
+    library("duckdb").connect().sql(query).write_parquet(str(tmp_path / "a"))
+    assert list(huopm.read(tmp_path / "a")) == [{"tea": 2, "jam": 3}]

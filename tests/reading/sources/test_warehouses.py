@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from support.reading import as_parquet, read_text
+from support.warehouse import assert_reads_as_the_one_file, orders
 
 import huopm
 from huopm import InputError
@@ -140,3 +141,21 @@ def test_an_order_with_lines_on_another_page_is_an_error(page):
     assert list(read(False)) == [{"tea": 2}] * 3
     with pytest.raises(InputError, match=r"object 2: 'lineItems\..* is true.* of 1 order"):
         read(True)
+
+
+@pytest.mark.parametrize("columns", [["aisle"], ["store", "aisle"]])
+def test_partitions_that_pandas_writes_give_the_baskets_of_the_one_file(tmp_path, columns):
+    orders().to_pandas().to_parquet(tmp_path, partition_cols=columns)
+    assert_reads_as_the_one_file(tmp_path)
+
+
+def test_so_do_its_parts_of_csv(tmp_path):
+    frame = orders().to_pandas()
+    for start in range(0, len(frame) + 150, 150):  # the last is empty
+        frame[start : start + 150].to_csv(tmp_path / f"part-{start}.csv.gz", index=False)
+    assert_reads_as_the_one_file(tmp_path)
+
+
+def test_receipt_numbers_may_start_again_each_day_of_unix_times():
+    rows = [f"{n % 2},p{n % 3},{1741131000 + 86_400 * (n // 4) + n}" for n in range(12)]
+    assert len(read_text(" / ".join(["order,item,created", *rows]), basket_per="created")) == 6
