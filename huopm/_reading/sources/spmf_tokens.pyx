@@ -4,11 +4,9 @@ A bytes object ends in a NUL that no token accepts, so every loop over a token s
 latest and needs no test for the end of the text.
 """
 
+from cpython.conversion cimport PyOS_string_to_double
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport NAN
 from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
-from libc.stdio cimport snprintf
-from libc.stdlib cimport strtod, strtol
 from libc.string cimport memchr
 
 from huopm._reading.cells.code_table cimport CodeTable, code_of, start_table
@@ -24,7 +22,7 @@ cdef enum:
 cdef enum:
     MAX_ID_DIGITS = 19  # any 19 fit in 64 bits without a sign
     MAX_TOKEN_BYTES = 400
-    MAX_EXPONENT = 100000  # far beyond where every number is 0 or infinite
+    MAX_EXACT_DIGITS = 15  # a double holds any so many
     BYTES_BETWEEN_SIGNAL_CHECKS = 1 << 22
 
 ctypedef const uint8_t* Cursor  # a reader returns the place after its token, or NULL on a fault
@@ -40,9 +38,6 @@ cdef struct Scanner:
     int64_t* rows  # per basket, the lines of text before it
     Py_ssize_t n_rows
     Py_ssize_t n_baskets
-
-cdef double[23] POWERS_OF_TEN  # all that a double holds exactly
-POWERS_OF_TEN[:] = [float(f"1e{power}") for power in range(23)]
 
 
 cdef inline bint is_digit(uint8_t byte) noexcept nogil:
@@ -63,7 +58,7 @@ cdef inline Cursor skip_blanks(Cursor at) noexcept nogil:
     return at
 
 
-cdef inline Cursor read_item(Scanner* scanner, Cursor at) except? NULL nogil:
+cdef inline Cursor read_item(Scanner* scanner, Cursor at) except? NULL:
     """Read an id, and add a line with its code."""
     cdef Cursor start = at
     cdef uint64_t item = 0
@@ -79,78 +74,42 @@ cdef inline Cursor read_item(Scanner* scanner, Cursor at) except? NULL nogil:
     return skip_blanks(at)
 
 
-cdef double round_exactly(Cursor digits, Cursor end, int exponent) noexcept nogil:
-    """Leave hard cases to strtod, without the decimal point, which depends on the locale."""
-    cdef char[MAX_TOKEN_BYTES + 16] spelled
-    cdef Py_ssize_t length = 0
-    while digits < end:
-        if digits[0] != c".":
-            spelled[length] = <char>digits[0]
-            length += 1
-        digits += 1
-    snprintf(&spelled[length], 16, "e%d", exponent)
-    return strtod(spelled, NULL)
+cdef Cursor read_any_number(Cursor start, double* number) except? NULL:
+    cdef Cursor at = start + (start[0] in b"+-")
+    cdef bint is_nan = start[0] in b"nN" and start[1] in b"aA" and start[2] in b"nN"
+    if not (is_nan or is_digit(at[1] if at[0] == c"." else at[0])):
+        return NULL
+    number[0] = PyOS_string_to_double(<const char*>start, <char**>&at, NULL)
+    return skip_blanks(at) if at - start <= MAX_TOKEN_BYTES and ends_token(at[0]) else NULL
 
 
-cdef Cursor read_decimal(Cursor at, double* number) noexcept nogil:
-    cdef Cursor digits, digits_end, start = at
-    cdef char* after
-    cdef uint64_t mantissa = 0  # wraps beyond 19 digits, and is then not used
-    cdef Py_ssize_t n_digits, n_decimals = 0
-    cdef int exponent = 0
-    if at[0] | 32 == c"n" and at[1] | 32 == c"a" and at[2] | 32 == c"n":
-        number[0] = NAN
-        return skip_blanks(at + 3) if ends_token(at[3]) else NULL
-    if at[0] == c"-" or at[0] == c"+":
-        at += 1
-    digits = at
+cdef inline Cursor read_number(Cursor start, double* number) except? NULL:
+    """Read the usual number, a short one with no sign or exponent, and leave Python the others."""
+    cdef Cursor at = start
+    cdef uint64_t digits = 0, scale = 1  # they wrap if the number is long, and are then not used
     while is_digit(at[0]):
-        mantissa = 10 * mantissa + (at[0] - c"0")
+        digits = 10 * digits + (at[0] - c"0")
         at += 1
-    n_digits = at - digits
-    if at[0] == c".":
+    if at[0] == c"." and at > start:
         at += 1
         while is_digit(at[0]):
-            mantissa = 10 * mantissa + (at[0] - c"0")
-            n_decimals += 1
+            digits, scale = 10 * digits + (at[0] - c"0"), 10 * scale
             at += 1
-    n_digits += n_decimals
-    digits_end = at
-    if at[0] | 32 == c"e" and is_digit(at[2] if at[1] in b"+-" else at[1]):
-        exponent = <int>min(max(strtol(<char*>at + 1, &after, 10), -MAX_EXPONENT), MAX_EXPONENT)
-        at = <Cursor>after
-    if n_digits == 0 or at - start > MAX_TOKEN_BYTES or not ends_token(at[0]):
-        return NULL
-    exponent -= <int>n_decimals
-    if n_digits > 15 or not -22 <= exponent <= 0:
-        number[0] = round_exactly(digits, digits_end, exponent)
-    else:  # one division of two exact doubles is rounded correctly
-        number[0] = <double><int64_t>mantissa / POWERS_OF_TEN[-exponent]
-    if start[0] == c"-":
-        number[0] = -number[0]
+    if not (0 < at - start <= MAX_EXACT_DIGITS and ends_token(at[0])):
+        return read_any_number(start, number)
+    number[0] = <double><int64_t>digits
+    if scale > 1:  # one division of two exact doubles is rounded correctly
+        number[0] /= <int64_t>scale
     return skip_blanks(at)
 
 
-cdef inline Cursor read_number(Cursor start, double* number) noexcept nogil:
-    """Read the usual number, a short whole one, and leave the others to `read_decimal`."""
-    cdef Cursor at = start
-    cdef uint64_t whole = 0
-    while is_digit(at[0]):
-        whole = 10 * whole + (at[0] - c"0")
-        at += 1
-    if not (0 < at - start <= 15 and ends_token(at[0])):
-        return read_decimal(start, number)
-    number[0] = <double><int64_t>whole
-    return skip_blanks(at)
-
-
-cdef inline Cursor read_items(Scanner* scanner, Cursor at) except? NULL nogil:
+cdef inline Cursor read_items(Scanner* scanner, Cursor at) except? NULL:
     while at != NULL and is_digit(at[0]):
         at = read_item(scanner, at)
     return at
 
 
-cdef Cursor read_utilities(Scanner* scanner, Cursor at) except? NULL nogil:
+cdef Cursor read_utilities(Scanner* scanner, Cursor at) except? NULL:
     cdef Py_ssize_t line, first = scanner.n_lines
     at = read_items(scanner, at)
     if at == NULL or at[0] != c":":
@@ -166,7 +125,7 @@ cdef Cursor read_utilities(Scanner* scanner, Cursor at) except? NULL nogil:
     return at
 
 
-cdef Cursor read_quantities(Scanner* scanner, Cursor at) except? NULL nogil:
+cdef Cursor read_quantities(Scanner* scanner, Cursor at) except? NULL:
     cdef double quantity = 0
     while not ends_token(at[0]):
         at = read_number(at, &quantity)
@@ -184,7 +143,7 @@ cdef Cursor read_quantities(Scanner* scanner, Cursor at) except? NULL nogil:
     return at
 
 
-cdef bint read_line(Scanner* scanner, Cursor* cursor, Cursor end, int grammar) except -1 nogil:
+cdef bint read_line(Scanner* scanner, Cursor* cursor, Cursor end, int grammar) except -1:
     """Move the cursor past one line of text. On a fault, leave it and return False."""
     cdef Py_ssize_t first = scanner.n_lines
     cdef Cursor at = skip_blanks(cursor[0])
@@ -253,10 +212,11 @@ def scan(bytes text not None, Py_ssize_t start, int grammar):
     start_table(&scanner.items, 12)
     try:
         while well_formed and at < end:
-            with nogil:
-                pause = at + min(end - at, <Py_ssize_t>BYTES_BETWEEN_SIGNAL_CHECKS)
-                while well_formed and at < pause:
-                    well_formed = read_line(&scanner, &at, end, grammar)
+            pause = at + min(end - at, <Py_ssize_t>BYTES_BETWEEN_SIGNAL_CHECKS)
+            while well_formed and at < pause:
+                well_formed = read_line(&scanner, &at, end, grammar)
+            with nogil:  # other threads get a turn, such as the one that waits for Ctrl-C
+                pass
             PyErr_CheckSignals()
         ids = item_ids(&scanner.items)
     finally:

@@ -196,7 +196,8 @@ sound_lines = {
     spmf_tokens_fallback.ITEMS: st.lists(ids, max_size=5).map(" ".join),
     spmf_tokens_fallback.QUANTITIES: pairs.map(lambda p: ", ".join(f"{n},{i}" for i, n in p)),
 }
-pieces = st.sampled_from([*"0129 \t:,.-+e#@\n\0\r\x0bé", "nan", "NaN", "1" * 401, "0" * 390])
+# No CR: the text has only line feeds by the time that it is tokenized.
+pieces = st.sampled_from([*"0129 \t:,.-+e#@\n\0\x0bé", "nan", "NaN", "inf", "1" * 401, "0" * 390])
 
 
 @pytest.mark.parametrize("grammar", sound_lines)
