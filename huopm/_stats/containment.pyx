@@ -16,7 +16,7 @@ from huopm._search.sorting cimport Sorter, sort_distinct
 
 import numpy as np
 
-from huopm._base.arrays import counts_at
+from huopm._base.arrays import counts_at, offsets_of
 
 cdef enum:
     SHORT_BITMAP = 32
@@ -95,6 +95,12 @@ cdef void* new_block(list owner, size_t size) except NULL:
     return &block[0]
 
 
+cdef inline int32_t take_first(Word* word) noexcept nogil:
+    cdef int32_t number = word.block * 64 + lowest_bit(word.bits)
+    word.bits &= word.bits - 1
+    return number
+
+
 cdef inline int64_t holders_before(const Word* word, int bit) noexcept nogil:
     return word.n_before + count_bits(word.bits & ((<uint64_t>1 << bit) - 1))
 
@@ -115,6 +121,8 @@ cdef class Index:
     cdef Record* patterns
     cdef Bitmap* prefixes
     cdef Word* spare_words
+    cdef Word* holders  # of the whole of the latest, in n_held words
+    cdef int64_t n_held
 
     def __cinit__(self, offsets, codes, int n_codes):
         check_sets(offsets, codes, n_codes)
@@ -124,7 +132,7 @@ cdef class Index:
         counts = counts_at(codes, n_codes)
         order = np.argsort(counts, kind="stable")
         self.ranks = np.argsort(order).astype(np.int32)
-        self.line_starts = np.concatenate([[0], np.cumsum(counts[order])]).astype(np.int64)
+        self.line_starts = offsets_of(counts[order])
         self.bitmaps = <Bitmap*>new_block(self.blocks, n_codes * sizeof(Bitmap))
         self.n_blocks = len(offsets) // 64 + 1
         capacities = np.minimum(counts[order], self.n_blocks)
@@ -197,8 +205,9 @@ cdef class Index:
             for at in range(n):
                 self.patterns[at].units = numbers[self.patterns[at].codes - ranks]
 
-    cdef Bitmap _holders(self, int64_t at) noexcept nogil:
-        # The sets that hold pattern `at`. Call it for the patterns in turn.
+    cdef int64_t _match(self, int64_t at) except -1 nogil:
+        # Finds the holders of pattern `at`, and returns its number. Call it for each in turn.
+        raise_if_cancelled(&self.cancelled)
         cdef const Record* pattern = self.patterns + at
         cdef int i, shared = 0, most = min(pattern.length, (pattern - 1).length) if at else 0
         while shared < most and pattern.codes[shared] == (pattern - 1).codes[shared]:
@@ -211,25 +220,27 @@ cdef class Index:
                 self.prefixes[i - 1].stop if i > 1 else self.spare_words,
                 self.n_blocks,
             )
-        return self.prefixes[pattern.length - 1]
+        self.holders = self.prefixes[pattern.length - 1].first
+        self.n_held = self.prefixes[pattern.length - 1].stop - self.holders
+        return pattern.units
+
+    cdef object _count_holders(self, int64_t n_taken, int64_t n_patterns):
+        cdef int64_t[::1] counts = np.zeros(n_patterns, np.int64)
+        cdef int64_t at, row
+        cdef Word word
+        with nogil:
+            for at in range(n_taken):
+                row = self._match(at)
+                for word in self.holders[:self.n_held]:
+                    counts[row] += count_bits(word.bits)
+        return counts.base
 
     def find_subsets(self):
         """Return, for each of the distinct sets, whether another one holds it."""
         lengths = np.diff(self.offsets)
         shorter = np.flatnonzero(lengths < lengths.max(initial=0)).astype(np.int64)
-        is_subset = np.zeros(len(lengths), np.uint8)
-        cdef uint8_t[::1] out = is_subset
-        cdef int64_t at, n = len(shorter)
-        cdef Bitmap holders
         self._take_patterns(self.offsets, self.codes, shorter)
-        with nogil:
-            for at in range(n):
-                raise_if_cancelled(&self.cancelled)
-                holders = self._holders(at)  # itself, at least
-                out[self.patterns[at].units] = (
-                    holders.stop - holders.first > 1 or count_bits(holders.first.bits) > 1
-                )
-        return is_subset.view(np.bool_)
+        return self._count_holders(len(shorter), len(lengths)) > 1
 
     cdef int64_t _take_all(self, offsets, codes) except -1:
         check_sets(offsets, codes, len(self.ranks))
@@ -245,24 +256,16 @@ cdef class Index:
             len(bins) and not 0 <= np.min(bins) <= np.max(bins) < n_bins
         ):
             raise ValueError("bad arrays: one bin per set")
-        cdef int64_t at, n = self._take_all(offsets, codes)
-        histograms = np.zeros((n, n_bins), np.int32)
-        cdef int32_t[:, ::1] out = histograms
-        cdef Bitmap holders
-        cdef uint64_t bits
-        cdef int64_t row
+        cdef int64_t at, row, n = self._take_all(offsets, codes)
+        cdef int32_t[:, ::1] histograms = np.zeros((n, n_bins), np.int32)
+        cdef Word word
         with nogil:
             for at in range(n):
-                raise_if_cancelled(&self.cancelled)
-                holders = self._holders(at)
-                row = self.patterns[at].units
-                while holders.first < holders.stop:
-                    bits = holders.first.bits
-                    while bits:
-                        out[row, bins[holders.first.block * 64 + lowest_bit(bits)]] += 1
-                        bits &= bits - 1
-                    holders.first += 1
-        return histograms
+                row = self._match(at)
+                for word in self.holders[:self.n_held]:
+                    while word.bits:
+                        histograms[row, bins[take_first(&word)]] += 1
+        return histograms.base
 
     def tally_owners(
         self, const int32_t[::1] owners not None, const int64_t[::1] sizes not None, offsets, codes
@@ -271,25 +274,18 @@ cdef class Index:
             len(owners) and not -1 <= np.min(owners) <= np.max(owners) < len(sizes)
         ):
             raise ValueError("bad arrays: one owner per set")
-        cdef int64_t at, n = self._take_all(offsets, codes)
-        tallies = np.zeros((n, 4), np.int64)
-        cdef int64_t[:, ::1] out = tallies
+        cdef int64_t at, owner, n = self._take_all(offsets, codes)
+        cdef int64_t[:, ::1] tallies = np.zeros((n, 4), np.int64)
         cdef Visits* visits = <Visits*>new_block(self.pattern_blocks, len(sizes) * sizeof(Visits))
         memset(visits, -1, len(sizes) * sizeof(Visits))
-        cdef Bitmap holders
-        cdef uint64_t bits
         cdef int64_t* row
-        cdef int32_t owner
+        cdef Word word
         with nogil:
             for at in range(n):
-                raise_if_cancelled(&self.cancelled)
-                holders = self._holders(at)
-                row = &out[self.patterns[at].units, 0]
-                while holders.first < holders.stop:
-                    bits = holders.first.bits
-                    while bits:
-                        owner = owners[holders.first.block * 64 + lowest_bit(bits)]
-                        bits &= bits - 1
+                row = &tallies[self._match(at), 0]
+                for word in self.holders[:self.n_held]:
+                    while word.bits:
+                        owner = owners[take_first(&word)]
                         if owner < 0:
                             row[0] += 1
                             continue
@@ -299,84 +295,60 @@ cdef class Index:
                         row[2] += 2 * <int64_t>visits[owner].count + 1  # the next square
                         row[3] += sizes[owner]
                         visits[owner].count += 1
-                    holders.first += 1
-        return tallies
+        return tallies.base
 
-    def sum_by_item(self, const double[::1] by_item not None, offsets, codes, among=None):
+    def sum_by_item(
+        self, const double[::1] by_item not None, offsets, const int32_t[::1] codes, among=None
+    ):
         self._check_per_line(by_item)
         cdef const uint8_t[::1] is_needed = (
             np.ones(len(codes), np.uint8) if among is None else among[codes].view(np.uint8)
         )
-        cdef int64_t at, place, rank, n = self._take_all(offsets, codes)
+        cdef int64_t at, row, place, n = self._take_all(offsets, codes)
         cdef const int64_t[::1] starts = offsets
-        cdef const int32_t[::1] wanted = codes
-        sums = np.zeros(len(codes), np.float64)
-        cdef double[::1] out = sums
-        cdef Bitmap holders
+        cdef double[::1] sums = np.zeros(len(codes), np.float64)
         with nogil:
             for at in range(n):
-                raise_if_cancelled(&self.cancelled)
-                holders = self._holders(at)
-                for place in range(
-                    starts[self.patterns[at].units], starts[self.patterns[at].units + 1]
-                ):
+                row = self._match(at)
+                for place in range(starts[row], starts[row + 1]):
                     if is_needed[place]:
-                        rank = self.ranks[wanted[place]]
-                        out[place] = self._add_item(rank, holders, by_item, NULL, NULL)
-        return sums
+                        sums[place] = self._add_item(self.ranks[codes[place]], by_item, NULL, NULL)
+        return sums.base
 
     cdef inline double _add_item(
-        self, int64_t rank, Bitmap holders, const double[::1] by_item, double* sums, int32_t* rows
+        self, int64_t rank, const double[::1] by_item, double* sums, int32_t* rows
     ) noexcept nogil:
         # Returns the item's sum over the holders. Given `rows`, it lists them there instead, and
         # adds to the sum of each.
         cdef Bitmap item = self.bitmaps[rank]
-        cdef int64_t place = 0, first = self.line_starts[rank]
-        cdef uint64_t bits
+        cdef int64_t holder, first = self.line_starts[rank]
         cdef double value, total = 0
-        while holders.first < holders.stop:
-            item.first = seek(item.first, item.stop, holders.first.block)
-            bits = holders.first.bits
-            while bits:
-                value = by_item[first + holders_before(item.first, lowest_bit(bits))]
+        cdef Word word
+        for word in self.holders[:self.n_held]:
+            item.first = seek(item.first, item.stop, word.block)
+            while word.bits:
+                value = by_item[first + holders_before(item.first, lowest_bit(word.bits))]
+                holder = take_first(&word)
                 if rows:
-                    rows[place] = holders.first.block * 64 + lowest_bit(bits)
-                    sums[place] += value
-                    place += 1
+                    rows[0], sums[0] = <int32_t>holder, sums[0] + value
+                    rows, sums = rows + 1, sums + 1
                 else:
                     total += value
-                bits &= bits - 1
-            holders.first += 1
         return total
 
     def sum_by_set(self, const double[::1] by_item not None, offsets, codes):
         self._check_per_line(by_item)
         cdef int64_t at, start, rank, n = self._take_all(offsets, codes)
-        cdef const int64_t[::1] starts = self._count_holders(n)
+        cdef const int64_t[::1] starts = offsets_of(self._count_holders(n, n))
         cdef double[::1] sums = np.zeros(starts[n], np.float64)
         cdef int32_t[::1] rows = np.empty(starts[n], np.int32)
-        cdef Bitmap holders
         with nogil:
             for at in range(n):
-                raise_if_cancelled(&self.cancelled)
-                holders, start = self._holders(at), starts[self.patterns[at].units]
+                start = starts[self._match(at)]
                 if start < len(rows):
                     for rank in self.patterns[at].codes[:self.patterns[at].length]:
-                        self._add_item(rank, holders, by_item, &sums[start], &rows[start])
+                        self._add_item(rank, by_item, &sums[start], &rows[start])
         return sums.base, rows.base, starts.base
-
-    cdef object _count_holders(self, int64_t n):
-        cdef int64_t[::1] counts = np.zeros(n + 1, np.int64)
-        cdef int64_t at
-        cdef Bitmap holders
-        with nogil:
-            for at in range(n):
-                raise_if_cancelled(&self.cancelled)
-                holders = self._holders(at)
-                while holders.first < holders.stop:
-                    counts[self.patterns[at].units + 1] += count_bits(holders.first.bits)
-                    holders.first += 1
-        return np.cumsum(counts, dtype=np.int64)
 
     def by_item(self, const double[::1] values not None):
         self._check_per_line(values)
