@@ -87,26 +87,18 @@ cdef class Search:
         self.ranked_codes = problem.ranked_codes
         self.turns = problem.turns
         self.leading = problem.leading.view(np.uint8)
-        cdef Py_ssize_t at, n_baskets = len(self.totals), n_lines = len(self.codes), n_ranked = 0
+        cdef Py_ssize_t n_baskets = len(self.totals), n_lines = len(self.codes)
         cdef Py_ssize_t n_codes = len(self.ranks), n_ranks = len(self.ranked_codes)
         demand(max(n_baskets, n_lines, n_codes + 2) <= INT32_MAX, "too many")
         demand(len(self.offsets) == n_baskets + 1, "one offset per basket, and one more")
         demand(len(self.utilities) == n_lines, "one utility per line")
         demand(len(self.leading) == n_ranks, "one flag per rank")
         demand(self.offsets[0] == 0 and self.offsets[n_baskets] == n_lines, "offsets span all")
-        for at in range(n_baskets):
-            if self.offsets[at] > self.offsets[at + 1]:
-                demand(False, "offsets ascend")
-        for at in range(n_codes):
-            if self.ranks[at] >= n_ranks or (
-                self.ranks[at] >= 0 and self.ranked_codes[self.ranks[at]] != at
-            ):
-                demand(False, "ranks and codes match")
-            n_ranked += self.ranks[at] >= 0
-        demand(n_ranked == n_ranks, "ranks and codes match")
-        for at in range(len(self.turns)):
-            if not 0 <= self.turns[at] < n_ranks:
-                demand(False, "turns are ranks")
+        demand((problem.offsets[1:] >= problem.offsets[:n_baskets]).all(), "offsets ascend")
+        ranked = np.flatnonzero(problem.ranks >= 0)
+        demand(np.array_equal(np.sort(problem.ranked_codes), ranked), "ranked codes have ranks")
+        demand((problem.ranks[problem.ranked_codes] == np.arange(n_ranks)).all(), "ranks match")
+        demand(((problem.turns >= 0) & (problem.turns < n_ranks)).all(), "turns are ranks")
         self.baskets.offsets = &self.offsets[0]
         self.baskets.codes = &self.codes[0] if n_lines else NULL
         self.baskets.utilities = &self.utilities[0] if n_lines else NULL

@@ -238,9 +238,6 @@ cdef inline int sparse_extensions(
     scratch.n_extensions = 0
     scratch.n_tails = frame.nlists[child].stop - entries
     scratch.tails = <Tail*>reserve(&scratch.tail_buffer, scratch.n_tails * sizeof(Tail))
-    if frame.size > CACHED_CELLS:
-        for number in range(min(scratch.n_tails, PREFETCH_DISTANCE)):
-            prefetch_cells(frame.cells, entries[number].at, <uint32_t>entries[number].n_later + 1)
     for number in range(scratch.n_tails):
         n_cells += entries[number].n_later
         n_lines += <int64_t>entries[number].n_later * entries[number].weight
