@@ -18,7 +18,7 @@ from huopm._trips.sample import Keys, Sample, scrambled
 NO_THEME = -1
 
 _MOST_THEMES, _MOST_SIGNS, _FEWEST_SIGNS = 24, 20, 3
-_FEWEST_BASKETS = 5  # that hold an item, for it to be a sign
+_MOST_ITEMS, _FEWEST_BASKETS = 5000, 5  # only the commonest items can be signs
 _LEAST_LOADING = 0.3  # of a sign, as a fraction of the first's
 _SLANT = 0.1  # of the items in a theme's basket are there for the theme
 _CLEAR_LEAD = np.log(1.25)  # of the likeliest theme over the next
@@ -86,7 +86,8 @@ def themes_in(sample: Sample, item_keys: Keys) -> Themes:
     rows = np.flatnonzero(sample.is_mixed & ~is_for_test)
     offsets, lines = select_rows(sample.offsets, rows)
     counts = np.bincount(codes := sample.codes[lines], minlength=len(item_keys))
-    common = np.flatnonzero(counts >= _FEWEST_BASKETS).astype(np.int32)
+    common = np.argsort(-counts, kind="stable")[:_MOST_ITEMS].astype(np.int32)
+    common = np.sort(common[counts[common] >= _FEWEST_BASKETS])
     if len(common) < 2 * _FEWEST_SIGNS:
         return NO_THEMES
     matrix = _matrix(offsets, codes, len(counts))[:, common].astype(np.float64)
@@ -108,7 +109,7 @@ def _factors(matrix: Any, owners: Keys) -> Floats:
     shuffled = matrix.copy()
     shuffled.indices = np.random.default_rng(0).permutation(matrix.indices)
     shuffled = shuffled.tocoo().tocsr().minimum(1)
-    by_chance = _axes(shuffled, weights, 1)[0][0]
+    by_chance = _axes(shuffled, weights, 1)[0].max(initial=0)
     strengths, axes, ordinary = _axes(matrix, weights, min(_MOST_THEMES, matrix.shape[1] // 2))
     # n themes differ along n − 1 axes. With that of the ordinary basket, each can have its own.
     axes = np.column_stack([ordinary, axes[:, strengths > by_chance][:, 1 - _MOST_THEMES :]])
@@ -134,12 +135,16 @@ def _axes(matrix: Any, weights: Floats, n: int) -> tuple[Floats, Floats, Floats]
     lengths, by_item = np.diff(matrix.indptr), matrix.T
     weights = weights / (lengths + 20.0) ** 2  # or the pairs of a few long baskets outweigh all
     alone, partners = by_item @ weights, by_item @ (weights * (lengths - 1))
+    if not partners.any():  # no two items meet
+        return np.zeros(0), np.zeros((len(alone), 0)), np.zeros(len(alone))
     scales = 1 / np.sqrt(partners + partners.mean() / 2)  # the second term calms rare items
+
+    shares = partners / partners.sum()
 
     def times(vector: Floats) -> Any:
         vector = scales * vector
         meetings = by_item @ (weights * (matrix @ vector)) - alone * vector
-        return scales * (meetings - partners * (partners @ vector / partners.sum()))
+        return scales * (meetings - shares * (partners * vector).sum())
 
     operator = LinearOperator((len(scales), len(scales)), times, dtype=np.float64)
     start = np.random.default_rng(0).random(len(scales))

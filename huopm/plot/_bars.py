@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 from huopm._base.baskets import Baskets
@@ -106,13 +107,14 @@ def draw_trips(ax: Axes, trips: TripTable) -> None:
             ax.barh(row, line.share - own, left=own, color=_REST, label="other things with it")
         figures = f"  {line.share:.1%}, {counted(line.trips, 'trip')}"
         ax.text(line.share, row, figures, va="center", **AS_TYPED)
-    names = [shortened(" ".join(line.name), _LONGEST_NAME) for line in lines]
+    names = [
+        fill(" ".join(line.name), _LONGEST_NAME, max_lines=2, placeholder=" …") for line in lines
+    ]
     ax.set_yticks(range(len(lines)), names, **AS_TYPED)
     ax.set_xlim(0, 1.25 * max((line.share for line in lines), default=1))
     ax.set_ylim(max(len(lines), 1) - 0.4, -0.6)
     _label_axes(ax, "Why people come", f"Share of all {sales}")
     handles, entries = ax.get_legend_handles_labels()
     if key := dict(zip(entries, handles, strict=True)):
-        ax.legend(
-            key.values(), key, loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False
-        )
+        place: dict[str, Any] = {"loc": "upper right", "bbox_to_anchor": (1, -0.1), "ncols": 3}
+        ax.legend(key.values(), key, **place, frameon=False, fontsize=FONT_POINTS)

@@ -74,6 +74,29 @@ def test_an_id_of_several_columns_keeps_them_apart_and_text_stays_text(run):
         ]
 
 
+@pytest.mark.parametrize("ending", ["csv", "parquet", "xlsx", "json"])
+def test_the_labels_have_the_date_and_the_customer_where_those_are_known(run, ending):
+    sales = pl.read_csv("sales.csv").with_columns(
+        customer_id=pl.col("loyalty_card").str.slice(1).cast(int),
+        date=pl.when(pl.col("receipt") != 1002).then("date"),
+    )
+    sales.drop("loyalty_card").write_parquet("sales.parquet")
+    assert run(f"trips sales.parquet --labels labels.{ending}")[0] == 0
+    labels = getattr(pl, f"read_{ending.replace('xlsx', 'excel')}")(f"labels.{ending}")
+    assert labels.columns == ["basket", "reason", "date", "customer"]
+    wanted = sales.select("receipt", "date", "customer_id").unique(maintain_order=True)
+    assert labels.drop("reason").rows() == wanted.rows()
+
+
+def test_the_screen_says_what_the_rows_without_items_mean(run):
+    _, out, err = run("trips sales.csv")
+    assert ("\ntheme: naan, " in out, "and 1 theme in" in err) == (True, True)
+    assert "\ntheme: mixed baskets with" in out
+    _, out, err = run("trips sales.csv --no-themes")
+    assert ("theme" in out + err, "lift" in out) == (False, False)
+    assert "(a few things): three products make most of the bill, however many it has" in out
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

@@ -15,6 +15,7 @@ from spark_support import (
     session,
 )
 from support.parts import assert_alike, chain
+from support.shoppers import themed_lines
 
 import huopm
 from huopm import InputError, Transactions
@@ -123,6 +124,14 @@ def test_each_baskets_label_comes_as_a_frame(spark, tmp_path):
         assert copy == trips
         with pytest.raises(ValueError, match="these baskets are in Spark"):
             _ = copy.labels
+
+
+def test_themes_are_those_of_one_machine(spark):
+    lines = themed_lines(n_baskets=600)
+    trips = assert_verb_is_same(spark, "trips", lines, {})
+    wanted = huopm.trips(sales := Transactions.from_frame(lines))
+    assert sum(bool(trip.signs) for trip in trips) == 3
+    assert dict(trips.labels.collect()) == dict(zip(sales.basket_ids, wanted.labels, strict=True))
 
 
 @pytest.mark.parametrize("kind", ["spark", "local"])

@@ -49,6 +49,24 @@ def as_sales(baskets, customers, **arguments):
     return Transactions.from_frame(pl.DataFrame(rows, schema, orient="row"), **arguments)
 
 
+def themed_lines(seed=0, n_baskets=1500, n_themes=3, share=0.6):
+    """Some baskets also draw on the ten items of one theme: "T0.0" to "T0.9" for the first."""
+    random, rows = np.random.default_rng(seed), []
+    weights = 1 / np.arange(3, 123)
+    for number in range(n_baskets):
+        usual = random.choice(120, random.integers(3, 12), p=weights / weights.sum())
+        items = {f"P{item}" for item in usual}
+        theme = int(random.integers(n_themes)) if random.random() < share else None
+        if theme is not None:
+            items |= {f"T{theme}.{at}" for at in random.choice(10, random.integers(3, 7), False)}
+        store, customer = "north" if theme == 0 or number % 2 else "south", random.integers(400)
+        for item in sorted(items):
+            price = 2 + int(item[-1]) / 4
+            rows.append((number, store, f"c{customer}", item, f"Name {item}", price, price - 1))
+    names = "order_id", "store", "customer_id", "sku", "name", "price", "unit_cost"
+    return pl.DataFrame(rows, names, orient="row")
+
+
 def mixed_shop(seed):
     """Regulars, trips that overlap, and a few baskets far longer than the rest."""
     random = np.random.default_rng(seed)
