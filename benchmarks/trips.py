@@ -39,8 +39,8 @@ def hidden_half_lift(found: Trips, unseen: Transactions) -> float:
     )
     votes, held, lengths = seen @ members.T, hidden @ members.T, hidden.sum(axis=1)
     bands = np.unique(np.rint(4 * np.log2(lengths + 1)), return_inverse=True)[1]
-    rates = np.array([np.bincount(bands, each) for each in held.T])
-    rates /= np.maximum(np.bincount(bands, lengths), 1)
+    n_lines = np.maximum(np.bincount(bands, lengths), 1)
+    rates = np.array([np.bincount(bands, each) / n_lines for each in held.T])
     second, first = np.sort(np.pad(votes, [(0, 0), (1, 0)]), axis=1)[:, -2:].T
     rows = np.flatnonzero((first >= 2) & (first > second))
     themes = votes[rows].argmax(axis=1)

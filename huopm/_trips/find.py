@@ -14,7 +14,7 @@ from huopm._base.baskets import Baskets, Outline
 from huopm._base.groups import Groups
 from huopm._base.notes import Note
 from huopm._base.tallies import Sparse
-from huopm._base.types import Floats, Int32s, Int64s, NDArray
+from huopm._base.types import Bools, Floats, Int32s, Int64s, NDArray
 from huopm._base.wording import counted, measure_of
 from huopm._comparison import group_fields
 from huopm._stats.habits import habit_test, inflation, owners_by_kind, pairs_together
@@ -23,12 +23,13 @@ from huopm._stats.presence import Presence, in_codes_of, margin_fields, single_i
 from huopm._stats.sales import Part, Sales
 from huopm._table.patterns import PatternTable
 from huopm._table.table import ResultTable, basket_fields
-from huopm._trips.sample import Keys, Sample, keys_of
+from huopm._trips.sample import Sample, keys_of, matrix_of
 from huopm._trips.table import MIXED, GroupTallies, Reasons, TripTable
-from huopm._trips.themes import NO_THEME, NO_THEMES, themes_in
+from huopm._trips.themes import MOST_THEMES, NO_THEME, Theme, assigned, members_of, themes_in
 
 _MARGIN = 1e-9  # by which a share must exceed half, or another share
 _NOISE = 1e-12  # of a total: what is left of it when all its lines are taken off
+_N_WITHOUT_ITEMS = len(MIXED) + MOST_THEMES
 
 
 class _Labelling(NamedTuple):
@@ -37,7 +38,7 @@ class _Labelling(NamedTuple):
     counts: Floats  # by reason: all baskets that hold it
     values: Floats
     beside: Floats  # by item: the rest of the baskets that it leads together with others
-    sign_lines: Int64s  # the lines that are signs of their basket's theme
+    is_sign: Bools | None = None  # by line: it is one of its basket's theme
 
 
 class TripFinder:
@@ -45,21 +46,22 @@ class TripFinder:
         self, whole: Outline, given: PatternTable, excluded: Sequence[int], themes: bool = True
     ) -> None:
         self._patterns, self._remarks = _possible(given, whole, excluded)
-        self._excluded, self._wants_themes, self._themes = excluded, themes, NO_THEMES
+        self._excluded, self._wants_themes = excluded, themes
+        self._themes: list[Theme] = []
         self._few_things = len(whole.items) + len(self._patterns)
         self._first_theme = self._few_things + len(MIXED)
 
     def find(self, sales: Sales, notes: Sequence[Note]) -> TripTable:
         whole = sales.whole
         if self._wants_themes and len(whole):
-            item_keys = keys_of(whole.items, self._excluded)
-            self._themes = themes_in(sales.tally(self._sample, item_keys), item_keys)
+            self._item_keys = keys_of(whole, list(self._excluded))
+            self._themes = themes_in(sales.tally(self._sample), self._item_keys)
         sums, margins, owners = sales.tally(self._sums)
         trips, totals = sums["trips"], sums["sales"]
         spread = None
         if (habits := habit_test(sales)) and owners is not None:
             spread = habits.spread_of(owners, trips)
-        every = _every_reason(whole, self._patterns, len(MIXED) + len(self._themes))
+        every = _every_reason(whole, self._patterns)
         rows = np.flatnonzero((sums["counts"] > 0) | (trips > 0))
         figures = (-without_noise(each) for each in (np.nan_to_num(sums["values"], nan=-1), totals))
         keys: list[NDArray[Any]] = [*_item_order(every), *figures]
@@ -71,12 +73,11 @@ class TripFinder:
         mixed = totals[self._few_things : self._first_theme].sum()
         hint = _level_hint(whole, mixed / (whole.total or 1))
         big_shop = int(self._numbers[self._few_things + 1]) if trips[self._few_things + 1] else None
-        signs = {
-            int(self._numbers[reason]): self._numbers[codes].tolist()
-            for reason, codes in enumerate(self._themes.signs, self._first_theme)
-            if trips[reason]
-        }
-        lifts = np.append(np.full(self._first_theme, np.nan), self._themes.lifts)
+        signs, lifts = {}, np.full(len(trips), np.nan)
+        for reason, theme in enumerate(self._themes, self._first_theme):
+            if trips[reason]:
+                signs[int(self._numbers[reason])] = self._numbers[theme.signs].tolist()
+                lifts[reason] = theme.lift
         return TripTable.extending(
             shown,
             remarks=(*notes, *self._remarks, *hint),
@@ -110,25 +111,21 @@ class TripFinder:
     def _before_themes(self, part: Part) -> _Labelling:
         return _labelled(part, self._patterns, self._excluded)
 
-    def _sample(self, part: Part, item_keys: Keys) -> Sample:
+    def _sample(self, part: Part) -> Sample:
         is_mixed = part.kept(self._before_themes).reasons >= self._few_things
-        return Sample.of(part.baskets, is_mixed, item_keys)
+        return Sample.of(part.baskets, is_mixed, self._item_keys)
 
     def _labelling(self, part: Part) -> _Labelling:
-        before, n_themes = part.kept(self._before_themes), len(self._themes)
-        if not n_themes:
+        before, baskets = part.kept(self._before_themes), part.baskets
+        if not self._themes:
             return before
-        reasons, mixed = before.reasons.copy(), np.flatnonzero(before.reasons >= self._few_things)
-        themes, lines, holders = self._themes.of(part.baskets, mixed)
-        reasons[mixed] = np.where(themes == NO_THEME, reasons[mixed], self._first_theme + themes)
-        return _Labelling(
-            reasons,
-            before.own + np.bincount(holders, part.baskets.utilities[lines], len(reasons)),
-            np.append(before.counts, np.full(n_themes, np.nan)),
-            np.append(before.values, np.full(n_themes, np.nan)),
-            np.append(before.beside, np.zeros(n_themes)),
-            lines,
-        )
+        themes = assigned(self._themes, matrix_of(baskets, self._item_keys))
+        themes[before.reasons < self._few_things] = NO_THEME
+        by_line = themes.astype(np.int8).repeat(np.diff(baskets.offsets))
+        is_sign = members_of(self._themes, len(baskets.items))[by_line, baskets.codes]
+        own = np.add.reduceat(np.where(is_sign, baskets.utilities, 0), baskets.offsets[:-1])
+        reasons = np.where(themes == NO_THEME, before.reasons, self._first_theme + themes)
+        return before._replace(reasons=reasons, own=before.own + own, is_sign=is_sign)
 
     def _sums(self, part: Part) -> tuple[dict[str, NDArray[Any]], Floats, Int64s | None]:
         """By reason: some fields of the table, the sums for its margins, and the owners."""
@@ -176,7 +173,7 @@ def _labelled(sales: Part, patterns: PatternTable, excluded: Sequence[int]) -> _
     few_things = n_items + len(patterns)
     reasons = np.where(is_free | (threes > bars), np.int32(few_things), np.int32(few_things + 1))
     own = np.zeros(len(baskets))
-    counts, values = np.full((2, few_things + len(MIXED)), np.nan)
+    counts, values = np.full((2, few_things + _N_WITHOUT_ITEMS), np.nan)
     counts[:n_items], values[:n_items] = np.where(is_excluded, 0, baskets.item_counts), by_item
     for row, (holders, worth) in enumerate(Presence(patterns, sales) if len(patterns) else ()):
         start, stop = patterns.offsets[row : row + 2]
@@ -188,8 +185,7 @@ def _labelled(sales: Part, patterns: PatternTable, excluded: Sequence[int]) -> _
     leads = firsts > bars
     reasons = np.where(leads, leaders, reasons)
     beside = _beside(baskets, patterns, reasons, len(counts))
-    own = np.where(leads, firsts, own)
-    return _Labelling(reasons, own, counts, values, beside, np.zeros(0, np.int64))
+    return _Labelling(reasons, np.where(leads, firsts, own), counts, values, beside)
 
 
 def _beside(baskets: Baskets, patterns: PatternTable, reasons: Int32s, n_reasons: int) -> Floats:
@@ -210,7 +206,8 @@ def _margins(sales: Part, patterns: PatternTable, labelling: _Labelling) -> Floa
     if baskets.has_margins:
         by_line = reasons.repeat(np.diff(baskets.offsets))
         leads = baskets.codes == by_line
-        leads[labelling.sign_lines] = True
+        if labelling.is_sign is not None:
+            leads |= labelling.is_sign
         own[:] = [sums_at(by_line[leads], each[leads], n_reasons) for each in baskets.earnings]
         of_bills[:] = [sums_at(reasons, each, n_reasons) for each in baskets.bill_earnings]
         for reason, (holders, earned) in enumerate(Presence(patterns, sales).earnings(), n_items):
@@ -241,9 +238,9 @@ def plain_dearest(
     return np.where(kept[best] > 0, codes[best], np.int32(-1)), kept[best], threes, extras, by_item
 
 
-def _every_reason(baskets: Outline, patterns: PatternTable, n_without_items: int) -> ResultTable:
+def _every_reason(baskets: Outline, patterns: PatternTable) -> ResultTable:
     singles = single_items(baskets, np.arange(len(baskets.items)))
-    lengths = np.concatenate([singles.lengths, patterns.lengths, [0] * n_without_items])
+    lengths = np.concatenate([singles.lengths, patterns.lengths, [0] * _N_WITHOUT_ITEMS])
     return ResultTable(
         offsets=offsets_of(lengths),
         codes=np.concatenate([singles.codes, patterns.codes]),

@@ -262,10 +262,8 @@ class TripTable(ReasonRows, Earned):
         """What the rows with no items mean, for those that are shown."""
         whole, texts = measure_of(self.has_money).whole, []
         if any(line.lift for line in lines):
-            texts.append(
-                "theme: mixed baskets with these products or their like;"
-                " lift: how often those meet, × chance"
-            )
+            lift = "lift: how often those meet, × chance"
+            texts.append(f"theme: mixed baskets with these products or their like; {lift}")
         meanings = f"three products make most of the {whole}, however many it has", "no three do"
         if any(line.name[0] in MIXED for line in lines):
             texts.append("; ".join(map("{}: {}".format, MIXED, meanings)))

@@ -43,7 +43,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_reason_flags(parser, "reasons to show, or to compare between groups", TripTable.n_previewed)
     output = add_result_flags(parser, TripTable, plot=True)
     output.add_argument(
-        "--labels", metavar="FILE", help="also save each basket's id, reason, date and customer"
+        "--labels",
+        metavar="FILE",
+        help="also save each basket's id and reason, with its date and customer",
     )
     add_running_group(parser, with_backend=False)
     add_input_flags(parser, MAIN_FLAGS)
@@ -113,14 +115,12 @@ def _label_table(baskets: Baskets, labels: list[str]) -> ResultTable:
     if baskets.days is not None:
         cells["date"] = [day and day.isoformat() for day in baskets.days.tolist()]
     if baskets.customers:
-        cells["customer"] = [
-            None if id is None else _cell(id) for id in baskets.customers.per_basket()
-        ]
+        cells["customer"] = list(map(_cell, baskets.customers.per_basket()))
     return _LabelTable(**ResultTable.no_items(len(ids)), n_baskets=len(ids), cells=cells)
 
 
 def _cell(id: Any) -> Any:
-    return id if type(id) in (str, int) else as_label(id)
+    return id if id is None or type(id) in (str, int) else as_label(id)
 
 
 def _parts(id: Any) -> list[Any]:

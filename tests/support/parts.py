@@ -7,6 +7,7 @@ from functools import reduce
 import numpy as np
 import polars as pl
 import pytest
+from scipy import sparse
 
 from huopm._base.tallies import added
 from huopm._mining.backends import solve
@@ -111,6 +112,8 @@ def assert_alike(found, wanted):
     if isinstance(found, dict):
         assert found.keys() == wanted.keys()
         found, wanted = list(found.values()), [wanted[key] for key in found]
+    if sparse.issparse(found):
+        found, wanted = ((each.indptr, each.indices) for each in (found, wanted))
     if isinstance(found, pl.DataFrame):
         assert found.schema == wanted.schema
         found, wanted = found.rows(), wanted.rows()
