@@ -18,7 +18,6 @@ from huopm._stats.chance import ALPHA
 from huopm._stats.habits import habit_test, inflation, pairs_together
 from huopm._stats.presence import Presence, margin_fields, mean_shares, with_figures
 from huopm._stats.sales import Part, Sales
-from huopm._stats.within_groups import length_ranks, sizes_by_length
 from huopm._table.margins import MARGIN_COLUMNS, Earned
 from huopm._table.patterns import MEAN_SHARE, PatternTable
 from huopm._table.table import (
@@ -245,13 +244,25 @@ def check_cells(n_rows: int, n_groups: int, what: str, advice: str) -> None:
         )
 
 
+def sizes_by_length(part: Part, groups: Groups) -> Int64s:
+    """Each group's baskets, in a row for each length that the whole has."""
+    sizes = np.zeros((np.count_nonzero(part.whole.length_counts), len(groups.labels)), np.int64)
+    np.add.at(sizes, (_length_ranks(part), part.codes_in(groups)), 1)
+    return sizes
+
+
+def _length_ranks(part: Part) -> Int64s:
+    ranks = np.cumsum(part.whole.length_counts > 0, dtype=np.int64) - 1
+    return ranks[np.diff(part.baskets.offsets)]
+
+
 def _sums_by_group(
     part: Part, patterns: PatternTable, groups: Groups, rates: Floats
 ) -> tuple[Int64s, Floats, Floats, Floats, Floats, Int64s | None, int]:
     """By pattern and group. `rates` has each group's part of the baskets of each length."""
     baskets, presence = part.baskets, Presence(patterns, part)
     shape = _, n_groups = len(patterns), len(groups.labels)
-    of_baskets, strata = part.codes_in(groups), length_ranks(part)
+    of_baskets, strata = part.codes_in(groups), _length_ranks(part)
     counts = np.zeros(shape, np.int64)
     shares, values, expected = np.zeros((3, *shape))
     for row, (holders, worth) in enumerate(presence):

@@ -13,7 +13,7 @@ from huopm._base.lookup import spellings
 from huopm._base.threads import supervised
 from huopm._base.types import Floats, Int32s, Int64s, Item, NDArray
 from huopm._stats.habits import owners_of, residual_squares
-from huopm._stats.sales import Part, index_of, line_shares, share_sums
+from huopm._stats.sales import Part, line_shares, share_sums
 from huopm._table.patterns import PatternTable
 from huopm._table.table import ResultTable, basket_fields
 
@@ -35,8 +35,9 @@ class Presence:
     def __init__(self, patterns: ResultTable, part: Part) -> None:
         self._offsets, self._baskets = patterns.offsets, part.baskets
         self.codes, n_codes = codes_among(patterns, part.baskets)
-        self._part = part.with_room(n_codes)
-        self._index = self._part.index
+        if n_lacking := n_codes - len(items := part.baskets.items):  # the index needs their codes
+            part = Part(replace(part.baskets, items=items + ("",) * n_lacking), part.backend)
+        self._part, self._index = part, part.index
 
     def __iter__(self) -> Iterator[tuple[Int32s, Floats]]:
         """For each pattern, the baskets that hold it, and what its items are worth in each."""
@@ -56,6 +57,13 @@ class Presence:
                 by_item, offsets - offsets[0], self.codes[offsets[0] : offsets[-1]]
             )
             yield from ((rows[a:b], worth[a:b]) for a, b in pairwise(starts.tolist()))
+
+    def by_basket(self) -> tuple[Floats, Int32s, Int64s]:
+        """What all patterns are worth in all baskets, as `Index.sum_by_set` has it."""
+        return supervised(
+            lambda: self._index.sum_by_set(self._part.utilities, self._offsets, self.codes),
+            self._index.cancel,
+        )
 
     def share_sums(self) -> Floats:
         """For each item of each pattern, its shares of the baskets that hold the whole pattern."""
@@ -167,12 +175,7 @@ def share_matrix(patterns: PatternTable, baskets: Baskets, backend: str, *, as_i
     """With `as_input`, baskets that were left out keep their place, as empty rows."""
     from scipy import sparse
 
-    codes, n_codes = codes_among(patterns, baskets)
-    index = index_of(baskets, backend, n_codes)
-    data, rows, starts = supervised(
-        lambda: index.sum_by_set(index.by_item(baskets.utilities), patterns.offsets, codes),
-        index.cancel,
-    )
+    data, rows, starts = Presence(patterns, Part(baskets, backend)).by_basket()
     data /= baskets.totals[rows]
     np.minimum(data, 1.0, out=data)
     n_rows = len(baskets)

@@ -96,7 +96,6 @@ class Part(Sales):
         self.baskets, self.backend, self.occasions = baskets, backend, occasions
         self.whole = baskets if whole is None else whole
         self.order = baskets.positions  # of the baskets in the whole input
-        self._n_codes = len(baskets.items)
         self._kept: dict[Hashable, Any] = {}
 
     def tally(
@@ -128,7 +127,10 @@ class Part(Sales):
 
     @cached_property
     def index(self) -> Index:
-        return index_of(self.baskets, self.backend, self._n_codes)
+        twin = "containment" if self.backend == "c" else "containment_fallback"
+        baskets, module = self.baskets, import_module(f"huopm._stats.{twin}")
+        index: Index = module.Index(baskets.offsets, baskets.codes, len(baskets.items))
+        return index
 
     @cached_property
     def utilities(self) -> Floats:
@@ -148,23 +150,6 @@ class Part(Sales):
         """How many baskets each customer has in the whole."""
         assert self.baskets.customers
         return self.baskets.customers.sizes()
-
-    def with_room(self, n_codes: int) -> Part:
-        """For patterns with items that no basket holds."""
-        if n_codes == self._n_codes:
-            return self
-        wider = Part(self.baskets, self.backend, self.whole, self.occasions)
-        wider._n_codes = n_codes
-        return wider
-
-
-def index_of(baskets: Baskets, backend: str, n_codes: int | None = None) -> Index:
-    """`n_codes` makes room for codes that no basket holds."""
-    module = import_module(
-        "huopm._stats.containment" if backend == "c" else "huopm._stats.containment_fallback"
-    )
-    index: Index = module.Index(baskets.offsets, baskets.codes, n_codes or len(baskets.items))
-    return index
 
 
 def line_shares(baskets: Baskets) -> Floats:

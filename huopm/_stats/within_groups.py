@@ -24,17 +24,12 @@ class Strata:
         """Each group is split into its baskets with a customer, and those without."""
         self._groups = groups
         self._n_groups = n_groups = 2 * len(groups.labels) if groups else 2
-        by_length, lengths = sales.tally(self._sizes), np.flatnonzero(sales.whole.length_counts)
-        rows, codes = np.nonzero(by_length)
-        cells = _bands(lengths[rows]) * n_groups + codes
-        self._cells, which = np.unique(cells, return_inverse=True)
+        by_cell = sales.tally(self._summed_lengths)
+        self._cells = np.flatnonzero(by_cell[0])
+        sums, squares = by_cell[:, self._cells]
         self.n_strata = len(self._cells)
         _, self._band_starts, self._band_of = np.unique(
             self._cells // n_groups, return_index=True, return_inverse=True
-        )
-        sums, squares = (
-            np.bincount(which, by_length[rows, codes] * lengths[rows] ** power)
-            for power in (1.0, 2.0)
         )
         self._weights = squares / sums**2
         self._band_weights = self._by_band(squares) / self._by_band(sums) ** 2
@@ -44,16 +39,19 @@ class Strata:
         return part.index.histograms(part.kept(self._of_baskets), self.n_strata, offsets, codes)
 
     def _of_baskets(self, part: Part) -> Int32s:
-        cells = _bands(np.diff(part.baskets.offsets)) * self._n_groups + self._codes(part)
-        return self._cells.searchsorted(cells).astype(np.int32)
+        return self._cells.searchsorted(self._cells_of(part)).astype(np.int32)
 
-    def _codes(self, part: Part) -> Int32s:
+    def _cells_of(self, part: Part) -> Int64s:
         customers, groups = part.baskets.customers, self._groups
-        codes = 2 * part.codes_in(groups) if groups else np.zeros(len(part.baskets), "i4")
-        return codes + (customers.codes == UNKNOWN) if customers else codes
+        bands = np.frexp(np.diff(part.baskets.offsets))[1].astype(np.int64) - 1
+        cells: Int64s = bands * self._n_groups + (2 * part.codes_in(groups) if groups else 0)
+        return cells + (customers.codes == UNKNOWN) if customers else cells
 
-    def _sizes(self, part: Part) -> Int64s:
-        return _by_length(part, self._codes(part), self._n_groups)
+    def _summed_lengths(self, part: Part) -> Floats:
+        """By cell: the sum of its baskets' lengths, and that of their squares."""
+        cells, lengths = self._cells_of(part), np.diff(part.baskets.offsets)
+        n_cells = len(part.whole.length_counts).bit_length() * self._n_groups
+        return np.array([np.bincount(cells, lengths**power, n_cells) for power in (1, 2)], float)
 
     def _by_band(self, by_stratum: NDArray[np.generic]) -> Floats:
         if not self.n_strata:
@@ -111,24 +109,3 @@ def strata_of(sales: Sales, within_groups: bool | None) -> Strata | None:
             f" with {flag('by', 'store')} or {flag('period', 'month')}"
         )
     return Strata(sales, whole.groups) if within_groups else None
-
-
-def sizes_by_length(part: Part, groups: Groups) -> Int64s:
-    """Each group's baskets, in a row for each length that the whole has."""
-    return _by_length(part, part.codes_in(groups), len(groups.labels))
-
-
-def _by_length(part: Part, codes: Int32s, n_groups: int) -> Int64s:
-    n_cells = np.count_nonzero(part.whole.length_counts) * n_groups
-    sizes = np.bincount(length_ranks(part) * n_groups + codes, minlength=n_cells)
-    return sizes.reshape(n_cells // max(n_groups, 1), n_groups).astype(np.int64)
-
-
-def length_ranks(part: Part) -> Int64s:
-    ranks = np.cumsum(part.whole.length_counts > 0, dtype=np.int64) - 1
-    return ranks[np.diff(part.baskets.offsets)]
-
-
-def _bands(lengths: Int64s) -> Int64s:
-    bands: Int64s = (np.frexp(lengths)[1] - 1).astype(np.int64)
-    return bands

@@ -14,7 +14,7 @@ from support.parts import chain
 
 from huopm import HUOPMPlus, InputWarning, Report, Transactions, changes, read, summarize, trips
 from huopm._base.holder import holding, record_of
-from huopm._stats import sales as sales_module
+from huopm._stats import containment
 from huopm.cli import main
 from huopm.datasets import load_demo
 from huopm.datasets._demo import DEMO_FILE
@@ -139,10 +139,10 @@ def test_the_command_builds_one_index_and_renders_the_page_once(monkeypatch, tmp
     def counting(function):
         return lambda *given, **named: calls.append(function.__name__) or function(*given, **named)
 
-    monkeypatch.setattr(sales_module, "index_of", counting(sales_module.index_of))
+    monkeypatch.setattr(containment, "Index", counting(containment.Index))
     monkeypatch.setattr(jinja2.Template, "render", counting(jinja2.Template.render))
     assert main(["report", str(DEMO_FILE), "-o", str(tmp_path / "page.html")]) == 0
-    assert calls == ["index_of", "render"]
+    assert calls == ["Index", "render"]
 
 
 def section(page, name):
