@@ -114,6 +114,15 @@ class Transformer:
             input_tags=InputTags(sparse=True, dict=True, allow_nan=True),
         )
 
+    def __sklearn_is_fitted__(self) -> bool:
+        return "patterns_" in vars(self)
+
+    def _require_fit(self) -> None:
+        if not self.__sklearn_is_fitted__():
+            # Whoever catches scikit-learn's NotFittedError, a ValueError, has imported it.
+            kind = getattr(sys.modules.get("sklearn.exceptions"), "NotFittedError", ValueError)
+            raise kind("this HUOPMPlus is not fitted yet: call fit first")
+
     def _wanted_output(self) -> str:
         return self._output or _setting("transform_output") or "default"
 
@@ -139,14 +148,6 @@ def as_sparse(matrix: Any) -> Any:
     from scipy import sparse
 
     return sparse.csr_array(matrix) if _setting("sparse_interface") == "sparray" else matrix
-
-
-def not_fitted(name: str) -> Exception:
-    # Whoever catches scikit-learn's NotFittedError, a ValueError, has imported it.
-    kind: type[Exception] = getattr(
-        sys.modules.get("sklearn.exceptions"), "NotFittedError", ValueError
-    )
-    return kind(f"this {name} is not fitted yet: call fit first")
 
 
 def as_frame(library: str, matrix: Any, names: Sequence[str], index: Any) -> Any:

@@ -22,7 +22,7 @@ from huopm._mining.problem import build_problem
 from huopm._mining.query import DEFAULT_MAX_PATTERNS
 from huopm._reading.layout import Layout, layout_of
 from huopm._reading.plan import Reading
-from huopm._sklearn import Transformer, as_frame, as_sparse, not_fitted
+from huopm._sklearn import Transformer, as_frame, as_sparse
 from huopm._table.patterns import PatternTable
 from huopm.patterns import Patterns
 from huopm.transactions import Transactions
@@ -350,13 +350,6 @@ class HUOPMPlus(Transformer):
             )
         vars(self).update(params)
         return self
-
-    def _require_fit(self) -> None:
-        if not self.__sklearn_is_fitted__():
-            raise not_fitted("HUOPMPlus")
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return "patterns_" in vars(self)
 
     def __repr__(self) -> str:
         changed = (

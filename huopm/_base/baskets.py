@@ -188,10 +188,8 @@ class Baskets(_Described):
 
     def rows_holding(self, codes: Sequence[int]) -> Int64s:
         """Return the numbers of the baskets that hold all of these distinct codes."""
-        if len(codes) == 1:
-            lines = np.flatnonzero(self.codes == codes[0])
-        else:
-            lines = np.flatnonzero(np.isin(self.codes, np.array(codes, np.int32)))
+        # For a few codes, that kind compares with each, which is quicker than a table.
+        lines = np.flatnonzero(np.isin(self.codes, np.array(codes, np.int32), kind="sort"))
         baskets = np.searchsorted(self.offsets, lines, side="right").astype(np.int64) - 1
         # A basket that holds them all stands len(codes) times in a row.
         lasts = baskets[len(codes) - 1 :]

@@ -17,7 +17,9 @@ from huopm._base.wording import counted
 from huopm._mining.problem import Found, OverBudget, Problem
 from huopm._mining.query import Query
 from huopm._table.patterns import PatternTable
+from huopm._table.table import basket_fields
 
+_Solved = tuple[Found, Mapping[str, Any]]
 _HOW_TO_COMPILE = (
     "Install a wheel, or install from source on a machine with a C compiler. Inside a clone the"
     ' source folder hides the installed package: leave the folder, or run "pip install -e ."'
@@ -41,20 +43,14 @@ def choose_backend(wanted: str) -> str:
 
 
 def pattern_table(found: Found, baskets: Outline, kind: str) -> PatternTable:
-    return PatternTable(
-        **found._asdict(),
-        items=baskets.items,
-        names=baskets.names,
-        n_baskets=len(baskets),
-        is_partial=baskets.is_partial,
-        kind=kind,
-    )
+    return PatternTable(**found._asdict(), **basket_fields(baskets), kind=kind)
 
 
-def solve(problem: Problem, query: Query, backend: str) -> tuple[Found, Mapping[str, Any]]:
+def solve(problem: Problem, query: Query, backend: str) -> _Solved:
     """Return the result, and what `Stats` tells of the search."""
+    run = _solve_compiled if backend == "c" else _solve_plainly
     try:
-        found, counters = (_solve_compiled if backend == "c" else _solve_plainly)(problem, query)
+        found, counters = run(problem, query, time.monotonic() + (query.time_limit or math.inf))
     except OverBudget:
         found = None
     if found is None or len(found.counts) > (query.max_patterns or np.inf):
@@ -81,14 +77,9 @@ def out_of_time(query: Query, n_found: int) -> str:
     )
 
 
-def _deadline(query: Query) -> float:
-    return time.monotonic() + (query.time_limit or math.inf)
-
-
-def _solve_compiled(problem: Problem, query: Query) -> tuple[Found, Mapping[str, Any]]:
+def _solve_compiled(problem: Problem, query: Query, deadline: float) -> _Solved:
     from huopm._core import Search
 
-    deadline = _deadline(query)
     search = Search(problem, query.threads)
     with closing(Progress(query.progress, len(problem.turns), advice=query.advice)) as progress:
 
@@ -112,10 +103,10 @@ def without_subsets(found: Found, n_codes: int) -> Found:
     return found.take(np.flatnonzero(~is_subset))
 
 
-def _solve_plainly(problem: Problem, query: Query) -> tuple[Found, Mapping[str, Any]]:
+def _solve_plainly(problem: Problem, query: Query, deadline: float) -> _Solved:
     from huopm._mining import fallback, fallback_filters
 
-    miner = fallback.Miner(problem, _deadline(query))
+    miner = fallback.Miner(problem, deadline)
     with closing(Progress(query.progress, miner.n_first_items, advice=query.advice)) as progress:
         found, complete = fallback_filters.solve(
             miner, lambda n: progress.show(miner.first_items_begun, n)

@@ -12,11 +12,11 @@ from huopm._base.advice import from_shell
 from huopm._base.errors import LimitError, OpenDoubts, ParameterError, ReadingMemoryError
 from huopm._base.interrupts import INTERRUPTED, end_on_interrupt
 from huopm.cli import _console
-from huopm.cli._usage import Incomplete, Parser, UsageError
+from huopm.cli._usage import Parser, UsageError
 
 __all__ = ["main"]
 
-_DONE, _FAILED, _BAD_USAGE, _INCOMPLETE = 0, 1, 2, 3
+_DONE, _FAILED, _BAD_USAGE = 0, 1, 2
 _COMMANDS = {
     "trips": "say why people come: a reason for every basket, and its share of the sales",
     "changes": "say why sales moved between two periods: by customer, reason and product",
@@ -69,10 +69,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
                 preload_scipy()
             args.run(args)
-    except SystemExit as stop:  # how argparse ends --help, --version and a wrong flag
-        return _BAD_USAGE if stop.code else _DONE
-    except Incomplete:
-        return _INCOMPLETE
+    except SystemExit as stop:  # after --help, --version, a wrong flag or the time limit
+        return int(stop.code or _DONE)
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has all it wants

@@ -12,7 +12,6 @@ from huopm.cli._input_flags import add_input_flags
 from huopm.cli._output import add_result_flags
 from huopm.cli._runner import Job
 from huopm.cli._search_flags import add_search_flags, checked_model
-from huopm.cli._usage import Incomplete
 from huopm.estimator import HUOPMPlus
 from huopm.transactions import Transactions
 
@@ -22,6 +21,7 @@ EXAMPLES = {
     "sales.csv --include coffee --kind closed": "the closed patterns with coffee",
 }
 MAIN_FLAGS = "--min-support --min-count --min-occupancy --top-k --max-length -o"
+_INCOMPLETE = 3  # a result has been written, but the time limit cut it short
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +41,7 @@ def mine(model: HUOPMPlus, job: Job) -> None:
         notes.append(Note(_obstacle(model, job.sales)))
     job.finish(patterns, _headline(model, patterns), notes)
     if not model.stats_.complete:
-        raise Incomplete
+        raise SystemExit(_INCOMPLETE)
 
 
 def _headline(model: HUOPMPlus, patterns: PatternTable) -> str:

@@ -14,10 +14,6 @@ class UsageError(Exception):
     """The command line itself is wrong, whatever the data."""
 
 
-class Incomplete(Exception):
-    """A result has been written, but the time limit cut it short."""
-
-
 class _Single(argparse.Action):
     """A flag that takes one value. The last counts, as it does in most programs."""
 

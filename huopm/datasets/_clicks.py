@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from huopm._base.types import Floats, Int64s
-from huopm.datasets._shop import Shop, check_number, repeats, rows_and_places
+from huopm.datasets._shop import Shop, check_number, rows_and_places
 
 FRONT_PAGE_RATES = np.array([0.6, 0.5, 0.42, 0.25])
 STORY_PAGES = 16
@@ -41,7 +41,7 @@ class Clicks(Shop):
         )
         lines.sort()
         # A page seen twice gives way to a random one, or long visits would fall short.
-        again = np.flatnonzero(repeats(lines))
+        again = np.flatnonzero(np.diff(lines, prepend=-1) == 0)
         lines[again] = lines[again] >> 32 << 32 | self.rng.integers(0, self.n_items, len(again))
         lines.sort(kind="stable")  # quick on what is nearly sorted
         return lines

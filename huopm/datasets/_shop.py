@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from huopm._base.arrays import offsets_of
+from huopm._base.arrays import numbered_keys, offsets_of
 from huopm._base.baskets import Baskets
 from huopm._base.errors import wrong_parameter
 from huopm._base.notes import Note
@@ -46,7 +46,7 @@ class Shop(ABC):
         for start in range(0, self.n_baskets, size):
             # The last batch is drawn in full too, or its baskets would depend on n_baskets.
             lines = self.draw(size)
-            lines = lines[~repeats(lines)]
+            lines = lines[np.diff(lines, prepend=-1) > 0]
             quantities = self.rng.integers(1, 5, len(lines), np.uint8, endpoint=True)
             lengths = np.bincount(lines >> 32)[: self.n_baskets - start]
             wanted = lengths.sum()
@@ -57,23 +57,15 @@ class Shop(ABC):
         offsets = offsets_of(lengths)
         utilities = self.prices.astype(np.float64)[codes]
         utilities *= quantities
-        sold = np.zeros(self.n_items, np.bool_)
-        sold[codes] = True
-        if not sold.all():
-            codes = (np.cumsum(sold, dtype=np.int32) - 1)[codes]
+        sold, _, codes = numbered_keys(codes)
         return Baskets.whole(
             offsets=offsets,
             codes=codes,
             utilities=utilities,
             totals=np.add.reduceat(utilities, offsets[:-1]),
-            items=tuple((np.flatnonzero(sold) + 1).tolist()),
+            items=tuple((sold + 1).tolist()),
             notes=(Note(note, "reading"),),
         )
-
-
-def repeats(ordered: Int64s) -> NDArray[np.bool_]:
-    """Mark the values that equal the one before."""
-    return np.concatenate(([False], ordered[1:] == ordered[:-1]))
 
 
 def rows_and_places(lengths: Int64s) -> tuple[Int64s, Int64s]:

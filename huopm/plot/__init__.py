@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Integral
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -16,6 +15,7 @@ from huopm._base.errors import require
 from huopm._base.holder import Holder, record_of
 from huopm._base.lookup import as_itemsets
 from huopm._base.types import Item
+from huopm._mining.query import checked_integer
 from huopm._table.patterns import PatternTable
 from huopm._table.table import ResultTable
 from huopm._trips.table import TripTable
@@ -52,7 +52,7 @@ def overview(patterns: Any, ax: Axes | None = None, top: int = 5) -> Axes:
         What was drawn on.
     """
     table = _table_of(patterns)
-    _check_top(top, 0)
+    checked_integer("top", top, "an integer of 0 or more", least=0)
     ax = _new_axes(_OVERVIEW_INCHES) if ax is None else ax
     draw_overview(ax, table, top)
     return ax
@@ -84,7 +84,7 @@ def shares(patterns: Any, transactions: Any, ax: Axes | None = None, top: int = 
         from huopm._reading.read import read_anything
 
         baskets = read_anything(transactions, None).announced().baskets
-    _check_top(top, 1)
+    checked_integer("top", top, "an integer of 1 or more")
     best = _table_of(patterns, baskets.names).head(top)
     ax = _new_axes(_shares_inches(len(best))) if ax is None else ax
     draw_shares(ax, best, baskets)
@@ -120,11 +120,6 @@ def _new_axes(height: float) -> Axes:
 
 def _shares_inches(n_bars: int) -> float:
     return 1 + 0.56 * max(n_bars, 1)
-
-
-def _check_top(top: object, lowest: int) -> None:
-    if not isinstance(top, Integral) or int(top) < lowest:
-        raise ValueError(f"top must be an integer of {lowest} or more, not {top!r}")
 
 
 def _table_of(patterns: Any, names: Mapping[Item, str] | None = None) -> PatternTable:
