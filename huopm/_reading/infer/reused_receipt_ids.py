@@ -5,7 +5,6 @@ must look like separate purchases, and not like one order that is sent from two 
 """
 
 from contextlib import suppress
-from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +27,7 @@ _SETTINGS = *headers.DATES, *headers.STORES, *headers.TILLS
 _NO_SETTINGS = "category", "other_label", "other_number", "surcharge", "quantity", "price"
 _DAWN = 6 * 60  # minutes
 _MOST_SETTINGS = 100
+_PROVED, _DOUBTFUL = "proved", "doubtful"
 
 
 def choose_restarts(draft: Draft) -> None:
@@ -38,11 +38,12 @@ def choose_restarts(draft: Draft) -> None:
         return
     settings = _settings(draft)
     proved: list[str] = []
-    while name := next((n for n in settings if _Split(draft, settings, proved, n).is_proved), None):
-        proved.append(name)
-    proved.sort(key=list(settings).index)
-    splits = {name: _Split(draft, settings, proved, name) for name in settings}
-    doubtful = [name for name, split in splits.items() if split.is_doubtful]
+    while True:
+        verdicts = {name: _verdict(draft, settings, proved, name) for name in settings}
+        if not (name := next((n for n in settings if verdicts[n] == _PROVED), None)):
+            break
+        proved = [each for each in settings if each in (*proved, name)]
+    doubtful = [name for name in settings if verdicts[name] == _DOUBTFUL]
     if doubtful or (proved and draft.is_named("basket")):
         readings: dict[str, Arguments] = {
             "If the numbers start again": {"basket_per": [*proved, *doubtful]},
@@ -126,89 +127,84 @@ def _unknown_settings(draft: Draft, names: list[str]) -> list[str]:
     return list(filter(may_be_setting, names))
 
 
+def _verdict(draft: Draft, settings: dict[str, Coded], proved: list[str], name: str) -> str | None:
+    """On splitting the ids by one column, after those that are proved."""
+    lines, date = draft.baskets, draft.plan.date
+    known = [each for each in settings if each == date or headers.fits(each, _SETTINGS)]
+    split, is_known = _Split(draft, settings, proved, name, known), name in known
+    if not split.shared:
+        return None
+    # A location may be where a line is sent from, and any other date when it is.
+    is_plain = headers.fits(name, _SETTINGS) and not headers.mentions(name, "place")
+    items, density = lines[draft.plan.item or ""].codes, _density(draft, split.settings)
+
+    # An order lists an item once, while two receipts share items as chance has it.
+    found, pairs, within = split.sameness(items)
+    by_chance = pairs * (_n_pairs(items + 1, 0) / max(_n_pairs(items * 0, 0), 1))
+    items_repeat = found >= max(_ENOUGH_PAIRS, by_chance / 2, 4 * pairs * within if is_known else 0)
+    items_avoid = by_chance >= _ENOUGH_PAIRS and found <= by_chance / 4
+
+    facts = (lines[each].cells for each in {draft.likely_customer, date} if each and each != name)
+    agreements = [split.agreement(filled_in(fact, lines.ids)) for fact in facts]
+    facts_agree = any(part >= NEARLY_ALL for part in agreements)
+    facts_differ = any(part < 0.5 for part in agreements)
+
+    is_unbroken = density >= _UNBROKEN
+    only_counts = is_unbroken and not items_avoid
+    goes_by_item = steadiness(items, settings[name].codes) >= MOSTLY
+    numbers_tell = only_counts and split.makes_baskets and not (facts_agree or goes_by_item)
+    if is_known:
+        is_proved = density >= _WITH_GAPS and (
+            (facts_differ and not facts_agree and (is_unbroken or not items_avoid))
+            or (items_repeat and (is_plain or bool(proved) or not facts_agree))
+            or ((is_plain or name == date) and numbers_tell and split.is_enough)
+        )
+    else:
+        has_witness = (facts_differ and not facts_agree) or (items_repeat and bool(proved))
+        is_proved = is_unbroken and has_witness
+    if is_proved:
+        return _PROVED
+    if is_plain and not items_repeat:
+        may_count = facts_differ or is_unbroken or not items_avoid
+        is_doubtful = only_counts if facts_agree else may_count or headers.fits(name, headers.DATES)
+    else:
+        is_possible = is_known or density >= MOSTLY
+        is_doubtful = numbers_tell or (is_possible and (items_repeat or facts_differ))
+    return _DOUBTFUL if is_doubtful and split.shared >= _NOTICEABLE else None
+
+
+def _density(draft: Draft, settings: Int32s) -> float:
+    """How fully the settings count up from the first number: 0 if they start elsewhere."""
+    numbers = ids_in(draft.baskets.rows, draft.plan.basket or ())
+    texts = list(map(str, numbers.distinct))
+    in_order = sorted(set(texts), key=lambda text: (len(text), text))
+    rank_of = {text: rank for rank, text in enumerate(in_order)}
+    ranks = np.array([rank_of[text] for text in texts])[numbers.codes]
+    sizes, n_numbers = kinds(settings, ranks), len(in_order)
+    lowest, highest = np.full(len(sizes), n_numbers), np.zeros(len(sizes), np.int64)
+    np.minimum.at(lowest, settings, ranks)
+    np.maximum.at(highest, settings, ranks)
+    start_alike = share(lowest <= _NEAR_THE_START * n_numbers) >= MOSTLY
+    return float(sizes.sum() / (highest + 1).sum()) if start_alike else 0.0
+
+
 class _Split:
-    """What speaks for and against splitting the ids by one column, after those that are proved."""
+    """The lines' ids before a split, after it, and after one by all `known` settings."""
 
-    def __init__(self, draft: Draft, settings: dict[str, Coded], proved: list[str], name: str):
-        self._draft, self._lines, self._name = draft, draft.baskets, name
-        self._is_further = bool(proved)
-        ids = coded_numbers(self._lines.ids)
-        self._before = [settings[each] for each in proved]
-        self._ids = combined([ids, *self._before]).codes
-        self._settings = combined([*self._before, settings[name]]).codes
-        self._receipts = combined([ids, *self._before, settings[name]]).codes
-        self._finest = combined([ids, *(settings[n] for n in settings if self._is_known(n))]).codes
-        self._items = self._lines[draft.plan.item or ""].codes
-        self._own = settings[name].codes
-        self.shared = share(kinds(self._ids, self._receipts) > 1)
+    def __init__(
+        self, draft: Draft, cells: dict[str, Coded], proved: list[str], name: str, known: list[str]
+    ) -> None:
+        numbers, self._before = coded_numbers(draft.baskets.ids), [cells[n] for n in proved]
+        self._ids = ids = combined([numbers, *self._before]).codes
+        self._receipts = receipts = combined([numbers, *self._before, cells[name]]).codes
+        self._finest = combined([numbers, *(cells[each] for each in known)]).codes
+        self.settings = combined([*self._before, cells[name]]).codes
+        self.shared = share(kinds(ids, receipts) > 1)
+        self.makes_baskets = len(receipts) >= 1.2 * (receipts.max() + 1)
+        apart = np.count_nonzero(run_starts(ids)) > ids.max() + 1
+        self.is_enough = len(numbers.distinct) >= _ENOUGH_IDS or self.settings.max() > 1 or apart
 
-    @property
-    def is_proved(self) -> bool:
-        if not self.shared or self._density < _WITH_GAPS:
-            return False
-        is_unbroken = self._density >= _UNBROKEN
-        differs = self._facts_differ and not self._facts_agree
-        if not self._is_known(self._name):
-            return is_unbroken and (differs or (self._items_repeat and self._is_further))
-        if differs and (is_unbroken or not self._items_avoid):
-            return True
-        if self._items_repeat and (self._is_plain or self._is_further or not self._facts_agree):
-            return True
-        is_day = self._name == self._draft.plan.date
-        return (self._is_plain or is_day) and self._only_numbers_tell and self._are_enough
-
-    @property
-    def is_doubtful(self) -> bool:
-        if self.shared < _NOTICEABLE:
-            return False
-        if self._is_plain and not self._items_repeat:
-            if self._facts_agree:
-                return self._only_counts
-            may_count = self._density >= _UNBROKEN or not self._items_avoid
-            return headers.fits(self._name, headers.DATES) or self._facts_differ or may_count
-        has_witness = self._items_repeat or self._facts_differ
-        is_possible = self._is_known(self._name) or self._density >= MOSTLY
-        return (is_possible and has_witness) or self._only_numbers_tell
-
-    def _is_known(self, name: str) -> bool:
-        return name == self._draft.plan.date or headers.fits(name, _SETTINGS)
-
-    @property
-    def _is_plain(self) -> bool:
-        """A location may be where a line is sent from, and any other date when it is."""
-        return headers.fits(self._name, _SETTINGS) and not headers.mentions(self._name, "place")
-
-    @property
-    def _only_counts(self) -> bool:
-        return self._density >= _UNBROKEN and not self._items_avoid
-
-    @property
-    def _only_numbers_tell(self) -> bool:
-        are_baskets = len(self._receipts) >= 1.2 * (self._receipts.max() + 1)
-        goes_by_item = steadiness(self._items, self._own) >= MOSTLY
-        return self._only_counts and are_baskets and not (self._facts_agree or goes_by_item)
-
-    @property
-    def _are_enough(self) -> bool:
-        lie_apart = np.count_nonzero(run_starts(self._ids)) > self._ids.max() + 1
-        return len(self._lines.sizes) >= _ENOUGH_IDS or self._settings.max() > 1 or lie_apart
-
-    @cached_property
-    def _density(self) -> float:
-        """How fully the settings count up from the first number: 0 if they start elsewhere."""
-        numbers = ids_in(self._lines.rows, self._draft.plan.basket or ())
-        texts = list(map(str, numbers.distinct))
-        in_order = sorted(set(texts), key=lambda text: (len(text), text))
-        rank_of = {text: rank for rank, text in enumerate(in_order)}
-        ranks = np.array([rank_of[text] for text in texts])[numbers.codes]
-        sizes = kinds(self._settings, ranks)
-        lowest, highest = np.full(len(sizes), len(rank_of)), np.zeros(len(sizes), np.int64)
-        np.minimum.at(lowest, self._settings, ranks)
-        np.maximum.at(highest, self._settings, ranks)
-        start_alike = share(lowest <= _NEAR_THE_START * len(rank_of)) >= MOSTLY
-        return float(sizes.sum() / (highest + 1).sum()) if start_alike else 0.0
-
-    def _sameness(self, cells: Int32s) -> tuple[int, int, float]:
+    def sameness(self, cells: Int32s) -> tuple[int, int, float]:
         """Of the pairs of one id's lines that the split would part, how many have equal cells, and
         how many there are. Also the part that have them among pairs which stay together."""
         same, pairs = (
@@ -216,45 +212,13 @@ class _Split:
         )
         return same, pairs, _n_pairs(self._finest, cells) / max(_n_pairs(self._finest, 0), 1)
 
-    @cached_property
-    def _repeats(self) -> tuple[int, float, float]:
-        """Parted pairs with one item: how many there are, would be by chance, and in one order."""
-        same, pairs, within = self._sameness(self._items)
-        chance = _n_pairs(self._items + 1, 0) / max(_n_pairs(self._items * 0, 0), 1)
-        return same, pairs * chance, pairs * within if self._is_known(self._name) else 0
-
-    @property
-    def _items_repeat(self) -> bool:
-        """An order lists an item once, while two receipts share items as chance has it."""
-        found, by_chance, in_one_order = self._repeats
-        return found >= max(_ENOUGH_PAIRS, by_chance / 2, 4 * in_one_order)
-
-    @property
-    def _items_avoid(self) -> bool:
-        found, by_chance, _ = self._repeats
-        return by_chance >= _ENOUGH_PAIRS and found <= by_chance / 4
-
-    @cached_property
-    def _agreements(self) -> list[float]:
-        """For the customer and the time, the part of the parted pairs that have the same."""
-        names = self._draft.likely_customer, self._draft.plan.date
+    def agreement(self, fact: Coded) -> float:
+        """The part of the parted pairs with one customer or time. NaN if that shows nothing."""
         n_before = len(combined(self._before).distinct) if self._before else 1
-        agreements = []
-        for name in filter(None, set(names) - {self._name}):
-            fact = filled_in(self._lines[name].cells, self._lines.ids)
-            if len(np.unique(combined([*self._before, fact]).codes)) > n_before:
-                same, pairs, within = self._sameness(fact.codes)
-                if within >= MOSTLY or not _n_pairs(self._finest, 0):
-                    agreements.append(same / max(pairs, 1))
-        return agreements
-
-    @property
-    def _facts_agree(self) -> bool:
-        return any(part >= NEARLY_ALL for part in self._agreements)
-
-    @property
-    def _facts_differ(self) -> bool:
-        return any(part < 0.5 for part in self._agreements)
+        varies = len(np.unique(combined([*self._before, fact]).codes)) > n_before
+        same, pairs, within = self.sameness(fact.codes)
+        is_of_baskets = within >= MOSTLY or not _n_pairs(self._finest, 0)
+        return same / max(pairs, 1) if varies and is_of_baskets else np.nan
 
 
 def _n_pairs(groups: Int32s, cells: Int32s | int) -> int:
