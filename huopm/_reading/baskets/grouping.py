@@ -12,10 +12,9 @@ from huopm._base.baskets import Baskets
 from huopm._base.errors import InputError
 from huopm._base.groups import Groups, Label, as_label, day_groups, hour_groups, natural_order
 from huopm._base.notes import Counted
-from huopm._base.types import Days, Int32s, Int64s
+from huopm._base.types import Days, Int32s, Ints
 from huopm._base.wording import quoted
-from huopm._reading.cells.coded import NO_TIME, Coded, Moments, coded_values
-from huopm._reading.cells.values import MISSING
+from huopm._reading.cells.coded import NO_TIME, Coded, Moments, coded_values, first_rows
 from huopm._reading.lines import BasketCells, Lines
 from huopm._reading.plan import Plan
 
@@ -60,7 +59,7 @@ def keep_window(lines: Lines, plan: Plan) -> None:
     if not (plan.since or plan.until) or not lines.n_baskets:
         return
     facts, moments = _dated(lines, "since" if plan.since else "until")
-    firsts = _firsts(facts, lines.n_baskets)
+    firsts = first_rows(facts.baskets, lines.n_baskets)
     days, _, other_days, _ = moments.take(firsts)
     since = np.datetime64(plan.since or "0001-01-01")
     until = np.datetime64(plan.until or "9999-12-31")
@@ -85,7 +84,7 @@ def keep_window(lines: Lines, plan: Plan) -> None:
     lines.unwanted["of other days"] = ~is_within
 
 
-def _refuse_either_order(facts: BasketCells, moments: Moments, rows: Int64s) -> None:
+def _refuse_either_order(facts: BasketCells, moments: Moments, rows: Ints) -> None:
     if len(rows) and moments.other_days is not None:
         at = int(rows[0])
         raise InputError(
@@ -100,7 +99,7 @@ def cell_of_first_line(
     lines: Lines, facts: BasketCells, cells: Int32s, none: int, rule: str
 ) -> Int32s:
     """Give each basket its cell, or `none`. If other lines disagree, add a doubt with the rule."""
-    codes = np.append(cells, np.int32(none))[_firsts(facts, lines.n_baskets)]
+    codes = np.append(cells, np.int32(none))[first_rows(facts.baskets, lines.n_baskets)]
     # Many exports give the facts of an order on its first line only.
     disagrees = (cells != codes[facts.baskets]) & (cells != none)
     if disagrees.any():
@@ -116,15 +115,9 @@ def cell_of_first_line(
 def basket_days(lines: Lines) -> Days | None:
     for facts in filter(None, (lines.dates, lines.by)):
         if isinstance(facts.cells, Moments) and facts.cells.other_days is None:
-            days = facts.cells.take(_firsts(facts, lines.n_baskets)).days
+            days = facts.cells.take(first_rows(facts.baskets, lines.n_baskets)).days
             return None if np.isnat(days).all() else days
     return None
-
-
-def _firsts(facts: BasketCells, n_baskets: int) -> Int64s:
-    firsts = np.full(n_baskets, MISSING, np.int64)
-    firsts[facts.baskets[::-1]] = np.arange(len(facts.baskets))[::-1]
-    return firsts
 
 
 def labelled(cells: Coded, title: str, date_format: str | None) -> Groups:

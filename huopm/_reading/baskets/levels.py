@@ -9,7 +9,7 @@ from huopm._base.errors import InputError
 from huopm._base.types import Item
 from huopm._base.wording import counted, listed, quoted
 from huopm._reading.baskets.spellings import join_twins, twins_in, with_spellings_joined
-from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.coded import Coded, first_rows
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan
@@ -37,7 +37,7 @@ def at_level(lines: Lines, ignores_case: bool) -> tuple[Lines, list[Item]]:
     codes = levels.codes.copy()
     codes[bare_lines] = np.array([*own, MISSING], np.int32)[bare.codes]
     names = {item: lines.names[item] for item in bare.distinct if item in lines.names}
-    own_levels = first_levels(Coded(lines.codes, items), levels)
+    own_levels = levels.cells_at(first_rows(lines.codes, len(items)))
     categories = [*lines.categories, (list(items), own_levels)]
     if lines.names:
         categories.insert(0, (list(map(lines.names.get, items)), own_levels))
@@ -45,13 +45,6 @@ def at_level(lines: Lines, ignores_case: bool) -> tuple[Lines, list[Item]]:
     if ignores_case:
         join_twins(lines, twins_in(lines))
     return with_spellings_joined(lines), bare.distinct
-
-
-def first_levels(items: Coded, levels: Coded) -> list[Item | None]:
-    """Each item's cell on its first row."""
-    firsts = np.full(len(items.distinct) + 1, MISSING, np.int32)
-    firsts[items.codes[::-1]] = levels.codes[::-1]
-    return list(np.array([*levels.distinct, None], object)[firsts[:-1]].tolist())
 
 
 def without_category(items: list[Item]) -> str:

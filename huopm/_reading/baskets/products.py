@@ -9,9 +9,8 @@ from huopm._base.advice import flag
 from huopm._base.errors import InputError
 from huopm._base.types import Item
 from huopm._base.wording import counted, listed, quoted
-from huopm._reading.baskets.levels import first_levels
 from huopm._reading.baskets.profits import refuse_unknown
-from huopm._reading.cells.coded import Coded, looked_up
+from huopm._reading.cells.coded import Coded, first_rows, looked_up
 from huopm._reading.cells.keys import Match
 from huopm._reading.cells.values import MISSING
 from huopm._reading.converting import levels_in, likely_amounts, numbers_in
@@ -44,7 +43,10 @@ def with_products(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines
         by_item = looked_up(levels.codes, match.rows)
         lines.levels = Coded(looked_up(by_item, lines.codes), levels.distinct)
         keys = map(table.cells, filter(None, (name, match.column)))  # also those not yet sold
-        lines.categories = [(list(own.distinct), first_levels(own, levels)) for own in keys]
+        lines.categories = [
+            (list(own.distinct), levels.cells_at(first_rows(own.codes, len(own.distinct))))
+            for own in keys
+        ]
     if name:
         names = table.cells(name).as_names()
         if not plan.level:  # at a level, only the items that have none show their names
@@ -59,8 +61,8 @@ def with_products(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines
 
 
 def _cells_by_item(lines: Lines, match: Match, cells: Coded) -> dict[Item, str]:
-    codes = zip(lines.item_list(), looked_up(cells.codes, match.rows).tolist(), strict=True)
-    return {item: str(cells.distinct[code]) for item, code in codes if code != MISSING}
+    pairs = zip(lines.item_list(), cells.cells_at(match.rows), strict=True)
+    return {item: str(cell) for item, cell in pairs if cell is not None}
 
 
 def _earnings(lines: Lines, table: Table, match: Match, plan: Plan) -> Earnings | None:
@@ -84,9 +86,8 @@ def profits_in(table: Table, key: str, name: str, decimal: str | None) -> list[t
     keys = table.cells(key)
     if table.stores_numbers(key)():
         keys = keys.recoded(int(k) if _NUMBER.fullmatch(str(k)) else k for k in keys.distinct)
-    cells = np.array([*keys.distinct, None], object)[keys.codes]
     profits = numbers_in(table, name, Plan(decimal=decimal))
-    return list(zip(cells.tolist(), profits.tolist(), strict=True))
+    return list(zip(keys.cells_at(), profits.tolist(), strict=True))
 
 
 def _doubt_lacking(lines: Lines, match: Match) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from huopm._base.arrays import gathered
-from huopm._base.types import Bools, Days, Int32s, Int64s, NDArray
+from huopm._base.types import Bools, Days, Int32s, Int64s, Ints, NDArray
 from huopm._reading.cells.values import MISSING, NULL_WORDS, is_missing
 
 MINUTES_A_DAY = 1440
@@ -48,6 +48,11 @@ class Coded:
 
     def at(self, row: int) -> Any:
         return None if self.codes[row] == MISSING else self.distinct[self.codes[row]]
+
+    def cells_at(self, rows: Ints | slice = slice(None)) -> list[Any]:
+        """None for an empty cell, and for the row MISSING."""
+        codes = self.codes[rows] if isinstance(rows, slice) else looked_up(self.codes, rows)
+        return list(map([*self.distinct, None].__getitem__, codes.tolist()))
 
     def equals(self, value: Any) -> Bools:
         if value not in self.distinct:
@@ -98,7 +103,14 @@ def renumbered(codes: Int32s, rows: Int64s) -> tuple[Int32s, Int32s]:
     return new_codes, codes[firsts]
 
 
-def looked_up(values: Int32s, positions: Int32s) -> Int32s:
+def first_rows(codes: Int32s, n_codes: int) -> Int32s:
+    """Where each code first comes, or MISSING."""
+    firsts = np.full(n_codes + 1, MISSING, np.int32)
+    firsts[codes[::-1]] = np.arange(len(codes), dtype=np.int32)[::-1]
+    return firsts[:-1]
+
+
+def looked_up(values: Int32s, positions: Ints) -> Int32s:
     """As `values[positions]`, where MISSING gives MISSING."""
     return gathered(np.append(values, np.int32(MISSING)), positions)
 

@@ -12,7 +12,14 @@ import numpy as np
 from huopm._base.errors import InputError
 from huopm._base.types import Floats, Int32s, Int64s, canonical
 from huopm._base.wording import counted, listed, quoted
-from huopm._reading.cells.coded import Coded, as_array, first_appearances, looked_up, types_among
+from huopm._reading.cells.coded import (
+    Coded,
+    as_array,
+    first_appearances,
+    first_rows,
+    looked_up,
+    types_among,
+)
 from huopm._reading.cells.values import MISSING
 
 _PADDED = re.compile(r"(-?)0*([0-9]+)(?:\.0+)?")
@@ -102,8 +109,7 @@ class Match(NamedTuple):
     @classmethod
     def of(cls, column: str, cells: Coded, keys: Keys, found: Int32s) -> Self:
         rows = np.arange(len(cells.codes), dtype=np.int32)
-        row_of = np.empty(len(cells.distinct) + 1, np.int32)
-        row_of[cells.codes[::-1]] = rows[::-1]
+        row_of = first_rows(cells.codes, len(cells.distinct))
         firsts = looked_up(row_of[keys.firsts()], cells.codes)
         return cls(column, cells, looked_up(row_of, found), np.where(firsts < 0, rows, firsts))
 

@@ -233,14 +233,10 @@ def _written(lines: Lines, facts: PartFacts) -> Keyed:
     for cells in filter(None, columns):
         pairs = codes.astype(np.int64) * (len(cells.distinct) + 1) + (cells.codes + 1)
         codes, firsts = first_appearances(pairs)
-    found = [_cells_at(each, firsts) if each else [None] * len(firsts) for each in columns]
+    found = [each.cells_at(firsts) if each else [None] * len(firsts) for each in columns]
     keys = list(zip(*found, strict=True)) if any(columns[1:]) else found[0]
     counts = np.bincount(codes, minlength=len(firsts))[:, None].astype(np.float64)
     return Keyed(keys, counts, facts.rows[firsts])
-
-
-def _cells_at(cells: Coded, rows: Int64s) -> list[Any]:
-    return list(map([*cells.distinct, None].__getitem__, cells.codes[rows].tolist()))
 
 
 def _occasions(baskets: Baskets, starts: Int64s) -> Keyed:

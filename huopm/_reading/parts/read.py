@@ -4,7 +4,6 @@ import os
 from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
-import numpy as np
 import polars as pl
 
 from huopm._base.advice import flag
@@ -216,11 +215,5 @@ def portable(table: Any) -> Any:
     if isinstance(table, pl.DataFrame | None):
         return table
     opened = open_frame(table)
-    columns = ((name, opened[name].cells) for name in opened.names if not opened[name].fault)
-    return pl.DataFrame(
-        {
-            name: np.array([*own.distinct, None], object)[own.codes].tolist()
-            for name, own in columns
-        },
-        strict=False,
-    )
+    names = (name for name in opened.names if not opened[name].fault)
+    return pl.DataFrame({name: opened[name].cells.cells_at() for name in names}, strict=False)
