@@ -1,4 +1,4 @@
-"""Each basket's group and day, from what its lines say or from labels that a program gives."""
+"""Each basket's group, day and customer, from what its lines say or a program gives."""
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from huopm._base.advice import flag
-from huopm._base.baskets import Baskets
+from huopm._base.baskets import UNKNOWN, Baskets, Customers
 from huopm._base.errors import InputError
 from huopm._base.groups import Groups, Label, as_label, day_groups, hour_groups, natural_order
-from huopm._base.notes import Counted
-from huopm._base.types import Days, Int32s, Ints
-from huopm._base.wording import quoted
-from huopm._reading.cells.coded import NO_TIME, Coded, Moments, coded_values, first_rows
+from huopm._base.notes import Counted, Note
+from huopm._base.types import Days, Int32s, Int64s, Ints
+from huopm._base.wording import listed, quoted
+from huopm._reading.baskets.spellings import without_fraction
+from huopm._reading.cells.coded import NO_TIME, Coded, Integers, Moments, coded_values, first_rows
+from huopm._reading.cells.keywords import rounded_ids, says_no_customer
 from huopm._reading.lines import BasketCells, Lines
 from huopm._reading.plan import Plan
 
@@ -40,7 +42,7 @@ def basket_groups(lines: Lines, plan: Plan) -> Groups | None:
 
 
 def _of_first_lines(lines: Lines, facts: BasketCells, said: Groups) -> Groups:
-    codes = cell_of_first_line(lines, facts, said.codes, len(said.labels) - 1, "is in the group")
+    codes = _cell_of_first_line(lines, facts, said.codes, len(said.labels) - 1, "is in the group")
     return replace(said, codes=codes)
 
 
@@ -95,7 +97,7 @@ def _refuse_either_order(facts: BasketCells, moments: Moments, rows: Ints) -> No
         )
 
 
-def cell_of_first_line(
+def _cell_of_first_line(
     lines: Lines, facts: BasketCells, cells: Int32s, none: int, rule: str
 ) -> Int32s:
     """Give each basket its cell, or `none`. If other lines disagree, add a doubt with the rule."""
@@ -118,6 +120,49 @@ def basket_days(lines: Lines) -> Days | None:
             days = facts.cells.take(first_rows(facts.baskets, lines.n_baskets)).days
             return None if np.isnat(days).all() else days
     return None
+
+
+def basket_customers(lines: Lines, paid_for: Int64s) -> tuple[Customers | None, list[Note]]:
+    """For all baskets. A default has over half of those paid for. Doubts go to `lines`."""
+    if (facts := lines.customers) is None:
+        return None, []
+    cells = facts.cells
+    assert isinstance(cells, Coded)
+    if not isinstance(cells.distinct, Integers):
+        cells = cells.recoded(
+            without_fraction(c) if type(c) is str else as_label(c) for c in cells.distinct
+        )
+    ids = list(cells.distinct)
+    codes = _cell_of_first_line(lines, facts, cells.codes, UNKNOWN, "has the customer")
+    sizes = Customers(codes=codes, ids=ids).take(paid_for).sizes()
+
+    defaults = [at for at, id in enumerate(ids) if says_no_customer(id)]
+    notes = []
+    if defaults:
+        notes.append(Note(f"unknown customer = {listed([ids[at] for at in defaults])}", "reading"))
+    commonest = [int(sizes.argmax())] if ids else []
+    if lines.part:
+        # No customer but the default is in two parts, so one with half of all baskets is here.
+        default = [at for at, id in enumerate(ids) if id == lines.part.default_customer]
+        likely = {ids[at]: int(sizes[at]) for at in (*commonest, *default) if at not in defaults}
+        lines.part.regulars = likely, len(paid_for)
+        defaults += default
+    elif 2 * sizes.max(initial=0) > len(paid_for) and commonest[0] not in defaults:
+        notes.append(on_default(ids[commonest[0]]))
+        defaults += commonest
+    if rounded := list(map(ids.index, rounded_ids(cells))):
+        lines.doubts.append(
+            f"ids in {quoted(facts.column)} look rounded by a spreadsheet, so those customers are"
+            " taken as unknown. Export the column as text"
+        )
+    codes[np.isin(codes, defaults + rounded)] = UNKNOWN
+    return Customers(codes=codes, ids=ids), notes
+
+
+def on_default(customer: Any) -> Note:
+    text = f"unknown customer = {quoted(customer)} (it has over half of the baskets)"
+    brief = "unknown customer = an id that has over half of the baskets"
+    return Note(text, "reading", brief, is_private=True)
 
 
 def labelled(cells: Coded, title: str, date_format: str | None) -> Groups:

@@ -9,11 +9,11 @@ from typing import Any, Final
 import numpy as np
 
 from huopm._base.arrays import any_of, gathered, offsets_of, pair_keys, stretches, sums_at
-from huopm._base.baskets import Baskets, Customers
+from huopm._base.baskets import Baskets
 from huopm._base.errors import InputError
 from huopm._base.notes import Counted, Note, on_reading
 from huopm._base.types import Bools, Floats, Int32s, Int64s, Ints, Item, item_order
-from huopm._reading.baskets.grouping import basket_days, basket_groups
+from huopm._reading.baskets.grouping import basket_customers, basket_days, basket_groups
 from huopm._reading.baskets.left_out import (
     EMPTIED,
     WORTHLESS,
@@ -46,7 +46,7 @@ def build(
     with np.errstate(over="ignore", invalid="ignore"):
         if plan.net_returns and lines.has_returns:  # before any level
             netting = Netting(lines)
-            customers, on_customers = _customers(lines, netting.paid_for)
+            customers, on_customers = basket_customers(lines, netting.paid_for)
             left, undone = netting.what_is_left(customers.codes if customers else None)
             if lines.times is None and lines.undated:
                 how = "within their own baskets" if lines.part else "in the order of the file"
@@ -81,7 +81,7 @@ def build(
     codes, items = _in_use(codes, items)
 
     if left is None:
-        customers, on_customers = _customers(lines, positions)
+        customers, on_customers = basket_customers(lines, positions)
     if own_items and not lines.part and (own_items := [*filter({*items}.__contains__, own_items)]):
         lines.doubts.append(without_category(own_items))
     if len(lines.codes) and not len(positions) and (advice := why_nothing_is_left(lines, plan)):
@@ -130,14 +130,6 @@ def build(
     ):
         plan = replace(plan, ignore_case=ignores_case)
     return built, receipt, plan
-
-
-def _customers(lines: Lines, paid_for: Int64s) -> tuple[Customers | None, list[Note]]:
-    if not lines.customers:
-        return None, []
-    from huopm._reading.baskets.customers import basket_customers  # which needs Polars
-
-    return basket_customers(lines, lines.customers, paid_for)
 
 
 def _receipt(lines: Lines, kept: Bools, utilities: Floats) -> Receipt | None:

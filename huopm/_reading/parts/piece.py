@@ -19,8 +19,7 @@ from huopm._reading.apply.lines import apply
 from huopm._reading.apply.rows import Selection
 from huopm._reading.audit.law import Law, Rows
 from huopm._reading.audit.laws import audit
-from huopm._reading.baskets.customers import basket_customers
-from huopm._reading.baskets.grouping import given_groups, keep_window
+from huopm._reading.baskets.grouping import basket_customers, given_groups, keep_window
 from huopm._reading.baskets.margins import by_item
 from huopm._reading.baskets.rules import build
 from huopm._reading.cells.coded import Coded, first_appearances, looked_up
@@ -137,10 +136,10 @@ def customers_of(
     plan, table = recipe.plan, RowsTable(rows, recipe.plan)
     with suppress(InputError):
         lines = _sides(recipe, orders).completed(apply(Selection(table, plan)), plan)[0]
-        if not (lines.customers and lines.part):
-            return None
+        assert lines.part
         lines.part.default_customer = recipe.default_customer
-        customers, _ = basket_customers(lines, lines.customers, np.arange(lines.n_baskets))
+        if not (customers := basket_customers(lines, np.arange(lines.n_baskets))[0]):
+            return None
         codes = customers.codes
         ids = basket_ids(table, plan).codes if plan.basket else np.arange(len(table), dtype="i4")
         by_id = np.full(len(table), MISSING, np.int32)

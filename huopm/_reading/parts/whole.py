@@ -14,8 +14,7 @@ from huopm._base.groups import NO_GROUP, Groups
 from huopm._base.notes import Note, on_reading
 from huopm._base.types import Days, Int32s, Int64s, Item, canonical, item_order
 from huopm._reading.audit.of_lines import currency_in
-from huopm._reading.baskets.customers import on_default
-from huopm._reading.baskets.grouping import labelled
+from huopm._reading.baskets.grouping import labelled, on_default
 from huopm._reading.baskets.left_out import allowed, counted_entry
 from huopm._reading.baskets.levels import at_level, without_category
 from huopm._reading.baskets.margins import by_item, margin_rates, margins_are_known
