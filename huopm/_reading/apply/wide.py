@@ -31,19 +31,17 @@ def wide_lines(table: Table, plan: Plan) -> Lines:
     check_sizes(lines=sum(len(rows) for rows, _, _ in parts))
     rows, columns, amounts = map(np.concatenate, zip(*parts, strict=True))
     ids = _ids(table, plan, is_filled)
-    if (
-        plan.totals
-        and (is_sums := ids.where(lambda label: str(label) in (plan.totals or ()))).any()
-    ):
+    totals = plan.totals or ()
+    if totals and (is_sums := ids.where(lambda label: str(label) in totals)).any():
         others = coded_numbers(np.where(is_sums, MISSING, ids.codes))
         ids = Coded(others.codes, [ids.distinct[code] for code in others.distinct])
         rows, columns, amounts = (each[~is_sums[rows]] for each in (rows, columns, amounts))
     lines = basket_lines(table, ids, plan)
     codes, lines.items = code_items(list(plan.item_columns.values()), str)
     lines.baskets, lines.codes, lines.quantities = ids.codes[rows], codes[columns], amounts
-    if plan.totals:
+    if totals:
         remedy = flag("totals", "")
-        lines.notes.append(f"skipped the sums, {', '.join(plan.totals)} ({remedy} keeps them)")
+        lines.notes.append(f"skipped the sums, {', '.join(totals)} ({remedy} keeps them)")
     return lines
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -56,8 +56,7 @@ def choose_basket(draft: Draft, also: Sequence[str] = ()) -> None:
     def flaw(name: str) -> str | None:
         return _flaw(Evidence(draft.table[name].cells)) if sum(map(len, tiers)) > 1 else None
 
-    candidates, reason = _sound(tiers, flaw)
-    candidates = candidates or _least_flawed(tiers, flaw)
+    candidates, reason = _least_flawed(tiers, flaw)
     # Beside "order_id", "order_number" is often a count per customer or per day.
     ids = [name for name in candidates if headers.fits(name, ["basket id, basket_stem id"])]
     stems = tuple(re.sub("(?:uu|gu)?id$|key$", "", headers.plain(name)) for name in ids)
@@ -162,10 +161,9 @@ def choose_item(draft: Draft) -> None:
             [n for n in draft.of_lines if headers.fits(n.rpartition(".")[2], [tier])]
             for tier in ("name", "id")
         ]
-    flaw = partial(_item_flaw, draft)
-    candidates, reason = _sound(tiers, flaw)
-    if not candidates:
-        candidates = _least_flawed(tiers, flaw)
+    flaw = cache(partial(_item_flaw, draft))
+    candidates, reason = _least_flawed(tiers, flaw)
+    if all(map(flaw, candidates)):
         if unknown := _fitting_unknown(draft, candidates):
             said = [f"{name} {flaw(name)}" for name in candidates]
             candidates, reason = [unknown], ", and ".join((*said, "its contents fit"))
@@ -276,7 +274,7 @@ def _sets_price(draft: Draft, name: str) -> bool:
     )
 
 
-def _sound(tiers: list[list[str]], flaw: Flaw) -> tuple[list[str], str]:
+def _least_flawed(tiers: list[list[str]], flaw: Flaw) -> tuple[list[str], str]:
     """The first tier's names that have no flaw. Those passed over are the reason for the choice."""
     passed_over: list[str] = []
     for tier in tiers:
@@ -284,13 +282,9 @@ def _sound(tiers: list[list[str]], flaw: Flaw) -> tuple[list[str], str]:
         passed_over += (f"{name} {fault}" for name, fault in flaws.items() if fault)
         if sound := [name for name in tier if not flaws[name]]:
             return sound, ", and ".join(dict.fromkeys(passed_over))
-    return [], ""
-
-
-def _least_flawed(tiers: list[list[str]], flaw: Flaw) -> list[str]:
-    """A short file can have one basket, or no item twice."""
+    # A short file can have one basket, or no item twice.
     harmless = ([name for name in tier if flaw(name) in (_CONSTANT, _UNIQUE)] for tier in tiers)
-    return next(filter(None, (*harmless, *tiers)), [])
+    return next(filter(None, (*harmless, *tiers)), []), ""
 
 
 def _fitting_unknown(draft: Draft, flawed: list[str]) -> str | None:

@@ -149,7 +149,7 @@ class BasketSample(Sample):
     def sums(self, numbers: Floats | Bools) -> Floats:
         return sums_by(self.ids, numbers)
 
-    def highest(self, numbers: Floats) -> Floats:
+    def highest(self, numbers: Floats | Codes) -> Floats:
         """Of each basket, and at least 0."""
         highest = np.zeros(len(self.sizes))
         np.fmax.at(highest, self.ids, numbers)
@@ -167,8 +167,6 @@ class BasketSample(Sample):
         """Whether the column numbers each basket's lines, as 1, 2, 3 or 10, 20, 30."""
         if not self.n_long or len(column.distinct) > 2 * self.sizes.max() or not column.is_numeric:
             return False
-        ranks, highest = codes_of(column.numbers), np.zeros(len(self.sizes), np.int64)
-        np.maximum.at(highest, self.ids, ranks)
-        counts = kinds(self.ids, ranks)
-        counts_up = (counts == highest + 1) & ((counts > 1) | ~self.is_long)
+        counts = kinds(self.ids, ranks := codes_of(column.numbers))
+        counts_up = (counts == self.highest(ranks) + 1) & ((counts > 1) | ~self.is_long)
         return min(share(counts_up), share(counts_up[self.is_long])) >= MOSTLY

@@ -132,25 +132,15 @@ def _lengths(draft: Draft, name: str, separator: str) -> Int64s:
     return lists_in(draft.sample.rows[name], separator)[0]
 
 
-def _are_counted(draft: Draft, separator: str) -> bool:
+def _are_counted(draft: Draft, separator: str, is_bare: bool = False) -> bool:
     """Whether the parts say their units. "2 x AA battery" alone is a name, with no "1 x" of it."""
-    counts, n_repeated = _counts(draft, separator, is_bare=False)
-    n_counted = len(counts) - counts.count(None)
-    do_recur = n_counted > 1 and 3 * n_repeated >= n_counted
-    return do_recur or (n_counted > 0 and None not in counts)
-
-
-def _are_barely_counted(draft: Draft, separator: str) -> bool:
-    """Names may start with a size, so every part needs a number, and 1 must be the commonest."""
-    counts, n_repeated = _counts(draft, separator, is_bare=True)
-    return None not in counts and n_repeated > 1 and mode(counts) == 1
-
-
-def _counts(draft: Draft, separator: str, is_bare: bool) -> tuple[list[float | None], int]:
-    """The units of each distinct part, and how many of those parts repeat an item."""
     parts = lists_in(draft.sample.rows[draft.plan.item or ""], separator)[1].cells.distinct
     found = [with_count(part, is_bare) for part in parts]
-    return [count for count, _ in found], len(found) - len({item for _, item in found})
+    counts = [count for count, _ in found if count is not None]
+    are_all, n_repeated = len(counts) == len(found), len(found) - len({item for _, item in found})
+    if is_bare:  # names may start with a size, so all need a number, and 1 must be the commonest
+        return are_all and n_repeated > 1 and mode(counts) == 1
+    return (bool(counts) and are_all) or 1 < len(counts) <= 3 * n_repeated
 
 
 def _choose_amounts(draft: Draft, role: str, separator: str) -> None:
@@ -158,7 +148,7 @@ def _choose_amounts(draft: Draft, role: str, separator: str) -> None:
     plan, named = draft.plan, getattr(draft.plan, role)
     if role == "quantity" and named in (None, plan.item):
         is_marked = _are_counted(draft, separator)
-        is_bare = plan.has_bare_counts or (not is_marked and _are_barely_counted(draft, separator))
+        is_bare = plan.has_bare_counts or (not is_marked and _are_counted(draft, separator, True))
         if named or is_marked or is_bare:
             example = "2 tea" if is_bare else "2 x tea"
             reason = f'"{example}" is two units; {flag("quantity", "")} takes it as a name'

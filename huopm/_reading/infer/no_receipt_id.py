@@ -128,26 +128,25 @@ def other_baskets(draft: Draft) -> str:
 def other_grouping(draft: Draft) -> Arguments:
     """Where each basket has one line: a column that is called an order's, or keeps to one day."""
     sample, date, item = draft.sample, draft.plan.date, draft.plan.item or ""
+
+    def keeps_to_a_day(name: str) -> bool:
+        column = sample[name]
+        if not date or name == date or column.is_dates or headers.fits(name, _KNOWN):
+            return name == date and _has_seconds(column)
+        is_finer = len(sample[date].distinct) < len(column.distinct)
+        return is_finer and steadiness(column.codes, sample[date].codes) >= NEARLY_ALL
+
     for name in draft.free:
         column, is_called_so = sample[name], headers.fits(name, headers.BASKETS)
-        if (
-            is_called_so
-            and column.filled[0]
-            and len(column.distinct) == column.filled.sum() > 1
-            and not column.filled.all()
-        ):
+        n_filled = np.count_nonzero(column.filled)
+        is_said_once = 1 < n_filled < len(sample) and len(column.distinct) == n_filled
+        if is_called_so and is_said_once and column.filled[0]:
             return {"basket": [name], "fill": [name]}
-        is_finer = (
-            date
-            and len(sample[date].distinct) < len(column.distinct)
-            and not headers.fits(name, _KNOWN)
-        )
-        is_dated = is_finer and steadiness(column.codes, sample[date or ""].codes) >= NEARLY_ALL
-        is_moment = name == date and _has_seconds(column)
+        are_many = len(column.distinct) ** 2 > len(sample)
         if (
-            (is_called_so or is_moment or (is_dated and not column.is_dates))
+            are_many
+            and (is_called_so or keeps_to_a_day(name))
             and _groups_rows(draft, name, [item])
-            and len(column.distinct) ** 2 > len(sample)
         ):
             return {"basket": [name]}
     return {}

@@ -109,22 +109,20 @@ def drop_summing_rows(draft: Draft) -> bool:
     plan = draft.plan
     if not (plan.has_money and plan.form == "lines" and draft.may_drop):
         return False
-    bills = _Bills(draft, draft.baskets)
+    bills, ids = _Bills(draft, draft.baskets), draft.ids.codes
     labels = list(filter(None, (plan.name, plan.item)))
     cells = (draft.table[name].cells for name in labels)
     is_tender = any_of(len(draft.table), (own.among(tenders_in(own)) for own in cells))
     if not bills.are_repeated:
         if not is_tender.any():
             return False
-        has_tender = np.isin(draft.ids.codes, draft.ids.codes[is_tender])  # which may be few
-        bills = _Bills(
-            draft, draft.baskets_in(np.flatnonzero(has_tender & (draft.ids.codes != MISSING)))
-        )
+        has_tender = np.isin(ids, ids[is_tender])  # which may be few
+        bills = _Bills(draft, draft.baskets_in(np.flatnonzero(has_tender & (ids != MISSING))))
     for name in (*_kind_columns(draft), *labels):
         if not bills.summing(name):
             continue
         # The rarer ones are in no sample.
-        whole = draft.baskets_in(np.flatnonzero(draft.ids.codes != MISSING))
+        whole = draft.baskets_in(np.flatnonzero(ids != MISSING))
         found = _Bills(draft, whole).summing(name) or bills.summing(name)
         if name not in labels or "" in found:
             draft.drop("they add up their baskets", name, found)
@@ -133,11 +131,7 @@ def drop_summing_rows(draft: Draft) -> bool:
         else:
             draft.decide(totals=(*(plan.totals or ()), *map(str, found)))
         return True
-    if (
-        bills.are_repeated
-        and share(bills.is_sum[bills.is_top]) >= MOSTLY
-        and bills.n_amounts >= _ENOUGH_SUMS
-    ):
+    if share(bills.is_sum[bills.is_top]) >= MOSTLY and bills.n_amounts >= _ENOUGH_SUMS:
         draft.doubt(
             "in most baskets one row is worth as much as all the others, as in"
             f" {draft.baskets.rows.place(int(bills.is_sum.argmax()))}. If such rows are sums or"
@@ -186,13 +180,11 @@ class _Bills:
         lines, values, column = self._lines, self._values, self._lines[name]
         codes, labels = column.codes + 1, ["", *column.distinct]
         n_sums, n_telling = (sums_by(codes, each) for each in (self.is_sum, self._is_telling))
-        is_tender = np.isin(
-            np.arange(len(n_sums)), codes[column.cells.among(tenders_in(column.cells))]
-        )
-        is_own = (is_tender | ((n_sums > 1) & (2 * n_sums >= n_telling)))[codes] & (values > 0)
+        is_tender = column.cells.among(tenders_in(column.cells))
+        is_own = (is_tender | ((n_sums > 1) & (2 * n_sums >= n_telling))[codes]) & (values > 0)
         own, rest = lines.sums(np.where(is_own, values, 0)), lines.sums(np.where(is_own, 0, values))
         # Cash may be more than the bill.
-        is_paid = (own > rest) & (lines.sums(is_tender[codes]) > 0)
+        is_paid = (own > rest) & (lines.sums(is_tender) > 0)
         fits = self._match(own, rest) | self._match(own / 2, rest) | is_paid
         has_both = (own > 0) & (rest > 0)
         n_prices, n_kinds = len(np.unique(self._prices[is_own])), len(np.unique(codes[is_own]))

@@ -44,12 +44,7 @@ def choose_wide(draft: Draft) -> bool:
     labels = {name: label_as_item(draft.table.label(name)) for name in items}
     draft.decide(form="wide", basket=key, totals=margins, item_columns=labels)
     draft.decide(ignore=(*(plan.ignore or ()), *others))
-    if (
-        plan.totals is None
-        and not margins
-        and key
-        and is_margin_label(draft.table.label(items[-1]))
-    ):
+    if plan.totals is None and not margins and key:
         _doubt_margins(draft, key[0], items[-1])
     return True
 
@@ -229,7 +224,8 @@ def _is_sum(cells: Floats, is_margin: Any) -> bool:
 
 
 def _doubt_margins(draft: Draft, key: str, name: str) -> None:
-    if any(map(is_margin_label, draft.table[key].cells.distinct[-1:])):
+    is_called_so = is_margin_label(draft.table.label(name))
+    if is_called_so and any(map(is_margin_label, draft.table[key].cells.distinct[-1:])):
         draft.doubt(
             f"the row and the column {quoted(name)} look like a pivot table's margins, but are not"
             " its sums",
