@@ -169,7 +169,7 @@ class Offers(RowSequence[OfferTable, Offer]):
             raise TypeError('history must hold baskets, such as [["milk", "rye"], ["milk"]]')
         held = feed.codes_of(as_items("history", chain.from_iterable(earlier)))
         bought = bought_in(ages_of(list(map(len, earlier))), held, len(feed.items))
-        return holding(Offers, feed.for_customer(codes, bought, top_k, wanted))
+        return holding(Offers, feed.completing(codes, top_k, wanted, bought))
 
     def for_customers(self, X: Any, top_k: int = DEFAULT_TOP_K) -> Mailing:
         """Return each known customer's next likely offers, for a mailing.

@@ -117,9 +117,8 @@ def backtested(
         assert isinstance(likely, LikelyTable)
         histories = histories_of(baskets, np.append(earlier, later), carts)
         outcomes = np.stack([*_tried(gain, likely, carts, histories, query.top_k or 0)], axis=-1)
-    means, errors = _ratios(
-        outcomes[:, 0], outcomes[:, 1], _owners(baskets)[[c.basket for c in carts]]
-    )
+    owners = _owners(baskets)[[cart.basket for cart in carts]]
+    means, errors = _ratios(outcomes[:, 0], outcomes[:, 1], owners)
     has_customers = bool(baskets.visits and baskets.visits.n_customers)
     if not has_customers:
         means, errors = means[:3], errors[:3]
@@ -244,8 +243,8 @@ def _tried(
         if bought is None:
             offered += offered[0], offered[2]
         else:
-            offered.append(best_sellers.for_customer(cart.codes, _OUTWEIGHING * bought, top_k))
-            offered.append(likely.for_customer(cart.codes, bought, top_k))
+            offered.append(best_sellers.completing(cart.codes, top_k, bought=_OUTWEIGHING * bought))
+            offered.append(likely.completing(cart.codes, top_k, bought=bought))
         yield np.array([_outcome(each.offers, cart, bought, top_k) for each in offered])
 
 

@@ -78,13 +78,16 @@ class OfferTable(ResultTable):
         return [*np.flatnonzero(is_new).tolist(), len(self)]
 
     def completing(
-        self, basket: list[int], top_k: int | None, only: list[int] | None = None
+        self,
+        basket: list[int],
+        top_k: int | None,
+        only: list[int] | None = None,
+        bought: Floats | None = None,
     ) -> Self:
-        """Each offer's best row, of those with their items in the basket and their offer not."""
-        return self.take(self._ranked(*self._open_rows(basket, only), top_k))
+        """Each offer's best row, of those with their items in the basket and their offer not.
 
-    def _open_rows(self, basket: list[int], only: list[int] | None) -> tuple[Int64s, Bools]:
-        """Those rows, and for each item whether it may be offered."""
+        For likely offers, `bought` has for each item how much the customer's history counts.
+        """
         in_basket = np.zeros(len(self.items), np.bool_)
         in_basket[basket] = True
         is_open = ~in_basket
@@ -94,9 +97,10 @@ class OfferTable(ResultTable):
         rows = by_first_item[select_rows(starts, np.flatnonzero(in_basket))[1]]
         offsets, places = select_rows(self.offsets, rows)
         is_within = np.logical_and.reduceat(in_basket[self.codes[places]], offsets[:-1])
-        return rows[is_within & is_open[self.offers[rows]]], is_open
+        rows = rows[is_within & is_open[self.offers[rows]]]
+        return self.take(self._ranked(rows, is_open, top_k, bought))
 
-    def _ranked(self, rows: Int64s, is_open: Bools, top_k: int | None) -> Int64s:
+    def _ranked(self, rows: Int64s, is_open: Bools, top_k: int | None, bought: Any) -> Int64s:
         raise NotImplementedError
 
     @cached_property
@@ -168,7 +172,7 @@ class GainTable(OfferTable, PatternTable):
         by_margin = self.margin_gains if self.is_by_margin else None
         return self.gains if by_margin is None else by_margin
 
-    def _ranked(self, rows: Int64s, is_open: Bools, top_k: int | None) -> Int64s:
+    def _ranked(self, rows: Int64s, is_open: Bools, top_k: int | None, bought: Any) -> Int64s:
         rows = rows[np.lexsort((rows, self.offers[rows], -self.counts[rows], -self.scores[rows]))]
         firsts = np.unique(self.offers[rows], return_index=True)[1]
         return rows[np.sort(firsts)][:top_k]
@@ -201,15 +205,7 @@ class LikelyTable(OfferTable):
     def scores(self) -> Floats:
         return self.weights
 
-    def for_customer(
-        self, basket: list[int], bought: Floats, top_k: int | None, only: list[int] | None = None
-    ) -> Self:
-        """As `completing`. `bought` has for each item how much the customer's history counts."""
-        return self.take(self._ranked(*self._open_rows(basket, only), top_k, bought))
-
-    def _ranked(
-        self, rows: Int64s, is_open: Bools, top_k: int | None, bought: Floats | None = None
-    ) -> Int64s:
+    def _ranked(self, rows: Int64s, is_open: Bools, top_k: int | None, bought: Any) -> Int64s:
         best_sellers, their_offers, n_baskets = self.best_sellers
         reach = top_k and top_k + len(is_open) - int(np.count_nonzero(is_open))
         spare = best_sellers[:reach][is_open[their_offers[:reach]]][:top_k]

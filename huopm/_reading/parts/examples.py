@@ -76,10 +76,8 @@ def rare_orders(rows: Rows, names: Iterable[str]) -> Tally:
 def _chosen(rows: Rows) -> Stakes:
     for choice, most in (rows.plan.keep, ENOUGH_KEPT), (rows.plan.drop, 1):
         for name, cell in ((n, cell) for n, cells in (choice or {}).items() for cell in cells):
-            yield (
-                ("chosen", name, cell),
-                rows.stake(holding(rows.table[name].cells, [cell]), most=most),
-            )
+            is_chosen = holding(rows.table[name].cells, [cell])
+            yield ("chosen", name, cell), rows.stake(is_chosen, most=most)
 
 
 def _by_cell(rows: Rows, cells: Coded, name: str) -> Stakes:

@@ -110,7 +110,10 @@ def read_part(
     plan, tally = recipe.plan, PartTally()
     try:
         selection = Selection(RowsTable(rows, plan), plan)
-        found = audit_part(recipe, selection, orders)
+        found = audit(recipe.laws, Rows(selection.chosen, plan, None, selection.whole))
+        found |= rare_rows(Rows(selection.whole, plan))
+        if orders and (own := plan.of_orders):
+            found |= rare_orders(Rows(RowsTable(orders, own), own), recipe.order_columns)
         tally = PartTally(found, examples(found, recipe.shown, selection, rows, orders))
         tally = replace(tally, codes=_codes_of_names(selection.chosen, plan))
         sides = _sides(recipe, orders)
@@ -118,15 +121,6 @@ def read_part(
         return _built(recipe, lines, replace(tally, audit=found | sides.tally))
     except InputError as error:
         return None, replace(tally, error=Least([(rows.positions[:1].tolist(), str(error))]))
-
-
-def audit_part(recipe: Recipe, selection: Selection, orders: PartRows | None) -> Tally:
-    plan, own = recipe.plan, recipe.plan.of_orders
-    rows = Rows(selection.chosen, plan, None, selection.whole)
-    found = audit(recipe.laws, rows) | rare_rows(Rows(selection.whole, plan))
-    if orders and own:
-        found |= rare_orders(Rows(RowsTable(orders, own), own), recipe.order_columns)
-    return found
 
 
 def customers_of(
