@@ -7,6 +7,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 
 from huopm._base import limits
+from huopm._base.threads import map_in_threads
 from huopm._base.types import Bools, Floats, Int32s, Int64s, Ints, NDArray
 
 _SOUND_BITS = 36
@@ -149,11 +150,12 @@ def _table_size(keys: Ints) -> int:
     return size if size <= max(len(keys), min(4 * len(keys), _LARGEST_SPARSE_TABLE)) else 0
 
 
-def gathered(values: NDArray[Any], positions: Ints) -> NDArray[Any]:
+def gathered(values: NDArray[Any], positions: Ints, n_threads: int | None = 1) -> NDArray[Any]:
     """As `values[positions]`. NumPy would first copy all positions, at twice their size."""
     if len(positions) <= limits.BATCH_ROWS:
         return values.take(positions)
     found = np.empty(len(positions), values.dtype)
-    for span in stretches(len(positions)):
-        found[span] = values.take(positions[span])
+    map_in_threads(
+        lambda at: values.take(positions[at], out=found[at]), stretches(len(positions)), n_threads
+    )
     return found

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from huopm._base import limits
-from huopm._base.arrays import gathered, offsets_of, select_rows, stretches
+from huopm._base.arrays import offsets_of, select_rows, stretches
 from huopm._base.threads import map_in_threads
 from huopm._base.types import Days, Floats, Int32s, Int64s, NDArray
 from huopm._reading.cells.coded import (
@@ -19,6 +19,7 @@ from huopm._reading.cells.coded import (
     EMPTY_CELLS,
     Coded,
     Integers,
+    by_row,
     coded_numbers,
     coded_values,
     first_appearances,
@@ -185,7 +186,7 @@ class SeriesColumn(Column):
     def _by_row(self, values: NDArray[Any], missing: Any) -> NDArray[Any]:
         if self.positions is None:
             return values
-        return gathered(np.append(values, missing), self.positions)
+        return by_row(values, missing, self.positions)
 
     def _take(self, rows: Int64s) -> Column:
         def exact(_: Coded) -> Amounts:

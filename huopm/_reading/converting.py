@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import polars as pl
 
-from huopm._base.arrays import gathered, offsets_of, select_rows
+from huopm._base.arrays import offsets_of, select_rows
 from huopm._base.errors import InputError
 from huopm._base.groups import as_label
 from huopm._base.types import Bools, Floats, Int32s, Int64s
@@ -15,6 +15,7 @@ from huopm._reading.cells.coded import (
     MINUTES_A_DAY,
     Coded,
     Moments,
+    by_row,
     coded_numbers,
     combined,
     moments_of_times,
@@ -82,18 +83,18 @@ def likely_amounts(table: Table, name: str, plan: Plan) -> Floats:
     if isinstance(amounts, Coded):
         cells = without_percent_signs(amounts)
         numbers = likely_numbers(cells.distinct, plan.decimal_mark_of(name) or plan.decimal)
-        amounts = gathered(np.append(numbers, np.nan), cells.codes)
+        amounts = by_row(numbers, np.nan, cells.codes)
     return amounts / 100 if plan.cents and name in plan.amounts else amounts
 
 
 def likely_values(table: Table, plan: Plan) -> Floats:
     """Of each row, before any discount. A return's is negative."""
-    values = np.ones(len(table))
     names = [plan.value] if plan.value else [plan.quantity, plan.price]
+    if not (plan.form == "lines" and any(names)):
+        return np.ones(len(table))
+    factors = [likely_amounts(table, name, plan) for name in filter(None, names)]
     with np.errstate(all="ignore"):
-        for name in filter(None, names) if plan.form == "lines" else ():
-            values = values * likely_amounts(table, name, plan)
-    return values
+        return factors[0] * (factors[1] if factors[1:] else 1.0)
 
 
 def earnings_in(table: Table, plan: Plan) -> Earnings | None:
@@ -124,6 +125,8 @@ def voids_in(table: Table, name: str, plan: Plan) -> Bools:
 
 
 def without_percent_signs(cells: Coded) -> Coded:
+    if "%" not in cells.text:
+        return cells
     return cells.recoded(c.replace("%", "") if isinstance(c, str) else c for c in cells.distinct)
 
 
@@ -134,7 +137,7 @@ def as_floats(
     if isinstance(amounts, Coded):
         cells = NumberColumn(amounts.distinct, amounts.placed(place))
         values = cells.values(decimal or cells.evident_mark() or usual, dot_is_usual)
-        return gathered(np.append(values, np.nan), amounts.codes)
+        return by_row(values, np.nan, amounts.codes)
     if (infinite := np.isinf(amounts)).any():
         row = int(infinite.argmax())
         raise InputError(f"{place(row)}: {amounts[row]} is not a finite number")

@@ -11,7 +11,7 @@ from huopm._base.notes import Counted
 from huopm._base.types import Bools, Int32s, Int64s
 from huopm._base.wording import listed, quoted
 from huopm._reading.cells import headers
-from huopm._reading.cells.coded import Coded, Moments
+from huopm._reading.cells.coded import Coded, Moments, by_row
 from huopm._reading.cells.keys import Match
 from huopm._reading.cells.keywords import says
 from huopm._reading.cells.values import MISSING
@@ -69,9 +69,6 @@ def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
         lines.customers = BasketCells(plan.customer, ids.codes[rows], cells.take(rows), place)
     if plan.date and not (plan.cuts_by and plan.date == plan.by):
         rows = _changes(ids.codes)
-        if len(rows) > lines.n_baskets:  # only each basket's first counts
-            seen = np.maximum.accumulate(ids.codes[rows])
-            rows = rows[np.diff(seen, prepend=MISSING) > 0]
         try:
             few, is_hourly = table.take(rows), plan.period == "hour"
             dates = moments_in(few, plan.date, format_of(plan.date), with_times=is_hourly)
@@ -129,12 +126,13 @@ def times_of(table: Table, plan: Plan, lines: Lines) -> Int64s | None:
 
 
 def _changes(baskets: Int32s, cells: Int32s | Int64s | None = None) -> Int64s:
-    """The rows that say something new."""
-    is_new = np.ones(len(baskets), np.bool_)
-    np.not_equal(baskets[1:], baskets[:-1], out=is_new[1:])
+    """Each basket's first row, and those that say something else than it does."""
+    highest = np.maximum.accumulate(baskets)  # as they are numbered by their first rows
+    is_new = np.append(highest[:1] != MISSING, highest[1:] > highest[:-1])
+    del highest
     if cells is not None:
-        is_new[1:] |= cells[1:] != cells[:-1]
-    return np.flatnonzero(is_new & (baskets != MISSING))
+        is_new |= (by_row(cells[is_new], cells[:1], baskets) != cells) & (baskets != MISSING)
+    return np.flatnonzero(is_new)
 
 
 def with_orders(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines:

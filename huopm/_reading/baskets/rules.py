@@ -12,6 +12,7 @@ from huopm._base.arrays import any_of, gathered, offsets_of, pair_keys, stretche
 from huopm._base.baskets import Baskets
 from huopm._base.errors import InputError
 from huopm._base.notes import Counted, Note, on_reading
+from huopm._base.threads import map_in_threads
 from huopm._base.types import Bools, Floats, Int32s, Int64s, Ints, Item, item_order
 from huopm._reading.baskets.grouping import basket_customers, basket_days, basket_groups
 from huopm._reading.baskets.left_out import (
@@ -179,13 +180,19 @@ def _grouped(baskets: Int32s, codes: Int32s, numbers: list[Floats], n_items: int
     if _add_up_exactly(numbers[0]) and all(map(_ascend, in_order)):
         return baskets, codes, numbers
     wholes: list[Any] = [np.empty_like(each) for each in (baskets, codes, *numbers)]
-    n = 0
-    for span in spans:
+
+    def merge(span: slice) -> int:
         own = [each[span] for each in numbers]
         *ids, sums = _merged(baskets[span], codes[span], own, keys(span), _NEARLY_SORTED)
         for whole, part in zip(wholes, (*ids, *sums), strict=True):
-            whole[n : n + len(sums[0])] = part
-        n += len(sums[0])
+            whole[span][: len(part)] = part
+        return len(sums[0])
+
+    n = 0
+    for span, size in zip(spans, map_in_threads(merge, spans), strict=True):
+        for whole in wholes:
+            whole[n : n + size] = whole[span][:size]
+        n += size
     return wholes[0][:n], wholes[1][:n], [whole[:n] for whole in wholes[2:]]
 
 
@@ -272,7 +279,7 @@ def _ranked(codes: Int32s, items: list[Item] | Int64s) -> tuple[Int32s, list[Ite
         ordered = items[order].tolist()
     ranks = np.empty(len(items), np.int32)
     ranks[order] = np.arange(len(order))
-    return gathered(ranks, codes), ordered
+    return gathered(ranks, codes, n_threads=None), ordered
 
 
 def _in_use(codes: Int32s, items: list[Item]) -> tuple[Int32s, list[Item]]:

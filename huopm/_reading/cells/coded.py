@@ -1,8 +1,10 @@
 """Columns once they are read: as dates, or as distinct values and a code per row."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -46,6 +48,13 @@ class Coded:
     codes: Int32s  # positions in distinct, or MISSING
     distinct: list[Any]  # by first appearance
 
+    @cached_property
+    def text(self) -> str:
+        """The distinct values run together, so that one search can rule a word out."""
+        with suppress(TypeError):
+            return "".join(self.distinct)
+        return "".join(map(str, self.distinct))
+
     def at(self, row: int) -> Any:
         return None if self.codes[row] == MISSING else self.distinct[self.codes[row]]
 
@@ -87,7 +96,9 @@ class Coded:
 
     def where(self, test: Callable[[Any], object]) -> Bools:
         """Mark the rows whose value passes a test. An empty one never does."""
-        return np.array([*(bool(test(value)) for value in self.distinct), False])[self.codes]
+        return by_row(
+            np.array([bool(test(value)) for value in self.distinct], bool), False, self.codes
+        )
 
     def placed(self, place: Callable[[int], str]) -> Callable[[int], str]:
         """Turn the place of a row into the place of a distinct value."""
@@ -112,7 +123,12 @@ def first_rows(codes: Int32s, n_codes: int) -> Int32s:
 
 def looked_up(values: Int32s, positions: Ints) -> Int32s:
     """As `values[positions]`, where MISSING gives MISSING."""
-    return gathered(np.append(values, np.int32(MISSING)), positions)
+    return by_row(values, np.int32(MISSING), positions)
+
+
+def by_row(values: NDArray[Any], missing: Any, codes: Int32s) -> NDArray[Any]:
+    """Each row's value, on all cores."""
+    return gathered(np.append(values, missing), codes, n_threads=None)
 
 
 def coded_values(values: Iterable[Any]) -> Coded:

@@ -30,6 +30,7 @@ _TIME = (
     r"(?i)T?(?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::[0-9]{2}(?:[.,][0-9]+)?)?"
     r"\s*(?:(?P<half>[ap])\.?\s?m\b\.?)?\s*(?:Z\b|(?:UTC|GMT)?\s?[-+][0-9]{2}(?::?[0-9]{2})?\b)?"
 )
+_AS_DATABASES_WRITE = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9:]{8}$"
 _MEASURES = re.compile(r"[0-9] ?(?:[a-zA-Z]{1,2} ?)?[xX×*:+] ?[0-9]")  # such as 20x10x15
 _UNIX_TIME = r"^(1[0-9]{9})(?:[0-9]{3}){0,3}(?:\.[0-9]+)?$"  # 2001 to 2033, in seconds or finer
 _ENOUGH = 12
@@ -116,6 +117,8 @@ def from_1904(cell: Any) -> Any:
 
 
 def without_times(texts: pl.Series) -> pl.Series:
+    if texts.str.contains(_AS_DATABASES_WRITE).all():
+        return texts.str.slice(0, len("2025-12-31"))
     return texts.str.replace(_TIME, " ").str.strip_chars(" ,")
 
 

@@ -89,7 +89,7 @@ def mentioning(cells: Coded, meaning: str) -> list[str]:
     """The cells that may hold such a word. Most columns have none, which one search shows."""
     if not cells.distinct or not isinstance(cells.distinct[0], str):
         return []
-    whole = "".join(map(str, cells.distinct)).encode(errors="replace")
+    whole = cells.text.encode(errors="replace")
     letters = whole.translate(None, b"0123456789").decode().lower()
     has_all = set(letters).issuperset  # which rules most words out sooner than a search
     if not (found := [w for w in spelled_words(meaning) if has_all(w) and w in letters]):
@@ -104,7 +104,7 @@ def is_yes_or_no(cells: Sequence[Any]) -> bool:
 
 def rounded_ids(cells: Coded) -> list[str]:
     """Such as 5.1E+12, which a spreadsheet makes of many long numbers."""
-    if isinstance(cells.distinct, Integers) or "E+" not in "".join(map(str, cells.distinct)):
+    if isinstance(cells.distinct, Integers) or "E+" not in cells.text:
         return []
     return [cell for cell in cells.distinct if _ROUNDED_ID.fullmatch(str(cell))]
 

@@ -58,26 +58,33 @@ cdef inline uint64_t mixed(uint64_t key) noexcept nogil:
     return key ^ key >> 32
 
 
-cdef inline uint64_t last_word(Cell cell) noexcept nogil:
-    if cell.size < 8:
-        return word_at(cell.text) & ((<uint64_t>1 << 8 * cell.size) - 1)
-    return word_at(cell.text + cell.size - 8)
+cdef inline uint64_t short_word(Cell cell) noexcept nogil:
+    return word_at(cell.text) & ((<uint64_t>1 << 8 * cell.size) - 1)
 
 
+# These two take pairs of words, which may overlap, so that most cells of a column take as many.
 cdef inline uint64_t hash_of(Cell cell) noexcept nogil:
     cdef uint64_t key = SEED + cell.size
-    cdef int64_t at
-    for at in range(0, cell.size - 8, 8):
-        key = mixed(key ^ word_at(cell.text + at))
-    return mixed(mixed(key ^ last_word(cell)))
+    cdef int64_t at, last = cell.size - 8
+    if last < 0:
+        return mixed(mixed(key ^ short_word(cell)))
+    for at in range(0, cell.size, 16):
+        key = mixed(key ^ word_at(cell.text + min(at, last)))
+        key = mixed(key ^ word_at(cell.text + min(at + 8, last)))
+    return mixed(key)
 
 
 cdef inline bint are_same(Cell one, Cell other) noexcept nogil:
-    cdef uint64_t differences = (one.size ^ other.size) | (last_word(one) ^ last_word(other))
-    cdef int64_t at
-    for at in range(0, min(one.size, other.size) - 8, 8):
-        differences |= word_at(one.text + at) ^ word_at(other.text + at)
-    return not differences
+    cdef uint64_t odd = one.size ^ other.size
+    cdef int64_t at, near, far, size = min(one.size, other.size)
+    if size < 8:
+        one.size = other.size = size
+        return not (odd | (short_word(one) ^ short_word(other)))
+    for at in range(0, size, 16):
+        near, far = min(at, size - 8), min(at + 8, size - 8)
+        odd |= word_at(one.text + near) ^ word_at(other.text + near)
+        odd |= word_at(one.text + far) ^ word_at(other.text + far)
+    return not odd
 
 
 cdef struct Slot:
@@ -107,22 +114,15 @@ cdef int grow(Distinct* known) except -1 nogil:
     known.slots, known.mask = slots, mask
 
 
-cdef inline Slot* likely_slot(const Distinct* known, uint32_t key, size_t at) noexcept nogil:
-    """The next with this key, or a free one."""
-    while known.slots[at & known.mask].key != key and known.slots[at & known.mask].number:
-        at += 1
-    return known.slots + (at & known.mask)
-
-
 cdef inline int32_t number(Distinct* known, Cell cell, uint32_t key) except -1 nogil:
-    cdef Slot* slot = likely_slot(known, key, key)
+    cdef Slot* slot = known.slots + (key & known.mask)
     cdef uint8_t* text
     while slot.number:
         text = <uint8_t*>known.texts.data + slot.start
-        if slot.start + cell.size < known.n_bytes and not text[cell.size]:
+        if slot.key == key and slot.start + cell.size < known.n_bytes and not text[cell.size]:
             if are_same(Cell(text, cell.size), cell):
                 return slot.number - 1
-        slot = likely_slot(known, key, slot - known.slots + 1)
+        slot = known.slots + ((slot - known.slots + 1) & known.mask)
     text = <uint8_t*>extend(&known.texts, known.n_bytes + cell.size + STRETCH) + known.n_bytes
     memcpy(text, cell.text, cell.size)
     text[cell.size] = 0
@@ -154,7 +154,7 @@ cdef int number_batch(
         keys[at] = <uint32_t>hash_of(runs[at])
         prefetch(known.slots + (keys[at] & known.mask))
     for at in range(n_runs):
-        text = <uint8_t*>known.texts.data + likely_slot(known, keys[at], keys[at]).start
+        text = <uint8_t*>known.texts.data + known.slots[keys[at] & known.mask].start
         prefetch(text)
         prefetch(text + runs[at].size)
     for at in range(n_runs):
