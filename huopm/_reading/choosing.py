@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,12 @@ def as_typed(cell: object) -> str:
 def holding(cells: Coded, wanted: Iterable[str]) -> Bools:
     keys = set(map(as_typed, wanted))
     return np.array([*(as_typed(cell) in keys for cell in cells.distinct), "" in keys])[cells.codes]
+
+
+def unaccepted(plan: Plan, name: str, cells: Iterable[Any]) -> list[Any]:
+    """Those that the user has not called sales."""
+    accepted = set(map(as_typed, (plan.accept or {}).get(name, ())))
+    return [cell for cell in cells if as_typed(cell) not in accepted]
 
 
 def unwanted_rows(table: Table, plan: Plan) -> dict[str, Bools]:

@@ -115,7 +115,7 @@ def beside(given: Plan, arguments: Arguments) -> Arguments:
     joined = dict(arguments)
     for name, setting in arguments.items():
         earlier = getattr(given, name) or {}
-        if isinstance(setting, dict):
+        if isinstance(setting, dict) and setting:
             joined[name] = {**earlier, **{c: (*earlier.get(c, ()), *setting[c]) for c in setting}}
         elif earlier and OPTIONS[name].kind is COLUMNS and name not in _OF_ITS_OWN:
             joined[name] = tuple(dict.fromkeys((*earlier, *setting)))

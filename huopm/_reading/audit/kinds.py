@@ -1,8 +1,11 @@
 """Every row is a sale. This is asked of each column of few values, whatever it is called."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
+from huopm._base.arrays import counts_at, gathered, sums_at
 from huopm._base.wording import listed, quoted
 from huopm._reading.audit.law import Law, Rows, Stakes
 from huopm._reading.cells import headers
@@ -15,13 +18,17 @@ from huopm._reading.cells.keywords import (
     says_channel,
     says_no_sale,
     says_sale,
+    says_sale_plainly,
 )
-from huopm._reading.choosing import as_typed, of_whole_baskets
+from huopm._reading.cells.values import MISSING
+from huopm._reading.choosing import of_whole_baskets, unaccepted
 from huopm._reading.doubts import Doubt, Stake, Tally, of_cells, stakes_by_cell
 from huopm._reading.infer.choices import is_said_once
 from huopm._reading.infer.draft_plan import MOST_KINDS, Draft
+from huopm._reading.infer.evidence import MOSTLY
 from huopm._reading.infer.row_kinds import follows_product, is_deadline, kind_columns
 
+_ENOUGH_SUMS = 3
 _FLAGS = *headers.VOIDS, *headers.NO_SALES, *headers.MAYBE_NO_SALES
 
 
@@ -73,14 +80,20 @@ class OnlySales(Law):
                 cells = of_whole_baskets(rows.table, name, self.plan)
             if rows.sold(cells.among(self._notable(name, cells.distinct))):
                 yield from rows.by_cell(cells, [*cells.distinct, None], "cell", name)
+        if (
+            self.plan.has_money
+            and self.plan.form == "lines"
+            and self.plan.drop != {}
+            and not self.plan.is_named("totals")
+        ):
+            yield from _sums(rows, filter(None, (*self._kinds, self.plan.name, self.plan.item)))
         for name, cell in self._doubted:
             yield from rows.by_cell(rows.table[name].cells, [cell], "cell", name)
 
     def doubts(self, tally: Tally) -> Iterator[Doubt]:
         for name in (name for name in self._kinds if name not in self._of_products):
             stakes = stakes_by_cell(tally, "cell", name)
-            accepted = set(map(as_typed, (self.plan.accept or {}).get(name, ())))
-            suspects = [c for c in self._suspects(name, stakes) if as_typed(c) not in accepted]
+            suspects = unaccepted(self.plan, name, self._suspects(name, stakes))
             if self.plan.is_answer("void"):  # which is the user's word on the plain marks
                 is_plain = headers.fits(name, (*headers.VOIDS, *headers.NO_SALES))
                 suspects = [cell for cell in suspects if not (is_plain or says_no_sale(cell))]
@@ -92,6 +105,20 @@ class OnlySales(Law):
                     of_cells(name, suspects),
                 )
 
+        for name in filter(None, (*self._kinds, self.plan.name, self.plan.item)):
+            cells = unaccepted(self.plan, name, stakes_by_cell(tally, "sums", name))
+            if found := sorted(map(str, cells)):
+                yield Doubt(
+                    f"rows with {listed(found)} in {quoted(name)} add up their baskets",
+                    {
+                        "If they are payments": {"drop": {name: found}},
+                        "If not": {"accept": {name: found}},
+                    },
+                    tuple(("sums", name, cell) for cell in cells),
+                    is_plain=True,
+                )
+                return
+
     def _suspects(self, name: str, stakes: Mapping[Any, Stake]) -> list[Any]:
         cells = [cell for cell in stakes if cell is not None]
         notable = self._notable(name, cells)
@@ -99,11 +126,31 @@ class OnlySales(Law):
             return notable
         # Where most rows are called sales, a row that is called anything else may be none. In a
         # log of events or documents, sales may be few.
-        n_sales = sum(stakes[c].n_rows for c in cells if says_sale(c) and not says_channel(c))
+        n_sales = sum(stakes[cell].n_rows for cell in cells if says_sale_plainly(cell))
         n_rows = 0 if headers.mentions(name, "record") else sum(s.n_rows for s in stakes.values())
         if _is_state(name) and not headers.mentions(name, "item") and 2 * n_sales > n_rows:
             return [cell for cell in notable if not says_sale(cell)]
         return list(filter(hints_at_no_sale, notable))
+
+
+def _sums(rows: Rows, names: Iterable[str]) -> Stakes:
+    """The kinds of row that are worth all others of their baskets, whatever those come to."""
+    values = np.nan_to_num(rows.values, posinf=0)
+    gaps = gathered(sums_at(rows.ids, values, rows.n_baskets + 1) / 2, rows.ids)
+    gaps -= values
+    hits = np.flatnonzero(np.abs(gaps, out=gaps) < 0.003)
+    hits = hits[(values[hits] > 0) & (rows.ids[hits] != MISSING)]
+    for name in names if len(hits) >= _ENOUGH_SUMS else ():
+        cells = rows.table[name].cells
+        n_hits = np.bincount(cells.codes[hits] + 1, minlength=len(cells.distinct) + 1)[1:]
+        n_rows = counts_at(cells.codes, len(cells.distinct) + 1)[:-1]
+        for code in np.flatnonzero((n_hits >= _ENOUGH_SUMS) & (n_hits >= MOSTLY * n_rows)).tolist():
+            own = hits[cells.codes[hits] == code]
+            own = own[counts_at(rows.ids, rows.n_baskets + 1)[rows.ids[own]] > 2]
+            units = rows.numbers(rows.plan.quantity)[own] if rows.plan.quantity else 1
+            # A sandwich may cost as much as a coffee and a cake, but then it keeps its price.
+            if len(np.unique((values[own] / units).round(2))) >= _ENOUGH_SUMS:
+                yield from rows.by_cell(cells, [cells.distinct[code]], "sums", name)
 
 
 def _is_state(name: str) -> bool:

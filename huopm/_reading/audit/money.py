@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from huopm._base.arrays import sums_at
-from huopm._base.types import Bools, Floats, Int32s
+from huopm._base.types import Bools, Floats
 from huopm._base.wording import quoted
 from huopm._reading.audit.law import Law, Rows, Stakes
 from huopm._reading.cells import headers
@@ -21,22 +21,23 @@ from huopm._reading.infer.evidence import (
     HIGHEST_TAX,
     MOSTLY,
     NEARLY_ALL,
+    codes_of,
     share,
     steadiness,
 )
 
 _CLOSELY = 0.75  # a cost is far lower
 _ENOUGH_ROWS = 10
-_MOST_TERMS, _MOST_EXTRAS, _MOST_RATES = 3, 8, 4
+_MOST_TERMS, _MOST_EXTRAS = 3, 8
 _MANY_UNITS, _LARGE_AMOUNT = 100, 10
 
 
 class Sum(NamedTuple):
-    """A column that is the value, at one of some rates of tax or with some other columns."""
+    """A column that is the value at some rate of tax, or with some other columns."""
 
     column: str
     role: str  # which it would have: "value", or "price" if it is for one unit
-    rates: tuple[float, ...] = (1.0,)
+    rates: tuple[float, float] = (1, 1)  # the lowest and the highest
     terms: tuple[str, ...] = ()  # taxes and fees, or discounts
 
 
@@ -50,21 +51,24 @@ class MoneyAddsUp(Law):
         if not plan.has_money:
             return
         self._discounts, self._of_orders = discount_columns(draft), draft.order_totals
-        extras = (
-            n for n in draft.names if headers.mentions(n, "surcharge") or headers.says_discount(n)
-        )
-        self._extras = [n for n in extras if n not in self._factors and draft.may_be_numeric(n)]
-        self._extras = list(dict.fromkeys(filter(None, (*self._extras, plan.discount))))
+        extras = [n for n in draft.names if headers.mentions(n, "surcharge")]
+        extras += filter(headers.says_discount, draft.names)
+        extras = [
+            name for name in extras if name not in self._factors and draft.may_be_numeric(name)
+        ]
+        self._extras = list(dict.fromkeys((*extras, *self._discounts)))
         self._sums = list(filter(None, (self._sum_in(draft, n) for n in other_amounts(draft))))
         if plan.value:
-            product = plan.quantity and find_product(draft, [plan.quantity], [], [plan.value])
+            product = (
+                find_product(draft, [plan.quantity], [], [plan.value]) if plan.quantity else None
+            )
             self._prices = (
-                [product.price] if product else headers.best(draft.of_lines, headers.PRICES)[:1]
+                [product.price] if product else headers.best(draft.of_lines, headers.PRICES)
             )
         if self._sums or self._of_orders or self._discounts:
             sums = (each.column for each in self._sums)
             self.columns = [*sums, *self._of_orders, *self._discounts, *self._extras]
-        self.columns = [*self.columns, *self._prices]
+        self.columns += self._prices[:1]
 
     @property
     def watched(self) -> object:
@@ -76,7 +80,7 @@ class MoneyAddsUp(Law):
         rows = Rows(sample.rows, plan)
         own, values, units = rows.numbers(name), _discounted(rows), sample.units(plan.quantity)
         is_total = headers.fits(name, headers.SALES) and bool(plan.price and plan.quantity)
-        is_known = (values > 0) & (own != 0) & np.isfinite(own * units + values)
+        is_known = (values > 0) & np.isfinite(own * units + values)
         if np.count_nonzero(is_known) < (1 if is_total else _ENOUGH_ROWS):
             return None
         spreads = [np.std((each / values)[is_known]) for each in (own, own * units)]
@@ -95,21 +99,27 @@ class MoneyAddsUp(Law):
         }
         if fits[terms := max(fits, key=fits.__getitem__)] >= NEARLY_ALL:
             return Sum(name, role, terms=terms)
-        items = sample[plan.item or ""].codes[is_known]
-        return Sum(name, role, _rates_of_tax(own, values, items))
+        if usual and share(_are_near(own, usual * values)) >= MOSTLY and len(own) > 1:
+            return Sum(name, role, (round(usual, 4),) * 2)  # one rate changes no share
+        # Each item or each order may have a rate of its own. Below the value, that is a cost.
+        rates, is_other = codes_of((own / values).round(2)), ~_are_near(own, values)
+        items, ids = sample[plan.item or ""].codes[is_known], rows.ids[is_known]
+        groups = (np.where(np.isin(each, each[is_other]), each, -1) for each in (items, ids))
+        by_item, by_order = (steadiness(each, rates) >= 0.5 for each in groups)
+        if is_total:
+            return Sum(name, role, (1, HIGHEST_TAX if by_item or by_order else 1))
+        return None if by_item and share(is_other) >= MOSTLY else Sum(name, role)
 
     def stakes(self, rows: Rows) -> Stakes:
         for name in self._discounts:
             if (is_cut := np.abs(rows.numbers(name)) > 0).any():
-                yield (
-                    ("discount", name),
-                    rows.sold(is_cut, np.fmin(_most_off(rows, name), rows.values)),
-                )
+                most = np.fmin(_most_off(rows, name), rows.values)
+                yield ("discount", name), rows.sold(is_cut, most)
         for each in self._sums:
             yield from self._misfits(rows, each)
         for name in self._of_orders:
             yield from self._misfit_orders(rows, name)
-        for name in self._prices:
+        for name in self._prices[:1]:
             yield from self._empty_values(rows, name)
         yield from self._thousands(rows)
 
@@ -118,11 +128,10 @@ class MoneyAddsUp(Law):
         units = np.abs(rows.numbers(self.plan.quantity)) if self.plan.quantity else 1.0
         own = rows.numbers(name) * (units if total.role == "price" else 1)
         due = values + sum(_signed(rows, term) for term in total.terms)
-        fits: Bools = np.isnan(own)
-        for rate in total.rates:
-            fits |= _are_near(own, rate * due)
+        lowest, highest = total.rates
+        fits = np.isnan(own) | _are_near(own, np.clip(own, lowest * due, highest * due))
         if not (self.plan.price and headers.fits(name, headers.SALES)):
-            fits |= (own > due) | (own == 0)  # which says nothing against the value
+            fits |= own > due  # which says nothing against the value
         if not fits.all():
             others = [each for each in self._extras if each not in (name, *total.terms)]
             fits |= _are_near(own, due, 0.005 * units + sum(_most_off(rows, n) for n in others))
@@ -168,10 +177,8 @@ class MoneyAddsUp(Law):
                 is_large, is_unclear = rows.numbers(name) >= _MANY_UNITS, cells.among(unclear)
                 yield ("units", name), rows.sold(is_large & ~is_unclear)
                 if 0 < share(is_doubted := is_large & is_unclear) < 0.5:
-                    yield (
-                        ("thousands", name, cells.at(int(is_doubted.argmax()))),
-                        rows.sold(is_doubted),
-                    )
+                    example = cells.at(int(is_doubted.argmax()))
+                    yield ("thousands", name, example), rows.sold(is_doubted)
 
     def doubts(self, tally: Tally) -> Iterator[Doubt]:
         plan, formula = self.plan, " × ".join(map(quoted, self._factors))
@@ -265,18 +272,3 @@ def _most_off(rows: Rows, name: str) -> Floats:
     if rows.plan.quantity and headers.says_discount(name):  # which may be off each unit
         most = np.fmax(most, np.minimum(each * rows.numbers(rows.plan.quantity), rows.values))
     return most
-
-
-def _rates_of_tax(own: Floats, values: Floats, items: Int32s) -> tuple[float, ...]:
-    """One rate either way changes no share. Several are rates of tax if each item keeps to one."""
-    rates: list[float] = []
-    which = np.full(len(own), -1)
-    while len(rates) < _MOST_RATES and (is_open := which < 0).any():
-        ratios = np.sort((own / values)[is_open])
-        is_near = is_open & _are_near(own, ratios[len(ratios) // 2] * values)
-        rates.append(round(float(own[is_near].sum() / values[is_near].sum()), 4))
-        which[is_near] = len(rates)
-    if share(which == 1) >= MOSTLY and rates[0] > 0 and len(own) > 1 and rates[0] != 1:
-        return (rates[0],)
-    are_taxes = all(1 <= rate <= HIGHEST_TAX for rate in rates) and steadiness(items, which) == 1
-    return tuple(rates) if are_taxes else (1.0,)

@@ -53,9 +53,9 @@ class NumbersAreUsed(Law):
     def _likely_role(self, draft: Draft, name: str) -> str | None:
         """The role in which a column would make the reading better, if any."""
         plan, role = self.plan, _sounds_like(name)
-        ones, lines = share(draft.sample[name].numbers == 1), draft.baskets
-        if is_usually_one := ones >= 0.5:  # so the other rows may be in no sample
-            lines = draft.baskets_with(likely_amounts(draft.table, name, plan) != 1)
+        is_one, lines = likely_amounts(draft.table, name, plan) == 1, draft.baskets
+        if is_usually_one := (ones := share(is_one)) >= 0.5:  # so the others may be in no sample
+            lines = draft.baskets_with(~is_one)
         column, items = lines[name], lines[plan.item or ""].codes
         is_per_basket = (
             ones < NEARLY_ALL and lines.n_long > 2 and not lines.varies(column.codes).any()

@@ -18,7 +18,7 @@ from huopm._reading.converting import moments_in
 from huopm._reading.doubts import Arguments, Doubt, Stake, Tally, n_baskets_in, stakes_by_cell
 from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, kinds
-from huopm._reading.infer.no_receipt_id import other_grouping
+from huopm._reading.infer.likeliest import other_grouping
 
 _ENOUGH_ROWS = 20
 _ENOUGH_IDS = 5
@@ -54,7 +54,7 @@ class OneVisit(Law):
         sizes = counts_at(ids.codes, len(ids.distinct) + 1)[:-1]
         is_large = sizes >= max(_ENOUGH_ROWS, _MANY_TIMES * len(ids.codes) / max(len(sizes), 1))
         large = [ids.distinct[code] for code in np.flatnonzero(is_large).tolist()]
-        odd = [*rounded_ids(ids), *filter(says_no_customer, large)]
+        odd = [*rounded_ids(ids), *(c for c in large if says_no_customer(c) or {*str(c)} == {"9"})]
         cells: list[Any]
         for name in self.columns:
             if len(own := _rows_of_mixed_baskets(rows, rows.table[name].keys())):

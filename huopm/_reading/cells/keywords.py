@@ -74,6 +74,11 @@ def says_sale(cell: Any) -> bool:
     return pattern_for("sale").fullmatch(text) is not None and not hints_at_no_sale(cell)
 
 
+def says_sale_plainly(cell: Any) -> bool:
+    """So that any other kind is a contrast to it. "Standard" and "Delivery" have harmless ones."""
+    return says_sale(cell) and not (says_channel(cell) or says(cell, "customer_kind"))
+
+
 def says_channel(cell: Any) -> bool:
     return pattern_for("channel").fullmatch("".join(plain_words(str(cell)[:100]))) is not None
 

@@ -17,7 +17,7 @@ _LEAST_AGREEMENT = 0.5
 _MOST_FACTORS = 24  # as every three are tried. Those beyond are still named if they go unused
 _ENOUGH_ROWS = 10
 _OTHER_NUMBERS = "id", "number", "date", "time", "customer", "other_number", "surcharge", "percent"
-_NO_SALES = "profit", "margin", "unit_profit", "cost", "base"
+_NO_SALES = "profit", "margin", "unit_profit", "cost", "base", "voucher"
 
 
 class Factors(NamedTuple):

@@ -53,7 +53,16 @@ def discount_columns(draft: Draft) -> list[str]:
     """The lines' own go first."""
     facts = [name for name in draft.free if name in draft.table.origin.order_names]
     found = [n for own in (draft.of_lines, facts) for n in headers.best(own, headers.DISCOUNTS)]
-    return [*found, *filter(None, [draft.plan.discount])]
+    others = filter(_may_be_discount, draft.of_lines if draft.plan.price else ())
+    found += (name for name in others if draft.may_be_numeric(name))
+    return list(dict.fromkeys(filter(None, (*found, draft.plan.discount))))
+
+
+def _may_be_discount(name: str) -> bool:
+    """As "Seller discount" and "Coupon amount" are, and "Discount code" is not."""
+    is_coupon = headers.mentions(name, "voucher") and headers.mentions(name, "sum")
+    is_other = headers.mentions(name, "id", "number", "flag", "kind", "surcharge", "base", "limit")
+    return (is_coupon or headers.says_discount(name)) and not is_other
 
 
 def survey_discounts(draft: Draft) -> None:
@@ -238,8 +247,11 @@ class _Trial:
             if found and (is_exact or not self._gives(self._full, name, total)):
                 if found[0] == "basket" and found[1:] and not self._is_of_order():
                     del found[0]
-                is_taxed = exceeds(total, nets[found[0]])[self._are_sales].any()
-                return found[0], name, name not in self.of_orders and (is_exact or not is_taxed)
+                ratios = (total / nets[found[0]])[self._are_sales]
+                is_net = share(ratios * HIGHEST_TAX >= 1) >= MOSTLY and (
+                    is_exact or not (ratios > 1.01).any()
+                )
+                return found[0], name, is_net and name not in self.of_orders
         return None
 
     def is_taken_off(self, by_arithmetic: bool = False) -> bool:

@@ -10,7 +10,6 @@ from huopm._base.wording import quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.keywords import is_numeral, says_no_customer
 from huopm._reading.converting import ids_in, run_starts
-from huopm._reading.doubts import Arguments
 from huopm._reading.infer.draft_plan import Draft, single
 from huopm._reading.infer.evidence import (
     MOSTLY,
@@ -123,33 +122,6 @@ def other_baskets(draft: Draft) -> str:
         f". If the lines of one {quoted(name)} are a basket, give {flag('basket', name)}"
         for name in filter(None, (*ids, draft.likely_customer, date))
     )
-
-
-def other_grouping(draft: Draft) -> Arguments:
-    """Where each basket has one line: a column that is called an order's, or keeps to one day."""
-    sample, date, item = draft.sample, draft.plan.date, draft.plan.item or ""
-
-    def keeps_to_a_day(name: str) -> bool:
-        column = sample[name]
-        if not date or name == date or column.is_dates or headers.fits(name, _KNOWN):
-            return name == date and _has_seconds(column)
-        is_finer = len(sample[date].distinct) < len(column.distinct)
-        return is_finer and steadiness(column.codes, sample[date].codes) >= NEARLY_ALL
-
-    for name in draft.free:
-        column, is_called_so = sample[name], headers.fits(name, headers.BASKETS)
-        n_filled = np.count_nonzero(column.filled)
-        is_said_once = 1 < n_filled < len(sample) and len(column.distinct) == n_filled
-        if is_called_so and is_said_once and column.filled[0]:
-            return {"basket": [name], "fill": [name]}
-        are_many = len(column.distinct) ** 2 > len(sample)
-        if (
-            are_many
-            and (is_called_so or keeps_to_a_day(name))
-            and _groups_rows(draft, name, [item])
-        ):
-            return {"basket": [name]}
-    return {}
 
 
 def _could_be_ids(draft: Draft, name: str) -> bool:

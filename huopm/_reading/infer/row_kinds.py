@@ -14,13 +14,13 @@ from huopm._reading.cells.keywords import (
     marks_void,
     mentioning,
     says,
-    says_channel,
     says_no_sale,
     says_sale,
+    says_sale_plainly,
     void_in_name,
 )
 from huopm._reading.cells.values import MISSING
-from huopm._reading.choosing import as_typed, of_whole_baskets
+from huopm._reading.choosing import as_typed, of_whole_baskets, unaccepted
 from huopm._reading.converting import likely_amounts, likely_values
 from huopm._reading.doubts import of_cells
 from huopm._reading.infer.choices import is_said_once
@@ -55,8 +55,7 @@ def drop_other_rows(draft: Draft) -> None:
         others += (
             c for c in cells if any(f"{as_typed(c)}/{t}" in words("no_sale_beside") for t in typed)
         )
-        accepted = set(map(as_typed, (draft.plan.accept or {}).get(name, ())))
-        others = [cell for cell in others if as_typed(cell) not in accepted]
+        others = unaccepted(draft.plan, name, others)
         rest = [cell for cell in cells if others and cell not in others]
         # Beside cash and card, a transfer or an invoice is a way to pay.
         if any(map(says_sale, rest)) and not any(says(cell, "tender") for cell in rest):
@@ -110,9 +109,7 @@ def _states(draft: Draft) -> list[str]:
 
     def are_sales(name: str) -> bool:
         cells = draft.table[name].cells
-        sales = [c for c in cells.distinct[:MOST_KINDS] if says_sale(c) and not says_channel(c)]
-        sales = [cell for cell in sales if not says(cell, "customer_kind")]  # as "New" is
-        return len(cells.distinct) <= MOST_KINDS and share(cells.among(sales)) > 0.5
+        return len(cells.distinct) <= MOST_KINDS and share(cells.where(says_sale_plainly)) > 0.5
 
     others = (
         name
