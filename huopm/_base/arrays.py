@@ -18,6 +18,12 @@ def any_of(length: int, marks: Iterable[Bools]) -> Bools:
     return reduce(np.logical_or, marks, np.zeros(length, np.bool_))
 
 
+def marks_at(positions: Ints, length: int) -> Bools:
+    marks = np.zeros(length, np.bool_)
+    marks[positions] = True
+    return marks
+
+
 def offsets_of(lengths: NDArray[np.integer[Any]]) -> Int64s:
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import reduce
 
 import numpy as np
 import polars as pl
@@ -89,12 +90,10 @@ def likely_amounts(table: Table, name: str, plan: Plan) -> Floats:
 
 def likely_values(table: Table, plan: Plan) -> Floats:
     """Of each row, before any discount. A return's is negative."""
-    names = [plan.value] if plan.value else [plan.quantity, plan.price]
-    if not (plan.form == "lines" and any(names)):
-        return np.ones(len(table))
-    factors = [likely_amounts(table, name, plan) for name in filter(None, names)]
+    names = [plan.value] if plan.value else filter(None, (plan.quantity, plan.price))
+    factors = [likely_amounts(table, name, plan) for name in names if plan.form == "lines"]
     with np.errstate(all="ignore"):
-        return factors[0] * (factors[1] if factors[1:] else 1.0)
+        return reduce(np.multiply, factors) if factors else np.ones(len(table))
 
 
 def earnings_in(table: Table, plan: Plan) -> Earnings | None:

@@ -1,5 +1,6 @@
 """Reading, step by step: source → table → infer → plan → audit → apply → lines → baskets."""
 
+import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from contextvars import copy_context
@@ -20,7 +21,7 @@ from huopm._base.errors import (
     concerning,
 )
 from huopm._base.tallies import added
-from huopm._base.threads import SHOWS_READING
+from huopm._base.threads import SHOWS_READING, map_in_threads
 from huopm._base.types import Item
 from huopm._reading.audit.of_lines import currency_in, doubts_about_lines
 from huopm._reading.baskets.grouping import keep_window
@@ -185,9 +186,8 @@ def _attempt(
         )
 
     attempt = Attempt((lines, plans), doubts, tally, whole, lines.has_money)
-    if any(
-        plan.is_carried for plan in plans
-    ):  # a few rows prove nothing, and nobody is there to ask
+    # After a fit, a few rows prove nothing, and nobody is there to ask.
+    if any(plan.is_carried for plan in plans):
         lines.doubts += (attempt.worded(d) for d in attempt.standing() if not attempt.is_slight(d))
         attempt.doubts = []
     return attempt
@@ -223,20 +223,24 @@ def _each_read(
 
 
 def _one_read(part: Opened, given: Plan, sides: SideTables, own_infer: Infer | None) -> _File:
-    if isinstance(lines := part.content, Lines):
-        copy = replace(lines, doubts=[*lines.doubts])  # as it may be read again
-        return _File(copy, replace(given, **lines.settings))
+    if isinstance(content := part.content, Lines):
+        copy = replace(content, doubts=[*content.doubts])  # as it may be read again
+        return _File(copy, replace(given, **content.settings))
     from huopm._reading.apply.lines import apply
     from huopm._reading.apply.rows import Selection
     from huopm._reading.audit.law import Rows
     from huopm._reading.audit.laws import audit, laws_for, proposed
     from huopm._reading.sources.nested import flattened
 
-    table = flattened(lines, given.item)
+    table = flattened(content, given.item)
     draft = own_infer(table, given) if own_infer else proposed(table, given, sides.has_prices)
     laws, plan = laws_for(draft), draft.plan
     selection = Selection(table, plan)
-    rows = Rows(selection.chosen, plan, part.subject, selection.whole)
-    tally = audit(laws, rows)
-    rows = Rows(rows.table, plan)  # without all that the audit worked out
-    return _File(apply(selection), replace(plan, **table.origin.settings), rows, laws, tally)
+    table.fetch(name for law in laws for name in law.columns)
+    steps: list[Callable[[], Any]] = [
+        partial(apply, selection),
+        lambda: audit(laws, Rows(selection.chosen, plan, part.subject, selection.whole)),
+    ]
+    lines, tally = map_in_threads(operator.call, steps, None if table.origin.is_long else 1)
+    plan = replace(plan, **table.origin.settings)
+    return _File(lines, plan, Rows(selection.chosen, plan), laws, tally)

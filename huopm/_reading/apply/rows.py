@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from huopm._base.advice import flag
-from huopm._base.arrays import any_of
+from huopm._base.arrays import any_of, marks_at
 from huopm._base.notes import Counted, Entry
 from huopm._base.types import Bools, Int64s
 from huopm._base.wording import counted, listed
@@ -34,8 +34,9 @@ class Selection:
         table.fetch([*plan.taken, *plan.choosers, *facts])
         table.code(plan.labels, plan.numbers)
         self.whole = self._without_report_rows()  # with the rows that were not chosen
-        if plan.drop_copies and plan.form == "lines" and (copies := copies_in(self.whole, plan)):
-            self.whole = self._skip(self.whole, {"copies of orders": copies.rows})
+        if plan.drop_copies and plan.form == "lines":
+            is_copy = marks_at(copies_in(self.whole, plan).rows, len(self.whole))
+            self.whole = self._skip(self.whole, {"copies of orders": is_copy})
         self.chosen = self._chosen(self.whole)
 
     def _skip(self, table: Table, causes: dict[str, Bools], kept: Bools | None = None) -> Table:

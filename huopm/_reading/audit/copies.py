@@ -6,7 +6,7 @@ import numpy as np
 
 from huopm._reading.apply.copies import copies_in
 from huopm._reading.audit.law import Law, Rows, Stakes
-from huopm._reading.doubts import Doubt, Tally, n_baskets_in
+from huopm._reading.doubts import Doubt, Stake, Tally, n_baskets_in
 from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import kinds
 from huopm._reading.infer.row_kinds import kind_columns
@@ -20,15 +20,16 @@ class NoCopies(Law):
         self.columns = kind_columns(draft)
 
     def stakes(self, rows: Rows) -> Stakes:
-        if self.plan.drop_copies is None and (found := copies_in(rows.table, self.plan)):
-            telling = np.flatnonzero(found.is_telling)
-            for name in self.columns:  # a log of events has each line once for each kind
-                n_kinds = kinds(rows.ids[telling], rows.table[name].cells.codes[telling])
-                found.is_telling[telling[n_kinds[rows.ids[telling]] > 1]] = False
-            yield ("copies", "all"), rows.sold(found.rows)
-            yield ("copies", "telling"), rows.sold(found.rows & found.is_telling)
-            yield ("copies", "apart"), rows.sold(found.rows & found.lie_apart)
-            yield ("copies", "partly"), rows.sold(found.repeats)
+        if self.plan.drop_copies is not None:
+            return
+        copies, telling, lie_apart, n_partial = copies_in(rows.table, self.plan)
+        for name in self.columns:  # a log of events has each line once for each kind
+            ids = rows.ids[telling]
+            telling = telling[kinds(ids, rows.table[name].cells.codes[telling])[ids] < 2]
+        yield ("copies", "partly"), Stake(0, n_partial, 0)
+        yield ("copies", "telling"), rows.sold(np.intersect1d(copies, telling))
+        yield ("copies", "apart"), rows.sold(copies) if lie_apart else None
+        yield ("copies", "all"), rows.sold(copies)
 
     def doubts(self, tally: Tally) -> Iterator[Doubt]:
         """Where a till gives each unit a row, more baskets repeat some lines than repeat all."""

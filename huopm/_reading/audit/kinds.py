@@ -20,7 +20,6 @@ from huopm._reading.cells.keywords import (
     says_sale,
     says_sale_plainly,
 )
-from huopm._reading.cells.values import MISSING
 from huopm._reading.choosing import of_whole_baskets, unaccepted
 from huopm._reading.doubts import Doubt, Stake, Tally, of_cells, stakes_by_cell
 from huopm._reading.infer.choices import is_said_once
@@ -107,7 +106,7 @@ class OnlySales(Law):
 
         for name in filter(None, (*self._kinds, self.plan.name, self.plan.item)):
             cells = unaccepted(self.plan, name, stakes_by_cell(tally, "sums", name))
-            if found := sorted(map(str, cells)):
+            if found := sorted(str(cell) for cell in cells if (name, cell) not in self._doubted):
                 yield Doubt(
                     f"rows with {listed(found)} in {quoted(name)} add up their baskets",
                     {
@@ -135,18 +134,19 @@ class OnlySales(Law):
 
 def _sums(rows: Rows, names: Iterable[str]) -> Stakes:
     """The kinds of row that are worth all others of their baskets, whatever those come to."""
-    values = np.nan_to_num(rows.values, posinf=0)
-    gaps = gathered(sums_at(rows.ids, values, rows.n_baskets + 1) / 2, rows.ids)
-    gaps -= values
-    hits = np.flatnonzero(np.abs(gaps, out=gaps) < 0.003)
-    hits = hits[(values[hits] > 0) & (rows.ids[hits] != MISSING)]
+    values, ids, size = rows.values, rows.ids, rows.n_baskets + 1
+    highest = np.zeros(size)
+    np.maximum.at(highest, ids, values)
+    is_halved = (np.abs(2 * highest - sums_at(ids, values, size)) < 0.006) & (highest > 0)
+    hits = np.flatnonzero(gathered(np.append(is_halved[:-1], False), ids))
+    sizes = counts_at(ids[hits], size)
+    hits = hits[values[hits] == highest[ids[hits]]]
     for name in names if len(hits) >= _ENOUGH_SUMS else ():
         cells = rows.table[name].cells
         n_hits = np.bincount(cells.codes[hits] + 1, minlength=len(cells.distinct) + 1)[1:]
         n_rows = counts_at(cells.codes, len(cells.distinct) + 1)[:-1]
         for code in np.flatnonzero((n_hits >= _ENOUGH_SUMS) & (n_hits >= MOSTLY * n_rows)).tolist():
-            own = hits[cells.codes[hits] == code]
-            own = own[counts_at(rows.ids, rows.n_baskets + 1)[rows.ids[own]] > 2]
+            own = hits[(cells.codes[hits] == code) & (sizes[ids[hits]] > 2)]
             units = rows.numbers(rows.plan.quantity)[own] if rows.plan.quantity else 1
             # A sandwich may cost as much as a coffee and a cake, but then it keeps its price.
             if len(np.unique((values[own] / units).round(2))) >= _ENOUGH_SUMS:

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from huopm._base.arrays import any_of
+from huopm._base.arrays import any_of, marks_at
 from huopm._base.tallies import Least
-from huopm._base.types import Bools, Floats, Int32s
+from huopm._base.types import Bools, Floats, Int32s, Int64s
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.values import MISSING
 from huopm._reading.choosing import chosen_rows, of_whole_bills
@@ -80,17 +80,17 @@ class Rows:
     def numbers(self, name: str) -> Floats:
         return likely_amounts(self.table, name, self.plan)
 
-    def sold(self, marks: Bools, money: Floats | None = None) -> Stake | None:
-        """Of the marked rows that count as sales. `money` is what each puts at stake."""
-        return self.stake(marks & self.is_sale, money) if marks.any() else None
+    def sold(self, marks: Bools | Int64s, money: Floats | None = None) -> Stake | None:
+        """Of those rows that count as sales. `money` is what each row puts at stake."""
+        rows = np.flatnonzero(marks) if marks.dtype == np.bool_ else marks.astype(np.int64)
+        return self.stake(rows[self.is_sale[rows]], money) if len(rows) else None
 
     def stake(
-        self, marks: Bools, money: Floats | None = None, most: int = EXAMPLES
+        self, marks: Bools | Int64s, money: Floats | None = None, most: int = EXAMPLES
     ) -> Stake | None:
-        if not len(rows := np.flatnonzero(marks)):
+        if not len(rows := np.flatnonzero(marks) if marks.dtype == np.bool_ else marks):
             return None
-        is_touched = np.zeros(self.n_baskets + 1, np.bool_)
-        is_touched[self.ids[rows]] = True
+        is_touched = marks_at(self.ids[rows], self.n_baskets + 1)
         worth = float(np.nansum(np.abs((self.values if money is None else money)[rows])))
         worth, firsts = worth / 100 if self._cents else worth, rows[:most]
         places = [", ".join(filter(None, (self.file, self.table.place(int(rows[0])))))]

@@ -88,7 +88,9 @@ class MoneyAddsUp(Law):
         own, values = (own * units if role == "price" else own)[is_known], values[is_known]
         usual = float(np.median(own / values))
         is_below = usual >= _CLOSELY and share(~exceeds(own, values)) >= NEARLY_ALL
-        if not (is_total or (is_below and not headers.mentions(self._factors[-1], "net", "paid"))):
+        if not usual or not (
+            is_total or (is_below and not headers.mentions(self._factors[-1], "net", "paid"))
+        ):
             return None
         roundings = 1 + np.abs(units[is_known])
         signed = {n: _signed(rows, n)[is_known] for n in self._extras[:_MOST_EXTRAS] if n != name}
@@ -99,7 +101,7 @@ class MoneyAddsUp(Law):
         }
         if fits[terms := max(fits, key=fits.__getitem__)] >= NEARLY_ALL:
             return Sum(name, role, terms=terms)
-        if usual and share(_are_near(own, usual * values)) >= MOSTLY and len(own) > 1:
+        if share(_are_near(own, usual * values)) >= MOSTLY and len(own) > 1:
             return Sum(name, role, (round(usual, 4),) * 2)  # one rate changes no share
         # Each item or each order may have a rate of its own. Below the value, that is a cost.
         rates, is_other = codes_of((own / values).round(2)), ~_are_near(own, values)

@@ -16,7 +16,7 @@ from huopm._base.vocabulary import pattern_for
 from huopm._base.wording import counted
 from huopm._reading.audit.law import Rows
 from huopm._reading.cells import headers
-from huopm._reading.cells.coded import Coded, coded_values, first_appearances, looked_up, stacked
+from huopm._reading.cells.coded import Coded, coded_values, looked_up, numbered_rows, stacked
 from huopm._reading.cells.values import MISSING
 from huopm._reading.converting import times_in
 from huopm._reading.doubts import Doubt, Stake, Tally
@@ -39,10 +39,10 @@ def audit_shared_ids(
     files = np.repeat(np.arange(len(names), dtype=np.int32), list(lines.files.values()))
     times, customers, places = _facts(tables, lines.n_baskets)
     days = np.where(times != 0, times // _A_DAY, MISSING)
-    orders = _numbered(ids, *(_filled(each, ids) for each in (days, customers, places)))
+    orders = numbered_rows(ids, *(_filled(each, ids) for each in (days, customers, places)))
     is_copy = np.zeros(len(ids), np.bool_)
     if given.drop_copies is not False:
-        is_copy = _copies(lines, _numbered(ids, days, customers, places), files)
+        is_copy = _copies(lines, numbered_rows(ids, days, customers, places), files)
     if is_copy.any():
         lines.unwanted[COPIES] = is_copy
         lines.notes.append(
@@ -125,14 +125,6 @@ def _filled(facts: Int32s | Int64s, ids: Int32s) -> Int32s | Int64s:
     return np.where(facts == MISSING, of_id[ids], facts)
 
 
-def _numbered(first: Int32s, *others: Int32s | Int64s) -> Int32s:
-    """Number the rows of some columns."""
-    for column in others:
-        codes = first_appearances(np.ascontiguousarray(column, np.int64))[0] + 1
-        first = first_appearances(first.astype(np.int64) * (len(codes) + 1) + codes)[0]
-    return first
-
-
 def _copies(lines: Lines, orders: Int32s, files: Int32s) -> Bools:
     """Two files overlap if most orders that both have are the same in both. Of each, the longest
     counts, as an export may end within one, and else the last."""
@@ -148,7 +140,10 @@ def _copies(lines: Lines, orders: Int32s, files: Int32s) -> Bools:
         own = coo_array((weights, (keys, files)), (len(keys), files.max() + 1)).tocsr()
         return (own.T @ own.sign()).toarray()  # type: ignore[no-any-return]
 
-    alike, ones = _numbered(orders, np.rint(1e6 * prints).astype(np.int64)), np.ones_like(lengths)
+    alike, ones = (
+        numbered_rows(orders, np.rint(1e6 * prints).astype(np.int64)),
+        np.ones_like(lengths),
+    )
     overlap = (pairs(alike, ones) >= MOSTLY * pairs(orders, ones)) & (pairs(alike, lengths) > 1)
     is_copy = np.zeros(len(orders), np.bool_)
     for keys in alike, orders:
@@ -170,7 +165,7 @@ def _are_parts(
 ) -> bool | None:
     """Take the baskets whose id another file has, and those whose time and customer it has too."""
     is_cut_once = is_alike.sum() <= 2 * files.max() and is_alike.mean() < 1 - MOSTLY
-    moments = _numbered(orders, times)
+    moments = numbered_rows(orders, times)
     are_at_once = (
         share(((np.bincount(moments)[moments] > 1) & (times % _A_DAY != 0))[is_alike]) > 0.5
     )

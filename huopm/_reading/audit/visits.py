@@ -8,7 +8,7 @@ import numpy as np
 
 from huopm._base.arrays import counts_at, gathered
 from huopm._base.errors import InputError
-from huopm._base.types import Bools, Int32s, Int64s, NDArray
+from huopm._base.types import Int32s, Int64s, NDArray
 from huopm._base.wording import listed, quoted
 from huopm._reading.audit.law import Law, Rows, Stakes
 from huopm._reading.cells.coded import coded_numbers
@@ -67,7 +67,7 @@ class OneVisit(Law):
                     if name == plan.date:
                         yield from self._later_days(rows, own, cells)
                     else:
-                        yield ("customers",), rows.stake(_marks(rows, own[n_kinds > 1]))
+                        yield ("customers",), rows.stake(own[n_kinds > 1])
         if not plan.names_customers(plan.basket[0]):
             yield from rows.by_cell(ids, odd, "id")
 
@@ -86,9 +86,9 @@ class OneVisit(Law):
         n_later = kinds(days[later], rows.ids[later])[days[later]]
         is_crowded = n_later >= MOSTLY * n_baskets
         is_telling = (gaps[gaps > 1] > _FAR) | (n_later >= np.maximum(n_baskets / 10, _MANY_TIMES))
-        yield ("days", "all"), rows.stake(_marks(rows, later))
-        yield ("days", "crowded"), rows.stake(_marks(rows, later[is_crowded]))
-        yield ("days", "telling"), rows.stake(_marks(rows, later[is_telling]))
+        yield ("days", "all"), rows.stake(later)
+        yield ("days", "crowded"), rows.stake(later[is_crowded])
+        yield ("days", "telling"), rows.stake(later[is_telling])
 
     def _days(self, rows: Rows, own: Int64s) -> list[Int64s]:
         """With the day first and with the month first, if the dates read both ways."""
@@ -182,9 +182,3 @@ def _gaps(ids: Int32s, readings: list[Int64s]) -> Int64s:
         np.minimum.at(firsts, ids[days != MISSING], days[days != MISSING])
         gaps.append(np.maximum(days - firsts[ids], 0))
     return min(gaps, key=np.sum)
-
-
-def _marks(rows: Rows, chosen: Int64s) -> Bools:
-    marks = np.zeros(len(rows.table), np.bool_)
-    marks[chosen] = True
-    return marks

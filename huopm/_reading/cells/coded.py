@@ -155,6 +155,14 @@ def coded_numbers(numbers: NDArray[np.integer[Any]]) -> Coded:
     return Coded(codes, Integers(numbers[firsts].astype(np.int64)))
 
 
+def numbered_rows(first: Int32s, *others: NDArray[Any]) -> Int32s:
+    """Equal rows of some columns get equal numbers. Here MISSING is a cell like any other."""
+    for column in others:
+        codes = first_appearances(np.ascontiguousarray(column, np.int64))[0] + 1
+        first = first_appearances(first.astype(np.int64) * (len(codes) + 1) + codes)[0]
+    return first
+
+
 def combined(columns: list[Coded]) -> Coded:
     """Code the rows' tuples. A row with any part missing is missing. One column stays as it is."""
     if len(columns) == 1:
