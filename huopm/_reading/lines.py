@@ -72,7 +72,7 @@ class Lines:
     baskets: Int32s  # the basket's place in the input, or MISSING
     n_baskets: int
     codes: Int32s  # positions in items, or MISSING
-    items: list[Item] | Int64s  # distinct, in any order
+    items: list[Item]  # distinct, in any order
     quantities: Floats | None = None
     prices: Floats | None = None
     values: Floats | None = None
@@ -140,14 +140,11 @@ class Lines:
         has_refunds = any(void.kind == "refund" for void in self.voids)
         return self.quantities is not None and (has_refunds or bool((self.quantities < 0).any()))
 
-    def item_list(self) -> list[Item]:
-        return self.items if isinstance(self.items, list) else self.items.tolist()
-
     def place(self, line: int) -> str:
         if self.row_place:
             return self.row_place(line)
         place, code = self.basket_place(int(self.baskets[line])), self.codes[line]
-        return place if code == MISSING else f"{place}, item {quoted(self.item_list()[code])}"
+        return place if code == MISSING else f"{place}, item {quoted(self.items[code])}"
 
 
 def no_lines() -> Lines:

@@ -1,6 +1,8 @@
 """The same steps for the tables that are looked up in: of products, orders and profits."""
 
+import math
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
@@ -8,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from huopm._base.arrays import sums_at
-from huopm._base.errors import concerning
+from huopm._base.errors import InputError, concerning
 from huopm._base.tallies import added
 from huopm._base.types import Item
-from huopm._reading.baskets.levels import check_level
-from huopm._reading.baskets.margins import line_margins
-from huopm._reading.baskets.profits import checked_profits, unit_profits
-from huopm._reading.baskets.spellings import case_setting
+from huopm._base.wording import quoted
+from huopm._reading.baskets.items import case_setting, check_level
+from huopm._reading.baskets.margins import line_margins, line_prices
 from huopm._reading.cells import headers
 from huopm._reading.cells.encoding import as_utf8
-from huopm._reading.cells.values import is_cursor, is_table
+from huopm._reading.cells.keys import Keys, Match
+from huopm._reading.cells.values import as_item, as_number, is_cursor, is_table
 from huopm._reading.doubts import Tally
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan
@@ -27,10 +29,10 @@ from huopm._reading.sources.profit_file import bare_pairs
 
 if TYPE_CHECKING:
     from huopm._reading.audit.law import Law
-    from huopm._reading.cells.keys import Match
     from huopm._reading.table import Table
 
 _SUBJECTS = {"products": "product table", "orders": "table of orders"}
+_NUMBER = re.compile("[1-9][0-9]*")
 _MOST_FETCHED = 40  # columns
 
 
@@ -103,7 +105,7 @@ class SideTables:
                 lines = lines if only_plans else with_products(lines, table, match, plan)
         return lines, plan
 
-    def _audit_orders(self, lines: Lines, table: "Table", match: "Match", plan: Plan) -> None:
+    def _audit_orders(self, lines: Lines, table: "Table", match: Match, plan: Plan) -> None:
         from huopm._reading.audit.kinds import OnlySales
         from huopm._reading.audit.law import Rows
         from huopm._reading.audit.laws import audit
@@ -121,7 +123,13 @@ def with_profits(lines: Lines, profits: Any, given: Plan) -> dict[Item, float] |
     if profits is None:
         return None
     table = profit_table(profits, lines, given)
-    lines.prices = unit_profits(lines, table, case_setting(given))
+    items, numbers = list(table), list(table.values())
+    keys = Keys(items, case_setting(given))
+    firsts = keys.firsts()
+    for at in np.flatnonzero(firsts != np.arange(len(firsts))).tolist():
+        _refuse_two(items[at], numbers[firsts[at]], numbers[at])
+    rows = keys.find(lines.items, lines.stores_numbers)
+    lines.prices = line_prices(lines, rows, np.array(numbers), "the profit table")
     return table
 
 
@@ -138,7 +146,24 @@ def profit_table(profits: Any, lines: Lines, given: Plan) -> dict[Item, float]:
             "profits must be a mapping of item to unit profit, a pandas Series indexed by item,"
             f" or a table as a frame or a path, not {type(profits).__name__}"
         )
-    return checked_profits(pairs)
+    table: dict[Item, float] = {}
+    for key, number in pairs:
+        try:
+            item, profit = as_item(key), as_number(number)
+        except ValueError as error:
+            raise InputError(f"profit table, item {quoted(key)}: {error}") from None
+        if math.isinf(profit):
+            raise InputError(f"profit table, item {quoted(item)}: the profit is infinite")
+        if item is not None:
+            _refuse_two(item, table.setdefault(item, profit), profit)
+    return table
+
+
+def _refuse_two(item: Item, earlier: float, profit: float) -> None:
+    if earlier != profit and not (math.isnan(earlier) and math.isnan(profit)):
+        raise InputError(
+            f"profit table: item {quoted(item)} has two profits, {earlier:.15g} and {profit:.15g}"
+        )
 
 
 def _pairs_in(source: Any, lines: Lines, given: Plan) -> Iterable[tuple[Any, Any]]:
@@ -146,11 +171,14 @@ def _pairs_in(source: Any, lines: Lines, given: Plan) -> Iterable[tuple[Any, Any
         source = load(source)
         if not binary_format(source):
             text = as_utf8(source, given.encoding).whole()
-            if (pairs := bare_pairs(text, lines.item_list(), given.decimal)) is not None:
+            if (pairs := bare_pairs(text, lines.items, given.decimal)) is not None:
                 return pairs  # with no need of Polars
-    from huopm._reading.baskets.products import profits_in
+    from huopm._reading.converting import numbers_in
     from huopm._reading.infer.side_tables import infer_profits
 
     table, key, name = infer_profits(side_tables(source, given.encoding), lines, given)
     lines.notes.append(f"unit profit = {name}, by {key}")
-    return profits_in(table, key, name, given.decimal)
+    keys, profits = table.cells(key), numbers_in(table, name, Plan(decimal=given.decimal))
+    if table.stores_numbers(key)():
+        keys = keys.recoded(int(k) if _NUMBER.fullmatch(str(k)) else k for k in keys.distinct)
+    return zip(keys.cells_at(), profits.tolist(), strict=True)

@@ -27,7 +27,7 @@ def doubts_about_lines(files: Mapping[str, tuple[Lines, Plan]], tally: Tally) ->
     for lines, plan in files.values():
         is_lists = plan.form == "lists" or plan.format == "baskets"
         if is_lists and not plan.is_named("quantity") and (codes := _with_quantities(lines)):
-            example, is_own = lines.item_list()[codes[0]], np.isin(lines.codes, codes)
+            example, is_own = lines.items[codes[0]], np.isin(lines.codes, codes)
             n_baskets, worth = (
                 len(np.unique(lines.baskets[is_own])),
                 lines.full_values()[is_own].sum(),
@@ -43,7 +43,7 @@ def doubts_about_lines(files: Mapping[str, tuple[Lines, Plan]], tally: Tally) ->
 
 def _with_quantities(lines: Lines) -> list[int]:
     """In a list, "nail=5" or "2 x tea" is hardly the name of an item."""
-    items = [str(item)[:200] for item in lines.item_list()]
+    items = [str(item)[:200] for item in lines.items]
     matches = enumerate(map(_WITH_QUANTITY.fullmatch, items))
     stems = {code: match[match.lastindex or 0] for code, match in matches if match}
     uses = Counter([*stems.values(), *items])

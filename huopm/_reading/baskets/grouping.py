@@ -14,7 +14,7 @@ from huopm._base.groups import Groups, Label, as_label, day_groups, hour_groups,
 from huopm._base.notes import Counted, Note
 from huopm._base.types import Days, Int32s, Int64s, Ints
 from huopm._base.wording import listed, quoted
-from huopm._reading.baskets.spellings import without_fraction
+from huopm._reading.baskets.items import without_fraction
 from huopm._reading.cells.coded import NO_TIME, Coded, Integers, Moments, coded_values, first_rows
 from huopm._reading.cells.keywords import rounded_ids, says_no_customer
 from huopm._reading.lines import BasketCells, Lines
@@ -23,8 +23,7 @@ from huopm._reading.plan import Plan
 
 def basket_groups(lines: Lines, plan: Plan) -> Groups | None:
     """Label each basket of the input by its first line. Notes and doubts go to `lines`."""
-    facts = lines.by
-    if facts is None:
+    if (facts := lines.by) is None:
         return None
     if isinstance(facts.cells, Moments):
         lines.notes.append(f"group = {plan.period} of {facts.column}")
@@ -69,9 +68,8 @@ def keep_window(lines: Lines, plan: Plan) -> None:
     if other_days is not None:
         differs = is_within != ((other_days >= since) & (other_days <= until))
         _refuse_either_order(facts, moments, firsts[differs])
-    window = " ".join(
-        f"{word} {day}" for word in ("since", "until") if (day := getattr(plan, word))
-    )
+    ends = {"since": plan.since, "until": plan.until}
+    window = " ".join(f"{word} {day}" for word, day in ends.items() if day)
     if not is_within.any():
         error = InputError(
             f"there is no basket {window}: the dates in {quoted(facts.column)} run from"
@@ -122,10 +120,10 @@ def basket_days(lines: Lines) -> Days | None:
     return None
 
 
-def basket_customers(lines: Lines, paid_for: Int64s) -> tuple[Customers | None, list[Note]]:
-    """For all baskets. A default has over half of those paid for. Doubts go to `lines`."""
+def basket_customers(lines: Lines, paid_for: Int64s) -> Customers | None:
+    """For all baskets. A default has over half of those paid for. Notes go to `lines`."""
     if (facts := lines.customers) is None:
-        return None, []
+        return None
     cells = facts.cells
     assert isinstance(cells, Coded)
     if not isinstance(cells.distinct, Integers):
@@ -137,9 +135,8 @@ def basket_customers(lines: Lines, paid_for: Int64s) -> tuple[Customers | None, 
     sizes = Customers(codes=codes, ids=ids).take(paid_for).sizes()
 
     defaults = [at for at, id in enumerate(ids) if says_no_customer(id)]
-    notes = []
     if defaults:
-        notes.append(Note(f"unknown customer = {listed([ids[at] for at in defaults])}", "reading"))
+        lines.notes.append(f"unknown customer = {listed([ids[at] for at in defaults])}")
     commonest = [int(sizes.argmax())] if ids else []
     if lines.part:
         # No customer but the default is in two parts, so one with half of all baskets is here.
@@ -148,7 +145,7 @@ def basket_customers(lines: Lines, paid_for: Int64s) -> tuple[Customers | None, 
         lines.part.regulars = likely, len(paid_for)
         defaults += default
     elif 2 * sizes.max(initial=0) > len(paid_for) and commonest[0] not in defaults:
-        notes.append(on_default(ids[commonest[0]]))
+        lines.notes.append(on_default(ids[commonest[0]]))
         defaults += commonest
     if rounded := list(map(ids.index, rounded_ids(cells))):
         lines.doubts.append(
@@ -156,7 +153,7 @@ def basket_customers(lines: Lines, paid_for: Int64s) -> tuple[Customers | None, 
             " taken as unknown. Export the column as text"
         )
     codes[np.isin(codes, defaults + rounded)] = UNKNOWN
-    return Customers(codes=codes, ids=ids), notes
+    return Customers(codes=codes, ids=ids)
 
 
 def on_default(customer: Any) -> Note:

@@ -7,21 +7,20 @@ from typing import Any
 import numpy as np
 
 from huopm._base.arrays import offsets_of
-from huopm._base.types import Bools, Int32s, Int64s, NDArray
+from huopm._base.types import Bools, Int32s, Int64s
 from huopm._base.wording import listed
-from huopm._reading.cells.coded import Coded, Integers, Moments, joined_moments, stacked
+from huopm._reading.cells.coded import Coded, Integers, joined_moments, stacked
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import UNDECLARED, BasketCells, Lines, check_sizes, no_lines, place_among
+
+# What stands for the numbers that only some of the files have.
+_FILLS = {"quantities": 1.0, "prices": 1.0, "discount_rates": 0.0, "discount_amounts": 0.0}
 
 
 def joined(parts: dict[str, Lines]) -> Lines:
     """`parts` go by their files' names. No basket is in two files."""
     if len(parts) > 1:
-        parts = {
-            name: part
-            for name, part in parts.items()
-            if part.n_baskets or len(part.codes) or part.skipped
-        }
+        parts = {name: p for name, p in parts.items() if p.n_baskets or len(p.codes) or p.skipped}
     lines = _joined(parts) if len(parts) > 1 else next(iter(parts.values()), no_lines())
     sizes = {
         file: n for name, p in parts.items() for file, n in (p.files or {name: p.n_baskets}).items()
@@ -29,77 +28,69 @@ def joined(parts: dict[str, Lines]) -> Lines:
     if len(sizes) > 1:
         lines.notes.insert(0, f"read together: {listed(list(sizes), 3)}")
         lines.files = sizes
-        _join_ids(lines, list(parts.values()))
+        # Integers are one column's distinct cells.
+        if any(p.basket_ids for p in parts.values()) and not isinstance(lines.basket_ids, Integers):
+            ids = [id for p in parts.values() for id in p.basket_ids or range(p.n_baskets)]
+            lines.basket_ids = ids
+            lines.shares_ids = len(set(map(str, ids) if len(parts) > 1 else ids)) < len(ids)
     return lines
 
 
 def _joined(parts: dict[str, Lines]) -> Lines:
-    all_lines = list(parts.values())
+    def each(field: str) -> list[Any]:
+        return [getattr(part, field) for part in parts.values()]
+
     files = ["" if part.files else name for name, part in parts.items()]  # which name their own
-    n_lines, n_baskets = ([len(p.codes) for p in all_lines], [p.n_baskets for p in all_lines])
+    n_lines, n_baskets = list(map(len, each("codes"))), each("n_baskets")
     check_sizes(baskets=sum(n_baskets), lines=sum(n_lines))
-    starts = offsets_of(np.array(n_baskets))
-    stores_numbers = [part.stores_numbers for part in all_lines]
-    items = stacked([Coded(part.codes, part.item_list()) for part in all_lines])
-
-    def gathered(field: str, fill: float, sizes: list[int] = n_lines) -> NDArray[Any] | None:
-        return _gathered([getattr(part, field) for part in all_lines], fill, sizes)
-
+    starts, stores_numbers = offsets_of(np.array(n_baskets)), each("stores_numbers")
+    items = stacked([Coded(part.codes, part.items) for part in parts.values()])
+    known = set(items.distinct)
+    names = chain.from_iterable(own.items() for own in reversed(each("names")))
     lines = Lines(
-        baskets=_renumbered([part.baskets for part in all_lines], starts),
+        baskets=_renumbered(each("baskets"), starts),
         n_baskets=sum(n_baskets),
         codes=items.codes,
         items=items.distinct,
-        quantities=gathered("quantities", 1.0),
-        prices=gathered("prices", 1.0),
-        discount_rates=gathered("discount_rates", 0.0),
-        discount_amounts=gathered("discount_amounts", 0.0),
-        earnings=next(filter(None, (part.earnings for part in all_lines)), None),
-        margins=gathered("margins", np.nan),
-        voids=_joined_marks([part.voids for part in all_lines], n_lines),
-        unwanted=_joined_marks([part.unwanted for part in all_lines], n_baskets),
-        skipped=[entry for part in all_lines for entry in part.skipped],
-        declared_totals=gathered("declared_totals", UNDECLARED, n_baskets),
-        basket_place=place_among(files, n_baskets, [part.basket_place for part in all_lines]),
-        row_place=place_among(files, n_lines, [part.place for part in all_lines]),
+        names={item if item in known else str(item): name for item, name in names},
+        **{field: _gathered(each(field), fill, n_lines) for field, fill in _FILLS.items()},
+        earnings=next(filter(None, each("earnings")), None),
+        margins=_gathered(each("margins"), np.nan, n_lines),
+        voids=_joined_marks(each("voids"), n_lines),
+        unwanted=_joined_marks(each("unwanted"), n_baskets),
+        skipped=list(chain(*each("skipped"))),
+        declared_totals=_gathered(each("declared_totals"), UNDECLARED, n_baskets),
+        basket_place=place_among(files, n_baskets, each("basket_place")),
+        row_place=place_among(files, n_lines, each("place")),
         notes=_said_once({file: part.notes for file, part in parts.items()}),
         doubts=_said_once({file: part.doubts for file, part in parts.items()}),
         stores_numbers=lambda: any(ask() for ask in stores_numbers),
-        by=_joined_cells(files, [part.by for part in all_lines], starts),
-        dates=_joined_cells(files, [part.dates for part in all_lines], starts),
-        is_partial=any(part.is_partial for part in all_lines),
-        undated=max(part.undated for part in all_lines),
-        categories=all_lines[0].categories,  # which the one table of products gave
+        by=_joined_cells(files, each("by"), starts),
+        dates=_joined_cells(files, each("dates"), starts),
+        levels=stacked(each("levels")) if all(each("levels")) else None,
+        written_names=stacked(each("written_names")) if all(each("written_names")) else None,
+        is_partial=any(each("is_partial")),
+        undated=max(each("undated")),
+        categories=each("categories")[0],  # which the one table of products gave
     )
-    if column := next((part.customers.column for part in all_lines if part.customers), None):
-        none = BasketCells(column, items.codes[:0], Coded(items.codes[:0], []), str)
-        lines.customers = _joined_cells(files, [p.customers or none for p in all_lines], starts)
-    if any(part.n_rows is not None for part in all_lines):
-        lines.n_rows = sum(part.n_rows or len(part.codes) for part in all_lines)
-    if any(part.values is not None for part in all_lines):
+    if customers := next(filter(None, each("customers")), None):
+        none = BasketCells(customers.column, items.codes[:0], Coded(items.codes[:0], []), str)
+        lines.customers = _joined_cells(files, [own or none for own in each("customers")], starts)
+    if any(each("n_rows")):
+        lines.n_rows = sum(part.n_rows or len(part.codes) for part in parts.values())
+    if any(own is not None for own in each("values")):
         with np.errstate(over="ignore"):
-            lines.values = np.concatenate([part.full_values() for part in all_lines])
-    if all(part.times is not None for part in all_lines):
-        lines.times = gathered("times", 0)
-    if all(levels := [part.levels for part in all_lines]):
-        lines.levels = stacked(list(filter(None, levels)))
-    if all(written := [part.written_names for part in all_lines]):
-        lines.written_names = stacked(list(filter(None, written)))
-    known = set(items.distinct)
-    names = chain.from_iterable(part.names.items() for part in reversed(all_lines))
-    lines.names = {item if item in known else str(item): name for item, name in names}
+            lines.values = np.concatenate([part.full_values() for part in parts.values()])
+    if all(own is not None for own in each("times")):
+        lines.times = np.concatenate(each("times"))
     return lines
 
 
-def _gathered(
-    arrays: list[NDArray[Any] | None], fill: float, sizes: list[int]
-) -> NDArray[Any] | None:
+def _gathered(arrays: list[Any], fill: float, sizes: list[int]) -> Any:
     if all(array is None for array in arrays):
         return None
     pairs = zip(arrays, sizes, strict=True)
-    return np.concatenate(
-        [np.full(size, fill) if array is None else array for array, size in pairs]
-    )
+    return np.concatenate([np.full(size, fill) if own is None else own for own, size in pairs])
 
 
 def _joined_marks(marks: list[dict[Any, Bools]], sizes: list[int]) -> dict[Any, Any]:
@@ -123,25 +114,13 @@ def _said_once(messages: dict[str, list[Any]]) -> list[Any]:
     ]
 
 
-def _joined_cells(
-    files: list[str], facts: list[BasketCells | None], starts: Int64s
-) -> BasketCells | None:
-    parts = list(filter(None, facts))
-    if len(parts) < len(facts):
+def _joined_cells(files: list[str], parts: list[Any], starts: Int64s) -> BasketCells | None:
+    if not all(parts):
         return None
-    labels = [part.cells for part in parts if isinstance(part.cells, Coded)]
-    moments = [part.cells for part in parts if isinstance(part.cells, Moments)]
+    cells = [part.cells for part in parts]
     return BasketCells(
         parts[0].column,
         _renumbered([part.baskets for part in parts], starts),
-        stacked(labels) if labels else joined_moments(moments),
+        stacked(cells) if isinstance(cells[0], Coded) else joined_moments(cells),
         place_among(files, [len(part.baskets) for part in parts], [part.place for part in parts]),
     )
-
-
-def _join_ids(lines: Lines, parts: list[Lines]) -> None:
-    if all(part.basket_ids is None for part in parts) or isinstance(lines.basket_ids, Integers):
-        return  # the latter are one column's distinct cells
-    ids = list(chain.from_iterable(part.basket_ids or range(part.n_baskets) for part in parts))
-    lines.basket_ids = ids
-    lines.shares_ids = len(set(map(str, ids) if len(parts) > 1 else ids)) < len(ids)

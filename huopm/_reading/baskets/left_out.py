@@ -1,6 +1,7 @@
 """Which lines and baskets are left out, and what is said about them."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,22 +10,16 @@ from huopm._base.errors import InputError
 from huopm._base.notes import Counted, Entry, Note
 from huopm._base.types import Bools, Floats
 from huopm._base.wording import counted, quoted
-from huopm._reading.baskets.coupons import coupons_in
+from huopm._reading.baskets.returns import coupon_shares, coupons_among
 from huopm._reading.cells import headers
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import Lines, Place
 from huopm._reading.plan import Plan
 
-
-def _cause(unit: str, text: str, brief: str = "") -> Note:
-    return Note(text, "left out", brief, unit=unit)
-
-
-INCOMPLETE = _cause("line", "with an empty or NaN basket id, item or number", "with an empty cell")
-RETURNED = _cause("line", "with a negative quantity, price or value", "of returns or refunds")
-NO_UNITS = _cause("line", "with a quantity of 0")
-EMPTIED = replace(_cause("basket", "with no line left"), is_sequel=True)
-WORTHLESS = _cause("basket", "worth 0")
+_cause = partial(Note, kind="left out", unit="line")
+INCOMPLETE = _cause("with an empty or NaN basket id, item or number", brief="with an empty cell")
+RETURNED = _cause("with a negative quantity, price or value", brief="of returns or refunds")
+NO_UNITS = _cause("with a quantity of 0")
 
 
 class LeftOut:
@@ -117,30 +112,23 @@ def usable_lines(
         returned |= (utilities < 0) & ~no_units
     kept = np.ones(len(incomplete), np.bool_) if left is None else left > 0
     off = None
-    if returned.any():
+    if returned.any() and lines.has_money and lines.declared_totals is None:
         is_open = kept & ~lines.ruled_out()
         is_sale = is_open & ~(incomplete | returned | no_units) & (utilities > 0)
-        if coupons := coupons_in(lines, is_open & returned, is_sale, utilities):
-            off, kept[coupons.rows] = coupons.shares, False
-            n_coupons = len(coupons.rows)
-            left_out.book(
-                "coupons, which are spread over their baskets", n_coupons, -coupons.excess
-            )
-            lines.notes.append(Counted("took ", n_coupons, "coupon line", " off the bills"))
-    causes = [  # a line goes under the first that it has
-        *(
-            (_cause("line", text), np.append(own, False)[lines.baskets])
-            for text, own in lines.unwanted.items()
-        ),
-        *(
-            (_cause("line", f"marked as {v.mark} in {quoted(v.column)}"), own)
-            for v, own in lines.voids.items()
-        ),
-        (INCOMPLETE, incomplete),
-        (_returned(lines, left_out.plan, returned), returned),
-        (NO_UNITS, no_units),
-    ]
-    for cause, marked in (each for each in causes if each[1].any()):
+        rows, amounts = coupons_among(lines, is_open & returned, is_sale)
+        if len(rows):
+            off = coupon_shares(lines, rows, amounts, np.where(is_sale, utilities, 0))
+            kept[rows], excess = False, round(float(amounts.sum() - off.sum()), 9)
+            left_out.book("coupons, which are spread over their baskets", len(rows), -excess)
+            lines.notes.append(Counted("took ", len(rows), "coupon line", " off the bills"))
+    # A line goes under the first cause that it has.
+    causes = []
+    for text, marked in lines.unwanted.items():
+        causes.append((_cause(text), np.append(marked, False)[lines.baskets]))
+    for void, marked in lines.voids.items():
+        causes.append((_cause(f"marked as {void.mark} in {quoted(void.column)}"), marked))
+    causes += [(INCOMPLETE, incomplete), (_returned(lines, left_out.plan, returned), returned)]
+    for cause, marked in (each for each in (*causes, (NO_UNITS, no_units)) if each[1].any()):
         marked = marked & kept
         if cause.text not in lines.unwanted:  # which the user asked for
             left_out.add(cause, marked, lines.place, utilities if lines.has_money else None)

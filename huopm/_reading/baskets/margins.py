@@ -1,4 +1,4 @@
-"""Each line's margin, from its cost or from a column of its own."""
+"""Each line's price from a table, and its margin from its cost or from a column of its own."""
 
 from collections.abc import Sequence
 
@@ -8,8 +8,24 @@ from huopm._base.advice import flag
 from huopm._base.arrays import sums_at
 from huopm._base.errors import InputError
 from huopm._base.types import Bools, Floats, Int32s
-from huopm._base.wording import quoted
+from huopm._base.wording import counted, listed, quoted
+from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import ROUNDING, Earnings, Lines
+
+
+def line_prices(lines: Lines, rows: Int32s, prices: Floats, table: str) -> Floats:
+    """Take each item's row in a table. Only an item that was never sold may have none."""
+    if (rows == MISSING).any():
+        affected = np.append(rows == MISSING, False)[lines.codes] & (lines.baskets != MISSING)
+        if lines.quantities is not None:
+            affected &= lines.quantities > 0
+        if (affected := affected & ~lines.ruled_out()).any():
+            absent = [lines.items[code] for code in np.unique(lines.codes[affected]).tolist()]
+            raise InputError(
+                f"{table} is missing {counted(len(absent), 'item')}: {listed(absent)}"
+                f" (first: {lines.place(int(affected.argmax()))})"
+            )
+    return np.append(np.append(prices, 0)[rows], 0)[lines.codes]  # the zeros serve MISSING
 
 
 def line_margins(lines: Lines, earnings: Earnings) -> Floats:

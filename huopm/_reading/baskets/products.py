@@ -1,15 +1,16 @@
 """What a table of products gives the lines: their names, their prices and their levels."""
 
 import re
-from typing import Any
+from itertools import compress
 
 import numpy as np
 
 from huopm._base.advice import flag
+from huopm._base.arrays import marks_at
 from huopm._base.errors import InputError
 from huopm._base.types import Item
 from huopm._base.wording import counted, listed, quoted
-from huopm._reading.baskets.profits import refuse_unknown
+from huopm._reading.baskets.margins import line_prices
 from huopm._reading.cells.coded import Coded, first_rows, looked_up
 from huopm._reading.cells.keys import Match
 from huopm._reading.cells.values import MISSING
@@ -19,7 +20,6 @@ from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
 _CODE = re.compile(r"\S*[0-9]\S*")
-_NUMBER = re.compile("[1-9][0-9]*")
 
 
 def with_products(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines:
@@ -32,9 +32,8 @@ def with_products(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines
     lines.notes.append(f"product table: {said}")
     if price:
         prices = numbers_in(table, price, Plan(decimal=plan.decimal))
-        match.refuse_conflicts(price, np.nan_to_num(prices, nan=-np.inf))
-        refuse_unknown(lines, match.rows, "it")
-        lines.prices = np.append(np.append(prices, 0)[match.rows], 0)[lines.codes]
+        match.refuse_conflicts(price, prices)
+        lines.prices = line_prices(lines, match.rows, prices, "it")
     if plan.product_cost or plan.product_margin:
         lines.earnings = _earnings(lines, table, match, plan)
     if level:
@@ -55,13 +54,17 @@ def with_products(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines
     if plan.product_category:
         kinds = _cells_by_item(lines, match, table[plan.product_category].cells.without_nulls())
         lines.names = {own: f"{own} ({kinds[own]})" for own in kinds if _CODE.fullmatch(str(own))}
-    if name and not (plan.level or price or lines.part):
-        _doubt_lacking(lines, match)
+    if name and not (plan.level or price or lines.part) and (lacking := _lacking(lines, match)):
+        lines.doubts.append(
+            f"the product table lacks {counted(len(lacking), 'item')}: {listed(lacking, 3)}. Each"
+            f" stays under its own code. If {quoted(match.column)} is not the table's key, name"
+            f" that with {flag('product_key')}"
+        )
     return lines
 
 
 def _cells_by_item(lines: Lines, match: Match, cells: Coded) -> dict[Item, str]:
-    pairs = zip(lines.item_list(), cells.cells_at(match.rows), strict=True)
+    pairs = zip(lines.items, cells.cells_at(match.rows), strict=True)
     return {item: str(cell) for item, cell in pairs if cell is not None}
 
 
@@ -71,7 +74,7 @@ def _earnings(lines: Lines, table: Table, match: Match, plan: Plan) -> Earnings 
     own = Plan(decimal=plan.decimal, margin=name)
     numbers = (numbers_in if is_named else likely_amounts)(table, name, own)
     try:
-        match.refuse_conflicts(name, np.nan_to_num(numbers, nan=-np.inf))
+        match.refuse_conflicts(name, numbers)
     except InputError as error:
         if is_named:
             raise
@@ -82,20 +85,6 @@ def _earnings(lines: Lines, table: Table, match: Match, plan: Plan) -> Earnings 
     return Earnings(name, by_line, bool(plan.product_cost), kind, is_named)
 
 
-def profits_in(table: Table, key: str, name: str, decimal: str | None) -> list[tuple[Any, float]]:
-    keys = table.cells(key)
-    if table.stores_numbers(key)():
-        keys = keys.recoded(int(k) if _NUMBER.fullmatch(str(k)) else k for k in keys.distinct)
-    profits = numbers_in(table, name, Plan(decimal=decimal))
-    return list(zip(keys.cells_at(), profits.tolist(), strict=True))
-
-
-def _doubt_lacking(lines: Lines, match: Match) -> None:
-    is_sold = np.bincount(lines.codes + 1, minlength=len(lines.items) + 1)[1:] > 0
-    items, codes = lines.item_list(), np.flatnonzero(is_sold & (match.rows == MISSING))
-    if lacking := [items[code] for code in codes.tolist()]:
-        lines.doubts.append(
-            f"the product table lacks {counted(len(lacking), 'item')}: {listed(lacking, 3)}. Each"
-            f" stays under its own code. If {quoted(match.column)} is not the table's key, name"
-            f" that with {flag('product_key')}"
-        )
+def _lacking(lines: Lines, match: Match) -> list[Item]:
+    is_sold = marks_at(lines.codes, len(lines.items) + 1)[:-1]
+    return list(compress(lines.items, is_sold & (match.rows == MISSING)))

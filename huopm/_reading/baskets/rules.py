@@ -1,7 +1,6 @@
 """The rules that turn lines into baskets. Every form of input goes through them."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from itertools import compress, pairwise
 from typing import Any, Final
@@ -11,30 +10,24 @@ import numpy as np
 from huopm._base.arrays import any_of, gathered, offsets_of, pair_keys, stretches, sums_at
 from huopm._base.baskets import Baskets
 from huopm._base.errors import InputError
-from huopm._base.notes import Counted, Note, on_reading
+from huopm._base.notes import Note, on_reading
 from huopm._base.threads import map_in_threads
 from huopm._base.types import Bools, Floats, Int32s, Int64s, Ints, Item, item_order
 from huopm._reading.baskets.grouping import basket_customers, basket_days, basket_groups
-from huopm._reading.baskets.left_out import (
-    EMPTIED,
-    WORTHLESS,
-    LeftOut,
-    refuse,
-    usable_lines,
-    why_nothing_is_left,
-)
-from huopm._reading.baskets.levels import at_level, without_category
+from huopm._reading.baskets.items import at_level, case_setting, join_spellings, without_category
+from huopm._reading.baskets.left_out import LeftOut, refuse, usable_lines, why_nothing_is_left
 from huopm._reading.baskets.margins import by_item, known_margins, margin_rates
-from huopm._reading.baskets.returns import Netting, returned_lines
-from huopm._reading.baskets.spellings import case_setting, settle_spellings
+from huopm._reading.baskets.returns import net_returns, returned_lines
 from huopm._reading.cells.coded import as_array, types_among
 from huopm._reading.lines import ROUNDING, UNDECLARED, Lines, check_sizes
 from huopm._reading.plan import Plan, Receipt
 
 _LONGEST_RECEIPT = 8
+_EMPTIED = Note("with no line left", "left out", unit="basket", is_sequel=True)
+_WORTHLESS = Note("worth 0", "left out", unit="basket")
 _NEARLY_SORTED: Final = "stable"  # the kind of sort that gains from the order that keys have
 
-_Rows = tuple[Int32s, Int32s, list[Floats]]  # baskets, items, and the utilities with any margins
+_Columns = list[Any]  # the lines' baskets, items and utilities, and any margins
 
 
 def build(
@@ -42,17 +35,11 @@ def build(
 ) -> tuple[Baskets, Receipt | None, Plan]:
     """Apply the rules, and note what they leave out. No array of `lines` is written to."""
     check_sizes(baskets=lines.n_baskets, items=len(lines.items), lines=len(lines.codes))
-    lines, ignores_case = settle_spellings(lines, plan)
-    left, customers, on_customers = None, None, list[Note]()
+    ignores_case = join_spellings(lines, plan)
+    left = None
     with np.errstate(over="ignore", invalid="ignore"):
         if plan.net_returns and lines.has_returns:  # before any level
-            netting = Netting(lines)
-            customers, on_customers = basket_customers(lines, netting.paid_for)
-            left, undone = netting.what_is_left(customers.codes if customers else None)
-            if lines.times is None and lines.undated:
-                how = "within their own baskets" if lines.part else "in the order of the file"
-                lines.doubts.append(Counted(f"returns are netted {how}: ", end=lines.undated))
-            del netting
+            left, undone, customers = net_returns(lines)
         left_out = LeftOut(lines, plan)
         kept, utilities, off = usable_lines(lines, left, left_out)
         lines, own_items = at_level(lines, ignores_case is not False)
@@ -60,9 +47,9 @@ def build(
         receipt = _receipt(lines, kept, utilities) if plan.is_shown else None
         numbers = [utilities, *known_margins(lines, kept, utilities, left, off)]
         del utilities, off
-        baskets, codes, numbers = _only(kept, lines.baskets, lines.codes, numbers)
+        baskets, codes, *numbers = _only(kept, [lines.baskets, lines.codes, *numbers])
         codes, items = _ranked(codes, lines.items)
-        baskets, codes, numbers = _grouped(baskets, codes, numbers, len(items))
+        baskets, codes, *numbers = _grouped([baskets, codes, *numbers], len(items))
         totals = _totals(lines, baskets, numbers[0])
 
     lengths = np.diff(np.searchsorted(baskets, np.arange(lines.n_baskets + 1, dtype=np.int32)))
@@ -71,18 +58,18 @@ def build(
     is_unwanted = any_of(len(empty), lines.unwanted.values())
     if left is not None:
         is_unwanted[lines.baskets[left == 0]] = True
-    left_out.add(EMPTIED, empty & ~is_unwanted, lines.basket_place)
-    left_out.add(WORTHLESS, worthless, lines.basket_place)
+    left_out.add(_EMPTIED, empty & ~is_unwanted, lines.basket_place)
+    left_out.add(_WORTHLESS, worthless, lines.basket_place)
     if worthless.any():
         is_worthless = np.append(worthless, False)[lines.baskets] & kept
         left_out.book("those in baskets worth 0", int(np.count_nonzero(is_worthless)))
-        _, codes, numbers = _only(gathered(~worthless, baskets), baskets, codes, numbers)
+        codes, *numbers = _only(gathered(~worthless, baskets), [codes, *numbers])
     del baskets, kept  # lowers the peak of memory
     positions = np.flatnonzero(~(empty | worthless)).astype(np.int64, copy=False)
     codes, items = _in_use(codes, items)
 
     if left is None:
-        customers, on_customers = basket_customers(lines, positions)
+        customers = basket_customers(lines, positions)
     if own_items and not lines.part and (own_items := [*filter({*items}.__contains__, own_items)]):
         lines.doubts.append(without_category(own_items))
     if len(lines.codes) and not len(positions) and (advice := why_nothing_is_left(lines, plan)):
@@ -113,7 +100,6 @@ def build(
         input_ids=lines.basket_ids,
         notes=(
             *map(on_reading, lines.notes),
-            *on_customers,
             *(Note(str(text), "doubt") for text in lines.doubts),
             *left_out.notes,
         ),
@@ -126,9 +112,8 @@ def build(
         levels=() if plan.level else tuple(dict.fromkeys(plan.categories)),
     )
     # A table of prices may list both spellings, which is a conflict only if the user joins them.
-    if case_setting(plan) is None and not (
-        ignores_case and (plan.has_profits or plan.has_products)
-    ):
+    has_tables = plan.has_profits or plan.has_products
+    if case_setting(plan) is None and not (ignores_case and has_tables):
         plan = replace(plan, ignore_case=ignores_case)
     return built, receipt, plan
 
@@ -143,75 +128,71 @@ def _receipt(lines: Lines, kept: Bools, utilities: Floats) -> Receipt | None:
     )
     if lines.quantities is not None:
         merits[lines.baskets[is_paid & (lines.quantities > 1)]] += 1
-    basket, items = int(merits.argmax()), lines.item_list()
+    basket = int(merits.argmax())
     own = np.flatnonzero(kept & (lines.baskets == basket))
     quantities, prices = (
         [None] * len(own) if each is None else each[own].tolist()
         for each in (lines.quantities, lines.prices if lines.values is None else None)
     )
-    sold = [items[code] for code in lines.codes[own].tolist()]
+    sold = [lines.items[code] for code in lines.codes[own].tolist()]
     rows = zip(sold, quantities, prices, utilities[own].tolist(), strict=True)
     return Receipt(basket, lines.basket_place(basket), list(rows))
 
 
-def _only(kept: Bools, baskets: Int32s, codes: Int32s, numbers: list[Floats]) -> _Rows:
-    if kept.all():
-        return baskets, codes, numbers
-    return baskets[kept], codes[kept], [each[kept] for each in numbers]
+def _only(kept: Bools, columns: _Columns) -> _Columns:
+    return columns if kept.all() else [each[kept] for each in columns]
 
 
-def _grouped(baskets: Int32s, codes: Int32s, numbers: list[Floats], n_items: int) -> _Rows:
+def _grouped(columns: _Columns, n_items: int) -> _Columns:
     """Bring each basket's lines together, and add up those of the same item.
 
     Items end up ascending wherever their order could change the rounding of a total.
     """
+    baskets, codes, utilities = columns[:3]
     if not (baskets[1:] >= baskets[:-1]).all():
-        return _merged(baskets, codes, numbers, pair_keys(baskets, codes, n_items))
+        return _merged(columns, pair_keys(baskets, codes, n_items))
     starts = np.unique(baskets.searchsorted(baskets[:: stretches(1)[0].stop])).tolist()
     spans = [slice(*ends) for ends in pairwise([*starts, len(baskets)])]
 
     def keys(span: slice) -> Ints:
         return pair_keys(baskets[span] - baskets[span.start], codes[span], n_items)
 
-    if all(_ascend(keys(span)) for span in spans):
-        return baskets, codes, numbers
     # Sorting the keys alone is several times quicker than finding their order.
     in_order = (np.sort(keys(span), kind=_NEARLY_SORTED) for span in spans)
-    if _add_up_exactly(numbers[0]) and all(map(_ascend, in_order)):
-        return baskets, codes, numbers
-    wholes: list[Any] = [np.empty_like(each) for each in (baskets, codes, *numbers)]
+    if all(_ascend(keys(span)) for span in spans) or (
+        _add_up_exactly(utilities) and all(map(_ascend, in_order))
+    ):
+        return columns
+    wholes = list(map(np.empty_like, columns))
 
     def merge(span: slice) -> int:
-        own = [each[span] for each in numbers]
-        *ids, sums = _merged(baskets[span], codes[span], own, keys(span), _NEARLY_SORTED)
-        for whole, part in zip(wholes, (*ids, *sums), strict=True):
+        merged = _merged([each[span] for each in columns], keys(span), _NEARLY_SORTED)
+        for whole, part in zip(wholes, merged, strict=True):
             whole[span][: len(part)] = part
-        return len(sums[0])
+        return len(merged[0])
 
     n = 0
     for span, size in zip(spans, map_in_threads(merge, spans), strict=True):
         for whole in wholes:
             whole[n : n + size] = whole[span][:size]
         n += size
-    return wholes[0][:n], wholes[1][:n], [whole[:n] for whole in wholes[2:]]
+    return [whole[:n] for whole in wholes]
 
 
 def _ascend(keys: Ints) -> bool:
     return bool((keys[1:] > keys[:-1]).all())
 
 
-def _merged(
-    baskets: Int32s, codes: Int32s, numbers: list[Floats], keys: Ints, kind: Any = None
-) -> _Rows:
+def _merged(columns: _Columns, keys: Ints, kind: Any = None) -> _Columns:
     keys, order = _sorted(keys, kind)
     first = np.concatenate(([True], keys[1:] != keys[:-1]))
     del keys
     repeats = np.flatnonzero(~first)
     repeated, order = order[repeats], order[first]
-    merged = [each.take(order) for each in numbers]
-    for sums, each in zip(merged, numbers, strict=True):
+    merged = [each.take(order) for each in columns]
+    for sums, each in zip(merged[2:], columns[2:], strict=True):
         np.add.at(sums, repeats - np.arange(1, len(repeats) + 1), each[repeated])
-    return baskets.take(order), codes.take(order), merged
+    return merged
 
 
 def _add_up_exactly(utilities: Floats) -> bool:
@@ -241,13 +222,9 @@ def _totals(lines: Lines, baskets: Int32s, utilities: Floats) -> Floats:
     if declared is None:
         return totals
     refuse(np.isinf(declared), lines.basket_place, "the declared total is infinite")
-    if (declared < totals).any():
-        _check_declared_totals(lines, declared)
-    return np.fmax(totals, declared)
-
-
-def _check_declared_totals(lines: Lines, declared: Floats) -> None:
-    """Compare with the utilities as they were written, negative ones included."""
+    if not (declared < totals).any():
+        return np.fmax(totals, declared)
+    # Compare with the utilities as they were written, negative ones included.
     assert lines.values is not None
     written = np.nan_to_num(lines.values)
     sums = sums_at(lines.baskets, written, lines.n_baskets)
@@ -262,21 +239,18 @@ def _check_declared_totals(lines: Lines, declared: Floats) -> None:
             f"{lines.basket_place(basket)}: the declared total {declared[basket]:.16g} is below"
             f" the sum of the utilities, {sums[basket]:.16g}"
         )
+    return np.fmax(totals, declared)
 
 
-def _ranked(codes: Int32s, items: list[Item] | Int64s) -> tuple[Int32s, list[Item]]:
+def _ranked(codes: Int32s, items: list[Any]) -> tuple[Int32s, list[Item]]:
     """Number the items in their sorted order."""
-    kinds = types_among(items) if isinstance(items, list) else set()
-    if kinds == {int} and isinstance(items, list):
-        with suppress(OverflowError):
-            items = as_array(items)
-    if isinstance(items, list):
-        keys: list[Any] = list(map(item_order, items)) if len(kinds) > 1 else items
+    if (numbers := as_array(items)) is not None:
+        order = np.argsort(numbers)
+        ordered = numbers[order].tolist()
+    else:
+        keys = list(map(item_order, items)) if len(types_among(items)) > 1 else items
         ranked = sorted(range(len(items)), key=keys.__getitem__)
         order, ordered = np.array(ranked, np.intp), list(map(items.__getitem__, ranked))
-    else:
-        order = np.argsort(items)
-        ordered = items[order].tolist()
     ranks = np.empty(len(items), np.int32)
     ranks[order] = np.arange(len(order))
     return gathered(ranks, codes, n_threads=None), ordered

@@ -39,8 +39,13 @@ def types_among(cells: Sequence[Any]) -> set[type]:
     return {int} if isinstance(cells, Integers) else set(map(type, cells))
 
 
-def as_array(integers: Sequence[Any]) -> Int64s:
-    return integers.array if isinstance(integers, Integers) else np.array(integers, np.int64)
+def as_array(cells: Sequence[Any]) -> Int64s | None:
+    """If they are all integers, and fit."""
+    if isinstance(cells, Integers):
+        return cells.array
+    with suppress(OverflowError):
+        return np.array(cells, np.int64) if types_among(cells) == {int} else None
+    return None
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ class Keys:
         ignore_case: bool | None,
         stores_numbers: Callable[[], bool] = bool,
     ) -> None:
-        self._keys, self._ignore_case, self._stores_numbers = keys, ignore_case, stores_numbers
+        self._ignore_case, self._stores_numbers = ignore_case, stores_numbers
         self._spelled, self._kinds = self._spellings(keys)
         self._numbers = _distinct_numbers(self._spelled, self._kinds)
 
@@ -56,12 +56,11 @@ class Keys:
     def find(self, items: Sequence[Any], stores_numbers: Callable[[], bool] = bool) -> Int32s:
         """Each item's position among the keys, or MISSING."""
         spelled, kinds = self._spellings(items)
-        if kinds == {int} and self._numbers is not None:
-            with suppress(OverflowError):
-                both = np.concatenate([self._numbers, as_array(spelled)])
-                codes = first_appearances(both)[0][len(self._keys) :]
-                if both.min(initial=0) >= 0:  # as -1 would pass for a missing cell
-                    return np.where(codes < len(self._keys), codes, np.int32(MISSING))
+        if self._numbers is not None and (numbers := as_array(spelled)) is not None:
+            both = np.concatenate([self._numbers, numbers])
+            if both.min(initial=0) >= 0:  # as -1 would pass for a missing cell
+                codes = first_appearances(both)[0][len(self._spelled) :]
+                return np.where(codes < len(self._spelled), codes, np.int32(MISSING))
         found = _positions(self._first, spelled)
         if len(kinds | self._kinds) > 1:
             found = self._completed(found, spelled, str)
@@ -80,7 +79,7 @@ class Keys:
     def _completed(
         self, found: Int32s, items: Sequence[Any], spell: Callable[[Any], str]
     ) -> Int32s:
-        is_free = np.ones(len(self._keys) + 1, np.bool_)
+        is_free = np.ones(len(self._spelled) + 1, np.bool_)
         is_free[found] = False
         free, lacking = np.flatnonzero(is_free[:-1]), np.flatnonzero(found == MISSING)
         keys = _first_positions([spell(self._spelled[at]) for at in free.tolist()])
@@ -122,7 +121,8 @@ class Match(NamedTuple):
         return bool((self.first_rows != np.arange(len(self.first_rows))).any())
 
     def refuse_conflicts(self, column: str, cells: Int32s | Floats, noun: str = "code") -> None:
-        rows = np.flatnonzero(cells != cells[self.first_rows])
+        filled = np.nan_to_num(cells, nan=-np.inf)
+        rows = np.flatnonzero(filled != filled[self.first_rows])
         if keys := [self.keys.at(row) for row in np.unique(self.first_rows[rows]).tolist()]:
             raise InputError(
                 f"{counted(len(keys), noun)} in {quoted(self.column)} listed twice with different"
@@ -133,12 +133,10 @@ class Match(NamedTuple):
 def _distinct_numbers(cells: Sequence[Any], kinds: set[type]) -> Int64s | None:
     """Most codes are distinct whole numbers, which NumPy matches far sooner than a dict does."""
     with suppress(OverflowError, ValueError):
-        if kinds == {int}:
-            return as_array(cells)
         if kinds == {str} and "".join(cells).isdecimal():
             numbers = np.fromiter(map(int, cells), np.int64, len(cells))
             return numbers if len(first_appearances(numbers)[1]) == len(cells) else None
-    return None
+    return as_array(cells)
 
 
 def _as_number(cell: Any) -> str:

@@ -214,7 +214,7 @@ def _find_items(table: Table, lines: Lines, plan: Plan) -> Match:
     called += headers.ranked(table.names, (*headers.ITEM_ROLES, "id, number"))
     named = plan.product_key and column_called(plan.product_key, table.names, "product_key")
     return _find_key(
-        table, lines.item_list(), "items", named, called, plan.ignore_case, lines.stores_numbers
+        table, lines.items, "items", named, called, plan.ignore_case, lines.stores_numbers
     )
 
 

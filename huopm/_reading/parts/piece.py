@@ -132,7 +132,7 @@ def customers_of(
         lines = _sides(recipe, orders).completed(apply(Selection(table, plan)), plan)[0]
         assert lines.part
         lines.part.default_customer = recipe.default_customer
-        if not (customers := basket_customers(lines, np.arange(lines.n_baskets))[0]):
+        if not (customers := basket_customers(lines, np.arange(lines.n_baskets))):
             return None
         codes = customers.codes
         ids = basket_ids(table, plan).codes if plan.basket else np.arange(len(table), dtype="i4")
@@ -221,7 +221,7 @@ def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartT
 
 def _written(lines: Lines, facts: PartFacts) -> Keyed:
     """Each key is an item. If there are names or levels, it has those too."""
-    columns = Coded(lines.codes, lines.item_list()), lines.written_names, lines.levels
+    columns = Coded(lines.codes, lines.items), lines.written_names, lines.levels
     codes = np.zeros(len(lines.codes), np.int32)
     for cells in filter(None, columns):
         pairs = codes.astype(np.int64) * (len(cells.distinct) + 1) + (cells.codes + 1)

@@ -15,10 +15,14 @@ from huopm._base.notes import Note, on_reading
 from huopm._base.types import Days, Int32s, Int64s, Item, canonical, item_order
 from huopm._reading.audit.of_lines import currency_in
 from huopm._reading.baskets.grouping import labelled, on_default
+from huopm._reading.baskets.items import (
+    at_level,
+    join_spellings,
+    without_category,
+    without_fraction,
+)
 from huopm._reading.baskets.left_out import allowed, counted_entry
-from huopm._reading.baskets.levels import at_level, without_category
 from huopm._reading.baskets.margins import by_item, margin_rates, margins_are_known
-from huopm._reading.baskets.spellings import settle_spellings, without_fraction
 from huopm._reading.cells.coded import coded_values
 from huopm._reading.describing import notes_on
 from huopm._reading.lines import Lines, check_sizes
@@ -139,7 +143,7 @@ def _catalogue(recipe: Recipe, tally: PartTally) -> tuple[Lines, list[Item], boo
     products = {"products": recipe.tables.get("products")}
     lines = replace(recipe, tables=products).sides().added_to(lines, plan)[0]
     lines.notes.clear()  # the parts have said it
-    lines, ignores_case = settle_spellings(lines, plan)
+    ignores_case = join_spellings(lines, plan)
     return *at_level(lines, ignores_case is not False), ignores_case is not False
 
 
@@ -160,7 +164,7 @@ def _spelled_as_in(catalogue: Lines, items: list[Item], ignore_case: bool) -> li
         item = item.casefold() if ignore_case and isinstance(item, str) else item
         return canonical(without_fraction(item))
 
-    written = catalogue.item_list()
+    written = catalogue.items
     used = {written[code] for code in np.unique(catalogue.codes[catalogue.codes >= 0]).tolist()}
     by_key = {} if used.issuperset(items) else {key(item): item for item in used}
     return [item if item in used else by_key[key(item)] for item in items]

@@ -13,6 +13,7 @@ from huopm._base.errors import InputError
 from huopm._base.lookup import spellings
 from huopm._base.types import Floats, Int32s, Item
 from huopm._base.wording import listed, quoted
+from huopm._reading.cells.coded import Integers
 from huopm._reading.cells.values import (
     as_numbers,
     checked_labels,
@@ -225,9 +226,9 @@ def _coded_columns(
         codes, items = code_items(list(map(label_as_item, labels)), str)
         return codes[columns], items
     if n_columns <= len(columns):
-        return columns.astype(np.int32), np.arange(n_columns, dtype=np.int64)
+        return columns.astype(np.int32), Integers(np.arange(n_columns, dtype=np.int64))
     used, positions = np.unique(columns, return_inverse=True)  # nothing follows a huge width
-    return positions.astype(np.int32), used.astype(np.int64)
+    return positions.astype(np.int32), Integers(used.astype(np.int64))
 
 
 def _require_numbers(dtype: Any) -> None:

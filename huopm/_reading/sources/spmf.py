@@ -8,6 +8,7 @@ from huopm._base.content import Content
 from huopm._base.errors import InputError, LimitError
 from huopm._base.types import Item
 from huopm._base.wording import counted
+from huopm._reading.cells.coded import Integers
 from huopm._reading.cells.encoding import line_number, lines_from
 from huopm._reading.lines import Lines, baskets_of
 from huopm._reading.plan import Plan
@@ -126,7 +127,7 @@ def _scanned(text: bytes, start: int, grammar: int, titles: list[bytes]) -> Line
         baskets=baskets_of(lengths),
         n_baskets=len(lengths),
         codes=codes,
-        items=ids,
+        items=Integers(ids),
         quantities=numbers if grammar == QUANTITIES else None,
         values=numbers if grammar == UTILITIES else None,
         declared_totals=totals if grammar == UTILITIES else None,
