@@ -6,7 +6,9 @@ import threading
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import cached_property
 from itertools import chain
+from operator import attrgetter
 from typing import IO, Any, TypeAlias
 
 from huopm._base import limits
@@ -15,6 +17,7 @@ from huopm._base.errors import InputError, LimitError
 _PIECE_BYTES = 2**18  # which fit the processor's cache
 _SOUGHT_BYTES = 2**14  # at a time, as most searches are for the end of a line
 _BLOCKS_IN_MEMORY = 16
+_version = attrgetter("st_size", "st_mtime_ns")
 
 
 class OnDisk:
@@ -112,7 +115,10 @@ class Store:
 
     def __init__(self) -> None:
         self._room = _BLOCKS_IN_MEMORY * limits.BLOCK_BYTES
-        self._spool: _Spool | None = None
+
+    @cached_property
+    def _spool(self) -> "_Spool":
+        return _Spool()
 
     def file(self, path: str, opened: IO[bytes]) -> Content:
         """A regular file. It is opened anew for each block, since there may be thousands."""
@@ -123,12 +129,11 @@ class Store:
         path = os.path.abspath(path)
 
         def read(offset: int, size: int) -> bytes:
-            with open(path, "rb", buffering=0 if size <= 2**30 else -1) as file:
+            with open(path, "rb") as file:
                 if _version(os.fstat(file.fileno())) != _version(status):
                     raise InputError("the file changed while it was read: wait until it is written")
                 file.seek(offset)
-                data: bytes = file.read(size)
-                return data if len(data) == size else data + file.read(size - len(data))
+                return file.read(size)
 
         return OnDisk(read, status.st_size, path)
 
@@ -138,17 +143,9 @@ class Store:
         for chunk in rest:
             first.write(chunk)
             if first.tell() > self._room:
-                return self._spooled(first.getvalue(), rest)
+                return self._spool.keep(chain([first.getvalue()], rest))
         self._room -= first.tell()
         return first.getvalue()
-
-    def _spooled(self, first: bytes, rest: Iterator[bytes]) -> OnDisk:
-        if (spool := self._spool) is None:
-            spool = self._spool = _Spool()
-        start = spool.size
-        for chunk in chain([first], rest):  # which may come from the spool itself
-            spool.append(chunk)
-        return OnDisk(lambda offset, size: spool.read(start + offset, size), spool.size - start)
 
 
 class _Spool:
@@ -157,51 +154,40 @@ class _Spool:
     def __init__(self) -> None:
         import tempfile
 
-        self.size, self._lock = 0, threading.Lock()
-        try:
-            self._file: Any = tempfile.TemporaryFile()  # noqa: SIM115
-        except OSError:
-            self._file = io.BytesIO()
-        self._close_on_disk = weakref.finalize(self, _close, self._file)
+        self._size, self._lock = 0, threading.Lock()
+        self._file: Any = io.BytesIO()
+        with suppress(OSError):
+            self._file = tempfile.TemporaryFile()  # noqa: SIM115
+            weakref.finalize(self, self._file.raw.close)
 
-    def read(self, offset: int, size: int) -> bytes:
+    def keep(self, chunks: Iterable[bytes]) -> OnDisk:
+        start = self._size
+        for chunk in chunks:  # which may come from the spool itself
+            with self._lock:
+                self._append(chunk)
+            self._size += len(chunk)
+        return OnDisk(lambda offset, size: self._read(start + offset, size), self._size - start)
+
+    def _read(self, offset: int, size: int) -> bytes:
         with self._lock:
             self._file.seek(offset)
             return bytes(self._file.read(size))
 
-    def append(self, chunk: bytes) -> None:
-        with self._lock:
-            if isinstance(self._file, io.BytesIO) or not self._is_written(chunk):
-                self._keep_in_memory(chunk)
-            self.size += len(chunk)
-
-    def _is_written(self, chunk: bytes) -> bool:
-        try:
-            self._file.seek(self.size)
-            self._file.write(chunk)
-            self._file.flush()
-        except OSError:
-            return False
-        return True
-
-    def _keep_in_memory(self, chunk: bytes) -> None:
-        if self.size + len(chunk) > limits.most_unpacked_bytes():
+    def _append(self, chunk: bytes) -> None:
+        self._file.seek(self._size)
+        if is_on_disk := not isinstance(self._file, io.BytesIO):
+            with suppress(OSError):
+                self._file.write(chunk)
+                self._file.flush()
+                return
+        if self._size + len(chunk) > limits.most_unpacked_bytes():
             raise LimitError(
                 "the text fits neither the folder for temporary files nor half of the memory:"
                 " name another folder in the environment variable TMPDIR"
             )
-        if not isinstance(self._file, io.BytesIO):
-            self._file.raw.seek(0)  # past the buffer, which would try to write again
-            self._file = io.BytesIO(self._file.raw.readall())
-            self._close_on_disk()
-        self._file.seek(self.size)
+        if is_on_disk:
+            with self._file.raw as full:  # past the buffer, which would try to write again
+                full.seek(0)
+                self._file = io.BytesIO(full.readall())
+            self._file.seek(self._size)
         self._file.write(chunk)
-
-
-def _version(status: os.stat_result) -> tuple[int, int]:
-    return status.st_size, status.st_mtime_ns
-
-
-def _close(file: IO[bytes]) -> None:
-    with suppress(OSError):  # as on a full disk
-        file.close()

@@ -1,6 +1,6 @@
 """From files to the readers of their formats. Most need Polars, so they load on demand."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,12 +13,11 @@ from huopm._reading.cells.encoding import Text, as_utf8, is_blank
 from huopm._reading.lines import Lines, no_lines
 from huopm._reading.options import CELLS, COLUMN, COLUMNS, names_of
 from huopm._reading.plan import Plan
-from huopm._reading.sources.archives import archive_in
 from huopm._reading.sources.basket_rows import basket_lines
 from huopm._reading.sources.csv_records import with_doubled_quotes
 from huopm._reading.sources.detect_format import is_json, text_format
-from huopm._reading.sources.file_bytes import Source, binary_format, load
-from huopm._reading.sources.paths import check_distinct, facts_in, full_names, short_names
+from huopm._reading.sources.file_bytes import Source, archive_in, binary_format, load
+from huopm._reading.sources.paths import distinct_paths, facts_in, short_names
 from huopm._reading.sources.spmf import quantity_lines, spmf_lines
 
 if TYPE_CHECKING:
@@ -54,48 +53,16 @@ class Opened(NamedTuple):
     facts: Mapping[str, Any] = {}  # from the names of its folders
 
 
-class _File(NamedTuple):
-    part: Opened  # as yet without its content
-    path: str
-    format: str | None  # None if it is empty
-    text: Text
-    archive: str | None = None  # the path, if the file is in one
-
-
 def open_files(
     sources: list[Source], plan: Plan, examine: Callable[["Table"], object]
 ) -> list[Opened]:
     """`examine` raises an `InputError` at a sheet that holds no baskets."""
-    check_distinct(sources)
-    store = Store()
-    files = [
-        file
-        for each in zip(sources, short_names(sources), full_names(sources), strict=True)
-        for file in _files(*each, plan, len(sources) > 1, store)
-    ]
-    _check_arguments(
-        [file.format for file in files if file.format], plan, any(file.archive for file in files)
-    )
+    paths, opener = distinct_paths(sources), _Opener(plan, examine)
     parts: list[Opened] = []
-    shapes: dict[str, dict[str, object]] = {}  # by archive and member
-    while files:
-        file = files.pop(0)
-        with concerning(file.part.subject):
-            new = list(_parts(file, plan, examine, parts[-1].content if parts else None))
-        parts += new
-        if file.archive and new and not plan.sheet:
-            content = new[0].content
-            shape: object = file.format
-            if not isinstance(content, Lines):
-                shape = content.origin.shape if shape == "jsonl" else frozenset(content.names)
-            shapes.setdefault(file.archive, {})[file.part.name] = shape
-    for path, members in shapes.items():
-        if len(set(members.values())) > 1:
-            raise InputError(
-                f"{path} holds tables of different shapes: {listed(list(members), 40)}. Choose with"
-                f" {flag('sheet')}, or read them together with {flag('sheet', 'all')}. The archive"
-                f" can also be given as {flag('orders')} or {flag('products')}"
-            )
+    for source, path, name in zip(sources, paths, short_names(paths), strict=True):
+        subject = path if len(sources) > 1 else None
+        parts += opener.parts(source, Opened(no_lines(), name, subject, path=path))
+    _check_arguments(parts, plan)
     alike: dict[object, list[Opened]] = {}
     for part in parts:
         shape = None if isinstance(part.content, Lines) else part.content.origin.shape
@@ -103,53 +70,62 @@ def open_files(
     return list(map(_stacked, alike.values()))
 
 
-def _files(
-    source: Source, name: str, path: str, plan: Plan, is_one_of_many: bool, store: Store
-) -> list[_File]:
-    """The file itself, or those in its archive."""
-    subject = path if is_one_of_many else None
-    with concerning(subject):
-        data = load(source, store)
-        if not (archive := archive_in(data)):
-            return [_File(Opened(no_lines(), name, subject), path, *_recognised(data, plan, store))]
-        members = archive.chosen(
-            [plan.sheet] if isinstance(plan.sheet, str | int) else plan.sheet or ()
-        )
-    files = []
-    for member in members:
-        part = Opened(no_lines(), f"{name}: {member}" if subject else member, f"{path}: {member}")
-        with concerning(part.subject):
-            files.append(
-                _File(part, path, *_recognised(archive.load(member, store), plan, store), path)
+class _Opener:
+    def __init__(self, plan: Plan, examine: Callable[["Table"], object]) -> None:
+        self._plan, self._examine, self._store = plan, examine, Store()
+        self._latest: Table | None = None
+
+    def parts(self, source: Source, file: Opened) -> list[Opened]:
+        """Those of the file, or of its archive. No member is passed over in silence."""
+        with concerning(file.subject):
+            data = load(source, self._store)
+            if not (archive := archive_in(data)):
+                return self._filled(file, data, file.path, self._plan)
+            members = archive.chosen(self._plan.sheet)
+        # That was the use of `sheet`, so it is not for a workbook among them.
+        file, plan = file._replace(settings={"sheet": None}), replace(self._plan, sheet=None)
+        read = {}
+        for member in members:
+            name = f"{file.name}: {member}" if file.subject else member
+            part = file._replace(name=name, subject=f"{file.path}: {member}")
+            with concerning(part.subject):
+                if parts := self._filled(part, archive.load(member, self._store), member, plan):
+                    read[member] = parts
+        if not self._plan.sheet and len({_shape(own[0]) for own in read.values()}) > 1:
+            raise InputError(
+                f"{file.path} holds tables of different shapes: {listed(list(read), 40)}. Choose"
+                f" with {flag('sheet')}, or read them together with {flag('sheet', 'all')}. The"
+                f" archive can also be given as {flag('orders')} or {flag('products')}"
             )
-    read = {member for member, file in zip(members, files, strict=True) if file.format}
-    notes = [f"unpacked {members[0]}"] if len(members) == 1 else []
-    if others := [member for member in archive.all_names if member not in read]:
-        others.sort(key=lambda member: member not in archive.names)
-        notes.append(f"passed over {listed(others, 10)} ({flag('sheet')} chooses a file)")
-    return [file._replace(part=file.part._replace(notes=notes)) for file in files]
+        notes = [f"unpacked {members[0]}"] if len(members) == 1 else []
+        if others := [member for member in archive.all_names if member not in read]:
+            others.sort(key=lambda member: member not in archive.names)
+            notes.append(f"passed over {listed(others, 10)} ({flag('sheet')} chooses a file)")
+        return [part._replace(notes=[*notes, *part.notes]) for own in read.values() for part in own]
 
-
-def _parts(
-    file: _File, plan: Plan, examine: Callable[["Table"], object], earlier: Any
-) -> Iterator[Opened]:
-    part, path, format, text, archive = file
-    notes = list(part.notes)
-    if text.is_guess:
-        notes.append(f"encoding guessed as {text.encoding} ({flag('encoding')} sets it)")
-    settings = {"format": format, "encoding": text.encoding or None}
-    if archive:  # where `sheet` chooses the member
-        settings["sheet"] = None
-    facts = facts_in(part.name.rpartition(": ")[2] if archive else path, format == "parquet")
-    part = part._replace(settings=settings, notes=notes, path=path, facts=facts)
-    if format == "excel":
-        yield from _sheets(
-            part, text.data[:], replace(plan, sheet=None) if archive else plan, examine
+    def _filled(self, file: Opened, data: Content, path: str, plan: Plan) -> list[Opened]:
+        """The file with its content, or else its sheets. An empty one gives nothing."""
+        format, text = _recognised(data, plan, self._store)
+        guess = f"encoding guessed as {text.encoding} ({flag('encoding')} sets it)"
+        file = file._replace(
+            settings={**file.settings, "format": format, "encoding": text.encoding or None},
+            notes=[guess] if text.is_guess else [],
+            facts=facts_in(path, format == "parquet"),
         )
-    elif format in _READY:
-        yield part._replace(content=_READY[format](text.whole(), plan))
-    elif format and (table := _table(format, text, plan, earlier)) is not None:
-        yield part._replace(content=table)
+        if format == "excel":
+            return _sheets(file, data[:], plan, self._examine)
+        if format in _READY:
+            return [file._replace(content=_READY[format](text.whole(), plan))]
+        self._latest = _table(format, text, plan, self._latest) if format else None
+        return [] if self._latest is None else [file._replace(content=self._latest)]
+
+
+def _shape(part: Opened) -> object:
+    """What the members of an archive must share to be read together unasked."""
+    content, format = part.content, part.settings["format"]
+    if isinstance(content, Lines):
+        return format
+    return content.origin.shape if format == "jsonl" else frozenset(content.names)
 
 
 def side_tables(source: Any, encoding: str | None) -> list["Table"]:
@@ -160,17 +136,15 @@ def side_tables(source: Any, encoding: str | None) -> list["Table"]:
 
         return [frame_table(source)]
     if archive := archive_in(source):
-        members = (archive.load(name) for name in archive.chosen(()))
+        members = (archive.load(name) for name in archive.chosen(None))
         return [table for data in members for table in side_tables(data, encoding)]
     if (format := binary_format(source)) == "excel":
         from huopm._reading.sources.excel import Workbook
 
-        return list(Workbook(source[:]).usable_sheets(Plan(), id))
+        return list(Workbook(source[:], Plan(), id).usable_sheets())
     text = Text(source, "") if format else as_utf8(source, encoding)
-    if is_blank(text.data):
-        return []
-    table = _table(format or ("jsonl" if is_json(text.data) else "csv"), text, Plan(), None)
-    if table is None:
+    format = format or ("jsonl" if is_json(text.data) else "csv")
+    if is_blank(text.data) or (table := _table(format, text, Plan(), None)) is None:
         return []
     from huopm._reading.sources.nested import unwrapped
 
@@ -191,11 +165,11 @@ def _recognised(data: Content, plan: Plan, store: Store) -> tuple[str | None, Te
     return None if is_blank(text.data) else named or text_format(text.data, plan), text
 
 
-def _check_arguments(formats: list[str], plan: Plan, has_archive: bool) -> None:
+def _check_arguments(parts: list[Opened], plan: Plan) -> None:
     """A sheet or a separator need apply to only one of the files."""
+    formats = [part.settings["format"] for part in parts]
     elsewhere = {"name", "price", "cost", "margin"} if plan.has_products else set()
-    if has_archive:
-        elsewhere.add("sheet")
+    elsewhere.update(*(part.settings for part in parts))  # as the sheet that chose a member
     for argument in (*_OF_TABLES, "sheet", "separator"):
         setting = getattr(plan, argument)
         if setting in (None, (), {}, False, "") or argument in elsewhere:
@@ -228,18 +202,20 @@ def _table(format: str, text: Text, plan: Plan, earlier: Any) -> "Table | None":
 
 def _sheets(
     file: Opened, data: bytes, plan: Plan, examine: Callable[["Table"], object]
-) -> Iterator[Opened]:
-    from huopm._reading.sources.excel import chosen_sheets
+) -> list[Opened]:
+    from huopm._reading.sources.excel import Workbook
 
-    check_polars_can_run()
-    sheets = chosen_sheets(data, plan, examine, file.path)
-    for sheet in sheets:
-        part = file._replace(content=sheet)
-        if len(sheets) > 1:
-            name = f"{file.name}: {sheet.title}" if file.subject else sheet.title
-            subject = ": ".join(filter(None, (file.subject, f"sheet {sheet.title!r}")))
-            part = part._replace(name=name, subject=subject)
-        yield part
+    sheets = Workbook(data, plan, examine).chosen_sheets(file.path)
+    if len(sheets) == 1:
+        return [file._replace(content=sheets[0])]
+    return [
+        file._replace(
+            content=sheet,
+            name=f"{file.name}: {sheet.title}" if file.subject else sheet.title,
+            subject=": ".join(filter(None, (file.subject, f"sheet {sheet.title!r}"))),
+        )
+        for sheet in sheets
+    ]
 
 
 def _stacked(parts: list[Opened]) -> Opened:

@@ -12,8 +12,7 @@ from urllib.parse import unquote
 from huopm._base.errors import InputError
 from huopm._base.files import with_home
 from huopm._base.groups import natural_order
-from huopm._reading.sources.archives import NO_TABLE
-from huopm._reading.sources.file_bytes import Source
+from huopm._reading.sources.file_bytes import NO_TABLE, Source
 
 _NULL_FOLDERS = "__HIVE_DEFAULT_PARTITION__", "NULL"
 _VERSIONED = re.compile(r"(?:^|/)(?:_delta_log/|metadata/[^/]*\.metadata\.json$)")
@@ -68,16 +67,19 @@ def facts_in(path: str, has_types: bool) -> dict[str, Any]:
     return facts
 
 
-def check_distinct(sources: list[Source]) -> None:
+def distinct_paths(sources: list[Source]) -> list[str]:
+    """What to call each in full. None may be given twice."""
     if not sources:
         raise InputError("there is no file to read: the list is empty")
-    earlier: dict[object, str] = {}
-    for source, name in zip(sources, full_names(sources), strict=True):
-        identity = _identity(source)
-        if identity in earlier:
-            again = "" if earlier[identity] == name else f", also as {earlier[identity]}"
-            raise InputError(f"{name} is given twice{again}: its baskets would count double")
-        earlier[identity] = name
+    paths: dict[object, str] = {}
+    for number, source in enumerate(sources, 1):
+        name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+        path = os.fspath(name) if isinstance(name, str | os.PathLike) else f"file {number}"
+        if (identity := _identity(source)) in paths:
+            again = "" if paths[identity] == path else f", also as {paths[identity]}"
+            raise InputError(f"{path} is given twice{again}: its baskets would count double")
+        paths[identity] = path
+    return list(paths.values())
 
 
 def _identity(source: Source) -> object:
@@ -89,20 +91,9 @@ def _identity(source: Source) -> object:
     return os.path.realpath(source)
 
 
-def full_names(sources: list[Source]) -> list[str]:
-    names = (
-        each if isinstance(each, str | os.PathLike) else getattr(each, "name", None)
-        for each in sources
-    )
-    return [
-        os.fspath(name) if isinstance(name, str | os.PathLike) else f"file {number}"
-        for number, name in enumerate(names, 1)
-    ]
-
-
-def short_names(sources: list[Source]) -> list[str]:
+def short_names(full_names: list[str]) -> list[str]:
     """With no more of their folders than it takes to tell them apart."""
-    paths = [PurePath(name).parts for name in full_names(sources)]
+    paths = [PurePath(name).parts for name in full_names]
     for depth in range(1, max(map(len, paths)) + 1):
         names = ["/".join(parts[-depth:]) for parts in paths]
         if len(set(names)) == len(names):

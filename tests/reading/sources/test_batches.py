@@ -23,7 +23,7 @@ from support.shops import Shop
 
 import huopm
 from huopm._base import content, limits, threads
-from huopm._reading.sources import csv_columns
+from huopm._reading.sources import csv_table
 from huopm._reading.sources.csv_cells import PADDING, Cells, hashes_of, split_block
 from huopm.cli import main
 
@@ -235,8 +235,8 @@ def test_the_last_line_has_its_say_on_all_others(monkeypatch, last, item, value)
 def test_a_file_that_changes_while_it_is_read_is_refused(tmp_path, monkeypatch):
     (path := tmp_path / "sales.csv").write_bytes(TEXT.encode())
     use_tiny_batches(monkeypatch)
-    split = csv_columns._blocks
-    monkeypatch.setattr(csv_columns, "_blocks", lambda *a: os.truncate(path, 900) or split(*a))
+    split = csv_table._blocks
+    monkeypatch.setattr(csv_table, "_blocks", lambda *a: os.truncate(path, 900) or split(*a))
     with pytest.raises(huopm.InputError, match="changed while it was read"):
         huopm.read(path)
 
@@ -304,7 +304,7 @@ def test_ctrl_c_leaves_the_other_blocks_unread(tmp_path, monkeypatch):
         calls.append(arguments)
         return split_block(*arguments)
 
-    monkeypatch.setattr(csv_columns, "check_sizes", interrupt)
+    monkeypatch.setattr(csv_table, "check_sizes", interrupt)
     monkeypatch.setattr("huopm._reading.sources.csv_cells.split_block", counted)
     assert main(["info", str(path)]) == 130
     assert 0 < len(calls) < 40

@@ -73,7 +73,7 @@ def test_among_several_sheets_of_sales_one_must_be_chosen():
     with pytest.raises(InputError, match=r"'May', 'June'.*--sheet"):
         read(data)
     assert [read(data, sheet=sheet).items for sheet in ("june", 2, "1")] == [("b",), ("b",), ("a",)]
-    with pytest.raises(InputError, match="no sheet 'July'"):
+    with pytest.raises(InputError, match="'July' is not one sheet"):
         read(data, sheet="July")
 
 
