@@ -14,6 +14,8 @@ from spark_support import (
     rows_of,
     session,
 )
+from support.examples import seeds
+from support.oddities import a_discount, further_orders, long_export
 from support.parts import assert_alike, chain
 from support.shoppers import themed_lines
 
@@ -23,6 +25,7 @@ from huopm import InputError, Transactions
 pytestmark = pytest.mark.filterwarnings("ignore::huopm.InputWarning")
 
 LINES = chain(n_baskets=800)
+IN_THE_REPORT = ["summarize", "trips", "suggest", "compare"]  # the short mode runs only the first
 
 
 @pytest.fixture(scope="module")
@@ -91,7 +94,7 @@ def untidy(lines):
     return pl.concat([lines, *further]).with_columns(date=time.dt.to_string("%F %T"))
 
 
-@pytest.mark.parametrize("verb", ["summarize", "trips", "suggest", "compare", "report", "mine"])
+@pytest.mark.parametrize("verb", ["report", "mine", *seeds(IN_THE_REPORT)])
 def test_with_no_arguments_untidy_lines_give_one_machines_result(spark, verb):
     lines = untidy(LINES)
     sales = Transactions.from_frame(lines)
@@ -167,6 +170,34 @@ def test_a_rare_subtotal_is_found(spark):
     rows += [(n, "Subtotal", 9.0 + 2 * (n % 7)) for n in range(5, 2000, 150)]
     lines = spark.createDataFrame(rows, "receipt int, item string, value double")
     assert len(huopm.spark.mine(lines, min_support=1, min_occupancy=0).collect()) == 3
+
+
+def late(oddity, monkeypatch):
+    """The odd orders are in the last partition, and the sample has none of them."""
+    in_small_parts(monkeypatch, 5000, 20)
+    monkeypatch.setattr("huopm.spark._source._FEWEST_IDS", 1)
+    return pl.DataFrame(oddity(long_export(0)), infer_schema_length=None)
+
+
+def test_a_late_doubt_is_one_machines_error_and_a_file_answers_it(spark, tmp_path, monkeypatch):
+    lines = late(further_orders("Cur", "EUR", "JPY", Price=900.0), monkeypatch)
+    errors = []
+    for verb, frame in (huopm.spark.mine, on_spark(spark, lines)), (Transactions.from_frame, lines):
+        with pytest.raises(InputError, match="JPY") as error:
+            verb(frame)
+        errors.append(re.sub("; first.*", "", str(error.value)))
+    assert errors[0] == errors[1]
+    (path := tmp_path / "shop.toml").write_text('keep = { Cur = "EUR" }')
+    found = rows_of(huopm.spark.mine(on_spark(spark, lines), reading=path))
+    assert found
+    assert_alike(found, on_one_machine(lines.filter(Cur="EUR")))
+
+
+def test_a_late_discount_is_taken_off_as_on_one_machine(spark, monkeypatch):
+    lines = late(a_discount("Discount", "Total"), monkeypatch)
+    found = rows_of(huopm.spark.mine(on_spark(spark, lines)))
+    assert found
+    assert_alike(found, on_one_machine(lines))
 
 
 @pytest.mark.parametrize("verb", ["summarize", "trips", "suggest", "compare"])
