@@ -34,8 +34,12 @@ def by_key(keys: NDArray[np.integer[Any]], text_of: Callable[[int], str]) -> Pie
     return Pieces(list(map(text_of, found)), ranks.take(keys))
 
 
-def listing(keys: Ints, offsets: Int64s, text_of: Callable[[int], str], separator: str) -> Pieces:
-    """Likewise, for all the keys of each row."""
+def listing(
+    keys: Ints, offsets: Int64s | None, text_of: Callable[[int], str], separator: str
+) -> Pieces:
+    """Likewise, for all the keys of each row. With no offsets, each has one."""
+    if offsets is None:
+        return by_key(keys, text_of)
     marked, starts = 2 * keys + 1, ("", separator)  # an even one is the first of its row
     marked[offsets[:-1][np.diff(offsets) > 0]] -= 1
     field = by_key(marked, lambda key: starts[key % 2] + text_of(key // 2))

@@ -132,20 +132,6 @@ class ResultTable:
             found = found / np.where(per > 0, per, np.nan)
         return found
 
-    def figures(self, place: Outlet) -> dict[Figure, NDArray[Any]]:
-        """The columns that a frame or a file has, but for those of items."""
-        wanted = (c for c in self.columns if place in c.places and c.kind is not ITEM)
-        figures = {
-            column: np.full(len(self), np.nan) if values is None else values
-            for column in wanted
-            if (values := self.array(column)) is not None or not column.is_optional
-        }
-        if place == "sheets":  # which have no lists
-            for name, own in self.item_lists().items():
-                texts = list(map("; ".join, own.labelled_rows()))
-                figures[Figure(name, name, LABEL, "")] = np.array(texts, object)
-        return figures
-
     def single_items(self) -> dict[str, Int32s]:
         """The columns in which each cell is the code of one item."""
         return {c.name: getattr(self, c.source) for c in self.columns if c.kind is ITEM}

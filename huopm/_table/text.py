@@ -5,7 +5,7 @@ from itertools import chain, pairwise, zip_longest
 
 import numpy as np
 
-from huopm._table.fields import Field, by_key, rows
+from huopm._table.fields import Field, by_key, listing, rows
 from huopm._table.table import OCCUPANCY, SUPPORT, Figure, ResultTable, View
 from huopm._table.text_columns import (
     PAGE_WIDTH,
@@ -16,7 +16,6 @@ from huopm._table.text_columns import (
     paragraphs,
     width,
 )
-from huopm._table.text_files import item_list
 
 _LEFT = 'style="text-align: left"'
 # Without these classes, Jupyter typesets what stands between two dollar signs as mathematics.
@@ -83,7 +82,8 @@ def _long_table(table: ResultTable) -> Iterator[bytes]:
     columns = map(table.column, table.shown)
     headings, fields = zip(*(_padded_field(table, column) for column in columns), strict=True)
     yield f"{''.join(headings)}items\n".encode()
-    items = item_list(table, table.labels().__getitem__, " + ")
+    label = table.labels()
+    items = listing(table.codes, table.offsets, lambda code: label[table.items[code]], " + ")
     yield from rows((*fields, items, "\n"), len(table))
 
 

@@ -6,16 +6,16 @@ import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from huopm._base.types import Item, NDArray
+from huopm._base.types import Item
 from huopm._base.wording import FORMULA_START, visible, visible_in_cell
 from huopm._table.fields import Field, Pieces, by_key, fractions, listing, rows
+from huopm._table.layout import Column, ItemColumn, laid_out, sheet_headings
 from huopm._table.patterns import PatternTable
-from huopm._table.table import COUNT, OCCUPANCY, Figure, ResultTable, name_of
+from huopm._table.table import COUNT, OCCUPANCY, ResultTable
 
 SPMF_TYPES = {"all": "High", "closed": "Closed high", "maximal": "Maximal high"}
 _FORMULA = re.compile(FORMULA_START)
@@ -24,68 +24,43 @@ _LARGEST = 2**31 - 1  # item of SPMF
 _as_typed = json.JSONEncoder(ensure_ascii=False).encode
 
 
-def item_list(table: ResultTable, spell: Callable[[Item], str], separator: str) -> Pieces:
-    return listing(table.codes, table.offsets, lambda code: spell(table.items[code]), separator)
-
-
-def _single_items(table: ResultTable, spell: Callable[[Item], str]) -> Iterator[tuple[str, Pieces]]:
-    for name, codes in table.single_items().items():
-        yield name, by_key(codes, lambda code: spell(table.items[code]))
-
-
-def _figure(
-    table: ResultTable,
-    column: Figure,
-    values: NDArray[Any],
-    start: str,
-    spell: Callable[[Any], str],
+def _column_fields(
+    table: ResultTable, column: Column, start: str, spell: Callable[[Any], str], separator: str
 ) -> list[Field]:
-    """A figure in full, after some text. `spell` gets None for a missing one."""
-    per = getattr(table, column.per) if column.per else None
-    if column.kind is OCCUPANCY:
+    """Each cell in full, after some text. `spell` gets None for a missing one."""
+    if isinstance(column, ItemColumn):
+        items = listing(column.codes, column.offsets, lambda at: spell(column.cell(at)), separator)
+        return [start, items]
+    figure, values = column
+    per = getattr(table, figure.per) if figure.per else None
+    if figure.kind is OCCUPANCY:
         return list(fractions(values, start))
-    if column.kind is COUNT and values.dtype.kind == "i":
+    if figure.kind is COUNT and values.dtype.kind == "i":
         return [by_key(values, partial("{}{}".format, start))]
     if table.of_a_search and per:  # of the few counts
-        return [by_key(getattr(table, column.source), lambda count: f"{start}{count / per}")]
-    plain = table.plain(column.name, 0, len(table)) if column.has_gaps else values.tolist()
+        return [by_key(getattr(table, figure.source), lambda count: f"{start}{count / per}")]
+    plain = table.plain(figure.name, 0, len(table)) if figure.has_gaps else values.tolist()
     cells = (None if value != value else value for value in plain)
     return [start, Pieces(list(map(spell, cells)), np.arange(len(plain)))]
 
 
-def sheet_blocks(table: ResultTable) -> dict[str, list[str]]:
-    """The headings of CSV and Excel, in blocks: "figures", "item" and perhaps "name"."""
-    singles, longest = table.single_items(), int(table.lengths.max(initial=1))
-    figures = {"figures": [column.name for column in table.figures("sheets")]}
-    endings = {"item": ""} if table.has_items else {}
-    if table.names and table.has_items:
-        endings["name"] = "_name"
-    items = {
-        block: [*(f"{block}_{at + 1}" for at in range(longest)), *(name + end for name in singles)]
-        for block, end in endings.items()
-    }
-    return items | figures if singles else figures | items  # an offer stands beside its product
-
-
 def csv_chunks(table: ResultTable, *, to_file: bool = False) -> Iterator[bytes]:
     """For spreadsheets: one column per item position, and no formulas."""
-    spellers = {"item": _cell, "name": lambda item: _cell(table.names.get(item) or item)}
-    blocks, longest = sheet_blocks(table), int(table.lengths.max(initial=1))
-    padding = by_key(table.lengths, lambda length: "," * (longest - max(length, 1)))
     fields: list[Field] = []
-    for block in blocks:
-        if block == "figures":
-            for column, values in table.figures("sheets").items():
-                fields += _figure(table, column, values, "," if fields else "", _cell)
-            continue
-        fields += ["," if fields else "", item_list(table, spellers[block], ","), padding]
-        for _, field in _single_items(table, spellers[block]):
-            fields += [",", field]
+    headings: list[str] = []
+    for name, column in laid_out(table, "sheets", bool(table.names)).items():
+        fields += _column_fields(table, column, "," if fields else "", _cell, ",")
+        own = sheet_headings(name, column)
+        headings += own
+        if len(own) > 1:
+            fields.append(
+                by_key(len(own) - table.lengths.clip(min=1), lambda n_empty: "," * n_empty)
+            )
     texts = (text for field in fields if isinstance(field, Pieces) for text in field.texts)
     # Excel needs the mark to read UTF-8; it would only be in the way of a pipe, or of ASCII.
     if to_file and not all(map(str.isascii, texts)):
         yield codecs.BOM_UTF8
-    yield f"{','.join(chain(*blocks.values()))}\n".encode()
+    yield f"{','.join(headings)}\n".encode()
     yield from rows([*fields, "\n"], len(table))
 
 
@@ -111,25 +86,12 @@ def json_chunks(table: ResultTable) -> Iterator[bytes]:
 
 
 def _object_fields(table: ResultTable) -> Iterator[Field]:
-    def of_items(own: ResultTable, key: str, *, by_name: bool = False) -> Iterator[Field]:
-        def spell(item: Item) -> str:
-            return _literal(name_of(item, own.names) if by_name else item)
-
-        yield from (f"{key}: [", item_list(own, spell, ", "), "]")
-        for name, field in _single_items(own, spell):
-            yield from (f', "{name}_name": ' if by_name else f', "{name}": ', field)
-
-    if table.has_items:
-        yield from of_items(table, '{"items"')
-    for at, (column, values) in enumerate(table.figures("records").items()):
-        start = ", " if at or table.has_items else "{"
-        yield from _figure(table, column, values, f'{start}"{column.name}": ', _literal)
-    if table.names and table.has_items:
-        yield from of_items(table, ', "names"', by_name=True)
-    for key, own in table.item_lists().items():
-        yield from of_items(own, f', "{key}"')
-        if table.names:
-            yield from of_items(own, f', "{key}_names"', by_name=True)
+    for at, (name, column) in enumerate(laid_out(table, "records", bool(table.names)).items()):
+        start = f', "{name}": ' if at else f'{{"{name}": '
+        if isinstance(column, ItemColumn) and column.offsets is not None:
+            yield from (*_column_fields(table, column, f"{start}[", _literal, ", "), "]")
+        else:
+            yield from _column_fields(table, column, start, _literal, "")
     yield "}"
 
 

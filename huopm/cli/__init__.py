@@ -2,9 +2,12 @@
 
 import atexit
 import gc
+import importlib.util
 import os
 import sys
+import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from huopm import __version__
@@ -12,7 +15,7 @@ from huopm._base.advice import from_shell
 from huopm._base.errors import LimitError, OpenDoubts, ParameterError, ReadingMemoryError
 from huopm._base.interrupts import INTERRUPTED, end_on_interrupt
 from huopm.cli import _console
-from huopm.cli._usage import Parser, UsageError
+from huopm.cli._parser import Parser
 
 __all__ = ["main"]
 
@@ -36,8 +39,15 @@ _EXAMPLES = {
     "suggest sales.csv --for coffee": "what to offer with coffee",
     "report sales.csv --by store": "one page, with the stores compared",
 }
-# These test against chance, with SciPy.
-_TESTING_COMMANDS = "trips", "changes", "summarize", "suggest", "backtest", "compare", "report"
+# A command's module has its `configure_trips` and its `run_trips`.
+_COMMANDS_BY_MODULE = {
+    "_reasons": ("trips", "changes"),
+    "_findings": ("summarize", "compare", "report"),
+    "_offers": ("suggest", "backtest"),
+    "_search": ("mine", "demo"),
+}
+_MODULES = {name: module for module, names in _COMMANDS_BY_MODULE.items() for name in names}
+_TESTING_CHANCE = "_reasons", "_findings", "_offers"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -61,13 +71,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = list(map(from_shell, argv))
     try:
         with _console.attached():
-            args, unknown = _parser(argv).parse_known_args(argv)
+            args, unknown = _parser_for(argv).parse_known_args(argv)
             if unknown:  # argparse would point to the help of huopm, and not of the command
                 args.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
-            if is_own_process and argv[0] in _TESTING_COMMANDS:
-                from huopm.cli._preloading import preload_scipy
-
-                preload_scipy()
+            if is_own_process and _MODULES.get(argv[0]) in _TESTING_CHANCE:
+                _preload_scipy()
             args.run(args)
     except SystemExit as stop:  # after --help, --version, a wrong flag or the time limit
         return int(stop.code or _DONE)
@@ -75,11 +83,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has all it wants
         return _DONE
-    except (UsageError, ValueError, LimitError, OSError, ImportError, MemoryError) as error:
+    except (ValueError, LimitError, OSError, ImportError, MemoryError) as error:
         text = f"error: {_message(error)}"
         for line in text.split("\n") if isinstance(error, OpenDoubts) else [text]:
             _console.say(line)
-        return _BAD_USAGE if isinstance(error, UsageError | ParameterError) else _FAILED
+        return _BAD_USAGE if isinstance(error, ParameterError) else _FAILED
     return _DONE
 
 
@@ -91,11 +99,28 @@ def _tune_process() -> None:
     atexit.register(gc.freeze)
 
 
-def _parser(argv: Sequence[str]) -> Parser:
-    parser = Parser(
-        prog="huopm",
-        epilog="Each command has its own --help.",
-    )
+def _preload_scipy() -> None:
+    """Load it while Polars reads and the search runs, neither of which holds the GIL."""
+
+    def load() -> None:
+        with suppress(Exception):  # the import that needs it reports the failure
+            import_module("scipy.special")
+
+    # SciPy runs `from numpy import *`, and these then take much of its time, although it uses none.
+    for name in "f2py", "testing", "polynomial", "ctypeslib":
+        path = f"numpy.{name}"
+        if path not in sys.modules and (spec := importlib.util.find_spec(path)) and spec.loader:
+            spec.loader = importlib.util.LazyLoader(spec.loader)
+            module = sys.modules[path] = importlib.util.module_from_spec(spec)
+            setattr(sys.modules["numpy"], name, module)
+            spec.loader.exec_module(module)
+    with suppress(RuntimeError):  # with no room for a thread, it loads when it is needed
+        threading.Thread(target=load).start()
+
+
+def _parser_for(argv: Sequence[str]) -> Parser:
+    purpose = "find why people come to a shop, and what to offer them"
+    parser = Parser(prog="huopm", description=purpose, epilog="Each command has its own --help.")
     parser.add_argument("--version", action="version", version=f"huopm {__version__}")
     # argparse sizes the column of commands by this word, and not by the longest command.
     commands = parser.add_subparsers(title="commands", metavar="COMMAND    ", required=True)
@@ -103,13 +128,14 @@ def _parser(argv: Sequence[str]) -> Parser:
     chosen = [name for name in argv[:1] if name in _COMMANDS]
     for name in chosen or _COMMANDS:
         purpose = _COMMANDS[name]
-        subparser = commands.add_parser(name, help=purpose, prog=f"huopm {name}")
+        subparser = commands.add_parser(
+            name, help=purpose, description=purpose, prog=f"huopm {name}"
+        )
         if name in argv:
-            module = import_module(f"huopm.cli._{name}")
-            subparser.set_defaults(run=module.run, argv=argv, parser=subparser)
-            module.configure(subparser)
-            subparser.introduce(purpose, module.EXAMPLES, module.MAIN_FLAGS)
-    parser.introduce("find why people come to a shop, and what to offer them", _EXAMPLES)
+            module = import_module(f"huopm.cli.{_MODULES.get(name, '_' + name)}")
+            subparser.set_defaults(run=getattr(module, f"run_{name}"), argv=argv, parser=subparser)
+            getattr(module, f"configure_{name}")(subparser)
+    parser.introduce(_EXAMPLES)
     return parser
 
 

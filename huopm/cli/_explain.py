@@ -3,43 +3,35 @@
 import argparse
 import json
 
-from huopm._base.holder import record_of
+from huopm._base.holder import holding
 from huopm.cli._console import emit, emit_lines
+from huopm.cli._flags import FILE, ITEMS, add_flag
 from huopm.cli._input_flags import add_input_flags
-from huopm.cli._runner import read_input, say_reading
-
-EXAMPLES = {
-    "sales.csv beer": "whether it draws people in, and which sales involve it",
-    "sales.csv beer charcoal": "how often they sell together, and each one's share",
-    "sales.csv beer charcoal --format json": "the same, with the id of each of those baskets",
-}
-MAIN_FLAGS = "--format --level"
+from huopm.cli._job import read_input, say_reading
+from huopm.cli._parser import Parser
+from huopm.transactions import Transactions
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--format",
-        choices=("table", "json"),
-        default="table",
-        help="json lists every basket that holds the items (default: table)",
-    )
-    parser.add_argument(
-        "--file",
-        action="append",
-        default=[],
-        dest="more_files",
-        metavar="FILE",
-        help="a further file to read with the first; repeat for more",
-    )
-    add_input_flags(parser, one_file=True)
+def configure_explain(parser: Parser) -> None:
+    meaning = "json lists every basket that holds the items (default: table)"
+    add_flag(parser, "--format", {"choices": ("table", "json")}, meaning, default="table")
+    meaning = "a further file to read with the first; repeat for more"
+    add_flag(parser, "--file", ITEMS | FILE, meaning, dest="more_files")
+    add_input_flags(parser, nargs=1)
     parser.add_argument("items", nargs="+", metavar="ITEM", help="a code or a display name")
+    examples = {
+        "sales.csv beer": "whether it draws people in, and which sales involve it",
+        "sales.csv beer charcoal": "how often they sell together, and each one's share",
+        "sales.csv beer charcoal --format json": "the same, with the id of each of those baskets",
+    }
+    parser.introduce(examples, "--format --level")
 
 
-def run(args: argparse.Namespace) -> None:
+def run_explain(args: argparse.Namespace) -> None:
     args.files += args.more_files
-    sales = read_input(args)
-    explanation = sales.explain(args.items)
-    say_reading(record_of(sales), args.verbose)
+    baskets = read_input(args).baskets
+    explanation = holding(Transactions, baskets).explain(args.items)
+    say_reading(baskets, args.verbose)
     if args.format == "table":
         emit_lines(repr(explanation).split("\n"))
         return

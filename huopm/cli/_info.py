@@ -29,16 +29,12 @@ from huopm._summary.find import default_min_count
 from huopm._table.table import name_of
 from huopm._table.text_columns import PAGE_WIDTH, aligned, padded, width, wrapped
 from huopm.cli._console import emit_lines, say
-from huopm.cli._input_flags import add_input_flags, input_paths, read_arguments, read_quietly
-from huopm.cli._output import check_destination
-from huopm.cli._runner import check_has_baskets, say_doubts
+from huopm.cli._flags import FILE, SWITCH, add_flag
+from huopm.cli._input_flags import add_input_flags, input_paths, read_arguments
+from huopm.cli._job import read_input
+from huopm.cli._output import check_outputs
+from huopm.cli._parser import Parser
 
-EXAMPLES = {
-    "sales.csv": "which columns are used, and what became of each row",
-    "sales.csv --basket receipt --item category": "check another choice of columns",
-    "sales.csv --basket receipt --save-reading shop.toml": "answer once, for --reading shop.toml",
-}
-MAIN_FLAGS = "--basket --item --quantity --price --value --save-reading"
 _PERCENTAGES = ("10", "5", "1", "0.5", "0.1", "0.01")
 _INDENT = 15
 _TOP_ITEMS = 5
@@ -46,27 +42,27 @@ _MOST_COLUMNS = 30
 _LONGEST_RECEIPT = 12
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--as-flags",
-        action="store_true",
-        help="print only the flags that repeat this reading, and leave nothing to guess",
-    )
-    parser.add_argument(
-        "--save-reading",
-        metavar="FILE",
-        help="save the flags that you gave and the main columns, as TOML for --reading",
-    )
+def configure_info(parser: Parser) -> None:
+    meaning = "print only the flags that repeat this reading, and leave nothing to guess"
+    add_flag(parser, "--as-flags", SWITCH, meaning)
+    meaning = "save the flags that you gave and the main columns, as TOML for --reading"
+    add_flag(parser, "--save-reading", FILE, meaning)
     add_input_flags(parser, in_full=True)
+    examples = {
+        "sales.csv": "which columns are used, and what became of each row",
+        "sales.csv --basket receipt --item category": "check another choice of columns",
+        "sales.csv --basket receipt --save-reading shop.toml": (
+            "answer once, for --reading shop.toml"
+        ),
+    }
+    parser.introduce(examples, "--basket --item --quantity --price --value --save-reading")
 
 
-def run(args: argparse.Namespace) -> None:
+def run_info(args: argparse.Namespace) -> None:
     given = with_reading(read_arguments(args))
     if args.save_reading:
-        check_destination("--save-reading", args.save_reading, input_paths(args))
-    baskets, plans, _, receipt, _ = reading = read_quietly(args, is_shown=not args.as_flags)
-    say_doubts(baskets)
-    check_has_baskets(baskets)
+        check_outputs(args, input_paths(args))
+    baskets, plans, _, receipt, _ = reading = read_input(args, is_shown=not args.as_flags)
     say(what_was_counted(baskets))
     if args.save_reading:
         save(args.save_reading, [as_toml(saved_arguments(reading, given), args.save_reading)])

@@ -5,8 +5,6 @@ import errno
 import os
 import re
 import sys
-from collections.abc import Callable
-from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
@@ -31,16 +29,12 @@ _COMMON = "--basket --item --quantity --price --value --level --since --until --
 
 
 def add_input_flags(
-    parser: argparse.ArgumentParser,
-    main_flags: str = "",
-    *,
-    in_full: bool = False,
-    one_file: bool = False,
+    parser: argparse.ArgumentParser, also: str = "", *, in_full: bool = False, nargs: Any = "+"
 ) -> None:
-    """Unless `in_full`, the help has only the common flags, and the command's main ones."""
+    """Unless `in_full`, the help has only the common flags, and `also` these."""
     parser.add_argument(
         "files",
-        nargs=1 if one_file else "+",
+        nargs=nargs,
         metavar="FILE",
         help='a file of sales, or a pattern such as "*.csv"; - is standard input',
     )
@@ -57,7 +51,7 @@ def add_input_flags(
         "Columns are found by their headers and contents, unless you name them.\n"
         "`huopm info --help` has all the flags of reading, and they all work here.",
     )
-    shown = f"{_COMMON} {main_flags}".split()
+    shown = f"{_COMMON} {also}".split()
     for name, option in OPTIONS.items():
         if option_name(name) in shown:
             _add_flag(group, name, _help(option, option.help.partition(". ")[0]))
@@ -126,23 +120,17 @@ def read_arguments(args: argparse.Namespace) -> dict[str, Any]:
 def read_quietly(args: argparse.Namespace, **more: Any) -> Reading:
     if sys.stdin is None and "-" in input_paths(args):
         raise OSError(errno.EBADF, "standard input is closed")
-    return _advising_on_abort(
-        partial(read_files, read_arguments(args) | more, getattr(args, "progress", None))
-    )
+    read = partial(read_files, read_arguments(args) | more, getattr(args, "progress", None))
+    try:  # Polars raises no MemoryError: it aborts the process
+        from huopm.cli._aborts import call_with_last_words
 
-
-def _advising_on_abort(call: Callable[[], Reading]) -> Reading:
-    """Polars raises no MemoryError: it aborts the process."""
-    with ExitStack() as stack:
-        try:
-            from huopm.cli._aborts import call_with_last_words
-
-            stack.callback(os.close, errors := os.dup(2))  # the readers redirect the usual one
-        except (ImportError, OSError):
-            pass
-        else:
-            return call_with_last_words(call, f"\nerror: {ReadingMemoryError()}\n".encode(), errors)
-    return call()
+        errors = os.dup(2)  # the readers redirect the usual one
+    except (ImportError, OSError):
+        return read()
+    try:
+        return call_with_last_words(read, f"\nerror: {ReadingMemoryError()}\n".encode(), errors)
+    finally:
+        os.close(errors)
 
 
 def input_paths(args: argparse.Namespace) -> list[str]:

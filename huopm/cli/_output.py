@@ -8,16 +8,18 @@ import warnings
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 
+from huopm._base.advice import option_name
 from huopm._base.baskets import Baskets
-from huopm._base.errors import require
+from huopm._base.errors import ParameterError, require
 from huopm._base.files import check_writable, is_file, save, with_home
 from huopm._table.formats import chosen_format, chunks, formats_of
 from huopm._table.table import Figure, ResultTable
 from huopm.cli._console import emit, say
-from huopm.cli._usage import UsageError
+from huopm.cli._flags import FILE, Add, section
 
 STANDARD_OUTPUT = "-"
 _BINARY = {"parquet": "Parquet", "xlsx": "A workbook"}
+_DESTINATIONS = "output", "plot", "labels", "save_reading"
 
 
 def add_result_flags(
@@ -26,12 +28,11 @@ def add_result_flags(
     *,
     plot: bool = False,
     further: Sequence[Figure] = (),
-) -> argparse._ArgumentGroup:
+) -> Add:
     """Also end the help with the columns."""
-    add_output_flags(group := parser.add_argument_group("output"), formats_of(kind))
+    add = add_output_flags(parser, formats_of(kind))
     if plot:
-        group.add_argument("--plot", metavar="FILE", help="also save a picture, as .png or .svg")
-    parser.set_defaults(formats=formats_of(kind), plot=None)
+        add("--plot", FILE, "also save a picture, as .png or .svg")
     columns = (
         textwrap.fill(each.help, 79, initial_indent=f"  {each.name:14}", subsequent_indent=" " * 16)
         for each in (*kind.columns, *further)
@@ -39,29 +40,23 @@ def add_result_flags(
     )
     heading = "columns of a file, beside the items:" if kind.has_items else "columns of a file:"
     parser.epilog = "\n".join((heading, *columns))
-    return group
+    return add
 
 
-def add_output_flags(group: argparse._ArgumentGroup, formats: Collection[str]) -> None:
-    group.add_argument(
-        "-o",
-        "--output",
-        default=STANDARD_OUTPUT,
-        metavar="FILE",
-        help="write to this file and not to standard output",
-    )
-    group.add_argument(
-        "--format",
-        choices=formats,
-        metavar="FORMAT",
-        help=f"{', '.join(formats)} (default: by the extension of -o, or {next(iter(formats))})",
-    )
+def add_output_flags(parser: argparse.ArgumentParser, formats: Collection[str]) -> Add:
+    add = section(parser, "output")
+    add("-o --output", FILE, "write to this file and not to standard output", default="-")
+    meaning = f"{', '.join(formats)} (default: by the extension of -o, or {next(iter(formats))})"
+    add("--format", {"choices": formats, "metavar": "FORMAT"}, meaning)
+    parser.set_defaults(formats=formats)
+    return add
 
 
 def checked_format(path: str, format: str | None, formats: Collection[str]) -> str:
     format = chosen_format(path, format, formats)
-    if format in _BINARY and _is_terminal(path):
-        raise UsageError(f"{_BINARY[format]} is no text for a terminal: name a file with -o")
+    is_shown = path in (STANDARD_OUTPUT, "/dev/stdout") and sys.stdout and sys.stdout.isatty()
+    if format in _BINARY and is_shown:
+        raise ParameterError(f"{_BINARY[format]} is no text for a terminal: name a file with -o")
     if format == "xlsx":
         from huopm._table.xlsx import check_installed
 
@@ -69,38 +64,31 @@ def checked_format(path: str, format: str | None, formats: Collection[str]) -> s
     return format
 
 
-def check_destination(flag: str, path: str, inputs: Iterable[str] = ()) -> None:
-    if path == STANDARD_OUTPUT:
-        return
-    if any(_is_same_file(with_home(path), with_home(source)) for source in inputs):
-        raise UsageError(f"{flag} {path} would overwrite the input")
-    check_writable(path)
-
-
-def check_further_file(name: str, args: argparse.Namespace, inputs: Iterable[str]) -> None:
-    """For a flag that names a file beside that of -o."""
-    check_destination(f"--{name}", path := getattr(args, name), inputs)
-    for flag, other in {"-o": args.output, "--plot": name != "plot" and args.plot}.items():
-        if other and os.path.realpath(with_home(path)) == os.path.realpath(with_home(other)):
-            raise UsageError(f"--{name} and {flag} name the same file")
-
-
-def check_outputs(args: argparse.Namespace, inputs: Sequence[str]) -> None:
+def check_outputs(args: argparse.Namespace, inputs: Sequence[str] = ()) -> None:
     """Refuse what could not be written, and settle `args.format`."""
     if "formats" in args:
         args.format = checked_format(args.output, args.format, args.formats)
-    check_destination("-o", args.output, inputs)
-    if args.plot is not None:
-        _check_plot(args, inputs)
+    taken: dict[str, str] = {}
+    for name in _DESTINATIONS:
+        if (path := getattr(args, name, None)) is None:
+            continue
+        flag = "-o" if name == "output" else option_name(name)
+        if path != STANDARD_OUTPUT:
+            if any(_is_same_file(with_home(path), with_home(source)) for source in inputs):
+                raise ParameterError(f"{flag} {path} would overwrite the input")
+            check_writable(path)
+        if (other := taken.setdefault(os.path.realpath(with_home(path)), flag)) != flag:
+            raise ParameterError(f"{flag} and {other} name the same file")
+    if (plot := getattr(args, "plot", None)) is not None:
+        if _image_format(plot) not in ("png", "svg"):
+            raise ParameterError(f"--plot needs a name that ends in .png or .svg, not {plot}")
+        require("matplotlib", "--plot", "plot")
 
 
 def table_chunks(table: ResultTable, path: str, format: str) -> Iterator[bytes]:
-    is_on_screen = path == STANDARD_OUTPUT and format == "table"
-    return chunks(
-        table if is_on_screen else table.for_files(),
-        format,
-        to_file=path != STANDARD_OUTPUT and is_file(path),
-    )
+    if path == STANDARD_OUTPUT:
+        return chunks(table if format == "table" else table.for_files(), format)
+    return chunks(table.for_files(), format, to_file=is_file(path))
 
 
 def deliver(path: str, content: Iterable[bytes]) -> None:
@@ -115,17 +103,6 @@ def _is_same_file(path: str, source: str) -> bool:
         status = os.fstat(0) if source == "-" else os.stat(source)
         return os.path.isfile(path) and os.path.samestat(os.stat(path), status)
     return False
-
-
-def _is_terminal(path: str) -> bool:
-    return path in (STANDARD_OUTPUT, "/dev/stdout") and bool(sys.stdout and sys.stdout.isatty())
-
-
-def _check_plot(args: argparse.Namespace, inputs: Sequence[str]) -> None:
-    check_further_file("plot", args, inputs)
-    if _image_format(args.plot) not in ("png", "svg"):
-        raise UsageError(f"--plot needs a name that ends in .png or .svg, not {args.plot}")
-    require("matplotlib", "--plot", "plot")
 
 
 def _image_format(path: str) -> str:

@@ -5,9 +5,8 @@ from dataclasses import replace
 from huopm._base.holder import holding, record_of
 from huopm._base.notes import Note
 from huopm._reading.read import read_anything
-from huopm.datasets._clicks import Clicks
 from huopm.datasets._demo import DEMO_FILE
-from huopm.datasets._quest import Quest
+from huopm.datasets._shops import Clicks, Quest
 from huopm.transactions import Transactions, read
 
 __all__ = ["load_demo", "load_paper_example", "make_clicks", "make_quest"]

@@ -405,7 +405,7 @@ def test_explain_prints_the_explanation_or_all_of_it_as_json(run):
 @pytest.mark.parametrize(("style", "make"), [("quest", make_quest), ("clicks", make_clicks)])
 @pytest.mark.parametrize("name", ["out.txt", "out.csv.gz", "out.parquet"])
 def test_generated_file_reads_back_as_the_same_baskets(run, monkeypatch, style, make, name):
-    monkeypatch.setattr("huopm.datasets._shop.LINES_PER_BATCH", 1000)
+    monkeypatch.setattr("huopm.datasets._shops.LINES_PER_BATCH", 1000)
     status, _, err = run(f"generate {style} --baskets 250 --mean-length 12 --seed 5 -o {name}")
     assert status == 0
     assert "250 synthetic baskets" in err

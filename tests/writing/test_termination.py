@@ -14,7 +14,7 @@ import os, signal, huopm
 from huopm._table import text_files, xlsx
 from huopm.cli import main
 signal.signal(signal.SIGHUP, signal.SIG_DFL)
-text_files.rows = xlsx._SheetWriter.write = lambda *_: os.kill(os.getpid(), signal.{name})
+text_files.rows = xlsx._write = lambda *_: os.kill(os.getpid(), signal.{name})
 patterns = huopm.HUOPMPlus().fit([["a"]]).patterns_
 {call}
 """

@@ -1,17 +1,12 @@
-"""Parsing flag values, and reporting wrong ones under the flag's name."""
+"""The parser of a command, and how its help opens."""
 
 import argparse
 from collections.abc import Mapping
-from decimal import Decimal
 from functools import partial
 from typing import Any, NoReturn
 
 from huopm._base.errors import warn
 from huopm._base.wording import visible
-
-
-class UsageError(Exception):
-    """The command line itself is wrong, whatever the data."""
 
 
 class _Single(argparse.Action):
@@ -37,15 +32,14 @@ class Parser(argparse.ArgumentParser):
         for name in None, "store":
             self.register("action", name, _Single)
 
-    def introduce(self, purpose: str, examples: Mapping[str, str], main_flags: str = "") -> None:
+    def introduce(self, examples: Mapping[str, str], main_flags: str = "") -> None:
         """Open the help with examples and what each does, and then with the main flags.
 
         Call it once all flags have been added.
         """
         shown = (f"  {self.prog} {words}\n      {effect}" for words, effect in examples.items())
-        self.description = "\n".join(
-            (f"{purpose[0].upper()}{purpose[1:]}.", "", "examples:", *shown)
-        )
+        purpose = str(self.description)
+        self.description = "\n".join((f"{purpose[0].upper()}{purpose[1:]}.\n\nexamples:", *shown))
         operands = [action for action in self._actions if not action.option_strings]
         words = (
             f"{each.metavar}..." if each.nargs == "+" else str(each.metavar).strip()
@@ -62,49 +56,3 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"error: {visible(message)}\nSee `{self.prog} --help`.\n")
-
-
-def support(text: str) -> Decimal:
-    share = _share(text)
-    if share > 1 and text.isdecimal():
-        raise argparse.ArgumentTypeError(
-            f"{text} is more than all baskets: write --min-count {text} for a number of baskets"
-            + (f", or {text}% for a percentage" if share <= 100 else "")
-        )
-    if not 0 < share <= 1:
-        raise argparse.ArgumentTypeError(f"must be above 0 and at most 1 (100%), not {text}")
-    return share
-
-
-def occupancy(text: str) -> Decimal:
-    share = _share(text)
-    if not 0 <= share <= 1:
-        raise argparse.ArgumentTypeError(f"must be from 0 to 1 (100%), not {text}")
-    return share
-
-
-def _share(text: str) -> Decimal:
-    """Divide in decimal: in floats, 0.7 / 100 is not 0.007, which can move the minimum count."""
-    try:
-        share = Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-        if share.is_finite():
-            return share
-    except ArithmeticError:
-        pass
-    raise argparse.ArgumentTypeError(f"must be a number such as 0.005 or 0.5%, not {text!r}")
-
-
-def positive(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"must be a whole number of 1 or more, not {text!r}")
-    return int(text)
-
-
-def limit(text: str) -> int | None:
-    return None if text.lower() == "none" else positive(text)
-
-
-def seed(text: str) -> int:
-    if not text.isdecimal() or int(text) >= 2**32:
-        raise argparse.ArgumentTypeError(f"must be a whole number below 2**32, not {text!r}")
-    return int(text)

@@ -1,4 +1,4 @@
-"""`huopm suggest`."""
+"""`huopm suggest`, and `huopm backtest`, which tries its rankings."""
 
 import argparse
 import os
@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
+import huopm
+from huopm._arguments import offer_query
 from huopm._base.baskets import Baskets
-from huopm._base.errors import InputError
+from huopm._base.errors import InputError, ParameterError
 from huopm._base.files import with_home
 from huopm._base.holder import record_of
 from huopm._base.notes import Note
 from huopm._base.types import Item
+from huopm._offers.backtest import ScoreTable
 from huopm._offers.table import (
     DEFAULT_MIN_COUNT,
     DEFAULT_TOP_K,
@@ -21,86 +24,68 @@ from huopm._offers.table import (
     GainTable,
     OfferTable,
 )
-from huopm.cli import _usage as usage
+from huopm.cli import _flags as flags
 from huopm.cli._input_flags import add_input_flags
+from huopm.cli._job import Job
 from huopm.cli._output import add_result_flags
-from huopm.cli._runner import Job
-from huopm.cli._search_flags import (
-    add_running_group,
-    add_verb_flags,
-    add_wanted_group,
-    checked_offer_parameters,
-)
+from huopm.cli._parser import Parser
 from huopm.offers import suggest
 from huopm.transactions import Transactions
 
-EXAMPLES = {
-    "sales.csv": "what to offer with the best sellers",
-    "sales.csv --for charcoal --for sausages": "what to offer with this basket",
-    "sales.csv --rank likely -o feed.csv": "a feed that can serve any cart",
-}
-MAIN_FLAGS = "--for --per-customer --rank --only -o --top-k"
 _MOST_SHOWN = 20  # products, or customers
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    wanted = add_wanted_group(parser, default_support=f"{DEFAULT_MIN_COUNT} baskets")
-    add = wanted.add_argument
+def configure_suggest(parser: Parser) -> None:
+    add = flags.add_thresholds(parser, f"{DEFAULT_MIN_COUNT} baskets")
     add(
         "--for",
-        dest="in_basket",
-        action="append",
-        default=[],
-        metavar="ITEM",
-        help="only for this product, by code or name. Repeat it for a basket: that gives the"
+        flags.ITEMS,
+        "only for this product, by code or name. Repeat it for a basket: that gives the"
         " best of each product's offers that the basket lacks",
+        dest="in_basket",
     )
     add(
         "--per-customer",
-        action="store_true",
-        default=False,
-        help="each known customer's next likely offers, in the columns customer, offer, score and"
+        flags.SWITCH,
+        "each known customer's next likely offers, in the columns customer, offer, score and"
         " bought_before",
     )
     add(
         "--rank",
-        choices=KEPT,
-        default=None,
-        help="gain: what goes with it beyond chance; margin: the same, by what it earns; likely:"
+        {"choices": KEPT},
+        "gain: what goes with it beyond chance; margin: the same, by what it earns; likely:"
         " what a cart will hold next, with an answer for every cart (default: gain)",
     )
-    add(
-        "--only",
-        action="append",
-        default=[],
-        metavar="ITEM|FILE",
-        help="offer only this, or the items of this list or table; may be repeated",
-    )
+    meaning = "offer only this, or the items of this list or table; may be repeated"
+    add("--only", flags.ITEMS, meaning, metavar="ITEM|FILE")
+    default = f"{DEFAULT_TOP_K}, or {KEPT['likely']} in a file of likely offers"
     add(
         "--top-k",
-        type=usage.limit,
-        metavar="K",
-        help=f"at most K offers for each; none lifts the limit (default: {DEFAULT_TOP_K}, or"
-        f" {KEPT['likely']} in a file of likely offers)",
+        flags.LIMIT,
+        f"at most K offers for each; none lifts the limit (default: {default})",
     )
-    add_verb_flags(wanted, exclude="never offer this")
+    flags.add_verb_flags(add, exclude="never offer this")
     add_result_flags(parser, GainTable, further=[WEIGHT])
-    add_running_group(parser, with_backend=False)
-    add_input_flags(parser, MAIN_FLAGS)
+    flags.add_running_flags(parser)
+    add_input_flags(parser)
+    examples = {
+        "sales.csv": "what to offer with the best sellers",
+        "sales.csv --for charcoal --for sausages": "what to offer with this basket",
+        "sales.csv --rank likely -o feed.csv": "a feed that can serve any cart",
+    }
+    parser.introduce(examples, "--for --per-customer --rank --only -o --top-k")
 
 
-def run(args: argparse.Namespace) -> None:
-    parameters = checked_offer_parameters(args)
+def run_suggest(args: argparse.Namespace) -> None:
+    given = flags.given_parameters(args, offer_query)
     rank = args.rank or ("likely" if args.per_customer else "gain")
     if args.per_customer and (args.in_basket or rank != "likely"):
-        raise usage.UsageError("--per-customer makes likely offers, for an empty cart")
-    if parameters.get("within_groups") and rank == "likely":
-        raise usage.UsageError(
-            "--within-groups is for the test of chance, which --rank likely skips"
-        )
+        raise ParameterError("--per-customer makes likely offers, for an empty cart")
+    if given.get("within_groups") and rank == "likely":
+        raise ParameterError("--within-groups is for the test of chance, which --rank likely skips")
     job = Job(args, *(word for word in args.only if os.path.isfile(with_home(word))))
     only, notes = _only(args.only, job.baskets)
-    given: dict[str, Any] = parameters | {"rank": rank, "only": only}
+    given |= {"rank": rank, "only": only}
     if args.per_customer:
         return _per_customer(job, given, notes)
     by_strength = len(only or ()) == 1
@@ -170,3 +155,26 @@ def _for_basket(sales: Transactions, wanted: list[str], given: dict[str, Any]) -
     if len(each) and not len(offers):
         remarks += (Note("No offer: the basket already holds all that goes with its items."),)
     return replace(offers, remarks=remarks)
+
+
+def configure_backtest(parser: Parser) -> None:
+    add = flags.add_thresholds(parser, f"{DEFAULT_MIN_COUNT} baskets")
+    add("--top-k", flags.NUMBER, f"offers for each cart (default: {DEFAULT_TOP_K})", metavar="K")
+    flags.add_verb_flags(add)
+    add("--seed", flags.SEED, "draws the carts (default: 0)", default=0)
+    add_result_flags(parser, ScoreTable)
+    flags.add_running_flags(parser)
+    add_input_flags(parser)
+    examples = {
+        "sales.csv": "which ranking would have guessed most of the later carts",
+        "sales.csv --top-k 5": "the same for five offers",
+    }
+    parser.introduce(examples, "--top-k --exclude --level -o")
+
+
+def run_backtest(args: argparse.Namespace) -> None:
+    parameters = flags.given_parameters(args, offer_query)
+    job = Job(args)
+    table = record_of(huopm.backtest(job.sales, seed=args.seed, **parameters))
+    is_blank = job.is_on_screen and not len(table)
+    job.finish(table, table.caption(), table.notes(), () if is_blank else None)

@@ -12,6 +12,7 @@ from huopm._base.errors import InputError
 from huopm._base.holder import holding, record_of
 from huopm._base.notes import Note
 from huopm._reading.describing import what_was_counted
+from huopm._reading.plan import Reading
 from huopm._stats.hints import category_columns
 from huopm._table.table import ResultTable
 from huopm._table.text_columns import filled
@@ -28,13 +29,15 @@ class Job:
     """One run of a verb. Making it checks the outputs and reads the input."""
 
     def __init__(
-        self, args: argparse.Namespace, *other_inputs: str | None, sales: Transactions | None = None
+        self, args: argparse.Namespace, *other_inputs: str, sales: Transactions | None = None
     ) -> None:
         """`sales` are those of a command that has no flags for reading."""
+        saved = getattr(args, "patterns", None)
         inputs = input_paths(args) if sales is None else []
-        check_outputs(args, [*inputs, *filter(None, other_inputs)])
-        self.args, self.sales = args, read_input(args) if sales is None else sales
-        self.baskets = record_of(self.sales)
+        check_outputs(args, [*inputs, *filter(None, (saved, *other_inputs))])
+        self.patterns = None if saved is None else _saved_patterns(saved)
+        self.baskets = read_input(args).baskets if sales is None else record_of(sales)
+        self.args, self.sales = args, holding(Transactions, self.baskets)
         self.is_on_screen = args.output == STANDARD_OUTPUT and args.format == "table"
         self._started = time.perf_counter()
 
@@ -47,14 +50,15 @@ class Job:
     ) -> None:
         """Write the table, or the content in its place. Then draw it, and say the rest."""
         args, baskets, seconds = self.args, self.baskets, time.perf_counter() - self._started
+        plot = getattr(args, "plot", None)
         if content is None:
             content = table_chunks(table, args.output, args.format)
         try:
             deliver(args.output, content)
         except BrokenPipeError:  # `| head` has had enough of the table, but the picture is due
-            save_plot(args.plot, table, baskets)
+            save_plot(plot, table, baskets)
             raise
-        save_plot(args.plot, table, baskets)
+        save_plot(plot, table, baskets)
         has_more = not args.verbose and (baskets.noted("left out") or any(n.brief for n in notes))
         say(f"{headline}; {seconds:.2f} s{' (--verbose says more)' if has_more else ''}")
         say_reading(baskets, args.verbose)
@@ -82,32 +86,23 @@ class Job:
         return []
 
 
-def read_input(args: argparse.Namespace) -> Transactions:
+def read_input(args: argparse.Namespace, **more: Any) -> Reading:
     """Doubts are said at once and in full, as the answer may take long, and be wrong."""
-    baskets = read_quietly(args).baskets
-    say_doubts(baskets)
-    check_has_baskets(baskets)
-    return holding(Transactions, baskets)
-
-
-def check_has_baskets(baskets: Baskets) -> None:
-    """An export that failed must not replace a good file with an empty one."""
-    if not len(baskets):
-        say_reading(baskets, is_verbose=True)
+    reading = read_quietly(args, **more)
+    for doubt in reading.baskets.noted("doubt"):
+        say(f"warning: {doubt.worded()}")
+    if not len(reading.baskets):  # a failed export must not replace a good file with an empty one
+        say_reading(reading.baskets, is_verbose=True)
         raise InputError("the input has no baskets, so nothing is written")
+    return reading
 
 
-def saved(path: str) -> Any:
-    """The patterns of --patterns, as a verb takes them."""
+def _saved_patterns(path: str) -> Any:
+    """Those of --patterns, as a verb takes them."""
     from huopm._reading.saved import saved_patterns
 
     patterns = saved_patterns(path)
     return patterns if isinstance(patterns, list) else holding(Patterns, patterns)
-
-
-def say_doubts(baskets: Baskets) -> None:
-    for doubt in baskets.noted("doubt"):
-        say(f"warning: {doubt.worded()}")
 
 
 def say_reading(baskets: Baskets, is_verbose: bool) -> None:

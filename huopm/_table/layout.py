@@ -1,0 +1,75 @@
+"""The columns of a result in their order, as every frame and file has them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from huopm._base.types import Int32s, Int64s, Item, NDArray
+from huopm._table.table import ITEM, LABEL, Figure, Outlet, ResultTable, name_of
+
+
+class FigureColumn(NamedTuple):
+    figure: Figure
+    values: NDArray[Any]
+
+
+class ItemColumn(NamedTuple):
+    table: ResultTable
+    codes: Int32s
+    by_name: bool
+    offsets: Int64s | None = None  # with them, each row has a list of items, and else one
+
+    def cell(self, code: int) -> Item:
+        item = self.table.items[code]
+        return name_of(item, self.table.names) if self.by_name else item
+
+    def used_cells(self) -> dict[int, Item]:
+        return {code: self.cell(code) for code in self.table.used_codes().tolist()}
+
+
+Column = FigureColumn | ItemColumn
+
+
+def laid_out(table: ResultTable, place: Outlet, names: bool) -> dict[str, Column]:
+    items: dict[str, Column] = {}
+    named: dict[str, Column] = {}
+    if table.has_items:
+        items["items"], named["names"] = _listed(table, False), _listed(table, True)
+    for key, codes in table.single_items().items():
+        items[key] = ItemColumn(table, codes, by_name=False)
+        named[f"{key}_name"] = ItemColumn(table, codes, by_name=True)
+    named = named if names else {}
+    figures, lists = _figures(table, place), {}
+    for key, own in table.item_lists().items():
+        if place == "sheets":  # which have no lists
+            texts = np.array(list(map("; ".join, own.labelled_rows())), object)
+            figures[key] = FigureColumn(Figure(key, key, LABEL, ""), texts)
+        else:
+            lists[key] = _listed(own, False)
+            if names:
+                lists[f"{key}_names"] = _listed(own, True)
+    if place != "sheets":
+        return items | figures | named | lists
+    # An offer stands beside its product.
+    return items | named | figures if table.single_items() else figures | items | named
+
+
+def sheet_headings(name: str, column: Column) -> list[str]:
+    """A sheet spreads a list over a column for each position: item_1, item_2."""
+    if isinstance(column, FigureColumn) or column.offsets is None:
+        return [name]
+    longest = column.table.lengths.max(initial=1)
+    return [f"{name.removesuffix('s')}_{at + 1}" for at in range(longest)]
+
+
+def _listed(table: ResultTable, by_name: bool) -> ItemColumn:
+    return ItemColumn(table, table.codes, by_name, table.offsets)
+
+
+def _figures(table: ResultTable, place: Outlet) -> dict[str, Column]:
+    wanted = (each for each in table.columns if place in each.places and each.kind is not ITEM)
+    return {
+        figure.name: FigureColumn(figure, np.full(len(table), np.nan) if values is None else values)
+        for figure in wanted
+        if (values := table.array(figure)) is not None or not figure.is_optional
+    }
