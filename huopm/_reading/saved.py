@@ -18,9 +18,9 @@ from huopm._base.threads import check_polars_can_run
 from huopm._base.types import Bools, Item
 from huopm._base.wording import FORMULA_START, counted, from_cell, quoted
 from huopm._reading.cells import headers
+from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.encoding import as_utf8
 from huopm._reading.cells.keywords import as_amount
-from huopm._reading.cells.values import MISSING
 from huopm._reading.converting import likely_amounts
 from huopm._reading.infer.side_tables import first_that_serves
 from huopm._reading.plan import Plan
@@ -105,7 +105,7 @@ def _known(cells: list[Any], finder: Finder) -> list[Item]:
 
 def _in_stock(table: Table) -> tuple[Bools, str]:
     """Mark the rows whose stock is above 0, or is not tracked. Also say by which column."""
-    for name in headers.best(table.names, headers.STOCKS)[:1]:
+    for name in headers.best(table.names, (*headers.STOCKS, *headers.QUANTITIES))[:1]:
         is_out = likely_amounts(table, name, Plan()) <= 0
         is_out |= table[name].cells.where(lambda cell: as_amount(cell) == 0)
         return ~is_out, f", and has in stock by {quoted(name)}"
@@ -147,7 +147,7 @@ def _spmf_row(line: bytes, number: int) -> tuple[float, int, int, list[int]]:
 def _itemsets(table: Table) -> list[tuple[Item, ...]]:
     if "items" in table.names and table["items"].is_lists:
         lengths, parts = table["items"].lists()
-        items = list(map(parts.cells.at, range(len(parts))))
+        items = parts.cells.cells_at()
         rows = [items[start:stop] for start, stop in pairwise(offsets_of(lengths).tolist())]
     elif names := [name for name in table.names if re.fullmatch("(?i)item_[0-9]+", name)]:
         rows = list(map(list, zip(*(_column(table, name) for name in names), strict=True)))
@@ -166,4 +166,4 @@ def _column(table: Table, name: str) -> list[Item | None]:
         from_cell(_DEFUSED.sub("", cell) if is_csv else cell) if isinstance(cell, str) else cell
         for cell in cells.distinct
     ]
-    return [None if code == MISSING else items[code] for code in cells.codes]
+    return Coded(cells.codes, items).cells_at()

@@ -108,6 +108,11 @@ def test_dates_that_read_both_ways_need_a_format_only_where_it_matters():
     assert with_cells(cells, period="month", date_format="%m/%d/%Y").groups[1] == "2025-03"
 
 
+def test_the_cell_that_does_not_fit_a_format_is_the_one_named():
+    with pytest.raises(InputError, match=r"line 3.*'soon' does not fit"):
+        with_cells(["2025-01-31", "soon"], period="month", date_format="%Y-%m-%d")
+
+
 def test_one_file_settles_the_dates_of_another():
     head = "order;item;date\n"
     files = [f"{head}1;tea;01/02/2025".encode(), b"item,order,date\ntea,2,13/02/2025"]

@@ -10,7 +10,7 @@ import numpy as np
 from huopm._base.advice import flag
 from huopm._base.baskets import UNKNOWN, Baskets, Customers
 from huopm._base.errors import InputError
-from huopm._base.groups import Groups, Label, as_label, day_groups, hour_groups, natural_order
+from huopm._base.groups import Groups, as_label, day_groups, hour_groups, natural_order
 from huopm._base.notes import Counted, Note
 from huopm._base.types import Days, Int32s, Int64s, Ints
 from huopm._base.wording import listed, quoted
@@ -163,26 +163,19 @@ def on_default(customer: Any) -> Note:
 
 
 def labelled(cells: Coded, title: str, date_format: str | None) -> Groups:
-    cells = cells.recoded(map(as_label, cells.distinct))
-    labels = cells.distinct
-    by_time = _time_order(labels, date_format)
-    order = by_time or natural_order(labels)
-    return Groups.in_order(cells.codes, labels, order, title=title, is_time=bool(by_time))
-
-
-def _time_order(labels: list[Label], date_format: str | None) -> list[int] | None:
     from huopm._reading.cells.dates import are_dates, read_dates
 
-    if not (date_format or are_dates(labels)):
-        return None
+    cells = cells.recoded(map(as_label, cells.distinct))
+    labels = cells.distinct
     with suppress(InputError):
-        days, minutes, other_days, _ = read_dates(labels, str, date_format)
-        # The labels are the same either way, so their order in the file may settle it.
-        if other_days is not None and (other_days[1:] >= other_days[:-1]).all():
-            days = other_days
-        order: list[int] = np.lexsort((minutes, days)).tolist()
-        return order
-    return None
+        if labels and (date_format or are_dates(labels)):
+            days, minutes, other_days, _ = read_dates(labels, str, date_format)
+            # The labels are the same either way, so their order in the file may settle it.
+            if other_days is not None and (other_days[1:] >= other_days[:-1]).all():
+                days = other_days
+            order = np.lexsort((minutes, days)).tolist()
+            return Groups.in_order(cells.codes, labels, order, title=title, is_time=True)
+    return Groups.in_order(cells.codes, labels, natural_order(labels), title=title)
 
 
 def _cut(facts: BasketCells, moments: Moments, period: str) -> Groups:

@@ -101,9 +101,8 @@ class Coded:
 
     def where(self, test: Callable[[Any], object]) -> Bools:
         """Mark the rows whose value passes a test. An empty one never does."""
-        return by_row(
-            np.array([bool(test(value)) for value in self.distinct], bool), False, self.codes
-        )
+        passes = np.array([bool(test(value)) for value in self.distinct], bool)
+        return by_row(passes, False, self.codes)
 
     def placed(self, place: Callable[[int], str]) -> Callable[[int], str]:
         """Turn the place of a row into the place of a distinct value."""
@@ -187,11 +186,8 @@ def stacked(columns: Sequence[Coded]) -> Coded:
     if any(set(map(type, column.distinct)) == {str} for column in columns):
         values = list(map(str, values))
     merged = coded_values(values)
-    starts = np.cumsum([len(column.distinct) for column in columns])
-    codes = (
-        looked_up(new, column.codes)
-        for new, column in zip(np.split(merged.codes, starts[:-1]), columns, strict=True)
-    )
+    new_codes = np.split(merged.codes, np.cumsum([len(column.distinct) for column in columns]))
+    codes = map(looked_up, new_codes, (column.codes for column in columns))
     return Coded(np.concatenate(list(codes)), merged.distinct)
 
 
@@ -203,13 +199,10 @@ class Moments(NamedTuple):
 
     def take(self, codes: NDArray[np.integer[Any]]) -> "Moments":
         """The code -1 gives neither day nor time."""
-
-        def days_at(days: Days) -> Days:
-            return np.append(days, np.datetime64("NaT", "D")).take(codes)
-
-        others = None if self.other_days is None else days_at(self.other_days)
+        no_day = np.datetime64("NaT", "D")
+        others = None if self.other_days is None else np.append(self.other_days, no_day)[codes]
         minutes = np.append(self.minutes, NO_TIME)[codes]
-        return Moments(days_at(self.days), minutes, others, self.is_month_first)
+        return Moments(np.append(self.days, no_day)[codes], minutes, others, self.is_month_first)
 
 
 def moments_of_times(times: Days) -> Moments:

@@ -22,6 +22,7 @@ from huopm._reading.cells.coded import (
     NO_TIME,
     Coded,
     Moments,
+    by_row,
     moments_of_times,
     types_among,
 )
@@ -49,11 +50,10 @@ def read_dates(
     with_times: bool = True,
 ) -> Moments:
     """Read the cells of a column, none of them missing."""
-    if set(map(type, cells)) <= {str}:
-        texts = pl.Series(cells, dtype=pl.String)
-    else:  # cells that are stored as dates need no format
+    if not types_among(cells) <= {str}:  # cells that are stored as dates need no format
         format = None if any(isinstance(cell, date) for cell in cells) else format
-        texts = pl.Series(list(map(str, cells)), dtype=pl.String)
+        cells = list(map(str, cells))
+    texts = pl.Series(cells, dtype=pl.String)
     if (seconds := _unix_seconds(texts)) is not None:
         return moments_of_times(seconds.astype("datetime64[s]"))
     # Without their times the cells are few, so that plain Python can read them.
@@ -70,15 +70,19 @@ def read_dates(
         row = int(minutes.argmax())
         raise InputError(f"{place(row)}: {quoted(texts[row])} has no time of day")
     if format is None:
-        moments = _recognised(distinct.to_list(), cell).take(codes)
+        moments = _recognised(distinct.to_list(), cell)
+    elif all(days := _parsed(distinct, re.sub("[ ,T]*%[HIT].*", "", format))):
+        moments = _moments(days, has_time=False)
+    elif all(times := _parsed(texts, format)):  # the time is not where it is usually found
+        return _moments(times, has_time=re.search("%[HI]", format) is not None)
     else:
-        of_days = re.sub("[ ,T]*%[HIT].*", "", format)
-        try:
-            moments = _formatted(distinct.to_list(), of_days, cell).take(codes)
-        except InputError:  # the time is not where it is usually found, or the marks differ
-            with suppress(InputError):
-                return _formatted(texts.to_list(), format, str)
-            moments = _in_order_of(format, distinct.to_list(), cell).take(codes)
+        # A format such as %d/%m/%Y also serves 31.12.25: it is the order that was in doubt.
+        if order := re.match(r"%([dm])\W%[dm]\W%[Yy]", format):
+            days = [_readings(text)[order[1] == "m"] for text in distinct]
+        if None in days:
+            raise InputError(f"{cell(days.index(None))} does not fit {flag('date_format', format)}")
+        moments = _moments(days, has_time=False)
+    moments = moments.take(codes)
     return moments._replace(minutes=np.maximum(minutes, moments.minutes))
 
 
@@ -105,9 +109,7 @@ def iso_times(cells: Coded) -> NDArray[np.datetime64] | None:
     )
     if times.has_nulls() or set(map(len, cells.distinct)) != {len("2025-12-31 23:59:59")}:
         return None
-    return np.append(times.to_numpy().astype("datetime64[s]"), np.datetime64("NaT", "s"))[
-        cells.codes
-    ]
+    return by_row(times.to_numpy().astype("datetime64[s]"), np.datetime64("NaT", "s"), cells.codes)
 
 
 def from_1904(cell: Any) -> Any:
@@ -161,25 +163,14 @@ def _minutes(texts: pl.Series) -> Int64s:
     return parts.select(minutes).to_series().to_numpy()
 
 
-def _formatted(texts: list[str], format: str, cell: Callable[[int], str]) -> Moments:
+def _parsed(texts: pl.Series, format: str) -> list[datetime | None]:
+    """They end in None at the first that does not fit."""
     times: list[datetime | None] = []
-    for text in texts:
-        try:
-            times.append(datetime.strptime(text, format).replace(tzinfo=None))
-        except (ValueError, re.error):
-            raise InputError(
-                f"{cell(len(times))} does not fit {flag('date_format', format)}"
-            ) from None
-    return _moments(times, has_time=re.search("%[HI]", format) is not None)
-
-
-def _in_order_of(format: str, texts: list[str], cell: Callable[[int], str]) -> Moments:
-    """A format such as %d/%m/%Y also serves 31.12.25: it is the order that was in doubt."""
-    order = re.match(r"%([dm])\W%[dm]\W%[Yy]", format)
-    days = [_readings(text)[order[1] == "m"] if order else None for text in texts]
-    if None in days:
-        raise InputError(f"{cell(days.index(None))} does not fit {flag('date_format', format)}")
-    return _moments(days, has_time=False)
+    try:
+        times.extend(datetime.strptime(text, format) for text in texts)
+    except (ValueError, re.error):
+        times.append(None)
+    return times
 
 
 def _recognised(texts: list[str], cell: Callable[[int], str]) -> Moments:

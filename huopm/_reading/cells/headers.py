@@ -8,115 +8,80 @@ from itertools import chain, product
 
 from huopm._base.vocabulary import plain_words, words
 
-# A tier lists forms of a name, each a sequence of meanings. A role has its most telling tier first.
+# A role has its most telling tier first. A tier lists forms of a name, each a sequence of meanings:
+# a/b is either, a? may be absent, and a + b has both orders, as "order id" and "id de la commande".
 Tiers = Sequence[str]
 _Readings = frozenset[tuple[str, ...]]
 
-
-def _joined(nouns: str, qualifiers: str) -> str:
-    """Both orders of words: "order id" and "id de la commande"."""
-    pairs = product(nouns.split(), qualifiers.split())
-    return ", ".join(f"{a} {b}, {b} {a}, {b} of {a}, {a} of {b}" for a, b in pairs)
-
-
-BASKETS = _joined("basket basket_stem", "id number"), "basket"
+BASKETS = "basket/basket_stem + id/number", "basket"
 BARE_IDS = ("id",)
-CODES = (
-    _joined("item item_stem", "id number") + ", sku, item sku, sku id, sku number, item sku id,"
-    " item sku number, sku of item",
-    "barcode, item barcode",
-)
-BARE_ITEMS = ("item, item plural",)
-LABELS = _joined("item", "name"), *BARE_ITEMS, _joined("item", "text"), "text"
+CODES = "item/item_stem + id/number, item? sku id/number?, sku of item", "item? barcode"
+BARE_ITEMS = ("item plural?",)
+LABELS = "item + name", *BARE_ITEMS, "item + text", "text"
 NAMES = *LABELS, "name"
-QUANTITIES = "quantity, " + _joined("quantity", "item sold"), "maybe_quantity"
-STOCKS = (  # in a table of what can be offered
-    "available, " + _joined("available", "quantity stock"),
-    "stock, " + _joined("stock", "quantity maybe_quantity"),
-    *QUANTITIES,
-)
+QUANTITIES = "quantity, quantity + item/sold", "maybe_quantity"
+STOCKS = "available, available + quantity/stock", "stock, stock + quantity/maybe_quantity"
 PRICES = (
-    _joined("unit_price price", "net paid"),
-    "unit_price, " + _joined("unit_price", "item"),
-    "price, " + _joined("price", "item"),
+    "unit_price/price + net/paid",
+    "unit_price, unit_price + item",
+    "price, price + item",
     "unit_profit",
 )
-VAGUE_PRICES = "maybe_price", _joined("unit_price price", "gross")
+VAGUE_PRICES = "maybe_price", "unit_price/price + gross"
 LINE_VALUES = (
-    _joined("line_value line", "net") + ", net line sum, line net sum, line sum net",
+    "line_value/line + net, net line sum, line net sum, line sum net",
     "line_value, line sum",
 )
 # These may as well be the total of the whole order, so quantity × price goes before them.
-ORDER_TOTALS = (_joined("basket", "sum") + ", basket sum sum, basket whole sum, sum basket sum",)
+ORDER_TOTALS = ("basket + sum, basket sum/whole sum, sum basket sum",)
 VAGUE_VALUES = (
-    "item sum, item sum net, item net sum",
-    "maybe_value, whole sum, net, " + _joined("maybe_value line_value", "net paid gross"),
-    "last_value, last_value price",
+    "item sum net?, item net sum",
+    "maybe_value, whole sum, net, maybe_value/line_value + net/paid/gross",
+    "last_value price?",
     *ORDER_TOTALS,
 )
-UNIT_COSTS = ("unit_cost, item unit_cost, cost unit, unit cost, cost of unit",)
-LINE_COSTS = ("line_cost, item line_cost, line_cost sum, whole line_cost",)
-COSTS = *LINE_COSTS, *UNIT_COSTS, "cost, " + _joined("cost", "item")
+UNIT_COSTS = ("item? unit_cost, cost of? unit, unit cost",)
+LINE_COSTS = ("item/whole? line_cost, line_cost sum",)
+COSTS = *LINE_COSTS, *UNIT_COSTS, "cost, cost + item"
 MARGINS = (
-    "profit, margin, unit_profit, " + _joined("profit margin", "gross net whole line sum"),
-    _joined("profit margin", "percent")
-    + ", profit margin, gross profit percent, gross margin percent",
+    "profit/margin/unit_profit, profit/margin + gross/net/whole/line/sum",
+    "profit/margin + percent, profit margin, gross profit/margin percent",
 )
 PROFITS = ("profit",)
 SALES = *LINE_VALUES, *VAGUE_VALUES
 VALUES = *SALES, *PROFITS
 DISCOUNTS = (
-    "discount, discount rate, rate discount, rate of discount, item discount, item discount rate,"
-    " item rate discount, unit discount, discount unit, discount of unit, basket discount,"
-    " basket discount rate",
+    "item/basket? discount rate?, rate of? discount, item rate discount, unit discount,"
+    " discount of? unit",
 )
-VOIDS = ("void, flag void, void flag, item void, basket void, void status",)
-NO_SALES = (
-    "no_sale, refund, flag no_sale basket, flag refund basket, "
-    + _joined("no_sale refund", "flag basket line"),
-)
-MAYBE_NO_SALES = ("maybe_no_sale, refunded, " + _joined("maybe_no_sale refunded", "flag basket"),)
+VOIDS = ("flag/item/basket? void, void flag/status",)
+NO_SALES = ("no_sale/refund, no_sale/refund + flag/basket/line, flag no_sale/refund basket",)
+MAYBE_NO_SALES = ("maybe_no_sale/refunded, maybe_no_sale/refunded + flag/basket",)
 STATUSES = (
-    "status, kind, "
-    + _joined("status kind", "basket basket_stem item line record")
-    + ", payment status, status payment, status of payment",
+    "status/kind, status/kind + basket/basket_stem/item/line/record, payment status,"
+    " status of? payment",
 )
-CURRENCIES = ("currency, currency number, basket currency, basket currency number",)
+CURRENCIES = ("basket? currency number?",)
 DATES = (
-    _joined("date", "basket basket_stem sold")
-    + ", date, date time, date of time, basket date time",
-    _joined("time", "basket basket_stem sold") + ", time",
+    "date, date + basket/basket_stem/sold, date of? time, basket date time",
+    "time, time + basket/basket_stem/sold",
 )
-STORES = ("store, " + _joined("store", "id number name"),)
-TILLS = ("till, " + _joined("till", "id number name"),)
+STORES = ("store, store + id/number/name",)
+TILLS = ("till, till + id/number/name",)
 CUSTOMERS = (
-    _joined("customer loyalty", "id number")
-    + ", customer card id, customer card number, number card customer, number of card customer",
-    "customer, loyalty, customer card, card customer, card of customer",
-    "email, basket email, " + _joined("customer", "email"),
-    _joined("customer", "name"),
+    "customer/loyalty + id/number, customer card id/number, number of? card customer",
+    "customer/loyalty, customer card, card of? customer",
+    "basket? email, customer + email",
+    "customer + name",
 )
-CARDS = ("card, " + _joined("card", "id number"),)  # for paying, or for points
-CATEGORIES = ("category, " + _joined("category", "item name text") + ", item category name",)
+CARDS = ("card, card + id/number",)  # for paying, or for points
+CATEGORIES = ("category, category + item/name/text, item category name",)
 ITEM_ROLES = *CODES, *LABELS
 MONEY_ROLES = *PRICES, *VAGUE_PRICES, *VALUES
 AMOUNTS = *QUANTITIES, *MONEY_ROLES
-NO_AMOUNTS = (
-    *BASKETS,
-    *ITEM_ROLES,
-    *DISCOUNTS,
-    *VOIDS,
-    *NO_SALES,
-    *MAYBE_NO_SALES,
-    *STATUSES,
-    *CURRENCIES,
-    *DATES,
-    *STORES,
-    *TILLS,
-    *CUSTOMERS,
-    *CARDS,
-    *CATEGORIES,
-)
+_STATES = *VOIDS, *NO_SALES, *MAYBE_NO_SALES, *STATUSES
+_BASKET_FACTS = *CURRENCIES, *DATES, *STORES, *TILLS, *CUSTOMERS, *CARDS
+NO_AMOUNTS = *BASKETS, *ITEM_ROLES, *DISCOUNTS, *_STATES, *_BASKET_FACTS, *CATEGORIES
 _IN_BRACKETS = re.compile(r"(.*\S)\[(.+)\]")
 _PATH_MARK = re.compile(r"(?<=\w)(?:[./]|__|::)(?=[^\W\d])")
 _LOST_LETTER = re.compile(r"\ufffd+|(?<=\w)\?+(?=\w)")
@@ -221,7 +186,13 @@ def plain(name: str) -> str:
 
 @cache
 def _forms(tier: str) -> _Readings:
-    return frozenset(tuple(form.split()) for form in tier.split(","))
+    forms: set[tuple[str, ...]] = set()
+    for form in tier.split(","):
+        a, _, b = form.partition("+")
+        for order in (f"{a} of? {b}", f"{b} of? {a}") if b else [a]:
+            choices = (re.split("[/?]", word) for word in order.split())
+            forms.update(tuple(filter(None, meanings)) for meanings in product(*choices))
+    return frozenset(forms)
 
 
 @lru_cache(maxsize=_MOST_NAMES)
@@ -254,13 +225,12 @@ def _of_money_object(parts: list[str]) -> _Readings | None:
 
 def _in_path(owner: str, field: str) -> _Readings:
     own = _whole_readings(field)
-    if own & {("name",), ("id",), ("number",), ("text",)}:  # which mean nothing on their own
-        if fits(owner, (BASKETS[0], CODES[0], CUSTOMERS[0])):
-            return _readings(owner)
-        if mentions(owner, "line", "lines") or fits(owner, ["item plural"]):
-            return frozenset(("item", *each) for each in own - {("id",), ("number",)})
-        return _whole_readings(f"{owner.rstrip('sS')} {field}")
-    if ("email",) in own:
+    is_bare = own & _forms("name/id/number/text")  # which mean nothing on their own
+    if is_bare and fits(owner, (BASKETS[0], CODES[0], CUSTOMERS[0])):
+        return _readings(owner)
+    if is_bare and (mentions(owner, "line", "lines") or fits(owner, ["item plural"])):
+        return frozenset(("item", *each) for each in own - _forms("id/number"))
+    if is_bare or ("email",) in own:
         return _whole_readings(f"{owner.rstrip('sS')} {field}")
     is_other = mentions(owner, "other_number", "other_label", "other_date", "surcharge", "cost")
     return frozenset() if is_other and not fits(field, CUSTOMERS) else own
@@ -302,9 +272,8 @@ def _cuts(text: str, room: int) -> list[tuple[str, ...]]:
 
 @cache
 def _all_forms() -> _Readings:
-    return _forms(
-        ", ".join((*NO_AMOUNTS, *BARE_IDS, *NAMES, *AMOUNTS, *COSTS, *MARGINS, *STOCKS, "number"))
-    )
+    tiers = *NO_AMOUNTS, *BARE_IDS, *NAMES, *AMOUNTS, *COSTS, *MARGINS, *STOCKS, "number"
+    return _forms(",".join(tiers))
 
 
 @cache

@@ -7,11 +7,12 @@ from typing import Any
 
 from huopm._base.types import Bools
 from huopm._base.vocabulary import pattern_for, plain_words, spelled_words, words
-from huopm._reading.cells import headers
 from huopm._reading.cells.coded import Coded, Integers
+from huopm._reading.cells.headers import mentions
 
 DOUBTFUL = "void", "no_sale", "refund", "maybe_no_sale", "refunded", "browsing"
 _ABSENT = frozenset(("?", "-", "."))  # as Weka, Orange and reports write an empty cell
+_YESES = 1, -1, "1", "1.0", "-1"
 _BITS = {b"\0": 0.0, b"\1": 1.0, "\0": 0.0, "\1": 1.0}  # as MySQL gives a flag
 _ROUNDED_ID = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]{2}")
 _AFFIXED = re.compile(r"[(\[]\w+[)\]]|\*+ ?\w+ ?\*+|^\w+(?: -|:) | - \w+$")
@@ -25,28 +26,21 @@ def is_total_label(cells: Coded, *, alone: bool = True) -> Bools:
 def is_margin_label(label: object) -> bool:
     """As a pivot table calls its sums. One of several levels has the other levels empty."""
     parts = label if isinstance(label, tuple) else (label,)
-    return any(
-        isinstance(part, str) and (part.strip().casefold() == "all" or _says_total(part, True))
-        for part in parts
-    )
+    texts = (part.strip().casefold() for part in parts if isinstance(part, str))
+    return any(text == "all" or _says_total(text, alone=True) for text in texts)
 
 
 def _says_total(text: object, alone: bool) -> bool:
     parts = set(plain_words(re.sub(r"\(.*\)", "", str(text)[:200])))
-    return bool(parts & words("total")) and not (
-        alone and parts - words("total") - words("total_detail")
-    )
+    others = parts - words("total") - words("total_detail")
+    return bool(parts & words("total")) and not (alone and others)
 
 
 def marks_void(cell: Any) -> bool:
     """Outside a column of states, any yes marks a line, as does the date when it was cancelled."""
     from huopm._reading.cells.dates import looks_like_date  # which loads Polars
 
-    return says_no_sale(cell) or says_yes(cell) or looks_like_date(cell)
-
-
-def says_yes(cell: Any) -> bool:
-    return as_amount(cell) in (1, -1, "1", "1.0", "-1")
+    return says_no_sale(cell) or as_amount(cell) in _YESES or looks_like_date(cell)
 
 
 def says(cell: Any, *meanings: str) -> bool:
@@ -63,9 +57,7 @@ def says_no_sale(cell: Any) -> bool:
 def hints_at_no_sale(cell: Any) -> bool:
     """As "refunded" and "Return requested" do, and "Not returned" does not."""
     text = str(cell)
-    is_mentioned = headers.mentions(text, *DOUBTFUL) and not headers.mentions(
-        text, "negation", "partly"
-    )
+    is_mentioned = mentions(text, *DOUBTFUL) and not mentions(text, "negation", "partly")
     return is_mentioned or says(cell, *DOUBTFUL)
 
 

@@ -35,7 +35,9 @@ def with_count(part: object, is_bare: bool = False) -> tuple[float | None, objec
 
 def evident_separator(cells: Sequence[str]) -> str | None:
     """Judge distinct cells. Parts of a list recur, and unlike those of a name, change places."""
-    if _are_bracketed(cells):
+    bracketed = [cell for cell in cells if re.match(_BRACKETED, cell)]
+    is_list = any(re.search("""^.['"]|,""", cell) for cell in bracketed)
+    if is_list and len(bracketed) >= _MOSTLY * len(cells):
         return BRACKETS
     for separator in _SEPARATORS:
         if not any(separator in cell for cell in cells):
@@ -76,12 +78,6 @@ def likeliest_separator(cells: Sequence[str]) -> str:
         if any(uses.values()):
             return max(uses, key=uses.__getitem__)
     return ","
-
-
-def _are_bracketed(cells: Sequence[str]) -> bool:
-    bracketed = [cell for cell in cells if re.match(_BRACKETED, cell)]
-    is_list = any(re.search("""^.['"]|,""", cell) for cell in bracketed)
-    return is_list and len(bracketed) >= _MOSTLY * len(cells)
 
 
 def split(cells: Sequence[str], separator: str) -> pl.Series:

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from huopm._base.advice import flag
-from huopm._base.errors import Inconsistent, Question
+from huopm._base.errors import Inconsistent, InputError, Question
 from huopm._base.types import Bools, Floats
 from huopm._base.vocabulary import words
 from huopm._base.wording import quoted
-from huopm._reading.cells.values import DASHES, as_number, convert_each
+from huopm._reading.cells.values import DASHES, as_number, is_missing
 
 _CURRENCY = re.compile(
     r"(?:US|AU?|CA?|NZ|HK|MX|R|S)?\$|EUR|USD|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK"
@@ -27,7 +27,8 @@ _EXPONENT = "(?:[eE][-+]?[0-9]+)?"
 _PLAIN_SIGNS = str.maketrans("−\N{EN DASH}－０１２３４５６７８９．，", "---0123456789.,")  # noqa: RUF001
 _PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _ALL_PLAIN = re.compile(rf"(?:{_PLAIN.pattern}\|)*+")
-_SIGNED = re.compile(r"\((.*)\)|-(.*)|(.*)-|\+?(.*)", re.DOTALL)
+_NEGATIVE = re.compile(r"\((.*)\)|-(.*)|(.*)-", re.DOTALL)
+_EMPTY = "nan", "-", *DASHES
 _LONGEST = 400
 _HALF_A_CENT = 0.0051
 _WORDS = re.compile("[A-Za-z]{6}|[0-9]:")  # a quick way out for names and times
@@ -51,28 +52,33 @@ class NumberColumn:
     """
 
     def __init__(self, cells: Sequence[Any], place: Callable[[int], str]) -> None:
-        self._cells = cells
-        self._place = place
+        self._cells, self._place = cells, place
         if (numbers := _plain_numbers(cells)) is not None:
             has_dot = [isinstance(cell, str) and "." in cell for cell in cells]
-            readings = np.column_stack([numbers, np.where(has_dot, np.nan, numbers)])
+            readings = np.stack([numbers, np.where(has_dot, np.nan, numbers)])
         else:
-            readings = np.array(convert_each(_both_readings, cells, place), float).reshape(-1, 2)
-        self._readings = {".": readings[:, 0], ",": readings[:, 1]}
-        self._empty = np.isnan(readings).all(axis=1)
+            readings = np.array(list(map(_readings, cells))).reshape(-1, 2).T
+        self._with_dot, self._with_comma = readings
+        is_unread = np.isnan(readings).all(axis=0)
+        for at in np.flatnonzero(is_unread).tolist():
+            if not is_missing(cells[at]) and str(cells[at]).strip().lower() not in _EMPTY:
+                raise InputError(f"{self._cell(at)} is not a finite number")
+        misfits = zip(".,", np.isnan(readings) & ~is_unread, strict=True)
+        self._first_misfit = {mark: int(own.argmax()) for mark, own in misfits if own.any()}
+        self._ambiguous = np.flatnonzero(np.abs(self._with_dot - self._with_comma) > 0).tolist()
+
+    def _cell(self, at: int) -> str:
+        return f"{self._place(at)}: {quoted(self._cells[at])}"
 
     def evident_mark(self) -> str | None:
         """The decimal mark that some cell demands."""
-        against_dot, against_comma = self._first_misfit("."), self._first_misfit(",")
-        if against_dot is None:
-            return None if against_comma is None else "."
-        if against_comma is None:
-            return ","
-        first, second = sorted((against_dot, against_comma))
-        raise Inconsistent(
-            f"{self._place(second)}: {quoted(self._cells[second])} has another decimal mark than"
-            f" {quoted(self._cells[first])} ({self._place(first)})"
-        )
+        if len(self._first_misfit) == 2:
+            first, second = sorted(self._first_misfit.values())
+            raise Inconsistent(
+                f"{self._cell(second)} has another decimal mark than {quoted(self._cells[first])}"
+                f" ({self._place(first)})"
+            )
+        return next(("," if mark == "." else "." for mark in self._first_misfit), None)
 
     def money_mark(self, dot_is_usual: bool) -> str | None:
         """With no better evidence, $1,200 and 1.200 € are thousands, as their users write them."""
@@ -83,14 +89,12 @@ class NumberColumn:
 
     def ambiguous_cells(self) -> list[str]:
         """Those that are another number under each mark."""
-        differs = np.abs(self._readings["."] - self._readings[","]) > 0
-        return [self._cells[at] for at in np.flatnonzero(differs).tolist()]
+        return [self._cells[at] for at in self._ambiguous]
 
     def may_be_thousands(self) -> bool:
         """Whether cells such as $4.990 would be out of scale as fractions, or are no cents."""
-        with_dot, with_comma = self._readings["."], self._readings[","]
-        dotted = with_comma[np.abs(with_dot - with_comma) > 0]
-        whole = with_dot[with_dot == with_comma]
+        dotted = self._with_comma[self._ambiguous]
+        whole = self._with_dot[self._with_dot == self._with_comma]
         if whole.any():
             return len(dotted) > 0 and bool(np.median(whole[whole != 0]) >= 100)
         is_money = all(map(has_currency, self.ambiguous_cells()))
@@ -99,30 +103,21 @@ class NumberColumn:
     def values(self, mark: str | None, dot_is_usual: bool = False) -> Floats:
         """Read with `mark`. Without one, refuse a cell whose value depends on it."""
         mark = mark or self.money_mark(dot_is_usual)
-        if mark is None:
-            self._refuse_ambiguous(dot_is_usual)
-        elif (cell := self._first_misfit(mark)) is not None:
+        if mark in self._first_misfit:
             raise Question(
-                f"{self._place(cell)}: {quoted(self._cells[cell])} is not a number with the"
-                f" decimal mark {mark!r}, which {flag('decimal')} sets",
+                f"{self._cell(self._first_misfit[mark])} is not a number with the decimal mark"
+                f" {mark!r}, which {flag('decimal')} sets",
                 decimal="",
             )
-        return self._readings[mark or "."]
-
-    def _first_misfit(self, mark: str) -> int | None:
-        misfits = np.isnan(self._readings[mark]) & ~self._empty
-        return int(misfits.argmax()) if misfits.any() else None
-
-    def _refuse_ambiguous(self, dot_is_usual: bool) -> None:
-        with_dot, with_comma = self._readings["."], self._readings[","]
-        for cell in np.flatnonzero((with_dot != with_comma) & ~self._empty).tolist():
-            if "," in self._cells[cell] or not dot_is_usual:
+        for at in () if mark else self._ambiguous:
+            if "," in self._cells[at] or not dot_is_usual:
                 raise Question(
-                    f"{self._place(cell)}: {quoted(self._cells[cell])} could be"
-                    f" {with_dot[cell]:.15g} or {with_comma[cell]:.15g}:"
-                    f" name the decimal mark with {flag('decimal')}",
+                    f"{self._cell(at)} could be {self._with_dot[at]:.15g} or"
+                    f" {self._with_comma[at]:.15g}: name the decimal mark with {flag('decimal')}",
                     decimal="",
                 )
+        numbers: Floats = self._with_comma if mark == "," else self._with_dot
+        return numbers
 
 
 def agree(first: Floats, second: Floats, n_roundings: Floats | float = 2) -> Bools:
@@ -141,13 +136,13 @@ def mark_of(cell: str) -> str | None:
     """The decimal mark that a cell demands."""
     if "." not in cell and "," not in cell:
         return None
-    fits = [mark for mark, each in zip(".,", _readings_or_nan(cell), strict=True) if each == each]
+    fits = [mark for mark, each in zip(".,", _readings(cell), strict=True) if each == each]
     return fits[0] if len(fits) == 1 else None
 
 
 def reads_both_ways(cell: object) -> bool:
     """As 1,250 does."""
-    with_dot, with_comma = _readings_or_nan(cell)
+    with_dot, with_comma = _readings(cell)
     return abs(with_dot - with_comma) > 0
 
 
@@ -173,14 +168,14 @@ def currency_of(number: str) -> str:
 
 
 def looks_like_number(text: str) -> bool:
-    return not np.isnan(_readings_or_nan(text)).all()
+    return not np.isnan(_readings(text)).all()
 
 
 def likely_numbers(cells: Sequence[Any], decimal: str | None) -> Floats:
     """Read cells as evidence: under the mark that fits the most, with NaN for what is no number."""
     if (numbers := _plain_numbers(cells)) is not None:
         return numbers
-    with_dot, with_comma = np.array(list(map(_readings_or_nan, cells)), float).reshape(-1, 2).T
+    with_dot, with_comma = np.array(list(map(_readings, cells)), float).reshape(-1, 2).T
     comma_fits_more = np.isnan(with_comma).sum() < np.isnan(with_dot).sum()
     likely: Floats = with_comma if decimal == "," or (comma_fits_more and not decimal) else with_dot
     return likely
@@ -196,24 +191,13 @@ def _plain_numbers(cells: Sequence[Any]) -> Floats | None:
     return None
 
 
-def _readings_or_nan(cell: Any) -> tuple[float, float]:
+def _readings(cell: Any) -> tuple[float, float]:
+    """The value if the decimal mark is a dot, and if it is a comma; NaN where it cannot be."""
     try:
-        return _both_readings(cell)
+        readings = _read_text(cell) if isinstance(cell, str) else (as_number(cell),) * 2
     except ValueError:
         return np.nan, np.nan
-
-
-def _both_readings(cell: Any) -> tuple[float, float]:
-    """The value if the decimal mark is a dot, and if it is a comma; NaN where it cannot be."""
-    if not isinstance(cell, str):
-        readings = (as_number(cell),) * 2
-    elif cell.strip().lower() in ("", "nan", "-", *DASHES):
-        return np.nan, np.nan
-    else:
-        readings = _read_text(cell)
-    if np.inf in readings or -np.inf in readings:
-        raise ValueError(f"{quoted(cell)} is not a finite number")
-    return readings
+    return (np.nan, np.nan) if np.inf in readings or -np.inf in readings else readings
 
 
 @lru_cache(maxsize=4096)  # the samples and the whole column have cells in common
@@ -226,8 +210,6 @@ def _read_text(cell: str) -> tuple[float, float]:
         sign * float(digits.translate(_GROUP_MARKS[mark])) if grammar.fullmatch(digits) else np.nan
         for mark, grammar in _GRAMMARS.items()
     )
-    if with_dot != with_dot and with_comma != with_comma:
-        raise ValueError(f"{quoted(cell)} is not a finite number")
     return with_dot, with_comma
 
 
@@ -243,7 +225,6 @@ def _bare(cell: str) -> tuple[int, str]:
     if re.search(r"[0-9.,] ?\$ ?[0-9.,]", text):  # 2€50 is not 250
         return 1, ""
     text = re.sub(r"(?<=[0-9])[.,]-$", "", text.replace("$", "", 1).strip())  # 14,- is 14
-    match = _SIGNED.fullmatch(text)
-    assert match is not None
-    assert match.lastindex is not None
-    return 1 if match.lastindex == 4 else -1, match[match.lastindex].strip()
+    if negative := _NEGATIVE.fullmatch(text):
+        return -1, "".join(negative.groups("")).strip()
+    return 1, text.removeprefix("+").strip()
