@@ -20,39 +20,6 @@ TYPE_CHECKING = False  # as typing's, without the time that importing it takes
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Backtest",
-    "Change",
-    "Changes",
-    "Comparison",
-    "Finding",
-    "Findings",
-    "HUOPMPlus",
-    "InputError",
-    "InputWarning",
-    "LimitError",
-    "Mailing",
-    "Offer",
-    "Offers",
-    "Pattern",
-    "Patterns",
-    "Report",
-    "Score",
-    "Transactions",
-    "Trip",
-    "Trips",
-    "TripsByGroup",
-    "backtest",
-    "changes",
-    "compare",
-    "datasets",
-    "load",
-    "read",
-    "suggest",
-    "summarize",
-    "trips",
-]
-
 # Names load on first use, so that the command line can catch Ctrl-C while NumPy loads.
 _NAMES_BY_MODULE = {
     "_base.errors": ("InputError", "InputWarning", "LimitError"),
@@ -74,21 +41,39 @@ _HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in
 _sys.modules["huopm.reasons"] = _sys.modules["huopm.scores"] = _sys.modules[__name__]
 
 if TYPE_CHECKING:
-    from huopm import datasets
+    from huopm import datasets as datasets
     from huopm import plot as plot
-    from huopm._base.errors import InputError, InputWarning, LimitError
-    from huopm._result import load
-    from huopm.backtesting import Backtest, Score, backtest
-    from huopm.comparison import Comparison, compare
-    from huopm.estimator import HUOPMPlus
-    from huopm.findings import Finding, Findings, summarize
-    from huopm.offers import Mailing, Offer, Offers, suggest
-    from huopm.patterns import Pattern, Patterns
-    from huopm.report import Report
-    from huopm.sales_changes import Change, Changes, changes
-    from huopm.shopping_trips import Trip, Trips, TripsByGroup, trips
-    from huopm.transactions import Transactions, read
+    from huopm._base.errors import InputError as InputError
+    from huopm._base.errors import InputWarning as InputWarning
+    from huopm._base.errors import LimitError as LimitError
+    from huopm._result import load as load
+    from huopm.backtesting import Backtest as Backtest
+    from huopm.backtesting import Score as Score
+    from huopm.backtesting import backtest as backtest
+    from huopm.comparison import Comparison as Comparison
+    from huopm.comparison import compare as compare
+    from huopm.estimator import HUOPMPlus as HUOPMPlus
+    from huopm.findings import Finding as Finding
+    from huopm.findings import Findings as Findings
+    from huopm.findings import summarize as summarize
+    from huopm.offers import Mailing as Mailing
+    from huopm.offers import Offer as Offer
+    from huopm.offers import Offers as Offers
+    from huopm.offers import suggest as suggest
+    from huopm.patterns import Pattern as Pattern
+    from huopm.patterns import Patterns as Patterns
+    from huopm.report import Report as Report
+    from huopm.sales_changes import Change as Change
+    from huopm.sales_changes import Changes as Changes
+    from huopm.sales_changes import changes as changes
+    from huopm.shopping_trips import Trip as Trip
+    from huopm.shopping_trips import Trips as Trips
+    from huopm.shopping_trips import TripsByGroup as TripsByGroup
+    from huopm.shopping_trips import trips as trips
+    from huopm.transactions import Transactions as Transactions
+    from huopm.transactions import read as read
 else:
+    __all__ = sorted([*_HOMES, "datasets"])
 
     def __getattr__(name: str) -> object:
         if name in ("datasets", "plot"):

@@ -188,7 +188,7 @@ def load(path: str | os.PathLike[str] | IO[bytes]) -> Any:
 
     with concerning(os.fspath(path) if isinstance(path, str | os.PathLike) else None):
         name, state = saved_result(path)
-        kind: Any = getattr(huopm, name) if name in huopm.__all__ else None
+        kind: Any = getattr(huopm, name) if name in dir(huopm) else None
         if not (isinstance(kind, type) and issubclass(kind, Result)):
             raise from_later_version(f"this one has no result called {name!r}")
         with as_input_error(DAMAGED):

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import inspect
 import time
 from collections.abc import Collection
-from dataclasses import asdict, dataclass, replace
+from dataclasses import KW_ONLY, asdict, dataclass, fields, replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -75,6 +74,7 @@ class Stats:
 
 
 @with_shared_parameters
+@dataclass(eq=False, repr=False)
 class HUOPMPlus(Transformer):
     """Find every combination of items that is frequent, and makes up enough of its baskets' value.
 
@@ -132,43 +132,20 @@ class HUOPMPlus(Transformer):
     Pattern(items=('jam', 'tea'), count=2, support=0.666..., occupancy=0.75)
     """
 
-    patterns_: Patterns
-    stats_: Stats
-    n_features_in_: int
-    feature_names_in_: np.ndarray[Any, Any]
-    _profits: dict[Item, float] | None
-    _layout: Layout
-
-    def __init__(
-        self,
-        min_support: float = 0.01,
-        min_occupancy: float | None = None,
-        *,
-        min_length: int = 1,
-        max_length: int | None = None,
-        top_k: int | None = None,
-        kind: Literal["all", "closed", "maximal"] = "all",
-        include: Collection[Item] | None = None,
-        exclude: Collection[Item] | None = None,
-        max_patterns: int | None = DEFAULT_MAX_PATTERNS,
-        time_limit: float | None = None,
-        n_jobs: int | None = -1,
-        backend: Literal["auto", "c", "python"] = "auto",
-        progress: bool | Literal["auto"] = "auto",
-    ) -> None:
-        self.min_support = min_support
-        self.min_occupancy = min_occupancy
-        self.min_length = min_length
-        self.max_length = max_length
-        self.top_k = top_k
-        self.kind = kind
-        self.include = include
-        self.exclude = exclude
-        self.max_patterns = max_patterns
-        self.time_limit = time_limit
-        self.n_jobs = n_jobs
-        self.backend = backend
-        self.progress = progress
+    min_support: float = 0.01
+    min_occupancy: float | None = None
+    _: KW_ONLY
+    min_length: int = 1
+    max_length: int | None = None
+    top_k: int | None = None
+    kind: Literal["all", "closed", "maximal"] = "all"
+    include: Collection[Item] | None = None
+    exclude: Collection[Item] | None = None
+    max_patterns: int | None = DEFAULT_MAX_PATTERNS
+    time_limit: float | None = None
+    n_jobs: int | None = -1
+    backend: Literal["auto", "c", "python"] = "auto"
+    progress: bool | Literal["auto"] = "auto"
 
     @with_shared_parameters
     def fit(self, X: Any, y: Any = None, *, profits: Any = None) -> Self:
@@ -216,7 +193,7 @@ class HUOPMPlus(Transformer):
         )
         if not stats.complete:
             warn(out_of_time(query, len(patterns)), IncompleteWarning)
-        vars(self).update(patterns_=patterns, stats_=stats, _profits=table)
+        self.patterns_, self.stats_, self._profits = patterns, stats, table
         self._remember(layout_of(plans[0]))
         return given
 
@@ -374,9 +351,9 @@ class HUOPMPlus(Transformer):
         return stamped(params=params, fitted=fitted) | {"others": others}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        fields = unstamped(state | {"others": None})
-        vars(self).update(_DEFAULTS | fields["params"] | state["others"])
-        if fitted := fields["fitted"]:
+        stored = unstamped(state | {"others": None})
+        vars(self).update(_DEFAULTS | stored["params"] | state["others"])
+        if fitted := stored["fitted"]:
             self.patterns_ = holding(Patterns, rebuilt(PatternTable, unstamped(fitted["patterns"])))
             self.stats_ = Stats(**fitted["stats"])
             self._profits = fitted["profits"]
@@ -401,4 +378,4 @@ def _row_labels(X: Any, given: Reading) -> Any:
     return X.index if is_whole else given.baskets.input_ids
 
 
-_DEFAULTS = {name: each.default for name, each in inspect.signature(HUOPMPlus).parameters.items()}
+_DEFAULTS = {each.name: each.default for each in fields(HUOPMPlus)}

@@ -3,7 +3,7 @@
 from base64 import b64encode
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import jinja2
@@ -12,7 +12,6 @@ from markupsafe import Markup
 
 from huopm import __version__
 from huopm._base.advice import options_for, shell_word
-from huopm._base.baskets import Outline
 from huopm._base.groups import Groups
 from huopm._base.notes import Note
 from huopm._base.wording import amount, counted, measure_of, percent, priced, shortened, visible
@@ -63,19 +62,27 @@ def render(
     """
     baskets = sales.whole
     currency = given.get("currency", baskets.currency) if baskets.has_money else ""
-    facts = _of_baskets(baskets) | given | {"currency": shortened(currency, _LONGEST_SIGN)}
+    currency = shortened(currency, _LONGEST_SIGN)
     of_findings = _of_findings(findings, sales, query.exclude_charges, given)
     finder = TripFinder(baskets, findings, excluded)
     trips = finder.find(sales, notes)
     main = trips.take(np.flatnonzero(trips.trips)[:_MOST_COMPARED])
     mixes = (replace(main, by_group=finder.in_groups(sales, each)).mix(None) for each in groups)
     page = partial(
-        _environment().get_template("page.html").render,
-        **facts,
+        _ENVIRONMENT.get_template("page.html").render,
+        baskets=baskets,
+        title=given.get("title", ""),
+        currency=currency,
+        reading=baskets.call or {},
+        measure=measure_of(baskets.has_money),
+        n_baskets=len(baskets),
+        n_items=np.count_nonzero(baskets.item_counts),
+        n_customers=baskets.visits and baskets.visits.n_customers,
+        findings=findings,
         **of_findings,
         timeline=of_days(sales),
         trips=of_trips(trips, of_findings["are_own"]),
-        changes=of_changes(sales, finder, trips, facts["currency"]),
+        changes=of_changes(sales, finder, trips, currency),
         margins=of_margins(trips, of_findings["entries"]),
         mixes=list(map(HeatMap, mixes)),
         heats=[HeatMap(compared(findings, sales, each)) for each in groups if len(findings)],
@@ -87,24 +94,6 @@ def render(
             break
         offers["products"] = offers["products"][: max(n // 2, _FEWEST_PRODUCTS)]
     return html
-
-
-def _of_baskets(baskets: Outline) -> dict[str, Any]:
-    return {
-        "title": "",
-        "files": (baskets.call or {}).get("path", []),
-        "level": (baskets.call or {}).get("level"),
-        "measure": measure_of(baskets.has_money),
-        "has_money": baskets.has_money,
-        "n_baskets": len(baskets),
-        "n_items": int(np.count_nonzero(baskets.item_counts)),
-        "n_customers": baskets.visits and baskets.visits.n_customers,
-        "value": baskets.total,
-        "days": baskets.open_days.tolist(),
-        "is_partial": baskets.is_partial,
-        "noted": baskets.noted,
-        "account": [entry.cells() for entry in baskets.account],
-    }
 
 
 def _of_findings(
@@ -126,53 +115,14 @@ def _of_findings(
     return {
         "entries": cards,
         "are_own": are_own,
-        "min_count": findings.min_count,
         "remarks": remarks + findings.on_groups() if are_own else remarks,
         "within_groups": bool(call and call.get("within_groups")),
         "is_split": bool(call and call.get("within_groups") is None and strata_of(sales, None)),
-        "leads": _leads(findings) if are_own else None,
+        "leads": findings.lead_view() if are_own else None,
         "command": command(baskets.call, call, exclude_charges, given).split("\n"),
         "command_for_categories": at_level[0].split("\n") if at_level else [],
         "csv": b64encode(b"".join(csv_chunks(findings, to_file=True))).decode(),
     }
-
-
-def _leads(findings: FindingTable) -> dict[str, Any] | None:
-    if not ((leads := findings.leads) and (view := findings.lead_view())):
-        return None
-    *counts, _ = zip(view.headings, zip(*view.figures, strict=True), strict=True)  # and the share
-    return {
-        "title": view.subtitle,
-        "names": leads.labelled_rows(),
-        "shares": leads.occupancies.tolist(),
-        "columns": dict(counts),
-    }
-
-
-@cache
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("huopm._report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        finalize=_harmless,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
-        "amount": amount,
-        "counted": counted,
-        "day": lambda day: f"{day.day}\xa0{day:%b}\xa0{day.year}",
-        "mark": estimate_mark,
-        "money": _money,
-        "name": lambda text, most=_LONGEST_NAME: shortened(text, most),
-        "number": "{:,}".format,
-        "percent": percent,
-        "position": lambda share: f"{100 * share:.2f}%",
-        "sentence": lambda text: shortened(text[:1].upper() + text[1:], _LONGEST_TEXT),
-        "worded": for_page,
-    }
-    return environment
 
 
 def _harmless(value: Any) -> Any:
@@ -183,10 +133,33 @@ def _harmless(value: Any) -> Any:
 @jinja2.pass_context
 def _money(page: Any, value: float, sign: str = "", *, is_mean: bool = False) -> str:
     """`sign` is for an amount above 0."""
-    is_whole = page["value"] >= _LARGE_SHOP or not (page["has_money"] or value % 1)
+    is_whole = page["baskets"].total >= _LARGE_SHOP or not (page["baskets"].has_money or value % 1)
     value = round(value, places := 0 if is_whole and not is_mean else 2)
     number = priced(amount(abs(value), places), page["currency"])
     return f"\u2212{number}" if value < 0 else sign + number if value else number
+
+
+_ENVIRONMENT = jinja2.Environment(
+    loader=jinja2.PackageLoader("huopm._report"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    finalize=_harmless,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_ENVIRONMENT.filters |= {
+    "amount": amount,
+    "counted": counted,
+    "day": lambda day: f"{day.day}\xa0{day:%b}\xa0{day.year}",
+    "mark": estimate_mark,
+    "money": _money,
+    "name": lambda text, most=_LONGEST_NAME: shortened(text, most),
+    "number": "{:,}".format,
+    "percent": percent,
+    "position": lambda share: f"{100 * share:.2f}%",
+    "sentence": lambda text: shortened(text[:1].upper() + text[1:], _LONGEST_TEXT),
+    "worded": for_page,
+}
 
 
 def command(

@@ -44,7 +44,9 @@ _COMMANDS_BY_MODULE = {
     "_reasons": ("trips", "changes"),
     "_findings": ("summarize", "compare", "report"),
     "_offers": ("suggest", "backtest"),
+    "_info": ("info", "explain"),
     "_search": ("mine", "demo"),
+    "_generate": ("generate",),
 }
 _MODULES = {name: module for module, names in _COMMANDS_BY_MODULE.items() for name in names}
 _TESTING_CHANCE = "_reasons", "_findings", "_offers"
@@ -132,7 +134,7 @@ def _parser_for(argv: Sequence[str]) -> Parser:
             name, help=purpose, description=purpose, prog=f"huopm {name}"
         )
         if name in argv:
-            module = import_module(f"huopm.cli.{_MODULES.get(name, '_' + name)}")
+            module = import_module(f"huopm.cli.{_MODULES[name]}")
             subparser.set_defaults(run=getattr(module, f"run_{name}"), argv=argv, parser=subparser)
             getattr(module, f"configure_{name}")(subparser)
     parser.introduce(_EXAMPLES)

@@ -1,6 +1,7 @@
-"""`huopm info`."""
+"""`huopm info` and `huopm explain`, which show what is in the data, and search for nothing."""
 
 import argparse
+import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
@@ -11,6 +12,7 @@ import numpy as np
 from huopm._base.advice import flag, option_name, options_for
 from huopm._base.baskets import Baskets
 from huopm._base.files import save
+from huopm._base.holder import holding
 from huopm._base.wording import (
     amount,
     counted,
@@ -28,12 +30,13 @@ from huopm._stats.hints import level_hint
 from huopm._summary.find import default_min_count
 from huopm._table.table import name_of
 from huopm._table.text_columns import PAGE_WIDTH, aligned, padded, width, wrapped
-from huopm.cli._console import emit_lines, say
-from huopm.cli._flags import FILE, SWITCH, add_flag
+from huopm.cli._console import emit, emit_lines, say
+from huopm.cli._flags import FILE, ITEMS, SWITCH, add_flag
 from huopm.cli._input_flags import add_input_flags, input_paths, read_arguments
-from huopm.cli._job import read_input
+from huopm.cli._job import read_input, say_reading
 from huopm.cli._output import check_outputs
 from huopm.cli._parser import Parser
+from huopm.transactions import Transactions
 
 _PERCENTAGES = ("10", "5", "1", "0.5", "0.1", "0.01")
 _INDENT = 15
@@ -161,3 +164,37 @@ def _survivors(baskets: Baskets) -> Iterator[str]:
         yield f"{percentage:>6}% {min_count:10,}  {n_items:,}"
         if min_count == 1:
             break
+
+
+def configure_explain(parser: Parser) -> None:
+    meaning = "json lists every basket that holds the items (default: table)"
+    add_flag(parser, "--format", {"choices": ("table", "json")}, meaning, default="table")
+    meaning = "a further file to read with the first; repeat for more"
+    add_flag(parser, "--file", ITEMS | FILE, meaning, dest="more_files")
+    add_input_flags(parser, nargs=1)
+    parser.add_argument("items", nargs="+", metavar="ITEM", help="a code or a display name")
+    examples = {
+        "sales.csv beer": "whether it draws people in, and which sales involve it",
+        "sales.csv beer charcoal": "how often they sell together, and each one's share",
+        "sales.csv beer charcoal --format json": "the same, with the id of each of those baskets",
+    }
+    parser.introduce(examples, "--format --level")
+
+
+def run_explain(args: argparse.Namespace) -> None:
+    args.files += args.more_files
+    baskets = read_input(args).baskets
+    explanation = holding(Transactions, baskets).explain(args.items)
+    say_reading(baskets, args.verbose)
+    if args.format == "table":
+        emit_lines(repr(explanation).split("\n"))
+        return
+    figures = "items", "count", "support", "occupancy", "value", "shares", "attach", "baskets"
+    record = {name: getattr(explanation, name) for name in figures}
+    for name in "shares", "attach":  # the keys of a JSON object could not tell the item 7 from "7"
+        record[name] = [record[name][item] for item in explanation.items]
+    if explanation.margin is not None:
+        record |= {name: getattr(explanation, name) for name in ("margin", "bill_margin", "costed")}
+    if trip := explanation.trip:
+        record |= {"trips": trip.trips, "leads": trip.leads, "at_stake": trip.at_stake}
+    emit([json.dumps(record, default=str).encode(), b"\n"])

@@ -19,8 +19,7 @@ from huopm._mining.query import checked_integer
 from huopm._table.patterns import PatternTable
 from huopm._table.table import ResultTable
 from huopm._trips.table import TripTable
-from huopm.plot._bars import draw_shares, draw_trips
-from huopm.plot._overview import draw_overview
+from huopm.plot._drawing import draw_overview, draw_shares, draw_trips
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
