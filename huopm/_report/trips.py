@@ -25,13 +25,12 @@ def of_trips(trips: TripTable, are_tested: bool) -> dict[str, Any]:
     draws = listed[roles == "draws people in"]
     is_sound = ((trips.lengths > 1) & are_tested) | trips.is_theme
     is_sound[draws] = True
+    sound = np.flatnonzero(is_sound & (trips.trips >= _FEWEST_BASKETS))
     themes = trips.take(np.flatnonzero(trips.is_theme))
     signs = trips.reasons.signs_of(themes.numbers.tolist())
     return {
         "lines": lines,
-        "main": trips.take(np.flatnonzero(is_sound & (trips.trips >= _FEWEST_BASKETS))[:1]).lines(
-            1
-        ),
+        "main": trips.take(sound[:1]).lines(1),
         "themes": list(zip(themes.lines(len(themes)), signs.labelled_rows(), strict=True)),
         "few_things": few_things,
         "big_shops": big_shops,

@@ -24,7 +24,7 @@ def pandas_frame(table: ResultTable, names: bool) -> pd.DataFrame:
 
     def converted(column: Column) -> Any:
         if isinstance(column, FigureColumn):
-            values = column.values
+            values = column.values()
             return pandas.Series(values).infer_objects() if values.dtype == object else values
         cells, used = np.empty(len(column.table.items), object), column.used_cells()
         cells[list(used)] = np.fromiter(used.values(), object)
@@ -53,9 +53,9 @@ def _polars_column(column: Column) -> pl.Series:
 
     if isinstance(column, ItemColumn):
         return _polars_items(column)
-    if column.values.dtype != object:
-        return pl.Series(column.values.copy(), nan_to_null=True)  # or they would share the array
-    labels = column.values.tolist()
+    if (values := column.values()).dtype != object:
+        return pl.Series(values.copy(), nan_to_null=True)  # or the frame would share the array
+    labels = values.tolist()
     kinds = set(map(type, labels)) - {type(None)}
     if kinds and kinds <= {int, float, bool}:
         with suppress(OverflowError, TypeError):

@@ -1,5 +1,7 @@
 """The columns of a result in their order, as every frame and file has them."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +12,7 @@ from huopm._table.table import ITEM, LABEL, Figure, Outlet, ResultTable, name_of
 
 class FigureColumn(NamedTuple):
     figure: Figure
-    values: NDArray[Any]
+    values: Callable[[], NDArray[Any]]  # worked out when due, so that few take memory at once
 
 
 class ItemColumn(NamedTuple):
@@ -42,7 +44,7 @@ def laid_out(table: ResultTable, place: Outlet, names: bool) -> dict[str, Column
     figures, lists = _figures(table, place), {}
     for key, own in table.item_lists().items():
         if place == "sheets":  # which have no lists
-            texts = np.array(list(map("; ".join, own.labelled_rows())), object)
+            texts = partial(np.array, list(map("; ".join, own.labelled_rows())), object)
             figures[key] = FigureColumn(Figure(key, key, LABEL, ""), texts)
         else:
             lists[key] = _listed(own, False)
@@ -67,9 +69,12 @@ def _listed(table: ResultTable, by_name: bool) -> ItemColumn:
 
 
 def _figures(table: ResultTable, place: Outlet) -> dict[str, Column]:
-    wanted = (each for each in table.columns if place in each.places and each.kind is not ITEM)
+    def values(figure: Figure) -> NDArray[Any]:
+        return np.full(len(table), np.nan) if (own := table.array(figure)) is None else own
+
     return {
-        figure.name: FigureColumn(figure, np.full(len(table), np.nan) if values is None else values)
-        for figure in wanted
-        if (values := table.array(figure)) is not None or not figure.is_optional
+        figure.name: FigureColumn(figure, partial(values, figure))
+        for figure in table.columns
+        if place in figure.places and figure.kind is not ITEM
+        if not (figure.is_optional and getattr(table, figure.source) is None)
     }

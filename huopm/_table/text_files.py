@@ -31,7 +31,7 @@ def _column_fields(
     if isinstance(column, ItemColumn):
         items = listing(column.codes, column.offsets, lambda at: spell(column.cell(at)), separator)
         return [start, items]
-    figure, values = column
+    figure, values = column.figure, column.values()
     per = getattr(table, figure.per) if figure.per else None
     if figure.kind is OCCUPANCY:
         return list(fractions(values, start))

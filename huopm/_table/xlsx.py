@@ -80,7 +80,8 @@ def _write(sheet: Any, row: int, column: int, cell: Any, as_text: Any) -> None:
 
 def _cells_by_row(column: Column) -> Iterator[list[Any]]:
     if isinstance(column, FigureColumn):
-        return ([_cell(column.values.item(row))] for row in range(len(column.values)))
+        values = column.values()
+        return ([_cell(values.item(row))] for row in range(len(values)))
     cells = {code: _cell(item) for code, item in column.used_cells().items()}
     offsets = range(len(column.codes) + 1) if column.offsets is None else column.offsets.tolist()
     spans = (column.codes[start:stop].tolist() for start, stop in pairwise(offsets))
@@ -112,7 +113,7 @@ def _check_size(size: int, most: int, what: str, remedy: str) -> None:
 def _format_and_width(column: Column) -> tuple[str, int]:
     if isinstance(column, ItemColumn):  # capitals are wider than the digits that Excel measures in
         return "0", _widest(map(_cell, column.used_cells().values())) * 5 // 4
-    kind, values = column.figure.kind, column.values
+    kind, values = column.figure.kind, column.values()
     number_format = kind.in_excel
     if kind is LABEL:
         return number_format, _widest(values)

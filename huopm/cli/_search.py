@@ -47,8 +47,7 @@ def configure_demo(parser: Parser) -> None:
 
 
 def run_demo(args: argparse.Namespace) -> None:
-    from huopm.datasets import load_demo
-    from huopm.datasets._demo import DEMO_FILE
+    from huopm.datasets import DEMO_FILE, load_demo
 
     if "top_k" not in args and "min_occupancy" not in args:
         args.top_k = 8

@@ -1,16 +1,17 @@
 """Data to try the miner on: the paper's example, and synthetic baskets of any size."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from huopm._base.holder import holding, record_of
 from huopm._base.notes import Note
 from huopm._reading.read import read_anything
-from huopm.datasets._demo import DEMO_FILE
 from huopm.datasets._shops import Clicks, Quest
 from huopm.transactions import Transactions, read
 
 __all__ = ["load_demo", "load_paper_example", "make_clicks", "make_quest"]
 
+DEMO_FILE = Path(__file__).parents[1] / "demo.csv"
 _PAPER_PROFITS = {"a": 3, "b": 5, "c": 1, "d": 2, "e": 10}
 _PAPER_QUANTITIES = (
     {"a": 3, "b": 4, "c": 2, "d": 6, "e": 2},

@@ -14,7 +14,7 @@ from support.real_data import AS_WRITTEN, UNADJUSTED
 import huopm
 from huopm import HUOPMPlus, InputError, Transactions, compare, read, summarize
 from huopm._table.text_columns import width
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE
 
 KEYS = ["items", "group", "baskets", "count", "support", "occupancy", "value", "index", "differs"]
 

@@ -17,8 +17,7 @@ from support.shoppers import as_sales, independent_baskets, planted, shop_of_reg
 from huopm import InputError, Report, compare, read, summarize
 from huopm._base.holder import record_of
 from huopm._stats import containment, containment_fallback
-from huopm.datasets import load_demo
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE, load_demo
 
 HABIT, SHARED = (101, 102), (201, 202)
 

@@ -6,7 +6,7 @@ import pytest
 import huopm
 from huopm import HUOPMPlus
 from huopm.cli import main
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE
 
 PARTIAL = "(shares are of what keep and drop leave of each basket)"
 

@@ -8,7 +8,7 @@ import pytest
 
 import huopm
 from huopm.cli import main
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE
 
 DEMO = pl.read_csv(DEMO_FILE)
 PRODUCTS = DEMO.select("item", "category").unique(maintain_order=True).with_row_index("sku", 1)

@@ -225,7 +225,7 @@ def test_no_two_rows_have_one_label():
 
 
 def test_trips_are_stored_whole(tmp_path):
-    found = trips(huopm.read(huopm.datasets._demo.DEMO_FILE, by="store"))[1:]
+    found = trips(huopm.read(huopm.datasets.DEMO_FILE, by="store"))[1:]
     found.write(tmp_path / "trips.parquet")
     found.by_group().write(tmp_path / "mix.parquet")
     for again in pickle.loads(pickle.dumps(found)), huopm.load(tmp_path / "trips.parquet"):

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import huopm
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE
 
 CHANGES = huopm.changes(huopm.read(DEMO_FILE))
 

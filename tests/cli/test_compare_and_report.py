@@ -6,7 +6,7 @@ from support.pages import texts_of
 from support.shells import words_of
 
 from huopm.cli import main
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE
 
 DEMO = str(DEMO_FILE)
 

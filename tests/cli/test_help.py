@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from huopm.cli import _COMMANDS
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE
 
 
 @pytest.mark.parametrize("command", ["", *_COMMANDS, "generate quest", "generate clicks"])

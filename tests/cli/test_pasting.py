@@ -18,7 +18,7 @@ import huopm
 from huopm._base import advice
 from huopm._base.advice import from_shell, shell_option, shell_word
 from huopm.cli import main
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE
 
 AWKWARD = [
     *("May sales.csv", "Joe's", "a&echo b", "a|b>c<d", "(a)^b", "a,b;c=d", "@a", "#a", "{a}", "~"),

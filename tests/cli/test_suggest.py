@@ -11,8 +11,7 @@ from support.shoppers import independent_baskets
 import huopm
 from huopm import suggest
 from huopm._table.text_columns import beside
-from huopm.datasets import load_demo
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE, load_demo
 
 
 @pytest.fixture(autouse=True)

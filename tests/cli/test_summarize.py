@@ -9,7 +9,7 @@ from support.mining import run_python
 from support.shells import python_in_shell
 from support.shoppers import independent_baskets, planted
 
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE
 
 
 @pytest.fixture(autouse=True)

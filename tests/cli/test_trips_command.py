@@ -9,7 +9,7 @@ from support.shells import words_of
 
 import huopm
 from huopm.cli import main
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE
 
 TRIPS = huopm.trips(huopm.read(DEMO_FILE, by="store"))
 

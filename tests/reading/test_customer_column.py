@@ -10,7 +10,7 @@ import pytest
 
 from huopm import HUOPMPlus, InputError, InputWarning, Transactions, read, summarize
 from huopm.cli import main
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE
 
 WHO = ["ann", "bob", "", "ann", "cy", "di"]
 EXPECTED = [who or None for who in WHO]

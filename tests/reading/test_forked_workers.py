@@ -5,7 +5,7 @@ import sys
 import pytest
 from support.mining import run_python
 
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="fork is a default only on Linux")
 

@@ -11,7 +11,7 @@ import pytest
 from support.pages import HOSTILE, paired_sales
 
 from huopm import Report, read, summarize
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE
 
 ROWS = "[data-finding]:visible"
 SEARCH = "#findings input"

@@ -16,8 +16,7 @@ from huopm import HUOPMPlus, InputWarning, Report, Transactions, changes, read, 
 from huopm._base.holder import holding, record_of
 from huopm._stats import containment
 from huopm.cli import main
-from huopm.datasets import load_demo
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE, load_demo
 
 NAMES = [f"item {n}" for n in range(40)]
 

@@ -22,7 +22,7 @@ from support.warehouse import assert_reads_as_the_one_file, orders
 
 import huopm
 from huopm import HUOPMPlus, InputError, InputWarning, LimitError
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE
 from huopm.spark import mine
 from huopm.spark._workers import partitioned
 

@@ -22,7 +22,7 @@ import huopm
 from huopm import HUOPMPlus, InputError, load
 from huopm._base.advice import giving_flags
 from huopm.cli import main
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE
 
 SALES = huopm.read(DEMO_FILE, by="store")
 STORED = Path(__file__).parents[1] / "stored"

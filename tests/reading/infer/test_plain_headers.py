@@ -8,7 +8,7 @@ from support.reading import asked, read_text
 from huopm import InputError, datasets, read
 from huopm._base.advice import shell_option
 from huopm.cli import main
-from huopm.datasets._demo import DEMO_FILE
+from huopm.datasets import DEMO_FILE
 
 
 def text_of(header, rows):
