@@ -48,9 +48,9 @@ def declared_separator(text: Content) -> tuple[str | None, Content]:
 def with_doubled_quotes(text: Content) -> Content:
     r"""Spark writes \" in a quoted cell. It takes text that is well formed in that way alone."""
     for block in blocks(text, size=2**20):
-        if b'\\"' in block and (is_escaped := bool(_ESCAPED.fullmatch(block))) != bool(
-            _DOUBLED.fullmatch(block)
-        ):
+        if b'\\"' not in block:
+            continue
+        if (is_escaped := bool(_ESCAPED.fullmatch(block))) != bool(_DOUBLED.fullmatch(block)):
             return Store().keep(map(_unescaped, blocks(text))) if is_escaped else text
     return text
 
@@ -164,6 +164,5 @@ def likeliest_separator(text: Content, named: Sequence[str]) -> str:
         return int(is_table), False, regular
 
     sample = text[: 2**20]
-    return max(
-        (mark for mark in SEPARATORS + " " if mark.encode() in sample), key=merit, default=","
-    )
+    present = [mark for mark in SEPARATORS + " " if mark.encode() in sample]
+    return max(present, key=merit, default=",")

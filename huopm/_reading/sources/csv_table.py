@@ -222,7 +222,7 @@ def _dialect(text: Content, separator: str | None, plan: Plan) -> tuple[str, Hea
     if len(head) < 2:
         list(islice(records(text, separator), 2))  # reports a quote that is left open
     header = find_header([fields for _, fields in head] or [[]], plan.taken)
-    first_line = head[header.position + header.n_help_rows][0] if head else 1
+    first_line = head[header.first_data_row - header.is_written][0] if head else 1
     is_data = all(map(_ONE_HOT_CELL.fullmatch, header.names[1:])) and len(header.names) > 2
     if plan.form == "wide" and is_data:
         raise InputError(f"line {first_line}: a matrix needs a first row that names the items")

@@ -9,12 +9,14 @@ from huopm._base.errors import InputError
 from huopm._reading.cells.encoding import lines_from
 from huopm._reading.cells.headers import names_basket_and_item
 from huopm._reading.plan import Plan
+from huopm._reading.sources.csv_records import SEPARATORS
 from huopm._reading.sources.spmf import has_utility_shape, skip_titles
 from huopm._reading.sources.spmf_tokens_fallback import is_blank_or_comment
 
 _HEAD_LINES = 100
 _BY_POSITION = {"basket": "column_1", "item": "column_2"}
 _WIDEST_BARE_TABLE = 6  # numbers in more columns than this, with no header, are baskets
+_TABBED_PAIRS = re.compile(rb"[0-9.]+ *\t *[0-9]+(?: *\t *[0-9.]+ *\t *[0-9]+)*")
 _JSON = re.compile(rb'\s*(?:(?:#|//).*\n){0,20}(?:\{\s*["}]|\[\s*[{\["\]])')
 
 
@@ -48,55 +50,11 @@ def text_format(text: Content, plan: Plan) -> str:
     if re.fullmatch(rb"[0-9][-0-9 \t]*", first):
         if titles and _same_width(titles[-1], rows, None):
             return "csv"
-        _refuse_bare_table(rows, b"\t", _WIDEST_BARE_TABLE, "spmf")
+        _refuse_bare_table(rows, b"\t", "spmf")
         return "spmf"
-    if re.fullmatch(rb"[-+0-9. \t]+,[-+0-9., \t]+", first):
-        return _comma_separated_numbers(rows, plan.has_profits)
-    return "csv"
-
-
-def _are_tabbed_pairs(rows: list[bytes]) -> bool:
-    """Pairs of quantity and item. A line of items alone would ascend, or at least not repeat."""
-    if not all(
-        re.fullmatch(rb"[0-9.]+ *\t *[0-9]+(?: *\t *[0-9.]+ *\t *[0-9]+)*", row) for row in rows
-    ):
-        return False
-    numbers = [[(len(word), word) for word in row.split()] for row in rows]
-    return any(row != sorted(set(row)) for row in numbers) or len(rows) >= _HEAD_LINES
-
-
-def _same_width(line: bytes, rows: list[bytes], separator: bytes | None) -> bool:
-    width = len(line.strip().split(separator))
-    return width > 1 and 10 * sum(len(row.split(separator)) == width for row in rows) > 8 * len(
-        rows
-    )
-
-
-def _is_header(line: bytes, rows: list[bytes]) -> bool:
-    return any(
-        separator in rows[0]
-        and separator in line
-        and (
-            _same_width(line, rows, separator)
-            or names_basket_and_item(line.decode().split(separator.decode()))
-        )
-        for separator in (b",", b"\t", b";", b"|")
-    )
-
-
-def _refuse_bare_table(rows: list[bytes], separator: bytes, widest: int, format: str) -> None:
-    """Rows of equal width whose first number repeats may be a table that lacks its header."""
-    widths = {row.count(separator) + 1 for row in rows}
-    repeats = len({row.partition(separator)[0] for row in rows}) < len(rows)
-    if repeats and len(widths) == 1 and 1 < widths.pop() <= widest:
-        raise InputError(
-            f"the file could hold one basket a line, or be a table without a header: give"
-            f" {flag('format', format)}, or name the columns as in {flags(**_BY_POSITION)}"
-        )
-
-
-def _comma_separated_numbers(rows: list[bytes], has_profits: bool) -> str:
-    if not has_profits:
+    if not re.fullmatch(rb"[-+0-9. \t]+,[-+0-9., \t]+", first):
+        return "csv"
+    if not plan.has_profits:
         raise InputError(
             f"the file holds only numbers and commas. For pairs of quantity, item, give"
             f" {flag('profits')} or {flag('format', 'quantities')}; for one basket of items a row,"
@@ -104,8 +62,39 @@ def _comma_separated_numbers(rows: list[bytes], has_profits: bool) -> str:
             f" {flag('format', 'matrix')}; for a table without a header, name the columns as in"
             f" {flags(**_BY_POSITION)}"
         )
-    if b", " not in rows[0]:  # the authors write a space after each comma; exports do not
-        _refuse_bare_table(
-            [row.rstrip(b",") for row in rows], b",", _WIDEST_BARE_TABLE, "quantities"
-        )
+    if b", " not in first:  # the authors write a space after each comma; exports do not
+        _refuse_bare_table([row.rstrip(b",") for row in rows], b",", "quantities")
     return "quantities"
+
+
+def _are_tabbed_pairs(rows: list[bytes]) -> bool:
+    """Pairs of quantity and item. A line of items alone would ascend, or at least not repeat."""
+    if not all(map(_TABBED_PAIRS.fullmatch, rows)):
+        return False
+    numbers = [[(len(word), word) for word in row.split()] for row in rows]
+    return any(row != sorted(set(row)) for row in numbers) or len(rows) >= _HEAD_LINES
+
+
+def _same_width(line: bytes, rows: list[bytes], separator: bytes | None) -> bool:
+    width = len(line.strip().split(separator))
+    n_alike = sum(len(row.split(separator)) == width for row in rows)
+    return width > 1 and 10 * n_alike > 8 * len(rows)
+
+
+def _is_header(line: bytes, rows: list[bytes]) -> bool:
+    marks = (mark for mark in SEPARATORS if mark.encode() in line and mark.encode() in rows[0])
+    return any(
+        _same_width(line, rows, mark.encode()) or names_basket_and_item(line.decode().split(mark))
+        for mark in marks
+    )
+
+
+def _refuse_bare_table(rows: list[bytes], separator: bytes, format: str) -> None:
+    """Rows of equal width whose first number repeats may be a table that lacks its header."""
+    widths = {row.count(separator) + 1 for row in rows}
+    repeats = len({row.partition(separator)[0] for row in rows}) < len(rows)
+    if repeats and len(widths) == 1 and 1 < widths.pop() <= _WIDEST_BARE_TABLE:
+        raise InputError(
+            f"the file could hold one basket a line, or be a table without a header: give"
+            f" {flag('format', format)}, or name the columns as in {flags(**_BY_POSITION)}"
+        )

@@ -7,7 +7,7 @@ import zipfile
 from bisect import bisect
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
@@ -129,18 +129,18 @@ class Workbook:
 
 class Sheet(Table):
     def __init__(self, book: Workbook, title: str) -> None:
-        self._book, self.title = book, title
         with as_input_error(_DAMAGED):
             _refuse_stray_cell(xml := book.xml(title))
             self._merged, self._faults = _merged_cells(xml), _faulty_cells(xml, book.settings)
         del xml
-        self._texts, loaded = book.load(title, "string")
+        texts, loaded = book.load(title, "string")
+        self._book, self.title, self._by_type = book, title, {"string": texts}
         self.is_visible = loaded.visible == "visible"
-        self.height = self._texts.height
+        self.height = texts.height
         if not self.height:
             return
         self._first_column = loaded.available_columns()[0].absolute_index
-        header = find_header(self._texts.head(HEAD_ROWS).fill_null("").rows(), book.plan.taken)
+        header = find_header(texts.head(HEAD_ROWS).fill_null("").rows(), book.plan.taken)
         self.notes = header.notes
         self._first_row = first_row = header.first_data_row
         origin = Origin(
@@ -153,8 +153,8 @@ class Sheet(Table):
         )
         super().__init__(header.names, origin, lambda row: f"row {row + first_row + 1}")
         is_name = pl.sum_horizontal(pl.all().str.strip_chars().is_in(self.names)) > 1
-        rows = self._texts.fill_null("").with_row_index("", 1)[first_row:]
-        for number, *cells in rows.filter(self._texts[first_row:].select(is_name)[:, 0]).rows():
+        rows = texts.fill_null("").with_row_index("", 1)[first_row:]
+        for number, *cells in rows.filter(texts[first_row:].select(is_name)[:, 0]).rows():
             order = later_header(self.positions, cells, f"row {number}")
             if order and order != sorted(order):
                 raise InputError(
@@ -162,9 +162,11 @@ class Sheet(Table):
                     f" from there on to a sheet of their own, and give {flag('sheet', 'all')}"
                 )
 
-    def _column(self, cells: pl.DataFrame, name: str) -> pl.Series:
+    def _column(self, name: str, dtype: str) -> pl.Series:
         """A column's rows of data. A cell that is merged downwards fills all of its rows."""
-        at = self.positions[name]
+        if dtype not in self._by_type:
+            self._by_type[dtype], _ = self._book.load(self.title, dtype)
+        cells, at = self._by_type[dtype], self.positions[name]
         sources = np.arange(self.height)
         for (top, left), (bottom, _) in self._merged:
             if left == self._first_column + at and top >= self._first_row:
@@ -175,7 +177,7 @@ class Sheet(Table):
         return list(map(self._read, names))
 
     def _read(self, name: str) -> Column:
-        texts, at = self._column(self._texts, name), self._first_column + self.positions[name]
+        texts, at = self._column(name, "string"), self._first_column + self.positions[name]
         faults = {
             row - self._first_row: fault
             for (row, column), fault in self._faults.items()
@@ -188,29 +190,21 @@ class Sheet(Table):
         return read
 
     def stores_numbers(self, name: str) -> Callable[[], bool]:
-        return lambda: bool(self._column(self._truths, name).is_not_null().any())
-
-    @cached_property
-    def _truths(self) -> pl.DataFrame:
         """Read as truth values, number cells have one and text cells have none."""
-        return self._book.load(self.title, "boolean")[0]
-
-    @cached_property
-    def _floats(self) -> pl.DataFrame:
-        return self._book.load(self.title, "float")[0]
+        return lambda: bool(self._column(name, "boolean").is_not_null().any())
 
     def _numbers(self, name: str, faults: list[str], cells: Coded) -> Amounts:
         """As text, a number cell is cut to nine decimals, and its decimal mark is in doubt."""
         if faults:
             raise InputError(f"column {quoted(name)} {faults[0]}")
-        exact = self._column(self._floats, name).to_numpy()
+        exact = self._column(name, "float").to_numpy()
         texts = pl.Series(cells.distinct, dtype=pl.String)
         plain = texts.cast(pl.Float64, strict=False)
         if not plain.has_nulls() and not texts.str.contains(_MAY_BE_THOUSANDS).any():
             # Text with spaces around it is no number to fastexcel.
             return np.where(np.isnan(exact), np.append(plain, np.nan)[cells.codes], exact)
         is_number = np.append(plain.is_not_null().to_numpy(), False)[cells.codes]  # dates are not
-        is_number &= self._column(self._truths, name).is_not_null().to_numpy()
+        is_number &= self._column(name, "boolean").is_not_null().to_numpy()
         written = np.array([*cells.distinct, None], object)[cells.codes]
         return coded_values(np.where(is_number, exact.astype(object), written))
 

@@ -113,16 +113,15 @@ def _gunzipped(data: Content) -> Iterator[bytes]:
     """A gzip file does not state its size, so that is checked on the way."""
     import gzip
 
-    limit = limits.most_unpacked_bytes()
     with as_damage("the gzip file is cut short or damaged"):
         file = gzip.GzipFile(fileobj=as_file(data))
         for chunk in _chunks(file):
-            _check_unpacked_size(file.tell(), limit)
+            _check_unpacked_size(file.tell())
             yield chunk
 
 
-def _check_unpacked_size(size: int, limit: int) -> None:
-    if size > limit:
+def _check_unpacked_size(size: int) -> None:
+    if size > (limit := limits.most_unpacked_bytes()):
         raise LimitError(
             f"the file unpacks to more than {limit / 1e9:,.1f} GB, which is half of the memory that"
             " huopm may use. Give it the data as a plain CSV file or as Parquet, which are read in"
@@ -209,8 +208,7 @@ class Archive:
         if not names:
             others = f", only {listed(self.all_names)}" if self.all_names else ""
             raise InputError(f"the archive holds no table{others}")
-        size = sum(self._members[name].size for name in names)
-        _check_unpacked_size(size, limits.most_unpacked_bytes())
+        _check_unpacked_size(sum(self._members[name].size for name in names))
         return names
 
     def load(self, name: str, store: Store | None = None) -> Content:
@@ -239,7 +237,7 @@ def archive_in(data: Content) -> Archive | None:
     members = _zip_members(data)
     if _OF_WORKBOOKS.isdisjoint(member.name for member in members):
         return Archive(members)
-    _check_unpacked_size(sum(member.size for member in members), limits.most_unpacked_bytes())
+    _check_unpacked_size(sum(member.size for member in members))
     return None
 
 

@@ -29,7 +29,7 @@ from huopm._reading.column import (
     values_column,
 )
 from huopm._reading.lines import check_sizes
-from huopm._reading.sources.object_rows import cursor_table
+from huopm._reading.sources.object_rows import ObjectTable, cursor_table
 from huopm._reading.sources.rust_panics import POLARS_FAULTS
 from huopm._reading.table import Origin, Table
 
@@ -48,49 +48,20 @@ def frame_table(frame: Any) -> Table:
     if isinstance(frame, pl.LazyFrame) and hasattr(frame, "collect_batches"):  # from Polars 1.34
         schema = frame.collect_schema()
         if schema and not any(kind.is_nested() or kind.is_object() for kind in schema.dtypes()):
-            return _LazyTable(frame, schema)
-    return _PandasTable(frame) if nw.dependencies.is_pandas_dataframe(frame) else _OtherTable(frame)
+            return _LazyFrame(frame, schema)
+    return _PandasFrame(frame) if nw.dependencies.is_pandas_dataframe(frame) else _Frame(frame)
 
 
 def array_table(matrix: Any, names: Sequence[str]) -> Table:
     check_polars_can_run()
     cells = matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix)
-    return frame_table(pl.DataFrame([_series(name, cells[:, at]) for at, name in enumerate(names)]))
-
-
-def _series(name: str, cells: np.ndarray[Any, Any]) -> pl.Series:
     if cells.dtype != object:
-        return pl.Series(name, cells)
-    values = (
-        cell.tolist() if isinstance(cell, np.generic | np.ndarray) else cell for cell in cells
-    )
-    return pl.Series(name, [None if is_missing(value) else value for value in values], strict=False)
+        return _Frame(pl.DataFrame(dict(zip(names, cells.T, strict=True))))
+    origin = Origin(is_frame=True)
+    return ObjectTable(names, lambda at: [*map(plain_id, cells[:, at])], origin, "row {}".format)
 
 
-def _place(row: int) -> str:
-    return f"row {row}"
-
-
-class _LazyTable(Table):
-    """All columns are taken in one evaluation, since its rows may come in another order."""
-
-    def __init__(self, frame: pl.LazyFrame, schema: pl.Schema) -> None:
-        self._labels = schema.names()
-        super().__init__(distinct_names(self._labels), Origin(is_frame=True), _place)
-        batches = [
-            list(map(batch_column, batch))
-            for batch in frame.collect_batches(chunk_size=limits.BATCH_ROWS)
-        ] or [list(map(series_column, pl.DataFrame(schema=schema)))]
-        self._all = list(map(stacked_column, zip(*batches, strict=True)))
-
-    def read(self, names: Sequence[str]) -> list[Column]:
-        return [self._all[self.positions[name]] for name in names]
-
-    def label(self, name: str) -> Hashable:
-        return self._labels[self.positions[name]]
-
-
-class _OtherTable(Table):
+class _Frame(Table):
     def __init__(self, frame: Any) -> None:
         wrapped = nw.from_native(frame, pass_through=True)
         if isinstance(wrapped, nw.LazyFrame):  # once, since its rows may come in another order
@@ -101,11 +72,11 @@ class _OtherTable(Table):
                     f"expected a pandas, Polars or Arrow data frame, not {type(frame).__name__}"
                 )
             wrapped = nw.from_arrow(frame, backend="polars")  # such as a RecordBatch
-        self._frame, self._labels = wrapped, wrapped.columns
-        super().__init__(distinct_names(self._labels), Origin(is_frame=True), _place)
+        self._frame, self._labels, self._height = wrapped, wrapped.columns, len(wrapped)
+        super().__init__(distinct_names(self._labels), Origin(is_frame=True), "row {}".format)
 
     def __len__(self) -> int:
-        return len(self._frame)
+        return self._height
 
     def read(self, names: Sequence[str]) -> list[Column]:
         return list(map(self._column, names))
@@ -137,23 +108,36 @@ class _OtherTable(Table):
         return str(self._labels[self.positions[name]])
 
 
-class _PandasTable(Table):
+class _LazyFrame(_Frame):
+    """All columns are taken in one evaluation, since its rows may come in another order."""
+
+    def __init__(self, frame: pl.LazyFrame, schema: pl.Schema) -> None:
+        super().__init__(pl.DataFrame(schema=schema))
+        batches = frame.collect_batches(chunk_size=limits.BATCH_ROWS)
+        columns = zip(*(list(map(batch_column, batch)) for batch in batches), strict=True)
+        self._all = list(map(stacked_column, columns))
+        self._height = len(self._all[0]) if self._all else 0
+
+    def _column(self, name: str) -> Column:
+        return self._all[self.positions[name]] if self._all else super()._column(name)
+
+
+class _PandasFrame(Table):
     """Goes round Polars, which needs PyArrow for pandas' text and refuses mixed types."""
 
     def __init__(self, frame: Any) -> None:
         check_sizes(lines=len(frame))
         self._frame = frame
         # Named levels of the index count as columns, as after `groupby` or `set_index`.
-        self._levels = [
-            name for name in frame.index.names if name is not None and name not in frame.columns
-        ]
-        names = distinct_names([*frame.columns, *self._levels])
+        levels = [name for name in frame.index.names if name is not None and name not in frame]
+        self._labels: list[Hashable] = [*frame.columns, *levels]
+        names = distinct_names(self._labels)
         origin = Origin(
             is_frame=True,
             is_sparse=all(hasattr(dtype, "fill_value") for dtype in frame.dtypes),
             index_names=names[frame.shape[1] :],
         )
-        super().__init__(names, origin, _place)
+        super().__init__(names, origin, "row {}".format)
 
     def __len__(self) -> int:
         return len(self._frame)
@@ -162,14 +146,12 @@ class _PandasTable(Table):
         return [_pandas_column(self._array(name)) for name in names]
 
     def _array(self, name: str) -> Any:
-        position, width = self.positions[name], self._frame.shape[1]
-        if position < width:
+        if (position := self.positions[name]) < self._frame.shape[1]:
             return self._frame.iloc[:, position].array
-        return self._frame.index.get_level_values(self._levels[position - width]).array
+        return self._frame.index.get_level_values(self._labels[position]).array
 
     def label(self, name: str) -> Hashable:
-        label: Hashable = self._frame.columns[self.positions[name]]
-        return label
+        return self._labels[self.positions[name]]
 
     def nested(self) -> list[str]:
         kinds = zip(self.names, self._frame.dtypes, strict=False)

@@ -17,21 +17,17 @@ HEAD_ROWS = 200  # how far down a header is looked for
 
 _MOST_HELP_ROWS = 4
 _MOST_SCORED = 1000  # cells of a row
+_is_figure = re.compile(r"(?=[^ ]*\Z)[^0-9]*[0-9]").match  # a digit, and no space
 
 Rows = Sequence[Sequence[str]]
 
 
 class Header(NamedTuple):
     names: list[str]
-    position: int  # of the header or, where there is none, of the first row of data
+    first_data_row: int
     is_written: bool
     notes: list[str]
     advice: str  # to end an error about the columns with
-    n_help_rows: int = 0  # below the header
-
-    @property
-    def first_data_row(self) -> int:
-        return self.position + self.is_written + self.n_help_rows
 
 
 def best_row(rows: Rows, named: Sequence[str]) -> tuple[int, int]:
@@ -55,17 +51,15 @@ def find_header(rows: Rows, named: Sequence[str]) -> Header:
     if score < 2:
         position = _first_full_row(rows)
     has_header = score >= 2 or not by_position
-    if has_header:
-        names = distinct_names(rows[position])
-    else:
-        names = distinct_names([None] * max(map(len, rows[position:])))
+    labels = rows[position] if has_header else [None] * max(map(len, rows[position:]))
+    names = distinct_names(labels)
     titles = sum(any(map(str.strip, row)) for row in rows[:position])
     notes = [f"skipped {counted(titles, 'title row')}"] if titles else []
     n_help_rows = _count_help_rows(rows[position + 1 :], names) if score >= 2 else 0
     if n_help_rows:
         notes.append(f"skipped {counted(n_help_rows, 'row')} of explanation below the header")
     advice = _advice(rows[position:]) if score < 2 else ""
-    return Header(names, position, has_header, notes, advice, n_help_rows)
+    return Header(names, position + has_header + n_help_rows, has_header, notes, advice)
 
 
 def later_header(names: dict[str, int], row: Sequence[str], place: str) -> list[int] | None:
@@ -95,23 +89,15 @@ def later_header(names: dict[str, int], row: Sequence[str], place: str) -> list[
 def _count_help_rows(rows: Rows, names: list[str]) -> int:
     """Rows with words in several columns that have numbers below, and a number in none."""
     below = rows[_MOST_HELP_ROWS : _MOST_HELP_ROWS + 20] or rows[-1:]
-    numeric = [
-        at
-        for at in range(min(len(names), _MOST_SCORED))
-        if (cells := [row[at] for row in below if at < len(row) and row[at].strip()])
-        and all(
-            len(cell) < 30 and re.search("[0-9]", cell) and " " not in cell.strip()
-            for cell in cells
-        )
-    ]
+    numeric = []
+    for at in range(min(len(names), _MOST_SCORED)):
+        cells = [row[at] for row in below if at < len(row) and row[at].strip()]
+        if cells and all(len(cell) < 30 and _is_figure(cell.strip()) for cell in cells):
+            numeric.append(at)
     for count, row in enumerate(rows[: _MOST_HELP_ROWS + 1]):
         cells = [row[at].strip() for at in numeric if at < len(row) and row[at].strip()]
-        is_words = all(" " in cell or not re.search("[0-9]", cell) for cell in cells)
-        if (
-            len(cells) < 2
-            or not is_words
-            or not any(re.search(r"[^\W\d_]|[$€£¥%]", c) for c in cells)
-        ):
+        has_words = any(re.search(r"[^\W\d_]|[$€£¥%]", cell) for cell in cells)
+        if len(cells) < 2 or any(map(_is_figure, cells)) or not has_words:
             return count
         if [cell.strip() for cell in row] == names[: len(row)] or NULL_WORDS.issuperset(cells):
             return count

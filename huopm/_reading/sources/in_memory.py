@@ -3,6 +3,7 @@
 import io
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import repeat
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ import numpy as np
 
 from huopm._base.errors import InputError
 from huopm._base.lookup import spellings
-from huopm._base.types import Floats, Int32s, Item
+from huopm._base.types import Item
 from huopm._base.wording import listed, quoted
 from huopm._reading.cells.coded import Integers
 from huopm._reading.cells.values import (
@@ -30,7 +31,7 @@ from huopm._reading.plan import Plan
 if TYPE_CHECKING:
     from huopm._reading.table import Table
 
-Cells = tuple[Int32s, Any, Floats]  # rows, columns and quantities
+_place = "basket {}".format
 
 
 def open_frame(frame: Any) -> "Table":
@@ -42,7 +43,14 @@ def open_frame(frame: Any) -> "Table":
 
 def open_anything(X: Any, fitted: Plan, sought: Sequence[Item]) -> "Table | Lines":
     """Take whatever `fit` takes. After a fit, `sought` are the items in its patterns."""
-    _refuse_other_things(X)
+    _refuse_spark(X)
+    if isinstance(X, str | bytes | os.PathLike | io.IOBase):
+        raise TypeError("expected baskets, not a path or a file: read it with huopm.read(path)")
+    if isinstance(X, Mapping) and not hasattr(X, "tocoo"):
+        raise TypeError(
+            "expected several baskets, not one mapping: pass [basket] for a single basket,"
+            " mapping.values() for baskets by id, or a data frame for columns"
+        )
     if is_table(X):
         return open_frame(X)
     if (hasattr(X, "__array__") and not isinstance(X, Iterable)) or _lists_rows(X, fitted):
@@ -82,7 +90,7 @@ def _open_array(X: Any, fitted: Plan, sought: Sequence[Item]) -> "Table | Lines 
     is_numbers = hasattr(X, "tocoo") or _holds_quantities(X)
     if not is_numbers and X.ndim != 2:
         return None
-    width = checked_shape(X)[1]
+    width = _checked_shape(X)[1]
     if fitted.form == "wide" and is_numbers and width == len(fitted.item_columns):
         has_gaps = type(X) is np.ndarray and X.dtype.kind == "f"  # as in the frame, no items
         cells = np.where(np.isnan(X), 0, X) if has_gaps else X
@@ -119,17 +127,6 @@ def _refuse_spark(X: object) -> None:
         )
 
 
-def _refuse_other_things(X: Any) -> None:
-    _refuse_spark(X)
-    if isinstance(X, str | bytes | os.PathLike | io.IOBase):
-        raise TypeError("expected baskets, not a path or a file: read it with huopm.read(path)")
-    if isinstance(X, Mapping) and not hasattr(X, "tocoo"):
-        raise TypeError(
-            "expected several baskets, not one mapping: pass [basket] for a single basket,"
-            " mapping.values() for baskets by id, or a data frame for columns"
-        )
-
-
 def iterable_lines(source: Iterable[Any]) -> Lines:
     mentions: list[Any] = []
     quantities: list[Any] = []  # filled as far as the last dict
@@ -157,26 +154,18 @@ def iterable_lines(source: Iterable[Any]) -> Lines:
     return lines
 
 
-def _place(basket: int) -> str:
-    return f"basket {basket}"
-
-
 def _items_of(basket: Any, position: int) -> Iterable[Any]:
     if isinstance(basket, str | bytes | bytearray):
         raise InputError(
             f"{_place(position)} is the string {quoted(basket)}, not a list of items:"
             " split it, or put it in a list"
         )
-    if is_missing(basket):
-        return ()
-    try:
-        items: Iterable[Any] = iter(basket)
-    except TypeError:
-        raise InputError(
-            f"{_place(position)} is {quoted(basket)}: a basket is a dict of quantities"
-            " or a list of items"
-        ) from None
-    return items
+    with suppress(TypeError):
+        return () if is_missing(basket) else iter(basket)
+    raise InputError(
+        f"{_place(position)} is {quoted(basket)}: a basket is a dict of quantities"
+        " or a list of items"
+    )
 
 
 def is_matrix(X: Any) -> bool:
@@ -184,31 +173,33 @@ def is_matrix(X: Any) -> bool:
 
 
 def matrix_lines(matrix: Any, items: Iterable[Any] | None) -> Lines:
-    is_sparse = hasattr(matrix, "tocoo")
-    matrix = matrix if is_sparse else _as_array(matrix)
-    shape = checked_shape(matrix)
-    rows, columns, quantities = _sparse_cells(matrix) if is_sparse else _dense_cells(matrix)
-    labels = None if items is None else checked_labels(items, shape[1])
-    codes, distinct = _coded_columns(columns, shape[1], labels)
+    if not hasattr(matrix, "tocoo"):
+        try:
+            matrix = np.asarray(np.ma.filled(matrix, 0))
+        except ValueError:
+            raise InputError("the rows of a matrix must be of equal length") from None
+    height, width = _checked_shape(matrix)
+    rows, columns, quantities = _filled_cells(matrix)
+    if items is not None:
+        code_of, distinct = code_items(list(map(label_as_item, checked_labels(items, width))), str)
+        codes = code_of[columns]
+    elif width <= len(columns):
+        codes, distinct = columns, Integers(np.arange(width, dtype=np.int64))
+    else:  # nothing follows a huge width
+        used, codes = np.unique(columns, return_inverse=True)
+        distinct = Integers(used.astype(np.int64))
     return Lines(
         baskets=rows,
-        n_baskets=shape[0],
-        codes=codes,
+        n_baskets=height,
+        codes=codes.astype(np.int32, copy=False),
         items=distinct,
-        quantities=quantities,
-        basket_place=lambda row: f"row {row}",
-        settings={"form": "array", "width": shape[1]},
+        quantities=quantities.astype(np.float64, copy=False),
+        basket_place="row {}".format,
+        settings={"form": "array", "width": width},
     )
 
 
-def _as_array(matrix: Any) -> Any:
-    try:
-        return matrix.filled(0) if isinstance(matrix, np.ma.MaskedArray) else np.asarray(matrix)
-    except ValueError:
-        raise InputError("the rows of a matrix must be of equal length") from None
-
-
-def checked_shape(matrix: Any) -> tuple[int, int]:
+def _checked_shape(matrix: Any) -> tuple[int, int]:
     if len(matrix.shape) != 2:
         raise InputError(
             f"a matrix has two dimensions, baskets × items, not shape {matrix.shape}. Reshape your"
@@ -219,41 +210,21 @@ def checked_shape(matrix: Any) -> tuple[int, int]:
     return n_baskets, n_items
 
 
-def _coded_columns(
-    columns: Any, n_columns: int, labels: Sequence[Any] | None
-) -> tuple[Int32s, Any]:
-    if labels is not None:
-        codes, items = code_items(list(map(label_as_item, labels)), str)
-        return codes[columns], items
-    if n_columns <= len(columns):
-        return columns.astype(np.int32), Integers(np.arange(n_columns, dtype=np.int64))
-    used, positions = np.unique(columns, return_inverse=True)  # nothing follows a huge width
-    return positions.astype(np.int32), Integers(used.astype(np.int64))
-
-
-def _require_numbers(dtype: Any) -> None:
-    if dtype.kind not in "biuf":
+def _filled_cells(matrix: Any) -> tuple[Any, Any, Any]:
+    """Their rows, their columns and their quantities."""
+    if matrix.dtype == object and not hasattr(matrix, "tocoo"):
+        place, width = "row {}, column {}".format, matrix.shape[1]
+        numbers = as_numbers(matrix.ravel(), lambda at: place(*divmod(at, width)))
+        matrix = numbers.reshape(matrix.shape)
+    if (dtype := matrix.dtype).kind not in "biuf":
         as_sklearn_says = ". Complex data not supported" if dtype.kind == "c" else ""
         raise InputError(f"a matrix holds quantities or truth values, not {dtype}{as_sklearn_says}")
-
-
-def _sparse_cells(matrix: Any) -> Cells:
-    _require_numbers(matrix.dtype)
+    if isinstance(matrix, np.ndarray):
+        rows, columns = np.nonzero(matrix)
+        return rows.astype(np.int32), columns, matrix[rows, columns]
     cells = matrix.tocoo(copy=True)
     if not getattr(matrix, "has_canonical_format", True):
         cells = cells.astype(np.float64)  # which adds up repeated cells, as SciPy defines them
         cells.sum_duplicates()
-    filled = cells.data != 0
-    return cells.row[filled].astype(np.int32), cells.col[filled], cells.data[filled].astype(float)
-
-
-def _dense_cells(matrix: Any) -> Cells:
-    if matrix.dtype == object:
-        width = matrix.shape[1]
-        numbers = as_numbers(
-            matrix.ravel(), lambda at: "row {}, column {}".format(*divmod(at, width))
-        )
-        matrix = numbers.reshape(matrix.shape)
-    _require_numbers(matrix.dtype)
-    rows, columns = np.nonzero(matrix)
-    return rows.astype(np.int32), columns, matrix[rows, columns].astype(np.float64)
+    cells.eliminate_zeros()
+    return cells.row.astype(np.int32), cells.col, cells.data

@@ -9,7 +9,6 @@ from functools import partial
 from itertools import chain, islice, pairwise
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from huopm._base import limits
@@ -43,11 +42,8 @@ def json_table(text: Content) -> Table | None:
     """None for a document with no rows, which is as an empty file is."""
     filled = list(islice(_filled_lines(text), 2))
     first = filled[0][1].strip()
-    if (
-        len(filled) > 1
-        and (first[:1] != b"[" or first[-1:] == b"]")
-        and (first[-1:] in b"}]" or first[:1] != b"{")
-    ):
+    ends = {b"[": (b"]",), b"{": (b"}", b"]")}.get(first[:1], (b"",))
+    if len(filled) > 1 and first.endswith(ends):  # a document leaves its first line open
         return JsonTable(text)
     was_collecting = gc.isenabled()
     gc.disable()  # JSON has no cycles, and looking for them would take most of the time
@@ -65,12 +61,14 @@ def json_table(text: Content) -> Table | None:
     if not any(records) or (is_document and all(not c or c == "0" for c in document.values())):
         return None
     keys = _keys_of(records)
-    return ObjectTable(
-        keys,
-        lambda at: [row.get(keys[at]) for row in records],
-        Origin(is_document=is_document, shape=_shape(keys)),
-        lambda row: f"object {row + 1}",
-    )
+    return _table_of(records, keys, Origin(is_document=is_document, shape=_shape(keys)))
+
+
+def _table_of(records: list[dict[str, Any]], keys: list[str], origin: Origin) -> Table:
+    def cells(at: int) -> list[Any]:
+        return [record.get(keys[at]) for record in records]
+
+    return ObjectTable(keys, cells, origin, lambda row: f"object {row + 1}")
 
 
 def _shape(keys: list[str]) -> object:
@@ -123,24 +121,22 @@ class JsonTable(Table):
         self._text = text
         self._head = list(islice(_objects(text), _HEAD_OBJECTS))
         self._head += _with_new_keys(text, self._head)
-        self._keys = _keys_of(self._head)
-        if not self._keys:
+        if not (keys := _keys_of(self._head)):
             raise InputError("the JSON objects have no keys, so there are no columns")
+        self._keys = dict(zip(headers.distinct_names(keys), keys, strict=True))
+        self._of_records = {key for key in keys if holds_records(r.get(key) for r in self._head)}
         head = islice(_objects(text, decoder=_WITH_NUMBERS), _HEAD_OBJECTS)
         self._numeric = {key for row in head for key, cell in row.items() if type(cell) is float}
-        super().__init__(
-            headers.distinct_names(self._keys),
-            Origin(is_long=len(text) > limits.BLOCK_BYTES, shape=_shape(self._keys)),
-            partial(_place, text),
-        )
+        origin = Origin(is_long=len(text) > limits.BLOCK_BYTES, shape=_shape(keys))
+        super().__init__(list(self._keys), origin, partial(_place, text))
 
     def read(self, names: Sequence[str]) -> list[Column]:
-        keys = [self._keys[self.positions[name]] for name in names]
+        keys = [self._keys[name] for name in names]
         kinds = {key: {type(record.get(key)) for record in self._head} for key in keys}
         schema = {
             key: pl.List(pl.String) if list in kinds[key] else pl.String()
             for key in keys
-            if dict not in kinds[key] and not self._holds_records(key)
+            if dict not in kinds[key] and key not in self._of_records
         }
         columns = _read_quickly(self._text, schema)
         for key, column in columns.items():
@@ -158,22 +154,13 @@ class JsonTable(Table):
             starts = [text.rfind(b"\n", 0, end + int(at * step)) + 1 for at in range(_LATER_BLOCKS)]
             for start, stop in pairwise([*starts, len(text)]):
                 records += islice(_objects(text, start, stop), size // 2 // _LATER_BLOCKS)
-        return ObjectTable(
-            self._keys, lambda at: [row.get(self._keys[at]) for row in records], self.origin, str
-        )
+        return _table_of(records, list(self._keys.values()), self.origin)
 
     def nested(self) -> list[str]:
-        return [
-            name
-            for name, key in zip(self.names, self._keys, strict=True)
-            if self._holds_records(key)
-        ]
-
-    def _holds_records(self, key: str) -> bool:
-        return holds_records(record.get(key) for record in self._head)
+        return [name for name, key in self._keys.items() if key in self._of_records]
 
     def stores_numbers(self, name: str) -> Callable[[], bool]:
-        return partial(bool, self._keys[self.positions[name]] in self._numeric)
+        return partial(bool, self._keys[name] in self._numeric)
 
     def _with_numbers(self, key: str, column: Coded) -> Coded:
         """Polars gives numbers as text, for which a decimal mark would be guessed."""
@@ -213,21 +200,14 @@ def _read_quickly(text: Content, schema: Mapping[str, pl.DataType]) -> dict[str,
 def _is_faithful(series: pl.Series) -> bool:
     """Polars drops a value that stands among lists, and spells a nested one out as text."""
     if series.dtype == pl.List:
-        return not series.has_nulls() and _is_faithful(
-            series.filter(series.list.len() > 0).explode()
-        )
+        parts = series.filter(series.list.len() > 0).explode()
+        return not series.has_nulls() and _is_faithful(parts)
     suspects = series.filter(series.str.starts_with("[") | series.str.starts_with("{"))
     return not suspects.str.contains(r"^(\[.*\]|\{.*\})$").any()
 
 
-def _has_blank_lines(text: bytes) -> bool:
-    """Or one that starts with a space."""
-    letters = np.frombuffer(text, np.uint8)
-    return text[:1].isspace() or bool((letters[1:][letters[:-1] == ord("\n")] <= ord(" ")).any())
-
-
 def _place(text: Content, row: int) -> str:
-    if not any(map(_has_blank_lines, blocks(text))):
+    if not any(block[:1].isspace() or re.search(rb"\n\s", block) for block in blocks(text)):
         return f"line {row + 1}"
     offset, _ = next(islice(_filled_lines(text), row, None))
     return f"line {line_number(text, offset)}"

@@ -7,7 +7,6 @@ the pages of an API, is an envelope.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from huopm._reading.cells.numbers import likely_numbers
 from huopm._reading.cells.values import MISSING
 from huopm._reading.column import Column, with_gaps
 from huopm._reading.lines import Place
-from huopm._reading.table import Origin, Table
+from huopm._reading.table import Table
 
 _DEEPEST = 50  # records within records
 _MOST_LEVELS = 4  # lists within lists
@@ -30,14 +29,19 @@ _OF_LINES = headers.CODES, headers.NAMES, headers.QUANTITIES, headers.MONEY_ROLE
 _HANDED_DOWN = *headers.CUSTOMERS, *headers.STORES, *headers.TILLS
 
 Fields = dict[str, Column]  # by path
+Taken = Mapping[str, tuple[Column, Int64s | None]]  # each with the rows to take, or None for all
 
 
-class _Records(NamedTuple):
-    singles: Fields
-    lists: Fields  # of records
+class _Records:
+    """The values within some records, apart from their lists of further records."""
+
+    def __init__(self, columns: Fields) -> None:
+        fields = [field for name, column in columns.items() for field in _fields(name, column)]
+        self.singles = {path: each for path, each in fields if not each.is_lists}
+        self.lists = {p: each for p, each in fields if each.is_lists and each.lists()[1].fields()}
 
     def within(self, name: str, prefix: str = "") -> "_Records":
-        return _split(_fields(prefix, _unwrapped(self.lists[name].lists()[1])))
+        return _Records({prefix: _unwrapped(self.lists[name].lists()[1])})
 
 
 def flattened(table: Table, item: str | None) -> Table:
@@ -48,12 +52,12 @@ def flattened(table: Table, item: str | None) -> Table:
         nested = table.nested()
         plain = [name for name in table.names if name not in nested] if nested else []
         is_own = item in plain if item else headers.best(plain, _OWN_ITEMS)
-        if not nested or is_own or not (lists := _records(table, nested).lists):
+        if not nested or is_own or not _records(table, nested).lists:
             break
         orders = _records(table, table.names)
         name, depth = _best_list(orders, item)
         if not (depth or _is_envelope(table, orders, name)):
-            return _with_lines(table, orders, name) if orders.singles or lists else table
+            return _with_lines(table, orders, name)
         is_named = item and item.startswith(f"{name}.")
         table = _inner_table(table, orders, name, f"{name}." if is_named else "")
     return table
@@ -61,9 +65,7 @@ def flattened(table: Table, item: str | None) -> Table:
 
 def unwrapped(table: Table) -> Table:
     """The rows of a table to look up in, if it comes in an envelope."""
-    if not (nested := table.nested()) or headers.best(table.names, (*_OWN_ITEMS, "id")):
-        return table
-    if not _records(table, nested).lists:
+    if headers.best(table.names, (*_OWN_ITEMS, "id")) or not _records(table, table.nested()).lists:
         return table
     records = _records(table, table.names)
     name = max(records.lists, key=lambda name: len(records.lists[name].lists()[1]))
@@ -72,15 +74,7 @@ def unwrapped(table: Table) -> Table:
 
 def _records(table: Table, names: Sequence[str]) -> _Records:
     table.fetch(names)
-    return _split(field for name in names for field in _fields(name, table[name]))
-
-
-def _split(fields: Iterator[tuple[str, Column]]) -> _Records:
-    found = list(fields)
-    return _Records(
-        {path: column for path, column in found if not column.is_lists},
-        {path: column for path, column in found if column.is_lists and column.lists()[1].fields()},
-    )
+    return _Records({name: table[name] for name in names})
 
 
 def _fields(name: str, column: Column, depth: int = _DEEPEST) -> Iterator[tuple[str, Column]]:
@@ -146,24 +140,16 @@ def _inner_table(table: Table, records: _Records, name: str, prefix: str = "") -
     lengths, parts = records.lists[name].lists()
     rows, outer = np.repeat(np.arange(len(lengths)), lengths), table.place
     own = _unwrapped(parts).fields()
-    above = {
-        path: records.singles[path] for path in headers.ranked([*records.singles], _HANDED_DOWN)
-    }
-    fields = {path: (each, rows) for path, each in above.items()}
+    handed_down = headers.ranked([*records.singles], _HANDED_DOWN)
+    above = {path: (records.singles[path], rows) for path in handed_down}
     numbers = np.arange(len(rows)) - (lengths.cumsum() - lengths)[rows] + 1
 
     def place(row: int) -> str:
         inner = f"object {numbers[row]}"
         return f"{outer(int(rows[row]))}, {inner}" if len(lengths) > 1 else inner
 
-    origin = replace(table.origin, shape=None, is_document=False)
-    return _Flat(
-        fields | {prefix + key: (each, None) for key, each in own.items()},
-        origin,
-        place,
-        table,
-        rows,
-    )
+    fields = above | {prefix + key: (each, None) for key, each in own.items()}
+    return _Flat(table, rows, fields, place)
 
 
 def _with_lines(table: Table, orders: _Records, name: str) -> Table:
@@ -178,9 +164,8 @@ def _with_lines(table: Table, orders: _Records, name: str) -> Table:
     lengths, lines = with_gaps(lengths, np.arange(len(parts)))
     inner = orders.within(name, name)
     own = inner.singles | dict(_discounts_within(inner))
-    return _flat(
-        table, orders.singles, np.repeat(np.arange(len(lengths)), lengths), own, lines, name
-    )
+    rows = np.repeat(np.arange(len(lengths)), lengths)
+    return _flat(table, orders.singles, rows, own, lines, name)
 
 
 def _discounts_within(lines: _Records) -> Iterator[tuple[str, Column]]:
@@ -201,17 +186,15 @@ def _parent_column(table: Table) -> str | None:
         return None
     sample = table.sample()
     is_line = sample[names[0]].cells.codes != MISSING
-    items = (
-        sample[n].cells.codes for n in headers.best(table.names, (*_OWN_ITEMS, *headers.QUANTITIES))
-    )
-    are_orders = any((codes[~is_line] == MISSING).all() for codes in items)
+    items = headers.best(table.names, (*_OWN_ITEMS, *headers.QUANTITIES))
+    are_orders = any((sample[name].cells.codes[~is_line] == MISSING).all() for name in items)
     return names[0] if are_orders and is_line.any() and not is_line.all() else None
 
 
 def _joined_to_parents(table: Table, parent: str) -> Table:
     fields = _records(table, table.names).singles
     ids, parents = table["id"].cells, fields.pop(parent).cells
-    row_of = dict(zip(map(ids.at, range(len(table))), range(len(table)), strict=True))
+    row_of = {key: row for row, key in enumerate(ids.cells_at())}
     owners = np.array([row_of.get(key, MISSING) for key in parents.distinct], np.int32)
     lines = np.flatnonzero(parents.codes != MISSING)
     rows = looked_up(owners, parents.codes[lines]).astype(np.int64)
@@ -220,67 +203,53 @@ def _joined_to_parents(table: Table, parent: str) -> Table:
         return {p: each for p, each in fields.items() if each.cells.take(among).distinct}
 
     own = {f"lines.{path}": each for path, each in filled_on(lines).items()}
-    flat = _flat(table, filled_on(rows), rows, own, lines, f"the rows that have a {parent}")
-    place = table.place
-    return flat.placed(lambda row: place(int(lines[row])))
+    where = f"the rows that have a {parent}"
+    return _flat(table, filled_on(rows), rows, own, lines, where, table.take(lines).place)
 
 
 def _flat(
-    table: Table, orders: Fields, rows: Int64s, lines: Fields, line_rows: Int64s, where: str
-) -> "_Flat":
+    table: Table,
+    orders: Fields,
+    rows: Int64s,
+    lines: Fields,
+    line_rows: Int64s,
+    where: str,
+    place: Place | None = None,
+) -> Table:
     """`rows` has each line's place among the orders, and `line_rows` that among the lines."""
-    position = Column(coded_numbers(np.arange(len(table))))
-    own = [*orders.items(), ("position", position)]
+    own = [*orders.items(), ("position", Column(coded_numbers(np.arange(len(table)))))]
     names = headers.distinct_names([*(path for path, _ in own), *lines])
     ids = [name for name in names[: len(own)] if headers.fits(name, headers.BARE_IDS)]
-    origin = replace(
-        table.origin,
+    columns = [(each, rows) for _, each in own] + [(each, line_rows) for each in lines.values()]
+    flat = _Flat(table, rows, dict(zip(names, columns, strict=True)), place)
+    flat.origin = replace(
+        flat.origin,
         notes=[*table.origin.notes, f"the lines are in {where}"],
-        shape=None,
-        is_document=False,
         order_names=names[: len(own)],
         order_id=[*ids, names[len(own) - 1]][0],
     )
-    columns = [(each, rows) for _, each in own] + [(each, line_rows) for each in lines.values()]
-    place = table.place
-    return _Flat(
-        dict(zip(names, columns, strict=True)),
-        origin,
-        lambda row: place(int(rows[row])),
-        table,
-        rows,
-    )
+    return flat
 
 
 class _Flat(Table):
-    def __init__(
-        self,
-        fields: Mapping[str, tuple[Column, Int64s | None]],
-        origin: Origin,
-        place: Place,
-        given: Table,
-        rows: Int64s,
-    ) -> None:
-        """Each column comes with the rows to take of it, or None for all. `rows` are of `given`."""
-        super().__init__(headers.distinct_names(list(fields)), origin, place)
-        self._fields, self._given = list(fields.values()), given.as_given()
-        self._files = given.take(rows).files
+    def __init__(self, given: Table, rows: Int64s, fields: Taken, place: Place | None) -> None:
+        """`rows` are those of `given` that its own come from."""
+        above = given.take(rows)
+        origin = replace(given.origin, shape=None, is_document=False)
+        super().__init__(headers.distinct_names(list(fields)), origin, place or above.place)
+        self._fields = dict(zip(self.names, fields.values(), strict=True))
+        self._given, self._files = given.as_given(), above.files
 
     @property
     def files(self) -> Coded | None:
         return self._files
 
-    def placed(self, place: Place) -> Table:
-        self._place = place
-        return self
-
     def as_given(self) -> Table:
         return self._given
 
     def nested(self) -> list[str]:
-        columns = (column for column, _ in self._fields)
-        return [n for n, own in zip(self.names, columns, strict=True) if own.lists()[1].fields()]
+        return [name for name, (column, _) in self._fields.items() if column.lists()[1].fields()]
 
     def read(self, names: Sequence[str]) -> list[Column]:
-        fields = (self._fields[self.positions[name]] for name in names)
+        fields = (self._fields[name] for name in names)
         return [column if rows is None else column.take(rows) for column, rows in fields]

@@ -73,11 +73,8 @@ class ParquetTable(Table):
     def read(self, names: Sequence[str]) -> list[Column]:
         if len(self) <= limits.BATCH_ROWS or {*names} & {*self.nested()}:
             return self._read(names, self._file)
-        with (
-            suppress(InputError),
-            as_input_error(_DAMAGED),
-            reading_progress("reading", len(names), "columns") as show,
-        ):
+        progress = reading_progress("reading", len(names), "columns")
+        with suppress(InputError), as_input_error(_DAMAGED), progress as show:
             begun = count()
             return map_in_threads(lambda name: show(next(begun)) or self._in_batches(name), names)
         return self._read(names, self._file)
@@ -85,16 +82,15 @@ class ParquetTable(Table):
     def _in_batches(self, name: str) -> Column:
         column = self._file.select(pl.nth(self.positions[name]))
         kind, size = self._schema.dtypes()[self.positions[name]], limits.BATCH_ROWS
+        starts = range(0, len(self), size)
 
         def batches() -> Iterator[pl.Series]:
-            return (
-                column.slice(at, size).collect().to_series() for at in range(0, len(self), size)
-            )
+            return (column.slice(start, size).collect().to_series() for start in starts)
 
         if kind == pl.Float64:  # unlike Polars' memory, an array's goes back to the system
             floats = np.empty(len(self))
-            for at, batch in enumerate(batches()):
-                floats[at * size : (at + 1) * size] = batch.to_numpy()
+            for start, batch in zip(starts, batches(), strict=True):
+                floats[start : start + size] = batch.to_numpy()
             return SeriesColumn(pl.Series(floats))
         if kind == pl.String and (texts := _numbered_texts(batches(), len(self))) is not None:
             return texts

@@ -12,14 +12,8 @@ from huopm._reading.cells.coded import Integers
 from huopm._reading.cells.encoding import line_number, lines_from
 from huopm._reading.lines import Lines, baskets_of
 from huopm._reading.plan import Plan
-from huopm._reading.sources.spmf_tokens_fallback import (
-    ITEMS,
-    NUMBER,
-    QUANTITIES,
-    UTILITIES,
-    is_blank_or_comment,
-    parse_line,
-)
+from huopm._reading.sources import spmf_tokens_fallback as plain
+from huopm._reading.sources.spmf_tokens_fallback import ITEMS, NUMBER, QUANTITIES, UTILITIES
 
 try:
     from huopm._reading.sources.spmf_tokens import scan
@@ -27,6 +21,7 @@ except ImportError:
     from huopm._reading.sources.spmf_tokens_fallback import scan
 
 _MOST_TITLE_LINES = 10
+_LETTER = re.compile(rb"[A-Za-z=*_\x80-\xff]|--")
 _NAMED_ITEMS = re.compile(rb"(?m)^(?![ \t]*[#%@]).*(?=:[^:\n]*:[^:\n]*$)")
 _ITEM_NAME = re.compile(rb"^[ \t]*@ITEM=([0-9]{1,19})=(.*)", re.MULTILINE)
 
@@ -81,7 +76,7 @@ def skip_titles(text: Content) -> tuple[int, list[bytes]]:
     titles: list[bytes] = []
     first = len(text)
     for offset, line in lines_from(text):
-        if is_blank_or_comment(line):
+        if plain.is_blank_or_comment(line):
             continue
         if not _is_title(line):
             return offset, titles
@@ -95,33 +90,33 @@ def skip_titles(text: Content) -> tuple[int, list[bytes]]:
 def has_utility_shape(line: bytes) -> bool:
     """Whether the line is `items:total:utilities`, whatever its items are."""
     parts = line.split(b":", 3)
-    is_named = len(parts) == 3 and all(map(NUMBER.fullmatch, parts[2].split()))
-    n_names = parts[0].strip().count(b"\t") + 1 if is_named and b"\t" in line else None
-    return (
-        len(parts) == 3
-        and NUMBER.fullmatch(parts[1].strip()) is not None
-        and len(parts[2].split()) in (len(parts[0].split()), n_names)
-    )
+    if len(parts) != 3 or not NUMBER.fullmatch(parts[1].strip()):
+        return False
+    items, utilities = parts[0].strip(), parts[2].split()
+    is_named = b"\t" in line and all(map(NUMBER.fullmatch, utilities))
+    n_names = items.count(b"\t") + 1 if is_named else None
+    return len(utilities) in (len(items.split()), n_names)
 
 
 def _is_title(line: bytes) -> bool:
     """Tell prose from a basket with a slip in it, which must be reported and not skipped."""
     words = line[:1000].replace(b",", b" ").split()
     n_numeric = sum(bool(re.match(rb"[-+]?[0-9.:]+$|[0-9]+:", word)) for word in words)
-    has_letters = re.search(rb"[A-Za-z=*_\x80-\xff]|--", line) is not None
-    starts_as_basket = line.lstrip()[:1].isdigit() and (b":" in line or 2 * n_numeric > len(words))
-    return (
-        has_letters
-        and not starts_as_basket
-        and not has_utility_shape(line)
-        and (n_numeric < len(words) - 1 or n_numeric <= 2)
-    )
+    if line.lstrip()[:1].isdigit() and (b":" in line or 2 * n_numeric > len(words)):
+        return False
+    is_prose = n_numeric < len(words) - 1 or n_numeric <= 2
+    return is_prose and bool(_LETTER.search(line)) and not has_utility_shape(line)
 
 
 def _scanned(text: bytes, start: int, grammar: int, titles: list[bytes]) -> Lines:
     codes, ids, numbers, lengths, totals, rows, fault = scan(text, start, grammar)
     if fault >= 0:
-        raise _explained(text, fault, grammar)
+        try:
+            plain.parse_line(next(lines_from(text, fault))[1], grammar)
+        except ValueError as error:
+            raise InputError(f"line {line_number(text, fault)}: {error}") from None
+        # The compiled tokenizer stops at a sound line only when its codes would wrap.
+        raise LimitError(f"the data has more than {limits.MAX_LINES:,} lines, the most huopm takes")
     first_line = line_number(text, start)
     return Lines(
         baskets=baskets_of(lengths),
@@ -135,16 +130,6 @@ def _scanned(text: bytes, start: int, grammar: int, titles: list[bytes]) -> Line
         names=item_names(text),
         notes=[f"skipped {counted(len(titles), 'title line')}"] if titles else [],
     )
-
-
-def _explained(text: bytes, offset: int, grammar: int) -> Exception:
-    _, line = next(lines_from(text, offset))
-    try:
-        parse_line(line, grammar)
-    except ValueError as error:
-        return InputError(f"line {line_number(text, offset)}: {error}")
-    # The compiled tokenizer stops at a sound line only when its codes would wrap.
-    return LimitError(f"the data has more than {limits.MAX_LINES:,} lines, the most huopm takes")
 
 
 def item_names(text: bytes) -> dict[Item, str]:

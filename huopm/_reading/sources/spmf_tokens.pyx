@@ -18,8 +18,6 @@ cdef enum:
     UTILITIES = 0
     ITEMS = 1
     QUANTITIES = 2
-
-cdef enum:
     MAX_ID_DIGITS = 19  # any 19 fit in 64 bits without a sign
     MAX_TOKEN_BYTES = 400
     MAX_EXACT_DIGITS = 15  # a double holds any so many
@@ -44,16 +42,12 @@ cdef inline bint is_digit(uint8_t byte) noexcept nogil:
     return <uint8_t>(byte - c"0") < 10
 
 
-cdef inline bint is_blank(uint8_t byte) noexcept nogil:
-    return byte == c" " or byte == c"\t"
-
-
 cdef inline bint ends_token(uint8_t byte) noexcept nogil:
     return byte <= c" " or byte == c":" or byte == c","
 
 
 cdef inline Cursor skip_blanks(Cursor at) noexcept nogil:
-    while is_blank(at[0]):
+    while at[0] in b" \t":
         at += 1
     return at
 
@@ -147,7 +141,7 @@ cdef bint read_line(Scanner* scanner, Cursor* cursor, Cursor end, int grammar) e
     """Move the cursor past one line of text. On a fault, leave it and return False."""
     cdef Py_ssize_t first = scanner.n_lines
     cdef Cursor at = skip_blanks(cursor[0])
-    if at[0] == c"#" or at[0] == c"%" or at[0] == c"@":
+    if at[0] in b"#%@":
         at = <Cursor>memchr(at, c"\n", end - at)
     elif at != end and at[0] != c"\n":
         if grammar == UTILITIES:
@@ -171,11 +165,6 @@ cdef object shrunk(array, Py_ssize_t size):
     return array
 
 
-cdef void* address(array) except NULL:
-    cdef uint8_t[::1] memory = array.view(np.uint8)
-    return &memory[0]
-
-
 cdef object item_ids(const CodeTable* items):
     ids = np.empty(items.n_keys, np.int64)
     cdef int64_t[::1] by_code = ids
@@ -190,43 +179,36 @@ def scan(bytes text not None, Py_ssize_t start, int grammar):
     if not 0 <= start <= len(text) or grammar not in (UTILITIES, ITEMS, QUANTITIES):
         raise ValueError("no such offset or grammar")
     cdef Cursor origin = text
-    cdef Cursor end = origin + len(text)
-    cdef Cursor at = origin + start
-    cdef Cursor pause
-    cdef bint well_formed = True
-    cdef Scanner scanner
+    cdef Cursor at = origin + start, paused = at, end = origin + len(text)
     max_baskets = np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1
     # A token and what ends it take two bytes, so running out of room is a fault of the line being
     # read. Room that stays untouched costs no memory.
-    scanner.max_lines = min((end - at + 1) // (2 if grammar == ITEMS else 4), INT32_MAX)
-    codes = np.empty(scanner.max_lines + 1, np.int32)
-    numbers = np.empty(1 if grammar == ITEMS else scanner.max_lines + 1, np.float64)
-    lengths, rows = np.empty(max_baskets, np.int64), np.empty(max_baskets, np.int64)
-    totals = np.empty(max_baskets, np.float64)
-    scanner.codes = <int32_t*>address(codes)
-    scanner.numbers = <double*>address(numbers)
-    scanner.lengths = <int64_t*>address(lengths)
-    scanner.rows = <int64_t*>address(rows)
-    scanner.totals = <double*>address(totals)
+    max_lines = min((end - at + 1) // (2 if grammar == ITEMS else 4), INT32_MAX)
+    cdef int32_t[::1] codes = np.empty(max_lines + 1, np.int32)
+    cdef double[::1] numbers = np.empty(1 if grammar == ITEMS else max_lines + 1)
+    cdef double[::1] totals = np.empty(max_baskets)
+    cdef int64_t[::1] lengths = np.empty(max_baskets, np.int64)
+    cdef int64_t[::1] rows = np.empty(max_baskets, np.int64)
+    cdef Scanner scanner
+    scanner.codes, scanner.numbers, scanner.max_lines = &codes[0], &numbers[0], max_lines
+    scanner.lengths, scanner.totals, scanner.rows = &lengths[0], &totals[0], &rows[0]
     scanner.n_lines = scanner.n_rows = scanner.n_baskets = 0
     start_table(&scanner.items, 12)
     try:
-        while well_formed and at < end:
-            pause = at + min(end - at, <Py_ssize_t>BYTES_BETWEEN_SIGNAL_CHECKS)
-            while well_formed and at < pause:
-                well_formed = read_line(&scanner, &at, end, grammar)
-            with nogil:  # other threads get a turn, such as the one that waits for Ctrl-C
-                pass
-            PyErr_CheckSignals()
+        while at < end and read_line(&scanner, &at, end, grammar):
+            if at - paused > BYTES_BETWEEN_SIGNAL_CHECKS:
+                with nogil:  # other threads get a turn, such as the one that waits for Ctrl-C
+                    paused = at
+                PyErr_CheckSignals()
         ids = item_ids(&scanner.items)
     finally:
         discard(scanner.items.slots)
     return (
-        shrunk(codes, scanner.n_lines),
+        shrunk(codes.base, scanner.n_lines),
         ids,
-        shrunk(numbers, 0 if grammar == ITEMS else scanner.n_lines),
-        shrunk(lengths, scanner.n_baskets),
-        shrunk(totals, scanner.n_baskets if grammar == UTILITIES else 0),
-        shrunk(rows, scanner.n_baskets),
-        -1 if well_formed else at - origin,
+        shrunk(numbers.base, 0 if grammar == ITEMS else scanner.n_lines),
+        shrunk(lengths.base, scanner.n_baskets),
+        shrunk(totals.base, scanner.n_baskets if grammar == UTILITIES else 0),
+        shrunk(rows.base, scanner.n_baskets),
+        at - origin if at < end else -1,
     )

@@ -4,6 +4,7 @@ The grammar is stated here. The compiled twin only finds the first line that bre
 `parse_line` then says why, so that both give the same message.
 """
 
+import io
 import re
 from array import array
 
@@ -11,14 +12,12 @@ import numpy as np
 
 from huopm._base.types import Floats, Int32s, Int64s
 from huopm._base.wording import counted, quoted
-from huopm._reading.cells.encoding import lines_from
 
 # The grammars of a line
 UTILITIES = 0  # 1 4:14:6 8
 ITEMS = 1  # 1 4
 QUANTITIES = 2  # 2, 1, 3, 4
 
-COMMENT_MARKS = (b"#", b"%", b"@")
 NUMBER = re.compile(rb"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan", re.IGNORECASE)
 _WORD = re.compile(rb"[^ \t]+")
 _MAX_ID = 2**63 - 1
@@ -39,32 +38,26 @@ def scan(
     codes, numbers = array("i"), array("d")
     lengths, totals, rows = array("q"), array("d"), array("q")
     fault = -1
-    for row, (offset, line) in enumerate(lines_from(text, start)):
-        if is_blank_or_comment(line):
+    (file := io.BytesIO(text)).seek(start)
+    for row, whole in enumerate(file):
+        if is_blank_or_comment(line := whole.removesuffix(b"\n")):
             continue
         try:
             ids, line_numbers, total = parse_line(line, grammar)
         except ValueError:
-            fault = offset
+            fault = file.tell() - len(whole)
             break
         codes.extend(code_of.setdefault(item, len(code_of)) for item in ids)
         numbers.extend(line_numbers)
         lengths.append(len(ids))
         totals.extend(total)
         rows.append(row)
-    return (
-        np.array(codes, np.int32),
-        np.array(list(code_of), np.int64),
-        np.array(numbers, np.float64),
-        np.array(lengths, np.int64),
-        np.array(totals, np.float64),
-        np.array(rows, np.int64),
-        fault,
-    )
+    by_basket = np.array(lengths), np.array(totals), np.array(rows)
+    return np.array(codes), np.array([*code_of], np.int64), np.array(numbers), *by_basket, fault
 
 
 def is_blank_or_comment(line: bytes) -> bool:
-    return line.lstrip(b" \t")[:1] in (b"", *COMMENT_MARKS)
+    return line.lstrip(b" \t")[:1] in (b"", b"#", b"%", b"@")
 
 
 def parse_line(line: bytes, grammar: int) -> tuple[list[int], list[float], list[float]]:
@@ -86,9 +79,8 @@ def _parse_utilities(line: bytes) -> tuple[list[int], list[float], list[float]]:
     total = _number(parts[1].strip(b" \t"), "total")
     utilities = [_number(word, "utility") for word in _WORD.findall(parts[2])]
     if len(ids) != len(utilities):
-        raise ValueError(
-            f"{counted(len(ids), 'item')} but {counted(len(utilities), 'utility', 'utilities')}"
-        )
+        found = counted(len(utilities), "utility", "utilities")
+        raise ValueError(f"{counted(len(ids), 'item')} but {found}")
     return ids, utilities, [total]
 
 

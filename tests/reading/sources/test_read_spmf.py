@@ -196,8 +196,7 @@ sound_lines = {
     spmf_tokens_fallback.ITEMS: st.lists(ids, max_size=5).map(" ".join),
     spmf_tokens_fallback.QUANTITIES: pairs.map(lambda p: ", ".join(f"{n},{i}" for i, n in p)),
 }
-# No CR: the text has only line feeds by the time that it is tokenized.
-pieces = st.sampled_from([*"0129 \t:,.-+e#@\n\0\x0bé", "nan", "NaN", "inf", "1" * 401, "0" * 390])
+pieces = st.sampled_from([*"0129 \t:,.-+e#@\r\n\0\x0bé", "nan", "NaN", "inf", "1" * 401, "0" * 390])
 
 
 @pytest.mark.parametrize("grammar", sound_lines)
