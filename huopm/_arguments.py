@@ -13,8 +13,7 @@ from huopm._base.types import Item
 from huopm._mining.backends import choose_backend
 from huopm._mining.query import PARAMETERS, Query, checked_query
 from huopm._offers.table import DEFAULT_MIN_COUNT, DEFAULT_TOP_K
-from huopm._reading.layout import Layout
-from huopm._reading.plan import Plan, Reading
+from huopm._reading.plan import Layout, Plan, Reading
 from huopm._stats.charges import excluded_note
 from huopm._table.patterns import PatternTable
 from huopm.patterns import Patterns

@@ -19,8 +19,7 @@ from huopm._base.types import Item
 from huopm._mining.backends import choose_backend, out_of_time, pattern_table, solve
 from huopm._mining.problem import build_problem
 from huopm._mining.query import DEFAULT_MAX_PATTERNS
-from huopm._reading.layout import Layout, layout_of
-from huopm._reading.plan import Reading
+from huopm._reading.plan import Layout, Reading, layout_of
 from huopm._sklearn import Transformer, as_frame, as_sparse
 from huopm._table.patterns import PatternTable
 from huopm.patterns import Patterns
@@ -345,7 +344,7 @@ class HUOPMPlus(Transformer):
                 "patterns": others.pop("patterns_").__getstate__(),
                 "stats": asdict(others.pop("stats_")),
                 "profits": others.pop("_profits"),
-                "layout": others.pop("_layout")._asdict(),
+                "layout": dict(vars(others.pop("_layout"))),
             }
             others = {name: value for name, value in others.items() if name not in _OF_THE_LAYOUT}
         return stamped(params=params, fitted=fitted) | {"others": others}

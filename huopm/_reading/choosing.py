@@ -99,8 +99,8 @@ def filled(table: Table, plan: Plan) -> Table:
 
 def _filled_down(table: Table, name: str) -> Column:
     is_source = table.cells(name).without_nulls().codes != MISSING
-    if files := table.files:  # no cell is repeated into the next file
-        is_source[1:] |= files.codes[1:] != files.codes[:-1]
+    starts = [row for row in table.file_starts() if row < len(table)]
+    is_source[starts] = True  # no cell is repeated into the next file
     return table[name].take(np.maximum.accumulate(np.where(is_source, np.arange(len(table)), 0)))
 
 

@@ -30,6 +30,7 @@ from huopm._reading.cells.coded import (
 from huopm._reading.cells.values import MISSING, is_missing, is_uuid
 
 Amounts: TypeAlias = Floats | Coded  # numbers as they are stored, or cells that are yet to be read
+Exact: TypeAlias = Callable[[Coded], Amounts]  # gives them for a format whose text would blur them
 
 LISTS = list, tuple, set, frozenset, np.ndarray
 _MOST_FIELDS = 1000  # with more keys than this, records are a mapping whose keys are data
@@ -49,10 +50,12 @@ class Column:
     fault: str | None = None  # what is to be said after the column's name
     is_lists = False
     is_numbers = False  # as it is stored
+    exact: Exact | None = None
+    _cells: Coded | None = None
+    _amounts: Amounts | None = None
 
     def __init__(self, cells: Coded) -> None:
-        self._cells: Coded | None = cells
-        self._length = len(cells.codes)
+        self._cells, self._length = cells, len(cells.codes)
 
     def __len__(self) -> int:
         return self._length
@@ -68,9 +71,14 @@ class Column:
 
     def keys(self) -> NDArray[Any]:
         """A number for each row, which is the same for the same cell. It may be cheaper to get."""
-        return self.cells.codes
+        return self.cells.codes if (times := self.times()) is None else times.view(np.int64)
 
     def amounts(self) -> Amounts:
+        if self._amounts is None:
+            self._amounts = self.exact(self.cells) if self.exact else self._stored_amounts()
+        return self._amounts
+
+    def _stored_amounts(self) -> Amounts:
         return self.cells
 
     def times(self) -> Days | None:
@@ -87,8 +95,13 @@ class Column:
 
     def take(self, rows: Int64s) -> "Column":
         """The row MISSING gives an empty cell."""
+
+        def exact(_: Coded) -> Amounts:
+            whole = self.amounts()
+            return whole.take(rows) if isinstance(whole, Coded) else np.append(whole, np.nan)[rows]
+
         taken = self._take(rows)
-        taken.fault = self.fault
+        taken.fault, taken.exact = self.fault, self.exact and exact
         return taken
 
     def _take(self, rows: Int64s) -> "Column":
@@ -97,7 +110,7 @@ class Column:
 
 class Unreadable(Column):
     def __init__(self, length: int, fault: str | None) -> None:
-        self._cells, self._length, self.fault = None, length, fault
+        self._length, self.fault = length, fault
 
 
 class ListColumn(Unreadable):
@@ -130,23 +143,16 @@ class RecordColumn(Unreadable):
 
 class SeriesColumn(Column):
     def __init__(
-        self,
-        series: pl.Series,
-        exact: Callable[[Coded], Amounts] | None = None,
-        positions: Int32s | None = None,
+        self, series: pl.Series, exact: Exact | None = None, positions: Int32s | None = None
     ) -> None:
-        """`exact` gives the numbers of a format whose text would blur them, from the cells.
-
-        With each row's position in it, the series holds distinct cells by first appearance.
-        """
-        self._cells, self._length = None, len(series if positions is None else positions)
+        """With each row's position in it, the series holds distinct cells by first appearance."""
         self.series, self.exact, self.positions = series, exact, positions
+        self._length = len(series if positions is None else positions)
         self.is_numbers = series.dtype.is_numeric()
-        self._amounts: Amounts | None = None
 
     def _coded(self) -> Coded:
         if self.positions is None:
-            return coded_series(self.series)
+            return _coded_series(self.series)
         if self.is_numbers:
             return Coded(self.positions, Integers(self.series.to_numpy()))
         return _tidy(self.positions, self.series)
@@ -158,55 +164,41 @@ class SeriesColumn(Column):
             return self.series.to_physical().fill_null(MISSING).to_numpy()
         return self.cells.codes
 
-    def amounts(self) -> Amounts:
-        if self._amounts is None:
-            if self.exact:
-                self._amounts = self.exact(self.cells)
-            elif self.is_numbers:
-                self.series = self.series.rechunk()  # so that floats share their memory with it
-                self._amounts = self._by_row(self.series.cast(pl.Float64).to_numpy(), np.nan)
-            elif self.series.dtype == pl.String:
-                numbers = whole_numbers(self.series)
-                self._amounts = None if numbers is None else self._by_row(numbers, np.nan)
-        return self.cells if self._amounts is None else self._amounts
+    def _stored_amounts(self) -> Amounts:
+        if self.is_numbers:
+            self.series = self.series.rechunk()  # so that floats share their memory with it
+            return self.by_row(self.series.cast(pl.Float64).to_numpy(), np.nan)
+        numbers = _whole_numbers(self.series) if self.series.dtype == pl.String else None
+        return self.cells if numbers is None else self.by_row(numbers, np.nan)
 
     def times(self) -> Days | None:
         if self.series.dtype != pl.Datetime:
             return None
         times = self.series.dt.replace_time_zone(None).to_numpy()
-        return self._by_row(times, np.array("NaT", times.dtype))
+        return self.by_row(times, np.array("NaT", times.dtype))
 
     def changed(self, change: Callable[[pl.Series], pl.Series]) -> Column:
-        if self.positions is None:
-            return SeriesColumn(change(self.series))
         parts = [self.series[span] for span in stretches(len(self.series))]
         cells = stacked_column(map_in_threads(lambda part: batch_column(change(part)), parts)).cells
-        return Column(Coded(looked_up(cells.codes, self.positions), cells.distinct))
+        return Column(Coded(self.by_row(cells.codes, np.int32(MISSING)), cells.distinct))
 
-    def _by_row(self, values: NDArray[Any], missing: Any) -> NDArray[Any]:
-        if self.positions is None:
-            return values
-        return by_row(values, missing, self.positions)
+    def by_row(self, values: NDArray[Any], missing: Any) -> NDArray[Any]:
+        """Take a value for each cell of the series."""
+        return values if self.positions is None else by_row(values, missing, self.positions)
 
     def _take(self, rows: Int64s) -> Column:
-        def exact(_: Coded) -> Amounts:
-            whole = self.amounts()
-            return whole.take(rows) if isinstance(whole, Coded) else np.append(whole, np.nan)[rows]
-
         if self.positions is not None:
             positions, kept = renumbered(self.positions, rows)
             is_all = len(kept) == len(self.series) and (kept[1:] > kept[:-1]).all()
             series = self.series if is_all else self.series.gather(kept)
-            return SeriesColumn(series, self.exact and exact, positions)
-        is_plain = self.series.dtype == pl.String or (
-            self.is_numbers and len(rows) < len(self) / 10
-        )
-        if self._cells is not None and is_plain and not self.exact:
+            return SeriesColumn(series, None, positions)
+        are_few_numbers = self.is_numbers and len(rows) < len(self) / 10
+        if self._cells is not None and (self.series.dtype == pl.String or are_few_numbers):
             return super()._take(rows)
         places = pl.Series(rows)
         if rows.min(initial=0) == MISSING:
             places = places.set(places == MISSING, None)
-        return SeriesColumn(self.series.gather(places), self.exact and exact)
+        return SeriesColumn(self.series.gather(places))
 
 
 def text_column(joined: bytes, positions: Int32s) -> Column:
@@ -248,11 +240,8 @@ def series_column(series: pl.Series) -> Column:
         lengths = series.list.len().fill_null(0).cast(pl.Int64)
         return ListColumn(lengths.to_numpy(), series_column(series.filter(lengths > 0).explode()))
     if series.dtype == pl.Struct:
-        names = series.struct.fields
-        return RecordColumn(
-            len(series),
-            lambda: dict(zip(names, map(series_column, series.struct.unnest()), strict=True)),
-        )
+        fields = series.struct.unnest
+        return RecordColumn(len(series), lambda: {own.name: series_column(own) for own in fields()})
     if series.dtype == pl.Object and any(map(is_uuid, series.drop_nulls().head(1))):
         return values_column(series.to_list())
     if series.dtype.is_nested() or series.dtype == pl.Object:
@@ -290,16 +279,11 @@ def values_column(values: Sequence[Any]) -> Column:
     if isinstance(first, dict):
         return RecordColumn(len(values), partial(_fields_of, values))
     if isinstance(first, LISTS):
-        rows = [
-            cell if isinstance(cell, LISTS) else () if is_missing(cell) else (cell,)
-            for cell in values
-        ]
-        lengths = np.fromiter(map(len, rows), np.int64, len(rows))
-        parts = list(chain.from_iterable(rows))
-        is_deeper = any(isinstance(part, LISTS) for part in parts[:1])
-        return ListColumn(
-            lengths, Unreadable(len(parts), NOT_SINGLE) if is_deeper else values_column(parts)
-        )
+        rows = [c if isinstance(c, LISTS) else () if is_missing(c) else (c,) for c in values]
+        cells = list(chain.from_iterable(rows))
+        is_deeper = any(isinstance(cell, LISTS) for cell in cells[:1])
+        parts = Unreadable(len(cells), NOT_SINGLE) if is_deeper else values_column(cells)
+        return ListColumn(np.fromiter(map(len, rows), np.int64, len(rows)), parts)
     try:
         return Column(coded_values(values))
     except TypeError:
@@ -342,16 +326,10 @@ def stacked_column(columns: Sequence[Column]) -> Column:
     if any(isinstance(column, RecordColumn) for column in columns):
         return RecordColumn(sum(map(len, columns)), partial(_stacked_fields, columns))
     held = [column for column in columns if isinstance(column, SeriesColumn)]
-    exact = partial(_stacked_amounts, columns) if any(column.exact for column in held) else None
-    if len(held) == len(columns) and len({column.series.dtype for column in held}) == 1:
-        whole: Column = _stacked_series(held, exact)
-    elif exact:
-        cells = stacked([column.cells for column in columns])
-        whole = SeriesColumn(
-            pl.Series(map(str, cells.distinct), dtype=pl.String), exact, cells.codes
-        )
-    else:
-        whole = Column(stacked([column.cells for column in columns]))
+    is_alike = len(held) == len(columns) and len({column.series.dtype for column in held}) == 1
+    whole = _stacked_series(held) if is_alike else Column(stacked([c.cells for c in columns]))
+    if any(column.exact for column in columns):
+        whole.exact = partial(_stacked_amounts, columns)
     whole.fault = next(filter(None, (column.fault for column in columns)), None)
     return whole
 
@@ -372,31 +350,27 @@ def _stacked_fields(columns: Sequence[Column]) -> dict[str, Column]:
     }
 
 
-def _stacked_series(
-    columns: Sequence[SeriesColumn], exact: Callable[[Coded], Amounts] | None
-) -> Column:
+def _stacked_series(columns: Sequence[SeriesColumn]) -> Column:
     series = pl.concat(column.series for column in columns)
     if all(column.positions is None for column in columns):
-        return SeriesColumn(series, exact)
+        return SeriesColumn(series)
     codes, distinct = _numbered_series(series)
-    positions, row = np.empty(sum(map(len, columns)), np.int32), 0
+    positions = rest = np.empty(sum(map(len, columns)), np.int32)
     for column in columns:
-        own, codes = np.split(codes, [len(column.series)])
-        own = own if column.positions is None else looked_up(own, column.positions)
-        positions[row : row + len(own)] = own
-        row += len(own)
-    return SeriesColumn(distinct, exact, positions)
+        rest[: len(column)] = column.by_row(codes[: len(column.series)], np.int32(MISSING))
+        rest, codes = rest[len(column) :], codes[len(column.series) :]
+    return SeriesColumn(distinct, None, positions)
 
 
 def _stacked_amounts(columns: Sequence[Column], _: Coded) -> Amounts:
-    parts = [column.amounts() for column in columns]
-    if all(isinstance(part, np.ndarray) for part in parts):
-        return np.concatenate([part for part in parts if isinstance(part, np.ndarray)])
-    cells = (map(p.at, range(len(p.codes))) if isinstance(p, Coded) else p.tolist() for p in parts)
+    parts: list[Any] = [column.amounts() for column in columns]
+    if not any(isinstance(part, Coded) for part in parts):
+        return np.concatenate(parts)
+    cells = (part.cells_at() if isinstance(part, Coded) else part.tolist() for part in parts)
     return coded_values(chain.from_iterable(cells))
 
 
-def coded_series(series: pl.Series) -> Coded:
+def _coded_series(series: pl.Series) -> Coded:
     if series.dtype == pl.Binary:
         series = _as_text(series)
     elif isinstance(series.dtype, pl.Categorical | pl.Enum | pl.Null):
@@ -419,7 +393,7 @@ def _tidy(codes: Int32s, distinct: pl.Series) -> Coded:
     return coded
 
 
-def whole_numbers(texts: pl.Series) -> Floats | None:
+def _whole_numbers(texts: pl.Series) -> Floats | None:
     """Read text at once if it holds nothing but whole numbers, as quantities mostly do."""
     for part in (texts.head(100), texts):
         numbers = part.cast(pl.Int64, strict=False)
@@ -438,9 +412,7 @@ def _numbered_series(series: pl.Series) -> tuple[Int32s, pl.Series]:
 
 
 def _numbered(series: pl.Series, keys: pl.Series) -> tuple[Int32s, pl.Series]:
-    numbers = keys.fill_null(MISSING).to_numpy()
-    if series.has_nulls():
-        numbers = np.where(series.is_null().to_numpy(), MISSING, numbers)
+    numbers = keys.set(series.is_null(), MISSING).to_numpy()
     codes, firsts = first_appearances(np.ascontiguousarray(numbers))
     return codes, series.gather(firsts)
 

@@ -167,17 +167,15 @@ def times_in(table: Table, name: str, date_format: str | None) -> Int64s:
     column = table.used(name)
     if (times := column.times()) is None and not date_format:
         times = iso_times(column.cells)
-    if times is not None:
-        is_known, seconds = ~np.isnat(times), times.astype("datetime64[s]").astype(np.int64)
-    else:
+    if times is None:
         cells = _date_cells(table, column)
         moments = read_dates(cells.distinct, cells.placed(table.cell_place(name)), date_format)
         days, others = moments.days, moments.other_days
         if others is not None and (others[1:] >= others[:-1]).all():  # the file's order settles it
             days = others
-        minutes = days.astype(np.int64) * MINUTES_A_DAY + np.maximum(moments.minutes, 0)
-        is_known = np.append(~np.isnat(days), False)[cells.codes]
-        seconds = np.append(60 * minutes + seconds_of(cells.distinct), 0)[cells.codes]
+        clock = 60 * np.maximum(moments.minutes, 0) + seconds_of(cells.distinct)
+        times = by_row(days.astype("datetime64[s]") + clock, np.datetime64("NaT", "s"), cells.codes)
+    is_known, seconds = ~np.isnat(times), times.astype("datetime64[s]").view(np.int64)
     if is_known.all():
         return seconds
     above = np.maximum.accumulate(np.where(is_known, np.arange(len(seconds)), 0))
@@ -211,7 +209,7 @@ def ids_in(
     is_apart = not (plan and plan.across_files)
     if (how := (*key, is_apart, *per)) not in table.ids:
         ids = combined([_tidied(table.cells(name)) for name in key])
-        if is_apart and (files := table.files) and len(ids.codes) and _are_shared(ids, files):
+        if is_apart and (files := table.files) and len(ids.codes) and _are_shared(ids, table):
             ids = combined([files, ids])
             ids = Coded(ids.codes, [own for _, own in ids.distinct])
         format_of = (plan or Plan()).date_format_of
@@ -228,9 +226,9 @@ def _tidied(cells: Coded) -> Coded:
     return cells.without_nulls()
 
 
-def _are_shared(ids: Coded, files: Coded) -> bool:
+def _are_shared(ids: Coded, table: Table) -> bool:
     """Whether an id is in two files. Codes go by appearance, so a new one exceeds all before."""
-    starts = np.unique(files.codes.searchsorted(np.arange(files.codes[-1] + 1, dtype=np.int32)))
+    starts = np.unique(table.file_starts())[:-1]
     highest = np.maximum.reduceat(ids.codes, starts)
     lowest = np.minimum.reduceat(ids.codes.view(np.uint32), starts)  # MISSING is then no minimum
     return bool((lowest[1:] <= np.maximum.accumulate(highest)[:-1]).any())

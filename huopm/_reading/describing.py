@@ -54,9 +54,8 @@ def _notes_on_columns(plan: Plan) -> list[str]:
         return ["one basket a row, one item a column", *basket, *others]
     if plan.form not in ("lines", "lists"):
         return []
-    price = (
-        "unit profit" if plan.has_profits else plan.price or (plan.product_price and "unit price")
-    )
+    listed_price = plan.product_price and "unit price"
+    price = "unit profit" if plan.has_profits else plan.price or listed_price
     formula = plan.value or " × ".join(filter(None, (plan.quantity, price)))
     formula = f"the units in {formula}" if formula == plan.item else formula
     value = f"value = {formula}" if formula else "no quantity or price: one unit per line"
@@ -103,9 +102,7 @@ def saved_arguments(reading: Reading, given: Mapping[str, Any]) -> dict[str, Any
 
 
 def _arguments_of(plan: Plan) -> dict[str, Any]:
-    arguments = {
-        name: getattr(plan, name) for name in OPTIONS if name not in (*_SIDE_TABLES, "reading")
-    }
+    arguments = plan.settings()
     marks = set(plan.decimal_marks.values())
     arguments |= {
         "format": "matrix" if plan.form == "wide" else plan.format,
@@ -119,17 +116,14 @@ def _arguments_of(plan: Plan) -> dict[str, Any]:
         "date_format": plan.date_format or plan.date_order,
     }
     if orders := plan.of_orders:
-        arguments |= {
-            name: arguments[name] or getattr(orders, name)
-            for name in ("date", "customer", "by", "period")
-        }
+        for name in "date", "customer", "by", "period", "void_scope":
+            arguments[name] = arguments[name] or getattr(orders, name)
         arguments["date_format"] = arguments["date_format"] or orders.date_order
         arguments["void"] = tuple(dict.fromkeys((*(plan.void or ()), *(orders.void or ()))))
         arguments["fill"] = (*(plan.fill or ()), *(orders.fill or ())) or plan.fill
         for name in names_of(CELLS):
             if cells := getattr(orders, name):
                 arguments[name] = {**(arguments[name] or {}), **cells}
-        arguments["void_scope"] = plan.void_scope or orders.void_scope
     implied = {
         "basket_per": not plan.basket_per,
         "fallback_item": not (plan.fallback_item or plan.name),
@@ -150,11 +144,9 @@ def plain_call(arguments: Mapping[str, Any], plan: Plan) -> dict[str, Any] | Non
     Data that was in no file cannot be named, and a customer must not be.
     """
     tables = {name: arguments[name] for name in _SIDE_TABLES if arguments.get(name) is not None}
-    if not all(
-        isinstance(each, str | os.PathLike) for each in (*arguments["path"], *tables.values())
-    ):
-        return None
-    if any(map(plan.names_customers, plan.choosers)):
+    sources = *arguments["path"], *tables.values()
+    are_files = all(isinstance(each, str | os.PathLike) for each in sources)
+    if not are_files or any(map(plan.names_customers, plan.choosers)):
         return None
     call: dict[str, Any] = {"path": list(map(os.path.basename, arguments["path"]))}
     for name, value in arguments.items():

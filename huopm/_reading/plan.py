@@ -1,7 +1,7 @@
-"""The plan: every decision on how to read a table, with its reason and the flag that sets it."""
+"""The plan: every decision on how to read a table, and those of them that `fit` remembers."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
 from huopm._base.advice import flag
@@ -11,13 +11,43 @@ from huopm._base.types import Item
 from huopm._base.wording import quoted
 from huopm._reading.cells import headers
 from huopm._reading.doubts import Arguments, Doubt
-from huopm._reading.options import Options, checked_options
+from huopm._reading.options import OPTIONS, Options, checked_options
 
 Form = Literal["lines", "lists", "wide", "item rows", "array"]
 
+_NEEDS = ("product_key", "products"), ("order_key", "orders"), ("discount_type", "discount")
+
+
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
+class _Lasting:
+    """The decisions that no option sets, and that later input has to follow.
+
+    Pickles store these fields: to change one is to change the format's version.
+    """
+
+    form: Form | None = None
+    item_columns: Mapping[str, Item | None] = field(default_factory=dict)  # of a wide table
+    # For cells that read both ways, unless `decimal` or `date_format` says how to read all.
+    decimal_marks: Mapping[str, str] = field(default_factory=dict)  # by column
+    date_order: str | None = None
+    states: tuple[str, ...] = ()  # those of `void` in which only a word is a mark
+    codes_by_name: Mapping[Item, Item] = field(default_factory=dict)  # for `fallback_item`
+    no_codes: tuple[Item, ...] = ()  # codes that many products share, which go by their names
+    remaining: str | None = None  # the column of the units that were not refunded or removed
+    has_surcharges: bool = False  # without any, a discount is taken off whatever its sign
+    has_bare_counts: bool = False  # a list says "2 tea" for "2 x tea"
+    reasons: Mapping[str, str] = field(default_factory=dict)  # by each field that was inferred
+    # What `fit` saw, and later input has to match:
+    columns: tuple[str, ...] = ()  # named levels of an index come last
+    width: int = 0  # without those
+    feature_names: tuple[str, ...] | None = None  # as the user calls them, if all are text
+
+    def lasting(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(_Lasting)}
+
 
 @dataclass(frozen=True, kw_only=True)
-class Plan(Options):
+class Plan(Options, _Lasting):
     """What was decided. It starts as the user's options, and `infer` closes what they leave open.
 
     It is never stored: `fit` keeps a `Layout`.
@@ -29,43 +59,26 @@ class Plan(Options):
     is_carried: bool = False  # over from a fit, so that it has to serve however few the rows
     remembered: frozenset[str] = frozenset()  # the options that came from a file
     of_orders: "Plan | None" = None  # the plan for the table of orders
-    form: Form | None = None
-    item_columns: Mapping[str, Item | None] = field(default_factory=dict)  # of a wide table
     product_name: str | None = None  # the product table's columns, which `name` and `price` set
     product_price: str | None = None
     product_category: str | None = None  # to show beside codes that have no name
     product_cost: str | None = None  # and likewise `cost` or `margin`
     product_margin: str | None = None
-    # For cells that read both ways, unless `decimal` or `date_format` says how to read all.
-    decimal_marks: Mapping[str, str] = field(default_factory=dict)  # by column
-    date_order: str | None = None
     by_holds_dates: bool = True
     # From the survey of the whole table:
-    states: tuple[str, ...] = ()  # those of `void` in which only a word is a mark
     said_once: tuple[str, ...] = ()  # those of `keep` and `drop` that speak for their whole basket
     absent: Mapping[str, str] = field(default_factory=dict)  # an error for each of their cells
     kinds: tuple[str, ...] = ()  # the rows and money by status or type
     unused: tuple[str, ...] = ()
-    codes_by_name: Mapping[Item, Item] = field(default_factory=dict)  # for `fallback_item`
-    no_codes: tuple[Item, ...] = ()  # codes that many products share, which go by their names
-    remaining: str | None = None  # the column of the units that were not refunded or removed
-    has_surcharges: bool = False  # without any, a discount is taken off whatever its sign
-    has_bare_counts: bool = False  # a list says "2 tea" for "2 x tea"
     categories: tuple[str, ...] = ()  # columns that would make good levels
-    reasons: Mapping[str, str] = field(default_factory=dict)  # by each field that was inferred
     doubts: tuple[Doubt, ...] = ()
     warnings: tuple[str, ...] = ()  # of what changes neither the baskets nor their money
-    # What `fit` saw, and later input has to match:
-    columns: tuple[str, ...] = ()  # named levels of an index come last
-    width: int = 0  # without those
-    feature_names: tuple[str, ...] | None = None  # as the user calls them, if all are text
 
     @property
     def labels(self) -> list[str]:
         """The columns of a table of lines whose cells are compared."""
-        return _distinct(
-            *self.basket or (), self.item, self.fallback_item, self.name, *self.void or ()
-        )
+        items = self.item, self.fallback_item, self.name
+        return _distinct(*self.basket or (), *items, *self.void or ())
 
     @property
     def numbers(self) -> list[str]:
@@ -78,11 +91,9 @@ class Plan(Options):
     @property
     def amounts(self) -> list[str]:
         """The columns of money."""
-        is_rate = self.discount_type in ("rate", "percent")
         margin = None if self.margin_type in ("rate", "percent") else self.margin
-        return _distinct(
-            self.price, self.value, self.cost, margin, None if is_rate else self.discount
-        )
+        discount = None if self.discount_type in ("rate", "percent") else self.discount
+        return _distinct(self.price, self.value, self.cost, margin, discount)
 
     @property
     def choosers(self) -> list[str]:
@@ -96,6 +107,10 @@ class Plan(Options):
     def cuts_by(self) -> bool:
         """Whether `by` holds the dates that `period` cuts, and no labels to pair those with."""
         return bool(self.period and self.by) and self.by_holds_dates
+
+    def settings(self) -> dict[str, Any]:
+        """The options by name, but for the files and tables, which a plan does not hold."""
+        return {name: getattr(self, name) for name, own in OPTIONS.items() if own.field == name}
 
     def is_named(self, role: str) -> bool:
         return getattr(self, role) is not None and role not in self.reasons
@@ -121,6 +136,23 @@ class Plan(Options):
     def names_customers(self, column: str) -> bool:
         """Whether its cells must be kept off a page that gets sent on."""
         return column == self.customer or bool(headers.customer_tiers([column]))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout(_Lasting):
+    """What `fit` remembers of its input, so that `transform` reads later input in the same way."""
+
+    options: Mapping[str, Any] = field(default_factory=dict)  # as settled for these columns
+    # For any input, if the fit is of a release that had other defaults.
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+
+    def plan(self) -> Plan:
+        return Plan(**{**self.defaults, **self.options}, **self.lasting())
+
+
+def layout_of(plan: Plan) -> Layout:
+    options = {name: setting for name, setting in plan.settings().items() if setting is not None}
+    return Layout(options=options, **plan.lasting())
 
 
 class Receipt(NamedTuple):
@@ -170,15 +202,17 @@ def given_plan(arguments: Mapping[str, Any]) -> Plan:
 def _faults(plan: Plan) -> Iterable[str]:
     if bare := [name for name, cells in (plan.keep or {}).items() if not cells]:
         yield f"{flag('keep')} lists no cell for {quoted(bare[0])}, so no row would be left"
-    if plan.price and plan.value:
-        yield f"give {flag('price')} or {flag('value')}, not both"
-    if plan.has_profits and (plan.price or plan.value):
-        others = f"{flag('price')} and {flag('value')}"
-        yield f"{flag('profits')} takes the place of {others}: give only one"
+    given = {name for name, option in OPTIONS.items() if getattr(plan, option.field)}
+    for first, second in filter(given.issuperset, (("price", "value"), ("cost", "margin"))):
+        yield f"give {flag(first)} or {flag(second)}, not both"
+    if plan.has_profits and plan.has_money:
+        role = "price" if plan.price else "value"
+        yield f"{flag('profits')} takes the place of {flag(role)}: give only one"
+    for name, needed in _NEEDS:
+        if name in given and needed not in given:
+            yield f"{flag(name)} needs {flag(needed)}"
     if plan.since and plan.until and plan.since > plan.until:
         yield f"{flag('since', plan.since)} is after {flag('until', plan.until)}"
-    if plan.cost and plan.margin:
-        yield f"give {flag('cost')} or {flag('margin')}, not both"
     if plan.has_profits and plan.cost:
         yield f"with {flag('profits')} the values are profits already: leave out {flag('cost')}"
     mark = plan.separator
@@ -190,12 +224,4 @@ def _faults(plan: Plan) -> Iterable[str]:
             f" not {quoted(plan.date_format)}"
         )
     if not isinstance(plan.split, bool | None) and any(map(str.isalnum, str(plan.split))):
-        yield (
-            f"{flag('split')} takes the mark between the items, such as |, not {quoted(plan.split)}"
-        )
-    if plan.product_key and not plan.has_products:
-        yield f"{flag('product_key')} needs {flag('products')}"
-    if plan.order_key and not plan.has_orders:
-        yield f"{flag('order_key')} needs {flag('orders')}"
-    if plan.discount_type and not plan.discount:
-        yield f"{flag('discount_type')} needs {flag('discount')}"
+        yield f"{flag('split')} takes the mark between items, such as |, not {quoted(plan.split)}"

@@ -30,9 +30,8 @@ from huopm._reading.baskets.rules import build
 from huopm._reading.cells.values import is_frame
 from huopm._reading.describing import notes_on, plain_call
 from huopm._reading.doubts import Stake, Tally
-from huopm._reading.layout import Layout
 from huopm._reading.lines import Lines
-from huopm._reading.plan import Plan, Reading, given_plan
+from huopm._reading.plan import Layout, Plan, Reading, given_plan
 from huopm._reading.reading_file import with_reading
 from huopm._reading.settling import Attempt, settled
 from huopm._reading.side_tables import SideTables, with_profits
@@ -158,9 +157,7 @@ def _attempt(
     opened: list[Opened], sides: SideTables, infer: Infer | None, given: Plan
 ) -> Attempt[tuple[Lines, list[Plan]]]:
     sides.given, sides.laws, sides.tally = given, [], {}
-    files = dict(
-        _each_read(list(opened), replace(given, has_other_files=len(opened) > 1), sides, infer)
-    )
+    files = dict(_each_read(list(opened), given, sides, infer))
     plans = [file.plan for file in files.values()]
     for cell, error in plans[0].absent.items() if plans else ():
         if all(cell in other.absent for other in plans):
@@ -172,7 +169,7 @@ def _attempt(
     doubts += (doubt for plan in plans for doubt in plan.doubts)
     doubts += doubts_about_lines({name: (f.lines, f.plan) for name, f in files.items()}, tally)
     if lines.shares_ids:
-        from huopm._reading.audit.shared_ids import audit_shared_ids
+        from huopm._reading.audit.copies import audit_shared_ids
 
         tables = [file.rows for file in files.values() if file.rows]
         doubts[:0] = audit_shared_ids(lines, tables, given, tally)
@@ -181,9 +178,8 @@ def _attempt(
     @cache
     def whole() -> Stake:
         values = lines.full_values()
-        return Stake(
-            len(values), lines.n_baskets, float(values[(values > 0) & ~lines.ruled_out()].sum())
-        )
+        sales = values[(values > 0) & ~lines.ruled_out()]
+        return Stake(len(values), lines.n_baskets, float(sales.sum()))
 
     attempt = Attempt((lines, plans), doubts, tally, whole, lines.has_money)
     # After a fit, a few rows prove nothing, and nobody is there to ask.
@@ -196,6 +192,7 @@ def _attempt(
 def _each_read(
     parts: list[Opened], given: Plan, sides: SideTables, infer: Infer | None
 ) -> Iterator[tuple[str, _File]]:
+    given = replace(given, has_other_files=len(parts) > 1)
     while parts:
         part = parts.pop(0)
         try:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -52,13 +51,10 @@ def _check(name: str, setting: object) -> None:
 def as_toml(arguments: Mapping[str, Any], path: str) -> bytes:
     """`path` is where it will be saved."""
     lines = ["# How huopm reads this shop's sales. Each key is an argument of huopm.read."]
+    folder = os.path.dirname(os.path.abspath(path))
     for name, setting in arguments.items():
         if name in _TABLES:
-            folder, setting = (
-                os.path.dirname(os.path.abspath(path)),
-                os.path.abspath(with_home(setting)),
-            )
-            setting = setting.removeprefix(folder + os.sep)
+            setting = os.path.abspath(with_home(setting)).removeprefix(folder + os.sep)
         lines.append(f"{name} = {_spelled(setting)}")
     return "".join(f"{line}\n" for line in lines).encode()
 
@@ -70,4 +66,4 @@ def _spelled(setting: Any) -> str:
     if isinstance(setting, list | tuple) and len(setting) < 2:
         setting = setting[0] if setting else ""
     # TOML spells text, truth values and lists as JSON does, but for one character.
-    return re.sub("\x7f", r"\\u007f", json.dumps(setting, ensure_ascii=False))
+    return json.dumps(setting, ensure_ascii=False).replace("\x7f", r"\u007f")

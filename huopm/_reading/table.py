@@ -25,7 +25,6 @@ _SAMPLE_BLOCKS = 8
 _MOST_SAMPLED_CELLS = 200_000
 _FEWEST_SAMPLED_ROWS = 64
 _ROWS_WORTH_THREADS = 50_000
-
 _SAMPLED_FILES = 3
 
 
@@ -110,6 +109,12 @@ class Table(ABC):
     def files(self) -> Coded | None:
         """Each row's file, if there are several."""
         return None
+
+    def file_starts(self) -> list[int]:
+        """The first row of each file, and then the table's end."""
+        if not (files := self.files):
+            return [0, len(self)]
+        return [*map(int, files.codes.searchsorted(np.arange(len(files.distinct) + 1, dtype="i4")))]
 
     def take(self, rows: Int64s, own: Mapping[str, Column] | None = None) -> "Table":
         """Some rows, in any order and number. `own` columns go before those of this table."""
@@ -224,9 +229,8 @@ class Stack(Table):
             reading_progress("reading", len(self._files), "files") as show,
             ThreadPoolExecutor(pl.thread_pool_size()) as pool,
         ):
-            for part in (map if is_long else pool.map)(
-                read_one, self._files, self._tables, self._facts
-            ):
+            mapped = map if is_long else pool.map
+            for part in mapped(read_one, self._files, self._tables, self._facts):
                 parts.append(part)
                 show(len(parts))
         notes = dict.fromkeys(note for table in self._tables for note in table.origin.notes)

@@ -195,11 +195,11 @@ def test_an_older_fit_nets_no_return_and_keeps_letter_case(version, key):
 
 def test_a_stored_fit_has_these_fields_until_the_version_is_raised():
     state = HUOPMPlus(1, 0).fit(fitted_frames()["lines"][0]).__getstate__()
-    assert (state["version"], " ".join(state["fitted"]["layout"])) == (
-        5,
+    names = (
         "options defaults form item_columns decimal_marks date_order states codes_by_name"
-        " has_surcharges has_bare_counts reasons columns width feature_names no_codes remaining",
+        " has_surcharges has_bare_counts reasons columns width feature_names no_codes remaining"
     )
+    assert (state["version"], set(state["fitted"]["layout"])) == (5, set(names.split()))
 
 
 def test_a_pickle_of_version_1_opens():

@@ -10,7 +10,7 @@ from support.reading import notes_of, read_warned
 
 from huopm import HUOPMPlus, Transactions
 from huopm._base.holder import holding
-from huopm._reading.layout import layout_of
+from huopm._reading.plan import layout_of
 from huopm._reading.read import read_anything, read_frame
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -11,7 +11,7 @@ from huopm._base.notes import Counted
 from huopm._base.types import Bools, Int32s, Int64s
 from huopm._base.wording import listed, quoted
 from huopm._reading.cells import headers
-from huopm._reading.cells.coded import Coded, Moments, by_row
+from huopm._reading.cells.coded import Coded, Moments, by_row, first_rows
 from huopm._reading.cells.keys import Match
 from huopm._reading.cells.keywords import says
 from huopm._reading.cells.values import MISSING
@@ -39,15 +39,13 @@ def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
     )
     if table.origin.is_part:
         places = np.nan_to_num(likely_amounts(table, POSITION, Plan())).astype(np.int64)
-        starts = np.zeros(len(ids.distinct) + 1, np.int64)
-        starts[ids.codes[::-1]] = places[::-1]
-        lines.part = PartFacts(starts[:-1], places)
+        lines.part = PartFacts(places[first_rows(ids.codes, len(ids.distinct))], places)
         if key and not lines.ids_name_customers:
             lines.basket_place = lambda basket: f"basket {quoted(str(ids.distinct[basket]))}"
     if files := table.files:
         # Baskets are numbered by their first rows, and so file by file.
-        ends = files.codes.searchsorted(np.arange(len(files.distinct), dtype=np.int32), "right")
-        highest = [own.max(initial=MISSING) for own in np.split(ids.codes, ends[:-1])]
+        parts = np.split(ids.codes, table.file_starts()[1:-1])
+        highest = [own.max(initial=MISSING) for own in parts]
         sizes = np.diff(np.maximum.accumulate(highest), prepend=MISSING)
         lines.files = dict(zip(files.distinct, sizes.tolist(), strict=True))
 
@@ -56,9 +54,7 @@ def basket_lines(table: Table, ids: Coded, plan: Plan) -> Lines:
         return plan.date_format_of(name) if lines.part else plan.date_format
 
     if plan.by:
-        times = table.used(plan.by).times() if plan.cuts_by else None
-        labels = table.cells(plan.by).codes if times is None else times.view("i8")
-        rows = _changes(ids.codes, labels)
+        rows = _changes(ids.codes, table.used(plan.by).keys())
         few = table.take(rows)
         cells = moments_in(few, plan.by, format_of(plan.by)) if plan.cuts_by else few.cells(plan.by)
         lines.by = BasketCells(plan.by, ids.codes[rows], cells, few.place)
@@ -112,16 +108,15 @@ def times_of(table: Table, plan: Plan, lines: Lines) -> Int64s | None:
     """Only returns need them. Those may also be in another file, or be marked in the orders."""
     if not (plan.net_returns and (lines.has_returns or plan.has_other_files or plan.has_orders)):
         return None
-    try:
-        if plan.date:
+    if plan.date:
+        try:
             return times_in(table, plan.date, plan.date_format_of(plan.date))
-    except InputError as error:
+        except InputError as error:
+            lines.undated = str(error)
         if lines.part:
             lines.part.is_undated = True
-        lines.undated = str(error)
-    else:
-        if "date" in plan.reasons and (called := headers.best(table.names, headers.DATES)):
-            lines.undated = f"{listed(called)} gave no clear date. Name one with {flag('date')}"
+    elif "date" in plan.reasons and (called := headers.best(table.names, headers.DATES)):
+        lines.undated = f"{listed(called)} gave no clear date. Name one with {flag('date')}"
     return None
 
 
@@ -155,11 +150,9 @@ def with_orders(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines:
         lines.part.is_undated |= facts.part.is_undated
     for void, marked in voids_of(own, plan).items():
         lines.voids[void] = np.append(marked, False)[lines.baskets] | lines.voids.get(void, False)
-    if (
-        lines.times is None
-        and (times := times_of(own, replace(plan, has_orders=True), lines)) is not None
-    ):
-        lines.times = np.append(times, 0)[lines.baskets]
+    if lines.times is None:
+        times = times_of(own, replace(plan, has_orders=True), lines)
+        lines.times = None if times is None else np.append(times, 0)[lines.baskets]
     lines.unwanted |= unwanted_rows(own, plan)
     lines.notes += [f"skipped the baskets {cause}" for cause in lines.unwanted]
     if len(lacking := np.flatnonzero(match.rows == MISSING)):

@@ -86,10 +86,8 @@ def _lines(table: Table, whole: Table, plan: Plan) -> Lines:
     )
     if shares is not None:
         lines.discount_amounts = shares
-    elif plan.discount and plan.discount in plan.amounts:
-        lines.discount_amounts = _discounts(lines, table, plan.discount, plan)
     elif plan.discount:
-        lines.discount_rates = _discounts(lines, table, plan.discount, plan)
+        _add_discounts(lines, table, plan.discount, plan)
     lines.times, lines.earnings = times_of(table, plan, lines), earnings_in(table, plan)
     if plan.remaining and lines.quantities is not None:
         _keep_remaining(lines, numbers_in(table, plan.remaining, plan) / lines.quantities)
@@ -121,10 +119,8 @@ def _row_for_each_item(table: Table, plan: Plan) -> tuple[Table, Int64s]:
     lengths = lists[names[0]][0]
     for name in names[1:]:
         if (differs := lists[name][0] != lengths).any():
-            raise InputError(
-                f"{table.cell_place(name)(int(differs.argmax()))}: the list is not as long as that"
-                f" in {quoted(plan.item)}"
-            )
+            place = table.cell_place(name)(int(differs.argmax()))
+            raise InputError(f"{place}: the list is not as long as that in {quoted(plan.item)}")
     rows = np.repeat(np.arange(len(lengths)), lengths)
     own = {name: parts for name, (_, parts) in lists.items()}
     if plan.quantity == plan.item:
@@ -159,7 +155,7 @@ def _filled_from(items: Coded, names: Coded, plan: Plan) -> Coded:
     return Coded(np.where(own == MISSING, spare, own), both.distinct).take(np.arange(len(own)))
 
 
-def _discounts(lines: Lines, table: Table, name: str, plan: Plan) -> Floats:
+def _add_discounts(lines: Lines, table: Table, name: str, plan: Plan) -> None:
     discounts = np.nan_to_num(numbers_in(table, name, plan))  # an empty cell is no discount
     if not plan.has_surcharges:
         discounts = np.abs(discounts)
@@ -168,14 +164,13 @@ def _discounts(lines: Lines, table: Table, name: str, plan: Plan) -> Floats:
     if name in plan.amounts:
         figures = (lines.quantities, lines.prices, lines.values)
         is_return = np.any([each < 0 for each in figures if each is not None], axis=0)
-        return np.where(is_return, -np.abs(discounts), discounts)
-    rates = discounts / 100 if plan.discount_type == "percent" else discounts
+        lines.discount_amounts = np.where(is_return, -np.abs(discounts), discounts)
+        return
+    rates = lines.discount_rates = discounts / 100 if plan.discount_type == "percent" else discounts
     if (is_wrong := (rates < 0) | (rates > 1)).any():
         row = int(is_wrong.argmax())
-        raise InputError(
-            f"{table.cell_place(name)(row)}: {100 * rates[row]:g}% is no rate of discount"
-        )
-    return rates
+        place = table.cell_place(name)(row)
+        raise InputError(f"{place}: {100 * rates[row]:g}% is no rate of discount")
 
 
 def _commonest_names(items: Coded, names: Coded) -> dict[Item, str]:

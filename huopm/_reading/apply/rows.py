@@ -1,25 +1,30 @@
-"""The rows that become no lines: a report's headers, totals and footer, and those not chosen."""
+"""The rows that become no lines: headers, totals, a footer, copies, and those not chosen."""
 
 import re
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from huopm._base.advice import flag
-from huopm._base.arrays import any_of, marks_at
+from huopm._base.arrays import any_of, counts_at, gathered, marks_at, stretches
 from huopm._base.notes import Counted, Entry
-from huopm._base.types import Bools, Int64s
+from huopm._base.types import Bools, Int32s, Int64s
 from huopm._base.wording import counted, listed
-from huopm._reading.apply.copies import copies_in
+from huopm._reading.cells.coded import coded_numbers, numbered_rows
 from huopm._reading.cells.keywords import is_total_label
 from huopm._reading.cells.numbers import agree
 from huopm._reading.cells.values import MISSING
 from huopm._reading.choosing import filled, unwanted_rows
-from huopm._reading.converting import likely_values
+from huopm._reading.converting import basket_ids, likely_values, run_starts
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
 _FOOT_ROWS = 5
 _LONGEST_FOOTER = 50
+_MOSTLY = 0.8
+_MOST_COPIES = 4  # more are a standing order, and no slip in exporting
 
 
 class Selection:
@@ -67,9 +72,9 @@ class Selection:
                 self.notes.append(f"skipped {counted(int(headers.sum()), 'repeated header')}")
                 causes["repeated headers"] = headers
             totals[_totals_of_no_basket(table, plan, kept & ~headers)] = True
-            if len(rows := _footers(table, plan, kept, kept & ~headers & ~totals)):
-                self.notes.append(f"skipped the footer from {table.place(int(rows[0]))}")
-                causes["a footer"] = np.isin(np.arange(len(table)), rows)
+            if rows := list(_footers(table, plan, kept, kept & ~headers & ~totals)):
+                self.notes.append(f"skipped the footer from {table.place(rows[0])}")
+                causes["a footer"] = marks_at(np.array(rows), len(table))
         for name in filter(None, (plan.item, plan.name)):
             totals |= table[name].cells.among(plan.totals or ())
         if n_totals := int(np.count_nonzero(totals)):
@@ -124,22 +129,19 @@ def _totals_of_no_basket(table: Table, plan: Plan, kept: Bools) -> Int64s:
 
 def _foot(table: Table, kept: Bools) -> Int64s:
     """The last rows of each file."""
-    rows, files = np.flatnonzero(kept), table.files
-    breaks = np.flatnonzero(np.diff(files.codes)) + 1 if files else rows[:0]
-    return np.concatenate([own[-_FOOT_ROWS:] for own in np.split(rows, rows.searchsorted(breaks))])
+    feet = (np.flatnonzero(kept[a:b])[-_FOOT_ROWS:] + a for a, b in pairwise(table.file_starts()))
+    return np.concatenate(list(feet))
 
 
-def _footers(table: Table, plan: Plan, is_filled: Bools, is_line: Bools) -> Int64s:
+def _footers(table: Table, plan: Plan, is_filled: Bools, is_line: Bools) -> Iterator[int]:
     """Below a table whose ids have digits, a block with words in their place is its summary.
 
     It has to be set off by an empty row or a title, or else add up the table.
     """
-    found: list[int] = []
-    if not plan.basket or not len(table):
-        return np.array(found, np.int64)
+    if not plan.basket:
+        return
     ids, items = (table[name].cells for name in (plan.basket[0], plan.item or ""))
-    ends = [*(np.flatnonzero(np.diff(table.files.codes)) + 1 if table.files else ()), len(table)]
-    for start, end in zip([0, *ends], ends, strict=False):
+    for start, end in pairwise(table.file_starts()):
         first = end
         while first > max(start, end - _LONGEST_FOOTER) and not _has_digit(ids.at(first - 1)):
             first -= 1
@@ -150,13 +152,67 @@ def _footers(table: Table, plan: Plan, is_filled: Bools, is_line: Bools) -> Int6
         is_set_off = not is_filled[first : rows[0]].all() or items.at(rows[0]) is None
         if not is_set_off:
             values = np.where(is_line, np.nan_to_num(likely_values(table, plan)), 0)
-            is_set_off = bool(
-                agree(values[start:first].sum(), values[first:end].sum(), first - start)
-            )
-        found += [row for row in range(rows[0], end) if is_line[row] and is_set_off]
-    return np.array(found, np.int64)
+            sums = values[start:first].sum(), values[first:end].sum()
+            is_set_off = bool(agree(*sums, first - start))
+        if is_set_off:
+            yield from (row for row in range(rows[0], end) if is_line[row])
 
 
 def _has_digit(cell: object) -> bool:
     """Except in a sentence, such as "Printed on 3 March"."""
     return cell is not None and re.fullmatch(r"(?:\S+ ){0,1}\S*[0-9].*", str(cell)) is not None
+
+
+class Copies(NamedTuple):
+    rows: Int64s  # all but the last copy, which has an order's latest state
+    telling: Int64s  # all rows of the copied baskets that have several different lines
+    lie_apart: bool  # each copy in a stretch of its own, in a table that keeps orders together
+    n_partial: int  # baskets that repeat only some of their lines
+
+
+def copies_in(table: Table, plan: Plan) -> Copies:
+    ids, items = basket_ids(table, plan).codes, table[plan.item or ""].cells.codes
+    rows = _rows_of_suspects(ids, items)
+    n_suspects = len(np.unique(ids[rows]))
+    rows = rows[_times_over(ids[rows], numbered_rows(ids[rows], items[rows])) > 1]
+    if not len(rows):
+        return Copies(rows, rows, False, n_suspects)
+    few, baskets = table.take(rows), coded_numbers(ids[rows]).codes
+    names = filter(None, (plan.item, plan.name, plan.date, *plan.numbers))
+    lines = numbered_rows(baskets, *(few[name].keys() for name in names))
+    n_copies, sizes = _times_over(baskets, lines), np.bincount(lines)
+    is_telling = sizes[lines] < np.bincount(baskets)[baskets]
+    n_partial = n_suspects - len(np.unique(baskets[n_copies > 1]))
+
+    starts = run_starts(ids)
+    if table.origin.order_id:  # one nested order may end a page, and begin the next
+        starts |= run_starts(table[table.origin.order_names[-1]].cells.codes)
+    n_stretches = np.bincount(baskets, starts[rows]).astype(np.int64)[baskets]
+    is_apart = (n_stretches > 1) & (n_copies % n_stretches == 0)
+    n_further = np.count_nonzero(starts[rows] & is_apart) - len(np.unique(baskets[is_apart]))
+    is_orderly = n_further >= _MOSTLY * (np.count_nonzero(starts) - ids.max() - 1)
+    if lie_apart := is_orderly and (is_apart & (is_telling | bool(table.origin.order_id))).any():
+        n_copies = np.where(is_apart, n_stretches, 1)
+    n_copies[n_copies > _MOST_COPIES] = 1
+
+    n_below, in_order = np.empty(len(rows), np.int64), np.argsort(lines, kind="stable")
+    n_below[in_order] = sizes.cumsum().repeat(sizes) - 1 - np.arange(len(rows))  # equal lines
+    is_copy = n_below * n_copies >= sizes[lines]
+    return Copies(rows[is_copy], rows[is_telling & (n_copies > 1)], bool(lie_apart), n_partial)
+
+
+def _rows_of_suspects(ids: Int32s, items: Int32s) -> Int64s:
+    """A copy repeats every line, so to look at one line of each basket rules out most."""
+    one = np.zeros(ids.max(initial=0) + 2, np.int32)
+    one[ids] = items
+    alike = [ids[at][one.take(ids[at]) == items[at]] for at in stretches(len(ids))]
+    is_repeated = counts_at(np.concatenate([ids[:0], *alike]), len(one)) > 1
+    is_repeated[MISSING] = False
+    return np.flatnonzero(gathered(is_repeated, ids))
+
+
+def _times_over(baskets: Int32s, lines: Int32s) -> Int64s:
+    """For each row, how many times over its basket has all of its lines."""
+    times = np.zeros(baskets.max(initial=0) + 1, np.int64)
+    np.gcd.at(times, baskets, np.bincount(lines)[lines])
+    return times[baskets]

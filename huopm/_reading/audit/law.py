@@ -80,6 +80,9 @@ class Rows:
     def numbers(self, name: str) -> Floats:
         return likely_amounts(self.table, name, self.plan)
 
+    def units(self) -> Floats | float:
+        return self.numbers(self.plan.quantity) if self.plan.quantity else 1.0
+
     def sold(self, marks: Bools | Int64s, money: Floats | None = None) -> Stake | None:
         """Of those rows that count as sales. `money` is what each row puts at stake."""
         rows = np.flatnonzero(marks) if marks.dtype == np.bool_ else marks.astype(np.int64)
@@ -88,7 +91,8 @@ class Rows:
     def stake(
         self, marks: Bools | Int64s, money: Floats | None = None, most: int = EXAMPLES
     ) -> Stake | None:
-        if not len(rows := np.flatnonzero(marks) if marks.dtype == np.bool_ else marks):
+        rows = np.flatnonzero(marks) if marks.dtype == np.bool_ else marks.astype(np.int64)
+        if not len(rows):
             return None
         is_touched = marks_at(self.ids[rows], self.n_baskets + 1)
         worth = float(np.nansum(np.abs((self.values if money is None else money)[rows])))
@@ -103,10 +107,8 @@ class Rows:
     def by_cell(self, cells: Coded, chosen: Iterable[Hashable], *start: Hashable) -> Stakes:
         """A topic for each of those cells. None is the empty one."""
         for cell in chosen:
-            yield (
-                (*start, cell),
-                self.sold(cells.codes == MISSING if cell is None else cells.equals(cell)),
-            )
+            marks = cells.codes == MISSING if cell is None else cells.equals(cell)
+            yield (*start, cell), self.sold(marks)
 
 
 class Law(ABC):
@@ -115,11 +117,12 @@ class Law(ABC):
     def __init__(self, draft: Draft) -> None:
         self.plan = draft.plan
         self.columns: list[str] = []  # which it reads
+        self.patterns: object = None  # what else it takes from the sample, and tallies by
 
     @property
     def watched(self) -> object:
         """All that its tally depends on, beside the plan's decisions."""
-        return self.columns
+        return self.columns, self.patterns
 
     @abstractmethod
     def stakes(self, rows: Rows) -> Stakes: ...

@@ -9,8 +9,7 @@ import numpy as np
 from huopm._base.advice import flags
 from huopm._base.errors import InputError, Unnamed
 from huopm._reading.audit.copies import NoCopies
-from huopm._reading.audit.currency import OneCurrency
-from huopm._reading.audit.kinds import OnlySales
+from huopm._reading.audit.kinds import OneCurrency, OnlySales
 from huopm._reading.audit.law import Law, Rows
 from huopm._reading.audit.money import MoneyAddsUp
 from huopm._reading.audit.numbers import NumbersAreUsed
@@ -23,9 +22,8 @@ from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
 _MOST_ANSWERS = 4
-_OF_LINES = NoCopies, OneVisit, OnlySales, OneCurrency, MoneyAddsUp, NumbersAreUsed
 _BY_FORM: dict[str | None, Sequence[type[Law]]] = {
-    "lines": _OF_LINES,
+    "lines": (NoCopies, OneVisit, OnlySales, OneCurrency, MoneyAddsUp, NumbersAreUsed),
     "lists": (OneVisit, OnlySales),
     "wide": (OnlySales,),
 }
@@ -33,7 +31,8 @@ _BY_FORM: dict[str | None, Sequence[type[Law]]] = {
 
 @np.errstate(all="ignore")
 def laws_for(draft: Draft) -> list[Law]:
-    return [law(draft) for law in _BY_FORM.get(draft.plan.form, ())]
+    idle = () if draft.plan.has_money else (OneCurrency, MoneyAddsUp)
+    return [law(draft) for law in _BY_FORM.get(draft.plan.form, ()) if law not in idle]
 
 
 @np.errstate(all="ignore")

@@ -46,33 +46,17 @@ class MoneyAddsUp(Law):
         super().__init__(draft)
         plan = self.plan
         self._factors = [plan.value] if plan.value else [*filter(None, (plan.quantity, plan.price))]
-        self._sums: list[Sum] = []
-        self._extras = self._of_orders = self._discounts = self._prices = list[str]()
-        if not plan.has_money:
-            return
         self._discounts, self._of_orders = discount_columns(draft), draft.order_totals
         extras = [n for n in draft.names if headers.mentions(n, "surcharge")]
         extras += filter(headers.says_discount, draft.names)
-        extras = [
-            name for name in extras if name not in self._factors and draft.may_be_numeric(name)
-        ]
+        extras = [n for n in extras if n not in self._factors and draft.may_be_numeric(n)]
         self._extras = list(dict.fromkeys((*extras, *self._discounts)))
         self._sums = list(filter(None, (self._sum_in(draft, n) for n in other_amounts(draft))))
-        if plan.value:
-            product = (
-                find_product(draft, [plan.quantity], [], [plan.value]) if plan.quantity else None
-            )
-            self._prices = (
-                [product.price] if product else headers.best(draft.of_lines, headers.PRICES)
-            )
-        if self._sums or self._of_orders or self._discounts:
-            sums = (each.column for each in self._sums)
-            self.columns = [*sums, *self._of_orders, *self._discounts, *self._extras]
-        self.columns += self._prices[:1]
-
-    @property
-    def watched(self) -> object:
-        return self.columns, self._sums
+        self._prices = _unit_prices(draft)[:1]
+        if own := [*(each.column for each in self._sums), *self._of_orders, *self._discounts]:
+            self.columns = [*own, *self._extras]
+        self.columns += self._prices
+        self.patterns = self._sums
 
     def _sum_in(self, draft: Draft, name: str) -> Sum | None:
         """How a column follows the value in a sample, if it does or is called a total."""
@@ -88,9 +72,8 @@ class MoneyAddsUp(Law):
         own, values = (own * units if role == "price" else own)[is_known], values[is_known]
         usual = float(np.median(own / values))
         is_below = usual >= _CLOSELY and share(~exceeds(own, values)) >= NEARLY_ALL
-        if not usual or not (
-            is_total or (is_below and not headers.mentions(self._factors[-1], "net", "paid"))
-        ):
+        is_net = headers.mentions(self._factors[-1], "net", "paid")
+        if not usual or not (is_total or (is_below and not is_net)):
             return None
         roundings = 1 + np.abs(units[is_known])
         signed = {n: _signed(rows, n)[is_known] for n in self._extras[:_MOST_EXTRAS] if n != name}
@@ -121,15 +104,14 @@ class MoneyAddsUp(Law):
             yield from self._misfits(rows, each)
         for name in self._of_orders:
             yield from self._misfit_orders(rows, name)
-        for name in self._prices[:1]:
+        for name in self._prices:
             yield from self._empty_values(rows, name)
         yield from self._thousands(rows)
 
     def _misfits(self, rows: Rows, total: Sum) -> Stakes:
-        name, values = total.column, _discounted(rows)
-        units = np.abs(rows.numbers(self.plan.quantity)) if self.plan.quantity else 1.0
+        name, units = total.column, np.abs(rows.units())
         own = rows.numbers(name) * (units if total.role == "price" else 1)
-        due = values + sum(_signed(rows, term) for term in total.terms)
+        due = _discounted(rows) + sum(_signed(rows, term) for term in total.terms)
         lowest, highest = total.rates
         fits = np.isnan(own) | _are_near(own, np.clip(own, lowest * due, highest * due))
         if not (self.plan.price and headers.fits(name, headers.SALES)):
@@ -143,10 +125,9 @@ class MoneyAddsUp(Law):
         """An order's total may hold fees that have no column, but is never less than its lines."""
         rows = rows.of_whole_bills()
         ids, size = rows.ids + 1, rows.n_baskets + 1
-        totals, extras = np.full(size, np.nan), np.zeros(size)
+        totals = np.full(size, np.nan)
         np.fmax.at(totals, ids, rows.numbers(name))
-        for each in self._extras:
-            extras += sums_at(ids, _most_off(rows, each), size) if each != name else 0
+        extras = sum(sums_at(ids, _most_off(rows, n), size) for n in self._extras if n != name)
         values = np.where(rows.values >= 0, rows.values, np.nan)  # returns are not judged
         sums = sums_at(ids, values, size)
         paid = sums_at(ids, np.where(rows.is_void, 0, values), size)
@@ -164,7 +145,7 @@ class MoneyAddsUp(Law):
     def _empty_values(self, rows: Rows, price: str) -> Stakes:
         if not (is_empty := np.isnan(rows.values)).any():
             return
-        full = rows.numbers(price) * (rows.numbers(self.plan.quantity) if self.plan.quantity else 1)
+        full = rows.numbers(price) * rows.units()
         is_line = rows.has_item & ~rows.is_void & (full > 0)
         yield ("value", "empty"), rows.stake(is_empty & is_line, full)
         yield ("value", "other"), rows.sold(is_line & ~agree(full, rows.values, 10))
@@ -237,6 +218,14 @@ class MoneyAddsUp(Law):
         return Doubt(cause, readings, (("value", "empty"),), is_plain)
 
 
+def _unit_prices(draft: Draft) -> list[str]:
+    """The columns that could make up for an empty value."""
+    if not (value := draft.plan.value):
+        return []
+    product = draft.plan.quantity and find_product(draft, [draft.plan.quantity], [], [value])
+    return [product.price] if product else headers.best(draft.of_lines, headers.PRICES)
+
+
 def _are_near(totals: Floats, due: Floats, leeway: Floats | float = 0) -> Bools:
     """Weights are rounded, and some tills round to whole crowns or to 5 cents."""
     gaps = np.abs(totals - due) - 0.01 * np.abs(due) - leeway
@@ -254,8 +243,8 @@ def _discounted(rows: Rows) -> Floats:
     off: Floats = np.nan_to_num(np.abs(rows.numbers(plan.discount)))
     if kind in ("rate", "percent"):
         off = off * rows.values / (100 if kind == "percent" else 1)
-    elif kind == "unit" and plan.quantity:
-        off = off * rows.numbers(plan.quantity)
+    elif kind == "unit":
+        off = off * rows.units()
     return rows.values - off
 
 
@@ -268,9 +257,8 @@ def _signed(rows: Rows, name: str) -> Floats:
 def _most_off(rows: Rows, name: str) -> Floats:
     """The most that a tax, a fee or a discount comes to on each line, as an amount or a rate."""
     each = np.nan_to_num(np.abs(rows.numbers(name)))
-    most: Floats = np.fmax(
-        each, rows.values * np.select([each < 1, each <= 100], [each, each / 100])
-    )
+    rates = np.select([each < 1, each <= 100], [each, each / 100])
+    most: Floats = np.fmax(each, rows.values * rates)
     if rows.plan.quantity and headers.says_discount(name):  # which may be off each unit
-        most = np.fmax(most, np.minimum(each * rows.numbers(rows.plan.quantity), rows.values))
+        most = np.fmax(most, np.minimum(each * rows.units(), rows.values))
     return most

@@ -33,12 +33,10 @@ class NumbersAreUsed(Law):
         if lacks["quantity"]:
             names += (name for name in draft.of_lines if _counts_units(draft, name))
         if lacks["price"]:  # with no other money, a cost or a price with tax may be what was paid
-            others = (
-                n
-                for n in draft.free
-                if headers.fits(n, headers.COSTS) or headers.mentions(n, "price")
-            )
-            names += (name for name in others if draft.sample[name].is_numeric)
+            for name in draft.free:
+                is_called_so = headers.fits(name, headers.COSTS) or headers.mentions(name, "price")
+                if is_called_so and draft.sample[name].is_numeric:
+                    names.append(name)
         names = [name for name in dict.fromkeys(names) if name not in draft.order_totals]
         self.columns = [name for name in names if _could_count(draft, name)]
         draft.table.fetch(self.columns)
@@ -57,9 +55,8 @@ class NumbersAreUsed(Law):
         if is_usually_one := (ones := share(is_one)) >= 0.5:  # so the others may be in no sample
             lines = draft.baskets_with(~is_one)
         column, items = lines[name], lines[plan.item or ""].codes
-        is_per_basket = (
-            ones < NEARLY_ALL and lines.n_long > 2 and not lines.varies(column.codes).any()
-        )
+        is_steady = lines.n_long > 2 and not lines.varies(column.codes).any()
+        is_per_basket = is_steady and ones < NEARLY_ALL
         if not role and (is_per_basket or lines.is_position(column) or len(column.distinct) < 2):
             return None
         steady = steadiness(items, column.codes)

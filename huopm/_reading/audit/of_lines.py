@@ -28,11 +28,8 @@ def doubts_about_lines(files: Mapping[str, tuple[Lines, Plan]], tally: Tally) ->
         is_lists = plan.form == "lists" or plan.format == "baskets"
         if is_lists and not plan.is_named("quantity") and (codes := _with_quantities(lines)):
             example, is_own = lines.items[codes[0]], np.isin(lines.codes, codes)
-            n_baskets, worth = (
-                len(np.unique(lines.baskets[is_own])),
-                lines.full_values()[is_own].sum(),
-            )
-            tally["units", example] = Stake(int(is_own.sum()), n_baskets, float(worth))
+            baskets, worth = lines.baskets[is_own], float(lines.full_values()[is_own].sum())
+            tally["units", example] = Stake(len(baskets), len(np.unique(baskets)), worth)
             yield Doubt(
                 f"items such as {quoted(example)} look as if they held a quantity. For that to"
                 " count, each line needs a row of its own, and the quantity a column",

@@ -35,10 +35,10 @@ class OneVisit(Law):
         self._is_open = bool(key) and not (plan.is_named("basket_per") and not plan.basket_per)
         if self._is_open and not any(map(plan.names_customers, key)):
             self.columns = [n for n in (plan.date, plan.customer) if n and n not in key]
-        if self._is_open and plan.form == "lines" and len(lines := draft.baskets) >= _ENOUGH_ROWS:
-            self._other = (
-                other_grouping(draft) if len(lines.sizes) >= NEARLY_ALL * len(lines) else {}
-            )
+        if self._is_open and plan.form == "lines":
+            lines = draft.baskets
+            if len(lines) >= _ENOUGH_ROWS and len(lines.sizes) >= NEARLY_ALL * len(lines):
+                self._other = other_grouping(draft)
 
     def stakes(self, rows: Rows) -> Stakes:
         plan = self.plan
@@ -55,50 +55,20 @@ class OneVisit(Law):
         is_large = sizes >= max(_ENOUGH_ROWS, _MANY_TIMES * len(ids.codes) / max(len(sizes), 1))
         large = [ids.distinct[code] for code in np.flatnonzero(is_large).tolist()]
         odd = [*rounded_ids(ids), *(c for c in large if says_no_customer(c) or {*str(c)} == {"9"})]
-        cells: list[Any]
         for name in self.columns:
-            if len(own := _rows_of_mixed_baskets(rows, rows.table[name].keys())):
-                with suppress(InputError):  # a faulty date is for the reading to report
-                    cells = (
-                        self._days(rows, own) if name == plan.date else [_known(rows, name)[own]]
-                    )
-                    n_kinds = kinds(rows.ids[own], cells[0])[rows.ids[own]]
-                    odd += set(large).intersection(ids.take(own[n_kinds >= _ENOUGH_IDS]).distinct)
-                    if name == plan.date:
-                        yield from self._later_days(rows, own, cells)
-                    else:
-                        yield ("customers",), rows.stake(own[n_kinds > 1])
+            if not len(own := _rows_of_mixed_baskets(rows, rows.table[name].keys())):
+                continue
+            with suppress(InputError):  # a faulty date is for the reading to report
+                days = _days(rows, own) if name == plan.date else []
+                cells = days[0] if days else _known(rows, name)[own]
+                n_kinds = kinds(rows.ids[own], cells)[rows.ids[own]]
+                odd += set(large).intersection(ids.take(own[n_kinds >= _ENOUGH_IDS]).distinct)
+                if days:
+                    yield from _later_days(rows, own, days)
+                else:
+                    yield ("customers",), rows.stake(own[n_kinds > 1])
         if not plan.names_customers(plan.basket[0]):
             yield from rows.by_cell(ids, odd, "id")
-
-    def _later_days(self, rows: Rows, own: Int64s, readings: list[Int64s]) -> Stakes:
-        """Numbers that start again fill whole days, where orders that were added to are strewn."""
-        ids = coded_numbers(rows.ids[own]).codes
-        gaps = _gaps(ids, readings)
-        if self.plan.customer and (gaps > 1).any():  # one customer's order stays one
-            customers = _known(rows, self.plan.customer)[own]
-            is_one = (np.bincount(ids, customers == MISSING) == 0) & (kinds(ids, customers) == 1)
-            gaps[is_one[ids]] = 0
-        if not len(later := own[gaps > 1]):
-            return
-        days = coded_numbers(self._days(rows, np.arange(len(rows.table)))[0]).codes
-        n_baskets = kinds(days, rows.ids)[days[later]]
-        n_later = kinds(days[later], rows.ids[later])[days[later]]
-        is_crowded = n_later >= MOSTLY * n_baskets
-        is_telling = (gaps[gaps > 1] > _FAR) | (n_later >= np.maximum(n_baskets / 10, _MANY_TIMES))
-        yield ("days", "all"), rows.stake(later)
-        yield ("days", "crowded"), rows.stake(later[is_crowded])
-        yield ("days", "telling"), rows.stake(later[is_telling])
-
-    def _days(self, rows: Rows, own: Int64s) -> list[Int64s]:
-        """With the day first and with the month first, if the dates read both ways."""
-        date = self.plan.date or ""
-        few, date_format = rows.table.take(own), self.plan.date_format_of(date)
-        moments = moments_in(few, date, date_format, with_times=False)
-        readings = (
-            [moments.days] if moments.other_days is None else [moments.days, moments.other_days]
-        )
-        return [np.where(np.isnat(days), MISSING, days.astype(np.int64)) for days in readings]
 
     def doubts(self, tally: Tally) -> Iterator[Doubt]:
         plan, as_it_is = self.plan, {"If each id is one order": {"basket_per": ""}}
@@ -118,22 +88,18 @@ class OneVisit(Law):
             cause = f"each id in {quoted(key)} has one line, and another column groups the rows"
             readings = {"If that is the basket": self._other, **as_it_is}
             yield Doubt(cause, readings, yields_to=("basket",))
-        if odd := sorted(
-            (c for c, own in stakes_by_cell(tally, "id").items() if own.n_rows > 1), key=str
-        ):
-            why = (
-                "a spreadsheet has rounded it" if "E+" in str(odd[0]) else "it may stand for no id"
-            )
+        stakes = stakes_by_cell(tally, "id")
+        if odd := sorted((cell for cell in stakes if stakes[cell].n_rows > 1), key=str):
+            is_rounded = "E+" in str(odd[0])
+            why = "a spreadsheet has rounded it" if is_rounded else "it may stand for no id"
             yield Doubt(
                 f"{listed(odd, 3)} in {quoted(key)} joins many orders, as {why}",
                 {"To leave those out": {"drop": {key: list(map(str, odd))}}, **as_it_is},
                 tuple(("id", cell) for cell in odd),
             )
             return
-        n_ids, n_later, n_crowded, n_mixed = (
-            n_baskets_in(tally, *topic)
-            for topic in (["baskets"], ["days", "all"], ["days", "crowded"], ["customers"])
-        )
+        n_ids, n_mixed = n_baskets_in(tally, "baskets"), n_baskets_in(tally, "customers")
+        n_later, n_crowded = (n_baskets_in(tally, "days", kind) for kind in ("all", "crowded"))
         # Where most ids are so, whoever names them as the basket means it.
         chosen = ("basket",) if max(n_later, n_mixed) > (1 - MOSTLY) * n_ids else ()
         if ("days", "telling") in tally or n_crowded >= _ENOUGH_IDS:
@@ -174,11 +140,35 @@ def _known(rows: Rows, customer: str) -> Int32s:
     return np.where(cells.where(says_no_customer) | is_usual[cells.codes], MISSING, cells.codes)
 
 
-def _gaps(ids: Int32s, readings: list[Int64s]) -> Int64s:
+def _days(rows: Rows, own: Int64s) -> list[Int64s]:
+    """With the day first and with the month first, if the dates read both ways."""
+    few, date = rows.table.take(own), rows.plan.date or ""
+    moments = moments_in(few, date, rows.plan.date_format_of(date), with_times=False)
+    readings = (days for days in (moments.days, moments.other_days) if days is not None)
+    return [np.where(np.isnat(days), MISSING, days.astype(np.int64)) for days in readings]
+
+
+def _later_days(rows: Rows, own: Int64s, readings: list[Int64s]) -> Stakes:
+    """Numbers that start again fill whole days, where orders that were added to are strewn."""
+    ids = coded_numbers(rows.ids[own]).codes
+    gaps = min((_gaps(ids, days) for days in readings), key=np.sum)
+    if rows.plan.customer and (gaps > 1).any():  # one customer's order stays one
+        customers = _known(rows, rows.plan.customer)[own]
+        is_one = (np.bincount(ids, customers == MISSING) == 0) & (kinds(ids, customers) == 1)
+        gaps[is_one[ids]] = 0
+    if not len(later := own[gaps > 1]):
+        return
+    days = coded_numbers(_days(rows, np.arange(len(rows.table)))[0]).codes
+    n_baskets = kinds(days, rows.ids)[days[later]]
+    n_later = kinds(days[later], rows.ids[later])[days[later]]
+    is_telling = (gaps[gaps > 1] > _FAR) | (n_later >= np.maximum(n_baskets / 10, _MANY_TIMES))
+    yield ("days", "all"), rows.stake(later)
+    yield ("days", "crowded"), rows.stake(later[n_later >= MOSTLY * n_baskets])
+    yield ("days", "telling"), rows.stake(later[is_telling])
+
+
+def _gaps(ids: Int32s, days: Int64s) -> Int64s:
     """The days since each line's basket began."""
-    gaps = []
-    for days in readings:
-        firsts = np.full(ids.max() + 1, days.max())
-        np.minimum.at(firsts, ids[days != MISSING], days[days != MISSING])
-        gaps.append(np.maximum(days - firsts[ids], 0))
-    return min(gaps, key=np.sum)
+    firsts = np.full(ids.max() + 1, days.max())
+    np.minimum.at(firsts, ids[days != MISSING], days[days != MISSING])
+    return np.maximum(days - firsts[ids], 0)
