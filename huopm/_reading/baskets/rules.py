@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import compress, pairwise
+from itertools import pairwise
 from typing import Any, Final
 
 import numpy as np
@@ -64,9 +64,9 @@ def build(
         is_worthless = np.append(worthless, False)[lines.baskets] & kept
         left_out.book("those in baskets worth 0", int(np.count_nonzero(is_worthless)))
         codes, *numbers = _only(gathered(~worthless, baskets), [codes, *numbers])
+        codes, items = _ranked(codes, items)
     del baskets, kept  # lowers the peak of memory
     positions = np.flatnonzero(~(empty | worthless)).astype(np.int64, copy=False)
-    codes, items = _in_use(codes, items)
 
     if left is None:
         customers = basket_customers(lines, positions)
@@ -243,25 +243,16 @@ def _totals(lines: Lines, baskets: Int32s, utilities: Floats) -> Floats:
 
 
 def _ranked(codes: Int32s, items: list[Any]) -> tuple[Int32s, list[Item]]:
-    """Number the items in their sorted order."""
+    """Number the items in their sorted order, and drop those that no line has."""
+    is_used = np.zeros(len(items), np.bool_)
+    for span in stretches(len(codes)):
+        is_used.put(codes[span], True)
+    used = np.flatnonzero(is_used)
     if (numbers := as_array(items)) is not None:
-        order = np.argsort(numbers)
-        ordered = numbers[order].tolist()
+        order = used[np.argsort(numbers[used])]
     else:
         keys = list(map(item_order, items)) if len(types_among(items)) > 1 else items
-        ranked = sorted(range(len(items)), key=keys.__getitem__)
-        order, ordered = np.array(ranked, np.intp), list(map(items.__getitem__, ranked))
+        order = np.array(sorted(used.tolist(), key=keys.__getitem__), np.intp)
     ranks = np.empty(len(items), np.int32)
     ranks[order] = np.arange(len(order))
-    return gathered(ranks, codes, n_threads=None), ordered
-
-
-def _in_use(codes: Int32s, items: list[Item]) -> tuple[Int32s, list[Item]]:
-    """Drop the items that are in no basket."""
-    used = np.zeros(len(items), np.bool_)
-    for span in stretches(len(codes)):
-        used.put(codes[span], True)
-    if used.all():
-        return codes, items
-    new_codes = np.cumsum(used, dtype=np.int32) - 1
-    return gathered(new_codes, codes), list(compress(items, used.tolist()))
+    return gathered(ranks, codes, n_threads=None), list(map(items.__getitem__, order.tolist()))
