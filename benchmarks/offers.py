@@ -71,6 +71,7 @@ def held(rules: Rules, sales: Transactions) -> str:
             baskets.utilities,
             np.ones(len(baskets.items), np.bool_),
             LengthBins(baskets, 2),
+            most_expected=np.array([np.inf]),
         ),
     )
     n_held = 0

@@ -15,7 +15,7 @@ from huopm._base.groups import Groups, Label
 from huopm._base.types import Bools, Floats, Int32s, Int64s, Item, NDArray
 from huopm._base.wording import counted, listed, quoted, shortened, visible
 from huopm._stats.chance import ALPHA
-from huopm._stats.habits import habit_test, inflation, pairs_together
+from huopm._stats.habits import inflation, pairs_together, spread_of
 from huopm._stats.presence import Presence, margin_fields, mean_shares, with_figures
 from huopm._stats.sales import Part, Sales
 from huopm._table.margins import MARGIN_COLUMNS, Earned
@@ -272,9 +272,7 @@ def _sums_by_group(
         shares[row] = np.bincount(codes, worth / baskets.totals[holders], n_groups)
         held = np.bincount(strata[holders], minlength=len(rates))
         expected[row] = (held[:, None] * rates).sum(axis=0)  # @ rounds as each processor likes
-    earned = np.zeros((2, len(baskets.earnings), *shape))
-    for row, (holders, own) in enumerate(presence.earnings()):
-        np.add.at(earned[:, :, row].T, of_baskets[holders], own.T)
+    earned = presence.earnings(of_baskets, n_groups)
     owners = presence.owners() if n_groups > 1 else None
     return counts, values, shares, expected, earned, owners, pairs_together(part, groups)
 
@@ -287,9 +285,8 @@ def compared(patterns: PatternTable, sales: Sales, groups: Groups) -> Comparison
     counts, values, shares, expected, earned, owners, n_together = sales.tally(
         _sums_by_group, patterns, groups, by_length / by_length.sum(axis=1, keepdims=True)
     )
-    totals, sizes, clumping = counts.sum(axis=1), by_length.sum(axis=0), np.ones(len(patterns))
-    if (habits := habit_test(sales)) and owners is not None:
-        clumping = habits.spread_of(owners, totals).clumping
+    totals, sizes = counts.sum(axis=1), by_length.sum(axis=0)
+    clumping = spread_of(owners, totals, baskets.visits, len(baskets)).clumping
     factors = inflation(clumping, baskets.visits, sizes, n_together)
     return ComparisonTable(
         patterns=with_figures(patterns, baskets, totals, mean_shares(shares.sum(axis=1), totals)),

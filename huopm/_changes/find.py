@@ -52,7 +52,7 @@ def find_changes(
         sales_after=totals[1],
         value_before=values[0],
         value_after=values[1],
-        differs=_share_tails(sales, counts.T, sums) <= ALPHA / 2 / len(rows) / 2,
+        differs=_share_tails(counts.T, sums) <= ALPHA / 2 / len(rows) / 2,
         value_differs=_money_tails(values, weights) <= ALPHA / 2 / len(rows),
         total_differs=bool(_money_tails(sums["of_all"], weights) <= ALPHA / 2),
         windows=np.array([before, after], "datetime64[D]"),
@@ -63,12 +63,10 @@ def find_changes(
     return table.take(np.lexsort(-without_noise(np.abs(moves).round(6))))
 
 
-def _share_tails(sales: Sales, counts: Ints, sums: dict[str, Any]) -> Floats:
+def _share_tails(counts: Ints, sums: dict[str, Any]) -> Floats:
     """As between two groups, if the baskets of the windows were all."""
-    sizes, totals, clumping = sums["sizes"][:2], counts.sum(axis=1), np.ones(len(counts))
-    if visits := sums["visits"]:
-        test = habits.HabitTest(sales, visits, int(sizes.sum()))
-        clumping = test.spread_of(sums["owners"], totals).clumping
+    sizes, totals, visits = sums["sizes"][:2], counts.sum(axis=1), sums["visits"]
+    clumping = habits.spread_of(sums["owners"], totals, visits, int(sizes.sum())).clumping
     factors = habits.inflation(clumping, visits, sizes, sums["n_together"])
     return smaller_tails(counts, totals[:, None] * sizes / sizes.sum(), factors[:, None])[:, 1]
 

@@ -1,9 +1,7 @@
 """From patterns to their offers, with the figures and with what is said about them."""
 
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,22 +11,17 @@ from huopm._base.arrays import select_rows, without_noise
 from huopm._base.baskets import Outline
 from huopm._base.errors import InputError
 from huopm._base.notes import Note
-from huopm._base.threads import Progress, supervised
 from huopm._base.types import Bools, Int64s
 from huopm._base.wording import counted, listed, measure_of
 from huopm._mining.query import Query
-from huopm._offers.pair_input import entries_of
-from huopm._offers.search import GainSearch, LikelySearch, Outcome, Task
+from huopm._offers.search import BEYOND_CHANCE, FREQUENT, OFFERED, RARE, GainSearch, LikelySearch
 from huopm._offers.table import GainTable, LikelyTable, OfferTable
-from huopm._stats.chance import LengthBins
 from huopm._stats.hints import level_hint, quoted_pattern, why_too_few
 from huopm._stats.presence import in_codes_of, single_items
-from huopm._stats.sales import Part, Sales
-from huopm._stats.within_groups import strata_of
+from huopm._stats.sales import Sales
 from huopm._table.patterns import PatternTable
 from huopm._table.table import basket_fields
 
-_SUGGESTING = "suggesting", "products", "offers"
 _MOST_EXPLAINED = 10
 
 
@@ -52,9 +45,7 @@ def find_offers(
     is_product = baskets.item_counts > 0
     is_product[list(excluded)] = False
     candidates = is_product & (baskets.item_counts >= min_count)
-    is_wanted = is_product.copy()
-    if only is not None:
-        is_wanted &= np.isin(np.arange(len(is_product)), only)
+    is_wanted = is_product & (only is None or np.isin(np.arange(len(is_product)), only))
     remarks: list[Note] = []
     if given is None:
         order = by_falling_value(baskets)
@@ -64,16 +55,14 @@ def find_offers(
         if lacking:
             remarks.append(Note(f"No offer with {listed(lacking)}: no basket holds it."))
 
-    bins = LengthBins(baskets, int(patterns.lengths.max(initial=1)) + 1)
-    needs_entries = rank != "likely" and not isinstance(sales, Part)
-    entries = sales.tally(entries_of, bins) if needs_entries else None
-    if strata := None if rank == "likely" else strata_of(sales, query.within_groups):
-        strata.prepare_pairs(sales)
-    task = Task(candidates, is_wanted, query, rank, bins, entries, strata)
-    search = Outcome.joined(sales.for_runs(patterns, partial(_searched, task)))
-    table, has_offer = _table(search, patterns, baskets, rank, is_wanted), search.n_offers > 0
+    kind = LikelySearch if rank == "likely" else GainSearch
+    search = kind(sales, int(patterns.lengths.max(initial=1)), query, rank, candidates, is_wanted)
+    runs = sales.for_runs(patterns, search.run)
+    found = {name: np.concatenate([run[name] for run in runs]) for name in runs[0]}
+    bases, reached = found["bases"], found.pop("reached")
+    table, has_offer = _table(found, patterns, baskets, rank, is_wanted), reached == OFFERED
 
-    coverage, other = "", "other product" if only is None else "product of that list"
+    coverage, is_limited = "", only is not None
     if given is None:
         values = baskets.item_values
         share = values[patterns.codes[has_offer]].sum() / (values.sum() or 1)
@@ -81,39 +70,31 @@ def find_offers(
         part = "under 1%" if share < 0.01 else f"{share:.0%}"
         coverage = f"for {has_offer.sum():,} of {products}, which make {part} of the {whole.sales}"
         if not has_offer.any():
-            why = Note(f"No offer: {_why_none(search, min_count, only is not None)}")
+            why = Note(f"No offer: {_why_none(reached.max(initial=RARE), min_count, is_limited)}")
             remarks.append(why_too_few(baskets, "No offer: ") or why)
-        if share < 0.5 and only is None:
+        if share < 0.5 and not is_limited:
             remarks += level_hint(baskets, min_count, always=not has_offer.any())
     else:
         for row in np.flatnonzero(~has_offer)[:_MOST_EXPLAINED].tolist():
             name = quoted_pattern(patterns.itemsets(row, row + 1)[0], baskets.names)
             start = "No offer" if rank != "likely" else "Only best sellers"
-            why_not = _why_not(search, row, min_count, other)
+            why_not = _why_not(reached[row], int(bases[row]), min_count, is_limited)
             remarks.append(Note(f"{start} with {name}: {why_not}."))
-    if rank != "likely" and search.n_frequent[~has_offer].any():
+    if ((reached > RARE) & ~has_offer).any():
         text = "For what is most often added, beyond chance or not, give"
         remarks.append(Note(text, remedy={"rank": "likely"}))
     return replace(table, coverage=coverage, remarks=(*remarks, *notes))
 
 
-def _searched(task: Task, part: Part, patterns: PatternTable) -> Outcome:
-    search = (LikelySearch if task.rank == "likely" else GainSearch)(part, patterns, task)
-    with closing(Progress(task.query.progress, len(patterns), _SUGGESTING)) as bar:
-        return supervised(
-            search.run, search.cancel, lambda: bar.show(search.n_done, search.n_found)
-        )
-
-
 def _table(
-    found: Outcome, patterns: PatternTable, whole: Outline, rank: str, is_wanted: Bools
+    found: dict[str, Any], patterns: PatternTable, whole: Outline, rank: str, is_wanted: Bools
 ) -> OfferTable:
-    rows = np.arange(len(patterns)).repeat(found.n_offers)
+    rows = np.arange(len(patterns)).repeat(found.pop("n_offers"))
     offsets, places = select_rows(patterns.offsets, rows)
-    fields: dict[str, Any] = found.columns | {
+    fields: dict[str, Any] = found | {
         "offsets": offsets,
         "codes": patterns.codes[places],
-        "bases": found.bases[rows],
+        "bases": found["bases"][rows],
         **basket_fields(whole),
         "ignores_case": whole.ignores_case,
         "categories": whole.categories,
@@ -137,21 +118,22 @@ def by_falling_value(baskets: Outline) -> Int64s:
     return np.argsort(-without_noise(baskets.item_values), kind="stable")
 
 
-def _why_none(search: Outcome, min_count: int, is_limited: bool) -> str:
+def _why_none(reached: int, min_count: int, is_limited: bool) -> str:
     pairs = "no product and one of that list" if is_limited else "no two products"
-    if search.n_beyond_chance.any():
+    if reached == BEYOND_CHANCE:
         return "what goes together beyond chance is only the habit of a few customers."
-    if search.n_frequent.any():
+    if reached == FREQUENT:
         return f"{pairs} are together clearly more often than baskets of those sizes explain."
     return f"{pairs} are together in {counted(min_count, 'basket')} or more."
 
 
-def _why_not(search: Outcome, row: int, min_count: int, other: str) -> str:
-    held = counted(int(search.bases[row]), "basket")
-    if search.bases[row] < min_count:
+def _why_not(reached: int, n_baskets: int, min_count: int, is_limited: bool) -> str:
+    held = counted(n_baskets, "basket")
+    if n_baskets < min_count:
         return f"it is in {held}, and an offer takes {min_count:,}"
-    if not search.n_frequent[row]:
+    if reached == RARE:
+        other = "product of that list" if is_limited else "other product"
         return f"no {other} is in {min_count:,} of its {held}"
-    if not search.n_beyond_chance[row]:
+    if reached == FREQUENT:
         return f"nothing is in its {held} clearly more often than baskets of those sizes explain"
     return "what goes with it is only the habit of a few customers"

@@ -28,20 +28,7 @@ class PairInput(NamedTuple):
     entry_counts: Floats
     entry_rates: Floats  # its part of the baskets that have as many other items as these do
     # By a pair's count, where the last serves all higher ones. A larger E is given as infinite.
-    most_expected: Floats = np.array([np.inf])
-
-
-class Pairs(NamedTuple):
-    """Patterns, each with the items that are in enough of its baskets."""
-
-    rows: Int32s  # the pattern's, ascending
-    items: Int32s
-    counts: Int64s
-    values: Floats  # of the item, in those baskets
-    expected: Floats
-
-    def take(self, kept: Int64s) -> "Pairs":
-        return Pairs._make(column[kept] for column in self)
+    most_expected: Floats
 
 
 def pair_input(
@@ -49,13 +36,10 @@ def pair_input(
     values: Floats,
     can_be_offered: Bools,
     length_bins: LengthBins,
-    weights: Floats | None = None,
+    most_expected: Floats | None = None,
     entries: Sparse | None = None,
 ) -> PairInput:
-    """With a weight for each basket, a pair's value is that of its baskets, and no E is found.
-
-    `entries` are those of the whole, unless the part is that.
-    """
+    """With no `most_expected`, no E is found. `entries` are the whole's, if the part is less."""
     baskets, bins = part.baskets, length_bins.of_baskets(part)
     bin_sizes = length_bins.sizes.astype(np.float64)
     rows = np.arange(len(baskets), dtype=np.int32).repeat(np.diff(baskets.offsets))
@@ -64,7 +48,8 @@ def pair_input(
         lines = gathered(can_be_offered, items)
         items, rows, values = items[lines], rows[lines], values[lines]
         offsets = rows.searchsorted(np.arange(len(baskets) + 1, dtype=np.int32)).astype(np.int64)
-    entered = slice(None if weights is None else 0)
+    is_tested = most_expected is not None
+    entered = slice(None if is_tested else 0)
     keys, counts, entry_of = numbered_keys(
         pair_keys(items[entered], gathered(bins, rows[entered]), len(bin_sizes))
     )
@@ -81,13 +66,14 @@ def pair_input(
         bin_sizes=bin_sizes,
         line_offsets=offsets,
         line_items=items,
-        line_values=values if weights is None else gathered(weights, rows),
-        line_shifts=gathered(shifts, entry_of) if weights is None else np.zeros(len(rows)),
-        line_floors=gathered(floors, entry_of) if weights is None else np.zeros(len(rows), "f4"),
+        line_values=values,
+        line_shifts=gathered(shifts, entry_of) if is_tested else np.zeros(len(rows)),
+        line_floors=gathered(floors, entry_of) if is_tested else np.zeros(len(rows), "f4"),
         entry_offsets=offsets_of(np.bincount(entry_items, minlength=len(baskets.items))),
         entry_bins=entry_bins.astype(np.int32),
         entry_counts=counts.astype(np.float64),
         entry_rates=rates,
+        most_expected=np.array([np.inf]) if most_expected is None else most_expected,
     )
 
 

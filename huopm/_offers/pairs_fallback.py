@@ -12,6 +12,7 @@ So a pattern costs one pass over its own baskets, and no table of all pairs is e
 """
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -19,8 +20,6 @@ from huopm._base.arrays import offsets_of, select_rows
 from huopm._base.baskets import Baskets
 from huopm._base.types import Floats, Int32s, Int64s
 from huopm._offers.pair_input import PairInput
-
-Found = tuple[Int32s, Int32s, Int64s, Floats, Floats]
 
 
 class PairCounter:
@@ -30,28 +29,24 @@ class PairCounter:
         # By item: the baskets that hold it, and how many lines those have.
         self._holders = rows[np.argsort(baskets.codes, kind="stable")]
         self._holder_offsets = offsets_of(baskets.item_counts)
-        self.item_lines = np.zeros(len(baskets.items), np.int64)
-        np.add.at(self.item_lines, baskets.codes, lengths[rows])
+        self.item_lines = np.bincount(baskets.codes, lengths[rows], len(baskets.items))
         self._is_cancelled = False
 
-    def count(self, offsets: Int64s, codes: Int32s, min_count: int) -> tuple[Int64s, Found]:
-        """Return the number of baskets that hold each of these patterns, and the `Pairs`."""
-        bases, found = [], []
+    def count(self, offsets: Int64s, codes: Int32s, min_count: int) -> tuple[Int64s, Any]:
+        """Return the number of baskets that hold each pattern, and the first fields of `Pairs`."""
+        bases = np.zeros(len(offsets) - 1, np.int64)
+        found: list[Any] = [[np.zeros(0, kind) for kind in ("i4", "i4", "i8", "f8", "f8")]]
         for row, (start, stop) in enumerate(pairwise(offsets.tolist())):
             if self._is_cancelled:
                 raise RuntimeError("the work was cancelled")
-            base, *columns = self._count_one(codes[start:stop], min_count)
-            bases.append(base)
-            found.append((np.full(len(columns[0]), row, np.int32), *columns))  # type: ignore[arg-type]
-        rows, items, counts, values, expected = map(np.concatenate, zip(*found, strict=True))
-        return np.array(bases, np.int64), (rows, items, counts, values, expected)
+            bases[row], items, *figures = self._count_one(codes[start:stop], min_count)
+            found.append([np.full_like(items, row), items, *figures])
+        return bases, tuple(map(np.concatenate, zip(*found, strict=True)))
 
     def cancel(self) -> None:
         self._is_cancelled = True
 
-    def _count_one(
-        self, pattern: Int32s, min_count: int
-    ) -> tuple[int, Int32s, Int64s, Floats, Floats]:
+    def _count_one(self, pattern: Int32s, min_count: int) -> tuple[Any, ...]:
         data, n_bins = self._data, len(self._data.bin_sizes)
         lines = select_rows(self._holder_offsets, pattern)[1]
         touched, firsts, n_held = np.unique(
@@ -71,13 +66,12 @@ class PairCounter:
 
         offsets, lines = select_rows(data.line_offsets, touched)
         items, which = np.unique(data.line_items[lines], return_inverse=True)
-        is_joint = is_whole.repeat(np.diff(offsets))
+        lengths = np.diff(offsets)
+        is_joint = is_whole.repeat(lengths)
         counts = np.bincount(which[is_joint], minlength=len(items)).astype(np.int64)
         values = np.bincount(which, data.line_values[lines] * is_joint)
         shifts = np.bincount(which, data.line_shifts[lines] * is_joint)
-        moved = np.bincount(
-            which, (outside[bins - n_held] - outside[bins]).repeat(np.diff(offsets))
-        )
+        moved = np.bincount(which, (outside[bins - n_held] - outside[bins]).repeat(lengths))
         kept = np.flatnonzero((counts >= min_count) & ~np.isin(items, pattern))
 
         offsets, entries = select_rows(data.entry_offsets, items[kept])
@@ -91,10 +85,4 @@ class PairCounter:
         of_item = summed(data.entry_rates[entries] * held[bins - 1]) + shifts[kept]
         expected = np.minimum(of_length, np.maximum(of_pattern, of_item))
         expected[expected > data.most_expected.take(counts[kept], mode="clip")] = np.inf
-        return (
-            int(is_whole.sum()),
-            items[kept],
-            counts[kept],
-            values[kept].astype(np.float64),
-            expected.astype(np.float64),
-        )
+        return is_whole.sum(), items[kept], counts[kept], values[kept], expected

@@ -125,7 +125,7 @@ class OfferTable(ResultTable):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class GainTable(OfferTable, PatternTable):
-    customers: Int64s | None
+    customers: Int64s | None = None
     lifts: Floats
     gains: Floats
     margin_gains: Floats | None = None
@@ -185,10 +185,7 @@ class GainTable(OfferTable, PatternTable):
         return f"lift: × chance; gain: extra {sales} of the offer, against other baskets as large"
 
     def notes(self) -> list[Note]:
-        if self.anonymous is None or not self.anonymous.any():
-            return list(self.remarks)
-        odd = np.flatnonzero(self.anonymous)
-        return [*self.remarks, no_customers(self.take(odd), self.anonymous[odd], self.noun)]
+        return [*self.remarks, *no_customers(self, self.anonymous, self.noun)]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

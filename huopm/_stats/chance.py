@@ -4,8 +4,8 @@ All counts come from profiles. An itemset's profile counts the baskets that hold
 """
 
 import math
-from collections.abc import Iterator, Mapping
-from itertools import combinations
+from collections.abc import Iterator
+from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from huopm._base.baskets import Outline
 from huopm._base.errors import LimitError
 from huopm._base.types import Bools, Floats, Int32s, Int64s, NDArray
 from huopm._stats.habits import owners_of
-from huopm._stats.sales import Counter, Itemsets, Part, Sales
+from huopm._stats.sales import Counter, Itemsets, Needs, Part, Sales
 from huopm._stats.within_groups import Strata
 from huopm._table.patterns import PatternTable
 
@@ -57,17 +57,15 @@ class ChanceTest:
         self._bins = LengthBins(sales.whole, min(max_length or LONGEST_TESTED, LONGEST_TESTED))
         self._everyone = self._bins.sizes
         self._width = len(self._everyone) + (groups.n_strata if groups else 0)  # of the profiles
+        self._rows_at_once = max(1, _CELLS_AT_ONCE // self._width)
 
-    def needs_to_sieve(self, patterns: PatternTable) -> dict[Counter, Itemsets]:
-        """What a sieve that is not fine will count."""
-        sets = []
-        for _, items in self._by_length(patterns):
-            sets += [items[:, :1], items[:, 1:]]
-        return {self._bins: _flat(*sets)}
+    def foresee_sieve(self, patterns: PatternTable, others: Needs) -> None:
+        """Prepare for a sieve that is not fine."""
+        if self._sales.stride > 1:
+            splits = (np.hsplit(items, [1]) for _, items in self._by_length(patterns))
+            self._sales.foresee({self._bins: _flat(*chain(*splits)), **others})
 
-    def foresee(
-        self, patterns: PatternTable, rows: Int64s, others: Mapping[Counter, Itemsets] | None = None
-    ) -> int:
+    def foresee(self, patterns: PatternTable, rows: Int64s, others: Needs) -> int:
         """Prepare to test as many of these rows as memory allows, and return their number."""
         if self._sales.stride == 1:
             return len(rows)
@@ -81,12 +79,12 @@ class ChanceTest:
                 for places in combinations(range(items.shape[1]), size + 1)
             )
         )
-        needs: dict[Counter, Itemsets] = {self._bins: subsets, **(others or {})}
+        needs: dict[Counter, Itemsets] = {self._bins: subsets, **others}
         if self._groups:
             needs[self._groups] = subsets
         if self._sales.whole.visits:
             needs[owners_of] = some.offsets, some.codes
-        self._sales.foresee(lambda: needs)
+        self._sales.foresee(needs)
         return len(some)
 
     def _by_length(self, patterns: PatternTable) -> Iterator[tuple[Int64s, Int32s]]:
@@ -97,29 +95,22 @@ class ChanceTest:
             order = np.argsort(-self._item_counts[items], axis=1)
             yield rows, np.take_along_axis(items, order, axis=1)
 
-    def sieve(
-        self, patterns: PatternTable, slack: float = 0, *, is_fine: bool
-    ) -> tuple[Int64s, Floats]:
-        """Return the rows that pass a cheap part of the test, and the least that each row's
+    def sieve(self, patterns: PatternTable, *, slack: float, is_fine: bool) -> tuple[Bools, Floats]:
+        """Return which rows pass a cheap part of the test, and the least that each row's
         expected count can be. A fine sieve costs more. With `slack`, a row may miss by that much.
         """
         bound = self._of_each_item if is_fine else self._of_commonest_item
         is_hopeful, least = np.zeros(len(patterns), np.bool_), np.zeros(len(patterns))
         for rows, items in self._by_length(patterns):
             most = most_expected(patterns.counts[rows], self._log_alpha(items.shape[1]) + slack)
-            for part in self._in_batches(np.lexsort(items.T)):  # neighbours share their other items
+            order = np.lexsort(items.T)  # so that neighbours share their other items
+            for part in np.split(order, range(self._rows_at_once, len(rows), self._rows_at_once)):
                 least[rows[part]] = bound(items[part], most[part]) * (1 - _ROUNDING)
             is_hopeful[rows] = least[rows] <= most
-        return np.flatnonzero(is_hopeful), least
+        return is_hopeful, least
 
-    def in_full(
-        self, patterns: PatternTable, rows: Int64s, *, is_exact: bool = False
-    ) -> tuple[Int64s, Floats, Bools]:
-        """Test the first of the rows, and others of its length if that comes cheap.
-
-        Return those rows, their expected counts, and which of them pass. Unless `is_exact`, the
-        count of a row that fails may be too low.
-        """
+    def in_full(self, patterns: PatternTable, rows: Int64s) -> tuple[Int64s, Floats]:
+        """Return the first row with some others of its length, and their expected counts."""
         lengths = patterns.offsets[rows + 1] - patterns.offsets[rows]
         length = int(lengths[0])
         if length > LONGEST_TESTED:
@@ -127,19 +118,11 @@ class ChanceTest:
                 f"a combination of {length} items has too many splits to be tested against chance:"
                 f" set {flag('max_length')} to {LONGEST_TESTED} or less"
             )
-        rows = rows[lengths == length][: max(1, (_CELLS_AT_ONCE >> length) // len(self._everyone))]
-        items = _items(patterns, rows)
-        splits = self._of_all_splits(items)
-        most = most_expected(patterns.counts[rows], self._log_alpha(length))
-        if groups := self._groups:
-            due = np.flatnonzero(is_exact | (splits.max(axis=0) <= most))
-            due, later = np.split(due, [max(1, (_CELLS_AT_ONCE >> length) // groups.n_strata)])
-            if len(due):
-                splits[:, due] *= self._group_factors(items[due], groups)
-            rows, most = np.delete(rows, later), np.delete(most, later)
-            splits = np.delete(splits, later, axis=1)
-        expected = splits.max(axis=0)
-        return rows, expected, expected <= most
+        rows = rows[lengths == length][: max(1, self._rows_at_once >> length)]
+        splits = self._of_all_splits(items := _items(patterns, rows))
+        if self._groups:
+            splits *= self._group_factors(items, self._groups)
+        return rows, splits.max(axis=0)
 
     def misses(self, patterns: PatternTable, expected: Floats) -> Floats:
         """By how much each pattern fails: the logarithm of its tail ÷ its alpha."""
@@ -155,16 +138,13 @@ class ChanceTest:
         log_tests = math.log(math.comb(self._n_frequent, length) << (length - 1))
         return max(math.log(ALPHA) - log_tests, _LOWEST_LOG_ALPHA)
 
-    def _in_batches(self, rows: Int64s) -> list[Int64s]:
-        size = max(1, _CELLS_AT_ONCE // self._width)
-        return np.split(rows, range(size, len(rows), size))
-
     def _of_commonest_item(self, items: Int32s, most: Floats) -> Floats:
         """Bound the split of the first item from the rest, with no profile of the whole pattern.
 
         A basket that holds the rest adds the item's rate in its stratum, which is one of three.
         """
-        ones, which = self._distinct_profiles(items[:, :1])
+        firsts, which = np.unique(items[:, 0], return_inverse=True)
+        ones = self._profiles(firsts[:, None])
         outside = _shortened(ones) / np.maximum(_taken_out(self._everyone, ones), 1)
         rates = np.minimum(ones / np.maximum(self._everyone, 1), outside)
         rates[:, 1:] = np.minimum(rates[:, 1:], outside[:, :-1])
@@ -208,17 +188,14 @@ class ChanceTest:
         return splits[1:-1]  # neither part is empty
 
     def _profiles(self, itemsets: Int32s) -> Int32s:
-        profiles, which = self._distinct_profiles(itemsets)
-        return profiles[which]
-
-    def _distinct_profiles(self, itemsets: Int32s) -> tuple[Int32s, Int64s]:
+        """Those that repeat are counted once."""
         order = np.lexsort(itemsets.T)
         ordered = itemsets[order]
         is_new = np.ones(len(order), np.bool_)
         is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
         which = np.empty(len(order), np.int64)
         which[order] = is_new.cumsum() - 1
-        return self._sales.count(self._bins, *_flat(ordered[is_new])), which
+        return self._sales.count(self._bins, *_flat(ordered[is_new]))[which]
 
     def fill_their_sizes(self, patterns: PatternTable) -> Bools:
         """Whether a pattern is in nearly all baskets of its sizes, as a set menu is."""

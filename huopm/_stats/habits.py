@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from huopm._base.arrays import counted_keys, pair_keys
-from huopm._base.baskets import UNKNOWN, Baskets, Visits
+from huopm._base.baskets import UNKNOWN, Baskets, Outline, Visits
 from huopm._base.groups import Groups
 from huopm._base.types import Floats, Int32s, Int64s
 from huopm._stats.sales import Part, Sales
@@ -19,52 +19,49 @@ ALPHA = 0.0025  # not shared among all patterns, since only those beyond chance 
 class Spread(NamedTuple):
     """How the baskets of each pattern are spread over the customers."""
 
-    customers: Int64s  # the different known ones
+    counts: Int64s
+    customers: Int64s | None  # the different known ones, if the data names any
     anonymous: Int64s  # baskets with none
     clumping: Floats  # 1 if by chance; up to the count if one customer has them all
 
-    def misses(self, counts: Int64s, expected: Floats) -> Floats:
+    def misses(self, expected: Floats) -> Floats:
         """The logarithm of each pattern's tail ÷ its alpha. Above 0, it fails the test."""
         from scipy.special import gammainc
 
         clumped = np.flatnonzero(self.clumping > 1)
-        tails, clumping = np.zeros(len(counts)), self.clumping[clumped]
-        tails[clumped] = gammainc(counts[clumped] / clumping, expected[clumped] / clumping)
+        tails, clumping = np.zeros(len(expected)), self.clumping[clumped]
+        tails[clumped] = gammainc(self.counts[clumped] / clumping, expected[clumped] / clumping)
         with np.errstate(divide="ignore"):
             return np.log(tails / ALPHA)
 
 
-class HabitTest:
-    def __init__(self, sales: Sales, visits: Visits, n_baskets: int) -> None:
-        self._sales, self._n_baskets = sales, max(n_baskets, 1)
-        self._n_anonymous = n_baskets - visits.n_known
-        self._size_squares = float(visits.squares + self._n_anonymous)
-
-    def spread(self, offsets: Int64s, codes: Int32s, counts: Int64s) -> Spread:
-        """Take patterns, with the number of baskets that hold each."""
-        return self.spread_of(self._sales.count(owners_of, offsets, codes), counts)
-
-    def spread_of(self, owners: Int64s, counts: Int64s) -> Spread:
-        anonymous, customers, squares, sizes = owners.T.copy()
-        # Σ (k − rate × size)² over all customers, multiplied out so that only buyers are visited.
-        rates = counts / self._n_baskets
-        excess = (squares + anonymous) - 2 * rates * (sizes + anonymous)
-        excess += rates**2 * self._size_squares
-        return Spread(customers, anonymous, np.maximum(excess / np.maximum(counts, 1), 1))
-
-    def are_anonymous(self, counts: Int64s, anonymous: Int64s) -> list[int]:
-        """The patterns whose baskets mostly name no customer, while most other baskets do."""
-        from scipy.special import betainc
-
-        elsewhere = (self._n_anonymous - anonymous) / np.maximum(self._n_baskets - counts, 1)
-        by_chance = betainc(np.maximum(anonymous, 1), counts - anonymous + 1, elsewhere)
-        is_odd = (2 * anonymous > counts) & (elsewhere < 0.5) & (by_chance <= ALPHA)
-        rows: list[int] = np.flatnonzero(is_odd & (counts < self._n_baskets)).tolist()
-        return rows
+def spread_in(sales: Sales, offsets: Int64s, codes: Int32s, counts: Int64s) -> Spread:
+    """Take patterns, with the number of baskets that hold each."""
+    owners = sales.count(owners_of, offsets, codes) if sales.whole.visits else None
+    return spread_of(owners, counts, sales.whole.visits, len(sales.whole))
 
 
-def habit_test(sales: Sales) -> HabitTest | None:
-    return sales.whole.visits and HabitTest(sales, sales.whole.visits, len(sales.whole))
+def spread_of(owners: Int64s | None, counts: Int64s, visits: Visits | None, n: int) -> Spread:
+    """The visits are those of all `n` baskets."""
+    if owners is None or visits is None:
+        return Spread(counts, None, counts, np.ones(len(counts)))
+    anonymous, customers, squares, sizes = owners.T.copy()
+    # Σ (k − rate × size)² over all customers, multiplied out so that only buyers are visited.
+    rates = counts / max(n, 1)
+    excess = (squares + anonymous) - 2 * rates * (sizes + anonymous)
+    excess += rates**2 * float(visits.squares + n - visits.n_known)
+    return Spread(counts, customers, anonymous, np.maximum(excess / np.maximum(counts, 1), 1))
+
+
+def oddly_anonymous(whole: Outline, counts: Int64s, anonymous: Int64s) -> Int64s:
+    """Each pattern's baskets with no customer, if they are most while few others are. Else 0."""
+    from scipy.special import betainc
+
+    n_anonymous = len(whole) - (whole.visits.n_known if whole.visits else 0)
+    elsewhere = (n_anonymous - anonymous) / np.maximum(len(whole) - counts, 1)
+    by_chance = betainc(np.maximum(anonymous, 1), counts - anonymous + 1, elsewhere)
+    is_odd = (2 * anonymous > counts) & (elsewhere < 0.5) & (by_chance <= ALPHA)
+    return np.where(is_odd & (counts < len(whole)), anonymous, 0)
 
 
 def owners_of(part: Part, offsets: Int64s, codes: Int32s) -> Int64s:

@@ -1,7 +1,7 @@
 """What the verbs say of baskets that give them little to work on."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -80,24 +80,27 @@ def on_loss_leaders(table: ResultTable, earned: Earned) -> list[Note]:
         f"{quoted_pattern(items, table.names)} (its baskets {_OF_BASKETS[verdicts[row]]})"
         for row, items in zip(worst, table.take(worst).itemsets(), strict=True)
     )
-    more = f"; and {len(rows) - len(worst):,} more" if len(rows) > len(worst) else ""
-    return [Note(f"Sold at a loss: {'; '.join(described)}{more}.")]
+    return [Note(f"Sold at a loss: {_some_of(len(rows), described)}.")]
 
 
-def no_customers(table: ResultTable, anonymous: Int64s, noun: str) -> Note:
-    """For rows of which these many baskets, and few others, name no customer."""
-    head = table.head(_MOST_NAMED)
-    items, counts, *offers = (
-        head.plain(name, 0, len(head)) for name in ("items", "count", *head.single_items())
-    )
+def no_customers(table: ResultTable, anonymous: Int64s | None, noun: str) -> list[Note]:
+    """Name the rows of which these many baskets, and few others, name no customer."""
+    if anonymous is None or not len(rows := np.flatnonzero(anonymous)):
+        return []
+    head = table.take(rows[:_MOST_NAMED])
+    columns = (head.plain(name, 0, len(head)) for name in ("items", "count", *head.single_items()))
     described = (
-        f"{quoted_pattern((*own, *offer), table.names)} ({n_anonymous:,} of {count:,})"
-        for own, n_anonymous, count, *offer in zip(items, anonymous, counts, *offers, strict=False)
+        f"{quoted_pattern((*items, *offer), table.names)} ({anonymous[row]:,} of {count:,})"
+        for row, items, count, *offer in zip(rows, *columns, strict=False)
     )
-    more = f"; and {len(table) - _MOST_NAMED:,} more" if len(table) > _MOST_NAMED else ""
-    start, rows = "Most baskets name a customer, but not those", counted(len(table), noun)
-    return Note(
-        f"{start} with {'; '.join(described)}{more}. They may come through another channel, and a"
-        " habit could not be told there.",
-        brief=f"{start} of {rows}, which may come through another channel.",
+    start = "Most baskets name a customer, but not those"
+    text = (
+        f"{start} with {_some_of(len(rows), described)}. They may come through another channel,"
+        " and a habit could not be told there."
     )
+    brief = f"{start} of {counted(len(rows), noun)}, which may come through another channel."
+    return [Note(text, brief=brief)]
+
+
+def _some_of(n: int, described: Iterable[str]) -> str:
+    return "; ".join(described) + (f"; and {n - _MOST_NAMED:,} more" if n > _MOST_NAMED else "")

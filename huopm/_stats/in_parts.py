@@ -1,6 +1,6 @@
 """Sales whose parts lie elsewhere, so that each tally takes long, however little it counts."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, pairwise
 from typing import Any
 
@@ -10,7 +10,7 @@ from huopm._base.arrays import offsets_of, select_rows
 from huopm._base.baskets import Whole
 from huopm._base.blocks import Block
 from huopm._base.types import Int32s, Int64s, NDArray
-from huopm._stats.sales import Counter, Itemsets, Part, Sales
+from huopm._stats.sales import Counter, Itemsets, Needs, Part, Sales
 
 _MOST_KEPT = 2**25  # numbers
 
@@ -24,20 +24,18 @@ class SalesInParts(Sales):
 
     def __init__(self) -> None:
         self._known: dict[Counter, dict[Key, NDArray[Any]]] = {}
-        self._are_rows: dict[Counter, bool] = {}
         self._n_kept = 0
 
     def count(self, counter: Counter, offsets: Int64s, codes: Int32s, *hints: Any) -> NDArray[Any]:
         if not (keys := _keys(offsets, codes)):
             return super().count(counter, offsets, codes)
         self._learn({counter: keys})
-        joined = np.concatenate(list(map(self._known[counter].__getitem__, keys)))
-        return joined.reshape(len(keys), -1) if self._are_rows[counter] else joined
+        return np.concatenate(list(map(self._known[counter].__getitem__, keys)))
 
-    def foresee(self, wanted: Callable[[], Mapping[Counter, Itemsets]]) -> None:
+    def foresee(self, needs: Needs) -> None:
         if self._n_kept > _MOST_KEPT:
             self._known, self._n_kept = {}, 0
-        self._learn({counter: _keys(*itemsets) for counter, itemsets in wanted().items()})
+        self._learn({counter: _keys(*itemsets) for counter, itemsets in needs.items()})
 
     def _learn(self, wanted: Mapping[Counter, list[Key]]) -> None:
         self.check_is_wanted()
@@ -50,13 +48,12 @@ class SalesInParts(Sales):
             return
         asked = {counter: _itemsets(keys) for counter, keys in new.items()}
         for counter, counts in zip(new, self.tally(_count_each, asked), strict=True):
-            self._are_rows[counter] = counts.ndim > 1
-            own = counts if counts.ndim > 1 else np.split(counts, asked[counter][0][1:-1])
+            own = counts[:, None] if counts.ndim > 1 else np.split(counts, asked[counter][0][1:-1])
             self._known[counter].update(zip(new[counter], own, strict=True))
             self._n_kept += counts.size
 
 
-def _count_each(part: Part, asked: Mapping[Counter, Itemsets]) -> tuple[NDArray[Any], ...]:
+def _count_each(part: Part, asked: Needs) -> tuple[NDArray[Any], ...]:
     return tuple(counter(part, *itemsets) for counter, itemsets in asked.items())
 
 

@@ -13,7 +13,7 @@ from huopm._base.lookup import spellings
 from huopm._base.threads import supervised
 from huopm._base.types import Floats, Int32s, Int64s, Item, NDArray
 from huopm._stats.habits import owners_of, residual_squares
-from huopm._stats.sales import Part, line_shares, share_sums
+from huopm._stats.sales import Part, share_sums
 from huopm._table.patterns import PatternTable
 from huopm._table.table import ResultTable, basket_fields
 
@@ -43,11 +43,14 @@ class Presence:
         """For each pattern, the baskets that hold it, and what its items are worth in each."""
         return self._held(self._part.utilities)
 
-    def earnings(self) -> Iterator[tuple[Int32s, Floats]]:
-        """Likewise, with the earnings of its items and of the whole baskets. None without costs."""
-        for held in zip(*map(self._held, self._part.earnings), strict=True):
-            holders, own = held[0][0], [worth for _, worth in held]
-            yield holders, np.array([own, self._baskets.bill_earnings[:, holders]])
+    def earnings(self, groups: Int32s, n_groups: int) -> Floats:
+        """By pattern and group, as `margin_fields` takes them. `groups` has each basket's."""
+        sums = np.zeros((2, len(self._part.earnings), len(self._offsets) - 1, n_groups))
+        for kind, by_item in enumerate(self._part.earnings):
+            for row, (holders, own) in enumerate(self._held(by_item)):
+                both = own, self._baskets.bill_earnings[kind, holders]
+                sums[:, kind, row] = [np.bincount(groups[holders], each, n_groups) for each in both]
+        return sums
 
     def _held(self, by_item: Floats) -> Iterator[tuple[Int32s, Floats]]:
         step = max(1, _HOLDERS_AT_ONCE // max(len(self._baskets), 1))
@@ -88,13 +91,11 @@ def pattern_sums(part: Part, patterns: PatternTable, means: Floats) -> PatternSu
     """`means` are the patterns' mean shares in the whole."""
     presence, baskets, n = Presence(patterns, part), part.baskets, len(patterns)
     (counts, n_customers), (values, summed, squares) = np.zeros((2, n), np.int64), np.zeros((3, n))
-    margins = np.zeros((2, len(baskets.earnings), n))
     for row, (holders, worth) in enumerate(presence):
         shares = worth / baskets.totals[holders]
         counts[row], values[row], summed[row] = len(worth), worth.sum(), shares.sum()
         squares[row], n_customers[row] = residual_squares(shares - means[row], holders, baskets)
-    for row, (_, earned) in enumerate(presence.earnings()):
-        margins[..., row] = earned.sum(axis=-1)
+    margins = presence.earnings(np.zeros(len(baskets), np.int32), 1)[..., 0]
     return PatternSums(counts, values, summed, squares, n_customers, margins)
 
 
@@ -107,21 +108,19 @@ def margin_fields(sums: Floats) -> dict[str, Any]:
     fields = {"margins": margins, "bill_margins": bill_margins, "costed": np.ones_like(margins)}
     if sums.shape[1] > 1:
         known, uncosted, sales = sums[:, 1:].swapaxes(0, 1)
-        costed = 1 - uncosted / np.where(sales > 0, sales, 1)
-        fields["own_costed"], fields["costed"] = costed.round(12)
+        fields["own_costed"], fields["costed"] = costed_share(uncosted, sales)
         fields["most_margins"], fields["most_bill_margins"] = (known + uncosted).round(9)
         fields["least_bill_margins"] = known[1].round(9)
     return fields
 
 
+def costed_share(uncosted: Floats, sales: Floats) -> Floats:
+    return (1 - uncosted / np.where(sales > 0, sales, 1)).round(12)
+
+
 def mean_shares(sums: Floats, counts: NDArray[Any]) -> Floats:
     """NaN where the count is 0."""
     return np.minimum(sums / np.where(counts > 0, counts, np.nan), 1).round(12)
-
-
-def item_shares(part: Part) -> Floats:
-    baskets = part.baskets
-    return np.bincount(baskets.codes, line_shares(baskets), len(baskets.items)).astype(np.float64)
 
 
 def single_items(baskets: Outline, codes: Int64s) -> PatternTable:

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeAlias, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -21,12 +21,8 @@ from huopm._mining.backends import solve
 from huopm._mining.problem import Found, build_problem
 from huopm._mining.query import Query
 from huopm._stats.charges import charge_codes
+from huopm._stats.containment_fallback import Index
 from huopm._table.patterns import PatternTable
-
-if TYPE_CHECKING:
-    from huopm._stats import containment, containment_fallback
-
-    Index: TypeAlias = containment.Index | containment_fallback.Index
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -34,6 +30,7 @@ T = TypeVar("T")
 Itemsets: TypeAlias = tuple[Int64s, Int32s]  # offsets and codes
 # Takes a part and itemsets. It tallies a row for each of those, or a number for each code.
 Counter: TypeAlias = Callable[..., NDArray[Any]]
+Needs: TypeAlias = Mapping[Counter, Itemsets]
 
 
 class Sales(ABC):
@@ -61,8 +58,8 @@ class Sales(ABC):
         self.check_is_wanted()
         return self.tally(counter, offsets, codes, *hints)
 
-    def foresee(self, wanted: Callable[[], Mapping[Counter, Itemsets]]) -> None:  # noqa: B027
-        """Say what may be counted next. It is worked out only where one large tally pays."""
+    def foresee(self, needs: Needs) -> None:  # noqa: B027
+        """Say what may be counted next. That pays only with a stride above 1."""
 
     def far_labels(
         self, number: Callable[[Part], Int32s], label: Callable[[Int64s], list[str]]
@@ -139,7 +136,8 @@ class Part(Sales):
 
     @cached_property
     def shares(self) -> Floats:
-        return self.index.by_item(line_shares(self.baskets))
+        totals = self.baskets.totals.repeat(np.diff(self.baskets.offsets))
+        return self.index.by_item(np.divide(self.baskets.utilities, totals, out=totals))
 
     @cached_property
     def earnings(self) -> list[Floats]:
@@ -150,11 +148,6 @@ class Part(Sales):
         """How many baskets each customer has in the whole."""
         assert self.baskets.customers
         return self.baskets.customers.sizes()
-
-
-def line_shares(baskets: Baskets) -> Floats:
-    totals = baskets.totals.repeat(np.diff(baskets.offsets))
-    return np.divide(baskets.utilities, totals, out=totals)
 
 
 def share_sums(part: Part, offsets: Int64s, codes: Int32s, among: Any = None) -> Floats:

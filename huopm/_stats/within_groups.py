@@ -14,8 +14,6 @@ from huopm._base.tallies import Sparse
 from huopm._base.types import Floats, Int32s, Int64s, NDArray
 from huopm._stats.sales import Part, Sales
 
-_CELLS_AT_ONCE = 2**20
-
 
 class Strata:
     """Those that have baskets, with their weights. Called with a part, it profiles itemsets."""
@@ -72,13 +70,9 @@ class Strata:
         Most items sell in few strata, so each pair visits only those of its item.
         """
         offsets, strata, weighted, by_band = self._of_items
-        within, starts = np.zeros(len(items)), offsets_of(np.diff(offsets)[items])
-        firsts = np.unique(starts[:-1] // _CELLS_AT_ONCE, return_index=True)[1]
-        for part in np.split(np.arange(len(items)), firsts[1:]) if len(items) else ():
-            own, places = select_rows(offsets, items[part])
-            cells = (rows[part] * self.n_strata).repeat(np.diff(own))
-            cells += strata.take(places)
-            within[part] = np.add.reduceat(patterns.take(cells) * weighted.take(places), own[:-1])
+        own, places = select_rows(offsets, items)
+        cells = (rows * self.n_strata).repeat(np.diff(own)) + strata.take(places)
+        within = np.add.reduceat(patterns.take(cells) * weighted.take(places), own[:-1])
         return self._ratio(within, self._by_band(patterns)[rows], by_band[items])
 
     def prepare_pairs(self, sales: Sales) -> None:

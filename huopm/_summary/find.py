@@ -3,7 +3,6 @@
 import math
 from contextlib import closing
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,14 +18,13 @@ from huopm._mining.backends import pattern_table
 from huopm._mining.problem import rank_items
 from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query, checked_query, integer_or_none
 from huopm._stats.chance import ChanceTest
-from huopm._stats.habits import Spread, habit_test, share_intervals
+from huopm._stats.habits import Spread, oddly_anonymous, share_intervals, spread_in
 from huopm._stats.hints import level_hint, no_customers, quoted_pattern, why_too_few
-from huopm._stats.presence import margin_fields, pattern_sums
-from huopm._stats.sales import Sales
+from huopm._stats.presence import margin_fields, mean_shares, pattern_sums, single_items
+from huopm._stats.sales import Sales, share_sums
 from huopm._stats.within_groups import strata_of
 from huopm._summary.candidates import best_candidates
-from huopm._summary.leads import carrying_items, closest_to_passing
-from huopm._summary.selection import DROPPED, Selection
+from huopm._summary.selection import DROPPED, MOST_LEADS, Selection
 from huopm._summary.table import MAX_CANDIDATES, FindingTable, LeadTable
 from huopm._table.patterns import PatternTable
 
@@ -64,18 +62,19 @@ def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> 
         sales, replace(query, top_k=MAX_CANDIDATES, advice=advice), frequent
     )
     candidates = pattern_table(best, baskets, query.kind)
-    chance, habits = partial(ChanceTest, sales, len(frequent), query.max_length), habit_test(sales)
-    test = chance(strata_of(sales, query.within_groups))
-    selection = Selection(sales, test, query.top_k)
+    test = ChanceTest(sales, len(frequent), query.max_length, strata_of(sales, query.within_groups))
+    selection = Selection(sales, candidates, test, query.top_k)
 
     def select() -> LeadTable | None:
         """Return the leads, if there is no finding."""
-        selection.take(candidates)
+        selection.run()
         if selection.rows:
             return None
-        least = np.concatenate(selection.least_expected)
-        leads = closest_to_passing(candidates, least, test, habits)
-        return leads if len(leads) else carrying_items(sales, min_count, excluded)
+        if not len(rows := selection.closest()):
+            return _carrying_items(sales, min_count, excluded)
+        leads = candidates.take(rows)
+        customers = spread_in(sales, leads.offsets, leads.codes, leads.counts).customers
+        return LeadTable.extending(leads, expected=selection.expected[rows], customers=customers)
 
     with closing(Progress(query.progress, len(candidates), _TESTING)) as bar:
         leads = supervised(
@@ -83,18 +82,19 @@ def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> 
         )
 
     found = candidates.take(np.array(selection.rows, np.int64))
-    spread = habits.spread(found.offsets, found.codes, found.counts) if habits else None
+    spread = spread_in(sales, found.offsets, found.codes, found.counts)
     remarks = [_cut_short(cut)] if cut else []
     if not len(found):
         remarks.append(_why_none(baskets, len(candidates), selection.n_habits, min_count))
         remarks += _on_set_menus(candidates.head(_MENUS_SOUGHT), test)
     explained = None
     if baskets.groups and len(found) and not query.within_groups:
-        explained = ~_pass(found, chance(strata_of(sales, True)), spread)
+        within = ChanceTest(sales, len(frequent), query.max_length, strata_of(sales, True))
+        explained = _fail(found, within, spread)
     if selection.n_habits:
         remarks.append(_dropped_habits(selection.n_habits))
-    if habits and spread and (rows := habits.are_anonymous(found.counts, spread.anonymous)):
-        remarks.append(no_customers(found.take(np.array(rows)), spread.anonymous[rows], "finding"))
+    anonymous = oddly_anonymous(baskets, found.counts, spread.anonymous)
+    remarks += no_customers(found, anonymous, "finding")
     if len(candidates) == MAX_CANDIDATES and not selection.is_full:
         remarks.append(_ran_out(len(candidates), len(found)))
     if len(found) < _THIN and not selection.is_full:
@@ -108,27 +108,37 @@ def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> 
         lows=lows,
         highs=highs,
         values=sums.values,
-        lifts=found.counts / np.array(selection.expected_counts, np.float64),
-        customers=spread.customers if spread else None,
+        lifts=found.counts / selection.expected[selection.rows],
+        customers=spread.customers,
         variants=candidates.take(variants[np.argsort(owners[variants], kind="stable")]),
         variant_offsets=offsets_of(np.bincount(owners[variants], minlength=len(found))),
         min_count=min_count,
         remarks=(*remarks, *notes),
         leads=leads,
-        explained=explained if explained is not None and explained.any() else None,
+        explained=explained,
         has_money=baskets.has_money,
         **margin_fields(sums.margins),
     )
 
 
-def _pass(patterns: PatternTable, test: ChanceTest, spread: Spread | None) -> Bools:
-    expected, passes = np.zeros(len(patterns)), np.zeros(len(patterns), np.bool_)
-    rows = np.arange(len(patterns))
-    while len(rows):
-        due = rows[: test.foresee(patterns, rows)]
-        done, expected[done], passes[done] = test.in_full(patterns, due)
-        rows = rows[~np.isin(rows, done)]
-    return passes & (spread.misses(patterns.counts, expected) <= 0) if spread else passes
+def _carrying_items(sales: Sales, min_count: int, excluded: list[int]) -> LeadTable:
+    """The items with the largest mean share. If few reach the count, the commonest do."""
+    counts = sales.whole.item_counts.copy()
+    counts[excluded] = 0
+    enough = np.sort(counts)[-MOST_LEADS:].min(initial=min_count)
+    items = single_items(sales.whole, np.flatnonzero(counts >= max(enough, 1)))
+    means = mean_shares(sales.tally(share_sums, items.offsets, items.codes), items.counts)
+    best = np.lexsort((-items.counts, -means))[:MOST_LEADS]
+    return LeadTable.extending(items.take(best), occupancies=means[best])
+
+
+def _fail(patterns: PatternTable, test: ChanceTest, spread: Spread) -> Bools | None:
+    """Whether each does, if any does."""
+    expected = np.full(len(patterns), np.nan)
+    while len(rows := np.flatnonzero(np.isnan(expected))):
+        done, expected[done] = test.in_full(patterns, rows[: test.foresee(patterns, rows, {})])
+    fails: Bools = np.maximum(test.misses(patterns, expected), spread.misses(expected)) > 0
+    return fails if fails.any() else None
 
 
 def _on_set_menus(candidates: PatternTable, test: ChanceTest) -> list[Note]:

@@ -1,149 +1,146 @@
 """Takes candidates in turn, and makes each a variant, a finding or nothing."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from huopm._base.types import Floats, Int32s, Int64s
-from huopm._stats.chance import ChanceTest
-from huopm._stats.habits import habit_test
-from huopm._stats.sales import Counter, Itemsets, Sales, share_sums
+from huopm._base.types import Bools, Int64s
+from huopm._stats.chance import LONGEST_TESTED, ChanceTest
+from huopm._stats.habits import spread_in
+from huopm._stats.sales import Needs, Sales, share_sums
 from huopm._table.patterns import PatternTable
 
 DROPPED = -1
+MOST_LEADS = 5
 _MARGIN = 1e-9  # by which the shared items must exceed half
 # Candidates are judged a window at a time. A finding makes some of that work needless, so the
 # window narrows after one, and widens while there is none.
 _NARROWEST, _WIDEST = 256, 65536
 _SHORTEST_REACH = 8  # likewise, for the rows of a window that are tested together
-_FEW_SPLITS = 256
-
-
-class _Verdict(NamedTuple):
-    expected: float
-    is_beyond_chance: bool
-    is_habit: bool  # beyond chance only because a few customers repeat it
+_FEW_SPLITS = 256  # whose full test costs no more than a fine sieve
+_UNSEEN, _FORESEEN, _SIEVED, _SETTLED = range(4)  # the stages of a candidate's test
 
 
 class Selection:
     """Findings and variants go by their rows among the candidates."""
 
-    def __init__(self, sales: Sales, test: ChanceTest, top_k: int | None) -> None:
-        self._sales, self._test, self._habits = sales, test, habit_test(sales)
-        self._top_k = top_k
-        self._itemsets: list[Int32s] = []
-        self._owners: list[Int64s] = [np.zeros(0, np.int64)]
+    def __init__(
+        self, sales: Sales, candidates: PatternTable, test: ChanceTest, top_k: int | None
+    ) -> None:
+        self._sales, self._candidates, self._test, self._top_k = sales, candidates, test, top_k
         self.rows: list[int] = []
-        self.expected_counts: list[float] = []
-        self._reach = _SHORTEST_REACH
-        self.n_taken = self.n_habits = 0
-        # While there is no finding: the least that each candidate's expected count can be.
-        self.least_expected: list[Floats] = [np.zeros(0)]
+        self.n_taken, self._reach = 0, _SHORTEST_REACH
+        # By candidate:
+        self.owners = np.full(len(candidates), DROPPED)  # the number of the finding that it repeats
+        self.expected = np.zeros(len(candidates))  # until its full test, the least that it can be
+        self._stages = np.full(len(candidates), _UNSEEN)
+        self._misses = np.zeros(len(candidates))  # above 0 once it has failed
+        self._is_habit: Bools = np.zeros(len(candidates), np.bool_)
 
     @property
     def is_full(self) -> bool:
         return len(self.rows) == self._top_k
 
     @property
-    def owners(self) -> Int64s:
-        """For each candidate taken, the number of the finding whose variant it is, or DROPPED."""
-        return np.concatenate(self._owners)
+    def n_habits(self) -> int:
+        """Those that were beyond chance only because a few customers repeat them."""
+        return int((self._is_habit & (self.owners == DROPPED))[: self.n_taken].sum())
 
-    def take(self, candidates: PatternTable) -> None:
+    def run(self) -> None:
         width = narrowest = _NARROWEST * self._sales.stride
-        while self.n_taken < len(candidates) and not self.is_full:
-            n_before = len(self.rows)
-            rows = np.arange(self.n_taken, min(self.n_taken + width, len(candidates)))
-            owners = self._judge(candidates.take(rows))
-            self._owners.append(owners)
-            self.n_taken += len(owners)
+        while self.n_taken < len(self._candidates) and not self.is_full:
+            n_before, stop = len(self.rows), min(self.n_taken + width, len(self._candidates))
+            self._judge(np.arange(self.n_taken, stop))
+            self.n_taken = self.rows[-1] + 1 if self.is_full else stop
             has_found = len(self.rows) > n_before
             width = max(width // 4, narrowest) if has_found else min(4 * width, _WIDEST)
+        self.owners[self.n_taken :] = DROPPED
 
-    def _judge(self, patterns: PatternTable) -> Int64s:
-        """Return the owner of each row, up to the last finding if that fills the list."""
-        owners = np.full(len(patterns), DROPPED, np.int64)
-        shares: dict[Counter, Itemsets] = {share_sums: (patterns.offsets, patterns.codes)}
-        self._sales.foresee(
-            lambda: self._test.needs_to_sieve(patterns) | (shares if self.rows else {})
-        )
-        self._fold(patterns, owners, first_finding=0, first_row=0)
-        unfolded = np.flatnonzero(owners == DROPPED)
-        passing, least = self._test.sieve(patterns.take(unfolded), is_fine=False)
-        hopeful = unfolded[passing]
-        if not self.rows:
-            self.least_expected.append(least)
-        verdicts: dict[int, _Verdict] = {}
-        stop = 0  # the hopeful rows before it have been through the fine sieve
-        foreseen = 0  # likewise
-        for at, row in enumerate(hopeful.tolist()):
-            if owners[row] != DROPPED:
+    def _judge(self, window: Int64s) -> None:
+        patterns = self._candidates.take(window)
+        shares: Needs = {share_sums: (patterns.offsets, patterns.codes)}
+        self._test.foresee_sieve(patterns, shares if self.rows else {})
+        self._fold(window, first_finding=0)
+        queue = window[self.owners[window] == DROPPED]
+        self._sieve(queue, is_fine=False)
+        while len(queue := queue[(self.owners[queue] == DROPPED) & (self._misses[queue] <= 0)]):
+            if self._stages[queue[0]] != _SETTLED:
+                self._advance(queue, shares)
                 continue
-            if at >= foreseen:
-                foreseen = at + self._test.foresee(patterns, hopeful[at:], shares)
-            if at >= stop:
-                stop, self._reach = min(at + self._reach, foreseen), min(4 * self._reach, _WIDEST)
-                rest = hopeful[at:stop]
-                verdicts |= self._sifted_out(patterns, rest[owners[rest] == DROPPED])
-                undecided = rest[[each not in verdicts for each in rest.tolist()]]
-            if row not in verdicts:
-                rest = undecided[(undecided >= row) & (owners[undecided] == DROPPED)]
-                verdicts |= self._verdicts(patterns, rest)
-            expected, is_beyond_chance, is_habit = verdicts[row]
-            self.n_habits += is_habit
-            if is_habit or not is_beyond_chance:
-                least[passing[at]] = np.inf if is_habit else expected
-                continue
-            self._itemsets.append(patterns.codes[patterns.offsets[row] : patterns.offsets[row + 1]])
-            self.rows.append(self.n_taken + row)
-            self.expected_counts.append(expected)
+            self.rows.append(int(queue[0]))
             if self.is_full:
-                return owners[: row + 1]
-            self._fold(patterns, owners, first_finding=len(self.rows) - 1, first_row=row + 1)
-            self._reach = _SHORTEST_REACH
-        return owners
+                return
+            self._fold(window[window > queue[0]], first_finding=len(self.rows) - 1)
+            queue, self._reach = queue[1:], _SHORTEST_REACH
 
-    def _sifted_out(self, patterns: PatternTable, rows: Int64s) -> dict[int, _Verdict]:
-        """Fail what a fine sieve can, unless the full test of these rows costs no more."""
-        some = patterns.take(rows)
-        if (2.0 ** np.diff(some.offsets).clip(max=30)).sum() <= _FEW_SPLITS:
-            return {}
-        passing, least = self._test.sieve(some, is_fine=True)
-        failed = (np.delete(column, passing).tolist() for column in (rows, least))
-        return {row: _Verdict(bound, False, False) for row, bound in zip(*failed, strict=True)}
+    def closest(self) -> Int64s:
+        """Where there is no finding: the rows that came closest to passing.
 
-    def _verdicts(self, patterns: PatternTable, rows: Int64s) -> dict[int, _Verdict]:
-        rows, expected, passes = self._test.in_full(patterns, rows)
-        is_habit = np.zeros_like(passes)
-        if self._habits and passes.any():
-            passed = patterns.take(rows[passes])
-            spread = self._habits.spread(passed.offsets, passed.codes, passed.counts)
-            is_habit[passes] = spread.misses(passed.counts, expected[passes]) > 0
-        verdicts = map(_Verdict, expected.tolist(), passes.tolist(), is_habit.tolist())
-        return dict(zip(rows.tolist(), verdicts, strict=True))
+        The least that an expected count can be says how narrowly its row can have failed. They are
+        tested in that order, until none of the rest can come closer than the last of those.
+        """
+        candidates, hopes = self._candidates, np.zeros(len(self._candidates))
+        is_open = (self.expected < candidates.counts) & (candidates.lengths <= LONGEST_TESTED)
+        queue = np.flatnonzero(is_open & ~self._is_habit)
+        hopes[queue] = self._test.misses(candidates.take(queue), self.expected[queue])
+        queue, best, slack = queue[np.argsort(hopes[queue], kind="stable")], queue[:0], np.inf
+        self._stages[:], self._reach = _UNSEEN, _SHORTEST_REACH
+        while len(queue):
+            self._advance(queue, {}, slack)
+            is_settled = self._stages[queue] == _SETTLED
+            best = np.append(best, queue[is_settled & (self._misses[queue] < np.inf)])
+            best = best[np.lexsort((best, self._misses[best]))][:MOST_LEADS]
+            slack = self._misses[best[-1]] if len(best) == MOST_LEADS else np.inf
+            queue = queue[~is_settled & (hopes[queue] < slack)]
+        return best
 
-    def _fold(
-        self, patterns: PatternTable, owners: Int64s, first_finding: int, first_row: int
-    ) -> None:
-        """Give the findings from one on their variants, among the open rows from one on."""
-        if not (itemsets := self._itemsets[first_finding:]):
-            return
-        is_found = np.zeros(len(self._sales.whole.items), np.bool_)
-        is_found[np.concatenate(itemsets)] = True
-        shares_any = np.logical_or.reduceat(is_found[patterns.codes], patterns.offsets[:-1])
-        rows = first_row + np.flatnonzero((shares_any & (owners == DROPPED))[first_row:])
+    def _advance(self, queue: Int64s, needs: Needs, slack: float = 0) -> None:
+        """Take the first row to its next stage, with some of the next that are as far as it."""
+        stage = self._stages[queue[0]]
+        rows = queue[self._stages[queue] == stage]
+        if stage == _UNSEEN:
+            self._stages[rows[: self._test.foresee(self._candidates, rows, needs)]] = _FORESEEN
+        elif stage == _FORESEEN:
+            rows, self._reach = rows[: self._reach], min(4 * self._reach, _WIDEST)
+            self._stages[rows] = _SIEVED
+            if (2.0 ** self._candidates.take(rows).lengths.clip(max=30)).sum() > _FEW_SPLITS:
+                self._sieve(rows, slack, is_fine=True)
+        else:
+            self._test_in_full(rows)
+
+    def _sieve(self, rows: Int64s, slack: float = 0, *, is_fine: bool) -> None:
+        patterns = self._candidates.take(rows)
+        passes, self.expected[rows] = self._test.sieve(patterns, slack=slack, is_fine=is_fine)
+        self._stages[rows[~passes]], self._misses[rows[~passes]] = _SETTLED, np.inf
+
+    def _test_in_full(self, rows: Int64s) -> None:
+        rows, expected = self._test.in_full(self._candidates, rows)
+        some = self._candidates.take(rows)
+        by_chance = self._test.misses(some, expected)
+        as_habit = spread_in(self._sales, some.offsets, some.codes, some.counts).misses(expected)
+        is_above = expected.round(9) < some.counts  # or it is not even a lead
+        self._misses[rows] = np.where(is_above, np.maximum(by_chance, as_habit), np.inf)
+        self._is_habit[rows] = (by_chance <= 0) & (as_habit > 0)
+        self._stages[rows], self.expected[rows] = _SETTLED, expected
+
+    def _fold(self, rows: Int64s, first_finding: int) -> None:
+        """Give the findings from one on their variants, among those of the rows that are open."""
+        findings = self._candidates.take(np.array(self.rows[first_finding:], np.int64))
+        is_found = np.zeros(len(findings.items), np.bool_)
+        is_found[findings.codes] = True
+        some = self._candidates.take(rows := rows[self.owners[rows] == DROPPED])
+        rows = rows[np.logical_or.reduceat(is_found[some.codes], some.offsets[:-1])]
         if not len(rows):
             return
-        some = patterns.take(rows)
+        some = self._candidates.take(rows)
         sums = self._sales.count(share_sums, some.offsets, some.codes, is_found)
         places = np.flatnonzero(sums)
         which = some.offsets.searchsorted(places, "right") - 1
+        itemsets = np.split(findings.codes, findings.offsets[1:-1])
         for number, itemset in enumerate(itemsets, first_finding):
             is_shared = (some.codes[places] == itemset[:, None]).any(axis=0)
             if not is_shared.any():
                 continue
             shared = np.bincount(which[is_shared], sums[places[is_shared]], len(some))
             is_variant = shared / some.counts - some.occupancies / 2 > _MARGIN
-            owners[rows[is_variant]] = number
+            self.owners[rows[is_variant]] = number
             is_open = ~is_variant[which]
             places, which = places[is_open], which[is_open]

@@ -1,15 +1,22 @@
 """Kinds of mixed basket, each known by its signs. docs/trips.md has the method."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self, TypeAlias
+from zlib import crc32
 
 import numpy as np
 
-from huopm._base.arrays import stretches
-from huopm._base.types import Bools, Floats, Int32s, Int64s
-from huopm._trips.sample import Keys, Matrix, Sample, scrambled
+from huopm._base.arrays import gathered, offsets_of, stretches
+from huopm._base.baskets import UNKNOWN, Baskets, Outline
+from huopm._base.types import Bools, Floats, Int32s, Int64s, NDArray
+
+Keys: TypeAlias = NDArray[np.uint64]
+Matrix: TypeAlias = Any  # SciPy's, with a row for each basket and a column for each item
 
 MOST_THEMES, NO_THEME = 24, -1
 
+_MOST_BASKETS, _MOST_LINES = 60_000, 1_000_000  # of the sample
+_FEWEST_ITEMS = 3  # two signs in one half, and something in the other
 _MOST_SIGNS, _FEWEST_SIGNS = 20, 3
 _MOST_ITEMS, _FEWEST_BASKETS = 5000, 5  # only the commonest items can be signs
 _LEAST_LOADING = 0.3  # of a sign, as a fraction of the first's
@@ -24,29 +31,98 @@ class Theme(NamedTuple):
     lift: float = np.nan
 
 
-def members_of(themes: list[Theme], n_items: int) -> Bools:
-    """Whether each item is a sign of each theme. The last row is that of NO_THEME."""
-    members = np.zeros((len(themes) + 1, n_items), np.bool_)
-    for row, theme in enumerate(themes):
-        members[row, theme.signs] = True
+@dataclass(frozen=True)
+class Sample:
+    """A tally: the baskets of the lowest keys, which themes are learnt and tested on.
+
+    So their contents choose them, not their place. Those of the same items count as one.
+    """
+
+    keys: Keys
+    owners: Keys  # a basket with no known customer is a customer of its own
+    is_mixed: Bools
+    matrix: Matrix
+
+    @classmethod
+    def of(cls, baskets: Baskets, is_mixed: Bools, item_keys: Keys) -> Self:
+        keys = owners = np.add.reduceat(gathered(item_keys, baskets.codes), baskets.offsets[:-1])
+        if customers := baskets.customers:  # known by what they bought, as parts share no ids
+            bought = np.zeros(len(customers.ids) + 1, np.uint64)
+            np.add.at(bought, customers.codes, keys)
+            owners = np.where(customers.codes == UNKNOWN, keys, bought[customers.codes])
+        return cls._lowest(keys, owners, is_mixed, _matrix_of(baskets, item_keys))
+
+    def __add__(self, other: Self) -> Self:
+        from scipy import sparse
+
+        keys, owners = np.append(self.keys, other.keys), np.append(self.owners, other.owners)
+        is_mixed = np.append(self.is_mixed, other.is_mixed)
+        return self._lowest(keys, owners, is_mixed, sparse.vstack([self.matrix, other.matrix]))
+
+    @classmethod
+    def _lowest(cls, keys: Keys, owners: Keys, is_mixed: Bools, matrix: Matrix) -> Self:
+        lengths = np.diff(matrix.indptr)
+        order = np.flatnonzero(lengths >= _FEWEST_ITEMS)
+        order = order[np.argsort(keys[order])]
+        starts = np.flatnonzero(np.diff(keys[order], prepend=np.uint64(0)))
+        n = min(_MOST_BASKETS, int(offsets_of(lengths[order[starts]]).searchsorted(_MOST_LINES)))
+        rows = order[starts[:n]]
+        owners = np.minimum.reduceat(owners[order], starts)[:n]
+        is_mixed = np.logical_or.reduceat(is_mixed[order], starts)[:n]
+        return cls(keys[rows], owners, is_mixed, matrix[rows].sorted_indices())
+
+
+def _matrix_of(baskets: Baskets, item_keys: Keys) -> Matrix:
+    from scipy import sparse
+
+    cells = gathered(item_keys > 0, baskets.codes), baskets.codes, baskets.offsets
+    matrix = sparse.csr_matrix(cells, (len(baskets), len(item_keys)), copy=True)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def keys_of(whole: Outline, excluded: list[int]) -> Keys:
+    """From each item's text, so that a new product changes no other. An excluded one has 0."""
+    checksums = [crc32(str(item).encode(errors="replace")) + 1 for item in whole.items]
+    keys = _scrambled(np.array(checksums, np.uint64))
+    keys[excluded] = 0
+    return keys
+
+
+def _scrambled(keys: Keys) -> Keys:
+    """SplitMix64's last step: every bit of the result is a fair coin."""
+    keys = (keys ^ keys >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    keys = (keys ^ keys >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return keys ^ keys >> np.uint64(31)
+
+
+def _members(themes: list[Theme], n_items: int) -> NDArray[np.int8]:
+    """By item and theme: 1 for a sign. The last column is that of NO_THEME."""
+    members = np.zeros((n_items, len(themes) + 1), np.int8)
+    for column, theme in enumerate(themes):
+        members[theme.signs, column] = 1
     return members
 
 
-def assigned(themes: list[Theme], matrix: Matrix) -> Int32s:
-    """Each basket's theme, by its log-likelihood against that of an ordinary mixed basket."""
-    parts = (matrix[span] for span in stretches(matrix.shape[0]))
-    return np.concatenate([_likeliest(themes, *_held(themes, part)) for part in parts])
+def assigned(
+    themes: list[Theme], baskets: Baskets, is_mixed: Bools, item_keys: Keys
+) -> tuple[Int32s, Int64s]:
+    """Each mixed basket's theme, and the lines that are signs of their basket's."""
+    matrix, members = _matrix_of(baskets, item_keys), _members(themes, len(item_keys))
+    parts = (matrix[span] for span in stretches(len(baskets)))
+    found = np.concatenate([_likeliest(themes, *_held(members, part)) for part in parts])
+    found[~is_mixed] = NO_THEME
+    by_line = found.astype(np.int8).repeat(np.diff(baskets.offsets))
+    return found, np.flatnonzero(members[baskets.codes, by_line])
 
 
-def _held(themes: list[Theme], matrix: Matrix) -> tuple[Int32s, Int32s]:
+def _held(members: NDArray[np.int8], matrix: Matrix) -> tuple[Int32s, Int32s]:
     """How many signs of each theme the baskets hold, and how many items."""
-    from scipy import sparse
-
-    members = sparse.csr_matrix(members_of(themes, matrix.shape[1])[:-1].T, dtype=np.int32)
-    return (matrix @ members).toarray(), np.diff(matrix.indptr)
+    return matrix @ members[:, :-1], np.diff(matrix.indptr)
 
 
 def _likeliest(themes: list[Theme], held: Int32s, lengths: Int32s) -> Int32s:
+    """Each basket's theme, by its log-likelihood against that of an ordinary mixed basket."""
     for_sign = np.log1p([_SLANT / (1 - _SLANT) / theme.rate for theme in themes])
     rows, found = np.flatnonzero((held >= 2).any(axis=1)), np.full(len(held), NO_THEME, np.int32)
     scores = np.where(held[rows] >= 2, held[rows] * for_sign, 0)
@@ -59,7 +135,7 @@ def _likeliest(themes: list[Theme], held: Int32s, lengths: Int32s) -> Int32s:
 
 def themes_in(sample: Sample, item_keys: Keys) -> list[Theme]:
     """Half of the customers propose themes, and the other half test them."""
-    is_for_test = scrambled(sample.owners) % 2 == 1
+    is_for_test = _scrambled(sample.owners) % 2 == 1
     rows = np.flatnonzero(sample.is_mixed & ~is_for_test)
     matrix = sample.matrix[rows].astype(np.float64)
     counts = matrix.getnnz(axis=0)
@@ -123,12 +199,12 @@ def _tested(themes: list[Theme], sample: Sample, rows: Int64s, item_keys: Keys) 
     from scipy import sparse, special
 
     matrix, least_z = sample.matrix[rows], -special.ndtri(_ALPHA / len(themes))
-    coins = scrambled(sample.keys[rows].repeat(np.diff(matrix.indptr)) ^ item_keys[matrix.indices])
+    coins = _scrambled(sample.keys[rows].repeat(np.diff(matrix.indptr)) ^ item_keys[matrix.indices])
     # Each basket is cut twice. The halves that belong together lie half of the stack apart.
     halves = sparse.vstack([matrix] * 4)
     halves.data = np.concatenate([coins >> cut & 1 == side for side in (0, 1) for cut in (0, 1)])
     halves.eliminate_zeros()
-    held, lengths = _held(themes, halves)
+    held, lengths = _held(_members(themes, len(item_keys)), halves)
     owners = np.tile(np.unique(sample.owners[rows], return_inverse=True)[1], 4)
     bands = (4 * np.log2(lengths + 1)).astype(np.int64)
 

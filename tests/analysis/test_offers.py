@@ -52,6 +52,7 @@ def test_both_counters_agree(seed):
         baskets.utilities,
         random.random(len(baskets.items)) < 0.8,
         LengthBins(baskets, 5),
+        most_expected=np.array([np.inf]),
     )
     if seed % 2:  # the compiled one then skips the pairs that cannot pass
         data = data._replace(most_expected=np.append(np.arange(30) * 0.77, np.inf))

@@ -16,7 +16,6 @@ from support.shoppers import themed_lines
 import huopm
 from huopm import Transactions, trips
 from huopm._base import limits
-from huopm._trips import sample
 
 MIXED = "(a few things)", "(big shop)"
 LINES = themed_lines()
@@ -141,7 +140,7 @@ def test_odd_and_small_shops_get_none_and_no_word_of_it(baskets):
 @pytest.mark.parametrize("most", [{}, {"_MOST_BASKETS": 700}, {"_MOST_LINES": 6000}])
 def test_any_order_any_batches_and_any_parts_give_the_same_themes(most, monkeypatch):
     for name, value in most.items():
-        monkeypatch.setattr(sample, name, value)
+        monkeypatch.setattr(f"huopm._trips.themes.{name}", value)
     again = LINES.filter(pl.col("order_id") < 200).with_columns(
         pl.col("order_id") + 5000, pl.col("customer_id") + "b"
     )
