@@ -239,6 +239,11 @@ def test_a_tills_default_crowds_no_part():
         (BARE, {"orders": ORDERS, "drop": {"store": "S9"}}, "no row has 'S9' in 'store'"),
         (LINES, {"since": "2030-01-01"}, "there is no basket since 2030-01-01"),
         (LINES, {"strict": True}, "allows nothing to be left out"),
+        (
+            BARE.group_by("order_id", maintain_order=True).agg(items=pl.col("sku") + "=2"),
+            {},
+            r"^items such as 'P\d+=2' look as if .* in 600 of 600 baskets",
+        ),
         (LINES, {"fill": "order_id"}, "the rows of a Spark frame have no order"),
     ],
 )

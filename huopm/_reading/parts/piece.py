@@ -19,6 +19,7 @@ from huopm._reading.apply.lines import apply
 from huopm._reading.apply.rows import Selection
 from huopm._reading.audit.law import Law, Rows
 from huopm._reading.audit.laws import audit
+from huopm._reading.audit.of_lines import doubts_about_lines
 from huopm._reading.baskets.grouping import basket_customers, given_groups, keep_window
 from huopm._reading.baskets.margins import by_item
 from huopm._reading.baskets.rules import build
@@ -33,6 +34,8 @@ from huopm._reading.parts.rows import PartRows, RowsTable
 from huopm._reading.plan import Plan
 from huopm._reading.side_tables import SideTables, with_profits
 from huopm._reading.table import Table
+
+_OF_LINES = ("of lines",)
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,8 @@ class Recipe:
     groups: Mapping[Any, Any] | None = None  # by the baskets' ids
     default_customer: Any = None
     laws: Sequence[Law] = ()
+    order_laws: Sequence[Law] = ()
+    notes: Sequence[Any] = ()  # on the profits
     shown: set[Topic] | None = None  # by enough rows of the sample, unless that is everything
     is_for_search: bool = False  # which needs the items and values alone
     is_undated: bool = False  # in some part, and so returns go by their dates in none
@@ -69,18 +74,13 @@ class Piece(NamedTuple):
     days: Days | None = None
 
 
-class Codes(NamedTuple):
-    """For `fallback_item`."""
-
-    needed: set[Item]  # the names on lines with no code
-    latest: dict[Item, Least]  # each name's code, by date and then by the order of the rows
-
-
 @dataclass(frozen=True)
 class PartTally:
     audit: Tally = field(default_factory=dict)
     examples: dict[Topic, Least] = field(default_factory=dict)  # of what the sample does not show
-    codes: Codes | None = None
+    doubt: Least | None = None  # that only the lines show, as the first part words it
+    uncoded: set[Item] = field(default_factory=set)  # the names on lines with no code
+    codes: dict[Item, Least] = field(default_factory=dict)  # each name's, by date and then by row
     error: Least | None = None
     written: Keyed | None = None  # the lines of each item, name and level
     sold: Keyed | None = None  # by item: baskets, lines of those, value, margin, uncosted sales
@@ -107,7 +107,7 @@ def read_part(
     recipe: Recipe, rows: PartRows, orders: PartRows | None
 ) -> tuple[Piece | None, PartTally]:
     """An error is tallied too, since what other parts show may change the plan."""
-    plan, tally = recipe.plan, PartTally()
+    plan, tally, start = recipe.plan, PartTally(), rows.positions[:1].tolist()
     try:
         selection = Selection(RowsTable(rows, plan), plan)
         found = audit(recipe.laws, Rows(selection.chosen, plan, None, selection.whole))
@@ -115,12 +115,16 @@ def read_part(
         if orders and (own := plan.of_orders):
             found |= rare_orders(Rows(RowsTable(orders, own), own), recipe.order_columns)
         tally = PartTally(found, examples(found, recipe.shown, selection, rows, orders))
-        tally = replace(tally, codes=_codes_of_names(selection.chosen, plan))
+        if plan.item and plan.fallback_item and plan.form == "lines":
+            tally = _with_codes(tally, selection.chosen, plan)
         sides = _sides(recipe, orders)
         lines = sides.completed(apply(selection), plan)[0]
+        for doubt in doubts_about_lines({"": (lines, plan)}, found):
+            found[_OF_LINES] = found.pop(doubt.topics[0])  # which each part calls in its own way
+            tally = replace(tally, doubt=Least([(start, replace(doubt, topics=(_OF_LINES,)))]))
         return _built(recipe, lines, replace(tally, audit=found | sides.tally))
     except InputError as error:
-        return None, replace(tally, error=Least([(rows.positions[:1].tolist(), str(error))]))
+        return None, replace(tally, error=Least([(start, str(error))]))
 
 
 def customers_of(
@@ -153,9 +157,8 @@ def _sides(recipe: Recipe, orders: PartRows | None) -> SideTables:
     return recipe.sides(RowsTable(orders, Plan(basket=recipe.plan.basket)) if orders else None)
 
 
-def _codes_of_names(table: Table, plan: Plan) -> Codes | None:
-    if not (plan.item and plan.fallback_item and plan.form == "lines"):
-        return None
+def _with_codes(tally: PartTally, table: Table, plan: Plan) -> PartTally:
+    assert plan.fallback_item
     items, names = codes_in(table, plan), items_in(table, plan.fallback_item).as_names()
     positions, times = likely_amounts(table, POSITION, Plan()), np.zeros(len(table), np.int64)
     with suppress(InputError):
@@ -169,7 +172,8 @@ def _codes_of_names(table: Table, plan: Plan) -> Codes | None:
         for name, row in zip(names.distinct, lasts.tolist(), strict=True)
         if row != MISSING
     }
-    return Codes(set(names.take(np.flatnonzero(items.codes == MISSING)).distinct), latest)
+    uncoded = set(names.take(np.flatnonzero(items.codes == MISSING)).distinct)
+    return replace(tally, uncoded=uncoded, codes=latest)
 
 
 def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartTally]:

@@ -11,11 +11,10 @@ from huopm._base.errors import InputError, concerning
 from huopm._base.tallies import Least
 from huopm._reading.apply.lines import apply
 from huopm._reading.apply.rows import Selection
-from huopm._reading.audit.law import Law
 from huopm._reading.audit.laws import laws_for, proposed
 from huopm._reading.cells import headers
 from huopm._reading.cells.values import is_table
-from huopm._reading.doubts import Stake
+from huopm._reading.doubts import Stake, Topic
 from huopm._reading.infer.choose_columns import basket_plan
 from huopm._reading.infer.draft_plan import Draft, column_called, single
 from huopm._reading.parts.examples import ENOUGH_KEPT, OF_ORDERS
@@ -41,71 +40,60 @@ class Source(Protocol):
         """Read every part, keep the pieces in the place of any before, and add up the tallies."""
 
 
+_Read = tuple[Recipe, PartTally]
+
+
 class _Reader:
     """Its evidence is the sample, and the baskets of any topic that the audit finds elsewhere."""
 
     def __init__(self, source: Source, recipe: Recipe, profits: Any) -> None:
         self._source, self._recipe, self._profits = source, recipe, profits
         self._sample = source.sample()
-        self._lines, self._orders = list[PartRows](), list[PartRows]()  # from elsewhere
-        self._order_laws: list[Law] = []
+        self._lines, self._orders = self._sample.lines, self._sample.orders
 
-    def attempt(self, given: Plan) -> Attempt[tuple[Recipe, PartTally, list[Any]]]:
-        recipe, tally, notes = self.trial(given).result
-        recipe = _corrected(recipe, tally)
+    def attempt(self, given: Plan) -> Attempt[_Read]:
+        recipe = _corrected(*self.trial(given).result)
         while True:
-            tally = self._source.read(recipe)
-            for topic, found in tally.examples.items():
-                (self._orders if topic[0] == OF_ORDERS else self._lines).extend(found.things())
-            later = recipe
+            later, tally = recipe, self._source.read(recipe)
             if tally.examples:
-                later, _, notes = self.trial(given).result
-            later = later if tally.error and later is recipe else _corrected(later, tally)
+                self._learn(tally.examples)
+                later = self.trial(given).result[0]
+            if tally.examples or not tally.error:
+                later = _corrected(later, tally)
             if _reads_alike(later, recipe):
                 break
             recipe = later
         if errors := [*later.plan.absent.values(), *(tally.error or Least([])).things()]:
             raise InputError(errors[0])
-        return self._judged(later, tally, notes)
+        return _judged(later, tally)
 
-    def trial(self, given: Plan) -> Attempt[tuple[Recipe, PartTally, list[Any]]]:
+    def _learn(self, examples: dict[Topic, Least]) -> None:
+        lines, orders = list[PartRows](), list[PartRows]()
+        for topic, found in examples.items():
+            (orders if topic[0] == OF_ORDERS else lines).extend(found.things())
+        self._lines = self._lines.joined(lines)
+        self._orders = self._orders and self._orders.joined(orders)
+
+    def trial(self, given: Plan) -> Attempt[_Read]:
         """On the evidence alone."""
-        sample = self._sample
-        rows = sample.lines.joined(self._lines)
-        orders = sample.orders and sample.orders.joined(self._orders)
-        recipe, notes = self._inferred(replace(self._recipe, given=given), rows, orders)
-        tally = read_part(recipe, rows, orders)[1]
-        if not sample.is_everything:
-            shown = {
-                t
-                for t, own in tally.audit.items()
-                if not own.firsts or own.n_rows >= own.firsts.most
-            }
+        recipe = self._inferred(replace(self._recipe, given=given))
+        tally = read_part(recipe, self._lines, self._orders)[1]
+        if not self._sample.is_everything:
+            stakes = tally.audit.items()
+            shown = {t for t, own in stakes if not own.firsts or own.n_rows >= own.firsts.most}
             recipe = replace(recipe, shown=shown)
-        return self._judged(recipe, tally, notes)
+        return _judged(recipe, tally)
 
-    def _judged(self, recipe: Recipe, tally: PartTally, notes: list[Any]) -> Attempt[Any]:
-        laws = *recipe.laws, *self._order_laws
-        doubts = [*(each for law in laws for each in law.doubts(tally.audit)), *recipe.plan.doubts]
-        whole = Stake(0, sum(tally.lengths.values()), tally.total)
-        return Attempt(
-            (recipe, tally, notes), doubts, tally.audit, lambda: whole, recipe.plan.has_money
-        )
-
-    def _inferred(
-        self, recipe: Recipe, rows: PartRows, order_rows: PartRows | None
-    ) -> tuple[Recipe, list[Any]]:
-        sample, orders = self._sample, None
+    def _inferred(self, recipe: Recipe) -> Recipe:
+        sample, rows = self._sample, self._lines
         given = replace(recipe.given, is_sample=not sample.is_everything)
         # Where few rows of the sample are kept, the parts send more, with all their columns.
         is_thin = False
         if given.is_sample and given.keep:
             is_thin = len(Draft(RowsTable(sample.lines, Plan()), given, bool).table) < ENOUGH_KEPT
-        table = RowsTable(
-            rows, sampling_plan(sample.lines, given), rows if is_thin else sample.lines
-        )
-        if order_rows:
-            orders = RowsTable(order_rows, Plan(), sample.orders)
+        sampled = rows if is_thin else sample.lines
+        table = RowsTable(rows, sampling_plan(sample.lines, given), sampled)
+        orders = RowsTable(self._orders, Plan(), sample.orders) if self._orders else None
         sides = replace(recipe, given=given).sides(orders)
         draft = proposed(table, given, sides.has_prices)
         laws, plan = laws_for(draft), draft.plan
@@ -114,7 +102,7 @@ class _Reader:
         lines = apply(Selection(used := RowsTable(rows, plan), plan))
         if orders is not None and len(key := order_key_columns(orders.names, plan)) == 1:
             plan = replace(plan, order_key=key[0])
-        plan, self._order_laws = sides.added_to(lines, plan, only_plans=True)[1], sides.laws
+        plan = sides.added_to(lines, plan, only_plans=True)[1]
         _refuse_order_of_rows(plan)
         lines.notes.clear()
         priced = None if self._profits is None else profit_table(self._profits, lines, given)
@@ -127,16 +115,24 @@ class _Reader:
             kinds = (name for law in sides.laws for name in law.columns)
             order_columns = list(dict.fromkeys([*key, *filter(None, facts), *kinds]))
         columns = list(rows.columns) if is_thin else columns
-        known = replace(recipe, plan=plan, laws=laws, columns=columns, order_columns=order_columns)
-        return replace(known, profits=priced), lines.notes
+        recipe = replace(recipe, plan=plan, laws=laws, order_laws=sides.laws, notes=lines.notes)
+        return replace(recipe, columns=columns, order_columns=order_columns, profits=priced)
+
+
+def _judged(recipe: Recipe, tally: PartTally) -> Attempt[_Read]:
+    laws = *recipe.laws, *recipe.order_laws
+    doubts = [*(each for law in laws for each in law.doubts(tally.audit)), *recipe.plan.doubts]
+    doubts += tally.doubt.things() if tally.doubt else ()
+    whole = Stake(0, sum(tally.lengths.values()), tally.total)
+    return Attempt((recipe, tally), doubts, tally.audit, lambda: whole, recipe.plan.has_money)
 
 
 def read_in_parts(source: Source, recipe: Recipe, profits: Any) -> Assembly:
     """Take a recipe that has only what the user gave."""
     reader = _Reader(source, recipe, profits)
     attempt = settled(reader.attempt, recipe.given, reader.trial)
-    recipe, tally, notes = attempt.result
-    assembly = assembled(recipe, tally, notes := [*notes, *attempt.notes])
+    recipe, tally = attempt.result
+    assembly = assembled(recipe, tally, notes := [*recipe.notes, *attempt.notes])
     if recipe.plan.ignore_case is None and not assembly.whole.ignores_case:
         recipe = replace(recipe, keeps_case=True)
         return assembled(recipe, source.read(recipe), notes)
@@ -164,8 +160,7 @@ def _corrected(recipe: Recipe, tally: PartTally) -> Recipe:
     """With what only a count of all rows settles."""
     regulars, n_baskets = tally.regulars or ({}, 0)
     most = (id for id, count in regulars.items() if 2 * count > n_baskets)
-    needed, latest = tally.codes or ((), {})
-    codes = {name: latest[name].things()[0] for name in needed if name in latest}
+    codes = {name: tally.codes[name].things()[0] for name in tally.uncoded & tally.codes.keys()}
     plan = replace(recipe.plan, codes_by_name={**recipe.plan.codes_by_name, **codes})
     is_undated = plan.net_returns and bool(tally.n_undated)
     return replace(recipe, plan=plan, default_customer=next(most, None), is_undated=is_undated)
@@ -173,9 +168,7 @@ def _corrected(recipe: Recipe, tally: PartTally) -> Recipe:
 
 def _reads_alike(later: Recipe, earlier: Recipe) -> bool:
     def decisions(plan: Plan) -> Plan:
-        said: dict[str, Any] = dict.fromkeys(
-            ("doubts", "reasons", "absent", "unused", "categories")
-        )
+        said: Any = dict.fromkeys(("doubts", "reasons", "absent", "unused", "categories"))
         return replace(plan, **said, of_orders=plan.of_orders and decisions(plan.of_orders))
 
     return (
