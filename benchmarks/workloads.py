@@ -110,9 +110,9 @@ class Workload:
     def solve(self, baskets: Transactions, switches: Switches) -> tuple[Found, int]:
         """Return the result and the nodes visited, with some parts of the search off."""
         query = query_of(self.model())
-        found, counters = solve(
-            replace(build_problem(record_of(baskets), query), switches=switches), query, "c"
-        )
+        problem = build_problem(record_of(baskets), query)
+        problem.switches = switches
+        found, counters = solve(problem, query, "c")
         return found, counters["nodes_visited"]
 
     def check(self, patterns: Patterns, baskets: Transactions) -> None:

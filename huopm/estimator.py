@@ -182,7 +182,7 @@ class HUOPMPlus(Transformer):
         patterns = holding(Patterns, rows)
         stats = Stats(
             backend=backend,
-            threads=query.threads if backend == "c" else 1,
+            threads=query.n_jobs if backend == "c" else 1,
             baskets=len(baskets),
             min_count=query.min_count(len(baskets)),
             top_k=query.top_k,

@@ -203,7 +203,7 @@ def found_trips(
             exclude=[sales.whole.items[code] for code in excluded],
             exclude_charges=False,
             within_groups=query.within_groups,
-            n_jobs=query.threads,
+            n_jobs=query.n_jobs,
             progress="auto" if query.progress is None else query.progress,
         )
     finder = TripFinder(sales.whole, as_pattern_table(patterns, sales.whole), excluded, themes)

@@ -389,5 +389,5 @@ def read(
     from huopm._mining.query import checked_progress
     from huopm._reading.read import read_files
 
-    wanted = checked_progress(arguments.pop("progress"))
+    wanted = checked_progress("progress", arguments.pop("progress"))
     return holding(Transactions, read_files(arguments, wanted).announced().baskets)

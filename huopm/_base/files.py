@@ -25,8 +25,7 @@ def save(path: str, chunks: Iterable[bytes]) -> None:
     if path.lower().endswith(".gz"):
         chunks = _gzipped(chunks)
     with _blaming(path), _opened(with_home(path)) as file:
-        for chunk in chunks:
-            file.write(chunk)
+        file.writelines(chunks)
 
 
 def check_writable(path: str) -> None:

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from importlib import import_module
 from typing import Any
 
@@ -49,13 +49,11 @@ def pattern_table(found: Found, baskets: Outline, kind: str) -> PatternTable:
 def solve(problem: Problem, query: Query, backend: str) -> _Solved:
     """Return the result, and what `Stats` tells of the search."""
     run = _solve_compiled if backend == "c" else _solve_plainly
-    try:
+    with suppress(OverBudget):
         found, counters = run(problem, query, time.monotonic() + (query.time_limit or math.inf))
-    except OverBudget:
-        found = None
-    if found is None or len(found.counts) > (query.max_patterns or np.inf):
-        raise too_many_patterns(query)
-    return found, counters
+        if len(found.counts) <= (query.max_patterns or math.inf):
+            return found, counters
+    raise too_many_patterns(query)
 
 
 def too_many_patterns(query: Query) -> LimitError:
@@ -80,7 +78,7 @@ def out_of_time(query: Query, n_found: int) -> str:
 def _solve_compiled(problem: Problem, query: Query, deadline: float) -> _Solved:
     from huopm._core import Search
 
-    search = Search(problem, query.threads)
+    search = Search(problem, query.n_jobs)
     with closing(Progress(query.progress, len(problem.turns), advice=query.advice)) as progress:
 
         def tick() -> None:
@@ -108,7 +106,5 @@ def _solve_plainly(problem: Problem, query: Query, deadline: float) -> _Solved:
 
     miner = fallback.Miner(problem, deadline)
     with closing(Progress(query.progress, miner.n_first_items, advice=query.advice)) as progress:
-        found, complete = fallback_filters.solve(
-            miner, lambda n: progress.show(miner.first_items_begun, n)
-        )
+        found, complete = fallback_filters.solve(miner, progress.show)
     return found, {**miner.counters, "complete": complete}

@@ -10,7 +10,7 @@ import numpy as np
 
 from huopm._base.arrays import offsets_of
 from huopm._mining.fallback import Miner, OutOfTime
-from huopm._mining.problem import UNITS, Found, OverBudget, Problem, floor_below, occupancy_units
+from huopm._mining.problem import UNITS, Found, OverBudget, floor_below, occupancy_units
 from huopm._mining.query import DEFAULT_MAX_PATTERNS
 
 _PROOF_SECONDS = 0.15
@@ -25,12 +25,12 @@ class _Row(NamedTuple):
     codes: tuple[int, ...]
 
 
-def solve(miner: Miner, at_each_node: Callable[[int], None]) -> tuple[Found, bool]:
+def solve(miner: Miner, show: Callable[[int, int], None]) -> tuple[Found, bool]:
     """Also tell whether the search was complete."""
     problem, complete = miner.problem, True
     rows: list[_Row] = []
     try:
-        _collect(miner, at_each_node, rows)
+        _collect(miner, show, rows)
         if problem.kind != "all":
             rows = _without_subsets(rows, miner)
     except OutOfTime:
@@ -45,14 +45,18 @@ def solve(miner: Miner, at_each_node: Callable[[int], None]) -> tuple[Found, boo
     return found, complete
 
 
-def _collect(miner: Miner, at_each_node: Callable[[int], None], rows: list[_Row]) -> None:
+def _collect(miner: Miner, show: Callable[[int, int], None], rows: list[_Row]) -> None:
     problem = miner.problem
     codes = problem.ranked_codes.tolist()
     best = problem.top_k if problem.kind == "all" else None
-    max_rows = _max_rows(problem)
+    max_rows = problem.max_held_patterns
+    if problem.kind != "all":  # rows that a filter will drop must not count against a small limit
+        max_rows = max(max_rows, DEFAULT_MAX_PATTERNS)
+    elif best and best <= max_rows:
+        max_rows = 2 * best
     n_codes = 0
     for found in miner.search():
-        at_each_node(len(rows))
+        show(miner.first_items_begun, len(rows))
         if not found:
             continue
         ranks, table = found
@@ -67,15 +71,6 @@ def _collect(miner: Miner, at_each_node: Callable[[int], None], rows: list[_Row]
         # A code takes twice the room in a tuple that it takes in the core.
         if len(rows) > max_rows or 2 * n_codes > problem.max_held_codes:
             raise OverBudget
-
-
-def _max_rows(problem: Problem) -> int:
-    """Rows that a filter will drop must not count against a small limit."""
-    if problem.kind != "all":
-        return max(problem.max_held_patterns, DEFAULT_MAX_PATTERNS)
-    if problem.top_k and problem.top_k <= problem.max_held_patterns:
-        return 2 * problem.top_k
-    return problem.max_held_patterns
 
 
 def _without_subsets(rows: list[_Row], miner: Miner) -> list[_Row]:

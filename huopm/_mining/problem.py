@@ -5,15 +5,16 @@ They count in integers, whose sums do not depend on order, so all runs agree.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from huopm._base.arrays import select_rows
 from huopm._base.baskets import Baskets
-from huopm._base.types import Bools, Floats, Int32s, Int64s
+from huopm._base.types import Floats, Int32s, Int64s
 from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query
 
 UNITS = 10**12  # occupancy is reported, ordered and compared in units of 1e-12
@@ -57,30 +58,44 @@ class OverBudget(Exception):
     """A search found more than its problem lets it hold."""
 
 
-@dataclass(repr=False, eq=False)
 class Problem:
-    # The baskets, as in Baskets.
-    offsets: Int64s
-    codes: Int32s
-    utilities: Floats
-    totals: Floats
-    # The order of the search: the included items, then the other frequent ones, rarest first.
-    ranks: Int32s  # by code; -1 for an item that can be in no pattern
-    ranked_codes: Int32s
-    n_included: int
-    leading: Bools  # by rank: may it be a pattern's first item after the included ones?
-    turns: Int32s  # the ranks that patterns start with, in the order to search them
-    share_bits: int
-    min_count: int
-    floor: int  # a pattern passes if its summed share exceeds floor × count
-    min_length: int
-    max_length: int
-    kind: str
-    top_k: int | None
-    proves_each: bool  # whether a maximal pattern is proved when found, and not by a final sweep
-    max_held_patterns: int
-    max_held_codes: int
-    switches: Switches = field(default_factory=Switches)
+    def __init__(
+        self, baskets: Baskets, query: Query, ranked_codes: Int32s, n_included: int, n_baskets: int
+    ) -> None:
+        """The baskets may be only some of `n_baskets`."""
+        self.offsets, self.codes = baskets.offsets, baskets.codes
+        self.utilities, self.totals = baskets.utilities, baskets.totals
+        self.min_length = min(max(query.min_length, n_included), NO_LENGTH_LIMIT)
+        self.max_length = min(query.max_length or NO_LENGTH_LIMIT, NO_LENGTH_LIMIT)
+        if self.min_length > min(self.max_length, len(ranked_codes)):
+            ranked_codes, n_included, self.min_length = ranked_codes[:0], 0, 1
+        # The order of the search: the included items, then the other frequent ones, rarest first.
+        self.ranked_codes, self.n_included = ranked_codes, n_included
+        self.ranks = np.full(len(baskets.items), -1, np.int32)  # -1 if it can be in no pattern
+        self.ranks[ranked_codes] = np.arange(len(ranked_codes))
+        # By rank: may it be a pattern's first item after the included ones?
+        self.leading = np.ones(len(ranked_codes), np.bool_)
+        self.share_bits = share_bits(n_baskets)
+        self.min_count = min(query.min_count(n_baskets), n_baskets + 1)
+        # A pattern passes if its summed share exceeds floor × count.
+        self.floor = occupancy_floor(query.min_occupancy, self.share_bits)
+        self.kind = query.kind
+        self.top_k = query.top_k and min(query.top_k, NO_LIMIT)
+        # Whether a maximal pattern is proved when found, and not by a final sweep.
+        self.proves_each = bool(query.top_k or query.time_limit)
+        limit = min(query.max_patterns or NO_LIMIT, NO_LIMIT)
+        generous_limit = max(limit, DEFAULT_MAX_PATTERNS)
+        # Maximal patterns are sifted from candidates, which a small limit must not count.
+        self.max_held_patterns = generous_limit if query.kind == "maximal" else limit
+        self.max_held_codes = min(generous_limit * CODES_PER_PATTERN, NO_LIMIT)
+        self.switches = Switches()
+
+    @cached_property
+    def turns(self) -> Int32s:
+        """The ranks that patterns start with, in the order to search them."""
+        if self.max_length == 1:
+            return np.zeros(0, np.int32)
+        return np.array([0] if self.n_included else np.flatnonzero(self.leading), np.int32)
 
 
 def share_bits(n_baskets: int) -> int:
@@ -121,7 +136,7 @@ def build_problem(baskets: Baskets, query: Query) -> Problem:
     if included:
         baskets = baskets.take(baskets.rows_holding(included))
     ranked_codes = rank_items(baskets.item_counts, query.min_count(n_baskets), included, excluded)
-    return build_ranked_problem(baskets, query, ranked_codes, len(included), n_baskets)
+    return Problem(baskets, query, ranked_codes, len(included), n_baskets)
 
 
 def rank_items(
@@ -135,48 +150,3 @@ def rank_items(
     others = np.flatnonzero(frequent)
     rarest_first = others[np.argsort(counts[others], kind="stable")]
     return np.concatenate([np.array(included, np.int64), rarest_first]).astype(np.int32)
-
-
-def build_ranked_problem(
-    baskets: Baskets,
-    query: Query,
-    ranked_codes: Int32s,
-    n_included: int,
-    n_baskets: int,
-    leading: Bools | None = None,
-) -> Problem:
-    """Build the problem for some of `n_baskets` baskets, and perhaps only some first items."""
-    min_length = min(max(query.min_length, n_included), NO_LENGTH_LIMIT)
-    max_length = min(query.max_length or NO_LENGTH_LIMIT, NO_LENGTH_LIMIT)
-    if min_length > min(max_length, len(ranked_codes)):
-        ranked_codes, n_included, min_length = ranked_codes[:0], 0, 1
-    n_ranks = len(ranked_codes)
-    ranks = np.full(len(baskets.items), -1, np.int32)
-    ranks[ranked_codes] = np.arange(n_ranks)
-    leading = np.ones(n_ranks, np.bool_) if leading is None else leading[:n_ranks]
-    turns = np.zeros(1, np.int32) if n_included else np.flatnonzero(leading).astype(np.int32)
-    bits = share_bits(n_baskets)
-    limit = min(query.max_patterns or NO_LIMIT, NO_LIMIT)
-    generous_limit = max(limit, DEFAULT_MAX_PATTERNS)
-    return Problem(
-        offsets=baskets.offsets,
-        codes=baskets.codes,
-        utilities=baskets.utilities,
-        totals=baskets.totals,
-        ranks=ranks,
-        ranked_codes=ranked_codes,
-        n_included=n_included,
-        leading=leading,
-        turns=turns[:0] if max_length == 1 else turns,
-        share_bits=bits,
-        min_count=min(query.min_count(n_baskets), n_baskets + 1),
-        floor=occupancy_floor(query.min_occupancy, bits),
-        min_length=min_length,
-        max_length=max_length,
-        kind=query.kind,
-        top_k=query.top_k and min(query.top_k, NO_LIMIT),
-        proves_each=bool(query.top_k or query.time_limit),
-        # Maximal patterns are sifted from candidates, which a small limit must not count.
-        max_held_patterns=generous_limit if query.kind == "maximal" else limit,
-        max_held_codes=min(generous_limit * CODES_PER_PATTERN, NO_LIMIT),
-    )

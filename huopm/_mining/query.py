@@ -2,8 +2,8 @@
 
 import math
 import sys
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -18,98 +18,19 @@ from huopm._base.types import Item
 DEFAULT_TOP_K = 100
 DEFAULT_MAX_PATTERNS = 10_000_000
 MAX_THREADS = 1024
-PARAMETERS = (
-    *("min_support", "min_occupancy", "min_length", "max_length", "top_k", "kind"),
-    *("include", "exclude", "max_patterns", "time_limit", "n_jobs", "backend", "progress"),
-)
-
-
-@dataclass(repr=False, eq=False)  # each generated method delays every command's start
-class Query:
-    min_support: int | Fraction  # a count, or a fraction of the baskets
-    min_occupancy: Fraction
-    min_length: int
-    max_length: int | None
-    top_k: int | None
-    kind: str
-    include: tuple[Item, ...]
-    exclude: tuple[Item, ...]
-    max_patterns: int | None
-    time_limit: float | None
-    threads: int
-    backend: str
-    progress: bool | None  # None: only where somebody watches
-    advice: str  # for a long wait
-    exclude_charges: bool
-    within_groups: bool | None
-
-    @property
-    def plain_support(self) -> int | float:
-        return self.min_support if isinstance(self.min_support, int) else float(self.min_support)
-
-    def min_count(self, n_baskets: int) -> int:
-        if isinstance(self.min_support, int):
-            return self.min_support
-        return max(1, math.ceil(self.min_support * n_baskets))
-
-
-def checked_query(
-    *,
-    min_support: Any,
-    min_occupancy: Any = 0,
-    min_length: Any = 1,
-    max_length: Any = None,
-    top_k: Any = None,
-    kind: Any = "all",
-    include: Any = None,
-    exclude: Any = None,
-    max_patterns: Any = None,
-    time_limit: Any = None,
-    n_jobs: Any = -1,
-    backend: Any = "auto",
-    progress: Any = "auto",
-    exclude_charges: Any = False,
-    within_groups: Any = None,
-) -> Query:
-    if exclude_charges not in (True, False):
-        raise wrong_parameter("exclude_charges", "True or False", exclude_charges, right_type=False)
-    if within_groups not in (True, False, None):
-        raise wrong_parameter(
-            "within_groups", "True, False or None", within_groups, right_type=False
-        )
-    shortest = checked_integer("min_length", min_length, "an integer of 1 or more")
-    longest = integer_or_none("max_length", max_length)
-    if longest is not None and longest < shortest:
-        raise wrong_parameter(
-            "max_length", f"at least {parameter('min_length')} ({shortest})", longest
-        )
-    if top_k is None and min_occupancy is None:
-        top_k = DEFAULT_TOP_K
-    return Query(
-        min_support=_support(min_support),
-        min_occupancy=_occupancy(min_occupancy),
-        min_length=shortest,
-        max_length=longest,
-        top_k=integer_or_none("top_k", top_k),
-        kind=checked_choice("kind", kind, ("all", "closed", "maximal")),
-        include=as_items("include", include),
-        exclude=as_items("exclude", exclude),
-        max_patterns=integer_or_none("max_patterns", max_patterns),
-        time_limit=_seconds(time_limit),
-        threads=_threads(n_jobs),
-        backend=checked_choice("backend", backend, ("auto", "c", "python")),
-        progress=checked_progress(progress),
-        exclude_charges=bool(exclude_charges),
-        within_groups=None if within_groups is None else bool(within_groups),
-        advice=f"try {flag('max_length')}, a higher {flag('min_count')}, or {flag('time_limit')}",
-    )
 
 
 def _is_integer(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
-def checked_integer(name: str, value: Any, wanted: str, least: int = 1) -> int:
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real | Decimal) and not isinstance(value, bool)
+
+
+def checked_integer(
+    name: str, value: Any, wanted: str = "an integer of 1 or more", least: int = 1
+) -> int:
     if not _is_integer(value) or value < least:
         raise wrong_parameter(name, wanted, value, right_type=_is_integer(value))
     return int(value)
@@ -121,34 +42,36 @@ def integer_or_none(name: str, value: Any, least: int = 1) -> int | None:
     return checked_integer(name, value, f"an integer of {least} or more, or None", least)
 
 
-def _fraction(name: str, value: Any, wanted: str) -> Fraction:
-    """Read a number of 0 to 1 as it was written: 0.07 is 7/100, not the float nearest to it."""
-    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
-    if not is_number or value != value or not 0 <= value <= 1:
-        raise wrong_parameter(name, wanted, value, right_type=is_number)
-    return Fraction(str(value))
-
-
-def _support(value: Any) -> int | Fraction:
+def _support(name: str, value: Any) -> int | Fraction:
+    if _is_integer(value) and value >= 1:
+        return int(value)
+    if _is_number(value) and value == value and 0 < value <= 1:
+        return Fraction(str(value))  # as it was written: 0.07 is 7/100, not the float nearest to it
     wanted = "a fraction in (0, 1], or an integer count of 1 or more"
-    if _is_integer(value):
-        return checked_integer("min_support", value, wanted)
-    fraction = _fraction("min_support", value, wanted)
-    if not fraction:
-        raise wrong_parameter("min_support", wanted, value)
-    return fraction
+    raise wrong_parameter(name, wanted, value, right_type=_is_number(value))
 
 
-def _occupancy(value: Any) -> Fraction:
-    return _fraction("min_occupancy", 0 if value is None else value, "a number in [0, 1], or None")
+def _occupancy(name: str, value: Any) -> Fraction:
+    if value is None or (_is_number(value) and value == value and 0 <= value <= 1):
+        return Fraction(str(value or 0))
+    raise wrong_parameter(name, "a number in [0, 1], or None", value, right_type=_is_number(value))
 
 
-def _seconds(value: Any) -> float | None:
-    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
-    if value is not None and not (is_number and value == value and value > 0):
+def _seconds(name: str, value: Any) -> float | None:
+    if value is not None and not (_is_number(value) and value == value and value > 0):
         wanted = "a number of seconds above 0, or None"
-        raise wrong_parameter("time_limit", wanted, value, right_type=is_number)
+        raise wrong_parameter(name, wanted, value, right_type=_is_number(value))
     return None if value is None or value > sys.float_info.max else float(value)
+
+
+def _threads(name: str, value: Any) -> int:
+    """Follow scikit-learn: None is one thread, -1 every core, -2 all but one."""
+    if value is None:
+        return 1
+    if not _is_integer(value) or value == 0 or value > MAX_THREADS:
+        wanted = f"an integer from 1 to {MAX_THREADS}, or -1 for every core"
+        raise wrong_parameter(name, wanted, value, right_type=_is_integer(value))
+    return int(value) if value > 0 else max(1, usable_cores() + 1 + int(value))
 
 
 def checked_choice(name: str, value: Any, choices: Iterable[str]) -> str:
@@ -158,21 +81,69 @@ def checked_choice(name: str, value: Any, choices: Iterable[str]) -> str:
     return value
 
 
-def checked_progress(value: Any) -> bool | None:
+def _switch(name: str, value: Any, *others: None) -> bool | None:
+    if value not in (True, False, *others):
+        wanted = "True, False or None" if others else "True or False"
+        raise wrong_parameter(name, wanted, value, right_type=False)
+    return None if value is None else bool(value)
+
+
+def checked_progress(name: str, value: Any) -> bool | None:
+    """None stands for a bar only where somebody watches."""
     if isinstance(value, bool):
         return value
     if isinstance(value, str) and value == "auto":
         return None
-    raise wrong_parameter(
-        "progress", "True, False or 'auto'", value, right_type=isinstance(value, str)
-    )
+    raise wrong_parameter(name, "True, False or 'auto'", value, right_type=isinstance(value, str))
 
 
-def _threads(n_jobs: Any) -> int:
-    """Follow scikit-learn: None is one thread, -1 every core, -2 all but one."""
-    if n_jobs is None:
-        return 1
-    if not _is_integer(n_jobs) or n_jobs == 0 or n_jobs > MAX_THREADS:
-        wanted = f"an integer from 1 to {MAX_THREADS}, or -1 for every core"
-        raise wrong_parameter("n_jobs", wanted, n_jobs, right_type=_is_integer(n_jobs))
-    return int(n_jobs) if n_jobs > 0 else max(1, usable_cores() + 1 + int(n_jobs))
+def _checked(default: object, check: Callable[..., Any], *settings: Any) -> Any:
+    """A field that is `check(name, what was given, *settings)`."""
+    return field(metadata={"default": default, "check": check, "settings": settings})
+
+
+@dataclass(repr=False, eq=False)  # each generated method delays every command's start
+class Query:
+    min_support: int | Fraction = _checked(None, _support)  # a count, or a fraction of the baskets
+    min_occupancy: Fraction = _checked(0, _occupancy)
+    min_length: int = _checked(1, checked_integer)
+    max_length: int | None = _checked(None, integer_or_none)
+    top_k: int | None = _checked(None, integer_or_none)
+    kind: str = _checked("all", checked_choice, ("all", "closed", "maximal"))
+    include: tuple[Item, ...] = _checked(None, as_items)
+    exclude: tuple[Item, ...] = _checked(None, as_items)
+    max_patterns: int | None = _checked(None, integer_or_none)
+    time_limit: float | None = _checked(None, _seconds)
+    n_jobs: int = _checked(-1, _threads)
+    backend: str = _checked("auto", checked_choice, ("auto", "c", "python"))
+    progress: bool | None = _checked("auto", checked_progress)
+    exclude_charges: bool = _checked(False, _switch)
+    within_groups: bool | None = _checked(None, _switch, None)
+    advice: str = ""  # for a long wait
+
+    @property
+    def plain_support(self) -> int | float:
+        return self.min_support if isinstance(self.min_support, int) else float(self.min_support)
+
+    def min_count(self, n_baskets: int) -> int:
+        if isinstance(self.min_support, int):
+            return self.min_support
+        return max(1, math.ceil(self.min_support * n_baskets))
+
+
+_RULES = {each.name: each.metadata for each in fields(Query) if each.metadata}
+PARAMETERS = [name for name in _RULES if name not in ("exclude_charges", "within_groups")]
+
+
+def checked_query(**given: Any) -> Query:
+    values = {name: rule["default"] for name, rule in _RULES.items()} | given
+    if values["top_k"] is None and values["min_occupancy"] is None:
+        values["top_k"] = DEFAULT_TOP_K
+    for name, rule in _RULES.items():
+        values[name] = rule["check"](name, values[name], *rule["settings"])
+    advice = f"try {flag('max_length')}, a higher {flag('min_count')}, or {flag('time_limit')}"
+    query = Query(**values, advice=advice)
+    if query.max_length is not None and query.max_length < query.min_length:
+        wanted = f"at least {parameter('min_length')} ({query.min_length})"
+        raise wrong_parameter("max_length", wanted, query.max_length)
+    return query

@@ -92,7 +92,7 @@ class OfferSearch:
         """Return arrays of the offers' table, and by pattern "n_offers", "bases" and "reached"."""
         self._part, self._patterns, self._n_done, self._n_found = part, patterns, 0, 0
         self._bases, self._reached = np.zeros((2, len(patterns)), np.int64)
-        map_in_threads(operator.call, [self._lay_out, self._prepare], self._query.threads)
+        map_in_threads(operator.call, [self._lay_out, self._prepare], self._query.n_jobs)
         with closing(Progress(self._query.progress, len(patterns), _SUGGESTING)) as bar:
             return supervised(
                 self._search, self._cancel, lambda: bar.show(self._n_done, self._n_found)
@@ -112,7 +112,7 @@ class OfferSearch:
         before = np.append(0, lines[patterns.codes].cumsum())[patterns.offsets[:-1]]
         starts = np.unique(before // _LINES_AT_ONCE, return_index=True)[1]
         batches = np.split(np.arange(len(patterns), dtype=np.int32), starts[1:])
-        offers = _joined(*map_in_threads(self._choose, batches, self._query.threads))
+        offers = _joined(*map_in_threads(self._choose, batches, self._query.n_jobs))
         self._reached[offers.rows] = OFFERED
         return self._columns(offers) | {
             "offers": offers.items,

@@ -1,30 +1,30 @@
 """Rows on their way between tasks. Spark pays for each row, so they go as parcels of columns."""
 
-from collections.abc import Iterable, Iterator
+import pickle
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import polars as pl
 import pyarrow as pa
 from pandas.util import hash_array
+from pyspark import TaskContext
 
 from huopm._base.arrays import narrowed
 from huopm._base.types import Int64s, NDArray
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.values import MISSING
 from huopm._reading.column import series_column
-from huopm._reading.parts.rows import PartRows
+from huopm.spark._workers import Batches, by_key
 
-SCHEMA = "part int, side int, start long, parcel binary"
+SCHEMA = "part int, start long, parcel binary"
 LINES, ORDERS = 0, 1  # the sides
 
 Placed = tuple[pa.Table, Int64s]  # with each row's position in the frame
 
 
-def numbered(batches: Iterator[pa.RecordBatch], size: int) -> Iterator[Placed]:
-    """As `monotonically_increasing_id` does. One more column from Spark is the dearer way."""
-    from pyspark import TaskContext
-
+def wrapped_by_key(key: list[str], side: int, n_parts: int, size: int, batches: Batches) -> Batches:
+    """Number the rows as `monotonically_increasing_id` does. One more column would cost more."""
     task = TaskContext.get()
     start = task.partitionId() << 33 if task else 0
     batches = filter(len, batches)
@@ -33,67 +33,47 @@ def numbered(batches: Iterator[pa.RecordBatch], size: int) -> Iterator[Placed]:
         while n_rows < size and (batch := next(batches, None)) is not None:
             waiting.append(batch)
             n_rows += len(batch)
-        yield pa.Table.from_batches(waiting).combine_chunks(), np.arange(start, start + n_rows)
+        table = pa.Table.from_batches(waiting).combine_chunks()
+        parts = parts_by_key([pl.Series(table[name]) for name in key], n_rows, n_parts)
+        yield wrapped((table, np.arange(start, start + n_rows)), parts, side)
         start += n_rows
 
 
 def wrapped(rows: Placed, parts: NDArray[Any], side: int) -> pa.RecordBatch:
-    """A parcel for each part that some row goes to."""
-    table, positions = rows
+    """A parcel for each part that some row goes to, or one of no rows."""
     # NumPy sorts integers of up to 16 bits in linear time.
     order = np.argsort(parts.astype(np.min_scalar_type(parts.max(initial=0))), kind="stable")
-    table, positions = table.take(order), positions.take(order)
+    table, positions = rows[0].take(order), rows[1].take(order)
     sizes = np.bincount(parts, minlength=1)
-    used, stops = np.flatnonzero(sizes) if len(parts) else np.zeros(1, int), np.cumsum(sizes)
-    spans = [slice(stops[at] - sizes[at], stops[at]) for at in used]
-    return pa.record_batch(
-        {
-            "part": used.astype(np.int32),
-            "side": np.full(len(used), side, np.int32),
-            "start": np.array([positions[span][:1].sum() for span in spans], np.int64),
-            "parcel": [_serialized(table[span], positions[span]) for span in spans],
-        }
-    )
+    used, stops = np.flatnonzero(sizes).tolist() or [0], np.cumsum(sizes)
+    starts, parcels = [], []
+    for span in (slice(stops[part] - sizes[part], stops[part]) for part in used):
+        starts.append(start := int(positions[span][:1].sum()))
+        steps = narrowed(np.diff(positions[span], prepend=start))  # which compress very well
+        # A slice of a table would be pickled with all the rest.
+        with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema) as writer:
+            writer.write_table(table[span])
+        parcels.append(pickle.dumps((side, start, steps, sink.getvalue()), protocol=5))
+    return pa.record_batch({"part": np.array(used, np.int32), "start": starts, "parcel": parcels})
 
 
-def _serialized(table: pa.Table, positions: Int64s) -> bytes:
-    steps = narrowed(np.diff(positions, prepend=positions[:1]))  # which compress to next to nothing
-    table, sink = table.append_column("", pa.array(steps)), pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema) as writer:
-        writer.write_table(table)
-    return bytes(sink.getvalue())
+def by_part(batches: Batches) -> Iterator[tuple[int, dict[int, Placed]]]:
+    """Each part that has lines, with the rows of each side in the order of its frame."""
+    for part, parcels in by_key(batches):
+        if LINES in (sides := {parcel[0] for parcel in parcels}):
+            rows = {side: _unwrapped([p for p in parcels if p[0] == side]) for side in sides}
+            parcels.clear()  # and so free their memory
+            yield part, rows
 
 
-def unwrapped(parcels: Iterable[tuple[int, Any]]) -> Placed:
-    """Take each parcel with its start. The rows come out in the order of the frame."""
-    tables, places = [], []
-    for start, parcel in sorted(parcels, key=lambda each: each[0]):
-        table = pa.ipc.open_stream(parcel).read_all()
-        places.append(start + table[""].to_numpy().cumsum(dtype=np.int64))
-        tables.append(table.drop_columns([""]))
+def _unwrapped(parcels: list[Any]) -> Placed:
+    tables = [pa.ipc.open_stream(stream).read_all() for *_, stream in parcels]
+    places = [start + steps.cumsum(dtype=np.int64) for _, start, steps, _ in parcels]
     table, positions = pa.concat_tables(tables).combine_chunks(), np.concatenate(places)
     if (positions[1:] > positions[:-1]).all():
         return table, positions
     order = np.argsort(positions, kind="stable")
     return table.take(order), positions[order]
-
-
-def by_part(batches: Iterator[pa.RecordBatch]) -> Iterator[tuple[int, dict[int, Placed]]]:
-    """Each part that has lines, with the rows of each side."""
-    parts: dict[int, dict[int, list[tuple[int, Any]]]] = {}
-    for batch in batches:
-        labels = (batch[name].to_pylist() for name in ("part", "side", "start"))
-        for part, side, start, cell in zip(*labels, batch["parcel"], strict=True):
-            parts.setdefault(part, {}).setdefault(side, []).append((start, cell.as_buffer()))
-    for part in sorted(part for part, sides in parts.items() if LINES in sides):
-        yield part, {side: unwrapped(own) for side, own in parts.pop(part).items()}
-
-
-def as_rows(rows: Placed, names: list[str]) -> PartRows:
-    """The table's columns are called by their places among the names."""
-    table, positions = rows
-    columns = pl.DataFrame(table).get_columns()
-    return PartRows(names, {names[int(each.name[1:])]: each for each in columns}, positions)
 
 
 def parts_by_key(key: list[pl.Series], n_rows: int, n_parts: int) -> Int64s:

@@ -1,6 +1,7 @@
 """The sales in a Spark frame. Each tally is a job over the cached parts."""
 
 import logging
+import math
 import pickle
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -14,7 +15,6 @@ import pyarrow as pa
 from pyspark.sql import DataFrame, types
 
 from huopm._base.baskets import Whole
-from huopm._base.blocks import Block
 from huopm._base.errors import InputError
 from huopm._base.tallies import Tally, added
 from huopm._base.types import Int32s, Int64s
@@ -31,13 +31,15 @@ from huopm._stats.in_parts import SalesInParts, blocks_for_runs, joined_part
 from huopm._stats.sales import P, Part, T
 from huopm._table.patterns import PatternTable
 from huopm.spark import _parcels
-from huopm.spark._search import as_found, searched
+from huopm.spark._search import FEWEST_GROUPS, LINES_PER_GROUP, TaskPlan, as_found, deal, searched
 from huopm.spark._source import Frame, SparkSource, rows_of
-from huopm.spark._task_plan import FEWEST_GROUPS, cut_into_runs, make_task_plan
 from huopm.spark._versions import check_version
 from huopm.spark._workers import (
+    TALLIES,
     Batches,
-    on_workers,
+    by_key,
+    collected,
+    mapped,
     packed_row,
     partitioned,
     plain_errors,
@@ -101,29 +103,36 @@ class SparkSales(SalesInParts):
     def tally(
         self, count: Callable[Concatenate[Part, P], Tally], *given: P.args, **named: P.kwargs
     ) -> Tally:
-        task = on_workers(_tally, self.assembly, count, given, named)
-        tallies = self.source.pieces.mapInArrow(task, "part int, tally binary")
+        tallies = mapped(self.source.pieces, TALLIES, _tally, self.assembly, count, given, named)
         total: Tally = summed(tallies, self.source.n_parts)
         return total
 
     def search(self, query: Query) -> Found:
-        fewest = min(FEWEST_GROUPS, self.source.n_parts)
-        plan = make_task_plan(self.assembly, query, fewest=fewest)
-        plan = replace(plan, labels=pa.array(np.arange(len(self.whole.items))))
+        plan = TaskPlan(self.assembly, query, None, min(FEWEST_GROUPS, self.source.n_parts))
+        plan.labels = pa.array(np.arange(len(self.whole.items)))
         with searched(self.source.pieces, self.assembly, plan) as rows:
-            table, _ = Frame(rows).collect()
-        return as_found(table.rename_columns(rows.columns), plan)
+            return as_found(collected(rows), plan)
 
     def for_runs(self, patterns: PatternTable, work: Callable[[Part, PatternTable], T]) -> list[T]:
-        assembly = self.assembly
-        runs = cut_into_runs(patterns, assembly, min(FEWEST_GROUPS, self.source.n_parts))
-        task = on_workers(_send_to_runs, assembly, [np.unique(run.codes) for run in runs])
-        blocks = self.source.pieces.mapInArrow(task, "run int, part int, block binary")
-        task = on_workers(_work_on_runs, self.whole, runs, work)
-        done = partitioned(blocks, "run", len(runs)).mapInArrow(task, "run int, outcome binary")
-        return [
-            pickle.loads(row.outcome) for row in sorted(done.collect(), key=lambda row: row.run)
-        ]
+        runs = self._runs_of(patterns)
+        schema, codes = "run int, part int, block binary", [np.unique(run.codes) for run in runs]
+        blocks = mapped(self.source.pieces, schema, _send_to_runs, self.assembly, codes)
+        blocks = partitioned(blocks, "run", len(runs))
+        done = mapped(blocks, "run int, outcome binary", _work_on_runs, self.whole, runs, work)
+        return [pickle.loads(outcome) for _, outcome in sorted(done.collect())]
+
+    def _runs_of(self, patterns: PatternTable) -> list[PatternTable]:
+        """Runs of about equal work, and so many that a task can hold the baskets of one."""
+        counts, n_runs = self.whole.length_counts, min(FEWEST_GROUPS, self.source.n_parts)
+        lengths, rows = np.arange(len(counts)), np.arange(len(patterns))
+        while n_runs < len(patterns):
+            are_sent = 1 - (1 - 1 / n_runs) ** lengths  # if any of the basket's items is the run's
+            if (counts * lengths * are_sent).sum() <= LINES_PER_GROUP:
+                break
+            n_runs += math.ceil(n_runs / 4)
+        volumes = self.assembly.volumes[patterns.codes]
+        work = np.bincount(rows.repeat(patterns.lengths), volumes, len(rows)).astype(np.float64)
+        return list(map(patterns.take, np.split(rows, deal(work, n_runs))))
 
     def far_labels(
         self, number: Callable[[Part], Int32s], label: Callable[[Int64s], list[str]]
@@ -132,8 +141,8 @@ class SparkSales(SalesInParts):
         key = [*(plan.basket or ()), *(plan.basket_per or ())] or source.recipe.columns
         fields = source.lines.select(key).schema.fields
         schema = types.StructType([*fields, types.StructField("label", types.StringType())])
-        task = on_workers(_label, source.recipe, self.assembly, schema.names[:-1], number, label)
-        return source.parcels.mapInArrow(task, schema).toDF(*distinct_names([*key, "label"]))
+        given = source.recipe, self.assembly, schema.names[:-1], number, label
+        return mapped(source.parcels, schema, _label, *given).toDF(*distinct_names([*key, "label"]))
 
 
 def _tally(
@@ -155,11 +164,9 @@ def _send_to_runs(assembly: Assembly, runs: list[Int32s], batches: Batches) -> B
 def _work_on_runs(
     whole: Whole, runs: list[PatternTable], work: Callable[..., Any], batches: Batches
 ) -> Batches:
-    received: dict[int, dict[int, Block]] = {}
-    for run, number, block in unpacked(batches):
-        received.setdefault(run, {})[number] = block
-    for run in list(received):
-        part = joined_part([own for _, own in sorted(received.pop(run).items())], whole)
+    for run, blocks in by_key(batches):
+        part = joined_part(blocks, whole)
+        blocks.clear()  # and so free their memory
         yield packed_row({"run": run}, outcome=work(part, runs[run]))
 
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 from pyspark.sql import Column, DataFrame, types
 from pyspark.sql import functions as F
 
@@ -19,11 +18,12 @@ from huopm._reading.parts.read import PartSample, order_key_columns, sampling_pl
 from huopm._reading.parts.rows import PartRows
 from huopm._reading.plan import Plan
 from huopm.spark import _parcels
-from huopm.spark._parcels import LINES, ORDERS, Placed
+from huopm.spark._parcels import LINES, ORDERS, SCHEMA, Placed
 from huopm.spark._workers import (
     Batches,
     cached,
-    on_workers,
+    collected,
+    mapped,
     packed_row,
     partitioned,
     summed,
@@ -49,20 +49,16 @@ class Frame:
     def select(self, names: list[str]) -> DataFrame:
         return self.df.select(*map(self.columns.__getitem__, names))
 
-    def collect(self, most: int | None = None, where: Column | None = None) -> Placed:
+    def collect(self, most: int | None = None, where: Column | None = None) -> PartRows:
         """All columns that can be read."""
         rows = self.df.withColumn("position", F.monotonically_increasing_id())
         rows = rows if where is None else rows.where(where)
         rows = (rows.limit(most) if most else rows).select(*self.columns.values(), "position")
-        parcels = rows.mapInArrow(on_workers(_wrap_sample), _parcels.SCHEMA).collect()
-        if parcels:
-            return _parcels.unwrapped((row.start, bytes(row.parcel)) for row in parcels)
-        from pyspark.sql.pandas.types import to_arrow_schema
-
-        return to_arrow_schema(rows.drop("position").schema).empty_table(), np.zeros(0, np.int64)
+        table = collected(rows).sort_by("position")
+        return _as_rows((table.drop_columns("position"), table["position"].to_numpy()), self.names)
 
     def as_polars(self) -> pl.DataFrame:
-        return pl.DataFrame(_parcels.as_rows(self.collect(), self.names).columns)
+        return pl.DataFrame(self.collect().columns)
 
 
 def _cells(field: types.StructField) -> Column | None:
@@ -77,13 +73,6 @@ def _cells(field: types.StructField) -> Column | None:
     return column if isinstance(inner, (*plain, types.DateType, types.TimestampNTZType)) else None
 
 
-def _wrap_sample(batches: Batches) -> Batches:
-    for batch in filter(len, batches):
-        table = pa.Table.from_batches([batch]).sort_by("position")
-        rows = table.drop_columns(["position"]), table["position"].to_numpy()
-        yield _parcels.wrapped(rows, np.zeros(len(table), np.int64), LINES)
-
-
 class SparkSource:
     """After `read`, `pieces` has a row for each part, and is cached until `caches` closes."""
 
@@ -96,12 +85,12 @@ class SparkSource:
         self._cache = caches.enter_context(ExitStack())
 
     @cached_property
-    def _head(self) -> Placed:
+    def _head(self) -> PartRows:
         return self.lines.collect(SAMPLE_ROWS + 1)
 
     @cached_property
     def _n_lines(self) -> int:
-        return n if (n := len(self._head[1])) <= SAMPLE_ROWS else self.lines.df.count()
+        return n if (n := len(self._head.positions)) <= SAMPLE_ROWS else self.lines.df.count()
 
     @property
     def n_parts(self) -> int:
@@ -109,11 +98,9 @@ class SparkSource:
         return max(1, math.ceil(self._n_lines / LINES_PER_PART))
 
     def sample(self) -> PartSample:
-        rows, orders = _parcels.as_rows(self._head, self.lines.names), None
+        rows, orders = self._head, self._orders.collect(SAMPLE_ROWS + 1) if self._orders else None
         if self._n_lines > SAMPLE_ROWS:
             rows = self._some_baskets(sampling_plan(rows, self._given).basket or ())
-        if self._orders:
-            orders = _parcels.as_rows(self._orders.collect(SAMPLE_ROWS + 1), self._orders.names)
         sizes = self._n_lines, len(orders.positions) if orders else 0
         return PartSample(rows, orders, max(sizes) <= SAMPLE_ROWS)
 
@@ -124,7 +111,7 @@ class SparkSource:
         one_in = math.ceil(self._n_lines / SAMPLE_ROWS)
         while True:
             chosen = cells.isNotNull() & (F.pmod(F.xxhash64(cells), F.lit(one_in)) == 0)
-            rows = _parcels.as_rows(self.lines.collect(5 * SAMPLE_ROWS, chosen), self.lines.names)
+            rows = self.lines.collect(5 * SAMPLE_ROWS, chosen)
             if one_in == 1 or not first or rows.columns[first].n_unique() >= _FEWEST_IDS:
                 return rows
             one_in = math.ceil(one_in / 16)
@@ -140,12 +127,10 @@ class SparkSource:
             parcels = parcels.union(self._wrapped(self._orders, recipe.order_columns, key, ORDERS))
         parcels = self._by_task(parcels)
         if n_parts > 1 and any(own and own.customer for own in (plan, plan.of_orders)):
-            task = on_workers(_wrap_by_customer, recipe, n_parts)
-            parcels = self._by_task(parcels.mapInArrow(task, _parcels.SCHEMA))
+            parcels = self._by_task(mapped(parcels, SCHEMA, _wrap_by_customer, recipe, n_parts))
         self.parcels = parcels
-        task = on_workers(_read_parts, recipe)
         with unmeasured_batches(parcels.sparkSession):  # no part comes near the limit
-            read = parcels.mapInArrow(task, "part int, tally binary, piece binary")
+            read = mapped(parcels, "part int, tally binary, piece binary", _read_parts, recipe)
             self.pieces = cached(read, self._cache).select("part", "piece")
             tally: PartTally = summed(read.select("part", "tally"), n_parts)
         return tally
@@ -156,22 +141,15 @@ class SparkSource:
         return partitioned(parcels, f"part div {each}", math.ceil(self.n_parts / each))
 
     def _wrapped(self, frame: Frame, names: list[str], key: Any, side: int) -> DataFrame:
+        rows = frame.select(names)
         if side == LINES and not self._n_lines:  # an empty part says what a full one would
-            table = self._head[0].select([f"c{frame.names.index(name)}" for name in names])
-            [row] = _parcels.wrapped((table, self._head[1]), self._head[1], side).to_pylist()
-            return frame.df.sparkSession.createDataFrame([tuple(row.values())], _parcels.SCHEMA)
+            none = self._head.positions
+            [row] = _parcels.wrapped((collected(rows), none), none, side).to_pylist()
+            return rows.sparkSession.createDataFrame([tuple(row.values())], SCHEMA)
         # Few rows stay in the processor's cache, but a parcel should not be too small.
         size = min(max(_ROWS_AT_ONCE, _ROWS_A_PARCEL * self.n_parts), LINES_PER_PART)
         places = [f"c{frame.names.index(name)}" for name in key]
-        task = on_workers(_wrap, places, side, self.n_parts, size)
-        return frame.select(names).mapInArrow(task, _parcels.SCHEMA)
-
-
-def _wrap(key: list[str], side: int, n_parts: int, size: int, batches: Batches) -> Batches:
-    for table, positions in _parcels.numbered(batches, size):
-        cells = [pl.Series(table[name]) for name in key]
-        parts = _parcels.parts_by_key(cells, len(table), n_parts)
-        yield _parcels.wrapped((table, positions), parts, side)
+        return mapped(rows, SCHEMA, _parcels.wrapped_by_key, places, side, self.n_parts, size)
 
 
 def _wrap_by_customer(recipe: Recipe, n_parts: int, batches: Batches) -> Batches:
@@ -194,8 +172,15 @@ def _read_parts(recipe: Recipe, batches: Batches) -> Batches:
 
 
 def rows_of(recipe: Recipe, sides: dict[int, Placed]) -> tuple[PartRows, PartRows | None]:
-    lines = _parcels.as_rows(sides[LINES], recipe.headers[LINES])
+    lines = _as_rows(sides[LINES], recipe.headers[LINES])
     if ORDERS in sides:
-        return lines, _parcels.as_rows(sides[ORDERS], recipe.headers[ORDERS])
+        return lines, _as_rows(sides[ORDERS], recipe.headers[ORDERS])
     empty = dict.fromkeys(recipe.order_columns, pl.Series(dtype=pl.String))
     return lines, PartRows(recipe.headers[ORDERS], empty, lines.positions[:0]) if empty else None
+
+
+def _as_rows(rows: Placed, names: list[str]) -> PartRows:
+    """The table's columns are called by their places among the names."""
+    table, positions = rows
+    columns = pl.DataFrame(table).get_columns()
+    return PartRows(names, {names[int(each.name[1:])]: each for each in columns}, positions)

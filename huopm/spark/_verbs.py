@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from pyspark.sql import DataFrame
@@ -20,9 +21,8 @@ from huopm.report import Report
 from huopm.sales_changes import Changes
 from huopm.shopping_trips import Trips
 from huopm.spark._sales import sales_in
-from huopm.spark._search import searched
-from huopm.spark._task_plan import make_task_plan
-from huopm.spark._workers import checkpointed
+from huopm.spark._search import TaskPlan, searched
+from huopm.spark._workers import REFUSALS
 from huopm.transactions import Transactions
 
 T = TypeVar("T")
@@ -228,6 +228,8 @@ def mine(df: DataFrame, *, groups: int | None = None, **parameters: Any) -> Data
         )
     groups = integer_or_none("groups", groups)
     with sales_in(df, {"cost": "", "margin": ""} | reading, is_for_search=True) as sales:
-        plan = make_task_plan(sales.assembly, query, groups)
+        plan = TaskPlan(sales.assembly, query, groups)
         with searched(sales.source.pieces, sales.assembly, plan) as patterns:
-            return checkpointed(patterns)
+            with suppress(*REFUSALS):  # unlike a cache, it is freed when the user drops the frame
+                return patterns.localCheckpoint()
+            return patterns

@@ -13,25 +13,29 @@ import pyarrow as pa
 from pyspark.errors import AnalysisException, UnsupportedOperationException
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
+from pyspark.sql.pandas.types import to_arrow_schema
 
 import huopm
 from huopm._base.errors import InputError, LimitError
 from huopm._base.tallies import added
 
 Batches = Iterator[pa.RecordBatch]
+TALLIES = "part int, tally binary"
 
 _ERRORS = {kind.__name__: kind for kind in (ImportError, InputError, LimitError)}
 _REPORT = re.compile(rf"<huopm ({'|'.join(_ERRORS)})>(.*?)</huopm>", re.DOTALL)
 
 # How platforms say that they allow no such step. A job that fails raises none of these.
-_REFUSALS = AnalysisException, UnsupportedOperationException, RuntimeError
+REFUSALS = AnalysisException, UnsupportedOperationException, RuntimeError
 _BATCH_BYTES = "spark.sql.execution.arrow.maxBytesPerBatch"
 _ADDED_AT_ONCE = 64
 _KEYS_PER_PARTITION = 40  # so many miss a partition once in 10¹⁷ times
 
 
-def on_workers(task: Callable[..., Iterator[Any]], *arguments: Any) -> Any:
-    """Return what Spark should call with `batches`, to run `task(*arguments, batches)`.
+def mapped(
+    frame: DataFrame, schema: Any, task: Callable[..., Batches], *arguments: Any
+) -> DataFrame:
+    """Run `task(*arguments, batches)` on each partition.
 
     A worker without huopm cannot unpickle anything that refers to it. A nested function travels
     by value, so this one uses no global name, and unpickles the task only after it has looked.
@@ -58,7 +62,7 @@ def on_workers(task: Callable[..., Iterator[Any]], *arguments: Any) -> Any:
                 raise RuntimeError(f"<huopm {kind}>{error}</huopm>") from None
             raise
 
-    return run
+    return frame.mapInArrow(run, schema)
 
 
 @contextmanager
@@ -91,16 +95,9 @@ def partitioned(frame: DataFrame, number: str, n_partitions: int) -> DataFrame:
 
 def cached(frame: DataFrame, until: ExitStack) -> DataFrame:
     """Where caching is refused, as on serverless platforms, Spark works the frame out again."""
-    with suppress(*_REFUSALS):
+    with suppress(*REFUSALS):
         frame.persist()
         until.callback(frame.unpersist)
-    return frame
-
-
-def checkpointed(frame: DataFrame) -> DataFrame:
-    """Unlike a cache, a checkpoint is freed when the user drops the frame."""
-    with suppress(*_REFUSALS):
-        return frame.localCheckpoint()
     return frame
 
 
@@ -119,14 +116,31 @@ def unpacked(batches: Batches) -> Iterator[tuple[Any, ...]]:
         yield from zip(*(each.to_pylist() for each in numbers), things, strict=True)
 
 
+def by_key(batches: Batches) -> Iterator[tuple[int, list[Any]]]:
+    """Take such rows of a key, a rank and a thing. Give each key's things, by their ranks."""
+    ranked: dict[int, list[tuple[int, Any]]] = {}
+    for key, rank, thing in unpacked(batches):
+        ranked.setdefault(key, []).append((rank, thing))
+    for key in sorted(ranked):
+        yield key, [thing for _, thing in sorted(ranked.pop(key), key=lambda each: each[0])]
+
+
+def collected(frame: DataFrame) -> pa.Table:
+    """As `toArrow`, which Spark 3.5 lacks."""
+    batches = [pickle.loads(row.batch) for row in mapped(frame, "batch binary", _pack).collect()]
+    return pa.Table.from_batches(batches, None if batches else to_arrow_schema(frame.schema))
+
+
+def _pack(batches: Batches) -> Batches:
+    return (packed_row({}, batch=batch) for batch in batches)
+
+
 def summed(tallies: DataFrame, n_parts: int) -> Any:
     """Add up a tally for each part, on the executors and always in the same order."""
     while n_parts > 1:
         n_parts = math.ceil(n_parts / _ADDED_AT_ONCE)
         tallies = tallies.repartition(n_parts, F.expr(f"part div {_ADDED_AT_ONCE}"))
-        tallies = tallies.sortWithinPartitions("part").mapInArrow(
-            on_workers(_add, _ADDED_AT_ONCE), "part int, tally binary"
-        )
+        tallies = mapped(tallies.sortWithinPartitions("part"), TALLIES, _add, _ADDED_AT_ONCE)
     [row] = tallies.collect()
     return pickle.loads(row.tally)
 
@@ -143,7 +157,7 @@ def unmeasured_batches(session: SparkSession) -> Iterator[None]:
     This turns that off for a while, unless the user has a say in it or the platform refuses.
     """
     with ExitStack() as settings:
-        with suppress(*_REFUSALS):
+        with suppress(*REFUSALS):
             if session.conf.get(_BATCH_BYTES, None) is None:
                 session.conf.set(_BATCH_BYTES, 2**31 - 1)
                 settings.callback(session.conf.unset, _BATCH_BYTES)

@@ -3,7 +3,6 @@
 import gc
 import itertools
 import threading
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -58,9 +57,9 @@ def changed(array, at, value):
 )
 def test_bad_arrays_are_refused(field, spoil):
     problem = build_problem(record_of(load_paper_example()), query_of(HUOPMPlus(0.3, 0.3)))
-    spoilt = replace(problem, **{field: spoil(getattr(problem, field))})
+    setattr(problem, field, spoil(getattr(problem, field)))
     with pytest.raises(ValueError, match=r"bad arrays|dtype mismatch|contiguous"):
-        _core.Search(spoilt, 2).run(in_threads)
+        _core.Search(problem, 2).run(in_threads)
 
 
 @pytest.mark.parametrize(

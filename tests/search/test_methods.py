@@ -2,7 +2,6 @@
 
 import functools
 import random
-from dataclasses import replace
 
 import pytest
 from support.examples import seeds
@@ -153,7 +152,8 @@ def test_seeding_the_bar_spares_patterns_that_would_be_replaced(n_items, top_k):
     problem = build_problem(baskets, query_of(HUOPMPlus(2, top_k=top_k)))
     offers = []
     for seeding in (True, False):
-        search = _core.Search(replace(problem, switches=Switches(seeding=seeding)), 1)
+        problem.switches = Switches(seeding=seeding)
+        search = _core.Search(problem, 1)
         search.run(in_threads)
         offers.append(search.offers())
     assert offers[0] < offers[1]

@@ -16,8 +16,7 @@ from huopm._reading.parts.piece import Recipe, read_part
 from huopm._reading.parts.whole import assembled
 from huopm._reading.plan import Plan
 from huopm.spark._parcels import parts_by_key
-from huopm.spark._search import _cut_tails, _sift, search_group
-from huopm.spark._task_plan import deal, leaves_candidates, make_task_plan
+from huopm.spark._search import TaskPlan, _cut_tails, _sift, deal, search_group
 from huopm.spark._workers import packed_row, unpacked
 
 
@@ -27,7 +26,7 @@ def planned(lines, n_groups, **parameters):
     recipe = Recipe(reading, reading, [], [], {})
     piece, tally = read_part(recipe, rows_of(pl.DataFrame(lines)), None)
     assembly = assembled(recipe, tally, [])
-    plan = make_task_plan(assembly, query_of(HUOPMPlus(n_jobs=1, **parameters)), n_groups)
+    plan = TaskPlan(assembly, query_of(HUOPMPlus(n_jobs=1, **parameters)), n_groups)
     return list(_cut_tails(assembly, plan, [packed_row({"part": 0}, piece=piece)])), plan
 
 
@@ -57,7 +56,7 @@ def test_groups_together_find_each_pattern_once(kind, top_k):
         }
         tails, plan = planned(lines, int(rng.integers(1, 16)), **parameters)
         batches = list(search_group(plan, tails))
-        if leaves_candidates(plan.query) and sum(map(len, batches)) > 1:
+        if plan.leaves_candidates and sum(map(len, batches)) > 1:
             batches = _sift(plan, batches)
         rows = [tuple(row.values()) for batch in batches for row in batch.to_pylist()]
         rows.sort(key=lambda row: (-row[2], -row[1], len(row[0]), row[0]))
@@ -67,22 +66,23 @@ def test_groups_together_find_each_pattern_once(kind, top_k):
 
 def test_a_group_gets_only_the_tails_from_its_first_item_on():
     tails, plan = planned(valued(random_lines(0)), 4, min_support=2, min_occupancy=0)
-    firsts = [(group, plan.groups[block.codes].min()) for group, block in unpacked(tails)]
-    assert firsts == [(0, 0), (1, 1), (2, 2), (3, 3)]
+    firsts = [block.codes.min() for *_, block in unpacked(tails)]
+    assert firsts == [first for first, _ in plan.spans]
+    assert len(set(firsts)) == 4
 
 
 @pytest.mark.parametrize(
-    ("work", "n_groups", "groups"),
+    ("work", "n_groups", "cuts"),
     [
-        ([1, 1, 1, 1, 2, 2], 2, [0, 0, 0, 0, 1, 1]),
-        ([100, 1, 1, 1, 1], 3, [0, 1, 1, 2, 2]),
-        ([1, 1, 100], 3, [0, 1, 2]),
-        ([5, 5], 9, [0, 1]),
+        ([1, 1, 1, 1, 2, 2], 2, [4]),
+        ([100, 1, 1, 1, 1], 3, [1, 3]),
+        ([1, 1, 100], 3, [1, 2]),
+        ([5, 5], 9, [1]),
         ([], 4, []),
     ],
 )
-def test_ranks_are_dealt_in_runs_of_about_equal_work(work, n_groups, groups):
-    assert deal(np.array(work, float), n_groups).tolist() == groups
+def test_ranks_are_dealt_in_runs_of_about_equal_work(work, n_groups, cuts):
+    assert deal(np.array(work, float), n_groups) == cuts
 
 
 @pytest.mark.parametrize("numbers", [[0.0, 255.0], [256.0], [0.1, 3.0], [2.0**32], [1e300]])

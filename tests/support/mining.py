@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-from dataclasses import replace
 from pathlib import Path
 from textwrap import dedent
 
@@ -50,7 +49,8 @@ def arrays(patterns):
 def solve_with(switches, baskets, backend="c", **parameters):
     """Return the result's arrays and the node counts, with some parts of the search off."""
     query = query_of(HUOPMPlus(**parameters))
-    problem = replace(build_problem(record_of(baskets), query), switches=Switches(**switches))
+    problem = build_problem(record_of(baskets), query)
+    problem.switches = Switches(**switches)
     found, counters = solve(problem, query, backend)
     return [column.tolist() for column in found], counters
 
