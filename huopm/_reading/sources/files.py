@@ -169,7 +169,8 @@ def _check_arguments(parts: list[Opened], plan: Plan) -> None:
     """A sheet or a separator need apply to only one of the files."""
     formats = [part.settings["format"] for part in parts]
     elsewhere = {"name", "price", "cost", "margin"} if plan.has_products else set()
-    elsewhere.update(*(part.settings for part in parts))  # as the sheet that chose a member
+    if any("sheet" in part.settings for part in parts):  # it chose among an archive's members
+        elsewhere.add("sheet")
     for argument in (*_OF_TABLES, "sheet", "separator"):
         setting = getattr(plan, argument)
         if setting in (None, (), {}, False, "") or argument in elsewhere:

@@ -58,7 +58,7 @@ def array_table(matrix: Any, names: Sequence[str]) -> Table:
     if cells.dtype != object:
         return _Frame(pl.DataFrame(dict(zip(names, cells.T, strict=True))))
     origin = Origin(is_frame=True)
-    return ObjectTable(names, lambda at: [*map(plain_id, cells[:, at])], origin, "row {}".format)
+    return ObjectTable(names, lambda at: cells[:, at].tolist(), origin, "row {}".format)
 
 
 class _Frame(Table):
