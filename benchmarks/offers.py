@@ -13,7 +13,7 @@ from benchmarks.measure import best_times, in_new_process, memory, ms, row, tabl
 from benchmarks.workloads import customer_sets, ensure, quietly
 from huopm import Transactions, suggest, summarize
 from huopm._base.holder import record_of
-from huopm._offers.pair_input import pair_input
+from huopm._offers.pair_input import PairInput
 from huopm._offers.pairs import PairCounter
 from huopm._stats.chance import LengthBins
 from huopm._stats.sales import Part
@@ -66,7 +66,7 @@ def held(rules: Rules, sales: Transactions) -> str:
     baskets = record_of(sales)
     counter = PairCounter(
         baskets,
-        pair_input(
+        PairInput(
             Part(baskets, "c"),
             baskets.utilities,
             np.ones(len(baskets.items), np.bool_),

@@ -14,7 +14,7 @@ from huopm._base.errors import InputError, LimitError
 from huopm._base.groups import Groups, Label
 from huopm._base.types import Bools, Floats, Int32s, Int64s, Item, NDArray
 from huopm._base.wording import counted, listed, quoted, shortened, visible
-from huopm._stats.chance import ALPHA
+from huopm._stats.chance import ALPHA, LengthBins
 from huopm._stats.habits import inflation, pairs_together, spread_of
 from huopm._stats.presence import Presence, margin_fields, mean_shares, with_figures
 from huopm._stats.sales import Part, Sales
@@ -244,25 +244,20 @@ def check_cells(n_rows: int, n_groups: int, what: str, advice: str) -> None:
         )
 
 
-def sizes_by_length(part: Part, groups: Groups) -> Int64s:
-    """Each group's baskets, in a row for each length that the whole has."""
-    sizes = np.zeros((np.count_nonzero(part.whole.length_counts), len(groups.labels)), np.int64)
-    np.add.at(sizes, (_length_ranks(part), part.codes_in(groups)), 1)
+def _sizes_by_length(part: Part, groups: Groups, bins: LengthBins) -> Int64s:
+    """Each group's baskets, in a row for each bin."""
+    sizes = np.zeros((len(bins.sizes), len(groups.labels)), np.int64)
+    np.add.at(sizes, (bins.of_baskets(part), part.codes_in(groups)), 1)
     return sizes
 
 
-def _length_ranks(part: Part) -> Int64s:
-    ranks = np.cumsum(part.whole.length_counts > 0, dtype=np.int64) - 1
-    return ranks[np.diff(part.baskets.offsets)]
-
-
 def _sums_by_group(
-    part: Part, patterns: PatternTable, groups: Groups, rates: Floats
+    part: Part, patterns: PatternTable, groups: Groups, bins: LengthBins, rates: Floats
 ) -> tuple[Int64s, Floats, Floats, Floats, Floats, Int64s | None, int]:
     """By pattern and group. `rates` has each group's part of the baskets of each length."""
     baskets, presence = part.baskets, Presence(patterns, part)
     shape = _, n_groups = len(patterns), len(groups.labels)
-    of_baskets, strata = part.codes_in(groups), _length_ranks(part)
+    of_baskets, strata = part.codes_in(groups), bins.of_baskets(part)
     counts = np.zeros(shape, np.int64)
     shares, values, expected = np.zeros((3, *shape))
     for row, (holders, worth) in enumerate(presence):
@@ -278,12 +273,12 @@ def _sums_by_group(
 
 
 def compared(patterns: PatternTable, sales: Sales, groups: Groups) -> ComparisonTable:
-    baskets = sales.whole
+    baskets, bins = sales.whole, LengthBins(sales.whole, 1)
     advice = "compare fewer, such as patterns[:100]"
     check_cells(len(patterns), len(groups.labels), "patterns", advice)
-    by_length = sales.tally(sizes_by_length, groups)
+    by_length = sales.tally(_sizes_by_length, groups, bins)
     counts, values, shares, expected, earned, owners, n_together = sales.tally(
-        _sums_by_group, patterns, groups, by_length / by_length.sum(axis=1, keepdims=True)
+        _sums_by_group, patterns, groups, bins, by_length / np.maximum(bins.sizes, 1)[:, None]
     )
     totals, sizes = counts.sum(axis=1), by_length.sum(axis=0)
     clumping = spread_of(owners, totals, baskets.visits, len(baskets)).clumping

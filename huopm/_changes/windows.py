@@ -78,10 +78,8 @@ def caveats(before: Window, after: Window, days: Days, n_undated: int) -> Iterat
     if not are_years_apart(before, after):
         yield Note("The windows are not a year apart, so a season cannot be told from a trend.")
     if lengths[0] != lengths[1]:
-        text = (
-            "The windows are of unequal length, {:,} and {:,} days, and are compared as they are."
-        )
-        yield Note(text.format(*lengths))
+        both = f"{lengths[0]:,} and {lengths[1]:,} days"
+        yield Note(f"The windows are of unequal length, {both}, and are compared as they are.")
     if before[0] < first or after[1] > last:
         yield Note(f"The sales run from {first} to {last}, and cover the windows only in part.")
     elif lengths[0] == lengths[1] and min(n_open) < 0.9 * max(n_open) - 1:

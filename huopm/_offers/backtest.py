@@ -23,6 +23,8 @@ RANKS = "best sellers", "gain", "likely", "buy again", "personal"
 _OUTWEIGHING = 1e9  # which leaves the best sellers only the ties and the empty places
 _LONGEST_CART = 5
 _FEWEST_CARTS, _MOST_CARTS = 20, 5000
+_MEANS = "hits", "taken", "money", "new_taken"  # the last needs customers
+_ERRORS = "hit_errors", "taken_errors", "money_errors", "new_errors"
 
 _HIT = Figure("hit", "hits", SHARE, "The share of carts whose basket held an offer.")
 _TAKEN = Figure(
@@ -119,9 +121,8 @@ def backtested(
         outcomes = np.stack([*_tried(gain, likely, carts, histories, query.top_k or 0)], axis=-1)
     owners = _owners(baskets)[[cart.basket for cart in carts]]
     means, errors = _ratios(outcomes[:, 0], outcomes[:, 1], owners)
-    has_customers = bool(baskets.visits and baskets.visits.n_customers)
-    if not has_customers:
-        means, errors = means[:3], errors[:3]
+    if not (baskets.visits and baskets.visits.n_customers):
+        means, errors = means[:3, :3], errors[:3, :3]
     return ScoreTable(
         **ResultTable.no_items(len(means)),
         n_baskets=len(baskets),
@@ -129,14 +130,8 @@ def backtested(
         remarks=(Note(how), *notes),
         ranks=np.arange(len(means), dtype=np.int64),
         carts=np.full(len(means), len(carts), np.int64),
-        hits=means[:, 0],
-        hit_errors=errors[:, 0],
-        taken=means[:, 1],
-        taken_errors=errors[:, 1],
-        money=means[:, 2],
-        money_errors=errors[:, 2],
-        new_taken=means[:, 3] if has_customers else None,
-        new_errors=errors[:, 3] if has_customers else None,
+        **dict(zip(_MEANS, means.T, strict=False)),
+        **dict(zip(_ERRORS, errors.T, strict=False)),
     )
 
 
@@ -151,7 +146,12 @@ def split(baskets: Baskets) -> tuple[Int64s, Int64s, str]:
     cause = "it has no dates" if baskets.days is None else "its dates are too few"
     how = f"in the order of the data, as {cause}"
     if (days := _days(baskets)) is not None and n_earlier < len(baskets):
-        keys = without_noise(baskets.totals), _fingerprints(baskets), days.astype(np.int64)
+        # These order the baskets of one day, so that the order of the file's rows changes nothing.
+        prints = baskets.fingerprints()
+        if customers := baskets.customers:
+            of_customers = [zlib.crc32(repr(each).encode()) for each in (*customers.ids, None)]
+            prints += np.array(of_customers)[customers.codes]
+        keys = without_noise(baskets.totals), prints, days.astype(np.int64)
         order = np.lexsort(keys)  # which puts no date first
         how = f"by date, from {days[order[n_earlier]]} on"
     sentence = f"Learnt from {counted(n_earlier, 'basket')}, and tried on the last fifth {how}."
@@ -164,15 +164,6 @@ def _days(baskets: Baskets) -> Days | None:
     if days is None or np.isnat(days).sum() > len(days) // 2 or (days == days[:1]).all():
         return None
     return days
-
-
-def _fingerprints(baskets: Baskets) -> Int64s:
-    """They order the baskets of one day, so that the order of the file's rows changes nothing."""
-    prints = baskets.fingerprints()
-    if customers := baskets.customers:
-        of_customers = [zlib.crc32(repr(each).encode()) for each in (*customers.ids, None)]
-        prints += np.array(of_customers)[customers.codes]
-    return prints
 
 
 def carts_of(baskets: Baskets, rows: Int64s, excluded: Sequence[int], seed: int) -> list[Cart]:

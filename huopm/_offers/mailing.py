@@ -65,9 +65,8 @@ class MailingTable(ResultTable):
         )
 
     def caption(self) -> str:
-        return (
-            f"{counted(len(self), 'offer')} for {counted(len(np.unique(self.owners)), 'customer')}"
-        )
+        customers = counted(len(np.unique(self.owners)), "customer")
+        return f"{counted(len(self), self.noun)} for {customers}"
 
 
 def mailing(feed: LikelyTable, sales: Sales, top_k: int) -> MailingTable:

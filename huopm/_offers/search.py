@@ -17,7 +17,7 @@ from huopm._base.threads import Progress, map_in_threads, supervised
 from huopm._base.types import Bools, Floats, Int32s, Int64s, NDArray
 from huopm._mining.problem import UNITS
 from huopm._mining.query import Query
-from huopm._offers.pair_input import PairInput, entries_of, pair_input
+from huopm._offers.pair_input import PairInput, entries_of
 from huopm._offers.pairs_fallback import PairCounter
 from huopm._stats.chance import ALPHA, LengthBins, most_expected
 from huopm._stats.habits import oddly_anonymous, spread_in
@@ -148,7 +148,7 @@ class GainSearch(OfferSearch):
         baskets, commonest = self._part.baskets, int(self._part.whole.item_counts.max(initial=0))
         values = baskets.earnings[0] if self._is_by_margin else baskets.utilities
         most = np.append(self._most_expected(np.arange(min(commonest, _MOST_SIEVED) + 1)), np.inf)
-        return pair_input(self._part, values, self._offered, self._bins, most, self._entries)
+        return PairInput(self._part, values, self._offered, self._bins, most, self._entries)
 
     def _prepare(self) -> None:
         self._index, self._shares = self._part.index, self._part.shares
@@ -242,7 +242,7 @@ class LikelySearch(OfferSearch):
             index = self._part.index
             sums = index.sum_by_item(index.by_item(weights), patterns.offsets, patterns.codes)
         self._totals = sums[patterns.offsets[:-1]] + _PRIOR
-        return pair_input(self._part, weights, self._offered, self._bins)
+        return PairInput(self._part, weights, self._offered, self._bins)
 
     def _best(self, pairs: Pairs) -> Pairs:
         units = np.rint(pairs.values / self._totals[pairs.rows] * UNITS).astype(np.int64)

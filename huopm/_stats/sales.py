@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
 from importlib import import_module
-from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, TypeVarTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from huopm._stats.charges import charge_codes
 from huopm._stats.containment_fallback import Index
 from huopm._table.patterns import PatternTable
 
-P = ParamSpec("P")
+Given = TypeVarTuple("Given")
 T = TypeVar("T")
 
 Itemsets: TypeAlias = tuple[Int64s, Int32s]  # offsets and codes
@@ -40,9 +40,7 @@ class Sales(ABC):
     is_cancelled = False
 
     @abstractmethod
-    def tally(
-        self, count: Callable[Concatenate[Part, P], Tally], *given: P.args, **named: P.kwargs
-    ) -> Tally:
+    def tally(self, count: Callable[[Part, *Given], Tally], *given: *Given) -> Tally:
         """Add up what a function counts in each part."""
 
     @abstractmethod
@@ -95,10 +93,8 @@ class Part(Sales):
         self.order = baskets.positions  # of the baskets in the whole input
         self._kept: dict[Hashable, Any] = {}
 
-    def tally(
-        self, count: Callable[Concatenate[Part, P], Tally], *given: P.args, **named: P.kwargs
-    ) -> Tally:
-        return count(self, *given, **named)
+    def tally(self, count: Callable[[Part, *Given], Tally], *given: *Given) -> Tally:
+        return count(self, *given)
 
     def search(self, query: Query) -> Found:
         return solve(build_problem(self.baskets, query), query, self.backend)[0]

@@ -11,6 +11,7 @@ from random import Random
 
 import numpy as np
 
+from huopm._base.notes import Note
 from huopm._base.types import Floats, Int32s, Int64s
 from huopm._mining.problem import Found
 from huopm._mining.query import Query
@@ -23,8 +24,7 @@ _DRAWS_PER_BUDGET, _MOST_DRAWS = 6, 5000
 _NEAR_MISS = 0.25  # the cost of ruling out a combination that has over half of the count
 
 
-def best_candidates(sales: Sales, query: Query, frequent: set[int]) -> tuple[Found, int | None]:
-    """Also return the length that they were cut to, if they were."""
+def best_candidates(sales: Sales, query: Query, frequent: set[int]) -> tuple[Found, list[Note]]:
     budget = max(_LEAST_BUDGET, _BUDGET_PER_LINE * int(sales.whole.item_counts.sum()))
     for length in _JUDGED_LENGTHS:
         if length > (query.max_length or length):
@@ -35,8 +35,13 @@ def best_candidates(sales: Sales, query: Query, frequent: set[int]) -> tuple[Fou
             # The search skips most of what lies far below the last candidate.
             last = shorter.occupancies[-1] if len(shorter.counts) == query.top_k else 0
             if works[2 * occupancies >= last].sum() > budget:
-                return shorter, length - 1
-    return sales.search(query), None
+                text = (
+                    f"Only combinations of up to {length - 1} items were sought: very large"
+                    " baskets, such as wholesale orders, have too many longer ones in common. To"
+                    " seek those, leave such orders out, or ask for more baskets with"
+                )
+                return shorter, [Note(text, "shortened", remedy={"min_count": None})]
+    return sales.search(query), []
 
 
 def _sampled_work(

@@ -1,6 +1,7 @@
 """The steps of a summary, and what it says beside its findings."""
 
 import math
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from typing import Any
@@ -33,6 +34,10 @@ _LOWEST_DEFAULT_COUNT = 5
 _TESTING = "testing", "candidates", "findings"
 _THIN = 10  # findings
 _MENUS_SOUGHT = 100  # among so many candidates
+_A_SET_MENU = (
+    "is in nearly all baskets of its size, as a set menu is. No other baskets show what chance"
+    " would do, so the test cannot judge it."
+)
 
 
 def summary_query(*, min_support: Any = None, max_length: Any = None, **others: Any) -> Query:
@@ -54,13 +59,11 @@ def default_min_count(n_baskets: int) -> int:
 
 def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> FindingTable:
     baskets, min_count = sales.whole, query.min_count(len(sales.whole))
-    query = replace(query, exclude=tuple(baskets.items[code] for code in excluded))
-    # One search for all. A shorter list saves a third at most, and is often too short.
     advice = f"try a lower {flag('max_length')}, or a higher {flag('min_count')}"
     frequent = set(rank_items(baskets.item_counts, min_count, [], excluded).tolist())
-    best, cut = best_candidates(
-        sales, replace(query, top_k=MAX_CANDIDATES, advice=advice), frequent
-    )
+    query = replace(query, exclude=tuple(baskets.items[code] for code in excluded), advice=advice)
+    # One search for all. A shorter list saves a third at most, and is often too short.
+    best, remarks = best_candidates(sales, replace(query, top_k=MAX_CANDIDATES), frequent)
     candidates = pattern_table(best, baskets, query.kind)
     test = ChanceTest(sales, len(frequent), query.max_length, strata_of(sales, query.within_groups))
     selection = Selection(sales, candidates, test, query.top_k)
@@ -83,22 +86,16 @@ def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> 
 
     found = candidates.take(np.array(selection.rows, np.int64))
     spread = spread_in(sales, found.offsets, found.codes, found.counts)
-    remarks = [_cut_short(cut)] if cut else []
     if not len(found):
         remarks.append(_why_none(baskets, len(candidates), selection.n_habits, min_count))
-        remarks += _on_set_menus(candidates.head(_MENUS_SOUGHT), test)
+        menus = candidates.head(_MENUS_SOUGHT)
+        for items in menus.take(np.flatnonzero(test.fill_their_sizes(menus))[:1]).itemsets():
+            remarks.append(Note(f"{quoted_pattern(items, menus.names)} {_A_SET_MENU}"))
+    remarks += _further_remarks(baskets, found, spread, selection, min_count)
     explained = None
     if baskets.groups and len(found) and not query.within_groups:
         within = ChanceTest(sales, len(frequent), query.max_length, strata_of(sales, True))
         explained = _fail(found, within, spread)
-    if selection.n_habits:
-        remarks.append(_dropped_habits(selection.n_habits))
-    anonymous = oddly_anonymous(baskets, found.counts, spread.anonymous)
-    remarks += no_customers(found, anonymous, "finding")
-    if len(candidates) == MAX_CANDIDATES and not selection.is_full:
-        remarks.append(_ran_out(len(candidates), len(found)))
-    if len(found) < _THIN and not selection.is_full:
-        remarks += level_hint(baskets, min_count, always=not len(found))
     sums = sales.tally(pattern_sums, found, found.occupancies)
     lows, highs = share_intervals(found.occupancies, sums.counts, sums.squares, sums.n_customers)
     owners = selection.owners
@@ -141,62 +138,41 @@ def _fail(patterns: PatternTable, test: ChanceTest, spread: Spread) -> Bools | N
     return fails if fails.any() else None
 
 
-def _on_set_menus(candidates: PatternTable, test: ChanceTest) -> list[Note]:
-    menus = candidates.take(np.flatnonzero(test.fill_their_sizes(candidates))[:1])
-    return [
-        Note(
-            f"{quoted_pattern(items, menus.names)} is in nearly all baskets of its size, as a set"
-            " menu is. No other baskets show what chance would do, so the test cannot judge it."
-        )
-        for items in menus.itemsets()
-    ]
-
-
 def _why_none(baskets: Outline, n_candidates: int, n_habits: int, min_count: int) -> Note:
-    needed = counted(min_count, "basket")
+    start, needed = "No finding: nothing is beyond chance", counted(min_count, "basket")
     if reason := why_too_few(baskets, "No finding: "):
         return reason
     if n_habits:
         return Note("No finding: all that is beyond chance is the habit of a few customers.")
     if n_candidates:
         return Note(
-            f"No finding: nothing is beyond chance. Of {counted(n_candidates, 'combination')} in"
-            f" {needed} or more, none is clearly more common than baskets of those sizes explain."
-            " A longer period would tell more."
+            f"{start}. Of {counted(n_candidates, 'combination')} in {needed} or more, none is"
+            " clearly more common than baskets of those sizes explain. A longer period would tell"
+            " more."
         )
-    text = (
-        f"No finding: nothing is beyond chance, as no combination to test is in {needed} or more."
-    )
+    text = f"{start}, as no combination to test is in {needed} or more."
     if min_count <= _LOWEST_DEFAULT_COUNT:  # in fewer, next to nothing could pass the test
         return Note(f"{text} Try a longer period.")
     return Note(f"{text} Try a lower", remedy={"min_count": None})
 
 
-def _dropped_habits(n_habits: int) -> Note:
-    habits, their = ("a habit", "its") if n_habits == 1 else ("habits", "their")
-    start = f"Dropped {counted(n_habits, 'candidate')} as {habits}"
-    return Note(
-        f"{start}: {their} baskets come from too few customers. To"
-        " count every basket as independent, give",
-        brief=f"{start} of a few customers. To count every basket as independent, give",
-        remedy={"customer": ""},
-    )
-
-
-def _cut_short(length: int) -> Note:
-    return Note(
-        f"Only combinations of up to {length} items were sought: very large baskets, such as"
-        " wholesale orders, have too many longer ones in common. To seek those, leave such orders"
-        " out, or ask for more baskets with",
-        "shortened",
-        remedy={"min_count": None},
-    )
-
-
-def _ran_out(n_candidates: int, n_findings: int) -> Note:
-    return Note(
-        f"The {n_candidates:,} candidates ran out after {counted(n_findings, 'finding')}, so there"
-        " may be more. To look further, ask for more baskets or fewer items, or leave out an item"
-        " that has many variants, with",
-        remedy=dict.fromkeys(("min_count", "max_length", "exclude")),
-    )
+def _further_remarks(
+    baskets: Outline, found: PatternTable, spread: Spread, selection: Selection, min_count: int
+) -> Iterator[Note]:
+    if n_habits := selection.n_habits:
+        habits, their = ("a habit", "its") if n_habits == 1 else ("habits", "their")
+        start = f"Dropped {counted(n_habits, 'candidate')} as {habits}"
+        end = "To count every basket as independent, give"
+        text = f"{start}: {their} baskets come from too few customers. {end}"
+        yield Note(text, brief=f"{start} of a few customers. {end}", remedy={"customer": ""})
+    anonymous = oddly_anonymous(baskets, found.counts, spread.anonymous)
+    yield from no_customers(found, anonymous, "finding")
+    if selection.n_taken == MAX_CANDIDATES and not selection.is_full:
+        yield Note(
+            f"The {MAX_CANDIDATES:,} candidates ran out after {counted(len(found), 'finding')}, so"
+            " there may be more. To look further, ask for more baskets or fewer items, or leave"
+            " out an item that has many variants, with",
+            remedy=dict.fromkeys(("min_count", "max_length", "exclude")),
+        )
+    if len(found) < _THIN and not selection.is_full:
+        yield from level_hint(baskets, min_count, always=not len(found))

@@ -123,8 +123,7 @@ class ReasonRows(ResultTable):
 
     @property
     def is_mixed(self) -> Bools:
-        has_no_items: Bools = self.lengths == 0
-        return has_no_items & ~self.is_theme
+        return np.logical_and(self.lengths == 0, ~self.is_theme)
 
     def item_lists(self) -> dict[str, ResultTable]:
         return {"signs": self.reasons.signs_of(self.numbers.tolist())}
@@ -249,25 +248,20 @@ class TripTable(ReasonRows, Earned):
             return View([], headings, [], "reason")
         lines = [*self.lines(len(self) if n is None else n), self.together("total", slice(None))]
         figures = [list(self._cells(line).values()) for line in lines]
-        key = f"other things: the rest of that {measure_of(self.has_money).whole}"
+        whole = measure_of(self.has_money).whole
+        own = f"other things: the rest of that {whole}"
         if self.margins is not None:
-            key = "margin: of its own items"
-        key += "; leads: how often it is the reason when it is bought"
-        keys = [key, *self._kinds_explained(lines)]
+            own = "margin: of its own items"
+        keys = [f"{own}; leads: how often it is the reason when it is bought"]
+        if any(line.lift for line in lines):
+            lift = "lift: how often those meet, × chance"
+            keys.append(f"theme: mixed baskets with these products or their like; {lift}")
+        if any(line.name[0] in MIXED for line in lines):
+            few = f"three products make most of the {whole}, however many it has"
+            keys.append(f"{MIXED[0]}: {few}; {MIXED[1]}: no three do")
         if any("~" in cell for row in figures for cell in row):
             keys.append(ESTIMATED)
         return View([line.name for line in lines], headings, figures, "reason", key=keys)
-
-    def _kinds_explained(self, lines: list[Line]) -> list[str]:
-        """What the rows with no items mean, for those that are shown."""
-        whole, texts = measure_of(self.has_money).whole, []
-        if any(line.lift for line in lines):
-            lift = "lift: how often those meet, × chance"
-            texts.append(f"theme: mixed baskets with these products or their like; {lift}")
-        meanings = f"three products make most of the {whole}, however many it has", "no three do"
-        if any(line.name[0] in MIXED for line in lines):
-            texts.append("; ".join(map("{}: {}".format, MIXED, meanings)))
-        return texts
 
     def first_rows(self) -> View:
         return self.view(self.n_previewed)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Concatenate, TypeGuard
+from typing import Any, TypeGuard
 
 import numpy as np
 import pyarrow as pa
@@ -28,7 +28,7 @@ from huopm._reading.parts.whole import Assembly
 from huopm._reading.plan import announce, given_plan
 from huopm._reading.reading_file import with_reading
 from huopm._stats.in_parts import SalesInParts, blocks_for_runs, joined_part
-from huopm._stats.sales import P, Part, T
+from huopm._stats.sales import Given, Part, T
 from huopm._table.patterns import PatternTable
 from huopm.spark import _parcels
 from huopm.spark._search import FEWEST_GROUPS, LINES_PER_GROUP, TaskPlan, as_found, deal, searched
@@ -100,10 +100,8 @@ class SparkSales(SalesInParts):
     def whole(self) -> Whole:  # type: ignore[override]
         return self.assembly.whole
 
-    def tally(
-        self, count: Callable[Concatenate[Part, P], Tally], *given: P.args, **named: P.kwargs
-    ) -> Tally:
-        tallies = mapped(self.source.pieces, TALLIES, _tally, self.assembly, count, given, named)
+    def tally(self, count: Callable[[Part, *Given], Tally], *given: *Given) -> Tally:
+        tallies = mapped(self.source.pieces, TALLIES, _tally, self.assembly, count, given)
         total: Tally = summed(tallies, self.source.n_parts)
         return total
 
@@ -145,12 +143,10 @@ class SparkSales(SalesInParts):
         return mapped(source.parcels, schema, _label, *given).toDF(*distinct_names([*key, "label"]))
 
 
-def _tally(
-    assembly: Assembly, count: Callable[..., Any], given: Any, named: Any, batches: Batches
-) -> Batches:
+def _tally(assembly: Assembly, count: Callable[..., Any], given: Any, batches: Batches) -> Batches:
     total = None
     for number, piece in unpacked(batches):  # noqa: B007
-        total = added(total, count(assembly.part_of(piece), *given, **named))
+        total = added(total, count(assembly.part_of(piece), *given))
     if total is not None:
         yield packed_row({"part": number}, tally=total)
 

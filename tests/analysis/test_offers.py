@@ -13,7 +13,7 @@ from support.shoppers import as_sales, independent_baskets, mixed_shop, planted
 from huopm import InputWarning, suggest, summarize
 from huopm._base.holder import record_of
 from huopm._offers import pairs, pairs_fallback, search
-from huopm._offers.pair_input import pair_input
+from huopm._offers.pair_input import PairInput
 from huopm._stats.chance import LengthBins
 from huopm._stats.sales import Part
 from huopm.datasets import load_demo
@@ -47,7 +47,7 @@ def test_both_counters_agree(seed):
     patterns = [random.permutation(14)[: 1 + n % 4] for n in range(40)]
     offsets = np.cumsum([0, *map(len, patterns)], dtype=np.int64)
     codes = np.concatenate(patterns).astype(np.int32)
-    data = pair_input(
+    data = PairInput(
         Part(baskets, "python"),
         baskets.utilities,
         random.random(len(baskets.items)) < 0.8,
@@ -55,7 +55,7 @@ def test_both_counters_agree(seed):
         most_expected=np.array([np.inf]),
     )
     if seed % 2:  # the compiled one then skips the pairs that cannot pass
-        data = data._replace(most_expected=np.append(np.arange(30) * 0.77, np.inf))
+        data.most_expected = np.append(np.arange(30) * 0.77, np.inf)
     (bases, ours), (plain_bases, plain) = (
         module.PairCounter(baskets, data).count(offsets, codes, 1 + seed)
         for module in (pairs, pairs_fallback)
