@@ -113,7 +113,12 @@ class TripFinder:
 
     def _before_themes(self, part: Part) -> _Labelling:
         baskets, patterns, n_items = part.baskets, self._patterns, len(part.baskets.items)
-        leaders, firsts, threes, extras = _dearest(baskets, self._excluded)
+        dearest = plain_dearest
+        if part.backend == "c":
+            from huopm._trips.dearest import dearest
+        is_excluded = np.isin(np.arange(n_items), self._excluded).astype(np.uint8)
+        arrays = baskets.offsets, baskets.codes, baskets.utilities, is_excluded
+        leaders, firsts, threes, extras = dearest(*arrays)
         bills = baskets.totals - extras
         is_free, margins = bills <= _NOISE * baskets.totals, _MARGIN * bills
         # What a reason must be worth to take the lead: over half, and then more than the leader.
@@ -150,7 +155,7 @@ class TripFinder:
     def _sums(self, part: Part) -> tuple[dict[str, NDArray[Any]], Floats, Int64s | None]:
         """By reason: some fields of the table, the sums for its margins, and the owners."""
         baskets, (reasons, lines, counts, values) = part.baskets, part.kept(self._labelling)
-        n, rows = len(counts), _baskets_of(lines, baskets)
+        n, rows = len(counts), baskets.offsets.searchsorted(lines, "right").astype(np.int32) - 1
         worth, of_lines = baskets.utilities[lines], reasons[rows]
         is_shared = (of_lines >= len(baskets.items)) & (of_lines < self._few_things)
         rests = np.where(is_shared, baskets.totals[rows] - worth, 0)
@@ -170,28 +175,19 @@ class TripFinder:
         return Sparse.of(cells, part.baskets.totals), sizes, pairs_together(part, groups)
 
 
-def _dearest(baskets: Baskets, excluded: list[int]) -> tuple[Int64s, Floats, Floats, Floats]:
+def plain_dearest(
+    offsets: Int64s, codes: Int32s, utilities: Floats, is_excluded: NDArray[np.uint8]
+) -> tuple[Int64s, Floats, Floats, Floats]:
     """By basket: its dearest line, that one's value, that of the three dearest, and that of the
     excluded lines, which count in no other.
     """
-    values, starts = baskets.utilities.copy(), baskets.offsets[:-1]
-    skipped = np.flatnonzero(np.isin(baskets.codes, excluded)) if excluded else starts[:0]
-    extras = sums_at(_baskets_of(skipped, baskets), values[skipped], len(starts))
-    values[skipped] = 0
-
-    def take_dearest() -> tuple[Int64s, Floats]:
-        most = np.maximum.reduceat(values, starts)
-        lines = np.flatnonzero(values == most.repeat(np.diff(baskets.offsets)))
-        lines = lines[lines.searchsorted(starts)]
-        values[lines] = 0
-        return lines, most
-
-    (leaders, firsts), (_, seconds) = take_dearest(), take_dearest()
-    return leaders, firsts, firsts + seconds + np.maximum.reduceat(values, starts), extras
-
-
-def _baskets_of(lines: Int64s, baskets: Baskets) -> Int32s:
-    return baskets.offsets.searchsorted(lines, "right").astype(np.int32) - 1
+    n = len(offsets) - 1
+    rows = np.arange(n, dtype=np.int32).repeat(np.diff(offsets))
+    kept = np.where(is_excluded[codes], 0, utilities)
+    order = np.lexsort((-kept, rows))
+    best, is_top = order[offsets[:-1]], np.arange(len(rows)) - offsets[rows] < 3
+    threes = sums_at(rows[is_top], kept[order[is_top]], n)
+    return best, kept[best], threes, sums_at(rows, utilities - kept, n)
 
 
 def _leading_lines(baskets: Baskets, patterns: PatternTable, reasons: Int32s) -> Int64s:

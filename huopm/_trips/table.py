@@ -123,7 +123,8 @@ class ReasonRows(ResultTable):
 
     @property
     def is_mixed(self) -> Bools:
-        return np.logical_and(self.lengths == 0, ~self.is_theme)
+        has_no_items: Bools = self.lengths == 0
+        return has_no_items & ~self.is_theme
 
     def item_lists(self) -> dict[str, ResultTable]:
         return {"signs": self.reasons.signs_of(self.numbers.tolist())}

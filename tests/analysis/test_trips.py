@@ -6,6 +6,7 @@ import pickle
 from collections import Counter
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -19,6 +20,9 @@ from support.shoppers import as_sales, mixed_shop, shop_of_regulars
 
 import huopm
 from huopm import trips
+from huopm._base.holder import record_of
+from huopm._trips.dearest import dearest
+from huopm._trips.find import plain_dearest
 
 FEW, BIG = "(a few things)", "(big shop)"
 ITEMS = st.integers(0, 9)
@@ -94,6 +98,22 @@ def test_a_naive_version_agrees_and_the_rows_add_up(baskets, patterns, excluded,
     assert sum(trip.trips for trip in found) == len(baskets)
     assert sum(trip.share for trip in found) == pytest.approx(1)
     assert all(t.leads == (t.trips / t.count if t.items else None) for t in found)
+
+
+@given(BASKETS, st.sets(ITEMS), st.sampled_from([1, 0.1, 1 / 3]))
+def test_both_passes_over_the_lines_agree(baskets, excluded, unit):
+    own = record_of(as_sales(baskets, [None] * len(baskets)))
+    is_excluded = np.isin(own.items, list(excluded)).astype(np.uint8)
+    arrays = own.offsets, own.codes, own.utilities * unit, is_excluded
+    for compiled, plain in zip(dearest(*arrays), plain_dearest(*arrays), strict=True):
+        assert (compiled.dtype, compiled.tolist()) == (plain.dtype, plain.tolist())
+
+
+@pytest.mark.parametrize(("offsets", "codes"), [([0, 2], [0]), ([0, 1], [1]), ([0, 5, 1], [0])])
+def test_the_compiled_pass_reads_nothing_outside_its_arrays(offsets, codes):
+    arrays = np.array(offsets, np.int64), np.array(codes, np.int32), np.ones(1), np.zeros(1, "u1")
+    with pytest.raises(ValueError, match="bad arrays"):
+        dearest(*arrays)
 
 
 @pytest.mark.parametrize("query", ["chipotle", "grocery_categories", "online_retail_no_postage"])
