@@ -1,7 +1,8 @@
 """What a table's own arithmetic shows: which columns multiply, and which is net."""
 
 from collections.abc import Sequence
-from itertools import combinations, permutations
+from dataclasses import replace
+from itertools import combinations, permutations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,10 @@ from huopm._reading.cells import headers
 from huopm._reading.cells.numbers import agree, exceeds
 from huopm._reading.converting import likely_values
 from huopm._reading.infer.draft_plan import Draft
-from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, share, steadiness
+from huopm._reading.infer.evidence import ENOUGH, MOSTLY, NEARLY_ALL, share, steadiness
 
 _LEAST_AGREEMENT = 0.5
 _MOST_FACTORS = 24  # as every three are tried. Those beyond are still named if they go unused
-_ENOUGH_ROWS = 10
 _OTHER_NUMBERS = "id", "number", "date", "time", "customer", "other_number", "surcharge", "percent"
 _NO_SALES = "profit", "margin", "unit_profit", "cost", "base", "voucher"
 
@@ -56,7 +56,7 @@ def find_product(
         """A number that each item keeps is the size of its pack."""
         if quantities:
             return name in quantities
-        is_kept = len(sample) >= _ENOUGH_ROWS and steadiness(items, sample[name].codes) >= MOSTLY
+        is_kept = len(sample) >= ENOUGH and steadiness(items, sample[name].codes) >= MOSTLY
         return sample[name].is_whole and not is_kept
 
     for quantity in filter(could_be_quantity, names):
@@ -85,49 +85,44 @@ def _agreement(quantities: Floats, prices: Floats, values: Floats, n_unknown: in
 def other_amounts(draft: Draft) -> list[str]:
     """The unused columns that could be what a line sold for."""
     names = [name for name in number_columns(draft) if name not in draft.order_totals]
-    return [
-        n for n in names if not (headers.mentions(n, *_NO_SALES) or headers.fits(n, headers.COSTS))
-    ]
+    names = [name for name in names if not headers.fits(name, headers.COSTS)]
+    return [name for name in names if not headers.mentions(name, *_NO_SALES)]
 
 
 def choose_net_value(draft: Draft) -> None:
     """The value is after discounts and before tax."""
     plan = draft.plan
-    if (
-        plan.form != "lines"
-        or not plan.has_money
-        or plan.is_named("price")
-        or plan.is_named("value")
-    ):
+    if not plan.has_money or plan.is_named("price") or plan.is_named("value"):
         return
     if plan.value and (untaxed := _before_tax(draft, plan.value)):
         draft.decide(f"{plan.value} holds taxes or fees", **untaxed)
-    plan = draft.plan
-    values = likely_values(draft.baskets.rows, plan) * (100 if plan.cents else 1)
+    values = likely_values(draft.baskets.rows, replace(draft.plan, cents=False))
     if plan.discount is None and (net := net_of_discounts(draft, values)):
-        before = plan.value or " × ".join(filter(None, (plan.quantity, plan.price)))
-        draft.decide(f"it is {before} after discounts", price="", value=net)
+        take_net(draft, net, "discounts")
+
+
+def take_net(draft: Draft, name: str, discounts: str) -> None:
+    plan = draft.plan
+    before = plan.value or " × ".join(filter(None, (plan.quantity, plan.price)))
+    draft.decide(f"it is {before} after {discounts}", price="", value=name)
 
 
 def _before_tax(draft: Draft, value: str) -> dict[str, str]:
     """The column that gives the value with its taxes, perhaps less a discount."""
-    sample = draft.sample
+    sample, taxed = draft.sample, draft.sample[value].numbers
 
     def amounts(meaning: str) -> list[Floats]:
-        names = (
-            n for n in draft.of_lines if headers.mentions(n, meaning) and sample[n].has_amounts
-        )
-        return [np.nan_to_num(np.abs(sample[name].numbers)) for name in names]
+        columns = (sample[name] for name in draft.of_lines if headers.mentions(name, meaning))
+        return [np.nan_to_num(np.abs(column.numbers)) for column in columns if column.has_amounts]
 
-    taxes, units = amounts("surcharge"), sample.units(draft.plan.quantity)
-    bases = [("value", name, sample[name].numbers) for name in other_amounts(draft)]
-    bases += [("price", name, units * numbers) for _, name, numbers in bases]
-    for tax in (*taxes, np.sum(taxes, axis=0)) if taxes else ():
-        is_taxed = (tax > 0) & (sample[value].numbers > 0)
-        for off in np.zeros(len(sample)), *amounts("discount"):
-            for role, name, base in bases:
-                if share(agree(base - off + tax, sample[value].numbers, 4)[is_taxed]) >= NEARLY_ALL:
-                    return {"price": "", "value": "", role: name}
+    if not (taxes := amounts("surcharge")):
+        return {}
+    factors = {"value": sample.units(None), "price": sample.units(draft.plan.quantity)}
+    offs, names = [np.zeros(len(sample)), *amounts("discount")], other_amounts(draft)
+    for tax, off, role, name in product([*taxes, np.sum(taxes, axis=0)], offs, factors, names):
+        fits = agree(factors[role] * sample[name].numbers - off + tax, taxed, 4)
+        if share(fits[(tax > 0) & (taxed > 0)]) >= NEARLY_ALL:
+            return {"price": "", "value": "", role: name}
     return {}
 
 

@@ -16,7 +16,7 @@ from huopm._reading.cells.keywords import rounded_ids
 from huopm._reading.cells.values import MISSING
 from huopm._reading.choosing import as_typed
 from huopm._reading.converting import codes_in, items_in, run_starts
-from huopm._reading.infer.draft_plan import MOST_KINDS, Draft, single
+from huopm._reading.infer.draft_plan import MOST_KINDS, Draft, least_flawed, single
 from huopm._reading.infer.evidence import MOSTLY, Evidence, kinds, share, split_alike, steadiness
 from huopm._reading.infer.likeliest import likeliest_columns
 from huopm._reading.infer.lists import may_hold_lists
@@ -30,16 +30,15 @@ _ENOUGH_ROWS = 20  # in fewer, real items may well be all alike or all different
 _MANY_ROWS = 500  # in which even a large catalogue repeats an item
 _NEARLY_ALIKE = 0.9  # a few split bills do not make two ids a real choice
 _FEW_KINDS = 3
-
-Flaw = Callable[[str], str | None]
+_NO_ITEMS = "time", "date", "customer", "other_label"
 
 
 def choose_basket(draft: Draft, also: Sequence[str] = ()) -> None:
     """The pass over the source will `also` fetch those columns."""
     origin = draft.table.origin
     names = [name for name in draft.free if name in origin.order_names] or draft.free
-    tiers = headers.proposed(names, headers.BASKETS) if draft.plan.basket is None else []
-    if origin.order_id and draft.plan.basket is None:  # it goes before an "order number"
+    tiers = headers.proposed(names, headers.BASKETS)
+    if origin.order_id:  # it goes before an "order number"
         is_id = headers.fits(origin.order_id, headers.BARE_IDS)
         tiers.insert(0 if is_id else len(tiers), [origin.order_id])
     # Beside "Lineitem name", a bare "Name" is the order's.
@@ -47,16 +46,17 @@ def choose_basket(draft: Draft, also: Sequence[str] = ()) -> None:
         tiers.insert(0, [n for n in names if headers.is_word(n, "name") and _has_digits(draft, n)])
     if not headers.best(draft.names, headers.ITEM_ROLES):  # "basket" may be the list of its items
         tiers = [[name for name in tier if not may_hold_lists(draft, name)] for tier in tiers]
+    tiers = tiers if draft.plan.basket is None else []
     if any(tiers) or draft.plan.basket:
         _fetch_headed(draft, [name for tier in tiers for name in tier], also)
     tiers = [[name for name in tier if not _holds_kinds(draft, name)] for tier in tiers]
-    if draft.plan.basket is not None or not any(tiers):
+    if not any(tiers):
         return
 
     def flaw(name: str) -> str | None:
         return _flaw(Evidence(draft.table[name].cells)) if sum(map(len, tiers)) > 1 else None
 
-    candidates, reason = _least_flawed(tiers, flaw)
+    candidates, reason = _best_tier(tiers, flaw)
     # Beside "order_id", "order_number" is often a count per customer or per day.
     ids = [name for name in candidates if headers.fits(name, ["basket id, basket_stem id"])]
     stems = tuple(re.sub("(?:uu|gu)?id$|key$", "", headers.plain(name)) for name in ids)
@@ -68,8 +68,7 @@ def choose_basket(draft: Draft, also: Sequence[str] = ()) -> None:
     rivals = [n for n in candidates[1:] if not split_alike(codes[n], codes[first], _NEARLY_ALIKE)]
     if rivals and all(_is_part_of(draft, name, first) for name in rivals):
         reason, rivals = f"{rivals[0]} only divides it", []
-    single(sorted([first, *rivals], key=names.index), "basket")
-    draft.decide(reason, basket=(first,))
+    draft.decide(reason, basket=(single(sorted([first, *rivals], key=names.index), "basket"),))
     _refuse_money_as_basket(draft, first)
 
 
@@ -103,53 +102,43 @@ def _is_part_of(draft: Draft, name: str, whole: str) -> bool:
 def _fetch_headed(draft: Draft, baskets: list[str], also: Sequence[str]) -> None:
     """One pass over the source serves the columns that the later steps will look at."""
     plan, free, table = draft.plan, draft.free, draft.table
-    item, name, quantity, money = (
-        headers.best(free, words)[:1] if named is None else []
-        for named, words in (
-            (plan.item, headers.ITEM_ROLES),
-            (plan.name, headers.NAMES),
-            (plan.quantity, headers.QUANTITIES),
-            (plan.price, (*headers.LINE_VALUES, *headers.MONEY_ROLES)),
-        )
-    )
-    marks = headers.VOIDS, headers.NO_SALES, headers.STATUSES, headers.CURRENCIES
-    others = [name for tiers in marks for name in headers.best(free, tiers)]
+
+    def likely(role: str, *tiers: str) -> list[str]:
+        return headers.best(free, tiers)[:1] if getattr(plan, role) is None else []
+
+    labels = [*plan.labels, *baskets, *likely("item", *headers.ITEM_ROLES)]
+    labels += likely("name", *headers.NAMES) + likely("customer", *headers.CUSTOMERS)
+    numbers = plan.numbers + likely("quantity", *headers.QUANTITIES)
+    numbers += likely("price", *headers.LINE_VALUES, *headers.MONEY_ROLES)
+    others = [*also, *kind_columns(draft), *headers.best(free, headers.CURRENCIES)]
     if baskets:
         others += headers.best(free, headers.STORES) + headers.best(free, headers.TILLS)
     if plan.price is None and plan.value is None:
         others += headers.ranked(free, headers.MONEY_ROLES)
         others += [n for n in free if headers.mentions(n, "discount") and draft.may_be_numeric(n)]
-    others += kind_columns(draft)
-    if plan.cost is None and plan.margin is None:
-        others += headers.ranked(free, (*headers.COSTS, *headers.MARGINS))[:1]
-    customers = [] if plan.customer == "" else filter(None, [draft.likely_customer])
-    labels = [*plan.labels, *baskets, *item, *name, *customers]
-    numbers = [*plan.numbers, *quantity, *money]
-    level = plan.level if plan.level in table.positions else None
-    others += filter(None, (*also, plan.cost, plan.margin, *(plan.basket_per or ())))
-    table.fetch([*labels, *numbers, *others, plan.date, plan.by, level])
+    if plan.margin is None:
+        others += likely("cost", *headers.COSTS, *headers.MARGINS)
+    facts = plan.date, plan.by, plan.level, plan.cost, plan.margin, *(plan.basket_per or ())
+    labels += filter(None, [plan.customer])
+    table.fetch([*labels, *numbers, *others, *(name for name in facts if name in table.positions)])
     table.code(labels, numbers)
 
 
 def _refuse_money_as_basket(draft: Draft, name: str) -> None:
     """A column called "Purchase" may be what was paid. Customers show whether it is."""
-    customer = draft.likely_customer
-    if not headers.is_word(name, "basket_or_value") or not draft.sample[name].is_numeric:
+    customer, sample = draft.likely_customer, draft.sample
+    if not headers.is_word(name, "basket_or_value") or not sample[name].is_numeric:
         return
-    if draft.sample[name].is_whole:
-        if not customer:
-            return
-        lines = draft.baskets
-        is_shared = share(lines.varies(lines[customer].codes)) > 1 - MOSTLY
-        if not is_shared and (lines.n_long or draft.sample[customer].is_unique):
-            return
-    basket = customer or "COLUMN"
-    raise Question(
-        f"column {quoted(name)} looks like money, and not like the basket's id. If it is money,"
-        f" give {flags(basket=basket, value=name)}; if not, {flag('basket', name)}",
-        basket=basket,
-        value=name,
-    )
+    lines, basket = draft.baskets, customer or "COLUMN"
+    is_shared = customer and share(lines.varies(lines[customer].codes)) > 1 - MOSTLY
+    never_repeats = customer and not (lines.n_long or sample[customer].is_unique)
+    if is_shared or never_repeats or not sample[name].is_whole:
+        raise Question(
+            f"column {quoted(name)} looks like money, and not like the basket's id. If it is money,"
+            f" give {flags(basket=basket, value=name)}; if not, {flag('basket', name)}",
+            basket=basket,
+            value=name,
+        )
 
 
 def choose_item(draft: Draft) -> None:
@@ -157,12 +146,10 @@ def choose_item(draft: Draft) -> None:
         return
     tiers = headers.proposed(draft.of_lines, headers.ITEM_ROLES)
     if draft.table.origin.order_id:  # within a line, a bare name or id is the item's
-        tiers += [
-            [n for n in draft.of_lines if headers.fits(n.rpartition(".")[2], [tier])]
-            for tier in ("name", "id")
-        ]
+        fields = {name: name.rpartition(".")[2] for name in draft.of_lines}
+        tiers += ([n for n in fields if headers.fits(fields[n], [tier])] for tier in ("name", "id"))
     flaw = cache(partial(_item_flaw, draft))
-    candidates, reason = _least_flawed(tiers, flaw)
+    candidates, reason = _best_tier(tiers, flaw)
     if all(map(flaw, candidates)):
         if unknown := _fitting_unknown(draft, candidates):
             said = [f"{name} {flaw(name)}" for name in candidates]
@@ -187,11 +174,8 @@ def choose_name(draft: Draft) -> None:
     # A table that is looked up by the codes would know no name.
     if name and not (draft.plan.has_profits or draft.has_price_list()):
         codes, labels = draft.table[item].cells, draft.table[name].cells
-        shared = [
-            c
-            for c in no_codes_in(codes)
-            if len(labels.take(np.flatnonzero(codes.equals(c))).distinct) > 1
-        ]
+        names_of = {code: set(labels.codes[codes.equals(code)]) for code in no_codes_in(codes)}
+        shared = [code for code, own in names_of.items() if len(own - {MISSING}) > 1]
         lacks_code = (codes.codes == MISSING) | codes.among(shared)
         n_lines = int(np.count_nonzero(labels.codes[lacks_code] != MISSING))
     if n_lines and (shared or _follows(draft.baskets[item], draft.baskets[name])):
@@ -211,7 +195,7 @@ def no_codes_in(codes: Coded) -> list[Item]:
 def survey_codes(draft: Draft) -> None:
     """The code of each name, for the lines that lack one. Of several, a name keeps the last."""
     plan, table = draft.plan, draft.table
-    if not (plan.item and plan.fallback_item and plan.form == "lines"):
+    if not (plan.item and plan.fallback_item):
         return
     items, names = codes_in(table, plan), items_in(table, plan.fallback_item).as_names()
     has_both = (items.codes != MISSING) & (names.codes != MISSING)
@@ -243,7 +227,7 @@ def _follows(items: Evidence, column: Evidence) -> bool:
 
 def _flaw(column: Evidence) -> str | None:
     """What makes a column useless as any kind of key."""
-    n_rows, n_filled = len(column.codes), np.count_nonzero(column.filled)
+    n_rows, n_filled = len(column.codes), column.n_filled
     if n_rows and 2 * n_filled <= n_rows:
         return _MOSTLY_EMPTY if n_filled else _EMPTY
     if n_filled > 1 and len(column.distinct) in (1, n_filled):
@@ -267,80 +251,57 @@ def _item_flaw(draft: Draft, name: str) -> str | None:
 
 
 def _sets_price(draft: Draft, name: str) -> bool:
-    prices = (draft.baskets[price] for price in headers.best(draft.free, headers.PRICES))
-    return any(
-        len(price.distinct) > 1 and steadiness(draft.baskets[name].codes, price.codes) >= MOSTLY
-        for price in prices
-    )
+    lines = draft.baskets
+    prices = (lines[price] for price in headers.best(draft.free, headers.PRICES))
+    return any(p.distinct[1:] and steadiness(lines[name].codes, p.codes) >= MOSTLY for p in prices)
 
 
-def _least_flawed(tiers: list[list[str]], flaw: Flaw) -> tuple[list[str], str]:
-    """The first tier's names that have no flaw. Those passed over are the reason for the choice."""
-    passed_over: list[str] = []
-    for tier in tiers:
-        flaws = {name: flaw(name) for name in tier}
-        passed_over += (f"{name} {fault}" for name, fault in flaws.items() if fault)
-        if sound := [name for name in tier if not flaws[name]]:
-            return sound, ", and ".join(dict.fromkeys(passed_over))
-    # A short file can have one basket, or no item twice.
-    harmless = ([name for name in tier if flaw(name) in (_CONSTANT, _UNIQUE)] for tier in tiers)
-    return next(filter(None, (*harmless, *tiers)), []), ""
+def _best_tier(tiers: list[list[str]], flaw: Callable[[str], str | None]) -> tuple[list[str], str]:
+    """Those passed over are the reason. A short file can have one basket, or no item twice."""
+    names, flaws = least_flawed(tiers, flaw, _CONSTANT, _UNIQUE)
+    if flaws.keys() >= set(names):
+        return names or next(filter(None, tiers), []), ""
+    return names, ", and ".join(f"{name} {fault}" for name, fault in flaws.items())
+
+
+def _may_be_items(draft: Draft, name: str) -> bool:
+    """By its header and the sample, which spares reading the column."""
+    roles = *headers.AMOUNTS, *headers.DISCOUNTS, *headers.VOIDS, *headers.STATUSES
+    places = () if headers.ends_in_name(name) else (*headers.STORES, *headers.TILLS)
+    if headers.fits(name, (*roles, *places)) or headers.mentions(name, *_NO_ITEMS):
+        return False
+    column = draft.sample[name]
+    return not column.is_dates and (headers.mentions(name, "id", "number") or not column.is_numeric)
 
 
 def _fitting_unknown(draft: Draft, flawed: list[str]) -> str | None:
     """The only column of another name that holds what could be items."""
     lines = draft.baskets
-    other_roles = *headers.QUANTITIES, *headers.MONEY_ROLES, *headers.DISCOUNTS, *headers.VOIDS
-
-    def may_be_labels(name: str) -> bool:
-        places = () if headers.ends_in_name(name) else (*headers.STORES, *headers.TILLS)
-        if headers.fits(name, (*other_roles, *headers.STATUSES, *places)):
-            return False
-        if flawed and headers.called_categories([name]):
-            return False
-        column = draft.sample[name]
-        return not (
-            column.is_dates
-            or (column.is_numeric and not headers.mentions(name, "id", "number"))
-            or headers.mentions(name, "time", "date", "customer", "other_label")
-        )
-
-    names = list(filter(may_be_labels, draft.of_lines)) if lines.n_long else []
+    names = [name for name in draft.of_lines if lines.n_long and _may_be_items(draft, name)]
+    names = [name for name in names if not (flawed and headers.called_categories([name]))]
     draft.table.fetch(names)
-    fitting = [
-        name
-        for name in names
-        if not _item_flaw(draft, name) and share(lines.varies(lines[name].codes)) >= MOSTLY / 2
-    ]
+    names = [name for name in names if share(lines.varies(lines[name].codes)) >= MOSTLY / 2]
+    names = [name for name in names if not _item_flaw(draft, name)]
     # Of "pizza_name" and "pizza_name_id", the first is the name.
-    called = [name for name in fitting if headers.mentions(name, "name")]
+    called = [name for name in names if headers.mentions(name, "name")]
     called = [name for name in called if not headers.mentions(name, "id", "number")]
-    if fitting and headers.called_categories(fitting) == fitting:  # the finest is the item
-        finest = max(fitting, key=lambda name: len(lines[name].distinct))
-        wholes = (lines[n].cells.recoded(map(as_typed, lines[n].distinct)) for n in fitting)
+    if names and headers.called_categories(names) == names:  # the finest is the item
+        finest = max(names, key=lambda name: len(lines[name].distinct))
+        wholes = (lines[n].cells.recoded(map(as_typed, lines[n].distinct)) for n in names)
         if all(steadiness(lines[finest].codes, whole.codes) >= MOSTLY for whole in wholes):
             called = [finest]
-    if len(fitting := lines.rivals(called or fitting)) != 1:
+    if len(names := lines.rivals(called or names)) != 1:
         return None
     flaws = {_item_flaw(draft, name) for name in flawed}
-    is_short = _POSITION not in flaws and len(lines) < _ENOUGH_ROWS
-    if (
-        called
-        or flaws <= {_EMPTY, _MOSTLY_EMPTY, _MEASURES}
-        or (not is_short and _CONSTANT in flaws)
-    ):
-        return fitting[0]
-    if is_short:
+    if called or flaws <= {_EMPTY, _MOSTLY_EMPTY, _MEASURES}:
+        return names[0]
+    if _POSITION not in flaws and len(lines) < _ENOUGH_ROWS:
         return None
     is_of_line = headers.mentions(flawed[0], "line") and not headers.fits(flawed[0], headers.LABELS)
-    if is_of_line or _sets_price(draft, fitting[0]):
-        return fitting[0]
+    if _CONSTANT in flaws or is_of_line or _sets_price(draft, names[0]):
+        return names[0]
     if _POSITION in flaws or len(lines) >= _MANY_ROWS:
-        draft.doubt(
-            f"column {quoted(flawed[0])} {_item_flaw(draft, flawed[0])}, and may be no item",
-            {
-                f"If the item is in {quoted(name)}": {"item": name}
-                for name in (fitting[0], flawed[0])
-            },
-        )
+        cause = f"column {quoted(flawed[0])} {_item_flaw(draft, flawed[0])}, and may be no item"
+        readings = {f"If the item is in {quoted(n)}": {"item": n} for n in (names[0], flawed[0])}
+        draft.doubt(cause, readings)
     return None

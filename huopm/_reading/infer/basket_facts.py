@@ -10,11 +10,10 @@ from huopm._base.wording import counted, listed, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.dates import are_dates, order_of_dates
 from huopm._reading.cells.keywords import as_amount
-from huopm._reading.infer.draft_plan import MOST_LISTED, Draft
-from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, kinds, share
+from huopm._reading.infer.draft_plan import MOST_LISTED, Draft, least_flawed
+from huopm._reading.infer.evidence import ENOUGH, MOSTLY, NEARLY_ALL, kinds, share
 
-_NEW = "is new in every basket"
-_ENOUGH_BASKETS = 10
+_NEW, _NO_IDS = "is new in every basket", "holds no ids"
 _MOST_KINDS = 12
 
 
@@ -24,55 +23,40 @@ def choose_customer(draft: Draft) -> None:
     if plan.customer is not None:
         return
     others = {plan.item, plan.name, plan.level, *plan.numbers, *plan.item_columns}
-    reasons: list[str] = []
     tiers = headers.customer_tiers([name for name in draft.names if name not in others])
-    unique: list[str] = []
-    for tier in tiers:
-        draft.table.fetch(tier)
-        flaws = {name: _flaw(draft, name) for name in sorted(tier) if _holds_ids(draft, name)}
-        # If no other column joins baskets, each customer may have come only once.
-        unique += (n for n in flaws if flaws[n] == _NEW and not headers.mentions(n, "reference"))
-        if sound := [name for name, flaw in flaws.items() if not flaw]:
-            # A household goes before its members, and a lasting id before one for each order.
-            chosen = max(sound, key=lambda name: _n_pairs(draft, name)) if sound[1:] else sound[0]
-            rivals = " or ".join(name for name in sound if name != chosen)
-            draft.decide(rivals and f"it joins more baskets than {rivals}", customer=chosen)
-            return
-        reasons += [
-            f"no customer, as {quoted(name)} {flaw}; to use it, give {flag('customer', name)}"
-            for name, flaw in flaws.items()
-        ]
-    if unique:
-        draft.decide(customer=unique[0])
+    draft.table.fetch(tiers[0] if tiers else ())
+    # If no other column joins baskets, each customer may have come only once.
+    names, flaws = least_flawed(tiers, lambda name: _flaw(draft, name), _NEW)
+    if names[1:] and names[0] not in flaws:
+        # A household goes before its members, and a lasting id before one for each order.
+        names.sort(key=lambda name: (-_n_pairs(draft, name), name))
+        draft.decide(f"it joins more baskets than {' or '.join(names[1:])}", customer=names[0])
+    elif not names and (name := next((n for n in flaws if flaws[n] != _NO_IDS), None)):
+        remedy = f"to use it, give {flag('customer', name)}"
+        draft.decide(f"no customer, as {quoted(name)} {flaws[name]}; {remedy}", customer="")
     else:
-        draft.decide(next(iter(reasons), ""), customer="")
+        draft.decide(customer=min(names, default=""))
 
 
-def _holds_ids(draft: Draft, name: str) -> bool:
+def _flaw(draft: Draft, name: str) -> str | None:
     """A column called "Member" may hold yes and no, or Gold and Silver, or a date."""
-    if draft.table[name].fault or draft.table[name].is_lists or draft.sample[name].is_dates:
-        return False
-    cells = draft.table[name].cells.without_nulls().distinct
+    column, is_lines = draft.table[name], draft.plan.form == "lines"
+    cells = column.cells.without_nulls().distinct
     n_kinds = sum(
         as_amount(cell) in (0, 1, "0", "1") or headers.is_word(str(cell), "customer_kind")
         for cell in cells[:_MOST_KINDS]
     )
-    return 3 * n_kinds < 2 * len(cells)
-
-
-def _flaw(draft: Draft, name: str) -> str:
-    is_lines = draft.plan.form == "lines"
+    if column.fault or draft.sample[name].is_dates or 3 * n_kinds >= 2 * len(cells):
+        return _NO_IDS
     if is_lines and share(draft.baskets.varies(draft.baskets[name].codes)) > 1 - NEARLY_ALL:
         return "changes within baskets"
-    n_ids = len(draft.table[name].cells.distinct)
-    n_baskets = len(draft.ids.distinct if is_lines else draft.table)
-    if n_ids >= max(_ENOUGH_BASKETS, n_baskets):
-        return _NEW
+    n_ids, n_baskets = len(column.cells.distinct), len(draft.ids.distinct if is_lines else column)
+    if n_ids >= max(ENOUGH, n_baskets):
+        return f"{_NEW}, as an order's number is" if headers.mentions(name, "reference") else _NEW
     # A user may be the cashier, and a card its brand. Customers are far more than those.
     is_vague = headers.mentions(name, "user") or headers.fits(name, headers.CARDS)
-    if is_vague and n_ids**2 < n_baskets:
-        return f"has only {counted(n_ids, 'different cell')}"
-    return ""
+    is_few = is_vague and n_ids**2 < n_baskets
+    return f"has only {counted(n_ids, 'different cell')}" if is_few else None
 
 
 def _n_pairs(draft: Draft, name: str) -> int:

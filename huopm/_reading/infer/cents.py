@@ -24,7 +24,7 @@ def currency_columns(draft: Draft, money: str) -> list[str]:
 def choose_cents(draft: Draft) -> None:
     """A header may say so, and some vendors' fields are always in a currency's smallest unit."""
     plan = draft.plan
-    if plan.cents is not None or plan.form != "lines" or not (money := plan.value or plan.price):
+    if plan.cents is not None or not (money := plan.value or plan.price):
         return
     column = draft.sample[money]
     numbers = column.numbers[column.numbers > 0]

@@ -21,9 +21,9 @@ from huopm._reading.infer import (
     cents,
     costs,
     discounts,
+    likeliest,
     lists,
     money,
-    no_receipt_id,
     number_formats,
     reused_receipt_ids,
     row_kinds,
@@ -32,7 +32,6 @@ from huopm._reading.infer import (
 )
 from huopm._reading.infer.choices import absent_cells, choose_fill, is_said_once
 from huopm._reading.infer.draft_plan import MOST_LISTED, Draft
-from huopm._reading.infer.likeliest import likeliest_columns
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
@@ -48,17 +47,19 @@ def infer(table: Table, given: Plan, has_price_list: Callable[[], bool] = bool) 
         reasons = {name: why for name, why in draft.plan.reasons.items() if name in found}
         given = replace(given, **found, reasons={**given.reasons, **reasons})
         _find_lines(draft := Draft(table, given, has_price_list))
-    if draft.plan.form in ("lines", "lists"):
+    if draft.plan.form == "lines":
         arithmetic.choose_net_value(draft)
+    if draft.plan.form in ("lines", "lists"):
         discounts.choose_discount(draft)
         roles = "quantity", "price", "value", "discount"
         draft.decide(**{role: "" for role in roles if getattr(draft.plan, role) is None})
-        money.choose_remaining(draft)
-        number_formats.choose_decimal_marks(draft)
-        cents.choose_cents(draft)
-        summing_rows.doubt_bundles(draft)
+        if draft.plan.form == "lines":
+            money.choose_remaining(draft)
+            number_formats.choose_decimal_marks(draft)
+            cents.choose_cents(draft)
+            summing_rows.doubt_bundles(draft)
+            basket_and_item.survey_codes(draft)
         discounts.survey_discounts(draft)
-        basket_and_item.survey_codes(draft)
         basket_facts.choose_levels(draft)
     costs.choose_costs(draft)
     basket_facts.choose_customer(draft)
@@ -121,7 +122,7 @@ def _find_baskets(draft: Draft) -> None:
         reused_receipt_ids.choose_restarts(draft)
         if lists.choose_lists(draft):
             return
-        if draft.plan.basket is None and no_receipt_id.guess_basket(draft):
+        if draft.plan.basket is None and likeliest.guess_basket(draft):
             basket_and_item.choose_item(draft)
             reused_receipt_ids.choose_restarts(draft)
         if draft.plan.basket and draft.plan.item:
@@ -132,14 +133,7 @@ def _find_baskets(draft: Draft) -> None:
 
 
 def _not_found(draft: Draft) -> InputError:
-    error = _without_columns(draft)
-    if not isinstance(error, NoLines) and (likeliest := likeliest_columns(draft)):
-        return Unnamed(str(error), **likeliest)
-    return error
-
-
-def _without_columns(draft: Draft) -> InputError:
-    plan, names = draft.plan, draft.names
+    plan, names, origin = draft.plan, draft.names, draft.table.origin
     item = plan.item or headers.first(names, headers.ITEM_ROLES)
     known = {"basket": (plan.basket or [""])[0], "item": item}
     roles = [role for role, column in known.items() if not column] or ["item"]
@@ -150,17 +144,19 @@ def _without_columns(draft: Draft) -> InputError:
     )
     if "basket" in roles:
         message += "; several columns, such as customer and day, can form the basket"
-        message += no_receipt_id.other_baskets(draft) if item else ""
+        message += likeliest.other_baskets(draft) if item else ""
     if names[1:] and np.count_nonzero(sum(draft.sample[name].filled for name in names) == 1) > 1:
         message += ". A row with only a heading is left out, and names no item"
-    if not draft.table.origin.is_frame:
-        message += draft.table.origin.advice
+    if origin.is_frame:
+        other = "each column is an item, Transactions.from_matrix(df)"
+        if not any(draft.sample[name].is_numeric for name in names[1:20]):
+            other = "each column is an attribute, Transactions.from_matrix(pandas.get_dummies(df))"
+        message += f". For one row per basket line, use {frame_call(known)}; if {other}"
+    else:
+        message += origin.advice
         if not headers.names_basket_and_item(names) and wide.holds_amounts(draft):
             message += f". If each column is an item, give {flag('format', 'matrix')}"
-        is_orders = plan.basket and draft.sample[plan.basket[0]].is_unique
-        return (NoLines if is_orders else InputError)(message)
-    call = frame_call(known)
-    other = "each column is an item, Transactions.from_matrix(df)"
-    if not any(draft.sample[name].is_numeric for name in names[1:20]):
-        other = "each column is an attribute, Transactions.from_matrix(pandas.get_dummies(df))"
-    return InputError(f"{message}. For one row per basket line, use {call}; if {other}")
+        if plan.basket and draft.sample[plan.basket[0]].is_unique:
+            return NoLines(message)
+    columns = likeliest.likeliest_columns(draft)
+    return Unnamed(message, **columns) if columns else InputError(message)

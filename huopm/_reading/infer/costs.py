@@ -33,10 +33,10 @@ def choose_costs(draft: Draft) -> None:
     is_priced = plan.has_money or draft.has_price_list()
     if plan.cost is None and plan.margin is None and is_priced and not is_profit:
         names = [name for name in draft.of_lines if name not in plan.choosers]
-        costs = [n for n in headers.ranked(names, headers.COSTS) if _CostColumn(draft, n).is_there]
-        margins = [
-            n for n in headers.ranked(names, headers.MARGINS) if _CostColumn(draft, n).is_there
-        ]
+        costs, margins = (
+            [name for name in headers.ranked(names, tiers) if _CostColumn(draft, name).is_there]
+            for tiers in (headers.COSTS, headers.MARGINS)
+        )
         if not any(_take_cost(draft, name, margins) for name in costs) and margins:
             _take_margin(draft, margins[0])
     elif plan.cost and not plan.cost_per:
@@ -56,8 +56,7 @@ class _CostColumn:
         self.rows = rows = is_sold & np.isfinite(numbers * values) & (numbers != 0)
         self.numbers, self.values, self.units = numbers[rows], values[rows], units[rows]
         self.items = sample[plan.item or ""].codes[rows]
-        self.is_there = bool(rows.any())
-        self.has_money = plan.has_money
+        self.is_there, self.has_money = bool(rows.any()), plan.has_money
 
     def read_as(self, kind: str) -> Floats:
         factors = {"unit": self.units, "percent": self.values / 100, "rate": self.values}
@@ -96,13 +95,9 @@ def _take_cost(draft: Draft, name: str, margins: list[str]) -> bool:
             reason = f"no margins, as {quoted(name)} is per unit and there is no quantity"
             draft.decide(reason, cost="")
             return True
-    if kind is None:
-        _ask(draft, "cost", name, "cost_per", ["unit", "line"])
-        return True
-    other = next((each for each in margins if not _agrees(draft, column, kind, each)), None)
-    note = f"; {other} differs, and {flag('margin', other)} takes that" if other else ""
-    draft.decide(f"{_MEANINGS[kind]}{reason}{note}", cost_per=kind)
-    draft.decide(cost=name)
+    if kind and (other := next((n for n in margins if not _agrees(draft, column, kind, n)), None)):
+        reason += f"; {other} differs, and {flag('margin', other)} takes that"
+    _settle(draft, "cost", name, [kind] if kind else ["unit", "line"], reason)
     return True
 
 
@@ -170,18 +165,20 @@ def _take_margin(draft: Draft, name: str) -> None:
         kinds = list(fitting) or kinds
     else:
         kinds = kinds[:1]
-    if (kind := draft.plan.margin_type or column.steadiest(kinds)) is None:
-        _ask(draft, "margin", name, "margin_type", kinds)
-    else:
-        draft.decide(f"{_MEANINGS[kind]}; {flag('margin_type')} sets that", margin_type=kind)
-        draft.decide(margin=name)
+    kind = draft.plan.margin_type or column.steadiest(kinds)
+    _settle(draft, "margin", name, [kind] if kind else kinds, f"; {flag('margin_type')} sets that")
 
 
-def _ask(draft: Draft, role: str, name: str, setting: str, kinds: list[str]) -> None:
-    """A column that was only found must not make the file fail."""
+def _settle(draft: Draft, role: str, name: str, kinds: list[str], reason: str) -> None:
+    """Take the one kind, or ask. A column that was only found must not make the file fail."""
+    setting = "cost_per" if role == "cost" else "margin_type"
     meanings = " or ".join(_MEANINGS[kind] for kind in kinds)
     remedies = " or ".join(flags(**{role: name, setting: kind}) for kind in kinds)
     text = f"the {role} in {quoted(name)} could be {meanings}"
-    if draft.is_named(role):
+    if len(kinds) == 1:
+        draft.decide(meanings + reason, **{setting: kinds[0]})
+        draft.decide(**{role: name})
+    elif draft.is_named(role):
         raise Question(f"{text}: give {remedies}", **{role: name, setting: ""})
-    draft.update(warnings=(f"{text}, so no margins are shown. To have them, give {remedies}",))
+    else:
+        draft.update(warnings=(f"{text}, so no margins are shown. To have them, give {remedies}",))

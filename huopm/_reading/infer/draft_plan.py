@@ -1,6 +1,6 @@
 """A plan while it is being made, with the evidence for it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -22,6 +22,7 @@ from huopm._reading.options import CELLS, COLUMN, COLUMNS, names_of
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
+KNOWN = *headers.NO_AMOUNTS, *headers.AMOUNTS  # the headers of any role
 MOST_LISTED = 40
 MOST_KINDS = 30  # in a column that may say what kind of row each is
 _MOST_REMEDIES = 4
@@ -97,15 +98,11 @@ class Draft:
     @cached_property
     def of_few_kinds(self) -> list[str]:
         """The columns with a few words, or none, in the sample. Those of a wide table are items."""
-        names = [name for name in self.names if name not in self.plan.item_columns]
-        self.sample.rows.fetch(names)
-        few = (name for name in names if len(self.sample[name].distinct) <= MOST_KINDS)
-        few = (
-            name
-            for name in few
-            if not (self.sample[name].is_numeric or self.sample.rows[name].fault)
-        )
-        return [name for name in few if not self.sample[name].is_dates]
+        names, sample = [n for n in self.names if n not in self.plan.item_columns], self.sample
+        sample.rows.fetch(names)
+        few = (n for n in names if len(sample[n].distinct) <= MOST_KINDS)
+        few = (n for n in few if not sample.rows[n].fault)
+        return [n for n in few if not (sample[n].is_numeric or sample[n].is_dates)]
 
     @cached_property
     def sample(self) -> Sample:
@@ -130,9 +127,7 @@ class Draft:
 
     def baskets_with(self, marks: Bools) -> BasketSample:
         """Those, and as many again that have one of the marked rows, however rare."""
-        is_marked = np.zeros(len(self.ids.distinct) + 1, np.bool_)
-        is_marked[self.ids.codes[marks]] = True
-        rows = rows_of_some_baskets(self.ids), rows_of_some_baskets(self.ids, is_marked[:-1])
+        rows = rows_of_some_baskets(self.ids), rows_of_some_baskets(self.ids, marks)
         return self._without_totals(np.union1d(*rows))
 
     def _without_totals(self, rows: Int64s) -> BasketSample:
@@ -224,10 +219,20 @@ def column_called(wanted: str, names: Sequence[str], role: str, hint: str = "") 
 
 def single(candidates: Sequence[str], role: str) -> str | None:
     if len(candidates) > 1:
+        rivals = f"the {role} could be any of the columns {listed(candidates, MOST_LISTED)}"
         remedies = " or ".join(flag(role, name) for name in candidates[:_MOST_REMEDIES])
-        raise Question(
-            f"the {role} could be any of the columns {listed(candidates, MOST_LISTED)}:"
-            f" give {remedies}",
-            **{role: ""},
-        )
+        raise Question(f"{rivals}: give {remedies}", **{role: ""})
     return candidates[0] if candidates else None
+
+
+def least_flawed(
+    tiers: Iterable[list[str]], flaw: Callable[[str], str | None], *harmless: str
+) -> tuple[list[str], dict[str, str]]:
+    """The first tier's names that have no flaw, or else a harmless one. Also the flaws found."""
+    flaws, spare = dict[str, str](), list[str]()
+    for tier in tiers:
+        flaws |= {name: fault for name in tier if (fault := flaw(name))}
+        if sound := [name for name in tier if name not in flaws]:
+            return sound, flaws
+        spare = spare or [name for name in tier if flaws[name] in harmless]
+    return spare, flaws

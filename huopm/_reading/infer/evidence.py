@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from huopm._base.arrays import gathered
+from huopm._base.arrays import gathered, marks_at
 from huopm._base.types import Bools, Floats, Int32s, Int64s, NDArray
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.dates import are_dates
@@ -14,6 +14,7 @@ from huopm._reading.cells.values import MISSING
 from huopm._reading.table import SAMPLE_ROWS, Table
 
 MOSTLY, NEARLY_ALL = 0.8, 0.95
+ENOUGH = 10  # rows, baskets or cases, for a likeness to be more than chance
 HIGHEST_TAX = 1.3  # as a factor
 _FIRST_CELLS = 12  # enough to tell a column of text, and spare reading all of it as numbers
 _FEWEST_BASKETS = 50
@@ -64,7 +65,7 @@ class Evidence:
         self.cells = cells.without_nulls()
         self.codes, self.distinct = self.cells.codes, self.cells.distinct
         self.filled: Bools = self.codes != MISSING
-        self._decimal = decimal
+        self.n_filled, self._decimal = int(np.count_nonzero(self.filled)), decimal
 
     @cached_property
     def numbers(self) -> Floats:
@@ -93,8 +94,7 @@ class Evidence:
 
     @property
     def is_unique(self) -> bool:
-        n_filled = int(self.filled.sum())
-        return len(self.distinct) == n_filled and n_filled >= MOSTLY * len(self.codes)
+        return len(self.distinct) == self.n_filled and self.n_filled >= MOSTLY * len(self.codes)
 
     @property
     def texts(self) -> list[str]:
@@ -126,10 +126,12 @@ class Sample:
 
 
 def rows_of_some_baskets(ids: Coded, among: Bools | None = None) -> Int64s:
-    """Take whole baskets, wherever their lines stand. `among` marks the baskets to choose from."""
+    """Take whole baskets, wherever their lines stand. Each has a row that `among` marks."""
     n_baskets = len(ids.distinct)
     part = max(SAMPLE_ROWS / max(len(ids.codes), 1), _FEWEST_BASKETS / max(n_baskets, 1))
-    candidates = np.arange(n_baskets) if among is None else np.flatnonzero(among)
+    candidates = np.arange(n_baskets)
+    if among is not None:
+        candidates = candidates[marks_at(ids.codes[among], n_baskets + 1)[:-1]]
     is_chosen = np.zeros(n_baskets + 1, np.bool_)
     spread = np.arange(len(candidates)) * _GOLDEN_RATIO % 1
     is_chosen[candidates[spread * len(candidates) < part * n_baskets]] = True

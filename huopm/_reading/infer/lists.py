@@ -118,10 +118,8 @@ def _forced(draft: Draft, candidates: list[str]) -> tuple[str, str]:
         return _separator(draft, name) is not None, sum(mark in text for text in texts)
 
     if not candidates:
-        raise Question(
-            f"{flag('split')}: cannot tell which column holds the lists. Give {flag('item')}",
-            item="",
-        )
+        fault = f"{flag('split')}: cannot tell which column holds the lists"
+        raise Question(f"{fault}. Give {flag('item')}", item="")
     name = max(candidates, key=merit)
     is_stored = draft.sample.rows[name].is_lists or (draft.plan.form == "lists" and split is True)
     found = BRACKETS if is_stored else likeliest_separator(draft.sample[name].texts)
@@ -155,20 +153,15 @@ def _choose_amounts(draft: Draft, role: str, separator: str) -> None:
             draft.update(has_bare_counts=is_bare)
             draft.decide("" if named else reason, quantity=plan.item)
             return
-    is_priced = plan.has_profits or plan.has_money
-    if named == "" or (named is None and role != "quantity" and is_priced):
-        draft.decide(**{role: ""})
-        return
+    is_sought = named is None and (role == "quantity" or not (plan.has_profits or plan.has_money))
+    called = headers.best(draft.free, _AMOUNTS[role]) if is_sought else []
     lengths, reason = _lengths(draft, plan.item or "", separator), ""
-    for name in [named] if named else headers.best(draft.free, _AMOUNTS[role]):
+    for name in [named] if named else called:
         if np.array_equal(_lengths(draft, name, separator), lengths):
             draft.decide(**{role: name})
             return
         if named or draft.sample.rows[name].is_lists:
-            raise Question(
-                f"{flag(role)}: column {quoted(name)} does not have a number for each item in"
-                f" {quoted(plan.item)}",
-                **{role: ""},
-            )
+            fault = f"does not have a number for each item in {quoted(plan.item)}"
+            raise Question(f"{flag(role)}: column {quoted(name)} {fault}", **{role: ""})
         reason = f"{name} is the whole basket's"
     draft.decide(reason, **{role: ""})

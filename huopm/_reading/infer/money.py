@@ -13,10 +13,10 @@ from huopm._reading.infer.arithmetic import find_product, number_columns
 from huopm._reading.infer.draft_plan import Draft, single
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Sample, codes_of, share, steadiness
 
-_ENOUGH_CASES = 10
+_ENOUGH = 10  # cases or baskets
 _ENOUGH_LINES = 50_000
-_ENOUGH_BASKETS = 10
 _CLEARLY_MORE = 1.3
+_AMOUNT = "amount", "amt"
 _OF_LINES = *headers.PRICES, *headers.LINE_VALUES, *headers.VAGUE_VALUES
 
 
@@ -30,8 +30,7 @@ def choose_money(draft: Draft) -> None:
         draft.order_totals = _order_totals(draft, quantities)
     if is_open:
         _choose_all(draft, quantities, draft.order_totals)
-        return
-    if given.quantity is None:
+    elif given.quantity is None:
         if not quantities and (given.price or given.has_profits):
             product = find_product(draft, [], list(filter(None, [given.price])), [])
             quantities = [product.quantity] if product else []
@@ -41,7 +40,7 @@ def choose_money(draft: Draft) -> None:
 def choose_remaining(draft: Draft) -> None:
     """Some shops keep refunded and removed units in a line's quantity and its money."""
     plan = draft.plan
-    if plan.quantity and plan.net_returns and plan.form == "lines" and not plan.is_carried:
+    if plan.quantity and plan.net_returns and not plan.is_carried:
         names = (n for n in draft.of_lines if headers.is_word(n.rpartition(".")[2], "remaining"))
         if name := next(names, None):
             reason = f"less what is no longer in {name}; {flag('ignore', name)} keeps that"
@@ -75,24 +74,24 @@ def _choose_all(draft: Draft, quantities: list[str], of_orders: list[str]) -> No
         draft.decide(reason, quantity=product.quantity, value=product.value)
         return
     quantity = single(quantities, "quantity")
-    if values or (values := _net_values(draft, quantity, prices, vague)):
-        column = {"value": single(values, "value")}
-    elif prices and (quantity or not vague):
-        column = {"price": single(prices, "price")}
-    elif vague:
-        if prices and (amounts := [n for n in vague if headers.plain(n) in ("amount", "amt")]):
-            raise _either(amounts[0], "quantity", f"beside {quoted(prices[0])}, ", "the quantity")
-        column = {"value": single(vague, "value")}
-    elif rates or not (profits and quantity):
-        column = {"price": single(rates, "price")} if rates else {"value": single(profits, "value")}
+    if quantity and prices and not values:
+        values, vague = [n for n in vague[:1] if _is_net(draft, n, quantity, prices[0])], []
+    elif prices and not values and (amounts := [n for n in vague if headers.plain(n) in _AMOUNT]):
+        raise _either(amounts[0], "quantity", "the quantity or the line's value")
+    if values or vague:
+        role, found = "value", values or vague
+    elif prices or rates:
+        role, found = "price", prices or rates
+    elif profits and quantity:
+        raise _either(profits[0], "price", "per unit or per line")
     else:
-        raise _either(profits[0], "price", "", "per unit")
-    if quantity and column.get("value") and not _has_amounts(draft, quantity):
+        role, found = "value", profits
+    if quantity and found and role == "value" and not _has_amounts(draft, quantity):
         quantity = quantity if draft.is_named("quantity") else ""
     draft.decide(quantity=draft.plan.quantity if quantity is None else quantity)
-    is_noted = not (quantity and column.get("price")) or headers.best(of_orders, tiers[0])
+    is_noted = not (quantity and role == "price") or headers.best(of_orders, headers.LINE_VALUES)
     reason = ", and ".join(passed_over) if is_noted else ""
-    draft.decide(reason, **{role: name or "" for role, name in column.items()})
+    draft.decide(reason, **{role: single(found, role) or ""})
     if quantity and draft.plan.price:
         _settle_line_total(draft, quantity, draft.plan.price)
 
@@ -110,27 +109,18 @@ def _prices_that_add_up(draft: Draft, quantity: str, of_orders: list[str]) -> li
     return []
 
 
-def _net_values(
-    draft: Draft, quantity: str | None, prices: list[str], vague: list[str]
-) -> list[str]:
+def _is_net(draft: Draft, name: str, quantity: str, price: str) -> bool:
     """What is called net or paid goes before quantity × price, if it is lower."""
-    if not (quantity and prices and vague and headers.mentions(vague[0], "net", "paid")):
-        return []
-    sample = draft.sample
-    net, full = sample[vague[0]].numbers, sample[quantity].numbers * sample[prices[0]].numbers
-    is_sale = (full > 0) & ~np.isnan(net)
-    net, full = net[is_sale], full[is_sale]
+    net, units, each = (draft.sample[column].numbers for column in (name, quantity, price))
+    is_sale = (units * each > 0) & ~np.isnan(net)
+    net, full = net[is_sale], (units * each)[is_sale]
     is_lower = share(~exceeds(net, full)) >= NEARLY_ALL and exceeds(full, net).any()
-    return vague[:1] if is_lower and np.median(net / full) > 0.5 else []
+    return headers.mentions(name, "net", "paid") and bool(is_lower and np.median(net / full) > 0.5)
 
 
-def _either(name: str, role: str, start: str, meaning: str) -> Question:
-    other = "per line" if role == "price" else "the line's value"
-    return Question(
-        f"{start}{quoted(name)} could be {meaning} or {other}: give {flag(role, name)} or"
-        f" {flag('value', name)}",
-        value=name,
-    )
+def _either(name: str, role: str, meaning: str) -> Question:
+    readings = f"{quoted(name)} could be {meaning}"
+    return Question(f"{readings}: give {flag(role, name)} or {flag('value', name)}", value=name)
 
 
 def _has_amounts(draft: Draft, name: str) -> bool:
@@ -148,12 +138,9 @@ def _headed(draft: Draft, tiers: headers.Tiers, names: list[str]) -> list[str]:
     found = [n for n in found if not headers.mentions(n, "other_number", "surcharge")] or found
     found = [name for name in found if headers.mentions(name, "net", "paid")] or found
     found = [name for name in found if not headers.mentions(name, "gross")] or found
-    return found[:1] + [
-        name
-        for name in found[1:]
-        if not len(sample)
-        or not np.array_equal(sample[name].numbers, sample[found[0]].numbers, equal_nan=True)
-    ]
+    firsts = sample[found[0]].numbers if found and len(sample) else [np.nan]
+    others = (n for n in found[1:] if not np.array_equal(sample[n].numbers, firsts, equal_nan=True))
+    return [*found[:1], *others]
 
 
 def _is_plausible(draft: Draft, name: str) -> bool:
@@ -170,16 +157,18 @@ def _is_plausible(draft: Draft, name: str) -> bool:
 
 def _settle_line_total(draft: Draft, quantity: str, price: str) -> None:
     """A price that grows with the quantity of the same item is the line's total."""
-    table, item = draft.table, draft.plan.item or ""
-    growths = price_growths(draft.baskets, item, quantity, price)
-    if len(growths) < 10 * _ENOUGH_CASES and len(table) > 2 * len(draft.baskets):
+    table, lines, item = draft.table, draft.baskets, draft.plan.item or ""
+    growths = price_growths(lines, item, quantity, price)
+    if len(growths) < 10 * _ENOUGH and len(table) > 2 * len(lines):
         many = table.take(np.arange(0, len(table), len(table) // _ENOUGH_LINES + 1))
         growths = price_growths(Sample(many, draft.plan.decimal), item, quantity, price)
     # Few lines must be exact to mean anything.
-    agreement = share(np.abs(growths - 1) < (0.5 if len(growths) >= _ENOUGH_CASES else 0.01))
-    is_total = agreement >= MOSTLY and (
-        len(growths) > 1 or _keeps_prices(draft, item, quantity, price)
-    )
+    agreement = share(np.abs(growths - 1) < (0.5 if len(growths) >= _ENOUGH else 0.01))
+    # Where each item has one price, a single line that is a multiple of it is no coincidence.
+    each = codes_of(lines[price].numbers / lines[quantity].numbers)
+    has_repeats = len(lines) - len(lines[item].distinct) >= _ENOUGH
+    keeps_prices = has_repeats and steadiness(lines[item].codes, each) == 1
+    is_total = agreement >= MOSTLY and (len(growths) > 1 or keeps_prices)
     if not is_total and (agreement > 0.5 or not len(growths)):
         product = find_product(draft, [quantity], [], [price])
         is_total = product is not None and product.value == price
@@ -192,14 +181,6 @@ def _settle_line_total(draft: Draft, quantity: str, price: str) -> None:
             f"column {quoted(price)} grows with the quantity of the same item",
             {"If it is the line's total": {"value": price}, "If it is a unit's": {"price": price}},
         )
-
-
-def _keeps_prices(draft: Draft, item: str, quantity: str, price: str) -> bool:
-    """Where each item has one price, a single line that is a multiple of it is no coincidence."""
-    lines = draft.baskets
-    each = codes_of(lines[price].numbers / lines[quantity].numbers)
-    n_repeats = len(lines) - len(lines[item].distinct)
-    return n_repeats >= _ENOUGH_CASES and steadiness(lines[item].codes, each) == 1
 
 
 def price_growths(lines: Sample, item: str, quantity: str, price: str) -> Floats:
@@ -227,18 +208,14 @@ def _order_totals(draft: Draft, quantities: list[str]) -> list[str]:
         name: name in draft.table.origin.order_names or _verdict(draft, name, quantities[:1], names)
         for name in names
     }
-    others = [name for name in names if verdicts[name] is False]
-    for name in (name for name in names if verdicts[name] is None and not draft.plan.has_money):
-        # It matters only if that column is the one to be used.
-        if headers.fits(name, headers.LINE_VALUES) or not headers.best(others, headers.MONEY_ROLES):
-            draft.doubt(
-                f"column {quoted(name)} has one amount for each basket",
-                {
-                    "If it is the order's total": {"ignore": [name]},
-                    "If it is each line's": {"value": name},
-                },
-            )
-            break
+    unclear = [name for name in names if verdicts[name] is None and not draft.plan.has_money]
+    if any(verdicts[name] is False for name in names):  # it matters only if it would be used
+        unclear = [name for name in unclear if headers.fits(name, headers.LINE_VALUES)]
+    for name in unclear[:1]:
+        draft.doubt(
+            f"column {quoted(name)} has one amount for each basket",
+            {"If it is the order's total": {"ignore": [name]}, "If each line's": {"value": name}},
+        )
     return [name for name in names if verdicts[name]]
 
 
@@ -270,7 +247,7 @@ def _verdict(draft: Draft, name: str, quantities: list[str], money: list[str]) -
         return False
     if any(np.count_nonzero(lines.varies(lines[each].codes)) > 1 for each in quantities):
         return True
-    if lines.n_long >= _ENOUGH_BASKETS and (is_large := lines.sizes > lines.sizes.mean()).any():
+    if lines.n_long >= _ENOUGH and (is_large := lines.sizes > lines.sizes.mean()).any():
         amounts = lines.sums(np.nan_to_num(column.numbers)) / lines.sizes
         if amounts[is_large].mean() >= _CLEARLY_MORE * amounts[~is_large].mean():
             return True

@@ -9,8 +9,6 @@ from huopm._reading.infer.draft_plan import Draft
 def choose_decimal_marks(draft: Draft) -> None:
     """A column that reads both ways follows its neighbours, or else its currency."""
     plan, table = draft.plan, draft.table
-    if plan.form != "lines":
-        return
     texts = {}
     for name in (name for name in plan.numbers if name not in plan.decimal_marks):
         if isinstance(cells := table[name].amounts(), Coded):
@@ -39,9 +37,6 @@ def _unclear_mark(draft: Draft, name: str, texts: list[str]) -> str | None:
     if name != draft.plan.quantity and cells.may_be_thousands():
         draft.doubt(
             f"in column {quoted(name)}, {quoted(unclear[0])} may be thousands",
-            {
-                "If the dot sets them off": {"decimal": ","},
-                "If it is the decimal mark": {"decimal": "."},
-            },
+            {"If the dot sets them off": {"decimal": ","}, "If not": {"decimal": "."}},
         )
     return "."

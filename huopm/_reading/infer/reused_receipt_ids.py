@@ -4,6 +4,7 @@ To split an id takes proof. The numbers must count up from the start in each set
 must look like separate purchases, and not like one order that is sent from two places.
 """
 
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -13,10 +14,10 @@ from huopm._base.errors import InputError
 from huopm._base.types import Int32s
 from huopm._base.wording import listed, quoted
 from huopm._reading.cells import headers
-from huopm._reading.cells.coded import MINUTES_A_DAY, Coded, coded_numbers, combined
+from huopm._reading.cells.coded import MINUTES_A_DAY, numbered_rows
 from huopm._reading.converting import filled_in, ids_in, moments_in, run_starts, setting_in
 from huopm._reading.doubts import Arguments, Doubt
-from huopm._reading.infer.draft_plan import Draft
+from huopm._reading.infer.draft_plan import KNOWN, Draft
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, kinds, share, steadiness
 
 _NOTICEABLE = 0.05  # of the ids
@@ -36,8 +37,7 @@ def choose_restarts(draft: Draft) -> None:
         return
     if draft.is_named("basket") and any(map(plan.names_customers, plan.basket)):
         return
-    settings = _settings(draft)
-    proved: list[str] = []
+    key, settings, proved = plan.basket[0], _settings(draft), list[str]()
     while True:
         verdicts = {name: _verdict(draft, settings, proved, name) for name in settings}
         if not (name := next((n for n in settings if verdicts[n] == _PROVED), None)):
@@ -49,17 +49,14 @@ def choose_restarts(draft: Draft) -> None:
             "If the numbers start again": {"basket_per": [*proved, *doubtful]},
             "If each id is one order": {"basket_per": proved if doubtful and proved else ""},
         }
-        cause = (
-            f"ids in {quoted(plan.basket[0])} come with more than one {listed(doubtful or proved)}"
-        )
+        cause = f"ids in {quoted(key)} come with more than one {listed(doubtful or proved)}"
         draft.update(doubts=(*plan.doubts, Doubt(cause, readings, yields_to=("basket",))))
     elif proved:
-        remedy_for_none = flag("basket_per", "")
-        reason = f"the numbers start again; {remedy_for_none} takes them as they are"
+        reason = f"the numbers start again; {flag('basket_per', '')} takes them as they are"
         draft.decide(reason, basket_per=tuple(proved))
         if plan.date in proved:
             with suppress(InputError):  # a faulty date is for the reading to report
-                _doubt_nights(draft, plan.basket[0], plan.date or "")
+                _doubt_nights(draft, key, plan.date or "")
 
 
 def _doubt_nights(draft: Draft, key: str, date: str) -> None:
@@ -77,10 +74,8 @@ def _doubt_nights(draft: Draft, key: str, date: str) -> None:
     is_joined = np.diff(draft.ids.codes[rows]) == 0
     is_cut = ~is_joined & (np.diff(numbers[order]) == 0) & (gaps < _DAWN)
     if (is_wrong := is_cut | (is_joined & (gaps > 2 * _DAWN) & (minutes[rows[:-1]] < _DAWN))).any():
-        days_of_trade = [n for n in headers.ranked(draft.free, headers.DATES[:1]) if n != date]
-        readings = {
-            f"For the day in {quoted(n)}": {"basket_per": [n, *others]} for n in days_of_trade[:1]
-        }
+        other_days = [n for n in headers.ranked(draft.free, headers.DATES[:1]) if n != date][:1]
+        readings = {f"For the day in {quoted(n)}": {"basket_per": [n, *others]} for n in other_days}
         draft.doubt(
             f"the numbers in {quoted(key)} start again, and visits run past midnight, so the day of"
             f" {quoted(date)} cuts or joins some of them, as in"
@@ -89,7 +84,7 @@ def _doubt_nights(draft: Draft, key: str, date: str) -> None:
         )
 
 
-def _settings(draft: Draft) -> dict[str, Coded]:
+def _settings(draft: Draft) -> dict[str, Int32s]:
     """The columns that split many ids, likeliest first. Most files give no cause to look far."""
     lines, free = draft.baskets, [n for n in draft.free if not headers.mentions(n, "other_date")]
     dates = [draft.plan.date] if draft.plan.date else headers.best(free, headers.DATES)[:1]
@@ -104,65 +99,71 @@ def _settings(draft: Draft) -> dict[str, Coded]:
     if names or lie_apart:
         lines.rows.fetch(others := _unknown_settings(draft, free))
         names += [name for name in others if name not in known and splits(lines[name].codes)]
-    settings = {name: setting_in(lines.rows, name, lines.ids) for name in names}
-    return {name: cells for name, cells in settings.items() if splits(cells.codes)}
+    settings = {name: setting_in(lines.rows, name, lines.ids).codes for name in names}
+    return {name: codes for name, codes in settings.items() if splits(codes)}
 
 
 def _unknown_settings(draft: Draft, names: list[str]) -> list[str]:
     """Columns of other names that could be a day or a store."""
-    ids = ids_in(draft.sample.rows, draft.plan.basket or ()).codes
+    sample, ids = draft.sample, ids_in(draft.sample.rows, draft.plan.basket or ()).codes
+    names = [name for name in names if not headers.fits(name, KNOWN)]
     starts = run_starts(ids)
     # The sample of a shuffled file has many ids twice, and so spares it the reading of a column.
-    can_vouch = np.count_nonzero(np.bincount(ids[starts]) > 1) >= _ENOUGH_TO_VOUCH
-
-    def may_be_setting(name: str) -> bool:
-        if headers.fits(name, (*headers.NO_AMOUNTS, *headers.AMOUNTS)):
-            return False
-        column = draft.sample[name]
-        if can_vouch and steadiness(ids[starts], column.codes[starts]) == 1:
-            return False
-        is_few = 1 < len(column.distinct) <= _MOST_SETTINGS
-        return column.is_dates or (is_few and not headers.mentions(name, *_NO_SETTINGS))
-
-    return list(filter(may_be_setting, names))
+    if np.count_nonzero(np.bincount(ids[starts]) > 1) >= _ENOUGH_TO_VOUCH:
+        names = [n for n in names if steadiness(ids[starts], sample[n].codes[starts]) != 1]
+    few = {name for name in names if 1 < len(sample[name].distinct) <= _MOST_SETTINGS}
+    few -= {name for name in few if headers.mentions(name, *_NO_SETTINGS)}
+    return [name for name in names if name in few or sample[name].is_dates]
 
 
-def _verdict(draft: Draft, settings: dict[str, Coded], proved: list[str], name: str) -> str | None:
+def _verdict(draft: Draft, settings: dict[str, Int32s], proved: list[str], name: str) -> str | None:
     """On splitting the ids by one column, after those that are proved."""
     lines, date = draft.baskets, draft.plan.date
     known = [each for each in settings if each == date or headers.fits(each, _SETTINGS)]
-    split, is_known = _Split(draft, settings, proved, name, known), name in known
-    if not split.shared:
+    before = numbered_rows(np.zeros_like(lines.ids), *map(settings.__getitem__, proved))
+    after, ids = numbered_rows(before, settings[name]), numbered_rows(lines.ids, before)
+    receipts = numbered_rows(lines.ids, after)
+    if not (shared := share(kinds(ids, receipts) > 1)):
         return None
-    # A location may be where a line is sent from, and any other date when it is.
-    is_plain = headers.fits(name, _SETTINGS) and not headers.mentions(name, "place")
-    items, density = lines[draft.plan.item or ""].codes, _density(draft, split.settings)
+    finest = numbered_rows(lines.ids, *map(settings.__getitem__, known))
+    n_parted, n_kept = _n_pairs(ids) - _n_pairs(receipts), _n_pairs(finest)
+
+    def n_alike(cells: Int32s) -> int:
+        """Of the pairs of one id's lines that the split would part."""
+        return _n_pairs(ids, cells) - _n_pairs(receipts, cells)
 
     # An order lists an item once, while two receipts share items as chance has it.
-    found, pairs, within = split.sameness(items)
-    by_chance = pairs * (_n_pairs(items + 1, 0) / max(_n_pairs(items * 0, 0), 1))
-    items_repeat = found >= max(_ENOUGH_PAIRS, by_chance / 2, 4 * pairs * within if is_known else 0)
-    items_avoid = by_chance >= _ENOUGH_PAIRS and found <= by_chance / 4
+    items, is_known = lines[draft.plan.item or ""].codes, name in known
+    by_chance = n_parted * _n_pairs(items) / math.comb(len(items), 2)
+    usual = n_parted * _n_pairs(finest, items) / max(n_kept, 1) if is_known else 0
+    items_repeat = n_alike(items) >= max(_ENOUGH_PAIRS, by_chance / 2, 4 * usual)
+    items_avoid = by_chance >= _ENOUGH_PAIRS and n_alike(items) <= by_chance / 4
 
-    facts = (lines[each].cells for each in {draft.likely_customer, date} if each and each != name)
-    agreements = [split.agreement(filled_in(fact, lines.ids)) for fact in facts]
+    # A customer or a time tells only if it varies, and is the same on the lines of a receipt.
+    others = {draft.likely_customer, date or ""} - {"", name}
+    facts = [filled_in(lines[each].cells, lines.ids).codes for each in others]
+    facts = [fact for fact in facts if kinds(before, fact).max() > 1]
+    agreements = [n_alike(f) / n_parted for f in facts if _n_pairs(finest, f) >= MOSTLY * n_kept]
     facts_agree = any(part >= NEARLY_ALL for part in agreements)
     facts_differ = any(part < 0.5 for part in agreements)
 
+    density = _density(draft, after)
     is_unbroken = density >= _UNBROKEN
     only_counts = is_unbroken and not items_avoid
-    goes_by_item = steadiness(items, settings[name].codes) >= MOSTLY
-    numbers_tell = only_counts and split.makes_baskets and not (facts_agree or goes_by_item)
-    if is_known:
-        is_proved = density >= _WITH_GAPS and (
-            (facts_differ and not facts_agree and (is_unbroken or not items_avoid))
-            or (items_repeat and (is_plain or bool(proved) or not facts_agree))
-            or ((is_plain or name == date) and numbers_tell and split.is_enough)
-        )
-    else:
-        has_witness = (facts_differ and not facts_agree) or (items_repeat and bool(proved))
-        is_proved = is_unbroken and has_witness
-    if is_proved:
+    makes_baskets = len(receipts) >= 1.2 * (receipts.max() + 1)
+    goes_by_item = steadiness(items, settings[name]) >= MOSTLY
+    numbers_tell = only_counts and makes_baskets and not (facts_agree or goes_by_item)
+    lie_apart = np.count_nonzero(run_starts(ids)) > ids.max() + 1
+    is_enough = len(lines.sizes) >= _ENOUGH_IDS or after.max() > 1 or lie_apart
+
+    # A location may be where a line is sent from, and any other date when it is.
+    is_plain = headers.fits(name, _SETTINGS) and not headers.mentions(name, "place")
+    proofs = (
+        facts_differ and not facts_agree and (is_unbroken or not items_avoid),
+        items_repeat and (bool(proved) or (is_known and (is_plain or not facts_agree))),
+        numbers_tell and is_enough and (is_plain or name == date),
+    )
+    if any(proofs) and density >= (_WITH_GAPS if is_known else _UNBROKEN):
         return _PROVED
     if is_plain and not items_repeat:
         may_count = facts_differ or is_unbroken or not items_avoid
@@ -170,59 +171,23 @@ def _verdict(draft: Draft, settings: dict[str, Coded], proved: list[str], name: 
     else:
         is_possible = is_known or density >= MOSTLY
         is_doubtful = numbers_tell or (is_possible and (items_repeat or facts_differ))
-    return _DOUBTFUL if is_doubtful and split.shared >= _NOTICEABLE else None
+    return _DOUBTFUL if is_doubtful and shared >= _NOTICEABLE else None
 
 
 def _density(draft: Draft, settings: Int32s) -> float:
     """How fully the settings count up from the first number: 0 if they start elsewhere."""
     numbers = ids_in(draft.baskets.rows, draft.plan.basket or ())
-    texts = list(map(str, numbers.distinct))
-    in_order = sorted(set(texts), key=lambda text: (len(text), text))
-    rank_of = {text: rank for rank, text in enumerate(in_order)}
-    ranks = np.array([rank_of[text] for text in texts])[numbers.codes]
-    sizes, n_numbers = kinds(settings, ranks), len(in_order)
-    lowest, highest = np.full(len(sizes), n_numbers), np.zeros(len(sizes), np.int64)
+    texts = np.array(list(map(str, numbers.distinct)))
+    ranks = np.lexsort((texts, np.char.str_len(texts))).argsort()[numbers.codes]
+    sizes = kinds(settings, ranks)
+    lowest, highest = np.full(len(sizes), len(texts)), np.zeros(len(sizes), np.int64)
     np.minimum.at(lowest, settings, ranks)
     np.maximum.at(highest, settings, ranks)
-    start_alike = share(lowest <= _NEAR_THE_START * n_numbers) >= MOSTLY
+    start_alike = share(lowest <= _NEAR_THE_START * len(texts)) >= MOSTLY
     return float(sizes.sum() / (highest + 1).sum()) if start_alike else 0.0
 
 
-class _Split:
-    """The lines' ids before a split, after it, and after one by all `known` settings."""
-
-    def __init__(
-        self, draft: Draft, cells: dict[str, Coded], proved: list[str], name: str, known: list[str]
-    ) -> None:
-        numbers, self._before = coded_numbers(draft.baskets.ids), [cells[n] for n in proved]
-        self._ids = ids = combined([numbers, *self._before]).codes
-        self._receipts = receipts = combined([numbers, *self._before, cells[name]]).codes
-        self._finest = combined([numbers, *(cells[each] for each in known)]).codes
-        self.settings = combined([*self._before, cells[name]]).codes
-        self.shared = share(kinds(ids, receipts) > 1)
-        self.makes_baskets = len(receipts) >= 1.2 * (receipts.max() + 1)
-        apart = np.count_nonzero(run_starts(ids)) > ids.max() + 1
-        self.is_enough = len(numbers.distinct) >= _ENOUGH_IDS or self.settings.max() > 1 or apart
-
-    def sameness(self, cells: Int32s) -> tuple[int, int, float]:
-        """Of the pairs of one id's lines that the split would part, how many have equal cells, and
-        how many there are. Also the part that have them among pairs which stay together."""
-        same, pairs = (
-            _n_pairs(self._ids, each) - _n_pairs(self._receipts, each) for each in (cells, 0)
-        )
-        return same, pairs, _n_pairs(self._finest, cells) / max(_n_pairs(self._finest, 0), 1)
-
-    def agreement(self, fact: Coded) -> float:
-        """The part of the parted pairs with one customer or time. NaN if that shows nothing."""
-        n_before = len(combined(self._before).distinct) if self._before else 1
-        varies = len(np.unique(combined([*self._before, fact]).codes)) > n_before
-        same, pairs, within = self.sameness(fact.codes)
-        is_of_baskets = within >= MOSTLY or not _n_pairs(self._finest, 0)
-        return same / max(pairs, 1) if varies and is_of_baskets else np.nan
-
-
-def _n_pairs(groups: Int32s, cells: Int32s | int) -> int:
+def _n_pairs(groups: Int32s, cells: Int32s | int = 0) -> int:
     """The pairs of lines that have both the group and the cell in common."""
-    keys = groups.astype(np.int64) << 32 | np.add(cells, 1)
-    counts = np.unique(keys, return_counts=True)[1]
+    counts = np.unique(groups.astype(np.int64) << 32 | np.add(cells, 1), return_counts=True)[1]
     return int((counts * (counts - 1) // 2).sum())

@@ -37,10 +37,10 @@ def kind_columns(draft: Draft) -> list[str]:
     """Those that are called a status or a flag, and any other that has few kinds of cell."""
     names = _open(draft)
     called = [name for name in names if headers.fits(name, _MARKS)]
-    few = (
-        [name for name in draft.of_few_kinds if name in names] if draft.plan.form != "wide" else []
-    )
-    few = [name for name in few if not headers.mentions(name, "customer", "other_label")]
+    if draft.plan.form == "wide":
+        return called
+    few = (n for n in draft.of_few_kinds if n in names)
+    few = (n for n in few if not headers.mentions(n, "customer", "other_label"))
     return [*called, *(name for name in few if not headers.fits(name, (*_MARKS, *_NO_KINDS)))]
 
 
@@ -66,27 +66,22 @@ def choose_void(draft: Draft) -> None:
     if draft.plan.void is None:
         flags = _flags(draft)
         deadlines = [name for name in flags if is_deadline(draft, name)]
-        names = [name for name in flags if name not in deadlines and _marks_sales(draft, name)]
+        marks = {n: draft.table[n].cells.where(marks_void) for n in flags if n not in deadlines}
+        names = [name for name in marks if not follows_product(draft, marks[name])]
         for name in (name for name in deadlines if not draft.sample[name].filled.all()):
-            draft.doubt(
-                f"most lines have a date in {quoted(name)}",
-                {
-                    "If they were cancelled": {"void": [*names, name]},
-                    "If it is a deadline": {"ignore": [name]},
-                },
-            )
+            as_void, unused = {"void": [*names, name]}, {"ignore": [name]}
+            readings = {"If they were cancelled": as_void, "If it is a deadline": unused}
+            draft.doubt(f"most lines have a date in {quoted(name)}", readings)
         names += (name for name in _states(draft) if _is_understood(draft, name))
         reason = deadlines and f"{deadlines[0]} has a date on most lines, so it voids none"
         names += (*_marked_names(draft), *_refunding_totals(draft))
         draft.decide(reason or "", void=tuple(dict.fromkeys(names)))
     plan, void = draft.plan, draft.plan.void or ()
-    if void and plan.void_scope is None:
-        if any(is_said_once(draft, name) for name in void):
-            remedy = flag("void_scope", "line")
-            reason = f"a void mark holds for its whole basket ({remedy} limits it)"
-            draft.decide(reason, void_scope="basket")
-        else:
-            draft.decide(void_scope="line")
+    if plan.void_scope is None and any(is_said_once(draft, name) for name in void):
+        reason = f"a void mark holds for its whole basket ({flag('void_scope', 'line')} limits it)"
+        draft.decide(reason, void_scope="basket")
+    elif plan.void_scope is None and void:
+        draft.decide(void_scope="line")
     states = (name for name in void if _holds_states(draft, name))
     draft.update(states=tuple(dict.fromkeys((*plan.states, *states))))
 
@@ -111,11 +106,7 @@ def _states(draft: Draft) -> list[str]:
         cells = draft.table[name].cells
         return len(cells.distinct) <= MOST_KINDS and share(cells.where(says_sale_plainly)) > 0.5
 
-    others = (
-        name
-        for name in kind_columns(draft)
-        if not headers.fits(name, (*_MARKS, *headers.ITEM_ROLES))
-    )
+    others = (n for n in kind_columns(draft) if not headers.fits(n, (*_MARKS, *headers.ITEM_ROLES)))
     sure = filter(are_sales, others) if draft.plan.basket or draft.plan.form else ()
     return [*headers.best(_open(draft), headers.STATUSES), *sure]
 
@@ -146,10 +137,6 @@ def _is_understood(draft: Draft, name: str) -> bool:
 def is_deadline(draft: Draft, name: str) -> bool:
     """A cancel date that most lines have is when they would be cancelled, not when they were."""
     return draft.sample[name].is_dates and share(draft.sample[name].filled) > 0.5
-
-
-def _marks_sales(draft: Draft, name: str) -> bool:
-    return not follows_product(draft, draft.table[name].cells.where(marks_void))
 
 
 def follows_product(draft: Draft, is_marked: Bools, *, or_may: bool = False) -> bool:
@@ -184,12 +171,10 @@ def _marked_names(draft: Draft) -> Iterator[str]:
         if is_free or 2 * len(set(stems.values()) & set(cells.distinct)) >= len(stems):
             yield name
         elif name not in (plan.accept or ()):
+            choice = {name: [*stems]}
             draft.doubt(
                 f"names such as {quoted(next(iter(stems)))} may mark lines that were no sales",
-                {
-                    "To leave those out": {"drop": {name: [*stems]}},
-                    "If they are products": {"accept": {name: [*stems]}},
-                },
+                {"To leave those out": {"drop": choice}, "If they are goods": {"accept": choice}},
                 *of_cells(name, stems),
             )
 

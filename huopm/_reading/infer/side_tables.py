@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from huopm._base.advice import flag
 from huopm._base.errors import InputError
@@ -22,6 +22,7 @@ from huopm._reading.table import Table
 
 T = TypeVar("T")
 
+_OF_ALL_TABLES = "date_format", "decimal", "net_returns", "since", "until"
 _PROFITS = "profit, item profit, unit_profit", *headers.MONEY_ROLES
 
 
@@ -47,17 +48,19 @@ def infer_products(
     """`given` has the user's `name` and `price`, which the lines may have lacked."""
 
     def examine(table: Table) -> tuple[Table, Match, Plan]:
-        match = _find_items(table, lines, plan)
+        match = _find_key(table, lines, plan, "items")
+        sample = Sample(table.sample(), given.decimal)
         others = [name for name in table.names if name != match.column]
         level = None if lines.levels or not plan.level else find_column(plan.level, others, "level")
         price = None if lines.has_money or plan.has_profits else _price_column(others, given, True)
         name = _name_column(others, match.column, given, plan)
-        cost, margin = _earning_columns(table, [n for n in others if n != price], given, plan)
+        cost, margin = _earning_columns(sample, [n for n in others if n != price], given, plan)
         if not (lines.has_money or price or given.cost):
-            cost = None
+            cost = ""
         categories = headers.called_categories(others)
         is_bare = given.name is None and not (name or plan.name or plan.level)
-        finest = _finest(table, categories) if is_bare else None
+        worded = (each for each in categories if is_bare and not sample[each].is_numeric)
+        finest = max(worded, key=lambda each: len(table[each].cells.distinct), default=None)
         if len(tables) > 1 and not (level or price or name or categories or cost or margin):
             raise InputError("it has no names, prices, costs or categories")
         if plan.level:  # to be listed if it is nowhere
@@ -68,8 +71,8 @@ def infer_products(
             product_name=name,
             product_price=price,
             product_category=finest,
-            product_cost=cost,
-            product_margin=margin,
+            product_cost=cost or None,
+            product_margin=margin or None,
             reasons={**plan.reasons, **({"product_cost": ""} if given.cost is None else {})},
             level=level or plan.level,
             categories=(*plan.categories, *categories),
@@ -79,33 +82,22 @@ def infer_products(
     return first_that_serves(tables, examine)
 
 
-def _finest(table: Table, categories: list[str]) -> str | None:
-    sample = Sample(table.sample(), None)
-    worded = (name for name in categories if not sample[name].is_numeric)
-    return max(worded, key=lambda name: len(table[name].cells.distinct), default=None)
-
-
-def _earning_columns(
-    table: Table, names: list[str], given: Plan, plan: Plan
-) -> tuple[str | None, str | None]:
+def _earning_columns(sample: Sample, names: list[str], given: Plan, plan: Plan) -> tuple[str, str]:
     """Those of a unit's cost and margin, if the lines have neither."""
     if plan.cost or plan.margin:
-        return None, None
+        return "", ""
     if given.margin:
-        return None, column_called(given.margin, names, "margin")
+        return "", column_called(given.margin, names, "margin")
     if given.cost is not None or given.margin is not None or given.has_profits:
-        return column_called(given.cost, names, "cost") if given.cost else None, None
-    for name in headers.ranked(names, headers.COSTS):
-        if Sample(table.sample(), given.decimal)[name].has_amounts:
-            return name, None
-    return None, None
+        return column_called(given.cost, names, "cost") if given.cost else "", ""
+    return next((n for n in headers.ranked(names, headers.COSTS) if sample[n].has_amounts), ""), ""
 
 
 def infer_profits(tables: Sequence[Table], lines: Lines, plan: Plan) -> tuple[Table, str, str]:
     """Return the table, its column of items, and that of their profits."""
 
     def examine(table: Table) -> tuple[Table, str, str]:
-        key = _find_items(table, lines, replace(plan, product_key=None)).column
+        key = _find_key(table, lines, replace(plan, product_key=None), "items").column
         sample, others = Sample(table.sample(), plan.decimal), [n for n in table.names if n != key]
         numeric = [name for name in others if sample[name].is_numeric]
         unknown = [name for name in numeric if not headers.mentions(name, "id", "number")]
@@ -128,76 +120,67 @@ def infer_orders(
     """The date, group, customer and void marks that the lines lack are sought in the orders."""
     key = (*(plan.basket or ()), *(plan.basket_per or ()))
     if not key or lines.basket_ids is None:
-        raise InputError(
-            f"the baskets have no ids to be joined by: name them with {flag('basket')}"
-        )
-    wanted = Plan(
-        by="" if plan.by else given.by,
-        period=None if plan.cuts_by else given.period,
-        date="" if plan.date else given.date,
-        customer="" if plan.customer else given.customer,
-        date_format=given.date_format,
-        decimal=given.decimal,
-        net_returns=given.net_returns,
-        accept={n: c for n, c in (given.accept or {}).items() if n in tables[0].positions},
-        ignore=tuple(name for name in given.ignore or () if name in tables[0].positions),
-        since=given.since,
-        until=given.until,
-    )
+        remedy = f"name them with {flag('basket')}"
+        raise InputError(f"the baskets have no ids to be joined by: {remedy}")
 
     def examine(table: Table) -> tuple[Table, Match, Plan]:
         if plan.of_orders and table.origin.is_part:
             return table, _find_baskets(table, lines, plan), plan
-        own_choices = _choices_in(table, given, plan)
-        table = filled(table, own_choices)
+        draft = Draft(table, _left_to_orders(table, given, plan))
+        absent = absent_cells(table, draft.plan)
+        if absent and not (given.is_sample and table.origin.is_part):
+            raise InputError(next(iter(absent.values())))
+        table = draft.table = filled(table, draft.plan)  # all rows are evidence, chosen or not
         match = _find_baskets(table, lines, plan)
         if len(tables) > 1 and match.has_repeats and headers.best(table.names, headers.ITEM_ROLES):
             raise InputError("it holds lines, and not orders")
-        own = plan.void or ()
-        voids = given.void and tuple(
-            name
-            for name in given.void
-            if find_column(name, table.names, "void") or not find_column(name, own, "void")
-        )
-        draft = Draft(table, replace(wanted, void=voids, void_scope="line"))
         choose_date(draft, draft.names)
         choose_groups(draft)
         choose_void(draft)
         choose_customer(draft)
-        draft.update(keep=own_choices.keep, drop=own_choices.drop)
         found = replace(
             plan,
-            of_orders=replace(draft.plan, fill=own_choices.fill),
+            of_orders=draft.plan,
             order_key=None if len(key) > 1 else match.column,
             doubts=(*plan.doubts, *draft.plan.doubts),
-            absent={**plan.absent, **own_choices.absent},
+            absent={**plan.absent, **absent},
         )
         return table, match, found
 
     return first_that_serves(tables, examine)
 
 
-def _choices_in(table: Table, given: Plan, plan: Plan) -> Plan:
-    """Those of the user's choices of rows whose columns the lines lack."""
-    used = [*plan.choosers, *(plan.fill or ())]
+def _left_to_orders(table: Table, given: Plan, plan: Plan) -> Plan:
+    """The user's arguments about the columns that the lines lack."""
+    used, voids = [*plan.choosers, *(plan.fill or ())], plan.void or ()
     keep, drop = (
         {name: cells for name, cells in (choice or {}).items() if not find_column(name, used, role)}
         for role, choice in (("keep", given.keep), ("drop", given.drop))
     )
-    fill = tuple(name for name in given.fill or () if not find_column(name, used, "fill"))
-    own = Draft(table, Plan(keep=keep or None, drop=drop or None, fill=fill or None)).plan
-    if (absent := absent_cells(table, own)) and not (given.is_sample and table.origin.is_part):
-        raise InputError(next(iter(absent.values())))
-    return replace(own, absent=absent)
+
+    def is_left(void: str) -> bool:
+        return bool(find_column(void, table.names, "void") or not find_column(void, voids, "void"))
+
+    return Plan(
+        keep=keep or None,
+        drop=drop or None,
+        fill=tuple(n for n in given.fill or () if not find_column(n, used, "fill")) or None,
+        void=given.void and tuple(filter(is_left, given.void)),
+        void_scope="line",
+        accept={n: cells for n, cells in (given.accept or {}).items() if n in table.positions},
+        ignore=tuple(name for name in given.ignore or () if name in table.positions),
+        period=None if plan.cuts_by else given.period,
+        by="" if plan.by else given.by,
+        date="" if plan.date else given.date,
+        customer="" if plan.customer else given.customer,
+        **{name: getattr(given, name) for name in _OF_ALL_TABLES},
+    )
 
 
 def _find_baskets(table: Table, lines: Lines, plan: Plan) -> Match:
     ids, basket, per = lines.basket_ids or (), plan.basket or (), plan.basket_per or ()
     if len(basket) + len(per) == 1:
-        called = [n for n in table.names if headers.plain(n) == headers.plain(basket[0])]
-        called += headers.ranked(table.names, (*headers.BASKETS, *headers.BARE_IDS))
-        named = plan.order_key and column_called(plan.order_key, table.names, "order_key")
-        return _find_key(table, ids, "baskets", named, called, False, lines.ids_are_numbers)
+        return _find_key(table, lines, plan, "baskets")
     # An id of several columns needs the same ones there.
     names = [column_called(name, table.names, "orders") for name in (*basket, *per)]
     cells = ids_in(table, names[: len(basket)], names[len(basket) :])
@@ -209,34 +192,27 @@ def _as_one_text(key: object) -> str:
     return "\0".join(map(_as_one_text, key)) if isinstance(key, tuple) else str(key)
 
 
-def _find_items(table: Table, lines: Lines, plan: Plan) -> Match:
-    called = [n for n in table.names if plan.item and headers.plain(n) == headers.plain(plan.item)]
-    called += headers.ranked(table.names, (*headers.ITEM_ROLES, "id, number"))
-    named = plan.product_key and column_called(plan.product_key, table.names, "product_key")
-    return _find_key(
-        table, lines.items, "items", named, called, plan.ignore_case, lines.stores_numbers
-    )
-
-
-def _find_key(
-    table: Table,
-    sought: Sequence[Any],
-    noun: str,
-    named: str | None,
-    called: list[str],
-    ignore_case: bool | None,
-    stores_numbers: Callable[[], bool],
-) -> Match:
-    """The column that holds what is sought. One that is called a key needs half as much of it."""
+def _find_key(table: Table, lines: Lines, plan: Plan, noun: Literal["items", "baskets"]) -> Match:
+    """The column that holds those. One that is called a key needs half as many of them."""
+    sought: Sequence[Any]
+    tiers: headers.Tiers
+    if noun == "items":
+        sought, own, tiers = lines.items, plan.item, (*headers.ITEM_ROLES, "id, number")
+        role, ignore_case, stores_numbers = "product_key", plan.ignore_case, lines.stores_numbers
+    else:
+        sought, own, tiers = lines.basket_ids or (), plan.labels[0], (*headers.BASKETS, "id")
+        role, ignore_case, stores_numbers = "order_key", False, lines.ids_are_numbers
 
     def match(name: str) -> Match:
         cells = table[name].cells
         keys = Keys(cells.distinct, ignore_case, table.stores_numbers(name))
         return Match.of(name, cells, keys, keys.find(sought, stores_numbers))
 
-    if named:
-        table.cells(named)
+    if named := getattr(plan, role):
+        table.cells(named := column_called(named, table.names, role))
         return match(named)
+    called = [name for name in table.names if own and headers.plain(name) == headers.plain(own)]
+    called += headers.ranked(table.names, tiers)
     table.fetch(table.names[:MOST_LISTED])
     best, most = None, 0 if sought else -1
     for name in dict.fromkeys([*called, *table.names]):

@@ -1,6 +1,7 @@
 """Rows that sum others: subtotals, payments, the headers of orders, and bundles."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -45,15 +46,12 @@ def choose_totals(draft: Draft) -> None:
     if not (is_called := any_of(len(draft.table), called)).any():
         draft.decide(totals=())
         return
-    has_label = np.bincount(draft.ids.codes + 1, is_called, len(draft.ids.distinct) + 1)[1:] > 0
-    rows = rows_of_some_baskets(draft.ids, has_label)
+    rows = rows_of_some_baskets(draft.ids, is_called)
     rows = rows[np.argsort(draft.ids.codes[rows], kind="stable")]
-    lines, totals = draft.baskets_in(rows), []
+    lines, totals = draft.baskets_in(rows), list[str]()
     for name, is_own in zip(names, called, strict=True):
-        cells = lines[name].cells
-        for label in cells.take(np.flatnonzero(is_own[rows])).distinct[:_MOST_LABELS]:
-            if _is_subtotal(draft, lines, name, label, is_called[rows]):
-                totals.append(label)
+        labels = lines[name].cells.take(np.flatnonzero(is_own[rows])).distinct[:_MOST_LABELS]
+        totals += (c for c in labels if _is_subtotal(draft, lines, name, c, is_called[rows]))
     draft.decide(totals=tuple(dict.fromkeys(totals)))
     draft.forget("baskets", "bills")
 
@@ -67,12 +65,10 @@ def _is_subtotal(
         for each in (plan.quantity, plan.value or plan.price)
     )
     has_money = ~np.isnan(money)
-    is_sum = np.where(
-        has_money,
-        _adds_up(lines, money, money, is_called)
-        | (bool(plan.price) & _adds_up(lines, money, money * units, is_called)),
-        _adds_up(lines, units, units, is_called),
-    )
+    is_sum = _adds_up(lines, money, money, is_called)
+    if plan.price:
+        is_sum |= _adds_up(lines, money, money * units, is_called)
+    is_sum |= ~has_money & _adds_up(lines, units, units, is_called)
     own = np.where(has_money, money, units)[is_own]
     n_others = lines.sums(~is_called)[lines.ids][is_own]
     differs = len(np.unique(own)) > 1
@@ -109,21 +105,18 @@ def drop_summing_rows(draft: Draft) -> bool:
     plan = draft.plan
     if not (plan.has_money and plan.form == "lines" and draft.may_drop):
         return False
-    bills, ids = _Bills(draft, draft.baskets), draft.ids.codes
-    labels = list(filter(None, (plan.name, plan.item)))
-    cells = (draft.table[name].cells for name in labels)
-    is_tender = any_of(len(draft.table), (own.among(tenders_in(own)) for own in cells))
+    bills, labels = _Bills(draft, draft.baskets), list(filter(None, (plan.name, plan.item)))
     if not bills.are_repeated:
+        cells = (draft.table[name].cells for name in labels)
+        is_tender = any_of(len(draft.table), (own.among(tenders_in(own)) for own in cells))
         if not is_tender.any():
             return False
-        has_tender = np.isin(ids, ids[is_tender])  # which may be few
-        bills = _Bills(draft, draft.baskets_in(np.flatnonzero(has_tender & (ids != MISSING))))
+        bills = _Bills(draft, draft.baskets_in(rows_of_some_baskets(draft.ids, is_tender)))
     for name in (*_kind_columns(draft), *labels):
-        if not bills.summing(name):
+        if not (found := bills.summing(name)):
             continue
-        # The rarer ones are in no sample.
-        whole = draft.baskets_in(np.flatnonzero(ids != MISSING))
-        found = _Bills(draft, whole).summing(name) or bills.summing(name)
+        whole = draft.baskets_in(np.flatnonzero(draft.ids.codes != MISSING))
+        found = _Bills(draft, whole).summing(name) or found  # the rarer ones are in no sample
         if name not in labels or "" in found:
             draft.drop("they add up their baskets", name, found)
         elif draft.is_named("totals"):
@@ -202,23 +195,20 @@ class _Bills:
 def doubt_bundles(draft: Draft) -> None:
     """A bundle that is worth as much as its parts, which are listed too, counts twice."""
     plan = draft.plan
-    if not (plan.has_money and plan.form == "lines" and plan.basket) or plan.columns:
+    if not (plan.has_money and plan.basket) or plan.columns:
         return
-    chosen = {*(plan.keep or ()), *(plan.accept or ())}
-    for lines, is_whole, is_proved in _wholes(draft):
-        names = *headers.best(draft.names, headers.STATUSES), plan.name or plan.item or ""
-        for name in (n for n in names if is_whole.any() and n not in chosen):
-            if cells := _bundles(name, lines[name], is_whole, is_proved):
-                draft.doubt(
-                    f"rows with {listed(cells)} in {quoted(name)} are worth as much as their parts,"
-                    " which are listed too, so such a bundle would count twice",
-                    {
-                        "To count only the parts": {"drop": {name: list(map(str, cells))}},
-                        "To count both": {"accept": {name: list(map(str, cells))}},
-                    },
-                    *of_cells(name, cells),
-                )
-                return
+    names = [*headers.best(draft.names, headers.STATUSES), plan.name or plan.item or ""]
+    names = [name for name in names if name not in (*(plan.keep or ()), *(plan.accept or ()))]
+    for (lines, is_whole, is_proved), name in product(_wholes(draft), names):
+        if is_whole.any() and (cells := _bundles(name, lines[name], is_whole, is_proved)):
+            choice = {name: list(map(str, cells))}
+            draft.doubt(
+                f"rows with {listed(cells)} in {quoted(name)} are worth as much as their parts,"
+                " which are listed too, so such a bundle would count twice",
+                {"To count only the parts": {"drop": choice}, "To count both": {"accept": choice}},
+                *of_cells(name, cells),
+            )
+            return
 
 
 def _bundles(name: str, column: Evidence, is_whole: Bools, is_proved: bool) -> list[Any]:

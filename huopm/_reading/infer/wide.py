@@ -15,8 +15,8 @@ from huopm._reading.cells.coded import coded_values
 from huopm._reading.cells.keywords import as_amount, is_margin_label, looks_like_item_rows
 from huopm._reading.cells.numbers import agree, likely_numbers, looks_like_number
 from huopm._reading.cells.values import label_as_item
-from huopm._reading.infer.draft_plan import Draft
-from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Evidence, Sample, share
+from huopm._reading.infer.draft_plan import KNOWN, Draft
+from huopm._reading.infer.evidence import ENOUGH, MOSTLY, NEARLY_ALL, Evidence, Sample, share
 
 _UNNAMED = re.compile(r"column_1|(?i:unnamed.*|index|level_0|__index_level_0__|row labels)")
 _ID_NAME = re.compile(
@@ -24,7 +24,6 @@ _ID_NAME = re.compile(
 )
 _FACTS = *headers.BASKETS, *headers.DATES, *headers.STORES, *headers.TILLS
 _COLUMNS_AT_EACH_END = 30
-_ENOUGH_ROWS = 10
 _LEAST_ABSENT = 0.1  # in a table of lines nearly every cell is filled
 
 
@@ -32,7 +31,7 @@ def choose_wide(draft: Draft) -> bool:
     plan = draft.plan
     if plan.form == "wide" and plan.item_columns:
         return True
-    if plan.form != "wide" and not _may_be_wide(draft):
+    if not _may_be_wide(draft):
         return False
     key, others, items = columns_of(draft)
     margins = _margins(draft, key, items) if plan.totals is None else plan.totals
@@ -98,7 +97,7 @@ def _details(sample: Sample, names: list[str]) -> list[str]:
     """Remarks, weekdays and totals, where they stand beside what can only be items' columns."""
     examined = _examined(names)
     filled = (name for name in examined if sample[name].distinct)
-    words = [n for n in filled if not any(map(_is_amount, sample[n].distinct[:_ENOUGH_ROWS]))]
+    words = [n for n in filled if not any(map(_is_amount, sample[n].distinct[:ENOUGH]))]
     called = [name for name in headers.ranked(names, headers.VALUES) if name not in words]
     totals = [n for n in called if _bought(sample[n]) >= MOSTLY and not _is_one_hot(sample[n])]
     items = [name for name in examined if name not in (*words, *totals)]
@@ -113,7 +112,7 @@ def _details(sample: Sample, names: list[str]) -> list[str]:
 
 def _multiply(sample: Sample, names: list[str]) -> bool:
     """Whether two columns give a third, as a quantity and a price give a line's value."""
-    full = [n for n in names if _bought(sample[n]) >= NEARLY_ALL][:_ENOUGH_ROWS]
+    full = [n for n in names if _bought(sample[n]) >= NEARLY_ALL][:ENOUGH]
     columns = [_amounts(sample[name]) for name in full if not _is_one_hot(sample[name])]
     # Tiny numbers all agree to the cent.
     return any(share(agree(a * b, c, 1) & (c > 0.1)) >= 0.5 for a, b, c in permutations(columns, 3))
@@ -126,7 +125,7 @@ def holds_amounts(draft: Draft) -> bool:
 
 def possible_dates(draft: Draft) -> list[str]:
     """Any column, except those amid what may be thousands of items, unless called dates."""
-    if draft.plan.form != "wide" and not _may_be_wide(draft):
+    if not _may_be_wide(draft):
         return draft.names
     return list(dict.fromkeys(_examined(draft.names) + headers.ranked(draft.names, headers.DATES)))
 
@@ -140,11 +139,11 @@ def _may_be_wide(draft: Draft) -> bool:
     plan = draft.plan
     names_lines = set(plan.taken) - set(plan.basket or ())
     if plan.form or plan.split or names_lines or draft.table.origin.order_id:
-        return False
+        return plan.form == "wide"
     if not headers.names_basket_and_item(draft.names):
         return True
     # Among many columns of 0 and 1, one may be called "text" or "dish".
-    if all(headers.fits(name, (*headers.NO_AMOUNTS, *headers.AMOUNTS)) for name in draft.names):
+    if all(headers.fits(name, KNOWN) for name in draft.names):
         return False
     columns = (draft.sample[name] for name in headers.best(draft.names, headers.ITEM_ROLES))
     return all(_is_one_hot(column) and len(column.distinct) == 2 for column in columns)
@@ -178,7 +177,7 @@ def _is_matrix(draft: Draft, key: Sequence[str], items: list[str], has_margins: 
         return True  # ids and items have no fractions
     first = cells[0]
     is_sorted = len(first) > 3 and (np.diff(first) >= 0).all() and len(np.unique(first)) > 2
-    n_like_ids = sum(column.all() and len(np.unique(column)) > _ENOUGH_ROWS for column in cells)
+    n_like_ids = sum(column.all() and len(np.unique(column)) > ENOUGH for column in cells)
     called = headers.ranked(items, (*headers.ITEM_ROLES, *headers.AMOUNTS))
     is_called_so = any(_bought(sample[name]) >= MOSTLY for name in called)
     may_be_lines = is_sorted or is_called_so or (not key and n_like_ids > 1)
@@ -254,14 +253,14 @@ def _is_fact(name: str, sample: Sample) -> bool:
         return True
     n_absent = int(np.count_nonzero(np.nan_to_num(column.numbers) == 0))
     if headers.fits(name, headers.BASKETS):
-        return n_absent <= max(1, len(column.codes) // _ENOUGH_ROWS)
-    return not n_absent and len(column.codes) >= _ENOUGH_ROWS
+        return n_absent <= max(1, len(column.codes) // ENOUGH)
+    return not n_absent and len(column.codes) >= ENOUGH
 
 
 def _holds_ids(column: Evidence, is_first: bool) -> bool:
     """Whether a column of any name is the id. Elsewhere than first, that takes more rows."""
-    is_long = len(column.distinct) >= _ENOUGH_ROWS
+    is_long = len(column.distinct) >= ENOUGH
     if not column.is_unique or not (is_first or (is_long and column.filled.all())):
         return False
-    is_text = not all(map(_is_amount, column.distinct[:_ENOUGH_ROWS]))
+    is_text = not all(map(_is_amount, column.distinct[:ENOUGH]))
     return is_text or (is_long and bool((column.numbers[column.filled] % 1 == 0).all()))
