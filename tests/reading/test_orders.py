@@ -195,3 +195,9 @@ def test_a_check_only_divides_an_order_and_the_finest_category_may_be_the_item()
     assert len(read_text("check id,order id,item / 1,1,a / 2,1,b / 3,2,a / 3,2,b")) == 2
     text = "order,department,category / 1,food,jam / 1,home,mug / 2,food,jam / 2,food,rye"
     assert read_text(text + " / 2,home,mug").items == ("jam", "mug", "rye")
+
+
+def test_whoever_keeps_the_cancelled_orders_of_their_table_has_them_counted():
+    orders = io.BytesIO(b"order,status\n1,paid\n2,cancelled\n")
+    sales = read_text("order,item / 1,tea / 2,jam", orders=orders, keep={"status": "cancelled"})
+    assert sales.items == ("jam",)

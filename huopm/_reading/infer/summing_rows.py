@@ -127,7 +127,7 @@ def drop_summing_rows(draft: Draft) -> bool:
     if share(bills.is_sum[bills.is_top]) >= MOSTLY and bills.n_amounts >= _ENOUGH_SUMS:
         draft.doubt(
             "in most baskets one row is worth as much as all the others, as in"
-            f" {draft.baskets.rows.place(int(bills.is_sum.argmax()))}. If such rows are sums or"
+            f" {bills.lines.rows.place(int(bills.is_sum.argmax()))}. If such rows are sums or"
             f" payments, leave them out with {flag('drop')} or {flag('keep')}",
             {"If they are goods": {"drop": {}}},
         )
@@ -150,7 +150,7 @@ class _Bills:
     """In each basket, the dearest row against the others. A header and a payment are both that."""
 
     def __init__(self, draft: Draft, lines: BasketSample) -> None:
-        self._lines, plan = lines, draft.plan
+        self.lines, plan = lines, draft.plan
         values = np.nan_to_num(likely_values(lines.rows, plan), posinf=0)
         self._values = values = np.maximum(values, 0)
         is_highest = agree(values, lines.highest(values)[lines.ids])
@@ -170,7 +170,7 @@ class _Bills:
 
     def summing(self, name: str) -> list[Any]:
         """The cells of the rows that sum the others, if most baskets have such rows."""
-        lines, values, column = self._lines, self._values, self._lines[name]
+        lines, values, column = self.lines, self._values, self.lines[name]
         codes, labels = column.codes + 1, ["", *column.distinct]
         n_sums, n_telling = (sums_by(codes, each) for each in (self.is_sum, self._is_telling))
         is_tender = column.cells.among(tenders_in(column.cells))

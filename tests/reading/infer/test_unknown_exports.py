@@ -194,6 +194,12 @@ def test_rows_that_repeat_the_bill_are_skipped(paid):
     assert len(read_text(text, totals="").items) > len(PRICES)
 
 
+def test_a_doubt_about_sums_in_a_few_orders_names_one_of_their_rows():
+    usual = [f"{n},tea,2 / {n},jam,3" for n in range(100)]
+    late = [f"{n},pie,{n} / {n},Card,1 / {n},Ref {n},{n + 5} / {n},fig,4" for n in range(100, 112)]
+    assert "as in line 204." in asked(" / ".join(["order,item,value", *usual, *late]))
+
+
 def test_goods_that_happen_to_add_up_stay():
     rows = [f"{n},sandwich,6 / {n},coffee,3.5 / {n},Card,2.5" for n in range(30)]
     assert len(read_text(" / ".join(["order,item,value", *rows])).items) == 3
