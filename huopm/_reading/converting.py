@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import reduce
 
 import numpy as np
 import polars as pl
@@ -33,7 +32,7 @@ from huopm._reading.cells.dates import (
 from huopm._reading.cells.keywords import marks_void, mentioning, says, says_no_sale, void_in_name
 from huopm._reading.cells.lists import split, unquoted
 from huopm._reading.cells.numbers import NumberColumn, likely_numbers
-from huopm._reading.cells.values import DASHES, MISSING, as_item, convert_each
+from huopm._reading.cells.values import DASHES, MISSING, as_item, convert_each, without_fraction
 from huopm._reading.column import Amounts, Column, SeriesColumn, series_column, with_gaps
 from huopm._reading.lines import Earnings, Place
 from huopm._reading.plan import Plan
@@ -90,10 +89,12 @@ def likely_amounts(table: Table, name: str, plan: Plan) -> Floats:
 
 def likely_values(table: Table, plan: Plan) -> Floats:
     """Of each row, before any discount. A return's is negative."""
-    names = [plan.value] if plan.value else filter(None, (plan.quantity, plan.price))
-    factors = [likely_amounts(table, name, plan) for name in names if plan.form == "lines"]
-    with np.errstate(all="ignore"):
-        return reduce(np.multiply, factors) if factors else np.ones(len(table))
+    if plan.form != "lines" or not (name := plan.value or plan.price or plan.quantity):
+        return np.ones(len(table))
+    if name != plan.price or not plan.quantity:
+        return likely_amounts(table, name, plan)
+    with np.errstate(all="ignore"):  # in one expression, NumPy reuses a factor's memory
+        return likely_amounts(table, name, plan) * likely_amounts(table, plan.quantity, plan)
 
 
 def earnings_in(table: Table, plan: Plan) -> Earnings | None:
@@ -223,6 +224,8 @@ def _tidied(cells: Coded) -> Coded:
     ids = cells.distinct
     if ids and all(isinstance(key, float) and key.is_integer() for key in ids):
         return Coded(cells.codes, list(map(int, ids)))
+    if ids and isinstance(ids[0], str) and ".0" in cells.text:
+        cells = cells.recoded(map(without_fraction, ids))
     return cells.without_nulls()
 
 

@@ -45,8 +45,11 @@ def n_baskets_in(tally: Tally, *topic: Hashable) -> int:
 
 def standing(doubts: Iterable[Doubt], tally: Tally) -> list[Doubt]:
     """Each once, and none about rows that do not count anyway."""
-    distinct = {doubt.cause: doubt for doubt in doubts}.values()
-    return [doubt for doubt in distinct if not doubt.topics or stake_in(tally, doubt.topics)]
+    distinct: dict[str, Doubt] = {}
+    for doubt in doubts:
+        if not doubt.topics or stake_in(tally, doubt.topics):
+            distinct.setdefault(doubt.cause, doubt)
+    return list(distinct.values())
 
 
 def stakes_by_cell(tally: Tally, *start: Hashable) -> dict[Any, Stake]:

@@ -65,6 +65,22 @@ def an_overlap(rows):
     return rows + list(filter(is_odd, rows))
 
 
+def a_row_for_each_payment(rows):
+    split = [row | {"Tender": "Cash"} for row in filter(is_odd, rows)]
+    return sorted([row | {"Tender": "Card"} for row in rows] + split, key=lambda r: r["Order No"])
+
+
+def an_overlap_saved_as_floats(rows):
+    again = [row | {"Order No": f"{row['Order No']}.0"} for row in filter(is_odd, rows)]
+    return [row | {"Order No": str(row["Order No"])} for row in rows] + again
+
+
+def a_second_till(rows):
+    """On the last day, it has the numbers that the first till had that morning."""
+    second = [row | {"Till": 2, "Order No": row["Order No"] - 20} for row in filter(is_odd, rows)]
+    return [row | {"Till": 1} for row in rows if not is_odd(row)] + second
+
+
 def payments_in_some_orders(rows):
     bills = {}
     for row in filter(is_odd, rows):
@@ -116,6 +132,9 @@ ODDITIES = {
     placeholder(0): 1,
     placeholder("5.1E+12"): 1,
     an_overlap: 0,
+    an_overlap_saved_as_floats: 0,
+    a_row_for_each_payment: 0,
+    a_second_till: 1,
     payments_in_some_orders: 0,
     a_discount("Discount", "Total"): 0,
     a_discount("Total"): 1,

@@ -31,7 +31,8 @@ def rows_of(frame, names=None):
 
 
 def dealt(cells, n_parts):
-    return np.array([zlib.crc32(str(cell).strip().encode()) % n_parts for cell in cells], int)
+    keys = (str(cell).strip().removesuffix(".0") for cell in cells)  # as on Spark
+    return np.array([zlib.crc32(key.encode()) % n_parts for key in keys], int)
 
 
 class Frames:

@@ -17,6 +17,7 @@ from huopm._base.types import Bools, Int32s, Int64s
 from huopm._base.vocabulary import pattern_for
 from huopm._base.wording import counted
 from huopm._reading.apply.rows import copies_in
+from huopm._reading.audit.kinds import notable_kinds
 from huopm._reading.audit.law import Law, Rows, Stakes
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import (
@@ -51,9 +52,10 @@ class NoCopies(Law):
         if self.plan.drop_copies is not None:
             return
         copies, telling, lie_apart, n_partial = copies_in(rows.table, self.plan)
-        for name in self.columns:  # a log of events has each line once for each kind
-            ids = rows.ids[telling]
-            telling = telling[kinds(ids, rows.table[name].cells.codes[telling])[ids] < 2]
+        for name in self.columns:  # a log has each line as it was viewed, sold or refunded
+            ids, cells = rows.ids[telling], rows.table[name].cells.take(telling)
+            if notable_kinds(name, cells.distinct):
+                telling = telling[kinds(ids, cells.codes)[ids] < 2]
         yield ("copies", "partly"), Stake(0, n_partial, 0)
         yield ("copies", "telling"), rows.sold(np.intersect1d(copies, telling))
         yield ("copies", "apart"), rows.sold(copies) if lie_apart else None

@@ -31,6 +31,7 @@ from huopm._reading.infer.draft_plan import MOST_KINDS, Draft
 from huopm._reading.infer.evidence import MOSTLY
 from huopm._reading.infer.row_kinds import follows_product, is_deadline, kind_columns
 
+_AMOUNTS = ""  # in the place of a column, as each file may have its own name for the money
 _ENOUGH_SUMS = 3
 _ENOUGH_ROWS, _UNLIKE = 5, 4
 _FLAGS = *headers.VOIDS, *headers.NO_SALES, *headers.MAYBE_NO_SALES
@@ -41,7 +42,7 @@ class OnlySales(Law):
         super().__init__(draft)
         self._kinds = [name for name in kind_columns(draft) if not is_deadline(draft, name)]
         draft.table.fetch(self._kinds)
-        noted = [n for n in self._kinds if _notable(n, draft.table[n].cells.distinct)]
+        noted = [n for n in self._kinds if notable_kinds(n, draft.table[n].cells.distinct)]
         self._said_once = [name for name in noted if is_said_once(draft, name)]
         self._of_products = [name for name in noted if _is_of_products(draft, name)]
         # The proposal has doubts of its own about some rows, such as those of bundles.
@@ -57,7 +58,7 @@ class OnlySales(Law):
             cells = rows.table[name].cells
             if name in self._said_once:
                 cells = of_whole_baskets(rows.table, name, plan)
-            if rows.sold(cells.among(_notable(name, cells.distinct))):
+            if rows.sold(cells.among(notable_kinds(name, cells.distinct))):
                 yield from rows.by_cell(cells, [*cells.distinct, None], "cell", name)
         is_open = plan.drop != {} and not plan.is_named("totals")
         if is_open and plan.has_money and plan.form == "lines":
@@ -92,7 +93,7 @@ class OnlySales(Law):
                 return
 
 
-def _notable(name: str, cells: list[Any]) -> list[Any]:
+def notable_kinds(name: str, cells: list[Any]) -> list[Any]:
     """Those that may be no sale, whatever else the column has."""
     if len(cells) > MOST_KINDS:
         return []
@@ -116,7 +117,7 @@ def _is_of_products(draft: Draft, name: str) -> bool:
 
 def _suspects(name: str, stakes: Mapping[Any, Stake]) -> list[Any]:
     cells = [cell for cell in stakes if cell is not None]
-    notable = _notable(name, cells)
+    notable = notable_kinds(name, cells)
     if headers.fits(name, _FLAGS):
         return notable
     # Where most rows are called sales, a row that is called anything else may be none. In a
@@ -175,10 +176,13 @@ class OneCurrency(Law):
         if isinstance(texts := rows.table[self._money].amounts(), Coded):
             marks = texts.recoded(str(cell).strip("0123456789.,-+() ") for cell in texts.distinct)
             signs = marks.recoded(usual_sign(currency_of(mark)) for mark in marks.distinct)
-            yield from _by_currency(rows, signs, self._money)
+            yield from _by_currency(rows, signs, _AMOUNTS)
+        for word in filter(currency_named, headers.words_of(self._money)[1:]):
+            if self.plan.has_other_files:  # whose headers may name another
+                yield ("currency", _AMOUNTS, usual_sign(word)), rows.sold(rows.is_sale)
 
     def doubts(self, tally: Tally) -> Iterator[Doubt]:
-        for name in (*self.columns, self._money):
+        for name in (*self.columns, _AMOUNTS):
             stakes = stakes_by_cell(tally, "currency", name)
             bare = tally.get(("no currency", name))
             if len(stakes) == 1 and bare and _are_unlike(bare, *stakes.values()):
@@ -190,14 +194,15 @@ class OneCurrency(Law):
             readings: dict[str, Arguments] = {}
             if self._converted:
                 readings["For amounts in one currency"] = {self._role: self._converted[0]}
-            if name == self._money:
+            if name == _AMOUNTS:
                 readings["Convert them, or to count units"] = {"price": "", "value": ""}
             else:
                 when = f"For the sales in {usual[0] or 'the usual one'} alone"
                 readings[when] = {"drop": {name: list(map(str, others))}}
                 readings["If the amounts are converted already"] = {"ignore": [name]}
+            where = f"column {quoted(name)} has" if name else "the amounts have"
             yield Doubt(
-                f"column {quoted(name)} has the currencies {listed(cells)}, which cannot be added",
+                f"{where} the currencies {listed(cells)}, which cannot be added",
                 readings,
                 tuple(("currency", name, cell) for cell in others),
                 is_plain=bool(self._converted) and not self.plan.is_named(self._role),

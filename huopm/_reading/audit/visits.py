@@ -11,7 +11,8 @@ from huopm._base.errors import InputError
 from huopm._base.types import Int32s, Int64s, NDArray
 from huopm._base.wording import listed, quoted
 from huopm._reading.audit.law import Law, Rows, Stakes
-from huopm._reading.cells.coded import coded_numbers
+from huopm._reading.cells import headers
+from huopm._reading.cells.coded import coded_numbers, numbered_rows
 from huopm._reading.cells.keywords import rounded_ids, says_no_customer
 from huopm._reading.cells.values import MISSING
 from huopm._reading.converting import moments_in
@@ -35,6 +36,11 @@ class OneVisit(Law):
         self._is_open = bool(key) and not (plan.is_named("basket_per") and not plan.basket_per)
         if self._is_open and not any(map(plan.names_customers, key)):
             self.columns = [n for n in (plan.date, plan.customer) if n and n not in key]
+        self._facts, self._tills = [*self.columns], list[str]()
+        if self._is_open and plan.date and not plan.customer:
+            places = headers.ranked(draft.free, (*headers.STORES, *headers.TILLS))
+            self._tills = [n for n in places if n not in key and not headers.mentions(n, "place")]
+            self.columns += self._tills
         if self._is_open and plan.form == "lines":
             lines = draft.baskets
             if len(lines) >= _ENOUGH_ROWS and len(lines.sizes) >= NEARLY_ALL * len(lines):
@@ -55,7 +61,9 @@ class OneVisit(Law):
         is_large = sizes >= max(_ENOUGH_ROWS, _MANY_TIMES * len(ids.codes) / max(len(sizes), 1))
         large = [ids.distinct[code] for code in np.flatnonzero(is_large).tolist()]
         odd = [*rounded_ids(ids), *(c for c in large if says_no_customer(c) or {*str(c)} == {"9"})]
-        for name in self.columns:
+        for name in self._tills:
+            yield ("tills", name), rows.stake(_rung_up_apart(rows, name))
+        for name in self._facts:
             if not len(own := _rows_of_mixed_baskets(rows, rows.table[name].keys())):
                 continue
             with suppress(InputError):  # a faulty date is for the reading to report
@@ -117,6 +125,13 @@ class OneVisit(Law):
                 (("customers",),),
                 yields_to=(*chosen, "customer"),
             )
+        elif tills := [n for n in self._tills if n_baskets_in(tally, "tills", n) >= _ENOUGH_IDS]:
+            yield Doubt(
+                f"ids in {quoted(key)} come with more than one {quoted(tills[0])}",
+                {"If the numbers start again": {"basket_per": [*per, tills[0]]}, **as_it_is},
+                (("tills", tills[0]),),
+                yields_to=("basket",),
+            )
 
 
 def _rows_of_mixed_baskets(rows: Rows, keys: NDArray[Any]) -> Int64s:
@@ -131,6 +146,15 @@ def _rows_of_mixed_baskets(rows: Rows, keys: NDArray[Any]) -> Int64s:
     if not is_mixed[:-1].any():
         return np.zeros(0, np.int64)
     return np.flatnonzero(gathered(is_mixed, ids) & rows.is_sale)
+
+
+def _rung_up_apart(rows: Rows, till: str) -> Int64s:
+    """The sales of the baskets that have several tills or stores, each with a time of its own."""
+    own = _rows_of_mixed_baskets(rows, rows.table[till].keys())
+    few, ids = rows.table.take(own), rows.ids[own]
+    tills, times = few[till].cells.codes, few[rows.plan.date or ""].cells.codes
+    n_tills, n_pairs = kinds(ids, tills), kinds(ids, numbered_rows(tills, times))
+    return own[((n_tills > 1) & (kinds(ids, times) == n_tills) & (n_pairs == n_tills))[ids]]
 
 
 def _known(rows: Rows, customer: str) -> Int32s:

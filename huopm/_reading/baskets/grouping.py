@@ -14,9 +14,9 @@ from huopm._base.groups import Groups, as_label, day_groups, hour_groups, natura
 from huopm._base.notes import Counted, Note
 from huopm._base.types import Days, Int32s, Int64s, Ints
 from huopm._base.wording import listed, quoted
-from huopm._reading.baskets.items import without_fraction
 from huopm._reading.cells.coded import NO_TIME, Coded, Integers, Moments, coded_values, first_rows
 from huopm._reading.cells.keywords import rounded_ids, says_no_customer
+from huopm._reading.cells.values import without_fraction
 from huopm._reading.lines import BasketCells, Lines
 from huopm._reading.plan import Plan
 

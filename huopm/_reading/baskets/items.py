@@ -11,7 +11,7 @@ from huopm._base.types import Item, canonical
 from huopm._base.vocabulary import plain_words
 from huopm._base.wording import counted, listed, quoted
 from huopm._reading.cells.coded import Coded, first_rows, looked_up, types_among
-from huopm._reading.cells.values import MISSING, code_items
+from huopm._reading.cells.values import MISSING, code_items, without_fraction
 from huopm._reading.lines import Lines
 from huopm._reading.plan import Plan
 
@@ -44,13 +44,6 @@ def join_spellings(lines: Lines, plan: Plan) -> bool | None:
     if not text.isascii():
         _join_alike(lines, list(map(canonical, lines.items)))
     return ignores_case
-
-
-def without_fraction(key: Item) -> Item:
-    """A column of whole numbers with gaps is saved as 17850.0, and one without gaps as 17850."""
-    if isinstance(key, str) and key.endswith((".0", ",0")) and key[:-2].lstrip("-").isdigit():
-        return key[:-2]
-    return key
 
 
 def _as_one_text(items: list[Item]) -> str:

@@ -42,6 +42,13 @@ def is_uuid(value: object) -> bool:
     return type(value).__name__ == "UUID"
 
 
+def without_fraction(key: Item) -> Item:
+    """A column of whole numbers with gaps is saved as 17850.0, and one without gaps as 17850."""
+    if isinstance(key, str) and key.endswith((".0", ",0")) and key[:-2].lstrip("-").isdigit():
+        return key[:-2]
+    return key
+
+
 def as_item(value: Any) -> Item | None:
     """Return a plain `int` or `str`, or None for an empty value. Raise `ValueError` otherwise."""
     if is_missing(value):

@@ -19,11 +19,11 @@ from huopm._reading.baskets.items import (
     at_level,
     join_spellings,
     without_category,
-    without_fraction,
 )
 from huopm._reading.baskets.left_out import allowed, counted_entry
 from huopm._reading.baskets.margins import by_item, margin_rates, margins_are_known
 from huopm._reading.cells.coded import coded_values
+from huopm._reading.cells.values import without_fraction
 from huopm._reading.describing import notes_on
 from huopm._reading.lines import Lines, check_sizes
 from huopm._reading.parts.piece import (

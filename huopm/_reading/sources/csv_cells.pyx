@@ -209,7 +209,7 @@ cdef class Block:
     cdef uint8_t[:, ::1] cells  # by column
     cdef readonly Py_ssize_t n_rows, n_bytes
     cdef readonly list breaks  # the row of each line break within quotes
-    cdef readonly list odd  # the text of the rows that may be a header, or hold other rows
+    cdef readonly list odd  # the text of the rows that may be a header, or be split wrongly
 
 
 @cython.final
@@ -272,6 +272,7 @@ cdef struct Cursor:
     uint8_t* spare  # for cells that had quotes in them
     int64_t n_breaks  # within the quotes of this row
     int64_t n_marks  # likewise
+    Py_ssize_t n_fields  # that the row has
     const uint8_t* stretch
     uint64_t marks  # of the bytes in that stretch that end a cell, and are not yet passed
 
@@ -344,6 +345,7 @@ cdef inline Outcome pass_row(Cursor* cursor, Cell* cells, Py_ssize_t width) noex
             for lacking in range(field + 1, width):
                 cells[lacking] = Cell(cursor.at, 0)
             cursor.n_marks -= field  # which leaves some if its quotes could hold a row
+            cursor.n_fields = field + 1
             return WHOLE
     return IN_DOUBT
 
@@ -395,12 +397,12 @@ def split_block(
     cdef const uint8_t* start = text
     cdef Cursor cursor = Cursor(
         at=start, end=start + size, separator=separator, spare=&spare[0], n_breaks=0, n_marks=0,
-        stretch=start, marks=marks_in(start, separator),
+        n_fields=0, stretch=start, marks=marks_in(start, separator),
     )
     cdef Cell* cells = <Cell*>&room[0]
     cdef Py_ssize_t at, row = -<int>has_header
     cdef Outcome outcome = WHOLE
-    cdef bint may_hold_rows
+    cdef bint may_hold_rows, may_be_unsplit
     with nogil:
         while cursor.at < cursor.end:
             outcome = pass_row(&cursor, cells, width)
@@ -410,7 +412,8 @@ def split_block(
                 for at in range(fields.shape[0]):
                     (<Cell*>&block.cells[at, 0])[row] = cells[fields[at]]
                 may_hold_rows = cursor.n_breaks and cursor.n_marks > 0
-                if may_hold_rows or may_be_header(cells, width, &sieve[0]):
+                may_be_unsplit = 2 * cursor.n_fields <= width and cells[0].size >= width
+                if may_hold_rows or may_be_unsplit or may_be_header(cells, width, &sieve[0]):
                     with gil:
                         block.odd.append(text[block.n_bytes:cursor.at - start])
             if cursor.n_breaks:

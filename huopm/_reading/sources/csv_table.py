@@ -20,6 +20,7 @@ from huopm._base.advice import flag
 from huopm._base.content import Content, line_end
 from huopm._base.errors import InputError, SampleMisled
 from huopm._base.threads import reading_progress
+from huopm._base.wording import quoted
 from huopm._reading.cells.coded import coded_values
 from huopm._reading.cells.encoding import lines_from
 from huopm._reading.cells.keywords import is_numeral
@@ -27,6 +28,7 @@ from huopm._reading.column import Column, batch_column, stacked_column, text_col
 from huopm._reading.lines import check_sizes
 from huopm._reading.plan import Plan
 from huopm._reading.sources.csv_records import (
+    SEPARATORS,
     declared_separator,
     head_records,
     likeliest_separator,
@@ -155,8 +157,14 @@ class DelimitedTable(Table):
         with suppress(InputError):
             (_, fields), *others = records(text, self._separator)
             order = later_header(self._written, fields, "") or []
-            return not others and order == sorted(order)
+            return not others and order == sorted(order) and not self._other_separator(fields)
         return False
+
+    def _other_separator(self, fields: list[str]) -> str | None:
+        """One at which a short row would be whole, as where two exports were joined."""
+        row, width = "".join(fields), len(self.names)
+        marks = SEPARATORS if width > 2 and width >= 2 * len(fields) else ""
+        return next((mark for mark in marks if row.count(mark) == width - 1), None)
 
     def _read_irregular(self, positions: list[int]) -> list[Column]:
         pick = itemgetter(*positions, 0)  # with the 0, always a tuple
@@ -201,7 +209,11 @@ class DelimitedTable(Table):
                 continue
             if len(fields) > width and "".join(fields[width:]).strip():
                 raise _too_many_fields(line, len(fields), width)
-            size = len(fields)
+            if (size := len(fields)) < width and (mark := self._other_separator(fields)):
+                raise InputError(
+                    f"line {line} has {quoted(mark)} between its cells, unlike the lines above."
+                    " Save the rows from there on as a file of their own, and give both"
+                )
             fields += [""] * (width - size)
             if any(fields):
                 widths[size] += 1

@@ -106,6 +106,28 @@ def test_one_error_has_all_doubts_and_their_flags_go_together(tmp_path):
     assert len(read_with_flags([path], states + currencies)[0]) == 2920
 
 
+@pytest.mark.parametrize("separator", ";\t|")
+@pytest.mark.parametrize("header_lines", [0, 1])
+def test_rows_with_another_separator_are_refused(separator, header_lines, tmp_path):
+    first, second = (as_csv(as_columns(rows)) for rows in cut_in_two(export(0)))
+    rest = second.replace(b",", separator.encode()).splitlines(True)[1 - header_lines :]
+    (path := tmp_path / "sales").write_bytes(first + b"".join(rest))
+    with pytest.raises(InputError, match=f"line {len(first.splitlines()) + 1} has .* between"):
+        read_with_flags([path], [])
+
+
+@pytest.mark.parametrize("other", ["Price (JPY)", "Price EUR"])
+def test_the_headers_of_all_files_name_one_currency(other, tmp_path):
+    paths = [tmp_path / "may", tmp_path / "june"]
+    for path, rows, name in zip(paths, cut_in_two(export(0)), ["Price (EUR)", other], strict=True):
+        path.write_bytes(as_csv(as_columns(rows)).replace(b"Price", name.encode()))
+    if "JPY" in other:
+        with pytest.raises(InputError, match="the amounts have the currencies '€', '¥'"):
+            read_with_flags(paths, [])
+    else:
+        assert plain_baskets(read_with_flags(paths, [])[0]) == true_baskets(export(0))
+
+
 def later(row, days):
     return row | {"Date": str(pl.Series([row["Date"]]).str.to_datetime().dt.offset_by(days)[0])}
 
@@ -125,6 +147,11 @@ def test_ordinary_orders_stay_whole(more):
     total = sum(row["Qty"] * row["Price"] for row in rows if row["Qty"] > 0)
     assert (len(sales), record_of(sales).total) == (3000, pytest.approx(total))
     assert "slight" not in repr(sales)
+
+
+def test_an_order_may_be_rung_up_at_two_tills_at_once():
+    rows = [row | {"Till": 1 + is_odd(row) * (at % 2)} for at, row in enumerate(export(0))]
+    assert plain_baskets(Transactions.from_frame(pl.DataFrame(rows))) == true_baskets(export(0))
 
 
 @pytest.mark.parametrize(
