@@ -53,7 +53,8 @@ def _unpacked(value: Any) -> Any:
     if _ARRAY not in value:
         return {key: _unpacked(each) for key, each in value.items()}
     kind, shape, data = value[_ARRAY]
-    return np.frombuffer(data, kind).reshape(shape).astype(np.dtype(kind).newbyteorder("="))
+    # NumPy's own type of that name, as `add.at` is far slower on a mere equal of it.
+    return np.frombuffer(data, kind).reshape(shape).astype(kind[1:])
 
 
 def plain(value: Any) -> Any:

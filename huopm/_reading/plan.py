@@ -33,7 +33,7 @@ class _Lasting:
     states: tuple[str, ...] = ()  # those of `void` in which only a word is a mark
     codes_by_name: Mapping[Item, Item] = field(default_factory=dict)  # for `fallback_item`
     no_codes: tuple[Item, ...] = ()  # codes that many products share, which go by their names
-    remaining: str | None = None  # the column of the units that were not refunded or removed
+    remaining: str | None = None  # the column of the units that are left, or that came back
     has_surcharges: bool = False  # without any, a discount is taken off whatever its sign
     has_bare_counts: bool = False  # a list says "2 tea" for "2 x tea"
     reasons: Mapping[str, str] = field(default_factory=dict)  # by each field that was inferred

@@ -216,7 +216,7 @@ def test_the_title_and_the_currency_are_given_or_found():
         assert texts_of(page, "dd")[0] == total.format(f"{record_of(sales).total:,.2f}")
         assert texts_of(page, "time") == ["1 January 2025", "30 June 2025"]
     units = Report([["a"]], currency="€").html()
-    assert (texts_of(units, "h1"), texts_of(units, "dd")[0]) == (["Sales report"], "1")
+    assert (texts_of(units, "h1"), texts_of(units, "dd")[0]) == (["Basket report"], "1")
 
 
 def test_the_command_takes_a_title_and_a_currency_and_repeats_them(capsys):

@@ -102,6 +102,12 @@ def a_discount(*columns):
     return oddity
 
 
+def units_that_came_back(rows):
+    return [
+        row | {"Qty": row["Qty"] + is_odd(row), "Qty Refunded": int(is_odd(row))} for row in rows
+    ]
+
+
 def empty_values(rows):
     return [row | {"Line Total": None if is_odd(row) else value_of(row)} for row in rows]
 
@@ -138,6 +144,7 @@ ODDITIES = {
     payments_in_some_orders: 0,
     a_discount("Discount", "Total"): 0,
     a_discount("Total"): 1,
+    units_that_came_back: 0,
     empty_values: 0,
     packs: 1,
     weights: 1,

@@ -9,6 +9,7 @@ from huopm._base.wording import quoted
 from huopm._reading.apply.basket_facts import basket_lines, times_of, voids_of
 from huopm._reading.apply.rows import Selection
 from huopm._reading.apply.wide import item_row_lines, wide_lines
+from huopm._reading.cells import headers
 from huopm._reading.cells.coded import Coded, stacked, types_among
 from huopm._reading.cells.lists import BRACKETS, with_count
 from huopm._reading.cells.values import MISSING
@@ -90,7 +91,10 @@ def _lines(table: Table, whole: Table, plan: Plan) -> Lines:
         _add_discounts(lines, table, plan.discount, plan)
     lines.times, lines.earnings = times_of(table, plan, lines), earnings_in(table, plan)
     if plan.remaining and lines.quantities is not None:
-        _keep_remaining(lines, numbers_in(table, plan.remaining, plan) / lines.quantities)
+        units = numbers_in(table, plan.remaining, plan)
+        if headers.fits(plan.remaining, headers.RETURNED_UNITS):  # a return's own row stays whole
+            units = np.clip(lines.quantities - np.abs(units), np.minimum(lines.quantities, 0), None)
+        _keep_remaining(lines, units / lines.quantities)
     if plan.level and plan.level in table.positions:
         lines.levels = levels_in(table, plan.level)
         lines.notes.append(f"level = {plan.level}")

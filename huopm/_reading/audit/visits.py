@@ -8,7 +8,7 @@ import numpy as np
 
 from huopm._base.arrays import counts_at, gathered
 from huopm._base.errors import InputError
-from huopm._base.types import Int32s, Int64s, NDArray
+from huopm._base.types import Bools, Int32s, Int64s, NDArray
 from huopm._base.wording import listed, quoted
 from huopm._reading.audit.law import Law, Rows, Stakes
 from huopm._reading.cells import headers
@@ -154,7 +154,8 @@ def _rung_up_apart(rows: Rows, till: str) -> Int64s:
     few, ids = rows.table.take(own), rows.ids[own]
     tills, times = few[till].cells.codes, few[rows.plan.date or ""].cells.codes
     n_tills, n_pairs = kinds(ids, tills), kinds(ids, numbered_rows(tills, times))
-    return own[((n_tills > 1) & (kinds(ids, times) == n_tills) & (n_pairs == n_tills))[ids]]
+    is_apart: Bools = (n_tills > 1) & (kinds(ids, times) == n_tills) & (n_pairs == n_tills)
+    return own[is_apart[ids]]
 
 
 def _known(rows: Rows, customer: str) -> Int32s:

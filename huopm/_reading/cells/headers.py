@@ -20,6 +20,7 @@ BARE_ITEMS = ("item plural?",)
 LABELS = "item + name", *BARE_ITEMS, "item + text", "text"
 NAMES = *LABELS, "name"
 QUANTITIES = "quantity, quantity + item/sold", "maybe_quantity"
+RETURNED_UNITS = ("refund/refunded + quantity",)
 STOCKS = "available, available + quantity/stock", "stock, stock + quantity/maybe_quantity"
 PRICES = (
     "unit_price/price + net/paid",
@@ -272,8 +273,8 @@ def _cuts(text: str, room: int) -> list[tuple[str, ...]]:
 
 @cache
 def _all_forms() -> _Readings:
-    tiers = *NO_AMOUNTS, *BARE_IDS, *NAMES, *AMOUNTS, *COSTS, *MARGINS, *STOCKS, "number"
-    return _forms(",".join(tiers))
+    tiers = *NO_AMOUNTS, *BARE_IDS, *NAMES, *AMOUNTS, *COSTS, *MARGINS, *STOCKS
+    return _forms(",".join((*tiers, *RETURNED_UNITS, "number")))
 
 
 @cache

@@ -113,7 +113,8 @@ class NumberColumn:
             if "," in self._cells[at] or not dot_is_usual:
                 raise Question(
                     f"{self._cell(at)} could be {self._with_dot[at]:.15g} or"
-                    f" {self._with_comma[at]:.15g}: name the decimal mark with {flag('decimal')}",
+                    f" {self._with_comma[at]:.15g}. For the latter, give {flag('decimal', ',')} and"
+                    f" for the former, give {flag('decimal', '.')}",
                     decimal="",
                 )
         numbers: Floats = self._with_comma if mark == "," else self._with_dot

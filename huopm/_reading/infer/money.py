@@ -41,9 +41,11 @@ def choose_remaining(draft: Draft) -> None:
     """Some shops keep refunded and removed units in a line's quantity and its money."""
     plan = draft.plan
     if plan.quantity and plan.net_returns and not plan.is_carried:
-        names = (n for n in draft.of_lines if headers.is_word(n.rpartition(".")[2], "remaining"))
-        if name := next(names, None):
-            reason = f"less what is no longer in {name}; {flag('ignore', name)} keeps that"
+        names = [n for n in draft.of_lines if headers.is_word(n.rpartition(".")[2], "remaining")]
+        if not any(headers.mentions(name, "net") for name in plan.numbers):
+            names += headers.best(draft.of_lines, headers.RETURNED_UNITS)
+        if name := next(iter(names), None):
+            reason = f"less the units that came back, by {name}; {flag('ignore', name)} keeps them"
             draft.decide(reason, remaining=name)
 
 

@@ -160,9 +160,16 @@ def test_an_order_may_be_rung_up_at_two_tills_at_once():
         lambda v, n: {"Total": round(v * (1.07, 1.19)[n % 2], 2)},
         lambda v, n: {"Total": round(v * 20) / 20},
         lambda v, n: {"Tax": round(v * n / 200, 2), "Total": round(v + round(v * n / 200, 2), 2)},
+        lambda v, n: {"Net Sales": round(v, 2), "Returned Quantity": n % 2},
         lambda v, n: {"Net of it": round(v / 1.1, 2), "Guests": 1 + n % 3 // 2},
     ],
-    ids=["two rates of tax", "rounded to 5 cents", "a column of tax", "one rate below"],
+    ids=[
+        "two rates of tax",
+        "rounded to 5 cents",
+        "a column of tax",
+        "net of returns",
+        "one rate below",
+    ],
 )
 def test_ordinary_totals_raise_no_doubt(columns):
     rows = [row | columns(row["Qty"] * row["Price"], int(row["SKU"][1:])) for row in export(0)]
