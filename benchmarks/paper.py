@@ -14,7 +14,6 @@ from matplotlib.figure import Figure
 
 from benchmarks.measure import best_times, in_new_process, memory, row, table
 from benchmarks.workloads import DATA, Workload, ensure, load
-from huopm._mining.problem import Switches
 
 LENGTHS = (1, 2, 3, 4, 5, None)
 
@@ -113,8 +112,8 @@ def compare_bounds(sweep: Sweep) -> None:
     baskets = load(sweep.data)
     for length in (3, 5):
         workload = Workload(sweep.data, sweep.supports[0], sweep.occupancies[-1], length)
-        tight = partial(workload.solve, baskets, Switches())
-        plain = partial(workload.solve, baskets, Switches(length_bound=False))
+        tight = partial(workload.solve, baskets)
+        plain = partial(workload.solve, baskets, "length_bound")
         (found, nodes), (same, plain_nodes) = tight(), plain()
         ensure(np.array_equal(found.codes, same.codes), f"{workload}: the bound changes it")
         seconds, plain_seconds = best_times(tight, plain, seconds=1)

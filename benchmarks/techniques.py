@@ -13,18 +13,17 @@ from benchmarks.workloads import (
     speed_workloads,
 )
 from huopm._base.holder import record_of
-from huopm._mining.problem import Switches
 
 WITHOUT = {
-    "merged rows": Switches(merging=False),
-    "root tiers": Switches(tiers=False),
-    "sieve": Switches(sieve=False),
-    "bit masks": Switches(masks=False),
-    "vector instructions": Switches(vectors=False),
-    "columns": Switches(columns=False),
-    "last levels": Switches(last_levels=False),
-    "dropping": Switches(dropping=False),
-    "ranking": Switches(ranking=False),
+    "merged rows": "merging",
+    "root tiers": "tiers",
+    "sieve": "sieve",
+    "bit masks": "masks",
+    "vector instructions": "vectors",
+    "columns": "columns",
+    "last levels": "last_levels",
+    "dropping": "dropping",
+    "ranking": "ranking",
 }
 
 
@@ -32,7 +31,8 @@ def main() -> None:
     table("Time without a technique ÷ time with it", "Workload", *WITHOUT)
     for workload in [*speed_workloads(), *product_workloads(), *low_count_workloads()[:1]]:
         baskets = load(workload.data)
-        runs = [partial(workload.solve, baskets, each) for each in (Switches(), *WITHOUT.values())]
+        runs = [partial(workload.solve, baskets)]
+        runs += [partial(workload.solve, baskets, part) for part in WITHOUT.values()]
         # A round's first runs pay for the move to another core, so the usual one is timed last.
         _, *others, usual = round_times(*map(on_one_core, [*runs, runs[0]]), seconds=3)
         patterns = workload.model().fit(baskets).patterns_

@@ -17,7 +17,7 @@ from huopm import HUOPMPlus, Patterns, Transactions
 from huopm._arguments import query_of
 from huopm._base.holder import record_of
 from huopm._mining.backends import solve
-from huopm._mining.problem import Found, Switches, build_problem
+from huopm._mining.problem import Found, build_problem
 from huopm.datasets import make_clicks, make_quest
 
 DATA = Path(os.environ["HUOPM_DATA"]) if os.environ.get("HUOPM_DATA") else None
@@ -107,11 +107,11 @@ class Workload:
         parameters = {name: getattr(self, name) for name in names}
         return HUOPMPlus(backend="c", progress=False, n_jobs=1).set_params(**parameters | others)
 
-    def solve(self, baskets: Transactions, switches: Switches) -> tuple[Found, int]:
+    def solve(self, baskets: Transactions, *switched_off: str) -> tuple[Found, int]:
         """Return the result and the nodes visited, with some parts of the search off."""
         query = query_of(self.model())
         problem = build_problem(record_of(baskets), query)
-        problem.switches = switches
+        problem.switched_off = switched_off
         found, counters = solve(problem, query, "c")
         return found, counters["nodes_visited"]
 

@@ -121,7 +121,7 @@ cdef class Search:
         query.codes = &self.ranked_codes[0] if query.n_ranks else NULL
         query.leading = &self.leading[0] if query.n_ranks else NULL
         query.proves_each = query.kind == MAXIMAL and problem.proves_each
-        query.uses = vars(problem.switches)
+        query.uses = {part: part not in problem.switched_off for part in <dict>query.uses}
         if not has_vectors:
             query.uses.vectors = False
         # A probe needs whole baskets, and included items leave the root a single child.

@@ -9,11 +9,10 @@ import math
 import time
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from huopm._mining.problem import Problem, fixed_shares
+from huopm._mining.problem import NO_LENGTH_LIMIT, Problem, fixed_shares
 
 Ranks = tuple[int, ...]
 
@@ -29,37 +28,32 @@ class ListEntry(NamedTuple):
 UoNlist = dict[int, ListEntry]  # by tid
 
 
-@dataclass
-class FuoTable:
-    sup: int = 0
-    uo: int = 0
-    rruo: int = 0
+class FuoTable(NamedTuple):
+    sup: int
+    uo: int
+    rruo: int
 
 
-@dataclass
-class Node:
+class Node(NamedTuple):
     """A pattern, named by its parent and its last item's rank."""
 
     parent: Ranks
     rank: int
-    uo_nlist: UoNlist = field(default_factory=dict)
-    fuo_table: FuoTable = field(default_factory=FuoTable)
+    uo_nlist: UoNlist
 
-    def add(self, tid: int, entry: ListEntry) -> None:
-        self.uo_nlist[tid] = entry
-        self.fuo_table.sup += 1
-        self.fuo_table.uo += entry.uo
-        self.fuo_table.rruo += entry.rruo
-
-
-class OutOfTime(Exception):
-    pass
+    @property
+    def fuo_table(self) -> FuoTable:
+        uos, _, rruos = zip(*self.uo_nlist.values(), strict=True)
+        return FuoTable(len(uos), sum(uos), sum(rruos))
 
 
 class Miner:
     def __init__(self, problem: Problem, deadline: float = math.inf) -> None:
         self.problem, self.deadline = problem, deadline
         self.items: list[Node] = []
+        # Less a pattern's length, this is how many shares its luo holds (maxExtendLen).
+        is_loose = "length_bound" in problem.switched_off
+        self.reach = NO_LENGTH_LIMIT if is_loose else problem.max_length
         self.floor = problem.floor  # a caller that wants only the best may raise it as it goes
         self.counters = Counter(nodes_visited=0, cut_by_support=0, cut_by_bound=0, cut_by_closure=0)
         self.first_items_begun = 0  # a first item is the first after the included ones
@@ -67,36 +61,28 @@ class Miner:
 
     def check_time(self) -> None:
         if time.monotonic() >= self.deadline:
-            raise OutOfTime
-
-    def room(self, length: int) -> int:
-        """Return how many shares the luo of a pattern of that length holds (maxExtendLen)."""
-        if self.problem.switches.length_bound:
-            return self.problem.max_length - length
-        return len(self.problem.ranked_codes)
+            raise TimeoutError
 
     def construct(self, x: UoNlist | None, xa: Node, xb: Node, pattern: Ranks) -> Node | None:
         """Algorithm 1: join the siblings Xa and Xb into Xab, unless it is infrequent."""
         self.check_time()
-        xab = Node(pattern, xb.rank)
-        room = self.room(len(pattern) + 1)
-        support_bound = xa.fuo_table.sup
+        xab: UoNlist = {}
+        room, support_bound = self.reach - len(pattern) - 1, len(xa.uo_nlist)
         for tid, ea in xa.uo_nlist.items():
             if eb := xb.uo_nlist.get(tid):
                 uo = ea.uo + eb.uo - (x[tid].uo if x else 0)
                 # Xab is one item longer than Xb, so its luo may have to drop the smallest share.
-                xab.add(tid, ListEntry(uo, eb.luo[:room], eb.rruo - sum(eb.luo[room:])))
+                xab[tid] = ListEntry(uo, eb.luo[:room], eb.rruo - sum(eb.luo[room:]))
             else:
                 support_bound -= 1
                 if support_bound < self.problem.min_count:  # strategy 3
                     return None
-        return xab
+        return Node(pattern, xb.rank, xab)
 
     def single_items(self) -> list[Node]:
-        """Algorithm 2: build the UO-nlist and FUO-table of each frequent item."""
+        """Algorithm 2: build the UO-nlist, and so the FUO-table, of each frequent item."""
         problem = self.problem
-        nodes = [Node((), rank) for rank in range(len(problem.ranked_codes))]
-        room = self.room(1)
+        nodes = [Node((), rank, {}) for rank in range(len(problem.ranked_codes))]
         for tid, (start, stop) in enumerate(pairwise(problem.offsets.tolist())):
             self.check_time()
             ranks = problem.ranks[problem.codes[start:stop]].tolist()
@@ -106,9 +92,9 @@ class Miner:
             luo: tuple[int, ...] = ()
             for rank, share in sorted(zip(ranks, shares, strict=True), reverse=True):
                 if rank >= 0:
-                    nodes[rank].add(tid, ListEntry(share, luo, sum(luo)))
-                    luo = tuple(sorted((*luo, share), reverse=True)[:room])
-        return [node for node in nodes if node.fuo_table.sup >= problem.min_count]  # strategy 1
+                    nodes[rank].uo_nlist[tid] = ListEntry(share, luo, sum(luo))
+                    luo = tuple(sorted((*luo, share), reverse=True)[: self.reach - 1])
+        return [node for node in nodes if len(node.uo_nlist) >= problem.min_count]  # strategy 1
 
     def search(self) -> Iterator[tuple[Ranks, FuoTable] | None]:
         """Algorithm 3: yield each pattern that passes, and None for each node that does not.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from huopm._base.arrays import offsets_of
-from huopm._mining.fallback import Miner, OutOfTime
+from huopm._mining.fallback import Miner
 from huopm._mining.problem import UNITS, Found, OverBudget, floor_below, occupancy_units
 from huopm._mining.query import DEFAULT_MAX_PATTERNS
 
@@ -33,7 +33,7 @@ def solve(miner: Miner, show: Callable[[int, int], None]) -> tuple[Found, bool]:
         _collect(miner, show, rows)
         if problem.kind != "all":
             rows = _without_subsets(rows, miner)
-    except OutOfTime:
+    except TimeoutError:
         rows, complete = rows if problem.kind == "all" else _proved(rows, miner), False
     rows = sorted(rows)[: problem.top_k]
     found = Found(

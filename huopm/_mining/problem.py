@@ -4,8 +4,7 @@ They count in integers, whose sums do not depend on order, so all runs agree.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -22,23 +21,6 @@ UNITS = 10**12  # occupancy is reported, ordered and compared in units of 1e-12
 NO_LENGTH_LIMIT = 2**31 - 1
 NO_LIMIT = 2**62
 CODES_PER_PATTERN = 25  # at four bytes each: 1 GB under the default max_patterns
-
-
-@dataclass(repr=False, eq=False)
-class Switches:
-    """Parts of the search that tests and benchmarks turn off. No result depends on them."""
-
-    length_bound: bool = True  # off: HUOPM's bound, which counts all later items of a basket
-    merging: bool = True
-    tiers: bool = True
-    sieve: bool = True
-    masks: bool = True
-    vectors: bool = True
-    columns: bool = True
-    last_levels: bool = True
-    dropping: bool = True
-    ranking: bool = True
-    seeding: bool = True
 
 
 class Found(NamedTuple):
@@ -88,7 +70,7 @@ class Problem:
         # Maximal patterns are sifted from candidates, which a small limit must not count.
         self.max_held_patterns = generous_limit if query.kind == "maximal" else limit
         self.max_held_codes = min(generous_limit * CODES_PER_PATTERN, NO_LIMIT)
-        self.switches = Switches()
+        self.switched_off: Collection[str] = ()  # of the `Switches` in _search/query.pxd
 
     @cached_property
     def turns(self) -> Int32s:

@@ -20,47 +20,43 @@ DEFAULT_MAX_PATTERNS = 10_000_000
 MAX_THREADS = 1024
 
 
-def _is_integer(value: object) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, Real | Decimal) and not isinstance(value, bool)
+def _check_number(
+    name: str, value: Any, wanted: str, fits: Callable[[Any], bool], kind: Any = Real | Decimal
+) -> None:
+    right_type = isinstance(value, kind) and not isinstance(value, bool)
+    if not (right_type and value == value and fits(value)):
+        raise wrong_parameter(name, wanted, value, right_type=right_type)
 
 
 def checked_integer(
     name: str, value: Any, wanted: str = "an integer of 1 or more", least: int = 1
 ) -> int:
-    if not _is_integer(value) or value < least:
-        raise wrong_parameter(name, wanted, value, right_type=_is_integer(value))
+    _check_number(name, value, wanted, lambda n: n >= least, Integral)
     return int(value)
 
 
 def integer_or_none(name: str, value: Any, least: int = 1) -> int | None:
-    if value is None:
-        return None
-    return checked_integer(name, value, f"an integer of {least} or more, or None", least)
+    wanted = f"an integer of {least} or more, or None"
+    return None if value is None else checked_integer(name, value, wanted, least)
 
 
 def _support(name: str, value: Any) -> int | Fraction:
-    if _is_integer(value) and value >= 1:
-        return int(value)
-    if _is_number(value) and value == value and 0 < value <= 1:
-        return Fraction(str(value))  # as it was written: 0.07 is 7/100, not the float nearest to it
     wanted = "a fraction in (0, 1], or an integer count of 1 or more"
-    raise wrong_parameter(name, wanted, value, right_type=_is_number(value))
+    if isinstance(value, Integral):
+        return checked_integer(name, value, wanted)
+    _check_number(name, value, wanted, lambda share: 0 < share <= 1)
+    return Fraction(str(value))  # as it was written: 0.07 is 7/100, not the float nearest to it
 
 
 def _occupancy(name: str, value: Any) -> Fraction:
-    if value is None or (_is_number(value) and value == value and 0 <= value <= 1):
-        return Fraction(str(value or 0))
-    raise wrong_parameter(name, "a number in [0, 1], or None", value, right_type=_is_number(value))
+    if value is not None:
+        _check_number(name, value, "a number in [0, 1], or None", lambda share: 0 <= share <= 1)
+    return Fraction(str(value or 0))
 
 
 def _seconds(name: str, value: Any) -> float | None:
-    if value is not None and not (_is_number(value) and value == value and value > 0):
-        wanted = "a number of seconds above 0, or None"
-        raise wrong_parameter(name, wanted, value, right_type=_is_number(value))
+    if value is not None:
+        _check_number(name, value, "a number of seconds above 0, or None", lambda n: n > 0)
     return None if value is None or value > sys.float_info.max else float(value)
 
 
@@ -68,9 +64,8 @@ def _threads(name: str, value: Any) -> int:
     """Follow scikit-learn: None is one thread, -1 every core, -2 all but one."""
     if value is None:
         return 1
-    if not _is_integer(value) or value == 0 or value > MAX_THREADS:
-        wanted = f"an integer from 1 to {MAX_THREADS}, or -1 for every core"
-        raise wrong_parameter(name, wanted, value, right_type=_is_integer(value))
+    wanted = f"an integer from 1 to {MAX_THREADS}, or -1 for every core"
+    _check_number(name, value, wanted, lambda n: n != 0 and n <= MAX_THREADS, Integral)
     return int(value) if value > 0 else max(1, usable_cores() + 1 + int(value))
 
 

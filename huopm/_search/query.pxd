@@ -8,8 +8,8 @@ cdef enum Kind:
 
 
 cdef struct Switches:
-    # As in _mining/problem.py.
-    bint length_bound
+    # Parts of the search that tests and benchmarks turn off. No result depends on them.
+    bint length_bound  # off: HUOPM's bound, which counts all later items of a basket
     bint merging
     bint tiers
     bint sieve

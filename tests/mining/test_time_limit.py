@@ -131,7 +131,7 @@ def test_the_fallback_stopped_anywhere_gives_part_of_the_whole_result(
 
         def check_time(_, checks=checks, n_checks=n_checks):
             if next(checks) >= n_checks:
-                raise fallback.OutOfTime
+                raise TimeoutError
 
         monkeypatch.setattr(fallback.Miner, "check_time", check_time)
         with pytest.warns(RuntimeWarning, match="incomplete"):

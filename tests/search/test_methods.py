@@ -12,7 +12,7 @@ from huopm import HUOPMPlus, _core
 from huopm._arguments import query_of
 from huopm._base.holder import record_of
 from huopm._base.threads import in_threads
-from huopm._mining.problem import Switches, build_problem
+from huopm._mining.problem import build_problem
 
 KINDS = ["all", "closed", "maximal"]
 # Under some others the fallback takes minutes, which is why the core has these methods.
@@ -152,7 +152,7 @@ def test_seeding_the_bar_spares_patterns_that_would_be_replaced(n_items, top_k):
     problem = build_problem(baskets, query_of(HUOPMPlus(2, top_k=top_k)))
     offers = []
     for seeding in (True, False):
-        problem.switches = Switches(seeding=seeding)
+        problem.switched_off = [] if seeding else ["seeding"]
         search = _core.Search(problem, 1)
         search.run(in_threads)
         offers.append(search.offers())

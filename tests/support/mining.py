@@ -16,7 +16,7 @@ from huopm._base.baskets import Baskets
 from huopm._base.holder import holding, record_of
 from huopm._base.types import item_order
 from huopm._mining.backends import solve
-from huopm._mining.problem import Switches, build_problem
+from huopm._mining.problem import build_problem
 
 # Both reserve address space for each core, which would use up a cap on a large machine.
 FEW_ARENAS = {"MALLOC_ARENA_MAX": "2", "OPENBLAS_NUM_THREADS": "1"}
@@ -50,7 +50,7 @@ def solve_with(switches, baskets, backend="c", **parameters):
     """Return the result's arrays and the node counts, with some parts of the search off."""
     query = query_of(HUOPMPlus(**parameters))
     problem = build_problem(record_of(baskets), query)
-    problem.switches = Switches(**switches)
+    problem.switched_off = [part for part, is_on in switches.items() if not is_on]
     found, counters = solve(problem, query, backend)
     return [column.tolist() for column in found], counters
 
