@@ -11,11 +11,11 @@ from typing import IO, TYPE_CHECKING, Any, Self, TypeVar, overload
 import numpy as np
 
 import huopm
-from huopm._base.arrays import row_number, row_numbers
+from huopm._base.arrays import row_numbers
 from huopm._base.docstrings import with_shared_parameters
 from huopm._base.errors import concerning
 from huopm._base.holder import Holder, holding
-from huopm._base.pickling import flattened, rebuilt, stamped, unstamped
+from huopm._base.pickling import fields_of, rebuilt, stamped, unstamped
 from huopm._base.types import Int64s, Item
 from huopm._table.formats import write
 from huopm._table.frames import pandas_frame, polars_frame
@@ -91,7 +91,7 @@ class Result(Holder[AnyTable]):
         return html_preview(self._record)
 
     def __getstate__(self) -> dict[str, Any]:
-        return stamped(**flattened(self._record.compact()))
+        return stamped(**fields_of(self._record.compact()))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._record = self._rebuilt(unstamped(state))
@@ -124,13 +124,12 @@ class RowSequence(Result[AnyTable], Sequence[Row]):
     @overload
     def __getitem__(self, key: slice | Sequence[int] | np.ndarray[Any, Any]) -> Self: ...
     def __getitem__(self, key: Any) -> Row | Self:
-        row = row_number(key, len(self))
-        if row is None:
-            rows = row_numbers(key, len(self), self._earlier_places)
-            chosen = holding(type(self), self._record.take(rows))
-            vars(chosen).update(_places=rows)
-            return chosen
-        return next(self._between(row, row + 1))
+        rows = row_numbers(key, len(self), self._earlier_places)
+        if isinstance(rows, int):
+            return next(self._between(rows, rows + 1))
+        chosen = holding(type(self), self._record.take(rows))
+        vars(chosen).update(_places=rows)
+        return chosen
 
     def _earlier_places(self) -> list[list[int]]:
         """After `patterns[frame.index]`, a mask from that frame is in the right order as it is."""

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
-from huopm._base.arrays import row_number, row_numbers
+from huopm._base.arrays import row_numbers
 from huopm._base.baskets import Baskets
 from huopm._base.groups import Label
 from huopm._base.holder import Holder, holding, record_of
-from huopm._base.pickling import flattened, rebuilt, stamped, unstamped
+from huopm._base.pickling import fields_of, rebuilt, stamped, unstamped
 from huopm._base.types import Item
 from huopm._base.wording import counted, visible
 from huopm._reading.options import with_options
@@ -263,11 +263,10 @@ class Transactions(Holder[Baskets]):
     def __getitem__(self, key: slice | Sequence[int] | np.ndarray[Any, Any]) -> Transactions: ...
     def __getitem__(self, key: Any) -> dict[Item, float] | Transactions:
         baskets = self._record
-        row = row_number(key, len(self))
-        if row is None:
-            rows = row_numbers(key, len(self), lambda: (baskets.ids(), baskets.positions.tolist()))
+        rows = row_numbers(key, len(self), lambda: (baskets.ids(), baskets.positions.tolist()))
+        if not isinstance(rows, int):
             return holding(type(self), baskets.take(rows))
-        lines = slice(baskets.offsets[row], baskets.offsets[row + 1])
+        lines = slice(baskets.offsets[rows], baskets.offsets[rows + 1])
         items = [baskets.items[code] for code in baskets.codes[lines].tolist()]
         return dict(zip(items, baskets.utilities[lines].tolist(), strict=True))
 
@@ -282,7 +281,7 @@ class Transactions(Holder[Baskets]):
         return visible(f"<Transactions: {'; '.join((sizes, *notes))}>")
 
     def __getstate__(self) -> dict[str, Any]:
-        state, ids = flattened(self._record), self._record.input_ids
+        state, ids = fields_of(self._record), self._record.input_ids
         return stamped(**state | {"input_ids": None if ids is None else list(ids)})
 
     def __setstate__(self, state: dict[str, Any]) -> None:

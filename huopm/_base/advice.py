@@ -34,9 +34,8 @@ def giving_flags() -> Iterator[None]:
 def flag(argument: str, setting: object = None) -> str:
     """Name an argument, perhaps with its setting, as the front end in use spells it."""
     if _gives_flags:
-        return (
-            option_name(argument) if setting is None else " ".join(options_for(argument, setting))
-        )
+        options = [option_name(argument)] if setting is None else options_for(argument, setting)
+        return " ".join(options)
     name = _ARGUMENTS.get(argument, f"{argument}=")
     return name if setting is None else name + _literal(setting)
 
@@ -91,7 +90,17 @@ def shell_option(option: str, value: str) -> str:
 
 def shell_word(value: str) -> str:
     """Spell a value so that this platform's shells pass it on to the command as it is."""
-    return _windows_word(value) if ON_WINDOWS else _posix_word(value)
+    if re.fullmatch(r"[\w+:./-]+" if ON_WINDOWS else r"[\w@%+:,./-]+", value):
+        return value
+    if ON_WINDOWS:  # cmd.exe and PowerShell have no escape in common, so the command has its own
+        return '"' + re.sub(_OBEYED_ON_WINDOWS, lambda m: f"<U+{ord(m[0]):04X}>", value) + '"'
+    if visible(value) == value:
+        return "'" + value.replace("'", "'\\''") + "'"
+    escaped = (
+        f"\\x{byte:02x}" if byte in b"'\\!" or not 32 <= byte < 127 else chr(byte)
+        for byte in value.encode(errors="replace")
+    )
+    return f"$'{''.join(escaped)}'"
 
 
 def from_shell(word: str) -> str:
@@ -99,22 +108,3 @@ def from_shell(word: str) -> str:
     if not ON_WINDOWS:
         return word
     return re.sub(r"<U\+([0-9A-F]{4})>", lambda match: chr(int(match[1], 16)), word)
-
-
-def _windows_word(value: str) -> str:
-    """cmd.exe and PowerShell have no escape in common, so the command has its own: <U+0024>."""
-    if re.fullmatch(r"[\w+:./-]+", value):
-        return value
-    return '"' + re.sub(_OBEYED_ON_WINDOWS, lambda match: f"<U+{ord(match[0]):04X}>", value) + '"'
-
-
-def _posix_word(value: str) -> str:
-    if visible(value) != value:
-        escaped = (
-            f"\\x{byte:02x}" if byte in b"'\\!" or not 32 <= byte < 127 else chr(byte)
-            for byte in value.encode(errors="replace")
-        )
-        return f"$'{''.join(escaped)}'"
-    if re.fullmatch(r"[\w@%+:,./-]+", value):
-        return value
-    return "'" + value.replace("'", "'\\''") + "'"

@@ -48,18 +48,13 @@ def distinct(*arrays: NDArray[np.integer[Any]]) -> Int64s:
     return np.flatnonzero(present)
 
 
-def row_number(key: Any, n_rows: int) -> int | None:
-    """Return the row that a single position names, or None for any other key."""
-    if isinstance(key, SupportsIndex) and np.ndim(key) == 0:  # type: ignore[arg-type]
-        return range(n_rows)[key]
-    return None
-
-
-def row_numbers(key: Any, n_rows: int, labels: Callable[[], Sequence[Sequence[Any]]]) -> Int64s:
-    """Turn a slice, a mask or a list of positions into row numbers from 0.
+def row_numbers(key: Any, n_rows: int, labels: Callable[[], Sequence[Any]]) -> Int64s | int:
+    """Turn a position into a row number from 0, and a slice, a mask or a list into several.
 
     `labels` gives the other ways in which a pandas index may call the rows, the likeliest first.
     """
+    if isinstance(key, SupportsIndex) and np.ndim(key) == 0:  # type: ignore[arg-type]
+        return range(n_rows)[key]
     if isinstance(key, slice):
         return np.arange(*key.indices(n_rows), dtype=np.int64)
     if hasattr(key, "iloc") and key.ndim == 1 and key.dtype.kind == "b" and len(key) == n_rows:

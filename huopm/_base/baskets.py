@@ -101,10 +101,6 @@ class Baskets(_Described):
     input_ids: Sequence[Any] | None = None  # by input place; with None the place is the id
     customers: Customers | None = None
     returned: Returned | None = None  # of the whole input, so a part has none
-    item_counts: Int64s = field(init=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "item_counts", counts_at(self.codes, len(self.items)))
 
     @classmethod
     def whole(cls, *, totals: Floats, **fields: Any) -> Baskets:
@@ -114,6 +110,10 @@ class Baskets(_Described):
 
     def __len__(self) -> int:
         return len(self.totals)
+
+    @cached_property
+    def item_counts(self) -> Int64s:
+        return counts_at(self.codes, len(self.items))
 
     @cached_property
     def item_values(self) -> Floats:
@@ -169,22 +169,11 @@ class Baskets(_Described):
 
     def take(self, rows: Int64s) -> Baskets:
         offsets, lines = select_rows(self.offsets, rows)
-        return replace(
-            self,
-            offsets=offsets,
-            codes=self.codes[lines],
-            utilities=self.utilities[lines],
-            totals=self.totals[rows],
-            margins=None if self.margins is None else self.margins[lines],
-            uncosted=None if self.uncosted is None else self.uncosted[lines],
-            positions=self.positions[rows],
-            groups=self.groups and self.groups.take(rows),
-            customers=self.customers and self.customers.take(rows),
-            days=None if self.days is None else self.days[rows],
-            call=None,
-            account=(),
-            returned=None,
-        )
+        kept = dict.fromkeys(("codes", "utilities", "margins", "uncosted"), lines)
+        kept |= dict.fromkeys(("totals", "positions", "groups", "customers", "days"), rows)
+        own = vars(self)
+        taken = {name: own[name].take(at) for name, at in kept.items() if own[name] is not None}
+        return replace(self, offsets=offsets, call=None, account=(), returned=None, **taken)
 
     def rows_holding(self, codes: Sequence[int]) -> Int64s:
         """Return the numbers of the baskets that hold all of these distinct codes."""

@@ -89,13 +89,11 @@ def with_columns(columns: Iterable[Any]) -> Callable[[Documented], Documented]:
     """Replace the line `{columns}` with those of a table that the docstring does not describe."""
 
     def document(documented: Documented) -> Documented:
-        if (doc := documented.__doc__) and (line := re.search(r"(?m)^( *)\{columns\}\n", doc)):
-            entries = (
-                f"{column.name} : {column.kind.type}\n    {column.help}\n"
-                for column in columns
-                if "records" in column.places and f"{column.name} : " not in doc
-            )
-            documented.__doc__ = doc.replace(line[0], indent("".join(entries), line[1]))
-        return documented
+        entries = (
+            f"{column.name} : {column.kind.type}\n    {column.help}"
+            for column in columns
+            if "records" in column.places and f"{column.name} : " not in (documented.__doc__ or "")
+        )
+        return with_shared_parameters(documented, columns="\n".join(entries))
 
     return document

@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import PurePath
 from typing import IO, Any, BinaryIO
 
-from huopm._base.interrupts import WRITING, removed_on_interrupt, replace_output
+from huopm._base.interrupts import HAS_OUTPUT, WRITING, removed_on_interrupt
 
 _ACLS = {"system.posix_acl_access", "system.nfs4_acl"}
 _MOST_LINKS = 40
@@ -24,14 +24,19 @@ def save(path: str, chunks: Iterable[bytes]) -> None:
     """Write the chunks to the path, gzipped if it ends in .gz."""
     if path.lower().endswith(".gz"):
         chunks = _gzipped(chunks)
-    with _blaming(path), _opened(with_home(path)) as file:
-        file.writelines(chunks)
+    with _blaming(path) as path:
+        if is_file(path):
+            return _replace(path, chunks)
+        # Opening /dev/stdout anew would truncate a file that the shell is appending to.
+        descriptor = _descriptor(path)
+        stream = open(path if descriptor is None else os.dup(descriptor), "wb")  # noqa: SIM115
+        with noticing_closed_pipe(stream), stream:  # closing writes too
+            stream.writelines(chunks)
 
 
 def check_writable(path: str) -> None:
     """Raise the error that `save` would meet, and leave nothing behind."""
-    with _blaming(path):
-        path = with_home(path)
+    with _blaming(path) as path:
         if (descriptor := _descriptor(path)) is not None:
             os.fstat(descriptor)
             return
@@ -63,22 +68,16 @@ def noticing_closed_pipe(stream: IO[Any]) -> Iterator[None]:
         raise
 
 
-@contextmanager
-def _opened(path: str) -> Iterator[BinaryIO]:
-    if not is_file(path):
-        # Opening /dev/stdout anew would truncate a file that the shell is appending to.
-        descriptor = _descriptor(path)
-        stream = open(path if descriptor is None else os.dup(descriptor), "wb")  # noqa: SIM115
-        with noticing_closed_pipe(stream), stream:  # closing writes too
-            yield stream
-        return
+def _replace(path: str, chunks: Iterable[bytes]) -> None:
     _check_not_protected(path)
     target = os.path.realpath(path)
     with _draft_beside(target) as draft:
-        yield draft
+        draft.writelines(chunks)
         draft.close()  # a full disk may show only now
         try:
-            replace_output(draft.name, target)
+            with WRITING:
+                os.replace(draft.name, target)
+                HAS_OUTPUT.set()
         except PermissionError as error:  # the work is done, and must not be lost
             cause = _IN_USE if _is_in_use(target) else error.strerror
             os.replace(draft.name, spare := _spare_name(target))
@@ -170,10 +169,10 @@ def _descriptor(path: str) -> int | None:
 
 
 @contextmanager
-def _blaming(path: str) -> Iterator[None]:
-    """Make errors name the path that was asked for, not the draft."""
+def _blaming(path: str) -> Iterator[str]:
+    """Give the path in full. Errors name the one that was asked for, and not the draft."""
     try:
-        yield
+        yield with_home(path)
     except OSError as error:
         if error.errno is None:
             raise

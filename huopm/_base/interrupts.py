@@ -18,8 +18,8 @@ _SECONDS_TO_FINISH = 0.6
 _ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 WRITING = threading.RLock()  # held to make a draft, and to put it in its place
+HAS_OUTPUT = threading.Event()  # a draft has taken its place
 _unfinished: set[Callable[[], None]] = set()  # these must import nothing, as that takes a lock
-_has_output = threading.Event()
 
 
 def end_on_interrupt() -> None:
@@ -41,7 +41,7 @@ def _wait() -> None:
     if sys.platform != "win32":
         signal.sigwait({signal.SIGINT})
     WRITING.acquire()
-    if _has_output.is_set():  # it is too late to keep the old one, and the end is mostly near
+    if HAS_OUTPUT.is_set():  # it is too late to keep the old one, and the end is mostly near
         WRITING.release()
         time.sleep(_SECONDS_TO_FINISH)
         WRITING.acquire()
@@ -82,9 +82,3 @@ def removed_on_interrupt(remove: Callable[[], None]) -> Iterator[None]:
         _unfinished.discard(remove)
         for each in taken:
             signal.signal(each, signal.SIG_DFL)
-
-
-def replace_output(draft: str, target: str) -> None:
-    with WRITING:
-        os.replace(draft, target)
-        _has_output.set()

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from numbers import Integral
 from typing import Any
 
@@ -110,11 +111,8 @@ class Finder:
         """
         if not self.categories:
             return wanted
-        exact, loose = self._categories, self._category_of.get
-        found = {
-            item: exact[item] if item in exact else loose(self._key(item), item)
-            for item in set(wanted)
-        }
+        known, key = self._categories, self._key
+        found = {own: known.get(own if own in known else key(own), own) for own in set(wanted)}
         if all(category == item or self.called(item) for item, category in found.items()):
             return wanted
         return list(map(found.__getitem__, wanted))
@@ -145,14 +143,10 @@ class Finder:
 
     @cached_property
     def _categories(self) -> dict[Item, Item]:
-        pairs = (
-            pair for keys, levels in self.categories for pair in zip(keys, levels, strict=True)
-        )
-        return {key: level for key, level in pairs if key is not None and level is not None}
-
-    @cached_property
-    def _category_of(self) -> dict[str, Item]:
-        return {self._key(item): own for item, own in self._categories.items()}
+        """By each product as it is spelled, and by its key."""
+        pairs = chain.from_iterable(zip(*lists, strict=True) for lists in self.categories)
+        exact = {item: level for item, level in pairs if item is not None and level is not None}
+        return {self._key(item): level for item, level in exact.items()} | exact
 
 
 def spellings(item: Item) -> list[Item]:

@@ -10,11 +10,6 @@ from typing import Any
 State = dict[str, Any]
 
 
-def migrate(state: State, version: int) -> None:
-    for step in (_from_version_1, _from_version_2, _from_version_3, _from_version_4)[version - 1 :]:
-        step(state)
-
-
 def _from_version_1(state: State) -> None:
     """An explanation had no version before 5, so this step sees all of those."""
     if {"shares", "baskets"} <= state.keys():
@@ -82,3 +77,6 @@ def _from_version_4(state: State) -> None:
             "defaults": {"net_returns": False, "ignore_case": False, "customer": ""},
             **{name: plan[name] for name in _DECISIONS_IN_4 if name in plan},
         }
+
+
+STEPS = _from_version_1, _from_version_2, _from_version_3, _from_version_4

@@ -40,9 +40,8 @@ class Note(_Amounts):
         worth = f", worth {amount(self.money)}" if self.money else ""
         place = f" ({self.place})" if self.place and not briefly else ""
         lead = f"; {self.lead}" if self.lead else ""
-        return (
-            f"{number}{(briefly and self.brief) or self.text}{worth}{place}{lead}{self._advice()}"
-        )
+        text = self.brief if briefly and self.brief else self.text
+        return f"{number}{text}{worth}{place}{lead}{self._advice()}"
 
     def _advice(self) -> str:
         if None not in self.remedy.values():

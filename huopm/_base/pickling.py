@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast, get_args, get_type_hints
 
 import numpy as np
 
-from huopm._base.migrations import migrate
+from huopm._base.migrations import STEPS
 
 Record = TypeVar("Record")
 
@@ -31,11 +31,14 @@ def unstamped(state: dict[str, Any]) -> dict[str, Any]:
             f"this pickle has format version {version}, and this huopm reads up to {VERSION}:"
             " upgrade huopm to open it"
         )
-    migrate(values, version)
+    for step in STEPS[version - 1 :]:
+        step(values)
     return values
 
 
 def _packed(value: Any) -> Any:
+    if is_dataclass(value):
+        value = fields_of(value)
     if type(value) is np.ndarray and value.dtype.kind in "biufM":
         return {_ARRAY: (value.dtype.str, value.shape, value.tobytes())}
     if type(value) is dict:
@@ -44,7 +47,7 @@ def _packed(value: Any) -> Any:
 
 
 def _holds_records(value: Any) -> bool:
-    return type(value) is tuple and bool(value) and type(value[0]) is dict
+    return type(value) is tuple and all(type(each) is dict or is_dataclass(each) for each in value)
 
 
 def _unpacked(value: Any) -> Any:
@@ -72,17 +75,8 @@ def fields_of(record: Any) -> dict[str, Any]:
     return {each.name: getattr(record, each.name) for each in fields(record) if each.init}
 
 
-def flattened(value: Any) -> Any:
-    """A record as a dict of its fields, and likewise the records in it."""
-    if is_dataclass(value):
-        return {name: flattened(each) for name, each in fields_of(value).items()}
-    if type(value) is tuple and value and is_dataclass(value[0]):
-        return tuple(map(flattened, value))
-    return value
-
-
 def rebuilt(kind: type[Record], state: Any) -> Record:
-    """Undo `flattened`. The annotations say what to build, so a state can name no class."""
+    """A record from its fields. The annotations say what to build, so a state can name no class."""
     state = dict(state)
     for name, inner in _inner_records(cast(type, kind)).items():
         if type(value := state.get(name)) is tuple:

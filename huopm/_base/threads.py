@@ -100,11 +100,9 @@ def supervised(
 
 
 def _start(thread: threading.Thread) -> bool:
-    try:
+    with suppress(RuntimeError, MemoryError):
         thread.start()
-    except (RuntimeError, MemoryError):
-        return False
-    return True
+    return thread.ident is not None
 
 
 def check_polars_can_run() -> None:

@@ -13,7 +13,7 @@ from huopm._base.arrays import offsets_of
 from huopm._base.errors import InputError, concerning
 from huopm._base.lookup import Finder
 from huopm._base.notes import Note
-from huopm._base.pickling import flattened
+from huopm._base.pickling import fields_of
 from huopm._base.threads import check_polars_can_run
 from huopm._base.types import Bools, Item
 from huopm._base.wording import FORMULA_START, counted, from_cell, quoted
@@ -51,7 +51,7 @@ def saved_result(source: Source) -> tuple[str, dict[str, Any]]:
                 "the file is no saved result. Only Parquet holds a whole one, as from"
                 ' write("result.parquet"); results in SPMF format load too. Sales go to huopm.read'
             )
-        return patterns.result, flattened(patterns)
+        return patterns.result, fields_of(patterns)
     check_polars_can_run()
     with as_input_error(DAMAGED):
         if KEY in (metadata := pl.read_parquet_metadata(io.BytesIO(data))):

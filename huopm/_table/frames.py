@@ -10,7 +10,6 @@ import numpy as np
 
 from huopm._base.errors import require
 from huopm._base.threads import check_polars_can_run
-from huopm._base.types import Item
 from huopm._table.layout import Column, FigureColumn, ItemColumn, laid_out
 from huopm._table.table import COUNT, Outlet, ResultTable
 
@@ -68,8 +67,10 @@ def _polars_column(column: Column) -> pl.Series:
 def _polars_items(column: ItemColumn) -> pl.Series:
     import polars as pl
 
-    used = map(column.used_cells().get, range(len(column.table.items)))
-    if not column.by_name and _all_fit_int64(column.table.items):  # a column has one type
+    items = column.table.items
+    used, ends = map(column.used_cells().get, range(len(items))), items[:1] + items[-1:]
+    # A column has one type.
+    if not column.by_name and all(not isinstance(n, str) and -(2**63) <= n < 2**63 for n in ends):
         cells = pl.Series(list(used), dtype=pl.Int64)
     else:
         cells = pl.Series([None if each is None else str(each) for each in used], dtype=pl.String)
@@ -83,8 +84,3 @@ def _polars_items(column: ItemColumn) -> pl.Series:
         return lists
     lists = lists.append(pl.Series([[]], dtype=lists.dtype))
     return lists[np.where(lengths > 0, np.cumsum(lengths > 0), len(lists)) - 1]
-
-
-def _all_fit_int64(ordered: tuple[Item, ...]) -> bool:
-    ends = ordered[:1] + ordered[-1:]
-    return all(not isinstance(item, str) and -(2**63) <= item < 2**63 for item in ends)

@@ -18,42 +18,33 @@ class FigureColumn(NamedTuple):
 class ItemColumn(NamedTuple):
     table: ResultTable
     codes: Int32s
-    by_name: bool
     offsets: Int64s | None = None  # with them, each row has a list of items, and else one
+    by_name: bool = False
 
     def cell(self, code: int) -> Item:
         item = self.table.items[code]
         return name_of(item, self.table.names) if self.by_name else item
 
     def used_cells(self) -> dict[int, Item]:
-        return {code: self.cell(code) for code in self.table.used_codes().tolist()}
+        return {code: self.cell(code) for code in self.table.used_items()}
 
 
 Column = FigureColumn | ItemColumn
 
 
 def laid_out(table: ResultTable, place: Outlet, names: bool) -> dict[str, Column]:
-    items: dict[str, Column] = {}
-    named: dict[str, Column] = {}
-    if table.has_items:
-        items["items"], named["names"] = _listed(table, False), _listed(table, True)
-    for key, codes in table.single_items().items():
-        items[key] = ItemColumn(table, codes, by_name=False)
-        named[f"{key}_name"] = ItemColumn(table, codes, by_name=True)
-    named = named if names else {}
-    figures, lists = _figures(table, place), {}
-    for key, own in table.item_lists().items():
-        if place == "sheets":  # which have no lists
-            texts = partial(np.array, list(map("; ".join, own.labelled_rows())), object)
-            figures[key] = FigureColumn(Figure(key, key, LABEL, ""), texts)
-        else:
-            lists[key] = _listed(own, False)
-            if names:
-                lists[f"{key}_names"] = _listed(own, True)
+    items = {"items": ItemColumn(table, table.codes, table.offsets)} if table.has_items else {}
+    items |= {key: ItemColumn(table, codes) for key, codes in table.single_items().items()}
+    figures, named = _figures(table, place), _by_name(items) if names else {}
     if place != "sheets":
-        return items | figures | named | lists
+        tables = table.item_lists().items()
+        lists = {key: ItemColumn(own, own.codes, own.offsets) for key, own in tables}
+        return {**items, **figures, **named, **lists, **(_by_name(lists) if names else {})}
+    for key, own in table.item_lists().items():  # a sheet has no lists
+        texts = partial(np.array, list(map("; ".join, own.labelled_rows())), object)
+        figures[key] = FigureColumn(Figure(key, key, LABEL, ""), texts)
     # An offer stands beside its product.
-    return items | named | figures if table.single_items() else figures | items | named
+    return {**items, **named, **figures} if table.single_items() else {**figures, **items, **named}
 
 
 def sheet_headings(name: str, column: Column) -> list[str]:
@@ -64,8 +55,12 @@ def sheet_headings(name: str, column: Column) -> list[str]:
     return [f"{name.removesuffix('s')}_{at + 1}" for at in range(longest)]
 
 
-def _listed(table: ResultTable, by_name: bool) -> ItemColumn:
-    return ItemColumn(table, table.codes, by_name, table.offsets)
+def _by_name(columns: dict[str, ItemColumn]) -> dict[str, ItemColumn]:
+    named = {}
+    for key, column in columns.items():
+        ending = "name" if column.offsets is None else "names"
+        named[ending if key == "items" else f"{key}_{ending}"] = column._replace(by_name=True)
+    return named
 
 
 def _figures(table: ResultTable, place: Outlet) -> dict[str, Column]:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from huopm._base.types import Floats
 from huopm._table.table import AMOUNT, SHARE, Figure
 
@@ -64,7 +66,8 @@ class Earned:
             self.bill_margins if each is None else each
             for each in (self.least_bill_margins, self.most_bill_margins)
         )
-        return list(map(_verdict, owns.tolist(), lows.tolist(), highs.tolist()))
+        of_bills = np.where(lows > 0, "pays", np.where(highs > 0, "may pay", "does not pay"))
+        return list(np.where(owns >= 0, "", of_bills).tolist())
 
     def earned_by_row(self) -> list[dict[str, Any]]:
         """Each row's figures and its verdict. Without costs, the list is empty."""
@@ -75,11 +78,3 @@ class Earned:
         columns = ([1.0] * len(self.margins) if each is None else each.tolist() for each in figures)
         rows = zip(*columns, self.verdicts(), strict=True)
         return [dict(zip(names, row, strict=True)) for row in rows]
-
-
-def _verdict(most_margin: float, least_of_bills: float, most_of_bills: float) -> str:
-    if most_margin >= 0:
-        return ""
-    if least_of_bills > 0:
-        return "pays"
-    return "may pay" if most_of_bills > 0 else "does not pay"

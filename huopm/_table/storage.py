@@ -17,7 +17,7 @@ import polars as pl
 from huopm._base import limits
 from huopm._base.arrays import offsets_of
 from huopm._base.errors import InputError
-from huopm._base.pickling import VERSION, flattened, stamped, unstamped
+from huopm._base.pickling import VERSION, fields_of, stamped, unstamped
 from huopm._base.types import NDArray
 from huopm._table.frames import polars_frame
 from huopm._table.table import ITEM, ResultTable
@@ -39,7 +39,7 @@ def parquet_bytes(frame: pl.DataFrame, metadata: dict[str, str] | None = None) -
 
 
 def _metadata(table: ResultTable) -> dict[str, str]:
-    state = flattened(table)
+    state = fields_of(table)
     wanted = {field: ("items", field) for field in ("offsets", "codes") if table.has_items} | {
         column.source: (column.name, "codes" if column.kind is ITEM else "figures")
         for column in table.columns

@@ -23,7 +23,6 @@ from huopm._base.wording import amount, counted, measure_of, visible
 # Sheets are CSV and Excel. Records are JSON and Parquet.
 Outlet = Literal["frames", "sheets", "records"]
 
-
 ESTIMATED = "~: over a tenth is estimated, as costs are unknown"
 PARTIAL = "shares are of what keep and drop leave of each basket"
 
@@ -140,12 +139,10 @@ class ResultTable:
         """Further columns that list items, each as a table with a row for each of these."""
         return {}
 
-    def used_codes(self) -> Int64s:
-        """Ascending."""
-        return distinct(self.codes, *self.single_items().values())
-
     def used_items(self) -> dict[int, Item]:
-        return {code: self.items[code] for code in self.used_codes().tolist()}
+        """By code, ascending."""
+        codes = distinct(self.codes, *self.single_items().values())
+        return {code: self.items[code] for code in codes.tolist()}
 
     def itemsets(self, start: int = 0, stop: int | None = None) -> list[tuple[Item, ...]]:
         """The items of each row in a range."""
@@ -179,10 +176,9 @@ class ResultTable:
 
     def compact(self) -> Self:
         """Keep only the items in use, so that a small result of a large shop is small."""
-        used = self.used_codes()
-        renumber = np.zeros(len(self.items), np.int32)
-        renumber[used] = np.arange(len(used))
-        items = tuple(self.items[code] for code in used.tolist())
+        used, renumber = self.used_items(), np.zeros(len(self.items), np.int32)
+        renumber[list(used)] = np.arange(len(used))
+        items = tuple(used.values())
         names = {item: self.names[item] for item in items if item in self.names}
         coded = ["codes", *(column.source for column in self.columns if column.kind is ITEM)]
         changes: dict[str, Any] = {name: renumber[getattr(self, name)] for name in coded}

@@ -1,21 +1,13 @@
 """Results for people to read, in a terminal or a notebook."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, pairwise, zip_longest
+from itertools import chain
 
 import numpy as np
 
 from huopm._table.fields import Field, by_key, listing, rows
 from huopm._table.table import OCCUPANCY, SUPPORT, Figure, ResultTable, View
-from huopm._table.text_columns import (
-    PAGE_WIDTH,
-    aligned,
-    beside,
-    heading_lines,
-    padded,
-    paragraphs,
-    width,
-)
+from huopm._table.text_columns import lines, paragraphs
 
 _LEFT = 'style="text-align: left"'
 # Without these classes, Jupyter typesets what stands between two dollar signs as mathematics.
@@ -38,43 +30,6 @@ def preview(table: ResultTable) -> str:
     else:
         shown = list(lines(view if view.names else view._replace(headings=())))
     return "\n".join((*paragraphs(filter(None, [view.title])), *shown, *paragraphs(view.remarks)))
-
-
-def lines(view: View) -> Iterator[str]:
-    if view.subtitle:
-        yield from (f"{view.subtitle}:", "")
-    if view.headings:
-        yield from _with_two_names(view) if view.beside else _with_one_name(view)
-    for key in view.key:
-        yield from paragraphs(["", key] if view.headings else [key])
-    for other in view.further:
-        yield from ("", *lines(other))
-
-
-def _with_one_name(view: View) -> Iterator[str]:
-    upwards = (heading_lines(heading)[::-1] for heading in view.headings)
-    headings = list(zip_longest(*upwards, fillvalue=""))[::-1]
-    names = [*[[view.names_heading]] * len(headings), *view.names]
-    return beside(names, [*headings, *view.figures])
-
-
-def _with_two_names(view: View) -> Iterator[str]:
-    """They stand side by side, or the second below the first if they are long."""
-    figures, (heading, *seconds) = [view.headings, *view.figures], view.beside
-    firsts = [own if own != above else [] for above, own in pairwise([[], *view.names])]
-    lefts = [view.names_heading, *map(" ".join, firsts)]
-    room = max(map(width, lefts)) + 2
-    if room + max(map(width, view.beside)) + width(aligned(figures)[0]) <= PAGE_WIDTH:
-        pairs = zip(lefts, view.beside, strict=True)
-        return beside([[padded(left, room) + right] for left, right in pairs], figures)
-    names, cells = [[f"{view.names_heading} this → {heading} that"]], figures[:1]
-    for first, second, own in zip(firsts, seconds, view.figures, strict=True):
-        if first:
-            names.append(first)
-            cells.append(("",) * len(own))
-        names.append([f"  → {second}"])
-        cells.append(own)
-    return filter(None, beside(names, cells))
 
 
 def _long_table(table: ResultTable) -> Iterator[bytes]:

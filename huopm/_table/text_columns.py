@@ -3,9 +3,49 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise, zip_longest
+
+from huopm._table.table import View
 
 PAGE_WIDTH = 100
 _LEAST_ROOM = 30
+
+
+def lines(view: View) -> Iterator[str]:
+    if view.subtitle:
+        yield from (f"{view.subtitle}:", "")
+    if view.headings:
+        yield from _with_two_names(view) if view.beside else _with_one_name(view)
+    for key in view.key:
+        yield from paragraphs(["", key] if view.headings else [key])
+    for other in view.further:
+        yield from ("", *lines(other))
+
+
+def _with_one_name(view: View) -> Iterator[str]:
+    upwards = (heading_lines(heading)[::-1] for heading in view.headings)
+    headings = list(zip_longest(*upwards, fillvalue=""))[::-1]
+    names = [*[[view.names_heading]] * len(headings), *view.names]
+    return beside(names, [*headings, *view.figures])
+
+
+def _with_two_names(view: View) -> Iterator[str]:
+    """They stand side by side, or the second below the first if they are long."""
+    figures, (heading, *seconds) = [view.headings, *view.figures], view.beside
+    firsts = [own if own != above else [] for above, own in pairwise([[], *view.names])]
+    lefts = [view.names_heading, *map(" ".join, firsts)]
+    room = max(map(width, lefts)) + 2
+    if room + max(map(width, view.beside)) + width(aligned(figures)[0]) <= PAGE_WIDTH:
+        pairs = zip(lefts, view.beside, strict=True)
+        return beside([[padded(left, room) + right] for left, right in pairs], figures)
+    names, cells = [[f"{view.names_heading} this → {heading} that"]], figures[:1]
+    for first, second, own in zip(firsts, seconds, view.figures, strict=True):
+        if first:
+            names.append(first)
+            cells.append(("",) * len(own))
+        names.append([f"  → {second}"])
+        cells.append(own)
+    return filter(None, beside(names, cells))
 
 
 def width(text: str) -> int:

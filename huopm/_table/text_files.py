@@ -4,7 +4,7 @@ import codecs
 import json
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -53,9 +53,8 @@ def csv_chunks(table: ResultTable, *, to_file: bool = False) -> Iterator[bytes]:
         own = sheet_headings(name, column)
         headings += own
         if len(own) > 1:
-            fields.append(
-                by_key(len(own) - table.lengths.clip(min=1), lambda n_empty: "," * n_empty)
-            )
+            n_empty = len(own) - table.lengths.clip(min=1)
+            fields.append(by_key(n_empty, lambda n: "," * n))
     texts = (text for field in fields if isinstance(field, Pieces) for text in field.texts)
     # Excel needs the mark to read UTF-8; it would only be in the way of a pipe, or of ASCII.
     if to_file and not all(map(str.isascii, texts)):
@@ -105,13 +104,13 @@ def _literal(item: Item | float | None) -> str:
 def spmf_chunks(patterns: PatternTable) -> Iterator[bytes]:
     """The result format of the SPMF library, which knows items by number only."""
     yield f'@FILETYPE="{SPMF_TYPES[patterns.kind]} utility-occupancy itemsets"\n'.encode()
-    used = patterns.used_items()
-    numbers = _numbers(patterns.items, used)
-    yield "".join(
-        f"@ITEM={numbers[code]}={visible(name)}\n"
-        for code, item in used.items()
-        if (name := _name(item, numbers[code], patterns.names)) is not None
-    ).encode()
+    numbers = _numbers(patterns.items)
+    for code, item in patterns.used_items().items():
+        name = patterns.names.get(item)
+        if item != numbers[code]:
+            name = str(item) if name is None else f"{name} ({item})"
+        if name is not None:
+            yield f"@ITEM={numbers[code]}={visible(name)}\n".encode()
     fields: list[Field] = [
         listing(patterns.codes, patterns.offsets, lambda code: str(numbers[code]), " "),
         by_key(patterns.counts, " #SUP: {} #UO: ".format),
@@ -121,20 +120,10 @@ def spmf_chunks(patterns: PatternTable) -> Iterator[bytes]:
     yield from rows(fields, len(patterns))
 
 
-def _numbers(items: tuple[Item, ...], used: Mapping[int, Item]) -> dict[int, int]:
+def _numbers(items: tuple[Item, ...]) -> list[Item]:
     """Number the items by code, ascending. Integers that SPMF can read keep their value."""
     n_kept = bisect_left(items, True, key=lambda item: isinstance(item, str) or item > _LARGEST)
     if n_kept and (int(items[0]) < 0 or int(items[n_kept - 1]) + len(items) - n_kept > _LARGEST):
         n_kept = 0  # it has no negative items, and the others need room after these
     first_free = int(items[n_kept - 1]) + 1 if n_kept else 1
-    return {
-        code: int(item) if code < n_kept else first_free + code - n_kept
-        for code, item in used.items()
-    }
-
-
-def _name(item: Item, number: int, names: Mapping[Item, str]) -> str | None:
-    """What the number does not tell: the display name, the item itself, or both."""
-    if item == number:
-        return names.get(item)
-    return f"{names[item]} ({item})" if item in names else str(item)
+    return [*items[:n_kept], *range(first_free, first_free + len(items) - n_kept)]

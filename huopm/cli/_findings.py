@@ -15,7 +15,8 @@ from huopm._base.wording import listed
 from huopm._comparison import ComparisonTable, checked_groups
 from huopm._summary.find import summary_query
 from huopm._summary.table import FindingTable
-from huopm._table.text import lines, view_chunks
+from huopm._table.text import view_chunks
+from huopm._table.text_columns import lines
 from huopm.cli import _flags as flags
 from huopm.cli._input_flags import add_input_flags
 from huopm.cli._job import Job
