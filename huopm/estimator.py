@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import inspect
 import time
 from collections.abc import Collection
-from dataclasses import KW_ONLY, asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -73,7 +74,6 @@ class Stats:
 
 
 @with_shared_parameters
-@dataclass(eq=False, repr=False)
 class HUOPMPlus(Transformer):
     """Find every combination of items that is frequent, and makes up enough of its baskets' value.
 
@@ -131,20 +131,36 @@ class HUOPMPlus(Transformer):
     Pattern(items=('jam', 'tea'), count=2, support=0.666..., occupancy=0.75)
     """
 
-    min_support: float = 0.01
-    min_occupancy: float | None = None
-    _: KW_ONLY
-    min_length: int = 1
-    max_length: int | None = None
-    top_k: int | None = None
-    kind: Literal["all", "closed", "maximal"] = "all"
-    include: Collection[Item] | None = None
-    exclude: Collection[Item] | None = None
-    max_patterns: int | None = DEFAULT_MAX_PATTERNS
-    time_limit: float | None = None
-    n_jobs: int | None = -1
-    backend: Literal["auto", "c", "python"] = "auto"
-    progress: bool | Literal["auto"] = "auto"
+    def __init__(
+        self,
+        min_support: float = 0.01,
+        min_occupancy: float | None = None,
+        *,
+        min_length: int = 1,
+        max_length: int | None = None,
+        top_k: int | None = None,
+        kind: Literal["all", "closed", "maximal"] = "all",
+        include: Collection[Item] | None = None,
+        exclude: Collection[Item] | None = None,
+        max_patterns: int | None = DEFAULT_MAX_PATTERNS,
+        time_limit: float | None = None,
+        n_jobs: int | None = -1,
+        backend: Literal["auto", "c", "python"] = "auto",
+        progress: bool | Literal["auto"] = "auto",
+    ) -> None:
+        self.min_support = min_support
+        self.min_occupancy = min_occupancy
+        self.min_length = min_length
+        self.max_length = max_length
+        self.top_k = top_k
+        self.kind = kind
+        self.include = include
+        self.exclude = exclude
+        self.max_patterns = max_patterns
+        self.time_limit = time_limit
+        self.n_jobs = n_jobs
+        self.backend = backend
+        self.progress = progress
 
     @with_shared_parameters
     def fit(self, X: Any, y: Any = None, *, profits: Any = None) -> Self:
@@ -377,4 +393,4 @@ def _row_labels(X: Any, given: Reading) -> Any:
     return X.index if is_whole else given.baskets.input_ids
 
 
-_DEFAULTS = {each.name: each.default for each in fields(HUOPMPlus)}
+_DEFAULTS = {name: each.default for name, each in inspect.signature(HUOPMPlus).parameters.items()}
