@@ -112,7 +112,7 @@ class Result(Holder[AnyTable]):
 
 class RowSequence(Result[AnyTable], Sequence[Row]):
     _row: Any  # a dataclass whose fields are called as the columns are
-    _places: Int64s | None = None  # in the result that these rows were chosen from
+    _places: Sequence[Int64s] = ()  # of these rows, in any result that they were chosen from
 
     @property
     def names(self) -> Mapping[Item, str]:
@@ -124,16 +124,13 @@ class RowSequence(Result[AnyTable], Sequence[Row]):
     @overload
     def __getitem__(self, key: slice | Sequence[int] | np.ndarray[Any, Any]) -> Self: ...
     def __getitem__(self, key: Any) -> Row | Self:
-        rows = row_numbers(key, len(self), self._earlier_places)
+        # After `patterns[frame.index]`, a mask from that frame is in the right order as it is.
+        rows = row_numbers(key, len(self), lambda: [each.tolist() for each in self._places])
         if isinstance(rows, int):
             return next(self._between(rows, rows + 1))
         chosen = holding(type(self), self._record.take(rows))
-        vars(chosen).update(_places=rows)
+        vars(chosen).update(_places=[rows])
         return chosen
-
-    def _earlier_places(self) -> list[list[int]]:
-        """After `patterns[frame.index]`, a mask from that frame is in the right order as it is."""
-        return [] if self._places is None else [self._places.tolist()]
 
     def __iter__(self) -> Iterator[Row]:
         batch = 4096  # converting arrays in batches is several times quicker than row by row

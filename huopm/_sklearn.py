@@ -1,9 +1,10 @@
 """scikit-learn's protocol for transformers, without a dependency on it."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, Self
 
+from huopm._base.docstrings import with_shared_parameters
 from huopm._base.errors import require
 
 _OUTPUTS = ("default", "pandas", "polars")
@@ -15,10 +16,9 @@ class Transformer:
 
     _output: str | None = None
     _profit_requests: dict[str, bool | str | None]
+    get_params: Callable[..., dict[str, Any]]
 
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
-        raise NotImplementedError
-
+    @with_shared_parameters
     def set_output(
         self, *, transform: Literal["default", "pandas", "polars"] | None = None
     ) -> Self:
@@ -29,16 +29,14 @@ class Transformer:
         transform : {"default", "pandas", "polars"}, optional
             "default" is a sparse matrix, and the others are dense frames. None changes nothing.
 
-        Returns
-        -------
-        HUOPMPlus
-            The estimator itself.
+        {returns_self}
         """
         if transform not in (None, *_OUTPUTS):
             raise ValueError(f"transform must be one of {', '.join(_OUTPUTS)}, not {transform!r}")
         self._output = transform or self._output
         return self
 
+    @with_shared_parameters
     def set_fit_request(self, *, profits: bool | str | None = _UNCHANGED) -> Self:
         """Say how scikit-learn's metadata routing hands `profits` to `fit`.
 
@@ -48,13 +46,11 @@ class Transformer:
             True passes them on, and False does not. A name passes on the metadata that is called
             so. None makes it an error to give them. Until this is set, they are passed on.
 
-        Returns
-        -------
-        HUOPMPlus
-            The estimator itself.
+        {returns_self}
         """
         return self._request("fit", profits)
 
+    @with_shared_parameters
     def set_transform_request(self, *, profits: bool | str | None = _UNCHANGED) -> Self:
         """Say how scikit-learn's metadata routing hands `profits` to `transform`.
 
@@ -65,10 +61,7 @@ class Transformer:
             so. None makes it an error to give them. Until this is set, it follows
             `set_fit_request`.
 
-        Returns
-        -------
-        HUOPMPlus
-            The estimator itself.
+        {returns_self}
         """
         return self._request("transform", profits)
 

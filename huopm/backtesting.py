@@ -9,7 +9,7 @@ from huopm._base.docstrings import with_columns, with_shared_parameters
 from huopm._base.errors import wrong_parameter
 from huopm._base.holder import holding
 from huopm._base.types import Item
-from huopm._mining.query import checked_integer
+from huopm._mining.query import checked_integer, parameters_among
 from huopm._offers.backtest import ScoreTable, backtested
 from huopm._offers.table import DEFAULT_MIN_COUNT, DEFAULT_TOP_K
 from huopm._result import RowSequence
@@ -81,9 +81,7 @@ def backtest(
     {within_groups}
     seed : int, default=0
         The same seed draws the same carts.
-    {profits}
-    {n_jobs}
-    {progress}
+    {others}
 
     Returns
     -------
@@ -104,15 +102,8 @@ def backtest(
     """
     if checked_integer("seed", seed, "an integer from 0 to 2**32 - 1", least=0) >= 2**32:
         raise wrong_parameter("seed", "an integer from 0 to 2**32 - 1", seed)
-    query = offer_query(
-        min_support=min_support,
-        top_k=checked_integer("top_k", top_k, "an integer of 1 or more"),
-        exclude=exclude,
-        exclude_charges=exclude_charges,
-        within_groups=within_groups,
-        n_jobs=n_jobs,
-        progress=progress,
-    )
+    checked_integer("top_k", top_k)
+    query = offer_query(**parameters_among(locals()))
     sales = as_sales(X, profits)
     assert isinstance(sales, Part)
     return holding(Backtest, backtested(sales, query, *excluded_codes(query, sales), int(seed)))

@@ -1,7 +1,5 @@
 """The estimator. It follows scikit-learn's protocol without depending on it."""
 
-from __future__ import annotations
-
 import inspect
 import time
 from collections.abc import Collection
@@ -103,9 +101,7 @@ class HUOPMPlus(Transformer):
     time_limit : float, optional
         The seconds after which the search ends with what it has proved so far. It then warns, and
         ``stats_.complete`` is False.
-    {n_jobs}
-    {backend}
-    {progress}
+    {others}
 
     Attributes
     ----------
@@ -171,14 +167,10 @@ class HUOPMPlus(Transformer):
         Parameters
         ----------
         {X}
-        y : None
-            Ignored. It is there for scikit-learn's pipelines.
+        {y}
         {profits}
 
-        Returns
-        -------
-        HUOPMPlus
-            The estimator itself.
+        {returns_self}
         """
         self._fit(X, profits)
         return self
@@ -235,12 +227,7 @@ class HUOPMPlus(Transformer):
         {profits}
             By default, those that were given to `fit`.
 
-        Returns
-        -------
-        scipy.sparse.csr_matrix
-            A row for each basket and a column for each pattern. A cell is the pattern's share of
-            the basket's value, or 0 if the basket lacks any of its items. See `set_output` for
-            frames.
+        {returns_shares}
 
         Examples
         --------
@@ -262,16 +249,10 @@ class HUOPMPlus(Transformer):
         Parameters
         ----------
         {X}
-        y : None
-            Ignored. It is there for scikit-learn's pipelines.
+        {y}
         {profits}
 
-        Returns
-        -------
-        scipy.sparse.csr_matrix
-            A row for each basket and a column for each pattern. A cell is the pattern's share of
-            the basket's value, or 0 if the basket lacks any of its items. See `set_output` for
-            frames.
+        {returns_shares}
         """
         return self._shares(X, self._fit(X, profits))
 
@@ -323,6 +304,7 @@ class HUOPMPlus(Transformer):
         """
         return {name: getattr(self, name) for name in _DEFAULTS}
 
+    @with_shared_parameters
     def set_params(self, **params: Any) -> Self:
         """Change some parameters. They are checked at the next fit.
 
@@ -331,10 +313,7 @@ class HUOPMPlus(Transformer):
         **params : dict
             The new values, by the names of the parameters.
 
-        Returns
-        -------
-        HUOPMPlus
-            The estimator itself.
+        {returns_self}
         """
         if unknown := sorted(params.keys() - _DEFAULTS.keys()):
             raise ValueError(

@@ -1,18 +1,16 @@
 """Why a combination of items has the occupancy that it has."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import huopm
+from huopm._base.holder import record_of
 from huopm._base.pickling import stamped, unstamped
 from huopm._base.types import Item
 from huopm._base.wording import counted, visible, with_code
 from huopm._table.table import ESTIMATED, estimate_mark
 from huopm._trips.table import role_of
-
-if TYPE_CHECKING:
-    from huopm.shopping_trips import Trip
 
 __all__ = ["Explanation"]
 
@@ -72,19 +70,26 @@ class Explanation:
     verdict: str | None = None
 
     @property
-    def trip(self) -> "Trip | None":
+    def trip(self) -> "huopm.Trip | None":
         """For one item, its row of `huopm.trips`."""
         return self._as_reason[0]
 
     @cached_property
-    def _as_reason(self) -> "tuple[Trip | None, int]":
-        """Its row, and the trips that it leads together with other items."""
-        find: Callable[[], tuple[Trip | None, int]] = vars(self).get("_find", lambda: (None, 0))
-        return find()
+    def _as_reason(self) -> "tuple[huopm.Trip | None, int]":
+        """Its row, and the trips that it leads together with other items.
+
+        It takes a summary, which a program that wants a count must not pay for.
+        """
+        if (sales := vars(self).get("_sales")) is not None:
+            table = record_of(found := huopm.trips(sales, themes=False))
+            for row, items in enumerate(table.itemsets()):
+                if items == self.items:
+                    return found[row], int(table.shared_trips()[row])
+        return None, 0
 
     def __getstate__(self) -> dict[str, Any]:
         state = {"_as_reason": self._as_reason} | vars(self)
-        return stamped(**{name: value for name, value in state.items() if name != "_find"})
+        return stamped(**{name: value for name, value in state.items() if name != "_sales"})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(unstamped({"version": 1} | state))

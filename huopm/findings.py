@@ -1,7 +1,5 @@
 """A short summary of what is not chance."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Self, overload
@@ -12,6 +10,7 @@ from huopm._arguments import as_sales, excluded_codes
 from huopm._base.docstrings import with_columns, with_shared_parameters
 from huopm._base.holder import holding
 from huopm._base.types import Item
+from huopm._mining.query import parameters_among
 from huopm._summary.find import default_min_count, find, summary_query
 from huopm._summary.table import FindingTable
 from huopm.patterns import Pattern, Patterns
@@ -116,14 +115,7 @@ def summarize(
         The most items in a finding. The fewest is always 2.
     top_k : int or None, default=20
         Stop at this many findings. None looks at all of the 100,000 best patterns.
-    {include}
-    {exclude}
-    {exclude_charges}
-    {within_groups}
-    {profits}
-    {n_jobs}
-    {backend}
-    {progress}
+    {others}
 
     Returns
     -------
@@ -144,18 +136,7 @@ def summarize(
     >>> best.items, best.count, round(best.occupancy, 2)
     (('beer', 'charcoal', 'sausages'), 30, 0.92)
     """
-    query = summary_query(
-        min_support=min_support,
-        max_length=max_length,
-        top_k=top_k,
-        include=include,
-        exclude=exclude,
-        exclude_charges=exclude_charges,
-        within_groups=within_groups,
-        n_jobs=n_jobs,
-        backend=backend,
-        progress=progress,
-    )
+    query = summary_query(**parameters_among(locals()))
     sales = as_sales(X, profits, query.backend)
     if min_support is None:
         query = replace(query, min_support=default_min_count(len(sales.whole)))

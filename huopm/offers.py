@@ -14,7 +14,7 @@ from huopm._base.holder import holding
 from huopm._base.lookup import as_items
 from huopm._base.pickling import rebuilt
 from huopm._base.types import Item
-from huopm._mining.query import checked_choice, checked_integer, integer_or_none
+from huopm._mining.query import checked_choice, checked_integer, integer_or_none, parameters_among
 from huopm._offers.find import find_offers
 from huopm._offers.history import ages_of, bought_in
 from huopm._offers.mailing import MailingTable, mailing
@@ -196,7 +196,7 @@ class Offers(RowSequence[OfferTable, Offer]):
         >>> first.offer, first.bought_before
         ('milk', True)
         """
-        top_k = checked_integer("top_k", top_k, "an integer of 1 or more")
+        top_k = checked_integer("top_k", top_k)
         return holding(Mailing, mailing(self._likely("for_customers"), as_sales(X), top_k))
 
     def _likely(self, wanted: str) -> LikelyTable:
@@ -242,12 +242,7 @@ def suggest(
         50 as likely, since `Offers.complete` adds those up.
     only : collection of items, optional
         Offer nothing but these, such as what is in stock. One item shows what leads to it.
-    {exclude}
-    {exclude_charges}
-    {within_groups}
-    {profits}
-    {n_jobs}
-    {progress}
+    {others}
 
     Returns
     -------
@@ -268,15 +263,8 @@ def suggest(
     ('beer', 30, 0.88)
     """
     kept = KEPT[checked_choice("rank", rank, KEPT)]
-    query = offer_query(
-        min_support=min_support,
-        top_k=kept if isinstance(top_k, str) and top_k == "auto" else top_k,
-        exclude=exclude,
-        exclude_charges=exclude_charges,
-        within_groups=within_groups,
-        n_jobs=n_jobs,
-        progress=progress,
-    )
+    top_k = kept if isinstance(top_k, str) and top_k == "auto" else top_k
+    query = offer_query(**parameters_among(locals()))
     if within_groups and rank == "likely":
         raise ParameterError("within_groups is for the test of chance, which likely offers skip")
     sales = as_sales(X, profits)

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from huopm._base.docstrings import with_columns, with_shared_parameters
+from huopm._base.docstrings import as_method, with_columns
 from huopm._base.types import Item
 from huopm._result import RowSequence
 from huopm._table.patterns import PatternTable
+from huopm.plot import overview, shares
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,46 +58,10 @@ class Patterns(RowSequence[PatternTable, Pattern]):
     _table: type[PatternTable] = PatternTable
     _row: type[Pattern] = Pattern
 
-    @with_shared_parameters
     def plot(self, ax: Axes | None = None, top: int = 5) -> Axes:
-        """Draw each pattern's support against its occupancy, coloured by its length.
-
-        It needs the ``plot`` extra.
-
-        Parameters
-        ----------
-        {ax}
-        top : int, default=5
-            How many of the first patterns to label.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-            What was drawn on.
-        """
-        from huopm.plot import overview
-
         return overview(self, ax, top)
 
-    @with_shared_parameters
     def plot_shares(self, transactions: Any, ax: Axes | None = None, top: int = 10) -> Axes:
-        """Draw the first patterns as bars, stacked by each item's mean share of their baskets.
-
-        It needs the ``plot`` extra.
-
-        Parameters
-        ----------
-        transactions : Transactions, data frame, iterable or matrix
-            The baskets to take the shares from.
-        {ax}
-        top : int, default=10
-            How many patterns to draw.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-            What was drawn on.
-        """
-        from huopm.plot import shares
-
         return shares(self, transactions, ax, top)
+
+    plot.__doc__, plot_shares.__doc__ = as_method(overview), as_method(shares)

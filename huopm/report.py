@@ -10,6 +10,7 @@ from huopm._base.docstrings import with_shared_parameters
 from huopm._base.files import save
 from huopm._base.holder import record_of
 from huopm._base.pickling import stamped, unstamped
+from huopm._mining.query import parameters_among
 from huopm._report.groups import chosen_groups
 from huopm._summary.table import FindingTable
 from huopm.findings import Findings, summarize
@@ -40,9 +41,7 @@ class Report:
         The page's heading. By default, the name of the file that `X` was read from.
     currency : str, optional
         A sign or code to show with the amounts, such as "€" or "CHF". By default, that in the data.
-    {exclude_charges}
-    {n_jobs}
-    {progress}
+    {others}
 
     Examples
     --------
@@ -71,16 +70,11 @@ class Report:
             )
         texts = {"title": title, "currency": currency}
         given = {name: str(text) for name, text in texts.items() if text is not None}
-        shared: dict[str, Any] = {
-            "exclude_charges": exclude_charges,
-            "n_jobs": n_jobs,
-            "progress": progress,
-        }
+        shared = parameters_among(locals())
         query, sales = offer_query(**shared), as_sales(X)
         baskets, groups = sales.whole, chosen_groups(sales.whole)
-        table = cast(
-            FindingTable, record_of(summarize(sales, **shared) if findings is None else findings)
-        )
+        findings = summarize(sales, **shared) if findings is None else findings
+        table = cast(FindingTable, record_of(findings))
         # What the findings name need not be among these baskets.
         named = {
             name: tuple(baskets.items[code] for code in baskets.finder.codes(wanted))

@@ -1,7 +1,5 @@
 """What changed between two windows of days, and why."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -14,6 +12,7 @@ from huopm._base.types import Item
 from huopm._changes.find import find_changes
 from huopm._changes.table import ChangeTable
 from huopm._changes.windows import as_window, chosen_windows
+from huopm._mining.query import parameters_among
 from huopm._result import RowSequence
 from huopm.patterns import Pattern
 from huopm.shopping_trips import found_trips
@@ -116,12 +115,7 @@ def changes(
         These can be reasons, as in `trips`.
     themes : bool, default=True
         Whether kinds of mixed basket get rows of their own, as in `trips`.
-    {exclude}
-    {exclude_charges}
-    {within_groups}
-    {profits}
-    {n_jobs}
-    {progress}
+    {others}
 
     Returns
     -------
@@ -141,13 +135,7 @@ def changes(
     (datetime.date(2025, 5, 2), datetime.date(2025, 5, 31))
     """
     given = as_window("before", before), as_window("after", after)
-    query = offer_query(
-        exclude=exclude,
-        exclude_charges=exclude_charges,
-        within_groups=within_groups,
-        n_jobs=n_jobs,
-        progress=progress,
-    )
+    query = offer_query(**parameters_among(locals()))
     sales = as_sales(X, profits)
     windows = chosen_windows(sales.whole.open_days, *given)
     return holding(

@@ -11,7 +11,7 @@ from huopm._base.docstrings import with_columns, with_shared_parameters
 from huopm._base.errors import wrong_parameter
 from huopm._base.holder import holding
 from huopm._base.types import Item
-from huopm._mining.query import Query, integer_or_none
+from huopm._mining.query import Query, integer_or_none, parameters_among
 from huopm._result import Result, RowSequence
 from huopm._stats.sales import Sales
 from huopm._trips.find import TripFinder
@@ -156,11 +156,7 @@ def trips(
     exclude : collection of items, optional
         Items, by code or display name, that are no reason, and no part of the bill that a reason
         must lead. They still count as sales.
-    {exclude_charges}
-    {within_groups}
-    {profits}
-    {n_jobs}
-    {progress}
+    {others}
 
     Returns
     -------
@@ -178,13 +174,7 @@ def trips(
     >>> trips[1].label, trips[1].trips, trips.labels[0]
     ('beer + charcoal + sausages', 30, 'beer + charcoal + sausages')
     """
-    query = offer_query(
-        exclude=exclude,
-        exclude_charges=exclude_charges,
-        within_groups=within_groups,
-        n_jobs=n_jobs,
-        progress=progress,
-    )
+    query = offer_query(**parameters_among(locals()))
     finder, table = found_trips(sales := as_sales(X, profits), patterns, query, themes)
     found = holding(Trips, table)
     vars(found).update(_far_labels=sales.far_labels(finder.rows_of, table.labels_of))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, overload
 
@@ -12,7 +11,7 @@ import numpy as np
 from huopm._base.arrays import row_numbers
 from huopm._base.baskets import Baskets
 from huopm._base.groups import Label
-from huopm._base.holder import Holder, holding, record_of
+from huopm._base.holder import Holder, holding
 from huopm._base.pickling import fields_of, rebuilt, stamped, unstamped
 from huopm._base.types import Item
 from huopm._base.wording import counted, visible
@@ -26,7 +25,6 @@ if TYPE_CHECKING:
     from huopm.explanation import Explanation
     from huopm.findings import Finding
     from huopm.patterns import Pattern
-    from huopm.shopping_trips import Trip
 
 __all__ = ["Transactions"]
 
@@ -130,10 +128,7 @@ class Transactions(Holder[Baskets]):
             or a row for each basket.
         {options}
 
-        Returns
-        -------
-        Transactions
-            The baskets.
+        {returns_baskets}
 
         Examples
         --------
@@ -167,10 +162,7 @@ class Transactions(Holder[Baskets]):
             A label for each column. By default, a frame's own labels, or the positions from 0.
         {options}
 
-        Returns
-        -------
-        Transactions
-            The baskets.
+        {returns_baskets}
 
         Examples
         --------
@@ -242,17 +234,9 @@ class Transactions(Holder[Baskets]):
         from huopm.explanation import Explanation
 
         explanation = Explanation(**explain(self._record, items))
-        # It takes a summary, which a program that wants a count must not pay for.
         if len(explanation.items) == 1:
-            vars(explanation)["_find"] = partial(self._as_reason, *explanation.items)
+            vars(explanation)["_sales"] = self
         return explanation
-
-    def _as_reason(self, item: Item) -> tuple[Trip | None, int]:
-        from huopm.shopping_trips import trips
-
-        table = record_of(found := trips(self, themes=False))
-        rows = (row for row, items in enumerate(table.itemsets()) if items == (item,))
-        return next(((found[row], int(table.shared_trips()[row])) for row in rows), (None, 0))
 
     def __len__(self) -> int:
         return len(self._record)
@@ -356,10 +340,7 @@ def read(
     {options}
     {progress}
 
-    Returns
-    -------
-    Transactions
-        The baskets.
+    {returns_baskets}
 
     Raises
     ------

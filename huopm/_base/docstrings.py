@@ -1,9 +1,10 @@
-"""The text of parameters that several public functions share, so that each is explained once."""
+"""The texts that several public docstrings share, so that each thing is explained once."""
 
+import inspect
 import re
 from collections.abc import Callable, Iterable
 from textwrap import dedent, indent
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 Documented = TypeVar("Documented")
 
@@ -67,6 +68,26 @@ _SHARED = {
         names : bool, optional
             Whether to add the items' display names, as ``names`` and, for offers, ``offer_name``.
             By default only offers have them, and only if the data has any.""",
+    "y": """
+        y : None
+            Ignored. It is there for scikit-learn's pipelines.""",
+    "returns_self": """
+        Returns
+        -------
+        HUOPMPlus
+            The estimator itself.""",
+    "returns_shares": """
+        Returns
+        -------
+        scipy.sparse.csr_matrix
+            A row for each basket and a column for each pattern. A cell is the pattern's share of
+            the basket's value, or 0 if the basket lacks any of its items. See `set_output` for
+            frames.""",
+    "returns_baskets": """
+        Returns
+        -------
+        Transactions
+            The baskets.""",
     "ax": """
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, on a new figure.""",
@@ -74,15 +95,24 @@ _SHARED = {
 
 
 def with_shared_parameters(documented: Documented, **further: str) -> Documented:
-    """Replace each line such as `{profits}` in a docstring with that parameter's text."""
-    texts = _SHARED | further
-    if documented.__doc__:  # which `python -OO` removes
-        documented.__doc__ = re.sub(
-            r"(?m)^( *)\{(\w+)\}$",
-            lambda line: indent(dedent(texts[line[2]]).lstrip(), line[1]),
-            documented.__doc__,
-        )
+    """Replace each line such as `{profits}` in a docstring with that text.
+
+    The line `{others}` stands for all parameters that the docstring does not describe.
+    """
+    texts, doc = _SHARED | further, documented.__doc__ or ""  # `python -OO` removes it
+    if line := re.search(r"(?m)^( *)\{others\}\n", doc):
+        names = inspect.signature(cast(Callable[..., Any], documented)).parameters
+        others = (name for name in names if f" {name} : " not in doc and f"{{{name}}}" not in doc)
+        doc = doc.replace(line[0], "".join(f"{line[1]}{{{name}}}\n" for name in others))
+    documented.__doc__ = re.sub(
+        r"(?m)^( *)\{(\w+)\}$", lambda line: indent(dedent(texts[line[2]]).lstrip(), line[1]), doc
+    )
     return documented
+
+
+def as_method(function: Callable[..., Any]) -> str:
+    """Its docstring less the first parameter, for a method that passes itself as that."""
+    return re.sub(r"(Parameters\n.*\n).*\n.*\n", r"\1", function.__doc__ or "")
 
 
 def with_columns(columns: Iterable[Any]) -> Callable[[Documented], Documented]:

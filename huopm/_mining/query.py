@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from fractions import Fraction
@@ -128,6 +128,11 @@ class Query:
 
 _RULES = {each.name: each.metadata for each in fields(Query) if each.metadata}
 PARAMETERS = [name for name in _RULES if name not in ("exclude_charges", "within_groups")]
+
+
+def parameters_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a verb's arguments, or of a command's flags, that a `Query` is made from."""
+    return {name: value for name, value in arguments.items() if name in _RULES}
 
 
 def checked_query(**given: Any) -> Query:

@@ -112,7 +112,7 @@ def _image_format(path: str) -> str:
 def save_plot(path: str | None, table: ResultTable, baskets: Baskets) -> None:
     if path is None:
         return
-    from huopm.plot import picture
+    from huopm.plot._drawing import picture
 
     # Matplotlib warns once per character that its font lacks; one line says it all.
     with warnings.catch_warnings(record=True) as caught:

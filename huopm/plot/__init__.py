@@ -2,32 +2,25 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from huopm._base.baskets import Baskets
 from huopm._base.docstrings import with_shared_parameters
-from huopm._base.errors import require
 from huopm._base.holder import Holder, record_of
 from huopm._base.lookup import as_itemsets
 from huopm._base.types import Item
 from huopm._mining.query import checked_integer
 from huopm._table.patterns import PatternTable
-from huopm._table.table import ResultTable
-from huopm._trips.table import TripTable
-from huopm.plot._drawing import draw_overview, draw_shares, draw_trips
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 __all__ = ["overview", "shares"]
 
-_WIDTH_INCHES = 10
-_OVERVIEW_INCHES = 4.6
 _NEEDED = "items", "count", "support", "occupancy"
 
 
@@ -50,11 +43,10 @@ def overview(patterns: Any, ax: Axes | None = None, top: int = 5) -> Axes:
     matplotlib.axes.Axes
         What was drawn on.
     """
-    table = _table_of(patterns)
-    checked_integer("top", top, "an integer of 0 or more", least=0)
-    ax = _new_axes(_OVERVIEW_INCHES) if ax is None else ax
-    draw_overview(ax, table, top)
-    return ax
+    from huopm.plot._drawing import draw_overview
+
+    top = checked_integer("top", top, "an integer of 0 or more", least=0)
+    return draw_overview(ax, _table_of(patterns), top)
 
 
 @with_shared_parameters
@@ -78,47 +70,15 @@ def shares(patterns: Any, transactions: Any, ax: Axes | None = None, top: int = 
     matplotlib.axes.Axes
         What was drawn on.
     """
+    from huopm.plot._drawing import draw_shares
+
     baskets = record_of(transactions) if isinstance(transactions, Holder) else transactions
     if not isinstance(baskets, Baskets):
         from huopm._reading.read import read_anything
 
         baskets = read_anything(transactions, None).announced().baskets
-    checked_integer("top", top, "an integer of 1 or more")
-    best = _table_of(patterns, baskets.names).head(top)
-    ax = _new_axes(_shares_inches(len(best))) if ax is None else ax
-    draw_shares(ax, best, baskets)
-    return ax
-
-
-def picture(table: ResultTable, baskets: Baskets, format: str, top: int = 10) -> bytes:
-    """A result's plots as one image file. It needs no display, and leaves pyplot alone."""
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(_WIDTH_INCHES, _OVERVIEW_INCHES + 1), layout="constrained")
-    if isinstance(table, PatternTable):
-        heights = [_OVERVIEW_INCHES, _shares_inches(min(top, len(table)))]
-        figure.set_figheight(sum(heights))
-        grid = figure.add_gridspec(2, height_ratios=heights)
-        upper, lower = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-        draw_overview(upper.add_subplot(), table, top=5)
-        draw_shares(lower.add_subplot(), table.head(top), baskets)
-    else:
-        draw_trips(figure.add_subplot(), cast(TripTable, table))
-    image = io.BytesIO()
-    with rc_context({"svg.fonttype": "none"}):  # names stay text, in any script, and searchable
-        figure.savefig(image, format=format, dpi=130)
-    return image.getvalue()
-
-
-def _new_axes(height: float) -> Axes:
-    pyplot = require("matplotlib.pyplot", "plotting", "plot")
-    ax: Axes = pyplot.figure(figsize=(_WIDTH_INCHES, height), layout="constrained").add_subplot()
-    return ax
-
-
-def _shares_inches(n_bars: int) -> float:
-    return 1 + 0.56 * max(n_bars, 1)
+    best = _table_of(patterns, baskets.names).head(checked_integer("top", top))
+    return draw_shares(ax, best, baskets)
 
 
 def _table_of(patterns: Any, names: Mapping[Item, str] | None = None) -> PatternTable:

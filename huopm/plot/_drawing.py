@@ -1,22 +1,27 @@
-"""The three pictures, each drawn on given axes."""
+"""The three pictures, each drawn on given axes. This module loads only when one is asked for."""
 
 from __future__ import annotations
 
+import io
 from textwrap import fill
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from huopm._base.baskets import Baskets
+from huopm._base.errors import require
 from huopm._base.types import Floats, Int64s
 from huopm._base.wording import counted, measure_of, shortened
 from huopm._explaining import explain
 from huopm._table.patterns import PatternTable
+from huopm._table.table import ResultTable
 from huopm._trips.table import TripTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_WIDTH_INCHES = 10
+_OVERVIEW_INCHES = 4.6
 _FONT_POINTS = 8.5
 # Matplotlib would otherwise read "$5 off $20" as mathematics.
 _AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": _FONT_POINTS}
@@ -32,18 +37,50 @@ _OWN, _REST, _MIXED = "#1f62b0", "#a9c6e8", "#9aa5b4"
 _LONGEST_NAME = 48
 
 
-def draw_overview(ax: Axes, patterns: PatternTable, top: int) -> None:
+def picture(table: ResultTable, baskets: Baskets, format: str, top: int = 10) -> bytes:
+    """A result's plots as one image file. It needs no display, and leaves pyplot alone."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(_WIDTH_INCHES, _OVERVIEW_INCHES + 1), layout="constrained")
+    if isinstance(table, PatternTable):
+        heights = [_OVERVIEW_INCHES, _shares_inches(min(top, len(table)))]
+        figure.set_figheight(sum(heights))
+        upper, lower = figure.subfigures(2, height_ratios=heights)
+        draw_overview(upper.add_subplot(), table, top=5)
+        draw_shares(lower.add_subplot(), table.head(top), baskets)
+    else:
+        draw_trips(figure.add_subplot(), cast(TripTable, table))
+    image = io.BytesIO()
+    with rc_context({"svg.fonttype": "none"}):  # names stay text, in any script, and searchable
+        figure.savefig(image, format=format, dpi=130)
+    return image.getvalue()
+
+
+def _new_axes(height: float) -> Axes:
+    pyplot = require("matplotlib.pyplot", "plotting", "plot")
+    ax: Axes = pyplot.figure(figsize=(_WIDTH_INCHES, height), layout="constrained").add_subplot()
+    return ax
+
+
+def _shares_inches(n_bars: int) -> float:
+    return 1 + 0.56 * max(n_bars, 1)
+
+
+def draw_overview(ax: Axes | None, patterns: PatternTable, top: int) -> Axes:
+    ax = ax or _new_axes(_OVERVIEW_INCHES)
     ax.set(xlabel="Support: share of all baskets", ylabel="Occupancy: share of the basket's value")
     ax.set_title(counted(len(patterns), patterns.noun), loc="left")
     ax.yaxis.set_major_formatter(_percentage)
     ax.spines[["top", "right"]].set_visible(False)
     if not len(patterns):
-        return
+        return ax
     if not patterns.n_baskets:
         raise ValueError("patterns from an SPMF file have no support to draw, only counts")
     _scatter(ax, patterns)
     _number_points(ax, patterns.head(top))
     _draw_key(ax, patterns.head(top))
+    return ax
 
 
 def _scatter(ax: Axes, patterns: PatternTable) -> None:
@@ -110,7 +147,10 @@ def _number_points(ax: Axes, best: PatternTable) -> None:
     ax.autoscale_view()
     across, up = ax.transAxes.inverted().transform(ax.transData.transform(points)).T
     order = np.argsort(across - up / 4, kind="stable")  # higher first, or their lines would cross
-    for rank, place in zip(order.tolist(), _spread(across[order]), strict=True):
+    # Move them until they ascend with a gap between each two.
+    steps = min(_NUMBER_GAP, 0.9 / max(len(best), 1)) * np.arange(len(best))
+    starts = np.maximum.accumulate(across[order] - steps).clip(max=0.98 - steps.max(initial=0))
+    for rank, place in zip(order.tolist(), starts + steps, strict=True):
         ax.annotate(
             str(rank + 1),
             tuple(points[rank]),
@@ -122,14 +162,6 @@ def _number_points(ax: Axes, best: PatternTable) -> None:
             arrowprops={"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 1},
             **_AS_TYPED,
         )
-
-
-def _spread(wanted: Floats) -> Floats:
-    """Move places in [0, 1] until they ascend with a gap between each two."""
-    steps = min(_NUMBER_GAP, 0.9 / max(len(wanted), 1)) * np.arange(len(wanted))
-    starts = np.maximum.accumulate(wanted - steps)
-    places: Floats = starts.clip(max=0.98 - steps.max(initial=0)) + steps
-    return places
 
 
 def _draw_key(ax: Axes, best: PatternTable) -> None:
@@ -145,14 +177,18 @@ def _draw_key(ax: Axes, best: PatternTable) -> None:
         ax.text(1.03, height, entry, transform=ax.transAxes, va="top", **_AS_TYPED)
 
 
-def draw_shares(ax: Axes, best: PatternTable, baskets: Baskets) -> None:
+def draw_shares(ax: Axes | None, best: PatternTable, baskets: Baskets) -> Axes:
+    ax = ax or _new_axes(_shares_inches(len(best)))
     label = best.labels()
     room = int(ax.bbox.width * 72 / ax.figure.dpi / _CHARACTER_POINTS)
-    most = max(2, min(len(_COLOURS), room // 12))
+    n_named = max(2, min(len(_COLOURS), room // 12)) - 1  # any others share the last segment
     for row, itemset in enumerate(best.itemsets()):
         shares = explain(baskets, itemset)["shares"]
         items = sorted(shares, key=lambda item: -shares[item])
-        names, parts = _pooled([label[i] for i in items], [shares[i] for i in items], most)
+        names, parts = [label[item] for item in items], [shares[item] for item in items]
+        if len(items) > n_named + 1:
+            names[n_named:] = [f"{len(items) - n_named:,} more"]
+            parts[n_named:] = [sum(parts[n_named:])]
         _draw_bar(ax, row, parts, widest=best.occupancies.max())
         _draw_names(ax, row, _in_lines(names, room))
     ax.set_yticks(range(len(best)), [counted(count, "basket") for count in best.counts.tolist()])
@@ -160,6 +196,7 @@ def draw_shares(ax: Axes, best: PatternTable, baskets: Baskets) -> None:
     ax.set_ylim(max(len(best), 1) - 0.7, -0.9)
     ax.tick_params(axis="y", labelsize=_FONT_POINTS)
     _label_axes(ax, "What each item contributes", "Mean share of the basket's value")
+    return ax
 
 
 def _label_axes(ax: Axes, title: str, shares: str) -> None:
@@ -168,14 +205,6 @@ def _label_axes(ax: Axes, title: str, shares: str) -> None:
     ax.xaxis.set_major_formatter(_percentage)
     ax.tick_params(axis="y", length=0)
     ax.spines[["top", "right", "left"]].set_visible(False)
-
-
-def _pooled(names: list[str], shares: list[float], most: int) -> tuple[list[str], list[float]]:
-    """Join the last shares into one, so that at most `most` are left."""
-    if len(names) <= most:
-        return names, shares
-    kept = most - 1
-    return [*names[:kept], f"{len(names) - kept:,} more"], [*shares[:kept], sum(shares[kept:])]
 
 
 def _in_lines(names: list[str], room: int) -> list[list[str]]:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from huopm import HUOPMPlus, Transactions
 from huopm._base.holder import record_of
 from huopm.datasets import load_paper_example
-from huopm.plot import picture
+from huopm.plot._drawing import picture
 
 EXAMPLE = load_paper_example()
 
