@@ -127,6 +127,7 @@ class Query:
 
 
 _RULES = {each.name: each.metadata for each in fields(Query) if each.metadata}
+VERB_PARAMETERS = list(_RULES)
 PARAMETERS = [name for name in _RULES if name not in ("exclude_charges", "within_groups")]
 
 

@@ -62,14 +62,10 @@ def attached() -> Iterator[None]:
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             yield
     finally:
-        _drop_unwritable_output()
-
-
-def _drop_unwritable_output() -> None:
-    """Python would try again on exit, and complain of the closed pipe or the full disk."""
-    for stream in filter(None, (sys.stdout, sys.stderr)):
-        try:
-            stream.flush()
-        except OSError:
-            with open(os.devnull, "wb") as nowhere:
-                os.dup2(nowhere.fileno(), stream.fileno())
+        # Python would flush again on exit, and complain of the closed pipe or the full disk.
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            try:
+                stream.flush()
+            except OSError:
+                with open(os.devnull, "wb") as nowhere:
+                    os.dup2(nowhere.fileno(), stream.fileno())

@@ -100,7 +100,7 @@ def configure_report(parser: Parser) -> None:
     add("-o --output", flags.FILE, meaning, default="report.html")
     add("--title", {"metavar": "TEXT"}, "the heading (default: the file's name)")
     add("--currency", {"metavar": "SIGN"}, "such as EUR (default: that in the data)")
-    parser.set_defaults(format=None)
+    parser.set_defaults(write_as=None)
     _add_summary_flags(parser)
     add_input_flags(parser, also="--by")
     examples = {

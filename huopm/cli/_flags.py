@@ -6,9 +6,8 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from huopm._mining.query import PARAMETERS
+from huopm._mining.query import VERB_PARAMETERS, parameters_among
 
-_PARAMETERS = *PARAMETERS, "within_groups", "exclude_charges"
 Add = Callable[..., None]  # `add_flag`, for one section of the help
 
 
@@ -52,16 +51,9 @@ def _limit(text: str) -> int | None:
     return None if text.lower() == "none" else _positive(text)
 
 
-def _seed(text: str) -> int:
-    if not text.isdecimal() or int(text) >= 2**32:
-        raise argparse.ArgumentTypeError(f"must be a whole number below 2**32, not {text!r}")
-    return int(text)
-
-
 # Each kind is what argparse has to be told of it.
 NUMBER = {"type": _positive, "metavar": "N"}
 LIMIT = {"type": _limit, "metavar": "K"}
-SEED = {"type": _seed, "metavar": "N"}
 SHARE = {"type": _occupancy, "metavar": "SHARE"}
 SECONDS = {"type": float, "metavar": "SECONDS"}
 FILE = {"metavar": "FILE"}
@@ -73,7 +65,7 @@ ON_OR_OFF = {"action": argparse.BooleanOptionalAction}
 def add_flag(group: Any, flag: str, kind: dict[str, Any], help: str, **settings: Any) -> None:
     """A parameter that is not given stays out of the namespace, so the verb's default holds."""
     action = group.add_argument(*flag.split(), help=help.replace("%", "%%"), **kind | settings)
-    if action.dest in _PARAMETERS:
+    if action.dest in VERB_PARAMETERS and "default" not in settings:
         action.default = argparse.SUPPRESS
 
 
@@ -83,7 +75,7 @@ def section(parser: argparse.ArgumentParser, title: str) -> Add:
 
 def given_parameters(args: argparse.Namespace, check: Callable[..., object]) -> dict[str, Any]:
     """`check` refuses wrong ones now, before the input is read."""
-    given = {name: getattr(args, name) for name in _PARAMETERS if name in args}
+    given = parameters_among(vars(args))
     check(**given)
     return given
 

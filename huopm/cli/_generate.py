@@ -13,6 +13,7 @@ from huopm._base.wording import counted
 from huopm._table.fields import by_key, listing, rows
 from huopm._table.storage import parquet_bytes
 from huopm.cli._console import say
+from huopm.cli._flags import add_flag
 from huopm.cli._output import add_output_flags, check_outputs, deliver
 from huopm.cli._parser import Parser
 from huopm.datasets import make_clicks, make_quest
@@ -39,14 +40,9 @@ def configure_generate(parser: Parser) -> None:
         subparser = styles.add_parser(style, help=description, description=f"make {description}")
         subparser.set_defaults(style=style, shop_type=shop_type)
         for name, setting in inspect.signature(make).parameters.items():
-            subparser.add_argument(
-                parameter(name),
-                dest=name,
-                type=setting.annotation,
-                default=setting.default,
-                metavar="N",
-                help=f"{_MEANINGS[name]} (default: %(default)s)",
-            )
+            kind = {"type": setting.annotation, "metavar": "N"}
+            meaning = f"{_MEANINGS[name]} (default: {setting.default})"
+            add_flag(subparser, parameter(name), kind, meaning, dest=name, default=setting.default)
         add_output_flags(subparser, _FORMATS)
         examples = {
             "--baskets 1000 -o baskets.csv": "1,000 baskets, with a row for each line",
@@ -65,7 +61,7 @@ def configure_generate(parser: Parser) -> None:
 def run_generate(args: argparse.Namespace) -> None:
     check_outputs(args)
     shop = args.shop_type(**{name: getattr(args, name) for name in _MEANINGS if name in args})
-    deliver(args.output, _FORMATS[args.format](shop))
+    deliver(args.output, _FORMATS[args.write_as](shop))
     say(f"{counted(args.n_baskets, 'synthetic basket')}, {args.style} style, seed {args.seed}")
 
 

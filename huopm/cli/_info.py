@@ -168,7 +168,7 @@ def _survivors(baskets: Baskets) -> Iterator[str]:
 
 def configure_explain(parser: Parser) -> None:
     meaning = "json lists every basket that holds the items (default: table)"
-    add_flag(parser, "--format", {"choices": ("table", "json")}, meaning, default="table")
+    add_flag(parser, "--format", {"choices": ("table", "json")}, meaning, dest="write_as")
     meaning = "a further file to read with the first; repeat for more"
     add_flag(parser, "--file", ITEMS | FILE, meaning, dest="more_files")
     add_input_flags(parser, nargs=1)
@@ -186,7 +186,7 @@ def run_explain(args: argparse.Namespace) -> None:
     baskets = read_input(args).baskets
     explanation = holding(Transactions, baskets).explain(args.items)
     say_reading(baskets, args.verbose)
-    if args.format == "table":
+    if args.write_as != "json":
         emit_lines(repr(explanation).split("\n"))
         return
     figures = "items", "count", "support", "occupancy", "value", "shares", "attach", "baskets"

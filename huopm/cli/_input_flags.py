@@ -11,19 +11,12 @@ from typing import Any
 from huopm._base.advice import option_name
 from huopm._base.errors import ReadingMemoryError
 from huopm._base.wording import quoted
-from huopm._reading.options import (
-    CELLS,
-    OPTIONS,
-    SECTIONS,
-    SWITCH,
-    SWITCH_OR_MARK,
-    Option,
-    names_of,
-)
+from huopm._reading.options import CELLS, OPTIONS, SECTIONS, SWITCH, SWITCH_OR_MARK, Option
 from huopm._reading.plan import Reading
 from huopm._reading.read import read_files
 from huopm._reading.reading_file import with_reading
 from huopm._reading.sources.paths import expanded
+from huopm.cli import _flags as flags
 
 _COMMON = "--basket --item --quantity --price --value --level --since --until --reading"
 
@@ -32,15 +25,10 @@ def add_input_flags(
     parser: argparse.ArgumentParser, also: str = "", *, in_full: bool = False, nargs: Any = "+"
 ) -> None:
     """Unless `in_full`, the help has only the common flags, and `also` these."""
-    parser.add_argument(
-        "files",
-        nargs=nargs,
-        metavar="FILE",
-        help='a file of sales, or a pattern such as "*.csv"; - is standard input',
-    )
-    parser.add_argument(
-        "--verbose", action="store_true", help="say where lines were left out, and all in full"
-    )
+    meaning = 'a file of sales, or a pattern such as "*.csv"; - is standard input'
+    flags.add_flag(parser, "files", flags.FILE, meaning, nargs=nargs)
+    meaning = "say where lines were left out, and all in full"
+    flags.add_flag(parser, "--verbose", flags.SWITCH, meaning)
     if in_full:
         groups = {title: parser.add_argument_group(title) for title in SECTIONS}
         for name, option in OPTIONS.items():
@@ -63,25 +51,18 @@ def _add_flag(group: argparse._ArgumentGroup, name: str, help: str) -> None:
     """A flag that is not given is None, so that the option's default holds."""
     option, flag = OPTIONS[name], option_name(name)
     kind = option.kind
-    add = partial(group.add_argument, dest=_dest(name), default=None, help=help)
+    add = partial(group.add_argument, dest=name, default=None, help=help)
     metavar = kind.metavar or name.rpartition("_")[2].upper()
     if kind is SWITCH:
-        add(
-            flag, action="store_true" if option.default is False else argparse.BooleanOptionalAction
-        )
+        add(flag, **flags.SWITCH if option.default is False else flags.ON_OR_OFF)
     elif kind is SWITCH_OR_MARK:
         add(flag, nargs="?", const=True, metavar=metavar)
         opposite = help if help == argparse.SUPPRESS else f"the opposite of {flag}"
         add(f"--no-{name}", action="store_false", help=opposite)
     elif kind.is_several:
-        add(flag, action="append", metavar=metavar, type=_column_and_cell if kind is CELLS else str)
+        add(flag, action=_Cells if kind is CELLS else "append", metavar=metavar)
     else:
         add(flag, choices=option.choices or None, metavar=metavar)
-
-
-def _dest(name: str) -> str:
-    """The flag --format is that of the output."""
-    return "read_as" if name == "format" else name
 
 
 def _help(option: Option, text: str) -> str:
@@ -95,25 +76,23 @@ def _help(option: Option, text: str) -> str:
     return text[0].lower() + text[1:].replace("%", "%%")
 
 
-def _column_and_cell(text: str) -> str:
-    if text and "=" not in text:
-        raise argparse.ArgumentTypeError(
-            f"give COLUMN=VALUE, as in Status=Paid, not {quoted(text)}"
-        )
-    return text
+class _Cells(argparse.Action):
+    """Gather each COLUMN=VALUE by its column. An empty word says that there are none."""
 
-
-def _choice(settings: list[str] | None) -> dict[str, list[str]] | None:
-    choice: dict[str, list[str]] = {}
-    for name, _, cell in (setting.partition("=") for setting in settings or () if setting):
-        choice.setdefault(name, []).append(cell)
-    return None if settings is None else choice
+    def __call__(self, parser: Any, namespace: Any, text: Any, flag: str | None = None) -> None:
+        choice = getattr(namespace, self.dest) or {}
+        if "=" in text:
+            column, _, cell = text.partition("=")
+            choice.setdefault(column, []).append(cell)
+        elif text:
+            advice = f"give COLUMN=VALUE, as in Status=Paid, not {quoted(text)}"
+            raise argparse.ArgumentError(self, advice)
+        setattr(namespace, self.dest, choice)
 
 
 def read_arguments(args: argparse.Namespace) -> dict[str, Any]:
     """As `huopm.read` takes them."""
-    given = {name: getattr(args, _dest(name)) for name in OPTIONS}
-    given |= {name: _choice(given[name]) for name in names_of(CELLS)}
+    given = {name: getattr(args, name) for name in OPTIONS}
     return {"path": args.files, "are_typed": True, **given}
 
 

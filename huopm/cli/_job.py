@@ -38,7 +38,7 @@ class Job:
         self.patterns = None if saved is None else _saved_patterns(saved)
         self.baskets = read_input(args).baskets if sales is None else record_of(sales)
         self.args, self.sales = args, holding(Transactions, self.baskets)
-        self.is_on_screen = args.output == STANDARD_OUTPUT and args.format == "table"
+        self.is_on_screen = args.output == STANDARD_OUTPUT and args.write_as == "table"
         self._started = time.perf_counter()
 
     def finish(
@@ -52,7 +52,7 @@ class Job:
         args, baskets, seconds = self.args, self.baskets, time.perf_counter() - self._started
         plot = getattr(args, "plot", None)
         if content is None:
-            content = table_chunks(table, args.output, args.format)
+            content = table_chunks(table, args.output, args.write_as)
         try:
             deliver(args.output, content)
         except BrokenPipeError:  # `| head` has had enough of the table, but the picture is due

@@ -161,7 +161,7 @@ def configure_backtest(parser: Parser) -> None:
     add = flags.add_thresholds(parser, f"{DEFAULT_MIN_COUNT} baskets")
     add("--top-k", flags.NUMBER, f"offers for each cart (default: {DEFAULT_TOP_K})", metavar="K")
     flags.add_verb_flags(add)
-    add("--seed", flags.SEED, "draws the carts (default: 0)", default=0)
+    add("--seed", flags.NUMBER, "draws the carts (default: 0)", type=int, default=0)
     add_result_flags(parser, ScoreTable)
     flags.add_running_flags(parser)
     add_input_flags(parser)

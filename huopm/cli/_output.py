@@ -47,12 +47,12 @@ def add_output_flags(parser: argparse.ArgumentParser, formats: Collection[str]) 
     add = section(parser, "output")
     add("-o --output", FILE, "write to this file and not to standard output", default="-")
     meaning = f"{', '.join(formats)} (default: by the extension of -o, or {next(iter(formats))})"
-    add("--format", {"choices": formats, "metavar": "FORMAT"}, meaning)
+    add("--format", {"choices": formats, "metavar": "FORMAT"}, meaning, dest="write_as")
     parser.set_defaults(formats=formats)
     return add
 
 
-def checked_format(path: str, format: str | None, formats: Collection[str]) -> str:
+def _checked_format(path: str, format: str | None, formats: Collection[str]) -> str:
     format = chosen_format(path, format, formats)
     is_shown = path in (STANDARD_OUTPUT, "/dev/stdout") and sys.stdout and sys.stdout.isatty()
     if format in _BINARY and is_shown:
@@ -64,10 +64,21 @@ def checked_format(path: str, format: str | None, formats: Collection[str]) -> s
     return format
 
 
+def _labels_format(path: str) -> str:
+    formats = [format for format in formats_of(ResultTable) if format != "table"]
+    try:
+        return _checked_format(path, None, formats)
+    except ParameterError:
+        endings = ", ".join(f".{format}" for format in formats)
+        raise ParameterError(f"--labels needs a name that ends in one of {endings}") from None
+
+
 def check_outputs(args: argparse.Namespace, inputs: Sequence[str] = ()) -> None:
-    """Refuse what could not be written, and settle `args.format`."""
+    """Refuse what could not be written, and settle the formats."""
     if "formats" in args:
-        args.format = checked_format(args.output, args.format, args.formats)
+        args.write_as = _checked_format(args.output, args.write_as, args.formats)
+    if getattr(args, "labels", None) is not None:
+        args.labels_as = _labels_format(args.labels)
     taken: dict[str, str] = {}
     for name in _DESTINATIONS:
         if (path := getattr(args, name, None)) is None:

@@ -10,27 +10,19 @@ import numpy as np
 import huopm
 from huopm._arguments import offer_query
 from huopm._base.baskets import Baskets
-from huopm._base.errors import ParameterError
 from huopm._base.groups import as_label
 from huopm._base.holder import record_of
 from huopm._base.types import NDArray
 from huopm._changes.table import ChangeTable
 from huopm._changes.windows import as_window
 from huopm._comparison import checked_groups
-from huopm._table.formats import formats_of
 from huopm._table.table import LABEL, Figure, ResultTable
 from huopm._table.text import view_chunks
 from huopm._trips.table import TripTable
 from huopm.cli import _flags as flags
 from huopm.cli._input_flags import add_input_flags
 from huopm.cli._job import Job
-from huopm.cli._output import (
-    STANDARD_OUTPUT,
-    add_result_flags,
-    checked_format,
-    deliver,
-    table_chunks,
-)
+from huopm.cli._output import STANDARD_OUTPUT, add_result_flags, deliver, table_chunks
 from huopm.cli._parser import Parser
 
 
@@ -93,9 +85,7 @@ def configure_trips(parser: Parser) -> None:
 
 def run_trips(args: argparse.Namespace) -> None:
     parameters = flags.given_parameters(args, offer_query) | {"themes": args.themes}
-    is_for_screen = args.output == STANDARD_OUTPUT and args.format is None
-    if args.labels is not None:
-        labels_format = _labels_format(args.labels)
+    is_for_screen = args.output == STANDARD_OUTPUT and args.write_as is None
     job = Job(args)
     baskets = job.baskets
     if baskets.groups:
@@ -106,7 +96,7 @@ def run_trips(args: argparse.Namespace) -> None:
         notes += job.command_for_categories()
     if args.labels is not None:
         labels = _label_table(baskets, found.labels)
-        deliver(args.labels, table_chunks(labels, args.labels, labels_format))
+        deliver(args.labels, table_chunks(labels, args.labels, args.labels_as))
     written: ResultTable = table
     headline, views = table.caption(), [table.view(args.n_shown)] if is_for_screen else []
     if baskets.groups:
@@ -114,17 +104,8 @@ def run_trips(args: argparse.Namespace) -> None:
         headline += f"; the first {len(mix.reasons):,} rows in {mix.outcome()}"
         if is_for_screen:
             views.append(mix.view())
-    content = view_chunks(*views) if views else table_chunks(written, args.output, args.format)
+    content = view_chunks(*views) if views else table_chunks(written, args.output, args.write_as)
     job.finish(table, headline, notes, content)
-
-
-def _labels_format(path: str) -> str:
-    formats = [format for format in formats_of(ResultTable) if format != "table"]
-    try:
-        return checked_format(path, None, formats)
-    except ParameterError:
-        endings = ", ".join(f".{format}" for format in formats)
-        raise ParameterError(f"--labels needs a name that ends in one of {endings}") from None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

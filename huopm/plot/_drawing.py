@@ -46,9 +46,9 @@ def picture(table: ResultTable, baskets: Baskets, format: str, top: int = 10) ->
     if isinstance(table, PatternTable):
         heights = [_OVERVIEW_INCHES, _shares_inches(min(top, len(table)))]
         figure.set_figheight(sum(heights))
-        upper, lower = figure.subfigures(2, height_ratios=heights)
-        draw_overview(upper.add_subplot(), table, top=5)
-        draw_shares(lower.add_subplot(), table.head(top), baskets)
+        parts: Any = figure.subfigures(2, height_ratios=heights)
+        draw_overview(parts[0].add_subplot(), table, top=5)
+        draw_shares(parts[1].add_subplot(), table.head(top), baskets)
     else:
         draw_trips(figure.add_subplot(), cast(TripTable, table))
     image = io.BytesIO()
