@@ -18,20 +18,18 @@ from huopm._reading.cells.coded import (
     by_row,
     coded_numbers,
     combined,
-    moments_of_times,
     types_among,
 )
 from huopm._reading.cells.dates import (
     are_unix_times,
     from_1904,
-    iso_times,
     read_dates,
-    seconds_of,
+    read_times,
     without_times,
 )
 from huopm._reading.cells.keywords import marks_void, mentioning, says, says_no_sale, void_in_name
 from huopm._reading.cells.lists import split, unquoted
-from huopm._reading.cells.numbers import NumberColumn, likely_numbers
+from huopm._reading.cells.numbers import likely_numbers, read_numbers
 from huopm._reading.cells.values import DASHES, MISSING, as_item, convert_each, without_fraction
 from huopm._reading.column import Amounts, Column, SeriesColumn, series_column, with_gaps
 from huopm._reading.lines import Earnings, Place
@@ -135,8 +133,7 @@ def as_floats(
 ) -> Floats:
     """`decimal` is the mark of all cells, and `usual` that of a column that reads both ways."""
     if isinstance(amounts, Coded):
-        cells = NumberColumn(amounts.distinct, amounts.placed(place))
-        values = cells.values(decimal or cells.evident_mark() or usual, dot_is_usual)
+        values = read_numbers(amounts.distinct, amounts.placed(place), decimal, dot_is_usual, usual)
         return by_row(values, np.nan, amounts.codes)
     if (infinite := np.isinf(amounts)).any():
         row = int(infinite.argmax())
@@ -149,7 +146,7 @@ def moments_in(
 ) -> Moments:
     column = table.used(name)
     if (times := column.times()) is not None:
-        return moments_of_times(times)
+        return Moments.of(times)
     wants_days = not (with_times or date_format)
     if wants_days and isinstance(column, SeriesColumn) and column.series.dtype == pl.String:
         column = column.changed(without_times)  # which leaves few distinct cells
@@ -166,16 +163,10 @@ def _date_cells(table: Table, column: Column) -> Coded:
 def times_in(table: Table, name: str, date_format: str | None) -> Int64s:
     """In seconds, to put the lines in order. A line with no date has that of the line above."""
     column = table.used(name)
-    if (times := column.times()) is None and not date_format:
-        times = iso_times(column.cells)
-    if times is None:
+    if (times := column.times()) is None:
         cells = _date_cells(table, column)
-        moments = read_dates(cells.distinct, cells.placed(table.cell_place(name)), date_format)
-        days, others = moments.days, moments.other_days
-        if others is not None and (others[1:] >= others[:-1]).all():  # the file's order settles it
-            days = others
-        clock = 60 * np.maximum(moments.minutes, 0) + seconds_of(cells.distinct)
-        times = by_row(days.astype("datetime64[s]") + clock, np.datetime64("NaT", "s"), cells.codes)
+        times = read_times(cells.distinct, cells.placed(table.cell_place(name)), date_format)
+        times = by_row(times, np.datetime64("NaT", "s"), cells.codes)
     is_known, seconds = ~np.isnat(times), times.astype("datetime64[s]").view(np.int64)
     if is_known.all():
         return seconds

@@ -55,7 +55,6 @@ class PartFacts:
 
     starts: Int64s  # where each basket's first row stands in that table
     rows: Int64s  # and each line's
-    default_customer: Any = None  # the one with over half of all baskets
     regulars: tuple[dict[Any, int], int] | None = None  # the baskets of likely defaults, and all
     is_undated: bool = False  # though a column has dates
     if_empty: Exception | str | None = None  # to raise or warn of, if no part has a basket

@@ -67,6 +67,7 @@ class Plan(Options, _Lasting):
     by_holds_dates: bool = True
     # From the survey of the whole table:
     said_once: tuple[str, ...] = ()  # those of `keep` and `drop` that speak for their whole basket
+    default_customer: Any = None  # with over half of the baskets, which no part can tell
     absent: Mapping[str, str] = field(default_factory=dict)  # an error for each of their cells
     kinds: tuple[str, ...] = ()  # the rows and money by status or type
     unused: tuple[str, ...] = ()

@@ -120,7 +120,7 @@ def basket_days(lines: Lines) -> Days | None:
     return None
 
 
-def basket_customers(lines: Lines, paid_for: Int64s) -> Customers | None:
+def basket_customers(lines: Lines, plan: Plan, paid_for: Int64s) -> Customers | None:
     """For all baskets. A default has over half of those paid for. Notes go to `lines`."""
     if (facts := lines.customers) is None:
         return None
@@ -138,28 +138,23 @@ def basket_customers(lines: Lines, paid_for: Int64s) -> Customers | None:
     if defaults:
         lines.notes.append(f"unknown customer = {listed([ids[at] for at in defaults])}")
     commonest = [int(sizes.argmax())] if ids else []
+    default = commonest if 2 * sizes.max(initial=0) > len(paid_for) else []
     if lines.part:
         # No customer but the default is in two parts, so one with half of all baskets is here.
-        default = [at for at, id in enumerate(ids) if id == lines.part.default_customer]
+        default = [at for at, id in enumerate(ids) if id == plan.default_customer]
         likely = {ids[at]: int(sizes[at]) for at in (*commonest, *default) if at not in defaults}
         lines.part.regulars = likely, len(paid_for)
-        defaults += default
-    elif 2 * sizes.max(initial=0) > len(paid_for) and commonest[0] not in defaults:
-        lines.notes.append(on_default(ids[commonest[0]]))
-        defaults += commonest
+    if default and default[0] not in defaults:
+        text = f"unknown customer = {quoted(ids[default[0]])} (it has over half of the baskets)"
+        brief = "unknown customer = an id that has over half of the baskets"
+        lines.notes.append(Note(text, "reading", brief, is_private=True))
     if rounded := list(map(ids.index, rounded_ids(cells))):
         lines.doubts.append(
             f"ids in {quoted(facts.column)} look rounded by a spreadsheet, so those customers are"
             " taken as unknown. Export the column as text"
         )
-    codes[np.isin(codes, defaults + rounded)] = UNKNOWN
+    codes[np.isin(codes, defaults + default + rounded)] = UNKNOWN
     return Customers(codes=codes, ids=ids)
-
-
-def on_default(customer: Any) -> Note:
-    text = f"unknown customer = {quoted(customer)} (it has over half of the baskets)"
-    brief = "unknown customer = an id that has over half of the baskets"
-    return Note(text, "reading", brief, is_private=True)
 
 
 def labelled(cells: Coded, title: str, date_format: str | None) -> Groups:
@@ -169,11 +164,9 @@ def labelled(cells: Coded, title: str, date_format: str | None) -> Groups:
     labels = cells.distinct
     with suppress(InputError):
         if labels and (date_format or are_dates(labels)):
-            days, minutes, other_days, _ = read_dates(labels, str, date_format)
+            moments = read_dates(labels, str, date_format)
             # The labels are the same either way, so their order in the file may settle it.
-            if other_days is not None and (other_days[1:] >= other_days[:-1]).all():
-                days = other_days
-            order = np.lexsort((minutes, days)).tolist()
+            order = np.lexsort((moments.minutes, moments.likeliest_days())).tolist()
             return Groups.in_order(cells.codes, labels, order, title=title, is_time=True)
     return Groups.in_order(cells.codes, labels, natural_order(labels), title=title)
 
@@ -204,10 +197,7 @@ def given_groups(labels: Any, baskets: Baskets, *, as_input: bool) -> Groups:
             " give by= to huopm.read or Transactions.from_frame"
         )
     title = getattr(labels, "name", None)
-    cells = _by_id(labels, baskets)
-    if cells is None:
-        to_list = getattr(labels, "to_pylist", None) or getattr(labels, "to_list", None)
-        cells = list(to_list() if to_list else labels)
+    cells = _by_basket(labels, baskets)
     if as_input and len(cells) != len(baskets) and len(cells) == baskets.n_input_baskets:
         cells = [cells[place] for place in baskets.positions.tolist()]
     if len(cells) != len(baskets):
@@ -216,14 +206,15 @@ def given_groups(labels: Any, baskets: Baskets, *, as_input: bool) -> Groups:
     return labelled(coded_values(cells), title, None)
 
 
-def _by_id(labels: Any, baskets: Baskets) -> list[Any] | None:
+def _by_basket(labels: Any, baskets: Baskets) -> list[Any]:
     """A mapping goes by the baskets' ids, and so does a Series whose own index holds them all."""
     is_mapping = isinstance(labels, Mapping)
-    if not is_mapping and (not hasattr(labels, "iloc") or hasattr(labels.index, "step")):
-        return None
-    label_of = {str(key): label for key, label in labels.items()}
-    ids = list(map(str, baskets.ids()))
-    lacking = next((key for key in ids if key not in label_of), None)
-    if lacking is not None and is_mapping:
-        raise InputError(f"groups has no label for the basket {quoted(lacking)}")
-    return [label_of[key] for key in ids] if lacking is None else None
+    if is_mapping or (hasattr(labels, "iloc") and not hasattr(labels.index, "step")):
+        label_of = {str(key): label for key, label in labels.items()}
+        ids = list(map(str, baskets.ids()))
+        if not (lacking := [key for key in ids if key not in label_of]):
+            return [label_of[key] for key in ids]
+        if is_mapping:
+            raise InputError(f"groups has no label for the basket {quoted(lacking[0])}")
+    to_list = getattr(labels, "to_pylist", None) or getattr(labels, "to_list", None)
+    return list(to_list() if to_list else labels)

@@ -26,8 +26,11 @@ def join_spellings(lines: Lines, plan: Plan) -> bool | None:
     """Return whether letter case is ignored, or None if no two items put that question."""
     ignores_case = case_setting(plan)
     if ignores_case is not False and (twins := _twins(lines.items)):
-        # A part does not know the names of the whole, and is read again if they differ.
-        ignores_case = bool(ignores_case or lines.part) or not _have_own_names(lines, twins)
+        # Most may be different products, as where codes tell a from A. A part does not know the
+        # names of the whole, and is read again if they differ.
+        names = ([lines.names.get(lines.items[code]) for code in codes] for codes in twins)
+        differ = (len({"".join(plain_words(n)) for n in own if n}) > 1 for own in names)
+        ignores_case = bool(ignores_case or lines.part) or 2 * sum(differ) <= len(twins)
         if ignores_case:
             _join_twins(lines, twins)
         else:
@@ -65,13 +68,6 @@ def _twins(items: list[Item]) -> list[list[int]]:
         spellings.setdefault(key, []).append(code)
     shared = (codes for codes in spellings.values() if len(codes) > 1)
     return [codes for codes in shared if len({canonical(items[code]) for code in codes}) > 1]
-
-
-def _have_own_names(lines: Lines, twins: list[list[int]]) -> bool:
-    """Whether most are different products, as where codes tell a from A."""
-    names = ([lines.names.get(lines.items[code]) for code in codes] for codes in twins)
-    n_different = sum(len({"".join(plain_words(n)) for n in own if n}) > 1 for own in names)
-    return 2 * n_different > len(twins)
 
 
 def _join_twins(lines: Lines, twins: list[list[int]]) -> None:

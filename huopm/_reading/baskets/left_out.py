@@ -122,9 +122,8 @@ def usable_lines(
             left_out.book("coupons, which are spread over their baskets", len(rows), -excess)
             lines.notes.append(Counted("took ", len(rows), "coupon line", " off the bills"))
     # A line goes under the first cause that it has.
-    causes = []
-    for text, marked in lines.unwanted.items():
-        causes.append((_cause(text), np.append(marked, False)[lines.baskets]))
+    unwanted = lines.unwanted.items()
+    causes = [(_cause(text), np.append(marked, False)[lines.baskets]) for text, marked in unwanted]
     for void, marked in lines.voids.items():
         causes.append((_cause(f"marked as {void.mark} in {quoted(void.column)}"), marked))
     causes += [(INCOMPLETE, incomplete), (_returned(lines, left_out.plan, returned), returned)]
@@ -160,21 +159,19 @@ def why_nothing_is_left(lines: Lines, plan: Plan) -> str | None:
     """Say which column is at fault."""
     if plan.form not in ("lines", "lists"):
         return None
-    spoilt = {"basket": lines.baskets == MISSING, "item": lines.codes == MISSING}
+    spoilt = [("basket", " + ".join(plan.basket or ()), lines.baskets == MISSING)]
+    spoilt.append(("item", plan.item or "", lines.codes == MISSING))
     figures = {"quantity": lines.quantities, "price": lines.prices, "value": lines.values}
     for role, numbers in figures.items():
         if numbers is not None and getattr(plan, role):
-            spoilt[role] = ~(numbers > 0)
-    void = max(lines.voids, key=lambda void: np.count_nonzero(lines.voids[void]), default=None)
-    if void:
-        spoilt["void"] = lines.voids[void]
-    role = max(spoilt, key=lambda role: np.count_nonzero(spoilt[role]))
-    if not (n_spoilt := np.count_nonzero(spoilt[role])):
+            spoilt.append((role, getattr(plan, role), ~(numbers > 0)))
+    spoilt += (("void", void.column, marked) for void, marked in lines.voids.items())
+    role, column, marked = max(spoilt, key=lambda each: np.count_nonzero(each[2]))
+    if not marked.any():
         fault = f"no basket is left after the discounts in {quoted(plan.discount)}"
         return f"{fault}: try without {flag('discount')}" if plan.discount else None
-    columns = vars(plan) | {"basket": " + ".join(plan.basket or ()), "void": void and void.column}
-    start = f"no basket is left, as column {quoted(columns[role])}"
-    how_many = "every line" if spoilt[role].all() else f"{n_spoilt:,} of the lines"
+    start = f"no basket is left, as column {quoted(column)}"
+    how_many = "every line" if marked.all() else f"{np.count_nonzero(marked):,} of the lines"
     if role in ("basket", "item"):
         return f"{start} is empty on {how_many}: name another with {flag(role)}"
     fault = "marks" if role == "void" else "has no number above 0 on"

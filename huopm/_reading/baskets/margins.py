@@ -1,6 +1,7 @@
 """Each line's price from a table, and its margin from its cost or from a column of its own."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -68,7 +69,7 @@ def known_margins(
     return [margins, uncosted] if sales[0] else [margins]
 
 
-def by_item(codes: Int32s, numbers: list[Floats], n_items: int) -> list[Floats]:
+def by_item(codes: Int32s, numbers: Sequence[Any], n_items: int) -> list[Floats]:
     return [sums_at(codes, each, n_items) for each in numbers]
 
 

@@ -54,12 +54,14 @@ def with_products(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines
     if plan.product_category:
         kinds = _cells_by_item(lines, match, table[plan.product_category].cells.without_nulls())
         lines.names = {own: f"{own} ({kinds[own]})" for own in kinds if _CODE.fullmatch(str(own))}
-    if name and not (plan.level or price or lines.part) and (lacking := _lacking(lines, match)):
-        lines.doubts.append(
-            f"the product table lacks {counted(len(lacking), 'item')}: {listed(lacking, 3)}. Each"
-            f" stays under its own code. If {quoted(match.column)} is not the table's key, name"
-            f" that with {flag('product_key')}"
-        )
+    if name and not (plan.level or price or lines.part):
+        is_sold = marks_at(lines.codes, len(lines.items) + 1)[:-1]
+        if lacking := list(compress(lines.items, is_sold & (match.rows == MISSING))):
+            lines.doubts.append(
+                f"the product table lacks {counted(len(lacking), 'item')}: {listed(lacking, 3)}."
+                f" Each stays under its own code. If {quoted(match.column)} is not the table's key,"
+                f" name that with {flag('product_key')}"
+            )
     return lines
 
 
@@ -83,8 +85,3 @@ def _earnings(lines: Lines, table: Table, match: Match, plan: Plan) -> Earnings 
     kind = plan.margin_type or ("percent" if "%" in name and plan.product_margin else "unit")
     by_line = np.append(np.append(numbers, np.nan)[match.rows], np.nan)[lines.codes]
     return Earnings(name, by_line, bool(plan.product_cost), kind, is_named)
-
-
-def _lacking(lines: Lines, match: Match) -> list[Item]:
-    is_sold = marks_at(lines.codes, len(lines.items) + 1)[:-1]
-    return list(compress(lines.items, is_sold & (match.rows == MISSING)))

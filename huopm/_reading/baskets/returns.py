@@ -14,11 +14,12 @@ from huopm._reading.baskets.grouping import basket_customers
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.values import MISSING
 from huopm._reading.lines import COPIES, ROUNDING, Lines
+from huopm._reading.plan import Plan
 
 _MOST_SLOTS = 2**25  # a byte each
 
 
-def net_returns(lines: Lines) -> tuple[Floats, Int64s, Customers | None]:
+def net_returns(lines: Lines, plan: Plan) -> tuple[Floats, Int64s, Customers | None]:
     """A return undoes the latest earlier sales of its item: in its basket, then to its customer.
 
     Return the part of each line that remains; the lines of the sales that came back in full, above
@@ -26,7 +27,7 @@ def net_returns(lines: Lines) -> tuple[Floats, Int64s, Customers | None]:
     """
     assert lines.quantities is not None
     is_sale, is_return, paid_for = _sales_and_returns(lines, lines.quantities)
-    customers = basket_customers(lines, paid_for)
+    customers = basket_customers(lines, plan, paid_for)
     if lines.times is None and lines.undated:
         how = "within their own baskets" if lines.part else "in the order of the file"
         lines.doubts.append(Counted(f"returns are netted {how}: ", end=lines.undated))
@@ -78,17 +79,14 @@ def returned_lines(
     if lines.times is not None:  # a return may be booked under the order that it undoes
         when[1] = lines.times[undone[1]].astype("datetime64[s]")
     sold = [lines.items[code] for code in lines.codes[undone[0]].tolist()]
-    return Returned(
-        items=sold, customers=customers.codes[positions[0]], positions=positions, days=when
-    )
+    buyers = customers.codes[positions[0]]
+    return Returned(items=sold, customers=buyers, positions=positions, days=when)
 
 
 def _are_among(keys: Int64s, wanted: Int64s) -> Bools:
     """It may mark a few others too, which is quicker and does no harm."""
     mask = min(1 << (256 * len(wanted)).bit_length(), _MOST_SLOTS) - 1
-    is_wanted = np.zeros(mask + 1, np.bool_)
-    is_wanted[wanted & mask] = True
-    return gathered(is_wanted, keys & mask)
+    return gathered(marks_at(wanted & mask, mask + 1), keys & mask)
 
 
 def _netted(
@@ -99,9 +97,8 @@ def _netted(
     in_basket: dict[int, list[int]] = defaultdict(list)
     in_reach: list[int] = []
     undone: list[tuple[int, int]] = []
-    rows = zip(
-        is_return.tolist(), baskets.tolist(), np.diff(reaches, prepend=-1).tolist(), strict=True
-    )
+    starts = np.diff(reaches, prepend=-1).tolist()
+    rows = zip(is_return.tolist(), baskets.tolist(), starts, strict=True)
     for line, (is_back, basket, is_new) in enumerate(rows):
         if is_new:
             in_reach.clear()

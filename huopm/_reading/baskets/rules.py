@@ -7,7 +7,7 @@ from typing import Any, Final
 
 import numpy as np
 
-from huopm._base.arrays import any_of, gathered, offsets_of, pair_keys, stretches, sums_at
+from huopm._base.arrays import counts_at, gathered, offsets_of, pair_keys, stretches, sums_at
 from huopm._base.baskets import Baskets
 from huopm._base.errors import InputError
 from huopm._base.notes import Note, on_reading
@@ -39,7 +39,7 @@ def build(
     left = None
     with np.errstate(over="ignore", invalid="ignore"):
         if plan.net_returns and lines.has_returns:  # before any level
-            left, undone, customers = net_returns(lines)
+            left, undone, customers = net_returns(lines, plan)
         left_out = LeftOut(lines, plan)
         kept, utilities, off = usable_lines(lines, left, left_out)
         lines, own_items = at_level(lines, ignores_case is not False)
@@ -55,10 +55,10 @@ def build(
     lengths = np.diff(np.searchsorted(baskets, np.arange(lines.n_baskets + 1, dtype=np.int32)))
     empty = lengths == 0
     worthless = ~empty & (totals == 0)
-    is_unwanted = any_of(len(empty), lines.unwanted.values())
+    is_emptied = np.all([empty, *(~marked for marked in lines.unwanted.values())], axis=0)
     if left is not None:
-        is_unwanted[lines.baskets[left == 0]] = True
-    left_out.add(_EMPTIED, empty & ~is_unwanted, lines.basket_place)
+        is_emptied[lines.baskets[left == 0]] = False
+    left_out.add(_EMPTIED, is_emptied, lines.basket_place)
     left_out.add(_WORTHLESS, worthless, lines.basket_place)
     if worthless.any():
         is_worthless = np.append(worthless, False)[lines.baskets] & kept
@@ -69,7 +69,7 @@ def build(
     positions = np.flatnonzero(~(empty | worthless)).astype(np.int64, copy=False)
 
     if left is None:
-        customers = basket_customers(lines, positions)
+        customers = basket_customers(lines, plan, positions)
     if own_items and not lines.part and (own_items := [*filter({*items}.__contains__, own_items)]):
         lines.doubts.append(without_category(own_items))
     if len(lines.codes) and not len(positions) and (advice := why_nothing_is_left(lines, plan)):
@@ -123,9 +123,8 @@ def _receipt(lines: Lines, kept: Bools, utilities: Floats) -> Receipt | None:
     if not (is_paid := kept & (utilities > 0)).any():
         return None
     sizes = np.bincount(lines.baskets[kept], minlength=lines.n_baskets)
-    merits = (np.bincount(lines.baskets[is_paid], minlength=len(sizes)) > 0) * (
-        1 + 2 * (sizes <= _LONGEST_RECEIPT) + (sizes > 1)
-    )
+    merits = 1 + 2 * (sizes <= _LONGEST_RECEIPT) + (sizes > 1)
+    merits[counts_at(lines.baskets[is_paid], len(sizes)) == 0] = 0
     if lines.quantities is not None:
         merits[lines.baskets[is_paid & (lines.quantities > 1)]] += 1
     basket = int(merits.argmax())
@@ -218,8 +217,7 @@ def _sorted(keys: Ints, kind: Any) -> tuple[Ints, Int64s]:
 def _totals(lines: Lines, baskets: Int32s, utilities: Floats) -> Floats:
     totals = sums_at(baskets, utilities, lines.n_baskets)
     refuse(np.isinf(totals), lines.basket_place, "the basket's total is too large for a float")
-    declared = lines.declared_totals
-    if declared is None:
+    if (declared := lines.declared_totals) is None:
         return totals
     refuse(np.isinf(declared), lines.basket_place, "the declared total is infinite")
     if not (declared < totals).any():
@@ -244,10 +242,7 @@ def _totals(lines: Lines, baskets: Int32s, utilities: Floats) -> Floats:
 
 def _ranked(codes: Int32s, items: list[Any]) -> tuple[Int32s, list[Item]]:
     """Number the items in their sorted order, and drop those that no line has."""
-    is_used = np.zeros(len(items), np.bool_)
-    for span in stretches(len(codes)):
-        is_used.put(codes[span], True)
-    used = np.flatnonzero(is_used)
+    used = np.flatnonzero(counts_at(codes, len(items)))
     if (numbers := as_array(items)) is not None:
         order = used[np.argsort(numbers[used])]
     else:

@@ -197,18 +197,23 @@ class Moments(NamedTuple):
     other_days: Days | None = None  # with the month first, if the whole column reads both ways
     is_month_first: bool | None = None  # if some cell shows it
 
-    def take(self, codes: NDArray[np.integer[Any]]) -> "Moments":
+    @classmethod
+    def of(cls, times: Days) -> "Moments":
+        days = times.astype("datetime64[D]")
+        minutes = (times.astype("datetime64[m]") - days).astype(np.int64)
+        return cls(days, np.where(np.isnat(days), NO_TIME, minutes))
+
+    def likeliest_days(self) -> Days:
+        """If they read both ways, and ascend with the month first, then that is the way."""
+        others = self.other_days
+        return others if others is not None and (others[1:] >= others[:-1]).all() else self.days
+
+    def take(self, codes: Ints) -> "Moments":
         """The code -1 gives neither day nor time."""
         no_day = np.datetime64("NaT", "D")
         others = None if self.other_days is None else np.append(self.other_days, no_day)[codes]
         minutes = np.append(self.minutes, NO_TIME)[codes]
         return Moments(np.append(self.days, no_day)[codes], minutes, others, self.is_month_first)
-
-
-def moments_of_times(times: Days) -> Moments:
-    days = times.astype("datetime64[D]")
-    minutes = (times.astype("datetime64[m]") - days).astype(np.int64)
-    return Moments(days, np.where(np.isnat(days), NO_TIME, minutes))
 
 
 def joined_moments(parts: Sequence[Moments]) -> Moments:

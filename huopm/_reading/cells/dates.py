@@ -14,18 +14,10 @@ import polars as pl
 
 from huopm._base.advice import flag
 from huopm._base.errors import Inconsistent, InputError
-from huopm._base.types import Int64s, NDArray
+from huopm._base.types import Days, Int64s
 from huopm._base.vocabulary import calendar_numbers, plain_words
 from huopm._base.wording import quoted
-from huopm._reading.cells.coded import (
-    MINUTES_A_DAY,
-    NO_TIME,
-    Coded,
-    Moments,
-    by_row,
-    moments_of_times,
-    types_among,
-)
+from huopm._reading.cells.coded import MINUTES_A_DAY, NO_TIME, Moments, types_among
 
 _TIME = (
     r"(?i)T?(?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::[0-9]{2}(?:[.,][0-9]+)?)?"
@@ -55,7 +47,7 @@ def read_dates(
         cells = list(map(str, cells))
     texts = pl.Series(cells, dtype=pl.String)
     if (seconds := _unix_seconds(texts)) is not None:
-        return moments_of_times(seconds.astype("datetime64[s]"))
+        return Moments.of(seconds.astype("datetime64[s]"))
     # Without their times the cells are few, so that plain Python can read them.
     day_texts = without_times(texts)
     distinct = day_texts.unique(maintain_order=True)
@@ -100,16 +92,19 @@ def _unix_seconds(texts: pl.Series) -> Int64s | None:
     return seconds.fill_null(_NO_DAY).to_numpy() if are_all else None
 
 
-def iso_times(cells: Coded) -> NDArray[np.datetime64] | None:
-    """If all are written as databases write them, which is read several times as quickly."""
-    if types_among(cells.distinct) != {str}:
-        return None
-    times = pl.Series(cells.distinct).str.to_datetime(
-        "%Y-%m-%d %H:%M:%S", strict=False, cache=False
-    )
-    if times.has_nulls() or set(map(len, cells.distinct)) != {len("2025-12-31 23:59:59")}:
-        return None
-    return by_row(times.to_numpy().astype("datetime64[s]"), np.datetime64("NaT", "s"), cells.codes)
+def read_times(cells: Sequence[Any], place: Callable[[int], str], format: str | None) -> Days:
+    """To the second. Where the dates read both ways, their order settles it."""
+    texts = pl.Series(list(map(str, cells)), dtype=pl.String)
+    if (seconds := _unix_seconds(texts)) is not None:
+        return seconds.astype("datetime64[s]")
+    if not format and (texts.str.len_bytes() == len("2025-12-31 23:59:59")).all():
+        times = texts.str.to_datetime("%Y-%m-%d %H:%M:%S", strict=False, cache=False)
+        if not times.has_nulls():  # as databases write them, which is read several times as quickly
+            return times.to_numpy().astype("datetime64[s]")
+    moments = read_dates(cells, place, format)
+    seconds = texts.str.extract("[0-9]:[0-9]{2}:([0-9]{2})").cast(pl.Int64).fill_null(0).to_numpy()
+    clock = 60 * np.maximum(moments.minutes, 0) + seconds
+    return np.asarray(moments.likeliest_days().astype("datetime64[s]") + clock)
 
 
 def from_1904(cell: Any) -> Any:
@@ -122,13 +117,6 @@ def without_times(texts: pl.Series) -> pl.Series:
     if texts.str.contains(_AS_DATABASES_WRITE).all():
         return texts.str.slice(0, len("2025-12-31"))
     return texts.str.replace(_TIME, " ").str.strip_chars(" ,")
-
-
-def seconds_of(cells: Sequence[Any]) -> Int64s:
-    texts = pl.Series(list(map(str, cells)), dtype=pl.String)
-    if (seconds := _unix_seconds(texts)) is not None:
-        return seconds % 60
-    return texts.str.extract("[0-9]:[0-9]{2}:([0-9]{2})").cast(pl.Int64).fill_null(0).to_numpy()
 
 
 def are_dates(cells: Sequence[Any], *, or_numbers: bool = False) -> bool:

@@ -153,11 +153,10 @@ def customer_tiers(names: Sequence[str]) -> list[list[str]]:
 
 def header_score(cells: Sequence[str], named: Sequence[str]) -> int:
     """How many roles the cells of a row could fill. It tells the header from titles and data."""
-    keys = set(map(plain, cells))
-    wanted = set(map(plain, named))
+    n_named = len(set(map(plain, cells)) & set(map(plain, named)) - {""})
     cells = [cell for cell in cells if _readings(cell)]
     roles = BASKETS, CODES, LABELS, QUANTITIES, (*PRICES, *VAGUE_PRICES), VALUES
-    return 10 * len(keys & wanted - {""}) + sum(bool(best(cells, tiers)) for tiers in roles)
+    return 10 * n_named + sum(bool(best(cells, tiers)) for tiers in roles)
 
 
 def names_basket_and_item(names: Sequence[str]) -> bool:

@@ -83,24 +83,20 @@ def likeliest_separator(cells: Sequence[str]) -> str:
 def split(cells: Sequence[str], separator: str) -> pl.Series:
     """Return each cell's parts. Those in quotes keep them, for `unquoted`."""
     texts, quoted = pl.Series(cells, dtype=pl.String), _IN_DOUBLE_QUOTES
-    if separator != BRACKETS and _all_begin_with_units(texts):  # so names may hold the separator
+    # Where each part begins with its units, names may hold the separator. "1 x" must be among
+    # them, as a list may otherwise give only the larger numbers.
+    has_units = separator != BRACKETS and texts.str.contains(f"^{_UNITS}").all()
+    if has_units and texts.str.contains(r"\b1 ?[x×*] ").any():
         parts = (re.split(rf"{re.escape(separator)}\s*(?={_UNITS})", cell) for cell in cells)
         return pl.Series(list(parts), dtype=pl.List(pl.String))
+    if separator != BRACKETS and len(separator) > 1:
+        return texts.str.split(separator)
+    mark = "," if separator == BRACKETS else rf"\x{{{ord(separator):x}}}"
+    after = rf"\s*(?:{mark}|$)"
     if separator == BRACKETS:
         texts = texts.str.replace(_BRACKETED, "${1}${2}${3}${4}")
-        separator, quoted = ",", f"{_IN_DOUBLE_QUOTES}|{_IN_SINGLE_QUOTES}"
-        after = r"(?:\s*(?:,|$)|\s+)"  # NumPy writes no commas
-    elif len(separator) > 1:
-        return texts.str.split(separator)
-    else:
-        after = rf"\s*(?:\x{{{ord(separator):x}}}|$)"
-    mark = rf"\x{{{ord(separator):x}}}"
+        quoted, after = f"{quoted}|{_IN_SINGLE_QUOTES}", rf"(?:{after}|\s+)"  # NumPy has no commas
     return texts.str.extract_all(rf"(?s)(?:{quoted}){after}|[^{mark}\s][^{mark}]*")
-
-
-def _all_begin_with_units(texts: pl.Series) -> bool:
-    """With "1 x" among them, as a list may otherwise give only the larger numbers."""
-    return texts.str.contains(f"^{_UNITS}").all() and texts.str.contains(r"\b1 ?[x×*] ").any()
 
 
 def unquoted(part: str, separator: str) -> str | None:

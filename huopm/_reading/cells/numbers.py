@@ -45,80 +45,63 @@ _GRAMMARS = {".": _grammar(r"\.", ","), ",": _grammar(",", r"\.")}
 _GROUP_MARKS = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 
 
-class NumberColumn:
-    """The distinct cells of a column, each read under both decimal marks.
+def read_numbers(
+    cells: Sequence[Any],
+    place: Callable[[int], str],
+    decimal: str | None,
+    dot_is_usual: bool,
+    usual: str | None = None,
+) -> Floats:
+    """`decimal` is the mark of all cells, and `usual` that of a column that reads both ways."""
+    if decimal != "," and (plain := _plain_numbers(cells)) is not None:
+        return plain
 
-    `place` says where the first cell with a given value stands.
-    """
+    def cell(at: int) -> str:
+        return f"{place(at)}: {quoted(cells[at])}"
 
-    def __init__(self, cells: Sequence[Any], place: Callable[[int], str]) -> None:
-        self._cells, self._place = cells, place
-        if (numbers := _plain_numbers(cells)) is not None:
-            has_dot = [isinstance(cell, str) and "." in cell for cell in cells]
-            readings = np.stack([numbers, np.where(has_dot, np.nan, numbers)])
-        else:
-            readings = np.array(list(map(_readings, cells))).reshape(-1, 2).T
-        self._with_dot, self._with_comma = readings
-        is_unread = np.isnan(readings).all(axis=0)
-        for at in np.flatnonzero(is_unread).tolist():
-            if not is_missing(cells[at]) and str(cells[at]).strip().lower() not in _EMPTY:
-                raise InputError(f"{self._cell(at)} is not a finite number")
-        misfits = zip(".,", np.isnan(readings) & ~is_unread, strict=True)
-        self._first_misfit = {mark: int(own.argmax()) for mark, own in misfits if own.any()}
-        self._ambiguous = np.flatnonzero(np.abs(self._with_dot - self._with_comma) > 0).tolist()
-
-    def _cell(self, at: int) -> str:
-        return f"{self._place(at)}: {quoted(self._cells[at])}"
-
-    def evident_mark(self) -> str | None:
-        """The decimal mark that some cell demands."""
-        if len(self._first_misfit) == 2:
-            first, second = sorted(self._first_misfit.values())
-            raise Inconsistent(
-                f"{self._cell(second)} has another decimal mark than {quoted(self._cells[first])}"
-                f" ({self._place(first)})"
-            )
-        return next(("," if mark == "." else "." for mark in self._first_misfit), None)
-
-    def money_mark(self, dot_is_usual: bool) -> str | None:
-        """With no better evidence, $1,200 and 1.200 € are thousands, as their users write them."""
-        texts = "\n".join(cell for cell in self._cells if isinstance(cell, str))
-        if _DOLLAR_THOUSANDS.search(texts):
-            return "."
-        return "," if not dot_is_usual and _EURO_THOUSANDS.search(texts) else None
-
-    def ambiguous_cells(self) -> list[str]:
-        """Those that are another number under each mark."""
-        return [self._cells[at] for at in self._ambiguous]
-
-    def may_be_thousands(self) -> bool:
-        """Whether cells such as $4.990 would be out of scale as fractions, or are no cents."""
-        dotted = self._with_comma[self._ambiguous]
-        whole = self._with_dot[self._with_dot == self._with_comma]
-        if whole.any():
-            return len(dotted) > 0 and bool(np.median(whole[whole != 0]) >= 100)
-        is_money = all(map(has_currency, self.ambiguous_cells()))
-        return len(dotted) > 1 and is_money and bool((dotted % 10 == 0).all())
-
-    def values(self, mark: str | None, dot_is_usual: bool = False) -> Floats:
-        """Read with `mark`. Without one, refuse a cell whose value depends on it."""
-        mark = mark or self.money_mark(dot_is_usual)
-        if mark in self._first_misfit:
+    with_dot, with_comma = readings = _both_ways(cells)
+    is_unread = np.isnan(readings).all(axis=0)
+    for at in np.flatnonzero(is_unread).tolist():
+        if not is_missing(cells[at]) and str(cells[at]).strip().lower() not in _EMPTY:
+            raise InputError(f"{cell(at)} is not a finite number")
+    misfits = zip(".,", np.isnan(readings) & ~is_unread, strict=True)
+    first_misfit = {mark: int(own.argmax()) for mark, own in misfits if own.any()}
+    if len(first_misfit) == 2 and not decimal:
+        first, second = sorted(first_misfit.values())
+        raise Inconsistent(
+            f"{cell(second)} has another decimal mark than {quoted(cells[first])} ({place(first)})"
+        )
+    evident = next(("," if mark == "." else "." for mark in first_misfit), None)
+    mark = decimal or evident or usual or money_mark(cells, dot_is_usual)
+    if mark in first_misfit:
+        fault = f"is not a number with the decimal mark {mark!r}, which {flag('decimal')} sets"
+        raise Question(f"{cell(first_misfit[mark])} {fault}", decimal="")
+    for at in () if mark else np.flatnonzero(np.abs(with_dot - with_comma) > 0).tolist():
+        if "," in cells[at] or not dot_is_usual:
             raise Question(
-                f"{self._cell(self._first_misfit[mark])} is not a number with the decimal mark"
-                f" {mark!r}, which {flag('decimal')} sets",
+                f"{cell(at)} could be {with_dot[at]:.15g} or {with_comma[at]:.15g}. For the latter,"
+                f" give {flag('decimal', ',')} and for the former, give {flag('decimal', '.')}",
                 decimal="",
             )
-        for at in () if mark else self._ambiguous:
-            if "," in self._cells[at] or not dot_is_usual:
-                raise Question(
-                    f"{self._cell(at)} could be {self._with_dot[at]:.15g} or"
-                    f" {self._with_comma[at]:.15g}. For the latter, give {flag('decimal', ',')} and"
-                    f" for the former, give {flag('decimal', '.')}",
-                    decimal="",
-                )
-        numbers: Floats = self._with_comma if mark == "," else self._with_dot
-        return numbers
+    numbers: Floats = with_comma if mark == "," else with_dot
+    return numbers
+
+
+def money_mark(cells: Sequence[Any], dot_is_usual: bool) -> str | None:
+    """With no better evidence, $1,200 and 1.200 € are thousands, as their users write them."""
+    texts = "\n".join(cell for cell in cells if isinstance(cell, str))
+    if _DOLLAR_THOUSANDS.search(texts):
+        return "."
+    return "," if not dot_is_usual and _EURO_THOUSANDS.search(texts) else None
+
+
+def may_be_thousands(cells: Sequence[str], unclear: Sequence[str]) -> bool:
+    """Whether those of them such as $4.990 would be out of scale as fractions, or are no cents."""
+    with_dot, with_comma = _both_ways(cells)
+    if (whole := with_dot[(with_dot == with_comma) & (with_dot != 0)]).any():
+        return bool(np.median(whole) >= 100)
+    is_money = len(unclear) > 1 and all(map(has_currency, unclear))
+    return is_money and all(_readings(cell)[1] % 10 == 0 for cell in unclear)
 
 
 def agree(first: Floats, second: Floats, n_roundings: Floats | float = 2) -> Bools:
@@ -176,7 +159,7 @@ def likely_numbers(cells: Sequence[Any], decimal: str | None) -> Floats:
     """Read cells as evidence: under the mark that fits the most, with NaN for what is no number."""
     if (numbers := _plain_numbers(cells)) is not None:
         return numbers
-    with_dot, with_comma = np.array(list(map(_readings, cells)), float).reshape(-1, 2).T
+    with_dot, with_comma = _both_ways(cells)
     comma_fits_more = np.isnan(with_comma).sum() < np.isnan(with_dot).sum()
     likely: Floats = with_comma if decimal == "," or (comma_fits_more and not decimal) else with_dot
     return likely
@@ -190,6 +173,10 @@ def _plain_numbers(cells: Sequence[Any]) -> Floats | None:
             numbers = np.array(list(map(float, cells)))
             return numbers if np.isfinite(numbers).all() else None
     return None
+
+
+def _both_ways(cells: Sequence[Any]) -> Floats:
+    return np.array(list(map(_readings, cells)), float).reshape(-1, 2).T
 
 
 def _readings(cell: Any) -> tuple[float, float]:

@@ -60,10 +60,8 @@ def as_item(value: Any) -> Item | None:
     if isinstance(value, Integral) and not isinstance(value, bool):
         return int(value)
     # A column of integers turns into floats as soon as one of its cells is empty.
-    if isinstance(value, float | np.floating) and abs(float(value)) <= _EXACT_FLOATS:
-        if value == int(value):
-            return int(value)
-    elif isinstance(value, Decimal) and value.is_finite() and value == value.to_integral_value():
+    is_exact = isinstance(value, float | np.floating) and abs(float(value)) <= _EXACT_FLOATS
+    if (is_exact or (isinstance(value, Decimal) and value.is_finite())) and value == int(value):
         return int(value)
     raise ValueError(
         f"{quoted(value)} ({type(value).__name__}) cannot be an item: items are integers or text"

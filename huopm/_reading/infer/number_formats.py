@@ -2,7 +2,7 @@
 
 from huopm._base.wording import quoted
 from huopm._reading.cells.coded import Coded
-from huopm._reading.cells.numbers import NumberColumn, looks_like_number, mark_of, reads_both_ways
+from huopm._reading.cells.numbers import mark_of, may_be_thousands, money_mark, reads_both_ways
 from huopm._reading.infer.draft_plan import Draft
 
 
@@ -28,13 +28,12 @@ def choose_decimal_marks(draft: Draft) -> None:
 def _unclear_mark(draft: Draft, name: str, texts: list[str]) -> str | None:
     if not any("." in cell or "," in cell for cell in texts):
         return None
-    cells = NumberColumn(list(filter(looks_like_number, texts)), str)
-    dot_is_usual, unclear = draft.table.origin.dot_is_usual, cells.ambiguous_cells()
-    if mark := cells.money_mark(dot_is_usual):
+    dot_is_usual, unclear = draft.table.origin.dot_is_usual, list(filter(reads_both_ways, texts))
+    if mark := money_mark(unclear, dot_is_usual):
         return mark
     if not (dot_is_usual and unclear) or any("," in cell for cell in unclear):
         return None  # so reading them is an error that asks
-    if name != draft.plan.quantity and cells.may_be_thousands():
+    if name != draft.plan.quantity and may_be_thousands(texts, unclear):
         draft.doubt(
             f"in column {quoted(name)}, {quoted(unclear[0])} may be thousands",
             {"If the dot sets them off": {"decimal": ","}, "If not": {"decimal": "."}},

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 
 from huopm._base.tallies import Least
-from huopm._reading.apply.rows import Selection
 from huopm._reading.audit.law import Rows, Stakes
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.keywords import is_total_label, mentioning, void_in_name
@@ -18,19 +17,16 @@ from huopm._reading.infer.basket_and_item import no_codes_in
 from huopm._reading.infer.draft_plan import MOST_KINDS
 from huopm._reading.infer.summing_rows import tenders_in
 from huopm._reading.parts.rows import PartRows, RowsTable
+from huopm._reading.plan import Plan
 
 ENOUGH_KEPT = 500  # rows with a cell that is kept, since all other evidence must come from them
 OF_ORDERS = "of orders"
 
 
 def examples(
-    found: Tally,
-    shown: set[Topic] | None,
-    selection: Selection,
-    rows: PartRows,
-    orders: PartRows | None,
+    found: Tally, shown: set[Topic] | None, plan: Plan, rows: PartRows, orders: PartRows | None
 ) -> dict[Topic, Least]:
-    plan, sent = selection.plan, {}
+    sent = {}
     for topic, stake in found.items():
         if shown is None or topic in shown or not stake.firsts:
             continue
@@ -59,10 +55,9 @@ def rare_rows(rows: Rows) -> Tally:
         words = [*filter(void_in_name, mentioning(cells, "void")), *tenders_in(cells)]
         words += cells.take(np.flatnonzero(is_total_label(cells))).distinct
         is_blank = (cells.codes == MISSING) | cells.among(no_codes_in(cells))
-        stakes += [(("blank", name), rows.stake(is_blank))]
-        stakes += (
-            (("cell", name, word), rows.stake(cells.equals(word))) for word in words[:MOST_KINDS]
-        )
+        stakes.append((("blank", name), rows.stake(is_blank)))
+        for word in words[:MOST_KINDS]:
+            stakes.append((("cell", name, word), rows.stake(cells.equals(word))))
     return {topic: stake for topic, stake in stakes if stake}
 
 

@@ -1,7 +1,7 @@
 """One part's baskets, and its tally of all that only the whole can settle."""
 
 import io
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from huopm._base.errors import InputError
 from huopm._base.groups import Groups
 from huopm._base.notes import Counted, Entry, Note
 from huopm._base.tallies import Keyed, Least
-from huopm._base.types import Days, Int64s, Item
+from huopm._base.types import Int64s, Item
 from huopm._reading.apply.lines import apply
 from huopm._reading.apply.rows import Selection
 from huopm._reading.audit.law import Law, Rows
@@ -23,7 +23,7 @@ from huopm._reading.audit.of_lines import doubts_about_lines
 from huopm._reading.baskets.grouping import basket_customers, given_groups, keep_window
 from huopm._reading.baskets.margins import by_item
 from huopm._reading.baskets.rules import build
-from huopm._reading.cells.coded import Coded, first_appearances, looked_up
+from huopm._reading.cells.coded import Coded, first_appearances, looked_up, numbered_rows
 from huopm._reading.cells.values import MISSING
 from huopm._reading.converting import basket_ids, codes_in, items_in, likely_amounts, times_in
 from huopm._reading.doubts import Tally, Topic
@@ -35,6 +35,7 @@ from huopm._reading.plan import Plan
 from huopm._reading.side_tables import SideTables, with_profits
 from huopm._reading.table import Table
 
+FIRST_DAY = np.datetime64("0000-12-31")
 _OF_LINES = ("of lines",)
 
 
@@ -50,7 +51,6 @@ class Recipe:
     headers: Sequence[list[str]] = ()  # all columns of the lines, and of any such orders
     profits: dict[Item, float] | None = None
     groups: Mapping[Any, Any] | None = None  # by the baskets' ids
-    default_customer: Any = None
     laws: Sequence[Law] = ()
     order_laws: Sequence[Law] = ()
     notes: Sequence[Any] = ()  # on the profits
@@ -69,9 +69,9 @@ class Piece(NamedTuple):
 
     block: Block
     items: tuple[Item, ...]
-    starts: Int64s | None = None  # each basket's place in the whole table
-    groups: Groups | None = None
-    days: Days | None = None
+    starts: Int64s  # each basket's place in the whole table
+    days: Int64s  # since FIRST_DAY, or 0
+    groups: Groups | None
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ def read_part(
         found |= rare_rows(Rows(selection.whole, plan))
         if orders and (own := plan.of_orders):
             found |= rare_orders(Rows(RowsTable(orders, own), own), recipe.order_columns)
-        tally = PartTally(found, examples(found, recipe.shown, selection, rows, orders))
+        tally = PartTally(found, examples(found, recipe.shown, plan, rows, orders))
         if plan.item and plan.fallback_item and plan.form == "lines":
             tally = _with_codes(tally, selection.chosen, plan)
         sides = _sides(recipe, orders)
@@ -135,8 +135,7 @@ def customers_of(
     with suppress(InputError):
         lines = _sides(recipe, orders).completed(apply(Selection(table, plan)), plan)[0]
         assert lines.part
-        lines.part.default_customer = recipe.default_customer
-        if not (customers := basket_customers(lines, np.arange(lines.n_baskets))):
+        if not (customers := basket_customers(lines, plan, np.arange(lines.n_baskets))):
             return None
         codes = customers.codes
         ids = basket_ids(table, plan).codes if plan.basket else np.arange(len(table), dtype="i4")
@@ -164,13 +163,10 @@ def _with_codes(tally: PartTally, table: Table, plan: Plan) -> PartTally:
     with suppress(InputError):
         times = times_in(table, plan.date, plan.date_format_of(plan.date)) if plan.date else times
     rows = np.flatnonzero((items.codes != MISSING) & (names.codes != MISSING))
-    rows = rows[np.argsort(times[rows], kind="stable")]
-    lasts = np.full(len(names.distinct), MISSING)
-    lasts[names.codes[rows]] = rows
+    rows = rows[np.argsort(times[rows], kind="stable")][::-1]
     latest = {
-        name: Least([((-int(times[row]), -int(positions[row])), items.at(row))])
-        for name, row in zip(names.distinct, lasts.tolist(), strict=True)
-        if row != MISSING
+        names.at(row): Least([((-int(times[row]), -int(positions[row])), items.at(row))])
+        for row in rows[first_appearances(names.codes[rows].astype(np.int64))[1]].tolist()
     }
     uncoded = set(names.take(np.flatnonzero(items.codes == MISSING)).distinct)
     return replace(tally, uncoded=uncoded, codes=latest)
@@ -179,7 +175,6 @@ def _with_codes(tally: PartTally, table: Table, plan: Plan) -> PartTally:
 def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartTally]:
     plan, facts = recipe.plan, lines.part
     assert facts
-    facts.default_customer = recipe.default_customer
     if recipe.is_undated:
         lines.times, lines.undated = None, lines.undated or "some of the dates are unclear"
     keep_window(lines, plan)
@@ -190,18 +185,19 @@ def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartT
     if recipe.groups is not None:
         baskets = replace(baskets, groups=given_groups(recipe.groups, baskets, as_input=False))
     starts, lengths = facts.starts[baskets.positions], np.diff(baskets.offsets)
-    volumes = np.bincount(baskets.codes, lengths.repeat(lengths), len(baskets.items))
+    n_items = len(baskets.items)
+    volumes = np.bincount(baskets.codes, lengths.repeat(lengths), n_items)
     # A part with no line has no costs, and yet as many sums as the others.
-    costs = [
-        np.zeros(len(baskets.codes)) if each is None else each
-        for each in (baskets.margins, baskets.uncosted)
-    ]
-    money = by_item(baskets.codes, [baskets.utilities, *costs], len(baskets.items))
+    by_line = baskets.utilities, baskets.margins, baskets.uncosted
+    money = by_item(baskets.codes, [0.0 if each is None else each for each in by_line], n_items)
     sums = np.column_stack([baskets.item_counts, volumes, *money]).astype(np.float64)
     earned = lines.earnings and lines.earnings._replace(numbers=np.zeros(0))
     groups = baskets.groups and baskets.groups.take(starts[:0])
     like = Likeness(lines.has_money, groups, earned, facts.if_empty)
     *entries, last = baskets.account
+    days = np.zeros(len(baskets), np.int64)
+    if baskets.days is not None:
+        days = np.where(np.isnat(baskets.days), 0, (baskets.days - FIRST_DAY).astype(np.int64))
     tally = replace(
         tally,
         written=written,
@@ -210,36 +206,33 @@ def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartT
         total=baskets.total,
         visits=baskets.visits,
         regulars=facts.regulars,
-        occasions=_occasions(baskets, starts),
+        occasions=_occasions(baskets.groups, days, starts),
         n_undated=facts.is_undated,
         is_partial=baskets.is_partial,
         like=Least([((-len(baskets), not facts.if_empty, facts.starts[:1].tolist()), like)]),
-        notes=dict(_by_topic(baskets.notes, lines)),
+        notes=dict(_by_topic(lines, baskets)),
         account={entry.text: entry for entry in entries} | {"": last},
     )
-    piece = Piece(Block.of(baskets).narrowed(), baskets.items)
-    if not recipe.is_for_search:
-        piece = piece._replace(starts=starts, groups=baskets.groups, days=baskets.days)
-    return piece, tally
+    block = Block.of(baskets).narrowed()
+    if recipe.is_for_search:
+        return Piece(block, baskets.items, starts[:0], days[:0], None), tally
+    return Piece(block, baskets.items, starts, days, baskets.groups), tally
 
 
 def _written(lines: Lines, facts: PartFacts) -> Keyed:
     """Each key is an item. If there are names or levels, it has those too."""
     columns = Coded(lines.codes, lines.items), lines.written_names, lines.levels
-    codes = np.zeros(len(lines.codes), np.int32)
-    for cells in filter(None, columns):
-        pairs = codes.astype(np.int64) * (len(cells.distinct) + 1) + (cells.codes + 1)
-        codes, firsts = first_appearances(pairs)
+    numbers = numbered_rows(lines.codes, *(cells.codes for cells in columns[1:] if cells))
+    codes, firsts = first_appearances(numbers.astype(np.int64) + 1)  # so that none is MISSING
     found = [each.cells_at(firsts) if each else [None] * len(firsts) for each in columns]
     keys = list(zip(*found, strict=True)) if any(columns[1:]) else found[0]
     counts = np.bincount(codes, minlength=len(firsts))[:, None].astype(np.float64)
     return Keyed(keys, counts, facts.rows[firsts])
 
 
-def _occasions(baskets: Baskets, starts: Int64s) -> Keyed:
+def _occasions(groups: Groups | None, days: Int64s, starts: Int64s) -> Keyed:
     """Each key has the day as a number, and then the labels."""
-    groups, days = baskets.groups, day_numbers(baskets.days, len(baskets))
-    keys = days.astype(np.int64) << 32 | (groups.codes if groups else 0)
+    keys = days << 32 | (groups.codes if groups else 0)
     firsts = np.unique(keys, return_index=True)[1]
     labels = (each.take(firsts).per_basket() for each in components(groups))
     found = list(zip(days[firsts].tolist(), *labels, strict=True))
@@ -250,19 +243,9 @@ def components(groups: Groups | None) -> tuple[Groups, ...]:
     return (groups.parts or (groups,)) if groups else ()
 
 
-FIRST_DAY = np.datetime64("0000-12-31")
-
-
-def day_numbers(days: Days | None, n_baskets: int) -> Int64s:
-    """0 for no day."""
-    if days is None:
-        return np.zeros(n_baskets, np.int64)
-    return np.where(np.isnat(days), 0, (days - FIRST_DAY).astype(np.int64))
-
-
-def _by_topic(notes: Iterable[Note], lines: Lines) -> Iterator[tuple[tuple[str, str], Any]]:
+def _by_topic(lines: Lines, baskets: Baskets) -> Iterator[tuple[tuple[str, str], Note | Counted]]:
     """The lines still have the counts that are only words in the notes."""
     counted = {str(own): own for own in (*lines.notes, *lines.doubts) if isinstance(own, Counted)}
-    for note in notes:
+    for note in baskets.notes:
         own = counted.get(note.text)
         yield (note.kind, (own.topic or own.start) if own else note.text), own or note

@@ -161,9 +161,9 @@ def _corrected(recipe: Recipe, tally: PartTally) -> Recipe:
     regulars, n_baskets = tally.regulars or ({}, 0)
     most = (id for id, count in regulars.items() if 2 * count > n_baskets)
     codes = {name: tally.codes[name].things()[0] for name in tally.uncoded & tally.codes.keys()}
-    plan = replace(recipe.plan, codes_by_name={**recipe.plan.codes_by_name, **codes})
-    is_undated = plan.net_returns and bool(tally.n_undated)
-    return replace(recipe, plan=plan, default_customer=next(most, None), is_undated=is_undated)
+    codes = {**recipe.plan.codes_by_name, **codes}
+    plan = replace(recipe.plan, codes_by_name=codes, default_customer=next(most, None))
+    return replace(recipe, plan=plan, is_undated=plan.net_returns and bool(tally.n_undated))
 
 
 def _reads_alike(later: Recipe, earlier: Recipe) -> bool:
@@ -175,7 +175,6 @@ def _reads_alike(later: Recipe, earlier: Recipe) -> bool:
         decisions(later.plan) == decisions(earlier.plan)
         and [law.watched for law in later.laws] == [law.watched for law in earlier.laws]
         and later.is_undated == earlier.is_undated
-        and later.default_customer == earlier.default_customer
         and {*later.columns} <= {*earlier.columns}
         and {*later.order_columns} <= {*earlier.order_columns}
     )

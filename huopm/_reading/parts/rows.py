@@ -28,17 +28,13 @@ class PartRows:
 
     def joined(self, others: Iterable["PartRows"]) -> "PartRows":
         """The others may lack columns, and may repeat rows."""
-        parts = [self, *others]
-        columns = {
-            name: pl.concat(
-                part.columns.get(name, cells.clear(len(part.positions))) for part in parts
-            )
-            for name, cells in self.columns.items()
-        }
+        parts, columns = [self, *others], {}
+        for name, cells in self.columns.items():
+            each = (part.columns.get(name, cells.clear(len(part.positions))) for part in parts)
+            columns[name] = pl.concat(each)
         positions = np.concatenate([part.positions for part in parts])
-        return PartRows(self.names, columns, positions).take(
-            np.unique(positions, return_index=True)[1]
-        )
+        firsts = np.unique(positions, return_index=True)[1]
+        return PartRows(self.names, columns, positions).take(firsts)
 
 
 class RowsTable(Table):
@@ -49,18 +45,16 @@ class RowsTable(Table):
 
     def __init__(self, rows: PartRows, plan: Plan, sampled: PartRows | None = None) -> None:
         """`sampled` are those of the rows that were taken without regard to their cells."""
-        key = [
-            rows.columns[name]
-            for name in plan.basket or ()
-            if name in rows.columns and not plan.names_customers(name)
-        ]
-        item = rows.columns.get(plan.item or "")
+        key = [name for name in plan.basket or () if not plan.names_customers(name)]
+
+        def shown(names: Iterable[str], row: int) -> str:
+            cells = (rows.columns[name].slice(row, 1) for name in names if name in rows.columns)
+            values = (cell.to_list()[0] for cell in cells)
+            return " + ".join(quoted(None if value is None else str(value)) for value in values)
 
         def place(row: int) -> str:
-            parts = [f"basket {' + '.join(_shown(cells, row) for cells in key)}"] if key else []
-            if item is not None:
-                parts.append(f"item {_shown(item, row)}")
-            return ", ".join(parts) or "a row"
+            said = {"basket": shown(key, row), "item": shown([plan.item or ""], row)}
+            return ", ".join(f"{role} {cells}" for role, cells in said.items() if cells) or "a row"
 
         super().__init__(rows.names, Origin(is_frame=True, is_part=True), place)
         self._rows, self._sampled, self._plan = rows, sampled or rows, plan
@@ -81,8 +75,3 @@ class RowsTable(Table):
 
     def names_read(self) -> list[str]:
         return [name for name in self._columns if name in self._rows.columns]
-
-
-def _shown(cells: pl.Series, row: int) -> str:
-    cell = cells.slice(row, 1).to_list()[0]
-    return quoted(None if cell is None else str(cell))

@@ -14,27 +14,15 @@ from huopm._base.groups import NO_GROUP, Groups
 from huopm._base.notes import Note, on_reading
 from huopm._base.types import Days, Int32s, Int64s, Item, canonical, item_order
 from huopm._reading.audit.of_lines import currency_in
-from huopm._reading.baskets.grouping import labelled, on_default
-from huopm._reading.baskets.items import (
-    at_level,
-    join_spellings,
-    without_category,
-)
+from huopm._reading.baskets.grouping import labelled
+from huopm._reading.baskets.items import at_level, join_spellings, without_category
 from huopm._reading.baskets.left_out import allowed, counted_entry
 from huopm._reading.baskets.margins import by_item, margin_rates, margins_are_known
 from huopm._reading.cells.coded import coded_values
 from huopm._reading.cells.values import without_fraction
 from huopm._reading.describing import notes_on
 from huopm._reading.lines import Lines, check_sizes
-from huopm._reading.parts.piece import (
-    FIRST_DAY,
-    Likeness,
-    PartTally,
-    Piece,
-    Recipe,
-    components,
-    day_numbers,
-)
+from huopm._reading.parts.piece import FIRST_DAY, Likeness, PartTally, Piece, Recipe, components
 from huopm._reading.plan import Plan
 from huopm._stats.sales import Part
 
@@ -54,17 +42,17 @@ class Assembly:
         margins = piece.block.margins if whole.has_margins else None
         uncosted = None if whole.margin_rates is None else piece.block.uncosted
         block = Block.joined([piece.block._replace(margins=margins, uncosted=uncosted)])
-        days = None if whole.days is None else piece.days
+        days = np.zeros_like(piece.days) if whole.days is None else piece.days
+        occasions = self.occasions.searchsorted(_occasion_keys(days, piece.groups, whole.groups))
         baskets = block._replace(codes=gathered(self.codes_of(piece), block.codes)).as_baskets(
             items=whole.items,
             names=whole.names,
             ignores_case=whole.ignores_case,
             margin_rates=whole.margin_rates,
-            days=days,
+            days=None if whole.days is None else whole.days[occasions],
         )
-        keys = _occasion_keys(day_numbers(days, len(baskets)), piece.groups, whole.groups)
-        part = Part(baskets, "c", whole, self.occasions.searchsorted(keys))
-        part.order = baskets.positions if piece.starts is None else piece.starts
+        part = Part(baskets, "c", whole, occasions)
+        part.order = piece.starts
         return part
 
 
@@ -113,7 +101,7 @@ def assembled(recipe: Recipe, tally: PartTally, notes: Sequence[str | Note]) -> 
         n_occasions=len(keys),
         groups=groups,
         days=days,
-        notes=tuple(_notes(recipe, tally, [*notes, *catalogue.notes], doubts)),
+        notes=tuple(_notes(plan, tally, [*notes, *catalogue.notes], doubts)),
         account=(*account.values(), replace(last, text=counted_entry(n_baskets))),
         levels=() if plan.level else tuple(dict.fromkeys(plan.categories)),
     )
@@ -199,17 +187,13 @@ def _occasion_keys(days: Int64s, own: Groups | None, of_whole: Groups | None) ->
     return keys
 
 
-def _notes(recipe: Recipe, tally: PartTally, notes: list[Any], doubts: list[Any]) -> Iterator[Note]:
-    plan, left_out = recipe.plan, []
-    said = {"reading": notes_on(plan), "doubt": list(plan.warnings)}
+def _notes(plan: Plan, tally: PartTally, notes: list[Any], doubts: list[Any]) -> Iterator[Note]:
+    said: dict[str, list[Any]] = {"reading": [], "doubt": [], "left out": []}
     for (kind, _), note in tally.notes.items():
-        if isinstance(note, Note) and kind == "left out":
-            place = note.place.replace("first:", "such as", 1)
-            left_out.append(allowed(replace(note, place=place), plan.strict))
-        else:
-            said[kind].append(note.text if isinstance(note, Note) else str(note))
-    yield from {note.text: note for note in map(on_reading, (*said["reading"], *notes))}.values()
-    if recipe.default_customer is not None:
-        yield on_default(recipe.default_customer)
-    yield from (Note(str(text), "doubt") for text in dict.fromkeys([*said["doubt"], *doubts]))
-    yield from left_out
+        said[kind].append(note)
+    readings = map(on_reading, (*notes_on(plan), *said["reading"], *notes))
+    yield from {note.text: note for note in readings}.values()
+    texts = (on_reading(doubt).text for doubt in (*plan.warnings, *said["doubt"], *doubts))
+    yield from (Note(text, "doubt") for text in dict.fromkeys(texts))
+    for note in said["left out"]:
+        yield allowed(replace(note, place=note.place.replace("first:", "such as", 1)), plan.strict)

@@ -7,7 +7,7 @@ from itertools import dropwhile
 from huopm._base.errors import InputError
 from huopm._base.types import Item
 from huopm._base.wording import counted
-from huopm._reading.cells.numbers import NumberColumn, looks_like_number
+from huopm._reading.cells.numbers import looks_like_number, read_numbers
 from huopm._reading.sources.csv_records import declared_separator, likeliest_separator, records
 from huopm._reading.sources.detect_format import is_json
 
@@ -46,6 +46,6 @@ def bare_pairs(
             )
     if len(rows) > 1 and not any(looks_like_number(cells[-1]) for _, cells in rows):
         rows = [(line, cells[::-1]) for line, cells in rows]  # the profit comes first
-    column = NumberColumn([(*cells, "")[1] for _, cells in rows], lambda i: f"line {rows[i][0]}")
-    profits = column.values(decimal or column.evident_mark(), dot_is_usual=separator in ", ")
+    written = [(*cells, "")[1] for _, cells in rows]
+    profits = read_numbers(written, lambda i: f"line {rows[i][0]}", decimal, separator in ", ")
     return list(zip((cells[0] for _, cells in rows), profits.tolist(), strict=True))
