@@ -8,7 +8,6 @@ item first, so that neighbours share the intersections of their prefix.
 
 cimport cython
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport memset
 
 from huopm._search.found cimport Record, sort_records
 from huopm._search.platform cimport atomic_store, count_bits, lowest_bit, raise_if_cancelled
@@ -17,9 +16,6 @@ from huopm._search.sorting cimport Sorter, sort_distinct
 import numpy as np
 
 from huopm._base.arrays import counts_at, offsets_of
-
-cdef enum:
-    SHORT_BITMAP = 32
 
 
 cdef struct Word:
@@ -33,19 +29,10 @@ cdef struct Bitmap:
     Word* stop
 
 
-cdef struct Visits:
-    int32_t pattern  # the latest that one of the owner's sets holds
-    int32_t count  # of those sets
-
-
-cdef inline bint is_unbroken(Bitmap bitmap) noexcept nogil:
-    return (bitmap.stop - 1).block - bitmap.first.block == bitmap.stop - bitmap.first - 1
-
-
 cdef inline Word* seek(Word* word, Word* stop, int32_t block) noexcept nogil:
     # The first word at or after a block, in doubling steps: one bitmap is often far the longer.
     cdef int64_t step = 1
-    if word < stop and is_unbroken(Bitmap(word, stop)):
+    if word < stop and (stop - 1).block - word.block == stop - word - 1:  # no word is missing
         return word + min(max(block - word.block, 0), stop - word)
     while step < stop - word and word[step].block <= block:
         word += step
@@ -101,10 +88,6 @@ cdef inline int32_t take_first(Word* word) noexcept nogil:
     return number
 
 
-cdef inline int64_t holders_before(const Word* word, int bit) noexcept nogil:
-    return word.n_before + count_bits(word.bits & ((<uint64_t>1 << bit) - 1))
-
-
 @cython.final
 cdef class Index:
     cdef const int64_t[::1] offsets
@@ -112,8 +95,7 @@ cdef class Index:
     cdef int32_t[::1] ranks  # by code: rarest first
     cdef int64_t[::1] line_starts  # by rank
     cdef Bitmap* bitmaps  # by rank
-    cdef int64_t n_words, n_blocks
-    cdef bint has_long_bitmaps  # if not, sharing prefixes saves less than sorting costs
+    cdef int64_t n_blocks
     cdef int64_t cancelled
     cdef list blocks  # NumPy owns the memory behind every pointer here
     # The patterns in hand, and for each length the sets that hold that much of the latest.
@@ -136,13 +118,11 @@ cdef class Index:
         self.bitmaps = <Bitmap*>new_block(self.blocks, n_codes * sizeof(Bitmap))
         self.n_blocks = len(offsets) // 64 + 1
         capacities = np.minimum(counts[order], self.n_blocks)
-        self.n_words = capacities.sum()
-        self.has_long_bitmaps = (capacities * capacities).sum() > SHORT_BITMAP * self.n_words
         self._fill_bitmaps(capacities.astype(np.int64))
-        self.spare_words = <Word*>new_block(self.blocks, (self.n_words + 1) * sizeof(Word))
+        self.spare_words = <Word*>new_block(self.blocks, (capacities.sum() + 1) * sizeof(Word))
 
     cdef void _fill_bitmaps(self, const int64_t[::1] capacities) except *:
-        cdef Word* word = <Word*>new_block(self.blocks, self.n_words * sizeof(Word))
+        cdef Word* word = <Word*>new_block(self.blocks, np.sum(capacities) * sizeof(Word))
         cdef int32_t[::1] n_seen = np.zeros(len(capacities), np.int32)
         cdef Bitmap* bitmap
         cdef int64_t at, line
@@ -179,8 +159,7 @@ cdef class Index:
         # Leaves the chosen patterns in self.patterns, as ranks, each with its number as `units`.
         cdef int64_t at, first, n = len(chosen)
         cdef int i, length, longest = np.diff(offsets).max(initial=0)
-        cdef list blocks = []
-        self.pattern_blocks = blocks
+        blocks = self.pattern_blocks = []
         cdef int32_t* ranks = <int32_t*>new_block(blocks, len(codes) * <size_t>4)
         cdef int32_t* unsorted = <int32_t*>new_block(blocks, longest * <size_t>4)
         cdef Record* spare = <Record*>new_block(blocks, n * sizeof(Record))
@@ -200,8 +179,7 @@ cdef class Index:
                     raise ValueError("bad arrays: a pattern holds a code twice")
                 self.patterns[at] = Record(-ranks[first], 0, length, ranks + first)
                 numbers[first] = <int32_t>chosen[at]
-            if self.has_long_bitmaps:
-                sort_records(self.patterns, n, spare, &self.cancelled)
+            sort_records(self.patterns, n, spare, &self.cancelled)
             for at in range(n):
                 self.patterns[at].units = numbers[self.patterns[at].codes - ranks]
 
@@ -274,10 +252,10 @@ cdef class Index:
             len(owners) and not -1 <= np.min(owners) <= np.max(owners) < len(sizes)
         ):
             raise ValueError("bad arrays: one owner per set")
-        cdef int64_t at, owner, n = self._take_all(offsets, codes)
+        cdef int64_t at, owner, n_before, n = self._take_all(offsets, codes)
         cdef int64_t[:, ::1] tallies = np.zeros((n, 4), np.int64)
-        cdef Visits* visits = <Visits*>new_block(self.pattern_blocks, len(sizes) * sizeof(Visits))
-        memset(visits, -1, len(sizes) * sizeof(Visits))
+        # By owner: the latest pattern that they hold, and in how many sets so far.
+        cdef int32_t[:, ::1] visits = np.zeros((len(sizes), 2), np.int32)
         cdef int64_t* row
         cdef Word word
         with nogil:
@@ -289,12 +267,11 @@ cdef class Index:
                         if owner < 0:
                             row[0] += 1
                             continue
-                        if visits[owner].pattern != at:
-                            visits[owner] = Visits(<int32_t>at, 0)
-                            row[1] += 1
-                        row[2] += 2 * <int64_t>visits[owner].count + 1  # the next square
+                        n_before = visits[owner, 1] if visits[owner, 0] == at else 0
+                        visits[owner, 0], visits[owner, 1] = <int32_t>at, <int32_t>n_before + 1
+                        row[1] += n_before == 0
+                        row[2] += 2 * n_before + 1  # the next square
                         row[3] += sizes[owner]
-                        visits[owner].count += 1
         return tallies.base
 
     def sum_by_item(
@@ -322,13 +299,15 @@ cdef class Index:
         # adds to the sum of each.
         cdef Bitmap item = self.bitmaps[rank]
         cdef int64_t holder, first = self.line_starts[rank]
+        cdef uint64_t earlier
         cdef double value, total = 0
         cdef Word word
         for word in self.holders[:self.n_held]:
             item.first = seek(item.first, item.stop, word.block)
             while word.bits:
-                value = by_item[first + holders_before(item.first, lowest_bit(word.bits))]
                 holder = take_first(&word)
+                earlier = item.first.bits & ((<uint64_t>1 << (holder & 63)) - 1)
+                value = by_item[first + item.first.n_before + count_bits(earlier)]
                 if rows:
                     rows[0], sums[0] = <int32_t>holder, sums[0] + value
                     rows, sums = rows + 1, sums + 1

@@ -4,6 +4,7 @@ Both add numbers in the same order, so that they round alike.
 """
 
 from collections.abc import Iterator
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -19,7 +20,8 @@ class Index:
         self._order = np.argsort(codes, kind="stable")
         owners = np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))
         self._sets = owners[self._order]
-        self._starts: list[int] = offsets_of(np.bincount(codes, minlength=n_codes)).tolist()
+        starts = offsets_of(np.bincount(codes, minlength=n_codes)).tolist()
+        self._lines = [range(start, stop) for start, stop in pairwise(starts)]  # by code
         self._is_cancelled = False
 
     def by_item(self, values: Floats) -> Floats:
@@ -43,7 +45,6 @@ class Index:
         for row, (holders, _) in enumerate(self._matches(offsets, codes)):
             own = owners[holders]
             known, counts = np.unique(own[own >= 0], return_counts=True)
-            counts = counts.astype(np.int64)
             n_unowned = len(own) - counts.sum()
             tallies[row] = n_unowned, len(known), counts @ counts, counts @ sizes[known]
         return tallies
@@ -72,8 +73,7 @@ class Index:
         rows, sums = [self._sets[:0]], [by_item[:0]]
         for holders, lines_at in self._matches(offsets, codes):
             rows.append(holders)
-            values = (by_item[lines] for lines in lines_at.values())
-            sums.append(sum(values, np.zeros(len(holders))))
+            sums.append(reduce(np.add, (by_item[lines] for lines in lines_at.values())))
         lengths = np.array([len(holders) for holders in rows[1:]], np.int64)
         return np.concatenate(sums), np.concatenate(rows), offsets_of(lengths)
 
@@ -84,19 +84,13 @@ class Index:
         self, offsets: Int64s, codes: Int32s
     ) -> Iterator[tuple[Int32s, dict[int, Int64s]]]:
         """Yield each pattern's sets, and their lines for each place in `codes`, rarest first."""
-        spans = [(self._starts[code], self._starts[code + 1]) for code in codes.tolist()]
+        lines = [self._lines[code] for code in codes.tolist()]
         for start, stop in pairwise(offsets.tolist()):
             if self._is_cancelled:
                 raise RuntimeError("the work was cancelled")
-            places = sorted(
-                range(start, stop), key=lambda at: (spans[at][1] - spans[at][0], codes[at])
-            )
-            lists = [self._sets[slice(*spans[place])] for place in places]
-            holders = lists[0]
-            for sets in lists[1:]:
+            places = sorted(range(start, stop), key=lambda at: (len(lines[at]), codes[at]))
+            lists = {at: self._sets[lines[at].start : lines[at].stop] for at in places}
+            holders, *others = lists.values()
+            for sets in others:
                 holders = holders[sets.take(sets.searchsorted(holders), mode="clip") == holders]
-            lines = {
-                place: spans[place][0] + sets.searchsorted(holders)
-                for place, sets in zip(places, lists, strict=True)
-            }
-            yield holders, lines
+            yield holders, {at: lines[at].start + lists[at].searchsorted(holders) for at in places}
