@@ -12,11 +12,12 @@ from huopm._base.arrays import select_rows
 from huopm._base.baskets import Outline
 from huopm._base.errors import InputError, LimitError
 from huopm._base.groups import Groups, Label
+from huopm._base.lookup import spellings
 from huopm._base.types import Bools, Floats, Int32s, Int64s, Item, NDArray
 from huopm._base.wording import counted, listed, quoted, shortened, visible
 from huopm._stats.chance import ALPHA, LengthBins
 from huopm._stats.habits import inflation, pairs_together, spread_of
-from huopm._stats.presence import Presence, margin_fields, mean_shares, with_figures
+from huopm._stats.presence import Presence, margin_fields, mean_shares
 from huopm._stats.sales import Part, Sales
 from huopm._table.margins import MARGIN_COLUMNS, Earned
 from huopm._table.patterns import MEAN_SHARE, PatternTable
@@ -38,8 +39,8 @@ from huopm._table.text_columns import PAGE_WIDTH, heading_lines, width
 _CELL_WIDTH = len("12.3▲")
 _LONGEST_LABEL = 24
 
-
 GROUP = Figure("group", "group_by_row", LABEL, "The group's label.")
+INDEX = Figure("index", "counts", RATIO, "", per="expected")  # each table says what is expected
 DIFFERS = Figure(
     "differs", "differs", FLAG, "Whether that is more of a difference than chance explains."
 )
@@ -50,8 +51,8 @@ class Grouped:
     """What a table knows of its groups."""
 
     groups: tuple[Label, ...]
-    title: str  # such as "store" or "month"
-    is_time: bool
+    title: str = "group"  # such as "store" or "month"
+    is_time: bool = False
     sizes: Int64s  # the baskets of each group
     partial: tuple[Label, ...] = ()  # periods that the data covers only in part
 
@@ -179,12 +180,8 @@ class ComparisonTable(GridTable, Earned):
             heading="share of the {whole}",
         ),
         Figure("value", "values", MONEY, "What they sold for there.", "{value}"),
-        Figure(
-            "index",
-            "counts",
-            RATIO,
-            "The count ÷ what baskets of the group's sizes have overall. 2 is twice as often.",
-            per="expected",
+        INDEX._replace(
+            help="The count ÷ what baskets of the group's sizes have overall. 2 is twice as often."
         ),
         DIFFERS,
         *MARGIN_COLUMNS,
@@ -283,8 +280,23 @@ def compared(patterns: PatternTable, sales: Sales, groups: Groups) -> Comparison
     totals, sizes = counts.sum(axis=1), by_length.sum(axis=0)
     clumping = spread_of(owners, totals, baskets.visits, len(baskets)).clumping
     factors = inflation(clumping, baskets.visits, sizes, n_together)
+    own = patterns.compact()
+    theirs = {  # which fill the gaps among its own names
+        item: name
+        for item in own.items
+        for spelling in spellings(item)
+        if (name := baskets.names.get(spelling))
+    }
     return ComparisonTable(
-        patterns=with_figures(patterns, baskets, totals, mean_shares(shares.sum(axis=1), totals)),
+        patterns=PatternTable(
+            offsets=own.offsets,
+            codes=own.codes,
+            counts=totals,
+            occupancies=mean_shares(shares.sum(axis=1), totals),
+            items=own.items,
+            names=theirs | dict(own.names),
+            n_baskets=len(baskets),
+        ),
         **group_fields(groups, sizes, baskets),
         counts=counts,
         occupancies=mean_shares(shares, counts),

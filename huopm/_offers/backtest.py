@@ -114,11 +114,14 @@ def backtested(
             f" more, and it takes {_FEWEST_CARTS}. Try a longer period."
         )
     else:
-        learnt = Part(baskets.take(earlier), sales.backend)
-        gain, likely = (_feed(learnt, query, excluded, rank) for rank in ("gain", "likely"))
+        learnt, top_k = Part(baskets.take(earlier), sales.backend), query.top_k or 0
+        gain, likely = (
+            find_offers(learnt, None, replace(query, top_k=max(KEPT[by], top_k)), excluded, rank=by)
+            for by in ("gain", "likely")
+        )
         assert isinstance(likely, LikelyTable)
         histories = histories_of(baskets, np.append(earlier, later), carts)
-        outcomes = np.stack([*_tried(gain, likely, carts, histories, query.top_k or 0)], axis=-1)
+        outcomes = np.stack([*_tried(gain, likely, carts, histories, top_k)], axis=-1)
     owners = _owners(baskets)[[cart.basket for cart in carts]]
     means, errors = _ratios(outcomes[:, 0], outcomes[:, 1], owners)
     if not (baskets.visits and baskets.visits.n_customers):
@@ -133,11 +136,6 @@ def backtested(
         **dict(zip(_MEANS, means.T, strict=False)),
         **dict(zip(_ERRORS, errors.T, strict=False)),
     )
-
-
-def _feed(sales: Part, query: Query, excluded: Sequence[int], rank: str) -> OfferTable:
-    kept = max(KEPT[rank], query.top_k or 0)
-    return find_offers(sales, None, replace(query, top_k=kept), excluded, rank=rank)
 
 
 def split(baskets: Baskets) -> tuple[Int64s, Int64s, str]:

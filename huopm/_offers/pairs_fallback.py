@@ -11,14 +11,15 @@ with b ÷ all. docs/findings.md defines it. The strata are of three kinds:
 So a pattern costs one pass over its own baskets, and no table of all pairs is ever made.
 """
 
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from huopm._base.arrays import offsets_of, select_rows
+from huopm._base.arrays import counts_at, offsets_of, select_rows, sums_at
 from huopm._base.baskets import Baskets
-from huopm._base.types import Floats, Int32s, Int64s
+from huopm._base.types import Int32s, Int64s
 from huopm._offers.pair_input import PairInput
 
 
@@ -47,17 +48,12 @@ class PairCounter:
         self._is_cancelled = True
 
     def _count_one(self, pattern: Int32s, min_count: int) -> tuple[Any, ...]:
-        data, n_bins = self._data, len(self._data.bin_sizes)
-        lines = select_rows(self._holder_offsets, pattern)[1]
-        touched, firsts, n_held = np.unique(
-            self._holders[lines], return_index=True, return_counts=True
-        )
+        data, tally = self._data, partial(counts_at, size=len(self._data.bin_sizes))
+        holders = self._holders[select_rows(self._holder_offsets, pattern)[1]]
+        touched, firsts, n_held = np.unique(holders, return_index=True, return_counts=True)
         order = np.lexsort((firsts, n_held < len(pattern)))  # as the twin adds them
         touched, n_held = touched[order], n_held[order]
         bins, is_whole = data.bins[touched], n_held == len(pattern)
-
-        def tally(some_bins: Int32s | Int64s) -> Int64s:
-            return np.bincount(some_bins, minlength=n_bins)
 
         held = tally(bins[is_whole])
         by_length = held / np.maximum(data.bin_sizes, 1)
@@ -75,11 +71,8 @@ class PairCounter:
         kept = np.flatnonzero((counts >= min_count) & ~np.isin(items, pattern))
 
         offsets, entries = select_rows(data.entry_offsets, items[kept])
-        which, bins = np.arange(len(kept)).repeat(np.diff(offsets)), data.entry_bins[entries]
-
-        def summed(by_entry: Floats) -> Floats:
-            return np.bincount(which, by_entry, len(kept)).astype(np.float64)
-
+        owners = np.arange(len(kept), dtype=np.int32).repeat(np.diff(offsets))
+        summed, bins = partial(sums_at, owners, size=len(kept)), data.entry_bins[entries]
         of_length = summed(data.entry_counts[entries] * by_length[bins])
         of_pattern = summed(data.entry_counts[entries] * outside[bins]) + moved[kept]
         of_item = summed(data.entry_rates[entries] * held[bins - 1]) + shifts[kept]

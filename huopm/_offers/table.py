@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import accumulate, groupby
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from huopm._base.arrays import offsets_of, select_rows, without_noise
+from huopm._base.arrays import marks_at, offsets_of, select_rows, without_noise
 from huopm._base.lookup import Finder
 from huopm._base.notes import Note
 from huopm._base.types import Bools, Categories, Floats, Int32s, Int64s, Item
@@ -15,7 +16,7 @@ from huopm._base.wording import counted, measure_of
 from huopm._offers.history import NOT_OFFERED, personal_scores
 from huopm._stats.hints import no_customers
 from huopm._table.margins import OWN_COSTED
-from huopm._table.patterns import CUSTOMERS, MEAN_SHARE, PatternTable
+from huopm._table.patterns import BASKETS, CUSTOMERS, MEAN_SHARE, PatternTable
 from huopm._table.table import AMOUNT, COUNT, ITEM, RATIO, SHARE, Figure, ResultTable
 
 DEFAULT_MIN_COUNT, DEFAULT_TOP_K = 5, 3
@@ -24,9 +25,7 @@ KEPT = {"gain": DEFAULT_TOP_K, "likely": 50, "margin": DEFAULT_TOP_K}
 _MOST_REMEMBERED = 2**17  # spellings of items
 
 _OFFER = Figure("offer", "offers", ITEM, "The product to offer.")
-_COUNT = Figure(
-    "count", "counts", COUNT, "The number of baskets that hold the items and the offer."
-)
+_COUNT = BASKETS._replace(help="The number of baskets that hold the items and the offer.")
 _ATTACH = Figure(
     "attach",
     "counts",
@@ -70,12 +69,7 @@ class OfferTable(ResultTable):
 
     def runs(self) -> list[int]:
         """The rows at which other items begin, and the number of rows."""
-        lengths = self.lengths
-        above = self.codes[(np.arange(len(self.codes)) - lengths.repeat(lengths)).clip(0)]
-        owners = np.arange(len(self)).repeat(lengths)[self.codes != above]
-        is_new = np.diff(lengths, prepend=-1) != 0
-        is_new[owners] = True
-        return [*np.flatnonzero(is_new).tolist(), len(self)]
+        return [0, *accumulate(len(list(run)) for _, run in groupby(self.itemsets()))]
 
     def completing(
         self,
@@ -88,11 +82,10 @@ class OfferTable(ResultTable):
 
         For likely offers, `bought` has for each item how much the customer's history counts.
         """
-        in_basket = np.zeros(len(self.items), np.bool_)
-        in_basket[basket] = True
+        in_basket = marks_at(np.array(basket, np.int64), len(self.items))
         is_open = ~in_basket
         if only is not None:
-            is_open &= np.bincount(np.array(only, np.int64), minlength=len(self.items)) > 0
+            is_open &= marks_at(np.array(only, np.int64), len(self.items))
         starts, by_first_item = self._by_first_item
         rows = by_first_item[select_rows(starts, np.flatnonzero(in_basket))[1]]
         offsets, places = select_rows(self.offsets, rows)

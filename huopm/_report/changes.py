@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from huopm._base.arrays import sums_at
 from huopm._base.errors import InputError
 from huopm._base.groups import Groups
 from huopm._base.types import Floats
@@ -36,8 +37,7 @@ def of_days(sales: Sales) -> dict[str, Any] | None:
 
 
 def _sales_by_group(part: Part, groups: Groups) -> Floats:
-    totals = np.bincount(part.codes_in(groups), part.baskets.totals, len(groups.labels))
-    return totals.astype(np.float64)
+    return sums_at(part.codes_in(groups), part.baskets.totals, len(groups.labels))
 
 
 def of_changes(

@@ -8,9 +8,8 @@ import numpy as np
 from huopm._base.baskets import Baskets
 from huopm._base.tallies import Least
 from huopm._base.types import Bools, Floats, Int32s, Int64s
-from huopm._stats.habits import share_intervals
-from huopm._stats.presence import Presence, margin_fields, pattern_sums
-from huopm._stats.sales import Part, Sales
+from huopm._stats.presence import Presence, worth_of
+from huopm._stats.sales import Part, Sales, share_sums
 from huopm._summary.table import FindingTable
 from huopm._table.margins import Earned
 from huopm._table.patterns import PatternTable
@@ -30,39 +29,38 @@ class CardItem(NamedTuple):
 
 def of_cards(findings: FindingTable, sales: Sales) -> tuple[list[dict[str, Any]], bool]:
     """A card for each finding, and whether the findings are those of these very baskets."""
-    sums = sales.tally(pattern_sums, findings, findings.occupancies)
-    means = np.minimum(sums.shares / np.maximum(sums.counts, 1), 1)
+    shares, with_others, owners, by_share = sales.tally(_counts, findings)
+    counts = by_share.sum(axis=1)
+    shares /= np.maximum(counts, 1).repeat(findings.lengths)
+    means = np.add.reduceat(shares, findings.offsets[:-1]).clip(max=1)
+    values, ends, earned = worth_of(sales, findings, means)
     are_own = (
         findings.n_baskets == len(sales.whole)
-        and np.array_equal(findings.counts, sums.counts)
-        and np.allclose(findings.values, sums.values)
+        and np.array_equal(findings.counts, counts)
+        and np.allclose(findings.values, values)
     )
-    if not np.allclose(means, findings.occupancies):
-        sums = sales.tally(pattern_sums, findings, means)
-    share_sums, with_others, owners, by_share = sales.tally(_counts, findings)
-    steps = list(map(_typical_steps, by_share))
+    steps, margins = list(map(_typical_steps, by_share)), Earned(**earned).earned_by_row()
     firsts = sales.tally(_first_receipts, findings, steps)
-    ends = share_intervals(means, sums.counts, sums.squares, sums.n_customers)
-    margins = Earned(**margin_fields(sums.margins)).earned_by_row()
-    shares = share_sums / np.maximum(sums.counts, 1).repeat(findings.lengths)
     names = chain.from_iterable(findings.labelled_rows())
     parts = list(map(CardItem, names, shares.tolist(), with_others.tolist()))
 
     def card(row: int) -> dict[str, Any]:
         own_parts, own_steps = parts[slice(*findings.offsets[row : row + 2])], steps[row]
         variants = findings.variants_of(row)
+        best = variants.take(np.argsort(-variants.counts, kind="stable")[:_VARIANTS])
+        commonest = zip(best.labelled_rows(), best.counts, best.occupancies, strict=True)
         return {
             "parts": sorted(own_parts, key=lambda part: -part.share),
-            "count": int(sums.counts[row]),
+            "count": int(counts[row]),
             "customers": None if owners is None else int(owners[row, 1]),
             "occupancy": float(means[row]),
             "interval": ends[:, row].tolist(),
-            "value": float(sums.values[row]),
+            "value": float(values[row]),
             "margins": margins[row] if margins else None,
             "lift": float(findings.lifts[row]) if are_own else None,
             "is_explained": are_own and findings.explained is not None and findings.explained[row],
             "n_variants": len(variants),
-            "variants": _commonest(variants) if are_own else [],
+            "variants": list(commonest) if are_own else [],
             "receipts": [
                 firsts[row, step].things()[own_steps[:at].count(step)]
                 for at, step in enumerate(own_steps)
@@ -82,16 +80,16 @@ def _counts(part: Part, patterns: PatternTable) -> tuple[Floats, Int64s, Int64s 
     """The last has each pattern's baskets at each step of the share."""
     presence = Presence(patterns, part)
     rows = [np.bincount(_steps(part, *held), minlength=_SHARE_STEPS + 1) for held in presence]
-    by_share = np.array(rows, np.int64)
-    return presence.share_sums(), presence.counts_without_each(), presence.owners(), by_share
+    by_share = np.array(rows, np.int64).reshape(-1, _SHARE_STEPS + 1)
+    shares = share_sums(presence.part, presence.offsets, presence.codes)
+    return shares, presence.counts_without_each(), presence.owners(), by_share
 
 
 def _typical_steps(by_share: Int64s) -> list[int]:
     """The quartiles of the share, so that no basket is picked to flatter."""
     n = int(by_share.sum())
     places = np.unique(n * np.arange(1, _RECEIPTS + 1) // (_RECEIPTS + 1))[:n]
-    steps: list[int] = by_share.cumsum().searchsorted(places, "right").tolist()
-    return steps
+    return list(map(int, by_share.cumsum().searchsorted(places, "right")))
 
 
 def _first_receipts(
@@ -123,8 +121,3 @@ def _receipt(baskets: Baskets, row: int, codes: Int32s) -> dict[str, Any]:
         "others": max(float(total - values[shown].sum()), 0),
         "total": float(total),
     }
-
-
-def _commonest(variants: PatternTable) -> list[tuple[list[str], int, float]]:
-    best = variants.take(np.argsort(-variants.counts, kind="stable")[:_VARIANTS])
-    return list(zip(best.labelled_rows(), best.counts, best.occupancies, strict=True))

@@ -30,21 +30,17 @@ def chosen_groups(baskets: Outline) -> list[Groups]:
 def _readable_periods(baskets: Outline) -> Groups | None:
     if baskets.days is None or not len(baskets.open_days):
         return None
-    fits = (
-        period
-        for period, most in _READABLE.items()
-        if len(day_groups(baskets.open_days, period).labels) <= most + 1  # one is for no date
-    )
-    return day_groups(baskets.days, next(fits, "year"))
+    for period, most in _READABLE.items():
+        if len(day_groups(baskets.open_days, period).labels) <= most + 1:  # one is for no date
+            break
+    return day_groups(baskets.days, period)
 
 
 def _anonymous(groups: Groups) -> Groups:
     if not groups.names_customers:
         return groups
-    labels = enumerate(groups.labels, 1)
-    return replace(
-        groups, labels=tuple(own if own == NO_GROUP else f"no. {at}" for at, own in labels)
-    )
+    labels = (own if own == NO_GROUP else f"no. {at}" for at, own in enumerate(groups.labels, 1))
+    return replace(groups, labels=tuple(labels))
 
 
 class HeatMap:
@@ -66,12 +62,8 @@ class HeatMap:
         for row, group in self._differences:
             if (index := self._indices[row, group]) > 1 and self.names[row] not in MIXED:
                 value = self._comparison.values[row, group]
-                place = {"name": self.names[row], "title": self.title}
-                yield (
-                    self._cell(row, group)
-                    | place
-                    | {"value": value, "excess": value - value / index}
-                )
+                peak = self._cell(row, group) | {"name": self.names[row], "title": self.title}
+                yield peak | {"value": value, "excess": value - value / index}
 
     def course(self, row: int) -> dict[str, Any]:
         differing = [group for own, group in self._differences if own == row]

@@ -1,6 +1,5 @@
 """What the page says to offer with each product: by gain, or failing that, as likely."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -24,15 +23,13 @@ def of_offers(sales: Sales, query: Query, excluded: list[int]) -> dict[str, Any]
     by_gain = find_offers(sales, single_items(baskets, codes), query, excluded)
     others = single_items(baskets, codes[~np.isin(codes, by_gain.codes)])
     likely = find_offers(sales, others, query, excluded, rank="likely")
-    runs = by_gain.runs()
-    spans = dict(zip(by_gain.codes[runs[:-1]].tolist(), pairwise(runs), strict=True))
     label = single_items(baskets, np.flatnonzero(baskets.item_counts)).labels()
 
     def product(code: int) -> tuple[str, str, int, list[Any]]:
         """With its code, to search for. A likely offer has no lift, and a best seller no count."""
-        table = by_gain if code in spans else likely.completing([code], DEFAULT_TOP_K)
-        item, span = baskets.items[code], spans.get(code, (0, len(table)))
-        rows = zip(*(table.plain(name, *span) for name in _FIGURES), strict=True)
+        own, item = np.flatnonzero(by_gain.codes == code), baskets.items[code]
+        table = by_gain.take(own) if len(own) else likely.completing([code], DEFAULT_TOP_K)
+        rows = zip(*(table.plain(name, 0, len(table)) for name in _FIGURES), strict=True)
         offers = [(label[it], n if items else None, *rest) for items, it, n, *rest in rows]
         own_code = str(item) if item in baskets.names else ""
         return label[item], own_code, int(baskets.item_counts[code]), offers
@@ -41,5 +38,5 @@ def of_offers(sales: Sales, query: Query, excluded: list[int]) -> dict[str, Any]
         "products": list(map(product, codes.tolist())),
         "n_products": n_products,
         "n_searched": len(codes),
-        "n_beyond_chance": len(spans),
+        "n_beyond_chance": len(codes) - len(others),
     }

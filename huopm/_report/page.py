@@ -1,5 +1,6 @@
 """Sets the figures out as one page, with the command that makes it again."""
 
+import re
 from base64 import b64encode
 from collections.abc import Mapping
 from dataclasses import replace
@@ -172,13 +173,12 @@ def command(
     given = {name: value for name, value in (summary or {}).items() if value != _DEFAULTS[name]}
     is_alike = given.get("exclude_charges", True) == exclude_charges  # as one flag sets both
     if reading and summary and is_alike and None not in given.values():
-        files = (
-            f"./{name}" if name.startswith("-") and name != "-" else name
-            for name in reading["path"]
-        )
+        files = (re.sub("(?s)^(?=-.)", "./", name) for name in reading["path"])  # so it is no flag
+        if isinstance(given.get("min_support"), int):
+            given = {"min_count": given.pop("min_support"), **given}
         charges: object = [] if exclude_charges else False
         settings = {**reading, **given, "path": [], "exclude_charges": charges, **of_page}
-        flags = (flag for name, value in settings.items() for flag in _flags(name, value))
+        flags = (flag for name, value in settings.items() for flag in options_for(name, value))
         return " ".join(("huopm report", *map(shell_word, files), *flags))
     sales = f"huopm.read({_arguments(reading)})" if reading else "...  # your baskets"
     findings = "...  # your choice from huopm.summarize"
@@ -189,11 +189,6 @@ def command(
         f"sales = {sales}\nfindings = {findings}\n"
         f'huopm.Report(sales, findings{kept and ", "}{kept}).write("report.html")'
     )
-
-
-def _flags(name: str, value: Any) -> list[str]:
-    is_count = name == "min_support" and isinstance(value, int)
-    return options_for("min_count" if is_count else name, value)
 
 
 def _arguments(settings: Mapping[str, Any]) -> str:

@@ -16,9 +16,7 @@ _MOST_EARNERS, _MOST_LOSSES = 10, 15
 def of_trips(trips: TripTable, are_tested: bool) -> dict[str, Any]:
     """`are_tested` says whether its combinations are findings of these very baskets."""
     lines, led = trips.overview(), np.flatnonzero(trips.lengths * trips.trips)
-    few_things, big_shops = (
-        next((line for line in lines if line.name == [label]), None) for label in MIXED
-    )
+    by_name = {" ".join(line.name): line for line in lines}
     listed = np.flatnonzero((trips.lengths == 1) & (trips.counts >= _FEWEST_BASKETS))
     shared = trips.shared_trips()
     roles = np.array(list(map(role_of, (trips.trips + shared)[listed], trips.counts[listed])), str)
@@ -32,8 +30,8 @@ def of_trips(trips: TripTable, are_tested: bool) -> dict[str, Any]:
         "lines": lines,
         "main": trips.take(sound[:1]).lines(1),
         "themes": list(zip(themes.lines(len(themes)), signs.labelled_rows(), strict=True)),
-        "few_things": few_things,
-        "big_shops": big_shops,
+        "few_things": by_name.get(MIXED[0]),
+        "big_shops": by_name.get(MIXED[1]),
         "led": trips.together("", led) if len(led) else None,
         "largest": trips.take(led[:3]).lines(3),
         "draws": _products(trips, draws, shared),

@@ -51,9 +51,7 @@ class ChanceTest:
     def __init__(
         self, sales: Sales, n_frequent: int, max_length: int | None, groups: Strata | None = None
     ) -> None:
-        self._sales, self._groups = sales, groups
-        self._item_counts = sales.whole.item_counts
-        self._n_frequent = n_frequent
+        self._sales, self._n_frequent, self._groups = sales, n_frequent, groups
         self._bins = LengthBins(sales.whole, min(max_length or LONGEST_TESTED, LONGEST_TESTED))
         self._everyone = self._bins.sizes
         self._width = len(self._everyone) + (groups.n_strata if groups else 0)  # of the profiles
@@ -89,10 +87,10 @@ class ChanceTest:
 
     def _by_length(self, patterns: PatternTable) -> Iterator[tuple[Int64s, Int32s]]:
         """The most frequent item goes first, as the likeliest to be there by chance."""
-        lengths = patterns.lengths
-        for length in np.unique(lengths).tolist():
-            items = _items(patterns, rows := np.flatnonzero(lengths == length))
-            order = np.argsort(-self._item_counts[items], axis=1)
+        for length in np.unique(patterns.lengths).tolist():
+            rows = np.flatnonzero(patterns.lengths == length)
+            items = patterns.take(rows).codes.reshape(-1, length)
+            order = np.argsort(-self._sales.whole.item_counts[items], axis=1)
             yield rows, np.take_along_axis(items, order, axis=1)
 
     def sieve(self, patterns: PatternTable, *, slack: float, is_fine: bool) -> tuple[Bools, Floats]:
@@ -119,9 +117,11 @@ class ChanceTest:
                 f" set {flag('max_length')} to {LONGEST_TESTED} or less"
             )
         rows = rows[lengths == length][: max(1, self._rows_at_once >> length)]
-        splits = self._of_all_splits(items := _items(patterns, rows))
+        items = patterns.take(rows).codes.reshape(-1, length)
+        splits = self._of_all_splits(items)
         if self._groups:
-            splits *= self._group_factors(items, self._groups)
+            parts = self._of_subsets(items, self._groups)[:-1]  # each lies opposite its rest
+            splits *= self._groups.of_profiles(parts, parts[::-1])
         return rows, splits.max(axis=0)
 
     def misses(self, patterns: PatternTable, expected: Floats) -> Floats:
@@ -174,7 +174,8 @@ class ChanceTest:
     def _of_all_splits(self, items: Int32s) -> Floats:
         """The expected counts, by split and row. An axis per item says whether A holds it."""
         n, length = items.shape
-        holding = self._of_subsets(items, self._bins, self._everyone).reshape(*[2] * length, n, -1)
+        subsets = np.insert(self._of_subsets(items, self._bins), 0, self._everyone, axis=0)
+        holding = subsets.reshape(*[2] * length, n, -1)
         # By the number of items outside A: all baskets, those that hold A, and those that hold B.
         every, first, second = holding.copy(), holding.copy(), holding.copy()
         for axis in range(length):
@@ -184,41 +185,28 @@ class ChanceTest:
             second[in_a], second[in_b] = _taken_out(second[in_b], second[in_a]), second[in_a].copy()
         by_outside = _expected(first, second, every)
         by_length = _expected(holding, np.flip(holding, tuple(range(length))), self._everyone)
-        splits: Floats = np.minimum(by_length, by_outside).reshape(-1, n)
-        return splits[1:-1]  # neither part is empty
+        return np.minimum(by_length, by_outside).reshape(-1, n)[1:-1]  # neither part is empty
 
     def _profiles(self, itemsets: Int32s) -> Int32s:
         """Those that repeat are counted once."""
         order = np.lexsort(itemsets.T)
         ordered = itemsets[order]
-        is_new = np.ones(len(order), np.bool_)
-        is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
-        which = np.empty(len(order), np.int64)
-        which[order] = is_new.cumsum() - 1
+        is_new = np.diff(ordered, axis=0, prepend=-1).any(axis=1)
+        which: Int64s = (is_new.cumsum() - 1)[np.argsort(order)]
         return self._sales.count(self._bins, *_flat(ordered[is_new]))[which]
 
     def fill_their_sizes(self, patterns: PatternTable) -> Bools:
         """Whether a pattern is in nearly all baskets of its sizes, as a set menu is."""
         own = self._sales.count(self._bins, patterns.offsets, patterns.codes)
-        rates = own / np.maximum(self._everyone, 1)
-        fills: Bools = (own * rates).sum(axis=1) >= 0.9 * patterns.counts
-        return fills
+        return _expected(own, own, self._everyone) >= 0.9 * patterns.counts
 
-    def _group_factors(self, items: Int32s, groups: Strata) -> Floats:
-        parts = self._of_subsets(items, groups, np.zeros(groups.n_strata, np.int32))
-        half = len(parts) // 2  # the other splits are the same ones turned round
-        factors = groups.of_profiles(parts[1:half], parts[-2 : half - 1 : -1])
-        return np.concatenate([factors, factors[::-1]])
-
-    def _of_subsets(self, items: Int32s, counter: Counter, of_none: Int32s) -> Int32s:
-        """The profiles of each row's subsets. A subset's bits mark its items."""
+    def _of_subsets(self, items: Int32s, counter: Counter) -> Int32s:
+        """The profiles by subset, from 1, and by row. A subset's bits mark its items."""
         n, length = items.shape
         masks = (np.arange(1, 2**length)[:, None] >> np.arange(length) & 1).astype(np.bool_)
         offsets = offsets_of(np.tile(masks.sum(axis=1), n))
         found = self._sales.count(counter, offsets, items[:, np.nonzero(masks)[1]].ravel())
-        profiles = np.empty((2**length, n, len(of_none)), np.int32)
-        profiles[0], profiles[1:] = of_none, found.reshape(n, len(masks), -1).swapaxes(0, 1)
-        return profiles
+        return found.reshape(n, len(masks), -1).swapaxes(0, 1)
 
 
 def _flat(*tables: Int32s) -> Itemsets:
@@ -237,16 +225,9 @@ def most_expected(counts: NDArray[np.integer[Any]], log_alpha: float) -> Floats:
     return most.take(counts)
 
 
-def _items(patterns: PatternTable, rows: Int64s) -> Int32s:
-    """The codes of equally long patterns, a row each."""
-    return patterns.take(rows).codes.reshape(len(rows), -1)
-
-
 def _shortened(profiles: Int32s) -> Int32s:
     """The profiles after one item is taken out of each of their baskets."""
-    shortened = np.zeros_like(profiles)
-    shortened[..., :-1] = profiles[..., 1:]
-    return shortened
+    return np.roll(profiles, -1, axis=-1)  # none of those is empty, so nothing wraps round
 
 
 def _taken_out(profiles: Int32s, with_item: Int32s) -> Int32s:

@@ -1,13 +1,12 @@
 """Items that look like a charge, a placeholder or bookkeeping. A verb excludes and names them."""
 
 import re
-from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from itertools import chain
 
 from huopm._base.baskets import Outline
 from huopm._base.notes import Note
-from huopm._base.types import Item, item_order
+from huopm._base.types import Item
 from huopm._base.vocabulary import (
     head_words,
     pattern_for,
@@ -26,9 +25,8 @@ _MOST_NAMED, _NAMED_BRIEFLY = 100, 10
 
 def charge_codes(items: Sequence[Item], called: Mapping[Item, str]) -> list[int]:
     """One look at all names together shows that most need no look of their own."""
-    names = [called.get(item) or item for item in items] if called else items
-    first = 0 if called else bisect_left(items, item_order(""), key=item_order)  # that is text
-    codes = [at for at, name in enumerate(names[first:], first) if not str(name).isdigit()]
+    names = [called.get(item) or item for item in items]
+    codes = [code for code, name in enumerate(names) if not str(name).isdigit()]
     lines = words_by_line(names[code] for code in codes)
     vocabulary = set(chain.from_iterable(lines))
     charges = set(filter(pattern_for("charge").fullmatch, vocabulary))
@@ -36,16 +34,14 @@ def charge_codes(items: Sequence[Item], called: Mapping[Item, str]) -> list[int]
     is_telling = re.compile("|".join(["[0-9].*", *(pattern_for(each).pattern for each in others)]))
     telling = set(filter(is_telling.fullmatch, vocabulary))
     placeholders, no_numbers = words("placeholder"), spelled_words("no_number")
-    return [
-        code
-        for code, own in zip(codes, lines, strict=True)
-        if "".join(own) in placeholders
-        or names[code] in no_numbers
-        or (
-            (telling.issuperset(own) or charges.intersection(own))
-            and looks_like_charge(names[code])
-        )
-    ]
+
+    def is_no_product(name: Item, own: list[str]) -> bool:
+        if "".join(own) in placeholders or name in no_numbers:
+            return True
+        is_suspect = telling.issuperset(own) or not charges.isdisjoint(own)
+        return is_suspect and looks_like_charge(name)
+
+    return [code for code, own in zip(codes, lines, strict=True) if is_no_product(names[code], own)]
 
 
 def excluded_note(baskets: Outline, codes: list[int]) -> list[Note]:

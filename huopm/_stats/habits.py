@@ -110,14 +110,3 @@ def residual_squares(residuals: Floats, holders: Int32s, baskets: Baskets) -> tu
         which = np.unique(owners[is_known], return_inverse=True)[1]
         residuals = np.append(np.bincount(which, residuals[is_known]), residuals[~is_known])
     return float((residuals**2).sum()), len(residuals)
-
-
-def share_intervals(means: Floats, counts: Int64s, squares: Floats, n_observed: Int64s) -> Floats:
-    """The lower and the upper ends of Student's 95% intervals, cut to [0, 1]."""
-    from scipy.special import stdtrit
-
-    freedom = np.maximum(n_observed - 1, 1)
-    errors = np.sqrt(squares * n_observed / freedom) / np.maximum(counts, 1)
-    margins = np.where(n_observed > 1, stdtrit(freedom, 0.975) * errors, 1)
-    ends: Floats = np.clip([means - margins, means + margins], 0, 1).round(12)
-    return ends

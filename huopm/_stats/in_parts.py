@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from huopm._base.arrays import offsets_of, select_rows
+from huopm._base.arrays import marks_at, offsets_of, select_rows
 from huopm._base.baskets import Whole
 from huopm._base.blocks import Block
 from huopm._base.types import Int32s, Int64s, NDArray
@@ -76,9 +76,7 @@ def blocks_for_runs(part: Part, runs: Sequence[Int32s]) -> Iterator[Block]:
     holders, starts = keys & 0xFFFFFFFF, offsets_of(baskets.item_counts)
     sizes = part.customer_sizes if baskets.customers else None
     for codes in runs:
-        is_held = np.zeros(len(baskets), np.bool_)
-        is_held[holders[select_rows(starts, codes)[1]]] = True
-        rows = np.flatnonzero(is_held)
+        rows = np.flatnonzero(marks_at(holders[select_rows(starts, codes)[1]], len(baskets)))
         occasions = None if part.occasions is None else part.occasions[rows]
         yield Block.of(baskets.take(rows), sizes)._replace(occasions=occasions, ids=None).narrowed()
 

@@ -3,100 +3,87 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from huopm._base.arrays import offsets_of, select_rows
 from huopm._base.baskets import Baskets, Outline
-from huopm._base.lookup import spellings
 from huopm._base.threads import supervised
 from huopm._base.types import Floats, Int32s, Int64s, Item, NDArray
 from huopm._stats.habits import owners_of, residual_squares
-from huopm._stats.sales import Part, share_sums
+from huopm._stats.sales import Part, Sales
 from huopm._table.patterns import PatternTable
 from huopm._table.table import ResultTable, basket_fields
 
 _HOLDERS_AT_ONCE = 2**22
 
 
-class PatternSums(NamedTuple):
-    """For each pattern, over the baskets that hold it."""
-
-    counts: Int64s
-    values: Floats
-    shares: Floats
-    squares: Floats  # of how far each customer's shares lie from a given mean
-    n_customers: Int64s
-    margins: Floats  # as `margin_fields` takes them
-
-
 class Presence:
     def __init__(self, patterns: ResultTable, part: Part) -> None:
-        self._offsets, self._baskets = patterns.offsets, part.baskets
         self.codes, n_codes = codes_among(patterns, part.baskets)
         if n_lacking := n_codes - len(items := part.baskets.items):  # the index needs their codes
             part = Part(replace(part.baskets, items=items + ("",) * n_lacking), part.backend)
-        self._part, self._index = part, part.index
+        self.offsets, self.part = patterns.offsets, part
 
     def __iter__(self) -> Iterator[tuple[Int32s, Floats]]:
         """For each pattern, the baskets that hold it, and what its items are worth in each."""
-        return self._held(self._part.utilities)
+        return self._held(self.part.utilities)
 
     def earnings(self, groups: Int32s, n_groups: int) -> Floats:
         """By pattern and group, as `margin_fields` takes them. `groups` has each basket's."""
-        sums = np.zeros((2, len(self._part.earnings), len(self._offsets) - 1, n_groups))
-        for kind, by_item in enumerate(self._part.earnings):
+        sums = np.zeros((2, len(self.part.earnings), len(self.offsets) - 1, n_groups))
+        for kind, by_item in enumerate(self.part.earnings):
             for row, (holders, own) in enumerate(self._held(by_item)):
-                both = own, self._baskets.bill_earnings[kind, holders]
+                both = own, self.part.baskets.bill_earnings[kind, holders]
                 sums[:, kind, row] = [np.bincount(groups[holders], each, n_groups) for each in both]
         return sums
 
     def _held(self, by_item: Floats) -> Iterator[tuple[Int32s, Floats]]:
-        step = max(1, _HOLDERS_AT_ONCE // max(len(self._baskets), 1))
-        for first in range(0, len(self._offsets) - 1, step):
-            offsets = self._offsets[first : first + step + 1]
-            worth, rows, starts = self._index.sum_by_set(
-                by_item, offsets - offsets[0], self.codes[offsets[0] : offsets[-1]]
-            )
+        step = max(1, _HOLDERS_AT_ONCE // max(len(self.part.baskets), 1))
+        for first in range(0, len(self.offsets) - 1, step):
+            offsets = self.offsets[first : first + step + 1]
+            codes = self.codes[offsets[0] : offsets[-1]]
+            worth, rows, starts = self.part.index.sum_by_set(by_item, offsets - offsets[0], codes)
             yield from ((rows[a:b], worth[a:b]) for a, b in pairwise(starts.tolist()))
-
-    def by_basket(self) -> tuple[Floats, Int32s, Int64s]:
-        """What all patterns are worth in all baskets, as `Index.sum_by_set` has it."""
-        return supervised(
-            lambda: self._index.sum_by_set(self._part.utilities, self._offsets, self.codes),
-            self._index.cancel,
-        )
-
-    def share_sums(self) -> Floats:
-        """For each item of each pattern, its shares of the baskets that hold the whole pattern."""
-        return share_sums(self._part, self._offsets, self.codes)
 
     def counts_without_each(self) -> Int64s:
         """For each item of each pattern of several, the baskets that hold the other items."""
-        lengths = np.diff(self._offsets)
-        offsets, places = select_rows(self._offsets, np.arange(len(lengths)).repeat(lengths))
+        lengths = np.diff(self.offsets)
+        offsets, places = select_rows(self.offsets, np.arange(len(lengths)).repeat(lengths))
         others = places[places != np.arange(len(self.codes)).repeat(np.diff(offsets))]
-        one_bin = np.zeros(len(self._baskets), np.int32)
-        offsets = offsets_of(np.diff(offsets) - 1)
-        counts = self._index.histograms(one_bin, 1, offsets, self.codes[others])
-        return counts[:, 0].astype(np.int64)
+        return holder_counts(self.part, offsets_of(np.diff(offsets) - 1), self.codes[others])
 
     def owners(self) -> Int64s | None:
         """Of the baskets that hold each pattern, if the baskets name customers."""
-        return owners_of(self._part, self._offsets, self.codes) if self._baskets.customers else None
+        has_owners = self.part.baskets.customers
+        return owners_of(self.part, self.offsets, self.codes) if has_owners else None
 
 
-def pattern_sums(part: Part, patterns: PatternTable, means: Floats) -> PatternSums:
-    """`means` are the patterns' mean shares in the whole."""
-    presence, baskets, n = Presence(patterns, part), part.baskets, len(patterns)
-    (counts, n_customers), (values, summed, squares) = np.zeros((2, n), np.int64), np.zeros((3, n))
+def holder_counts(part: Part, offsets: Int64s, codes: Int32s) -> Int64s:
+    one_bin = np.zeros(len(part.baskets), np.int32)
+    return part.index.histograms(one_bin, 1, offsets, codes)[:, 0].astype(np.int64)
+
+
+def worth_of(
+    sales: Sales, patterns: PatternTable, means: Floats
+) -> tuple[Floats, Floats, dict[str, Any]]:
+    """The values, both ends of Student's 95% intervals of the mean shares, and the margins."""
+    from scipy.special import stdtrit
+
+    (counts, values, squares, n_observed), earned = sales.tally(_pattern_sums, patterns, means)
+    freedom = np.maximum(n_observed - 1, 1)
+    errors = np.sqrt(squares * n_observed / freedom) / np.maximum(counts, 1)
+    widths = np.where(n_observed > 1, stdtrit(freedom, 0.975) * errors, 1)
+    return values, np.clip([means - widths, means + widths], 0, 1).round(12), margin_fields(earned)
+
+
+def _pattern_sums(part: Part, patterns: PatternTable, means: Floats) -> tuple[Floats, Floats]:
+    presence, baskets, sums = Presence(patterns, part), part.baskets, np.zeros((4, len(patterns)))
     for row, (holders, worth) in enumerate(presence):
-        shares = worth / baskets.totals[holders]
-        counts[row], values[row], summed[row] = len(worth), worth.sum(), shares.sum()
-        squares[row], n_customers[row] = residual_squares(shares - means[row], holders, baskets)
-    margins = presence.earnings(np.zeros(len(baskets), np.int32), 1)[..., 0]
-    return PatternSums(counts, values, summed, squares, n_customers, margins)
+        residuals = worth / baskets.totals[holders] - means[row]
+        sums[:, row] = len(worth), worth.sum(), *residual_squares(residuals, holders, baskets)
+    return sums, presence.earnings(np.zeros(len(baskets), np.int32), 1)[..., 0]
 
 
 def margin_fields(sums: Floats) -> dict[str, Any]:
@@ -134,28 +121,6 @@ def single_items(baskets: Outline, codes: Int64s) -> PatternTable:
     )
 
 
-def with_figures(
-    patterns: PatternTable, baskets: Outline, counts: Int64s, occupancies: Floats
-) -> PatternTable:
-    """The patterns as they stand in these baskets, whose names fill any gaps."""
-    patterns = patterns.compact()
-    theirs = {
-        item: name
-        for item in patterns.items
-        for spelling in spellings(item)
-        if (name := baskets.names.get(spelling))
-    }
-    return PatternTable(
-        offsets=patterns.offsets,
-        codes=patterns.codes,
-        counts=counts,
-        occupancies=occupancies,
-        items=patterns.items,
-        names=theirs | dict(patterns.names),
-        n_baskets=len(baskets),
-    )
-
-
 def codes_among(patterns: ResultTable, baskets: Outline) -> tuple[Int32s, int]:
     """Give the patterns' items the baskets' codes. An item that no basket holds gets a new one."""
     patterns = patterns.compact()
@@ -174,7 +139,9 @@ def share_matrix(patterns: PatternTable, baskets: Baskets, backend: str, *, as_i
     """With `as_input`, baskets that were left out keep their place, as empty rows."""
     from scipy import sparse
 
-    data, rows, starts = Presence(patterns, Part(baskets, backend)).by_basket()
+    presence = Presence(patterns, Part(baskets, backend))
+    index, asked = presence.part.index, (presence.part.utilities, presence.offsets, presence.codes)
+    data, rows, starts = supervised(lambda: index.sum_by_set(*asked), index.cancel)
     data /= baskets.totals[rows]
     np.minimum(data, 1.0, out=data)
     n_rows = len(baskets)

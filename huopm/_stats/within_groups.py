@@ -52,8 +52,6 @@ class Strata:
         return np.array([np.bincount(cells, lengths**power, n_cells) for power in (1, 2)], float)
 
     def _by_band(self, by_stratum: NDArray[np.generic]) -> Floats:
-        if not self.n_strata:
-            return by_stratum.astype(np.float64)
         return np.add.reduceat(by_stratum, self._band_starts, axis=-1).astype(np.float64)
 
     def of_profiles(self, first: Int32s, second: Int32s) -> Floats:
@@ -102,4 +100,4 @@ def strata_of(sales: Sales, within_groups: bool | None) -> Strata | None:
             f"{flag('within_groups', True)} needs groups. Name them when the data is read, as"
             f" with {flag('by', 'store')} or {flag('period', 'month')}"
         )
-    return Strata(sales, whole.groups) if within_groups else None
+    return Strata(sales, whole.groups) if within_groups and len(whole) else None

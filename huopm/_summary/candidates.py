@@ -15,7 +15,7 @@ from huopm._base.notes import Note
 from huopm._base.types import Floats, Int32s, Int64s
 from huopm._mining.problem import Found
 from huopm._mining.query import Query
-from huopm._stats.presence import mean_shares
+from huopm._stats.presence import holder_counts, mean_shares
 from huopm._stats.sales import Part, Sales, share_sums
 
 _JUDGED_LENGTHS = 3, 4  # longer ones were asked for
@@ -79,6 +79,5 @@ def _drawn(part: Part, frequent: set[int], length: int, rate: float) -> dict[tup
 
 
 def _counts_and_shares(part: Part, offsets: Int64s, codes: Int32s) -> tuple[Int64s, Floats]:
-    counts = part.index.histograms(np.zeros(len(part.baskets), np.int32), 1, offsets, codes)
     shares = np.add.reduceat(share_sums(part, offsets, codes), offsets[:-1])
-    return counts[:, 0].astype(np.int64), shares
+    return holder_counts(part, offsets, codes), shares

@@ -19,9 +19,9 @@ from huopm._mining.backends import pattern_table
 from huopm._mining.problem import rank_items
 from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query, checked_query, integer_or_none
 from huopm._stats.chance import ChanceTest
-from huopm._stats.habits import Spread, oddly_anonymous, share_intervals, spread_in
+from huopm._stats.habits import Spread, oddly_anonymous, spread_in
 from huopm._stats.hints import level_hint, no_customers, quoted_pattern, why_too_few
-from huopm._stats.presence import margin_fields, mean_shares, pattern_sums, single_items
+from huopm._stats.presence import mean_shares, single_items, worth_of
 from huopm._stats.sales import Sales, share_sums
 from huopm._stats.within_groups import strata_of
 from huopm._summary.candidates import best_candidates
@@ -96,25 +96,24 @@ def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> 
     if baskets.groups and len(found) and not query.within_groups:
         within = ChanceTest(sales, len(frequent), query.max_length, strata_of(sales, True))
         explained = _fail(found, within, spread)
-    sums = sales.tally(pattern_sums, found, found.occupancies)
-    lows, highs = share_intervals(found.occupancies, sums.counts, sums.squares, sums.n_customers)
-    owners = selection.owners
-    variants = np.flatnonzero(owners != DROPPED)
+    values, (lows, highs), margins = worth_of(sales, found, found.occupancies)
+    variants = np.flatnonzero(selection.owners != DROPPED)
+    owners = selection.owners[variants]
     return FindingTable.extending(
         found,
         lows=lows,
         highs=highs,
-        values=sums.values,
+        values=values,
         lifts=found.counts / selection.expected[selection.rows],
         customers=spread.customers,
-        variants=candidates.take(variants[np.argsort(owners[variants], kind="stable")]),
-        variant_offsets=offsets_of(np.bincount(owners[variants], minlength=len(found))),
+        variants=candidates.take(variants[np.argsort(owners, kind="stable")]),
+        variant_offsets=offsets_of(np.bincount(owners, minlength=len(found))),
         min_count=min_count,
         remarks=(*remarks, *notes),
         leads=leads,
         explained=explained,
         has_money=baskets.has_money,
-        **margin_fields(sums.margins),
+        **margins,
     )
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from huopm._base.arrays import marks_at
 from huopm._base.types import Bools, Int64s
 from huopm._stats.chance import LONGEST_TESTED, ChanceTest
 from huopm._stats.habits import spread_in
@@ -124,8 +125,7 @@ class Selection:
     def _fold(self, rows: Int64s, first_finding: int) -> None:
         """Give the findings from one on their variants, among those of the rows that are open."""
         findings = self._candidates.take(np.array(self.rows[first_finding:], np.int64))
-        is_found = np.zeros(len(findings.items), np.bool_)
-        is_found[findings.codes] = True
+        is_found = marks_at(findings.codes, len(findings.items))
         some = self._candidates.take(rows := rows[self.owners[rows] == DROPPED])
         rows = rows[np.logical_or.reduceat(is_found[some.codes], some.offsets[:-1])]
         if not len(rows):

@@ -28,7 +28,6 @@ from huopm._trips.themes import MOST_THEMES, NO_THEME, Sample, Theme, assigned, 
 
 _MARGIN = 1e-9  # by which a share must exceed half, or another share
 _NOISE = 1e-12  # of a total: what is left of it when all its lines are taken off
-_N_WITHOUT_ITEMS = len(MIXED) + MOST_THEMES
 
 
 class _Labelling(NamedTuple):
@@ -202,7 +201,8 @@ def _leading_lines(baskets: Baskets, patterns: PatternTable, reasons: Int32s) ->
 
 def _every_reason(whole: Outline, patterns: PatternTable) -> tuple[ResultTable, list[Int64s]]:
     """With keys that sort them by their items: a single one before the patterns that it starts."""
-    singles, others = np.arange(len(whole.items), dtype=np.int32), np.full(_N_WITHOUT_ITEMS, -1)
+    singles = np.arange(len(whole.items), dtype=np.int32)
+    others = np.full(len(MIXED) + MOST_THEMES, -1)
     lengths = np.concatenate([np.ones_like(singles), patterns.lengths, np.zeros_like(others)])
     codes = np.append(singles, patterns.codes)
     itemsets = [patterns.codes[a:b].tolist() for a, b in pairwise(patterns.offsets.tolist())]

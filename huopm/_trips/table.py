@@ -14,7 +14,7 @@ from huopm._base.arrays import offsets_of
 from huopm._base.notes import Note
 from huopm._base.types import Bools, Floats, Int32s, Int64s, NDArray
 from huopm._base.wording import counted, measure_of
-from huopm._comparison import DIFFERS, GROUP, GridTable, Grouped, check_cells, smaller_tails
+from huopm._comparison import DIFFERS, GROUP, INDEX, GridTable, Grouped, check_cells, smaller_tails
 from huopm._stats.hints import on_loss_leaders
 from huopm._table.margins import MARGIN, MARGIN_COLUMNS, Earned
 from huopm._table.patterns import CUSTOMERS
@@ -123,8 +123,7 @@ class ReasonRows(ResultTable):
 
     @property
     def is_mixed(self) -> Bools:
-        has_no_items: Bools = self.lengths == 0
-        return has_no_items & ~self.is_theme
+        return ~self.lengths.astype(np.bool_) & ~self.is_theme
 
     def item_lists(self) -> dict[str, ResultTable]:
         return {"signs": self.reasons.signs_of(self.numbers.tolist())}
@@ -291,8 +290,6 @@ class TripTable(ReasonRows, Earned):
         rows = self if top_k is None else self.head(top_k)
         own = self.by_group or GroupTallies(
             groups=("all",)[: self.n_baskets],
-            title="group",
-            is_time=False,
             sizes=np.full(min(self.n_baskets, 1), self.n_baskets, np.int64),
             cells=np.sort(rows.numbers),
             trips=rows.trips[np.argsort(rows.numbers)],
@@ -328,12 +325,8 @@ class MixTable(GridTable):
         GROUP,
         Figure("trips", "counts", COUNT, "The group's baskets that the reason leads."),
         Figure("sales", "values", MONEY, "Their whole totals."),
-        Figure(
-            "index",
-            "counts",
-            RATIO,
-            "Their share of the group's baskets ÷ that of all. 2 is twice as often.",
-            per="expected",
+        INDEX._replace(
+            help="Their share of the group's baskets ÷ that of all. 2 is twice as often."
         ),
         DIFFERS,
     )
