@@ -17,7 +17,6 @@ from huopm._base.types import Bools, Int32s, Int64s
 from huopm._base.vocabulary import pattern_for
 from huopm._base.wording import counted
 from huopm._reading.apply.rows import copies_in
-from huopm._reading.audit.kinds import notable_kinds
 from huopm._reading.audit.law import Law, Rows, Stakes
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import (
@@ -34,7 +33,7 @@ from huopm._reading.converting import filled_in, times_in
 from huopm._reading.doubts import Doubt, Stake, Tally, n_baskets_in
 from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, kinds, share
-from huopm._reading.infer.row_kinds import kind_columns
+from huopm._reading.infer.row_kinds import kind_columns, notable
 from huopm._reading.lines import COPIES, Lines, baskets_of
 from huopm._reading.plan import Plan
 
@@ -45,8 +44,7 @@ _TOPIC = ("shared ids",)
 
 class NoCopies(Law):
     def __init__(self, draft: Draft) -> None:
-        super().__init__(draft)
-        self.columns = kind_columns(draft)
+        self.plan, self.columns = draft.plan, kind_columns(draft)
 
     def stakes(self, rows: Rows) -> Stakes:
         if self.plan.drop_copies is not None:
@@ -54,7 +52,7 @@ class NoCopies(Law):
         copies, telling, lie_apart, n_partial = copies_in(rows.table, self.plan)
         for name in self.columns:  # a log has each line as it was viewed, sold or refunded
             ids, cells = rows.ids[telling], rows.table[name].cells.take(telling)
-            if notable_kinds(name, cells.distinct):
+            if notable(name, cells.distinct):
                 telling = telling[kinds(ids, cells.codes)[ids] < 2]
         yield ("copies", "partly"), Stake(0, n_partial, 0)
         yield ("copies", "telling"), rows.sold(np.intersect1d(copies, telling))
@@ -90,7 +88,10 @@ def audit_shared_ids(
     rest = np.flatnonzero(~is_copy)
     is_shared = ~is_copy & (np.bincount(ids[rest], minlength=len(ids))[ids] > 1)
     is_alike = ~is_copy & (np.bincount(orders[rest], minlength=len(ids))[orders] > 1)
-    are_parts = bool(tables) and all(map(_has_ids, tables)) and given.across_files
+    # Nested orders that have no ids are only numbered.
+    columns = ((rows.plan.basket, rows.table.origin.order_names[-1:]) for rows in tables)
+    have_ids = all(key and key[0] not in numbering for key, numbering in columns)
+    are_parts = bool(tables) and have_ids and given.across_files
     if are_parts is None and is_shared.any():
         are_parts = baskets.are_parts(is_shared, is_alike)
         own = np.append(is_alike, False)[lines.baskets]
@@ -103,9 +104,9 @@ def audit_shared_ids(
             readings = {"To join them": join, "If the numbers start again": keep}
             yield Doubt("orders lie across several files", readings, (_TOPIC,), bool(are_parts))
     if are_parts:
-        keys, firsts = ids if given.across_files else orders, np.zeros(len(ids), np.int32)
-        firsts[keys[rest[::-1]]] = rest[::-1]
-        joined = np.where(is_copy, np.arange(len(ids), dtype=np.int32), firsts[keys])
+        keys = np.where(is_copy, MISSING, ids if given.across_files else orders)
+        joined = first_rows(keys, len(ids))[keys]
+        joined[is_copy] = np.flatnonzero(is_copy)
         lines.baskets = looked_up(joined, lines.baskets)
         lines.unwanted["that were joined"] = joined != np.arange(len(ids))  # and are now empty
         rest = rest[joined[rest] == rest]
@@ -119,12 +120,6 @@ def audit_shared_ids(
             "ids start again in each file or sheet, and stay separate baskets"
             f" ({flag('across_files', True)} joins them)"
         )
-
-
-def _has_ids(rows: Rows) -> bool:
-    """Nested orders that have none are only numbered."""
-    key = rows.plan.basket
-    return bool(key and key[0] not in rows.table.origin.order_names[-1:])
 
 
 class _Baskets:

@@ -1,7 +1,6 @@
 """Every row is a sale, in one currency. Each column of few values is asked, whatever its name."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -10,41 +9,28 @@ from huopm._base.wording import listed, quoted
 from huopm._reading.audit.law import Law, Rows, Stakes
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import Coded
-from huopm._reading.cells.keywords import (
-    DOUBTFUL,
-    hints_at_no_sale,
-    is_yes_or_no,
-    marks_void,
-    says,
-    says_channel,
-    says_no_sale,
-    says_sale,
-    says_sale_plainly,
-)
 from huopm._reading.cells.numbers import currency_named, currency_of, usual_sign
 from huopm._reading.choosing import of_whole_baskets, unaccepted
 from huopm._reading.converting import filled_in
 from huopm._reading.doubts import Arguments, Doubt, Stake, Tally, of_cells, stakes_by_cell
-from huopm._reading.infer.cents import currency_columns
-from huopm._reading.infer.choices import is_said_once
+from huopm._reading.infer import row_kinds
 from huopm._reading.infer.draft_plan import MOST_KINDS, Draft
 from huopm._reading.infer.evidence import MOSTLY
-from huopm._reading.infer.row_kinds import follows_product, is_deadline, kind_columns
+from huopm._reading.infer.number_formats import currency_columns
 
 _AMOUNTS = ""  # in the place of a column, as each file may have its own name for the money
 _ENOUGH_SUMS = 3
 _ENOUGH_ROWS, _UNLIKE = 5, 4
-_FLAGS = *headers.VOIDS, *headers.NO_SALES, *headers.MAYBE_NO_SALES
 
 
 class OnlySales(Law):
     def __init__(self, draft: Draft) -> None:
-        super().__init__(draft)
-        self._kinds = [name for name in kind_columns(draft) if not is_deadline(draft, name)]
+        self.plan, names = draft.plan, row_kinds.kind_columns(draft)
+        self._kinds = [n for n in names if not row_kinds.is_deadline(draft, n)]
         draft.table.fetch(self._kinds)
-        noted = [n for n in self._kinds if notable_kinds(n, draft.table[n].cells.distinct)]
-        self._said_once = [name for name in noted if is_said_once(draft, name)]
-        self._of_products = [name for name in noted if _is_of_products(draft, name)]
+        noted = [n for n in self._kinds if row_kinds.notable(n, draft.table[n].cells.distinct)]
+        self._said_once = [name for name in noted if row_kinds.is_said_once(draft, name)]
+        self._of_products = [name for name in noted if row_kinds.is_of_products(draft, name)]
         # The proposal has doubts of its own about some rows, such as those of bundles.
         topics = (topic for doubt in self.plan.doubts for topic in doubt.topics)
         self._doubted = [(str(topic[1]), topic[2]) for topic in topics if topic[0] == "cell"]
@@ -58,7 +44,7 @@ class OnlySales(Law):
             cells = rows.table[name].cells
             if name in self._said_once:
                 cells = of_whole_baskets(rows.table, name, plan)
-            if rows.sold(cells.among(notable_kinds(name, cells.distinct))):
+            if rows.sold(cells.among(row_kinds.notable(name, cells.distinct))):
                 yield from rows.by_cell(cells, [*cells.distinct, None], "cell", name)
         is_open = plan.drop != {} and not plan.is_named("totals")
         if is_open and plan.has_money and plan.form == "lines":
@@ -69,10 +55,7 @@ class OnlySales(Law):
     def doubts(self, tally: Tally) -> Iterator[Doubt]:
         for name in (name for name in self._kinds if name not in self._of_products):
             stakes = stakes_by_cell(tally, "cell", name)
-            suspects = unaccepted(self.plan, name, _suspects(name, stakes))
-            if self.plan.is_answer("void"):  # which is the user's word on the plain marks
-                is_plain = headers.fits(name, (*headers.VOIDS, *headers.NO_SALES))
-                suspects = [cell for cell in suspects if not (is_plain or says_no_sale(cell))]
+            suspects = row_kinds.suspects(self.plan, name, stakes)
             if suspects and len(suspects) < len(stakes):
                 choice = {name: sorted(map(str, suspects))}
                 yield Doubt(
@@ -93,42 +76,6 @@ class OnlySales(Law):
                 return
 
 
-def notable_kinds(name: str, cells: list[Any]) -> list[Any]:
-    """Those that may be no sale, whatever else the column has."""
-    if len(cells) > MOST_KINDS:
-        return []
-    if headers.fits(name, _FLAGS):
-        return list(filter(marks_void, cells)) if is_yes_or_no(cells) else []
-    has_words = any(says(cell, *DOUBTFUL, "no_line") for cell in cells)
-    if not (has_words or headers.fits(name, headers.STATUSES)):
-        return []
-    if not _is_state(name):
-        return [c for c in cells if hints_at_no_sale(c) or says(c, "no_line")]
-    return [c for c in cells if says(c, "no_line") or not (says_sale(c) or says_channel(c))]
-
-
-def _is_of_products(draft: Draft, name: str) -> bool:
-    """As "Draft" is a kind of beer."""
-    cells = draft.table[name].cells
-    if headers.fits(name, _FLAGS) or (_is_state(name) and any(map(says_sale, cells.distinct))):
-        return False
-    return follows_product(draft, cells.where(hints_at_no_sale), or_may=True)
-
-
-def _suspects(name: str, stakes: Mapping[Any, Stake]) -> list[Any]:
-    cells = [cell for cell in stakes if cell is not None]
-    notable = notable_kinds(name, cells)
-    if headers.fits(name, _FLAGS):
-        return notable
-    # Where most rows are called sales, a row that is called anything else may be none. In a
-    # log of events or documents, sales may be few.
-    n_sales = sum(stakes[cell].n_rows for cell in cells if says_sale_plainly(cell))
-    n_rows = 0 if headers.mentions(name, "record") else sum(s.n_rows for s in stakes.values())
-    if _is_state(name) and not headers.mentions(name, "item") and 2 * n_sales > n_rows:
-        return [cell for cell in notable if not says_sale(cell)]
-    return list(filter(hints_at_no_sale, notable))
-
-
 def _sums(rows: Rows, names: Iterable[str]) -> Stakes:
     """The kinds of row that are worth all others of their baskets, whatever those come to."""
     values, ids, size = rows.values, rows.ids, rows.n_baskets + 1
@@ -144,19 +91,14 @@ def _sums(rows: Rows, names: Iterable[str]) -> Stakes:
         n_rows = counts_at(cells.codes, len(cells.distinct) + 1)[:-1]
         for code in np.flatnonzero((n_hits >= _ENOUGH_SUMS) & (n_hits >= MOSTLY * n_rows)).tolist():
             own = hits[(cells.codes[hits] == code) & (sizes[ids[hits]] > 2)]
-            units = rows.numbers(rows.plan.quantity)[own] if rows.plan.quantity else 1
             # A sandwich may cost as much as a coffee and a cake, but then it keeps its price.
-            if len(np.unique((values[own] / units).round(2))) >= _ENOUGH_SUMS:
+            if len(np.unique((values / rows.units())[own].round(2))) >= _ENOUGH_SUMS:
                 yield from rows.by_cell(cells, [cells.distinct[code]], "sums", name)
-
-
-def _is_state(name: str) -> bool:
-    return headers.fits(name, headers.STATUSES) or headers.mentions(name, "record")
 
 
 class OneCurrency(Law):
     def __init__(self, draft: Draft) -> None:
-        super().__init__(draft)
+        self.plan = draft.plan
         self._role = "value" if self.plan.value else "price"
         self._money = money = self.plan.value or self.plan.price or ""
         if not _is_converted(money):

@@ -1,9 +1,9 @@
 """What a law is, and the rows that it is held against."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from huopm._reading.cells.values import MISSING
 from huopm._reading.choosing import chosen_rows, of_whole_bills
 from huopm._reading.converting import basket_ids, likely_amounts, likely_values, voids_in
 from huopm._reading.doubts import Doubt, Stake, Tally, Topic
-from huopm._reading.infer.draft_plan import Draft
 from huopm._reading.lines import POSITION
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
@@ -51,11 +50,6 @@ class Rows:
     @cached_property
     def n_baskets(self) -> int:
         return int(self.ids.max(initial=MISSING)) + 1
-
-    @cached_property
-    def are_in_order(self) -> bool:
-        """Whether each basket's lines follow one another."""
-        return bool((self.ids[1:] >= self.ids[:-1]).all())
 
     @cached_property
     def values(self) -> Floats:
@@ -111,21 +105,13 @@ class Rows:
             yield (*start, cell), self.sold(marks)
 
 
-class Law(ABC):
+class Law(Protocol):
     """A sample shows it what to watch. Its tallies add up, and its doubts come from their sum."""
 
-    def __init__(self, draft: Draft) -> None:
-        self.plan = draft.plan
-        self.columns: list[str] = []  # which it reads
-        self.patterns: object = None  # what else it takes from the sample, and tallies by
+    # All that its tally depends on, beside the plan's decisions:
+    columns: Sequence[str] = ()  # which it reads
+    patterns: object = None  # what else it takes from the sample
 
-    @property
-    def watched(self) -> object:
-        """All that its tally depends on, beside the plan's decisions."""
-        return self.columns, self.patterns
-
-    @abstractmethod
     def stakes(self, rows: Rows) -> Stakes: ...
 
-    @abstractmethod
     def doubts(self, tally: Tally) -> Iterator[Doubt]: ...

@@ -22,7 +22,7 @@ from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
 _MOST_ANSWERS = 4
-_BY_FORM: dict[str | None, Sequence[type[Law]]] = {
+_BY_FORM: dict[str | None, Sequence[Callable[[Draft], Law]]] = {
     "lines": (NoCopies, OneVisit, OnlySales, OneCurrency, MoneyAddsUp, NumbersAreUsed),
     "lists": (OneVisit, OnlySales),
     "wide": (OnlySales,),

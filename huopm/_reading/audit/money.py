@@ -14,20 +14,12 @@ from huopm._reading.cells import headers
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.numbers import agree, exceeds, reads_both_ways
 from huopm._reading.doubts import Arguments, Doubt, Tally, Topic, stakes_by_cell
-from huopm._reading.infer.arithmetic import find_product, other_amounts
 from huopm._reading.infer.discounts import discount_columns
 from huopm._reading.infer.draft_plan import Draft
-from huopm._reading.infer.evidence import (
-    HIGHEST_TAX,
-    MOSTLY,
-    NEARLY_ALL,
-    codes_of,
-    share,
-    steadiness,
-)
+from huopm._reading.infer.evidence import ENOUGH, HIGHEST_TAX, MOSTLY, NEARLY_ALL, share, steadiness
+from huopm._reading.infer.money import find_product, other_amounts
 
 _CLOSELY = 0.75  # a cost is far lower
-_ENOUGH_ROWS = 10
 _MOST_TERMS, _MOST_EXTRAS = 3, 8
 _MANY_UNITS, _LARGE_AMOUNT = 100, 10
 
@@ -43,8 +35,7 @@ class Sum(NamedTuple):
 
 class MoneyAddsUp(Law):
     def __init__(self, draft: Draft) -> None:
-        super().__init__(draft)
-        plan = self.plan
+        self.plan = plan = draft.plan
         self._factors = [plan.value] if plan.value else [*filter(None, (plan.quantity, plan.price))]
         self._discounts, self._of_orders = discount_columns(draft), draft.order_totals
         extras = [n for n in draft.names if headers.mentions(n, "surcharge")]
@@ -52,10 +43,13 @@ class MoneyAddsUp(Law):
         extras = [n for n in extras if n not in self._factors and draft.may_be_numeric(n)]
         self._extras = list(dict.fromkeys((*extras, *self._discounts)))
         self._sums = list(filter(None, (self._sum_in(draft, n) for n in other_amounts(draft))))
-        self._prices = _unit_prices(draft)[:1]
-        if own := [*(each.column for each in self._sums), *self._of_orders, *self._discounts]:
-            self.columns = [*own, *self._extras]
-        self.columns += self._prices
+        self._prices: list[str] = []  # one that could make up for an empty value
+        if plan.value:
+            called = headers.best(draft.of_lines, headers.PRICES)
+            product = plan.quantity and find_product(draft, [plan.quantity], [], [plan.value])
+            self._prices = [product.price] if product else called[:1]
+        own = [*(each.column for each in self._sums), *self._of_orders, *self._discounts]
+        self.columns = [*own, *(self._extras if own else ()), *self._prices]
         self.patterns = self._sums
 
     def _sum_in(self, draft: Draft, name: str) -> Sum | None:
@@ -65,7 +59,7 @@ class MoneyAddsUp(Law):
         own, values, units = rows.numbers(name), _discounted(rows), sample.units(plan.quantity)
         is_total = headers.fits(name, headers.SALES) and bool(plan.price and plan.quantity)
         is_known = (values > 0) & np.isfinite(own * units + values)
-        if np.count_nonzero(is_known) < (1 if is_total else _ENOUGH_ROWS):
+        if np.count_nonzero(is_known) < (1 if is_total else ENOUGH):
             return None
         spreads = [np.std((each / values)[is_known]) for each in (own, own * units)]
         role = "price" if spreads[1] < spreads[0] and not is_total else "value"
@@ -87,7 +81,7 @@ class MoneyAddsUp(Law):
         if share(_are_near(own, usual * values)) >= MOSTLY and len(own) > 1:
             return Sum(name, role, (round(usual, 4),) * 2)  # one rate changes no share
         # Each item or each order may have a rate of its own. Below the value, that is a cost.
-        rates, is_other = codes_of((own / values).round(2)), ~_are_near(own, values)
+        rates, is_other = (own / values).round(2), ~_are_near(own, values)
         items, ids = sample[plan.item or ""].codes[is_known], rows.ids[is_known]
         groups = (np.where(np.isin(each, each[is_other]), each, -1) for each in (items, ids))
         by_item, by_order = (steadiness(each, rates) >= 0.5 for each in groups)
@@ -173,7 +167,7 @@ class MoneyAddsUp(Law):
                 (("differs", name),),
                 yields_to=chosen,
             )
-        misfits = {name: self._off_sides(tally, name) for name in self._of_orders}
+        misfits = {name: _off_sides(tally, name) for name in self._of_orders}
         if misfits and all(misfits.values()):  # one total that fits will do
             name = min(misfits, key=lambda n: sum(tally[each].money for each in misfits[n]))
             yield Doubt(
@@ -196,14 +190,6 @@ class MoneyAddsUp(Law):
                 tuple(("thousands", plan.quantity, each) for each in unclear),
             )
 
-    @staticmethod
-    def _off_sides(tally: Tally, name: str) -> tuple[Topic, ...]:
-        """A flat fee weighs on small orders, so totals are too high only if their sum is."""
-        stakes = stakes_by_cell(tally, "order", name)
-        is_high = "above" in stakes and stakes["above"].money > (1 - MOSTLY) * stakes["all"].money
-        sides = ["below", "above"] if is_high else ["below"]
-        return tuple(("order", name, side) for side in sides if side in stakes)
-
     def _about_empty_values(self, tally: Tally) -> Doubt:
         plan, empty = self.plan, tally["value", "empty"]
         cause = f"{quoted(plan.value)} is empty on lines that have a price"
@@ -218,12 +204,12 @@ class MoneyAddsUp(Law):
         return Doubt(cause, readings, (("value", "empty"),), is_plain)
 
 
-def _unit_prices(draft: Draft) -> list[str]:
-    """The columns that could make up for an empty value."""
-    if not (value := draft.plan.value):
-        return []
-    product = draft.plan.quantity and find_product(draft, [draft.plan.quantity], [], [value])
-    return [product.price] if product else headers.best(draft.of_lines, headers.PRICES)
+def _off_sides(tally: Tally, name: str) -> tuple[Topic, ...]:
+    """A flat fee weighs on small orders, so totals are too high only if their sum is."""
+    stakes = stakes_by_cell(tally, "order", name)
+    if "above" in stakes and stakes["above"].money <= (1 - MOSTLY) * stakes["all"].money:
+        del stakes["above"]
+    return tuple(("order", name, side) for side in ("below", "above") if side in stakes)
 
 
 def _are_near(totals: Floats, due: Floats, leeway: Floats | float = 0) -> Bools:

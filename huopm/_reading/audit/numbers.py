@@ -9,11 +9,11 @@ from huopm._reading.audit.law import Law, Rows, Stakes
 from huopm._reading.cells import headers
 from huopm._reading.converting import likely_amounts
 from huopm._reading.doubts import Arguments, Doubt, Tally
-from huopm._reading.infer.arithmetic import net_of_discounts, number_columns
+from huopm._reading.infer.discounts import net_of_discounts
 from huopm._reading.infer.draft_plan import Draft
-from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, share, steadiness
+from huopm._reading.infer.evidence import ENOUGH, MOSTLY, NEARLY_ALL, share, steadiness
+from huopm._reading.infer.money import number_columns
 
-_ENOUGH_ROWS = 10
 _MOST_READINGS = 3
 _USUAL_QUANTITY = 10  # at most
 _ROLES = "price", "value", "quantity"  # as they are offered
@@ -21,8 +21,7 @@ _ROLES = "price", "value", "quantity"  # as they are offered
 
 class NumbersAreUsed(Law):
     def __init__(self, draft: Draft) -> None:
-        super().__init__(draft)
-        plan = self.plan
+        self.plan = plan = draft.plan
         is_priced = plan.has_money or plan.has_profits or draft.has_price_list()
         lacks = {
             "quantity": not (plan.quantity or plan.value or plan.is_named("quantity")),
@@ -64,7 +63,7 @@ class NumbersAreUsed(Law):
             return "quantity" if "quantity" in self._lacking else None
         if "price" in self._lacking and not steady < MOSTLY:
             return "price"
-        if steady >= MOSTLY and len(items) >= _ENOUGH_ROWS:
+        if steady >= MOSTLY and len(items) >= ENOUGH:
             return None  # a fact about the item
         is_small = column.is_whole and np.nanmedian(column.numbers) <= _USUAL_QUANTITY
         if "quantity" in self._lacking and is_small and not role:

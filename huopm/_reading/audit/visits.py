@@ -29,18 +29,17 @@ _MANY_TIMES = 10
 
 class OneVisit(Law):
     def __init__(self, draft: Draft) -> None:
-        super().__init__(draft)
-        plan = self.plan
+        self.plan = plan = draft.plan
         key = [*(plan.basket or ()), *(plan.basket_per or ())]
         self._other: Arguments = {}
+        self._facts, self._tills = list[str](), list[str]()
         self._is_open = bool(key) and not (plan.is_named("basket_per") and not plan.basket_per)
         if self._is_open and not any(map(plan.names_customers, key)):
-            self.columns = [n for n in (plan.date, plan.customer) if n and n not in key]
-        self._facts, self._tills = [*self.columns], list[str]()
+            self._facts = [n for n in (plan.date, plan.customer) if n and n not in key]
         if self._is_open and plan.date and not plan.customer:
             places = headers.ranked(draft.free, (*headers.STORES, *headers.TILLS))
             self._tills = [n for n in places if n not in key and not headers.mentions(n, "place")]
-            self.columns += self._tills
+        self.columns = [*self._facts, *self._tills]
         if self._is_open and plan.form == "lines":
             lines = draft.baskets
             if len(lines) >= _ENOUGH_ROWS and len(lines.sizes) >= NEARLY_ALL * len(lines):
@@ -74,7 +73,7 @@ class OneVisit(Law):
                 if days:
                     yield from _later_days(rows, own, days)
                 else:
-                    yield ("customers",), rows.stake(own[n_kinds > 1])
+                    yield ("mixed", "customers"), rows.stake(own[n_kinds > 1])
         if not plan.names_customers(plan.basket[0]):
             yield from rows.by_cell(ids, odd, "id")
 
@@ -106,38 +105,30 @@ class OneVisit(Law):
                 tuple(("id", cell) for cell in odd),
             )
             return
-        n_ids, n_mixed = n_baskets_in(tally, "baskets"), n_baskets_in(tally, "customers")
+        n_ids, n_mixed = n_baskets_in(tally, "baskets"), n_baskets_in(tally, "mixed", "customers")
         n_later, n_crowded = (n_baskets_in(tally, "days", kind) for kind in ("all", "crowded"))
         # Where most ids are so, whoever names them as the basket means it.
-        chosen = ("basket",) if max(n_later, n_mixed) > (1 - MOSTLY) * n_ids else ()
+        chosen = ["basket"] if max(n_later, n_mixed) > (1 - MOSTLY) * n_ids else []
+        is_plain = False
         if ("days", "telling") in tally or n_crowded >= _ENOUGH_IDS:
-            yield Doubt(
-                f"ids in {quoted(key)} come back on later days",
-                {"If the numbers start again": {"basket_per": [*per, plan.date]}, **as_it_is},
-                (("days", "all"),),
-                n_crowded >= max(_ENOUGH_IDS, MOSTLY * n_later) and not plan.is_named("basket"),
-                chosen,
-            )
+            name, topic = plan.date, ("days", "all")
+            are_crowded = n_crowded >= max(_ENOUGH_IDS, MOSTLY * n_later)
+            is_plain = are_crowded and not plan.is_named("basket")
         elif n_mixed >= _ENOUGH_IDS:  # a few bills may be split
-            yield Doubt(
-                f"ids in {quoted(key)} come with more than one {quoted(plan.customer)}",
-                {"If the numbers start again": {"basket_per": [*per, plan.customer]}, **as_it_is},
-                (("customers",),),
-                yields_to=(*chosen, "customer"),
-            )
+            name, topic, chosen = plan.customer, ("mixed", "customers"), [*chosen, "customer"]
         elif tills := [n for n in self._tills if n_baskets_in(tally, "tills", n) >= _ENOUGH_IDS]:
-            yield Doubt(
-                f"ids in {quoted(key)} come with more than one {quoted(tills[0])}",
-                {"If the numbers start again": {"basket_per": [*per, tills[0]]}, **as_it_is},
-                (("tills", tills[0]),),
-                yields_to=("basket",),
-            )
+            name, topic, chosen = tills[0], ("tills", tills[0]), ["basket"]
+        else:
+            return
+        how = "back on later days" if name == plan.date else f"with more than one {quoted(name)}"
+        readings = {"If the numbers start again": {"basket_per": [*per, name]}, **as_it_is}
+        yield Doubt(f"ids in {quoted(key)} come {how}", readings, (topic,), is_plain, tuple(chosen))
 
 
 def _rows_of_mixed_baskets(rows: Rows, keys: NDArray[Any]) -> Int64s:
     """The sales of the baskets in which a column changes."""
     ids, is_mixed = rows.ids, np.zeros(rows.n_baskets + 1, np.bool_)
-    if rows.are_in_order:
+    if (ids[1:] >= ids[:-1]).all():  # each basket's lines follow one another
         is_mixed[ids[1:][(keys[1:] != keys[:-1]) & (ids[1:] == ids[:-1])]] = True
     else:
         one = np.zeros(len(is_mixed), keys.dtype)

@@ -11,13 +11,13 @@ from huopm._base.errors import Question
 from huopm._base.types import Item
 from huopm._base.wording import counted, quoted
 from huopm._reading.cells import headers
-from huopm._reading.cells.coded import Coded
+from huopm._reading.cells.coded import Coded, combined
 from huopm._reading.cells.keywords import rounded_ids
 from huopm._reading.cells.values import MISSING
 from huopm._reading.choosing import as_typed
 from huopm._reading.converting import codes_in, items_in, run_starts
 from huopm._reading.infer.draft_plan import MOST_KINDS, Draft, least_flawed, single
-from huopm._reading.infer.evidence import MOSTLY, Evidence, kinds, share, split_alike, steadiness
+from huopm._reading.infer.evidence import MOSTLY, Evidence, kinds, share, steadiness
 from huopm._reading.infer.likeliest import likeliest_columns
 from huopm._reading.infer.lists import may_hold_lists
 from huopm._reading.infer.row_kinds import kind_columns
@@ -30,6 +30,8 @@ _ENOUGH_ROWS = 20  # in fewer, real items may well be all alike or all different
 _MANY_ROWS = 500  # in which even a large catalogue repeats an item
 _NEARLY_ALIKE = 0.9  # a few split bills do not make two ids a real choice
 _FEW_KINDS = 3
+_ENOUGH_GAPS = 3
+_LESSER = ("basket_stem id, basket_stem number",)  # as a check may be part of an order
 _NO_ITEMS = "time", "date", "customer", "other_label"
 
 
@@ -52,21 +54,20 @@ def choose_basket(draft: Draft, also: Sequence[str] = ()) -> None:
     tiers = [[name for name in tier if not _holds_kinds(draft, name)] for tier in tiers]
     if not any(tiers):
         return
-
-    def flaw(name: str) -> str | None:
-        return _flaw(Evidence(draft.table[name].cells)) if sum(map(len, tiers)) > 1 else None
-
-    candidates, reason = _best_tier(tiers, flaw)
+    column = cache(lambda name: Evidence(draft.table[name].cells))
+    is_only = sum(map(len, tiers)) == 1
+    candidates, reason = _best_tier(tiers, lambda name: None if is_only else _flaw(column(name)))
     # Beside "order_id", "order_number" is often a count per customer or per day.
     ids = [name for name in candidates if headers.fits(name, ["basket id, basket_stem id"])]
     stems = tuple(re.sub("(?:uu|gu)?id$|key$", "", headers.plain(name)) for name in ids)
     candidates = [n for n in candidates if n in ids or not headers.plain(n).startswith(stems)]
     # The coarser one goes first, since it takes proof to split a basket.
     candidates.sort(key=lambda name: len(draft.table[name].cells.distinct))
-    codes = {name: draft.table[name].cells.codes for name in candidates}
     first = candidates[0]
-    rivals = [n for n in candidates[1:] if not split_alike(codes[n], codes[first], _NEARLY_ALIKE)]
-    if rivals and all(_is_part_of(draft, name, first) for name in rivals):
+    rivals = [n for n in candidates[1:] if not column(n).splits_like(column(first), _NEARLY_ALIKE)]
+    are_lesser = all(headers.fits(n, _LESSER) for n in rivals) and not headers.fits(first, _LESSER)
+    n_wholes = (kinds(column(name).codes, column(first).codes).max() for name in rivals)
+    if rivals and are_lesser and all(n == 1 for n in n_wholes):
         reason, rivals = f"{rivals[0]} only divides it", []
     draft.decide(reason, basket=(single(sorted([first, *rivals], key=names.index), "basket"),))
     _refuse_money_as_basket(draft, first)
@@ -90,13 +91,6 @@ def _holds_kinds(draft: Draft, name: str) -> bool:
         return is_scattered
     repeat = any(2 * kinds(column.codes, sample[n].codes).sum() <= len(sample) for n in items)
     return repeat and not column.is_numeric
-
-
-def _is_part_of(draft: Draft, name: str, whole: str) -> bool:
-    """As a check is part of an order."""
-    stems, table = ["basket_stem id, basket_stem number"], draft.table
-    is_lesser = headers.fits(name, stems) and not headers.fits(whole, stems)
-    return is_lesser and kinds(table[name].cells.codes, table[whole].cells.codes).max() == 1
 
 
 def _fetch_headed(draft: Draft, baskets: list[str], also: Sequence[str]) -> None:
@@ -141,6 +135,30 @@ def _refuse_money_as_basket(draft: Draft, name: str) -> None:
         )
 
 
+def choose_fill(draft: Draft) -> None:
+    """An id that never repeats, with lines below it that have none, may be theirs as well."""
+    plan, keys = draft.plan, draft.keys
+    if plan.fill is not None or plan.columns or len(plan.basket or ()) != 1 or len(keys) < 2:
+        return
+    key, sample = keys[0], draft.sample
+    has_id, has_item = sample[key].filled, sample[keys[-1]].filled
+    is_gap = has_item & ~has_id
+    n_gaps = int(np.count_nonzero(is_gap[1:] & has_id[:-1]))
+    codes = sample[key].codes
+    if not n_gaps or not has_id[0] or (has_id[1:] & (codes[1:] == codes[:-1])).any():
+        return
+    others = (name for name in draft.names if name != key)
+    if n_gaps >= _ENOUGH_GAPS and any((sample[n].filled == has_id)[has_item].all() for n in others):
+        remedy = flag("fill", "")
+        reason = f"each id holds for the rows below it that have none; {remedy} leaves those out"
+        draft.decide(reason, fill=(key,))
+    elif n_gaps > 1 and share(is_gap) > 1 - MOSTLY:
+        draft.doubt(
+            f"{quoted(key)} never repeats, and is empty on the rows below many of its ids",
+            {"If an id holds for those": {"fill": [key]}, "To leave them out": {"fill": ""}},
+        )
+
+
 def choose_item(draft: Draft) -> None:
     if draft.plan.item is not None or not draft.plan.basket:
         return
@@ -181,7 +199,7 @@ def choose_name(draft: Draft) -> None:
     if n_lines and (shared or _follows(draft.baskets[item], draft.baskets[name])):
         some, none = counted(n_lines, "line"), " or ".join(("none", *map(quoted, shared[:1])))
         reason = f"{name} on {some} with {none}; {flag('fallback_item', '')} goes by the code alone"
-        draft.decide("" if draft.is_named("fallback_item") else reason, fallback_item=name)
+        draft.decide("" if draft.plan.is_named("fallback_item") else reason, fallback_item=name)
         draft.update(no_codes=tuple(shared))
     elif draft.plan.fallback_item is None:
         draft.decide(fallback_item="")
@@ -198,11 +216,8 @@ def survey_codes(draft: Draft) -> None:
     if not (plan.item and plan.fallback_item):
         return
     items, names = codes_in(table, plan), items_in(table, plan.fallback_item).as_names()
-    has_both = (items.codes != MISSING) & (names.codes != MISSING)
-    codes = np.full(len(names.distinct), MISSING)
-    codes[names.codes[has_both]] = items.codes[has_both]
-    pairs = zip(names.distinct, codes.tolist(), strict=True)
-    found = {name: items.distinct[code] for name, code in pairs if code != MISSING}
+    from_the_end = [Coded(each.codes[::-1], each.distinct) for each in (names, items)]
+    found = dict(reversed(combined(from_the_end).distinct))
     draft.update(codes_by_name={**found, **plan.codes_by_name})
 
 
@@ -245,7 +260,7 @@ def _item_flaw(draft: Draft, name: str) -> str | None:
     if flaw in (None, _UNIQUE) and lines.is_position(column):
         # Codes that go with the names or the prices are real, however they look.
         labels = [label for label in headers.best(draft.free, headers.LABELS) if label != name]
-        is_named = any(split_alike(column.codes, lines[label].codes) for label in labels)
+        is_named = any(column.splits_like(lines[label]) for label in labels)
         return flaw if is_named or (not labels and _sets_price(draft, name)) else _POSITION
     return flaw
 

@@ -29,7 +29,8 @@ def choose_customer(draft: Draft) -> None:
     names, flaws = least_flawed(tiers, lambda name: _flaw(draft, name), _NEW)
     if names[1:] and names[0] not in flaws:
         # A household goes before its members, and a lasting id before one for each order.
-        names.sort(key=lambda name: (-_n_pairs(draft, name), name))
+        sizes = {n: np.bincount(draft.table[n].cells.without_nulls().codes + 1)[1:] for n in names}
+        names.sort(key=lambda name: (-np.square(sizes[name]).sum(), name))
         draft.decide(f"it joins more baskets than {' or '.join(names[1:])}", customer=names[0])
     elif not names and (name := next((n for n in flaws if flaws[n] != _NO_IDS), None)):
         remedy = f"to use it, give {flag('customer', name)}"
@@ -59,12 +60,6 @@ def _flaw(draft: Draft, name: str) -> str | None:
     return f"has only {counted(n_ids, 'different cell')}" if is_few else None
 
 
-def _n_pairs(draft: Draft, name: str) -> int:
-    """Of lines with the same cell."""
-    sizes = np.bincount(draft.table[name].cells.without_nulls().codes + 1)[1:].astype(np.int64)
-    return int(sizes @ sizes)
-
-
 def choose_date(draft: Draft, names: list[str]) -> None:
     """The date of the sale among these columns, if that is beyond doubt."""
     if draft.plan.by and draft.plan.period:
@@ -88,16 +83,13 @@ def _holds_times(draft: Draft, name: str, names: list[str]) -> bool:
 
 
 def _date_column(draft: Draft, names: list[str]) -> str:
-    names = [n for n in names if not headers.mentions(n, "other_date")]
-
-    def holds_dates(name: str) -> bool:
-        """Only a header makes dates of numbers such as Excel's."""
-        is_called_so = headers.fits(name, headers.DATES[:1])
-        return are_dates(draft.sample[name].distinct, or_numbers=is_called_so)
-
-    tiers = *headers.proposed(names, headers.DATES), names
-    dates = next((found for tier in tiers if (found := list(filter(holds_dates, tier)))), [])
-    return dates[0] if len(dates) == 1 else ""
+    sample, names = draft.sample, [n for n in names if not headers.mentions(n, "other_date")]
+    for tier in *headers.proposed(names, headers.DATES), names:
+        # Only a header makes dates of numbers such as Excel's.
+        called = [name for name in tier if headers.fits(name, headers.DATES[:1])]
+        if dates := [n for n in tier if are_dates(sample[n].distinct, or_numbers=n in called)]:
+            return "" if dates[1:] else dates[0]
+    return ""
 
 
 def choose_groups(draft: Draft) -> None:
@@ -123,14 +115,10 @@ def choose_levels(draft: Draft) -> None:
     if plan.level in draft.table.positions:
         return
     items = sample[plan.item or ""].codes
-
-    def could_serve(name: str) -> bool:
-        column = sample[name]
-        if len(column.distinct) < 2 or column.is_dates or headers.fits(name, headers.MONEY_ROLES):
-            return False
-        counts = kinds(items, column.codes)
-        return bool((counts > 0).sum() >= MOSTLY * counts.sum())
-
     is_lacking = plan.level and not plan.has_products
     names = draft.free if is_lacking else headers.called_categories(draft.free)
-    draft.update(categories=tuple(filter(could_serve, names)))
+    names = [name for name in names if not headers.fits(name, headers.MONEY_ROLES)]
+    names = [name for name in names if len(sample[name].distinct) > 1]
+    counts = {n: kinds(items, sample[n].codes) for n in names if not sample[n].is_dates}
+    steady = (name for name, own in counts.items() if np.count_nonzero(own) >= MOSTLY * own.sum())
+    draft.update(categories=tuple(steady))

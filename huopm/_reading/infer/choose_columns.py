@@ -15,10 +15,8 @@ from huopm._base.errors import InputError, NoLines, Unnamed
 from huopm._base.wording import listed
 from huopm._reading.cells import headers
 from huopm._reading.infer import (
-    arithmetic,
     basket_and_item,
     basket_facts,
-    cents,
     costs,
     discounts,
     likeliest,
@@ -30,7 +28,6 @@ from huopm._reading.infer import (
     summing_rows,
     wide,
 )
-from huopm._reading.infer.choices import absent_cells, choose_fill, is_said_once
 from huopm._reading.infer.draft_plan import MOST_LISTED, Draft
 from huopm._reading.plan import Plan
 from huopm._reading.table import Table
@@ -47,8 +44,6 @@ def infer(table: Table, given: Plan, has_price_list: Callable[[], bool] = bool) 
         reasons = {name: why for name, why in draft.plan.reasons.items() if name in found}
         given = replace(given, **found, reasons={**given.reasons, **reasons})
         _find_lines(draft := Draft(table, given, has_price_list))
-    if draft.plan.form == "lines":
-        arithmetic.choose_net_value(draft)
     if draft.plan.form in ("lines", "lists"):
         discounts.choose_discount(draft)
         roles = "quantity", "price", "value", "discount"
@@ -56,7 +51,7 @@ def infer(table: Table, given: Plan, has_price_list: Callable[[], bool] = bool) 
         if draft.plan.form == "lines":
             money.choose_remaining(draft)
             number_formats.choose_decimal_marks(draft)
-            cents.choose_cents(draft)
+            number_formats.choose_cents(draft)
             summing_rows.doubt_bundles(draft)
             basket_and_item.survey_codes(draft)
         discounts.survey_discounts(draft)
@@ -77,11 +72,12 @@ def _drafted(table: Table, given: Plan, has_price_list: Callable[[], bool]) -> D
     plain = Draft(table, replace(plan, keep=None, drop=None), has_price_list)
     with suppress(InputError):  # without the other rows, there may be no such question
         basket_and_item.choose_basket(plain, also=plan.choosers)
-    absent = absent_cells(table, plan)
+    absent = draft.absent_cells()
     if absent and not (plan.has_other_files or plan.is_sample):
         raise InputError(next(iter(absent.values())))
-    once = [n for n in plan.choosers if plan.void_scope != "line" and is_said_once(plain, n)]
-    draft.update(absent=absent, said_once=tuple(once))
+    names = plan.choosers if plan.void_scope != "line" else []
+    once = tuple(name for name in names if row_kinds.is_said_once(plain, name))
+    draft.update(absent=absent, said_once=once)
     if once and plan.basket is None:
         draft.decide(plain.plan.reasons["basket"], basket=plain.plan.basket)
     return draft
@@ -112,22 +108,21 @@ def basket_plan(table: Table, given: Plan) -> Plan:
 
 def _find_baskets(draft: Draft) -> None:
     basket_facts.choose_date(draft, wide.possible_dates(draft))
-    if wide.choose_wide(draft):
+    if draft.plan.item_columns or wide.choose_wide(draft):  # a fit may have found them
         return
-    if draft.plan.form != "item rows":
-        basket_and_item.choose_basket(draft)
-        row_kinds.drop_other_rows(draft)
-        choose_fill(draft)
+    basket_and_item.choose_basket(draft)
+    row_kinds.drop_other_rows(draft)
+    basket_and_item.choose_fill(draft)
+    basket_and_item.choose_item(draft)
+    reused_receipt_ids.choose_restarts(draft)
+    if lists.choose_lists(draft):
+        return
+    if draft.plan.basket is None and likeliest.guess_basket(draft):
         basket_and_item.choose_item(draft)
         reused_receipt_ids.choose_restarts(draft)
-        if lists.choose_lists(draft):
-            return
-        if draft.plan.basket is None and likeliest.guess_basket(draft):
-            basket_and_item.choose_item(draft)
-            reused_receipt_ids.choose_restarts(draft)
-        if draft.plan.basket and draft.plan.item:
-            draft.decide(form="lines", split=False)
-            return
+    if draft.plan.basket and draft.plan.item:
+        draft.decide(form="lines", split=False)
+        return
     if not wide.choose_item_rows(draft):
         raise _not_found(draft)
 

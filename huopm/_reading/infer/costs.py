@@ -10,7 +10,7 @@ from huopm._reading.cells import headers
 from huopm._reading.cells.numbers import agree, exceeds
 from huopm._reading.converting import likely_amounts, likely_values
 from huopm._reading.infer.draft_plan import Draft
-from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, codes_of, share, steadiness
+from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, share, steadiness
 from huopm._reading.infer.money import price_growths
 
 _MEANINGS = {
@@ -55,7 +55,7 @@ class _CostColumn:
         is_sold = (values > 0) & (units > 0)
         self.rows = rows = is_sold & np.isfinite(numbers * values) & (numbers != 0)
         self.numbers, self.values, self.units = numbers[rows], values[rows], units[rows]
-        self.items = sample[plan.item or ""].codes[rows]
+        self.name, self.items = name, sample[plan.item or ""].codes[rows]
         self.is_there, self.has_money = bool(rows.any()), plan.has_money
 
     def read_as(self, kind: str) -> Floats:
@@ -85,13 +85,14 @@ class _CostColumn:
 def _take_cost(draft: Draft, name: str, margins: list[str]) -> bool:
     """Whether it is a cost, if only one to ask about."""
     column = _CostColumn(draft, name)
-    kind, reason = _cost_per(draft, name, column, margins)
-    if not draft.is_named("cost") and column.has_money:
+    kind, reason = _cost_per(draft, column, margins)
+    if not draft.plan.is_named("cost") and column.has_money:
         costs = column.read_as(kind or "line")
         # What costs as much as it sells for is the price, or a total with its tax.
         if not column.is_there or share(~exceeds(column.values, costs)) >= MOSTLY:
             return False
-        if kind == "line" and not draft.plan.quantity and _lacks_units(column):
+        by_cost, by_value = (steadiness(column.items, n) for n in (column.numbers, column.values))
+        if kind == "line" and not draft.plan.quantity and by_cost >= NEARLY_ALL and by_value < 0.5:
             reason = f"no margins, as {quoted(name)} is per unit and there is no quantity"
             draft.decide(reason, cost="")
             return True
@@ -101,11 +102,9 @@ def _take_cost(draft: Draft, name: str, margins: list[str]) -> bool:
     return True
 
 
-def _cost_per(
-    draft: Draft, name: str, column: _CostColumn, margins: list[str]
-) -> tuple[str | None, str]:
+def _cost_per(draft: Draft, column: _CostColumn, margins: list[str]) -> tuple[str | None, str]:
     """The file's own margins go first. Then a header stands, unless the quantities deny it."""
-    plan, kinds = draft.plan, ["line", "unit"]
+    plan, name, kinds = draft.plan, column.name, ["line", "unit"]
     if plan.cost_per:
         return plan.cost_per, ""
     said = "unit" if headers.fits(name, headers.UNIT_COSTS) else None
@@ -127,11 +126,6 @@ def _cost_per(
     return (said, "") if said else (column.steadiest(kinds), remedy)
 
 
-def _lacks_units(column: _CostColumn) -> bool:
-    is_steady = steadiness(column.items, codes_of(column.numbers)) >= NEARLY_ALL
-    return is_steady and steadiness(column.items, codes_of(column.values)) < 0.5
-
-
 def _agrees(draft: Draft, cost: _CostColumn, kind: str, name: str) -> bool:
     """Whether a column of margins is the value less the cost, in any of its forms."""
     own = likely_amounts(draft.sample.rows, name, draft.plan)[cost.rows]
@@ -150,13 +144,12 @@ def _take_margin(draft: Draft, name: str) -> None:
     in_parts = "rate" if highest <= 1 else "percent"
     has_signs = any("%" in cell for cell in draft.sample[name].texts)
     kinds = ["line", "unit"] if draft.plan.quantity else ["line"]
+    may_be_ratio = headers.mentions(name, "margin") and not headers.mentions(name, "sum")
     if has_signs or "%" in name or headers.mentions(name, "percent"):
         kinds = ["percent" if has_signs else in_parts]
     elif headers.fits(name, ["unit_profit"]) or headers.mentions(name, "unit"):
         kinds = kinds[-1:]
-    elif not headers.mentions(name, "margin") or headers.mentions(name, "sum"):
-        kinds = kinds[:1] if column.steadiest(kinds) != "unit" else kinds[1:]
-    elif column.has_money:
+    elif column.has_money and may_be_ratio:
         usual = np.median(np.abs(column.numbers)) if column.is_there else 0
         if column.numbers.max(initial=0) <= 100 and (highest <= 1 or usual >= _LOW_PERCENT):
             kinds.append(in_parts)
@@ -164,7 +157,7 @@ def _take_margin(draft: Draft, name: str) -> None:
         fitting = (k for k in kinds if share(exceeds(column.read_as(k), column.values)) < 0.05)
         kinds = list(fitting) or kinds
     else:
-        kinds = kinds[:1]
+        kinds = [column.steadiest(kinds) or "line"]
     kind = draft.plan.margin_type or column.steadiest(kinds)
     _settle(draft, "margin", name, [kind] if kind else kinds, f"; {flag('margin_type')} sets that")
 
@@ -178,7 +171,7 @@ def _settle(draft: Draft, role: str, name: str, kinds: list[str], reason: str) -
     if len(kinds) == 1:
         draft.decide(meanings + reason, **{setting: kinds[0]})
         draft.decide(**{role: name})
-    elif draft.is_named(role):
+    elif draft.plan.is_named(role):
         raise Question(f"{text}: give {remedies}", **{role: name, setting: ""})
     else:
         draft.update(warnings=(f"{text}, so no margins are shown. To have them, give {remedies}",))

@@ -1,9 +1,9 @@
-"""Whether a discount is still to be taken off, and what it is. Each reading is tried."""
+"""The net value: a column that has it, or the discount still to come off."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -14,16 +14,9 @@ from huopm._reading.cells import headers
 from huopm._reading.cells.numbers import agree, exceeds, has_currency
 from huopm._reading.converting import likely_amounts, likely_values, run_starts, voids_in
 from huopm._reading.doubts import Arguments
-from huopm._reading.infer.arithmetic import other_amounts, take_net
 from huopm._reading.infer.draft_plan import Draft
-from huopm._reading.infer.evidence import (
-    HIGHEST_TAX,
-    MOSTLY,
-    NEARLY_ALL,
-    codes_of,
-    share,
-    steadiness,
-)
+from huopm._reading.infer.evidence import HIGHEST_TAX, MOSTLY, NEARLY_ALL, share, steadiness
+from huopm._reading.infer.money import MOST_FACTORS, other_amounts
 
 _MEANINGS = {
     "basket": "the order's, spread over its lines",
@@ -37,13 +30,72 @@ _MOST_SURCHARGES = 8
 
 
 def choose_discount(draft: Draft) -> None:
+    """The value is after discounts and before tax."""
     plan = draft.plan
+    is_named = plan.is_named("price") or plan.is_named("value")
+    if plan.form == "lines" and plan.has_money and not is_named:
+        if plan.value and (untaxed := _before_tax(draft, plan.value)):
+            draft.decide(f"{plan.value} holds taxes or fees", **untaxed)
+        values = likely_values(draft.baskets.rows, replace(draft.plan, cents=False))
+        if plan.discount is None and (net := net_of_discounts(draft, values)):
+            _take_net(draft, net, "discounts")
     if plan.discount and not plan.discount_type:
         _choose_type(draft, _Trial(draft, plan.discount))
     elif plan.discount is None and plan.has_money and plan.form == "lines":
         draft.table.fetch(names := discount_columns(draft))
         used = (n for n in names if (np.abs(likely_amounts(draft.table, n, plan)) > 0).any())
         _settle(draft, [_Trial(draft, name) for name in used])
+
+
+def _take_net(draft: Draft, name: str, discounts: str) -> None:
+    plan = draft.plan
+    before = plan.value or " × ".join(filter(None, (plan.quantity, plan.price)))
+    draft.decide(f"it is {before} after {discounts}", price="", value=name)
+
+
+def _before_tax(draft: Draft, value: str) -> dict[str, str]:
+    """The column that gives the value with its taxes, perhaps less a discount."""
+    sample, taxed = draft.sample, draft.sample[value].numbers
+
+    def amounts(meaning: str) -> list[Floats]:
+        columns = (sample[name] for name in draft.of_lines if headers.mentions(name, meaning))
+        return [np.nan_to_num(np.abs(column.numbers)) for column in columns if column.has_amounts]
+
+    if not (taxes := amounts("surcharge")):
+        return {}
+    factors = {"value": sample.units(None), "price": sample.units(draft.plan.quantity)}
+    offs, names = [np.zeros(len(sample)), *amounts("discount")], other_amounts(draft)
+    for tax, off, role, name in product([*taxes, np.sum(taxes, axis=0)], offs, factors, names):
+        fits = agree(factors[role] * sample[name].numbers - off + tax, taxed, 4)
+        if share(fits[(tax > 0) & (taxed > 0)]) >= NEARLY_ALL:
+            return {"price": "", "value": "", role: name}
+    return {}
+
+
+def net_of_discounts(draft: Draft, values: Floats) -> str | None:
+    """The column that is these values of the sampled baskets, less one or two other columns."""
+    names = other_amounts(draft)
+    terms = [n for n in draft.of_lines if n in names or headers.says_discount(n)]
+    terms = [name for name in terms if draft.sample[name].has_amounts][:MOST_FACTORS]
+    if len(terms) < 2:
+        return None
+    draft.table.fetch(terms)
+    is_sale = values > 0
+    amounts = {name: np.nan_to_num(np.abs(draft.baskets[name].numbers[is_sale])) for name in terms}
+    for net in (name for name in terms if name in names):
+        own, full = amounts[net], values[is_sale]
+        if not (is_cut := exceeds(full, own)).any() or np.median(own / full) < 0.5:
+            continue
+        others = [name for name in terms if name != net]
+        for some in (*combinations(others, 1), *combinations(others, 2)):
+            fits = agree(full - sum(map(amounts.__getitem__, some)), own, 4)
+            # Every line has a cost, but not every line a discount.
+            are_discounts = all(map(headers.says_discount, some)) or (
+                share(is_cut) < MOSTLY and np.count_nonzero(is_cut) > 1
+            )
+            if are_discounts and min(share(fits), share(fits[is_cut])) >= NEARLY_ALL:
+                return net
+    return None
 
 
 def discount_columns(draft: Draft) -> list[str]:
@@ -86,10 +138,10 @@ def _settle(draft: Draft, trials: list["_Trial"]) -> None:
             continue
         kind, total, is_value = proof
         reading = {"value": total} if is_value else trial.read_as(kind)
-        if draft.is_named("price") or draft.is_named("value"):
+        if draft.plan.is_named("price") or draft.plan.is_named("value"):
             _doubt(draft, [trial.name], {f"To take it off, as {quoted(total)} does": reading})
         elif is_value:
-            take_net(draft, total, trial.name)
+            _take_net(draft, total, trial.name)
         else:
             reason = f"{_MEANINGS[kind]}, as {total} shows; {flag('discount', '')} leaves it on"
             draft.decide(reason, **reading)
@@ -148,7 +200,7 @@ class _Trial:
     def _readings(self) -> Iterator[tuple[str, Floats]]:
         """What comes off each basket, for each type that the cells allow."""
         lines, off, values = self._lines, self._off, self._values
-        if not lines.varies(codes_of(np.where(off > 0, off, np.nan))).any():
+        if not steadiness(lines.ids, np.where(off > 0, off, np.nan)) < 1:
             yield "basket", lines.highest(off)
         units = np.nan_to_num(lines.units(self._plan.quantity))
         amounts = {} if self.name in self._of_orders else {"amount": off, "unit": off * units}
@@ -235,7 +287,7 @@ class _Trial:
         # Each item may have one price once the discounts are put back, and not before.
         items = lines[plan.item or ""].codes
         fulls = values, values / (1 - off), values / (1 - off / 100), values + off
-        before, *after = (steadiness(items, codes_of((full / units).round(1))) for full in fulls)
+        before, *after = (steadiness(items, (full / units).round(1)) for full in fulls)
         is_net = headers.mentions(plan.value or plan.price or "", "net", "paid")
         return (before < MOSTLY and max(after) >= NEARLY_ALL) or (is_net and not by_arithmetic)
 
@@ -281,7 +333,7 @@ class _Trial:
                 return ["amount", "basket"] if n_amounts < _ENOUGH_BASKETS else ["basket", "amount"]
         if plan.quantity and plan.form == "lines" and "unit" in self.readings:
             items = np.where(off > 0, lines[plan.item or ""].codes, -1)
-            is_steady = steadiness(items, codes_of(off)) >= MOSTLY
+            is_steady = steadiness(items, off) >= MOSTLY
             if is_steady and steadiness(items, lines[plan.quantity].codes) < MOSTLY:
                 return ["amount", "unit"]
         return ["amount"]

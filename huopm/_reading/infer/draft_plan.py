@@ -8,24 +8,30 @@ from typing import Any
 import numpy as np
 
 from huopm._base.advice import flag
+from huopm._base.arrays import gathered, marks_at
 from huopm._base.errors import Question
 from huopm._base.types import Bools, Int64s
 from huopm._base.wording import did_you_mean, listed, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import Coded, coded_numbers
 from huopm._reading.cells.keywords import is_total_label
-from huopm._reading.choosing import chosen_rows, of_whole_bills
+from huopm._reading.cells.values import MISSING
+from huopm._reading.choosing import as_typed, chosen_rows, filled, of_whole_bills
 from huopm._reading.converting import basket_ids
 from huopm._reading.doubts import Arguments, Doubt, Topic
-from huopm._reading.infer.evidence import MOSTLY, BasketSample, Sample, rows_of_some_baskets, share
+from huopm._reading.infer.evidence import MOSTLY, Sample, share
 from huopm._reading.options import CELLS, COLUMN, COLUMNS, names_of
 from huopm._reading.plan import Plan
-from huopm._reading.table import Table
+from huopm._reading.table import SAMPLE_ROWS, Table
 
 KNOWN = *headers.NO_AMOUNTS, *headers.AMOUNTS  # the headers of any role
 MOST_LISTED = 40
 MOST_KINDS = 30  # in a column that may say what kind of row each is
 _MOST_REMEDIES = 4
+_MOST_COMPARED = 10_000
+_FEWEST_BASKETS = 50
+_MOST_LINES = 100_000
+_GOLDEN_RATIO = 0.6180339887498949  # its multiples spread evenly, and follow no period in the data
 
 
 class Draft:
@@ -88,8 +94,21 @@ class Draft:
     def doubt(self, cause: str, readings: Mapping[str, Arguments], *topics: Topic) -> None:
         self.update(doubts=(*self.plan.doubts, Doubt(cause, readings, topics)))
 
-    def is_named(self, role: str) -> bool:
-        return self.plan.is_named(role)
+    def absent_cells(self) -> dict[str, str]:
+        """An error for each cell that no row has. Another file may still have it."""
+        errors, plan = {}, self.plan
+        for role in (role for role in ("keep", "drop") if role not in plan.remembered):
+            for name, wanted in (getattr(plan, role) or {}).items():
+                cells = filled(self.whole, plan).cells(name)
+                known = set(map(as_typed, cells.distinct))
+                if (cells.codes == MISSING).any():
+                    known.add("")
+                others = f". Its cells are {listed(cells.distinct, 10)}" if cells.distinct else ""
+                for cell in (cell for cell in wanted if as_typed(cell) not in known):
+                    fault = f"{flag(role)}: no row has {quoted(cell)} in {quoted(name)}"
+                    near = did_you_mean(cell, cells.distinct[:_MOST_COMPARED])
+                    errors[f"{name}={cell}"] = fault + (near or others)
+        return errors
 
     def may_be_numeric(self, name: str) -> bool:
         """A column that is empty in the sample may have amounts on other rows."""
@@ -121,16 +140,27 @@ class Draft:
         return basket_ids(self.table, self.plan)
 
     @cached_property
-    def baskets(self) -> BasketSample:
+    def baskets(self) -> Sample:
         """Whole baskets. To look at a column here is to read all of it."""
-        return self._without_totals(rows_of_some_baskets(self.ids))
+        return self._without_totals(self.rows_of_some_baskets())
 
-    def baskets_with(self, marks: Bools) -> BasketSample:
+    def baskets_with(self, marks: Bools) -> Sample:
         """Those, and as many again that have one of the marked rows, however rare."""
-        rows = rows_of_some_baskets(self.ids), rows_of_some_baskets(self.ids, marks)
-        return self._without_totals(np.union1d(*rows))
+        rows = np.union1d(self.rows_of_some_baskets(), self.rows_of_some_baskets(marks))
+        return self._without_totals(rows)
 
-    def _without_totals(self, rows: Int64s) -> BasketSample:
+    def rows_of_some_baskets(self, among: Bools | None = None) -> Int64s:
+        """Take whole baskets, wherever their lines stand. Each has a row that `among` marks."""
+        ids, n_baskets = self.ids.codes, len(self.ids.distinct)
+        part = max(SAMPLE_ROWS / max(len(ids), 1), _FEWEST_BASKETS / max(n_baskets, 1))
+        candidates = np.arange(n_baskets)
+        if among is not None:
+            candidates = candidates[marks_at(ids[among], n_baskets + 1)[:-1]]
+        spread = np.arange(len(candidates)) * _GOLDEN_RATIO % 1
+        is_chosen = marks_at(candidates[spread * len(candidates) < part * n_baskets], n_baskets + 1)
+        return np.flatnonzero(gathered(is_chosen, ids))[:_MOST_LINES]
+
+    def _without_totals(self, rows: Int64s) -> Sample:
         lines, key = self.baskets_in(rows), (self.plan.basket or ())[0]
         is_other = is_total_label(lines[key].cells, alone=False) | lines[key].cells.equals(key)
         for cells in (lines[name].cells for name in self.keys):
@@ -141,20 +171,18 @@ class Draft:
         return self.baskets_in(rows[~is_other]) if 0 < share(is_other) < 1 else lines
 
     @cached_property
-    def bills(self) -> BasketSample:
+    def bills(self) -> Sample:
         """As `baskets`, with the goods that the user left out, so that orders add up."""
-        if not self.plan.basket:
-            return BasketSample(self.sample.rows, np.arange(len(self.sample), dtype=np.int32), None)
-        return self.of_whole_bills().baskets
+        return self.of_whole_bills().baskets if self.plan.basket else self.sample
 
     def of_whole_bills(self) -> "Draft":
         plan = of_whole_bills(self.plan)
         is_alike = (plan.keep, plan.drop) == (self.plan.keep, self.plan.drop)
         return self if is_alike else Draft(self.whole, plan)
 
-    def baskets_in(self, rows: Int64s) -> BasketSample:
+    def baskets_in(self, rows: Int64s) -> Sample:
         ids = coded_numbers(self.ids.codes[rows]).codes
-        return BasketSample(self.table.take(rows), ids, self.plan.decimal)
+        return Sample(self.table.take(rows), self.plan.decimal, ids)
 
     @property
     def keys(self) -> list[str]:
@@ -173,7 +201,8 @@ def _spelled_as_in(table: Table, plan: Plan) -> Plan:
     if plan.has_orders:
         elsewhere |= {"by", "date", "customer", "void", "fill", "keep", "drop", "accept", "ignore"}
     # Another month's export may well lack these, and the audit would notice one that was renamed.
-    elsewhere |= plan.remembered & {"ignore", "void", "drop", "accept"}
+    may_lack = {"ignore", "void", "drop", "accept"}
+    elsewhere |= may_lack if plan.is_carried else may_lack & plan.remembered
     if plan.has_other_files:
         elsewhere |= {"ignore", "accept"}
 

@@ -5,21 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from huopm._base.arrays import gathered, marks_at
 from huopm._base.types import Bools, Floats, Int32s, Int64s, NDArray
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.dates import are_dates
 from huopm._reading.cells.numbers import likely_numbers
 from huopm._reading.cells.values import MISSING
-from huopm._reading.table import SAMPLE_ROWS, Table
+from huopm._reading.table import Table
 
 MOSTLY, NEARLY_ALL = 0.8, 0.95
 ENOUGH = 10  # rows, baskets or cases, for a likeness to be more than chance
 HIGHEST_TAX = 1.3  # as a factor
 _FIRST_CELLS = 12  # enough to tell a column of text, and spare reading all of it as numbers
-_FEWEST_BASKETS = 50
-_MOST_LINES = 100_000
-_GOLDEN_RATIO = 0.6180339887498949  # its multiples spread evenly, and follow no period in the data
 
 Codes = NDArray[np.integer[Any]]
 
@@ -29,10 +25,6 @@ def share(marks: Bools) -> float:
     return int(np.count_nonzero(marks)) / max(len(marks), 1)
 
 
-def sums_by(groups: Codes, numbers: Floats | Bools) -> Floats:
-    return np.bincount(groups, numbers).astype(np.float64)
-
-
 def kinds(groups: Codes, cells: Codes) -> Int64s:
     """How many different cells each group has. Missing ones do not count."""
     known, width = (groups != MISSING) & (cells != MISSING), int(cells.max(initial=0)) + 1
@@ -40,21 +32,15 @@ def kinds(groups: Codes, cells: Codes) -> Int64s:
     return np.bincount(pairs // width, minlength=groups.max(initial=MISSING) + 1)
 
 
-def steadiness(groups: Codes, cells: Codes) -> float:
+def steadiness(groups: Codes, cells: NDArray[Any]) -> float:
     """Of the groups with several filled cells, the part with one kind. NaN if there is none."""
+    cells = _ranks(cells) if cells.dtype.kind == "f" else cells
     counts = kinds(groups, cells)
     recur = np.bincount(groups[(groups != MISSING) & (cells != MISSING)], minlength=len(counts)) > 1
     return share(counts[recur] == 1) if recur.any() else np.nan
 
 
-def split_alike(first: Codes, second: Codes, least: float = 1.0) -> bool:
-    """Whether two columns put the same rows together, or at least that part of them."""
-    counts = kinds(first + 1, second + 1)
-    n_parts = min(np.count_nonzero(counts), np.count_nonzero(np.bincount(second + 1)))
-    return bool(n_parts >= least * counts.sum())
-
-
-def codes_of(numbers: Floats) -> Int64s:
+def _ranks(numbers: Floats) -> Int64s:
     return np.where(np.isnan(numbers), MISSING, np.unique(numbers.round(4), return_inverse=True)[1])
 
 
@@ -100,13 +86,24 @@ class Evidence:
     def texts(self) -> list[str]:
         return [cell for cell in self.distinct if isinstance(cell, str)]
 
+    def splits_like(self, other: "Evidence", least: float = 1.0) -> bool:
+        """Whether two columns put the same rows together, or at least that part of them."""
+        counts = kinds(self.codes + 1, other.codes + 1)
+        n_parts = min(np.count_nonzero(counts), np.count_nonzero(np.bincount(other.codes + 1)))
+        return bool(n_parts >= least * counts.sum())
+
 
 class Sample:
-    """Some rows of a table. A column is examined when it is first asked for."""
+    """Some lines of a table, by basket. A basket with several lines is called long."""
 
-    def __init__(self, rows: Table, decimal: str | None) -> None:
+    def __init__(self, rows: Table, decimal: str | None, ids: Int32s | None = None) -> None:
+        """Without `ids`, each row stands alone. A column is examined when it is first asked for."""
         self.rows, self._decimal = rows, decimal
         self._columns: dict[str, Evidence] = {}
+        self.ids = np.arange(len(rows), dtype=np.int32) if ids is None else ids
+        self.sizes = np.bincount(self.ids)
+        self.is_long: Bools = self.sizes > 1
+        self.n_long = int(np.count_nonzero(self.is_long))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -121,35 +118,10 @@ class Sample:
 
     def rivals(self, names: list[str]) -> list[str]:
         """The first column, and those that put other rows together than it does."""
-        others = (n for n in names[1:] if not split_alike(self[n].codes, self[names[0]].codes))
-        return [*names[:1], *others]
-
-
-def rows_of_some_baskets(ids: Coded, among: Bools | None = None) -> Int64s:
-    """Take whole baskets, wherever their lines stand. Each has a row that `among` marks."""
-    n_baskets = len(ids.distinct)
-    part = max(SAMPLE_ROWS / max(len(ids.codes), 1), _FEWEST_BASKETS / max(n_baskets, 1))
-    candidates = np.arange(n_baskets)
-    if among is not None:
-        candidates = candidates[marks_at(ids.codes[among], n_baskets + 1)[:-1]]
-    is_chosen = np.zeros(n_baskets + 1, np.bool_)
-    spread = np.arange(len(candidates)) * _GOLDEN_RATIO % 1
-    is_chosen[candidates[spread * len(candidates) < part * n_baskets]] = True
-    return np.flatnonzero(gathered(is_chosen, ids.codes))[:_MOST_LINES]
-
-
-class BasketSample(Sample):
-    """The lines of some whole baskets. One with several lines is called long."""
-
-    def __init__(self, rows: Table, ids: Int32s, decimal: str | None) -> None:
-        super().__init__(rows, decimal)
-        self.ids = ids
-        self.sizes = np.bincount(ids)
-        self.is_long: Bools = self.sizes > 1
-        self.n_long = int(np.count_nonzero(self.is_long))
+        return [*names[:1], *(n for n in names[1:] if not self[n].splits_like(self[names[0]]))]
 
     def sums(self, numbers: Floats | Bools) -> Floats:
-        return sums_by(self.ids, numbers)
+        return np.bincount(self.ids, numbers).astype(np.float64)
 
     def highest(self, numbers: Floats | Codes) -> Floats:
         """Of each basket, and at least 0."""
@@ -169,6 +141,6 @@ class BasketSample(Sample):
         """Whether the column numbers each basket's lines, as 1, 2, 3 or 10, 20, 30."""
         if not self.n_long or len(column.distinct) > 2 * self.sizes.max() or not column.is_numeric:
             return False
-        counts = kinds(self.ids, ranks := codes_of(column.numbers))
+        counts = kinds(self.ids, ranks := _ranks(column.numbers))
         counts_up = (counts == self.highest(ranks) + 1) & ((counts > 1) | ~self.is_long)
         return min(share(counts_up), share(counts_up[self.is_long])) >= MOSTLY

@@ -21,10 +21,8 @@ def infer_after(fitted: Plan, table: Table, given: Plan) -> Draft:
     try:
         draft = infer(table, replace(carried, is_carried=True) if carried else given)
     except Question as question:
-        called = {
-            "basket": headers.best(table.names, headers.BASKETS),
-            "item": headers.best(table.names, headers.ITEM_ROLES),
-        }
+        roles = {"basket": headers.BASKETS, "item": headers.ITEM_ROLES}
+        called = {role: headers.best(table.names, tiers) for role, tiers in roles.items()}
         known = {role: names[0] if len(names) == 1 else "" for role, names in called.items()}
         question.arguments = known | question.arguments
         raise
@@ -60,13 +58,7 @@ def _carried_over(fitted: Plan, table: Table) -> Plan | None:
     has = table.positions.keys()
     optional = "name", "fallback_item", "date", "customer", "cost", "margin", "remaining"
     absent: dict[str, Any] = {role: "" for role in optional if getattr(fitted, role) not in has}
-    fitted = replace(
-        fitted,
-        **absent,
-        void=fitted.void and tuple(name for name in fitted.void if name in has),
-        drop={n: cells for n, cells in (fitted.drop or {}).items() if n in has} or None,
-        ignore=fitted.ignore and tuple(name for name in fitted.ignore if name in has),
-    )
+    fitted = replace(fitted, **absent)
     if fitted.form in ("lines", "lists"):
         if not {*(fitted.basket or ()), fitted.item} <= has:
             return None

@@ -8,22 +8,12 @@ from huopm._base.advice import flag, flags
 from huopm._base.errors import Question
 from huopm._base.wording import quoted
 from huopm._reading.cells import headers
-from huopm._reading.cells.coded import coded_numbers
+from huopm._reading.cells.coded import coded_numbers, combined
 from huopm._reading.cells.keywords import is_numeral, says_no_customer
 from huopm._reading.converting import ids_in, run_starts
 from huopm._reading.doubts import Arguments
 from huopm._reading.infer.draft_plan import KNOWN, Draft, single
-from huopm._reading.infer.evidence import (
-    MOSTLY,
-    NEARLY_ALL,
-    BasketSample,
-    Evidence,
-    Sample,
-    kinds,
-    share,
-    split_alike,
-    steadiness,
-)
+from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Evidence, Sample, share, steadiness
 
 _FEWEST_ROWS, _FEW_LINES = 5, 6
 _MOST_QUANTITIES = 50
@@ -87,7 +77,7 @@ def _groups_rows(draft: Draft, name: str) -> bool:
         return False
     items = [*headers.best(draft.free, headers.ITEM_ROLES), *filter(None, [draft.plan.item])]
     others = items or [other for other in draft.free[:2] if other != name]
-    return not any(split_alike(sample[name].codes, sample[n].codes, MOSTLY) for n in others)
+    return not any(sample[name].splits_like(sample[n], MOSTLY) for n in others)
 
 
 def _take_days(draft: Draft, customer: str, date: str) -> None:
@@ -184,9 +174,11 @@ def likeliest_columns(draft: Draft) -> dict[str, str]:
     for basket in named[:1] or sorted(grouping, key=merits.__getitem__, reverse=True):
         is_line = np.flatnonzero(lines[basket].filled)
         ids = coded_numbers(lines[basket].codes[is_line]).codes
-        own = BasketSample(lines.rows.take(is_line), ids, plan.decimal)
+        own = Sample(lines.rows.take(is_line), plan.decimal, ids)
         names = [plan.item] if plan.item and plan.is_named("item") else keys
-        if items := [n for n in names if n not in (basket, *dates) and _could_be_item(own, n)]:
+        names = [n for n in names if n not in (basket, *dates) and not own.is_position(own[n])]
+        pairs = {name: combined([own[basket].cells, own[name].cells]).distinct for name in names}
+        if items := [name for name in names if len(pairs[name]) >= MOSTLY * len(own)]:
             return {**({} if named else {"basket": basket}), **_item_and_name(own, items)}
     return {}
 
@@ -224,11 +216,6 @@ def _could_be_key(name: str, column: Evidence) -> bool:
     return not is_amount and share(column.filled) >= MOSTLY and len(column.distinct) > 1
 
 
-def _could_be_item(lines: BasketSample, name: str) -> bool:
-    is_varied = kinds(lines.ids, lines[name].codes).sum() >= MOSTLY * len(lines)
-    return bool(is_varied) and not lines.is_position(lines[name])
-
-
 def _is_like_codes(column: Evidence) -> bool:
     """They have digits and about one length, and amounts often end in 0."""
     texts = list(map(str, column.distinct))
@@ -238,12 +225,12 @@ def _is_like_codes(column: Evidence) -> bool:
     return are_codes and int(lengths.max()) >= len(texts) / 2 and int(lengths.argmax()) > 2
 
 
-def _item_and_name(lines: BasketSample, names: list[str]) -> dict[str, str]:
+def _item_and_name(lines: Sample, names: list[str]) -> dict[str, str]:
     """The finest column of words that repeats, or a column of codes that goes with it."""
     codes = [name for name in names if _is_like_codes(lines[name])]
     words = [name for name in names if name not in codes and not lines[name].is_numeric]
     finest = max(
         words or codes or names, key=lambda n: (not lines[n].is_unique, len(lines[n].distinct))
     )
-    twins = [n for n in codes if words and split_alike(lines[n].codes, lines[finest].codes, MOSTLY)]
+    twins = [n for n in codes if words and lines[n].splits_like(lines[finest], MOSTLY)]
     return {"item": twins[0], "name": finest} if twins else {"item": finest}

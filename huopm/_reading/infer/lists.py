@@ -33,7 +33,7 @@ def choose_lists(draft: Draft) -> bool:
     split = separator == BRACKETS or separator
     how = "as lists" if split is True else f"at {split!r}"
     reason = f"split {how}; {flag('split', False)} keeps them whole"
-    draft.decide("" if draft.is_named("split") else reason, split=split)
+    draft.decide("" if draft.plan.is_named("split") else reason, split=split)
     draft.decide(form="lists", item=name, basket=draft.plan.basket or ())
     for role in _AMOUNTS:
         _choose_amounts(draft, role, separator)
@@ -47,7 +47,7 @@ def may_hold_lists(draft: Draft, name: str) -> bool:
 def _find_lists(draft: Draft) -> tuple[str, str] | None:
     plan, key = draft.plan, draft.plan.basket or ()
     others = [name for name in draft.names if name not in key]
-    called = [plan.item] if plan.item and draft.is_named("item") else []
+    called = [plan.item] if plan.item and draft.plan.is_named("item") else []
     called = called or headers.ranked(others, headers.ITEM_ROLES)
     if plan.split:
         return _forced(draft, [plan.item] if plan.form and plan.item else called or others)
@@ -97,7 +97,7 @@ def _is_proved(draft: Draft, name: str, separator: str) -> bool:
     if _is_plural(name) and not is_line:
         return True
     if not (quantity or price):
-        is_called_item = headers.fits(name, headers.ITEM_ROLES) or draft.is_named("item")
+        is_called_item = headers.fits(name, headers.ITEM_ROLES) or draft.plan.is_named("item")
         are_lists = are_no_names(sample[name].texts, int((lengths > 1).sum()), separator)
         if are_lists or separator != "," or not is_called_item:
             return True

@@ -1,5 +1,9 @@
 """Which columns give a line's utility, and which belong to the whole order."""
 
+from collections.abc import Sequence
+from itertools import permutations
+from typing import NamedTuple
+
 import numpy as np
 
 from huopm._base.advice import flag
@@ -9,15 +13,23 @@ from huopm._base.wording import quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.numbers import agree, exceeds
 from huopm._reading.cells.values import MISSING
-from huopm._reading.infer.arithmetic import find_product, number_columns
 from huopm._reading.infer.draft_plan import Draft, single
-from huopm._reading.infer.evidence import MOSTLY, NEARLY_ALL, Sample, codes_of, share, steadiness
+from huopm._reading.infer.evidence import ENOUGH, MOSTLY, NEARLY_ALL, Sample, share, steadiness
 
-_ENOUGH = 10  # cases or baskets
 _ENOUGH_LINES = 50_000
 _CLEARLY_MORE = 1.3
 _AMOUNT = "amount", "amt"
 _OF_LINES = *headers.PRICES, *headers.LINE_VALUES, *headers.VAGUE_VALUES
+_LEAST_AGREEMENT = 0.5
+MOST_FACTORS = 24  # as every three are tried. Those beyond are still named if they go unused
+_OTHER_NUMBERS = "id", "number", "date", "time", "customer", "other_number", "surcharge", "percent"
+_NO_SALES = "profit", "margin", "unit_profit", "cost", "base", "voucher"
+
+
+class Factors(NamedTuple):
+    quantity: str
+    price: str
+    value: str
 
 
 def choose_money(draft: Draft) -> None:
@@ -59,7 +71,7 @@ def _choose_all(draft: Draft, quantities: list[str], of_orders: list[str]) -> No
             passed_over.append(f"{found[0]} has no amounts")
             found.clear()
     values, prices, vague, rates, profits = kinds
-    is_sure = draft.is_named("quantity") or bool(headers.best(quantities, headers.QUANTITIES[:1]))
+    is_sure = draft.plan.is_named("quantity") or headers.best(quantities, headers.QUANTITIES[:1])
     is_plain = len(values) == 1 if values else is_sure and len(prices) == 1 and len(quantities) == 1
     product = None
     if not is_plain and draft.plan.quantity != "":
@@ -89,7 +101,7 @@ def _choose_all(draft: Draft, quantities: list[str], of_orders: list[str]) -> No
     else:
         role, found = "value", profits
     if quantity and found and role == "value" and not _has_amounts(draft, quantity):
-        quantity = quantity if draft.is_named("quantity") else ""
+        quantity = quantity if draft.plan.is_named("quantity") else ""
     draft.decide(quantity=draft.plan.quantity if quantity is None else quantity)
     is_noted = not (quantity and role == "price") or headers.best(of_orders, headers.LINE_VALUES)
     reason = ", and ".join(passed_over) if is_noted else ""
@@ -161,14 +173,14 @@ def _settle_line_total(draft: Draft, quantity: str, price: str) -> None:
     """A price that grows with the quantity of the same item is the line's total."""
     table, lines, item = draft.table, draft.baskets, draft.plan.item or ""
     growths = price_growths(lines, item, quantity, price)
-    if len(growths) < 10 * _ENOUGH and len(table) > 2 * len(lines):
+    if len(growths) < 10 * ENOUGH and len(table) > 2 * len(lines):
         many = table.take(np.arange(0, len(table), len(table) // _ENOUGH_LINES + 1))
         growths = price_growths(Sample(many, draft.plan.decimal), item, quantity, price)
     # Few lines must be exact to mean anything.
-    agreement = share(np.abs(growths - 1) < (0.5 if len(growths) >= _ENOUGH else 0.01))
+    agreement = share(np.abs(growths - 1) < (0.5 if len(growths) >= ENOUGH else 0.01))
     # Where each item has one price, a single line that is a multiple of it is no coincidence.
-    each = codes_of(lines[price].numbers / lines[quantity].numbers)
-    has_repeats = len(lines) - len(lines[item].distinct) >= _ENOUGH
+    each = lines[price].numbers / lines[quantity].numbers
+    has_repeats = len(lines) - len(lines[item].distinct) >= ENOUGH
     keeps_prices = has_repeats and steadiness(lines[item].codes, each) == 1
     is_total = agreement >= MOSTLY and (len(growths) > 1 or keeps_prices)
     if not is_total and (agreement > 0.5 or not len(growths)):
@@ -245,12 +257,69 @@ def _verdict(draft: Draft, name: str, quantities: list[str], money: list[str]) -
         return True
     # Items of one price may come together, but then each item keeps that price.
     units = [np.ones(1), *(lines[quantity].numbers for quantity in quantities)]
-    if any(steadiness(items, codes_of(column.numbers / each)) >= MOSTLY for each in units):
+    if any(steadiness(items, column.numbers / each) >= MOSTLY for each in units):
         return False
     if any(np.count_nonzero(lines.varies(lines[each].codes)) > 1 for each in quantities):
         return True
-    if lines.n_long >= _ENOUGH and (is_large := lines.sizes > lines.sizes.mean()).any():
+    if lines.n_long >= ENOUGH and (is_large := lines.sizes > lines.sizes.mean()).any():
         amounts = lines.sums(np.nan_to_num(column.numbers)) / lines.sizes
         if amounts[is_large].mean() >= _CLEARLY_MORE * amounts[~is_large].mean():
             return True
     return None if lines.n_long > (2 if headers.fits(name, headers.LINE_VALUES) else 1) else False
+
+
+def number_columns(draft: Draft) -> list[str]:
+    """The unused ones that hold numbers, unless their name says that those are something else."""
+
+    def may_count(name: str) -> bool:
+        if headers.fits(name, headers.AMOUNTS) or headers.is_word(name, "basket_or_value"):
+            return "%" not in name
+        if headers.mentions(name, "relative") and headers.mentions(name, "discount"):
+            return not headers.mentions(name, "surcharge")
+        is_other = headers.fits(name, headers.NO_AMOUNTS) or headers.mentions(name, *_OTHER_NUMBERS)
+        return not (is_other or name.endswith("ID") or "%" in name)
+
+    return [name for name in draft.of_lines if may_count(name) and draft.sample[name].is_numeric]
+
+
+def find_product(
+    draft: Draft, quantities: Sequence[str], prices: Sequence[str], values: Sequence[str]
+) -> Factors | None:
+    """The columns that headers name for each role must be part of it."""
+    sample, names = draft.sample, [*quantities, *prices, *values, *number_columns(draft)]
+    names = [name for name in dict.fromkeys(names) if sample[name].is_numeric][:MOST_FACTORS]
+    # A margin is no value, and a rate no quantity, whatever they multiply to.
+    names = [name for name in names if not headers.fits(name, headers.PROFITS)]
+    money, found = {*(prices or values)}, []
+    items = sample[draft.plan.item or ""].codes
+    counts = [n for n in names if (n in quantities if quantities else sample[n].is_whole)]
+    if not quantities and len(sample) >= ENOUGH:  # a number that each item keeps is its pack's size
+        counts = [name for name in counts if not steadiness(items, sample[name].codes) >= MOSTLY]
+    for quantity in counts:
+        for price, value in permutations((name for name in names if name != quantity), 2):
+            if quantity in prices or (money and money.isdisjoint((price, value))):
+                continue
+            n_named = (quantity in quantities) + (price in prices) + (value in values)
+            units, each, sums = (sample[name].numbers for name in (quantity, price, value))
+            if (agreement := _agreement(units, each, sums, 3 - n_named)) >= _LEAST_AGREEMENT:
+                merit = agreement == 1, n_named, agreement, np.nansum(sums), -np.nanmedian(units)
+                found.append((merit, Factors(quantity, price, value)))
+    return max(found)[1] if found else None
+
+
+def _agreement(quantities: Floats, prices: Floats, values: Floats, n_unknown: int) -> float:
+    """Lines with a 0 or a 1 fit too easily. Each unknown name asks for more of the others."""
+    products = quantities * prices
+    holds = agree(products, values, 1 + np.abs(quantities))
+    is_sale = (quantities > 0) & ~np.isnan(products + values)
+    is_telling = is_sale & (quantities != 1) & (prices != 1) & (products != 0)
+    is_enough = np.count_nonzero(holds[is_telling]) >= min(n_unknown, 2)
+    is_proved = is_enough and share(holds[is_telling]) >= _LEAST_AGREEMENT
+    return share(holds[is_sale]) if is_proved or not n_unknown else 0.0
+
+
+def other_amounts(draft: Draft) -> list[str]:
+    """The unused columns that could be what a line sold for."""
+    names = [name for name in number_columns(draft) if name not in draft.order_totals]
+    names = [name for name in names if not headers.fits(name, headers.COSTS)]
+    return [name for name in names if not headers.mentions(name, *_NO_SALES)]

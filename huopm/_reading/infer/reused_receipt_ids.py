@@ -35,7 +35,7 @@ def choose_restarts(draft: Draft) -> None:
     plan = draft.plan
     if plan.basket_per is not None or not (plan.basket and plan.item):
         return
-    if draft.is_named("basket") and any(map(plan.names_customers, plan.basket)):
+    if draft.plan.is_named("basket") and any(map(plan.names_customers, plan.basket)):
         return
     key, settings, proved = plan.basket[0], _settings(draft), list[str]()
     while True:
@@ -44,7 +44,7 @@ def choose_restarts(draft: Draft) -> None:
             break
         proved = [each for each in settings if each in (*proved, name)]
     doubtful = [name for name in settings if verdicts[name] == _DOUBTFUL]
-    if doubtful or (proved and draft.is_named("basket")):
+    if doubtful or (proved and draft.plan.is_named("basket")):
         readings: dict[str, Arguments] = {
             "If the numbers start again": {"basket_per": [*proved, *doubtful]},
             "If each id is one order": {"basket_per": proved if doubtful and proved else ""},

@@ -1,6 +1,7 @@
 """Kinds of row: a status, type or flag may say that a row is no sale. To drop one takes proof."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,13 @@ from huopm._base.vocabulary import words
 from huopm._base.wording import amount, counted, quoted
 from huopm._reading.cells import headers
 from huopm._reading.cells.keywords import (
+    DOUBTFUL,
+    hints_at_no_sale,
     is_yes_or_no,
     marks_void,
     mentioning,
     says,
+    says_channel,
     says_no_sale,
     says_sale,
     says_sale_plainly,
@@ -22,14 +26,15 @@ from huopm._reading.cells.keywords import (
 from huopm._reading.cells.values import MISSING
 from huopm._reading.choosing import as_typed, of_whole_baskets, unaccepted
 from huopm._reading.converting import likely_amounts, likely_values
-from huopm._reading.doubts import of_cells
-from huopm._reading.infer.choices import is_said_once
+from huopm._reading.doubts import Stake, of_cells
 from huopm._reading.infer.draft_plan import MOST_KINDS, Draft
-from huopm._reading.infer.evidence import NEARLY_ALL, kinds, share, sums_by
+from huopm._reading.infer.evidence import NEARLY_ALL, kinds, share
+from huopm._reading.plan import Plan
 
 _ENOUGH_REPEATS = 3
 _UNLIKELY = 0.01
-_MARKS = *headers.STATUSES, *headers.VOIDS, *headers.NO_SALES, *headers.MAYBE_NO_SALES
+_FLAGS = *headers.VOIDS, *headers.NO_SALES, *headers.MAYBE_NO_SALES
+_MARKS = *headers.STATUSES, *_FLAGS
 _NO_KINDS = *headers.AMOUNTS, *headers.DISCOUNTS, *headers.DATES, *headers.CURRENCIES
 
 
@@ -67,7 +72,7 @@ def choose_void(draft: Draft) -> None:
         flags = _flags(draft)
         deadlines = [name for name in flags if is_deadline(draft, name)]
         marks = {n: draft.table[n].cells.where(marks_void) for n in flags if n not in deadlines}
-        names = [name for name in marks if not follows_product(draft, marks[name])]
+        names = [name for name in marks if not _follows_product(draft, marks[name])]
         for name in (name for name in deadlines if not draft.sample[name].filled.all()):
             as_void, unused = {"void": [*names, name]}, {"ignore": [name]}
             readings = {"If they were cancelled": as_void, "If it is a deadline": unused}
@@ -82,15 +87,24 @@ def choose_void(draft: Draft) -> None:
         draft.decide(reason, void_scope="basket")
     elif plan.void_scope is None and void:
         draft.decide(void_scope="line")
-    states = (name for name in void if _holds_states(draft, name))
+    # In these, 1 is merely another state. Where the user names the column, that takes a word.
+    states = [n for n in void if not headers.fits(n, headers.VOIDS) and n in _states(draft)]
+    if plan.is_named("void"):
+        states = [n for n in states if any(map(says_no_sale, draft.table[n].cells.distinct))]
     draft.update(states=tuple(dict.fromkeys((*plan.states, *states))))
 
 
-def _holds_states(draft: Draft, name: str) -> bool:
-    """Whether 1 is merely another state. In a column that the user names, that takes a word."""
-    if headers.fits(name, headers.VOIDS) or name not in _states(draft):
+def is_said_once(draft: Draft, name: str) -> bool:
+    """Some shops' exports give all facts about an order on one of its lines only."""
+    if not draft.plan.basket or not (draft.table[name].cells.codes == MISSING).any():
         return False
-    return not draft.is_named("void") or any(map(says_no_sale, draft.table[name].cells.distinct))
+    lines = draft.baskets
+    is_said = lines[name].filled
+    if not lines.n_long or lines.count(is_said).max() > 1 or not draft.table[name].cells.distinct:
+        return False
+    names = [n for n in draft.names if 0 < share(draft.sample[n].filled) < 1]
+    facts = (lines[other].filled for other in sorted(names, key=name.__ne__))
+    return any((lines.sums(has) == 1).all() and has[is_said].all() for has in facts)
 
 
 def _open(draft: Draft) -> list[str]:
@@ -101,13 +115,10 @@ def _open(draft: Draft) -> list[str]:
 
 def _states(draft: Draft) -> list[str]:
     """Under any other header, most cells must say plainly that they are sales."""
-
-    def are_sales(name: str) -> bool:
-        cells = draft.table[name].cells
-        return len(cells.distinct) <= MOST_KINDS and share(cells.where(says_sale_plainly)) > 0.5
-
-    others = (n for n in kind_columns(draft) if not headers.fits(n, (*_MARKS, *headers.ITEM_ROLES)))
-    sure = filter(are_sales, others) if draft.plan.basket or draft.plan.form else ()
+    names = kind_columns(draft) if draft.plan.basket or draft.plan.form else []
+    others = (name for name in names if not headers.fits(name, (*_MARKS, *headers.ITEM_ROLES)))
+    few = (name for name in others if len(draft.table[name].cells.distinct) <= MOST_KINDS)
+    sure = (name for name in few if share(draft.table[name].cells.where(says_sale_plainly)) > 0.5)
     return [*headers.best(_open(draft), headers.STATUSES), *sure]
 
 
@@ -130,7 +141,7 @@ def _is_understood(draft: Draft, name: str) -> bool:
         return headers.fits(name, headers.STATUSES) and not any(map(marks_void, cells.distinct))
     is_usually_empty = share(cells.codes == MISSING) > 0.5
     return any(map(says_sale, cells.distinct)) or (
-        is_usually_empty and not follows_product(draft, cells.where(says_no_sale))
+        is_usually_empty and not _follows_product(draft, cells.where(says_no_sale))
     )
 
 
@@ -139,7 +150,7 @@ def is_deadline(draft: Draft, name: str) -> bool:
     return draft.sample[name].is_dates and share(draft.sample[name].filled) > 0.5
 
 
-def follows_product(draft: Draft, is_marked: Bools, *, or_may: bool = False) -> bool:
+def _follows_product(draft: Draft, is_marked: Bools, *, or_may: bool = False) -> bool:
     """Whether the marked items are marked whenever they are sold, and more often than by chance.
 
     Where few items are sold twice, they may be if the marks also differ within baskets.
@@ -147,7 +158,7 @@ def follows_product(draft: Draft, is_marked: Bools, *, or_may: bool = False) -> 
     if draft.plan.form != "lines" or not 0 < share(is_marked) < 1:
         return False
     items = draft.table[draft.plan.item or ""].cells.codes + 1
-    n_marked, n_lines = sums_by(items, is_marked), np.bincount(items)
+    n_marked, n_lines = np.bincount(items, is_marked), np.bincount(items)
     always = n_marked[(n_marked == n_lines) & (n_marked > 0)]
     n_repeats = always.sum() - len(always)
     is_chance = n_repeats < _ENOUGH_REPEATS or share(is_marked) ** n_repeats > _UNLIKELY
@@ -183,6 +194,49 @@ def _refunding_totals(draft: Draft) -> list[str]:
     """Items in a list have no sign of their own, so only their total shows a refund."""
     names = headers.best(draft.free, headers.SALES) if draft.plan.form == "lists" else []
     return [n for n in names if (likely_amounts(draft.table, n, draft.plan) < 0).any()][:1]
+
+
+def notable(name: str, cells: list[Any]) -> list[Any]:
+    """Those that may be no sale, whatever else the column has."""
+    if len(cells) > MOST_KINDS:
+        return []
+    if headers.fits(name, _FLAGS):
+        return list(filter(marks_void, cells)) if is_yes_or_no(cells) else []
+    has_words = any(says(cell, *DOUBTFUL, "no_line") for cell in cells)
+    if not (has_words or headers.fits(name, headers.STATUSES)):
+        return []
+    if not _is_state(name):
+        return [c for c in cells if hints_at_no_sale(c) or says(c, "no_line")]
+    return [c for c in cells if says(c, "no_line") or not (says_sale(c) or says_channel(c))]
+
+
+def is_of_products(draft: Draft, name: str) -> bool:
+    """As "Draft" is a kind of beer."""
+    cells = draft.table[name].cells
+    if headers.fits(name, _FLAGS) or (_is_state(name) and any(map(says_sale, cells.distinct))):
+        return False
+    return _follows_product(draft, cells.where(hints_at_no_sale), or_may=True)
+
+
+def suspects(plan: Plan, name: str, stakes: Mapping[Any, Stake]) -> list[Any]:
+    """The notable cells to ask about, given the sales that each cell has."""
+    found = unaccepted(plan, name, notable(name, [cell for cell in stakes if cell is not None]))
+    if plan.is_answer("void"):  # which is the user's word on the plain marks
+        is_plain = headers.fits(name, (*headers.VOIDS, *headers.NO_SALES))
+        found = [cell for cell in found if not (is_plain or says_no_sale(cell))]
+    if headers.fits(name, _FLAGS):
+        return found
+    # Where most rows are called sales, a row that is called anything else may be none. In a
+    # log of events or documents, sales may be few.
+    n_sales = sum(own.n_rows for cell, own in stakes.items() if cell and says_sale_plainly(cell))
+    n_rows = 0 if headers.mentions(name, "record") else sum(s.n_rows for s in stakes.values())
+    if _is_state(name) and not headers.mentions(name, "item") and 2 * n_sales > n_rows:
+        return [cell for cell in found if not says_sale(cell)]
+    return list(filter(hints_at_no_sale, found))
+
+
+def _is_state(name: str) -> bool:
+    return headers.fits(name, headers.STATUSES) or headers.mentions(name, "record")
 
 
 def show_kinds(draft: Draft) -> None:

@@ -12,7 +12,6 @@ from huopm._reading.cells.keys import Keys, Match
 from huopm._reading.choosing import filled
 from huopm._reading.converting import ids_in
 from huopm._reading.infer.basket_facts import choose_customer, choose_date, choose_groups
-from huopm._reading.infer.choices import absent_cells
 from huopm._reading.infer.draft_plan import MOST_LISTED, Draft, column_called, find_column, single
 from huopm._reading.infer.evidence import MOSTLY, Sample
 from huopm._reading.infer.row_kinds import choose_void
@@ -127,7 +126,7 @@ def infer_orders(
         if plan.of_orders and table.origin.is_part:
             return table, _find_baskets(table, lines, plan), plan
         draft = Draft(table, _left_to_orders(table, given, plan))
-        absent = absent_cells(table, draft.plan)
+        absent = draft.absent_cells()
         if absent and not (given.is_sample and table.origin.is_part):
             raise InputError(next(iter(absent.values())))
         table = draft.table = filled(table, draft.plan)  # all rows are evidence, chosen or not
@@ -157,15 +156,13 @@ def _left_to_orders(table: Table, given: Plan, plan: Plan) -> Plan:
         {name: cells for name, cells in (choice or {}).items() if not find_column(name, used, role)}
         for role, choice in (("keep", given.keep), ("drop", given.drop))
     )
-
-    def is_left(void: str) -> bool:
-        return bool(find_column(void, table.names, "void") or not find_column(void, voids, "void"))
-
+    of_lines = [name for name in given.void or () if find_column(name, voids, "void")]
+    of_lines = [name for name in of_lines if not find_column(name, table.names, "void")]
     return Plan(
         keep=keep or None,
         drop=drop or None,
         fill=tuple(n for n in given.fill or () if not find_column(n, used, "fill")) or None,
-        void=given.void and tuple(filter(is_left, given.void)),
+        void=given.void and tuple(name for name in given.void if name not in of_lines),
         void_scope="line",
         accept={n: cells for n, cells in (given.accept or {}).items() if n in table.positions},
         ignore=tuple(name for name in given.ignore or () if name in table.positions),

@@ -18,20 +18,10 @@ from huopm._reading.cells.values import MISSING
 from huopm._reading.converting import ids_in, likely_values, run_starts
 from huopm._reading.doubts import of_cells
 from huopm._reading.infer.draft_plan import MOST_KINDS, Draft
-from huopm._reading.infer.evidence import (
-    HIGHEST_TAX,
-    MOSTLY,
-    BasketSample,
-    Evidence,
-    Sample,
-    rows_of_some_baskets,
-    share,
-    sums_by,
-)
+from huopm._reading.infer.evidence import ENOUGH, HIGHEST_TAX, MOSTLY, Evidence, Sample, share
 
 _MOST_LABELS = 20
 _A_CENT = 0.0101
-_ENOUGH_SUMS = 10
 _ENOUGH_AMOUNTS = 3
 _ENOUGH_BUNDLES = 5
 
@@ -46,7 +36,7 @@ def choose_totals(draft: Draft) -> None:
     if not (is_called := any_of(len(draft.table), called)).any():
         draft.decide(totals=())
         return
-    rows = rows_of_some_baskets(draft.ids, is_called)
+    rows = draft.rows_of_some_baskets(is_called)
     rows = rows[np.argsort(draft.ids.codes[rows], kind="stable")]
     lines, totals = draft.baskets_in(rows), list[str]()
     for name, is_own in zip(names, called, strict=True):
@@ -56,9 +46,7 @@ def choose_totals(draft: Draft) -> None:
     draft.forget("baskets", "bills")
 
 
-def _is_subtotal(
-    draft: Draft, lines: BasketSample, name: str, label: str, is_called: Bools
-) -> bool:
+def _is_subtotal(draft: Draft, lines: Sample, name: str, label: str, is_called: Bools) -> bool:
     plan, is_own = draft.plan, lines[name].cells.equals(label)
     units, money = (
         lines[each].numbers if each else np.full(len(lines), np.nan)
@@ -74,7 +62,7 @@ def _is_subtotal(
     differs = len(np.unique(own)) > 1
     # One product's line may well equal the one other line, and its 2 units two others' units.
     n_telling = np.count_nonzero(n_others > 1)
-    is_usual = len(own) >= min(len(draft.ids.distinct) / 3, _ENOUGH_SUMS)
+    is_usual = len(own) >= min(len(draft.ids.distinct) / 3, ENOUGH)
     is_telling = differs or n_telling > (0 if has_money.any() else 2)
     if is_usual and is_telling and share(is_sum[is_own]) >= MOSTLY:
         return True
@@ -91,7 +79,7 @@ def _is_subtotal(
     return False
 
 
-def _adds_up(lines: BasketSample, own: Floats, parts: Floats, is_called: Bools) -> Bools:
+def _adds_up(lines: Sample, own: Floats, parts: Floats, is_called: Bools) -> Bools:
     """Mark the rows whose own figure is the sum of their order, or of its lines above them."""
     parts = np.where(is_called, 0, np.nan_to_num(parts))
     sums = lines.sums(parts)
@@ -111,7 +99,7 @@ def drop_summing_rows(draft: Draft) -> bool:
         is_tender = any_of(len(draft.table), (own.among(tenders_in(own)) for own in cells))
         if not is_tender.any():
             return False
-        bills = _Bills(draft, draft.baskets_in(rows_of_some_baskets(draft.ids, is_tender)))
+        bills = _Bills(draft, draft.baskets_in(draft.rows_of_some_baskets(is_tender)))
     for name in (*_kind_columns(draft), *labels):
         if not (found := bills.summing(name)):
             continue
@@ -119,12 +107,12 @@ def drop_summing_rows(draft: Draft) -> bool:
         found = _Bills(draft, whole).summing(name) or found  # the rarer ones are in no sample
         if name not in labels or "" in found:
             draft.drop("they add up their baskets", name, found)
-        elif draft.is_named("totals"):
+        elif draft.plan.is_named("totals"):
             return False
         else:
             draft.decide(totals=(*(plan.totals or ()), *map(str, found)))
         return True
-    if share(bills.is_sum[bills.is_top]) >= MOSTLY and bills.n_amounts >= _ENOUGH_SUMS:
+    if share(bills.is_sum[bills.is_top]) >= MOSTLY and bills.n_amounts >= ENOUGH:
         draft.doubt(
             "in most baskets one row is worth as much as all the others, as in"
             f" {bills.lines.rows.place(int(bills.is_sum.argmax()))}. If such rows are sums or"
@@ -149,7 +137,7 @@ def _kind_columns(draft: Draft) -> list[str]:
 class _Bills:
     """In each basket, the dearest row against the others. A header and a payment are both that."""
 
-    def __init__(self, draft: Draft, lines: BasketSample) -> None:
+    def __init__(self, draft: Draft, lines: Sample) -> None:
         self.lines, plan = lines, draft.plan
         values = np.nan_to_num(likely_values(lines.rows, plan), posinf=0)
         self._values = values = np.maximum(values, 0)
@@ -172,7 +160,7 @@ class _Bills:
         """The cells of the rows that sum the others, if most baskets have such rows."""
         lines, values, column = self.lines, self._values, self.lines[name]
         codes, labels = column.codes + 1, ["", *column.distinct]
-        n_sums, n_telling = (sums_by(codes, each) for each in (self.is_sum, self._is_telling))
+        n_sums, n_telling = (np.bincount(codes, each) for each in (self.is_sum, self._is_telling))
         is_tender = column.cells.among(tenders_in(column.cells))
         is_own = (is_tender | ((n_sums > 1) & (2 * n_sums >= n_telling))[codes]) & (values > 0)
         own, rest = lines.sums(np.where(is_own, values, 0)), lines.sums(np.where(is_own, 0, values))
@@ -187,8 +175,8 @@ class _Bills:
         go_once = self.is_top[is_own].any() or not self.is_top.any()
         if share(has_both) < 0.5 or share(fits[has_both]) < MOSTLY or not (are_sums and go_once):
             return []
-        n_fits = sums_by(codes, is_own & fits[lines.ids])
-        found = np.flatnonzero(2 * n_fits > sums_by(codes, values > 0))
+        n_fits = np.bincount(codes, is_own & fits[lines.ids])
+        found = np.flatnonzero(2 * n_fits > np.bincount(codes, values > 0))
         return [labels[code] for code in found.tolist()]
 
 
@@ -213,10 +201,11 @@ def doubt_bundles(draft: Draft) -> None:
 
 def _bundles(name: str, column: Evidence, is_whole: Bools, is_proved: bool) -> list[Any]:
     """Prices may add up by chance, so it takes a word for a bundle, or a type that often does."""
-    n_wholes, n_rows = sums_by(column.codes + 1, is_whole)[1:], np.bincount(column.codes + 1)[1:]
-    enough = _ENOUGH_BUNDLES if headers.fits(name, headers.STATUSES) else np.inf
+    codes = column.codes + 1
+    n_wholes, n_rows = np.bincount(codes, is_whole)[1:], np.bincount(codes)[1:]
     found = np.flatnonzero((n_wholes >= MOSTLY * n_rows) & (n_wholes > 0)).tolist()
     counts = {column.distinct[at]: n_wholes[at] for at in found}
+    enough = _ENOUGH_BUNDLES if headers.fits(name, headers.STATUSES) else np.inf
     named = {cell: 2 for cell in counts if headers.mentions(str(cell), "bundle")}
     return [cell for cell, n in counts.items() if is_proved or n >= named.get(cell, enough)]
 
@@ -229,7 +218,7 @@ def _wholes(draft: Draft) -> Iterator[tuple[Sample, Bools, bool]]:
             lines = draft.baskets
             values, is_part = np.nan_to_num(likely_values(lines.rows, plan)), lines[name].filled
             families = combined([coded_numbers(lines.ids), lines[name].cells]).codes
-            sums = sums_by(families + 1, values)[families + 1].round(2)
+            sums = np.bincount(families + 1, values)[families + 1].round(2)
             parts = set(zip(lines.ids[is_part].tolist(), sums[is_part].tolist(), strict=True))
             rows = zip(lines.ids.tolist(), values.round(2).tolist(), strict=True)
             is_whole = np.array([row in parts for row in rows], np.bool_) & ~is_part & (values > 0)

@@ -29,8 +29,6 @@ _LEAST_ABSENT = 0.1  # in a table of lines nearly every cell is filled
 
 def choose_wide(draft: Draft) -> bool:
     plan = draft.plan
-    if plan.form == "wide" and plan.item_columns:
-        return True
     if not _may_be_wide(draft):
         return False
     key, others, items = columns_of(draft)
@@ -50,10 +48,8 @@ def choose_wide(draft: Draft) -> bool:
 
 def choose_item_rows(draft: Draft) -> bool:
     """Unlike a table of attributes, such rows are filled from the left and name no item twice."""
-    if draft.plan.form == "item rows":
-        return True
     plan, sample = draft.plan, draft.sample
-    if not draft.table.origin.is_frame or plan.by or any(map(draft.is_named, ("basket", "item"))):
+    if not draft.table.origin.is_frame or plan.by or any(map(plan.is_named, ("basket", "item"))):
         return False
     key, _, names = columns_of(draft, ids_by_name=True)
     if len(names) < 2 or not len(sample) or any(sample[name].is_numeric for name in names):
@@ -75,8 +71,6 @@ def columns_of(
     aside = {*(key or ()), *draft.table.origin.index_names, *plan.choosers}
     aside |= set(filter(None, (plan.by, plan.date, plan.customer)))
     free = [name for name in draft.names if name not in aside]
-    if plan.ignore is not None and key is not None:
-        return key, [], free
     facts = {name for name in free if _is_fact(name, sample)}
     facts |= {name for name in _examined(free) if sample[name].is_dates}
     details = [] if ids_by_name else _details(sample, [n for n in free if n not in facts])

@@ -173,7 +173,8 @@ def _reads_alike(later: Recipe, earlier: Recipe) -> bool:
 
     return (
         decisions(later.plan) == decisions(earlier.plan)
-        and [law.watched for law in later.laws] == [law.watched for law in earlier.laws]
+        and [law.columns for law in later.laws] == [law.columns for law in earlier.laws]
+        and [law.patterns for law in later.laws] == [law.patterns for law in earlier.laws]
         and later.is_undated == earlier.is_undated
         and {*later.columns} <= {*earlier.columns}
         and {*later.order_columns} <= {*earlier.order_columns}
