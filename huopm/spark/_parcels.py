@@ -1,4 +1,4 @@
-"""Rows on their way between tasks. Spark pays for each row, so they go as parcels of columns."""
+"""Rows on their way between tasks. Spark pays for each row, so each holds a whole parcel."""
 
 import pickle
 from collections.abc import Iterator
@@ -15,12 +15,36 @@ from huopm._base.types import Int64s, NDArray
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.values import MISSING
 from huopm._reading.column import series_column
-from huopm.spark._workers import Batches, by_key
 
 SCHEMA = "part int, start long, parcel binary"
 LINES, ORDERS = 0, 1  # the sides
 
+Batches = Iterator[pa.RecordBatch]
 Placed = tuple[pa.Table, Int64s]  # with each row's position in the frame
+
+
+def packed_row(numbers: dict[str, int], **things: Any) -> pa.RecordBatch:
+    columns = {name: pa.array([number], pa.int32()) for name, number in numbers.items()}
+    for name, thing in things.items():
+        columns[name] = pa.array([pickle.dumps(thing, protocol=5)], pa.binary())
+    return pa.record_batch(columns)
+
+
+def unpacked(batches: Batches) -> Iterator[tuple[Any, ...]]:
+    """The rows that `packed_row` made of one thing."""
+    for batch in batches:
+        *numbers, cells = batch.columns
+        things = (pickle.loads(cell.as_buffer()) for cell in cells)
+        yield from zip(*(each.to_pylist() for each in numbers), things, strict=True)
+
+
+def by_key(batches: Batches) -> Iterator[tuple[int, list[Any]]]:
+    """Take such rows of a key, a rank and a thing. Give each key's things, by their ranks."""
+    ranked: dict[int, list[tuple[int, Any]]] = {}
+    for key, rank, thing in unpacked(batches):
+        ranked.setdefault(key, []).append((rank, thing))
+    for key in sorted(ranked):
+        yield key, [thing for _, thing in sorted(ranked.pop(key), key=lambda each: each[0])]
 
 
 def wrapped_by_key(key: list[str], side: int, n_parts: int, size: int, batches: Batches) -> Batches:

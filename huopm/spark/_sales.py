@@ -5,7 +5,7 @@ import math
 import pickle
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeGuard
@@ -30,22 +30,13 @@ from huopm._reading.reading_file import with_reading
 from huopm._stats.in_parts import SalesInParts, blocks_for_runs, joined_part
 from huopm._stats.sales import Given, Part, T
 from huopm._table.patterns import PatternTable
-from huopm.spark import _parcels
+from huopm.spark._parcels import LINES, Batches, by_key, by_part, packed_row, unpacked
+from huopm.spark._requirements import check_version
 from huopm.spark._search import FEWEST_GROUPS, LINES_PER_GROUP, TaskPlan, as_found, deal, searched
 from huopm.spark._source import Frame, SparkSource, rows_of
-from huopm.spark._versions import check_version
-from huopm.spark._workers import (
-    TALLIES,
-    Batches,
-    by_key,
-    collected,
-    mapped,
-    packed_row,
-    partitioned,
-    plain_errors,
-    summed,
-    unpacked,
-)
+from huopm.spark._workers import TALLIES, collected, mapped, partitioned, plain_errors, summed
+
+_Work = Callable[..., Any]  # of a part. It is sent to the executors
 
 
 @contextmanager
@@ -59,12 +50,9 @@ def sales_in(df: Any, arguments: Mapping[str, Any], **wanted: Any) -> Iterator["
     check_version("the session's", df.sparkSession.version, RuntimeError)
     if df.isStreaming:
         raise TypeError("a stream has no last basket: give the table that it is written to")
-    arguments = with_reading(arguments)
-    recipe = Recipe(given := given_plan(arguments), given, [], [], {}, **wanted)
-    with plain_errors(), ExitStack() as caches:
-        orders = arguments.get("orders")
-        source = SparkSource(Frame(df), Frame(orders) if is_spark(orders) else None, given, caches)
-        yield SparkSales(source, recipe, arguments)
+    sales = SparkSales(df, with_reading(arguments), **wanted)
+    with plain_errors(), sales.source.caches:
+        yield sales
 
 
 def is_spark(df: Any) -> TypeGuard[DataFrame]:
@@ -78,9 +66,11 @@ class SparkSales(SalesInParts):
 
     backend = "c"
 
-    def __init__(self, source: SparkSource, recipe: Recipe, arguments: Mapping[str, Any]) -> None:
+    def __init__(self, df: DataFrame, arguments: Mapping[str, Any], **wanted: Any) -> None:
         super().__init__()
-        self.source, self._recipe, self._arguments = source, recipe, arguments
+        given, orders = given_plan(arguments), arguments.get("orders")
+        self.source = SparkSource(Frame(df), Frame(orders) if is_spark(orders) else None, given)
+        self._arguments, self._recipe = arguments, Recipe(given, given, [], [], {}, **wanted)
 
     @cached_property
     def assembly(self) -> Assembly:
@@ -108,8 +98,7 @@ class SparkSales(SalesInParts):
     def search(self, query: Query) -> Found:
         plan = TaskPlan(self.assembly, query, None, min(FEWEST_GROUPS, self.source.n_parts))
         plan.labels = pa.array(np.arange(len(self.whole.items)))
-        with searched(self.source.pieces, self.assembly, plan) as rows:
-            return as_found(collected(rows), plan)
+        return as_found(collected(searched(self.source, self.assembly, plan)), plan)
 
     def for_runs(self, patterns: PatternTable, work: Callable[[Part, PatternTable], T]) -> list[T]:
         runs = self._runs_of(patterns)
@@ -143,7 +132,7 @@ class SparkSales(SalesInParts):
         return mapped(source.parcels, schema, _label, *given).toDF(*distinct_names([*key, "label"]))
 
 
-def _tally(assembly: Assembly, count: Callable[..., Any], given: Any, batches: Batches) -> Batches:
+def _tally(assembly: Assembly, count: _Work, given: Any, batches: Batches) -> Batches:
     total = None
     for number, piece in unpacked(batches):  # noqa: B007
         total = added(total, count(assembly.part_of(piece), *given))
@@ -157,9 +146,7 @@ def _send_to_runs(assembly: Assembly, runs: list[Int32s], batches: Batches) -> B
             yield packed_row({"run": run, "part": number}, block=block)
 
 
-def _work_on_runs(
-    whole: Whole, runs: list[PatternTable], work: Callable[..., Any], batches: Batches
-) -> Batches:
+def _work_on_runs(whole: Whole, runs: list[PatternTable], work: _Work, batches: Batches) -> Batches:
     for run, blocks in by_key(batches):
         part = joined_part(blocks, whole)
         blocks.clear()  # and so free their memory
@@ -170,15 +157,15 @@ def _label(
     recipe: Recipe,
     assembly: Assembly,
     key: list[str],
-    number: Callable[[Part], Int32s],
-    label: Callable[[Int64s], list[str]],
+    number: _Work,
+    label: _Work,
     batches: Batches,
 ) -> Batches:
-    for _, sides in _parcels.by_part(batches):
+    for _, sides in by_part(batches):
         piece, tally = read_part(recipe, *rows_of(recipe, sides))
         if piece is None:
             raise InputError(tally.error.things()[0] if tally.error else "")
-        part, (table, positions) = assembly.part_of(piece), sides[_parcels.LINES]
+        part, (table, positions) = assembly.part_of(piece), sides[LINES]
         numbers, which = np.unique(number(part), return_inverse=True)
         labels = pa.array(label(numbers.astype(np.int64)), pa.string()).take(which)
         ids = table.select(key).take(positions.searchsorted(part.order))

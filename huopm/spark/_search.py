@@ -1,8 +1,6 @@
 """The search in groups, as in Parallel FP-Growth: each gets its tails, and runs the core."""
 
 import math
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import pairwise
 
@@ -21,7 +19,9 @@ from huopm._mining.backends import solve, too_many_patterns, without_subsets
 from huopm._mining.problem import Found, Problem, rank_items
 from huopm._mining.query import DEFAULT_MAX_PATTERNS, Query
 from huopm._reading.parts.whole import Assembly
-from huopm.spark._workers import Batches, by_key, cached, mapped, packed_row, partitioned, unpacked
+from huopm.spark._parcels import Batches, by_key, packed_row, unpacked
+from huopm.spark._source import SparkSource
+from huopm.spark._workers import cached, mapped, partitioned
 
 FEWEST_GROUPS = 8
 LINES_PER_GROUP = 40_000_000
@@ -83,25 +83,23 @@ def deal(work: Floats, n_groups: int) -> list[int]:
     return cuts
 
 
-@contextmanager
-def searched(pieces: DataFrame, assembly: Assembly, plan: TaskPlan) -> Iterator[DataFrame]:
-    """The patterns, best first. The frame is quick to use while the block lasts."""
-    tails = mapped(pieces, "group int, part int, block binary", _cut_tails, assembly, plan)
+def searched(source: SparkSource, assembly: Assembly, plan: TaskPlan) -> DataFrame:
+    """The patterns, best first. The frame is quick to use while the source's caches last."""
+    tails = mapped(source.pieces, "group int, part int, block binary", _cut_tails, assembly, plan)
     query, tails = plan.query, partitioned(tails, "`group`", len(plan.spans))
     item_type = "long" if pa.types.is_integer(plan.labels.type) else "string"
     schema = f"items array<{item_type}>, count long, occupancy double"
-    with ExitStack() as caches:
-        # Cached, or the count and the sort would each run the search again.
-        rows = cached(mapped(tails, schema, search_group, plan), caches)
-        n_rows = _count_rows(rows, query, plan.most_rows)
-        if plan.leaves_candidates and n_rows > 1:
-            rows = cached(mapped(rows.repartition(1), schema, _sift, plan), caches)
-            n_rows = _count_rows(rows, query, query.max_patterns)
-        length = F.size("items").cast("long").alias("length")
-        support = (F.col("count") / max(plan.n_baskets, 1)).alias("support")
-        rows = rows.select("items", length, "count", support, "occupancy")
-        rows = rows.orderBy(F.desc("occupancy"), F.desc("count"), "length", "items")
-        yield rows.limit(query.top_k) if query.top_k and n_rows > query.top_k else rows
+    # Cached, or the count and the sort would each run the search again.
+    rows = cached(mapped(tails, schema, search_group, plan), source.caches)
+    n_rows = _count_rows(rows, query, plan.most_rows)
+    if plan.leaves_candidates and n_rows > 1:
+        rows = cached(mapped(rows.repartition(1), schema, _sift, plan), source.caches)
+        n_rows = _count_rows(rows, query, query.max_patterns)
+    length = F.size("items").cast("long").alias("length")
+    support = (F.col("count") / max(plan.n_baskets, 1)).alias("support")
+    rows = rows.select("items", length, "count", support, "occupancy")
+    rows = rows.orderBy(F.desc("occupancy"), F.desc("count"), "length", "items")
+    return rows.limit(query.top_k) if query.top_k and n_rows > query.top_k else rows
 
 
 def _count_rows(rows: DataFrame, query: Query, limit: int | None) -> int:

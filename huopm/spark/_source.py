@@ -18,17 +18,8 @@ from huopm._reading.parts.read import PartSample, order_key_columns, sampling_pl
 from huopm._reading.parts.rows import PartRows
 from huopm._reading.plan import Plan
 from huopm.spark import _parcels
-from huopm.spark._parcels import LINES, ORDERS, SCHEMA, Placed
-from huopm.spark._workers import (
-    Batches,
-    cached,
-    collected,
-    mapped,
-    packed_row,
-    partitioned,
-    summed,
-    unmeasured_batches,
-)
+from huopm.spark._parcels import LINES, ORDERS, SCHEMA, Batches, Placed, packed_row
+from huopm.spark._workers import cached, collected, mapped, partitioned, summed, unmeasured_batches
 
 LINES_PER_PART = 1_000_000
 SAMPLE_ROWS = 20_000
@@ -80,9 +71,9 @@ class SparkSource:
     parcels: DataFrame
     pieces: DataFrame
 
-    def __init__(self, lines: Frame, orders: Frame | None, given: Plan, caches: ExitStack) -> None:
+    def __init__(self, lines: Frame, orders: Frame | None, given: Plan) -> None:
         self.lines, self._orders, self._given = lines, orders, given
-        self._cache = caches.enter_context(ExitStack())
+        self.caches = ExitStack()
 
     @cached_property
     def _head(self) -> PartRows:
@@ -117,7 +108,7 @@ class SparkSource:
             one_in = math.ceil(one_in / 16)
 
     def read(self, recipe: Recipe) -> PartTally:
-        self._cache.close()
+        self.caches.close()
         headers = [frame.names for frame in (self.lines, self._orders) if frame]
         self.recipe = recipe = replace(recipe, headers=headers)
         plan, n_parts = recipe.plan, self.n_parts
@@ -131,7 +122,7 @@ class SparkSource:
         self.parcels = parcels
         with unmeasured_batches(parcels.sparkSession):  # no part comes near the limit
             read = mapped(parcels, "part int, tally binary, piece binary", _read_parts, recipe)
-            self.pieces = cached(read, self._cache).select("part", "piece")
+            self.pieces = cached(read, self.caches).select("part", "piece")
             tally: PartTally = summed(read.select("part", "tally"), n_parts)
         return tally
 

@@ -18,8 +18,8 @@ from pyspark.sql.pandas.types import to_arrow_schema
 import huopm
 from huopm._base.errors import InputError, LimitError
 from huopm._base.tallies import added
+from huopm.spark._parcels import Batches, packed_row, unpacked
 
-Batches = Iterator[pa.RecordBatch]
 TALLIES = "part int, tally binary"
 
 _ERRORS = {kind.__name__: kind for kind in (ImportError, InputError, LimitError)}
@@ -99,30 +99,6 @@ def cached(frame: DataFrame, until: ExitStack) -> DataFrame:
         frame.persist()
         until.callback(frame.unpersist)
     return frame
-
-
-def packed_row(numbers: dict[str, int], **things: Any) -> pa.RecordBatch:
-    columns = {name: pa.array([number], pa.int32()) for name, number in numbers.items()}
-    for name, thing in things.items():
-        columns[name] = pa.array([pickle.dumps(thing, protocol=5)], pa.binary())
-    return pa.record_batch(columns)
-
-
-def unpacked(batches: Batches) -> Iterator[tuple[Any, ...]]:
-    """The rows that `packed_row` made of one thing."""
-    for batch in batches:
-        *numbers, cells = batch.columns
-        things = (pickle.loads(cell.as_buffer()) for cell in cells)
-        yield from zip(*(each.to_pylist() for each in numbers), things, strict=True)
-
-
-def by_key(batches: Batches) -> Iterator[tuple[int, list[Any]]]:
-    """Take such rows of a key, a rank and a thing. Give each key's things, by their ranks."""
-    ranked: dict[int, list[tuple[int, Any]]] = {}
-    for key, rank, thing in unpacked(batches):
-        ranked.setdefault(key, []).append((rank, thing))
-    for key in sorted(ranked):
-        yield key, [thing for _, thing in sorted(ranked.pop(key), key=lambda each: each[0])]
 
 
 def collected(frame: DataFrame) -> pa.Table:

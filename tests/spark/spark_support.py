@@ -23,7 +23,7 @@ from pyspark.sql import SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema
 
 import huopm.spark
-from huopm.spark._verbs import READING
+from huopm.spark import READING
 
 REQUIRED = os.environ.get("HUOPM_REQUIRE_SPARK") == "1"
 

@@ -15,9 +15,8 @@ from huopm._base.blocks import Block
 from huopm._reading.parts.piece import Recipe, read_part
 from huopm._reading.parts.whole import assembled
 from huopm._reading.plan import Plan
-from huopm.spark._parcels import parts_by_key
+from huopm.spark._parcels import packed_row, parts_by_key, unpacked
 from huopm.spark._search import TaskPlan, _cut_tails, _sift, deal, search_group
-from huopm.spark._workers import packed_row, unpacked
 
 
 def planned(lines, n_groups, **parameters):

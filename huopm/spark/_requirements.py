@@ -1,6 +1,8 @@
-"""Which Spark is new enough. This imports none of it, as an older one would fail obscurely."""
+"""What huopm.spark needs. Import this first, as an older Spark would fail obscurely."""
 
 import re
+
+from huopm._base.errors import require
 
 _OLDEST = 3, 5
 
@@ -9,3 +11,8 @@ def check_version(subject: str, version: str, error: type[Exception] = ImportErr
     if tuple(map(int, re.findall("[0-9]+", version)[:2])) < _OLDEST:
         oldest = ".".join(map(str, _OLDEST))
         raise error(f"huopm.spark needs Spark {oldest} or later, but {subject} is {version}")
+
+
+check_version("PySpark", require("pyspark", "huopm.spark", extra="spark").__version__)
+for _module in ("pyarrow", "pandas"):
+    require(_module, "huopm.spark", extra="spark")
