@@ -22,14 +22,12 @@ def as_items(parameter: str, wanted: Any) -> tuple[Item, ...]:
         wanted = [wanted]
     if set(map(type, wanted := tuple(wanted))) <= {int, str}:  # at once, for a shop's whole stock
         return tuple(wanted)
-    items: list[Item] = []
     for item in wanted:
         if isinstance(item, bool) or not isinstance(item, str | Integral):
             raise TypeError(
                 f"{parameter} must hold items, which are integers or text, not {item!r}"
             )
-        items.append(str(item) if isinstance(item, str) else int(item))
-    return tuple(items)
+    return tuple(str(item) if isinstance(item, str) else int(item) for item in wanted)
 
 
 def as_itemsets(patterns: Any) -> list[tuple[Item, ...]]:

@@ -3,10 +3,10 @@
 NumPy's own pickles name private modules, which moved between its versions 1 and 2.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import fields, is_dataclass
 from functools import cache
-from typing import Any, TypeVar, cast, get_args, get_type_hints
+from typing import Any, TypeVar, get_args, get_type_hints
 
 import numpy as np
 
@@ -16,6 +16,7 @@ Record = TypeVar("Record")
 
 VERSION = 5
 _ARRAY = ("array",)  # a key that no mapping of items or names can have
+_annotations: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
 
 
 def stamped(**values: Any) -> dict[str, Any]:
@@ -78,17 +79,10 @@ def fields_of(record: Any) -> dict[str, Any]:
 def rebuilt(kind: type[Record], state: Any) -> Record:
     """A record from its fields. The annotations say what to build, so a state can name no class."""
     state = dict(state)
-    for name, inner in _inner_records(cast(type, kind)).items():
-        if type(value := state.get(name)) is tuple:
-            state[name] = tuple(rebuilt(inner, each) for each in value)
-        elif value is not None:
-            state[name] = rebuilt(inner, value)
+    for name, hint in _annotations(kind).items():
+        inner: Any = next(filter(is_dataclass, (hint, *get_args(hint))), None)
+        if inner and type(state.get(name)) is tuple:
+            state[name] = tuple(rebuilt(inner, each) for each in state[name])
+        elif inner and state.get(name) is not None:
+            state[name] = rebuilt(inner, state[name])
     return kind(**state)
-
-
-@cache
-def _inner_records(kind: type) -> dict[str, Any]:
-    hints = get_type_hints(kind).items()
-    return {
-        name: each for name, hint in hints for each in (hint, *get_args(hint)) if is_dataclass(each)
-    }

@@ -97,15 +97,11 @@ class Measure(NamedTuple):
     sales: str
 
     def amount(self, value: float) -> str:
-        return amount(value, 0 if self is UNITS and float(value).is_integer() else 2)
-
-
-MONEY = Measure("bill", "value", "sales")
-UNITS = Measure("basket", "units", "units")
+        return amount(value, 0 if self.value == "units" and float(value).is_integer() else 2)
 
 
 def measure_of(has_money: bool) -> Measure:
-    return MONEY if has_money else UNITS
+    return Measure("bill", "value", "sales") if has_money else Measure("basket", "units", "units")
 
 
 def with_code(name: str, item: object) -> str:

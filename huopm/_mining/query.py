@@ -85,10 +85,8 @@ def _switch(name: str, value: Any, *others: None) -> bool | None:
 
 def checked_progress(name: str, value: Any) -> bool | None:
     """None stands for a bar only where somebody watches."""
-    if isinstance(value, bool):
-        return value
-    if isinstance(value, str) and value == "auto":
-        return None
+    if isinstance(value, bool) or (isinstance(value, str) and value == "auto"):
+        return None if value == "auto" else bool(value)
     raise wrong_parameter(name, "True, False or 'auto'", value, right_type=isinstance(value, str))
 
 

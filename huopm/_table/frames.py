@@ -58,9 +58,7 @@ def _polars_column(column: Column) -> pl.Series:
     kinds = set(map(type, labels)) - {type(None)}
     if kinds and kinds <= {int, float, bool}:
         with suppress(OverflowError, TypeError):
-            kind = float if float in kinds else kinds.pop()
-            numbers = pl.Series(np.array([each or 0 for each in labels], kind))
-            return numbers.scatter(np.flatnonzero([each is None for each in labels]), None)
+            return pl.Series(labels, dtype=float if float in kinds else kinds.pop())
     return pl.Series([None if each is None else str(each) for each in labels], dtype=pl.String)
 
 

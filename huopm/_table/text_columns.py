@@ -98,33 +98,26 @@ def paragraphs(texts: Iterable[str]) -> list[str]:
 
 def wrapped(phrases: Iterable[str], room: int, indent: str = "") -> list[str]:
     """As `filled`, but a phrase that is too long for a line breaks between its words."""
-    pieces = (piece for phrase in phrases for piece in _pieces(phrase, room - len(indent)))
+    pieces, longest = list[str](), room - len(indent)
+    for phrase in phrases:
+        if width(phrase) <= longest:
+            pieces.append(phrase)
+        else:
+            pieces += (part for word in phrase.split() for part in filled(word, longest, "", ""))
     return filled(pieces, room, indent)
 
 
-def filled(phrases: Iterable[str], room: int, indent: str) -> list[str]:
-    """Fill lines with whole phrases."""
-    lines: list[str] = []
+def filled(phrases: Iterable[str], room: int, indent: str, gap: str = " ") -> list[str]:
+    """Fill lines with whole phrases, or with the characters of a word."""
+    lines, used = list[str](), 0
     for phrase in phrases:
-        if lines and width(lines[-1]) + 1 + width(phrase) <= room:
-            lines[-1] += f" {phrase}"
+        used += len(gap) + width(phrase)
+        if lines and used <= room:
+            lines[-1] += gap + phrase
         else:
             lines.append(indent + phrase if lines else phrase)
+            used = width(lines[-1])
     return lines
-
-
-def _pieces(phrase: str, room: int) -> Iterator[str]:
-    if width(phrase) <= room:
-        yield phrase
-        return
-    for word in phrase.split():
-        start = used = 0
-        for at, character in enumerate(word):
-            used += _character_width(character)
-            if used > room:
-                yield word[start:at]
-                start, used = at, _character_width(character)
-        yield word[start:]
 
 
 def _character_width(character: str) -> int:
