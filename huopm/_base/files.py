@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import PurePath
 from typing import IO, Any, BinaryIO
 
-from huopm._base.interrupts import HAS_OUTPUT, WRITING, removed_on_interrupt
+from huopm._base.interrupts import HAS_OUTPUT, WRITING, removed_in_the_end
 
 _ACLS = {"system.posix_acl_access", "system.nfs4_acl"}
 _MOST_LINKS = 40
@@ -106,16 +106,12 @@ def _spare_name(target: str) -> str:
 def _draft_beside(target: str) -> Iterator[BinaryIO]:
     """A new file that can take the target's place. It is removed unless it has done so."""
     path = os.path.join(os.path.dirname(target), f".huopm-{os.urandom(8).hex()}.tmp")
-    with removed_on_interrupt(lambda: os.unlink(path)):
-        try:
-            with WRITING:
-                draft = open(path, "xb")  # noqa: SIM115
-            with draft:
-                _copy_access(target, path)
-                yield draft
-        finally:
-            with suppress(OSError):
-                os.unlink(path)
+    with removed_in_the_end(lambda: os.unlink(path)):
+        with WRITING:
+            draft = open(path, "xb")  # noqa: SIM115
+        with draft:
+            _copy_access(target, path)
+            yield draft
 
 
 def _copy_access(earlier: str, draft: str) -> None:

@@ -10,7 +10,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 
 from huopm._base.arrays import distinct
-from huopm._base.types import Bools, Days, Int32s, Int64s
+from huopm._base.types import Days, Int32s, Int64s
 from huopm._base.vocabulary import calendar_numbers, plain_words
 
 Label: TypeAlias = int | float | str
@@ -135,8 +135,9 @@ _CUTS: dict[str, _Cut] = {
     "quarter": (lambda days: _counted(days, "M") // 3, lambda n: f"{1970 + n // 4}-Q{n % 4 + 1}"),
     "year": (lambda days: _counted(days, "Y"), lambda n: str(1970 + n)),
     "weekday": (lambda days: (_counted(days, "D") + _SINCE_MONDAY) % 7, _WEEKDAYS.__getitem__),
+    "hour": (lambda times: _counted(times, "h"), "{:02}".format),  # of 1 January 1970
 }
-PERIODS = (*_CUTS, "hour")
+PERIODS = tuple(_CUTS)
 
 
 def distinct_days(days: Days) -> Days:
@@ -146,20 +147,9 @@ def distinct_days(days: Days) -> Days:
     return np.array(distinct(numbers - first) + first, "datetime64[D]")
 
 
-def day_groups(days: Days, period: str) -> Groups:
-    """Any period but the hour."""
+def period_groups(times: Days, period: str) -> Groups:
     number, label = _CUTS[period]
-    is_known = ~np.isnat(days)
-    return _groups(number(days[is_known]), is_known, label, period)
-
-
-def hour_groups(minutes: Int64s) -> Groups:
-    """Minutes count from midnight. A negative one is no time."""
-    return _groups(minutes[minutes >= 0] // 60, minutes >= 0, "{:02}".format, "hour")
-
-
-def _groups(numbers: Int64s, is_known: Bools, label: Callable[[int], str], period: str) -> Groups:
-    codes = np.full(len(is_known), -1, np.int32)
-    found, codes[is_known] = np.unique(numbers, return_inverse=True)
+    codes, is_known = np.full(len(times), -1, np.int32), ~np.isnat(times)
+    found, codes[is_known] = np.unique(number(times[is_known]), return_inverse=True)
     labels = list(map(label, found.tolist()))
     return Groups.in_order(codes, labels, range(len(labels)), title=period, is_time=True)

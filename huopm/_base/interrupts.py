@@ -69,8 +69,8 @@ def _end(number: int = signal.SIGINT, _: object = None) -> None:
 
 
 @contextmanager
-def removed_on_interrupt(remove: Callable[[], None]) -> Iterator[None]:
-    """Also on SIGTERM. A program's own handler stays, and only the main thread can set one."""
+def removed_in_the_end(remove: Callable[[], None]) -> Iterator[None]:
+    """Also on Ctrl-C or SIGTERM. A program's handler stays, and only the main thread sets one."""
     is_main = threading.current_thread() is threading.main_thread()
     taken = [each for each in _ENDINGS if is_main and signal.getsignal(each) == signal.SIG_DFL]
     _unfinished.add(remove)
@@ -79,6 +79,8 @@ def removed_on_interrupt(remove: Callable[[], None]) -> Iterator[None]:
             signal.signal(each, _end)
         yield
     finally:
+        with suppress(OSError):
+            remove()
         _unfinished.discard(remove)
         for each in taken:
             signal.signal(each, signal.SIG_DFL)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from huopm._base.baskets import Outline
-from huopm._base.groups import NO_GROUP, Groups, day_groups
+from huopm._base.groups import NO_GROUP, Groups, period_groups
 from huopm._comparison import GridTable, checked_groups, index_text
 from huopm._trips.table import MIXED
 
@@ -31,9 +31,9 @@ def _readable_periods(baskets: Outline) -> Groups | None:
     if baskets.days is None or not len(baskets.open_days):
         return None
     for period, most in _READABLE.items():
-        if len(day_groups(baskets.open_days, period).labels) <= most + 1:  # one is for no date
+        if len(period_groups(baskets.open_days, period).labels) <= most + 1:  # one is for no date
             break
-    return day_groups(baskets.days, period)
+    return period_groups(baskets.days, period)
 
 
 def _anonymous(groups: Groups) -> Groups:

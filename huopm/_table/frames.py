@@ -55,10 +55,10 @@ def _polars_column(column: Column) -> pl.Series:
     if (values := column.values()).dtype != object:
         return pl.Series(values.copy(), nan_to_null=True)  # or the frame would share the array
     labels = values.tolist()
-    kinds = set(map(type, labels)) - {type(None)}
+    kinds: set[Any] = set(map(type, labels)) - {type(None)}
     if kinds and kinds <= {int, float, bool}:
         with suppress(OverflowError, TypeError):
-            return pl.Series(labels, dtype=float if float in kinds else kinds.pop())
+            return pl.Series(labels, dtype=pl.Float64 if float in kinds else kinds.pop())
     return pl.Series([None if each is None else str(each) for each in labels], dtype=pl.String)
 
 

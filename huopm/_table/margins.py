@@ -62,10 +62,8 @@ class Earned:
         if self.margins is None or self.bill_margins is None:
             return []
         owns = self.margins if self.most_margins is None else self.most_margins
-        lows, highs = (
-            self.bill_margins if each is None else each
-            for each in (self.least_bill_margins, self.most_bill_margins)
-        )
+        lows = self.bill_margins if self.least_bill_margins is None else self.least_bill_margins
+        highs = self.bill_margins if self.most_bill_margins is None else self.most_bill_margins
         of_bills = np.where(lows > 0, "pays", np.where(highs > 0, "may pay", "does not pay"))
         return list(np.where(owns >= 0, "", of_bills).tolist())
 

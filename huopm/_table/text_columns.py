@@ -66,12 +66,8 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     """Set figures flush right in their columns, each after a gap."""
     widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
     gap = "  " if sum(widths) + 2 * len(widths) <= PAGE_WIDTH - _LEAST_ROOM else " "
-    return [
-        "".join(
-            gap + " " * (room - width(cell)) + cell for cell, room in zip(row, widths, strict=True)
-        )
-        for row in rows
-    ]
+    sized = (zip(row, widths, strict=True) for row in rows)
+    return ["".join(gap + " " * (room - width(cell)) + cell for cell, room in row) for row in sized]
 
 
 def beside(names: Sequence[Sequence[str]], rows: Sequence[Sequence[str]]) -> Iterator[str]:

@@ -4,7 +4,6 @@ import io
 import math
 import tempfile
 from collections.abc import Iterable, Iterator
-from functools import partial
 from itertools import accumulate, pairwise
 from shutil import rmtree
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 
 from huopm._base.advice import flag
 from huopm._base.errors import LimitError, require
-from huopm._base.interrupts import removed_on_interrupt
+from huopm._base.interrupts import removed_in_the_end
 from huopm._base.wording import quoted, visible_in_cell
 from huopm._table.layout import Column, FigureColumn, ItemColumn, laid_out, sheet_headings
 from huopm._table.table import LABEL, SUPPORT, ResultTable
@@ -32,7 +31,8 @@ def xlsx_chunks(table: ResultTable) -> Iterator[bytes]:
     xlsxwriter = check_installed()
     packed = io.BytesIO()
     # Rows go through files, as a full sheet would take gigabytes of memory.
-    with tempfile.TemporaryDirectory() as folder, removed_on_interrupt(partial(rmtree, folder)):
+    folder = tempfile.mkdtemp()
+    with removed_in_the_end(lambda: rmtree(folder)):
         book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": folder})
         _add_sheet(book, table)
         try:

@@ -211,7 +211,7 @@ def mine(df: DataFrame, *, groups: int | None = None, **parameters: Any) -> Data
         no checkpoint, each use of the frame searches again.
     """
     reading = {"cost": "", "margin": ""} | _take_reading(parameters)
-    query = query_of(HUOPMPlus(**{"n_jobs": 1} | parameters))
+    query = query_of(HUOPMPlus(n_jobs=parameters.pop("n_jobs", 1), **parameters))
     if query.time_limit is not None:
         raise ValueError(
             "time_limit does not work on Spark, whose tasks start at different times: bound the"

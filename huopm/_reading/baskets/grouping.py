@@ -10,7 +10,7 @@ import numpy as np
 from huopm._base.advice import flag
 from huopm._base.baskets import UNKNOWN, Baskets, Customers
 from huopm._base.errors import InputError
-from huopm._base.groups import Groups, as_label, day_groups, hour_groups, natural_order
+from huopm._base.groups import Groups, as_label, natural_order, period_groups
 from huopm._base.notes import Counted, Note
 from huopm._base.types import Days, Int32s, Int64s, Ints
 from huopm._base.wording import listed, quoted
@@ -180,10 +180,12 @@ def _cut(facts: BasketCells, moments: Moments, period: str) -> Groups:
             f" {'time of day' if has_days else 'dates'}. Name another with {flag('by')}"
         )
     if period == "hour":  # among times, a bare date is midnight
-        return hour_groups(np.where(np.isnat(days), minutes, np.maximum(minutes, 0)))
-    groups = day_groups(days, period)
+        times = np.maximum(minutes, 0).astype("datetime64[m]")
+        times[np.isnat(days) & (minutes < 0)] = np.datetime64("NaT", "m")
+        return period_groups(times, period)
+    groups = period_groups(days, period)
     if other_days is not None:
-        other = day_groups(other_days, period)
+        other = period_groups(other_days, period)
         differs = np.array(groups.labels)[groups.codes] != np.array(other.labels)[other.codes]
         _refuse_either_order(facts, moments, np.flatnonzero(differs))
     return groups
