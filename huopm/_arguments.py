@@ -1,8 +1,7 @@
 """What a public function is given, as the records that the steps take."""
 
-from collections.abc import Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from huopm._base.baskets import Baskets, Outline
 from huopm._base.errors import warn
@@ -13,28 +12,19 @@ from huopm._base.types import Item
 from huopm._mining.backends import choose_backend
 from huopm._mining.query import PARAMETERS, Query, checked_query
 from huopm._offers.table import DEFAULT_MIN_COUNT, DEFAULT_TOP_K
-from huopm._reading.plan import Layout, Plan, Reading
+from huopm._reading.plan import Plan, Reading
 from huopm._stats.charges import excluded_note
+from huopm._stats.sales import Part, Sales
 from huopm._table.patterns import PatternTable
 from huopm.patterns import Patterns
 
-if TYPE_CHECKING:
-    from huopm._stats.sales import Sales
 
-
-def as_reading(
-    X: Any,
-    profits: Any,
-    layout: Layout | None = None,
-    sought: Sequence[Item] = (),
-    *,
-    is_for_search: bool = True,
-) -> Reading:
-    """Read whatever `fit` takes. After a fit, `sought` are the items in its patterns."""
+def as_reading(X: Any, profits: Any, **how: Any) -> Reading:
+    """Read whatever `fit` takes. `how` is for `read_anything`."""
     if not (isinstance(X, Holder) and isinstance(record_of(X), Baskets)):
         from huopm._reading.read import read_anything
 
-        return read_anything(X, profits, layout, sought, is_for_search).announced()
+        return read_anything(X, profits, **how).announced()
     if profits is not None:
         raise ValueError(
             "Transactions already hold their utilities: give profits= to huopm.read,"
@@ -43,10 +33,8 @@ def as_reading(
     return Reading(record_of(X), [Plan()])
 
 
-def as_sales(X: Any, profits: Any = None, backend: str = "auto") -> "Sales":
+def as_sales(X: Any, profits: Any = None, backend: str = "auto") -> Sales:
     """One verb passes its own on to another, so that they share what they work out."""
-    from huopm._stats.sales import Part, Sales
-
     if isinstance(X, Sales):
         return X
     engine = choose_backend(backend)
@@ -88,7 +76,7 @@ def _meant(number: Item, name: str | None, baskets: Outline) -> Item:
     return number if isinstance(own, int) else name
 
 
-def excluded_codes(query: Query, sales: "Sales") -> tuple[list[int], list[Note]]:
+def excluded_codes(query: Query, sales: Sales) -> tuple[list[int], list[Note]]:
     """Those that are named, and any charges, with a note on the latter."""
     baskets = sales.whole
     included, named = baskets.finder.included_and_excluded(query.include, query.exclude)

@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 
 from huopm._base.docstrings import with_shared_parameters
 from huopm._base.errors import require
+from huopm._mining.query import checked_choice
 
-_OUTPUTS = ("default", "pandas", "polars")
 _UNCHANGED = "$UNCHANGED$"  # sklearn.utils.metadata_routing.UNCHANGED
 
 
@@ -31,9 +31,8 @@ class Transformer:
 
         {returns_self}
         """
-        if transform not in (None, *_OUTPUTS):
-            raise ValueError(f"transform must be one of {', '.join(_OUTPUTS)}, not {transform!r}")
-        self._output = transform or self._output
+        if transform is not None:
+            self._output = checked_choice("transform", transform, ("default", "pandas", "polars"))
         return self
 
     @with_shared_parameters

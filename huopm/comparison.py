@@ -76,5 +76,4 @@ def compare(
     checked = checked_groups(given, baskets)
     if patterns is None:
         patterns = summarize(sales)
-    table = as_pattern_table(patterns, baskets)
-    return holding(Comparison, compared(table, sales, checked))
+    return holding(Comparison, compared(as_pattern_table(patterns, baskets), sales, checked))

@@ -20,6 +20,7 @@ from huopm._mining.problem import build_problem
 from huopm._mining.query import DEFAULT_MAX_PATTERNS
 from huopm._reading.plan import Layout, Reading, layout_of
 from huopm._sklearn import Transformer, as_frame, as_sparse
+from huopm._stats.presence import feature_names, share_matrix
 from huopm._table.patterns import PatternTable
 from huopm.patterns import Patterns
 from huopm.transactions import Transactions
@@ -240,7 +241,7 @@ class HUOPMPlus(Transformer):
         if profits is None and not isinstance(X, Transactions):
             profits = self._profits
         sought = record_of(self.patterns_).compact().items
-        return self._shares(X, as_reading(X, profits, self._layout, sought))
+        return self._shares(X, as_reading(X, profits, layout=self._layout, sought=sought))
 
     @with_shared_parameters
     def fit_transform(self, X: Any, y: Any = None, *, profits: Any = None) -> Any:
@@ -257,8 +258,6 @@ class HUOPMPlus(Transformer):
         return self._shares(X, self._fit(X, profits))
 
     def _shares(self, X: Any, given: Reading) -> Any:
-        from huopm._stats.presence import share_matrix
-
         backend = choose_backend(query_of(self).backend)
         every_row = not isinstance(X, Transactions)
         matrix = share_matrix(record_of(self.patterns_), given.baskets, backend, as_input=every_row)
@@ -280,8 +279,6 @@ class HUOPMPlus(Transformer):
         ndarray of str
             Each pattern's items, joined as in "bread + butter".
         """
-        from huopm._stats.presence import feature_names
-
         self._require_fit()
         patterns = record_of(self.patterns_)
         if input_features is not None:

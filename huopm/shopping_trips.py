@@ -1,7 +1,5 @@
 """A reason for every basket."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -66,6 +64,18 @@ class Trip:
         return self.value + max(self.sales - self.own, 0) + (self.beside or 0)
 
 
+@with_columns(MixTable.columns)
+class TripsByGroup(Result[MixTable]):
+    """What `Trips.by_group` counted, for each reason in each group.
+
+    It prints as a grid of the indices. Its frames and files have these columns:
+
+    {columns}
+    """
+
+    _table = MixTable
+
+
 class Trips(RowSequence[TripTable, Trip]):
     """What `trips` found: a sequence of `Trip`, by falling sales.
 
@@ -112,18 +122,6 @@ class Trips(RowSequence[TripTable, Trip]):
             A row for each of those reasons and each group.
         """
         return holding(TripsByGroup, self._record.mix(integer_or_none("top_k", top_k)))
-
-
-@with_columns(MixTable.columns)
-class TripsByGroup(Result[MixTable]):
-    """What `Trips.by_group` counted, for each reason in each group.
-
-    It prints as a grid of the indices. Its frames and files have these columns:
-
-    {columns}
-    """
-
-    _table = MixTable
 
 
 @with_shared_parameters

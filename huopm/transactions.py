@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import datetime
+import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, overload
@@ -18,15 +20,12 @@ from huopm._base.wording import counted, visible
 from huopm._reading.options import with_options
 
 if TYPE_CHECKING:
-    import datetime
-    import os
-
     from huopm._reading.sources.file_bytes import Source
     from huopm.explanation import Explanation
     from huopm.findings import Finding
     from huopm.patterns import Pattern
 
-__all__ = ["Transactions"]
+__all__ = ["Transactions", "read"]
 
 
 class Transactions(Holder[Baskets]):

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from contextlib import suppress
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -11,34 +12,25 @@ from huopm._mining.query import VERB_PARAMETERS, parameters_among
 Add = Callable[..., None]  # `add_flag`, for one section of the help
 
 
-def _support(text: str) -> Decimal:
-    share = _share(text)
-    if share > 1 and text.isdecimal():
-        raise argparse.ArgumentTypeError(
-            f"{text} is more than all baskets: write --min-count {text} for a number of baskets"
-            + (f", or {text}% for a percentage" if share <= 100 else "")
-        )
-    if not 0 < share <= 1:
-        raise argparse.ArgumentTypeError(f"must be above 0 and at most 1 (100%), not {text}")
-    return share
-
-
-def _occupancy(text: str) -> Decimal:
-    share = _share(text)
-    if not 0 <= share <= 1:
-        raise argparse.ArgumentTypeError(f"must be from 0 to 1 (100%), not {text}")
-    return share
-
-
 def _share(text: str) -> Decimal:
     """Divide in decimal: in floats, 0.7 / 100 is not 0.007, which can move the minimum count."""
-    try:
+    with suppress(ArithmeticError):
         share = Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-        if share.is_finite():
-            return share
-    except ArithmeticError:
-        pass
+        if not 0 <= share <= 1:
+            raise argparse.ArgumentTypeError(f"must be from 0 to 1 (100%), not {text}")
+        return share
     raise argparse.ArgumentTypeError(f"must be a number such as 0.005 or 0.5%, not {text!r}")
+
+
+def _support(text: str) -> Decimal:
+    if text.isdecimal() and int(text) > 1:
+        raise argparse.ArgumentTypeError(
+            f"{text} is more than all baskets: write --min-count {text} for a number of baskets"
+            + (f", or {text}% for a percentage" if int(text) <= 100 else "")
+        )
+    if not (share := _share(text)):
+        raise argparse.ArgumentTypeError(f"must be above 0, not {text}")
+    return share
 
 
 def _positive(text: str) -> int:
@@ -54,7 +46,7 @@ def _limit(text: str) -> int | None:
 # Each kind is what argparse has to be told of it.
 NUMBER = {"type": _positive, "metavar": "N"}
 LIMIT = {"type": _limit, "metavar": "K"}
-SHARE = {"type": _occupancy, "metavar": "SHARE"}
+SHARE = {"type": _share, "metavar": "SHARE"}
 SECONDS = {"type": float, "metavar": "SECONDS"}
 FILE = {"metavar": "FILE"}
 ITEMS = {"action": "append", "metavar": "ITEM", "default": []}

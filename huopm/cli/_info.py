@@ -5,7 +5,6 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 
@@ -71,7 +70,11 @@ def run_info(args: argparse.Namespace) -> None:
         save(args.save_reading, [as_toml(saved_arguments(reading, given), args.save_reading)])
         say(f"Saved. To read another export in this way, give {flag('reading', args.save_reading)}")
     if args.as_flags:
-        emit_lines([_as_flags(pinned_arguments(plans, given))])
+        pinned = pinned_arguments(plans, given)
+        if unlike := [option_name(name) for name, value in pinned.items() if value is None]:
+            say(f"warning: the files differ in {', '.join(unlike)}, which stay to be guessed")
+        settings = ((name, value) for name, value in pinned.items() if value is not None)
+        emit_lines([" ".join(option for each in settings for option in options_for(*each))])
         return
     emit_lines(_overview(baskets, plans))
     emit_lines(["", *_aligned(entry.cells() for entry in baskets.account)])
@@ -80,13 +83,6 @@ def run_info(args: argparse.Namespace) -> None:
             emit_lines(["", *block])
     for hint in level_hint(baskets, default_min_count(len(baskets))):
         emit_lines(["", hint.worded()])
-
-
-def _as_flags(pinned: dict[str, Any]) -> str:
-    if unlike := [option_name(name) for name, value in pinned.items() if value is None]:
-        say(f"warning: the files differ in {', '.join(unlike)}, which stay to be guessed")
-    settings = ((name, value) for name, value in pinned.items() if value is not None)
-    return " ".join(option for setting in settings for option in options_for(*setting))
 
 
 def _overview(baskets: Baskets, plans: Sequence[Plan]) -> Iterator[str]:

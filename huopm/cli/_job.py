@@ -35,7 +35,12 @@ class Job:
         saved = getattr(args, "patterns", None)
         inputs = input_paths(args) if sales is None else []
         check_outputs(args, [*inputs, *filter(None, (saved, *other_inputs))])
-        self.patterns = None if saved is None else _saved_patterns(saved)
+        self.patterns: Any = None
+        if saved is not None:
+            from huopm._reading.saved import saved_patterns
+
+            found = saved_patterns(saved)
+            self.patterns = found if isinstance(found, list) else holding(Patterns, found)
         self.baskets = read_input(args).baskets if sales is None else record_of(sales)
         self.args, self.sales = args, holding(Transactions, self.baskets)
         self.is_on_screen = args.output == STANDARD_OUTPUT and args.write_as == "table"
@@ -95,14 +100,6 @@ def read_input(args: argparse.Namespace, **more: Any) -> Reading:
         say_reading(reading.baskets, is_verbose=True)
         raise InputError("the input has no baskets, so nothing is written")
     return reading
-
-
-def _saved_patterns(path: str) -> Any:
-    """Those of --patterns, as a verb takes them."""
-    from huopm._reading.saved import saved_patterns
-
-    patterns = saved_patterns(path)
-    return patterns if isinstance(patterns, list) else holding(Patterns, patterns)
 
 
 def say_reading(baskets: Baskets, is_verbose: bool) -> None:

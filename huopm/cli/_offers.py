@@ -20,8 +20,8 @@ from huopm._offers.table import (
     DEFAULT_MIN_COUNT,
     DEFAULT_TOP_K,
     KEPT,
-    WEIGHT,
     GainTable,
+    LikelyTable,
     OfferTable,
 )
 from huopm.cli import _flags as flags
@@ -65,7 +65,7 @@ def configure_suggest(parser: Parser) -> None:
         f"at most K offers for each; none lifts the limit (default: {default})",
     )
     flags.add_verb_flags(add, exclude="never offer this")
-    add_result_flags(parser, GainTable, further=[WEIGHT])
+    add_result_flags(parser, GainTable, LikelyTable)
     flags.add_running_flags(parser)
     add_input_flags(parser)
     examples = {
@@ -89,14 +89,13 @@ def run_suggest(args: argparse.Namespace) -> None:
     if args.per_customer:
         return _per_customer(job, given, notes)
     by_strength = len(only or ()) == 1
+    if job.is_on_screen:
+        given.setdefault("top_k", DEFAULT_TOP_K)
     if args.in_basket:
         offers = shown = _for_basket(job.sales, args.in_basket, given)
-    elif job.is_on_screen:
-        given.setdefault("top_k", DEFAULT_TOP_K)
-        offers = record_of(suggest(job.sales, **given))
-        shown = _for_screen(offers, by_strength)
     else:
-        offers = shown = record_of(suggest(job.sales, **given))
+        offers = record_of(suggest(job.sales, **given))
+        shown = _for_screen(offers, by_strength) if job.is_on_screen else offers
     if len(shown) < len(offers) and len(shown.runs()) - 1 == _MOST_SHOWN:
         which = "strongest" if by_strength else "best sellers"
         advice = "-o offers.csv writes all, and --for ITEM shows one."

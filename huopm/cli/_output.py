@@ -13,37 +13,32 @@ from huopm._base.baskets import Baskets
 from huopm._base.errors import ParameterError, require
 from huopm._base.files import check_writable, is_file, save, with_home
 from huopm._table.formats import chosen_format, chunks, formats_of
-from huopm._table.table import Figure, ResultTable
+from huopm._table.table import ResultTable
 from huopm.cli._console import emit, say
 from huopm.cli._flags import FILE, Add, section
+from huopm.cli._parser import Parser
 
 STANDARD_OUTPUT = "-"
 _BINARY = {"parquet": "Parquet", "xlsx": "A workbook"}
 _DESTINATIONS = "output", "plot", "labels", "save_reading"
 
 
-def add_result_flags(
-    parser: argparse.ArgumentParser,
-    kind: type[ResultTable],
-    *,
-    plot: bool = False,
-    further: Sequence[Figure] = (),
-) -> Add:
-    """Also end the help with the columns."""
-    add = add_output_flags(parser, formats_of(kind))
+def add_result_flags(parser: Parser, *kinds: type[ResultTable], plot: bool = False) -> Add:
+    """Also end the help with the columns of these kinds of table, the usual one first."""
+    add = add_output_flags(parser, formats_of(kinds[0]))
     if plot:
         add("--plot", FILE, "also save a picture, as .png or .svg")
     columns = (
         textwrap.fill(each.help, 79, initial_indent=f"  {each.name:14}", subsequent_indent=" " * 16)
-        for each in (*kind.columns, *further)
+        for each in dict.fromkeys(column for kind in kinds for column in kind.columns)
         if each.places
     )
-    heading = "columns of a file, beside the items:" if kind.has_items else "columns of a file:"
+    heading = "columns of a file, beside the items:" if kinds[0].has_items else "columns of a file:"
     parser.epilog = "\n".join((heading, *columns))
     return add
 
 
-def add_output_flags(parser: argparse.ArgumentParser, formats: Collection[str]) -> Add:
+def add_output_flags(parser: Parser, formats: Collection[str]) -> Add:
     add = section(parser, "output")
     add("-o --output", FILE, "write to this file and not to standard output", default="-")
     meaning = f"{', '.join(formats)} (default: by the extension of -o, or {next(iter(formats))})"
