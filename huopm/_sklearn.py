@@ -1,7 +1,7 @@
 """scikit-learn's protocol for transformers, without a dependency on it."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, Literal, Self
 
 from huopm._base.docstrings import with_shared_parameters
@@ -17,6 +17,7 @@ class Transformer:
     _output: str | None = None
     _profit_requests: dict[str, bool | str | None]
     get_params: Callable[..., dict[str, Any]]
+    get_feature_names_out: Callable[..., Any]
 
     @with_shared_parameters
     def set_output(
@@ -115,8 +116,20 @@ class Transformer:
             kind = getattr(sys.modules.get("sklearn.exceptions"), "NotFittedError", ValueError)
             raise kind("this HUOPMPlus is not fitted yet: call fit first")
 
-    def _wanted_output(self) -> str:
-        return self._output or _setting("transform_output") or "default"
+    def _as_output(self, matrix: Any, row_labels: Callable[[], Any]) -> Any:
+        """In the container that `set_output` or scikit-learn's settings ask for."""
+        library = self._output or _setting("transform_output") or "default"
+        if library == "default":
+            from scipy import sparse
+
+            return sparse.csr_array(matrix) if _setting("sparse_interface") == "sparray" else matrix
+        module = require(library, f"set_output(transform={library!r})")
+        cells, names = matrix.toarray(order="F"), self.get_feature_names_out().tolist()
+        if library == "polars":
+            return module.DataFrame(cells, schema=names, orient="row")
+        index = row_labels()
+        index = index if index is None or isinstance(index, module.Index) else module.Index(index)
+        return module.DataFrame(cells, index=index, columns=names, copy=False)
 
     def _checked_features(self, input_features: Any) -> list[str]:
         """The messages have the words that scikit-learn's checks look for."""
@@ -134,17 +147,3 @@ class Transformer:
 def _setting(name: str) -> str | None:
     sklearn = sys.modules.get("sklearn")  # only who has imported it can have configured it
     return sklearn.get_config().get(name) if sklearn else None
-
-
-def as_sparse(matrix: Any) -> Any:
-    from scipy import sparse
-
-    return sparse.csr_array(matrix) if _setting("sparse_interface") == "sparray" else matrix
-
-
-def as_frame(library: str, matrix: Any, names: Sequence[str], index: Any) -> Any:
-    module = require(library, f"set_output(transform={library!r})")
-    if library == "polars":
-        return module.DataFrame(matrix.toarray(order="F"), schema=list(names), orient="row")
-    index = index if index is None or isinstance(index, module.Index) else module.Index(index)
-    return module.DataFrame(matrix.toarray(order="F"), index=index, columns=names, copy=False)

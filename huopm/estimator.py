@@ -19,7 +19,7 @@ from huopm._mining.backends import choose_backend, out_of_time, pattern_table, s
 from huopm._mining.problem import build_problem
 from huopm._mining.query import DEFAULT_MAX_PATTERNS
 from huopm._reading.plan import Layout, Reading, layout_of
-from huopm._sklearn import Transformer, as_frame, as_sparse
+from huopm._sklearn import Transformer
 from huopm._stats.presence import feature_names, share_matrix
 from huopm._table.patterns import PatternTable
 from huopm.patterns import Patterns
@@ -261,10 +261,7 @@ class HUOPMPlus(Transformer):
         backend = choose_backend(query_of(self).backend)
         every_row = not isinstance(X, Transactions)
         matrix = share_matrix(record_of(self.patterns_), given.baskets, backend, as_input=every_row)
-        if (library := self._wanted_output()) == "default":
-            return as_sparse(matrix)
-        index = _row_labels(X, given) if every_row else given.baskets.ids()
-        return as_frame(library, matrix, self.get_feature_names_out().tolist(), index)
+        return self._as_output(matrix, lambda: _row_labels(X, given))
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray[Any, Any]:
         """Return a name for each column of `transform`.
@@ -364,6 +361,8 @@ def _names_of_items(layout: Layout, features: list[str]) -> dict[Item | None, st
 
 def _row_labels(X: Any, given: Reading) -> Any:
     """pandas' own index where a row is a basket, or else the baskets' ids, if they have any."""
+    if isinstance(X, Transactions):
+        return given.baskets.ids()
     is_row_a_basket = given.plans[0].form != "lines" and hasattr(X, "iloc")
     is_whole = is_row_a_basket and len(X) == given.baskets.n_input_baskets
     return X.index if is_whole else given.baskets.input_ids
