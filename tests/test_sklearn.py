@@ -226,7 +226,7 @@ def test_polars_output_alone_and_in_a_pipeline():
     assert np.array_equal(model.transform(wide()).to_numpy(), expected)
     steps = make_pipeline(HUOPMPlus(2, 0.1), StandardScaler()).set_output(transform="polars")
     assert steps.fit_transform(wide()).columns == list(model.get_feature_names_out())
-    with pytest.raises(ValueError, match="default, pandas, polars"):
+    with pytest.raises(ValueError, match="'default', 'pandas', 'polars'"):
         model.set_output(transform="arrow")
 
 
