@@ -111,7 +111,7 @@ class _ContentFile(io.RawIOBase):
 
 
 class Store:
-    """Holds the files of one reading: the first few in memory, and the others on disk."""
+    """Holds the files of one reading: the first short ones in memory, and the others on disk."""
 
     def __init__(self) -> None:
         self._room = _BLOCKS_IN_MEMORY * limits.BLOCK_BYTES
@@ -123,7 +123,7 @@ class Store:
     def file(self, path: str, opened: IO[bytes]) -> Content:
         """A regular file. It is opened anew for each block, since there may be thousands."""
         status = os.fstat(opened.fileno())
-        if status.st_size <= self._room:
+        if status.st_size <= min(self._room, limits.BLOCK_BYTES):
             self._room -= status.st_size
             return opened.read()
         path = os.path.abspath(path)

@@ -9,7 +9,7 @@ from huopm._base.wording import listed, quoted
 from huopm._reading.audit.law import Law, Rows, Stakes
 from huopm._reading.cells import headers
 from huopm._reading.cells.coded import Coded
-from huopm._reading.cells.numbers import currency_named, currency_of, usual_sign
+from huopm._reading.cells.numbers import currency_named, currency_of, has_currency, usual_sign
 from huopm._reading.choosing import of_whole_baskets, unaccepted
 from huopm._reading.converting import filled_in
 from huopm._reading.doubts import Arguments, Doubt, Stake, Tally, of_cells, stakes_by_cell
@@ -115,7 +115,8 @@ class OneCurrency(Law):
                 is_called_so or all(map(currency_named, cells.distinct))
             ):
                 yield from _by_currency(rows, cells, name)
-        if isinstance(texts := rows.table[self._money].amounts(), Coded):
+        texts = rows.table[self._money].amounts()
+        if isinstance(texts, Coded) and has_currency(texts.text):
             marks = texts.recoded(str(cell).strip("0123456789.,-+() ") for cell in texts.distinct)
             signs = marks.recoded(usual_sign(currency_of(mark)) for mark in marks.distinct)
             yield from _by_currency(rows, signs, _AMOUNTS)
