@@ -9,19 +9,19 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from huopm._search.dense cimport has_vectors
 from huopm._search.found cimport found_close
 from huopm._search.frame cimport frame_close
-from huopm._search.memory cimport Buffer, allocate, checked, discard, failure_countdown, live_blocks
+from huopm._search.memory cimport allocate, checked, discard, failure_countdown, live_blocks
 from huopm._search.platform cimport (
     acquire, atomic_load, atomic_store, free_lock, new_lock, raise_if_cancelled, release,
 )
 from huopm._search.query cimport ALL, CLOSED, MAXIMAL, Query
 from huopm._search.report cimport hand_in, report
-from huopm._search.result_order cimport Ordering, ResultArrays, deal, ordering_close, write_bands
+from huopm._search.result_order cimport Ordering, deal, write_bands
 from huopm._search.root cimport (
     Baskets, Part, build_nlists, build_rows, join_parts, part_close, root_open,
 )
 from huopm._search.thread_pool cimport ThreadPool, explore, wait_for_work
-from huopm._search.top_k cimport Best, keep_best
-from huopm._search.worker cimport Budget, Worker, leave_search, worker_close, worker_open
+from huopm._search.top_k cimport Result, keep_best
+from huopm._search.worker cimport Worker, leave_search, worker_close, worker_open
 
 import numpy as np
 
@@ -55,11 +55,9 @@ cdef class Search:
     cdef Query query
     cdef int64_t stopped, cancelled  # a time limit stops the search, and not the sorting
     cdef char[64] gap  # keeps what threads write off the cache line of those flags
-    cdef Budget budget
-    cdef Best best
+    cdef Result result
     cdef ThreadPool pool
     cdef Ordering ordering
-    cdef ResultArrays result
     cdef Worker* workers
     cdef Part* parts
     cdef int n_workers, n_parts
@@ -68,12 +66,13 @@ cdef class Search:
         demand(n_threads > 0, "there must be a thread")
         self._take_arrays(problem)
         self._take_query(problem)
-        self.budget = Budget(problem.max_held_patterns, problem.max_held_codes, 0, 0)
-        self.best.k = problem.top_k or 0
-        demand(self.best.k >= 0, "top_k is negative")
-        self.best.cancelled = &self.cancelled
+        self.result.k = self.query.top_k = problem.top_k or 0
+        demand(self.result.k >= 0, "top_k is negative")
+        self.result.max_patterns = problem.max_held_patterns
+        self.result.max_codes = problem.max_held_codes
+        self.result.cancelled = self.ordering.cancelled = &self.cancelled
         self.pool.baskets = &self.baskets
-        self.best.lock = checked(new_lock())
+        self.result.lock = checked(new_lock())
         self.pool.lock = checked(new_lock())
         self._add_workers(n_threads)
         self._split_baskets()
@@ -142,8 +141,7 @@ cdef class Search:
             worker = self.workers + self.n_workers
             worker.query = self.query
             worker.bar.floor = self.query.floor
-            worker.best = &self.best if self.best.k else NULL
-            worker.budget = &self.budget
+            worker.result = &self.result
             worker.wake = checked(new_lock())
             acquire(worker.wake, True)
             self.n_workers += 1
@@ -167,8 +165,8 @@ cdef class Search:
 
     def __dealloc__(self):
         self._free()
-        if self.best.lock:
-            free_lock(self.best.lock)
+        if self.result.lock:
+            free_lock(self.result.lock)
         if self.pool.lock:
             free_lock(self.pool.lock)
 
@@ -191,8 +189,9 @@ cdef class Search:
             worker_close(self.workers + self.n_workers)
         discard(self.workers)
         self.workers = NULL
-        found_close(&self.best.found)
-        ordering_close(&self.ordering)
+        found_close(&self.result.found)
+        discard(self.ordering.bands)
+        self.ordering.bands = NULL
 
     def run(self, in_threads):
         """Return the patterns in order, and what `Stats` tells of the search."""
@@ -213,15 +212,10 @@ cdef class Search:
 
     cdef object _in_order(self, in_threads):
         raise_if_cancelled(&self.cancelled)
-        if self.best.k:  # then the workers have handed in all that they found
+        if self.result.k:
             with nogil:
-                keep_best(&self.best)
-            self.workers.found, self.best.found = self.best.found, self.workers.found
-        cdef int64_t n = 0, n_codes = 0
-        cdef int at
-        for at in range(self.n_workers):
-            n += self.workers[at].found.n_records
-            n_codes += self.workers[at].found.n_codes
+                keep_best(&self.result)
+        cdef int64_t n = self.result.found.n_records, n_codes = self.result.found.n_codes
         arrays = (
             np.zeros(n + 1, np.int64), np.empty(n_codes, np.int32), np.empty(n, np.int64),
             np.empty(n, np.float64),
@@ -230,9 +224,10 @@ cdef class Search:
         cdef int32_t[::1] codes = arrays[1]
         cdef double[::1] occupancies = arrays[3]
         if n:
-            self.result = ResultArrays(&offsets[0], &codes[0], &counts[0], &occupancies[0])
+            self.ordering.offsets, self.ordering.codes = &offsets[0], &codes[0]
+            self.ordering.counts, self.ordering.occupancies = &counts[0], &occupancies[0]
             with nogil:
-                deal(&self.ordering, self.workers, self.n_workers, &self.cancelled)
+                deal(&self.ordering, &self.result.found)
             in_threads(self._write, min(self.n_workers, n // PATTERNS_PER_TASK + 1))
         raise_if_cancelled(&self.cancelled)
         return Found(*arrays)
@@ -241,13 +236,11 @@ cdef class Search:
         cdef Worker* worker = self.workers + at
         with nogil:
             worker_open(worker)
-            build_rows(
-                &worker.scratch, &self.pool.root, self.parts + at, &self.baskets, &self.query
-            )
+            build_rows(&worker.scratch, &self.pool.root, self.parts + at, &self.baskets)
 
     def _build_nlists(self, int at):
         with nogil:
-            build_nlists(&self.workers[at].scratch, &self.pool.root, self.parts + at, &self.query)
+            build_nlists(&self.workers[at].scratch, &self.pool.root, self.parts + at)
             if at == 0:
                 self._report_single_items(self.workers)
 
@@ -276,9 +269,8 @@ cdef class Search:
             leave_search(worker)
 
     def _write(self, int at):
-        cdef Buffer* spare = &self.workers[at].found.records  # they have been dealt
-        with nogil:
-            write_bands(&self.ordering, &self.result, spare, &self.cancelled)
+        with nogil:  # the worker has handed in its records, so their buffer is spare
+            write_bands(&self.ordering, &self.workers[at].found.records)
 
     def cancel(self):
         """Make every running task return soon. Any thread may call it."""
@@ -292,11 +284,11 @@ cdef class Search:
     def progress(self):
         """Return how many of the root's children were begun, and about how many patterns found."""
         begun = min(atomic_load(&self.pool.next_turn), self.pool.n_turns)
-        return begun, atomic_load(&self.budget.n_patterns)
+        return begun, atomic_load(&self.result.n_patterns)
 
     def offers(self):
         """Return how many patterns were among the best k for a while. For tests."""
-        return self.best.n_offers
+        return self.result.n_offers
 
     cdef dict _counters(self):
         cdef int at

@@ -25,7 +25,6 @@ from huopm._search.nlist cimport (
     floor_for,
     note_above,
 )
-from huopm._search.query cimport Query
 
 
 cdef extern from "huopm/_search/joins.h" nogil:
@@ -39,7 +38,7 @@ cdef extern from "huopm/_search/joins.h" nogil:
         int64_t uo, gain, count, n_held
 
     int pick_columns "huopm_pick_columns"(
-        const uint64_t*, const uint64_t*, int64_t, int, int, int64_t, int32_t*
+        const uint64_t*, const uint64_t*, int64_t, int, int, int64_t, int32_t*, int32_t*
     )
     Joined join_column "huopm_join"(
         const uint64_t*, const uint64_t*, int64_t, const Held*, const ColumnRow*, Held*
@@ -54,60 +53,49 @@ cdef inline const uint64_t* bits_of(const Frame* frame, int item) noexcept nogil
     return frame.bits + <int64_t>item * frame.n_words
 
 
-cdef inline int columns_open(Frame* frame, int64_t n_rows, int64_t n_held) except -1 nogil:
-    frame.rows = reserve(&frame.row_buffer, n_rows * sizeof(ColumnRow))
-    frame.n_rows = n_rows
+cdef inline int columns_open(Frame* frame, int64_t n_held) except -1 nogil:
+    frame.rows = reserve(&frame.row_buffer, frame.n_rows * sizeof(ColumnRow))
     frame.size = 0
-    reserve(&frame.held_buffer, n_held * sizeof(Held))
+    reserve(&frame.list_buffer, n_held * sizeof(Held))
 
 
-cdef inline Tally join(
-    Scratch* scratch, const Frame* parent, int child, int item, Frame* frame
-) noexcept nogil:
+cdef inline Tally join(Scratch* scratch, Frame* frame, int item) noexcept nogil:
     # Appends an item's column to the child's frame, cut down to the child's rows.
-    cdef Held* first = <Held*>frame.held_buffer.data + frame.size
+    cdef const Frame* parent = frame.parent
+    cdef Held* first = <Held*>frame.list_buffer.data + frame.size
     cdef Joined joined = join_column(
-        bits_of(parent, child), bits_of(parent, item), parent.n_words, parent.columns[item].first,
-        rows_of(frame), first,
+        bits_of(parent, frame.place), bits_of(parent, item), parent.n_words,
+        parent.columns[item].first, rows_of(frame), first,
     )
     scratch.columns[item] = Column(first, first + joined.n_held, joined.gain)
     frame.size += joined.n_held
     return Tally(joined.uo + joined.gain, joined.count)
 
 
-cdef inline int pick_frequent(
-    const Frame* frame, int child, int first, int stop, const Query* query, int32_t* picked
-) noexcept nogil:
-    # The items in a range that may be frequent with the child. A merged row has only one bit.
-    cdef Column column = frame.columns[child]
-    cdef int64_t least = query.min_count - frame.items[child].count + (column.stop - column.first)
+cdef inline int pick_frequent(Frame* frame, int first, int stop, int32_t* picked) noexcept nogil:
+    # The parent's items in a range that may be frequent here. A merged row has only one bit.
+    cdef const Frame* parent = frame.parent
+    cdef int64_t least = max(frame.query.min_count - frame.node.count + frame.n_rows, 1)
     return pick_columns(
-        bits_of(frame, child), frame.bits, frame.n_words, first, stop, max(least, 1), picked
+        bits_of(parent, frame.place), parent.bits, parent.n_words, first, stop, least, picked, NULL
     )
 
 
-cdef inline int column_extensions(
-    Scratch* scratch, const Frame* parent, int child, Frame* frame, const Query* query
-) except -1 nogil:
+cdef inline int column_extensions(Scratch* scratch, Frame* frame) except -1 nogil:
     # Fills scratch.extensions, and the frame's rows and columns.
-    cdef Column column = parent.columns[child]
-    cdef int64_t n_rows = column.stop - column.first
-    cdef int i, item, n_picked
+    cdef Frame* parent = frame.parent
+    cdef const Held* held = parent.columns[frame.place].first
     cdef const ColumnRow* source
-    cdef Tally tally
-    scratch.n_extensions = 0
-    n_picked = pick_frequent(parent, child, child + 1, parent.n_items, query, scratch.picked)
+    cdef int i, n_picked = pick_frequent(frame, frame.place + 1, parent.n_items, scratch.picked)
     if not n_picked:
         return 0
-    cdef int64_t n_columns = n_picked + (child if parent.checks_closure else 0)
-    columns_open(frame, n_rows, min(n_columns * n_rows, parent.size))
-    for i in range(n_rows):
-        source = rows_of(parent) + column.first[i].row
-        rows_of(frame)[i] = ColumnRow(source.uo + column.first[i].share, 0, source.weight, 0)
+    cdef int64_t n_columns = n_picked + (frame.place if parent.checks_closure else 0)
+    columns_open(frame, min(n_columns * frame.n_rows, parent.size))
+    for i in range(frame.n_rows):
+        source = rows_of(parent) + held[i].row
+        rows_of(frame)[i] = ColumnRow(source.uo + held[i].share, 0, source.weight, 0)
     for i in range(n_picked):
-        item = scratch.picked[i]
-        tally = join(scratch, parent, child, item, frame)
-        add_extension(scratch, parent, item, tally, query.min_count)
+        add_extension(scratch, parent, scratch.picked[i], join(scratch, frame, scratch.picked[i]))
 
 
 cdef inline void mark_rows(Frame* frame) noexcept nogil:
@@ -131,7 +119,7 @@ cdef inline void mark_rows(Frame* frame) noexcept nogil:
 
 
 cdef inline bint write_nlist(
-    Frame* frame, int item, Entry* first, int64_t* luos, int room, int64_t floor, int64_t min_count
+    Frame* frame, int item, Entry* first, int64_t* luos, int room, int64_t floor
 ) noexcept nogil:
     # Also adds the item's shares to the luo of its rows. Returns whether the list can pass.
     cdef ColumnRow* rows = rows_of(frame)
@@ -150,23 +138,19 @@ cdef inline bint write_nlist(
         stop += 1
         note_above(&above, entry, floor)
         row.n_later += 1
-        row.bound += share - (displace(luos + column.first.row * room, room, share) if room else 0)
+        row.bound += share - displace(luos + column.first.row * room, room, share)
         column.first += 1
     frame.nlists[item] = UoNlist(first, stop)
-    return can_pass_given(frame.nlists[item], above, floor, min_count)
+    return can_pass_given(frame.nlists[item], above, floor, frame.query.min_count)
 
 
-cdef inline int column_nlists(
-    Scratch* scratch, Frame* frame, const Bar* bar, const Query* query
-) except -1 nogil:
+cdef inline int column_nlists(Scratch* scratch, Frame* frame, const Bar* bar) except -1 nogil:
     # From the last item to the first. Only a list that can pass is kept.
-    cdef int item, room = luo_room(frame, query)
-    cdef int64_t row, floor, min_count = query.min_count
+    cdef int item, room = luo_room(frame)
+    cdef int64_t row, floor
     cdef bint passes
-    if room >= frame.n_items - frame.next_child - 1:
-        room = 0
     cdef Entry* first = <Entry*>reserve(&frame.entry_buffer, frame.size * sizeof(Entry))
-    cdef int64_t* luos = <int64_t*>reserve(&scratch.luo_buffer, frame.n_rows * room * 8)
+    cdef int64_t* luos = <int64_t*>reserve(&scratch.spare, frame.n_rows * room * 8)
     memset(luos, 0, frame.n_rows * room * 8)
     for row in range(frame.n_rows):
         rows_of(frame)[row].bound = rows_of(frame)[row].uo
@@ -174,13 +158,13 @@ cdef inline int column_nlists(
         floor = floor_for(bar, frame.items[item].count)
         # A constant room lets the compiler unroll or leave out the luo.
         if room == 0:
-            passes = write_nlist(frame, item, first, luos, 0, floor, min_count)
+            passes = write_nlist(frame, item, first, luos, 0, floor)
         elif room == 1:
-            passes = write_nlist(frame, item, first, luos, 1, floor, min_count)
+            passes = write_nlist(frame, item, first, luos, 1, floor)
         elif room == 2:
-            passes = write_nlist(frame, item, first, luos, 2, floor, min_count)
+            passes = write_nlist(frame, item, first, luos, 2, floor)
         else:
-            passes = write_nlist(frame, item, first, luos, room, floor, min_count)
+            passes = write_nlist(frame, item, first, luos, room, floor)
         first = frame.nlists[item].stop = frame.nlists[item].stop if passes else first
     frame.checked_at = bar.version
     if first != frame.entry_buffer.data:

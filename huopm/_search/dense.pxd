@@ -3,6 +3,7 @@
 # that no branch is mispredicted. An item keeps its bit all the way down, in any order.
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memset
 
 from huopm._search.frame cimport (
     MASK_BITS,
@@ -12,14 +13,14 @@ from huopm._search.frame cimport (
     Slot,
     Tally,
     add_extension,
+    is_stopped,
     luo_room,
     scramble,
     shortest_tail,
 )
 from huopm._search.memory cimport reserve
 from huopm._search.nlist cimport SHORT_LUO, Entry, Luo, UoNlist, luo_add, luo_start
-from huopm._search.platform cimport atomic_load, inlined_void
-from huopm._search.query cimport Query
+from huopm._search.platform cimport inlined_void
 
 
 cdef extern from "huopm/_search/dense_sums.h" nogil:
@@ -56,39 +57,31 @@ cdef inline int64_t* shares_of(const DenseRow* row) noexcept nogil:
     return <int64_t*>row + HEAD_WORDS
 
 
-cdef inline int dense_open(Frame* frame, int64_t n_rows) except -1 nogil:
-    cdef int lane
-    for lane in range(VECTOR_LANES):
-        frame.bits[frame.n_items + lane] = 0
-    frame.n_rows = 0
-    frame.rows = reserve(
-        &frame.row_buffer, (n_rows * (frame.n_items + HEAD_WORDS) + VECTOR_LANES) * 8
-    )
+cdef inline int dense_open(Frame* frame) except -1 nogil:
+    cdef int64_t n_words = (frame.nlist.stop - frame.nlist.first) * (frame.n_items + HEAD_WORDS)
+    frame.rows = reserve(&frame.row_buffer, (n_words + VECTOR_LANES) * 8)
+    frame.n_rows = frame.item_bits = 0
+    memset(frame.bits + frame.n_items, 0, VECTOR_LANES * 8)
 
 
-cdef inline void dense_extensions(
-    Scratch* scratch, const Frame* frame, int child, const Query* query
-) noexcept nogil:
+cdef inline void dense_extensions(Scratch* scratch, const Frame* frame) noexcept nogil:
     # Fills scratch.extensions.
+    cdef Frame* parent = frame.parent
     cdef ColumnSums sums
-    cdef const int64_t* rows = <int64_t*>frame.rows
-    cdef int64_t n, width = frame.n_items + HEAD_WORDS
-    cdef int item
-    cdef UoNlist nlist = frame.nlists[child]
-    for item in range(child + 1, frame.n_items + VECTOR_LANES):
+    cdef int64_t n, width = parent.n_items + HEAD_WORDS
+    cdef int item, child = frame.place
+    cdef UoNlist nlist = frame.nlist
+    for item in range(child + 1, parent.n_items + VECTOR_LANES):
         sums.totals[item] = sums.counts[item] = 0
-    while nlist.first < nlist.stop and not atomic_load(query.stopped):
+    while nlist.first < nlist.stop and not is_stopped(frame):
         n = min(nlist.stop - nlist.first, ROWS_BETWEEN_CHECKS)
-        if query.uses.vectors:
-            sum_vectors(&sums, rows, width, nlist.first, n, frame.bits, child)
+        if frame.query.uses.vectors:
+            sum_vectors(&sums, <int64_t*>parent.rows, width, nlist.first, n, parent.bits, child)
         else:
-            sum_plainly(&sums, rows, width, nlist.first, n, frame.bits, child)
+            sum_plainly(&sums, <int64_t*>parent.rows, width, nlist.first, n, parent.bits, child)
         nlist.first += n
-    scratch.n_extensions = 0
-    for item in range(child + 1, frame.n_items):
-        add_extension(
-            scratch, frame, item, Tally(sums.totals[item], sums.counts[item]), query.min_count
-        )
+    for item in range(child + 1, parent.n_items):
+        add_extension(scratch, parent, item, Tally(sums.totals[item], sums.counts[item]))
 
 
 cdef inline bint has_more_bits(uint64_t word, int n) noexcept nogil:
@@ -98,16 +91,14 @@ cdef inline bint has_more_bits(uint64_t word, int n) noexcept nogil:
     return word != 0
 
 
-cdef inline DenseRow* row_for(
-    Scratch* scratch, Frame* frame, uint64_t held, uint64_t item_bits, bint merging
-) noexcept nogil:
+cdef inline DenseRow* row_for(Scratch* scratch, Frame* frame, uint64_t held) noexcept nogil:
     # The row to add a source row to: one with the same items, or a new one of weight 0, whose
     # shares are the caller's to set.
-    cdef Slot* slot = scratch.slots + (scramble(held & item_bits) >> scratch.slot_shift)
+    cdef Slot* slot = scratch.slots + (scramble(held & frame.item_bits) >> scratch.slot_shift)
     cdef DenseRow* row
-    if slot.row and merging:
+    if slot.row and frame.query.uses.merging:
         row = dense_row(frame, slot.row - 1)
-        if not (row.held ^ held) & item_bits:
+        if not (row.held ^ held) & frame.item_bits:
             row.held &= held
             return row
     row = dense_row(frame, frame.n_rows)
@@ -117,34 +108,31 @@ cdef inline DenseRow* row_for(
     return row
 
 
-cdef inline void project_dense_rows(
-    Scratch* scratch, const Frame* parent, int child, Frame* frame, const Query* query
-) noexcept nogil:
+cdef inline void project_dense_rows(Scratch* scratch, Frame* frame) noexcept nogil:
     cdef int32_t[MASK_BITS] columns
-    cdef uint64_t item_bits = 0
+    cdef const Frame* parent = frame.parent
     cdef int item, n_items = frame.n_items, tail = shortest_tail(frame)
     cdef const DenseRow* source
     cdef DenseRow* row
-    cdef Entry* entry = parent.nlists[child].first
-    cdef Entry* stop = parent.nlists[child].stop
+    cdef UoNlist nlist = frame.nlist
     for item in range(n_items):
         columns[item] = frame.items[item].item
         frame.bits[item] = parent.bits[columns[item]]
-        item_bits |= frame.bits[item]
-    frame.pattern_bits = parent.pattern_bits | parent.bits[child]
-    while entry < stop and not atomic_load(query.stopped):
-        source = dense_row(parent, entry.at)
-        entry += 1
-        if not has_more_bits(source.held & item_bits, tail):
+        frame.item_bits |= frame.bits[item]
+    frame.pattern_bits = parent.pattern_bits | parent.bits[frame.place]
+    while nlist.first < nlist.stop and not is_stopped(frame):
+        source = dense_row(parent, nlist.first.at)
+        nlist.first += 1
+        if not has_more_bits(source.held & frame.item_bits, tail):
             continue
-        row = row_for(scratch, frame, source.held, item_bits, query.uses.merging)
+        row = row_for(scratch, frame, source.held)
         if row.weight:
             for item in range(n_items):
                 shares_of(row)[item] += shares_of(source)[columns[item]]
         else:
             for item in range(n_items):
                 shares_of(row)[item] = shares_of(source)[columns[item]]
-        row.uo += source.uo + shares_of(source)[child]
+        row.uo += source.uo + shares_of(source)[frame.place]
         row.weight += source.weight
 
 
@@ -170,8 +158,8 @@ cdef inline inlined_void list_dense_row(
         luo_add(&luo, share)
 
 
-cdef inline int dense_nlists(Scratch* scratch, Frame* frame, const Query* query) except -1 nogil:
-    cdef int item, tail = shortest_tail(frame), room = luo_room(frame, query)
+cdef inline int dense_nlists(Scratch* scratch, Frame* frame) except -1 nogil:
+    cdef int item, tail = shortest_tail(frame), room = luo_room(frame)
     cdef int64_t number, capacity = 0
     # Each list has one spare entry, as an entry is written before it is known to be needed.
     for item in range(frame.n_items):
@@ -181,10 +169,10 @@ cdef inline int dense_nlists(Scratch* scratch, Frame* frame, const Query* query)
         frame.nlists[item] = UoNlist(entry, entry)
         entry += min(frame.items[item].count, frame.n_rows) + 1
     for number in range(frame.n_rows):
-        if atomic_load(query.stopped):
+        if is_stopped(frame):
             break
         # A constant room lets the compiler keep the luo in registers, or leave it out.
-        if room >= frame.n_items - 1:
+        if room == 0:
             list_dense_row(frame, number, tail, 0, NULL)
         elif room == 1:
             list_dense_row(frame, number, tail, 1, NULL)

@@ -1,6 +1,5 @@
 /* Adds the dense rows of a UO-nlist to the FUO-tables of their columns. */
-#ifndef HUOPM_DENSE_SUMS_H
-#define HUOPM_DENSE_SUMS_H
+#pragma once
 
 #include "platform.h"
 
@@ -61,6 +60,4 @@ static void huopm_sum_vectors(HUOPM_SUM_PARAMETERS) {
 }
 #else
 #define huopm_sum_vectors huopm_sum_plainly
-#endif
-
 #endif

@@ -39,7 +39,7 @@ cdef inline Record* found_add(Found* found, int length) except NULL nogil:
     cdef Page* page = found.page
     cdef int64_t size
     if not page or found.page_used + length > page.size:
-        size = max(length, min(found.n_codes + FIRST_PAGE_CODES, LARGEST_PAGE_CODES))
+        size = max(length, min(2 * page.size, LARGEST_PAGE_CODES) if page else FIRST_PAGE_CODES)
         page = <Page*>allocate(sizeof(Page) + size * 4, False)
         page[0] = Page(found.page, size)
         found.page = page
@@ -60,6 +60,16 @@ cdef inline int add_copy(Found* found, const Record* record) except -1 nogil:
     memcpy(copy.codes, record.codes, record.length * sizeof(int32_t))
 
 
+cdef inline int move_records(Found* found, Found* to) except -1 nogil:
+    # Their codes stay in the pages where they are.
+    cdef size_t used = to.n_records * sizeof(Record), added = found.n_records * sizeof(Record)
+    if added:
+        memcpy(<char*>extend(&to.records, used + added) + used, found.records.data, added)
+    to.n_records += found.n_records
+    to.n_codes += found.n_codes
+    found.n_records = found.n_codes = 0
+
+
 cdef inline void found_clear(Found* found) noexcept nogil:
     # Keeps the latest page for what comes next.
     cdef Page* page
@@ -77,22 +87,18 @@ cdef inline void found_close(Found* found) noexcept nogil:
     memset(found, 0, sizeof(Found))
 
 
-cdef inline bint codes_precede(const int32_t* codes, const int32_t* other, int n) noexcept nogil:
-    cdef int i
-    for i in range(n):
-        if codes[i] != other[i]:
-            return codes[i] < other[i]
-    return False
-
-
 cdef inline bint precedes(const Record* record, const Record* other) noexcept nogil:
+    cdef int i
     if record.units != other.units:
         return record.units > other.units
     if record.count != other.count:
         return record.count > other.count
     if record.length != other.length:
         return record.length < other.length
-    return codes_precede(record.codes, other.codes, record.length)
+    for i in range(record.length):
+        if record.codes[i] != other.codes[i]:
+            return record.codes[i] < other.codes[i]
+    return False
 
 
 cdef inline void insertion_sort(Record* records, int64_t n) noexcept nogil:
@@ -107,32 +113,22 @@ cdef inline void insertion_sort(Record* records, int64_t n) noexcept nogil:
         records[at] = record
 
 
-cdef inline void merge_runs(
-    Record* records, int64_t middle, int64_t n, Record* spare, const int64_t* cancelled
-) noexcept nogil:
-    cdef int64_t left = 0, right = middle, at = 0
-    memcpy(spare, records, middle * sizeof(Record))
-    while left < middle and not atomic_load(cancelled):
-        if right < n and precedes(records + right, spare + left):
-            records[at] = records[right]
-            right += 1
-        else:
-            records[at] = spare[left]
-            left += 1
-        at += 1
-
-
 cdef inline void sort_records(
     Record* records, int64_t n, Record* spare, const int64_t* cancelled
 ) noexcept nogil:
     # A merge sort, which can be stopped and has no bad case. `spare` has room for n records.
-    cdef int64_t start = 0, width = SHORT_RUN
-    while start < n and not atomic_load(cancelled):
-        insertion_sort(records + start, min(width, n - start))
-        start += width
-    while width < n:
-        start = 0
-        while start + width < n and not atomic_load(cancelled):
-            merge_runs(records + start, width, min(2 * width, n - start), spare, cancelled)
-            start += 2 * width
-        width *= 2
+    cdef int64_t middle = n // 2, left = 0, right = middle, at = 0
+    if n <= SHORT_RUN:
+        insertion_sort(records, n)
+    elif not atomic_load(cancelled):
+        sort_records(records, middle, spare, cancelled)
+        sort_records(records + middle, n - middle, spare, cancelled)
+        memcpy(spare, records, middle * sizeof(Record))
+        while left < middle and not atomic_load(cancelled):
+            if right < n and precedes(records + right, spare + left):
+                records[at] = records[right]
+                right += 1
+            else:
+                records[at] = spare[left]
+                left += 1
+            at += 1

@@ -1,6 +1,5 @@
 /* The two loops of columns.pxd that count bits. */
-#ifndef HUOPM_JOINS_H
-#define HUOPM_JOINS_H
+#pragma once
 
 #include "platform.h"
 
@@ -8,17 +7,20 @@ typedef struct { int64_t share; int64_t row; } huopm_held;
 typedef struct { int64_t uo, bound; int32_t weight, n_later; } huopm_column_row;
 typedef struct { int64_t uo, gain, count, n_held; } huopm_joined;
 
-/* Lists the items from `first` to `stop` whose bits have at least `least` in common with `rows`. */
+/* Lists the items from `first` to `stop` whose bits have at least `least` in common with `rows`,
+   and how many that is, unless n_common is NULL. */
 HUOPM_COUNTS_BITS(int, huopm_pick_columns,
     (const uint64_t *rows, const uint64_t *bits, int64_t n_words, int first, int stop,
-     int64_t least, int32_t *picked),
-    (rows, bits, n_words, first, stop, least, picked)) {
+     int64_t least, int32_t *picked, int32_t *n_common),
+    (rows, bits, n_words, first, stop, least, picked, n_common)) {
     int n = 0;
     for (int item = first; item < stop; item++) {
         int64_t common = 0;
         for (int64_t word = 0; word < n_words; word++)
             common += huopm_count_bits(rows[word] & bits[item * n_words + word]);
-        if (common >= least) picked[n++] = item;
+        if (common < least) continue;
+        if (n_common) n_common[n] = (int32_t)common;
+        picked[n++] = item;
     }
     return n;
 }
@@ -49,5 +51,3 @@ HUOPM_COUNTS_BITS(huopm_joined, huopm_join,
     huopm_joined sums = {uo, gain, count, out - first};
     return sums;
 }
-
-#endif

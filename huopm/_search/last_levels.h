@@ -1,6 +1,5 @@
 /* The loops of last_levels.pxd that count bits. */
-#ifndef HUOPM_LAST_LEVELS_H
-#define HUOPM_LAST_LEVELS_H
+#pragma once
 
 #include "joins.h"
 
@@ -51,14 +50,6 @@ HUOPM_COUNTS_BITS(huopm_packed, huopm_pack,
     return packed;
 }
 
-HUOPM_COUNTS_BITS(int64_t, huopm_count_common,
-    (const uint64_t *bits, const uint64_t *other, int64_t n_words), (bits, other, n_words)) {
-    int64_t common = 0;
-    for (int64_t word = 0; word < n_words; word++)
-        common += huopm_count_bits(bits[word] & other[word]);
-    return common;
-}
-
 /* The summed share of the pattern with both items. */
 HUOPM_COUNTS_BITS(int64_t, huopm_sum_pair,
     (const huopm_packed *one, const huopm_packed *two, int64_t n_words), (one, two, n_words)) {
@@ -76,5 +67,3 @@ HUOPM_COUNTS_BITS(int64_t, huopm_sum_pair,
     }
     return (int64_t)((summed + other_summed) / 2);
 }
-
-#endif

@@ -3,7 +3,7 @@
 
 from libc.stdint cimport int64_t
 
-from huopm._search.frame cimport COLUMNS, DENSE, MASK_BITS, SPARSE, Layout, Scratch
+from huopm._search.frame cimport COLUMNS, DENSE, MASK_BITS, SPARSE, Frame, Layout, Scratch
 from huopm._search.query cimport Query
 
 
@@ -24,33 +24,23 @@ cdef inline int64_t summed_counts(const Scratch* scratch) noexcept nogil:
     return total
 
 
-cdef inline bint must_merge(int n_items, int64_t n_rows, const Query* query) noexcept nogil:
-    # With so few items, rows merge, which empties their lists sooner than counting them would.
-    return query.uses.merging and n_items < 16 and (1 << n_items) <= 8 * n_rows
-
-
-cdef inline bint will_merge(
-    int n_items, int64_t count, int64_t n_rows, double density
-) noexcept nogil:
-    # Rows are likely to if they have so far, if few different ones can be, or if they are full.
-    return (
+cdef inline Layout layout_below_sparse(Scratch* scratch, const Frame* frame) noexcept nogil:
+    # Only rows can merge, and only columns can drop items.
+    cdef int n_items = scratch.n_extensions
+    cdef const Query* query = frame.query
+    cdef int64_t count = frame.node.count, n_rows = scratch.n_tails
+    cdef double row_length = <double>summed_counts(scratch) / count
+    cdef double density = row_length / n_items
+    # Rows tend to merge if they have so far, if few different ones can be, or if they are full.
+    cdef bint merges = (
         count >= 2 * n_rows
         or n_items <= FEW_ITEMS
         or (n_items < 30 and 1 << n_items <= 4 * n_rows)
         or (3 * density >= 1 and n_rows >= FEW_ROWS)
         or (4 * density >= 1 and n_rows >= MANY_ROWS)
     )
-
-
-cdef inline Layout layout_below_sparse(
-    const Scratch* scratch, int depth, int64_t count, int64_t n_rows, const Query* query
-) noexcept nogil:
-    # Only rows can merge, and only columns can drop items.
-    cdef int n_items = scratch.n_extensions
-    cdef double row_length = <double>summed_counts(scratch) / count
-    cdef bint merges = will_merge(n_items, count, n_rows, row_length / n_items)
     # The node of the included items stands for the root, whose children each make their choice.
-    cdef bint is_root = depth <= query.n_included
+    cdef bint is_root = frame.depth <= query.n_included
     cdef bint needs_rows = is_root or row_length < SHORT_ROW or not query.uses.columns
     cdef bint fits_mask = query.uses.masks and n_items + scratch.n_skipped <= MASK_BITS
     if (needs_rows or merges) and fits_mask and n_items <= MAX_DENSE_SPREAD * row_length:

@@ -7,14 +7,13 @@ from libc.string cimport memset
 
 from huopm._search.columns cimport pick_columns
 from huopm._search.found cimport Found, Record, add_copy, found_close
-from huopm._search.frame cimport SPARSE, Cells, Frame, FuoTable, frame_open
+from huopm._search.frame cimport SPARSE, Cells, Frame, FuoTable, frame_open, is_stopped
 from huopm._search.memory cimport reserve
 from huopm._search.nlist cimport Entry, UoNlist
-from huopm._search.platform cimport atomic_load
-from huopm._search.query cimport ALL, Query
+from huopm._search.query cimport ALL
 from huopm._search.root cimport Baskets
 from huopm._search.sorting cimport sort_distinct
-from huopm._search.sparse cimport cells_open, row_end, row_start, start_rows, write_end
+from huopm._search.sparse cimport cells_open, row_end, row_start, write_end
 from huopm._search.visit cimport visit, visit_next
 from huopm._search.worker cimport Worker, make_spare_frame, worker_open
 
@@ -74,21 +73,18 @@ cdef inline void add_row(
 
 
 cdef inline int take_rows(
-    Frame* frame, Cells source, UoNlist nlist, const Record* pattern, const Query* query
+    Frame* frame, Cells source, UoNlist nlist, Record* pattern
 ) except -1 nogil:
     # Gives the frame those rows of the list that hold the pattern.
-    cdef Entry* entries = <Entry*>reserve(
-        &frame.entry_buffer, (nlist.stop - nlist.first) * sizeof(Entry)
-    )
-    cdef int64_t row, n_rows = 0, n_cells = 1
-    while nlist.first < nlist.stop and not atomic_load(query.stopped):
+    cdef int64_t row, n_rows = 0, n_cells = 1, n_entries = nlist.stop - nlist.first
+    cdef Entry* entries = <Entry*>reserve(&frame.entry_buffer, n_entries * sizeof(Entry))
+    while nlist.first < nlist.stop and not is_stopped(frame):
         if holds_all(source.items + nlist.first.at, nlist.first.n_later + 1, pattern):
             entries[n_rows] = nlist.first[0]
             n_rows += 1
             n_cells += row_end(nlist.first) - row_start(source, nlist.first.at) - pattern.length + 2
         nlist.first += 1
-    cells_open(&frame.cells, &frame.row_buffer, n_cells)
-    start_rows(frame, 0)
+    cells_open(frame, n_cells)
     frame.nlists[0] = UoNlist(entries, entries + n_rows)
     frame.entries_stop = entries + n_rows
     for row in range(n_rows):
@@ -99,11 +95,12 @@ cdef inline int probe_open(Worker* probe, Frame* frame, const Worker* worker) ex
     probe.is_probe = True
     probe.query = worker.query
     probe.query.kind = ALL
-    probe.query.n_included = 0
+    probe.query.n_included = probe.query.top_k = 0
     probe.query.leading = NULL  # a probe numbers the items in its own way
     probe.bar.floor = worker.query.floor
     worker_open(probe)
-    frame_open(frame, SPARSE, worker.query.n_ranks + 1, 0)
+    frame.query, frame.layout = &probe.query, SPARSE
+    frame_open(frame, worker.query.n_ranks + 1, 0)
     memset(frame.items, 0, frame.n_items * sizeof(FuoTable))
     frame.min_length = 2
 
@@ -113,7 +110,7 @@ cdef inline int count_frequent_items(
 ) except -1 nogil:
     # How many items are frequent in the pattern's baskets, its own among them.
     cdef int64_t word, n_words = baskets.n_words
-    cdef uint64_t* common = <uint64_t*>reserve(&worker.scratch.luo_buffer, n_words * 8)
+    cdef uint64_t* common = <uint64_t*>reserve(&worker.scratch.spare, n_words * 8)
     cdef int i
     memset(common, 255, n_words * 8)
     for i in range(length):
@@ -121,7 +118,7 @@ cdef inline int count_frequent_items(
             common[word] &= baskets.holders[ranks[i] * n_words + word]
     return pick_columns(
         common, baskets.holders, n_words, 0, worker.query.n_ranks, worker.query.min_count,
-        worker.scratch.picked,
+        worker.scratch.picked, NULL,
     )
 
 
@@ -133,7 +130,7 @@ cdef inline bint has_superset(
     cdef int32_t* ranks = worker.scratch.ordered
     cdef Record pattern = Record(0, 0, length, ranks)
     cdef double n_cells = <double>(nlist.stop - nlist.first) * root.size / max(root.n_rows, 1)
-    sort_distinct(&worker.scratch.rank_sorter, worker.pattern, length, ranks)
+    sort_distinct(&worker.scratch.sorter, worker.pattern, length, ranks)
     if baskets.holders and baskets.n_words * root.n_items <= n_cells:
         if count_frequent_items(worker, baskets, ranks, length) == length:
             return False
@@ -145,13 +142,13 @@ cdef inline bint has_superset(
     if not probe.is_probe:
         probe_open(probe, frame, worker)
     make_spare_frame(probe)
-    take_rows(frame, root.cells, nlist, &pattern, &worker.query)
-    if atomic_load(worker.query.stopped):
+    take_rows(frame, root.cells, nlist, &pattern)
+    if is_stopped(frame):
         return True
     frame.items[0].count = worker.unproven.count
     probe.query.max_length = worker.query.max_length - length + 1
     probe.has_hit = False
     visit(probe, frame, 0)
-    while not probe.has_hit and not atomic_load(worker.query.stopped) and visit_next(probe):
+    while not probe.has_hit and not is_stopped(frame) and visit_next(probe):
         pass
     return probe.has_hit

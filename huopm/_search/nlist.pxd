@@ -100,23 +100,8 @@ cdef inline void luo_start(Luo* luo, int room, int n_shares) noexcept nogil:
     cdef int i
     luo.room = room if room < n_shares else 0
     luo.total = 0
-    if luo.room > SHORT_LUO:
-        for i in range(luo.room):
-            luo.shares[i] = 0
-    else:
-        for i in range(SHORT_LUO):
-            luo.shares[i] = 0
-
-
-cdef inline int64_t swap_into_list(int64_t* shares, int room, int64_t share) noexcept nogil:
-    # Shares come in no order, so a few swaps without a branch beat a heap.
-    cdef int i
-    cdef int64_t held
-    for i in range(room):
-        held = shares[i]
-        shares[i] = max(held, share)
-        share = min(held, share)
-    return share
+    for i in range(luo.room):
+        luo.shares[i] = 0
 
 
 cdef inline int64_t swap_into_heap(int64_t* shares, int room, int64_t share) noexcept nogil:
@@ -136,10 +121,14 @@ cdef inline int64_t swap_into_heap(int64_t* shares, int room, int64_t share) noe
 
 cdef inline int64_t displace(int64_t* shares, int room, int64_t share) noexcept nogil:
     # Offers a share, and returns the one that finds no room.
+    cdef int i
     if room > SHORT_LUO:
         return swap_into_heap(shares, room, share)
-    return swap_into_list(shares, room, share)
+    # Shares come in no order, so a few swaps without a branch beat a heap.
+    for i in range(room):
+        shares[i], share = max(shares[i], share), min(shares[i], share)
+    return share if room else 0
 
 
 cdef inline void luo_add(Luo* luo, int64_t share) noexcept nogil:
-    luo.total += share - (displace(luo.shares, luo.room, share) if luo.room else 0)
+    luo.total += share - displace(luo.shares, luo.room, share)

@@ -1,6 +1,5 @@
 /* What C compilers spell differently: atomics, bit scans, hints, and what the processor can do. */
-#ifndef HUOPM_PLATFORM_H
-#define HUOPM_PLATFORM_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -37,6 +36,7 @@ static inline int64_t huopm_count_bits_plainly(uint64_t word) {
 
 /* The atomics carry counters and flags only. Locks order all other shared memory. */
 #ifdef HUOPM_MSVC
+#define HUOPM_INLINED_VOID void
 static inline int64_t huopm_load(const int64_t *at) { return *(const volatile int64_t *)at; }
 static inline void huopm_store(int64_t *at, int64_t value) { *(volatile int64_t *)at = value; }
 static inline int64_t huopm_add(int64_t *at, int64_t step) {
@@ -61,16 +61,11 @@ static inline void huopm_prefetch(const void *at) {
 #endif
 }
 #else
-static inline int64_t huopm_load(const int64_t *at) {
-    return __atomic_load_n(at, __ATOMIC_RELAXED);
-}
-static inline void huopm_store(int64_t *at, int64_t value) {
-    __atomic_store_n(at, value, __ATOMIC_RELAXED);
-}
-static inline int64_t huopm_add(int64_t *at, int64_t step) {
-    return __atomic_fetch_add(at, step, __ATOMIC_RELAXED);
-}
-static inline int huopm_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
+#define HUOPM_INLINED_VOID __attribute__((always_inline)) void
+#define huopm_load(at) __atomic_load_n(at, __ATOMIC_RELAXED)
+#define huopm_store(at, value) __atomic_store_n(at, value, __ATOMIC_RELAXED)
+#define huopm_add(at, step) __atomic_fetch_add(at, step, __ATOMIC_RELAXED)
+#define huopm_lowest_bit __builtin_ctzll
 #define huopm_count_bits(word) ((int64_t)__builtin_popcountll(word))
 static inline void huopm_prefetch(const void *at) {
     __builtin_prefetch(at);
@@ -98,13 +93,6 @@ static inline void huopm_prefetch(const void *at) {
 #define HUOPM_COUNTS_BITS(type, name, parameters, arguments) static inline type name parameters
 #endif
 
-/* The return type of a function that must be built anew for each call's constant arguments. */
-#ifdef HUOPM_MSVC
-#define HUOPM_INLINED_VOID void
-#else
-#define HUOPM_INLINED_VOID __attribute__((always_inline)) void
-#endif
-
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
@@ -124,6 +112,4 @@ static inline void huopm_prefer_huge_pages(void *block, size_t size) {
 #define HUOPM_EXACT_BUFFERS 1
 #else
 #define HUOPM_EXACT_BUFFERS 0
-#endif
-
 #endif

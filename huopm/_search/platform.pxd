@@ -2,6 +2,7 @@ from libc.stdint cimport int64_t, uint64_t
 
 
 cdef extern from "huopm/_search/platform.h" nogil:
+    # The return type of a function that must be built anew for each call's constant arguments.
     ctypedef void inlined_void "HUOPM_INLINED_VOID"
 
     int64_t atomic_load "huopm_load"(const int64_t* at)

@@ -28,6 +28,7 @@ cdef struct Query:
     int min_length
     int max_length
     Kind kind
+    int64_t top_k  # or 0
     int share_bits
     bint proves_each  # maximal patterns are proved one by one, and not by a sweep at the end
     int n_included  # the lowest ranks, which every pattern must hold

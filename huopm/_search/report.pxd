@@ -1,18 +1,18 @@
 # Turns the nodes that pass into records, within the budget.
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
-from huopm._search.found cimport Record, found_add, found_clear
-from huopm._search.frame cimport FuoTable, Scratch, count_implied
+from huopm._search.found cimport Record, found_add, move_records
+from huopm._search.frame cimport FuoTable
 from huopm._search.nlist cimport floor_for
-from huopm._search.platform cimport acquire, atomic_add, atomic_load, atomic_store, release
+from huopm._search.platform cimport acquire, atomic_load, atomic_store, release
 from huopm._search.query cimport may_follow, occupancy_units
-from huopm._search.top_k cimport Best, read_bar, take
-from huopm._search.worker cimport Budget, Worker, follow, write_with
+from huopm._search.top_k cimport Result, offer, raise_bar
+from huopm._search.worker cimport Worker, follow, write_with
 
 
 cdef enum:
-    CODES_BETWEEN_DECLARATIONS = 16384  # so that threads rarely touch the shared budget
+    HELD_BACK_CODES = 16384  # so that threads rarely touch the shared result
     HELD_BACK_PART = 128  # of top_k, for the same reason; the bar lags by that much
 
 
@@ -30,51 +30,25 @@ cdef inline int raise_over_budget() except -1 with gil:
     raise OverBudget
 
 
-cdef inline int check_budget(Worker* worker, int64_t n_patterns, int64_t n_codes) except -1 nogil:
-    if n_patterns > worker.budget.max_patterns or n_codes > worker.budget.max_codes:
-        raise_over_budget()
-
-
-cdef inline int declare_found(Worker* worker) except -1 nogil:
-    cdef Budget* budget = worker.budget
-    cdef int64_t n_patterns = worker.found.n_records - worker.n_declared_patterns
-    cdef int64_t n_codes = worker.found.n_codes - worker.n_declared_codes
-    worker.n_declared_patterns += n_patterns
-    worker.n_declared_codes += n_codes
-    check_budget(
-        worker,
-        atomic_add(&budget.n_patterns, n_patterns) + n_patterns,
-        atomic_add(&budget.n_codes, n_codes) + n_codes,
-    )
-
-
 cdef inline int64_t mean_share(const FuoTable* table) noexcept nogil:
     # Rounded up.
     return (<uint64_t>table.total + table.count - 1) // <uint64_t>table.count
 
 
-cdef inline int offer_found(Worker* worker) except -1 nogil:
-    # Hands the worker's patterns to the best k.
-    cdef Best* best = worker.best
-    cdef int64_t at
-    acquire(best.lock, True)
-    best.n_offers += worker.found.n_records
-    try:
-        for at in range(worker.found.n_records):
-            take(best, <Record*>worker.found.records.data + at)
-        atomic_store(&worker.budget.n_patterns, min(best.found.n_records, best.k))
-        check_budget(worker, min(best.found.n_records, best.k), best.found.n_codes)
-        read_bar(&worker.bar, best, worker.query.share_bits)
-    finally:
-        release(best.lock)
-    found_clear(&worker.found)
-
-
 cdef inline int hand_in(Worker* worker) except -1 nogil:
-    if worker.best:
-        offer_found(worker)
-    else:
-        declare_found(worker)
+    cdef Result* result = worker.result
+    acquire(result.lock, True)
+    try:
+        if result.k:
+            offer(result, &worker.found)
+        else:
+            move_records(&worker.found, &result.found)
+        atomic_store(&result.n_patterns, min(result.found.n_records, result.k or INT64_MAX))
+        if result.n_patterns > result.max_patterns or result.found.n_codes > result.max_codes:
+            raise_over_budget()
+    finally:
+        release(result.lock)
+    raise_bar(&worker.bar, result, worker.query.share_bits)
 
 
 cdef inline int keep(Worker* worker, const FuoTable* table) except -1 nogil:
@@ -83,8 +57,8 @@ cdef inline int keep(Worker* worker, const FuoTable* table) except -1 nogil:
     write_with(&worker.sorted_path, worker.query.codes[table.rank], record.codes)
     record.count = table.count
     record.units = occupancy_units(mean_share(table), worker.query.share_bits)
-    if worker.found.n_codes - worker.n_declared_codes > CODES_BETWEEN_DECLARATIONS or (
-        worker.best and worker.found.n_records > worker.best.k // HELD_BACK_PART
+    if worker.found.n_codes > HELD_BACK_CODES or (
+        worker.query.top_k and worker.found.n_records > worker.query.top_k // HELD_BACK_PART
     ):
         hand_in(worker)
 
@@ -115,11 +89,6 @@ cdef inline int report(
 
 cdef enum:
     MAX_SUBSET_ITEMS = 12  # bounds the recursion, and the work that no other thread can share
-
-
-cdef inline bint are_all_implied(const Scratch* scratch, const FuoTable* node) noexcept nogil:
-    cdef int n = scratch.n_extensions
-    return n <= MAX_SUBSET_ITEMS and count_implied(scratch, node) == n
 
 
 cdef inline int report_subsets(

@@ -4,14 +4,14 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from huopm._search.frame cimport (
-    SPARSE, Cells, Frame, FuoTable, Scratch, Tally, forget_rows, frame_open, shortest_tail,
+    SPARSE, Cells, Frame, FuoTable, Scratch, Tally, forget_rows, frame_open, is_stopped,
+    shortest_tail,
 )
 from huopm._search.memory cimport allocate, carve, discard, reserve
-from huopm._search.nlist cimport Entry, UoNlist
-from huopm._search.platform cimport atomic_load
+from huopm._search.nlist cimport Entry, UoNlist, add_to
 from huopm._search.query cimport ALL, Query
-from huopm._search.root_tiers cimport MAX_TIERS, Tier, add_tiers
-from huopm._search.sorting cimport count_smaller, is_short, sort_by_bitmap
+from huopm._search.root_tiers cimport MAX_TIERS, Part, add_tiers
+from huopm._search.sorting cimport BLOCK, count_smaller, sort_by_bitmap
 from huopm._search.sparse cimport (
     Span, cells_open, close_row, count_entries, item_hash, start_rows, write_entries,
 )
@@ -25,16 +25,6 @@ cdef struct Baskets:
     const int32_t* ranks  # by code; -1 for an item that can be in no pattern
     uint64_t* holders  # for probes, if it is small: by rank, a bit for each basket
     int64_t n_words
-
-
-cdef struct Part:
-    int64_t first_basket, stop_basket
-    int64_t first_cell, cell_limit
-    Tier[MAX_TIERS] tiers
-    int n_tiers
-    Tally* tallies  # by rank; the start of the part's one block
-    UoNlist* nlists
-    int32_t* n_entries
 
 
 cdef inline int root_open(
@@ -53,37 +43,37 @@ cdef inline int root_open(
         part.first_cell = n_cells
         n_cells += own + (own // 2 if spare else 0)
         part.cell_limit = n_cells
+    root.query, root.layout = query, SPARSE
     root.min_length = query.min_length
     root.checks_closure = query.kind != ALL
-    cells_open(&root.cells, &root.row_buffer, n_cells)
-    frame_open(root, SPARSE, query.n_ranks, 0)
+    cells_open(root, n_cells)
+    frame_open(root, query.n_ranks, 0)
     for at in range(root.n_items):
         root.items[at] = FuoTable(0, 0, at, at)
     if root.checks_closure and query.uses.tiers:
-        root.skipped_buffer.data = root.skipped = <int32_t**>allocate(n_cells * sizeof(void*), True)
+        root.list_buffer.data = root.skipped = <int32_t**>allocate(n_cells * sizeof(void*), True)
 
 
 cdef inline int pick_ranked(
-    Scratch* scratch, const Baskets* baskets, int64_t basket, const Query* query
+    Scratch* scratch, Baskets baskets, int64_t basket, const Query* query
 ) noexcept nogil:
     # Leaves the basket's ranks in scratch.picked, and their shares in scratch.shares. Returns
     # their number, or -1 if the arrays break a rule that the search relies on.
-    cdef Baskets own = baskets[0]
     cdef int32_t* ranks = scratch.picked
     cdef int64_t* shares = scratch.shares
     cdef int64_t line, fixed, n = 0, n_ranks = query.n_ranks, summed = 0
     cdef int64_t most = <int64_t>3 << (query.share_bits - 1)
-    cdef double share, total = own.totals[basket], whole = <int64_t>1 << query.share_bits
+    cdef double share, total = baskets.totals[basket], whole = <int64_t>1 << query.share_bits
     cdef uint32_t code, n_codes = query.n_codes
     cdef int32_t rank
-    for line in range(own.offsets[basket], own.offsets[basket + 1]):
-        code = own.codes[line]
-        share = own.utilities[line] / total * whole
+    for line in range(baskets.offsets[basket], baskets.offsets[basket + 1]):
+        code = baskets.codes[line]
+        share = baskets.utilities[line] / total * whole
         if code >= n_codes or n > n_ranks or summed > most or not 0 <= share <= most:
             return -1
         # Rounded up, so that a pattern exactly at the threshold stays in.
         shares[n] = fixed = <int64_t>share + (<int64_t>share < share)
-        ranks[n] = rank = own.ranks[code]
+        ranks[n] = rank = baskets.ranks[code]
         summed += fixed
         n += rank >= 0
     return <int>n if summed <= most else -1
@@ -99,43 +89,35 @@ cdef inline bint write_in_order(
     cdef int64_t share, summed_places = 0
     cdef uint64_t summed_hashes = 0
     cdef int32_t i, rank, place
-    if is_short(&scratch.rank_sorter, n):
+    if n <= 2 * BLOCK or <int64_t>n * n < 32 * scratch.sorter.words:  # quicker than the bitmap
         count_smaller(ranks, n, places)
         for i in range(n):
             rank, share, place = ranks[i], shares[i], places[i]
             row.items[place], row.shares[place] = rank, share
-            tallies[rank] = Tally(tallies[rank].total + share, tallies[rank].count + 1)
+            add_to(tallies + rank, share, 1)
             summed_hashes += item_hash(rank)
             summed_places += place
         hashed[0] = summed_hashes
         return summed_places == <int64_t>n * (n - 1) // 2
-    if not sort_by_bitmap(&scratch.rank_sorter, ranks, n, row.items):
+    if not sort_by_bitmap(&scratch.sorter, ranks, n, row.items):
         return False
     for i in range(n):
         places[ranks[i]] = i
     for i in range(n):
         rank = row.items[i]
         row.shares[i] = share = shares[places[rank]]
-        tallies[rank] = Tally(tallies[rank].total + share, tallies[rank].count + 1)
+        add_to(tallies + rank, share, 1)
         summed_hashes += item_hash(rank)
     hashed[0] = summed_hashes
     return True
 
 
-cdef inline void note_holder(
-    const Baskets* baskets, int64_t basket, const int32_t* ranks, int n
-) noexcept nogil:
-    # Parts start at whole words, so no two threads write to one.
-    cdef int i
-    for i in range(n):
-        baskets.holders[ranks[i] * baskets.n_words + basket // 64] |= <uint64_t>1 << (basket & 63)
-
-
 cdef inline int build_rows(
-    Scratch* scratch, const Frame* root, Part* part, const Baskets* baskets, const Query* query
+    Scratch* scratch, const Frame* root, Part* part, const Baskets* baskets
 ) except -1 nogil:
+    cdef const Query* query = root.query
     cdef Frame stretch = root[0]
-    cdef int64_t basket
+    cdef int64_t basket, word
     cdef uint64_t hashed
     cdef int i, n, tail = shortest_tail(root)
     cdef Cells row
@@ -146,40 +128,39 @@ cdef inline int build_rows(
     forget_rows(scratch, part.stop_basket - part.first_basket)
     start_rows(&stretch, part.first_cell)
     for basket in range(part.first_basket, part.stop_basket):
-        if atomic_load(query.stopped):
+        if is_stopped(root):
             break
         row = Cells(root.cells.items + stretch.size, root.cells.shares + stretch.size)
-        n = pick_ranked(scratch, baskets, basket, query)
+        n = pick_ranked(scratch, baskets[0], basket, query)
         if n < 0 or not write_in_order(scratch, n, row, part.tallies, &hashed):
             with gil:
                 raise ValueError("bad arrays: a basket holds distinct, known items and shares")
-        if baskets.holders:
-            note_holder(baskets, basket, row.items, n)
+        if baskets.holders:  # parts start at whole words, so no two threads write to one
+            for i in range(n):
+                word = row.items[i] * baskets.n_words + basket // 64
+                baskets.holders[word] |= <uint64_t>1 << (basket & 63)
         if n > tail and query.max_length > 1:
-            close_row(scratch, &stretch, n, hashed, 0, 1, query.uses.merging)
+            close_row(scratch, &stretch, n, hashed, 0, 1)
     cdef int n_children = 1 if query.n_included else root.n_items
-    part.tiers[0].span = Span(part.first_cell + 1, stretch.size, n_children)
-    part.tiers[0].n_rows = stretch.n_rows
+    part.tiers[0] = Span(part.first_cell + 1, stretch.size, n_children, stretch.n_rows, 0)
     part.n_tiers = 1
     if query.uses.tiers:
-        part.n_tiers = add_tiers(scratch, root, part.tiers, part.tallies, part.cell_limit, query)
+        add_tiers(scratch, root, part)
     for i in range(part.n_tiers):
-        count_entries(root, part.tiers[i].span, part.n_entries)
+        count_entries(root, part.tiers[i], part.n_entries)
 
 
-cdef inline void build_nlists(
-    Scratch* scratch, const Frame* root, const Part* part, const Query* query
-) noexcept nogil:
+cdef inline void build_nlists(Scratch* scratch, const Frame* root, const Part* part) noexcept nogil:
     cdef int i
     for i in range(part.n_tiers):
-        write_entries(scratch, root, part.tiers[i].span, part.nlists, query)
+        write_entries(scratch, root, part.tiers[i], part.nlists)
 
 
 cdef inline void part_close(Part* part) noexcept nogil:
     cdef int i
     discard(part.tallies)
     for i in range(MAX_TIERS):
-        discard(part.tiers[i].skipped_buffer.data)
+        discard(part.skipped[i].data)
 
 
 cdef inline int join_parts(Frame* root, Part* parts, int n_parts) except -1 nogil:
@@ -187,11 +168,11 @@ cdef inline int join_parts(Frame* root, Part* parts, int n_parts) except -1 nogi
     cdef int rank, at, i
     cdef int64_t n_entries = 0
     cdef FuoTable* item
-    cdef Tier* tier
+    cdef Span* tier
     for at in range(n_parts):
         for i in range(parts[at].n_tiers):
             tier = parts[at].tiers + i
-            root.size += tier.span.stop_cell - tier.span.first_cell
+            root.size += tier.stop_cell - tier.first_cell
             root.n_rows += tier.n_rows
             root.n_skipped_numbers += tier.n_skipped_numbers
         for rank in range(root.n_items):

@@ -7,11 +7,8 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from huopm._search.columns cimport bits_of, pick_columns
 from huopm._search.dense cimport dense_row
-from huopm._search.frame cimport COLUMNS, DENSE, Frame, Scratch, Tally
-from huopm._search.memory cimport reserve
+from huopm._search.frame cimport COLUMNS, DENSE, Frame, Scratch, Tally, is_stopped
 from huopm._search.nlist cimport Entry
-from huopm._search.platform cimport atomic_load
-from huopm._search.query cimport Query
 from huopm._search.sorting cimport intersect
 from huopm._search.sparse cimport row_end, row_start
 
@@ -31,49 +28,46 @@ cdef inline int earlier_ranks(const Frame* frame, const Entry* entry, int32_t* o
     return n
 
 
-cdef inline bint implies_earlier_item(
-    Scratch* scratch, const Frame* frame, int child, const Query* query
-) noexcept nogil:
-    # If so, nothing in the child's subtree is closed. A few rows usually say no.
-    cdef Entry* entry = frame.nlists[child].first
-    cdef Entry* stop = frame.nlists[child].stop
+cdef inline bint implies_earlier_item(Scratch* scratch, const Frame* frame) noexcept nogil:
+    # If so, nothing in the node's subtree is closed. A few rows usually say no.
+    cdef const Frame* parent = frame.parent
+    cdef Entry* entry = frame.nlist.first
+    cdef Entry* stop = frame.nlist.stop
     cdef uint64_t common
     cdef int n, n_common
-    if frame.layout == COLUMNS:
-        n = frame.columns[child].stop - frame.columns[child].first
+    if parent.layout == COLUMNS:
         return pick_columns(
-            bits_of(frame, child), frame.bits, frame.n_words, 0, child, n, scratch.picked
+            bits_of(parent, frame.place), parent.bits, parent.n_words, 0, frame.place, frame.n_rows,
+            scratch.picked, NULL,
         )
-    if frame.layout == DENSE:
-        common = ~frame.pattern_bits
-        for n in range(child, frame.n_items):
-            common &= ~frame.bits[n]
+    if parent.layout == DENSE:
+        common = ~parent.pattern_bits
+        for n in range(frame.place, parent.n_items):
+            common &= ~parent.bits[n]
         while common and entry < stop:
-            common &= dense_row(frame, entry.at).held
+            common &= dense_row(parent, entry.at).held
             entry += 1
         return common != 0
-    n_common = earlier_ranks(frame, entry, scratch.picked)
+    n_common = earlier_ranks(parent, entry, scratch.picked)
     entry += 1
-    while n_common and entry < stop and not atomic_load(query.stopped):
-        n = earlier_ranks(frame, entry, scratch.ordered)
+    while n_common and entry < stop and not is_stopped(frame):
+        n = earlier_ranks(parent, entry, scratch.ordered)
         n_common = intersect(scratch.picked, n_common, scratch.ordered, n)
         entry += 1
     return n_common > 0
 
 
-cdef inline int64_t place_skipped(
-    Scratch* scratch, const Frame* frame, int child, const Query* query
-) noexcept nogil:
-    # Numbers, from 1, the earlier items that are still frequent among the child's rows; the
+cdef inline int64_t place_skipped(Scratch* scratch, const Frame* frame) noexcept nogil:
+    # Numbers, from 1, the earlier items that are still frequent among the node's rows; the
     # others can close nothing. Returns how many numbers the rows' lists need at most.
-    cdef Entry* entry = frame.nlists[child].first
-    cdef Entry* stop = frame.nlists[child].stop
+    cdef Entry* entry = frame.nlist.first
+    cdef Entry* stop = frame.nlist.stop
     cdef int i, n_touched = 0
     cdef int32_t rank
     cdef int64_t n_ranks = 0
-    while entry < stop and not atomic_load(query.stopped):
+    while entry < stop and not is_stopped(frame):
         if entry.n_later:
-            for i in range(earlier_ranks(frame, entry, scratch.ordered)):
+            for i in range(earlier_ranks(frame.parent, entry, scratch.ordered)):
                 rank = scratch.touched[n_touched] = scratch.ordered[i]
                 n_touched += scratch.tallies[rank].count == 0
                 scratch.tallies[rank].count += entry.weight
@@ -81,32 +75,13 @@ cdef inline int64_t place_skipped(
         entry += 1
     for i in range(n_touched):
         rank = scratch.touched[i]
-        if scratch.tallies[rank].count >= query.min_count:
+        if scratch.tallies[rank].count >= frame.query.min_count:
             scratch.skipped_ranks[scratch.n_skipped] = rank
             scratch.n_skipped += 1
             scratch.skipped_places[rank] = scratch.n_skipped
             n_ranks += scratch.tallies[rank].total
         scratch.tallies[rank] = Tally(0, 0)
-    return n_ranks + (stop - frame.nlists[child].first) if n_ranks else 0
-
-
-cdef inline void unplace_skipped(Scratch* scratch) noexcept nogil:
-    while scratch.n_skipped:
-        scratch.n_skipped -= 1
-        scratch.skipped_places[scratch.skipped_ranks[scratch.n_skipped]] = 0
-
-
-cdef inline int32_t* skipped_open(Frame* frame, int64_t n_cells, int64_t n_room) except NULL nogil:
-    # Returns where the first list goes.
-    frame.skipped = <int32_t**>reserve(
-        &frame.skipped_buffer, n_cells * sizeof(int32_t*) + (n_room + 1) * 4
-    )
-    return <int32_t*>(frame.skipped + n_cells)
-
-
-cdef inline int64_t skipped_bound(int64_t n_cells, int64_t n_skipped_numbers) noexcept nogil:
-    # The numbers that the lists need at most, if they keep all that their source rows hold.
-    return n_cells + n_skipped_numbers + 1
+    return n_ranks + (stop - frame.nlist.first) if n_ranks else 0
 
 
 cdef inline void note_skipped(
@@ -130,9 +105,7 @@ cdef inline void note_skipped(
         own[0][0] = intersect(ranks, own[0][0], scratch.ordered, n)
 
 
-cdef inline uint64_t skipped_bits(
-    Scratch* scratch, const Frame* parent, const Entry* entry
-) noexcept nogil:
+cdef inline uint64_t skipped_bits(Scratch* scratch, Frame* parent, Entry* entry) noexcept nogil:
     # Skipped items take the lowest bits of a dense row.
     cdef int i
     cdef uint64_t bits = 0

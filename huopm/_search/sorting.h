@@ -1,7 +1,6 @@
 /* The place of each of a few values in their order is the number of smaller ones. Compilers do not
    find the quick way to count them: one value against a whole block, which stays in registers. */
-#ifndef HUOPM_SORTING_H
-#define HUOPM_SORTING_H
+#pragma once
 
 #include "platform.h"
 
@@ -26,5 +25,3 @@ static inline void huopm_count_smaller(const int32_t *values, int n, int32_t *pl
     }
 #endif
 }
-
-#endif

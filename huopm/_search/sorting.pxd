@@ -15,24 +15,6 @@ cdef struct Sorter:
     int64_t words
 
 
-cdef inline bint sort_by_counting(const int32_t* values, int n, int32_t* out) noexcept nogil:
-    # A value's place is the number of smaller ones, which compilers count several at a time.
-    cdef int i, j, place
-    cdef int64_t places = 0
-    for i in range(n):
-        place = 0
-        for j in range(n):
-            place += values[j] < values[i]
-        out[place] = values[i]
-        places += place
-    return places == <int64_t>n * (n - 1) // 2
-
-
-cdef inline bint is_short(const Sorter* sorter, int n) noexcept nogil:
-    # Whether count_smaller is quicker than the bitmap.
-    return n <= 2 * BLOCK or <int64_t>n * n < 32 * sorter.words
-
-
 cdef inline bint sort_by_bitmap(
     Sorter* sorter, const int32_t* values, int n, int32_t* out
 ) noexcept nogil:
@@ -55,9 +37,18 @@ cdef inline bint sort_distinct(
     Sorter* sorter, const int32_t* values, int n, int32_t* out
 ) noexcept nogil:
     # Returns False, and an unusable `out`, if a value comes twice.
-    if <int64_t>n * (n + 4) < 8 * sorter.words:
-        return sort_by_counting(values, n, out)
-    return sort_by_bitmap(sorter, values, n, out)
+    cdef int i, j, place
+    cdef int64_t places = 0
+    if <int64_t>n * (n + 4) >= 8 * sorter.words:
+        return sort_by_bitmap(sorter, values, n, out)
+    # A value's place is the number of smaller ones, which compilers count several at a time.
+    for i in range(n):
+        place = 0
+        for j in range(n):
+            place += values[j] < values[i]
+        out[place] = values[i]
+        places += place
+    return places == <int64_t>n * (n - 1) // 2
 
 
 cdef inline void sort_keys(uint64_t* keys, int n) noexcept nogil:

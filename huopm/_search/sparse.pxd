@@ -3,11 +3,12 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from huopm._search.frame cimport Cells, Frame, Scratch, Slot, luo_room, scramble, shortest_tail
-from huopm._search.memory cimport Buffer, reserve
+from huopm._search.frame cimport (
+    Cells, Frame, Scratch, Slot, is_stopped, luo_room, scramble, shortest_tail,
+)
+from huopm._search.memory cimport reserve
 from huopm._search.nlist cimport SHORT_LUO, Entry, Luo, UoNlist, luo_add, luo_start
-from huopm._search.platform cimport atomic_load, inlined_void, prefetch
-from huopm._search.query cimport Query
+from huopm._search.platform cimport inlined_void, prefetch
 
 
 cdef enum:
@@ -19,11 +20,13 @@ cdef struct Span:
     # Some of a frame's rows, which go on the UO-nlists of the items before stop_item.
     int64_t first_cell, stop_cell
     int stop_item
+    int64_t n_rows, n_skipped_numbers
 
 
-cdef inline int cells_open(Cells* cells, Buffer* buffer, int64_t n_cells) except -1 nogil:
-    cells.shares = <int64_t*>reserve(buffer, n_cells * 8 + (n_cells + ITEMS_PER_COPY) * 4)
-    cells.items = <int32_t*>(cells.shares + n_cells)
+cdef inline int cells_open(Frame* frame, int64_t n_cells) except -1 nogil:
+    cdef void* block = reserve(&frame.row_buffer, n_cells * 8 + (n_cells + ITEMS_PER_COPY) * 4)
+    frame.cells = Cells(<int32_t*>(<int64_t*>block + n_cells), <int64_t*>block)
+    start_rows(frame, 0)
 
 
 cdef inline void write_end(Cells cells, int64_t at, int64_t uo, int32_t weight) noexcept nogil:
@@ -72,8 +75,7 @@ cdef inline uint64_t item_hash(int32_t item) noexcept nogil:
 
 
 cdef inline int64_t close_row(
-    Scratch* scratch, Frame* frame, int length, uint64_t hashed, int64_t uo, int32_t weight,
-    bint merging,
+    Scratch* scratch, Frame* frame, int length, uint64_t hashed, int64_t uo, int32_t weight
 ) noexcept nogil:
     # Takes the cells just written after the frame's last row, and returns their row's end.
     # Rows of the same items become one: sums are linear, so that is exact and tightens the bound.
@@ -81,7 +83,7 @@ cdef inline int64_t close_row(
     cdef int64_t twin, end = frame.size + length
     cdef Slot* slot
     cdef int i
-    if merging:
+    if frame.query.uses.merging:
         hashed = scramble(hashed)
         slot = scratch.slots + (hashed >> scratch.slot_shift)
         twin = slot.row
@@ -110,7 +112,7 @@ cdef inline void count_entries(const Frame* frame, Span span, int32_t* lengths) 
 
 
 cdef inline inlined_void write_entries_with(
-    Scratch* scratch, const Frame* frame, Span span, UoNlist* nlists, int room, const Query* query
+    Scratch* scratch, const Frame* frame, Span span, UoNlist* nlists, int room
 ) noexcept nogil:
     cdef Cells cells = frame.cells
     cdef int tail = shortest_tail(frame)
@@ -120,7 +122,7 @@ cdef inline inlined_void write_entries_with(
     cdef int64_t[SHORT_LUO] few
     cdef Luo luo
     luo.shares = scratch.shares if room > SHORT_LUO else &few[0]
-    while at >= span.first_cell and not atomic_load(query.stopped):
+    while at >= span.first_cell and not is_stopped(frame):
         uo, weight, n_later = cells.shares[at], weight_at(cells, at), 0
         luo_start(&luo, room, <int>(at - row_start(cells, at)) if room > SHORT_LUO else room + 1)
         at -= 1
@@ -136,26 +138,26 @@ cdef inline inlined_void write_entries_with(
 
 
 cdef inline void write_entries(
-    Scratch* scratch, const Frame* frame, Span span, UoNlist* nlists, const Query* query
+    Scratch* scratch, const Frame* frame, Span span, UoNlist* nlists
 ) noexcept nogil:
     # One backward pass over a row gives the entries of all its items. Lists grow at the front.
     # A constant room lets the compiler keep the luo in registers, or leave it out.
-    cdef int room = luo_room(frame, query)
-    if room >= frame.n_items - 1:
-        write_entries_with(scratch, frame, span, nlists, 0, query)
+    cdef int room = luo_room(frame)
+    if room == 0:
+        write_entries_with(scratch, frame, span, nlists, 0)
     elif room == 2:
-        write_entries_with(scratch, frame, span, nlists, 2, query)
+        write_entries_with(scratch, frame, span, nlists, 2)
     elif room == 3:
-        write_entries_with(scratch, frame, span, nlists, 3, query)
+        write_entries_with(scratch, frame, span, nlists, 3)
     elif room == 4:
-        write_entries_with(scratch, frame, span, nlists, 4, query)
+        write_entries_with(scratch, frame, span, nlists, 4)
     else:
-        write_entries_with(scratch, frame, span, nlists, room, query)
+        write_entries_with(scratch, frame, span, nlists, room)
 
 
-cdef inline int sparse_nlists(Scratch* scratch, Frame* frame, const Query* query) except -1 nogil:
+cdef inline int sparse_nlists(Scratch* scratch, Frame* frame) except -1 nogil:
     cdef Entry* entry = <Entry*>reserve(&frame.entry_buffer, frame.size * sizeof(Entry))
-    cdef Span span = Span(1, frame.size, frame.n_items)
+    cdef Span span = Span(1, frame.size, frame.n_items, frame.n_rows, frame.n_skipped_numbers)
     cdef int item
     count_entries(frame, span, scratch.places)
     for item in range(frame.n_items):
@@ -163,4 +165,4 @@ cdef inline int sparse_nlists(Scratch* scratch, Frame* frame, const Query* query
         frame.nlists[item] = UoNlist(entry, entry)
         scratch.places[item] = 0
     frame.entries_stop = entry
-    write_entries(scratch, frame, span, frame.nlists, query)
+    write_entries(scratch, frame, span, frame.nlists)

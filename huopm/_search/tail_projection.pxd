@@ -5,27 +5,19 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from huopm._search.columns cimport ColumnRow, columns_open, rows_of
 from huopm._search.dense cimport DenseRow, has_more_bits, row_for, shares_of
 from huopm._search.frame cimport (
-    DENSE, MASK_BITS, Cells, Column, Frame, Held, Scratch, Tail, shortest_tail,
+    DENSE, MASK_BITS, Cells, Column, Frame, Held, Scratch, Tail, is_stopped, shortest_tail,
 )
 from huopm._search.layout cimport summed_counts
-from huopm._search.nlist cimport UoNlist
-from huopm._search.platform cimport atomic_load
-from huopm._search.query cimport Query
-from huopm._search.skipped_items cimport note_skipped, skipped_bits, skipped_open
-from huopm._search.sparse cimport cells_open, close_row, item_hash, start_rows
-from huopm._search.tails cimport is_sieved, keep_long_tails, next_tail
+from huopm._search.memory cimport reserve
+from huopm._search.nlist cimport Entry
+from huopm._search.skipped_items cimport note_skipped, skipped_bits
+from huopm._search.sparse cimport cells_open, close_row, item_hash
+from huopm._search.tails cimport keep_long_tails, next_tail
 
 
-cdef inline int project_to_sparse(
-    Scratch* scratch,
-    const Frame* parent,
-    UoNlist nlist,
-    Frame* frame,
-    int64_t n_skipped_numbers,
-    const Query* query,
-) except -1 nogil:
+cdef inline int project_to_sparse(Scratch* scratch, Frame* frame) except -1 nogil:
     cdef int64_t n_cells = min(scratch.n_tail_cells, summed_counts(scratch)) + scratch.n_tails + 2
-    cdef int64_t row, at, end, n_rows
+    cdef int64_t row, at, end, kept, size
     cdef const int32_t* places = scratch.places
     cdef int32_t* skipped = NULL
     cdef int32_t place
@@ -33,16 +25,18 @@ cdef inline int project_to_sparse(
     cdef uint64_t hashed
     cdef Cells cells, source = scratch.tail_cells
     cdef Tail tail
-    if n_skipped_numbers:
-        skipped = skipped_open(frame, n_cells, n_skipped_numbers)
+    cdef const Entry* entry
+    if frame.n_skipped_numbers:  # so far, how many there can be
+        size = n_cells * sizeof(int32_t*) + (frame.n_skipped_numbers + 1) * 4
+        frame.skipped = <int32_t**>reserve(&frame.list_buffer, size)
+        skipped = <int32_t*>(frame.skipped + n_cells)
     cdef int32_t* first_list = skipped
-    cells_open(&cells, &frame.row_buffer, n_cells)
-    frame.cells = cells
-    start_rows(frame, 0)
+    cells_open(frame, n_cells)
+    cells = frame.cells
     for row in range(scratch.n_tails):
-        if atomic_load(query.stopped):
+        if is_stopped(frame):
             break
-        tail = next_tail(scratch, parent, row)
+        tail = next_tail(scratch, row)
         end, hashed = frame.size, 0
         for at in range(tail.first, <int64_t>tail.first + tail.length):
             place = places[source.items[at]]
@@ -50,26 +44,18 @@ cdef inline int project_to_sparse(
             hashed += item_hash(place - 1)  # 0 for what is dropped
             end += place > 0
         if end - frame.size > shortest:
-            n_rows = frame.n_rows
-            end = close_row(
-                scratch, frame, <int>(end - frame.size), hashed, tail.uo, tail.weight,
-                query.uses.merging,
-            )
+            kept = close_row(scratch, frame, <int>(end - frame.size), hashed, tail.uo, tail.weight)
             if skipped:
-                note_skipped(
-                    scratch, parent, nlist.first + tail.number, frame, end, frame.n_rows > n_rows,
-                    &skipped,
-                )
+                entry = frame.nlist.first + tail.number
+                note_skipped(scratch, frame.parent, entry, frame, kept, kept == end, &skipped)
     frame.n_skipped_numbers = skipped - first_list
 
 
-cdef inline void project_to_dense(
-    Scratch* scratch, const Frame* parent, UoNlist nlist, Frame* frame, const Query* query
-) noexcept nogil:
+cdef inline void project_to_dense(Scratch* scratch, Frame* frame) noexcept nogil:
     # Both are indexed by place, whose 0 takes what is dropped.
     cdef uint64_t[MASK_BITS + 1] bits
     cdef int64_t[MASK_BITS + 1] shares
-    cdef uint64_t held, item_bits = 0
+    cdef uint64_t held
     cdef int place, item, n_items = frame.n_items
     cdef uint32_t shortest = shortest_tail(frame)
     cdef int64_t number, at
@@ -80,11 +66,11 @@ cdef inline void project_to_dense(
     bits[0] = frame.pattern_bits = 0
     for item in range(n_items):
         bits[item + 1] = frame.bits[item] = <uint64_t>1 << (scratch.n_skipped + item)
-        item_bits |= frame.bits[item]
+        frame.item_bits |= frame.bits[item]
     for number in range(scratch.n_tails):
-        if atomic_load(query.stopped):
+        if is_stopped(frame):
             break
-        tail = next_tail(scratch, parent, number)
+        tail = next_tail(scratch, number)
         held = 0
         for at in range(tail.first, <int64_t>tail.first + tail.length):
             place = places[source.items[at]]
@@ -92,8 +78,8 @@ cdef inline void project_to_dense(
             held |= bits[place]
         if has_more_bits(held, shortest):
             if scratch.n_skipped:
-                held |= skipped_bits(scratch, parent, nlist.first + tail.number)
-            row = row_for(scratch, frame, held, item_bits, query.uses.merging)
+                held |= skipped_bits(scratch, frame.parent, frame.nlist.first + tail.number)
+            row = row_for(scratch, frame, held)
             for item in range(n_items):
                 shares_of(row)[item] = (shares_of(row)[item] if row.weight else 0) + (
                     shares[item + 1] & -<int64_t>((held & bits[item + 1]) != 0)
@@ -102,19 +88,15 @@ cdef inline void project_to_dense(
             row.weight += tail.weight
 
 
-cdef inline int project_to_rows(
-    Scratch* scratch, const Frame* parent, int child, Frame* frame, int64_t n_skipped_numbers,
-    const Query* query,
-) except -1 nogil:
-    cdef UoNlist nlist = parent.nlists[child]
+cdef inline int project_to_rows(Scratch* scratch, Frame* frame) except -1 nogil:
     cdef int item
     keep_long_tails(scratch, shortest_tail(frame) + 1)
     for item in range(frame.n_items):
         scratch.places[frame.items[item].item] = item + 1
     if frame.layout == DENSE:
-        project_to_dense(scratch, parent, nlist, frame, query)
+        project_to_dense(scratch, frame)
     else:
-        project_to_sparse(scratch, parent, nlist, frame, n_skipped_numbers, query)
+        project_to_sparse(scratch, frame)
     for item in range(frame.n_items):
         scratch.places[frame.items[item].item] = 0
 
@@ -132,30 +114,28 @@ cdef inline int copy_placed(const Scratch* scratch, Tail tail, Cells out) noexce
     return <int>n
 
 
-cdef inline int project_to_columns(
-    Scratch* scratch, const Frame* parent, Frame* frame
-) except -1 nogil:
+cdef inline int project_to_columns(Scratch* scratch, Frame* frame) except -1 nogil:
     # The columns go to the scratch, as they have yet to be dropped and ranked.
     keep_long_tails(scratch, 0 if scratch.n_skipped else 1)
-    cdef int64_t number, at, share, n_rows = scratch.n_tails, n_held = 0
-    cdef int i, row, item
-    cdef bint sieved = is_sieved(scratch, parent)
+    frame.n_rows = scratch.n_tails
+    cdef int64_t number, at, share, n_held = 0
+    cdef int i, item, row = 0
+    cdef bint sieved = scratch.is_sieved
     cdef Cells source = scratch.tail_cells if sieved else Cells(scratch.picked, scratch.shares)
     cdef Tail tail
     cdef Column* column
     cdef Column* columns = scratch.columns
     for i in range(scratch.n_extensions):
-        n_held += min(scratch.extensions[i].count, n_rows)
-    columns_open(frame, n_rows, n_held + scratch.n_skipped * n_rows)
-    cdef Held* held = <Held*>frame.held_buffer.data
+        n_held += min(scratch.extensions[i].count, frame.n_rows)
+    columns_open(frame, n_held + scratch.n_skipped * frame.n_rows)
+    cdef Held* held = <Held*>frame.list_buffer.data
     for i in range(scratch.n_extensions):
         item = scratch.extensions[i].item
         columns[item] = Column(held, held, 0)
         scratch.places[item] = 1
-        held += min(scratch.extensions[i].count, n_rows)
-    row = 0
-    for number in range(n_rows):
-        tail = next_tail(scratch, parent, number)
+        held += min(scratch.extensions[i].count, frame.n_rows)
+    for number in range(scratch.n_tails):
+        tail = next_tail(scratch, number)
         rows_of(frame)[row] = ColumnRow(tail.uo, 0, tail.weight, 0)
         if not sieved:
             tail.first, tail.length = 0, copy_placed(scratch, tail, source)
@@ -168,4 +148,4 @@ cdef inline int project_to_columns(
     frame.n_rows = row
     for i in range(scratch.n_extensions):
         scratch.places[scratch.extensions[i].item] = 0
-    frame.size = held - <Held*>frame.held_buffer.data
+    frame.size = held - <Held*>frame.list_buffer.data

@@ -8,11 +8,10 @@
 from libc.stdint cimport UINT16_MAX, int32_t, int64_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from huopm._search.frame cimport Cells, Frame, Scratch, Tail, Tally, add_extension
+from huopm._search.frame cimport Cells, Frame, Scratch, Tail, Tally, add_extension, is_stopped
 from huopm._search.memory cimport carve, reserve
 from huopm._search.nlist cimport Entry, add_to
-from huopm._search.platform cimport atomic_load, lowest_bit, prefetch
-from huopm._search.query cimport Query
+from huopm._search.platform cimport lowest_bit, prefetch
 from huopm._search.sorting cimport sort_distinct
 from huopm._search.sparse cimport ITEMS_PER_COPY, PREFETCH_DISTANCE, row_end
 
@@ -64,44 +63,40 @@ cdef inline void prefetch_cells(Cells cells, int64_t first, int64_t length) noex
             break
 
 
-cdef inline void tally_whole_tails(
-    Scratch* scratch, const Frame* frame, int child, const Query* query
-) noexcept nogil:
-    cdef Cells cells = frame.cells
+cdef inline void tally_whole_tails(Scratch* scratch, const Frame* frame) noexcept nogil:
+    cdef Cells cells = frame.parent.cells
     cdef Tally* tallies = scratch.tallies
     cdef Tail tail
-    cdef const Entry* entries = frame.nlists[child].first
+    cdef const Entry* entries = frame.nlist.first
     cdef const Entry* ahead
     cdef int64_t number, at, n_tails = scratch.n_tails
     cdef int item
     for number in range(n_tails):
-        if atomic_load(query.stopped):
+        if is_stopped(frame):
             break
-        if frame.size > CACHED_CELLS:
-            ahead = entry_ahead(frame, entries + number)
+        if frame.parent.size > CACHED_CELLS:
+            ahead = entry_ahead(frame.parent, entries + number)
             prefetch_cells(cells, ahead.at, <uint32_t>ahead.n_later + 1)
         scratch.tails[number] = tail = tail_of(cells, entries, number)
         for at in range(tail.first, <int64_t>tail.first + tail.length):
             add_to(tallies + cells.items[at], tail.uo + cells.shares[at], tail.weight)
-    for item in range(child + 1, frame.n_items):
-        add_extension(scratch, frame, item, tallies[item], query.min_count)
+    for item in range(frame.place + 1, frame.parent.n_items):
+        add_extension(scratch, frame.parent, item, tallies[item])
         tallies[item] = Tally(0, 0)
     scratch.tail_cells = cells
 
 
-cdef inline void queue_up(
-    const Frame* frame, int child, int64_t n_tails, Tail* tails, Queue queue, uint16_t* counts
-) noexcept nogil:
+cdef inline void queue_up(Scratch* scratch, const Frame* frame, Queue queue) noexcept nogil:
     # For now a tail's `first` leads from a place in the queue to its cell. A row of several
     # baskets is counted here for all but one.
-    cdef Cells cells = frame.cells
+    cdef Cells cells = frame.parent.cells
     cdef const int32_t* items
-    cdef const Entry* entries = frame.nlists[child].first
+    cdef const Entry* entries = frame.nlist.first
     cdef const Entry* ahead
     cdef Tail tail
     cdef int64_t number, i, at, size = 0
-    for number in range(n_tails):
-        ahead = entry_ahead(frame, entries + number)
+    for number in range(scratch.n_tails):
+        ahead = entry_ahead(frame.parent, entries + number)
         prefetch(cells.items + ahead.at)
         prefetch(cells.items + ahead.at + ITEMS_PER_COPY)
         prefetch(cells.shares + ahead.at)
@@ -118,8 +113,9 @@ cdef inline void queue_up(
                 break
         if tail.weight > 1:
             for i in range(tail.length):
-                counts[items[i]] += <uint16_t>(tail.weight - 1)
-        tails[number] = Tail(tail.uo, tail.weight, tail.number, <uint32_t>(tail.first - size), 0)
+                scratch.counts[items[i]] += <uint16_t>(tail.weight - 1)
+        first = <uint32_t>(tail.first - size)
+        scratch.tails[number] = Tail(tail.uo, tail.weight, tail.number, first, 0)
         size += tail.length
 
 
@@ -144,24 +140,22 @@ cdef inline uint64_t frequent_mask(
     return ~rare
 
 
-cdef inline void clear_counts(
-    uint16_t* counts, int first_item, int stop_item, Queue queue
-) noexcept nogil:
+cdef inline void clear_counts(uint16_t* counts, int first, int stop, Queue queue) noexcept nogil:
     cdef int64_t i, stride
-    if stop_item - first_item < COUNTS_PER_CELL * queue.size:
-        memset(counts + first_item, 0, <size_t>(stop_item - first_item) * 2)
+    if stop - first < COUNTS_PER_CELL * queue.size:
+        memset(counts + first, 0, <size_t>(stop - first) * 2)
         return
     for stride in range((queue.size + STRIDE - 1) // STRIDE):
         for i in range(STRIDE):
             counts[queue.items[stride * STRIDE + i]] = 0
 
 
-cdef inline int tally_frequent_cells(
-    Scratch* scratch, const int64_t* shares, Queue queue, uint16_t min_count
-) noexcept nogil:
+cdef inline int tally_frequent_cells(Scratch* scratch, Frame* frame, Queue queue) noexcept nogil:
     # Keeps those cells, as shorter tails. Lists their items in scratch.touched, and returns how
     # many there are.
     cdef Cells kept = scratch.tail_cells
+    cdef const int64_t* shares = frame.parent.cells.shares
+    cdef uint16_t min_count = <uint16_t>frame.query.min_count
     cdef Tally* tallies = scratch.tallies
     cdef int32_t* touched = scratch.touched
     cdef Tail* tails = scratch.tails
@@ -188,12 +182,9 @@ cdef inline int tally_frequent_cells(
     return <int>n_touched
 
 
-cdef inline int tally_sieved_tails(
-    Scratch* scratch, const Frame* frame, int child, const Query* query
-) except -1 nogil:
+cdef inline int tally_sieved_tails(Scratch* scratch, Frame* frame) except -1 nogil:
     cdef int64_t room = scratch.n_tail_cells + MASK_CELLS
-    cdef char* block = <char*>reserve(&scratch.queue_buffer, room * (8 + 4 + 4 + 2))
-    cdef uint16_t* counts = scratch.counts
+    cdef char* block = <char*>reserve(&scratch.spare, room * (8 + 4 + 4 + 2))
     cdef Queue queue
     cdef int i, item
     scratch.tail_cells.shares = <int64_t*>carve(&block, room, 8)
@@ -201,51 +192,45 @@ cdef inline int tally_sieved_tails(
     queue.items = <int32_t*>carve(&block, room, 4)
     queue.tails = <uint16_t*>block
     queue.size = scratch.n_tail_cells
-    queue_up(frame, child, scratch.n_tails, scratch.tails, queue, counts)
-    count_queue(queue, counts, child)  # the child's own item is in no tail
-    cdef int n_touched = tally_frequent_cells(
-        scratch, frame.cells.shares, queue, <uint16_t>query.min_count
-    )
-    clear_counts(counts, child, frame.n_items, queue)
-    sort_distinct(&scratch.rank_sorter, scratch.touched, n_touched, scratch.ordered)
+    queue_up(scratch, frame, queue)
+    count_queue(queue, scratch.counts, frame.place)  # the child's own item is in no tail
+    cdef int n_touched = tally_frequent_cells(scratch, frame, queue)
+    clear_counts(scratch.counts, frame.place, frame.parent.n_items, queue)
+    sort_distinct(&scratch.sorter, scratch.touched, n_touched, scratch.ordered)
     for i in range(n_touched):
         item = scratch.ordered[i]
-        add_extension(scratch, frame, item, scratch.tallies[item], query.min_count)
+        add_extension(scratch, frame.parent, item, scratch.tallies[item])
         scratch.tallies[item] = Tally(0, 0)
 
 
-cdef inline bint is_worth_sieving(
-    const Scratch* scratch, const Frame* frame, int child, int64_t n_lines, const Query* query
-) noexcept nogil:
+cdef inline bint is_worth_sieving(Scratch* scratch, Frame* frame, int64_t n_lines) noexcept nogil:
     # A line is a cell of one basket.
-    cdef int64_t n_cells = scratch.n_tail_cells, n_later = frame.n_items - child - 1
-    if not query.uses.sieve or max(frame.items[child].count, query.min_count) > UINT16_MAX:
+    cdef int64_t n_cells = scratch.n_tail_cells, n_later = frame.parent.n_items - frame.place - 1
+    if not frame.query.uses.sieve or max(frame.node.count, frame.query.min_count) > UINT16_MAX:
         return False
     if n_cells < n_later:  # whole tails end in a sweep over all later items
         return True
-    if 2 * n_lines >= n_later * query.min_count:  # too many of those are frequent
+    if 2 * n_lines >= n_later * frame.query.min_count:  # too many of those are frequent
         return False
     # Otherwise it takes long tails to repay the queue, and a queue that stays in the cache.
     return n_cells < QUICK_SWEEP * n_later or SHORT_TAIL * scratch.n_tails < n_cells <= MAX_QUEUE
 
 
-cdef inline int sparse_extensions(
-    Scratch* scratch, const Frame* frame, int child, const Query* query
-) except -1 nogil:
+cdef inline int sparse_extensions(Scratch* scratch, Frame* frame) except -1 nogil:
     # Fills scratch.extensions and scratch.tails.
-    cdef const Entry* entries = frame.nlists[child].first
+    cdef const Entry* entries = frame.nlist.first
     cdef int64_t number, n_cells = 0, n_lines = 0
-    scratch.n_extensions = 0
-    scratch.n_tails = frame.nlists[child].stop - entries
+    scratch.n_tails = frame.nlist.stop - entries
     scratch.tails = <Tail*>reserve(&scratch.tail_buffer, scratch.n_tails * sizeof(Tail))
     for number in range(scratch.n_tails):
         n_cells += entries[number].n_later
         n_lines += <int64_t>entries[number].n_later * entries[number].weight
     scratch.n_tail_cells = n_cells
-    if is_worth_sieving(scratch, frame, child, n_lines, query):
-        tally_sieved_tails(scratch, frame, child, query)
+    scratch.is_sieved = is_worth_sieving(scratch, frame, n_lines)
+    if scratch.is_sieved:
+        tally_sieved_tails(scratch, frame)
     else:
-        tally_whole_tails(scratch, frame, child, query)
+        tally_whole_tails(scratch, frame)
 
 
 cdef inline void keep_long_tails(Scratch* scratch, uint32_t shortest) noexcept nogil:
@@ -259,14 +244,10 @@ cdef inline void keep_long_tails(Scratch* scratch, uint32_t shortest) noexcept n
     scratch.n_tails = n_kept
 
 
-cdef inline bint is_sieved(const Scratch* scratch, const Frame* parent) noexcept nogil:
-    return scratch.tail_cells.items != parent.cells.items
-
-
-cdef inline Tail next_tail(const Scratch* scratch, const Frame* parent, int64_t row) noexcept nogil:
+cdef inline Tail next_tail(const Scratch* scratch, int64_t row) noexcept nogil:
     # Tails that were not sieved lie far apart, and many have left the cache since their tally.
     cdef const Tail* ahead
-    if scratch.n_tails > CACHED_TAILS and not is_sieved(scratch, parent):
+    if scratch.n_tails > CACHED_TAILS and not scratch.is_sieved:
         ahead = scratch.tails + min(row + PREFETCH_DISTANCE, scratch.n_tails - 1)
         prefetch_cells(scratch.tail_cells, ahead.first, ahead.length)
     return scratch.tails[row]

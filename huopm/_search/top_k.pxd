@@ -1,11 +1,13 @@
-# The best k patterns so far, shared by all threads. Newcomers pile up behind them, and the best
-# k are selected anew once those are a fair part of k. That costs far less than a heap, for a
-# bar that lags a little.
+# The result so far, shared by all threads. With top_k, newcomers pile up behind the best k, which
+# are selected anew once those are a fair part of k. That costs far less than a heap, for a bar
+# that lags a little.
 
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
-from huopm._search.found cimport Found, Record, add_copy, found_close, insertion_sort, precedes
+from huopm._search.found cimport (
+    Found, Record, add_copy, found_clear, found_close, insertion_sort, precedes,
+)
 from huopm._search.frame cimport scramble
 from huopm._search.nlist cimport Bar
 from huopm._search.platform cimport Lock, acquire, atomic_add, atomic_load, release
@@ -17,22 +19,22 @@ cdef enum:
     SAMPLE = 32
 
 
-cdef struct Best:
-    int64_t n_offers
-    int64_t k
+cdef struct Result:
+    int64_t k  # or 0, to keep all
+    int64_t max_patterns, max_codes
     Lock lock  # guards the rest
     Found found
-    bint has_kth  # then that is the worst of the first k records, which are in no other order
+    int64_t n_offers, n_patterns  # the latter may be read without the lock
     int64_t n_dead_codes  # of records that were pushed out
-    int64_t version  # counts the changes of the k-th pattern
+    int64_t version  # counts the changes of the k-th record, the worst of the unordered first k
     const int64_t* cancelled  # not the search's: a time limit must not stop a selection halfway
 
 
-cdef inline Record* kth_of(const Best* best) noexcept nogil:
+cdef inline Record* kth_of(const Result* best) noexcept nogil:
     return <Record*>best.found.records.data + best.k - 1
 
 
-cdef inline int drop_dead_codes(Best* best) except -1 nogil:
+cdef inline int drop_dead_codes(Result* best) except -1 nogil:
     cdef Found other
     cdef int64_t at
     memset(&other, 0, sizeof(Found))
@@ -93,7 +95,7 @@ cdef inline void select_kth(
             n = place
 
 
-cdef inline int keep_best(Best* best) except -1 nogil:
+cdef inline int keep_best(Result* best) except -1 nogil:
     # Drops all but the best k.
     cdef Record* records = <Record*>best.found.records.data
     cdef int64_t at, n = best.found.n_records
@@ -103,32 +105,29 @@ cdef inline int keep_best(Best* best) except -1 nogil:
     for at in range(best.k, n):
         best.found.n_codes -= records[at].length
         best.n_dead_codes += records[at].length
-    best.found.n_records, best.has_kth = best.k, True
+    best.found.n_records = best.k
     atomic_add(&best.version, 1)
     if best.n_dead_codes > 2 * best.found.n_codes:
         drop_dead_codes(best)
 
 
-cdef inline int take(Best* best, const Record* record) except -1 nogil:
+cdef inline int offer(Result* best, Found* found) except -1 nogil:
     # The caller holds the lock.
-    if best.has_kth and not precedes(record, kth_of(best)):
-        return 0
-    add_copy(&best.found, record)
-    if not best.has_kth or best.found.n_records - best.k > best.k // NEWCOMER_PART:
-        keep_best(best)
+    cdef const Record* records = <Record*>found.records.data
+    cdef int64_t at
+    best.n_offers += found.n_records
+    for at in range(found.n_records):
+        if not best.version or precedes(records + at, kth_of(best)):
+            add_copy(&best.found, records + at)
+            if not best.version or best.found.n_records - best.k > best.k // NEWCOMER_PART:
+                keep_best(best)
+    found_clear(found)
 
 
-cdef inline void read_bar(Bar* bar, const Best* best, int share_bits) noexcept nogil:
-    # The caller holds the lock.
-    if best.version != bar.version:
-        bar.version = best.version
-        bar.floor = max(bar.floor, floor_below(kth_of(best).units, share_bits))
-        bar.strict_floor = max(bar.floor, floor_below(kth_of(best).units + 1, share_bits))
-        bar.count = kth_of(best).count
-
-
-cdef inline void raise_bar(Bar* bar, Best* best, int share_bits) noexcept nogil:
+cdef inline void raise_bar(Bar* bar, Result* best, int share_bits) noexcept nogil:
     if atomic_load(&best.version) != bar.version:
         acquire(best.lock, True)
-        read_bar(bar, best, share_bits)
+        bar.version, bar.count = best.version, kth_of(best).count
+        bar.floor = max(bar.floor, floor_below(kth_of(best).units, share_bits))
+        bar.strict_floor = max(bar.floor, floor_below(kth_of(best).units + 1, share_bits))
         release(best.lock)

@@ -2,15 +2,15 @@
 # common, less any few of the cheapest, already makes k patterns. Without this, each step down a
 # long basket would replace all k.
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from huopm._search.found cimport Record, codes_precede
-from huopm._search.frame cimport FuoTable, Scratch, Step, count_implied
+from huopm._search.found cimport Record
+from huopm._search.frame cimport Frame, FuoTable, Scratch, count_implied
 from huopm._search.nlist cimport Luo, can_pass, luo_add, luo_start
 from huopm._search.platform cimport acquire, release
-from huopm._search.query cimport ALL, floor_below, occupancy_units
+from huopm._search.query cimport ALL, Query, floor_below, occupancy_units
 from huopm._search.report cimport mean_share
-from huopm._search.sorting cimport sort_distinct
+from huopm._search.sorting cimport sort_keys
 from huopm._search.top_k cimport kth_of
 from huopm._search.worker cimport Worker
 
@@ -27,80 +27,71 @@ cdef inline int64_t total_with(Scratch* scratch, const FuoTable* node, int n) no
     return node.total + gains.total
 
 
-cdef inline void seed_bar(Worker* worker, const Step* step) noexcept nogil:
+cdef inline void seed_bar(Worker* worker, const Frame* frame) noexcept nogil:
     cdef Scratch* scratch = &worker.scratch
-    cdef FuoTable least = step.node[0]
+    cdef const Query* query = frame.query
+    cdef FuoTable least = frame.node[0]
     cdef int n_free = 1
-    if not worker.query.uses.seeding or worker.query.kind != ALL:
+    if not query.uses.seeding or query.kind != ALL or frame.depth <= query.n_included:
         return
-    if step.length <= worker.query.n_included:
-        return
-    while <int64_t>1 << n_free < worker.best.k:
+    while <int64_t>1 << n_free < query.top_k:
         n_free += 1
     if scratch.n_extensions <= n_free:
         return
-    cdef int n_implied = count_implied(scratch, step.node)
-    cdef int n_kept = min(n_implied, worker.query.max_length - step.length) - n_free
-    if n_kept < max(1, step.min_length - step.length):
+    cdef int n_implied = count_implied(scratch, frame.node)
+    cdef int n_kept = min(n_implied, query.max_length - frame.depth) - n_free
+    if n_kept < max(1, frame.min_length - frame.depth):
         return
-    least.total = total_with(scratch, step.node, n_kept)
-    cdef int64_t units = occupancy_units(mean_share(&least), worker.query.share_bits)
-    worker.bar.floor = max(worker.bar.floor, floor_below(units, worker.query.share_bits))
+    least.total = total_with(scratch, frame.node, n_kept)
+    cdef int64_t units = occupancy_units(mean_share(&least), query.share_bits)
+    worker.bar.floor = max(worker.bar.floor, floor_below(units, query.share_bits))
     worker.bar.strict_floor = max(worker.bar.strict_floor, worker.bar.floor)
 
 
 # Cuts subtrees that can at best tie with the k-th pattern. Without it, top_k would walk through
-# every subset of a basket of equal items to settle their order.
-
-cdef inline bint can_tie_with(Worker* worker, const FuoTable* node, int n_added) noexcept nogil:
-    # Whether n_added items, each in all of the node's baskets, can lift it to the bar.
-    return total_with(&worker.scratch, node, n_added) > worker.bar.floor * node.count
+# every subset of a basket of equal items to settle their order
 
 
-cdef inline bint can_sort_before(
-    Worker* worker, const FuoTable* node, int length, const Record* kth
-) noexcept nogil:
+cdef inline bint can_sort_before(Worker* worker, Frame* frame, const Record* kth) noexcept nogil:
     # Whether the path with the lowest codes that could be added sorts before the k-th pattern.
     cdef Scratch* scratch = &worker.scratch
     cdef const int32_t* codes = worker.query.codes
     cdef int i, n = 0
     for i in range(scratch.n_extensions):
-        scratch.picked[n] = codes[scratch.extensions[i].rank]
-        n += scratch.extensions[i].count == node.count
-    if length + n < kth.length:
+        scratch.keys[n] = codes[scratch.extensions[i].rank]
+        n += scratch.extensions[i].count == frame.node.count
+    if frame.depth + n < kth.length:
         return False
-    sort_distinct(&scratch.code_sorter, scratch.picked, n, scratch.ordered)
-    for i in range(length):
-        scratch.ordered[kth.length - length + i] = codes[worker.pattern[i]]
-    sort_distinct(&scratch.code_sorter, scratch.ordered, kth.length, scratch.picked)
-    return codes_precede(scratch.picked, kth.codes, kth.length)
+    sort_keys(scratch.keys, n)
+    for i in range(frame.depth):
+        scratch.keys[kth.length - frame.depth + i] = codes[worker.pattern[i]]
+    sort_keys(scratch.keys, kth.length)
+    for i in range(kth.length):
+        if scratch.keys[i] != <uint64_t>kth.codes[i]:
+            return scratch.keys[i] < <uint64_t>kth.codes[i]
+    return False
 
 
-cdef inline bint can_win_tie(
-    Worker* worker, const FuoTable* node, int length, int min_length
-) noexcept nogil:
+cdef inline bint can_win_tie(Worker* worker, Frame* frame, const Record* kth) noexcept nogil:
     # For a node with the k-th pattern's count, below which nothing does better than tie. A
     # winner must keep that count, and be shorter or sort earlier.
-    cdef bint can_win
-    acquire(worker.best.lock, True)
-    # The k-th may have improved since the bar was read. A better one is as good to cut by.
-    cdef const Record* kth = kth_of(worker.best)
-    cdef int n_added = kth.length - length, fewest = max(1, min_length - length)
-    if n_added < fewest or not can_tie_with(worker, node, n_added):
-        can_win = False
-    elif n_added > fewest and can_tie_with(worker, node, n_added - 1):
-        can_win = True
-    else:
-        can_win = can_sort_before(worker, node, length, kth)
-    release(worker.best.lock)
-    return can_win
-
-
-cdef inline bint is_cut_by_tie(Worker* worker, const Step* step) noexcept nogil:
-    cdef bint can_only_tie = step.node.count == worker.bar.count and not can_pass(
-        step.parent.nlists[step.child], worker.bar.strict_floor, worker.query.min_count
-    )
-    if not can_only_tie or can_win_tie(worker, step.node, step.length, step.min_length):
+    cdef int64_t least = worker.bar.floor * frame.node.count
+    cdef int n_added = kth.length - frame.depth, fewest = max(1, frame.min_length - frame.depth)
+    if n_added < fewest or total_with(&worker.scratch, frame.node, n_added) <= least:
         return False
-    worker.counters.cut_by_bound += 1
-    return True
+    if n_added > fewest and total_with(&worker.scratch, frame.node, n_added - 1) > least:
+        return True
+    return can_sort_before(worker, frame, kth)
+
+
+cdef inline bint is_cut_by_tie(Worker* worker, Frame* frame) noexcept nogil:
+    if frame.node.count != worker.bar.count:
+        return False
+    if can_pass(frame.nlist, worker.bar.strict_floor, worker.query.min_count):
+        return False
+    # The k-th may have improved since the bar was read. A better one is as good to cut by.
+    acquire(worker.result.lock, True)
+    cdef bint is_cut = not can_win_tie(worker, frame, kth_of(worker.result))
+    release(worker.result.lock)
+    worker.counters.cut_by_bound += is_cut
+    return is_cut

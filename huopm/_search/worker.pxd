@@ -9,7 +9,7 @@ from huopm._search.memory cimport Buffer, allocate, discard, extend
 from huopm._search.nlist cimport Bar
 from huopm._search.platform cimport Lock
 from huopm._search.query cimport Query
-from huopm._search.top_k cimport Best
+from huopm._search.top_k cimport Result
 
 
 # The codes of the items on the path, in order, as a record needs them. Between two reports few
@@ -19,13 +19,6 @@ cdef struct SortedPath:
     int32_t* codes  # with -1 before them and INT32_MAX after
     int32_t* spare  # likewise
     int length
-
-
-cdef inline void path_open(SortedPath* path, int32_t* block, size_t room) noexcept nogil:
-    # The block holds three times the room, which is two more than the longest path.
-    path[0] = SortedPath(block, block + room + 1, block + 2 * room + 1, 0)
-    block[room] = block[2 * room] = -1
-    path.codes[0] = INT32_MAX
 
 
 cdef inline void write_with(const SortedPath* path, int32_t code, int32_t* out) noexcept nogil:
@@ -57,12 +50,6 @@ cdef inline void follow(
         path.codes[path.length] = INT32_MAX
 
 
-cdef struct Budget:
-    # What all threads may hold of patterns, and what they have declared so far.
-    int64_t max_patterns, max_codes
-    int64_t n_patterns, n_codes
-
-
 cdef struct Counters:
     int64_t nodes_visited, cut_by_support, cut_by_bound, cut_by_closure
 
@@ -70,15 +57,13 @@ cdef struct Counters:
 cdef struct Worker:
     Query query
     Bar bar
-    Best* best  # NULL without top_k
-    Budget* budget
+    Result* result
     Scratch scratch
     int32_t* pattern  # the ranks on the path
     SortedPath sorted_path
     Buffer stack  # of frames; those above the top keep their buffers for reuse
     int n_frames, n_open_frames
-    Found found
-    int64_t n_declared_patterns, n_declared_codes
+    Found found  # and not yet handed in
     Counters counters
     FuoTable unproven  # a pattern that is maximal unless a probe finds a superset, or count 0
     int unproven_depth
@@ -90,10 +75,13 @@ cdef struct Worker:
 
 
 cdef inline int worker_open(Worker* worker) except -1 nogil:
-    cdef size_t room = worker.query.n_ranks + <size_t>3
+    cdef size_t room = worker.query.n_ranks + <size_t>3  # two more than the longest path
     if not worker.pattern:
         worker.pattern = <int32_t*>allocate(4 * room * sizeof(int32_t), False)
-        path_open(&worker.sorted_path, worker.pattern + room, room)
+        ranks = worker.pattern + room
+        worker.sorted_path = SortedPath(ranks, ranks + room + 1, ranks + 2 * room + 1, 0)
+        ranks[room] = ranks[2 * room] = -1
+        worker.sorted_path.codes[0] = INT32_MAX
         scratch_open(&worker.scratch, &worker.query)
 
 
@@ -127,7 +115,6 @@ cdef inline void leave_search(Worker* worker) noexcept nogil:
     scratch_close(&worker.scratch)
     worker.stack = Buffer(NULL, 0)
     worker.pattern = NULL
-    worker.n_frames = 0
 
 
 cdef inline void worker_close(Worker* worker) noexcept nogil:
