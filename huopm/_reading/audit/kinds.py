@@ -1,6 +1,7 @@
 """Every row is a sale, in one currency. Each column of few values is asked, whatever its name."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.numbers import currency_named, currency_of, has_currency, usual_sign
 from huopm._reading.choosing import of_whole_baskets, unaccepted
 from huopm._reading.converting import filled_in
-from huopm._reading.doubts import Arguments, Doubt, Stake, Tally, of_cells, stakes_by_cell
+from huopm._reading.doubts import Arguments, Doubt, Stake, Tally, stakes_by_cell
 from huopm._reading.infer import row_kinds
 from huopm._reading.infer.draft_plan import MOST_KINDS, Draft
 from huopm._reading.infer.evidence import MOSTLY
@@ -57,22 +58,14 @@ class OnlySales(Law):
             stakes = stakes_by_cell(tally, "cell", name)
             suspects = row_kinds.suspects(self.plan, name, stakes)
             if suspects and len(suspects) < len(stakes):
-                choice = {name: sorted(map(str, suspects))}
-                yield Doubt(
-                    f"column {quoted(name)} has {listed(choice[name])}, which may be no sale",
-                    {"To leave those out": {"drop": choice}, "To count them": {"accept": choice}},
-                    of_cells(name, suspects),
-                )
+                shown = listed(sorted(map(str, suspects)))
+                cause = f"column {quoted(name)} has {shown}, which may be no sale"
+                yield row_kinds.doubt_about(name, suspects, cause)
         for name in self._labels:
             cells = unaccepted(self.plan, name, stakes_by_cell(tally, "sums", name))
-            if found := sorted(str(cell) for cell in cells if (name, cell) not in self._doubted):
-                choice = {name: found}
-                yield Doubt(
-                    f"rows with {listed(found)} in {quoted(name)} add up their baskets",
-                    {"If they are payments": {"drop": choice}, "If not": {"accept": choice}},
-                    tuple(("sums", name, cell) for cell in cells),
-                    is_plain=True,
-                )
+            if found := sorted((c for c in cells if (name, c) not in self._doubted), key=str):
+                cause = f"rows with {listed(found)} in {quoted(name)} add up their baskets"
+                yield replace(row_kinds.doubt_about(name, found, cause, "sums"), is_plain=True)
                 return
 
 
@@ -111,9 +104,8 @@ class OneCurrency(Law):
         for name in self.columns:
             cells = rows.table[name].cells.without_nulls()
             is_called_so = headers.fits(name, headers.CURRENCIES)
-            if len(cells.distinct) <= MOST_KINDS and (
-                is_called_so or all(map(currency_named, cells.distinct))
-            ):
+            is_few = len(cells.distinct) <= MOST_KINDS
+            if is_few and (is_called_so or all(map(currency_named, cells.distinct))):
                 yield from _by_currency(rows, cells, name)
         texts = rows.table[self._money].amounts()
         if isinstance(texts, Coded) and has_currency(texts.text):

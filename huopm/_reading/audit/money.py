@@ -72,10 +72,8 @@ class MoneyAddsUp(Law):
         roundings = 1 + np.abs(units[is_known])
         signed = {n: _signed(rows, n)[is_known] for n in self._extras[:_MOST_EXTRAS] if n != name}
         subsets = (each for size in range(_MOST_TERMS + 1) for each in combinations(signed, size))
-        fits = {
-            terms: share(agree(values + sum(map(signed.__getitem__, terms)), own, roundings))
-            for terms in subsets
-        }
+        dues = {terms: values + sum(signed[term] for term in terms) for terms in subsets}
+        fits = {terms: share(agree(due, own, roundings)) for terms, due in dues.items()}
         if fits[terms := max(fits, key=fits.__getitem__)] >= NEARLY_ALL:
             return Sum(name, role, terms=terms)
         if share(_are_near(own, usual * values)) >= MOSTLY and len(own) > 1:

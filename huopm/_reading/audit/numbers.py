@@ -23,15 +23,13 @@ class NumbersAreUsed(Law):
     def __init__(self, draft: Draft) -> None:
         self.plan = plan = draft.plan
         is_priced = plan.has_money or plan.has_profits or draft.has_price_list()
-        lacks = {
-            "quantity": not (plan.quantity or plan.value or plan.is_named("quantity")),
-            "price": not (is_priced or plan.is_named("price")),
-        }
-        self._lacking = [role for role in lacks if lacks[role]]
+        has_units = plan.quantity or plan.value or plan.is_named("quantity")
+        has = {"quantity": has_units, "price": is_priced or plan.is_named("price")}
+        self._lacking = [role for role in has if not has[role]]
         names = number_columns(draft) if self._lacking else []
-        if lacks["quantity"]:
+        if not has_units:
             names += (name for name in draft.of_lines if _counts_units(draft, name))
-        if lacks["price"]:  # with no other money, a cost or a price with tax may be what was paid
+        if not has["price"]:  # with no other money, a cost or a price with tax may be what was paid
             for name in draft.free:
                 is_called_so = headers.fits(name, headers.COSTS) or headers.mentions(name, "price")
                 if is_called_so and draft.sample[name].is_numeric:

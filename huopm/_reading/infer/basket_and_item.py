@@ -196,13 +196,11 @@ def choose_name(draft: Draft) -> None:
         shared = [code for code, own in names_of.items() if len(own - {MISSING}) > 1]
         lacks_code = (codes.codes == MISSING) | codes.among(shared)
         n_lines = int(np.count_nonzero(labels.codes[lacks_code] != MISSING))
-    if n_lines and (shared or _follows(draft.baskets[item], draft.baskets[name])):
+    if n_lines and (shared or draft.baskets[item].keeps_to(draft.baskets[name])):
         some, none = counted(n_lines, "line"), " or ".join(("none", *map(quoted, shared[:1])))
         reason = f"{name} on {some} with {none}; {flag('fallback_item', '')} goes by the code alone"
         draft.decide("" if draft.plan.is_named("fallback_item") else reason, fallback_item=name)
         draft.update(no_codes=tuple(shared))
-    elif draft.plan.fallback_item is None:
-        draft.decide(fallback_item="")
 
 
 def no_codes_in(codes: Coded) -> list[Item]:
@@ -227,17 +225,12 @@ def _could_name(draft: Draft, name: str) -> bool:
     if (len(column.codes) and not column.distinct) or _are_measures(column):
         return False
     items = draft.sample[draft.plan.item or ""]
-    return headers.fits(name, headers.LABELS) or _follows(items, column)
+    return headers.fits(name, headers.LABELS) or items.keeps_to(column)
 
 
 def _are_measures(column: Evidence) -> bool:
     cells = column.distinct[:MOST_KINDS]
     return 2 * sum(headers.is_word(str(cell), "measure") for cell in cells) > len(cells)
-
-
-def _follows(items: Evidence, column: Evidence) -> bool:
-    """Whether each item keeps to one cell, as far as that can be seen."""
-    return not steadiness(items.codes, column.codes) < MOSTLY / 2
 
 
 def _flaw(column: Evidence) -> str | None:

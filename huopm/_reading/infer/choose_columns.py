@@ -46,7 +46,7 @@ def infer(table: Table, given: Plan, has_price_list: Callable[[], bool] = bool) 
         _find_lines(draft := Draft(table, given, has_price_list))
     if draft.plan.form in ("lines", "lists"):
         discounts.choose_discount(draft)
-        roles = "quantity", "price", "value", "discount"
+        roles = "quantity", "price", "value", "discount", "fallback_item"
         draft.decide(**{role: "" for role in roles if getattr(draft.plan, role) is None})
         if draft.plan.form == "lines":
             money.choose_remaining(draft)

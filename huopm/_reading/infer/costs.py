@@ -33,10 +33,9 @@ def choose_costs(draft: Draft) -> None:
     is_priced = plan.has_money or draft.has_price_list()
     if plan.cost is None and plan.margin is None and is_priced and not is_profit:
         names = [name for name in draft.of_lines if name not in plan.choosers]
-        costs, margins = (
-            [name for name in headers.ranked(names, tiers) if _CostColumn(draft, name).is_there]
-            for tiers in (headers.COSTS, headers.MARGINS)
-        )
+        costs, margins = (headers.ranked(names, each) for each in (headers.COSTS, headers.MARGINS))
+        costs = [name for name in costs if _CostColumn(draft, name).is_there]
+        margins = [name for name in margins if _CostColumn(draft, name).is_there]
         if not any(_take_cost(draft, name, margins) for name in costs) and margins:
             _take_margin(draft, margins[0])
     elif plan.cost and not plan.cost_per:
@@ -72,10 +71,8 @@ class _CostColumn:
         ratios = {kind: np.log(np.abs(self.read_as(kind)) / self.values) for kind in kinds}
         for groups in self.items + 1, np.zeros_like(self.items):
             sizes = np.maximum(np.bincount(groups), 1)
-            spreads = {
-                kind: float(np.abs(own - (np.bincount(groups, own) / sizes)[groups]).mean())
-                for kind, own in ratios.items()
-            }
+            means = {kind: np.bincount(groups, own) / sizes for kind, own in ratios.items()}
+            spreads = {kind: np.abs(ratios[kind] - means[kind][groups]).mean() for kind in kinds}
             best, second = sorted(kinds, key=spreads.__getitem__)[:2]
             if spreads[best] < _CLEARLY_LESS * spreads[second] - 1e-3:
                 return best
@@ -89,7 +86,7 @@ def _take_cost(draft: Draft, name: str, margins: list[str]) -> bool:
     if not draft.plan.is_named("cost") and column.has_money:
         costs = column.read_as(kind or "line")
         # What costs as much as it sells for is the price, or a total with its tax.
-        if not column.is_there or share(~exceeds(column.values, costs)) >= MOSTLY:
+        if share(~exceeds(column.values, costs)) >= MOSTLY:
             return False
         by_cost, by_value = (steadiness(column.items, n) for n in (column.numbers, column.values))
         if kind == "line" and not draft.plan.quantity and by_cost >= NEARLY_ALL and by_value < 0.5:
@@ -130,12 +127,9 @@ def _agrees(draft: Draft, cost: _CostColumn, kind: str, name: str) -> bool:
     """Whether a column of margins is the value less the cost, in any of its forms."""
     own = likely_amounts(draft.sample.rows, name, draft.plan)[cost.rows]
     margins = cost.values - cost.read_as(kind)
-    is_near = (
-        agree(own, margins, 2 + cost.units),
-        agree(own * cost.units, margins, 2 * cost.units),
-        *(agree(own / scale, margins / cost.values) for scale in (1, 100)),
-    )
-    return any(share(each[~np.isnan(own)]) >= NEARLY_ALL for each in is_near)
+    amounts = agree(own, margins, 2 + cost.units), agree(own * cost.units, margins, 2 * cost.units)
+    ratios = (agree(own / scale, margins / cost.values) for scale in (1, 100))
+    return any(share(fits[~np.isnan(own)]) >= NEARLY_ALL for fits in (*amounts, *ratios))
 
 
 def _take_margin(draft: Draft, name: str) -> None:

@@ -90,9 +90,8 @@ def net_of_discounts(draft: Draft, values: Floats) -> str | None:
         for some in (*combinations(others, 1), *combinations(others, 2)):
             fits = agree(full - sum(map(amounts.__getitem__, some)), own, 4)
             # Every line has a cost, but not every line a discount.
-            are_discounts = all(map(headers.says_discount, some)) or (
-                share(is_cut) < MOSTLY and np.count_nonzero(is_cut) > 1
-            )
+            is_rare = share(is_cut) < MOSTLY and np.count_nonzero(is_cut) > 1
+            are_discounts = is_rare or all(map(headers.says_discount, some))
             if are_discounts and min(share(fits), share(fits[is_cut])) >= NEARLY_ALL:
                 return net
     return None
@@ -125,10 +124,8 @@ def survey_discounts(draft: Draft) -> None:
         is_sale &= ~voids_in(draft.table, name, plan)
     n_negative = int(np.count_nonzero(discounts[is_sale] < 0))
     if n_negative and (discounts[is_sale] > 0).any():
-        draft.update(has_surcharges=True)
-        if plan.discount in plan.amounts:
-            said = f"it has both signs, so it is added on {counted(n_negative, 'line')}"
-            draft.update(reasons={**plan.reasons, "has_surcharges": said})
+        reason = f"it has both signs, so it is added on {counted(n_negative, 'line')}"
+        draft.decide(reason if plan.discount in plan.amounts else "", has_surcharges=True)
 
 
 def _settle(draft: Draft, trials: list["_Trial"]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from huopm._base.advice import flag
-from huopm._base.arrays import gathered, marks_at
+from huopm._base.arrays import any_of, gathered, marks_at
 from huopm._base.errors import Question
 from huopm._base.types import Bools, Int64s
 from huopm._base.wording import did_you_mean, listed, quoted
@@ -128,11 +128,10 @@ class Draft:
         """Rows from all over the table, in which any column is cheap to look at."""
         rows = self.table.sample()
         rows.fetch([*self.keys, *headers.ranked(self.names, (*headers.DATES, *headers.AMOUNTS))])
-        is_line = np.ones(len(rows), np.bool_)
-        for name in self.keys:  # totals and repeated headers would blur the evidence
-            is_other = is_total_label(rows[name].cells) | rows[name].cells.equals(name)
-            is_line &= ~is_other | is_other.all()
-        rows = rows if is_line.all() else rows.take(np.flatnonzero(is_line))
+        # Totals and repeated headers would blur the evidence.
+        marks = (is_total_label(rows[n].cells) | rows[n].cells.equals(n) for n in self.keys)
+        is_other = any_of(len(rows), (each for each in marks if not each.all()))
+        rows = rows.take(np.flatnonzero(~is_other)) if is_other.any() else rows
         return Sample(rows, self.plan.decimal)
 
     @cached_property
@@ -142,12 +141,21 @@ class Draft:
     @cached_property
     def baskets(self) -> Sample:
         """Whole baskets. To look at a column here is to read all of it."""
-        return self._without_totals(self.rows_of_some_baskets())
+        return self.baskets_with(None)
 
-    def baskets_with(self, marks: Bools) -> Sample:
+    def baskets_with(self, marks: Bools | None) -> Sample:
         """Those, and as many again that have one of the marked rows, however rare."""
-        rows = np.union1d(self.rows_of_some_baskets(), self.rows_of_some_baskets(marks))
-        return self._without_totals(rows)
+        rows = self.rows_of_some_baskets()
+        if marks is not None:
+            rows = np.union1d(rows, self.rows_of_some_baskets(marks))
+        lines, key = self.baskets_in(rows), (self.plan.basket or ())[0]
+        is_other = is_total_label(lines[key].cells, alone=False) | lines[key].cells.equals(key)
+        for cells in (lines[name].cells for name in self.keys):
+            if self.plan.totals is not None:
+                is_other |= cells.where(self.plan.totals.__contains__)
+            elif share(lines.sums(is_called := is_total_label(cells)) > 0) >= MOSTLY:
+                is_other |= is_called  # in few baskets, it is a product or does no harm
+        return self.baskets_in(rows[~is_other]) if 0 < share(is_other) < 1 else lines
 
     def rows_of_some_baskets(self, among: Bools | None = None) -> Int64s:
         """Take whole baskets, wherever their lines stand. Each has a row that `among` marks."""
@@ -159,16 +167,6 @@ class Draft:
         spread = np.arange(len(candidates)) * _GOLDEN_RATIO % 1
         is_chosen = marks_at(candidates[spread * len(candidates) < part * n_baskets], n_baskets + 1)
         return np.flatnonzero(gathered(is_chosen, ids))[:_MOST_LINES]
-
-    def _without_totals(self, rows: Int64s) -> Sample:
-        lines, key = self.baskets_in(rows), (self.plan.basket or ())[0]
-        is_other = is_total_label(lines[key].cells, alone=False) | lines[key].cells.equals(key)
-        for cells in (lines[name].cells for name in self.keys):
-            if self.plan.totals is not None:
-                is_other |= cells.where(self.plan.totals.__contains__)
-            elif share(lines.sums(is_called := is_total_label(cells)) > 0) >= MOSTLY:
-                is_other |= is_called  # in few baskets, it is a product or does no harm
-        return self.baskets_in(rows[~is_other]) if 0 < share(is_other) < 1 else lines
 
     @cached_property
     def bills(self) -> Sample:

@@ -86,6 +86,10 @@ class Evidence:
     def texts(self) -> list[str]:
         return [cell for cell in self.distinct if isinstance(cell, str)]
 
+    def keeps_to(self, other: "Evidence") -> bool:
+        """Whether each cell keeps to one of the other column, as far as that can be seen."""
+        return not steadiness(self.codes, other.codes) < MOSTLY / 2
+
     def splits_like(self, other: "Evidence", least: float = 1.0) -> bool:
         """Whether two columns put the same rows together, or at least that part of them."""
         counts = kinds(self.codes + 1, other.codes + 1)

@@ -40,8 +40,7 @@ def _grouping_id(draft: Draft) -> str | None:
     draft.table.fetch(lesser := list(filter(_may_name_receipt, draft.free)))
     lesser = [name for name in lesser if len(sample[name].distinct) ** 2 > len(sample) / 2]
     if customer:
-        buyers = sample[customer].codes
-        lesser = [n for n in lesser if not steadiness(sample[n].codes, buyers) < MOSTLY / 2]
+        lesser = [name for name in lesser if sample[name].keeps_to(sample[customer])]
     bare = headers.best(draft.free, headers.BARE_IDS)
     if not (bare or customer) and len(draft.names) == 2 and not any(map(is_numeral, draft.names)):
         numeric = [name for name in draft.free if sample[name].is_numeric]
@@ -229,8 +228,7 @@ def _item_and_name(lines: Sample, names: list[str]) -> dict[str, str]:
     """The finest column of words that repeats, or a column of codes that goes with it."""
     codes = [name for name in names if _is_like_codes(lines[name])]
     words = [name for name in names if name not in codes and not lines[name].is_numeric]
-    finest = max(
-        words or codes or names, key=lambda n: (not lines[n].is_unique, len(lines[n].distinct))
-    )
+    names = words or codes or names
+    finest = max(names, key=lambda name: (not lines[name].is_unique, len(lines[name].distinct)))
     twins = [n for n in codes if words and lines[n].splits_like(lines[finest], MOSTLY)]
     return {"item": twins[0], "name": finest} if twins else {"item": finest}

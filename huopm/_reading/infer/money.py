@@ -66,8 +66,8 @@ def _choose_all(draft: Draft, quantities: list[str], of_orders: list[str]) -> No
     tiers = headers.LINE_VALUES, headers.PRICES, headers.VAGUE_VALUES, headers.VAGUE_PRICES
     kinds = [_headed(draft, each, names) for each in (*tiers, headers.PROFITS)]
     passed_over = [f"{name} is the order's total" for name in of_orders]
-    if any(_has_amounts(draft, found[0]) for found in kinds if found):
-        for found in (each for each in kinds if each and not _has_amounts(draft, each[0])):
+    if any(draft.sample[found[0]].has_amounts for found in kinds if found):
+        for found in (each for each in kinds if each and not draft.sample[each[0]].has_amounts):
             passed_over.append(f"{found[0]} has no amounts")
             found.clear()
     values, prices, vague, rates, profits = kinds
@@ -100,8 +100,9 @@ def _choose_all(draft: Draft, quantities: list[str], of_orders: list[str]) -> No
         raise _either(profits[0], "price", "per unit or per line")
     else:
         role, found = "value", profits
-    if quantity and found and role == "value" and not _has_amounts(draft, quantity):
-        quantity = quantity if draft.plan.is_named("quantity") else ""
+    is_blank = quantity and len(draft.sample) and not draft.sample[quantity].has_amounts
+    if is_blank and found and role == "value" and not draft.plan.is_named("quantity"):
+        quantity = ""
     draft.decide(quantity=draft.plan.quantity if quantity is None else quantity)
     is_noted = not (quantity and role == "price") or headers.best(of_orders, headers.LINE_VALUES)
     reason = ", and ".join(passed_over) if is_noted else ""
@@ -137,16 +138,12 @@ def _either(name: str, role: str, meaning: str) -> Question:
     return Question(f"{readings}: give {flag(role, name)} or {flag('value', name)}", value=name)
 
 
-def _has_amounts(draft: Draft, name: str) -> bool:
-    return not len(draft.sample) or draft.sample[name].has_amounts
-
-
 def _headed(draft: Draft, tiers: headers.Tiers, names: list[str]) -> list[str]:
     """The first tier that has amounts. Failing that the first, whose faults reading reports."""
     sample = draft.sample
     proposals = headers.proposed(names, tiers)
     proposals = [[name for name in tier if _is_plausible(draft, name)] for tier in proposals]
-    sound = ([name for name in tier if _has_amounts(draft, name)] for tier in proposals)
+    sound = ([name for name in tier if sample[name].has_amounts] for tier in proposals)
     found = next(filter(None, (*sound, *proposals)), [])
     # "Total" goes before "Total (tax)", and the same numbers twice are no tie.
     found = [n for n in found if not headers.mentions(n, "other_number", "surcharge")] or found
@@ -218,10 +215,8 @@ def price_growths(lines: Sample, item: str, quantity: str, price: str) -> Floats
 def _order_totals(draft: Draft, quantities: list[str]) -> list[str]:
     lines, names = draft.bills, headers.ranked(draft.free, headers.MONEY_ROLES)
     names = [name for name in names if lines.n_long and lines[name].is_numeric]
-    verdicts = {
-        name: name in draft.table.origin.order_names or _verdict(draft, name, quantities[:1], names)
-        for name in names
-    }
+    known = draft.table.origin.order_names
+    verdicts = {n: n in known or _verdict(draft, n, quantities[:1], names) for n in names}
     unclear = [name for name in names if verdicts[name] is None and not draft.plan.has_money]
     if any(verdicts[name] is False for name in names):  # it matters only if it would be used
         unclear = [name for name in unclear if headers.fits(name, headers.LINE_VALUES)]
@@ -251,9 +246,8 @@ def _verdict(draft: Draft, name: str, quantities: list[str], money: list[str]) -
     if is_price or len(column.distinct) < 2 or share(~lines.varies(column.codes)) < NEARLY_ALL:
         return False
     prices = headers.best(money, headers.PRICES)[:1]
-    if headers.fits(name, headers.ORDER_TOTALS) or any(
-        share(lines.varies(lines[price].codes)) > 1 - NEARLY_ALL for price in prices
-    ):
+    prices_differ = any(share(lines.varies(lines[n].codes)) > 1 - NEARLY_ALL for n in prices)
+    if prices_differ or headers.fits(name, headers.ORDER_TOTALS):
         return True
     # Items of one price may come together, but then each item keeps that price.
     units = [np.ones(1), *(lines[quantity].numbers for quantity in quantities)]

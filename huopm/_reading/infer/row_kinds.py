@@ -1,6 +1,6 @@
 """Kinds of row: a status, type or flag may say that a row is no sale. To drop one takes proof."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ from huopm._reading.cells.keywords import (
 from huopm._reading.cells.values import MISSING
 from huopm._reading.choosing import as_typed, of_whole_baskets, unaccepted
 from huopm._reading.converting import likely_amounts, likely_values
-from huopm._reading.doubts import Stake, of_cells
+from huopm._reading.doubts import Doubt, Stake
 from huopm._reading.infer.draft_plan import MOST_KINDS, Draft
 from huopm._reading.infer.evidence import NEARLY_ALL, kinds, share
 from huopm._reading.plan import Plan
@@ -57,9 +57,8 @@ def drop_other_rows(draft: Draft) -> None:
         if headers.mentions(name, "status"):  # where an order on hold is still a sale
             others = [cell for cell in others if not says_sale(cell)]
         typed = set(map(as_typed, cells))
-        others += (
-            c for c in cells if any(f"{as_typed(c)}/{t}" in words("no_sale_beside") for t in typed)
-        )
+        beside = words("no_sale_beside")
+        others += (c for c in cells if any(f"{as_typed(c)}/{t}" in beside for t in typed))
         others = unaccepted(draft.plan, name, others)
         rest = [cell for cell in cells if others and cell not in others]
         # Beside cash and card, a transfer or an invoice is a way to pay.
@@ -79,7 +78,10 @@ def choose_void(draft: Draft) -> None:
             draft.doubt(f"most lines have a date in {quoted(name)}", readings)
         names += (name for name in _states(draft) if _is_understood(draft, name))
         reason = deadlines and f"{deadlines[0]} has a date on most lines, so it voids none"
-        names += (*_marked_names(draft), *_refunding_totals(draft))
+        names += _marked_names(draft)
+        # Items in a list have no sign of their own, so only their total shows a refund.
+        totals = headers.best(draft.free, headers.SALES) if draft.plan.form == "lists" else []
+        names += [n for n in totals if (likely_amounts(draft.table, n, draft.plan) < 0).any()][:1]
         draft.decide(reason or "", void=tuple(dict.fromkeys(names)))
     plan, void = draft.plan, draft.plan.void or ()
     if plan.void_scope is None and any(is_said_once(draft, name) for name in void):
@@ -182,18 +184,8 @@ def _marked_names(draft: Draft) -> Iterator[str]:
         if is_free or 2 * len(set(stems.values()) & set(cells.distinct)) >= len(stems):
             yield name
         elif name not in (plan.accept or ()):
-            choice = {name: [*stems]}
-            draft.doubt(
-                f"names such as {quoted(next(iter(stems)))} may mark lines that were no sales",
-                {"To leave those out": {"drop": choice}, "If they are goods": {"accept": choice}},
-                *of_cells(name, stems),
-            )
-
-
-def _refunding_totals(draft: Draft) -> list[str]:
-    """Items in a list have no sign of their own, so only their total shows a refund."""
-    names = headers.best(draft.free, headers.SALES) if draft.plan.form == "lists" else []
-    return [n for n in names if (likely_amounts(draft.table, n, draft.plan) < 0).any()][:1]
+            cause = f"names such as {quoted(next(iter(stems)))} may mark lines that were no sales"
+            draft.update(doubts=(*draft.plan.doubts, doubt_about(name, stems, cause)))
 
 
 def notable(name: str, cells: list[Any]) -> list[Any]:
@@ -233,6 +225,12 @@ def suspects(plan: Plan, name: str, stakes: Mapping[Any, Stake]) -> list[Any]:
     if _is_state(name) and not headers.mentions(name, "item") and 2 * n_sales > n_rows:
         return [cell for cell in found if not says_sale(cell)]
     return list(filter(hints_at_no_sale, found))
+
+
+def doubt_about(name: str, cells: Collection[Any], cause: str, topic: str = "cell") -> Doubt:
+    choice = {name: sorted(map(str, cells))}
+    readings = {"To leave those out": {"drop": choice}, "To count them": {"accept": choice}}
+    return Doubt(cause, readings, tuple((topic, name, cell) for cell in cells))
 
 
 def _is_state(name: str) -> bool:

@@ -20,6 +20,7 @@ from huopm._reading.plan import Plan
 from huopm._reading.table import Table
 
 T = TypeVar("T")
+Joined = tuple[Table, Match, Plan]  # the sheet that serves, its rows by key, and the plan with it
 
 _OF_ALL_TABLES = "date_format", "decimal", "net_returns", "since", "until"
 _PROFITS = "profit, item profit, unit_profit", *headers.MONEY_ROLES
@@ -41,12 +42,10 @@ def has_prices(tables: Sequence[Table], given: Plan) -> bool:
     return not given.has_profits and any(_price_column(t.names, given, False) for t in tables)
 
 
-def infer_products(
-    tables: Sequence[Table], lines: Lines, given: Plan, plan: Plan
-) -> tuple[Table, Match, Plan]:
+def infer_products(tables: Sequence[Table], lines: Lines, given: Plan, plan: Plan) -> Joined:
     """`given` has the user's `name` and `price`, which the lines may have lacked."""
 
-    def examine(table: Table) -> tuple[Table, Match, Plan]:
+    def examine(table: Table) -> Joined:
         match = _find_key(table, lines, plan, "items")
         sample = Sample(table.sample(), given.decimal)
         others = [name for name in table.names if name != match.column]
@@ -113,16 +112,14 @@ def infer_profits(tables: Sequence[Table], lines: Lines, plan: Plan) -> tuple[Ta
     return first_that_serves(tables, examine)
 
 
-def infer_orders(
-    tables: Sequence[Table], lines: Lines, given: Plan, plan: Plan
-) -> tuple[Table, Match, Plan]:
+def infer_orders(tables: Sequence[Table], lines: Lines, given: Plan, plan: Plan) -> Joined:
     """The date, group, customer and void marks that the lines lack are sought in the orders."""
     key = (*(plan.basket or ()), *(plan.basket_per or ()))
     if not key or lines.basket_ids is None:
         remedy = f"name them with {flag('basket')}"
         raise InputError(f"the baskets have no ids to be joined by: {remedy}")
 
-    def examine(table: Table) -> tuple[Table, Match, Plan]:
+    def examine(table: Table) -> Joined:
         if plan.of_orders and table.origin.is_part:
             return table, _find_baskets(table, lines, plan), plan
         draft = Draft(table, _left_to_orders(table, given, plan))
@@ -152,10 +149,8 @@ def infer_orders(
 def _left_to_orders(table: Table, given: Plan, plan: Plan) -> Plan:
     """The user's arguments about the columns that the lines lack."""
     used, voids = [*plan.choosers, *(plan.fill or ())], plan.void or ()
-    keep, drop = (
-        {name: cells for name, cells in (choice or {}).items() if not find_column(name, used, role)}
-        for role, choice in (("keep", given.keep), ("drop", given.drop))
-    )
+    keep = {n: cells for n, cells in (given.keep or {}).items() if not find_column(n, used, "keep")}
+    drop = {n: cells for n, cells in (given.drop or {}).items() if not find_column(n, used, "drop")}
     of_lines = [name for name in given.void or () if find_column(name, voids, "void")]
     of_lines = [name for name in of_lines if not find_column(name, table.names, "void")]
     return Plan(
@@ -192,12 +187,11 @@ def _as_one_text(key: object) -> str:
 def _find_key(table: Table, lines: Lines, plan: Plan, noun: Literal["items", "baskets"]) -> Match:
     """The column that holds those. One that is called a key needs half as many of them."""
     sought: Sequence[Any]
-    tiers: headers.Tiers
     if noun == "items":
-        sought, own, tiers = lines.items, plan.item, (*headers.ITEM_ROLES, "id, number")
+        sought, own, tiers = lines.items, plan.item, [*headers.ITEM_ROLES, "id, number"]
         role, ignore_case, stores_numbers = "product_key", plan.ignore_case, lines.stores_numbers
     else:
-        sought, own, tiers = lines.basket_ids or (), plan.labels[0], (*headers.BASKETS, "id")
+        sought, own, tiers = lines.basket_ids or (), plan.labels[0], [*headers.BASKETS, "id"]
         role, ignore_case, stores_numbers = "order_key", False, lines.ids_are_numbers
 
     def match(name: str) -> Match:

@@ -48,10 +48,8 @@ def choose_totals(draft: Draft) -> None:
 
 def _is_subtotal(draft: Draft, lines: Sample, name: str, label: str, is_called: Bools) -> bool:
     plan, is_own = draft.plan, lines[name].cells.equals(label)
-    units, money = (
-        lines[each].numbers if each else np.full(len(lines), np.nan)
-        for each in (plan.quantity, plan.value or plan.price)
-    )
+    unknown, priced = np.full(len(lines), np.nan), plan.value or plan.price
+    units, money = (lines[each].numbers if each else unknown for each in (plan.quantity, priced))
     has_money = ~np.isnan(money)
     is_sum = _adds_up(lines, money, money, is_called)
     if plan.price:

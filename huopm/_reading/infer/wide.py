@@ -41,8 +41,14 @@ def choose_wide(draft: Draft) -> bool:
     labels = {name: label_as_item(draft.table.label(name)) for name in items}
     draft.decide(form="wide", basket=key, totals=margins, item_columns=labels)
     draft.decide(ignore=(*(plan.ignore or ()), *others))
-    if plan.totals is None and not margins and key:
-        _doubt_margins(draft, key[0], items[-1])
+    last, is_open = items[-1], plan.totals is None and not margins
+    is_called_so = is_open and key and is_margin_label(draft.table.label(last))
+    if is_called_so and any(map(is_margin_label, draft.table[key[0]].cells.distinct[-1:])):
+        draft.doubt(
+            f"the row and the column {quoted(last)} look like a pivot table's margins, but are not"
+            " its sums",
+            {"To skip them": {"totals": [last]}, "To count them": {"totals": ""}},
+        )
     return True
 
 
@@ -150,10 +156,8 @@ def _are_amounts(sample: Sample, key: Sequence[str], items: Sequence[str]) -> bo
     """
     if len(items) < 2 or not len(sample) or (len(key) == 1 and not sample[key[0]].is_unique):
         return False
-    n_words = [
-        int(sample[name].cells.where(lambda cell: not _is_amount(cell)).sum())
-        for name in _examined(items)
-    ]
+    columns = (sample[name].cells for name in _examined(items))
+    n_words = [int(cells.where(lambda cell: not _is_amount(cell)).sum()) for cells in columns]
     return 2 * max(n_words) < len(sample) and sum(n_words) <= 0.1 * len(sample) * len(n_words)
 
 
@@ -214,16 +218,6 @@ def _is_sum(cells: Floats, is_margin: Any) -> bool:
     """Whether the marked rows of an array add up the others."""
     margin, rest = cells[is_margin].sum(axis=0), cells[~is_margin].sum(axis=0)
     return bool(margin.any() and agree(margin, rest, (cells % 1 != 0).sum(axis=0)).all())
-
-
-def _doubt_margins(draft: Draft, key: str, name: str) -> None:
-    is_called_so = is_margin_label(draft.table.label(name))
-    if is_called_so and any(map(is_margin_label, draft.table[key].cells.distinct[-1:])):
-        draft.doubt(
-            f"the row and the column {quoted(name)} look like a pivot table's margins, but are not"
-            " its sums",
-            {"To skip them": {"totals": [name]}, "To count them": {"totals": ""}},
-        )
 
 
 def _is_one_hot(column: Evidence) -> bool:
