@@ -57,7 +57,7 @@ class PartFacts:
     rows: Int64s  # and each line's
     regulars: tuple[dict[Any, int], int] | None = None  # the baskets of likely defaults, and all
     is_undated: bool = False  # though a column has dates
-    if_empty: Exception | str | None = None  # to raise or warn of, if no part has a basket
+    if_empty: list[Any] = field(default_factory=list)  # errors or doubts, if no part has a basket
 
 
 @dataclass(kw_only=True)

@@ -18,7 +18,7 @@ from huopm._reading.baskets.items import case_setting, check_level
 from huopm._reading.baskets.margins import line_margins, line_prices
 from huopm._reading.cells import headers
 from huopm._reading.cells.encoding import as_utf8
-from huopm._reading.cells.keys import Keys, Match
+from huopm._reading.cells.keys import Match, find_keys
 from huopm._reading.cells.values import as_item, as_number, is_cursor, is_table
 from huopm._reading.doubts import Tally
 from huopm._reading.lines import Lines
@@ -124,11 +124,9 @@ def with_profits(lines: Lines, profits: Any, given: Plan) -> dict[Item, float] |
         return None
     table = profit_table(profits, lines, given)
     items, numbers = list(table), list(table.values())
-    keys = Keys(items, case_setting(given))
-    firsts = keys.firsts()
+    rows, firsts = find_keys(lines.items, items, case_setting(given), lines.stores_numbers)
     for at in np.flatnonzero(firsts != np.arange(len(firsts))).tolist():
         _refuse_two(items[at], numbers[firsts[at]], numbers[at])
-    rows = keys.find(lines.items, lines.stores_numbers)
     lines.prices = line_prices(lines, rows, np.array(numbers), "the profit table")
     return table
 

@@ -30,8 +30,7 @@ def basket_groups(lines: Lines, plan: Plan) -> Groups | None:
         return _of_first_lines(lines, facts, _cut(facts, facts.cells, plan.period or ""))
     groups = _of_first_lines(lines, facts, labelled(facts.cells, facts.column, plan.date_format))
     is_private = any(own and own.names_customers(facts.column) for own in (plan, plan.of_orders))
-    is_private |= plan.basket == (facts.column,)
-    groups = replace(groups, names_customers=is_private)
+    groups = replace(groups, names_customers=is_private or plan.basket == (facts.column,))
     if not plan.period:
         lines.notes.append(f"group = {facts.column}")
         return groups
@@ -77,7 +76,7 @@ def keep_window(lines: Lines, plan: Plan) -> None:
         )
         if not lines.part:
             raise error
-        lines.part.if_empty = error
+        lines.part.if_empty.append(error)
     n_undated = int(np.isnat(days).sum())
     undated = Counted(f"only {window} (", n_undated, "basket", " with no date left out)")
     lines.notes.append(undated if n_undated else f"only {window}")

@@ -109,16 +109,15 @@ def at_level(lines: Lines, ignores_case: bool) -> tuple[Lines, list[Item]]:
     items, levels = lines.items, lines.levels
     bare_lines = np.flatnonzero((levels.codes == MISSING) | (lines.codes == MISSING))
     bare = Coded(lines.codes, items).take(bare_lines)
-    code_of = {level: code for code, level in enumerate(levels.distinct)}
-    own = [code_of.setdefault(item, len(code_of)) for item in bare.distinct]
+    new_codes, both = code_items([*levels.distinct, *bare.distinct], str)
     codes = levels.codes.copy()
-    codes[bare_lines] = np.array([*own, MISSING], np.int32)[bare.codes]
+    codes[bare_lines] = looked_up(new_codes[len(levels.distinct) :], bare.codes)
     names = {item: lines.names[item] for item in bare.distinct if item in lines.names}
     own_levels = levels.cells_at(first_rows(lines.codes, len(items)))
     categories = [*lines.categories, (list(items), own_levels)]
     if lines.names:
         categories.insert(0, (list(map(lines.names.get, items)), own_levels))
-    lines = replace(lines, codes=codes, items=list(code_of), names=names, categories=categories)
+    lines = replace(lines, codes=codes, items=both, names=names, categories=categories)
     join_spellings(lines, Plan(ignore_case=ignores_case))
     return lines, bare.distinct
 

@@ -142,9 +142,8 @@ def usable_lines(
 
 def _returned(lines: Lines, plan: Plan, returned: Bools) -> Note:
     """With the flag that would put those lines to use. A verb takes none for its frame."""
-    if plan.columns or not returned.any():
-        return RETURNED
-    has_losses = lines.quantities is None or bool((lines.quantities[returned] > 0).any())
+    losses = returned if lines.quantities is None else lines.quantities[returned] > 0
+    has_losses = losses.any() and not plan.columns
     column = plan.value or plan.price or ""
     if has_losses and headers.fits(column, headers.MARGINS):
         lead = "to keep the losses, let the sales be the value, and give"

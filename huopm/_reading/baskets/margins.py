@@ -1,7 +1,6 @@
 """Each line's price from a table, and its margin from its cost or from a column of its own."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -69,13 +68,9 @@ def known_margins(
     return [margins, uncosted] if sales[0] else [margins]
 
 
-def by_item(codes: Int32s, numbers: Sequence[Any], n_items: int) -> list[Floats]:
-    return [sums_at(codes, each, n_items) for each in numbers]
-
-
-def margin_rates(sums: Sequence[Floats]) -> Floats:
-    """Take each item's sales, known margin and uncosted sales. With no cost, it has the shop's."""
-    sales, margins, uncosted = sums
+def margin_rates(codes: Int32s, money: Sequence[Floats], n_items: int) -> Floats:
+    """By item, from the sales, known margins and uncosted sales. With no cost, it is the shop's."""
+    sales, margins, uncosted = (sums_at(codes, each, n_items) for each in money)
     costed = np.where(uncosted < sales * (1 - ROUNDING), sales - uncosted, 0)
     usual = margins.sum() / costed.sum() if costed.any() else 0.0
     rates: Floats = np.divide(margins, costed, out=np.full(len(sales), usual), where=costed > 0)
@@ -88,9 +83,7 @@ def margins_are_known(source: Earnings, uncosted: float, sales: float, lines: Li
     start = f"the cost is unknown (empty or 0) for {shown} of the sales, by {quoted(column)}"
     if part > 0.5 and not source.is_named:
         remedy = flag("cost" if source.is_cost else "margin", column)
-        lines.doubts.append(
-            f"{start}, so no margins are shown. To have them even so, give {remedy}"
-        )
+        lines.doubts.append(f"{start}, so no margins are shown. To see them even so, give {remedy}")
         return False
     if part:
         lines.doubts.append(f"{start}. Their margins are estimated")

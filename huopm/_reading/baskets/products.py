@@ -41,11 +41,9 @@ def with_products(lines: Lines, table: Table, match: Match, plan: Plan) -> Lines
         match.refuse_conflicts(level, levels.codes)
         by_item = looked_up(levels.codes, match.rows)
         lines.levels = Coded(looked_up(by_item, lines.codes), levels.distinct)
-        keys = map(table.cells, filter(None, (name, match.column)))  # also those not yet sold
-        lines.categories = [
-            (list(own.distinct), levels.cells_at(first_rows(own.codes, len(own.distinct))))
-            for own in keys
-        ]
+        for keys in map(table.cells, filter(None, (name, match.column))):  # also those not yet sold
+            theirs = levels.cells_at(first_rows(keys.codes, len(keys.distinct)))
+            lines.categories = [*lines.categories, (list(keys.distinct), theirs)]
     if name:
         names = table.cells(name).as_names()
         if not plan.level:  # at a level, only the items that have none show their names

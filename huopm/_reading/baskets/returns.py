@@ -143,10 +143,8 @@ def _are_called_coupons(names: Coded) -> Bools:
     """Two rows: whether a name ends so, as "Staff discount" does, and whether it has the word."""
     lines = words_by_line(names.distinct)
     vocabulary = set(chain.from_iterable(lines))
-    coupons, others, gifts = (
-        set(filter(pattern_for(meaning).fullmatch, vocabulary))
-        for meaning in ("coupon", "maybe_coupon", "gift")
-    )
+    patterns = map(pattern_for, ("coupon", "maybe_coupon", "gift"))
+    coupons, others, gifts = (set(filter(each.fullmatch, vocabulary)) for each in patterns)
     marks, either = np.zeros((2, len(lines) + 1), np.bool_), coupons | others
     for code, words in enumerate(lines):
         if either.intersection(words) and gifts.isdisjoint(words):  # a gift voucher is a payment

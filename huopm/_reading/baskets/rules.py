@@ -16,7 +16,7 @@ from huopm._base.types import Bools, Floats, Int32s, Int64s, Ints, Item, item_or
 from huopm._reading.baskets.grouping import basket_customers, basket_days, basket_groups
 from huopm._reading.baskets.items import at_level, case_setting, join_spellings, without_category
 from huopm._reading.baskets.left_out import LeftOut, refuse, usable_lines, why_nothing_is_left
-from huopm._reading.baskets.margins import by_item, known_margins, margin_rates
+from huopm._reading.baskets.margins import known_margins, margin_rates
 from huopm._reading.baskets.returns import net_returns, returned_lines
 from huopm._reading.cells.coded import as_array, types_among
 from huopm._reading.lines import ROUNDING, UNDECLARED, Lines, check_sizes
@@ -73,20 +73,18 @@ def build(
     if own_items and not lines.part and (own_items := [*filter({*items}.__contains__, own_items)]):
         lines.doubts.append(without_category(own_items))
     if len(lines.codes) and not len(positions) and (advice := why_nothing_is_left(lines, plan)):
-        if lines.part:
-            lines.part.if_empty = lines.part.if_empty or advice
-        else:
-            lines.doubts.append(advice)
+        (lines.part.if_empty if lines.part else lines.doubts).append(advice)
     names, returned = lines.names, None
     if left is not None and customers and not lines.part:
         returned = returned_lines(lines, undone, customers, days)
+    doubts = [Note(str(text), "doubt") for text in lines.doubts]
     built = Baskets(
         offsets=offsets_of(lengths[positions]),
         codes=codes,
         utilities=numbers[0],
         margins=numbers[1] if numbers[1:] else None,
         uncosted=numbers[2] if numbers[2:] else None,
-        margin_rates=margin_rates(by_item(codes, numbers, len(items))) if numbers[2:] else None,
+        margin_rates=margin_rates(codes, numbers, len(items)) if numbers[2:] else None,
         totals=totals[positions],
         has_money=lines.has_money,
         currency=lines.currency,
@@ -98,11 +96,7 @@ def build(
         positions=positions,
         n_input_baskets=lines.n_baskets,
         input_ids=lines.basket_ids,
-        notes=(
-            *map(on_reading, lines.notes),
-            *(Note(str(text), "doubt") for text in lines.doubts),
-            *left_out.notes,
-        ),
+        notes=(*map(on_reading, lines.notes), *doubts, *left_out.notes),
         account=left_out.account(len(positions), float(numbers[0].sum())),
         groups=groups and groups.take(positions),
         customers=customers and customers.take(positions),
@@ -129,12 +123,10 @@ def _receipt(lines: Lines, kept: Bools, utilities: Floats) -> Receipt | None:
         merits[lines.baskets[is_paid & (lines.quantities > 1)]] += 1
     basket = int(merits.argmax())
     own = np.flatnonzero(kept & (lines.baskets == basket))
-    quantities, prices = (
-        [None] * len(own) if each is None else each[own].tolist()
-        for each in (lines.quantities, lines.prices if lines.values is None else None)
-    )
+    factors = lines.quantities, lines.prices if lines.values is None else None
+    shown = ([None] * len(own) if each is None else each[own].tolist() for each in factors)
     sold = [lines.items[code] for code in lines.codes[own].tolist()]
-    rows = zip(sold, quantities, prices, utilities[own].tolist(), strict=True)
+    rows = zip(sold, *shown, utilities[own].tolist(), strict=True)
     return Receipt(basket, lines.basket_place(basket), list(rows))
 
 
@@ -156,11 +148,12 @@ def _grouped(columns: _Columns, n_items: int) -> _Columns:
     def keys(span: slice) -> Ints:
         return pair_keys(baskets[span] - baskets[span.start], codes[span], n_items)
 
+    if all(_ascend(keys(span)) for span in spans):
+        return columns
+    are_whole = all((np.rint(utilities[span]) == utilities[span]).all() for span in spans)
     # Sorting the keys alone is several times quicker than finding their order.
     in_order = (np.sort(keys(span), kind=_NEARLY_SORTED) for span in spans)
-    if all(_ascend(keys(span)) for span in spans) or (
-        _add_up_exactly(utilities) and all(map(_ascend, in_order))
-    ):
+    if are_whole and utilities.sum() <= 2**53 and all(map(_ascend, in_order)):  # the sums are exact
         return columns
     wholes = list(map(np.empty_like, columns))
 
@@ -194,11 +187,6 @@ def _merged(columns: _Columns, keys: Ints, kind: Any = None) -> _Columns:
     return merged
 
 
-def _add_up_exactly(utilities: Floats) -> bool:
-    parts = (utilities[span] for span in stretches(len(utilities)))
-    return all((np.rint(part) == part).all() for part in parts) and bool(utilities.sum() <= 2**53)
-
-
 def _sorted(keys: Ints, kind: Any) -> tuple[Ints, Int64s]:
     """Sort stably, so that repeats add up in the order of the input, and give the order too."""
     bits = len(keys).bit_length()
@@ -220,23 +208,20 @@ def _totals(lines: Lines, baskets: Int32s, utilities: Floats) -> Floats:
     if (declared := lines.declared_totals) is None:
         return totals
     refuse(np.isinf(declared), lines.basket_place, "the declared total is infinite")
-    if not (declared < totals).any():
-        return np.fmax(totals, declared)
-    # Compare with the utilities as they were written, negative ones included.
-    assert lines.values is not None
-    written = np.nan_to_num(lines.values)
-    sums = sums_at(lines.baskets, written, lines.n_baskets)
-    magnitudes = sums_at(lines.baskets, np.abs(written, out=written), lines.n_baskets)
-    fractions = sums_at(lines.baskets, np.fmod(written, 1, out=written), lines.n_baskets)
-    exact = (fractions == 0) & (declared == np.floor(declared)) & (magnitudes <= 2**53)
-    too_low = declared < sums - np.where(exact, 0, ROUNDING * magnitudes)
-    too_low &= declared != UNDECLARED
-    if too_low.any():
-        basket = int(too_low.argmax())
-        raise InputError(
-            f"{lines.basket_place(basket)}: the declared total {declared[basket]:.16g} is below"
-            f" the sum of the utilities, {sums[basket]:.16g}"
-        )
+    if (declared < totals).any():
+        # Compare with the utilities as they were written, negative ones included.
+        written = np.nan_to_num(lines.full_values())
+        sums = sums_at(lines.baskets, written, lines.n_baskets)
+        magnitudes = sums_at(lines.baskets, np.abs(written, out=written), lines.n_baskets)
+        fractions = sums_at(lines.baskets, np.fmod(written, 1, out=written), lines.n_baskets)
+        exact = (fractions == 0) & (declared == np.floor(declared)) & (magnitudes <= 2**53)
+        too_low = declared < sums - np.where(exact, 0, ROUNDING * magnitudes)
+        if (too_low := too_low & (declared != UNDECLARED)).any():
+            basket = int(too_low.argmax())
+            raise InputError(
+                f"{lines.basket_place(basket)}: the declared total {declared[basket]:.16g} is below"
+                f" the sum of the utilities, {sums[basket]:.16g}"
+            )
     return np.fmax(totals, declared)
 
 

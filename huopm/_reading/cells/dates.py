@@ -35,11 +35,7 @@ _NO_DAY = np.iinfo(np.int64).min  # NaT
 
 
 def read_dates(
-    cells: Sequence[Any],
-    place: Callable[[int], str],
-    format: str | None = None,
-    *,
-    with_times: bool = True,
+    cells: Sequence[Any], place: Callable[[int], str], format: str | None, with_times: bool = True
 ) -> Moments:
     """Read the cells of a column, none of them missing."""
     if not types_among(cells) <= {str}:  # cells that are stored as dates need no format
@@ -177,15 +173,11 @@ def _recognised(texts: list[str], cell: Callable[[int], str]) -> Moments:
             f"{cell(later)} has day and month the other way round than {quoted(texts[earlier])}"
         )
     has_time = any(_is_number(text) and not text.isdigit() for text in texts)
-    first, *others = (
-        _moments([both[order] for both in readings], has_time)
-        for order in (0, 1)
-        if order not in misfits
-    )
+    day_first, month_first = (_moments([both[at] for both in readings], has_time) for at in (0, 1))
     if misfits:
-        return first._replace(is_month_first=0 in misfits)
-    is_open = not np.array_equal(first.days, others[0].days, equal_nan=True)
-    return first._replace(other_days=others[0].days) if is_open else first
+        return (month_first if 0 in misfits else day_first)._replace(is_month_first=0 in misfits)
+    is_open = not np.array_equal(day_first.days, month_first.days, equal_nan=True)
+    return day_first._replace(other_days=month_first.days) if is_open else day_first
 
 
 def _moments(times: Sequence[datetime | None], has_time: bool) -> Moments:

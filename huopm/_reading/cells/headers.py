@@ -1,7 +1,7 @@
 """What a header says that its column is. The words are in `_base/vocabulary.toml`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache, lru_cache
 from itertools import chain, product
@@ -257,17 +257,13 @@ def _mended(name: str) -> list[str]:
     return ["".join(map(str.__add__, parts, (*each, ""))) for each in letters]
 
 
-def _cuts(text: str, room: int) -> list[tuple[str, ...]]:
-    if not text or not room:
-        return [] if text else [()]
+def _cuts(text: str, room: int) -> Iterator[tuple[str, ...]]:
+    if not text:
+        yield ()
     known = _meanings()
-    return [
-        (meaning, *rest)
-        for end in range(1, len(text) + 1)
-        if text[:end] in known
-        for rest in _cuts(text[end:], room - 1)
-        for meaning in known[text[:end]]
-    ]
+    for end in range(1, len(text) + 1) if room else ():
+        for rest in _cuts(text[end:], room - 1) if text[:end] in known else ():
+            yield from ((meaning, *rest) for meaning in known[text[:end]])
 
 
 @cache

@@ -10,6 +10,5 @@ def first_appearances(keys: Int64s) -> tuple[Int32s, Int64s]:
     """Return each row's code, and the first row of each code. The key MISSING stays MISSING."""
     distinct, rows, ranks = np.unique(keys, return_index=True, return_inverse=True)
     firsts = np.sort(rows[distinct != MISSING]).astype(np.int64, copy=False)
-    code_of_rank = np.full(len(distinct), MISSING, np.int32)
-    code_of_rank[ranks[firsts]] = np.arange(len(firsts))
-    return code_of_rank[ranks], firsts
+    codes = np.where(distinct == MISSING, MISSING, firsts.searchsorted(rows))
+    return codes.astype(np.int32)[ranks], firsts

@@ -98,7 +98,7 @@ def money_mark(cells: Sequence[Any], dot_is_usual: bool) -> str | None:
 def may_be_thousands(cells: Sequence[str], unclear: Sequence[str]) -> bool:
     """Whether those of them such as $4.990 would be out of scale as fractions, or are no cents."""
     with_dot, with_comma = _both_ways(cells)
-    if (whole := with_dot[(with_dot == with_comma) & (with_dot != 0)]).any():
+    if len(whole := with_dot[(with_dot == with_comma) & (with_dot != 0)]):
         return bool(np.median(whole) >= 100)
     is_money = len(unclear) > 1 and all(map(has_currency, unclear))
     return is_money and all(_readings(cell)[1] % 10 == 0 for cell in unclear)

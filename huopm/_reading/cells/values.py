@@ -79,9 +79,7 @@ def label_as_item(label: Any) -> Item | None:
 def checked_labels(items: Iterable[Any], n_columns: int) -> list[Any]:
     labels = list(items)
     if len(labels) != n_columns or isinstance(items, str):
-        raise InputError(
-            f"items= needs one label for each of the matrix's {counted(n_columns, 'column')}"
-        )
+        raise InputError(f"items= needs one label for each of the {counted(n_columns, 'column')}")
     return labels
 
 
@@ -144,11 +142,6 @@ def is_frame(source: Any) -> bool:
 def is_table(source: Any) -> bool:
     """Asked of the type, since a lazy frame works for the answer."""
     return hasattr(type(source), "columns") or is_cursor(source)
-
-
-def row_ids(labelled: Any) -> list[Any]:
-    """The index of a pandas frame or Series."""
-    return list(map(plain_id, labelled.index.tolist()))
 
 
 def convert_each(

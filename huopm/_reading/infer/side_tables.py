@@ -8,7 +8,7 @@ from huopm._base.advice import flag
 from huopm._base.errors import InputError
 from huopm._base.wording import listed, quoted
 from huopm._reading.cells import headers
-from huopm._reading.cells.keys import Keys, Match
+from huopm._reading.cells.keys import Match, find_keys
 from huopm._reading.choosing import filled
 from huopm._reading.converting import ids_in
 from huopm._reading.infer.basket_facts import choose_customer, choose_date, choose_groups
@@ -176,8 +176,8 @@ def _find_baskets(table: Table, lines: Lines, plan: Plan) -> Match:
     # An id of several columns needs the same ones there.
     names = [column_called(name, table.names, "orders") for name in (*basket, *per)]
     cells = ids_in(table, names[: len(basket)], names[len(basket) :])
-    keys = Keys(list(map(_as_one_text, cells.distinct)), False)
-    return Match.of(" + ".join(names), cells, keys, keys.find(list(map(_as_one_text, ids))))
+    sought, keys = list(map(_as_one_text, ids)), list(map(_as_one_text, cells.distinct))
+    return Match.of(" + ".join(names), cells, *find_keys(sought, keys, False))
 
 
 def _as_one_text(key: object) -> str:
@@ -196,8 +196,8 @@ def _find_key(table: Table, lines: Lines, plan: Plan, noun: Literal["items", "ba
 
     def match(name: str) -> Match:
         cells = table[name].cells
-        keys = Keys(cells.distinct, ignore_case, table.stores_numbers(name))
-        return Match.of(name, cells, keys, keys.find(sought, stores_numbers))
+        asks = stores_numbers, table.stores_numbers(name)
+        return Match.of(name, cells, *find_keys(sought, cells.distinct, ignore_case, *asks))
 
     if named := getattr(plan, role):
         table.cells(named := column_called(named, table.names, role))

@@ -21,15 +21,14 @@ from huopm._reading.audit.law import Law, Rows
 from huopm._reading.audit.laws import audit
 from huopm._reading.audit.of_lines import doubts_about_lines
 from huopm._reading.baskets.grouping import basket_customers, given_groups, keep_window
-from huopm._reading.baskets.margins import by_item
 from huopm._reading.baskets.rules import build
 from huopm._reading.cells.coded import Coded, first_appearances, looked_up, numbered_rows
 from huopm._reading.cells.values import MISSING
-from huopm._reading.converting import basket_ids, codes_in, items_in, likely_amounts, times_in
+from huopm._reading.converting import codes_in, items_in, likely_amounts, times_in
 from huopm._reading.doubts import Tally, Topic
 from huopm._reading.infer.side_tables import infer_orders
 from huopm._reading.lines import POSITION, Earnings, Lines, PartFacts
-from huopm._reading.parts.examples import examples, rare_orders, rare_rows
+from huopm._reading.parts.examples import examples, rare
 from huopm._reading.parts.rows import PartRows, RowsTable
 from huopm._reading.plan import Plan
 from huopm._reading.side_tables import SideTables, with_profits
@@ -59,9 +58,10 @@ class Recipe:
     is_undated: bool = False  # in some part, and so returns go by their dates in none
     keeps_case: bool = False  # as the names of the whole tell a from A
 
-    def sides(self, orders: Table | None = None) -> SideTables:
+    def sides(self, orders: PartRows | None = None, sampled: PartRows | None = None) -> SideTables:
         tables = {k: io.BytesIO(t) if isinstance(t, bytes) else t for k, t in self.tables.items()}
-        return SideTables(tables, self.given, orders)
+        own = RowsTable(orders, Plan(basket=self.plan.basket), sampled) if orders else None
+        return SideTables(tables, self.given, own)
 
 
 class Piece(NamedTuple):
@@ -100,7 +100,7 @@ class Likeness(NamedTuple):
     has_money: bool
     groups: Groups | None  # of no basket
     cost: Earnings | None  # of no line
-    if_empty: Exception | str | None
+    if_empty: list[Any]
 
 
 def read_part(
@@ -111,13 +111,11 @@ def read_part(
     try:
         selection = Selection(RowsTable(rows, plan), plan)
         found = audit(recipe.laws, Rows(selection.chosen, plan, None, selection.whole))
-        found |= rare_rows(Rows(selection.whole, plan))
-        if orders and (own := plan.of_orders):
-            found |= rare_orders(Rows(RowsTable(orders, own), own), recipe.order_columns)
+        found |= rare(Rows(selection.whole, plan), orders, recipe.order_columns)
         tally = PartTally(found, examples(found, recipe.shown, plan, rows, orders))
         if plan.item and plan.fallback_item and plan.form == "lines":
             tally = _with_codes(tally, selection.chosen, plan)
-        sides = _sides(recipe, orders)
+        sides = recipe.sides(orders)
         lines = sides.completed(apply(selection), plan)[0]
         for doubt in doubts_about_lines({"": (lines, plan)}, found):
             found[_OF_LINES] = found.pop(doubt.topics[0])  # which each part calls in its own way
@@ -133,13 +131,12 @@ def customers_of(
     """For each line and each order. A till's default is none, and an error waits for later."""
     plan, table = recipe.plan, RowsTable(rows, recipe.plan)
     with suppress(InputError):
-        lines = _sides(recipe, orders).completed(apply(Selection(table, plan)), plan)[0]
+        lines = recipe.sides(orders).completed(apply(Selection(table, plan)), plan)[0]
         assert lines.part
         if not (customers := basket_customers(lines, plan, np.arange(lines.n_baskets))):
             return None
         codes = customers.codes
-        ids = basket_ids(table, plan).codes if plan.basket else np.arange(len(table), dtype="i4")
-        by_id = np.full(len(table), MISSING, np.int32)
+        ids, by_id = Rows(table, plan).ids, np.full(len(table), MISSING, np.int32)
         by_id[ids[rows.positions.searchsorted(lines.part.starts)]] = codes
         by_order = codes[:0]
         if orders:
@@ -150,10 +147,6 @@ def customers_of(
         distinct = list(customers.ids)
         return Coded(looked_up(by_id, ids), distinct), Coded(by_order, distinct)
     return None
-
-
-def _sides(recipe: Recipe, orders: PartRows | None) -> SideTables:
-    return recipe.sides(RowsTable(orders, Plan(basket=recipe.plan.basket)) if orders else None)
 
 
 def _with_codes(tally: PartTally, table: Table, plan: Plan) -> PartTally:
@@ -185,12 +178,12 @@ def _built(recipe: Recipe, lines: Lines, tally: PartTally) -> tuple[Piece, PartT
     if recipe.groups is not None:
         baskets = replace(baskets, groups=given_groups(recipe.groups, baskets, as_input=False))
     starts, lengths = facts.starts[baskets.positions], np.diff(baskets.offsets)
-    n_items = len(baskets.items)
-    volumes = np.bincount(baskets.codes, lengths.repeat(lengths), n_items)
     # A part with no line has no costs, and yet as many sums as the others.
-    by_line = baskets.utilities, baskets.margins, baskets.uncosted
-    money = by_item(baskets.codes, [0.0 if each is None else each for each in by_line], n_items)
-    sums = np.column_stack([baskets.item_counts, volumes, *money]).astype(np.float64)
+    by_line = lengths.repeat(lengths), baskets.utilities, baskets.margins, baskets.uncosted
+    sums = np.zeros((len(baskets.items), 5))
+    sums[:, 0] = baskets.item_counts
+    for column, each in enumerate(by_line, 1):
+        sums[:, column] = 0 if each is None else np.bincount(baskets.codes, each, len(sums))
     earned = lines.earnings and lines.earnings._replace(numbers=np.zeros(0))
     groups = baskets.groups and baskets.groups.take(starts[:0])
     like = Likeness(lines.has_money, groups, earned, facts.if_empty)

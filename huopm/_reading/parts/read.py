@@ -14,7 +14,7 @@ from huopm._reading.apply.rows import Selection
 from huopm._reading.audit.laws import laws_for, proposed
 from huopm._reading.cells import headers
 from huopm._reading.cells.values import is_table
-from huopm._reading.doubts import Stake, Topic
+from huopm._reading.doubts import Stake
 from huopm._reading.infer.choose_columns import basket_plan
 from huopm._reading.infer.draft_plan import Draft, column_called, single
 from huopm._reading.parts.examples import ENOUGH_KEPT, OF_ORDERS
@@ -55,8 +55,12 @@ class _Reader:
         recipe = _corrected(*self.trial(given).result)
         while True:
             later, tally = recipe, self._source.read(recipe)
+            for topic, found in tally.examples.items():
+                if self._orders and topic[0] == OF_ORDERS:
+                    self._orders = self._orders.joined(found.things())
+                else:
+                    self._lines = self._lines.joined(found.things())
             if tally.examples:
-                self._learn(tally.examples)
                 later = self.trial(given).result[0]
             if tally.examples or not tally.error:
                 later = _corrected(later, tally)
@@ -66,13 +70,6 @@ class _Reader:
         if errors := [*later.plan.absent.values(), *(tally.error or Least([])).things()]:
             raise InputError(errors[0])
         return _judged(later, tally)
-
-    def _learn(self, examples: dict[Topic, Least]) -> None:
-        lines, orders = list[PartRows](), list[PartRows]()
-        for topic, found in examples.items():
-            (orders if topic[0] == OF_ORDERS else lines).extend(found.things())
-        self._lines = self._lines.joined(lines)
-        self._orders = self._orders and self._orders.joined(orders)
 
     def trial(self, given: Plan) -> Attempt[_Read]:
         """On the evidence alone."""
@@ -85,7 +82,7 @@ class _Reader:
         return _judged(recipe, tally)
 
     def _inferred(self, recipe: Recipe) -> Recipe:
-        sample, rows = self._sample, self._lines
+        sample, rows, orders = self._sample, self._lines, self._orders
         given = replace(recipe.given, is_sample=not sample.is_everything)
         # Where few rows of the sample are kept, the parts send more, with all their columns.
         is_thin = False
@@ -93,8 +90,7 @@ class _Reader:
             is_thin = len(Draft(RowsTable(sample.lines, Plan()), given, bool).table) < ENOUGH_KEPT
         sampled = rows if is_thin else sample.lines
         table = RowsTable(rows, sampling_plan(sample.lines, given), sampled)
-        orders = RowsTable(self._orders, Plan(), sample.orders) if self._orders else None
-        sides = replace(recipe, given=given).sides(orders)
+        sides = replace(recipe, given=given).sides(orders, sample.orders)
         draft = proposed(table, given, sides.has_prices)
         laws, plan = laws_for(draft), draft.plan
         if recipe.is_for_search:
@@ -191,7 +187,8 @@ def order_key_columns(names: list[str], plan: Plan, *, with_settings: bool = Fal
     basket, per = plan.basket or (), plan.basket_per or ()
     with concerning("table of orders"):
         if len(basket) + len(per) != 1:
-            return [column_called(n, names, "orders") for n in (*basket, *per * with_settings)]
+            own = (*basket, *per) if with_settings else basket
+            return [column_called(name, names, "orders") for name in own]
         if plan.order_key:
             return [column_called(plan.order_key, names, "order_key")]
         called = [name for name in names if headers.plain(name) == headers.plain(basket[0])]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from huopm._base.arrays import gathered
+from huopm._base.arrays import gathered, sums_at
 from huopm._base.baskets import Whole
 from huopm._base.blocks import Block
 from huopm._base.errors import InputError
@@ -17,8 +17,8 @@ from huopm._reading.audit.of_lines import currency_in
 from huopm._reading.baskets.grouping import labelled
 from huopm._reading.baskets.items import at_level, join_spellings, without_category
 from huopm._reading.baskets.left_out import allowed, counted_entry
-from huopm._reading.baskets.margins import by_item, margin_rates, margins_are_known
-from huopm._reading.cells.coded import coded_values
+from huopm._reading.baskets.margins import margin_rates, margins_are_known
+from huopm._reading.cells.coded import Coded, coded_values
 from huopm._reading.cells.values import without_fraction
 from huopm._reading.describing import notes_on
 from huopm._reading.lines import Lines, check_sizes
@@ -67,18 +67,19 @@ def assembled(recipe: Recipe, tally: PartTally, notes: Sequence[str | Note]) -> 
     items = sorted(set(spelled), key=item_order)
     code_of = {item: code for code, item in enumerate(items)}
     codes = np.array([code_of[item] for item in spelled], np.int32)
-    counts, volumes, *money = by_item(codes, list(tally.sold.sums.T), len(items))
-    values, _, uncosted = money
+    sums = list(tally.sold.sums.T)
+    counts, volumes, values, _, uncosted = (sums_at(codes, each, len(items)) for each in sums)
 
     doubts = catalogue.doubts
     sales = uncosted.sum(), values.sum()
     has_margins = bool(like.cost and margins_are_known(like.cost, *sales, catalogue))
+    is_estimated = has_margins and uncosted.any()
     if own_items := [item for item in own_items if item in code_of]:
         doubts.append(without_category(own_items))
-    if not n_baskets and like.if_empty:
-        if isinstance(like.if_empty, InputError):
-            raise like.if_empty
-        doubts.append(like.if_empty)
+    for fault in () if n_baskets else like.if_empty:
+        if isinstance(fault, InputError):
+            raise fault
+        doubts.append(fault)
     groups, days, keys = _occasions(plan, tally, like)
     lengths = np.zeros(max(tally.lengths, default=0) + 2, np.int64)
     lengths[list(tally.lengths)] = list(tally.lengths.values())
@@ -91,7 +92,7 @@ def assembled(recipe: Recipe, tally: PartTally, notes: Sequence[str | Note]) -> 
         ignores_case=ignores_case,
         categories=catalogue.categories,
         is_partial=bool(tally.is_partial),
-        margin_rates=margin_rates(money) if has_margins and uncosted.any() else None,
+        margin_rates=margin_rates(codes, sums[2:], len(items)) if is_estimated else None,
         length_counts=lengths,
         total=tally.total,
         has_money=like.has_money,
@@ -138,11 +139,10 @@ def _catalogue(recipe: Recipe, tally: PartTally) -> tuple[Lines, list[Item], boo
 def _commonest_names(items: list[Any], names: list[Any], uses: list[float]) -> dict[Item, str]:
     counts: dict[tuple[Any, Any], float] = {}
     for item, name, n_lines in zip(items, names, uses, strict=True):
-        if item is not None and name is not None:
-            counts[item, name] = counts.get((item, name), 0) + n_lines
+        counts[item, name] = counts.get((item, name), 0) + n_lines
     rank_of = {name: rank for rank, name in enumerate(dict.fromkeys(names))}
     pairs = sorted(counts, key=lambda pair: (counts[pair], -rank_of[pair[1]]))
-    return {item: str(name) for item, name in pairs}
+    return {item: str(name) for item, name in pairs if item is not None and name is not None}
 
 
 def _spelled_as_in(catalogue: Lines, items: list[Item], ignore_case: bool) -> list[Item]:
@@ -152,8 +152,7 @@ def _spelled_as_in(catalogue: Lines, items: list[Item], ignore_case: bool) -> li
         item = item.casefold() if ignore_case and isinstance(item, str) else item
         return canonical(without_fraction(item))
 
-    written = catalogue.items
-    used = {written[code] for code in np.unique(catalogue.codes[catalogue.codes >= 0]).tolist()}
+    used = set(Coded(catalogue.codes, catalogue.items).cells_at()) - {None}
     by_key = {} if used.issuperset(items) else {key(item): item for item in used}
     return [item if item in used else by_key[key(item)] for item in items]
 

@@ -14,7 +14,7 @@ from huopm._base.threads import check_polars_can_run
 from huopm._base.types import Days, Floats, Int32s, Int64s
 from huopm._reading.cells.coded import Coded
 from huopm._reading.cells.headers import distinct_names
-from huopm._reading.cells.values import MISSING, is_cursor, is_missing, plain_id, row_ids
+from huopm._reading.cells.values import MISSING, is_cursor, is_missing, plain_id
 from huopm._reading.column import (
     LISTS,
     NOT_SINGLE,
@@ -158,7 +158,7 @@ class _PandasFrame(Table):
         return [n for n, kind in kinds if kind.kind == "O" and holds_records(self._array(n))]
 
     def row_labels(self) -> list[Any]:
-        return row_ids(self._frame)
+        return list(map(plain_id, self._frame.index.tolist()))
 
     def filled_cells(self, name: str) -> tuple[Int32s, Floats] | None:
         array = self._array(name)

@@ -22,7 +22,7 @@ from huopm._reading.cells.values import (
     is_missing,
     is_table,
     label_as_item,
-    row_ids,
+    plain_id,
     wrong_width,
 )
 from huopm._reading.lines import Lines, baskets_of, check_sizes
@@ -66,8 +66,8 @@ def open_anything(X: Any, fitted: Plan, sought: Sequence[Item]) -> "Table | Line
     # A column of lists: Arrow would yield scalars of its own, and Polars a Series per basket.
     to_list = getattr(X, "to_pylist", None) or getattr(X, "to_list", None)
     lines = iterable_lines(to_list() if to_list else X)
-    if hasattr(X, "iloc"):
-        lines.basket_ids = row_ids(X)
+    if hasattr(X, "iloc") and hasattr(X, "index"):
+        lines.basket_ids = list(map(plain_id, X.index.tolist()))
     return lines
 
 
