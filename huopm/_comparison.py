@@ -318,5 +318,4 @@ def smaller_tails(counts: Int64s, expected: Floats, factors: Floats) -> Floats:
     inside, outside = counts / factors, (n - counts) / factors
     at_least = np.where(inside > 0, betainc(inside + (inside == 0), outside + 1, rate), 1)
     at_most = np.where(outside > 0, betainc(outside + (outside == 0), inside + 1, 1 - rate), 1)
-    tails: Floats = np.minimum(at_least, at_most)
-    return tails
+    return np.minimum(at_least, at_most)

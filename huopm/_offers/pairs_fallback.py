@@ -1,4 +1,4 @@
-"""Counts what patterns are bought with, with NumPy alone. `pairs.pyx` is its twin.
+"""Counts what patterns are bought with. `pairs.pyx` is the compiled twin of `PairCounter`.
 
 The expected count of a pattern A with an item b is a sum over strata: the baskets with A × those
 with b ÷ all. docs/findings.md defines it. The strata are of three kinds:

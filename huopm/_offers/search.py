@@ -1,14 +1,12 @@
 """Finds each pattern's best offers, by gain or as likely. docs/offers.md defines both."""
 
-from __future__ import annotations
-
 import math
 import operator
 import threading
 from contextlib import closing
 from functools import partial
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -50,16 +48,15 @@ class Pairs(NamedTuple):
     customers: Int64s
     anonymous: Int64s
 
-    def take(self, kept: Int64s | Bools | slice) -> Pairs:
-        return Pairs._make(column[kept] for column in self)
+    def take(self, kept: Int64s | Bools | slice) -> Self:
+        return type(self)._make(column[kept] for column in self)
 
-    def in_order(self) -> Pairs:
+    def in_order(self) -> Self:
         return self.take(np.lexsort((self.items, -self.counts, -self.scores, self.rows)))
 
     def ranks(self) -> Int64s:
         """Number those of each pattern from 0."""
-        ranks: Int64s = np.arange(len(self.rows)) - self.rows.searchsorted(self.rows)
-        return ranks
+        return np.arange(len(self.rows)) - self.rows.searchsorted(self.rows)
 
 
 class OfferSearch:

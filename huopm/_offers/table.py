@@ -126,7 +126,6 @@ class GainTable(OfferTable, PatternTable):
     is_by_margin: bool = False
     anonymous: Int64s | None = None  # its baskets with no customer, if they are oddly many
 
-    noun = "offer"
     columns = (
         _OFFER,
         _COUNT,

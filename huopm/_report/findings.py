@@ -7,7 +7,7 @@ import numpy as np
 
 from huopm._base.baskets import Baskets
 from huopm._base.tallies import Least
-from huopm._base.types import Bools, Floats, Int32s, Int64s
+from huopm._base.types import Floats, Int32s, Int64s
 from huopm._stats.presence import Presence, worth_of
 from huopm._stats.sales import Part, Sales, share_sums
 from huopm._summary.table import FindingTable
@@ -111,7 +111,7 @@ def _receipt(baskets: Baskets, row: int, codes: Int32s) -> dict[str, Any]:
     """With no id, as that may hold a card's number or an e-mail address."""
     span = slice(*baskets.offsets[row : row + 2])
     held, values, total = baskets.codes[span], baskets.utilities[span], baskets.totals[row]
-    is_own: Bools = np.isin(held, codes)
+    is_own = np.isin(held, codes)
     shown = np.lexsort((held, -values, ~is_own))[: max(_RECEIPT_LINES, len(codes))]
     names = (name_of(baskets.items[code], baskets.names) for code in held[shown])
     return {

@@ -21,8 +21,8 @@ _HOLDERS_AT_ONCE = 2**22
 
 class Presence:
     def __init__(self, patterns: ResultTable, part: Part) -> None:
-        self.codes, n_codes = codes_among(patterns, part.baskets)
-        if n_lacking := n_codes - len(items := part.baskets.items):  # the index needs their codes
+        self.codes, items = codes_among(patterns, part.baskets), part.baskets.items
+        if (n_lacking := int(self.codes.max(initial=-1)) + 1 - len(items)) > 0:  # for the index
             part = Part(replace(part.baskets, items=items + ("",) * n_lacking), part.backend)
         self.offsets, self.part = patterns.offsets, part
 
@@ -121,18 +121,17 @@ def single_items(baskets: Outline, codes: Int64s) -> PatternTable:
     )
 
 
-def codes_among(patterns: ResultTable, baskets: Outline) -> tuple[Int32s, int]:
+def codes_among(patterns: ResultTable, baskets: Outline) -> Int32s:
     """Give the patterns' items the baskets' codes. An item that no basket holds gets a new one."""
     patterns = patterns.compact()
     exact = set(patterns.items)
-    n_codes = len(baskets.items)
-    codes = np.arange(n_codes, n_codes + len(exact), dtype=np.int32)
+    codes = np.arange(len(exact), dtype=np.int32) + len(baskets.items)
     for at, item in enumerate(patterns.items):
         code = baskets.finder.spelled(item)
         # 7 from a frame meets "7" from a file, unless the patterns tell the two apart.
         if code is not None and (baskets.items[code] == item or baskets.items[code] not in exact):
             codes[at] = code
-    return codes[patterns.codes], max(n_codes, int(codes.max(initial=-1)) + 1)
+    return codes[patterns.codes]
 
 
 def share_matrix(patterns: PatternTable, baskets: Baskets, backend: str, *, as_input: bool) -> Any:
@@ -162,7 +161,7 @@ def feature_names(patterns: PatternTable) -> list[str]:
 
 def in_codes_of(given: PatternTable, baskets: Outline) -> tuple[PatternTable, list[Item]]:
     """Keep each pattern once, if the baskets have its items. Also return those that they lack."""
-    codes, _ = codes_among(given, baskets)
+    codes = codes_among(given, baskets)
     is_lacking = codes >= len(baskets.items)
     lacking = [given.items[code] for code in np.unique(given.codes[is_lacking]).tolist()]
     owners = np.arange(len(given)).repeat(given.lengths)

@@ -52,9 +52,7 @@ def summary_query(*, min_support: Any = None, max_length: Any = None, **others: 
 
 
 def default_min_count(n_baskets: int) -> int:
-    """⌈√baskets ÷ 3⌉, and at least 5."""
-    root = math.isqrt(max(n_baskets, 1) - 1) + 1
-    return max(-(-root // 3), _LOWEST_DEFAULT_COUNT)
+    return max(math.ceil(math.sqrt(n_baskets) / 3), _LOWEST_DEFAULT_COUNT)
 
 
 def find(sales: Sales, query: Query, excluded: list[int], notes: list[Note]) -> FindingTable:

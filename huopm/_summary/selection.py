@@ -12,8 +12,8 @@ from huopm._table.patterns import PatternTable
 DROPPED = -1
 MOST_LEADS = 5
 _MARGIN = 1e-9  # by which the shared items must exceed half
-# Candidates are judged a window at a time. A finding makes some of that work needless, so the
-# window narrows after one, and widens while there is none.
+# Candidates are judged a window at a time. The last finding makes the rest of its window
+# needless, so a window is only a few times as wide as those before it.
 _NARROWEST, _WIDEST = 256, 65536
 _SHORTEST_REACH = 8  # likewise, for the rows of a window that are tested together
 _FEW_SPLITS = 256  # whose full test costs no more than a fine sieve
@@ -46,13 +46,11 @@ class Selection:
         return int((self._is_habit & (self.owners == DROPPED))[: self.n_taken].sum())
 
     def run(self) -> None:
-        width = narrowest = _NARROWEST * self._sales.stride
         while self.n_taken < len(self._candidates) and not self.is_full:
-            n_before, stop = len(self.rows), min(self.n_taken + width, len(self._candidates))
+            width = min(max(3 * self.n_taken, _NARROWEST * self._sales.stride), _WIDEST)
+            stop = min(self.n_taken + width, len(self._candidates))
             self._judge(np.arange(self.n_taken, stop))
             self.n_taken = self.rows[-1] + 1 if self.is_full else stop
-            has_found = len(self.rows) > n_before
-            width = max(width // 4, narrowest) if has_found else min(4 * width, _WIDEST)
         self.owners[self.n_taken :] = DROPPED
 
     def _judge(self, window: Int64s) -> None:

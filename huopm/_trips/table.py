@@ -123,7 +123,7 @@ class ReasonRows(ResultTable):
 
     @property
     def is_mixed(self) -> Bools:
-        return ~self.lengths.astype(np.bool_) & ~self.is_theme
+        return np.equal(self.lengths, 0) & ~self.is_theme
 
     def item_lists(self) -> dict[str, ResultTable]:
         return {"signs": self.reasons.signs_of(self.numbers.tolist())}
