@@ -1,10 +1,8 @@
 """Baskets on their way between processes, with each array in the smallest type that holds it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -28,7 +26,7 @@ class Block(NamedTuple):
     ids: NDArray[Any] | None = None  # by customer
 
     @classmethod
-    def of(cls, baskets: Baskets, sizes: NDArray[Any] | None = None) -> Block:
+    def of(cls, baskets: Baskets, sizes: NDArray[Any] | None = None) -> Self:
         """`sizes` are those of the customers, if these are only some of their baskets."""
         lines = baskets.codes, baskets.utilities, baskets.margins, baskets.uncosted
         block = cls(np.diff(baskets.offsets), baskets.totals, *lines)
@@ -40,14 +38,12 @@ class Block(NamedTuple):
         ids = np.fromiter(compress(customers.ids, own.tolist()), object)
         return block._replace(customers=numbers[customers.codes], sizes=sizes, ids=ids)
 
-    def narrowed(self) -> Block:
-        numbers = Block._make(
-            each if each is None else narrowed(each) for each in self._replace(ids=None)
-        )
-        return numbers._replace(ids=self.ids)
+    def narrowed(self) -> "Block":
+        *numbers, ids = self
+        return Block._make([*(each if each is None else narrowed(each) for each in numbers), ids])
 
     @classmethod
-    def joined(cls, blocks: Sequence[Block]) -> Block:
+    def joined(cls, blocks: Sequence[Self]) -> Self:
         """One block, in the types that the engines take."""
         apart, n_customers = [], 0
         for block in blocks:

@@ -115,10 +115,18 @@ class Store:
 
     def __init__(self) -> None:
         self._room = _BLOCKS_IN_MEMORY * limits.BLOCK_BYTES
+        self._n_spooled, self._lock = 0, threading.Lock()
 
     @cached_property
-    def _spool(self) -> "_Spool":
-        return _Spool()
+    def _spool(self) -> Any:
+        """A temporary file, which moves to memory if its folder cannot hold it."""
+        import tempfile
+
+        with suppress(OSError):
+            spool: Any = tempfile.TemporaryFile()  # noqa: SIM115
+            weakref.finalize(self, spool.raw.close)
+            return spool
+        return io.BytesIO()
 
     def file(self, path: str, opened: IO[bytes]) -> Content:
         """A regular file. It is opened anew for each block, since there may be thousands."""
@@ -143,51 +151,37 @@ class Store:
         for chunk in rest:
             first.write(chunk)
             if first.tell() > self._room:
-                return self._spool.keep(chain([first.getvalue()], rest))
-        self._room -= first.tell()
-        return first.getvalue()
-
-
-class _Spool:
-    """A temporary file, which moves to memory if its folder cannot hold it."""
-
-    def __init__(self) -> None:
-        import tempfile
-
-        self._size, self._lock = 0, threading.Lock()
-        self._file: Any = io.BytesIO()
-        with suppress(OSError):
-            self._file = tempfile.TemporaryFile()  # noqa: SIM115
-            weakref.finalize(self, self._file.raw.close)
-
-    def keep(self, chunks: Iterable[bytes]) -> OnDisk:
-        start = self._size
-        for chunk in chunks:  # which may come from the spool itself
+                break
+        else:
+            self._room -= first.tell()
+            return first.getvalue()
+        start = self._n_spooled
+        for chunk in chain([first.getvalue()], rest):  # which may come from the spool itself
             with self._lock:
                 self._append(chunk)
-            self._size += len(chunk)
-        return OnDisk(lambda offset, size: self._read(start + offset, size), self._size - start)
+            self._n_spooled += len(chunk)
+        return OnDisk(lambda offset, n: self._read(start + offset, n), self._n_spooled - start)
 
     def _read(self, offset: int, size: int) -> bytes:
         with self._lock:
-            self._file.seek(offset)
-            return bytes(self._file.read(size))
+            self._spool.seek(offset)
+            return bytes(self._spool.read(size))
 
     def _append(self, chunk: bytes) -> None:
-        self._file.seek(self._size)
-        if is_on_disk := not isinstance(self._file, io.BytesIO):
+        self._spool.seek(self._n_spooled)
+        if is_on_disk := not isinstance(self._spool, io.BytesIO):
             with suppress(OSError):
-                self._file.write(chunk)
-                self._file.flush()
+                self._spool.write(chunk)
+                self._spool.flush()
                 return
-        if self._size + len(chunk) > limits.most_unpacked_bytes():
+        if self._n_spooled + len(chunk) > limits.most_unpacked_bytes():
             raise LimitError(
                 "the text fits neither the folder for temporary files nor half of the memory:"
                 " name another folder in the environment variable TMPDIR"
             )
         if is_on_disk:
-            with self._file.raw as full:  # past the buffer, which would try to write again
+            with self._spool.raw as full:  # past the buffer, which would try to write again
                 full.seek(0)
-                self._file = io.BytesIO(full.readall())
-            self._file.seek(self._size)
-        self._file.write(chunk)
+                self._spool = io.BytesIO(full.readall())
+            self._spool.seek(self._n_spooled)
+        self._spool.write(chunk)

@@ -92,12 +92,8 @@ def _has_ids(rows: list[list[str]], plan: Plan, n_labels: int | None) -> bool:
 
 def _likeliest_separator(text: bytes) -> str:
     """The one that splits the most rows; a space only where no other splits any."""
-
-    def rows_split(separator: str) -> int:
-        return sum(len(fields) > 1 for _, fields in head_records(text, separator, _HEAD_ROWS))
-
-    present = [mark for mark in SEPARATORS if mark.encode() in text]
-    return max(present, key=rows_split, default=" ")
+    heads = {own: head_records(text, own, _HEAD_ROWS) for own in SEPARATORS if own.encode() in text}
+    return max(heads, key=lambda own: sum(len(row) > 1 for _, row in heads[own]), default=" ")
 
 
 def _title_rows(rows: list[list[str]]) -> int:

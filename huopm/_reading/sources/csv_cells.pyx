@@ -20,10 +20,6 @@ cdef enum:
     INLINE = 12  # bytes of text that Arrow keeps in the place of a pointer
     SIEVE = 65536  # places for the hashes of the header's names
     STRETCH = 64  # bytes that are searched together
-    NEWLINE = 10
-    RETURN = 13  # which the text has only before a line feed
-    SPACE = 32
-    QUOTE = 34
 
 PADDING = STRETCH
 
@@ -92,76 +88,6 @@ cdef struct Slot:
     int32_t number  # the cell's code + 1; 0 in a free slot
     int64_t start  # of its text
 
-cdef struct Distinct:
-    Slot* slots  # at most half full. A cell is at its key or soon after, which spares the cache
-    size_t mask
-    int32_t n_cells
-    Buffer texts  # each with a NUL after it
-    int64_t n_bytes
-
-
-cdef int grow(Distinct* known) except -1 nogil:
-    cdef size_t old, at, mask = 2 * known.mask + 1
-    cdef Slot* slots = <Slot*>allocate((mask + 1) * sizeof(Slot), False)
-    memset(slots, 0, (mask + 1) * sizeof(Slot))
-    for old in range(known.mask + 1):
-        if known.slots[old].number:
-            at = known.slots[old].key & mask
-            while slots[at].number:
-                at = (at + 1) & mask
-            slots[at] = known.slots[old]
-    discard(known.slots)
-    known.slots, known.mask = slots, mask
-
-
-cdef inline int32_t number(Distinct* known, Cell cell, uint32_t key) except -1 nogil:
-    cdef Slot* slot = known.slots + (key & known.mask)
-    cdef uint8_t* text
-    while slot.number:
-        text = <uint8_t*>known.texts.data + slot.start
-        if slot.key == key and slot.start + cell.size < known.n_bytes and not text[cell.size]:
-            if are_same(Cell(text, cell.size), cell):
-                return slot.number - 1
-        slot = known.slots + ((slot - known.slots + 1) & known.mask)
-    text = <uint8_t*>extend(&known.texts, known.n_bytes + cell.size + STRETCH) + known.n_bytes
-    memcpy(text, cell.text, cell.size)
-    text[cell.size] = 0
-    known.n_cells += 1
-    slot[0] = Slot(key, known.n_cells, known.n_bytes)
-    known.n_bytes += cell.size + 1
-    if <size_t>known.n_cells > known.mask // 2:
-        grow(known)
-    return known.n_cells - 1
-
-
-cdef int number_batch(
-    Distinct* known, const Cell* cells, Py_ssize_t n, int32_t* codes
-) except -1 nogil:
-    # What is said of a basket repeats on each of its lines, so a run of cells is looked up once.
-    cdef Cell[BATCH] runs
-    cdef uint32_t[BATCH] keys
-    cdef int32_t[BATCH] found
-    cdef const uint8_t* text
-    cdef Py_ssize_t at, n_runs = 0
-    for at in range(n):
-        prefetch(cells[at].text)
-    for at in range(n):
-        runs[n_runs] = cells[at]
-        n_runs += at == 0 or not are_same(cells[at - 1], cells[at])
-        codes[at] = n_runs - 1
-    # Each cell leads to two places in memory. Asked for together, they arrive together.
-    for at in range(n_runs):
-        keys[at] = <uint32_t>hash_of(runs[at])
-        prefetch(known.slots + (keys[at] & known.mask))
-    for at in range(n_runs):
-        text = <uint8_t*>known.texts.data + known.slots[keys[at] & known.mask].start
-        prefetch(text)
-        prefetch(text + runs[at].size)
-    for at in range(n_runs):
-        found[at] = number(known, runs[at], keys[at]) if runs[at].size else MISSING
-    for at in range(n):
-        codes[at] = found[codes[at]]
-
 
 # Arrow's C interface, as far as it is used.
 cdef struct ArrowSchema:
@@ -186,21 +112,6 @@ cdef struct ArrowView:
     int32_t size, start_of_text, buffer, offset
 
 
-cdef int number_views(Distinct* known, const ArrowArray* array, int32_t* codes) except -1 nogil:
-    cdef const ArrowView* view = <const ArrowView*>array.buffers[1] + array.offset
-    cdef Cell[BATCH] cells
-    cdef Py_ssize_t at, n, start = 0
-    while start < array.length:
-        n = min(array.length - start, BATCH)
-        for at in range(n):
-            cells[at] = Cell(<const uint8_t*>&view.start_of_text, view.size)
-            if view.size > INLINE:
-                cells[at].text = array.buffers[2 + view.buffer] + view.offset
-            view += 1
-        number_batch(known, cells, n, codes + start)
-        start += n
-
-
 @cython.final
 cdef class Block:
     """Whole rows of text, split into the cells of some columns."""
@@ -216,18 +127,91 @@ cdef class Block:
 cdef class Cells:
     """The distinct cells of a column, by first appearance. It serves one thread at a time."""
 
-    cdef Distinct known
+    cdef Slot* slots  # at most half full. To spare the cache, a cell is at or just past its key
+    cdef size_t mask
+    cdef readonly int32_t n_cells
+    cdef Buffer texts  # each with a NUL after it
+    cdef int64_t n_bytes
 
     def __cinit__(self):
-        self.known.slots = <Slot*>allocate(sizeof(Slot), True)
-        extend(&self.known.texts, STRETCH)
+        self.slots = <Slot*>allocate(sizeof(Slot), True)
+        extend(&self.texts, STRETCH)
 
     def __dealloc__(self):
-        discard(self.known.slots)
-        discard(self.known.texts.data)
+        discard(self.slots)
+        discard(self.texts.data)
 
-    def __len__(self):
-        return self.known.n_cells
+    cdef int grow(self) except -1 nogil:
+        cdef size_t old, at, mask = 2 * self.mask + 1
+        cdef Slot* slots = <Slot*>allocate((mask + 1) * sizeof(Slot), False)
+        memset(slots, 0, (mask + 1) * sizeof(Slot))
+        for old in range(self.mask + 1):
+            if self.slots[old].number:
+                at = self.slots[old].key & mask
+                while slots[at].number:
+                    at = (at + 1) & mask
+                slots[at] = self.slots[old]
+        discard(self.slots)
+        self.slots, self.mask = slots, mask
+
+    cdef inline int32_t number(self, Cell cell, uint32_t key) except -1 nogil:
+        cdef Slot* slot = self.slots + (key & self.mask)
+        cdef uint8_t* text
+        while slot.number:
+            text = <uint8_t*>self.texts.data + slot.start
+            if slot.key == key and slot.start + cell.size < self.n_bytes and not text[cell.size]:
+                if are_same(Cell(text, cell.size), cell):
+                    return slot.number - 1
+            slot = self.slots + ((slot - self.slots + 1) & self.mask)
+        text = <uint8_t*>extend(&self.texts, self.n_bytes + cell.size + STRETCH) + self.n_bytes
+        memcpy(text, cell.text, cell.size)
+        text[cell.size] = 0
+        self.n_cells += 1
+        slot[0] = Slot(key, self.n_cells, self.n_bytes)
+        self.n_bytes += cell.size + 1
+        if <size_t>self.n_cells > self.mask // 2:
+            self.grow()
+        return self.n_cells - 1
+
+    cdef int number_batch(self, const Cell* cells, Py_ssize_t n, int32_t* codes) except -1 nogil:
+        # What is said of a basket repeats on its lines, so a run of cells is looked up once.
+        cdef Cell[BATCH] runs
+        cdef uint32_t[BATCH] keys
+        cdef int32_t[BATCH] found
+        cdef const uint8_t* text
+        cdef Py_ssize_t at, n_runs = 0
+        for at in range(n):
+            prefetch(cells[at].text)
+        for at in range(n):
+            runs[n_runs] = cells[at]
+            n_runs += at == 0 or not are_same(cells[at - 1], cells[at])
+            codes[at] = n_runs - 1
+        # Each cell leads to two places in memory. Asked for together, they arrive together.
+        for at in range(n_runs):
+            keys[at] = <uint32_t>hash_of(runs[at])
+            prefetch(self.slots + (keys[at] & self.mask))
+        for at in range(n_runs):
+            text = <uint8_t*>self.texts.data + self.slots[keys[at] & self.mask].start
+            prefetch(text)
+            prefetch(text + runs[at].size)
+        for at in range(n_runs):
+            found[at] = self.number(runs[at], keys[at]) if runs[at].size else MISSING
+        for at in range(n):
+            codes[at] = found[codes[at]]
+
+    cdef int number_views(self, const ArrowArray* array, int32_t* codes) except -1 nogil:
+        cdef const ArrowView* view = <const ArrowView*>array.buffers[1] + array.offset
+        cdef Cell[BATCH] cells
+        cdef Py_ssize_t at, n, start = 0
+        while start < array.length:
+            n = min(array.length - start, BATCH)
+            for at in range(n):
+                cells[at] = Cell(<const uint8_t*>&view.start_of_text, view.size)
+                if view.size > INLINE:
+                    cells[at].text = array.buffers[2 + view.buffer] + view.offset
+                view += 1
+            self.number_batch(cells, n, codes + start)
+            start += n
 
     def number_block(self, Block block not None, Py_ssize_t at, int32_t[::1] codes not None):
         """Write the codes of one of a block's columns."""
@@ -237,7 +221,7 @@ cdef class Cells:
         cdef Py_ssize_t row = 0
         with nogil:
             while row < block.n_rows:
-                number_batch(&self.known, cells + row, min(block.n_rows - row, BATCH), &codes[row])
+                self.number_batch(cells + row, min(block.n_rows - row, BATCH), &codes[row])
                 row += BATCH
 
     def number_series(self, series, int32_t[::1] codes not None):
@@ -256,13 +240,13 @@ cdef class Cells:
             if array.null_count or array.length != len(codes):
                 raise ValueError("the series has nulls, or another length")
             with nogil:
-                number_views(&self.known, &array, &codes[0])
+                self.number_views(&array, &codes[0])
         finally:
             array.release(&array)
 
     def joined(self):
         """The distinct cells, each with a NUL after it."""
-        return (<char*>self.known.texts.data)[:self.known.n_bytes]
+        return (<char*>self.texts.data)[:self.n_bytes]
 
 
 cdef struct Cursor:
@@ -283,7 +267,7 @@ cdef inline uint64_t marks_in(const uint8_t* at, uint8_t separator) noexcept nog
     cdef uint64_t marks = 0
     cdef int i
     for i in range(STRETCH):
-        is_end[i] = (at[i] == separator) | (at[i] == NEWLINE)
+        is_end[i] = (at[i] == separator) | (at[i] == c"\n")
     for i in range(8):
         marks |= (word_at(&is_end[8 * i]) * GATHERER >> 56) << 8 * i
     return marks
@@ -304,10 +288,10 @@ cdef inline Outcome pass_quoted(Cursor* cursor, Cell* cell) noexcept nogil:
     cdef int64_t n_copied = 0
     cdef bint is_doubled = True
     while is_doubled:
-        closing = <const uint8_t*>memchr(start, QUOTE, cursor.end - start)
+        closing = <const uint8_t*>memchr(start, c'"', cursor.end - start)
         if not closing:
             return UNFINISHED
-        is_doubled = closing[1] == QUOTE
+        is_doubled = closing[1] == c'"'
         cell[0] = Cell(start, closing - start)
         if is_doubled or n_copied:
             memcpy(cursor.spare + n_copied, start, cell.size + is_doubled)
@@ -317,10 +301,10 @@ cdef inline Outcome pass_quoted(Cursor* cursor, Cell* cell) noexcept nogil:
     cursor.spare += n_copied
     cursor.at = next_mark(cursor)
     while cursor.at < closing:
-        cursor.n_breaks += cursor.at[0] == NEWLINE
+        cursor.n_breaks += cursor.at[0] == c"\n"
         cursor.n_marks += 1
         cursor.at = next_mark(cursor)
-    return WHOLE if cursor.at == closing + 1 + (closing[1] == RETURN) else IN_DOUBT
+    return WHOLE if cursor.at == closing + 1 + (closing[1] == c"\r") else IN_DOUBT
 
 
 cdef inline Outcome pass_row(Cursor* cursor, Cell* cells, Py_ssize_t width) noexcept nogil:
@@ -329,9 +313,9 @@ cdef inline Outcome pass_row(Cursor* cursor, Cell* cells, Py_ssize_t width) noex
     cdef Outcome outcome
     cursor.n_breaks = cursor.n_marks = 0
     for field in range(width):
-        while cursor.at[0] == SPACE:
+        while cursor.at[0] == c" ":
             cursor.at += 1
-        if cursor.at[0] == QUOTE:
+        if cursor.at[0] == c'"':
             outcome = pass_quoted(cursor, cells + field)
             if outcome != WHOLE:
                 return outcome
@@ -339,12 +323,11 @@ cdef inline Outcome pass_row(Cursor* cursor, Cell* cells, Py_ssize_t width) noex
             start, cursor.at = cursor.at, next_mark(cursor)
             cells[field] = Cell(start, cursor.at - start)
         cursor.at += 1
-        if (cursor.at - 1)[0] == NEWLINE:
-            if cells[field].size and cells[field].text[cells[field].size - 1] == RETURN:
-                cells[field].size -= 1
+        if (cursor.at - 1)[0] == c"\n":
+            if cells[field].size and cells[field].text[cells[field].size - 1] == c"\r":
+                cells[field].size -= 1  # the text has a CR only before a line feed
             for lacking in range(field + 1, width):
                 cells[lacking] = Cell(cursor.at, 0)
-            cursor.n_marks -= field  # which leaves some if its quotes could hold a row
             cursor.n_fields = field + 1
             return WHOLE
     return IN_DOUBT
@@ -367,7 +350,7 @@ cdef inline bint may_be_header(
     cdef Cell cell
     for field in range(width):
         cell = cells[field]
-        while cell.size and cell.text[cell.size - 1] == SPACE:
+        while cell.size and cell.text[cell.size - 1] == c" ":
             cell.size -= 1
         if sieve[hash_of(cell) % SIEVE]:
             n_names += 1
@@ -386,9 +369,9 @@ def split_block(
 ):
     """Keep those `fields` of each row. None if a row has too many, or text after a quote."""
     cdef Py_ssize_t size = len(text) - STRETCH
-    if size < 1 or NEWLINE not in (text[size - 1], text[size]):
+    if size < 1 or b"\n" not in text[size - 1:size + 1]:
         raise ValueError("the text needs padding, and a line feed on one side of its end")
-    height = np.count_nonzero(np.frombuffer(text, np.uint8, size) == NEWLINE) + 1
+    height = np.count_nonzero(np.frombuffer(text, np.uint8, size) == ord("\n")) + 1
     cdef Block block = Block()
     block.text, block.breaks, block.odd = text, [], []
     block.cells = np.empty((len(fields), height * sizeof(Cell)), np.uint8)
@@ -411,7 +394,7 @@ def split_block(
             if row >= 0:
                 for at in range(fields.shape[0]):
                     (<Cell*>&block.cells[at, 0])[row] = cells[fields[at]]
-                may_hold_rows = cursor.n_breaks and cursor.n_marks > 0
+                may_hold_rows = cursor.n_breaks and cursor.n_marks >= cursor.n_fields
                 may_be_unsplit = 2 * cursor.n_fields <= width and cells[0].size >= width
                 if may_hold_rows or may_be_unsplit or may_be_header(cells, width, &sieve[0]):
                     with gil:

@@ -24,12 +24,12 @@ _FIGURE = re.compile(r"(?!.*[^\W\d]{2} ).*[0-9].*")  # a number, an id or a date
 _TAIL_BYTES = 2**13
 _ENOUGH_ROWS = 3
 
+Record = tuple[int, list[str]]  # the number of its first line, and its fields
+
 
 def _own_csv() -> Any:
     """The standard reader's limit on a cell is the module's. A copy leaves that of others alone."""
-    spec = importlib.util.find_spec("_csv")
-    assert spec
-    assert spec.loader
+    spec: Any = importlib.util.find_spec("_csv")
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
     module.field_size_limit(limits.MAX_TEXT_LINE_BYTES)
     return module
@@ -59,10 +59,7 @@ def _unescaped(block: bytes) -> bytes:
     return b"\\".join(each.replace(b'\\"', b'""') for each in block.split(b"\\\\"))
 
 
-def records(
-    text: Content, separator: str, notes: list[str] | None = None
-) -> Iterator[tuple[int, list[str]]]:
-    """Yield each record's fields with the number of its first line."""
+def records(text: Content, separator: str, notes: list[str] | None = None) -> Iterator[Record]:
     spanned: list[str] = []
 
     def remembered() -> Iterator[str]:
@@ -139,11 +136,9 @@ def refuse_cut_row(text: Content, separator: str, width: int) -> None:
         )
 
 
-def head_records(
-    text: Content, separator: str, most: int | None = None
-) -> list[tuple[int, list[str]]]:
+def head_records(text: Content, separator: str, most: int | None = None) -> list[Record]:
     """The first records, as far as they can be read: the separator may be a wrong guess."""
-    head: list[tuple[int, list[str]]] = []
+    head: list[Record] = []
     with suppress(InputError):  # if the separator is right, reading the whole text reports it
         head.extend(islice(records(text, separator), most))
     return head

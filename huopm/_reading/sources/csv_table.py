@@ -87,7 +87,7 @@ class DelimitedTable(Table):
             self.fetch(self.names)
             return super().sample(size)
         self._is_sampled = True
-        text, top, width, positions = self._text, self._top, len(self.names), self.positions
+        text, top, width = self._text, self._top, len(self.names)
         head = text[top : top + _HEAD_BYTES]
         line_bytes = len(head) / max(head.count(b"\n"), 1)
         rows: list[list[str]] = []
@@ -100,9 +100,8 @@ class DelimitedTable(Table):
             # A block may start inside quotes, and then its rows have any width.
             least = width // 2 if span.start else 0
             rows += (row for row in own if len(row) > least and any(row) and not any(row[width:]))
-        columns = list(zip_longest(*rows, fillvalue=""))
-        columns += [("",) * len(rows)] * (width - len(columns))
-        return Columns(self, lambda name: Column(coded_values(columns[positions[name]])))
+        columns = dict(zip(self.names, zip_longest(self.names, *rows, fillvalue=""), strict=False))
+        return Columns(self, lambda name: Column(coded_values(columns[name][1:])))
 
     def read(self, names: Sequence[str]) -> list[Column]:
         positions = [self.positions[name] for name in names]
@@ -134,7 +133,8 @@ class DelimitedTable(Table):
         breaks, n_rows = array("q"), 0
         n_threads = min(pl.thread_pool_size(), _MOST_THREADS)
         with reading_progress("reading", len(text)) as show, ThreadPoolExecutor(n_threads) as pool:
-            for block, end in _blocks(text, top, split, pool, n_threads):
+            blocks = _blocks(text, top, lambda *span: pool.submit(split, *span), n_threads)
+            for block, end in blocks:
                 if block is None:
                     return None
                 check_sizes(lines=(stop := n_rows + block.n_rows))
@@ -242,21 +242,16 @@ def _dialect(text: Content, separator: str | None, plan: Plan) -> tuple[str, Hea
 
 
 def _blocks(
-    text: Content,
-    start: int,
-    split: Callable[[int, int], "Block | None"],
-    pool: ThreadPoolExecutor,
-    n_threads: int,
+    text: Content, start: int, submit: Callable[[int, int], Future["Block | None"]], n_threads: int
 ) -> Iterator[tuple["Block | None", int]]:
     """With their ends. Threads work ahead, as if no block began within quotes."""
-    size = usual = min(
-        limits.BLOCK_BYTES // _TO_FIT_THE_CACHE, len(text) // (2 * n_threads) + _WORTH_A_THREAD
-    )
+    share = len(text) // (2 * n_threads) + _WORTH_A_THREAD
+    size = usual = min(limits.BLOCK_BYTES // _TO_FIT_THE_CACHE, share)
     ahead: deque[tuple[int, int, Future[Block | None]]] = deque()
     while start < len(text) or ahead:
         while start < len(text) and len(ahead) <= n_threads:
             stop = line_end(text, start + size)
-            ahead.append((start, stop, pool.submit(split, start, stop)))
+            ahead.append((start, stop, submit(start, stop)))
             start, size = stop, usual
         first, stop, job = ahead.popleft()
         block = job.result()

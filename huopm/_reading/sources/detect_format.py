@@ -36,9 +36,8 @@ def text_format(text: Content, plan: Plan) -> str:
     if not rows:
         return "spmf"
     first = rows[0]
-    is_spmf = re.match(rb"[0-9 \t]*:[^:]*(?::|$)", first) or (
-        has_utility_shape(first) and not re.search(rb'[,;|"]', first)
-    )
+    has_utilities = has_utility_shape(first) and not re.search(rb'[,;|"]', first)
+    is_spmf = has_utilities or re.match(rb"[0-9 \t]*:[^:]*(?::|$)", first)
     # A header can start with a comment's mark, as "#,order,item" does.
     above = titles if is_spmf else text[:start].strip().split(b"\n")[-_HEAD_LINES:]
     if any(_is_header(line, rows) for line in above):

@@ -131,7 +131,10 @@ class Sheet(Table):
     def __init__(self, book: Workbook, title: str) -> None:
         with as_input_error(_DAMAGED):
             _refuse_stray_cell(xml := book.xml(title))
-            self._merged, self._faults = _merged_cells(xml), _faulty_cells(xml, book.settings)
+            self._faults = _faulty_cells(xml, book.settings)
+            end = xml.rfind(b"sheetData>")
+            merges = xml[xml.find(b"mergeCells", end) : xml.rfind(b"mergeCells", end)]
+            self._merged = [(_cell(first), _cell(last)) for first, last in _MERGED.findall(merges)]
         del xml
         texts, loaded = book.load(title, "string")
         self._book, self.title, self._by_type = book, title, {"string": texts}
@@ -207,13 +210,6 @@ class Sheet(Table):
         is_number &= self._column(name, "boolean").is_not_null().to_numpy()
         written = np.array([*cells.distinct, None], object)[cells.codes]
         return coded_values(np.where(is_number, exact.astype(object), written))
-
-
-def _merged_cells(xml: bytes) -> list[tuple[Cell, Cell]]:
-    """The first and the last of each range."""
-    end = xml.rfind(b"sheetData>")
-    merges = xml[xml.find(b"mergeCells", end) : xml.rfind(b"mergeCells", end)]
-    return [(_cell(first), _cell(last)) for first, last in _MERGED.findall(merges)]
 
 
 def _faulty_cells(xml: bytes, settings: bytes) -> dict[Cell, str]:

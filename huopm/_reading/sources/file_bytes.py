@@ -5,7 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from typing import IO, Any, NamedTuple, TypeAlias
 
@@ -43,7 +43,7 @@ NO_TABLE = re.compile(
     r"|\.(?:crc|md|pdf|docx?|html?|png|jpe?g|gif|svg|ipynb|py|r)$"
 )
 _DEFLATE64 = 9
-_IS_LOCKED, _IS_UTF8 = 1, 0x800
+_IS_LOCKED = 1
 
 
 @contextmanager
@@ -96,17 +96,12 @@ def load(source: Source, store: Store | None = None) -> Content:
 
 
 def _opened(path: str) -> IO[bytes]:
-    try:
-        return open(path, "rb")
-    except OSError as error:
-        # Windows calls a folder forbidden, and a name that holds * or ? an invalid argument.
-        if os.path.isdir(path):
-            code = errno.EISDIR
-        elif error.errno == errno.EINVAL and not os.path.lexists(path):
-            code = errno.ENOENT
-        else:
-            raise
-        raise OSError(code, os.strerror(code), path) from None
+    """Windows would call a folder forbidden, and a name that holds * or ? an invalid argument."""
+    if os.path.isdir(path):
+        raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), path)
+    if re.search('[*?"<>|]', path) and not os.path.lexists(path):
+        raise OSError(errno.ENOENT, os.strerror(errno.ENOENT), path)
+    return open(path, "rb")
 
 
 def _gunzipped(data: Content) -> Iterator[bytes]:
@@ -255,17 +250,12 @@ def _zip_members(data: Content) -> list[_Member]:
         return archive.open(entry)
 
     with as_damage("the zip archive or workbook is damaged or cut short"):
-        archive = zipfile.ZipFile(as_file(data))
+        try:  # many programs write UTF-8 without saying so
+            archive = zipfile.ZipFile(as_file(data), metadata_encoding="utf-8")
+        except UnicodeDecodeError:
+            archive = zipfile.ZipFile(as_file(data))
     entries = (each for each in archive.infolist() if not each.filename.endswith(("/", "\\")))
-    return [_Member(_zip_name(each), each.file_size, partial(opened, each)) for each in entries]
-
-
-def _zip_name(entry: Any) -> str:
-    """Many programs write UTF-8 without saying so."""
-    name: str = entry.filename
-    with suppress(UnicodeError):
-        return name if entry.flag_bits & _IS_UTF8 else name.encode("cp437").decode()
-    return name
+    return [_Member(each.filename, each.file_size, partial(opened, each)) for each in entries]
 
 
 def _tar_members(data: Content) -> list[_Member]:

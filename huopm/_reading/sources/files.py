@@ -28,15 +28,11 @@ _OF_COLUMNS = [name for name in names_of(COLUMN, COLUMNS, CELLS) if name != "lev
 _OF_TABLES = *_OF_COLUMNS, "period", "split", "cents"
 _OF_BASKETS = "basket", "date", "customer", "by", "period"
 _OF_MATRICES = *_OF_BASKETS, "keep", "drop", "fill", "ignore", "sheet", "separator"
-_ARGUMENTS = {  # that each format takes
-    "spmf": (),
-    "quantities": (),
-    "csv": (*_OF_TABLES, "separator"),
-    "tsv": (*_OF_TABLES, "separator"),
-    "parquet": _OF_TABLES,
-    "jsonl": _OF_TABLES,
-    "excel": (*_OF_TABLES, "sheet"),
-    "baskets": ("basket", "separator"),
+_TABLES = "csv", "tsv", "parquet", "jsonl", "excel"
+_FORMATS = dict.fromkeys(_OF_TABLES, _TABLES) | {  # that each argument applies to
+    "basket": (*_TABLES, "baskets"),
+    "sheet": ("excel",),
+    "separator": ("csv", "tsv", "baskets"),
 }
 
 
@@ -51,6 +47,12 @@ class Opened(NamedTuple):
     members: Sequence["Opened"] = ()
     path: str = ""
     facts: Mapping[str, Any] = {}  # from the names of its folders
+
+    def inner(self, name: str, subject: str) -> "Opened":
+        """One of its sheets or members."""
+        if self.subject:
+            name, subject = f"{self.name}: {name}", f"{self.subject}: {subject}"
+        return self._replace(name=name, subject=subject)
 
 
 def open_files(
@@ -86,8 +88,7 @@ class _Opener:
         file, plan = file._replace(settings={"sheet": None}), replace(self._plan, sheet=None)
         read = {}
         for member in members:
-            name = f"{file.name}: {member}" if file.subject else member
-            part = file._replace(name=name, subject=f"{file.path}: {member}")
+            part = file.inner(member, member)._replace(subject=f"{file.path}: {member}")
             with concerning(part.subject):
                 if parts := self._filled(part, archive.load(member, self._store), member, plan):
                     read[member] = parts
@@ -113,7 +114,12 @@ class _Opener:
             facts=facts_in(path, format == "parquet"),
         )
         if format == "excel":
-            return _sheets(file, data[:], plan, self._examine)
+            from huopm._reading.sources.excel import Workbook
+
+            sheets = Workbook(data[:], plan, self._examine).chosen_sheets(file.path)
+            if len(sheets) == 1:
+                return [file._replace(content=sheets[0])]
+            return [file.inner(s.title, f"sheet {s.title!r}")._replace(content=s) for s in sheets]
         if format in _READY:
             return [file._replace(content=_READY[format](text.whole(), plan))]
         self._latest = _table(format, text, plan, self._latest) if format else None
@@ -130,7 +136,6 @@ def _shape(part: Opened) -> object:
 
 def side_tables(source: Any, encoding: str | None) -> list["Table"]:
     """Open a frame, or a file's bytes, that is to be looked up in. It may hold several tables."""
-    check_polars_can_run()
     if not isinstance(source, Content):
         from huopm._reading.sources.frames import frame_table
 
@@ -171,11 +176,10 @@ def _check_arguments(parts: list[Opened], plan: Plan) -> None:
     elsewhere = {"name", "price", "cost", "margin"} if plan.has_products else set()
     if any("sheet" in part.settings for part in parts):  # it chose among an archive's members
         elsewhere.add("sheet")
-    for argument in (*_OF_TABLES, "sheet", "separator"):
-        setting = getattr(plan, argument)
-        if setting in (None, (), {}, False, "") or argument in elsewhere:
+    for argument, fitting in _FORMATS.items():
+        if getattr(plan, argument) in (None, (), {}, False, "") or argument in elsewhere:
             continue
-        unfit = [format for format in formats if argument not in _ARGUMENTS[format]]
+        unfit = [format for format in formats if format not in fitting]
         if plan.format == "matrix" and argument not in _OF_MATRICES:
             unfit = ["matrix"]
         elif argument in ("sheet", "separator") and len(unfit) < len(formats):
@@ -199,24 +203,6 @@ def _table(format: str, text: Text, plan: Plan, earlier: Any) -> "Table | None":
     separator = plan.separator or ("\t" if format == "tsv" else None)
     data = with_doubled_quotes(text.data) if text.has_backslashes else text.data
     return DelimitedTable(data, replace(plan, separator=separator), earlier)
-
-
-def _sheets(
-    file: Opened, data: bytes, plan: Plan, examine: Callable[["Table"], object]
-) -> list[Opened]:
-    from huopm._reading.sources.excel import Workbook
-
-    sheets = Workbook(data, plan, examine).chosen_sheets(file.path)
-    if len(sheets) == 1:
-        return [file._replace(content=sheets[0])]
-    return [
-        file._replace(
-            content=sheet,
-            name=f"{file.name}: {sheet.title}" if file.subject else sheet.title,
-            subject=": ".join(filter(None, (file.subject, f"sheet {sheet.title!r}"))),
-        )
-        for sheet in sheets
-    ]
 
 
 def _stacked(parts: list[Opened]) -> Opened:

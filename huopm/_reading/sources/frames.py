@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import narwhals as nw
@@ -49,31 +50,35 @@ def frame_table(frame: Any) -> Table:
         schema = frame.collect_schema()
         if schema and not any(kind.is_nested() or kind.is_object() for kind in schema.dtypes()):
             return _LazyFrame(frame, schema)
-    return _PandasFrame(frame) if nw.dependencies.is_pandas_dataframe(frame) else _Frame(frame)
+    if nw.dependencies.is_pandas_dataframe(frame):
+        return _PandasFrame(frame)
+    wrapped = nw.from_native(frame, pass_through=True)
+    if isinstance(wrapped, nw.DataFrame):
+        return _Frame(wrapped)
+    if isinstance(wrapped, nw.LazyFrame):  # once, since its rows may come in another order
+        return _Frame(wrapped.collect())
+    if hasattr(frame, "__arrow_c_stream__") and hasattr(frame, "schema"):  # such as a RecordBatch
+        return _Frame(nw.from_arrow(frame, backend="polars"))
+    raise TypeError(f"expected a pandas, Polars or Arrow data frame, not {type(frame).__name__}")
 
 
 def array_table(matrix: Any, names: Sequence[str]) -> Table:
     check_polars_can_run()
     cells = matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix)
     if cells.dtype != object:
-        return _Frame(pl.DataFrame(dict(zip(names, cells.T, strict=True))))
+        return _Frame(nw.from_native(pl.DataFrame(dict(zip(names, cells.T, strict=True)))))
     origin = Origin(is_frame=True)
     return ObjectTable(names, lambda at: cells[:, at].tolist(), origin, "row {}".format)
 
 
 class _Frame(Table):
-    def __init__(self, frame: Any) -> None:
-        wrapped = nw.from_native(frame, pass_through=True)
-        if isinstance(wrapped, nw.LazyFrame):  # once, since its rows may come in another order
-            wrapped = wrapped.collect()
-        elif not isinstance(wrapped, nw.DataFrame):
-            if not (hasattr(frame, "__arrow_c_stream__") and hasattr(frame, "schema")):
-                raise TypeError(
-                    f"expected a pandas, Polars or Arrow data frame, not {type(frame).__name__}"
-                )
-            wrapped = nw.from_arrow(frame, backend="polars")  # such as a RecordBatch
-        self._frame, self._labels, self._height = wrapped, wrapped.columns, len(wrapped)
-        super().__init__(distinct_names(self._labels), Origin(is_frame=True), "row {}".format)
+    def __init__(self, frame: Any, levels: Sequence[Hashable] = ()) -> None:
+        """`levels` of an index count as further columns."""
+        self._frame, self._labels, self._height = frame, [*frame.columns, *levels], len(frame)
+        check_sizes(lines=self._height)
+        names = distinct_names(self._labels)
+        origin = Origin(is_frame=True, index_names=names[len(frame.columns) :])
+        super().__init__(names, origin, "row {}".format)
 
     def __len__(self) -> int:
         return self._height
@@ -98,21 +103,17 @@ class _Frame(Table):
 
     def nested(self) -> list[str]:
         kinds = zip(self.names, self._frame.schema.dtypes(), strict=True)
-        return [
-            name
-            for name, kind in kinds
-            if nw.Struct in (kind, getattr(kind, "inner", None)) or is_map(kind)
-        ]
+        return [n for n, kind in kinds if getattr(kind, "inner", kind) == nw.Struct or is_map(kind)]
 
     def label(self, name: str) -> Hashable:
-        return str(self._labels[self.positions[name]])
+        return self._labels[self.positions[name]]
 
 
 class _LazyFrame(_Frame):
     """All columns are taken in one evaluation, since its rows may come in another order."""
 
     def __init__(self, frame: pl.LazyFrame, schema: pl.Schema) -> None:
-        super().__init__(pl.DataFrame(schema=schema))
+        super().__init__(nw.from_native(pl.DataFrame(schema=schema)))
         batches = frame.collect_batches(chunk_size=limits.BATCH_ROWS)
         columns = zip(*(list(map(batch_column, batch)) for batch in batches), strict=True)
         self._all = list(map(stacked_column, columns))
@@ -122,36 +123,26 @@ class _LazyFrame(_Frame):
         return self._all[self.positions[name]] if self._all else super()._column(name)
 
 
-class _PandasFrame(Table):
+class _PandasFrame(_Frame):
     """Goes round Polars, which needs PyArrow for pandas' text and refuses mixed types."""
 
     def __init__(self, frame: Any) -> None:
-        check_sizes(lines=len(frame))
-        self._frame = frame
-        # Named levels of the index count as columns, as after `groupby` or `set_index`.
+        # An index has named levels after `groupby` or `set_index`.
         levels = [name for name in frame.index.names if name is not None and name not in frame]
-        self._labels: list[Hashable] = [*frame.columns, *levels]
-        names = distinct_names(self._labels)
-        origin = Origin(
-            is_frame=True,
-            is_sparse=all(hasattr(dtype, "fill_value") for dtype in frame.dtypes),
-            index_names=names[frame.shape[1] :],
-        )
-        super().__init__(names, origin, "row {}".format)
+        super().__init__(frame, levels)
+        is_sparse = all(hasattr(dtype, "fill_value") for dtype in frame.dtypes)
+        self.origin = replace(self.origin, is_sparse=is_sparse)
 
-    def __len__(self) -> int:
-        return len(self._frame)
-
-    def read(self, names: Sequence[str]) -> list[Column]:
-        return [_pandas_column(self._array(name)) for name in names]
+    def _column(self, name: str) -> Column:
+        array = self._array(name)
+        filled = (cell for cell in array if not is_missing(cell))
+        is_nested = array.dtype.kind == "O" and isinstance(next(filled, None), (*LISTS, dict))
+        return values_column(array.tolist()) if is_nested else _PandasColumn(array)
 
     def _array(self, name: str) -> Any:
         if (position := self.positions[name]) < self._frame.shape[1]:
             return self._frame.iloc[:, position].array
         return self._frame.index.get_level_values(self._labels[position]).array
-
-    def label(self, name: str) -> Hashable:
-        return self._labels[self.positions[name]]
 
     def nested(self) -> list[str]:
         kinds = zip(self.names, self._frame.dtypes, strict=False)
@@ -171,12 +162,6 @@ class _PandasFrame(Table):
             rows, values = np.arange(len(array)), _floats(array)
         is_filled = (values != 0) & (values == values)
         return rows[is_filled].astype(np.int32), values[is_filled]
-
-
-def _pandas_column(array: Any) -> Column:
-    filled = (cell for cell in array if not is_missing(cell))
-    is_nested = array.dtype.kind == "O" and isinstance(next(filled, None), (*LISTS, dict))
-    return values_column(array.tolist()) if is_nested else _PandasColumn(array)
 
 
 class _PandasColumn(Column):

@@ -55,10 +55,13 @@ def find_header(rows: Rows, named: Sequence[str]) -> Header:
     names = distinct_names(labels)
     titles = sum(any(map(str.strip, row)) for row in rows[:position])
     notes = [f"skipped {counted(titles, 'title row')}"] if titles else []
-    n_help_rows = _count_help_rows(rows[position + 1 :], names) if score >= 2 else 0
-    if n_help_rows:
+    advice, n_help_rows = "", 0
+    if score < 2:
+        advice = ". If the file has no header, its columns are column_1, column_2 and so on"
+        if looks_like_item_rows([row[:_MOST_SCORED] for row in rows[position:]]):
+            advice += f". If each row is a whole basket, give {flag('format', 'baskets')}"
+    elif n_help_rows := _count_help_rows(rows[position + 1 :], names):
         notes.append(f"skipped {counted(n_help_rows, 'row')} of explanation below the header")
-    advice = _advice(rows[position:]) if score < 2 else ""
     return Header(names, position + has_header + n_help_rows, has_header, notes, advice)
 
 
@@ -102,14 +105,6 @@ def _count_help_rows(rows: Rows, names: list[str]) -> int:
         if [cell.strip() for cell in row] == names[: len(row)] or NULL_WORDS.issuperset(cells):
             return count
     return 0
-
-
-def _advice(rows: Rows) -> str:
-    """What else a table with no known header could be."""
-    advice = ". If the file has no header, its columns are column_1, column_2 and so on"
-    if looks_like_item_rows([row[:_MOST_SCORED] for row in rows]):
-        advice += f". If each row is a whole basket, give {flag('format', 'baskets')}"
-    return advice
 
 
 def _first_full_row(rows: Rows) -> int:

@@ -3,7 +3,6 @@
 import io
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from itertools import repeat
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -76,18 +75,17 @@ def _lists_rows(X: Any, fitted: Plan) -> bool:
     if not (fitted.form in ("array", "wide") and isinstance(X, list | tuple)):
         return False
     items = set(fitted.item_columns.values() or range(fitted.width))
-    if not all(
-        isinstance(row, list | tuple) and len(row) in (fitted.width, len(items)) for row in X
-    ):
-        return False
-    return all(isinstance(cell, Real) for row in X for cell in row) and not all(
-        len(items.intersection(row)) == len(row) for row in X
-    )
+    widths = fitted.width, len(items)
+    are_rows = all(isinstance(row, list | tuple) and len(row) in widths for row in X)
+    are_numbers = are_rows and all(isinstance(cell, Real) for row in X for cell in row)
+    return are_numbers and not all(len(items.intersection(row)) == len(row) for row in X)
 
 
 def _open_array(X: Any, fitted: Plan, sought: Sequence[Item]) -> "Table | Lines | None":
     """None for an array that holds items, and not their quantities."""
-    is_numbers = hasattr(X, "tocoo") or _holds_quantities(X)
+    is_numbers = hasattr(X, "tocoo") or X.dtype.kind not in "UT"
+    if isinstance(X, np.ndarray) and X.dtype == object:  # which may hold text or lists
+        is_numbers = X.ndim == 2 and not any(isinstance(cell, str) for cell in X.flat)
     if not is_numbers and X.ndim != 2:
         return None
     width = _checked_shape(X)[1]
@@ -112,13 +110,6 @@ def _open_array(X: Any, fitted: Plan, sought: Sequence[Item]) -> "Table | Lines 
     return matrix_lines(X, None)
 
 
-def _holds_quantities(array: np.ndarray[Any, Any]) -> bool:
-    """An array of text, or of lists, holds items instead."""
-    if array.dtype == object:
-        return array.ndim == 2 and not any(isinstance(cell, str) for cell in array.flat)
-    return array.dtype.kind not in "UT"
-
-
 def _refuse_spark(X: object) -> None:
     if any(str(base.__module__).startswith("pyspark.") for base in type(X).__mro__):
         raise TypeError(
@@ -139,8 +130,18 @@ def iterable_lines(source: Iterable[Any]) -> Lines:
                 quantities += repeat(1, len(mentions) - len(quantities))
             mentions += basket
             quantities += basket.values()
-        else:
-            mentions.extend(_items_of(basket, len(ends) - 1))
+        elif isinstance(basket, str | bytes | bytearray):
+            raise InputError(
+                f"{_place(len(ends) - 1)} is the string {quoted(basket)}, not a list of items:"
+                " split it, or put it in a list"
+            )
+        elif np.iterable(basket):
+            mentions.extend(basket)
+        elif not is_missing(basket):
+            raise InputError(
+                f"{_place(len(ends) - 1)} is {quoted(basket)}: a basket is a dict of quantities"
+                " or a list of items"
+            )
         ends.append(len(mentions))
 
     baskets = baskets_of(np.diff(ends))
@@ -152,20 +153,6 @@ def iterable_lines(source: Iterable[Any]) -> Lines:
         quantities += repeat(1, len(mentions) - len(quantities))
         lines.quantities = as_numbers(quantities, lines.place)
     return lines
-
-
-def _items_of(basket: Any, position: int) -> Iterable[Any]:
-    if isinstance(basket, str | bytes | bytearray):
-        raise InputError(
-            f"{_place(position)} is the string {quoted(basket)}, not a list of items:"
-            " split it, or put it in a list"
-        )
-    with suppress(TypeError):
-        return () if is_missing(basket) else iter(basket)
-    raise InputError(
-        f"{_place(position)} is {quoted(basket)}: a basket is a dict of quantities"
-        " or a list of items"
-    )
 
 
 def is_matrix(X: Any) -> bool:

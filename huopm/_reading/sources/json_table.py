@@ -224,14 +224,11 @@ def _objects(
         if offset >= stop:
             return
         try:
-            record = _parsed(line, decoder)
-            if isinstance(record, dict):
-                yield record
-                continue
-            reason = "it is another JSON value"
+            if not isinstance(record := _parsed(line, decoder), dict):
+                raise ValueError("it is another JSON value")
         except ValueError as error:
-            reason = getattr(error, "msg", str(error))
-        raise InputError(
-            f"line {line_number(text, offset)} is not one whole JSON object ({reason}):"
-            " JSON Lines has one object a line"
-        )
+            raise InputError(
+                f"line {line_number(text, offset)} is not one whole JSON object"
+                f" ({getattr(error, 'msg', error)}): JSON Lines has one object a line"
+            ) from None
+        yield record

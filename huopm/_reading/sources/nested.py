@@ -163,12 +163,12 @@ def _with_lines(table: Table, orders: _Records, name: str) -> Table:
     lengths, parts = orders.lists[name].lists()
     lengths, lines = with_gaps(lengths, np.arange(len(parts)))
     inner = orders.within(name, name)
-    own = inner.singles | dict(_discounts_within(inner))
+    own = {path: (each, lines) for path, each in (*inner.singles.items(), *_discounts_in(inner))}
     rows = np.repeat(np.arange(len(lengths)), lengths)
-    return _flat(table, orders.singles, rows, own, lines, name)
+    return _flat(table, orders.singles, rows, own, name)
 
 
-def _discounts_within(lines: _Records) -> Iterator[tuple[str, Column]]:
+def _discounts_in(lines: _Records) -> Iterator[tuple[str, Column]]:
     """A line may list its shares of several discounts, which are added up."""
     for name in (name for name in lines.lists if headers.mentions(name, "discount")):
         lengths, fields = lines.lists[name].lists()[0], lines.within(name, name).singles
@@ -202,25 +202,19 @@ def _joined_to_parents(table: Table, parent: str) -> Table:
     def filled_on(among: Int64s) -> Fields:
         return {p: each for p, each in fields.items() if each.cells.take(among).distinct}
 
-    own = {f"lines.{path}": each for path, each in filled_on(lines).items()}
+    own = {f"lines.{path}": (each, lines) for path, each in filled_on(lines).items()}
     where = f"the rows that have a {parent}"
-    return _flat(table, filled_on(rows), rows, own, lines, where, table.take(lines).place)
+    return _flat(table, filled_on(rows), rows, own, where, table.take(lines).place)
 
 
 def _flat(
-    table: Table,
-    orders: Fields,
-    rows: Int64s,
-    lines: Fields,
-    line_rows: Int64s,
-    where: str,
-    place: Place | None = None,
+    table: Table, orders: Fields, rows: Int64s, lines: Taken, where: str, place: Place | None = None
 ) -> Table:
-    """`rows` has each line's place among the orders, and `line_rows` that among the lines."""
+    """`rows` has each line's place among the orders."""
     own = [*orders.items(), ("position", Column(coded_numbers(np.arange(len(table)))))]
     names = headers.distinct_names([*(path for path, _ in own), *lines])
     ids = [name for name in names[: len(own)] if headers.fits(name, headers.BARE_IDS)]
-    columns = [(each, rows) for _, each in own] + [(each, line_rows) for each in lines.values()]
+    columns = [(each, rows) for _, each in own] + [*lines.values()]
     flat = _Flat(table, rows, dict(zip(names, columns, strict=True)), place)
     flat.origin = replace(
         flat.origin,

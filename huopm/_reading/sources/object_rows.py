@@ -34,16 +34,14 @@ class ObjectTable(Table):
 
 def cursor_table(cursor: Any) -> Table:
     """Take the rows that a DB-API cursor has yet to give."""
-    batches, first = _batches(cursor), list[Sequence[Any]]()
-    if not (labels := _labels(cursor)):  # a cursor on the server has none before its first fetch
-        if getattr(cursor, "name", None):
-            first += islice(batches, 1)
-        labels = _labels(cursor)
-    if not labels:
+    batches = _batches(cursor)
+    if getattr(cursor, "name", None) and not _labels(cursor):  # on the server, and yet to fetch
+        batches = chain(list(islice(batches, 1)), batches)
+    if not (labels := _labels(cursor)):
         raise InputError("the cursor has no rows to give: execute a SELECT with it first")
     # Equal cells share one object, so that a row takes no more than a pointer for each.
     columns: list[tuple[list[Any], dict[Any, Any]]] = [([], {}) for _ in labels]
-    for rows in chain(first, batches):
+    for rows in batches:
         keys = labels if isinstance(rows[0], Mapping) else range(len(labels))
         for key, (cells, known) in zip(keys, columns, strict=True):
             batch = list(map(itemgetter(key), rows))

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
 from itertools import count
 
 import numpy as np
@@ -61,23 +60,17 @@ class ParquetTable(Table):
         with as_input_error(_DAMAGED):
             self._file = pl.scan_parquet(source, glob=False, hive_partitioning=False)
             self._schema = self._file.collect_schema()
-
-    @cached_property
-    def _height(self) -> int:
-        with as_input_error(_DAMAGED):
-            return int(self._file.select(pl.len()).collect().item())
+            self._height = int(self._file.select(pl.len()).collect().item())
 
     def __len__(self) -> int:
         return self._height
 
     def read(self, names: Sequence[str]) -> list[Column]:
-        if len(self) <= limits.BATCH_ROWS or {*names} & {*self.nested()}:
-            return self._read(names, self._file)
-        progress = reading_progress("reading", len(names), "columns")
-        with suppress(InputError), as_input_error(_DAMAGED), progress as show:
-            begun = count()
-            return map_in_threads(lambda name: show(next(begun)) or self._in_batches(name), names)
-        return self._read(names, self._file)
+        if len(self) > limits.BATCH_ROWS and {*names}.isdisjoint(self.nested()):
+            progress, begun = reading_progress("reading", len(names), "columns"), count()
+            with suppress(InputError), as_input_error(_DAMAGED), progress as show:
+                return map_in_threads(lambda own: show(next(begun)) or self._in_batches(own), names)
+        return self._read(names, self._file, len(self))
 
     def _in_batches(self, name: str) -> Column:
         column = self._file.select(pl.nth(self.positions[name]))
@@ -101,20 +94,18 @@ class ParquetTable(Table):
             return super().sample(size)
         blocks = self.sample_blocks(len(self), size)
         slices = pl.concat(self._file.slice(block.start, len(block)) for block in blocks)
-        return Columns(self, lambda name: self._read([name], slices)[0])
+        return Columns(self, lambda name: self._read([name], slices, sum(map(len, blocks)))[0])
 
     def nested(self) -> list[str]:
         kinds = zip(self.names, self._schema.dtypes(), strict=True)
         return [name for name, dtype in kinds if holds_structs(dtype)]
 
-    def _read(self, names: Sequence[str], rows: pl.LazyFrame) -> list[Column]:
+    def _read(self, names: Sequence[str], rows: pl.LazyFrame, height: int) -> list[Column]:
         with suppress(InputError), as_input_error(_DAMAGED):
             columns = rows.select(pl.nth([self.positions[name] for name in names])).collect()
             return list(map(series_column, columns))
         if len(names) > 1:  # one at a time, the fault gets a name
-            return [self._read([name], rows)[0] for name in names]
-        with as_input_error(_DAMAGED):
-            height = rows.select(pl.len()).collect().item()
+            return [self._read([name], rows, height)[0] for name in names]
         return [Unreadable(height, f"cannot be read. Its type is unusual, or {_DAMAGED}")]
 
 
@@ -137,6 +128,6 @@ def _numbered_texts(batches: Iterator[pl.Series], n_rows: int) -> Column | None:
         cells.number_series(chunk.fill_null(""), codes[start : start + len(chunk)])
         start += len(chunk)
     joined = cells.joined()
-    is_plain = joined.count(0) == len(cells) and b"\r" not in joined
+    is_plain = joined.count(0) == cells.n_cells and b"\r" not in joined
     del cells
     return text_column(joined, codes) if is_plain else None

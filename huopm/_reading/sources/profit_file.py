@@ -34,10 +34,8 @@ def bare_pairs(
     sold = set(map(str, items))
     for at, (_, cells) in enumerate(rows[:_MOST_HEADING_ROWS]):
         # An entry with a faulty profit must not pass for a header.
-        is_data = cells[0] in sold or any(
-            _NUMERIC.match(c) or looks_like_number(c) for c in cells[:2]
-        )
-        if not is_data and (at == 0 or len(cells) > 2):
+        has_figure = any(_NUMERIC.match(cell) or looks_like_number(cell) for cell in cells[:2])
+        if not (has_figure or cells[0] in sold) and (at == 0 or len(cells) > 2):
             return None
     for line, cells in rows:
         if len(cells) > 2:

@@ -4,7 +4,7 @@ import re
 
 from huopm._base import limits
 from huopm._base.advice import flag
-from huopm._base.content import Content
+from huopm._base.content import Content, line_end
 from huopm._base.errors import InputError, LimitError
 from huopm._base.types import Item
 from huopm._base.wording import counted
@@ -133,8 +133,6 @@ def _scanned(text: bytes, start: int, grammar: int, titles: list[bytes]) -> Line
 
 
 def item_names(text: bytes) -> dict[Item, str]:
-    if b"@" not in text:
-        return {}
-    end = text.find(b"\n", text.rindex(b"@"))  # names stand at the top; spare the rest a search
-    pairs = _ITEM_NAME.findall(text, 0, len(text) if end < 0 else end)
+    end = line_end(text, text.rfind(b"@") + 1)  # names stand at the top; spare the rest a search
+    pairs = _ITEM_NAME.findall(text, 0, end)
     return {int(item): name.decode().strip() for item, name in pairs if name.strip()}

@@ -7,7 +7,6 @@ latest and needs no test for the end of the text.
 from cpython.conversion cimport PyOS_string_to_double
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport memchr
 
 from huopm._reading.cells.code_table cimport CodeTable, code_of, start_table
 from huopm._search.memory cimport discard
@@ -31,11 +30,6 @@ cdef struct Scanner:
     double* numbers
     Py_ssize_t n_lines
     Py_ssize_t max_lines
-    int64_t* lengths
-    double* totals
-    int64_t* rows  # per basket, the lines of text before it
-    Py_ssize_t n_rows
-    Py_ssize_t n_baskets
 
 
 cdef inline bint is_digit(uint8_t byte) noexcept nogil:
@@ -103,12 +97,12 @@ cdef inline Cursor read_items(Scanner* scanner, Cursor at) except? NULL:
     return at
 
 
-cdef Cursor read_utilities(Scanner* scanner, Cursor at) except? NULL:
+cdef Cursor read_utilities(Scanner* scanner, Cursor at, double* total) except? NULL:
     cdef Py_ssize_t line, first = scanner.n_lines
     at = read_items(scanner, at)
     if at == NULL or at[0] != c":":
         return NULL
-    at = read_number(skip_blanks(at + 1), &scanner.totals[scanner.n_baskets])
+    at = read_number(skip_blanks(at + 1), total)
     if at == NULL or at[0] != c":":
         return NULL
     at = skip_blanks(at + 1)
@@ -137,29 +131,6 @@ cdef Cursor read_quantities(Scanner* scanner, Cursor at) except? NULL:
     return at
 
 
-cdef bint read_line(Scanner* scanner, Cursor* cursor, Cursor end, int grammar) except -1:
-    """Move the cursor past one line of text. On a fault, leave it and return False."""
-    cdef Py_ssize_t first = scanner.n_lines
-    cdef Cursor at = skip_blanks(cursor[0])
-    if at[0] in b"#%@":
-        at = <Cursor>memchr(at, c"\n", end - at)
-    elif at != end and at[0] != c"\n":
-        if grammar == UTILITIES:
-            at = read_utilities(scanner, at)
-        elif grammar == QUANTITIES:
-            at = read_quantities(scanner, at)
-        else:
-            at = read_items(scanner, at)
-        if at == NULL or (at != end and at[0] != c"\n"):
-            return False
-        scanner.lengths[scanner.n_baskets] = scanner.n_lines - first
-        scanner.rows[scanner.n_baskets] = scanner.n_rows
-        scanner.n_baskets += 1
-    scanner.n_rows += 1
-    cursor[0] = end if at == NULL or at == end else at + 1
-    return True
-
-
 cdef object shrunk(array, Py_ssize_t size):
     array.resize(size, refcheck=False)
     return array
@@ -179,26 +150,42 @@ def scan(bytes text not None, Py_ssize_t start, int grammar):
     if not 0 <= start <= len(text) or grammar not in (UTILITIES, ITEMS, QUANTITIES):
         raise ValueError("no such offset or grammar")
     cdef Cursor origin = text
-    cdef Cursor at = origin + start, paused = at, end = origin + len(text)
+    cdef Cursor at, row = origin + start, paused = row, end = origin + len(text)
     max_baskets = np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1
     # A token and what ends it take two bytes, so running out of room is a fault of the line being
     # read. Room that stays untouched costs no memory.
-    max_lines = min((end - at + 1) // (2 if grammar == ITEMS else 4), INT32_MAX)
+    max_lines = min((end - row + 1) // (2 if grammar == ITEMS else 4), INT32_MAX)
     cdef int32_t[::1] codes = np.empty(max_lines + 1, np.int32)
     cdef double[::1] numbers = np.empty(1 if grammar == ITEMS else max_lines + 1)
     cdef double[::1] totals = np.empty(max_baskets)
     cdef int64_t[::1] lengths = np.empty(max_baskets, np.int64)
     cdef int64_t[::1] rows = np.empty(max_baskets, np.int64)
     cdef Scanner scanner
-    scanner.codes, scanner.numbers, scanner.max_lines = &codes[0], &numbers[0], max_lines
-    scanner.lengths, scanner.totals, scanner.rows = &lengths[0], &totals[0], &rows[0]
-    scanner.n_lines = scanner.n_rows = scanner.n_baskets = 0
+    scanner.codes, scanner.numbers = &codes[0], &numbers[0]
+    scanner.n_lines, scanner.max_lines = 0, max_lines
+    cdef Py_ssize_t first, n_rows = 0, n_baskets = 0
     start_table(&scanner.items, 12)
     try:
-        while at < end and read_line(&scanner, &at, end, grammar):
-            if at - paused > BYTES_BETWEEN_SIGNAL_CHECKS:
+        while row < end:
+            first, at = scanner.n_lines, skip_blanks(row)
+            if at[0] in b"#%@":
+                while at < end and at[0] != c"\n":
+                    at += 1
+            elif at < end and at[0] != c"\n":
+                if grammar == UTILITIES:
+                    at = read_utilities(&scanner, at, &totals[n_baskets])
+                elif grammar == QUANTITIES:
+                    at = read_quantities(&scanner, at)
+                else:
+                    at = read_items(&scanner, at)
+                if at == NULL or (at < end and at[0] != c"\n"):
+                    break
+                lengths[n_baskets], rows[n_baskets] = scanner.n_lines - first, n_rows
+                n_baskets += 1
+            row, n_rows = at + 1, n_rows + 1
+            if row - paused > BYTES_BETWEEN_SIGNAL_CHECKS:
                 with nogil:  # other threads get a turn, such as the one that waits for Ctrl-C
-                    paused = at
+                    paused = row
                 PyErr_CheckSignals()
         ids = item_ids(&scanner.items)
     finally:
@@ -207,8 +194,8 @@ def scan(bytes text not None, Py_ssize_t start, int grammar):
         shrunk(codes.base, scanner.n_lines),
         ids,
         shrunk(numbers.base, 0 if grammar == ITEMS else scanner.n_lines),
-        shrunk(lengths.base, scanner.n_baskets),
-        shrunk(totals.base, scanner.n_baskets if grammar == UTILITIES else 0),
-        shrunk(rows.base, scanner.n_baskets),
-        at - origin if at < end else -1,
+        shrunk(lengths.base, n_baskets),
+        shrunk(totals.base, n_baskets if grammar == UTILITIES else 0),
+        shrunk(rows.base, n_baskets),
+        row - origin if row < end else -1,
     )

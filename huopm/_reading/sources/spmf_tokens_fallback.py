@@ -62,35 +62,28 @@ def is_blank_or_comment(line: bytes) -> bool:
 
 def parse_line(line: bytes, grammar: int) -> tuple[list[int], list[float], list[float]]:
     """Return the ids, their numbers and the total, if any. Raise `ValueError` on a fault."""
-    if grammar == UTILITIES:
-        return _parse_utilities(line)
     if grammar == QUANTITIES:
-        return _parse_quantities(line)
-    if b":" in line:
+        line = line.rstrip(b", \t")  # a spreadsheet pads short rows with commas
+        fields = [field.strip(b" \t") for field in line.split(b",")] if line else []
+        quantities = [_number(field, "quantity") for field in fields[::2]]
+        if len(fields) % 2:
+            found = counted(len(fields), "number")
+            raise ValueError(f"expected pairs of quantity, item, not {found}")
+        return [_id(field) for field in fields[1::2]], quantities, []
+    items, *others = line.split(b":")
+    if grammar == ITEMS and others:
         raise ValueError("this basket has utilities, and the first one has none")
-    return [_id(word) for word in _WORD.findall(line)], [], []
-
-
-def _parse_utilities(line: bytes) -> tuple[list[int], list[float], list[float]]:
-    parts = line.split(b":")
-    if len(parts) != 3:
+    if grammar == UTILITIES and len(others) != 2:
         raise ValueError(f"expected items:total:utilities, as in 1 4:14:6 8, not {quoted(line)}")
-    ids = [_id(word) for word in _WORD.findall(parts[0])]
-    total = _number(parts[1].strip(b" \t"), "total")
-    utilities = [_number(word, "utility") for word in _WORD.findall(parts[2])]
+    ids = [_id(word) for word in _WORD.findall(items)]
+    if grammar == ITEMS:
+        return ids, [], []
+    total = _number(others[0].strip(b" \t"), "total")
+    utilities = [_number(word, "utility") for word in _WORD.findall(others[1])]
     if len(ids) != len(utilities):
         found = counted(len(utilities), "utility", "utilities")
         raise ValueError(f"{counted(len(ids), 'item')} but {found}")
     return ids, utilities, [total]
-
-
-def _parse_quantities(line: bytes) -> tuple[list[int], list[float], list[float]]:
-    line = line.rstrip(b", \t")  # a spreadsheet pads short rows with commas
-    fields = [field.strip(b" \t") for field in line.split(b",")] if line else []
-    quantities = [_number(field, "quantity") for field in fields[::2]]
-    if len(fields) % 2:
-        raise ValueError(f"expected pairs of quantity, item, not {counted(len(fields), 'number')}")
-    return [_id(field) for field in fields[1::2]], quantities, []
 
 
 def _id(word: bytes) -> int:
