@@ -47,19 +47,31 @@ if TYPE_CHECKING:
     from huopm._base.errors import InputWarning as InputWarning
     from huopm._base.errors import LimitError as LimitError
     from huopm._result import load as load
-    from huopm.backtesting import *
-    from huopm.comparison import *
+    from huopm.backtesting import Backtest as Backtest
+    from huopm.backtesting import Score as Score
+    from huopm.backtesting import backtest as backtest
+    from huopm.comparison import Comparison as Comparison
+    from huopm.comparison import compare as compare
     from huopm.estimator import HUOPMPlus as HUOPMPlus
-    from huopm.findings import *
+    from huopm.findings import Finding as Finding
+    from huopm.findings import Findings as Findings
+    from huopm.findings import summarize as summarize
     from huopm.offers import Mailing as Mailing
     from huopm.offers import Offer as Offer
     from huopm.offers import Offers as Offers
     from huopm.offers import suggest as suggest
-    from huopm.patterns import *
+    from huopm.patterns import Pattern as Pattern
+    from huopm.patterns import Patterns as Patterns
     from huopm.report import Report as Report
-    from huopm.sales_changes import *
-    from huopm.shopping_trips import *
-    from huopm.transactions import *
+    from huopm.sales_changes import Change as Change
+    from huopm.sales_changes import Changes as Changes
+    from huopm.sales_changes import changes as changes
+    from huopm.shopping_trips import Trip as Trip
+    from huopm.shopping_trips import Trips as Trips
+    from huopm.shopping_trips import TripsByGroup as TripsByGroup
+    from huopm.shopping_trips import trips as trips
+    from huopm.transactions import Transactions as Transactions
+    from huopm.transactions import read as read
 else:
     __all__ = sorted([*_HOMES, "datasets"])
 

@@ -5,10 +5,12 @@ import importlib
 import importlib.util
 import inspect
 import os
+import re
 
 import pytest
 
 import huopm
+from huopm._base.docstrings import with_shared_parameters
 
 MODULES = ["huopm", "huopm.cli", "huopm.datasets", "huopm.estimator", "huopm.explanation"]
 MODULES += [
@@ -67,3 +69,12 @@ def test_the_example_runs_with_no_file(name, tmp_path, monkeypatch):
     examples = doctest.DocTestParser().get_doctest(EXAMPLES[name], {}, name, None, 0)
     outcome = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
     assert outcome.attempted > outcome.failed == 0
+
+
+@pytest.mark.parametrize("margin", ["    ", ""], ids=["as written", "as Python 3.13 keeps it"])
+def test_shared_texts_fill_in_only_what_a_docstring_lacks(margin):
+    def draw(own, ax): ...
+
+    draw.__doc__ = f"Draw.\n{margin}own : int\n{margin}{{others}}\n"
+    described = re.findall(r"(\w+) : ", with_shared_parameters(draw).__doc__)
+    assert described == ["own", "ax"]

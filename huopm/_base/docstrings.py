@@ -102,7 +102,8 @@ def with_shared_parameters(documented: Documented, **further: str) -> Documented
     texts, doc = _SHARED | further, documented.__doc__ or ""  # `python -OO` removes it
     if line := re.search(r"(?m)^( *)\{others\}\n", doc):
         names = inspect.signature(cast(Callable[..., Any], documented)).parameters
-        others = (name for name in names if f" {name} : " not in doc and f"{{{name}}}" not in doc)
+        described = re.findall(r"(?m)^ *\{?(\w+)(?: : |\}$)", doc)
+        others = (name for name in names if name not in described)
         doc = doc.replace(line[0], "".join(f"{line[1]}{{{name}}}\n" for name in others))
     documented.__doc__ = re.sub(
         r"(?m)^( *)\{(\w+)\}$", lambda line: indent(dedent(texts[line[2]]).lstrip(), line[1]), doc
