@@ -98,7 +98,7 @@ cdef struct Scratch:
     FuoTable* extensions
     int n_extensions
     Column* columns  # of the extensions, by their position in the parent
-    uint64_t* keys  # for sorting them
+    uint64_t* keys  # for ranking them
     Buffer spare  # for one step at a time: the sieve, the last levels, or the luos of columns
     Tail* tails  # one for each entry of the latest sparse UO-nlist that was tallied
     Cells tail_cells  # the frame's own, or what the sieve kept of them
@@ -113,14 +113,14 @@ cdef struct Scratch:
     int32_t* skipped_ranks
     uint16_t* counts  # for the sieve; zero between uses
     int n_skipped
-    Sorter sorter  # for ranks
+    Sorter sorter, code_sorter  # for ranks and for codes, on one bitmap
     Slot* slots  # the latest row of each hash. A collision only loses a merge
     int slot_shift
     void* block
 
 
 cdef inline int scratch_open(Scratch* scratch, const Query* query) except -1 nogil:
-    cdef int64_t n = <int64_t>query.n_ranks + 32, words = n // 64 + 1
+    cdef int64_t n = <int64_t>query.n_ranks + 32, words = max(n, query.n_codes) // 64 + 1
     cdef int64_t per_rank = sizeof(Tally) + sizeof(FuoTable) + sizeof(Column) + 2 * 8 + 6 * 4 + 2
     scratch.block = allocate(n * per_rank + words * 8 + (sizeof(Slot) << MAX_SLOT_BITS), True)
     cdef char* block = <char*>scratch.block
@@ -129,7 +129,8 @@ cdef inline int scratch_open(Scratch* scratch, const Query* query) except -1 nog
     scratch.extensions = <FuoTable*>carve(&block, n, sizeof(FuoTable))
     scratch.columns = <Column*>carve(&block, n, sizeof(Column))
     scratch.keys = <uint64_t*>carve(&block, n, 8)
-    scratch.sorter = Sorter(<uint64_t*>carve(&block, words, 8), words)
+    scratch.sorter = Sorter(<uint64_t*>carve(&block, words, 8), n // 64 + 1)
+    scratch.code_sorter = Sorter(scratch.sorter.bitmap, words)
     scratch.slots = <Slot*>carve(&block, 1 << MAX_SLOT_BITS, sizeof(Slot))
     scratch.touched = <int32_t*>carve(&block, n, 4)
     scratch.picked = <int32_t*>carve(&block, n, 4)

@@ -2,15 +2,15 @@
 # common, less any few of the cheapest, already makes k patterns. Without this, each step down a
 # long basket would replace all k.
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t
 
-from huopm._search.found cimport Record
+from huopm._search.found cimport Record, precedes
 from huopm._search.frame cimport Frame, FuoTable, Scratch, count_implied
 from huopm._search.nlist cimport Luo, can_pass, luo_add, luo_start
 from huopm._search.platform cimport acquire, release
 from huopm._search.query cimport ALL, Query, floor_below, occupancy_units
 from huopm._search.report cimport mean_share
-from huopm._search.sorting cimport sort_keys
+from huopm._search.sorting cimport sort_distinct
 from huopm._search.top_k cimport kth_of
 from huopm._search.worker cimport Worker
 
@@ -58,18 +58,16 @@ cdef inline bint can_sort_before(Worker* worker, Frame* frame, const Record* kth
     cdef const int32_t* codes = worker.query.codes
     cdef int i, n = 0
     for i in range(scratch.n_extensions):
-        scratch.keys[n] = codes[scratch.extensions[i].rank]
+        scratch.picked[n] = codes[scratch.extensions[i].rank]
         n += scratch.extensions[i].count == frame.node.count
     if frame.depth + n < kth.length:
         return False
-    sort_keys(scratch.keys, n)
+    sort_distinct(&scratch.code_sorter, scratch.picked, n, scratch.ordered)
     for i in range(frame.depth):
-        scratch.keys[kth.length - frame.depth + i] = codes[worker.pattern[i]]
-    sort_keys(scratch.keys, kth.length)
-    for i in range(kth.length):
-        if scratch.keys[i] != <uint64_t>kth.codes[i]:
-            return scratch.keys[i] < <uint64_t>kth.codes[i]
-    return False
+        scratch.ordered[kth.length - frame.depth + i] = codes[worker.pattern[i]]
+    sort_distinct(&scratch.code_sorter, scratch.ordered, kth.length, scratch.picked)
+    cdef Record lowest = Record(kth.units, kth.count, kth.length, scratch.picked)
+    return precedes(&lowest, kth)
 
 
 cdef inline bint can_win_tie(Worker* worker, Frame* frame, const Record* kth) noexcept nogil:
