@@ -57,7 +57,7 @@ class Plan(Options, _Lasting):
     is_sample: bool = False  # so the other rows may have a cell that these lack
     is_shown: bool = False  # whether to tally the kinds of row, which only `info` shows
     is_carried: bool = False  # over from a fit, so that it has to serve however few the rows
-    remembered: frozenset[str] = frozenset()  # the options that came from a file
+    remembered: frozenset[object] = frozenset()  # a file's options, and their columns and cells
     of_orders: "Plan | None" = None  # the plan for the table of orders
     product_name: str | None = None  # the product table's columns, which `name` and `price` set
     product_price: str | None = None

@@ -2,13 +2,22 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from huopm._base.errors import InputError, concerning
 from huopm._base.files import with_home
 from huopm._base.wording import did_you_mean, quoted
-from huopm._reading.options import CELLS, LOOKUP, OPTIONS, SWITCH, TABLE, names_of
+from huopm._reading.options import (
+    CELLS,
+    COLUMNS,
+    LOOKUP,
+    OPTIONS,
+    SWITCH,
+    TABLE,
+    checked_options,
+    names_of,
+)
 
 _TABLES = names_of(LOOKUP, TABLE)
 _RIVALS = {"price": "value", "value": "price", "cost": "margin", "margin": "cost"}
@@ -28,6 +37,7 @@ def with_reading(arguments: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(f"it is no TOML file: {error}") from None
         for name, setting in saved.items():
             _check(name, setting)
+        mentions = frozenset(_mentions(checked_options(saved)))
     given = {name for name in OPTIONS if arguments.get(name) is not None}
     if not arguments.get("are_typed"):  # in Python, a default looks as if it had been given
         given = {name for name in given if arguments[name] is not OPTIONS[name].default}
@@ -36,7 +46,16 @@ def with_reading(arguments: Mapping[str, Any]) -> dict[str, Any]:
     for name in saved.keys() & _TABLES:  # which lie beside the file, wherever it is used from
         if isinstance(saved[name], str):
             saved[name] = os.path.join(os.path.dirname(path), with_home(saved[name]))
-    return {**arguments, **saved, "reading": None, "remembered": frozenset(saved)}
+    return {**arguments, **saved, "reading": None, "remembered": mentions.union(saved)}
+
+
+def _mentions(settings: Mapping[str, Any]) -> Iterator[tuple[str, ...]]:
+    """The file's columns and cells, which this month may lack even if a flag repeats them."""
+    for name in settings.keys() & names_of(COLUMNS, CELLS):
+        for column in settings[name]:
+            yield name, column
+            if OPTIONS[name].kind is CELLS:
+                yield from ((name, "cell", cell) for cell in settings[name][column])
 
 
 def _check(name: str, setting: object) -> None:

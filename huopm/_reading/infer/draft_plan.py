@@ -97,14 +97,15 @@ class Draft:
     def absent_cells(self) -> dict[str, str]:
         """An error for each cell that no row has. Another file may still have it."""
         errors, plan = {}, self.plan
-        for role in (role for role in ("keep", "drop") if role not in plan.remembered):
+        for role in "keep", "drop":
             for name, wanted in (getattr(plan, role) or {}).items():
                 cells = filled(self.whole, plan).cells(name)
                 known = set(map(as_typed, cells.distinct))
                 if (cells.codes == MISSING).any():
                     known.add("")
                 others = f". Its cells are {listed(cells.distinct, 10)}" if cells.distinct else ""
-                for cell in (cell for cell in wanted if as_typed(cell) not in known):
+                typed = (cell for cell in wanted if (role, "cell", cell) not in plan.remembered)
+                for cell in (cell for cell in typed if as_typed(cell) not in known):
                     fault = f"{flag(role)}: no row has {quoted(cell)} in {quoted(name)}"
                     near = did_you_mean(cell, cells.distinct[:_MOST_COMPARED])
                     errors[f"{name}={cell}"] = fault + (near or others)
@@ -200,12 +201,13 @@ def _spelled_as_in(table: Table, plan: Plan) -> Plan:
         elsewhere |= {"by", "date", "customer", "void", "fill", "keep", "drop", "accept", "ignore"}
     # Another month's export may well lack these, and the audit would notice one that was renamed.
     may_lack = {"ignore", "void", "drop", "accept"}
-    elsewhere |= may_lack if plan.is_carried else may_lack & plan.remembered
+    if plan.is_carried:
+        elsewhere |= may_lack
     if plan.has_other_files:
         elsewhere |= {"ignore", "accept"}
 
     def own(wanted: str, role: str) -> str:
-        if role in elsewhere:
+        if role in elsewhere or (role in may_lack and (role, wanted) in plan.remembered):
             return find_column(wanted, table.names, role) or ""
         return column_called(wanted, table.names, role, table.origin.hint)
 

@@ -5,6 +5,7 @@ import tomllib
 import polars as pl
 import pytest
 from support.oddities import long_export, true_baskets, value_of
+from support.reading import offered_flags, read_with_flags
 from support.shops import plain_baskets
 
 from huopm import InputError, Transactions, read
@@ -81,6 +82,21 @@ def test_an_answer_holds_whether_its_rows_come_again_or_not(saved):
     assert (found["ignore"], found["drop"]) == ("Total", {"Note": odd})
     for frame, n_baskets in (may, 540), (may.filter(~IS_LATE), 540), (MAY, 600):
         assert len(Transactions.from_frame(frame, reading="shop.toml")) == n_baskets
+
+
+@pytest.mark.parametrize("currency", [{}, {"Cur": pl.lit("EUR")}], ids=["no column", "no cell"])
+def test_advice_holds_beside_an_answer_that_this_month_does_not_need(saved, currency):
+    may = MAY.with_columns(Cur=pl.when(IS_LATE).then(pl.lit("JPY")).otherwise(pl.lit("EUR")))
+    saved(may, "--drop", "Cur=JPY")
+    june = MAY.with_columns(Status=pl.when(IS_LATE).then(pl.lit("Disputed")), **currency)
+    june.write_csv("june.csv")
+    with pytest.raises(InputError) as error:
+        read_with_flags(["june.csv"], reading := ["--reading", "shop.toml"])
+    assert (
+        len(read_with_flags(["june.csv"], reading + offered_flags(str(error.value))[0])[0]) == 540
+    )
+    with pytest.raises(InputError, match="no row has 'Disptued'"):
+        read("june.csv", reading="shop.toml", drop={"Status": "Disptued"})
 
 
 def test_a_table_is_sought_beside_the_file(saved, tmp_path, monkeypatch):
