@@ -120,6 +120,8 @@ cdef class Search:
         query.codes = &self.ranked_codes[0] if query.n_ranks else NULL
         query.leading = &self.leading[0] if query.n_ranks else NULL
         query.proves_each = query.kind == MAXIMAL and problem.proves_each
+        if unknown := set(problem.switched_off).difference(<dict>query.uses):
+            raise ValueError(f"the search has no part called {min(unknown)}")
         query.uses = {part: part not in problem.switched_off for part in <dict>query.uses}
         if not has_vectors:
             query.uses.vectors = False

@@ -22,7 +22,7 @@ from huopm._base.wording import listed, quoted
 from huopm._reading.cells.coded import Coded, coded_values
 from huopm._reading.column import Amounts, Column, SeriesColumn
 from huopm._reading.plan import Plan
-from huopm._reading.sources.file_bytes import chosen_by
+from huopm._reading.sources.archives import chosen_by
 from huopm._reading.sources.header_row import HEAD_ROWS, find_header, later_header
 from huopm._reading.sources.rust_panics import as_input_error
 from huopm._reading.table import Origin, Table

@@ -13,10 +13,11 @@ from huopm._reading.cells.encoding import Text, as_utf8, is_blank
 from huopm._reading.lines import Lines, no_lines
 from huopm._reading.options import CELLS, COLUMN, COLUMNS, names_of
 from huopm._reading.plan import Plan
+from huopm._reading.sources.archives import archive_in
 from huopm._reading.sources.basket_rows import basket_lines
 from huopm._reading.sources.csv_records import with_doubled_quotes
 from huopm._reading.sources.detect_format import is_json, text_format
-from huopm._reading.sources.file_bytes import Source, archive_in, binary_format, load
+from huopm._reading.sources.file_bytes import Source, binary_format, load
 from huopm._reading.sources.paths import distinct_paths, facts_in, short_names
 from huopm._reading.sources.spmf import quantity_lines, spmf_lines
 

@@ -12,7 +12,8 @@ from urllib.parse import unquote
 from huopm._base.errors import InputError
 from huopm._base.files import with_home
 from huopm._base.groups import natural_order
-from huopm._reading.sources.file_bytes import NO_TABLE, Source
+from huopm._reading.sources.archives import NO_TABLE
+from huopm._reading.sources.file_bytes import Source
 
 _NULL_FOLDERS = "__HIVE_DEFAULT_PARTITION__", "NULL"
 _VERSIONED = re.compile(r"(?:^|/)(?:_delta_log/|metadata/[^/]*\.metadata\.json$)")
