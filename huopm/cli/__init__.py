@@ -50,6 +50,9 @@ _COMMANDS_BY_MODULE = {
 }
 _MODULES = {name: module for module, names in _COMMANDS_BY_MODULE.items() for name in names}
 _TESTING_CHANCE = "_reasons", "_findings", "_offers"
+# Fresh pages cost a long read a sixth of its time. These are M_TRIM_THRESHOLD, M_MMAP_THRESHOLD and
+# M_ARENA_MAX, with which all threads reuse what any of them has freed.
+_REUSE_FREED_MEMORY = {-1: 2**30, -3: 2**25, -8: 1}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -99,6 +102,12 @@ def _tune_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle ones spin on the search's cores
     gc.set_threshold(100_000)  # imports make many objects and no garbage
     atexit.register(gc.freeze)
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError, OSError):  # only glibc has these
+            for setting in _REUSE_FREED_MEMORY.items():
+                ctypes.CDLL(None).mallopt(*setting)
 
 
 def _preload_scipy() -> None:

@@ -1,4 +1,5 @@
 import numpy as np
+import polars as pl
 import pytest
 from support.reading import notes_of
 from support.real_data import AS_WRITTEN
@@ -50,3 +51,13 @@ def test_the_two_file_format_gives_the_baskets_of_its_spmf_copy(data_dir):
     profits = data_dir / "foodmart_profits.txt"
     pair = huopm.read(data_dir / "foodmart_quantities.txt.gz", profits=profits)
     assert list(pair) == list(huopm.read(data_dir / "foodmart.txt.gz"))
+
+
+@pytest.mark.filterwarnings("ignore::huopm.InputWarning")
+def test_no_day_of_a_gift_shops_december_raises_a_doubt(data_dir):
+    lines = pl.read_csv(data_dir / "online_retail.csv.gz", infer_schema=False)
+    december = lines.filter(pl.col("InvoiceDate").str.starts_with("2010-12"))
+    days = december.group_by(pl.col("InvoiceDate").str.slice(0, 10))
+    read = [huopm.Transactions.from_frame(own) for _, own in days]
+    assert len(read) == 20
+    assert not any("slight" in repr(sales) for sales in read)

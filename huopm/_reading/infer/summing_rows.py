@@ -24,6 +24,7 @@ _MOST_LABELS = 20
 _A_CENT = 0.0101
 _ENOUGH_AMOUNTS = 3
 _ENOUGH_BUNDLES = 5
+_UNLIKELY = 0.01
 
 
 def choose_totals(draft: Draft) -> None:
@@ -204,8 +205,16 @@ def _bundles(name: str, column: Evidence, is_whole: Bools, is_proved: bool) -> l
     found = np.flatnonzero((n_wholes >= MOSTLY * n_rows) & (n_wholes > 0)).tolist()
     counts = {column.distinct[at]: n_wholes[at] for at in found}
     enough = _ENOUGH_BUNDLES if headers.fits(name, headers.STATUSES) else np.inf
-    named = {cell: 2 for cell in counts if headers.mentions(str(cell), "bundle")}
-    return [cell for cell, n in counts.items() if is_proved or n >= named.get(cell, enough)]
+    named = {cell for cell in counts if counts[cell] > 1 and _is_called_a_bundle(cell)}
+    if named:  # a gift shop has hundreds of boxes and sets, and chance makes some add up twice
+        n_tried = sum(map(_is_called_a_bundle, column.distinct))
+        chance = is_whole[~column.cells.among(named)].sum() / len(is_whole)
+        named = {cell for cell in named if n_tried * chance ** counts[cell] < _UNLIKELY}
+    return [cell for cell, n in counts.items() if is_proved or n >= enough or cell in named]
+
+
+def _is_called_a_bundle(cell: object) -> bool:
+    return headers.mentions(str(cell), "bundle")
 
 
 def _wholes(draft: Draft) -> Iterator[tuple[Sample, Bools, bool]]:
