@@ -29,6 +29,7 @@ from huopm._reading.table import SAMPLE_ROWS, Columns, Origin, Table
 
 _DAMAGED = "the Parquet file is cut short or damaged"
 _MOST_CELLS_KEPT = 20_000_000  # up to here, a sample costs as much to read as the whole column
+_FEW_BATCHES = 4  # up to here, a column is quicker to read at once
 # Polars refuses a whole file for one type that it lacks. These changes to the footer, which is in
 # Thrift's compact form, leave such a column as it is stored.
 _PLAINER = {
@@ -66,7 +67,7 @@ class ParquetTable(Table):
         return self._height
 
     def read(self, names: Sequence[str]) -> list[Column]:
-        if len(self) > limits.BATCH_ROWS and {*names}.isdisjoint(self.nested()):
+        if len(self) > _FEW_BATCHES * limits.BATCH_ROWS and {*names}.isdisjoint(self.nested()):
             progress, begun = reading_progress("reading", len(names), "columns"), count()
             with suppress(InputError), as_input_error(_DAMAGED), progress as show:
                 return map_in_threads(lambda own: show(next(begun)) or self._in_batches(own), names)
