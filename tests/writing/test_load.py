@@ -100,9 +100,10 @@ def test_advice_that_a_command_saved_is_worded_for_python():
 
 @pytest.mark.parametrize("file", sorted(STORED.glob("*.parquet")), ids=lambda file: file.name)
 def test_stored_files_load(file):
-    assert without_later_keys(repr(load(file))) + "\n" == file.with_suffix(".txt").read_text(
-        "utf-8"
-    )
+    printed = repr(load(file))
+    if file.name.startswith("version_4"):
+        printed = without_later_keys(printed)
+    assert printed + "\n" == file.with_suffix(".txt").read_text("utf-8")
 
 
 def test_other_programs_see_the_columns_of_json_lines(monkeypatch):
