@@ -85,7 +85,8 @@ def _sums(rows: Rows, names: Iterable[str]) -> Stakes:
         for code in np.flatnonzero((n_hits >= _ENOUGH_SUMS) & (n_hits >= MOSTLY * n_rows)).tolist():
             own = hits[(cells.codes[hits] == code) & (sizes[ids[hits]] > 2)]
             # A sandwich may cost as much as a coffee and a cake, but then it keeps its price.
-            if len(np.unique((values / rows.units())[own].round(2))) >= _ENOUGH_SUMS:
+            units = np.broadcast_to(rows.units(), len(values))[own]
+            if len(np.unique((values[own] / units).round(2))) >= _ENOUGH_SUMS:
                 yield from rows.by_cell(cells, [cells.distinct[code]], "sums", name)
 
 
@@ -112,8 +113,8 @@ class OneCurrency(Law):
             marks = texts.recoded(str(cell).strip("0123456789.,-+() ") for cell in texts.distinct)
             signs = marks.recoded(usual_sign(currency_of(mark)) for mark in marks.distinct)
             yield from _by_currency(rows, signs, _AMOUNTS)
-        for word in filter(currency_named, headers.words_of(self._money)[1:]):
-            if self.plan.has_other_files:  # whose headers may name another
+        if self.plan.has_other_files:  # whose headers may name another
+            for word in _currencies_in_header(self._money):
                 yield ("currency", _AMOUNTS, usual_sign(word)), rows.sold(rows.is_sale)
 
     def doubts(self, tally: Tally) -> Iterator[Doubt]:
@@ -159,4 +160,8 @@ def _are_unlike(bare: Stake, marked: Stake) -> bool:
 
 def _is_converted(name: str) -> bool:
     """As base_total and "Price (EUR)" are."""
-    return headers.mentions(name, "base") or any(map(currency_named, headers.words_of(name)[1:]))
+    return headers.mentions(name, "base") or bool(_currencies_in_header(name))
+
+
+def _currencies_in_header(name: str) -> list[str]:
+    return list(filter(currency_named, headers.words_of(name)[1:]))

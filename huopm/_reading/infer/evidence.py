@@ -15,6 +15,7 @@ from huopm._reading.table import Table
 MOSTLY, NEARLY_ALL = 0.8, 0.95
 ENOUGH = 10  # rows, baskets or cases, for a likeness to be more than chance
 HIGHEST_TAX = 1.3  # as a factor
+UNLIKELY = 0.01  # for chance to have brought it about
 _FIRST_CELLS = 12  # enough to tell a column of text, and spare reading all of it as numbers
 
 Codes = NDArray[np.integer[Any]]

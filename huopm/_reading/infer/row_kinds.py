@@ -28,11 +28,10 @@ from huopm._reading.choosing import as_typed, of_whole_baskets, unaccepted
 from huopm._reading.converting import likely_amounts, likely_values
 from huopm._reading.doubts import Doubt, Stake
 from huopm._reading.infer.draft_plan import MOST_KINDS, Draft
-from huopm._reading.infer.evidence import NEARLY_ALL, kinds, share
+from huopm._reading.infer.evidence import NEARLY_ALL, UNLIKELY, kinds, share
 from huopm._reading.plan import Plan
 
 _ENOUGH_REPEATS = 3
-_UNLIKELY = 0.01
 _FLAGS = *headers.VOIDS, *headers.NO_SALES, *headers.MAYBE_NO_SALES
 _MARKS = *headers.STATUSES, *_FLAGS
 _NO_KINDS = *headers.AMOUNTS, *headers.DISCOUNTS, *headers.DATES, *headers.CURRENCIES
@@ -163,7 +162,7 @@ def _follows_product(draft: Draft, is_marked: Bools, *, or_may: bool = False) ->
     n_marked, n_lines = np.bincount(items, is_marked), np.bincount(items)
     always = n_marked[(n_marked == n_lines) & (n_marked > 0)]
     n_repeats = always.sum() - len(always)
-    is_chance = n_repeats < _ENOUGH_REPEATS or share(is_marked) ** n_repeats > _UNLIKELY
+    is_chance = n_repeats < _ENOUGH_REPEATS or share(is_marked) ** n_repeats > UNLIKELY
     if is_chance and or_may:
         is_chance = not (kinds(draft.ids.codes, is_marked.astype(np.int32)) > 1).any()
     return bool(always.sum() >= NEARLY_ALL * n_marked.sum() and not is_chance)

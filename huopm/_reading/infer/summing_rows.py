@@ -18,13 +18,20 @@ from huopm._reading.cells.values import MISSING
 from huopm._reading.converting import ids_in, likely_values, run_starts
 from huopm._reading.doubts import of_cells
 from huopm._reading.infer.draft_plan import MOST_KINDS, Draft
-from huopm._reading.infer.evidence import ENOUGH, HIGHEST_TAX, MOSTLY, Evidence, Sample, share
+from huopm._reading.infer.evidence import (
+    ENOUGH,
+    HIGHEST_TAX,
+    MOSTLY,
+    UNLIKELY,
+    Evidence,
+    Sample,
+    share,
+)
 
 _MOST_LABELS = 20
 _A_CENT = 0.0101
 _ENOUGH_AMOUNTS = 3
 _ENOUGH_BUNDLES = 5
-_UNLIKELY = 0.01
 
 
 def choose_totals(draft: Draft) -> None:
@@ -209,7 +216,7 @@ def _bundles(name: str, column: Evidence, is_whole: Bools, is_proved: bool) -> l
     if named:  # a gift shop has hundreds of boxes and sets, and chance makes some add up twice
         n_tried = sum(map(_is_called_a_bundle, column.distinct))
         chance = is_whole[~column.cells.among(named)].sum() / len(is_whole)
-        named = {cell for cell in named if n_tried * chance ** counts[cell] < _UNLIKELY}
+        named = {cell for cell in named if n_tried * chance ** counts[cell] < UNLIKELY}
     return [cell for cell, n in counts.items() if is_proved or n >= enough or cell in named]
 
 
